@@ -1,0 +1,20 @@
+/* draw_list.h: what to draw in one frame, from what the viewer holds. No GL. */
+#pragma once
+#include "protocol/tree.h"
+
+typedef struct draw_item {
+    const tree_node *node;
+    int prefix;             /* draw the node's first `prefix` chunks */
+    void *const *resources; /* what chunk_sink.load gave for each of them */
+    /* Draw only the primitives of these local features. The range is all of them, 0 to TREE_MAX_FEATURES,
+     * unless the node is standing in for one of its children. */
+    uint16_t first_feature, end_feature;
+    double distance; /* from the eye to the box of what the item shows */
+} draw_item;
+
+/* Nearest first. Borrowed from the connection until its next call. */
+typedef struct draw_list {
+    const draw_item *items;
+    size_t count;
+    bool covered; /* everything in view is drawn, however coarsely */
+} draw_list;

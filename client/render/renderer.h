@@ -1,0 +1,33 @@
+/* renderer.h: draws a draw list. Needs a current OpenGL 3.3 core context, loaded with glad. */
+#pragma once
+#include "client/connection/chunk_sink.h"
+#include "client/connection/draw_list.h"
+#include "protocol/city.h"
+#include "protocol/view.h"
+
+typedef struct renderer renderer;
+
+typedef struct render_frame {
+    view view;
+    const city_header *city; /* NULL until it has arrived */
+    draw_list list;
+    bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
+    uint32_t background;  /* 0xRRGGBB */
+    /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
+    unsigned framebuffer;
+} render_frame;
+
+typedef struct render_counts {
+    uint64_t hni, points, lines, triangles, draw_calls;
+} render_counts;
+
+renderer *renderer_create(failure *err);
+/* After every chunk has been unloaded. */
+void renderer_destroy(renderer *r);
+chunk_sink renderer_chunk_sink(renderer *r);
+
+/* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
+ */
+bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+/* The surface that the last frame showed at a pixel, counted from the top left. False on the background. */
+bool renderer_point_at(renderer *r, int x, int y, v3 *point);

@@ -1,0 +1,48 @@
+/* array.h: allocation that cannot fail, and growable arrays.
+ * Running out of memory ends the program with a message, so cap every size read from outside first. */
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define COUNT_OF(a) (sizeof(a) / sizeof((a)[0]))
+#define MIN_OF(a, b) ((a) < (b) ? (a) : (b))
+#define MAX_OF(a, b) ((a) > (b) ? (a) : (b))
+
+/* Zeroed. Release with free(). */
+void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
+void *copy_bytes(const void *bytes, size_t size) __attribute__((returns_nonnull));
+char *copy_text(const char *text) __attribute__((returns_nonnull));
+char *format_text(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+
+/* A zeroed array is empty. The macros take a pointer to it and evaluate that more than once. */
+#define ARRAY(type)                                                                                          \
+    struct {                                                                                                 \
+        type *items;                                                                                         \
+        size_t count, capacity;                                                                              \
+    }
+
+void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) __attribute__((returns_nonnull));
+
+static inline void *array_room(void *items, size_t *capacity, size_t needed, size_t size) {
+    return items && needed <= *capacity ? items : array_grow(items, capacity, needed, size);
+}
+
+#define array_reserve(a, n) ((a)->items = array_room((a)->items, &(a)->capacity, (n), sizeof *(a)->items))
+/* The value must not read the array's own count or items. */
+#define array_push(a, ...) (array_reserve(a, (a)->count + 1), (a)->items[(a)->count++] = (__VA_ARGS__))
+/* Adds n items that are not initialised, and gives the first. */
+#define array_extend(a, n)                                                                                   \
+    (array_reserve(a, (a)->count + (n)), (a)->count += (n), (a)->items + (a)->count - (n))
+#define array_append(a, from, n)                                                                             \
+    ((n) ? (void)memcpy(array_extend(a, n), (from), (n) * sizeof *(a)->items) : (void)0)
+#define array_sort(a, compare)                                                                               \
+    ((a)->count ? qsort((a)->items, (a)->count, sizeof *(a)->items, (compare)) : (void)0)
+#define array_free(a) (free((a)->items), (a)->items = NULL, (a)->count = (a)->capacity = 0)
+
+/* For qsort: -1, 0 or 1. */
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+typedef ARRAY(uint8_t) byte_array;
+typedef ARRAY(uint32_t) u32_array;

@@ -1,0 +1,1 @@
+veduta_library(veduta_protocol veduta_common PkgConfig::ZSTD)

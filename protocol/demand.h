@@ -1,0 +1,32 @@
+/* demand.h: which chunks a view needs. The server sends by it; the client draws and evicts by it. */
+#pragma once
+#include "protocol/tree.h"
+#include "protocol/view.h"
+
+typedef struct node_demand {
+    bool visible;
+    bool refine;     /* the node is too coarse, and its children should replace it */
+    int prefix;      /* chunks that meet the tolerance; all of them when none does */
+    double distance; /* from the eye to the node's box */
+} node_demand;
+
+node_demand demand_of_node(const frustum *f, const tree_node *node);
+
+enum { WANT_CHILDREN = -1 };
+
+typedef struct want {
+    const tree_node *node;
+    int chunk;      /* an index in the node's list, or WANT_CHILDREN for the records of its children */
+    float priority; /* pixels of error on screen until it arrives */
+    uint32_t order; /* breaks ties */
+} want;
+
+typedef ARRAY(want) want_list;
+
+/* Replaces `out` with everything the view needs, held or not, the most visible error first.
+ *
+ * A node that is refined is still wanted at its coarsest: it stands in for any child that is missing.
+ * Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
+ * WANT_CHILDREN. The list ends before the first chunk that takes the sum of `memory` past `budget`.
+ * Children that are NULL are wanted and not entered. Returns false when the budget cut the list. */
+bool demand_list(const frustum *f, const tree_node *root, uint64_t budget, want_list *out);

@@ -1,0 +1,74 @@
+#include "protocol/tree.h"
+
+/* A record is a section, so that fields can be added at its end:
+ *   f64 min[3], f64 max[3], f32 error, u32 first_child, u8 child_count, u16 parent_first, u16 parent_end,
+ *   u8 chunk_count, and for each chunk: u8 kind, f32 error, varint bytes, varint memory, u64 hash. */
+void tree_node_encode(const tree_node *node, byte_array *out) {
+    byte_array record = {0};
+    for (int i = 0; i < 3; i++) wire_put_f64(&record, node->box.min.at[i]);
+    for (int i = 0; i < 3; i++) wire_put_f64(&record, node->box.max.at[i]);
+    wire_put_f32(&record, node->error);
+    wire_put_u32(&record, node->first_child);
+    wire_put_u8(&record, node->child_count);
+    wire_put_u16(&record, node->parent_first);
+    wire_put_u16(&record, node->parent_end);
+    wire_put_u8(&record, node->chunk_count);
+    for (int i = 0; i < node->chunk_count; i++) {
+        const chunk_info *chunk = &node->chunks[i];
+        wire_put_u8(&record, chunk->kind);
+        wire_put_f32(&record, chunk->error);
+        wire_put_varint(&record, chunk->bytes);
+        wire_put_varint(&record, chunk->memory);
+        wire_put_u64(&record, chunk->hash);
+    }
+    wire_put_section(out, record.items, record.count);
+    array_free(&record);
+}
+
+static bool decode_chunks(wire_reader *r, tree_node *node) {
+    float before = INFINITY;
+    for (int i = 0; i < node->chunk_count; i++) {
+        chunk_info *chunk = &node->chunks[i];
+        chunk->kind = wire_u8(r);
+        chunk->error = wire_f32(r);
+        uint64_t bytes = wire_varint(r), memory = wire_varint(r);
+        chunk->hash = wire_u64(r);
+        if (bytes > CHUNK_MAX_BYTES || memory > CHUNK_MAX_MEMORY || !(chunk->error <= before)) return false;
+        chunk->bytes = (uint32_t)bytes;
+        chunk->memory = (uint32_t)memory;
+        before = chunk->error;
+    }
+    return !r->failed && (node->chunk_count == 0 || before == node->error);
+}
+
+static bool is_sound(const tree_node *node) {
+    v3 size = box3_size(node->box);
+    bool children_follow = node->first_child > node->id && node->first_child < UINT32_MAX - TREE_MAX_CHILDREN;
+    return v3_finite(size) && size.x >= 0 && size.y >= 0 && size.z >= 0 && isfinite(node->error) &&
+           node->error >= 0 && node->child_count <= TREE_MAX_CHILDREN &&
+           (node->child_count == 0 || children_follow) && node->parent_first <= node->parent_end;
+}
+
+bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node) {
+    wire_reader record = wire_section(r);
+    *node = (tree_node){.id = id};
+    for (int i = 0; i < 3; i++) node->box.min.at[i] = wire_f64(&record);
+    for (int i = 0; i < 3; i++) node->box.max.at[i] = wire_f64(&record);
+    node->error = wire_f32(&record);
+    node->first_child = wire_u32(&record);
+    node->child_count = wire_u8(&record);
+    node->parent_first = wire_u16(&record);
+    node->parent_end = wire_u16(&record);
+    node->chunk_count = wire_u8(&record);
+    node->chunks = allocate(node->chunk_count, sizeof *node->chunks);
+    if (decode_chunks(&record, node) && is_sound(node)) return true;
+    free(node->chunks);
+    *node = (tree_node){0};
+    return false;
+}
+
+int tree_node_prefix(const tree_node *node, double error) {
+    for (int i = 0; i < node->chunk_count; i++)
+        if (isfinite(node->chunks[i].error) && node->chunks[i].error <= error) return i + 1;
+    return node->chunk_count;
+}

@@ -1,0 +1,35 @@
+#include "protocol/view.h"
+
+frustum frustum_of(const view *v) {
+    frustum f = {.eye = v->camera.eye, .tolerance = v->tolerance, .throttle = v->throttle};
+    f.forward = v3_unit(v3_sub(v->camera.target, f.eye));
+    if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);
+    f.right = v3_cross(f.forward, v3_make(0, 0, 1));
+    f.right = v3_length(f.right) < 1e-9 ? v3_make(1, 0, 0) : v3_unit(f.right);
+    f.up = v3_cross(f.right, f.forward);
+    f.tan_y = tan(v->camera.fov * M_PI / 360);
+    f.tan_x = f.tan_y * v->width / v->height;
+    f.focal = v->height / (2 * f.tan_y);
+    for (int i = 0; i < 4; i++) {
+        v3 ahead = v3_scale(f.forward, i < 2 ? f.tan_x : f.tan_y);
+        f.planes[i] = v3_along(ahead, i < 2 ? f.right : f.up, i % 2 ? 1 : -1);
+    }
+    return f;
+}
+
+static bool reaches_inside(box3 box, v3 eye, v3 normal) {
+    v3 farthest;
+    for (int i = 0; i < 3; i++) farthest.at[i] = normal.at[i] > 0 ? box.max.at[i] : box.min.at[i];
+    return v3_dot(v3_sub(farthest, eye), normal) >= 0;
+}
+
+bool frustum_sees(const frustum *f, box3 box) {
+    for (int i = 0; i < 4; i++)
+        if (!reaches_inside(box, f->eye, f->planes[i])) return false;
+    return reaches_inside(box, f->eye, f->forward);
+}
+
+double frustum_allowed_error(const frustum *f, double distance) {
+    double gain = f->throttle.point_size * clamp(distance / f->throttle.distance, 1, THROTTLE_FAR_GAIN);
+    return f->tolerance * gain * distance / f->focal;
+}

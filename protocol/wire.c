@@ -1,0 +1,39 @@
+#include "protocol/wire.h"
+
+typedef union {
+    float value;
+    uint32_t bits;
+} f32_bits;
+
+typedef union {
+    double value;
+    uint64_t bits;
+} f64_bits;
+
+float wire_f32(wire_reader *r) {
+    return (f32_bits){.bits = wire_u32(r)}.value;
+}
+
+double wire_f64(wire_reader *r) {
+    return (f64_bits){.bits = wire_u64(r)}.value;
+}
+
+wire_reader wire_section(wire_reader *r) {
+    uint64_t size = wire_varint(r);
+    if (size > r->left) r->failed = true;
+    const uint8_t *bytes = wire_bytes(r, (size_t)size);
+    return (wire_reader){bytes, r->failed ? 0 : (size_t)size, r->failed};
+}
+
+void wire_put_f32(byte_array *out, float value) {
+    wire_put_u32(out, (f32_bits){.value = value}.bits);
+}
+
+void wire_put_f64(byte_array *out, double value) {
+    wire_put_u64(out, (f64_bits){.value = value}.bits);
+}
+
+void wire_put_section(byte_array *out, const void *bytes, size_t size) {
+    wire_put_varint(out, size);
+    array_append(out, bytes, size);
+}

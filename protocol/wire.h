@@ -1,0 +1,89 @@
+/* wire.h: little-endian values in bytes. Everything read from a socket or a chunk goes through here. */
+#pragma once
+#include "common/array.h"
+
+#include <stdbool.h>
+
+/* A read past the end gives zero and sets `failed`; test it before using the values. */
+typedef struct wire_reader {
+    const uint8_t *at;
+    size_t left;
+    bool failed;
+} wire_reader;
+
+/* NULL on failure. */
+static inline const uint8_t *wire_bytes(wire_reader *r, size_t size) {
+    if (r->failed || r->left < size) {
+        r->failed = true;
+        return NULL;
+    }
+    const uint8_t *bytes = r->at;
+    if (size) r->at += size;
+    r->left -= size;
+    return bytes;
+}
+static inline uint64_t wire_uint(wire_reader *r, size_t size) {
+    const uint8_t *bytes = wire_bytes(r, size);
+    uint64_t value = 0;
+    for (size_t i = 0; bytes && i < size; i++) value |= (uint64_t)bytes[i] << 8 * i;
+    return value;
+}
+static inline uint8_t wire_u8(wire_reader *r) {
+    return (uint8_t)wire_uint(r, 1);
+}
+static inline uint16_t wire_u16(wire_reader *r) {
+    return (uint16_t)wire_uint(r, 2);
+}
+static inline uint32_t wire_u32(wire_reader *r) {
+    return (uint32_t)wire_uint(r, 4);
+}
+static inline uint64_t wire_u64(wire_reader *r) {
+    return wire_uint(r, 8);
+}
+float wire_f32(wire_reader *r);
+double wire_f64(wire_reader *r);
+/* LEB128. */
+static inline uint64_t wire_varint(wire_reader *r) {
+    uint64_t value = 0;
+    for (int shift = 0; shift < 64; shift += 7) {
+        uint8_t byte = wire_u8(r);
+        value |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80) return value;
+    }
+    r->failed = true;
+    return 0;
+}
+/* A varint of 2n for n >= 0 and of -2n - 1 for n < 0. */
+static inline int64_t wire_zigzag(wire_reader *r) {
+    uint64_t value = wire_varint(r);
+    return (int64_t)(value >> 1) ^ -(int64_t)(value & 1);
+}
+/* A varint length and that many bytes, as a reader of their own. */
+wire_reader wire_section(wire_reader *r);
+
+static inline void wire_put_uint(byte_array *out, uint64_t value, size_t size) {
+    uint8_t *bytes = array_extend(out, size);
+    for (size_t i = 0; i < size; i++) bytes[i] = (uint8_t)(value >> 8 * i);
+}
+static inline void wire_put_u8(byte_array *out, uint8_t value) {
+    wire_put_uint(out, value, 1);
+}
+static inline void wire_put_u16(byte_array *out, uint16_t value) {
+    wire_put_uint(out, value, 2);
+}
+static inline void wire_put_u32(byte_array *out, uint32_t value) {
+    wire_put_uint(out, value, 4);
+}
+static inline void wire_put_u64(byte_array *out, uint64_t value) {
+    wire_put_uint(out, value, 8);
+}
+void wire_put_f32(byte_array *out, float value);
+void wire_put_f64(byte_array *out, double value);
+static inline void wire_put_varint(byte_array *out, uint64_t value) {
+    for (; value >= 0x80; value >>= 7) wire_put_u8(out, (uint8_t)(value | 0x80));
+    wire_put_u8(out, (uint8_t)value);
+}
+static inline void wire_put_zigzag(byte_array *out, int64_t value) {
+    wire_put_varint(out, (uint64_t)value << 1 ^ (value < 0 ? UINT64_MAX : 0));
+}
+void wire_put_section(byte_array *out, const void *bytes, size_t size);

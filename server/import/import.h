@@ -1,0 +1,20 @@
+/* import.h: reads the input files of a build, each told by its content, into features. */
+#pragma once
+#include "server/model/feature.h"
+#include "server/model/progress.h"
+#include "server/model/summary.h"
+
+typedef struct import_desc {
+    const char *const *paths;
+    size_t path_count;
+    const char *crs; /* of the input, in place of what it names; or NULL */
+    const char *lod; /* "2" or "2.2": take no level of detail above it where there is a choice; or NULL */
+    bool strict;     /* whatever would be skipped is an error */
+    int threads;
+    const char *scratch; /* a folder for temporary files */
+    feature_sink sink;
+    progress *progress; /* its current stage is the import; may be NULL */
+} import_desc;
+
+/* Sets summary->header.crs and summary->skipped. */
+bool import_files(const import_desc *desc, city_summary *summary, failure *err);

@@ -1,0 +1,29 @@
+/* summary.h: the facts about a city that `build`, `generate` and `info` print. */
+#pragma once
+#include "protocol/city.h"
+#include "protocol/feature_type.h"
+#include "protocol/tree.h"
+
+enum { SUMMARY_MAX_REASONS = 32 };
+
+typedef struct skip_count {
+    char reason[48]; /* lower case with underscores */
+    uint64_t count;
+} skip_count;
+
+typedef struct skip_counts {
+    skip_count items[SUMMARY_MAX_REASONS];
+    int count;
+} skip_counts;
+
+typedef struct city_summary {
+    city_header header;
+    uint64_t features[FEATURE_TYPES];
+    uint64_t triangles;
+    double area;
+    skip_counts skipped;
+    uint64_t nodes;
+    uint64_t kind_bytes[CHUNK_KINDS];
+    uint64_t finest_bytes, attribute_bytes;
+    uint64_t file_bytes; /* set by the store */
+} city_summary;
