@@ -14,6 +14,24 @@ typedef struct triangle {
 
 typedef ARRAY(triangle) triangle_array;
 
+/* Corners in order around the quad. */
+static inline void add_quad(triangle_array *out, const v3 corners[4], material m) {
+    array_push(out, (triangle){.corners = {corners[0], corners[1], corners[2]}, .material = m});
+    array_push(out, (triangle){.corners = {corners[0], corners[2], corners[3]}, .material = m});
+}
+
+static inline v3 triangle_normal(const triangle *t) {
+    return v3_normal(t->corners[0], t->corners[1], t->corners[2]);
+}
+
+static inline v3 triangle_centre(const triangle *t) {
+    return v3_scale(v3_add(v3_add(t->corners[0], t->corners[1]), t->corners[2]), 1.0 / 3);
+}
+
+static inline double triangle_area(const triangle *t) {
+    return v3_length(triangle_normal(t)) / 2;
+}
+
 /* A building with all its parts is one feature. */
 typedef struct feature {
     const char *id; /* UTF-8, as in the source */

@@ -1,0 +1,63 @@
+/* chunk.h: chunk payloads, from bytes to what a GPU draws. docs/chunks.md gives the layouts. */
+#pragma once
+#include "common/failure.h"
+#include "protocol/feature_type.h"
+#include "protocol/material.h"
+#include "protocol/tree.h"
+
+/* Whole steps of a grid that is anchored at the origin of the CRS. */
+typedef struct grid_point {
+    int64_t at[3];
+} grid_point;
+
+static inline grid_point grid_snap(v3 p, double step) {
+    return (grid_point){{llrint(p.x / step), llrint(p.y / step), llrint(p.z / step)}};
+}
+
+static inline v3 grid_place(grid_point p, double step) {
+    return v3_make((double)p.at[0] * step, (double)p.at[1] * step, (double)p.at[2] * step);
+}
+
+/* Of a triangle, a line or a point. */
+typedef struct vertex {
+    float position[3]; /* metres from the chunk's origin */
+    material material;
+    int8_t normal[3];
+    uint8_t type;     /* a feature_type */
+    uint16_t feature; /* local to the node */
+    uint16_t unused;
+} vertex;
+
+/* One box of a non-uniform texture, standing upright. Blocks do not overlap. */
+typedef struct hni_block {
+    float corner[3];        /* metres from the chunk's origin */
+    float angle;            /* radians counter-clockwise about +z, through the corner */
+    float size[3];          /* in HNI units */
+    uint16_t grid, palette; /* texels of the image */
+    uint16_t feature;
+    uint16_t type;
+} hni_block;
+
+typedef struct decoded_chunk {
+    v3 origin;
+    bool one_sided; /* nothing is ever seen from behind its normal */
+    /* Points: a node may rank several layers apart. `spacing` is that of this chunk's layer once it is drawn.
+     */
+    uint8_t layer;
+    float spacing;
+    ARRAY(vertex) vertices;  /* mesh, points, and lines in pairs */
+    ARRAY(uint16_t) indices; /* mesh */
+    ARRAY(hni_block) blocks;
+    u32_array pixels; /* the HNI image: whole rows of RGBA, red in the low byte */
+} decoded_chunk;
+
+enum { POINT_LAYERS = 4 };
+
+/* Checks every size and index. Kinds that this version does not know decode to nothing. */
+bool chunk_decode(const chunk_info *info, const uint8_t *packed, decoded_chunk *out, failure *err);
+/* What counts against a cache budget. */
+size_t decoded_chunk_memory(const decoded_chunk *chunk);
+void decoded_chunk_free(decoded_chunk *chunk);
+
+/* The same, for a payload that zstd has already unpacked. On failure `out` is left empty. */
+bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out);

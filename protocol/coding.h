@@ -1,0 +1,54 @@
+/* coding.h: the pieces that all chunk payloads share. */
+#pragma once
+#include "protocol/chunk.h"
+
+/* Positions: f64 step, the origin as three zigzags, then a section of zigzag differences for each axis. */
+typedef struct position_writer {
+    byte_array axes[3];
+} position_writer;
+
+void position_put(position_writer *w, grid_point p, grid_point predicted);
+/* Also frees the writer. */
+void position_flush(position_writer *w, double step, grid_point origin, byte_array *out);
+
+typedef struct position_reader {
+    double step;
+    v3 origin;
+    wire_reader axes[3];
+} position_reader;
+
+position_reader position_open(wire_reader *r);
+/* Positions are read relative to the origin. */
+grid_point position_get(position_reader *r, grid_point predicted);
+void position_store(const position_reader *r, grid_point p, float out[3]);
+bool position_failed(const position_reader *r);
+
+/* Owners: a section of runs, each a zigzag step from the last run's feature, a u8 type and a varint length.
+ */
+typedef struct owner {
+    uint16_t feature;
+    uint8_t type;
+} owner;
+
+typedef struct owner_writer {
+    byte_array runs;
+    owner current;
+    uint16_t previous;
+    size_t length;
+} owner_writer;
+
+void owner_put(owner_writer *w, owner o);
+/* Also frees the writer. */
+void owner_flush(owner_writer *w, byte_array *out);
+
+typedef struct owner_reader {
+    wire_reader runs;
+    owner current;
+    uint64_t left;
+} owner_reader;
+
+owner owner_get(owner_reader *r);
+
+/* Writes the bytes as a section, and frees them. */
+void section_flush(byte_array *bytes, byte_array *out);
+void normal_store(v3 unit, int8_t out[3]);

@@ -1,0 +1,77 @@
+/* Layout: varint count, u8 flags, u8 layer, f32 spacing, owners, a section with a bit for each sample (set:
+ * it looks like the one before), a section of the other samples' looks, positions.
+ * A look is seven bytes (material, normal), less the look before it, and the section holds them in planes.
+ * A first end is predicted by the sample before, and a second end by the first. */
+#include "protocol/sample_codec.h"
+
+enum { FLAG_ONE_SIDED = 1, LOOK_BYTES = 7 };
+
+void samples_encode(const sample_batch *batch, byte_array *out) {
+    owner_writer owners = {0};
+    position_writer positions = {0};
+    byte_array repeats = {0}, planes[LOOK_BYTES] = {0};
+    uint8_t last_look[LOOK_BYTES] = {0};
+    grid_point origin = batch->items[0].ends[0], last = origin;
+    for (size_t n = 0; n < batch->count; n++) {
+        const coded_sample *s = &batch->items[n];
+        owner_put(&owners, s->owner);
+        position_put(&positions, s->ends[0], last);
+        last = s->ends[0];
+        if (batch->ends == 2) position_put(&positions, s->ends[1], last);
+        uint8_t look[LOOK_BYTES];
+        for (int i = 0; i < LOOK_BYTES; i++)
+            look[i] = i < 4 ? (uint8_t)material_channel(s->material, i) : (uint8_t)s->normal[i - 4];
+        bool repeat = memcmp(look, last_look, sizeof look) == 0;
+        if (n % 8 == 0) wire_put_u8(&repeats, 0);
+        repeats.items[n / 8] |= (uint8_t)(repeat << n % 8);
+        for (int i = 0; !repeat && i < LOOK_BYTES; i++)
+            wire_put_u8(&planes[i], (uint8_t)(look[i] - last_look[i]));
+        memcpy(last_look, look, sizeof look);
+    }
+    wire_put_varint(out, batch->count);
+    wire_put_u8(out, batch->one_sided ? FLAG_ONE_SIDED : 0);
+    wire_put_u8(out, batch->layer);
+    wire_put_f32(out, batch->spacing);
+    owner_flush(&owners, out);
+    section_flush(&repeats, out);
+    for (int i = 1; i < LOOK_BYTES; i++) {
+        array_append(&planes[0], planes[i].items, planes[i].count);
+        array_free(&planes[i]);
+    }
+    section_flush(&planes[0], out);
+    position_flush(&positions, batch->step, origin, out);
+}
+
+bool samples_decode(wire_reader *r, int ends, decoded_chunk *out) {
+    uint64_t count = wire_varint(r);
+    out->one_sided = wire_u8(r) & FLAG_ONE_SIDED;
+    out->layer = wire_u8(r);
+    out->spacing = wire_f32(r);
+    owner_reader owners = {.runs = wire_section(r)};
+    wire_reader repeats = wire_section(r), planes = wire_section(r);
+    position_reader positions = position_open(r);
+    if (r->failed || count > SAMPLES_MAX || repeats.left < (count + 7) / 8 || out->layer >= POINT_LAYERS ||
+        !(out->spacing >= 0 && out->spacing < 1e9f))
+        return false;
+    out->origin = positions.origin;
+    size_t looks = planes.left / LOOK_BYTES, next_look = 0;
+    uint8_t look[LOOK_BYTES] = {0};
+    grid_point last = {{0}};
+    for (size_t n = 0; n < count; n++) {
+        if (!(repeats.at[n / 8] >> n % 8 & 1)) {
+            if (next_look == looks) return false;
+            for (size_t i = 0; i < LOOK_BYTES; i++) look[i] += planes.at[i * looks + next_look];
+            next_look++;
+        }
+        owner o = owner_get(&owners);
+        vertex v = {
+            .material = wire_u32(&(wire_reader){look, 4, false}), .type = o.type, .feature = o.feature};
+        memcpy(v.normal, look + 4, sizeof v.normal);
+        last = position_get(&positions, last);
+        for (int end = 0; end < ends; end++) {
+            position_store(&positions, end ? position_get(&positions, last) : last, v.position);
+            array_push(&out->vertices, v);
+        }
+    }
+    return !owners.runs.failed && !position_failed(&positions);
+}

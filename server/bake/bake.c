@@ -1,0 +1,94 @@
+#include "server/bake/bake.h"
+
+#include "server/bake/street.h"
+#include "server/bake/tree_baker.h"
+#include "server/nut/compile.h"
+#include "server/nut/surface.h"
+
+#include <pthread.h>
+
+struct bake {
+    bake_desc desc;
+    spool *spool;
+    store_writer *store;
+    pthread_mutex_t lock; /* guards what follows */
+    uint32_t numbered;
+    box3 bounds;
+    uint64_t features[FEATURE_TYPES], triangles, attribute_bytes;
+    /* In square centimetres: whole numbers add up the same in any order. */
+    double area;
+};
+
+bake *bake_begin(const bake_desc *desc, failure *err) {
+    bake *b = allocate(1, sizeof *b);
+    b->desc = *desc;
+    b->bounds = box3_empty();
+    pthread_mutex_init(&b->lock, NULL);
+    b->store = store_create(desc->path, err);
+    if (b->store) b->spool = spool_create(desc->scratch, err);
+    if (b->spool) return b;
+    bake_destroy(b);
+    return NULL;
+}
+
+void bake_destroy(bake *b) {
+    if (!b) return;
+    if (b->store) store_abandon(b->store);
+    spool_destroy(b->spool);
+    pthread_mutex_destroy(&b->lock);
+    free(b);
+}
+
+static bool add_feature(void *user, const feature *f, failure *err) {
+    bake *b = user;
+    if (!f->triangle_count && !f->nut) return true;
+    nut_measures measures = f->nut ? nut_measure(f->nut) : (nut_measures){0};
+    double nut_cost = f->nut && b->desc.kinds & KIND(CHUNK_HNI)
+                          ? (double)hni_pixel_bound(f->nut) * COST_HNI_PIXEL
+                          : (double)measures.triangles * COST_TRIANGLE;
+    box3 box = f->nut ? nut_bounds(f->nut) : box3_empty();
+    for (size_t i = 0; i < f->triangle_count; i++) {
+        measures.area += triangle_area(&f->triangles[i]);
+        for (int corner = 0; corner < 3; corner++) box3_add(&box, f->triangles[i].corners[corner]);
+    }
+    pthread_mutex_lock(&b->lock);
+    uint32_t number = ++b->numbered;
+    box3_merge(&b->bounds, box);
+    b->features[f->type]++;
+    b->triangles += measures.triangles + f->triangle_count;
+    b->area += round(measures.area * 1e4);
+    b->attribute_bytes += f->attributes ? strlen(f->attributes) : 0;
+    pthread_mutex_unlock(&b->lock);
+    return store_put_feature(b->store, number, f->id, f->type, box, f->attributes, err) &&
+           spool_add(b->spool, f, number, nut_cost, err);
+}
+
+feature_sink bake_sink(bake *b) {
+    return (feature_sink){add_feature, b};
+}
+
+bool bake_finish(bake *b, city_summary *summary, failure *err) {
+    tree_desc tree = {.spool = b->spool,
+                      .kinds = b->desc.kinds,
+                      .step = b->desc.precision,
+                      .threads = b->desc.threads,
+                      .store = b->store,
+                      .progress = b->desc.progress};
+    tree.pieces = spool_sort(b->spool, &tree.piece_count);
+    if (!tree.piece_count) return fail(err, "the input holds nothing to draw");
+    if (tree.step == 0) tree.step = v3_length(box3_size(b->bounds)) < 100 ? 0.001 : 0.01;
+    city_header *header = &summary->header;
+    header->bounds = b->bounds;
+    header->ground = b->bounds.min.z;
+    memcpy(summary->features, b->features, sizeof b->features);
+    summary->triangles = b->triangles;
+    summary->area = b->area / 1e4;
+    summary->attribute_bytes = b->attribute_bytes;
+    bool has_street = v3_distance(header->street_from, header->street_to) > 0;
+    if (!has_street && !street_find(b->spool, tree.pieces, tree.piece_count, header, err)) return false;
+    if (!tree_bake(&tree, summary, err)) return false;
+    if (!summary->finest_bytes)
+        return fail(err, "nothing in the input can be drawn with the kinds that --only allows");
+    b->store = NULL;
+    return store_commit(tree.store, summary, err);
+}

@@ -1,0 +1,18 @@
+/* cell.h: the quadtree's cells. They are anchored to the CRS, so that an edit moves no other feature's cell.
+ */
+#pragma once
+#include "common/vector.h"
+
+#include <stdint.h>
+
+/* The Morton code of a place, in sixteenths of a metre. */
+uint64_t cell_code(v3 p);
+v3 cell_place(uint64_t code);
+/* The level of the smallest cell that holds both codes: its side is 2^level sixteenths. 0 when they are
+ * equal. */
+int cell_level(uint64_t a, uint64_t b);
+
+/* Which quarter of its cell at that level a code lies in. */
+static inline unsigned cell_quarter(uint64_t code, int level) {
+    return code >> 2 * (level - 1) & 3;
+}

@@ -1,0 +1,22 @@
+/* cost.h: the fixed table by which the baker chooses. One unit is about a packed byte. A triangle and a
+ * point take about as long to draw, on a GPU as on llvmpipe, so the same table serves for time. */
+#pragma once
+
+#define COST_TRIANGLE 4.0
+#define COST_POINT 4.0
+#define COST_LINE 7.0
+#define COST_HNI_PIXEL 0.25
+#define COST_FEATURE 8.0
+
+/* What a node may cost, unless it is a leaf that cannot be split. */
+#define COST_NODE 48000.0
+/* A parent costs at most this share of its children, or it would not be worth sending. */
+#define COST_PARENT_SHARE 0.6
+/* The root is made coarser until it costs no more than this: it is the first picture. */
+#define COST_ROOT 16000.0
+
+/* A set of (1 << chunk_kind). */
+typedef unsigned kind_set;
+
+#define KIND(kind) (1u << (kind))
+#define KINDS_ALL (KIND(CHUNK_MESH) | KIND(CHUNK_POINTS) | KIND(CHUNK_LINES) | KIND(CHUNK_HNI))

@@ -1,0 +1,186 @@
+#include "server/bake/encode.h"
+
+#include "common/table.h"
+#include "protocol/mesh_codec.h"
+#include "protocol/sample_codec.h"
+#include "server/bake/points.h"
+#include "server/nut/compile.h"
+
+#include <xxhash.h>
+#include <zstd.h>
+
+/* Grid steps to the error of a mesh, and to the spacing of points. */
+#define STEPS_PER_ERROR 4.0
+#define STEPS_PER_SPACING 6.0
+
+typedef struct encoder {
+    encoded_node *out;
+    table local_ids;
+    double step;
+    byte_array payload;
+    failure *err;
+    bool ok;
+} encoder;
+
+static int ascending(const void *a, const void *b) {
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+static void note_origin(encoder *e, origin o) {
+    if (table_get(&e->local_ids, origin_key(o)) != TABLE_NONE) return;
+    table_slot(&e->local_ids, origin_key(o), 0);
+    array_push(&e->out->keys, origin_key(o));
+}
+
+static void number_features(encoder *e, const model *m, const placed_nut_array *nuts) {
+    for (size_t i = 0; i < m->patches.count; i++) note_origin(e, m->patches.items[i].origin);
+    for (size_t i = 0; i < m->points.count; i++) note_origin(e, m->points.items[i].origin);
+    for (size_t i = 0; i < m->lines.count; i++) note_origin(e, m->lines.items[i].origin);
+    for (size_t i = 0; i < nuts->count; i++) note_origin(e, nuts->items[i].origin);
+    array_sort(&e->out->keys, ascending);
+    for (size_t i = 0; i < e->out->keys.count; i++)
+        *table_slot(&e->local_ids, e->out->keys.items[i], 0) = (uint32_t)i;
+}
+
+static owner owner_of(const encoder *e, origin o) {
+    return (owner){(uint16_t)table_get(&e->local_ids, origin_key(o)), o.type};
+}
+
+/* The coarsest grid under this step whose points all lie on the city's. */
+static double step_under(const encoder *e, double most) {
+    double step = e->step;
+    while (2 * step <= most) step *= 2;
+    return step;
+}
+
+/* Packs the payload as the next chunk. Decoding it gives its size in memory, and proves that it decodes. */
+static void emit(encoder *e, chunk_kind kind) {
+    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7 };
+    size_t size = e->payload.count, bound = ZSTD_compressBound(size);
+    decoded_chunk decoded;
+    bool decodes = chunk_decode_payload(kind, (wire_reader){e->payload.items, size, false}, &decoded);
+    uint8_t *bytes = allocate(bound, 1);
+    size_t packed =
+        ZSTD_compress(bytes, bound, e->payload.items, size, size < SMALL ? LEVEL_SMALL : LEVEL_LARGE);
+    if (!decodes || ZSTD_isError(packed)) {
+        e->ok = fail(e->err, "cannot pack a chunk: %s",
+                     decodes ? ZSTD_getErrorName(packed) : "it does not decode");
+        packed = 0;
+    }
+    chunk_info info = {XXH3_64bits(bytes, packed), (uint32_t)packed, (uint32_t)decoded_chunk_memory(&decoded),
+                       INFINITY, (uint8_t)kind};
+    array_push(&e->out->chunks, (packed_chunk){info, bytes});
+    decoded_chunk_free(&decoded);
+    e->payload.count = 0;
+}
+
+static void emit_hni(encoder *e, const placed_nut_array *nuts) {
+    for (size_t i = 0; i < nuts->count;) {
+        hni_compiler c = {0};
+        do hni_compile(&c, &nuts->items[i].nut, owner_of(e, nuts->items[i].origin), e->step);
+        while (++i < nuts->count &&
+               c.image.pixels.count + hni_pixel_bound(&nuts->items[i].nut) <= HNI_MAX_PIXELS);
+        hni_encode(&c.image, e->step, &e->payload);
+        emit(e, CHUNK_HNI);
+        hni_compiler_free(&c);
+    }
+}
+
+static bool has_area(const mesh_triangle *t) {
+    v3 normal =
+        v3_normal(grid_place(t->corners[0], 1), grid_place(t->corners[1], 1), grid_place(t->corners[2], 1));
+    return v3_dot(normal, normal) > 0;
+}
+
+static void emit_mesh(encoder *e, const picture *p, bool one_sided) {
+    double step = step_under(e, p->error / STEPS_PER_ERROR);
+    ARRAY(mesh_triangle) all = {0};
+    for (size_t n = 0; n < p->model.patches.count; n++) {
+        const patch *part = &p->model.patches.items[n];
+        owner o = owner_of(e, part->origin);
+        for (size_t i = 0; part->origin.one_sided == one_sided && i < part->count; i++) {
+            const triangle *t = &p->model.triangles.items[part->first + i];
+            mesh_triangle snapped = {.material = t->material, .owner = o};
+            for (int k = 0; k < 3; k++) snapped.corners[k] = grid_snap(t->corners[k], step);
+            if (has_area(&snapped)) array_push(&all, snapped);
+        }
+    }
+    for (size_t first = 0; first < all.count; first += MESH_MAX_TRIANGLES) {
+        mesh_encode(all.items + first, MIN_OF(all.count - first, (size_t)MESH_MAX_TRIANGLES), step, one_sided,
+                    &e->payload);
+        emit(e, CHUNK_MESH);
+    }
+    array_free(&all);
+}
+
+/* Within a chunk the order is free, so it is the one that packs best. */
+static int by_likeness(const void *left, const void *right) {
+    const coded_sample *a = left, *b = right;
+    int order = COMPARE(a->owner.feature, b->owner.feature);
+    if (!order) order = memcmp(a->normal, b->normal, sizeof a->normal);
+    if (!order) order = COMPARE(a->material, b->material);
+    for (int i = 0; !order && i < 6; i++)
+        order = COMPARE(a->ends[i / 3].at[2 - i % 3], b->ends[i / 3].at[2 - i % 3]);
+    return order;
+}
+
+/* Emits one band of one layer's points, or with LAYERS, of all lines. */
+static void emit_samples(encoder *e, const picture *p, int band, layer l) {
+    bool lines = l == LAYERS;
+    const sample_array *source = lines ? &p->model.lines : &p->model.points;
+    sample_batch batch = {.ends = lines ? 2 : 1, .one_sided = !lines, .layer = (uint8_t)(lines ? 0 : l)};
+    batch.step = step_under(e, lines ? p->error : p->spacing[l] / STEPS_PER_SPACING);
+    batch.spacing = lines ? 0 : (float)band_spacing(p->spacing[l], band, p->bands);
+    ARRAY(coded_sample) all = {0};
+    for (size_t i = 0; i < source->count; i++) {
+        const sample *s = &source->items[i];
+        if (s->band != band || (!lines && s->origin.layer != l)) continue;
+        /* Fewer distinct normals and colours pack better, and a splat is too small to show the loss. */
+        coded_sample coded = {.material = (s->material & 0xf0fcfcfcu) | 0x020202u,
+                              .owner = owner_of(e, s->origin)};
+        normal_store(v3_unit(grid_place(grid_snap(s->normal, 0.125), 0.125)), coded.normal);
+        for (int end = 0; end < batch.ends; end++) coded.ends[end] = grid_snap(s->ends[end], batch.step);
+        batch.one_sided &= s->origin.one_sided;
+        array_push(&all, coded);
+    }
+    array_sort(&all, by_likeness);
+    for (size_t first = 0; first < all.count; first += SAMPLES_MAX) {
+        batch.items = all.items + first;
+        batch.count = MIN_OF(all.count - first, (size_t)SAMPLES_MAX);
+        samples_encode(&batch, &e->payload);
+        emit(e, lines ? CHUNK_LINES : CHUNK_POINTS);
+    }
+    array_free(&all);
+}
+
+bool encode_node(const picture *p, const placed_nut_array *nuts, double step, encoded_node *out,
+                 failure *err) {
+    *out = (encoded_node){0};
+    encoder e = {.out = out, .step = step, .err = err, .ok = true};
+    number_features(&e, &p->model, nuts);
+    emit_hni(&e, nuts);
+    emit_mesh(&e, p, true);
+    emit_mesh(&e, p, false);
+    for (int band = 0; band < p->bands; band++) {
+        for (layer l = 0; l <= LAYERS; l++) emit_samples(&e, p, band, l);
+        if (out->chunks.count)
+            out->chunks.items[out->chunks.count - 1].info.error =
+                (float)band_spacing(p->error, band, p->bands);
+    }
+    /* A prefix that ends inside a band is as good as the bands that it holds whole. */
+    for (size_t i = 1; i < out->chunks.count; i++)
+        out->chunks.items[i].info.error =
+            fminf(out->chunks.items[i].info.error, out->chunks.items[i - 1].info.error);
+    table_free(&e.local_ids);
+    array_free(&e.payload);
+    if (e.ok && (out->keys.count > TREE_MAX_FEATURES || out->chunks.count > TREE_MAX_CHUNKS))
+        return fail(err, "%zu features in %zu chunks are too much for one node", out->keys.count,
+                    out->chunks.count);
+    return e.ok;
+}
+
+void encoded_node_free(encoded_node *e) {
+    for (size_t i = 0; i < e->chunks.count; i++) free(e->chunks.items[i].bytes);
+    array_free(&e->chunks);
+    array_free(&e->keys);
+}

@@ -1,0 +1,76 @@
+#include "server/bake/model.h"
+
+#include "server/bake/cost.h"
+
+layer layer_of(feature_type type) {
+    switch (type) {
+    case FEATURE_TERRAIN:
+    case FEATURE_ROAD:
+    case FEATURE_RAILWAY:
+    case FEATURE_WATER:
+    case FEATURE_GREEN:
+    case FEATURE_LAND_USE: return LAYER_GROUND;
+    default: return LAYER_PLAIN;
+    }
+}
+
+void model_end_patch(model *m, size_t first, origin o, double error) {
+    if (first < m->triangles.count)
+        array_push(&m->patches, (patch){o, error, first, m->triangles.count - first});
+}
+
+void model_add_patch(model *m, const model *from, const patch *p) {
+    size_t first = m->triangles.count;
+    array_append(&m->triangles, from->triangles.items + p->first, p->count);
+    model_end_patch(m, first, p->origin, p->error);
+}
+
+static int compare_origins(origin a, origin b) {
+    return a.owner != b.owner ? COMPARE(a.owner, b.owner) : COMPARE(a.layer, b.layer);
+}
+
+static int by_origin(const void *left, const void *right) {
+    const patch *a = left, *b = right;
+    int order = compare_origins(a->origin, b->origin);
+    return order ? order : COMPARE(a->first, b->first);
+}
+
+static void adopt_samples(sample_array *to, const sample_array *from, uint8_t child) {
+    for (size_t i = 0; i < from->count; i++) {
+        sample s = from->items[i];
+        s.origin.child = child;
+        array_push(to, s);
+    }
+}
+
+void model_adopt(model *m, const model *from, uint8_t child) {
+    size_t count = from->patches.count;
+    patch *sorted = copy_bytes(from->patches.items, count * sizeof *sorted);
+    qsort(sorted, count, sizeof *sorted, by_origin);
+    for (size_t i = 0; i < count;) {
+        origin o = sorted[i].origin;
+        o.child = child;
+        size_t first = m->triangles.count;
+        double error = 0;
+        for (; i < count && compare_origins(o, sorted[i].origin) == 0; i++) {
+            array_append(&m->triangles, from->triangles.items + sorted[i].first, sorted[i].count);
+            error = fmax(error, sorted[i].error);
+        }
+        model_end_patch(m, first, o, error);
+    }
+    free(sorted);
+    adopt_samples(&m->points, &from->points, child);
+    adopt_samples(&m->lines, &from->lines, child);
+}
+
+double model_cost(const model *m) {
+    return (double)m->triangles.count * COST_TRIANGLE + (double)m->patches.count * COST_FEATURE +
+           (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
+}
+
+void model_free(model *m) {
+    array_free(&m->triangles);
+    array_free(&m->patches);
+    array_free(&m->points);
+    array_free(&m->lines);
+}

@@ -1,0 +1,60 @@
+/* model.h: what a node shows, or hands up to its parent: patches of triangles, points and lines. */
+#pragma once
+#include "server/model/feature.h"
+
+/* Content that changes from mesh to points together, at a spacing of its own. */
+typedef enum layer {
+    LAYER_BLOCKY, /* the hulls of non-uniform textures */
+    LAYER_PLAIN,
+    LAYER_GROUND,
+    LAYERS
+} layer;
+
+/* Where a primitive comes from. */
+typedef struct origin {
+    uint32_t owner; /* piece.owner */
+    uint8_t child;  /* of the node being baked */
+    uint8_t type;
+    uint8_t layer;
+    bool one_sided;
+} origin;
+
+/* One local feature id stands for each distinct key, in this order. */
+static inline uint64_t origin_key(origin o) {
+    return (uint64_t)o.child << 32 | o.owner;
+}
+
+typedef struct patch {
+    origin origin;
+    double error; /* of its triangles, against the source */
+    size_t first, count;
+} patch;
+
+/* A point, or a line. */
+typedef struct sample {
+    v3 ends[2];
+    v3 normal;
+    material material;
+    origin origin;
+    float area;   /* of the surface that a point stands for */
+    bool inset;   /* a point of a broad face, kept away from the edges so that its splat stays within them */
+    uint8_t band; /* 0 is drawn first */
+} sample;
+
+typedef ARRAY(sample) sample_array;
+
+/* A zeroed one is empty. */
+typedef struct model {
+    triangle_array triangles;
+    ARRAY(patch) patches;
+    sample_array points, lines;
+} model;
+
+layer layer_of(feature_type type);
+/* Makes a patch of the triangles from `first` to the last, if there are any. */
+void model_end_patch(model *m, size_t first, origin o, double error);
+void model_add_patch(model *m, const model *from, const patch *p);
+/* Appends all of `from` as that child's, and joins the patches that one feature has in it. */
+void model_adopt(model *m, const model *from, uint8_t child);
+double model_cost(const model *m);
+void model_free(model *m);

@@ -1,0 +1,20 @@
+/* points.h: ranked blue-noise points (Zhou et al., "A Hybrid Level-of-Detail Representation for Large-Scale
+ * Urban Scenes Rendering", 2014, section 4). */
+#pragma once
+#include "server/bake/model.h"
+
+/* Each band halves the area that a point stands for. */
+static inline double band_spacing(double finest, int band, int bands) {
+    return finest * pow(2, 0.5 * (bands - 1 - band));
+}
+
+typedef struct points_plan {
+    double spacing; /* the widest that stays within the error */
+    double count;   /* about how many points that makes */
+} points_plan;
+
+points_plan points_plan_layer(const model *m, layer l, double error);
+
+/* Appends points for the layer's points and triangles. Points of bands 0 to b
+ * that face the same way are at least band_spacing(b) apart, and leave no gap much wider than that. */
+void points_sample(const model *m, layer l, double spacing, int bands, sample_array *out);

@@ -1,0 +1,17 @@
+/* reduce.h: chooses the error and the representations that bring a model within a cost. */
+#pragma once
+#include "server/bake/cost.h"
+#include "server/bake/model.h"
+
+/* A node's content, ready to encode. */
+typedef struct picture {
+    model model;
+    double error; /* with every band drawn */
+    int bands;    /* of its points and lines; at least 1 */
+    double spacing[LAYERS];
+} picture;
+
+/* Finds about the least error, from `least_error` up, at which `source` costs at most `budget`.
+ * `rest` gets what the parent should be made from. */
+void reduce(const model *source, kind_set kinds, double least_error, double budget, picture *out,
+            model *rest);

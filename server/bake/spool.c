@@ -1,0 +1,173 @@
+#include "server/bake/spool.h"
+
+#include "server/bake/cell.h"
+#include "server/bake/cost.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+/* Finer than any city's grid. */
+#define SPOOL_STEP 1e-4
+
+enum { MOST_TRIANGLES = 6000 };
+
+struct spool {
+    int file;
+    char *folder;
+    pthread_mutex_t lock;
+    uint64_t size;
+    ARRAY(piece) pieces;
+};
+
+spool *spool_create(const char *folder, failure *err) {
+    char *path = format_text("%s/.veduta-spool-XXXXXX", folder);
+    int file = mkstemp(path);
+    if (file < 0)
+        fail(err, "cannot make a temporary file in %s: %s", folder, strerror(errno));
+    else
+        unlink(path);
+    free(path);
+    if (file < 0) return NULL;
+    spool *s = allocate(1, sizeof *s);
+    s->file = file;
+    s->folder = copy_text(folder);
+    pthread_mutex_init(&s->lock, NULL);
+    return s;
+}
+
+void spool_destroy(spool *s) {
+    if (!s) return;
+    close(s->file);
+    pthread_mutex_destroy(&s->lock);
+    array_free(&s->pieces);
+    free(s->folder);
+    free(s);
+}
+
+typedef struct placed_triangle {
+    uint64_t place;
+    const triangle *source;
+} placed_triangle;
+
+static bool write_piece(spool *s, piece p, const placed_triangle *triangles, size_t count, const nut *n,
+                        failure *err) {
+    byte_array bytes = {0};
+    box3 box = n ? nut_bounds(n) : box3_empty();
+    grid_point last = {{0}};
+    wire_put_varint(&bytes, count);
+    for (size_t i = 0; i < count; i++) {
+        const triangle *t = triangles[i].source;
+        wire_put_u32(&bytes, t->material);
+        for (int corner = 0; corner < 3; corner++) {
+            grid_point at = grid_snap(t->corners[corner], SPOOL_STEP);
+            for (int axis = 0; axis < 3; axis++) wire_put_zigzag(&bytes, at.at[axis] - last.at[axis]);
+            last = at;
+            box3_add(&box, t->corners[corner]);
+        }
+    }
+    nut_write(n ? n : &(nut){0}, &bytes);
+    p.place = cell_code(box3_centre(box));
+    p.hash += count;
+    p.size = (uint32_t)bytes.count;
+    p.cost += (float)(COST_FEATURE + (double)count * COST_TRIANGLE);
+    pthread_mutex_lock(&s->lock);
+    p.offset = s->size;
+    s->size += p.size;
+    array_push(&s->pieces, p);
+    pthread_mutex_unlock(&s->lock);
+    ssize_t step = 1;
+    for (size_t done = 0; done < bytes.count && step > 0; done += (size_t)step)
+        step = pwrite(s->file, bytes.items + done, bytes.count - done, (off_t)(p.offset + done));
+    if (step <= 0) fail(err, "cannot write a temporary file in %s: %s", s->folder, strerror(errno));
+    array_free(&bytes);
+    return step > 0;
+}
+
+static int by_source(const void *a, const void *b) {
+    return COMPARE(((const placed_triangle *)a)->source, ((const placed_triangle *)b)->source);
+}
+
+static int by_triangle_place(const void *a, const void *b) {
+    int order = COMPARE(((const placed_triangle *)a)->place, ((const placed_triangle *)b)->place);
+    return order ? order : by_source(a, b);
+}
+
+/* Cuts triangles that are in order of place along the cells, until the parts are small. */
+static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t count, failure *err) {
+    if (count <= MOST_TRIANGLES) {
+        qsort(triangles, count, sizeof *triangles, by_source);
+        return write_piece(s, p, triangles, count, NULL, err);
+    }
+    int level = cell_level(triangles[0].place, triangles[count - 1].place);
+    for (size_t first = 0, end; first < count; first = end) {
+        end = level ? first + 1 : MIN_OF(first + MOST_TRIANGLES, count);
+        while (level && end < count &&
+               cell_quarter(triangles[end].place, level) == cell_quarter(triangles[first].place, level))
+            end++;
+        p.hash = p.hash * 31 + first;
+        if (!write_parts(s, p, triangles + first, end - first, err)) return false;
+    }
+    return true;
+}
+
+bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err) {
+    piece p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
+    size_t count = f->triangle_count;
+    bool split = count > MOST_TRIANGLES, ok = true;
+    placed_triangle *triangles = allocate(count, sizeof *triangles);
+    for (size_t i = 0; i < count; i++) {
+        triangles[i].source = &f->triangles[i];
+        if (split) triangles[i].place = cell_code(triangle_centre(&f->triangles[i]));
+    }
+    if (split) {
+        qsort(triangles, count, sizeof *triangles, by_triangle_place);
+        ok = write_parts(s, p, triangles, count, err);
+    }
+    p.cost = (float)nut_cost;
+    if (ok && (!split || f->nut)) ok = write_piece(s, p, triangles, split ? 0 : count, f->nut, err);
+    free(triangles);
+    return ok;
+}
+
+static int by_place(const void *left, const void *right) {
+    const piece *a = left, *b = right;
+    return a->place != b->place ? COMPARE(a->place, b->place) : COMPARE(a->hash, b->hash);
+}
+
+const piece *spool_sort(spool *s, size_t *count) {
+    array_sort(&s->pieces, by_place);
+    uint32_t highest = 0;
+    for (size_t i = 0; i < s->pieces.count; i++) highest = MAX_OF(highest, s->pieces.items[i].number);
+    uint32_t *owners = allocate((size_t)highest + 1, sizeof *owners);
+    for (size_t i = s->pieces.count; i-- > 0;) owners[s->pieces.items[i].number] = (uint32_t)i;
+    for (size_t i = 0; i < s->pieces.count; i++) s->pieces.items[i].owner = owners[s->pieces.items[i].number];
+    free(owners);
+    *count = s->pieces.count;
+    return s->pieces.items;
+}
+
+bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err) {
+    *n = (nut){0};
+    uint8_t *bytes = allocate(p->size, 1);
+    errno = EIO;
+    if (pread(s->file, bytes, p->size, (off_t)p->offset) != (ssize_t)p->size) {
+        fail(err, "cannot read a temporary file in %s: %s", s->folder, strerror(errno));
+        free(bytes);
+        return false;
+    }
+    wire_reader r = {bytes, p->size, false};
+    grid_point at = {{0}};
+    for (uint64_t count = wire_varint(&r); count > 0; count--) {
+        triangle t = {.material = wire_u32(&r)};
+        for (int corner = 0; corner < 3; corner++) {
+            for (int axis = 0; axis < 3; axis++) at.at[axis] += wire_zigzag(&r);
+            t.corners[corner] = grid_place(at, SPOOL_STEP);
+        }
+        array_push(triangles, t);
+    }
+    nut_read(&r, n);
+    free(bytes);
+    return true;
+}

@@ -1,0 +1,28 @@
+/* spool.h: keeps the features of a build on disk, so that memory holds only a small record of each. */
+#pragma once
+#include "server/model/feature.h"
+#include "server/nut/nut.h"
+
+/* A feature, or a part of a large one. */
+typedef struct piece {
+    uint64_t place; /* the Morton code of its middle */
+    uint64_t hash;  /* orders pieces that share a place */
+    uint64_t offset;
+    uint32_t size;
+    uint32_t number; /* of its feature in the store; depends on which thread came first */
+    uint32_t owner;  /* the index of its feature's first piece; does not */
+    float cost;
+    uint8_t type;
+} piece;
+
+typedef struct spool spool;
+
+spool *spool_create(const char *folder, failure *err);
+void spool_destroy(spool *s);
+
+/* Any thread. `nut_cost` is that of f->nut. */
+bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err);
+/* Ends adding, and gives the pieces in order of place. They live as long as the spool. */
+const piece *spool_sort(spool *s, size_t *count);
+/* Any thread. Appends the triangles, and fills `n`, which the caller frees. */
+bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err);

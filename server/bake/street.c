@@ -1,0 +1,151 @@
+#include "server/bake/street.h"
+
+#include "server/bake/cell.h"
+#include "server/bake/model.h"
+
+/* The map has a cell for each metre. */
+enum { SIDE = 256, CLEARANCE = 2, FRONTAGE = 14, DIRECTIONS = 72, LONGEST = 200 };
+
+#define EYE_HEIGHT 1.7
+
+typedef struct map_cell {
+    float ground, foot; /* heights of the ground and of the nearest building's base; NAN where unknown */
+    int room;           /* cells to the nearest obstacle */
+} map_cell;
+
+typedef struct map {
+    v3 corner;
+    map_cell cells[SIDE][SIDE];
+} map;
+
+static map_cell *cell_at(map *m, v3 p) {
+    double x = p.x - m->corner.x, y = p.y - m->corner.y;
+    return x >= 0 && x < SIDE && y >= 0 && y < SIDE ? &m->cells[(int)y][(int)x] : NULL;
+}
+
+static void mark(map *m, const triangle *t, bool ground, float foot) {
+    box3 box = box3_empty();
+    for (int i = 0; i < 3; i++) box3_add(&box, v3_sub(t->corners[i], m->corner));
+    double twice_area = triangle_normal(t).z;
+    if (fabs(twice_area) < 1e-6) return;
+    for (int y = (int)clamp(box.min.y, 0, SIDE); y < (int)clamp(box.max.y + 1, 0, SIDE); y++)
+        for (int x = (int)clamp(box.min.x, 0, SIDE); x < (int)clamp(box.max.x + 1, 0, SIDE); x++) {
+            v3 p = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0));
+            double height = 0, least = 1;
+            for (int i = 0; i < 3; i++) {
+                double share = v3_normal(p, t->corners[(i + 1) % 3], t->corners[(i + 2) % 3]).z / twice_area;
+                height += share * t->corners[i].z;
+                least = fmin(least, share);
+            }
+            map_cell *c = &m->cells[y][x];
+            if (least >= 0 && ground) c->ground = fmaxf(c->ground, (float)height);
+            if (least >= 0 && !ground) *c = (map_cell){c->ground, foot, 0};
+        }
+}
+
+static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, failure *err) {
+    for (int i = 0; i < SIDE * SIDE; i++) m->cells[i / SIDE][i % SIDE] = (map_cell){NAN, NAN, SIDE};
+    v3 middle = v3_add(m->corner, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
+    triangle_array triangles = {0};
+    bool ok = true;
+    for (const piece *p = pieces; ok && p < pieces + count; p++) {
+        bool ground = layer_of(p->type) == LAYER_GROUND;
+        if (v3_distance(cell_place(p->place), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
+            continue;
+        nut n;
+        triangles.count = 0;
+        ok = spool_read(s, p, &triangles, &n, err);
+        nut_free(&n);
+        double foot = INFINITY;
+        for (size_t i = 0; i < 3 * triangles.count; i++)
+            foot = fmin(foot, triangles.items[i / 3].corners[i % 3].z);
+        for (size_t i = 0; i < triangles.count; i++) mark(m, &triangles.items[i], ground, (float)foot);
+    }
+    array_free(&triangles);
+    return ok;
+}
+
+/* A chessboard distance transform: one sweep each way. */
+static void measure_room(map *m) {
+    static const int behind[4][2] = {{-1, 0}, {-1, -1}, {0, -1}, {1, -1}};
+    for (int way = 1; way >= -1; way -= 2)
+        for (int n = 0; n < SIDE * SIDE; n++) {
+            int i = way > 0 ? n : SIDE * SIDE - 1 - n;
+            map_cell *c = &m->cells[i / SIDE][i % SIDE];
+            for (int k = 0; k < 4; k++) {
+                int x = i % SIDE + way * behind[k][0], y = i / SIDE + way * behind[k][1];
+                if (x >= 0 && x < SIDE && y >= 0 && y < SIDE && m->cells[y][x].room + 1 < c->room)
+                    *c = (map_cell){c->ground, m->cells[y][x].foot, m->cells[y][x].room + 1};
+            }
+        }
+}
+
+/* Scores the metres that have a building close by on both sides, and half as many for one side. */
+static int walk(map *m, v3 from, v3 direction, v3 *to) {
+    v3 sideways = v3_make(-direction.y, direction.x, 0);
+    int score = 0;
+    for (int step = 0; step < LONGEST; step++) {
+        v3 at = v3_along(from, direction, step);
+        const map_cell *here = cell_at(m, at);
+        if (!here || here->room <= CLEARANCE || here->room > FRONTAGE) break;
+        for (int side = -1; side <= 1; side += 2) {
+            const map_cell *beside = cell_at(m, v3_along(at, sideways, side * FRONTAGE * 0.8));
+            score += beside && beside->room <= 1;
+        }
+        /* It stops short, so as not to end facing a wall. */
+        *to = v3_along(from, direction, step * 0.7);
+    }
+    return score;
+}
+
+static v3 at_eye_height(map *m, v3 p, double lowest) {
+    const map_cell *c = cell_at(m, p);
+    p.z = EYE_HEIGHT + (c && !isnan(c->ground) ? c->ground : c && !isnan(c->foot) ? c->foot : lowest);
+    return p;
+}
+
+/* The place of the building that is nearest to the mean of them all. */
+static v3 find_middle(const piece *pieces, size_t count) {
+    v3 sum = {0}, best = cell_place(pieces[count / 2].place);
+    double buildings = 0, least = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        if (pieces[i].type == FEATURE_BUILDING) {
+            sum = v3_add(sum, cell_place(pieces[i].place));
+            buildings++;
+        }
+    for (size_t i = 0; i < count; i++) {
+        if (pieces[i].type != FEATURE_BUILDING) continue;
+        v3 place = cell_place(pieces[i].place);
+        double distance = v3_distance(place, v3_scale(sum, 1 / buildings));
+        if (distance < least) best = place;
+        least = fmin(least, distance);
+    }
+    return best;
+}
+
+bool street_find(const spool *s, const piece *pieces, size_t count, city_header *header, failure *err) {
+    map *m = allocate(1, sizeof *m);
+    v3 middle = find_middle(pieces, count);
+    m->corner = v3_sub(middle, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
+    bool ok = draw_map(m, s, pieces, count, err);
+    measure_room(m);
+    /* Where there is no street, the walk comes up to the city from the south. */
+    v3 from = v3_make(middle.x, header->bounds.min.y - 40, 0),
+       to = v3_make(middle.x, header->bounds.min.y - 10, 0);
+    int best = 40;
+    for (int y = 0; y < SIDE; y += 4)
+        for (int x = 0; x < SIDE; x += 4)
+            for (int turn = 0; turn < DIRECTIONS; turn++) {
+                double angle = 2 * M_PI * turn / DIRECTIONS;
+                v3 start = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)), end = start;
+                int score = walk(m, start, v3_make(cos(angle), sin(angle), 0), &end);
+                if (score <= best) continue;
+                best = score;
+                from = start;
+                to = end;
+            }
+    header->street_from = at_eye_height(m, from, header->bounds.min.z);
+    header->street_to = at_eye_height(m, to, header->bounds.min.z);
+    free(m);
+    return ok;
+}

@@ -1,0 +1,228 @@
+#include "server/bake/tree_baker.h"
+
+#include "common/parallel.h"
+#include "server/bake/cell.h"
+#include "server/bake/encode.h"
+#include "server/nut/surface.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+
+/* A node with no way to stand in for its children claims an error that no view accepts. */
+#define ERROR_UNBOUNDED 1e12f
+
+typedef struct branch {
+    tree_node node;
+    struct branch *parent, *children[TREE_MAX_CHILDREN];
+    size_t first, end; /* its pieces */
+    char cell[48];
+    atomic_int waiting; /* for this many children */
+    u32_array features;
+    /* For the parent. */
+    model rest;
+    double cost, coarsest_error;
+} branch;
+
+typedef struct baker {
+    const tree_desc *desc;
+    ARRAY(branch *) leaves;
+    double cost;
+    _Atomic uint64_t cost_done;
+} baker;
+
+static double cost_of(const piece *pieces, size_t first, size_t end) {
+    double cost = 0;
+    for (size_t i = first; i < end; i++) cost += pieces[i].cost;
+    return cost;
+}
+
+static void attach(branch *parent, branch *child) {
+    parent->children[parent->node.child_count++] = child;
+    parent->waiting++;
+    child->parent = parent;
+}
+
+static branch *partition(baker *b, size_t first, size_t end) {
+    const piece *pieces = b->desc->pieces;
+    branch *made = allocate(1, sizeof *made);
+    made->first = first;
+    made->end = end;
+    int level = cell_level(pieces[first].place, pieces[end - 1].place);
+    snprintf(made->cell, sizeof made->cell, "%d/%llx", level,
+             level < 32 ? (unsigned long long)(pieces[first].place >> 2 * level) : 0);
+    if (end - first == 1 || cost_of(pieces, first, end) <= COST_NODE) {
+        array_push(&b->leaves, made);
+        return made;
+    }
+    for (size_t from = first, to; from < end; from = to) {
+        /* Pieces that all share one place are split by count. */
+        to = level ? from + 1 : MIN_OF(from + (end - first + 3) / 4, end);
+        while (level && to < end &&
+               cell_quarter(pieces[to].place, level) == cell_quarter(pieces[from].place, level))
+            to++;
+        attach(made, partition(b, from, to));
+    }
+    return made;
+}
+
+/* Stores the node's chunks, and tells each child which local features stand in for it. */
+static bool finish(const baker *b, branch *at, const picture *shown, const placed_nut_array *nuts,
+                   failure *err) {
+    encoded_node e;
+    bool ok = encode_node(shown, nuts, b->desc->step, &e, err);
+    tree_node *node = &at->node;
+    node->error = (float)shown->error;
+    node->chunks = allocate(e.chunks.count, sizeof *node->chunks);
+    for (size_t i = 0; ok && i < e.chunks.count; i++) {
+        const packed_chunk *c = &e.chunks.items[i];
+        node->chunks[node->chunk_count++] = c->info;
+        ok = store_put_chunk(b->desc->store, c->info.hash, c->bytes, c->info.bytes, err);
+    }
+    for (size_t i = 0; i < e.keys.count; i++) {
+        array_push(&at->features, b->desc->pieces[(uint32_t)e.keys.items[i]].number);
+        branch *child = at->children[e.keys.items[i] >> 32];
+        if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
+        if (child) child->node.parent_end = (uint16_t)(i + 1);
+    }
+    at->coarsest_error =
+        ok && node->chunk_count ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
+    encoded_node_free(&e);
+    return ok;
+}
+
+static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
+                       failure *err) {
+    origin o = {.owner = p->owner, .type = p->type, .layer = (uint8_t)layer_of(p->type)};
+    size_t first = exact->triangles.count;
+    nut n;
+    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, err)) return false;
+    model_end_patch(exact, first, o, 0);
+    if (first < exact->triangles.count)
+        model_add_patch(&leaf->rest, exact, &exact->patches.items[exact->patches.count - 1]);
+    for (size_t i = 3 * first; i < 3 * exact->triangles.count; i++)
+        box3_add(&leaf->node.box, exact->triangles.items[i / 3].corners[i % 3]);
+    if (n.blocks.count) {
+        o.layer = LAYER_BLOCKY;
+        o.one_sided = true;
+        box3_merge(&leaf->node.box, nut_bounds(&n));
+        first = leaf->rest.triangles.count;
+        model_end_patch(&leaf->rest, first, o, nut_hull(&n, &leaf->rest.triangles));
+        if (b->desc->kinds & KIND(CHUNK_HNI)) {
+            array_push(nuts, (placed_nut){n, o});
+            return true;
+        }
+        first = exact->triangles.count;
+        nut_mesh(&n, &exact->triangles);
+        model_end_patch(exact, first, o, 0);
+    }
+    nut_free(&n);
+    return true;
+}
+
+static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
+    const tree_desc *desc = b->desc;
+    picture shown = {.bands = 1};
+    placed_nut_array nuts = {0};
+    leaf->node.box = box3_empty();
+    leaf->cost = cost_of(desc->pieces, leaf->first, leaf->end);
+    bool ok = true;
+    for (size_t i = leaf->first; ok && i < leaf->end; i++)
+        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, err);
+    if (ok && !(desc->kinds & KIND(CHUNK_MESH))) {
+        model exact = shown.model, unused = {0};
+        reduce(&exact, desc->kinds, desc->step, leaf->cost = 2 * COST_NODE, &shown, &unused);
+        model_free(&exact);
+        model_free(&unused);
+    }
+    ok = ok && finish(b, leaf, &shown, &nuts, err);
+    for (size_t i = 0; i < nuts.count; i++) nut_free(&nuts.items[i].nut);
+    array_free(&nuts);
+    model_free(&shown.model);
+    return ok;
+}
+
+static bool bake_parent(const baker *b, branch *parent, failure *err) {
+    model source = {0};
+    double cost = 0, least_error = 8 * b->desc->step;
+    parent->node.box = box3_empty();
+    for (uint8_t i = 0; i < parent->node.child_count; i++) {
+        branch *child = parent->children[i];
+        model_adopt(&source, &child->rest, i);
+        model_free(&child->rest);
+        box3_merge(&parent->node.box, child->node.box);
+        cost += child->cost;
+        least_error = fmax(least_error, M_SQRT2 * child->coarsest_error);
+    }
+    for (size_t i = 0; i < source.patches.count; i++)
+        least_error = fmax(least_error, source.patches.items[i].error);
+    picture shown = {.error = ERROR_UNBOUNDED, .bands = 1};
+    if (b->desc->kinds != KIND(CHUNK_HNI))
+        reduce(&source, b->desc->kinds, least_error, fmin(COST_NODE, COST_PARENT_SHARE * cost), &shown,
+               &parent->rest);
+    parent->cost = model_cost(&shown.model);
+    bool ok = finish(b, parent, &shown, &(placed_nut_array){0}, err);
+    model_free(&shown.model);
+    model_free(&source);
+    return ok;
+}
+
+/* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
+static bool bake_upward(void *user, size_t index, failure *err) {
+    baker *b = user;
+    branch *at = b->leaves.items[index];
+    if (!bake_leaf(b, at, err)) return false;
+    b->cost_done += (uint64_t)cost_of(b->desc->pieces, at->first, at->end);
+    progress_set(b->desc->progress, (double)b->cost_done / b->cost);
+    while ((at = at->parent) && atomic_fetch_sub(&at->waiting, 1) == 1)
+        if (!bake_parent(b, at, err)) return false;
+    return true;
+}
+
+static bool crown(const baker *b, branch **root, failure *err) {
+    enum { MOST_CROWNS = 6 };
+    for (int i = 0; i < MOST_CROWNS && (*root)->cost > COST_ROOT; i++) {
+        branch *above = allocate(1, sizeof *above);
+        snprintf(above->cell, sizeof above->cell, "%.40s+", (*root)->cell);
+        attach(above, *root);
+        *root = above;
+        if (!bake_parent(b, above, err)) return false;
+    }
+    return true;
+}
+
+static void add_to_summary(const tree_node *node, city_summary *summary) {
+    summary->nodes++;
+    for (int i = 0; i < node->chunk_count; i++) {
+        summary->kind_bytes[node->chunks[i].kind] += node->chunks[i].bytes;
+        if (!node->child_count) summary->finest_bytes += node->chunks[i].bytes;
+    }
+}
+
+/* Numbers the nodes breadth first, stores them if `store` is given, and frees them. */
+static bool store_and_free(branch *root, store_writer *store, city_summary *summary, failure *err) {
+    ARRAY(branch *) queue = {0};
+    array_push(&queue, root);
+    bool ok = store != NULL;
+    for (size_t id = 0; id < queue.count; id++) {
+        branch *at = queue.items[id];
+        at->node.id = (uint32_t)id;
+        at->node.first_child = at->node.child_count ? (uint32_t)queue.count : 0;
+        for (int i = 0; i < at->node.child_count; i++) array_push(&queue, at->children[i]);
+        ok = ok && store_put_node(store, &at->node, at->cell, at->features.items, at->features.count, err);
+        add_to_summary(&at->node, summary);
+        model_free(&at->rest);
+        array_free(&at->features);
+        free(at->node.chunks);
+        free(at);
+    }
+    array_free(&queue);
+    return ok;
+}
+
+bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
+    baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
+    branch *root = partition(&b, 0, desc->piece_count);
+    bool ok = parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) && crown(&b, &root, err);
+    array_free(&b.leaves);
+    return store_and_free(root, ok ? desc->store : NULL, summary, err);
+}

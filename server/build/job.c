@@ -1,0 +1,52 @@
+#include "server/build/job.h"
+
+#include "common/parallel.h"
+#include "server/cli/report.h"
+
+#include <libgen.h>
+
+static kind_set parse_kinds(const command_spec *command, const char *list) {
+    static const char *const names[] = {
+        [CHUNK_MESH] = "mesh", [CHUNK_POINTS] = "points", [CHUNK_LINES] = "lines", [CHUNK_HNI] = "hni"};
+    kind_set kinds = 0;
+    do {
+        list += strspn(list, ", ");
+        size_t length = strcspn(list, ", "), kind = 0;
+        while (kind < COUNT_OF(names) &&
+               (strlen(names[kind]) != length || strncmp(list, names[kind], length) != 0))
+            kind++;
+        if (kind == COUNT_OF(names))
+            options_refuse(command, "--only takes hni, points, lines and mesh, not '%.*s'", (int)length,
+                           list);
+        kinds |= KIND(kind);
+        list += length;
+    } while (*list);
+    return kinds;
+}
+
+int job_run(const command_spec *command, const job_options *options, const char *stage, job_source *source,
+            void *user) {
+    if (!options->output || !*options->output)
+        options_refuse(command, "name the city file to write with -o CITY");
+    bake_desc desc = {.path = options->output,
+                      .kinds = options->only ? parse_kinds(command, options->only) : KINDS_ALL,
+                      .precision = options->precision,
+                      .threads = options->threads ? (int)options->threads : parallel_cores(),
+                      .progress = progress_create()};
+    /* Beside the output, because /tmp is often memory. */
+    char *path = copy_text(options->output);
+    desc.scratch = dirname(path);
+    city_summary summary = {0};
+    failure err;
+    bake *b = bake_begin(&desc, &err);
+    progress_stage(desc.progress, stage, 0, 0.5);
+    bool ok = b && source(user, &desc, bake_sink(b), &summary, &err);
+    if (ok) progress_stage(desc.progress, "baking", 0.5, 1);
+    ok = ok && bake_finish(b, &summary, &err);
+    bake_destroy(b);
+    progress_destroy(desc.progress);
+    free(path);
+    if (!ok) return options_failed(command, err.text);
+    report_summary(&summary, options->json);
+    return EXIT_DONE;
+}

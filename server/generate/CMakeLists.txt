@@ -1,0 +1,1 @@
+veduta_library(veduta_generate veduta_nut veduta_model)

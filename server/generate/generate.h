@@ -1,0 +1,16 @@
+/* generate.h: a seeded city of distinct buildings on a grid of streets, in local metres. */
+#pragma once
+#include "protocol/city.h"
+#include "server/model/feature.h"
+#include "server/model/progress.h"
+
+typedef struct generate_desc {
+    size_t buildings; /* at least 1 */
+    uint64_t seed;
+    int threads;
+    feature_sink sink;
+    progress *progress; /* may be NULL */
+} generate_desc;
+
+/* Sets the header's street walk. */
+bool generate_city(const generate_desc *desc, city_header *header, failure *err);
