@@ -9,3 +9,9 @@ typedef struct city_header {
     v3 street_from, street_to;
     char crs[256]; /* "EPSG:7415", or empty for local metres */
 } city_header;
+
+static inline bool city_header_is_sound(const city_header *h) {
+    v3 size = box3_size(h->bounds);
+    return v3_length(size) < 1e9 && size.x >= 0 && size.y >= 0 && size.z >= 0 && isfinite(h->ground) &&
+           v3_finite(h->street_from) && v3_finite(h->street_to);
+}

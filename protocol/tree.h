@@ -57,3 +57,8 @@ bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node);
 /* The shortest prefix that is a whole picture with at most this error, or else the whole list.
  * An infinite error gives the coarsest whole picture. */
 int tree_node_prefix(const tree_node *node, double error);
+
+static inline const char *chunk_kind_name(chunk_kind kind) {
+    static const char *const names[CHUNK_KINDS] = {"mesh", "points", "lines", "hni", "textures"};
+    return names[kind];
+}

@@ -1,7 +1,9 @@
 #include "protocol/view.h"
 
 frustum frustum_of(const view *v) {
-    frustum f = {.eye = v->camera.eye, .tolerance = v->tolerance, .throttle = v->throttle};
+    frustum f = {.eye = v->camera.eye,
+                 .tolerance = v->tolerance,
+                 .throttle = v->resting ? THROTTLE_NONE : v->throttle};
     f.forward = v3_unit(v3_sub(v->camera.target, f.eye));
     if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);
     f.right = v3_cross(f.forward, v3_make(0, 0, 1));
@@ -15,6 +17,11 @@ frustum frustum_of(const view *v) {
         f.planes[i] = v3_along(ahead, i < 2 ? f.right : f.up, i % 2 ? 1 : -1);
     }
     return f;
+}
+
+v3 frustum_ray(const frustum *f, double across, double upward) {
+    return v3_along(v3_along(f->forward, f->right, (2 * across - 1) * f->tan_x), f->up,
+                    (2 * upward - 1) * f->tan_y);
 }
 
 static bool reaches_inside(box3 box, v3 eye, v3 normal) {

@@ -28,6 +28,7 @@ typedef struct view {
     camera camera;
     uint16_t width, height; /* pixels */
     float tolerance;        /* pixels; 0 asks for the finest form of everything */
+    bool resting;           /* the camera is still, so the throttle does not apply */
     throttle throttle;
 } view;
 
@@ -42,6 +43,8 @@ typedef struct frustum {
 } frustum;
 
 frustum frustum_of(const view *v);
+/* Through a place in the picture, in shares from its lower left. It goes one metre along `forward`. */
+v3 frustum_ray(const frustum *f, double across, double upward);
 /* False only when no part of the box is in view. */
 bool frustum_sees(const frustum *f, box3 box);
 /* The error that projects to the tolerance at this distance, the throttle included. */

@@ -1,6 +1,7 @@
 /* draw_list.h: what to draw in one frame, from what the viewer holds. No GL. */
 #pragma once
 #include "protocol/tree.h"
+#include "protocol/view.h"
 
 typedef struct draw_item {
     const tree_node *node;
@@ -18,3 +19,8 @@ typedef struct draw_list {
     size_t count;
     bool covered; /* everything in view is drawn, however coarsely */
 } draw_list;
+
+typedef ARRAY(draw_item) draw_item_array;
+
+/* `root` is that of a viewer's holdings. The list lives in `storage`. */
+draw_list draw_list_select(const tree_node *root, const view *v, draw_item_array *storage);

@@ -25,5 +25,10 @@ typedef struct city_summary {
     uint64_t nodes;
     uint64_t kind_bytes[CHUNK_KINDS];
     uint64_t finest_bytes, attribute_bytes;
-    uint64_t file_bytes; /* set by the store */
+    /* Set by the store. */
+    uint64_t file_bytes;
+    int format_version;
 } city_summary;
+
+/* Keeps the reasons in alphabetical order, and gives this one's new count. */
+uint64_t skip_counts_add(skip_counts *counts, const char *reason, uint64_t count);

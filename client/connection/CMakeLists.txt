@@ -1,0 +1,1 @@
+veduta_library(veduta_connection veduta_protocol PkgConfig::XXHASH)

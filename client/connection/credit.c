@@ -1,0 +1,19 @@
+#include "client/connection/credit.h"
+
+/* Above 1, so that the window grows for as long as it is what limits the rate. */
+#define GAIN 1.5
+#define SLACK_MS 5.0
+#define LARGEST_WINDOW (8 << 20)
+
+bool credit_update(credit *c, double now_ms) {
+    if (now_ms - c->since_ms >= c->round_trip_ms + SLACK_MS) {
+        double taken = (double)(c->consumed - c->consumed_since);
+        c->window = (uint64_t)clamp(fmax(GAIN * taken, (double)c->window / 2), FIRST_CREDIT, LARGEST_WINDOW);
+        c->since_ms = now_ms;
+        c->consumed_since = c->consumed;
+    }
+    uint64_t limit = c->consumed + c->window;
+    if (MAX_OF(limit, c->granted) - MIN_OF(limit, c->granted) < c->window / 4) return false;
+    c->granted = limit;
+    return true;
+}

@@ -1,0 +1,50 @@
+/* holdings.h: the part of the tree and the chunks that a viewer holds, within a hard budget. */
+#pragma once
+#include "client/connection/chunk_sink.h"
+#include "common/table.h"
+#include "protocol/demand.h"
+#include "protocol/message.h"
+
+/* What tree_node.local points to. */
+typedef struct held_node {
+    uint32_t slot;
+    uint8_t depth, prefix;
+    /* As of the plan with this number. */
+    uint8_t wanted_prefix;
+    bool wants_children;
+    uint64_t plan;
+    void *resources[];
+} held_node;
+
+static inline held_node *held_of(const tree_node *node) {
+    return node->local;
+}
+
+/* Set sink, budget and most_nodes, and zero the rest. Stays where it is. */
+typedef struct holdings {
+    chunk_sink sink;
+    uint64_t budget, used; /* as chunk_info.memory counts */
+    size_t most_nodes;     /* beyond this many records, those that are not wanted go */
+    tree_node root;        /* once nodes.count > 0 */
+    ARRAY(tree_node *) nodes;
+    table slots; /* by id */
+    want_list wants;
+    uint64_t plan;
+    bool fits; /* the budget did not cut the plan */
+} holdings;
+
+/* Takes over the root's chunk list. */
+void holdings_plant(holdings *h, const tree_node *root);
+void holdings_free(holdings *h);
+
+/* Decides what is wanted. Do so before adding anything for a new view, and again after adding children. */
+void holdings_plan(holdings *h, const view *v);
+/* Whether anything that the plan wants is missing; with `chunks_only`, any chunk. */
+bool holdings_lack(const holdings *h, bool chunks_only);
+
+/* These ignore what crossed an eviction on the wire, and append the evictions that they cause to `out`. */
+bool holdings_add_children(holdings *h, wire_reader body, failure *err);
+bool holdings_add_chunk(holdings *h, chunk_record c, byte_array *out, failure *err);
+void holdings_prune(holdings *h, byte_array *out);
+/* The memory that the chunk would take: 0 when it would be ignored. */
+uint32_t holdings_cost(const holdings *h, chunk_record c);

@@ -1,0 +1,1 @@
+veduta_library(veduta_link veduta_connection veduta_websocket)

@@ -1,0 +1,25 @@
+#include "client/link/url.h"
+
+#include "protocol/message.h"
+
+#include <stdio.h>
+#include <strings.h>
+
+bool url_parse(const char *text, stream_url *out, failure *err) {
+    static const char *const schemes[] = {"http://", "https://", "ws://", "wss://"};
+    const char *path = NULL;
+    for (size_t i = 0; i < COUNT_OF(schemes); i++) {
+        if (strncasecmp(text, schemes[i], strlen(schemes[i])) != 0) continue;
+        out->secure = i % 2;
+        path = address_parse(text + strlen(schemes[i]), &out->address);
+    }
+    size_t length = path ? strcspn(path, "?#") : 0, suffix = strlen(PROTOCOL_PATH);
+    bool ok = path && (!length || *path == '/') && length + suffix < sizeof out->path;
+    for (size_t i = 0; ok && i < length; i++) ok = path[i] > ' ' && path[i] < 0x7f;
+    if (!ok) return fail(err, "'%s' is not a URL such as http://127.0.0.1:8700", text);
+    if (out->address.port < 0) out->address.port = out->secure ? 443 : 80;
+    while (length && path[length - 1] == '/') length--;
+    if (length >= suffix && strncmp(path + length - suffix, PROTOCOL_PATH, suffix) == 0) length -= suffix;
+    snprintf(out->path, sizeof out->path, "%.*s" PROTOCOL_PATH, (int)length, path);
+    return true;
+}

@@ -1,0 +1,13 @@
+/* url.h: where a server's stream is. */
+#pragma once
+#include "common/address.h"
+#include "common/failure.h"
+
+typedef struct stream_url {
+    address address;
+    bool secure;
+    char path[512];
+} stream_url;
+
+/* Takes http, https, ws and wss. A path is kept as a prefix, for a server behind a proxy. */
+bool url_parse(const char *text, stream_url *out, failure *err);

@@ -1,0 +1,21 @@
+find_program(GLAD glad HINTS /usr/bin REQUIRED)
+set(glad ${CMAKE_CURRENT_BINARY_DIR}/glad)
+add_custom_command(
+  OUTPUT ${glad}/src/gl.c ${glad}/include/glad/gl.h
+  COMMAND ${GLAD} --quiet --reproducible --api gl:core=3.3 --extensions= --out-path ${glad} c
+  VERBATIM)
+add_library(glad STATIC ${glad}/src/gl.c)
+target_include_directories(glad SYSTEM PUBLIC ${glad}/include)
+target_compile_options(glad PRIVATE -w)
+
+file(GLOB shaders CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/shaders/*)
+set(embedded ${CMAKE_CURRENT_BINARY_DIR}/shader_files.c)
+add_custom_command(
+  OUTPUT ${embedded}
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/shaders -DOUTPUT=${embedded}
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+  DEPENDS ${shaders} embed.cmake
+  VERBATIM)
+
+veduta_library(veduta_render veduta_protocol glad)
+target_sources(veduta_render PRIVATE ${embedded})

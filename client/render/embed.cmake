@@ -1,0 +1,10 @@
+# Writes OUTPUT, a C table of the files in FOLDER.
+file(GLOB files ${FOLDER}/*)
+set(code "#include \"client/render/program.h\"\n\nconst shader_file shader_files[] = {\n")
+foreach(path ${files})
+  get_filename_component(name ${path} NAME)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND code "    {\"${name}\", \"${bytes}\"},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${code}    {0},\n};\n")

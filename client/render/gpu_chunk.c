@@ -1,0 +1,73 @@
+#include "client/render/gpu_chunk.h"
+
+void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
+                        GLuint divisor) {
+    const void *pointer = (const void *)offset; // NOLINT(performance-no-int-to-ptr): GL takes it so
+    glEnableVertexAttribArray(index);
+    if (whole)
+        glVertexAttribIPointer(index, count, type, (GLsizei)stride, pointer);
+    else
+        glVertexAttribPointer(index, count, type, type != GL_FLOAT, (GLsizei)stride, pointer);
+    glVertexAttribDivisor(index, divisor);
+}
+
+/* As shaders/chunk.glsl reads it. */
+static GLuint vertex_layout(GLuint divisor) {
+    GLuint layout;
+    glGenVertexArrays(1, &layout);
+    glBindVertexArray(layout);
+    attribute_describe(0, 3, GL_FLOAT, false, sizeof(vertex), offsetof(vertex, position), divisor);
+    attribute_describe(1, 4, GL_UNSIGNED_BYTE, false, sizeof(vertex), offsetof(vertex, material), divisor);
+    attribute_describe(2, 3, GL_BYTE, false, sizeof(vertex), offsetof(vertex, normal), divisor);
+    attribute_describe(3, 1, GL_UNSIGNED_BYTE, true, sizeof(vertex), offsetof(vertex, type), divisor);
+    attribute_describe(4, 1, GL_UNSIGNED_SHORT, true, sizeof(vertex), offsetof(vertex, feature), divisor);
+    return layout;
+}
+
+static GLuint upload(GLenum binding, const void *bytes, size_t size) {
+    GLuint buffer;
+    glGenBuffers(1, &buffer);
+    glBindBuffer(binding, buffer);
+    glBufferData(binding, (GLsizeiptr)size, bytes, GL_STATIC_DRAW);
+    return buffer;
+}
+
+static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
+    c->vertices = upload(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
+    if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1);
+    c->layout = vertex_layout(0);
+    c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
+    if (c->kind == CHUNK_MESH)
+        c->indices = upload(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
+    glBindVertexArray(0);
+}
+
+bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
+                    failure *err) {
+    decoded_chunk d;
+    if (!chunk_decode(info, packed, &d, err)) return false;
+    gpu_chunk c = {.kind = info->kind,
+                   .origin = d.origin,
+                   .one_sided = d.one_sided,
+                   .layer = d.layer,
+                   .spacing = d.spacing};
+    bool ok = !d.blocks.count || atlas_add(user, &d.pixels, &c.pages, err);
+    if (ok && d.blocks.count) {
+        c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
+        c.count = (GLsizei)d.blocks.count;
+    }
+    if (d.vertices.count) upload_vertices(&c, &d);
+    decoded_chunk_free(&d);
+    *resource = c.count ? copy_bytes(&c, sizeof c) : NULL;
+    return ok;
+}
+
+void gpu_chunk_unload(void *user, void *resource) {
+    gpu_chunk *c = resource;
+    if (!c) return;
+    atlas_remove(user, c->pages);
+    glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
+    glDeleteBuffers(2, (GLuint[]){c->vertices, c->indices});
+    free(c->blocks);
+    free(c);
+}

@@ -1,0 +1,25 @@
+/* gpu_chunk.h: a chunk that is ready to draw. */
+#pragma once
+#include "client/render/atlas.h"
+
+typedef struct gpu_chunk {
+    chunk_kind kind;
+    v3 origin;
+    bool one_sided;
+    uint8_t layer;
+    float spacing;
+    GLsizei count; /* of indices, vertices or blocks */
+    GLuint vertices, indices;
+    GLuint layout, instanced_layout; /* vertex arrays; points have both */
+    hni_block *blocks;
+    range pages;
+} gpu_chunk;
+
+/* As chunk_sink's, with the atlas for `user`. A chunk with nothing to draw is NULL. */
+bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);
+void gpu_chunk_unload(void *user, void *resource);
+
+/* Describes one attribute of the bound vertex array, in the bound buffer. Bytes are read as shares of 1
+ * unless `whole`. */
+void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
+                        GLuint divisor);

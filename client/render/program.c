@@ -1,0 +1,45 @@
+#include "client/render/program.h"
+
+#include "common/array.h"
+
+static const char *text_of(const char *name) {
+    for (const shader_file *f = shader_files; name && f->name; f++)
+        if (strcmp(f->name, name) == 0) return f->text;
+    return "";
+}
+
+static bool attach(GLuint program, GLenum stage, const char *prelude, const char *name, failure *err) {
+    const char *parts[] = {"#version 330 core\n", text_of("common.glsl"), text_of(prelude), "#line 1\n",
+                           text_of(name)};
+    GLuint shader = glCreateShader(stage);
+    glShaderSource(shader, COUNT_OF(parts), parts, NULL);
+    glCompileShader(shader);
+    GLint ok;
+    glGetShaderiv(shader, GL_COMPILE_STATUS, &ok);
+    if (!ok) {
+        glGetShaderInfoLog(shader, sizeof err->text, NULL, err->text);
+        fail(err, "cannot compile shaders/%s: %s", name, err->text);
+    }
+    glAttachShader(program, shader);
+    glDeleteShader(shader);
+    return ok;
+}
+
+GLuint program_link(const char *vertex_prelude, const char *vertex, const char *fragment, failure *err) {
+    GLuint program = glCreateProgram();
+    GLint ok = attach(program, GL_VERTEX_SHADER, vertex_prelude, vertex, err) &&
+               attach(program, GL_FRAGMENT_SHADER, NULL, fragment, err);
+    if (ok) {
+        glLinkProgram(program);
+        glGetProgramiv(program, GL_LINK_STATUS, &ok);
+        if (!ok) glGetProgramInfoLog(program, sizeof err->text, NULL, err->text);
+        if (!ok) fail(err, "cannot link shaders/%s and %s: %s", vertex, fragment, err->text);
+    }
+    if (!ok) {
+        glDeleteProgram(program);
+        return 0;
+    }
+    GLuint block = glGetUniformBlockIndex(program, "Frame");
+    if (block != GL_INVALID_INDEX) glUniformBlockBinding(program, block, FRAME_BINDING);
+    return program;
+}

@@ -1,0 +1,161 @@
+#include "client/render/renderer.h"
+
+#include "client/render/block_pass.h"
+#include "client/render/target.h"
+#include "client/render/vertex_pass.h"
+
+/* The uniform block of shaders/common.glsl. */
+typedef struct frame_uniforms {
+    float right[3], tan_x, up[3], tan_y, forward[3], near, sun[3], focal;
+    float viewport[2], tolerance, throttle_distance;
+    float eye_height, haze_density, padding[2];
+} frame_uniforms;
+
+struct renderer {
+    atlas atlas;
+    block_pass blocks;
+    vertex_pass vertices;
+    GLuint depth_program, sky_program, fxaa_program;
+    GLuint uniforms, no_vertices;
+    target scene;
+    /* Of the last frame. */
+    frustum frustum;
+    double near;
+    int width, height; /* rendered */
+};
+
+renderer *renderer_create(failure *err) {
+    renderer *r = allocate(1, sizeof *r);
+    glGenBuffers(1, &r->uniforms);
+    glGenVertexArrays(1, &r->no_vertices);
+    if (block_pass_create(&r->blocks, err) && vertex_pass_create(&r->vertices, err))
+        r->depth_program = program_link(NULL, "screen.vert", "depth.frag", err);
+    if (r->depth_program) r->sky_program = program_link(NULL, "screen.vert", "sky.frag", err);
+    if (r->sky_program) r->fxaa_program = program_link(NULL, "screen.vert", "fxaa.frag", err);
+    if (r->fxaa_program) return r;
+    renderer_destroy(r);
+    return NULL;
+}
+
+void renderer_destroy(renderer *r) {
+    if (!r) return;
+    atlas_free(&r->atlas);
+    block_pass_free(&r->blocks);
+    vertex_pass_free(&r->vertices);
+    target_free(&r->scene);
+    glDeleteProgram(r->depth_program);
+    glDeleteProgram(r->sky_program);
+    glDeleteProgram(r->fxaa_program);
+    glDeleteBuffers(1, &r->uniforms);
+    glDeleteVertexArrays(1, &r->no_vertices);
+    free(r);
+}
+
+chunk_sink renderer_chunk_sink(renderer *r) {
+    return (chunk_sink){gpu_chunk_load, gpu_chunk_unload, &r->atlas};
+}
+
+/* As far out as it can be, since the precision of depth follows it. It rests on the city's bounds, not on
+ * what has arrived, so that a view always gives the same pixels. */
+static double near_plane(const frustum *f, const city_header *city) {
+    if (!city) return 1;
+    double closest = clamp(v3_length(box3_size(city->bounds)) / 500, 0.01, 0.3);
+    return fmax(closest,
+                0.5 * box3_distance(city->bounds, f->eye) / v3_length(v3_make(f->tan_x, f->tan_y, 1)));
+}
+
+static void store_vector(float out[3], v3 v) {
+    for (int i = 0; i < 3; i++) out[i] = (float)v.at[i];
+}
+
+static void set_uniforms(const renderer *r, const render_frame *frame) {
+    const frustum *f = &r->frustum;
+    frame_uniforms u = {.tan_x = (float)f->tan_x,
+                        .tan_y = (float)f->tan_y,
+                        .near = (float)r->near,
+                        .focal = (float)(r->height / (2 * f->tan_y)),
+                        .viewport = {(float)r->width, (float)r->height},
+                        .tolerance = (float)(f->tolerance * f->throttle.point_size / f->focal),
+                        .throttle_distance = fminf(f->throttle.distance, 1e30f),
+                        .eye_height = frame->city ? (float)(f->eye.z - frame->city->ground) : 2,
+                        .haze_density = frame->flat_background ? 0 : 1 / 14000.0f};
+    store_vector(u.right, f->right);
+    store_vector(u.up, f->up);
+    store_vector(u.forward, f->forward);
+    store_vector(u.sun, v3_unit(v3_make(0.28, -0.68, 0.68)));
+    glBindBufferBase(GL_UNIFORM_BUFFER, FRAME_BINDING, r->uniforms);
+    glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
+}
+
+static void cover_viewport(const renderer *r, GLuint program, GLuint texture, render_counts *counts) {
+    glUseProgram(program);
+    glBindTexture(GL_TEXTURE_2D, texture);
+    glBindVertexArray(r->no_vertices);
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    counts->draw_calls++;
+}
+
+static void clear(const render_frame *frame) {
+    float colour[4];
+    for (int i = 0; i < 3; i++) colour[i] = (float)(frame->background >> (16 - 8 * i) & 0xff) / 255;
+    colour[3] = 0.299f * colour[0] + 0.587f * colour[1] + 0.114f * colour[2];
+    if (frame->flat_background) glClearBufferfv(GL_COLOR, 0, colour);
+    glClearBufferfv(GL_DEPTH, 0, &(float){1});
+}
+
+static void cast_blocks(const renderer *r, render_counts *counts) {
+    glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
+    block_pass_draw(&r->blocks, &r->atlas);
+    counts->draw_calls++;
+    glBindFramebuffer(GL_FRAMEBUFFER, r->scene.framebuffer);
+    glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
+    glDepthFunc(GL_ALWAYS);
+    cover_viewport(r, r->depth_program, r->scene.nearness, counts);
+    glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
+    glDepthFunc(GL_LESS);
+}
+
+static void present(const renderer *r, const render_frame *frame, render_counts *counts) {
+    float width = frame->view.width, height = frame->view.height;
+    glBindFramebuffer(GL_FRAMEBUFFER, frame->framebuffer);
+    glViewport(0, 0, frame->view.width, frame->view.height);
+    glUseProgram(r->fxaa_program);
+    glUniform2f(glGetUniformLocation(r->fxaa_program, "texel"), 1 / width, 1 / height);
+    glUniform2f(glGetUniformLocation(r->fxaa_program, "scale"), (float)r->width / width / width,
+                (float)r->height / height / height);
+    cover_viewport(r, r->fxaa_program, r->scene.colour, counts);
+}
+
+bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
+    if (!target_resize(&r->scene, frame->view.width, frame->view.height, true, err)) return false;
+    r->frustum = frustum_of(&frame->view);
+    r->near = near_plane(&r->frustum, frame->city);
+    r->width = (int)ceilf((float)frame->view.width * r->frustum.throttle.resolution);
+    r->height = (int)ceilf((float)frame->view.height * r->frustum.throttle.resolution);
+    *counts = (render_counts){.hni = block_pass_gather(&r->blocks, &r->frustum, frame->list)};
+    set_uniforms(r, frame);
+    glBindFramebuffer(GL_FRAMEBUFFER, counts->hni ? r->scene.casting : r->scene.framebuffer);
+    glViewport(0, 0, r->width, r->height);
+    glEnable(GL_DEPTH_TEST);
+    glDepthFunc(GL_LESS);
+    clear(frame);
+    if (counts->hni) cast_blocks(r, counts);
+    vertex_pass_draw(&r->vertices, &r->frustum, frame->list, counts);
+    glDepthFunc(GL_LEQUAL);
+    if (!frame->flat_background) cover_viewport(r, r->sky_program, 0, counts);
+    glDisable(GL_DEPTH_TEST);
+    present(r, frame, counts);
+    return true;
+}
+
+bool renderer_point_at(renderer *r, int x, int y, v3 *point) {
+    if (x < 0 || y < 0 || x >= r->scene.width || y >= r->scene.height) return false;
+    double across = (x + 0.5) / r->scene.width, upward = 1 - (y + 0.5) / r->scene.height;
+    float depth = 1;
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, r->scene.framebuffer);
+    glReadPixels((int)(across * r->width), (int)(upward * r->height), 1, 1, GL_DEPTH_COMPONENT, GL_FLOAT,
+                 &depth);
+    if (depth >= 1) return false;
+    *point = v3_along(r->frustum.eye, frustum_ray(&r->frustum, across, upward), r->near / (1 - depth));
+    return true;
+}

@@ -1,0 +1,52 @@
+#include "client/render/target.h"
+
+#include <stddef.h>
+
+GLuint texture_create(GLenum format, int width, int height, GLint filter) {
+    GLenum channels = format == GL_RGBA8      ? GL_RGBA
+                      : format == GL_R32UI    ? GL_RED_INTEGER
+                      : format == GL_RGBA32UI ? GL_RGBA_INTEGER
+                                              : GL_DEPTH_COMPONENT;
+    GLuint texture;
+    glGenTextures(1, &texture);
+    glBindTexture(GL_TEXTURE_2D, texture);
+    glTexImage2D(GL_TEXTURE_2D, 0, (GLint)format, width, height, 0, channels,
+                 format == GL_RGBA8 ? GL_UNSIGNED_BYTE : GL_UNSIGNED_INT, NULL);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, filter);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, filter);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
+    return texture;
+}
+
+static bool assemble(GLuint *framebuffer, GLuint colour, GLuint second, GLuint depth) {
+    glGenFramebuffers(1, framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, colour, 0);
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT1, GL_TEXTURE_2D, second, 0);
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, depth, 0);
+    glDrawBuffers(second ? 2 : 1, (GLenum[]){GL_COLOR_ATTACHMENT0, GL_COLOR_ATTACHMENT1});
+    return glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+}
+
+bool target_resize(target *t, int width, int height, bool is_scene, failure *err) {
+    if (t->width == width && t->height == height) return true;
+    target_free(t);
+    t->colour = texture_create(GL_RGBA8, width, height, GL_LINEAR);
+    if (is_scene) {
+        t->depth = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
+        t->nearness = texture_create(GL_R32UI, width, height, GL_NEAREST);
+    }
+    if ((is_scene && !assemble(&t->casting, t->colour, t->nearness, t->depth)) ||
+        !assemble(&t->framebuffer, t->colour, 0, t->depth))
+        return fail(err, "OpenGL cannot draw a picture of %dx%d here", width, height);
+    t->width = width;
+    t->height = height;
+    return true;
+}
+
+void target_free(target *t) {
+    glDeleteFramebuffers(2, (GLuint[]){t->framebuffer, t->casting});
+    glDeleteTextures(3, (GLuint[]){t->colour, t->depth, t->nearness});
+    *t = (target){0};
+}

@@ -1,0 +1,112 @@
+#include "client/viewer/settings.h"
+
+#include "protocol/message.h"
+
+#include <ctype.h>
+
+enum { PATH_FRAMES = 120, CACHE_MB = 256, FULL_DETAIL_CACHE_MB = 4096 };
+
+static void parse_size(settings *s, const char *text) {
+    char *end;
+    long width = strtol(text, &end, 10), height = tolower(*end) == 'x' ? strtol(end + 1, &end, 10) : 0;
+    if (*end || width < 1 || height < 1 || width > VIEW_MAX_SIDE || height > VIEW_MAX_SIDE)
+        options_refuse(&s->command, "--size takes WIDTHxHEIGHT, each from 1 to %d, not '%s'", VIEW_MAX_SIDE,
+                       text);
+    s->view.width = (uint16_t)width;
+    s->view.height = (uint16_t)height;
+}
+
+static void parse_camera(settings *s, const char *eye, const char *target) {
+    camera *c = &s->view.camera;
+    s->has_camera = eye || target;
+    if (!s->has_camera) return;
+    if (!eye || !target) options_refuse(&s->command, "--eye and --target go together");
+    if (s->path) options_refuse(&s->command, "--path moves the camera, so it takes no --eye");
+    if (!numbers_parse(eye, c->eye.at, 3)) options_refuse(&s->command, "--eye takes X,Y,Z, not '%s'", eye);
+    if (!numbers_parse(target, c->target.at, 3))
+        options_refuse(&s->command, "--target takes X,Y,Z, not '%s'", target);
+    if (v3_distance(c->eye, c->target) == 0)
+        options_refuse(&s->command, "--eye and --target are the same point");
+}
+
+static void parse_targets(settings *s, const char *text) {
+    for (const char *at = text;; at++) {
+        char *end;
+        bool off = strncmp(at, "off", 3) == 0;
+        double ms = strtod(at, &end);
+        at = off ? at + 3 : end;
+        if (s->target_count == MOST_TARGETS || (*at && *at != ',') || !(off || (ms >= 0.1 && ms <= 1e6)))
+            options_refuse(&s->command, "--frame-time takes milliseconds or off, not '%s'", text);
+        s->targets_ms[s->target_count++] = (float)ms;
+        if (!*at) break;
+    }
+    if (s->target_count > 1 && !s->frames)
+        options_refuse(&s->command,
+                       "a list of frame times needs --path or --frames; a fraction is written 16.7");
+}
+
+static void parse_background(settings *s, const char *text) {
+    const char *digits = text + (*text == '#');
+    if (strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6)
+        options_refuse(&s->command, "--background takes RRGGBB, not '%s'", text);
+    s->background = (uint32_t)strtoul(digits, NULL, 16);
+    s->flat_background = true;
+}
+
+settings settings_parse(int argc, char **argv) {
+    settings s = {.view.camera.fov = 45};
+    const char *size = "1280x720", *eye = NULL, *target = NULL, *detail = "auto", *frame_time = NULL,
+               *background = NULL;
+    double cache = 0;
+    const option_spec options[] = {
+        {"size", 0, "WxH", "of the picture (default 1280x720)", .text = &size},
+        {"eye", 0, "X,Y,Z", "where the camera is (default: it frames the whole city)", .text = &eye},
+        {"target", 0, "X,Y,Z", "what it looks at", .text = &target},
+        {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &s.view.camera.fov,
+         .min = 0.01, .max = 179},
+        {"screenshot", 0, "OUT.png", "save the finished picture and exit; needs no display",
+         .text = &s.screenshot},
+        {"path", 0, "PATH", "move along orbit, flyover, street or a file's cameras, and exit",
+         .text = &s.path},
+        {"frames", 0, "N", "draw this many frames and exit (default 120 with --path)", .integer = &s.frames,
+         .min = 1, .max = 1e9},
+        {"settle", 0, NULL, "wait for all detail before each of those frames", .flag = &s.settle},
+        {"headless", 0, NULL, "draw with no window", .flag = &s.headless},
+        {"detail", 0, "auto|full", "full draws the finest form of everything in view", .text = &detail},
+        {"frame-time", 0, "MS|off", "what the throttle holds (default 33.3); MS,MS,... share the frames",
+         .text = &frame_time},
+        {"background", 0, "RRGGBB", "one colour in place of sky, haze and ground plane", .text = &background},
+        {"cache", 0, "MB", "memory for chunks (default 256; 4096 with --detail full)", .number = &cache,
+         .min = 0.1, .max = 1e6},
+        {"record", 0, "FOLDER", "save every frame there as a PNG", .text = &s.record},
+        {"trace", 0, "OUT.csv", "save a row of figures for every frame", .text = &s.trace},
+        {"json", 0, NULL, "print the figures of the run as JSON", .flag = &s.json},
+    };
+    s.command =
+        (command_spec){.name = "view",
+                       .operands = "URL|CITY",
+                       .summary = "Shows a served city, or serves a city file privately and shows that.\n"
+                                  "Drag to pan, right-drag to orbit, and turn the wheel to zoom.\n"
+                                  "W A S D fly, Q and E sink and rise, the arrows look, Shift is faster.\n"
+                                  "[ and ] change the frame time, Home frames the city, H hides the HUD.",
+                       .example = "veduta view http://127.0.0.1:8700 --frame-time 16.7",
+                       .options = options,
+                       .option_count = COUNT_OF(options),
+                       .min_operands = 1,
+                       .max_operands = 1};
+    options_parse(&s.command, argc, argv);
+    s.command.options = NULL;
+    s.source = argv[0];
+    bool full = strcmp(detail, "full") == 0;
+    if (!full && strcmp(detail, "auto") != 0)
+        options_refuse(&s.command, "--detail takes auto or full, not '%s'", detail);
+    s.view.tolerance = full ? 0 : VIEW_TOLERANCE;
+    s.cache_bytes = (uint64_t)((cache > 0 ? cache : full ? FULL_DETAIL_CACHE_MB : CACHE_MB) * (1 << 20));
+    s.headless |= s.screenshot != NULL;
+    if (s.path && !s.frames) s.frames = PATH_FRAMES;
+    parse_size(&s, size);
+    parse_camera(&s, eye, target);
+    parse_targets(&s, frame_time ? frame_time : full || s.screenshot ? "off" : "33.3");
+    if (background) parse_background(&s, background);
+    return s;
+}

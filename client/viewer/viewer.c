@@ -1,0 +1,153 @@
+#include "client/viewer/viewer.h"
+
+#include "client/viewer/screenshot.h"
+#include "common/clock.h"
+
+#include <glad/gl.h>
+
+/* A server that owes something and sends nothing for this long is given up. */
+#define PATIENCE_MS 20e3
+/* Decoding and uploading run at about 250 kB of memory a millisecond, and may take a tenth of a frame. */
+#define LOAD_BYTES_PER_MS 25e3
+#define LEAST_LOAD (256 << 10)
+
+enum { WAIT_MS = 50, FIGURES_KEPT = 1 << 20 };
+
+const city_header *viewer_city(const viewer *v) {
+    return connection_status_of(v->link.connection).city;
+}
+
+static void on_alarm(uv_timer_t *timer) {
+    (void)timer;
+}
+
+static bool pump(viewer *v, unsigned wait_ms, failure *err) {
+    uint64_t before = v->link.activity;
+    link_flush(&v->link);
+    for (uint64_t seen = before - 1; seen != v->link.activity;) {
+        seen = v->link.activity;
+        uv_run(&v->engine.loop, UV_RUN_NOWAIT);
+    }
+    if (wait_ms && before == v->link.activity && v->link.state != LINK_DOWN) {
+        uv_timer_start(&v->alarm, on_alarm, wait_ms, wait_ms);
+        uv_run(&v->engine.loop, UV_RUN_ONCE);
+        uv_timer_stop(&v->alarm);
+    }
+    if (v->link.state == LINK_DOWN) *err = v->link.err;
+    return v->link.state != LINK_DOWN;
+}
+
+/* `heard_ms` is when the link last moved. */
+static bool pump_patiently(viewer *v, double *heard_ms, failure *err) {
+    uint64_t before = v->link.activity;
+    if (clock_ms() - *heard_ms > PATIENCE_MS) link_fail(&v->link, "the server does not answer in time");
+    bool busy = connection_status_of(v->link.connection).busy, ok = pump(v, busy ? 0 : WAIT_MS, err);
+    if (busy || v->link.activity != before) *heard_ms = clock_ms();
+    return ok;
+}
+
+bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err) {
+    *v = (viewer){.settings = s,
+                  .renderer = renderer_create(err),
+                  .view = s->view,
+                  .target_ms = s->targets_ms[0],
+                  .framebuffer = framebuffer};
+    v->running = v->renderer && link_engine_start(&v->engine, err);
+    if (!v->running) return false;
+    uv_timer_init(&v->engine.loop, &v->alarm);
+    v->link.connection = connection_create(&(connection_desc){
+        .sink = renderer_chunk_sink(v->renderer), .budget = s->cache_bytes, .target_ms = v->target_ms});
+    /* A camera that is known goes with the hello, which saves a round trip. */
+    if (s->has_camera) connection_look(v->link.connection, &v->view);
+    double heard_ms = v->started_ms = clock_ms();
+    link_open(&v->link, &v->engine, url);
+    while (!viewer_city(v))
+        if (!pump_patiently(v, &heard_ms, err)) return false;
+    if (!s->has_camera) v->view.camera = camera_framing(viewer_city(v), &v->view);
+    return true;
+}
+
+void viewer_close(viewer *v) {
+    if (v->running) {
+        uv_close((uv_handle_t *)&v->alarm, NULL);
+        engine_stop(&v->engine);
+    }
+    connection_destroy(v->link.connection);
+    link_free(&v->link);
+    renderer_destroy(v->renderer);
+    array_free(&v->figures.frames);
+}
+
+void viewer_retarget(viewer *v, float target_ms) {
+    if (target_ms != v->target_ms) connection_retarget(v->link.connection, target_ms);
+    v->target_ms = target_ms;
+}
+
+bool viewer_exchange(viewer *v, unsigned wait_ms, failure *err) {
+    connection_look(v->link.connection, &v->view);
+    return pump(v, wait_ms, err);
+}
+
+bool viewer_is_settled(viewer *v) {
+    connection_look(v->link.connection, &v->view);
+    connection_need need = connection_need_of(v->link.connection);
+    if (need == NEED_BUDGET && !v->warned)
+        fputs("veduta view: the view needs more than the cache holds, so it is coarser; raise --cache\n",
+              stderr);
+    v->warned |= need == NEED_BUDGET;
+    return need <= NEED_BUDGET;
+}
+
+static bool record_frame(viewer *v, failure *err) {
+    char *path = format_text("%s/%05ld.png", v->settings->record, v->recorded++);
+    bool ok = screenshot_save(v->framebuffer, v->view.width, v->view.height, path, err);
+    free(path);
+    return ok;
+}
+
+bool viewer_draw(viewer *v, bool counts, failure *err) {
+    connection *c = v->link.connection;
+    double start_ms = clock_ms(), pace_ms = v->target_ms > 0 ? v->target_ms : v->figures.last.ms;
+    connection_look(c, &v->view);
+    if (!connection_update(c, start_ms, (uint64_t)fmax(LEAST_LOAD, pace_ms * LOAD_BYTES_PER_MS), err))
+        return false;
+    connection_status status = connection_status_of(c);
+    render_frame frame = {.view = connection_view(c),
+                          .city = status.city,
+                          .list = connection_draw_list(c),
+                          .flat_background = v->settings->flat_background,
+                          .background = v->settings->background,
+                          .framebuffer = v->framebuffer};
+    frame_figures *f = &v->figures.last;
+    *f = (frame_figures){.target_ms = v->target_ms,
+                         .throttle = status.throttle,
+                         .bytes = status.bytes,
+                         .memory = status.memory};
+    if (!renderer_draw(v->renderer, &frame, &f->counts, err)) return false;
+    /* The clock and a finished GPU, since timer queries lie on some drivers. */
+    glFinish();
+    f->ms = clock_ms() - start_ms;
+    f->at_ms = start_ms + f->ms - v->started_ms;
+    if (frame.list.covered && !v->covered) {
+        v->covered = true;
+        v->figures.first_frame_ms = f->at_ms;
+        v->figures.first_frame_bytes = status.bytes;
+    }
+    if (counts && v->figures.frames.count < FIGURES_KEPT) array_push(&v->figures.frames, *f);
+    if (counts && v->link.state == LINK_OPEN)
+        connection_report(c, (frame_report){status.throttle.serial, (float)f->ms});
+    return !v->settings->record || !v->covered || (v->settings->frames && !counts) || record_frame(v, err);
+}
+
+bool viewer_settle(viewer *v, failure *err) {
+    connection *c = v->link.connection;
+    for (double heard_ms = clock_ms(); !viewer_is_settled(v);) {
+        if (!pump_patiently(v, &heard_ms, err)) return false;
+        bool recording = v->settings->record && !v->settings->frames && v->covered;
+        if (recording && !connection_status_of(c).busy) continue;
+        if (!recording && !connection_update(c, clock_ms(), v->covered ? UINT64_MAX : 0, err)) return false;
+        if ((recording || (!v->covered && connection_draw_list(c).covered)) && !viewer_draw(v, false, err))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,39 @@
+/* viewer.h: joins a link to a renderer, and measures frames. Needs a current context. */
+#pragma once
+#include "client/link/link.h"
+#include "client/render/renderer.h"
+#include "client/viewer/figures.h"
+#include "client/viewer/settings.h"
+
+/* Stays where it is. */
+typedef struct viewer {
+    const settings *settings;
+    renderer *renderer;
+    engine engine;
+    uv_timer_t alarm;
+    stream_link link;
+    view view; /* the caller moves its camera and sets its size */
+    float target_ms;
+    unsigned framebuffer;
+    run_figures figures;
+    double started_ms;
+    bool running, covered, warned;
+    long recorded;
+} viewer;
+
+/* Waits for the city's header, and aims the camera. Close it whether or not this succeeds. */
+bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err);
+void viewer_close(viewer *v);
+
+const city_header *viewer_city(const viewer *v);
+void viewer_retarget(viewer *v, float target_ms);
+/* Tells the server the view, moves bytes both ways, and waits at most this long for some. False once the
+ * link is down; what is held can still be drawn. */
+bool viewer_exchange(viewer *v, unsigned wait_ms, failure *err);
+/* Whether the view has all that it will get. */
+bool viewer_is_settled(viewer *v);
+/* Streams until it has. Draws only the first covered frame, unless every frame is being recorded. */
+bool viewer_settle(viewer *v, failure *err);
+/* Takes in a frame's share of chunks, and draws. A frame that `counts` is reported and kept in the figures.
+ */
+bool viewer_draw(viewer *v, bool counts, failure *err);

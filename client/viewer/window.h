@@ -1,0 +1,21 @@
+/* window.h: a GLFW window with its HUD. */
+#pragma once
+#include "client/viewer/hud.h"
+#include "client/viewer/viewer.h"
+
+#include <GLFW/glfw3.h>
+
+/* A zeroed one is closed. */
+typedef struct window {
+    GLFWwindow *handle;
+    hud *hud; /* NULL when there is no font */
+    bool hides_hud;
+} window;
+
+/* Makes its context current and loads OpenGL. Close it whether or not this succeeds. */
+bool window_open(window *w, const settings *s, failure *err);
+void window_close(window *w);
+/* Gives the viewer the window's size. False while the window shows nothing. */
+bool window_measure(const window *w, viewer *v);
+/* Puts the HUD over the viewer's last frame, and shows it. */
+void window_show(window *w, viewer *v);

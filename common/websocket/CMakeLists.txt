@@ -1,0 +1,1 @@
+veduta_library(veduta_websocket veduta_common PkgConfig::LWS PkgConfig::UV)

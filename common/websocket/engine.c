@@ -1,0 +1,71 @@
+#include "common/websocket/engine.h"
+
+#include <signal.h>
+#include <sys/resource.h>
+
+/* libwebsockets sizes its tables by the limit, so it is raised first, and not without bound. */
+static void raise_descriptor_limit(void) {
+    enum { ENOUGH = 65536 };
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+    limit.rlim_cur = MIN_OF(limit.rlim_max, (rlim_t)ENOUGH);
+    setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+bool engine_start(engine *e, const struct lws_protocols *protocols, bool is_server, void *user,
+                  failure *err) {
+    static const lws_retry_bo_t idle = {.secs_since_valid_ping = 30, .secs_since_valid_hangup = 120};
+    *e = (engine){0};
+    raise_descriptor_limit();
+    signal(SIGPIPE, SIG_IGN);
+    lws_set_log_level(0, NULL);
+    int result = uv_loop_init(&e->loop);
+    if (result) return fail(err, "cannot start an event loop: %s", uv_strerror(result));
+    struct lws_context_creation_info info = {
+        .port = is_server ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN,
+        .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS |
+                   (is_server ? 0 : LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT),
+        .protocols = protocols,
+        .foreign_loops = (void *[]){&e->loop},
+        .pcontext = &e->context,
+        .user = user,
+        .gid = -1,
+        .uid = -1,
+        .alpn = "http/1.1",
+        .pt_serv_buf_size = 64 << 10,
+        .retry_and_idle_policy = is_server ? &idle : NULL,
+        /* Keeps libwebsockets from taking a proxy from the environment, even for loopback. */
+        .http_proxy_address = "",
+    };
+    e->context = lws_create_context(&info);
+    if (e->context) e->vhost = lws_create_vhost(e->context, &info);
+    if (e->vhost) return true;
+    engine_stop(e);
+    return fail(err, "cannot start libwebsockets on libuv: is libwebsockets-evlib-uv installed?");
+}
+
+/* On a foreign loop, libwebsockets ends in two steps, and clears e->context after the last. */
+void engine_stop(engine *e) {
+    if (e->context) lws_context_destroy(e->context);
+    uv_run(&e->loop, UV_RUN_DEFAULT);
+    if (e->context) lws_context_destroy(e->context);
+    uv_loop_close(&e->loop);
+}
+
+gather_result engine_gather(struct lws *socket, const void *bytes, size_t size, size_t limit,
+                            byte_array *message) {
+    if (message->count + size > limit) return GATHER_TOO_LARGE;
+    array_append(message, bytes, size);
+    return lws_is_final_fragment(socket) && !lws_remaining_packet_payload(socket) ? GATHER_WHOLE
+                                                                                  : GATHER_MORE;
+}
+
+void engine_begin_message(byte_array *buffer) {
+    array_reserve(buffer, LWS_PRE);
+    buffer->count = LWS_PRE;
+}
+
+bool engine_send_message(struct lws *socket, byte_array *buffer) {
+    size_t size = buffer->count - LWS_PRE;
+    return !size || lws_write(socket, buffer->items + LWS_PRE, size, LWS_WRITE_BINARY) >= 0;
+}

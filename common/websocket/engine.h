@@ -1,0 +1,29 @@
+/* engine.h: libwebsockets on a libuv loop of our own, as the server and the clients both need it. */
+#pragma once
+#include "common/array.h"
+#include "common/failure.h"
+
+#include <libwebsockets.h>
+#include <uv.h>
+
+/* Stays where it is from start to stop. */
+typedef struct engine {
+    uv_loop_t loop;
+    struct lws_context *context;
+    struct lws_vhost *vhost;
+} engine;
+
+/* Listens on no port: a server hands its own sockets to the vhost. `user` is the context's. */
+bool engine_start(engine *e, const struct lws_protocols *protocols, bool is_server, void *user, failure *err);
+/* Closes every connection. The caller has asked to close its own handles. */
+void engine_stop(engine *e);
+
+typedef enum gather_result { GATHER_MORE, GATHER_WHOLE, GATHER_TOO_LARGE } gather_result;
+
+/* Adds a receive callback's bytes to `message`, which the caller empties once it is whole. */
+gather_result engine_gather(struct lws *socket, const void *bytes, size_t size, size_t limit,
+                            byte_array *message);
+/* Empties the buffer but for the room that libwebsockets needs in front of a message. */
+void engine_begin_message(byte_array *buffer);
+/* At most once in each writable callback. Sends nothing for an empty message. */
+bool engine_send_message(struct lws *socket, byte_array *buffer);

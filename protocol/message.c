@@ -1,0 +1,221 @@
+#include "protocol/message.h"
+
+bool record_next(wire_reader *r, record *out) {
+    size_t before = r->left;
+    if (!before) return false;
+    out->type = wire_u8(r);
+    out->body = wire_section(r);
+    out->size = before - r->left;
+    return !r->failed;
+}
+
+/* Leaves room for a length of one byte, which end_record widens if it must. */
+static size_t begin_record(byte_array *out, record_type type) {
+    wire_put_u8(out, (uint8_t)type);
+    wire_put_u8(out, 0);
+    return out->count;
+}
+
+static void end_record(byte_array *out, size_t start) {
+    size_t size = out->count - start, extra = 0;
+    while (size >> 7 * (extra + 1)) extra++;
+    array_reserve(out, out->count + extra);
+    memmove(out->items + start + extra, out->items + start, size);
+    out->count = start - 1;
+    wire_put_varint(out, size);
+    out->count += size;
+}
+
+static void put_point(byte_array *out, v3 p) {
+    for (int i = 0; i < 3; i++) wire_put_f64(out, p.at[i]);
+}
+
+static v3 get_point(wire_reader *r) {
+    v3 p;
+    for (int i = 0; i < 3; i++) p.at[i] = wire_f64(r);
+    if (!(v3_length(p) < 1e12)) r->failed = true;
+    return p;
+}
+
+static float get_between(wire_reader *r, float low, float high) {
+    float value = wire_f32(r);
+    if (!(value >= low && value <= high)) r->failed = true;
+    return value;
+}
+
+static void get_text(wire_reader *r, char *text, size_t room) {
+    wire_reader section = wire_section(r);
+    size_t size = MIN_OF(section.left, room - 1);
+    if (size) memcpy(text, section.at, size);
+    text[size] = 0;
+}
+
+#define LONGEST_TARGET 1e6f
+
+void hello_encode(hello h, byte_array *out) {
+    size_t start = begin_record(out, UP_HELLO);
+    wire_put_u64(out, h.budget);
+    wire_put_f32(out, h.target_ms);
+    end_record(out, start);
+}
+
+bool hello_decode(wire_reader r, hello *h) {
+    h->budget = wire_u64(&r);
+    h->target_ms = get_between(&r, 0, LONGEST_TARGET);
+    return !r.failed;
+}
+
+void view_encode(const view *v, byte_array *out) {
+    size_t start = begin_record(out, UP_VIEW);
+    put_point(out, v->camera.eye);
+    put_point(out, v->camera.target);
+    wire_put_f64(out, v->camera.fov);
+    wire_put_u16(out, v->width);
+    wire_put_u16(out, v->height);
+    wire_put_f32(out, v->tolerance);
+    wire_put_u8(out, v->resting);
+    end_record(out, start);
+}
+
+bool view_decode(wire_reader r, view *v) {
+    v->camera.eye = get_point(&r);
+    v->camera.target = get_point(&r);
+    v->camera.fov = wire_f64(&r);
+    v->width = wire_u16(&r);
+    v->height = wire_u16(&r);
+    v->tolerance = get_between(&r, 0, VIEW_MAX_SIDE);
+    v->resting = wire_u8(&r) & 1;
+    return !r.failed && v->camera.fov >= 0.01 && v->camera.fov <= 179 && v->width && v->height &&
+           v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
+}
+
+void credit_encode(uint64_t limit, byte_array *out) {
+    size_t start = begin_record(out, UP_CREDIT);
+    wire_put_u64(out, limit);
+    end_record(out, start);
+}
+
+bool credit_decode(wire_reader r, uint64_t *limit) {
+    *limit = wire_u64(&r);
+    return !r.failed;
+}
+
+void report_encode(frame_report report, byte_array *out) {
+    size_t start = begin_record(out, UP_REPORT);
+    wire_put_u32(out, report.serial);
+    wire_put_f32(out, report.ms);
+    end_record(out, start);
+}
+
+bool report_decode(wire_reader r, frame_report *report) {
+    report->serial = wire_u32(&r);
+    report->ms = wire_f32(&r);
+    return !r.failed;
+}
+
+void target_encode(float target_ms, byte_array *out) {
+    size_t start = begin_record(out, UP_TARGET);
+    wire_put_f32(out, target_ms);
+    end_record(out, start);
+}
+
+bool target_decode(wire_reader r, float *target_ms) {
+    *target_ms = get_between(&r, 0, LONGEST_TARGET);
+    return !r.failed;
+}
+
+void eviction_encode(eviction e, byte_array *out) {
+    size_t start = begin_record(out, UP_EVICT);
+    wire_put_u32(out, e.node);
+    wire_put_u8(out, e.prefix);
+    wire_put_u8(out, e.drops_children);
+    end_record(out, start);
+}
+
+bool eviction_decode(wire_reader r, eviction *e) {
+    e->node = wire_u32(&r);
+    e->prefix = wire_u8(&r);
+    e->drops_children = wire_u8(&r) & 1;
+    return !r.failed;
+}
+
+void city_encode(const city_header *header, const tree_node *root, byte_array *out) {
+    size_t start = begin_record(out, DOWN_CITY);
+    put_point(out, header->bounds.min);
+    put_point(out, header->bounds.max);
+    wire_put_f64(out, header->ground);
+    put_point(out, header->street_from);
+    put_point(out, header->street_to);
+    wire_put_section(out, header->crs, strlen(header->crs));
+    tree_node_encode(root, out);
+    end_record(out, start);
+}
+
+bool city_decode(wire_reader r, city_header *header, tree_node *root) {
+    header->bounds.min = get_point(&r);
+    header->bounds.max = get_point(&r);
+    header->ground = wire_f64(&r);
+    header->street_from = get_point(&r);
+    header->street_to = get_point(&r);
+    get_text(&r, header->crs, sizeof header->crs);
+    return !r.failed && city_header_is_sound(header) && tree_node_decode(&r, 0, root);
+}
+
+void nodes_encode(const tree_node *parent, byte_array *out) {
+    size_t start = begin_record(out, DOWN_NODES);
+    wire_put_u32(out, parent->id);
+    for (int i = 0; i < parent->child_count; i++) tree_node_encode(&parent->children[i], out);
+    end_record(out, start);
+}
+
+bool nodes_decode(wire_reader *r, uint32_t *parent) {
+    *parent = wire_u32(r);
+    return !r->failed;
+}
+
+/* Its length is known beforehand, so the payload is copied once. */
+void chunk_record_encode(chunk_record c, byte_array *out) {
+    wire_put_u8(out, DOWN_CHUNK);
+    wire_put_varint(out, 9 + c.size);
+    wire_put_u32(out, c.node);
+    wire_put_u8(out, c.index);
+    wire_put_u32(out, (uint32_t)c.size);
+    array_append(out, c.bytes, c.size);
+}
+
+bool chunk_record_decode(wire_reader r, chunk_record *c) {
+    c->node = wire_u32(&r);
+    c->index = wire_u8(&r);
+    c->size = wire_u32(&r);
+    c->bytes = wire_bytes(&r, c->size);
+    return !r.failed;
+}
+
+void throttle_encode(throttle t, byte_array *out) {
+    size_t start = begin_record(out, DOWN_THROTTLE);
+    wire_put_u32(out, t.serial);
+    wire_put_u8(out, t.state);
+    wire_put_f32(out, t.distance);
+    wire_put_f32(out, t.point_size);
+    wire_put_f32(out, t.resolution);
+    end_record(out, start);
+}
+
+bool throttle_decode(wire_reader r, throttle *t) {
+    t->serial = wire_u32(&r);
+    t->state = wire_u8(&r);
+    t->distance = get_between(&r, 1e-3f, INFINITY);
+    t->point_size = get_between(&r, 1, 1024);
+    t->resolution = get_between(&r, 1e-2f, 1);
+    return !r.failed;
+}
+
+void error_encode(const char *text, byte_array *out) {
+    size_t start = begin_record(out, DOWN_ERROR);
+    wire_put_section(out, text, strlen(text));
+    end_record(out, start);
+}
+
+void error_decode(wire_reader r, char *text, size_t room) {
+    get_text(&r, text, room);
+}

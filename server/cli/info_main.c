@@ -1,0 +1,24 @@
+/* veduta info: describes a city file. */
+#include "common/options.h"
+#include "server/cli/report.h"
+#include "server/store/reader.h"
+
+int main(int argc, char **argv) {
+    bool json = false;
+    const option_spec options[] = {{"json", 0, NULL, "print the result as JSON", .flag = &json}};
+    const command_spec command = {.name = "info",
+                                  .operands = "CITY",
+                                  .summary = "Describes a city file.",
+                                  .example = "veduta info delft.veduta --json",
+                                  .options = options,
+                                  .option_count = COUNT_OF(options),
+                                  .min_operands = 1,
+                                  .max_operands = 1};
+    options_parse(&command, argc, argv);
+    failure err;
+    store *s = store_open(argv[0], &err);
+    if (!s) return options_failed(&command, err.text);
+    report_summary(store_summary(s), json);
+    store_close(s);
+    return EXIT_DONE;
+}

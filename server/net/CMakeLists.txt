@@ -1,0 +1,1 @@
+veduta_library(veduta_net veduta_stream veduta_store veduta_websocket)

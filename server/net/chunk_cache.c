@@ -1,0 +1,103 @@
+#include "server/net/chunk_cache.h"
+
+#include <sys/queue.h>
+
+typedef struct entry {
+    chunk_info info;
+    chunk_state state;
+    uint32_t slot;
+    TAILQ_ENTRY(entry) by_use; /* once it is ready */
+    uint8_t bytes[];
+} entry;
+
+struct chunk_cache {
+    uv_loop_t *loop;
+    store *store;
+    size_t budget, used;
+    void (*on_read)(void *user, const char *error);
+    void *user;
+    table slots; /* by hash */
+    ARRAY(entry *) entries;
+    TAILQ_HEAD(, entry) by_use; /* the longest unused first */
+};
+
+typedef struct reading {
+    uv_work_t work;
+    chunk_cache *cache;
+    entry *entry;
+    bool ok;
+    failure err;
+} reading;
+
+chunk_cache *chunk_cache_create(uv_loop_t *loop, store *s, size_t budget,
+                                void (*on_read)(void *user, const char *error), void *user) {
+    chunk_cache *cache = allocate(1, sizeof *cache);
+    *cache = (chunk_cache){.loop = loop, .store = s, .budget = budget, .on_read = on_read, .user = user};
+    TAILQ_INIT(&cache->by_use);
+    return cache;
+}
+
+void chunk_cache_destroy(chunk_cache *cache) {
+    for (size_t i = 0; i < cache->entries.count; i++) free(cache->entries.items[i]);
+    array_free(&cache->entries);
+    table_free(&cache->slots);
+    free(cache);
+}
+
+static void drop(chunk_cache *cache, entry *e) {
+    TAILQ_REMOVE(&cache->by_use, e, by_use);
+    entry *last = cache->entries.items[--cache->entries.count];
+    cache->entries.items[e->slot] = last;
+    *table_slot(&cache->slots, last->info.hash, 0) = last->slot = e->slot;
+    table_remove(&cache->slots, e->info.hash);
+    cache->used -= sizeof *e + e->info.bytes;
+    free(e);
+}
+
+static void read_off_loop(uv_work_t *work) {
+    reading *r = work->data;
+    r->ok = store_read_chunk(r->cache->store, &r->entry->info, r->entry->bytes, &r->err);
+}
+
+static void after_read(uv_work_t *work, int status) {
+    (void)status;
+    reading *r = work->data;
+    chunk_cache *cache = r->cache;
+    r->entry->state = r->ok ? CHUNK_READY : CHUNK_BROKEN;
+    if (r->ok) {
+        cache->used += sizeof *r->entry + r->entry->info.bytes;
+        for (entry *e = TAILQ_FIRST(&cache->by_use), *next; e && cache->used > cache->budget; e = next) {
+            next = TAILQ_NEXT(e, by_use);
+            drop(cache, e);
+        }
+        TAILQ_INSERT_TAIL(&cache->by_use, r->entry, by_use);
+    }
+    cache->on_read(cache->user, r->ok ? NULL : r->err.text);
+    free(r);
+}
+
+static void start_read(chunk_cache *cache, const chunk_info *info) {
+    entry *e = allocate(1, sizeof *e + info->bytes);
+    *e = (entry){.info = *info, .state = CHUNK_READING, .slot = (uint32_t)cache->entries.count};
+    array_push(&cache->entries, e);
+    table_slot(&cache->slots, info->hash, e->slot);
+    reading *r = allocate(1, sizeof *r);
+    *r = (reading){.work.data = r, .cache = cache, .entry = e};
+    uv_queue_work(cache->loop, &r->work, read_off_loop, after_read);
+}
+
+chunk_state chunk_cache_fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
+    chunk_cache *cache = user;
+    uint32_t slot = table_get(&cache->slots, info->hash);
+    if (slot == TABLE_NONE) {
+        start_read(cache, info);
+        return CHUNK_READING;
+    }
+    entry *e = cache->entries.items[slot];
+    if (e->info.bytes != info->bytes) return CHUNK_BROKEN;
+    if (e->state != CHUNK_READY) return e->state;
+    TAILQ_REMOVE(&cache->by_use, e, by_use);
+    TAILQ_INSERT_TAIL(&cache->by_use, e, by_use);
+    *bytes = e->bytes;
+    return CHUNK_READY;
+}

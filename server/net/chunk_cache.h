@@ -1,0 +1,16 @@
+/* chunk_cache.h: packed chunks in memory, read on libuv's thread pool. Loop thread only. */
+#pragma once
+#include "server/store/reader.h"
+#include "server/stream/session.h"
+
+#include <uv.h>
+
+typedef struct chunk_cache chunk_cache;
+
+/* `on_read` is called on the loop after each read, with NULL or with why it failed. */
+chunk_cache *chunk_cache_create(uv_loop_t *loop, store *s, size_t budget,
+                                void (*on_read)(void *user, const char *error), void *user);
+/* After the loop has ended. */
+void chunk_cache_destroy(chunk_cache *cache);
+/* As served_city.fetch, with the cache for `user`. */
+chunk_state chunk_cache_fetch(void *user, const chunk_info *info, const uint8_t **bytes);

@@ -1,0 +1,127 @@
+#include "server/store/reader.h"
+
+#include "server/store/schema.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+struct store {
+    char *path;
+    pthread_mutex_t lock; /* guards the database */
+    sqlite3 *db;
+    sqlite3_stmt *get_chunk;
+    city_summary summary;
+    ARRAY(tree_node) nodes;
+};
+
+static bool identify(store *s, failure *err) {
+    struct stat status;
+    int file = open(s->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0) return fail(err, "cannot open %s: %s", s->path, strerror(errno));
+    int version = fstat(file, &status) == 0 ? store_version_of(file) : 0;
+    close(file);
+    if (!version) return fail(err, "%s is not a city file; `veduta build` makes one", s->path);
+    if (version > STORE_FORMAT_VERSION)
+        return fail(err, "%s has format version %d, and this Veduta reads up to %d", s->path, version,
+                    STORE_FORMAT_VERSION);
+    s->summary.format_version = version;
+    s->summary.file_bytes = (uint64_t)status.st_size;
+    return true;
+}
+
+static bool damaged(const store *s, const char *cause, failure *err) {
+    return fail(err, "%s is damaged or cut short: %s", s->path, cause);
+}
+
+static bool open_database(store *s, failure *err) {
+    /* SQLite would take a name that starts with "file:" for a URI. */
+    char *name = format_text("%s%s", s->path[0] == '/' ? "" : "./", s->path);
+    int result = sqlite3_open_v2(name, &s->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, "unix-none");
+    free(name);
+    if (result == SQLITE_OK)
+        result = sqlite3_exec(s->db, "PRAGMA trusted_schema=OFF; PRAGMA cell_size_check=ON; BEGIN", NULL,
+                              NULL, NULL);
+    if (result == SQLITE_OK) result = facts_read(s->db, &s->summary);
+    if (result == SQLITE_OK)
+        result =
+            sqlite3_prepare_v2(s->db, "SELECT bytes FROM chunks WHERE hash = ?", -1, &s->get_chunk, NULL);
+    if (result != SQLITE_OK) return damaged(s, sqlite3_errmsg(s->db), err);
+    if (s->summary.file_bytes % 512) return damaged(s, "it ends inside a page", err);
+    return (s->summary.nodes && city_header_is_sound(&s->summary.header)) ||
+           damaged(s, "its facts are not valid", err);
+}
+
+store *store_open(const char *path, failure *err) {
+    store *s = allocate(1, sizeof *s);
+    s->path = copy_text(path);
+    pthread_mutex_init(&s->lock, NULL);
+    if (identify(s, err) && open_database(s, err)) return s;
+    store_close(s);
+    return NULL;
+}
+
+void store_close(store *s) {
+    if (!s) return;
+    for (size_t i = 0; i < s->nodes.count; i++) free(s->nodes.items[i].chunks);
+    array_free(&s->nodes);
+    sqlite3_finalize(s->get_chunk);
+    sqlite3_close(s->db);
+    pthread_mutex_destroy(&s->lock);
+    free(s->path);
+    free(s);
+}
+
+const city_summary *store_summary(const store *s) {
+    return &s->summary;
+}
+
+/* Ids are breadth first, so each node's children follow those of the node before. */
+static bool link_nodes(store *s) {
+    size_t next = 1, level_end = 1, depth = 1;
+    for (size_t id = 0; id < s->nodes.count; id++) {
+        tree_node *node = &s->nodes.items[id];
+        if (id == level_end) {
+            level_end = next;
+            depth++;
+        }
+        if (!node->child_count) continue;
+        if (node->first_child != next || next + node->child_count > s->nodes.count) return false;
+        node->children = &s->nodes.items[next];
+        next += node->child_count;
+    }
+    return next == s->nodes.count && next == s->summary.nodes && depth <= TREE_MAX_DEPTH;
+}
+
+const tree_node *store_tree(store *s, failure *err) {
+    sqlite3_stmt *row;
+    bool ok = sqlite3_prepare_v2(s->db, "SELECT record FROM nodes ORDER BY id", -1, &row, NULL) == SQLITE_OK;
+    while (ok && sqlite3_step(row) == SQLITE_ROW) {
+        wire_reader r = {.at = sqlite3_column_blob(row, 0)};
+        r.left = (size_t)sqlite3_column_bytes(row, 0);
+        tree_node node;
+        ok = tree_node_decode(&r, (uint32_t)s->nodes.count, &node);
+        if (ok) array_push(&s->nodes, node);
+    }
+    sqlite3_finalize(row);
+    if (ok && link_nodes(s)) return s->nodes.items;
+    damaged(s, "its tree is not valid", err);
+    return NULL;
+}
+
+bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure *err) {
+    pthread_mutex_lock(&s->lock);
+    sqlite3_bind_int64(s->get_chunk, 1, (sqlite3_int64)info->hash);
+    const void *found =
+        sqlite3_step(s->get_chunk) == SQLITE_ROW ? sqlite3_column_blob(s->get_chunk, 0) : NULL;
+    bool ok = found && (size_t)sqlite3_column_bytes(s->get_chunk, 0) == info->bytes;
+    if (ok) memcpy(bytes, found, info->bytes);
+    sqlite3_reset(s->get_chunk);
+    pthread_mutex_unlock(&s->lock);
+    return (ok && XXH3_64bits(bytes, info->bytes) == info->hash) ||
+           fail(err, "%s is damaged: chunk %016llx %s", s->path, (unsigned long long)info->hash,
+                ok ? "does not match its hash" : "cannot be read");
+}

@@ -1,0 +1,45 @@
+/* session.h: the server's side of one viewer's stream. Bytes go in and bytes come out; it does no I/O. */
+#pragma once
+#include "common/failure.h"
+#include "server/stream/scheduler.h"
+#include "server/stream/sfsm.h"
+
+typedef enum chunk_state { CHUNK_READY, CHUNK_READING, CHUNK_BROKEN } chunk_state;
+
+/* What the sessions of one thread share. */
+typedef struct served_city {
+    const city_header *header;
+    const tree_node *nodes; /* by id */
+    size_t node_count;
+    /* Never waits: it starts to read a chunk that is not in memory. `*bytes` lasts until the next call. */
+    chunk_state (*fetch)(void *user, const chunk_info *info, const uint8_t **bytes);
+    void *user;
+    want_list scratch;
+} served_city;
+
+typedef struct session {
+    served_city *city;
+    scheduler scheduler;
+    sfsm sfsm;
+    view view;
+    uint64_t budget, sent, credit;
+    bool greeted, has_view;
+    bool owes_city, owes_throttle, must_plan;
+    char *error; /* to be sent last */
+} session;
+
+typedef enum session_wait {
+    SESSION_IDLE,    /* until the viewer says something */
+    SESSION_MORE,    /* until the socket has room */
+    SESSION_READING, /* until a chunk has been read */
+    SESSION_OVER,    /* close once this is sent */
+} session_wait;
+
+void session_start(session *s, served_city *city);
+/* Takes one whole WebSocket message. */
+void session_receive(session *s, const uint8_t *bytes, size_t size);
+/* Ends the session with an error for the viewer. */
+void session_refuse(session *s, const char *text);
+/* Appends the next WebSocket message, which may be nothing, and says what to wait for before the next. */
+session_wait session_send(session *s, byte_array *out);
+void session_free(session *s);

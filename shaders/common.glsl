@@ -1,0 +1,79 @@
+// Put in front of every shader, after the #version line. Positions are metres from the eye.
+precision highp float;
+precision highp int;
+
+layout(std140) uniform Frame {
+    vec3 right;
+    float tan_x;
+    vec3 up;
+    float tan_y;
+    vec3 forward;
+    float near;
+    vec3 sun;
+    float focal; // rendered pixels that a metre covers, a metre away
+    vec2 viewport;
+    float tolerance;         // metres of error allowed for each metre of distance,
+    float throttle_distance; // and beyond this, more
+    float eye_height;      // above the ground plane
+    float haze_density;    // for each metre at the ground
+};
+
+const vec3 SUNLIGHT = vec3(0.86, 0.76, 0.60);
+const vec3 SKYLIGHT = vec3(0.36, 0.41, 0.51);
+const vec3 GROUNDLIGHT = vec3(0.27, 0.25, 0.23);
+const vec3 ZENITH = vec3(0.10, 0.26, 0.64);
+const vec3 HORIZON = vec3(0.70, 0.78, 0.87);
+const float HAZE_HEIGHT = 1200.0;
+const float THROTTLE_FAR_GAIN = 4.0;
+const vec4 NOWHERE = vec4(2.0, 2.0, 2.0, 1.0);
+
+// There is no far plane.
+vec4 project(vec3 p) {
+    float depth = dot(p, forward);
+    return vec4(dot(p, right) / tan_x, dot(p, up) / tan_y, depth - 2.0 * near, depth);
+}
+
+// Its length is such that it goes one metre along `forward`.
+vec3 ray_through(vec2 pixel) {
+    vec2 p = 2.0 * pixel / viewport - 1.0;
+    return forward + right * (p.x * tan_x) + up * (p.y * tan_y);
+}
+
+// The corners of a triangle that covers the viewport.
+vec2 screen_corner(int corner) {
+    return vec2(corner == 1 ? 3.0 : -1.0, corner == 2 ? 3.0 : -1.0);
+}
+
+vec3 sky(float height) {
+    float low = 1.0 - clamp(height, 0.0, 1.0);
+    low *= low;
+    return mix(ZENITH, HORIZON, low * low);
+}
+
+// The air thins with height, so a view from far above stays clear.
+float haze(vec3 p, float range) {
+    float thickness = range * haze_density / (1.0 + max(eye_height + 0.5 * p.z, 0.0) / HAZE_HEIGHT);
+    return thickness / (1.0 + thickness);
+}
+
+// Colours are stored as the square root of their light, which is close to sRGB.
+// `material` is a colour and a reflectance. `normal` faces the eye.
+vec3 shade(vec4 material, vec3 normal, vec3 p) {
+    float range = length(p);
+    vec3 ray = p / range;
+    float facing = dot(normal, sun);
+    // The sky is brighter toward the sun, which keeps two walls in shade apart.
+    vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.0 + 0.3 * facing);
+    vec3 light = material.rgb * material.rgb * (ambient + SUNLIGHT * 0.8 * max(facing, 0.0));
+    vec3 mirrored = reflect(ray, normal);
+    float grazing = 1.0 - abs(dot(ray, normal));
+    vec3 seen = sky(mirrored.z) * (0.62 + 0.38 * smoothstep(-0.35, 0.05, mirrored.z)) *
+                (0.85 + 0.25 * dot(mirrored, sun));
+    light = mix(light, seen, material.a * (0.5 + 0.7 * grazing * grazing));
+    return sqrt(mix(light, HORIZON, haze(p, range)));
+}
+
+// Alpha holds the luma, for FXAA.
+vec4 with_luma(vec3 colour) {
+    return vec4(colour, dot(colour, vec3(0.299, 0.587, 0.114)));
+}

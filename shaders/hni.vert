@@ -1,0 +1,30 @@
+// The sides of a block's box that face the eye. A box that the near plane may cut covers the viewport instead.
+layout(location = 0) in vec3 eye;  // in the block's own units
+layout(location = 1) in vec2 turn; // cosine and sine
+layout(location = 2) in vec3 size;
+layout(location = 3) in ivec3 texels; // the image within the atlas; the grid and the palette within the image
+
+flat out vec3 block_eye;
+flat out vec2 block_turn;
+flat out vec3 block_size;
+flat out ivec3 block_texels;
+
+const float UNIT = 0.01;
+
+void main() {
+    block_eye = eye;
+    block_turn = turn;
+    block_size = size;
+    block_texels = texels;
+    float reach = near * length(vec3(tan_x, tan_y, 1.0)), gap = UNIT * distance(eye, clamp(eye, vec3(0), size));
+    if (gap < reach) {
+        gl_Position = gl_VertexID < 3 ? vec4(screen_corner(gl_VertexID), 1e-3 * gap / reach - 1.0, 1.0) : NOWHERE;
+        return;
+    }
+    int axis = gl_VertexID / 6, corner = gl_VertexID % 3 + gl_VertexID / 3 % 2;
+    vec3 share = vec3(eye[axis] > 0.0, corner & 1, corner >> 1);
+    share = axis == 0 ? share : axis == 1 ? share.zxy : share.yzx;
+    vec3 p = UNIT * (share * size - eye);
+    bool faces_eye = eye[axis] < 0.0 || eye[axis] > size[axis];
+    gl_Position = faces_eye ? project(vec3(turn.x * p.x - turn.y * p.y, turn.y * p.x + turn.x * p.y, p.z)) : NOWHERE;
+}
