@@ -18,19 +18,19 @@ layout(std140) uniform Frame {
     float haze_density;    // for each metre at the ground
 };
 
-const vec3 SUNLIGHT = vec3(0.86, 0.76, 0.60);
-const vec3 SKYLIGHT = vec3(0.36, 0.41, 0.51);
-const vec3 GROUNDLIGHT = vec3(0.27, 0.25, 0.23);
+const vec3 SUNLIGHT = vec3(0.68, 0.60, 0.47);
+const vec3 SKYLIGHT = vec3(0.43, 0.48, 0.58);
+const vec3 GROUNDLIGHT = vec3(0.40, 0.37, 0.34);
 const vec3 ZENITH = vec3(0.10, 0.26, 0.64);
 const vec3 HORIZON = vec3(0.70, 0.78, 0.87);
 const float HAZE_HEIGHT = 1200.0;
 const float THROTTLE_FAR_GAIN = 4.0;
 const vec4 NOWHERE = vec4(2.0, 2.0, 2.0, 1.0);
 
-// There is no far plane.
-vec4 project(vec3 p) {
+// There is no far plane. `nearer` is a share of the distance, and changes only the depth test.
+vec4 project(vec3 p, float nearer) {
     float depth = dot(p, forward);
-    return vec4(dot(p, right) / tan_x, dot(p, up) / tan_y, depth - 2.0 * near, depth);
+    return vec4(dot(p, right) / tan_x, dot(p, up) / tan_y, depth - 2.0 * near * (1.0 + nearer), depth);
 }
 
 // Its length is such that it goes one metre along `forward`.
@@ -64,7 +64,7 @@ vec3 shade(vec4 material, vec3 normal, vec3 p) {
     float facing = dot(normal, sun);
     // The sky is brighter toward the sun, which keeps two walls in shade apart.
     vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.0 + 0.3 * facing);
-    vec3 light = material.rgb * material.rgb * (ambient + SUNLIGHT * 0.8 * max(facing, 0.0));
+    vec3 light = material.rgb * material.rgb * (ambient + SUNLIGHT * max(facing, 0.0));
     vec3 mirrored = reflect(ray, normal);
     float grazing = 1.0 - abs(dot(ray, normal));
     vec3 seen = sky(mirrored.z) * (0.62 + 0.38 * smoothstep(-0.35, 0.05, mirrored.z)) *

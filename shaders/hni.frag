@@ -14,7 +14,7 @@ layout(location = 0) out vec4 pixel;
 layout(location = 1) out uint nearness;
 
 const float UNIT = 0.01;
-const float NUDGE = 0.04; // units past a boundary, to find the cell beyond it
+const float NUDGE = 6e-7; // past a boundary, to find the cell beyond it: a share of the block, just above rounding
 const int MOST_STEPS = 96;
 const uint EMPTY = 0u, LINK = 1u, SOLID = 2u;
 const int ENDLESS = 15, SUMMARIES = 4, CELLS = 10;
@@ -86,14 +86,15 @@ void main() {
         uvec4 xs = texel_at(grid + int(head.y)), ys = texel_at(grid + int(head.z)), zs = texel_at(grid + int(head.w));
         ivec3 counts = ivec3(uvec3(head.x) >> uvec3(0, 8, 16) & 15u);
         vec3 size = vec3(ivec3(uvec3(xs.w, ys.w, zs.w) >> 16));
-        vec3 ahead = step(0.0, way), nudge = (2.0 * ahead - 1.0) * NUDGE, pace = 1.0 / way;
+        vec3 margin = NUDGE * vec3(vec2(max(block_size.x, block_size.y)), block_size.z);
+        vec3 ahead = step(0.0, way), nudge = (2.0 * ahead - 1.0) * margin, pace = 1.0 / way;
         vec3 tile;
         ivec3 at;
         bool inside;
         do {
             vec3 p = start + way * t + nudge;
             // The first look may be a rounding error outside the side that the ray came in by.
-            p = mix(min(p, window - NUDGE), max(p, NUDGE), greaterThan(way, vec3(0)));
+            p = mix(min(p, window - margin), max(p, margin), greaterThan(way, vec3(0)));
             inside = least(min(p, window - p)) > 0.0;
             tile = floor(p / size) * size;
             p -= tile;

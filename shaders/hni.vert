@@ -26,5 +26,5 @@ void main() {
     share = axis == 0 ? share : axis == 1 ? share.zxy : share.yzx;
     vec3 p = UNIT * (share * size - eye);
     bool faces_eye = eye[axis] < 0.0 || eye[axis] > size[axis];
-    gl_Position = faces_eye ? project(vec3(turn.x * p.x - turn.y * p.y, turn.y * p.x + turn.x * p.y, p.z)) : NOWHERE;
+    gl_Position = faces_eye ? project(vec3(turn.x * p.x - turn.y * p.y, turn.y * p.x + turn.x * p.y, p.z), 0.0) : NOWHERE;
 }

@@ -1,7 +1,7 @@
 // The sky, and a ground plane behind everything that the city has.
 layout(location = 0) out vec4 pixel;
 
-const vec3 GROUND = vec3(0.50, 0.50, 0.45);
+const vec3 GROUND = vec3(0.56, 0.58, 0.50);
 
 void main() {
     vec3 ray = normalize(ray_through(gl_FragCoord.xy));

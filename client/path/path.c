@@ -65,25 +65,30 @@ static camera looking_at(v3 target, double bearing, double pitch, double distanc
     return (camera){v3_along(target, back, distance), target, fov};
 }
 
-static double framing_distance(const city_header *city, const view *v) {
+/* Brings each pair of opposite sides of the frustum up against the city's box, and takes the farther. */
+camera camera_framing(const city_header *city, const view *v) {
     v3 centre = box3_centre(city->bounds);
     view probe = *v;
     probe.camera = looking_at(centre, FRAMING_BEARING, FRAMING_PITCH, 1, v->camera.fov);
     frustum f = frustum_of(&probe);
     double distance = 1;
-    for (int corner = 0; corner < 8; corner++) {
-        v3 p;
-        for (int i = 0; i < 3; i++) p.at[i] = (corner >> i & 1 ? city->bounds.max : city->bounds.min).at[i];
-        p = v3_sub(p, centre);
-        double needed = fmax(fabs(v3_dot(p, f.right)) / f.tan_x, fabs(v3_dot(p, f.up)) / f.tan_y);
-        distance = fmax(distance, FRAMING_MARGIN * needed - v3_dot(p, f.forward));
+    v3 target = centre;
+    for (int axis = 0; axis < 2; axis++) {
+        v3 way = axis ? f.up : f.right, half = v3_scale(box3_size(city->bounds), 0.5);
+        double slope = (axis ? f.tan_y : f.tan_x) / FRAMING_MARGIN, reach[2] = {0};
+        for (int side = 0; side < 2; side++)
+            for (int i = 0; i < 3; i++)
+                reach[side] += half.at[i] * fabs((side ? 1 : -1) * way.at[i] - slope * f.forward.at[i]);
+        distance = fmax(distance, (reach[0] + reach[1]) / (2 * slope));
+        target = v3_along(target, way, (reach[1] - reach[0]) / 2);
     }
-    return distance;
+    return looking_at(target, FRAMING_BEARING, FRAMING_PITCH, distance, v->camera.fov);
 }
 
-camera camera_framing(const city_header *city, const view *v) {
-    return looking_at(box3_centre(city->bounds), FRAMING_BEARING, FRAMING_PITCH, framing_distance(city, v),
-                      v->camera.fov);
+static camera orbit(const city_header *city, const view *v, double along) {
+    camera framing = camera_framing(city, v);
+    v3 centre = box3_centre(city->bounds), arm = v3_sub(framing.eye, centre);
+    return looking_at(centre, FRAMING_BEARING + 2 * M_PI * along, FRAMING_PITCH, v3_length(arm), framing.fov);
 }
 
 /* Crosses the middle of the city from the south-west, just above its highest point. */
@@ -107,9 +112,7 @@ camera path_camera(const camera_path *p, const city_header *city, const view *v,
     double fov = v->camera.fov;
     if (p->kind == PATH_FLYOVER) return flyover(city, fov, along);
     if (p->kind == PATH_STREET) return street(city, fov, along);
-    if (p->kind == PATH_ORBIT)
-        return looking_at(box3_centre(city->bounds), FRAMING_BEARING + 2 * M_PI * along, FRAMING_PITCH,
-                          framing_distance(city, v), fov);
+    if (p->kind == PATH_ORBIT) return orbit(city, v, along);
     double place = along * (double)(p->keys.count - 1), share = place - floor(place);
     const camera *a = &p->keys.items[(size_t)place], *b = share > 0 ? a + 1 : a;
     return (camera){v3_mix(a->eye, b->eye, share), v3_mix(a->target, b->target, share), fov};

@@ -82,7 +82,7 @@ static void set_uniforms(const renderer *r, const render_frame *frame) {
     store_vector(u.right, f->right);
     store_vector(u.up, f->up);
     store_vector(u.forward, f->forward);
-    store_vector(u.sun, v3_unit(v3_make(0.28, -0.68, 0.68)));
+    store_vector(u.sun, v3_unit(v3_make(0.22, -0.76, 0.61)));
     glBindBufferBase(GL_UNIFORM_BUFFER, FRAME_BINDING, r->uniforms);
     glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
 }

@@ -1,6 +1,7 @@
 #include "server/bake/bake.h"
 
 #include "server/bake/street.h"
+#include "server/bake/strokes.h"
 #include "server/bake/tree_baker.h"
 #include "server/nut/compile.h"
 #include "server/nut/surface.h"
@@ -39,9 +40,22 @@ void bake_destroy(bake *b) {
     free(b);
 }
 
+static bool spool_feature(bake *b, feature f, uint32_t number, double nut_cost, failure *err) {
+    triangle_array all = {0};
+    if (f.stroke_count) {
+        array_append(&all, f.triangles, f.triangle_count);
+        for (size_t i = 0; i < f.stroke_count; i++) stroke_triangulate(f.strokes[i], &all);
+        f.triangles = all.items;
+        f.triangle_count = all.count;
+    }
+    bool ok = spool_add(b->spool, &f, number, nut_cost, err);
+    array_free(&all);
+    return ok;
+}
+
 static bool add_feature(void *user, const feature *f, failure *err) {
     bake *b = user;
-    if (!f->triangle_count && !f->nut) return true;
+    if (!f->triangle_count && !f->stroke_count && !f->nut) return true;
     nut_measures measures = f->nut ? nut_measure(f->nut) : (nut_measures){0};
     double nut_cost = f->nut && b->desc.kinds & KIND(CHUNK_HNI)
                           ? (double)hni_pixel_bound(f->nut) * COST_HNI_PIXEL
@@ -51,6 +65,7 @@ static bool add_feature(void *user, const feature *f, failure *err) {
         measures.area += triangle_area(&f->triangles[i]);
         for (int corner = 0; corner < 3; corner++) box3_add(&box, f->triangles[i].corners[corner]);
     }
+    for (size_t i = 0; i < 2 * f->stroke_count; i++) box3_add(&box, f->strokes[i / 2].ends[i % 2]);
     pthread_mutex_lock(&b->lock);
     uint32_t number = ++b->numbered;
     box3_merge(&b->bounds, box);
@@ -60,7 +75,7 @@ static bool add_feature(void *user, const feature *f, failure *err) {
     b->attribute_bytes += f->attributes ? strlen(f->attributes) : 0;
     pthread_mutex_unlock(&b->lock);
     return store_put_feature(b->store, number, f->id, f->type, box, f->attributes, err) &&
-           spool_add(b->spool, f, number, nut_cost, err);
+           spool_feature(b, *f, number, nut_cost, err);
 }
 
 feature_sink bake_sink(bake *b) {

@@ -1,9 +1,9 @@
 #include "server/bake/spool.h"
 
+#include "common/scratch.h"
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
 
-#include <errno.h>
 #include <pthread.h>
 #include <unistd.h>
 #include <xxhash.h>
@@ -15,24 +15,16 @@ enum { MOST_TRIANGLES = 6000 };
 
 struct spool {
     int file;
-    char *folder;
     pthread_mutex_t lock;
     uint64_t size;
     ARRAY(piece) pieces;
 };
 
 spool *spool_create(const char *folder, failure *err) {
-    char *path = format_text("%s/.veduta-spool-XXXXXX", folder);
-    int file = mkstemp(path);
-    if (file < 0)
-        fail(err, "cannot make a temporary file in %s: %s", folder, strerror(errno));
-    else
-        unlink(path);
-    free(path);
+    int file = scratch_open(folder, err);
     if (file < 0) return NULL;
     spool *s = allocate(1, sizeof *s);
     s->file = file;
-    s->folder = copy_text(folder);
     pthread_mutex_init(&s->lock, NULL);
     return s;
 }
@@ -42,7 +34,6 @@ void spool_destroy(spool *s) {
     close(s->file);
     pthread_mutex_destroy(&s->lock);
     array_free(&s->pieces);
-    free(s->folder);
     free(s);
 }
 
@@ -77,12 +68,9 @@ static bool write_piece(spool *s, piece p, const placed_triangle *triangles, siz
     s->size += p.size;
     array_push(&s->pieces, p);
     pthread_mutex_unlock(&s->lock);
-    ssize_t step = 1;
-    for (size_t done = 0; done < bytes.count && step > 0; done += (size_t)step)
-        step = pwrite(s->file, bytes.items + done, bytes.count - done, (off_t)(p.offset + done));
-    if (step <= 0) fail(err, "cannot write a temporary file in %s: %s", s->folder, strerror(errno));
+    bool ok = scratch_write(s->file, bytes.items, bytes.count, p.offset, err);
     array_free(&bytes);
-    return step > 0;
+    return ok;
 }
 
 static int by_source(const void *a, const void *b) {
@@ -151,9 +139,7 @@ const piece *spool_sort(spool *s, size_t *count) {
 bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err) {
     *n = (nut){0};
     uint8_t *bytes = allocate(p->size, 1);
-    errno = EIO;
-    if (pread(s->file, bytes, p->size, (off_t)p->offset) != (ssize_t)p->size) {
-        fail(err, "cannot read a temporary file in %s: %s", s->folder, strerror(errno));
+    if (!scratch_read(s->file, bytes, p->size, p->offset, err)) {
         free(bytes);
         return false;
     }

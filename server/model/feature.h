@@ -32,6 +32,13 @@ static inline double triangle_area(const triangle *t) {
     return v3_length(triangle_normal(t)) / 2;
 }
 
+/* A line, or a point if its ends are the same. */
+typedef struct stroke {
+    v3 ends[2];
+} stroke;
+
+typedef ARRAY(stroke) stroke_array;
+
 /* A building with all its parts is one feature. */
 typedef struct feature {
     const char *id; /* UTF-8, as in the source */
@@ -39,14 +46,17 @@ typedef struct feature {
     const char *attributes; /* a JSON object, or NULL */
     const triangle *triangles;
     size_t triangle_count;
+    const stroke *strokes;
+    size_t stroke_count;
     const struct nut *nut; /* the part that is a non-uniform texture, or NULL */
 } feature;
 
 /* Takes features from any number of threads at once, in any order, and copies what it keeps.
- * Coordinates must be finite and under FEATURE_MAX_COORDINATE in size. */
+ * Coordinates must be finite and within the limits below. */
 typedef struct feature_sink {
     bool (*add)(void *user, const feature *f, failure *err);
     void *user;
 } feature_sink;
 
 #define FEATURE_MAX_COORDINATE 1e8
+#define FEATURE_MAX_HEIGHT 1e6

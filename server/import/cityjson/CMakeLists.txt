@@ -1,0 +1,1 @@
+veduta_library(veduta_cityjson veduta_import_core)

@@ -1,0 +1,69 @@
+#include "server/import/core/importer.h"
+
+#include "common/scratch.h"
+
+enum { MOST_NAMED = 3 };
+
+static uint64_t count_skips(const input *in, const char *reason, size_t count) {
+    pthread_mutex_lock(&in->importer->lock);
+    uint64_t total = skip_counts_add(&in->importer->skipped, reason, count);
+    pthread_mutex_unlock(&in->importer->lock);
+    return total;
+}
+
+bool input_skip(const input *in, const char *reason, const char *what, failure *err) {
+    const import_desc *desc = in->importer->desc;
+    if (desc->strict) return fail(err, "%s: %s (--strict allows no skipping)", in->name, what);
+    uint64_t total = count_skips(in, reason, 1);
+    if (total <= MOST_NAMED) progress_note(desc->progress, "warning: %s: %s", in->name, what);
+    if (total == MOST_NAMED + 1)
+        progress_note(desc->progress, "warning: more of these are counted as %s", reason);
+    return true;
+}
+
+void input_count(const input *in, const char *reason, size_t count) {
+    if (count) count_skips(in, reason, count);
+}
+
+void input_progress(const input *in, double done) {
+    progress_set(in->importer->desc->progress, in->share_before + in->share * done);
+}
+
+bool input_fail_at(const input *in, uint64_t offset, const char *cause, failure *err) {
+    unsigned long long line = 1, column = 1;
+    char block[16 << 10];
+    failure ignored;
+    for (uint64_t at = in->start; at < MIN_OF(offset, in->size); at += sizeof block) {
+        size_t size = (size_t)MIN_OF(sizeof block, MIN_OF(offset, in->size) - at);
+        if (!scratch_read(in->file, block, size, at, &ignored)) break;
+        for (size_t i = 0; i < size; i++) {
+            line += block[i] == '\n';
+            column = block[i] == '\n' ? 1 : column + 1;
+        }
+    }
+    return fail(err, "%s, line %llu, column %llu: %s", in->name, line, column, cause);
+}
+
+const crs_route *input_route(const input *in, const char *name, axis_order order, v3 sample, failure *err) {
+    const char *chosen = in->importer->desc->crs;
+    const crs_route *route = crs_route_from(in->importer->crs, chosen ? chosen : name, order, sample, err);
+    if (!route) fail(err, "%s: %s; name the right one with --crs", in->name, err->text);
+    return route;
+}
+
+static bool is_placed(v3 p) {
+    return fabs(p.x) < FEATURE_MAX_COORDINATE && fabs(p.y) < FEATURE_MAX_COORDINATE &&
+           fabs(p.z) < FEATURE_MAX_HEIGHT;
+}
+
+bool input_emit(const input *in, const feature *f, failure *err) {
+    bool placed = true;
+    for (size_t i = 0; i < 3 * f->triangle_count; i++)
+        placed &= is_placed(f->triangles[i / 3].corners[i % 3]);
+    for (size_t i = 0; i < 2 * f->stroke_count; i++) placed &= is_placed(f->strokes[i / 2].ends[i % 2]);
+    const feature_sink *sink = &in->importer->desc->sink;
+    if (placed && (f->triangle_count || f->stroke_count || f->nut)) return sink->add(sink->user, f, err);
+    failure what;
+    fail(&what, "skipped %s, which has %s", f->id, placed ? "no geometry" : "coordinates out of range");
+    return input_skip(in, placed ? "no_geometry" : "bad_coordinates", what.text, err);
+}

@@ -1,0 +1,61 @@
+"""Runs the real programs. VEDUTA_BIN names their folder, and VEDUTA_DATA that of the real cities."""
+import contextlib
+import json
+import os
+import pathlib
+import subprocess
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+VEDUTA = pathlib.Path(os.environ.get("VEDUTA_BIN", ROOT / "build/bin")) / "veduta"
+DATA = pathlib.Path(os.environ.get("VEDUTA_DATA", ROOT.parent / "shared/data"))
+CASES = ROOT / "tests/cases"
+DELFT = DATA / "cityjson/delft-3dbag-2021/3dbag_v210908_fd2cee53_5907_subset.json"
+
+
+def command(*arguments):
+    return [str(a) for a in (VEDUTA, *arguments)]
+
+
+def run(*arguments, timeout=900, **options):
+    return subprocess.run(command(*arguments), capture_output=True, encoding="utf-8", errors="replace",
+                          timeout=timeout, **options)
+
+
+def result(*arguments, **options):
+    """What a command that must succeed prints with --json."""
+    done = run(*arguments, "--json", **options)
+    if done.returncode != 0:
+        raise AssertionError(f"{arguments} exited with {done.returncode}: {done.stderr}")
+    return json.loads(done.stdout)
+
+
+def camera(eye, target):
+    return ["--eye", ",".join(map(str, eye)), "--target", ",".join(map(str, target))]
+
+
+def from_afar(info, diagonals, direction=(-0.35, -0.75, 0.56)):
+    """A camera that looks at the middle of a city from so many of its diagonals away."""
+    low, high = info["bounds"][:3], info["bounds"][3:]
+    middle = [(a + b) / 2 for a, b in zip(low, high)]
+    distance = diagonals * sum((a - b) ** 2 for a, b in zip(low, high)) ** 0.5
+    return camera([m + d * distance for m, d in zip(middle, direction)], middle)
+
+
+def chunk_bytes(info):
+    return sum(info["bytes"][kind] for kind in ("hni", "points", "lines", "mesh", "textures"))
+
+
+@contextlib.contextmanager
+def serve(city, *options):
+    """Gives the URL of a server on loopback, and checks that it ends cleanly."""
+    with subprocess.Popen(command("serve", city, "--listen", "127.0.0.1:0", *options), stdout=subprocess.PIPE,
+                          text=True) as server:
+        try:
+            line = server.stdout.readline()
+            if not line.startswith("listening on "):
+                raise AssertionError(f"the server said {line!r}")
+            yield line.split()[-1]
+        finally:
+            server.terminate()
+    if server.returncode != 0:
+        raise AssertionError(f"the server exited with {server.returncode}")
