@@ -22,7 +22,8 @@ static void visit(const frustum *f, const tree_node *node, double shown, float p
     node_demand demand = demand_of_node(f, node);
     if (!demand.visible) return;
     double pixels_per_metre = f->focal / fmax(demand.distance, NEAREST_DISTANCE);
-    int prefix = demand.refine ? tree_node_prefix(node, INFINITY) : demand.prefix;
+    bool is_rung = node->child_count == 1 && node->id != 0;
+    int prefix = !demand.refine ? demand.prefix : is_rung ? 0 : tree_node_prefix(node, INFINITY);
     for (int i = 0; i < prefix; i++) {
         priority = fminf(priority, (float)(shown * pixels_per_metre));
         add(out, node, i, priority);

@@ -26,6 +26,7 @@ typedef ARRAY(want) want_list;
 /* Replaces `out` with everything the view needs, held or not, the most visible error first.
  *
  * A node that is refined is still wanted at its coarsest: it stands in for any child that is missing.
+ * A rung, which is a node below the root with one child, is passed over then.
  * Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
  * WANT_CHILDREN. The list ends before the first chunk that takes the sum of `memory` past `budget`.
  * Children that are NULL are wanted and not entered. Returns false when the budget cut the list. */

@@ -19,7 +19,7 @@ const int MOST_STEPS = 96;
 const uint EMPTY = 0u, LINK = 1u, SOLID = 2u;
 const int ENDLESS = 15, SUMMARIES = 4, CELLS = 10;
 // A tile's size in allowed errors: where it is only its summary, and where it starts to blend into it.
-const float SUMMARY_BELOW = 3.0, SUMMARY_FROM = 8.0;
+const float SUMMARY_BELOW = 1.5, SUMMARY_FROM = 4.0;
 
 uvec4 texel_at(int texel) {
     int place = block_texels.x + (texel & 0xffff);

@@ -1,2 +1,1 @@
-find_library(MESHOPTIMIZER meshoptimizer REQUIRED)
-veduta_library(veduta_bake veduta_nut veduta_store veduta_model PkgConfig::XXHASH ${MESHOPTIMIZER})
+veduta_library(veduta_bake veduta_nut veduta_store veduta_model PkgConfig::XXHASH)

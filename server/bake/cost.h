@@ -12,6 +12,9 @@
 #define COST_NODE 48000.0
 /* A parent costs at most this share of its children, or it would not be worth sending. */
 #define COST_PARENT_SHARE 0.6
+/* Likewise a rung: a coarser form of one node. What costs little already gets none. */
+#define COST_RUNG_SHARE 0.45
+#define COST_RUNG_LEAST 8000.0
 /* The root is made coarser until it costs no more than this: it is the first picture. */
 #define COST_ROOT 16000.0
 

@@ -42,7 +42,7 @@ static void trace_patch(const triangle *triangles, const patch *p, double spacin
             array_push(&long_edges, corner);
     }
     if (!long_edges.count) return;
-    welded w = weld(triangles, p->count, false);
+    welded w = weld(triangles, p->count);
     table first_use = {0};
     bool *shared = allocate(3 * p->count, sizeof *shared);
     for (size_t i = 0; i < long_edges.count; i++) {

@@ -11,6 +11,11 @@
 /* A node with no way to stand in for its children claims an error that no view accepts. */
 #define ERROR_UNBOUNDED 1e12f
 
+/* In steps of the grid. */
+#define LEAST_PARENT_ERROR 8.0
+/* A rung is at least this many times finer than the node above it. */
+#define RUNG_GAP 1.9
+
 typedef struct branch {
     tree_node node;
     struct branch *parent, *children[TREE_MAX_CHILDREN];
@@ -90,6 +95,19 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
     return ok;
 }
 
+/* From far away nobody sees the floor that a building stands on. A footprint alone is kept. */
+static void hand_up(const triangle *triangles, size_t count, origin o, model *rest) {
+    box3 box = box3_empty();
+    for (size_t i = 0; i < 3 * count; i++) box3_add(&box, triangles[i / 3].corners[i % 3]);
+    double floor_top = o.type == FEATURE_BUILDING && box3_size(box).z > 1 ? box.min.z + 0.01 : -INFINITY;
+    size_t first = rest->triangles.count;
+    for (size_t i = 0; i < count; i++) {
+        const v3 *c = triangles[i].corners;
+        if (fmax(c[0].z, fmax(c[1].z, c[2].z)) > floor_top) array_push(&rest->triangles, triangles[i]);
+    }
+    model_end_patch(rest, first, o, 0);
+}
+
 static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
                        failure *err) {
     origin o = {.owner = p->owner, .type = p->type, .layer = (uint8_t)layer_of(p->type)};
@@ -97,8 +115,7 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
     nut n;
     if (!spool_read(b->desc->spool, p, &exact->triangles, &n, err)) return false;
     model_end_patch(exact, first, o, 0);
-    if (first < exact->triangles.count)
-        model_add_patch(&leaf->rest, exact, &exact->patches.items[exact->patches.count - 1]);
+    hand_up(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest);
     for (size_t i = 3 * first; i < 3 * exact->triangles.count; i++)
         box3_add(&leaf->node.box, exact->triangles.items[i / 3].corners[i % 3]);
     if (n.blocks.count) {
@@ -141,29 +158,68 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     return ok;
 }
 
-static bool bake_parent(const baker *b, branch *parent, failure *err) {
+/* What stands in for the children, within the budget. */
+static picture picture_above(const baker *b, branch *const *children, int count, double budget, model *rest) {
     model source = {0};
-    double cost = 0, least_error = 8 * b->desc->step;
-    parent->node.box = box3_empty();
-    for (uint8_t i = 0; i < parent->node.child_count; i++) {
-        branch *child = parent->children[i];
-        model_adopt(&source, &child->rest, i);
-        model_free(&child->rest);
-        box3_merge(&parent->node.box, child->node.box);
-        cost += child->cost;
-        least_error = fmax(least_error, M_SQRT2 * child->coarsest_error);
+    double least_error = LEAST_PARENT_ERROR * b->desc->step;
+    for (int i = 0; i < count; i++) {
+        model_adopt(&source, &children[i]->rest, (uint8_t)i);
+        least_error = fmax(least_error, M_SQRT2 * children[i]->coarsest_error);
     }
     for (size_t i = 0; i < source.patches.count; i++)
         least_error = fmax(least_error, source.patches.items[i].error);
     picture shown = {.error = ERROR_UNBOUNDED, .bands = 1};
-    if (b->desc->kinds != KIND(CHUNK_HNI))
-        reduce(&source, b->desc->kinds, least_error, fmin(COST_NODE, COST_PARENT_SHARE * cost), &shown,
-               &parent->rest);
-    parent->cost = model_cost(&shown.model);
-    bool ok = finish(b, parent, &shown, &(placed_nut_array){0}, err);
-    model_free(&shown.model);
+    if (b->desc->kinds != KIND(CHUNK_HNI)) reduce(&source, b->desc->kinds, least_error, budget, &shown, rest);
     model_free(&source);
+    return shown;
+}
+
+static bool finish_parent(const baker *b, branch *parent, picture *shown, failure *err) {
+    parent->node.box = box3_empty();
+    for (int i = 0; i < parent->node.child_count; i++) {
+        box3_merge(&parent->node.box, parent->children[i]->node.box);
+        model_free(&parent->children[i]->rest);
+    }
+    parent->cost = model_cost(&shown->model);
+    bool ok = finish(b, parent, shown, &(placed_nut_array){0}, err);
+    model_free(&shown->model);
     return ok;
+}
+
+/* Puts coarser forms of a node above it, each with the one before as its only child, until one costs no more
+ * than `enough` or the next would reach `most_error`. */
+static bool add_rungs(const baker *b, branch **top, double enough, double most_error, failure *err) {
+    enum { MOST_RUNGS = 6 };
+    for (int i = 0; i < MOST_RUNGS && (*top)->cost > enough && M_SQRT2 * (*top)->coarsest_error < most_error;
+         i++) {
+        model rest = {0};
+        picture shown = picture_above(b, top, 1, COST_RUNG_SHARE * (*top)->cost, &rest);
+        if (shown.error >= most_error) {
+            model_free(&shown.model);
+            model_free(&rest);
+            break;
+        }
+        branch *rung = allocate(1, sizeof *rung);
+        snprintf(rung->cell, sizeof rung->cell, "%.40s+", (*top)->cell);
+        rung->rest = rest;
+        attach(rung, *top);
+        *top = rung;
+        if (!finish_parent(b, rung, &shown, err)) return false;
+    }
+    return true;
+}
+
+static bool bake_parent(const baker *b, branch *parent, failure *err) {
+    double cost = 0;
+    for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
+    picture shown = picture_above(b, parent->children, parent->node.child_count,
+                                  fmin(COST_NODE, COST_PARENT_SHARE * cost), &parent->rest);
+    bool ok = true;
+    for (int i = 0; ok && i < parent->node.child_count; i++)
+        ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST, shown.error / RUNG_GAP, err);
+    if (ok) return finish_parent(b, parent, &shown, err);
+    model_free(&shown.model);
+    return false;
 }
 
 /* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
@@ -175,18 +231,6 @@ static bool bake_upward(void *user, size_t index, failure *err) {
     progress_set(b->desc->progress, (double)b->cost_done / b->cost);
     while ((at = at->parent) && atomic_fetch_sub(&at->waiting, 1) == 1)
         if (!bake_parent(b, at, err)) return false;
-    return true;
-}
-
-static bool crown(const baker *b, branch **root, failure *err) {
-    enum { MOST_CROWNS = 6 };
-    for (int i = 0; i < MOST_CROWNS && (*root)->cost > COST_ROOT; i++) {
-        branch *above = allocate(1, sizeof *above);
-        snprintf(above->cell, sizeof above->cell, "%.40s+", (*root)->cell);
-        attach(above, *root);
-        *root = above;
-        if (!bake_parent(b, above, err)) return false;
-    }
     return true;
 }
 
@@ -222,7 +266,8 @@ static bool store_and_free(branch *root, store_writer *store, city_summary *summ
 bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
     branch *root = partition(&b, 0, desc->piece_count);
-    bool ok = parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) && crown(&b, &root, err);
+    bool ok = parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) &&
+              add_rungs(&b, &root, COST_ROOT, ERROR_UNBOUNDED, err);
     array_free(&b.leaves);
     return store_and_free(root, ok ? desc->store : NULL, summary, err);
 }

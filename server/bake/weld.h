@@ -8,6 +8,10 @@ typedef struct welded {
     size_t vertex_count;
 } welded;
 
-/* With `by_material`, corners of different materials stay apart. */
-welded weld(const triangle *triangles, size_t count, bool by_material);
+welded weld(const triangle *triangles, size_t count);
+
+static inline v3 welded_place(const welded *w, const triangle *triangles, uint32_t index) {
+    return triangles[w->corners[index] / 3].corners[w->corners[index] % 3];
+}
+
 void welded_free(welded *w);
