@@ -5,18 +5,22 @@
 #define COST_TRIANGLE 4.0
 #define COST_POINT 4.0
 #define COST_LINE 7.0
-#define COST_HNI_PIXEL 0.25
+#define COST_HNI_PIXEL 0.6
 #define COST_FEATURE 8.0
 
-/* What a node may cost, unless it is a leaf that cannot be split. */
+/* What a leaf may cost, unless it cannot be split, and what any other node may. */
 #define COST_NODE 48000.0
+#define COST_PARENT 80000.0
 /* A parent costs at most this share of its children, or it would not be worth sending. */
 #define COST_PARENT_SHARE 0.6
 /* Likewise a rung: a coarser form of one node. What costs little already gets none. */
 #define COST_RUNG_SHARE 0.45
-#define COST_RUNG_LEAST 8000.0
+#define COST_RUNG_LEAST 3000.0
 /* The root is made coarser until it costs no more than this: it is the first picture. */
 #define COST_ROOT 16000.0
+
+/* A mesh gives way to points that cost at most this share of it: it looks better at the same error. */
+#define COST_POINTS_SHARE 0.5
 
 /* A set of (1 << chunk_kind). */
 typedef unsigned kind_set;

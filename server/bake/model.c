@@ -55,6 +55,7 @@ void model_adopt(model *m, const model *from, uint8_t child) {
         for (; i < count && compare_origins(o, sorted[i].origin) == 0; i++) {
             array_append(&m->triangles, from->triangles.items + sorted[i].first, sorted[i].count);
             error = fmax(error, sorted[i].error);
+            o.one_sided &= sorted[i].origin.one_sided;
         }
         model_end_patch(m, first, o, error);
     }

@@ -10,9 +10,10 @@
 #define POINT_DENSITY 0.62
 #define INSET 0.68
 #define LEAST_AREA 0.7
-/* How far a splat reaches beyond its face: little when it is inset, and nearly its radius when it is not. */
-#define ERROR_INSET 0.3
-#define ERROR_FREE 1.0
+#define SPLAT_RADIUS 1.05
+/* How far a splat reaches beyond its face: little when it is inset, and most of its radius when it is not. */
+#define ERROR_INSET 0.25
+#define ERROR_FREE 0.8
 
 #define SAME_FACING 0.6
 
@@ -37,19 +38,31 @@ static bool is_broad(const facet *f, double spacing) {
     return f->width >= 2 * INSET * spacing;
 }
 
-points_plan points_plan_layer(const model *m, layer l, double error) {
-    double area = 0, broad = 0;
+/* The mean reach of the splats beyond their faces. Sets the layer's area too. */
+static double error_at(const model *m, layer l, double spacing, double *area) {
+    *area = 0;
     for (size_t i = 0; i < m->points.count; i++)
-        if (m->points.items[i].origin.layer == l) area += m->points.items[i].area;
+        if (m->points.items[i].origin.layer == l) *area += m->points.items[i].area;
+    double sum = *area * ERROR_FREE * spacing;
     for (const patch *p = m->patches.items; p && p < m->patches.items + m->patches.count; p++)
         for (size_t i = 0; p->origin.layer == l && i < p->count;) {
             facet f = facet_at(&m->triangles.items[p->first + i], p->count - i);
-            area += f.area;
-            if (is_broad(&f, error / ERROR_INSET)) broad += f.area;
+            *area += f.area;
+            sum += f.area *
+                   clamp(SPLAT_RADIUS * spacing - f.width / 2, ERROR_INSET * spacing, ERROR_FREE * spacing);
             i += f.triangles;
         }
-    double spacing = error / (ERROR_FREE + (ERROR_INSET - ERROR_FREE) * (area > 0 ? broad / area : 0));
-    return (points_plan){spacing, POINT_DENSITY * area / (spacing * spacing)};
+    return *area > 0 ? sum / *area : ERROR_FREE * spacing;
+}
+
+points_plan points_plan_layer(const model *m, layer l, double error) {
+    double low = error / ERROR_FREE, high = error / ERROR_INSET, area = 0;
+    /* Only hulls are made of rectangles throughout. */
+    for (int i = 0; i < (l == LAYER_BLOCKY ? 5 : 1); i++) {
+        double middle = sqrt(low * high);
+        *(error_at(m, l, middle, &area) <= error ? &low : &high) = middle;
+    }
+    return (points_plan){low, POINT_DENSITY * area / (low * low)};
 }
 
 typedef struct candidate {

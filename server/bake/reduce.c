@@ -43,10 +43,10 @@ static layer_choice choose(const model *source, kind_set kinds, layer l, double 
             if (source->patches.items[i].origin.layer == l)
                 simplify_patch(source, &source->patches.items[i], error, &c.mesh);
         c.cost = model_cost(&c.mesh);
-        if (!may_point || c.points.count * COST_POINT >= c.cost) return c;
+        if (!may_point || c.points.count * COST_POINT >= COST_POINTS_SHARE * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);
-    if (c.sampled || cost < c.cost) {
+    if (c.sampled || cost < COST_POINTS_SHARE * c.cost) {
         c.sampled = true;
         c.cost = cost;
         model_free(&c.mesh);
@@ -88,7 +88,7 @@ void reduce(const model *source, kind_set kinds, double least_error, double budg
         if (cost <= budget || out->error >= most_error) break;
         for (layer l = 0; l < LAYERS; l++) model_free(&choices[l].mesh);
         /* Cost falls at best with the square of the error. */
-        out->error *= clamp(sqrt(cost / budget), M_SQRT2, 4);
+        out->error *= clamp(sqrt(cost / budget), 1.2, 4);
     }
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
     out->bands = points > FEW_POINTS ? BANDS : 1;

@@ -109,18 +109,18 @@ bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, fai
         triangles[i].source = &f->triangles[i];
         if (split) triangles[i].place = cell_code(triangle_centre(&f->triangles[i]));
     }
-    if (split) {
-        qsort(triangles, count, sizeof *triangles, by_triangle_place);
-        ok = write_parts(s, p, triangles, count, err);
-    }
+    if (split) qsort(triangles, count, sizeof *triangles, by_triangle_place);
+    if (count) ok = write_parts(s, p, triangles, count, err);
     p.cost = (float)nut_cost;
-    if (ok && (!split || f->nut)) ok = write_piece(s, p, triangles, split ? 0 : count, f->nut, err);
+    p.is_nut = true;
+    if (ok && f->nut) ok = write_piece(s, p, NULL, 0, f->nut, err);
     free(triangles);
     return ok;
 }
 
 static int by_place(const void *left, const void *right) {
     const piece *a = left, *b = right;
+    if (a->is_nut != b->is_nut) return COMPARE(a->is_nut, b->is_nut);
     return a->place != b->place ? COMPARE(a->place, b->place) : COMPARE(a->hash, b->hash);
 }
 

@@ -13,6 +13,7 @@ typedef struct piece {
     uint32_t owner;  /* the index of its feature's first piece; does not */
     float cost;
     uint8_t type;
+    bool is_nut; /* it holds a non-uniform texture, and no triangles */
 } piece;
 
 typedef struct spool spool;
@@ -22,7 +23,8 @@ void spool_destroy(spool *s);
 
 /* Any thread. `nut_cost` is that of f->nut. */
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err);
-/* Ends adding, and gives the pieces in order of place. They live as long as the spool. */
+/* Ends adding, and gives the pieces in order of place, those with triangles first. They live as long as the
+ * spool. */
 const piece *spool_sort(spool *s, size_t *count);
 /* Any thread. Appends the triangles, and fills `n`, which the caller frees. */
 bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err);

@@ -3,6 +3,7 @@
 #include "common/parallel.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
+#include "server/bake/solid.h"
 #include "server/nut/surface.h"
 
 #include <stdatomic.h>
@@ -52,8 +53,17 @@ static branch *partition(baker *b, size_t first, size_t end) {
     branch *made = allocate(1, sizeof *made);
     made->first = first;
     made->end = end;
+    /* Non-uniform textures stay exact far longer than a mesh does, so they get a tree of their own. */
+    if (pieces[first].is_nut != pieces[end - 1].is_nut) {
+        size_t split = first;
+        while (!pieces[split].is_nut) split++;
+        snprintf(made->cell, sizeof made->cell, "all");
+        attach(made, partition(b, first, split));
+        attach(made, partition(b, split, end));
+        return made;
+    }
     int level = cell_level(pieces[first].place, pieces[end - 1].place);
-    snprintf(made->cell, sizeof made->cell, "%d/%llx", level,
+    snprintf(made->cell, sizeof made->cell, "%s%d/%llx", pieces[first].is_nut ? "n" : "", level,
              level < 32 ? (unsigned long long)(pieces[first].place >> 2 * level) : 0);
     if (end - first == 1 || cost_of(pieces, first, end) <= COST_NODE) {
         array_push(&b->leaves, made);
@@ -114,6 +124,8 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
     size_t first = exact->triangles.count;
     nut n;
     if (!spool_read(b->desc->spool, p, &exact->triangles, &n, err)) return false;
+    o.one_sided = first < exact->triangles.count &&
+                  solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
     hand_up(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest);
     for (size_t i = 3 * first; i < 3 * exact->triangles.count; i++)
@@ -213,7 +225,7 @@ static bool bake_parent(const baker *b, branch *parent, failure *err) {
     double cost = 0;
     for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
     picture shown = picture_above(b, parent->children, parent->node.child_count,
-                                  fmin(COST_NODE, COST_PARENT_SHARE * cost), &parent->rest);
+                                  fmin(COST_PARENT, COST_PARENT_SHARE * cost), &parent->rest);
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
         ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST, shown.error / RUNG_GAP, err);

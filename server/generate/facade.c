@@ -54,6 +54,8 @@ static nut_cell window(nut *n, rng *r, const facade_style *s, nut_cell wall) {
     const nut_stroke strokes[] = {
         STROKE(0, w, FACE, BACK, 0, h, wall),
         STROKE(side, w - side, FACE, pane, sill, head, air),
+        STROKE(side, w - side, bar, pane, sill, head, s->trim),
+        STROKE(side + BAR, w - side - BAR, bar, pane, sill, head - BAR, air),
         STROKE(side, w - side, pane, BACK, sill, head, s->glass),
         STROKE(w / 2 - BAR / 2, w / 2 + BAR / 2, bar, pane, sill, head, s->trim),
         STROKE(side, w - side, bar, pane, transom, transom + BAR, s->trim),
@@ -70,6 +72,7 @@ static nut_cell curtain(nut *n, rng *r, const facade_style *s, nut_cell wall) {
         STROKE(0, w, FACE, BACK, 0, spandrel, wall),
         STROKE(w / 2 - BAR / 2, w / 2 + BAR / 2, bar, pane, spandrel, h, wall),
         STROKE(0, w, bar, pane, transom, transom + BAR, wall),
+        STROKE(0, w, bar, pane, spandrel + 45, spandrel + 45 + BAR, wall),
         STROKE(0, fin, FACE - 25, BACK, 0, h, s->trim),
         STROKE(w - fin, w, FACE - 25, BACK, 0, h, s->trim),
     };
@@ -86,6 +89,7 @@ static nut_cell ribbon(nut *n, rng *r, const facade_style *s, nut_cell wall) {
         STROKE(0, BAR, bar, pane, sill, head, s->trim),
         STROKE(w / 3, w / 3 + BAR, bar, pane, sill, head, s->trim),
         STROKE(2 * w / 3, 2 * w / 3 + BAR, bar, pane, sill, head, s->trim),
+        STROKE(0, w, bar, pane, head - 45 - BAR, head - 45, s->trim),
         STROKE(0, w, FACE - 18, pane, sill - 10, sill, s->trim),
     };
     return PAINT(n, w, h, strokes);
@@ -99,8 +103,11 @@ static nut_cell balcony(nut *n, rng *r, const facade_style *s, nut_cell wall) {
         STROKE(side, w - side, 0, FACE, 0, slab, s->trim),
         STROKE(side, w - side, 0, FACE, slab, rail, s->rail),
         STROKE(door, w - door, BAR, pane, slab, head, air),
+        STROKE(side, w - side, 0, FACE, rail - BAR, rail, s->trim),
+        STROKE(door, w - door, BAR, FACE, rail - BAR, rail, air),
         STROKE(door, w - door, pane, BACK, slab, head, s->glass),
         STROKE(w / 2 - BAR / 2, w / 2 + BAR / 2, pane - BAR, pane, slab, head, s->trim),
+        STROKE(door, w - door, pane - BAR, pane, head - 45 - BAR, head - 45, s->trim),
     };
     return PAINT(n, w, h, strokes);
 }
@@ -114,6 +121,8 @@ static nut_cell gallery(nut *n, const facade_style *s, nut_cell wall) {
         STROKE(w / 2 - BAR / 2, w / 2 + BAR / 2, pane - BAR, pane, slab, head, s->trim),
         STROKE(0, w, 0, FACE, 0, slab, s->trim),
         STROKE(0, w, 0, BAR, slab, rail, s->rail),
+        STROKE(0, w, 0, BAR, rail - BAR, rail, s->trim),
+        STROKE(pier, w - pier, pane - BAR, pane, head - 45 - BAR, head - 45, s->trim),
         STROKE(0, pier, BAR, FACE, slab, rail, s->trim),
         STROKE(w - pier, w, BAR, FACE, slab, rail, s->trim),
     };

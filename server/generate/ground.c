@@ -109,6 +109,10 @@ static void tree(v3 foot, double radius, rng *r, triangle_array *out) {
                                                around(foot, 0, 0, base + tall / 2)},
                                    .material = BARK});
     }
+    array_push(out, (triangle){.corners = {around(foot, radius / 12, turn, 0),
+                                           around(foot, radius / 12, turn + 4 * M_PI / TRUNK, 0),
+                                           around(foot, radius / 12, turn + 2 * M_PI / TRUNK, 0)},
+                               .material = BARK});
     v3 bottom = around(foot, 0, 0, base), top = around(foot, 0, 0, base + tall), low[RING], high[RING];
     for (int i = 0; i < RING; i++) {
         low[i] = around(foot, radius, turn + 2 * M_PI * i / RING, base + 0.28 * tall);

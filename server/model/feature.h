@@ -28,6 +28,12 @@ static inline v3 triangle_centre(const triangle *t) {
     return v3_scale(v3_add(v3_add(t->corners[0], t->corners[1]), t->corners[2]), 1.0 / 3);
 }
 
+static inline void triangle_reverse(triangle *t) {
+    v3 second = t->corners[1];
+    t->corners[1] = t->corners[2];
+    t->corners[2] = second;
+}
+
 static inline double triangle_area(const triangle *t) {
     return v3_length(triangle_normal(t)) / 2;
 }

@@ -4,7 +4,7 @@ static void summarise_side(const nut *n, nut_summary *summaries, size_t index, i
     const nut_grid *g = &n->grids.items[index];
     int axis = side / 2, u = (axis + 1) % 3, v = (axis + 2) % 3, at[3];
     material_mean mean = {0};
-    double depth = 0;
+    double depth = 0, largest = 0;
     for (at[u] = 0; at[u] < g->cells[u]; at[u]++)
         for (at[v] = 0; at[v] < g->cells[v]; at[v]++) {
             double open = (double)(g->edges[u][at[u] + 1] - g->edges[u][at[u]]) *
@@ -19,13 +19,14 @@ static void summarise_side(const nut *n, nut_summary *summaries, size_t index, i
                 int front =
                     side & 1 ? nut_size(g, axis) - g->edges[axis][at[axis] + 1] : g->edges[axis][at[axis]];
                 material_mean_add(&mean, tile ? tile->sides[inner] : n->materials.items[cell.index], seen);
-                depth += seen * (front + (tile ? tile->depth[inner] : 0));
+                if (seen > largest) depth = front + (tile ? tile->depth[inner] : 0);
+                largest = fmax(largest, seen);
                 open -= seen;
             }
         }
     summaries[index].sides[side] = material_mean_of(&mean);
     summaries[index].coverage[side] = mean.weight / nut_size(g, u) / nut_size(g, v);
-    summaries[index].depth[side] = mean.weight > 0 ? depth / mean.weight : 0;
+    summaries[index].depth[side] = depth;
 }
 
 nut_summary *nut_summarise(const nut *n) {

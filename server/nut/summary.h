@@ -5,7 +5,7 @@
 typedef struct nut_summary {
     material sides[6];
     double coverage[6]; /* the share of the side behind which something is solid */
-    double depth[6];    /* how far in that lies, on average */
+    double depth[6];    /* how far in the largest part of that lies */
 } nut_summary;
 
 /* One for each grid. Release with free(). */

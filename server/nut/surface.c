@@ -313,7 +313,9 @@ double nut_hull(const nut *n, triangle_array *out) {
             face f = {box, side, summary->sides[side]};
             f.box.min[side / 2] = f.box.max[side / 2] = side & 1 ? box.max[side / 2] : box.min[side / 2];
             if (side != BOTTOM) triangulate(&frame, &f, out);
-            error = fmax(error, summary->depth[side] * HNI_UNIT);
+            /* A flat block is never farther from its hull than half its thickness. */
+            int thickness = MIN_OF(MIN_OF(nut_size(g, 0), nut_size(g, 1)), nut_size(g, 2));
+            error = fmax(error, fmin(summary->depth[side], thickness / 2.0) * HNI_UNIT);
         }
     }
     free(summaries);
