@@ -12,3 +12,16 @@ foreach(source ${unit_tests})
   add_test(NAME unit.${part}.${name} COMMAND test_${part}_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(unit.${part}.${name} PROPERTIES LABELS unit TIMEOUT 120)
 endforeach()
+target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
+
+# Debian's own Python, which has the packages that tests/run installs.
+find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB e2e_tests CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(source ${e2e_tests})
+  get_filename_component(name ${source} NAME_WE)
+  add_test(NAME e2e.${name} COMMAND ${PYTHON} -B -m e2e ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(
+    e2e.${name}
+    PROPERTIES LABELS e2e TIMEOUT 600 SKIP_RETURN_CODE 77 ENVIRONMENT
+               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
+endforeach()

@@ -1,0 +1,72 @@
+"""The generated city through the server and the real shaders."""
+import csv
+
+import numpy
+
+from support import pictures, programs
+from .case import Case
+
+SMALL = ["--size", "320x180"]
+
+
+class Pictures(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        cls.info = programs.result("generate", "-o", cls.shared / "city")
+        cls.url = cls.enterClassContext(programs.serve(cls.shared / "city"))
+
+    def trace(self, *options):
+        figures = programs.result("view", self.url, "--headless", "--trace", self.folder / "trace.csv", *options)
+        with open(self.folder / "trace.csv") as file:
+            return figures, [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)]
+
+    def test_from_the_street_hni_matches_its_own_mesh(self):
+        for name, options in ("hni", []), ("mesh", ["--only", "mesh"]):
+            programs.result("generate", "-o", self.folder / name, "--buildings", 12, *options)
+        views = [["--path", "street", "--frames", 1], programs.camera((100, -90, 210), (100, 80, 40)),
+                 programs.camera((49, 48, 400), (49, 49, 0))]
+        for view in views:
+            quality, figures = pictures.quality(self.folder / "hni", self.folder / "mesh", *view, size=(640, 360))
+            self.assertTrue(quality.is_equal(), quality)
+            self.assertGreater(figures["drawn"]["hni"], 3)
+        near = [pictures.shoot(self.folder / name, *views[0], "--detail", "full")[0] for name in ("hni", "mesh")]
+        self.assertLess((numpy.abs(near[0] - near[1]).max(2) > 24).mean(), 0.003)
+
+    def test_from_far_away_it_is_points_and_lines_for_a_fifth_of_the_bytes(self):
+        view = [*programs.from_afar(self.info, 8), *pictures.FLAT]
+        picture, figures = pictures.shoot(self.url, *view)
+        drawn = figures["drawn"]
+        self.assertTrue(drawn["hni"] == 0 and drawn["points"] > 1000 and drawn["lines"] > 100, drawn)
+        self.assertLess(figures["bytes"], programs.chunk_bytes(self.info) / 5)
+        got, wanted = (pictures.covered(p) for p in (picture, pictures.shoot(self.url, *view, "--detail", "full")[0]))
+        self.assertGreater((got & wanted).sum() / (got | wanted).sum(), 0.94)
+
+    def test_no_frame_has_a_hole_while_detail_arrives(self):
+        view = programs.camera((500, 380, 420), (560, 560, 0))
+        programs.result("view", self.url, "--headless", "--record", self.folder / "frames", *view, *pictures.FLAT)
+        frames = [pictures.load(path) for path in sorted((self.folder / "frames").iterdir())]
+        self.assertGreater(len(frames), 3)
+        self.assertGreater(numpy.abs(frames[0] - frames[-1]).mean(), 5)
+        for frame in frames:
+            self.assertGreater(pictures.covered(frame).mean(), 0.999)
+
+    def test_the_throttle_changes_what_is_drawn_and_lets_go_again(self):
+        view = [*programs.from_afar(self.info, 0.6), *SMALL]
+        figures, rows = self.trace(*view, "--frames", 60, "--settle", "--frame-time", "100000,0.1,100000")
+        free, held, freed = rows[19], rows[39], rows[59]
+        self.assertEqual([r["state"] for r in (free, held, freed)], [0, 3, 0])
+        self.assertTrue(held["hni"] == 0 < free["hni"] and held["triangles"] < free["triangles"], held)
+        self.assertEqual((freed["hni"], freed["triangles"]), (free["hni"], free["triangles"]))
+        self.assertAlmostEqual(figures["throttle"]["control_rate"], 2 / 3, places=3)
+
+    def test_a_small_cache_is_never_exceeded(self):
+        _, rows = self.trace("--path", "flyover", "--frames", 12, "--settle", "--cache", 2, "--frame-time", "off")
+        self.assertTrue(1e6 < max(r["memory"] for r in rows) <= 2 << 20)
+
+    def test_a_path_file_moves_the_camera(self):
+        path = self.write("path.csv", "x;y;z;tx;ty;tz\r\n0;0;900;0;1;2000\r\n500;-50,5;90;500;500;0\r\n".encode("utf-16"))
+        by_path, _ = pictures.shoot(self.url, "--path", path, "--frames", 3, size=(320, 180))
+        by_eye, _ = pictures.shoot(self.url, *programs.camera((500, -50.5, 90), (500, 500, 0)), size=(320, 180))
+        self.assertTrue((by_path == by_eye).all())
+        self.assert_refused(["view", self.url, "--path", self.write("bad.csv", "1 2 3 4 5 6\n1 2 3\n")], "line 2")

@@ -1,0 +1,71 @@
+"""The window under Xvfb, driven by xdotool."""
+import json
+import os
+import subprocess
+import time
+
+import numpy
+from PIL import ImageGrab
+
+from support import pictures, programs
+from .case import Case
+
+WIDTH, HEIGHT = 800, 600
+HUD = numpy.s_[10:120, 10:300]
+
+
+class Window(Case):
+    def start(self, arguments, **options):
+        process = self.enterContext(subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, **options))
+        self.addCleanup(process.terminate)
+        return process
+
+    def xdotool(self, words):
+        subprocess.run(["xdotool", *words.split()], env=self.environment, check=True)
+
+    def wait_for(self, what, is_so):
+        """Gives the first still screen of which `is_so` holds."""
+        before, deadline = None, time.monotonic() + 60
+        while time.monotonic() < deadline:
+            screen = numpy.asarray(ImageGrab.grab(xdisplay=self.environment["DISPLAY"]), dtype=numpy.float32)
+            if before is not None and (screen == before).all() and is_so(screen):
+                return screen
+            before = screen
+            time.sleep(0.3)
+        self.fail(f"the window never showed {what}")
+
+    @staticmethod
+    def box(screen):
+        """The middle and the area of what is drawn."""
+        rows, columns = numpy.nonzero(pictures.covered(screen))
+        return (columns.mean(), rows.mean(), len(rows)) if len(rows) else (0, 0, 0)
+
+    def test_mouse_keys_and_hud(self):
+        self.build(programs.CASES / "box.city.json")
+        xvfb = self.start(["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-nolisten", "tcp"],
+                          stderr=subprocess.DEVNULL)
+        self.environment = {**os.environ, "DISPLAY": ":" + xvfb.stdout.readline().strip()}
+        view = [*programs.camera((86035, 445950, 70), (86035, 446010, 5)), *pictures.FLAT]
+        viewer = self.start(programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--json", *view),
+                            env=self.environment)
+        self.wait_for("a HUD with text", lambda s: pictures.covered(s[HUD]).mean() > 0.9 and (s[HUD].min(2) > 200).any())
+        self.xdotool("mousemove 400 300 key h")
+        screen = self.wait_for("no HUD", lambda s: not pictures.covered(s[HUD]).any())
+        self.assertLess(numpy.abs(screen - pictures.shoot(self.city, *view, size=(WIDTH, HEIGHT))[0]).mean(), 0.1)
+
+        x, y, area = self.box(screen)
+        self.xdotool("mousedown 1 sleep 0.3 mousemove 450 300 mousemove 520 300 sleep 0.3 mouseup 1")
+        screen = self.wait_for("a pan", lambda s: abs(self.box(s)[0] - x - 120) < 6 and abs(self.box(s)[1] - y) < 6)
+        area = self.box(screen)[2]
+        self.xdotool("click 4 click 4")
+        screen = self.wait_for("a zoom", lambda s: self.box(s)[2] > 2 * area and abs(self.box(s)[0] - 520) < 15)
+        self.xdotool("mousedown 3 sleep 0.3 mousemove 750 300 sleep 0.3 mouseup 3")
+
+        def is_wide(s):
+            return pictures.covered(s).any(0).sum() > 1.3 * pictures.covered(screen).any(0).sum()
+        area = self.box(self.wait_for("an orbit", is_wide))[2]
+        self.xdotool("keydown s sleep 0.6 keyup s")
+        self.wait_for("a flight backward", lambda s: 0 < self.box(s)[2] < 0.95 * area)
+        self.xdotool("key Escape")
+        self.assertGreater(json.loads(viewer.communicate(timeout=60)[0])["frames"], 3)
+        self.assertEqual(viewer.returncode, 0)

@@ -1,0 +1,48 @@
+#include "common/text.h"
+
+#include "common/json.h"
+#include "tests/unit/check.h"
+
+static void expect_decoded(const char *bytes, size_t size, const char *wanted) {
+    const uint8_t *at = (const uint8_t *)bytes;
+    text_encoding encoding;
+    size_t mark = text_sniff(at, size, &encoding);
+    for (size_t cut = mark; cut <= size; cut++) {
+        byte_array out = {0};
+        size_t used = mark + text_decode(encoding, at + mark, cut - mark, false, &out);
+        text_decode(encoding, at + used, size - used, true, &out);
+        array_push(&out, 0);
+        assert_string_equal((char *)out.items, wanted);
+        array_free(&out);
+    }
+}
+
+#define EXPECT_DECODED(bytes, wanted) expect_decoded(bytes, sizeof(bytes) - 1, wanted)
+
+TEST(every_encoding_gives_the_same_text_wherever_it_is_cut) {
+    EXPECT_DECODED("\xef\xbb\xbf{\xc3\xa9\xf0\x9f\x8f\xa0", "{é🏠");
+    EXPECT_DECODED("\xff\xfe{\0\xe9\0\x3c\xd8\xe0\xdf", "{é🏠");
+    EXPECT_DECODED("\0{\0\xe9\xd8\x3c\xdf\xe0", "{é🏠");
+    EXPECT_DECODED("{\0\0\0\xe9\0\0\0", "{é");
+    EXPECT_DECODED("Stra\xdf \x80", "Straß €");
+}
+
+TEST(lines_end_in_any_way) {
+    char text[] = "a\r\nb\rc\n\nd", *rest = text;
+    const char *wanted[] = {"a", "b", "c", "", "d"};
+    for (size_t i = 0; i < COUNT_OF(wanted); i++) assert_string_equal(text_next_line(&rest), wanted[i]);
+    assert_null(text_next_line(&rest));
+}
+
+TEST(text_stays_text_in_json_and_in_errors) {
+    json_writer w = {0};
+    json_string(&w, NULL, "\"\\");
+    assert_string_equal(json_text(&w), "\"\\\"\\\\\"");
+    json_free(&w);
+    failure err;
+    fail(&err, "%s", "a\nb\033[2J");
+    assert_string_equal(err.text, "a b [2J");
+}
+
+RUN_TESTS(CASE(every_encoding_gives_the_same_text_wherever_it_is_cut), CASE(lines_end_in_any_way),
+          CASE(text_stays_text_in_json_and_in_errors))

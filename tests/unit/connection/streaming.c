@@ -1,0 +1,167 @@
+/* A connection and a server's session, joined in memory by a link that delays messages. */
+#include "client/connection/connection.h"
+#include "server/stream/session.h"
+#include "tests/unit/check.h"
+#include "tests/unit/sample_tree.h"
+
+#include <xxhash.h>
+
+enum { DELAY = 3 };
+
+static const uint8_t payload[SAMPLE_BYTES];
+
+typedef struct pair {
+    sample_tree *tree;
+    city_header header;
+    served_city city;
+    session session;
+    connection *connection;
+    byte_array up[DELAY], down[DELAY];
+    rng rng;
+    int ticks;
+    uint64_t loads, resident;
+} pair;
+
+static chunk_state fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
+    (void)info;
+    *bytes = payload;
+    return rng_int(&((pair *)user)->rng, 0, 9) ? CHUNK_READY : CHUNK_READING;
+}
+
+static bool load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err) {
+    (void)info, (void)packed, (void)resource, (void)err;
+    ((pair *)user)->loads++;
+    ((pair *)user)->resident++;
+    return true;
+}
+
+static void unload(void *user, void *resource) {
+    (void)resource;
+    ((pair *)user)->resident--;
+}
+
+static void join(pair *p, uint64_t budget, size_t most_nodes) {
+    *p = (pair){.tree = sample_tree_create(XXH3_64bits(payload, sizeof payload))};
+    p->header.bounds = p->tree->nodes[0].box;
+    p->city = (served_city){
+        .header = &p->header, .nodes = p->tree->nodes, .node_count = SAMPLE_NODES, .fetch = fetch, .user = p};
+    session_start(&p->session, &p->city);
+    p->connection = connection_create(&(connection_desc){{load, unload, p}, budget, most_nodes, 0});
+}
+
+static void part(pair *p) {
+    connection_destroy(p->connection);
+    assert_int_equal(p->resident, 0);
+    session_free(&p->session);
+    for (int i = 0; i < DELAY; i++) {
+        array_free(&p->up[i]);
+        array_free(&p->down[i]);
+    }
+    array_free(&p->city.scratch);
+    free(p->tree);
+}
+
+static void tick(pair *p) {
+    byte_array *up = &p->up[p->ticks % DELAY], *down = &p->down[p->ticks % DELAY];
+    double now = 10.0 * p->ticks++;
+    failure err;
+    session_receive(&p->session, up->items, up->count);
+    if (!connection_receive(p->connection, down->items, down->count, now, &err) ||
+        !connection_update(p->connection, now, 8ull * SAMPLE_MEMORY, &err))
+        fail_msg("%s", err.text);
+    up->count = down->count = 0;
+    connection_send(p->connection, now, up);
+    assert_int_not_equal(session_send(&p->session, down), SESSION_OVER);
+}
+
+/* Each leaf in view must be drawn exactly once: itself, or by the part of an ancestor that stands for it. */
+static void expect_no_hole(pair *p, const view *v) {
+    draw_list list = connection_draw_list(p->connection);
+    assert_true(list.covered);
+    frustum f = frustum_of(v);
+    for (uint32_t leaf = SAMPLE_NODES - 256; leaf < SAMPLE_NODES; leaf++) {
+        int times = 0;
+        for (size_t i = 0; i < list.count; i++) {
+            const draw_item *item = &list.items[i];
+            uint32_t at = leaf, quarter = 0;
+            for (; at > item->node->id; at = (at - 1) / 4) quarter = (at - 1) % 4;
+            times += at == item->node->id && item->prefix >= 2 && quarter >= item->first_feature &&
+                     quarter < item->end_feature;
+        }
+        if (frustum_sees(&f, p->tree->nodes[leaf].box)) assert_int_equal(times, 1);
+    }
+}
+
+static void wander(pair *p, uint64_t budget) {
+    rng r = {7};
+    bool covered = false;
+    for (int turn = 0; turn < 60; turn++) {
+        view v = sample_view(&r);
+        connection_look(p->connection, &v);
+        int patience = turn % 2 ? 2000 : rng_int(&r, 1, 12);
+        for (int i = 0; i < patience && connection_need_of(p->connection) > NEED_BUDGET; i++) {
+            tick(p);
+            assert_true(p->resident * SAMPLE_MEMORY <= budget);
+            covered |= connection_draw_list(p->connection).covered;
+            if (covered) expect_no_hole(p, &v);
+        }
+        if (turn % 2) assert_true(connection_need_of(p->connection) <= NEED_BUDGET);
+    }
+}
+
+TEST(nothing_is_sent_twice_and_no_frame_has_a_hole) {
+    pair p;
+    join(&p, UINT64_MAX, 0);
+    wander(&p, UINT64_MAX);
+    assert_true(p.loads > 300);
+    assert_int_equal(p.loads, p.resident);
+    assert_int_equal(connection_status_of(p.connection).chunks, p.loads);
+    part(&p);
+}
+
+TEST(a_small_cache_holds_its_budget_and_every_view_completes) {
+    pair p;
+    join(&p, 60ull * SAMPLE_MEMORY, 50);
+    wander(&p, 60ull * SAMPLE_MEMORY);
+    assert_true(p.loads > 5 * p.resident);
+    part(&p);
+}
+
+TEST(the_server_stops_at_its_credit) {
+    pair p;
+    join(&p, UINT64_MAX, 0);
+    view v = {{v3_make(512, 512, 3000), v3_make(512, 512, 0), 45}, 1280, 720, 0, false, THROTTLE_NONE};
+    connection_look(p.connection, &v);
+    connection_send(p.connection, 0, &p.up[0]);
+    session_receive(&p.session, p.up[0].items, p.up[0].count);
+    while (session_send(&p.session, &p.down[0]) != SESSION_IDLE) continue;
+    assert_in_range(p.down[0].count, FIRST_CREDIT, FIRST_CREDIT + 2 * SAMPLE_BYTES);
+    part(&p);
+}
+
+TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
+    int refused = 0;
+    for (uint64_t seed = 0; seed < 300; seed++) {
+        pair p;
+        join(&p, UINT64_MAX, 0);
+        rng r = {seed};
+        view v = sample_view(&r);
+        connection_look(p.connection, &v);
+        byte_array *up = &p.up[0], *down = &p.down[0];
+        connection_send(p.connection, 0, up);
+        if (seed % 2) up->items[rng_next(&r) % up->count] ^= 0xc1;
+        session_receive(&p.session, up->items, up->count);
+        session_send(&p.session, down);
+        if (seed % 2 == 0) down->items[rng_next(&r) % MIN_OF(down->count, 400)] ^= 0xc1;
+        failure err;
+        refused += !connection_receive(p.connection, down->items, down->count, 0, &err) ||
+                   !connection_update(p.connection, 0, UINT64_MAX, &err);
+        connection_draw_list(p.connection);
+        part(&p);
+    }
+    assert_true(refused > 50);
+}
+
+RUN_TESTS(CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
+          CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),
+          CASE(damaged_messages_end_in_an_error_and_nothing_worse))

@@ -1,0 +1,43 @@
+#include "server/import/core/polygon.h"
+
+#include "common/random.h"
+#include "tests/unit/check.h"
+
+/* A star about the origin of a tilted plane. Gives its area. */
+static double add_star(polygon *p, rng *r, v3 u, v3 v, double least, double most) {
+    int count = rng_int(r, 6, 30);
+    size_t first = p->points.count;
+    v3 middle = v3_make(500000, 5800000, 30);
+    for (int i = 0; i < count; i++) {
+        double radius = rng_between(r, least, most), angle = 2 * M_PI * i / count;
+        array_push(&p->points, v3_along(v3_along(middle, u, radius * cos(angle)), v, radius * sin(angle)));
+    }
+    polygon_end_ring(p);
+    double area = 0;
+    for (int i = 0; i < count; i++)
+        area += v3_length(
+                    v3_normal(middle, p->points.items[first + i], p->points.items[first + (i + 1) % count])) /
+                2;
+    return area;
+}
+
+TEST(triangles_cover_the_face_and_wind_like_it) {
+    rng r = {1};
+    for (int i = 0; i < 300; i++) {
+        v3 normal;
+        for (int k = 0; k < 3; k++) normal.at[k] = rng_between(&r, -1, 1);
+        v3 u = v3_unit(v3_cross(normal, v3_make(0.1, 0.2, 1))), v = v3_unit(v3_cross(normal, u));
+        polygon p = {0};
+        double area = add_star(&p, &r, u, v, i % 3 ? 5 : 10, 10);
+        if (i % 2) area -= add_star(&p, &r, u, v, 1, 4);
+        triangle_array out = {0};
+        assert_true(polygon_triangulate(&p, 0, &out));
+        for (size_t k = 0; k < out.count; k++)
+            area -= v3_dot(triangle_normal(&out.items[k]), v3_unit(normal)) / 2;
+        assert_near(area, 0, 1e-5);
+        array_free(&out);
+        polygon_free(&p);
+    }
+}
+
+RUN_TESTS(CASE(triangles_cover_the_face_and_wind_like_it))

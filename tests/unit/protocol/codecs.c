@@ -1,0 +1,110 @@
+#include "common/random.h"
+#include "protocol/hni.h"
+#include "protocol/mesh_codec.h"
+#include "protocol/sample_codec.h"
+#include "tests/unit/check.h"
+
+enum { COUNT = 60 };
+
+#define STEP 0.01
+
+static grid_point any_point(rng *r) {
+    grid_point p = {{50000000, 580000000, 0}};
+    for (int i = 0; i < 3; i++) p.at[i] += 997L * rng_int(r, -3, 3);
+    return p;
+}
+
+static void expect_at(const decoded_chunk *c, const float position[3], grid_point wanted) {
+    for (int i = 0; i < 3; i++) assert_near(c->origin.at[i] + position[i], (double)wanted.at[i] * STEP, 1e-4);
+}
+
+/* Every truncation is refused, and no damage leads to an index out of range. Frees the payload. */
+static void expect_safe(chunk_kind kind, byte_array *payload) {
+    rng r = {kind};
+    for (size_t size = 0; size < payload->count + 3000; size++) {
+        size_t kept = MIN_OF(size, payload->count);
+        uint8_t *copy = copy_bytes(payload->items, kept);
+        if (size > kept) copy[rng_next(&r) % kept] = (uint8_t)rng_next(&r);
+        decoded_chunk c;
+        bool ok = chunk_decode_payload(kind, (wire_reader){copy, kept, false}, &c);
+        if (size <= payload->count) assert_int_equal(ok, size == payload->count);
+        for (size_t i = 0; i < c.indices.count; i++) assert_true(c.indices.items[i] < c.vertices.count);
+        decoded_chunk_free(&c);
+        free(copy);
+    }
+    array_free(payload);
+}
+
+static decoded_chunk decoded(chunk_kind kind, const byte_array *payload) {
+    decoded_chunk c;
+    assert_true(chunk_decode_payload(kind, (wire_reader){payload->items, payload->count, false}, &c));
+    return c;
+}
+
+TEST(a_mesh_comes_back) {
+    rng r = {1};
+    mesh_triangle in[COUNT];
+    for (uint16_t i = 0; i < COUNT; i++) {
+        in[i] = (mesh_triangle){.material = (material)rng_int(&r, 1, 4), .owner = {i / 20, FEATURE_TREE}};
+        for (int k = 0; k < 3; k++) in[i].corners[k] = any_point(&r);
+    }
+    byte_array payload = {0};
+    mesh_encode(in, COUNT, STEP, true, &payload);
+    decoded_chunk c = decoded(CHUNK_MESH, &payload);
+    assert_int_equal(c.indices.count, 3 * COUNT);
+    assert_true(c.one_sided);
+    for (size_t i = 0; i < c.indices.count; i++) {
+        const vertex *v = &c.vertices.items[c.indices.items[i]];
+        expect_at(&c, v->position, in[i / 3].corners[i % 3]);
+        assert_int_equal(v->material, in[i / 3].material);
+        assert_int_equal(v->feature, in[i / 3].owner.feature);
+    }
+    decoded_chunk_free(&c);
+    expect_safe(CHUNK_MESH, &payload);
+}
+
+TEST(points_and_lines_come_back) {
+    rng r = {2};
+    coded_sample in[COUNT];
+    for (uint16_t i = 0; i < COUNT; i++) {
+        in[i] = (coded_sample){
+            .normal = {0, (int8_t)(i / 9 * -20), 3}, .material = 0x01fe0203u * (i / 4), .owner = {i / 7, 0}};
+        for (int k = 0; k < 2; k++) in[i].ends[k] = any_point(&r);
+    }
+    for (size_t ends = 1; ends <= 2; ends++) {
+        chunk_kind kind = ends == 1 ? CHUNK_POINTS : CHUNK_LINES;
+        byte_array payload = {0};
+        samples_encode(&(sample_batch){in, COUNT, (int)ends, STEP, false, 2, 1.5f}, &payload);
+        decoded_chunk c = decoded(kind, &payload);
+        assert_int_equal(c.vertices.count, ends * COUNT);
+        assert_near(c.spacing, 1.5, 0);
+        for (size_t i = 0; i < c.vertices.count; i++) {
+            expect_at(&c, c.vertices.items[i].position, in[i / ends].ends[i % ends]);
+            assert_int_equal(c.vertices.items[i].material, in[i / ends].material);
+            assert_memory_equal(c.vertices.items[i].normal, in[i / ends].normal, 3);
+        }
+        decoded_chunk_free(&c);
+        expect_safe(kind, &payload);
+    }
+}
+
+TEST(an_image_comes_back) {
+    const uint32_t side = 700 | 700u << 16,
+                   pixels[] = {side, side, side, side, 0x010101, 0xffff, 0xffff, 0xffff};
+    hni_image image = {0};
+    array_append(&image.pixels, pixels, COUNT_OF(pixels));
+    array_push(&image.blocks, (coded_block){{{5, 6, 7}}, 16384, 1, 0, {3, 0}});
+    byte_array payload = {0};
+    hni_encode(&image, STEP, &payload);
+    decoded_chunk c = decoded(CHUNK_HNI, &payload);
+    assert_memory_equal(c.pixels.items, pixels, sizeof pixels);
+    expect_at(&c, c.blocks.items[0].corner, (grid_point){{5, 6, 7}});
+    assert_near(c.blocks.items[0].angle, M_PI_2, 1e-6);
+    assert_near(c.blocks.items[0].size[2], 700, 0);
+    decoded_chunk_free(&c);
+    array_free(&image.pixels);
+    array_free(&image.blocks);
+    expect_safe(CHUNK_HNI, &payload);
+}
+
+RUN_TESTS(CASE(a_mesh_comes_back), CASE(points_and_lines_come_back), CASE(an_image_comes_back))
