@@ -23,5 +23,5 @@ foreach(source ${e2e_tests})
   set_tests_properties(
     e2e.${name}
     PROPERTIES LABELS e2e TIMEOUT 600 SKIP_RETURN_CODE 77 ENVIRONMENT
-               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
+               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 endforeach()

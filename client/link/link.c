@@ -21,11 +21,11 @@ void link_fail(stream_link *l, const char *cause) {
 
 /* libwebsockets gives its causes as terse notes. */
 static const char *explain(const char *note) {
-    if (!note || strstr(note, "conn fail") || strstr(note, "connect") || strstr(note, "read failed"))
+    if (!note || strstr(note, "conn fail") || strstr(note, "connect") || strstr(note, "read failed") ||
+        strstr(note, "closed before"))
         return "no server answers there";
     if (strstr(note, "Timed out")) return "the server does not answer in time";
-    if (strstr(note, "HS: ") || strstr(note, "http") || strstr(note, "closed before"))
-        return "what answers there is not a Veduta server";
+    if (strstr(note, "HS: ") || strstr(note, "http")) return "what answers there is not a Veduta server";
     return note;
 }
 

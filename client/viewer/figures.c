@@ -79,9 +79,9 @@ void figures_print(const run_figures *f, const char *renderer_name, bool json) {
     if (json)
         print_json(f, d, renderer_name);
     else
-        printf("%zu frames on %s: median %.1f ms, slowest %.1f ms; throttle state %d; %.1f kB received\n",
-               f->frames.count, renderer_name, d.median, d.max, f->last.throttle.state,
-               (double)f->last.bytes / 1e3);
+        printf("%zu frame%s on %s: median %.1f ms, slowest %.1f ms; throttle state %d; %.1f kB received\n",
+               f->frames.count, f->frames.count == 1 ? "" : "s", renderer_name, d.median, d.max,
+               f->last.throttle.state, (double)f->last.bytes / 1e3);
 }
 
 void figures_write_csv(const run_figures *f, FILE *to) {

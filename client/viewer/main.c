@@ -6,6 +6,9 @@
 
 #include <errno.h>
 #include <sys/stat.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
 
 static bool save_trace(const viewer *v, const char *path, failure *err) {
     FILE *file = fopen(path, "we");
@@ -23,6 +26,10 @@ static bool run(const settings *s, const stream_url *url, const camera_path *pat
     if (ok && (s->json || (scripted && !s->screenshot)))
         figures_print(&v.figures, (const char *)glGetString(GL_RENDERER), s->json);
     viewer_close(&v);
+#ifdef __SANITIZE_ADDRESS__
+    /* Now, and not at exit: once the GL driver is unloaded, what its globals held looks leaked. */
+    __lsan_do_leak_check();
+#endif
     return ok;
 }
 

@@ -17,6 +17,9 @@
 /* Summed over a few planes, a quadric is about this much larger than the squared distance to the worst. */
 #define QUADRIC_EXCESS 2.0
 
+/* Metres that a border may move where another patch has to meet it. */
+#define SEAM 0.002
+
 enum { MOST_PASSES = 24 };
 
 /* The upper half of a symmetric 4 by 4 matrix. */
@@ -28,7 +31,7 @@ typedef struct node {
     v3 place; /* from the patch's first corner */
     quadric quadric;
     uint32_t first_corner; /* of a list through `next_corner` */
-    bool locked, touched;
+    bool touched;
 } node;
 
 typedef struct collapse {
@@ -92,9 +95,11 @@ static void add_corner_planes(simplifier *s, uint32_t corner, bool locks_border)
     add_plane(here, normal, acos(clamp(v3_dot(along, back), -1, 1)) / M_PI_2);
     bool is_border;
     if (!is_outline(s, corner, &is_border)) return;
-    add_plane(here, v3_cross(along, normal), is_border ? 0.5 : 0.25);
-    add_plane(next, v3_cross(along, normal), is_border ? 0.5 : 0.25);
-    if (is_border && locks_border) here->locked = next->locked = true;
+    double weight = !is_border ? 0.25 : locks_border ? s->most_cost / (SEAM * SEAM) : 0.5;
+    for (int end = 0; end < 2; end++) {
+        add_plane(end ? next : here, v3_cross(along, normal), weight);
+        if (is_border && locks_border) add_plane(end ? next : here, normal, weight);
+    }
 }
 
 static void prepare(simplifier *s, bool locks_border) {
@@ -145,8 +150,7 @@ static void apply(simplifier *s, collapse c) {
 
 static void propose(simplifier *s, uint32_t from, uint32_t to) {
     double cost = cost_at(&s->nodes[from].quadric, s->nodes[to].place);
-    if (cost <= s->most_cost && !s->nodes[from].locked)
-        array_push(&s->collapses, (collapse){(float)fmax(cost, 0), from, to});
+    if (cost <= s->most_cost) array_push(&s->collapses, (collapse){(float)fmax(cost, 0), from, to});
 }
 
 static int cheapest_first(const void *left, const void *right) {
@@ -198,16 +202,16 @@ void simplify_patch(const model *from, const patch *p, double error, model *out)
                     .small_area = SMALL_AREA * error * error};
     double area = 0;
     for (size_t i = 0; i < p->count && area <= error * error; i++) area += triangle_area(&s.source[i]);
-    bool is_terrain = p->origin.type == FEATURE_TERRAIN;
-    if (area <= error * error && !is_terrain) return;
+    bool is_ground = p->origin.layer == LAYER_GROUND;
+    if (area <= error * error && !is_ground) return;
     /* The errors of two steps seldom point the same way, so they add as squares. */
     s.most_cost = QUADRIC_EXCESS * (error * error - p->error * p->error);
     if (s.most_cost <= 0) {
         model_add_patch(out, from, p);
         return;
     }
-    /* Terrain continues in the next patch, and must still meet it. */
-    prepare(&s, is_terrain);
+    /* The ground continues in the next patch, and must still meet it. */
+    prepare(&s, is_ground);
     for (int pass = 0; pass < MOST_PASSES && collapse_some(&s);) pass++;
     size_t first = out->triangles.count;
     gather(&s, &out->triangles);
