@@ -18,7 +18,7 @@ layout(std140) uniform Frame {
     float haze_density;    // for each metre at the ground
 };
 
-const vec3 SUNLIGHT = vec3(0.68, 0.60, 0.47);
+const vec3 SUNLIGHT = vec3(0.62, 0.55, 0.43);
 const vec3 SKYLIGHT = vec3(0.43, 0.48, 0.58);
 const vec3 GROUNDLIGHT = vec3(0.40, 0.37, 0.34);
 const vec3 ZENITH = vec3(0.10, 0.26, 0.64);
@@ -63,7 +63,7 @@ vec3 shade(vec4 material, vec3 normal, vec3 p) {
     vec3 ray = p / range;
     float facing = dot(normal, sun);
     // The sky is brighter toward the sun, which keeps two walls in shade apart.
-    vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.0 + 0.3 * facing);
+    vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.08 + 0.25 * facing);
     vec3 light = material.rgb * material.rgb * (ambient + SUNLIGHT * max(facing, 0.0));
     vec3 mirrored = reflect(ray, normal);
     float grazing = 1.0 - abs(dot(ray, normal));

@@ -1,21 +1,23 @@
+// After grid.glsl
 // The sides of a block's box that face the eye. A box that the near plane may cut covers the viewport instead.
 layout(location = 0) in vec3 eye;  // in the block's own units
 layout(location = 1) in vec2 turn; // cosine and sine
-layout(location = 2) in vec3 size;
-layout(location = 3) in ivec3 texels; // the image within the atlas; the grid and the palette within the image
+layout(location = 2) in ivec3 texels; // the image within the atlas; the grid and the palette within the image
 
 flat out vec3 block_eye;
 flat out vec2 block_turn;
-flat out vec3 block_size;
-flat out ivec3 block_texels;
-
-const float UNIT = 0.01;
+flat out ivec4 block_texels; // and the grid's counts
+flat out uvec4 block_xs, block_ys, block_zs;
 
 void main() {
+    Grid g = grid_at(texels.x, texels.y);
+    vec3 size = size_of(g);
     block_eye = eye;
     block_turn = turn;
-    block_size = size;
-    block_texels = texels;
+    block_texels = ivec4(texels, g.counts.x | g.counts.y << 8 | g.counts.z << 16);
+    block_xs = g.xs;
+    block_ys = g.ys;
+    block_zs = g.zs;
     float reach = near * length(vec3(tan_x, tan_y, 1.0)), gap = UNIT * distance(eye, clamp(eye, vec3(0), size));
     if (gap < reach) {
         gl_Position = gl_VertexID < 3 ? vec4(screen_corner(gl_VertexID), 1e-3 * gap / reach - 1.0, 1.0) : NOWHERE;

@@ -1,3 +1,4 @@
+// After chunk.glsl
 // Triangles and lines.
 out vec4 colour;
 

@@ -1,3 +1,4 @@
+// After chunk.glsl
 // A large splat, as an instanced quad in the plane of its surface.
 flat out vec4 colour;
 out vec2 offset;

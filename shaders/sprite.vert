@@ -1,3 +1,4 @@
+// After chunk.glsl
 // A small splat, as a point sprite.
 flat out vec4 colour;
 flat out vec2 slope; // of the disc, across the sprite

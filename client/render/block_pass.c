@@ -8,9 +8,8 @@ bool block_pass_create(block_pass *p, failure *err) {
     size_t stride = sizeof(block_instance);
     attribute_describe(0, 3, GL_FLOAT, false, stride, offsetof(block_instance, eye), 1);
     attribute_describe(1, 2, GL_FLOAT, false, stride, offsetof(block_instance, turn), 1);
-    attribute_describe(2, 3, GL_FLOAT, false, stride, offsetof(block_instance, size), 1);
-    attribute_describe(3, 3, GL_INT, true, stride, offsetof(block_instance, texels), 1);
-    p->program = program_link(NULL, "hni.vert", "hni.frag", err);
+    attribute_describe(2, 3, GL_INT, true, stride, offsetof(block_instance, texels), 1);
+    p->program = program_link("hni.vert", "hni.frag", err);
     return p->program;
 }
 
@@ -36,7 +35,7 @@ static void gather_block(block_pass *p, const frustum *f, const gpu_chunk *chunk
     array_push(&p->instances,
                (block_instance){.eye = {(float)eye.x, (float)eye.y, (float)eye.z},
                                 .turn = {(float)c, (float)s},
-                                .size = {b->size[0], b->size[1], b->size[2]},
+
                                 .texels = {(int32_t)chunk->pages.first * ATLAS_PAGE, b->grid, b->palette},
                                 .distance = (float)box3_distance((box3){.max = size}, eye)});
 }

@@ -5,7 +5,7 @@
 
 /* As shaders/hni.vert reads it. */
 typedef struct block_instance {
-    float eye[3], turn[2], size[3];
+    float eye[3], turn[2];
     int32_t texels[3];
     float distance;
 } block_instance;

@@ -3,14 +3,22 @@
 #include "common/array.h"
 
 static const char *text_of(const char *name) {
-    for (const shader_file *f = shader_files; name && f->name; f++)
+    for (const shader_file *f = shader_files; f->name; f++)
         if (strcmp(f->name, name) == 0) return f->text;
     return "";
 }
 
-static bool attach(GLuint program, GLenum stage, const char *prelude, const char *name, failure *err) {
-    const char *parts[] = {"#version 330 core\n", text_of("common.glsl"), text_of(prelude), "#line 1\n",
-                           text_of(name)};
+/* The file that the first line names, as "// After NAME.glsl". */
+static const char *prelude_of(const char *text) {
+    static const char mark[] = "// After ";
+    for (const shader_file *f = shader_files; strncmp(text, mark, strlen(mark)) == 0 && f->name; f++)
+        if (strncmp(text + strlen(mark), f->name, strlen(f->name)) == 0) return f->text;
+    return "";
+}
+
+static bool attach(GLuint program, GLenum stage, const char *name, failure *err) {
+    const char *parts[] = {"#version 330 core\n", text_of("common.glsl"), prelude_of(text_of(name)),
+                           "#line 1\n", text_of(name)};
     GLuint shader = glCreateShader(stage);
     glShaderSource(shader, COUNT_OF(parts), parts, NULL);
     glCompileShader(shader);
@@ -25,10 +33,10 @@ static bool attach(GLuint program, GLenum stage, const char *prelude, const char
     return ok;
 }
 
-GLuint program_link(const char *vertex_prelude, const char *vertex, const char *fragment, failure *err) {
+GLuint program_link(const char *vertex, const char *fragment, failure *err) {
     GLuint program = glCreateProgram();
-    GLint ok = attach(program, GL_VERTEX_SHADER, vertex_prelude, vertex, err) &&
-               attach(program, GL_FRAGMENT_SHADER, NULL, fragment, err);
+    GLint ok =
+        attach(program, GL_VERTEX_SHADER, vertex, err) && attach(program, GL_FRAGMENT_SHADER, fragment, err);
     if (ok) {
         glLinkProgram(program);
         glGetProgramiv(program, GL_LINK_STATUS, &ok);

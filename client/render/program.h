@@ -14,5 +14,5 @@ extern const shader_file shader_files[];
 /* The binding point of the uniform block in shaders/common.glsl. */
 enum { FRAME_BINDING = 0 };
 
-/* common.glsl goes in front of both shaders, and then `vertex_prelude`, if any. Gives 0 on failure. */
-GLuint program_link(const char *vertex_prelude, const char *vertex, const char *fragment, failure *err);
+/* common.glsl goes in front of both shaders. Gives 0 on failure. */
+GLuint program_link(const char *vertex, const char *fragment, failure *err);

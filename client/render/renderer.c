@@ -29,9 +29,9 @@ renderer *renderer_create(failure *err) {
     glGenBuffers(1, &r->uniforms);
     glGenVertexArrays(1, &r->no_vertices);
     if (block_pass_create(&r->blocks, err) && vertex_pass_create(&r->vertices, err))
-        r->depth_program = program_link(NULL, "screen.vert", "depth.frag", err);
-    if (r->depth_program) r->sky_program = program_link(NULL, "screen.vert", "sky.frag", err);
-    if (r->sky_program) r->fxaa_program = program_link(NULL, "screen.vert", "fxaa.frag", err);
+        r->depth_program = program_link("screen.vert", "depth.frag", err);
+    if (r->depth_program) r->sky_program = program_link("screen.vert", "sky.frag", err);
+    if (r->sky_program) r->fxaa_program = program_link("screen.vert", "fxaa.frag", err);
     if (r->fxaa_program) return r;
     renderer_destroy(r);
     return NULL;

@@ -7,7 +7,7 @@
 
 static bool link_program(vertex_program *p, const char *vertex_shader, const char *fragment_shader,
                          failure *err) {
-    p->id = program_link("chunk.glsl", vertex_shader, fragment_shader, err);
+    p->id = program_link(vertex_shader, fragment_shader, err);
     if (!p->id) return false;
     p->origin = glGetUniformLocation(p->id, "origin");
     p->features = glGetUniformLocation(p->id, "features");

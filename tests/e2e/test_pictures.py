@@ -65,7 +65,8 @@ class Pictures(Case):
         self.assertTrue(1e6 < max(r["memory"] for r in rows) <= 2 << 20)
 
     def test_a_path_file_moves_the_camera(self):
-        path = self.write("path.csv", "x;y;z;tx;ty;tz\r\n0;0;900;0;1;2000\r\n500;-50,5;90;500;500;0\r\n".encode("utf-16"))
+        text = "x;y;z;tx;ty;tz\r\n0;0;900;0;1;2000\r\n500;-50,5;90;500;500;0\r\n"
+        path = self.write("path.csv", text.encode("utf-16"))
         by_path, _ = pictures.shoot(self.url, "--path", path, "--frames", 3, size=(320, 180))
         by_eye, _ = pictures.shoot(self.url, *programs.camera((500, -50.5, 90), (500, 500, 0)), size=(320, 180))
         self.assertTrue((by_path == by_eye).all())

@@ -48,7 +48,7 @@ class Window(Case):
         view = [*programs.camera((86035, 445950, 70), (86035, 446010, 5)), *pictures.FLAT]
         viewer = self.start(programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--json", *view),
                             env=self.environment)
-        self.wait_for("a HUD with text", lambda s: pictures.covered(s[HUD]).mean() > 0.9 and (s[HUD].min(2) > 200).any())
+        self.wait_for("a HUD", lambda s: pictures.covered(s[HUD]).mean() > 0.9 and (s[HUD].min(2) > 200).any())
         self.xdotool("mousemove 400 300 key h")
         screen = self.wait_for("no HUD", lambda s: not pictures.covered(s[HUD]).any())
         self.assertLess(numpy.abs(screen - pictures.shoot(self.city, *view, size=(WIDTH, HEIGHT))[0]).mean(), 0.1)
