@@ -57,8 +57,8 @@ bool listener_open(listener *l, engine *e, const address *where, failure *err) {
     if (result) return fail(err, "cannot listen on %s:%s: %s", where->host, port, gai_strerror(result));
     /* Where a name has both, IPv4 is the one that every client tries. */
     const struct addrinfo *chosen = found;
-    while (chosen && chosen->ai_family != AF_INET) chosen = chosen->ai_next;
-    *l = (listener){.engine = e, .socket = listen_on(chosen ? chosen : found)};
+    while (chosen->ai_family != AF_INET && chosen->ai_next) chosen = chosen->ai_next;
+    *l = (listener){.engine = e, .socket = listen_on(chosen)};
     if (l->socket < 0) fail(err, "cannot listen on %s:%s: %s", where->host, port, strerror(errno));
     freeaddrinfo(found);
     if (l->socket < 0) return false;

@@ -13,13 +13,14 @@ static void summarise_side(const nut *n, nut_summary *summaries, size_t index, i
                 at[axis] = side & 1 ? g->cells[axis] - 1 - step : step;
                 nut_cell cell = nut_cell_at(n, g, at);
                 if (cell.kind == NUT_EMPTY) continue;
-                const nut_summary *tile = cell.kind == NUT_LINK ? &summaries[cell.index] : NULL;
+                bool tiled = cell.kind == NUT_LINK;
+                const nut_summary *tile = &summaries[tiled ? cell.index : 0];
                 int inner = nut_turn_side(side, -cell.turns);
-                double seen = tile ? open * tile->coverage[inner] : open;
+                double seen = tiled ? open * tile->coverage[inner] : open;
                 int front =
                     side & 1 ? nut_size(g, axis) - g->edges[axis][at[axis] + 1] : g->edges[axis][at[axis]];
-                material_mean_add(&mean, tile ? tile->sides[inner] : n->materials.items[cell.index], seen);
-                if (seen > largest) depth = front + (tile ? tile->depth[inner] : 0);
+                material_mean_add(&mean, tiled ? tile->sides[inner] : n->materials.items[cell.index], seen);
+                if (seen > largest) depth = front + (tiled ? tile->depth[inner] : 0);
                 largest = fmax(largest, seen);
                 open -= seen;
             }

@@ -33,7 +33,7 @@ static inline size_t json_length(const json *array) {
     return array && array->kind == JSON_ARRAY ? array->count : 0;
 }
 static inline const json *json_at(const json *array, size_t index) {
-    return index < json_length(array) ? &array->items[index] : NULL;
+    return array && index < json_length(array) ? &array->items[index] : NULL;
 }
 static inline const char *json_string_or(const json *value, const char *otherwise) {
     return value && value->kind == JSON_STRING ? value->text : otherwise;

@@ -44,7 +44,7 @@ static decoded_chunk decoded(chunk_kind kind, const byte_array *payload) {
 TEST(a_mesh_comes_back) {
     rng r = {1};
     mesh_triangle in[COUNT];
-    for (uint16_t i = 0; i < COUNT; i++) {
+    for (int i = 0; i < COUNT; i++) {
         in[i] = (mesh_triangle){.material = (material)rng_int(&r, 1, 4), .owner = {i / 20, FEATURE_TREE}};
         for (int k = 0; k < 3; k++) in[i].corners[k] = any_point(&r);
     }
@@ -66,7 +66,7 @@ TEST(a_mesh_comes_back) {
 TEST(points_and_lines_come_back) {
     rng r = {2};
     coded_sample in[COUNT];
-    for (uint16_t i = 0; i < COUNT; i++) {
+    for (int i = 0; i < COUNT; i++) {
         in[i] = (coded_sample){
             .normal = {0, (int8_t)(i / 9 * -20), 3}, .material = 0x01fe0203u * (i / 4), .owner = {i / 7, 0}};
         for (int k = 0; k < 2; k++) in[i].ends[k] = any_point(&r);
