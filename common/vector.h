@@ -58,6 +58,14 @@ static inline v3 v3_normal(v3 a, v3 b, v3 c) {
     return v3_cross(v3_sub(b, a), v3_sub(c, a));
 }
 
+/* `rows` is three rows of four, the last column of which is added. */
+static inline v3 v3_transform(const double *rows, v3 p) {
+    v3 out;
+    for (int i = 0; i < 3; i++, rows += 4)
+        out.at[i] = rows[0] * p.x + rows[1] * p.y + rows[2] * p.z + rows[3];
+    return out;
+}
+
 static inline double clamp(double value, double low, double high) {
     return value < low ? low : value > high ? high : value;
 }

@@ -3,17 +3,20 @@
 #include "protocol/hni.h"
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
+#include "protocol/texture_codec.h"
 
 #include <zstd.h>
 
 size_t decoded_chunk_memory(const decoded_chunk *c) {
-    return c->vertices.count * sizeof(vertex) + c->indices.count * sizeof(uint16_t) +
-           c->blocks.count * sizeof(hni_block) + c->pixels.count * sizeof(uint32_t);
+    size_t mip_levels = c->width ? c->pixels.count / 3 : 0;
+    return c->vertices.count * sizeof(vertex) + (c->indices.count + c->places.count) * sizeof(uint16_t) +
+           c->blocks.count * sizeof(hni_block) + (c->pixels.count + mip_levels) * sizeof(uint32_t);
 }
 
 void decoded_chunk_free(decoded_chunk *c) {
     array_free(&c->vertices);
     array_free(&c->indices);
+    array_free(&c->places);
     array_free(&c->blocks);
     array_free(&c->pixels);
 }
@@ -26,6 +29,7 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
     case CHUNK_POINTS: ok = samples_decode(&payload, 1, out); break;
     case CHUNK_LINES: ok = samples_decode(&payload, 2, out); break;
     case CHUNK_HNI: ok = hni_decode(&payload, out); break;
+    case CHUNK_TEXTURE: ok = texture_decode(&payload, out); break;
     default: break;
     }
     if (!ok) decoded_chunk_free(out);

@@ -47,8 +47,10 @@ typedef struct decoded_chunk {
     float spacing;
     ARRAY(vertex) vertices;  /* mesh, points, and lines in pairs */
     ARRAY(uint16_t) indices; /* mesh */
+    ARRAY(uint16_t) places;  /* of a textured mesh: two for each vertex, in 65535ths of the node's texture */
     ARRAY(hni_block) blocks;
-    u32_array pixels; /* the HNI image: whole rows of RGBA, red in the low byte */
+    uint16_t width;   /* of a texture */
+    u32_array pixels; /* an HNI image or a texture: whole rows of RGBA, red in the low byte */
 } decoded_chunk;
 
 enum { POINT_LAYERS = 4 };

@@ -1,13 +1,15 @@
 /* Layout: varint triangles, u8 flags, owners, a section of u32 materials, a section with a varint for each
  * triangle (0: the next material of that list; n: the n-th latest), a section with a varint for each corner
  * (0: a new position, predicted by the corner before; n: the n-th latest position), positions.
+ * A textured mesh goes on: two varints, the steps across the texture and down it; a section with a varint for
+ * each corner, as for positions; a section with two zigzags for each new place, less the corner before.
  * Normals are not stored. */
 #include "protocol/mesh_codec.h"
 
 #include "common/random.h"
 #include "common/table.h"
 
-enum { FLAG_ONE_SIDED = 1 };
+enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2 };
 
 /* Writes the reference to `key`, and says whether it is new. */
 static bool put_reference(table *seen, uint64_t key, byte_array *codes) {
@@ -16,7 +18,23 @@ static bool put_reference(table *seen, uint64_t key, byte_array *codes) {
     return index == count;
 }
 
-void mesh_encode(const mesh_triangle *triangles, size_t count, double step, bool one_sided, byte_array *out) {
+static void encode_places(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
+    byte_array codes = {0}, steps = {0};
+    table seen = {0};
+    const uint16_t *last = (uint16_t[2]){0};
+    for (size_t i = 0; i < 3 * count; i++) {
+        const uint16_t *place = triangles[i / 3].places[i % 3];
+        bool is_new = put_reference(&seen, (uint64_t)place[0] << 16 | place[1], &codes);
+        for (int axis = 0; is_new && axis < 2; axis++) wire_put_zigzag(&steps, place[axis] - last[axis]);
+        last = place;
+    }
+    for (int axis = 0; axis < 2; axis++) wire_put_varint(out, form.texture_steps[axis]);
+    section_flush(&codes, out);
+    section_flush(&steps, out);
+    table_free(&seen);
+}
+
+void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
     owner_writer owners = {0};
     position_writer positions = {0};
     byte_array materials = {0}, material_codes = {0}, corner_codes = {0};
@@ -35,12 +53,13 @@ void mesh_encode(const mesh_triangle *triangles, size_t count, double step, bool
         }
     }
     wire_put_varint(out, count);
-    wire_put_u8(out, one_sided ? FLAG_ONE_SIDED : 0);
+    wire_put_u8(out, (form.one_sided ? FLAG_ONE_SIDED : 0) | (form.texture_steps[0] ? FLAG_TEXTURED : 0));
     owner_flush(&owners, out);
     section_flush(&materials, out);
     section_flush(&material_codes, out);
     section_flush(&corner_codes, out);
-    position_flush(&positions, step, origin, out);
+    position_flush(&positions, form.step, origin, out);
+    if (form.texture_steps[0]) encode_places(triangles, count, form, out);
     table_free(&seen_materials);
     table_free(&seen_positions);
 }
@@ -60,6 +79,11 @@ typedef struct mesh_reader {
     grid_point last;
     /* For each vertex: its corner, and the vertex made there before it. */
     u32_array vertex_corner, vertex_before;
+    bool textured;
+    double texture_steps[2];
+    wire_reader place_codes, place_steps;
+    u32_array places;
+    uint16_t place[2], share[2]; /* of the latest corner: in steps, and in 65535ths */
 } mesh_reader;
 
 static material read_material(mesh_reader *m) {
@@ -81,6 +105,18 @@ static size_t read_corner(mesh_reader *m) {
     return m->corners.count - back;
 }
 
+static void read_place(mesh_reader *m) {
+    uint64_t back = wire_varint(&m->place_codes);
+    if (back > m->places.count) m->place_codes.failed = true;
+    bool is_new = back == 0 || back > m->places.count;
+    for (int axis = 0; axis < 2; axis++) {
+        m->place[axis] = (uint16_t)(is_new ? m->place[axis] + (uint16_t)wire_zigzag(&m->place_steps)
+                                           : m->places.items[m->places.count - back] >> 16 * axis);
+        m->share[axis] = (uint16_t)lrint(UINT16_MAX * fmin(m->place[axis] / m->texture_steps[axis], 1));
+    }
+    if (is_new) array_push(&m->places, m->place[0] | (uint32_t)m->place[1] << 16);
+}
+
 /* Triangles that meet at a position and look the same there share a vertex. */
 static uint16_t vertex_at(mesh_reader *m, size_t index, vertex v, decoded_chunk *out) {
     enum { MOST_TRIES = 6 };
@@ -89,7 +125,8 @@ static uint16_t vertex_at(mesh_reader *m, size_t index, vertex v, decoded_chunk 
     for (int tries = 0; at >= 0 && tries < MOST_TRIES; tries++, at = (int32_t)m->vertex_before.items[at]) {
         const vertex *other = &out->vertices.items[at];
         if (other->material == v.material && other->feature == v.feature &&
-            memcmp(other->normal, v.normal, sizeof v.normal) == 0)
+            memcmp(other->normal, v.normal, sizeof v.normal) == 0 &&
+            (!m->textured || memcmp(out->places.items + 2 * at, m->share, sizeof m->share) == 0))
             return (uint16_t)at;
     }
     position_store(&m->positions, c->point, v.position);
@@ -97,6 +134,7 @@ static uint16_t vertex_at(mesh_reader *m, size_t index, vertex v, decoded_chunk 
     array_push(&m->vertex_before, (uint32_t)c->vertex);
     c->vertex = (int32_t)out->vertices.count;
     array_push(&out->vertices, v);
+    if (m->textured) array_append(&out->places, m->share, 2);
     return (uint16_t)c->vertex;
 }
 
@@ -114,18 +152,26 @@ static void read_triangle(mesh_reader *m, decoded_chunk *out) {
     for (int i = 0; i < 3; i++) {
         corner *c = &m->corners.items[index[i]];
         c->normal_sum = v3_add(c->normal_sum, normal);
+        if (m->textured) read_place(m);
         array_push(&out->indices, vertex_at(m, index[i], v, out));
     }
 }
 
 bool mesh_decode(wire_reader *r, decoded_chunk *out) {
     uint64_t count = wire_varint(r);
-    out->one_sided = wire_u8(r) & FLAG_ONE_SIDED;
+    uint8_t flags = wire_u8(r);
+    out->one_sided = flags & FLAG_ONE_SIDED;
     mesh_reader m = {.owners.runs = wire_section(r)};
     m.materials = wire_section(r);
     m.material_codes = wire_section(r);
     m.corner_codes = wire_section(r);
     m.positions = position_open(r);
+    m.textured = flags & FLAG_TEXTURED;
+    if (m.textured) {
+        for (int axis = 0; axis < 2; axis++) m.texture_steps[axis] = fmax((double)wire_varint(r), 1);
+        m.place_codes = wire_section(r);
+        m.place_steps = wire_section(r);
+    }
     if (r->failed || count > MESH_MAX_TRIANGLES) return false;
     out->origin = m.positions.origin;
     for (uint64_t i = 0; i < count; i++) read_triangle(&m, out);
@@ -136,8 +182,9 @@ bool mesh_decode(wire_reader *r, decoded_chunk *out) {
                          out->vertices.items[i].normal);
     array_free(&m.palette);
     array_free(&m.corners);
+    array_free(&m.places);
     array_free(&m.vertex_corner);
     array_free(&m.vertex_before);
     return !(m.owners.runs.failed || m.materials.failed || m.material_codes.failed || m.corner_codes.failed ||
-             position_failed(&m.positions));
+             m.place_codes.failed || m.place_steps.failed || position_failed(&m.positions));
 }

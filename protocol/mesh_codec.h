@@ -9,8 +9,15 @@ typedef struct mesh_triangle {
     grid_point corners[3];
     material material;
     owner owner;
+    uint16_t places[3][2]; /* in the texture, if there is one */
 } mesh_triangle;
 
+typedef struct mesh_form {
+    double step;
+    bool one_sided;
+    uint16_t texture_steps[2]; /* of `places`, across the texture and down it; 0 with no texture */
+} mesh_form;
+
 /* Takes 1 to MESH_MAX_TRIANGLES triangles, and keeps their order. */
-void mesh_encode(const mesh_triangle *triangles, size_t count, double step, bool one_sided, byte_array *out);
+void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out);
 bool mesh_decode(wire_reader *r, decoded_chunk *out);

@@ -10,7 +10,7 @@ uniform uvec2 features; // the first that is drawn, and the end
 uniform float radius;   // of a splat; for a line, how far it is pulled toward the eye
 uniform bool one_sided;
 
-const uint TERRAIN = 1u;
+const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
 bool is_drawn() {
     return feature >= features.x && feature < features.y;
@@ -20,4 +20,22 @@ bool is_drawn() {
 // normal of its may face away although its triangle does not.
 vec3 facing_normal(vec3 p) {
     return (type == TERRAIN ? normal.z < 0.0 : dot(normal, p) > 0.0) ? -normal : normal;
+}
+
+// How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.
+float ground_rank() {
+    float rank = type == TERRAIN ? 6.0 : type == LAND_USE ? 4.0 : type == GREEN ? 3.0 : type == WATER ? 2.0 : type == ROAD ? 1.0 : 0.0;
+    return rank + (type == RAILWAY || (rank > 0.0 && type != TERRAIN) ? material.g : 0.0);
+}
+
+// Layers of the ground share one surface, so the depth test sees each lowered by a part of a pixel more than
+// the one above. On relief that has to cover the error of simplifying them apart.
+vec4 place_surface(vec3 p, float nearer) {
+    float rank = ground_rank(), depth = dot(p, forward), range = length(p);
+    float drop = rank * (relief > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05) / focal;
+    float height = max(abs(dot(normal, p)), max(0.1 * relief * range, 0.5));
+    // A wall that ends in a roof would otherwise show through it as specks.
+    vec4 place = project(p, nearer - 2e-4 * (1.0 - abs(normal.z)) - drop * depth / height);
+    place.z += rank * 1e-6 * place.w;
+    return is_drawn() ? place : NOWHERE;
 }

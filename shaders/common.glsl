@@ -16,6 +16,7 @@ layout(std140) uniform Frame {
     float throttle_distance; // and beyond this, more
     float eye_height;      // above the ground plane
     float haze_density;    // for each metre at the ground
+    float relief;          // 1 if the ground is not level, or else 0
 };
 
 const vec3 SUNLIGHT = vec3(0.62, 0.55, 0.43);
@@ -56,21 +57,28 @@ float haze(vec3 p, float range) {
     return thickness / (1.0 + thickness);
 }
 
-// Colours are stored as the square root of their light, which is close to sRGB.
-// `material` is a colour and a reflectance. `normal` faces the eye.
-vec3 shade(vec4 material, vec3 normal, vec3 p) {
+// The light that reaches the eye is the surface's own times `gain`, plus `added`. `normal` faces the eye.
+void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added) {
     float range = length(p);
     vec3 ray = p / range;
     float facing = dot(normal, sun);
     // The sky is brighter toward the sun, which keeps two walls in shade apart.
     vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.08 + 0.25 * facing);
-    vec3 light = material.rgb * material.rgb * (ambient + SUNLIGHT * max(facing, 0.0));
     vec3 mirrored = reflect(ray, normal);
     float grazing = 1.0 - abs(dot(ray, normal));
     vec3 seen = sky(mirrored.z) * (0.62 + 0.38 * smoothstep(-0.35, 0.05, mirrored.z)) *
                 (0.85 + 0.25 * dot(mirrored, sun));
-    light = mix(light, seen, material.a * (0.5 + 0.7 * grazing * grazing));
-    return sqrt(mix(light, HORIZON, haze(p, range)));
+    float mirror = min(reflectance * (0.5 + 0.7 * grazing * grazing), 1.0), fog = haze(p, range);
+    gain = (ambient + SUNLIGHT * max(facing, 0.0)) * ((1.0 - mirror) * (1.0 - fog));
+    added = mix(seen * mirror, HORIZON, fog);
+}
+
+// Colours are stored as the square root of their light, which is close to sRGB.
+// `material` is a colour and a reflectance.
+vec3 shade(vec4 material, vec3 normal, vec3 p) {
+    vec3 gain, added;
+    light(material.a, normal, p, gain, added);
+    return sqrt(material.rgb * material.rgb * gain + added);
 }
 
 // Alpha holds the luma, for FXAA.

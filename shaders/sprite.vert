@@ -6,11 +6,11 @@ flat out vec2 slope; // of the disc, across the sprite
 void main() {
     vec3 p = origin + position, n = facing_normal(p);
     colour = with_luma(shade(material, n, p));
-    vec4 place = project(p, 0.0);
+    vec4 place = place_surface(p, 0.0);
     vec3 ray = normalize(p), across = normalize(right - ray * dot(right, ray));
     float size = 2.0 * radius * focal / place.w;
     // A disc that is seen edge on stays most of a pixel thick.
     slope = vec2(dot(n, across), dot(n, cross(ray, across))) / max(abs(dot(n, ray)), 0.8 / size);
     gl_PointSize = max(size, 1.0);
-    gl_Position = is_drawn() && !(one_sided && dot(normal, ray) > 0.0) ? place : NOWHERE;
+    gl_Position = one_sided && dot(normal, ray) > 0.0 ? NOWHERE : place;
 }

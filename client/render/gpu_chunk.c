@@ -1,5 +1,7 @@
 #include "client/render/gpu_chunk.h"
 
+#include "client/render/target.h"
+
 void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
                         GLuint divisor) {
     const void *pointer = (const void *)offset; // NOLINT(performance-no-int-to-ptr): GL takes it so
@@ -39,7 +41,21 @@ static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
     c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
     if (c->kind == CHUNK_MESH)
         c->indices = upload(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
+    if (d->places.count) {
+        c->places = upload(GL_ARRAY_BUFFER, d->places.items, d->places.count * sizeof(uint16_t));
+        attribute_describe(5, 2, GL_UNSIGNED_SHORT, false, 0, 0, 0);
+    }
     glBindVertexArray(0);
+}
+
+/* Its charts stay apart through two halvings. */
+static void upload_texture(gpu_chunk *c, const decoded_chunk *d) {
+    int height = (int)(d->pixels.count / d->width);
+    c->texture = texture_create(GL_RGBA8, d->width, height, GL_LINEAR);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, d->width, height, GL_RGBA, GL_UNSIGNED_BYTE, d->pixels.items);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, 2);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
+    glGenerateMipmap(GL_TEXTURE_2D);
 }
 
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
@@ -57,8 +73,9 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
         c.count = (GLsizei)d.blocks.count;
     }
     if (d.vertices.count) upload_vertices(&c, &d);
+    if (d.width) upload_texture(&c, &d);
     decoded_chunk_free(&d);
-    *resource = c.count ? copy_bytes(&c, sizeof c) : NULL;
+    *resource = c.count || c.vertices || c.texture ? copy_bytes(&c, sizeof c) : NULL;
     return ok;
 }
 
@@ -67,7 +84,8 @@ void gpu_chunk_unload(void *user, void *resource) {
     if (!c) return;
     atlas_remove(user, c->pages);
     glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
-    glDeleteBuffers(2, (GLuint[]){c->vertices, c->indices});
+    glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});
+    glDeleteTextures(1, &c->texture);
     free(c->blocks);
     free(c);
 }

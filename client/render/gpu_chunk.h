@@ -9,7 +9,7 @@ typedef struct gpu_chunk {
     uint8_t layer;
     float spacing;
     GLsizei count; /* of indices, vertices or blocks */
-    GLuint vertices, indices;
+    GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
     hni_block *blocks;
     range pages;

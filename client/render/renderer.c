@@ -8,7 +8,7 @@
 typedef struct frame_uniforms {
     float right[3], tan_x, up[3], tan_y, forward[3], near, sun[3], focal;
     float viewport[2], tolerance, throttle_distance;
-    float eye_height, haze_density, padding[2];
+    float eye_height, haze_density, relief, padding;
 } frame_uniforms;
 
 struct renderer {
@@ -78,6 +78,7 @@ static void set_uniforms(const renderer *r, const render_frame *frame) {
                         .tolerance = (float)(f->tolerance * f->throttle.point_size / f->focal),
                         .throttle_distance = fminf(f->throttle.distance, 1e30f),
                         .eye_height = frame->city ? (float)(f->eye.z - frame->city->ground) : 2,
+                        .relief = (float)(frame->city && frame->city->has_relief),
                         .haze_density = frame->flat_background ? 0 : 1 / 14000.0f};
     store_vector(u.right, f->right);
     store_vector(u.up, f->up);

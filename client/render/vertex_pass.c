@@ -18,12 +18,14 @@ static bool link_program(vertex_program *p, const char *vertex_shader, const cha
 
 bool vertex_pass_create(vertex_pass *p, failure *err) {
     return link_program(&p->mesh, "mesh.vert", "mesh.frag", err) &&
+           link_program(&p->textured, "textured.vert", "textured.frag", err) &&
            link_program(&p->sprite, "sprite.vert", "sprite.frag", err) &&
            link_program(&p->splat, "splat.vert", "splat.frag", err);
 }
 
 void vertex_pass_free(vertex_pass *p) {
     glDeleteProgram(p->mesh.id);
+    glDeleteProgram(p->textured.id);
     glDeleteProgram(p->sprite.id);
     glDeleteProgram(p->splat.id);
 }
@@ -37,6 +39,14 @@ static double splat_radius(const draw_item *item, int layer) {
     }
     for (int i = 0; i < POINT_LAYERS; i++) largest = fmaxf(largest, spacings[i]);
     return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
+}
+
+static GLuint finest_texture(const draw_item *item) {
+    for (int i = item->prefix; i-- > 0;) {
+        const gpu_chunk *c = item->resources[i];
+        if (c && c->texture) return c->texture;
+    }
+    return 0;
 }
 
 static void prepare(const vertex_program *p, const frustum *f, const draw_item *item, const gpu_chunk *c,
@@ -54,7 +64,8 @@ static void draw_chunk(const vertex_pass *p, const frustum *f, const draw_item *
                        render_counts *counts) {
     counts->draw_calls++;
     if (c->kind == CHUNK_MESH) {
-        prepare(&p->mesh, f, item, c, 0);
+        prepare(c->places ? &p->textured : &p->mesh, f, item, c, 0);
+        if (c->places) glBindTexture(GL_TEXTURE_2D, finest_texture(item));
         (c->one_sided ? glEnable : glDisable)(GL_CULL_FACE);
         glDrawElements(GL_TRIANGLES, c->count, GL_UNSIGNED_SHORT, NULL);
         counts->triangles += (uint64_t)c->count / 3;

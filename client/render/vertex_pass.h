@@ -9,7 +9,7 @@ typedef struct vertex_program {
 } vertex_program;
 
 typedef struct vertex_pass {
-    vertex_program mesh, sprite, splat;
+    vertex_program mesh, textured, sprite, splat;
 } vertex_pass;
 
 /* Free it whether or not this succeeds. */

@@ -3,7 +3,9 @@
 #include "common/table.h"
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
+#include "protocol/texture_codec.h"
 #include "server/bake/points.h"
+#include "server/bake/repack.h"
 #include "server/nut/compile.h"
 
 #include <xxhash.h>
@@ -12,6 +14,7 @@
 /* Grid steps to the error of a mesh, and to the spacing of points. */
 #define STEPS_PER_ERROR 4.0
 #define STEPS_PER_SPACING 6.0
+#define STEPS_PER_TEXEL 8
 
 typedef struct encoder {
     encoded_node *out;
@@ -55,13 +58,15 @@ static double step_under(const encoder *e, double most) {
 
 /* Packs the payload as the next chunk. Decoding it gives its size in memory, and proves that it decodes. */
 static void emit(encoder *e, chunk_kind kind) {
-    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7 };
+    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_TEXTURE = 1 };
     size_t size = e->payload.count, bound = ZSTD_compressBound(size);
     decoded_chunk decoded;
     bool decodes = chunk_decode_payload(kind, (wire_reader){e->payload.items, size, false}, &decoded);
     uint8_t *bytes = allocate(bound, 1);
-    size_t packed =
-        ZSTD_compress(bytes, bound, e->payload.items, size, size < SMALL ? LEVEL_SMALL : LEVEL_LARGE);
+    size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size,
+                                  kind == CHUNK_TEXTURE ? LEVEL_TEXTURE
+                                  : size < SMALL        ? LEVEL_SMALL
+                                                        : LEVEL_LARGE);
     if (!decodes || ZSTD_isError(packed)) {
         e->ok = fail(e->err, "cannot pack a chunk: %s",
                      decodes ? ZSTD_getErrorName(packed) : "it does not decode");
@@ -92,25 +97,52 @@ static bool has_area(const mesh_triangle *t) {
     return v3_dot(normal, normal) > 0;
 }
 
-static void emit_mesh(encoder *e, const picture *p, bool one_sided) {
-    double step = step_under(e, p->error / STEPS_PER_ERROR);
+static bool has_terrain(const model *m) {
+    for (size_t i = 0; i < m->patches.count; i++)
+        if (m->patches.items[i].origin.type == FEATURE_TERRAIN) return true;
+    return false;
+}
+
+static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image *atlas) {
+    /* Terrain has to meet nodes of any error, so it stays on the city's grid. */
+    mesh_form form = {.step = has_terrain(&p->model) ? e->step : step_under(e, p->error / STEPS_PER_ERROR),
+                      .one_sided = one_sided};
+    for (int axis = 0; atlas && axis < 2; axis++)
+        form.texture_steps[axis] = (uint16_t)(STEPS_PER_TEXEL * (axis ? atlas->height : atlas->width));
     ARRAY(mesh_triangle) all = {0};
     for (size_t n = 0; n < p->model.patches.count; n++) {
         const patch *part = &p->model.patches.items[n];
         owner o = owner_of(e, part->origin);
         for (size_t i = 0; part->origin.one_sided == one_sided && i < part->count; i++) {
             const triangle *t = &p->model.triangles.items[part->first + i];
-            mesh_triangle snapped = {.material = t->material, .owner = o};
-            for (int k = 0; k < 3; k++) snapped.corners[k] = grid_snap(t->corners[k], step);
+            if (t->image != atlas) continue;
+            mesh_triangle snapped = {.material = atlas ? 0 : t->material, .owner = o};
+            for (int k = 0; k < 6; k++)
+                snapped.places[k / 2][k % 2] =
+                    (uint16_t)lrint(clamp(t->uv[k / 2][k % 2], 0, 1) * form.texture_steps[k % 2]);
+            for (int k = 0; k < 3; k++) snapped.corners[k] = grid_snap(t->corners[k], form.step);
             if (has_area(&snapped)) array_push(&all, snapped);
         }
     }
     for (size_t first = 0; first < all.count; first += MESH_MAX_TRIANGLES) {
-        mesh_encode(all.items + first, MIN_OF(all.count - first, (size_t)MESH_MAX_TRIANGLES), step, one_sided,
+        mesh_encode(all.items + first, MIN_OF(all.count - first, (size_t)MESH_MAX_TRIANGLES), form,
                     &e->payload);
         emit(e, CHUNK_MESH);
     }
     array_free(&all);
+}
+
+/* Each level is a whole texture, twice as wide as the one before. `error` is that of the last. */
+static void emit_texture(encoder *e, const image *level, int halvings, double texel, float error) {
+    enum { WORTH_HALVING = 128 * 128 };
+    if (halvings > 0 && level->width * level->height >= WORTH_HALVING) {
+        image *half = image_halve(level);
+        emit_texture(e, half, halvings - 1, 2 * texel, fmaxf((float)texel, error));
+        free(half);
+    }
+    texture_encode(level->rgb, level->width, level->height, &e->payload);
+    emit(e, CHUNK_TEXTURE);
+    e->out->chunks.items[e->out->chunks.count - 1].info.error = error;
 }
 
 /* Within a chunk the order is free, so it is the one that packs best. */
@@ -159,8 +191,14 @@ bool encode_node(const picture *p, const placed_nut_array *nuts, double step, en
     encoder e = {.out = out, .step = step, .err = err, .ok = true};
     number_features(&e, &p->model, nuts);
     emit_hni(&e, nuts);
-    emit_mesh(&e, p, true);
-    emit_mesh(&e, p, false);
+    const image *atlas = p->model.atlas;
+    for (int i = 0; i < (atlas ? 4 : 2); i++) emit_mesh(&e, p, i % 2 == 0, i < 2 ? NULL : atlas);
+    /* Beside points, which have the ranks, a texture is part of the first band. */
+    bool has_samples = p->model.points.count || p->model.lines.count;
+    if (atlas)
+        emit_texture(&e, atlas, has_samples ? 0 : REPACK_HALVINGS,
+                     repack_texel_size(p->model.triangles.items, p->model.triangles.count),
+                     has_samples ? INFINITY : (float)p->error);
     for (int band = 0; band < p->bands; band++) {
         for (layer l = 0; l <= LAYERS; l++) emit_samples(&e, p, band, l);
         if (out->chunks.count)

@@ -1,6 +1,7 @@
 #include "server/bake/model.h"
 
 #include "server/bake/cost.h"
+#include "server/bake/repack.h"
 
 layer layer_of(feature_type type) {
     switch (type) {
@@ -25,7 +26,10 @@ void model_add_patch(model *m, const model *from, const patch *p) {
     model_end_patch(m, first, p->origin, p->error);
 }
 
+/* Terrain is one surface, whatever tiles it came in, so that the borders between them can be simplified. */
 static int compare_origins(origin a, origin b) {
+    bool first = a.type == FEATURE_TERRAIN, second = b.type == FEATURE_TERRAIN;
+    if (first || second) return COMPARE(first, second);
     return a.owner != b.owner ? COMPARE(a.owner, b.owner) : COMPARE(a.layer, b.layer);
 }
 
@@ -64,8 +68,15 @@ void model_adopt(model *m, const model *from, uint8_t child) {
     adopt_samples(&m->lines, &from->lines, child);
 }
 
+void model_repack(model *m, double texel) {
+    image *packed = repack(m->triangles.items, m->triangles.count, texel);
+    free(m->atlas);
+    m->atlas = packed;
+}
+
 double model_cost(const model *m) {
-    return (double)m->triangles.count * COST_TRIANGLE + (double)m->patches.count * COST_FEATURE +
+    return (m->atlas ? COST_TEXEL * m->atlas->width * m->atlas->height : 0) +
+           (double)m->triangles.count * COST_TRIANGLE + (double)m->patches.count * COST_FEATURE +
            (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
 }
 
@@ -74,4 +85,6 @@ void model_free(model *m) {
     array_free(&m->patches);
     array_free(&m->points);
     array_free(&m->lines);
+    free(m->atlas);
+    m->atlas = NULL;
 }

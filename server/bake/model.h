@@ -7,6 +7,7 @@ typedef enum layer {
     LAYER_BLOCKY, /* the hulls of non-uniform textures */
     LAYER_PLAIN,
     LAYER_GROUND,
+    LAYER_OVERLAY, /* what lies on the ground */
     LAYERS
 } layer;
 
@@ -48,6 +49,7 @@ typedef struct model {
     triangle_array triangles;
     ARRAY(patch) patches;
     sample_array points, lines;
+    image *atlas; /* owned. Without one, its triangles may borrow the images of other models */
 } model;
 
 layer layer_of(feature_type type);
@@ -56,5 +58,7 @@ void model_end_patch(model *m, size_t first, origin o, double error);
 void model_add_patch(model *m, const model *from, const patch *p);
 /* Appends all of `from` as that child's, and joins the patches that one feature has in it. */
 void model_adopt(model *m, const model *from, uint8_t child);
+/* Gives it an atlas of its own, with texels of at least this many metres. */
+void model_repack(model *m, double texel);
 double model_cost(const model *m);
 void model_free(model *m);

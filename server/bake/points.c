@@ -22,15 +22,16 @@ typedef struct facet {
     v3 corner, u, v;
     double area, width; /* a triangle has no width */
     size_t triangles;
+    const triangle *source;
 } facet;
 
 static facet facet_at(const triangle *t, size_t left) {
     const v3 *c = t->corners;
-    facet f = {c[0], v3_sub(c[1], c[0]), v3_sub(c[2], c[0]), triangle_area(t), 0, 1};
+    facet f = {c[0], v3_sub(c[1], c[0]), v3_sub(c[2], c[0]), triangle_area(t), 0, 1, t};
     v3 side = v3_sub(c[2], c[1]);
-    if (left > 1 && t[1].material == t->material && v3_distance(t[1].corners[0], c[0]) < 0.01 &&
+    if (left > 1 && !t->image && t[1].material == t->material && v3_distance(t[1].corners[0], c[0]) < 0.01 &&
         v3_distance(t[1].corners[1], c[2]) < 0.01 && v3_distance(t[1].corners[2], v3_add(c[0], side)) < 0.05)
-        return (facet){c[0], f.u, side, 2 * f.area, 2 * f.area / fmax(v3_length(f.u), v3_length(side)), 2};
+        return (facet){c[0], f.u, side, 2 * f.area, 2 * f.area / fmax(v3_length(f.u), v3_length(side)), 2, t};
     return f;
 }
 
@@ -105,6 +106,7 @@ static void scatter(const facet *f, sample point, double spacing, rng *r, candid
             a = sqrt(even) * golden;
             b = sqrt(even) - a;
         }
+        point.material = triangle_colour_at(f->source, a, b);
         point.ends[0] = v3_along(v3_along(f->corner, f->u, a), f->v, b);
         add_candidate(out, point, r);
     }
@@ -122,7 +124,7 @@ static candidate_array gather(const model *m, layer l, double spacing, rng *r) {
         for (size_t i = 0; p->origin.layer == l && i < p->count;) {
             const triangle *t = &m->triangles.items[p->first + i];
             facet f = facet_at(t, p->count - i);
-            scatter(&f, (sample){.material = t->material, .origin = p->origin}, spacing, r, &all);
+            scatter(&f, (sample){.origin = p->origin}, spacing, r, &all);
             i += f.triangles;
         }
     }

@@ -3,7 +3,11 @@
 #include "protocol/tree.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
+#include "server/bake/repack.h"
 #include "server/bake/simplify.h"
+
+/* In errors: a texel may be as large as a pixel. */
+#define TEXEL_SIZE 2.0
 
 enum { BANDS = 3, FEW_POINTS = 1500 };
 
@@ -21,7 +25,7 @@ static size_t count_points(const sample_array *points, layer l) {
 }
 
 static bool wants_lines(kind_set kinds, layer l) {
-    return kinds & KIND(CHUNK_LINES) && (l != LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS)));
+    return kinds & KIND(CHUNK_LINES) && (l < LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS)));
 }
 
 static double sampled_cost(const model *source, kind_set kinds, layer l, points_plan points) {
@@ -42,7 +46,8 @@ static layer_choice choose(const model *source, kind_set kinds, layer l, double 
         for (size_t i = 0; i < source->patches.count; i++)
             if (source->patches.items[i].origin.layer == l)
                 simplify_patch(source, &source->patches.items[i], error, &c.mesh);
-        c.cost = model_cost(&c.mesh);
+        c.cost = model_cost(&c.mesh) + COST_TEXEL * repack_texels(c.mesh.triangles.items,
+                                                                  c.mesh.triangles.count, TEXEL_SIZE * error);
         if (!may_point || c.points.count * COST_POINT >= COST_POINTS_SHARE * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);
@@ -105,4 +110,6 @@ void reduce(const model *source, kind_set kinds, double least_error, double budg
         if (wants_lines(kinds, l)) lines_extract(source, l, spacing, out->bands, &out->model.lines);
         hand_up_sampled(source, &out->model, l, rest);
     }
+    model_repack(&out->model, TEXEL_SIZE * out->error);
+    model_repack(rest, TEXEL_SIZE * out->error);
 }

@@ -31,7 +31,7 @@ typedef struct node {
     v3 place; /* from the patch's first corner */
     quadric quadric;
     uint32_t first_corner; /* of a list through `next_corner` */
-    bool touched;
+    bool locked, touched;
 } node;
 
 typedef struct collapse {
@@ -47,6 +47,7 @@ typedef struct simplifier {
     uint32_t *next_corner;
     v3 *normals; /* of the source's triangles */
     bool *gone;
+    bool is_terrain;
     double small_area, most_cost, worst_cost;
     ARRAY(collapse) collapses;
 } simplifier;
@@ -71,6 +72,16 @@ static node *node_at(const simplifier *s, uint32_t corner) {
     return &s->nodes[s->welded.indices[corner]];
 }
 
+/* At two corners that lie on each other. */
+static bool look_alike(const simplifier *s, uint32_t a, uint32_t b) {
+    const triangle *first = &s->source[a / 3], *second = &s->source[b / 3];
+    if (first->image != second->image) return false;
+    if (!first->image) return first->material == second->material;
+    return fabsf(first->uv[a % 3][0] - second->uv[b % 3][0]) +
+               fabsf(first->uv[a % 3][1] - second->uv[b % 3][1]) <
+           1e-4f;
+}
+
 /* An edge is an outline unless another triangle that looks the same shares it. A crease needs no outline. */
 static bool is_outline(const simplifier *s, uint32_t corner, bool *is_border) {
     const node *far = node_at(s, after(corner));
@@ -80,7 +91,7 @@ static bool is_outline(const simplifier *s, uint32_t corner, bool *is_border) {
         if (other == corner || (node_at(s, after(other)) != far && node_at(s, after(after(other))) != far))
             continue;
         *is_border = false;
-        if (s->source[other / 3].material == s->source[corner / 3].material ||
+        if (look_alike(s, corner, other) ||
             fabs(v3_dot(s->normals[other / 3], s->normals[corner / 3])) < LEAST_AGREEMENT)
             return false;
     }
@@ -95,6 +106,8 @@ static void add_corner_planes(simplifier *s, uint32_t corner, bool locks_border)
     add_plane(here, normal, acos(clamp(v3_dot(along, back), -1, 1)) / M_PI_2);
     bool is_border;
     if (!is_outline(s, corner, &is_border)) return;
+    /* Even a straight border of terrain keeps its vertices, since the next node has them too. */
+    if (is_border && s->is_terrain) here->locked = next->locked = true;
     double weight = !is_border ? 0.25 : locks_border ? s->most_cost / (SEAM * SEAM) : 0.5;
     for (int end = 0; end < 2; end++) {
         add_plane(end ? next : here, v3_cross(along, normal), weight);
@@ -150,7 +163,8 @@ static void apply(simplifier *s, collapse c) {
 
 static void propose(simplifier *s, uint32_t from, uint32_t to) {
     double cost = cost_at(&s->nodes[from].quadric, s->nodes[to].place);
-    if (cost <= s->most_cost) array_push(&s->collapses, (collapse){(float)fmax(cost, 0), from, to});
+    if (cost <= s->most_cost && !s->nodes[from].locked)
+        array_push(&s->collapses, (collapse){(float)fmax(cost, 0), from, to});
 }
 
 static int cheapest_first(const void *left, const void *right) {
@@ -179,6 +193,16 @@ static bool collapse_some(simplifier *s) {
     return any;
 }
 
+/* The texture stays where it is on the face's plane, and the corner moves across it. */
+static void slide_texture(const triangle *source, triangle *moved, uint32_t corner) {
+    const v3 *c = source->corners, p = moved->corners[corner], normal = triangle_normal(source);
+    double scale = fmax(v3_dot(normal, normal), 1e-20);
+    double second = v3_dot(v3_normal(c[0], p, c[2]), normal) / scale,
+           third = v3_dot(v3_normal(c[0], c[1], p), normal) / scale;
+    for (int axis = 0; axis < 2; axis++)
+        moved->uv[corner][axis] = (float)clamp(triangle_uv_at(source, axis, second, third), 0, 1);
+}
+
 /* Leaves out triangles with no area, and all but one of those that have come to lie on each other. */
 static void gather(const simplifier *s, triangle_array *out) {
     table seen = {0};
@@ -189,6 +213,7 @@ static void gather(const simplifier *s, triangle_array *out) {
         for (uint32_t k = 0; k < 3; k++) {
             uint32_t index = s->welded.indices[3 * i + k];
             t.corners[k] = welded_place(&s->welded, s->source, index);
+            if (t.image) slide_texture(&s->source[i], &t, k);
             key += mix64(index + 1);
         }
         if (triangle_area(&t) > 1e-8 && *table_slot(&seen, key, i) == i) array_push(out, t);
@@ -199,6 +224,7 @@ static void gather(const simplifier *s, triangle_array *out) {
 void simplify_patch(const model *from, const patch *p, double error, model *out) {
     simplifier s = {.source = from->triangles.items + p->first,
                     .count = p->count,
+                    .is_terrain = p->origin.type == FEATURE_TERRAIN,
                     .small_area = SMALL_AREA * error * error};
     double area = 0;
     for (size_t i = 0; i < p->count && area <= error * error; i++) area += triangle_area(&s.source[i]);

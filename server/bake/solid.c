@@ -8,11 +8,6 @@ static uint64_t edge_key(const welded *w, size_t corner, bool reversed) {
     return reversed ? b << 32 | a : a << 32 | b;
 }
 
-static uint32_t shell_of(uint32_t *parents, uint32_t at) {
-    while (parents[at] != at) at = parents[at] = parents[parents[at]];
-    return at;
-}
-
 /* Pairs each edge with the latest open one that runs the other way. Sources list one shell after another, so
  * shells that touch stay apart, and one of them may be inside out. */
 static bool find_shells(const welded *w, size_t count, uint32_t *parents) {
@@ -28,7 +23,7 @@ static bool find_shells(const welded *w, size_t count, uint32_t *parents) {
             *table_slot(&open, key, corner) = corner;
             continue;
         }
-        parents[shell_of(parents, corner / 3)] = shell_of(parents, mate / 3);
+        group_join(parents, corner / 3, mate / 3);
         if (below[mate] == TABLE_NONE)
             table_remove(&open, reverse);
         else
@@ -46,10 +41,10 @@ bool solid_orient(triangle *triangles, size_t count) {
     double *volumes = allocate(count, sizeof *volumes);
     bool closed = count >= 4 && find_shells(&w, count, parents);
     for (uint32_t i = 0; closed && i < count; i++)
-        volumes[shell_of(parents, i)] +=
+        volumes[group_of(parents, i)] +=
             v3_dot(v3_sub(triangles[i].corners[0], triangles[0].corners[0]), triangle_normal(&triangles[i]));
     for (uint32_t i = 0; closed && i < count; i++)
-        if (volumes[shell_of(parents, i)] < 0) triangle_reverse(&triangles[i]);
+        if (volumes[group_of(parents, i)] < 0) triangle_reverse(&triangles[i]);
     welded_free(&w);
     free(parents);
     free(volumes);

@@ -3,6 +3,7 @@
 #include "common/scratch.h"
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
+#include "server/bake/repack.h"
 
 #include <pthread.h>
 #include <unistd.h>
@@ -11,7 +12,7 @@
 /* Finer than any city's grid. */
 #define SPOOL_STEP 1e-4
 
-enum { MOST_TRIANGLES = 6000 };
+enum { MOST_TRIANGLES = 6000, MOST_TEXELS = 1 << 20 };
 
 struct spool {
     int file;
@@ -42,15 +43,24 @@ typedef struct placed_triangle {
     const triangle *source;
 } placed_triangle;
 
-static bool write_piece(spool *s, piece p, const placed_triangle *triangles, size_t count, const nut *n,
-                        failure *err) {
+static void put_atlas(const image *atlas, byte_array *out) {
+    wire_put_varint(out, atlas ? (uint64_t)atlas->width : 0);
+    wire_put_varint(out, atlas ? (uint64_t)atlas->height : 0);
+    if (atlas) array_append(out, atlas->rgb, image_bytes(atlas));
+}
+
+static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, const nut *n, failure *err) {
     byte_array bytes = {0};
     box3 box = n ? nut_bounds(n) : box3_empty();
     grid_point last = {{0}};
+    image *atlas = repack(triangles, count, 0);
+    put_atlas(atlas, &bytes);
+    if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
     wire_put_varint(&bytes, count);
     for (size_t i = 0; i < count; i++) {
-        const triangle *t = triangles[i].source;
+        const triangle *t = &triangles[i];
         wire_put_u32(&bytes, t->material);
+        if (atlas) wire_put_section(&bytes, t->uv, t->image ? sizeof t->uv : 0);
         for (int corner = 0; corner < 3; corner++) {
             grid_point at = grid_snap(t->corners[corner], SPOOL_STEP);
             for (int axis = 0; axis < 3; axis++) wire_put_zigzag(&bytes, at.at[axis] - last.at[axis]);
@@ -58,6 +68,7 @@ static bool write_piece(spool *s, piece p, const placed_triangle *triangles, siz
             box3_add(&box, t->corners[corner]);
         }
     }
+    free(atlas);
     nut_write(n ? n : &(nut){0}, &bytes);
     p.place = cell_code(box3_centre(box));
     p.hash += count;
@@ -82,15 +93,22 @@ static int by_triangle_place(const void *a, const void *b) {
     return order ? order : by_source(a, b);
 }
 
-/* Cuts triangles that are in order of place along the cells, until the parts are small. */
+/* Cuts the triangles along the cells, until the parts are small. */
 static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t count, failure *err) {
     if (count <= MOST_TRIANGLES) {
         qsort(triangles, count, sizeof *triangles, by_source);
-        return write_piece(s, p, triangles, count, NULL, err);
+        triangle *copy = allocate(count, sizeof *copy);
+        for (size_t i = 0; i < count; i++) copy[i] = *triangles[i].source;
+        bool fits = count <= 2 || repack_texels(copy, count, 0) <= MOST_TEXELS;
+        bool ok = fits && write_piece(s, p, copy, count, NULL, err);
+        free(copy);
+        if (fits) return ok;
     }
+    for (size_t i = 0; i < count; i++) triangles[i].place = cell_code(triangle_centre(triangles[i].source));
+    qsort(triangles, count, sizeof *triangles, by_triangle_place);
     int level = cell_level(triangles[0].place, triangles[count - 1].place);
     for (size_t first = 0, end; first < count; first = end) {
-        end = level ? first + 1 : MIN_OF(first + MOST_TRIANGLES, count);
+        end = level ? first + 1 : MIN_OF(first + (count + 1) / 2, count);
         while (level && end < count &&
                cell_quarter(triangles[end].place, level) == cell_quarter(triangles[first].place, level))
             end++;
@@ -103,13 +121,10 @@ static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t co
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err) {
     piece p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
     size_t count = f->triangle_count;
-    bool split = count > MOST_TRIANGLES, ok = true;
+    p.is_overlay = f->is_overlay;
+    bool ok = true;
     placed_triangle *triangles = allocate(count, sizeof *triangles);
-    for (size_t i = 0; i < count; i++) {
-        triangles[i].source = &f->triangles[i];
-        if (split) triangles[i].place = cell_code(triangle_centre(&f->triangles[i]));
-    }
-    if (split) qsort(triangles, count, sizeof *triangles, by_triangle_place);
+    for (size_t i = 0; i < count; i++) triangles[i].source = &f->triangles[i];
     if (count) ok = write_parts(s, p, triangles, count, err);
     p.cost = (float)nut_cost;
     p.is_nut = true;
@@ -136,17 +151,29 @@ const piece *spool_sort(spool *s, size_t *count) {
     return s->pieces.items;
 }
 
-bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err) {
+bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, image **atlas,
+                failure *err) {
     *n = (nut){0};
+    *atlas = NULL;
     uint8_t *bytes = allocate(p->size, 1);
     if (!scratch_read(s->file, bytes, p->size, p->offset, err)) {
         free(bytes);
         return false;
     }
     wire_reader r = {bytes, p->size, false};
+    int width = (int)wire_varint(&r), height = (int)wire_varint(&r);
+    if (width) {
+        *atlas = image_create(width, height);
+        (*atlas)->is_atlas = true;
+        memcpy((*atlas)->rgb, r.at, image_bytes(*atlas));
+        wire_bytes(&r, image_bytes(*atlas));
+    }
     grid_point at = {{0}};
     for (uint64_t count = wire_varint(&r); count > 0; count--) {
         triangle t = {.material = wire_u32(&r)};
+        wire_reader uv = width ? wire_section(&r) : (wire_reader){0};
+        if (uv.left) memcpy(t.uv, uv.at, sizeof t.uv);
+        if (uv.left) t.image = *atlas;
         for (int corner = 0; corner < 3; corner++) {
             for (int axis = 0; axis < 3; axis++) at.at[axis] += wire_zigzag(&r);
             t.corners[corner] = grid_place(at, SPOOL_STEP);

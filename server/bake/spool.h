@@ -13,6 +13,7 @@ typedef struct piece {
     uint32_t owner;  /* the index of its feature's first piece; does not */
     float cost;
     uint8_t type;
+    bool is_overlay;
     bool is_nut; /* it holds a non-uniform texture, and no triangles */
 } piece;
 
@@ -26,5 +27,6 @@ bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, fai
 /* Ends adding, and gives the pieces in order of place, those with triangles first. They live as long as the
  * spool. */
 const piece *spool_sort(spool *s, size_t *count);
-/* Any thread. Appends the triangles, and fills `n`, which the caller frees. */
-bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, failure *err);
+/* Any thread. Appends the triangles, and sets `n` and the atlas that they use, which the caller frees. */
+bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, image **atlas,
+                failure *err);

@@ -53,8 +53,10 @@ static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, 
         if (v3_distance(cell_place(p->place), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
             continue;
         nut n;
+        image *atlas;
         triangles.count = 0;
-        ok = spool_read(s, p, &triangles, &n, err);
+        ok = spool_read(s, p, &triangles, &n, &atlas, err);
+        free(atlas);
         nut_free(&n);
         double foot = INFINITY;
         for (size_t i = 0; i < 3 * triangles.count; i++)

@@ -99,8 +99,9 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
         if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
         if (child) child->node.parent_end = (uint16_t)(i + 1);
     }
-    at->coarsest_error =
-        ok && node->chunk_count ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
+    /* A parent need not be coarser than its child's smallest texture. */
+    bool is_ranked = ok && node->chunk_count && shown->bands > 1;
+    at->coarsest_error = is_ranked ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
     encoded_node_free(&e);
     return ok;
 }
@@ -119,11 +120,13 @@ static void hand_up(const triangle *triangles, size_t count, origin o, model *re
 }
 
 static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
-                       failure *err) {
-    origin o = {.owner = p->owner, .type = p->type, .layer = (uint8_t)layer_of(p->type)};
+                       image **atlas, failure *err) {
+    origin o = {.owner = p->owner,
+                .type = p->type,
+                .layer = (uint8_t)(p->is_overlay ? LAYER_OVERLAY : layer_of(p->type))};
     size_t first = exact->triangles.count;
     nut n;
-    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, err)) return false;
+    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, atlas, err)) return false;
     o.one_sided = first < exact->triangles.count &&
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
@@ -155,8 +158,13 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     leaf->node.box = box3_empty();
     leaf->cost = cost_of(desc->pieces, leaf->first, leaf->end);
     bool ok = true;
+    ARRAY(image *) atlases = {0};
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
-        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, err);
+        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, array_extend(&atlases, 1), err);
+    model_repack(&shown.model, 0);
+    model_repack(&leaf->rest, LEAST_PARENT_ERROR * desc->step);
+    for (size_t i = 0; i < atlases.count; i++) free(atlases.items[i]);
+    array_free(&atlases);
     if (ok && !(desc->kinds & KIND(CHUNK_MESH))) {
         model exact = shown.model, unused = {0};
         reduce(&exact, desc->kinds, desc->step, leaf->cost = 2 * COST_NODE, &shown, &unused);
@@ -250,7 +258,8 @@ static void add_to_summary(const tree_node *node, city_summary *summary) {
     summary->nodes++;
     for (int i = 0; i < node->chunk_count; i++) {
         summary->kind_bytes[node->chunks[i].kind] += node->chunks[i].bytes;
-        if (!node->child_count) summary->finest_bytes += node->chunks[i].bytes;
+        if (!node->child_count && node->chunks[i].kind != CHUNK_TEXTURE)
+            summary->finest_bytes += node->chunks[i].bytes;
     }
 }
 

@@ -21,18 +21,30 @@ int main(int argc, char **argv) {
         JOB_OPTIONS(job),
         {"crs", 0, "CRS", "the input's CRS, where it names none or a wrong one", .text = &desc.crs},
         {"lod", 0, "N", "take no level of detail above N, such as 1 or 2.2", .text = &desc.lod},
+        {"height-field", 0, "NAME", "the field of footprints that holds their height",
+         .text = &desc.height_field},
+        {"up", 0, "y|z", "the up axis of meshes (default y, and z for an OBJ in map coordinates)",
+         .text = &desc.up},
+        {"terrain", 0, "DEM", "a GeoTIFF or SRTM elevation model to stand the city on",
+         .text = &desc.terrain},
+        {"allow", 0, "FOLDER", "let textures lie here too, outside the input's own folder",
+         .text = &desc.allow},
         {"strict", 0, NULL, "fail where something would be skipped", .flag = &desc.strict},
     };
-    const command_spec command = {.name = "build",
-                                  .operands = "INPUT... -o CITY",
-                                  .summary = "Builds CityJSON and CityJSONSeq files into one city file.",
-                                  .example = "veduta build delft.city.json -o delft.veduta",
-                                  .options = options,
-                                  .option_count = COUNT_OF(options),
-                                  .min_operands = 1,
-                                  .max_operands = INT_MAX};
+    const command_spec command = {
+        .name = "build",
+        .operands = "INPUT... -o CITY",
+        .summary = "Builds city models into one city file: CityJSON, CityGML, OpenStreetMap, GeoJSON,\n"
+                   "Shapefile, GeoPackage, FlatGeobuf, OBJ and glTF, also in folders and archives.",
+        .example = "veduta build delft.city.json -o delft.veduta",
+        .options = options,
+        .option_count = COUNT_OF(options),
+        .min_operands = 1,
+        .max_operands = INT_MAX};
     desc.path_count = (size_t)options_parse(&command, argc, argv);
     desc.paths = (const char *const *)argv;
+    if (desc.up && strcmp(desc.up, "y") != 0 && strcmp(desc.up, "z") != 0)
+        options_refuse(&command, "--up takes y or z, not '%s'", desc.up);
     if (desc.lod) {
         char *end;
         double lod = strtod(desc.lod, &end);

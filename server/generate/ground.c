@@ -1,13 +1,14 @@
 /* Nothing here overlaps: markings are set into the road, not laid on it, so they cannot flicker. */
 #include "server/generate/ground.h"
 
+#include "server/model/tree_shape.h"
+
 #define ASPHALT MATERIAL(0x585b60, 0)
 #define PAINT MATERIAL(0xe2e0d6, 0)
 #define PAVING MATERIAL(0xb9b4aa, 0)
 #define KERB MATERIAL(0x9c988f, 0)
 #define GRASS MATERIAL(0x7a9c55, 0)
 #define WATER MATERIAL(0x3f7488, 130)
-#define BARK MATERIAL(0x5d4a3a, 0)
 #define POND_RADIUS 30.0
 
 static void flat(v3 at, double x0, double x1, double y0, double y1, material m, triangle_array *out) {
@@ -92,46 +93,13 @@ v3 ground_park(v3 at, rng *r, triangle_array *lawn, triangle_array *pond) {
     return middle;
 }
 
-static v3 around(v3 centre, double radius, double angle, double z) {
-    return v3_add(centre, v3_make(radius * cos(angle), radius * sin(angle), z));
-}
-
-/* A trunk, and a crown of two staggered rings between a top and a bottom. */
-static void tree(v3 foot, double radius, rng *r, triangle_array *out) {
-    enum { TRUNK = 3, RING = 6 };
-    static const material leaves[] = {MATERIAL(0x5c8a42, 0), MATERIAL(0x6f9a48, 0), MATERIAL(0x4e7d45, 0),
-                                      MATERIAL(0x86a548, 0)};
-    material m = leaves[rng_int(r, 0, COUNT_OF(leaves) - 1)];
-    double turn = rng_between(r, 0, 2 * M_PI), base = 0.9 * radius, tall = radius * rng_between(r, 1.9, 2.4);
-    for (int i = 0; i < TRUNK; i++) {
-        double a = turn + 2 * M_PI * i / TRUNK, b = a + 2 * M_PI / TRUNK, girth = radius / 12;
-        array_push(out, (triangle){.corners = {around(foot, girth, a, 0), around(foot, girth, b, 0),
-                                               around(foot, 0, 0, base + tall / 2)},
-                                   .material = BARK});
-    }
-    array_push(out, (triangle){.corners = {around(foot, radius / 12, turn, 0),
-                                           around(foot, radius / 12, turn + 4 * M_PI / TRUNK, 0),
-                                           around(foot, radius / 12, turn + 2 * M_PI / TRUNK, 0)},
-                               .material = BARK});
-    v3 bottom = around(foot, 0, 0, base), top = around(foot, 0, 0, base + tall), low[RING], high[RING];
-    for (int i = 0; i < RING; i++) {
-        low[i] = around(foot, radius, turn + 2 * M_PI * i / RING, base + 0.28 * tall);
-        high[i] = around(foot, 0.82 * radius, turn + 2 * M_PI * (i + 0.5) / RING, base + 0.74 * tall);
-    }
-    for (int i = 0; i < RING; i++) {
-        int next = (i + 1) % RING;
-        add_quad(out, (v3[]){low[i], bottom, low[next], high[i]}, m);
-        add_quad(out, (v3[]){high[i], low[next], high[next], top}, m);
-    }
-}
-
 void ground_street_trees(v3 at, rng *r, triangle_array *out) {
     enum { PER_SIDE = 6 };
     for (int side = 0; side < 4; side++)
         for (int i = 0; i < PER_SIDE; i++)
-            tree(v3_mix(block_corner(at, side, 2, GROUND_KERB), block_corner(at, side + 1, 2, GROUND_KERB),
-                        (i + 0.5) / PER_SIDE),
-                 rng_between(r, 2.3, 3.2), r, out);
+            tree_shape_add(v3_mix(block_corner(at, side, 2, GROUND_KERB),
+                                  block_corner(at, side + 1, 2, GROUND_KERB), (i + 0.5) / PER_SIDE),
+                           rng_between(r, 2.3, 3.2), r, out);
 }
 
 void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out) {
@@ -139,6 +107,6 @@ void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out) {
         v3 foot = v3_make(0, 0, GROUND_KERB);
         for (int axis = 0; axis < 2; axis++) foot.at[axis] = rng_between(r, 12, GROUND_BLOCK - 12);
         foot = v3_add(at, foot);
-        if (v3_distance(foot, pond) > POND_RADIUS) tree(foot, rng_between(r, 3, 5.5), r, out);
+        if (v3_distance(foot, pond) > POND_RADIUS) tree_shape_add(foot, rng_between(r, 3, 5.5), r, out);
     }
 }

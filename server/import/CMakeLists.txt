@@ -1,1 +1,2 @@
-veduta_library(veduta_import veduta_cityjson)
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
+veduta_library(veduta_import veduta_cityjson veduta_citygml veduta_osm veduta_footprints veduta_mesh PkgConfig::ARCHIVE)

@@ -1,87 +1,110 @@
 #include "server/import/import.h"
 
-#include "common/scratch.h"
-#include "common/text.h"
+#include "server/import/citygml/citygml.h"
 #include "server/import/cityjson/cityjson.h"
+#include "server/import/core/textures.h"
+#include "server/import/footprints/footprints.h"
+#include "server/import/gather.h"
+#include "server/import/ground/gis.h"
+#include "server/import/ground/terrain.h"
+#include "server/import/mesh/mesh.h"
+#include "server/import/osm/osm.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-enum { HEAD = 4096, BLOCK = 64 << 10 };
+static bool (*const readers[])(const input *, failure *) = {
+    [FORMAT_CITYJSON] = cityjson_read,
+    [FORMAT_CITYGML] = citygml_read,
+    [FORMAT_OBJ] = obj_read,
+    [FORMAT_GLTF] = gltf_read,
+    [FORMAT_FOOTPRINTS] = footprints_read,
+    [FORMAT_GEOJSON] = footprints_read_geojson,
+    [FORMAT_OSM_PBF] = osm_read_pbf,
+    [FORMAT_OSM_XML] = osm_read_xml,
+};
 
-/* Replaces the input's file with a copy in UTF-8. */
-static bool convert(input *in, text_encoding encoding, failure *err) {
-    int copy = scratch_open(in->importer->desc->scratch, err);
-    if (copy < 0) return false;
-    uint8_t *block = allocate(BLOCK, 1);
-    byte_array text = {0};
-    uint64_t written = 0;
-    bool ok = true;
-    for (uint64_t at = in->start; ok && at < in->size; written += text.count) {
-        size_t size = (size_t)MIN_OF((uint64_t)BLOCK, in->size - at);
-        text.count = 0;
-        ok = scratch_read(in->file, block, size, at, err);
-        at += text_decode(encoding, block, size, at + size == in->size, &text);
-        ok = ok && scratch_write(copy, text.items, text.count, written, err);
-    }
-    free(block);
-    array_free(&text);
-    close(in->file);
-    in->file = copy;
-    in->start = 0;
-    in->size = written;
+/* Sits between the readers and the caller's sink, to learn where the city lies and what relief it has. */
+typedef struct watcher {
+    importer importer;
+    feature_sink sink;
+    box3 bounds;
+    bool keeps_relief;
+} watcher;
+
+static bool watch(void *user, const feature *f, failure *err) {
+    watcher *w = user;
+    box3 box = box3_empty();
+    for (size_t i = 0; i < f->triangle_count; i++) box3_merge(&box, triangle_box(&f->triangles[i]));
+    pthread_mutex_lock(&w->importer.lock);
+    box3_merge(&w->bounds, box);
+    pthread_mutex_unlock(&w->importer.lock);
+    if (w->keeps_relief && f->type == FEATURE_TERRAIN)
+        terrain_add_relief(w->importer.terrain, f->triangles, f->triangle_count);
+    return w->sink.add(w->sink.user, f, err);
+}
+
+static bool stands_on_ground(format f) {
+    return f >= FORMAT_FOOTPRINTS;
+}
+
+static bool read_source(const source *s, double share_before, double share, failure *err) {
+    input in = s->input;
+    in.share_before = share_before;
+    in.share = share;
+    in.textures = texture_cache_create();
+    bool ok = input_open(&in, &(format){0}, err) && readers[s->format](&in, err);
+    input_close(&in);
+    texture_cache_destroy(in.textures);
     return ok;
 }
 
-static bool read_head(const input *in, char head[HEAD + 1], failure *err) {
-    memset(head, 0, HEAD + 1);
-    return scratch_read(in->file, head, (size_t)MIN_OF((uint64_t)HEAD, in->size - in->start), in->start,
-                        err) ||
-           fail(err, "%s: %s", in->name, err->text);
+static bool read_all(watcher *w, const gathering *g, failure *err) {
+    double total = 1, done = 0;
+    for (size_t i = 0; i < g->sources.count; i++) {
+        const source *s = &g->sources.items[i];
+        total += (double)s->size;
+        w->keeps_relief |= stands_on_ground(s->format);
+        if (s->format == FORMAT_RASTER &&
+            !terrain_add_raster(w->importer.terrain, s->input.path, s->input.name, err))
+            return false;
+    }
+    for (int turn = 0; turn < 2; turn++)
+        for (size_t i = 0; i < g->sources.count; i++) {
+            const source *s = &g->sources.items[i];
+            if (s->format == FORMAT_RASTER || stands_on_ground(s->format) != turn) continue;
+            if (!read_source(s, done / total, (double)s->size / total, err)) return false;
+            done += (double)s->size;
+        }
+    w->keeps_relief = false;
+    return terrain_emit(w->importer.terrain, w->bounds, err);
 }
 
-static bool read_input(input *in, failure *err) {
-    struct stat status;
-    if (fstat(in->file, &status) != 0 || !S_ISREG(status.st_mode))
-        return fail(err, "%s is not an ordinary file", in->name);
-    in->size = (uint64_t)status.st_size;
-    if (!in->size) return fail(err, "%s is empty", in->name);
-    char head[HEAD + 1];
-    if (!read_head(in, head, err)) return false;
-    text_encoding encoding;
-    in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD, in->size), &encoding);
-    if ((encoding != TEXT_BYTES && !convert(in, encoding, err)) || !read_head(in, head, err)) return false;
-    if (head[strspn(head, " \t\r\n")] == '{') return cityjson_read(in, err);
-    return fail(err, "%s is not CityJSON or CityJSONSeq", in->name);
-}
-
-static double size_of(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 ? (double)status.st_size + 1 : 1;
+static bool gather_all(gathering *g, const import_desc *desc, failure *err) {
+    if (desc->terrain && !gather(g, desc->terrain, err)) return false;
+    for (size_t i = 0; i < g->sources.count; i++)
+        if (g->sources.items[i].format != FORMAT_RASTER && g->sources.items[i].format > FORMAT_CITYGML)
+            return fail(err, "%s is not terrain: --terrain takes GeoTIFF, SRTM or a relief model",
+                        g->sources.items[i].input.name);
+    for (size_t i = 0; i < desc->path_count; i++)
+        if (!gather(g, desc->paths[i], err)) return false;
+    return true;
 }
 
 bool import_files(const import_desc *desc, city_summary *summary, failure *err) {
-    importer state = {.desc = desc, .crs = crs_set_create()};
-    pthread_mutex_init(&state.lock, NULL);
-    double total = 0, done = 0;
-    for (size_t i = 0; i < desc->path_count; i++) total += size_of(desc->paths[i]);
-    bool ok = true;
-    for (size_t i = 0; ok && i < desc->path_count; i++) {
-        input in = {.importer = &state,
-                    .name = desc->paths[i],
-                    .share_before = done,
-                    .share = size_of(desc->paths[i]) / total};
-        in.file = open(in.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-        ok = in.file < 0 ? fail(err, "cannot open %s: %s", in.name, strerror(errno)) : read_input(&in, err);
-        if (in.file >= 0) close(in.file);
-        done += in.share;
-    }
-    snprintf(summary->header.crs, sizeof summary->header.crs, "%s", crs_city_name(state.crs));
-    summary->skipped = state.skipped;
-    crs_set_destroy(state.crs);
-    pthread_mutex_destroy(&state.lock);
+    import_desc watched = *desc;
+    watcher w = {
+        .importer = {.desc = &watched, .crs = crs_set_create()}, .sink = desc->sink, .bounds = box3_empty()};
+    watched.sink = (feature_sink){watch, &w};
+    pthread_mutex_init(&w.importer.lock, NULL);
+    w.importer.terrain = terrain_create(&w.importer);
+    gathering g = {.importer = &w.importer, .unpacker.scratch = desc->scratch};
+    bool ok = gather_all(&g, desc, err) && read_all(&w, &g, err);
+    snprintf(summary->header.crs, sizeof summary->header.crs, "%s", crs_city_name(w.importer.crs));
+    summary->skipped = w.importer.skipped;
+    terrain_destroy(w.importer.terrain);
+    gathering_free(&g);
+    gis_end();
+    crs_set_destroy(w.importer.crs);
+    pthread_mutex_destroy(&w.importer.lock);
     return ok;
 }

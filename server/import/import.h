@@ -9,7 +9,9 @@ typedef struct import_desc {
     size_t path_count;
     const char *crs; /* of the input, in place of what it names; or NULL */
     const char *lod; /* "2" or "2.2": take no level of detail above it where there is a choice; or NULL */
-    bool strict;     /* whatever would be skipped is an error */
+    const char *height_field, *up, *terrain; /* as the flags of those names; or NULL */
+    const char *allow;                       /* a further folder that side files may lie in; or NULL */
+    bool strict;                             /* whatever would be skipped is an error */
     int threads;
     const char *scratch; /* a folder for temporary files */
     feature_sink sink;

@@ -4,12 +4,14 @@
 #include "common/failure.h"
 #include "common/vector.h"
 #include "protocol/feature_type.h"
-#include "protocol/material.h"
+#include "server/model/image.h"
 
 /* Counter-clockwise seen from outside, where the source says which side that is. */
 typedef struct triangle {
     v3 corners[3]; /* metres in the city's CRS: east, north, up */
     material material;
+    float uv[3][2];     /* of the corners in the image */
+    const image *image; /* or NULL */
 } triangle;
 
 typedef ARRAY(triangle) triangle_array;
@@ -32,6 +34,29 @@ static inline void triangle_reverse(triangle *t) {
     v3 second = t->corners[1];
     t->corners[1] = t->corners[2];
     t->corners[2] = second;
+    for (int i = 0; i < 2; i++) {
+        float held = t->uv[1][i];
+        t->uv[1][i] = t->uv[2][i];
+        t->uv[2][i] = held;
+    }
+}
+
+static inline box3 triangle_box(const triangle *t) {
+    box3 box = {t->corners[0], t->corners[0]};
+    for (int i = 1; i < 3; i++) box3_add(&box, t->corners[i]);
+    return box;
+}
+
+/* At these shares of the way from the first corner to the second and to the third. */
+static inline double triangle_uv_at(const triangle *t, int axis, double second, double third) {
+    return t->uv[0][axis] + second * (t->uv[1][axis] - t->uv[0][axis]) +
+           third * (t->uv[2][axis] - t->uv[0][axis]);
+}
+
+static inline material triangle_colour_at(const triangle *t, double second, double third) {
+    return t->image ? image_sample(t->image, triangle_uv_at(t, 0, second, third),
+                                   triangle_uv_at(t, 1, second, third))
+                    : t->material;
 }
 
 static inline double triangle_area(const triangle *t) {
@@ -49,6 +74,7 @@ typedef ARRAY(stroke) stroke_array;
 typedef struct feature {
     const char *id; /* UTF-8, as in the source */
     feature_type type;
+    bool is_overlay;        /* it lies on the ground, and need not meet its neighbours */
     const char *attributes; /* a JSON object, or NULL */
     const triangle *triangles;
     size_t triangle_count;

@@ -16,7 +16,7 @@ typedef struct reading {
 
 /* The arrays that nest like the boundaries. Any but the first may be NULL. */
 typedef struct nested {
-    const json *boundaries, *semantics, *materials;
+    const json *boundaries, *semantics, *materials, *textures;
 } nested;
 
 static bool list_at(vertex_list list, size_t index, size_t width, double *out) {
@@ -37,10 +37,7 @@ static bool read_vertex(const reading *r, const json *index, v3 *out) {
     if (!r->template_vertices.array) {
         if (document_vertex(r->document, json_index(index), out)) return true;
     } else if (list_at(r->template_vertices, json_index(index), 3, p.at)) {
-        for (size_t i = 0; i < 3; i++) {
-            const double *row = r->matrix + 4 * i;
-            out->at[i] = row[0] * p.x + row[1] * p.y + row[2] * p.z + row[3] + r->reference.at[i];
-        }
+        *out = v3_add(r->reference, v3_transform(r->matrix, p));
         return true;
     }
     if (json_index(index) == SIZE_MAX) return fail(r->problem, "its boundaries do not nest as its type says");
@@ -62,18 +59,35 @@ static bool read_ring(const reading *r, const json *ring) {
 static material material_of(const reading *r, nested at) {
     const json *given = json_at(r->appearance->materials, json_index(at.materials));
     double rgb[3];
-    if (json_numbers(json_get(given, "diffuseColor"), rgb, 3))
-        return palette_from_shares(rgb, json_number_or(json_get(given, "transparency"), 0));
-    const json *surface = json_at(r->semantic_surfaces, json_index(at.semantics));
-    return palette_material(r->out->type, surface_kind_named(json_string_or(json_get(surface, "type"), NULL)),
-                            polygon_normal(&r->out->polygon), r->out->seed);
+    if (!json_numbers(json_get(given, "diffuseColor"), rgb, 3)) return MATERIAL_UNSET;
+    return palette_from_shares(rgb, json_number_or(json_get(given, "transparency"), 0));
+}
+
+/* A ring's list holds its texture, and then a texture vertex for each corner. */
+static void read_places(const reading *r, const json *ring) {
+    double uv[2];
+    for (size_t i = 1; i < json_length(ring) &&
+                       list_at(r->appearance->texture_vertices, json_index(json_at(ring, i)), 2, uv);
+         i++)
+        array_push(&r->out->polygon.places, (texture_place){uv[0], 1 - uv[1]});
 }
 
 static bool read_surface(const reading *r, nested at) {
-    polygon_clear(&r->out->polygon);
-    for (size_t i = 0; i < json_length(at.boundaries); i++)
+    shape *out = r->out;
+    polygon_clear(&out->polygon);
+    for (size_t i = 0; i < json_length(at.boundaries); i++) {
         if (!read_ring(r, json_at(at.boundaries, i))) return false;
-    r->out->empty_faces += !polygon_triangulate(&r->out->polygon, material_of(r, at), &r->out->triangles);
+        read_places(r, json_at(at.textures, i));
+    }
+    const json *source = json_at(r->appearance->textures, json_index(json_at(json_at(at.textures, 0), 0)));
+    const char *path = json_string_or(json_get(source, "image"), NULL);
+    const image *picture = NULL;
+    if (path && !texture_take(r->document->in, (texture_source){.reference = path}, &out->textures, &picture,
+                              r->problem))
+        return false;
+    const json *surface = json_at(r->semantic_surfaces, json_index(at.semantics));
+    shape_add_face(out, surface_kind_named(json_string_or(json_get(surface, "type"), NULL)),
+                   picture ? MATERIAL_UNSET : material_of(r, at), picture);
     return true;
 }
 
@@ -88,7 +102,8 @@ static bool read_surfaces(const reading *r, nested at, int depth) {
         return fail(r->problem, "its boundaries do not nest as its type says");
     if (depth == 0) return read_surface(r, at);
     for (size_t i = 0; i < at.boundaries->count; i++) {
-        nested item = {json_at(at.boundaries, i), inner(at.semantics, i), inner(at.materials, i)};
+        nested item = {json_at(at.boundaries, i), inner(at.semantics, i), inner(at.materials, i),
+                       json_at(at.textures, i)};
         if (!read_surfaces(r, item, depth - 1)) return false;
     }
     return true;
@@ -119,7 +134,8 @@ static bool read_geometry(reading *r, const json *geometry) {
     const json *semantics = json_get(geometry, "semantics");
     const json *materials = theme_of(json_get(geometry, "material"), r->appearance->material_theme);
     nested all = {json_get(geometry, "boundaries"), json_get(semantics, "values"),
-                  json_get(materials, json_get(materials, "values") ? "values" : "value")};
+                  json_get(materials, json_get(materials, "values") ? "values" : "value"),
+                  json_get(theme_of(json_get(geometry, "texture"), r->appearance->texture_theme), "values")};
     r->semantic_surfaces = json_get(semantics, "surfaces");
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (strcmp(type, kinds[i].type) == 0) return read_surfaces(r, all, kinds[i].depth);
@@ -147,10 +163,4 @@ bool geometry_add(const document *d, const json *geometry, shape *out, failure *
     r.template_vertices.array = d->template_vertices;
     r.appearance = d->template_appearance;
     return read_geometry(&r, source);
-}
-
-void shape_free(shape *s) {
-    array_free(&s->triangles);
-    array_free(&s->strokes);
-    polygon_free(&s->polygon);
 }

@@ -2,7 +2,7 @@
 #pragma once
 #include "server/import/core/importer.h"
 #include "server/import/core/json_tree.h"
-#include "server/import/core/polygon.h"
+#include "server/import/core/shape.h"
 
 /* Vertices of `width` numbers each, from a shelf or from a JSON array. */
 typedef struct vertex_list {
@@ -28,20 +28,9 @@ typedef struct document {
     const appearance *template_appearance;
 } document;
 
-/* A feature that is being put together. Zero it, and set its type and seed. */
-typedef struct shape {
-    feature_type type;
-    uint64_t seed;
-    triangle_array triangles;
-    stroke_array strokes;
-    size_t empty_faces;
-    polygon polygon;
-} shape;
-
 /* In the file's own CRS. */
 bool document_vertex(const document *d, size_t index, v3 *out);
 /* The geometry itself, or the template that it is an instance of; NULL if there is no such template. */
 const json *geometry_source(const document *d, const json *geometry);
 /* On failure `problem` says what is wrong with it. */
 bool geometry_add(const document *d, const json *geometry, shape *out, failure *problem);
-void shape_free(shape *s);

@@ -103,21 +103,10 @@ bool objects_emit(const document *d, const city_object *objects, size_t count, f
         fail(&problem, "skipped %s: %s", objects[i].id, problem.text);
         ok = input_skip(d->in, "bad_geometry", problem.text, err);
     }
-    input_count(d->in, "empty_face", s.empty_faces);
     if (ok && (!broken || s.triangles.count || s.strokes.count)) {
-        json_writer attributes = {0};
-        write_attributes(&attributes, objects, count);
-        ok = input_emit(d->in,
-                        &(feature){.id = objects[0].id,
-                                   .type = s.type,
-                                   .attributes = json_text(&attributes),
-                                   .triangles = s.triangles.items,
-                                   .triangle_count = s.triangles.count,
-                                   .strokes = s.strokes.items,
-                                   .stroke_count = s.strokes.count},
-                        err);
-        json_free(&attributes);
+        write_attributes(&s.attributes, objects, count);
+        ok = shape_emit(d->in, &s, objects[0].id, err);
     }
-    shape_free(&s);
+    shape_free(d->in, &s);
     return ok;
 }

@@ -203,7 +203,8 @@ static bool plan_route(crs_set *set, crs_route *route, v3 sample, const char *gi
         return fail(err, "the point %.10g, %.10g cannot be in the CRS '%.200s'", sample.x, sample.y, given);
     if (proj_is_equivalent_to_with_ctx(set->context, t.horizontal, set->city, PJ_COMP_EQUIVALENT))
         return true;
-    route->operation = operation_between(set, t.horizontal, set->city);
+    PJ *city = t.geocentric ? keep(set, proj_crs_promote_to_3D(set->context, NULL, set->city)) : set->city;
+    route->operation = city ? operation_between(set, t.horizontal, city) : NULL;
     return route->operation || fail(err, "PROJ knows no way from the CRS '%.200s' to %s", given, set->name);
 }
 
@@ -236,16 +237,29 @@ const crs_route *crs_route_from(crs_set *set, const char *name, axis_order order
     return route;
 }
 
+static void operate(const crs_route *route, PJ_DIRECTION direction, v3 *points, size_t count) {
+    if (!route->operation || !count) return;
+    size_t step = sizeof *points;
+    pthread_mutex_lock(&route->set->lock);
+    proj_trans_generic(route->operation, direction, &points->x, step, count, &points->y, step, count,
+                       route->geocentric ? &points->z : NULL, step, route->geocentric ? count : 0, NULL, 0,
+                       0);
+    pthread_mutex_unlock(&route->set->lock);
+}
+
 void crs_convert(const crs_route *route, v3 *points, size_t count) {
     for (size_t i = 0; i < count; i++) {
         if (route->swaps) points[i] = swapped(points[i]);
         points[i].z *= route->height_unit;
     }
-    if (!route->operation || !count) return;
-    size_t step = sizeof *points;
-    pthread_mutex_lock(&route->set->lock);
-    proj_trans_generic(route->operation, PJ_FWD, &points->x, step, count, &points->y, step, count,
-                       route->geocentric ? &points->z : NULL, step, route->geocentric ? count : 0, NULL, 0,
-                       0);
-    pthread_mutex_unlock(&route->set->lock);
+    operate(route, PJ_FWD, points, count);
+}
+
+void crs_convert_back(const crs_route *route, v3 *points, size_t count) {
+    operate(route, PJ_INV, points, count);
+    for (size_t i = 0; route->swaps && i < count; i++) points[i] = swapped(points[i]);
+}
+
+double crs_height_unit(const crs_route *route) {
+    return route->height_unit;
 }

@@ -25,3 +25,7 @@ const char *crs_city_name(const crs_set *set);
 const crs_route *crs_route_from(crs_set *set, const char *name, axis_order order, v3 sample, failure *err);
 /* A point that cannot be converted is left not finite. */
 void crs_convert(const crs_route *route, v3 *points, size_t count);
+/* From the city to the input, in x and y. */
+void crs_convert_back(const crs_route *route, v3 *points, size_t count);
+/* Metres in one unit of the input's heights. */
+double crs_height_unit(const crs_route *route);

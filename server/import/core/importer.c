@@ -2,7 +2,46 @@
 
 #include "common/scratch.h"
 
-enum { MOST_NAMED = 3 };
+#include <unistd.h>
+
+enum { MOST_NAMED = 3, BLOCK = 64 << 10 };
+
+bool input_convert(input *in, text_encoding encoding, failure *err) {
+    int copy = scratch_open(in->importer->desc->scratch, err);
+    if (copy < 0) return false;
+    uint8_t *block = allocate(BLOCK, 1);
+    byte_array text = {0};
+    uint64_t written = 0;
+    bool ok = true;
+    for (uint64_t at = in->start; ok && at < in->size; written += text.count) {
+        size_t size = (size_t)MIN_OF((uint64_t)BLOCK, in->size - at);
+        text.count = 0;
+        ok = scratch_read(in->file, block, size, at, err);
+        at += text_decode(encoding, block, size, at + size == in->size, &text);
+        ok = ok && scratch_write(copy, text.items, text.count, written, err);
+    }
+    free(block);
+    array_free(&text);
+    if (!ok) close(copy);
+    if (!ok) return false;
+    in->was_converted = true;
+    in->file = copy;
+    in->start = 0;
+    in->size = written;
+    return true;
+}
+
+const char *input_file_name(const input *in) {
+    const char *slash = strrchr(in->path, '/');
+    return slash ? slash + 1 : in->path;
+}
+
+void input_note_no_crs(const input *in) {
+    const import_desc *desc = in->importer->desc;
+    if (!desc->crs)
+        progress_note(desc->progress, "warning: %s names no CRS, so it is taken as metres; --crs names one",
+                      in->name);
+}
 
 static uint64_t count_skips(const input *in, const char *reason, size_t count) {
     pthread_mutex_lock(&in->importer->lock);

@@ -1,13 +1,18 @@
 /* importer.h: what every format's reader is given. */
 #pragma once
+#include "common/text.h"
 #include "server/import/core/crs.h"
 #include "server/import/import.h"
 
 #include <pthread.h>
 
+typedef struct terrain terrain;
+typedef struct texture_cache texture_cache;
+
 typedef struct importer {
     const import_desc *desc;
     crs_set *crs;
+    terrain *terrain;
     pthread_mutex_t lock; /* guards `skipped` */
     skip_counts skipped;
 } importer;
@@ -15,12 +20,23 @@ typedef struct importer {
 /* One file that is being read. */
 typedef struct input {
     importer *importer;
-    const char *name; /* for messages */
-    int file;         /* text in UTF-16 or UTF-32 has been converted to UTF-8 */
-    uint64_t start;   /* after any byte-order mark */
+    const char *path, *name;   /* the second for messages */
+    const char *folder, *root; /* where its side files start, and the tree that they must stay in */
+    texture_cache *textures;
+    char *stated_crs; /* of GeoJSON; or NULL */
+    bool was_converted;
+    int file;       /* text in UTF-16 or UTF-32 has been converted to UTF-8 */
+    uint64_t start; /* after any byte-order mark */
     uint64_t size;
     double share_before, share; /* of all the input */
 } input;
+
+/* Makes in->file a new temporary copy in UTF-8. The caller closes both. */
+bool input_convert(input *in, text_encoding encoding, failure *err);
+/* Without its folder. */
+const char *input_file_name(const input *in);
+/* Warns that the input is taken as it is, unless --crs says what it is. */
+void input_note_no_crs(const input *in);
 
 /* Counts something that is left out, and names the first few of each reason. Fails under --strict.
  * Any thread. */

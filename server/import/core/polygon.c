@@ -9,6 +9,7 @@
 
 void polygon_free(polygon *p) {
     array_free(&p->points);
+    array_free(&p->places);
     array_free(&p->ring_ends);
 }
 
@@ -33,16 +34,31 @@ static bool is_convex(const v3 *points, size_t count, v3 normal) {
     return true;
 }
 
+typedef struct corner {
+    v3 point;
+    texture_place place;
+} corner;
+
+static corner corner_at(const polygon *p, size_t index) {
+    return (corner){p->points.items[index], p->places.count ? p->places.items[index] : (texture_place){0}};
+}
+
+static void set_corner(triangle *t, int index, corner c) {
+    t->corners[index] = c.point;
+    t->uv[index][0] = (float)c.place.u;
+    t->uv[index][1] = (float)c.place.v;
+}
+
 typedef struct tessellation {
-    arena crossings;
+    arena memory;
     triangle next;
     int corners;
     triangle_array *out;
 } tessellation;
 
-static void on_vertex(void *point, void *user) {
+static void on_vertex(void *vertex, void *user) {
     tessellation *t = user;
-    t->next.corners[t->corners++] = *(const v3 *)point;
+    set_corner(&t->next, t->corners++, *(const corner *)vertex);
     if (t->corners == 3) add_triangle(t->next, t->out);
     t->corners %= 3;
 }
@@ -55,11 +71,14 @@ static void on_edge_flag(GLboolean flag) {
 static void on_crossing(const GLdouble place[3], void *const sources[4], const GLfloat weights[4],
                         void **made, void *user) {
     (void)place;
-    const v3 *first = sources[0];
-    v3 point = *first;
-    for (int i = 1; i < 4; i++)
-        if (sources[i]) point = v3_along(point, v3_sub(*(const v3 *)sources[i], *first), weights[i]);
-    *made = arena_copy(&((tessellation *)user)->crossings, &point, sizeof point);
+    corner first = *(const corner *)sources[0], mixed = first;
+    for (int i = 1; i < 4; i++) {
+        const corner *other = sources[i] ? sources[i] : &first;
+        mixed.point = v3_along(mixed.point, v3_sub(other->point, first.point), weights[i]);
+        mixed.place.u += (other->place.u - first.place.u) * weights[i];
+        mixed.place.v += (other->place.v - first.place.v) * weights[i];
+    }
+    *made = arena_copy(&((tessellation *)user)->memory, &mixed, sizeof mixed);
 }
 
 static void tessellate(const polygon *p, v3 normal, tessellation *t) {
@@ -73,13 +92,14 @@ static void tessellate(const polygon *p, v3 normal, tessellation *t) {
         gluTessBeginContour(glu);
         for (; i < p->ring_ends.items[ring]; i++) {
             v3 local = v3_sub(p->points.items[i], p->points.items[0]);
-            gluTessVertex(glu, local.at, &p->points.items[i]);
+            corner c = corner_at(p, i);
+            gluTessVertex(glu, local.at, arena_copy(&t->memory, &c, sizeof c));
         }
         gluTessEndContour(glu);
     }
     gluTessEndPolygon(glu);
     gluDeleteTess(glu);
-    arena_free(&t->crossings);
+    arena_free(&t->memory);
 }
 
 bool polygon_triangulate(const polygon *p, material m, triangle_array *out) {
@@ -95,8 +115,11 @@ bool polygon_triangulate(const polygon *p, material m, triangle_array *out) {
     if (v3_distance(points[0], points[count - 1]) == 0) count--;
     v3 normal = polygon_normal(p);
     if (p->ring_ends.count == 1 && (count <= 3 || is_convex(points, count, normal))) {
-        for (size_t i = 2; i < count; i++)
-            add_triangle((triangle){.corners = {points[0], points[i - 1], points[i]}, .material = m}, out);
+        for (size_t i = 2; i < count; i++) {
+            triangle t = {.material = m};
+            for (int k = 0; k < 3; k++) set_corner(&t, k, corner_at(p, k ? i + k - 2 : 0));
+            add_triangle(t, out);
+        }
     } else {
         /* With no normal, as for a bow tie, GLU finds the plane itself. */
         tessellate(p, v3_length(normal) > LEAST_AREA ? v3_unit(normal) : (v3){0},

@@ -2,14 +2,19 @@
 #pragma once
 #include "server/model/feature.h"
 
+typedef struct texture_place {
+    double u, v;
+} texture_place;
+
 /* A zeroed one is empty. The first ring is the outline. A ring may repeat its first point. */
 typedef struct polygon {
     ARRAY(v3) points;
+    ARRAY(texture_place) places; /* none, or one for each point */
     u32_array ring_ends;
 } polygon;
 
 static inline void polygon_clear(polygon *p) {
-    p->points.count = p->ring_ends.count = 0;
+    p->points.count = p->places.count = p->ring_ends.count = 0;
 }
 
 static inline void polygon_end_ring(polygon *p) {

@@ -32,7 +32,7 @@ bool shelf_seal(shelf *s, failure *err) {
     }
     if (!spill(s, err)) return false;
     array_free(&s->pending);
-    void *mapped = mmap(NULL, s->size, PROT_READ, MAP_SHARED, s->file, 0);
+    void *mapped = mmap(NULL, s->size, PROT_READ | PROT_WRITE, MAP_SHARED, s->file, 0);
     if (mapped == MAP_FAILED) return fail(err, "cannot map a temporary file: %s", strerror(errno));
     s->bytes = mapped;
     return true;

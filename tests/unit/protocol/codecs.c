@@ -49,7 +49,7 @@ TEST(a_mesh_comes_back) {
         for (int k = 0; k < 3; k++) in[i].corners[k] = any_point(&r);
     }
     byte_array payload = {0};
-    mesh_encode(in, COUNT, STEP, true, &payload);
+    mesh_encode(in, COUNT, (mesh_form){STEP, true, {400, 800}}, &payload);
     decoded_chunk c = decoded(CHUNK_MESH, &payload);
     assert_int_equal(c.indices.count, 3 * COUNT);
     assert_true(c.one_sided);

@@ -1,0 +1,10 @@
+/* texture_codec.h: an image as a chunk payload: a cosine transform of 8 by 8 blocks in YCoCg, which leaves
+ * the entropy coding to zstd. */
+#pragma once
+#include "protocol/coding.h"
+
+enum { TEXTURE_MAX_SIDE = 2048 };
+
+/* Rows of red, green and blue bytes. */
+void texture_encode(const uint8_t *rgb, int width, int height, byte_array *out);
+bool texture_decode(wire_reader *r, decoded_chunk *out);

@@ -1,0 +1,1 @@
+veduta_library(veduta_citygml veduta_import_core)

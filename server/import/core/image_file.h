@@ -1,0 +1,9 @@
+/* image_file.h: decodes JPEG, PNG and TIFF, told by content. */
+#pragma once
+#include "common/failure.h"
+#include "server/model/image.h"
+
+enum { IMAGE_MAX_SIDE = 16384 };
+
+/* What is transparent takes the mean colour of the rest. NULL on failure; release with free(). */
+image *image_decode(const uint8_t *bytes, size_t size, failure *err);

@@ -1,0 +1,1 @@
+veduta_library(veduta_footprints veduta_ground)

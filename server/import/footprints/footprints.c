@@ -1,0 +1,258 @@
+#include "server/import/footprints/footprints.h"
+
+#include "common/parallel.h"
+
+#include "server/import/footprints/fields.h"
+#include "server/import/footprints/records.h"
+#include "server/import/ground/block.h"
+#include "server/import/ground/gis.h"
+#include "server/import/ground/heights.h"
+#include "server/import/ground/overlay.h"
+
+#include <unistd.h>
+
+#define STREET_WIDTH 6.0
+
+enum { BATCH = 2048 };
+
+typedef struct layer {
+    const input *in;
+    OGRLayerH source;
+    const char *name, *stated_crs;
+    bool is_streets;
+    field_choice fields;
+    const crs_route *route;
+    neighbourhood neighbourhood;
+    box3 box;
+    size_t count;
+    footprint batch[BATCH];
+} layer;
+
+static int best_field(OGRFeatureDefnH all, int (*fit)(const char *)) {
+    int best = -1, best_fit = 0;
+    for (int i = 0; i < OGR_FD_GetFieldCount(all); i++) {
+        int this_fit = fit(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(all, i)));
+        if (this_fit > best_fit) best = i;
+        best_fit = MAX_OF(best_fit, this_fit);
+    }
+    return best;
+}
+
+static const char *field_name(const layer *l, int index) {
+    return OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(OGR_L_GetLayerDefn(l->source), index));
+}
+
+static bool choose_fields(layer *l, failure *err) {
+    const import_desc *desc = l->in->importer->desc;
+    OGRFeatureDefnH all = OGR_L_GetLayerDefn(l->source);
+    field_choice *f = &l->fields;
+    *f = (field_choice){best_field(all, field_is_height), best_field(all, field_is_levels),
+                        best_field(all, field_is_base), best_field(all, field_is_id), 1};
+    if (l->is_streets) return true;
+    if (desc->height_field) {
+        int chosen = OGR_FD_GetFieldIndex(all, desc->height_field);
+        if (chosen < 0)
+            return fail(err, "%s has no field '%s' for --height-field", l->in->name, desc->height_field);
+        bool is_levels = field_is_levels(desc->height_field);
+        f->height = is_levels ? -1 : chosen;
+        if (is_levels) f->levels = chosen;
+    }
+    if (f->height >= 0 && field_is_in_feet(field_name(l, f->height))) f->unit = 0.3048;
+    if (f->height >= 0)
+        progress_note(desc->progress, "%s: heights come from the field '%s'", l->in->name,
+                      field_name(l, f->height));
+    else if (f->levels >= 0)
+        progress_note(desc->progress, "%s: heights are 3 m for each level in the field '%s'", l->in->name,
+                      field_name(l, f->levels));
+    else
+        progress_note(desc->progress,
+                      "%s: no field holds heights, so they are estimated; --height-field names one",
+                      l->in->name);
+    return true;
+}
+
+static bool find_route(layer *l, v3 sample, failure *err) {
+    char *own = gis_crs_name(OGR_L_GetSpatialRef(l->source));
+    const char *name = l->stated_crs ? l->stated_crs : own;
+    if (!name && !l->in->importer->desc->crs && fabs(sample.x) <= 180 && fabs(sample.y) <= 90)
+        fail(err, "%s names no CRS, and its coordinates may be degrees; name one with --crs", l->in->name);
+    else
+        l->route = input_route(l->in, name, AXES_EAST_FIRST, sample, err);
+    if (l->route && !name) input_note_no_crs(l->in);
+    if (l->route && l->fields.unit == 1) l->fields.unit = crs_height_unit(l->route);
+    free(own);
+    return l->route;
+}
+
+static void convert(const layer *l, footprint *f) {
+    for (size_t i = 0; i < f->polygons.count; i++)
+        crs_convert(l->route, f->polygons.items[i].points.items, f->polygons.items[i].points.count);
+}
+
+/* GDAL gives nothing more at the end and at a fault alike. */
+static bool ended_well(const layer *l, failure *err) {
+    return CPLGetLastErrorType() < CE_Failure ||
+           fail(err, "%s, feature %zu: %s", l->in->name, l->count + 1, CPLGetLastErrorMsg());
+}
+
+static OGRFeatureH next_feature(const layer *l) {
+    CPLErrorReset();
+    return OGR_L_GetNextFeature(l->source);
+}
+
+static bool survey(layer *l, failure *err) {
+    bool ok = true;
+    l->box = box3_empty();
+    for (OGRFeatureH source; ok && (source = next_feature(l)); l->count++) {
+        footprint f = {0};
+        footprint_read_form(source, &l->fields, l->is_streets, &f);
+        ok = ended_well(l, err) &&
+             (!f.polygons.count || l->route || find_route(l, f.polygons.items->points.items[0], err));
+        if (ok && f.polygons.count) {
+            convert(l, &f);
+            v3 first = f.polygons.items->points.items[0];
+            if (v3_length(first) < FEATURE_MAX_COORDINATE) box3_add(&l->box, first);
+            if (plan_tidy(f.polygons.items))
+                neighbourhood_add(&l->neighbourhood, first, plan_area(f.polygons.items), f.height);
+        }
+        footprint_free(&f);
+        OGR_F_Destroy(source);
+    }
+    return ok && ended_well(l, err);
+}
+
+/* Upright faces make it a model already, not a footprint. */
+static bool is_model(const polygon_array *all) {
+    for (size_t i = 0; all->count >= 4 && i < all->count; i++) {
+        v3 normal = polygon_normal(&all->items[i]);
+        if (v3_length(normal) > 2 && fabs(normal.z) < 1e-3 * v3_length(normal) &&
+            box3_size(plan_box(&all->items[i])).z < 900)
+            return true;
+    }
+    return false;
+}
+
+static void raise_footprint(const layer *l, footprint *f, shape *out) {
+    polygon_array tidy = {0};
+    for (size_t i = 0; i < f->polygons.count; i++)
+        if (plan_tidy(&f->polygons.items[i])) array_push(&tidy, f->polygons.items[i]);
+    if (!tidy.count) return;
+    if (isnan(f->height)) {
+        f->height = neighbourhood_estimate(&l->neighbourhood, tidy.items->points.items[0],
+                                           plan_area(tidy.items), NULL);
+        json_bool(&f->attributes, "height_estimated", true);
+    }
+    footing ground = footing_of(l->in->importer->terrain, &tidy);
+    block b = {.bottom = ground.lowest + (f->base < f->height ? f->base : 0),
+               .top = footing_top(ground, f->height),
+               .wall = MATERIAL_UNSET,
+               .roofing = MATERIAL_UNSET};
+    for (size_t i = 0; i < tidy.count; i++) block_add(&tidy.items[i], b, out);
+    array_free(&tidy);
+}
+
+static bool emit_footprint(void *user, size_t index, failure *err) {
+    layer *l = user;
+    footprint *f = &l->batch[index];
+    shape s = {.type = l->is_streets ? FEATURE_ROAD : FEATURE_BUILDING, .seed = palette_seed(f->id)};
+    convert(l, f);
+    bool has_faces = !l->is_streets && is_model(&f->polygons);
+    for (polygon *p = f->polygons.items; p && p < f->polygons.items + f->polygons.count; p++) {
+        if (l->is_streets) {
+            for (size_t i = 0; i < p->points.count; i++) p->points.items[i].z = 0;
+            box3 everywhere = {v3_make(-1e9, -1e9, 0), v3_make(1e9, 1e9, 0)};
+            overlay_add_ribbon(l->in->importer->terrain, p->points.items, p->points.count, STREET_WIDTH,
+                               palette_material(FEATURE_ROAD, SURFACE_UNKNOWN, (v3){0}, 0), everywhere, &s);
+        } else if (has_faces) {
+            polygon_triangulate(p, palette_material(s.type, SURFACE_UNKNOWN, polygon_normal(p), s.seed),
+                                &s.triangles);
+        }
+    }
+    if (!l->is_streets && !has_faces) raise_footprint(l, f, &s);
+    json_close(&f->attributes, '}');
+    s.attributes = f->attributes;
+    f->attributes = (json_writer){0};
+    bool ok = shape_emit(l->in, &s, f->id, err);
+    shape_free(l->in, &s);
+    return ok;
+}
+
+static bool emit_all(layer *l, failure *err) {
+    OGR_L_ResetReading(l->source);
+    bool ok = true;
+    for (size_t done = 0, count = BATCH; ok && count == BATCH; done += count) {
+        count = 0;
+        for (OGRFeatureH source; count < BATCH && (source = next_feature(l)); count++) {
+            footprint_read_form(source, &l->fields, l->is_streets, &l->batch[count]);
+            footprint_read_names(source, &l->fields, l->name, &l->batch[count]);
+            OGR_F_Destroy(source);
+        }
+        ok = parallel_for(l->in->importer->desc->threads, count, emit_footprint, l, err);
+        for (size_t i = 0; i < count; i++) footprint_free(&l->batch[i]);
+        input_progress(l->in, (double)done / (double)l->count);
+    }
+    return ok;
+}
+
+static bool read_layer(const input *in, OGRLayerH source, bool is_streets, const char *crs, failure *err) {
+    layer *l = allocate(1, sizeof *l);
+    l->in = in;
+    l->source = source;
+    l->name = crs ? "feature" : OGR_L_GetName(source);
+    l->stated_crs = crs;
+    l->is_streets = is_streets;
+    bool ok = choose_fields(l, err) && survey(l, err) &&
+              (!l->route || (terrain_prepare(in->importer->terrain, l->box, err) && emit_all(l, err)));
+    if (ok && !l->route) input_count(in, "no_geometry", l->count);
+    neighbourhood_free(&l->neighbourhood);
+    free(l);
+    return ok;
+}
+
+static bool has_lines(OGRLayerH source) {
+    OGRwkbGeometryType type = OGR_GT_Flatten(OGR_GT_GetLinear(OGR_L_GetGeomType(source)));
+    return type == wkbLineString || type == wkbMultiLineString;
+}
+
+static bool read_dataset(const input *in, const char *path, const char *const *drivers, const char *crs,
+                         failure *err) {
+    GDALDatasetH dataset = gis_open(path, GDAL_OF_VECTOR, drivers, err);
+    if (!dataset) return fail(err, "cannot read %s: %s", in->name, err->text);
+    int count = GDALDatasetGetLayerCount(dataset);
+    bool any_named = false, ok = true;
+    for (int i = 0; i < count; i++)
+        any_named |= layer_is_buildings(OGR_L_GetName(GDALDatasetGetLayer(dataset, i)));
+    for (int i = 0; ok && i < count; i++) {
+        OGRLayerH source = GDALDatasetGetLayer(dataset, i);
+        const char *name = OGR_L_GetName(source);
+        if (has_lines(source)
+                ? layer_is_streets(name)
+                : OGR_L_GetGeomType(source) != wkbNone && (!any_named || layer_is_buildings(name)))
+            ok = read_layer(in, source, has_lines(source), crs, err);
+        else
+            progress_note(in->importer->desc->progress,
+                          "%s: the layer '%s' is left out: it is not buildings or streets", in->name, name);
+    }
+    GDALClose(dataset);
+    return ok;
+}
+
+bool footprints_read(const input *in, failure *err) {
+    /* GDAL takes a relative path for a connection string if it looks like one. */
+    char *path = realpath(in->path, NULL);
+    bool ok = read_dataset(in, path ? path : "",
+                           (const char *[]){"ESRI Shapefile", "GPKG", "FlatGeobuf", NULL}, NULL, err);
+    free(path);
+    return ok;
+}
+
+bool footprints_read_geojson(const input *in, failure *err) {
+    input text = *in;
+    if (!input_convert(&text, TEXT_BYTES, err)) return false;
+    char *path = format_text("/proc/self/fd/%d", text.file);
+    bool ok = read_dataset(in, path, (const char *[]){"GeoJSON", "GeoJSONSeq", NULL},
+                           in->stated_crs ? in->stated_crs : "OGC:CRS84", err);
+    free(path);
+    close(text.file);
+    return ok;
+}

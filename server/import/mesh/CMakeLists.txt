@@ -1,0 +1,1 @@
+veduta_library(veduta_mesh veduta_import_core)

@@ -1,0 +1,139 @@
+#include "server/import/osm/map.h"
+
+#include "common/text.h"
+
+enum { ELEMENTS_PER_REST = 1024, LARGEST_ELEMENT = 64 << 20 };
+
+typedef struct node_entry {
+    int64_t id;
+    int32_t x, y;
+} node_entry;
+
+typedef struct way_entry {
+    int64_t id;
+    uint64_t offset;
+} way_entry;
+
+const char *osm_tag(const char *tags, const char *key) {
+    while (*tags) {
+        const char *value = tags + strlen(tags) + 1;
+        if (*tags == *key && strcmp(tags, key) == 0) return value;
+        tags = value + strlen(value) + 1;
+    }
+    return NULL;
+}
+
+void osm_draft_tag(osm_draft *d, const void *key, size_t key_size, const void *value, size_t value_size) {
+    key_size = key_size ? strnlen(key, key_size) : 0;
+    if (!key_size || d->tags.count > LARGEST_ELEMENT) return;
+    text_decode(TEXT_BYTES, key, key_size, true, &d->tags);
+    array_push(&d->tags, 0);
+    if (value_size) text_decode(TEXT_BYTES, value, strnlen(value, value_size), true, &d->tags);
+    array_push(&d->tags, 0);
+}
+
+static void start(osm_map *m) {
+    m->nodes.folder = m->ways.folder = m->elements.folder = m->in->importer->desc->scratch;
+}
+
+bool osm_add_node(osm_map *m, int64_t id, double longitude, double latitude, failure *err) {
+    /* A node that cannot be placed is as good as missing. */
+    if (!(fabs(longitude) <= 180 && fabs(latitude) <= 90)) return true;
+    v3 p = v3_make(longitude, latitude, 0);
+    bool first = !m->route;
+    if (first) m->route = crs_route_from(m->in->importer->crs, "EPSG:4326", AXES_EAST_FIRST, p, err);
+    if (!m->route) return false;
+    crs_convert(m->route, &p, 1);
+    if (first) m->origin = v3_make(round(p.x), round(p.y), 0);
+    p = v3_scale(v3_sub(p, m->origin), 100);
+    if (!(v3_length(p) < INT32_MAX)) return true;
+    start(m);
+    m->nodes_unsorted |= m->nodes.size && id < m->last_node;
+    m->last_node = id;
+    return shelf_append(&m->nodes, &(node_entry){id, (int32_t)lrint(p.x), (int32_t)lrint(p.y)},
+                        sizeof(node_entry), err);
+}
+
+static bool is_kept(osm_kind kind, const char *tags) {
+    const char *value = osm_tag(tags, kind == OSM_NODE ? "natural" : "type");
+    return kind == OSM_WAY || (value && strcmp(value, kind == OSM_NODE ? "tree" : "multipolygon") == 0);
+}
+
+bool osm_add_element(osm_map *m, osm_kind kind, int64_t id, failure *err) {
+    osm_draft *d = &m->draft;
+    bool tagged = d->tags.count, ok = true;
+    do array_push(&d->tags, 0);
+    while (d->tags.count % sizeof(int64_t));
+    if (kind == OSM_NODE) {
+        d->members.count = 0;
+        array_push(&d->members, id);
+    }
+    size_t members = d->members.count * sizeof(int64_t);
+    if (members > LARGEST_ELEMENT)
+        return fail(err, "element %lld has more than 8 million members", (long long)id);
+    if (is_kept(kind, (const char *)d->tags.items)) {
+        start(m);
+        if (tagged) array_push(&m->drawn, m->elements.size);
+        if (kind == OSM_WAY) {
+            m->ways_unsorted |= m->ways.size && id < m->last_way;
+            m->last_way = id;
+            ok = shelf_append(&m->ways, &(way_entry){id, m->elements.size}, sizeof(way_entry), err);
+        }
+        osm_element head = {id, (uint32_t)(sizeof head + members + d->tags.count), kind,
+                            (uint32_t)d->members.count};
+        ok = ok && shelf_append(&m->elements, &head, sizeof head, err) &&
+             shelf_append(&m->elements, d->members.items, members, err) &&
+             shelf_append(&m->elements, d->tags.items, d->tags.count, err);
+    }
+    d->members.count = d->tags.count = 0;
+    return ok;
+}
+
+/* Both kinds of entry start with their id, and are the same size. */
+static int by_id(const void *a, const void *b) {
+    return COMPARE(*(const int64_t *)a, *(const int64_t *)b);
+}
+
+bool osm_seal(osm_map *m, failure *err) {
+    if (!shelf_seal(&m->nodes, err) || !shelf_seal(&m->ways, err) || !shelf_seal(&m->elements, err))
+        return false;
+    if (m->nodes_unsorted)
+        qsort(m->nodes.bytes, m->nodes.size / sizeof(node_entry), sizeof(node_entry), by_id);
+    if (m->ways_unsorted) qsort(m->ways.bytes, m->ways.size / sizeof(way_entry), sizeof(way_entry), by_id);
+    return true;
+}
+
+void osm_free(osm_map *m) {
+    shelf_free(&m->nodes);
+    shelf_free(&m->ways);
+    shelf_free(&m->elements);
+    array_free(&m->draft.members);
+    array_free(&m->draft.tags);
+    array_free(&m->drawn);
+}
+
+const osm_element *osm_drawn(const osm_map *m, size_t index) {
+    if (index % ELEMENTS_PER_REST == 0) {
+        shelf_rest(&m->nodes);
+        shelf_rest(&m->ways);
+        shelf_rest(&m->elements);
+    }
+    return (const osm_element *)(m->elements.bytes + m->drawn.items[index]);
+}
+
+static const void *find(const shelf *entries, int64_t id) {
+    return entries->size
+               ? bsearch(&id, entries->bytes, entries->size / sizeof(way_entry), sizeof(way_entry), by_id)
+               : NULL;
+}
+
+bool osm_position(const osm_map *m, int64_t node, v3 *out) {
+    const node_entry *entry = find(&m->nodes, node);
+    if (entry) *out = v3_add(m->origin, v3_make(entry->x / 100.0, entry->y / 100.0, 0));
+    return entry;
+}
+
+const osm_element *osm_way(const osm_map *m, int64_t id) {
+    const way_entry *entry = find(&m->ways, id);
+    return entry ? (const osm_element *)(m->elements.bytes + entry->offset) : NULL;
+}

@@ -1,0 +1,193 @@
+#include "server/import/sniff.h"
+
+#include "common/scratch.h"
+#include "server/import/core/json_tree.h"
+#include "server/import/core/palette.h"
+#include "server/import/ground/dem.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <yajl/yajl_parse.h>
+
+enum { HEAD = 64 << 10 };
+
+#define STARTS(head, bytes) (memcmp(head, bytes, sizeof(bytes) - 1) == 0)
+
+static bool has_suffix(const char *path, const char *suffix) {
+    return strlen(path) >= strlen(suffix) && strcasecmp(path + strlen(path) - strlen(suffix), suffix) == 0;
+}
+
+static format binary_format(const input *in, const char *head) {
+    if (STARTS(head, "PK\3\4") || STARTS(head, "\x1f\x8b") || STARTS(head, "BZh") ||
+        STARTS(head, "\xfd"
+                     "7zXZ") ||
+        STARTS(head, "7z\xbc\xaf") || STARTS(head, "\x28\xb5\x2f\xfd") || STARTS(head + 257, "ustar"))
+        return FORMAT_ARCHIVE;
+    if (STARTS(head, "glTF")) return FORMAT_GLTF;
+    if (STARTS(head + 4, "\x0a\x09OSMHeader")) return FORMAT_OSM_PBF;
+    /* A Shapefile's index starts like the file itself. */
+    if ((STARTS(head, "\0\0\x27\x0a") && has_suffix(in->path, ".shp")) || STARTS(head, "fgb\3") ||
+        (STARTS(head, "SQLite format 3") && STARTS(head + 68, "GP")))
+        return FORMAT_FOOTPRINTS;
+    /* An SRTM tile has no header at all. */
+    bool is_tiff =
+        STARTS(head, "II*") || STARTS(head, "MM\0*") || STARTS(head, "II+") || STARTS(head, "MM\0+");
+    return (is_tiff || has_suffix(in->path, ".hgt")) && dem_recognise(in->path) ? FORMAT_RASTER
+                                                                                : FORMAT_UNKNOWN;
+}
+
+static format xml_format(const char *head) {
+    const char *at = head;
+    while ((at = strchr(at, '<')) && (at[1] == '?' || at[1] == '!')) {
+        at = STARTS(at, "<!--") ? strstr(at, "-->") : at + 1;
+        if (!at) return FORMAT_UNKNOWN;
+    }
+    char name[64] = "";
+    size_t length = at ? strcspn(++at, " \t\r\n/>") : 0;
+    if (length && length < sizeof name) memcpy(name, at, length);
+    if (strcmp(name, "osm") == 0) return FORMAT_OSM_XML;
+    bool holds_objects = strstr(name, "FeatureCollection") || feature_type_named(name) != FEATURE_OTHER;
+    return strstr(name, "CityModel") || (holds_objects && strstr(head, "opengis.net/citygml"))
+               ? FORMAT_CITYGML
+               : FORMAT_UNKNOWN;
+}
+
+static bool is_obj(const char *head) {
+    for (const char *line = head; *line; line += strcspn(line, "\r\n")) {
+        line += strspn(line, " \t\r\n");
+        if (STARTS(line, "mtllib ")) return true;
+        if (*line == 'v' && (line[1] == ' ' || line[1] == '\t') &&
+            strspn(line + 1 + strspn(line + 1, " \t"), "-+.0123456789"))
+            return true;
+    }
+    return false;
+}
+
+typedef struct json_sniffer {
+    input *in;
+    int depth;
+    char top_key[24], key[24];
+    format found;
+} json_sniffer;
+
+static bool spells(const unsigned char *text, size_t size, const char *word) {
+    return size == strlen(word) && memcmp(text, word, size) == 0;
+}
+
+/* GeoJSON is read to its end: its CRS may come last, and GDAL does not say where a file is broken. */
+static int goes_on(const json_sniffer *s) {
+    return s->depth <= JSON_MAX_DEPTH && (s->found == FORMAT_UNKNOWN || s->found == FORMAT_GEOJSON);
+}
+
+static int on_key(void *user, const unsigned char *text, size_t size) {
+    json_sniffer *s = user;
+    size_t kept = size < sizeof s->key ? size : 0;
+    memcpy(s->key, text, kept);
+    s->key[kept] = 0;
+    if (s->depth != 1) return 1;
+    memcpy(s->top_key, s->key, sizeof s->key);
+    if (spells(text, size, "CityObjects")) s->found = FORMAT_CITYJSON;
+    if (spells(text, size, "accessors") || spells(text, size, "meshes")) s->found = FORMAT_GLTF;
+    return goes_on(s);
+}
+
+static int on_string(void *user, const unsigned char *text, size_t size) {
+    json_sniffer *s = user;
+    bool is_type = s->depth == 1 && strcmp(s->key, "type") == 0;
+    if (is_type && size >= 8 && memcmp(text, "CityJSON", 8) == 0) s->found = FORMAT_CITYJSON;
+    if (is_type && (spells(text, size, "FeatureCollection") || spells(text, size, "Feature") ||
+                    spells(text, size, "Polygon") || spells(text, size, "MultiPolygon") ||
+                    spells(text, size, "GeometryCollection")))
+        s->found = FORMAT_GEOJSON;
+    bool names_crs = s->depth == 1 || strcmp(s->key, "name") == 0 || strcmp(s->key, "code") == 0 ||
+                     strcmp(s->key, "href") == 0;
+    if (names_crs && strcmp(s->top_key, "crs") == 0 && !s->in->stated_crs)
+        s->in->stated_crs = format_text("%.*s", (int)MIN_OF(size, 4000), text);
+    return goes_on(s);
+}
+
+static int on_number(void *user, const char *text, size_t size) {
+    return strcmp(((json_sniffer *)user)->key, "code") != 0 ||
+           on_string(user, (const unsigned char *)text, size);
+}
+
+static int on_open(void *user) {
+    ((json_sniffer *)user)->depth++;
+    return goes_on(user);
+}
+
+static int on_close(void *user) {
+    ((json_sniffer *)user)->depth--;
+    return 1;
+}
+
+static bool json_format(input *in, char *block, format *found, failure *err) {
+    static const yajl_callbacks callbacks = {NULL,    NULL,   NULL,     NULL,    on_number, on_string,
+                                             on_open, on_key, on_close, on_open, on_close};
+    json_sniffer s = {.in = in};
+    yajl_handle yajl = yajl_alloc(&callbacks, NULL, &s);
+    yajl_config(yajl, yajl_dont_validate_strings, 1);
+    yajl_config(yajl, yajl_allow_multiple_values, 1);
+    uint64_t at = in->start;
+    bool valid = true;
+    while (valid && at < in->size) {
+        size_t size = (size_t)MIN_OF((uint64_t)HEAD, in->size - at);
+        valid = scratch_read(in->file, block, size, at, err);
+        /* GeoJSON sequences part their records with this. */
+        for (char *mark = block; (mark = memchr(mark, '\x1e', (size_t)(block + size - mark)));) *mark = ' ';
+        valid = valid && yajl_parse(yajl, (unsigned char *)block, size) == yajl_status_ok;
+        at += valid ? size : yajl_get_bytes_consumed(yajl);
+    }
+    *found = s.found;
+    bool ok = s.found == FORMAT_CITYJSON || s.found == FORMAT_GLTF ||
+              (valid && yajl_complete_parse(yajl) == yajl_status_ok);
+    if (!ok) json_explain(yajl, err);
+    yajl_free(yajl);
+    return ok || input_fail_at(in, at, err->text, err);
+}
+
+static bool read_head(const input *in, char *head, failure *err) {
+    memset(head, 0, HEAD + 16);
+    return scratch_read(in->file, head, (size_t)MIN_OF((uint64_t)HEAD, in->size - in->start), in->start,
+                        err) ||
+           fail(err, "%s: %s", in->name, err->text);
+}
+
+static bool sniff(input *in, char *head, format *found, failure *err) {
+    if (!read_head(in, head, err)) return false;
+    *found = binary_format(in, head);
+    if (*found) return true;
+    text_encoding encoding;
+    in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD, in->size), &encoding);
+    if (encoding != TEXT_BYTES) {
+        int original = in->file;
+        if (!input_convert(in, encoding, err)) return false;
+        close(original);
+    }
+    if (!read_head(in, head, err)) return false;
+    char first = head[strspn(head, " \t\r\n\x1e")];
+    if (first == '{') return json_format(in, head, found, err);
+    *found = first == '<' ? xml_format(head) : is_obj(head) ? FORMAT_OBJ : FORMAT_UNKNOWN;
+    return true;
+}
+
+bool input_open(input *in, format *found, failure *err) {
+    struct stat status;
+    in->file = open(in->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (in->file < 0 || fstat(in->file, &status) != 0)
+        return fail(err, "cannot open %s: %s", in->name, strerror(errno));
+    if (!S_ISREG(status.st_mode)) return fail(err, "%s is not an ordinary file", in->name);
+    in->size = (uint64_t)status.st_size;
+    char *head = allocate(HEAD + 16, 1);
+    bool ok = sniff(in, head, found, err);
+    free(head);
+    return ok;
+}
+
+void input_close(input *in) {
+    if (in->file >= 0) close(in->file);
+    free(in->stated_crs);
+}

@@ -1,0 +1,22 @@
+/* sniff.h: tells a file's format by its content. */
+#pragma once
+#include "server/import/core/importer.h"
+
+/* Models come before what stands on the ground, since they may hold the ground. */
+typedef enum format {
+    FORMAT_UNKNOWN,
+    FORMAT_ARCHIVE,
+    FORMAT_RASTER,
+    FORMAT_CITYJSON,
+    FORMAT_CITYGML,
+    FORMAT_OBJ,
+    FORMAT_GLTF,
+    FORMAT_FOOTPRINTS,
+    FORMAT_GEOJSON,
+    FORMAT_OSM_PBF,
+    FORMAT_OSM_XML,
+} format;
+
+/* Opens in->path, and converts text in UTF-16 or UTF-32. Close it whether or not this succeeds. */
+bool input_open(input *in, format *found, failure *err);
+void input_close(input *in);

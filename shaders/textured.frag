@@ -1,0 +1,9 @@
+uniform sampler2D image;
+in vec2 place;
+in vec3 gain, added;
+layout(location = 0) out vec4 pixel;
+
+void main() {
+    vec3 colour = texture(image, place).rgb;
+    pixel = with_luma(sqrt(colour * colour * gain + added));
+}

@@ -1,0 +1,12 @@
+// After chunk.glsl
+layout(location = 5) in vec2 texture_place;
+
+out vec2 place;
+out vec3 gain, added;
+
+void main() {
+    vec3 p = origin + position;
+    place = texture_place;
+    light(material.a, facing_normal(p), p, gain, added);
+    gl_Position = place_surface(p, 0.0);
+}
