@@ -64,7 +64,7 @@ static void transpose(const transform *t, float out[BLOCK]) {
 }
 
 void texture_encode(const uint8_t *rgb, int width, int height, byte_array *out) {
-    static const uint8_t steps[PLANES] = {7, 9, 8};
+    static const uint8_t steps[PLANES] = {9, 10, 9};
     transform t = make_transform();
     float transposed[BLOCK], planes[PLANES][BLOCK], half[BLOCK], spectrum[BLOCK];
     transpose(&t, transposed);

@@ -8,5 +8,7 @@ void main() {
     vec3 p = origin + position;
     place = texture_place;
     light(material.a, facing_normal(p), p, gain, added);
+    // A photograph has light and shade of its own, so ours counts half.
+    gain = mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
     gl_Position = place_surface(p, 0.0);
 }

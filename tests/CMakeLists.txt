@@ -14,6 +14,10 @@ foreach(source ${unit_tests})
 endforeach()
 target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
 
+add_executable(mutate fuzz/mutate.c)
+set_target_properties(mutate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(mutate PRIVATE veduta_import veduta_bake)
+
 # Debian's own Python, which has the packages that tests/run installs.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB e2e_tests CONFIGURE_DEPENDS e2e/test_*.py)

@@ -9,6 +9,8 @@
 /* In errors: a texel may be as large as a pixel. */
 #define TEXEL_SIZE 2.0
 
+#define LEAST_KEPT 0.6
+
 enum { BANDS = 3, FEW_POINTS = 1500 };
 
 typedef struct layer_choice {
@@ -37,17 +39,60 @@ static double sampled_cost(const model *source, kind_set kinds, layer l, points_
     return cost;
 }
 
-static layer_choice choose(const model *source, kind_set kinds, layer l, double error) {
+static double mesh_cost(const model *m, double error) {
+    return model_cost(m) +
+           COST_TEXEL * repack_texels(m->triangles.items, m->triangles.count, TEXEL_SIZE * error);
+}
+
+static double building_area(const model *m, const patch *p) {
+    double area = 0;
+    for (size_t i = 0; p->origin.type == FEATURE_BUILDING && i < p->count; i++)
+        area += triangle_area(&m->triangles.items[p->first + i]);
+    return area;
+}
+
+/* Gives the cost, and the share of the buildings' surface that is left. With no `out` they are estimated from
+ * some of the small patches and all of the large ones. */
+static double simplify_layer(const model *source, layer l, double error, model *out, double *kept) {
+    enum { ENOUGH_TRIANGLES = 2500 };
+    size_t total = 0;
+    for (size_t i = 0; i < source->patches.count; i++)
+        if (source->patches.items[i].origin.layer == l) total += source->patches.items[i].count;
+    size_t stride = out ? 1 : 1 + total / ENOUGH_TRIANGLES, seen = 0;
+    model large = {0}, small = {0};
+    double small_total = 0, small_taken = 0, before = 0, after = 0;
+    for (size_t i = 0; i < source->patches.count; i++) {
+        const patch *p = &source->patches.items[i];
+        if (p->origin.layer != l) continue;
+        bool is_large = p->count > ENOUGH_TRIANGLES / 4, taken = is_large || seen++ % stride == 0;
+        small_total += is_large ? 0 : (double)p->count;
+        small_taken += is_large || !taken ? 0 : (double)p->count;
+        if (!taken) continue;
+        model *to = out ? out : is_large ? &large : &small;
+        size_t made = to->patches.count;
+        simplify_patch(source, p, error, to);
+        before += building_area(source, p);
+        if (made < to->patches.count) after += building_area(to, &to->patches.items[made]);
+    }
+    *kept = before > 0 ? after / before : 1;
+    double cost =
+        out ? mesh_cost(out, error)
+            : mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_taken, 1);
+    model_free(&large);
+    model_free(&small);
+    return cost;
+}
+
+static layer_choice choose(const model *source, kind_set kinds, layer l, double error, bool estimate) {
     layer_choice c = {.points = points_plan_layer(source, l, error)};
     bool may_mesh = kinds & KIND(CHUNK_MESH), may_point = kinds & KIND(CHUNK_POINTS);
     /* Hulls say nothing that points and lines do not, and a layer never goes back from points. */
     c.sampled = !may_mesh || (may_point && (l == LAYER_BLOCKY || count_points(&source->points, l) > 0));
     if (!c.sampled) {
-        for (size_t i = 0; i < source->patches.count; i++)
-            if (source->patches.items[i].origin.layer == l)
-                simplify_patch(source, &source->patches.items[i], error, &c.mesh);
-        c.cost = model_cost(&c.mesh) + COST_TEXEL * repack_texels(c.mesh.triangles.items,
-                                                                  c.mesh.triangles.count, TEXEL_SIZE * error);
+        double kept;
+        c.cost = simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &kept);
+        /* Each house may vanish within the error, but a town may not. */
+        if (may_point && kept < LEAST_KEPT) c.cost = INFINITY;
         if (!may_point || c.points.count * COST_POINT >= COST_POINTS_SHARE * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);
@@ -78,23 +123,31 @@ static void hand_up_sampled(const model *source, const model *shown, layer l, mo
     copy_layer(keep ? &source->lines : &shown->lines, l, &rest->lines);
 }
 
-void reduce(const model *source, kind_set kinds, double least_error, double budget, picture *out,
-            model *rest) {
+double reduce_error(const model *source, kind_set kinds, double least_error, double most_error,
+                    double budget) {
     box3 box = box3_empty();
-    for (size_t i = 0; i < 3 * source->triangles.count; i++)
-        box3_add(&box, source->triangles.items[i / 3].corners[i % 3]);
+    for (size_t i = 0; i < source->triangles.count; i++)
+        box3_merge(&box, triangle_box(&source->triangles.items[i]));
     for (size_t i = 0; i < source->points.count; i++) box3_add(&box, source->points.items[i].ends[0]);
-    double most_error = box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0, points = 0;
-    layer_choice choices[LAYERS];
-    *out = (picture){.error = least_error};
-    for (;;) {
+    most_error = fmin(most_error, box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0);
+    double error = least_error;
+    while (error < most_error) {
         double cost = 0;
-        for (layer l = 0; l < LAYERS; l++) cost += (choices[l] = choose(source, kinds, l, out->error)).cost;
-        if (cost <= budget || out->error >= most_error) break;
-        for (layer l = 0; l < LAYERS; l++) model_free(&choices[l].mesh);
-        /* Cost falls at best with the square of the error. */
-        out->error *= clamp(sqrt(cost / budget), 1.2, 4);
+        for (layer l = 0; l < LAYERS; l++) cost += choose(source, kinds, l, error, true).cost;
+        if (cost <= budget) break;
+        /* Cost falls at best with the square of the error, and a mesh's far more slowly. */
+        error *= source->patches.count && source->patches.items->origin.layer != LAYER_BLOCKY
+                     ? clamp(cost / budget, M_SQRT2, 3)
+                     : clamp(sqrt(cost / budget), 1.2, 4);
     }
+    return error;
+}
+
+void reduce(const model *source, kind_set kinds, double error, picture *out, model *rest) {
+    layer_choice choices[LAYERS];
+    *out = (picture){.error = error};
+    double points = 0;
+    for (layer l = 0; l < LAYERS; l++) choices[l] = choose(source, kinds, l, error, false);
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
     out->bands = points > FEW_POINTS ? BANDS : 1;
     for (layer l = 0; l < LAYERS; l++) {

@@ -11,7 +11,9 @@ typedef struct picture {
     double spacing[LAYERS];
 } picture;
 
-/* Finds about the least error, from `least_error` up, at which `source` costs at most `budget`.
- * `rest` gets what the parent should be made from. */
-void reduce(const model *source, kind_set kinds, double least_error, double budget, picture *out,
-            model *rest);
+/* About the least error, from `least_error` up, at which `source` costs at most `budget`. The search ends
+ * once it reaches `most_error`. */
+double reduce_error(const model *source, kind_set kinds, double least_error, double most_error,
+                    double budget);
+/* `rest` gets what the parent should be made from. */
+void reduce(const model *source, kind_set kinds, double error, picture *out, model *rest);

@@ -102,8 +102,10 @@ static void add_corner_planes(simplifier *s, uint32_t corner, bool locks_border)
     node *here = node_at(s, corner), *next = node_at(s, after(corner));
     v3 along = v3_unit(v3_sub(next->place, here->place)), normal = s->normals[corner / 3];
     v3 back = v3_unit(v3_sub(node_at(s, after(after(corner)))->place, here->place));
-    /* By angle, so that a face weighs the same however it is cut up. */
-    add_plane(here, normal, acos(clamp(v3_dot(along, back), -1, 1)) / M_PI_2);
+    /* By about its angle in quarter turns, so that a face weighs the same however it is cut up. */
+    double cosine = clamp(v3_dot(along, back), -1, 1),
+           angle = sqrt(1 - fabs(cosine)) * (1 - 0.11 * fabs(cosine));
+    add_plane(here, normal, cosine < 0 ? 2 - angle : angle);
     bool is_border;
     if (!is_outline(s, corner, &is_border)) return;
     /* Even a straight border of terrain keeps its vertices, since the next node has them too. */

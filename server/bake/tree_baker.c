@@ -167,7 +167,9 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     array_free(&atlases);
     if (ok && !(desc->kinds & KIND(CHUNK_MESH))) {
         model exact = shown.model, unused = {0};
-        reduce(&exact, desc->kinds, desc->step, leaf->cost = 2 * COST_NODE, &shown, &unused);
+        leaf->cost = 2 * COST_NODE;
+        reduce(&exact, desc->kinds, reduce_error(&exact, desc->kinds, desc->step, INFINITY, leaf->cost),
+               &shown, &unused);
         model_free(&exact);
         model_free(&unused);
     }
@@ -178,8 +180,10 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     return ok;
 }
 
-/* What stands in for the children, within the budget. */
-static picture picture_above(const baker *b, branch *const *children, int count, double budget, model *rest) {
+/* What stands in for the children, within the budget; or nothing, with an unbounded error, if that would
+ * reach `most_error`. */
+static picture picture_above(const baker *b, branch *const *children, int count, double budget,
+                             double most_error, model *rest) {
     model source = {0};
     double least_error = LEAST_PARENT_ERROR * b->desc->step;
     for (int i = 0; i < count; i++) {
@@ -189,7 +193,10 @@ static picture picture_above(const baker *b, branch *const *children, int count,
     for (size_t i = 0; i < source.patches.count; i++)
         least_error = fmax(least_error, source.patches.items[i].error);
     picture shown = {.error = ERROR_UNBOUNDED, .bands = 1};
-    if (b->desc->kinds != KIND(CHUNK_HNI)) reduce(&source, b->desc->kinds, least_error, budget, &shown, rest);
+    kind_set kinds = b->desc->kinds;
+    double error =
+        kinds == KIND(CHUNK_HNI) ? INFINITY : reduce_error(&source, kinds, least_error, most_error, budget);
+    if (error < most_error) reduce(&source, kinds, error, &shown, rest);
     model_free(&source);
     return shown;
 }
@@ -213,12 +220,8 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
     for (int i = 0; i < MOST_RUNGS && (*top)->cost > enough && M_SQRT2 * (*top)->coarsest_error < most_error;
          i++) {
         model rest = {0};
-        picture shown = picture_above(b, top, 1, COST_RUNG_SHARE * (*top)->cost, &rest);
-        if (shown.error >= most_error) {
-            model_free(&shown.model);
-            model_free(&rest);
-            break;
-        }
+        picture shown = picture_above(b, top, 1, COST_RUNG_SHARE * (*top)->cost, most_error, &rest);
+        if (shown.error >= most_error) break;
         branch *rung = allocate(1, sizeof *rung);
         snprintf(rung->cell, sizeof rung->cell, "%.40s+", (*top)->cell);
         rung->rest = rest;
@@ -232,8 +235,9 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
 static bool bake_parent(const baker *b, branch *parent, failure *err) {
     double cost = 0;
     for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
-    picture shown = picture_above(b, parent->children, parent->node.child_count,
-                                  fmin(COST_PARENT, COST_PARENT_SHARE * cost), &parent->rest);
+    picture shown =
+        picture_above(b, parent->children, parent->node.child_count,
+                      fmin(COST_PARENT, COST_PARENT_SHARE * cost), ERROR_UNBOUNDED, &parent->rest);
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
         ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST, shown.error / RUNG_GAP, err);

@@ -10,9 +10,27 @@ class RealCities(Case):
     def test_counts_agree_with_the_facts(self):
         facts = json.loads((programs.DATA / "facts.json").read_text())["files"]
         for name, fact in facts.items():
-            if name.startswith("cityjson"):
-                with self.subTest(name):
-                    self.assertEqual(self.build(programs.DATA / name)["buildings"], fact["buildings"])
+            # The whole SRTM tile is four million triangles; Monaco reads it below.
+            if name.startswith("dem/"):
+                continue
+            with self.subTest(name):
+                info = self.build(programs.DATA / name)
+                if fact.get("buildings") is not None:
+                    self.assertEqual(info["buildings"] + info["skipped"].get("incomplete_building", 0),
+                                     fact["buildings"])
+                self.assertEqual(info["bytes"]["textures"] > 0, fact.get("textures", 0) > 0)
+                self.assertNotIn("bad_texture", info["skipped"])
+
+    def test_monaco_stands_on_its_hills(self):
+        info = self.build(programs.DATA / "osm/monaco", "--terrain", programs.DATA / "dem/srtm-monaco/N43E007.hgt.zip")
+        self.assertTrue(info["buildings"] == 23329 and 1000 < info["bounds"][5] < 1200, info)
+
+    def test_a_model_is_the_same_as_obj_and_as_gltf(self):
+        shots = []
+        for name in "obj/kaykit/building_A.obj", "gltf/kaykit/building_A.gltf":
+            self.build(programs.DATA / name)
+            shots.append(pictures.shoot(self.city, size=(320, 240))[0])
+        self.assertLess(abs(shots[0] - shots[1]).mean(), 0.3)
 
     def test_delft_has_equal_quality(self):
         info = self.build(programs.DELFT)

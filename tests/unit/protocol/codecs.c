@@ -2,6 +2,7 @@
 #include "protocol/hni.h"
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
+#include "protocol/texture_codec.h"
 #include "tests/unit/check.h"
 
 enum { COUNT = 60 };
@@ -107,4 +108,20 @@ TEST(an_image_comes_back) {
     expect_safe(CHUNK_HNI, &payload);
 }
 
-RUN_TESTS(CASE(a_mesh_comes_back), CASE(points_and_lines_come_back), CASE(an_image_comes_back))
+TEST(a_texture_comes_back_nearly) {
+    enum { WIDTH = 21, HEIGHT = 13 };
+    uint8_t rgb[3 * WIDTH * HEIGHT];
+    for (int i = 0; i < 3 * WIDTH * HEIGHT; i++)
+        rgb[i] = (uint8_t)(128 + 120 * sin(0.3 * (i / 3 % WIDTH) + 2 * (i % 3)));
+    byte_array payload = {0};
+    texture_encode(rgb, WIDTH, HEIGHT, &payload);
+    decoded_chunk c = decoded(CHUNK_TEXTURE, &payload);
+    assert_int_equal(c.pixels.count, WIDTH * HEIGHT);
+    for (int i = 0; i < 3 * WIDTH * HEIGHT; i++)
+        assert_near(material_channel(c.pixels.items[i / 3], i % 3), rgb[i], 10);
+    decoded_chunk_free(&c);
+    expect_safe(CHUNK_TEXTURE, &payload);
+}
+
+RUN_TESTS(CASE(a_texture_comes_back_nearly), CASE(a_mesh_comes_back), CASE(points_and_lines_come_back),
+          CASE(an_image_comes_back))

@@ -1,0 +1,82 @@
+/* mutate ROUNDS SCRATCH FILE...: imports and bakes seeded mutations of each file. Built with the sanitizers,
+ * it fails on any fault of memory or arithmetic; otherwise it prints how many built and how many were
+ * refused. The input that it was reading is left in SCRATCH. */
+#include "common/random.h"
+#include "server/bake/bake.h"
+#include "server/import/import.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+static void splice(byte_array *bytes, size_t at, size_t removed, const void *added, size_t size) {
+    byte_array result = {0};
+    array_append(&result, bytes->items, at);
+    array_append(&result, added, size);
+    array_append(&result, bytes->items + at + removed, bytes->count - at - removed);
+    array_free(bytes);
+    *bytes = result;
+}
+
+/* Most changes keep the syntax, so that they reach what lies behind it. */
+static void mutate(byte_array *bytes, rng *r) {
+    static const char *const numbers[] = {"0",          "1",   "2",     "3",      "7",    "-1", "99",
+                                          "4294967296", "1e9", "1e308", "-1e308", "null", "[]", "nan"};
+    size_t at = rng_next(r) % bytes->count, left = bytes->count - at,
+           run = 1 + rng_next(r) % MIN_OF(left, 40), digits = 0;
+    int kind = rng_int(r, 0, 9);
+    if (kind == 0) splice(bytes, at, MIN_OF(run, bytes->count - 1), NULL, 0);
+    if (kind == 1) splice(bytes, at, 0, bytes->items + at, run);
+    if (kind == 2 || kind == 3) bytes->items[at] ^= (uint8_t)(1 << rng_int(r, 0, 7));
+    if (kind < 4) return;
+    while (at < bytes->count && !isdigit(bytes->items[at])) at++;
+    while (at + digits < bytes->count &&
+           (isdigit(bytes->items[at + digits]) || bytes->items[at + digits] == '.'))
+        digits++;
+    const char *number = numbers[rng_next(r) % COUNT_OF(numbers)];
+    splice(bytes, at, digits, number, strlen(number));
+}
+
+static bool build(const char *path, const char *scratch) {
+    char *city = format_text("%s/mutant.veduta", scratch);
+    failure err;
+    city_summary summary = {0};
+    bake *b =
+        bake_begin(&(bake_desc){.path = city, .scratch = scratch, .kinds = KINDS_ALL, .threads = 1}, &err);
+    bool ok =
+        b &&
+        import_files(
+            &(import_desc){
+                .paths = &path, .path_count = 1, .threads = 1, .scratch = scratch, .sink = bake_sink(b)},
+            &summary, &err) &&
+        bake_finish(b, &summary, &err);
+    bake_destroy(b);
+    free(city);
+    return ok;
+}
+
+static bool write_mutant(const char *seed, const char *path, rng *r) {
+    enum { LARGEST_SEED = 1 << 20 };
+    FILE *from = fopen(seed, "rbe"), *to = fopen(path, "wbe");
+    byte_array bytes = {0};
+    array_reserve(&bytes, LARGEST_SEED);
+    if (from) bytes.count = fread(bytes.items, 1, LARGEST_SEED, from);
+    for (int changes = rng_int(r, 1, 3); bytes.count && changes > 0; changes--) mutate(&bytes, r);
+    bool ok = to && bytes.count && fwrite(bytes.items, bytes.count, 1, to);
+    if (from) fclose(from);
+    if (to) fclose(to);
+    array_free(&bytes);
+    return ok;
+}
+
+int main(int argc, char **argv) {
+    if (argc < 4) return 2;
+    char *path = format_text("%s/mutant", argv[2]);
+    long rounds = strtol(argv[1], NULL, 10), built = 0, tried = 0;
+    for (int i = 3; i < argc; i++)
+        for (long round = 0; round < rounds && write_mutant(argv[i], path, &(rng){mix64((uint64_t)round)});
+             round++, tried++)
+            built += build(path, argv[2]);
+    printf("%ld %ld\n", built, tried - built);
+    free(path);
+    return tried != rounds * (argc - 3);
+}
