@@ -1,6 +1,7 @@
-"""real cities as they come, and tiled to ten times their size; the best of three builds."""
+"""real cities as they come (the best of three builds), and tiled to ten times their size."""
 import json
 import os
+import re
 import subprocess
 import time
 
@@ -45,17 +46,30 @@ def tile_shapefile(folder):
     return folder / "tiled.shp"
 
 
+def tile_osm(folder):
+    text = subprocess.run(["osmium", "cat", "-f", "opl,add_metadata=false", AACHEN], capture_output=True, text=True)
+
+    def moved(line, copy):
+        line = re.sub(r"(^[nwr]| [NM][nwr]|,[nwr])(\d+)(?=[ ,@]|$)", lambda m: f"{m[1]}{int(m[2]) + copy * 10**11}", line)
+        return re.sub(r" x([\d.]+) y([\d.]+)$",
+                      lambda m: f" x{float(m[1]) + copy % 4 * 0.13:.7f} y{float(m[2]) + copy // 4 * 0.05:.7f}", line)
+    with open(folder / "tiled.opl", "w") as out:
+        for kind in "nwr":
+            lines = [line for line in text.stdout.splitlines() if line[0] == kind]
+            out.writelines(moved(line, copy) + "\n" for copy in range(10) for line in lines)
+    subprocess.run(["osmium", "cat", folder / "tiled.opl", "-o", folder / "tiled.osm.pbf"], check=True)
+    return folder / "tiled.osm.pbf"
+
+
 def main(folder):
     if not programs.DATA.is_dir():
         print("skipped: set VEDUTA_DATA to the folder of the real cities")
         return
     print(f"on {len(os.sched_getaffinity(0))} cores")
-    for name, source, tile in (("Aachen", AACHEN, None), ("Rodez", RODEZ, tile_shapefile),
+    for name, source, tile in (("Aachen", AACHEN, tile_osm), ("Rodez", RODEZ, tile_shapefile),
                                ("3DBAG", programs.DELFT, tile_cityjson)):
         seconds, memory, count = min(build(source, folder) for _ in range(3))
-        print(f"{name:7} {count:7} buildings {seconds:6.2f} s {count / seconds:7.0f} a second {memory:5.0f} MB", flush=True)
-        if tile:
-            tiled = tile(folder)
-            long, large, many = min(build(tiled, folder) for _ in range(3))
-            print(f"  tiled {many:7} buildings {long:6.2f} s {many / long:7.0f} a second {large:5.0f} MB: "
-                  f"{long / seconds:.1f} times the time, {large / memory:.2f} times the memory", flush=True)
+        print(f"{name:7} {count:7} buildings {seconds:6.2f} s {count / seconds:7.0f} a second {memory:5.0f} MB")
+        long, large, many = build(tile(folder), folder)
+        print(f"  tiled {many:7} buildings {long:6.2f} s {many / long:7.0f} a second {large:5.0f} MB: "
+              f"{long / seconds:.1f} times the time, {large / memory:.2f} times the memory", flush=True)

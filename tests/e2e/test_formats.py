@@ -106,14 +106,14 @@ class Formats(Case):
 
     def test_footprints_in_every_container(self):
         source = self.write("in.json", samples.geojson([
-            ({"id": i, "Höhe": height, "Geschosse": levels}, 5e5 + 900 * i, 5e6)
+            ({"id": f"n{i}", "Höhe": height, "Geschosse": levels}, 5e5 + 900 * i, 5e6)
             for i, (height, levels) in enumerate([(30, 1), (9999, 4), (-1000, 0)])]))
         self.assertIn("Höhe", programs.run("build", source, "-o", self.city).stderr)
         for name in "in.gpkg", "in.fgb", "in.shp":
             subprocess.run(["ogr2ogr", self.folder / name, source], check=True)
             info = self.build(self.folder / name)
             self.assertEqual((info["crs"], info["area"]), ("EPSG:32633", 3 * 800 + 80 * (30 + 12 + 9.5)))
-            self.assertEqual({i for i, a in self.attributes().items() if a.get("height_estimated")}, {"2"})
+            self.assertEqual({i for i, a in self.attributes().items() if a.get("height_estimated")}, {"n2"})
         self.assertEqual(size_of(self.build(source, "--height-field", "Geschosse"))[2], 12)
         self.assert_refused(["build", source, "-o", self.city, "--height-field", "none"], "none")
 
@@ -124,7 +124,7 @@ class Formats(Case):
 
     def test_broken_files_are_refused_with_a_position(self):
         gml = samples.citygml("a.png")
-        bomb = gzip.compress(bytes(8 << 20)) * 80
+        bomb = gzip.compress(b"a" * (8 << 20)) * 80
         for content, cause in (
                 (gml[:500], "line 2"), (samples.pbf()[:-9], "byte"), (samples.gltf(binary=True)[:-9], "byte"),
                 (samples.geojson([({}, 0, 0)])[:-30], "column"), ("v 0 0 0\nv 1 1\n", "line 2"),

@@ -58,6 +58,13 @@ static bool choose_fields(layer *l, failure *err) {
         if (is_levels) f->levels = chosen;
     }
     if (f->height >= 0 && field_is_in_feet(field_name(l, f->height))) f->unit = 0.3048;
+    return true;
+}
+
+static void tell_choice(const layer *l) {
+    const import_desc *desc = l->in->importer->desc;
+    const field_choice *f = &l->fields;
+    if (l->is_streets) return;
     if (f->height >= 0)
         progress_note(desc->progress, "%s: heights come from the field '%s'", l->in->name,
                       field_name(l, f->height));
@@ -68,7 +75,6 @@ static bool choose_fields(layer *l, failure *err) {
         progress_note(desc->progress,
                       "%s: no field holds heights, so they are estimated; --height-field names one",
                       l->in->name);
-    return true;
 }
 
 static bool find_route(layer *l, v3 sample, failure *err) {
@@ -202,7 +208,11 @@ static bool read_layer(const input *in, OGRLayerH source, bool is_streets, const
     l->stated_crs = crs;
     l->is_streets = is_streets;
     bool ok = choose_fields(l, err) && survey(l, err) &&
-              (!l->route || (terrain_prepare(in->importer->terrain, l->box, err) && emit_all(l, err)));
+              (!l->route || terrain_prepare(in->importer->terrain, l->box, err));
+    if (ok && l->route) {
+        tell_choice(l);
+        ok = emit_all(l, err);
+    }
     if (ok && !l->route) input_count(in, "no_geometry", l->count);
     neighbourhood_free(&l->neighbourhood);
     free(l);

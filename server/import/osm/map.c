@@ -2,7 +2,7 @@
 
 #include "common/text.h"
 
-enum { ELEMENTS_PER_REST = 1024, LARGEST_ELEMENT = 64 << 20 };
+enum { ELEMENTS_PER_REST = 4096, NODES_PER_PAGE = 256, LARGEST_ELEMENT = 64 << 20 };
 
 typedef struct node_entry {
     int64_t id;
@@ -89,7 +89,7 @@ bool osm_add_element(osm_map *m, osm_kind kind, int64_t id, failure *err) {
     return ok;
 }
 
-/* Both kinds of entry start with their id, and are the same size. */
+/* Both kinds of entry start with their id. */
 static int by_id(const void *a, const void *b) {
     return COMPARE(*(const int64_t *)a, *(const int64_t *)b);
 }
@@ -100,6 +100,10 @@ bool osm_seal(osm_map *m, failure *err) {
     if (m->nodes_unsorted)
         qsort(m->nodes.bytes, m->nodes.size / sizeof(node_entry), sizeof(node_entry), by_id);
     if (m->ways_unsorted) qsort(m->ways.bytes, m->ways.size / sizeof(way_entry), sizeof(way_entry), by_id);
+    for (size_t i = 0; i < m->nodes.size / sizeof(node_entry); i += NODES_PER_PAGE) {
+        array_push(&m->signposts, ((const node_entry *)m->nodes.bytes)[i].id);
+        if (m->signposts.count % ELEMENTS_PER_REST == 0) shelf_rest(&m->nodes);
+    }
     return true;
 }
 
@@ -110,6 +114,7 @@ void osm_free(osm_map *m) {
     array_free(&m->draft.members);
     array_free(&m->draft.tags);
     array_free(&m->drawn);
+    array_free(&m->signposts);
 }
 
 const osm_element *osm_drawn(const osm_map *m, size_t index) {
@@ -121,19 +126,21 @@ const osm_element *osm_drawn(const osm_map *m, size_t index) {
     return (const osm_element *)(m->elements.bytes + m->drawn.items[index]);
 }
 
-static const void *find(const shelf *entries, int64_t id) {
-    return entries->size
-               ? bsearch(&id, entries->bytes, entries->size / sizeof(way_entry), sizeof(way_entry), by_id)
-               : NULL;
-}
-
 bool osm_position(const osm_map *m, int64_t node, v3 *out) {
-    const node_entry *entry = find(&m->nodes, node);
+    size_t page = 0, total = m->nodes.size / sizeof(node_entry);
+    for (size_t left = m->signposts.count; left > 1; left -= left / 2)
+        if (m->signposts.items[page + left / 2] <= node) page += left / 2;
+    size_t first = page * NODES_PER_PAGE;
+    const node_entry *entry =
+        total ? bsearch(&node, (const node_entry *)m->nodes.bytes + first,
+                        MIN_OF(total - first, (size_t)NODES_PER_PAGE), sizeof *entry, by_id)
+              : NULL;
     if (entry) *out = v3_add(m->origin, v3_make(entry->x / 100.0, entry->y / 100.0, 0));
     return entry;
 }
 
 const osm_element *osm_way(const osm_map *m, int64_t id) {
-    const way_entry *entry = find(&m->ways, id);
+    const way_entry *entry =
+        m->ways.size ? bsearch(&id, m->ways.bytes, m->ways.size / sizeof *entry, sizeof *entry, by_id) : NULL;
     return entry ? (const osm_element *)(m->elements.bytes + entry->offset) : NULL;
 }

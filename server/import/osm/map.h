@@ -37,6 +37,7 @@ typedef struct osm_map {
     shelf nodes, ways, elements;
     bool nodes_unsorted, ways_unsorted;
     int64_t last_node, last_way;
+    ARRAY(int64_t) signposts; /* the first id on each page of nodes, so that a look-up reads one page */
     osm_draft draft;
     ARRAY(uint64_t) drawn; /* where in `elements` the tagged ones are */
 } osm_map;

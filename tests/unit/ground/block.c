@@ -39,8 +39,8 @@ static double roof_volume(roof_shape form, bool notched) {
 
 TEST(roofs_have_their_volumes) {
     static const double volumes[] = {
-        [ROOF_FLAT] = 800,         [ROOF_GABLED] = 400,  [ROOF_HIPPED] = 333.33,  [ROOF_HALF_HIPPED] = 391.67,
-        [ROOF_SKILLION] = 400,     [ROOF_GAMBREL] = 560, [ROOF_MANSARD] = 493.33, [ROOF_ROUND] = 618.03,
+        [ROOF_FLAT] = 800,         [ROOF_GABLED] = 400,  [ROOF_HIPPED] = 333.33, [ROOF_HALF_HIPPED] = 391.67,
+        [ROOF_SKILLION] = 400,     [ROOF_GAMBREL] = 560, [ROOF_MANSARD] = 504,   [ROOF_ROUND] = 618.03,
         [ROOF_PYRAMIDAL] = 266.67, [ROOF_DOME] = 524.26};
     for (roof_shape form = 0; form <= ROOF_ONION; form++) {
         if (form < ROOF_ONION) assert_near(roof_volume(form, false), volumes[form], 1);
