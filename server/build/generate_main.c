@@ -22,7 +22,7 @@ int main(int argc, char **argv) {
         {"buildings", 0, "N", "how many (default 225)", .integer = &buildings, .min = 1, .max = 1e8},
         {"seed", 0, "S", "the same seed gives the same city (default 1)", .integer = &seed,
          .max = (double)LONG_MAX},
-        {"style", 0, "STYLE", "modern", .text = &style},
+        {"style", 0, "STYLE", "modern (the default) or european", .text = &style},
     };
     const command_spec command = {.name = "generate",
                                   .operands = "-o CITY",
@@ -31,7 +31,9 @@ int main(int argc, char **argv) {
                                   .options = options,
                                   .option_count = COUNT_OF(options)};
     options_parse(&command, argc, argv);
-    if (strcmp(style, "modern") != 0) options_refuse(&command, "--style takes modern, not '%s'", style);
-    generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed};
+    bool european = strcmp(style, "european") == 0;
+    if (!european && strcmp(style, "modern") != 0)
+        options_refuse(&command, "--style takes modern or european, not '%s'", style);
+    generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed, .european = european};
     return job_run(&command, &job, "designing", generate, &desc);
 }

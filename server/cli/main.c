@@ -13,6 +13,7 @@ static const struct {
     {"build", "make a city file from city models"},
     {"generate", "make a city file from a seed"},
     {"info", "describe a city file"},
+    {"export", "write a city file as glTF or OBJ"},
     {"serve", "stream a city file to viewers"},
     {"view", "look at a served city or a city file"},
     {"load", "test a server with many viewers"},

@@ -3,6 +3,7 @@
 #include "common/json.h"
 #include "common/parallel.h"
 #include "server/generate/ground.h"
+#include "server/generate/terrace.h"
 #include "server/generate/tower.h"
 
 #include <stdio.h>
@@ -10,6 +11,8 @@
 enum { LOTS = 4, BLOCKS_PER_PARK = 11 };
 
 #define EYE_HEIGHT 1.7
+/* From the kerb to the tips of the balconies. */
+#define HOUSE_LINE 5.5
 
 /* Blocks fill a square row by row. Those that are left over become parks too. */
 typedef struct plan {
@@ -19,7 +22,8 @@ typedef struct plan {
 } plan;
 
 static plan plan_city(const generate_desc *desc) {
-    size_t built = (desc->buildings + LOTS - 1) / LOTS, wanted = built + built / BLOCKS_PER_PARK;
+    size_t lots = desc->european ? TERRACE_HOUSES : LOTS;
+    size_t built = (desc->buildings + lots - 1) / lots, wanted = built + built / BLOCKS_PER_PARK;
     plan p = {.desc = desc, .columns = (size_t)ceil(sqrt((double)wanted))};
     p.rows = (wanted + p.columns - 1) / p.columns;
     size_t blocks = p.columns * p.rows, placed = 0;
@@ -27,12 +31,33 @@ static plan plan_city(const generate_desc *desc) {
     rng r = {mix64(desc->seed)};
     for (size_t i = 0; i < blocks; i++) {
         if (rng_next(&r) % (blocks - i) < built) {
-            placed = MIN_OF(placed + LOTS, desc->buildings);
+            placed = MIN_OF(placed + lots, desc->buildings);
             built--;
         }
         p.first_building[i + 1] = placed;
     }
     return p;
+}
+
+/* `f` has its geometry and nothing else. */
+static bool add_building(const plan *p, size_t number, const char *use, int storeys, feature f,
+                         failure *err) {
+    box3 box = nut_bounds(f.nut);
+    for (size_t i = 0; i < f.triangle_count; i++) box3_merge(&box, triangle_box(&f.triangles[i]));
+    json_writer attributes = {0};
+    json_open(&attributes, NULL, '{');
+    json_string(&attributes, "use", use);
+    json_number(&attributes, "storeys", storeys);
+    json_number(&attributes, "height", round(box3_size(box).z * 100) / 100);
+    json_close(&attributes, '}');
+    char id[48];
+    snprintf(id, sizeof id, "building-%zu", number + 1);
+    f.id = id;
+    f.type = FEATURE_BUILDING;
+    f.attributes = json_text(&attributes);
+    bool ok = p->desc->sink.add(p->desc->sink.user, &f, err);
+    json_free(&attributes);
+    return ok;
 }
 
 static bool add_tower(const plan *p, size_t number, v3 block, failure *err) {
@@ -44,19 +69,22 @@ static bool add_tower(const plan *p, size_t number, v3 block, failure *err) {
     double span = fmin((double)p->columns, 12) * GROUND_PITCH;
     double hump = sin(M_PI * centre.x / span) * sin(M_PI * centre.y / span);
     tower t = tower_design(&(tower_site){centre, lot - 5, hump * hump, mix64(mix64(p->desc->seed) + number)});
-    box3 box = nut_bounds(&t.nut);
-    json_writer attributes = {0};
-    json_open(&attributes, NULL, '{');
-    json_string(&attributes, "use", t.offices ? "offices" : "flats");
-    json_number(&attributes, "storeys", t.storeys);
-    json_number(&attributes, "height", round(box3_size(box).z * 100) / 100);
-    json_close(&attributes, '}');
-    char id[48];
-    snprintf(id, sizeof id, "building-%zu", number + 1);
-    feature f = {.id = id, .type = FEATURE_BUILDING, .attributes = json_text(&attributes), .nut = &t.nut};
-    bool ok = p->desc->sink.add(p->desc->sink.user, &f, err);
-    json_free(&attributes);
+    bool ok =
+        add_building(p, number, t.offices ? "offices" : "flats", t.storeys, (feature){.nut = &t.nut}, err);
     nut_free(&t.nut);
+    return ok;
+}
+
+static bool add_house(const plan *p, size_t number, v3 block, failure *err) {
+    v3 corner = v3_add(block, v3_make(HOUSE_LINE, HOUSE_LINE, GROUND_KERB));
+    house h =
+        terrace_house(corner, GROUND_BLOCK - 2 * HOUSE_LINE,
+                      mix64(mix64(p->desc->seed) + number / TERRACE_HOUSES), (int)(number % TERRACE_HOUSES));
+    bool ok = add_building(
+        p, number, "flats", h.storeys,
+        (feature){.nut = &h.nut, .triangles = h.roof.items, .triangle_count = h.roof.count}, err);
+    nut_free(&h.nut);
+    array_free(&h.roof);
     return ok;
 }
 
@@ -87,6 +115,7 @@ static bool make_block(void *user, size_t index, failure *err) {
         ground_park_trees(block, pond, &r, &parts[FEATURE_TREE]);
     } else {
         ground_plaza(block, &r, &parts[FEATURE_LAND_USE]);
+        if (p->desc->european) ground_courtyard_trees(block, &r, &parts[FEATURE_TREE]);
     }
     bool ok = true;
     for (int type = 0; type < FEATURE_TYPES; type++) {
@@ -97,7 +126,8 @@ static bool make_block(void *user, size_t index, failure *err) {
         if (ok && f.triangle_count) ok = p->desc->sink.add(p->desc->sink.user, &f, err);
         array_free(&parts[type]);
     }
-    for (size_t number = first; ok && number < end; number++) ok = add_tower(p, number, block, err);
+    for (size_t number = first; ok && number < end; number++)
+        ok = (p->desc->european ? add_house : add_tower)(p, number, block, err);
     progress_set(p->desc->progress, (double)end / (double)p->desc->buildings);
     return ok;
 }

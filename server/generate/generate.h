@@ -7,6 +7,7 @@
 typedef struct generate_desc {
     size_t buildings; /* at least 1 */
     uint64_t seed;
+    bool european; /* terraced houses in place of towers */
     int threads;
     feature_sink sink;
     progress *progress; /* may be NULL */

@@ -110,3 +110,12 @@ void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out) {
         if (v3_distance(foot, pond) > POND_RADIUS) tree_shape_add(foot, rng_between(r, 3, 5.5), r, out);
     }
 }
+
+void ground_courtyard_trees(v3 at, rng *r, triangle_array *out) {
+    enum { CLEAR = 28 };
+    for (int i = 0; i < 16; i++) {
+        v3 foot = v3_make(0, 0, GROUND_KERB);
+        for (int axis = 0; axis < 2; axis++) foot.at[axis] = rng_between(r, CLEAR, GROUND_BLOCK - CLEAR);
+        tree_shape_add(v3_add(at, foot), rng_between(r, 3, 5.5), r, out);
+    }
+}

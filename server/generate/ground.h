@@ -20,3 +20,4 @@ void ground_plaza(v3 at, rng *r, triangle_array *out);
 v3 ground_park(v3 at, rng *r, triangle_array *lawn, triangle_array *pond);
 void ground_street_trees(v3 at, rng *r, triangle_array *out);
 void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out);
+void ground_courtyard_trees(v3 at, rng *r, triangle_array *out);

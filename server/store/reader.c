@@ -126,3 +126,39 @@ bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure 
            fail(err, "%s is damaged: chunk %016llx %s", s->path, (unsigned long long)info->hash,
                 ok ? "does not match its hash" : "cannot be read");
 }
+
+/* NULL on failure, which steps to no row. */
+static sqlite3_stmt *query(store *s, const char *text) {
+    sqlite3_stmt *statement;
+    sqlite3_prepare_v2(s->db, text, -1, &statement, NULL);
+    return statement;
+}
+
+bool store_feature(store *s, uint32_t number, stored_feature *out, failure *err) {
+    sqlite3_stmt *row =
+        query(s, "SELECT id, iif(json_valid(attributes), attributes, NULL) FROM features WHERE number = ?");
+    sqlite3_bind_int64(row, 1, number);
+    const char *id = sqlite3_step(row) == SQLITE_ROW ? (const char *)sqlite3_column_text(row, 0) : NULL;
+    const char *attributes = id ? (const char *)sqlite3_column_text(row, 1) : NULL;
+    *out = (stored_feature){id ? copy_text(id) : NULL, attributes ? copy_text(attributes) : NULL};
+    sqlite3_finalize(row);
+    return out->id || damaged(s, "a feature is missing", err);
+}
+
+void store_find_features(store *s, const char *id, u32_array *out) {
+    sqlite3_stmt *row = query(s, "SELECT number FROM features WHERE id = ?");
+    sqlite3_bind_text(row, 1, id, -1, SQLITE_STATIC);
+    out->count = 0;
+    while (sqlite3_step(row) == SQLITE_ROW) array_push(out, (uint32_t)sqlite3_column_int64(row, 0));
+    sqlite3_finalize(row);
+}
+
+void store_node_features(store *s, uint32_t node, u32_array *out) {
+    sqlite3_stmt *row = query(s, "SELECT features FROM nodes WHERE id = ?");
+    sqlite3_bind_int64(row, 1, node);
+    wire_reader r = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
+    r.left = r.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;
+    out->count = 0;
+    for (uint32_t number = 0; r.left;) array_push(out, number += (uint32_t)wire_zigzag(&r));
+    sqlite3_finalize(row);
+}

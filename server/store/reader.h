@@ -13,3 +13,13 @@ const city_summary *store_summary(const store *s);
 const tree_node *store_tree(store *s, failure *err);
 /* Any thread. Fills info->bytes bytes, and checks them against the hash. */
 bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure *err);
+
+typedef struct stored_feature {
+    char *id, *attributes; /* the caller frees both; the second may be NULL */
+} stored_feature;
+
+/* These serve one thread at a time. */
+bool store_feature(store *s, uint32_t number, stored_feature *out, failure *err);
+/* Both replace `out` with numbers of features: those that have this id, and a node's by local feature. */
+void store_find_features(store *s, const char *id, u32_array *out);
+void store_node_features(store *s, uint32_t node, u32_array *out);

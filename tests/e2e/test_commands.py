@@ -17,7 +17,7 @@ BOX = programs.CASES / "box.city.json"
 
 class Commands(Case):
     def test_help_and_wrong_usage(self):
-        for name in "build", "generate", "info", "serve", "view", "load":
+        for name in "build", "generate", "info", "export", "serve", "view", "load":
             self.assertIn(f"Example:\n  veduta {name}", programs.run(name, "--help").stdout)
             self.assert_refused([name, "--nonsense"], "--nonsense", status=2)
         self.assert_refused(["nonsense"], "nonsense", status=2)

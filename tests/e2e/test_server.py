@@ -70,10 +70,11 @@ class Server(Case):
 
     def test_slow_frames_bring_a_throttle_and_fewer_bytes(self):
         slow = record(REPORT, "If", 0, 500) * 2
-        free, = self.talk(GREETING + STREET)
-        held, = self.talk(GREETING + STREET + slow)
+        above = record(VIEW, "7dHHfB", 560, -600, 900, 560, 500, 0, 45, 1280, 720, 0.5, 0)
+        free, = self.talk(GREETING + above)
+        held, = self.talk(GREETING + above + slow)
         self.assertEqual([struct.unpack_from("<IB", body) for kind, body in held if kind == THROTTLE], [(1, 3)])
-        self.assertLess(sum(len(body) for _, body in held), 0.9 * sum(len(body) for _, body in free))
+        self.assertLess(sum(len(body) for _, body in held), 0.5 * sum(len(body) for _, body in free))
 
     def test_a_bad_message_is_told_why(self):
         for message, cause in ((STREET, b"hello"), (GREETING + STREET[:-3], b"inside"), ("text", b"binary"),

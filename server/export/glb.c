@@ -1,0 +1,244 @@
+/* The JSON comes first in a GLB and is known last, so the binary part waits in a temporary file. */
+#include "common/draft.h"
+#include "common/json.h"
+#include "common/scratch.h"
+#include "common/table.h"
+#include "protocol/chunk.h"
+#include "server/export/export.h"
+
+#include <libgen.h>
+#include <unistd.h>
+
+enum { NODES, MESHES, MATERIALS, TEXTURES, IMAGES, ACCESSORS, VIEWS, LISTS };
+enum { UNSIGNED_SHORT = 5123, UNSIGNED_INT = 5125, FLOAT = 5126, VERTICES = 34962, INDICES = 34963 };
+
+typedef struct glb {
+    json_writer lists[LISTS];
+    size_t counts[LISTS];
+    table materials;
+    size_t textured_material; /* that of the latest image */
+    byte_array pending;
+    int binary;
+    uint64_t written;
+} glb;
+
+/* Opens the next item of a list. Its index is the list's count less one. */
+static json_writer *begin(glb *g, int list) {
+    if (!g->counts[list]++) json_open(&g->lists[list], NULL, '[');
+    json_open(&g->lists[list], NULL, '{');
+    return &g->lists[list];
+}
+
+static void put_vector(json_writer *w, const char *key, const double *values, int count) {
+    json_open(w, key, '[');
+    for (int i = 0; i < count; i++) {
+        char *text = format_text("%.17g", values[i]);
+        json_raw(w, NULL, text);
+        free(text);
+    }
+    json_close(w, ']');
+}
+
+/* Of what was added to `pending` since `start`. */
+static double add_view(glb *g, size_t start, int target) {
+    json_writer *w = begin(g, VIEWS);
+    json_number(w, "buffer", 0);
+    json_number(w, "byteOffset", (double)(g->written + start));
+    json_number(w, "byteLength", (double)(g->pending.count - start));
+    if (target) json_number(w, "target", target);
+    json_close(w, '}');
+    while (g->pending.count % 4) array_push(&g->pending, 0);
+    return (double)g->counts[VIEWS] - 1;
+}
+
+static double add_accessor(glb *g, size_t start, const char *type, int component, size_t count,
+                           const box3 *box) {
+    json_writer *w = begin(g, ACCESSORS);
+    json_number(w, "bufferView", add_view(g, start, component == FLOAT ? VERTICES : INDICES));
+    json_number(w, "componentType", component);
+    json_number(w, "count", (double)count);
+    json_string(w, "type", type);
+    if (box) put_vector(w, "min", box->min.at, 3);
+    if (box) put_vector(w, "max", box->max.at, 3);
+    json_close(w, '}');
+    return (double)g->counts[ACCESSORS] - 1;
+}
+
+/* With `textured`, it uses the latest texture. */
+static size_t add_material(glb *g, material m, bool textured) {
+    json_writer *w = begin(g, MATERIALS);
+    json_bool(w, "doubleSided", true);
+    json_open(w, "pbrMetallicRoughness", '{');
+    double light[4] = {0, 0, 0, 1};
+    for (int i = 0; i < 3; i++) {
+        double value = material_channel(m, i) / 255.0;
+        light[i] = fmin(value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4), 1);
+    }
+    if (textured) {
+        json_open(w, "baseColorTexture", '{');
+        json_number(w, "index", (double)g->counts[TEXTURES] - 1);
+        json_close(w, '}');
+    } else {
+        put_vector(w, "baseColorFactor", light, 4);
+    }
+    json_number(w, "metallicFactor", 0);
+    json_number(w, "roughnessFactor", 1 - material_channel(m, 3) / 255.0);
+    json_close(w, '}');
+    json_close(w, '}');
+    return g->counts[MATERIALS] - 1;
+}
+
+static void add_image(glb *g, const byte_array *png) {
+    array_append(&g->pending, png->items, png->count);
+    json_writer *w = begin(g, IMAGES);
+    json_number(w, "bufferView", add_view(g, 0, 0));
+    json_string(w, "mimeType", "image/png");
+    json_close(w, '}');
+    w = begin(g, TEXTURES);
+    json_number(w, "source", (double)g->counts[IMAGES] - 1);
+    json_close(w, '}');
+    g->textured_material = add_material(g, 0, true);
+}
+
+static void add_primitive(glb *g, const triangle *triangles, size_t count, v3 origin) {
+    indexed_run run = run_index(triangles, count);
+    json_writer *w = &g->lists[MESHES];
+    json_open(w, NULL, '{');
+    json_open(w, "attributes", '{');
+    size_t start = g->pending.count, vertices = run.corners.count;
+    box3 box = box3_empty();
+    for (size_t i = 0; i < vertices; i++) {
+        v3 p = export_y_up(
+            v3_sub(triangles[run.corners.items[i] / 3].corners[run.corners.items[i] % 3], origin));
+        for (int axis = 0; axis < 3; axis++) wire_put_f32(&g->pending, (float)p.at[axis]);
+        wire_reader written = {g->pending.items + g->pending.count - 12, 12, false};
+        for (int axis = 0; axis < 3; axis++) p.at[axis] = wire_f32(&written);
+        box3_add(&box, p);
+    }
+    json_number(w, "POSITION", add_accessor(g, start, "VEC3", FLOAT, vertices, &box));
+    start = g->pending.count;
+    for (size_t i = 0; triangles->image && i < 2 * vertices; i++)
+        wire_put_f32(&g->pending,
+                     triangles[run.corners.items[i / 2] / 3].uv[run.corners.items[i / 2] % 3][i % 2]);
+    if (triangles->image) json_number(w, "TEXCOORD_0", add_accessor(g, start, "VEC2", FLOAT, vertices, NULL));
+    json_close(w, '}');
+    start = g->pending.count;
+    bool is_short = vertices < UINT16_MAX;
+    for (size_t i = 0; i < run.indices.count; i++)
+        wire_put_uint(&g->pending, run.indices.items[i], is_short ? 2 : 4);
+    json_number(
+        w, "indices",
+        add_accessor(g, start, "SCALAR", is_short ? UNSIGNED_SHORT : UNSIGNED_INT, run.indices.count, NULL));
+    uint32_t fresh = (uint32_t)g->counts[MATERIALS];
+    size_t look =
+        triangles->image ? g->textured_material : *table_slot(&g->materials, triangles->material, fresh);
+    if (look == fresh) add_material(g, triangles->material, false);
+    json_number(w, "material", (double)look);
+    json_close(w, '}');
+    array_free(&run.indices);
+    array_free(&run.corners);
+}
+
+static bool add_piece(void *user, const exported_piece *piece, failure *err) {
+    glb *g = user;
+    if (piece->png.count) add_image(g, &piece->png);
+    v3 origin = grid_place(grid_snap(piece->triangles->corners[0], 1), 1);
+    json_writer *w = begin(g, MESHES);
+    json_open(w, "primitives", '[');
+    for (size_t first = 0, count; first < piece->count; first += count) {
+        count = piece_run(piece, first);
+        add_primitive(g, piece->triangles + first, count, origin);
+    }
+    json_close(w, ']');
+    json_close(w, '}');
+    w = begin(g, NODES);
+    json_string(w, "name", piece->id);
+    json_number(w, "mesh", (double)g->counts[MESHES] - 1);
+    origin = export_y_up(origin);
+    put_vector(w, "translation", origin.at, 3);
+    if (piece->attributes) json_raw(w, "extras", piece->attributes);
+    json_close(w, '}');
+    size_t size = g->pending.count;
+    g->pending.count = 0;
+    g->written += size;
+    return (g->written < UINT32_MAX ||
+            fail(err, "a GLB holds at most 4 GiB; export OBJ, or one --feature")) &&
+           scratch_write(g->binary, g->pending.items, size, g->written - size, err);
+}
+
+static void write_document(glb *g, const char *crs, json_writer *w) {
+    static const char *const names[LISTS] = {"nodes",  "meshes",    "materials",  "textures",
+                                             "images", "accessors", "bufferViews"};
+    json_open(w, NULL, '{');
+    json_open(w, "asset", '{');
+    json_string(w, "version", "2.0");
+    json_string(w, "generator", "Veduta " VEDUTA_VERSION);
+    json_open(w, "extras", '{');
+    json_string(w, "crs", *crs ? crs : NULL);
+    json_close(w, '}');
+    json_close(w, '}');
+    json_number(w, "scene", 0);
+    json_open(w, "scenes", '[');
+    json_open(w, NULL, '{');
+    json_open(w, "nodes", '[');
+    for (size_t i = 0; i < g->counts[NODES]; i++) json_number(w, NULL, (double)i);
+    json_close(w, ']');
+    json_close(w, '}');
+    json_close(w, ']');
+    for (int i = 0; i < LISTS; i++) {
+        if (!g->counts[i]) continue;
+        json_close(&g->lists[i], ']');
+        json_raw(w, names[i], json_text(&g->lists[i]));
+    }
+    json_open(w, "buffers", '[');
+    json_open(w, NULL, '{');
+    json_number(w, "byteLength", (double)g->written);
+    json_close(w, '}');
+    json_close(w, ']');
+    json_close(w, '}');
+}
+
+static bool write_file(glb *g, const char *crs, int file, failure *err) {
+    json_writer document = {0};
+    write_document(g, crs, &document);
+    const char *text = json_text(&document);
+    size_t length = strlen(text), padded = (length + 3) / 4 * 4;
+    uint64_t total = 28 + padded + g->written;
+    byte_array head = {0};
+    array_append(&head, "glTF\2\0\0\0", 8);
+    wire_put_u32(&head, (uint32_t)total);
+    wire_put_u32(&head, (uint32_t)padded);
+    array_append(&head, "JSON", 4);
+    array_append(&head, text, length);
+    while (head.count % 4) array_push(&head, ' ');
+    wire_put_u32(&head, (uint32_t)g->written);
+    array_append(&head, "BIN", 4);
+    bool ok = (total <= UINT32_MAX || fail(err, "a GLB holds at most 4 GiB; export OBJ, or one --feature")) &&
+              scratch_write(file, head.items, head.count, 0, err);
+    char block[64 << 10];
+    for (uint64_t at = 0; ok && at < g->written; at += sizeof block) {
+        size_t size = (size_t)MIN_OF(sizeof block, g->written - at);
+        ok = scratch_read(g->binary, block, size, at, err) &&
+             scratch_write(file, block, size, head.count + at, err);
+    }
+    array_free(&head);
+    json_free(&document);
+    return ok;
+}
+
+bool export_glb(store *s, const char *id, const char *path, failure *err) {
+    draft d;
+    if (!draft_begin(&d, path, err)) return false;
+    char *copy = copy_text(d.path);
+    glb g = {.binary = scratch_open(dirname(copy), err)};
+    bool ok = g.binary >= 0 && pieces_read(s, id, add_piece, &g, err) &&
+              (g.written || fail(err, EXPORT_NOTHING)) &&
+              write_file(&g, store_summary(s)->header.crs, d.file, err);
+    if (g.binary >= 0) close(g.binary);
+    for (int i = 0; i < LISTS; i++) json_free(&g.lists[i]);
+    table_free(&g.materials);
+    array_free(&g.pending);
+    free(copy);
+    if (!ok) draft_discard(&d);
+    return ok && draft_publish(&d, err);
+}
