@@ -7,8 +7,9 @@ typedef struct city_header {
     double ground; /* the height of a plane just under the features, drawn where the city has no ground */
     /* A walk at eye height that stays clear of buildings: where the `street` camera path goes. */
     v3 street_from, street_to;
-    bool has_relief; /* what lies on the ground needs more room in the depth test */
-    char crs[256];   /* "EPSG:7415", or empty for local metres */
+    bool has_relief;            /* what lies on the ground needs more room in the depth test */
+    bool has_generated_facades; /* which a viewer must say */
+    char crs[256];              /* "EPSG:7415", or empty for local metres */
 } city_header;
 
 static inline bool city_header_is_sound(const city_header *h) {

@@ -146,7 +146,7 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_f64(out, header->ground);
     put_point(out, header->street_from);
     put_point(out, header->street_to);
-    wire_put_u8(out, header->has_relief);
+    wire_put_u8(out, (uint8_t)(header->has_relief | header->has_generated_facades << 1));
     wire_put_section(out, header->crs, strlen(header->crs));
     tree_node_encode(root, out);
     end_record(out, start);
@@ -158,7 +158,9 @@ bool city_decode(wire_reader r, city_header *header, tree_node *root) {
     header->ground = wire_f64(&r);
     header->street_from = get_point(&r);
     header->street_to = get_point(&r);
-    header->has_relief = wire_u8(&r) & 1;
+    uint8_t flags = wire_u8(&r);
+    header->has_relief = flags & 1;
+    header->has_generated_facades = flags & 2;
     get_text(&r, header->crs, sizeof header->crs);
     return !r.failed && city_header_is_sound(header) && tree_node_decode(&r, 0, root);
 }

@@ -16,6 +16,9 @@ enum {
     CHUNK_MAX_MEMORY = 32 << 20, /* unpacked, and decoded */
 };
 
+/* Of a node that cannot stand in for its children at all. No view accepts it. */
+#define TREE_ERROR_UNBOUNDED 1e12f
+
 typedef enum chunk_kind {
     CHUNK_MESH,
     CHUNK_POINTS,

@@ -27,5 +27,5 @@ foreach(source ${e2e_tests})
   set_tests_properties(
     e2e.${name}
     PROPERTIES LABELS e2e TIMEOUT 600 SKIP_RETURN_CODE 77 ENVIRONMENT
-               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};VEDUTA_SANITIZE=${VEDUTA_SANITIZE}")
 endforeach()

@@ -19,7 +19,8 @@ static bool cover(const frustum *f, const tree_node *node, draw_item_array *out)
     node_demand demand = demand_of_node(f, node);
     if (!demand.visible) return true;
     int prefix = MIN_OF((int)held_of(node)->prefix, demand.prefix);
-    bool whole = node->chunk_count ? prefix >= tree_node_prefix(node, INFINITY) : !demand.refine;
+    bool whole =
+        node->chunk_count ? prefix >= tree_node_prefix(node, INFINITY) : node->error < TREE_ERROR_UNBOUNDED;
     /* Children that are no longer needed stay until the node is as good as the view asks. */
     if (node->children && (demand.refine || prefix < demand.prefix)) {
         size_t start = out->count;

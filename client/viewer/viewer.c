@@ -63,6 +63,8 @@ bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned f
     link_open(&v->link, &v->engine, url);
     while (!viewer_city(v))
         if (!pump_patiently(v, &heard_ms, err)) return false;
+    if (viewer_city(v)->has_generated_facades)
+        fputs("veduta view: this city's facades are generated, not surveyed\n", stderr);
     if (!s->has_camera) v->view.camera = camera_framing(viewer_city(v), &v->view);
     return true;
 }

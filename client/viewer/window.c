@@ -56,10 +56,11 @@ static char *hud_text(viewer *v) {
                          : viewer_is_settled(v)     ? ""
                                                     : ", loading";
     return format_text("frame     %.1f ms, %s\nthrottle  state %d, %s\nreceived  %.2f MB%s\n"
-                       "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines",
+                       "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines%s",
                        f->ms, target_text, f->throttle.state, state, (double)f->bytes / 1e6, stream,
                        (double)f->counts.hni, (double)f->counts.triangles, (double)f->counts.points,
-                       (double)f->counts.lines);
+                       (double)f->counts.lines,
+                       viewer_city(v)->has_generated_facades ? "\nfacades   generated, not surveyed" : "");
 }
 
 void window_show(window *w, viewer *v) {

@@ -1,5 +1,6 @@
 #include "server/bake/bake.h"
 
+#include "server/bake/dress.h"
 #include "server/bake/street.h"
 #include "server/bake/strokes.h"
 #include "server/bake/tree_baker.h"
@@ -89,6 +90,8 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
                       .threads = b->desc.threads,
                       .store = b->store,
                       .progress = b->desc.progress};
+    if (b->desc.facades && !dress_buildings(b->spool, b->desc.threads, &summary->generated_facades, err))
+        return false;
     tree.pieces = spool_sort(b->spool, &tree.piece_count);
     if (!tree.piece_count) return fail(err, "the input holds nothing to draw");
     if (tree.step == 0) tree.step = v3_length(box3_size(b->bounds)) < 100 ? 0.001 : 0.01;

@@ -10,6 +10,7 @@ typedef struct bake_desc {
     const char *scratch; /* a folder for temporary files */
     kind_set kinds;
     double precision; /* the step of the city's grid; 0 selects 1 cm, or 1 mm for a model under 100 m */
+    bool facades;     /* plain walls get generated ones */
     int threads;
     progress *progress; /* may be NULL */
 } bake_desc;

@@ -6,6 +6,7 @@
 #define COST_POINT 4.0
 #define COST_LINE 7.0
 #define COST_HNI_PIXEL 0.6
+#define COST_SLAB 24.0 /* of a generated facade, which shares its grids */
 #define COST_TEXEL 0.1
 #define COST_FEATURE 8.0
 

@@ -118,17 +118,22 @@ static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t co
     return true;
 }
 
+bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *err) {
+    earlier.cost = (float)cost;
+    earlier.is_nut = true;
+    return write_piece(s, earlier, NULL, 0, n, err);
+}
+
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err) {
     piece p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
     size_t count = f->triangle_count;
     p.is_overlay = f->is_overlay;
+    if (f->type == FEATURE_BUILDING) p.hints = facade_hints_of(f);
     bool ok = true;
     placed_triangle *triangles = allocate(count, sizeof *triangles);
     for (size_t i = 0; i < count; i++) triangles[i].source = &f->triangles[i];
     if (count) ok = write_parts(s, p, triangles, count, err);
-    p.cost = (float)nut_cost;
-    p.is_nut = true;
-    if (ok && f->nut) ok = write_piece(s, p, NULL, 0, f->nut, err);
+    if (ok && f->nut) ok = spool_add_nut(s, p, f->nut, nut_cost, err);
     free(triangles);
     return ok;
 }

@@ -1,6 +1,6 @@
 /* spool.h: keeps the features of a build on disk, so that memory holds only a small record of each. */
 #pragma once
-#include "server/model/feature.h"
+#include "server/facades/facades.h"
 #include "server/nut/nut.h"
 
 /* A feature, or a part of a large one. */
@@ -13,8 +13,9 @@ typedef struct piece {
     uint32_t owner;  /* the index of its feature's first piece; does not */
     float cost;
     uint8_t type;
-    bool is_overlay;
-    bool is_nut; /* it holds a non-uniform texture, and no triangles */
+    facade_hints hints;
+    bool is_overlay, is_dressing; /* the second: it only decorates the walls of another piece */
+    bool is_nut;                  /* it holds a non-uniform texture, and no triangles */
 } piece;
 
 typedef struct spool spool;
@@ -24,8 +25,9 @@ void spool_destroy(spool *s);
 
 /* Any thread. `nut_cost` is that of f->nut. */
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err);
-/* Ends adding, and gives the pieces in order of place, those with triangles first. They live as long as the
- * spool. */
+/* Any thread. Adds to the feature of an earlier piece. */
+bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *err);
+/* Gives the pieces in order of place, those with triangles first. They last until the next is added. */
 const piece *spool_sort(spool *s, size_t *count);
 /* Any thread. Appends the triangles, and sets `n` and the atlas that they use, which the caller frees. */
 bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, image **atlas,

@@ -26,20 +26,14 @@ static map_cell *cell_at(map *m, v3 p) {
 static void mark(map *m, const triangle *t, bool ground, float foot) {
     box3 box = box3_empty();
     for (int i = 0; i < 3; i++) box3_add(&box, v3_sub(t->corners[i], m->corner));
-    double twice_area = triangle_normal(t).z;
-    if (fabs(twice_area) < 1e-6) return;
+    if (fabs(triangle_normal(t).z) < 1e-6) return;
     for (int y = (int)clamp(box.min.y, 0, SIDE); y < (int)clamp(box.max.y + 1, 0, SIDE); y++)
         for (int x = (int)clamp(box.min.x, 0, SIDE); x < (int)clamp(box.max.x + 1, 0, SIDE); x++) {
-            v3 p = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0));
-            double height = 0, least = 1;
-            for (int i = 0; i < 3; i++) {
-                double share = v3_normal(p, t->corners[(i + 1) % 3], t->corners[(i + 2) % 3]).z / twice_area;
-                height += share * t->corners[i].z;
-                least = fmin(least, share);
-            }
+            double height = triangle_height_at(t, v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)));
+            if (isnan(height)) continue;
             map_cell *c = &m->cells[y][x];
-            if (least >= 0 && ground) c->ground = fmaxf(c->ground, (float)height);
-            if (least >= 0 && !ground) *c = (map_cell){c->ground, foot, 0};
+            if (ground) c->ground = fmaxf(c->ground, (float)height);
+            if (!ground) *c = (map_cell){c->ground, foot, 0};
         }
 }
 

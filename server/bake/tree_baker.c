@@ -9,9 +9,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-/* A node with no way to stand in for its children claims an error that no view accepts. */
-#define ERROR_UNBOUNDED 1e12f
-
+/* The error at which generated windows may go, leaving the walls behind them. */
+#define DRESSING_ERROR 0.6
 /* In steps of the grid. */
 #define LEAST_PARENT_ERROR 8.0
 /* A rung is at least this many times finer than the node above it. */
@@ -138,7 +137,7 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
         o.one_sided = true;
         box3_merge(&leaf->node.box, nut_bounds(&n));
         first = leaf->rest.triangles.count;
-        model_end_patch(&leaf->rest, first, o, nut_hull(&n, &leaf->rest.triangles));
+        if (!p->is_dressing) model_end_patch(&leaf->rest, first, o, nut_hull(&n, &leaf->rest.triangles));
         if (b->desc->kinds & KIND(CHUNK_HNI)) {
             array_push(nuts, (placed_nut){n, o});
             return true;
@@ -174,6 +173,8 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
         model_free(&unused);
     }
     ok = ok && finish(b, leaf, &shown, &nuts, err);
+    if (desc->pieces[leaf->first].is_dressing)
+        leaf->coarsest_error = fmax(leaf->coarsest_error, DRESSING_ERROR);
     for (size_t i = 0; i < nuts.count; i++) nut_free(&nuts.items[i].nut);
     array_free(&nuts);
     model_free(&shown.model);
@@ -192,7 +193,7 @@ static picture picture_above(const baker *b, branch *const *children, int count,
     }
     for (size_t i = 0; i < source.patches.count; i++)
         least_error = fmax(least_error, source.patches.items[i].error);
-    picture shown = {.error = ERROR_UNBOUNDED, .bands = 1};
+    picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
     kind_set kinds = b->desc->kinds;
     double error =
         kinds == KIND(CHUNK_HNI) ? INFINITY : reduce_error(&source, kinds, least_error, most_error, budget);
@@ -237,7 +238,7 @@ static bool bake_parent(const baker *b, branch *parent, failure *err) {
     for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
     picture shown =
         picture_above(b, parent->children, parent->node.child_count,
-                      fmin(COST_PARENT, COST_PARENT_SHARE * cost), ERROR_UNBOUNDED, &parent->rest);
+                      fmin(COST_PARENT, COST_PARENT_SHARE * cost), TREE_ERROR_UNBOUNDED, &parent->rest);
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
         ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST, shown.error / RUNG_GAP, err);
@@ -292,7 +293,7 @@ bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
     branch *root = partition(&b, 0, desc->piece_count);
     bool ok = parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) &&
-              add_rungs(&b, &root, COST_ROOT, ERROR_UNBOUNDED, err);
+              add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
     array_free(&b.leaves);
     return store_and_free(root, ok ? desc->store : NULL, summary, err);
 }

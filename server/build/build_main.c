@@ -17,6 +17,7 @@ static bool import(void *user, const bake_desc *baking, feature_sink sink, city_
 int main(int argc, char **argv) {
     job_options job = {0};
     import_desc desc = {0};
+    const char *facades = "none";
     const option_spec options[] = {
         JOB_OPTIONS(job),
         {"crs", 0, "CRS", "the input's CRS, where it names none or a wrong one", .text = &desc.crs},
@@ -27,6 +28,8 @@ int main(int argc, char **argv) {
          .text = &desc.up},
         {"terrain", 0, "DEM", "a GeoTIFF or SRTM elevation model to stand the city on",
          .text = &desc.terrain},
+        {"facades", 0, "none|generated", "invent windows, doors and balconies for plain walls",
+         .text = &facades},
         {"allow", 0, "FOLDER", "let textures lie here too, outside the input's own folder",
          .text = &desc.allow},
         {"strict", 0, NULL, "fail where something would be skipped", .flag = &desc.strict},
@@ -45,6 +48,9 @@ int main(int argc, char **argv) {
     desc.paths = (const char *const *)argv;
     if (desc.up && strcmp(desc.up, "y") != 0 && strcmp(desc.up, "z") != 0)
         options_refuse(&command, "--up takes y or z, not '%s'", desc.up);
+    job.facades = strcmp(facades, "generated") == 0;
+    if (!job.facades && strcmp(facades, "none") != 0)
+        options_refuse(&command, "--facades takes none or generated, not '%s'", facades);
     if (desc.lod) {
         char *end;
         double lod = strtod(desc.lod, &end);

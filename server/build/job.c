@@ -31,6 +31,7 @@ int job_run(const command_spec *command, const job_options *options, const char 
     bake_desc desc = {.path = options->output,
                       .kinds = options->only ? parse_kinds(command, options->only) : KINDS_ALL,
                       .precision = options->precision,
+                      .facades = options->facades,
                       .threads = options->threads ? (int)options->threads : parallel_cores(),
                       .progress = progress_create()};
     /* Beside the output, because /tmp is often memory. */

@@ -7,7 +7,7 @@ typedef struct job_options {
     const char *output, *only;
     long threads;
     double precision;
-    bool json;
+    bool json, facades;
 } job_options;
 
 /* Entries for a command's table of options. */

@@ -22,6 +22,7 @@ static void print_json(const city_summary *s) {
     json_number(&w, "triangles", (double)s->triangles);
     json_number(&w, "area", s->area);
     json_number(&w, "nodes", (double)s->nodes);
+    json_number(&w, "generated_facades", (double)s->generated_facades);
     json_open(&w, "skipped", '{');
     for (int i = 0; i < s->skipped.count; i++)
         json_number(&w, s->skipped.items[i].reason, (double)s->skipped.items[i].count);
@@ -53,6 +54,8 @@ static void print_text(const city_summary *s) {
     for (int i = 0; i < s->skipped.count; i++)
         printf("skipped    %llu %s\n", (unsigned long long)s->skipped.items[i].count,
                s->skipped.items[i].reason);
+    if (s->generated_facades)
+        printf("facades    %llu, generated\n", (unsigned long long)s->generated_facades);
     print_size("size       ", s->file_bytes, "on disk");
     for (int i = 0; i < CHUNK_KINDS; i++)
         if (s->kind_bytes[i]) print_size(", ", s->kind_bytes[i], chunk_kind_name(i));

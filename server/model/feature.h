@@ -47,6 +47,16 @@ static inline box3 triangle_box(const triangle *t) {
     return box;
 }
 
+/* Over a place in x and y, or NAN beside it. */
+static inline double triangle_height_at(const triangle *t, v3 place) {
+    double twice_area = triangle_normal(t).z, height = 0;
+    for (int i = 0; i < 3; i++) {
+        double share = v3_normal(place, t->corners[(i + 1) % 3], t->corners[(i + 2) % 3]).z / twice_area;
+        height += share >= -1e-6 ? share * t->corners[i].z : NAN;
+    }
+    return height;
+}
+
 /* At these shares of the way from the first corner to the second and to the third. */
 static inline double triangle_uv_at(const triangle *t, int axis, double second, double third) {
     return t->uv[0][axis] + second * (t->uv[1][axis] - t->uv[0][axis]) +

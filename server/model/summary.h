@@ -22,7 +22,7 @@ typedef struct city_summary {
     uint64_t triangles;
     double area;
     skip_counts skipped;
-    uint64_t nodes;
+    uint64_t nodes, generated_facades;
     uint64_t kind_bytes[CHUNK_KINDS];
     uint64_t finest_bytes, attribute_bytes;
     /* Set by the store. */

@@ -59,13 +59,26 @@ static uint32_t tile_scale(const nut_grid *g) {
     return (uint32_t)fmin(round(4 * log2(longest)), 63);
 }
 
+static uint64_t hash_words(const uint32_t *words, size_t count, uint64_t hash) {
+    for (size_t i = 0; i < count; i++) hash = mix64(hash + 1) + words[i];
+    return hash;
+}
+
 static void put_grid(hni_compiler *c, const nut *n, size_t index, const nut_summary *summary,
                      uint16_t *texels) {
     const nut_grid *g = &n->grids.items[index];
     u32_array *pixels = &c->image.pixels;
     uint16_t axes[3];
     for (int axis = 0; axis < 3; axis++) axes[axis] = put_axis(c, g, axis);
-    uint16_t here = texels[index] = next_texel(pixels);
+    uint64_t key = hash_words(summary->sides, 6, (uint64_t)axes[0] << 32 | (uint64_t)axes[1] << 16 | axes[2]);
+    for (int i = 0; i < nut_cell_count(g); i++) {
+        nut_cell cell = n->cells.items[g->first_cell + (size_t)i];
+        key = mix64(key) + (cell.kind | cell.turns << 8 |
+                            (uint64_t)(cell.kind == NUT_LINK ? texels[cell.index] : cell.index) << 16);
+    }
+    uint16_t here = next_texel(pixels);
+    texels[index] = (uint16_t)*table_slot(&c->grids, key, here);
+    if (texels[index] != here) return;
     array_push(pixels, (uint32_t)(g->cells[0] | g->cells[1] << 8 | g->cells[2] << 16));
     for (int axis = 0; axis < 3; axis++) array_push(pixels, (uint16_t)(axes[axis] - here));
     array_append(pixels, summary->sides, 6);
@@ -81,8 +94,10 @@ static void put_grid(hni_compiler *c, const nut *n, size_t index, const nut_summ
 }
 
 void hni_compile(hni_compiler *c, const nut *n, owner o, double step) {
-    uint16_t palette = next_texel(&c->image.pixels);
-    array_append(&c->image.pixels, n->materials.items, n->materials.count);
+    uint16_t fresh = next_texel(&c->image.pixels);
+    uint16_t palette =
+        (uint16_t)*table_slot(&c->palettes, hash_words(n->materials.items, n->materials.count, 0), fresh);
+    if (palette == fresh) array_append(&c->image.pixels, n->materials.items, n->materials.count);
     nut_summary *summaries = nut_summarise(n);
     uint16_t *texels = allocate(n->grids.count, sizeof *texels);
     for (size_t i = 0; i < n->grids.count; i++) put_grid(c, n, i, &summaries[i], texels);
@@ -99,4 +114,6 @@ void hni_compiler_free(hni_compiler *c) {
     array_free(&c->image.blocks);
     array_free(&c->image.pixels);
     table_free(&c->axes);
+    table_free(&c->palettes);
+    table_free(&c->grids);
 }

@@ -6,7 +6,7 @@
 /* A zeroed one is empty. */
 typedef struct hni_compiler {
     hni_image image;
-    table axes; /* equal ones are stored once */
+    table axes, palettes, grids; /* equal ones are stored once */
 } hni_compiler;
 
 /* The most pixels that adding this one takes. */

@@ -51,6 +51,7 @@ static bool open_database(store *s, failure *err) {
             sqlite3_prepare_v2(s->db, "SELECT bytes FROM chunks WHERE hash = ?", -1, &s->get_chunk, NULL);
     if (result != SQLITE_OK) return damaged(s, sqlite3_errmsg(s->db), err);
     s->summary.header.has_relief = s->summary.features[FEATURE_TERRAIN] > 0;
+    s->summary.header.has_generated_facades = s->summary.generated_facades > 0;
     if (s->summary.file_bytes % 512) return damaged(s, "it ends inside a page", err);
     return (s->summary.nodes && city_header_is_sound(&s->summary.header)) ||
            damaged(s, "its facts are not valid", err);

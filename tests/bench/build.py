@@ -50,7 +50,8 @@ def tile_osm(folder):
     text = subprocess.run(["osmium", "cat", "-f", "opl,add_metadata=false", AACHEN], capture_output=True, text=True)
 
     def moved(line, copy):
-        line = re.sub(r"(^[nwr]| [NM][nwr]|,[nwr])(\d+)(?=[ ,@]|$)", lambda m: f"{m[1]}{int(m[2]) + copy * 10**11}", line)
+        line = re.sub(r"(^[nwr]| [NM][nwr]|,[nwr])(\d+)(?=[ ,@]|$)",
+                      lambda m: f"{m[1]}{int(m[2]) + copy * 10**11}", line)
         return re.sub(r" x([\d.]+) y([\d.]+)$",
                       lambda m: f" x{float(m[1]) + copy % 4 * 0.13:.7f} y{float(m[2]) + copy // 4 * 0.05:.7f}", line)
     with open(folder / "tiled.opl", "w") as out:

@@ -34,5 +34,6 @@ class Export(Case):
         programs.result("generate", "-o", self.city, "--buildings", 3)
         info = self.export("tower.glb", "--feature", "building-2")
         self.assertTrue(info["features"] == {"building": 1} and 50000 <= info["triangles"] <= 200000, info)
-        self.assert_refused(["export", self.city, "-o", self.folder / "none.obj", "--feature", "' OR ''='"], "no feature")
+        self.assert_refused(["export", self.city, "-o", self.folder / "none.obj", "--feature", "' OR ''='"],
+                            "no feature")
         self.assertFalse(list(self.folder.glob("*none*")))

@@ -129,7 +129,8 @@ class Formats(Case):
                 (gml[:500], "line 2"), (samples.pbf()[:-9], "byte"), (samples.gltf(binary=True)[:-9], "byte"),
                 (samples.geojson([({}, 0, 0)])[:-30], "column"), ("v 0 0 0\nv 1 1\n", "line 2"),
                 (gzip.compress(gml.encode())[:-30], "byte"), (samples.geojson([({}, 0, 0)], "EPSG:999999"), "--crs"),
-                ('<!DOCTYPE a [<!ENTITY e SYSTEM "input">]>' + gml, "entities"), ("<CityModel>" + "<a>" * 999, "nested"),
+                ('<!DOCTYPE a [<!ENTITY e SYSTEM "input">]>' + gml, "entities"),
+                ("<CityModel>" + "<a>" * 999, "nested"),
                 ("v 0 0 0\n#" + "x" * (17 << 20), "16 MiB"), (gzip.compress(bomb), "200 times")):
             with self.subTest(cause):
                 self.assert_refused(["build", self.write("input", content), "-o", self.city], cause)

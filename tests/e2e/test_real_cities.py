@@ -1,8 +1,13 @@
 """The real cities, where they are there."""
 import json
+import os
+import unittest
 
 from support import pictures, programs
 from .case import Case, needs_data
+
+# Under the sanitizers the largest take minutes, so tests/run builds those with the release programs.
+SANITIZED = bool(os.environ.get("VEDUTA_SANITIZE"))
 
 
 @needs_data
@@ -11,7 +16,8 @@ class RealCities(Case):
         facts = json.loads((programs.DATA / "facts.json").read_text())["files"]
         for name, fact in facts.items():
             # The whole SRTM tile is four million triangles; Monaco reads it below.
-            if name.startswith("dem/"):
+            is_large = (fact.get("buildings") or 0) > 2500 or fact.get("textures", 0) > 100
+            if name.startswith("dem/") or SANITIZED and is_large:
                 continue
             with self.subTest(name):
                 info = self.build(programs.DATA / name)
@@ -21,6 +27,7 @@ class RealCities(Case):
                 self.assertEqual(info["bytes"]["textures"] > 0, fact.get("textures", 0) > 0)
                 self.assertNotIn("bad_texture", info["skipped"])
 
+    @unittest.skipIf(SANITIZED, "it runs with the release programs")
     def test_monaco_stands_on_its_hills(self):
         info = self.build(programs.DATA / "osm/monaco", "--terrain", programs.DATA / "dem/srtm-monaco/N43E007.hgt.zip")
         self.assertTrue(info["buildings"] == 23329 and 1000 < info["bounds"][5] < 1200, info)

@@ -69,7 +69,8 @@ class Terrain(Case):
             self.assertGreater((water[..., 2] > water[..., 0] + 15).mean(), 0.999)
         for size in 200, 500, 1200:
             view = programs.camera((EAST - 600, NORTH - 600, 420), (EAST - 250, NORTH - 250, 0))
-            self.assertTrue(pictures.covered(pictures.shoot(self.city, *view, *pictures.FLAT, size=(size, size))[0]).all())
+            shot = pictures.shoot(self.city, *view, *pictures.FLAT, size=(size, size))[0]
+            self.assertTrue(pictures.covered(shot).all())
 
     def test_a_pbf_house_has_its_roof(self):
         info = self.build(self.write("house", samples.pbf()))

@@ -208,11 +208,8 @@ double terrain_height(terrain *t, v3 point) {
     gather(t, (box3){point, point}, &near);
     double height = t->lowest;
     for (size_t i = 0; i < near.count; i++) {
-        const v3 *c = near.items[i].corners;
-        double twice_area = triangle_normal(&near.items[i]).z, least = 1;
-        for (int k = 0; k < 3; k++)
-            least = fmin(least, v3_normal(point, c[k], c[(k + 1) % 3]).z / twice_area);
-        if (least >= -1e-6) height = height_on(&near.items[i], point);
+        double here = triangle_height_at(&near.items[i], point);
+        if (!isnan(here)) height = here;
     }
     array_free(&near);
     return height;

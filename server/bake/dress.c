@@ -1,0 +1,64 @@
+#include "server/bake/dress.h"
+
+#include "common/parallel.h"
+#include "server/bake/cost.h"
+#include "server/bake/solid.h"
+
+#include <stdatomic.h>
+
+typedef struct dressing {
+    spool *spool;
+    piece *pieces; /* a copy, since the spool's grow */
+    massing massing;
+    _Atomic uint64_t slabs;
+} dressing;
+
+static bool read_building(const dressing *d, const piece *p, triangle_array *out, failure *err) {
+    out->count = 0;
+    if (p->type != FEATURE_BUILDING || p->is_nut) return true;
+    nut none;
+    image *atlas;
+    bool ok = spool_read(d->spool, p, out, &none, &atlas, err);
+    nut_free(&none);
+    /* All that is asked of an image is whether there is one. */
+    static const image some;
+    for (size_t i = 0; i < out->count; i++) out->items[i].image = out->items[i].image ? &some : NULL;
+    free(atlas);
+    return ok;
+}
+
+static bool dress_piece(void *user, size_t index, failure *err) {
+    dressing *d = user;
+    piece *p = &d->pieces[index];
+    triangle_array triangles = {0};
+    nut n = {0};
+    bool ok = read_building(d, p, &triangles, err);
+    if (ok && triangles.count) {
+        solid_orient(triangles.items, triangles.count);
+        facades_design(triangles.items, triangles.count, p->hints, &d->massing, &n);
+    }
+    p->is_dressing = true;
+    d->slabs += n.blocks.count;
+    if (n.blocks.count) ok = spool_add_nut(d->spool, *p, &n, (double)n.blocks.count * COST_SLAB, err);
+    nut_free(&n);
+    array_free(&triangles);
+    return ok;
+}
+
+bool dress_buildings(spool *s, int threads, uint64_t *slabs, failure *err) {
+    size_t count;
+    const piece *pieces = spool_sort(s, &count);
+    dressing d = {.spool = s, .pieces = copy_bytes(pieces, count * sizeof *pieces)};
+    triangle_array triangles = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = read_building(&d, &d.pieces[i], &triangles, err);
+        if (triangles.count) massing_add(&d.massing, triangles.items, triangles.count);
+    }
+    ok = ok && parallel_for(threads, count, dress_piece, &d, err);
+    *slabs = d.slabs;
+    array_free(&triangles);
+    massing_free(&d.massing);
+    free(d.pieces);
+    return ok;
+}

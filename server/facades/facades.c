@@ -1,0 +1,158 @@
+/* A slab is whole bays by whole storeys, with its back on the wall. Sizes come from short lists, and colours
+ * only from the palette, so that a district shares a few grids. Lengths are centimetres. */
+#include "server/facades/facades.h"
+
+#include "server/facades/walls.h"
+
+#define STROKE(x0, x1, y0, y1, z0, z1, cell)                                                                 \
+    { {{x0, y0, z0}, {x1, y1, z1}}, cell }
+
+/* The wall's new face is SKIN in front of the old, and a slab reaches SILL or BALCONY beyond that. */
+enum { BAY = 260, SKIN = 14, SILL = 6, BALCONY = 100, BAR = 8, MOST_BAYS = 200, MOST_STOREYS = 150 };
+
+/* Metres in front of a wall at which another building hides it, and at which it leaves no room for a balcony.
+ */
+#define TOUCHING 1.0
+#define CLOSE 3.0
+
+typedef struct design {
+    nut *nut;
+    nut_cell wall, glass, trim, door;
+    int storey, reach;
+    bool is_work;
+} design;
+
+static const nut_cell air = {0};
+
+static nut_cell tile(const design *d, const nut_stroke *strokes, size_t count) {
+    return nut_paint(d->nut, (int[]){BAY, d->reach + SKIN, d->storey}, strokes, count);
+}
+
+static nut_cell window(const design *d) {
+    int face = d->reach, back = face + SKIN, pane = back - 3, side = d->is_work ? 25 : 68, sill = 85,
+        head = d->storey - 45, middle = BAY / 2;
+    const nut_stroke strokes[] = {
+        STROKE(0, BAY, face, back, 0, d->storey, d->wall),
+        STROKE(side, BAY - side, face, pane, sill, head, air),
+        STROKE(side, BAY - side, pane, back, sill, head, d->glass),
+        STROKE(middle - BAR / 2, middle + BAR / 2, pane - 4, pane, sill, head, d->trim),
+        STROKE(side, BAY - side, pane - 4, pane, head - 50, head - 50 + BAR, d->trim),
+        STROKE(side, BAY - side, face - SILL, pane, sill - 10, sill, d->trim),
+    };
+    return tile(d, strokes, COUNT_OF(strokes));
+}
+
+static nut_cell door(const design *d) {
+    int face = d->reach, back = face + SKIN, side = 72, head = 215;
+    const nut_stroke strokes[] = {
+        STROKE(0, BAY, face, back, 0, d->storey, d->wall),
+        STROKE(side - 12, BAY - side + 12, face - SILL, back, 0, head + 12, d->trim),
+        STROKE(side, BAY - side, face - SILL, back - 3, 0, head, air),
+        STROKE(side, BAY - side, back - 3, back, 0, head, d->is_work ? d->glass : d->door),
+    };
+    return tile(d, strokes, COUNT_OF(strokes));
+}
+
+static nut_cell balcony(const design *d) {
+    int face = d->reach, back = face + SKIN, pane = back - 3, side = 20, slab = 15, head = d->storey - 45;
+    const nut_stroke strokes[] = {
+        STROKE(0, BAY, face, back, 0, d->storey, d->wall),
+        STROKE(side, BAY - side, 0, face, 0, 100, d->trim),
+        STROKE(side + BAR, BAY - side - BAR, BAR, face, slab, head, air),
+        STROKE(60, BAY - 60, face, pane, slab, head, air),
+        STROKE(60, BAY - 60, pane, back, slab, head, d->glass),
+    };
+    return tile(d, strokes, COUNT_OF(strokes));
+}
+
+/* The lowest level from which the stretch is free, this far in front of it. */
+static double free_from(const massing *m, const wall *w, double from, double to, double out) {
+    double level = -INFINITY;
+    for (int i = 0; i <= (int)((to - from) / 2); i++) {
+        double along = fmin(from + 0.8 + 2 * i, to - 0.8);
+        level = fmax(level, massing_top(m, v3_along(v3_along(w->left, w->way, along), wall_outward(w), out)));
+    }
+    return level;
+}
+
+static void add_slab(design d, const wall *w, double from, int bays, int first, int storeys, bool has_door,
+                     bool has_balconies) {
+    d.reach = has_balconies ? BALCONY : SILL;
+    int width = bays * BAY, depth = d.reach + SKIN, height = storeys * d.storey,
+        middle = (bays - 1) / 2 * BAY;
+    nut_stroke strokes[3] = {STROKE(0, width, 0, depth, 0, height, window(&d))};
+    size_t count = 1;
+    if (has_balconies)
+        strokes[count++] = (nut_stroke)STROKE(middle, middle + BAY, 0, depth, d.storey, height, balcony(&d));
+    if (has_door)
+        strokes[count++] = (nut_stroke)STROKE(middle, middle + BAY, 0, depth, 0, d.storey, door(&d));
+    nut_cell grid = nut_paint(d.nut, (int[]){width, depth, height}, strokes, count);
+    v3 corner = v3_along(v3_along(w->left, w->way, from), wall_outward(w), depth * HNI_UNIT);
+    corner.z += first * d.storey * HNI_UNIT;
+    /* A coarser angle packs better; this one is off by under a centimetre at the far end. */
+    long step = bays <= 6    ? 16
+                : bays <= 24 ? 4
+                             : 1,
+         angle = lround(atan2(w->way.y, w->way.x) * 65536 / (2 * M_PI * (double)step)) * step;
+    array_push(&d.nut->blocks, (nut_block){corner, (uint16_t)angle, grid.index});
+}
+
+/* Neighbouring bays that are free from the same storey up make one slab. Says whether it placed the door. */
+static bool dress_wall(design d, const wall *w, facade_hints hints, const massing *m, bool wants_door) {
+    double bay = BAY * HNI_UNIT, storey = d.storey * HNI_UNIT;
+    int bays = (int)fmin((w->width - 0.3) / bay, MOST_BAYS),
+        storeys = (int)fmin((w->height + 0.02) / storey, MOST_STOREYS), firsts[MOST_BAYS];
+    double margin = (w->width - bays * bay) / 2;
+    for (int i = 0; i < bays; i++)
+        firsts[i] = (int)clamp(
+            ceil((free_from(m, w, margin + i * bay, margin + (i + 1) * bay, TOUCHING) - w->left.z - 0.3) /
+                 storey),
+            0, storeys);
+    bool placed = false;
+    for (int start = 0, end; start < bays; start = end) {
+        for (end = start + 1; end < bays && firsts[end] == firsts[start];) end++;
+        /* What shows of a party wall above the neighbour's roof stays blank too, unless it is tall. */
+        int first = firsts[start], count = storeys - first;
+        if (count < (first ? 3 : 1)) continue;
+        double from = margin + start * bay;
+        bool has_door = wants_door && !placed && first == 0;
+        bool has_balconies = !d.is_work && hints.seed % 3 == 0 && count >= 3 && end - start >= 3 &&
+                             free_from(m, w, from, margin + end * bay, CLOSE) < w->left.z;
+        add_slab(d, w, from, end - start, first, count, has_door, has_balconies);
+        placed |= has_door;
+    }
+    return placed;
+}
+
+static int widest_first(const void *a, const void *b) {
+    return COMPARE(((const wall *)b)->width, ((const wall *)a)->width);
+}
+
+void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *m, nut *out) {
+    wall_array walls = {0};
+    if (hints.use != USE_NONE) walls_find(triangles, count, &walls);
+    array_sort(&walls, widest_first);
+    double eaves = 0, ground = INFINITY;
+    for (size_t i = 0; i < walls.count; i++) {
+        eaves = fmax(eaves, walls.items[i].height);
+        ground = fmin(ground, walls.items[i].left.z);
+    }
+    double each = eaves / (hints.levels ? hints.levels : fmax(floor(eaves / 2.7), 1));
+    design d = {.nut = out,
+                .storey = each >= 3.9     ? 390
+                          : each >= 2.999 ? 300
+                                          : 270,
+                .is_work = hints.use == USE_WORK};
+    bool has_door = false;
+    /* One low room is a shed, unless it is known to be more. */
+    for (size_t i = 0; (hints.levels || eaves > 3.5) && i < walls.count && out->grids.count < UINT16_MAX / 2;
+         i++) {
+        d.wall = nut_solid(out, walls.items[i].material);
+        d.glass = nut_solid(out, MATERIAL(0x31485c, 80));
+        d.trim = nut_solid(out, MATERIAL(0xf4f1ea, 0));
+        d.door = nut_solid(out, MATERIAL(0x5e4433, 0));
+        has_door |=
+            dress_wall(d, &walls.items[i], hints, m, !has_door && walls.items[i].left.z < ground + 0.5);
+    }
+    array_free(&walls);
+}
