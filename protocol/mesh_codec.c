@@ -138,6 +138,11 @@ static uint16_t vertex_at(mesh_reader *m, size_t index, vertex v, decoded_chunk 
     return (uint16_t)c->vertex;
 }
 
+/* Everything else is shaded flat. A smooth surface also needs a fraction of the vertices. */
+static bool is_smooth(const decoded_chunk *c, uint8_t type) {
+    return type == FEATURE_TERRAIN || (type == FEATURE_TREE && c->one_sided);
+}
+
 static void read_triangle(mesh_reader *m, decoded_chunk *out) {
     owner o = owner_get(&m->owners);
     vertex v = {.material = read_material(m), .type = o.type, .feature = o.feature};
@@ -148,7 +153,7 @@ static void read_triangle(mesh_reader *m, decoded_chunk *out) {
         p[i] = grid_place(m->last, 1);
     }
     v3 normal = v3_normal(p[0], p[1], p[2]);
-    if (o.type != FEATURE_TERRAIN) normal_store(v3_unit(normal), v.normal);
+    if (!is_smooth(out, o.type)) normal_store(v3_unit(normal), v.normal);
     for (int i = 0; i < 3; i++) {
         corner *c = &m->corners.items[index[i]];
         c->normal_sum = v3_add(c->normal_sum, normal);
@@ -175,9 +180,8 @@ bool mesh_decode(wire_reader *r, decoded_chunk *out) {
     if (r->failed || count > MESH_MAX_TRIANGLES) return false;
     out->origin = m.positions.origin;
     for (uint64_t i = 0; i < count; i++) read_triangle(&m, out);
-    /* Terrain is a smooth surface; everything else is shaded flat. */
     for (size_t i = 0; i < m.vertex_corner.count; i++)
-        if (out->vertices.items[i].type == FEATURE_TERRAIN)
+        if (is_smooth(out, out->vertices.items[i].type))
             normal_store(v3_unit(m.corners.items[m.vertex_corner.items[i]].normal_sum),
                          out->vertices.items[i].normal);
     array_free(&m.palette);

@@ -19,7 +19,7 @@ bool is_drawn() {
 // Sources often wind their faces wrongly, so both sides look the same. Terrain is shaded smoothly, and a
 // normal of its may face away although its triangle does not.
 vec3 facing_normal(vec3 p) {
-    return (type == TERRAIN ? normal.z < 0.0 : dot(normal, p) > 0.0) ? -normal : normal;
+    return !one_sided && (type == TERRAIN ? normal.z < 0.0 : dot(normal, p) > 0.0) ? -normal : normal;
 }
 
 // How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.

@@ -3,6 +3,7 @@
 #include "client/viewer/offscreen.h"
 #include "client/viewer/private_server.h"
 #include "client/viewer/runs.h"
+#include "common/heap.h"
 
 #include <errno.h>
 #include <sys/stat.h>
@@ -53,6 +54,7 @@ static bool run_in_window(const settings *s, const stream_url *url, const camera
 
 int main(int argc, char **argv) {
     settings s = settings_parse(argc, argv);
+    heap_keep_warm();
     failure err;
     stream_url url;
     bool remote = strstr(s.source, "://");
