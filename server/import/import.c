@@ -82,7 +82,7 @@ static bool read_all(watcher *w, const gathering *g, failure *err) {
 static bool gather_all(gathering *g, const import_desc *desc, failure *err) {
     if (desc->terrain && !gather(g, desc->terrain, err)) return false;
     for (size_t i = 0; i < g->sources.count; i++)
-        if (g->sources.items[i].format != FORMAT_RASTER && g->sources.items[i].format > FORMAT_CITYGML)
+        if (g->sources.items[i].format > FORMAT_CITYGML)
             return fail(err, "%s is not terrain: --terrain takes GeoTIFF, SRTM or a relief model",
                         g->sources.items[i].input.name);
     for (size_t i = 0; i < desc->path_count; i++)

@@ -140,7 +140,7 @@ static bool is_model(const polygon_array *all) {
 
 static void raise_footprint(const layer *l, footprint *f, shape *out) {
     polygon_array tidy = {0};
-    for (size_t i = 0; i < f->polygons.count; i++)
+    for (size_t i = 0; f->polygons.items && i < f->polygons.count; i++)
         if (plan_tidy(&f->polygons.items[i])) array_push(&tidy, f->polygons.items[i]);
     if (!tidy.count) return;
     if (isnan(f->height)) {

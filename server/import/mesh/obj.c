@@ -56,7 +56,7 @@ static bool each_line(obj *o, line_reader *read, double share_before, failure *e
                 array_push(&raw, block[i]);
                 ok = raw.count <= LONGEST_LINE || fail(err, "the line is longer than 16 MiB");
             } else if (block[i] != '\n' || before != '\r') {
-                if (before == '\\') raw.items[raw.count - 1] = ' ';
+                if (before == '\\' && raw.count) raw.items[raw.count - 1] = ' ';
                 if (before != '\\' && raw.count) ok = read_line(o, &raw, &text, read, err);
                 if (before != '\\') raw.count = 0;
                 line += ok;

@@ -184,7 +184,7 @@ bool osm_parse_pbf(osm_map *m, failure *err) {
     for (uint64_t at = 0; ok && at < in->size;) {
         uint64_t start = at, size = 0;
         ok = take(in, &at, 4, 4, &head, err);
-        for (size_t i = 0; ok && i < 4; i++) size = size << 8 | head.items[i];
+        for (size_t i = 0; ok && i < head.count; i++) size = size << 8 | head.items[i];
         ok = ok && take(in, &at, size, LARGEST_HEADER, &head, err);
         message header = read_message(reader_of(&head));
         ok = ok && (!header.failed || damaged(err)) &&
