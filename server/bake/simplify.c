@@ -142,6 +142,8 @@ static bool keeps_faces(const simplifier *s, const node *from, const node *to) {
         if (s->gone[corner / 3] || b == to || c == to) continue;
         v3 normal = v3_normal(to->place, b->place, c->place);
         double twice_area = v3_length(normal);
+        /* A triangle that shrinks to a line would leave a T-junction, which shows as pinholes. */
+        if (s->is_terrain && twice_area < SEAM * v3_distance(b->place, c->place) * 10) return false;
         double least = twice_area < 2 * s->small_area ? LEAST_AGREEMENT_SMALL : LEAST_AGREEMENT;
         if (v3_dot(normal, s->normals[corner / 3]) < least * twice_area - 1e-9) return false;
     }

@@ -2,6 +2,7 @@
 #include "server/bake/points.h"
 #include "server/bake/simplify.h"
 #include "server/bake/solid.h"
+#include "server/bake/weld.h"
 #include "tests/unit/check.h"
 
 #define SIDE 40.0
@@ -72,6 +73,23 @@ TEST(a_cube_has_twelve_lines) {
     model_free(&m);
 }
 
-RUN_TESTS(CASE(a_finely_cut_cube_becomes_twelve_triangles),
+/* A disc with no T-junction has as many triangles as border vertices, less two, plus two for each inner one.
+ */
+TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
+    enum { CUTS = 12 };
+    model fine = cube(CUTS), coarse = {0};
+    simplify_patch(&fine,
+                   &(patch){{.type = FEATURE_TERRAIN, .layer = LAYER_GROUND}, 0, 0, 2 * (size_t)CUTS * CUTS},
+                   0.5, &coarse);
+    welded w = weld(coarse.triangles.items, coarse.triangles.count);
+    assert_in_range(w.vertex_count, 4 * CUTS, 6 * CUTS);
+    assert_int_equal(coarse.triangles.count, 2 * w.vertex_count - 4 * (size_t)CUTS - 2);
+    welded_free(&w);
+    model_free(&fine);
+    model_free(&coarse);
+}
+
+RUN_TESTS(CASE(level_terrain_keeps_its_border_and_gets_no_t_junction),
+          CASE(a_finely_cut_cube_becomes_twelve_triangles),
           CASE(a_closed_mesh_is_turned_outward_and_an_open_one_is_told),
           CASE(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap), CASE(a_cube_has_twelve_lines))
