@@ -11,6 +11,11 @@ typedef struct table {
     size_t count, capacity;
 } table;
 
+/* The key of a square of a grid. */
+static inline uint64_t table_key_xy(int64_t x, int64_t y) {
+    return (uint64_t)x << 32 ^ (uint32_t)y;
+}
+
 /* TABLE_NONE when the key is absent. */
 uint32_t table_get(const table *t, uint64_t key);
 /* Gives the key's value, adding the key with `value` if it is absent. Valid until the next change. */

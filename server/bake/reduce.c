@@ -26,6 +26,13 @@ static size_t count_points(const sample_array *points, layer l) {
     return count;
 }
 
+static size_t count_triangles(const model *m, layer l) {
+    size_t count = 0;
+    for (size_t i = 0; i < m->patches.count; i++)
+        if (m->patches.items[i].origin.layer == l) count += m->patches.items[i].count;
+    return count;
+}
+
 static bool wants_lines(kind_set kinds, layer l) {
     return kinds & KIND(CHUNK_LINES) && (l < LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS)));
 }
@@ -55,10 +62,7 @@ static double building_area(const model *m, const patch *p) {
  * some of the small patches and all of the large ones. */
 static double simplify_layer(const model *source, layer l, double error, model *out, double *kept) {
     enum { ENOUGH_TRIANGLES = 2500 };
-    size_t total = 0;
-    for (size_t i = 0; i < source->patches.count; i++)
-        if (source->patches.items[i].origin.layer == l) total += source->patches.items[i].count;
-    size_t stride = out ? 1 : 1 + total / ENOUGH_TRIANGLES, seen = 0;
+    size_t stride = out ? 1 : 1 + count_triangles(source, l) / ENOUGH_TRIANGLES, seen = 0;
     model large = {0}, small = {0};
     double small_total = 0, small_taken = 0, before = 0, after = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
@@ -112,10 +116,7 @@ static void copy_layer(const sample_array *from, layer l, sample_array *to) {
 /* Sampling triangles again gives better points than thinning points does, so the triangles are handed up for
  * as long as they are not many more. */
 static void hand_up_sampled(const model *source, const model *shown, layer l, model *rest) {
-    size_t triangles = 0;
-    for (size_t i = 0; i < source->patches.count; i++)
-        if (source->patches.items[i].origin.layer == l) triangles += source->patches.items[i].count;
-    bool keep = triangles <= 4 * count_points(&shown->points, l) + FEW_POINTS;
+    bool keep = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_POINTS;
     for (size_t i = 0; keep && i < source->patches.count; i++)
         if (source->patches.items[i].origin.layer == l)
             model_add_patch(rest, source, &source->patches.items[i]);
@@ -125,9 +126,7 @@ static void hand_up_sampled(const model *source, const model *shown, layer l, mo
 
 double reduce_error(const model *source, kind_set kinds, double least_error, double most_error,
                     double budget) {
-    box3 box = box3_empty();
-    for (size_t i = 0; i < source->triangles.count; i++)
-        box3_merge(&box, triangle_box(&source->triangles.items[i]));
+    box3 box = triangles_box(source->triangles.items, source->triangles.count);
     for (size_t i = 0; i < source->points.count; i++) box3_add(&box, source->points.items[i].ends[0]);
     most_error = fmin(most_error, box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0);
     double error = least_error;

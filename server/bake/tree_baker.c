@@ -107,8 +107,7 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
 
 /* From far away nobody sees the floor that a building stands on. A footprint alone is kept. */
 static void hand_up(const triangle *triangles, size_t count, origin o, model *rest) {
-    box3 box = box3_empty();
-    for (size_t i = 0; i < 3 * count; i++) box3_add(&box, triangles[i / 3].corners[i % 3]);
+    box3 box = triangles_box(triangles, count);
     double floor_top = o.type == FEATURE_BUILDING && box3_size(box).z > 1 ? box.min.z + 0.01 : -INFINITY;
     size_t first = rest->triangles.count;
     for (size_t i = 0; i < count; i++) {
@@ -130,8 +129,8 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
     hand_up(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest);
-    for (size_t i = 3 * first; i < 3 * exact->triangles.count; i++)
-        box3_add(&leaf->node.box, exact->triangles.items[i / 3].corners[i % 3]);
+    box3_merge(&leaf->node.box,
+               triangles_box(exact->triangles.items + first, exact->triangles.count - first));
     if (n.blocks.count) {
         o.layer = LAYER_BLOCKY;
         o.one_sided = true;

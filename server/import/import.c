@@ -33,8 +33,7 @@ typedef struct watcher {
 
 static bool watch(void *user, const feature *f, failure *err) {
     watcher *w = user;
-    box3 box = box3_empty();
-    for (size_t i = 0; i < f->triangle_count; i++) box3_merge(&box, triangle_box(&f->triangles[i]));
+    box3 box = triangles_box(f->triangles, f->triangle_count);
     pthread_mutex_lock(&w->importer.lock);
     box3_merge(&w->bounds, box);
     pthread_mutex_unlock(&w->importer.lock);

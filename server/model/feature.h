@@ -47,6 +47,12 @@ static inline box3 triangle_box(const triangle *t) {
     return box;
 }
 
+static inline box3 triangles_box(const triangle *triangles, size_t count) {
+    box3 box = box3_empty();
+    for (size_t i = 0; i < count; i++) box3_merge(&box, triangle_box(&triangles[i]));
+    return box;
+}
+
 /* Over a place in x and y, or NAN beside it. */
 static inline double triangle_height_at(const triangle *t, v3 place) {
     double twice_area = triangle_normal(t).z, height = 0;

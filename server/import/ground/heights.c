@@ -50,8 +50,7 @@ double levels_or_nan(double levels) {
 }
 
 static uint64_t cell_of(v3 place, int east, int north) {
-    return (uint64_t)(int64_t)(floor(place.x / CELL) + east) << 32 ^
-           (uint32_t)(int64_t)(floor(place.y / CELL) + north);
+    return table_key_xy((int64_t)floor(place.x / CELL) + east, (int64_t)floor(place.y / CELL) + north);
 }
 
 /* Sums are of logarithms, so that one tower does not raise a street, and whole, so that order does not

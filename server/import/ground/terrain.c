@@ -71,10 +71,6 @@ bool terrain_add_raster(terrain *t, const char *path, const char *name, failure 
     return d;
 }
 
-static uint64_t key_of(int64_t x, int64_t y) {
-    return (uint64_t)x << 32 ^ (uint32_t)y;
-}
-
 /* The squares of that side that a box touches: first x, first y, last x, last y. False if they are too many.
  */
 static bool span_of(box3 box, v3 origin, double side, int64_t span[4]) {
@@ -94,7 +90,8 @@ void terrain_add_relief(terrain *t, const triangle *triangles, size_t count) {
         t->lowest = t->relief.count ? fmin(t->lowest, box.min.z) : box.min.z;
         for (int64_t y = span[1]; y <= span[3]; y++)
             for (int64_t x = span[0]; x <= span[2]; x++) {
-                uint32_t made = (uint32_t)t->entries.count, *head = table_slot(&t->bins, key_of(x, y), made);
+                uint32_t made = (uint32_t)t->entries.count,
+                         *head = table_slot(&t->bins, table_key_xy(x, y), made);
                 array_push(&t->entries,
                            (bin_entry){(uint32_t)t->relief.count, *head == made ? TABLE_NONE : *head});
                 *head = made;
@@ -137,7 +134,7 @@ static v3 post_at(const terrain *t, int64_t x, int64_t y, double height) {
 
 static const tile *tile_of(terrain *t, int64_t column, int64_t row) {
     pthread_mutex_lock(&t->lock);
-    uint32_t index = *table_slot(&t->tile_at, key_of(column, row), (uint32_t)t->tiles.count);
+    uint32_t index = *table_slot(&t->tile_at, table_key_xy(column, row), (uint32_t)t->tiles.count);
     if (index == t->tiles.count) {
         tile *made = allocate(1, sizeof *made);
         v3 posts[POSTS];
@@ -188,8 +185,8 @@ static void gather(terrain *t, box3 box, triangle_array *out) {
     for (int64_t y = span[1]; y <= span[3]; y++)
         for (int64_t x = span[0]; x <= span[2]; x++) {
             if (is_raster) add_cell(t, x, y, DEM_NOTHING, out);
-            for (uint32_t e = is_raster ? TABLE_NONE : table_get(&t->bins, key_of(x, y)); e != TABLE_NONE;
-                 e = t->entries.items[e].next)
+            for (uint32_t e = is_raster ? TABLE_NONE : table_get(&t->bins, table_key_xy(x, y));
+                 e != TABLE_NONE; e = t->entries.items[e].next)
                 if (*table_slot(&seen, t->entries.items[e].triangle, e) == e)
                     array_push(out, t->relief.items[t->entries.items[e].triangle]);
         }

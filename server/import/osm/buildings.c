@@ -38,10 +38,6 @@ bool osm_is_building_or_part(const osm_element *e) {
     return is_building(e) || (osm_is_area(e) && tag_is_set(osm_tags(e), "building:part"));
 }
 
-static uint64_t cell_key(int64_t x, int64_t y) {
-    return (uint64_t)x << 32 ^ (uint32_t)y;
-}
-
 static bool holds(const polygon_array *all, v3 point) {
     for (size_t i = 0; i < all->count; i++)
         if (plan_contains(&all->items[i], point)) return true;
@@ -54,7 +50,7 @@ static void list_part(town *t, uint32_t index) {
         v3 inside = plan_inner_point(polygons.items);
         uint32_t made = (uint32_t)t->parts.count;
         uint32_t *head = table_slot(
-            &t->cells, cell_key((int64_t)floor(inside.x / CELL), (int64_t)floor(inside.y / CELL)), made);
+            &t->cells, table_key_xy((int64_t)floor(inside.x / CELL), (int64_t)floor(inside.y / CELL)), made);
         array_push(&t->parts, (building_part){index, TABLE_NONE, *head == made ? TABLE_NONE : *head,
                                               TABLE_NONE, INFINITY, inside});
         *head = made;
@@ -70,7 +66,7 @@ static void claim_parts(town *t, uint32_t index, const polygon *outline) {
     if (!t->parts.count || (box3_size(box).x / CELL + 1) * (box3_size(box).y / CELL + 1) > MOST_CELLS) return;
     for (int64_t y = (int64_t)floor(box.min.y / CELL); y <= (int64_t)floor(box.max.y / CELL); y++)
         for (int64_t x = (int64_t)floor(box.min.x / CELL); x <= (int64_t)floor(box.max.x / CELL); x++)
-            for (uint32_t i = table_get(&t->cells, cell_key(x, y)); i != TABLE_NONE;
+            for (uint32_t i = table_get(&t->cells, table_key_xy(x, y)); i != TABLE_NONE;
                  i = t->parts.items[i].next_in_cell) {
                 building_part *p = &t->parts.items[i];
                 bool smaller = area < p->owner_area || (area == p->owner_area && index < p->owner);
