@@ -44,5 +44,9 @@ static inline void *array_room(void *items, size_t *capacity, size_t needed, siz
 /* For qsort: -1, 0 or 1. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
+static inline int ascending_u64(const void *a, const void *b) {
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
 typedef ARRAY(uint8_t) byte_array;
 typedef ARRAY(uint32_t) u32_array;

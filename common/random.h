@@ -1,5 +1,6 @@
 /* random.h: seeded numbers that are the same on every machine (SplitMix64, Steele et al., 2014). */
 #pragma once
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct rng {
@@ -10,6 +11,14 @@ static inline uint64_t mix64(uint64_t x) {
     x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9u;
     x = (x ^ x >> 27) * 0x94d049bb133111ebu;
     return x ^ x >> 31;
+}
+/* Keys for tables: not for anything that is stored. */
+static inline uint64_t hash_add(uint64_t hash, uint64_t value) {
+    return mix64(hash + 0x9e3779b97f4a7c15u) + value;
+}
+static inline uint64_t hash_words(const uint32_t *words, size_t count, uint64_t hash) {
+    for (size_t i = 0; i < count; i++) hash = hash_add(hash, words[i]);
+    return hash_add(hash, count);
 }
 static inline uint64_t rng_next(rng *r) {
     return mix64(r->state += 0x9e3779b97f4a7c15u);

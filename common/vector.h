@@ -88,6 +88,12 @@ static inline v3 box3_centre(box3 box) {
 static inline v3 box3_size(box3 box) {
     return v3_sub(box.max, box.min);
 }
+/* Also when they are less than `gap` apart along every axis. */
+static inline bool box3_overlaps(box3 a, box3 b, double gap) {
+    for (int i = 0; i < 3; i++)
+        if (a.min.at[i] >= b.max.at[i] + gap || b.min.at[i] >= a.max.at[i] + gap) return false;
+    return true;
+}
 /* Zero inside. */
 static inline double box3_distance(box3 box, v3 point) {
     v3 nearest;

@@ -28,14 +28,17 @@ typedef struct vertex {
     uint16_t unused;
 } vertex;
 
-/* One box of a non-uniform texture, standing upright. Blocks do not overlap. */
+enum { HNI_PARTS = 4 };
+
+/* One box of a non-uniform texture, standing upright. */
 typedef struct hni_block {
-    float corner[3];        /* metres from the chunk's origin */
-    float angle;            /* radians counter-clockwise about +z, through the corner */
-    float size[3];          /* in HNI units */
-    uint16_t grid, palette; /* texels of the image */
+    float corner[3];  /* metres from the chunk's origin */
+    float angle;      /* radians counter-clockwise about +z, through the corner */
+    float size[3];    /* in HNI units */
+    uint32_t palette; /* a pixel of the chunk */
+    uint16_t head;    /* a texel of it */
     uint16_t feature;
-    uint16_t type;
+    uint8_t type, flags;
 } hni_block;
 
 typedef struct decoded_chunk {
@@ -49,8 +52,10 @@ typedef struct decoded_chunk {
     ARRAY(uint16_t) indices; /* mesh */
     ARRAY(uint16_t) places;  /* of a textured mesh: two for each vertex, in 65535ths of the node's texture */
     ARRAY(hni_block) blocks;
+    /* With blocks: which of the node's chunks holds each later part of their image, or 0 for none. */
+    uint8_t parts[HNI_PARTS];
     uint16_t width;   /* of a texture */
-    u32_array pixels; /* an HNI image or a texture: whole rows of RGBA, red in the low byte */
+    u32_array pixels; /* a part of an HNI image, or a texture: RGBA, red in the low byte */
 } decoded_chunk;
 
 enum { POINT_LAYERS = 4 };

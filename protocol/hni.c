@@ -1,66 +1,186 @@
-/* Layout: varint blocks, owners, a section with three zigzags for each block (angle, grid and palette, each
- * less that of the block before), positions of the corners, a section of the pixels. */
+/* docs/chunks.md gives the layout. */
 #include "protocol/hni.h"
 
-void hni_encode(const hni_image *image, double step, byte_array *out) {
+static const struct {
+    uint8_t word, shift, bits;
+} places[HEAD_FIELDS] = {{0, 0, 12},  {0, 12, 20}, {1, 0, 16}, {1, 16, 16}, {2, 0, 16},
+                         {2, 16, 16}, {3, 0, 20},  {3, 20, 2}, {3, 22, 10}};
+
+uint32_t head_get(const uint32_t head[HNI_TEXEL], head_field field) {
+    return head[places[field].word] >> places[field].shift & ((1u << places[field].bits) - 1);
+}
+
+void head_set(uint32_t head[HNI_TEXEL], head_field field, uint32_t value) {
+    uint32_t mask = ((1u << places[field].bits) - 1) << places[field].shift;
+    head[places[field].word] = (head[places[field].word] & ~mask) | (value << places[field].shift & mask);
+}
+
+/* An address is mostly that of something new, which lies just past the highest so far, or one seen before. */
+static void put_address(byte_array *out, uint32_t value, uint32_t *highest) {
+    wire_put_varint(out, value > *highest ? 2 * (uint64_t)(value - *highest) : 2 * (uint64_t)value + 1);
+    *highest = MAX_OF(*highest, value);
+}
+
+static uint32_t get_address(wire_reader *r, uint32_t *highest) {
+    uint64_t code = wire_varint(r);
+    return code & 1 ? (uint32_t)(code >> 1) : (*highest += (uint32_t)(code >> 1));
+}
+
+/* Heads count addresses apart for each part that their bodies lie in, and for all three axes together. */
+static uint32_t *highest_of(uint32_t highest[HNI_PARTS][HEAD_FIELDS], const uint32_t *head, head_field f) {
+    if (f == HEAD_COUNTS || f >= HEAD_PART) return NULL;
+    return &highest[f == HEAD_SUMMARIES ? 0 : head_get(head, HEAD_PART)]
+                   [f == HEAD_AXIS_Y || f == HEAD_AXIS_Z ? HEAD_AXIS_X : f];
+}
+
+static const head_field coding_order[HEAD_FIELDS] = {HEAD_PART,   HEAD_SCALE,  HEAD_COUNTS,
+                                                     HEAD_AXIS_X, HEAD_AXIS_Y, HEAD_AXIS_Z,
+                                                     HEAD_LINKS,  HEAD_CELLS,  HEAD_SUMMARIES};
+
+static void put_heads(const u32_array *heads, byte_array *out) {
+    byte_array columns[HEAD_FIELDS] = {0};
+    uint32_t highest[HNI_PARTS][HEAD_FIELDS] = {0};
+    for (size_t i = 0; i < heads->count; i += HNI_TEXEL)
+        for (int k = 0; k < HEAD_FIELDS; k++) {
+            uint32_t value = head_get(heads->items + i, coding_order[k]);
+            uint32_t *address = highest_of(highest, heads->items + i, coding_order[k]);
+            if (address) put_address(&columns[k], value, address);
+            if (!address) wire_put_varint(&columns[k], value);
+        }
+    for (int k = 0; k < HEAD_FIELDS; k++) section_flush(&columns[k], out);
+}
+
+static bool get_heads(wire_reader *r, u32_array *pixels) {
+    wire_reader columns[HEAD_FIELDS];
+    uint32_t highest[HNI_PARTS][HEAD_FIELDS] = {0};
+    for (int k = 0; k < HEAD_FIELDS; k++) columns[k] = wire_section(r);
+    bool ok = columns[0].left <= HNI_MAX_PIXELS / HNI_TEXEL;
+    while (ok && columns[0].left) {
+        uint32_t head[HNI_TEXEL] = {0};
+        for (int k = 0; k < HEAD_FIELDS; k++) {
+            uint32_t *address = highest_of(highest, head, coding_order[k]);
+            head_set(head, coding_order[k],
+                     address ? get_address(&columns[k], address) : (uint32_t)wire_varint(&columns[k]));
+            ok &= !columns[k].failed;
+        }
+        array_append(pixels, head, HNI_TEXEL);
+    }
+    return ok;
+}
+
+/* The widths of the cells, and a 0 after them where there are fewer than eight. */
+static void put_axes(const u32_array *axes, byte_array *out) {
+    byte_array widths = {0};
+    for (size_t i = 0; i < axes->count; i += HNI_TEXEL)
+        for (uint32_t k = 0, before = 0, width = 1; width && k < HNI_MAX_CELLS; k++, before += width) {
+            width = (axes->items[i + k / 2] >> 16 * (k % 2) & 0xffff) - before;
+            wire_put_varint(&widths, width);
+        }
+    section_flush(&widths, out);
+}
+
+static bool get_axes(wire_reader widths, u32_array *pixels) {
+    while (widths.left && !widths.failed && pixels->count <= HNI_MAX_PIXELS) {
+        uint32_t axis[HNI_TEXEL] = {0};
+        for (uint32_t k = 0, end = 0, width = 1; k < HNI_MAX_CELLS; k++) {
+            if (width) width = (uint16_t)wire_varint(&widths);
+            end = (uint16_t)(end + width);
+            axis[k / 2] |= end << 16 * (k % 2);
+        }
+        array_append(pixels, axis, HNI_TEXEL);
+    }
+    return !widths.failed && !widths.left;
+}
+
+static void put_blocks(const hni_part *part, double step, byte_array *out) {
     owner_writer owners = {0};
     position_writer positions = {0};
-    byte_array fields = {0}, pixels = {0};
-    coded_block last = {.corner = image->blocks.items[0].corner};
-    for (size_t i = 0; i < image->blocks.count; i++) {
-        const coded_block *block = &image->blocks.items[i];
+    byte_array angles = {0}, heads = {0}, looks = {0};
+    coded_block last = {.corner = part->blocks.items[0].corner};
+    uint32_t highest_head = 0, highest_palette = 0;
+    for (size_t i = 0; i < part->blocks.count; i++) {
+        const coded_block *block = &part->blocks.items[i];
         owner_put(&owners, block->owner);
         position_put(&positions, block->corner, last.corner);
-        wire_put_zigzag(&fields, block->angle - last.angle);
-        wire_put_zigzag(&fields, block->grid - last.grid);
-        wire_put_zigzag(&fields, block->palette - last.palette);
+        wire_put_zigzag(&angles, (int16_t)(block->angle - last.angle));
+        put_address(&heads, block->head, &highest_head);
+        bool same = i && block->palette == last.palette && block->flags == last.flags;
+        wire_put_u8(&looks, same ? 0 : 1 + block->flags);
+        if (!same) put_address(&looks, block->palette, &highest_palette);
         last = *block;
     }
-    for (size_t i = 0; i < image->pixels.count; i++) wire_put_u32(&pixels, image->pixels.items[i]);
-    wire_put_varint(out, image->blocks.count);
+    array_append(out, part->chunks + 1, HNI_PARTS - 1);
     owner_flush(&owners, out);
-    section_flush(&fields, out);
-    position_flush(&positions, step, image->blocks.items[0].corner, out);
-    section_flush(&pixels, out);
+    section_flush(&angles, out);
+    section_flush(&heads, out);
+    section_flush(&looks, out);
+    position_flush(&positions, step, part->blocks.items[0].corner, out);
 }
 
-static bool measure_block(const u32_array *pixels, hni_block *block) {
-    size_t grid = (size_t)block->grid * HNI_TEXEL;
-    if (grid >= pixels->count) return false;
+void hni_encode(const hni_part *part, double step, byte_array *out) {
+    put_heads(&part->heads, out);
+    put_axes(&part->axes, out);
+    wire_put_varint(out, part->rest.count * sizeof(uint32_t));
+    for (size_t i = 0; i < part->rest.count; i++) wire_put_u32(out, part->rest.items[i]);
+    wire_put_varint(out, part->blocks.count);
+    if (part->blocks.count) put_blocks(part, step, out);
+}
+
+bool hni_measure_block(const u32_array *pixels, hni_block *block) {
+    if (((size_t)block->head + 1) * HNI_TEXEL > pixels->count) return false;
+    const uint32_t *head = pixels->items + (size_t)block->head * HNI_TEXEL;
     for (int i = 0; i < 3; i++) {
-        size_t axis = (size_t)(uint16_t)(block->grid + pixels->items[grid + 1 + i]) * HNI_TEXEL;
-        if (axis >= pixels->count) return false;
-        block->size[i] = (float)(pixels->items[axis + HNI_TEXEL - 1] >> 16);
+        size_t end = ((size_t)head_get(head, HEAD_AXIS_X + i) + 1) * HNI_TEXEL;
+        if (end > pixels->count) return false;
+        block->size[i] = (float)(pixels->items[end - 1] >> 16);
         if (block->size[i] == 0) return false;
     }
-    return true;
+    return head_get(head, HEAD_PART) == 0 && block->palette < pixels->count;
 }
 
-bool hni_decode(wire_reader *r, decoded_chunk *out) {
-    uint64_t count = wire_varint(r);
+static bool get_blocks(wire_reader *r, uint64_t count, decoded_chunk *out) {
+    for (int i = 1; i < HNI_PARTS; i++) out->parts[i] = wire_u8(r);
     owner_reader owners = {.runs = wire_section(r)};
-    wire_reader fields = wire_section(r);
+    wire_reader angles = wire_section(r), heads = wire_section(r), looks = wire_section(r);
     position_reader positions = position_open(r);
-    wire_reader pixels = wire_section(r);
-    if (r->failed || count > HNI_MAX_BLOCKS || pixels.left / 4 > HNI_MAX_PIXELS) return false;
     out->origin = positions.origin;
-    while (pixels.left >= 4) array_push(&out->pixels, wire_u32(&pixels));
-    while (out->pixels.count % HNI_ROW) array_push(&out->pixels, 0);
     grid_point corner = {{0}};
     uint16_t angle = 0;
+    uint32_t highest_head = 0, highest_palette = 0;
     hni_block block = {0};
-    for (uint64_t i = 0; i < count; i++) {
+    for (uint64_t i = 0; !r->failed && i < count; i++) {
         owner o = owner_get(&owners);
         block.feature = o.feature;
         block.type = o.type;
         corner = position_get(&positions, corner);
         position_store(&positions, corner, block.corner);
-        angle += (uint16_t)wire_zigzag(&fields);
+        angle += (uint16_t)wire_zigzag(&angles);
         block.angle = (float)(angle * (2 * M_PI / 65536));
-        block.grid += (uint16_t)wire_zigzag(&fields);
-        block.palette += (uint16_t)wire_zigzag(&fields);
-        if (!measure_block(&out->pixels, &block)) return false;
+        block.head = (uint16_t)get_address(&heads, &highest_head);
+        uint8_t look = wire_u8(&looks);
+        if (look) block.flags = look - 1;
+        if (look) block.palette = get_address(&looks, &highest_palette);
+        if (!hni_measure_block(&out->pixels, &block)) return false;
         array_push(&out->blocks, block);
     }
-    return !owners.runs.failed && !fields.failed && !position_failed(&positions);
+    return !r->failed && !owners.runs.failed && !angles.failed && !heads.failed && !looks.failed &&
+           !position_failed(&positions);
+}
+
+bool hni_decode(wire_reader *r, decoded_chunk *out) {
+    if (!get_heads(r, &out->pixels) || !get_axes(wire_section(r), &out->pixels)) return false;
+    wire_reader rest = wire_section(r);
+    uint64_t count = wire_varint(r);
+    if (r->failed || count > HNI_MAX_BLOCKS || out->pixels.count + rest.left / 4 > HNI_MAX_PIXELS)
+        return false;
+    while (rest.left >= 4) array_push(&out->pixels, wire_u32(&rest));
+    while (out->pixels.count % HNI_PAGE) array_push(&out->pixels, 0);
+    return !count || get_blocks(r, count, out);
+}
+
+void hni_part_free(hni_part *part) {
+    array_free(&part->heads);
+    array_free(&part->axes);
+    array_free(&part->rest);
+    array_free(&part->blocks);
 }

@@ -1,13 +1,9 @@
 /* hni.h: hierarchical non-uniform texture images (Kuang et al., "A Compact Random-Access Representation for
- * Urban Modeling and Rendering", 2013) as a chunk payload. shaders/hni.frag reads the same layout.
+ * Urban Modeling and Rendering", 2013) as chunk payloads. docs/hni.md gives the layout, which
+ * shaders/grid.glsl reads too.
  *
- * An image is a run of RGBA pixels, read four at a time as texels. It holds:
- *   axis     one texel of eight u16: where each cell ends; the last is repeated, and is the grid's size
- *   palette  materials, one to a pixel
- *   grid     pixel 0: the cell counts in x, y and z; pixels 1 to 3: texels from the grid to its three axes;
- *            pixels 4 to 9: the visual summaries of the sides -x, +x, -y, +y, -z, +z;
- *            then a pixel for each cell, x fastest
- * Distances between texels are counted modulo 65536.
+ * An image is cut into parts, top first. A grid's head, which has its visual summaries, lies in the part of
+ * the grid that links to it. Its body may lie in a later one, so every prefix of the parts can be drawn.
  *
  * We depart from the paper in the metadata arrays. Its arrays guide a look-up with several fetches for each
  * step. Ours hold at most eight exact boundaries, which one fetch brings for the whole walk through a grid.
@@ -16,19 +12,32 @@
 #include "protocol/coding.h"
 
 #define HNI_UNIT 0.01 /* metres */
+/* A tile is drawn as its summary once it is no longer than this many times the allowed error. */
+#define HNI_SUMMARY_BELOW 1.5
 
 enum {
     HNI_MAX_CELLS = 8, /* along one axis */
-    HNI_TEXEL = 4,     /* pixels */
-    HNI_ROW = 256,     /* pixels */
-    HNI_MAX_PIXELS = 65536 * HNI_TEXEL,
+    HNI_MAX_DEPTH = 16,
+    HNI_TEXEL = 4,            /* pixels */
+    HNI_PAGE = 16,            /* pixels: a decoded part is whole pages */
+    HNI_MAX_PIXELS = 1000000, /* of a part */
     HNI_MAX_BLOCKS = 65536,
-    HNI_SUMMARIES = 4, /* the first pixel of each, within a grid */
-    HNI_CELLS = 10,
+    HNI_KIT = HNI_PARTS - 1, /* the part that other images have too: pictures, and grids that many use */
+    HNI_POSE = 4,            /* texels */
+    HNI_LOOK = 7,            /* pixels of a look that is more than a material */
+    HNI_NEVER_SUMMARY = 255, /* as a scale */
 };
 
-/* The red byte of a cell. */
-enum { HNI_EMPTY, HNI_LINK, HNI_SOLID };
+/* The two low bits of a cell. */
+enum { HNI_EMPTY, HNI_LINK, HNI_SOLID, HNI_POSED, HNI_KIND = 3 };
+/* Of a solid cell: its look takes HNI_LOOK pixels. */
+enum { HNI_LONG_LOOK = 4 };
+/* In the second pixel of a long look, above its transparency. */
+enum { HNI_PICTURE = 1 << 8, HNI_DECAL = 1 << 9 };
+
+/* Of a block. One that is not general has only opaque cubes of plain colour and whole tiles, and overlaps no
+ * other such block. */
+enum { HNI_GENERAL = 1, HNI_SEE_THROUGH = 2 };
 
 /* `back` and `ahead` count the further cells along each axis that make one empty box with this one. */
 static inline uint32_t hni_empty(const int back[3], const int ahead[3]) {
@@ -40,29 +49,44 @@ static inline uint32_t hni_empty(const int back[3], const int ahead[3]) {
 /* In place of a count, in both directions: the empty box goes on through every tile along that axis. */
 enum { HNI_ENDLESS = 15 };
 
-/* The cell is filled with whole tiles of the grid that lies `texels` on, after `turns` quarter turns
- * counter-clockwise. The tile's longest side is about 2^(scale / 4) units. */
-static inline uint32_t hni_link(uint32_t texels, uint32_t turns, uint32_t scale) {
-    return HNI_LINK | turns << 8 | scale << 10 | texels << 16;
-}
+/* The fields of a head, which is one texel. */
+typedef enum head_field {
+    HEAD_COUNTS,    /* of cells, four bits for each axis */
+    HEAD_SUMMARIES, /* a pixel of the head's own part */
+    HEAD_AXIS_X,    /* these three and the next are texels of the body's part */
+    HEAD_AXIS_Y,
+    HEAD_AXIS_Z,
+    HEAD_LINKS, /* what its link cells count from */
+    HEAD_CELLS, /* a pixel of the body's part */
+    HEAD_PART,  /* of the body */
+    HEAD_SCALE, /* its longest side is about 2^(scale / 4) units */
+    HEAD_FIELDS
+} head_field;
 
-static inline uint32_t hni_solid(uint32_t material_index) {
-    return HNI_SOLID | material_index << 8;
-}
+uint32_t head_get(const uint32_t head[HNI_TEXEL], head_field field);
+/* Keeps as many low bits of the value as the field has. */
+void head_set(uint32_t head[HNI_TEXEL], head_field field, uint32_t value);
 
 typedef struct coded_block {
     grid_point corner;
-    uint16_t angle; /* 65536ths of a turn */
-    uint16_t grid, palette;
+    uint16_t angle;   /* 65536ths of a turn */
+    uint16_t head;    /* a texel of part 0 */
+    uint32_t palette; /* a pixel of it */
+    uint8_t flags;
     owner owner;
 } coded_block;
 
-typedef struct hni_image {
+/* Its pixels are these three runs, one after the other. */
+typedef struct hni_part {
+    u32_array heads, axes, rest;
+    /* Of part 0 alone. */
     ARRAY(coded_block) blocks;
-    u32_array pixels;
-} hni_image;
+    uint8_t chunks[HNI_PARTS]; /* as in decoded_chunk */
+} hni_part;
 
-/* Takes an image with at least one block. */
-void hni_encode(const hni_image *image, double step, byte_array *out);
-/* Checks what the CPU reads. The ray caster bounds its own fetches and steps. */
+void hni_encode(const hni_part *part, double step, byte_array *out);
+/* Checks what the CPU reads. The ray caster bounds its own steps. */
 bool hni_decode(wire_reader *r, decoded_chunk *out);
+/* Sets the block's size from its head. False if that is not valid. */
+bool hni_measure_block(const u32_array *pixels, hni_block *block);
+void hni_part_free(hni_part *part);

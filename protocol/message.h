@@ -87,7 +87,7 @@ typedef struct chunk_record {
     uint32_t node;
     uint8_t index;
     const uint8_t *bytes;
-    size_t size;
+    size_t size; /* 0 for a shared chunk that the viewer holds under another node */
 } chunk_record;
 
 void chunk_record_encode(chunk_record c, byte_array *out);

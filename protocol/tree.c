@@ -1,8 +1,11 @@
 #include "protocol/tree.h"
 
+enum { SHARED = 0x80 };
+
 /* A record is a section, so that fields can be added at its end:
  *   f64 min[3], f64 max[3], f32 error, u32 first_child, u8 child_count, u16 parent_first, u16 parent_end,
- *   u8 chunk_count, and for each chunk: u8 kind, f32 error, varint bytes, varint memory, u64 hash. */
+ *   u8 chunk_count, and for each chunk: u8 kind and SHARED, f32 error, varint bytes, varint memory, u64 hash.
+ */
 void tree_node_encode(const tree_node *node, byte_array *out) {
     byte_array record = {0};
     for (int i = 0; i < 3; i++) wire_put_f64(&record, node->box.min.at[i]);
@@ -15,7 +18,7 @@ void tree_node_encode(const tree_node *node, byte_array *out) {
     wire_put_u8(&record, node->chunk_count);
     for (int i = 0; i < node->chunk_count; i++) {
         const chunk_info *chunk = &node->chunks[i];
-        wire_put_u8(&record, chunk->kind);
+        wire_put_u8(&record, chunk->kind | (chunk->is_shared ? SHARED : 0));
         wire_put_f32(&record, chunk->error);
         wire_put_varint(&record, chunk->bytes);
         wire_put_varint(&record, chunk->memory);
@@ -29,7 +32,9 @@ static bool decode_chunks(wire_reader *r, tree_node *node) {
     float before = INFINITY;
     for (int i = 0; i < node->chunk_count; i++) {
         chunk_info *chunk = &node->chunks[i];
-        chunk->kind = wire_u8(r);
+        uint8_t kind = wire_u8(r);
+        chunk->kind = kind & ~SHARED;
+        chunk->is_shared = kind & SHARED;
         chunk->error = wire_f32(r);
         uint64_t bytes = wire_varint(r), memory = wire_varint(r);
         chunk->hash = wire_u64(r);

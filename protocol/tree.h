@@ -35,7 +35,8 @@ typedef struct chunk_info {
     /* Metres of error left once the list is drawn up to and including this chunk. It never rises along the
      * list. It is infinite while the prefix is not yet a whole picture, and finite for the last chunk. */
     float error;
-    uint8_t kind; /* a chunk_kind; a viewer holds, and does not draw, kinds that it does not know */
+    uint8_t kind;   /* a chunk_kind; a viewer holds, and does not draw, kinds that it does not know */
+    bool is_shared; /* other nodes may have the same chunk, which then travels once */
 } chunk_info;
 
 typedef struct tree_node {

@@ -9,6 +9,7 @@ uniform vec3 origin;
 uniform uvec2 features; // the first that is drawn, and the end
 uniform float radius;   // of a splat; for a line, how far it is pulled toward the eye
 uniform bool one_sided;
+uniform uint node;
 
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
@@ -20,6 +21,10 @@ bool is_drawn() {
 // normal of its may face away although its triangle does not.
 vec3 facing_normal(vec3 p) {
     return !one_sided && (type == TERRAIN ? normal.z < 0.0 : dot(normal, p) > 0.0) ? -normal : normal;
+}
+
+vec4 shade_vertex(vec3 kind, vec3 p) {
+    return vec4(shade(tinted(material, kind, node), facing_normal(p), p), 1.0);
 }
 
 // How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.

@@ -73,15 +73,21 @@ void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added
     added = mix(seen * mirror, HORIZON, fog);
 }
 
+// TINT is defined before this file, as a `tint` of client/render/tint.h.
+const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4;
+const vec3 MESH_TINT = vec3(0.90, 0.62, 0.0), POINT_TINT = vec3(0.0, 0.62, 0.45), LINE_TINT = vec3(0.80, 0.25, 0.55);
+const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91);
+
+// `node` is any number that differs between nodes.
+vec4 tinted(vec4 material, vec3 kind, uint node) {
+    vec3 any_colour = 0.35 + 0.65 * vec3(uvec3((node + 1u) * 2654435761u) >> uvec3(24, 16, 8) & 255u) / 255.0;
+    return TINT < TINT_KIND ? material : vec4((TINT == TINT_KIND ? kind : any_colour) * (0.7 + 0.3 * material.g), 0.0);
+}
+
 // Colours are stored as the square root of their light, which is close to sRGB.
 // `material` is a colour and a reflectance.
 vec3 shade(vec4 material, vec3 normal, vec3 p) {
     vec3 gain, added;
     light(material.a, normal, p, gain, added);
-    return sqrt(material.rgb * material.rgb * gain + added);
-}
-
-// Alpha holds the luma, for FXAA.
-vec4 with_luma(vec3 colour) {
-    return vec4(colour, dot(colour, vec3(0.299, 0.587, 0.114)));
+    return TINT == TINT_COLOUR ? material.rgb : TINT == TINT_NORMAL ? 0.5 + 0.5 * normal : sqrt(material.rgb * material.rgb * gain + added);
 }

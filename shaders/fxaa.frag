@@ -7,17 +7,19 @@ layout(location = 0) out vec4 pixel;
 
 const float LEAST_CONTRAST = 0.04;
 
-vec4 tap(vec2 at) {
-    return textureLod(image, min(at, (viewport - 0.5) * texel), 0.0);
+vec3 tap(vec2 at) {
+    return textureLod(image, min(at, (viewport - 0.5) * texel), 0.0).rgb;
 }
 
 void main() {
-    vec2 at = gl_FragCoord.xy * scale;
-    float rising = tap(at + 0.5 * texel).a - tap(at - 0.5 * texel).a;
-    vec2 other = vec2(0.5, -0.5) * texel;
-    float falling = tap(at + other).a - tap(at - other).a;
+    const vec3 LUMA = vec3(0.299, 0.587, 0.114);
+    vec2 at = gl_FragCoord.xy * scale, other = vec2(0.5, -0.5) * texel;
+    float rising = dot(tap(at + 0.5 * texel) - tap(at - 0.5 * texel), LUMA);
+    float falling = dot(tap(at + other) - tap(at - other), LUMA);
     vec2 along = vec2(falling - rising, rising + falling);
     float contrast = length(along);
     along *= texel * (0.55 * smoothstep(LEAST_CONTRAST, 3.0 * LEAST_CONTRAST, contrast) / max(contrast, 1e-4));
-    pixel = vec4(0.5 * (tap(at + along).rgb + tap(at - along).rgb), 1.0);
+    // These two are values to be read, not pictures.
+    if (TINT == TINT_COLOUR || TINT == TINT_NORMAL) along = vec2(0);
+    pixel = vec4(0.5 * (tap(at + along) + tap(at - along)), 1.0);
 }

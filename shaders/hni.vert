@@ -2,19 +2,22 @@
 // The sides of a block's box that face the eye. A box that the near plane may cut covers the viewport instead.
 layout(location = 0) in vec3 eye;  // in the block's own units
 layout(location = 1) in vec2 turn; // cosine and sine
-layout(location = 2) in ivec3 texels; // the image within the atlas; the grid and the palette within the image
+layout(location = 2) in ivec4 parts;  // of the image, within the atlas
+layout(location = 3) in ivec2 places; // the head and the palette, within part 0
 
 flat out vec3 block_eye;
 flat out vec2 block_turn;
-flat out ivec4 block_texels; // and the grid's counts
+flat out ivec4 block_parts, block_places;
 flat out uvec4 block_xs, block_ys, block_zs;
 
 void main() {
-    Grid g = grid_at(texels.x, texels.y);
+    uvec4 head = texel_at(parts.x + places.x);
+    Grid g = body_of(head, parts.x);
     vec3 size = size_of(g);
     block_eye = eye;
     block_turn = turn;
-    block_texels = ivec4(texels, g.counts.x | g.counts.y << 8 | g.counts.z << 16);
+    block_parts = parts;
+    block_places = ivec4(head.x & 0xfffu, g.cells, g.links, 4 * parts.x + places.y);
     block_xs = g.xs;
     block_ys = g.ys;
     block_zs = g.zs;

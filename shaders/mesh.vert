@@ -4,6 +4,6 @@ out vec4 colour;
 
 void main() {
     vec3 p = origin + position;
-    colour = with_luma(shade(material, facing_normal(p), p));
+    colour = shade_vertex(radius > 0.0 ? LINE_TINT : MESH_TINT, p);
     gl_Position = place_surface(p, min(radius * inversesqrt(dot(p, p)), 0.5));
 }

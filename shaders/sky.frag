@@ -10,5 +10,5 @@ void main() {
     glow *= glow * glow * glow;
     vec3 air = sky(ray.z) + SUNLIGHT * (0.35 * glow * glow * clamp(8.0 * ray.z, 0.0, 1.0));
     vec3 light = ray.z < 0.0 ? mix(GROUND, HORIZON, haze(ray * range, range)) : air;
-    pixel = with_luma(sqrt(min(light, 1.0)));
+    pixel = vec4(sqrt(min(light, 1.0)), 1.0);
 }

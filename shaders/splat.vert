@@ -5,7 +5,7 @@ out vec2 offset;
 
 void main() {
     vec3 p = origin + position;
-    colour = with_luma(shade(material, facing_normal(p), p));
+    colour = shade_vertex(POINT_TINT, p);
     offset = vec2(gl_VertexID & 1, gl_VertexID >> 1) * 2.0 - 1.0;
     vec3 u = normalize(cross(normal, abs(normal.z) < 0.9 ? vec3(0, 0, 1) : vec3(1, 0, 0)));
     vec3 corner = p + radius * (u * offset.x + cross(normal, u) * offset.y);

@@ -5,7 +5,7 @@ flat out vec2 slope; // of the disc, across the sprite
 
 void main() {
     vec3 p = origin + position, n = facing_normal(p);
-    colour = with_luma(shade(material, n, p));
+    colour = shade_vertex(POINT_TINT, p);
     vec4 place = place_surface(p, 0.0);
     vec3 ray = normalize(p), across = normalize(right - ray * dot(right, ray));
     float size = 2.0 * radius * focal / place.w;

@@ -5,5 +5,5 @@ layout(location = 0) out vec4 pixel;
 
 void main() {
     vec3 colour = texture(image, place).rgb;
-    pixel = with_luma(sqrt(colour * colour * gain + added));
+    pixel = vec4(sqrt(colour * colour * gain + added), 1.0);
 }

@@ -10,5 +10,10 @@ void main() {
     light(material.a, facing_normal(p), p, gain, added);
     // A photograph has light and shade of its own, so ours counts half.
     gain = mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
+    if (TINT != 0) {
+        vec3 plain = shade_vertex(MESH_TINT, p).rgb;
+        gain = vec3(TINT == TINT_COLOUR);
+        added = plain * plain * (1.0 - gain);
+    }
     gl_Position = place_surface(p, 0.0);
 }

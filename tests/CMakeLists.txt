@@ -13,6 +13,7 @@ foreach(source ${unit_tests})
   set_tests_properties(unit.${part}.${name} PROPERTIES LABELS unit TIMEOUT 120)
 endforeach()
 target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
+target_link_libraries(test_viewer_casting PRIVATE veduta_nut)
 
 add_executable(mutate fuzz/mutate.c)
 set_target_properties(mutate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

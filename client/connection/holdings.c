@@ -15,10 +15,23 @@ static tree_node *find(const holdings *h, uint32_t id) {
     return slot == TABLE_NONE ? NULL : h->nodes.items[slot];
 }
 
+static shared_chunk *find_shared(const holdings *h, const chunk_info *info) {
+    for (size_t i = 0; info->is_shared && i < h->shared.count; i++)
+        if (h->shared.items[i].hash == info->hash) return &h->shared.items[i];
+    return NULL;
+}
+
+static void release(holdings *h, const chunk_info *info, void *resource) {
+    shared_chunk *shared = find_shared(h, info);
+    if (shared && --shared->holders) return;
+    if (shared) *shared = h->shared.items[--h->shared.count];
+    h->sink.unload(h->sink.user, resource);
+}
+
 static void shorten(holdings *h, const tree_node *node, int prefix) {
     for (held_node *held = held_of(node); held->prefix > prefix;) {
         held->prefix--;
-        h->sink.unload(h->sink.user, held->resources[held->prefix]);
+        release(h, &node->chunks[held->prefix], held->resources[held->prefix]);
         h->used -= node->chunks[held->prefix].memory;
     }
 }
@@ -52,6 +65,7 @@ void holdings_free(holdings *h) {
     if (h->nodes.count) forget(h, &h->root);
     array_free(&h->nodes);
     array_free(&h->wants);
+    array_free(&h->shared);
     table_free(&h->slots);
 }
 
@@ -141,17 +155,23 @@ uint32_t holdings_cost(const holdings *h, chunk_record c) {
 bool holdings_add_chunk(holdings *h, chunk_record c, byte_array *out, failure *err) {
     const chunk_info *info = expected(h, c);
     if (!info) return true;
-    if (c.size != info->bytes || XXH3_64bits(c.bytes, c.size) != info->hash)
+    bool is_reference = info->is_shared && !c.size;
+    if (!is_reference && (c.size != info->bytes || XXH3_64bits(c.bytes, c.size) != info->hash))
         return fail(err, "chunk %016llx does not match its hash", (unsigned long long)info->hash);
     const tree_node *node = find(h, c.node);
     if (h->used + info->memory > h->budget) make_room(h, info->memory, node, out);
-    if (h->used + info->memory > h->budget) {
+    shared_chunk *shared = find_shared(h, info);
+    /* A reference may have crossed the eviction of what it refers to. */
+    if (h->used + info->memory > h->budget || (is_reference && !shared)) {
         eviction_encode((eviction){c.node, c.index, false}, out);
         return true;
     }
     held_node *held = held_of(node);
-    held->resources[c.index] = NULL;
-    if (!h->sink.load(h->sink.user, info, c.bytes, &held->resources[c.index], err)) return false;
+    void **resource = &held->resources[c.index];
+    *resource = shared ? shared->resource : NULL;
+    if (!shared && !h->sink.load(h->sink.user, info, c.bytes, resource, err)) return false;
+    if (shared) shared->holders++;
+    if (!shared && info->is_shared) array_push(&h->shared, (shared_chunk){info->hash, *resource, 1});
     held->prefix++;
     h->used += info->memory;
     return true;

@@ -20,6 +20,13 @@ static inline held_node *held_of(const tree_node *node) {
     return node->local;
 }
 
+/* A chunk that several nodes have is loaded once. */
+typedef struct shared_chunk {
+    uint64_t hash;
+    void *resource;
+    size_t holders;
+} shared_chunk;
+
 /* Set sink, budget and most_nodes, and zero the rest. Stays where it is. */
 typedef struct holdings {
     chunk_sink sink;
@@ -28,6 +35,7 @@ typedef struct holdings {
     tree_node root;        /* once nodes.count > 0 */
     ARRAY(tree_node *) nodes;
     table slots; /* by id */
+    ARRAY(shared_chunk) shared;
     want_list wants;
     uint64_t plan;
     bool fits; /* the budget did not cut the plan */

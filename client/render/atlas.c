@@ -2,7 +2,7 @@
 
 #include "client/render/target.h"
 
-/* shaders/hni.frag knows the width. */
+/* shaders/grid.glsl knows the width. */
 enum { WIDTH = 2048, PAGES_ACROSS = WIDTH / ATLAS_PAGE, FIRST_HEIGHT = 16 };
 
 static bool grow(atlas *a, int needed, failure *err) {
@@ -27,7 +27,7 @@ static bool grow(atlas *a, int needed, failure *err) {
 }
 
 bool atlas_add(atlas *a, const u32_array *pixels, range *pages, failure *err) {
-    *pages = ranges_take(&a->pages, (uint32_t)(pixels->count / HNI_ROW));
+    *pages = ranges_take(&a->pages, (uint32_t)(pixels->count / HNI_PAGE));
     int needed = (int)((a->pages.end + PAGES_ACROSS - 1) / PAGES_ACROSS);
     if (needed > a->height && !grow(a, needed, err)) {
         atlas_remove(a, *pages);
@@ -39,7 +39,7 @@ bool atlas_add(atlas *a, const u32_array *pixels, range *pages, failure *err) {
         run = MIN_OF(pages->count - done, PAGES_ACROSS - column);
         glTexSubImage2D(GL_TEXTURE_2D, 0, (GLint)column * ATLAS_PAGE, (GLint)(page / PAGES_ACROSS),
                         (GLsizei)run * ATLAS_PAGE, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
-                        pixels->items + (size_t)done * HNI_ROW);
+                        pixels->items + (size_t)done * HNI_PAGE);
     }
     return true;
 }

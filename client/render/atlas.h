@@ -5,8 +5,8 @@
 #include "client/render/ranges.h"
 #include "protocol/hni.h"
 
-/* An image lies in the atlas as a run of pages. A page is one row of the image. */
-enum { ATLAS_PAGE = HNI_ROW / HNI_TEXEL };
+/* Each part of an image lies in the atlas as a run of pages, of this many texels. */
+enum { ATLAS_PAGE = HNI_PAGE / HNI_TEXEL };
 
 typedef struct atlas {
     GLuint texture;

@@ -1,6 +1,8 @@
 #include "client/render/block_pass.h"
 
-bool block_pass_create(block_pass *p, failure *err) {
+enum { THREE_SIDES = 18, FIRST_WAVE = 8, WAVE_GROWTH = 4 };
+
+bool block_pass_create(block_pass *p, tint t, failure *err) {
     glGenBuffers(1, &p->buffer);
     glGenVertexArrays(1, &p->layout);
     glBindVertexArray(p->layout);
@@ -8,19 +10,30 @@ bool block_pass_create(block_pass *p, failure *err) {
     size_t stride = sizeof(block_instance);
     attribute_describe(0, 3, GL_FLOAT, false, stride, offsetof(block_instance, eye), 1);
     attribute_describe(1, 2, GL_FLOAT, false, stride, offsetof(block_instance, turn), 1);
-    attribute_describe(2, 3, GL_INT, true, stride, offsetof(block_instance, texels), 1);
-    p->program = program_link("hni.vert", "hni.frag", err);
-    return p->program;
+    attribute_describe(2, HNI_PARTS, GL_INT, true, stride, offsetof(block_instance, parts), 1);
+    attribute_describe(3, 2, GL_INT, true, stride, offsetof(block_instance, head), 1);
+    p->plain_program = program_link("hni.vert", "hni.frag", t, err);
+    if (p->plain_program) p->general_program = program_link("hni.vert", "general.frag", t, err);
+    if (!p->general_program) return false;
+    glUseProgram(p->general_program);
+    glUniform1i(glGetUniformLocation(p->general_program, "scene_depth"), 1);
+    return true;
 }
 
 void block_pass_free(block_pass *p) {
-    glDeleteProgram(p->program);
+    glDeleteProgram(p->plain_program);
+    glDeleteProgram(p->general_program);
     glDeleteVertexArrays(1, &p->layout);
     glDeleteBuffers(1, &p->buffer);
-    array_free(&p->instances);
+    array_free(&p->plain);
+    array_free(&p->general);
+    array_free(&p->see_through);
+    *p = (block_pass){0};
 }
 
-static void gather_block(block_pass *p, const frustum *f, const gpu_chunk *chunk, const hni_block *b) {
+/* `made` has its parts. */
+static void gather_block(block_pass *p, const frustum *f, const gpu_chunk *chunk, const hni_block *b,
+                         block_instance made) {
     v3 corner = v3_add(chunk->origin, v3_make(b->corner[0], b->corner[1], b->corner[2]));
     v3 size = v3_make(b->size[0], b->size[1], b->size[2]);
     double c = cos((double)b->angle), s = sin((double)b->angle);
@@ -32,42 +45,86 @@ static void gather_block(block_pass *p, const frustum *f, const gpu_chunk *chunk
     if (!frustum_sees(f, box)) return;
     v3 away = v3_scale(v3_sub(f->eye, corner), 1 / HNI_UNIT),
        eye = v3_make(v3_dot(away, x), v3_dot(away, y), away.z);
-    array_push(&p->instances,
-               (block_instance){.eye = {(float)eye.x, (float)eye.y, (float)eye.z},
-                                .turn = {(float)c, (float)s},
+    for (int i = 0; i < 3; i++) made.eye[i] = (float)eye.at[i];
+    made.turn[0] = (float)c;
+    made.turn[1] = (float)s;
+    made.head = b->head;
+    made.palette = (int32_t)b->palette;
+    made.distance = (float)box3_distance((box3){.max = size}, eye);
+    instance_array *to = b->flags & HNI_SEE_THROUGH ? &p->see_through
+                         : b->flags & HNI_GENERAL   ? &p->general
+                                                    : &p->plain;
+    array_push(to, made);
+}
 
-                                .texels = {(int32_t)chunk->pages.first * ATLAS_PAGE, b->grid, b->palette},
-                                .distance = (float)box3_distance((box3){.max = size}, eye)});
+static void gather_image(block_pass *p, const frustum *f, const draw_item *item, const gpu_chunk *top) {
+    block_instance made = {0};
+    for (int i = 0; i < HNI_PARTS; i++) {
+        const gpu_chunk *part = !i ? top
+                                : top->parts[i] && top->parts[i] < item->prefix
+                                    ? item->resources[top->parts[i]]
+                                    : NULL;
+        made.parts[i] = part && part->pages.count ? (int32_t)part->pages.first * ATLAS_PAGE : -1;
+    }
+    for (const hni_block *b = top->blocks; b < top->blocks + top->count; b++)
+        if (b->feature >= item->first_feature && b->feature < item->end_feature)
+            gather_block(p, f, top, b, made);
 }
 
 static int nearest_first(const void *a, const void *b) {
     return COMPARE(((const block_instance *)a)->distance, ((const block_instance *)b)->distance);
 }
 
-size_t block_pass_gather(block_pass *p, const frustum *f, draw_list list) {
-    p->instances.count = 0;
-    for (size_t n = 0; n < list.count; n++) {
-        const draw_item *item = &list.items[n];
-        for (int i = 0; i < item->prefix; i++) {
-            const gpu_chunk *chunk = item->resources[i];
-            for (GLsizei k = 0; chunk && chunk->kind == CHUNK_HNI && k < chunk->count; k++) {
-                const hni_block *b = &chunk->blocks[k];
-                if (b->feature >= item->first_feature && b->feature < item->end_feature)
-                    gather_block(p, f, chunk, b);
-            }
-        }
-    }
-    array_sort(&p->instances, nearest_first);
-    return p->instances.count;
+static int farthest_first(const void *a, const void *b) {
+    return nearest_first(b, a); // NOLINT(readability-suspicious-call-argument)
 }
 
-void block_pass_draw(const block_pass *p, const atlas *a) {
-    enum { THREE_SIDES = 18 };
-    glUseProgram(p->program);
+size_t block_pass_gather(block_pass *p, const frustum *f, draw_list list) {
+    p->plain.count = p->general.count = p->see_through.count = 0;
+    for (size_t n = 0; n < list.count; n++)
+        for (int i = 0; i < list.items[n].prefix; i++) {
+            const gpu_chunk *chunk = list.items[n].resources[i];
+            if (chunk && chunk->blocks) gather_image(p, f, &list.items[n], chunk);
+        }
+    array_sort(&p->plain, nearest_first);
+    array_sort(&p->general, nearest_first);
+    array_sort(&p->see_through, farthest_first);
+    return p->plain.count + p->general.count + p->see_through.count;
+}
+
+static void draw(const block_pass *p, const atlas *a, const block_instance *instances, size_t count,
+                 render_counts *counts) {
     glBindTexture(GL_TEXTURE_2D, a->texture);
     glBindVertexArray(p->layout);
     glBindBuffer(GL_ARRAY_BUFFER, p->buffer);
-    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(p->instances.count * sizeof(block_instance)),
-                 p->instances.items, GL_STREAM_DRAW);
-    glDrawArraysInstanced(GL_TRIANGLES, 0, THREE_SIDES, (GLsizei)p->instances.count);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(count * sizeof *instances), instances, GL_STREAM_DRAW);
+    glDrawArraysInstanced(GL_TRIANGLES, 0, THREE_SIDES, (GLsizei)count);
+    counts->draw_calls++;
+}
+
+void block_pass_draw_plain(const block_pass *p, const atlas *a, render_counts *counts) {
+    glUseProgram(p->plain_program);
+    draw(p, a, p->plain.items, p->plain.count, counts);
+}
+
+/* A shader that writes depth gets no early depth test. So opaque blocks go in waves, nearest first, and the
+ * rays of each wave stop at a copy of the depth that the waves before have left. */
+void block_pass_draw_general(const block_pass *p, const atlas *a, const target *scene,
+                             render_counts *counts) {
+    if (!p->general.count && !p->see_through.count) return;
+    glUseProgram(p->general_program);
+    glActiveTexture(GL_TEXTURE1);
+    glBindTexture(GL_TEXTURE_2D, scene->depth_copy);
+    glActiveTexture(GL_TEXTURE0);
+    for (size_t first = 0, count = FIRST_WAVE; first < p->general.count;
+         first += count, count *= WAVE_GROWTH) {
+        target_copy_depth(scene);
+        draw(p, a, p->general.items + first, MIN_OF(count, p->general.count - first), counts);
+    }
+    if (!p->see_through.count) return;
+    target_copy_depth(scene);
+    glEnable(GL_BLEND);
+    glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
+    draw(p, a, p->see_through.items, p->see_through.count, counts);
+    glDisable(GL_BLEND);
 }

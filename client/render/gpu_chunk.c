@@ -67,7 +67,8 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
                    .one_sided = d.one_sided,
                    .layer = d.layer,
                    .spacing = d.spacing};
-    bool ok = !d.blocks.count || atlas_add(user, &d.pixels, &c.pages, err);
+    memcpy(c.parts, d.parts, sizeof c.parts);
+    bool ok = c.kind != CHUNK_HNI || !d.pixels.count || atlas_add(user, &d.pixels, &c.pages, err);
     if (ok && d.blocks.count) {
         c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
         c.count = (GLsizei)d.blocks.count;
@@ -75,7 +76,7 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
     if (d.vertices.count) upload_vertices(&c, &d);
     if (d.width) upload_texture(&c, &d);
     decoded_chunk_free(&d);
-    *resource = c.count || c.vertices || c.texture ? copy_bytes(&c, sizeof c) : NULL;
+    *resource = c.pages.count || c.vertices || c.texture ? copy_bytes(&c, sizeof c) : NULL;
     return ok;
 }
 

@@ -12,6 +12,7 @@ typedef struct gpu_chunk {
     GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
     hni_block *blocks;
+    uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
     range pages;
 } gpu_chunk;
 

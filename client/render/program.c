@@ -16,11 +16,27 @@ static const char *prelude_of(const char *text) {
     return "";
 }
 
-static bool attach(GLuint program, GLenum stage, const char *name, failure *err) {
-    const char *parts[] = {"#version 330 core\n", text_of("common.glsl"), prelude_of(text_of(name)),
-                           "#line 1\n", text_of(name)};
+static void append_text(byte_array *out, const char *text) {
+    array_append(out, text, strlen(text));
+}
+
+static void append_preludes(byte_array *out, const char *text) {
+    if (!*prelude_of(text)) return;
+    append_preludes(out, prelude_of(text));
+    append_text(out, prelude_of(text));
+}
+
+static bool attach(GLuint program, GLenum stage, const char *name, tint t, failure *err) {
+    byte_array preludes = {0};
+    append_preludes(&preludes, text_of(name));
+    array_push(&preludes, 0);
+    char *first = format_text("#version 330 core\n#define TINT %d\n", t);
+    const char *parts[] = {first, text_of("common.glsl"), (const char *)preludes.items, "#line 1\n",
+                           text_of(name)};
     GLuint shader = glCreateShader(stage);
     glShaderSource(shader, COUNT_OF(parts), parts, NULL);
+    free(first);
+    array_free(&preludes);
     glCompileShader(shader);
     GLint ok;
     glGetShaderiv(shader, GL_COMPILE_STATUS, &ok);
@@ -33,10 +49,10 @@ static bool attach(GLuint program, GLenum stage, const char *name, failure *err)
     return ok;
 }
 
-GLuint program_link(const char *vertex, const char *fragment, failure *err) {
+GLuint program_link(const char *vertex, const char *fragment, tint t, failure *err) {
     GLuint program = glCreateProgram();
-    GLint ok =
-        attach(program, GL_VERTEX_SHADER, vertex, err) && attach(program, GL_FRAGMENT_SHADER, fragment, err);
+    GLint ok = attach(program, GL_VERTEX_SHADER, vertex, t, err) &&
+               attach(program, GL_FRAGMENT_SHADER, fragment, t, err);
     if (ok) {
         glLinkProgram(program);
         glGetProgramiv(program, GL_LINK_STATUS, &ok);

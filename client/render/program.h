@@ -1,5 +1,6 @@
 /* program.h: the shaders, as the build embeds them, and programs made of them. */
 #pragma once
+#include "client/render/tint.h"
 #include "common/failure.h"
 
 #include <glad/gl.h>
@@ -15,4 +16,4 @@ extern const shader_file shader_files[];
 enum { FRAME_BINDING = 0 };
 
 /* common.glsl goes in front of both shaders. Gives 0 on failure. */
-GLuint program_link(const char *vertex, const char *fragment, failure *err);
+GLuint program_link(const char *vertex, const char *fragment, tint t, failure *err);

@@ -17,6 +17,7 @@ struct renderer {
     vertex_pass vertices;
     GLuint depth_program, sky_program, fxaa_program;
     GLuint uniforms, no_vertices;
+    tint tint; /* of the programs */
     target scene;
     /* Of the last frame. */
     frustum frustum;
@@ -24,15 +25,30 @@ struct renderer {
     int width, height; /* rendered */
 };
 
+static bool create_programs(renderer *r, tint t, failure *err) {
+    r->tint = t;
+    if (block_pass_create(&r->blocks, t, err) && vertex_pass_create(&r->vertices, t, err))
+        r->depth_program = program_link("screen.vert", "depth.frag", t, err);
+    if (r->depth_program) r->sky_program = program_link("screen.vert", "sky.frag", t, err);
+    if (r->sky_program) r->fxaa_program = program_link("screen.vert", "fxaa.frag", t, err);
+    return r->fxaa_program;
+}
+
+static void free_programs(renderer *r) {
+    block_pass_free(&r->blocks);
+    vertex_pass_free(&r->vertices);
+    glDeleteProgram(r->depth_program);
+    glDeleteProgram(r->sky_program);
+    glDeleteProgram(r->fxaa_program);
+    r->vertices = (vertex_pass){0};
+    r->depth_program = r->sky_program = r->fxaa_program = 0;
+}
+
 renderer *renderer_create(failure *err) {
     renderer *r = allocate(1, sizeof *r);
     glGenBuffers(1, &r->uniforms);
     glGenVertexArrays(1, &r->no_vertices);
-    if (block_pass_create(&r->blocks, err) && vertex_pass_create(&r->vertices, err))
-        r->depth_program = program_link("screen.vert", "depth.frag", err);
-    if (r->depth_program) r->sky_program = program_link("screen.vert", "sky.frag", err);
-    if (r->sky_program) r->fxaa_program = program_link("screen.vert", "fxaa.frag", err);
-    if (r->fxaa_program) return r;
+    if (create_programs(r, TINT_NONE, err)) return r;
     renderer_destroy(r);
     return NULL;
 }
@@ -40,12 +56,8 @@ renderer *renderer_create(failure *err) {
 void renderer_destroy(renderer *r) {
     if (!r) return;
     atlas_free(&r->atlas);
-    block_pass_free(&r->blocks);
-    vertex_pass_free(&r->vertices);
+    free_programs(r);
     target_free(&r->scene);
-    glDeleteProgram(r->depth_program);
-    glDeleteProgram(r->sky_program);
-    glDeleteProgram(r->fxaa_program);
     glDeleteBuffers(1, &r->uniforms);
     glDeleteVertexArrays(1, &r->no_vertices);
     free(r);
@@ -97,17 +109,15 @@ static void cover_viewport(const renderer *r, GLuint program, GLuint texture, re
 }
 
 static void clear(const render_frame *frame) {
-    float colour[4];
+    float colour[4] = {0, 0, 0, 1};
     for (int i = 0; i < 3; i++) colour[i] = (float)(frame->background >> (16 - 8 * i) & 0xff) / 255;
-    colour[3] = 0.299f * colour[0] + 0.587f * colour[1] + 0.114f * colour[2];
     if (frame->flat_background) glClearBufferfv(GL_COLOR, 0, colour);
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
 }
 
 static void cast_blocks(const renderer *r, render_counts *counts) {
     glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
-    block_pass_draw(&r->blocks, &r->atlas);
-    counts->draw_calls++;
+    block_pass_draw_plain(&r->blocks, &r->atlas, counts);
     glBindFramebuffer(GL_FRAMEBUFFER, r->scene.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
@@ -129,21 +139,26 @@ static void present(const renderer *r, const render_frame *frame, render_counts 
 
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
     if (!target_resize(&r->scene, frame->view.width, frame->view.height, true, err)) return false;
+    if (frame->tint != r->tint) {
+        free_programs(r);
+        if (!create_programs(r, frame->tint, err)) return false;
+    }
     r->frustum = frustum_of(&frame->view);
     r->near = near_plane(&r->frustum, frame->city);
     r->width = (int)ceilf((float)frame->view.width * r->frustum.throttle.resolution);
     r->height = (int)ceilf((float)frame->view.height * r->frustum.throttle.resolution);
     *counts = (render_counts){.hni = block_pass_gather(&r->blocks, &r->frustum, frame->list)};
     set_uniforms(r, frame);
-    glBindFramebuffer(GL_FRAMEBUFFER, counts->hni ? r->scene.casting : r->scene.framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, r->blocks.plain.count ? r->scene.casting : r->scene.framebuffer);
     glViewport(0, 0, r->width, r->height);
     glEnable(GL_DEPTH_TEST);
     glDepthFunc(GL_LESS);
     clear(frame);
-    if (counts->hni) cast_blocks(r, counts);
+    if (r->blocks.plain.count) cast_blocks(r, counts);
     vertex_pass_draw(&r->vertices, &r->frustum, frame->list, counts);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) cover_viewport(r, r->sky_program, 0, counts);
+    block_pass_draw_general(&r->blocks, &r->atlas, &r->scene, counts);
     glDisable(GL_DEPTH_TEST);
     present(r, frame, counts);
     return true;

@@ -2,6 +2,7 @@
 #pragma once
 #include "client/connection/chunk_sink.h"
 #include "client/connection/draw_list.h"
+#include "client/render/tint.h"
 #include "protocol/city.h"
 #include "protocol/view.h"
 
@@ -13,6 +14,7 @@ typedef struct render_frame {
     draw_list list;
     bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
     uint32_t background;  /* 0xRRGGBB */
+    tint tint;
     /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
     unsigned framebuffer;
 } render_frame;

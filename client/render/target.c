@@ -35,9 +35,11 @@ bool target_resize(target *t, int width, int height, bool is_scene, failure *err
     t->colour = texture_create(GL_RGBA8, width, height, GL_LINEAR);
     if (is_scene) {
         t->depth = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
+        t->depth_copy = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
         t->nearness = texture_create(GL_R32UI, width, height, GL_NEAREST);
     }
-    if ((is_scene && !assemble(&t->casting, t->colour, t->nearness, t->depth)) ||
+    if ((is_scene && (!assemble(&t->casting, t->colour, t->nearness, t->depth) ||
+                      !assemble(&t->copying, t->colour, 0, t->depth_copy))) ||
         !assemble(&t->framebuffer, t->colour, 0, t->depth))
         return fail(err, "OpenGL cannot draw a picture of %dx%d here", width, height);
     t->width = width;
@@ -46,7 +48,14 @@ bool target_resize(target *t, int width, int height, bool is_scene, failure *err
 }
 
 void target_free(target *t) {
-    glDeleteFramebuffers(2, (GLuint[]){t->framebuffer, t->casting});
-    glDeleteTextures(3, (GLuint[]){t->colour, t->depth, t->nearness});
+    glDeleteFramebuffers(3, (GLuint[]){t->framebuffer, t->casting, t->copying});
+    glDeleteTextures(4, (GLuint[]){t->colour, t->depth, t->nearness, t->depth_copy});
     *t = (target){0};
+}
+
+void target_copy_depth(const target *t) {
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, t->framebuffer);
+    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, t->copying);
+    glBlitFramebuffer(0, 0, t->width, t->height, 0, 0, t->width, t->height, GL_DEPTH_BUFFER_BIT, GL_NEAREST);
+    glBindFramebuffer(GL_FRAMEBUFFER, t->framebuffer);
 }

@@ -11,8 +11,11 @@ typedef struct target {
     GLuint colour, framebuffer;
     /* A scene has a depth buffer, and a second framebuffer that adds `nearness` for the ray caster. */
     GLuint depth, nearness, casting;
+    GLuint depth_copy, copying;
 } target;
 
 /* Does nothing when the size is the same. */
 bool target_resize(target *t, int width, int height, bool is_scene, failure *err);
 void target_free(target *t);
+/* Of a scene, into `depth_copy`. Leaves its framebuffer bound. */
+void target_copy_depth(const target *t);

@@ -5,22 +5,23 @@
 /* A sprite has one depth and vanishes with its centre, which shows above this many pixels. */
 #define LARGEST_SPRITE 12.0
 
-static bool link_program(vertex_program *p, const char *vertex_shader, const char *fragment_shader,
+static bool link_program(vertex_program *p, const char *vertex_shader, const char *fragment_shader, tint t,
                          failure *err) {
-    p->id = program_link(vertex_shader, fragment_shader, err);
+    p->id = program_link(vertex_shader, fragment_shader, t, err);
     if (!p->id) return false;
     p->origin = glGetUniformLocation(p->id, "origin");
     p->features = glGetUniformLocation(p->id, "features");
     p->radius = glGetUniformLocation(p->id, "radius");
     p->one_sided = glGetUniformLocation(p->id, "one_sided");
+    p->node = glGetUniformLocation(p->id, "node");
     return true;
 }
 
-bool vertex_pass_create(vertex_pass *p, failure *err) {
-    return link_program(&p->mesh, "mesh.vert", "mesh.frag", err) &&
-           link_program(&p->textured, "textured.vert", "textured.frag", err) &&
-           link_program(&p->sprite, "sprite.vert", "sprite.frag", err) &&
-           link_program(&p->splat, "splat.vert", "splat.frag", err);
+bool vertex_pass_create(vertex_pass *p, tint t, failure *err) {
+    return link_program(&p->mesh, "mesh.vert", "mesh.frag", t, err) &&
+           link_program(&p->textured, "textured.vert", "textured.frag", t, err) &&
+           link_program(&p->sprite, "sprite.vert", "sprite.frag", t, err) &&
+           link_program(&p->splat, "splat.vert", "splat.frag", t, err);
 }
 
 void vertex_pass_free(vertex_pass *p) {
@@ -57,6 +58,7 @@ static void prepare(const vertex_program *p, const frustum *f, const draw_item *
     glUniform2ui(p->features, item->first_feature, item->end_feature);
     glUniform1f(p->radius, (float)radius);
     glUniform1i(p->one_sided, c->one_sided);
+    glUniform1ui(p->node, item->node->id);
     glBindVertexArray(c->layout);
 }
 

@@ -5,7 +5,7 @@
 
 typedef struct vertex_program {
     GLuint id;
-    GLint origin, features, radius, one_sided;
+    GLint origin, features, radius, one_sided, node;
 } vertex_program;
 
 typedef struct vertex_pass {
@@ -13,6 +13,6 @@ typedef struct vertex_pass {
 } vertex_pass;
 
 /* Free it whether or not this succeeds. */
-bool vertex_pass_create(vertex_pass *p, failure *err);
+bool vertex_pass_create(vertex_pass *p, tint t, failure *err);
 void vertex_pass_free(vertex_pass *p);
 void vertex_pass_draw(const vertex_pass *p, const frustum *f, draw_list list, render_counts *counts);

@@ -4,6 +4,7 @@
 
 /* A camera that has been still for this long is drawn without the throttle. */
 #define REST_MS 400.0
+#define WATCH_MS 100.0
 #define LOOK_SPEED 1.2 /* radians a second */
 #define TARGET_STEP 1.25f
 
@@ -18,7 +19,7 @@ typedef struct pilot {
     bool stale;            /* the window needs a new frame */
     bool moved;            /* since the last frame, so that its depths are out of date */
     bool zoomed;           /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
-    double moved_ms;
+    double moved_ms, watched_ms;
     bool tapped[GLFW_KEY_LAST + 1]; /* since the last frame, however briefly */
 } pilot;
 
@@ -80,6 +81,7 @@ static void on_key(GLFWwindow *handle, int key, int scancode, int action, int mo
     p->tapped[key] = p->stale = true;
     if (key == GLFW_KEY_ESCAPE) glfwSetWindowShouldClose(handle, GLFW_TRUE);
     if (key == GLFW_KEY_H) p->window->hides_hud = !p->window->hides_hud;
+    if (key == GLFW_KEY_T) v->tint = (v->tint + TINTS - 1) % TINTS;
     if (key == GLFW_KEY_HOME) {
         v->view.camera = camera_framing(viewer_city(v), &v->view);
         note_motion(p);
@@ -131,7 +133,21 @@ static bool needs_frame(pilot *p) {
     return window_measure(p->window, v) && p->stale;
 }
 
-bool run_interactive(viewer *v, window *w, failure *err) {
+/* A file that no longer builds leaves the last picture, and says why. */
+static bool follow_source(pilot *p, source *from, failure *err) {
+    if (clock_ms() - p->watched_ms < WATCH_MS) return true;
+    p->watched_ms = clock_ms();
+    if (!source_has_changed(from)) return true;
+    p->stale = true;
+    if (!source_rebuild(from, &p->window->notice)) {
+        fprintf(stderr, "veduta view: %s\n", p->window->notice.text);
+        return true;
+    }
+    *p->window->notice.text = 0;
+    return viewer_reconnect(p->viewer, &from->url, err) && viewer_settle(p->viewer, err);
+}
+
+bool run_interactive(viewer *v, window *w, source *from, failure *err) {
     pilot p = {.viewer = v, .window = w, .stale = true, .moved_ms = clock_ms(), .across = 0.5, .upward = 0.5};
     glfwSetWindowUserPointer(w->handle, &p);
     glfwSetCursorPosCallback(w->handle, on_cursor);
@@ -143,6 +159,7 @@ bool run_interactive(viewer *v, window *w, failure *err) {
     bool ok = true, linked = true;
     for (double before_ms = clock_ms(); ok && !glfwWindowShouldClose(w->handle);) {
         glfwPollEvents();
+        if (!follow_source(&p, from, err)) return false;
         double now_ms = clock_ms();
         follow_keys(&p, fmin(now_ms - before_ms, 200) / 1e3);
         before_ms = now_ms;

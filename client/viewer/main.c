@@ -1,7 +1,6 @@
 /* veduta view: shows a city. */
 #include "client/render/target.h"
 #include "client/viewer/offscreen.h"
-#include "client/viewer/private_server.h"
 #include "client/viewer/runs.h"
 #include "common/heap.h"
 
@@ -17,12 +16,12 @@ static bool save_trace(const viewer *v, const char *path, failure *err) {
     return (file && fclose(file) == 0) || fail(err, "cannot write %s: %s", path, strerror(errno));
 }
 
-static bool run(const settings *s, const stream_url *url, const camera_path *path, window *w,
-                unsigned framebuffer, failure *err) {
+static bool run(const settings *s, source *from, const camera_path *path, window *w, unsigned framebuffer,
+                failure *err) {
     bool scripted = s->headless || s->frames;
     viewer v;
-    bool ok = viewer_open(&v, s, url, framebuffer, err) &&
-              (scripted ? run_scripted(&v, path, w, err) : run_interactive(&v, w, err)) &&
+    bool ok = viewer_open(&v, s, &from->url, framebuffer, err) &&
+              (scripted ? run_scripted(&v, path, w, err) : run_interactive(&v, w, from, err)) &&
               (!s->trace || save_trace(&v, s->trace, err));
     if (ok && (s->json || (scripted && !s->screenshot)))
         figures_print(&v.figures, (const char *)glGetString(GL_RENDERER), s->json);
@@ -34,20 +33,20 @@ static bool run(const settings *s, const stream_url *url, const camera_path *pat
     return ok;
 }
 
-static bool run_headless(const settings *s, const stream_url *url, const camera_path *path, failure *err) {
+static bool run_headless(const settings *s, source *from, const camera_path *path, failure *err) {
     offscreen context = {0};
     if (!offscreen_open(&context, err)) return false;
     target picture = {0};
     bool ok = target_resize(&picture, s->view.width, s->view.height, false, err) &&
-              run(s, url, path, NULL, picture.framebuffer, err);
+              run(s, from, path, NULL, picture.framebuffer, err);
     target_free(&picture);
     offscreen_close(&context);
     return ok;
 }
 
-static bool run_in_window(const settings *s, const stream_url *url, const camera_path *path, failure *err) {
+static bool run_in_window(const settings *s, source *from, const camera_path *path, failure *err) {
     window w = {0};
-    bool ok = window_open(&w, s, err) && run(s, url, path, &w, 0, err);
+    bool ok = window_open(&w, s, err) && run(s, from, path, &w, 0, err);
     window_close(&w);
     return ok;
 }
@@ -56,17 +55,15 @@ int main(int argc, char **argv) {
     settings s = settings_parse(argc, argv);
     heap_keep_warm();
     failure err;
-    stream_url url;
+    source from = {0};
     bool remote = strstr(s.source, "://");
-    if (remote && !url_parse(s.source, &url, &err)) options_refuse(&s.command, "%s", err.text);
+    if (remote && !url_parse(s.source, &from.url, &err)) options_refuse(&s.command, "%s", err.text);
     camera_path path = {0};
-    private_server server = {0};
-    bool ok = (!s.path || path_open(s.path, &path, &err)) &&
-              (remote || private_server_start(&server, s.source, &url, &err));
+    bool ok = (!s.path || path_open(s.path, &path, &err)) && (remote || source_open(&from, s.source, &err));
     if (ok && s.record && mkdir(s.record, 0777) != 0 && errno != EEXIST)
         ok = fail(&err, "cannot make the folder %s: %s", s.record, strerror(errno));
-    ok = ok && (s.headless ? run_headless : run_in_window)(&s, &url, s.path ? &path : NULL, &err);
-    private_server_stop(&server);
+    ok = ok && (s.headless ? run_headless : run_in_window)(&s, &from, s.path ? &path : NULL, &err);
+    source_close(&from);
     path_free(&path);
     return ok ? EXIT_DONE : options_failed(&s.command, err.text);
 }

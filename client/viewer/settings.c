@@ -56,7 +56,7 @@ static void parse_background(settings *s, const char *text) {
 settings settings_parse(int argc, char **argv) {
     settings s = {.view.camera.fov = 45};
     const char *size = "1280x720", *eye = NULL, *target = NULL, *detail = "auto", *frame_time = NULL,
-               *background = NULL;
+               *background = NULL, *shown = "none";
     double cache = 0;
     const option_spec options[] = {
         {"size", 0, "WxH", "of the picture (default 1280x720)", .text = &size},
@@ -76,6 +76,7 @@ settings settings_parse(int argc, char **argv) {
         {"frame-time", 0, "MS|off", "what the throttle holds (default 33.3); MS,MS,... share the frames",
          .text = &frame_time},
         {"background", 0, "RRGGBB", "one colour in place of sky, haze and ground plane", .text = &background},
+        {"tint", 0, "WHAT", "colour by representation, node, normal or unlit colour", .text = &shown},
         {"cache", 0, "MB", "memory for chunks (default 256; 4096 with --detail full)", .number = &cache,
          .min = 0.1, .max = 1e6},
         {"record", 0, "FOLDER", "save every frame there as a PNG", .text = &s.record},
@@ -84,11 +85,13 @@ settings settings_parse(int argc, char **argv) {
     };
     s.command =
         (command_spec){.name = "view",
-                       .operands = "URL|CITY",
+                       .operands = "URL|CITY|FILE.nut",
                        .summary = "Shows a served city, or serves a city file privately and shows that.\n"
+                                  "A .nut file is built first, and again whenever it is saved.\n"
                                   "Drag to pan, right-drag to orbit, and turn the wheel to zoom.\n"
                                   "W A S D fly, Q and E sink and rise, the arrows look, Shift is faster.\n"
-                                  "[ and ] change the frame time, Home frames the city, H hides the HUD.",
+                                  "[ and ] change the frame time, Home frames the city, H hides the HUD,\n"
+                                  "and T changes the tint.",
                        .example = "veduta view http://127.0.0.1:8700 --frame-time 16.7",
                        .options = options,
                        .option_count = COUNT_OF(options),
@@ -108,5 +111,9 @@ settings settings_parse(int argc, char **argv) {
     parse_camera(&s, eye, target);
     parse_targets(&s, frame_time ? frame_time : full || s.screenshot ? "off" : "33.3");
     if (background) parse_background(&s, background);
+    while (strcmp(shown, tint_name(s.tint)) != 0)
+        if (++s.tint == TINTS)
+            options_refuse(&s.command, "--tint takes representation, node, normal, colour or none, not '%s'",
+                           shown);
     return s;
 }

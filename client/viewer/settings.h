@@ -1,6 +1,7 @@
 /* settings.h: the command line of `veduta view`. */
 #pragma once
 #include "client/path/path.h"
+#include "client/render/tint.h"
 #include "common/options.h"
 
 enum { MOST_TARGETS = 16 };
@@ -14,6 +15,7 @@ typedef struct settings {
     long frames;                                    /* 0 for as many as it takes */
     bool headless, settle, json, flat_background;
     uint32_t background;
+    tint tint;
     uint64_t cache_bytes;
     /* Each holds for an equal share of the frames. 0 is off. */
     float targets_ms[MOST_TARGETS];

@@ -46,36 +46,54 @@ static bool pump_patiently(viewer *v, double *heard_ms, failure *err) {
     return ok;
 }
 
-bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err) {
-    *v = (viewer){.settings = s,
-                  .renderer = renderer_create(err),
-                  .view = s->view,
-                  .target_ms = s->targets_ms[0],
-                  .framebuffer = framebuffer};
-    v->running = v->renderer && link_engine_start(&v->engine, err);
+/* A camera that is known goes with the hello, which saves a round trip. */
+static bool connect_to(viewer *v, const stream_url *url, bool has_camera, failure *err) {
+    v->running = link_engine_start(&v->engine, err);
     if (!v->running) return false;
     uv_timer_init(&v->engine.loop, &v->alarm);
-    v->link.connection = connection_create(&(connection_desc){
-        .sink = renderer_chunk_sink(v->renderer), .budget = s->cache_bytes, .target_ms = v->target_ms});
-    /* A camera that is known goes with the hello, which saves a round trip. */
-    if (s->has_camera) connection_look(v->link.connection, &v->view);
+    v->link.connection = connection_create(&(connection_desc){.sink = renderer_chunk_sink(v->renderer),
+                                                              .budget = v->settings->cache_bytes,
+                                                              .target_ms = v->target_ms});
+    if (has_camera) connection_look(v->link.connection, &v->view);
     double heard_ms = v->started_ms = clock_ms();
     link_open(&v->link, &v->engine, url);
     while (!viewer_city(v))
         if (!pump_patiently(v, &heard_ms, err)) return false;
-    if (viewer_city(v)->has_generated_facades)
-        fputs("veduta view: this city's facades are generated, not surveyed\n", stderr);
-    if (!s->has_camera) v->view.camera = camera_framing(viewer_city(v), &v->view);
     return true;
 }
 
-void viewer_close(viewer *v) {
+static void disconnect(viewer *v) {
     if (v->running) {
         uv_close((uv_handle_t *)&v->alarm, NULL);
         engine_stop(&v->engine);
     }
     connection_destroy(v->link.connection);
     link_free(&v->link);
+    v->link = (stream_link){0};
+    v->engine = (engine){0};
+}
+
+bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err) {
+    *v = (viewer){.settings = s,
+                  .renderer = renderer_create(err),
+                  .view = s->view,
+                  .tint = s->tint,
+                  .target_ms = s->targets_ms[0],
+                  .framebuffer = framebuffer};
+    if (!v->renderer || !connect_to(v, url, s->has_camera, err)) return false;
+    if (viewer_city(v)->has_generated_facades)
+        fputs("veduta view: this city's facades are generated, not surveyed\n", stderr);
+    if (!s->has_camera) v->view.camera = camera_framing(viewer_city(v), &v->view);
+    return true;
+}
+
+bool viewer_reconnect(viewer *v, const stream_url *url, failure *err) {
+    disconnect(v);
+    return connect_to(v, url, true, err);
+}
+
+void viewer_close(viewer *v) {
+    disconnect(v);
     renderer_destroy(v->renderer);
     array_free(&v->figures.frames);
 }
@@ -119,6 +137,7 @@ bool viewer_draw(viewer *v, bool counts, failure *err) {
                           .list = connection_draw_list(c),
                           .flat_background = v->settings->flat_background,
                           .background = v->settings->background,
+                          .tint = v->tint,
                           .framebuffer = v->framebuffer};
     frame_figures *f = &v->figures.last;
     *f = (frame_figures){.target_ms = v->target_ms,

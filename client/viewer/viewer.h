@@ -14,6 +14,7 @@ typedef struct viewer {
     stream_link link;
     view view; /* the caller moves its camera and sets its size */
     float target_ms;
+    tint tint;
     unsigned framebuffer;
     run_figures figures;
     double started_ms;
@@ -23,6 +24,8 @@ typedef struct viewer {
 
 /* Waits for the city's header, and aims the camera. Close it whether or not this succeeds. */
 bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err);
+/* Drops all that it holds, and keeps the camera. */
+bool viewer_reconnect(viewer *v, const stream_url *url, failure *err);
 void viewer_close(viewer *v);
 
 const city_header *viewer_city(const viewer *v);

@@ -46,7 +46,7 @@ bool window_measure(const window *w, viewer *v) {
     return true;
 }
 
-static char *hud_text(viewer *v) {
+static char *hud_text(viewer *v, const char *notice) {
     static const char *const states[] = {"full detail", "coarser far away", "larger points", "fewer pixels"};
     const frame_figures *f = &v->figures.last;
     char target_text[32] = "no target";
@@ -56,16 +56,17 @@ static char *hud_text(viewer *v) {
                          : viewer_is_settled(v)     ? ""
                                                     : ", loading";
     return format_text("frame     %.1f ms, %s\nthrottle  state %d, %s\nreceived  %.2f MB%s\n"
-                       "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines%s",
+                       "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines%s%s%s",
                        f->ms, target_text, f->throttle.state, state, (double)f->bytes / 1e6, stream,
                        (double)f->counts.hni, (double)f->counts.triangles, (double)f->counts.points,
                        (double)f->counts.lines,
-                       viewer_city(v)->has_generated_facades ? "\nfacades   generated, not surveyed" : "");
+                       viewer_city(v)->has_generated_facades ? "\nfacades   generated, not surveyed" : "",
+                       *notice ? "\n" : "", notice);
 }
 
 void window_show(window *w, viewer *v) {
     if (w->hud && !w->hides_hud) {
-        char *text = hud_text(v);
+        char *text = hud_text(v, w->notice.text);
         hud_draw(w->hud, text, v->view.height);
         free(text);
     }

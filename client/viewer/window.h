@@ -10,6 +10,7 @@ typedef struct window {
     GLFWwindow *handle;
     hud *hud; /* NULL when there is no font */
     bool hides_hud;
+    failure notice; /* shown until it is emptied */
 } window;
 
 /* Makes its context current and loads OpenGL. Close it whether or not this succeeds. */

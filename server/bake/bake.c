@@ -1,11 +1,13 @@
 #include "server/bake/bake.h"
 
 #include "server/bake/dress.h"
+#include "server/bake/overlap.h"
 #include "server/bake/street.h"
 #include "server/bake/strokes.h"
 #include "server/bake/tree_baker.h"
+#include "server/convert/convert.h"
 #include "server/nut/compile.h"
-#include "server/nut/surface.h"
+#include "server/nut/mesh.h"
 
 #include <pthread.h>
 
@@ -41,8 +43,28 @@ void bake_destroy(bake *b) {
     free(b);
 }
 
-static bool spool_feature(bake *b, feature f, uint32_t number, double nut_cost, failure *err) {
-    triangle_array all = {0};
+/* A model this small is looked at closely enough for a centimetre to show. */
+#define SMALLEST_CONVERTED 10.0
+
+static bool may_convert(const bake *b, const feature *f) {
+    return b->desc.kinds & KIND(CHUNK_HNI) && f->type == FEATURE_BUILDING && !f->nut &&
+           (b->desc.precision == 0 || b->desc.precision >= CONVERT_ERROR) &&
+           f->triangle_count >= COST_HNI_LEAST_TRIANGLES &&
+           v3_length(box3_size(triangles_box(f->triangles, f->triangle_count))) >= SMALLEST_CONVERTED;
+}
+
+static bool spool_feature(bake *b, feature f, uint32_t number, uint64_t nut_triangles, failure *err) {
+    const convert_limits limits = {COST_HNI_LEAST_TRIANGLES, COST_HNI_SHARE * COST_TRIANGLE / COST_HNI_PIXEL};
+    triangle_array all = {0}, rest = {0};
+    nut converted = {0};
+    if (may_convert(b, &f) && convert_mesh(f.triangles, f.triangle_count, limits, &converted, &rest)) {
+        f.nut = &converted;
+        f.triangles = rest.items;
+        f.triangle_count = rest.count;
+    }
+    double nut_cost = f.nut && b->desc.kinds & KIND(CHUNK_HNI)
+                          ? (double)hni_pixel_bound(f.nut) * COST_HNI_PIXEL
+                          : (double)nut_triangles * COST_TRIANGLE;
     if (f.stroke_count) {
         array_append(&all, f.triangles, f.triangle_count);
         for (size_t i = 0; i < f.stroke_count; i++) stroke_triangulate(f.strokes[i], &all);
@@ -51,6 +73,8 @@ static bool spool_feature(bake *b, feature f, uint32_t number, double nut_cost, 
     }
     bool ok = spool_add(b->spool, &f, number, nut_cost, err);
     array_free(&all);
+    array_free(&rest);
+    nut_free(&converted);
     return ok;
 }
 
@@ -58,9 +82,6 @@ static bool add_feature(void *user, const feature *f, failure *err) {
     bake *b = user;
     if (!f->triangle_count && !f->stroke_count && !f->nut) return true;
     nut_measures measures = f->nut ? nut_measure(f->nut) : (nut_measures){0};
-    double nut_cost = f->nut && b->desc.kinds & KIND(CHUNK_HNI)
-                          ? (double)hni_pixel_bound(f->nut) * COST_HNI_PIXEL
-                          : (double)measures.triangles * COST_TRIANGLE;
     box3 box = f->nut ? nut_bounds(f->nut) : box3_empty();
     for (size_t i = 0; i < f->triangle_count; i++) {
         measures.area += triangle_area(&f->triangles[i]);
@@ -76,7 +97,7 @@ static bool add_feature(void *user, const feature *f, failure *err) {
     b->attribute_bytes += f->attributes ? strlen(f->attributes) : 0;
     pthread_mutex_unlock(&b->lock);
     return store_put_feature(b->store, number, f->id, f->type, box, f->attributes, err) &&
-           spool_feature(b, *f, number, nut_cost, err);
+           spool_feature(b, *f, number, measures.triangles, err);
 }
 
 feature_sink bake_sink(bake *b) {
@@ -92,7 +113,10 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
                       .progress = b->desc.progress};
     if (b->desc.facades && !dress_buildings(b->spool, b->desc.threads, &summary->generated_facades, err))
         return false;
-    tree.pieces = spool_sort(b->spool, &tree.piece_count);
+    piece *pieces = spool_sort(b->spool, &tree.piece_count);
+    tree.pieces = pieces;
+    /* Generated facades are not looked at, so nothing else is known to keep apart from them. */
+    if (!summary->generated_facades && !overlap_find(b->spool, pieces, tree.piece_count, err)) return false;
     if (!tree.piece_count) return fail(err, "the input holds nothing to draw");
     if (tree.step == 0) tree.step = v3_length(box3_size(b->bounds)) < 100 ? 0.001 : 0.01;
     city_header *header = &summary->header;

@@ -24,6 +24,11 @@
 /* A mesh gives way to points that cost at most this share of it: it looks better at the same error. */
 #define COST_POINTS_SHARE 0.5
 
+/* A building's mesh gives way to HNI that costs at most this share of it. Casting a ray costs the same
+ * however few triangles it stands for, so there must be many. */
+#define COST_HNI_SHARE 0.5
+#define COST_HNI_LEAST_TRIANGLES 600
+
 /* A set of (1 << chunk_kind). */
 typedef unsigned kind_set;
 

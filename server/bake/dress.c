@@ -3,6 +3,7 @@
 #include "common/parallel.h"
 #include "server/bake/cost.h"
 #include "server/bake/solid.h"
+#include "server/nut/kit.h"
 
 #include <stdatomic.h>
 
@@ -10,6 +11,7 @@ typedef struct dressing {
     spool *spool;
     piece *pieces; /* a copy, since the spool's grow */
     massing massing;
+    nut_kit kit;
     _Atomic uint64_t slabs;
 } dressing;
 
@@ -31,7 +33,7 @@ static bool dress_piece(void *user, size_t index, failure *err) {
     dressing *d = user;
     piece *p = &d->pieces[index];
     triangle_array triangles = {0};
-    nut n = {0};
+    nut n = {.kit = &d->kit, .keeps_apart = true};
     bool ok = read_building(d, p, &triangles, err);
     if (ok && triangles.count) {
         solid_orient(triangles.items, triangles.count);
@@ -48,7 +50,7 @@ static bool dress_piece(void *user, size_t index, failure *err) {
 bool dress_buildings(spool *s, int threads, uint64_t *slabs, failure *err) {
     size_t count;
     const piece *pieces = spool_sort(s, &count);
-    dressing d = {.spool = s, .pieces = copy_bytes(pieces, count * sizeof *pieces)};
+    dressing d = {.spool = s, .pieces = copy_bytes(pieces, count * sizeof *pieces), .kit = facades_kit()};
     triangle_array triangles = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++) {
@@ -59,6 +61,7 @@ bool dress_buildings(spool *s, int threads, uint64_t *slabs, failure *err) {
     *slabs = d.slabs;
     array_free(&triangles);
     massing_free(&d.massing);
+    kit_free(&d.kit);
     free(d.pieces);
     return ok;
 }

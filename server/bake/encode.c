@@ -25,10 +25,6 @@ typedef struct encoder {
     bool ok;
 } encoder;
 
-static int ascending(const void *a, const void *b) {
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 static void note_origin(encoder *e, origin o) {
     if (table_get(&e->local_ids, origin_key(o)) != TABLE_NONE) return;
     table_slot(&e->local_ids, origin_key(o), 0);
@@ -40,7 +36,7 @@ static void number_features(encoder *e, const model *m, const placed_nut_array *
     for (size_t i = 0; i < m->points.count; i++) note_origin(e, m->points.items[i].origin);
     for (size_t i = 0; i < m->lines.count; i++) note_origin(e, m->lines.items[i].origin);
     for (size_t i = 0; i < nuts->count; i++) note_origin(e, nuts->items[i].origin);
-    array_sort(&e->out->keys, ascending);
+    array_sort(&e->out->keys, ascending_u64);
     for (size_t i = 0; i < e->out->keys.count; i++)
         *table_slot(&e->local_ids, e->out->keys.items[i], 0) = (uint32_t)i;
 }
@@ -57,7 +53,7 @@ static double step_under(const encoder *e, double most) {
 }
 
 /* Packs the payload as the next chunk. Decoding it gives its size in memory, and proves that it decodes. */
-static void emit(encoder *e, chunk_kind kind) {
+static chunk_info *emit(encoder *e, chunk_kind kind) {
     enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_TEXTURE = 1 };
     size_t size = e->payload.count, bound = ZSTD_compressBound(size);
     decoded_chunk decoded;
@@ -72,23 +68,58 @@ static void emit(encoder *e, chunk_kind kind) {
                      decodes ? ZSTD_getErrorName(packed) : "it does not decode");
         packed = 0;
     }
-    chunk_info info = {XXH3_64bits(bytes, packed), (uint32_t)packed, (uint32_t)decoded_chunk_memory(&decoded),
-                       INFINITY, (uint8_t)kind};
+    chunk_info info = {XXH3_64bits(bytes, packed),
+                       (uint32_t)packed,
+                       (uint32_t)decoded_chunk_memory(&decoded),
+                       INFINITY,
+                       (uint8_t)kind,
+                       false};
     array_push(&e->out->chunks, (packed_chunk){info, bytes});
     decoded_chunk_free(&decoded);
     e->payload.count = 0;
+    return &e->out->chunks.items[e->out->chunks.count - 1].info;
 }
 
-static void emit_hni(encoder *e, const placed_nut_array *nuts) {
-    for (size_t i = 0; i < nuts->count;) {
-        hni_compiler c = {0};
-        do hni_compile(&c, &nuts->items[i].nut, owner_of(e, nuts->items[i].origin), e->step);
-        while (++i < nuts->count &&
-               c.image.pixels.count + hni_pixel_bound(&nuts->items[i].nut) <= HNI_MAX_PIXELS);
-        hni_encode(&c.image, e->step, &e->payload);
-        emit(e, CHUNK_HNI);
-        hni_compiler_free(&c);
+typedef ARRAY(hni_compiler) compiler_array;
+
+/* An image for each kit, and more where one is full. */
+static compiler_array compile_images(const encoder *e, const placed_nut_array *nuts) {
+    compiler_array images = {0};
+    table open = {0};
+    for (size_t i = 0; i < nuts->count; i++) {
+        const nut *n = &nuts->items[i].nut;
+        uint32_t *index = table_slot(&open, n->kit ? n->kit->hash : 0, (uint32_t)images.count);
+        if (*index == images.count || images.items[*index].bound + hni_pixel_bound(n) > HNI_MAX_BOUND) {
+            *index = (uint32_t)images.count;
+            hni_begin(array_extend(&images, 1), n->kit);
+        }
+        hni_add(&images.items[*index], n, owner_of(e, nuts->items[i].origin), e->step);
     }
+    table_free(&open);
+    return images;
+}
+
+/* The first parts of all the images, then the second parts, and so on. */
+static void emit_hni(encoder *e, const placed_nut_array *nuts) {
+    compiler_array images = compile_images(e, nuts);
+    size_t next = 0;
+    for (int part = 0; part < HNI_PARTS; part++)
+        for (size_t i = 0; i < images.count; i++)
+            if (hni_has_part(&images.items[i], part)) images.items[i].parts[0].chunks[part] = (uint8_t)next++;
+    for (size_t i = 0; i < images.count; i++) hni_finish(&images.items[i]);
+    for (int part = 0; part < HNI_PARTS && images.count; part++) {
+        double error = 0;
+        for (size_t i = 0; i < images.count; i++) {
+            const hni_compiler *c = &images.items[i];
+            for (int later = part + 1; later < HNI_PARTS; later++) error = fmax(error, c->errors[later]);
+            if (!hni_has_part(c, part)) continue;
+            hni_encode(&c->parts[part], e->step, &e->payload);
+            emit(e, CHUNK_HNI)->is_shared = part == HNI_KIT;
+        }
+        e->out->chunks.items[e->out->chunks.count - 1].info.error = (float)error;
+    }
+    for (size_t i = 0; i < images.count; i++) hni_compiler_free(&images.items[i]);
+    array_free(&images);
 }
 
 static bool has_area(const mesh_triangle *t) {
@@ -141,8 +172,7 @@ static void emit_texture(encoder *e, const image *level, int halvings, double te
         free(half);
     }
     texture_encode(level->rgb, level->width, level->height, &e->payload);
-    emit(e, CHUNK_TEXTURE);
-    e->out->chunks.items[e->out->chunks.count - 1].info.error = error;
+    emit(e, CHUNK_TEXTURE)->error = error;
 }
 
 /* Within a chunk the order is free, so it is the one that packs best. */

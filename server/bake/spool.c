@@ -4,6 +4,7 @@
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
 #include "server/bake/repack.h"
+#include "server/nut/kit.h"
 
 #include <pthread.h>
 #include <unistd.h>
@@ -19,6 +20,7 @@ struct spool {
     pthread_mutex_t lock;
     uint64_t size;
     ARRAY(piece) pieces;
+    ARRAY(nut_kit *) kits; /* each once */
 };
 
 spool *spool_create(const char *folder, failure *err) {
@@ -35,6 +37,11 @@ void spool_destroy(spool *s) {
     close(s->file);
     pthread_mutex_destroy(&s->lock);
     array_free(&s->pieces);
+    for (size_t i = 0; i < s->kits.count; i++) {
+        kit_free(s->kits.items[i]);
+        free(s->kits.items[i]);
+    }
+    array_free(&s->kits);
     free(s);
 }
 
@@ -118,9 +125,23 @@ static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t co
     return true;
 }
 
+static uint32_t keep_kit(spool *s, const nut_kit *kit) {
+    pthread_mutex_lock(&s->lock);
+    size_t index = 0;
+    while (index < s->kits.count && s->kits.items[index]->hash != kit->hash) index++;
+    if (index == s->kits.count) {
+        nut_kit copy = kit_copy(kit);
+        array_push(&s->kits, copy_bytes(&copy, sizeof copy));
+    }
+    pthread_mutex_unlock(&s->lock);
+    return (uint32_t)index + 1;
+}
+
 bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *err) {
     earlier.cost = (float)cost;
     earlier.is_nut = true;
+    earlier.keeps_apart = n->keeps_apart;
+    earlier.kit = n->kit ? keep_kit(s, n->kit) : 0;
     return write_piece(s, earlier, NULL, 0, n, err);
 }
 
@@ -144,7 +165,7 @@ static int by_place(const void *left, const void *right) {
     return a->place != b->place ? COMPARE(a->place, b->place) : COMPARE(a->hash, b->hash);
 }
 
-const piece *spool_sort(spool *s, size_t *count) {
+piece *spool_sort(spool *s, size_t *count) {
     array_sort(&s->pieces, by_place);
     uint32_t highest = 0;
     for (size_t i = 0; i < s->pieces.count; i++) highest = MAX_OF(highest, s->pieces.items[i].number);
@@ -158,7 +179,7 @@ const piece *spool_sort(spool *s, size_t *count) {
 
 bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, image **atlas,
                 failure *err) {
-    *n = (nut){0};
+    *n = (nut){.kit = p->kit ? s->kits.items[p->kit - 1] : NULL, .keeps_apart = p->keeps_apart};
     *atlas = NULL;
     uint8_t *bytes = allocate(p->size, 1);
     if (!scratch_read(s->file, bytes, p->size, p->offset, err)) {

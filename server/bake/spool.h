@@ -15,6 +15,8 @@ typedef struct piece {
     uint8_t type;
     facade_hints hints;
     bool is_overlay, is_dressing; /* the second: it only decorates the walls of another piece */
+    bool keeps_apart;             /* as that of its non-uniform texture */
+    uint32_t kit;                 /* likewise: 0 for none */
     bool is_nut;                  /* it holds a non-uniform texture, and no triangles */
 } piece;
 
@@ -28,7 +30,7 @@ bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, fai
 /* Any thread. Adds to the feature of an earlier piece. */
 bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *err);
 /* Gives the pieces in order of place, those with triangles first. They last until the next is added. */
-const piece *spool_sort(spool *s, size_t *count);
+piece *spool_sort(spool *s, size_t *count);
 /* Any thread. Appends the triangles, and sets `n` and the atlas that they use, which the caller frees. */
 bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *n, image **atlas,
                 failure *err);

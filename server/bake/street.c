@@ -2,6 +2,7 @@
 
 #include "server/bake/cell.h"
 #include "server/bake/model.h"
+#include "server/nut/hull.h"
 
 /* The map has a cell for each metre. */
 enum { SIDE = 256, CLEARANCE = 2, FRONTAGE = 14, DIRECTIONS = 72, LONGEST = 200 };
@@ -44,13 +45,15 @@ static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, 
     bool ok = true;
     for (const piece *p = pieces; ok && p < pieces + count; p++) {
         bool ground = layer_of(p->type) == LAYER_GROUND;
-        if (v3_distance(cell_place(p->place), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
+        if (p->is_dressing ||
+            v3_distance(cell_place(p->place), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
             continue;
         nut n;
         image *atlas;
         triangles.count = 0;
         ok = spool_read(s, p, &triangles, &n, &atlas, err);
         free(atlas);
+        nut_hull(&n, &triangles);
         nut_free(&n);
         double foot = INFINITY;
         for (size_t i = 0; i < 3 * triangles.count; i++)

@@ -1,10 +1,12 @@
 #include "server/bake/tree_baker.h"
 
 #include "common/parallel.h"
+#include "common/table.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
 #include "server/bake/solid.h"
-#include "server/nut/surface.h"
+#include "server/nut/hull.h"
+#include "server/nut/mesh.h"
 
 #include <stdatomic.h>
 #include <stdio.h>
@@ -118,13 +120,13 @@ static void hand_up(const triangle *triangles, size_t count, origin o, model *re
 }
 
 static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
-                       image **atlas, failure *err) {
+                       image_array *images, failure *err) {
     origin o = {.owner = p->owner,
                 .type = p->type,
                 .layer = (uint8_t)(p->is_overlay ? LAYER_OVERLAY : layer_of(p->type))};
     size_t first = exact->triangles.count;
     nut n;
-    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, atlas, err)) return false;
+    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, array_extend(images, 1), err)) return false;
     o.one_sided = first < exact->triangles.count &&
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
@@ -142,7 +144,7 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
             return true;
         }
         first = exact->triangles.count;
-        nut_mesh(&n, &exact->triangles);
+        nut_mesh(&n, &exact->triangles, images);
         model_end_patch(exact, first, o, 0);
     }
     nut_free(&n);
@@ -156,13 +158,12 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     leaf->node.box = box3_empty();
     leaf->cost = cost_of(desc->pieces, leaf->first, leaf->end);
     bool ok = true;
-    ARRAY(image *) atlases = {0};
+    image_array images = {0};
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
-        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, array_extend(&atlases, 1), err);
+        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
     model_repack(&shown.model, 0);
     model_repack(&leaf->rest, LEAST_PARENT_ERROR * desc->step);
-    for (size_t i = 0; i < atlases.count; i++) free(atlases.items[i]);
-    array_free(&atlases);
+    images_free(&images);
     if (ok && !(desc->kinds & KIND(CHUNK_MESH))) {
         model exact = shown.model, unused = {0};
         leaf->cost = 2 * COST_NODE;
@@ -258,9 +259,10 @@ static bool bake_upward(void *user, size_t index, failure *err) {
     return true;
 }
 
-static void add_to_summary(const tree_node *node, city_summary *summary) {
+static void add_to_summary(const tree_node *node, table *shared, city_summary *summary) {
     summary->nodes++;
     for (int i = 0; i < node->chunk_count; i++) {
+        if (node->chunks[i].is_shared && (*table_slot(shared, node->chunks[i].hash, 0))++) continue;
         summary->kind_bytes[node->chunks[i].kind] += node->chunks[i].bytes;
         if (!node->child_count && node->chunks[i].kind != CHUNK_TEXTURE)
             summary->finest_bytes += node->chunks[i].bytes;
@@ -271,6 +273,7 @@ static void add_to_summary(const tree_node *node, city_summary *summary) {
 static bool store_and_free(branch *root, store_writer *store, city_summary *summary, failure *err) {
     ARRAY(branch *) queue = {0};
     array_push(&queue, root);
+    table shared = {0};
     bool ok = store != NULL;
     for (size_t id = 0; id < queue.count; id++) {
         branch *at = queue.items[id];
@@ -278,13 +281,14 @@ static bool store_and_free(branch *root, store_writer *store, city_summary *summ
         at->node.first_child = at->node.child_count ? (uint32_t)queue.count : 0;
         for (int i = 0; i < at->node.child_count; i++) array_push(&queue, at->children[i]);
         ok = ok && store_put_node(store, &at->node, at->cell, at->features.items, at->features.count, err);
-        add_to_summary(&at->node, summary);
+        add_to_summary(&at->node, &shared, summary);
         model_free(&at->rest);
         array_free(&at->features);
         free(at->node.chunks);
         free(at);
     }
     array_free(&queue);
+    table_free(&shared);
     return ok;
 }
 

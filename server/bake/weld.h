@@ -1,5 +1,6 @@
 /* weld.h: finds the corners that triangles share. */
 #pragma once
+#include "common/groups.h"
 #include "server/model/feature.h"
 
 typedef struct welded {
@@ -15,14 +16,3 @@ static inline v3 welded_place(const welded *w, const triangle *triangles, uint32
 }
 
 void welded_free(welded *w);
-
-/* Disjoint sets: `parents` starts with each item as its own. */
-static inline uint32_t group_of(uint32_t *parents, uint32_t item) {
-    while (parents[item] != item) item = parents[item] = parents[parents[item]];
-    return item;
-}
-
-static inline void group_join(uint32_t *parents, uint32_t a, uint32_t b) {
-    uint32_t root = group_of(parents, b);
-    parents[group_of(parents, a)] = root;
-}

@@ -2,6 +2,7 @@
 #include "server/build/job.h"
 #include "server/import/import.h"
 
+#include <errno.h>
 #include <limits.h>
 
 static bool import(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
@@ -17,7 +18,7 @@ static bool import(void *user, const bake_desc *baking, feature_sink sink, city_
 int main(int argc, char **argv) {
     job_options job = {0};
     import_desc desc = {0};
-    const char *facades = "none";
+    const char *facades = "none", *list = NULL;
     const option_spec options[] = {
         JOB_OPTIONS(job),
         {"crs", 0, "CRS", "the input's CRS, where it names none or a wrong one", .text = &desc.crs},
@@ -32,13 +33,16 @@ int main(int argc, char **argv) {
          .text = &facades},
         {"allow", 0, "FOLDER", "let textures lie here too, outside the input's own folder",
          .text = &desc.allow},
+        {"list-inputs", 0, "FILE", "write the paths of textures and includes there, each ended by a zero",
+         .text = &list},
         {"strict", 0, NULL, "fail where something would be skipped", .flag = &desc.strict},
     };
     const command_spec command = {
         .name = "build",
         .operands = "INPUT... -o CITY",
         .summary = "Builds city models into one city file: CityJSON, CityGML, OpenStreetMap, GeoJSON,\n"
-                   "Shapefile, GeoPackage, FlatGeobuf, OBJ and glTF, also in folders and archives.",
+                   "Shapefile, GeoPackage, FlatGeobuf, OBJ, glTF, NUT text and HNI images,\n"
+                   "also in folders and archives.",
         .example = "veduta build delft.city.json -o delft.veduta",
         .options = options,
         .option_count = COUNT_OF(options),
@@ -57,5 +61,14 @@ int main(int argc, char **argv) {
         if (end == desc.lod || *end || !(lod >= 0 && lod < 5))
             options_refuse(&command, "--lod takes a level such as 1 or 2.2, not '%s'", desc.lod);
     }
-    return job_run(&command, &job, "reading", import, &desc);
+    /* Never over a file that is there: a slip could name an input. */
+    desc.side_files = list ? fopen(list, "wxe") : NULL;
+    failure err;
+    if (list && !desc.side_files) {
+        fail(&err, "cannot create %s: %s", list, strerror(errno));
+        return options_failed(&command, err.text);
+    }
+    int status = job_run(&command, &job, "reading", import, &desc);
+    if (desc.side_files) fclose(desc.side_files);
+    return status;
 }

@@ -7,6 +7,9 @@ bool export_glb(store *s, const char *id, const char *path, failure *err);
 /* Likewise y up, unless the city has a CRS. Its materials and textures go beside it, under its name. */
 bool export_obj(store *s, const char *id, const char *path, failure *err);
 
+/* Only what is ray cast, as HNI images. */
+bool export_png(store *s, const char *id, const char *path, failure *err);
+
 #define EXPORT_NOTHING "there are no surfaces to export: the city was built with points or lines alone"
 
 static inline v3 export_y_up(v3 p) {

@@ -15,8 +15,7 @@ enum { UNSIGNED_SHORT = 5123, UNSIGNED_INT = 5125, FLOAT = 5126, VERTICES = 3496
 typedef struct glb {
     json_writer lists[LISTS];
     size_t counts[LISTS];
-    table materials;
-    size_t textured_material; /* that of the latest image */
+    table materials, textures;
     byte_array pending;
     int binary;
     uint64_t written;
@@ -64,40 +63,50 @@ static double add_accessor(glb *g, size_t start, const char *type, int component
     return (double)g->counts[ACCESSORS] - 1;
 }
 
-/* With `textured`, it uses the latest texture. */
-static size_t add_material(glb *g, material m, bool textured) {
-    json_writer *w = begin(g, MATERIALS);
-    json_bool(w, "doubleSided", true);
-    json_open(w, "pbrMetallicRoughness", '{');
-    double light[4] = {0, 0, 0, 1};
-    for (int i = 0; i < 3; i++) {
-        double value = material_channel(m, i) / 255.0;
-        light[i] = fmin(value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4), 1);
-    }
-    if (textured) {
-        json_open(w, "baseColorTexture", '{');
-        json_number(w, "index", (double)g->counts[TEXTURES] - 1);
-        json_close(w, '}');
-    } else {
-        put_vector(w, "baseColorFactor", light, 4);
-    }
-    json_number(w, "metallicFactor", 0);
-    json_number(w, "roughnessFactor", 1 - material_channel(m, 3) / 255.0);
-    json_close(w, '}');
-    json_close(w, '}');
-    return g->counts[MATERIALS] - 1;
-}
-
-static void add_image(glb *g, const byte_array *png) {
-    array_append(&g->pending, png->items, png->count);
+static uint32_t add_texture(glb *g, const image *picture) {
+    uint32_t index = *table_slot(&g->textures, image_key(picture), (uint32_t)g->counts[TEXTURES]);
+    if (index < g->counts[TEXTURES]) return index;
+    size_t start = g->pending.count;
+    image_put_png(picture, &g->pending);
     json_writer *w = begin(g, IMAGES);
-    json_number(w, "bufferView", add_view(g, 0, 0));
+    json_number(w, "bufferView", add_view(g, start, 0));
     json_string(w, "mimeType", "image/png");
     json_close(w, '}');
     w = begin(g, TEXTURES);
-    json_number(w, "source", (double)g->counts[IMAGES] - 1);
+    json_number(w, "source", index);
     json_close(w, '}');
-    g->textured_material = add_material(g, 0, true);
+    return index;
+}
+
+static uint32_t add_material(glb *g, const triangle *t) {
+    uint64_t texture = t->image ? add_texture(g, t->image) + 1 : 0;
+    uint32_t index = *table_slot(&g->materials, texture << 40 | (uint64_t)t->transparency << 32 | t->material,
+                                 (uint32_t)g->counts[MATERIALS]);
+    if (index < g->counts[MATERIALS]) return index;
+    json_writer *w = begin(g, MATERIALS);
+    json_bool(w, "doubleSided", !t->transparency);
+    /* Roughness says much the same, but other files use it too freely for us to read it back. */
+    json_open(w, "extras", '{');
+    json_number(w, "reflectance", material_channel(t->material, 3) / 255.0);
+    json_close(w, '}');
+    if (t->transparency) json_string(w, "alphaMode", "BLEND");
+    json_open(w, "pbrMetallicRoughness", '{');
+    double light[4] = {1, 1, 1, 1 - t->transparency / 255.0};
+    for (int i = 0; !texture && i < 3; i++) {
+        double value = material_channel(t->material, i) / 255.0;
+        light[i] = fmin(value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4), 1);
+    }
+    if (texture) {
+        json_open(w, "baseColorTexture", '{');
+        json_number(w, "index", (double)texture - 1);
+        json_close(w, '}');
+    }
+    put_vector(w, "baseColorFactor", light, 4);
+    json_number(w, "metallicFactor", 0);
+    json_number(w, "roughnessFactor", 1 - material_channel(t->material, 3) / 255.0);
+    json_close(w, '}');
+    json_close(w, '}');
+    return index;
 }
 
 static void add_primitive(glb *g, const triangle *triangles, size_t count, v3 origin) {
@@ -129,11 +138,7 @@ static void add_primitive(glb *g, const triangle *triangles, size_t count, v3 or
     json_number(
         w, "indices",
         add_accessor(g, start, "SCALAR", is_short ? UNSIGNED_SHORT : UNSIGNED_INT, run.indices.count, NULL));
-    uint32_t fresh = (uint32_t)g->counts[MATERIALS];
-    size_t look =
-        triangles->image ? g->textured_material : *table_slot(&g->materials, triangles->material, fresh);
-    if (look == fresh) add_material(g, triangles->material, false);
-    json_number(w, "material", (double)look);
+    json_number(w, "material", add_material(g, triangles));
     json_close(w, '}');
     array_free(&run.indices);
     array_free(&run.corners);
@@ -141,13 +146,12 @@ static void add_primitive(glb *g, const triangle *triangles, size_t count, v3 or
 
 static bool add_piece(void *user, const exported_piece *piece, failure *err) {
     glb *g = user;
-    if (piece->png.count) add_image(g, &piece->png);
-    v3 origin = grid_place(grid_snap(piece->triangles->corners[0], 1), 1);
+    v3 origin = grid_place(grid_snap(piece->triangles.items->corners[0], 1), 1);
     json_writer *w = begin(g, MESHES);
     json_open(w, "primitives", '[');
-    for (size_t first = 0, count; first < piece->count; first += count) {
+    for (size_t first = 0, count; first < piece->triangles.count; first += count) {
         count = piece_run(piece, first);
-        add_primitive(g, piece->triangles + first, count, origin);
+        add_primitive(g, piece->triangles.items + first, count, origin);
     }
     json_close(w, ']');
     json_close(w, '}');
@@ -231,12 +235,13 @@ bool export_glb(store *s, const char *id, const char *path, failure *err) {
     if (!draft_begin(&d, path, err)) return false;
     char *copy = copy_text(d.path);
     glb g = {.binary = scratch_open(dirname(copy), err)};
-    bool ok = g.binary >= 0 && pieces_read(s, id, add_piece, &g, err) &&
+    bool ok = g.binary >= 0 && pieces_read(s, id, (piece_sink){add_piece, &g, false}, err) &&
               (g.written || fail(err, EXPORT_NOTHING)) &&
               write_file(&g, store_summary(s)->header.crs, d.file, err);
     if (g.binary >= 0) close(g.binary);
     for (int i = 0; i < LISTS; i++) json_free(&g.lists[i]);
     table_free(&g.materials);
+    table_free(&g.textures);
     array_free(&g.pending);
     free(copy);
     if (!ok) draft_discard(&d);

@@ -10,8 +10,8 @@ typedef struct obj {
     char *stem;       /* the path without its extension */
     const char *name; /* and without its folder */
     bool y_is_up;
-    table materials;
-    size_t vertices, places, images;
+    table materials, images;
+    size_t vertices, places;
 } obj;
 
 static bool save(const char *path, const void *bytes, size_t size, failure *err) {
@@ -21,22 +21,37 @@ static bool save(const char *path, const void *bytes, size_t size, failure *err)
     return ok || fail(err, "cannot write %s: %s", path, strerror(errno));
 }
 
-static void use_material(obj *o, const triangle *t) {
-    material m = t->material & 0xffffff;
-    if (t->image) {
-        fprintf(o->file, "usemtl texture%zu\n", o->images);
-        return;
-    }
-    fprintf(o->file, "usemtl colour%06x\n", m);
-    if (table_get(&o->materials, m) != TABLE_NONE) return;
-    table_slot(&o->materials, m, 0);
-    fprintf(o->library, "newmtl colour%06x\nKd %.4f %.4f %.4f\n", m, material_channel(m, 0) / 255.0,
+/* Gives its number, from 1. */
+static bool save_image(obj *o, const image *picture, uint32_t *number, failure *err) {
+    size_t known = o->images.count;
+    *number = *table_slot(&o->images, image_key(picture), (uint32_t)known + 1);
+    if (*number <= known) return true;
+    char *path = format_text("%s-%u.png", o->stem, *number);
+    byte_array png = {0};
+    image_put_png(picture, &png);
+    bool ok = save(path, png.items, png.count, err);
+    array_free(&png);
+    free(path);
+    return ok;
+}
+
+static bool use_material(obj *o, const triangle *t, failure *err) {
+    material m = t->image ? 0xffffff : t->material & 0xffffff;
+    uint32_t texture = 0;
+    if (t->image && !save_image(o, t->image, &texture, err)) return false;
+    unsigned long long key = (uint64_t)texture << 32 | (uint32_t)t->transparency << 24 | m;
+    fprintf(o->file, "usemtl look%06llx\n", key);
+    if (table_get(&o->materials, key) != TABLE_NONE) return true;
+    table_slot(&o->materials, key, 0);
+    fprintf(o->library, "newmtl look%06llx\nKd %.4f %.4f %.4f\n", key, material_channel(m, 0) / 255.0,
             material_channel(m, 1) / 255.0, material_channel(m, 2) / 255.0);
+    if (t->transparency) fprintf(o->library, "d %.4f\n", 1 - t->transparency / 255.0);
+    if (texture) fprintf(o->library, "map_Kd %s-%u.png\n", o->name, texture);
+    return true;
 }
 
 static void add_run(obj *o, const triangle *triangles, size_t count) {
     indexed_run run = run_index(triangles, count);
-    use_material(o, triangles);
     for (size_t i = 0; i < run.corners.count; i++) {
         const triangle *t = &triangles[run.corners.items[i] / 3];
         size_t corner = run.corners.items[i] % 3;
@@ -58,21 +73,15 @@ static void add_run(obj *o, const triangle *triangles, size_t count) {
 static bool add_piece(void *user, const exported_piece *piece, failure *err) {
     obj *o = user;
     bool ok = true;
-    if (piece->png.count) {
-        char *path = format_text("%s-%zu.png", o->stem, ++o->images);
-        fprintf(o->library, "newmtl texture%zu\nKd 1 1 1\nmap_Kd %s-%zu.png\n", o->images, o->name,
-                o->images);
-        ok = save(path, piece->png.items, piece->png.count, err);
-        free(path);
-    }
     /* A name is one line. */
     fputs("o ", o->file);
     for (const char *at = piece->id; *at; at++)
         fputc((unsigned char)*at < ' ' || *at == '\\' ? '_' : *at, o->file);
     fputc('\n', o->file);
-    for (size_t first = 0, count; first < piece->count; first += count) {
+    for (size_t first = 0, count; ok && first < piece->triangles.count; first += count) {
         count = piece_run(piece, first);
-        add_run(o, piece->triangles + first, count);
+        ok = use_material(o, piece->triangles.items + first, err);
+        add_run(o, piece->triangles.items + first, count);
     }
     return ok;
 }
@@ -93,7 +102,8 @@ bool export_obj(store *s, const char *id, const char *path, failure *err) {
     if (o.file)
         fprintf(o.file, "# %s up, in %.*s\nmtllib %s.mtl\n", o.y_is_up ? "y" : "z",
                 (int)strcspn(*crs ? crs : "metres", "\r\n"), *crs ? crs : "metres", o.name);
-    ok = ok && pieces_read(s, id, add_piece, &o, err) && (o.vertices || fail(err, EXPORT_NOTHING));
+    ok = ok && pieces_read(s, id, (piece_sink){add_piece, &o, false}, err) &&
+         (o.vertices || fail(err, EXPORT_NOTHING));
     if (o.library) fclose(o.library);
     bool lost = o.file && ferror(o.file);
     if (o.file && (fclose(o.file) != 0 || lost) && ok)
@@ -104,6 +114,7 @@ bool export_obj(store *s, const char *id, const char *path, failure *err) {
     free(text);
     free(o.stem);
     table_free(&o.materials);
+    table_free(&o.images);
     if (!ok) draft_discard(&d);
     return ok && draft_publish(&d, err);
 }

@@ -3,26 +3,47 @@
 #include "common/random.h"
 #include "common/table.h"
 #include "server/nut/decompile.h"
-#include "server/nut/surface.h"
+#include "server/nut/kit.h"
+#include "server/nut/mesh.h"
 
 #include <png.h>
-
-/* Triangles point at this to say that they use the leaf's texture. */
-static const image textured;
+#include <xxhash.h>
 
 typedef struct leaf {
     ARRAY(decoded_chunk) chunks;
-    bool has_written_texture;
+    image *texture; /* the finest */
 } leaf;
 
-static uint64_t look_of(const triangle *t) {
-    return t->image ? UINT64_MAX : t->material;
+/* Untextured first. Images are compared by content, which keeps the order repeatable. */
+static int by_look(const void *left, const void *right) {
+    const triangle *a = left, *b = right;
+    int order = COMPARE(a->image != NULL, b->image != NULL);
+    if (!order && a->image != b->image) order = COMPARE(image_bytes(a->image), image_bytes(b->image));
+    if (!order && a->image != b->image) order = memcmp(a->image->rgb, b->image->rgb, image_bytes(a->image));
+    if (!order) order = COMPARE(a->material, b->material);
+    return order ? order : COMPARE(a->transparency, b->transparency);
 }
 
 size_t piece_run(const exported_piece *piece, size_t first) {
+    const triangle *triangles = piece->triangles.items;
     size_t end = first + 1;
-    while (end < piece->count && look_of(&piece->triangles[end]) == look_of(&piece->triangles[first])) end++;
+    while (end < piece->triangles.count && by_look(&triangles[end], &triangles[first]) == 0) end++;
     return end - first;
+}
+
+uint64_t image_key(const image *picture) {
+    return XXH3_64bits_withSeed(picture->rgb, image_bytes(picture), (uint64_t)picture->width);
+}
+
+void image_put_png(const image *picture, byte_array *out) {
+    png_image png = {.version = PNG_IMAGE_VERSION,
+                     .width = (png_uint_32)picture->width,
+                     .height = (png_uint_32)picture->height,
+                     .format = PNG_FORMAT_RGB,
+                     .flags = PNG_IMAGE_FLAG_FAST};
+    png_alloc_size_t room = PNG_IMAGE_PNG_SIZE_MAX(png), size = room;
+    png_image_write_to_memory(&png, array_extend(out, room), &size, 0, picture->rgb, 0, NULL);
+    out->count -= room - size;
 }
 
 indexed_run run_index(const triangle *triangles, size_t count) {
@@ -31,8 +52,8 @@ indexed_run run_index(const triangle *triangles, size_t count) {
     for (uint32_t corner = 0; corner < 3 * count; corner++) {
         const triangle *t = &triangles[corner / 3];
         grid_point p = grid_snap(t->corners[corner % 3], 1e-4);
-        uint64_t key = (uint64_t)llrintf(t->uv[corner % 3][0] * 65535) << 16 |
-                       (uint64_t)llrintf(t->uv[corner % 3][1] * 65535);
+        uint64_t key =
+            table_key_xy(llrintf(t->uv[corner % 3][0] * 65535), llrintf(t->uv[corner % 3][1] * 65535));
         for (int axis = 0; axis < 3; axis++) key = mix64(key + 1) + (uint64_t)p.at[axis];
         uint32_t index = *table_slot(&seen, key, (uint32_t)run.corners.count);
         if (index == run.corners.count) array_push(&run.corners, corner);
@@ -52,13 +73,20 @@ static bool load(store *s, const tree_node *node, leaf *out, failure *err) {
         if (ok) array_push(&out->chunks, chunk);
         free(packed);
     }
+    for (size_t i = out->chunks.count; !out->texture && i-- > 0;) {
+        const decoded_chunk *c = &out->chunks.items[i];
+        if (!c->width) continue;
+        out->texture = image_create(c->width, (int)(c->pixels.count / c->width));
+        for (size_t k = 0; k < image_bytes(out->texture); k++)
+            out->texture->rgb[k] = (uint8_t)material_channel(c->pixels.items[k / 3], (int)(k % 3));
+    }
     return ok;
 }
 
-static bool gather(const decoded_chunk *c, size_t local, triangle_array *out) {
+static void gather(const leaf *l, const decoded_chunk *c, size_t local, triangle_array *out) {
     for (size_t i = 0; i < c->indices.count; i += 3) {
         if (c->vertices.items[c->indices.items[i]].feature != local) continue;
-        triangle t = {.image = c->places.count ? &textured : NULL};
+        triangle t = {.image = c->places.count ? l->texture : NULL};
         for (size_t k = 0; k < 3; k++) {
             const vertex *v = &c->vertices.items[c->indices.items[i + k]];
             t.material = v->material;
@@ -68,52 +96,41 @@ static bool gather(const decoded_chunk *c, size_t local, triangle_array *out) {
         }
         array_push(out, t);
     }
-    bool ok = true;
-    for (size_t i = 0; ok && i < c->blocks.count; i++) {
-        if (c->blocks.items[i].feature != local) continue;
-        nut n = {0};
-        ok = hni_decompile(c, &c->blocks.items[i], &n);
-        if (ok) nut_mesh(&n, out);
-        nut_free(&n);
-    }
+}
+
+/* Hands on what the image that starts with this chunk holds of the feature, or adds its mesh to the piece. */
+static bool take_blocks(const leaf *l, const decoded_chunk *top, size_t local, piece_sink sink,
+                        exported_piece *piece, image_array *images, failure *err) {
+    const decoded_chunk *parts[HNI_PARTS] = {top};
+    for (int i = 1; i < HNI_PARTS; i++)
+        if (top->parts[i] && top->parts[i] < l->chunks.count) parts[i] = &l->chunks.items[top->parts[i]];
+    nut n = {0};
+    nut_kit kit = {0};
+    bool ok = hni_decompile(parts, (uint16_t)local, &n, &kit, err) ||
+              fail(err, "the city file is damaged where it holds %s: %s", piece->id, err->text);
+    if (ok && n.blocks.count && sink.takes_nuts)
+        ok = sink.write(sink.user, &(exported_piece){piece->id, piece->attributes, .nut = &n}, err);
+    if (ok && !sink.takes_nuts) nut_mesh(&n, &piece->triangles, images);
+    nut_free(&n);
+    kit_free(&kit);
     return ok;
 }
 
-static bool finest_texture(const leaf *l, byte_array *out) {
-    const decoded_chunk *c = NULL;
-    for (size_t i = 0; i < l->chunks.count; i++)
-        if (l->chunks.items[i].width) c = &l->chunks.items[i];
-    if (!c) return false;
-    png_image png = {.version = PNG_IMAGE_VERSION,
-                     .width = c->width,
-                     .height = (png_uint_32)(c->pixels.count / c->width),
-                     .format = PNG_FORMAT_RGBA,
-                     .flags = PNG_IMAGE_FLAG_FAST};
-    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
-    bool ok = png_image_write_to_memory(&png, array_extend(out, size), &size, 0, c->pixels.items, 0, NULL);
-    out->count = size;
-    return ok;
-}
-
-static int by_look(const void *a, const void *b) {
-    return COMPARE(look_of(a), look_of(b));
-}
-
-static bool write_feature(store *s, leaf *l, size_t local, uint32_t number, piece_writer *write, void *user,
+static bool write_feature(store *s, const leaf *l, size_t local, uint32_t number, piece_sink sink,
                           failure *err) {
-    triangle_array triangles = {0};
     stored_feature f;
     if (!store_feature(s, number, &f, err)) return false;
+    exported_piece piece = {.id = f.id, .attributes = f.attributes};
+    image_array images = {0};
     bool ok = true;
-    for (size_t i = 0; ok && i < l->chunks.count; i++) ok = gather(&l->chunks.items[i], local, &triangles);
-    array_sort(&triangles, by_look);
-    exported_piece piece = {f.id, f.attributes, triangles.items, triangles.count, {0}};
-    if (ok && triangles.count && triangles.items[triangles.count - 1].image && !l->has_written_texture)
-        ok = l->has_written_texture = finest_texture(l, &piece.png);
-    ok = ok ? !triangles.count || write(user, &piece, err)
-            : fail(err, "the city file is damaged where it holds %s", f.id);
-    array_free(&piece.png);
-    array_free(&triangles);
+    for (const decoded_chunk *c = l->chunks.items; ok && c && c < l->chunks.items + l->chunks.count; c++) {
+        if (!sink.takes_nuts) gather(l, c, local, &piece.triangles);
+        if (c->blocks.count) ok = take_blocks(l, c, local, sink, &piece, &images, err);
+    }
+    array_sort(&piece.triangles, by_look);
+    ok = ok && (!piece.triangles.count || sink.write(sink.user, &piece, err));
+    array_free(&piece.triangles);
+    images_free(&images);
     free(f.id);
     free(f.attributes);
     return ok;
@@ -125,7 +142,7 @@ static bool is_among(uint32_t number, const u32_array *numbers) {
     return false;
 }
 
-bool pieces_read(store *s, const char *id, piece_writer *write, void *user, failure *err) {
+bool pieces_read(store *s, const char *id, piece_sink sink, failure *err) {
     const tree_node *nodes = store_tree(s, err);
     u32_array wanted = {0}, numbers = {0};
     if (nodes && id) store_find_features(s, id, &wanted);
@@ -137,9 +154,10 @@ bool pieces_read(store *s, const char *id, piece_writer *write, void *user, fail
         for (size_t i = 0; ok && i < numbers.count; i++)
             if (!id || is_among(numbers.items[i], &wanted))
                 ok = (l.chunks.count || load(s, &nodes[n], &l, err)) &&
-                     write_feature(s, &l, i, numbers.items[i], write, user, err);
+                     write_feature(s, &l, i, numbers.items[i], sink, err);
         for (size_t i = 0; i < l.chunks.count; i++) decoded_chunk_free(&l.chunks.items[i]);
         array_free(&l.chunks);
+        free(l.texture);
     }
     array_free(&wanted);
     array_free(&numbers);

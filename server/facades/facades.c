@@ -3,12 +3,15 @@
 #include "server/facades/facades.h"
 
 #include "server/facades/walls.h"
+#include "server/nut/kit.h"
 
 #define STROKE(x0, x1, y0, y1, z0, z1, cell)                                                                 \
     { {{x0, y0, z0}, {x1, y1, z1}}, cell }
 
 /* The wall's new face is SKIN in front of the old, and a slab reaches SILL or BALCONY beyond that. */
 enum { BAY = 260, SKIN = 14, SILL = 6, BALCONY = 100, BAR = 8, MOST_BAYS = 200, MOST_STOREYS = 150 };
+/* Of one building: the rest of its walls stay plain, so that it fits an image. */
+enum { MOST_CELLS = 100000 };
 
 /* Metres in front of a wall at which another building hides it, and at which it leaves no room for a balcony.
  */
@@ -23,6 +26,7 @@ typedef struct design {
 } design;
 
 static const nut_cell air = {0};
+static const int storey_heights[] = {270, 300, 390};
 
 static nut_cell tile(const design *d, const nut_stroke *strokes, size_t count) {
     return nut_paint(d->nut, (int[]){BAY, d->reach + SKIN, d->storey}, strokes, count);
@@ -128,6 +132,30 @@ static int widest_first(const void *a, const void *b) {
     return COMPARE(((const wall *)b)->width, ((const wall *)a)->width);
 }
 
+static void choose_materials(design *d, material wall_material) {
+    d->wall = nut_solid(d->nut, wall_material);
+    d->glass = nut_solid(d->nut, MATERIAL(0x31485c, 80));
+    d->trim = nut_solid(d->nut, MATERIAL(0xf4f1ea, 0));
+    d->door = nut_solid(d->nut, MATERIAL(0x5e4433, 0));
+}
+
+nut_kit facades_kit(void) {
+    nut_kit kit = {0};
+    for (size_t i = 0; i < 4 * COUNT_OF(storey_heights); i++) {
+        design d = {.nut = &kit.parts,
+                    .storey = storey_heights[i / 4],
+                    .reach = i & 1 ? BALCONY : SILL,
+                    .is_work = i & 2};
+        if (d.is_work && d.reach == BALCONY) continue;
+        choose_materials(&d, 0);
+        window(&d);
+        door(&d);
+        if (d.reach == BALCONY) balcony(&d);
+    }
+    kit_seal(&kit);
+    return kit;
+}
+
 void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *m, nut *out) {
     wall_array walls = {0};
     if (hints.use != USE_NONE) walls_find(triangles, count, &walls);
@@ -139,18 +167,13 @@ void facades_design(const triangle *triangles, size_t count, facade_hints hints,
     }
     double each = eaves / (hints.levels ? hints.levels : fmax(floor(eaves / 2.7), 1));
     design d = {.nut = out,
-                .storey = each >= 3.9     ? 390
-                          : each >= 2.999 ? 300
-                                          : 270,
+                .storey = storey_heights[(each >= 2.999) + (each >= 3.9)],
                 .is_work = hints.use == USE_WORK};
     bool has_door = false;
     /* One low room is a shed, unless it is known to be more. */
-    for (size_t i = 0; (hints.levels || eaves > 3.5) && i < walls.count && out->grids.count < UINT16_MAX / 2;
+    for (size_t i = 0; (hints.levels || eaves > 3.5) && i < walls.count && out->cells.count < MOST_CELLS;
          i++) {
-        d.wall = nut_solid(out, walls.items[i].material);
-        d.glass = nut_solid(out, MATERIAL(0x31485c, 80));
-        d.trim = nut_solid(out, MATERIAL(0xf4f1ea, 0));
-        d.door = nut_solid(out, MATERIAL(0x5e4433, 0));
+        choose_materials(&d, walls.items[i].material);
         has_door |=
             dress_wall(d, &walls.items[i], hints, m, !has_door && walls.items[i].left.z < ground + 0.5);
     }

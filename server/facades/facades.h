@@ -2,7 +2,7 @@
  */
 #pragma once
 #include "server/facades/massing.h"
-#include "server/nut/nut.h"
+#include "server/nut/paint.h"
 
 typedef enum facade_use { USE_HOME, USE_WORK, USE_NONE } facade_use;
 
@@ -13,5 +13,7 @@ typedef struct facade_hints {
 } facade_hints;
 
 facade_hints facade_hints_of(const feature *f);
+/* The tiles that all facades are made of. */
+nut_kit facades_kit(void);
 /* Adds a block to `out` for each free wall. The same building always gets the same ones. Any thread. */
 void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *m, nut *out);

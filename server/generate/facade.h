@@ -2,7 +2,7 @@
  * Lengths are centimetres. */
 #pragma once
 #include "common/random.h"
-#include "server/nut/nut.h"
+#include "server/nut/paint.h"
 
 enum {
     FACADE_OUT = 130, /* room in front of the wall, for balconies */

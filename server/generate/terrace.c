@@ -85,7 +85,7 @@ static void add_roof(design *d, const nut_frame *frame, triangle_array *out) {
                                          MATERIAL(0x62666f, 0), MATERIAL(0x8d5548, 0)};
     rng *r = &d->rng;
     material covering = coverings[rng_int(r, 0, COUNT_OF(coverings) - 1)],
-             wall = d->nut->materials.items[d->style.wall.index];
+             wall = d->nut->looks.items[d->style.wall.index].material;
     int width = d->columns[COLUMNS], base = d->top + CORNICE, front = FACADE_OUT - EAVES,
         back = DEPTH - front, ridge = base + rng_int(r, 380, 560);
     if (rng_int(r, 0, 2))
@@ -108,7 +108,7 @@ static void add_roof(design *d, const nut_frame *frame, triangle_array *out) {
 house terrace_house(v3 corner, double side, uint64_t block_seed, int index) {
     int row = index / ROW, length = (int)(side / HNI_UNIT);
     lot at = lot_of(length - DEPTH, mix64(block_seed + (uint64_t)row), index % ROW);
-    house made = {0};
+    house made = {.nut.keeps_apart = true};
     design d = {.nut = &made.nut, .rng = {mix64(~block_seed + (uint64_t)index)}};
     d.style = facade_style_pick(d.nut, &d.rng, false);
     made.storeys = rng_int(&d.rng, 4, 7);

@@ -1,7 +1,7 @@
 /* terrace.h: European houses, wall to wall around a courtyard: non-uniform textures under mesh roofs. */
 #pragma once
 #include "server/model/feature.h"
-#include "server/nut/nut.h"
+#include "server/nut/frame.h"
 
 enum { TERRACE_HOUSES = 24 };
 

@@ -4,7 +4,7 @@
 #include "server/generate/tower.h"
 
 #include "server/generate/facade.h"
-#include "server/nut/surface.h"
+#include "server/nut/mesh.h"
 
 enum { MOST_TIERS = 3, SHOP_HEIGHT = 480, CORNICE_HEIGHT = 150, PLAN = 5 };
 
@@ -119,7 +119,7 @@ static void pick_tiles(design *d, bool offices) {
 }
 
 static tower try_design(const tower_site *site, rng *r) {
-    tower made = {.offices = rng_unit(r) < 0.15 + 0.4 * site->downtown};
+    tower made = {.nut.keeps_apart = true, .offices = rng_unit(r) < 0.15 + 0.4 * site->downtown};
     design d = {.nut = &made.nut, .rng = r, .centre = site->centre};
     pick_tiles(&d, made.offices);
     const facade_style *s = &d.style;

@@ -1,6 +1,6 @@
 /* tower.h: one modern building, as a non-uniform texture. */
 #pragma once
-#include "server/nut/nut.h"
+#include "server/nut/frame.h"
 
 enum { TOWER_MIN_TRIANGLES = 50000, TOWER_MAX_TRIANGLES = 200000 };
 

@@ -89,7 +89,7 @@ bool gather(gathering *g, const char *path, failure *err) {
         return fail(err, "%s is not an ordinary file", path);
     return fail(err,
                 "%s %s CityJSON, CityGML, OpenStreetMap, GeoJSON, Shapefile, GeoPackage, FlatGeobuf, OBJ, "
-                "glTF or terrain",
+                "glTF, NUT text, an HNI image or terrain",
                 path,
                 is_folder                   ? "holds no"
                 : exists && !status.st_size ? "is empty, not"

@@ -1,5 +1,6 @@
 #include "server/import/import.h"
 
+#include "server/import/authored/authored.h"
 #include "server/import/citygml/citygml.h"
 #include "server/import/cityjson/cityjson.h"
 #include "server/import/core/textures.h"
@@ -9,6 +10,7 @@
 #include "server/import/ground/terrain.h"
 #include "server/import/mesh/mesh.h"
 #include "server/import/osm/osm.h"
+#include "server/nut/frame.h"
 
 #include <stdio.h>
 
@@ -17,6 +19,8 @@ static bool (*const readers[])(const input *, failure *) = {
     [FORMAT_CITYGML] = citygml_read,
     [FORMAT_OBJ] = obj_read,
     [FORMAT_GLTF] = gltf_read,
+    [FORMAT_AUTHORED] = authored_read,
+    [FORMAT_SHEET] = sheet_read,
     [FORMAT_FOOTPRINTS] = footprints_read,
     [FORMAT_GEOJSON] = footprints_read_geojson,
     [FORMAT_OSM_PBF] = osm_read_pbf,
@@ -34,6 +38,7 @@ typedef struct watcher {
 static bool watch(void *user, const feature *f, failure *err) {
     watcher *w = user;
     box3 box = triangles_box(f->triangles, f->triangle_count);
+    if (f->nut) box3_merge(&box, nut_bounds(f->nut));
     pthread_mutex_lock(&w->importer.lock);
     box3_merge(&w->bounds, box);
     pthread_mutex_unlock(&w->importer.lock);

@@ -4,6 +4,8 @@
 #include "server/model/progress.h"
 #include "server/model/summary.h"
 
+#include <stdio.h>
+
 typedef struct import_desc {
     const char *const *paths;
     size_t path_count;
@@ -12,6 +14,7 @@ typedef struct import_desc {
     const char *height_field, *up, *terrain; /* as the flags of those names; or NULL */
     const char *allow;                       /* a further folder that side files may lie in; or NULL */
     bool strict;                             /* whatever would be skipped is an error */
+    FILE *side_files;                        /* gets the path of each, and a zero after it; or NULL */
     int threads;
     const char *scratch; /* a folder for temporary files */
     feature_sink sink;

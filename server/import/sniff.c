@@ -1,6 +1,7 @@
 #include "server/import/sniff.h"
 
 #include "common/scratch.h"
+#include "server/import/authored/authored.h"
 #include "server/import/core/json_tree.h"
 #include "server/import/core/palette.h"
 #include "server/import/ground/dem.h"
@@ -26,6 +27,11 @@ static format binary_format(const input *in, const char *head) {
                      "7zXZ") ||
         STARTS(head, "7z\xbc\xaf") || STARTS(head, "\x28\xb5\x2f\xfd") || STARTS(head + 257, "ustar"))
         return FORMAT_ARCHIVE;
+    char *mark = sheet_mark((const uint8_t *)head, HEAD);
+    bool is_sheet = mark;
+    free(mark);
+    if (is_sheet) return FORMAT_SHEET;
+    if (has_suffix(in->path, ".nut")) return FORMAT_AUTHORED;
     if (STARTS(head, "glTF")) return FORMAT_GLTF;
     if (STARTS(head + 4, "\x0a\x09OSMHeader")) return FORMAT_OSM_PBF;
     /* A Shapefile's index starts like the file itself. */
@@ -53,6 +59,18 @@ static format xml_format(const char *head) {
     return strstr(name, "CityModel") || (holds_objects && strstr(head, "opengis.net/citygml"))
                ? FORMAT_CITYGML
                : FORMAT_UNKNOWN;
+}
+
+/* It needs both, since notes beside a model may have a line that starts with either. */
+static bool is_authored(const char *head) {
+    bool has_building = false, has_parts = false;
+    for (const char *line = head; *line; line += strcspn(line, "\r\n")) {
+        line += strspn(line, " \t\r\n");
+        has_parts |= STARTS(line, "part ") || STARTS(line, "include ");
+        has_building |= STARTS(line, "building ");
+        if (has_parts && has_building && STARTS(line, "place ")) return true;
+    }
+    return false;
 }
 
 static bool is_obj(const char *head) {
@@ -170,7 +188,10 @@ static bool sniff(input *in, char *head, format *found, failure *err) {
     if (!read_head(in, head, err)) return false;
     char first = head[strspn(head, " \t\r\n\x1e")];
     if (first == '{') return json_format(in, head, found, err);
-    *found = first == '<' ? xml_format(head) : is_obj(head) ? FORMAT_OBJ : FORMAT_UNKNOWN;
+    *found = first == '<'        ? xml_format(head)
+             : is_obj(head)      ? FORMAT_OBJ
+             : is_authored(head) ? FORMAT_AUTHORED
+                                 : FORMAT_UNKNOWN;
     return true;
 }
 

@@ -10,8 +10,9 @@
 typedef struct triangle {
     v3 corners[3]; /* metres in the city's CRS: east, north, up */
     material material;
-    float uv[3][2];     /* of the corners in the image */
-    const image *image; /* or NULL */
+    uint8_t transparency; /* only export keeps it */
+    float uv[3][2];       /* of the corners in the image */
+    const image *image;   /* or NULL */
 } triangle;
 
 typedef ARRAY(triangle) triangle_array;

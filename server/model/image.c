@@ -30,3 +30,8 @@ image *image_halve(const image *i) {
                 *out++ = (uint8_t)((p[c] + p[c + 3] + p[row + c] + p[row + c + 3] + 2) / 4);
     return half;
 }
+
+void images_free(image_array *images) {
+    for (size_t i = 0; i < images->count; i++) free(images->items[i]);
+    array_free(images);
+}

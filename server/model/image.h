@@ -1,5 +1,6 @@
 /* image.h: a texture in memory. */
 #pragma once
+#include "common/array.h"
 #include "protocol/material.h"
 
 #include <stdbool.h>
@@ -11,6 +12,11 @@ typedef struct image {
     bool is_atlas; /* the baker packed it. Any other image is tinted by the material of its triangles */
     uint8_t rgb[];
 } image;
+
+/* Owns its images. */
+typedef ARRAY(image *) image_array;
+
+void images_free(image_array *images);
 
 /* Black. Release with free(). */
 image *image_create(int width, int height);

@@ -1,87 +1,136 @@
 #include "server/nut/decompile.h"
 
 #include "common/table.h"
+#include "server/nut/kit.h"
 
-enum { MOST_DEPTH = 16, OPEN = UINT16_MAX };
-
-/* Cells, counted with every tile: a mesh of more would not fit in memory. */
-#define MOST_EXPANDED 1e8
+enum { OPEN = UINT16_MAX, FARTHEST_OFFSET = 1 << 23 };
 
 typedef struct reading {
-    const u32_array *pixels;
-    uint16_t palette;
-    table grids; /* by texel: its index, or OPEN while it is being read */
-    ARRAY(double) expanded;
+    const decoded_chunk *const *parts;
+    uint32_t palette;
+    table grids;    /* by palette and head: its index, or OPEN while it is being read */
+    table looks;    /* by pixel */
+    table pictures; /* by pixel and sides: where it is in the kit */
     nut *out;
+    nut_kit *kit;
     bool failed;
 } reading;
 
-static uint32_t pixel_at(reading *r, uint16_t texel, size_t index) {
-    size_t at = (size_t)texel * HNI_TEXEL + index;
-    r->failed |= at >= r->pixels->count;
-    return r->failed ? 0 : r->pixels->items[at];
+/* Zeros, once anything has been out of range. Gives at least HNI_POSE texels then. */
+static const uint32_t *pixels_at(reading *r, uint32_t part, size_t at, size_t count) {
+    static const uint32_t none[HNI_POSE * HNI_TEXEL];
+    r->failed |= !r->parts[part] || at + count > r->parts[part]->pixels.count;
+    return r->failed ? none : r->parts[part]->pixels.items + at;
 }
 
-static nut_grid read_axes(reading *r, uint16_t texel) {
+static const uint32_t *texels_at(reading *r, uint32_t part, uint32_t texel, size_t count) {
+    return pixels_at(r, part, (size_t)texel * HNI_TEXEL, count * HNI_TEXEL);
+}
+
+static nut_grid read_axes(reading *r, const uint32_t *head) {
     nut_grid g = {0};
     for (int axis = 0; axis < 3; axis++) {
-        g.cells[axis] = (uint8_t)(pixel_at(r, texel, 0) >> 8 * axis);
+        g.cells[axis] = head_get(head, HEAD_COUNTS) >> 4 * axis & 15;
         r->failed |= g.cells[axis] < 1 || g.cells[axis] > HNI_MAX_CELLS;
-        uint16_t ends = (uint16_t)(texel + pixel_at(r, texel, 1 + (size_t)axis));
+        const uint32_t *ends = texels_at(r, head_get(head, HEAD_PART), head_get(head, HEAD_AXIS_X + axis), 1);
         for (int i = 0; !r->failed && i < g.cells[axis]; i++) {
-            g.edges[axis][i + 1] = (uint16_t)(pixel_at(r, ends, (size_t)i / 2) >> 16 * (i % 2));
+            g.edges[axis][i + 1] = (uint16_t)(ends[i / 2] >> 16 * (i % 2));
             r->failed |= g.edges[axis][i + 1] <= g.edges[axis][i];
         }
     }
     return g;
 }
 
-/* The cells that a link stands for. It must hold whole tiles. */
-static double expand(reading *r, nut_box box, nut_cell link) {
-    double cells = r->expanded.items[link.index];
-    for (int axis = 0; axis < 3; axis++) {
-        int outer = nut_turn_side(2 * axis, link.turns) / 2,
-            size = nut_size(&r->out->grids.items[link.index], axis);
-        r->failed |= (box.max[outer] - box.min[outer]) % size != 0;
-        cells *= (double)(box.max[outer] - box.min[outer]) / size;
-    }
-    return cells;
+static void read_picture(reading *r, const uint32_t *words, nut_look *look) {
+    *look =
+        (nut_look){look->material,
+                   look->transparency,
+                   words[1] & HNI_DECAL,
+                   {(uint32_t)r->kit->pixels.count, {(uint8_t)(words[1] >> 16), (uint8_t)(words[1] >> 24)}},
+                   {(uint16_t)words[3], (uint16_t)(words[3] >> 16)},
+                   {(int32_t)words[4], (int32_t)words[5], (int32_t)words[6]}};
+    nut_picture *p = &look->picture;
+    r->failed |= p->sides[0] + p->sides[1] > PICTURE_MAX_AREA || !look->size[0] || !look->size[1] ||
+                 r->kit->pixels.count > HNI_MAX_PIXELS;
+    if (r->failed) return;
+    const uint32_t *pixels = pixels_at(r, HNI_KIT, words[2], picture_pixels(*p));
+    p->first = *table_slot(&r->pictures, (uint64_t)words[2] << 16 | words[1] >> 16, p->first);
+    if (!r->failed && p->first == r->kit->pixels.count)
+        array_append(&r->kit->pixels, pixels, picture_pixels(*p));
 }
 
-static uint16_t read_grid(reading *r, uint16_t texel, int depth) {
-    uint32_t known = table_get(&r->grids, texel);
-    r->failed |= known == OPEN || depth > MOST_DEPTH;
+static nut_cell read_solid(reading *r, uint32_t word) {
+    size_t at = r->palette + (word >> 8 & 0xffff);
+    uint64_t key = at << 1 | (word & HNI_LONG_LOOK ? 1 : 0);
+    uint32_t index = table_get(&r->looks, key), shape = word >> 24, axes = shape & SHAPE_AXES;
+    if (index == TABLE_NONE) {
+        nut_look look = {.material = *pixels_at(r, 0, at, 1)};
+        uint32_t more = word & HNI_LONG_LOOK ? *pixels_at(r, 0, at + 1, 1) : 0;
+        look.transparency = (uint8_t)more;
+        if (more & HNI_PICTURE) read_picture(r, pixels_at(r, 0, at, HNI_LOOK), &look);
+        index = *table_slot(&r->looks, key, nut_solid_of(r->out, look).index);
+    }
+    r->failed |= r->out->looks.count > NUT_MAX_LOOKS || (shape && !(axes & (axes - 1)));
+    return (nut_cell){.kind = NUT_SOLID, .shape = (uint8_t)shape, .index = (uint16_t)index};
+}
+
+static uint16_t read_grid(reading *r, uint32_t part, uint16_t texel, int depth);
+
+static nut_cell read_posed(reading *r, uint32_t part, uint16_t texel, int depth) {
+    const uint32_t *words = texels_at(r, part, texel, HNI_POSE),
+                   *last = words + (size_t)(HNI_POSE - 1) * HNI_TEXEL;
+    nut_pose pose = {{(uint16_t)last[2], (uint16_t)(last[2] >> 16), (uint16_t)last[3]}, last[1] & 7, {0}};
+    for (size_t axis = 0; axis < 3; axis++) {
+        float offset;
+        memcpy(&offset, &words[axis * HNI_TEXEL + 3], sizeof offset);
+        r->failed |= !(fabsf(offset) <= FARTHEST_OFFSET);
+        pose.offset[axis] = r->failed ? 0 : (int32_t)offset;
+    }
+    return nut_posed(r->out, (nut_cell){.index = read_grid(r, part, (uint16_t)last[0], depth + 1)}, pose);
+}
+
+static uint16_t read_grid(reading *r, uint32_t part, uint16_t texel, int depth) {
+    uint64_t key = (uint64_t)r->palette << 32 | part << 16 | texel;
+    uint32_t known = table_get(&r->grids, key);
+    r->failed |= known == OPEN || depth >= HNI_MAX_DEPTH || r->grids.count > NUT_MAX_GRIDS ||
+                 r->out->poses.count > NUT_MAX_GRIDS;
     if (r->failed || known != TABLE_NONE) return (uint16_t)known;
-    table_slot(&r->grids, texel, OPEN);
-    nut_grid g = read_axes(r, texel);
-    ARRAY(nut_cell) cells = {0};
-    double expanded = 0;
-    for (int i = 0, at[3]; !r->failed && i < nut_cell_count(&g); i++) {
-        uint32_t word = pixel_at(r, texel, HNI_CELLS + (size_t)i);
-        nut_cell cell = {0};
-        if ((word & 0xff) == HNI_SOLID) cell = nut_solid(r->out, pixel_at(r, r->palette, word >> 8 & 0xffff));
-        if ((word & 0xff) == HNI_LINK)
-            cell = (nut_cell){NUT_LINK, word >> 8 & 3,
-                              read_grid(r, (uint16_t)(texel + (word >> 16)), depth + 1)};
-        nut_locate(&g, i, at);
-        expanded += cell.kind == NUT_LINK && !r->failed ? expand(r, nut_cell_box(&g, at), cell) : 1;
-        array_push(&cells, cell);
+    table_slot(&r->grids, key, OPEN);
+    const uint32_t *head = texels_at(r, part, texel, 1);
+    nut_grid g = read_axes(r, head);
+    if (r->failed) return 0;
+    uint32_t body = head_get(head, HEAD_PART);
+    const uint32_t *words = pixels_at(r, body, head_get(head, HEAD_CELLS), (size_t)nut_cell_count(&g));
+    nut_cell *cells = allocate((size_t)nut_cell_count(&g), sizeof *cells);
+    for (int i = 0; !r->failed && i < nut_cell_count(&g); i++) {
+        uint32_t kind = words[i] & HNI_KIND;
+        uint16_t link = (uint16_t)(head_get(head, HEAD_LINKS) + (words[i] >> 16));
+        if (kind == HNI_SOLID) cells[i] = read_solid(r, words[i]);
+        if (kind == HNI_POSED) cells[i] = read_posed(r, body, link, depth);
+        if (kind == HNI_LINK)
+            cells[i] = (nut_cell){
+                .kind = NUT_LINK, .turns = words[i] >> 8 & 3, .index = read_grid(r, body, link, depth + 1)};
     }
-    r->failed |= expanded > MOST_EXPANDED;
-    g.first_cell = (uint32_t)r->out->cells.count;
-    array_append(&r->out->cells, cells.items, cells.count);
-    array_free(&cells);
-    array_push(&r->out->grids, g);
-    array_push(&r->expanded, expanded);
-    return (uint16_t)(*table_slot(&r->grids, texel, 0) = (uint32_t)r->out->grids.count - 1);
+    uint16_t index = nut_add_grid(r->out, g, cells).index;
+    free(cells);
+    return (uint16_t)(*table_slot(&r->grids, key, 0) = index);
 }
 
-bool hni_decompile(const decoded_chunk *chunk, const hni_block *block, nut *out) {
-    reading r = {.pixels = &chunk->pixels, .palette = block->palette, .out = out};
-    nut_block placed = {v3_add(chunk->origin, v3_make(block->corner[0], block->corner[1], block->corner[2])),
-                        (uint16_t)lrint(block->angle * (65536 / (2 * M_PI))), read_grid(&r, block->grid, 0)};
-    array_push(&out->blocks, placed);
+bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature, nut *out, nut_kit *kit,
+                   failure *err) {
+    reading r = {.parts = parts, .out = out, .kit = kit};
+    for (size_t i = 0; !r.failed && i < parts[0]->blocks.count; i++) {
+        const hni_block *b = &parts[0]->blocks.items[i];
+        if (b->feature != feature) continue;
+        r.palette = b->palette;
+        nut_block placed = {v3_add(parts[0]->origin, v3_make(b->corner[0], b->corner[1], b->corner[2])),
+                            (uint16_t)lrint(b->angle * (65536 / (2 * M_PI))), read_grid(&r, 0, b->head, 0)};
+        array_push(&out->blocks, placed);
+    }
     table_free(&r.grids);
-    array_free(&r.expanded);
-    return !r.failed;
+    table_free(&r.looks);
+    table_free(&r.pictures);
+    kit_seal(kit);
+    if (kit->pixels.count) out->kit = kit;
+    return r.failed ? fail(err, "its image is damaged, or its grids run in a circle") : nut_check(out, err);
 }

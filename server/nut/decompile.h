@@ -1,6 +1,8 @@
-/* decompile.h: reads a block of an HNI image back into a non-uniform texture. */
+/* decompile.h: reads blocks of an HNI image back into a non-uniform texture. */
 #pragma once
 #include "server/nut/nut.h"
 
-/* Fills a zeroed `out`, which the caller frees. False for an image that is damaged or runs in a circle. */
-bool hni_decompile(const decoded_chunk *chunk, const hni_block *block, nut *out);
+/* `parts` may be NULL where the image has none. Takes the blocks of one local feature. Fills a zeroed `out`
+ * and a zeroed `kit`, which the caller frees. Fails for an image that is damaged or runs in a circle. */
+bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature, nut *out, nut_kit *kit,
+                   failure *err);

@@ -1,96 +1,118 @@
 #include "server/nut/nut.h"
 
-#include <assert.h>
+#include "server/nut/frame.h"
 
-nut_cell nut_solid(nut *n, material m) {
+/* Cells, counted with every tile: a mesh of more would not fit in memory. */
+#define MOST_PLAIN_CELLS 1e8
+#define MOST_OTHER_CELLS 2e6
+
+static bool same_look(const nut_look *a, const nut_look *b) {
+    return a->material == b->material && a->transparency == b->transparency && a->is_decal == b->is_decal &&
+           a->picture.first == b->picture.first && memcmp(a->size, b->size, sizeof a->size) == 0 &&
+           memcmp(a->anchor, b->anchor, sizeof a->anchor) == 0;
+}
+
+nut_cell nut_solid_of(nut *n, nut_look look) {
     size_t index = 0;
-    while (index < n->materials.count && n->materials.items[index] != m) index++;
-    if (index == n->materials.count) array_push(&n->materials, m);
+    while (index < n->looks.count && !same_look(&n->looks.items[index], &look)) index++;
+    if (index == n->looks.count) array_push(&n->looks, look);
     return (nut_cell){.kind = NUT_SOLID, .index = (uint16_t)index};
 }
 
-static void cut(nut_grid *g, int axis, int position) {
-    uint16_t *edges = g->edges[axis];
-    assert(position >= 0 && position <= nut_size(g, axis));
-    int at = 0;
-    while (edges[at] < position) at++;
-    if (edges[at] == position) return;
-    assert(g->cells[axis] < HNI_MAX_CELLS);
-    memmove(edges + at + 1, edges + at, (size_t)(++g->cells[axis] - at) * sizeof *edges);
-    edges[at] = (uint16_t)position;
+nut_cell nut_solid(nut *n, material m) {
+    return nut_solid_of(n, (nut_look){.material = m});
 }
 
-static bool contains(const nut_box *outer, const nut_box *inner) {
-    for (int i = 0; i < 3; i++)
-        if (inner->min[i] < outer->min[i] || inner->max[i] > outer->max[i]) return false;
+nut_cell nut_add_grid(nut *n, nut_grid g, const nut_cell *cells) {
+    g.first_cell = (uint32_t)n->cells.count;
+    array_append(&n->cells, cells, (size_t)nut_cell_count(&g));
+    array_push(&n->grids, g);
+    return (nut_cell){.kind = NUT_LINK, .index = (uint16_t)(n->grids.count - 1)};
+}
+
+nut_cell nut_posed(nut *n, nut_cell link, nut_pose pose) {
+    array_push(&n->poses, pose);
+    return (nut_cell){.kind = NUT_LINK, .index = link.index, .pose = (uint16_t)n->poses.count};
+}
+
+nut nut_extract(const nut *n, uint16_t *kept) {
+    nut out = {.kit = n->kit, .keeps_apart = n->keeps_apart};
+    array_append(&out.looks, n->looks.items, n->looks.count);
+    for (size_t index = n->grids.count; index-- > 0;)
+        for (int i = 0; kept[index] && i < nut_cell_count(&n->grids.items[index]); i++) {
+            nut_cell cell = n->cells.items[n->grids.items[index].first_cell + (size_t)i];
+            if (cell.kind == NUT_LINK) kept[cell.index] = 1;
+        }
+    for (size_t index = 0; index < n->grids.count; index++) {
+        if (!kept[index]) continue;
+        const nut_grid *g = &n->grids.items[index];
+        kept[index] = nut_add_grid(&out, *g, n->cells.items + g->first_cell).index + 1;
+        for (size_t i = out.cells.count - (size_t)nut_cell_count(g); i < out.cells.count; i++) {
+            nut_cell *cell = &out.cells.items[i];
+            if (cell->kind == NUT_LINK) cell->index = kept[cell->index] - 1;
+            if (cell->pose) *cell = nut_posed(&out, *cell, n->poses.items[cell->pose - 1]);
+        }
+    }
+    return out;
+}
+
+bool nut_is_plain(const nut *n) {
+    for (size_t i = 0; i < n->cells.count; i++) {
+        nut_cell cell = n->cells.items[i];
+        if (cell.shape || cell.pose ||
+            (cell.kind == NUT_SOLID && !look_is_plain(&n->looks.items[cell.index])))
+            return false;
+    }
     return true;
 }
 
-nut_cell nut_paint(nut *n, const int size[3], const nut_stroke *strokes, size_t count) {
-    nut_grid g = {.cells = {1, 1, 1}, .first_cell = (uint32_t)n->cells.count};
-    for (int axis = 0; axis < 3; axis++) {
-        g.edges[axis][1] = (uint16_t)size[axis];
-        for (size_t i = 0; i < count; i++) {
-            cut(&g, axis, strokes[i].box.min[axis]);
-            cut(&g, axis, strokes[i].box.max[axis]);
+typedef struct extent {
+    double cells;
+    int depth;
+} extent;
+
+static bool measure_grid(const nut *n, const nut_grid *g, const extent *earlier, extent *out) {
+    bool whole = true;
+    for (int i = 0, at[3]; i < nut_cell_count(g); i++) {
+        nut_locate(g, i, at);
+        nut_cell cell = nut_cell_at(n, g, at);
+        if (cell.kind != NUT_LINK) {
+            out->cells += cell.shape & SHAPE_ROUND ? 20 : 1;
+            continue;
         }
+        nut_tiling t = nut_tiling_of(n, nut_cell_box(g, at), cell);
+        whole &= cell.pose || t.is_whole;
+        out->cells += earlier[cell.index].cells * t.count[0] * t.count[1] * t.count[2];
+        out->depth = MAX_OF(out->depth, earlier[cell.index].depth + 1);
     }
-    for (int index = 0, at[3]; index < nut_cell_count(&g); index++) {
-        nut_locate(&g, index, at);
-        nut_box box = nut_cell_box(&g, at);
-        size_t top = count;
-        while (top && !contains(&strokes[top - 1].box, &box)) top--;
-        array_push(&n->cells, top ? strokes[top - 1].cell : (nut_cell){0});
+    return whole;
+}
+
+bool nut_check(const nut *n, failure *err) {
+    if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_GRIDS || n->looks.count > NUT_MAX_LOOKS)
+        return fail(err, "it has more than %d grids or %d materials", NUT_MAX_GRIDS, NUT_MAX_LOOKS);
+    extent *extents = allocate(n->grids.count, sizeof *extents), all = {0};
+    bool whole = true;
+    for (size_t i = 0; i < n->grids.count; i++)
+        whole &= measure_grid(n, &n->grids.items[i], extents, &extents[i]);
+    for (size_t i = 0; i < n->blocks.count; i++) {
+        all.cells += extents[n->blocks.items[i].grid].cells;
+        all.depth = MAX_OF(all.depth, extents[n->blocks.items[i].grid].depth);
     }
-    array_push(&n->grids, g);
-    return (nut_cell){.kind = NUT_LINK, .index = (uint16_t)(n->grids.count - 1)};
+    free(extents);
+    if (!whole) return fail(err, "a cell does not hold whole tiles");
+    if (all.depth >= HNI_MAX_DEPTH) return fail(err, "its grids are more than %d deep", HNI_MAX_DEPTH);
+    double most = nut_is_plain(n) ? MOST_PLAIN_CELLS : MOST_OTHER_CELLS;
+    return all.cells <= most ||
+           fail(err, "its tiles come to %.3g cells, and at most %.0f are allowed", all.cells, most);
 }
 
 void nut_free(nut *n) {
     array_free(&n->grids);
     array_free(&n->cells);
-    array_free(&n->materials);
+    array_free(&n->looks);
+    array_free(&n->poses);
     array_free(&n->blocks);
-}
-
-nut_box nut_cell_box(const nut_grid *g, const int at[3]) {
-    nut_box box;
-    for (int i = 0; i < 3; i++) {
-        box.min[i] = g->edges[i][at[i]];
-        box.max[i] = g->edges[i][at[i] + 1];
-    }
-    return box;
-}
-
-int nut_turn_side(int side, int turns) {
-    static const int turned[6] = {2, 3, 1, 0, 4, 5};
-    for (int i = 0; i < (turns & 3); i++) side = turned[side];
-    return side;
-}
-
-nut_frame nut_frame_of(const nut_block *block) {
-    double angle = block->angle * (2 * M_PI / 65536), c = cos(angle) * HNI_UNIT, s = sin(angle) * HNI_UNIT;
-    return (nut_frame){block->corner, v3_make(c, s, 0), v3_make(-s, c, 0)};
-}
-
-v3 nut_frame_place(const nut_frame *frame, const int p[3]) {
-    v3 place = v3_along(v3_along(frame->corner, frame->x, p[0]), frame->y, p[1]);
-    place.z += p[2] * HNI_UNIT;
-    return place;
-}
-
-box3 nut_bounds(const nut *n) {
-    box3 bounds = box3_empty();
-    for (size_t i = 0; i < n->blocks.count; i++) {
-        const nut_grid *g = &n->grids.items[n->blocks.items[i].grid];
-        nut_frame frame = nut_frame_of(&n->blocks.items[i]);
-        for (int corner = 0; corner < 8; corner++) {
-            int p[3];
-            for (int axis = 0; axis < 3; axis++) p[axis] = corner >> axis & 1 ? nut_size(g, axis) : 0;
-            box3_add(&bounds, nut_frame_place(&frame, p));
-        }
-    }
-    return bounds;
 }
 
 #define WRITE_ARRAY(out, a) wire_put_section(out, (a)->items, (a)->count * sizeof *(a)->items)
@@ -104,13 +126,15 @@ box3 nut_bounds(const nut *n) {
 void nut_write(const nut *n, byte_array *out) {
     WRITE_ARRAY(out, &n->grids);
     WRITE_ARRAY(out, &n->cells);
-    WRITE_ARRAY(out, &n->materials);
+    WRITE_ARRAY(out, &n->looks);
+    WRITE_ARRAY(out, &n->poses);
     WRITE_ARRAY(out, &n->blocks);
 }
 
 void nut_read(wire_reader *r, nut *n) {
     READ_ARRAY(r, &n->grids);
     READ_ARRAY(r, &n->cells);
-    READ_ARRAY(r, &n->materials);
+    READ_ARRAY(r, &n->looks);
+    READ_ARRAY(r, &n->poses);
     READ_ARRAY(r, &n->blocks);
 }

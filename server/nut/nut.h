@@ -1,15 +1,53 @@
-/* nut.h: a non-uniform texture: grids whose cells are empty, solid, or tiled with an earlier grid.
+/* nut.h: a non-uniform texture: grids whose cells are empty, solid, or a window on an earlier grid.
  * Lengths are whole HNI units. A side is 2 * axis, plus 1 for the positive one. */
 #pragma once
 #include "protocol/hni.h"
+
+enum { NUT_MAX_SIZE = 65535, NUT_MAX_GRIDS = 60000, NUT_MAX_LOOKS = 10000 };
+
+/* The shape of a solid cell. With u from 0 to 1 along each of two or three axes, it is where the sum of u, or
+ * of its squares, is at most 1. No axes make a cube. That gives the paper's 69: the cube, 12 wedges, and with
+ * their inverses 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. */
+enum {
+    SHAPE_AXES = 7,
+    SHAPE_FLIPS = 3, /* shifts three bits: along these axes u starts at the far side */
+    SHAPE_ROUND = 64,
+    SHAPE_INVERSE = 128,
+};
 
 typedef enum nut_cell_kind { NUT_EMPTY, NUT_SOLID, NUT_LINK } nut_cell_kind;
 
 typedef struct nut_cell {
     uint8_t kind;
+    uint8_t shape;  /* of a solid */
     uint8_t turns;  /* of a link: quarter turns counter-clockwise, so 1 makes the tile's -y side face +x */
-    uint16_t index; /* of a material or a grid */
+    uint16_t index; /* of a look or a grid */
+    uint16_t pose;  /* of a link: 0 fills the cell with whole tiles; or else one more than a pose's index */
 } nut_cell;
+
+/* Any other way for a grid to lie in a cell, which clips it. */
+typedef struct nut_pose {
+    uint16_t angles[3]; /* 65536ths of a turn: about x, then y, then z */
+    uint16_t repeats;   /* a bit for each of the grid's own axes */
+    int32_t offset[3];  /* of the grid's origin from the cell's */
+} nut_pose;
+
+/* RGBA with colours multiplied by alpha, top row first, followed by all its halvings. */
+typedef struct nut_picture {
+    uint32_t first;   /* in the kit's pixels */
+    uint8_t sides[2]; /* as powers of two */
+} nut_picture;
+
+typedef struct nut_look {
+    material material;
+    uint8_t transparency;
+    /* The picture lies over the material. A decal shows once in each tile, and anything else repeats across
+     * the block. */
+    bool is_decal;
+    nut_picture picture;
+    uint16_t size[2];  /* of the picture; 0 when there is none */
+    int32_t anchor[3]; /* its lower left corner: in the grid for a decal, or else in the block */
+} nut_look;
 
 typedef struct nut_grid {
     uint8_t cells[3];
@@ -17,7 +55,7 @@ typedef struct nut_grid {
     uint32_t first_cell;
 } nut_grid;
 
-/* A grid, placed in the city. The blocks of a city must not overlap. */
+/* A grid, placed in the city. */
 typedef struct nut_block {
     v3 corner;
     uint16_t angle; /* 65536ths of a turn, counter-clockwise about the corner */
@@ -28,26 +66,44 @@ typedef struct nut_block {
 typedef struct nut {
     ARRAY(nut_grid) grids;
     ARRAY(nut_cell) cells;
-    u32_array materials;
+    ARRAY(nut_look) looks;
+    ARRAY(nut_pose) poses;
     ARRAY(nut_block) blocks;
+    const struct nut_kit *kit; /* borrowed; or NULL */
+    bool keeps_apart;          /* its blocks are known to overlap no others, so they can be cast faster */
 } nut;
+
+/* What many buildings have in common, and a viewer gets once: their pictures, and any of their grids that is
+ * equal to one here. */
+typedef struct nut_kit {
+    nut parts;
+    u32_array pixels;
+    uint64_t hash; /* set by kit_seal */
+} nut_kit;
 
 typedef struct nut_box {
     int min[3], max[3];
 } nut_box;
 
-typedef struct nut_stroke {
-    nut_box box;
-    nut_cell cell;
-} nut_stroke;
-
-/* A solid cell of this material. */
+/* A cube of this look, or of this plain material. */
+nut_cell nut_solid_of(nut *n, nut_look look);
 nut_cell nut_solid(nut *n, material m);
-/* Adds a grid that is painted with the strokes in order, and gives a link to it. The strokes may cut each
- * axis into at most HNI_MAX_CELLS cells, and every cell that a link fills must hold whole tiles. */
-nut_cell nut_paint(nut *n, const int size[3], const nut_stroke *strokes, size_t count);
+/* Adds a grid with these cells, x fastest, and gives a link to it. */
+nut_cell nut_add_grid(nut *n, nut_grid g, const nut_cell *cells);
+nut_cell nut_posed(nut *n, nut_cell link, nut_pose pose);
+/* A copy with all the looks, and only these grids and those below them. `kept` has a flag for each grid, and
+ * gets its new index, plus 1. */
+nut nut_extract(const nut *n, uint16_t *kept);
+/* Fails for what is too deep or too large to draw and to mesh, and for a link that does not hold whole tiles.
+ */
+bool nut_check(const nut *n, failure *err);
+/* Whether it has only opaque cubes of plain colour, and whole tiles. */
+bool nut_is_plain(const nut *n);
 void nut_free(nut *n);
 
+static inline bool look_is_plain(const nut_look *look) {
+    return !look->transparency && !look->size[0];
+}
 static inline int nut_size(const nut_grid *g, int axis) {
     return g->edges[axis][g->cells[axis]];
 }
@@ -63,18 +119,10 @@ static inline void nut_locate(const nut_grid *g, int index, int at[3]) {
     at[1] = index / g->cells[0] % g->cells[1];
     at[2] = index / g->cells[0] / g->cells[1];
 }
-nut_box nut_cell_box(const nut_grid *g, const int at[3]);
-/* Where a side points after quarter turns counter-clockwise; negative turns go back. */
-int nut_turn_side(int side, int turns);
-
-/* From a block's own units to the city. */
-typedef struct nut_frame {
-    v3 corner, x, y;
-} nut_frame;
-
-nut_frame nut_frame_of(const nut_block *block);
-v3 nut_frame_place(const nut_frame *frame, const int p[3]);
-box3 nut_bounds(const nut *n);
+static inline nut_box nut_cell_box(const nut_grid *g, const int at[3]) {
+    return (nut_box){{g->edges[0][at[0]], g->edges[1][at[1]], g->edges[2][at[2]]},
+                     {g->edges[0][at[0] + 1], g->edges[1][at[1] + 1], g->edges[2][at[2] + 1]}};
+}
 
 /* For spooling within one process: not a file format. */
 void nut_write(const nut *n, byte_array *out);

@@ -1,7 +1,5 @@
 #include "server/nut/surface.h"
 
-#include "server/nut/summary.h"
-
 typedef struct face {
     nut_box box; /* flat along the axis of its side */
     int side;
@@ -65,7 +63,7 @@ static void cell_skin(const nut *n, const grid_surface *surfaces, const nut_grid
     nut_box box = nut_cell_box(g, at);
     if (cell.kind == NUT_SOLID) {
         box.min[side / 2] = box.max[side / 2] = side & 1 ? box.max[side / 2] : box.min[side / 2];
-        array_push(out, (face){box, side, n->materials.items[cell.index]});
+        array_push(out, (face){box, side, n->looks.items[cell.index].material});
     }
     if (cell.kind != NUT_LINK) return;
     tiling t = tiling_of(n, box, cell);
@@ -228,7 +226,7 @@ static void free_surfaces(const nut *n, grid_surface *surfaces) {
     free(surfaces);
 }
 
-nut_measures nut_measure(const nut *n) {
+nut_measures plain_measure(const nut *n) {
     grid_surface *surfaces = analyse(n);
     tally sum = {0};
     for (size_t i = 0; i < n->blocks.count; i++) {
@@ -267,20 +265,20 @@ static void list_inside(const nut *n, const grid_surface *surfaces, size_t index
     }
 }
 
-static void triangulate(const nut_frame *frame, const face *f, triangle_array *out) {
-    int axis = f->side / 2, u = (axis + 2 - (f->side & 1)) % 3, v = 3 - axis - u;
+void nut_add_side(const nut_frame *frame, nut_box box, int side, material m, triangle_array *out) {
+    int axis = side / 2, u = (axis + 2 - (side & 1)) % 3, v = 3 - axis - u;
     v3 corners[4];
     for (int i = 0; i < 4; i++) {
         int p[3];
-        p[axis] = f->box.min[axis];
-        p[u] = i == 1 || i == 2 ? f->box.max[u] : f->box.min[u];
-        p[v] = i >= 2 ? f->box.max[v] : f->box.min[v];
+        p[axis] = side & 1 ? box.max[axis] : box.min[axis];
+        p[u] = i == 1 || i == 2 ? box.max[u] : box.min[u];
+        p[v] = i >= 2 ? box.max[v] : box.min[v];
         corners[i] = nut_frame_place(frame, p);
     }
-    add_quad(out, corners, f->material);
+    add_quad(out, corners, m);
 }
 
-void nut_mesh(const nut *n, triangle_array *out) {
+void plain_mesh(const nut *n, triangle_array *out) {
     grid_surface *surfaces = analyse(n);
     for (size_t i = 0; i < n->blocks.count; i++) {
         const nut_block *block = &n->blocks.items[i];
@@ -289,35 +287,9 @@ void nut_mesh(const nut *n, triangle_array *out) {
         list_inside(n, surfaces, block->grid, &faces);
         for (int side = 0; side < 6; side++) array_append(&faces, s->skin[side].items, s->skin[side].count);
         nut_frame frame = nut_frame_of(block);
-        for (size_t f = 0; f < faces.count; f++) triangulate(&frame, &faces.items[f], out);
+        for (size_t f = 0; f < faces.count; f++)
+            nut_add_side(&frame, faces.items[f].box, faces.items[f].side, faces.items[f].material, out);
         array_free(&faces);
     }
     free_surfaces(n, surfaces);
-}
-
-double nut_hull(const nut *n, triangle_array *out) {
-    enum { BOTTOM = 4 };
-    nut_summary *summaries = nut_summarise(n);
-    double error = 0;
-    for (size_t i = 0; i < n->blocks.count; i++) {
-        const nut_block *block = &n->blocks.items[i];
-        const nut_grid *g = &n->grids.items[block->grid];
-        const nut_summary *summary = &summaries[block->grid];
-        nut_frame frame = nut_frame_of(block);
-        nut_box box;
-        for (size_t axis = 0; axis < 3; axis++) {
-            box.min[axis] = (int)summary->depth[2 * axis];
-            box.max[axis] = nut_size(g, (int)axis) - (int)summary->depth[2 * axis + 1];
-        }
-        for (int side = 0; side < 6; side++) {
-            face f = {box, side, summary->sides[side]};
-            f.box.min[side / 2] = f.box.max[side / 2] = side & 1 ? box.max[side / 2] : box.min[side / 2];
-            if (side != BOTTOM) triangulate(&frame, &f, out);
-            /* A flat block is never farther from its hull than half its thickness. */
-            int thickness = MIN_OF(MIN_OF(nut_size(g, 0), nut_size(g, 1)), nut_size(g, 2));
-            error = fmax(error, fmin(summary->depth[side], thickness / 2.0) * HNI_UNIT);
-        }
-    }
-    free(summaries);
-    return error;
 }

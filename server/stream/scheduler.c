@@ -23,15 +23,24 @@ const want *scheduler_peek(const scheduler *s, size_t ahead) {
     return s->next + ahead < s->missing.count ? &s->missing.items[s->next + ahead] : NULL;
 }
 
+bool scheduler_has_shared(const scheduler *s, const chunk_info *info) {
+    return info->is_shared && table_get(&s->shared, info->hash) != TABLE_NONE;
+}
+
 void scheduler_sent(scheduler *s) {
     want w = s->missing.items[s->next++];
     *table_slot(&s->held, w.node->id, 0) += w.chunk == WANT_CHILDREN ? HAS_CHILDREN : 1;
+    if (w.chunk != WANT_CHILDREN && w.node->chunks[w.chunk].is_shared)
+        ++*table_slot(&s->shared, w.node->chunks[w.chunk].hash, 0);
 }
 
 void scheduler_evict(scheduler *s, const tree_node *node, eviction e) {
     uint32_t held = held_of(s, node);
     for (int i = 0; e.drops_children && held & HAS_CHILDREN && i < node->child_count; i++)
         scheduler_evict(s, &node->children[i], (eviction){.drops_children = true});
+    for (uint32_t i = e.prefix; i < (held & PREFIX); i++)
+        if (node->chunks[i].is_shared && --*table_slot(&s->shared, node->chunks[i].hash, 1) == 0)
+            table_remove(&s->shared, node->chunks[i].hash);
     held = MIN_OF(held & PREFIX, e.prefix) | (e.drops_children ? 0 : held & HAS_CHILDREN);
     if (held)
         *table_slot(&s->held, node->id, 0) = held;
@@ -42,5 +51,6 @@ void scheduler_evict(scheduler *s, const tree_node *node, eviction e) {
 
 void scheduler_free(scheduler *s) {
     table_free(&s->held);
+    table_free(&s->shared);
     array_free(&s->missing);
 }

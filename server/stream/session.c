@@ -97,7 +97,8 @@ static chunk_state put_want(session *s, const want *w, byte_array *out) {
     }
     const chunk_info *info = &w->node->chunks[w->chunk];
     chunk_record c = {.node = w->node->id, .index = (uint8_t)w->chunk, .size = info->bytes};
-    chunk_state state = s->city->fetch(s->city->user, info, &c.bytes);
+    if (scheduler_has_shared(&s->scheduler, info)) c.size = 0;
+    chunk_state state = c.size ? s->city->fetch(s->city->user, info, &c.bytes) : CHUNK_READY;
     if (state == CHUNK_READY) chunk_record_encode(c, out);
     return state;
 }

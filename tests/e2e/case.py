@@ -1,5 +1,8 @@
 """The base of every end-to-end test."""
+import contextlib
+import json
 import pathlib
+import sqlite3
 import tempfile
 import unittest
 
@@ -25,6 +28,11 @@ class Case(unittest.TestCase):
 
     def build(self, *arguments):
         return programs.result("build", *arguments, "-o", self.city)
+
+    def features(self):
+        """The attributes of each, by id."""
+        with contextlib.closing(sqlite3.connect(self.city)) as db:
+            return {key: text and json.loads(text) for key, text in db.execute("SELECT id, attributes FROM features")}
 
     def assert_refused(self, arguments, cause, status=1, **options):
         """The command says one line that holds the cause, and nothing else."""

@@ -1,15 +1,24 @@
 """What is exported builds into the same city again."""
+import json
+import subprocess
+
 import numpy
 
 from support import pictures, programs
 from . import samples
 from .case import Case
 
+VALIDATE = """require("gltf-validator").validateBytes(new Uint8Array(require("fs").readFileSync(process.argv[1])))
+    .then((report) => console.log(JSON.stringify(report.issues)))"""
+
 
 class Export(Case):
     def export(self, name, *options):
         done = programs.run("export", self.city, "-o", self.folder / name, *options)
         self.assertEqual(done.returncode, 0, done.stderr)
+        if name.endswith(".glb"):
+            report = subprocess.check_output(["node", "--input-type=commonjs", "-e", VALIDATE, self.folder / name], cwd=programs.ROOT / "tests")
+            self.assertEqual([m for m in json.loads(report)["messages"] if m["severity"] < 2], [])
         return programs.result("build", self.folder / name, "-o", self.folder / "again")
 
     def assert_comes_back(self, info, within):
@@ -37,3 +46,21 @@ class Export(Case):
         self.assert_refused(["export", self.city, "-o", self.folder / "none.obj", "--feature", "' OR ''='"],
                             "no feature")
         self.assertFalse(list(self.folder.glob("*none*")))
+
+    def test_shapes_pictures_and_glass_are_exported(self):
+        info = self.build(programs.ROOT / "examples/square.nut")
+        for name in "out.glb", "out.obj":
+            self.assertAlmostEqual(self.export(name)["area"] / info["area"], 1, delta=0.002)
+        self.assertEqual(len(list(self.folder.glob("out-*.png"))), 3)
+        self.assertIn("\nd 0.2", (self.folder / "out.mtl").read_text())
+        self.assertIn(b'"BLEND"', (self.folder / "out.glb").read_bytes())
+
+    def test_an_exported_tower_converts_back_to_a_fiftieth(self):
+        programs.result("generate", "-o", self.city, "--buildings", 1)
+        info = self.export("tower.glb", "--feature", "building-1")
+        self.assertLess(info["bytes"]["finest"], (self.folder / "tower.glb").stat().st_size / 50)
+        programs.result("build", self.folder / "tower.glb", "-o", self.folder / "mesh", "--only", "mesh")
+        for diagonals in 0.4, 1.5:
+            view = programs.from_afar(info, diagonals)
+            quality, figures = pictures.quality(self.folder / "again", self.folder / "mesh", *view, size=(480, 360))
+            self.assertTrue(quality.is_equal() and figures["drawn"]["triangles"] == 0, (quality, figures))

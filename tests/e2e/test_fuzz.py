@@ -6,13 +6,27 @@ from support import programs
 from . import samples
 from .case import Case
 
+NUT = """material a #b0634a texture wall.png 1 1
+material b #fff opacity 0.5 decal wall.png 1 2 at 0 0 1
+part bay 2 1 3
+ box a
+ round b x+z 0.5..-0.5 * 1.. hollow
+part all 8 4 6
+ tile bay * ..1 *
+ tile bay * 2.. * turn 30 tilt 5 0 shift 1 0 0 repeat x
+ slope a y+z 1..3 * 5..
+building one
+ place all at 1 2 3 turn 10
+ set year 1900
+"""
+
 
 class Fuzz(Case):
     def test_mutations_build_or_are_refused(self):
         self.write("wall.png", samples.picture("PNG", 8))
         self.write("m.mtl", "newmtl m\nmap_Kd wall.png\n")
         made = [samples.cityjson("wall.png"), samples.citygml("wall.png"), samples.obj("m.mtl"), samples.gltf(),
-                samples.gltf(binary=True), samples.pbf(packed=False)]
+                samples.gltf(binary=True), samples.pbf(packed=False), NUT]
         seeds = [self.write(f"seed{i}", content) for i, content in enumerate(made)]
         seeds += [programs.CASES / name for name in ("template.city.json", "parts.city.json", "xlinks.gml",
                                                      "courtyard.osm", "small-part.osm")]

@@ -40,11 +40,28 @@ class Window(Case):
         rows, columns = numpy.nonzero(pictures.covered(screen))
         return (columns.mean(), rows.mean(), len(rows)) if len(rows) else (0, 0, 0)
 
-    def test_mouse_keys_and_hud(self):
-        self.build(programs.CASES / "box.city.json")
+    def setUp(self):
+        super().setUp()
         xvfb = self.start(["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-nolisten", "tcp"],
                           stderr=subprocess.DEVNULL)
         self.environment = {**os.environ, "DISPLAY": ":" + xvfb.stdout.readline().strip()}
+
+    def test_a_nut_file_is_shown_again_when_it_is_saved(self):
+        self.write("paint.nut", "material paint #ff0000\n")
+        house = self.write("house.nut", "include paint.nut\npart a 4 4 4\n box paint\nbuilding b\n place a\n")
+        viewer = self.start(programs.command("view", house, "--size", f"{WIDTH}x{HEIGHT}", "--tint", "colour"),
+                            env=self.environment, stderr=subprocess.PIPE)
+        self.wait_for("red", lambda s: list(s[300, 400]) == [255, 0, 0])
+        self.write("paint.nut", "material paint blue\n")
+        self.assertIn("paint.nut, line 1: expected a colour", viewer.stderr.readline())
+        self.wait_for("red still", lambda s: list(s[300, 400]) == [255, 0, 0])
+        self.write("saved", "material paint #0000ff\n").rename(self.folder / "paint.nut")
+        self.wait_for("blue", lambda s: list(s[300, 400]) == [0, 0, 255])
+        self.xdotool("mousemove 400 300 key Escape")
+        self.assertEqual(viewer.wait(timeout=60), 0)
+
+    def test_mouse_keys_and_hud(self):
+        self.build(programs.CASES / "box.city.json")
         view = [*programs.camera((86035, 445950, 70), (86035, 446010, 5)), *pictures.FLAT]
         viewer = self.start(programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--json", *view),
                             env=self.environment)

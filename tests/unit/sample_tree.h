@@ -24,7 +24,7 @@ static inline sample_tree *sample_tree_create(uint64_t hash) {
         n->chunk_count = SAMPLE_CHUNKS;
         float errors[SAMPLE_CHUNKS] = {INFINITY, (float)half / 180, n->error};
         for (int i = 0; i < SAMPLE_CHUNKS; i++)
-            n->chunks[i] = (chunk_info){hash, SAMPLE_BYTES, SAMPLE_MEMORY, errors[i], CHUNK_MESH};
+            n->chunks[i] = (chunk_info){hash, SAMPLE_BYTES, SAMPLE_MEMORY, errors[i], CHUNK_MESH, false};
         if (leaf) continue;
         n->first_child = 4 * id + 1;
         n->children = &t->nodes[n->first_child];

@@ -32,21 +32,20 @@ static image *flatten(const uint32_t *rgba, int width, int height) {
     return out;
 }
 
-static image *decode_png(const uint8_t *bytes, size_t size, failure *err) {
+static bool decode_png(const uint8_t *bytes, size_t size, rgba_image *out, failure *err) {
     png_image png = {.version = PNG_IMAGE_VERSION};
-    image *out = NULL;
     bool opened = png_image_begin_read_from_memory(&png, bytes, size);
-    if (opened && has_fair_size(png.width, png.height, err)) {
+    bool ok = opened && has_fair_size(png.width, png.height, err);
+    if (ok) {
         png.format = PNG_FORMAT_RGBA;
         png.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
-        uint32_t *rgba = allocate((size_t)png.width * png.height, sizeof *rgba);
-        opened = png_image_finish_read(&png, NULL, rgba, 0, NULL);
-        if (opened) out = flatten(rgba, (int)png.width, (int)png.height);
-        free(rgba);
+        *out = (rgba_image){(int)png.width, (int)png.height,
+                            allocate((size_t)png.width * png.height, sizeof(uint32_t))};
+        ok = opened = png_image_finish_read(&png, NULL, out->pixels, 0, NULL);
     }
     if (!opened) fail(err, "%s", png.message);
     png_image_free(&png);
-    return out;
+    return ok;
 }
 
 typedef struct jpeg_reading {
@@ -130,7 +129,7 @@ static int on_tiff_message(TIFF *tiff, void *err, const char *module, const char
     return 1;
 }
 
-static image *decode_tiff(const uint8_t *bytes, size_t size, failure *err) {
+static bool decode_tiff(const uint8_t *bytes, size_t size, rgba_image *out, failure *err) {
     FILE *file = fmemopen((void *)bytes, size, "rb");
     TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_tiff_message, err);
@@ -139,25 +138,48 @@ static image *decode_tiff(const uint8_t *bytes, size_t size, failure *err) {
     TIFF *tiff = TIFFClientOpenExt("texture", "rm", file, tiff_read, tiff_read, tiff_seek, tiff_close,
                                    tiff_size, NULL, NULL, options);
     uint32_t width = 0, height = 0;
-    image *out = NULL;
+    bool ok = false;
     if (tiff && TIFFGetField(tiff, TIFFTAG_IMAGEWIDTH, &width) &&
         TIFFGetField(tiff, TIFFTAG_IMAGELENGTH, &height) && has_fair_size(width, height, err)) {
-        uint32_t *rgba = allocate((size_t)width * height, sizeof *rgba);
-        if (TIFFReadRGBAImageOriented(tiff, width, height, rgba, ORIENTATION_TOPLEFT, 1))
-            out = flatten(rgba, (int)width, (int)height);
-        free(rgba);
+        *out = (rgba_image){(int)width, (int)height, allocate((size_t)width * height, sizeof(uint32_t))};
+        ok = TIFFReadRGBAImageOriented(tiff, width, height, out->pixels, ORIENTATION_TOPLEFT, 1);
     }
     if (tiff) TIFFClose(tiff);
     TIFFOpenOptionsFree(options);
     fclose(file);
-    return out;
+    return ok;
+}
+
+static bool is_jpeg(const uint8_t *bytes, size_t size) {
+    return size > 8 && memcmp(bytes, "\xff\xd8", 2) == 0;
+}
+
+static bool widen(image *opaque, rgba_image *out) {
+    if (!opaque) return false;
+    *out = (rgba_image){opaque->width, opaque->height, allocate(image_bytes(opaque) / 3, sizeof(uint32_t))};
+    for (size_t i = 0; i < image_bytes(opaque); i++)
+        out->pixels[i / 3] |= 0xff000000u | (uint32_t)opaque->rgb[i] << 8 * (i % 3);
+    free(opaque);
+    return true;
+}
+
+bool image_decode_rgba(const uint8_t *bytes, size_t size, rgba_image *out, failure *err) {
+    *out = (rgba_image){0};
+    bool ok = is_jpeg(bytes, size)                           ? widen(decode_jpeg(bytes, size, err), out)
+              : size > 8 && memcmp(bytes, "\x89PNG", 4) == 0 ? decode_png(bytes, size, out, err)
+              : size > 8 && (memcmp(bytes, "II", 2) == 0 || memcmp(bytes, "MM", 2) == 0)
+                  ? decode_tiff(bytes, size, out, err)
+                  : fail(err, "it is not JPEG, PNG or TIFF");
+    if (!ok) free(out->pixels);
+    if (!ok) *out = (rgba_image){0};
+    return ok;
 }
 
 image *image_decode(const uint8_t *bytes, size_t size, failure *err) {
-    if (size > 8 && memcmp(bytes, "\xff\xd8", 2) == 0) return decode_jpeg(bytes, size, err);
-    if (size > 8 && memcmp(bytes, "\x89PNG", 4) == 0) return decode_png(bytes, size, err);
-    if (size > 8 && (memcmp(bytes, "II", 2) == 0 || memcmp(bytes, "MM", 2) == 0))
-        return decode_tiff(bytes, size, err);
-    fail(err, "it is not JPEG, PNG or TIFF");
-    return NULL;
+    if (is_jpeg(bytes, size)) return decode_jpeg(bytes, size, err);
+    rgba_image rgba;
+    image *out =
+        image_decode_rgba(bytes, size, &rgba, err) ? flatten(rgba.pixels, rgba.width, rgba.height) : NULL;
+    free(rgba.pixels);
+    return out;
 }

@@ -1,6 +1,7 @@
 #include "server/import/core/importer.h"
 
 #include "common/scratch.h"
+#include "server/nut/nut.h"
 
 #include <unistd.h>
 
@@ -100,6 +101,8 @@ bool input_emit(const input *in, const feature *f, failure *err) {
     for (size_t i = 0; i < 3 * f->triangle_count; i++)
         placed &= is_placed(f->triangles[i / 3].corners[i % 3]);
     for (size_t i = 0; i < 2 * f->stroke_count; i++) placed &= is_placed(f->strokes[i / 2].ends[i % 2]);
+    for (size_t i = 0; f->nut && i < f->nut->blocks.count; i++)
+        placed &= is_placed(f->nut->blocks.items[i].corner);
     const feature_sink *sink = &in->importer->desc->sink;
     if (placed && (f->triangle_count || f->stroke_count || f->nut)) return sink->add(sink->user, f, err);
     failure what;

@@ -68,6 +68,7 @@ char *side_file_find(const input *in, const char *folder, const char *reference,
         fail(err, remote    ? "it is on the network, which is never used"
                   : outside ? "it lies outside the input's folder; --allow FOLDER permits that"
                             : "it is missing");
+    if (found && in->importer->desc->side_files) fprintf(in->importer->desc->side_files, "%s%c", found, 0);
     free(path);
     return found;
 }

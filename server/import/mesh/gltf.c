@@ -25,7 +25,7 @@ typedef struct scene {
 
 typedef struct primitive {
     number_array positions, indices, places, colours;
-    double factor[4];
+    double factor[4], reflectance;
     bool has_material;
     const image *picture;
     const json *transform; /* of the texture */
@@ -135,8 +135,10 @@ static void add_triangle(const scene *s, const placed_node *n, const primitive *
     polygon_end_ring(&out->polygon);
     crs_convert(s->route, out->polygon.points.items, 3);
     shape_add_face(out, SURFACE_UNKNOWN,
-                   p->has_material || p->colours.count ? palette_from_shares(light, 1 - p->factor[3])
-                                                       : MATERIAL_UNSET,
+                   p->has_material || p->colours.count
+                       ? palette_from_shares(light, 1 - p->factor[3]) |
+                             (material)lrint(255 * clamp(p->reflectance, 0, 1)) << 24
+                       : MATERIAL_UNSET,
                    p->picture);
 }
 
@@ -147,6 +149,8 @@ static bool add_primitive(const scene *s, const placed_node *n, const json *sour
     const json *older = json_get(json_get(look, "extensions"), "KHR_materials_pbrSpecularGlossiness");
     const json *use = older ? json_get(older, "diffuseTexture") : json_get(base, "baseColorTexture");
     primitive p = {.factor = {1, 1, 1, 1},
+                   /* As `veduta export` writes it. */
+                   .reflectance = json_number_or(json_get(json_get(look, "extras"), "reflectance"), 0),
                    .has_material = look,
                    .transform = json_get(json_get(use, "extensions"), "KHR_texture_transform")};
     json_numbers(older ? json_get(older, "diffuseFactor") : json_get(base, "baseColorFactor"), p.factor, 4);

@@ -127,6 +127,20 @@ TEST(a_small_cache_holds_its_budget_and_every_view_completes) {
     part(&p);
 }
 
+TEST(a_shared_chunk_travels_once_and_survives_evictions) {
+    for (int small = 0; small < 2; small++) {
+        uint64_t budget = small ? 60ull * SAMPLE_MEMORY : UINT64_MAX;
+        pair p;
+        join(&p, budget, small ? 50 : 0);
+        for (int id = 1; id < SAMPLE_NODES; id++) p.tree->chunks[id][SAMPLE_CHUNKS - 1].is_shared = true;
+        wander(&p, budget);
+        connection_status status = connection_status_of(p.connection);
+        assert_true(status.chunks > p.loads + 50);
+        if (!small) assert_true(status.bytes < (p.loads + 40) * (SAMPLE_BYTES + 20));
+        part(&p);
+    }
+}
+
 TEST(the_server_stops_at_its_credit) {
     pair p;
     join(&p, UINT64_MAX, 0);
@@ -162,6 +176,7 @@ TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
     assert_true(refused > 50);
 }
 
-RUN_TESTS(CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
+RUN_TESTS(CASE(a_shared_chunk_travels_once_and_survives_evictions),
+          CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
           CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),
           CASE(damaged_messages_end_in_an_error_and_nothing_worse))

@@ -1,5 +1,5 @@
-#include "server/nut/surface.h"
-
+#include "server/nut/mesh.h"
+#include "server/nut/paint.h"
 #include "tests/unit/check.h"
 
 /* A wall of 4 by 3 tiles, each a metre square and 20 cm thick with a niche of 50 by 40 by 10 cm. */
@@ -14,7 +14,7 @@ TEST(a_tiled_wall_has_its_area_and_volume_at_every_turn) {
         nut_cell wall = nut_paint(&n, size, &(nut_stroke){{{0}, {size[0], size[1], size[2]}}, link}, 1);
         array_push(&n.blocks, (nut_block){v3_make(3, 4, 5), 1234, wall.index});
         triangle_array mesh = {0};
-        nut_mesh(&n, &mesh);
+        nut_mesh(&n, &mesh, NULL);
         double area = 0, volume = 0;
         for (size_t i = 0; i < mesh.count; i++) {
             area += triangle_area(&mesh.items[i]);

@@ -90,21 +90,29 @@ TEST(points_and_lines_come_back) {
 }
 
 TEST(an_image_comes_back) {
-    const uint32_t side = 700 | 700u << 16,
-                   pixels[] = {side, side, side, side, 0x010101, 0xffff, 0xffff, 0xffff};
-    hni_image image = {0};
-    array_append(&image.pixels, pixels, COUNT_OF(pixels));
-    array_push(&image.blocks, (coded_block){{{5, 6, 7}}, 16384, 1, 0, {3, 0}});
+    uint32_t head[HNI_TEXEL] = {0},
+             axis[HNI_TEXEL] = {300 | 700 << 16, 700 | 700 << 16, 700 | 700 << 16, 700 | 700 << 16};
+    const uint32_t rest[] = {0x11223344, HNI_SOLID};
+    for (int i = 0; i < 3; i++) head_set(head, HEAD_AXIS_X + i, 1);
+    head_set(head, HEAD_CELLS, 9);
+    hni_part part = {.chunks = {0, 3, 0, 7}};
+    array_append(&part.heads, head, HNI_TEXEL);
+    array_append(&part.axes, axis, HNI_TEXEL);
+    array_append(&part.rest, rest, COUNT_OF(rest));
+    array_push(&part.blocks, (coded_block){{{5, 6, 7}}, 16384, 0, 8, HNI_GENERAL, {3, 0}});
     byte_array payload = {0};
-    hni_encode(&image, STEP, &payload);
+    hni_encode(&part, STEP, &payload);
     decoded_chunk c = decoded(CHUNK_HNI, &payload);
-    assert_memory_equal(c.pixels.items, pixels, sizeof pixels);
+    assert_memory_equal(c.pixels.items, head, sizeof head);
+    assert_memory_equal(c.pixels.items + 4, axis, sizeof axis);
+    assert_memory_equal(c.pixels.items + 8, rest, sizeof rest);
+    assert_memory_equal(c.parts, part.chunks, sizeof c.parts);
     expect_at(&c, c.blocks.items[0].corner, (grid_point){{5, 6, 7}});
     assert_near(c.blocks.items[0].angle, M_PI_2, 1e-6);
     assert_near(c.blocks.items[0].size[2], 700, 0);
+    assert_true(c.blocks.items[0].palette == 8 && c.blocks.items[0].flags == HNI_GENERAL);
     decoded_chunk_free(&c);
-    array_free(&image.pixels);
-    array_free(&image.blocks);
+    hni_part_free(&part);
     expect_safe(CHUNK_HNI, &payload);
 }
 

@@ -1,0 +1,57 @@
+#include "client/viewer/child.h"
+
+#include "common/array.h"
+#include "common/sibling.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static _Noreturn void become(char *const *words, int output, pid_t parent) {
+    dup2(output, STDOUT_FILENO);
+    dup2(output, STDERR_FILENO);
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    if (getppid() == parent) execv(words[0], words);
+    fprintf(stderr, "cannot run %s: %s\n", words[0], strerror(errno));
+    _exit(1);
+}
+
+bool child_start(child *c, const char *command, const char *const *arguments, failure *err) {
+    char *words[8] = {sibling_path(command)};
+    for (size_t i = 0; arguments[i] && i + 2 < COUNT_OF(words); i++) words[i + 1] = (char *)arguments[i];
+    int ends[2];
+    pid_t parent = getpid(), process = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
+    if (process == 0) become(words, ends[1], parent);
+    free(words[0]);
+    if (process < 0) return fail(err, "cannot start veduta %s: %s", command, strerror(errno));
+    close(ends[1]);
+    *c = (child){process, ends[0]};
+    return true;
+}
+
+bool child_read_line(child *c, char *line, size_t room) {
+    size_t length = 0;
+    char next = 0;
+    while (read(c->output, &next, 1) == 1 && next != '\n')
+        if (length + 1 < room) line[length++] = next;
+    line[length] = 0;
+    return length || next;
+}
+
+bool child_wait(child *c) {
+    int status = 1;
+    close(c->output);
+    waitpid(c->process, &status, 0);
+    c->process = 0;
+    return status == 0;
+}
+
+void child_stop(child *c) {
+    if (!c->process) return;
+    kill(c->process, SIGTERM);
+    child_wait(c);
+}

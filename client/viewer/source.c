@@ -1,0 +1,99 @@
+#include "client/viewer/source.h"
+
+#include "common/random.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static uint64_t stamp_file(uint64_t stamp, const char *path) {
+    struct stat status = {0};
+    stat(path, &status);
+    stamp = hash_add(hash_add(stamp, status.st_ino), (uint64_t)status.st_size);
+    return hash_add(hash_add(stamp, (uint64_t)status.st_mtim.tv_sec), (uint64_t)status.st_mtim.tv_nsec);
+}
+
+static uint64_t stamp_inputs(const source *s, uint64_t stamp) {
+    for (size_t at = 0; at < s->inputs.count; at += strlen((char *)s->inputs.items + at) + 1)
+        stamp = stamp_file(stamp, (char *)s->inputs.items + at);
+    return stamp;
+}
+
+static void read_inputs(source *s, const char *list) {
+    FILE *file = fopen(list, "rbe");
+    s->inputs.count = 0;
+    for (int c; file && (c = fgetc(file)) != EOF;) array_push(&s->inputs, (uint8_t)c);
+    array_push(&s->inputs, 0);
+    if (file) fclose(file);
+}
+
+static const char *text_after(const char *line, const char *prefix) {
+    return strncmp(line, prefix, strlen(prefix)) == 0 ? line + strlen(prefix) : NULL;
+}
+
+static bool serve(child *server, const char *city, stream_url *url, failure *err) {
+    if (!child_start(server, "serve", (const char *[]){"--listen", "127.0.0.1:0", "--", city, NULL}, err))
+        return false;
+    char line[sizeof err->text];
+    child_read_line(server, line, sizeof line);
+    const char *ready = text_after(line, "listening on "), *cause = text_after(line, "veduta serve: ");
+    if (ready) return url_parse(ready, url, err);
+    return fail(err, "%s", cause ? cause : *line ? line : "the server ended before it was ready");
+}
+
+static bool build(const char *file, const char *city, const char *list, failure *err) {
+    child builder;
+    if (!child_start(&builder, "build", (const char *[]){"-o", city, "--list-inputs", list, "--", file, NULL},
+                     err))
+        return false;
+    fail(err, "the build ended with no result");
+    char line[sizeof err->text];
+    for (const char *cause; child_read_line(&builder, line, sizeof line);)
+        if ((cause = text_after(line, "veduta build: "))) fail(err, "%s", cause);
+    return child_wait(&builder);
+}
+
+/* The server holds the city open, so nothing is left behind however the viewer ends. */
+bool source_rebuild(source *s, failure *err) {
+    char *folder = format_text("%s/veduta-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    bool ok = mkdtemp(folder) || fail(err, "cannot make a temporary folder: %s", strerror(errno));
+    char *city = format_text("%s/city", folder), *list = format_text("%s/inputs", folder);
+    uint64_t before = stamp_file(0, s->name);
+    ok = ok && build(s->name, city, list, err);
+    read_inputs(s, list);
+    s->stamp = s->latest_stamp = stamp_inputs(s, before);
+    child fresh = {0};
+    stream_url url;
+    ok = ok && serve(&fresh, city, &url, err);
+    child_stop(ok ? &s->server : &fresh);
+    if (ok) s->server = fresh;
+    if (ok) s->url = url;
+    unlink(city);
+    unlink(list);
+    rmdir(folder);
+    free(city);
+    free(list);
+    free(folder);
+    return ok;
+}
+
+bool source_open(source *s, const char *file, failure *err) {
+    const char *extension = strrchr(file, '.');
+    s->name = file;
+    return extension && strcasecmp(extension, ".nut") == 0 ? source_rebuild(s, err)
+                                                           : serve(&s->server, file, &s->url, err);
+}
+
+bool source_has_changed(source *s) {
+    if (!s->inputs.count) return false;
+    uint64_t seen = s->latest_stamp;
+    s->latest_stamp = stamp_inputs(s, stamp_file(0, s->name));
+    return s->latest_stamp == seen && seen != s->stamp;
+}
+
+void source_close(source *s) {
+    child_stop(&s->server);
+    array_free(&s->inputs);
+}

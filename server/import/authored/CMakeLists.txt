@@ -1,0 +1,1 @@
+veduta_library(veduta_authored veduta_import_core veduta_nut)

@@ -1,0 +1,129 @@
+// After grid.glsl
+// Put in front of both ray casters (Kuang et al., 2013).
+// The paper keeps a stack. We keep none: a ray that leaves a linked cell starts again from the block's grid,
+// whose axes come from the vertex shader.
+flat in vec3 block_eye;
+flat in vec2 block_turn;
+flat in ivec4 block_parts;  // where each starts; below 0 for one that has not arrived
+flat in ivec4 block_places; // its grid's counts, cells and links, and its palette
+flat in uvec4 block_xs, block_ys, block_zs;
+
+const float NUDGE = 6e-7; // past a boundary, to find the cell beyond it: a share of the block, just above rounding
+const uint EMPTY = 0u, LINK = 1u, SOLID = 2u, POSED = 3u, KIND = 3u;
+const int ENDLESS = 15;
+// A tile's size in allowed errors: where it is only its summary, and where it starts to blend into it.
+const float SUMMARY_BELOW = 1.5, SUMMARY_FROM = 4.0;
+
+// In the block's units. It starts where it meets the box, where floats are fine enough.
+struct Ray {
+    vec3 start, way;
+    vec3 crossed;  // the axis that it came in by
+    float entry;   // how far the start is from the eye, along `forward`
+    float allowed; // error there
+};
+
+Grid block_grid() {
+    return Grid(block_xs, block_ys, block_zs, counts_of(uint(block_places.x)), block_places.y, block_parts.x, block_places.z);
+}
+
+vec3 never_zero(vec3 way) {
+    return mix(way, vec3(1e-7), lessThan(abs(way), vec3(1e-7)));
+}
+
+Ray ray_into(vec3 size, vec3 ray) {
+    vec3 way = never_zero(vec3(dot(block_turn, ray.xy), block_turn.x * ray.y - block_turn.y * ray.x, ray.z));
+    vec3 entries = (step(way, vec3(0)) * size - block_eye) / way;
+    float entry = max(max(entries.x, entries.y), max(entries.z, near / UNIT)), range = entry * length(ray);
+    return Ray(block_eye + way * entry, way,
+               entries.z >= entry ? vec3(0, 0, 1) : entries.y >= entry ? vec3(0, 1, 0) : vec3(1, 0, 0), entry,
+               tolerance * range * clamp(range * UNIT / throttle_distance, 1.0, THROTTLE_FAR_GAIN));
+}
+
+vec3 out_of_block(vec3 v) {
+    return vec3(block_turn.x * v.x - block_turn.y * v.y, dot(block_turn.yx, v.xy), v.z);
+}
+
+// A vector as a tile sees it that has been turned counter-clockwise.
+vec3 into_turned(vec3 v, int turns) {
+    v.xy = (turns & 1) == 0 ? v.xy : vec2(v.y, -v.x);
+    v.xy = (turns & 2) == 0 ? v.xy : -v.xy;
+    return v;
+}
+
+float least(vec3 v) {
+    return min(v.x, min(v.y, v.z));
+}
+
+uint word_of(uvec4 words, int index) {
+    uvec2 pair = (index & 2) == 0 ? words.xy : words.zw;
+    return (index & 1) == 0 ? pair.x : pair.y;
+}
+
+uint pixel_at(int place) {
+    return word_of(texel_at(place >> 2), place);
+}
+
+vec4 colour_at(int place) {
+    return vec4(ivec4(uvec4(pixel_at(place)) >> uvec4(0, 8, 16, 24) & 255u)) / 255.0;
+}
+
+// Where cell `index` ends; 0 for cell -1.
+float end_of(uvec4 axis, int index) {
+    uint word = word_of(axis, index >> 1);
+    return index < 0 ? 0.0 : float(int((index & 1) == 0 ? word & 0xffffu : word >> 16));
+}
+
+vec3 ends_of(Grid g, ivec3 at) {
+    return vec3(end_of(g.xs, at.x), end_of(g.ys, at.y), end_of(g.zs, at.z));
+}
+
+int cell_on(uvec4 axis, float position) {
+    ivec4 at = ivec4(position);
+    ivec4 passed = ivec4(lessThanEqual(ivec4(axis & 0xffffu), at)) + ivec4(lessThanEqual(ivec4(axis >> 16), at));
+    return (passed.x + passed.y) + (passed.z + passed.w);
+}
+
+uint cell_in(Grid g, vec3 p, out ivec3 at) {
+    at = min(ivec3(cell_on(g.xs, p.x), cell_on(g.ys, p.y), cell_on(g.zs, p.z)), g.counts - 1);
+    return pixel_at(g.cells + at.x + g.counts.x * at.y + (g.counts.x * g.counts.y) * at.z);
+}
+
+// The cells at whose ends a ray leaves the empty box around a cell.
+ivec3 last_empty(uint cell, ivec3 at, vec3 way, out bvec3 endless) {
+    ivec3 ahead = ivec3(uvec3(cell) >> uvec3(12, 20, 28) & 15u), back = ivec3(uvec3(cell) >> uvec3(8, 16, 24) & 15u);
+    endless = equal(back, ivec3(ENDLESS));
+    ahead += at;
+    back = at - 1 - back;
+    return ivec3(way.x > 0.0 ? ahead.x : back.x, way.y > 0.0 ? ahead.y : back.y, way.z > 0.0 ? ahead.z : back.z);
+}
+
+// The texel that a link names.
+int linked(Grid g, uint cell) {
+    return g.part + ((g.links + int(cell >> 16)) & 0xffff);
+}
+
+int part_of(uvec4 head) {
+    return int(word_of(uvec4(block_parts), int(head.w >> 20)));
+}
+
+// `holder` is the grid that links to the head.
+int summaries_of(Grid holder, uvec4 head) {
+    return 4 * holder.part + int(head.x >> 12);
+}
+
+float tile_size_of(uvec4 head) {
+    return uintBitsToFloat(((head.w >> 22 & 255u) << 21) + 0x3f800000u);
+}
+
+int look_of(uint cell) {
+    return block_places.w + int(cell >> 8 & 0xffffu);
+}
+
+// How much of a tile's own detail shows over its summary.
+float detail_of(float tile_size, float allowed) {
+    return smoothstep(SUMMARY_BELOW, SUMMARY_FROM, tile_size / max(allowed, 1e-9));
+}
+
+vec3 shade_block(vec4 material, vec3 normal, vec3 p) {
+    return shade(tinted(material, HNI_TINT, uint(block_parts.x)), out_of_block(normal), p);
+}

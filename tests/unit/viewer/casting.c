@@ -1,0 +1,314 @@
+/* The real shaders beside the reference ray caster and the mesh. */
+#include "client/render/renderer.h"
+#include "client/render/target.h"
+#include "client/viewer/offscreen.h"
+#include "server/nut/compile.h"
+#include "server/nut/decompile.h"
+#include "server/nut/kit.h"
+#include "server/nut/mesh.h"
+#include "tests/unit/check.h"
+#include "tests/unit/nut/reference.h"
+
+#include <zstd.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
+enum { SIDE = 20, PIXELS = SIDE * SIDE };
+
+static target picture;
+static renderer *renderers[TINTS];
+
+typedef struct packed_image {
+    byte_array payloads[HNI_PARTS];
+} packed_image;
+
+static packed_image pack(const nut *n, void (*harm)(hni_compiler *, rng *), rng *r) {
+    hni_compiler c;
+    hni_begin(&c, n->kit);
+    hni_add(&c, n, (owner){0}, 0.001);
+    hni_finish(&c);
+    if (harm) harm(&c, r);
+    packed_image packed = {0};
+    for (int i = 0; i < HNI_PARTS; i++) c.parts[0].chunks[i] = (uint8_t)i;
+    for (int i = 0; i < HNI_PARTS; i++) hni_encode(&c.parts[i], 0.001, &packed.payloads[i]);
+    hni_compiler_free(&c);
+    return packed;
+}
+
+static void unpack(packed_image *packed) {
+    for (int i = 0; i < HNI_PARTS; i++) array_free(&packed->payloads[i]);
+}
+
+static view view_from(v3 eye, v3 at) {
+    return (view){.camera = {eye, at, 40}, .width = SIDE, .height = SIDE, .throttle = THROTTLE_NONE};
+}
+
+/* Draws the first `prefix` parts. False if the client refuses them. */
+static bool draw(const packed_image *packed, int prefix, const view *v, tint t, uint32_t pixels[PIXELS]) {
+    failure err;
+    if (!renderers[t]) renderers[t] = renderer_create(&err);
+    chunk_sink sink = renderer_chunk_sink(renderers[t]);
+    void *resources[HNI_PARTS] = {0};
+    bool ok = true;
+    for (int i = 0; ok && i < prefix; i++) {
+        const byte_array *payload = &packed->payloads[i];
+        size_t room = ZSTD_compressBound(payload->count);
+        uint8_t *bytes = allocate(room, 1);
+        chunk_info info = {.bytes = (uint32_t)ZSTD_compress(bytes, room, payload->items, payload->count, 1),
+                           .memory = CHUNK_MAX_MEMORY,
+                           .kind = CHUNK_HNI};
+        ok = sink.load(sink.user, &info, bytes, &resources[i], &err);
+        free(bytes);
+    }
+    const city_header city = {.bounds = {v->camera.eye, v->camera.eye}};
+    const draw_item item = {&(tree_node){0}, prefix, resources, 0, TREE_MAX_FEATURES, 1};
+    const render_frame frame = {.view = *v,
+                                .city = &city,
+                                .list = {&item, 1, true},
+                                .flat_background = true,
+                                .tint = t,
+                                .framebuffer = picture.framebuffer};
+    if (ok && !renderer_draw(renderers[t], &frame, &(render_counts){0}, &err)) fail_msg("%s", err.text);
+    glBindFramebuffer(GL_FRAMEBUFFER, picture.framebuffer);
+    glReadPixels(0, 0, SIDE, SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    for (int i = 0; i < prefix; i++) sink.unload(sink.user, resources[i]);
+    return ok;
+}
+
+static hit shader_hit(const frustum *f, int i, uint32_t colour, uint32_t normal) {
+    v3 point;
+    if (!renderer_point_at(renderers[TINT_NORMAL], i % SIDE, SIDE - 1 - i / SIDE, &point)) return NO_HIT;
+    hit h = {.t = v3_dot(v3_sub(point, f->eye), f->forward), .material = colour & 0xffffff};
+    for (int k = 0; k < 3; k++) h.normal.at[k] = material_channel(normal, k) / 127.5 - 1;
+    h.normal = v3_unit(h.normal);
+    return h;
+}
+
+/* Rounding decides what a ray at an edge meets. */
+static bool is_steady(const nut *n, const frustum *f, double across, double upward, hit h, double jitter) {
+    for (int i = 0; i < 4; i++) {
+        v3 way = frustum_ray(f, across + (i & 1 ? jitter : -jitter), upward + (i & 2 ? jitter : -jitter));
+        if (!hits_agree(h, cast_nut(n, f->eye, way), 30 * jitter * h.t, 1500 * jitter)) return false;
+    }
+    return true;
+}
+
+typedef struct tally {
+    int hits, facets_off;
+} tally;
+
+/* The mesh is that of the image read back, as an export makes it. */
+static triangle_array exported_mesh(const packed_image *packed) {
+    decoded_chunk chunks[HNI_PARTS];
+    const decoded_chunk *parts[HNI_PARTS];
+    for (int i = 0; i < HNI_PARTS; i++) {
+        parts[i] = &chunks[i];
+        assert_true(chunk_decode_payload(
+            CHUNK_HNI, (wire_reader){packed->payloads[i].items, packed->payloads[i].count, false},
+            &chunks[i]));
+    }
+    nut n = {0};
+    nut_kit kit = {0};
+    triangle_array mesh = {0};
+    if (hni_decompile(parts, 0, &n, &kit, &(failure){0})) nut_mesh(&n, &mesh, NULL);
+    for (int i = 0; i < HNI_PARTS; i++) decoded_chunk_free(&chunks[i]);
+    nut_free(&n);
+    kit_free(&kit);
+    return mesh;
+}
+
+static void expect_agreement(const nut *n, view v, const char *what, int number, tally *sum) {
+    frustum f = frustum_of(&v);
+    if (cast_nut(n, f.eye, f.forward).t < 0.1) return;
+    packed_image packed = pack(n, NULL, NULL);
+    triangle_array mesh = exported_mesh(&packed);
+    uint32_t colours[PIXELS], normals[PIXELS];
+    assert_true(draw(&packed, HNI_PARTS, &v, TINT_COLOUR, colours) &&
+                draw(&packed, HNI_PARTS, &v, TINT_NORMAL, normals));
+    for (int i = 0; i < PIXELS; i++) {
+        int row = i / SIDE;
+        double across = (i % SIDE + 0.5) / SIDE, upward = (row + 0.5) / SIDE;
+        v3 way = frustum_ray(&f, across, upward);
+        hit wanted = cast_nut(n, f.eye, way), drawn = shader_hit(&f, i, colours[i], normals[i]),
+            meshed = cast_mesh(&mesh, f.eye, way);
+        sum->hits += isfinite(wanted.t);
+        if (wanted.t < 0.05) continue;
+        if (!hits_agree(wanted, drawn, 0.002 + 3e-4 * wanted.t, 1) &&
+            is_steady(n, &f, across, upward, wanted, 2e-4))
+            fail_msg("%s %d, pixel %d: the shader hits %06x at %g, not %06x at %g", what, number, i,
+                     drawn.material, drawn.t, wanted.material, wanted.t);
+        if (hits_agree(wanted, meshed, wanted.is_round ? 0.015 / fabs(v3_dot(wanted.normal, way)) : 1e-3,
+                       wanted.is_round ? 20 : 0.1))
+            continue;
+        /* Facets lie a little inside a curve, which changes what a ray near its outline meets. */
+        sum->facets_off++;
+        if (is_steady(n, &f, across, upward, wanted, 1e-2))
+            fail_msg("%s %d, pixel %d: the mesh has %06x at %g, not %06x at %g", what, number, i,
+                     meshed.material, meshed.t, wanted.material, wanted.t);
+    }
+    array_free(&mesh);
+    unpack(&packed);
+}
+
+static view any_view(rng *r, const nut *n, double nearest) {
+    box3 box = nut_bounds(n);
+    v3 away = v3_unit(v3_make(rng_between(r, -1, 1), rng_between(r, -1, 1), rng_between(r, -1, 1)));
+    return view_from(
+        v3_along(box3_centre(box), away, v3_length(box3_size(box)) * rng_between(r, nearest, 1.2)),
+        box3_centre(box));
+}
+
+static void place(nut *n, nut_cell grid, rng *r) {
+    n->keeps_apart = true;
+    array_push(&n->blocks, (nut_block){v3_make(3, 4, 5), (uint16_t)rng_next(r), grid.index});
+}
+
+TEST(every_shape_agrees_at_every_rotation) {
+    enum { TURNS = 4, UPRIGHT_AND_TIPPED = 24, ROTATIONS = UPRIGHT_AND_TIPPED + 2 };
+    static const uint16_t tips[6][2] = {{0, 0}, {1, 0}, {2, 0}, {3, 0}, {0, 1}, {0, 3}};
+    uint8_t shapes[256];
+    assert_int_equal(list_shapes(shapes), 69);
+    rng r = {1};
+    tally sum = {0};
+    for (int i = 0; i < 69 * ROTATIONS; i++) {
+        nut n = {0};
+        int rotation = i % ROTATIONS;
+        nut_cell cell = nut_solid(&n, 0x204080);
+        cell.shape = shapes[i / ROTATIONS];
+        cell = nut_paint(&n, (int[]){100, 100, 100}, &(nut_stroke){{{0, 10, 0}, {100, 90, 90}}, cell}, 1);
+        cell.turns = (uint8_t)(rotation % TURNS);
+        nut_pose pose =
+            rotation < UPRIGHT_AND_TIPPED
+                ? (nut_pose){{(uint16_t)(tips[rotation / TURNS][0] << 14),
+                              (uint16_t)(tips[rotation / TURNS][1] << 14), (uint16_t)(cell.turns << 14)},
+                             7,
+                             {0}}
+                : (nut_pose){{(uint16_t)rng_next(&r), (uint16_t)rng_next(&r), (uint16_t)rng_next(&r)},
+                             7,
+                             {20, 50, 30}};
+        if (rotation >= TURNS) cell = nut_posed(&n, cell, pose);
+        place(&n, nut_paint(&n, (int[]){100, 100, 100}, &(nut_stroke){{{0}, {100, 100, 100}}, cell}, 1), &r);
+        expect_agreement(&n, any_view(&r, &n, 1), "shape and rotation", i, &sum);
+        nut_free(&n);
+    }
+    assert_true(sum.hits > 69 * ROTATIONS * PIXELS / 6 && sum.facets_off < sum.hits / 50);
+}
+
+TEST(random_hierarchies_agree_from_outside_and_inside) {
+    tally sum = {0};
+    int plain = 0;
+    for (int seed = 0; seed < 80; seed++) {
+        rng r = {(uint64_t)seed};
+        nut n = {0};
+        place(&n, any_grid(&n, &r, 4, seed % 2), &r);
+        plain += nut_is_plain(&n);
+        expect_agreement(&n, any_view(&r, &n, 0.1), "hierarchy", seed, &sum);
+        nut_free(&n);
+    }
+    assert_true(plain >= 20 && sum.hits > 5000 && sum.facets_off < sum.hits / 50);
+}
+
+/* A white wall behind two panes, each of two cells, that pass half the light. */
+TEST(glass_tints_what_is_behind_it_once_for_each_pane) {
+    nut n = {0};
+    nut_cell glass = nut_solid_of(&n, (nut_look){.material = 0x0000ff, .transparency = 128});
+    const nut_stroke strokes[] = {{{{0, 0, 0}, {900, 5, 900}}, glass},
+                                  {{{0, 5, 0}, {900, 10, 900}}, glass},
+                                  {{{0, 20, 0}, {900, 30, 900}}, glass},
+                                  {{{0, 40, 0}, {450, 50, 900}}, nut_solid(&n, 0xffffff)}};
+    array_push(&n.blocks,
+               (nut_block){.grid = nut_paint(&n, (int[]){900, 50, 900}, strokes, COUNT_OF(strokes)).index});
+    packed_image packed = pack(&n, NULL, NULL);
+    uint32_t pixels[PIXELS];
+    view v = view_from(v3_make(4.5, -5, 4.5), v3_make(4.5, 0, 4.5));
+    assert_true(draw(&packed, HNI_PARTS, &v, TINT_COLOUR, pixels));
+    assert_near(material_channel(pixels[0], 0), 255, 1);
+    assert_near(material_channel(pixels[0], 1), 64, 1);
+    assert_near(material_channel(pixels[SIDE - 1], 0), 191, 1);
+    assert_near(material_channel(pixels[SIDE - 1], 1), 0, 1);
+    unpack(&packed);
+    nut_free(&n);
+}
+
+/* A wall of tiles that are half red and half blue. */
+TEST(a_prefix_of_the_parts_draws_with_summaries) {
+    for (int keeps_apart = 0; keeps_apart < 2; keeps_apart++) {
+        nut n = {.keeps_apart = keeps_apart};
+        const nut_stroke halves[] = {{{{0, 0, 0}, {50, 20, 100}}, nut_solid(&n, 0x0000fe)},
+                                     {{{50, 0, 0}, {100, 20, 100}}, nut_solid(&n, 0xfe0000)}};
+        nut_stroke wall = {{{0}, {900, 20, 900}}, nut_paint(&n, (int[]){100, 20, 100}, halves, 2)};
+        array_push(&n.blocks, (nut_block){.grid = nut_paint(&n, wall.box.max, &wall, 1).index});
+        packed_image packed = pack(&n, NULL, NULL);
+        uint32_t top[PIXELS], whole[PIXELS];
+        view v = view_from(v3_make(4.5, -5, 4.5), v3_make(4.5, 0, 4.5));
+        assert_true(draw(&packed, 1, &v, TINT_COLOUR, top) && draw(&packed, 2, &v, TINT_COLOUR, whole));
+        for (int i = 0; i < PIXELS; i++) {
+            assert_int_equal(top[i], 0xff7f007f);
+            assert_true(whole[i] == 0xff0000fe || whole[i] == 0xfffe0000);
+        }
+        unpack(&packed);
+        nut_free(&n);
+    }
+}
+
+static void scramble(hni_compiler *c, rng *r) {
+    for (int i = 0; i < 12; i++) {
+        hni_part *part = &c->parts[rng_int(r, 0, HNI_PARTS - 1)];
+        u32_array *run = (u32_array *[]){&part->heads, &part->axes, &part->rest}[rng_int(r, 0, 2)];
+        if (run->count) run->items[rng_next(r) % run->count] ^= (uint32_t)rng_next(r) >> rng_int(r, 0, 31);
+    }
+}
+
+/* Every cell of the block links to the block. */
+static void close_the_circle(hni_compiler *c, rng *r) {
+    hni_part *top = &c->parts[0];
+    uint16_t texel = top->blocks.items->head;
+    uint32_t *head = top->heads.items + (size_t)texel * HNI_TEXEL;
+    head_set(head, HEAD_LINKS, texel);
+    head_set(head, HEAD_SCALE, HNI_NEVER_SUMMARY);
+    for (size_t i = 0; i < top->rest.count; i++)
+        top->rest.items[i] = HNI_LINK | (uint32_t)rng_int(r, 0, 3) << 8;
+}
+
+TEST(a_damaged_or_cyclic_image_is_refused_or_drawn) {
+    int drawn = 0;
+    for (int seed = 0; seed < 200; seed++) {
+        rng r = {(uint64_t)seed};
+        nut n = {0};
+        place(&n, any_grid(&n, &r, 4, seed % 2), &r);
+        bool is_cyclic = seed < 20;
+        packed_image packed = pack(&n, is_cyclic ? close_the_circle : scramble, &r);
+        uint32_t pixels[PIXELS];
+        view v = any_view(&r, &n, 0.1);
+        bool ok = draw(&packed, HNI_PARTS, &v, TINT_COLOUR, pixels);
+        assert_int_equal(glGetError(), GL_NO_ERROR);
+        drawn += ok;
+        if (is_cyclic) assert_true(ok && exported_mesh(&packed).count == 0);
+        unpack(&packed);
+        nut_free(&n);
+    }
+    assert_true(drawn > 100);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {CASE(every_shape_agrees_at_every_rotation),
+                                       CASE(random_hierarchies_agree_from_outside_and_inside),
+                                       CASE(glass_tints_what_is_behind_it_once_for_each_pane),
+                                       CASE(a_prefix_of_the_parts_draws_with_summaries),
+                                       CASE(a_damaged_or_cyclic_image_is_refused_or_drawn)};
+    offscreen context = {0};
+    failure err;
+    if (!offscreen_open(&context, &err) || !target_resize(&picture, SIDE, SIDE, false, &err)) {
+        print_error("%s\n", err.text);
+        return 1;
+    }
+    int failed = cmocka_run_group_tests(tests, NULL, NULL);
+    for (int i = 0; i < TINTS; i++) renderer_destroy(renderers[i]);
+#ifdef __SANITIZE_ADDRESS__
+    /* Before the GL driver is unloaded, as in the viewer. */
+    __lsan_do_leak_check();
+#endif
+    offscreen_close(&context);
+    return failed;
+}
