@@ -11,7 +11,7 @@ static size_t find(const table *t, uint64_t key) {
 
 static void grow(table *t) {
     table old = *t;
-    t->capacity = old.capacity ? old.capacity * 2 : 32;
+    t->capacity = old.capacity >= 4096 ? old.capacity * 2 : old.capacity ? old.capacity * 4 : 32;
     t->keys = allocate(t->capacity, sizeof *t->keys);
     t->values = memset(allocate(t->capacity, sizeof *t->values), 0xff, t->capacity * sizeof *t->values);
     for (size_t i = 0; i < old.capacity; i++) {

@@ -45,6 +45,7 @@ typedef struct decoded_chunk {
     v3 origin;
     bool one_sided; /* nothing is ever seen from behind its normal */
     /* Points: a node may rank several layers apart. `spacing` is that of this chunk's layer once it is drawn.
+     * Lines are left out once the prefix has no more error than `spacing`: their segments have come.
      */
     uint8_t layer;
     float spacing;

@@ -2,6 +2,8 @@
 
 /* Keeps priorities finite and in order for nodes that hold the eye. */
 #define NEAREST_DISTANCE 1.0
+/* What is hidden counts for this much of its error on screen. */
+#define HIDDEN_SHARE 1e-3f
 
 node_demand demand_of_node(const frustum *f, const tree_node *node) {
     if (!frustum_sees(f, node->box)) return (node_demand){0};
@@ -12,46 +14,85 @@ node_demand demand_of_node(const frustum *f, const tree_node *node) {
                          .distance = distance};
 }
 
-static void add(want_list *out, const tree_node *node, int chunk, float priority) {
-    want w = {node, chunk, priority, (uint32_t)out->count};
-    array_push(out, w);
+typedef struct walk {
+    const view *view;
+    frustum now, ahead;
+    want_list *out;
+} walk;
+
+/* What a node's wants rest on. */
+typedef struct footing {
+    bool now, ahead; /* which views reach it */
+    double shown;    /* the error of what stands in for it */
+    float priority, share;
+} footing;
+
+static int chunks_wanted(const tree_node *node, node_demand demand) {
+    bool is_rung = node->child_count == 1 && node->id != 0;
+    return !demand.refine ? demand.prefix : is_rung ? 0 : tree_node_prefix(node, INFINITY);
 }
 
-/* `shown` is the error of what stands in for the node, and `priority` that of the want it rests on. */
-static void visit(const frustum *f, const tree_node *node, double shown, float priority, want_list *out) {
-    node_demand demand = demand_of_node(f, node);
-    if (!demand.visible) return;
-    double pixels_per_metre = f->focal / fmax(demand.distance, NEAREST_DISTANCE);
-    bool is_rung = node->child_count == 1 && node->id != 0;
-    int prefix = !demand.refine ? demand.prefix : is_rung ? 0 : tree_node_prefix(node, INFINITY);
-    for (int i = 0; i < prefix; i++) {
-        priority = fminf(priority, (float)(shown * pixels_per_metre));
-        add(out, node, i, priority);
-        shown = fmin(shown, node->chunks[i].error);
+static bool is_hidden(const view *v, uint32_t id) {
+    size_t low = 0, high = v->hidden_count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (v->hidden[middle] == id) return true;
+        *(v->hidden[middle] < id ? &low : &high) = middle + (v->hidden[middle] < id);
     }
-    if (!demand.refine) return;
-    priority = fminf(priority, (float)(shown * pixels_per_metre));
-    add(out, node, WANT_CHILDREN, priority);
-    for (int i = 0; node->children && i < node->child_count; i++)
-        visit(f, &node->children[i], shown, priority, out);
+    return false;
+}
+
+/* Gives its priority. */
+static float add(const walk *w, const tree_node *node, int chunk, footing on, double pixels_per_metre,
+                 bool is_ahead) {
+    float priority = fminf(on.priority, (float)(fmin(on.shown, 1e6) * pixels_per_metre) * on.share);
+    want made = {node, chunk, priority, (uint32_t)w->out->count, is_ahead};
+    array_push(w->out, made);
+    return priority;
+}
+
+static void visit(const walk *w, const tree_node *node, footing on) {
+    node_demand now = on.now ? demand_of_node(&w->now, node) : (node_demand){0};
+    node_demand ahead = on.ahead ? demand_of_node(&w->ahead, node) : (node_demand){0};
+    if (!now.visible && !ahead.visible) return;
+    double pixels_per_metre =
+        w->now.focal / fmax(now.visible ? now.distance : ahead.distance, NEAREST_DISTANCE);
+    if (is_hidden(w->view, node->id)) on.share = HIDDEN_SHARE;
+    int needed = chunks_wanted(node, now);
+    for (int i = 0; i < needed; i++) {
+        on.priority = add(w, node, i, on, pixels_per_metre, false);
+        on.shown = fmin(on.shown, node->chunks[i].error);
+    }
+    footing later = on;
+    for (int i = needed; i < chunks_wanted(node, ahead); i++)
+        later.priority = add(w, node, i, later, pixels_per_metre, true);
+    if (!now.refine && !ahead.refine) return;
+    on = now.refine ? on : later;
+    on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
+    on.now = now.refine;
+    on.ahead = ahead.refine;
+    for (int i = 0; node->children && i < node->child_count; i++) visit(w, &node->children[i], on);
 }
 
 static int most_visible_first(const void *left, const void *right) {
     const want *a = left, *b = right;
+    if (a->is_ahead != b->is_ahead) return COMPARE(a->is_ahead, b->is_ahead);
     return a->priority != b->priority ? COMPARE(b->priority, a->priority) : COMPARE(a->order, b->order);
 }
 
-bool demand_list(const frustum *f, const tree_node *root, uint64_t budget, want_list *out) {
+bool demand_list(const view *v, const tree_node *root, uint64_t budget, want_list *out) {
+    walk w = {v, frustum_of(v), frustum_of(v), out};
+    w.ahead.eye = v3_add(w.ahead.eye, v->drift);
     out->count = 0;
-    visit(f, root, INFINITY, INFINITY, out);
+    visit(&w, root, (footing){true, v3_length(v->drift) > 0, INFINITY, INFINITY, 1});
     array_sort(out, most_visible_first);
     uint64_t memory = 0;
     for (size_t i = 0; i < out->count; i++) {
-        const want *w = &out->items[i];
-        if (w->chunk != WANT_CHILDREN) memory += w->node->chunks[w->chunk].memory;
+        const want *next = &out->items[i];
+        if (next->chunk != WANT_CHILDREN) memory += next->node->chunks[next->chunk].memory;
         if (memory > budget) {
             out->count = i;
-            return false;
+            return next->is_ahead;
         }
     }
     return true;

@@ -19,15 +19,18 @@ typedef struct want {
     int chunk;      /* an index in the node's list, or WANT_CHILDREN for the records of its children */
     float priority; /* pixels of error on screen until it arrives */
     uint32_t order; /* breaks ties */
+    bool is_ahead;  /* only the view that the camera is heading for needs it */
 } want;
 
 typedef ARRAY(want) want_list;
 
 /* Replaces `out` with everything the view needs, held or not, the most visible error first.
+ * Hidden nodes come late, and last comes what the view will need once the eye has drifted.
  *
  * A node that is refined is still wanted at its coarsest: it stands in for any child that is missing.
  * A rung, which is a node below the root with one child, is passed over then.
  * Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
  * WANT_CHILDREN. The list ends before the first chunk that takes the sum of `memory` past `budget`.
- * Children that are NULL are wanted and not entered. Returns false when the budget cut the list. */
-bool demand_list(const frustum *f, const tree_node *root, uint64_t budget, want_list *out);
+ * Children that are NULL are wanted and not entered. Returns false when the budget cut what the view needs
+ * now. */
+bool demand_list(const view *v, const tree_node *root, uint64_t budget, want_list *out);

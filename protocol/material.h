@@ -1,5 +1,6 @@
 /* material.h: the look of a surface, in four bytes. */
 #pragma once
+#include <math.h>
 #include <stdint.h>
 
 /* From the low byte up: red, green and blue in sRGB, then reflectance (0 is matt, 255 a mirror). */
@@ -12,6 +13,11 @@ typedef uint32_t material;
 
 static inline unsigned material_channel(material m, int channel) {
     return m >> 8 * channel & 0xff;
+}
+
+/* Both from 0 to 1. */
+static inline double light_of_srgb(double value) {
+    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
 }
 
 /* A weighted mean of materials. Colours are averaged as a pixel filter would, on their sRGB values. */

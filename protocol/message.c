@@ -74,6 +74,9 @@ void view_encode(const view *v, byte_array *out) {
     wire_put_u16(out, v->height);
     wire_put_f32(out, v->tolerance);
     wire_put_u8(out, v->resting);
+    put_point(out, v->drift);
+    wire_put_u8(out, v->hidden_count);
+    for (int i = 0; i < v->hidden_count; i++) wire_put_varint(out, v->hidden[i] - (i ? v->hidden[i - 1] : 0));
     end_record(out, start);
 }
 
@@ -85,6 +88,11 @@ bool view_decode(wire_reader r, view *v) {
     v->height = wire_u16(&r);
     v->tolerance = get_between(&r, 0, VIEW_MAX_SIDE);
     v->resting = wire_u8(&r) & 1;
+    v->drift = r.left ? get_point(&r) : (v3){0};
+    v->hidden_count = r.left ? wire_u8(&r) : 0;
+    if (v->hidden_count > VIEW_MAX_HIDDEN) return false;
+    for (int i = 0; i < v->hidden_count; i++)
+        v->hidden[i] = (uint32_t)wire_varint(&r) + (i ? v->hidden[i - 1] : 0);
     return !r.failed && v->camera.fov >= 0.01 && v->camera.fov <= 179 && v->width && v->height &&
            v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
 }
@@ -128,14 +136,16 @@ void eviction_encode(eviction e, byte_array *out) {
     size_t start = begin_record(out, UP_EVICT);
     wire_put_u32(out, e.node);
     wire_put_u8(out, e.prefix);
-    wire_put_u8(out, e.drops_children);
+    wire_put_u8(out, (uint8_t)(e.drops_children | e.lacks_shared << 1));
     end_record(out, start);
 }
 
 bool eviction_decode(wire_reader r, eviction *e) {
     e->node = wire_u32(&r);
     e->prefix = wire_u8(&r);
-    e->drops_children = wire_u8(&r) & 1;
+    uint8_t flags = wire_u8(&r);
+    e->drops_children = flags & 1;
+    e->lacks_shared = flags & 2;
     return !r.failed;
 }
 

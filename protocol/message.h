@@ -71,6 +71,7 @@ typedef struct eviction {
     uint32_t node;
     uint8_t prefix;
     bool drops_children; /* their records, and all that is below them */
+    bool lacks_shared;   /* the next chunk came with no bytes, and the viewer no longer has them */
 } eviction;
 
 void eviction_encode(eviction e, byte_array *out);

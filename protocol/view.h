@@ -24,12 +24,18 @@ typedef struct throttle {
 #define THROTTLE_NONE ((throttle){.distance = INFINITY, .point_size = 1, .resolution = 1})
 #define THROTTLE_FAR_GAIN 4.0f
 
+enum { VIEW_MAX_HIDDEN = 128 };
+
 typedef struct view {
     camera camera;
     uint16_t width, height; /* pixels */
     float tolerance;        /* pixels; 0 asks for the finest form of everything */
     bool resting;           /* the camera is still, so the throttle does not apply */
     throttle throttle;
+    v3 drift; /* how far the eye is expected to move soon */
+    /* Nodes that lie behind what is drawn, in rising order. */
+    uint32_t hidden[VIEW_MAX_HIDDEN];
+    uint8_t hidden_count;
 } view;
 
 /* What follows from a view. */

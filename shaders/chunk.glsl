@@ -40,6 +40,8 @@ vec4 place_surface(vec3 p, float nearer) {
     float drop = rank * (relief > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05) / focal;
     float height = max(abs(dot(normal, p)), max(0.1 * relief * range, 0.5));
     // A wall that ends in a roof would otherwise show through it as specks.
+    // What fades lies over what replaces it, from which it differs by about the tolerance.
+    if (FADES == 1) nearer += 6.0 * tolerance;
     vec4 place = project(p, nearer - 2e-4 * (1.0 - abs(normal.z)) - drop * depth / height);
     place.z += rank * 1e-6 * place.w;
     return is_drawn() ? place : NOWHERE;

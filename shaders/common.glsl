@@ -91,3 +91,8 @@ vec3 shade(vec4 material, vec3 normal, vec3 p) {
     light(material.a, normal, p, gain, added);
     return TINT == TINT_COLOUR ? material.rgb : TINT == TINT_NORMAL ? 0.5 + 0.5 * normal : sqrt(material.rgb * material.rgb * gain + added);
 }
+
+// Whether a pixel is one of those that something keeps that has faded to this share.
+bool is_kept(vec2 pixel, float share) {
+    return fract(dot(floor(pixel), vec2(0.7548777, 0.5698403))) < share;
+}

@@ -2,6 +2,7 @@
 // Casts a ray through any block: shapes, poses, pictures and glass. It stops at what has been drawn already,
 // writes the depth of its hit, and gives a colour that is multiplied by its opacity.
 uniform highp sampler2D scene_depth;
+flat in float block_fade;
 layout(location = 0) out vec4 pixel;
 
 const int MOST_STEPS = 256;
@@ -158,10 +159,13 @@ vec4 picture_over(uint cell, Ray r, Walk here, vec3 size, vec3 centre) {
 }
 
 void main() {
+    if (!is_kept(gl_FragCoord.xy, block_fade)) discard;
     Grid root = block_grid();
     vec3 ray = ray_through(gl_FragCoord.xy), whole = size_of(root);
     Ray r = ray_into(whole, ray);
-    float drawn = near / UNIT / max(1.0 - texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-20) - r.entry;
+    // What fades lies over what replaces it.
+    float nearer = block_fade < 1.0 ? 1.0 + 6.0 * tolerance : 1.0;
+    float drawn = nearer * near / UNIT / max(1.0 - texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-20) - r.entry;
     if (drawn <= 0.0) discard;
     margin = 2.0 * NUDGE * -least(-whole);
     float last = 0.0, restarted = -1.0;
@@ -216,5 +220,5 @@ void main() {
         if (summarised) break;
     }
     if (pixel.a == 0.0) discard;
-    gl_FragDepth = 1.0 - near / ((r.entry + last) * UNIT);
+    gl_FragDepth = 1.0 - nearer * near / ((r.entry + last) * UNIT);
 }

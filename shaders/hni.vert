@@ -4,7 +4,9 @@ layout(location = 0) in vec3 eye;  // in the block's own units
 layout(location = 1) in vec2 turn; // cosine and sine
 layout(location = 2) in ivec4 parts;  // of the image, within the atlas
 layout(location = 3) in ivec2 places; // the head and the palette, within part 0
+layout(location = 4) in float fade;
 
+flat out float block_fade;
 flat out vec3 block_eye;
 flat out vec2 block_turn;
 flat out ivec4 block_parts, block_places;
@@ -14,6 +16,7 @@ void main() {
     uvec4 head = texel_at(parts.x + places.x);
     Grid g = body_of(head, parts.x);
     vec3 size = size_of(g);
+    block_fade = fade;
     block_eye = eye;
     block_turn = turn;
     block_parts = parts;

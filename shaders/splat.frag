@@ -1,8 +1,10 @@
+// After fade.glsl
 flat in vec4 colour;
 in vec2 offset;
-layout(location = 0) out vec4 pixel;
+uniform bool blends;
 
 void main() {
-    if (dot(offset, offset) > 1.0) discard;
-    pixel = colour;
+    float inside = 1.0 - dot(offset, offset);
+    if (inside < 0.0) discard;
+    put(vec4(colour.rgb, blends ? inside * inside : 1.0));
 }

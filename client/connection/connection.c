@@ -1,7 +1,7 @@
 #include "client/connection/connection.h"
 
 #include "client/connection/credit.h"
-#include "client/connection/holdings.h"
+#include "client/connection/fades.h"
 
 /* A server that keeps to its credit never comes near this. */
 #define LARGEST_INBOX ((size_t)32 << 20)
@@ -16,6 +16,7 @@ struct connection {
     byte_array inbox, outbox;
     size_t inbox_done;
     draw_item_array items;
+    fades fades;
     uint64_t bytes, chunks;
 };
 
@@ -37,6 +38,7 @@ void connection_destroy(connection *c) {
     array_free(&c->inbox);
     array_free(&c->outbox);
     array_free(&c->items);
+    fades_free(&c->fades);
     free(c);
 }
 
@@ -114,15 +116,37 @@ static bool same_view(const view *a, const view *b) {
     return v3_distance(a->camera.eye, b->camera.eye) == 0 &&
            v3_distance(a->camera.target, b->camera.target) == 0 && a->camera.fov == b->camera.fov &&
            a->width == b->width && a->height == b->height && a->tolerance == b->tolerance &&
-           a->resting == b->resting;
+           a->resting == b->resting && v3_distance(a->drift, b->drift) == 0;
 }
 
 void connection_look(connection *c, const view *v) {
     if (c->has_view && same_view(&c->view, v)) return;
-    throttle t = c->view.throttle;
+    view before = c->view;
     c->view = *v;
-    c->view.throttle = t;
+    c->view.throttle = before.throttle;
+    c->view.hidden_count = before.hidden_count;
+    memcpy(c->view.hidden, before.hidden, sizeof before.hidden);
     c->has_view = c->owes_view = c->must_plan = true;
+}
+
+void connection_hide(connection *c, const sight *s) {
+    if (!c->has_view || !has_city(c)) return;
+    /* Breadth first, which is the order of the ids and names the largest nodes. */
+    ARRAY(const tree_node *) queue = {0};
+    array_push(&queue, &c->holdings.root);
+    c->view.hidden_count = 0;
+    for (size_t i = 0; s && i < queue.count && c->view.hidden_count < VIEW_MAX_HIDDEN; i++) {
+        const tree_node *node = queue.items[i];
+        node_demand demand = demand_of_node(&s->frustum, node);
+        if (demand.visible && !sight_sees(s, node->box)) {
+            c->view.hidden[c->view.hidden_count++] = node->id;
+            continue;
+        }
+        for (int k = 0; demand.refine && node->children && k < node->child_count; k++)
+            array_push(&queue, &node->children[k]);
+    }
+    array_free(&queue);
+    c->owes_view = c->must_plan = true;
 }
 
 view connection_view(const connection *c) {
@@ -186,6 +210,11 @@ bool connection_update(connection *c, double now_ms, uint64_t allowance, failure
 draw_list connection_draw_list(connection *c) {
     return c->has_view && has_city(c) ? draw_list_select(&c->holdings.root, &c->view, &c->items)
                                       : (draw_list){0};
+}
+
+void connection_fade(connection *c, double now_ms, draw_list *list) {
+    if (list) fades_update(&c->fades, &c->holdings, &c->view, now_ms, list);
+    if (!list) c->fades.shown.count = 0;
 }
 
 connection_need connection_need_of(connection *c) {

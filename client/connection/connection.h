@@ -2,6 +2,7 @@
 #pragma once
 #include "client/connection/chunk_sink.h"
 #include "client/connection/draw_list.h"
+#include "client/connection/sight.h"
 #include "protocol/message.h"
 
 typedef struct connection connection;
@@ -31,8 +32,10 @@ bool connection_has_output(const connection *c);
 /* Appends the next WebSocket message. */
 void connection_send(connection *c, double now_ms, byte_array *out);
 
-/* Takes all of the view but its throttle. */
+/* Takes all of the view but its throttle and its hidden nodes. */
 void connection_look(connection *c, const view *v);
+/* Tells the server which nodes this sight hides, or with NULL that none is hidden. */
+void connection_hide(connection *c, const sight *s);
 /* The view last given, under the server's throttle. */
 view connection_view(const connection *c);
 void connection_retarget(connection *c, float target_ms);
@@ -41,6 +44,8 @@ void connection_report(connection *c, frame_report report);
 /* Loads waiting chunks until they have taken `allowance` bytes of memory, and always at least one. */
 bool connection_update(connection *c, double now_ms, uint64_t allowance, failure *err);
 draw_list connection_draw_list(connection *c);
+/* Once for each frame: adds what its list has just replaced. With NULL, forgets what was shown. */
+void connection_fade(connection *c, double now_ms, draw_list *list);
 
 typedef enum connection_need { NEED_NOTHING, NEED_BUDGET, NEED_NODES, NEED_CHUNKS } connection_need;
 

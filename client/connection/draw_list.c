@@ -53,5 +53,5 @@ draw_list draw_list_select(const tree_node *root, const view *v, draw_item_array
     storage->count = 0;
     bool covered = cover(&f, root, storage);
     array_sort(storage, nearest_first);
-    return (draw_list){storage->items, storage->count, covered};
+    return (draw_list){.items = storage->items, .count = storage->count, .covered = covered};
 }

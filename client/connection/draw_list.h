@@ -11,6 +11,7 @@ typedef struct draw_item {
      * unless the node is standing in for one of its children. */
     uint16_t first_feature, end_feature;
     double distance; /* from the eye to the box of what the item shows */
+    float fade;      /* of one that is fading: the share of its pixels that it still has */
 } draw_item;
 
 /* Nearest first. Borrowed from the connection until its next call. */
@@ -18,6 +19,9 @@ typedef struct draw_list {
     const draw_item *items;
     size_t count;
     bool covered; /* everything in view is drawn, however coarsely */
+    /* What these items have just replaced, to be drawn over them. */
+    const draw_item *fading;
+    size_t fading_count;
 } draw_list;
 
 typedef ARRAY(draw_item) draw_item_array;

@@ -10,7 +10,7 @@ static void enrol(holdings *h, tree_node *node, int depth) {
     array_push(&h->nodes, node);
 }
 
-static tree_node *find(const holdings *h, uint32_t id) {
+tree_node *holdings_find(const holdings *h, uint32_t id) {
     uint32_t slot = table_get(&h->slots, id);
     return slot == TABLE_NONE ? NULL : h->nodes.items[slot];
 }
@@ -70,8 +70,7 @@ void holdings_free(holdings *h) {
 }
 
 void holdings_plan(holdings *h, const view *v) {
-    frustum f = frustum_of(v);
-    h->fits = demand_list(&f, &h->root, h->budget, &h->wants);
+    h->fits = demand_list(v, &h->root, h->budget, &h->wants);
     h->plan++;
     for (size_t i = 0; i < h->wants.count; i++) {
         want w = h->wants.items[i];
@@ -86,7 +85,7 @@ void holdings_plan(holdings *h, const view *v) {
 }
 
 bool holdings_lack(const holdings *h, bool chunks_only) {
-    for (size_t i = 0; i < h->wants.count; i++) {
+    for (size_t i = 0; i < h->wants.count && !h->wants.items[i].is_ahead; i++) {
         want w = h->wants.items[i];
         if (w.chunk == WANT_CHILDREN ? !chunks_only && !w.node->children : w.chunk >= held_of(w.node)->prefix)
             return true;
@@ -97,11 +96,12 @@ bool holdings_lack(const holdings *h, bool chunks_only) {
 bool holdings_add_children(holdings *h, wire_reader body, failure *err) {
     uint32_t id;
     if (!nodes_decode(&body, &id)) return fail(err, "a record of nodes is cut short");
-    tree_node *parent = find(h, id);
+    tree_node *parent = holdings_find(h, id);
     if (!parent || parent->children || !parent->child_count) return true;
     int depth = held_of(parent)->depth + 1, count = 0;
     tree_node *children = allocate(parent->child_count, sizeof *children);
-    while (count < parent->child_count && depth <= TREE_MAX_DEPTH && !find(h, parent->first_child + count) &&
+    while (count < parent->child_count && depth <= TREE_MAX_DEPTH &&
+           !holdings_find(h, parent->first_child + count) &&
            tree_node_decode(&body, parent->first_child + count, &children[count]))
         count++;
     if (count < parent->child_count) {
@@ -136,13 +136,13 @@ static void make_room(holdings *h, uint64_t needed, const tree_node *spared, byt
     for (size_t i = 0; i < surplus.count && h->used + needed > h->budget - h->budget / 16; i++) {
         tree_node *node = surplus.items[i];
         shorten(h, node, wanted_prefix(h, node));
-        eviction_encode((eviction){node->id, held_of(node)->prefix, false}, out);
+        eviction_encode((eviction){node->id, held_of(node)->prefix, false, false}, out);
     }
     array_free(&surplus);
 }
 
 static const chunk_info *expected(const holdings *h, chunk_record c) {
-    const tree_node *node = find(h, c.node);
+    const tree_node *node = holdings_find(h, c.node);
     return node && c.index < node->chunk_count && c.index == held_of(node)->prefix ? &node->chunks[c.index]
                                                                                    : NULL;
 }
@@ -158,12 +158,11 @@ bool holdings_add_chunk(holdings *h, chunk_record c, byte_array *out, failure *e
     bool is_reference = info->is_shared && !c.size;
     if (!is_reference && (c.size != info->bytes || XXH3_64bits(c.bytes, c.size) != info->hash))
         return fail(err, "chunk %016llx does not match its hash", (unsigned long long)info->hash);
-    const tree_node *node = find(h, c.node);
+    const tree_node *node = holdings_find(h, c.node);
     if (h->used + info->memory > h->budget) make_room(h, info->memory, node, out);
     shared_chunk *shared = find_shared(h, info);
-    /* A reference may have crossed the eviction of what it refers to. */
     if (h->used + info->memory > h->budget || (is_reference && !shared)) {
-        eviction_encode((eviction){c.node, c.index, false}, out);
+        eviction_encode((eviction){c.node, c.index, false, is_reference && !shared}, out);
         return true;
     }
     held_node *held = held_of(node);
@@ -184,7 +183,7 @@ static void prune_below(holdings *h, tree_node *node, byte_array *out) {
         for (int i = 0; i < node->child_count; i++) prune_below(h, &node->children[i], out);
     } else if (h->nodes.count > h->most_nodes / 2) {
         drop_children(h, node);
-        eviction_encode((eviction){node->id, TREE_MAX_CHUNKS, true}, out);
+        eviction_encode((eviction){node->id, TREE_MAX_CHUNKS, true, false}, out);
     }
 }
 

@@ -45,9 +45,12 @@ typedef struct holdings {
 void holdings_plant(holdings *h, const tree_node *root);
 void holdings_free(holdings *h);
 
+/* NULL if its record is not held. */
+tree_node *holdings_find(const holdings *h, uint32_t id);
+
 /* Decides what is wanted. Do so before adding anything for a new view, and again after adding children. */
 void holdings_plan(holdings *h, const view *v);
-/* Whether anything that the plan wants is missing; with `chunks_only`, any chunk. */
+/* Whether anything that the view needs now is missing; with `chunks_only`, any chunk. */
 bool holdings_lack(const holdings *h, bool chunks_only);
 
 /* These ignore what crossed an eviction on the wire, and append the evictions that they cause to `out`. */

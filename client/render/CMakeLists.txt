@@ -17,5 +17,5 @@ add_custom_command(
   DEPENDS ${shaders} embed.cmake
   VERBATIM)
 
-veduta_library(veduta_render veduta_protocol glad)
+veduta_library(veduta_render veduta_connection glad)
 target_sources(veduta_render PRIVATE ${embedded})

@@ -38,6 +38,7 @@ static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
     c->vertices = upload(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
     if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1);
     c->layout = vertex_layout(0);
+    c->clusters = clusters_find(d, corners_of(c->kind));
     c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
     if (c->kind == CHUNK_MESH)
         c->indices = upload(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
@@ -87,6 +88,7 @@ void gpu_chunk_unload(void *user, void *resource) {
     glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
     glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});
     glDeleteTextures(1, &c->texture);
+    array_free(&c->clusters);
     free(c->blocks);
     free(c);
 }

@@ -1,6 +1,7 @@
 /* gpu_chunk.h: a chunk that is ready to draw. */
 #pragma once
 #include "client/render/atlas.h"
+#include "client/render/clusters.h"
 
 typedef struct gpu_chunk {
     chunk_kind kind;
@@ -11,10 +12,15 @@ typedef struct gpu_chunk {
     GLsizei count; /* of indices, vertices or blocks */
     GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
+    cluster_array clusters;
     hni_block *blocks;
     uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
     range pages;
 } gpu_chunk;
+
+static inline size_t corners_of(chunk_kind kind) {
+    return kind == CHUNK_MESH ? 3 : kind == CHUNK_LINES ? 2 : 1;
+}
 
 /* As chunk_sink's, with the atlas for `user`. A chunk with nothing to draw is NULL. */
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);

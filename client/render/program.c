@@ -26,11 +26,11 @@ static void append_preludes(byte_array *out, const char *text) {
     append_text(out, prelude_of(text));
 }
 
-static bool attach(GLuint program, GLenum stage, const char *name, tint t, failure *err) {
+static bool attach(GLuint program, GLenum stage, const char *name, variant v, failure *err) {
     byte_array preludes = {0};
     append_preludes(&preludes, text_of(name));
     array_push(&preludes, 0);
-    char *first = format_text("#version 330 core\n#define TINT %d\n", t);
+    char *first = format_text("#version 330 core\n#define TINT %d\n#define FADES %d\n", v.tint, v.fades);
     const char *parts[] = {first, text_of("common.glsl"), (const char *)preludes.items, "#line 1\n",
                            text_of(name)};
     GLuint shader = glCreateShader(stage);
@@ -49,10 +49,10 @@ static bool attach(GLuint program, GLenum stage, const char *name, tint t, failu
     return ok;
 }
 
-GLuint program_link(const char *vertex, const char *fragment, tint t, failure *err) {
+GLuint program_link(const char *vertex, const char *fragment, variant v, failure *err) {
     GLuint program = glCreateProgram();
-    GLint ok = attach(program, GL_VERTEX_SHADER, vertex, t, err) &&
-               attach(program, GL_FRAGMENT_SHADER, fragment, t, err);
+    GLint ok = attach(program, GL_VERTEX_SHADER, vertex, v, err) &&
+               attach(program, GL_FRAGMENT_SHADER, fragment, v, err);
     if (ok) {
         glLinkProgram(program);
         glGetProgramiv(program, GL_LINK_STATUS, &ok);

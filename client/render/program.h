@@ -15,5 +15,11 @@ extern const shader_file shader_files[];
 /* The binding point of the uniform block in shaders/common.glsl. */
 enum { FRAME_BINDING = 0 };
 
+/* What a program is compiled for. */
+typedef struct variant {
+    tint tint;
+    bool fades;
+} variant;
+
 /* common.glsl goes in front of both shaders. Gives 0 on failure. */
-GLuint program_link(const char *vertex, const char *fragment, tint t, failure *err);
+GLuint program_link(const char *vertex, const char *fragment, variant v, failure *err);

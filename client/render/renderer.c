@@ -13,6 +13,7 @@ typedef struct frame_uniforms {
 
 struct renderer {
     atlas atlas;
+    occlusion occlusion;
     block_pass blocks;
     vertex_pass vertices;
     GLuint depth_program, sky_program, fxaa_program;
@@ -28,9 +29,9 @@ struct renderer {
 static bool create_programs(renderer *r, tint t, failure *err) {
     r->tint = t;
     if (block_pass_create(&r->blocks, t, err) && vertex_pass_create(&r->vertices, t, err))
-        r->depth_program = program_link("screen.vert", "depth.frag", t, err);
-    if (r->depth_program) r->sky_program = program_link("screen.vert", "sky.frag", t, err);
-    if (r->sky_program) r->fxaa_program = program_link("screen.vert", "fxaa.frag", t, err);
+        r->depth_program = program_link("screen.vert", "depth.frag", (variant){t, false}, err);
+    if (r->depth_program) r->sky_program = program_link("screen.vert", "sky.frag", (variant){t, false}, err);
+    if (r->sky_program) r->fxaa_program = program_link("screen.vert", "fxaa.frag", (variant){t, false}, err);
     return r->fxaa_program;
 }
 
@@ -48,7 +49,7 @@ renderer *renderer_create(failure *err) {
     renderer *r = allocate(1, sizeof *r);
     glGenBuffers(1, &r->uniforms);
     glGenVertexArrays(1, &r->no_vertices);
-    if (create_programs(r, TINT_NONE, err)) return r;
+    if (occlusion_create(&r->occlusion, err) && create_programs(r, TINT_NONE, err)) return r;
     renderer_destroy(r);
     return NULL;
 }
@@ -56,6 +57,7 @@ renderer *renderer_create(failure *err) {
 void renderer_destroy(renderer *r) {
     if (!r) return;
     atlas_free(&r->atlas);
+    occlusion_free(&r->occlusion);
     free_programs(r);
     target_free(&r->scene);
     glDeleteBuffers(1, &r->uniforms);
@@ -115,9 +117,9 @@ static void clear(const render_frame *frame) {
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
 }
 
-static void cast_blocks(const renderer *r, render_counts *counts) {
+static void cast_blocks(renderer *r, render_counts *counts) {
     glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
-    block_pass_draw_plain(&r->blocks, &r->atlas, counts);
+    block_pass_draw_plain(&r->blocks, &r->atlas, &r->occlusion, counts);
     glBindFramebuffer(GL_FRAMEBUFFER, r->scene.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
@@ -147,7 +149,10 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
     r->near = near_plane(&r->frustum, frame->city);
     r->width = (int)ceilf((float)frame->view.width * r->frustum.throttle.resolution);
     r->height = (int)ceilf((float)frame->view.height * r->frustum.throttle.resolution);
-    *counts = (render_counts){.hni = block_pass_gather(&r->blocks, &r->frustum, frame->list)};
+    *counts = (render_counts){0};
+    r->occlusion.is_off = frame->no_occlusion;
+    occlusion_begin(&r->occlusion, &r->frustum, &r->scene, r->width, r->height);
+    block_pass_gather(&r->blocks, &r->occlusion.sight, frame->list);
     set_uniforms(r, frame);
     glBindFramebuffer(GL_FRAMEBUFFER, r->blocks.plain.count ? r->scene.casting : r->scene.framebuffer);
     glViewport(0, 0, r->width, r->height);
@@ -155,13 +160,24 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
     glDepthFunc(GL_LESS);
     clear(frame);
     if (r->blocks.plain.count) cast_blocks(r, counts);
-    vertex_pass_draw(&r->vertices, &r->frustum, frame->list, counts);
+    r->vertices.no_splats = frame->no_splats;
+    vertex_pass_draw(&r->vertices, &r->occlusion, frame->list, counts);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) cover_viewport(r, r->sky_program, 0, counts);
-    block_pass_draw_general(&r->blocks, &r->atlas, &r->scene, counts);
+    block_pass_draw_general(&r->blocks, &r->atlas, &r->occlusion, counts);
     glDisable(GL_DEPTH_TEST);
     present(r, frame, counts);
     return true;
+}
+
+const sight *renderer_sight(renderer *r) {
+    GLint framebuffer, viewport[4];
+    glGetIntegerv(GL_FRAMEBUFFER_BINDING, &framebuffer);
+    glGetIntegerv(GL_VIEWPORT, viewport);
+    occlusion_look(&r->occlusion, false);
+    glBindFramebuffer(GL_FRAMEBUFFER, (GLuint)framebuffer);
+    glViewport(0, 0, viewport[2], viewport[3]);
+    return &r->occlusion.sight;
 }
 
 bool renderer_point_at(renderer *r, int x, int y, v3 *point) {

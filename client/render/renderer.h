@@ -2,6 +2,7 @@
 #pragma once
 #include "client/connection/chunk_sink.h"
 #include "client/connection/draw_list.h"
+#include "client/connection/sight.h"
 #include "client/render/tint.h"
 #include "protocol/city.h"
 #include "protocol/view.h"
@@ -15,6 +16,7 @@ typedef struct render_frame {
     bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
     uint32_t background;  /* 0xRRGGBB */
     tint tint;
+    bool no_splats, no_occlusion;
     /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
     unsigned framebuffer;
 } render_frame;
@@ -31,5 +33,7 @@ chunk_sink renderer_chunk_sink(renderer *r);
 /* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
  */
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+/* What the last frame hides. It lasts until the next. */
+const sight *renderer_sight(renderer *r);
 /* The surface that the last frame showed at a pixel, counted from the top left. False on the background. */
 bool renderer_point_at(renderer *r, int x, int y, v3 *point);

@@ -19,6 +19,12 @@ GLuint texture_create(GLenum format, int width, int height, GLint filter) {
     return texture;
 }
 
+void texture_bind(GLuint unit, GLuint texture) {
+    glActiveTexture(GL_TEXTURE0 + unit);
+    glBindTexture(GL_TEXTURE_2D, texture);
+    glActiveTexture(GL_TEXTURE0);
+}
+
 static bool assemble(GLuint *framebuffer, GLuint colour, GLuint second, GLuint depth) {
     glGenFramebuffers(1, framebuffer);
     glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);

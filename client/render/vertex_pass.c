@@ -4,31 +4,37 @@
 #define SPLAT_RADIUS 1.05
 /* A sprite has one depth and vanishes with its centre, which shows above this many pixels. */
 #define LARGEST_SPRITE 12.0
+#define THIN_OPACITY 0.4f
 
-static bool link_program(vertex_program *p, const char *vertex_shader, const char *fragment_shader, tint t,
-                         failure *err) {
-    p->id = program_link(vertex_shader, fragment_shader, t, err);
+/* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
+enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
+
+static bool link_program(vertex_program *p, const char *name, variant v, failure *err) {
+    char *vertex_shader = format_text("%s.vert", name), *fragment_shader = format_text("%s.frag", name);
+    p->id = program_link(vertex_shader, fragment_shader, v, err);
+    free(vertex_shader);
+    free(fragment_shader);
     if (!p->id) return false;
     p->origin = glGetUniformLocation(p->id, "origin");
     p->features = glGetUniformLocation(p->id, "features");
     p->radius = glGetUniformLocation(p->id, "radius");
     p->one_sided = glGetUniformLocation(p->id, "one_sided");
     p->node = glGetUniformLocation(p->id, "node");
+    p->fade = glGetUniformLocation(p->id, "fade");
+    p->blends = glGetUniformLocation(p->id, "blends");
     return true;
 }
 
 bool vertex_pass_create(vertex_pass *p, tint t, failure *err) {
-    return link_program(&p->mesh, "mesh.vert", "mesh.frag", t, err) &&
-           link_program(&p->textured, "textured.vert", "textured.frag", t, err) &&
-           link_program(&p->sprite, "sprite.vert", "sprite.frag", t, err) &&
-           link_program(&p->splat, "splat.vert", "splat.frag", t, err);
+    static const char *const names[VERTEX_PROGRAMS] = {"mesh", "textured", "sprite", "splat"};
+    for (int i = 0; i < 2 * VERTEX_PROGRAMS; i++)
+        if (!link_program(&p->programs[i % 2][i / 2], names[i / 2], (variant){t, i % 2}, err)) return false;
+    return true;
 }
 
 void vertex_pass_free(vertex_pass *p) {
-    glDeleteProgram(p->mesh.id);
-    glDeleteProgram(p->textured.id);
-    glDeleteProgram(p->sprite.id);
-    glDeleteProgram(p->splat.id);
+    for (int i = 0; i < 2 * VERTEX_PROGRAMS; i++) glDeleteProgram(p->programs[i % 2][i / 2].id);
+    array_free(&p->seen);
 }
 
 /* That of the last chunk drawn of the layer; with POINT_LAYERS, the largest of any layer. */
@@ -58,46 +64,127 @@ static void prepare(const vertex_program *p, const frustum *f, const draw_item *
     glUniform2ui(p->features, item->first_feature, item->end_feature);
     glUniform1f(p->radius, (float)radius);
     glUniform1i(p->one_sided, c->one_sided);
+    glUniform1f(p->fade, item->fade);
     glUniform1ui(p->node, item->node->id);
     glBindVertexArray(c->layout);
 }
 
-static void draw_chunk(const vertex_pass *p, const frustum *f, const draw_item *item, const gpu_chunk *c,
+static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk *c, const cluster *k,
+                         double radius) {
+    return k->most_feature >= item->first_feature && k->least_feature < item->end_feature &&
+           sight_sees(s, cluster_box(k, c->origin, radius));
+}
+
+/* Fills p->seen, and gives the primitives in it. */
+static size_t find_seen(vertex_pass *p, const sight *s, const draw_item *item, const gpu_chunk *c,
+                        double radius) {
+    const cluster *whole = &c->clusters.items[c->clusters.count - 1];
+    size_t count = 0;
+    p->seen.count = 0;
+    if (!sees_cluster(s, item, c, whole, radius)) return 0;
+    for (const cluster *k = c->clusters.items; k < whole; k++) {
+        if (!sees_cluster(s, item, c, k, radius)) continue;
+        range *last = p->seen.count ? &p->seen.items[p->seen.count - 1] : NULL;
+        if (!last || last->first + last->count < k->first) array_push(&p->seen, (range){k->first, 0});
+        p->seen.items[p->seen.count - 1].count += k->end - k->first;
+        count += k->end - k->first;
+    }
+    return count / corners_of(c->kind);
+}
+
+static void draw_seen(const vertex_pass *p, GLenum mode, render_counts *counts) {
+    for (const range *r = p->seen.items; r < p->seen.items + p->seen.count; r++) {
+        const void *offset = (const void *)(r->first * sizeof(uint16_t)); // NOLINT(performance-no-int-to-ptr)
+        if (mode == GL_TRIANGLES) glDrawElements(mode, (GLsizei)r->count, GL_UNSIGNED_SHORT, offset);
+        if (mode != GL_TRIANGLES) glDrawArrays(mode, (GLint)r->first, (GLsizei)r->count);
+    }
+    counts->draw_calls += p->seen.count;
+}
+
+static void draw_chunk(vertex_pass *p, const sight *s, const draw_item *item, const gpu_chunk *c, bool blends,
                        render_counts *counts) {
-    counts->draw_calls++;
+    const frustum *f = &s->frustum;
+    double radius =
+        c->kind == CHUNK_MESH ? 0 : splat_radius(item, c->kind == CHUNK_LINES ? POINT_LAYERS : c->layer);
+    const vertex_program *programs = p->programs[item->fade > 0];
+    double error = item->node->chunks[item->prefix - 1].error;
+    if (c->kind == CHUNK_LINES && c->spacing > 0 && error <= c->spacing) return;
+    if (c->kind == CHUNK_LINES) radius = fmax(radius, error);
+    if (c->kind == CHUNK_POINTS && p->no_splats) radius = 1e-9;
+    bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * item->distance;
+    size_t seen = blends && is_small ? 0 : find_seen(p, s, item, c, radius);
+    if (!seen) return;
     if (c->kind == CHUNK_MESH) {
-        prepare(c->places ? &p->textured : &p->mesh, f, item, c, 0);
+        prepare(c->places ? &programs[PROGRAM_TEXTURED] : &programs[PROGRAM_MESH], f, item, c, 0);
         if (c->places) glBindTexture(GL_TEXTURE_2D, finest_texture(item));
         (c->one_sided ? glEnable : glDisable)(GL_CULL_FACE);
-        glDrawElements(GL_TRIANGLES, c->count, GL_UNSIGNED_SHORT, NULL);
-        counts->triangles += (uint64_t)c->count / 3;
+        draw_seen(p, GL_TRIANGLES, counts);
+        counts->triangles += seen;
     } else if (c->kind == CHUNK_LINES) {
-        prepare(&p->mesh, f, item, c, splat_radius(item, POINT_LAYERS));
-        glDrawArrays(GL_LINES, 0, c->count);
-        counts->lines += (uint64_t)c->count / 2;
+        prepare(&programs[PROGRAM_MESH], f, item, c, radius);
+        /* Beside a mesh they stand for things thinner than a pixel, so they are faint. */
+        if (splat_radius(item, POINT_LAYERS) == 0) glEnable(GL_BLEND);
+        glBlendFunc(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA);
+        glBlendColor(0, 0, 0, THIN_OPACITY);
+        draw_seen(p, GL_LINES, counts);
+        glDisable(GL_BLEND);
+        counts->lines += seen;
+    } else if (is_small) {
+        prepare(&programs[PROGRAM_SPRITE], f, item, c, radius);
+        draw_seen(p, GL_POINTS, counts);
+        counts->points += seen;
     } else {
-        double radius = splat_radius(item, c->layer);
-        bool small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * item->distance;
-        prepare(small ? &p->sprite : &p->splat, f, item, c, radius);
-        if (small) {
-            glDrawArrays(GL_POINTS, 0, c->count);
-        } else {
-            glBindVertexArray(c->instanced_layout);
-            glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
-        }
-        counts->points += (uint64_t)c->count;
+        prepare(&programs[PROGRAM_SPLAT], f, item, c, radius);
+        glUniform1i(programs[PROGRAM_SPLAT].blends, blends);
+        glBindVertexArray(c->instanced_layout);
+        glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
+        counts->points += blends ? 0 : (uint64_t)c->count;
+        counts->draw_calls++;
     }
 }
 
-void vertex_pass_draw(const vertex_pass *p, const frustum *f, draw_list list, render_counts *counts) {
-    static const chunk_kind kinds[] = {CHUNK_MESH, CHUNK_POINTS, CHUNK_LINES};
-    glEnable(GL_PROGRAM_POINT_SIZE);
+static void draw_wave(vertex_pass *p, const sight *s, const draw_item *items, size_t count,
+                      render_counts *counts) {
+    enum { BLENDED = 2 };
+    static const chunk_kind kinds[] = {CHUNK_MESH, CHUNK_POINTS, [BLENDED] = CHUNK_POINTS, CHUNK_LINES};
+    glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
     for (size_t k = 0; k < COUNT_OF(kinds); k++) {
-        for (size_t n = 0; n < list.count; n++)
-            for (int i = 0; i < list.items[n].prefix; i++) {
-                const gpu_chunk *c = list.items[n].resources[i];
-                if (c && c->kind == kinds[k]) draw_chunk(p, f, &list.items[n], c, counts);
+        (k == BLENDED ? glEnable : glDisable)(GL_BLEND);
+        glDepthMask(k != BLENDED);
+        for (size_t n = 0; n < count; n++)
+            for (int i = 0; i < items[n].prefix; i++) {
+                const gpu_chunk *c = items[n].resources[i];
+                if (c && c->kind == kinds[k] && c->count)
+                    draw_chunk(p, s, &items[n], c, k == BLENDED, counts);
             }
         glDisable(GL_CULL_FACE);
     }
+}
+
+static size_t weight_of(const draw_item *item) {
+    size_t weight = 0;
+    for (int i = 0; i < item->prefix; i++) {
+        const gpu_chunk *c = item->resources[i];
+        if (c && c->vertices) weight += (size_t)c->count / corners_of(c->kind);
+    }
+    return weight;
+}
+
+void vertex_pass_draw(vertex_pass *p, occlusion *o, draw_list list, render_counts *counts) {
+    glEnable(GL_PROGRAM_POINT_SIZE);
+    size_t left = 0, budget = FIRST_WAVE;
+    for (size_t n = 0; n < list.count; n++) left += weight_of(&list.items[n]);
+    /* From above little is hidden, so it stops looking after two waves that were nearly all seen. */
+    int patience = 2;
+    for (size_t first = 0, end = 0; first < list.count; first = end, budget *= WAVE_GROWTH) {
+        bool looks = left > WORTH_A_LOOK && patience > 0 && (first || counts->hni);
+        if (looks) occlusion_look(o, false);
+        size_t weight = 0, before = counts->triangles + counts->points + counts->lines;
+        while (end < list.count && weight < budget) weight += weight_of(&list.items[end++]);
+        draw_wave(p, &o->sight, list.items + first, end - first, counts);
+        patience -=
+            looks && counts->triangles + counts->points + counts->lines - before > weight - weight / 5;
+        left -= weight;
+    }
+    draw_wave(p, &o->sight, list.fading, list.fading_count, counts);
 }

@@ -28,7 +28,7 @@ hud *hud_create(double scale, failure *err) {
         FT_Set_Pixel_Sizes(h->face, 0, (FT_UInt)lround(FONT_SIZE * scale)) || FT_Load_Char(h->face, '0', 0))
         fail(err, "cannot read the font %s", VEDUTA_FONT);
     else
-        h->program = program_link("screen.vert", "overlay.frag", TINT_NONE, err);
+        h->program = program_link("screen.vert", "overlay.frag", (variant){0}, err);
     if (!h->program) {
         hud_destroy(h);
         return NULL;

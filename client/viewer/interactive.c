@@ -127,7 +127,7 @@ static bool needs_frame(pilot *p) {
     viewer *v = p->viewer;
     connection_status status = connection_status_of(v->link.connection);
     bool resting = v->covered && p->drag == DRAG_NONE && clock_ms() - p->moved_ms > REST_MS;
-    p->stale |= resting != v->view.resting || status.busy ||
+    p->stale |= resting != v->view.resting || status.busy || v->is_fading ||
                 status.throttle.serial != v->figures.last.throttle.serial;
     v->view.resting = resting;
     return window_measure(p->window, v) && p->stale;
@@ -156,6 +156,7 @@ bool run_interactive(viewer *v, window *w, source *from, failure *err) {
     glfwSetKeyCallback(w->handle, on_key);
     glfwSetWindowRefreshCallback(w->handle, on_refresh);
     glfwSetFramebufferSizeCallback(w->handle, on_resize);
+    v->fades = true;
     bool ok = true, linked = true;
     for (double before_ms = clock_ms(); ok && !glfwWindowShouldClose(w->handle);) {
         glfwPollEvents();
@@ -164,6 +165,7 @@ bool run_interactive(viewer *v, window *w, source *from, failure *err) {
         follow_keys(&p, fmin(now_ms - before_ms, 200) / 1e3);
         before_ms = now_ms;
         bool draws = needs_frame(&p);
+        if (draws) viewer_note_motion(v);
         if (linked && !viewer_exchange(v, 0, err)) {
             fprintf(stderr, "veduta view: %s\n", err->text);
             linked = false;

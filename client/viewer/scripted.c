@@ -15,11 +15,13 @@ bool run_scripted(viewer *v, const camera_path *path, window *w, failure *err) {
         if (path)
             v->view.camera =
                 path_camera(path, viewer_city(v), &v->view, (double)i / (double)MAX_OF(frames - 1, 1));
+        if (!s->settle && !s->screenshot) viewer_note_motion(v);
         viewer_retarget(v, s->targets_ms[i * s->target_count / frames]);
         v->view.resting = s->screenshot && i == frames - 1;
         if ((i == 0 || s->settle || v->view.resting) && !viewer_settle(v, err)) return false;
         /* Drivers compile a shader when it is first used, which is no part of a frame's work. */
         if (i == 0 && s->frames && !viewer_draw(v, false, err)) return false;
+        v->fades = !s->settle && !s->screenshot;
         if (!viewer_exchange(v, 0, err) || !viewer_draw(v, true, err)) return false;
         if (w) window_show(w, v);
         if (!viewer_exchange(v, 0, err)) return false;

@@ -77,6 +77,8 @@ settings settings_parse(int argc, char **argv) {
          .text = &frame_time},
         {"background", 0, "RRGGBB", "one colour in place of sky, haze and ground plane", .text = &background},
         {"tint", 0, "WHAT", "colour by representation, node, normal or unlit colour", .text = &shown},
+        {"no-splats", 0, NULL, "draw every point as one pixel, to see what splats do", .flag = &s.no_splats},
+        {"no-occlusion", 0, NULL, "draw what is hidden too", .flag = &s.no_occlusion},
         {"cache", 0, "MB", "memory for chunks (default 256; 4096 with --detail full)", .number = &cache,
          .min = 0.1, .max = 1e6},
         {"record", 0, "FOLDER", "save every frame there as a PNG", .text = &s.record},

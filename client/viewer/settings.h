@@ -13,7 +13,7 @@ typedef struct settings {
     bool has_camera;
     const char *path, *screenshot, *record, *trace; /* or NULL */
     long frames;                                    /* 0 for as many as it takes */
-    bool headless, settle, json, flat_background;
+    bool headless, settle, json, flat_background, no_splats, no_occlusion;
     uint32_t background;
     tint tint;
     uint64_t cache_bytes;

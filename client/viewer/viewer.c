@@ -9,6 +9,9 @@
 #define PATIENCE_MS 20e3
 /* Decoding and uploading run at about 250 kB of memory a millisecond, and may take a tenth of a frame. */
 #define LOAD_BYTES_PER_MS 25e3
+#define HIDDEN_EVERY_MS 300.0
+/* The server sends ahead for where the camera will be this much later. */
+#define AHEAD_MS 1000.0
 #define LEAST_LOAD (256 << 10)
 
 enum { WAIT_MS = 50, FIGURES_KEPT = 1 << 20 };
@@ -103,6 +106,20 @@ void viewer_retarget(viewer *v, float target_ms) {
     v->target_ms = target_ms;
 }
 
+void viewer_note_motion(viewer *v) {
+    double now_ms = clock_ms();
+    v3 moved = v3_sub(v->view.camera.eye, v->last_eye);
+    bool is_moving = v->eye_ms > 0 && now_ms - v->eye_ms < AHEAD_MS && v3_length(moved) > 0;
+    v->view.drift = is_moving
+                        ? v3_mix(v->view.drift, v3_scale(moved, AHEAD_MS / fmax(now_ms - v->eye_ms, 4)), 0.5)
+                        : (v3){0};
+    /* A jump says nothing of where the camera goes next. */
+    if (v3_length(v->view.drift) > 200 + 4 * fabs(v->view.camera.eye.z - viewer_city(v)->ground))
+        v->view.drift = (v3){0};
+    v->last_eye = v->view.camera.eye;
+    v->eye_ms = now_ms;
+}
+
 bool viewer_exchange(viewer *v, unsigned wait_ms, failure *err) {
     connection_look(v->link.connection, &v->view);
     return pump(v, wait_ms, err);
@@ -125,6 +142,16 @@ static bool record_frame(viewer *v, failure *err) {
     return ok;
 }
 
+/* Reading the depth back has a cost, so it is done only while the view lacks something, and not often. */
+static void tell_hidden(viewer *v) {
+    connection *c = v->link.connection;
+    if (clock_ms() - v->hidden_ms < HIDDEN_EVERY_MS) return;
+    v->hidden_ms = clock_ms();
+    bool lacks = connection_need_of(c) != NEED_NOTHING;
+    if (lacks || connection_view(c).hidden_count)
+        connection_hide(c, lacks ? renderer_sight(v->renderer) : NULL);
+}
+
 bool viewer_draw(viewer *v, bool counts, failure *err) {
     connection *c = v->link.connection;
     double start_ms = clock_ms(), pace_ms = v->target_ms > 0 ? v->target_ms : v->figures.last.ms;
@@ -138,13 +165,20 @@ bool viewer_draw(viewer *v, bool counts, failure *err) {
                           .flat_background = v->settings->flat_background,
                           .background = v->settings->background,
                           .tint = v->tint,
+                          .no_splats = v->settings->no_splats,
+                          .no_occlusion = v->settings->no_occlusion,
                           .framebuffer = v->framebuffer};
     frame_figures *f = &v->figures.last;
+    /* A throttle changes everything at once, just when there is no time to draw it twice. */
+    bool fades = v->fades && status.throttle.serial == f->throttle.serial;
+    connection_fade(c, start_ms, fades ? &frame.list : NULL);
+    v->is_fading = frame.list.fading_count > 0;
     *f = (frame_figures){.target_ms = v->target_ms,
                          .throttle = status.throttle,
                          .bytes = status.bytes,
                          .memory = status.memory};
     if (!renderer_draw(v->renderer, &frame, &f->counts, err)) return false;
+    if (frame.list.covered) tell_hidden(v);
     /* The clock and a finished GPU, since timer queries lie on some drivers. */
     glFinish();
     f->ms = clock_ms() - start_ms;
@@ -170,5 +204,7 @@ bool viewer_settle(viewer *v, failure *err) {
         if ((recording || (!v->covered && connection_draw_list(c).covered)) && !viewer_draw(v, false, err))
             return false;
     }
+    /* So that no upload is left to be counted in the next frame. */
+    glFinish();
     return true;
 }

@@ -17,7 +17,9 @@ typedef struct viewer {
     tint tint;
     unsigned framebuffer;
     run_figures figures;
-    double started_ms;
+    double started_ms, hidden_ms, eye_ms;
+    v3 last_eye;
+    bool fades, is_fading; /* the caller sets the first */
     bool running, covered, warned;
     long recorded;
 } viewer;
@@ -30,6 +32,8 @@ void viewer_close(viewer *v);
 
 const city_header *viewer_city(const viewer *v);
 void viewer_retarget(viewer *v, float target_ms);
+/* Once for each frame, after the camera has been moved: the server then sends ahead of it. */
+void viewer_note_motion(viewer *v);
 /* Tells the server the view, moves bytes both ways, and waits at most this long for some. False once the
  * link is down; what is held can still be drawn. */
 bool viewer_exchange(viewer *v, unsigned wait_ms, failure *err);

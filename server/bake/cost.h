@@ -3,6 +3,7 @@
 #pragma once
 
 #define COST_TRIANGLE 4.0
+#define COST_HULL_TRIANGLE 7.0 /* it shares no vertex with the next face */
 #define COST_POINT 4.0
 #define COST_LINE 7.0
 #define COST_HNI_PIXEL 0.6
@@ -17,6 +18,9 @@
 #define COST_PARENT_SHARE 0.6
 /* Likewise a rung: a coarser form of one node. What costs little already gets none. */
 #define COST_RUNG_SHARE 0.45
+/* A step of a perceptual ladder needs to save less. Hulls become points as soon as those cost less. */
+#define COST_LADDER_SHARE 0.8
+#define COST_HULL_SHARE 0.999
 #define COST_RUNG_LEAST 3000.0
 /* The root is made coarser until it costs no more than this: it is the first picture. */
 #define COST_ROOT 16000.0

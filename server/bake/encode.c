@@ -168,7 +168,7 @@ static void emit_texture(encoder *e, const image *level, int halvings, double te
     enum { WORTH_HALVING = 128 * 128 };
     if (halvings > 0 && level->width * level->height >= WORTH_HALVING) {
         image *half = image_halve(level);
-        emit_texture(e, half, halvings - 1, 2 * texel, fmaxf((float)texel, error));
+        emit_texture(e, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
         free(half);
     }
     texture_encode(level->rgb, level->width, level->height, &e->payload);
@@ -186,17 +186,19 @@ static int by_likeness(const void *left, const void *right) {
     return order;
 }
 
-/* Emits one band of one layer's points, or with LAYERS, of all lines. */
-static void emit_samples(encoder *e, const picture *p, int band, layer l) {
+/* Emits one band of one layer's points, or with LAYERS, of the lines that last until one band. */
+static void emit_samples(encoder *e, const picture *p, int band, layer l, int until) {
     bool lines = l == LAYERS;
     const sample_array *source = lines ? &p->model.lines : &p->model.points;
     sample_batch batch = {.ends = lines ? 2 : 1, .one_sided = !lines, .layer = (uint8_t)(lines ? 0 : l)};
     batch.step = step_under(e, lines ? p->error : p->spacing[l] / STEPS_PER_SPACING);
-    batch.spacing = lines ? 0 : (float)band_spacing(p->spacing[l], band, p->bands);
+    batch.spacing = (float)(!lines  ? band_spacing(p->spacing[l], band, p->bands)
+                            : until ? band_spacing(p->error, until, p->bands)
+                                    : 0);
     ARRAY(coded_sample) all = {0};
     for (size_t i = 0; i < source->count; i++) {
         const sample *s = &source->items[i];
-        if (s->band != band || (!lines && s->origin.layer != l)) continue;
+        if (s->band != band || s->until != until || (!lines && s->origin.layer != l)) continue;
         /* Fewer distinct normals and colours pack better, and a splat is too small to show the loss. */
         coded_sample coded = {.material = (s->material & 0xf0fcfcfcu) | 0x020202u,
                               .owner = owner_of(e, s->origin)};
@@ -224,13 +226,16 @@ bool encode_node(const picture *p, const placed_nut_array *nuts, double step, en
     const image *atlas = p->model.atlas;
     for (int i = 0; i < (atlas ? 4 : 2); i++) emit_mesh(&e, p, i % 2 == 0, i < 2 ? NULL : atlas);
     /* Beside points, which have the ranks, a texture is part of the first band. */
-    bool has_samples = p->model.points.count || p->model.lines.count;
+    bool has_samples = p->model.points.count || p->bands > 1;
+    if (!has_samples) emit_samples(&e, p, 0, LAYERS, 0);
     if (atlas)
         emit_texture(&e, atlas, has_samples ? 0 : REPACK_HALVINGS,
                      repack_texel_size(p->model.triangles.items, p->model.triangles.count),
                      has_samples ? INFINITY : (float)p->error);
     for (int band = 0; band < p->bands; band++) {
-        for (layer l = 0; l <= LAYERS; l++) emit_samples(&e, p, band, l);
+        for (layer l = 0; l < LAYERS; l++) emit_samples(&e, p, band, l, 0);
+        for (int until = 0; has_samples && until < p->bands; until++)
+            emit_samples(&e, p, band, LAYERS, until);
         if (out->chunks.count)
             out->chunks.items[out->chunks.count - 1].info.error =
                 (float)band_spacing(p->error, band, p->bands);

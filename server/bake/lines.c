@@ -2,35 +2,60 @@
 
 #include "common/table.h"
 #include "server/bake/points.h"
+#include "server/bake/segments.h"
 #include "server/bake/weld.h"
 
 #define SHORTEST 2.0  /* spacings */
 #define FLATTEST 0.94 /* the cosine of 20 degrees; the paper's 5 would trace the noise in surveyed roofs */
 
-static void rank(sample line, double spacing, int bands, sample_array *out) {
-    double length = v3_distance(line.ends[0], line.ends[1]);
-    for (line.band = 0; line.band < bands; line.band++)
-        if (length >= SHORTEST * band_spacing(spacing, line.band, bands)) {
-            array_push(out, line);
-            return;
-        }
+/* `bands` if there is none. */
+static uint8_t band_for(double length, double spacing, int bands) {
+    uint8_t band = 0;
+    while (band < bands && length < SHORTEST * band_spacing(spacing, band, bands)) band++;
+    return band;
+}
+
+/* Section 4.2: a line gives way to its segments once the longest of them is long enough to be ranked. */
+static void rank(sample line, const segments *parts, double spacing, int bands, sample_array *out) {
+    double length = v3_distance(line.ends[0], line.ends[1]), longest = 0;
+    for (int i = 0; parts && parts->count > 1 && i < parts->count; i++)
+        longest = fmax(longest, parts->ends[i] - (i ? parts->ends[i - 1] : 0));
+    uint8_t split = band_for(longest * length, spacing, bands);
+    line.band = band_for(length, spacing, bands);
+    line.until = split < bands ? split : 0;
+    if (line.band < split) array_push(out, line);
+    for (int i = 0; split < bands && parts && i < parts->count; i++) {
+        sample part = line;
+        part.ends[0] = v3_mix(line.ends[0], line.ends[1], i ? parts->ends[i - 1] : 0);
+        part.ends[1] = v3_mix(line.ends[0], line.ends[1], parts->ends[i]);
+        part.material = parts->colours[i];
+        part.band = split;
+        part.until = 0;
+        part.is_segment = line.band < split;
+        array_push(out, part);
+    }
 }
 
 static unsigned brightness(material m) {
     return 2 * material_channel(m, 0) + 7 * material_channel(m, 1) + material_channel(m, 2);
 }
 
-/* `other` is NULL on a border. As in the paper, a line takes the colour of its brighter face. */
-static sample line_between(const triangle *t, size_t corner, const triangle *other, origin o) {
-    sample line = {.ends = {t->corners[corner], t->corners[(corner + 1) % 3]},
-                   .normal = v3_unit(triangle_normal(t)),
-                   .material = t->material,
-                   .origin = o};
-    line.origin.one_sided = false;
-    if (!other) return line;
-    if (brightness(other->material) > brightness(t->material)) line.material = other->material;
-    line.normal = v3_unit(v3_add(line.normal, v3_unit(triangle_normal(other))));
-    return line;
+/* Corners are 3 * triangle + 0, 1 or 2, and `other` is `corner` on a border. As in the paper, a line takes
+ * the colours of its brighter face. */
+static void add_edge(const triangle *triangles, size_t corner, size_t other, origin o, double spacing,
+                     int bands, sample_array *out) {
+    v3 normal = v3_unit(v3_add(v3_unit(triangle_normal(&triangles[corner / 3])),
+                               v3_unit(triangle_normal(&triangles[other / 3]))));
+    if (brightness(triangles[other / 3].material) > brightness(triangles[corner / 3].material))
+        corner = other;
+    const triangle *t = &triangles[corner / 3];
+    segments parts = segments_find(t, corner % 3, spacing / 2);
+    o.one_sided = false;
+    rank((sample){.ends = {t->corners[corner % 3], t->corners[(corner + 1) % 3]},
+                  .normal = normal,
+                  .material = parts.mean,
+                  .origin = o},
+         &parts, spacing, bands, out);
 }
 
 static void trace_patch(const triangle *triangles, const patch *p, double spacing, int bands,
@@ -53,14 +78,13 @@ static void trace_patch(const triangle *triangles, const patch *p, double spacin
         const triangle *t = &triangles[corner / 3], *other = &triangles[first / 3];
         if (!shared[first] &&
             fabs(v3_dot(v3_unit(triangle_normal(t)), v3_unit(triangle_normal(other)))) < FLATTEST)
-            rank(line_between(t, corner % 3, other, p->origin), spacing, bands, out);
+            add_edge(triangles, corner, first, p->origin, spacing, bands, out);
         shared[first] = shared[corner] = true;
     }
     /* The border of a one-sided hull is where it stands on something else. */
     for (size_t i = 0; !p->origin.one_sided && i < long_edges.count; i++) {
         uint32_t corner = long_edges.items[i];
-        if (!shared[corner])
-            rank(line_between(&triangles[corner / 3], corner % 3, NULL, p->origin), spacing, bands, out);
+        if (!shared[corner]) add_edge(triangles, corner, corner, p->origin, spacing, bands, out);
     }
     free(shared);
     table_free(&first_use);
@@ -70,7 +94,8 @@ static void trace_patch(const triangle *triangles, const patch *p, double spacin
 
 void lines_extract(const model *m, layer l, double spacing, int bands, sample_array *out) {
     for (size_t i = 0; i < m->lines.count; i++)
-        if (m->lines.items[i].origin.layer == l) rank(m->lines.items[i], spacing, bands, out);
+        if (m->lines.items[i].origin.layer == l && !m->lines.items[i].is_segment)
+            rank(m->lines.items[i], NULL, spacing, bands, out);
     for (size_t i = 0; i < m->patches.count; i++) {
         const patch *p = &m->patches.items[i];
         if (p->origin.layer == l) trace_patch(m->triangles.items + p->first, p, spacing, bands, out);

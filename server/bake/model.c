@@ -74,9 +74,16 @@ void model_repack(model *m, double texel) {
     m->atlas = packed;
 }
 
+double patch_cost(const patch *p) {
+    return COST_FEATURE +
+           (double)p->count * (p->origin.layer == LAYER_BLOCKY ? COST_HULL_TRIANGLE : COST_TRIANGLE);
+}
+
 double model_cost(const model *m) {
-    return (m->atlas ? COST_TEXEL * m->atlas->width * m->atlas->height : 0) +
-           (double)m->triangles.count * COST_TRIANGLE + (double)m->patches.count * COST_FEATURE +
+    double cost = 0;
+    for (size_t i = 0; i < m->patches.count; i++) cost += patch_cost(&m->patches.items[i]);
+    return cost + (m->atlas ? COST_TEXEL * m->atlas->width * m->atlas->height : 0) +
+
            (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
 }
 

@@ -37,9 +37,11 @@ typedef struct sample {
     v3 normal;
     material material;
     origin origin;
-    float area;   /* of the surface that a point stands for */
-    bool inset;   /* a point of a broad face, kept away from the edges so that its splat stays within them */
-    uint8_t band; /* 0 is drawn first */
+    float area;    /* of the surface that a point or a thin thing stands for */
+    bool inset;    /* a point of a broad face, kept away from the edges so that its splat stays within them */
+    uint8_t band;  /* 0 is drawn first */
+    uint8_t until; /* of a whole line: the band whose segments replace it, or 0 */
+    bool is_segment; /* of a line that is there whole too */
 } sample;
 
 typedef ARRAY(sample) sample_array;
@@ -60,5 +62,6 @@ void model_add_patch(model *m, const model *from, const patch *p);
 void model_adopt(model *m, const model *from, uint8_t child);
 /* Gives it an atlas of its own, with texels of at least this many metres. */
 void model_repack(model *m, double texel);
+double patch_cost(const patch *p);
 double model_cost(const model *m);
 void model_free(model *m);

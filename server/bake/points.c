@@ -2,6 +2,7 @@
  * together, with a shrinking radius, which keeps prefixes even across the edges between faces too. */
 #include "server/bake/points.h"
 
+#include "common/groups.h"
 #include "common/random.h"
 #include "common/table.h"
 
@@ -16,6 +17,7 @@
 #define ERROR_FREE 0.8
 
 #define SAME_FACING 0.6
+#define GOLDEN 0.6180339887498949
 
 /* A triangle, or two that make a rectangle. */
 typedef struct facet {
@@ -68,10 +70,10 @@ points_plan points_plan_layer(const model *m, layer l, double error) {
 
 typedef struct candidate {
     sample point;
-    double turn; /* the lowest is tried first */
-    material_mean colour;
-    uint32_t next; /* in its cell of the grid */
+    float turn; /* the lowest is tried first */
     bool taken;
+    uint8_t until; /* the band from which a line covers it */
+    material_mean colour;
 } candidate;
 
 typedef ARRAY(candidate) candidate_array;
@@ -79,7 +81,9 @@ typedef ARRAY(candidate) candidate_array;
 static void add_candidate(candidate_array *all, sample point, rng *r) {
     /* An exponential race, which a point wins in proportion to its area. */
     if (point.area > 0)
-        array_push(all, (candidate){.point = point, .turn = -log(1 - rng_unit(r)) / point.area});
+        array_push(all, (candidate){.point = point,
+                                    .until = UINT8_MAX,
+                                    .turn = fabsf(logf((float)(1 - rng_unit(r)))) / point.area});
 }
 
 static double inset_along(double share, v3 side, double spacing) {
@@ -92,12 +96,12 @@ static void scatter(const facet *f, sample point, double spacing, rng *r, candid
     point.normal = v3_unit(v3_cross(f->u, f->v));
     point.inset = is_broad(f, spacing);
     point.area = (float)(f->area / (double)MAX_OF(count, 1));
-    double shift = rng_unit(r);
+    double golden = rng_unit(r);
     bool u_is_longer = v3_length(f->u) > v3_length(f->v);
     for (size_t i = 0; i < count; i++) {
         /* A Fibonacci lattice leaves smaller gaps than chance does. */
-        double even = ((double)i + 0.5) / (double)count,
-               golden = fmod(shift + (double)i * 0.6180339887498949, 1);
+        double even = ((double)i + 0.5) / (double)count;
+        golden += golden < 1 - GOLDEN ? GOLDEN : GOLDEN - 1;
         double a = u_is_longer ? even : golden, b = u_is_longer ? golden : even;
         if (f->triangles == 2) {
             a = inset_along(a, f->u, spacing);
@@ -131,75 +135,146 @@ static candidate_array gather(const model *m, layer l, double spacing, rng *r) {
     return all;
 }
 
-/* Cells are twice the radius wide, so a point's neighbours are in the eight cells nearest to it. */
+/* A point that has been taken, as the search for neighbours needs it. */
+typedef struct pin {
+    float place[3], normal[3]; /* from the board's origin */
+    uint32_t candidate, next;  /* in its cell */
+} pin;
+
+/* Cells are twice the radius wide, so a point's neighbours are in the eight cells nearest to it. Cells that
+ * share a slot only cost time. */
 typedef struct dart_board {
-    candidate *all;
-    table cells;
+    v3 origin;
     double radius;
+    ARRAY(pin) pins;
+    uint32_t *slots, mask; /* the latest pin in each, plus 1 */
 } dart_board;
 
-static uint64_t cell_key(const dart_board *b, v3 p, int corner, double shift) {
-    uint64_t key = 0;
-    for (int axis = 0; axis < 3; axis++)
-        key = key * 0x1fffffu +
-              (uint64_t)((int64_t)floor(p.at[axis] / (2 * b->radius) - shift) + (corner >> axis & 1));
-    return key;
+static const int64_t cell_strides[3] = {1, 1046527, 1640531527};
+
+/* Sets the steps to the nearer neighbour along each axis. */
+static uint64_t cell_key(v3 p, double width, int64_t steps[3]) {
+    int64_t key = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        int64_t half = (int64_t)(p.at[axis] * (2 / width) + 0x1p31);
+        key += (half >> 1) * cell_strides[axis];
+        steps[axis] = half & 1 ? cell_strides[axis] : -cell_strides[axis];
+    }
+    return (uint64_t)key;
 }
 
-static void pin(dart_board *b, size_t index) {
-    uint32_t *head = table_slot(&b->cells, cell_key(b, b->all[index].point.ends[0], 0, 0), (uint32_t)index);
-    b->all[index].next = *head == index ? TABLE_NONE : *head;
-    *head = (uint32_t)index;
+static void add_pin(dart_board *b, const sample *point, size_t index) {
+    v3 p = v3_sub(point->ends[0], b->origin);
+    uint32_t *slot = &b->slots[cell_key(p, 2 * b->radius, (int64_t[3]){0}) & b->mask];
+    array_push(&b->pins, (pin){{(float)p.x, (float)p.y, (float)p.z},
+                               {(float)point->normal.x, (float)point->normal.y, (float)point->normal.z},
+                               (uint32_t)index,
+                               *slot});
+    *slot = (uint32_t)b->pins.count;
 }
 
 /* A taken point within the radius that faces the same way: the nearest one, or else the first that is found.
- */
-static candidate *neighbour(const dart_board *b, const sample *point, bool nearest) {
-    candidate *best = NULL;
+ * TABLE_NONE if there is none. */
+static uint32_t neighbour(const dart_board *b, const sample *point, bool nearest) {
+    uint32_t best = TABLE_NONE;
     double least = b->radius * b->radius;
-    for (int corner = 0; corner < 8; corner++)
-        for (uint32_t i = table_get(&b->cells, cell_key(b, point->ends[0], corner, 0.5)); i != TABLE_NONE;
-             i = b->all[i].next) {
-            const sample *other = &b->all[i].point;
-            v3 gap = v3_sub(other->ends[0], point->ends[0]);
-            double facing = v3_dot(other->normal, point->normal);
-            if (v3_dot(gap, gap) >= least || (point->origin.one_sided ? facing : fabs(facing)) < SAME_FACING)
-                continue;
+    int64_t steps[3];
+    v3 p = v3_sub(point->ends[0], b->origin);
+    uint64_t key = cell_key(p, 2 * b->radius, steps);
+    for (int corner = 0; corner < 8; corner++) {
+        uint64_t shift =
+            (uint64_t)((corner & 1) * steps[0] + (corner >> 1 & 1) * steps[1] + (corner >> 2) * steps[2]);
+        for (uint32_t i = b->slots[(key + shift) & b->mask]; i; i = b->pins.items[i - 1].next) {
+            const pin *other = &b->pins.items[i - 1];
+            v3 gap = v3_sub(v3_make(other->place[0], other->place[1], other->place[2]), p);
+            if (v3_dot(gap, gap) >= least) continue;
+            double facing =
+                v3_dot(v3_make(other->normal[0], other->normal[1], other->normal[2]), point->normal);
+            if ((point->origin.one_sided ? facing : fabs(facing)) < SAME_FACING) continue;
             /* A splat covers its own plane only. */
             if (point->inset && fabs(v3_dot(gap, point->normal)) > ERROR_INSET * b->radius) continue;
-            best = &b->all[i];
+            best = other->candidate;
             least = v3_dot(gap, gap);
             if (!nearest) return best;
         }
+    }
     return best;
 }
 
-static int by_turn(const void *a, const void *b) {
-    return COMPARE(((const candidate *)a)->turn, ((const candidate *)b)->turn);
-}
-
-void points_sample(const model *m, layer l, double spacing, int bands, sample_array *out) {
-    rng r = {l};
-    candidate_array all = gather(m, l, spacing, &r);
-    array_sort(&all, by_turn);
-    dart_board board = {.all = all.items};
-    for (int band = 0; band < bands; band++) {
-        table_free(&board.cells);
-        board.radius = band_spacing(spacing, band, bands);
-        for (size_t i = 0; i < all.count; i++)
-            if (all.items[i].taken) pin(&board, i);
-        for (size_t i = 0; i < all.count; i++) {
-            candidate *c = &all.items[i];
-            if (c->taken || neighbour(&board, &c->point, false)) continue;
-            c->taken = true;
-            c->point.band = (uint8_t)band;
-            pin(&board, i);
+/* An inset point keeps away from the edges as it is. */
+static void mark_covered(candidate_array *all, layer l, point_ranking ranking, v3 from) {
+    table cells = {0};
+    double width = ranking.line_width / 2;
+    int64_t unused[3];
+    for (size_t i = 0; ranking.lines && l != LAYER_BLOCKY && i < ranking.lines->count; i++) {
+        const sample *line = &ranking.lines->items[i];
+        int steps = (int)fmin(v3_distance(line->ends[0], line->ends[1]) / width, 4096);
+        for (int k = 0; line->origin.layer == l && k < steps; k++) {
+            v3 p = v3_sub(v3_mix(line->ends[0], line->ends[1], (k + 0.5) / steps), from);
+            uint32_t *band = table_slot(&cells, cell_key(p, width, unused), line->band);
+            *band = MIN_OF(*band, line->band);
         }
     }
+    for (candidate *c = all->items; cells.count && c < all->items + all->count; c++)
+        if (!c->point.inset)
+            c->until = (uint8_t)table_get(&cells, cell_key(v3_sub(c->point.ends[0], from), width, unused));
+    table_free(&cells);
+}
+
+/* The candidates' indices, by turn: a radix sort of the top bits. */
+static uint32_t *order_by_turn(const candidate_array *all) {
+    enum { BITS = 11, DIGITS = 1 << BITS };
+    uint32_t *from = groups_create(all->count), *to = allocate(all->count, sizeof *to),
+             *keys = allocate(all->count, sizeof *keys);
+    for (size_t i = 0; i < all->count; i++) memcpy(&keys[i], &all->items[i].turn, sizeof *keys);
+    for (int shift = 32 - 2 * BITS; shift < 32; shift += BITS) {
+        uint32_t starts[DIGITS + 1] = {0}, *held = from;
+        for (size_t i = 0; i < all->count; i++) starts[(keys[i] >> shift) % DIGITS + 1]++;
+        for (int i = 0; i < DIGITS; i++) starts[i + 1] += starts[i];
+        for (size_t i = 0; i < all->count; i++) to[starts[(keys[from[i]] >> shift) % DIGITS]++] = from[i];
+        from = to;
+        to = held;
+    }
+    free(to);
+    free(keys);
+    return from;
+}
+
+static void throw_darts(candidate_array *all, point_ranking ranking, dart_board *board) {
+    uint32_t *order = order_by_turn(all);
+    for (int band = 0; band < ranking.bands; band++) {
+        memset(board->slots, 0, (board->mask + (size_t)1) * sizeof *board->slots);
+        board->pins.count = 0;
+        board->radius = band_spacing(ranking.spacing, band, ranking.bands);
+        for (size_t i = 0; i < all->count; i++)
+            if (all->items[i].taken) add_pin(board, &all->items[i].point, i);
+        for (size_t i = 0; i < all->count; i++) {
+            candidate *c = &all->items[order[i]];
+            __builtin_prefetch(&all->items[order[MIN_OF(i + 8, all->count - 1)]]);
+            if (c->taken || band >= c->until || neighbour(board, &c->point, false) != TABLE_NONE) continue;
+            c->taken = true;
+            c->point.band = (uint8_t)band;
+            add_pin(board, &c->point, order[i]);
+        }
+    }
+    free(order);
+}
+
+void points_sample(const model *m, layer l, point_ranking ranking, sample_array *out) {
+    double spacing = ranking.spacing;
+    rng r = {l};
+    candidate_array all = gather(m, l, spacing, &r);
+    if (!all.count) return;
+    dart_board board = {.origin = all.items->point.ends[0], .mask = 255};
+    while (board.mask < all.count) board.mask = 2 * board.mask + 1;
+    board.slots = allocate(board.mask + (size_t)1, sizeof *board.slots);
+    mark_covered(&all, l, ranking, board.origin);
+    throw_darts(&all, ranking, &board);
     /* Each point takes the mean colour of the surface that is nearest to it. */
     for (size_t i = 0; i < all.count; i++) {
-        candidate *c = &all.items[i], *home = c->taken ? c : neighbour(&board, &c->point, true);
-        if (home) material_mean_add(&home->colour, c->point.material, c->point.area);
+        size_t home = all.items[i].taken ? i : neighbour(&board, &all.items[i].point, true);
+        if (home != TABLE_NONE)
+            material_mean_add(&all.items[home].colour, all.items[i].point.material, all.items[i].point.area);
     }
     /* A splat on something much smaller than itself is kept only as often as that thing would be hit. */
     double least_area = LEAST_AREA * spacing * spacing;
@@ -210,6 +285,7 @@ void points_sample(const model *m, layer l, double spacing, int bands, sample_ar
         c->point.area = (float)(c->point.inset ? c->colour.weight : fmax(c->colour.weight, least_area));
         array_push(out, c->point);
     }
-    table_free(&board.cells);
+    free(board.slots);
+    array_free(&board.pins);
     array_free(&all);
 }

@@ -15,6 +15,14 @@ typedef struct points_plan {
 
 points_plan points_plan_layer(const model *m, layer l, double error);
 
-/* Appends points for the layer's points and triangles. Points of bands 0 to b
- * that face the same way are at least band_spacing(b) apart, and leave no gap much wider than that. */
-void points_sample(const model *m, layer l, double spacing, int bands, sample_array *out);
+typedef struct point_ranking {
+    double spacing;
+    int bands;
+    /* Eq. 5: what lines cover, at this many metres wide, needs no points. May be NULL. */
+    const sample_array *lines;
+    double line_width;
+} point_ranking;
+
+/* Appends points for the layer's points and triangles. Points of bands 0 to b that face the same way are at
+ * least band_spacing(b) apart, and leave no gap much wider than that. */
+void points_sample(const model *m, layer l, point_ranking ranking, sample_array *out);

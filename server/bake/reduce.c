@@ -1,13 +1,15 @@
 #include "server/bake/reduce.h"
 
+#include "common/random.h"
 #include "protocol/tree.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
 #include "server/bake/repack.h"
 #include "server/bake/simplify.h"
+#include "server/bake/thin.h"
 
-/* In errors: a texel may be as large as a pixel. */
-#define TEXEL_SIZE 2.0
+/* In errors. */
+#define PIXEL_SIZE 2.0
 
 #define LEAST_KEPT 0.6
 
@@ -68,7 +70,9 @@ static double simplify_layer(const model *source, layer l, double error, model *
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
         if (p->origin.layer != l) continue;
-        bool is_large = p->count > ENOUGH_TRIANGLES / 4, taken = is_large || seen++ % stride == 0;
+        /* At random, since features of different kinds may take turns. */
+        bool is_large = p->count > 2 * ENOUGH_TRIANGLES, taken = is_large || !seen || mix64(i) % stride == 0;
+        seen += p->count;
         small_total += is_large ? 0 : (double)p->count;
         small_taken += is_large || !taken ? 0 : (double)p->count;
         if (!taken) continue;
@@ -87,20 +91,37 @@ static double simplify_layer(const model *source, layer l, double error, model *
     return cost;
 }
 
+/* Gives their cost. */
+static double copy_patches(const model *source, layer l, model *out) {
+    double cost = 0;
+    for (size_t i = 0; i < source->patches.count; i++) {
+        const patch *p = &source->patches.items[i];
+        if (p->origin.layer != l) continue;
+        if (out) model_add_patch(out, source, p);
+        cost += patch_cost(p);
+    }
+    return cost;
+}
+
 static layer_choice choose(const model *source, kind_set kinds, layer l, double error, bool estimate) {
     layer_choice c = {.points = points_plan_layer(source, l, error)};
     bool may_mesh = kinds & KIND(CHUNK_MESH), may_point = kinds & KIND(CHUNK_POINTS);
-    /* Hulls say nothing that points and lines do not, and a layer never goes back from points. */
-    c.sampled = !may_mesh || (may_point && (l == LAYER_BLOCKY || count_points(&source->points, l) > 0));
+    /* A layer never goes back from points. */
+    c.sampled = !may_mesh || (may_point && count_points(&source->points, l) > 0);
+    /* A hull looks no better than its points do. */
+    double share = l == LAYER_BLOCKY ? 1 : COST_POINTS_SHARE;
     if (!c.sampled) {
-        double kept;
-        c.cost = simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &kept);
+        double kept = 1;
+        /* Hulls are as simple as boxes get. */
+        c.cost = l == LAYER_BLOCKY && may_point
+                     ? copy_patches(source, l, estimate ? NULL : &c.mesh)
+                     : simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &kept);
         /* Each house may vanish within the error, but a town may not. */
         if (may_point && kept < LEAST_KEPT) c.cost = INFINITY;
-        if (!may_point || c.points.count * COST_POINT >= COST_POINTS_SHARE * c.cost) return c;
+        if (!may_point || c.points.count * COST_POINT >= share * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);
-    if (c.sampled || cost < COST_POINTS_SHARE * c.cost) {
+    if (c.sampled || cost < share * c.cost) {
         c.sampled = true;
         c.cost = cost;
         model_free(&c.mesh);
@@ -113,15 +134,29 @@ static void copy_layer(const sample_array *from, layer l, sample_array *to) {
         if (from->items[i].origin.layer == l) array_push(to, from->items[i]);
 }
 
+/* Beside a mesh, the only lines are those of thin things. */
+static void keep_thin(const model *source, layer l, double error, model *shown, model *rest) {
+    double pixel = PIXEL_SIZE * error;
+    for (const sample *s = source->lines.items; s && s < source->lines.items + source->lines.count; s++) {
+        if (s->origin.layer != l) continue;
+        if (thin_shows(s, pixel)) array_push(&shown->lines, *s);
+        if (s->area >= pixel * pixel) array_push(&rest->lines, *s);
+    }
+}
+
 /* Sampling triangles again gives better points than thinning points does, so the triangles are handed up for
  * as long as they are not many more. */
 static void hand_up_sampled(const model *source, const model *shown, layer l, model *rest) {
     bool keep = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_POINTS;
-    for (size_t i = 0; keep && i < source->patches.count; i++)
-        if (source->patches.items[i].origin.layer == l)
-            model_add_patch(rest, source, &source->patches.items[i]);
+    if (keep) copy_patches(source, l, rest);
     copy_layer(keep ? &source->points : &shown->points, l, &rest->points);
     copy_layer(keep ? &source->lines : &shown->lines, l, &rest->lines);
+}
+
+double reduce_cost(const model *source, kind_set kinds, double error) {
+    double cost = 0;
+    for (layer l = 0; l < LAYERS; l++) cost += choose(source, kinds, l, error, true).cost;
+    return cost;
 }
 
 double reduce_error(const model *source, kind_set kinds, double least_error, double most_error,
@@ -131,8 +166,7 @@ double reduce_error(const model *source, kind_set kinds, double least_error, dou
     most_error = fmin(most_error, box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0);
     double error = least_error;
     while (error < most_error) {
-        double cost = 0;
-        for (layer l = 0; l < LAYERS; l++) cost += choose(source, kinds, l, error, true).cost;
+        double cost = reduce_cost(source, kinds, error);
         if (cost <= budget) break;
         /* Cost falls at best with the square of the error, and a mesh's far more slowly. */
         error *= source->patches.count && source->patches.items->origin.layer != LAYER_BLOCKY
@@ -156,10 +190,16 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
             model_add_patch(rest, &c->mesh, &c->mesh.patches.items[i]);
         }
         model_free(&c->mesh);
-        if (!c->sampled) continue;
+        if (!c->sampled) {
+            keep_thin(source, l, error, &out->model, rest);
+            continue;
+        }
         double spacing = out->spacing[l] = c->points.spacing;
-        if (kinds & KIND(CHUNK_POINTS)) points_sample(source, l, spacing, out->bands, &out->model.points);
         if (wants_lines(kinds, l)) lines_extract(source, l, spacing, out->bands, &out->model.lines);
+        if (kinds & KIND(CHUNK_POINTS))
+            points_sample(source, l,
+                          (point_ranking){spacing, out->bands, &out->model.lines, PIXEL_SIZE * error},
+                          &out->model.points);
         hand_up_sampled(source, &out->model, l, rest);
     }
     model_repack(&out->model, TEXEL_SIZE * out->error);

@@ -3,6 +3,9 @@
 #include "server/bake/cost.h"
 #include "server/bake/model.h"
 
+/* In errors. Filtering blurs a texture, so a texel must be smaller than a pixel. */
+#define TEXEL_SIZE 1.4
+
 /* A node's content, ready to encode. */
 typedef struct picture {
     model model;
@@ -11,6 +14,8 @@ typedef struct picture {
     double spacing[LAYERS];
 } picture;
 
+/* An estimate, from a sample of its patches. */
+double reduce_cost(const model *source, kind_set kinds, double error);
 /* About the least error, from `least_error` up, at which `source` costs at most `budget`. The search ends
  * once it reaches `most_error`. */
 double reduce_error(const model *source, kind_set kinds, double least_error, double most_error,

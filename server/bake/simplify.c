@@ -162,13 +162,13 @@ static void apply(simplifier *s, collapse c) {
     }
     for (size_t i = 0; i < COUNT_OF(to->quadric.terms); i++) to->quadric.terms[i] += from->quadric.terms[i];
     from->touched = to->touched = true;
-    s->worst_cost = fmax(s->worst_cost, c.cost);
+    s->worst_cost = MAX_OF(s->worst_cost, c.cost);
 }
 
 static void propose(simplifier *s, uint32_t from, uint32_t to) {
     double cost = cost_at(&s->nodes[from].quadric, s->nodes[to].place);
     if (cost <= s->most_cost && !s->nodes[from].locked)
-        array_push(&s->collapses, (collapse){(float)fmax(cost, 0), from, to});
+        array_push(&s->collapses, (collapse){(float)MAX_OF(cost, 0), from, to});
 }
 
 static int cheapest_first(const void *left, const void *right) {

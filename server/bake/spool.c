@@ -9,11 +9,12 @@
 #include <pthread.h>
 #include <unistd.h>
 #include <xxhash.h>
+#include <zstd.h>
 
 /* Finer than any city's grid. */
 #define SPOOL_STEP 1e-4
 
-enum { MOST_TRIANGLES = 6000, MOST_TEXELS = 1 << 20 };
+enum { MOST_TRIANGLES = 6000, MOST_TEXELS = 1 << 20, LEAST_DETAIL = 100 };
 
 struct spool {
     int file;
@@ -56,6 +57,24 @@ static void put_atlas(const image *atlas, byte_array *out) {
     if (atlas) array_append(out, atlas->rgb, image_bytes(atlas));
 }
 
+/* Packed, since a million of them would take 13 GB. */
+static void put_nut(const nut *n, byte_array *out) {
+    byte_array plain = {0};
+    nut_write(n, &plain);
+    size_t room = ZSTD_compressBound(plain.count);
+    uint8_t *to = array_extend(out, room);
+    out->count -= room - ZSTD_compress(to, room, plain.items, plain.count, 1);
+    array_free(&plain);
+}
+
+static void get_nut(wire_reader packed, nut *n) {
+    size_t size = (size_t)ZSTD_getFrameContentSize(packed.at, packed.left);
+    uint8_t *plain = allocate(size, 1);
+    ZSTD_decompress(plain, size, packed.at, packed.left);
+    nut_read(&(wire_reader){plain, size, false}, n);
+    free(plain);
+}
+
 static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, const nut *n, failure *err) {
     byte_array bytes = {0};
     box3 box = n ? nut_bounds(n) : box3_empty();
@@ -75,8 +94,14 @@ static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, co
             box3_add(&box, t->corners[corner]);
         }
     }
+    double size = v3_length(box3_size(box));
+    bool has_ladder = p.type == FEATURE_BUILDING && count >= LEAST_DETAIL && size > 1;
+    p.building_class =
+        has_ladder
+            ? (uint8_t)(1 + (atlas ? BUILDING_SIZES : 0) + (int)clamp(log2(size) - 1, 0, BUILDING_SIZES - 1))
+            : 0;
     free(atlas);
-    nut_write(n ? n : &(nut){0}, &bytes);
+    if (n) put_nut(n, &bytes);
     p.place = cell_code(box3_centre(box));
     p.hash += count;
     p.size = (uint32_t)bytes.count;
@@ -206,7 +231,7 @@ bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *
         }
         array_push(triangles, t);
     }
-    nut_read(&r, n);
+    if (r.left) get_nut(r, n);
     free(bytes);
     return true;
 }

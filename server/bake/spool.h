@@ -3,6 +3,10 @@
 #include "server/facades/facades.h"
 #include "server/nut/nut.h"
 
+/* Buildings with detail to lose are of one class if they are as large, to an octave, and alike in having
+ * textures. All else is of class 0. */
+enum { BUILDING_SIZES = 8, BUILDING_CLASSES = 1 + 2 * BUILDING_SIZES };
+
 /* A feature, or a part of a large one. */
 typedef struct piece {
     uint64_t place; /* the Morton code of its middle */
@@ -12,7 +16,7 @@ typedef struct piece {
     uint32_t number; /* of its feature in the store; depends on which thread came first */
     uint32_t owner;  /* the index of its feature's first piece; does not */
     float cost;
-    uint8_t type;
+    uint8_t type, building_class;
     facade_hints hints;
     bool is_overlay, is_dressing; /* the second: it only decorates the walls of another piece */
     bool keeps_apart;             /* as that of its non-uniform texture */

@@ -4,7 +4,9 @@
 #include "common/table.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
+#include "server/bake/ladder.h"
 #include "server/bake/solid.h"
+#include "server/bake/thin.h"
 #include "server/nut/hull.h"
 #include "server/nut/mesh.h"
 
@@ -17,6 +19,8 @@
 #define LEAST_PARENT_ERROR 8.0
 /* A rung is at least this many times finer than the node above it. */
 #define RUNG_GAP 1.9
+/* Less will do for the one at which hulls become points. */
+#define HULL_GAP 1.25
 
 typedef struct branch {
     tree_node node;
@@ -28,11 +32,14 @@ typedef struct branch {
     /* For the parent. */
     model rest;
     double cost, coarsest_error;
+    int building_class;
+    bool shows_hulls;
 } branch;
 
 typedef struct baker {
     const tree_desc *desc;
     ARRAY(branch *) leaves;
+    ladders ladders;
     double cost;
     _Atomic uint64_t cost_done;
 } baker;
@@ -86,6 +93,8 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
                    failure *err) {
     encoded_node e;
     bool ok = encode_node(shown, nuts, b->desc->step, &e, err);
+    for (size_t i = 0; i < shown->model.patches.count; i++)
+        at->shows_hulls |= shown->model.patches.items[i].origin.layer == LAYER_BLOCKY && at->node.child_count;
     tree_node *node = &at->node;
     node->error = (float)shown->error;
     node->chunks = allocate(e.chunks.count, sizeof *node->chunks);
@@ -131,6 +140,9 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
     hand_up(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest);
+    bool may_be_thin = p->building_class || (p->type >= FEATURE_BRIDGE && first < exact->triangles.count);
+    if (may_be_thin && b->desc->kinds & KIND(CHUNK_LINES))
+        thin_find(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest.lines);
     box3_merge(&leaf->node.box,
                triangles_box(exact->triangles.items + first, exact->triangles.count - first));
     if (n.blocks.count) {
@@ -156,6 +168,7 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     picture shown = {.bands = 1};
     placed_nut_array nuts = {0};
     leaf->node.box = box3_empty();
+    leaf->building_class = ladder_class_of(desc->pieces + leaf->first, leaf->end - leaf->first);
     leaf->cost = cost_of(desc->pieces, leaf->first, leaf->end);
     bool ok = true;
     image_array images = {0};
@@ -181,25 +194,17 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     return ok;
 }
 
-/* What stands in for the children, within the budget; or nothing, with an unbounded error, if that would
- * reach `most_error`. */
-static picture picture_above(const baker *b, branch *const *children, int count, double budget,
-                             double most_error, model *rest) {
+/* What the node above these is made from, and the least error that it may have. */
+static model source_above(const baker *b, branch *const *children, int count, double *least_error) {
     model source = {0};
-    double least_error = LEAST_PARENT_ERROR * b->desc->step;
+    *least_error = LEAST_PARENT_ERROR * b->desc->step;
     for (int i = 0; i < count; i++) {
         model_adopt(&source, &children[i]->rest, (uint8_t)i);
-        least_error = fmax(least_error, M_SQRT2 * children[i]->coarsest_error);
+        *least_error = fmax(*least_error, M_SQRT2 * children[i]->coarsest_error);
     }
     for (size_t i = 0; i < source.patches.count; i++)
-        least_error = fmax(least_error, source.patches.items[i].error);
-    picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
-    kind_set kinds = b->desc->kinds;
-    double error =
-        kinds == KIND(CHUNK_HNI) ? INFINITY : reduce_error(&source, kinds, least_error, most_error, budget);
-    if (error < most_error) reduce(&source, kinds, error, &shown, rest);
-    model_free(&source);
-    return shown;
+        *least_error = fmax(*least_error, source.patches.items[i].error);
+    return source;
 }
 
 static bool finish_parent(const baker *b, branch *parent, picture *shown, failure *err) {
@@ -214,18 +219,39 @@ static bool finish_parent(const baker *b, branch *parent, picture *shown, failur
     return ok;
 }
 
+/* The next step of the node's ladder that saves enough; and past those, where it costs a share of itself. */
+static double rung_error(const baker *b, const branch *top, const model *source, double least_error,
+                         double most_error) {
+    for (int i = 0; i < LADDER_STEPS; i++) {
+        double error = b->ladders.errors[top->building_class][i];
+        if (error >= most_error) return error;
+        if (error >= least_error &&
+            reduce_cost(source, b->desc->kinds, error) <= COST_LADDER_SHARE * top->cost)
+            return error;
+    }
+    double share =
+        top->shows_hulls && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_HULL_SHARE : COST_RUNG_SHARE;
+    return reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
+}
+
 /* Puts coarser forms of a node above it, each with the one before as its only child, until one costs no more
  * than `enough` or the next would reach `most_error`. */
 static bool add_rungs(const baker *b, branch **top, double enough, double most_error, failure *err) {
-    enum { MOST_RUNGS = 6 };
+    enum { MOST_RUNGS = 8 };
+    if (b->desc->kinds == KIND(CHUNK_HNI)) return true;
     for (int i = 0; i < MOST_RUNGS && (*top)->cost > enough && M_SQRT2 * (*top)->coarsest_error < most_error;
          i++) {
-        model rest = {0};
-        picture shown = picture_above(b, top, 1, COST_RUNG_SHARE * (*top)->cost, most_error, &rest);
-        if (shown.error >= most_error) break;
+        double error;
+        model source = source_above(b, top, 1, &error), rest = {0};
+        picture shown;
+        error = rung_error(b, *top, &source, error, most_error);
+        if (error < most_error) reduce(&source, b->desc->kinds, error, &shown, &rest);
+        model_free(&source);
+        if (error >= most_error) break;
         branch *rung = allocate(1, sizeof *rung);
-        snprintf(rung->cell, sizeof rung->cell, "%.40s+", (*top)->cell);
+        snprintf(rung->cell, sizeof rung->cell, "%.38s+", (*top)->cell);
         rung->rest = rest;
+        rung->building_class = (*top)->building_class;
         attach(rung, *top);
         *top = rung;
         if (!finish_parent(b, rung, &shown, err)) return false;
@@ -233,15 +259,24 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
     return true;
 }
 
+/* With HNI alone, nothing can stand in for the children. */
 static bool bake_parent(const baker *b, branch *parent, failure *err) {
-    double cost = 0;
+    double cost = 0, least_error;
     for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
-    picture shown =
-        picture_above(b, parent->children, parent->node.child_count,
-                      fmin(COST_PARENT, COST_PARENT_SHARE * cost), TREE_ERROR_UNBOUNDED, &parent->rest);
+    picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
+    model source = source_above(b, parent->children, parent->node.child_count, &least_error);
+    kind_set kinds = b->desc->kinds;
+    if (kinds != KIND(CHUNK_HNI))
+        reduce(&source, kinds,
+               reduce_error(&source, kinds, least_error, TREE_ERROR_UNBOUNDED,
+                            fmin(COST_PARENT, COST_PARENT_SHARE * cost)),
+               &shown, &parent->rest);
+    model_free(&source);
+    parent->building_class = parent->children[0]->building_class;
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
-        ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST, shown.error / RUNG_GAP, err);
+        ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST,
+                       shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), err);
     if (ok) return finish_parent(b, parent, &shown, err);
     model_free(&shown.model);
     return false;
@@ -295,7 +330,8 @@ static bool store_and_free(branch *root, store_writer *store, city_summary *summ
 bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
     branch *root = partition(&b, 0, desc->piece_count);
-    bool ok = parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) &&
+    bool ok = ladders_measure(desc->spool, desc->pieces, desc->piece_count, desc->threads, &b.ladders, err) &&
+              parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) &&
               add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
     array_free(&b.leaves);
     return store_and_free(root, ok ? desc->store : NULL, summary, err);

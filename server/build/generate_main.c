@@ -22,7 +22,7 @@ int main(int argc, char **argv) {
         {"buildings", 0, "N", "how many (default 225)", .integer = &buildings, .min = 1, .max = 1e8},
         {"seed", 0, "S", "the same seed gives the same city (default 1)", .integer = &seed,
          .max = (double)LONG_MAX},
-        {"style", 0, "STYLE", "modern (the default) or european", .text = &style},
+        {"style", 0, "STYLE", "modern (the default), european or textured", .text = &style},
     };
     const command_spec command = {.name = "generate",
                                   .operands = "-o CITY",
@@ -31,9 +31,10 @@ int main(int argc, char **argv) {
                                   .options = options,
                                   .option_count = COUNT_OF(options)};
     options_parse(&command, argc, argv);
-    bool european = strcmp(style, "european") == 0;
-    if (!european && strcmp(style, "modern") != 0)
-        options_refuse(&command, "--style takes modern or european, not '%s'", style);
-    generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed, .european = european};
+    static const char *const styles[STYLES] = {"modern", "european", "textured"};
+    generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed};
+    while (strcmp(style, styles[desc.style]) != 0)
+        if (++desc.style == STYLES)
+            options_refuse(&command, "--style takes modern, european or textured, not '%s'", style);
     return job_run(&command, &job, "designing", generate, &desc);
 }

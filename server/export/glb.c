@@ -92,10 +92,8 @@ static uint32_t add_material(glb *g, const triangle *t) {
     if (t->transparency) json_string(w, "alphaMode", "BLEND");
     json_open(w, "pbrMetallicRoughness", '{');
     double light[4] = {1, 1, 1, 1 - t->transparency / 255.0};
-    for (int i = 0; !texture && i < 3; i++) {
-        double value = material_channel(t->material, i) / 255.0;
-        light[i] = fmin(value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4), 1);
-    }
+    for (int i = 0; !texture && i < 3; i++)
+        light[i] = fmin(light_of_srgb(material_channel(t->material, i) / 255.0), 1);
     if (texture) {
         json_open(w, "baseColorTexture", '{');
         json_number(w, "index", (double)texture - 1);

@@ -3,12 +3,13 @@
 #include "common/json.h"
 #include "common/parallel.h"
 #include "server/generate/ground.h"
+#include "server/generate/midrise.h"
 #include "server/generate/terrace.h"
 #include "server/generate/tower.h"
 
 #include <stdio.h>
 
-enum { LOTS = 4, BLOCKS_PER_PARK = 11 };
+enum { LOTS = 4, MIDRISE_ROW = 4, MIDRISE_LOTS = MIDRISE_ROW * MIDRISE_ROW, BLOCKS_PER_PARK = 11 };
 
 #define EYE_HEIGHT 1.7
 /* From the kerb to the tips of the balconies. */
@@ -22,7 +23,7 @@ typedef struct plan {
 } plan;
 
 static plan plan_city(const generate_desc *desc) {
-    size_t lots = desc->european ? TERRACE_HOUSES : LOTS;
+    size_t lots = (size_t[STYLES]){LOTS, TERRACE_HOUSES, MIDRISE_LOTS}[desc->style];
     size_t built = (desc->buildings + lots - 1) / lots, wanted = built + built / BLOCKS_PER_PARK;
     plan p = {.desc = desc, .columns = (size_t)ceil(sqrt((double)wanted))};
     p.rows = (wanted + p.columns - 1) / p.columns;
@@ -42,7 +43,7 @@ static plan plan_city(const generate_desc *desc) {
 /* `f` has its geometry and nothing else. */
 static bool add_building(const plan *p, size_t number, const char *use, int storeys, feature f,
                          failure *err) {
-    box3 box = nut_bounds(f.nut);
+    box3 box = f.nut ? nut_bounds(f.nut) : box3_empty();
     for (size_t i = 0; i < f.triangle_count; i++) box3_merge(&box, triangle_box(&f.triangles[i]));
     json_writer attributes = {0};
     json_open(&attributes, NULL, '{');
@@ -60,11 +61,29 @@ static bool add_building(const plan *p, size_t number, const char *use, int stor
     return ok;
 }
 
+/* For a block with so many square lots to a side. */
+static v3 lot_centre(v3 block, size_t number, size_t across, double *width) {
+    size_t column = number % across, row = number / across % across;
+    *width = (GROUND_BLOCK - 2 * GROUND_PAVEMENT) / (double)across;
+    return v3_add(block, v3_make(GROUND_PAVEMENT + *width * ((double)column + 0.5),
+                                 GROUND_PAVEMENT + *width * ((double)row + 0.5), GROUND_KERB));
+}
+
+static bool add_midrise(const plan *p, size_t number, v3 block, failure *err) {
+    double lot;
+    v3 centre = lot_centre(block, number, MIDRISE_ROW, &lot);
+    midrise m = midrise_design(centre, lot - 1, mix64(mix64(p->desc->seed) + number));
+    bool ok =
+        add_building(p, number, "flats", m.storeys,
+                     (feature){.triangles = m.triangles.items, .triangle_count = m.triangles.count}, err);
+    array_free(&m.triangles);
+    free(m.image);
+    return ok;
+}
+
 static bool add_tower(const plan *p, size_t number, v3 block, failure *err) {
-    double lot = (GROUND_BLOCK - 2 * GROUND_PAVEMENT) / 2;
-    size_t column = number % 2, row = number % LOTS / 2;
-    v3 centre = v3_add(block, v3_make(GROUND_PAVEMENT + lot * ((double)column + 0.5),
-                                      GROUND_PAVEMENT + lot * ((double)row + 0.5), GROUND_KERB));
+    double lot;
+    v3 centre = lot_centre(block, number, 2, &lot);
     /* A city of many kilometres has a centre every so often. */
     double span = fmin((double)p->columns, 12) * GROUND_PITCH;
     double hump = sin(M_PI * centre.x / span) * sin(M_PI * centre.y / span);
@@ -100,6 +119,9 @@ static void lay_streets(v3 block, bool last_column, bool last_row, triangle_arra
     ground_pavement(block, out);
 }
 
+static bool (*const adders[STYLES])(const plan *, size_t, v3, failure *) = {add_tower, add_house,
+                                                                            add_midrise};
+
 static bool make_block(void *user, size_t index, failure *err) {
     const plan *p = user;
     size_t column = index % p->columns, row = index / p->columns;
@@ -115,7 +137,7 @@ static bool make_block(void *user, size_t index, failure *err) {
         ground_park_trees(block, pond, &r, &parts[FEATURE_TREE]);
     } else {
         ground_plaza(block, &r, &parts[FEATURE_LAND_USE]);
-        if (p->desc->european) ground_courtyard_trees(block, &r, &parts[FEATURE_TREE]);
+        if (p->desc->style == STYLE_EUROPEAN) ground_courtyard_trees(block, &r, &parts[FEATURE_TREE]);
     }
     bool ok = true;
     for (int type = 0; type < FEATURE_TYPES; type++) {
@@ -127,7 +149,7 @@ static bool make_block(void *user, size_t index, failure *err) {
         array_free(&parts[type]);
     }
     for (size_t number = first; ok && number < end; number++)
-        ok = (p->desc->european ? add_house : add_tower)(p, number, block, err);
+        ok = adders[p->desc->style](p, number, block, err);
     progress_set(p->desc->progress, (double)end / (double)p->desc->buildings);
     return ok;
 }

@@ -4,10 +4,12 @@
 #include "server/model/feature.h"
 #include "server/model/progress.h"
 
+typedef enum city_style { STYLE_MODERN, STYLE_EUROPEAN, STYLE_TEXTURED, STYLES } city_style;
+
 typedef struct generate_desc {
     size_t buildings; /* at least 1 */
     uint64_t seed;
-    bool european; /* terraced houses in place of towers */
+    city_style style;
     int threads;
     feature_sink sink;
     progress *progress; /* may be NULL */

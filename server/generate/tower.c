@@ -125,7 +125,7 @@ static tower try_design(const tower_site *site, rng *r) {
     const facade_style *s = &d.style;
     double luck = rng_unit(r);
     made.storeys =
-        (int)(13 + 10 * rng_unit(r) + (12 + 40 * site->downtown) * luck * luck + 10 * site->downtown);
+        (int)(14 + 10 * rng_unit(r) + (12 + 40 * site->downtown) * luck * luck + 10 * site->downtown);
     int room = (int)(site->width / HNI_UNIT), bays[2];
     if (rng_int(r, 0, 11) == 0) {
         d.angle = (uint16_t)rng_int(r, 2000, 14000);
@@ -161,8 +161,10 @@ tower tower_design(const tower_site *site) {
     rng r = {site->seed};
     for (;;) {
         tower made = try_design(site, &r);
-        uint64_t triangles = nut_measure(&made.nut).triangles;
-        if (triangles >= TOWER_MIN_TRIANGLES && triangles <= TOWER_MAX_TRIANGLES) return made;
+        nut_measures m = nut_measure(&made.nut);
+        made.nut.triangles = m.triangles;
+        made.nut.area = m.area;
+        if (m.triangles >= TOWER_MIN_TRIANGLES && m.triangles <= TOWER_MAX_TRIANGLES) return made;
         nut_free(&made.nut);
     }
 }

@@ -80,9 +80,13 @@ static double add_block(const nut *n, const nut_summary *summaries, const nut_bl
 
 double nut_hull(const nut *n, triangle_array *out) {
     nut_summary *summaries = nut_summarise(n);
-    double error = 0;
-    for (size_t i = 0; i < n->blocks.count; i++)
-        error = fmax(error, add_block(n, summaries, &n->blocks.items[i], out) * HNI_UNIT);
+    double error = 0, area = 0;
+    for (size_t i = 0; i < n->blocks.count; i++) {
+        v3 size = nut_grid_size(&n->grids.items[n->blocks.items[i].grid]);
+        double weight = size.x * size.y + size.y * size.z + size.z * size.x;
+        error += weight * add_block(n, summaries, &n->blocks.items[i], out) * HNI_UNIT;
+        area += weight;
+    }
     free(summaries);
-    return error;
+    return area > 0 ? error / area : 0;
 }

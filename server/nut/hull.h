@@ -3,5 +3,6 @@
 #include "server/model/feature.h"
 #include "server/nut/nut.h"
 
-/* Appends their sides, in the colours of the visual summaries, and gives their error. */
+/* Appends their sides, in the colours of the visual summaries, and gives their error: the mean over the
+ * blocks, by area. */
 double nut_hull(const nut *n, triangle_array *out);

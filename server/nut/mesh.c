@@ -85,6 +85,7 @@ void nut_mesh(const nut *n, triangle_array *out, image_array *images) {
 }
 
 nut_measures nut_measure(const nut *n) {
+    if (n->triangles) return (nut_measures){n->triangles, n->area};
     if (nut_is_plain(n)) return plain_measure(n);
     triangle_array triangles = {0};
     image_array images = {0};

@@ -71,6 +71,9 @@ typedef struct nut {
     ARRAY(nut_block) blocks;
     const struct nut_kit *kit; /* borrowed; or NULL */
     bool keeps_apart;          /* its blocks are known to overlap no others, so they can be cast faster */
+    /* Of its mesh, where its maker has measured that already; or else 0. */
+    uint64_t triangles;
+    double area;
 } nut;
 
 /* What many buildings have in common, and a viewer gets once: their pictures, and any of their grids that is

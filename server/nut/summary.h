@@ -1,4 +1,4 @@
-/* summary.h: visual summaries: what each side of a grid looks like from far away, head on. */
+/* summary.h: visual summaries: what each side of a grid looks like from far away. */
 #pragma once
 #include "server/nut/nut.h"
 

@@ -17,6 +17,7 @@ typedef struct grid_surface {
     face_array own;      /* between the grid's cells */
     face_array skin[6];  /* on its boundary: seen only where the neighbour is empty */
     face_array seams[3]; /* between one tile of it and the next along an axis */
+    bool is_sealed[6];   /* its skin covers the whole side */
     tally inside;        /* own faces, and those within its links */
 } grid_surface;
 
@@ -175,6 +176,11 @@ static void find_seams(const nut_grid *g, grid_surface *s) {
     }
 }
 
+static bool seals(const grid_surface *surfaces, nut_cell cell, int side) {
+    return cell.kind == NUT_SOLID ||
+           (cell.kind == NUT_LINK && surfaces[cell.index].is_sealed[nut_turn_side(side, -cell.turns)]);
+}
+
 static void analyse_grid(const nut *n, grid_surface *surfaces, size_t index, bool is_tile) {
     const nut_grid *g = &n->grids.items[index];
     grid_surface *s = &surfaces[index];
@@ -191,7 +197,7 @@ static void analyse_grid(const nut *n, grid_surface *surfaces, size_t index, boo
             if (at[axis] == 0) cell_skin(n, surfaces, g, at, side, &s->skin[side]);
             if (++next[axis] == g->cells[axis]) {
                 cell_skin(n, surfaces, g, at, side + 1, &s->skin[side + 1]);
-            } else if (cell.kind == NUT_LINK || cell.kind != nut_cell_at(n, g, next).kind) {
+            } else if (!seals(surfaces, cell, side + 1) || !seals(surfaces, nut_cell_at(n, g, next), side)) {
                 near.count = far.count = 0;
                 cell_skin(n, surfaces, g, at, side + 1, &near);
                 cell_skin(n, surfaces, g, next, side, &far);
@@ -201,7 +207,13 @@ static void analyse_grid(const nut *n, grid_surface *surfaces, size_t index, boo
     }
     merge(&s->own);
     count_faces(&s->inside, &s->own, 1);
-    for (int side = 0; side < 6; side++) merge(&s->skin[side]);
+    for (int side = 0; side < 6; side++) {
+        merge(&s->skin[side]);
+        tally skin = {0};
+        count_faces(&skin, &s->skin[side], 1);
+        s->is_sealed[side] =
+            skin.area == (double)nut_size(g, (side / 2 + 1) % 3) * nut_size(g, (side / 2 + 2) % 3);
+    }
     if (is_tile) find_seams(g, s);
     array_free(&near);
     array_free(&far);

@@ -8,8 +8,7 @@ static uint32_t held_of(const scheduler *s, const tree_node *node) {
 }
 
 void scheduler_plan(scheduler *s, const tree_node *root, const view *v, uint64_t budget, want_list *scratch) {
-    frustum f = frustum_of(v);
-    demand_list(&f, root, budget, scratch);
+    demand_list(v, root, budget, scratch);
     s->missing.count = s->next = 0;
     for (size_t i = 0; i < scratch->count; i++) {
         want w = scratch->items[i];
@@ -31,16 +30,14 @@ void scheduler_sent(scheduler *s) {
     want w = s->missing.items[s->next++];
     *table_slot(&s->held, w.node->id, 0) += w.chunk == WANT_CHILDREN ? HAS_CHILDREN : 1;
     if (w.chunk != WANT_CHILDREN && w.node->chunks[w.chunk].is_shared)
-        ++*table_slot(&s->shared, w.node->chunks[w.chunk].hash, 0);
+        table_slot(&s->shared, w.node->chunks[w.chunk].hash, 0);
 }
 
 void scheduler_evict(scheduler *s, const tree_node *node, eviction e) {
     uint32_t held = held_of(s, node);
     for (int i = 0; e.drops_children && held & HAS_CHILDREN && i < node->child_count; i++)
         scheduler_evict(s, &node->children[i], (eviction){.drops_children = true});
-    for (uint32_t i = e.prefix; i < (held & PREFIX); i++)
-        if (node->chunks[i].is_shared && --*table_slot(&s->shared, node->chunks[i].hash, 1) == 0)
-            table_remove(&s->shared, node->chunks[i].hash);
+    if (e.lacks_shared && e.prefix < node->chunk_count) table_remove(&s->shared, node->chunks[e.prefix].hash);
     held = MIN_OF(held & PREFIX, e.prefix) | (e.drops_children ? 0 : held & HAS_CHILDREN);
     if (held)
         *table_slot(&s->held, node->id, 0) = held;

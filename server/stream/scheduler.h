@@ -6,7 +6,7 @@
 
 typedef struct scheduler {
     table held;        /* by node id: chunks sent, and whether the records of its children were */
-    table shared;      /* by hash: how many of its nodes hold a shared chunk */
+    table shared;      /* the hashes of the shared chunks that it was sent */
     want_list missing; /* the most visible error first */
     size_t next;       /* in `missing` */
 } scheduler;
@@ -15,7 +15,7 @@ typedef struct scheduler {
 void scheduler_plan(scheduler *s, const tree_node *root, const view *v, uint64_t budget, want_list *scratch);
 /* What is missing, from 0 for the most urgent; NULL past the end. */
 const want *scheduler_peek(const scheduler *s, size_t ahead);
-/* Whether the viewer has these bytes already, under another node. */
+/* Whether the viewer is thought to have these bytes, under another node. */
 bool scheduler_has_shared(const scheduler *s, const chunk_info *info);
 /* Notes that the most urgent want has been sent. */
 void scheduler_sent(scheduler *s);

@@ -10,6 +10,7 @@ VEDUTA = pathlib.Path(os.environ.get("VEDUTA_BIN", ROOT / "build/bin")) / "vedut
 DATA = pathlib.Path(os.environ.get("VEDUTA_DATA", ROOT.parent / "shared/data"))
 CASES = ROOT / "tests/cases"
 DELFT = DATA / "cityjson/delft-3dbag-2021/3dbag_v210908_fd2cee53_5907_subset.json"
+PATHS = "orbit", "flyover", "street"
 
 
 def command(*arguments):
@@ -27,6 +28,12 @@ def result(*arguments, **options):
     if done.returncode != 0:
         raise AssertionError(f"{arguments} exited with {done.returncode}: {done.stderr}")
     return json.loads(done.stdout)
+
+
+def frame_time(city, path, frames, *options):
+    """The median along a path, with all detail loaded and no throttle."""
+    run = ["--headless", "--path", path, "--frames", frames, "--settle", "--frame-time", "off", *options]
+    return result("view", city, *run)["frame_ms"]["median"]
 
 
 def camera(eye, target):

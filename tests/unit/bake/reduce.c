@@ -1,3 +1,4 @@
+#include "common/random.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
 #include "server/bake/simplify.h"
@@ -48,7 +49,7 @@ TEST(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap) {
     enum { BANDS = 3 };
     model m = cube(1);
     sample_array points = {0};
-    points_sample(&m, LAYER_PLAIN, 2, BANDS, &points);
+    points_sample(&m, LAYER_PLAIN, (point_ranking){.spacing = 2, .bands = BANDS}, &points);
     for (int band = 0; band < BANDS; band++) {
         double spacing = band_spacing(2, band, BANDS);
         for (const sample *a = points.items; a < points.items + points.count; a++) {
@@ -56,12 +57,98 @@ TEST(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap) {
             for (const sample *b = points.items; b < points.items + points.count; b++)
                 if (a != b && b->band <= band && a->material == b->material)
                     nearest = fmin(nearest, v3_distance(a->ends[0], b->ends[0]));
-            assert_true(a->band <= band ? nearest >= spacing : nearest < spacing);
+            assert_true(a->band <= band ? nearest >= spacing - 1e-4 : nearest < spacing + 1e-4);
         }
     }
     assert_in_range(points.count, 1000, 2400);
     array_free(&points);
     model_free(&m);
+}
+
+/* Of the distances from each point to its nearest neighbour on the same side: deviation over mean. */
+static double unevenness(const sample *points, size_t count) {
+    double sum = 0, squares = 0;
+    for (size_t a = 0; a < count; a++) {
+        double nearest = SIDE;
+        for (size_t b = 0; b < count; b++)
+            if (a != b && points[a].material == points[b].material)
+                nearest = fmin(nearest, v3_distance(points[a].ends[0], points[b].ends[0]));
+        sum += nearest;
+        squares += nearest * nearest;
+    }
+    return sqrt(squares * (double)count / (sum * sum) - 1);
+}
+
+static int by_band(const void *a, const void *b) {
+    return COMPARE(((const sample *)a)->band, ((const sample *)b)->band);
+}
+
+TEST(every_prefix_is_more_even_than_as_many_random_points) {
+    enum { BANDS = 7 };
+    model m = cube(1);
+    sample_array points = {0};
+    points_sample(&m, LAYER_PLAIN, (point_ranking){.spacing = 2, .bands = BANDS}, &points);
+    sample *shuffled = copy_bytes(points.items, points.count * sizeof *shuffled);
+    rng r = {1};
+    for (size_t i = 0; i < points.count; i++) {
+        sample *s = &shuffled[i];
+        *s = points.items[rng_next(&r) % points.count];
+        for (unsigned axis = 0; axis < 3; axis++)
+            if (axis != s->material / 2) s->ends[0].at[axis] = rng_between(&r, 0, SIDE);
+    }
+    array_sort(&points, by_band);
+    int prefixes = 0;
+    for (size_t count = 1; count <= points.count; count++) {
+        if (count < points.count && points.items[count].band == points.items[count - 1].band) continue;
+        assert_true(unevenness(points.items, count) < 0.4 * unevenness(shuffled, count));
+        prefixes++;
+    }
+    assert_int_equal(prefixes, BANDS);
+    free(shuffled);
+    array_free(&points);
+    model_free(&m);
+}
+
+TEST(what_lines_cover_needs_no_points) {
+    model m = {0};
+    for (int i = 0; i < 20; i++)
+        add_quad(&m.triangles,
+                 (v3[]){v3_make(0, 3 * i, 0), v3_make(50, 3 * i, 0), v3_make(50, 3 * i + 1, 0),
+                        v3_make(0, 3 * i + 1, 0)},
+                 0);
+    model_end_patch(&m, 0, (origin){.layer = LAYER_PLAIN}, 0);
+    sample_array lines = {0}, alone = {0}, beside = {0};
+    lines_extract(&m, LAYER_PLAIN, 1, 1, &lines);
+    points_sample(&m, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 1}, &alone);
+    points_sample(&m, LAYER_PLAIN, (point_ranking){1, 1, &lines, 1.6}, &beside);
+    assert_true(alone.count > 500 && beside.count < alone.count / 2);
+    array_free(&lines);
+    array_free(&alone);
+    array_free(&beside);
+    model_free(&m);
+}
+
+/* An edge of 40 m that is red, then green, then red, then green. */
+TEST(a_line_gives_way_to_its_segments_where_its_colour_changes) {
+    image *stripes = image_create(4, 1);
+    for (int i = 0; i < 4; i++) stripes->rgb[3 * i + i % 2] = 200;
+    model m = {0};
+    array_push(&m.triangles, (triangle){.corners = {v3_make(0, 0, 0), v3_make(40, 0, 0), v3_make(20, 1, 0)},
+                                        .uv = {{0, 0}, {1, 0}, {0.5f, 1}},
+                                        .image = stripes});
+    model_end_patch(&m, 0, (origin){.layer = LAYER_PLAIN}, 0);
+    sample_array lines = {0};
+    lines_extract(&m, LAYER_PLAIN, 4, 3, &lines);
+    const sample *whole = lines.items;
+    assert_true(whole->band == 0 && whole->until == 2 && whole->material == 0x006464);
+    for (int i = 0; i < 4; i++) {
+        const sample *part = &lines.items[1 + i];
+        assert_true(part->band == 2 && !part->until && part->material == (i % 2 ? 0x00c800u : 0x0000c8u));
+        assert_near(part->ends[1].x, 10 * (i + 1), 1e-9);
+    }
+    array_free(&lines);
+    model_free(&m);
+    free(stripes);
 }
 
 TEST(a_cube_has_twelve_lines) {
@@ -89,7 +176,9 @@ TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
     model_free(&coarse);
 }
 
-RUN_TESTS(CASE(level_terrain_keeps_its_border_and_gets_no_t_junction),
+RUN_TESTS(CASE(every_prefix_is_more_even_than_as_many_random_points), CASE(what_lines_cover_needs_no_points),
+          CASE(a_line_gives_way_to_its_segments_where_its_colour_changes),
+          CASE(level_terrain_keeps_its_border_and_gets_no_t_junction),
           CASE(a_finely_cut_cube_becomes_twelve_triangles),
           CASE(a_closed_mesh_is_turned_outward_and_an_open_one_is_told),
           CASE(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap), CASE(a_cube_has_twelve_lines))

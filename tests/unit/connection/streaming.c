@@ -141,10 +141,37 @@ TEST(a_shared_chunk_travels_once_and_survives_evictions) {
     }
 }
 
+static draw_list faded_list(pair *p, double now_ms) {
+    draw_list list = connection_draw_list(p->connection);
+    connection_fade(p->connection, now_ms, &list);
+    return list;
+}
+
+TEST(what_is_replaced_fades_out) {
+    pair p;
+    join(&p, UINT64_MAX, 0);
+    view v = sample_view(&(rng){1});
+    for (int step = 0; step < 2; step++) {
+        v.camera = (camera){v3_make(512, 512, step ? 3000 : 5000), v3_make(512, 512, 0), 45};
+        connection_look(p.connection, &v);
+        while (connection_need_of(p.connection) != NEED_NOTHING) tick(&p);
+        assert_int_equal(faded_list(&p, 0).fading_count, step);
+    }
+    float first = faded_list(&p, 0).fading->fade;
+    draw_list later = faded_list(&p, 100);
+    assert_true(later.count == 4 && later.fading->node->id == 0 && later.fading->fade > 0 &&
+                later.fading->fade < first);
+    assert_int_equal(faded_list(&p, 1000).fading_count, 0);
+    part(&p);
+}
+
 TEST(the_server_stops_at_its_credit) {
     pair p;
     join(&p, UINT64_MAX, 0);
-    view v = {{v3_make(512, 512, 3000), v3_make(512, 512, 0), 45}, 1280, 720, 0, false, THROTTLE_NONE};
+    view v = {.camera = {v3_make(512, 512, 3000), v3_make(512, 512, 0), 45},
+              .width = 1280,
+              .height = 720,
+              .throttle = THROTTLE_NONE};
     connection_look(p.connection, &v);
     connection_send(p.connection, 0, &p.up[0]);
     session_receive(&p.session, p.up[0].items, p.up[0].count);
@@ -176,7 +203,7 @@ TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
     assert_true(refused > 50);
 }
 
-RUN_TESTS(CASE(a_shared_chunk_travels_once_and_survives_evictions),
+RUN_TESTS(CASE(what_is_replaced_fades_out), CASE(a_shared_chunk_travels_once_and_survives_evictions),
           CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
           CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),
           CASE(damaged_messages_end_in_an_error_and_nothing_worse))

@@ -9,7 +9,7 @@ typedef struct hit {
     double t; /* infinite for a miss */
     v3 normal;
     material material;
-    bool is_round;
+    double radius; /* in metres: the largest of a round cell, or else 0 */
 } hit;
 
 #define NO_HIT ((hit){.t = INFINITY})
@@ -116,7 +116,8 @@ static inline hit cast_grid(const nut *n, uint16_t index, v3 from, v3 way, hit e
                               until);
         } else {
             found.material = n->looks.items[cell.index].material;
-            found.is_round = cell.shape & SHAPE_ROUND;
+            for (int k = 0; cell.shape & SHAPE_ROUND && k < 3; k++)
+                found.radius = fmax(found.radius, (box.max[k] - box.min[k]) * HNI_UNIT);
             found = march(cell.shape, &box, from, way, found, until);
         }
         if (found.t < best.t) best = found;
@@ -149,7 +150,7 @@ static inline hit cast_mesh(const triangle_array *mesh, v3 eye, v3 way) {
         bool inside = t > 0 && t < best.t;
         for (int k = 0; inside && k < 3; k++)
             inside = v3_dot(v3_normal(v3_along(eye, way, t), c[k], c[(k + 1) % 3]), normal) >= 0;
-        if (inside) best = (hit){t, v3_unit(normal), mesh->items[i].material, false};
+        if (inside) best = (hit){t, v3_unit(normal), mesh->items[i].material, 0};
     }
     return best;
 }

@@ -5,15 +5,15 @@
 
 static size_t count_wants(const sample_tree *t, const view *v, uint64_t budget) {
     want_list wants = {0};
-    frustum f = frustum_of(v);
-    demand_list(&f, t->nodes, budget, &wants);
+    demand_list(v, t->nodes, budget, &wants);
     int prefix[SAMPLE_NODES] = {0};
     bool known[SAMPLE_NODES] = {true};
     size_t chunks = 0;
     for (size_t i = 0; i < wants.count; i++) {
         want w = wants.items[i];
         assert_true(known[w.node->id]);
-        assert_true(i == 0 || w.priority <= wants.items[i - 1].priority);
+        assert_true(i == 0 || w.is_ahead ||
+                    (!wants.items[i - 1].is_ahead && w.priority <= wants.items[i - 1].priority));
         for (int k = 0; w.chunk == WANT_CHILDREN && k < 4; k++) known[w.node->first_child + k] = true;
         if (w.chunk != WANT_CHILDREN) assert_int_equal(w.chunk, prefix[w.node->id]++);
         chunks += w.chunk != WANT_CHILDREN;
@@ -40,8 +40,61 @@ TEST(wants_are_prefixes_in_order_and_shrink_with_the_throttle) {
     free(t);
 }
 
+static bool is_wanted(const want_list *wants, want w) {
+    for (size_t i = 0; i < wants->count; i++)
+        if (wants->items[i].node == w.node && wants->items[i].chunk == w.chunk) return true;
+    return false;
+}
+
+TEST(what_lies_ahead_is_wanted_last) {
+    sample_tree *t = sample_tree_create(0);
+    rng r = {2};
+    want_list moving = {0}, there = {0};
+    size_t added = 0;
+    for (int i = 0; i < 50; i++) {
+        view v = sample_view(&r);
+        size_t still = count_wants(t, &v, UINT64_MAX);
+        v.drift = v3_scale(v3_unit(v3_sub(v.camera.target, v.camera.eye)), 200);
+        added += count_wants(t, &v, UINT64_MAX) - still;
+        assert_true(demand_list(&v, t->nodes, still * SAMPLE_MEMORY, &moving));
+        demand_list(&v, t->nodes, UINT64_MAX, &moving);
+        v.camera = (camera){v3_add(v.camera.eye, v.drift), v3_add(v.camera.target, v.drift), v.camera.fov};
+        v.drift = (v3){0};
+        demand_list(&v, t->nodes, UINT64_MAX, &there);
+        for (size_t k = 0; k < there.count; k++) assert_true(is_wanted(&moving, there.items[k]));
+    }
+    assert_true(added > 500);
+    array_free(&moving);
+    array_free(&there);
+    free(t);
+}
+
+TEST(a_hidden_node_and_all_below_it_come_after_what_is_seen) {
+    sample_tree *t = sample_tree_create(0);
+    view v = sample_view(&(rng){1});
+    v.camera = (camera){v3_make(100, -200, 100), v3_make(400, 500, 0), 70};
+    size_t all = count_wants(t, &v, UINT64_MAX), hidden = 0;
+    v.hidden[v.hidden_count++] = 1;
+    assert_int_equal(count_wants(t, &v, UINT64_MAX), all);
+    want_list wants = {0};
+    demand_list(&v, t->nodes, UINT64_MAX, &wants);
+    for (size_t i = 0; i < wants.count; i++) {
+        uint32_t top = wants.items[i].node->id;
+        while (top > 4) top = (top - 1) / 4;
+        assert_true(top == 1 || !hidden);
+        hidden += top == 1;
+    }
+    assert_true(hidden > 20);
+    array_free(&wants);
+    free(t);
+}
+
 TEST(error_is_allowed_up_to_half_a_pixel) {
-    view v = {{v3_make(0, 0, 0), v3_make(0, 1, 0), 90}, 1000, 1000, VIEW_TOLERANCE, false, THROTTLE_NONE};
+    view v = {.camera = {v3_make(0, 0, 0), v3_make(0, 1, 0), 90},
+              .width = 1000,
+              .height = 1000,
+              .tolerance = VIEW_TOLERANCE,
+              .throttle = THROTTLE_NONE};
     frustum f = frustum_of(&v);
     assert_near(frustum_allowed_error(&f, 500), 0.5, 1e-9);
     assert_true(frustum_sees(&f, (box3){v3_make(9, 10, 0), v3_make(11, 10, 0)}));
@@ -49,5 +102,6 @@ TEST(error_is_allowed_up_to_half_a_pixel) {
     assert_false(frustum_sees(&f, (box3){v3_make(-1, -9, -1), v3_make(1, -1, 1)}));
 }
 
-RUN_TESTS(CASE(wants_are_prefixes_in_order_and_shrink_with_the_throttle),
+RUN_TESTS(CASE(what_lies_ahead_is_wanted_last), CASE(a_hidden_node_and_all_below_it_come_after_what_is_seen),
+          CASE(wants_are_prefixes_in_order_and_shrink_with_the_throttle),
           CASE(error_is_allowed_up_to_half_a_pixel))

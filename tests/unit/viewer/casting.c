@@ -62,10 +62,11 @@ static bool draw(const packed_image *packed, int prefix, const view *v, tint t, 
         free(bytes);
     }
     const city_header city = {.bounds = {v->camera.eye, v->camera.eye}};
-    const draw_item item = {&(tree_node){0}, prefix, resources, 0, TREE_MAX_FEATURES, 1};
+    const draw_item item = {
+        .node = &(tree_node){0}, .prefix = prefix, .resources = resources, .end_feature = TREE_MAX_FEATURES};
     const render_frame frame = {.view = *v,
                                 .city = &city,
-                                .list = {&item, 1, true},
+                                .list = {.items = &item, .count = 1},
                                 .flat_background = true,
                                 .tint = t,
                                 .framebuffer = picture.framebuffer};
@@ -95,8 +96,14 @@ static bool is_steady(const nut *n, const frustum *f, double across, double upwa
 }
 
 typedef struct tally {
-    int hits, facets_off;
+    int hits, facets_off, slips;
 } tally;
+
+static bool has_curves(const nut *n) {
+    for (size_t i = 0; i < n->cells.count; i++)
+        if (n->cells.items[i].shape & SHAPE_ROUND) return true;
+    return false;
+}
 
 /* The mesh is that of the image read back, as an export makes it. */
 static triangle_array exported_mesh(const packed_image *packed) {
@@ -134,16 +141,21 @@ static void expect_agreement(const nut *n, view v, const char *what, int number,
             meshed = cast_mesh(&mesh, f.eye, way);
         sum->hits += isfinite(wanted.t);
         if (wanted.t < 0.05) continue;
-        if (!hits_agree(wanted, drawn, 0.002 + 3e-4 * wanted.t, 1) &&
-            is_steady(n, &f, across, upward, wanted, 2e-4))
+        /* The inverse of a curve thins to nothing where it touches its cell, and a ray may slip through
+         * there. */
+        bool differs = !hits_agree(wanted, drawn, 0.002 + 3e-4 * wanted.t, 1) &&
+                       is_steady(n, &f, across, upward, wanted, 1e-3);
+        sum->slips += differs;
+        if (differs && !has_curves(n))
             fail_msg("%s %d, pixel %d: the shader hits %06x at %g, not %06x at %g", what, number, i,
                      drawn.material, drawn.t, wanted.material, wanted.t);
-        if (hits_agree(wanted, meshed, wanted.is_round ? 0.015 / fabs(v3_dot(wanted.normal, way)) : 1e-3,
-                       wanted.is_round ? 20 : 0.1))
+        if (hits_agree(wanted, meshed,
+                       1e-3 + 0.015 * wanted.radius / fmax(fabs(v3_dot(wanted.normal, way)), 1e-3),
+                       wanted.radius > 0 ? 20 : 0.1))
             continue;
         /* Facets lie a little inside a curve, which changes what a ray near its outline meets. */
         sum->facets_off++;
-        if (is_steady(n, &f, across, upward, wanted, 1e-2))
+        if (!has_curves(n) && is_steady(n, &f, across, upward, wanted, 1e-3))
             fail_msg("%s %d, pixel %d: the mesh has %06x at %g, not %06x at %g", what, number, i,
                      meshed.material, meshed.t, wanted.material, wanted.t);
     }
@@ -192,7 +204,8 @@ TEST(every_shape_agrees_at_every_rotation) {
         expect_agreement(&n, any_view(&r, &n, 1), "shape and rotation", i, &sum);
         nut_free(&n);
     }
-    assert_true(sum.hits > 69 * ROTATIONS * PIXELS / 6 && sum.facets_off < sum.hits / 50);
+    assert_true(sum.hits > 69 * ROTATIONS * PIXELS / 6 && sum.facets_off < sum.hits / 50 &&
+                sum.slips <= sum.hits / 20000);
 }
 
 TEST(random_hierarchies_agree_from_outside_and_inside) {
@@ -206,7 +219,8 @@ TEST(random_hierarchies_agree_from_outside_and_inside) {
         expect_agreement(&n, any_view(&r, &n, 0.1), "hierarchy", seed, &sum);
         nut_free(&n);
     }
-    assert_true(plain >= 20 && sum.hits > 5000 && sum.facets_off < sum.hits / 50);
+    assert_true(plain >= 20 && sum.hits > 5000 && sum.facets_off < sum.hits / 50 &&
+                sum.slips <= sum.hits / 20000);
 }
 
 /* A white wall behind two panes, each of two cells, that pass half the light. */

@@ -1,0 +1,55 @@
+#include "server/perceive/raster.h"
+
+static float luma_of(material m) {
+    return 0.299f * (float)material_channel(m, 0) + 0.587f * (float)material_channel(m, 1) +
+           0.114f * (float)material_channel(m, 2);
+}
+
+/* `seen` has each corner's pixel, and 1 / depth. */
+static void fill(raster *r, const triangle *t, const v3 seen[3], float light) {
+    double twice_area = v3_normal(seen[0], seen[1], seen[2]).z;
+    box3 box = box3_empty();
+    for (int i = 0; i < 3; i++) box3_add(&box, seen[i]);
+    int side = r->picture.width;
+    for (int y = (int)clamp(ceil(box.min.y), 0, side); twice_area != 0 && y < side && y <= box.max.y; y++)
+        for (int x = (int)clamp(ceil(box.min.x), 0, side); x < side && x <= box.max.x; x++) {
+            double shares[3], nearness = 0;
+            for (int i = 0; i < 3; i++)
+                nearness += shares[i] = seen[i].z *
+                                        v3_normal(v3_make(x, y, 0), seen[(i + 1) % 3], seen[(i + 2) % 3]).z /
+                                        twice_area;
+            size_t at = (size_t)y * (size_t)side + (size_t)x;
+            if (shares[0] < 0 || shares[1] < 0 || shares[2] < 0 || nearness <= r->nearness[at]) continue;
+            r->nearness[at] = (float)nearness;
+            r->picture.values[at] =
+                roundf(light * luma_of(triangle_colour_at(t, shares[1] / nearness, shares[2] / nearness)));
+        }
+}
+
+raster raster_draw(const triangle *triangles, size_t count, v3 eye, v3 target, double focal, int side) {
+    size_t pixels = (size_t)side * (size_t)side;
+    raster r = {{side, side, allocate(pixels, sizeof(float))}, allocate(pixels, sizeof(float))};
+    for (size_t i = 0; i < pixels; i++) r.picture.values[i] = 255;
+    const v3 forward = v3_unit(v3_sub(target, eye)), right = v3_unit(v3_cross(forward, v3_make(0, 0, 1))),
+             up = v3_cross(right, forward);
+    const v3 lamp = v3_unit(v3_along(v3_along(up, right, 0.6), forward, -1));
+    for (const triangle *t = triangles; t < triangles + count; t++) {
+        v3 seen[3], normal = v3_unit(triangle_normal(t));
+        for (int i = 0; i < 3; i++) {
+            v3 p = v3_sub(t->corners[i], eye);
+            double nearness = 1 / v3_dot(p, forward);
+            seen[i] = v3_make((side - 1) / 2.0 + focal * v3_dot(p, right) * nearness,
+                              (side - 1) / 2.0 + focal * v3_dot(p, up) * nearness, nearness);
+        }
+        fill(&r, t, seen,
+             (float)(0.5 +
+                     0.5 * fmax(v3_dot(normal, forward) > 0 ? -v3_dot(normal, lamp) : v3_dot(normal, lamp),
+                                0)));
+    }
+    return r;
+}
+
+void raster_free(raster *r) {
+    free(r->picture.values);
+    free(r->nearness);
+}

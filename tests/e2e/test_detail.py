@@ -1,0 +1,75 @@
+"""Levels of detail, on the textured city and on small models."""
+import xml.etree.ElementTree
+
+import numpy
+
+from support import pictures, programs
+from .case import Case
+
+SMALL = 480, 270
+
+
+def box_obj(name, low, high):
+    corners = [f"v {(low, high)[i & 1][0]} {(low, high)[i >> 1 & 1][1]} {(low, high)[i >> 2][2]}\n" for i in range(8)]
+    faces = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]
+    return f"o {name}\n" + "".join(corners) + "".join("f " + " ".join(str(i - 8) for i in f) + "\n" for f in faces)
+
+
+class Detail(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        for name, only in ("city", []), ("mesh", ["--only", "mesh"]):
+            cls.info = programs.result("generate", "-o", cls.shared / name, "--style", "textured", "--buildings", 16, *only)
+
+    def test_the_textured_city_keeps_its_quality_with_far_fewer_triangles(self):
+        self.assertTrue(self.info["buildings"] == 16 and 16 * 1700 < self.info["triangles"] < 16 * 2400, self.info)
+        drawn = []
+        for diagonals in 0.7, 1.5, 3:
+            view = programs.from_afar(self.info, diagonals)
+            quality, figures = pictures.quality(self.shared / "city", self.shared / "mesh", *view, size=SMALL)
+            self.assertTrue(quality.mesh_ssim - quality.ssim < 0.02 and quality.recall > 0.97, quality)
+            drawn.append(figures["drawn"]["triangles"])
+        self.assertTrue(drawn[0] > drawn[1] > drawn[2] and drawn[2] < self.info["triangles"] / 5, drawn)
+
+    def test_masts_stay_as_lines(self):
+        view = [*programs.camera((75, -700, 20), (75, 75, 20)), *pictures.FLAT]
+        (city, figures), (mesh, _) = (pictures.shoot(self.shared / name, *view) for name in ("city", "mesh"))
+        self.assertGreater(figures["drawn"]["lines"], 8)
+        touched = [(picture != pictures.BACKGROUND).any(2) for picture in (city, mesh)]
+        self.assertGreater((touched[0] & ~touched[1]).sum(), 10)
+
+    def test_tints_tell_representations_and_nodes_apart(self):
+        def colours(tint):
+            picture = pictures.shoot(self.shared / "city", "--tint", tint, *pictures.FLAT, size=SMALL)[0]
+            hues, counts = numpy.unique((picture / (picture.max(2, keepdims=True) + 1) * 5).round().reshape(-1, 3), axis=0, return_counts=True)
+            return (counts > 300).sum() - 1
+        self.assertEqual(colours("representation"), 1)
+        self.assertGreater(colours("node"), 1)
+
+    def test_map_coordinates_give_the_same_pixels(self):
+        shots = []
+        for x, y in (0, 0), (500000, 5800000):
+            boxes = [box_obj(i, (x + 3.07 * i, y + 1.13 * (i % 4), 0), (x + 3.07 * i + 2, y + 9, 3 + i % 5)) for i in range(40)]
+            self.build(self.write("a.obj", "".join(boxes)), "--up", "z")
+            shots.append(pictures.shoot(self.city, *programs.camera((x + 4.321, y - 2.5, 1.7), (x + 30, y + 5, 2)), size=SMALL)[0])
+        self.assertTrue((shots[0] == shots[1]).all() and shots[0].std() > 10)
+
+    def test_what_is_hidden_is_not_drawn_and_changes_no_pixel(self):
+        programs.result("generate", "-o", self.city, "--buildings", 900)
+        view = [*programs.camera((40, 7, 2), (900, 900, 30)), "--detail", "full", "--tint", "colour"]
+        picture, figures = pictures.shoot(self.city, *view, size=SMALL)
+        above = pictures.shoot(self.city, *programs.camera((40, 7, 900), (900, 900, 500)), "--fov", 100, *view[4:], size=SMALL)[1]
+        self.assertLess(figures["drawn"]["triangles"], above["drawn"]["triangles"] / 3)
+        self.assertTrue((picture == pictures.shoot(self.city, *view, "--no-occlusion", size=SMALL)[0]).all())
+
+    def test_analyze_draws_and_compares_its_levels(self):
+        model, svg = self.folder / "<a&b>.glb", self.folder / "levels.svg"
+        programs.run("export", self.shared / "city", "--feature", "building-1", "-o", model, check=True)
+        report = programs.result("analyze", model, "-o", svg, "--height", 200, "--dpi", 86.27, "--distance", 0.5)
+        ours, *others = report["plans"]
+        self.assertTrue(len(others) == 5 and all(ours["redundancy"] < plan["redundancy"] for plan in others), report)
+        self.assertTrue(report["r_squared"] > 0.98 and ours["triangles"][-1] < report["triangles"] / 4, report)
+        texts = [node.text for node in xml.etree.ElementTree.parse(svg).iter("{http://www.w3.org/2000/svg}text")]
+        self.assertTrue("<a&b>.glb" in texts and "exponential, times 3" in texts, texts)
+        self.assert_refused(["analyze", model, "--feature", "none"], "no feature 'none'")

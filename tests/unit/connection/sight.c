@@ -1,0 +1,31 @@
+#include "client/connection/sight.h"
+
+#include "common/random.h"
+#include "tests/unit/check.h"
+
+/* Looking north at a wall 100 m away that fills the left half of the picture. */
+TEST(only_what_is_wholly_behind_something_is_hidden) {
+    const view v = {.camera = {v3_make(0, 0, 0), v3_make(0, 1, 0), 60}, .width = 403, .height = 301};
+    frustum f = frustum_of(&v);
+    sight s = {0};
+    sight_reset(&s, &f);
+    float *tiles = sight_begin(&s, v.width, v.height);
+    for (int i = 0; i < s.widths[0] * s.heights[0]; i++) tiles[i] = i % s.widths[0] < 50 ? 0.01f : 0;
+    sight_end(&s);
+    rng r = {1};
+    int hidden = 0;
+    for (int i = 0; i < 20000; i++) {
+        v3 min = v3_make(rng_between(&r, -150, 50), rng_between(&r, -20, 300), rng_between(&r, -60, 60));
+        box3 box = {min, v3_add(min, v3_make(rng_between(&r, 0, 30), rng_between(&r, 0, 30),
+                                             rng_between(&r, 0, 30)))};
+        if (!frustum_sees(&f, box) || box.max.y < 30) continue;
+        bool seen = sight_sees(&s, box);
+        if (box.min.y <= 100 || box.max.x >= 0) assert_true(seen);
+        if (box.min.y > 102 && box.max.x < -0.1 * box.max.y) assert_false(seen);
+        hidden += !seen;
+    }
+    assert_true(hidden > 3000);
+    sight_free(&s);
+}
+
+RUN_TESTS(CASE(only_what_is_wholly_behind_something_is_hidden))
