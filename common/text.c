@@ -1,6 +1,7 @@
 #include "common/text.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 
 enum { REPLACEMENT = 0xfffd };
@@ -132,4 +133,15 @@ char *text_next_line(char **text) {
     *text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : *end != 0);
     *end = 0;
     return line;
+}
+
+bool numbers_parse(const char *text, double *numbers, int count) {
+    for (int i = 0; i < count; i++) {
+        char *end;
+        numbers[i] = strtod(text, &end);
+        size_t gap = strspn(end, ",; \t");
+        if (end == text || !(fabs(numbers[i]) < 1e10) || (*end && !gap)) return false;
+        text = end + gap;
+    }
+    return !*text;
 }

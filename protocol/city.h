@@ -9,7 +9,8 @@ typedef struct city_header {
     v3 street_from, street_to;
     bool has_relief;            /* what lies on the ground needs more room in the depth test */
     bool has_generated_facades; /* which a viewer must say */
-    char crs[256];              /* "EPSG:7415", or empty for local metres */
+    bool has_agents;
+    char crs[256]; /* "EPSG:7415", or empty for local metres */
 } city_header;
 
 static inline bool city_header_is_sound(const city_header *h) {

@@ -156,7 +156,8 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_f64(out, header->ground);
     put_point(out, header->street_from);
     put_point(out, header->street_to);
-    wire_put_u8(out, (uint8_t)(header->has_relief | header->has_generated_facades << 1));
+    wire_put_u8(out,
+                (uint8_t)(header->has_relief | header->has_generated_facades << 1 | header->has_agents << 2));
     wire_put_section(out, header->crs, strlen(header->crs));
     tree_node_encode(root, out);
     end_record(out, start);
@@ -171,6 +172,7 @@ bool city_decode(wire_reader r, city_header *header, tree_node *root) {
     uint8_t flags = wire_u8(&r);
     header->has_relief = flags & 1;
     header->has_generated_facades = flags & 2;
+    header->has_agents = flags & 4;
     get_text(&r, header->crs, sizeof header->crs);
     return !r.failed && city_header_is_sound(header) && tree_node_decode(&r, 0, root);
 }

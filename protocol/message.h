@@ -28,6 +28,7 @@ typedef enum record_type {
     DOWN_CHUNK,
     DOWN_THROTTLE,
     DOWN_ERROR,
+    DOWN_AGENTS,
 } record_type;
 
 typedef struct record {

@@ -17,7 +17,9 @@ struct connection {
     size_t inbox_done;
     draw_item_array items;
     fades fades;
-    uint64_t bytes, chunks;
+    agent_set agents;
+    uint32_t views; /* sent */
+    uint64_t bytes, chunks, agent_bytes;
 };
 
 connection *connection_create(const connection_desc *desc) {
@@ -38,6 +40,7 @@ void connection_destroy(connection *c) {
     array_free(&c->inbox);
     array_free(&c->outbox);
     array_free(&c->items);
+    agents_free(&c->agents);
     fades_free(&c->fades);
     free(c);
 }
@@ -51,6 +54,10 @@ connection_status connection_status_of(const connection *c) {
                                .throttle = c->view.throttle,
                                .bytes = c->bytes,
                                .chunks = c->chunks,
+                               .agent_bytes = c->agent_bytes,
+                               .agents = c->agents.poses.count,
+                               .lacks_agents = c->city.has_agents &&
+                                               (c->owes_view || c->agents.complete_views != c->views),
                                .memory = c->holdings.used,
                                .busy = c->inbox_done < c->inbox.count};
 }
@@ -78,6 +85,9 @@ static bool on_record(connection *c, const record *r, const uint8_t *start, doub
         c->chunks += r->type == DOWN_CHUNK;
         array_append(&c->inbox, start, r->size);
         return c->inbox.count <= LARGEST_INBOX || fail(err, "the server sends beyond its credit");
+    case DOWN_AGENTS:
+        c->agent_bytes += r->size;
+        return agents_receive(&c->agents, r->body, now_ms) || fail(err, "a record of agents is not valid");
     case DOWN_ERROR: error_decode(r->body, err->text, sizeof err->text); return fail(err, "%s", err->text);
     default: return true;
     }
@@ -98,6 +108,7 @@ bool connection_has_output(const connection *c) {
 /* The view goes before the evictions that were made for it, or the server would send the same again. */
 static void put_view(connection *c) {
     if (c->owes_view) view_encode(&c->view, &c->outbox);
+    c->views += c->owes_view;
     c->owes_view = false;
 }
 
@@ -215,6 +226,15 @@ draw_list connection_draw_list(connection *c) {
 void connection_fade(connection *c, double now_ms, draw_list *list) {
     if (list) fades_update(&c->fades, &c->holdings, &c->view, now_ms, list);
     if (!list) c->fades.shown.count = 0;
+}
+
+const agent_pose *connection_move_agents(connection *c, double now_ms, size_t *count) {
+    if (c->agents.poses.count) {
+        frustum f = frustum_of(&c->view);
+        agents_move(&c->agents, &f, now_ms);
+    }
+    *count = c->agents.poses.count;
+    return c->agents.poses.items;
 }
 
 connection_need connection_need_of(connection *c) {

@@ -1,5 +1,6 @@
 /* connection.h: a viewer's side of the stream. Bytes go in and bytes come out: no socket, no GL, no clock. */
 #pragma once
+#include "client/connection/agents.h"
 #include "client/connection/chunk_sink.h"
 #include "client/connection/draw_list.h"
 #include "client/connection/sight.h"
@@ -18,6 +19,9 @@ typedef struct connection_status {
     const city_header *city; /* NULL until it has arrived */
     throttle throttle;
     uint64_t bytes, chunks; /* received */
+    uint64_t agent_bytes;   /* of those */
+    size_t agents;          /* known */
+    bool lacks_agents;      /* some that the view shows have not come yet */
     uint64_t memory;        /* held */
     bool busy;              /* something has arrived and waits for connection_update */
 } connection_status;
@@ -46,6 +50,8 @@ bool connection_update(connection *c, double now_ms, uint64_t allowance, failure
 draw_list connection_draw_list(connection *c);
 /* Once for each frame: adds what its list has just replaced. With NULL, forgets what was shown. */
 void connection_fade(connection *c, double now_ms, draw_list *list);
+/* Once for each frame. They last until the next call to the connection. */
+const agent_pose *connection_move_agents(connection *c, double now_ms, size_t *count);
 
 typedef enum connection_need { NEED_NOTHING, NEED_BUDGET, NEED_NODES, NEED_CHUNKS } connection_need;
 

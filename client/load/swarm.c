@@ -94,6 +94,7 @@ static void on_tick(uv_timer_t *timer) {
     double now_ms = clock_ms();
     connection_status status = connection_status_of(m->link.connection);
     look(m, status.city, now_ms);
+    connection_move_agents(m->link.connection, now_ms, &(size_t){0});
     connection_report(m->link.connection,
                       (frame_report){status.throttle.serial, (float)rng_between(&m->rng, 8, 14)});
     if (m->asked_ms > 0 && now_ms - m->asked_ms > PATIENCE_MS) link_fail(&m->link, "no chunk comes");

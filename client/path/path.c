@@ -9,17 +9,6 @@
 #define FRAMING_PITCH (32 * M_PI / 180)
 #define FRAMING_MARGIN 1.04
 
-bool numbers_parse(const char *text, double *numbers, int count) {
-    for (int i = 0; i < count; i++) {
-        char *end;
-        numbers[i] = strtod(text, &end);
-        size_t gap = strspn(end, ",; \t");
-        if (end == text || !(fabs(numbers[i]) < 1e10) || (*end && !gap)) return false;
-        text = end + gap;
-    }
-    return !*text;
-}
-
 static bool read_keys(const char *name, char *text, camera_path *out, failure *err) {
     bool may_be_heading = true;
     int number = 1;

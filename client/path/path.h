@@ -21,5 +21,3 @@ camera path_camera(const camera_path *p, const city_header *city, const view *v,
 
 /* Shows the whole city. */
 camera camera_framing(const city_header *city, const view *v);
-/* Reads numbers that are parted by commas, semicolons or blanks. False unless there are exactly `count`. */
-bool numbers_parse(const char *text, double *numbers, int count);

@@ -35,6 +35,8 @@ void occlusion_look(occlusion *o, bool from_rays) {
         o->tiles = texture_create(GL_R32UI, o->tiles_across = across, o->tiles_upward = upward, GL_NEAREST);
         glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, o->tiles, 0);
     }
+    GLboolean has_scissor = glIsEnabled(GL_SCISSOR_TEST);
+    glDisable(GL_SCISSOR_TEST);
     glViewport(0, 0, across, upward);
     glUseProgram(o->program);
     glUniform1i(glGetUniformLocation(o->program, "from_rays"), from_rays);
@@ -45,6 +47,7 @@ void occlusion_look(occlusion *o, bool from_rays) {
     glReadPixels(0, 0, across, upward, GL_RED_INTEGER, GL_UNSIGNED_INT, tiles);
     texture_bind(1, 0);
     texture_bind(0, 0);
+    if (has_scissor) glEnable(GL_SCISSOR_TEST);
     sight_end(&o->sight);
     glBindFramebuffer(GL_FRAMEBUFFER, from_rays ? o->scene->casting : o->scene->framebuffer);
     glViewport(0, 0, o->width, o->height);

@@ -1,5 +1,6 @@
 #include "client/render/renderer.h"
 
+#include "client/render/agent_pass.h"
 #include "client/render/block_pass.h"
 #include "client/render/target.h"
 #include "client/render/vertex_pass.h"
@@ -11,19 +12,24 @@ typedef struct frame_uniforms {
     float eye_height, haze_density, relief, padding;
 } frame_uniforms;
 
+/* A frame that is drawn, or is being drawn. */
+typedef struct shot {
+    target scene;
+    frustum frustum;
+    double near;
+    int width, height; /* rendered */
+} shot;
+
 struct renderer {
     atlas atlas;
     occlusion occlusion;
     block_pass blocks;
     vertex_pass vertices;
+    agent_pass agents;
     GLuint depth_program, sky_program, fxaa_program;
     GLuint uniforms, no_vertices;
     tint tint; /* of the programs */
-    target scene;
-    /* Of the last frame. */
-    frustum frustum;
-    double near;
-    int width, height; /* rendered */
+    shot shown, in_strips;
 };
 
 static bool create_programs(renderer *r, tint t, failure *err) {
@@ -38,6 +44,7 @@ static bool create_programs(renderer *r, tint t, failure *err) {
 static void free_programs(renderer *r) {
     block_pass_free(&r->blocks);
     vertex_pass_free(&r->vertices);
+    agent_pass_free(&r->agents);
     glDeleteProgram(r->depth_program);
     glDeleteProgram(r->sky_program);
     glDeleteProgram(r->fxaa_program);
@@ -59,7 +66,8 @@ void renderer_destroy(renderer *r) {
     atlas_free(&r->atlas);
     occlusion_free(&r->occlusion);
     free_programs(r);
-    target_free(&r->scene);
+    target_free(&r->shown.scene);
+    target_free(&r->in_strips.scene);
     glDeleteBuffers(1, &r->uniforms);
     glDeleteVertexArrays(1, &r->no_vertices);
     free(r);
@@ -82,13 +90,13 @@ static void store_vector(float out[3], v3 v) {
     for (int i = 0; i < 3; i++) out[i] = (float)v.at[i];
 }
 
-static void set_uniforms(const renderer *r, const render_frame *frame) {
-    const frustum *f = &r->frustum;
+static void set_uniforms(const renderer *r, const shot *s, const render_frame *frame) {
+    const frustum *f = &s->frustum;
     frame_uniforms u = {.tan_x = (float)f->tan_x,
                         .tan_y = (float)f->tan_y,
-                        .near = (float)r->near,
-                        .focal = (float)(r->height / (2 * f->tan_y)),
-                        .viewport = {(float)r->width, (float)r->height},
+                        .near = (float)s->near,
+                        .focal = (float)(s->height / (2 * f->tan_y)),
+                        .viewport = {(float)s->width, (float)s->height},
                         .tolerance = (float)(f->tolerance * f->throttle.point_size / f->focal),
                         .throttle_distance = fminf(f->throttle.distance, 1e30f),
                         .eye_height = frame->city ? (float)(f->eye.z - frame->city->ground) : 2,
@@ -117,56 +125,80 @@ static void clear(const render_frame *frame) {
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
 }
 
-static void cast_blocks(renderer *r, render_counts *counts) {
+static void cast_blocks(renderer *r, const shot *s, render_counts *counts) {
     glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
     block_pass_draw_plain(&r->blocks, &r->atlas, &r->occlusion, counts);
-    glBindFramebuffer(GL_FRAMEBUFFER, r->scene.framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, s->scene.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
-    cover_viewport(r, r->depth_program, r->scene.nearness, counts);
+    cover_viewport(r, r->depth_program, s->scene.nearness, counts);
     glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
     glDepthFunc(GL_LESS);
 }
 
-static void present(const renderer *r, const render_frame *frame, render_counts *counts) {
+static void present(const renderer *r, const shot *s, const render_frame *frame, render_counts *counts) {
     float width = frame->view.width, height = frame->view.height;
     glBindFramebuffer(GL_FRAMEBUFFER, frame->framebuffer);
     glViewport(0, 0, frame->view.width, frame->view.height);
     glUseProgram(r->fxaa_program);
     glUniform2f(glGetUniformLocation(r->fxaa_program, "texel"), 1 / width, 1 / height);
-    glUniform2f(glGetUniformLocation(r->fxaa_program, "scale"), (float)r->width / width / width,
-                (float)r->height / height / height);
-    cover_viewport(r, r->fxaa_program, r->scene.colour, counts);
+    glUniform2f(glGetUniformLocation(r->fxaa_program, "scale"), (float)s->width / width / width,
+                (float)s->height / height / height);
+    cover_viewport(r, r->fxaa_program, s->scene.colour, counts);
 }
 
-bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
-    if (!target_resize(&r->scene, frame->view.width, frame->view.height, true, err)) return false;
-    if (frame->tint != r->tint) {
-        free_programs(r);
-        if (!create_programs(r, frame->tint, err)) return false;
-    }
-    r->frustum = frustum_of(&frame->view);
-    r->near = near_plane(&r->frustum, frame->city);
-    r->width = (int)ceilf((float)frame->view.width * r->frustum.throttle.resolution);
-    r->height = (int)ceilf((float)frame->view.height * r->frustum.throttle.resolution);
-    *counts = (render_counts){0};
+/* Leaves out of the picture, and of the sight, all but these rows. */
+static void keep_to_strip(renderer *r, const shot *s, int first_row, int rows) {
+    glEnable(GL_SCISSOR_TEST);
+    glScissor(0, first_row, s->width, rows);
+    frustum *f = &r->occlusion.sight.frustum;
+    f->planes[2] =
+        v3_along(v3_scale(f->up, -1), f->forward, f->tan_y * (2.0 * (first_row + rows + 2) / s->height - 1));
+    f->planes[3] = v3_along(f->up, f->forward, -f->tan_y * (2.0 * (first_row - 2) / s->height - 1));
+}
+
+static bool draw_scene(renderer *r, const shot *s, const render_frame *frame, render_counts *counts,
+                       failure *err) {
     r->occlusion.is_off = frame->no_occlusion;
-    occlusion_begin(&r->occlusion, &r->frustum, &r->scene, r->width, r->height);
+    occlusion_begin(&r->occlusion, &s->frustum, &s->scene, s->width, s->height);
+    if (frame->rows) keep_to_strip(r, s, frame->first_row, frame->rows);
     block_pass_gather(&r->blocks, &r->occlusion.sight, frame->list);
-    set_uniforms(r, frame);
-    glBindFramebuffer(GL_FRAMEBUFFER, r->blocks.plain.count ? r->scene.casting : r->scene.framebuffer);
-    glViewport(0, 0, r->width, r->height);
+    set_uniforms(r, s, frame);
+    glBindFramebuffer(GL_FRAMEBUFFER, r->blocks.plain.count ? s->scene.casting : s->scene.framebuffer);
+    glViewport(0, 0, s->width, s->height);
     glEnable(GL_DEPTH_TEST);
     glDepthFunc(GL_LESS);
     clear(frame);
-    if (r->blocks.plain.count) cast_blocks(r, counts);
+    if (r->blocks.plain.count) cast_blocks(r, s, counts);
     r->vertices.no_splats = frame->no_splats;
     vertex_pass_draw(&r->vertices, &r->occlusion, frame->list, counts);
+    bool ok = agent_pass_draw(&r->agents, &r->occlusion, frame, counts, err);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) cover_viewport(r, r->sky_program, 0, counts);
     block_pass_draw_general(&r->blocks, &r->atlas, &r->occlusion, counts);
     glDisable(GL_DEPTH_TEST);
-    present(r, frame, counts);
+    glDisable(GL_SCISSOR_TEST);
+    return ok;
+}
+
+bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
+    shot *s = frame->rows ? &r->in_strips : &r->shown;
+    if (!target_resize(&s->scene, frame->view.width, frame->view.height, true, err)) return false;
+    if (frame->tint != r->tint) {
+        free_programs(r);
+        if (!create_programs(r, frame->tint, err)) return false;
+    }
+    s->frustum = frustum_of(&frame->view);
+    s->near = near_plane(&s->frustum, frame->city);
+    s->width = (int)ceilf((float)frame->view.width * s->frustum.throttle.resolution);
+    s->height = (int)ceilf((float)frame->view.height * s->frustum.throttle.resolution);
+    if (!frame->first_row) *counts = (render_counts){0};
+    if (!draw_scene(r, s, frame, counts, err)) return false;
+    if (frame->rows && frame->first_row + frame->rows < s->height) return true;
+    shot finished = *s;
+    *s = r->shown;
+    r->shown = finished;
+    present(r, &r->shown, frame, counts);
     return true;
 }
 
@@ -174,6 +206,7 @@ const sight *renderer_sight(renderer *r) {
     GLint framebuffer, viewport[4];
     glGetIntegerv(GL_FRAMEBUFFER_BINDING, &framebuffer);
     glGetIntegerv(GL_VIEWPORT, viewport);
+    occlusion_begin(&r->occlusion, &r->shown.frustum, &r->shown.scene, r->shown.width, r->shown.height);
     occlusion_look(&r->occlusion, false);
     glBindFramebuffer(GL_FRAMEBUFFER, (GLuint)framebuffer);
     glViewport(0, 0, viewport[2], viewport[3]);
@@ -181,13 +214,14 @@ const sight *renderer_sight(renderer *r) {
 }
 
 bool renderer_point_at(renderer *r, int x, int y, v3 *point) {
-    if (x < 0 || y < 0 || x >= r->scene.width || y >= r->scene.height) return false;
-    double across = (x + 0.5) / r->scene.width, upward = 1 - (y + 0.5) / r->scene.height;
+    const shot *s = &r->shown;
+    if (x < 0 || y < 0 || x >= s->scene.width || y >= s->scene.height) return false;
+    double across = (x + 0.5) / s->scene.width, upward = 1 - (y + 0.5) / s->scene.height;
     float depth = 1;
-    glBindFramebuffer(GL_READ_FRAMEBUFFER, r->scene.framebuffer);
-    glReadPixels((int)(across * r->width), (int)(upward * r->height), 1, 1, GL_DEPTH_COMPONENT, GL_FLOAT,
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, s->scene.framebuffer);
+    glReadPixels((int)(across * s->width), (int)(upward * s->height), 1, 1, GL_DEPTH_COMPONENT, GL_FLOAT,
                  &depth);
     if (depth >= 1) return false;
-    *point = v3_along(r->frustum.eye, frustum_ray(&r->frustum, across, upward), r->near / (1 - depth));
+    *point = v3_along(s->frustum.eye, frustum_ray(&s->frustum, across, upward), s->near / (1 - depth));
     return true;
 }

@@ -1,5 +1,6 @@
 /* renderer.h: draws a draw list. Needs a current OpenGL 3.3 core context, loaded with glad. */
 #pragma once
+#include "client/connection/agents.h"
 #include "client/connection/chunk_sink.h"
 #include "client/connection/draw_list.h"
 #include "client/connection/sight.h"
@@ -13,6 +14,12 @@ typedef struct render_frame {
     view view;
     const city_header *city; /* NULL until it has arrived */
     draw_list list;
+    const agent_pose *agents;
+    size_t agent_count;
+    /* A slow frame may be drawn in strips, from the bottom, so that input can be looked at between them. The
+     * picture comes with the last, and until then the frame before still answers questions. 0 rows are all.
+     */
+    int first_row, rows;
     bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
     uint32_t background;  /* 0xRRGGBB */
     tint tint;
@@ -22,7 +29,7 @@ typedef struct render_frame {
 } render_frame;
 
 typedef struct render_counts {
-    uint64_t hni, points, lines, triangles, draw_calls;
+    uint64_t hni, points, lines, triangles, agents, draw_calls;
 } render_counts;
 
 renderer *renderer_create(failure *err);

@@ -4,7 +4,10 @@
 #define SPLAT_RADIUS 1.05
 /* A sprite has one depth and vanishes with its centre, which shows above this many pixels. */
 #define LARGEST_SPRITE 12.0
-#define THIN_OPACITY 0.4f
+/* A line is a pixel wide, and what it stands for covers less. */
+#define LINE_OPACITY 0.4f
+/* In splat radii. Any farther, and edges show through walls. */
+#define LINE_PULL 0.3
 
 /* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
 enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
@@ -109,7 +112,7 @@ static void draw_chunk(vertex_pass *p, const sight *s, const draw_item *item, co
     const vertex_program *programs = p->programs[item->fade > 0];
     double error = item->node->chunks[item->prefix - 1].error;
     if (c->kind == CHUNK_LINES && c->spacing > 0 && error <= c->spacing) return;
-    if (c->kind == CHUNK_LINES) radius = fmax(radius, error);
+    if (c->kind == CHUNK_LINES) radius = radius > 0 ? LINE_PULL * radius : error;
     if (c->kind == CHUNK_POINTS && p->no_splats) radius = 1e-9;
     bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * item->distance;
     size_t seen = blends && is_small ? 0 : find_seen(p, s, item, c, radius);
@@ -122,10 +125,9 @@ static void draw_chunk(vertex_pass *p, const sight *s, const draw_item *item, co
         counts->triangles += seen;
     } else if (c->kind == CHUNK_LINES) {
         prepare(&programs[PROGRAM_MESH], f, item, c, radius);
-        /* Beside a mesh they stand for things thinner than a pixel, so they are faint. */
-        if (splat_radius(item, POINT_LAYERS) == 0) glEnable(GL_BLEND);
+        glEnable(GL_BLEND);
         glBlendFunc(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA);
-        glBlendColor(0, 0, 0, THIN_OPACITY);
+        glBlendColor(0, 0, 0, LINE_OPACITY);
         draw_seen(p, GL_LINES, counts);
         glDisable(GL_BLEND);
         counts->lines += seen;

@@ -3,8 +3,6 @@
 #include "common/json.h"
 #include "common/samples.h"
 
-#define IN_CONTROL 1.1
-
 enum { SETTLED_RUN = 10 };
 
 typedef struct digest {
@@ -55,10 +53,11 @@ static void print_json(const run_figures *f, digest d, const char *renderer_name
     json_number(&w, "points", (double)counts->points);
     json_number(&w, "lines", (double)counts->lines);
     json_number(&w, "triangles", (double)counts->triangles);
-    json_number(&w, "agents", 0);
+    json_number(&w, "agents", (double)counts->agents);
     json_number(&w, "draw_calls", (double)counts->draw_calls);
     json_close(&w, '}');
     json_number(&w, "bytes", (double)f->last.bytes);
+    json_number(&w, "agent_bytes", (double)f->last.agent_bytes);
     json_number(&w, "memory", (double)f->last.memory);
     json_open(&w, "first_frame", '{');
     put_ms(&w, "ms", f->first_frame_ms);
@@ -82,17 +81,4 @@ void figures_print(const run_figures *f, const char *renderer_name, bool json) {
         printf("%zu frame%s on %s: median %.1f ms, slowest %.1f ms; throttle state %d; %.1f kB received\n",
                f->frames.count, f->frames.count == 1 ? "" : "s", renderer_name, d.median, d.max,
                f->last.throttle.state, (double)f->last.bytes / 1e3);
-}
-
-void figures_write_csv(const run_figures *f, FILE *to) {
-    fputs("time_ms,frame_ms,target_ms,state,distance,point_size,resolution,hni,points,lines,triangles,bytes,"
-          "memory\n",
-          to);
-    for (size_t i = 0; i < f->frames.count; i++) {
-        const frame_figures *r = &f->frames.items[i];
-        fprintf(to, "%.1f,%.3f,%g,%d,%.1f,%.3f,%.3f,%.0f,%.0f,%.0f,%.0f,%.0f,%.0f\n", r->at_ms, r->ms,
-                r->target_ms, r->throttle.state, r->throttle.distance, r->throttle.point_size,
-                r->throttle.resolution, (double)r->counts.hni, (double)r->counts.points,
-                (double)r->counts.lines, (double)r->counts.triangles, (double)r->bytes, (double)r->memory);
-    }
 }

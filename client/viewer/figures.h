@@ -4,12 +4,15 @@
 
 #include <stdio.h>
 
+/* Times the target. */
+#define IN_CONTROL 1.1
+
 typedef struct frame_figures {
     double at_ms; /* its end, from the start of the run */
     double ms, target_ms;
     throttle throttle;
     render_counts counts;
-    uint64_t bytes, memory;
+    uint64_t bytes, agent_bytes, memory;
 } frame_figures;
 
 typedef struct run_figures {
@@ -20,4 +23,3 @@ typedef struct run_figures {
 } run_figures;
 
 void figures_print(const run_figures *f, const char *renderer_name, bool json);
-void figures_write_csv(const run_figures *f, FILE *to);

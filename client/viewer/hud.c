@@ -11,14 +11,18 @@
 /* Red is in the low byte, and colours are already multiplied by alpha. */
 #define PANEL 0xb4160f0cu
 
-enum { FONT_SIZE = 13 };
+#define IN_TIME 0xff8fce6fu
+#define LATE 0xff5a6cf0u
+#define TARGET 0xffffffffu
+
+enum { FONT_SIZE = 13, GRAPH_LINES = 3 };
 
 struct hud {
     FT_Library library;
     FT_Face face;
     int margin, advance, line_height; /* the font has one width */
     GLuint program, layout, texture;
-    char *text;
+    const char *text; /* while it is drawn */
     int width, height;
 };
 
@@ -46,7 +50,6 @@ void hud_destroy(hud *h) {
     glDeleteProgram(h->program);
     glDeleteVertexArrays(1, &h->layout);
     glDeleteTextures(1, &h->texture);
-    free(h->text);
     free(h);
 }
 
@@ -59,7 +62,7 @@ static void measure(hud *h) {
         widest = MAX_OF(widest, columns);
     }
     h->width = widest * h->advance + 2 * h->margin;
-    h->height = lines * h->line_height + 2 * h->margin;
+    h->height = (lines + GRAPH_LINES) * h->line_height + 2 * h->margin;
 }
 
 static void stamp(const hud *h, uint32_t character, int left, int baseline, uint8_t *pixels) {
@@ -75,7 +78,24 @@ static void stamp(const hud *h, uint32_t character, int left, int baseline, uint
         }
 }
 
-static void typeset(hud *h) {
+/* A bar for each frame, the latest at the right. The target is two thirds of the way up. */
+static void graph(const hud *h, const run_figures *f, uint32_t *pixels) {
+    int height = GRAPH_LINES * h->line_height - h->margin / 2, bar = MAX_OF(h->margin / 4, 1);
+    double top_ms = 1.5 * (f->last.target_ms > 0 ? f->last.target_ms : f->last.ms);
+    for (int x = 0; x < h->width - 2 * h->margin; x++) {
+        size_t back = (size_t)(x / bar) + 1;
+        const frame_figures *frame =
+            back <= f->frames.count ? &f->frames.items[f->frames.count - back] : &(frame_figures){0};
+        uint32_t colour = frame->target_ms > 0 && frame->ms > IN_CONTROL * frame->target_ms ? LATE : IN_TIME;
+        uint32_t *foot = pixels + (size_t)(h->height - h->margin) * (size_t)h->width +
+                         (size_t)(h->width - h->margin - 1 - x);
+        for (int y = 0; y < height && y * top_ms < frame->ms * height; y++)
+            *(foot - (ptrdiff_t)y * h->width) = colour;
+        if (f->last.target_ms > 0) *(foot - (ptrdiff_t)(height * 2 / 3) * h->width) = TARGET;
+    }
+}
+
+static void typeset(hud *h, const run_figures *figures) {
     measure(h);
     size_t count = (size_t)h->width * (size_t)h->height;
     uint32_t *pixels = allocate(count, sizeof *pixels);
@@ -87,18 +107,16 @@ static void typeset(hud *h) {
         left = character == '\n' ? h->margin : left + h->advance;
         if (character == '\n') baseline += h->line_height;
     }
+    graph(h, figures, pixels);
     glDeleteTextures(1, &h->texture);
     h->texture = texture_create(GL_RGBA8, h->width, h->height, GL_NEAREST);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, h->width, h->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     free(pixels);
 }
 
-void hud_draw(hud *h, const char *text, int framebuffer_height) {
-    if (!h->text || strcmp(h->text, text) != 0) {
-        free(h->text);
-        h->text = copy_text(text);
-        typeset(h);
-    }
+void hud_draw(hud *h, const char *text, const run_figures *figures, int framebuffer_height) {
+    h->text = text;
+    typeset(h, figures);
     int top = framebuffer_height - h->margin;
     glViewport(h->margin, top - h->height, h->width, h->height);
     glUseProgram(h->program);

@@ -19,6 +19,7 @@ typedef struct pilot {
     bool stale;            /* the window needs a new frame */
     bool moved;            /* since the last frame, so that its depths are out of date */
     bool zoomed;           /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
+    strips strips;
     double moved_ms, watched_ms;
     bool tapped[GLFW_KEY_LAST + 1]; /* since the last frame, however briefly */
 } pilot;
@@ -29,6 +30,7 @@ static pilot *pilot_of(GLFWwindow *handle) {
 
 static void note_motion(pilot *p) {
     p->stale = p->moved = true;
+    p->strips.first_row = 0;
     p->moved_ms = clock_ms();
 }
 
@@ -79,6 +81,7 @@ static void on_key(GLFWwindow *handle, int key, int scancode, int action, int mo
     viewer *v = p->viewer;
     if (action != GLFW_PRESS || key < 0) return;
     p->tapped[key] = p->stale = true;
+    p->strips.first_row = 0;
     if (key == GLFW_KEY_ESCAPE) glfwSetWindowShouldClose(handle, GLFW_TRUE);
     if (key == GLFW_KEY_H) p->window->hides_hud = !p->window->hides_hud;
     if (key == GLFW_KEY_T) v->tint = (v->tint + TINTS - 1) % TINTS;
@@ -127,7 +130,10 @@ static bool needs_frame(pilot *p) {
     viewer *v = p->viewer;
     connection_status status = connection_status_of(v->link.connection);
     bool resting = v->covered && p->drag == DRAG_NONE && clock_ms() - p->moved_ms > REST_MS;
-    p->stale |= resting != v->view.resting || status.busy || v->is_fading ||
+    /* Agents that are known may come into sight at any moment. */
+    bool has_agents = status.agents > 0;
+    resting &= !has_agents;
+    p->stale |= resting != v->view.resting || status.busy || v->is_fading || has_agents ||
                 status.throttle.serial != v->figures.last.throttle.serial;
     v->view.resting = resting;
     return window_measure(p->window, v) && p->stale;
@@ -145,6 +151,24 @@ static bool follow_source(pilot *p, source *from, failure *err) {
     }
     *p->window->notice.text = 0;
     return viewer_reconnect(p->viewer, &from->url, err) && viewer_settle(p->viewer, err);
+}
+
+/* Without its throttle a frame may take many times the target, so it is drawn in strips. */
+static bool draw(pilot *p, failure *err) {
+    viewer *v = p->viewer;
+    throttle t = connection_status_of(v->link.connection).throttle;
+    if (!v->view.resting || t.state == 0) {
+        if (!viewer_draw(v, !v->view.resting, err)) return false;
+    } else {
+        if (!viewer_refine(v, &p->strips, err)) return false;
+        if (p->strips.first_row < v->view.height) return true;
+        v->figures.last.throttle = t;
+        v->is_fading = false;
+    }
+    window_show(p->window, v);
+    p->strips.first_row = 0;
+    p->stale = p->moved = false;
+    return true;
 }
 
 bool run_interactive(viewer *v, window *w, source *from, failure *err) {
@@ -175,9 +199,7 @@ bool run_interactive(viewer *v, window *w, source *from, failure *err) {
             glfwWaitEventsTimeout(linked && !viewer_is_settled(v) ? 0.002 : 0.05);
             continue;
         }
-        ok = viewer_draw(v, !v->view.resting, err);
-        if (ok) window_show(w, v);
-        p.stale = p.moved = false;
+        ok = draw(&p, err);
     }
     return ok;
 }

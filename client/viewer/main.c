@@ -2,6 +2,7 @@
 #include "client/render/target.h"
 #include "client/viewer/offscreen.h"
 #include "client/viewer/runs.h"
+#include "client/viewer/trace.h"
 #include "common/heap.h"
 
 #include <errno.h>
@@ -10,19 +11,14 @@
 #include <sanitizer/lsan_interface.h>
 #endif
 
-static bool save_trace(const viewer *v, const char *path, failure *err) {
-    FILE *file = fopen(path, "we");
-    if (file) figures_write_csv(&v->figures, file);
-    return (file && fclose(file) == 0) || fail(err, "cannot write %s: %s", path, strerror(errno));
-}
-
 static bool run(const settings *s, source *from, const camera_path *path, window *w, unsigned framebuffer,
                 failure *err) {
     bool scripted = s->headless || s->frames;
     viewer v;
     bool ok = viewer_open(&v, s, &from->url, framebuffer, err) &&
               (scripted ? run_scripted(&v, path, w, err) : run_interactive(&v, w, from, err)) &&
-              (!s->trace || save_trace(&v, s->trace, err));
+              (!s->trace || trace_save_csv(&v.figures, s->trace, err)) &&
+              (!s->plot || trace_save_plot(&v.figures, s->plot, err));
     if (ok && (s->json || (scripted && !s->screenshot)))
         figures_print(&v.figures, (const char *)glGetString(GL_RENDERER), s->json);
     viewer_close(&v);

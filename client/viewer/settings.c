@@ -1,5 +1,6 @@
 #include "client/viewer/settings.h"
 
+#include "common/text.h"
 #include "protocol/message.h"
 
 #include <ctype.h>
@@ -83,6 +84,7 @@ settings settings_parse(int argc, char **argv) {
          .min = 0.1, .max = 1e6},
         {"record", 0, "FOLDER", "save every frame there as a PNG", .text = &s.record},
         {"trace", 0, "OUT.csv", "save a row of figures for every frame", .text = &s.trace},
+        {"plot", 0, "OUT.svg", "draw the frame times and the throttle of the run", .text = &s.plot},
         {"json", 0, NULL, "print the figures of the run as JSON", .flag = &s.json},
     };
     s.command =

@@ -11,8 +11,8 @@ typedef struct settings {
     const char *source;   /* a URL or a city file */
     view view;            /* of its camera, the eye and the target count only if has_camera */
     bool has_camera;
-    const char *path, *screenshot, *record, *trace; /* or NULL */
-    long frames;                                    /* 0 for as many as it takes */
+    const char *path, *screenshot, *record, *trace, *plot; /* or NULL */
+    long frames;                                           /* 0 for as many as it takes */
     bool headless, settle, json, flat_background, no_splats, no_occlusion;
     uint32_t background;
     tint tint;

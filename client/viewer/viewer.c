@@ -12,9 +12,11 @@
 #define HIDDEN_EVERY_MS 300.0
 /* The server sends ahead for where the camera will be this much later. */
 #define AHEAD_MS 1000.0
+/* A crowd that is more than its rate allows is never all there. */
+#define CROWD_PATIENCE_MS 12e3
 #define LEAST_LOAD (256 << 10)
 
-enum { WAIT_MS = 50, FIGURES_KEPT = 1 << 20 };
+enum { WAIT_MS = 50, FIGURES_KEPT = 1 << 20, LEAST_ROWS = 24 };
 
 const city_header *viewer_city(const viewer *v) {
     return connection_status_of(v->link.connection).city;
@@ -152,15 +154,10 @@ static void tell_hidden(viewer *v) {
         connection_hide(c, lacks ? renderer_sight(v->renderer) : NULL);
 }
 
-bool viewer_draw(viewer *v, bool counts, failure *err) {
+static render_frame frame_of(viewer *v) {
     connection *c = v->link.connection;
-    double start_ms = clock_ms(), pace_ms = v->target_ms > 0 ? v->target_ms : v->figures.last.ms;
-    connection_look(c, &v->view);
-    if (!connection_update(c, start_ms, (uint64_t)fmax(LEAST_LOAD, pace_ms * LOAD_BYTES_PER_MS), err))
-        return false;
-    connection_status status = connection_status_of(c);
-    render_frame frame = {.view = connection_view(c),
-                          .city = status.city,
+    return (render_frame){.view = connection_view(c),
+                          .city = viewer_city(v),
                           .list = connection_draw_list(c),
                           .flat_background = v->settings->flat_background,
                           .background = v->settings->background,
@@ -168,14 +165,31 @@ bool viewer_draw(viewer *v, bool counts, failure *err) {
                           .no_splats = v->settings->no_splats,
                           .no_occlusion = v->settings->no_occlusion,
                           .framebuffer = v->framebuffer};
+}
+
+static bool take_in(viewer *v, failure *err) {
+    double pace_ms = v->target_ms > 0 ? v->target_ms : v->figures.last.ms;
+    connection_look(v->link.connection, &v->view);
+    return connection_update(v->link.connection, clock_ms(),
+                             (uint64_t)fmax(LEAST_LOAD, pace_ms * LOAD_BYTES_PER_MS), err);
+}
+
+bool viewer_draw(viewer *v, bool counts, failure *err) {
+    connection *c = v->link.connection;
+    double start_ms = clock_ms();
+    if (!take_in(v, err)) return false;
+    connection_status status = connection_status_of(c);
+    render_frame frame = frame_of(v);
+    frame.agents = connection_move_agents(c, start_ms, &frame.agent_count);
     frame_figures *f = &v->figures.last;
     /* A throttle changes everything at once, just when there is no time to draw it twice. */
-    bool fades = v->fades && status.throttle.serial == f->throttle.serial;
+    bool fades = v->fades && status.throttle.serial == f->throttle.serial && status.throttle.point_size == 1;
     connection_fade(c, start_ms, fades ? &frame.list : NULL);
     v->is_fading = frame.list.fading_count > 0;
     *f = (frame_figures){.target_ms = v->target_ms,
                          .throttle = status.throttle,
                          .bytes = status.bytes,
+                         .agent_bytes = status.agent_bytes,
                          .memory = status.memory};
     if (!renderer_draw(v->renderer, &frame, &f->counts, err)) return false;
     if (frame.list.covered) tell_hidden(v);
@@ -194,6 +208,24 @@ bool viewer_draw(viewer *v, bool counts, failure *err) {
     return !v->settings->record || !v->covered || (v->settings->frames && !counts) || record_frame(v, err);
 }
 
+bool viewer_refine(viewer *v, strips *s, failure *err) {
+    double start_ms = clock_ms();
+    connection *c = v->link.connection;
+    if (!s->first_row && !take_in(v, err)) return false;
+    /* Chunks that are waiting go in first, a frame's share at a time. */
+    if (!s->first_row && connection_status_of(c).busy) return true;
+    render_frame frame = frame_of(v);
+    connection_fade(c, start_ms, NULL);
+    frame.first_row = s->first_row;
+    frame.rows = MAX_OF(s->rows, LEAST_ROWS);
+    if (!renderer_draw(v->renderer, &frame, &s->counts, err)) return false;
+    glFinish();
+    s->first_row += frame.rows;
+    s->rows = (int)fmin(frame.rows * fmin(v->target_ms / (clock_ms() - start_ms), 2), v->view.height);
+    if (s->first_row >= v->view.height) v->figures.last.counts = s->counts;
+    return true;
+}
+
 bool viewer_settle(viewer *v, failure *err) {
     connection *c = v->link.connection;
     for (double heard_ms = clock_ms(); !viewer_is_settled(v);) {
@@ -204,6 +236,9 @@ bool viewer_settle(viewer *v, failure *err) {
         if ((recording || (!v->covered && connection_draw_list(c).covered)) && !viewer_draw(v, false, err))
             return false;
     }
+    for (double start_ms = clock_ms();
+         connection_status_of(c).lacks_agents && clock_ms() - start_ms < CROWD_PATIENCE_MS;)
+        if (!pump(v, WAIT_MS, err)) return false;
     /* So that no upload is left to be counted in the next frame. */
     glFinish();
     return true;

@@ -44,3 +44,13 @@ bool viewer_settle(viewer *v, failure *err);
 /* Takes in a frame's share of chunks, and draws. A frame that `counts` is reported and kept in the figures.
  */
 bool viewer_draw(viewer *v, bool counts, failure *err);
+
+/* A frame that is drawn a strip at a time. A zeroed one has not begun. */
+typedef struct strips {
+    int first_row, rows;
+    render_counts counts;
+} strips;
+
+/* Draws as much more of a resting view as takes about the target time. It is finished once `first_row` has
+ * passed the top. Such a frame is not reported. */
+bool viewer_refine(viewer *v, strips *s, failure *err);

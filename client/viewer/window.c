@@ -55,19 +55,20 @@ static char *hud_text(viewer *v, const char *notice) {
     const char *stream = v->link.state == LINK_DOWN ? ", disconnected"
                          : viewer_is_settled(v)     ? ""
                                                     : ", loading";
-    return format_text("frame     %.1f ms, %s\nthrottle  state %d, %s\nreceived  %.2f MB%s\n"
-                       "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines%s%s%s",
-                       f->ms, target_text, f->throttle.state, state, (double)f->bytes / 1e6, stream,
-                       (double)f->counts.hni, (double)f->counts.triangles, (double)f->counts.points,
-                       (double)f->counts.lines,
-                       viewer_city(v)->has_generated_facades ? "\nfacades   generated, not surveyed" : "",
-                       *notice ? "\n" : "", notice);
+    return format_text(
+        "frame     %.1f ms, %s\nthrottle  state %d, %s\nreceived  %.2f MB%s\n"
+        "drawn     %.0f blocks, %.0f triangles\n          %.0f points, %.0f lines, %.0f agents%s%s%s",
+        f->ms, target_text, f->throttle.state, state, (double)f->bytes / 1e6, stream, (double)f->counts.hni,
+        (double)f->counts.triangles, (double)f->counts.points, (double)f->counts.lines,
+        (double)f->counts.agents,
+        viewer_city(v)->has_generated_facades ? "\nfacades   generated, not surveyed" : "",
+        *notice ? "\n" : "", notice);
 }
 
 void window_show(window *w, viewer *v) {
     if (w->hud && !w->hides_hud) {
         char *text = hud_text(v, w->notice.text);
-        hud_draw(w->hud, text, v->view.height);
+        hud_draw(w->hud, text, &v->figures, v->view.height);
         free(text);
     }
     glfwSwapBuffers(w->handle);

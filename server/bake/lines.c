@@ -6,6 +6,7 @@
 #include "server/bake/weld.h"
 
 #define SHORTEST 2.0  /* spacings */
+#define NARROWEST 2.0 /* likewise */
 #define FLATTEST 0.94 /* the cosine of 20 degrees; the paper's 5 would trace the noise in surveyed roofs */
 
 /* `bands` if there is none. */
@@ -36,23 +37,30 @@ static void rank(sample line, const segments *parts, double spacing, int bands, 
     }
 }
 
-static unsigned brightness(material m) {
-    return 2 * material_channel(m, 0) + 7 * material_channel(m, 1) + material_channel(m, 2);
+/* Of a triangle, from the edge that starts at this corner. */
+static double width_from(const triangle *triangles, size_t corner) {
+    const triangle *t = &triangles[corner / 3];
+    return 2 * triangle_area(t) / v3_distance(t->corners[corner % 3], t->corners[(corner + 1) % 3]);
 }
 
-/* Corners are 3 * triangle + 0, 1 or 2, and `other` is `corner` on a border. As in the paper, a line takes
- * the colours of its brighter face. */
+/* Corners are 3 * triangle + 0, 1 or 2, and `other` is `corner` on a border. The paper gives a line the
+ * colours of its brighter face, which makes every sill as wide as a window. Ours is the rim of the face that
+ * is seen from above, or else of the wider one, and a face narrower than a line has none. */
 static void add_edge(const triangle *triangles, size_t corner, size_t other, origin o, double spacing,
                      int bands, sample_array *out) {
-    v3 normal = v3_unit(v3_add(v3_unit(triangle_normal(&triangles[corner / 3])),
-                               v3_unit(triangle_normal(&triangles[other / 3]))));
-    if (brightness(triangles[other / 3].material) > brightness(triangles[corner / 3].material))
-        corner = other;
+    double scores[2];
+    for (int i = 0; i < 2; i++) {
+        double width = width_from(triangles, i ? other : corner);
+        bool is_top = v3_unit(triangle_normal(&triangles[(i ? other : corner) / 3])).z > 0.5;
+        scores[i] = width < NARROWEST * spacing ? 0 : is_top ? INFINITY : width;
+    }
+    if (fmax(scores[0], scores[1]) == 0) return;
+    if (scores[1] > scores[0]) corner = other;
     const triangle *t = &triangles[corner / 3];
     segments parts = segments_find(t, corner % 3, spacing / 2);
     o.one_sided = false;
     rank((sample){.ends = {t->corners[corner % 3], t->corners[(corner + 1) % 3]},
-                  .normal = normal,
+                  .normal = v3_unit(triangle_normal(t)),
                   .material = parts.mean,
                   .origin = o},
          &parts, spacing, bands, out);

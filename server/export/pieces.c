@@ -66,12 +66,9 @@ indexed_run run_index(const triangle *triangles, size_t count) {
 static bool load(store *s, const tree_node *node, leaf *out, failure *err) {
     bool ok = true;
     for (int i = 0; ok && i < node->chunk_count; i++) {
-        uint8_t *packed = allocate(node->chunks[i].bytes, 1);
         decoded_chunk chunk;
-        ok = store_read_chunk(s, &node->chunks[i], packed, err) &&
-             chunk_decode(&node->chunks[i], packed, &chunk, err);
+        ok = store_decode_chunk(s, &node->chunks[i], &chunk, err);
         if (ok) array_push(&out->chunks, chunk);
-        free(packed);
     }
     for (size_t i = out->chunks.count; !out->texture && i-- > 0;) {
         const decoded_chunk *c = &out->chunks.items[i];

@@ -1,5 +1,8 @@
 #include "server/net/server.h"
 
+#include "common/clock.h"
+#include "server/crowd/replay.h"
+#include "server/crowd/walks.h"
 #include "server/net/chunk_cache.h"
 #include "server/net/http.h"
 #include "server/net/listener.h"
@@ -52,6 +55,7 @@ static int on_writable(server *s, viewer *v) {
         return -1;
     }
     engine_begin_message(&s->outgoing);
+    s->city.now = clock_since_1970();
     session_wait wait = session_send(&v->session, &s->outgoing);
     if (!engine_send_message(v->socket, &s->outgoing)) return -1;
     v->closing = wait == SESSION_OVER;
@@ -99,6 +103,12 @@ static const struct lws_protocols protocols[] = {
     {0},
 };
 
+static void on_tick(uv_timer_t *timer) {
+    const server *s = timer->data;
+    lws_callback_on_writable_all_protocol_vhost(s->engine.vhost,
+                                                lws_vhost_name_to_protocol(s->engine.vhost, PROTOCOL_NAME));
+}
+
 static void on_signal(uv_signal_t *handle, int number) {
     (void)number;
     uv_stop(handle->loop);
@@ -110,15 +120,19 @@ static bool serve(server *s, const server_desc *desc, store *file, failure *err)
     s->city.user = cache;
     listener l;
     uv_signal_t signals[2];
+    uv_timer_t tick = {.data = s};
     bool ok = listener_open(&l, &s->engine, &desc->address, err);
     if (ok) {
         for (int i = 0; i < 2; i++) {
             uv_signal_init(&s->engine.loop, &signals[i]);
             uv_signal_start(&signals[i], on_signal, i ? SIGTERM : SIGINT);
         }
+        uv_timer_init(&s->engine.loop, &tick);
+        if (s->city.agents.crowd) uv_timer_start(&tick, on_tick, FEED_EVERY_MS, FEED_EVERY_MS);
         desc->ready(desc->address.host, l.port);
         uv_run(&s->engine.loop, UV_RUN_DEFAULT);
         for (int i = 0; i < 2; i++) uv_close((uv_handle_t *)&signals[i], NULL);
+        uv_close((uv_handle_t *)&tick, NULL);
         listener_close(&l);
     }
     engine_stop(&s->engine);
@@ -126,14 +140,30 @@ static bool serve(server *s, const server_desc *desc, store *file, failure *err)
     return ok;
 }
 
+static bool gather_crowd(const server_desc *desc, store *file, const tree_node *root, crowd *out,
+                         failure *err) {
+    if (!desc->trajectories)
+        return !desc->agents || walks_plan(file, root, desc->agents, desc->seed, out, err);
+    bool ok = replay_load(desc->trajectories, desc->offset, file, root, out, err);
+    out->epoch = clock_since_1970();
+    return ok;
+}
+
 bool server_run(const server_desc *desc, failure *err) {
     store *file = store_open(desc->path, err);
     if (!file) return false;
-    server s = {.city = {.header = &store_summary(file)->header,
+    city_header header = store_summary(file)->header;
+    crowd people = {0};
+    server s = {.city = {.header = &header,
                          .nodes = store_tree(file, err),
                          .node_count = store_summary(file)->nodes,
                          .fetch = chunk_cache_fetch}};
-    bool ok = s.city.nodes && serve(&s, desc, file, err);
+    bool ok = s.city.nodes && gather_crowd(desc, file, s.city.nodes, &people, err);
+    header.has_agents = people.agents.count > 0;
+    if (header.has_agents) s.city.agents.crowd = &people;
+    ok = ok && serve(&s, desc, file, err);
+    crowd_moment_free(&s.city.agents);
+    crowd_free(&people);
     array_free(&s.city.scratch);
     array_free(&s.outgoing);
     store_close(file);

@@ -3,11 +3,17 @@
 #include "common/address.h"
 #include "common/array.h"
 #include "common/failure.h"
+#include "common/vector.h"
 
 typedef struct server_desc {
     const char *path; /* of the city file */
     address address;
     size_t cache_bytes;
+    /* So many walk by the seed, or else those in the file, if any, are replayed. */
+    size_t agents;
+    uint64_t seed;
+    const char *trajectories;
+    v3 offset;
     void (*ready)(const char *host, int port);
 } server_desc;
 

@@ -128,6 +128,13 @@ bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure 
                 ok ? "does not match its hash" : "cannot be read");
 }
 
+bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, failure *err) {
+    uint8_t *packed = allocate(info->bytes, 1);
+    bool ok = store_read_chunk(s, info, packed, err) && chunk_decode(info, packed, out, err);
+    free(packed);
+    return ok;
+}
+
 /* NULL on failure, which steps to no row. */
 static sqlite3_stmt *query(store *s, const char *text) {
     sqlite3_stmt *statement;

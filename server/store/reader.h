@@ -1,6 +1,7 @@
 /* reader.h: reads a city file. It stays the same file when another is renamed over it. */
 #pragma once
 #include "common/failure.h"
+#include "protocol/chunk.h"
 #include "server/model/summary.h"
 
 typedef struct store store;
@@ -13,6 +14,8 @@ const city_summary *store_summary(const store *s);
 const tree_node *store_tree(store *s, failure *err);
 /* Any thread. Fills info->bytes bytes, and checks them against the hash. */
 bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure *err);
+/* Reads it, and decodes it. */
+bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, failure *err);
 
 typedef struct stored_feature {
     char *id, *attributes; /* the caller frees both; the second may be NULL */

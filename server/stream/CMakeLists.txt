@@ -1,1 +1,1 @@
-veduta_library(veduta_stream veduta_protocol)
+veduta_library(veduta_stream veduta_protocol veduta_crowd)

@@ -10,6 +10,7 @@ void session_start(session *s, served_city *city) {
 
 void session_free(session *s) {
     scheduler_free(&s->scheduler);
+    free(s->feed.sent);
     free(s->error);
 }
 
@@ -17,9 +18,12 @@ void session_refuse(session *s, const char *text) {
     if (!s->error) s->error = copy_text(text);
 }
 
-static double reach_of(const session *s) {
+static sfsm_scene scene_of(const session *s) {
     box3 box = s->city->header->bounds;
-    return v3_distance(s->view.camera.eye, box3_centre(box)) + v3_length(box3_size(box)) / 2;
+    const want *next = scheduler_peek(&s->scheduler, 0);
+    return (sfsm_scene){box3_distance(box, s->view.camera.eye),
+                        v3_distance(s->view.camera.eye, box3_centre(box)) + v3_length(box3_size(box)) / 2,
+                        s->sent >= s->credit && next && !next->is_ahead};
 }
 
 static void note_throttle(session *s, bool changed) {
@@ -39,7 +43,7 @@ static bool on_hello(session *s, wire_reader body) {
 static bool on_report(session *s, wire_reader body) {
     frame_report report;
     if (!report_decode(body, &report)) return false;
-    note_throttle(s, sfsm_report(&s->sfsm, report, reach_of(s)));
+    note_throttle(s, sfsm_report(&s->sfsm, report, scene_of(s)));
     return true;
 }
 
@@ -60,7 +64,7 @@ static bool on_eviction(session *s, wire_reader body) {
 static bool on_record(session *s, const record *r) {
     switch (r->type) {
     case UP_HELLO: return on_hello(s, r->body);
-    case UP_VIEW: return s->has_view = s->must_plan = view_decode(r->body, &s->view);
+    case UP_VIEW: s->views++; return s->has_view = s->must_plan = view_decode(r->body, &s->view);
     case UP_CREDIT: return credit_decode(r->body, &s->credit);
     case UP_REPORT: return on_report(s, r->body);
     case UP_TARGET: return on_target(s, r->body);
@@ -106,7 +110,6 @@ static chunk_state put_want(session *s, const want *w, byte_array *out) {
 static session_wait put_missing(session *s, byte_array *out) {
     if (!s->has_view || s->sent >= s->credit) return SESSION_IDLE;
     if (s->must_plan) {
-        s->view.throttle = s->sfsm.throttle;
         scheduler_plan(&s->scheduler, s->city->nodes, &s->view, s->budget, &s->city->scratch);
         s->must_plan = false;
     }
@@ -128,6 +131,9 @@ session_wait session_send(session *s, byte_array *out) {
     if (s->owes_city) city_encode(s->city->header, s->city->nodes, out);
     if (s->owes_throttle) throttle_encode(s->sfsm.throttle, out);
     s->owes_city = s->owes_throttle = false;
+    s->view.throttle = s->sfsm.throttle;
+    if (s->has_view && !s->error && s->city->agents.crowd)
+        crowd_feed_send(&s->feed, &s->city->agents, &s->view, s->views, s->city->now, out);
     session_wait wait = s->error ? SESSION_OVER : put_missing(s, out);
     if (!s->error) return wait;
     error_encode(s->error, out);

@@ -1,6 +1,7 @@
 /* session.h: the server's side of one viewer's stream. Bytes go in and bytes come out; it does no I/O. */
 #pragma once
 #include "common/failure.h"
+#include "server/stream/crowd_feed.h"
 #include "server/stream/scheduler.h"
 #include "server/stream/sfsm.h"
 
@@ -15,13 +16,17 @@ typedef struct served_city {
     chunk_state (*fetch)(void *user, const chunk_info *info, const uint8_t **bytes);
     void *user;
     want_list scratch;
+    crowd_moment agents; /* with no crowd where there are none */
+    double now;          /* seconds since 1970; set before each session_send */
 } served_city;
 
 typedef struct session {
     served_city *city;
     scheduler scheduler;
     sfsm sfsm;
+    crowd_feed feed;
     view view;
+    uint32_t views;
     uint64_t budget, sent, credit;
     bool greeted, has_view;
     bool owes_city, owes_throttle, must_plan;

@@ -4,8 +4,8 @@ import statistics
 from support import pictures, programs
 from .build import AACHEN
 
-MODELS = {"Ingolstadt": "citygml/ingolstadt-lod3/*/*.xml", "KayKit": "*/kaykit*/**/*building*.[go][lb][tbj]*",
-          "Kenney": "*/kenney*/**/*building*.glb"}
+MODELS = {"Ingolstadt": "citygml/ingolstadt-lod3/*/*.xml", "KayKit": "gltf/kaykit/*.gltf",
+          "Kenney": "gltf/kenney*/*.glb"}
 
 
 def alone(city, folder, count):

@@ -29,7 +29,7 @@ def fly(city, folder, bounds):
 def main(folder):
     few, many = folder / "few", folder / "many"
     programs.result("generate", "-o", few, "--buildings", 10000)
-    done = subprocess.run(["time", "-f", "%e %M", *programs.command("generate", "-o", many, "--buildings", 1000000)],
+    done = subprocess.run(["/usr/bin/time", "-f", "%e %M", *programs.command("generate", "-o", many, "--buildings", 1000000)],
                           capture_output=True, text=True, check=True)
     seconds, kilobytes = map(float, done.stderr.split()[-2:])
     info = programs.result("info", many)

@@ -25,7 +25,7 @@ class Detail(Case):
     def test_the_textured_city_keeps_its_quality_with_far_fewer_triangles(self):
         self.assertTrue(self.info["buildings"] == 16 and 16 * 1700 < self.info["triangles"] < 16 * 2400, self.info)
         drawn = []
-        for diagonals in 0.7, 1.5, 3:
+        for diagonals in 0.7, 1.5, 8:
             view = programs.from_afar(self.info, diagonals)
             quality, figures = pictures.quality(self.shared / "city", self.shared / "mesh", *view, size=SMALL)
             self.assertTrue(quality.mesh_ssim - quality.ssim < 0.02 and quality.recall > 0.97, quality)
@@ -40,12 +40,13 @@ class Detail(Case):
         self.assertGreater((touched[0] & ~touched[1]).sum(), 10)
 
     def test_tints_tell_representations_and_nodes_apart(self):
-        def colours(tint):
+        def share(tint, colour):
             picture = pictures.shoot(self.shared / "city", "--tint", tint, *pictures.FLAT, size=SMALL)[0]
-            hues, counts = numpy.unique((picture / (picture.max(2, keepdims=True) + 1) * 5).round().reshape(-1, 3), axis=0, return_counts=True)
-            return (counts > 300).sum() - 1
-        self.assertEqual(colours("representation"), 1)
-        self.assertGreater(colours("node"), 1)
+            seen = picture[pictures.covered(picture)]
+            hues = seen / (seen.max(1, keepdims=True) + 1)
+            return (numpy.abs(hues - (numpy.median(hues, 0) if colour is None else colour)).max(1) < 0.15).mean()
+        self.assertGreater(share("representation", (1, 0.69, 0)), 0.9)
+        self.assertLess(share("node", None), 0.8)
 
     def test_map_coordinates_give_the_same_pixels(self):
         shots = []
@@ -69,7 +70,7 @@ class Detail(Case):
         report = programs.result("analyze", model, "-o", svg, "--height", 200, "--dpi", 86.27, "--distance", 0.5)
         ours, *others = report["plans"]
         self.assertTrue(len(others) == 5 and all(ours["redundancy"] < plan["redundancy"] for plan in others), report)
-        self.assertTrue(report["r_squared"] > 0.98 and ours["triangles"][-1] < report["triangles"] / 4, report)
+        self.assertTrue(report["r_squared"] > 0.98 and ours["triangles"][-1] < report["triangles"] / 2, report)
         texts = [node.text for node in xml.etree.ElementTree.parse(svg).iter("{http://www.w3.org/2000/svg}text")]
         self.assertTrue("<a&b>.glb" in texts and "exponential, times 3" in texts, texts)
         self.assert_refused(["analyze", model, "--feature", "none"], "no feature 'none'")

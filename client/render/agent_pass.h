@@ -1,0 +1,34 @@
+/* agent_pass.h: draws agents: near ones as meshes, and the rest as prefixes of their ranked points. */
+#pragma once
+#include "client/connection/agents.h"
+#include "client/render/figure.h"
+#include "client/render/occlusion.h"
+#include "client/render/renderer.h"
+
+/* Class n has 2^n points, and the last is the mesh. */
+enum { AGENT_CLASSES = 11 };
+
+/* One texel, as shaders/agent.glsl reads it. */
+typedef struct agent_texel {
+    float place[3]; /* from the eye */
+    uint32_t pose;  /* from the low byte: heading, gait, then the pace in four bits and the looks in twelve */
+} agent_texel;
+
+typedef struct agent_model {
+    GLuint texture, layout, indices; /* the texture has its points, and then its vertices */
+    GLsizei index_count;
+    double area;
+    ARRAY(agent_texel) classes[AGENT_CLASSES];
+} agent_model;
+
+/* A zeroed one is ready. It makes nothing until it has an agent to draw. */
+typedef struct agent_pass {
+    GLuint mesh_program, point_program, texture;
+    int texture_rows;
+    agent_model models[AGENT_KINDS];
+    ARRAY(agent_texel) texels;
+} agent_pass;
+
+bool agent_pass_draw(agent_pass *p, occlusion *o, const render_frame *frame, render_counts *counts,
+                     failure *err);
+void agent_pass_free(agent_pass *p);

@@ -1,0 +1,2 @@
+pkg_check_modules(XML REQUIRED IMPORTED_TARGET libxml-2.0)
+veduta_library(veduta_crowd veduta_store PkgConfig::XML)
