@@ -14,6 +14,8 @@ foreach(source ${unit_tests})
 endforeach()
 target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
 target_link_libraries(test_viewer_casting PRIVATE veduta_nut)
+target_link_libraries(test_connection_crowd PRIVATE veduta_stream)
+target_link_libraries(test_crowd_walks PRIVATE veduta_bake)
 
 add_executable(mutate fuzz/mutate.c)
 set_target_properties(mutate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -82,8 +82,9 @@ chunk_sink renderer_chunk_sink(renderer *r) {
 static double near_plane(const frustum *f, const city_header *city) {
     if (!city) return 1;
     double closest = clamp(v3_length(box3_size(city->bounds)) / 500, 0.01, 0.3);
-    return fmax(closest,
-                0.5 * box3_distance(city->bounds, f->eye) / v3_length(v3_make(f->tan_x, f->tan_y, 1)));
+    /* Agents may be anywhere around it. */
+    double away = city->has_agents ? f->eye.z - city->bounds.max.z - 3 : box3_distance(city->bounds, f->eye);
+    return fmax(closest, 0.5 * away / v3_length(v3_make(f->tan_x, f->tan_y, 1)));
 }
 
 static void store_vector(float out[3], v3 v) {

@@ -19,12 +19,19 @@ typedef struct sent_waypoint {
     uint32_t place[3], tick;
 } sent_waypoint;
 
+/* These places only say who is in view. A few people are moved at a time, so that no call takes long. */
 static void move_to(crowd_moment *m, double now) {
-    if (m->places && fabs(now - m->time) < 0.25) return;
+    enum { TURNS = 16 };
+    bool is_stale = !m->places || fabs(now - m->time) > 0.5;
+    if (!is_stale && fabs(now - m->time) < 0.9e-3 * FEED_EVERY_MS) return;
     if (!m->places) m->places = allocate(m->crowd->agents.count, sizeof *m->places);
     m->time = now;
-    for (uint32_t i = 0; i < m->crowd->agents.count; i++)
-        if (!crowd_place(m->crowd, i, now, &m->places[i])) m->places[i].x = NAN;
+    m->turn = (m->turn + 1) % TURNS;
+    for (uint32_t i = 0; i < m->crowd->agents.count; i++) {
+        bool is_due = is_stale || i / 64 % TURNS == m->turn || m->crowd->agents.items[i].kind == AGENT_CAR ||
+                      isnan(m->places[i].x);
+        if (is_due && !crowd_place(m->crowd, i, now, &m->places[i])) m->places[i].x = NAN;
+    }
 }
 
 /* Seconds that the viewer holds of an agent beyond this tick. */

@@ -10,7 +10,8 @@ enum { FEED_BYTES_PER_SECOND = 80000, FEED_EVERY_MS = 100 };
 typedef struct crowd_moment {
     const crowd *crowd;
     double time;
-    v3 *places; /* at that time; x is NAN for an agent that is nowhere */
+    unsigned turn;
+    v3 *places; /* at about that time; x is NAN for an agent that is nowhere */
     ARRAY(uint64_t) due;
     ARRAY(agent_update) updates;
 } crowd_moment;
