@@ -3,6 +3,8 @@
 #include "common/array.h"
 #include "common/failure.h"
 
+#include "common/text.h"
+#include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
 #include <stdarg.h>
@@ -36,6 +38,8 @@ static void print_help(const command_spec *command) {
                  o->letter ? ',' : ' ', o->name, o->value ? o->value : "");
         printf("  %-30s %s\n", form, o->help);
     }
+    if (command->has_settings)
+        printf("  %-30s %s\n", "    --config FILE", "read options from there, as lines of NAME = VALUE");
     printf("  %-30s %s\n\nExample:\n  %s\n", "-h, --help", "show this text", command->example);
 }
 
@@ -55,8 +59,57 @@ static void store(const command_spec *command, const option_spec *o, const char 
     }
 }
 
+static char *trim(char *text) {
+    text += strspn(text, " \t");
+    size_t end = strlen(text);
+    while (end && strchr(" \t", text[end - 1])) text[--end] = 0;
+    if (end < 2 || !strchr("\"'", *text) || text[end - 1] != *text) return text;
+    text[end - 1] = 0;
+    return text + 1;
+}
+
+/* A mistake here is never passed over, since it could leave a city open. */
+static void read_settings(const command_spec *command, const char *path, const bool *given) {
+    static char *text; /* the options point into it for good */
+    failure err;
+    if (!(text = text_read_file(path, 1 << 20, &err))) options_refuse(command, "%s", err.text);
+    char *rest = text, *line;
+    for (int number = 1; (line = text_next_line(&rest)); number++) {
+        line += strspn(line, " \t");
+        if (!*line || *line == '#') continue;
+        line += strspn(line, "-");
+        char *value = line + strcspn(line, " \t=:"), *end = value;
+        value += strspn(value, " \t");
+        value += *value == '=' || *value == ':';
+        for (char *at = value; *at && !strpbrk(value, "\"'"); at++)
+            if (*at == '#' && strchr(" \t", at[-1])) at[0] = at[1] = 0;
+        value = trim(value);
+        *end = 0;
+        for (char *at = line; *at; at++) *at = (char)(*at == '_' ? '-' : tolower((unsigned char)*at));
+        size_t i = 0;
+        while (i < command->option_count && strcmp(command->options[i].name, line) != 0) i++;
+        if (i == command->option_count)
+            options_refuse(command, "%s, line %d: there is no option '%.40s'", path, number, line);
+        if (!*value) options_refuse(command, "%s, line %d: %s needs a value", path, number, line);
+        if (!given[i]) store(command, &command->options[i], value);
+    }
+}
+
+static void take_settings(const command_spec *command, const char *path, bool *given) {
+    for (size_t i = 0; i < command->option_count; i++) {
+        char name[64];
+        snprintf(name, sizeof name, "VEDUTA_%s", command->options[i].name);
+        for (char *at = name; *at; at++) *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
+        const char *value = given[i] ? NULL : getenv(name);
+        if (value) store(command, &command->options[i], value);
+        given[i] |= value != NULL;
+    }
+    if (!path) path = getenv("VEDUTA_CONFIG");
+    if (path) read_settings(command, path, given);
+}
+
 int options_parse(const command_spec *command, int argc, char **argv) {
-    struct option longs[MOST_OPTIONS + 2] = {{"help", no_argument, NULL, 'h'}};
+    struct option longs[MOST_OPTIONS + 3] = {{"help", no_argument, NULL, 'h'}};
     char shorts[2 * MOST_OPTIONS + 3] = ":h", *next_short = shorts + 2;
     for (size_t i = 0; i < MIN_OF(command->option_count, (size_t)MOST_OPTIONS); i++) {
         const option_spec *o = &command->options[i];
@@ -65,6 +118,11 @@ int options_parse(const command_spec *command, int argc, char **argv) {
         if (o->letter) *next_short++ = o->letter;
         if (o->letter && !o->flag) *next_short++ = ':';
     }
+    if (command->has_settings)
+        longs[command->option_count + 1] =
+            (struct option){"config", required_argument, NULL, FIRST_CODE + MOST_OPTIONS};
+    const char *config = NULL;
+    bool given[MOST_OPTIONS] = {0};
     for (int code; (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
         if (code == 'h') {
             print_help(command);
@@ -75,8 +133,10 @@ int options_parse(const command_spec *command, int argc, char **argv) {
             options_refuse(command, "unknown option '-%c'", optopt);
         if (code == '?') options_refuse(command, "unknown option '%s'", argv[optind - 1]);
         for (size_t i = 0; i < command->option_count; i++)
-            if (longs[i + 1].val == code) store(command, &command->options[i], optarg);
+            if (longs[i + 1].val == code) store(command, &command->options[i], optarg), given[i] = true;
+        if (code == FIRST_CODE + MOST_OPTIONS) config = optarg;
     }
+    if (command->has_settings) take_settings(command, config, given);
     int count = argc - optind;
     if (count < command->min_operands) options_refuse(command, "expected %s", command->operands);
     if (count > command->max_operands)

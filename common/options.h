@@ -26,6 +26,8 @@ typedef struct command_spec {
     const option_spec *options;
     size_t option_count;
     int min_operands, max_operands;
+    bool has_settings; /* an option that is not given is looked for as VEDUTA_NAME, and then in the file of
+                          --config */
 } command_spec;
 
 /* Stores the options, moves the operands to argv[0] onward and returns their count.

@@ -6,7 +6,7 @@
 #define HIDDEN_SHARE 1e-3f
 
 node_demand demand_of_node(const frustum *f, const tree_node *node) {
-    if (!frustum_sees(f, node->box)) return (node_demand){0};
+    if (!frustum_needs(f, node->box)) return (node_demand){0};
     double distance = box3_distance(node->box, f->eye), allowed = frustum_allowed_error(f, distance);
     return (node_demand){.visible = true,
                          .refine = node->child_count > 0 && (node->error > allowed || f->tolerance == 0),

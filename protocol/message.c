@@ -43,13 +43,6 @@ static float get_between(wire_reader *r, float low, float high) {
     return value;
 }
 
-static void get_text(wire_reader *r, char *text, size_t room) {
-    wire_reader section = wire_section(r);
-    size_t size = MIN_OF(section.left, room - 1);
-    if (size) memcpy(text, section.at, size);
-    text[size] = 0;
-}
-
 #define LONGEST_TARGET 1e6f
 
 void hello_encode(hello h, byte_array *out) {
@@ -77,6 +70,7 @@ void view_encode(const view *v, byte_array *out) {
     put_point(out, v->drift);
     wire_put_u8(out, v->hidden_count);
     for (int i = 0; i < v->hidden_count; i++) wire_put_varint(out, v->hidden[i] - (i ? v->hidden[i - 1] : 0));
+    if (v3_length(v->shadow) > 0) put_point(out, v->shadow);
     end_record(out, start);
 }
 
@@ -93,6 +87,7 @@ bool view_decode(wire_reader r, view *v) {
     if (v->hidden_count > VIEW_MAX_HIDDEN) return false;
     for (int i = 0; i < v->hidden_count; i++)
         v->hidden[i] = (uint32_t)wire_varint(&r) + (i ? v->hidden[i - 1] : 0);
+    v->shadow = r.left ? get_point(&r) : (v3){0};
     return !r.failed && v->camera.fov >= 0.01 && v->camera.fov <= 179 && v->width && v->height &&
            v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
 }
@@ -156,10 +151,14 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_f64(out, header->ground);
     put_point(out, header->street_from);
     put_point(out, header->street_to);
-    wire_put_u8(out,
-                (uint8_t)(header->has_relief | header->has_generated_facades << 1 | header->has_agents << 2));
+    wire_put_u8(out, (uint8_t)(header->has_relief | header->has_generated_facades << 1 |
+                               header->has_agents << 2 | header->has_place << 3));
     wire_put_section(out, header->crs, strlen(header->crs));
     tree_node_encode(root, out);
+    put_point(out, v3_make(header->longitude, header->latitude, header->north));
+    wire_put_section(out, header->name, strlen(header->name));
+    wire_put_section(out, header->credit, strlen(header->credit));
+    wire_put_section(out, header->chunk_url, strlen(header->chunk_url));
     end_record(out, start);
 }
 
@@ -173,8 +172,17 @@ bool city_decode(wire_reader r, city_header *header, tree_node *root) {
     header->has_relief = flags & 1;
     header->has_generated_facades = flags & 2;
     header->has_agents = flags & 4;
-    get_text(&r, header->crs, sizeof header->crs);
-    return !r.failed && city_header_is_sound(header) && tree_node_decode(&r, 0, root);
+    wire_text(&r, header->crs, sizeof header->crs);
+    header->has_place = flags & 8;
+    wire_reader node = r;
+    wire_section(&r);
+    header->longitude = wire_f64(&r);
+    header->latitude = wire_f64(&r);
+    header->north = wire_f64(&r);
+    wire_text(&r, header->name, sizeof header->name);
+    wire_text(&r, header->credit, sizeof header->credit);
+    wire_text(&r, header->chunk_url, sizeof header->chunk_url);
+    return !r.failed && city_header_is_sound(header) && tree_node_decode(&node, 0, root);
 }
 
 void nodes_encode(const tree_node *parent, byte_array *out) {
@@ -189,22 +197,45 @@ bool nodes_decode(wire_reader *r, uint32_t *parent) {
     return !r->failed;
 }
 
-/* Its length is known beforehand, so the payload is copied once. */
-void chunk_record_encode(chunk_record c, byte_array *out) {
-    wire_put_u8(out, DOWN_CHUNK);
-    wire_put_varint(out, 9 + c.size);
-    wire_put_u32(out, c.node);
-    wire_put_u8(out, c.index);
-    wire_put_u32(out, (uint32_t)c.size);
-    array_append(out, c.bytes, c.size);
+void chunk_record_encode(const chunk_record *c, byte_array *out) {
+    /* The length of one with bytes is known beforehand, so they are copied once. */
+    size_t start = c->size ? 0 : begin_record(out, DOWN_CHUNK);
+    if (c->size) wire_put_u8(out, DOWN_CHUNK);
+    if (c->size) wire_put_varint(out, 9 + c->size);
+    wire_put_u32(out, c->node);
+    wire_put_u8(out, c->index);
+    wire_put_u32(out, (uint32_t)c->size);
+    array_append(out, c->bytes, c->size);
+    if (c->size) return;
+    wire_put_u64(out, c->hash);
+    wire_put_varint(out, c->elsewhere);
+    wire_put_section(out, c->signature, strlen(c->signature));
+    end_record(out, start);
 }
 
 bool chunk_record_decode(wire_reader r, chunk_record *c) {
-    c->node = wire_u32(&r);
+    *c = (chunk_record){.node = wire_u32(&r)};
     c->index = wire_u8(&r);
     c->size = wire_u32(&r);
     c->bytes = wire_bytes(&r, c->size);
-    return !r.failed;
+    if (c->size) return !r.failed;
+    c->hash = wire_u64(&r);
+    c->elsewhere = wire_varint(&r);
+    wire_text(&r, c->signature, sizeof c->signature);
+    return !r.failed && c->elsewhere <= CHUNK_MAX_BYTES;
+}
+
+void have_encode(const uint32_t *halves, size_t count, byte_array *out) {
+    enum { IN_ONE = 8192 };
+    for (size_t first = 0; first < count; first += IN_ONE) {
+        size_t start = begin_record(out, UP_HAVE);
+        for (size_t i = first; i < MIN_OF(first + IN_ONE, count); i++) wire_put_u32(out, halves[i]);
+        end_record(out, start);
+    }
+}
+
+void ready_encode(byte_array *out) {
+    end_record(out, begin_record(out, UP_READY));
 }
 
 void throttle_encode(throttle t, byte_array *out) {
@@ -233,5 +264,5 @@ void error_encode(const char *text, byte_array *out) {
 }
 
 void error_decode(wire_reader r, char *text, size_t room) {
-    get_text(&r, text, room);
+    wire_text(&r, text, room);
 }

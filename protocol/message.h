@@ -14,6 +14,8 @@ enum {
     MESSAGE_MAX_DOWN = CHUNK_MAX_BYTES + (128 << 10),
     FIRST_CREDIT = 64 << 10,
     VIEW_MAX_SIDE = 16384,
+    HAVE_MAX = 32768,
+    SIGNATURE_ROOM = 64,
 };
 
 typedef enum record_type {
@@ -23,12 +25,16 @@ typedef enum record_type {
     UP_REPORT,
     UP_TARGET,
     UP_EVICT,
+    UP_HAVE,
+    UP_QUERY,
+    UP_READY,
     DOWN_CITY = 129,
     DOWN_NODES,
     DOWN_CHUNK,
     DOWN_THROTTLE,
     DOWN_ERROR,
     DOWN_AGENTS,
+    DOWN_ANSWER,
 } record_type;
 
 typedef struct record {
@@ -72,7 +78,7 @@ typedef struct eviction {
     uint32_t node;
     uint8_t prefix;
     bool drops_children; /* their records, and all that is below them */
-    bool lacks_shared;   /* the next chunk came with no bytes, and the viewer no longer has them */
+    bool lacks_shared;   /* the next chunk came with no bytes, and the viewer cannot get them */
 } eviction;
 
 void eviction_encode(eviction e, byte_array *out);
@@ -89,11 +95,19 @@ typedef struct chunk_record {
     uint32_t node;
     uint8_t index;
     const uint8_t *bytes;
-    size_t size; /* 0 for a shared chunk that the viewer holds under another node */
+    size_t size; /* 0 for one that is only named, by the rest */
+    uint64_t hash;
+    uint64_t elsewhere; /* its size, if it is to be fetched by URL; 0 if the viewer is thought to have it */
+    char signature[SIGNATURE_ROOM];
 } chunk_record;
 
-void chunk_record_encode(chunk_record c, byte_array *out);
+void chunk_record_encode(const chunk_record *c, byte_array *out);
 bool chunk_record_decode(wire_reader r, chunk_record *c);
+
+/* The high halves of the hashes of chunks that the viewer has. */
+void have_encode(const uint32_t *halves, size_t count, byte_array *out);
+/* Answers each city record but the first. */
+void ready_encode(byte_array *out);
 
 void throttle_encode(throttle t, byte_array *out);
 bool throttle_decode(wire_reader r, throttle *t);

@@ -3,6 +3,7 @@
 frustum frustum_of(const view *v) {
     frustum f = {.eye = v->camera.eye,
                  .tolerance = v->tolerance,
+                 .shadow = v->shadow,
                  .throttle = v->resting ? THROTTLE_NONE : v->throttle};
     f.forward = v3_unit(v3_sub(v->camera.target, f.eye));
     if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);
@@ -34,6 +35,17 @@ bool frustum_sees(const frustum *f, box3 box) {
     for (int i = 0; i < 4; i++)
         if (!reaches_inside(box, f->eye, f->planes[i])) return false;
     return reaches_inside(box, f->eye, f->forward);
+}
+
+bool frustum_needs(const frustum *f, box3 box) {
+    if (f->shadow.x == 0 && f->shadow.y == 0) return frustum_sees(f, box);
+    v3 fall = v3_scale(v3_make(f->shadow.x, f->shadow.y, -1), fmax(box.max.z - f->shadow.z, 0));
+    for (int i = 0; i < 5; i++) {
+        v3 normal = i < 4 ? f->planes[i] : f->forward;
+        if (!reaches_inside(box, v3_dot(fall, normal) > 0 ? v3_sub(f->eye, fall) : f->eye, normal))
+            return false;
+    }
+    return true;
 }
 
 double frustum_allowed_error(const frustum *f, double distance) {

@@ -33,6 +33,9 @@ typedef struct view {
     bool resting;           /* the camera is still, so the throttle does not apply */
     throttle throttle;
     v3 drift; /* how far the eye is expected to move soon */
+    /* Where there are shadows: how far one falls along x and y for each metre of height, and the height of
+     * the ground. */
+    v3 shadow;
     /* Nodes that lie behind what is drawn, in rising order. */
     uint32_t hidden[VIEW_MAX_HIDDEN];
     uint8_t hidden_count;
@@ -46,6 +49,7 @@ typedef struct frustum {
     v3 planes[4];        /* inward normals of the sides, which all pass through the eye */
     double tolerance;
     throttle throttle;
+    v3 shadow;
 } frustum;
 
 frustum frustum_of(const view *v);
@@ -53,5 +57,7 @@ frustum frustum_of(const view *v);
 v3 frustum_ray(const frustum *f, double across, double upward);
 /* False only when no part of the box is in view. */
 bool frustum_sees(const frustum *f, box3 box);
+/* Likewise for the box and its shadow. */
+bool frustum_needs(const frustum *f, box3 box);
 /* The error that projects to the tolerance at this distance, the throttle included. */
 double frustum_allowed_error(const frustum *f, double distance);

@@ -37,3 +37,10 @@ void wire_put_section(byte_array *out, const void *bytes, size_t size) {
     wire_put_varint(out, size);
     array_append(out, bytes, size);
 }
+
+void wire_text(wire_reader *r, char *text, size_t room) {
+    wire_reader section = wire_section(r);
+    size_t size = MIN_OF(section.left, room - 1);
+    if (size) memcpy(text, section.at, size);
+    text[size] = 0;
+}

@@ -60,6 +60,8 @@ static inline int64_t wire_zigzag(wire_reader *r) {
 }
 /* A varint length and that many bytes, as a reader of their own. */
 wire_reader wire_section(wire_reader *r);
+/* A section as a string, cut to the room. */
+void wire_text(wire_reader *r, char *text, size_t room);
 
 static inline void wire_put_uint(byte_array *out, uint64_t value, size_t size) {
     uint8_t *bytes = array_extend(out, size);

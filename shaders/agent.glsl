@@ -3,7 +3,7 @@
 // `image` holds the agents.
 uniform highp usampler2D model;
 uniform int first;
-out vec4 colour;
+ACROSS_FACES out vec4 colour;
 
 const int THIGH = 2, SHIN = 4, ARM = 6, FOREARM = 8;
 const int HAIR = 1, TOP = 2, SLEEVE = 3, BOTTOM = 4, LEG = 5, SHOE = 6, PAINT = 7, GLASS = 8, LONG_HAIR = 9, SKIRT = 10, BAG = 11;

@@ -4,6 +4,7 @@
 // whose axes come from the vertex shader.
 flat in vec3 block_eye;
 flat in vec2 block_turn;
+flat in vec4 block_paint;
 flat in ivec4 block_parts;  // where each starts; below 0 for one that has not arrived
 flat in ivec4 block_places; // its grid's counts, cells and links, and its palette
 flat in uvec4 block_xs, block_ys, block_zs;
@@ -64,7 +65,7 @@ uint pixel_at(int place) {
 }
 
 vec4 colour_at(int place) {
-    return vec4(ivec4(uvec4(pixel_at(place)) >> uvec4(0, 8, 16, 24) & 255u)) / 255.0;
+    return bytes_of(pixel_at(place));
 }
 
 // Where cell `index` ends; 0 for cell -1.
@@ -125,5 +126,5 @@ float detail_of(float tile_size, float allowed) {
 }
 
 vec3 shade_block(vec4 material, vec3 normal, vec3 p) {
-    return shade(tinted(material, HNI_TINT, uint(block_parts.x)), out_of_block(normal), p);
+    return shade(painted(tinted(material, HNI_TINT, uint(block_parts.x)), block_paint), out_of_block(normal), p);
 }

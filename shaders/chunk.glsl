@@ -9,12 +9,22 @@ uniform vec3 origin;
 uniform uvec2 features; // the first that is drawn, and the end
 uniform float radius;   // of a splat; for a line, how far it is pulled toward the eye
 uniform bool one_sided;
-uniform uint node;
+uniform uint node, first_paint;
+uniform highp sampler2D paints;
 
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
+vec4 paint() {
+#if PAINTS
+    uint place = first_paint + feature;
+    return texelFetch(paints, ivec2(place & 2047u, place >> 11), 0);
+#else
+    return vec4(0);
+#endif
+}
+
 bool is_drawn() {
-    return feature >= features.x && feature < features.y;
+    return feature >= features.x && feature < features.y && paint().a < 1.0;
 }
 
 // Sources often wind their faces wrongly, so both sides look the same. Terrain is shaded smoothly, and a
@@ -24,7 +34,7 @@ vec3 facing_normal(vec3 p) {
 }
 
 vec4 shade_vertex(vec3 kind, vec3 p) {
-    return vec4(shade(tinted(material, kind, node), facing_normal(p), p), 1.0);
+    return TINT == TINT_FEATURE ? bytes_of(node << 16 | feature) : vec4(shade(painted(tinted(material, kind, node), paint()), facing_normal(p), p), 1.0);
 }
 
 // How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.
@@ -42,7 +52,7 @@ vec4 place_surface(vec3 p, float nearer) {
     // A wall that ends in a roof would otherwise show through it as specks.
     // What fades lies over what replaces it, from which it differs by about the tolerance.
     if (FADES == 1) nearer += 6.0 * tolerance;
-    vec4 place = project(p, nearer - 2e-4 * (1.0 - abs(normal.z)) - drop * depth / height);
+    vec4 place = project(p, nearer - min(2e-4, 0.2 / focal) * (1.0 - abs(normal.z)) - drop * depth / height);
     place.z += rank * 1e-6 * place.w;
     return is_drawn() ? place : NOWHERE;
 }

@@ -17,13 +17,14 @@ layout(std140) uniform Frame {
     float eye_height;      // above the ground plane
     float haze_density;    // for each metre at the ground
     float relief;          // 1 if the ground is not level, or else 0
+    float daylight;        // 1 with the sun high
+    vec3 sunlight;
 };
 
-const vec3 SUNLIGHT = vec3(0.62, 0.55, 0.43);
 const vec3 SKYLIGHT = vec3(0.43, 0.48, 0.58);
 const vec3 GROUNDLIGHT = vec3(0.40, 0.37, 0.34);
 const vec3 ZENITH = vec3(0.10, 0.26, 0.64);
-const vec3 HORIZON = vec3(0.70, 0.78, 0.87);
+#define HORIZON (vec3(0.70, 0.78, 0.87) * daylight)
 const float HAZE_HEIGHT = 1200.0;
 const float THROTTLE_FAR_GAIN = 4.0;
 const vec4 NOWHERE = vec4(2.0, 2.0, 2.0, 1.0);
@@ -48,7 +49,7 @@ vec2 screen_corner(int corner) {
 vec3 sky(float height) {
     float low = 1.0 - clamp(height, 0.0, 1.0);
     low *= low;
-    return mix(ZENITH, HORIZON, low * low);
+    return mix(ZENITH * daylight, HORIZON, low * low);
 }
 
 // The air thins with height, so a view from far above stays clear.
@@ -57,24 +58,32 @@ float haze(vec3 p, float range) {
     return thickness / (1.0 + thickness);
 }
 
+// The sky is brighter toward the sun, which keeps two walls in shade apart.
+vec3 ambient_light(vec3 normal) {
+    return mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * ((1.08 + 0.25 * dot(normal, sun)) * daylight);
+}
+
 // The light that reaches the eye is the surface's own times `gain`, plus `added`. `normal` faces the eye.
 void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added) {
     float range = length(p);
     vec3 ray = p / range;
     float facing = dot(normal, sun);
-    // The sky is brighter toward the sun, which keeps two walls in shade apart.
-    vec3 ambient = mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * (1.08 + 0.25 * facing);
     vec3 mirrored = reflect(ray, normal);
     float grazing = 1.0 - abs(dot(ray, normal));
     vec3 seen = sky(mirrored.z) * (0.62 + 0.38 * smoothstep(-0.35, 0.05, mirrored.z)) *
                 (0.85 + 0.25 * dot(mirrored, sun));
     float mirror = min(reflectance * (0.5 + 0.7 * grazing * grazing), 1.0), fog = haze(p, range);
-    gain = (ambient + SUNLIGHT * max(facing, 0.0)) * ((1.0 - mirror) * (1.0 - fog));
+    gain = (ambient_light(normal) + sunlight * max(facing, 0.0)) * ((1.0 - mirror) * (1.0 - fog));
     added = mix(seen * mirror, HORIZON, fog);
 }
 
 // TINT is defined before this file, as a `tint` of client/render/tint.h.
-const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4;
+const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4, TINT_FEATURE = 5;
+#if TINT == 5
+#define ACROSS_FACES flat
+#else
+#define ACROSS_FACES smooth
+#endif
 const vec3 MESH_TINT = vec3(0.90, 0.62, 0.0), POINT_TINT = vec3(0.0, 0.62, 0.45), LINE_TINT = vec3(0.80, 0.25, 0.55);
 const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91);
 
@@ -82,6 +91,15 @@ const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91);
 vec4 tinted(vec4 material, vec3 kind, uint node) {
     vec3 any_colour = 0.35 + 0.65 * vec3(uvec3((node + 1u) * 2654435761u) >> uvec3(24, 16, 8) & 255u) / 255.0;
     return TINT < TINT_KIND ? material : vec4((TINT == TINT_KIND ? kind : any_colour) * (0.7 + 0.3 * material.g), 0.0);
+}
+
+vec4 bytes_of(uint word) {
+    return vec4(ivec4(uvec4(word) >> uvec4(0, 8, 16, 24) & 255u)) / 255.0;
+}
+
+// PAINTS is defined while anything is selected, coloured or filtered. Windows stay a little darker than walls.
+vec4 painted(vec4 material, vec4 paint) {
+    return PAINTS == 0 ? material : mix(material, vec4(paint.rgb * (0.75 + 0.3 * material.g), 0.0), paint.a);
 }
 
 // Colours are stored as the square root of their light, which is close to sRGB.

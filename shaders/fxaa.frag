@@ -1,19 +1,19 @@
 // FXAA (Lottes, 2009), in its short form: four lumas give an edge's direction, and two taps blur along it.
 // It also stretches the rendered part of the image over the output.
 uniform sampler2D image;
-uniform vec2 scale; // from an output pixel to the image
+uniform vec2 rendered; // the share of the image
 uniform vec2 texel;
 layout(location = 0) out vec4 pixel;
 
 const float LEAST_CONTRAST = 0.04;
 
 vec3 tap(vec2 at) {
-    return textureLod(image, min(at, (viewport - 0.5) * texel), 0.0).rgb;
+    return textureLod(image, min(at, rendered - 0.5 * texel), 0.0).rgb;
 }
 
 void main() {
     const vec3 LUMA = vec3(0.299, 0.587, 0.114);
-    vec2 at = gl_FragCoord.xy * scale, other = vec2(0.5, -0.5) * texel;
+    vec2 at = gl_FragCoord.xy * texel * rendered, other = vec2(0.5, -0.5) * texel;
     float rising = dot(tap(at + 0.5 * texel) - tap(at - 0.5 * texel), LUMA);
     float falling = dot(tap(at + other) - tap(at - other), LUMA);
     vec2 along = vec2(falling - rising, rising + falling);

@@ -1,7 +1,7 @@
 // After cast.glsl
 // Casts a ray through any block: shapes, poses, pictures and glass. It stops at what has been drawn already,
 // writes the depth of its hit, and gives a colour that is multiplied by its opacity.
-uniform highp sampler2D scene_depth;
+uniform highp sampler2D depths;
 flat in float block_fade;
 layout(location = 0) out vec4 pixel;
 
@@ -165,7 +165,7 @@ void main() {
     Ray r = ray_into(whole, ray);
     // What fades lies over what replaces it.
     float nearer = block_fade < 1.0 ? 1.0 + 6.0 * tolerance : 1.0;
-    float drawn = nearer * near / UNIT / max(1.0 - texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-20) - r.entry;
+    float drawn = nearer * near / UNIT / max(1.0 - texelFetch(depths, ivec2(gl_FragCoord.xy), 0).r, 1e-20) - r.entry;
     if (drawn <= 0.0) discard;
     margin = 2.0 * NUDGE * -least(-whole);
     float last = 0.0, restarted = -1.0;
@@ -210,7 +210,7 @@ void main() {
             if ((more & PICTURE) != 0u && block_parts.w >= 0) over = picture_over(cell, r, here, size, centre);
             material.rgb = material.rgb * (1.0 - over.a) + over.rgb;
             material = mix(summary_of(w), material, summarised ? 0.0 : detail_of(w.tile_size, r.allowed));
-            float opacity = TINT == TINT_NORMAL ? 1.0 : 1.0 - float(more & 255u) / 255.0 * (1.0 - over.a);
+            float opacity = TINT == TINT_NORMAL || TINT == TINT_FEATURE ? 1.0 : 1.0 - float(more & 255u) / 255.0 * (1.0 - over.a);
             pixel += (1.0 - pixel.a) * opacity * vec4(shade_block(material, normal, ray * ((r.entry + t) * UNIT)), 1.0);
             last = t;
         }
@@ -220,5 +220,6 @@ void main() {
         if (summarised) break;
     }
     if (pixel.a == 0.0) discard;
+    if (TINT == TINT_FEATURE) pixel = block_paint;
     gl_FragDepth = 1.0 - nearer * near / ((r.entry + last) * UNIT);
 }

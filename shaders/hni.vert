@@ -5,10 +5,12 @@ layout(location = 1) in vec2 turn; // cosine and sine
 layout(location = 2) in ivec4 parts;  // of the image, within the atlas
 layout(location = 3) in ivec2 places; // the head and the palette, within part 0
 layout(location = 4) in float fade;
+layout(location = 5) in vec4 paint;
 
 flat out float block_fade;
 flat out vec3 block_eye;
 flat out vec2 block_turn;
+flat out vec4 block_paint;
 flat out ivec4 block_parts, block_places;
 flat out uvec4 block_xs, block_ys, block_zs;
 
@@ -17,6 +19,7 @@ void main() {
     Grid g = body_of(head, parts.x);
     vec3 size = size_of(g);
     block_fade = fade;
+    block_paint = paint;
     block_eye = eye;
     block_turn = turn;
     block_parts = parts;

@@ -1,5 +1,5 @@
 // After fade.glsl
-in vec4 colour;
+ACROSS_FACES in vec4 colour;
 
 void main() {
     put(colour);

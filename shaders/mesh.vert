@@ -1,6 +1,6 @@
 // After chunk.glsl
 // Triangles and lines.
-out vec4 colour;
+ACROSS_FACES out vec4 colour;
 
 void main() {
     vec3 p = origin + position;

@@ -6,5 +6,5 @@ uniform bool blends;
 void main() {
     float inside = 1.0 - dot(offset, offset);
     if (inside < 0.0) discard;
-    put(vec4(colour.rgb, blends ? inside * inside : 1.0));
+    put(vec4(colour.rgb, blends ? inside * inside : colour.a));
 }

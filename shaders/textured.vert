@@ -10,6 +10,8 @@ void main() {
     light(material.a, facing_normal(p), p, gain, added);
     // A photograph has light and shade of its own, so ours counts half.
     gain = mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
+    added += gain * paint().rgb * paint().rgb * (0.8 * paint().a);
+    gain *= 1.0 - paint().a;
     if (TINT != 0) {
         vec3 plain = shade_vertex(MESH_TINT, p).rgb;
         gain = vec3(TINT == TINT_COLOUR);

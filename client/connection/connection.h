@@ -1,8 +1,9 @@
 /* connection.h: a viewer's side of the stream. Bytes go in and bytes come out: no socket, no GL, no clock. */
 #pragma once
 #include "client/connection/agents.h"
-#include "client/connection/chunk_sink.h"
+#include "client/connection/chunk_shelf.h"
 #include "client/connection/draw_list.h"
+#include "client/connection/inquiry.h"
 #include "client/connection/sight.h"
 #include "protocol/message.h"
 
@@ -13,21 +14,29 @@ typedef struct connection_desc {
     uint64_t budget;   /* bytes of decoded chunks; 0 selects 256 MiB */
     size_t most_nodes; /* 0 selects 16384 */
     float target_ms;   /* 0 turns the throttle off */
+    chunk_shelf shelf;
 } connection_desc;
 
 typedef struct connection_status {
     const city_header *city; /* NULL until it has arrived */
     throttle throttle;
-    uint64_t bytes, chunks; /* received */
-    uint64_t agent_bytes;   /* of those */
-    size_t agents;          /* known */
-    bool lacks_agents;      /* some that the view shows have not come yet */
-    uint64_t memory;        /* held */
-    bool busy;              /* something has arrived and waits for connection_update */
+    uint64_t bytes, chunks;            /* received */
+    uint64_t chunk_bytes, agent_bytes; /* of those */
+    uint64_t changes;                  /* rises with whatever may change the picture */
+    bool is_handing_over;              /* what is drawn is from before a new start */
+    bool is_fetching;                  /* connection_update waits for the shelf */
+    size_t agents;                     /* known */
+    bool lacks_agents;                 /* some that the view shows have not come yet */
+    uint64_t memory;                   /* held */
+    bool busy;                         /* something has arrived and waits for connection_update */
 } connection_status;
 
 connection *connection_create(const connection_desc *desc);
 void connection_destroy(connection *c);
+/* For a new socket. The picture stays until the new one is as good, and no chunk that is held travels again.
+ */
+void connection_restart(connection *c);
+inquiry *connection_inquiry(connection *c);
 connection_status connection_status_of(const connection *c);
 
 /* Takes one whole WebSocket message. Chunks wait for connection_update. After a failure, close the socket. */

@@ -24,6 +24,11 @@ typedef struct draw_list {
     size_t fading_count;
 } draw_list;
 
+/* The fading ones follow the others. */
+static inline const draw_item *draw_list_item(const draw_list *list, size_t n) {
+    return n < list->count ? &list->items[n] : &list->fading[n - list->count];
+}
+
 typedef ARRAY(draw_item) draw_item_array;
 
 /* `root` is that of a viewer's holdings. The list lives in `storage`. */

@@ -1,7 +1,5 @@
 #include "client/connection/holdings.h"
 
-#include <xxhash.h>
-
 static void enrol(holdings *h, tree_node *node, int depth) {
     held_node *held = node->local = allocate(1, sizeof *held + node->chunk_count * sizeof(void *));
     held->slot = (uint32_t)h->nodes.count;
@@ -15,23 +13,10 @@ tree_node *holdings_find(const holdings *h, uint32_t id) {
     return slot == TABLE_NONE ? NULL : h->nodes.items[slot];
 }
 
-static shared_chunk *find_shared(const holdings *h, const chunk_info *info) {
-    for (size_t i = 0; info->is_shared && i < h->shared.count; i++)
-        if (h->shared.items[i].hash == info->hash) return &h->shared.items[i];
-    return NULL;
-}
-
-static void release(holdings *h, const chunk_info *info, void *resource) {
-    shared_chunk *shared = find_shared(h, info);
-    if (shared && --shared->holders) return;
-    if (shared) *shared = h->shared.items[--h->shared.count];
-    h->sink.unload(h->sink.user, resource);
-}
-
 static void shorten(holdings *h, const tree_node *node, int prefix) {
     for (held_node *held = held_of(node); held->prefix > prefix;) {
         held->prefix--;
-        release(h, &node->chunks[held->prefix], held->resources[held->prefix]);
+        pool_release(h->pool, node->chunks[held->prefix].hash);
         h->used -= node->chunks[held->prefix].memory;
     }
 }
@@ -52,6 +37,7 @@ static void forget(holdings *h, tree_node *node) {
     h->nodes.items[slot] = last;
     *table_slot(&h->slots, last->id, 0) = held_of(last)->slot = slot;
     table_remove(&h->slots, node->id);
+    free(held_of(node)->classes);
     free(node->local);
     free(node->chunks);
 }
@@ -65,7 +51,7 @@ void holdings_free(holdings *h) {
     if (h->nodes.count) forget(h, &h->root);
     array_free(&h->nodes);
     array_free(&h->wants);
-    array_free(&h->shared);
+
     table_free(&h->slots);
 }
 
@@ -141,37 +127,24 @@ static void make_room(holdings *h, uint64_t needed, const tree_node *spared, byt
     array_free(&surplus);
 }
 
-static const chunk_info *expected(const holdings *h, chunk_record c) {
+const chunk_info *holdings_expected(const holdings *h, chunk_record c) {
     const tree_node *node = holdings_find(h, c.node);
     return node && c.index < node->chunk_count && c.index == held_of(node)->prefix ? &node->chunks[c.index]
                                                                                    : NULL;
 }
 
-uint32_t holdings_cost(const holdings *h, chunk_record c) {
-    const chunk_info *info = expected(h, c);
-    return info ? info->memory : 0;
-}
-
 bool holdings_add_chunk(holdings *h, chunk_record c, byte_array *out, failure *err) {
-    const chunk_info *info = expected(h, c);
+    const chunk_info *info = holdings_expected(h, c);
     if (!info) return true;
-    bool is_reference = info->is_shared && !c.size;
-    if (!is_reference && (c.size != info->bytes || XXH3_64bits(c.bytes, c.size) != info->hash))
-        return fail(err, "chunk %016llx does not match its hash", (unsigned long long)info->hash);
     const tree_node *node = holdings_find(h, c.node);
     if (h->used + info->memory > h->budget) make_room(h, info->memory, node, out);
-    shared_chunk *shared = find_shared(h, info);
-    if (h->used + info->memory > h->budget || (is_reference && !shared)) {
-        eviction_encode((eviction){c.node, c.index, false, is_reference && !shared}, out);
+    bool lacks = !c.size && !pool_has(h->pool, info->hash);
+    if (h->used + info->memory > h->budget || lacks) {
+        eviction_encode((eviction){c.node, c.index, false, lacks}, out);
         return true;
     }
-    held_node *held = held_of(node);
-    void **resource = &held->resources[c.index];
-    *resource = shared ? shared->resource : NULL;
-    if (!shared && !h->sink.load(h->sink.user, info, c.bytes, resource, err)) return false;
-    if (shared) shared->holders++;
-    if (!shared && info->is_shared) array_push(&h->shared, (shared_chunk){info->hash, *resource, 1});
-    held->prefix++;
+    if (!pool_hold(h->pool, info, c.bytes, &held_of(node)->resources[c.index], err)) return false;
+    held_of(node)->prefix++;
     h->used += info->memory;
     return true;
 }

@@ -1,6 +1,6 @@
 /* holdings.h: the part of the tree and the chunks that a viewer holds, within a hard budget. */
 #pragma once
-#include "client/connection/chunk_sink.h"
+#include "client/connection/pool.h"
 #include "common/table.h"
 #include "protocol/demand.h"
 #include "protocol/message.h"
@@ -13,6 +13,10 @@ typedef struct held_node {
     uint8_t wanted_prefix;
     bool wants_children;
     uint64_t plan;
+    /* Of each local feature, by the legend with this serial. */
+    uint8_t *classes;
+    uint16_t class_count;
+    uint32_t legend;
     void *resources[];
 } held_node;
 
@@ -20,22 +24,15 @@ static inline held_node *held_of(const tree_node *node) {
     return node->local;
 }
 
-/* A chunk that several nodes have is loaded once. */
-typedef struct shared_chunk {
-    uint64_t hash;
-    void *resource;
-    size_t holders;
-} shared_chunk;
-
-/* Set sink, budget and most_nodes, and zero the rest. Stays where it is. */
+/* Set pool, budget and most_nodes, and zero the rest. Stays where it is. */
 typedef struct holdings {
-    chunk_sink sink;
+    chunk_pool *pool;
     uint64_t budget, used; /* as chunk_info.memory counts */
     size_t most_nodes;     /* beyond this many records, those that are not wanted go */
     tree_node root;        /* once nodes.count > 0 */
     ARRAY(tree_node *) nodes;
     table slots; /* by id */
-    ARRAY(shared_chunk) shared;
+
     want_list wants;
     uint64_t plan;
     bool fits; /* the budget did not cut the plan */
@@ -57,5 +54,5 @@ bool holdings_lack(const holdings *h, bool chunks_only);
 bool holdings_add_children(holdings *h, wire_reader body, failure *err);
 bool holdings_add_chunk(holdings *h, chunk_record c, byte_array *out, failure *err);
 void holdings_prune(holdings *h, byte_array *out);
-/* The memory that the chunk would take: 0 when it would be ignored. */
-uint32_t holdings_cost(const holdings *h, chunk_record c);
+/* NULL for a chunk that would be ignored. The caller checks the bytes against it. */
+const chunk_info *holdings_expected(const holdings *h, chunk_record c);

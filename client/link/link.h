@@ -1,4 +1,4 @@
-/* link.h: carries a connection over a WebSocket. */
+/* link.h: carries a connection over a WebSocket, and opens another when that is lost. */
 #pragma once
 #include "client/connection/connection.h"
 #include "client/link/url.h"
@@ -6,25 +6,39 @@
 
 typedef enum link_state { LINK_OPENING, LINK_OPEN, LINK_DOWN } link_state;
 
-/* Set the first three and zero the rest. Stays where it is until the engine has stopped. */
+/* Set the first four and zero the rest. Stays where it is until the engine has stopped. */
 typedef struct stream_link {
     connection *connection;
     void (*on_event)(void *user); /* after each message and each change of state; may be NULL */
     void *user;
+    const char *token; /* or NULL */
 
     link_state state;
-    failure err; /* why it is down */
+    failure err;     /* why it is down */
+    bool is_refused; /* for a reason that trying again will not mend */
+    bool was_told;   /* it ended with an error in the stream */
+    unsigned status; /* of a handshake that failed */
     stream_url url;
+    engine *engine;
     struct lws *socket;
     byte_array incoming, outgoing;
     uint64_t activity; /* rises whenever bytes move */
+    double sent_ms;    /* runs ahead of the clock while it sends fast */
+    int failures;      /* in a row */
+    double opened_ms, retry_ms;
 } stream_link;
 
-bool link_engine_start(engine *e, failure *err);
+/* `authorities` is a file of certificates to trust in place of the system's, or NULL. */
+bool link_engine_start(engine *e, const char *authorities, failure *err);
 void link_open(stream_link *l, engine *e, const stream_url *url);
 /* Call after anything that may have given the connection something to say. */
 void link_flush(stream_link *l);
-/* Takes the link down for this cause. */
+/* Closes it, with this as the cause. */
 void link_fail(stream_link *l, const char *cause);
-/* After the engine has stopped. */
+/* Call now and then. Opens a link that is down again, after a pause that grows and differs between viewers.
+ */
+void link_retry(stream_link *l);
+/* Of a link that is down: waits, and opens it again. False if the server said why it ended, or after four
+ * tries. */
+bool link_insist(stream_link *l);
 void link_free(stream_link *l);

@@ -23,3 +23,10 @@ bool url_parse(const char *text, stream_url *out, failure *err) {
     snprintf(out->path, sizeof out->path, "%.*s" PROTOCOL_PATH, (int)length, path);
     return true;
 }
+
+char *url_page(const stream_url *url) {
+    bool brackets = strchr(url->address.host, ':');
+    return format_text("http%s://%s%s%s:%d%.*s/", url->secure ? "s" : "", brackets ? "[" : "",
+                       url->address.host, brackets ? "]" : "", url->address.port,
+                       (int)(strlen(url->path) - strlen(PROTOCOL_PATH)), url->path);
+}

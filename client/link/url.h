@@ -11,3 +11,5 @@ typedef struct stream_url {
 
 /* Takes http, https, ws and wss. A path is kept as a prefix, for a server behind a proxy. */
 bool url_parse(const char *text, stream_url *out, failure *err);
+/* That of the browser viewer, which ends in a slash. Release with free(). */
+char *url_page(const stream_url *url);

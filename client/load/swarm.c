@@ -126,7 +126,7 @@ static void on_end(uv_timer_t *timer) {
 bool swarm_run(const swarm_desc *desc, swarm_result *result, failure *err) {
     *result = (swarm_result){0};
     swarm s = {.desc = desc, .result = result, .alive = desc->clients};
-    if (!link_engine_start(&s.engine, err)) return false;
+    if (!link_engine_start(&s.engine, NULL, err)) return false;
     member *members = allocate(desc->clients, sizeof *members);
     uv_update_time(&s.engine.loop);
     for (size_t i = 0; i < desc->clients; i++) enlist(&s, &members[i], i);

@@ -27,14 +27,6 @@ static void make_model(agent_kind kind, agent_model *m) {
     figure_free(&f);
 }
 
-static bool prepare(agent_pass *p, tint t, failure *err) {
-    p->mesh_program = program_link("agent_mesh.vert", "mesh.frag", (variant){t, false}, err);
-    if (p->mesh_program)
-        p->point_program = program_link("agent_points.vert", "mesh.frag", (variant){t, false}, err);
-    for (int kind = 0; p->point_program && kind < AGENT_KINDS; kind++) make_model(kind, &p->models[kind]);
-    return p->point_program;
-}
-
 static bool is_seen(const sight *s, v3 place, agent_kind kind) {
     v3 half = kind == AGENT_CAR ? v3_make(2.4, 2.4, 0) : v3_make(0.6, 0.6, 0);
     return sight_sees(s, (box3){v3_sub(place, half), v3_add(place, v3_make(half.x, half.y, 2))});
@@ -63,11 +55,11 @@ static size_t classify(agent_pass *p, const sight *s, const agent_pose *a) {
     return (size_t)1 << grade;
 }
 
-static size_t classify_all(agent_pass *p, const sight *s, const render_frame *frame) {
+static size_t classify_all(agent_pass *p, const sight *s, const agent_pose *agents, size_t count) {
     size_t primitives = 0;
     for (int i = 0; i < AGENT_KINDS * AGENT_CLASSES; i++)
         p->models[i % AGENT_KINDS].classes[i / AGENT_KINDS].count = 0;
-    for (size_t i = 0; i < frame->agent_count; i++) primitives += classify(p, s, &frame->agents[i]);
+    for (size_t i = 0; i < count; i++) primitives += classify(p, s, &agents[i]);
     return primitives;
 }
 
@@ -82,54 +74,50 @@ static void upload(agent_pass *p) {
         glDeleteTextures(1, &p->texture);
         p->texture = texture_create(GL_RGBA32UI, ROW, p->texture_rows = 2 * rows, GL_NEAREST);
     }
-    texture_bind(0, p->texture);
+    texture_bind(UNIT_IMAGE, p->texture);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, ROW, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT, p->texels.items);
 }
 
 /* Points are found from the vertex's number, since instances of a few vertices waste most of a GPU's lanes.
  */
-static void draw_class(const agent_pass *p, const agent_model *m, int grade, size_t first) {
-    GLuint program = grade == MESH_CLASS ? p->mesh_program : p->point_program;
+static void draw_class(const pass *in, const agent_model *m, int grade, size_t first) {
     GLsizei count = (GLsizei)m->classes[grade].count;
-    glUseProgram(program);
-    glUniform1i(glGetUniformLocation(program, "model"), 1);
-    glUniform1i(glGetUniformLocation(program, "first"), (GLint)first);
-    glUniform1i(glGetUniformLocation(program, "point_bits"), grade);
-    glUniform1f(glGetUniformLocation(program, "point_width"),
+    program_use(in->programs, grade == MESH_CLASS ? "agent_mesh.vert" : "agent_points.vert", "mesh.frag",
+                (variant){.tint = in->variant.tint});
+    glUniform1i(program_uniform(in->programs, "first"), (GLint)first);
+    glUniform1i(program_uniform(in->programs, "point_bits"), grade);
+    glUniform1f(program_uniform(in->programs, "point_width"),
                 (float)(0.62 * sqrt(m->area / (1 << grade))) * (grade > 2 ? 1.5f : 1));
     if (grade == MESH_CLASS)
         glDrawElementsInstanced(GL_TRIANGLES, m->index_count, GL_UNSIGNED_SHORT, NULL, count);
     if (grade != MESH_CLASS) glDrawArrays(GL_POINTS, 0, count << grade);
 }
 
-bool agent_pass_draw(agent_pass *p, occlusion *o, const render_frame *frame, render_counts *counts,
-                     failure *err) {
-    if (!frame->agent_count) return true;
-    if (!p->point_program && !prepare(p, frame->tint, err)) return false;
-    if (classify_all(p, &o->sight, frame) > WORTH_A_LOOK) {
-        occlusion_look(o, false);
-        classify_all(p, &o->sight, frame);
+void agent_pass_draw(agent_pass *p, const pass *in, const agent_pose *agents, size_t count) {
+    if (!count) return;
+    for (int kind = 0; kind < AGENT_KINDS; kind++)
+        if (!p->models[kind].texture) make_model(kind, &p->models[kind]);
+    if (classify_all(p, &in->occlusion->sight, agents, count) > WORTH_A_LOOK) {
+        occlusion_look(in->occlusion, false);
+        classify_all(p, &in->occlusion->sight, agents, count);
     }
     upload(p);
     glEnable(GL_CULL_FACE);
     size_t first = 0;
     for (const agent_model *m = p->models; m < p->models + AGENT_KINDS; m++) {
-        texture_bind(1, m->texture);
+        texture_bind(UNIT_SECOND, m->texture);
         glBindVertexArray(m->layout);
         for (int grade = 0; grade < AGENT_CLASSES; first += m->classes[grade++].count) {
-            if (m->classes[grade].count) draw_class(p, m, grade, first);
-            counts->draw_calls += m->classes[grade].count > 0;
+            if (m->classes[grade].count) draw_class(in, m, grade, first);
+            in->counts->draw_calls += m->classes[grade].count > 0;
         }
     }
-    texture_bind(1, 0);
+    texture_bind(UNIT_SECOND, 0);
     glDisable(GL_CULL_FACE);
-    counts->agents += first;
-    return true;
+    in->counts->agents += first;
 }
 
 void agent_pass_free(agent_pass *p) {
-    glDeleteProgram(p->mesh_program);
-    glDeleteProgram(p->point_program);
     glDeleteTextures(1, &p->texture);
     for (agent_model *m = p->models; m < p->models + AGENT_KINDS; m++) {
         glDeleteTextures(1, &m->texture);

@@ -2,8 +2,7 @@
 #pragma once
 #include "client/connection/agents.h"
 #include "client/render/figure.h"
-#include "client/render/occlusion.h"
-#include "client/render/renderer.h"
+#include "client/render/pass.h"
 
 /* Class n has 2^n points, and the last is the mesh. */
 enum { AGENT_CLASSES = 11 };
@@ -23,12 +22,11 @@ typedef struct agent_model {
 
 /* A zeroed one is ready. It makes nothing until it has an agent to draw. */
 typedef struct agent_pass {
-    GLuint mesh_program, point_program, texture;
+    GLuint texture;
     int texture_rows;
     agent_model models[AGENT_KINDS];
     ARRAY(agent_texel) texels;
 } agent_pass;
 
-bool agent_pass_draw(agent_pass *p, occlusion *o, const render_frame *frame, render_counts *counts,
-                     failure *err);
+void agent_pass_draw(agent_pass *p, const pass *in, const agent_pose *agents, size_t count);
 void agent_pass_free(agent_pass *p);

@@ -4,7 +4,7 @@ enum { THREE_SIDES = 18, FIRST_WAVE = 8, WAVE_GROWTH = 4 };
 /* Blocks: reading the depth back costs about as much as the boxes of this many. */
 enum { WORTH_A_LOOK = 2500, FIRST_PLAIN_WAVE = 800 };
 
-bool block_pass_create(block_pass *p, tint t, failure *err) {
+static void describe(block_pass *p) {
     glGenBuffers(1, &p->buffer);
     glGenVertexArrays(1, &p->layout);
     glBindVertexArray(p->layout);
@@ -15,18 +15,10 @@ bool block_pass_create(block_pass *p, tint t, failure *err) {
     attribute_describe(2, HNI_PARTS, GL_INT, true, stride, offsetof(block_instance, parts), 1);
     attribute_describe(3, 2, GL_INT, true, stride, offsetof(block_instance, head), 1);
     attribute_describe(4, 1, GL_FLOAT, false, stride, offsetof(block_instance, fade), 1);
-    p->plain_program = program_link("hni.vert", "hni.frag", (variant){t, false}, err);
-    if (p->plain_program)
-        p->general_program = program_link("hni.vert", "general.frag", (variant){t, false}, err);
-    if (!p->general_program) return false;
-    glUseProgram(p->general_program);
-    glUniform1i(glGetUniformLocation(p->general_program, "scene_depth"), 1);
-    return true;
+    attribute_describe(5, 4, GL_UNSIGNED_BYTE, false, stride, offsetof(block_instance, paint), 1);
 }
 
 void block_pass_free(block_pass *p) {
-    glDeleteProgram(p->plain_program);
-    glDeleteProgram(p->general_program);
     glDeleteVertexArrays(1, &p->layout);
     glDeleteBuffers(1, &p->buffer);
     array_free(&p->plain);
@@ -64,7 +56,7 @@ static void gather_block(block_pass *p, const sight *view_of, const gpu_chunk *c
     if (is_seen(view_of, &made)) array_push(to, made);
 }
 
-static void gather_image(block_pass *p, const sight *s, const draw_item *item, const gpu_chunk *top) {
+static void gather_image(block_pass *p, const pass *in, const draw_item *item, const gpu_chunk *top) {
     block_instance made = {.fade = item->fade > 0 ? item->fade : 1};
     for (int i = 0; i < HNI_PARTS; i++) {
         const gpu_chunk *part = !i ? top
@@ -73,9 +65,15 @@ static void gather_image(block_pass *p, const sight *s, const draw_item *item, c
                                     : NULL;
         made.parts[i] = part && part->pages.count ? (int32_t)part->pages.first * ATLAS_PAGE : -1;
     }
-    for (const hni_block *b = top->blocks; b < top->blocks + top->count; b++)
-        if (b->feature >= item->first_feature && b->feature < item->end_feature)
-            gather_block(p, s, top, b, made);
+    const uint32_t *colours =
+        in->variant.paints ? in->paints->values.items + paints_start(in->paints, item) : NULL;
+    for (const hni_block *b = top->blocks; b < top->blocks + top->count; b++) {
+        made.paint = colours ? colours[b->feature] : 0;
+        if (b->feature < item->first_feature || b->feature >= item->end_feature || paint_hides(made.paint))
+            continue;
+        if (in->variant.tint == TINT_FEATURE) made.paint = pass_item_number(in, item) << 16 | b->feature;
+        gather_block(p, &in->occlusion->sight, top, b, made);
+    }
 }
 
 static int nearest_first(const void *a, const void *b) {
@@ -86,13 +84,14 @@ static int farthest_first(const void *a, const void *b) {
     return nearest_first(b, a); // NOLINT(readability-suspicious-call-argument)
 }
 
-void block_pass_gather(block_pass *p, const sight *s, draw_list list) {
+void block_pass_gather(block_pass *p, const pass *in) {
+    if (!p->layout) describe(p);
     p->plain.count = p->general.count = p->see_through.count = 0;
-    for (size_t n = 0; n < list.count + list.fading_count; n++) {
-        const draw_item *item = n < list.count ? &list.items[n] : &list.fading[n - list.count];
+    for (size_t n = 0; n < in->list.count + in->list.fading_count; n++) {
+        const draw_item *item = draw_list_item(&in->list, n);
         for (int i = 0; i < item->prefix; i++) {
             const gpu_chunk *chunk = item->resources[i];
-            if (chunk && chunk->blocks) gather_image(p, s, item, chunk);
+            if (chunk && chunk->blocks) gather_image(p, in, item, chunk);
         }
     }
     array_sort(&p->plain, nearest_first);
@@ -101,45 +100,46 @@ void block_pass_gather(block_pass *p, const sight *s, draw_list list) {
 }
 
 /* Drops those that are hidden. */
-static void draw(const block_pass *p, const atlas *a, const sight *s, block_instance *instances, size_t all,
-                 render_counts *counts) {
+static void draw(const block_pass *p, const pass *in, const char *shader, block_instance *instances,
+                 size_t all) {
+    const sight *s = &in->occlusion->sight;
     size_t count = 0;
     for (size_t i = 0; i < all; i++)
         if (!s->levels || is_seen(s, &instances[i])) instances[count++] = instances[i];
-    counts->hni += count;
-    glBindTexture(GL_TEXTURE_2D, a->texture);
+    in->counts->hni += count;
+    program_use(in->programs, "hni.vert", shader, in->variant);
+    texture_bind(UNIT_IMAGE, in->atlas->texture);
     glBindVertexArray(p->layout);
     glBindBuffer(GL_ARRAY_BUFFER, p->buffer);
     glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(count * sizeof *instances), instances, GL_STREAM_DRAW);
     glDrawArraysInstanced(GL_TRIANGLES, 0, THREE_SIDES, (GLsizei)count);
-    counts->draw_calls++;
+    in->counts->draw_calls++;
 }
 
-void block_pass_draw_plain(block_pass *p, const atlas *a, occlusion *o, render_counts *counts) {
+void block_pass_draw_plain(block_pass *p, const pass *in) {
     for (size_t first = 0, count = FIRST_PLAIN_WAVE; first < p->plain.count;
          first += count, count *= WAVE_GROWTH) {
-        if (first) occlusion_look(o, true);
+        if (first) occlusion_look(in->occlusion, true);
         if (first + count + WORTH_A_LOOK > p->plain.count) count = p->plain.count - first;
-        glUseProgram(p->plain_program);
-        draw(p, a, &o->sight, p->plain.items + first, count, counts);
+        draw(p, in, "hni.frag", p->plain.items + first, count);
     }
 }
 
 /* A shader that writes depth gets no early depth test. So opaque blocks go in waves, nearest first, and the
  * rays of each wave stop at a copy of the depth that the waves before have left. */
-void block_pass_draw_general(block_pass *p, const atlas *a, const occlusion *o, render_counts *counts) {
+void block_pass_draw_general(block_pass *p, const pass *in) {
     if (!p->general.count && !p->see_through.count) return;
-    glUseProgram(p->general_program);
-    texture_bind(1, o->scene->depth_copy);
+    const target *to = &in->occlusion->shot->target;
+    texture_bind(UNIT_SECOND, to->depth_copy);
     for (size_t first = 0, count = FIRST_WAVE; first < p->general.count;
          first += count, count *= WAVE_GROWTH) {
-        target_copy_depth(o->scene);
-        draw(p, a, &o->sight, p->general.items + first, MIN_OF(count, p->general.count - first), counts);
+        target_copy_depth(to);
+        draw(p, in, "general.frag", p->general.items + first, MIN_OF(count, p->general.count - first));
     }
     if (!p->see_through.count) return;
-    target_copy_depth(o->scene);
-    glEnable(GL_BLEND);
+    target_copy_depth(to);
+    if (in->variant.tint != TINT_FEATURE) glEnable(GL_BLEND);
     glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
-    draw(p, a, &o->sight, p->see_through.items, p->see_through.count, counts);
+    draw(p, in, "general.frag", p->see_through.items, p->see_through.count);
     glDisable(GL_BLEND);
 }

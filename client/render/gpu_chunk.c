@@ -74,6 +74,10 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
         c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
         c.count = (GLsizei)d.blocks.count;
     }
+    for (size_t i = 0; i < d.blocks.count; i++)
+        c.features = MAX_OF(c.features, d.blocks.items[i].feature + 1u);
+    for (size_t i = 0; i < d.vertices.count; i++)
+        c.features = MAX_OF(c.features, d.vertices.items[i].feature + 1u);
     if (d.vertices.count) upload_vertices(&c, &d);
     if (d.width) upload_texture(&c, &d);
     decoded_chunk_free(&d);

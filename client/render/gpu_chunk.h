@@ -9,7 +9,8 @@ typedef struct gpu_chunk {
     bool one_sided;
     uint8_t layer;
     float spacing;
-    GLsizei count; /* of indices, vertices or blocks */
+    GLsizei count;     /* of indices, vertices or blocks */
+    uint32_t features; /* one more than the last that it names */
     GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
     cluster_array clusters;

@@ -1,54 +1,53 @@
 #include "client/render/occlusion.h"
 
-bool occlusion_create(occlusion *o, failure *err) {
-    glGenVertexArrays(1, &o->layout);
-    glGenFramebuffers(1, &o->framebuffer);
-    o->program = program_link("screen.vert", "tiles.frag", (variant){0}, err);
-    if (!o->program) return false;
-    glUseProgram(o->program);
-    glUniform1i(glGetUniformLocation(o->program, "depths"), 1);
-    return true;
-}
-
 void occlusion_free(occlusion *o) {
-    glDeleteProgram(o->program);
-    glDeleteVertexArrays(1, &o->layout);
-    glDeleteFramebuffers(1, &o->framebuffer);
-    glDeleteTextures(1, &o->tiles);
+    target_free(&o->tiles);
     sight_free(&o->sight);
 }
 
-void occlusion_begin(occlusion *o, const frustum *f, const target *scene, int width, int height) {
-    sight_reset(&o->sight, f);
-    o->scene = scene;
-    o->width = width;
-    o->height = height;
+void occlusion_begin(occlusion *o, programs *p, const shot *s) {
+    sight_reset(&o->sight, &s->frustum);
+    o->programs = p;
+    o->shot = s;
+    o->is_off = false;
+}
+
+/* WebGL reads back no depths, so a shader writes their bits as colours. */
+static void read_tiles(occlusion *o, bool from_rays, const int corner[2], int side, int across, int upward,
+                       float *out) {
+    target_resize(&o->tiles, MAX_OF(across, o->tiles.width), MAX_OF(upward, o->tiles.height), false,
+                  &(failure){0});
+    glBindFramebuffer(GL_FRAMEBUFFER, o->tiles.framebuffer);
+    GLboolean has_scissor = glIsEnabled(GL_SCISSOR_TEST);
+    glDisable(GL_SCISSOR_TEST);
+    glViewport(0, 0, across, upward);
+    program_use(o->programs, "screen.vert", "tiles.frag", (variant){0});
+    glUniform2i(program_uniform(o->programs, "sides"), from_rays ? side : 0, from_rays ? 0 : side);
+    glUniform4i(program_uniform(o->programs, "window"), corner[0], corner[1], o->shot->width - 1,
+                o->shot->height - 1);
+    texture_bind(UNIT_SECOND, o->shot->target.depth);
+    texture_bind(UNIT_IMAGE, o->shot->target.nearness);
+    cover_viewport();
+    glReadPixels(0, 0, across, upward, GL_RGBA, GL_UNSIGNED_BYTE, out);
+    texture_bind(UNIT_SECOND, 0);
+    texture_bind(UNIT_IMAGE, 0);
+    if (has_scissor) glEnable(GL_SCISSOR_TEST);
+}
+
+float occlusion_read(occlusion *o, int x, int y) {
+    float nearness = 0;
+    read_tiles(o, false, (int[]){x, y}, 1, 1, 1, &nearness);
+    return nearness;
 }
 
 void occlusion_look(occlusion *o, bool from_rays) {
     if (o->is_off) return;
-    float *tiles = sight_begin(&o->sight, o->width, o->height);
-    int across = o->sight.widths[0], upward = o->sight.heights[0];
-    glBindFramebuffer(GL_FRAMEBUFFER, o->framebuffer);
-    if (across > o->tiles_across || upward > o->tiles_upward) {
-        glDeleteTextures(1, &o->tiles);
-        o->tiles = texture_create(GL_R32UI, o->tiles_across = across, o->tiles_upward = upward, GL_NEAREST);
-        glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, o->tiles, 0);
-    }
-    GLboolean has_scissor = glIsEnabled(GL_SCISSOR_TEST);
-    glDisable(GL_SCISSOR_TEST);
-    glViewport(0, 0, across, upward);
-    glUseProgram(o->program);
-    glUniform1i(glGetUniformLocation(o->program, "from_rays"), from_rays);
-    texture_bind(1, o->scene->depth);
-    texture_bind(0, o->scene->nearness);
-    glBindVertexArray(o->layout);
-    glDrawArrays(GL_TRIANGLES, 0, 3);
-    glReadPixels(0, 0, across, upward, GL_RED_INTEGER, GL_UNSIGNED_INT, tiles);
-    texture_bind(1, 0);
-    texture_bind(0, 0);
-    if (has_scissor) glEnable(GL_SCISSOR_TEST);
+    float *tiles = sight_begin(&o->sight, o->shot->width, o->shot->height);
+    read_tiles(o, from_rays, (int[]){0, 0}, SIGHT_TILE, o->sight.widths[0], o->sight.heights[0], tiles);
+    /* Less two steps of the depth buffer. */
+    for (int i = 0; i < o->sight.widths[0] * o->sight.heights[0]; i++)
+        tiles[i] = (tiles[i] - 1.2e-7f) / (float)o->shot->near;
     sight_end(&o->sight);
-    glBindFramebuffer(GL_FRAMEBUFFER, from_rays ? o->scene->casting : o->scene->framebuffer);
-    glViewport(0, 0, o->width, o->height);
+    glBindFramebuffer(GL_FRAMEBUFFER, from_rays ? o->shot->target.casting : o->shot->target.framebuffer);
+    glViewport(0, 0, o->shot->width, o->shot->height);
 }

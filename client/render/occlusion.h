@@ -4,19 +4,28 @@
 #include "client/connection/sight.h"
 #include "client/render/target.h"
 
+/* A frame that is drawn, or is being drawn. */
+typedef struct shot {
+    target target;
+    frustum frustum;
+    double near;
+    int width, height; /* rendered */
+    tint tint;
+} shot;
+
+/* A zeroed one is ready. */
 typedef struct occlusion {
-    GLuint program, layout, tiles, framebuffer;
-    int tiles_across, tiles_upward;
+    target tiles;
     sight sight;
     /* Of this frame. */
+    programs *programs;
+    const shot *shot;
     bool is_off;
-    const target *scene;
-    int width, height; /* rendered */
 } occlusion;
 
-/* Free it whether or not this succeeds. */
-bool occlusion_create(occlusion *o, failure *err);
 void occlusion_free(occlusion *o);
-void occlusion_begin(occlusion *o, const frustum *f, const target *scene, int width, int height);
+void occlusion_begin(occlusion *o, programs *p, const shot *s);
 /* With `from_rays` it reads the ray caster's own depths, and leaves the casting framebuffer bound. */
 void occlusion_look(occlusion *o, bool from_rays);
+/* The near plane's depth over that of one pixel; 0 on the background. */
+float occlusion_read(occlusion *o, int x, int y);

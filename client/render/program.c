@@ -1,6 +1,20 @@
 #include "client/render/program.h"
 
-#include "common/array.h"
+#ifdef __EMSCRIPTEN__
+#define GLSL "300 es"
+#else
+#define GLSL "330 core"
+#endif
+
+enum { MOST_UNIFORMS = 16 };
+
+typedef struct program {
+    const char *vertex_name, *fragment_name;
+    variant variant;
+    GLuint id;
+    const char *names[MOST_UNIFORMS];
+    GLint places[MOST_UNIFORMS];
+} program;
 
 static const char *text_of(const char *name) {
     for (const shader_file *f = shader_files; f->name; f++)
@@ -26,11 +40,12 @@ static void append_preludes(byte_array *out, const char *text) {
     append_text(out, prelude_of(text));
 }
 
-static bool attach(GLuint program, GLenum stage, const char *name, variant v, failure *err) {
+static bool attach(GLuint id, GLenum stage, const char *name, variant v, failure *err) {
     byte_array preludes = {0};
     append_preludes(&preludes, text_of(name));
     array_push(&preludes, 0);
-    char *first = format_text("#version 330 core\n#define TINT %d\n#define FADES %d\n", v.tint, v.fades);
+    char *first = format_text("#version " GLSL "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n",
+                              v.tint, v.fades, v.paints);
     const char *parts[] = {first, text_of("common.glsl"), (const char *)preludes.items, "#line 1\n",
                            text_of(name)};
     GLuint shader = glCreateShader(stage);
@@ -44,26 +59,69 @@ static bool attach(GLuint program, GLenum stage, const char *name, variant v, fa
         glGetShaderInfoLog(shader, sizeof err->text, NULL, err->text);
         fail(err, "cannot compile shaders/%s: %s", name, err->text);
     }
-    glAttachShader(program, shader);
+    glAttachShader(id, shader);
     glDeleteShader(shader);
     return ok;
 }
 
-GLuint program_link(const char *vertex, const char *fragment, variant v, failure *err) {
-    GLuint program = glCreateProgram();
-    GLint ok = attach(program, GL_VERTEX_SHADER, vertex, v, err) &&
-               attach(program, GL_FRAGMENT_SHADER, fragment, v, err);
+static GLuint link_program(const char *vertex_name, const char *fragment_name, variant v, failure *err) {
+    static const struct {
+        const char *name;
+        GLint unit;
+    } samplers[] = {{"model", UNIT_SECOND},
+                    {"depths", UNIT_SECOND},
+                    {"paints", UNIT_PAINTS},
+                    {"shadow_map", UNIT_SHADOWS}};
+    GLuint id = glCreateProgram();
+    GLint ok = attach(id, GL_VERTEX_SHADER, vertex_name, v, err) &&
+               attach(id, GL_FRAGMENT_SHADER, fragment_name, v, err);
     if (ok) {
-        glLinkProgram(program);
-        glGetProgramiv(program, GL_LINK_STATUS, &ok);
-        if (!ok) glGetProgramInfoLog(program, sizeof err->text, NULL, err->text);
-        if (!ok) fail(err, "cannot link shaders/%s and %s: %s", vertex, fragment, err->text);
+        glLinkProgram(id);
+        glGetProgramiv(id, GL_LINK_STATUS, &ok);
+        if (!ok) glGetProgramInfoLog(id, sizeof err->text, NULL, err->text);
+        if (!ok) fail(err, "cannot link shaders/%s and %s: %s", vertex_name, fragment_name, err->text);
     }
     if (!ok) {
-        glDeleteProgram(program);
+        glDeleteProgram(id);
         return 0;
     }
-    GLuint block = glGetUniformBlockIndex(program, "Frame");
-    if (block != GL_INVALID_INDEX) glUniformBlockBinding(program, block, FRAME_BINDING);
-    return program;
+    GLuint block = glGetUniformBlockIndex(id, "Frame");
+    if (block != GL_INVALID_INDEX) glUniformBlockBinding(id, block, FRAME_BINDING);
+    glUseProgram(id);
+    for (size_t i = 0; i < COUNT_OF(samplers); i++)
+        glUniform1i(glGetUniformLocation(id, samplers[i].name), samplers[i].unit);
+    return id;
+}
+
+static bool is_made_of(const program *p, const char *vertex_name, const char *fragment_name, variant v) {
+    return p->variant.tint == v.tint && p->variant.fades == v.fades && p->variant.paints == v.paints &&
+           strcmp(p->fragment_name, fragment_name) == 0 && strcmp(p->vertex_name, vertex_name) == 0;
+}
+
+void program_use(programs *p, const char *vertex_name, const char *fragment_name, variant v) {
+    for (p->current = 0; p->current < p->all.count; p->current++)
+        if (is_made_of(&p->all.items[p->current], vertex_name, fragment_name, v)) break;
+    if (p->current == p->all.count) {
+        program made = {vertex_name, fragment_name, v,
+                        .id = link_program(vertex_name, fragment_name, v, &p->err)};
+        p->has_failed |= !made.id;
+        array_push(&p->all, made);
+    }
+    glUseProgram(p->all.items[p->current].id);
+}
+
+GLint program_uniform(programs *p, const char *name) {
+    program *in_use = &p->all.items[p->current];
+    int i = 0;
+    while (i < MOST_UNIFORMS - 1 && in_use->names[i] && in_use->names[i] != name) i++;
+    if (in_use->names[i] != name)
+        in_use->places[i] = in_use->id ? glGetUniformLocation(in_use->id, name) : -1;
+    in_use->names[i] = name;
+    return in_use->places[i];
+}
+
+void programs_free(programs *p) {
+    for (size_t i = 0; i < p->all.count; i++) glDeleteProgram(p->all.items[i].id);
+    array_free(&p->all);
+    p->has_failed = false;
 }

@@ -1,8 +1,8 @@
-/* renderer.h: draws a draw list. Needs a current OpenGL 3.3 core context, loaded with glad. */
+/* renderer.h: draws a draw list. Needs a current context: OpenGL 3.3 core, loaded with glad, or WebGL 2. */
 #pragma once
 #include "client/connection/agents.h"
 #include "client/connection/chunk_sink.h"
-#include "client/connection/draw_list.h"
+#include "client/connection/inquiry.h"
 #include "client/connection/sight.h"
 #include "client/render/tint.h"
 #include "protocol/city.h"
@@ -14,6 +14,9 @@ typedef struct render_frame {
     view view;
     const city_header *city; /* NULL until it has arrived */
     draw_list list;
+    const inquiry *inquiry; /* what is selected, coloured and filtered; or NULL */
+    v3 sun;                 /* toward it; zero for the usual one */
+    bool has_shadows;       /* and ambient occlusion */
     const agent_pose *agents;
     size_t agent_count;
     /* A slow frame may be drawn in strips, from the bottom, so that input can be looked at between them. The
@@ -28,11 +31,16 @@ typedef struct render_frame {
     unsigned framebuffer;
 } render_frame;
 
+/* The usual one lights two sides of a building differently, from the first view of a city. */
+static inline v3 frame_sun(const render_frame *frame) {
+    return v3_unit(v3_length(frame->sun) > 0 ? frame->sun : v3_make(0.22, -0.76, 0.61));
+}
+
 typedef struct render_counts {
     uint64_t hni, points, lines, triangles, agents, draw_calls;
 } render_counts;
 
-renderer *renderer_create(failure *err);
+renderer *renderer_create(void);
 /* After every chunk has been unloaded. */
 void renderer_destroy(renderer *r);
 chunk_sink renderer_chunk_sink(renderer *r);
@@ -40,7 +48,21 @@ chunk_sink renderer_chunk_sink(renderer *r);
 /* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
  */
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+/* Draws the last frame again, as renderer_draw ends. */
+void renderer_show(renderer *r, unsigned framebuffer);
+
+/* These three leave some other framebuffer bound. */
 /* What the last frame hides. It lasts until the next. */
 const sight *renderer_sight(renderer *r);
-/* The surface that the last frame showed at a pixel, counted from the top left. False on the background. */
-bool renderer_point_at(renderer *r, int x, int y, v3 *point);
+/* The surface that the last frame showed at a place, in shares from its lower left. False on the background.
+ */
+bool renderer_point_at(renderer *r, double across, double upward, v3 *point);
+
+typedef struct render_hit {
+    v3 point;
+    uint32_t node;
+    uint16_t feature; /* local to that */
+} render_hit;
+
+/* The first thing of the frame's list that a ray meets, or else passes within a few pixels. */
+bool renderer_probe(renderer *r, const render_frame *frame, v3 from, v3 way, render_hit *hit);

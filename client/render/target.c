@@ -25,6 +25,14 @@ void texture_bind(GLuint unit, GLuint texture) {
     glActiveTexture(GL_TEXTURE0);
 }
 
+void cover_viewport(void) {
+    GLuint no_vertices;
+    glGenVertexArrays(1, &no_vertices);
+    glBindVertexArray(no_vertices);
+    glDrawArrays(GL_TRIANGLES, 0, 3);
+    glDeleteVertexArrays(1, &no_vertices);
+}
+
 static bool assemble(GLuint *framebuffer, GLuint colour, GLuint second, GLuint depth) {
     glGenFramebuffers(1, framebuffer);
     glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);

@@ -8,6 +8,9 @@ GLuint texture_create(GLenum format, int width, int height, GLint filter);
 /* Leaves unit 0 active. */
 void texture_bind(GLuint unit, GLuint texture);
 
+/* Draws over all of it, with a program of screen.vert. */
+void cover_viewport(void);
+
 /* A zeroed one has no size yet. */
 typedef struct target {
     int width, height;

@@ -7,7 +7,8 @@ typedef enum tint {
     TINT_NORMAL,
     TINT_KIND, /* of chunk */
     TINT_NODE,
-    TINTS
+    TINTS,
+    TINT_FEATURE = TINTS, /* numbers to be read back, and no picture */
 } tint;
 
 static inline const char *tint_name(tint t) {

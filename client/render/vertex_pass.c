@@ -12,33 +12,7 @@
 /* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
 enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
 
-static bool link_program(vertex_program *p, const char *name, variant v, failure *err) {
-    char *vertex_shader = format_text("%s.vert", name), *fragment_shader = format_text("%s.frag", name);
-    p->id = program_link(vertex_shader, fragment_shader, v, err);
-    free(vertex_shader);
-    free(fragment_shader);
-    if (!p->id) return false;
-    p->origin = glGetUniformLocation(p->id, "origin");
-    p->features = glGetUniformLocation(p->id, "features");
-    p->radius = glGetUniformLocation(p->id, "radius");
-    p->one_sided = glGetUniformLocation(p->id, "one_sided");
-    p->node = glGetUniformLocation(p->id, "node");
-    p->fade = glGetUniformLocation(p->id, "fade");
-    p->blends = glGetUniformLocation(p->id, "blends");
-    return true;
-}
-
-bool vertex_pass_create(vertex_pass *p, tint t, failure *err) {
-    static const char *const names[VERTEX_PROGRAMS] = {"mesh", "textured", "sprite", "splat"};
-    for (int i = 0; i < 2 * VERTEX_PROGRAMS; i++)
-        if (!link_program(&p->programs[i % 2][i / 2], names[i / 2], (variant){t, i % 2}, err)) return false;
-    return true;
-}
-
-void vertex_pass_free(vertex_pass *p) {
-    for (int i = 0; i < 2 * VERTEX_PROGRAMS; i++) glDeleteProgram(p->programs[i % 2][i / 2].id);
-    array_free(&p->seen);
-}
+typedef enum vertex_program { PROGRAM_MESH, PROGRAM_TEXTURED, PROGRAM_SPRITE, PROGRAM_SPLAT } vertex_program;
 
 /* That of the last chunk drawn of the layer; with POINT_LAYERS, the largest of any layer. */
 static double splat_radius(const draw_item *item, int layer) {
@@ -59,16 +33,25 @@ static GLuint finest_texture(const draw_item *item) {
     return 0;
 }
 
-static void prepare(const vertex_program *p, const frustum *f, const draw_item *item, const gpu_chunk *c,
+static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
                     double radius) {
-    v3 origin = v3_sub(c->origin, f->eye);
-    glUseProgram(p->id);
-    glUniform3f(p->origin, (float)origin.x, (float)origin.y, (float)origin.z);
-    glUniform2ui(p->features, item->first_feature, item->end_feature);
-    glUniform1f(p->radius, (float)radius);
-    glUniform1i(p->one_sided, c->one_sided);
-    glUniform1f(p->fade, item->fade);
-    glUniform1ui(p->node, item->node->id);
+    static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},
+                                           {"textured.vert", "textured.frag"},
+                                           {"sprite.vert", "sprite.frag"},
+                                           {"splat.vert", "splat.frag"}};
+    programs *p = in->programs;
+    variant v = {in->variant.tint, item->fade > 0, in->variant.paints};
+    v3 origin = v3_sub(c->origin, in->occlusion->sight.frustum.eye);
+    program_use(p, names[which][0], names[which][1], v);
+    glUniform3f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
+    glUniform2ui(program_uniform(p, "features"), item->first_feature, item->end_feature);
+    glUniform1f(program_uniform(p, "radius"), (float)radius);
+    glUniform1i(program_uniform(p, "one_sided"), c->one_sided);
+    if (v.fades) glUniform1f(program_uniform(p, "fade"), item->fade);
+    if (v.tint)
+        glUniform1ui(program_uniform(p, "node"),
+                     v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id);
+    if (v.paints) glUniform1ui(program_uniform(p, "first_paint"), paints_start(in->paints, item));
     glBindVertexArray(c->layout);
 }
 
@@ -104,40 +87,43 @@ static void draw_seen(const vertex_pass *p, GLenum mode, render_counts *counts) 
     counts->draw_calls += p->seen.count;
 }
 
-static void draw_chunk(vertex_pass *p, const sight *s, const draw_item *item, const gpu_chunk *c, bool blends,
-                       render_counts *counts) {
+static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
+                       bool blends) {
+    const sight *s = &in->occlusion->sight;
+    render_counts *counts = in->counts;
+    bool is_picture = in->variant.tint != TINT_FEATURE;
     const frustum *f = &s->frustum;
     double radius =
         c->kind == CHUNK_MESH ? 0 : splat_radius(item, c->kind == CHUNK_LINES ? POINT_LAYERS : c->layer);
-    const vertex_program *programs = p->programs[item->fade > 0];
     double error = item->node->chunks[item->prefix - 1].error;
     if (c->kind == CHUNK_LINES && c->spacing > 0 && error <= c->spacing) return;
     if (c->kind == CHUNK_LINES) radius = radius > 0 ? LINE_PULL * radius : error;
-    if (c->kind == CHUNK_POINTS && p->no_splats) radius = 1e-9;
-    bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * item->distance;
-    size_t seen = blends && is_small ? 0 : find_seen(p, s, item, c, radius);
+    if (c->kind == CHUNK_POINTS && in->no_splats) radius = 1e-9;
+    double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
+    bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
+    size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, s, item, c, radius);
     if (!seen) return;
     if (c->kind == CHUNK_MESH) {
-        prepare(c->places ? &programs[PROGRAM_TEXTURED] : &programs[PROGRAM_MESH], f, item, c, 0);
+        prepare(in, c->places && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
         if (c->places) glBindTexture(GL_TEXTURE_2D, finest_texture(item));
         (c->one_sided ? glEnable : glDisable)(GL_CULL_FACE);
         draw_seen(p, GL_TRIANGLES, counts);
         counts->triangles += seen;
     } else if (c->kind == CHUNK_LINES) {
-        prepare(&programs[PROGRAM_MESH], f, item, c, radius);
-        glEnable(GL_BLEND);
+        prepare(in, PROGRAM_MESH, item, c, radius);
+        if (is_picture) glEnable(GL_BLEND);
         glBlendFunc(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA);
         glBlendColor(0, 0, 0, LINE_OPACITY);
         draw_seen(p, GL_LINES, counts);
         glDisable(GL_BLEND);
         counts->lines += seen;
     } else if (is_small) {
-        prepare(&programs[PROGRAM_SPRITE], f, item, c, radius);
+        prepare(in, PROGRAM_SPRITE, item, c, radius);
         draw_seen(p, GL_POINTS, counts);
         counts->points += seen;
     } else {
-        prepare(&programs[PROGRAM_SPLAT], f, item, c, radius);
-        glUniform1i(programs[PROGRAM_SPLAT].blends, blends);
+        prepare(in, PROGRAM_SPLAT, item, c, radius);
+        glUniform1i(program_uniform(in->programs, "blends"), blends);
         glBindVertexArray(c->instanced_layout);
         glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
         counts->points += blends ? 0 : (uint64_t)c->count;
@@ -145,8 +131,7 @@ static void draw_chunk(vertex_pass *p, const sight *s, const draw_item *item, co
     }
 }
 
-static void draw_wave(vertex_pass *p, const sight *s, const draw_item *items, size_t count,
-                      render_counts *counts) {
+static void draw_wave(vertex_pass *p, const pass *in, const draw_item *items, size_t count) {
     enum { BLENDED = 2 };
     static const chunk_kind kinds[] = {CHUNK_MESH, CHUNK_POINTS, [BLENDED] = CHUNK_POINTS, CHUNK_LINES};
     glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
@@ -156,8 +141,7 @@ static void draw_wave(vertex_pass *p, const sight *s, const draw_item *items, si
         for (size_t n = 0; n < count; n++)
             for (int i = 0; i < items[n].prefix; i++) {
                 const gpu_chunk *c = items[n].resources[i];
-                if (c && c->kind == kinds[k] && c->count)
-                    draw_chunk(p, s, &items[n], c, k == BLENDED, counts);
+                if (c && c->kind == kinds[k] && c->count) draw_chunk(p, in, &items[n], c, k == BLENDED);
             }
         glDisable(GL_CULL_FACE);
     }
@@ -172,21 +156,25 @@ static size_t weight_of(const draw_item *item) {
     return weight;
 }
 
-void vertex_pass_draw(vertex_pass *p, occlusion *o, draw_list list, render_counts *counts) {
+void vertex_pass_draw(vertex_pass *p, const pass *in) {
+#ifdef GL_PROGRAM_POINT_SIZE
     glEnable(GL_PROGRAM_POINT_SIZE);
+#endif
+    const draw_list list = in->list;
+    const render_counts *counts = in->counts;
     size_t left = 0, budget = FIRST_WAVE;
     for (size_t n = 0; n < list.count; n++) left += weight_of(&list.items[n]);
     /* From above little is hidden, so it stops looking after two waves that were nearly all seen. */
     int patience = 2;
     for (size_t first = 0, end = 0; first < list.count; first = end, budget *= WAVE_GROWTH) {
         bool looks = left > WORTH_A_LOOK && patience > 0 && (first || counts->hni);
-        if (looks) occlusion_look(o, false);
+        if (looks) occlusion_look(in->occlusion, false);
         size_t weight = 0, before = counts->triangles + counts->points + counts->lines;
         while (end < list.count && weight < budget) weight += weight_of(&list.items[end++]);
-        draw_wave(p, &o->sight, list.items + first, end - first, counts);
+        draw_wave(p, in, list.items + first, end - first);
         patience -=
             looks && counts->triangles + counts->points + counts->lines - before > weight - weight / 5;
         left -= weight;
     }
-    draw_wave(p, &o->sight, list.fading, list.fading_count, counts);
+    draw_wave(p, in, list.fading, list.fading_count);
 }

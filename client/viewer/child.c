@@ -14,6 +14,12 @@
 static _Noreturn void become(char *const *words, int output, pid_t parent) {
     dup2(output, STDOUT_FILENO);
     dup2(output, STDERR_FILENO);
+    /* Settings that are meant for a host's own server. */
+    for (char **entry = environ; *entry;) {
+        char *name = strncmp(*entry, "VEDUTA_", 7) == 0 ? strndup(*entry, strcspn(*entry, "=")) : NULL;
+        if (!name || !strchr(*entry, '=') || unsetenv(name) != 0) entry++;
+        free(name);
+    }
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() == parent) execv(words[0], words);
     fprintf(stderr, "cannot run %s: %s\n", words[0], strerror(errno));

@@ -1,205 +1,166 @@
-#include "client/viewer/controls.h"
+#include "client/viewer/actions.h"
 #include "client/viewer/runs.h"
 #include "common/clock.h"
 
-/* A camera that has been still for this long is drawn without the throttle. */
-#define REST_MS 400.0
 #define WATCH_MS 100.0
-#define LOOK_SPEED 1.2 /* radians a second */
-#define TARGET_STEP 1.25f
 
-typedef enum drag { DRAG_NONE, DRAG_PAN, DRAG_ORBIT } drag;
-
-typedef struct pilot {
+typedef struct session {
     viewer *viewer;
     window *window;
-    drag drag;
-    v3 grabbed;
-    double across, upward; /* the cursor */
-    bool stale;            /* the window needs a new frame */
-    bool moved;            /* since the last frame, so that its depths are out of date */
-    bool zoomed;           /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
-    strips strips;
-    double moved_ms, watched_ms;
+    double x, y; /* the cursor, in pixels of the picture from its top left */
+    double watched_ms;
+    bool is_exposed, was_linked;
     bool tapped[GLFW_KEY_LAST + 1]; /* since the last frame, however briefly */
-} pilot;
+} session;
 
-static pilot *pilot_of(GLFWwindow *handle) {
+static session *session_of(GLFWwindow *handle) {
     return glfwGetWindowUserPointer(handle);
 }
 
-static void note_motion(pilot *p) {
-    p->stale = p->moved = true;
-    p->strips.first_row = 0;
-    p->moved_ms = clock_ms();
-}
-
-static v3 point_under_cursor(const pilot *p) {
-    const view *v = &p->viewer->view;
-    v3 point;
-    if (renderer_point_at(p->viewer->renderer, (int)(p->across * v->width),
-                          (int)((1 - p->upward) * v->height), &point))
-        return point;
-    return controls_ground_point(v, p->across, p->upward, viewer_city(p->viewer)->ground);
-}
-
 static void on_cursor(GLFWwindow *handle, double x, double y) {
-    pilot *p = pilot_of(handle);
+    session *s = session_of(handle);
     int width, height;
     glfwGetWindowSize(handle, &width, &height);
-    double across = x / MAX_OF(width, 1), upward = 1 - y / MAX_OF(height, 1);
-    view *v = &p->viewer->view;
-    if (p->drag == DRAG_PAN) controls_pan(v, p->grabbed, across, upward);
-    if (p->drag == DRAG_ORBIT)
-        controls_orbit(&v->camera, p->grabbed, (p->across - across) * 1.5 * M_PI,
-                       (upward - p->upward) * M_PI / 1.5);
-    if (p->drag != DRAG_NONE) note_motion(p);
-    p->across = across;
-    p->upward = upward;
-    p->zoomed = false;
+    double across = x / MAX_OF(width, 1), down = y / MAX_OF(height, 1);
+    s->x = across * s->viewer->stage.view.width;
+    s->y = down * s->viewer->stage.view.height;
+    pilot_point(&s->viewer->pilot, across, 1 - down);
+}
+
+static void run_row(session *s, const panel_row *row) {
+    if (row && row->command)
+        action_run(s->window, s->viewer, row->command, row->argument ? row->argument : "");
 }
 
 static void on_button(GLFWwindow *handle, int button, int action, int modifiers) {
-    pilot *p = pilot_of(handle);
+    session *s = session_of(handle);
     bool pans = button == GLFW_MOUSE_BUTTON_LEFT && !(modifiers & (GLFW_MOD_CONTROL | GLFW_MOD_SHIFT));
-    p->drag = action != GLFW_PRESS ? DRAG_NONE : pans ? DRAG_PAN : DRAG_ORBIT;
-    if (p->drag != DRAG_NONE) p->grabbed = point_under_cursor(p);
+    const panel *hit = interface_panel_at(&s->window->interface, s->x, s->y);
+    if (action != GLFW_PRESS)
+        pilot_release(&s->viewer->pilot, true);
+    else if (hit)
+        run_row(s, panel_row_at(hit, s->x, s->y));
+    else
+        pilot_press(&s->viewer->pilot, pans ? DRAG_PAN : DRAG_ORBIT);
 }
 
 static void on_wheel(GLFWwindow *handle, double sideways, double notches) {
     (void)sideways;
-    pilot *p = pilot_of(handle);
-    if (p->drag == DRAG_NONE && !(p->zoomed && p->moved)) p->grabbed = point_under_cursor(p);
-    controls_zoom(&p->viewer->view.camera, p->grabbed, notches);
-    p->zoomed = true;
-    note_motion(p);
+    session *s = session_of(handle);
+    panel *hit = interface_panel_at(&s->window->interface, s->x, s->y);
+    if (hit)
+        hit->scroll -= (int)(40 * notches);
+    else
+        pilot_wheel(&s->viewer->pilot, notches);
+}
+
+/* Commands go by the character, which is the same on every keyboard. */
+static void on_character(GLFWwindow *handle, unsigned character) {
+    session *s = session_of(handle);
+    interface *i = &s->window->interface;
+    if (i->prompt.kind)
+        prompt_type(&i->prompt, &s->viewer->pilot, character);
+    else
+        run_row(s, interface_shortcut(character));
 }
 
 static void on_key(GLFWwindow *handle, int key, int scancode, int action, int modifiers) {
-    (void)scancode, (void)modifiers;
-    pilot *p = pilot_of(handle);
-    viewer *v = p->viewer;
-    if (action != GLFW_PRESS || key < 0) return;
-    p->tapped[key] = p->stale = true;
-    p->strips.first_row = 0;
-    if (key == GLFW_KEY_ESCAPE) glfwSetWindowShouldClose(handle, GLFW_TRUE);
-    if (key == GLFW_KEY_H) p->window->hides_hud = !p->window->hides_hud;
-    if (key == GLFW_KEY_T) v->tint = (v->tint + TINTS - 1) % TINTS;
-    if (key == GLFW_KEY_HOME) {
-        v->view.camera = camera_framing(viewer_city(v), &v->view);
-        note_motion(p);
+    (void)scancode;
+    session *s = session_of(handle);
+    prompt *asked = &s->window->interface.prompt;
+    pilot *p = &s->viewer->pilot;
+    if (action == GLFW_RELEASE || key < 0) return;
+    if (key == GLFW_KEY_ESCAPE && action == GLFW_PRESS) action_run(s->window, s->viewer, "cancel", "");
+    if (!asked->kind) {
+        s->tapped[key] = true;
+        if (key == GLFW_KEY_HOME) pilot_command(p, "home", "");
+        return;
     }
-    if (key == GLFW_KEY_LEFT_BRACKET || key == GLFW_KEY_RIGHT_BRACKET) {
-        double from = v->target_ms > 0 ? v->target_ms : v->figures.last.ms;
-        viewer_retarget(
-            v, (float)clamp(key == GLFW_KEY_LEFT_BRACKET ? from / TARGET_STEP : from * TARGET_STEP, 1, 1e4));
-    }
+    const char *pasted =
+        key == GLFW_KEY_V && modifiers & GLFW_MOD_CONTROL ? glfwGetClipboardString(handle) : NULL;
+    if (pasted) prompt_paste(asked, p, pasted);
+    if (key == GLFW_KEY_BACKSPACE) prompt_erase(asked, p, modifiers & GLFW_MOD_CONTROL);
+    if (key == GLFW_KEY_UP || key == GLFW_KEY_DOWN) asked->chosen += key == GLFW_KEY_UP ? -1 : 1;
+    if (key == GLFW_KEY_ENTER || key == GLFW_KEY_KP_ENTER) asked->is_entered = true;
 }
 
 static void on_refresh(GLFWwindow *handle) {
-    pilot_of(handle)->stale = true;
+    session_of(handle)->is_exposed = true;
 }
 
 static void on_resize(GLFWwindow *handle, int width, int height) {
     (void)width, (void)height;
-    note_motion(pilot_of(handle));
+    pilot_note_motion(&session_of(handle)->viewer->pilot);
 }
 
-static int held(const pilot *p, int key) {
-    return p->tapped[key] || glfwGetKey(p->window->handle, key) == GLFW_PRESS;
+static int held(const session *s, int key) {
+    return !s->window->interface.prompt.kind &&
+           (s->tapped[key] || glfwGetKey(s->window->handle, key) == GLFW_PRESS);
 }
 
-static void follow_keys(pilot *p, double seconds) {
-    view *v = &p->viewer->view;
-    v3 way = v3_make(held(p, GLFW_KEY_D) - held(p, GLFW_KEY_A), held(p, GLFW_KEY_W) - held(p, GLFW_KEY_S),
-                     held(p, GLFW_KEY_E) - held(p, GLFW_KEY_Q));
-    double left = held(p, GLFW_KEY_LEFT) - held(p, GLFW_KEY_RIGHT),
-           upward = held(p, GLFW_KEY_UP) - held(p, GLFW_KEY_DOWN);
-    double speed = 6 + 0.8 * fabs(v->camera.eye.z - viewer_city(p->viewer)->ground);
-    if (held(p, GLFW_KEY_LEFT_SHIFT) || held(p, GLFW_KEY_RIGHT_SHIFT)) speed *= 4;
-    memset(p->tapped, 0, sizeof p->tapped);
-    if (v3_length(way) == 0 && left == 0 && upward == 0) return;
-    controls_fly(v, v3_scale(way, speed * seconds));
-    controls_orbit(&v->camera, v->camera.eye, left * LOOK_SPEED * seconds, upward * LOOK_SPEED * seconds);
-    p->zoomed = false;
-    note_motion(p);
-}
-
-/* A still view is drawn again only when something has arrived for it. */
-static bool needs_frame(pilot *p) {
-    viewer *v = p->viewer;
-    connection_status status = connection_status_of(v->link.connection);
-    bool resting = v->covered && p->drag == DRAG_NONE && clock_ms() - p->moved_ms > REST_MS;
-    /* Agents that are known may come into sight at any moment. */
-    bool has_agents = status.agents > 0;
-    resting &= !has_agents;
-    p->stale |= resting != v->view.resting || status.busy || v->is_fading || has_agents ||
-                status.throttle.serial != v->figures.last.throttle.serial;
-    v->view.resting = resting;
-    return window_measure(p->window, v) && p->stale;
+static void follow_keys(session *s, double seconds) {
+    v3 way = v3_make(held(s, GLFW_KEY_D) - held(s, GLFW_KEY_A), held(s, GLFW_KEY_W) - held(s, GLFW_KEY_S),
+                     held(s, GLFW_KEY_E) - held(s, GLFW_KEY_Q));
+    pilot_steer(&s->viewer->pilot, way, held(s, GLFW_KEY_LEFT) - held(s, GLFW_KEY_RIGHT),
+                held(s, GLFW_KEY_UP) - held(s, GLFW_KEY_DOWN),
+                held(s, GLFW_KEY_LEFT_SHIFT) || held(s, GLFW_KEY_RIGHT_SHIFT), seconds);
+    memset(s->tapped, 0, sizeof s->tapped);
 }
 
 /* A file that no longer builds leaves the last picture, and says why. */
-static bool follow_source(pilot *p, source *from, failure *err) {
-    if (clock_ms() - p->watched_ms < WATCH_MS) return true;
-    p->watched_ms = clock_ms();
-    if (!source_has_changed(from)) return true;
-    p->stale = true;
-    if (!source_rebuild(from, &p->window->notice)) {
-        fprintf(stderr, "veduta view: %s\n", p->window->notice.text);
-        return true;
+static void follow_source(session *s, source *from) {
+    if (clock_ms() - s->watched_ms < WATCH_MS) return;
+    s->watched_ms = clock_ms();
+    if (!source_has_changed(from)) return;
+    if (!source_rebuild(from, &s->window->notice)) {
+        fprintf(stderr, "veduta view: %s\n", s->window->notice.text);
+        return;
     }
-    *p->window->notice.text = 0;
-    return viewer_reconnect(p->viewer, &from->url, err) && viewer_settle(p->viewer, err);
+    *s->window->notice.text = 0;
+    s->was_linked = false;
+    viewer_move(s->viewer, &from->url);
 }
 
-/* Without its throttle a frame may take many times the target, so it is drawn in strips. */
-static bool draw(pilot *p, failure *err) {
-    viewer *v = p->viewer;
-    throttle t = connection_status_of(v->link.connection).throttle;
-    if (!v->view.resting || t.state == 0) {
-        if (!viewer_draw(v, !v->view.resting, err)) return false;
-    } else {
-        if (!viewer_refine(v, &p->strips, err)) return false;
-        if (p->strips.first_row < v->view.height) return true;
-        v->figures.last.throttle = t;
-        v->is_fading = false;
-    }
-    window_show(p->window, v);
-    p->strips.first_row = 0;
-    p->stale = p->moved = false;
-    return true;
+static void keep_linked(session *s) {
+    viewer *v = s->viewer;
+    failure err;
+    if (!viewer_exchange(v, 0, &err) && s->was_linked) fprintf(stderr, "veduta view: %s\n", err.text);
+    s->was_linked = v->link.state == LINK_OPEN;
+    link_retry(&v->link);
 }
 
 bool run_interactive(viewer *v, window *w, source *from, failure *err) {
-    pilot p = {.viewer = v, .window = w, .stale = true, .moved_ms = clock_ms(), .across = 0.5, .upward = 0.5};
-    glfwSetWindowUserPointer(w->handle, &p);
+    session s = {.viewer = v, .window = w, .was_linked = true};
+    pilot *p = &v->pilot;
+    pilot_point(p, 0.5, 0.5);
+    pilot_note_motion(p);
+    glfwSetWindowUserPointer(w->handle, &s);
     glfwSetCursorPosCallback(w->handle, on_cursor);
     glfwSetMouseButtonCallback(w->handle, on_button);
     glfwSetScrollCallback(w->handle, on_wheel);
     glfwSetKeyCallback(w->handle, on_key);
+    glfwSetCharCallback(w->handle, on_character);
     glfwSetWindowRefreshCallback(w->handle, on_refresh);
     glfwSetFramebufferSizeCallback(w->handle, on_resize);
-    v->fades = true;
-    bool ok = true, linked = true;
-    for (double before_ms = clock_ms(); ok && !glfwWindowShouldClose(w->handle);) {
+    for (double before_ms = clock_ms(); !glfwWindowShouldClose(w->handle);) {
         glfwPollEvents();
-        if (!follow_source(&p, from, err)) return false;
-        double now_ms = clock_ms();
-        follow_keys(&p, fmin(now_ms - before_ms, 200) / 1e3);
-        before_ms = now_ms;
-        bool draws = needs_frame(&p);
-        if (draws) viewer_note_motion(v);
-        if (linked && !viewer_exchange(v, 0, err)) {
-            fprintf(stderr, "veduta view: %s\n", err->text);
-            linked = false;
-            p.stale = true;
+        follow_source(&s, from);
+        follow_keys(&s, fmin(clock_ms() - before_ms, 200) / 1e3);
+        before_ms = clock_ms();
+        bool is_visible = window_measure(w, v), draws = pilot_advance(p) && is_visible, is_new = false;
+        keep_linked(&s);
+        if (draws) {
+            if (!pilot_draw(p, err)) return false;
+            glFinish();
+            is_new = pilot_drawn(p);
+        } else if (!connection_update(v->stage.connection, clock_ms(), 0, err)) {
+            return false;
         }
-        if (!draws) {
-            glfwWaitEventsTimeout(linked && !viewer_is_settled(v) ? 0.002 : 0.05);
-            continue;
-        }
-        ok = draw(&p, err);
+        if (is_new && !viewer_record(v, err)) return false;
+        if (is_visible) window_show(w, v, is_new || s.is_exposed);
+        s.is_exposed = false;
+        if (!draws) glfwWaitEventsTimeout(s.was_linked && !viewer_is_settled(v) ? 0.002 : 0.05);
     }
-    return ok;
+    if (p->is_recording) action_run(w, v, "record", "");
+    return true;
 }

@@ -9,6 +9,11 @@
 #include <sys/stat.h>
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
+
+/* Fontconfig keeps what it caches by offsets, which do not look like pointers. */
+const char *__lsan_default_suppressions(void) {
+    return "leak:libfontconfig\n";
+}
 #endif
 
 static bool run(const settings *s, source *from, const camera_path *path, window *w, unsigned framebuffer,
@@ -17,10 +22,10 @@ static bool run(const settings *s, source *from, const camera_path *path, window
     viewer v;
     bool ok = viewer_open(&v, s, &from->url, framebuffer, err) &&
               (scripted ? run_scripted(&v, path, w, err) : run_interactive(&v, w, from, err)) &&
-              (!s->trace || trace_save_csv(&v.figures, s->trace, err)) &&
-              (!s->plot || trace_save_plot(&v.figures, s->plot, err));
+              (!s->trace || trace_save_csv(&v.stage.figures, s->trace, err)) &&
+              (!s->plot || trace_save_plot(&v.stage.figures, s->plot, err));
     if (ok && (s->json || (scripted && !s->screenshot)))
-        figures_print(&v.figures, (const char *)glGetString(GL_RENDERER), s->json);
+        figures_print(&v.stage.figures, (const char *)glGetString(GL_RENDERER), s->json);
     viewer_close(&v);
 #ifdef __SANITIZE_ADDRESS__
     /* Now, and not at exit: once the GL driver is unloaded, what its globals held looks leaked. */

@@ -1,11 +1,13 @@
 #include "client/viewer/settings.h"
 
+#include "client/explore/sun.h"
 #include "common/text.h"
 #include "protocol/message.h"
 
 #include <ctype.h>
 
-enum { PATH_FRAMES = 120, CACHE_MB = 256, FULL_DETAIL_CACHE_MB = 4096 };
+enum { PATH_FRAMES = 120, CACHE_MB = 256, FULL_DETAIL_CACHE_MB = 4096, DISK_MB = 1024 };
+enum { SELECT, COLOUR, FILTER, TIME, SHADOWS };
 
 static void parse_size(settings *s, const char *text) {
     char *end;
@@ -50,19 +52,63 @@ static void parse_background(settings *s, const char *text) {
     const char *digits = text + (*text == '#');
     if (strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6)
         options_refuse(&s->command, "--background takes RRGGBB, not '%s'", text);
-    s->background = (uint32_t)strtoul(digits, NULL, 16);
-    s->flat_background = true;
+    s->look.background = (uint32_t)strtoul(digits, NULL, 16);
+    s->look.flat_background = true;
+}
+
+/* Those that are checked once all are known. */
+typedef struct texts {
+    const char *size, *eye, *target, *detail, *frame_time, *background, *tint;
+    double cache_mb, disk_mb;
+} texts;
+
+static void parse_texts(settings *s, const texts *t) {
+    bool full = strcmp(t->detail, "full") == 0, is_served = strstr(s->source, "://");
+    if (!full && strcmp(t->detail, "auto") != 0)
+        options_refuse(&s->command, "--detail takes auto or full, not '%s'", t->detail);
+    s->view.tolerance = full ? 0 : VIEW_TOLERANCE;
+    s->cache_bytes = (uint64_t)((t->cache_mb > 0 ? t->cache_mb
+                                 : full          ? FULL_DETAIL_CACHE_MB
+                                                 : CACHE_MB) *
+                                (1 << 20));
+    s->headless |= s->screenshot != NULL;
+    if (s->path && !s->frames) s->frames = PATH_FRAMES;
+    /* A scripted run is a measurement, which nothing should change unasked. */
+    bool is_interactive = !s->headless && !s->frames;
+    s->disk_bytes = (uint64_t)((t->disk_mb >= 0               ? t->disk_mb
+                                : is_interactive && is_served ? DISK_MB
+                                                              : 0) *
+                               (1 << 20));
+    s->look.has_shadows = (is_interactive && !t->background) || s->commands[TIME].text;
+    s->link = is_served && strchr(s->source, '#') ? strchr(s->source, '#') : "";
+    parse_size(s, t->size);
+    parse_camera(s, t->eye, t->target);
+    parse_targets(s, t->frame_time ? t->frame_time : full || s->screenshot ? "off" : "33.3");
+    if (t->background) parse_background(s, t->background);
+    while (strcmp(t->tint, tint_name(s->look.tint)) != 0)
+        if (++s->look.tint == TINTS)
+            options_refuse(&s->command, "--tint takes representation, node, normal, colour or none, not '%s'",
+                           t->tint);
+    const char *shadows = s->commands[SHADOWS].text;
+    if (shadows && strcmp(shadows, "on") != 0 && strcmp(shadows, "off") != 0)
+        options_refuse(&s->command, "--shadows takes on or off, not '%s'", shadows);
+    failure err;
+    if (s->commands[TIME].text && !moment_parse(s->commands[TIME].text, &(moment){0}, &err))
+        options_refuse(&s->command, "%s", err.text);
 }
 
 settings settings_parse(int argc, char **argv) {
-    settings s = {.view.camera.fov = 45};
-    const char *size = "1280x720", *eye = NULL, *target = NULL, *detail = "auto", *frame_time = NULL,
-               *background = NULL, *shown = "none";
-    double cache = 0;
+    settings s = {.view.camera.fov = 45,
+                  .commands = {{.name = "select"},
+                               {.name = "colour"},
+                               {.name = "filter"},
+                               {.name = "time"},
+                               {.name = "shadows"}}};
+    texts t = {.size = "1280x720", .detail = "auto", .tint = "none", .disk_mb = -1};
     const option_spec options[] = {
-        {"size", 0, "WxH", "of the picture (default 1280x720)", .text = &size},
-        {"eye", 0, "X,Y,Z", "where the camera is (default: it frames the whole city)", .text = &eye},
-        {"target", 0, "X,Y,Z", "what it looks at", .text = &target},
+        {"size", 0, "WxH", "of the picture (default 1280x720)", .text = &t.size},
+        {"eye", 0, "X,Y,Z", "where the camera is (default: it frames the whole city)", .text = &t.eye},
+        {"target", 0, "X,Y,Z", "what it looks at", .text = &t.target},
         {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &s.view.camera.fov,
          .min = 0.01, .max = 179},
         {"screenshot", 0, "OUT.png", "save the finished picture and exit; needs no display",
@@ -73,14 +119,26 @@ settings settings_parse(int argc, char **argv) {
          .min = 1, .max = 1e9},
         {"settle", 0, NULL, "wait for all detail before each of those frames", .flag = &s.settle},
         {"headless", 0, NULL, "draw with no window", .flag = &s.headless},
-        {"detail", 0, "auto|full", "full draws the finest form of everything in view", .text = &detail},
+        {"detail", 0, "auto|full", "full draws the finest form of everything in view", .text = &t.detail},
         {"frame-time", 0, "MS|off", "what the throttle holds (default 33.3); MS,MS,... share the frames",
-         .text = &frame_time},
-        {"background", 0, "RRGGBB", "one colour in place of sky, haze and ground plane", .text = &background},
-        {"tint", 0, "WHAT", "colour by representation, node, normal or unlit colour", .text = &shown},
-        {"no-splats", 0, NULL, "draw every point as one pixel, to see what splats do", .flag = &s.no_splats},
-        {"no-occlusion", 0, NULL, "draw what is hidden too", .flag = &s.no_occlusion},
-        {"cache", 0, "MB", "memory for chunks (default 256; 4096 with --detail full)", .number = &cache,
+         .text = &t.frame_time},
+        {"background", 0, "RRGGBB", "one colour in place of sky, haze and ground plane",
+         .text = &t.background},
+        {"select", 0, "ID", "highlight this feature", .text = &s.commands[SELECT].text},
+        {"colour-by", 0, "FIELD", "colour features by an attribute", .text = &s.commands[COLOUR].text},
+        {"filter", 0, "TERMS", "show only some, such as 'year<1900'", .text = &s.commands[FILTER].text},
+        {"time", 0, "WHEN", "place the sun, such as 2026-06-21T15:30+02:00", .text = &s.commands[TIME].text},
+        {"shadows", 0, "on|off", "and ambient occlusion (default: on in a window or with --time)",
+         .text = &s.commands[SHADOWS].text},
+        {"token-file", 0, "FILE", "show the server the first access token in it", .text = &s.token_file},
+        {"tls-ca", 0, "FILE", "trust these certificates in place of the system's", .text = &s.authorities},
+        {"disk-cache", 0, "MB", "keep chunks between runs (default 1024 in a window, or else 0)",
+         .number = &t.disk_mb, .max = 1e6},
+        {"tint", 0, "WHAT", "colour by representation, node, normal or unlit colour", .text = &t.tint},
+        {"no-splats", 0, NULL, "draw every point as one pixel, to see what splats do",
+         .flag = &s.look.no_splats},
+        {"no-occlusion", 0, NULL, "draw what is hidden too", .flag = &s.look.no_occlusion},
+        {"cache", 0, "MB", "memory for chunks (default 256; 4096 with --detail full)", .number = &t.cache_mb,
          .min = 0.1, .max = 1e6},
         {"record", 0, "FOLDER", "save every frame there as a PNG", .text = &s.record},
         {"trace", 0, "OUT.csv", "save a row of figures for every frame", .text = &s.trace},
@@ -93,9 +151,7 @@ settings settings_parse(int argc, char **argv) {
                        .summary = "Shows a served city, or serves a city file privately and shows that.\n"
                                   "A .nut file is built first, and again whenever it is saved.\n"
                                   "Drag to pan, right-drag to orbit, and turn the wheel to zoom.\n"
-                                  "W A S D fly, Q and E sink and rise, the arrows look, Shift is faster.\n"
-                                  "[ and ] change the frame time, Home frames the city, H hides the HUD,\n"
-                                  "and T changes the tint.",
+                                  "Click a building for its attributes, and press ? for the keys.",
                        .example = "veduta view http://127.0.0.1:8700 --frame-time 16.7",
                        .options = options,
                        .option_count = COUNT_OF(options),
@@ -104,20 +160,6 @@ settings settings_parse(int argc, char **argv) {
     options_parse(&s.command, argc, argv);
     s.command.options = NULL;
     s.source = argv[0];
-    bool full = strcmp(detail, "full") == 0;
-    if (!full && strcmp(detail, "auto") != 0)
-        options_refuse(&s.command, "--detail takes auto or full, not '%s'", detail);
-    s.view.tolerance = full ? 0 : VIEW_TOLERANCE;
-    s.cache_bytes = (uint64_t)((cache > 0 ? cache : full ? FULL_DETAIL_CACHE_MB : CACHE_MB) * (1 << 20));
-    s.headless |= s.screenshot != NULL;
-    if (s.path && !s.frames) s.frames = PATH_FRAMES;
-    parse_size(&s, size);
-    parse_camera(&s, eye, target);
-    parse_targets(&s, frame_time ? frame_time : full || s.screenshot ? "off" : "33.3");
-    if (background) parse_background(&s, background);
-    while (strcmp(shown, tint_name(s.tint)) != 0)
-        if (++s.tint == TINTS)
-            options_refuse(&s.command, "--tint takes representation, node, normal, colour or none, not '%s'",
-                           shown);
+    parse_texts(&s, &t);
     return s;
 }

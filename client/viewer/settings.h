@@ -1,7 +1,7 @@
 /* settings.h: the command line of `veduta view`. */
 #pragma once
 #include "client/path/path.h"
-#include "client/render/tint.h"
+#include "client/render/renderer.h"
 #include "common/options.h"
 
 enum { MOST_TARGETS = 16 };
@@ -11,12 +11,15 @@ typedef struct settings {
     const char *source;   /* a URL or a city file */
     view view;            /* of its camera, the eye and the target count only if has_camera */
     bool has_camera;
-    const char *path, *screenshot, *record, *trace, *plot; /* or NULL */
-    long frames;                                           /* 0 for as many as it takes */
-    bool headless, settle, json, flat_background, no_splats, no_occlusion;
-    uint32_t background;
-    tint tint;
-    uint64_t cache_bytes;
+    const char *link;  /* what follows the # of a URL, or empty */
+    render_frame look; /* as a stage has it */
+    struct {
+        const char *name, *text;
+    } commands[5]; /* for the pilot, if they have a text */
+    const char *path, *screenshot, *record, *trace, *plot, *token_file, *authorities; /* or NULL */
+    long frames; /* 0 for as many as it takes */
+    bool headless, settle, json;
+    uint64_t cache_bytes, disk_bytes;
     /* Each holds for an equal share of the frames. 0 is off. */
     float targets_ms[MOST_TARGETS];
     int target_count;

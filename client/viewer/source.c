@@ -34,7 +34,10 @@ static const char *text_after(const char *line, const char *prefix) {
 }
 
 static bool serve(child *server, const char *city, stream_url *url, failure *err) {
-    if (!child_start(server, "serve", (const char *[]){"--listen", "127.0.0.1:0", "--", city, NULL}, err))
+    if (!child_start(
+            server, "serve",
+            (const char *[]){"--listen", "127.0.0.1:0", "--log-level=error", "--drain=0", "--", city, NULL},
+            err))
         return false;
     char line[sizeof err->text];
     child_read_line(server, line, sizeof line);

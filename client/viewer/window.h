@@ -1,6 +1,6 @@
-/* window.h: a GLFW window with its HUD. */
+/* window.h: a GLFW window with its interface. */
 #pragma once
-#include "client/viewer/hud.h"
+#include "client/interface/interface.h"
 #include "client/viewer/viewer.h"
 
 #include <GLFW/glfw3.h>
@@ -8,8 +8,7 @@
 /* A zeroed one is closed. */
 typedef struct window {
     GLFWwindow *handle;
-    hud *hud; /* NULL when there is no font */
-    bool hides_hud;
+    interface interface;
     failure notice; /* shown until it is emptied */
 } window;
 
@@ -18,5 +17,5 @@ bool window_open(window *w, const settings *s, failure *err);
 void window_close(window *w);
 /* Gives the viewer the window's size. False while the window shows nothing. */
 bool window_measure(const window *w, viewer *v);
-/* Puts the HUD over the viewer's last frame, and shows it. */
-void window_show(window *w, viewer *v);
+/* Shows the viewer's last frame under the interface, if either is new. */
+void window_show(window *w, viewer *v, bool is_new);

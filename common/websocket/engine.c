@@ -1,7 +1,9 @@
 #include "common/websocket/engine.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 /* libwebsockets sizes its tables by the limit, so it is raised first, and not without bound. */
 static void raise_descriptor_limit(void) {
@@ -12,9 +14,15 @@ static void raise_descriptor_limit(void) {
     setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-bool engine_start(engine *e, const struct lws_protocols *protocols, bool is_server, void *user,
-                  failure *err) {
-    static const lws_retry_bo_t idle = {.secs_since_valid_ping = 30, .secs_since_valid_hangup = 120};
+static bool is_readable(const char *path, failure *err) {
+    return !path || access(path, R_OK) == 0 || fail(err, "cannot read %s: %s", path, strerror(errno));
+}
+
+bool engine_start(engine *e, const engine_desc *desc, failure *err) {
+    bool is_server = desc->is_server;
+    if (!is_readable(desc->certificate, err) || !is_readable(desc->key, err) ||
+        !is_readable(desc->authorities, err))
+        return false;
     *e = (engine){0};
     raise_descriptor_limit();
     signal(SIGPIPE, SIG_IGN);
@@ -24,23 +32,36 @@ bool engine_start(engine *e, const struct lws_protocols *protocols, bool is_serv
     struct lws_context_creation_info info = {
         .port = is_server ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN,
         .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS |
-                   (is_server ? 0 : LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT),
-        .protocols = protocols,
+                   (is_server && !desc->certificate ? 0 : LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT),
+        .protocols = desc->protocols,
+        .ssl_cert_filepath = desc->certificate,
+        .ssl_private_key_filepath = desc->key,
+        .client_ssl_ca_filepath = desc->authorities,
+        .ssl_options_set = SSL_OP_NO_TLSv1 | SSL_OP_NO_TLSv1_1 | SSL_OP_NO_RENEGOTIATION,
+        .max_http_header_data = 8192,
+        /* The server keeps its own time limits. */
+        .timeout_secs = is_server ? 600 : 20,
+        .timeout_secs_ah_idle = 600,
+        .keepalive_timeout = 600,
         .foreign_loops = (void *[]){&e->loop},
         .pcontext = &e->context,
-        .user = user,
+
         .gid = -1,
         .uid = -1,
         .alpn = "http/1.1",
         .pt_serv_buf_size = 64 << 10,
-        .retry_and_idle_policy = is_server ? &idle : NULL,
+
         /* Keeps libwebsockets from taking a proxy from the environment, even for loopback. */
         .http_proxy_address = "",
     };
     e->context = lws_create_context(&info);
     if (e->context) e->vhost = lws_create_vhost(e->context, &info);
     if (e->vhost) return true;
+    bool had_context = e->context;
     engine_stop(e);
+    if (had_context && desc->certificate)
+        return fail(err, "cannot serve TLS: %s and %s are not a PEM certificate and its key",
+                    desc->certificate, desc->key);
     return fail(err, "cannot start libwebsockets on libuv: is libwebsockets-evlib-uv installed?");
 }
 

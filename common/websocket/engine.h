@@ -13,8 +13,14 @@ typedef struct engine {
     struct lws_vhost *vhost;
 } engine;
 
-/* Listens on no port: a server hands its own sockets to the vhost. `user` is the context's. */
-bool engine_start(engine *e, const struct lws_protocols *protocols, bool is_server, void *user, failure *err);
+typedef struct engine_desc {
+    const struct lws_protocols *protocols;
+    bool is_server;
+    const char *certificate, *key, *authorities; /* PEM files; or NULL */
+} engine_desc;
+
+/* Listens on no port: a server hands its own sockets to the vhost. */
+bool engine_start(engine *e, const engine_desc *desc, failure *err);
 /* Closes every connection. The caller has asked to close its own handles. */
 void engine_stop(engine *e);
 

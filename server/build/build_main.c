@@ -31,6 +31,8 @@ int main(int argc, char **argv) {
          .text = &desc.terrain},
         {"facades", 0, "none|generated", "invent windows, doors and balconies for plain walls",
          .text = &facades},
+        {"attribution", 0, "TEXT", "the credit line that viewers show (automatic for OpenStreetMap)",
+         .text = &desc.attribution},
         {"allow", 0, "FOLDER", "let textures lie here too, outside the input's own folder",
          .text = &desc.allow},
         {"list-inputs", 0, "FILE", "write the paths of textures and includes there, each ended by a zero",
@@ -52,6 +54,8 @@ int main(int argc, char **argv) {
     desc.paths = (const char *const *)argv;
     if (desc.up && strcmp(desc.up, "y") != 0 && strcmp(desc.up, "z") != 0)
         options_refuse(&command, "--up takes y or z, not '%s'", desc.up);
+    if (desc.attribution && strlen(desc.attribution) > 350)
+        options_refuse(&command, "--attribution takes at most 350 bytes");
     job.facades = strcmp(facades, "generated") == 0;
     if (!job.facades && strcmp(facades, "none") != 0)
         options_refuse(&command, "--facades takes none or generated, not '%s'", facades);

@@ -13,6 +13,7 @@ static const struct {
     {"build", "make a city file from city models"},
     {"generate", "make a city file from a seed"},
     {"info", "describe a city file"},
+    {"check", "verify a city file"},
     {"export", "write a city file as glTF, OBJ or HNI images"},
     {"analyze", "find the levels of detail that suit a model"},
     {"serve", "stream a city file to viewers"},

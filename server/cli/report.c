@@ -6,34 +6,7 @@
 
 static void print_json(const city_summary *s) {
     json_writer w = {0};
-    json_open(&w, NULL, '{');
-    json_number(&w, "format_version", s->format_version);
-    json_string(&w, "crs", s->header.crs[0] ? s->header.crs : NULL);
-    json_open(&w, "bounds", '[');
-    for (int i = 0; i < 6; i++)
-        json_number(&w, NULL,
-                    round((i < 3 ? s->header.bounds.min : s->header.bounds.max).at[i % 3] * 1e4) / 1e4);
-    json_close(&w, ']');
-    json_number(&w, "buildings", (double)s->features[FEATURE_BUILDING]);
-    json_open(&w, "features", '{');
-    for (int i = 0; i < FEATURE_TYPES; i++)
-        if (s->features[i]) json_number(&w, feature_type_name(i), (double)s->features[i]);
-    json_close(&w, '}');
-    json_number(&w, "triangles", (double)s->triangles);
-    json_number(&w, "area", s->area);
-    json_number(&w, "nodes", (double)s->nodes);
-    json_number(&w, "generated_facades", (double)s->generated_facades);
-    json_open(&w, "skipped", '{');
-    for (int i = 0; i < s->skipped.count; i++)
-        json_number(&w, s->skipped.items[i].reason, (double)s->skipped.items[i].count);
-    json_close(&w, '}');
-    json_open(&w, "bytes", '{');
-    json_number(&w, "file", (double)s->file_bytes);
-    for (int i = 0; i < CHUNK_KINDS; i++) json_number(&w, chunk_kind_name(i), (double)s->kind_bytes[i]);
-    json_number(&w, "attributes", (double)s->attribute_bytes);
-    json_number(&w, "finest", (double)s->finest_bytes);
-    json_close(&w, '}');
-    json_close(&w, '}');
+    summary_json(s, &w);
     puts(json_text(&w));
     json_free(&w);
 }
@@ -46,6 +19,7 @@ static void print_size(const char *before, uint64_t bytes, const char *what) {
 static void print_text(const city_summary *s) {
     v3 size = box3_size(s->header.bounds);
     printf("crs        %s\n", s->header.crs[0] ? s->header.crs : "none (local metres)");
+    if (*s->header.credit) printf("credit     %s\n", s->header.credit);
     printf("extent     %.1f x %.1f x %.1f m\n", size.x, size.y, size.z);
     printf("buildings  %llu\n", (unsigned long long)s->features[FEATURE_BUILDING]);
     for (int i = FEATURE_BUILDING + 1; i < FEATURE_TYPES; i++)

@@ -94,6 +94,20 @@ static bool gather_all(gathering *g, const import_desc *desc, failure *err) {
     return true;
 }
 
+/* OpenStreetMap's licence asks for its credit. */
+static void describe(const watcher *w, const gathering *g, city_header *city) {
+    v3 place;
+    city->has_place = v3_finite(w->bounds.min) && crs_locate(w->importer.crs, box3_centre(w->bounds), &place);
+    if (city->has_place) city->longitude = place.x, city->latitude = place.y, city->north = place.z;
+    const char *given = w->importer.desc->attribution ? w->importer.desc->attribution : "";
+    bool owes = false;
+    for (size_t i = 0; i < g->sources.count; i++)
+        owes |= g->sources.items[i].format == FORMAT_OSM_PBF || g->sources.items[i].format == FORMAT_OSM_XML;
+    owes &= !strstr(given, "OpenStreetMap");
+    snprintf(city->credit, sizeof city->credit, "%s%s%s", given, owes && *given ? "; " : "",
+             owes ? "© OpenStreetMap contributors" : "");
+}
+
 bool import_files(const import_desc *desc, city_summary *summary, failure *err) {
     import_desc watched = *desc;
     watcher w = {
@@ -105,6 +119,7 @@ bool import_files(const import_desc *desc, city_summary *summary, failure *err) 
     bool ok = gather_all(&g, desc, err) && read_all(&w, &g, err);
     snprintf(summary->header.crs, sizeof summary->header.crs, "%s", crs_city_name(w.importer.crs));
     summary->skipped = w.importer.skipped;
+    if (ok) describe(&w, &g, &summary->header);
     terrain_destroy(w.importer.terrain);
     gathering_free(&g);
     gis_end();

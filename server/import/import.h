@@ -13,6 +13,7 @@ typedef struct import_desc {
     const char *lod; /* "2" or "2.2": take no level of detail above it where there is a choice; or NULL */
     const char *height_field, *up, *terrain; /* as the flags of those names; or NULL */
     const char *allow;                       /* a further folder that side files may lie in; or NULL */
+    const char *attribution;                 /* at most 350 bytes; or NULL */
     bool strict;                             /* whatever would be skipped is an error */
     FILE *side_files;                        /* gets the path of each, and a zero after it; or NULL */
     int threads;
@@ -21,5 +22,5 @@ typedef struct import_desc {
     progress *progress; /* its current stage is the import; may be NULL */
 } import_desc;
 
-/* Sets summary->header.crs and summary->skipped. */
+/* Sets the header's CRS, place and credit, and summary->skipped. */
 bool import_files(const import_desc *desc, city_summary *summary, failure *err);

@@ -1,5 +1,6 @@
 /* summary.h: the facts about a city that `build`, `generate` and `info` print. */
 #pragma once
+#include "common/json.h"
 #include "protocol/city.h"
 #include "protocol/feature_type.h"
 #include "protocol/tree.h"
@@ -32,3 +33,5 @@ typedef struct city_summary {
 
 /* Keeps the reasons in alphabetical order, and gives this one's new count. */
 uint64_t skip_counts_add(skip_counts *counts, const char *reason, uint64_t count);
+/* One object. */
+void summary_json(const city_summary *s, json_writer *w);

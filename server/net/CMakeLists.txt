@@ -1,1 +1,1 @@
-veduta_library(veduta_net veduta_stream veduta_store veduta_websocket)
+veduta_library(veduta_net veduta_stream veduta_catalogue veduta_guard veduta_websocket veduta_assets)

@@ -6,13 +6,14 @@ typedef struct entry {
     chunk_info info;
     chunk_state state;
     uint32_t slot;
+    const edition *tried;      /* of one that is broken; only compared */
     TAILQ_ENTRY(entry) by_use; /* once it is ready */
     uint8_t bytes[];
 } entry;
 
 struct chunk_cache {
     uv_loop_t *loop;
-    store *store;
+
     size_t budget, used;
     void (*on_read)(void *user, const char *error);
     void *user;
@@ -25,14 +26,15 @@ typedef struct reading {
     uv_work_t work;
     chunk_cache *cache;
     entry *entry;
+    edition *from;
     bool ok;
     failure err;
 } reading;
 
-chunk_cache *chunk_cache_create(uv_loop_t *loop, store *s, size_t budget,
+chunk_cache *chunk_cache_create(uv_loop_t *loop, size_t budget,
                                 void (*on_read)(void *user, const char *error), void *user) {
     chunk_cache *cache = allocate(1, sizeof *cache);
-    *cache = (chunk_cache){.loop = loop, .store = s, .budget = budget, .on_read = on_read, .user = user};
+    *cache = (chunk_cache){.loop = loop, .budget = budget, .on_read = on_read, .user = user};
     TAILQ_INIT(&cache->by_use);
     return cache;
 }
@@ -45,18 +47,18 @@ void chunk_cache_destroy(chunk_cache *cache) {
 }
 
 static void drop(chunk_cache *cache, entry *e) {
-    TAILQ_REMOVE(&cache->by_use, e, by_use);
+    if (e->state == CHUNK_READY) TAILQ_REMOVE(&cache->by_use, e, by_use);
     entry *last = cache->entries.items[--cache->entries.count];
     cache->entries.items[e->slot] = last;
     *table_slot(&cache->slots, last->info.hash, 0) = last->slot = e->slot;
     table_remove(&cache->slots, e->info.hash);
-    cache->used -= sizeof *e + e->info.bytes;
+    if (e->state == CHUNK_READY) cache->used -= sizeof *e + e->info.bytes;
     free(e);
 }
 
 static void read_off_loop(uv_work_t *work) {
     reading *r = work->data;
-    r->ok = store_read_chunk(r->cache->store, &r->entry->info, r->entry->bytes, &r->err);
+    r->ok = store_read_chunk(r->from->store, &r->entry->info, r->entry->bytes, &r->err);
 }
 
 static void after_read(uv_work_t *work, int status) {
@@ -73,24 +75,29 @@ static void after_read(uv_work_t *work, int status) {
         TAILQ_INSERT_TAIL(&cache->by_use, r->entry, by_use);
     }
     cache->on_read(cache->user, r->ok ? NULL : r->err.text);
+    r->entry->tried = r->from;
+    edition_release(r->from);
     free(r);
 }
 
-static void start_read(chunk_cache *cache, const chunk_info *info) {
+static void start_read(chunk_cache *cache, edition *from, const chunk_info *info) {
     entry *e = allocate(1, sizeof *e + info->bytes);
     *e = (entry){.info = *info, .state = CHUNK_READING, .slot = (uint32_t)cache->entries.count};
     array_push(&cache->entries, e);
     table_slot(&cache->slots, info->hash, e->slot);
     reading *r = allocate(1, sizeof *r);
-    *r = (reading){.work.data = r, .cache = cache, .entry = e};
+    *r = (reading){.work.data = r, .cache = cache, .entry = e, .from = edition_hold(from)};
     uv_queue_work(cache->loop, &r->work, read_off_loop, after_read);
 }
 
-chunk_state chunk_cache_fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
-    chunk_cache *cache = user;
+chunk_state chunk_cache_fetch(chunk_cache *cache, edition *from, const chunk_info *info,
+                              const uint8_t **bytes) {
     uint32_t slot = table_get(&cache->slots, info->hash);
-    if (slot == TABLE_NONE) {
-        start_read(cache, info);
+    bool is_mended = slot != TABLE_NONE && cache->entries.items[slot]->state == CHUNK_BROKEN &&
+                     cache->entries.items[slot]->tried != from;
+    if (is_mended) drop(cache, cache->entries.items[slot]);
+    if (slot == TABLE_NONE || is_mended) {
+        start_read(cache, from, info);
         return CHUNK_READING;
     }
     entry *e = cache->entries.items[slot];

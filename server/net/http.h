@@ -1,6 +1,5 @@
-/* http.h: the plain HTTP routes. */
+/* http.h: reads HTTP requests, and writes their responses. */
 #pragma once
-#include "common/websocket/engine.h"
+#include "server/net/worker.h"
 
-/* The callback of the first protocol, which libwebsockets gives every request that is not an upgrade. */
-int http_callback(struct lws *socket, enum lws_callback_reasons reason, void *user, void *in, size_t size);
+int http_callback(peer *p, enum lws_callback_reasons reason, void *in);

@@ -8,6 +8,15 @@
 
 enum { PAUSE_MS = 100, ACCEPTS_AT_ONCE = 64 };
 
+static ip_address ip_of(const struct sockaddr_in6 *name) {
+    ip_address a = {{[10] = 0xff, [11] = 0xff}};
+    if (name->sin6_family == AF_INET6)
+        memcpy(a.bytes, &name->sin6_addr, sizeof a.bytes);
+    else
+        memcpy(a.bytes + 12, (const char *)name + offsetof(struct sockaddr_in, sin_addr), 4);
+    return a;
+}
+
 static void on_readable(uv_poll_t *poll, int status, int events);
 
 static void resume(uv_timer_t *timer) {
@@ -19,7 +28,9 @@ static void on_readable(uv_poll_t *poll, int status, int events) {
     (void)status, (void)events;
     listener *l = poll->data;
     for (int i = 0; i < ACCEPTS_AT_ONCE; i++) {
-        int peer = accept4(l->socket, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+        struct sockaddr_in6 name = {0};
+        int peer = accept4(l->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name},
+                           SOCK_NONBLOCK | SOCK_CLOEXEC);
         /* With no descriptor to spare, the socket stays readable and the loop would spin. */
         if (peer < 0 && (errno == EMFILE || errno == ENFILE)) {
             uv_poll_stop(poll);
@@ -27,7 +38,7 @@ static void on_readable(uv_poll_t *poll, int status, int events) {
         }
         if (peer < 0) return;
         setsockopt(peer, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-        lws_adopt_socket_vhost(l->engine->vhost, peer);
+        l->on_accept(l->user, peer, ip_of(&name));
     }
 }
 
@@ -42,14 +53,15 @@ static int listen_on(const struct addrinfo *where) {
     return -1;
 }
 
-static int port_of(int bound) {
+static void note_name(listener *l) {
     /* The port is at the same place for IPv4. */
     struct sockaddr_in6 name = {0};
-    getsockname(bound, (struct sockaddr *)&name, &(socklen_t){sizeof name});
-    return ntohs(name.sin6_port);
+    getsockname(l->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name});
+    l->port = ntohs(name.sin6_port);
+    l->is_loopback = ip_is_loopback(ip_of(&name));
 }
 
-bool listener_open(listener *l, engine *e, const address *where, failure *err) {
+bool listener_open(listener *l, uv_loop_t *loop, const address *where, failure *err) {
     char port[16];
     snprintf(port, sizeof port, "%d", where->port);
     struct addrinfo *found;
@@ -58,13 +70,13 @@ bool listener_open(listener *l, engine *e, const address *where, failure *err) {
     /* Where a name has both, IPv4 is the one that every client tries. */
     const struct addrinfo *chosen = found;
     while (chosen->ai_family != AF_INET && chosen->ai_next) chosen = chosen->ai_next;
-    *l = (listener){.engine = e, .socket = listen_on(chosen)};
+    l->socket = listen_on(chosen);
     if (l->socket < 0) fail(err, "cannot listen on %s:%s: %s", where->host, port, strerror(errno));
     freeaddrinfo(found);
     if (l->socket < 0) return false;
-    l->port = port_of(l->socket);
-    uv_poll_init_socket(&e->loop, &l->poll, l->socket);
-    uv_timer_init(&e->loop, &l->pause);
+    note_name(l);
+    uv_poll_init_socket(loop, &l->poll, l->socket);
+    uv_timer_init(loop, &l->pause);
     l->poll.data = l->pause.data = l;
     resume(&l->pause);
     return true;

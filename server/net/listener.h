@@ -1,16 +1,21 @@
-/* listener.h: the listening socket. It is ours, because libwebsockets does not say why a bind failed. */
+/* listener.h: the listening socket. It is ours, so that connections can be counted, and shared among workers.
+ */
 #pragma once
 #include "common/address.h"
-#include "common/websocket/engine.h"
+#include "server/guard/gate.h"
 
+#include <uv.h>
+
+/* Set the first two. */
 typedef struct listener {
-    engine *engine;
+    void (*on_accept)(void *user, int socket, ip_address from);
+    void *user;
     int socket, port;
+    bool is_loopback;
     uv_poll_t poll;
     uv_timer_t pause;
 } listener;
 
-/* Hands each connection to the engine. */
-bool listener_open(listener *l, engine *e, const address *where, failure *err);
+bool listener_open(listener *l, uv_loop_t *loop, const address *where, failure *err);
 /* The listener must stay where it is until the loop has ended. */
 void listener_close(listener *l);

@@ -1,171 +1,163 @@
+/* The main thread: it accepts connections, follows signals, and opens new city files. */
 #include "server/net/server.h"
 
-#include "common/clock.h"
-#include "server/crowd/replay.h"
-#include "server/crowd/walks.h"
-#include "server/net/chunk_cache.h"
-#include "server/net/http.h"
+#include "common/random.h"
 #include "server/net/listener.h"
+#include "server/net/log.h"
+#include "server/net/metrics.h"
+#include "server/net/worker.h"
 
-#include <stdio.h>
-#include <sys/queue.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
-typedef struct viewer {
-    struct lws *socket;
-    session session;
-    byte_array incoming;
-    bool waiting, closing;
-    LIST_ENTRY(viewer) waiters;
-} viewer;
+enum { WATCH_MS = 250, USUAL_MOST_EACH = 256 };
+
+static const int followed[] = {SIGINT, SIGTERM, SIGHUP};
 
 typedef struct server {
-    engine engine;
-    served_city city;
-    byte_array outgoing;
-    LIST_HEAD(, viewer) waiters; /* for a chunk to be read */
+    site site;
+    uv_loop_t loop;
+    listener listener;
+    uv_signal_t signals[COUNT_OF(followed)];
+    uv_timer_t watch;
+    worker *workers;
+    long started;
+    uint64_t stamp, latest_stamp; /* of the file: as it was opened, and as it was last seen */
+    bool is_opening, was_asked, is_ending;
+    uv_work_t opening;
+    edition *opened;
+    failure err;
 } server;
 
-static void stop_waiting(viewer *v) {
-    if (v->waiting) LIST_REMOVE(v, waiters);
-    v->waiting = false;
+static uint64_t stamp_of(const char *path) {
+    struct stat s = {0};
+    stat(path, &s);
+    return hash_add(hash_add(hash_add(s.st_ino, (uint64_t)s.st_size), (uint64_t)s.st_mtim.tv_sec),
+                    (uint64_t)s.st_mtim.tv_nsec);
 }
 
-static void on_chunk_read(void *user, const char *error) {
+static void on_accept(void *user, int socket, ip_address from) {
     server *s = user;
-    if (error) fprintf(stderr, "veduta serve: %s\n", error);
-    for (viewer *v; (v = LIST_FIRST(&s->waiters));) {
-        stop_waiting(v);
-        lws_callback_on_writable(v->socket);
+    arrival a = {socket, from, gate_enter(&s->site.gate, from)};
+    if (a.admission == SHUT_OUT) {
+        metric_add(METRIC_REFUSALS, 1);
+        close(socket);
+        return;
     }
+    worker *idlest = s->workers;
+    for (worker *w = s->workers; w < s->workers + s->started; w++)
+        if (w->load < idlest->load) idlest = w;
+    worker_hand(idlest, a);
 }
 
-static void on_receive(viewer *v, const void *bytes, size_t size) {
-    gather_result result = engine_gather(v->socket, bytes, size, MESSAGE_MAX_UP, &v->incoming);
-    if (result == GATHER_MORE) return;
-    if (result == GATHER_TOO_LARGE) session_refuse(&v->session, "a message is larger than 64 KiB");
-    if (!lws_frame_is_binary(v->socket)) session_refuse(&v->session, "messages must be binary");
-    session_receive(&v->session, v->incoming.items, v->incoming.count);
-    v->incoming.count = 0;
-    lws_callback_on_writable(v->socket);
+static void open_off_loop(uv_work_t *work) {
+    server *s = work->data;
+    s->opened = edition_open(s->site.desc, true, &s->err);
 }
 
-static int on_writable(server *s, viewer *v) {
-    if (v->closing) {
-        lws_close_reason(v->socket, LWS_CLOSE_STATUS_POLICY_VIOLATION, NULL, 0);
-        return -1;
-    }
-    engine_begin_message(&s->outgoing);
-    s->city.now = clock_since_1970();
-    session_wait wait = session_send(&v->session, &s->outgoing);
-    if (!engine_send_message(v->socket, &s->outgoing)) return -1;
-    v->closing = wait == SESSION_OVER;
-    if (wait == SESSION_MORE || v->closing) lws_callback_on_writable(v->socket);
-    if (wait == SESSION_READING && !v->waiting) {
-        LIST_INSERT_HEAD(&s->waiters, v, waiters);
-        v->waiting = true;
-    }
-    return 0;
+static void after_opening(uv_work_t *work, int status) {
+    (void)status;
+    server *s = work->data;
+    s->is_opening = false;
+    for (long i = 0; s->opened && !s->is_ending && i < s->started; i++)
+        worker_order(&s->workers[i], s->opened, false, false);
+    metric_add(s->opened ? METRIC_PUBLISHED : METRIC_NOT_PUBLISHED, 1);
+    if (s->opened)
+        log_event(LOG_INFO, "published", NULL, s->site.desc->path);
+    else
+        log_event(LOG_ERROR, "not_published", NULL, s->err.text);
+    edition_release(s->opened);
 }
 
-static bool asks_for_stream(struct lws *socket) {
-    char path[sizeof PROTOCOL_PATH + 1];
-    return lws_hdr_copy(socket, path, sizeof path, WSI_TOKEN_GET_URI) > 0 && strcmp(path, PROTOCOL_PATH) == 0;
+/* A file that is still being written is left alone. */
+static void on_watch(uv_timer_t *timer) {
+    server *s = timer->data;
+    uint64_t seen = s->latest_stamp;
+    s->latest_stamp = stamp_of(s->site.desc->path);
+    if (s->is_opening || !(s->was_asked || (seen == s->latest_stamp && seen != s->stamp))) return;
+    s->stamp = s->latest_stamp;
+    s->is_opening = true;
+    s->was_asked = false;
+    uv_queue_work(&s->loop, &s->opening, open_off_loop, after_opening);
 }
 
-static int stream_callback(struct lws *socket, enum lws_callback_reasons reason, void *user, void *in,
-                           size_t size) {
-    server *s = lws_context_user(lws_get_context(socket));
-    viewer *v = user;
-    switch (reason) {
-    case LWS_CALLBACK_FILTER_PROTOCOL_CONNECTION: return asks_for_stream(socket) ? 0 : -1;
-    case LWS_CALLBACK_ESTABLISHED:
-        v->socket = socket;
-        session_start(&v->session, &s->city);
-        return 0;
-    case LWS_CALLBACK_RECEIVE: on_receive(v, in, size); return 0;
-    case LWS_CALLBACK_SERVER_WRITEABLE: return on_writable(s, v);
-    case LWS_CALLBACK_CLOSED:
-        stop_waiting(v);
-        session_free(&v->session);
-        array_free(&v->incoming);
-        return 0;
-    default: return 0;
-    }
-}
-
-static const struct lws_protocols protocols[] = {
-    {.name = "http", .callback = http_callback},
-    {.name = PROTOCOL_NAME,
-     .callback = stream_callback,
-     .per_session_data_size = sizeof(viewer),
-     .rx_buffer_size = 1024,
-     .tx_packet_size = 256 << 10},
-    {0},
-};
-
-static void on_tick(uv_timer_t *timer) {
-    const server *s = timer->data;
-    lws_callback_on_writable_all_protocol_vhost(s->engine.vhost,
-                                                lws_vhost_name_to_protocol(s->engine.vhost, PROTOCOL_NAME));
+static void read_tokens_again(server *s) {
+    failure err;
+    if (!guard_load(&s->site.guard, s->site.desc->token_file, &err))
+        log_event(LOG_ERROR, "tokens_kept", NULL, err.text);
+    for (long i = 0; i < s->started; i++) worker_order(&s->workers[i], NULL, true, false);
 }
 
 static void on_signal(uv_signal_t *handle, int number) {
-    (void)number;
-    uv_stop(handle->loop);
-}
-
-static bool serve(server *s, const server_desc *desc, store *file, failure *err) {
-    if (!engine_start(&s->engine, protocols, true, s, err)) return false;
-    chunk_cache *cache = chunk_cache_create(&s->engine.loop, file, desc->cache_bytes, on_chunk_read, s);
-    s->city.user = cache;
-    listener l;
-    uv_signal_t signals[2];
-    uv_timer_t tick = {.data = s};
-    bool ok = listener_open(&l, &s->engine, &desc->address, err);
-    if (ok) {
-        for (int i = 0; i < 2; i++) {
-            uv_signal_init(&s->engine.loop, &signals[i]);
-            uv_signal_start(&signals[i], on_signal, i ? SIGTERM : SIGINT);
-        }
-        uv_timer_init(&s->engine.loop, &tick);
-        if (s->city.agents.crowd) uv_timer_start(&tick, on_tick, FEED_EVERY_MS, FEED_EVERY_MS);
-        desc->ready(desc->address.host, l.port);
-        uv_run(&s->engine.loop, UV_RUN_DEFAULT);
-        for (int i = 0; i < 2; i++) uv_close((uv_handle_t *)&signals[i], NULL);
-        uv_close((uv_handle_t *)&tick, NULL);
-        listener_close(&l);
+    server *s = handle->data;
+    if (number != SIGHUP) {
+        uv_stop(&s->loop);
+        return;
     }
-    engine_stop(&s->engine);
-    chunk_cache_destroy(cache);
-    return ok;
+    if (s->site.desc->token_file) read_tokens_again(s);
+    s->was_asked = true;
+    on_watch(&s->watch);
 }
 
-static bool gather_crowd(const server_desc *desc, store *file, const tree_node *root, crowd *out,
-                         failure *err) {
-    if (!desc->trajectories)
-        return !desc->agents || walks_plan(file, root, desc->agents, desc->seed, out, err);
-    bool ok = replay_load(desc->trajectories, desc->offset, file, root, out, err);
-    out->epoch = clock_since_1970();
-    return ok;
+static void serve(server *s) {
+    const server_desc *desc = s->site.desc;
+    for (size_t i = 0; i < COUNT_OF(followed); i++) {
+        uv_signal_init(&s->loop, &s->signals[i]);
+        s->signals[i].data = s;
+        uv_signal_start(&s->signals[i], on_signal, followed[i]);
+    }
+    uv_timer_init(&s->loop, &s->watch);
+    s->watch.data = s->opening.data = s;
+    uv_timer_start(&s->watch, on_watch, WATCH_MS, WATCH_MS);
+    if (!s->listener.is_loopback && !desc->token_file)
+        log_event(LOG_WARNING, "open_to_all", NULL,
+                  "listening beyond loopback with no token: whoever reaches this port gets the whole city; "
+                  "see --token-file");
+    if (!s->listener.is_loopback && desc->token_file && !desc->certificate && !desc->proxies)
+        log_event(LOG_WARNING, "no_tls", NULL, "tokens will cross the network unencrypted; see --tls-cert");
+    desc->ready(desc, s->listener.port);
+    uv_run(&s->loop, UV_RUN_DEFAULT);
+    log_event(LOG_DEBUG, "draining", NULL, NULL);
+    for (size_t i = 0; i < COUNT_OF(followed); i++) uv_close((uv_handle_t *)&s->signals[i], NULL);
+    uv_close((uv_handle_t *)&s->watch, NULL);
+}
+
+static bool start(server *s, failure *err) {
+    const server_desc *desc = s->site.desc;
+    if ((desc->token_file && !guard_load(&s->site.guard, desc->token_file, err)) ||
+        (desc->proxies && !gate_trust(&s->site.gate, desc->proxies, err)))
+        return false;
+    s->stamp = s->latest_stamp = stamp_of(desc->path);
+    edition *first = edition_open(desc, false, err);
+    while (first && s->started < desc->workers && worker_start(&s->workers[s->started], &s->site, first, err))
+        s->started++;
+    edition_release(first);
+    return s->started == desc->workers && listener_open(&s->listener, &s->loop, &desc->address, err);
 }
 
 bool server_run(const server_desc *desc, failure *err) {
-    store *file = store_open(desc->path, err);
-    if (!file) return false;
-    city_header header = store_summary(file)->header;
-    crowd people = {0};
-    server s = {.city = {.header = &header,
-                         .nodes = store_tree(file, err),
-                         .node_count = store_summary(file)->nodes,
-                         .fetch = chunk_cache_fetch}};
-    bool ok = s.city.nodes && gather_crowd(desc, file, s.city.nodes, &people, err);
-    header.has_agents = people.agents.count > 0;
-    if (header.has_agents) s.city.agents.crowd = &people;
-    ok = ok && serve(&s, desc, file, err);
-    crowd_moment_free(&s.city.agents);
-    crowd_free(&people);
-    array_free(&s.city.scratch);
-    array_free(&s.outgoing);
-    store_close(file);
+    server s = {.site = {desc,
+                         {.lock = PTHREAD_MUTEX_INITIALIZER,
+                          .origins = desc->origins,
+                          .link_seconds = desc->link_seconds},
+                         {.lock = PTHREAD_MUTEX_INITIALIZER,
+                          .most = (size_t)desc->most_connections,
+                          .most_each = desc->most_each ? (size_t)desc->most_each : USUAL_MOST_EACH,
+                          .spares_loopback = !desc->most_each}},
+                .listener = {.on_accept = on_accept, .user = &s}};
+    int result = uv_loop_init(&s.loop);
+    if (result) return fail(err, "cannot start an event loop: %s", uv_strerror(result));
+    s.workers = allocate((size_t)desc->workers, sizeof *s.workers);
+    bool ok = start(&s, err);
+    if (ok) serve(&s);
+    if (ok) listener_close(&s.listener);
+    s.is_ending = true;
+    for (long i = 0; i < s.started; i++) worker_order(&s.workers[i], NULL, false, true);
+    uv_run(&s.loop, UV_RUN_DEFAULT);
+    for (long i = 0; i < s.started; i++) worker_join(&s.workers[i]);
+    uv_loop_close(&s.loop);
+    guard_free(&s.site.guard);
+    gate_free(&s.site.gate);
+    free(s.workers);
     return ok;
 }

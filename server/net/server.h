@@ -1,4 +1,4 @@
-/* server.h: joins sockets to sessions, on one event loop. */
+/* server.h: serves a city file, until it is told to stop. docs/hosting.md explains each setting. */
 #pragma once
 #include "common/address.h"
 #include "common/array.h"
@@ -8,13 +8,17 @@
 typedef struct server_desc {
     const char *path; /* of the city file */
     address address;
-    size_t cache_bytes;
+    long workers, cache_mb;
     /* So many walk by the seed, or else those in the file, if any, are replayed. */
-    size_t agents;
-    uint64_t seed;
+    long agents, seed;
     const char *trajectories;
     v3 offset;
-    void (*ready)(const char *host, int port);
+    const char *name, *certificate, *key, *token_file, *origins, *proxies, *chunk_url; /* or NULL */
+    long link_seconds;
+    long most_connections, most_each; /* the second is 0 for the default, which spares loopback */
+    long messages_a_second, viewer_kb;
+    double megapixels, query_ms, handshake_seconds, idle_seconds, drain_seconds;
+    void (*ready)(const struct server_desc *desc, int port);
 } server_desc;
 
 /* Returns after SIGINT or SIGTERM. */

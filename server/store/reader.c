@@ -1,5 +1,7 @@
 #include "server/store/reader.h"
 
+#include "common/scratch.h"
+#include "server/store/fold.h"
 #include "server/store/schema.h"
 
 #include <errno.h>
@@ -11,24 +13,30 @@
 
 struct store {
     char *path;
-    pthread_mutex_t lock; /* guards the database */
-    sqlite3 *db;
+    pthread_mutex_t lock;   /* guards `db` */
+    sqlite3 *db, *features; /* two connections, so that no question holds a chunk up */
+    uint8_t *copy;          /* of the whole file, or NULL */
+    ino_t inode;
     sqlite3_stmt *get_chunk;
     city_summary summary;
     ARRAY(tree_node) nodes;
 };
 
-static bool identify(store *s, failure *err) {
+static bool identify(store *s, uint64_t largest_copy, failure *err) {
     struct stat status;
     int file = open(s->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0) return fail(err, "cannot open %s: %s", s->path, strerror(errno));
     int version = fstat(file, &status) == 0 ? store_version_of(file) : 0;
+    if (version && (uint64_t)status.st_size <= largest_copy) s->copy = allocate((size_t)status.st_size, 1);
+    bool ok = !s->copy || scratch_read(file, s->copy, (size_t)status.st_size, 0, err);
     close(file);
+    if (!ok) return fail(err, "cannot read %s whole", s->path);
     if (!version) return fail(err, "%s is not a city file; `veduta build` makes one", s->path);
     if (version > STORE_FORMAT_VERSION)
         return fail(err, "%s has format version %d, and this Veduta reads up to %d", s->path, version,
                     STORE_FORMAT_VERSION);
     s->summary.format_version = version;
+    s->inode = status.st_ino;
     s->summary.file_bytes = (uint64_t)status.st_size;
     return true;
 }
@@ -37,19 +45,34 @@ static bool damaged(const store *s, const char *cause, failure *err) {
     return fail(err, "%s is damaged or cut short: %s", s->path, cause);
 }
 
-static bool open_database(store *s, failure *err) {
+static int connect_to(const store *s, sqlite3 **db) {
     /* SQLite would take a name that starts with "file:" for a URI. */
     char *name = format_text("%s%s", s->path[0] == '/' ? "" : "./", s->path);
-    int result = sqlite3_open_v2(name, &s->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, "unix-none");
+    int result = sqlite3_open_v2(s->copy ? ":memory:" : name, db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX,
+                                 "unix-none");
     free(name);
-    if (result == SQLITE_OK)
-        result = sqlite3_exec(s->db, "PRAGMA trusted_schema=OFF; PRAGMA cell_size_check=ON; BEGIN", NULL,
-                              NULL, NULL);
+    sqlite3_int64 size = (sqlite3_int64)s->summary.file_bytes;
+    if (result == SQLITE_OK && s->copy)
+        result = sqlite3_deserialize(*db, "main", s->copy, size, size, SQLITE_DESERIALIZE_READONLY);
+    if (result == SQLITE_OK) result = fold_register(*db);
+    sqlite3_db_config(*db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
+    return result ? result
+                  : sqlite3_exec(*db, "PRAGMA trusted_schema=OFF; PRAGMA cell_size_check=ON; BEGIN", NULL,
+                                 NULL, NULL);
+}
+
+static bool open_database(store *s, failure *err) {
+    int result = connect_to(s, &s->db);
     if (result == SQLITE_OK) result = facts_read(s->db, &s->summary);
     if (result == SQLITE_OK)
         result =
             sqlite3_prepare_v2(s->db, "SELECT bytes FROM chunks WHERE hash = ?", -1, &s->get_chunk, NULL);
     if (result != SQLITE_OK) return damaged(s, sqlite3_errmsg(s->db), err);
+    if (connect_to(s, &s->features) != SQLITE_OK) return damaged(s, sqlite3_errmsg(s->features), err);
+    struct stat status;
+    if (!s->copy && (stat(s->path, &status) != 0 || status.st_ino != s->inode))
+        return fail(err, "%s was replaced while it was being opened", s->path);
+    s->summary.header.has_place = s->summary.header.latitude != 0 || s->summary.header.longitude != 0;
     s->summary.header.has_relief = s->summary.features[FEATURE_TERRAIN] > 0;
     s->summary.header.has_generated_facades = s->summary.generated_facades > 0;
     if (s->summary.file_bytes % 512) return damaged(s, "it ends inside a page", err);
@@ -58,10 +81,14 @@ static bool open_database(store *s, failure *err) {
 }
 
 store *store_open(const char *path, failure *err) {
+    return store_open_copy(path, 0, err);
+}
+
+store *store_open_copy(const char *path, uint64_t largest_copy, failure *err) {
     store *s = allocate(1, sizeof *s);
     s->path = copy_text(path);
     pthread_mutex_init(&s->lock, NULL);
-    if (identify(s, err) && open_database(s, err)) return s;
+    if (identify(s, largest_copy, err) && open_database(s, err)) return s;
     store_close(s);
     return NULL;
 }
@@ -72,6 +99,8 @@ void store_close(store *s) {
     array_free(&s->nodes);
     sqlite3_finalize(s->get_chunk);
     sqlite3_close(s->db);
+    sqlite3_close(s->features);
+    free(s->copy);
     pthread_mutex_destroy(&s->lock);
     free(s->path);
     free(s);
@@ -138,7 +167,7 @@ bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, fa
 /* NULL on failure, which steps to no row. */
 static sqlite3_stmt *query(store *s, const char *text) {
     sqlite3_stmt *statement;
-    sqlite3_prepare_v2(s->db, text, -1, &statement, NULL);
+    sqlite3_prepare_v2(s->features, text, -1, &statement, NULL);
     return statement;
 }
 
@@ -169,4 +198,12 @@ void store_node_features(store *s, uint32_t node, u32_array *out) {
     out->count = 0;
     for (uint32_t number = 0; r.left;) array_push(out, number += (uint32_t)wire_zigzag(&r));
     sqlite3_finalize(row);
+}
+
+sqlite3 *store_feature_database(store *s) {
+    return s->features;
+}
+
+const char *store_path(const store *s) {
+    return s->path;
 }

@@ -7,8 +7,11 @@
 typedef struct store store;
 
 store *store_open(const char *path, failure *err);
+/* A file of up to this size is read into memory, and then nothing that is done to it matters. */
+store *store_open_copy(const char *path, uint64_t largest_copy, failure *err);
 void store_close(store *s);
 
+const char *store_path(const store *s);
 const city_summary *store_summary(const store *s);
 /* Loads and checks the whole tree, and gives the nodes by id. They live as long as the store. */
 const tree_node *store_tree(store *s, failure *err);
@@ -22,6 +25,7 @@ typedef struct stored_feature {
 } stored_feature;
 
 /* These serve one thread at a time. */
+struct sqlite3 *store_feature_database(store *s);
 bool store_feature(store *s, uint32_t number, stored_feature *out, failure *err);
 /* Both replace `out` with numbers of features: those that have this id, and a node's by local feature. */
 void store_find_features(store *s, const char *id, u32_array *out);

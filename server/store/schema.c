@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 const char store_schema[] =
     "CREATE TABLE facts(topic TEXT, name TEXT, value, PRIMARY KEY(topic, name)) WITHOUT ROWID;"
@@ -46,6 +47,10 @@ static fact_array list_facts(city_summary *s) {
     city_header *h = &s->header;
     const fact plain[] = {
         {"city", "crs", .text = h->crs, .room = sizeof h->crs},
+        {"city", "attribution", .text = h->credit, .room = sizeof h->credit},
+        {"city", "latitude", .number = &h->latitude},
+        {"city", "longitude", .number = &h->longitude},
+        {"city", "north", .number = &h->north},
         {"city", "ground", .number = &h->ground},
         {"city", "area", .number = &s->area},
         {"city", "triangles", .count = &s->triangles},
@@ -113,4 +118,48 @@ int facts_read(sqlite3 *db, city_summary *summary) {
     }
     array_free(&facts);
     return sqlite3_finalize(row);
+}
+
+/* Of every value in the tables that no chunk's hash covers. */
+static bool seal_of(sqlite3 *db, uint64_t *seal) {
+    static const char *const tables[] = {"facts WHERE name != 'checksum'", "nodes", "features", "places_node",
+                                         "words_data"};
+    bool ok = true;
+    *seal = 0;
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        char *text = format_text("SELECT * FROM %s", tables[i]);
+        sqlite3_stmt *row;
+        ok &= sqlite3_prepare_v2(db, text, -1, &row, NULL) == SQLITE_OK;
+        while (sqlite3_step(row) == SQLITE_ROW)
+            for (int k = 0; k < sqlite3_column_count(row); k++) {
+                double number =
+                    sqlite3_column_type(row, k) <= SQLITE_FLOAT ? sqlite3_column_double(row, k) : NAN;
+                const void *bytes = isnan(number) ? sqlite3_column_blob(row, k) : &number;
+                *seal = XXH3_64bits_withSeed(
+                    bytes, isnan(number) ? (size_t)sqlite3_column_bytes(row, k) : sizeof number, *seal);
+            }
+        ok &= sqlite3_finalize(row) == SQLITE_OK;
+        free(text);
+    }
+    return ok;
+}
+
+int seal_write(sqlite3 *db) {
+    uint64_t seal;
+    if (!seal_of(db, &seal)) return SQLITE_IOERR;
+    char *text = format_text("INSERT INTO facts VALUES('city', 'checksum', %lld)", (long long)(seal >> 1));
+    int result = sqlite3_exec(db, text, NULL, NULL, NULL);
+    free(text);
+    return result;
+}
+
+bool seal_holds(sqlite3 *db) {
+    uint64_t seal;
+    sqlite3_stmt *row;
+    sqlite3_prepare_v2(db, "SELECT value FROM facts WHERE topic = 'city' AND name = 'checksum'", -1, &row,
+                       NULL);
+    bool holds = sqlite3_step(row) == SQLITE_ROW && seal_of(db, &seal) &&
+                 (uint64_t)sqlite3_column_int64(row, 0) == seal >> 1;
+    sqlite3_finalize(row);
+    return holds;
 }

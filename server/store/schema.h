@@ -16,3 +16,6 @@ int store_version_of(int file);
 /* The summary is kept as rows of the table `facts`. Both give an SQLite result code. */
 int facts_write(sqlite3 *db, const city_summary *summary);
 int facts_read(sqlite3 *db, city_summary *summary);
+/* A checksum of the tables, which is written last. */
+int seal_write(sqlite3 *db);
+bool seal_holds(sqlite3 *db);

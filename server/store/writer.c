@@ -1,6 +1,7 @@
 #include "server/store/writer.h"
 
 #include "common/draft.h"
+#include "server/store/fold.h"
 #include "server/store/schema.h"
 
 #include <fcntl.h>
@@ -19,8 +20,8 @@ static const char *const statement_texts[STATEMENTS] = {
 
 static const char make_indexes[] =
     "CREATE INDEX features_by_id ON features(id);"
-    "INSERT INTO words(rowid, text) SELECT number, id || ' ' || ifnull((SELECT group_concat(atom, ' ')"
-    " FROM json_tree(attributes) WHERE type IN ('text', 'integer')), '') FROM features;"
+    "INSERT INTO words(rowid, text) SELECT number, fold(id || ' ' || ifnull((SELECT group_concat(atom, ' ')"
+    " FROM json_tree(attributes) WHERE type IN ('text', 'integer')), '')) FROM features;"
     "COMMIT";
 
 struct store_writer {
@@ -64,6 +65,7 @@ store_writer *store_create(const char *path, failure *err) {
                               STORE_APPLICATION_ID, STORE_FORMAT_VERSION, store_schema);
     int result =
         sqlite3_open_v2(w->draft.temporary, &w->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, "unix-none");
+    if (result == SQLITE_OK) result = fold_register(w->db);
     if (result == SQLITE_OK) result = sqlite3_exec(w->db, setup, NULL, NULL, NULL);
     for (int i = 0; result == SQLITE_OK && i < STATEMENTS; i++)
         result = sqlite3_prepare_v2(w->db, statement_texts[i], -1, &w->statements[i], NULL);
@@ -133,7 +135,8 @@ static void close_database(store_writer *w) {
 
 bool store_commit(store_writer *w, city_summary *summary, failure *err) {
     if (!check(w, facts_write(w->db, summary), err) ||
-        !check(w, sqlite3_exec(w->db, make_indexes, NULL, NULL, NULL), err)) {
+        !check(w, sqlite3_exec(w->db, make_indexes, NULL, NULL, NULL), err) ||
+        !check(w, seal_write(w->db), err)) {
         store_abandon(w);
         return false;
     }

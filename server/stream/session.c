@@ -3,15 +3,50 @@
 /* Small chunks are batched, since a write costs about as much as 16 KB. */
 enum { BATCH_BYTES = 64 << 10, READ_AHEAD = 32 };
 
+/* After a plan of very many wants, the next waits for several times as long as it took. */
+enum { COSTLY_PLAN = 8000 };
+#define PAUSE_PER_WANT 1e-6
+
 void session_start(session *s, served_city *city) {
     *s = (session){.city = city, .credit = FIRST_CREDIT};
     sfsm_start(&s->sfsm, 0);
 }
 
-void session_free(session *s) {
+static void forget_city(session *s) {
     scheduler_free(&s->scheduler);
     free(s->feed.sent);
+    s->feed = (crowd_feed){0};
+    array_free(&s->answers);
+    for (int kind = 0; kind < QUERY_KINDS; kind++) {
+        free(s->queries[kind]);
+        s->queries[kind] = NULL;
+    }
+}
+
+void session_change_city(session *s) {
+    if (!s->greeted || s->owes_city) return;
+    forget_city(s);
+    s->cities_unanswered++;
+    s->owes_city = true;
+    s->has_view = false;
+}
+
+void session_free(session *s) {
+    forget_city(s);
     free(s->error);
+}
+
+query *session_take_query(session *s) {
+    query **oldest = s->queries;
+    for (query **q = s->queries; q < s->queries + QUERY_KINDS; q++)
+        if (*q && (!*oldest || (*q)->serial < (*oldest)->serial)) oldest = q;
+    query *taken = s->answers.count ? NULL : *oldest;
+    if (taken) *oldest = NULL;
+    return taken;
+}
+
+void session_answer(session *s, const answer *a) {
+    answer_encode(a, &s->answers);
 }
 
 void session_refuse(session *s, const char *text) {
@@ -61,14 +96,39 @@ static bool on_eviction(session *s, wire_reader body) {
     return s->must_plan = true;
 }
 
+static bool on_view(session *s, wire_reader body) {
+    s->views++;
+    if (!view_decode(body, &s->view)) return false;
+    failure err;
+    if (s->city->most_pixels && (uint64_t)s->view.width * s->view.height > s->city->most_pixels) {
+        fail(&err, "a view of %dx%d is more than the %.0f pixels that this server allows", s->view.width,
+             s->view.height, (double)s->city->most_pixels);
+        session_refuse(s, err.text);
+    }
+    s->has_view = !s->cities_unanswered;
+    return s->must_plan = true;
+}
+
+static bool on_query(session *s, wire_reader body) {
+    query q = {0};
+    if (!query_decode(body, &q)) return false;
+    if (q.kind >= QUERY_KINDS) return true;
+    free(s->queries[q.kind]);
+    s->queries[q.kind] = copy_bytes(&q, sizeof q);
+    return true;
+}
+
 static bool on_record(session *s, const record *r) {
     switch (r->type) {
     case UP_HELLO: return on_hello(s, r->body);
-    case UP_VIEW: s->views++; return s->has_view = s->must_plan = view_decode(r->body, &s->view);
+    case UP_VIEW: return on_view(s, r->body);
     case UP_CREDIT: return credit_decode(r->body, &s->credit);
     case UP_REPORT: return on_report(s, r->body);
     case UP_TARGET: return on_target(s, r->body);
-    case UP_EVICT: return on_eviction(s, r->body);
+    case UP_EVICT: return s->cities_unanswered || on_eviction(s, r->body);
+    case UP_QUERY: return s->cities_unanswered || on_query(s, r->body);
+    case UP_HAVE: scheduler_learn(&s->scheduler, r->body); return true;
+    case UP_READY: return s->cities_unanswered && s->cities_unanswered--;
     default: return true;
     }
 }
@@ -99,19 +159,33 @@ static chunk_state put_want(session *s, const want *w, byte_array *out) {
         nodes_encode(w->node, out);
         return CHUNK_READY;
     }
+    served_city *city = s->city;
     const chunk_info *info = &w->node->chunks[w->chunk];
-    chunk_record c = {.node = w->node->id, .index = (uint8_t)w->chunk, .size = info->bytes};
-    if (scheduler_has_shared(&s->scheduler, info)) c.size = 0;
-    chunk_state state = c.size ? s->city->fetch(s->city->user, info, &c.bytes) : CHUNK_READY;
-    if (state == CHUNK_READY) chunk_record_encode(c, out);
+    chunk_record c = {.node = w->node->id, .index = (uint8_t)w->chunk, .hash = info->hash};
+    chunk_knowledge knowledge = scheduler_knowledge(&s->scheduler, info);
+    if (knowledge == CHUNK_UNKNOWN && *city->header->chunk_url)
+        c.elsewhere = info->bytes;
+    else if (knowledge != CHUNK_KNOWN)
+        c.size = info->bytes;
+    if (c.elsewhere && city->sign) city->sign(city->user, c.hash, c.signature);
+    chunk_state state = c.size ? city->fetch(city->user, info, &c.bytes) : CHUNK_READY;
+    if (state != CHUNK_READY) return state;
+    chunk_record_encode(&c, out);
+    s->sent += c.elsewhere;
+    ++*(c.size ? &city->chunks_sent : &city->chunks_named);
     return state;
 }
 
 static session_wait put_missing(session *s, byte_array *out) {
     if (!s->has_view || s->sent >= s->credit) return SESSION_IDLE;
     if (s->must_plan) {
+        if (s->city->now < s->plans_from && s->plans_from < s->city->now + 60) return SESSION_LATER;
         scheduler_plan(&s->scheduler, s->city->nodes, &s->view, s->budget, &s->city->scratch);
         s->must_plan = false;
+        if (s->city->scratch.count > COSTLY_PLAN)
+            s->plans_from = s->city->now + PAUSE_PER_WANT * (double)s->city->scratch.count;
+        if (s->city->most_memory && scheduler_memory(&s->scheduler) > s->city->most_memory)
+            session_refuse(s, "the viewer holds more than this server keeps track of; lower its cache");
     }
     size_t start = out->count;
     for (const want *w; s->sent < s->credit && (w = scheduler_peek(&s->scheduler, 0));) {
@@ -124,7 +198,8 @@ static session_wait put_missing(session *s, byte_array *out) {
         s->sent += out->count - before;
         scheduler_sent(&s->scheduler);
     }
-    return SESSION_IDLE;
+    s->must_plan = s->scheduler.is_cut && !scheduler_peek(&s->scheduler, 0);
+    return s->must_plan ? SESSION_MORE : SESSION_IDLE;
 }
 
 session_wait session_send(session *s, byte_array *out) {
@@ -132,9 +207,12 @@ session_wait session_send(session *s, byte_array *out) {
     if (s->owes_throttle) throttle_encode(s->sfsm.throttle, out);
     s->owes_city = s->owes_throttle = false;
     s->view.throttle = s->sfsm.throttle;
+    bool has_answers = s->answers.count;
+    array_append(out, s->answers.items, s->answers.count);
+    array_free(&s->answers);
     if (s->has_view && !s->error && s->city->agents.crowd)
         crowd_feed_send(&s->feed, &s->city->agents, &s->view, s->views, s->city->now, out);
-    session_wait wait = s->error ? SESSION_OVER : put_missing(s, out);
+    session_wait wait = s->error ? SESSION_OVER : has_answers ? SESSION_MORE : put_missing(s, out);
     if (!s->error) return wait;
     error_encode(s->error, out);
     return SESSION_OVER;

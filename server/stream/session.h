@@ -1,6 +1,7 @@
 /* session.h: the server's side of one viewer's stream. Bytes go in and bytes come out; it does no I/O. */
 #pragma once
 #include "common/failure.h"
+#include "protocol/query.h"
 #include "server/stream/crowd_feed.h"
 #include "server/stream/scheduler.h"
 #include "server/stream/sfsm.h"
@@ -9,15 +10,19 @@ typedef enum chunk_state { CHUNK_READY, CHUNK_READING, CHUNK_BROKEN } chunk_stat
 
 /* What the sessions of one thread share. */
 typedef struct served_city {
-    const city_header *header;
-    const tree_node *nodes; /* by id */
+    const city_header *header; /* with a chunk_url, chunks are named in place of being sent */
+    const tree_node *nodes;    /* by id */
     size_t node_count;
     /* Never waits: it starts to read a chunk that is not in memory. `*bytes` lasts until the next call. */
     chunk_state (*fetch)(void *user, const chunk_info *info, const uint8_t **bytes);
+    /* Writes the query of a chunk's URL. May be NULL. */
+    void (*sign)(void *user, uint64_t hash, char signature[SIGNATURE_ROOM]);
     void *user;
+    uint64_t most_pixels, most_memory; /* of a view and of a session; 0 for no limit */
     want_list scratch;
     crowd_moment agents; /* with no crowd where there are none */
     double now;          /* seconds since 1970; set before each session_send */
+    uint64_t chunks_sent, chunks_named;
 } served_city;
 
 typedef struct session {
@@ -30,6 +35,10 @@ typedef struct session {
     uint64_t budget, sent, credit;
     bool greeted, has_view;
     bool owes_city, owes_throttle, must_plan;
+    unsigned cities_unanswered; /* until then, its node ids are those of a former city */
+    double plans_from;
+    query *queries[QUERY_KINDS]; /* the latest of each kind that waits, or NULL */
+    byte_array answers;
     char *error; /* to be sent last */
 } session;
 
@@ -37,14 +46,20 @@ typedef enum session_wait {
     SESSION_IDLE,    /* until the viewer says something */
     SESSION_MORE,    /* until the socket has room */
     SESSION_READING, /* until a chunk has been read */
+    SESSION_LATER,   /* for a moment: its views are costly */
     SESSION_OVER,    /* close once this is sent */
 } session_wait;
 
 void session_start(session *s, served_city *city);
+/* Call once the served city has become another. */
+void session_change_city(session *s);
 /* Takes one whole WebSocket message. */
 void session_receive(session *s, const uint8_t *bytes, size_t size);
 /* Ends the session with an error for the viewer. */
 void session_refuse(session *s, const char *text);
+/* The next to be answered, or NULL. It gives none while an answer is unsent. Release with free(). */
+query *session_take_query(session *s);
+void session_answer(session *s, const answer *a);
 /* Appends the next WebSocket message, which may be nothing, and says what to wait for before the next. */
 session_wait session_send(session *s, byte_array *out);
 void session_free(session *s);

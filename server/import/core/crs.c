@@ -263,3 +263,14 @@ void crs_convert_back(const crs_route *route, v3 *points, size_t count) {
 double crs_height_unit(const crs_route *route) {
     return route->height_unit;
 }
+
+bool crs_locate(crs_set *set, v3 point, v3 *place) {
+    PJ *globe = set->city ? keep(set, proj_create(set->context, "EPSG:4326")) : NULL;
+    PJ *operation = globe ? operation_between(set, set->city, globe) : NULL;
+    if (!operation) return false;
+    PJ_COORD here = proj_trans(operation, PJ_FWD, proj_coord(point.x, point.y, 0, 0));
+    PJ_COORD ahead = proj_trans(operation, PJ_FWD, proj_coord(point.x, point.y + 100, 0, 0));
+    *place = v3_make(here.v[0], here.v[1],
+                     atan2((ahead.v[0] - here.v[0]) * cos(here.v[1] * M_PI / 180), ahead.v[1] - here.v[1]));
+    return v3_finite(*place) && fabs(place->y) <= 90 && fabs(place->x) <= 360;
+}

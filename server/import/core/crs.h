@@ -20,6 +20,9 @@ void crs_set_destroy(crs_set *set);
 /* Empty while no input has named one. */
 const char *crs_city_name(const crs_set *set);
 
+/* Of a point of the city: longitude and latitude, and the radians that true north lies left of +y. */
+bool crs_locate(crs_set *set, v3 point, v3 *place);
+
 /* With no name, coordinates stay as they are. `sample` is a point of the input. The route lives as long as
  * the set. */
 const crs_route *crs_route_from(crs_set *set, const char *name, axis_order order, v3 sample, failure *err);

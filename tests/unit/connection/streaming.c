@@ -8,7 +8,12 @@
 
 enum { DELAY = 3 };
 
-static const uint8_t payload[SAMPLE_BYTES];
+/* A chunk is told from the others by its place in the tree. Shared ones are all alike. */
+static const uint8_t *payload_of(const sample_tree *tree, const chunk_info *info) {
+    static uint8_t payload[SAMPLE_BYTES];
+    ptrdiff_t index = info->is_shared ? -1 : (const char *)info - (const char *)tree;
+    return memcpy(payload, &index, sizeof index);
+}
 
 typedef struct pair {
     sample_tree *tree;
@@ -23,8 +28,7 @@ typedef struct pair {
 } pair;
 
 static chunk_state fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
-    (void)info;
-    *bytes = payload;
+    *bytes = payload_of(((pair *)user)->tree, info);
     return rng_int(&((pair *)user)->rng, 0, 9) ? CHUNK_READY : CHUNK_READING;
 }
 
@@ -40,13 +44,21 @@ static void unload(void *user, void *resource) {
     ((pair *)user)->resident--;
 }
 
+static void hash_chunks(sample_tree *tree) {
+    for (int id = 0; id < SAMPLE_NODES; id++)
+        for (chunk_info *c = tree->chunks[id]; c < tree->chunks[id] + SAMPLE_CHUNKS; c++)
+            c->hash = XXH3_64bits(payload_of(tree, c), SAMPLE_BYTES);
+}
+
 static void join(pair *p, uint64_t budget, size_t most_nodes) {
-    *p = (pair){.tree = sample_tree_create(XXH3_64bits(payload, sizeof payload))};
+    *p = (pair){.tree = sample_tree_create(0)};
+    hash_chunks(p->tree);
     p->header.bounds = p->tree->nodes[0].box;
     p->city = (served_city){
         .header = &p->header, .nodes = p->tree->nodes, .node_count = SAMPLE_NODES, .fetch = fetch, .user = p};
     session_start(&p->session, &p->city);
-    p->connection = connection_create(&(connection_desc){{load, unload, p}, budget, most_nodes, 0});
+    p->connection = connection_create(
+        &(connection_desc){.sink = {load, unload, p}, .budget = budget, .most_nodes = most_nodes});
 }
 
 static void part(pair *p) {
@@ -133,6 +145,7 @@ TEST(a_shared_chunk_travels_once_and_survives_evictions) {
         pair p;
         join(&p, budget, small ? 50 : 0);
         for (int id = 1; id < SAMPLE_NODES; id++) p.tree->chunks[id][SAMPLE_CHUNKS - 1].is_shared = true;
+        hash_chunks(p.tree);
         wander(&p, budget);
         connection_status status = connection_status_of(p.connection);
         assert_true(status.chunks > p.loads + 50);
@@ -163,6 +176,32 @@ TEST(what_is_replaced_fades_out) {
                 later.fading->fade < first);
     assert_int_equal(faded_list(&p, 1000).fading_count, 0);
     part(&p);
+}
+
+TEST(a_new_socket_or_a_new_city_keeps_the_picture_and_sends_nothing_that_is_held) {
+    for (int changes = 0; changes < 2; changes++) {
+        pair p;
+        join(&p, UINT64_MAX, 0);
+        view v = sample_view(&(rng){2});
+        connection_look(p.connection, &v);
+        while (connection_need_of(p.connection) != NEED_NOTHING) tick(&p);
+        uint64_t sent = p.city.chunks_sent, loads = p.loads;
+        if (changes) {
+            session_change_city(&p.session);
+        } else {
+            for (int i = 0; i < DELAY; i++) p.up[i].count = p.down[i].count = 0;
+            session_free(&p.session);
+            session_start(&p.session, &p.city);
+            connection_restart(p.connection);
+        }
+        for (int i = 0; i < 100; i++) {
+            tick(&p);
+            expect_no_hole(&p, &v);
+        }
+        assert_false(connection_status_of(p.connection).is_handing_over);
+        assert_true(p.city.chunks_named > 10 && p.city.chunks_sent == sent && p.loads == loads);
+        part(&p);
+    }
 }
 
 TEST(the_server_stops_at_its_credit) {
@@ -203,7 +242,8 @@ TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
     assert_true(refused > 50);
 }
 
-RUN_TESTS(CASE(what_is_replaced_fades_out), CASE(a_shared_chunk_travels_once_and_survives_evictions),
+RUN_TESTS(CASE(a_new_socket_or_a_new_city_keeps_the_picture_and_sends_nothing_that_is_held),
+          CASE(what_is_replaced_fades_out), CASE(a_shared_chunk_travels_once_and_survives_evictions),
           CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
           CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),
           CASE(damaged_messages_end_in_an_error_and_nothing_worse))

@@ -47,7 +47,7 @@ static view view_from(v3 eye, v3 at) {
 /* Draws the first `prefix` parts. False if the client refuses them. */
 static bool draw(const packed_image *packed, int prefix, const view *v, tint t, uint32_t pixels[PIXELS]) {
     failure err;
-    if (!renderers[t]) renderers[t] = renderer_create(&err);
+    if (!renderers[t]) renderers[t] = renderer_create();
     chunk_sink sink = renderer_chunk_sink(renderers[t]);
     void *resources[HNI_PARTS] = {0};
     bool ok = true;
@@ -79,7 +79,9 @@ static bool draw(const packed_image *packed, int prefix, const view *v, tint t, 
 
 static hit shader_hit(const frustum *f, int i, uint32_t colour, uint32_t normal) {
     v3 point;
-    if (!renderer_point_at(renderers[TINT_NORMAL], i % SIDE, SIDE - 1 - i / SIDE, &point)) return NO_HIT;
+    if (!renderer_point_at(renderers[TINT_NORMAL], (i % SIDE + 0.5) / SIDE,
+                           (floor((double)i / SIDE) + 0.5) / SIDE, &point))
+        return NO_HIT;
     hit h = {.t = v3_dot(v3_sub(point, f->eye), f->forward), .material = colour & 0xffffff};
     for (int k = 0; k < 3; k++) h.normal.at[k] = material_channel(normal, k) / 127.5 - 1;
     h.normal = v3_unit(h.normal);

@@ -1,4 +1,4 @@
-#include "client/viewer/controls.h"
+#include "client/explore/controls.h"
 
 #define STEEPEST (89.5 * M_PI / 180)
 #define NOTCH 0.8

@@ -1,4 +1,4 @@
-#include "client/viewer/controls.h"
+#include "client/explore/controls.h"
 
 #include "tests/unit/check.h"
 

@@ -1,4 +1,4 @@
-#include "client/viewer/figures.h"
+#include "client/stage/figures.h"
 
 #include "common/json.h"
 #include "common/samples.h"

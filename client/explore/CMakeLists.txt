@@ -1,0 +1,1 @@
+veduta_library(veduta_explore veduta_protocol)

@@ -1,0 +1,2 @@
+pkg_check_modules(PANGO REQUIRED IMPORTED_TARGET pangocairo)
+veduta_library(veduta_interface veduta_stage PkgConfig::PANGO)

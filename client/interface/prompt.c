@@ -1,0 +1,86 @@
+#include "client/interface/prompt.h"
+
+#include "protocol/feature_type.h"
+
+#include <glib.h>
+
+enum { MOST_CHOICES = 12 };
+
+static const struct {
+    const char *command, *title, *hint;
+} kinds[PROMPTS] = {
+    [PROMPT_SEARCH] = {"search", "Search", "A name, an address, an id or a value"},
+    [PROMPT_COLOUR] = {"colour", "Colour by", NULL},
+    [PROMPT_FILTER] = {"filter", "Filter", "Such as year<1900 & @height>20. Empty shows all"},
+    [PROMPT_TIME] = {"time", "Date and time",
+                     "Such as 2026-06-21T15:30 in solar time, or with +02:00. Then , and . move the sun"},
+};
+
+void prompt_open(prompt *a, pilot *p, const char *name) {
+    prompt_kind kind = PROMPTS - 1;
+    while (kind && strcmp(kinds[kind].command, name) != 0) kind--;
+    *a = (prompt){.kind = kind == a->kind ? PROMPT_NONE : kind};
+    if (a->kind == PROMPT_SEARCH) pilot_command(p, "search", "");
+    if (a->kind == PROMPT_COLOUR) pilot_command(p, "fields", "");
+    if (a->kind == PROMPT_FILTER)
+        g_strlcpy(a->text, inquiry_filter(connection_inquiry(p->stage->connection)), sizeof a->text);
+    if (a->kind == PROMPT_TIME && p->stage->has_time) moment_format(p->stage->time, a->text);
+}
+
+void prompt_paste(prompt *a, pilot *p, const char *text) {
+    size_t length = strcspn(text, "\r\n");
+    if (strlen(a->text) + length < sizeof a->text) strncat(a->text, text, length);
+    a->chosen = 0;
+    if (a->kind == PROMPT_SEARCH) pilot_command(p, "search", a->text);
+}
+
+void prompt_type(prompt *a, pilot *p, uint32_t character) {
+    char bytes[8] = "";
+    g_unichar_to_utf8(character, bytes);
+    prompt_paste(a, p, bytes);
+}
+
+void prompt_erase(prompt *a, pilot *p, bool all) {
+    char *last = all ? a->text : g_utf8_find_prev_char(a->text, a->text + strlen(a->text));
+    if (last) *last = 0;
+    prompt_paste(a, p, "");
+}
+
+static void add_choices(const prompt *a, const inquiry *q, panel *out) {
+    const answer *found = &q->answers[a->kind == PROMPT_SEARCH ? QUERY_SEARCH : QUERY_FIELDS];
+    size_t end = out->rows.count + MOST_CHOICES;
+    if (a->kind == PROMPT_COLOUR && !*a->text) panel_add(out, (panel_row){"Nothing", .command = "colour"});
+    for (size_t i = 0; a->kind <= PROMPT_COLOUR && i < found->rows.count && out->rows.count < end; i++) {
+        const answer_row *r = &found->rows.items[i];
+        if (a->kind == PROMPT_SEARCH)
+            panel_add(out, (panel_row){r->name, .command = "visit", r->value});
+        else if (strcasestr(r->name, a->text))
+            panel_add(out, (panel_row){r->name, .command = "colour", r->name});
+    }
+}
+
+void prompt_fill(prompt *a, pilot *p, panel *out) {
+    if (!a->kind) return;
+    const inquiry *q = connection_inquiry(p->stage->connection);
+    char *line = format_text("%s▏", a->text);
+    panel_add(out, (panel_row){kinds[a->kind].title, .style = ROW_TITLE});
+    panel_add(out, (panel_row){line, .style = ROW_FIELD});
+    free(line);
+    size_t first = out->rows.count;
+    add_choices(a, q, out);
+    int count = (int)(out->rows.count - first);
+    panel_row *chosen =
+        count ? &out->rows.items[first + (size_t)(a->chosen = (a->chosen % count + count) % count)] : NULL;
+    if (chosen) chosen->style = ROW_ON;
+    bool waits = q->is_open[QUERY_SEARCH] || q->is_open[QUERY_FIELDS];
+    if (a->is_entered && !waits) {
+        a->is_entered = false;
+        bool is_done = chosen ? pilot_command(p, chosen->command, chosen->argument ? chosen->argument : "")
+                              : a->kind != PROMPT_SEARCH && pilot_command(p, kinds[a->kind].command, a->text);
+        if (is_done) a->kind = PROMPT_NONE;
+    }
+    const char *refusal = q->answers[QUERY_SEARCH].error;
+    const char *hint = a->kind == PROMPT_SEARCH && *a->text && !waits ? (refusal ? refusal : "Nothing found")
+                                                                      : kinds[a->kind].hint;
+    if (!count && hint) panel_add(out, (panel_row){hint, .style = ROW_QUIET});
+}

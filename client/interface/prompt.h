@@ -1,0 +1,29 @@
+/* prompt.h: a line that is typed in the window, with the choices that follow from it. */
+#pragma once
+#include "client/interface/panel.h"
+#include "client/stage/commands.h"
+
+typedef enum prompt_kind {
+    PROMPT_NONE,
+    PROMPT_SEARCH,
+    PROMPT_COLOUR,
+    PROMPT_FILTER,
+    PROMPT_TIME,
+    PROMPTS
+} prompt_kind;
+
+/* A zeroed one is closed. */
+typedef struct prompt {
+    prompt_kind kind;
+    char text[QUERY_MAX_TEXT];
+    int chosen;
+    bool is_entered; /* it ends once its choices are known */
+} prompt;
+
+/* By the name of its command. One that is open already is closed. */
+void prompt_open(prompt *a, pilot *p, const char *name);
+void prompt_type(prompt *a, pilot *p, uint32_t character);
+void prompt_paste(prompt *a, pilot *p, const char *text);
+void prompt_erase(prompt *a, pilot *p, bool all);
+/* Also carries out one that has been entered. */
+void prompt_fill(prompt *a, pilot *p, panel *out);

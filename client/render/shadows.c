@@ -1,0 +1,126 @@
+#include "client/render/shadows.h"
+
+#include "common/random.h"
+
+/* Radii. The sun is a camera this far away, which lets the ray casters draw its view unchanged. Its rays part
+ * by less than the width of the real one. shaders/shadows.frag has the same number. */
+#define SUN_DISTANCE 200.0
+/* While the camera moves, a map is made this much larger, and follows new detail only after so many frames.
+ */
+#define ROOM 1.2
+enum { PATIENCE = 12 };
+
+static void resize(shadows *h, int side) {
+    shadows_free(h);
+    h->side = side;
+    h->map = texture_create(GL_DEPTH_COMPONENT24, CASCADES * side, side, GL_LINEAR);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_COMPARE_MODE, GL_COMPARE_REF_TO_TEXTURE);
+    glGenFramebuffers(1, &h->framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, h->framebuffer);
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, h->map, 0);
+    glDrawBuffers(1, (GLenum[]){GL_NONE});
+    glReadBuffer(GL_NONE);
+}
+
+static uint64_t content_of(const render_frame *frame) {
+    uint64_t hash = frame->inquiry && *inquiry_filter(frame->inquiry) ? frame->inquiry->revision : 0;
+    for (size_t i = 0; i < frame->list.count; i++) {
+        const draw_item *item = &frame->list.items[i];
+        hash += mix64(item->node->chunks[item->prefix - 1].hash + item->first_feature +
+                      ((uint64_t)item->end_feature << 16));
+    }
+    return hash;
+}
+
+static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *frame, render_counts *counts,
+                         failure *err) {
+    struct cascade *k = &h->cascades[index];
+    double radius = k->sphere.radius, distance = SUN_DISTANCE * radius;
+    k->reach =
+        fmin((frame->city->bounds.max.z - k->sphere.centre.z + radius) / k->sun.z + radius, distance / 2);
+    view from = {.camera = {v3_along(k->sphere.centre, k->sun, distance), k->sphere.centre,
+                            360 / M_PI * atan(1 / SUN_DISTANCE)},
+                 .width = (uint16_t)h->side,
+                 .height = (uint16_t)h->side,
+                 .tolerance = frame->view.tolerance,
+                 .throttle = THROTTLE_NONE};
+    from.throttle.resolution = (float)k->side / (float)h->side;
+    render_frame casters = frame_of_features(frame, &from);
+    if (!shot_aim(&h->shot, &casters, err)) return false;
+    h->shot.near = distance - k->reach;
+    h->shot.width = h->shot.height = k->side;
+    render_counts own = {0};
+    scene_draw(c, &h->shot, &casters, &own);
+    counts->draw_calls += own.draw_calls;
+    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, h->framebuffer);
+    glBlitFramebuffer(0, 0, k->side, k->side, index * h->side, 0, index * h->side + k->side, k->side,
+                      GL_DEPTH_BUFFER_BIT, GL_NEAREST);
+    return true;
+}
+
+bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts, failure *err) {
+    int side = (int)clamp(256 * ceil(MAX_OF(frame->view.width, frame->view.height) / 200.0), 1024, 2048);
+    if (side != h->side) resize(h, side);
+    v3 sun = frame_sun(frame);
+    if (sun.z <= 0) return true;
+    frustum f = frustum_of(&frame->view);
+    sphere wanted[CASCADES];
+    cascades_fit(&f, frame->city, wanted);
+    uint64_t content = content_of(frame);
+    /* At rest they depend on the view alone, so that a link always gives the same picture. */
+    bool is_exact = frame->view.resting, has_drawn = false;
+    side = MAX_OF((int)((float)side * f.throttle.resolution / sqrtf(f.throttle.point_size)), 256);
+    for (int i = 0; i < CASCADES; i++) {
+        struct cascade *k = &h->cascades[i];
+        bool is_same = k->side == side && k->sphere.radius == wanted[i].radius &&
+                       v3_distance(k->sphere.centre, wanted[i].centre) == 0;
+        bool is_stale = k->content != content || (is_exact && !is_same);
+        bool is_due = ++k->age > PATIENCE && !has_drawn;
+        if (v3_distance(k->sun, sun) == 0 && (is_same || cascade_serves(k->sphere, wanted[i])) &&
+            !(is_stale && (is_exact || is_due)))
+            continue;
+        *k = (struct cascade){{wanted[i].centre, wanted[i].radius * (is_exact ? 1 : ROOM)},
+                              sun,
+                              .side = side,
+                              .content = content};
+        if (!draw_cascade(h, i, c, frame, counts, err)) return false;
+        has_drawn = true;
+    }
+    return true;
+}
+
+void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame *frame) {
+    programs *p = &c->programs;
+    const throttle *t = &s->frustum.throttle;
+    float spheres[CASCADES][4], maps[CASCADES][2];
+    for (int i = 0; i < CASCADES; i++) {
+        const struct cascade *k = &h->cascades[i];
+        for (int axis = 0; axis < 3; axis++)
+            spheres[i][axis] = (float)(k->sphere.centre.at[axis] - s->frustum.eye.at[axis]);
+        spheres[i][3] = (float)k->sphere.radius;
+        maps[i][0] = (float)k->side;
+        maps[i][1] = (float)k->reach;
+    }
+    program_use(p, "screen.vert", "shadows.frag", (variant){0});
+    glUniform4fv(program_uniform(p, "spheres"), CASCADES, *spheres);
+    glUniform2fv(program_uniform(p, "maps"), CASCADES, *maps);
+    glUniform1i(program_uniform(p, "has_ground"), !frame->flat_background);
+    glUniform1i(program_uniform(p, "shadow_taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
+    glUniform1i(program_uniform(p, "ambient_taps"), (int)(8 * t->resolution / sqrtf(t->point_size)));
+    /* This framebuffer has the colours and not the depths, which can then be read. */
+    glBindFramebuffer(GL_FRAMEBUFFER, s->target.copying);
+    texture_bind(UNIT_SECOND, s->target.depth);
+    texture_bind(UNIT_SHADOWS, h->map);
+    glEnable(GL_BLEND);
+    glBlendFunc(GL_ZERO, GL_SRC_COLOR);
+    cover_viewport();
+    glDisable(GL_BLEND);
+    texture_bind(UNIT_SECOND, 0);
+}
+
+void shadows_free(shadows *h) {
+    target_free(&h->shot.target);
+    glDeleteTextures(1, &h->map);
+    glDeleteFramebuffers(1, &h->framebuffer);
+    *h = (shadows){0};
+}

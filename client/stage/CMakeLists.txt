@@ -1,0 +1,1 @@
+veduta_library(veduta_stage veduta_render veduta_explore veduta_path)

@@ -1,0 +1,204 @@
+#include "client/stage/commands.h"
+
+#include "client/explore/controls.h"
+#include "client/explore/permalink.h"
+#include "client/path/path.h"
+#include "common/clock.h"
+
+#include <stdio.h>
+
+#define TARGET_STEP 1.25
+/* Where the sun starts, when it is moved with no time set: 2026-06-21T14:00. */
+#define USUAL_TIME 1782050400.0
+
+static inquiry *questions(pilot *p) {
+    return connection_inquiry(p->stage->connection);
+}
+
+static void fly(pilot *p, camera to) {
+    p->flight = flight_plan(&p->stage->view.camera, &to, clock_ms());
+    p->is_walking = false;
+}
+
+static void go_home(pilot *p, const char *text) {
+    (void)text;
+    if (stage_city(p->stage)) fly(p, camera_framing(stage_city(p->stage), &p->stage->view));
+}
+
+static void face_north(pilot *p, const char *text) {
+    (void)text;
+    if (!stage_city(p->stage)) return;
+    camera to = p->stage->view.camera;
+    controls_orbit(&to, p->is_walking ? to.eye : pilot_point_at(p, 0.5, 0.5),
+                   camera_heading(&to) + stage_city(p->stage)->north, 0);
+    p->flight = flight_plan(&p->stage->view.camera, &to, clock_ms());
+}
+
+static void zoom(pilot *p, const char *notches) {
+    camera to = p->stage->view.camera;
+    controls_zoom(&to, pilot_point_at(p, 0.5, 0.5), strtod(notches, NULL));
+    fly(p, to);
+}
+
+static void fly_to(pilot *p, const char *link) {
+    camera to = p->stage->view.camera;
+    if (permalink_get_camera(link, &to))
+        fly(p, to);
+    else
+        fail(&p->notice, "a camera needs an eye and another point as its target");
+}
+
+static void jump_to(pilot *p, const char *link) {
+    if (!permalink_get_camera(link, &p->stage->view.camera)) return;
+    p->has_camera = true;
+    p->flight.takes_ms = 0;
+    pilot_note_motion(p);
+}
+
+static void toggle_tool(pilot *p, tool t) {
+    p->tool = p->tool == t ? TOOL_SELECT : t;
+    p->mark_count = 0;
+}
+
+static void measure(pilot *p, const char *text) {
+    (void)text;
+    toggle_tool(p, TOOL_MEASURE);
+}
+
+static void walk(pilot *p, const char *text) {
+    (void)text;
+    const v3 eye = p->stage->view.camera.eye;
+    if (p->is_walking)
+        fly(p, camera_showing(&p->stage->view,
+                              (box3){v3_sub(eye, v3_make(20, 20, 2)), v3_add(eye, v3_make(20, 20, 2))}));
+    else
+        toggle_tool(p, TOOL_STAND);
+}
+
+static void toggle_recording(pilot *p, const char *text) {
+    (void)text;
+    static const char heading[] = "eye_x,eye_y,eye_z,target_x,target_y,target_z\n";
+    if (!(p->is_recording = !p->is_recording)) return;
+    p->recording.count = 0;
+    p->recorded_ms = 0;
+    array_append(&p->recording, heading, sizeof heading - 1);
+}
+
+static void set_shadows(pilot *p, const char *text) {
+    p->stage->look.has_shadows = *text ? strcmp(text, "off") != 0 : !p->stage->look.has_shadows;
+}
+
+static void set_time(pilot *p, const char *text) {
+    moment m = {0};
+    if (*text && !moment_parse(text, &m, &p->notice)) return;
+    p->stage->time = m;
+    p->stage->has_time = *text;
+}
+
+static void shift_time(pilot *p, const char *minutes) {
+    if (!p->stage->has_time) p->stage->time = (moment){.seconds = USUAL_TIME};
+    p->stage->time.seconds += 60 * strtod(minutes, NULL);
+    p->stage->has_time = true;
+}
+
+static void next_tint(pilot *p, const char *text) {
+    (void)text;
+    p->stage->look.tint = (p->stage->look.tint + TINTS - 1) % TINTS;
+}
+
+static void step_target(pilot *p, const char *steps) {
+    double from = p->stage->target_ms > 0 ? p->stage->target_ms : p->stage->figures.last.ms;
+    stage_retarget(p->stage, (float)clamp(from * pow(TARGET_STEP, strtod(steps, NULL)), 1, 1e4));
+}
+
+static void select_feature(pilot *p, const char *id) {
+    inquiry_ask(questions(p), QUERY_FEATURE, id, "");
+}
+
+static void visit(pilot *p, const char *id) {
+    select_feature(p, id);
+    p->awaits_visit = true;
+}
+
+static void search(pilot *p, const char *text) {
+    inquiry_ask(questions(p), QUERY_SEARCH, text, "");
+}
+
+static void list_fields(pilot *p, const char *text) {
+    if (!questions(p)->asked[QUERY_FIELDS]) inquiry_ask(questions(p), QUERY_FIELDS, text, "");
+}
+
+static void colour_by(pilot *p, const char *field) {
+    inquiry_ask(questions(p), QUERY_LEGEND, field, inquiry_filter(questions(p)));
+}
+
+static void filter_by(pilot *p, const char *filter) {
+    inquiry_ask(questions(p), QUERY_LEGEND, inquiry_text(questions(p), QUERY_LEGEND), filter);
+}
+
+/* Takes back the last thing that stands. */
+static void cancel(pilot *p, const char *text) {
+    if (p->tool != TOOL_SELECT)
+        toggle_tool(p, p->tool);
+    else if (inquiry_selection(questions(p)))
+        select_feature(p, "");
+    else if (p->is_walking)
+        walk(p, text);
+    else
+        fail(&p->notice, "nothing to cancel");
+}
+
+static void open_link(pilot *p, const char *link) {
+    static const char *const names[] = {"select", "colour", "filter", "time"};
+    char value[QUERY_MAX_TEXT];
+    failure first = {0};
+    jump_to(p, link);
+    if (permalink_get(link, "shadows", value, sizeof value)) set_shadows(p, value);
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        permalink_get(link, names[i], value, sizeof value);
+        if (!pilot_command(p, names[i], value) && !*first.text) first = p->notice;
+    }
+    p->notice = first;
+}
+
+char *pilot_link(pilot *p) {
+    byte_array link = {0};
+    char time[TIME_ROOM] = "";
+    if (p->stage->has_time) moment_format(p->stage->time, time);
+    if (p->has_camera) permalink_put_camera(&link, &p->stage->view.camera);
+    permalink_put(&link, "shadows", p->stage->look.has_shadows ? "on" : "off");
+    permalink_put(&link, "time", time);
+    permalink_put(&link, "select", inquiry_text(questions(p), QUERY_FEATURE));
+    permalink_put(&link, "colour", inquiry_text(questions(p), QUERY_LEGEND));
+    permalink_put(&link, "filter", inquiry_filter(questions(p)));
+    return (char *)link.items;
+}
+
+static const struct {
+    const char *name;
+    void (*run)(pilot *p, const char *text);
+    bool redraws;
+} commands[] = {
+    {"home", go_home, false},       {"north", face_north, false},
+    {"zoom", zoom, false},          {"fly", fly_to, false},
+    {"jump", jump_to, false},       {"measure", measure, false},
+    {"walk", walk, false},          {"record", toggle_recording, false},
+    {"shadows", set_shadows, true}, {"time", set_time, true},
+    {"later", shift_time, true},    {"tint", next_tint, true},
+    {"slower", step_target, true},  {"select", select_feature, false},
+    {"visit", visit, false},        {"search", search, false},
+    {"fields", list_fields, false}, {"colour", colour_by, false},
+    {"filter", filter_by, false},   {"cancel", cancel, false},
+    {"link", open_link, true},
+};
+
+bool pilot_command(pilot *p, const char *name, const char *text) {
+    *p->notice.text = 0;
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(name, commands[i].name) != 0) continue;
+        commands[i].run(p, text);
+        if (commands[i].redraws) pilot_redraw(p);
+        return !*p->notice.text;
+    }
+    return fail(&p->notice, "there is no command '%.40s'", name);
+}

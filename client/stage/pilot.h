@@ -1,0 +1,64 @@
+/* pilot.h: what a person's pointer, keys and commands do to a stage, and when it needs a frame. The window
+ * and the browser share it. Places are shares of the picture, from its lower left. */
+#pragma once
+#include "client/explore/flight.h"
+#include "client/stage/stage.h"
+
+typedef enum drag { DRAG_NONE, DRAG_PAN, DRAG_ORBIT } drag;
+/* What a click does. */
+typedef enum tool { TOOL_SELECT, TOOL_MEASURE, TOOL_STAND } tool;
+
+/* Set the stage and zero the rest. */
+typedef struct pilot {
+    stage *stage;
+    bool has_camera;
+    drag drag;
+    v3 grabbed;
+    double across, upward; /* the cursor */
+    double dragged;        /* in heights of the picture, since the press */
+    bool stale;            /* the picture needs a new frame */
+    bool moved;            /* since the last frame, so that its depths are out of date */
+    bool zoomed;           /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
+    bool is_refining;      /* the frame that is being drawn */
+    double moved_ms, probed_ms;
+    flight flight;
+    bool awaits_visit; /* it flies to the selection once that is known */
+
+    tool tool;
+    bool is_walking;
+    v3 marks[2]; /* what is measured */
+    int mark_count;
+    bool has_cursor, owes_cursor;
+    v3 cursor; /* the surface under it */
+    bool is_recording;
+    byte_array recording; /* the text of a camera path */
+    double recorded_ms;
+    failure notice; /* to be shown until it is emptied */
+} pilot;
+
+void pilot_free(pilot *p);
+/* The camera or the size has been changed. */
+void pilot_note_motion(pilot *p);
+/* Something else has, and the frame must begin again. */
+void pilot_redraw(pilot *p);
+
+void pilot_point(pilot *p, double across, double upward);
+/* A press that is released where it began is a click. */
+void pilot_press(pilot *p, drag kind);
+void pilot_release(pilot *p, bool may_click);
+void pilot_wheel(pilot *p, double notches);
+/* By radians, about what is grabbed. */
+void pilot_turn(pilot *p, double left, double upward);
+/* For keys that are held: each of `way` (right, ahead, up), `left` and `upward` is from -1 to 1. */
+void pilot_steer(pilot *p, v3 way, double left, double upward, bool is_fast, double seconds);
+/* The surface at a place, or else the ground plane. */
+v3 pilot_point_at(pilot *p, double across, double upward);
+
+/* Call often. Moves what moves by itself, and says whether a frame is needed. */
+bool pilot_advance(pilot *p);
+/* Draws a frame or a strip of one. Call the second once the GPU has finished: it says whether there is a new
+ * picture. */
+bool pilot_draw(pilot *p, failure *err);
+bool pilot_drawn(pilot *p);
+/* Whether the picture is all that it will be, and every question is answered. */
+bool pilot_is_settled(pilot *p);

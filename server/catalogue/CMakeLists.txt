@@ -1,0 +1,1 @@
+veduta_library(veduta_catalogue veduta_store)

@@ -1,0 +1,22 @@
+/* veduta check: verifies a city file. */
+#include "common/options.h"
+#include "server/store/check.h"
+
+#include <stdio.h>
+
+int main(int argc, char **argv) {
+    const command_spec command = {.name = "check",
+                                  .operands = "CITY",
+                                  .summary = "Verifies every chunk and every table of a city file.",
+                                  .example = "veduta check delft.veduta",
+                                  .min_operands = 1,
+                                  .max_operands = 1};
+    options_parse(&command, argc, argv);
+    failure err;
+    store *s = store_open(argv[0], &err);
+    const tree_node *nodes = s ? store_tree(s, &err) : NULL;
+    bool ok = nodes && store_check(s, nodes, true, &err);
+    if (ok) printf("%s is sound: %llu nodes\n", argv[0], (unsigned long long)store_summary(s)->nodes);
+    store_close(s);
+    return ok ? EXIT_DONE : options_failed(&command, err.text);
+}
