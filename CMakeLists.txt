@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(veduta VERSION 0.1.0 LANGUAGES C)
 
 option(VEDUTA_WERROR "Treat compiler warnings as errors" OFF)
+option(VEDUTA_WEB "Build the browser viewer into the server" ON)
 set(VEDUTA_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
 set(CMAKE_C_STANDARD 11)

@@ -33,5 +33,5 @@ char *format_text(const char *format, ...) {
 
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) {
     *capacity = MAX_OF(MAX_OF(needed, 8), *capacity + *capacity / 2);
-    return checked(reallocarray(items, *capacity, size));
+    return checked(*capacity > SIZE_MAX / size ? NULL : realloc(items, *capacity * size));
 }

@@ -4,8 +4,7 @@
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
 #include "protocol/texture_codec.h"
-
-#include <zstd.h>
+#include "protocol/unpack.h"
 
 size_t decoded_chunk_memory(const decoded_chunk *c) {
     size_t mip_levels = c->width ? c->pixels.count / 3 : 0;
@@ -38,17 +37,12 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
 
 bool chunk_decode(const chunk_info *info, const uint8_t *packed, decoded_chunk *out, failure *err) {
     *out = (decoded_chunk){0};
-    unsigned long long hash = info->hash, size = ZSTD_getFrameContentSize(packed, info->bytes);
-    if (size > CHUNK_MAX_MEMORY) return fail(err, "chunk %016llx is damaged: it has no valid size", hash);
-    uint8_t *payload = allocate(size, 1);
-    size_t result = ZSTD_decompress(payload, size, packed, info->bytes);
-    bool ok =
-        !ZSTD_isError(result) && chunk_decode_payload(info->kind, (wire_reader){payload, result, false}, out);
-    free(payload);
-    if (ok && decoded_chunk_memory(out) <= info->memory) return true;
-    decoded_chunk_free(out);
-    return fail(err, "chunk %016llx is damaged: %s", hash,
-                ZSTD_isError(result) ? ZSTD_getErrorName(result)
-                : ok                 ? "it is larger than its node says"
-                                     : "its contents are not valid");
+    byte_array payload = {0};
+    const char *cause = unpack(packed, info->bytes, CHUNK_MAX_MEMORY, &payload);
+    if (!cause && !chunk_decode_payload(info->kind, (wire_reader){payload.items, payload.count, false}, out))
+        cause = "its contents are not valid";
+    if (!cause && decoded_chunk_memory(out) > info->memory) cause = "it is larger than its node says";
+    array_free(&payload);
+    if (cause) decoded_chunk_free(out);
+    return !cause || fail(err, "chunk %016llx is damaged: %s", (unsigned long long)info->hash, cause);
 }

@@ -19,3 +19,5 @@ add_custom_command(
 
 veduta_library(veduta_render veduta_connection glad)
 target_sources(veduta_render PRIVATE ${embedded})
+add_custom_target(veduta_shaders DEPENDS ${embedded})
+add_dependencies(veduta_render veduta_shaders)

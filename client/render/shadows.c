@@ -61,6 +61,8 @@ static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *fr
 bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts, failure *err) {
     int side = (int)clamp(256 * ceil(MAX_OF(frame->view.width, frame->view.height) / 200.0), 1024, 2048);
     if (side != h->side) resize(h, side);
+    if (!target_resize(&h->ambient, (frame->view.width + 1) / 2, (frame->view.height + 1) / 2, false, err))
+        return false;
     v3 sun = frame_sun(frame);
     if (sun.z <= 0) return true;
     frustum f = frustum_of(&frame->view);
@@ -101,15 +103,22 @@ void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame
         maps[i][0] = (float)k->side;
         maps[i][1] = (float)k->reach;
     }
+    texture_bind(UNIT_SECOND, s->target.depth);
+    glBindFramebuffer(GL_FRAMEBUFFER, h->ambient.framebuffer);
+    glViewport(0, 0, (s->width + 1) / 2, (s->height + 1) / 2);
+    program_use(p, "screen.vert", "ambient.frag", (variant){0});
+    glUniform1i(program_uniform(p, "has_ground"), !frame->flat_background);
+    glUniform1i(program_uniform(p, "taps"), (int)fmaxf(8 / t->point_size, 3));
+    cover_viewport();
     program_use(p, "screen.vert", "shadows.frag", (variant){0});
     glUniform4fv(program_uniform(p, "spheres"), CASCADES, *spheres);
     glUniform2fv(program_uniform(p, "maps"), CASCADES, *maps);
     glUniform1i(program_uniform(p, "has_ground"), !frame->flat_background);
-    glUniform1i(program_uniform(p, "shadow_taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
-    glUniform1i(program_uniform(p, "ambient_taps"), (int)(8 * t->resolution / sqrtf(t->point_size)));
+    glUniform1i(program_uniform(p, "taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
     /* This framebuffer has the colours and not the depths, which can then be read. */
     glBindFramebuffer(GL_FRAMEBUFFER, s->target.copying);
-    texture_bind(UNIT_SECOND, s->target.depth);
+    glViewport(0, 0, s->width, s->height);
+    texture_bind(UNIT_IMAGE, h->ambient.colour);
     texture_bind(UNIT_SHADOWS, h->map);
     glEnable(GL_BLEND);
     glBlendFunc(GL_ZERO, GL_SRC_COLOR);
@@ -120,6 +129,7 @@ void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame
 
 void shadows_free(shadows *h) {
     target_free(&h->shot.target);
+    target_free(&h->ambient);
     glDeleteTextures(1, &h->map);
     glDeleteFramebuffers(1, &h->framebuffer);
     *h = (shadows){0};

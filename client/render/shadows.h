@@ -8,6 +8,7 @@
 typedef struct shadows {
     shot shot;               /* from the sun */
     GLuint map, framebuffer; /* the cascades, side by side */
+    target ambient;
     int side;
     struct cascade {
         sphere sphere;

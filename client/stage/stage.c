@@ -144,7 +144,9 @@ bool stage_refined(stage *s) {
     s->rows = (int)fmin(s->rows * fmin(s->target_ms / (clock_ms() - s->frame_ms + 1e-3), 2), s->view.height);
     if (s->first_row < s->view.height) return false;
     s->figures.last.counts = s->strip_counts;
-    s->figures.last.throttle = connection_status_of(s->connection).throttle;
+    connection_status status = connection_status_of(s->connection);
+    s->figures.last.throttle = status.throttle;
+    s->figures.last.bytes = status.bytes;
     s->is_fading = false;
     s->first_row = 0;
     return true;

@@ -11,7 +11,7 @@ from support import pictures, programs
 from .case import Case
 
 WIDTH, HEIGHT = 800, 600
-HUD = numpy.s_[10:120, 10:300]
+HUD = numpy.s_[12:44, 12:300]
 
 
 class Window(Case):

@@ -1,0 +1,71 @@
+# The browser viewer: the same C, compiled by Emscripten, and bundled with its JavaScript. The server embeds the result.
+# This library is never linked: it has the compiler and the linter check the C.
+veduta_library(veduta_web veduta_stage)
+find_program(EMCC emcc)
+find_program(NPM npm)
+if(NOT VEDUTA_WEB)
+  return()
+elseif(NOT EMCC OR NOT NPM)
+  message(WARNING "With no emcc or no npm, the server is built without its browser viewer.")
+  return()
+endif()
+
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/../render/shader_files.c PROPERTIES GENERATED ON)
+set(root ${PROJECT_SOURCE_DIR})
+set(here ${CMAKE_CURRENT_BINARY_DIR})
+set(emcc ${CMAKE_COMMAND} -E env NODE_PATH=/usr/share/nodejs ${EMCC} -Os)
+find_file(XXHASH_HEADER xxhash.h HINTS ${XXHASH_INCLUDEDIR} REQUIRED)
+configure_file(${XXHASH_HEADER} include/xxhash.h COPYONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS *.c ../connection/*.c ../explore/*.c ../path/*.c ../render/*.c ../stage/*.c
+     ${root}/protocol/*.c)
+list(FILTER sources EXCLUDE REGEX "protocol/unpack\\.c$")
+foreach(name arena array failure json samples table text)
+  list(APPEND sources ${root}/common/${name}.c)
+endforeach()
+
+foreach(source ${sources} ${here}/../render/shader_files.c)
+  get_filename_component(name ${source} NAME_WE)
+  string(MD5 tag ${source})
+  set(object ${here}/${name}-${tag}.o)
+  add_custom_command(
+    OUTPUT ${object}
+    COMMAND ${emcc} -std=c11 -Wall -Wno-missing-braces -D_GNU_SOURCE -DXXH_INLINE_ALL -I${root} -I${here}/include -MD -MF
+            ${object}.d -c ${source} -o ${object}
+    DEPENDS ${source} veduta_shaders
+    DEPFILE ${object}.d
+    COMMENT "Compiling ${name}.c for the browser"
+    VERBATIM)
+  list(APPEND objects ${object})
+endforeach()
+
+add_custom_command(
+  OUTPUT ${here}/veduta.mjs ${here}/veduta.wasm
+  COMMAND ${emcc} ${objects} --no-entry --js-library ${CMAKE_CURRENT_SOURCE_DIR}/library.js -sMODULARIZE -sEXPORT_ES6
+          -sUSE_ES6_IMPORT_META=0 -sENVIRONMENT=web -sMIN_WEBGL_VERSION=2 -sMAX_WEBGL_VERSION=2 -sALLOW_MEMORY_GROWTH
+          -sTOTAL_STACK=524288 -sINITIAL_MEMORY=4194304 -sFILESYSTEM=0 -sDYNAMIC_EXECUTION=0
+          -sEXPORTED_RUNTIME_METHODS=UTF8ToString -o ${here}/veduta.mjs
+  DEPENDS ${objects} library.js
+  COMMENT "Linking the browser viewer"
+  VERBATIM)
+
+add_custom_command(
+  OUTPUT ${here}/node_modules/.package-lock.json
+  COMMAND ${CMAKE_COMMAND} -E copy ${root}/package.json ${root}/package-lock.json ${root}/.npmrc ${here}
+  COMMAND ${NPM} ci --omit=dev --ignore-scripts --no-audit --no-fund --silent
+  DEPENDS ${root}/package-lock.json
+  VERBATIM)
+
+file(GLOB scripts CONFIGURE_DEPENDS page/*)
+add_custom_command(
+  OUTPUT ${here}/veduta.js
+  COMMAND ${CMAKE_COMMAND} -E env NODE_PATH=${here}/node_modules node_modules/.bin/esbuild
+          ${CMAKE_CURRENT_SOURCE_DIR}/page/veduta.js --bundle --minify --format=esm --target=es2021 --loader:.css=text
+          --alias:veduta-core=./veduta.mjs --log-level=warning --outfile=veduta.js
+          "--banner:js=/* Veduta, with fzstd (c) 2020 Arjun Barrett and Emscripten's runtime: all under the MIT licence. */"
+  DEPENDS ${scripts} ${here}/veduta.mjs ${here}/node_modules/.package-lock.json
+  VERBATIM)
+
+add_custom_target(web DEPENDS ${here}/veduta.js)
+set(VEDUTA_WEB_FILES ${here}/veduta.js ${here}/veduta.wasm ${CMAKE_CURRENT_SOURCE_DIR}/page/index.html
+                     ${CMAKE_CURRENT_SOURCE_DIR}/page/api.d.ts PARENT_SCOPE)
