@@ -36,7 +36,7 @@ static void print_help(const command_spec *command) {
         char form[80];
         snprintf(form, sizeof form, "%c%c%c --%s %s", o->letter ? '-' : ' ', o->letter ? o->letter : ' ',
                  o->letter ? ',' : ' ', o->name, o->value ? o->value : "");
-        printf("  %-30s %s\n", form, o->help);
+        printf("  %-29s  %s\n", form, o->help);
     }
     if (command->has_settings)
         printf("  %-30s %s\n", "    --config FILE", "read options from there, as lines of NAME = VALUE");

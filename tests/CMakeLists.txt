@@ -1,5 +1,3 @@
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-
 # Each unit/PART/NAME.c is one cmocka program, linked with the library veduta_PART.
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/*/*.c)
 foreach(source ${unit_tests})
@@ -31,4 +29,25 @@ foreach(source ${e2e_tests})
     e2e.${name}
     PROPERTIES LABELS e2e TIMEOUT 600 SKIP_RETURN_CODE 77 ENVIRONMENT
                "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};VEDUTA_SANITIZE=${VEDUTA_SANITIZE}")
+endforeach()
+
+file(GLOB node_tests CONFIGURE_DEPENDS node/*.js)
+foreach(source ${node_tests})
+  get_filename_component(name ${source} NAME_WE)
+  if(VEDUTA_WEB OR NOT name STREQUAL "browser")
+    add_test(NAME node.${name} COMMAND node ${source})
+    set_tests_properties(node.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  endif()
+endforeach()
+
+# Without libFuzzer they are only compiled, for the compiler and the linter to check.
+foreach(name upstream downstream chunk request)
+  if(VEDUTA_SANITIZE MATCHES fuzzer)
+    add_executable(fuzz_${name} fuzz/${name}.c)
+    set_target_properties(fuzz_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT fuzz/${name}.c)
+  endif()
+  target_link_libraries(fuzz_${name} PRIVATE veduta_net veduta_connection veduta_explore)
 endforeach()

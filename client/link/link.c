@@ -33,14 +33,16 @@ void link_fail(stream_link *l, const char *cause) {
 
 /* libwebsockets gives its causes as terse notes. */
 static const char *explain(stream_link *l, const char *note) {
-    l->is_refused = l->status == 401 || l->status == 403 || (note && strstr(note, "cert"));
+    l->is_refused =
+        l->status == 401 || l->status == 403 || (note && (strstr(note, "cert") || strstr(note, "SSL err 1")));
     if (l->status == 401)
         return l->token ? "the server does not accept the access token"
                         : "this city needs an access token; give --token-file";
     if (l->status == 403) return "the server refuses this viewer";
     if (l->status == 429) return "this address has too many connections to the server";
     if (l->status >= 502 && l->status <= 504) return "the server is full, or is not there behind its proxy";
-    if (l->is_refused) return "its TLS certificate is not trusted, or is for another name; see --tls-ca";
+    if (l->is_refused)
+        return "its certificate is not trusted (see --tls-ca) or is for another name, or it has no TLS";
     if (!note || strstr(note, "conn fail") || strstr(note, "connect") || strstr(note, "read failed") ||
         strstr(note, "closed before"))
         return "no server answers there";

@@ -26,7 +26,8 @@ void pilot_redraw(pilot *p) {
 void pilot_note_motion(pilot *p) {
     pilot_redraw(p);
     p->moved = p->owes_cursor = true;
-    p->moved_ms = clock_ms();
+    /* A view that has only just opened is at rest, and so loads the same on every visit. */
+    if (p->stage->covered) p->moved_ms = clock_ms();
 }
 
 static void take_over(pilot *p) {
@@ -167,7 +168,7 @@ bool pilot_advance(pilot *p) {
         p->probed_ms = now_ms;
     }
     /* Agents that are known may come into sight at any moment. */
-    bool resting = s->covered && now_ms - p->moved_ms > REST_MS && !status.agents;
+    bool resting = (p->moved_ms == 0 || now_ms - p->moved_ms > REST_MS) && !status.agents;
     if (resting != s->view.resting) pilot_redraw(p);
     s->view.resting = resting;
     p->stale |= status.busy || status.changes != s->changes || s->is_fading || status.agents ||

@@ -79,6 +79,7 @@ static void tell_hidden(stage *s) {
 
 static bool take_in(stage *s, failure *err) {
     double pace_ms = s->target_ms > 0 ? s->target_ms : s->figures.last.ms;
+    if (s->view.resting) pace_ms = 4 * fmax(pace_ms, s->figures.last.ms);
     stage_look(s);
     bool ok = connection_update(s->connection, clock_ms(),
                                 (uint64_t)fmax(LEAST_LOAD, pace_ms * LOAD_BYTES_PER_MS), err);

@@ -2,9 +2,9 @@
 
 #include "server/bake/dress.h"
 #include "server/bake/overlap.h"
+#include "server/bake/shards.h"
 #include "server/bake/street.h"
 #include "server/bake/strokes.h"
-#include "server/bake/tree_baker.h"
 #include "server/convert/convert.h"
 #include "server/nut/compile.h"
 #include "server/nut/mesh.h"
@@ -96,7 +96,8 @@ static bool add_feature(void *user, const feature *f, failure *err) {
     b->area += round(measures.area * 1e4);
     b->attribute_bytes += f->attributes ? strlen(f->attributes) : 0;
     pthread_mutex_unlock(&b->lock);
-    return store_put_feature(b->store, number, f->id, f->type, box, f->attributes, err) &&
+    /* The merge takes them from shard 0. */
+    return (b->desc.shard || store_put_feature(b->store, number, f->id, f->type, box, f->attributes, err)) &&
            spool_feature(b, *f, number, measures.triangles, err);
 }
 
@@ -110,6 +111,8 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
                       .step = b->desc.precision,
                       .threads = b->desc.threads,
                       .store = b->store,
+                      .shard = b->desc.shard,
+                      .shards = b->desc.shards,
                       .progress = b->desc.progress};
     if (b->desc.facades && !dress_buildings(b->spool, b->desc.threads, &summary->generated_facades, err))
         return false;
@@ -128,9 +131,9 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
     summary->attribute_bytes = b->attribute_bytes;
     bool has_street = v3_distance(header->street_from, header->street_to) > 0;
     if (!has_street && !street_find(b->spool, tree.pieces, tree.piece_count, header, err)) return false;
-    if (!tree_bake(&tree, summary, err)) return false;
-    if (!summary->finest_bytes)
-        return fail(err, "nothing in the input can be drawn with the kinds that --only allows");
+    if (!ladders_measure(b->spool, pieces, tree.piece_count, tree.threads, &tree.ladders, err) ||
+        !tree_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err)))
+        return false;
     b->store = NULL;
     return store_commit(tree.store, summary, err);
 }

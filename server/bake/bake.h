@@ -9,8 +9,9 @@ typedef struct bake_desc {
     const char *path;
     const char *scratch; /* a folder for temporary files */
     kind_set kinds;
-    double precision; /* the step of the city's grid; 0 selects 1 cm, or 1 mm for a model under 100 m */
-    bool facades;     /* plain walls get generated ones */
+    double precision;  /* the step of the city's grid; 0 selects 1 cm, or 1 mm for a model under 100 m */
+    bool facades;      /* plain walls get generated ones */
+    int shard, shards; /* it bakes only its share of so many, from 0; or 0 shards for a whole city */
     int threads;
     progress *progress; /* may be NULL */
 } bake_desc;

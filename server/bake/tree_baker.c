@@ -10,7 +10,6 @@
 #include "server/nut/hull.h"
 #include "server/nut/mesh.h"
 
-#include <stdatomic.h>
 #include <stdio.h>
 
 /* The error at which generated windows may go, leaving the walls behind them. */
@@ -21,26 +20,13 @@
 #define RUNG_GAP 1.9
 /* Less will do for the one at which hulls become points. */
 #define HULL_GAP 1.25
-
-typedef struct branch {
-    tree_node node;
-    struct branch *parent, *children[TREE_MAX_CHILDREN];
-    size_t first, end; /* its pieces */
-    char cell[48];
-    atomic_int waiting; /* for this many children */
-    u32_array features;
-    /* For the parent. */
-    model rest;
-    double cost, coarsest_error;
-    int building_class;
-    bool shows_hulls;
-} branch;
+#define GRAFTS_A_SHARD 8.0
 
 typedef struct baker {
     const tree_desc *desc;
-    ARRAY(branch *) leaves;
-    ladders ladders;
-    double cost;
+    ARRAY(branch *) starts; /* leaves, or the subtrees of shards */
+    ARRAY(int) shards;      /* of each of those subtrees */
+    double cost, cost_before;
     _Atomic uint64_t cost_done;
 } baker;
 
@@ -73,10 +59,7 @@ static branch *partition(baker *b, size_t first, size_t end) {
     int level = cell_level(pieces[first].place, pieces[end - 1].place);
     snprintf(made->cell, sizeof made->cell, "%s%d/%llx", pieces[first].is_nut ? "n" : "", level,
              level < 32 ? (unsigned long long)(pieces[first].place >> 2 * level) : 0);
-    if (end - first == 1 || cost_of(pieces, first, end) <= COST_NODE) {
-        array_push(&b->leaves, made);
-        return made;
-    }
+    if (end - first == 1 || cost_of(pieces, first, end) <= COST_NODE) return made;
     for (size_t from = first, to; from < end; from = to) {
         /* Pieces that all share one place are split by count. */
         to = level ? from + 1 : MIN_OF(from + (end - first + 3) / 4, end);
@@ -104,7 +87,7 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
         ok = store_put_chunk(b->desc->store, c->info.hash, c->bytes, c->info.bytes, err);
     }
     for (size_t i = 0; i < e.keys.count; i++) {
-        array_push(&at->features, b->desc->pieces[(uint32_t)e.keys.items[i]].number);
+        array_push(&at->features, (uint32_t)e.keys.items[i]);
         branch *child = at->children[e.keys.items[i] >> 32];
         if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
         if (child) child->node.parent_end = (uint16_t)(i + 1);
@@ -223,7 +206,7 @@ static bool finish_parent(const baker *b, branch *parent, picture *shown, failur
 static double rung_error(const baker *b, const branch *top, const model *source, double least_error,
                          double most_error) {
     for (int i = 0; i < LADDER_STEPS; i++) {
-        double error = b->ladders.errors[top->building_class][i];
+        double error = b->desc->ladders.errors[top->building_class][i];
         if (error >= most_error) return error;
         if (error >= least_error &&
             reduce_cost(source, b->desc->kinds, error) <= COST_LADDER_SHARE * top->cost)
@@ -282,16 +265,50 @@ static bool bake_parent(const baker *b, branch *parent, failure *err) {
     return false;
 }
 
+/* A shard gets a run of subtrees, each small enough that all get about as much. */
+static void find_starts(baker *b, branch *at, bool is_shared_out) {
+    const tree_desc *d = b->desc;
+    double cost = is_shared_out ? 0 : cost_of(d->pieces, at->first, at->end);
+    if (!is_shared_out && (!at->node.child_count || cost <= b->cost / (GRAFTS_A_SHARD * d->shards))) {
+        int shard = MIN_OF((int)(d->shards * (b->cost_before + cost / 2) / b->cost), d->shards - 1);
+        b->cost_before += cost;
+        array_push(&b->shards, shard);
+        at->graft = (int)b->shards.count;
+        if (d->read_graft)
+            branch_free_children(at);
+        else if (shard != d->shard)
+            return;
+    }
+    if (!at->node.child_count) array_push(&b->starts, at);
+    for (int i = 0; i < at->node.child_count; i++)
+        find_starts(b, at->children[i], is_shared_out || at->graft);
+}
+
+static bool move_graft(const baker *b, branch *at, failure *err) {
+    const tree_desc *d = b->desc;
+    byte_array bytes = {0};
+    if (!d->read_graft) branch_write(at, &bytes);
+    bool ok = d->read_graft ? d->read_graft(d->user, b->shards.items[at->graft - 1], at->graft, &bytes, err)
+                            : store_put_part(d->store, at->graft, bytes.items, bytes.count, err);
+    if (ok && d->read_graft) branch_read(&(wire_reader){bytes.items, bytes.count, false}, at);
+    if (!d->read_graft) model_free(&at->rest);
+    array_free(&bytes);
+    return ok;
+}
+
 /* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
 static bool bake_upward(void *user, size_t index, failure *err) {
     baker *b = user;
-    branch *at = b->leaves.items[index];
-    if (!bake_leaf(b, at, err)) return false;
-    b->cost_done += (uint64_t)cost_of(b->desc->pieces, at->first, at->end);
-    progress_set(b->desc->progress, (double)b->cost_done / b->cost);
-    while ((at = at->parent) && atomic_fetch_sub(&at->waiting, 1) == 1)
+    const tree_desc *d = b->desc;
+    branch *at = b->starts.items[index];
+    if (!(d->read_graft ? move_graft(b, at, err) : bake_leaf(b, at, err))) return false;
+    b->cost_done += (uint64_t)cost_of(d->pieces, at->first, at->end);
+    progress_set(d->progress, fmin((double)b->cost_done / b->cost * MAX_OF(d->shards, 1), 1));
+    while (!at->graft || d->read_graft) {
+        if (!(at = at->parent) || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
         if (!bake_parent(b, at, err)) return false;
-    return true;
+    }
+    return move_graft(b, at, err);
 }
 
 static void add_to_summary(const tree_node *node, table *shared, city_summary *summary) {
@@ -304,35 +321,38 @@ static void add_to_summary(const tree_node *node, table *shared, city_summary *s
     }
 }
 
-/* Numbers the nodes breadth first, stores them if `store` is given, and frees them. */
-static bool store_and_free(branch *root, store_writer *store, city_summary *summary, failure *err) {
+/* Numbers them breadth first. */
+static bool store_nodes(const tree_desc *desc, branch *root, city_summary *summary, failure *err) {
     ARRAY(branch *) queue = {0};
     array_push(&queue, root);
     table shared = {0};
-    bool ok = store != NULL;
-    for (size_t id = 0; id < queue.count; id++) {
+    bool ok = true;
+    for (size_t id = 0; ok && id < queue.count; id++) {
         branch *at = queue.items[id];
         at->node.id = (uint32_t)id;
         at->node.first_child = at->node.child_count ? (uint32_t)queue.count : 0;
         for (int i = 0; i < at->node.child_count; i++) array_push(&queue, at->children[i]);
-        ok = ok && store_put_node(store, &at->node, at->cell, at->features.items, at->features.count, err);
+        for (size_t i = 0; i < at->features.count; i++)
+            at->features.items[i] = desc->pieces[at->features.items[i]].number;
+        ok = store_put_node(desc->store, &at->node, at->cell, at->features.items, at->features.count, err);
         add_to_summary(&at->node, &shared, summary);
-        model_free(&at->rest);
-        array_free(&at->features);
-        free(at->node.chunks);
-        free(at);
     }
     array_free(&queue);
     table_free(&shared);
-    return ok;
+    return ok && (summary->finest_bytes ||
+                  fail(err, "nothing in the input can be drawn with the kinds that --only allows"));
 }
 
 bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
     branch *root = partition(&b, 0, desc->piece_count);
-    bool ok = ladders_measure(desc->spool, desc->pieces, desc->piece_count, desc->threads, &b.ladders, err) &&
-              parallel_for(desc->threads, b.leaves.count, bake_upward, &b, err) &&
-              add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
-    array_free(&b.leaves);
-    return store_and_free(root, ok ? desc->store : NULL, summary, err);
+    find_starts(&b, root, !desc->shards);
+    bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
+    if (ok && (!desc->shards || desc->read_graft))
+        ok = add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err) &&
+             store_nodes(desc, root, summary, err);
+    array_free(&b.starts);
+    array_free(&b.shards);
+    branch_destroy(root);
+    return ok;
 }

@@ -1,7 +1,8 @@
 /* tree_baker.h: sorts pieces into a tree, and bakes it from the leaves up into a store. */
 #pragma once
+#include "server/bake/branch.h"
 #include "server/bake/cost.h"
-#include "server/bake/spool.h"
+#include "server/bake/ladder.h"
 #include "server/model/progress.h"
 #include "server/store/writer.h"
 
@@ -14,6 +15,12 @@ typedef struct tree_desc {
     int threads;
     store_writer *store;
     progress *progress;
+    ladders ladders;
+    /* With any shards, only the subtrees of one are baked, and stored as parts; */
+    int shard, shards;
+    /* or, if this is set, they are all read with it, and there is no spool. */
+    bool (*read_graft)(void *user, int shard, int graft, byte_array *out, failure *err);
+    void *user;
 } tree_desc;
 
 /* Adds the counts of nodes and bytes to the summary. */

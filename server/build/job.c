@@ -24,6 +24,15 @@ static kind_set parse_kinds(const command_spec *command, const char *list) {
     return kinds;
 }
 
+static void parse_shard(const command_spec *command, const char *text, bake_desc *desc) {
+    char *slash, *end = NULL;
+    long shard = strtol(text, &slash, 10), shards = *slash == '/' ? strtol(slash + 1, &end, 10) : 0;
+    if (slash == text || !end || *end || shard < 0 || shard > shards || shards < 1 || shards > 1000)
+        options_refuse(command, "--shard takes I/N, such as 3/8, with N up to 1000, not '%s'", text);
+    desc->shard = (int)(shard % shards);
+    desc->shards = (int)shards;
+}
+
 int job_run(const command_spec *command, const job_options *options, const char *stage, job_source *source,
             void *user) {
     if (!options->output || !*options->output)
@@ -32,8 +41,9 @@ int job_run(const command_spec *command, const job_options *options, const char 
                       .kinds = options->only ? parse_kinds(command, options->only) : KINDS_ALL,
                       .precision = options->precision,
                       .facades = options->facades,
-                      .threads = options->threads ? (int)options->threads : parallel_cores(),
-                      .progress = progress_create()};
+                      .threads = options->threads ? (int)options->threads : parallel_cores()};
+    if (options->shard) parse_shard(command, options->shard, &desc);
+    desc.progress = progress_create();
     /* Beside the output, because /tmp is often memory. */
     char *path = copy_text(options->output);
     desc.scratch = dirname(path);

@@ -4,7 +4,7 @@
 #include "server/bake/bake.h"
 
 typedef struct job_options {
-    const char *output, *only;
+    const char *output, *only, *shard;
     long threads;
     double precision;
     bool json, facades;
@@ -17,6 +17,7 @@ typedef struct job_options {
     {"only", 0, "KIND,...", "use only some of hni, points, lines and mesh", .text = &(o).only}, \
     {"precision", 0, "METRES", "the step of the grid (default 0.01; 0.001 for a model under 100 m)", \
      .number = &(o).precision, .min = 0.0001, .max = 1}, \
+    {"shard", 0, "I/N", "bake one of N shares, from 0 or from 1, for `veduta merge`", .text = &(o).shard}, \
     {"threads", 0, "N", "threads to use (default: every core)", .integer = &(o).threads, .min = 1, .max = 1024}, \
     {"json", 0, NULL, "print the result as JSON", .flag = &(o).json}
 // clang-format on

@@ -12,6 +12,7 @@ static const struct {
 } commands[] = {
     {"build", "make a city file from city models"},
     {"generate", "make a city file from a seed"},
+    {"merge", "join the shards of a build"},
     {"info", "describe a city file"},
     {"check", "verify a city file"},
     {"export", "write a city file as glTF, OBJ or HNI images"},
@@ -37,7 +38,10 @@ static int run(const char *name, char **arguments) {
         if (strcmp(name, commands[i].name) != 0) continue;
         char *path = arguments[0] = sibling_path(name);
         execv(path, arguments);
-        fprintf(stderr, "veduta: cannot run %s: %s\n", path, strerror(errno));
+        const char *hint = errno != ENOENT             ? ""
+                           : strcmp(name, "view") == 0 ? "; it is in the package veduta-viewer"
+                                                       : "; it is in the package veduta-tools";
+        fprintf(stderr, "veduta: cannot run %s: %s%s\n", path, strerror(errno), hint);
         free(path);
         return EXIT_FAILED;
     }

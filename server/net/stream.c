@@ -36,9 +36,14 @@ static int on_receive(peer *p, const void *bytes, size_t size) {
     return 0;
 }
 
+/* libwebsockets sends no close frame from a writable callback. The socket stays open for a moment, since
+ * closing it with bytes unread would lose what was sent last. */
 static int close_with(peer *p, enum lws_close_status status) {
-    lws_close_reason(p->socket, status, NULL, 0);
-    return -1;
+    enum { CLOSE_OPCODE = 4 };
+    uint8_t frame[LWS_PRE + 2] = {[LWS_PRE] = (uint8_t)(status >> 8), (uint8_t)status};
+    if (p->closed_ms > 0) return 0;
+    p->closed_ms = clock_ms();
+    return lws_write(p->socket, frame + LWS_PRE, 2, (enum lws_write_protocol)CLOSE_OPCODE) < 0 ? -1 : 0;
 }
 
 static void count(peer *p) {
@@ -65,7 +70,8 @@ static int on_writable(peer *p) {
     if (owes_ping(p, clock_ms())) {
         p->pinged_ms = clock_ms();
         lws_callback_on_writable(p->socket);
-        return lws_write(p->socket, w->outgoing.items + LWS_PRE, 0, LWS_WRITE_PING) < 0 ? -1 : 0;
+        array_push(&w->outgoing, 0); /* libwebsockets passes on no empty pong */
+        return lws_write(p->socket, w->outgoing.items + LWS_PRE, 1, LWS_WRITE_PING) < 0 ? -1 : 0;
     }
     w->city.now = clock_since_1970();
     session_wait wait = session_send(p->session, &w->outgoing);

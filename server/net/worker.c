@@ -120,7 +120,8 @@ static void on_tick(uv_timer_t *timer) {
         double quiet = (now_ms - p->heard_ms) / 1e3,
                allowed = is_at_work ? desc->idle_seconds : desc->handshake_seconds;
         if (p->session) stream_tick(p, now_ms, quiet > allowed);
-        if (quiet > allowed + (p->session ? 1 : 0) || (w->drains_until_ms > 0 && !is_at_work))
+        if (quiet > allowed + (p->session ? 1 : 0) || (p->closed_ms > 0 && now_ms - p->closed_ms > 1e3) ||
+            (w->drains_until_ms > 0 && !is_at_work))
             lws_set_timeout(p->socket, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_SYNC);
     }
     if (w->drains_until_ms > 0 && (LIST_EMPTY(&w->peers) || now_ms > w->drains_until_ms))

@@ -27,7 +27,7 @@ typedef struct peer {
     struct lws *socket;
     ip_address from, counted; /* the second is that of the client behind a proxy */
     admission admission;
-    double heard_ms, pinged_ms;
+    double heard_ms, pinged_ms, closed_ms;
     LIST_ENTRY(peer) all, waiters;
     bool is_waiting; /* for a chunk to be read */
     bool wakes;      /* at the next tick */

@@ -75,6 +75,8 @@ static bool open_database(store *s, failure *err) {
     s->summary.header.has_place = s->summary.header.latitude != 0 || s->summary.header.longitude != 0;
     s->summary.header.has_relief = s->summary.features[FEATURE_TERRAIN] > 0;
     s->summary.header.has_generated_facades = s->summary.generated_facades > 0;
+    if (store_is_shard(s->db))
+        return fail(err, "%s is one shard of a build; `veduta merge` makes a city of them all", s->path);
     if (s->summary.file_bytes % 512) return damaged(s, "it ends inside a page", err);
     return (s->summary.nodes && city_header_is_sound(&s->summary.header)) ||
            damaged(s, "its facts are not valid", err);

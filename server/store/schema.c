@@ -122,8 +122,9 @@ int facts_read(sqlite3 *db, city_summary *summary) {
 
 /* Of every value in the tables that no chunk's hash covers. */
 static bool seal_of(sqlite3 *db, uint64_t *seal) {
-    static const char *const tables[] = {"facts WHERE name != 'checksum'", "nodes", "features", "places_node",
-                                         "words_data"};
+    static const char *const tables[] = {
+        "facts WHERE name != 'checksum'",  "nodes",     "features", "places_node",
+        "(SELECT sql FROM sqlite_master)", "words_data"};
     bool ok = true;
     *seal = 0;
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
@@ -162,4 +163,8 @@ bool seal_holds(sqlite3 *db) {
                  (uint64_t)sqlite3_column_int64(row, 0) == seal >> 1;
     sqlite3_finalize(row);
     return holds;
+}
+
+bool store_is_shard(sqlite3 *db) {
+    return sqlite3_exec(db, "SELECT 1 FROM parts LIMIT 0", NULL, NULL, NULL) == SQLITE_OK;
 }

@@ -19,3 +19,4 @@ int facts_read(sqlite3 *db, city_summary *summary);
 /* A checksum of the tables, which is written last. */
 int seal_write(sqlite3 *db);
 bool seal_holds(sqlite3 *db);
+bool store_is_shard(sqlite3 *db);

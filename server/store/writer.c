@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 enum { PUT_FEATURE, PUT_PLACE, PUT_CHUNK, PUT_NODE, STATEMENTS };
 
@@ -124,6 +125,24 @@ bool store_put_node(store_writer *w, const tree_node *node, const char *cell, co
     pthread_mutex_unlock(&w->lock);
     array_free(&record);
     array_free(&numbers);
+    return ok;
+}
+
+bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, failure *err) {
+    pthread_mutex_lock(&w->lock);
+    sqlite3_stmt *row = NULL;
+    bool ok = check(w,
+                    sqlite3_exec(
+                        w->db,
+                        "CREATE TABLE IF NOT EXISTS parts(key INTEGER PRIMARY KEY, hash INTEGER, bytes BLOB)",
+                        NULL, NULL, NULL),
+                    err) &&
+              check(w, sqlite3_prepare_v2(w->db, "INSERT INTO parts VALUES(?, ?, ?)", -1, &row, NULL), err);
+    sqlite3_bind_int(row, 1, key);
+    sqlite3_bind_int64(row, 2, (sqlite3_int64)XXH3_64bits(bytes, size));
+    ok = ok && check(w, sqlite3_bind_blob64(row, 3, bytes, size, SQLITE_STATIC), err) && run(w, row, err);
+    sqlite3_finalize(row);
+    pthread_mutex_unlock(&w->lock);
     return ok;
 }
 

@@ -19,6 +19,9 @@ bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t s
 bool store_put_node(store_writer *w, const tree_node *node, const char *cell, const uint32_t *features,
                     size_t feature_count, failure *err);
 
+/* Makes the file a shard, which shard.h reads. */
+bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, failure *err);
+
 /* Puts the file in place, sets summary->file_bytes, and frees the writer whether or not it succeeds. */
 bool store_commit(store_writer *w, city_summary *summary, failure *err);
 /* Removes the temporary file and frees the writer. */

@@ -2,7 +2,7 @@
 import csv
 import statistics
 
-from support import pictures, programs, relay
+from support import pictures, programs, relay, servers
 
 FRAMES = 1500
 SIZE = 1280, 720
@@ -39,7 +39,7 @@ def main(folder):
     programs.result("generate", "-o", city)
     common = ["--headless"]
     standing = [*common, *programs.camera((-40, -40, 60), (200, 200, 0))]
-    with programs.serve(city, "--agents", 36200) as near, relay.delayed(near, 100) as far:
+    with servers.serve(city, "--agents", 36200) as near, relay.delayed(near, 100) as far:
         for name, view in ("standing", standing), ("moving", [*common, "--path", "street"]):
             free = hold(near, folder, view, "off")
             target = 0.6 * statistics.median(row["frame_ms"] for row in free)

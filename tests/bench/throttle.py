@@ -2,14 +2,14 @@
 import csv
 import statistics
 
-from support import programs
+from support import programs, servers
 
 FRAMES = 200
 
 
 def main(folder):
     programs.result("generate", "-o", folder / "city")
-    with programs.serve(folder / "city") as url:
+    with servers.serve(folder / "city") as url:
         for path in "orbit", "flyover", "street":
             view = ["view", url, "--headless", "--path", path]
             free = programs.result(*view, "--frames", 40, "--frame-time", "off")["frame_ms"]["median"]

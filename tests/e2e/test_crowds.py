@@ -1,7 +1,7 @@
 """Agents, from the server's options to the viewer's pixels."""
 import xml.etree.ElementTree
 
-from support import pictures, programs, relay
+from support import pictures, programs, relay, servers
 from .case import Case
 
 SMALL = 320, 180
@@ -17,7 +17,7 @@ class Crowds(Case):
     def test_a_replayed_car_stands_on_the_ground_where_the_file_says(self):
         sheet = self.write("run.csv", "id;time;x;y;kind\nc;0;-120;-19;car\nc;900;-120;-19,1;car\n".encode("utf-16"))
         view = [*programs.camera((-20, -1, 1), (-20, -21, 1)), *pictures.FLAT, "--fov", 10]
-        with programs.serve(self.town, "--agents-from", sheet, "--agents-offset", "100,0") as url:
+        with servers.serve(self.town, "--agents-from", sheet, "--agents-offset", "100,0") as url:
             picture, figures = pictures.shoot(url, *view, size=SMALL)
         self.assertEqual(figures["drawn"]["agents"], 1)
         rows, columns = pictures.covered(picture).nonzero()
@@ -25,7 +25,7 @@ class Crowds(Case):
         self.assert_close([columns.min(), columns.max(), rows.max()], [160 - 55, 160 + 55, 90 + 62], 5)
 
     def test_a_crowd_is_drawn_across_a_slow_link_and_the_run_is_saved(self):
-        with programs.serve(self.town, "--agents", 500) as near, relay.delayed(near, 100) as far:
+        with servers.serve(self.town, "--agents", 500) as near, relay.delayed(near, 100) as far:
             figures = programs.result("view", far, "--headless", "--size", "320x180", "--path", "street", "--frames", 3,
                                       "--trace", self.folder / "run.csv", "--plot", self.folder / "run.svg")
         self.assertGreater(figures["drawn"]["agents"] + figures["agent_bytes"], 100)

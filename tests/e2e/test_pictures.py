@@ -3,7 +3,7 @@ import csv
 
 import numpy
 
-from support import pictures, programs
+from support import pictures, programs, servers
 from .case import Case
 
 SMALL = ["--size", "320x180"]
@@ -14,7 +14,7 @@ class Pictures(Case):
     def setUpClass(cls):
         super().setUpClass()
         cls.info = programs.result("generate", "-o", cls.shared / "city")
-        cls.url = cls.enterClassContext(programs.serve(cls.shared / "city"))
+        cls.url = cls.enterClassContext(servers.serve(cls.shared / "city"))
 
     def trace(self, *options):
         figures = programs.result("view", self.url, "--headless", "--trace", self.folder / "trace.csv", *options)

@@ -3,7 +3,7 @@ import json
 import os
 import unittest
 
-from support import pictures, programs
+from support import pictures, programs, servers
 from .case import Case, needs_data
 
 # Under the sanitizers the largest take minutes, so tests/run builds those with the release programs.
@@ -45,7 +45,7 @@ class RealCities(Case):
         programs.result("build", programs.DELFT, "-o", mesh, "--only", "mesh")
         views = [["--path", "street", "--frames", 1], programs.from_afar(info, 1, (0, -0.1, 1)),
                  programs.from_afar(info, 4)]
-        with programs.serve(self.city) as url:
+        with servers.serve(self.city) as url:
             for view in views:
                 quality, figures = pictures.quality(url, mesh, *view)
                 self.assertTrue(quality.is_equal(), quality)

@@ -5,7 +5,7 @@ import struct
 
 import websockets
 
-from support import programs
+from support import programs, servers
 from .case import Case
 
 HELLO, VIEW, CREDIT, REPORT, EVICT = 1, 2, 3, 4, 6
@@ -40,7 +40,7 @@ class Server(Case):
     def setUpClass(cls):
         super().setUpClass()
         programs.result("generate", "-o", cls.shared / "city")
-        cls.url = cls.enterClassContext(programs.serve(cls.shared / "city"))
+        cls.url = cls.enterClassContext(servers.serve(cls.shared / "city"))
 
     def talk(self, *messages):
         """Gives the records that answer each message."""
@@ -91,7 +91,7 @@ class Server(Case):
             self.assertEqual((answer.status, answer.read()), (status, text))
         link.close()
 
-    def test_200_viewers_for_30_seconds(self):
+    def test_200_viewers(self):
         result = programs.result("load", self.url, "--clients", 200, "--seconds", 30)
         self.assertEqual((result["connected"], result["errors"]), (200, 0))
         self.assertGreater(result["chunks"], 2000)

@@ -1,5 +1,4 @@
 """Runs the real programs. VEDUTA_BIN names their folder, and VEDUTA_DATA that of the real cities."""
-import contextlib
 import json
 import os
 import pathlib
@@ -50,19 +49,3 @@ def from_afar(info, diagonals, direction=(-0.35, -0.75, 0.56)):
 
 def chunk_bytes(info):
     return sum(info["bytes"][kind] for kind in ("hni", "points", "lines", "mesh", "textures"))
-
-
-@contextlib.contextmanager
-def serve(city, *options):
-    """Gives the URL of a server on loopback, and checks that it ends cleanly."""
-    with subprocess.Popen(command("serve", city, "--listen", "127.0.0.1:0", *options), stdout=subprocess.PIPE,
-                          text=True) as server:
-        try:
-            line = server.stdout.readline()
-            if not line.startswith("listening on "):
-                raise AssertionError(f"the server said {line!r}")
-            yield line.split()[-1]
-        finally:
-            server.terminate()
-    if server.returncode != 0:
-        raise AssertionError(f"the server exited with {server.returncode}")

@@ -61,9 +61,11 @@ export class Controls {
             feature.element, this.#hint, this.#place,
             make("nav", { className: "card moves" }, compass, iconButton("closer", "Zoom in", () => run("zoom", "3")),
                 iconButton("farther", "Zoom out", () => run("zoom", "-3")), iconButton("home", "The whole city", () => run("home"))));
-        this.element.onkeydown = event => event.key === "Escape" && run("cancel");
+        this.element.addEventListener("keydown", event => event.key === "Escape" && run("cancel"));
         // The keys go on working after a button has been clicked.
-        this.element.onclick = event => event.detail && event.target instanceof Element && event.target.closest("button") && canvas.focus();
+        this.element.addEventListener("click", event => {
+            if (event.detail && event.target instanceof Element && event.target.closest("button")) canvas.focus();
+        });
         followKeys(canvas, engine, key => {
             const row = SHORTCUTS.find(([name]) => name.toUpperCase() === key.toUpperCase());
             if (row) run(row[2], row[3]);

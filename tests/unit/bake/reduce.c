@@ -113,14 +113,14 @@ TEST(what_lines_cover_needs_no_points) {
     model m = {0};
     for (int i = 0; i < 20; i++)
         add_quad(&m.triangles,
-                 (v3[]){v3_make(0, 3 * i, 0), v3_make(50, 3 * i, 0), v3_make(50, 3 * i + 2.2, 0),
-                        v3_make(0, 3 * i + 2.2, 0)},
+                 (v3[]){v3_make(0, 3 * i, 0), v3_make(50, 3 * i, 0), v3_make(50, 3 * i + 1, 0),
+                        v3_make(0, 3 * i + 1, 0)},
                  0);
     model_end_patch(&m, 0, (origin){.layer = LAYER_PLAIN}, 0);
     sample_array lines = {0}, alone = {0}, beside = {0};
-    lines_extract(&m, LAYER_PLAIN, 1, 1, &lines);
+    lines_extract(&m, LAYER_PLAIN, 0.4, 1, &lines);
     points_sample(&m, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 1}, &alone);
-    points_sample(&m, LAYER_PLAIN, (point_ranking){1, 1, &lines, 3}, &beside);
+    points_sample(&m, LAYER_PLAIN, (point_ranking){1, 1, &lines, 1.6}, &beside);
     assert_true(alone.count > 500 && beside.count < alone.count / 2);
     array_free(&lines);
     array_free(&alone);

@@ -1,0 +1,17 @@
+/* A chunk: its kind, plus 128 if it is still packed, and its bytes. */
+#include "protocol/chunk.h"
+
+#include "tests/fuzz/target.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+    decoded_chunk chunk = {0};
+    if (size && *bytes < 128)
+        chunk_decode_payload(*bytes, (wire_reader){bytes + 1, size - 1, false}, &chunk);
+    else if (size)
+        chunk_decode(&(chunk_info){.bytes = (uint32_t)size - 1, .memory = 1 << 20, .kind = *bytes & 127},
+                     bytes + 1, &chunk, &(failure){0});
+    for (size_t i = 0; i < chunk.indices.count; i++)
+        if (chunk.indices.items[i] >= chunk.vertices.count) abort();
+    decoded_chunk_free(&chunk);
+    return 0;
+}

@@ -1,0 +1,33 @@
+// seeds.js FOLDER: writes each fuzz target's first inputs, from a real exchange with a server.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+import { Client, credit, hello, query, record, section, value, view } from "../support/client.js";
+import { ROOT, result, serve, until } from "../support/programs.js";
+
+const out = process.argv[2];
+
+function save(target, name, ...parts) {
+    mkdirSync(join(out, target), { recursive: true });
+    writeFileSync(join(out, target, name), Buffer.concat(parts));
+}
+
+mkdirSync(out, { recursive: true });
+const up = [hello(), credit(2 ** 40), record(7, Buffer.alloc(8)), view([50, 50, 900], [50, 50, 0]), query(1, 0, ""), query(2, 4, "@type"), query(3, 5, "@type")];
+const sources = [["build", join(ROOT, "examples/square.nut")], ["generate", "--buildings", 1, "--only", "points,lines"], ["generate", "--buildings", 1, "--style", "textured"],
+    ["generate", "--buildings", 2]];
+for (const [n, source] of sources.entries()) {
+    result(...source, "-o", join(out, "city"));
+    const server = await serve(join(out, "city"), "--agents", n === 3 ? 20 : 0), client = await Client.open(server.url), down = [];
+    client.socket.on("message", message => down.push(section(message)));
+    client.send(...up);
+    await until("the city", () => client.isComplete && client.answers.size === 3);
+    await server.stop();
+    save("downstream", `${n}`, ...down);
+    for (const chunk of [...client.nodes.values()].flatMap(node => node.chunks))
+        if (chunk.payload) save("chunk", `${chunk.hash}`, Buffer.of(chunk.kind), chunk.payload);
+}
+save("chunk", "packed", Buffer.of(128, 0x28, 0xb5, 0x2f, 0xfd, 0x20, 1, 9, 0, 0, 0));
+save("upstream", "0", ...[...up, record(4, value("UInt32LE", 0), value("FloatLE", 99)), record(5, value("FloatLE", 9)), record(6, Buffer.alloc(6)), Buffer.alloc(0), record(9)].map(section));
+for (const [n, path] of ["/api/search", "/api/features/a", "/chunks/0123456789abcdef", "/", "/api/session", "/metrics"].entries())
+    save("request", `${n}`, Buffer.from(`${path}\n@height\n@height>3 & @type=road\nveduta=2000000000.00\nBearer a\nhttps://a.example\nb\n2000000000\n00\n1.2.3.4, ::1`));

@@ -1,0 +1,216 @@
+// The browser viewer, in real Chromium.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { test } from "node:test";
+
+import { difference, launch, pixelsOf } from "../support/browser.js";
+import { DATA, ROOT, folder, result, serve, until } from "../support/programs.js";
+
+const SIZE = { width: 800, height: 450 };
+const DELFT = join(DATA, "cityjson/delft-3dbag-2021");
+const ABOVE = "#eye=85085,446085,260&target=85085,446085,0&shadows=off";
+
+writeFileSync(join(folder, "town.geojson"), execFileSync("/usr/bin/python3", ["-B", join(ROOT, "tests/support/town.py")]));
+result("build", "town.geojson", "--attribution", "<i>Town</i>", "-o", "town");
+const browser = await launch();
+
+/** A page that may load nothing from elsewhere, and may raise no error. */
+async function open(t, url, options = {}, context) {
+    context ??= await browser.newContext({ viewport: SIZE, ...options });
+    const page = await context.newPage(), faults = [];
+    page.on("pageerror", error => faults.push(error.message));
+    page.on("console", message => /GL_INVALID|WebGL: INVALID|Content Security/.test(message.text()) && faults.push(message.text()));
+    page.on("request", request => /^http/.test(request.url()) && !request.url().includes("//127.0.0.1:") && faults.push(request.url()));
+    t.after(async () => {
+        await context.close();
+        assert.deepEqual(faults, []);
+    });
+    await page.goto(url);
+    return page;
+}
+
+async function served(t, ...words) {
+    const server = await serve(...words);
+    t.after(() => server.stop());
+    return server;
+}
+
+async function settle(page) {
+    await page.waitForFunction(() => window.veduta);
+    await page.evaluate(() => window.veduta.settled());
+    return page;
+}
+
+async function picture(page, waits = true) {
+    if (waits) await settle(page);
+    return pixelsOf(page, Buffer.from(await page.evaluate(async () => [...new Uint8Array(await (await window.veduta.screenshot()).arrayBuffer())])));
+}
+
+const read = (page, name) => page.evaluate(key => window.veduta[key], name);
+
+async function assertSameAsNative(page) {
+    const shown = await picture(page);
+    result("view", await read(page, "link"), "--screenshot", "native.png", "--size", `${SIZE.width}x${SIZE.height}`);
+    const off = difference(shown, await pixelsOf(page, readFileSync(join(folder, "native.png"))));
+    assert.ok(off < 1, `the pictures differ by ${off}`);
+    return shown;
+}
+
+async function tour(t, city, { id, camera, year, field, search }) {
+    let server = await serve(city);
+    t.after(() => server.stop());
+    const page = await open(t, server.url);
+    await assertSameAsNative(page);
+
+    await page.evaluate(to => window.veduta.jumpTo(to), camera);
+    const plain = await picture(page);
+    await page.mouse.click(SIZE.width / 2, SIZE.height / 2);
+    assert.equal(await page.locator(`dt:text-is("${field}") + dd`).textContent(), year);
+    assert.equal((await read(page, "selection")).id, id);
+    assert.ok(difference(plain, await picture(page)) > 0.3);
+
+    await page.keyboard.press("/");
+    await page.keyboard.type(search.text);
+    await page.keyboard.press("Enter");
+    await page.waitForFunction(wanted => window.veduta.selection?.id === wanted, search.id);
+    await settle(page);
+    const { bounds } = await read(page, "selection"), { target } = await read(page, "camera");
+    assert.ok(Math.hypot(target[0] - (bounds[0] + bounds[3]) / 2, target[1] - (bounds[1] + bounds[4]) / 2) < 0.1);
+
+    await page.getByRole("button", { name: "Colour and filter" }).click();
+    await page.getByRole("combobox").selectOption(field);
+    await page.locator(".legend button", { hasText: /^\d{4} or more$/ }).waitFor();
+    const coloured = await assertSameAsNative(page);
+
+    await page.waitForFunction(() => location.href === window.veduta.link);
+    const again = await open(t, page.url());
+    assert.ok(difference(coloured, await picture(again)) < 0.1);
+    await again.close();
+
+    await server.stop();
+    await page.getByText("Reconnecting…").waitFor();
+    assert.equal(difference(coloured, await picture(page, false)), 0);
+    const before = (await read(page, "stats")).chunkBytes;
+    server = await serve(city, "--listen", server.url.slice(7));
+    assert.ok(difference(coloured, await picture(page)) < 0.1);
+    assert.ok((await read(page, "stats")).chunkBytes - before < 2000);
+
+    await page.locator("canvas").evaluate(async canvas => {
+        const loser = canvas.getContext("webgl2").getExtension("WEBGL_lose_context");
+        await new Promise(resolve => canvas.addEventListener("webglcontextlost", () => setTimeout(resolve, 50)) ?? loser.loseContext());
+        loser.restoreContext();
+    });
+    assert.ok(difference(coloured, await picture(page)) < 0.1);
+}
+
+await test("a tour of Delft, or else of a town", t => {
+    if (!existsSync(DELFT)) {
+        t.diagnostic("skipping Delft: the real cities are not there; set VEDUTA_DATA");
+        return tour(t, "town", { id: "house/7", camera: { eye: [85040, 446040, 90], target: [85040, 446040, 0] }, field: "year", year: "1835", search: { text: "EGLISE", id: "house/0" } });
+    }
+    result("build", DELFT, "-o", "delft");
+    return tour(t, "delft", { id: "NL.IMBAG.Pand.0503100000028144", camera: { eye: [84678, 446654, 70], target: [84678, 446654, 0] }, field: "oorspronkelijkbouwjaar",
+        year: "2000", search: { text: "14669436", id: "NL.IMBAG.Pand.0503100000013091" } });
+});
+
+await test("ray-cast buildings look as in the window, can be clicked, and come from the cache on a second visit", async t => {
+    result("generate", "--buildings", 100, "-o", "towers");
+    const { url } = await served(t, "towers"), page = await open(t, `${url}/#shadows=off`);
+    await assertSameAsNative(page);
+    const first = await read(page, "stats");
+    const code = await page.evaluate(() => performance.getEntries().reduce((sum, entry) => sum + (entry.encodedBodySize ?? 0), 0));
+    assert.ok(code > 50e3 && code <= 300e3, `the viewer takes ${code} bytes`);
+    await page.mouse.click(SIZE.width / 2, SIZE.height / 3);
+    await page.waitForFunction(() => window.veduta.selection?.type === "building");
+    const second = await read(await settle(await open(t, `${url}/#shadows=off`, {}, page.context())), "stats");
+    assert.ok(second.chunkBytes < 0.05 * first.chunkBytes, `${second.chunkBytes} after ${first.chunkBytes}`);
+    t.diagnostic(`the viewer takes ${code} bytes; chunks take ${first.chunkBytes}, and then ${second.chunkBytes}`);
+});
+
+await test("markup is shown literally; measuring, walking, recording and a new file", async t => {
+    result("build", "town.geojson", "--attribution", "<i>Town</i>", "-o", "growing");
+    const { url } = await served(t, "growing", "--chunk-url", "chunks/"), page = await settle(await open(t, `${url}/${ABOVE}&select=house%2F2`));
+    assert.match(await page.locator(".feature h2").textContent(), /^<img src=x onerror=window.broken=1><b>'/);
+    assert.equal(await page.locator(".credit").textContent(), "<i>Town</i>");
+    assert.equal(await page.locator("img, b, .credit i").count() + await page.evaluate(() => window.broken ?? 0), 0);
+    for (const key of ["Escape", "m"]) await page.keyboard.press(key);
+    await page.mouse.click(400, 225);
+    await page.mouse.click(432, 193);
+    await page.getByText(/Distance 22\.\d\d m .* height 8\.00 m/).waitFor();
+    await page.getByText(/^85(099|100)\.\d, 446(099|100)\.\d, 8\.0 m/).waitFor();
+
+    for (const key of ["r", "g"]) await page.keyboard.press(key);
+    await page.mouse.click(431, 225);
+    await page.waitForFunction(() => window.veduta.camera.eye[2] < 1.75);
+    await settle(page);
+    await page.mouse.wheel(0, -2000);
+    await page.waitForFunction(() => Math.abs(window.veduta.camera.eye[1] - 446089.4) < 0.1);
+    const saving = page.waitForEvent("download");
+    await page.keyboard.press("r");
+    assert.equal(result("view", url, "--headless", "--size", "32x32", "--frames", 2, "--path", await (await saving).path()).frames, 2);
+
+    await page.evaluate(() => window.veduta.jumpTo({ eye: [85500, 446500, 60], target: [85500, 446500, 0] }));
+    const empty = await picture(page), statuses = await page.evaluateHandle(() => {
+        const seen = [];
+        window.veduta.on("status", status => seen.push(status));
+        return seen;
+    });
+    writeFileSync(join(folder, "new.geojson"), readFileSync(join(folder, "town.geojson"), "utf8").replace(/\[\[\[.*?\]\]\]/, "[[[85490,446490],[85510,446490],[85510,446510],[85490,446490]]]"));
+    result("build", "new.geojson", "-o", "next");
+    renameSync(join(folder, "next"), join(folder, "growing"));
+    await until("the new building", async () => difference(empty, await picture(page)) > 0.3);
+    assert.ok(!(await statuses.jsonValue()).includes("reconnecting"));
+});
+
+await test("a phone: sharp, and moved by fingers", async t => {
+    const { url } = await served(t, "town");
+    const page = await settle(await open(t, `${url}/${ABOVE}`, { viewport: { width: 320, height: 480 }, deviceScaleFactor: 2, hasTouch: true, isMobile: true }));
+    assert.equal(await page.locator("canvas").evaluate(canvas => canvas.width), 640);
+    await page.touchscreen.tap(194, 274);
+    await page.waitForFunction(() => window.veduta.selection?.id === "house/15");
+    const session = await page.context().newCDPSession(page);
+    for (const [type, gap] of [["touchStart", 30], ["touchMove", 45], ["touchMove", 60], ["touchEnd", 0]])
+        await session.send("Input.dispatchTouchEvent", { type, touchPoints: gap ? [{ x: 160 - gap, y: 240 }, { x: 160 + gap, y: 240 }] : [] });
+    await page.waitForFunction(() => Math.abs(window.veduta.camera.eye[2] - 130) < 8);
+});
+
+await test("a token becomes a cookie, and stays out of links", async t => {
+    writeFileSync(join(folder, "tokens"), "s3cret");
+    const { url } = await served(t, "town", "--token-file", "tokens", "--chunk-url", "chunks/"), page = await settle(await open(t, `${url}/${ABOVE}&token=s3cret`));
+    assert.doesNotMatch(page.url() + await read(page, "link"), /s3cret/);
+    await settle(await open(t, url + "/" + ABOVE, {}, page.context()));
+    const stranger = await open(t, await read(page, "link"));
+    await stranger.getByLabel("access token").fill("s3cret");
+    await stranger.keyboard.press("Enter");
+    assert.equal((await read(await settle(stranger), "stats")).covered, true);
+});
+
+await test("another site embeds it, and uses the API", async t => {
+    const { url } = await served(t, "town");
+    const site = createServer((_, response) => response.setHeader("content-type", "text/html").end("<div style='height:200px'></div>")).listen(0, "127.0.0.1");
+    await once(site, "listening");
+    t.after(() => site.close());
+    const page = await open(t, `http://127.0.0.1:${site.address().port}`);
+    assert.deepEqual(await page.evaluate(async address => {
+        const viewer = await (await import(`${address}/veduta.js`)).createViewer(document.querySelector("div"), { controls: false, link: "shadows=off" });
+        const selected = [];
+        viewer.on("select", feature => selected.push(feature?.attributes.name ?? null));
+        await viewer.flyTo((await viewer.search("東京"))[0].id);
+        const answers = [selected, viewer.camera.target.map(Math.round), (await viewer.colourBy("use")).map(row => row.label), (await viewer.fields()).includes("year"),
+            await viewer.filter("year").catch(error => error.message.slice(0, 11)), await viewer.select("none")];
+        viewer.destroy();
+        return answers;
+    }, url), [["東京駅", null], [85040, 446010, 5], ["home", "shop", "no value"], true, "a filter is", null]);
+});
+
+await test("a browser with no WebGL 2 is told so", async t => {
+    const context = await browser.newContext();
+    await context.addInitScript(() => HTMLCanvasElement.prototype.getContext = () => null);
+    assert.match(await (await open(t, (await served(t, "town")).url, {}, context)).getByRole("alert").textContent(), /no WebGL 2/);
+});
+
+await browser.close();

@@ -1,0 +1,121 @@
+// A client of the stream, written from docs/protocol.md alone. It shares no code with the viewers.
+import { once } from "node:events";
+import { decompress } from "fzstd";
+import WebSocket from "ws";
+
+const SIZES = { UInt8: 1, UInt16LE: 2, UInt32LE: 4, BigUInt64LE: 8, FloatLE: 4, DoubleLE: 8 };
+
+export function value(type, number) {
+    const bytes = Buffer.alloc(SIZES[type]);
+    bytes[`write${type}`](type === "BigUInt64LE" ? BigInt(number) : number);
+    return bytes;
+}
+
+const varint = number => number < 128 ? [number] : [number & 127 | 128, ...varint(number >> 7)];
+export const section = bytes => Buffer.concat([Buffer.from(varint(bytes.length)), bytes]);
+export const record = (type, ...fields) => Buffer.concat([Buffer.of(type), section(Buffer.concat(fields))]);
+export const hello = () => record(1, value("BigUInt64LE", 2 ** 30), value("FloatLE", 0));
+export const credit = limit => record(3, value("BigUInt64LE", limit));
+export const view = (eye, target, { width = 1280, height = 720, tolerance = 0 } = {}) =>
+    record(2, ...[...eye, ...target, 45].map(n => value("DoubleLE", n)), value("UInt16LE", width), value("UInt16LE", height), value("FloatLE", tolerance), Buffer.of(0));
+export const query = (serial, kind, text) =>
+    record(8, value("UInt32LE", serial), Buffer.of(kind), section(Buffer.from(text)), section(Buffer.alloc(0)), value("UInt16LE", 0), Buffer.of(0));
+
+class Reader {
+    constructor(bytes) {
+        this.bytes = bytes;
+    }
+
+    take(size) {
+        if (size > this.bytes.length) throw new Error("a record is cut short");
+        const taken = this.bytes.subarray(0, size);
+        this.bytes = this.bytes.subarray(size);
+        return taken;
+    }
+
+    get(type) {
+        return this.take(SIZES[type])[`read${type}`]();
+    }
+
+    varint() {
+        const byte = this.get("UInt8");
+        return byte < 128 ? byte : byte - 128 + 128 * this.varint();
+    }
+
+    section() {
+        return new Reader(this.take(this.varint()));
+    }
+
+    text() {
+        return this.section().bytes.toString();
+    }
+}
+
+export class Client {
+    nodes = new Map();
+    answers = new Map();
+    named = [];
+    bytes = 0;
+    counted = 0;
+    error = "";
+
+    static async open(url, options) {
+        const client = new Client(), socket = client.socket = new WebSocket(`${url.replace("http", "ws")}/stream`, "veduta.v1", options);
+        client.closed = new Promise(resolve => socket.on("close", resolve).on("error", () => {}));
+        socket.on("message", message => {
+            for (const reader = new Reader(message); reader.bytes.length;) {
+                const before = reader.bytes.length, type = reader.get("UInt8");
+                client.take(type, reader.section());
+                if (type === 130 || type === 131) client.counted += before - reader.bytes.length;
+            }
+            client.onMessage?.();
+        });
+        await once(socket, "open");
+        return client;
+    }
+
+    send(...records) {
+        this.socket.send(Buffer.concat(records));
+    }
+
+    addNode(id, reader) {
+        reader.take(2 * 24 + 4);
+        const node = { id, firstChild: reader.get("UInt32LE"), children: reader.get("UInt8"), chunks: [], held: 0 };
+        reader.take(4);
+        for (let count = reader.get("UInt8"); count; count--)
+            node.chunks.push({ kind: reader.get("UInt8") & 127, error: reader.get("FloatLE"), size: reader.varint(), memory: reader.varint(), hash: reader.get("BigUInt64LE") });
+        this.nodes.set(id, node);
+    }
+
+    take(type, reader) {
+        if (type === 129) {
+            this.bounds = Array.from({ length: 6 }, () => reader.get("DoubleLE"));
+            reader.take(8 + 2 * 24 + 1);
+            this.crs = reader.text();
+            this.addNode(0, reader.section());
+        } else if (type === 130) {
+            const parent = this.nodes.get(reader.get("UInt32LE"));
+            for (let i = 0; i < parent.children; i++) this.addNode(parent.firstChild + i, reader.section());
+        } else if (type === 131) {
+            const node = this.nodes.get(reader.get("UInt32LE")), index = reader.get("UInt8"), bytes = reader.take(reader.get("UInt32LE"));
+            if (index !== node.held++ || (bytes.length && bytes.length !== node.chunks[index].size)) throw new Error("a chunk is out of place");
+            if (bytes.length) node.chunks[index].payload = decompress(bytes);
+            else this.named.push({ hash: reader.get("BigUInt64LE").toString(16).padStart(16, "0"), size: reader.varint(), query: reader.text() });
+            this.bytes += bytes.length;
+        } else if (type === 133) {
+            this.error = reader.text();
+        } else if (type === 135) {
+            const serial = reader.get("UInt32LE"), answer = { kind: reader.get("UInt8"), error: reader.text(), attributes: reader.text(), rows: [] };
+            for (let count = reader.varint(); count; count--) {
+                answer.rows.push({ name: reader.text(), value: reader.text(), number: reader.varint() });
+                reader.take(reader.get("UInt8") * 48);
+            }
+            this.answers.set(serial, answer);
+        }
+    }
+
+    /** Whether it has every leaf whole. */
+    get isComplete() {
+        return this.nodes.size > 0 && [...this.nodes.values()].every(node => node.children ? this.nodes.has(node.firstChild) : node.held === node.chunks.length);
+    }
+}
