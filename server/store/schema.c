@@ -133,6 +133,7 @@ static bool seal_of(sqlite3 *db, uint64_t *seal) {
         ok &= sqlite3_prepare_v2(db, text, -1, &row, NULL) == SQLITE_OK;
         while (sqlite3_step(row) == SQLITE_ROW)
             for (int k = 0; k < sqlite3_column_count(row); k++) {
+                *seal += (uint64_t)sqlite3_column_type(row, k);
                 double number =
                     sqlite3_column_type(row, k) <= SQLITE_FLOAT ? sqlite3_column_double(row, k) : NAN;
                 const void *bytes = isnan(number) ? sqlite3_column_blob(row, k) : &number;
