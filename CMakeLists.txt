@@ -60,7 +60,7 @@ function(veduta_program name source)
 endfunction()
 
 enable_testing()
-file(GLOB parts CONFIGURE_DEPENDS common/CMakeLists.txt common/*/CMakeLists.txt protocol/CMakeLists.txt server/*/CMakeLists.txt server/*/*/CMakeLists.txt
+file(GLOB parts CONFIGURE_DEPENDS common/CMakeLists.txt protocol/CMakeLists.txt server/*/CMakeLists.txt server/*/*/CMakeLists.txt
      client/*/CMakeLists.txt)
 foreach(part ${parts})
   get_filename_component(folder ${part} DIRECTORY)

@@ -12,7 +12,7 @@ static inline uint64_t mix64(uint64_t x) {
     x = (x ^ x >> 27) * 0x94d049bb133111ebu;
     return x ^ x >> 31;
 }
-/* Keys for tables: not for anything that is stored. */
+/* Keys for tables, and seeds. */
 static inline uint64_t hash_add(uint64_t hash, uint64_t value) {
     return mix64(hash + 0x9e3779b97f4a7c15u) + value;
 }

@@ -2,15 +2,15 @@
 
 #include "common/clock.h"
 
-#include "common/random.h"
-#include <netdb.h>
-#include <stdio.h>
+#include <openssl/evp.h>
+#include <openssl/rand.h>
 
 /* Half of what a server allows by default, after as many as it lets a viewer save up. */
 #define MESSAGE_MS 1.0
 #define BURST_MS 1000.0
 #define FIRST_PAUSE_MS 250.0
 #define LONGEST_PAUSE_MS 10e3
+#define HANDSHAKE_MS 20e3
 
 enum { MOST_TRIES = 4 };
 
@@ -25,142 +25,112 @@ void link_fail(stream_link *l, const char *cause) {
          l->url.address.host, l->url.address.port, cause);
     if (l->state == LINK_OPEN && clock_ms() - l->opened_ms > LONGEST_PAUSE_MS) l->failures = 0;
     double pause_ms = fmin(FIRST_PAUSE_MS * exp2(l->failures++), LONGEST_PAUSE_MS);
-    l->retry_ms = clock_ms() + pause_ms * rng_between(&(rng){(uint64_t)(clock_ms() * 1e6)}, 0.5, 1);
+    l->retry_ms = clock_ms() + pause_ms * rng_between(&l->chance, 0.5, 1);
     l->state = LINK_DOWN;
-    if (l->socket) lws_callback_on_writable(l->socket);
+    channel_close(l->channel);
+    l->channel = NULL;
     notify(l);
 }
 
-/* libwebsockets gives its causes as terse notes. */
-static const char *explain(stream_link *l, const char *note) {
-    l->is_refused =
-        l->status == 401 || l->status == 403 || (note && (strstr(note, "cert") || strstr(note, "SSL err 1")));
-    if (l->status == 401)
+static const char *explain(const stream_link *l, unsigned status) {
+    if (status == 401)
         return l->token ? "the server does not accept the access token"
                         : "this city needs an access token; give --token-file";
-    if (l->status == 403) return "the server refuses this viewer";
-    if (l->status == 429) return "this address has too many connections to the server";
-    if (l->status >= 502 && l->status <= 504) return "the server is full, or is not there behind its proxy";
-    if (l->is_refused)
-        return "its certificate is not trusted (see --tls-ca) or is for another name, or it has no TLS";
-    if (!note || strstr(note, "conn fail") || strstr(note, "connect") || strstr(note, "read failed") ||
-        strstr(note, "closed before"))
-        return "no server answers there";
-    if (strstr(note, "Timed out")) return "the server does not answer in time";
-    if (strstr(note, "HS: ") || strstr(note, "http")) return "what answers there is not a Veduta server";
-    return note;
+    if (status == 403) return "the server refuses this viewer";
+    if (status == 429) return "this address has too many connections to the server";
+    return status >= 502 && status <= 504 ? "the server is full, or is not there behind its proxy"
+                                          : "what answers there is not a Veduta server";
 }
 
-static void on_receive(stream_link *l, const void *bytes, size_t size) {
-    l->activity++;
-    gather_result result = engine_gather(l->socket, bytes, size, MESSAGE_MAX_DOWN, &l->incoming);
-    if (result == GATHER_TOO_LARGE) link_fail(l, "a message is too large");
-    if (result != GATHER_WHOLE || l->state == LINK_DOWN) return;
-    failure err;
-    l->was_told = !connection_receive(l->connection, l->incoming.items, l->incoming.count, clock_ms(), &err);
-    if (l->was_told) link_fail(l, err.text);
-    l->incoming.count = 0;
-    notify(l);
-}
-
-static bool on_writable(stream_link *l) {
-    if (l->state == LINK_DOWN) return false;
-    l->activity++;
-    l->sent_ms = fmax(l->sent_ms, clock_ms()) + MESSAGE_MS;
-    engine_begin_message(&l->outgoing);
-    connection_send(l->connection, clock_ms(), &l->outgoing);
-    link_flush(l);
-    return engine_send_message(l->socket, &l->outgoing);
-}
-
-static int add_token(const stream_link *l, struct lws *socket, uint8_t **at, size_t room) {
-    char *value = l->token ? format_text("Bearer %s", l->token) : NULL;
-    int failed = value && lws_add_http_header_by_token(socket, WSI_TOKEN_HTTP_AUTHORIZATION, (uint8_t *)value,
-                                                       (int)strlen(value), at, *at + room);
-    free(value);
-    return failed ? -1 : 0;
-}
-
-static int callback(struct lws *socket, enum lws_callback_reasons reason, void *user, void *in, size_t size) {
+static void on_open(void *user) {
     stream_link *l = user;
-    switch (reason) {
-    case LWS_CALLBACK_CLIENT_APPEND_HANDSHAKE_HEADER: return add_token(l, socket, in, size);
-    case LWS_CALLBACK_ESTABLISHED_CLIENT_HTTP: l->status = lws_http_client_http_response(socket); return 0;
-    case LWS_CALLBACK_CLIENT_ESTABLISHED:
-        if (l->state == LINK_DOWN) return -1;
-        l->socket = socket;
+    uint8_t nonce[16], key[32];
+    RAND_bytes(nonce, sizeof nonce);
+    EVP_EncodeBlock(key, nonce, sizeof nonce);
+    char *authority = url_authority(&l->url);
+    char *text = format_text("GET %s HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: "
+                             "websocket\r\nSec-WebSocket-Version: 13\r\n"
+                             "Sec-WebSocket-Key: %s\r\nSec-WebSocket-Protocol: " PROTOCOL_NAME "%s%s\r\n\r\n",
+                             l->url.path, authority, key, l->token ? "\r\nAuthorization: Bearer " : "",
+                             l->token ? l->token : "");
+    channel_write(l->channel, text, strlen(text));
+    l->activity++;
+    free(text);
+    free(authority);
+}
+
+static void send_frame(stream_link *l, int opcode, const byte_array *payload) {
+    l->outgoing.count = 0;
+    frame_write(opcode, payload->items, payload->count, (uint32_t)rng_next(&l->chance), &l->outgoing);
+    channel_write(l->channel, l->outgoing.items, l->outgoing.count);
+}
+
+static void on_frame(stream_link *l, frame_event event) {
+    failure err;
+    if (event == FRAME_OPENED && l->frames.status == 101) {
         l->state = LINK_OPEN;
         l->opened_ms = clock_ms();
-        link_flush(l);
-        notify(l);
-        return 0;
-    case LWS_CALLBACK_CLIENT_RECEIVE: on_receive(l, in, size); return 0;
-    case LWS_CALLBACK_CLIENT_WRITEABLE: return on_writable(l) ? 0 : -1;
-    case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
-    case LWS_CALLBACK_CLIENT_CLOSED:
-        l->socket = NULL;
-        if (l->state == LINK_OPENING && !l->status) l->status = lws_http_client_http_response(socket);
-        link_fail(l, l->state == LINK_OPEN ? "the server closed it" : explain(l, in));
-        return 0;
-    default: return 0;
+    } else if (l->state == LINK_OPENING) {
+        l->is_refused = l->frames.status == 401 || l->frames.status == 403;
+        link_fail(l, explain(l, l->frames.status));
+    } else if (event == FRAME_MESSAGE) {
+        l->was_told = !connection_receive(l->connection, l->frames.message.items, l->frames.message.count,
+                                          clock_ms(), &err);
+        if (l->was_told) link_fail(l, err.text);
+    } else if (event != FRAME_PING) {
+        link_fail(l,
+                  event == FRAME_CLOSE ? "the server closed it" : "a message is too large, or is not valid");
+    } else if (!channel_is_full(l->channel)) {
+        send_frame(l, OPCODE_PONG, &l->frames.control);
     }
 }
 
-bool link_engine_start(engine *e, const char *authorities, failure *err) {
-    static const struct lws_protocols protocols[] = {
-        {.name = PROTOCOL_NAME, .callback = callback, .rx_buffer_size = 64 << 10}, {0}};
-    return engine_start(e, &(engine_desc){.protocols = protocols, .authorities = authorities}, err);
+static void on_bytes(void *user, const uint8_t *bytes, size_t size) {
+    stream_link *l = user;
+    bool is_news = false;
+    l->activity++;
+    for (frame_event event;
+         l->state != LINK_DOWN && (event = frames_read(&l->frames, &bytes, &size, MESSAGE_MAX_DOWN));
+         is_news = true)
+        on_frame(l, event);
+    if (is_news && l->state == LINK_OPEN) notify(l);
+    link_flush(l);
 }
 
-/* Prefers IPv4, as the server does. */
-static int resolve(const char *host, char numeric[NI_MAXHOST]) {
-    struct addrinfo *found;
-    int result = getaddrinfo(host, NULL, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
-    if (result) return result;
-    const struct addrinfo *chosen = found;
-    while (chosen->ai_family != AF_INET && chosen->ai_next) chosen = chosen->ai_next;
-    result = getnameinfo(chosen->ai_addr, chosen->ai_addrlen, numeric, NI_MAXHOST, NULL, 0, NI_NUMERICHOST);
-    freeaddrinfo(found);
-    return result;
+static void on_end(void *user, const char *cause, bool is_untrusted) {
+    stream_link *l = user;
+    l->is_refused = is_untrusted;
+    link_fail(l, cause ? cause : l->state == LINK_OPEN ? "the server closed it" : "no server answers there");
 }
 
-void link_open(stream_link *l, engine *e, const stream_url *url) {
+void link_open(stream_link *l, network *n, const stream_url *url) {
     l->url = *url;
-    l->engine = e;
+    l->network = n;
     l->state = LINK_OPENING;
-    l->status = l->incoming.count = 0;
-    char numeric[NI_MAXHOST], host[sizeof url->address.host + 16];
-    int result = resolve(url->address.host, numeric);
-    if (result) {
-        link_fail(l, gai_strerror(result));
-        return;
-    }
-    bool brackets = strchr(url->address.host, ':');
-    snprintf(host, sizeof host, "%s%s%s:%d", brackets ? "[" : "", url->address.host, brackets ? "]" : "",
-             url->address.port);
-    struct lws_client_connect_info info = {.context = e->context,
-                                           .vhost = e->vhost,
-                                           .address = numeric,
-                                           .port = url->address.port,
-                                           .ssl_connection = url->secure ? LCCSCF_USE_SSL : 0,
-                                           .path = l->url.path,
-                                           .host = host,
-                                           .protocol = PROTOCOL_NAME,
-                                           .alpn = "http/1.1",
-                                           .userdata = l};
-    info.ssl_connection |= LCCSCF_HTTP_NO_FOLLOW_REDIRECT;
-    if (!lws_client_connect_via_info(&info)) link_fail(l, explain(l, NULL));
+    l->retry_ms = clock_ms();
+    RAND_bytes((uint8_t *)&l->chance, sizeof l->chance);
+    frames_free(&l->frames);
+    failure err;
+    l->channel = channel_open(n, url, (channel_user){on_open, on_bytes, on_end, l}, &err);
+    if (!l->channel) link_fail(l, err.text);
 }
 
 void link_flush(stream_link *l) {
-    if (l->state == LINK_OPEN && l->sent_ms < clock_ms() + BURST_MS && connection_has_output(l->connection))
-        lws_callback_on_writable(l->socket);
+    while (l->state == LINK_OPEN && l->sent_ms < clock_ms() + BURST_MS &&
+           connection_has_output(l->connection) && !channel_is_full(l->channel)) {
+        l->sent_ms = fmax(l->sent_ms, clock_ms()) + MESSAGE_MS;
+        l->message.count = 0;
+        connection_send(l->connection, clock_ms(), &l->message);
+        send_frame(l, OPCODE_BINARY, &l->message);
+    }
 }
 
 void link_retry(stream_link *l) {
-    if (l->state != LINK_DOWN || l->socket || l->is_refused || clock_ms() < l->retry_ms) return;
+    if (l->state == LINK_OPENING && clock_ms() - l->retry_ms > HANDSHAKE_MS)
+        link_fail(l, "the server does not answer in time");
+    if (l->state != LINK_DOWN || l->is_refused || clock_ms() < l->retry_ms) return;
     connection_restart(l->connection);
-    link_open(l, l->engine, &(stream_url[]){l->url}[0]);
+    link_open(l, l->network, &(stream_url[]){l->url}[0]);
 }
 
 bool link_insist(stream_link *l) {
@@ -170,7 +140,9 @@ bool link_insist(stream_link *l) {
     return true;
 }
 
-void link_free(stream_link *l) {
-    array_free(&l->incoming);
+void link_close(stream_link *l) {
+    channel_close(l->channel);
+    frames_free(&l->frames);
+    array_free(&l->message);
     array_free(&l->outgoing);
 }

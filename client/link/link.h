@@ -1,15 +1,16 @@
 /* link.h: carries a connection over a WebSocket, and opens another when that is lost. */
 #pragma once
 #include "client/connection/connection.h"
-#include "client/link/url.h"
-#include "common/websocket/engine.h"
+#include "client/link/channel.h"
+#include "client/link/framing.h"
+#include "common/random.h"
 
 typedef enum link_state { LINK_OPENING, LINK_OPEN, LINK_DOWN } link_state;
 
-/* Set the first four and zero the rest. Stays where it is until the engine has stopped. */
+/* Set the first four and zero the rest. Stays where it is. */
 typedef struct stream_link {
     connection *connection;
-    void (*on_event)(void *user); /* after each message and each change of state; may be NULL */
+    void (*on_event)(void *user); /* after messages, and each change of state; may be NULL */
     void *user;
     const char *token; /* or NULL */
 
@@ -17,20 +18,19 @@ typedef struct stream_link {
     failure err;     /* why it is down */
     bool is_refused; /* for a reason that trying again will not mend */
     bool was_told;   /* it ended with an error in the stream */
-    unsigned status; /* of a handshake that failed */
     stream_url url;
-    engine *engine;
-    struct lws *socket;
-    byte_array incoming, outgoing;
+    network *network;
+    channel *channel;
+    frame_reader frames;
+    byte_array message, outgoing;
+    rng chance;
     uint64_t activity; /* rises whenever bytes move */
     double sent_ms;    /* runs ahead of the clock while it sends fast */
     int failures;      /* in a row */
     double opened_ms, retry_ms;
 } stream_link;
 
-/* `authorities` is a file of certificates to trust in place of the system's, or NULL. */
-bool link_engine_start(engine *e, const char *authorities, failure *err);
-void link_open(stream_link *l, engine *e, const stream_url *url);
+void link_open(stream_link *l, network *n, const stream_url *url);
 /* Call after anything that may have given the connection something to say. */
 void link_flush(stream_link *l);
 /* Closes it, with this as the cause. */
@@ -41,4 +41,4 @@ void link_retry(stream_link *l);
 /* Of a link that is down: waits, and opens it again. False if the server said why it ended, or after four
  * tries. */
 bool link_insist(stream_link *l);
-void link_free(stream_link *l);
+void link_close(stream_link *l);

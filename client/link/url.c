@@ -24,9 +24,16 @@ bool url_parse(const char *text, stream_url *out, failure *err) {
     return true;
 }
 
-char *url_page(const stream_url *url) {
+char *url_authority(const stream_url *url) {
     bool brackets = strchr(url->address.host, ':');
-    return format_text("http%s://%s%s%s:%d%.*s/", url->secure ? "s" : "", brackets ? "[" : "",
-                       url->address.host, brackets ? "]" : "", url->address.port,
-                       (int)(strlen(url->path) - strlen(PROTOCOL_PATH)), url->path);
+    return format_text("%s%s%s:%d", brackets ? "[" : "", url->address.host, brackets ? "]" : "",
+                       url->address.port);
+}
+
+char *url_page(const stream_url *url) {
+    char *authority = url_authority(url),
+         *page = format_text("http%s://%s%.*s/", url->secure ? "s" : "", authority,
+                             (int)(strlen(url->path) - strlen(PROTOCOL_PATH)), url->path);
+    free(authority);
+    return page;
 }

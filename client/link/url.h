@@ -11,5 +11,6 @@ typedef struct stream_url {
 
 /* Takes http, https, ws and wss. A path is kept as a prefix, for a server behind a proxy. */
 bool url_parse(const char *text, stream_url *out, failure *err);
-/* That of the browser viewer, which ends in a slash. Release with free(). */
+/* HOST:PORT, and the address of the browser viewer, which ends in a slash. Release both with free(). */
+char *url_authority(const stream_url *url);
 char *url_page(const stream_url *url);

@@ -43,7 +43,7 @@ static void pace(member *m, uint64_t bytes, double now_ms) {
     m->read_until_ms =
         fmax(m->read_until_ms, now_ms - 100) + 8 * (double)(bytes - m->bytes_then) / m->desc->link_kbit;
     m->bytes_then = bytes;
-    if (m->link.socket) lws_rx_flow_control(m->link.socket, m->read_until_ms <= now_ms);
+    if (m->link.channel) channel_pause(m->link.channel, m->read_until_ms > now_ms);
 }
 
 void member_update(member *m) {

@@ -12,7 +12,7 @@ enum { WATCH_MS = 5 };
 typedef struct swarm {
     const swarm_desc *desc;
     swarm_result *result;
-    engine engine;
+    network network;
     shelf shelf;
     member *members, *end;
     double start_ms, stormed_ms;
@@ -23,7 +23,7 @@ static void on_tick(uv_timer_t *timer) {
     swarm *s = timer->loop->data;
     double now_ms = clock_ms();
     if (m->ticked_ms == 0)
-        link_open(&m->link, &s->engine, &s->desc->url);
+        link_open(&m->link, &s->network, &s->desc->url);
     else if (m == s->members)
         array_push(&s->result->lags_ms, fmax(now_ms - m->ticked_ms - (double)uv_timer_get_repeat(timer), 0));
     m->ticked_ms = now_ms;
@@ -79,17 +79,17 @@ static void count(member *m, swarm_result *r) {
 bool swarm_run(const swarm_desc *desc, swarm_result *result, failure *err) {
     *result = (swarm_result){0};
     swarm s = {desc, result, .shelf = {&desc->url, desc->authorities}};
-    if (!link_engine_start(&s.engine, desc->authorities, err)) return false;
-    s.engine.loop.data = &s;
+    if (!network_start(&s.network, desc->authorities, err)) return false;
+    s.network.loop.data = &s;
     s.members = allocate((size_t)desc->clients, sizeof *s.members);
     s.end = s.members + desc->clients;
     double tick_ms = 1e3 / desc->views_a_second, cpu_before = (double)clock();
     for (member *m = s.members; m < s.end; m++)
         member_start(m, desc, result, shelf_interface(&s.shelf), (size_t)(m - s.members));
-    uv_update_time(&s.engine.loop);
+    uv_update_time(&s.network.loop);
     s.start_ms = s.stormed_ms = clock_ms();
     for (member *m = s.members; m < s.end; m++) {
-        uv_timer_init(&s.engine.loop, &m->timer);
+        uv_timer_init(&s.network.loop, &m->timer);
         m->timer.data = m;
         /* They do not move in step. */
         uv_timer_start(&m->timer, on_tick,
@@ -98,20 +98,18 @@ bool swarm_run(const swarm_desc *desc, swarm_result *result, failure *err) {
                        (uint64_t)tick_ms);
     }
     uv_timer_t watch;
-    uv_timer_init(&s.engine.loop, &watch);
+    uv_timer_init(&s.network.loop, &watch);
     uv_timer_start(&watch, on_watch, WATCH_MS, WATCH_MS);
-    uv_run(&s.engine.loop, UV_RUN_DEFAULT);
+    uv_run(&s.network.loop, UV_RUN_DEFAULT);
     result->cpu_share = ((double)clock() - cpu_before) / CLOCKS_PER_SEC / ((clock_ms() - s.start_ms) / 1e3);
     for (member *m = s.members; m < s.end; m++) {
         count(m, result);
+        link_close(&m->link);
+        connection_destroy(m->link.connection);
         uv_close((uv_handle_t *)&m->timer, NULL);
     }
     uv_close((uv_handle_t *)&watch, NULL);
-    engine_stop(&s.engine);
-    for (member *m = s.members; m < s.end; m++) {
-        connection_destroy(m->link.connection);
-        link_free(&m->link);
-    }
+    network_stop(&s.network);
     shelf_free(&s.shelf);
     free(s.members);
     return true;

@@ -21,12 +21,12 @@ static bool pump(viewer *v, unsigned wait_ms, failure *err) {
     link_flush(&v->link);
     for (uint64_t seen = before - 1; seen != v->link.activity;) {
         seen = v->link.activity;
-        uv_run(&v->engine.loop, UV_RUN_NOWAIT);
+        uv_run(&v->network.loop, UV_RUN_NOWAIT);
     }
     v->link.activity += shelf_pump(&v->shelf);
     if (wait_ms && before == v->link.activity && v->link.state != LINK_DOWN) {
         uv_timer_start(&v->alarm, on_alarm, v->shelf.running ? 1 : wait_ms, wait_ms);
-        uv_run(&v->engine.loop, UV_RUN_ONCE);
+        uv_run(&v->network.loop, UV_RUN_ONCE);
         uv_timer_stop(&v->alarm);
     }
     v->stage.is_linked = v->link.state == LINK_OPEN;
@@ -51,8 +51,8 @@ static bool prepare_link(viewer *v, const stream_url *url, failure *err) {
     v->shelf = (shelf){.url = &v->link.url, .authorities = s->authorities};
     if (s->disk_bytes && !(v->shelf.disk = disk_cache_open(url->address.host, s->disk_bytes, err)))
         fprintf(stderr, "veduta view: there is no cache on disk: %s\n", err->text);
-    v->running = link_engine_start(&v->engine, s->authorities, err);
-    if (v->running) uv_timer_init(&v->engine.loop, &v->alarm);
+    v->running = network_start(&v->network, s->authorities, err);
+    if (v->running) uv_timer_init(&v->network.loop, &v->alarm);
     return v->running;
 }
 
@@ -80,7 +80,7 @@ bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned f
     if (!follow_settings(v, err)) return false;
     /* A camera that is known goes with the hello, which saves a round trip. */
     if (v->pilot.has_camera) stage_look(&v->stage);
-    link_open(&v->link, &v->engine, url);
+    link_open(&v->link, &v->network, url);
     for (double heard_ms = clock_ms(); !stage_city(&v->stage);)
         if (!pump_patiently(v, &heard_ms, err)) return false;
     if (stage_city(&v->stage)->has_generated_facades)
@@ -96,13 +96,13 @@ void viewer_move(viewer *v, const stream_url *url) {
 }
 
 void viewer_close(viewer *v) {
+    link_close(&v->link);
     if (v->running) {
         uv_close((uv_handle_t *)&v->alarm, NULL);
-        engine_stop(&v->engine);
+        network_stop(&v->network);
     }
     stage_close(&v->stage);
     pilot_free(&v->pilot);
-    link_free(&v->link);
     shelf_free(&v->shelf);
     disk_cache_close(v->shelf.disk);
     array_free(&v->tokens);

@@ -11,7 +11,7 @@ typedef struct viewer {
     const settings *settings;
     stage stage;
     pilot pilot;
-    engine engine;
+    network network;
     uv_timer_t alarm;
     stream_link link;
     shelf shelf;

@@ -16,6 +16,10 @@
 #define STEPS_PER_SPACING 6.0
 #define STEPS_PER_TEXEL 8
 
+/* So that an edit of the city changes few bytes, what is larger than this is cut into a chunk for each child,
+ * and each child's local features start at a multiple of ID_ROOM. */
+enum { WORTH_CUTTING = 1200, ID_ROOM = 64 };
+
 typedef struct encoder {
     encoded_node *out;
     table local_ids;
@@ -37,8 +41,30 @@ static void number_features(encoder *e, const model *m, const placed_nut_array *
     for (size_t i = 0; i < m->lines.count; i++) note_origin(e, m->lines.items[i].origin);
     for (size_t i = 0; i < nuts->count; i++) note_origin(e, nuts->items[i].origin);
     array_sort(&e->out->keys, ascending_u64);
-    for (size_t i = 0; i < e->out->keys.count; i++)
-        *table_slot(&e->local_ids, e->out->keys.items[i], 0) = (uint32_t)i;
+    size_t count = e->out->keys.count;
+    uint64_t *keys = e->out->keys.items;
+    *e->out = (encoded_node){0};
+    for (size_t i = 0; i < count; i++) {
+        while (i && keys[i] >> 32 != keys[i - 1] >> 32 && e->out->keys.count % ID_ROOM)
+            array_push(&e->out->keys, keys[i - 1]);
+        *table_slot(&e->local_ids, keys[i], 0) = (uint32_t)e->out->keys.count;
+        array_push(&e->out->keys, keys[i]);
+    }
+    free(keys);
+}
+
+/* Where the chunk ends that starts with the `first` of these primitives, whose owners are `stride` bytes
+ * apart. */
+static size_t chunk_end(const encoder *e, const owner *owners, size_t stride, size_t first, size_t count,
+                        size_t most) {
+    size_t end = first;
+    for (uint64_t child = 0; end < MIN_OF(count, first + most); end++) {
+        uint64_t own =
+            e->out->keys.items[((const owner *)((const char *)owners + end * stride))->feature] >> 32;
+        if (end > first && own != child && count > WORTH_CUTTING) break;
+        child = own;
+    }
+    return end;
 }
 
 static owner owner_of(const encoder *e, origin o) {
@@ -155,9 +181,9 @@ static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image 
             if (has_area(&snapped)) array_push(&all, snapped);
         }
     }
-    for (size_t first = 0; first < all.count; first += MESH_MAX_TRIANGLES) {
-        mesh_encode(all.items + first, MIN_OF(all.count - first, (size_t)MESH_MAX_TRIANGLES), form,
-                    &e->payload);
+    for (size_t first = 0, end; first < all.count; first = end) {
+        end = chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, MESH_MAX_TRIANGLES);
+        mesh_encode(all.items + first, end - first, form, &e->payload);
         emit(e, CHUNK_MESH);
     }
     array_free(&all);
@@ -208,9 +234,10 @@ static void emit_samples(encoder *e, const picture *p, int band, layer l, int un
         array_push(&all, coded);
     }
     array_sort(&all, by_likeness);
-    for (size_t first = 0; first < all.count; first += SAMPLES_MAX) {
+    for (size_t first = 0; first < all.count; first += batch.count) {
         batch.items = all.items + first;
-        batch.count = MIN_OF(all.count - first, (size_t)SAMPLES_MAX);
+        batch.count =
+            chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, SAMPLES_MAX) - first;
         samples_encode(&batch, &e->payload);
         emit(e, lines ? CHUNK_LINES : CHUNK_POINTS);
     }

@@ -5,6 +5,7 @@
 #include "common/groups.h"
 #include "common/random.h"
 #include "common/table.h"
+#include "protocol/chunk.h"
 
 /* In units of the spacing. */
 #define CANDIDATE_DENSITY 5.0
@@ -78,12 +79,20 @@ typedef struct candidate {
 
 typedef ARRAY(candidate) candidate_array;
 
-static void add_candidate(candidate_array *all, sample point, rng *r) {
+/* From 0 to 1. It follows from a place alone, so that an edit of the city moves only the points near it. */
+static double chance_at(v3 p, double salt) {
+    uint64_t bits[4];
+    memcpy(bits, (double[]){p.x, p.y, p.z, salt}, sizeof bits);
+    return rng_unit(&(rng){hash_add(hash_add(hash_add(bits[0], bits[1]), bits[2]), bits[3])});
+}
+
+static void add_candidate(candidate_array *all, sample point) {
     /* An exponential race, which a point wins in proportion to its area. */
     if (point.area > 0)
         array_push(all, (candidate){.point = point,
                                     .until = UINT8_MAX,
-                                    .turn = fabsf(logf((float)(1 - rng_unit(r)))) / point.area});
+                                    .turn = fabsf(logf((float)(1 - chance_at(point.ends[0], point.area)))) /
+                                            point.area});
 }
 
 static double inset_along(double share, v3 side, double spacing) {
@@ -91,12 +100,12 @@ static double inset_along(double share, v3 side, double spacing) {
     return clamp(share, margin, 1 - margin);
 }
 
-static void scatter(const facet *f, sample point, double spacing, rng *r, candidate_array *out) {
+static void scatter(const facet *f, sample point, double spacing, candidate_array *out) {
     size_t count = (size_t)ceil(CANDIDATE_DENSITY * f->area / (spacing * spacing));
     point.normal = v3_unit(v3_cross(f->u, f->v));
     point.inset = is_broad(f, spacing);
     point.area = (float)(f->area / (double)MAX_OF(count, 1));
-    double golden = rng_unit(r);
+    double golden = chance_at(f->corner, f->area);
     bool u_is_longer = v3_length(f->u) > v3_length(f->v);
     for (size_t i = 0; i < count; i++) {
         /* A Fibonacci lattice leaves smaller gaps than chance does. */
@@ -112,23 +121,23 @@ static void scatter(const facet *f, sample point, double spacing, rng *r, candid
         }
         point.material = triangle_colour_at(f->source, a, b);
         point.ends[0] = v3_along(v3_along(f->corner, f->u, a), f->v, b);
-        add_candidate(out, point, r);
+        add_candidate(out, point);
     }
 }
 
-static candidate_array gather(const model *m, layer l, double spacing, rng *r) {
+static candidate_array gather(const model *m, layer l, double spacing) {
     candidate_array all = {0};
     for (size_t i = 0; i < m->points.count; i++) {
         sample point = m->points.items[i];
         point.inset = false;
-        if (point.origin.layer == l) add_candidate(&all, point, r);
+        if (point.origin.layer == l) add_candidate(&all, point);
     }
     for (size_t n = 0; n < m->patches.count; n++) {
         const patch *p = &m->patches.items[n];
         for (size_t i = 0; p->origin.layer == l && i < p->count;) {
             const triangle *t = &m->triangles.items[p->first + i];
             facet f = facet_at(t, p->count - i);
-            scatter(&f, (sample){.origin = p->origin}, spacing, r, &all);
+            scatter(&f, (sample){.origin = p->origin}, spacing, &all);
             i += f.triangles;
         }
     }
@@ -262,10 +271,11 @@ static void throw_darts(candidate_array *all, point_ranking ranking, dart_board 
 
 void points_sample(const model *m, layer l, point_ranking ranking, sample_array *out) {
     double spacing = ranking.spacing;
-    rng r = {l};
-    candidate_array all = gather(m, l, spacing, &r);
+    candidate_array all = gather(m, l, spacing);
     if (!all.count) return;
-    dart_board board = {.origin = all.items->point.ends[0], .mask = 255};
+    dart_board board = {
+        .origin = grid_place(grid_snap(all.items->point.ends[0], 64 * ranking.spacing), 64 * ranking.spacing),
+        .mask = 255};
     while (board.mask < all.count) board.mask = 2 * board.mask + 1;
     board.slots = allocate(board.mask + (size_t)1, sizeof *board.slots);
     mark_covered(&all, l, ranking, board.origin);
@@ -280,7 +290,9 @@ void points_sample(const model *m, layer l, point_ranking ranking, sample_array 
     double least_area = LEAST_AREA * spacing * spacing;
     for (size_t i = 0; i < all.count; i++) {
         candidate *c = &all.items[i];
-        if (!c->taken || (!c->point.inset && rng_unit(&r) * least_area > c->colour.weight)) continue;
+        if (!c->taken ||
+            (!c->point.inset && chance_at(c->point.ends[0], -spacing) * least_area > c->colour.weight))
+            continue;
         c->point.material = material_mean_of(&c->colour);
         c->point.area = (float)(c->point.inset ? c->colour.weight : fmax(c->colour.weight, least_area));
         array_push(out, c->point);

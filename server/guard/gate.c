@@ -6,10 +6,10 @@
 
 enum { TOLD_IN_ALL = 256, TOLD_EACH = 16 };
 
-typedef struct network {
+typedef struct subnet {
     ip_address address;
     long bits;
-} network;
+} subnet;
 
 static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
 
@@ -36,7 +36,7 @@ const char *ip_text(ip_address a, char text[IP_TEXT_ROOM]) {
 bool gate_trust(gate *g, const char *list, failure *err) {
     for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
         size_t length = strcspn(at, ", /");
-        network n = {.bits = 128};
+        subnet n = {.bits = 128};
         bool ok = ip_parse(at, length, &n.address);
         if (ok && at[length] == '/') {
             char *end;
@@ -54,7 +54,7 @@ bool gate_trust(gate *g, const char *list, failure *err) {
 
 bool gate_is_proxy(const gate *g, ip_address a) {
     for (size_t i = 0; i < g->proxies.count; i++) {
-        const network *n = &g->proxies.items[i];
+        const subnet *n = &g->proxies.items[i];
         long bit = 0;
         while (bit < n->bits && !((a.bytes[bit / 8] ^ n->address.bytes[bit / 8]) & 0x80 >> bit % 8)) bit++;
         if (bit == n->bits) return true;

@@ -21,7 +21,7 @@ typedef struct gate {
     pthread_mutex_t lock;
     size_t most, most_each;
     bool spares_loopback;
-    ARRAY(struct network) proxies;
+    ARRAY(struct subnet) proxies;
     size_t count;
     table each;
 } gate;

@@ -14,6 +14,8 @@ static void refuse(peer *p, const char *text) {
     lws_callback_on_writable(p->socket);
 }
 
+static int on_writable(peer *p);
+
 static int on_receive(peer *p, const void *bytes, size_t size) {
     double now_ms = clock_ms(), rate = (double)p->worker->site->desc->messages_a_second;
     metric_add(METRIC_RECEIVED_BYTES, (int64_t)size);
@@ -32,6 +34,8 @@ static int on_receive(peer *p, const void *bytes, size_t size) {
     if (p->session->greeted) p->heard_ms = now_ms;
     p->incoming.count = 0;
     if (p->incoming.capacity > 1024) array_free(&p->incoming);
+    /* Answering at once saves two changes to the poll set. One that sends in bursts waits its turn. */
+    if (p->allowance > BURST_SECONDS * rate - 3 && !lws_partial_buffered(p->socket)) return on_writable(p);
     lws_callback_on_writable(p->socket);
     return 0;
 }

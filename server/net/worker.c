@@ -154,7 +154,7 @@ bool worker_start(worker *w, site *s, edition *e, failure *err) {
     *w = (worker){.site = s, .lock = PTHREAD_MUTEX_INITIALIZER};
     TAILQ_INIT(&w->askers);
     const engine_desc desc = {
-        .protocols = protocols, .is_server = true, .certificate = s->desc->certificate, .key = s->desc->key};
+        .protocols = protocols, .certificate = s->desc->certificate, .key = s->desc->key};
     if (!engine_start(&w->engine, &desc, err)) return false;
     w->cache = chunk_cache_create(
         &w->engine.loop, (size_t)(s->desc->cache_mb << 20) / (size_t)s->desc->workers, on_chunk_read, w);

@@ -1,9 +1,9 @@
 /* worker.h: one thread with an event loop, which serves the connections that it is handed. */
 #pragma once
-#include "common/websocket/engine.h"
 #include "server/guard/gate.h"
 #include "server/guard/guard.h"
 #include "server/net/chunk_cache.h"
+#include "server/net/engine.h"
 #include "server/net/routes.h"
 
 #include <sys/queue.h>

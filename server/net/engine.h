@@ -1,4 +1,4 @@
-/* engine.h: libwebsockets on a libuv loop of our own, as the server and the clients both need it. */
+/* engine.h: libwebsockets on a libuv loop of our own. */
 #pragma once
 #include "common/array.h"
 #include "common/failure.h"
@@ -15,8 +15,7 @@ typedef struct engine {
 
 typedef struct engine_desc {
     const struct lws_protocols *protocols;
-    bool is_server;
-    const char *certificate, *key, *authorities; /* PEM files; or NULL */
+    const char *certificate, *key; /* PEM files; or NULL */
 } engine_desc;
 
 /* Listens on no port: a server hands its own sockets to the vhost. */

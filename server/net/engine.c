@@ -1,46 +1,33 @@
-#include "common/websocket/engine.h"
+#include "server/net/engine.h"
+
+#include "common/sockets.h"
 
 #include <errno.h>
-#include <signal.h>
-#include <sys/resource.h>
 #include <unistd.h>
-
-/* libwebsockets sizes its tables by the limit, so it is raised first, and not without bound. */
-static void raise_descriptor_limit(void) {
-    enum { ENOUGH = 65536 };
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-    limit.rlim_cur = MIN_OF(limit.rlim_max, (rlim_t)ENOUGH);
-    setrlimit(RLIMIT_NOFILE, &limit);
-}
 
 static bool is_readable(const char *path, failure *err) {
     return !path || access(path, R_OK) == 0 || fail(err, "cannot read %s: %s", path, strerror(errno));
 }
 
 bool engine_start(engine *e, const engine_desc *desc, failure *err) {
-    bool is_server = desc->is_server;
-    if (!is_readable(desc->certificate, err) || !is_readable(desc->key, err) ||
-        !is_readable(desc->authorities, err))
-        return false;
+    if (!is_readable(desc->certificate, err) || !is_readable(desc->key, err)) return false;
     *e = (engine){0};
-    raise_descriptor_limit();
-    signal(SIGPIPE, SIG_IGN);
+    sockets_prepare();
     lws_set_log_level(0, NULL);
     int result = uv_loop_init(&e->loop);
     if (result) return fail(err, "cannot start an event loop: %s", uv_strerror(result));
     struct lws_context_creation_info info = {
-        .port = is_server ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN,
+        .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS |
-                   (is_server && !desc->certificate ? 0 : LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT),
+                   (!desc->certificate ? 0 : LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT),
         .protocols = desc->protocols,
         .ssl_cert_filepath = desc->certificate,
         .ssl_private_key_filepath = desc->key,
-        .client_ssl_ca_filepath = desc->authorities,
+
         .ssl_options_set = SSL_OP_NO_TLSv1 | SSL_OP_NO_TLSv1_1 | SSL_OP_NO_RENEGOTIATION,
         .max_http_header_data = 8192,
         /* The server keeps its own time limits. */
-        .timeout_secs = is_server ? 600 : 20,
+        .timeout_secs = 600,
         .timeout_secs_ah_idle = 600,
         .keepalive_timeout = 600,
         .foreign_loops = (void *[]){&e->loop},

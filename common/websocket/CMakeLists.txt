@@ -1,1 +1,0 @@
-veduta_library(veduta_websocket veduta_common PkgConfig::LWS PkgConfig::UV)
