@@ -16,7 +16,7 @@ install(FILES completion.bash DESTINATION share/bash-completion/completions RENA
 install(FILES veduta.service DESTINATION lib/systemd/system COMPONENT server)
 install(FILES veduta.conf haproxy.cfg nginx.conf DESTINATION share/doc/veduta/examples COMPONENT server)
 install(DIRECTORY ../docs/ DESTINATION share/doc/veduta COMPONENT server)
-install(DIRECTORY ../examples DESTINATION share/veduta COMPONENT tools)
+install(DIRECTORY ../examples ../scenarios DESTINATION share/veduta COMPONENT tools)
 foreach(component server tools viewer)
   install(FILES ../LICENSE DESTINATION share/doc/veduta-${component} RENAME copyright COMPONENT ${component})
 endforeach()

@@ -5,7 +5,46 @@
 /* What is hidden counts for this much of its error on screen. */
 #define HIDDEN_SHARE 1e-3f
 
+/* What is drawn abstractly may have this many times the error. */
+#define ABSTRACT_GAIN 2.0
+
+/* How many times larger the node shows a landmark that is in view; 0 if it shows none. */
+static double landmark_gain(const frustum *f, const tree_node *node) {
+    const interest *i = f->interest;
+    double gain = 0;
+    for (const landmark *l = i->landmarks; l < i->landmarks + i->landmark_count; l++) {
+        if (box3_distance(node->box, l->foot) > 0.1 * l->radius) continue;
+        double growth = landmark_growth(i, l, f->eye), reach = 1.1 * growth * l->radius;
+        if (frustum_sees(f, (box3){v3_sub(l->foot, v3_make(reach, reach, 0)),
+                                   v3_add(l->foot, v3_make(reach, reach, reach))}))
+            gain = fmax(gain, growth);
+    }
+    return gain;
+}
+
+/* A region of interest feels only the fourth root of the throttle, which its surroundings make up for. */
+static node_demand demand_by_interest(const frustum *f, const tree_node *node) {
+    const interest *i = f->interest;
+    double gain = landmark_gain(f, node);
+    if (gain == 0 && !frustum_needs(f, node->box)) return (node_demand){0};
+    double distance = box3_distance(node->box, f->eye), saliency = interest_in(i, f->eye, node->box);
+    double usual = f->tolerance * distance / f->focal, allowed = frustum_allowed_error(f, distance);
+    bool is_abstract = gain == 0 && saliency <= i->detail_from && i->detail_from > 0 && usual > 0;
+    if (is_abstract)
+        allowed *= ABSTRACT_GAIN;
+    else if (i->region.count && usual > 0)
+        allowed = usual * pow(allowed / usual, 1 - 0.75 * saliency);
+    allowed /= fmax(gain, 1);
+    int prefix = tree_node_prefix(node, allowed), least = tree_node_prefix(node, INFINITY);
+    while (is_abstract && prefix > least &&
+           (node->chunks[prefix - 1].kind == CHUNK_TEXTURE || node->chunks[prefix - 1].kind == CHUNK_HNI))
+        prefix--;
+    return (node_demand){true, node->child_count > 0 && (node->error > allowed || f->tolerance == 0), prefix,
+                         distance};
+}
+
 node_demand demand_of_node(const frustum *f, const tree_node *node) {
+    if (f->interest) return demand_by_interest(f, node);
     if (!frustum_needs(f, node->box)) return (node_demand){0};
     double distance = box3_distance(node->box, f->eye), allowed = frustum_allowed_error(f, distance);
     return (node_demand){.visible = true,

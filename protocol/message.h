@@ -28,6 +28,7 @@ typedef enum record_type {
     UP_HAVE,
     UP_QUERY,
     UP_READY,
+    UP_INTEREST,
     DOWN_CITY = 129,
     DOWN_NODES,
     DOWN_CHUNK,

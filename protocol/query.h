@@ -8,8 +8,11 @@ typedef enum query_kind {
     QUERY_FEATURE, /* the one with this id */
     QUERY_SEARCH,
     QUERY_FIELDS,
-    QUERY_LEGEND,  /* of a field, which may be empty. It also checks the filter */
-    QUERY_CLASSES, /* of each local feature of these nodes, by that legend and filter */
+    QUERY_LEGEND,    /* of a field, which may be empty. It also checks the filter */
+    QUERY_CLASSES,   /* of each local feature of these nodes, by that legend and filter */
+    QUERY_LANDMARKS, /* with these ids, one on each line, or that pass the filter */
+    QUERY_LABELS,    /* of the streets between two corners, as X,Y,X,Y */
+    QUERY_ROUTE,     /* along the streets between two places, likewise */
     QUERY_KINDS
 } query_kind;
 

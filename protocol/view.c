@@ -4,6 +4,7 @@ frustum frustum_of(const view *v) {
     frustum f = {.eye = v->camera.eye,
                  .tolerance = v->tolerance,
                  .shadow = v->shadow,
+                 .interest = v->interest,
                  .throttle = v->resting ? THROTTLE_NONE : v->throttle};
     f.forward = v3_unit(v3_sub(v->camera.target, f.eye));
     if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);

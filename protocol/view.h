@@ -1,6 +1,6 @@
 /* view.h: what a viewer looks at, and how much error that allows at each place. Lengths are metres. */
 #pragma once
-#include "common/vector.h"
+#include "protocol/interest.h"
 
 #include <stdint.h>
 
@@ -39,6 +39,7 @@ typedef struct view {
     /* Nodes that lie behind what is drawn, in rising order. */
     uint32_t hidden[VIEW_MAX_HIDDEN];
     uint8_t hidden_count;
+    const interest *interest; /* or NULL, where all matters alike; it travels in a record of its own */
 } view;
 
 /* What follows from a view. */
@@ -50,6 +51,7 @@ typedef struct frustum {
     double tolerance;
     throttle throttle;
     v3 shadow;
+    const interest *interest;
 } frustum;
 
 frustum frustum_of(const view *v);

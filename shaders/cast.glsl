@@ -8,6 +8,14 @@ flat in vec4 block_paint;
 flat in ivec4 block_parts;  // where each starts; below 0 for one that has not arrived
 flat in ivec4 block_places; // its grid's counts, cells and links, and its palette
 flat in uvec4 block_xs, block_ys, block_zs;
+#if STYLING
+flat in float block_code;
+#else
+const float block_code = 1.0;
+#endif
+#if STYLING == 2
+flat in mat3 block_undo;
+#endif
 
 const float NUDGE = 6e-7; // past a boundary, to find the cell beyond it: a share of the block, just above rounding
 const uint EMPTY = 0u, LINK = 1u, SOLID = 2u, POSED = 3u, KIND = 3u;
@@ -32,6 +40,9 @@ vec3 never_zero(vec3 way) {
 }
 
 Ray ray_into(vec3 size, vec3 ray) {
+#if STYLING == 2
+    ray = block_undo * ray;
+#endif
     vec3 way = never_zero(vec3(dot(block_turn, ray.xy), block_turn.x * ray.y - block_turn.y * ray.x, ray.z));
     vec3 entries = (step(way, vec3(0)) * size - block_eye) / way;
     float entry = max(max(entries.x, entries.y), max(entries.z, near / UNIT)), range = entry * length(ray);

@@ -9,7 +9,7 @@ uniform vec3 origin;
 uniform uvec2 features; // the first that is drawn, and the end
 uniform float radius;   // of a splat; for a line, how far it is pulled toward the eye
 uniform bool one_sided;
-uniform uint node, first_paint;
+uniform uint node, first_paint, first_stance;
 uniform highp sampler2D paints;
 
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
@@ -27,14 +27,35 @@ bool is_drawn() {
     return feature >= features.x && feature < features.y && paint().a < 1.0;
 }
 
+vec3 turned_normal; // as its feature is drawn. The light stays that of its own
+float code = 1.0;   // its alpha
+
+// Call first. Gives where the vertex is drawn.
+vec3 placed() {
+    vec3 p = origin + position;
+    turned_normal = normal;
+#if STYLING
+    vec4 stance = stance_at(first_stance + feature);
+    code = paint().a > 0.0 || stance.w > 0.0 ? 1.0 : code_of(type, stance.x);
+#endif
+#if STYLING == 2
+    mat3 linear;
+    vec3 shift;
+    deformation(stance, linear, shift);
+    p = linear * p + shift;
+    turned_normal = normalize(mat3(cross(linear[1], linear[2]), cross(linear[2], linear[0]), cross(linear[0], linear[1])) * normal + 1e-9);
+#endif
+    return p;
+}
+
 // Sources often wind their faces wrongly, so both sides look the same. Terrain is shaded smoothly, and a
 // normal of its may face away although its triangle does not.
 vec3 facing_normal(vec3 p) {
-    return !one_sided && (type == TERRAIN ? normal.z < 0.0 : dot(normal, p) > 0.0) ? -normal : normal;
+    return !one_sided && (type == TERRAIN ? normal.z < 0.0 : dot(turned_normal, p) > 0.0) ? -normal : normal;
 }
 
 vec4 shade_vertex(vec3 kind, vec3 p) {
-    return TINT == TINT_FEATURE ? bytes_of(node << 16 | feature) : vec4(shade(painted(tinted(material, kind, node), paint()), facing_normal(p), p), 1.0);
+    return TINT == TINT_FEATURE ? bytes_of(node << 16 | feature) : vec4(shade(painted(tinted(material, kind, node), paint()), facing_normal(p), p), code);
 }
 
 // How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.

@@ -220,6 +220,8 @@ void main() {
         if (summarised) break;
     }
     if (pixel.a == 0.0) discard;
+    // FADES marks the blocks that are blended.
+    if (STYLING > 0 && FADES == 0) pixel.a = block_code;
     if (TINT == TINT_FEATURE) pixel = block_paint;
     gl_FragDepth = 1.0 - nearer * near / ((r.entry + last) * UNIT);
 }

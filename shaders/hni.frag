@@ -89,7 +89,7 @@ void main() {
     vec3 normal = -sign(r.way) * crossed, seen = into_turned(normal, w.turns);
     int side = int(dot(abs(seen), vec3(0, 2, 4)) + max(seen.x + seen.y + seen.z, 0.0));
     float detail = (cell & KIND) == SOLID ? detail_of(tile_size, r.allowed) : 0.0, depth = (r.entry + t) * UNIT;
-    pixel = vec4(shade_block(mix(colour_at(summaries + side), colour_at(look_of(cell)), detail), normal, ray * depth), 1.0);
+    pixel = vec4(shade_block(mix(colour_at(summaries + side), colour_at(look_of(cell)), detail), normal, ray * depth), block_code);
     if (TINT == TINT_FEATURE) pixel = block_paint;
     nearness = floatBitsToUint(near / depth);
 }

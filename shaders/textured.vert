@@ -3,10 +3,16 @@ layout(location = 5) in vec2 texture_place;
 
 out vec2 place;
 out vec3 gain, added;
+#if STYLING
+out vec4 point; // and its alpha
+#endif
 
 void main() {
-    vec3 p = origin + position;
+    vec3 p = placed();
     place = texture_place;
+#if STYLING
+    point = vec4(p, code);
+#endif
     light(material.a, facing_normal(p), p, gain, added);
     // A photograph has light and shade of its own, so ours counts half.
     gain = mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);

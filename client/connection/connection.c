@@ -66,6 +66,7 @@ void connection_restart(connection *c) {
     c->credit = CREDIT_START;
     c->greeted_ms = NAN;
     hello_encode((hello){c->desc.budget, c->desc.target_ms}, &c->outbox);
+    if (c->view.interest) interest_encode(c->view.interest, &c->outbox);
     start_over(c);
 }
 
@@ -207,9 +208,17 @@ void connection_look(connection *c, const view *v) {
     view before = c->view;
     c->view = *v;
     c->view.throttle = before.throttle;
+    c->view.interest = before.interest;
     c->view.hidden_count = before.hidden_count;
     memcpy(c->view.hidden, before.hidden, sizeof before.hidden);
     c->has_view = c->owes_view = c->must_plan = true;
+}
+
+void connection_take_interest(connection *c, const interest *i) {
+    if (i || c->view.interest) interest_encode(i, &c->outbox);
+    c->view.interest = i;
+    c->must_plan = true;
+    c->changes++;
 }
 
 void connection_hide(connection *c, const sight *s) {
@@ -276,7 +285,8 @@ static void hand_over(connection *c, double now_ms) {
                   draw_list_select(&c->holdings->root, &c->view, &c->items).covered;
     if (!is_due && connection_need_of(c) > NEED_BUDGET) return;
     discard(&c->former);
-    c->fades.shown.count = c->inquiry.answers[QUERY_FEATURE].nodes.count = 0;
+    c->fades.shown.count = c->inquiry.answers[QUERY_FEATURE].nodes.count =
+        c->inquiry.answers[QUERY_LANDMARKS].nodes.count = 0;
     inquiry_renew(&c->inquiry);
 }
 

@@ -45,8 +45,10 @@ bool connection_has_output(const connection *c);
 /* Appends the next WebSocket message. */
 void connection_send(connection *c, double now_ms, byte_array *out);
 
-/* Takes all of the view but its throttle and its hidden nodes. */
+/* Takes all of the view but its throttle, its interest and its hidden nodes. */
 void connection_look(connection *c, const view *v);
+/* Or NULL. It is kept, not copied: call again after each change to it. */
+void connection_take_interest(connection *c, const interest *i);
 /* Tells the server which nodes this sight hides, or with NULL that none is hidden. */
 void connection_hide(connection *c, const sight *s);
 /* The view last given, under the server's throttle. */

@@ -1,6 +1,7 @@
 #include "client/connection/draw_list.h"
 
 #include "client/connection/holdings.h"
+#include "common/random.h"
 
 /* Adds the node, or the part of it that stands in for `child`. */
 static void add(const frustum *f, const tree_node *node, int prefix, const tree_node *child,
@@ -54,4 +55,14 @@ draw_list draw_list_select(const tree_node *root, const view *v, draw_item_array
     bool covered = cover(&f, root, storage);
     array_sort(storage, nearest_first);
     return (draw_list){.items = storage->items, .count = storage->count, .covered = covered};
+}
+
+uint64_t draw_list_key(const draw_list *list) {
+    uint64_t key = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        const draw_item *item = &list->items[i];
+        key += mix64(item->node->chunks[item->prefix - 1].hash + item->first_feature +
+                     ((uint64_t)item->end_feature << 16));
+    }
+    return key;
 }

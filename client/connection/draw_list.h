@@ -33,3 +33,5 @@ typedef ARRAY(draw_item) draw_item_array;
 
 /* `root` is that of a viewer's holdings. The list lives in `storage`. */
 draw_list draw_list_select(const tree_node *root, const view *v, draw_item_array *storage);
+/* The same for the same chunks, in any order. */
+uint64_t draw_list_key(const draw_list *list);

@@ -14,6 +14,9 @@ static const panel_row shortcuts[] = {
     {",", "half an hour earlier", .command = "later", "-30"},
     {".", "half an hour later", .command = "later", "30"},
     {"O", "shadows on or off", .command = "shadows"},
+    {"V", "next scenario", .command = "next"},
+    {"X", "draw a region", .command = "draw", "region"},
+    {"Y", "find a route", .command = "draw", "route"},
     {"M", "measure", .command = "measure"},
     {"G", "walk at street level", .command = "walk"},
     {"N", "face north", .command = "north"},
@@ -68,6 +71,7 @@ static void fill_tools(const interface *i, const pilot *p, panel *to) {
     add_button(to, "Search", "ask", "search", i->prompt.kind == PROMPT_SEARCH);
     add_button(to, "Colour", "ask", "colour", i->prompt.kind == PROMPT_COLOUR);
     add_button(to, "Filter", "ask", "filter", i->prompt.kind == PROMPT_FILTER);
+    add_button(to, "Style", "ask", "scenario", i->prompt.kind == PROMPT_SCENARIO);
     add_button(to, "Sun", "ask", "time", i->prompt.kind == PROMPT_TIME);
     add_button(to, "Measure", "measure", NULL, p->tool == TOOL_MEASURE);
     add_button(to, "Walk", "walk", NULL, p->tool == TOOL_STAND || p->is_walking);

@@ -9,6 +9,7 @@ enum { MOST_CHOICES = 12 };
 static const struct {
     const char *command, *title, *hint;
 } kinds[PROMPTS] = {
+    [PROMPT_SCENARIO] = {"scenario", "Style", NULL},
     [PROMPT_SEARCH] = {"search", "Search", "A name, an address, an id or a value"},
     [PROMPT_COLOUR] = {"colour", "Colour by", NULL},
     [PROMPT_FILTER] = {"filter", "Filter", "Such as year<1900 & @height>20. Empty shows all"},
@@ -49,6 +50,14 @@ void prompt_erase(prompt *a, pilot *p, bool all) {
 static void add_choices(const prompt *a, const inquiry *q, panel *out) {
     const answer *found = &q->answers[a->kind == PROMPT_SEARCH ? QUERY_SEARCH : QUERY_FIELDS];
     size_t end = out->rows.count + MOST_CHOICES;
+    for (size_t i = 0; a->kind == PROMPT_SCENARIO && guide_scenario_name(i); i++)
+        if (strcasestr(guide_scenario_name(i), a->text))
+            panel_add(out,
+                      (panel_row){guide_scenario_name(i), .command = "scenario", guide_scenario_name(i)});
+    if (a->kind == PROMPT_SCENARIO && !*a->text) {
+        panel_add(out, (panel_row){"Draw a region…", .command = "draw", "region"});
+        panel_add(out, (panel_row){"Find a route…", .command = "draw", "route"});
+    }
     if (a->kind == PROMPT_COLOUR && !*a->text) panel_add(out, (panel_row){"Nothing", .command = "colour"});
     for (size_t i = 0; a->kind <= PROMPT_COLOUR && i < found->rows.count && out->rows.count < end; i++) {
         const answer_row *r = &found->rows.items[i];

@@ -9,6 +9,7 @@ typedef enum prompt_kind {
     PROMPT_COLOUR,
     PROMPT_FILTER,
     PROMPT_TIME,
+    PROMPT_SCENARIO,
     PROMPTS
 } prompt_kind;
 

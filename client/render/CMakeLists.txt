@@ -8,16 +8,16 @@ add_library(glad STATIC ${glad}/src/gl.c)
 target_include_directories(glad SYSTEM PUBLIC ${glad}/include)
 target_compile_options(glad PRIVATE -w)
 
-file(GLOB shaders CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/shaders/*)
-set(embedded ${CMAKE_CURRENT_BINARY_DIR}/shader_files.c)
+file(GLOB shaders CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/shaders/* ${PROJECT_SOURCE_DIR}/scenarios/*)
+set(embedded ${CMAKE_CURRENT_BINARY_DIR}/embedded_files.c)
 add_custom_command(
   OUTPUT ${embedded}
-  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/shaders -DOUTPUT=${embedded}
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR} -DOUTPUT=${embedded}
           -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
   DEPENDS ${shaders} embed.cmake
   VERBATIM)
 
-veduta_library(veduta_render veduta_connection glad)
+veduta_library(veduta_render veduta_connection veduta_style glad)
 target_sources(veduta_render PRIVATE ${embedded})
 add_custom_target(veduta_shaders DEPENDS ${embedded})
 add_dependencies(veduta_render veduta_shaders)

@@ -16,6 +16,7 @@ static void describe(block_pass *p) {
     attribute_describe(3, 2, GL_INT, true, stride, offsetof(block_instance, head), 1);
     attribute_describe(4, 1, GL_FLOAT, false, stride, offsetof(block_instance, fade), 1);
     attribute_describe(5, 4, GL_UNSIGNED_BYTE, false, stride, offsetof(block_instance, paint), 1);
+    attribute_describe(6, 2, GL_UNSIGNED_INT, true, stride, offsetof(block_instance, stance), 1);
 }
 
 void block_pass_free(block_pass *p) {
@@ -28,6 +29,7 @@ void block_pass_free(block_pass *p) {
 }
 
 static bool is_seen(const sight *s, const block_instance *b) {
+    if (b->is_deformed) return true;
     const v3 x = v3_make(b->turn[0] * HNI_UNIT, b->turn[1] * HNI_UNIT, 0), y = v3_make(-x.y, x.x, 0);
     const v3 corner = v3_along(v3_along(v3_make(0, 0, -b->eye[2] * HNI_UNIT), x, -b->eye[0]), y, -b->eye[1]);
     return sight_sees_edges(
@@ -50,9 +52,9 @@ static void gather_block(block_pass *p, const sight *view_of, const gpu_chunk *c
     made.head = b->head;
     made.palette = (int32_t)b->palette;
     made.distance = (float)box3_distance((box3){.max = size}, eye);
-    instance_array *to = b->flags & HNI_SEE_THROUGH || made.fade < 1 ? &p->see_through
-                         : b->flags & HNI_GENERAL                    ? &p->general
-                                                                     : &p->plain;
+    instance_array *to = b->flags & HNI_SEE_THROUGH || made.fade < 1  ? &p->see_through
+                         : b->flags & HNI_GENERAL || made.is_deformed ? &p->general
+                                                                      : &p->plain;
     if (is_seen(view_of, &made)) array_push(to, made);
 }
 
@@ -72,6 +74,10 @@ static void gather_image(block_pass *p, const pass *in, const draw_item *item, c
         if (b->feature < item->first_feature || b->feature >= item->end_feature || paint_hides(made.paint))
             continue;
         if (in->variant.tint == TINT_FEATURE) made.paint = pass_item_number(in, item) << 16 | b->feature;
+        made.type = b->type;
+        made.stance = pass_first_stance(in, item) + b->feature;
+        const stance *own = pass_deforms(in, item) ? &in->stances->values.items[made.stance] : NULL;
+        made.is_deformed = own && (own->landmark > 0 || own->height < 1);
         gather_block(p, &in->occlusion->sight, top, b, made);
     }
 }
@@ -107,7 +113,9 @@ static void draw(const block_pass *p, const pass *in, const char *shader, block_
     for (size_t i = 0; i < all; i++)
         if (!s->levels || is_seen(s, &instances[i])) instances[count++] = instances[i];
     in->counts->hni += count;
-    program_use(in->programs, "hni.vert", shader, in->variant);
+    variant v = in->variant;
+    v.fades = v.styling && instances == p->see_through.items;
+    program_use(in->programs, "hni.vert", shader, v);
     texture_bind(UNIT_IMAGE, in->atlas->texture);
     glBindVertexArray(p->layout);
     glBindBuffer(GL_ARRAY_BUFFER, p->buffer);
@@ -139,7 +147,9 @@ void block_pass_draw_general(block_pass *p, const pass *in) {
     if (!p->see_through.count) return;
     target_copy_depth(to);
     if (in->variant.tint != TINT_FEATURE) glEnable(GL_BLEND);
-    glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
+    /* Glass needs the alpha for itself, so to a scenario it is a building of the highest saliency. */
+    glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_CONSTANT_ALPHA, GL_ZERO);
+    glBlendColor(0, 0, 0, 191 / 255.0f);
     draw(p, in, "general.frag", p->see_through.items, p->see_through.count);
     glDisable(GL_BLEND);
 }

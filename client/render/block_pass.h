@@ -7,8 +7,10 @@
 typedef struct block_instance {
     float eye[3], turn[2];
     int32_t parts[HNI_PARTS], head, palette;
-    float fade;              /* 1 unless it is fading */
-    uint32_t paint;          /* or its numbers, for TINT_FEATURE */
+    float fade;     /* 1 unless it is fading */
+    uint32_t paint; /* or its numbers, for TINT_FEATURE */
+    uint32_t stance, type;
+    bool is_deformed;
     float distance, size[3]; /* for sorting and culling */
 } block_instance;
 

@@ -1,6 +1,6 @@
-# Writes OUTPUT, a C table of the files in FOLDER.
-file(GLOB files ${FOLDER}/*)
-set(code "#include \"client/render/program.h\"\n\nconst shader_file shader_files[] = {\n")
+# Writes OUTPUT, a C table of the shaders and the scenarios under FOLDER.
+file(GLOB files ${FOLDER}/shaders/* ${FOLDER}/scenarios/*)
+set(code "#include \"client/render/embedded.h\"\n\nconst embedded_file embedded_files[] = {\n")
 foreach(path ${files})
   get_filename_component(name ${path} NAME)
   file(READ ${path} bytes HEX)

@@ -1,6 +1,7 @@
 #include "client/render/gpu_chunk.h"
 
 #include "client/render/target.h"
+#include "client/style/abstraction.h"
 
 void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
                         GLuint divisor) {
@@ -50,13 +51,74 @@ static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
 }
 
 /* Its charts stay apart through two halvings. */
-static void upload_texture(gpu_chunk *c, const decoded_chunk *d) {
-    int height = (int)(d->pixels.count / d->width);
-    c->texture = texture_create(GL_RGBA8, d->width, height, GL_LINEAR);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, d->width, height, GL_RGBA, GL_UNSIGNED_BYTE, d->pixels.items);
+static GLuint upload_texture(const gpu_chunk *c, const uint32_t *pixels) {
+    GLuint texture = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, 2);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
     glGenerateMipmap(GL_TEXTURE_2D);
+    return texture;
+}
+
+/* Only the GPU still has its pixels. */
+GLuint gpu_chunk_abstracted(gpu_chunk *c) {
+    if (c->abstracted) return c->abstracted;
+    uint32_t *pixels = allocate((size_t)c->width * (size_t)c->height, sizeof *pixels);
+    GLuint source;
+    glGenFramebuffers(1, &source);
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, source);
+    glFramebufferTexture2D(GL_READ_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, c->texture, 0);
+    glReadPixels(0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    glDeleteFramebuffers(1, &source);
+    abstract_image(pixels, c->width, c->height);
+    c->abstracted = upload_texture(c, pixels);
+    free(pixels);
+    return c->abstracted;
+}
+
+static void extend(gpu_chunk *c, uint16_t feature, uint8_t type, const float p[3]) {
+    feature_extent *e = &c->extents[feature - c->first_feature];
+    for (int i = 0; i < 3; i++) {
+        e->min[i] = MIN_OF(e->min[i], p[i]);
+        e->max[i] = MAX_OF(e->max[i], p[i]);
+    }
+    e->type = type;
+    if (type == FEATURE_WATER) box3_add(&c->water, v3_add(c->origin, v3_make(p[0], p[1], p[2])));
+}
+
+static void measure_features(gpu_chunk *c, const decoded_chunk *d) {
+    c->water = box3_empty();
+    c->first_feature = d->blocks.count + d->vertices.count ? UINT32_MAX : 0;
+    for (size_t i = 0; i < d->blocks.count + d->vertices.count; i++) {
+        uint32_t feature = d->blocks.count ? d->blocks.items[i].feature : d->vertices.items[i].feature;
+        c->first_feature = MIN_OF(c->first_feature, feature);
+        c->features = MAX_OF(c->features, feature + 1);
+    }
+    if (!c->features) return;
+    c->extents = allocate(c->features - c->first_feature, sizeof *c->extents);
+    for (uint32_t i = 0; i < c->features - c->first_feature; i++)
+        c->extents[i] =
+            (feature_extent){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}, 0};
+    for (size_t i = 0; i < d->vertices.count; i++)
+        extend(c, d->vertices.items[i].feature, d->vertices.items[i].type, d->vertices.items[i].position);
+    for (size_t i = 0; i < d->blocks.count; i++) {
+        const hni_block *b = &d->blocks.items[i];
+        float x = b->size[0] * (float)HNI_UNIT, y = b->size[1] * (float)HNI_UNIT, cosine = cosf(b->angle),
+              sine = sinf(b->angle);
+        extend(c, b->feature, b->type, b->corner);
+        extend(c, b->feature, b->type,
+               (float[]){b->corner[0] + x * cosine - y * sine, b->corner[1] + x * sine + y * cosine,
+                         b->corner[2] + b->size[2] * (float)HNI_UNIT});
+    }
+}
+
+uint32_t item_features(const draw_item *item) {
+    uint32_t count = 0;
+    for (int i = 0; i < item->prefix; i++) {
+        const gpu_chunk *c = item->resources[i];
+        if (c) count = MAX_OF(count, c->features);
+    }
+    return count;
 }
 
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
@@ -74,14 +136,14 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
         c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
         c.count = (GLsizei)d.blocks.count;
     }
-    for (size_t i = 0; i < d.blocks.count; i++)
-        c.features = MAX_OF(c.features, d.blocks.items[i].feature + 1u);
-    for (size_t i = 0; i < d.vertices.count; i++)
-        c.features = MAX_OF(c.features, d.vertices.items[i].feature + 1u);
+    if (ok) measure_features(&c, &d);
     if (d.vertices.count) upload_vertices(&c, &d);
-    if (d.width) upload_texture(&c, &d);
+    c.width = d.width;
+    c.height = d.width ? (int)(d.pixels.count / d.width) : 0;
+    if (d.width) c.texture = upload_texture(&c, d.pixels.items);
     decoded_chunk_free(&d);
     *resource = c.pages.count || c.vertices || c.texture ? copy_bytes(&c, sizeof c) : NULL;
+    if (!*resource) free(c.extents);
     return ok;
 }
 
@@ -91,7 +153,8 @@ void gpu_chunk_unload(void *user, void *resource) {
     atlas_remove(user, c->pages);
     glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
     glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});
-    glDeleteTextures(1, &c->texture);
+    glDeleteTextures(2, (GLuint[]){c->texture, c->abstracted});
+    free(c->extents);
     array_free(&c->clusters);
     free(c->blocks);
     free(c);

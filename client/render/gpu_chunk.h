@@ -1,7 +1,14 @@
 /* gpu_chunk.h: a chunk that is ready to draw. */
 #pragma once
+#include "client/connection/draw_list.h"
 #include "client/render/atlas.h"
 #include "client/render/clusters.h"
+
+/* From the chunk's origin. Empty for a feature that it does not have. */
+typedef struct feature_extent {
+    float min[3], max[3];
+    uint8_t type;
+} feature_extent;
 
 typedef struct gpu_chunk {
     chunk_kind kind;
@@ -9,8 +16,12 @@ typedef struct gpu_chunk {
     bool one_sided;
     uint8_t layer;
     float spacing;
-    GLsizei count;     /* of indices, vertices or blocks */
-    uint32_t features; /* one more than the last that it names */
+    GLsizei count;                    /* of indices, vertices or blocks */
+    uint32_t first_feature, features; /* that it names; the second is one more than the last */
+    feature_extent *extents;          /* of those */
+    box3 water;
+    int width, height; /* of a texture */
+    GLuint abstracted; /* that texture, once it has been needed */
     GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
     cluster_array clusters;
@@ -26,6 +37,11 @@ static inline size_t corners_of(chunk_kind kind) {
 /* As chunk_sink's, with the atlas for `user`. A chunk with nothing to draw is NULL. */
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);
 void gpu_chunk_unload(void *user, void *resource);
+
+/* One more than the last that its chunks name. */
+uint32_t item_features(const draw_item *item);
+/* Its texture as abstraction.h makes it. */
+GLuint gpu_chunk_abstracted(gpu_chunk *c);
 
 /* Describes one attribute of the bound vertex array, in the bound buffer. Bytes are read as shares of 1
  * unless `whole`. */

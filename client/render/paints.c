@@ -6,17 +6,8 @@
 /* shaders/chunk.glsl knows the width. */
 enum { ROW = 2048, MOST_KEPT = 1 << 21 };
 
-static uint32_t features_in(const draw_item *item) {
-    uint32_t count = 0;
-    for (int i = 0; i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        if (c) count = MAX_OF(count, c->features);
-    }
-    return count;
-}
-
 uint32_t paints_start(const paints *p, const draw_item *item) {
-    return table_get(&p->starts, table_key_xy(item->node->id, features_in(item)));
+    return table_get(&p->starts, table_key_xy(item->node->id, item_features(item)));
 }
 
 static void upload(paints *p, size_t from) {
@@ -42,7 +33,7 @@ void paints_update(paints *p, const inquiry *q, draw_list list) {
     for (size_t n = 0; n < list.count + list.fading_count; n++) {
         const draw_item *item = draw_list_item(&list, n);
         if (paints_start(p, item) != TABLE_NONE) continue;
-        size_t count = features_in(item);
+        size_t count = item_features(item);
         table_slot(&p->starts, table_key_xy(item->node->id, (int64_t)count), (uint32_t)p->values.count);
         inquiry_paint(q, item->node, array_extend(&p->values, count), count);
     }

@@ -1,5 +1,7 @@
 #include "client/render/program.h"
 
+#include "client/render/embedded.h"
+
 #ifdef __EMSCRIPTEN__
 #define GLSL "300 es"
 #else
@@ -16,17 +18,11 @@ typedef struct program {
     GLint places[MOST_UNIFORMS];
 } program;
 
-static const char *text_of(const char *name) {
-    for (const shader_file *f = shader_files; f->name; f++)
-        if (strcmp(f->name, name) == 0) return f->text;
-    return "";
-}
-
 /* The file that the first line names, as "// After NAME.glsl". */
 static const char *prelude_of(const char *text) {
     static const char mark[] = "// After ";
-    for (const shader_file *f = shader_files; strncmp(text, mark, strlen(mark)) == 0 && f->name; f++)
-        if (strncmp(text + strlen(mark), f->name, strlen(f->name)) == 0) return f->text;
+    for (const embedded_file *f = embedded_files; strncmp(text, mark, strlen(mark)) == 0 && f->name; f++)
+        if (strncmp(text + strlen(mark), f->name, strlen(f->name)) == 0) return embedded_text(f->name);
     return "";
 }
 
@@ -42,12 +38,17 @@ static void append_preludes(byte_array *out, const char *text) {
 
 static bool attach(GLuint id, GLenum stage, const char *name, variant v, failure *err) {
     byte_array preludes = {0};
-    append_preludes(&preludes, text_of(name));
+    append_preludes(&preludes, embedded_text(name));
     array_push(&preludes, 0);
-    char *first = format_text("#version " GLSL "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n",
-                              v.tint, v.fades, v.paints);
-    const char *parts[] = {first, text_of("common.glsl"), (const char *)preludes.items, "#line 1\n",
-                           text_of(name)};
+    char *first = format_text("#version " GLSL
+                              "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n#define STYLING %d\n",
+                              v.tint, v.fades, v.paints, v.styling);
+    const char *parts[] = {first,
+                           embedded_text("common.glsl"),
+                           v.styling ? embedded_text("interest.glsl") : "",
+                           (const char *)preludes.items,
+                           "#line 1\n",
+                           embedded_text(name)};
     GLuint shader = glCreateShader(stage);
     glShaderSource(shader, COUNT_OF(parts), parts, NULL);
     free(first);
@@ -68,10 +69,9 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
     static const struct {
         const char *name;
         GLint unit;
-    } samplers[] = {{"model", UNIT_SECOND},
-                    {"depths", UNIT_SECOND},
-                    {"paints", UNIT_PAINTS},
-                    {"shadow_map", UNIT_SHADOWS}};
+    } samplers[] = {{"model", UNIT_SECOND},      {"abstracted", UNIT_SECOND},  {"depths", UNIT_SECOND},
+                    {"paints", UNIT_PAINTS},     {"shadow_map", UNIT_SHADOWS}, {"stances", UNIT_STANCES},
+                    {"region_map", UNIT_REGION}, {"shore_map", UNIT_SHORES}};
     GLuint id = glCreateProgram();
     GLint ok = attach(id, GL_VERTEX_SHADER, vertex_name, v, err) &&
                attach(id, GL_FRAGMENT_SHADER, fragment_name, v, err);
@@ -87,6 +87,8 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
     }
     GLuint block = glGetUniformBlockIndex(id, "Frame");
     if (block != GL_INVALID_INDEX) glUniformBlockBinding(id, block, FRAME_BINDING);
+    block = glGetUniformBlockIndex(id, "Style");
+    if (block != GL_INVALID_INDEX) glUniformBlockBinding(id, block, STYLE_BINDING);
     glUseProgram(id);
     for (size_t i = 0; i < COUNT_OF(samplers); i++)
         glUniform1i(glGetUniformLocation(id, samplers[i].name), samplers[i].unit);
@@ -95,7 +97,8 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
 
 static bool is_made_of(const program *p, const char *vertex_name, const char *fragment_name, variant v) {
     return p->variant.tint == v.tint && p->variant.fades == v.fades && p->variant.paints == v.paints &&
-           strcmp(p->fragment_name, fragment_name) == 0 && strcmp(p->vertex_name, vertex_name) == 0;
+           p->variant.styling == v.styling && strcmp(p->fragment_name, fragment_name) == 0 &&
+           strcmp(p->vertex_name, vertex_name) == 0;
 }
 
 void program_use(programs *p, const char *vertex_name, const char *fragment_name, variant v) {
@@ -118,6 +121,18 @@ GLint program_uniform(programs *p, const char *name) {
         in_use->places[i] = in_use->id ? glGetUniformLocation(in_use->id, name) : -1;
     in_use->names[i] = name;
     return in_use->places[i];
+}
+
+bool programs_remake(programs *p, failure *err) {
+    programs fresh = {0};
+    for (size_t i = 0; i < p->all.count && !fresh.has_failed; i++)
+        program_use(&fresh, p->all.items[i].vertex_name, p->all.items[i].fragment_name,
+                    p->all.items[i].variant);
+    bool ok = !fresh.has_failed;
+    if (!ok) *err = fresh.err;
+    programs_free(ok ? p : &fresh);
+    if (ok) *p = fresh;
+    return ok;
 }
 
 void programs_free(programs *p) {

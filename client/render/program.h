@@ -1,4 +1,4 @@
-/* program.h: the shaders, as the build embeds them, and programs made of them when they are first used. */
+/* program.h: programs, made of the embedded shaders when they are first used. */
 #pragma once
 #include "client/render/tint.h"
 #include "common/array.h"
@@ -10,22 +10,16 @@
 #include <glad/gl.h>
 #endif
 
-typedef struct shader_file {
-    const char *name, *text;
-} shader_file;
-
-/* Ends with a NULL name. */
-extern const shader_file shader_files[];
-
-/* The binding point of the uniform block in shaders/common.glsl. */
-enum { FRAME_BINDING = 0 };
+/* The binding points of the uniform blocks in shaders/common.glsl and interest.glsl. */
+enum { FRAME_BINDING, STYLE_BINDING };
 /* Texture units, which samplers get by their names. */
-enum { UNIT_IMAGE, UNIT_SECOND, UNIT_PAINTS, UNIT_SHADOWS };
+enum { UNIT_IMAGE, UNIT_SECOND, UNIT_PAINTS, UNIT_SHADOWS, UNIT_STANCES, UNIT_REGION, UNIT_SHORES };
 
 /* What a program is compiled for. */
 typedef struct variant {
     tint tint;
     bool fades, paints;
+    enum { UNSTYLED, STYLED, STYLED_WITH_STANCES } styling;
 } variant;
 
 /* A zeroed one has none. Names are kept, not copied. */
@@ -40,4 +34,6 @@ typedef struct programs {
 void program_use(programs *p, const char *vertex_name, const char *fragment_name, variant v);
 /* Of the program in use. */
 GLint program_uniform(programs *p, const char *name);
+/* Makes them all again, from the shaders as they are now. After a failure they are as they were. */
+bool programs_remake(programs *p, failure *err);
 void programs_free(programs *p);

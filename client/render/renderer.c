@@ -1,6 +1,8 @@
 #include "client/render/renderer.h"
 
+#include "client/render/label_pass.h"
 #include "client/render/shadows.h"
+#include "client/render/style_pass.h"
 
 /* Pixels: a click may miss a thin thing, or fall between two points, by half of this. */
 enum { PROBE_SIDE = 9 };
@@ -8,6 +10,9 @@ enum { PROBE_SIDE = 9 };
 struct renderer {
     scene scene;
     shadows shadows;
+    style_pass style;
+    label_pass labels;
+    bool is_styled; /* what is shown */
     shot shown, in_strips, probe;
 };
 
@@ -19,6 +24,8 @@ void renderer_destroy(renderer *r) {
     if (!r) return;
     scene_free(&r->scene);
     shadows_free(&r->shadows);
+    style_pass_free(&r->style);
+    label_pass_free(&r->labels);
     target_free(&r->shown.target);
     target_free(&r->in_strips.target);
     target_free(&r->probe.target);
@@ -27,6 +34,10 @@ void renderer_destroy(renderer *r) {
 
 chunk_sink renderer_chunk_sink(renderer *r) {
     return (chunk_sink){gpu_chunk_load, gpu_chunk_unload, &r->scene.atlas};
+}
+
+bool renderer_recompile(renderer *r, failure *err) {
+    return programs_remake(&r->scene.programs, err);
 }
 
 void renderer_show(renderer *r, unsigned framebuffer) {
@@ -39,25 +50,31 @@ void renderer_show(renderer *r, unsigned framebuffer) {
     program_use(p, "screen.vert", "fxaa.frag", (variant){.tint = s->tint});
     glUniform2f(program_uniform(p, "texel"), 1 / width, 1 / height);
     glUniform2f(program_uniform(p, "rendered"), (float)s->width / width, (float)s->height / height);
-    texture_bind(UNIT_IMAGE, s->target.colour);
+    texture_bind(UNIT_IMAGE, r->is_styled ? r->style.styled.colour : s->target.colour);
     cover_viewport();
+    label_pass_draw(&r->labels, p, s->target.width, s->target.height);
 }
 
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
     shot *s = frame->rows ? &r->in_strips : &r->shown;
-    bool has_shadows = frame->has_shadows && frame->city && frame->tint == TINT_NONE;
+    bool has_shadows = frame->has_shadows && frame->city && frame->tint == TINT_NONE &&
+                       (!frame->style || frame->style->interest->detail_from <= 1);
     if (!frame->first_row) *counts = (render_counts){0};
     if (!shot_aim(s, frame, err)) return false;
+    if (frame->style && !style_pass_prepare(&r->style, &r->scene, frame, err)) return false;
     if (has_shadows && !frame->first_row && !shadows_update(&r->shadows, &r->scene, frame, counts, err))
         return false;
     scene_draw(&r->scene, s, frame, counts);
     if (!frame->rows || frame->first_row + frame->rows >= s->height) {
         if (has_shadows) shadows_apply(&r->shadows, &r->scene, s, frame);
+        r->is_styled = frame->style && frame->tint == TINT_NONE;
+        if (r->is_styled) style_pass_apply(&r->style, &r->scene, s, frame);
+        label_pass_place(&r->labels, frame);
         shot finished = *s;
         *s = r->shown;
         r->shown = finished;
         renderer_show(r, frame->framebuffer);
-        counts->draw_calls += 1 + has_shadows;
+        counts->draw_calls += 1 + 2 * has_shadows + r->is_styled + r->labels.shown.count;
     }
     if (r->scene.programs.has_failed) *err = r->scene.programs.err;
     return !r->scene.programs.has_failed;

@@ -4,6 +4,7 @@
 #include "client/connection/chunk_sink.h"
 #include "client/connection/inquiry.h"
 #include "client/connection/sight.h"
+#include "client/render/styling.h"
 #include "client/render/tint.h"
 #include "protocol/city.h"
 #include "protocol/view.h"
@@ -15,6 +16,7 @@ typedef struct render_frame {
     const city_header *city; /* NULL until it has arrived */
     draw_list list;
     const inquiry *inquiry; /* what is selected, coloured and filtered; or NULL */
+    const styling *style;   /* or NULL; with one, nothing fades */
     v3 sun;                 /* toward it; zero for the usual one */
     bool has_shadows;       /* and ambient occlusion */
     const agent_pose *agents;
@@ -48,6 +50,8 @@ chunk_sink renderer_chunk_sink(renderer *r);
 /* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
  */
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+/* As programs_remake. */
+bool renderer_recompile(renderer *r, failure *err);
 /* Draws the last frame again, as renderer_draw ends. */
 void renderer_show(renderer *r, unsigned framebuffer);
 

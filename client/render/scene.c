@@ -22,6 +22,8 @@ bool shot_aim(shot *s, const render_frame *frame, failure *err) {
     s->tint = frame->tint;
     s->frustum = frustum_of(&frame->view);
     s->near = near_plane(&s->frustum, frame->city);
+    /* Landmarks outgrow the bounds. */
+    if (frame->style && frame->style->interest->landmark_count) s->near /= 2;
     s->width = (int)ceilf((float)frame->view.width * s->frustum.throttle.resolution);
     s->height = (int)ceilf((float)frame->view.height * s->frustum.throttle.resolution);
     return target_resize(&s->target, frame->view.width, frame->view.height, true, err);
@@ -97,11 +99,21 @@ static void keep_to_strip(scene *c, const shot *s, int first_row, int rows) {
 }
 
 void scene_draw(scene *c, const shot *s, const render_frame *frame, render_counts *counts) {
-    const pass p = {
-        &c->programs,  {.tint = frame->tint, .paints = frame->inquiry && inquiry_paints(frame->inquiry)},
-        &c->occlusion, &c->atlas,
-        &c->paints,    frame->list,
-        counts,        frame->no_splats};
+    const pass p = {&c->programs,
+                    {.tint = frame->tint,
+                     .paints = frame->inquiry && inquiry_paints(frame->inquiry),
+                     .styling = stances_matter(frame) ? STYLED_WITH_STANCES
+                                : frame->style        ? STYLED
+                                                      : UNSTYLED},
+                    &c->occlusion,
+                    &c->atlas,
+                    &c->paints,
+                    frame->list,
+                    counts,
+                    frame->no_splats,
+                    &c->stances,
+                    frame->style};
+    if (stances_matter(frame)) stances_update(&c->stances, frame);
     if (p.variant.paints) paints_update(&c->paints, frame->inquiry, frame->list);
     occlusion_begin(&c->occlusion, &c->programs, s);
     c->occlusion.is_off = frame->no_occlusion;
@@ -129,6 +141,7 @@ render_frame frame_of_features(const render_frame *frame, const view *from) {
                           .city = frame->city,
                           .list = {frame->list.items, frame->list.count},
                           .inquiry = frame->inquiry,
+                          .style = frame->style,
                           .flat_background = true,
                           .tint = TINT_FEATURE,
                           .no_occlusion = true};
@@ -138,6 +151,7 @@ void scene_free(scene *c) {
     programs_free(&c->programs);
     atlas_free(&c->atlas);
     paints_free(&c->paints);
+    stances_free(&c->stances);
     occlusion_free(&c->occlusion);
     block_pass_free(&c->blocks);
     array_free(&c->vertices.seen);

@@ -9,6 +9,7 @@ typedef struct scene {
     programs programs;
     atlas atlas;
     paints paints;
+    stances stances;
     occlusion occlusion;
     block_pass blocks;
     vertex_pass vertices;

@@ -23,13 +23,10 @@ static void resize(shadows *h, int side) {
 }
 
 static uint64_t content_of(const render_frame *frame) {
-    uint64_t hash = frame->inquiry && *inquiry_filter(frame->inquiry) ? frame->inquiry->revision : 0;
-    for (size_t i = 0; i < frame->list.count; i++) {
-        const draw_item *item = &frame->list.items[i];
-        hash += mix64(item->node->chunks[item->prefix - 1].hash + item->first_feature +
-                      ((uint64_t)item->end_feature << 16));
-    }
-    return hash;
+    uint64_t key = frame->inquiry && *inquiry_filter(frame->inquiry) ? frame->inquiry->revision : 0;
+    if (frame->style && frame->style->interest->landmark_count)
+        key = hash_add(key, (uint64_t)llrint(v3_dot(frame->style->eye, v3_make(1, 1e2, 1e4))));
+    return hash_add(key, draw_list_key(&frame->list));
 }
 
 static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *frame, render_counts *counts,

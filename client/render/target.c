@@ -4,6 +4,7 @@
 
 GLuint texture_create(GLenum format, int width, int height, GLint filter) {
     GLenum channels = format == GL_RGBA8      ? GL_RGBA
+                      : format == GL_R16F     ? GL_RED
                       : format == GL_R32UI    ? GL_RED_INTEGER
                       : format == GL_RGBA32UI ? GL_RGBA_INTEGER
                                               : GL_DEPTH_COMPONENT;
@@ -11,7 +12,10 @@ GLuint texture_create(GLenum format, int width, int height, GLint filter) {
     glGenTextures(1, &texture);
     glBindTexture(GL_TEXTURE_2D, texture);
     glTexImage2D(GL_TEXTURE_2D, 0, (GLint)format, width, height, 0, channels,
-                 format == GL_RGBA8 ? GL_UNSIGNED_BYTE : GL_UNSIGNED_INT, NULL);
+                 format == GL_RGBA8  ? GL_UNSIGNED_BYTE
+                 : format == GL_R16F ? GL_FLOAT
+                                     : GL_UNSIGNED_INT,
+                 NULL);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, filter);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, filter);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);

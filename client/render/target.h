@@ -2,7 +2,7 @@
 #pragma once
 #include "client/render/program.h"
 
-/* Leaves it bound. The format is GL_RGBA8, GL_R32UI, GL_RGBA32UI or GL_DEPTH_COMPONENT24. */
+/* Leaves it bound. The format is GL_RGBA8, GL_R16F, GL_R32UI, GL_RGBA32UI or GL_DEPTH_COMPONENT24. */
 GLuint texture_create(GLenum format, int width, int height, GLint filter);
 
 /* Leaves unit 0 active. */

@@ -25,12 +25,17 @@ static double splat_radius(const draw_item *item, int layer) {
     return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
 }
 
-static GLuint finest_texture(const draw_item *item) {
-    for (int i = item->prefix; i-- > 0;) {
-        const gpu_chunk *c = item->resources[i];
-        if (c && c->texture) return c->texture;
-    }
-    return 0;
+/* The finest. It is abstracted only where a scenario may show that. */
+static void bind_textures(const pass *in, const draw_item *item) {
+    gpu_chunk *c = NULL;
+    for (int i = 0; i < item->prefix; i++)
+        if (item->resources[i] && ((gpu_chunk *)item->resources[i])->texture) c = item->resources[i];
+    const styling *s = in->style;
+    bool abstracts = c && s && scenario_uses(s->scenario, THEMES, 1 << STYLE_ABSTRACT) &&
+                     (s->interest->detail_from == 0 ||
+                      interest_in(s->interest, s->eye, item->node->box) > s->interest->detail_from);
+    if (s) texture_bind(UNIT_SECOND, abstracts ? gpu_chunk_abstracted(c) : c ? c->texture : 0);
+    glBindTexture(GL_TEXTURE_2D, c ? c->texture : 0);
 }
 
 static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
@@ -40,7 +45,7 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
                                            {"sprite.vert", "sprite.frag"},
                                            {"splat.vert", "splat.frag"}};
     programs *p = in->programs;
-    variant v = {in->variant.tint, item->fade > 0, in->variant.paints};
+    variant v = {in->variant.tint, item->fade > 0, in->variant.paints, in->variant.styling};
     v3 origin = v3_sub(c->origin, in->occlusion->sight.frustum.eye);
     program_use(p, names[which][0], names[which][1], v);
     glUniform3f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
@@ -51,6 +56,8 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
     if (v.tint)
         glUniform1ui(program_uniform(p, "node"),
                      v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id);
+    if (v.styling == STYLED_WITH_STANCES)
+        glUniform1ui(program_uniform(p, "first_stance"), pass_first_stance(in, item));
     if (v.paints) glUniform1ui(program_uniform(p, "first_paint"), paints_start(in->paints, item));
     glBindVertexArray(c->layout);
 }
@@ -58,10 +65,10 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
 static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk *c, const cluster *k,
                          double radius) {
     return k->most_feature >= item->first_feature && k->least_feature < item->end_feature &&
-           sight_sees(s, cluster_box(k, c->origin, radius));
+           (!s || sight_sees(s, cluster_box(k, c->origin, radius)));
 }
 
-/* Fills p->seen, and gives the primitives in it. */
+/* With no sight, all are seen. Fills p->seen, and gives the primitives in it. */
 static size_t find_seen(vertex_pass *p, const sight *s, const draw_item *item, const gpu_chunk *c,
                         double radius) {
     const cluster *whole = &c->clusters.items[c->clusters.count - 1];
@@ -101,18 +108,21 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
     if (c->kind == CHUNK_POINTS && in->no_splats) radius = 1e-9;
     double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
     bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
-    size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, s, item, c, radius);
+    size_t seen = blends && (is_small || !is_picture)
+                      ? 0
+                      : find_seen(p, pass_deforms(in, item) ? NULL : s, item, c, radius);
     if (!seen) return;
     if (c->kind == CHUNK_MESH) {
         prepare(in, c->places && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
-        if (c->places) glBindTexture(GL_TEXTURE_2D, finest_texture(item));
+        if (c->places && is_picture) bind_textures(in, item);
         (c->one_sided ? glEnable : glDisable)(GL_CULL_FACE);
         draw_seen(p, GL_TRIANGLES, counts);
         counts->triangles += seen;
     } else if (c->kind == CHUNK_LINES) {
         prepare(in, PROGRAM_MESH, item, c, radius);
         if (is_picture) glEnable(GL_BLEND);
-        glBlendFunc(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA);
+        glBlendFuncSeparate(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA, in->style ? GL_ONE : GL_ZERO,
+                            in->style ? GL_ZERO : GL_ONE);
         glBlendColor(0, 0, 0, LINE_OPACITY);
         draw_seen(p, GL_LINES, counts);
         glDisable(GL_BLEND);
@@ -134,7 +144,7 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
 static void draw_wave(vertex_pass *p, const pass *in, const draw_item *items, size_t count) {
     enum { BLENDED = 2 };
     static const chunk_kind kinds[] = {CHUNK_MESH, CHUNK_POINTS, [BLENDED] = CHUNK_POINTS, CHUNK_LINES};
-    glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
+    glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
     for (size_t k = 0; k < COUNT_OF(kinds); k++) {
         (k == BLENDED ? glEnable : glDisable)(GL_BLEND);
         glDepthMask(k != BLENDED);

@@ -15,6 +15,11 @@ char *caption_hint(const pilot *p) {
         return format_text("Distance %.2f m  ·  level %.2f m  ·  height %.2f m", v3_length(way),
                            hypot(way.x, way.y), fabs(way.z));
     }
+    const char *refusal = connection_inquiry(p->stage->connection)->answers[QUERY_ROUTE].error;
+    if (p->tool == TOOL_REGION) return copy_text("Choose a point, or the corners of an area. Esc ends it");
+    if (p->tool == TOOL_ROUTE)
+        return copy_text(p->drawn.count ? "Choose where the route ends" : "Choose where the route starts");
+    if (refusal && p->tool == TOOL_SELECT) return format_text("There is no route: %s", refusal);
     return copy_text(p->tool == TOOL_MEASURE
                          ? (p->mark_count ? "Choose the second point" : "Choose the first point")
                      : p->tool == TOOL_STAND ? "Choose where to stand"

@@ -3,6 +3,7 @@
 #include "client/explore/controls.h"
 #include "client/explore/permalink.h"
 #include "client/path/path.h"
+#include "client/style/track.h"
 #include "common/clock.h"
 
 #include <stdio.h>
@@ -136,6 +137,69 @@ static void filter_by(pilot *p, const char *filter) {
     inquiry_ask(questions(p), QUERY_LEGEND, inquiry_text(questions(p), QUERY_LEGEND), filter);
 }
 
+static void set_scenario(pilot *p, const char *source) {
+    guide_set_scenario(&p->stage->guide, source, &p->notice);
+}
+
+static void next_scenario(pilot *p, const char *text) {
+    (void)text;
+    const char *now = p->stage->guide.source ? p->stage->guide.source : guide_scenario_name(0);
+    size_t index = 0;
+    while (guide_scenario_name(index) && strcmp(guide_scenario_name(index++), now) != 0) continue;
+    set_scenario(p, guide_scenario_name(guide_scenario_name(index) ? index : 0));
+}
+
+/* A region shows only in a scenario that heeds it. */
+static void heed_region(pilot *p, bool is_route) {
+    const guide *g = &p->stage->guide;
+    if (!g->source || g->scenario.interest.weights[METRIC_REGION] == 0 ||
+        strcmp(g->source, is_route ? "focus" : "route") == 0)
+        set_scenario(p, is_route ? "route" : "focus");
+    inquiry_ask(questions(p), QUERY_ROUTE, "", "");
+}
+
+static void begin_drawing(pilot *p, const char *kind) {
+    toggle_tool(p, strcmp(kind, "route") == 0 ? TOOL_ROUTE : TOOL_REGION);
+    p->drawn.count = 0;
+    if (p->tool != TOOL_SELECT) heed_region(p, p->tool == TOOL_ROUTE);
+}
+
+static void find_route(pilot *p, const char *ends) {
+    heed_region(p, true);
+    inquiry_ask(questions(p), QUERY_ROUTE, ends, "");
+}
+
+static void load_track(pilot *p, const char *text) {
+    region r;
+    if (!stage_city(p->stage)) fail(&p->notice, "the city has not come yet");
+    if (!stage_city(p->stage) || !track_read(text, stage_city(p->stage), &r, &p->notice)) return;
+    heed_region(p, r.count > 1 && !r.is_polygon);
+    guide_set_region(&p->stage->guide, &r);
+}
+
+/* X,Y,X,Y..., which is a polygon if it ends where it began. */
+static void set_region(pilot *p, const char *text) {
+    v3 points[REGION_MAX_POINTS + 1] = {0};
+    size_t count = 0;
+    for (char *end; *text && count < 2 * COUNT_OF(points); text = end + strspn(end, ", ;"), count++)
+        if (!(fabs(points[count / 2].at[count % 2] = strtod(text, &end)) < 1e9) || end == text) break;
+    if (*text || count % 2) {
+        fail(&p->notice, "a region is up to %d places, as X,Y,X,Y", REGION_MAX_POINTS);
+        return;
+    }
+    bool is_closed = count > 6 && v3_distance(points[0], points[count / 2 - 1]) == 0;
+    region r = region_through(points, count / 2 - is_closed, is_closed, 0);
+    guide_set_region(&p->stage->guide, &r);
+}
+
+static void put_region(byte_array *link, const region *r) {
+    char text[32 * (REGION_MAX_POINTS + 1)] = "";
+    for (int i = 0; i < r->count + r->is_polygon; i++)
+        snprintf(text + strlen(text), 32, "%s%.1f,%.1f", i ? "," : "", r->points[i % MAX_OF(r->count, 1)].x,
+                 r->points[i % MAX_OF(r->count, 1)].y);
+    permalink_put(link, "region", text);
+}
+
 /* Takes back the last thing that stands. */
 static void cancel(pilot *p, const char *text) {
     if (p->tool != TOOL_SELECT)
@@ -149,8 +213,8 @@ static void cancel(pilot *p, const char *text) {
 }
 
 static void open_link(pilot *p, const char *link) {
-    static const char *const names[] = {"select", "colour", "filter", "time"};
-    char value[QUERY_MAX_TEXT];
+    static const char *const names[] = {"select", "colour", "filter", "time", "scenario", "region"};
+    char value[SCENARIO_MAX_TEXT];
     failure first = {0};
     jump_to(p, link);
     if (permalink_get(link, "shadows", value, sizeof value)) set_shadows(p, value);
@@ -171,6 +235,8 @@ char *pilot_link(pilot *p) {
     permalink_put(&link, "select", inquiry_text(questions(p), QUERY_FEATURE));
     permalink_put(&link, "colour", inquiry_text(questions(p), QUERY_LEGEND));
     permalink_put(&link, "filter", inquiry_filter(questions(p)));
+    permalink_put(&link, "scenario", p->stage->guide.source ? p->stage->guide.source : "");
+    put_region(&link, &p->stage->guide.chosen);
     return (char *)link.items;
 }
 
@@ -189,7 +255,10 @@ static const struct {
     {"visit", visit, false},        {"search", search, false},
     {"fields", list_fields, false}, {"colour", colour_by, false},
     {"filter", filter_by, false},   {"cancel", cancel, false},
-    {"link", open_link, true},
+    {"link", open_link, true},      {"scenario", set_scenario, true},
+    {"next", next_scenario, true},  {"draw", begin_drawing, true},
+    {"route", find_route, true},    {"track", load_track, true},
+    {"region", set_region, true},
 };
 
 bool pilot_command(pilot *p, const char *name, const char *text) {

@@ -85,7 +85,25 @@ static void select_under_cursor(pilot *p) {
         inquiry_ask(q, QUERY_FEATURE, "", "");
 }
 
+/* One click is a point, two are a line, and more are a polygon. */
+static void draw_region(pilot *p) {
+    region *r = &p->drawn;
+    if (r->count < REGION_MAX_POINTS) r->points[r->count++] = v3_make(p->grabbed.x, p->grabbed.y, 0);
+    r->is_polygon = r->count > 2;
+    guide_set_region(&p->stage->guide, r);
+    if (p->tool != TOOL_ROUTE || r->count < 2) return;
+    char *ends =
+        format_text("%.1f,%.1f,%.1f,%.1f", r->points[0].x, r->points[0].y, r->points[1].x, r->points[1].y);
+    inquiry_ask(connection_inquiry(p->stage->connection), QUERY_ROUTE, ends, "");
+    free(ends);
+    p->tool = TOOL_SELECT;
+}
+
 static void click(pilot *p) {
+    if (p->tool == TOOL_REGION || p->tool == TOOL_ROUTE) {
+        draw_region(p);
+        return;
+    }
     if (p->tool == TOOL_SELECT) select_under_cursor(p);
     if (p->tool == TOOL_MEASURE) {
         p->mark_count %= 2;
@@ -174,6 +192,7 @@ bool pilot_advance(pilot *p) {
     p->stale |= status.busy || status.changes != s->changes || s->is_fading || status.agents ||
                 status.throttle.serial != s->figures.last.throttle.serial;
     if (p->stale) stage_note_motion(s);
+    if (resting) s->view.drift = (v3){0};
     stage_look(s);
     return p->stale;
 }

@@ -6,7 +6,7 @@
 
 typedef enum drag { DRAG_NONE, DRAG_PAN, DRAG_ORBIT } drag;
 /* What a click does. */
-typedef enum tool { TOOL_SELECT, TOOL_MEASURE, TOOL_STAND } tool;
+typedef enum tool { TOOL_SELECT, TOOL_MEASURE, TOOL_STAND, TOOL_REGION, TOOL_ROUTE } tool;
 
 /* Set the stage and zero the rest. */
 typedef struct pilot {
@@ -28,6 +28,7 @@ typedef struct pilot {
     bool is_walking;
     v3 marks[2]; /* what is measured */
     int mark_count;
+    region drawn; /* by the clicks so far, for those two tools */
     bool has_cursor, owes_cursor;
     v3 cursor; /* the surface under it */
     bool is_recording;

@@ -24,6 +24,7 @@ void stage_open(stage *s, uint64_t budget, chunk_shelf shelf) {
 void stage_close(stage *s) {
     connection_destroy(s->connection);
     renderer_destroy(s->renderer);
+    guide_free(&s->guide);
     array_free(&s->figures.frames);
 }
 
@@ -54,7 +55,10 @@ void stage_look(stage *s) {
     const city_header *city = stage_city(s);
     s->look.sun = city && s->has_time ? sun_direction(s->time, city) : (v3){0};
     s->view.shadow = city && s->look.has_shadows ? shadow_fall(frame_sun(&s->look), city) : (v3){0};
-    connection_look(s->connection, &s->view);
+    s->look.style =
+        city ? guide_follow(&s->guide, s->connection, &s->view, v3_length(s->view.drift) == 0) : NULL;
+    /* Until then the server would send all in detail. */
+    if (city || !s->guide.source) connection_look(s->connection, &s->view);
 }
 
 render_frame stage_frame(stage *s) {
@@ -96,7 +100,8 @@ bool stage_draw(stage *s, failure *err) {
     frame.agents = connection_move_agents(c, s->frame_ms, &frame.agent_count);
     frame_figures *f = &s->figures.last;
     /* A throttle changes everything at once, just when there is no time to draw it twice. */
-    bool fades = s->fades && status.throttle.serial == f->throttle.serial && status.throttle.point_size == 1;
+    bool fades = s->fades && !frame.style && status.throttle.serial == f->throttle.serial &&
+                 status.throttle.point_size == 1;
     connection_fade(c, s->frame_ms, fades ? &frame.list : NULL);
     s->is_fading = frame.list.fading_count > 0;
     s->frame_covers = frame.list.covered;

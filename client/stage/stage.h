@@ -4,6 +4,7 @@
 #include "client/connection/connection.h"
 #include "client/explore/sun.h"
 #include "client/stage/figures.h"
+#include "client/stage/guide.h"
 
 /* Set the first four and zero the rest. Stays where it is. */
 typedef struct stage {
@@ -14,6 +15,7 @@ typedef struct stage {
 
     renderer *renderer;
     connection *connection;
+    guide guide;
     moment time;
     bool has_time;
     run_figures figures;

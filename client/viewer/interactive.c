@@ -84,6 +84,13 @@ static void on_key(GLFWwindow *handle, int key, int scancode, int action, int mo
     if (key == GLFW_KEY_ENTER || key == GLFW_KEY_KP_ENTER) asked->is_entered = true;
 }
 
+/* A file that is dropped on the window is a route or a region. */
+static void on_drop(GLFWwindow *handle, int count, const char **paths) {
+    pilot *p = &session_of(handle)->viewer->pilot;
+    failure err;
+    if (count && !pilot_command_from_file(p, "track", *paths, &err)) p->notice = err;
+}
+
 static void on_refresh(GLFWwindow *handle) {
     session_of(handle)->is_exposed = true;
 }
@@ -111,6 +118,9 @@ static void follow_keys(session *s, double seconds) {
 static void follow_source(session *s, source *from) {
     if (clock_ms() - s->watched_ms < WATCH_MS) return;
     s->watched_ms = clock_ms();
+    failure *notice = &s->window->notice;
+    if (watch_follow(&s->viewer->watch, &s->viewer->pilot, notice) && *notice->text)
+        fprintf(stderr, "veduta view: %s\n", notice->text);
     if (!source_has_changed(from)) return;
     if (!source_rebuild(from, &s->window->notice)) {
         fprintf(stderr, "veduta view: %s\n", s->window->notice.text);
@@ -139,6 +149,8 @@ bool run_interactive(viewer *v, window *w, source *from, failure *err) {
     glfwSetMouseButtonCallback(w->handle, on_button);
     glfwSetScrollCallback(w->handle, on_wheel);
     glfwSetKeyCallback(w->handle, on_key);
+    v->stage.guide.styling.pixel_ratio = w->interface.scale;
+    glfwSetDropCallback(w->handle, on_drop);
     glfwSetCharCallback(w->handle, on_character);
     glfwSetWindowRefreshCallback(w->handle, on_refresh);
     glfwSetFramebufferSizeCallback(w->handle, on_resize);

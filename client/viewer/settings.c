@@ -1,13 +1,15 @@
 #include "client/viewer/settings.h"
 
 #include "client/explore/sun.h"
+#include "client/stage/guide.h"
 #include "common/text.h"
 #include "protocol/message.h"
 
 #include <ctype.h>
+#include <unistd.h>
 
 enum { PATH_FRAMES = 120, CACHE_MB = 256, FULL_DETAIL_CACHE_MB = 4096, DISK_MB = 1024 };
-enum { SELECT, COLOUR, FILTER, TIME, SHADOWS };
+enum { SELECT, COLOUR, FILTER, TIME, SHADOWS, SCENARIO, REGION };
 
 static void parse_size(settings *s, const char *text) {
     char *end;
@@ -89,6 +91,16 @@ static void parse_texts(settings *s, const texts *t) {
         if (++s->look.tint == TINTS)
             options_refuse(&s->command, "--tint takes representation, node, normal, colour or none, not '%s'",
                            t->tint);
+    for (size_t i = 0; s->scenario_file && guide_scenario_name(i); i++)
+        if (strcmp(s->scenario_file, guide_scenario_name(i)) == 0)
+            s->commands[SCENARIO].text = s->scenario_file, s->scenario_file = NULL;
+    if (s->scenario_file && !strpbrk(s->scenario_file, "./") && access(s->scenario_file, F_OK) != 0)
+        options_refuse(
+            &s->command,
+            "--scenario takes realistic, map, distance, route, focus, blueprint or a file, not '%s'",
+            s->scenario_file);
+    if (s->commands[REGION].text && !s->scenario_file && !s->commands[SCENARIO].text)
+        s->commands[SCENARIO].text = "focus";
     const char *shadows = s->commands[SHADOWS].text;
     if (shadows && strcmp(shadows, "on") != 0 && strcmp(shadows, "off") != 0)
         options_refuse(&s->command, "--shadows takes on or off, not '%s'", shadows);
@@ -103,7 +115,9 @@ settings settings_parse(int argc, char **argv) {
                                {.name = "colour"},
                                {.name = "filter"},
                                {.name = "time"},
-                               {.name = "shadows"}}};
+                               {.name = "shadows"},
+                               {.name = "scenario"},
+                               {.name = "region"}}};
     texts t = {.size = "1280x720", .detail = "auto", .tint = "none", .disk_mb = -1};
     const option_spec options[] = {
         {"size", 0, "WxH", "of the picture (default 1280x720)", .text = &t.size},
@@ -130,6 +144,14 @@ settings settings_parse(int argc, char **argv) {
         {"time", 0, "WHEN", "place the sun, such as 2026-06-21T15:30+02:00", .text = &s.commands[TIME].text},
         {"shadows", 0, "on|off", "and ambient occlusion (default: on in a window or with --time)",
          .text = &s.commands[SHADOWS].text},
+        {"scenario", 0, "NAME|FILE", "realistic, map, distance, route, focus, blueprint, or a JSON file",
+         .text = &s.scenario_file},
+        {"region", 0, "X,Y,...", "a point, a line, or a polygon that ends where it began",
+         .text = &s.commands[REGION].text},
+        {"route", 0, "FILE|X,Y,X,Y", "from GPX or GeoJSON, or along the streets between two places",
+         .text = &s.track},
+        {"shaders", 0, "FOLDER", "for developers: use these shaders, and again when they are saved",
+         .text = &s.shaders},
         {"token-file", 0, "FILE", "show the server the first access token in it", .text = &s.token_file},
         {"tls-ca", 0, "FILE", "trust these certificates in place of the system's", .text = &s.authorities},
         {"disk-cache", 0, "MB", "keep chunks between runs (default 1024 in a window, or else 0)",

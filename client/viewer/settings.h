@@ -15,9 +15,10 @@ typedef struct settings {
     render_frame look; /* as a stage has it */
     struct {
         const char *name, *text;
-    } commands[5]; /* for the pilot, if they have a text */
-    const char *path, *screenshot, *record, *trace, *plot, *token_file, *authorities; /* or NULL */
-    long frames; /* 0 for as many as it takes */
+    } commands[7]; /* for the pilot, if they have a text */
+    const char *path, *screenshot, *record, *trace, *plot, *token_file, *authorities, *scenario_file, *track,
+        *shaders; /* or NULL */
+    long frames;  /* 0 for as many as it takes */
     bool headless, settle, json;
     uint64_t cache_bytes, disk_bytes;
     /* Each holds for an equal share of the frames. 0 is off. */

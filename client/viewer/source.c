@@ -1,19 +1,11 @@
 #include "client/viewer/source.h"
 
-#include "common/random.h"
+#include "client/viewer/watch.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <strings.h>
-#include <sys/stat.h>
 #include <unistd.h>
-
-static uint64_t stamp_file(uint64_t stamp, const char *path) {
-    struct stat status = {0};
-    stat(path, &status);
-    stamp = hash_add(hash_add(stamp, status.st_ino), (uint64_t)status.st_size);
-    return hash_add(hash_add(stamp, (uint64_t)status.st_mtim.tv_sec), (uint64_t)status.st_mtim.tv_nsec);
-}
 
 static uint64_t stamp_inputs(const source *s, uint64_t stamp) {
     for (size_t at = 0; at < s->inputs.count; at += strlen((char *)s->inputs.items + at) + 1)

@@ -1,7 +1,9 @@
 #include "client/viewer/viewer.h"
 
+#include "client/interface/lettering.h"
 #include "client/viewer/screenshot.h"
 #include "common/clock.h"
+#include "common/text.h"
 
 #include <glad/gl.h>
 
@@ -66,7 +68,14 @@ static bool follow_settings(viewer *v, failure *err) {
     for (size_t i = 0; ok && i < COUNT_OF(s->commands); i++)
         ok = !s->commands[i].text || pilot_command(p, s->commands[i].name, s->commands[i].text);
     if (!ok) *err = p->notice;
-    return ok;
+    v->watch = (watch){.scenario = s->scenario_file, .shaders = s->shaders};
+    return ok && !(watch_follow(&v->watch, p, err) && *err->text);
+}
+
+static bool follow_route(viewer *v, const char *given, failure *err) {
+    if (!given) return true;
+    return numbers_parse(given, (double[4]){0}, 4) ? pilot_command(&v->pilot, "route", given)
+                                                   : pilot_command_from_file(&v->pilot, "track", given, err);
 }
 
 bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer, failure *err) {
@@ -74,6 +83,7 @@ bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned f
                   .stage = {s->view, s->look, s->targets_ms[0], .frames_kept = FIGURES_KEPT},
                   .pilot.stage = &v->stage};
     v->stage.look.framebuffer = framebuffer;
+    v->stage.guide.styling = (styling){.letter = letter_with_pango, .pixel_ratio = 1};
     if (!prepare_link(v, url, err)) return false;
     stage_open(&v->stage, s->cache_bytes, shelf_interface(&v->shelf));
     v->link.connection = v->stage.connection;
@@ -86,7 +96,8 @@ bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned f
     if (stage_city(&v->stage)->has_generated_facades)
         fputs("veduta view: this city's facades are generated, not surveyed\n", stderr);
     if (!v->pilot.has_camera) v->stage.view.camera = camera_framing(stage_city(&v->stage), &v->stage.view);
-    return v->pilot.has_camera = true;
+    v->pilot.has_camera = true;
+    return follow_route(v, s->track, err);
 }
 
 void viewer_move(viewer *v, const stream_url *url) {
@@ -103,6 +114,7 @@ void viewer_close(viewer *v) {
     }
     stage_close(&v->stage);
     pilot_free(&v->pilot);
+    watch_free(&v->watch);
     shelf_free(&v->shelf);
     disk_cache_close(v->shelf.disk);
     array_free(&v->tokens);
@@ -158,6 +170,11 @@ bool viewer_settle(viewer *v, failure *err) {
         if (!pump(v, WAIT_MS, err)) return false;
     /* So that no upload is left to be counted in the next frame. */
     glFinish();
-    const char *refusal = connection_inquiry(c)->answers[QUERY_LEGEND].error;
-    return !refusal || fail(err, "%s", refusal);
+    for (int kind = 0; kind < QUERY_KINDS; kind++)
+        if (connection_inquiry(c)->answers[kind].error && (kind == QUERY_LEGEND || kind == QUERY_ROUTE))
+            return fail(err, "%s", connection_inquiry(c)->answers[kind].error);
+    const char *refusal = connection_inquiry(c)->answers[QUERY_LANDMARKS].error;
+    if (refusal && !v->warned) fprintf(stderr, "veduta view: there are no landmarks: %s\n", refusal);
+    v->warned |= refusal != NULL;
+    return true;
 }

@@ -4,6 +4,7 @@
 #include "client/link/shelf.h"
 #include "client/stage/commands.h"
 #include "client/viewer/settings.h"
+#include "client/viewer/watch.h"
 #include "common/tokens.h"
 
 /* Stays where it is. */
@@ -15,6 +16,7 @@ typedef struct viewer {
     uv_timer_t alarm;
     stream_link link;
     shelf shelf;
+    watch watch;
     token_array tokens;
     bool running, warned;
     long recorded;

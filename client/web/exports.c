@@ -23,7 +23,9 @@ void web_open(double cache_bytes, float target_ms) {
     stage_open(&the_stage, (uint64_t)cache_bytes, host_shelf());
 }
 
-void web_resize(int width, int height) {
+void web_resize(int width, int height, double pixel_ratio) {
+    the_stage.guide.styling.letter = host_letter;
+    the_stage.guide.styling.pixel_ratio = pixel_ratio;
     the_stage.view.width = (uint16_t)clamp(width, 1, VIEW_MAX_SIDE);
     the_stage.view.height = (uint16_t)clamp(height, 1, VIEW_MAX_SIDE);
     pilot_note_motion(&the_pilot);

@@ -5,7 +5,7 @@
 /* Room for the next call's bytes or texts. */
 EXPORTED uint8_t *web_input(size_t size);
 EXPORTED void web_open(double cache_bytes, float target_ms);
-EXPORTED void web_resize(int width, int height);
+EXPORTED void web_resize(int width, int height, double pixel_ratio);
 
 /* Those that give a text give NULL, or why they failed. */
 EXPORTED void web_link(bool is_open);

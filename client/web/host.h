@@ -6,8 +6,9 @@
 #define EXPORTED __attribute__((used, visibility("default")))
 
 void host_take_context(void);
-/* These three append to `out`, through web_extend. */
+/* These four append to `out`, through web_extend. */
 bool host_unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out);
+void host_letter(const char *text, byte_array *out);
 void host_list(byte_array *out);
 shelf_state host_take(const char *hash, byte_array *out);
 void host_keep(const char *hash, const uint8_t *bytes, size_t size);

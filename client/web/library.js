@@ -15,6 +15,9 @@ mergeInto(LibraryManager.library, {
         if (bytes) hand(bytes, out);
         return Boolean(bytes);
     },
+    host_letter: function (text, out) {
+        hand(Module.host.letter(UTF8ToString(text)), out);
+    },
     host_list: function (out) {
         hand(Module.host.shelf.list(), out);
     },

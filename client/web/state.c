@@ -23,7 +23,7 @@ static void write_figures(const stage *s, connection_status status, json_writer 
 }
 
 void state_write(pilot *p, json_writer *w) {
-    static const char *const tools[] = {"select", "measure", "walk"};
+    static const char *const tools[] = {"select", "measure", "walk", "region", "route"};
     const stage *s = p->stage;
     connection_status status = connection_status_of(s->connection);
     const inquiry *q = connection_inquiry(s->connection);
@@ -40,6 +40,7 @@ void state_write(pilot *p, json_writer *w) {
     put_made(w, "figures", caption_figures(p));
     char time[TIME_ROOM] = "";
     if (s->has_time) moment_format(s->time, time);
+    json_string(w, "scenario", s->guide.source ? s->guide.source : guide_scenario_name(0));
     json_string(w, "time", time);
     json_string(w, "tool", tools[p->tool]);
     json_number(w, "north", pilot_north(p));

@@ -53,8 +53,10 @@ void catalogue_answer(catalogue *c, const query *q, answer *out) {
     if (q->kind <= QUERY_FEATURE) features_describe(c, q, out);
     if (q->kind == QUERY_SEARCH) ok = search_features(c, q->text, out, &err);
     if (q->kind == QUERY_FIELDS) classes_list_fields(c, out);
-    if (q->kind >= QUERY_LEGEND) ok = classes_answer(c, q, out, &err);
-    if (ok && is_late(c) && !out->rows.count && !out->nodes.count)
+    if (q->kind == QUERY_LEGEND || q->kind == QUERY_CLASSES) ok = classes_answer(c, q, out, &err);
+    if (q->kind == QUERY_LANDMARKS) ok = landmarks_answer(c, q, out, &err);
+    if (q->kind >= QUERY_LABELS) ok = streets_answer(c, q, out, &err);
+    if (ok && is_late(c) && (q->kind == QUERY_ROUTE || (!out->rows.count && !out->nodes.count)))
         ok = fail(&err, "that takes longer than the %.0f ms that this server allows", c->most_ms);
     if (!ok) out->error = answer_keep(out, err.text);
     pthread_mutex_unlock(&c->lock);

@@ -45,15 +45,23 @@ static void add_attributes(catalogue *c, uint32_t number, answer *out) {
     sqlite3_finalize(row);
 }
 
-static void mark(catalogue *c, const tree_node *node, uint32_t number, u32_array *scratch, answer *out) {
-    if (!box3_overlaps(node->box, out->rows.items->box, 1) || out->nodes.count == MOST_MARKED_NODES) return;
+static void mark(catalogue *c, const tree_node *node, uint32_t number, box3 box, int tag, answer *out) {
+    if (!box3_overlaps(node->box, box, 1) || out->nodes.count == MOST_MARKED_NODES) return;
     byte_array locals = {0};
-    store_node_features(c->store, node->id, scratch);
-    for (size_t i = 0; i < scratch->count; i++)
-        if (scratch->items[i] == number) wire_put_u16(&locals, (uint16_t)i);
+    u32_array numbers = {0};
+    store_node_features(c->store, node->id, &numbers);
+    for (size_t i = 0; i < numbers.count; i++) {
+        if (numbers.items[i] == number) wire_put_u16(&locals, (uint16_t)i);
+        if (numbers.items[i] == number && tag >= 0) wire_put_u16(&locals, (uint16_t)tag);
+    }
     if (locals.count) answer_add_node(out, node->id, locals.items, locals.count);
     array_free(&locals);
-    for (int i = 0; i < node->child_count; i++) mark(c, &node->children[i], number, scratch, out);
+    array_free(&numbers);
+    for (int i = 0; i < node->child_count; i++) mark(c, &node->children[i], number, box, tag, out);
+}
+
+void features_mark(catalogue *c, uint32_t number, box3 box, int tag, answer *out) {
+    mark(c, c->nodes, number, box, tag, out);
 }
 
 void features_describe(catalogue *c, const query *q, answer *out) {
@@ -63,7 +71,7 @@ void features_describe(catalogue *c, const query *q, answer *out) {
     if (q->kind == QUERY_PICK && q->node_count) store_node_features(c->store, q->nodes[0], &numbers);
     if (index < numbers.count && features_add_row(c, numbers.items[index], out)) {
         add_attributes(c, numbers.items[index], out);
-        mark(c, c->nodes, numbers.items[index], &numbers, out);
+        features_mark(c, numbers.items[index], out->rows.items->box, -1, out);
     }
     array_free(&numbers);
 }

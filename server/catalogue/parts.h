@@ -2,6 +2,7 @@
 #pragma once
 #include "server/catalogue/catalogue.h"
 #include "server/catalogue/legend.h"
+#include "server/model/feature.h"
 
 #include <pthread.h>
 #include <sqlite3.h>
@@ -34,6 +35,14 @@ char *field_name_of(const char *path);
 /* features.c. The first adds one row, if there is such a feature. */
 bool features_add_row(catalogue *c, int64_t number, answer *out);
 void features_describe(catalogue *c, const query *q, answer *out);
+/* Adds where the nodes have a feature. Unless `tag` is negative, it follows each local one. */
+void features_mark(catalogue *c, uint32_t number, box3 box, int tag, answer *out);
+/* geometry.c: those of the leaves that reach into an area, at any height. */
+typedef void triangle_visitor(void *user, const triangle *t, feature_type type, uint32_t number);
+void geometry_visit(catalogue *c, box3 area, triangle_visitor *visit, void *user);
+/* landmarks.c and streets.c */
+bool landmarks_answer(catalogue *c, const query *q, answer *out, failure *err);
+bool streets_answer(catalogue *c, const query *q, answer *out, failure *err);
 /* search.c */
 bool search_features(catalogue *c, const char *text, answer *out, failure *err);
 /* classes.c */

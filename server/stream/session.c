@@ -34,6 +34,7 @@ void session_change_city(session *s) {
 void session_free(session *s) {
     forget_city(s);
     free(s->error);
+    free((void *)s->view.interest);
 }
 
 query *session_take_query(session *s) {
@@ -118,6 +119,14 @@ static bool on_query(session *s, wire_reader body) {
     return true;
 }
 
+static bool on_interest(session *s, wire_reader body) {
+    interest i;
+    if (body.left && !interest_decode(body, &i)) return false;
+    free((void *)s->view.interest);
+    s->view.interest = body.left ? copy_bytes(&i, sizeof i) : NULL;
+    return s->must_plan = true;
+}
+
 static bool on_record(session *s, const record *r) {
     switch (r->type) {
     case UP_HELLO: return on_hello(s, r->body);
@@ -127,6 +136,7 @@ static bool on_record(session *s, const record *r) {
     case UP_TARGET: return on_target(s, r->body);
     case UP_EVICT: return s->cities_unanswered || on_eviction(s, r->body);
     case UP_QUERY: return s->cities_unanswered || on_query(s, r->body);
+    case UP_INTEREST: return on_interest(s, r->body);
     case UP_HAVE: scheduler_learn(&s->scheduler, r->body); return true;
     case UP_READY: return s->cities_unanswered && s->cities_unanswered--;
     default: return true;

@@ -13,10 +13,6 @@ SIZE = 400, 400
 ABOVE = programs.camera((town.WEST + 85, town.SOUTH + 85, 260), (town.WEST + 85, town.SOUTH + 85, 0))
 
 
-def is_orange(picture):
-    return (picture[..., 0] > 1.25 * picture[..., 1]) & (picture[..., 1] > 1.25 * picture[..., 2])
-
-
 class Features(Case):
     @classmethod
     def setUpClass(cls):
@@ -69,14 +65,14 @@ class Features(Case):
             name = next(key for key in sorted(self.features()) if "building" in key)
             view = [*programs.from_afar(info, 1.5), *pictures.FLAT, "--tint", "colour"]
             hidden = self.shoot(*view, "--filter", "@type=building", "--select", name, url=self.city)
-            self.assertGreater(is_orange(hidden).sum(), 0.15 * pictures.covered(hidden).sum(), only)
-            self.assertLess(is_orange(hidden).sum(), 0.85 * pictures.covered(hidden).sum(), only)
+            self.assertGreater(pictures.is_orange(hidden).sum(), 0.15 * pictures.covered(hidden).sum(), only)
+            self.assertLess(pictures.is_orange(hidden).sum(), 0.85 * pictures.covered(hidden).sum(), only)
 
     def test_a_link_is_the_same_as_its_options(self):
         link = f"{self.server.url}/#eye={ABOVE[1]}&target={ABOVE[3]}&fov=40&select=house%2F8&shadows=on&time=2026-03-01T10:00"
         picture = self.shoot(url=link)
         self.assertTrue((picture == self.shoot(*ABOVE, "--fov", 40, "--select", "house/8", "--time", "2026-03-01T10:00")).all())
-        self.assertGreater(is_orange(picture).sum(), 1500)
+        self.assertGreater(pictures.is_orange(picture).sum(), 1500)
 
     def test_a_shadow_falls_as_the_published_sun_says(self):
         """Reda and Andreas, NREL/TP-560-34302, have it 50.11162 degrees from the zenith, at an azimuth of 194.34024."""

@@ -7,7 +7,7 @@ import time
 import numpy
 from PIL import ImageGrab
 
-from support import pictures, programs
+from support import pictures, programs, servers, town
 from .case import Case
 
 WIDTH, HEIGHT = 800, 600
@@ -59,6 +59,41 @@ class Window(Case):
         self.wait_for("blue", lambda s: list(s[300, 400]) == [0, 0, 255])
         self.xdotool("mousemove 400 300 key Escape")
         self.assertEqual(viewer.wait(timeout=60), 0)
+
+    def test_scenarios_and_shaders_are_taken_up_when_they_are_saved(self):
+        self.build(programs.CASES / "box.city.json")
+        scenario = self.write("look.json", '{"styles": {"building": "blueprint"}}')
+        shader = self.write("shaders/fxaa.frag", (programs.ROOT / "shaders/fxaa.frag").read_text())
+        viewer = self.start(programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--scenario", scenario, "--shaders", shader.parent),
+                            env=self.environment, stderr=subprocess.PIPE)
+        self.wait_for("blue", lambda s: s[300, 400, 2] > 2 * s[300, 400, 0])
+        self.write("saved", '{"styles":\n{"building": "block"}}').rename(scenario)
+        self.assertIn("look.json, line 2: building must be one of", viewer.stderr.readline())
+        self.write("saved", '{"styles": {"building": "blocks"}}').rename(scenario)
+        self.wait_for("blocks", lambda s: s[300, 400, 0] > s[300, 400, 2])
+        self.write("saved", "no shader").rename(shader)
+        self.assertIn("cannot compile shaders/fxaa.frag", viewer.stderr.readline())
+        self.write("saved", "out vec4 pixel; void main() { pixel = vec4(0, 1, 0, 1); }").rename(shader)
+        self.wait_for("green", lambda s: list(s[300, 400]) == [0, 255, 0])
+
+    def test_clicks_search_a_screenshot_and_a_restart(self):
+        self.build(self.write("town.geojson", town.town()))
+        with servers.Server(self.city) as server:
+            viewer = self.start(programs.command("view", server.url + "/#eye=85085,446085,260&target=85085,446085,0&shadows=off", "--size", f"{WIDTH}x{HEIGHT}"),
+                                env={**self.environment, "XDG_CACHE_HOME": str(self.folder)}, stderr=subprocess.PIPE, cwd=self.folder)
+            self.wait_for("the town", lambda s: s[HUD].mean() < 100)
+            self.xdotool("mousemove 442 258 sleep 0.3 click 1")
+            self.wait_for("a selection", lambda s: pictures.is_orange(s[258, 442]) and s[60:100, 700:780].mean() < 100)
+            self.xdotool("key l")
+            self.assertIn("select=house%2F21", viewer.stderr.readline())
+        self.assertIn("lost the stream", viewer.stderr.readline())
+        with servers.Server(self.city, listen=server.url[7:]):
+            self.xdotool("key slash type eglise")
+            self.xdotool("key Return")
+            self.wait_for("the church", lambda s: pictures.is_orange(s[300, 400]))
+            self.xdotool("key p key l")
+            self.assertIn("select=house%2F0", viewer.stderr.readline())
+        self.assertTrue(pictures.is_orange(pictures.load(self.folder / "veduta-001.png")[300, 400]))
 
     def test_mouse_keys_and_hud(self):
         self.build(programs.CASES / "box.city.json")

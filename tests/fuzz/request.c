@@ -2,6 +2,8 @@
  * city file. */
 #include "client/explore/permalink.h"
 #include "client/explore/sun.h"
+#include "client/style/scenario.h"
+#include "client/style/track.h"
 #include "server/guard/gate.h"
 #include "server/net/routes.h"
 #include "tests/fuzz/target.h"
@@ -32,6 +34,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         TAKE(r.expires), TAKE(r.code), TAKE(forwarded);
     gate_client_of(&proxies, (ip_address){{0}}, forwarded);
     permalink_get_camera(r.text, &(camera){.fov = 45});
+    scenario_parse(r.cookies, &(scenario){0}, &err);
+    track_read(r.cookies, &city->summary.header, &(region){0}, &err);
     moment_parse(r.id, &(moment){0}, &err);
     for (int i = 0; *path && i < 2; i++) response_destroy(route(&guards[i], city, &r, 1e9));
     query q = {.kind = (uint8_t)(size % QUERY_KINDS),

@@ -29,6 +29,8 @@ for (const [n, source] of sources.entries()) {
 }
 save("chunk", "packed", Buffer.of(128, 0x28, 0xb5, 0x2f, 0xfd, 0x20, 1, 9, 0, 0, 0));
 save("frames", "0", Buffer.from("\x05HTTP/1.1 101 veduta.v1\r\n\r\n"), Buffer.of(2, 1, 7, 137, 1, 0, 128, 126, 0, 1, 7, 136, 0));
-save("upstream", "0", ...[...up, record(4, value("UInt32LE", 0), value("FloatLE", 99)), record(5, value("FloatLE", 9)), record(6, Buffer.alloc(6)), Buffer.alloc(0), record(9)].map(section));
+save("upstream", "0", ...[...up, record(4, value("UInt32LE", 0), value("FloatLE", 99)), record(5, value("FloatLE", 9)), record(6, Buffer.alloc(6)),
+    record(10, ...Array(11).fill(value("DoubleLE", 1)), Buffer.of(0, 1), Buffer.alloc(16), Buffer.of(1), Buffer.alloc(32)), Buffer.alloc(0), record(9)].map(section));
+for (let n = 0; n < 9; n++) save("request", `style${n}`, Buffer.from(`/\n0,0,90,90\n\n{"region": {"route": [[1, 2]]}, "styles": {"tree": [{"style": "plain"}]}}${" ".repeat(n)}`));
 for (const [n, path] of ["/api/search", "/api/features/a", "/chunks/0123456789abcdef", "/", "/api/session", "/metrics"].entries())
     save("request", `${n}`, Buffer.from(`${path}\n@height\n@height>3 & @type=road\nveduta=2000000000.00\nBearer a\nhttps://a.example\nb\n2000000000\n00\n1.2.3.4, ::1`));

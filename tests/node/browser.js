@@ -166,6 +166,19 @@ await test("markup is shown literally; measuring, walking, recording and a new f
     assert.ok(!(await statuses.jsonValue()).includes("reconnecting"));
 });
 
+await test("a scenario looks as in the window, and is part of the link with its region", async t => {
+    result("generate", "--buildings", 9, "--style", "textured", "-o", "textured");
+    const page = await settle(await open(t, `${(await served(t, "textured")).url}/#shadows=off`));
+    await page.keyboard.press("y");
+    await page.mouse.click(300, 260);
+    await page.mouse.click(520, 200);
+    await settle(page);
+    assert.match(await read(page, "link"), /scenario=route&region=/);
+    await assertSameAsNative(page);
+    await page.evaluate(() => window.veduta.setScenario({ styles: { building: "abstract", terrain: "plain" }, landmarks: { filter: "@height>0", near: 0, far: 1 } }));
+    await assertSameAsNative(page);
+});
+
 await test("a phone: sharp, and moved by fingers", async t => {
     const { url } = await served(t, "town");
     const page = await settle(await open(t, `${url}/${ABOVE}`, { viewport: { width: 320, height: 480 }, deviceScaleFactor: 2, hasTouch: true, isMobile: true }));

@@ -31,6 +31,11 @@ def covered(picture):
     return numpy.minimum(picture[..., 0], picture[..., 2]) - picture[..., 1] < 120
 
 
+def is_orange(picture):
+    """As what is selected is."""
+    return (picture[..., 0] > 1.25 * picture[..., 1]) & (picture[..., 1] > 1.25 * picture[..., 2])
+
+
 def blocks(values, side):
     """The mean of each square."""
     rows, columns = values.shape[0] // side, values.shape[1] // side

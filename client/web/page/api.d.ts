@@ -87,6 +87,14 @@ export interface Viewer {
     /** Such as "2026-06-21T15:30+02:00". With no offset it is the city's solar time. */
     setTime(time: string | null): void;
     setShadows(on: boolean): void;
+    /** The name of one that is built in, or a scenario as its JSON file has it. */
+    setScenario(scenario: string | object): void;
+    /** One place is a point, and a line that ends where it began is a polygon. */
+    setRegion(places: [number, number][]): void;
+    /** Along the streets. */
+    findRoute(from: [number, number], to: [number, number]): void;
+    /** The text of a GPX or GeoJSON file. */
+    loadRoute(text: string): void;
     /** Resolves once the picture has all its detail. */
     settled(): Promise<void>;
     screenshot(): Promise<Blob>;

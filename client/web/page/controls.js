@@ -1,13 +1,14 @@
 // Lays out the toolbar, the sheets and the captions, and carries out what they and the keys ask.
 import { download, draw, iconButton, make, say, table } from "./dom.js";
 import { followKeys } from "./input.js";
-import { colourSheet, featureBox, helpSheet, legendBox, searchBox, shareSheet, sunSheet } from "./sheets.js";
+import { colourSheet, featureBox, helpSheet, legendBox, searchBox, shareSheet, styleSheet, sunSheet } from "./sheets.js";
 
 const NOTICE_MS = 4000;
 /** The key, what the help says of it, and its command. */
 const SHORTCUTS = [
     ["/", "search", "find"], ["C", "colour and filter", "open", "colour"], ["F", "", "open", "colour"], ["U", "date and time", "open", "sun"],
     [",", "half an hour earlier", "later", "-30"], [".", "half an hour later", "later", "30"], ["O", "shadows on or off", "shadows"],
+    ["V", "next scenario", "next"], ["X", "draw a region", "draw", "region"], ["Y", "find a route", "draw", "route"],
     ["M", "measure", "measure"], ["G", "walk at street level", "walk"], ["N", "face north", "north"], ["Home", "the whole city", "home"],
     ["L", "copy a link to this view", "copy"], ["P", "save a screenshot", "screenshot"], ["R", "record a camera path", "record"],
     ["[", "shorter frames", "slower", "-1"], ["]", "longer frames, more detail", "slower", "1"], ["T", "tint by node or representation", "tint"],
@@ -43,11 +44,18 @@ export class Controls {
         this.#link = link;
         const run = this.run.bind(this);
         this.#search = searchBox(engine, run);
-        this.#sheets = { colour: colourSheet(engine, run), sun: sunSheet(engine, run), share: shareSheet(engine, run, link), help: helpSheet(SHORTCUTS.filter(row => row[1])) };
+        this.#sheets = {
+            colour: colourSheet(engine, run),
+            style: styleSheet(engine, run),
+            sun: sunSheet(engine, run),
+            share: shareSheet(engine, run, link),
+            help: helpSheet(SHORTCUTS.filter(row => row[1])),
+        };
         const legend = legendBox(engine, run), feature = featureBox(engine, run);
         this.#boxes = [this.#search, legend, feature];
         this.#buttons = {
             colour: iconButton("colour", "Colour and filter", () => run("open", "colour")),
+            style: iconButton("style", "Map styles and routes", () => run("open", "style")),
             sun: iconButton("sun", "Sun and shadows", () => run("open", "sun")),
             measure: iconButton("measure", "Measure", () => run("measure")),
             walk: iconButton("walk", "Walk", () => run("walk")),

@@ -16,6 +16,7 @@ declare module "veduta-core" {
         credit: string;
         figures: string;
         time: string;
+        scenario: string;
         tool: string;
         north: number;
         revision: number;
@@ -48,7 +49,7 @@ declare module "veduta-core" {
         UTF8ToString(at: number): string;
         _web_input(size: number): number;
         _web_open(cacheBytes: number, targetMs: number): void;
-        _web_resize(width: number, height: number): void;
+        _web_resize(width: number, height: number, pixelRatio: number): void;
         _web_link(isOpen: boolean): void;
         _web_receive(): number;
         _web_send(): number;

@@ -1,5 +1,6 @@
 // Runs the C code on a canvas: frames, their times, and a new start when the GL context is lost.
 import instantiate from "veduta-core";
+import { letter } from "./lettering.js";
 import { unpack } from "./unpack.js";
 
 /** @import { Answers, Core, State } from "veduta-core" */
@@ -55,7 +56,7 @@ export class Engine extends EventTarget {
     /** @param {string} view */
     async #instantiate(view) {
         const { context, shelf, binary, memory, frameTime } = this.#parts;
-        const core = this.core = await instantiate({ host: { context, shelf, unpack }, wasmBinary: binary });
+        const core = this.core = await instantiate({ host: { context, shelf, unpack, letter }, wasmBinary: binary });
         core._web_open(memory, frameTime);
         core._web_resize(...this.#size());
         this.command("link", view);
@@ -116,10 +117,10 @@ export class Engine extends EventTarget {
         if (this.state.revision !== before) this.answers = JSON.parse(core.UTF8ToString(core._web_answers()));
     }
 
-    /** @returns {[number, number]} */
+    /** @returns {[number, number, number]} */
     #size() {
         const { canvas } = this.#parts, ratio = Math.min(devicePixelRatio, MOST_PIXEL_RATIO);
-        return [Math.max(Math.round(canvas.clientWidth * ratio), 1), Math.max(Math.round(canvas.clientHeight * ratio), 1)];
+        return [Math.max(Math.round(canvas.clientWidth * ratio), 1), Math.max(Math.round(canvas.clientHeight * ratio), 1), ratio];
     }
 
     /** No browser's timer queries can be trusted, so a frame lasts until its fence has passed. */
@@ -136,10 +137,10 @@ export class Engine extends EventTarget {
      * @param {number} seconds
      */
     async #step(core, seconds) {
-        const { canvas } = this.#parts, [width, height] = this.#size();
+        const { canvas } = this.#parts, [width, height, ratio] = this.#size();
         if (width !== canvas.width || height !== canvas.height) {
             Object.assign(canvas, { width, height });
-            core._web_resize(width, height);
+            core._web_resize(width, height, ratio);
         }
         this.steer?.(seconds);
         const draws = Boolean(core._web_advance()) && !document.hidden;

@@ -135,6 +135,27 @@ export function sunSheet(engine, run) {
 }
 
 /**
+ * A file is a scenario if it has styles or a saliency, and otherwise a route or a region.
+ * @param {Engine} engine
+ * @param {Run} run
+ * @returns {Sheet}
+ */
+export function styleSheet(engine, run) {
+    const choices = ["realistic", "map", "distance", "route", "focus", "blueprint"].map(name => make("button", { onclick: () => run("scenario", name) }, name));
+    const file = make("input", { type: "file", accept: ".gpx,.geojson,.json", hidden: true });
+    file.onchange = async () => {
+        const bytes = new Uint8Array(await file.files?.[0]?.arrayBuffer() ?? new ArrayBuffer(0));
+        const text = new TextDecoder(bytes[0] === 255 ? "utf-16le" : bytes[0] === 254 ? "utf-16be" : "utf-8").decode(bytes);
+        file.value = "";
+        run(/"(styles|saliency)"\s*:/.test(text) && !text.includes('"coordinates"') ? "scenario" : "track", text);
+    };
+    const element = card("sheet", make("div", { className: "actions choices" }, ...choices), make("div", { className: "actions" },
+        make("button", { onclick: () => run("draw", "region") }, "Draw region"), make("button", { onclick: () => run("draw", "route") }, "Find route"),
+        make("button", { onclick: () => file.click() }, "Open…")), file);
+    return { element, update: () => choices.forEach(button => button.ariaPressed = String(button.textContent === engine.state.scenario)) };
+}
+
+/**
  * @param {Engine} engine
  * @param {Run} run
  * @param {() => string} link

@@ -144,6 +144,29 @@ export class CityViewer {
         this.#run("shadows", on ? "on" : "off");
     }
 
+    /** @param {string | object} scenario */
+    setScenario(scenario) {
+        this.#run("scenario", typeof scenario === "string" ? scenario : JSON.stringify(scenario));
+    }
+
+    /** @param {[number, number][]} places */
+    setRegion(places) {
+        this.#run("region", String(places));
+    }
+
+    /**
+     * @param {[number, number]} from
+     * @param {[number, number]} to
+     */
+    findRoute(from, to) {
+        this.#run("route", String([from, to]));
+    }
+
+    /** @param {string} text */
+    loadRoute(text) {
+        this.#run("track", text);
+    }
+
     settled() {
         return this.#until(() => this.status === "ready" && this.#engine.state.settled);
     }

@@ -1,0 +1,109 @@
+#include "client/render/stances.h"
+
+#include "client/render/gpu_chunk.h"
+#include "client/render/target.h"
+#include "client/style/billboard.h"
+
+/* shaders/interest.glsl knows the width. */
+enum { ROW = 2048 };
+
+bool stances_matter(const render_frame *frame) {
+    return frame->style &&
+           (frame->style->scenario->transition != BY_FRAGMENT || frame->style->interest->landmark_count);
+}
+
+static box3 box_of(const draw_item *item, uint32_t feature, bool *stands) {
+    box3 box = box3_empty();
+    for (int i = 0; i < item->prefix; i++) {
+        const gpu_chunk *c = item->resources[i];
+        const feature_extent *e = c && feature - c->first_feature < c->features - c->first_feature
+                                      ? &c->extents[feature - c->first_feature]
+                                      : NULL;
+        if (!e || e->min[0] > e->max[0]) continue;
+        box3_merge(&box, (box3){v3_add(c->origin, v3_make(e->min[0], e->min[1], e->min[2])),
+                                v3_add(c->origin, v3_make(e->max[0], e->max[1], e->max[2]))});
+        *stands = e->type == FEATURE_BUILDING || e->type == FEATURE_TREE;
+    }
+    return box;
+}
+
+static double saliency_of(const styling *style, v3 place) {
+    double side = style->scenario->group_size;
+    if (style->scenario->transition == BY_GROUP)
+        place = v3_make((floor(place.x / side) + 0.5) * side, (floor(place.y / side) + 0.5) * side, place.z);
+    return interest_at(style->interest, v3_distance(place, style->eye), place.z - style->eye.z,
+                       distance_map_at(style->region, place));
+}
+
+/* Says whether any is deformed. */
+static bool fill(const render_frame *frame, const draw_item *item, stance *out, uint32_t count) {
+    const styling *style = frame->style;
+    const interest *wanted = style->interest;
+    const landmark *near[INTEREST_MAX_LANDMARKS];
+    int near_count = 0;
+    for (const landmark *l = wanted->landmarks; l < wanted->landmarks + wanted->landmark_count; l++)
+        if (box3_distance(item->node->box, l->foot) < 1.2 * l->radius * wanted->landmark_scale)
+            near[near_count++] = l;
+    bool is_deformed = false, needs_boxes = near_count || style->scenario->transition != BY_FRAGMENT;
+    for (uint32_t feature = 0; feature < count; feature++) {
+        bool stands = false;
+        box3 box = needs_boxes ? box_of(item, feature, &stands) : box3_empty();
+        out[feature] = (stance){1, .height = 1};
+        if (box.min.x > box.max.x) continue;
+        v3 foot = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
+        double height = 1;
+        for (int i = 0; stands && i < near_count; i++)
+            height = fmin(height, billboard_neighbour_height(wanted, near[i], style->eye, foot));
+        out[feature] = (stance){(float)saliency_of(style, foot), (float)height,
+                                .base = (float)(foot.z - frame->view.camera.eye.z)};
+        is_deformed |= height < 1;
+    }
+    const answer *marked = &frame->inquiry->answers[QUERY_LANDMARKS];
+    for (size_t n = 0; near_count && n < marked->nodes.count; n++)
+        for (wire_reader r = {marked->nodes.items[n].bytes, marked->nodes.items[n].size, false};
+             marked->nodes.items[n].id == item->node->id && r.left >= 4;) {
+            uint16_t feature = wire_u16(&r), row = wire_u16(&r);
+            if (feature < count && row < wanted->landmark_count)
+                out[feature] = (stance){1, 1, 0, (float)row + 1}, is_deformed = true;
+        }
+    return is_deformed;
+}
+
+void stances_update(stances *s, const render_frame *frame) {
+    const interest *wanted = frame->style->interest;
+    const answer *marked = &frame->inquiry->answers[QUERY_LANDMARKS];
+    s->values.count = 0;
+    for (int i = 0; i < wanted->landmark_count; i++) {
+        double rows[12],
+            best_view = (size_t)i < marked->rows.count ? marked->rows.items[i].number * M_PI / 180 : 0;
+        billboard_transform(wanted, &wanted->landmarks[i], best_view, frame->style->eye,
+                            frame->view.camera.eye, rows);
+        for (const double *row = rows; row < rows + 12; row += 4)
+            array_push(&s->values, (stance){(float)row[0], (float)row[1], (float)row[2], (float)row[3]});
+    }
+    free(s->items.firsts);
+    free(s->items.are_deformed);
+    s->items.firsts = allocate(frame->list.count + 1, sizeof *s->items.firsts);
+    s->items.are_deformed = allocate(frame->list.count + 1, sizeof *s->items.are_deformed);
+    for (size_t n = 0; n < frame->list.count; n++) {
+        uint32_t count = item_features(&frame->list.items[n]);
+        s->items.firsts[n] = (uint32_t)s->values.count;
+        s->items.are_deformed[n] = fill(frame, &frame->list.items[n], array_extend(&s->values, count), count);
+    }
+    int rows = (int)(s->values.count / ROW) + 1;
+    if (rows > s->rows) {
+        glDeleteTextures(1, &s->texture);
+        s->texture = texture_create(GL_RGBA32UI, ROW, s->rows = rows + rows / 2, GL_NEAREST);
+    }
+    array_reserve(&s->values, (size_t)rows * ROW);
+    texture_bind(UNIT_IMAGE, s->texture);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, ROW, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT, s->values.items);
+    texture_bind(UNIT_STANCES, s->texture);
+}
+
+void stances_free(stances *s) {
+    glDeleteTextures(1, &s->texture);
+    array_free(&s->values);
+    free(s->items.firsts);
+    free(s->items.are_deformed);
+}

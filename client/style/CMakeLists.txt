@@ -1,0 +1,1 @@
+veduta_library(veduta_style veduta_protocol)

@@ -1,0 +1,8 @@
+/* abstraction.h: makes a photograph look drawn (Semmo et al., 2012, section 3.1). No GL. */
+#pragma once
+#include <stdint.h>
+
+/* In place, on RGBA with red in the low byte. A bilateral filter flattens the colours. Alpha becomes the
+ * outlines that a difference of Gaussians finds in them, from 255 for none to 0, so that they can be blended
+ * in apart. */
+void abstract_image(uint32_t *pixels, int width, int height);
