@@ -46,6 +46,15 @@ Ray ray_into(vec3 size, vec3 ray) {
     vec3 way = never_zero(vec3(dot(block_turn, ray.xy), block_turn.x * ray.y - block_turn.y * ray.x, ray.z));
     vec3 entries = (step(way, vec3(0)) * size - block_eye) / way;
     float entry = max(max(entries.x, entries.y), max(entries.z, near / UNIT)), range = entry * length(ray);
+#if STYLING == 2
+    ray = inverse(block_undo) * ray;
+#endif
+#if STYLING
+    // Where no style shows a facade, every tile is its summary.
+    vec3 p = ray * (entry * UNIT);
+    vec4 weights = level_weights(BUILDINGS, saliency_in(min(block_code, 0.749), p, distance_in(region_map, region_place, p)));
+    if (block_code < 1.0 && dot(weights, vec4(lessThan(level_styles[BUILDINGS], vec4(MAP)))) == 0.0) range = 1e12;
+#endif
     return Ray(block_eye + way * entry, way,
                entries.z >= entry ? vec3(0, 0, 1) : entries.y >= entry ? vec3(0, 1, 0) : vec3(1, 0, 0), entry,
                tolerance * range * clamp(range * UNIT / throttle_distance, 1.0, THROTTLE_FAR_GAIN));

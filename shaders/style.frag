@@ -111,7 +111,7 @@ void main() {
     float noise = depth / near * focal * 2.4e-7, outline = max(crease(around.x, 1.0 / depth, around.y, noise), crease(around.z, 1.0 / depth, around.w, noise));
     vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - real.a));
     Spot s = Spot(p, theme > TREES && (is_bare || relief == 0.0) ? vec3(0, 0, 1) : normal, eye_place + p.xy, depth / focal,
-                  theme <= TREES ? max(outline, max(is_other.z, is_other.x) * 0.6) : 0.0, theme > TREES && theme < TERRAINS ? min(0.7 * dot(is_other, vec4(1)), 1.0) : 0.0);
+                  theme <= TREES ? max(outline, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0) : 0.0, theme > TREES && theme < TERRAINS ? min(0.7 * dot(is_other, vec4(1)), 1.0) : 0.0);
     float from_region = distance_in(region_map, region_place, p);
     vec4 weights = level_weights(theme, is_sky ? 0.0 : saliency_in(is_bare ? 1.0 : real.a, p, from_region)), styles = level_styles[theme];
 #define SHARE(style) dot(weights, vec4(equal(styles, vec4(style))))

@@ -4,8 +4,11 @@ import statistics
 from support import pictures, programs
 from .build import AACHEN
 
-MODELS = {"Ingolstadt": "citygml/ingolstadt-lod3/*/*.xml", "KayKit": "gltf/kaykit/*.gltf",
-          "Kenney": "gltf/kenney*/*.glb"}
+MODELS = {
+    "Ingolstadt": "citygml/ingolstadt-lod3/*/*.xml",
+    "KayKit": "gltf/kaykit/*.gltf",
+    "Kenney": "gltf/kenney*/*.glb"
+}
 
 
 def alone(city, folder, count):
@@ -38,8 +41,10 @@ def main(folder):
     city = folder / "city"
     for style, count in ("modern", 5061), ("european", 40400):
         info = programs.result("generate", "-o", city, "--style", style, "--buildings", count)
-        print(f"{count} {style}: {info['triangles'] / 1e6:.0f} M triangles, {info['bytes']['hni'] / count:.0f} bytes of "
-              f"HNI each, {alone(city, folder, count):.0f} alone, {programs.frame_time(city, 'street', 5):.0f} ms a frame")
+        print(
+            f"{count} {style}: {info['triangles'] / 1e6:.0f} M triangles, {info['bytes']['hni'] / count:.0f} bytes of "
+            f"HNI each, {alone(city, folder, count):.0f} alone, {programs.frame_time(city, 'street', 5):.0f} ms a frame"
+        )
     for count in 225, 8464:
         programs.result("generate", "-o", folder / str(count), "--buildings", count)
     for path in programs.PATHS:

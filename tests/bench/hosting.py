@@ -40,21 +40,25 @@ def crowd(name, city, *tls, clients=VIEWERS):
         memory, cpu = status_of(server.process, "VmHWM") - memory, cpu_of(server.process) - cpu
     result = json.loads(done.stdout)
     viewer_seconds = clients * (SECONDS - min(clients / 200, SECONDS / 4) / 2)
-    print(f"{name}: {result['connected']} viewers, {result['errors']} errors, latency {result['latency_ms']}\n"
-          f"  server: {memory / clients / 1e3:.1f} kB and {1e3 * cpu / viewer_seconds:.3f} ms a second each, "
-          f"{cpu / result['bytes'] * 1e9:.1f} s a GB of {result['bytes'] / 1e9:.2f} GB; load client: {result['own']}", flush=True)
+    print(
+        f"{name}: {result['connected']} viewers, {result['errors']} errors, latency {result['latency_ms']}\n"
+        f"  server: {memory / clients / 1e3:.1f} kB and {1e3 * cpu / viewer_seconds:.3f} ms a second each, "
+        f"{cpu / result['bytes'] * 1e9:.1f} s a GB of {result['bytes'] / 1e9:.2f} GB; load client: {result['own']}",
+        flush=True)
 
 
 def files(folder, city):
     """The same bytes by HTTP, from nginx and from Veduta, with no views to follow."""
-    chunks = {"%016x" % (key % 2 ** 64): content for key, content in chunks_of(city).items()}
+    chunks = {"%016x" % (key % 2**64): content for key, content in chunks_of(city).items()}
     (folder / "chunks").mkdir(exist_ok=True)
     for key, content in chunks.items():
         (folder / "chunks" / key).write_bytes(content)
-    (folder / "all.lua").write_text("keys = {%s} n = 0\nfunction request() n = n %% #keys + 1 return wrk.format(nil, '/chunks/' .. keys[n]) end"
-                                    % ",".join(map(repr, chunks)))
+    (folder / "all.lua").write_text(
+        "keys = {%s} n = 0\nfunction request() n = n %% #keys + 1 return wrk.format(nil, '/chunks/' .. keys[n]) end" %
+        ",".join(map(repr, chunks)))
     port = servers.free_port()
-    site = f"sendfile on; open_file_cache max=800; keepalive_requests 1000000; server {{ listen 127.0.0.1:{port}; root {folder}; }}"
+    site = ("sendfile on; open_file_cache max=800; keepalive_requests 1000000; "
+            f"server {{ listen 127.0.0.1:{port}; root {folder}; }}")
     with servers.nginx(folder, port, site) as nginx, servers.Server(city) as server:
         for name, url, process in ("nginx", nginx.url, nginx), ("Veduta", server.url, server.process):
             before = cpu_of(process)
@@ -69,9 +73,11 @@ def edit(folder, city):
     ring = [[6.0702, 50.7802], [6.0704, 50.7802], [6.0704, 50.7803], [6.0702, 50.7803], [6.0702, 50.7802]]
     added = {**town.footprint("new", 0, 0, 0, height=30), "geometry": {"type": "Polygon", "coordinates": [ring]}}
     (folder / "new.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [added]}))
-    assert programs.result("build", AACHEN, folder / "new.geojson", "-o", folder / "edited")["buildings"] == info["buildings"] + 1
+    assert programs.result("build", AACHEN, folder / "new.geojson", "-o",
+                           folder / "edited")["buildings"] == info["buildings"] + 1
     before, after = chunks_of(city), chunks_of(folder / "edited")
-    print(f"One more building in Aachen changes {sum(len(after[key]) for key in after.keys() - before.keys()) / sum(map(len, after.values())):.2%} of its chunk bytes")
+    changed = sum(len(after[key]) for key in after.keys() - before.keys()) / sum(map(len, after.values()))
+    print(f"One more building in Aachen changes {changed:.2%} of its chunk bytes")
 
 
 def main(folder):

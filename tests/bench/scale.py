@@ -5,8 +5,11 @@ import time
 
 from support import programs
 
-CAMERAS = {"street": ((700, 100, 1.7), (700, 600, 60)), "above the roofs": ((300, 300, 260), (800, 800, 0)),
-           "from 2 km up": ((3500, 1500, 2000), (3500, 3500, 0))}
+CAMERAS = {
+    "street": ((700, 100, 1.7), (700, 600, 60)),
+    "above the roofs": ((300, 300, 260), (800, 800, 0)),
+    "from 2 km up": ((3500, 1500, 2000), (3500, 3500, 0))
+}
 
 
 def resident_mb(process):
@@ -29,11 +32,15 @@ def fly(city, folder, bounds):
 def main(folder):
     few, many = folder / "few", folder / "many"
     programs.result("generate", "-o", few, "--buildings", 10000)
-    done = subprocess.run(["/usr/bin/time", "-f", "%e %M", *programs.command("generate", "-o", many, "--buildings", 1000000)],
-                          capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%e %M", *programs.command("generate", "-o", many, "--buildings", 1000000)],
+        capture_output=True, text=True, check=True)
     seconds, kilobytes = map(float, done.stderr.split()[-2:])
     info = programs.result("info", many)
-    print(f"built in {seconds / 60:.1f} minutes and {kilobytes / 1e6:.2f} GB; {info['bytes']['file'] / 1e9:.2f} GB of file")
+    print(
+        f"built in {seconds / 60:.1f} minutes and {kilobytes / 1e6:.2f} GB; "
+        f"{info['bytes']['file'] / 1e9:.2f} GB of file"
+    )
     for name, camera in CAMERAS.items():
         a, b = (programs.result("view", city, "--headless", "--frames", 15, "--frame-time", "off",
                                 *programs.camera(*camera))["frame_ms"]["median"] for city in (few, many))

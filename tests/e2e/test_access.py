@@ -13,8 +13,13 @@ from .case import Case
 
 TOKEN = "s3cret-t0ken"
 BEARER = {"authorization": "Bearer " + TOKEN}
-UPGRADE = {"connection": "upgrade", "upgrade": "websocket", "sec_websocket_key": "AAAAAAAAAAAAAAAAAAAAAA==",
-           "sec_websocket_version": "13", "sec_websocket_protocol": "veduta.v1"}
+UPGRADE = {
+    "connection": "upgrade",
+    "upgrade": "websocket",
+    "sec_websocket_key": "AAAAAAAAAAAAAAAAAAAAAA==",
+    "sec_websocket_version": "13",
+    "sec_websocket_protocol": "veduta.v1"
+}
 BRIEF = "--clients", 2, "--seconds", 0.3
 
 
@@ -32,17 +37,26 @@ class Access(Case):
         server = self.serve(*ours, "--chunk-url", "chunks/")
         url = f"https://localhost:{server.port}"
         self.assertGreater(programs.result("load", url, *BRIEF, "--tls-ca", ours[1])["chunks"], 0)
-        self.assertGreater(programs.result("view", url, "--headless", "--size", "64x64", "--tls-ca", ours[1])["bytes"], 0)
+        self.assertGreater(
+            programs.result("view", url, "--headless", "--size", "64x64", "--tls-ca", ours[1])["bytes"], 0)
         self.assertEqual(servers.get(url, "/healthz", ssl.create_default_context(cafile=ours[1])).body, b"ok\n")
         self.assert_refused(["view", url, "--headless"], "certificate")
         self.assert_refused(["load", url, *BRIEF, "--tls-ca", other[1]], "certificate")
-        self.assert_refused(["load", f"https://localhost:{self.serve(*other).port}", *BRIEF, "--tls-ca", other[1]], "certificate")
+        self.assert_refused(["load", f"https://localhost:{self.serve(*other).port}", *BRIEF, "--tls-ca", other[1]],
+                            "certificate")
         self.assert_refused(["serve", self.city, "--listen", "127.0.0.1:0", *ours[:3], other[3]], "its key")
 
     def test_a_token_guards_everything_but_the_page_and_health(self):
         server = self.serve("--token-file", self.tokens, "--log-level", "debug")
-        for path in "/api/city", "/api/search?q=a", "/api/features/x", "/metrics", "/stream", "/api/session", "//api/city", "/x/../api/city":
-            for headers in {}, {"authorization": "Bearer " + TOKEN[:-1]}, {"authorization": "Bearer "}, {"cookie": "veduta=" + TOKEN}:
+        for path in ("/api/city", "/api/search?q=a", "/api/features/x", "/metrics", "/stream", "/api/session",
+                     "//api/city", "/x/../api/city"):
+            for headers in {}, {
+                    "authorization": "Bearer " + TOKEN[:-1]
+            }, {
+                    "authorization": "Bearer "
+            }, {
+                    "cookie": "veduta=" + TOKEN
+            }:
                 self.assertEqual(server.get(path, **headers).status, 401, path)
         self.assertEqual([server.get(path).status for path in ("/", "/healthz")], [200, 200])
         self.assertEqual(server.get("/stream", **UPGRADE).status, 401)
@@ -69,31 +83,37 @@ class Access(Case):
 
     def test_only_listed_origins_get_in(self):
         server = self.serve("--allow-origin", "https://a.example/, https://b.example")
-        for origin, status in (("https://a.example", 101), (server.url, 101), ("https://a.example.org", 403), ("http://b.example", 403), ("null", 403)):
+        for origin, status in (("https://a.example", 101), (server.url, 101), ("https://a.example.org", 403),
+                               ("http://b.example", 403), ("null", 403)):
             self.assertEqual(server.get("/stream", origin=origin, **UPGRADE).status, status, origin)
         self.assertEqual(server.get("/api/city", origin="https://c.example").status, 403)
 
     def test_a_private_chunk_needs_a_signature_and_is_never_cached_without(self):
         with contextlib.closing(sqlite3.connect(self.city)) as db:
             number, content = db.execute("SELECT hash, bytes FROM chunks").fetchone()
-        path = "/chunks/%016x" % (number % 2 ** 64)
+        path = "/chunks/%016x" % (number % 2**64)
         public = self.serve().get(path)
-        self.assertEqual((public.body, public.getheader("cache-control")), (content, "public, max-age=31536000, immutable"))
+        self.assertEqual((public.body, public.getheader("cache-control")),
+                         (content, "public, max-age=31536000, immutable"))
         server = self.serve("--token-file", self.tokens)
-        self.assertEqual([server.get(path + query).status for query in ("", "?e=99999999999&s=" + "0" * 32)], [403, 403])
+        self.assertEqual([server.get(path + query).status for query in ("", "?e=99999999999&s=" + "0" * 32)],
+                         [403, 403])
         self.assertEqual(server.get(path, **BEARER).getheader("cache-control"), "private, no-store")
 
     def test_connections_are_counted_in_all_and_by_address(self):
         def hold(server, **headers):
             link = self.enterContext(socket.create_connection(("127.0.0.1", server.port)))
-            link.sendall(b"GET /healthz HTTP/1.1\r\nhost: x\r\n%s\r\n" % "".join(f"x-forwarded-for: {a}\r\n" for a in headers.values()).encode())
+            link.sendall(b"GET /healthz HTTP/1.1\r\nhost: x\r\n%s\r\n" % "".join(f"x-forwarded-for: {a}\r\n"
+                                                                                 for a in headers.values()).encode())
             return int(link.recv(999).split()[1])
+
         for option, status in ("--max-connections", 503), ("--max-per-address", 429):
             server = self.serve(option, 2)
             self.assertEqual([hold(server, said=f"192.0.2.{i}") for i in range(3)], [200, 200, status])
             self.assertEqual(programs.run("load", server.url, *BRIEF).returncode, 1)
         server = self.serve("--max-per-address", 1, "--trusted-proxy", "127.0.0.0/8")
-        self.assertEqual([hold(server, said=a) for a in ("192.0.2.1", "192.0.2.2", "192.0.2.9, 192.0.2.1")], [200, 200, 429])
+        self.assertEqual([hold(server, said=a) for a in ("192.0.2.1", "192.0.2.2", "192.0.2.9, 192.0.2.1")],
+                         [200, 200, 429])
 
     def test_a_silent_connection_is_closed(self):
         with socket.create_connection(("127.0.0.1", self.serve("--handshake-timeout", 0.3).port), timeout=30) as link:
@@ -101,9 +121,14 @@ class Access(Case):
             self.assertEqual(link.recv(99), b"")
 
     def test_a_flag_holds_over_the_environment_and_that_over_the_file(self):
-        config = self.write("veduta.conf", servers.shipped("veduta.conf", {":8700": ":0", "# name = Delft": "name = 'From a file'"}))
+        config = self.write("veduta.conf",
+                            servers.shipped("veduta.conf", {
+                                ":8700": ":0",
+                                "# name = Delft": "name = 'From a file'"
+                            }))
         variable = {**os.environ, "VEDUTA_NAME": "variable"}
-        for options, environment, name in ([], None, "From a file"), ([], variable, "variable"), (["--name", "flag"], variable, "flag"):
+        for options, environment, name in ([], None, "From a file"), ([], variable, "variable"), (["--name", "flag"],
+                                                                                                  variable, "flag"):
             server = self.serve("--config", config, *options, listen=None, env=environment)
             self.assertEqual(json.loads(server.get("/api/city").body)["name"], name)
         self.assert_refused(["serve", self.city, "--config", self.write("typo", "\ntoken-flie = x")], "line 2", 2)

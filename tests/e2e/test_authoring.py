@@ -20,9 +20,10 @@ class Authoring(Case):
     def test_each_stroke_has_its_area(self):
         sphere, cylinder = 4 * numpy.pi, 6 * numpy.pi
         for lines, area in [(["box grey"], 40), (["box grey -1.. * ..1"], 10), (["box grey", "box air 1..3 * 1.."], 40),
-                            (["slope grey y+z"], 12 + 8 * 5 ** 0.5), (["round grey xyz ..2 * *"], sphere),
-                            (["round grey xy ..2 * *"], cylinder), (["round grey xy ..2 * * hollow"], 24 + 2 * numpy.pi),
-                            (["tile half"], 40), (["tile half once"], 16), (["tile half turn 90 once centred"], 16),
+                            (["slope grey y+z"], 12 + 8 * 5**0.5), (["round grey xyz ..2 * *"], sphere),
+                            (["round grey xy ..2 * *"], cylinder),
+                            (["round grey xy ..2 * * hollow"], 24 + 2 * numpy.pi), (["tile half"], 40),
+                            (["tile half once"], 16), (["tile half turn 90 once centred"], 16),
                             (["tile half once shift 3.5 0 0"], 12), (["tile half turn 30 tilt 10 20"], 40),
                             (["round grey xyz ..2 * *", "box air ..1 * *"], 3 * numpy.pi),
                             ([f"box grey {i / 10}..{i / 10 + 0.1:.1f} * *" for i in range(0, 40, 2)], 176)]:
@@ -30,7 +31,8 @@ class Authoring(Case):
                 self.assertAlmostEqual(self.area_of(*lines) / area, 1, delta=0.02)
 
     def test_a_building_has_its_place_and_attributes(self):
-        text = ("crs EPSG:25832\n" + BLOCK + 'building "Müller <b>"  # a comment\n place block at 500000 5800000 10 turn 90\n'
+        text = ("crs EPSG:25832\n" + BLOCK +
+                'building "Müller <b>"  # a comment\n place block at 500000 5800000 10 turn 90\n'
                 ' set year 1921\n set code 007\n set name “Town hall”\n')
         for encoding, newline in ("utf-8", "\n"), ("utf-16", "\r\n"), ("utf-8-sig", "\r"), ("cp1252", "\r\n"):
             info = self.build(self.write("no suffix", text.replace("\n", newline).encode(encoding)))
@@ -42,23 +44,26 @@ class Authoring(Case):
         self.write("loop.nut", "include a.nut\n")
         self.write("broken.nut", "\n\nmaterial red crimson\n")
         nested = "".join(f"part p{i + 1} 4 2 3\n tile p{i}\n" for i in range(20)).replace("tile p0", "tile block")
-        for text, cause in [("  box stone", "line 4: no material named 'stone'"),
-                            ("  box grey 1..5 * *", "line 4: 1..5 is outside the part, which is 4 m in x"),
-                            ("  box grey 1,5..2 * *", "write 1.5"), ("  round grey xx", "line 4: expected two or three"),
-                            ("  tile block", "line 4: no finished part named 'block'"), ("wall", "line 4: expected material,"),
-                            ("part block 1 1 1", "line 4: there is a part named 'block' already"),
-                            ("part big 1 1 700", "line 4: the height must be from 0.01 to 655.35"),
-                            ("  place block", "line 4: place belongs under a building"), ('building "x', "line 4: a quote"),
-                            ("material m #fff texture none.png 1 1", "line 4: cannot use the picture 'none.png'"),
-                            ("include ../outside.nut", "line 4: cannot include"), ("include loop.nut", "includes itself"),
-                            ("include broken.nut", "broken.nut, line 3: expected a colour"),
-                            ("building one", "line 5: the building on line 4 has the id"),
-                            ("building two", "line 4: cannot build two: it has no `place`"),
-                            (nested + "building deep\n place p20", "more than 16 deep"),
-                            ("part speck .01 .01 .01\n round grey +x+y\npart all 600 600 600\n tile speck\nbuilding b\n place all",
-                             "line 8: cannot build b: its tiles come to")]:
+        for text, cause in [
+            ("  box stone", "line 4: no material named 'stone'"),
+            ("  box grey 1..5 * *", "line 4: 1..5 is outside the part, which is 4 m in x"),
+            ("  box grey 1,5..2 * *", "write 1.5"), ("  round grey xx", "line 4: expected two or three"),
+            ("  tile block", "line 4: no finished part named 'block'"), ("wall", "line 4: expected material,"),
+            ("part block 1 1 1", "line 4: there is a part named 'block' already"),
+            ("part big 1 1 700", "line 4: the height must be from 0.01 to 655.35"),
+            ("  place block", "line 4: place belongs under a building"), ('building "x', "line 4: a quote"),
+            ("material m #fff texture none.png 1 1", "line 4: cannot use the picture 'none.png'"),
+            ("include ../outside.nut", "line 4: cannot include"), ("include loop.nut", "includes itself"),
+            ("include broken.nut", "broken.nut, line 3: expected a colour"),
+            ("building one", "line 5: the building on line 4 has the id"),
+            ("building two", "line 4: cannot build two: it has no `place`"),
+            (nested + "building deep\n place p20", "more than 16 deep"),
+            ("part speck .01 .01 .01\n round grey +x+y\npart all 600 600 600\n tile speck\nbuilding b\n place all",
+             "line 8: cannot build b: its tiles come to")
+        ]:
             with self.subTest(text):
-                self.assert_refused(["build", self.write("a.nut", BLOCK + text + "\n" + PLACED), "-o", self.city], cause)
+                self.assert_refused(
+                    ["build", self.write("a.nut", BLOCK + text + "\n" + PLACED), "-o", self.city], cause)
 
     def test_textures_and_decals_lie_as_on_the_mesh(self):
         programs.result("build", SQUARE, "-o", self.folder / "mesh", "--only", "mesh")
@@ -66,7 +71,8 @@ class Authoring(Case):
             cast, mesh = (pictures.shoot(city, *view, "--tint", "colour", "--detail", "full", size=(400, 300))[0]
                           for city in (SQUARE, self.folder / "mesh"))
             self.assertLess(numpy.abs(pictures.blocks(cast - mesh, 2)).mean(), 2.5)
-        sign = pictures.shoot(SQUARE, *programs.camera((-14.4, 3, 3.7), (-14.4, 6, 3.7)), "--fov", 10, "--tint", "colour")[0]
+        sign = pictures.shoot(SQUARE, *programs.camera((-14.4, 3, 3.7), (-14.4, 6, 3.7)), "--fov", 10, "--tint",
+                              "colour")[0]
         self.assertTrue(0.1 < (numpy.abs(sign - (240, 214, 150)).max(2) < 10).mean() < 0.5)
 
     def test_blocks_that_overlap_are_drawn_in_the_right_order(self):

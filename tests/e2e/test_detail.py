@@ -20,7 +20,8 @@ class Detail(Case):
     def setUpClass(cls):
         super().setUpClass()
         for name, only in ("city", []), ("mesh", ["--only", "mesh"]):
-            cls.info = programs.result("generate", "-o", cls.shared / name, "--style", "textured", "--buildings", 16, *only)
+            cls.info = programs.result("generate", "-o", cls.shared / name, "--style", "textured", "--buildings", 16,
+                                       *only)
 
     def test_the_textured_city_keeps_its_quality_with_far_fewer_triangles(self):
         self.assertTrue(self.info["buildings"] == 16 and 16 * 1700 < self.info["triangles"] < 16 * 2400, self.info)
@@ -45,22 +46,29 @@ class Detail(Case):
             seen = picture[pictures.covered(picture)]
             hues = seen / (seen.max(1, keepdims=True) + 1)
             return (numpy.abs(hues - (numpy.median(hues, 0) if colour is None else colour)).max(1) < 0.15).mean()
+
         self.assertGreater(share("representation", (1, 0.69, 0)), 0.9)
         self.assertLess(share("node", None), 0.8)
 
     def test_map_coordinates_give_the_same_pixels(self):
         shots = []
         for x, y in (0, 0), (500000, 5800000):
-            boxes = [box_obj(i, (x + 3.07 * i, y + 1.13 * (i % 4), 0), (x + 3.07 * i + 2, y + 9, 3 + i % 5)) for i in range(40)]
+            boxes = [
+                box_obj(i, (x + 3.07 * i, y + 1.13 * (i % 4), 0), (x + 3.07 * i + 2, y + 9, 3 + i % 5))
+                for i in range(40)
+            ]
             self.build(self.write("a.obj", "".join(boxes)), "--up", "z")
-            shots.append(pictures.shoot(self.city, *programs.camera((x + 4.321, y - 2.5, 1.7), (x + 30, y + 5, 2)), size=SMALL)[0])
+            shots.append(
+                pictures.shoot(self.city, *programs.camera((x + 4.321, y - 2.5, 1.7), (x + 30, y + 5, 2)),
+                               size=SMALL)[0])
         self.assertTrue((shots[0] == shots[1]).all() and shots[0].std() > 10)
 
     def test_what_is_hidden_is_not_drawn_and_changes_no_pixel(self):
         programs.result("generate", "-o", self.city, "--buildings", 900)
         view = [*programs.camera((40, 7, 2), (900, 900, 30)), "--detail", "full", "--tint", "colour"]
         picture, figures = pictures.shoot(self.city, *view, size=SMALL)
-        above = pictures.shoot(self.city, *programs.camera((40, 7, 900), (900, 900, 500)), "--fov", 100, *view[4:], size=SMALL)[1]
+        above = pictures.shoot(self.city, *programs.camera((40, 7, 900), (900, 900, 500)), "--fov", 100, *view[4:],
+                               size=SMALL)[1]
         self.assertLess(figures["drawn"]["triangles"], above["drawn"]["triangles"] / 3)
         self.assertTrue((picture == pictures.shoot(self.city, *view, "--no-occlusion", size=SMALL)[0]).all())
 

@@ -17,7 +17,8 @@ class Export(Case):
         done = programs.run("export", self.city, "-o", self.folder / name, *options)
         self.assertEqual(done.returncode, 0, done.stderr)
         if name.endswith(".glb"):
-            report = subprocess.check_output(["node", "--input-type=commonjs", "-e", VALIDATE, self.folder / name], cwd=programs.ROOT / "tests")
+            report = subprocess.check_output(["node", "--input-type=commonjs", "-e", VALIDATE, self.folder / name],
+                                             cwd=programs.ROOT / "tests")
             self.assertEqual([m for m in json.loads(report)["messages"] if m["severity"] < 2], [])
         return programs.result("build", self.folder / name, "-o", self.folder / "again")
 

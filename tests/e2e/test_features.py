@@ -18,7 +18,8 @@ class Features(Case):
     def setUpClass(cls):
         super().setUpClass()
         (cls.shared / "town.geojson").write_text(town.town())
-        programs.result("build", cls.shared / "town.geojson", "--attribution", "© Ünïcode", "-o", cls.shared / "town.veduta")
+        programs.result("build", cls.shared / "town.geojson", "--attribution", "© Ünïcode", "-o",
+                        cls.shared / "town.veduta")
         cls.server = cls.enterClassContext(servers.Server(cls.shared / "town.veduta"))
 
     def api(self, path, status=200):
@@ -37,14 +38,30 @@ class Features(Case):
         self.assertEqual((city["name"], city["buildings"], city["attribution"]), ("town", 36, "© Ünïcode"))
         self.assert_close([city["latitude"], city["longitude"]], [52.0, 4.37], 0.01)
         for path in "features/house/2", "features/house%2F2", "features?id=house/2":
-            self.assertEqual(self.api(path)["attributes"], {"id": "house/2", "height": 10, "year": 1810, "use": "home", "name": town.MARKUP})
+            self.assertEqual(
+                self.api(path)["attributes"], {
+                    "id": "house/2",
+                    "height": 10,
+                    "year": 1810,
+                    "use": "home",
+                    "name": town.MARKUP
+                })
         self.assert_close(self.api("features/house/2")["bounds"], [85060, 446000, 0, 85080, 446020, 10], 0.1)
         self.api("features/none", 404)
         self.api("search", 400)
 
     def test_search_ignores_accents_and_case(self):
-        for text, number in {"eglise SAINT": 0, "étien": 0, "東京": 1, "grosse strasse": 3, "ΑΘΗΝΑ": 4, "house/7": 7, "1850": 10,
-                             "year>1970": 35, town.MARKUP: 2}.items():
+        for text, number in {
+                "eglise SAINT": 0,
+                "étien": 0,
+                "東京": 1,
+                "grosse strasse": 3,
+                "ΑΘΗΝΑ": 4,
+                "house/7": 7,
+                "1850": 10,
+                "year>1970": 35,
+                town.MARKUP: 2
+        }.items():
             self.assertEqual(self.search(text)[:1], [f"house/{number}"], text)
         for text in "' OR 1=1 --", '"', "NEAR(", "*", "%", "a\" OR \"home":
             self.assertEqual(self.search(text), [], text)
@@ -57,7 +74,8 @@ class Features(Case):
         coloured = self.shoot(*ABOVE, *pictures.FLAT, "--colour-by", "use", "--tint", "colour")
         home, shop = coloured[170, 170], coloured[170, 230]
         self.assertTrue(home[2] > home[0] + 40 and shop[0] > shop[2] + 40)
-        self.assert_refused(["view", self.server.url, "--screenshot", self.folder / "a.png", "--colour-by", "none"], "no attribute named")
+        self.assert_refused(["view", self.server.url, "--screenshot", self.folder / "a.png", "--colour-by", "none"],
+                            "no attribute named")
 
     def test_a_selection_is_whole_in_every_representation(self):
         for only in "hni,mesh", "mesh", "points":
@@ -69,15 +87,18 @@ class Features(Case):
             self.assertLess(pictures.is_orange(hidden).sum(), 0.85 * pictures.covered(hidden).sum(), only)
 
     def test_a_link_is_the_same_as_its_options(self):
-        link = f"{self.server.url}/#eye={ABOVE[1]}&target={ABOVE[3]}&fov=40&select=house%2F8&shadows=on&time=2026-03-01T10:00"
+        link = (f"{self.server.url}/#eye={ABOVE[1]}&target={ABOVE[3]}&fov=40"
+                "&select=house%2F8&shadows=on&time=2026-03-01T10:00")
         picture = self.shoot(url=link)
-        self.assertTrue((picture == self.shoot(*ABOVE, "--fov", 40, "--select", "house/8", "--time", "2026-03-01T10:00")).all())
+        self.assertTrue((picture == self.shoot(*ABOVE, "--fov", 40, "--select", "house/8", "--time",
+                                               "2026-03-01T10:00")).all())
         self.assertGreater(pictures.is_orange(picture).sum(), 1500)
 
     def test_a_shadow_falls_as_the_published_sun_says(self):
         """Reda and Andreas, NREL/TP-560-34302, have it 50.11162 degrees from the zenith, at an azimuth of 194.34024."""
         half = 1.2e-5, 0.9e-5
-        ring = [[-105.1786 + x * half[0], 39.742476 + y * half[1]] for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+        ring = [[-105.1786 + x * half[0], 39.742476 + y * half[1]]
+                for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
         mast = {"type": "Feature", "properties": {"height": 40}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
         bounds = self.build(self.write("mast.geojson", json.dumps(mast)))["bounds"]
         x, y = (bounds[0] + bounds[3]) / 2, (bounds[1] + bounds[4]) / 2
@@ -105,9 +126,12 @@ class Features(Case):
         programs.result("generate", "-o", self.city)
         cache = self.folder / "veduta/chunks.db"
         with servers.serve(self.city) as url:
+
             def visit(megabytes):
-                return programs.result("view", url, "--headless", "--size", "640x360", "--disk-cache", megabytes,
-                                       env={**os.environ, "XDG_CACHE_HOME": str(self.folder)})["bytes"]
+                return programs.result("view", url, "--headless", "--size", "640x360", "--disk-cache", megabytes, env={
+                    **os.environ, "XDG_CACHE_HOME": str(self.folder)
+                })["bytes"]
+
             first = visit(10)
             self.assertLess(visit(10), 0.05 * first)
             cache.write_bytes(b"damaged" * 999)

@@ -21,7 +21,8 @@ class Packages(Case):
         veduta, here = prefix / "bin/veduta", {"cwd": self.folder}
         self.write("box.json", (programs.CASES / "box.city.json").read_bytes())
         output(veduta, "build", "box.json", "-o", self.city, **here)
-        with subprocess.Popen([veduta, "serve", self.city, "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE, text=True, **here) as server:
+        with subprocess.Popen([veduta, "serve", self.city, "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE,
+                              text=True, **here) as server:
             try:
                 url = server.stdout.readline().split()[-1]
                 self.assertEqual(servers.get(url, "/veduta.wasm").body[:4], b"\0asm")
@@ -40,20 +41,33 @@ class Packages(Case):
         self.assertNotRegex(output("dpkg-deb", "-f", server, "Depends"), "gdal|libe?gl|proj|mesa")
         output("dpkg-deb", "-x", server, self.folder)
         usr = self.folder / "usr"
-        self.assertIn("veduta-viewer", subprocess.run([usr / "bin/veduta", "view"], capture_output=True, text=True).stderr)
+        self.assertIn("veduta-viewer",
+                      subprocess.run([usr / "bin/veduta", "view"], capture_output=True, text=True).stderr)
         for package in tools, viewer:
             output("dpkg-deb", "-x", package, self.folder)
         self.do_the_main_job(usr)
-        self.assertRegex(output("man", "-l", usr / "share/man/man1/veduta-serve.1.gz"), r"--token-file FILE\s+admit only")
+        self.assertRegex(output("man", "-l", usr / "share/man/man1/veduta-serve.1.gz"),
+                         r"--token-file FILE\s+admit only")
         for words, wanted in ("veduta me", "merge"), ("veduta serve --tls", "--tls-cert --tls-key"):
-            script = '. "$1"; COMP_WORDS=($2); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _veduta "$3"; echo "${COMPREPLY[@]}"'
-            self.assertEqual(output("bash", "-c", script, "-", usr / "share/bash-completion/completions/veduta", words, usr / "bin/veduta").strip(), wanted)
+            script = ('. "$1"; COMP_WORDS=($2); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); '
+                      '_veduta "$3"; echo "${COMPREPLY[@]}"')
+            self.assertEqual(
+                output("bash", "-c", script, "-", usr / "share/bash-completion/completions/veduta", words,
+                       usr / "bin/veduta").strip(), wanted)
 
     def test_systemd_accepts_the_unit_as_hardened(self):
-        unit = self.write("veduta.service", servers.shipped("veduta.service", {"ExecStart=veduta": f"ExecStart={programs.VEDUTA}", "ExecReload=kill": "ExecReload=true"}))
+        unit = self.write(
+            "veduta.service",
+            servers.shipped("veduta.service", {
+                "ExecStart=veduta": f"ExecStart={programs.VEDUTA}",
+                "ExecReload=kill": "ExecReload=true"
+            }))
         output("systemd-analyze", "verify", "--man=no", unit)
         output("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
 
     def test_the_manifests_are_yaml(self):
-        kinds = [part["kind"] for path in sorted((programs.ROOT / "deploy/kubernetes").iterdir()) for part in yaml.safe_load_all(path.read_text())]
+        kinds = [
+            part["kind"] for path in sorted((programs.ROOT / "deploy/kubernetes").iterdir())
+            for part in yaml.safe_load_all(path.read_text())
+        ]
         self.assertEqual(kinds, ["Job", "Deployment", "Service", "HorizontalPodAutoscaler", "Job"])

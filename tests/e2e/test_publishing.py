@@ -15,9 +15,12 @@ from .case import Case
 def contents(city):
     """All that a viewer gets, which does not depend on how features were numbered."""
     with contextlib.closing(sqlite3.connect(city)) as db:
-        return [db.execute(text).fetchall() for text in (
-            "SELECT id, cell, record FROM nodes", "SELECT * FROM chunks", "SELECT * FROM facts WHERE name != 'checksum'",
-            "SELECT id, attributes, min_x, max_z FROM features JOIN places USING (number) ORDER BY id")]
+        return [
+            db.execute(text).fetchall()
+            for text in ("SELECT id, cell, record FROM nodes", "SELECT * FROM chunks",
+                         "SELECT * FROM facts WHERE name != 'checksum'",
+                         "SELECT id, attributes, min_x, max_z FROM features JOIN places USING (number) ORDER BY id")
+        ]
 
 
 class Publishing(Case):
@@ -43,10 +46,12 @@ class Publishing(Case):
         good = self.city.read_bytes()
         chunk = contents(self.city)[1][0][1]
         with servers.Server(self.city) as server:
-            for count, (bad, cause) in enumerate(((good[:9000], "damaged"), (good.replace(chunk[20:40], bytes(20)), "damaged"),
-                                                  (good[:63] + b"\x09" + good[64:], "format version 9"), (b"", "not a city"))):
+            for count, (bad, cause) in enumerate(
+                ((good[:9000], "damaged"), (good.replace(chunk[20:40], bytes(20)), "damaged"),
+                 (good[:63] + b"\x09" + good[64:], "format version 9"), (b"", "not a city"))):
                 self.city.write_bytes(bad)
-                self.assertIn(cause, servers.wait_for(cause, lambda: server.events("not_published")[count:])[0]["message"])
+                self.assertIn(cause,
+                              servers.wait_for(cause, lambda: server.events("not_published")[count:])[0]["message"])
                 self.assertEqual(programs.result("load", server.url, "--clients", 1, "--seconds", 0.1)["completed"], 1)
             self.city.write_bytes(good)
             servers.wait_for("the good file", lambda: server.events("published"))
@@ -71,7 +76,8 @@ class Publishing(Case):
         programs.result("generate", "--buildings", 30, "-o", self.city)
         takes = time.monotonic() - started
         for step in range(1, 9):
-            with subprocess.Popen(programs.command("generate", "--buildings", 30, "--seed", step, "-o", self.city), stdout=subprocess.DEVNULL) as build:
+            with subprocess.Popen(programs.command("generate", "--buildings", 30, "--seed", step, "-o", self.city),
+                                  stdout=subprocess.DEVNULL) as build:
                 time.sleep(takes * step / 8)
                 build.kill()
             self.assertEqual(programs.run("check", self.city).returncode, 0)
@@ -79,8 +85,9 @@ class Publishing(Case):
         self.assertEqual(list(self.folder.iterdir()), [self.city])
 
     def test_merged_shards_are_the_single_build(self):
-        for count, source in ((3, ["generate", "--style", "european", "--buildings", 150]), (2, ["generate", "--style", "textured", "--buildings", 12]),
-                              (4, ["build", programs.CASES / "box.city.json"])):
+        for count, source in ((3, ["generate", "--style", "european", "--buildings",
+                                   150]), (2, ["generate", "--style", "textured", "--buildings",
+                                               12]), (4, ["build", programs.CASES / "box.city.json"])):
             wanted = programs.result(*source, "-o", self.folder / "single")
             shards = [self.folder / f"{i}.shard" for i in range(count)]
             for i, shard in enumerate(shards, count % 2):

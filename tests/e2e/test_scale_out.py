@@ -17,7 +17,8 @@ class ScaleOut(Case):
         return self.enterContext(servers.Server(self.shared / "city", *options))
 
     def load(self, url, *options):
-        return self.enterContext(subprocess.Popen(programs.command("load", url, *options, "--json"), stdout=subprocess.PIPE))
+        return self.enterContext(
+            subprocess.Popen(programs.command("load", url, *options, "--json"), stdout=subprocess.PIPE))
 
     def test_no_viewer_is_lost_with_a_replica(self):
         for ending in signal.SIGKILL, signal.SIGTERM:
@@ -28,7 +29,9 @@ class ScaleOut(Case):
                 lost = replicas[0].metrics()["viewers"]
                 replicas[0].process.send_signal(ending)
                 result = json.load(viewers.stdout)
-                self.assertEqual([servers.get(proxy.url, path).status for path in ("/metrics", "//%6detrics", "/api/city")], [403, 403, 200])
+                self.assertEqual(
+                    [servers.get(proxy.url, path).status for path in ("/metrics", "//%6detrics", "/api/city")],
+                    [403, 403, 200])
             self.assertEqual((result["errors"], result["completed"]), (0, 40))
             self.assertTrue(result["reconnects"] >= lost > 10)
 
@@ -44,7 +47,8 @@ class ScaleOut(Case):
                     programs.result("view", proxy.url, "--headless", "--size", "640x360", *private)
                     costs.append(server.metrics(authorization="Bearer token")["sent_bytes_total"] - before)
                 self.assertLess(costs[1], 0.1 * costs[0])
-                self.assertEqual(programs.result("load", proxy.url, "--clients", 5, "--seconds", 0.5, *private)["completed"], 5)
+                self.assertEqual(
+                    programs.result("load", proxy.url, "--clients", 5, "--seconds", 0.5, *private)["completed"], 5)
                 kept = next(path for path in (self.folder / str(len(private)) / "cache").iterdir()).read_bytes()
                 path = kept.split(b"KEY: ")[1].split(b"\n")[0].decode()
                 self.assertEqual(servers.get(proxy.url, path.split("?")[0]).status, 403 if private else 200)
@@ -55,11 +59,12 @@ class ScaleOut(Case):
 
     def test_storms_slow_links_and_slow_gpus(self):
         server = self.serve("--workers", 2)
-        result = programs.result("load", server.url, "--clients", 40, "--seconds", 5, "--ramp", 0.5, "--storm", 2, "--slow-gpus", 0.25)
+        result = programs.result("load", server.url, "--clients", 40, "--seconds", 5, "--ramp", 0.5, "--storm", 2,
+                                 "--slow-gpus", 0.25)
         self.assertEqual((result["connected"], result["completed"], result["throttled"]), (40, 40, 10))
         self.assertGreaterEqual(result["reconnects"], 40)
-        fast, slow = (programs.result("load", server.url, "--clients", 4, "--seconds", 1, "--paths", "street", *options)["bytes"]
-                      for options in ([], ["--slow-links", 1, "--link-rate", 50]))
+        fast, slow = (programs.result("load", server.url, "--clients", 4, "--seconds", 1, "--paths", "street",
+                                      *options)["bytes"] for options in ([], ["--slow-links", 1, "--link-rate", 50]))
         self.assertLess(slow, 0.8 * fast)
 
     def test_the_load_test_fails_when_the_server_stays_away(self):

@@ -64,8 +64,9 @@ class Window(Case):
         self.build(programs.CASES / "box.city.json")
         scenario = self.write("look.json", '{"styles": {"building": "blueprint"}}')
         shader = self.write("shaders/fxaa.frag", (programs.ROOT / "shaders/fxaa.frag").read_text())
-        viewer = self.start(programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--scenario", scenario, "--shaders", shader.parent),
-                            env=self.environment, stderr=subprocess.PIPE)
+        viewer = self.start(
+            programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--scenario", scenario, "--shaders",
+                             shader.parent), env=self.environment, stderr=subprocess.PIPE)
         self.wait_for("blue", lambda s: s[300, 400, 2] > 2 * s[300, 400, 0])
         self.write("saved", '{"styles":\n{"building": "block"}}').rename(scenario)
         self.assertIn("look.json, line 2: building must be one of", viewer.stderr.readline())
@@ -79,8 +80,11 @@ class Window(Case):
     def test_clicks_search_a_screenshot_and_a_restart(self):
         self.build(self.write("town.geojson", town.town()))
         with servers.Server(self.city) as server:
-            viewer = self.start(programs.command("view", server.url + "/#eye=85085,446085,260&target=85085,446085,0&shadows=off", "--size", f"{WIDTH}x{HEIGHT}"),
-                                env={**self.environment, "XDG_CACHE_HOME": str(self.folder)}, stderr=subprocess.PIPE, cwd=self.folder)
+            viewer = self.start(
+                programs.command("view", server.url + "/#eye=85085,446085,260&target=85085,446085,0&shadows=off",
+                                 "--size", f"{WIDTH}x{HEIGHT}"), env={
+                                     **self.environment, "XDG_CACHE_HOME": str(self.folder)
+                                 }, stderr=subprocess.PIPE, cwd=self.folder)
             self.wait_for("the town", lambda s: s[HUD].mean() < 100)
             self.xdotool("mousemove 442 258 sleep 0.3 click 1")
             self.wait_for("a selection", lambda s: pictures.is_orange(s[258, 442]) and s[60:100, 700:780].mean() < 100)
@@ -115,6 +119,7 @@ class Window(Case):
 
         def is_wide(s):
             return pictures.covered(s).any(0).sum() > 1.3 * pictures.covered(screen).any(0).sum()
+
         area = self.box(self.wait_for("an orbit", is_wide))[2]
         self.xdotool("keydown s sleep 0.6 keyup s")
         self.wait_for("a flight backward", lambda s: 0 < self.box(s)[2] < 0.95 * area)
