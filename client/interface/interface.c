@@ -179,7 +179,8 @@ bool interface_update(interface *i, pilot *p, const char *status, const char *wa
     cairo_rectangle_int_t right = less(is_narrow ? box : whole, 0, credit->height, gap),
                           left = less(box, 0, is_narrow ? credit->height : 0, gap);
     panel *compass = &i->panels[PANEL_COMPASS], *graph = &i->panels[PANEL_GRAPH];
-    i->has_changed |= draw_compass(compass, p, i->scale) | draw_marks(&i->panels[PANEL_MARKS], p, i->scale);
+    i->has_changed |= draw_compass(compass, p, i->scale);
+    i->has_changed |= draw_marks(&i->panels[PANEL_MARKS], p, i->scale);
     compass->x = right.x + right.width - compass->width;
     compass->y = right.y + right.height - compass->height;
     left.width -= is_narrow ? compass->width + gap : 0;

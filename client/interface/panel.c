@@ -105,6 +105,7 @@ static int indent_of(const typesetter *t, const panel_row *row) {
 /* Gives the size of all the rows. */
 static cairo_rectangle_int_t place_rows(panel *p, typesetter *t, int most_width) {
     int pad = t->padding, room = most_width - 2 * pad, x = pad, y = pad;
+    array_reserve(&t->layouts, 2 * p->rows.count);
     for (const panel_row *row = p->rows.items; row < p->rows.items + p->rows.count; row++) {
         int width = size_within(add_layout(t, row->text, row->style), room * 45 / 100).width;
         add_layout(t, row->detail, ROW_PLAIN);

@@ -42,8 +42,8 @@ void prompt_type(prompt *a, pilot *p, uint32_t character) {
 }
 
 void prompt_erase(prompt *a, pilot *p, bool all) {
-    char *last = all ? a->text : g_utf8_find_prev_char(a->text, a->text + strlen(a->text));
-    if (last) *last = 0;
+    char *last = g_utf8_find_prev_char(a->text, a->text + strlen(a->text));
+    if (last) *(all ? a->text : last) = 0;
     prompt_paste(a, p, "");
 }
 

@@ -78,7 +78,7 @@ static void count(member *m, swarm_result *r) {
 
 bool swarm_run(const swarm_desc *desc, swarm_result *result, failure *err) {
     *result = (swarm_result){0};
-    swarm s = {desc, result, .shelf = {&desc->url, desc->authorities}};
+    swarm s = {desc, result, .shelf = {.url = &desc->url, .authorities = desc->authorities}};
     if (!network_start(&s.network, desc->authorities, err)) return false;
     s.network.loop.data = &s;
     s.members = allocate((size_t)desc->clients, sizeof *s.members);

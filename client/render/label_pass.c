@@ -105,7 +105,8 @@ void label_pass_place(label_pass *p, const render_frame *frame) {
         array_push(&p->shown, TABLE_NONE);
     }
     for (size_t n = 0; n < 2 * streets->rows.count; n++) {
-        const answer_row *street = &streets->rows.items[n % streets->rows.count];
+        const answer_row *street =
+            &streets->rows.items[n < streets->rows.count ? n : n - streets->rows.count];
         uint32_t slot = table_get(&p->slots, key_of(street->name));
         bool is_due = (slot != TABLE_NONE && p->images.items[slot].was_shown) == (n < streets->rows.count);
         if (is_due && label_project(&f, street->box.min, street->box.max, &box) >

@@ -71,7 +71,7 @@ static void cover_with(const pass *p, const char *shader, GLuint texture) {
 }
 
 static void clear(const render_frame *frame) {
-    float colour[4] = {0, 0, 0, frame->tint != TINT_FEATURE};
+    float colour[4] = {0, 0, 0, (float)(frame->tint != TINT_FEATURE)};
     for (int i = 0; i < 3; i++) colour[i] = (float)(frame->background >> (16 - 8 * i) & 0xff) / 255;
     if (frame->flat_background) glClearBufferfv(GL_COLOR, 0, colour);
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
@@ -139,7 +139,7 @@ void scene_draw(scene *c, const shot *s, const render_frame *frame, render_count
 render_frame frame_of_features(const render_frame *frame, const view *from) {
     return (render_frame){.view = *from,
                           .city = frame->city,
-                          .list = {frame->list.items, frame->list.count},
+                          .list = {.items = frame->list.items, .count = frame->list.count},
                           .inquiry = frame->inquiry,
                           .style = frame->style,
                           .flat_background = true,

@@ -38,11 +38,11 @@ static void set_uniforms(style_pass *p, const render_frame *frame) {
         {(float)i->near, (float)(i->far + 0.01), (float)i->reach, (float)(i->reach + i->fade + 0.01)},
         .eye_place = {(float)(eye.x - PERIOD * floor(eye.x / PERIOD)),
                       (float)(eye.y - PERIOD * floor(eye.y / PERIOD))},
-        .by_object = s->transition != BY_FRAGMENT,
+        .by_object = (float)(s->transition != BY_FRAGMENT),
         .unsharp = (float)s->unsharp};
     place_map(frame->style->region, eye, u.region_place);
     place_map(&p->shores, eye, u.shore_place);
-    u.region_place[3] = i->region.count > 1 && !i->region.is_polygon;
+    u.region_place[3] = (float)(i->region.count > 1 && !i->region.is_polygon);
     for (int n = 0; n < THEMES * MOST_LEVELS; n++) {
         int t = n / MOST_LEVELS, k = n % MOST_LEVELS;
         const level *l = &s->levels[t][k];

@@ -11,8 +11,8 @@ typedef enum tool { TOOL_SELECT, TOOL_MEASURE, TOOL_STAND, TOOL_REGION, TOOL_ROU
 /* Set the stage and zero the rest. */
 typedef struct pilot {
     stage *stage;
-    bool has_camera;
     drag drag;
+    bool has_camera;
     v3 grabbed;
     double across, upward; /* the cursor */
     double dragged;        /* in heights of the picture, since the press */
@@ -24,13 +24,13 @@ typedef struct pilot {
     flight flight;
     bool awaits_visit; /* it flies to the selection once that is known */
 
-    tool tool;
     bool is_walking;
+    tool tool;
     v3 marks[2]; /* what is measured */
     int mark_count;
     region drawn; /* by the clicks so far, for those two tools */
+    v3 cursor;    /* the surface under it */
     bool has_cursor, owes_cursor;
-    v3 cursor; /* the surface under it */
     bool is_recording;
     byte_array recording; /* the text of a camera path */
     double recorded_ms;

@@ -7,12 +7,9 @@ enum { REGION_SIDE = 384 };
 void distance_map_begin(distance_map *m, int width, int height, v3 corner, double cell) {
     size_t count = (size_t)width * (size_t)height;
     distance_map_free(m);
-    *m = (distance_map){width,
-                        height,
-                        corner,
-                        cell,
-                        allocate(count, sizeof *m->seeds),
-                        allocate(count, sizeof *m->distances)};
+    *m = (distance_map){.width = width, .height = height, .corner = corner, .cell = cell};
+    m->seeds = allocate(count, sizeof *m->seeds);
+    m->distances = allocate(count, sizeof *m->distances);
     for (size_t i = 0; i < count; i++) m->seeds[i][0] = m->distances[i] = NO_SEED;
 }
 

@@ -193,7 +193,8 @@ static uint32_t neighbour(const dart_board *b, const sample *point, bool nearest
     for (int corner = 0; corner < 8; corner++) {
         uint64_t shift =
             (uint64_t)((corner & 1) * steps[0] + (corner >> 1 & 1) * steps[1] + (corner >> 2) * steps[2]);
-        for (uint32_t i = b->slots[(key + shift) & b->mask]; i; i = b->pins.items[i - 1].next) {
+        for (uint32_t i = b->slots[(key + shift) & b->mask]; i && b->pins.items;
+             i = b->pins.items[i - 1].next) {
             const pin *other = &b->pins.items[i - 1];
             v3 gap = v3_sub(v3_make(other->place[0], other->place[1], other->place[2]), p);
             if (v3_dot(gap, gap) >= least) continue;

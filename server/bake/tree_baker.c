@@ -226,7 +226,7 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
          i++) {
         double error;
         model source = source_above(b, top, 1, &error), rest = {0};
-        picture shown;
+        picture shown = {0};
         error = rung_error(b, *top, &source, error, most_error);
         if (error < most_error) reduce(&source, b->desc->kinds, error, &shown, &rest);
         model_free(&source);

@@ -85,7 +85,7 @@ static void plain_number(char *text) {
     if (!strchr(text, ',')) return;
     char *to = text;
     for (; *text; text++)
-        if (*text != (has_point ? ',' : '.')) *to++ = *text == ',' ? '.' : *text;
+        if (*text != (has_point ? ',' : '.')) *to++ = (char)(*text == ',' ? '.' : *text);
     *to = 0;
 }
 

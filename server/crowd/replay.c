@@ -97,7 +97,7 @@ bool replay_load(const char *path, v3 offset, store *s, const tree_node *root, c
     for (size_t i = 0; ok && i < set.samples.count; i++)
         any_nearby |=
             is_nearby(city, set.samples.items[i].at.place = v3_add(set.samples.items[i].at.place, offset));
-    if (ok && !any_nearby)
+    if (ok && set.samples.count && !any_nearby)
         ok = fail(err,
                   "%s has no position near the city: the first is at %.10g, %.10g, and the city at %.0f, "
                   "%.0f. Give metres in its "

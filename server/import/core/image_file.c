@@ -178,8 +178,9 @@ bool image_decode_rgba(const uint8_t *bytes, size_t size, rgba_image *out, failu
 image *image_decode(const uint8_t *bytes, size_t size, failure *err) {
     if (is_jpeg(bytes, size)) return decode_jpeg(bytes, size, err);
     rgba_image rgba;
-    image *out =
-        image_decode_rgba(bytes, size, &rgba, err) ? flatten(rgba.pixels, rgba.width, rgba.height) : NULL;
+    image *out = image_decode_rgba(bytes, size, &rgba, err) && rgba.pixels
+                     ? flatten(rgba.pixels, rgba.width, rgba.height)
+                     : NULL;
     free(rgba.pixels);
     return out;
 }

@@ -11,7 +11,7 @@
 
 static scenario shipped(const char *name) {
     failure err;
-    scenario s;
+    scenario s = {0};
     char *path = format_text("scenarios/%s.json", name), *text = text_read_file(path, 1 << 20, &err);
     if (!text || !scenario_parse(text, &s, &err)) fail_msg("%s: %s", path, err.text);
     free(path);

@@ -132,7 +132,7 @@ static void expect_agreement(const nut *n, view v, const char *what, int number,
     if (cast_nut(n, f.eye, f.forward).t < 0.1) return;
     packed_image packed = pack(n, NULL, NULL);
     triangle_array mesh = exported_mesh(&packed);
-    uint32_t colours[PIXELS], normals[PIXELS];
+    uint32_t colours[PIXELS] = {0}, normals[PIXELS] = {0};
     assert_true(draw(&packed, HNI_PARTS, &v, TINT_COLOUR, colours) &&
                 draw(&packed, HNI_PARTS, &v, TINT_NORMAL, normals));
     for (int i = 0; i < PIXELS; i++) {
@@ -256,7 +256,7 @@ TEST(a_prefix_of_the_parts_draws_with_summaries) {
         nut_stroke wall = {{{0}, {900, 20, 900}}, nut_paint(&n, (int[]){100, 20, 100}, halves, 2)};
         array_push(&n.blocks, (nut_block){.grid = nut_paint(&n, wall.box.max, &wall, 1).index});
         packed_image packed = pack(&n, NULL, NULL);
-        uint32_t top[PIXELS], whole[PIXELS];
+        uint32_t top[PIXELS] = {0}, whole[PIXELS] = {0};
         view v = view_from(v3_make(4.5, -5, 4.5), v3_make(4.5, 0, 4.5));
         assert_true(draw(&packed, 1, &v, TINT_COLOUR, top) && draw(&packed, 2, &v, TINT_COLOUR, whole));
         for (int i = 0; i < PIXELS; i++) {
