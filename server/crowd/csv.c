@@ -121,6 +121,24 @@ static bool read_heading(sheet *s) {
     return is_heading;
 }
 
+static int missing_column(const sheet *s) {
+    int column = 0;
+    while (column <= Y && s->columns[column] >= 0) column++;
+    return column;
+}
+
+/* Goes on past any title rows to the heading that names all that is needed. */
+static bool find_heading(sheet *s, failure *err) {
+    enum { MOST_TITLES = 10 };
+    int best = missing_column(s), line = s->line;
+    for (int i = 0; best <= Y && i < MOST_TITLES && read_row(s) && read_heading(s); i++)
+        if (missing_column(s) > best) best = missing_column(s), line = s->line;
+    s->line = line;
+    return best > Y ||
+           fail(err, "no column is named %s; the heading needs id, time, x and y, in the city's CRS",
+                (const char *[]){"id", "time", "x", "y"}[best]);
+}
+
 static char find_separator(sheet *s) {
     if (strncasecmp(s->at, "sep=", 4) == 0 && s->at[4]) {
         char separator = s->at[4];
@@ -142,10 +160,7 @@ bool samples_read_csv(const char *path, sample_set *out, failure *err) {
     s.separator = find_separator(&s);
     bool more = read_row(&s), ok = true;
     if (more && read_heading(&s)) {
-        for (int i = 0; ok && i <= Y; i++)
-            ok = s.columns[i] >= 0 ||
-                 fail(err, "no column is named %s; the heading needs id, time, x and y, in the city's CRS",
-                      (const char *[]){"id", "time", "x", "y"}[i]);
+        ok = find_heading(&s, err);
         more = ok && read_row(&s);
     }
     while (ok && more && (ok = read_sample(&s, out, err))) more = read_row(&s);

@@ -85,7 +85,7 @@ class Window(Case):
                                  "--size", f"{WIDTH}x{HEIGHT}"), env={
                                      **self.environment, "XDG_CACHE_HOME": str(self.folder)
                                  }, stderr=subprocess.PIPE, cwd=self.folder)
-            self.wait_for("the town", lambda s: s[HUD].mean() < 100)
+            self.wait_for("the town", lambda s: s[HUD].mean() < 100 and s[230:290, 410:470].std((0, 1)).max() > 8)
             self.xdotool("mousemove 442 258 sleep 0.3 click 1")
             self.wait_for("a selection", lambda s: pictures.is_orange(s[258, 442]) and s[60:100, 700:780].mean() < 100)
             self.xdotool("key l")

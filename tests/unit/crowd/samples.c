@@ -36,6 +36,7 @@ TEST(a_sheet_reads_the_same_however_it_was_saved) {
         "id,time,x,y\na,0,1,2\na,2.5,1200.5,-4\n",
         "a 0 1 2\na 2.5 1200.5 -4",
         "\xef\xbb\xbfPerson_ID;Time (s);Easting [m];Northing [m]\r\na;0;1;2\r\n;;;\r\na;2,5;1.200,5;-4\r\n",
+        "Morning peak;;;\n;;;\nwho;when;where;\nid;time;x;y\na;0;1;2\na;2,5;1200,5;-4\n",
         "sep=|\ny|x|t|name\n2|1|0|a\n-4|1200.5|2.5|a\n",
         "# a run\nid\ttime\tx\ty\tspeed\na\t8:15:59\t1\t2\t1\na\t8:16:01.5\t1200.5\t-4\t1\n",
         ("id,timestamp,x,y\r\"a, \"\"b\"\"\",2026-02-28T23:59:59Z,1,2\r\"a, \"\"b\"\"\",2026-03-01 "
