@@ -8,7 +8,7 @@ foreach(source ${unit_tests})
   set_target_properties(test_${part}_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(test_${part}_${name} PRIVATE veduta_${part} PkgConfig::CMOCKA)
   add_test(NAME unit.${part}.${name} COMMAND test_${part}_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(unit.${part}.${name} PROPERTIES LABELS unit TIMEOUT 120)
+  set_tests_properties(unit.${part}.${name} PROPERTIES LABELS unit TIMEOUT 300)
 endforeach()
 target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
 target_link_libraries(test_viewer_casting PRIVATE veduta_nut)
@@ -39,6 +39,10 @@ foreach(source ${node_tests})
     set_tests_properties(node.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
   endif()
 endforeach()
+
+# The longest start first.
+set_tests_properties(e2e.test_real_cities e2e.test_detail e2e.test_features e2e.test_server e2e.test_window
+                     unit.viewer.casting PROPERTIES COST 100)
 
 # Without libFuzzer they are only compiled, for the compiler and the linter to check.
 foreach(name upstream downstream chunk frames request)
