@@ -10,26 +10,44 @@
 
 enum { RADIUS = 3, ROUNDS = 2, DIFFERENCES = 3 * 255 + 1 };
 
-/* Filters along rows, and writes them as columns, so that two calls do both ways. */
+/* Filters along rows, and writes them as columns, so that two calls do both ways. Each pair of pixels is
+ * weighed once, and a pixel's three sums share one word, at 21 bits each. */
 static void smooth_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, int height,
                         const uint16_t *likeness) {
-    static const unsigned nearness[2 * RADIUS + 1] = {2, 3, 4, 4, 4, 3, 2};
-    for (int y = 0; y < height; y++, from += width)
+    enum { BITS = 21 };
+    static const unsigned nearness[RADIUS + 1] = {4, 4, 3, 2};
+    struct {
+        uint64_t colour, sums;
+        unsigned total;
+    } *row = allocate((size_t)width, sizeof *row);
+    for (int y = 0; y < height; y++, from += width) {
         for (int x = 0; x < width; x++) {
             const uint8_t *own = from[x];
-            unsigned sums[3] = {0}, total = 0;
-            for (int k = MAX_OF(x - RADIUS, 0); k < MIN_OF(x + RADIUS + 1, width); k++) {
+            unsigned total = nearness[0] * likeness[0];
+            uint64_t colour = own[0] | (uint64_t)own[1] << BITS | (uint64_t)own[2] << 2 * BITS,
+                     sums = total * colour;
+            for (int k = 1; k <= RADIUS && k <= x; k++) {
+                const uint8_t *other = from[x - k];
                 unsigned weight =
-                    nearness[k - x + RADIUS] *
-                    likeness[abs(from[k][0] - own[0]) + abs(from[k][1] - own[1]) + abs(from[k][2] - own[2])];
-                sums[0] += weight * from[k][0];
-                sums[1] += weight * from[k][1];
-                sums[2] += weight * from[k][2];
+                    nearness[k] *
+                    likeness[abs(other[0] - own[0]) + abs(other[1] - own[1]) + abs(other[2] - own[2])];
+                sums += weight * row[x - k].colour;
                 total += weight;
+                row[x - k].sums += weight * colour;
+                row[x - k].total += weight;
             }
-            for (int i = 0; i < 3; i++)
-                to[x * height + y][i] = (uint8_t)lrintf((float)sums[i] / (float)total);
+            row[x].colour = colour;
+            row[x].sums = sums;
+            row[x].total = total;
         }
+        for (int x = 0; x < width; x++) {
+            float share = 1 / (float)row[x].total;
+            for (int i = 0; i < 3; i++)
+                to[x * height + y][i] =
+                    (uint8_t)lrintf((float)(int)(row[x].sums >> i * BITS & ((1 << BITS) - 1)) * share);
+        }
+    }
+    free(row);
 }
 
 /* Likewise, with Gaussians of 0.8 and 1.3 pixels on the two channels. */

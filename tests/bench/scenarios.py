@@ -8,15 +8,18 @@ from support import programs
 def main(folder):
     city = folder / "city"
     rotterdam = programs.DATA / "cityjson/rotterdam-delfshaven"
-    programs.result(
+    info = programs.result(
         *(["build", rotterdam] if rotterdam.exists() else ["generate", "--style", "textured", "--buildings", 900]),
         "-o", city)
     single = json.loads((programs.ROOT / "scenarios/distance.json").read_text())
     single["styles"] = dict.fromkeys(single["styles"], "abstract")
     (folder / "abstract.json").write_text(json.dumps(single))
-    for path in programs.PATHS:
+    # On a path, a frame also abstracts each texture that it is the first to show.
+    views = {"at rest": programs.from_afar(info, 0.3), **{path: ["--path", path] for path in programs.PATHS}}
+    run = ["view", city, "--headless", "--frames", 15, "--settle", "--frame-time", "off"]
+    for path, view in views.items():
         times = [
-            programs.frame_time(city, path, 15, "--scenario", name)
+            programs.result(*run, *view, "--scenario", name)["frame_ms"]["median"]
             for name in ("distance", "map", folder / "abstract.json", "realistic")
         ]
         print(
