@@ -89,3 +89,12 @@ static inline void wire_put_zigzag(byte_array *out, int64_t value) {
     wire_put_varint(out, (uint64_t)value << 1 ^ (value < 0 ? UINT64_MAX : 0));
 }
 void wire_put_section(byte_array *out, const void *bytes, size_t size);
+
+/* An ARRAY as a section, in this machine's layout: for spools and shards, not for the network. */
+#define wire_put_array(out, a) wire_put_section(out, (a)->items, (a)->count * sizeof *(a)->items)
+#define wire_get_array(r, a)                                                                                 \
+    do {                                                                                                     \
+        wire_reader bytes_ = wire_section(r);                                                                \
+        (a)->items = copy_bytes(bytes_.at, bytes_.left);                                                     \
+        (a)->count = (a)->capacity = bytes_.left / sizeof *(a)->items;                                       \
+    } while (0)

@@ -1,22 +1,14 @@
 #include "server/bake/branch.h"
 
-#define PUT_ARRAY(out, a) wire_put_section(out, (a)->items, (a)->count * sizeof *(a)->items)
-#define GET_ARRAY(r, a)                                                                                      \
-    do {                                                                                                     \
-        wire_reader bytes_ = wire_section(r);                                                                \
-        (a)->items = copy_bytes(bytes_.at, bytes_.left);                                                     \
-        (a)->count = (a)->capacity = bytes_.left / sizeof *(a)->items;                                       \
-    } while (0)
-
 void branch_write(const branch *b, byte_array *out) {
     const model *m = &b->rest;
     wire_put_section(out, b, sizeof *b);
     wire_put_section(out, b->node.chunks, b->node.chunk_count * sizeof *b->node.chunks);
-    PUT_ARRAY(out, &b->features);
-    PUT_ARRAY(out, &m->triangles);
-    PUT_ARRAY(out, &m->patches);
-    PUT_ARRAY(out, &m->points);
-    PUT_ARRAY(out, &m->lines);
+    wire_put_array(out, &b->features);
+    wire_put_array(out, &m->triangles);
+    wire_put_array(out, &m->patches);
+    wire_put_array(out, &m->points);
+    wire_put_array(out, &m->lines);
     wire_put_section(out, m->atlas, m->atlas ? sizeof *m->atlas + image_bytes(m->atlas) : 0);
     for (int i = 0; i < b->node.child_count; i++) branch_write(b->children[i], out);
 }
@@ -28,11 +20,11 @@ void branch_read(wire_reader *r, branch *b) {
     b->parent = parent;
     wire_reader chunks = wire_section(r);
     b->node.chunks = copy_bytes(chunks.at, chunks.left);
-    GET_ARRAY(r, &b->features);
-    GET_ARRAY(r, &m->triangles);
-    GET_ARRAY(r, &m->patches);
-    GET_ARRAY(r, &m->points);
-    GET_ARRAY(r, &m->lines);
+    wire_get_array(r, &b->features);
+    wire_get_array(r, &m->triangles);
+    wire_get_array(r, &m->patches);
+    wire_get_array(r, &m->points);
+    wire_get_array(r, &m->lines);
     wire_reader atlas = wire_section(r);
     m->atlas = atlas.left ? copy_bytes(atlas.at, atlas.left) : NULL;
     for (size_t i = 0; i < m->triangles.count; i++)

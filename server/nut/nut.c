@@ -115,26 +115,18 @@ void nut_free(nut *n) {
     array_free(&n->blocks);
 }
 
-#define WRITE_ARRAY(out, a) wire_put_section(out, (a)->items, (a)->count * sizeof *(a)->items)
-#define READ_ARRAY(r, a)                                                                                     \
-    do {                                                                                                     \
-        wire_reader section = wire_section(r);                                                               \
-        (a)->items = copy_bytes(section.at, section.left);                                                   \
-        (a)->count = (a)->capacity = section.left / sizeof *(a)->items;                                      \
-    } while (0)
-
 void nut_write(const nut *n, byte_array *out) {
-    WRITE_ARRAY(out, &n->grids);
-    WRITE_ARRAY(out, &n->cells);
-    WRITE_ARRAY(out, &n->looks);
-    WRITE_ARRAY(out, &n->poses);
-    WRITE_ARRAY(out, &n->blocks);
+    wire_put_array(out, &n->grids);
+    wire_put_array(out, &n->cells);
+    wire_put_array(out, &n->looks);
+    wire_put_array(out, &n->poses);
+    wire_put_array(out, &n->blocks);
 }
 
 void nut_read(wire_reader *r, nut *n) {
-    READ_ARRAY(r, &n->grids);
-    READ_ARRAY(r, &n->cells);
-    READ_ARRAY(r, &n->looks);
-    READ_ARRAY(r, &n->poses);
-    READ_ARRAY(r, &n->blocks);
+    wire_get_array(r, &n->grids);
+    wire_get_array(r, &n->cells);
+    wire_get_array(r, &n->looks);
+    wire_get_array(r, &n->poses);
+    wire_get_array(r, &n->blocks);
 }
