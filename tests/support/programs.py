@@ -9,6 +9,9 @@ VEDUTA = pathlib.Path(os.environ.get("VEDUTA_BIN", ROOT / "build/bin")) / "vedut
 DATA = pathlib.Path(os.environ.get("VEDUTA_DATA", ROOT.parent / "shared/data"))
 CASES = ROOT / "tests/cases"
 DELFT = DATA / "cityjson/delft-3dbag-2021/3dbag_v210908_fd2cee53_5907_subset.json"
+AACHEN = DATA / "osm/aachen/aachen.osm.pbf"
+RODEZ = DATA / "shapefile/bdtopo-v2-12174/BATI_INDIFFERENCIE.shp"
+ROTTERDAM = DATA / "cityjson/rotterdam-delfshaven"
 PATHS = "orbit", "flyover", "street"
 
 
@@ -29,9 +32,10 @@ def result(*arguments, **options):
     return json.loads(done.stdout)
 
 
-def frame_time(city, path, frames, *options):
-    """The median along a path, with all detail loaded and no throttle."""
-    run = ["--headless", "--path", path, "--frames", frames, "--settle", "--frame-time", "off", *options]
+def frame_time(city, view, frames, *options):
+    """The median along a path or from a camera(), with all detail loaded and no throttle."""
+    view = view if isinstance(view, list) else ["--path", view]
+    run = ["--headless", *view, "--frames", frames, "--settle", "--frame-time", "off", *options]
     return result("view", city, *run)["frame_ms"]["median"]
 
 

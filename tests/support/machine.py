@@ -1,0 +1,49 @@
+"""Names the hardware and the commit that a measurement is made on."""
+import os
+import pathlib
+import platform
+import re
+import subprocess
+import tempfile
+
+from . import programs
+
+
+def renderer():
+    """GL's name for it, or None if the viewer cannot draw here."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            city = pathlib.Path(folder) / "box.veduta"
+            programs.result("build", programs.CASES / "box.city.json", "-o", city)
+            return programs.result("view", city, "--headless", "--size", "64x64")["renderer"]
+    except (AssertionError, OSError):
+        return None
+
+
+def hardware():
+    model = re.search(r"^model name\s*: (.+)", pathlib.Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    name = renderer()
+    return {
+        "processor": model[1] if model else platform.machine(),
+        "cores": len(os.sched_getaffinity(0)),
+        "memory_bytes": os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
+        "system": f"{platform.freedesktop_os_release()['PRETTY_NAME']}, Linux {platform.release()}",
+        "renderer": name,
+        "software_rendering": name and bool(re.search("llvmpipe|softpipe|swrast|swiftshader", name, re.IGNORECASE)),
+    }
+
+
+def describe(hardware):
+    """In two lines."""
+    drawing = (hardware["renderer"] or "No GL") + (", software rendering" if hardware["software_rendering"] else "")
+    return (f"{hardware['processor']}, {hardware['cores']} cores, {hardware['memory_bytes'] / 2**30:.0f} GiB; "
+            f"{hardware['system']}\n{drawing}")
+
+
+def commit():
+    """With `-dirty` after it if files have changed since, or None outside a repository."""
+    try:
+        return subprocess.check_output(["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"],
+                                       cwd=programs.ROOT, text=True, stderr=subprocess.DEVNULL).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return None
