@@ -5,6 +5,7 @@
 #include "client/path/path.h"
 #include "client/style/track.h"
 #include "common/clock.h"
+#include "common/text.h"
 
 #include <stdio.h>
 
@@ -87,6 +88,23 @@ static void toggle_recording(pilot *p, const char *text) {
 
 static void set_shadows(pilot *p, const char *text) {
     p->stage->look.has_shadows = *text ? strcmp(text, "off") != 0 : !p->stage->look.has_shadows;
+}
+
+static void set_background(pilot *p, const char *text) {
+    if (*text && (strlen(text) != 6 || strspn(text, "0123456789abcdefABCDEF") != 6)) {
+        fail(&p->notice, "a background is RRGGBB, not '%.40s'", text);
+        return;
+    }
+    p->stage->look.flat_background = *text;
+    p->stage->look.background = (uint32_t)strtoul(text, NULL, 16);
+}
+
+static void set_frame_time(pilot *p, const char *text) {
+    double ms = 0;
+    if (strcmp(text, "off") == 0 || (numbers_parse(text, &ms, 1) && ms > 0 && ms <= 1e6))
+        stage_retarget(p->stage, (float)ms);
+    else
+        fail(&p->notice, "a frame time is milliseconds or off, not '%.40s'", text);
 }
 
 static void set_time(pilot *p, const char *text) {
@@ -215,9 +233,11 @@ static void cancel(pilot *p, const char *text) {
 static void open_link(pilot *p, const char *link) {
     static const char *const names[] = {"select", "colour", "filter", "time", "scenario", "region"};
     char value[SCENARIO_MAX_TEXT];
-    failure first = {0};
     jump_to(p, link);
     if (permalink_get(link, "shadows", value, sizeof value)) set_shadows(p, value);
+    if (permalink_get(link, "background", value, sizeof value)) set_background(p, value);
+    if (permalink_get(link, "frame-time", value, sizeof value)) set_frame_time(p, value);
+    failure first = p->notice;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         permalink_get(link, names[i], value, sizeof value);
         if (!pilot_command(p, names[i], value) && !*first.text) first = p->notice;
@@ -227,10 +247,12 @@ static void open_link(pilot *p, const char *link) {
 
 char *pilot_link(pilot *p) {
     byte_array link = {0};
-    char time[TIME_ROOM] = "";
+    char time[TIME_ROOM] = "", background[8] = "";
+    if (p->stage->look.flat_background) snprintf(background, sizeof background, "%06x", p->stage->look.background & 0xffffff);
     if (p->stage->has_time) moment_format(p->stage->time, time);
     if (p->has_camera) permalink_put_camera(&link, &p->stage->view.camera);
     permalink_put(&link, "shadows", p->stage->look.has_shadows ? "on" : "off");
+    permalink_put(&link, "background", background);
     permalink_put(&link, "time", time);
     permalink_put(&link, "select", inquiry_text(questions(p), QUERY_FEATURE));
     permalink_put(&link, "colour", inquiry_text(questions(p), QUERY_LEGEND));

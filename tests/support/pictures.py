@@ -11,6 +11,7 @@ from . import programs
 BACKGROUND = (255, 0, 255)
 FLAT = ["--background", "%02x%02x%02x" % BACKGROUND]
 WINDOW, TILE = 8, 64
+MOST_LOSSES = 0.02, 0.10, 0.03, 0.03
 
 
 def load(path):
@@ -52,9 +53,13 @@ def ssim_windows(a, b):
 
 
 class Quality(collections.namedtuple("Quality", "ssim mesh_ssim worst_tile precision recall")):
-    def is_equal(self):
-        return (self.mesh_ssim - self.ssim <= 0.02 and self.worst_tile <= 0.10
-                and min(self.precision, self.recall) >= 0.97)
+    def losses(self):
+        return self.mesh_ssim - self.ssim, self.worst_tile, 1 - self.precision, 1 - self.recall
+
+    def is_equal(self, or_like=None):
+        """Where `or_like` loses more than the measure allows, so may this."""
+        others = or_like.losses() if or_like else MOST_LOSSES
+        return all(loss <= max(limits) for loss, *limits in zip(self.losses(), MOST_LOSSES, others))
 
     def __str__(self):
         return "SSIM %.3f (mesh %.3f), worst tile %+.3f, precision %.3f, recall %.3f" % self

@@ -1,0 +1,99 @@
+// Drives one Chromium for browser.py: each line of input is a JSON array, a command and its arguments, and gets a line back.
+// Every viewer is measured by the same code. Its page has `veduta` or `viewer`, with jumpTo, settled and on.
+import { readFileSync, writeFileSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { launch } from "../../support/browser.js";
+
+const QUIET_MS = 1000, PATIENCE_MS = 600000, FRAMES_A_CAMERA = 3;
+const browser = await launch(), [width, height] = process.argv.slice(2).map(Number);
+const page = await browser.newPage({ viewport: { width, height } }), session = await page.context().newCDPSession(page);
+const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
+let failure;
+page.setDefaultTimeout(PATIENCE_MS);
+page.on("pageerror", error => failure ??= error);
+page.on("response", response => response.status() >= 400 && (failure ??= new Error(`${response.url()}: ${response.status()}`)));
+
+async function settle() {
+    while (!await page.evaluate(() => Boolean(globalThis.viewer ??= globalThis.veduta))) {
+        if (failure) throw failure;
+        await pause(250);
+    }
+    await page.evaluate(() => globalThis.viewer.settled());
+}
+
+const commands = {
+    version: () => browser.version(),
+
+    /** The proportional set size of all the browser's processes, in bytes, after collecting garbage. */
+    async memory() {
+        await session.send("HeapProfiler.collectGarbage");
+        await pause(300);
+        const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
+        return processInfo.reduce((sum, { id }) => sum + 1024 * Number(/^Pss: *(\d+)/m.exec(readFileSync(`/proc/${id}/smaps_rollup`, "utf8"))[1]), 0);
+    },
+
+    async open(url) {
+        await page.goto(url, { waitUntil: "commit" });
+        await settle();
+    },
+
+    /** Saves small pictures of all that the screen shows from the opening of a link until it has stood still. */
+    async watch(url, folder, shrink) {
+        const frames = [];
+        session.on("Page.screencastFrame", ({ data, metadata, sessionId }) => {
+            frames.push({ data, seconds: metadata.timestamp });
+            session.send("Page.screencastFrameAck", { sessionId }).catch(() => {});
+        });
+        await session.send("Page.startScreencast", { format: "png", maxWidth: width / shrink, maxHeight: height / shrink });
+        await pause(QUIET_MS);
+        await commands.open(url);
+        for (let count = -1; count !== frames.length; await settle()) {
+            count = frames.length;
+            await pause(QUIET_MS);
+        }
+        await session.send("Page.stopScreencast");
+        frames.forEach(({ data }, i) => writeFileSync(`${folder}/${i}.png`, data, "base64"));
+        return {
+            seconds: frames.map(frame => frame.seconds),
+            ...await page.evaluate(() => ({
+                opened: performance.timeOrigin / 1000,
+                streamed: globalThis.veduta?.stats.bytes,
+                fetched: performance.getEntries().reduce((sum, entry) => sum + (entry.encodedBodySize ?? 0), 0),
+            })),
+        };
+    },
+
+    async jump(camera) {
+        await page.evaluate(to => globalThis.viewer.jumpTo(to), camera);
+        await settle();
+    },
+
+    shoot: path => page.screenshot({ path }).then(() => {}),
+
+    /** With all detail loaded, the camera is nudged for each frame. Gives their milliseconds. */
+    async time(camera) {
+        await commands.jump(camera);
+        return page.evaluate(async ([to, count]) => {
+            const times = [];
+            for (let i = 1; i <= count; i++) {
+                const frame = Promise.withResolvers(), stop = globalThis.viewer.on("frame", frame.resolve);
+                globalThis.viewer.jumpTo({ ...to, eye: to.eye.map(value => value + i / 500) });
+                times.push((await frame.promise).frameMs);
+                stop();
+                // The compositor shares the processor, and is no part of the next frame.
+                for (let wait = 0; wait < 3; wait++) await new Promise(globalThis.requestAnimationFrame);
+            }
+            return times;
+        }, [camera, FRAMES_A_CAMERA]);
+    },
+};
+
+try {
+    for await (const line of createInterface({ input: process.stdin })) {
+        const [name, ...rest] = JSON.parse(line), answer = await commands[name](...rest);
+        if (failure) throw failure;
+        console.log(JSON.stringify(answer ?? null));
+    }
+} finally {
+    await browser.close();
+}
