@@ -3,6 +3,9 @@
 #include "client/render/target.h"
 #include "client/style/abstraction.h"
 
+/* Rows. In a thinner band most of the work would be on its margins. */
+enum { THINNEST_BAND = 32 };
+
 void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
                         GLuint divisor) {
     const void *pointer = (const void *)offset; // NOLINT(performance-no-int-to-ptr): GL takes it so
@@ -50,30 +53,90 @@ static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
     glBindVertexArray(0);
 }
 
-/* Its charts stay apart through two halvings. */
-static GLuint upload_texture(const gpu_chunk *c, const uint32_t *pixels) {
-    GLuint texture = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+/* Of the bound texture. Its charts stay apart through two halvings. */
+static void make_mipmaps(void) {
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, 2);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
     glGenerateMipmap(GL_TEXTURE_2D);
+}
+
+static GLuint upload_texture(const gpu_chunk *c, const uint32_t *pixels) {
+    GLuint texture = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    make_mipmaps();
     return texture;
 }
 
-/* Only the GPU still has its pixels. */
-GLuint gpu_chunk_abstracted(gpu_chunk *c) {
-    if (c->abstracted) return c->abstracted;
-    uint32_t *pixels = allocate((size_t)c->width * (size_t)c->height, sizeof *pixels);
+static uint64_t texture_bytes(const gpu_chunk *c) {
+    return (uint64_t)c->width * (uint64_t)c->height * sizeof(uint32_t);
+}
+
+/* Does the next rows, and gives the pixels that it filtered for them. Only the GPU still has the texture. */
+static int64_t abstract_band(gpu_chunk *c, int64_t allowance) {
+    int first = c->abstracted_rows;
+    int rows = (int)MIN_OF(MAX_OF(allowance / c->width, THINNEST_BAND), c->height - first);
+    int low = MAX_OF(first - ABSTRACTION_REACH, 0),
+        high = MIN_OF(first + rows + ABSTRACTION_REACH, c->height);
+    size_t count = (size_t)c->width * (size_t)(high - low);
+    uint32_t *pixels = allocate(count, sizeof *pixels);
     GLuint source;
     glGenFramebuffers(1, &source);
     glBindFramebuffer(GL_READ_FRAMEBUFFER, source);
     glFramebufferTexture2D(GL_READ_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, c->texture, 0);
-    glReadPixels(0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    glReadPixels(0, low, c->width, high - low, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     glDeleteFramebuffers(1, &source);
-    abstract_image(pixels, c->width, c->height);
-    c->abstracted = upload_texture(c, pixels);
+    abstract_image(pixels, c->width, high - low);
+    glBindTexture(GL_TEXTURE_2D, c->abstracted);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, first, c->width, rows, GL_RGBA, GL_UNSIGNED_BYTE,
+                    pixels + (size_t)(first - low) * (size_t)c->width);
     free(pixels);
-    return c->abstracted;
+    c->abstracted_rows += rows;
+    if (c->abstracted_rows == c->height) make_mipmaps();
+    return (int64_t)count;
+}
+
+static gpu_chunk *finest_texture(const draw_item *item) {
+    for (int i = item->prefix - 1; i >= 0; i--) {
+        gpu_chunk *c = item->resources[i];
+        if (c && c->texture) return c;
+    }
+    return NULL;
+}
+
+static bool may_be_abstract(const draw_item *item, const styling *s) {
+    return scenario_uses(s->scenario, THEMES, 1 << STYLE_ABSTRACT) &&
+           (s->interest->detail_from == 0 ||
+            interest_in(s->interest, s->eye, item->node->box) > s->interest->detail_from);
+}
+
+GLuint item_texture(const draw_item *item) {
+    const gpu_chunk *c = finest_texture(item);
+    return c ? c->texture : 0;
+}
+
+GLuint item_abstracted(const draw_item *item, const styling *style) {
+    for (int i = item->prefix - 1; i >= 0; i--) {
+        const gpu_chunk *c = item->resources[i];
+        if (c && c->abstracted && c->abstracted_rows == c->height && may_be_abstract(item, style))
+            return c->abstracted;
+    }
+    return item_texture(item);
+}
+
+bool items_abstract(draw_list list, const styling *style, int64_t allowance, uint64_t *memory) {
+    for (size_t n = 0; n < list.count; n++) {
+        gpu_chunk *c = finest_texture(&list.items[n]);
+        if (!c || c->abstracted_rows == c->height || !may_be_abstract(&list.items[n], style)) continue;
+        if (allowance <= 0) return false;
+        if (!c->abstracted) {
+            c->abstracted = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
+            c->abstracted_memory = memory;
+            *memory += texture_bytes(c);
+        }
+        allowance -= abstract_band(c, allowance);
+        if (c->abstracted_rows < c->height) return false;
+    }
+    return true;
 }
 
 static void extend(gpu_chunk *c, uint16_t feature, uint8_t type, const float p[3]) {
@@ -150,6 +213,7 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
 void gpu_chunk_unload(void *user, void *resource) {
     gpu_chunk *c = resource;
     if (!c) return;
+    if (c->abstracted) *c->abstracted_memory -= texture_bytes(c);
     atlas_remove(user, c->pages);
     glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
     glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});

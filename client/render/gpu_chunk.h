@@ -3,6 +3,7 @@
 #include "client/connection/draw_list.h"
 #include "client/render/atlas.h"
 #include "client/render/clusters.h"
+#include "client/render/styling.h"
 
 /* From the chunk's origin. Empty for a feature that it does not have. */
 typedef struct feature_extent {
@@ -20,8 +21,10 @@ typedef struct gpu_chunk {
     uint32_t first_feature, features; /* that it names; the second is one more than the last */
     feature_extent *extents;          /* of those */
     box3 water;
-    int width, height; /* of a texture */
-    GLuint abstracted; /* that texture, once it has been needed */
+    int width, height;           /* of a texture */
+    GLuint abstracted;           /* that texture as abstraction.h makes it, once it has been needed */
+    int abstracted_rows;         /* it is ready when these are all */
+    uint64_t *abstracted_memory; /* the sum that it is counted in */
     GLuint vertices, indices, places, texture;
     GLuint layout, instanced_layout; /* vertex arrays; points have both */
     cluster_array clusters;
@@ -40,8 +43,13 @@ void gpu_chunk_unload(void *user, void *resource);
 
 /* One more than the last that its chunks name. */
 uint32_t item_features(const draw_item *item);
-/* Its texture as abstraction.h makes it. */
-GLuint gpu_chunk_abstracted(gpu_chunk *c);
+/* Its finest, or 0. */
+GLuint item_texture(const draw_item *item);
+/* The finest abstraction of that which is ready, or else the texture itself. */
+GLuint item_abstracted(const draw_item *item, const styling *style);
+/* Goes on with the abstractions that a list lacks, nearest first, for about `allowance` pixels. True when it
+ * lacks none. Their bytes are in `*memory` until their chunks are unloaded. Not for use inside a pass. */
+bool items_abstract(draw_list list, const styling *style, int64_t allowance, uint64_t *memory);
 
 /* Describes one attribute of the bound vertex array, in the bound buffer. Bytes are read as shares of 1
  * unless `whole`. */

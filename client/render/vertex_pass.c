@@ -25,17 +25,9 @@ static double splat_radius(const draw_item *item, int layer) {
     return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
 }
 
-/* The finest. It is abstracted only where a scenario may show that. */
 static void bind_textures(const pass *in, const draw_item *item) {
-    gpu_chunk *c = NULL;
-    for (int i = 0; i < item->prefix; i++)
-        if (item->resources[i] && ((gpu_chunk *)item->resources[i])->texture) c = item->resources[i];
-    const styling *s = in->style;
-    bool abstracts = c && s && scenario_uses(s->scenario, THEMES, 1 << STYLE_ABSTRACT) &&
-                     (s->interest->detail_from == 0 ||
-                      interest_in(s->interest, s->eye, item->node->box) > s->interest->detail_from);
-    if (s) texture_bind(UNIT_SECOND, abstracts ? gpu_chunk_abstracted(c) : c ? c->texture : 0);
-    glBindTexture(GL_TEXTURE_2D, c ? c->texture : 0);
+    if (in->style) texture_bind(UNIT_SECOND, item_abstracted(item, in->style));
+    glBindTexture(GL_TEXTURE_2D, item_texture(item));
 }
 
 static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,

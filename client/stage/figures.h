@@ -10,6 +10,7 @@
 typedef struct frame_figures {
     double at_ms; /* its end, from the start of the run */
     double ms, target_ms;
+    camera camera;
     throttle throttle;
     render_counts counts;
     uint64_t bytes, agent_bytes, memory;

@@ -1,11 +1,15 @@
 #include "client/stage/stage.h"
 
 #include "client/render/cascades.h"
+#include "client/render/gpu_chunk.h"
 #include "common/clock.h"
 
 /* Decoding and uploading run at about 250 kB of memory a millisecond, and may take a tenth of a frame. */
 #define LOAD_BYTES_PER_MS 25e3
 #define LEAST_LOAD (256 << 10)
+/* Abstracting runs at about 8,000 pixels a millisecond, and may take a fifth of a frame. */
+#define ABSTRACT_PIXELS_PER_MS 1600.0
+#define MOST_ABSTRACTED (1 << 19)
 #define HIDDEN_EVERY_MS 300.0
 /* The server sends ahead for where the camera will be this much later. */
 #define AHEAD_MS 1000.0
@@ -81,12 +85,27 @@ static void tell_hidden(stage *s) {
         connection_hide(c, lacks ? renderer_sight(s->renderer) : NULL);
 }
 
+/* The frame time that the shares of loading are taken of. */
+static double pace_ms(const stage *s) {
+    if (s->view.resting) return 4 * fmax(s->target_ms, s->figures.last.ms);
+    return s->target_ms > 0 ? s->target_ms : s->figures.last.ms;
+}
+
+/* Does a frame's share. True when the frame lacks no more. */
+static bool abstract_textures(stage *s, const render_frame *frame) {
+    int64_t allowance = (int64_t)clamp(pace_ms(s) * ABSTRACT_PIXELS_PER_MS, 1, MOST_ABSTRACTED);
+    return !frame->style || items_abstract(frame->list, frame->style, allowance, &s->abstracted_memory);
+}
+
+void stage_finish_textures(stage *s) {
+    render_frame frame = stage_frame(s);
+    if (frame.style) items_abstract(frame.list, frame.style, INT64_MAX, &s->abstracted_memory);
+}
+
 static bool take_in(stage *s, failure *err) {
-    double pace_ms = s->target_ms > 0 ? s->target_ms : s->figures.last.ms;
-    if (s->view.resting) pace_ms = 4 * fmax(pace_ms, s->figures.last.ms);
     stage_look(s);
     bool ok = connection_update(s->connection, clock_ms(),
-                                (uint64_t)fmax(LEAST_LOAD, pace_ms * LOAD_BYTES_PER_MS), err);
+                                (uint64_t)fmax(LEAST_LOAD, pace_ms(s) * LOAD_BYTES_PER_MS), err);
     s->changes = connection_status_of(s->connection).changes;
     return ok;
 }
@@ -97,20 +116,22 @@ bool stage_draw(stage *s, failure *err) {
     if (!take_in(s, err)) return false;
     connection_status status = connection_status_of(c);
     render_frame frame = stage_frame(s);
+    bool has_textures = abstract_textures(s, &frame);
     frame.agents = connection_move_agents(c, s->frame_ms, &frame.agent_count);
     frame_figures *f = &s->figures.last;
     /* A throttle changes everything at once, just when there is no time to draw it twice. */
     bool fades = s->fades && !frame.style && status.throttle.serial == f->throttle.serial &&
                  status.throttle.point_size == 1;
     connection_fade(c, s->frame_ms, fades ? &frame.list : NULL);
-    s->is_fading = frame.list.fading_count > 0;
+    s->is_fading = frame.list.fading_count > 0 || !has_textures;
     s->frame_covers = frame.list.covered;
     *f = (frame_figures){.ms = f->ms,
                          .target_ms = s->target_ms,
+                         .camera = s->view.camera,
                          .throttle = status.throttle,
                          .bytes = status.bytes,
                          .agent_bytes = status.agent_bytes,
-                         .memory = status.memory};
+                         .memory = status.memory + s->abstracted_memory};
     if (!renderer_draw(s->renderer, &frame, &f->counts, err)) return false;
     if (frame.list.covered) tell_hidden(s);
     return true;
@@ -133,12 +154,13 @@ void stage_drawn(stage *s, bool counts) {
 bool stage_refine(stage *s, failure *err) {
     s->frame_ms = clock_ms();
     if (!s->first_row && !take_in(s, err)) return false;
-    /* Chunks that are waiting go in first, a frame's share at a time. */
-    if (!s->first_row && connection_status_of(s->connection).busy) {
+    bool is_busy = connection_status_of(s->connection).busy;
+    render_frame frame = stage_frame(s);
+    /* Chunks that are waiting go in first, and then textures, a frame's share at a time. */
+    if (!s->first_row && (is_busy || !abstract_textures(s, &frame))) {
         s->rows = 0;
         return true;
     }
-    render_frame frame = stage_frame(s);
     connection_fade(s->connection, s->frame_ms, NULL);
     frame.first_row = s->first_row;
     frame.rows = s->rows = MAX_OF(s->rows, LEAST_ROWS);

@@ -21,10 +21,13 @@ typedef struct stage {
     run_figures figures;
     double started_ms, frame_ms, hidden_ms, eye_ms;
     v3 last_eye;
-    bool fades, is_fading; /* the caller sets the first */
-    bool is_linked;        /* likewise: frames are reported */
+    bool fades;     /* the caller sets it */
+    bool is_fading; /* the last frame showed something that is giving way: a coarser form, or a plain texture
+                     */
+    bool is_linked; /* the caller sets it: frames are reported */
     bool covered, frame_covers;
-    uint64_t changes; /* of the connection, as the last frame showed it */
+    uint64_t changes;           /* of the connection, as the last frame showed it */
+    uint64_t abstracted_memory; /* bytes of textures, beyond the connection's budget */
     /* Of a frame that is drawn a strip at a time. */
     int first_row, rows;
     render_counts strip_counts;
@@ -41,9 +44,11 @@ void stage_note_motion(stage *s);
 void stage_look(stage *s);
 /* It lasts until the next call to the connection. */
 render_frame stage_frame(stage *s);
+/* Abstracts every texture that the view still lacks, however long that takes. */
+void stage_finish_textures(stage *s);
 
-/* Takes in a frame's share of chunks, and draws. Call the second once the GPU has finished. A frame that
- * `counts` is reported, and kept in the figures. */
+/* Takes in a frame's share of chunks and of abstracted textures, and draws. Call the second once the GPU has
+ * finished. A frame that `counts` is reported, and kept in the figures. */
 bool stage_draw(stage *s, failure *err);
 void stage_drawn(stage *s, bool counts);
 /* Likewise for as much more of a resting view as takes about the target time. The second says whether that

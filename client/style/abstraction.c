@@ -9,6 +9,7 @@
 #define FULL_EDGE 7.0f
 
 enum { RADIUS = 3, ROUNDS = 2, DIFFERENCES = 3 * 255 + 1 };
+_Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_REACH, "each round and the blur reach one radius");
 
 /* Filters along rows, and writes them as columns, so that two calls do both ways. Each pair of pixels is
  * weighed once, and a pixel's three sums share one word, at 21 bits each. */

@@ -8,7 +8,7 @@ bool trace_save_csv(const run_figures *f, const char *path, failure *err) {
     FILE *to = fopen(path, "we");
     if (to)
         fputs("time_ms,frame_ms,target_ms,state,distance,point_size,resolution,hni,points,lines,triangles,"
-              "bytes,memory,agents,agent_bytes\n",
+              "bytes,memory,agents,agent_bytes,eye_x,eye_y,eye_z,target_x,target_y,target_z\n",
               to);
     for (size_t i = 0; to && i < f->frames.count; i++) {
         const frame_figures *r = &f->frames.items[i];
@@ -17,6 +17,7 @@ bool trace_save_csv(const run_figures *f, const char *path, failure *err) {
         const uint64_t counts[] = {r->counts.hni, r->counts.points, r->counts.lines,  r->counts.triangles,
                                    r->bytes,      r->memory,        r->counts.agents, r->agent_bytes};
         for (size_t k = 0; k < COUNT_OF(counts); k++) fprintf(to, ",%llu", (unsigned long long)counts[k]);
+        for (int k = 0; k < 6; k++) fprintf(to, ",%.3f", (k < 3 ? r->camera.eye : r->camera.target).at[k % 3]);
         fputc('\n', to);
     }
     return (to && fclose(to) == 0) || fail(err, "cannot write %s: %s", path, strerror(errno));

@@ -168,6 +168,7 @@ bool viewer_settle(viewer *v, failure *err) {
     for (double start_ms = clock_ms();
          connection_status_of(c).lacks_agents && clock_ms() - start_ms < CROWD_PATIENCE_MS;)
         if (!pump(v, WAIT_MS, err)) return false;
+    stage_finish_textures(&v->stage);
     /* So that no upload is left to be counted in the next frame. */
     glFinish();
     for (int kind = 0; kind < QUERY_KINDS; kind++)

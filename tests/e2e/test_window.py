@@ -77,6 +77,19 @@ class Window(Case):
         self.write("saved", "out vec4 pixel; void main() { pixel = vec4(0, 1, 0, 1); }").rename(shader)
         self.wait_for("green", lambda s: list(s[300, 400]) == [0, 255, 0])
 
+    def test_a_still_view_goes_on_until_its_textures_are_abstracted_as_in_a_screenshot(self):
+        info = programs.result("generate", "--style", "textured", "--buildings", 16, "-o", self.city)
+        scenario = self.write("look.json", '{"styles": {"building": "abstract"}}')
+        view = [*programs.from_afar(info, 0.4), *pictures.FLAT, "--scenario", scenario, "--shadows", "off"]
+        wanted = pictures.shoot(self.city, *view, size=(WIDTH, HEIGHT))[0]
+        for target in "off", 1:
+            viewer = self.start(
+                programs.command("view", self.city, "--size", f"{WIDTH}x{HEIGHT}", "--frame-time", target, *view),
+                env=self.environment)
+            self.wait_for("abstracted textures", lambda s: numpy.abs(s - wanted)[60:-60, 300:].max() < 3)
+            viewer.terminate()
+            self.wait_for("nothing", lambda s: not s.any())
+
     def test_clicks_search_a_screenshot_and_a_restart(self):
         self.build(self.write("town.geojson", town.town()))
         with servers.Server(self.city) as server:
