@@ -1,14 +1,10 @@
-"""real cities as they come (the best of three builds), and tiled to ten times their size."""
+"""Real cities as they come (the best of three builds, or one in a quick run), and tiled to many times their size."""
 import json
-import os
 import re
 import subprocess
 import time
 
 from support import programs
-
-AACHEN = programs.DATA / "osm/aachen/aachen.osm.pbf"
-RODEZ = programs.DATA / "shapefile/bdtopo-v2-12174/BATI_INDIFFERENCIE.shp"
 
 
 def build(source, folder):
@@ -21,33 +17,34 @@ def build(source, folder):
     return time.monotonic() - start, int((folder / "memory").read_text()) / 1000, buildings
 
 
-def tile_cityjson(folder):
-    city = json.loads(programs.DELFT.read_text())
+def tile_cityjson(source, folder, copies):
+    city = json.loads(source.read_text())
     count, step = len(city["vertices"]), round(330 / city["transform"]["scale"][0])
 
     def moved(nest, by):
         return [moved(item, by) for item in nest] if isinstance(nest, list) else nest + by
     objects = {}
-    for copy in range(10):
-        for name, source in city["CityObjects"].items():
+    for copy in range(copies):
+        for name, item in city["CityObjects"].items():
             objects[f"{name}/{copy}"] = {
-                **source, **{k: [f"{n}/{copy}" for n in source[k]] for k in ("parents", "children") if k in source},
-                "geometry": [{**g, "boundaries": moved(g["boundaries"], copy * count)} for g in source["geometry"]]}
-    vertices = [[x + copy % 4 * step, y + copy // 4 * step, z] for copy in range(10) for x, y, z in city["vertices"]]
+                **item, **{k: [f"{n}/{copy}" for n in item[k]] for k in ("parents", "children") if k in item},
+                "geometry": [{**g, "boundaries": moved(g["boundaries"], copy * count)} for g in item["geometry"]]}
+    vertices = [[x + copy % 4 * step, y + copy // 4 * step, z]
+                for copy in range(copies) for x, y, z in city["vertices"]]
     (folder / "tiled.json").write_text(json.dumps({**city, "CityObjects": objects, "vertices": vertices}))
     return folder / "tiled.json"
 
 
-def tile_shapefile(folder):
-    for copy in range(10):
+def tile_shapefile(source, folder, copies):
+    for copy in range(copies):
         shift = f"+proj=affine +xoff={copy % 4 * 7000} +yoff={copy // 4 * 7500}"
         subprocess.run(["ogr2ogr", "-append", "-nln", "tiled", "-t_srs", "EPSG:2154", "-ct", shift,
-                        folder / "tiled.shp", RODEZ], check=True, stderr=subprocess.DEVNULL)
+                        folder / "tiled.shp", source], check=True, stderr=subprocess.DEVNULL)
     return folder / "tiled.shp"
 
 
-def tile_osm(folder):
-    text = subprocess.run(["osmium", "cat", "-f", "opl,add_metadata=false", AACHEN], capture_output=True, text=True)
+def tile_osm(source, folder, copies):
+    text = subprocess.run(["osmium", "cat", "-f", "opl,add_metadata=false", source], capture_output=True, text=True)
 
     def moved(line, copy):
         line = re.sub(r"(^[nwr]| [NM][nwr]|,[nwr])(\d+)(?=[ ,@]|$)",
@@ -57,20 +54,23 @@ def tile_osm(folder):
     with open(folder / "tiled.opl", "w") as out:
         for kind in "nwr":
             lines = [line for line in text.stdout.splitlines() if line[0] == kind]
-            out.writelines(moved(line, copy) + "\n" for copy in range(10) for line in lines)
+            out.writelines(moved(line, copy) + "\n" for copy in range(copies) for line in lines)
     subprocess.run(["osmium", "cat", folder / "tiled.opl", "-o", folder / "tiled.osm.pbf"], check=True)
     return folder / "tiled.osm.pbf"
 
 
-def main(folder):
-    if not programs.DATA.is_dir():
-        print("skipped: set VEDUTA_DATA to the folder of the real cities")
-        return
-    print(f"on {len(os.sched_getaffinity(0))} cores")
-    for name, source, tile in (("Aachen", AACHEN, tile_osm), ("Rodez", RODEZ, tile_shapefile),
-                               ("3DBAG", programs.DELFT, tile_cityjson)):
-        seconds, memory, count = min(build(source, folder) for _ in range(3))
-        print(f"{name:7} {count:7} buildings {seconds:6.2f} s {count / seconds:7.0f} a second {memory:5.0f} MB")
-        long, large, many = build(tile(folder), folder)
-        print(f"  tiled {many:7} buildings {long:6.2f} s {many / long:7.0f} a second {large:5.0f} MB: "
-              f"{long / seconds:.1f} times the time, {large / memory:.2f} times the memory", flush=True)
+def main(folder, report):
+    tries, copies = (1, 2) if report.quick else (3, 10)
+    osm = ("Munich", programs.MUNICH) if report.quick else ("Aachen", programs.AACHEN)
+    table = report.table("Whole runs of veduta build",
+                         ["City", "Size", "Buildings", "Seconds", "Buildings a second", "Peak memory, MB",
+                          "Times the time", "Times the memory"], plot=["Buildings a second"])
+    for name, source, tile in ((*osm, tile_osm), ("Rodez", programs.RODEZ, tile_shapefile),
+                               ("Delft", programs.DELFT, tile_cityjson)):
+        if not source.exists():
+            report.skip(programs.missing(name))
+            continue
+        seconds, memory, count = min(build(source, folder) for _ in range(tries))
+        table.add(name, "as it comes", count, seconds, count / seconds, memory, None, None)
+        long, large, many = build(tile(source, folder, copies), folder)
+        table.add(name, f"{copies} copies", many, long, many / long, large, long / seconds, large / memory)

@@ -1,51 +1,50 @@
-"""36,200 agents in the real viewer: unthrottled, then held at 60% of that time, near and across a 100 ms link."""
-import csv
+"""A crowd in the real viewer: unthrottled, then held at 60% of that time, near and across a 100 ms link."""
 import statistics
 
 from support import pictures, programs, relay, servers
 
-FRAMES = 1500
-SIZE = 1280, 720
+SHARE = 0.6
 
 
-def hold(url, folder, view, target):
-    programs.result("view", url, *view, "--frames", 200 if target == "off" else FRAMES,
-                    "--frame-time", target, "--trace", folder / "trace",
-                    "--plot", programs.ROOT / "build/throttle.svg")
-    with open(folder / "trace") as file:
-        rows = [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
-    return rows
+def trace(url, folder, view, frames, target, *options):
+    return programs.trace(url, folder, *view, "--frames", frames, "--frame-time", target, *options)
 
 
-def describe(rows, target):
+def digest(rows, target):
     times = [row["frame_ms"] for row in rows]
+    median = statistics.median(times)
     rate = (rows[-1]["agent_bytes"] - rows[0]["agent_bytes"]) / (rows[-1]["time_ms"] - rows[0]["time_ms"])
-    return (f"median {statistics.median(times):5.1f} ms, control rate "
-            f"{sum(t <= 1.1 * target for t in times) / len(times):.3f}, "
-            f"state {statistics.mode(row['state'] for row in rows):.0f}, agents {rate:.0f} kB/s")
+    return (target, median, 100 * statistics.mean(t <= 1.1 * target for t in times),
+            100 * statistics.mean(t > 1.3 * median for t in times), int(statistics.mode(row["state"] for row in rows)),
+            rate)
 
 
-def quality(city, folder, view, target):
+def quality(city, folder, view, size):
     """Of the city alone, since agents are elsewhere in each run, at the same share of its own frame time."""
-    free = programs.result("view", city, *view, "--frames", 20, "--frame-time", "off")["frame_ms"]["median"]
-    programs.result("view", city, *view, "--frames", 40, "--frame-time", target * free, "--record", folder / "held")
-    reference = pictures.shoot(city, *view, "--frames", 1, "--detail", "full", size=(4 * SIZE[0], 4 * SIZE[1]))[0]
-    frames = pictures.load(folder / "held/00039.png"), pictures.shoot(city, *view, "--frames", 1, size=SIZE)[0]
+    run = ["view", city, *view, "--size", "%dx%d" % size]
+    free = programs.result(*run, "--frames", 20, "--frame-time", "off")["frame_ms"]["median"]
+    programs.result(*run, "--frames", 40, "--frame-time", SHARE * free, "--record", folder / "held")
+    reference = pictures.shoot(city, *view, "--frames", 1, "--detail", "full", size=(4 * size[0], 4 * size[1]))[0]
+    frames = pictures.load(folder / "held/00039.png"), pictures.shoot(city, *view, "--frames", 1, size=size)[0]
     return [pictures.ssim_windows(frame, pictures.blocks(reference, 4)).mean() for frame in frames]
 
 
-def main(folder):
+def main(folder, report):
+    buildings, agents, free_frames, frames = (64, 5000, 20, 60) if report.quick else (225, 36200, 200, 1500)
     city = folder / "city"
-    programs.result("generate", "-o", city)
-    common = ["--headless"]
-    standing = [*common, *programs.camera((-40, -40, 60), (200, 200, 0))]
-    with servers.serve(city, "--agents", 36200) as near, relay.delayed(near, 100) as far:
-        for name, view in ("standing", standing), ("moving", [*common, "--path", "street"]):
-            free = hold(near, folder, view, "off")
-            target = 0.6 * statistics.median(row["frame_ms"] for row in free)
-            print(f"{name}, target {target:.1f} ms\n  {'off':16} {describe(free, target)}")
-            usual = statistics.median(row["frame_ms"] for row in free)
-            print(f"  {sum(row['frame_ms'] > 1.3 * usual for row in free) / len(free):.1%} of those are spikes of 30%")
+    programs.result("generate", "-o", city, "--buildings", buildings)
+    standing = ["--headless", *programs.camera((-40, -40, 60), (200, 200, 0))]
+    table = report.table(f"{agents:,} agents among {buildings} buildings",
+                         ["Camera", "Run", "Target, ms", "Median, ms", "Control rate, %", "Spikes of 30%, %", "State",
+                          "Agents, kB a second"], plot=["Target, ms", "Median, ms"])
+    with servers.serve(city, "--agents", agents) as near, relay.delayed(near, 100) as far:
+        for name, view in ("standing", standing), ("moving", ["--headless", "--path", "street"]):
+            free = trace(near, folder, view, free_frames, "off")
+            target = SHARE * statistics.median(row["frame_ms"] for row in free)
+            table.add(name, "unthrottled", *digest(free, target))
             for link, url in ("loopback", near), ("100 ms away", far):
-                print(f"  {link:16} {describe(hold(url, folder, view, target), target)}", flush=True)
-    print("SSIM %.3f when held, and %.3f when not" % tuple(quality(city, folder, standing, 0.6)))
+                plot = report.out / f"crowds-{name}-{link.replace(' ', '-')}.svg"
+                table.add(name, link, *digest(trace(url, folder, view, frames, target, "--plot", plot), target))
+    held, free = quality(city, folder, standing, (480, 270) if report.quick else (1280, 720))
+    report.note("SSIM when held", held)
+    report.note("SSIM when unthrottled", free)

@@ -1,16 +1,24 @@
-"""225 generated buildings beside their full mesh; median milliseconds a frame."""
-from support import pictures, programs
+"""Generated buildings beside their full mesh; median milliseconds a frame."""
+from support import programs
+from support.quality import QualityTable
 
 
-def main(folder):
+def main(folder, report):
+    buildings, frames = (36, 5) if report.quick else (225, 31)
     city, mesh = folder / "city", folder / "mesh"
-    info = programs.result("generate", "-o", city)
-    programs.result("generate", "-o", mesh, "--only", "mesh")
-    print(f"{info['triangles']:,} triangles\n{'path':8} {'Veduta':>8} {'mesh':>8} {'ratio':>6}  quality at the start")
+    info = programs.result("generate", "-o", city, "--buildings", buildings)
+    programs.result("generate", "-o", mesh, "--buildings", buildings, "--only", "mesh")
+    report.note("Triangles", info["triangles"])
+    table = report.table(f"Frame time of {buildings} buildings",
+                         ["Path", "Veduta, ms", "Full mesh, ms", "Times faster"],
+                         plot=["Veduta, ms", "Full mesh, ms"])
     totals = [0, 0]
     for path in programs.PATHS:
-        ours, theirs = programs.frame_time(city, path, 31), programs.frame_time(mesh, path, 31, "--detail", "full")
+        ours = programs.frame_time(city, path, frames)
+        theirs = programs.frame_time(mesh, path, frames, "--detail", "full")
         totals = [totals[0] + ours, totals[1] + theirs]
-        quality, _ = pictures.quality(city, mesh, "--path", path, "--frames", 1)
-        print(f"{path:8} {ours:8.1f} {theirs:8.1f} {theirs / ours:6.1f}  {quality}", flush=True)
-    print(f"{'all':8} {totals[0]:8.1f} {totals[1]:8.1f} {totals[1] / totals[0]:6.1f}")
+        table.add(path, ours, theirs, theirs / ours)
+    table.add("all three", *totals, totals[1] / totals[0])
+    quality = QualityTable(report, "Quality at the start of each path", ["Path"])
+    for path in programs.PATHS:
+        quality.measure([path], city, mesh, "--path", path, "--frames", 1)

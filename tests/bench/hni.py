@@ -1,8 +1,8 @@
-"""what ray-cast buildings take in bytes, how frame time grows with their number, and meshes converted to them."""
+"""What ray-cast buildings take in bytes, how frame time grows with their number, and meshes converted to them."""
 import statistics
 
-from support import pictures, programs
-from .build import AACHEN
+from support import programs
+from support.quality import QualityTable
 
 MODELS = {
     "Ingolstadt": "citygml/ingolstadt-lod3/*/*.xml",
@@ -20,39 +20,69 @@ def alone(city, folder, count):
     return statistics.mean(sizes)
 
 
-def convert(folder):
-    city, mesh, exported = folder / "city", folder / "mesh", folder / "towers.glb"
-    programs.result("generate", "-o", city, "--buildings", 12, "--only", "hni")
-    programs.run("export", city, "-o", exported, check=True)
-    info = programs.result("build", exported, "-o", city)
-    packed = programs.result("build", exported, "-o", mesh, "--only", "mesh")["bytes"]["finest"]
-    size, indexed = info["bytes"]["finest"], exported.stat().st_size
-    print(f"12 exported towers: {indexed} bytes as an indexed mesh, {packed} as our mesh, {size} converted: "
-          f"{100 - 100 * size / indexed:.1f}% fewer; {pictures.quality(city, mesh)[0]}")
-    for name, pattern in MODELS.items():
-        files = sorted(programs.DATA.glob(pattern))
-        sizes = [[programs.result("build", f, "-o", city, "--allow", programs.DATA, *only)["bytes"] for f in files]
-                 for only in ([], ["--only", "mesh"])]
-        print(f"{name}, {len(files)} files: {sum(b['finest'] for b in sizes[1])} bytes as our mesh, "
-              f"{sum(b['finest'] for b in sizes[0])} by default, {sum(b['hni'] for b in sizes[0])} of them HNI")
-
-
-def main(folder):
-    city = folder / "city"
-    for style, count in ("modern", 5061), ("european", 40400):
+def storage(report, folder):
+    city, shared = folder / "city", ["Bytes of HNI a building", "With no shared parts"]
+    table = report.table("Bytes of generated buildings", ["City", "Triangles, M", *shared, "Street, ms a frame"],
+                         plot=shared)
+    for style, count in zip(("modern", "european"), (200, 400) if report.quick else (5061, 40400)):
         info = programs.result("generate", "-o", city, "--style", style, "--buildings", count)
-        print(
-            f"{count} {style}: {info['triangles'] / 1e6:.0f} M triangles, {info['bytes']['hni'] / count:.0f} bytes of "
-            f"HNI each, {alone(city, folder, count):.0f} alone, {programs.frame_time(city, 'street', 5):.0f} ms a frame"
-        )
-    for count in 225, 8464:
+        table.add(f"{count:,} {style}", info["triangles"] / 1e6, info["bytes"]["hni"] / count,
+                  alone(city, folder, count), programs.frame_time(city, "street", 5))
+
+
+def growth(report, folder):
+    counts, frames = ((64, 900), 5) if report.quick else ((225, 8464), 15)
+    for count in counts:
         programs.result("generate", "-o", folder / str(count), "--buildings", count)
+    times = [f"{count:,} buildings, ms" for count in counts]
+    table = report.table("Frame time as the city grows", ["Path", *times, "Times"], plot=times)
     for path in programs.PATHS:
-        few, many = (programs.frame_time(folder / count, path, 15) for count in ("225", "8464"))
-        print(f"{path:8} 225 buildings {few:.1f} ms, 8464 buildings {many:.1f} ms: {many / few:.2f} times", flush=True)
-    convert(folder)
-    if programs.DATA.is_dir():
-        plain, dressed = (programs.result("build", AACHEN, "-o", city, "--facades", f) for f in ("none", "generated"))
-        added = [(measure(dressed) - measure(plain)) / plain["buildings"]
-                 for measure in (programs.chunk_bytes, lambda info: info["bytes"]["file"])]
-        print("Aachen's generated facades add %.0f bytes of chunks a building, and %.0f of file" % tuple(added))
+        few, many = (programs.frame_time(folder / str(count), path, frames) for count in counts)
+        table.add(path, few, many, many / few)
+
+
+def convert_towers(report, folder):
+    city, mesh, exported = folder / "city", folder / "mesh", folder / "towers.glb"
+    count = 2 if report.quick else 12
+    programs.result("generate", "-o", city, "--buildings", count, "--only", "hni")
+    programs.run("export", city, "-o", exported, check=True)
+    size = programs.result("build", exported, "-o", city)["bytes"]["finest"]
+    packed = programs.result("build", exported, "-o", mesh, "--only", "mesh")["bytes"]["finest"]
+    indexed = exported.stat().st_size
+    table = report.table(f"{count} exported towers, read as plain meshes", ["Form", "Bytes", "Fewer than the GLB, %"],
+                         plot=["Bytes"])
+    for form, taken in ("indexed GLB", indexed), ("Veduta's mesh", packed), ("converted to HNI", size):
+        table.add(form, taken, 100 - 100 * taken / indexed)
+    QualityTable(report, "Quality of the converted towers", ["View"]).measure(["whole"], city, mesh)
+
+
+def convert_models(report, folder):
+    forms = ["Bytes as Veduta's mesh", "Bytes by default"]
+    table = report.table("Real models", ["Models", "Files", *forms, "Of those, HNI"], plot=forms)
+    for name, pattern in MODELS.items():
+        files = sorted(programs.DATA.glob(pattern))[:2 if report.quick else None]
+        if not files:
+            report.skip(programs.missing(name))
+            continue
+        usual, mesh = ([programs.result("build", file, "-o", folder / "city", "--allow", programs.DATA, *only)["bytes"]
+                        for file in files] for only in ([], ["--only", "mesh"]))
+        table.add(name, len(files), sum(b["finest"] for b in mesh), sum(b["finest"] for b in usual),
+                  sum(b["hni"] for b in usual))
+
+
+def facades(report, folder):
+    name, source = ("Monaco", programs.MONACO) if report.quick else ("Aachen", programs.AACHEN)
+    if not source.exists():
+        report.skip(programs.missing(name))
+        return
+    plain, dressed = (programs.result("build", source, "-o", folder / "city", "--facades", kind)
+                      for kind in ("none", "generated"))
+    added = [(measure(dressed) - measure(plain)) / plain["buildings"]
+             for measure in (programs.chunk_bytes, lambda info: info["bytes"]["file"])]
+    report.table("What generated facades add to a building", ["City", "Bytes of chunks", "Bytes of file"]).add(
+        name, *added)
+
+
+def main(folder, report):
+    for part in storage, growth, convert_towers, convert_models, facades:
+        part(report, folder)

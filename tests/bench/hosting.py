@@ -1,4 +1,4 @@
-"""2,000 moving viewers on one core of the server, beside nginx serving the same chunks; and what an edit changes."""
+"""Moving viewers on one core of the server, beside nginx serving the same chunks; and what an edit changes."""
 import contextlib
 import json
 import os
@@ -7,9 +7,8 @@ import sqlite3
 import subprocess
 
 from support import programs, servers, town
-from .build import AACHEN
 
-VIEWERS, SECONDS = 2000, 40
+PERCENTILES = "p50", "p90", "p99", "max"
 
 
 def on_core(core):
@@ -31,24 +30,22 @@ def cpu_of(process):
         return sum(map(int, file.read().split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
-def crowd(name, city, *tls, clients=VIEWERS):
+def crowd(table, name, city, clients, seconds, *tls):
     with servers.Server(city, *tls, **on_core(0)) as server:
         load = ["load", server.url.replace("127.0.0.1", "localhost"), *(["--tls-ca", tls[1]] if tls else [])]
         programs.result(*load, "--clients", 100, "--seconds", 2)
         memory, cpu = status_of(server.process, "VmRSS"), cpu_of(server.process)
-        done = programs.run(*load, "--clients", clients, "--seconds", SECONDS, "--json", **on_core(1))
+        done = programs.run(*load, "--clients", clients, "--seconds", seconds, "--json", **on_core(1))
         memory, cpu = status_of(server.process, "VmHWM") - memory, cpu_of(server.process) - cpu
     result = json.loads(done.stdout)
-    viewer_seconds = clients * (SECONDS - min(clients / 200, SECONDS / 4) / 2)
-    print(
-        f"{name}: {result['connected']} viewers, {result['errors']} errors, latency {result['latency_ms']}\n"
-        f"  server: {memory / clients / 1e3:.1f} kB and {1e3 * cpu / viewer_seconds:.3f} ms a second each, "
-        f"{cpu / result['bytes'] * 1e9:.1f} s a GB of {result['bytes'] / 1e9:.2f} GB; load client: {result['own']}",
-        flush=True)
+    viewer_seconds = clients * (seconds - min(clients / 200, seconds / 4) / 2)
+    table.add(name, result["connected"], result["errors"], *(result["latency_ms"][key] for key in PERCENTILES),
+              memory / clients / 1e3, 1e3 * cpu / viewer_seconds, cpu / result["bytes"] * 1e9, result["bytes"] / 1e9,
+              100 * result["own"]["cpu"], result["own"]["lag_ms"])
 
 
-def files(folder, city):
-    """The same bytes by HTTP, from nginx and from Veduta, with no views to follow."""
+def files(folder, city, seconds):
+    """The same bytes by HTTP, from nginx and from Veduta, with no views to follow. Gives their CPU a GB."""
     chunks = {"%016x" % (key % 2**64): content for key, content in chunks_of(city).items()}
     (folder / "chunks").mkdir(exist_ok=True)
     for key, content in chunks.items():
@@ -60,33 +57,49 @@ def files(folder, city):
     site = ("sendfile on; open_file_cache max=800; keepalive_requests 1000000; "
             f"server {{ listen 127.0.0.1:{port}; root {folder}; }}")
     with servers.nginx(folder, port, site) as nginx, servers.Server(city) as server:
-        for name, url, process in ("nginx", nginx.url, nginx), ("Veduta", server.url, server.process):
+        costs = []
+        for url, process in (nginx.url, nginx), (server.url, server.process):
             before = cpu_of(process)
-            said = subprocess.check_output(["wrk", "-t1", "-c50", "-d5", "-s", folder / "all.lua", url], text=True)
+            said = subprocess.check_output(["wrk", "-t1", "-c50", f"-d{seconds}", "-s", folder / "all.lua", url],
+                                           text=True)
             assert "Non-2xx" not in said, said
             sent = int(re.search(r"(\d+) requests in", said)[1]) * sum(map(len, chunks.values())) / len(chunks)
-            print(f"  the same chunks as files from {name}: {(cpu_of(process) - before) / sent * 1e9:.2f} s a GB")
+            costs.append((cpu_of(process) - before) / sent * 1e9)
+    return costs
 
 
 def edit(folder, city):
+    """The share of Aachen's chunk bytes that one more building changes."""
     info = programs.result("info", city)
     ring = [[6.0702, 50.7802], [6.0704, 50.7802], [6.0704, 50.7803], [6.0702, 50.7803], [6.0702, 50.7802]]
     added = {**town.footprint("new", 0, 0, 0, height=30), "geometry": {"type": "Polygon", "coordinates": [ring]}}
     (folder / "new.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [added]}))
-    assert programs.result("build", AACHEN, folder / "new.geojson", "-o",
+    assert programs.result("build", programs.AACHEN, folder / "new.geojson", "-o",
                            folder / "edited")["buildings"] == info["buildings"] + 1
     before, after = chunks_of(city), chunks_of(folder / "edited")
-    changed = sum(len(after[key]) for key in after.keys() - before.keys()) / sum(map(len, after.values()))
-    print(f"One more building in Aachen changes {changed:.2%} of its chunk bytes")
+    return sum(len(after[key]) for key in after.keys() - before.keys()) / sum(map(len, after.values()))
 
 
-def main(folder):
+def main(folder, report):
+    clients, seconds, file_seconds = (300, 3, 1) if report.quick else (2000, 40, 5)
+    cities = {"225 generated": folder / "city"}
     programs.result("generate", "-o", folder / "city")
-    crowd("225 generated", folder / "city")
-    crowd("with TLS", folder / "city", *servers.make_certificate(folder))
-    files(folder, folder / "city")
-    if AACHEN.exists():
-        programs.result("build", AACHEN, "-o", folder / "aachen")
-        crowd("Aachen", folder / "aachen")
-        files(folder, folder / "aachen")
-        edit(folder, folder / "aachen")
+    if programs.AACHEN.exists():
+        cities["Aachen"] = folder / "aachen"
+        programs.result("build", programs.AACHEN, "-o", cities["Aachen"])
+    else:
+        report.skip(programs.missing("Aachen"))
+    latencies = [f"{key}, ms" for key in PERCENTILES]
+    table = report.table(f"{clients:,} moving viewers for {seconds} seconds",
+                         ["City", "Viewers", "Errors", *latencies, "kB a viewer", "CPU a viewer, ms a second",
+                          "CPU a GB, s", "Sent, GB", "Load client's core, %", "Its lag, ms"],
+                         plot=latencies)
+    for name, city in cities.items():
+        crowd(table, name, city, clients, seconds)
+    crowd(table, "225 generated, with TLS", folder / "city", clients, seconds, *servers.make_certificate(folder))
+    costs = ["nginx, CPU s a GB", "Veduta, CPU s a GB"]
+    table = report.table("The same chunks as plain files", ["City", *costs], plot=costs)
+    for name, city in cities.items():
+        table.add(name, *files(folder, city, file_seconds))
+    if "Aachen" in cities:
+        report.note("Chunk bytes that one more building in Aachen changes, %", 100 * edit(folder, cities["Aachen"]))

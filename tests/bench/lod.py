@@ -1,45 +1,55 @@
 """Veduta beside its own mesh levels (--only mesh) and the full mesh; median milliseconds a frame."""
-from support import pictures, programs
-from .build import AACHEN
+from support import programs
+from support.quality import QualityTable
 
 FULL = ["--detail", "full", "--cache", 16000]
+SIDES = ["Veduta, ms", "Levels, ms", "Full mesh, ms"]
 
 
-def compare(name, folder, make, frames):
+def compare(report, name, folder, make, frames):
     city, mesh = folder / "city", folder / "mesh"
     info = programs.result(*make, "-o", city, timeout=3600)
     programs.result(*make, "-o", mesh, "--only", "mesh", timeout=3600)
-    print(
-        f"{name}, {info['triangles']:,} triangles\n"
-        f"{'path':8} {'Veduta':>8} {'levels':>8} {'full':>8}  quality at the start"
-    )
+    report.note(f"Triangles of {name}", info["triangles"])
+    table = report.table(f"Frame time of {name}",
+                         ["Path", *SIDES, "Times faster than levels", "Times faster than the full mesh"], plot=SIDES)
+
+    def add(path, ours, levels, full):
+        table.add(path, ours, levels, full, levels / ours, full / ours)
     totals = [0, 0, 0]
     for path in programs.PATHS:
         times = [
             programs.frame_time(c, path, frames, *options) for c, options in ((city, []), (mesh, []), (mesh, FULL))
         ]
         totals = [a + b for a, b in zip(totals, times)]
-        quality, _ = pictures.quality(city, mesh, "--path", path, "--frames", 1, "--cache", 16000)
-        print(f"{path:8} %8.1f %8.1f %8.1f  {quality}" % tuple(times), flush=True)
-    print(f"{totals[2] / totals[0]:.1f} times faster than the full mesh, {totals[1] / totals[0]:.2f} than its levels")
+        add(path, *times)
+    add("all three", *totals)
+    quality = QualityTable(report, f"Quality of {name} at the start of each path", ["Path"])
+    for path in programs.PATHS:
+        quality.measure([path], city, mesh, "--path", path, "--frames", 1, "--cache", 16000)
 
 
-def ablate(folder):
+def ablate(report, folder, buildings):
     """The paper's own setting has no mesh."""
     for kinds in "mesh", "points,lines", "points":
-        info = programs.result("generate", "--style", "textured", "--buildings", 64, "--only", kinds, "-o",
+        info = programs.result("generate", "--style", "textured", "--buildings", buildings, "--only", kinds, "-o",
                                folder / kinds)
-    for diagonals in 1, 3:
+    quality = QualityTable(report, f"{buildings} textured buildings with no mesh", ["Distance", "Drawn with"])
+    for distance, diagonals in ("one diagonal", 1), ("three diagonals", 3):
         view = programs.from_afar(info, diagonals)
         for name, kinds, options in [("points, lines and splats", "points,lines", []), ("no lines", "points", []),
                                      ("no splats", "points,lines", ["--no-splats"])]:
-            quality, _ = pictures.quality(folder / kinds, folder / "mesh", *view, *options)
-            print(f"{diagonals} diagonals away, {name:25} {quality}", flush=True)
+            quality.measure([distance, name], folder / kinds, folder / "mesh", *view, *options)
 
 
-def main(folder):
-    ablate(folder)
-    if programs.DATA.is_dir():
-        compare("Rotterdam", folder, ["build", programs.DATA / "cityjson/rotterdam-delfshaven"], 15)
-        compare("Aachen", folder, ["build", AACHEN], 15)
-    compare("21,300 textured buildings", folder, ["generate", "--style", "textured", "--buildings", 21300], 7)
+def main(folder, report):
+    ablate(report, folder, 9 if report.quick else 64)
+    real = {"Delft": programs.DELFT} if report.quick else {"Rotterdam": programs.ROTTERDAM, "Aachen": programs.AACHEN}
+    for name, source in real.items():
+        if source.exists():
+            compare(report, name, folder, ["build", source], 3 if report.quick else 15)
+        else:
+            report.skip(programs.missing(name))
+    buildings, frames = (200, 3) if report.quick else (21300, 7)
+    compare(report, f"{buildings:,} textured buildings", folder,
+            ["generate", "--style", "textured", "--buildings", buildings], frames)

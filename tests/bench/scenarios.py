@@ -4,32 +4,39 @@ import subprocess
 
 from support import programs
 
+SINGLE = "map", "abstract", "realistic"
 
-def main(folder):
-    city = folder / "city"
-    rotterdam = programs.DATA / "cityjson/rotterdam-delfshaven"
-    info = programs.result(
-        *(["build", rotterdam] if rotterdam.exists() else ["generate", "--style", "textured", "--buildings", 900]),
-        "-o", city)
+
+def transitions(report, name, city, info, folder):
     single = json.loads((programs.ROOT / "scenarios/distance.json").read_text())
     single["styles"] = dict.fromkeys(single["styles"], "abstract")
     (folder / "abstract.json").write_text(json.dumps(single))
-    # On a path, a frame also abstracts each texture that it is the first to show.
-    views = {"at rest": programs.from_afar(info, 0.3), **{path: ["--path", path] for path in programs.PATHS}}
-    run = ["view", city, "--headless", "--frames", 15, "--settle", "--frame-time", "off"]
-    for path, view in views.items():
-        times = [
-            programs.result(*run, *view, "--scenario", name)["frame_ms"]["median"]
-            for name in ("distance", "map", folder / "abstract.json", "realistic")
-        ]
-        print(
-            f"{path:8} distance {times[0]:.1f} ms; over " +
-            ", ".join(f"{name} {times[0] / ms - 1:+.0%}"
-                      for name, ms in zip(("map", "abstract", "realistic"), times[1:])), flush=True)
+    times = [f"{style}, ms" for style in ("distance", *SINGLE)]
+    table = report.table(f"Transitions beside single styles in {name}",
+                         ["Camera", *times, *(f"Over {style}, %" for style in SINGLE)], plot=times)
+    views = {"at rest": programs.from_afar(info, 0.3), **{path: path for path in programs.PATHS}}
+    for camera, view in views.items():
+        mixed, *others = (programs.frame_time(city, view, 3 if report.quick else 15, "--scenario", scenario)
+                          for scenario in ("distance", "map", folder / "abstract.json", "realistic"))
+        table.add(camera, mixed, *others, *(100 * (mixed / ms - 1) for ms in others))
+
+
+def routes(report, name, city):
+    sizes = ["route, bytes", "realistic, bytes"]
+    table = report.table(f"Received at the start of each path in {name}", ["Path", *sizes, "Share, %"], plot=sizes)
     for path in programs.PATHS:
         route, real = (programs.result("view", city, "--headless", "--path", path, "--frames", 1, "--frame-time", "off",
-                                       "--scenario", name)["bytes"] for name in ("route", "realistic"))
-        print(f"{path:8} route takes {route} bytes of realistic's {real}: {route / real:.0%}")
-    print("textures are abstracted at",
-          subprocess.check_output(programs.VEDUTA.parents[1] / "tests/abstract", text=True).strip(),
-          "megapixels a second")
+                                       "--scenario", scenario)["bytes"] for scenario in ("route", "realistic"))
+        table.add(path, route, real, 100 * route / real)
+
+
+def main(folder, report):
+    city, buildings = folder / "city", 64 if report.quick else 900
+    if programs.ROTTERDAM.exists() and not report.quick:
+        name, make = "Rotterdam", ["build", programs.ROTTERDAM]
+    else:
+        name, make = f"{buildings} textured buildings", ["generate", "--style", "textured", "--buildings", buildings]
+    transitions(report, name, city, programs.result(*make, "-o", city), folder)
+    routes(report, name, city)
+    report.note("Megapixels of texture abstracted a second",
+                float(subprocess.check_output(programs.VEDUTA.parents[1] / "tests/abstract")))

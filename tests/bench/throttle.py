@@ -1,23 +1,23 @@
-"""the real viewer at half its unthrottled frame time, and then at three times it."""
-import csv
+"""The real viewer at half its unthrottled frame time, and then at three times it."""
 import statistics
 
 from support import programs, servers
 
-FRAMES = 200
 
-
-def main(folder):
-    programs.result("generate", "-o", folder / "city")
+def main(folder, report):
+    buildings, frames, stretch = (64, 40, 20) if report.quick else (225, 200, 40)
+    programs.result("generate", "-o", folder / "city", "--buildings", buildings)
+    times = ["Unthrottled, ms", "Target, ms", "Held, ms"]
+    table = report.table(f"Holding a frame time in {buildings} buildings",
+                         ["Path", *times, "Control rate, %", "State", "Frames until full detail"], plot=times)
     with servers.serve(folder / "city") as url:
-        for path in "orbit", "flyover", "street":
+        for path in programs.PATHS:
             view = ["view", url, "--headless", "--path", path]
-            free = programs.result(*view, "--frames", 40, "--frame-time", "off")["frame_ms"]["median"]
-            held = programs.result(*view, "--frames", FRAMES, "--frame-time", free / 2)
-            programs.result(*view, "--frames", 80, "--frame-time", f"{free / 2},{free * 3}", "--trace", folder / "t")
-            with open(folder / "t") as file:
-                states = [int(row["state"]) for row in csv.DictReader(file)]
-            back = states[40:].index(0) if 0 in states[40:] else None
-            print(f"{path:8} free {free:.1f} ms, target {free / 2:.1f}, held {held['frame_ms']['median']:.1f}, "
-                  f"control rate {held['throttle']['control_rate']:.3f}, state {statistics.mode(states[:40])}; "
-                  f"full detail {back} frames after the target rises", flush=True)
+            free = programs.result(*view, "--frames", stretch, "--frame-time", "off")["frame_ms"]["median"]
+            held = programs.result(*view, "--frames", frames, "--frame-time", free / 2)
+            rows = programs.trace(url, folder, *view[2:], "--frames", 2 * stretch, "--frame-time",
+                                  f"{free / 2},{free * 3}")
+            states = [int(row["state"]) for row in rows]
+            low, high = states[:stretch], states[stretch:]
+            table.add(path, free, free / 2, held["frame_ms"]["median"], 100 * held["throttle"]["control_rate"],
+                      statistics.mode(low), high.index(0) if 0 in high else None)

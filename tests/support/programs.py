@@ -1,4 +1,5 @@
 """Runs the real programs. VEDUTA_BIN names their folder, and VEDUTA_DATA that of the real cities."""
+import csv
 import json
 import os
 import pathlib
@@ -10,9 +11,16 @@ DATA = pathlib.Path(os.environ.get("VEDUTA_DATA", ROOT.parent / "shared/data"))
 CASES = ROOT / "tests/cases"
 DELFT = DATA / "cityjson/delft-3dbag-2021/3dbag_v210908_fd2cee53_5907_subset.json"
 AACHEN = DATA / "osm/aachen/aachen.osm.pbf"
+MONACO = DATA / "osm/monaco"
+MUNICH = DATA / "osm/munich/munchen.osm.pbf"
 RODEZ = DATA / "shapefile/bdtopo-v2-12174/BATI_INDIFFERENCIE.shp"
 ROTTERDAM = DATA / "cityjson/rotterdam-delfshaven"
 PATHS = "orbit", "flyover", "street"
+
+
+def missing(name):
+    """Why a benchmark skips a real city."""
+    return f"{name} is not there; set VEDUTA_DATA to the folder of the real cities"
 
 
 def command(*arguments):
@@ -37,6 +45,13 @@ def frame_time(city, view, frames, *options):
     view = view if isinstance(view, list) else ["--path", view]
     run = ["--headless", *view, "--frames", frames, "--settle", "--frame-time", "off", *options]
     return result("view", city, *run)["frame_ms"]["median"]
+
+
+def trace(source, folder, *options):
+    """The figures of each frame."""
+    result("view", source, *options, "--trace", folder / "trace")
+    with open(folder / "trace") as file:
+        return [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
 
 
 def camera(eye, target):

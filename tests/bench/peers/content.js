@@ -64,5 +64,6 @@ export async function encodeContent(mesh, images, scale, step) {
     document.createExtension(KHRDracoMeshCompression).setRequired(true).setEncoderOptions({
         encodeSpeed: 0, decodeSpeed: 0, quantizationVolume: "mesh", quantizationBits: { POSITION: bits, TEX_COORD: 12 },
     });
-    return { meshopt: declareFeatures(meshopt, ids.size), draco: declareFeatures(await io.writeBinary(document), ids.size) };
+    const textureBytes = document.getRoot().listTextures().reduce((sum, texture) => sum + texture.getImage().length, 0);
+    return { meshopt: declareFeatures(meshopt, ids.size), draco: declareFeatures(await io.writeBinary(document), ids.size), textureBytes };
 }

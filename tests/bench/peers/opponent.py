@@ -8,7 +8,8 @@ import urllib.parse
 from support import pictures, programs, servers
 from .browser import HERE, SIZE, Browser
 
-PEERS, CODECS = ("three", "cesium"), ("meshopt", "draco")
+PEERS = {"three": "3DTilesRendererJS", "cesium": "CesiumJS"}
+CODECS = "meshopt", "draco"
 # Screen-space errors in pixels, from the peers' default down.
 ERRORS = [round(16 / 2**(step / 2), 2) for step in range(13)]
 
@@ -47,16 +48,16 @@ class Site:
         zip_beside(tiles)
         return json.loads(counts)
 
-    def link(self, peer, codec, camera, error, url=None, smoothing="fxaa"):
+    def link(self, peer, codec, camera, error, url=None):
         return link(f"{url or self.url}/{peer}.html", camera, tileset=f"{self.city}/{codec}/tileset.json",
-                    origin=self.origin, error=error, smoothing=smoothing)
+                    origin=self.origin, error=error)
 
-    def sent(self, start, end):
-        """The bodies of the requests that began between two times: of the city, and of the viewer's code."""
+    def sent(self, start):
+        """The bodies of the requests since a time: of the city, and of the viewer's code."""
         sizes = [0, 0]
         for line in (self.folder / "access.log").read_text().splitlines():
-            done, took, size, path = line.split()
-            if start <= float(done) - float(took) <= end:
+            done, size, path = line.split()
+            if float(done) >= start:
                 sizes[not path.startswith("/cities/")] += int(size)
         return sizes
 
@@ -90,7 +91,7 @@ def serving(folder):
     zip_beside(folder)
     port = servers.free_port()
     site = ("types { text/html html; text/javascript js; application/json json; application/wasm wasm; } sendfile on; "
-            "gzip_static on; log_format sizes '$msec $request_time $body_bytes_sent $request_uri'; "
+            "gzip_static on; log_format sizes '$msec $body_bytes_sent $request_uri'; "
             f"server {{ listen 127.0.0.1:{port}; root {folder}; access_log {folder}/access.log sizes; }}")
     with servers.nginx(folder, port, site) as nginx:
         yield Site(folder, nginx.url)

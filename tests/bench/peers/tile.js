@@ -1,6 +1,7 @@
 // node tile.js CITY.glb FOLDER X,Y,Z: writes FOLDER/meshopt and FOLDER/draco, each 3D Tiles 1.1 around that origin.
 // The tree is a quadtree with REPLACE refinement. A tile's error is what its simplification and texels really lose.
 import { mkdirSync, writeFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { chartsOf, texelCount, texelSize } from "./atlas.js";
 import { encodeContent } from "./content.js";
 import { boundsOf, merge, simplify, triangleCount } from "./mesh.js";
@@ -9,7 +10,7 @@ import { readSource } from "./source.js";
 const TILE_TRIANGLES = 16384, TILE_TEXELS = 1 << 20, STEP = 0.01, CODECS = ["meshopt", "draco"];
 const [path, folder, origin] = process.argv.slice(2);
 const { features, images } = await readSource(path, origin.split(",").map(Number));
-const totals = { tiles: 0, leaves: 0, triangles: 0 };
+const totals = { tiles: 0, leaves: 0, triangles: 0, finest: { meshopt: 0, draco: 0 } };
 
 function volumeOf({ min, max }) {
     const middle = axis => (min[axis] + max[axis]) / 2, half = axis => (max[axis] - min[axis]) / 2 + STEP;
@@ -20,7 +21,10 @@ async function writeTile(mesh, bounds, error, scale, children) {
     const uri = `${totals.tiles++}.glb`, tile = { boundingVolume: volumeOf(bounds), geometricError: Number(error.toPrecision(3)), children };
     if (!mesh.indices.length) return tile;
     const content = await encodeContent(mesh, images, scale, Math.max(STEP, error / 8));
-    for (const codec of CODECS) writeFileSync(`${folder}/${codec}/${uri}`, content[codec]);
+    for (const codec of CODECS) {
+        writeFileSync(`${folder}/${codec}/${uri}`, content[codec]);
+        if (!children) totals.finest[codec] += gzipSync(content[codec], { level: 9 }).length - content.textureBytes;
+    }
     return { ...tile, content: { uri } };
 }
 

@@ -20,12 +20,11 @@ const loading = Cesium3DTileset.fromUrl(settings.tileset, {
 const widget = new CesiumWidget(document.querySelector("div"), {
     globe: false, baseLayer: false, skyBox: false, skyAtmosphere: false, scene3DOnly: true, orderIndependentTranslucency: false,
     useDefaultRenderLoop: false, requestRenderMode: true, maximumRenderTimeChange: Infinity, creditContainer: document.createElement("div"),
-    msaaSamples: settings.smoothing === "msaa" ? 4 : 1, contextOptions: { webgl: { antialias: false } },
+    msaaSamples: 4, contextOptions: { webgl: { antialias: false } },
 });
 const { scene, camera } = widget;
 Object.assign(scene, { backgroundColor: Color.fromCssColorString(settings.background), logarithmicDepthBuffer: false, farToNearRatio: 1e6 });
 scene.fog.enabled = scene.screenSpaceCameraController.enableCollisionDetection = false;
-scene.postProcessStages.fxaa.enabled = settings.smoothing === "fxaa";
 widget.resize();
 camera.frustum.fov = 2 * Math.atan(Math.tan(Math.PI / 8) * innerWidth / innerHeight);
 const tileset = scene.primitives.add(await loading);

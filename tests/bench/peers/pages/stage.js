@@ -4,7 +4,7 @@ const point = name => given.get(name).split(",").map(Number);
 
 export const settings = {
     tileset: given.get("tileset"), error: Number(given.get("error")), background: `#${given.get("background")}`,
-    origin: point("origin"), smoothing: given.get("smoothing"),
+    origin: point("origin"),
 };
 
 /** As Veduta times a frame: until its fence has passed. */

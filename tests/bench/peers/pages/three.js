@@ -1,11 +1,9 @@
 // 3DTilesRendererJS, with a sun, a sky light and flat shading. It draws only when something has changed.
 import { TilesRenderer } from "3d-tiles-renderer";
-import { Color, DirectionalLight, HemisphereLight, MeshLambertMaterial, PerspectiveCamera, Scene, SRGBColorSpace, WebGLRenderer, WebGLRenderTarget } from "three";
+import { Color, DirectionalLight, HemisphereLight, MeshLambertMaterial, PerspectiveCamera, Scene, WebGLRenderer } from "three";
 import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { DRACOLoader } from "three/addons/loaders/DRACOLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
-import { ShaderPass } from "three/addons/postprocessing/ShaderPass.js";
-import { FXAAShader } from "three/addons/shaders/FXAAShader.js";
 import { run, settings } from "./stage.js";
 
 const tiles = new TilesRenderer(settings.tileset), loader = new GLTFLoader(tiles.manager).setMeshoptDecoder(MeshoptDecoder);
@@ -13,7 +11,7 @@ if (settings.tileset.includes("draco")) loader.setDRACOLoader(new DRACOLoader().
 tiles.manager.addHandler(/\.glb$/, loader);
 tiles.lruCache.maxBytesSize = 4e9;
 
-const renderer = new WebGLRenderer({ canvas: document.querySelector("canvas"), antialias: settings.smoothing === "msaa" });
+const renderer = new WebGLRenderer({ canvas: document.querySelector("canvas"), antialias: true });
 const scene = new Scene(), camera = new PerspectiveCamera(45, innerWidth / innerHeight);
 const sun = new DirectionalLight(0xfff0d8, 1.8), sky = new HemisphereLight(0xb0b8c8, 0xaaa49e, Math.PI);
 renderer.setSize(innerWidth, innerHeight, false);
@@ -23,11 +21,6 @@ camera.up.set(0, 0, 1);
 scene.add(tiles.group, sun, sky).background = new Color(settings.background);
 tiles.setCamera(camera);
 tiles.setResolution(camera, innerWidth, innerHeight);
-
-const fxaa = settings.smoothing === "fxaa" && new ShaderPass({ ...FXAAShader, fragmentShader: FXAAShader.fragmentShader.replace(/}\s*$/, "\n#include <colorspace_fragment>\n}") });
-const picture = fxaa ? new WebGLRenderTarget(innerWidth, innerHeight, { colorSpace: SRGBColorSpace }) : null;
-if (fxaa) fxaa.uniforms.resolution.value.set(1 / innerWidth, 1 / innerHeight);
-if (fxaa) fxaa.renderToScreen = true;
 
 let isStale = true;
 tiles.addEventListener("tile-visibility-change", () => isStale = true);
@@ -47,9 +40,7 @@ run({
     step() {
         tiles.update();
         if (!isStale || !tiles.visibleTiles.size) return false;
-        renderer.setRenderTarget(picture);
         renderer.render(scene, camera);
-        if (fxaa) fxaa.render(renderer, null, picture);
         isStale = false;
         return true;
     },

@@ -1,0 +1,142 @@
+"""Veduta beside 3D Tiles behind nginx, in CesiumJS and 3DTilesRendererJS, all in one headless Chromium."""
+import contextlib
+import os
+import statistics
+
+from support import pictures, programs, relay, servers
+from .peers import opponent
+from .peers.browser import Browser
+
+CITIES = {
+    "Delft": ["build", programs.DELFT],
+    "Rotterdam": ["build", programs.ROTTERDAM],
+    "Rodez": ["build", programs.RODEZ],
+    "Aachen": ["build", programs.AACHEN],
+    "detailed": ["generate", "--buildings", 64]
+}
+QUICK_CITIES = {"Delft": CITIES["Delft"], "detailed": ["generate", "--buildings", 2]}
+LINKS = {"loopback": contextlib.nullcontext, "10 Mbit/s, 100 ms": lambda url: relay.delayed(url, 100, 10e6)}
+OURS = "Veduta"
+
+
+def cameras_of(city, folder, count, *view):
+    rows = programs.trace(city, folder, "--headless", "--size", "320x180", "--frames", count, *view)
+    return [{name: [row[f"{name}_{axis}"] for axis in "xyz"] for name in ("eye", "target")} for row in rows]
+
+
+def our_link(url, camera):
+    """The peers have no shadows and no throttle."""
+    return opponent.link(url + "/", camera, shadows="off", **{"frame-time": "off"})
+
+
+class Tables:
+    def __init__(self, report):
+        def versus(title, labels, unit, ratio):
+            sides = [f"{name}, {unit}" for name in (OURS, *opponent.PEERS.values())]
+            return report.table(title, [*labels, *sides, ratio], plot=sides)
+
+        self.covered = versus("From opening the link to a covered view", ["City", "Link"], "ms", "Times sooner")
+        self.complete = versus("From opening the link to a complete view", ["City", "Link"], "ms", "Times sooner")
+        self.frames = versus("Frame time", ["City", "Path"], "ms", "Times faster")
+        self.memory = versus("Memory above that of a blank page", ["City", "After"], "MB", "Share")
+        self.data = versus("Bytes of the city until the view is complete", ["City"], "kB", "Share")
+        self.code = versus("Bytes of the viewer's own code", ["City"], "kB", "Share")
+        sizes = [f"{name}, bytes" for name in (OURS, *opponent.CODECS)]
+        self.finest = report.table("The finest level, without textures", ["City", *sizes, "Share"], plot=sizes)
+        self.quality = report.table("Quality", ["City", "View", "SSIM", "SSIM, full mesh", "Equal",
+                                                "The peers' error, pixels"])
+        self.openings = report.table("Each viewer and codec", ["City", "Link", "Viewer", "Covered, ms", "Complete, ms",
+                                                               "City, kB", "Code, kB", "Memory, MB"])
+
+
+def add_speeds(table, labels, times):
+    table.add(*labels, *times, min(times[1:]) / times[0])
+
+
+def add_sizes(table, labels, sizes):
+    table.add(*labels, *sizes, sizes[0] / min(sizes[1:]))
+
+
+def open_once(site, url):
+    """Gives a row of Tables.openings, from a browser with nothing in its caches."""
+    with Browser() as browser:
+        blank = browser.memory()
+        seen = browser.opening(url)
+        data, code = (seen.streamed, seen.fetched) if seen.streamed else site.sent(seen.opened)
+        return seen.covered_ms, seen.complete_ms, data / 1e3, code / 1e3, (browser.memory() - blank) / 1e6
+
+
+def open_all(site, url, camera, error, link, tries):
+    """Gives the medians of each viewer and codec. They take turns, so that a slow minute slows all."""
+    with link(url) as ours, link(site.url) as theirs:
+        links = {(OURS, ""): our_link(ours, camera)}
+        links |= {(peer, codec): site.link(peer, codec, camera, error, theirs)
+                  for peer in opponent.PEERS for codec in opponent.CODECS}
+        rounds = [{side: open_once(site, address) for side, address in links.items()} for _ in range(tries)]
+    return {side: [statistics.median(values) for values in zip(*(each[side] for each in rounds))] for side in links}
+
+
+def compare_openings(tables, name, site, url, camera, error, tries):
+    """A peer counts with its better codec, for each measure apart."""
+    for link_name, link in LINKS.items():
+        medians = open_all(site, url, camera, error, link, tries)
+        for (viewer, codec), row in medians.items():
+            tables.openings.add(name, link_name, f"{opponent.PEERS.get(viewer, viewer)} {codec}".strip(), *row)
+        best = [map(min, zip(*(row for side, row in medians.items() if side[0] == viewer)))
+                for viewer in (OURS, *opponent.PEERS)]
+        covered, complete, data, code, memory = zip(*best)
+        add_speeds(tables.covered, [name, link_name], covered)
+        add_speeds(tables.complete, [name, link_name], complete)
+    add_sizes(tables.data, [name], data)
+    add_sizes(tables.code, [name], code)
+    add_sizes(tables.memory, [name, "opening"], memory)
+
+
+def fly(url, paths, picture):
+    """Gives the median frame time of each path, and the memory after all of them."""
+    with Browser() as browser:
+        blank = browser.memory()
+        browser.open(url)
+        browser.shoot(picture)
+        times = [statistics.median(ms for camera in cameras for ms in browser.time(camera)) for cameras in paths]
+        return *times, (browser.memory() - blank) / 1e6
+
+
+def compare(report, tables, name, make, site, folder):
+    city, mesh = folder / "city", folder / "mesh"
+    info = programs.result(*make, "-o", city)
+    programs.result(*make, "-o", mesh, "--only", "mesh")
+    tiled = site.publish(name, mesh)
+    add_sizes(tables.finest, [name], [info["bytes"]["finest"], *(tiled["finest"][codec] for codec in opponent.CODECS)])
+    views = {"whole": cameras_of(city, folder, 1)}
+    for path in programs.PATHS[:1 if report.quick else None]:
+        views[path] = cameras_of(city, folder, 4, "--path", path)[:1 if report.quick else 3]
+    firsts = [cameras[0] for cameras in views.values()]
+    ours = [pictures.quality(city, mesh, *programs.camera(**camera), "--cache", 16000)[0] for camera in firsts]
+    errors = site.calibrate(firsts, ours)
+    for view, quality, error in zip(views, ours, errors):
+        tables.quality.add(name, view, quality.ssim, quality.mesh_ssim, quality.is_equal(), error)
+    paths = [[{**camera, "error": error} for camera in cameras] for cameras, error in zip(views.values(), errors)][1:]
+    with servers.serve(city) as url:
+        compare_openings(tables, name, site, url, firsts[0], errors[0], 1 if report.quick else 3)
+        links = {OURS: our_link(url, firsts[0])}
+        links |= {peer: site.link(peer, "meshopt", firsts[0], errors[0]) for peer in opponent.PEERS}
+        *times, memory = zip(*(fly(address, paths, report.out / f"tiles-{name}-{viewer}.png".lower())
+                               for viewer, address in links.items()))
+    for path, row in zip(programs.PATHS, times):
+        add_speeds(tables.frames, [name, path], row)
+    add_speeds(tables.frames, [name, "all"], list(map(sum, zip(*times))))
+    add_sizes(tables.memory, [name, "the paths"], memory)
+
+
+def main(folder, report):
+    report.note("The peers' packages", opponent.install())
+    tables = Tables(report)
+    cities = QUICK_CITIES if report.quick else CITIES
+    with opponent.serving(folder / "site") as site:
+        for name in os.environ.get("VEDUTA_CITIES", ",".join(cities)).split(","):
+            make = cities[name]
+            if make[0] == "build" and not make[1].exists():
+                report.skip(programs.missing(name))
+            else:
+                compare(report, tables, name, make, site, folder)
