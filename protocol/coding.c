@@ -29,12 +29,15 @@ static int64_t add_steps(wire_reader *r, int64_t base) {
     return 0;
 }
 
+double position_step(wire_reader *r) {
+    double step = wire_f64(r);
+    if (step >= 1e-6 && step <= 1e7) return step;
+    r->failed = true;
+    return 1;
+}
+
 position_reader position_open(wire_reader *r) {
-    position_reader p = {.step = wire_f64(r)};
-    if (!(p.step >= 1e-6 && p.step <= 1e7)) {
-        r->failed = true;
-        p.step = 1;
-    }
+    position_reader p = {.step = position_step(r)};
     for (int i = 0; i < 3; i++) p.origin.at[i] = (double)add_steps(r, 0) * p.step;
     for (int i = 0; i < 3; i++) p.axes[i] = wire_section(r);
     return p;

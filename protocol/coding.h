@@ -17,6 +17,8 @@ typedef struct position_reader {
     wire_reader axes[3];
 } position_reader;
 
+/* Reads a step, and checks it. */
+double position_step(wire_reader *r);
 position_reader position_open(wire_reader *r);
 /* Positions are read relative to the origin. */
 grid_point position_get(position_reader *r, grid_point predicted);

@@ -1,194 +1,200 @@
-/* Layout: varint triangles, u8 flags, owners, a section of u32 materials, a section with a varint for each
- * triangle (0: the next material of that list; n: the n-th latest), a section with a varint for each corner
- * (0: a new position, predicted by the corner before; n: the n-th latest position), positions.
- * A textured mesh goes on: two varints, the steps across the texture and down it; a section with a varint for
- * each corner, as for positions; a section with two zigzags for each new place, less the corner before.
- * Normals are not stored. */
+/* Layout: varint triangles, u8 flags, f64 step, with a texture two varints for the steps across it and down
+ * it, then a range-coded walk over the faces of each owner. docs/chunks.md gives the walk.
+ * As in Touma and Gotsman, "Triangle Mesh Compression", 1998, it crosses the open edges of what it has coded.
+ * We code polygons and not valences, since a building is a few planes on one plan. Normals are not stored. */
 #include "protocol/mesh_codec.h"
 
-#include "common/random.h"
-#include "common/table.h"
+#include "protocol/mesh_finder.h"
+#include "protocol/mesh_outline.h"
+#include "protocol/mesh_surface.h"
+#include "protocol/mesh_vertices.h"
 
-enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2 };
+enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2, GATE_SORTS = 6 };
 
-/* Writes the reference to `key`, and says whether it is new. */
-static bool put_reference(table *seen, uint64_t key, byte_array *codes) {
-    uint32_t count = (uint32_t)seen->count, index = *table_slot(seen, key, count);
-    wire_put_varint(codes, count - index);
-    return index == count;
+typedef struct mesh_coder {
+    range_coder range;
+    bool textured;
+    int64_t left; /* triangles */
+    owner owner;
+    mesh_graph graph;
+    mesh_face face;
+    outline_coder outline;
+    surface_coder surface;
+    number_odds feature;
+    bit_odds retypes, type[256], grain[2][4];
+    bit_odds goes_on[2], is_crossed[GATE_SORTS][4], is_wall[GATE_SORTS + 1][4][2],
+        is_flat[GATE_SORTS + 1][2][2];
+    unsigned crossings, walls; /* the latest answers, as bits */
+    bool was_flat;
+    face_finder finder; /* of a writer */
+    vertex_maker maker; /* of a reader */
+} mesh_coder;
+
+static mesh_coder *coder_create(range_coder range, size_t count, bool textured) {
+    mesh_coder *m = allocate(1, sizeof *m);
+    m->range = range;
+    m->left = (int64_t)count;
+    m->textured = textured;
+    graph_init(&m->graph);
+    return m;
 }
 
-static void encode_places(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
-    byte_array codes = {0}, steps = {0};
-    table seen = {0};
-    const uint16_t *last = (uint16_t[2]){0};
-    for (size_t i = 0; i < 3 * count; i++) {
-        const uint16_t *place = triangles[i / 3].places[i % 3];
-        bool is_new = put_reference(&seen, (uint64_t)place[0] << 16 | place[1], &codes);
-        for (int axis = 0; is_new && axis < 2; axis++) wire_put_zigzag(&steps, place[axis] - last[axis]);
-        last = place;
+static void coder_destroy(mesh_coder *m) {
+    graph_free(&m->graph);
+    range_finish(&m->range);
+    surface_free(&m->surface);
+    finder_free(&m->finder);
+    vertices_free(&m->maker);
+    free(m);
+}
+
+/* Upright; of a wall; of a flat face, downward or upward; of a slope, rising or level. */
+static int gate_sort(const mesh_graph *g, const graph_edge *gate) {
+    const graph_point *from = &g->points.items[gate->from], *to = &g->points.items[gate->to];
+    if (from->column == to->column) return 0;
+    if (gate->kind == FACE_WALL) return 1;
+    return 2 * gate->kind + (gate->kind == FACE_FLAT ? gate->normal.z > 0 : from->at.z == to->at.z);
+}
+
+static face_kind code_kind(mesh_coder *m, const graph_edge *gate, int sort) {
+    bool level = true;
+    uint32_t uses = 0;
+    if (gate) {
+        const graph_point *from = &m->graph.points.items[gate->from], *to = &m->graph.points.items[gate->to];
+        level = from->at.z == to->at.z;
+        uses = m->graph.links.items[graph_find_link(&m->graph, to->column, from->column)].uses;
     }
-    for (int axis = 0; axis < 2; axis++) wire_put_varint(out, form.texture_steps[axis]);
-    section_flush(&codes, out);
-    section_flush(&steps, out);
-    table_free(&seen);
+    bool along = uses & LINK_ALONG, both_ways = along && uses & LINK_AGAINST;
+    bool is_wall =
+        range_bit(&m->range, &m->is_wall[sort][m->walls & 3][both_ways], m->face.kind == FACE_WALL);
+    m->walls = 2 * m->walls + is_wall;
+    if (is_wall) return FACE_WALL;
+    m->was_flat =
+        level && range_bit(&m->range, &m->is_flat[sort][m->was_flat][along], m->face.kind == FACE_FLAT);
+    return m->was_flat ? FACE_FLAT : FACE_SLOPED;
+}
+
+static void code_face(mesh_coder *m, const graph_edge *gate, int sort) {
+    range_coder *c = &m->range;
+    mesh_face *f = &m->face;
+    f->kind = code_kind(m, gate, sort);
+    outline_code(c, &m->outline, &m->graph, gate, f);
+    m->left -= f->count - 2;
+    if (m->left < 0) c->in.failed = true;
+    if (c->in.failed) return;
+    surface_code_triangles(c, &m->surface, &m->graph, f);
+    surface_code_material(c, &m->surface, &m->graph, gate, f);
+    if (m->textured) surface_code_places(c, &m->surface, &m->graph, gate, f);
+    graph_add_face(&m->graph, f, gate);
+    range_end_phrase(c);
+    if (!c->out) vertices_add_face(&m->maker, f, m->owner);
+}
+
+/* Codes a face, and all that can be reached from it across edges. */
+static void code_shell(mesh_coder *m) {
+    range_coder *c = &m->range;
+    mesh_graph *g = &m->graph;
+    code_face(m, NULL, GATE_SORTS);
+    for (const graph_edge *gate; !c->in.failed && (gate = graph_take_gate(g));) {
+        int sort = gate_sort(g, gate);
+        bool found = c->out && finder_take_along(&m->finder, g->points.items[gate->to].at,
+                                                 g->points.items[gate->from].at, &m->face);
+        found = range_bit(c, &m->is_crossed[sort][m->crossings & 3], found);
+        m->crossings = 2 * m->crossings + found;
+        if (found) code_face(m, gate, sort);
+    }
+}
+
+/* `powers` are those of ten that divide all of its coordinates in plan, and all of its heights. */
+static void code_owner(mesh_coder *m, owner o, const unsigned powers[2]) {
+    static const double grains[4] = {1, 10, 100, 1000};
+    range_coder *c = &m->range;
+    int64_t feature = m->owner.feature + 1 + range_signed(c, &m->feature, o.feature - m->owner.feature - 1);
+    if (feature < 0 || feature >= TREE_MAX_FEATURES) c->in.failed = true;
+    m->owner.feature = (uint16_t)feature;
+    if (range_bit(c, &m->retypes, o.type != m->owner.type))
+        m->owner.type = (uint8_t)range_symbol(c, m->type, 8, o.type);
+    for (int i = 0; i < 2; i++)
+        m->outline.positions.grain[i] = grains[range_symbol(c, m->grain[i], 2, powers[i])];
+    m->outline.positions.is_building = m->owner.type == FEATURE_BUILDING;
+    graph_next_owner(&m->graph);
+    if (c->out) finder_take_any(&m->finder, &m->graph, &m->face);
+    for (int shells = 0; !c->in.failed; shells++) {
+        code_shell(m);
+        bool found = c->out && finder_take_any(&m->finder, &m->graph, &m->face);
+        if (!range_bit(c, &m->goes_on[shells > 0], found)) break;
+    }
+}
+
+static void find_powers(const mesh_triangle *triangles, size_t count, unsigned powers[2]) {
+    int64_t grains[2] = {1000, 1000};
+    powers[0] = powers[1] = 3;
+    for (size_t i = 0; i < 9 * count && (powers[0] || powers[1]); i++) {
+        bool is_height = i % 3 == 2;
+        for (; triangles[i / 9].corners[i / 3 % 3].at[i % 3] % grains[is_height]; grains[is_height] /= 10)
+            powers[is_height]--;
+    }
+}
+
+/* The triangles with each owner's together, in the order in which owners first appear. Free it. */
+static mesh_triangle *gather_owners(const mesh_triangle *triangles, size_t count) {
+    table firsts = {0};
+    uint32_t *first_of = allocate(count, sizeof *first_of), *next = allocate(count, sizeof *next);
+    for (uint32_t i = 0; i < count; i++) {
+        first_of[i] =
+            *table_slot(&firsts, table_key_xy(triangles[i].owner.feature, triangles[i].owner.type), i);
+        next[first_of[i]]++;
+    }
+    for (uint32_t i = 0, sum = 0; i < count; i++) {
+        sum += next[i];
+        next[i] = sum - next[i];
+    }
+    mesh_triangle *gathered = allocate(count, sizeof *gathered);
+    for (size_t i = 0; i < count; i++) gathered[next[first_of[i]]++] = triangles[i];
+    table_free(&firsts);
+    free(first_of);
+    free(next);
+    return gathered;
+}
+
+static bool same_owner(owner a, owner b) {
+    return a.feature == b.feature && a.type == b.type;
 }
 
 void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
-    owner_writer owners = {0};
-    position_writer positions = {0};
-    byte_array materials = {0}, material_codes = {0}, corner_codes = {0};
-    table seen_materials = {0}, seen_positions = {0};
-    grid_point origin = triangles[0].corners[0], last = origin;
-    for (const mesh_triangle *t = triangles; t < triangles + count; t++) {
-        owner_put(&owners, t->owner);
-        if (put_reference(&seen_materials, t->material, &material_codes))
-            wire_put_u32(&materials, t->material);
-        for (int i = 0; i < 3; i++) {
-            grid_point p = t->corners[i];
-            uint64_t key = t->owner.feature + 1u;
-            for (int axis = 0; axis < 3; axis++) key = mix64(key) + (uint64_t)p.at[axis];
-            if (put_reference(&seen_positions, key, &corner_codes)) position_put(&positions, p, last);
-            last = p;
-        }
-    }
+    bool textured = form.texture_steps[0];
     wire_put_varint(out, count);
-    wire_put_u8(out, (form.one_sided ? FLAG_ONE_SIDED : 0) | (form.texture_steps[0] ? FLAG_TEXTURED : 0));
-    owner_flush(&owners, out);
-    section_flush(&materials, out);
-    section_flush(&material_codes, out);
-    section_flush(&corner_codes, out);
-    position_flush(&positions, form.step, origin, out);
-    if (form.texture_steps[0]) encode_places(triangles, count, form, out);
-    table_free(&seen_materials);
-    table_free(&seen_positions);
-}
-
-typedef struct corner {
-    grid_point point;
-    int32_t vertex; /* the latest made at this position, or -1 */
-    v3 normal_sum;
-} corner;
-
-typedef struct mesh_reader {
-    owner_reader owners;
-    wire_reader materials, material_codes, corner_codes;
-    position_reader positions;
-    u32_array palette;
-    ARRAY(corner) corners;
-    grid_point last;
-    /* For each vertex: its corner, and the vertex made there before it. */
-    u32_array vertex_corner, vertex_before;
-    bool textured;
-    double texture_steps[2];
-    wire_reader place_codes, place_steps;
-    u32_array places;
-    uint16_t place[2], share[2]; /* of the latest corner: in steps, and in 65535ths */
-} mesh_reader;
-
-static material read_material(mesh_reader *m) {
-    uint64_t back = wire_varint(&m->material_codes);
-    if (back == 0) return array_push(&m->palette, wire_u32(&m->materials));
-    if (back <= m->palette.count) return m->palette.items[m->palette.count - back];
-    m->material_codes.failed = true;
-    return 0;
-}
-
-static size_t read_corner(mesh_reader *m) {
-    uint64_t back = wire_varint(&m->corner_codes);
-    if (back > m->corners.count) m->corner_codes.failed = true;
-    if (back == 0 || back > m->corners.count) {
-        array_push(&m->corners, (corner){.point = position_get(&m->positions, m->last), .vertex = -1});
-        back = 1;
+    wire_put_u8(out, (form.one_sided ? FLAG_ONE_SIDED : 0) | (textured ? FLAG_TEXTURED : 0));
+    wire_put_f64(out, form.step);
+    for (int axis = 0; textured && axis < 2; axis++) wire_put_varint(out, form.texture_steps[axis]);
+    mesh_coder *m = coder_create(range_writer(out), count, textured);
+    mesh_triangle *all = gather_owners(triangles, count);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && same_owner(all[end].owner, all[first].owner)) end++;
+        unsigned powers[2];
+        find_powers(all + first, end - first, powers);
+        finder_load(&m->finder, all + first, end - first);
+        code_owner(m, all[first].owner, powers);
     }
-    m->last = m->corners.items[m->corners.count - back].point;
-    return m->corners.count - back;
-}
-
-static void read_place(mesh_reader *m) {
-    uint64_t back = wire_varint(&m->place_codes);
-    if (back > m->places.count) m->place_codes.failed = true;
-    bool is_new = back == 0 || back > m->places.count;
-    for (int axis = 0; axis < 2; axis++) {
-        m->place[axis] = (uint16_t)(is_new ? m->place[axis] + (uint16_t)wire_zigzag(&m->place_steps)
-                                           : m->places.items[m->places.count - back] >> 16 * axis);
-        m->share[axis] = (uint16_t)lrint(UINT16_MAX * fmin(m->place[axis] / m->texture_steps[axis], 1));
-    }
-    if (is_new) array_push(&m->places, m->place[0] | (uint32_t)m->place[1] << 16);
-}
-
-/* Triangles that meet at a position and look the same there share a vertex. */
-static uint16_t vertex_at(mesh_reader *m, size_t index, vertex v, decoded_chunk *out) {
-    enum { MOST_TRIES = 6 };
-    corner *c = &m->corners.items[index];
-    int32_t at = c->vertex;
-    for (int tries = 0; at >= 0 && tries < MOST_TRIES; tries++, at = (int32_t)m->vertex_before.items[at]) {
-        const vertex *other = &out->vertices.items[at];
-        if (other->material == v.material && other->feature == v.feature &&
-            memcmp(other->normal, v.normal, sizeof v.normal) == 0 &&
-            (!m->textured || memcmp(out->places.items + 2 * at, m->share, sizeof m->share) == 0))
-            return (uint16_t)at;
-    }
-    position_store(&m->positions, c->point, v.position);
-    array_push(&m->vertex_corner, (uint32_t)index);
-    array_push(&m->vertex_before, (uint32_t)c->vertex);
-    c->vertex = (int32_t)out->vertices.count;
-    array_push(&out->vertices, v);
-    if (m->textured) array_append(&out->places, m->share, 2);
-    return (uint16_t)c->vertex;
-}
-
-/* Everything else is shaded flat. A smooth surface also needs a fraction of the vertices. */
-static bool is_smooth(const decoded_chunk *c, uint8_t type) {
-    return type == FEATURE_TERRAIN || (type == FEATURE_TREE && c->one_sided);
-}
-
-static void read_triangle(mesh_reader *m, decoded_chunk *out) {
-    owner o = owner_get(&m->owners);
-    vertex v = {.material = read_material(m), .type = o.type, .feature = o.feature};
-    size_t index[3];
-    v3 p[3];
-    for (int i = 0; i < 3; i++) {
-        index[i] = read_corner(m);
-        p[i] = grid_place(m->last, 1);
-    }
-    v3 normal = v3_normal(p[0], p[1], p[2]);
-    if (!is_smooth(out, o.type)) normal_store(v3_unit(normal), v.normal);
-    for (int i = 0; i < 3; i++) {
-        corner *c = &m->corners.items[index[i]];
-        c->normal_sum = v3_add(c->normal_sum, normal);
-        if (m->textured) read_place(m);
-        array_push(&out->indices, vertex_at(m, index[i], v, out));
-    }
+    free(all);
+    coder_destroy(m);
 }
 
 bool mesh_decode(wire_reader *r, decoded_chunk *out) {
     uint64_t count = wire_varint(r);
     uint8_t flags = wire_u8(r);
-    out->one_sided = flags & FLAG_ONE_SIDED;
-    mesh_reader m = {.owners.runs = wire_section(r)};
-    m.materials = wire_section(r);
-    m.material_codes = wire_section(r);
-    m.corner_codes = wire_section(r);
-    m.positions = position_open(r);
-    m.textured = flags & FLAG_TEXTURED;
-    if (m.textured) {
-        for (int axis = 0; axis < 2; axis++) m.texture_steps[axis] = fmax((double)wire_varint(r), 1);
-        m.place_codes = wire_section(r);
-        m.place_steps = wire_section(r);
-    }
+    vertex_maker maker = {.out = out, .step = position_step(r)};
+    for (int axis = 0; flags & FLAG_TEXTURED && axis < 2; axis++)
+        maker.texture_steps[axis] = fmax((double)wire_varint(r), 1);
     if (r->failed || count > MESH_MAX_TRIANGLES) return false;
-    out->origin = m.positions.origin;
-    for (uint64_t i = 0; i < count; i++) read_triangle(&m, out);
-    for (size_t i = 0; i < m.vertex_corner.count; i++)
-        if (is_smooth(out, out->vertices.items[i].type))
-            normal_store(v3_unit(m.corners.items[m.vertex_corner.items[i]].normal_sum),
-                         out->vertices.items[i].normal);
-    array_free(&m.palette);
-    array_free(&m.corners);
-    array_free(&m.places);
-    array_free(&m.vertex_corner);
-    array_free(&m.vertex_before);
-    return !(m.owners.runs.failed || m.materials.failed || m.material_codes.failed || m.corner_codes.failed ||
-             m.place_codes.failed || m.place_steps.failed || position_failed(&m.positions));
+    out->one_sided = flags & FLAG_ONE_SIDED;
+    mesh_coder *m = coder_create(range_reader(*r), (size_t)count, flags & FLAG_TEXTURED);
+    m->maker = maker;
+    while (m->left > 0 && !m->range.in.failed) {
+        code_owner(m, m->owner, (unsigned[2]){0});
+        vertices_end_owner(&m->maker, m->owner);
+    }
+    bool ok = !m->range.in.failed;
+    coder_destroy(m);
+    return ok;
 }

@@ -1,5 +1,5 @@
-/* cost.h: the fixed table by which the baker chooses. One unit is about a packed byte. A triangle and a
- * point take about as long to draw, on a GPU as on llvmpipe, so the same table serves for time. */
+/* cost.h: the fixed table by which the baker chooses. One unit is about a packed byte of points. A
+ * triangle packs into less, but takes about as long to draw as a point, on a GPU as on llvmpipe. */
 #pragma once
 
 #define COST_TRIANGLE 4.0

@@ -80,15 +80,16 @@ static double step_under(const encoder *e, double most) {
 
 /* Packs the payload as the next chunk. Decoding it gives its size in memory, and proves that it decodes. */
 static chunk_info *emit(encoder *e, chunk_kind kind) {
-    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_TEXTURE = 1 };
+    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1 };
+    bool is_dense = kind == CHUNK_TEXTURE || kind == CHUNK_MESH;
     size_t size = e->payload.count, bound = ZSTD_compressBound(size);
     decoded_chunk decoded;
     bool decodes = chunk_decode_payload(kind, (wire_reader){e->payload.items, size, false}, &decoded);
     uint8_t *bytes = allocate(bound, 1);
     size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size,
-                                  kind == CHUNK_TEXTURE ? LEVEL_TEXTURE
-                                  : size < SMALL        ? LEVEL_SMALL
-                                                        : LEVEL_LARGE);
+                                  is_dense       ? LEVEL_DENSE
+                                  : size < SMALL ? LEVEL_SMALL
+                                                 : LEVEL_LARGE);
     if (!decodes || ZSTD_isError(packed)) {
         e->ok = fail(e->err, "cannot pack a chunk: %s",
                      decodes ? ZSTD_getErrorName(packed) : "it does not decode");

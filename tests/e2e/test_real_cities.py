@@ -32,6 +32,10 @@ class RealCities(Case):
         info = self.build(programs.DATA / "osm/monaco", "--terrain", programs.DATA / "dem/srtm-monaco/N43E007.hgt.zip")
         self.assertTrue(info["buildings"] == 23329 and 1000 < info["bounds"][5] < 1200, info)
 
+    def test_the_finest_level_is_small(self):
+        for source, most in (programs.DELFT, 80000), *([] if SANITIZED else [(programs.RODEZ, 320000)]):
+            self.assertLessEqual(self.build(source)["bytes"]["finest"], most)
+
     def test_a_model_is_the_same_as_obj_and_as_gltf(self):
         shots = []
         for name in "obj/kaykit/building_A.obj", "gltf/kaykit/building_A.gltf":

@@ -5,13 +5,13 @@
 #include "protocol/texture_codec.h"
 #include "tests/unit/check.h"
 
-enum { COUNT = 60 };
+enum { COUNT = 60, TEXELS = 400 };
 
 #define STEP 0.01
 
-static grid_point any_point(rng *r) {
+static grid_point any_point(rng *r, int reach) {
     grid_point p = {{50000000, 580000000, 0}};
-    for (int i = 0; i < 3; i++) p.at[i] += 997L * rng_int(r, -3, 3);
+    for (int i = 0; i < 3; i++) p.at[i] += 997L * rng_int(r, -reach, reach);
     return p;
 }
 
@@ -42,26 +42,89 @@ static decoded_chunk decoded(chunk_kind kind, const byte_array *payload) {
     return c;
 }
 
-TEST(a_mesh_comes_back) {
-    rng r = {1};
-    mesh_triangle in[COUNT];
-    for (int i = 0; i < COUNT; i++) {
-        in[i] = (mesh_triangle){.material = (material)rng_int(&r, 1, 4), .owner = {i / 20, FEATURE_TREE}};
-        for (int k = 0; k < 3; k++) in[i].corners[k] = any_point(&r);
+/* Whether decoded triangle t is this one, starting from its corner `turn`. */
+static bool is_triangle(const decoded_chunk *c, size_t t, const mesh_triangle *wanted, int turn) {
+    for (int k = 0; k < 3; k++) {
+        size_t index = c->indices.items[3 * t + k];
+        const vertex *v = &c->vertices.items[index];
+        int from = (k + turn) % 3;
+        if (v->material != wanted->material || v->feature != wanted->owner.feature ||
+            v->type != wanted->owner.type)
+            return false;
+        for (int i = 0; i < 3; i++)
+            if (fabs(c->origin.at[i] + v->position[i] - (double)wanted->corners[from].at[i] * STEP) > 1e-3)
+                return false;
+        for (size_t i = 0; c->places.count && i < 2; i++)
+            if (lrint(c->places.items[2 * index + i] / 65535.0 * TEXELS) != wanted->places[from][i])
+                return false;
     }
+    return true;
+}
+
+/* Each triangle comes back once, with its winding. Gives the payload. */
+static byte_array expect_mesh(const mesh_triangle *in, size_t count, bool textured) {
     byte_array payload = {0};
-    mesh_encode(in, COUNT, (mesh_form){STEP, true, {400, 800}}, &payload);
+    mesh_encode(in, count, (mesh_form){STEP, true, {textured * TEXELS, textured * TEXELS}}, &payload);
     decoded_chunk c = decoded(CHUNK_MESH, &payload);
-    assert_int_equal(c.indices.count, 3 * COUNT);
+    assert_int_equal(c.indices.count, 3 * count);
+    assert_int_equal(c.places.count, textured ? 2 * c.vertices.count : 0);
     assert_true(c.one_sided);
-    for (size_t i = 0; i < c.indices.count; i++) {
-        const vertex *v = &c.vertices.items[c.indices.items[i]];
-        expect_at(&c, v->position, in[i / 3].corners[i % 3]);
-        assert_int_equal(v->material, in[i / 3].material);
-        assert_int_equal(v->feature, in[i / 3].owner.feature);
+    bool *taken = allocate(count, sizeof *taken);
+    for (size_t i = 0; i < count; i++) {
+        size_t at = 0;
+        while (at < 3 * count && (taken[at / 3] || !is_triangle(&c, at / 3, &in[i], (int)(at % 3)))) at++;
+        assert_true(at < 3 * count);
+        taken[at / 3] = true;
     }
+    free(taken);
     decoded_chunk_free(&c);
-    expect_safe(CHUNK_MESH, &payload);
+    return payload;
+}
+
+/* Few places make shared and doubled edges, flat faces, and triangles with no area. */
+TEST(any_triangles_come_back) {
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        rng r = {seed};
+        mesh_triangle in[COUNT];
+        for (int i = 0; i < COUNT; i++) {
+            in[i] = (mesh_triangle){.material = 0x40302010u * (material)rng_int(&r, 1, 1 + (int)seed % 3),
+                                    .owner = {(uint16_t)rng_int(&r, 0, (int)seed % 4),
+                                              seed % 5 ? FEATURE_BUILDING : FEATURE_TREE}};
+            for (int k = 0; k < 3; k++) {
+                in[i].corners[k] = any_point(&r, 1 + (int)seed % 7 / 5);
+                for (int axis = 0; axis < 2; axis++)
+                    in[i].places[k][axis] = (uint16_t)(TEXELS * rng_int(&r, 0, 1));
+            }
+        }
+        byte_array payload = expect_mesh(in, COUNT, seed % 2);
+        if (seed < 2) expect_safe(CHUNK_MESH, &payload);
+        array_free(&payload);
+    }
+}
+
+/* With more corners than one face may have. */
+TEST(the_walls_and_floor_of_a_tower_cost_less_than_its_roof) {
+    enum { SIDES = 300 };
+    rng r = {3};
+    grid_point top[SIDES], foot[SIDES];
+    for (int i = 0; i < SIDES; i++) {
+        double angle = 2 * M_PI * i / SIDES, reach = rng_int(&r, 9000, 9999);
+        top[i] = foot[i] = (grid_point){{lrint(reach * cos(angle)), lrint(reach * sin(angle)), 0}};
+        top[i].at[2] = 1234;
+    }
+    mesh_triangle in[4 * SIDES];
+    size_t count = 0;
+    for (int i = 2; i < SIDES; i++) in[count++] = (mesh_triangle){.corners = {top[0], top[i - 1], top[i]}};
+    byte_array roof = expect_mesh(in, count, false);
+    for (int i = 2; i < SIDES; i++) in[count++] = (mesh_triangle){.corners = {foot[0], foot[i], foot[i - 1]}};
+    for (int i = 0; i < SIDES; i++) {
+        in[count++] = (mesh_triangle){.corners = {foot[i], foot[(i + 1) % SIDES], top[i]}};
+        in[count++] = (mesh_triangle){.corners = {top[i], foot[(i + 1) % SIDES], top[(i + 1) % SIDES]}};
+    }
+    byte_array whole = expect_mesh(in, count, false);
+    assert_true(whole.count < 3 * roof.count / 2);
+    array_free(&roof);
+    expect_safe(CHUNK_MESH, &whole);
 }
 
 TEST(points_and_lines_come_back) {
@@ -70,7 +133,7 @@ TEST(points_and_lines_come_back) {
     for (int i = 0; i < COUNT; i++) {
         in[i] = (coded_sample){
             .normal = {0, (int8_t)(i / 9 * -20), 3}, .material = 0x01fe0203u * (i / 4), .owner = {i / 7, 0}};
-        for (int k = 0; k < 2; k++) in[i].ends[k] = any_point(&r);
+        for (int k = 0; k < 2; k++) in[i].ends[k] = any_point(&r, 3);
     }
     for (size_t ends = 1; ends <= 2; ends++) {
         chunk_kind kind = ends == 1 ? CHUNK_POINTS : CHUNK_LINES;
@@ -131,5 +194,6 @@ TEST(a_texture_comes_back_nearly) {
     expect_safe(CHUNK_TEXTURE, &payload);
 }
 
-RUN_TESTS(CASE(a_texture_comes_back_nearly), CASE(a_mesh_comes_back), CASE(points_and_lines_come_back),
+RUN_TESTS(CASE(a_texture_comes_back_nearly), CASE(any_triangles_come_back),
+          CASE(the_walls_and_floor_of_a_tower_cost_less_than_its_roof), CASE(points_and_lines_come_back),
           CASE(an_image_comes_back))
