@@ -21,6 +21,13 @@ export const view = (eye, target, { width = 1280, height = 720, tolerance = 0 } 
 export const query = (serial, kind, text) =>
     record(8, value("UInt32LE", serial), Buffer.of(kind), section(Buffer.from(text)), section(Buffer.alloc(0)), value("UInt16LE", 0), Buffer.of(0));
 
+/** The records of a message, each as its type and its body. */
+export function recordsOf(bytes) {
+    const records = [];
+    for (const reader = new Reader(bytes); reader.bytes.length;) records.push({ type: reader.get("UInt8"), body: reader.section().bytes });
+    return records;
+}
+
 class Reader {
     constructor(bytes) {
         this.bytes = bytes;

@@ -1,10 +1,11 @@
 // Runs the real programs, as programs.py does.
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const DATA = process.env.VEDUTA_DATA ?? join(ROOT, "../shared/data");
@@ -15,6 +16,13 @@ process.on("exit", () => rmSync(folder, { recursive: true }));
 
 export function result(...words) {
     return JSON.parse(execFileSync(VEDUTA, [...words, "--json"].map(String), { cwd: folder, encoding: "utf8" }));
+}
+
+/** Takes a small screenshot, while this process goes on serving. Gives the figures, with `png`. */
+export async function view(source, ...options) {
+    const words = ["view", source, "--screenshot", "view.png", "--size", "320x180", "--json", ...options].map(String);
+    const { stdout } = await promisify(execFile)(VEDUTA, words, { cwd: folder, timeout: 60000 });
+    return { ...JSON.parse(stdout), png: readFileSync(join(folder, "view.png")) };
 }
 
 export async function serve(city, ...options) {
