@@ -145,3 +145,10 @@ bool numbers_parse(const char *text, double *numbers, int count) {
     }
     return !*text;
 }
+
+bool colour_parse(const char *text, uint32_t *rgb) {
+    const char *digits = text + (*text == '#');
+    if (strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6) return false;
+    *rgb = (uint32_t)strtoul(digits, NULL, 16);
+    return true;
+}

@@ -22,5 +22,7 @@ uint32_t text_next_character(const char **text);
 char *text_read_file(const char *path, size_t limit, failure *err);
 /* Cuts off the next line, which ends in LF, CRLF or CR. NULL at the end. */
 char *text_next_line(char **text);
+/* Reads RRGGBB, with or without a # before it. */
+bool colour_parse(const char *text, uint32_t *rgb);
 /* Reads numbers that are parted by commas, semicolons or blanks. False unless there are exactly `count`. */
 bool numbers_parse(const char *text, double *numbers, int count);

@@ -2,6 +2,7 @@
 
 void occlusion_free(occlusion *o) {
     target_free(&o->tiles);
+    glDeleteTextures(1, &o->no_rays);
     sight_free(&o->sight);
 }
 
@@ -26,7 +27,8 @@ static void read_tiles(occlusion *o, bool from_rays, const int corner[2], int si
     glUniform4i(program_uniform(o->programs, "window"), corner[0], corner[1], o->shot->width - 1,
                 o->shot->height - 1);
     texture_bind(UNIT_SECOND, o->shot->target.depth);
-    texture_bind(UNIT_IMAGE, o->shot->target.nearness);
+    if (!o->no_rays) o->no_rays = texture_create(GL_R32UI, 1, 1, GL_NEAREST);
+    texture_bind(UNIT_IMAGE, from_rays ? o->shot->target.nearness : o->no_rays);
     cover_viewport();
     glReadPixels(0, 0, across, upward, GL_RGBA, GL_UNSIGNED_BYTE, out);
     texture_bind(UNIT_SECOND, 0);

@@ -16,6 +16,7 @@ typedef struct shot {
 /* A zeroed one is ready. */
 typedef struct occlusion {
     target tiles;
+    GLuint no_rays; /* WebGL wants a texture of the right type even where it reads none */
     sight sight;
     /* Of this frame. */
     programs *programs;

@@ -36,7 +36,7 @@ static void append_preludes(byte_array *out, const char *text) {
     append_text(out, prelude_of(text));
 }
 
-static bool attach(GLuint id, GLenum stage, const char *name, variant v, failure *err) {
+static GLuint attach(GLuint id, GLenum stage, const char *name, variant v) {
     byte_array preludes = {0};
     append_preludes(&preludes, embedded_text(name));
     array_push(&preludes, 0);
@@ -54,15 +54,16 @@ static bool attach(GLuint id, GLenum stage, const char *name, variant v, failure
     free(first);
     array_free(&preludes);
     glCompileShader(shader);
+    glAttachShader(id, shader);
+    return shader;
+}
+
+static bool has_compiled(GLuint shader, const char *name, failure *err) {
     GLint ok;
     glGetShaderiv(shader, GL_COMPILE_STATUS, &ok);
-    if (!ok) {
-        glGetShaderInfoLog(shader, sizeof err->text, NULL, err->text);
-        fail(err, "cannot compile shaders/%s: %s", name, err->text);
-    }
-    glAttachShader(id, shader);
-    glDeleteShader(shader);
-    return ok;
+    if (ok) return true;
+    glGetShaderInfoLog(shader, sizeof err->text, NULL, err->text);
+    return fail(err, "cannot compile shaders/%s: %s", name, err->text);
 }
 
 static GLuint link_program(const char *vertex_name, const char *fragment_name, variant v, failure *err) {
@@ -73,14 +74,18 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
                     {"paints", UNIT_PAINTS},     {"shadow_map", UNIT_SHADOWS}, {"stances", UNIT_STANCES},
                     {"region_map", UNIT_REGION}, {"shore_map", UNIT_SHORES}};
     GLuint id = glCreateProgram();
-    GLint ok = attach(id, GL_VERTEX_SHADER, vertex_name, v, err) &&
-               attach(id, GL_FRAGMENT_SHADER, fragment_name, v, err);
-    if (ok) {
-        glLinkProgram(id);
-        glGetProgramiv(id, GL_LINK_STATUS, &ok);
-        if (!ok) glGetProgramInfoLog(id, sizeof err->text, NULL, err->text);
-        if (!ok) fail(err, "cannot link shaders/%s and %s: %s", vertex_name, fragment_name, err->text);
+    GLuint vertex = attach(id, GL_VERTEX_SHADER, vertex_name, v),
+           fragment = attach(id, GL_FRAGMENT_SHADER, fragment_name, v);
+    glLinkProgram(id);
+    /* In a browser each question waits for another process, so the others are asked only after a failure. */
+    GLint ok;
+    glGetProgramiv(id, GL_LINK_STATUS, &ok);
+    if (!ok && has_compiled(vertex, vertex_name, err) && has_compiled(fragment, fragment_name, err)) {
+        glGetProgramInfoLog(id, sizeof err->text, NULL, err->text);
+        fail(err, "cannot link shaders/%s and %s: %s", vertex_name, fragment_name, err->text);
     }
+    glDeleteShader(vertex);
+    glDeleteShader(fragment);
     if (!ok) {
         glDeleteProgram(id);
         return 0;

@@ -36,6 +36,10 @@ chunk_sink renderer_chunk_sink(renderer *r) {
     return (chunk_sink){gpu_chunk_load, gpu_chunk_unload, &r->scene.atlas};
 }
 
+void renderer_prepare(renderer *r) {
+    program_use(&r->scene.programs, "mesh.vert", "mesh.frag", (variant){0});
+}
+
 bool renderer_recompile(renderer *r, failure *err) {
     return programs_remake(&r->scene.programs, err);
 }
@@ -55,9 +59,20 @@ void renderer_show(renderer *r, unsigned framebuffer) {
     label_pass_draw(&r->labels, p, s->target.width, s->target.height);
 }
 
+static void show_unsmoothed(renderer *r, unsigned framebuffer) {
+    const shot *s = &r->shown;
+    glBindFramebuffer(GL_READ_FRAMEBUFFER,
+                      r->is_styled ? r->style.styled.framebuffer : s->target.framebuffer);
+    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, framebuffer);
+    glBlitFramebuffer(0, 0, s->width, s->height, 0, 0, s->target.width, s->target.height, GL_COLOR_BUFFER_BIT,
+                      GL_NEAREST);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    glViewport(0, 0, s->target.width, s->target.height);
+}
+
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
     shot *s = frame->rows ? &r->in_strips : &r->shown;
-    bool has_shadows = frame->has_shadows && frame->city && frame->tint == TINT_NONE &&
+    bool has_shadows = frame->has_shadows && !frame->is_hurried && frame->city && frame->tint == TINT_NONE &&
                        (!frame->style || frame->style->interest->detail_from <= 1);
     if (!frame->first_row) *counts = (render_counts){0};
     if (!shot_aim(s, frame, err)) return false;
@@ -73,7 +88,7 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
         shot finished = *s;
         *s = r->shown;
         r->shown = finished;
-        renderer_show(r, frame->framebuffer);
+        (frame->is_hurried ? show_unsmoothed : renderer_show)(r, frame->framebuffer);
         counts->draw_calls += 1 + 2 * has_shadows + r->is_styled + r->labels.shown.count;
     }
     if (r->scene.programs.has_failed) *err = r->scene.programs.err;

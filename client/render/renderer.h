@@ -29,6 +29,7 @@ typedef struct render_frame {
     uint32_t background;  /* 0xRRGGBB */
     tint tint;
     bool no_splats, no_occlusion;
+    bool is_hurried; /* no shadows, smoothing or labels, whose shaders would have to be compiled first */
     /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
     unsigned framebuffer;
 } render_frame;
@@ -50,6 +51,8 @@ chunk_sink renderer_chunk_sink(renderer *r);
 /* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
  */
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+/* Compiles what nearly every first picture needs. */
+void renderer_prepare(renderer *r);
 /* As programs_remake. */
 bool renderer_recompile(renderer *r, failure *err);
 /* Draws the last frame again, as renderer_draw ends. */

@@ -22,7 +22,7 @@ bool shot_aim(shot *s, const render_frame *frame, failure *err);
 /* Sets the uniform block that all shaders read. */
 void scene_set_camera(scene *c, const shot *s, const render_frame *frame);
 /* Adds to the counts. */
-void scene_draw(scene *c, const shot *s, const render_frame *frame, render_counts *counts);
+void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *counts);
 /* The same frame with no light and no agents, and for each pixel which feature it shows. */
 render_frame frame_of_features(const render_frame *frame, const view *from);
 void scene_free(scene *c);

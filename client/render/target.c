@@ -37,32 +37,41 @@ void cover_viewport(void) {
     glDeleteVertexArrays(1, &no_vertices);
 }
 
-static bool assemble(GLuint *framebuffer, GLuint colour, GLuint second, GLuint depth) {
-    glGenFramebuffers(1, framebuffer);
-    glBindFramebuffer(GL_FRAMEBUFFER, *framebuffer);
+/* Leaves it bound. */
+static GLuint assemble(GLuint colour, GLuint second, GLuint depth) {
+    GLuint framebuffer;
+    glGenFramebuffers(1, &framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, colour, 0);
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT1, GL_TEXTURE_2D, second, 0);
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, depth, 0);
     glDrawBuffers(second ? 2 : 1, (GLenum[]){GL_COLOR_ATTACHMENT0, GL_COLOR_ATTACHMENT1});
-    return glCheckFramebufferStatus(GL_FRAMEBUFFER) == GL_FRAMEBUFFER_COMPLETE;
+    return framebuffer;
 }
 
 bool target_resize(target *t, int width, int height, bool is_scene, failure *err) {
     if (t->width == width && t->height == height) return true;
     target_free(t);
     t->colour = texture_create(GL_RGBA8, width, height, GL_LINEAR);
-    if (is_scene) {
-        t->depth = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
-        t->depth_copy = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
-        t->nearness = texture_create(GL_R32UI, width, height, GL_NEAREST);
-    }
-    if ((is_scene && (!assemble(&t->casting, t->colour, t->nearness, t->depth) ||
-                      !assemble(&t->copying, t->colour, 0, t->depth_copy))) ||
-        !assemble(&t->framebuffer, t->colour, 0, t->depth))
+    if (is_scene) t->depth = texture_create(GL_DEPTH_COMPONENT24, width, height, GL_NEAREST);
+    t->framebuffer = assemble(t->colour, 0, t->depth);
+    if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE)
         return fail(err, "OpenGL cannot draw a picture of %dx%d here", width, height);
     t->width = width;
     t->height = height;
     return true;
+}
+
+void target_allow_casting(target *t) {
+    if (t->casting) return;
+    t->nearness = texture_create(GL_R32UI, t->width, t->height, GL_NEAREST);
+    t->casting = assemble(t->colour, t->nearness, t->depth);
+}
+
+void target_allow_copying(target *t) {
+    if (t->copying) return;
+    t->depth_copy = texture_create(GL_DEPTH_COMPONENT24, t->width, t->height, GL_NEAREST);
+    t->copying = assemble(t->colour, 0, t->depth_copy);
 }
 
 void target_free(target *t) {

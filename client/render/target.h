@@ -15,13 +15,16 @@ void cover_viewport(void);
 typedef struct target {
     int width, height;
     GLuint colour, framebuffer;
-    /* A scene has a depth buffer, and a second framebuffer that adds `nearness` for the ray caster. */
-    GLuint depth, nearness, casting;
-    GLuint depth_copy, copying;
+    GLuint depth;               /* of a scene */
+    GLuint nearness, casting;   /* a framebuffer with that as well, for the plain ray caster */
+    GLuint depth_copy, copying; /* for the general one */
 } target;
 
 /* Does nothing when the size is the same. */
 bool target_resize(target *t, int width, int height, bool is_scene, failure *err);
+/* These add to a scene what most cities never need. */
+void target_allow_casting(target *t);
+void target_allow_copying(target *t);
 void target_free(target *t);
 /* Of a scene, into `depth_copy`. Leaves its framebuffer bound. */
 void target_copy_depth(const target *t);

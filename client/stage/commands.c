@@ -91,12 +91,10 @@ static void set_shadows(pilot *p, const char *text) {
 }
 
 static void set_background(pilot *p, const char *text) {
-    if (*text && (strlen(text) != 6 || strspn(text, "0123456789abcdefABCDEF") != 6)) {
+    if (!*text || colour_parse(text, &p->stage->look.background))
+        p->stage->look.flat_background = *text;
+    else
         fail(&p->notice, "a background is RRGGBB, not '%.40s'", text);
-        return;
-    }
-    p->stage->look.flat_background = *text;
-    p->stage->look.background = (uint32_t)strtoul(text, NULL, 16);
 }
 
 static void set_frame_time(pilot *p, const char *text) {
@@ -248,7 +246,8 @@ static void open_link(pilot *p, const char *link) {
 char *pilot_link(pilot *p) {
     byte_array link = {0};
     char time[TIME_ROOM] = "", background[8] = "";
-    if (p->stage->look.flat_background) snprintf(background, sizeof background, "%06x", p->stage->look.background & 0xffffff);
+    if (p->stage->look.flat_background)
+        snprintf(background, sizeof background, "%06x", p->stage->look.background & 0xffffff);
     if (p->stage->has_time) moment_format(p->stage->time, time);
     if (p->has_camera) permalink_put_camera(&link, &p->stage->view.camera);
     permalink_put(&link, "shadows", p->stage->look.has_shadows ? "on" : "off");

@@ -7,6 +7,7 @@
 
 /* A camera that has been still for this long is drawn without the throttle. */
 #define REST_MS 400.0
+#define IDLE_LOAD (1 << 20) /* bytes of memory */
 #define PROBE_EVERY_MS 80.0
 #define RECORD_EVERY_MS 100.0
 #define LOOK_SPEED 1.2 /* radians a second */
@@ -25,7 +26,8 @@ void pilot_redraw(pilot *p) {
 
 void pilot_note_motion(pilot *p) {
     pilot_redraw(p);
-    p->moved = p->owes_cursor = true;
+    p->moved = true;
+    p->owes_cursor = p->has_pointed;
     /* A view that has only just opened is at rest, and so loads the same on every visit. */
     if (p->stage->covered) p->moved_ms = clock_ms();
 }
@@ -53,7 +55,7 @@ void pilot_point(pilot *p, double across, double upward) {
     double right = across - p->across, up = upward - p->upward, wide = (double)v->width / v->height;
     p->dragged += hypot(right * wide, up);
     p->zoomed = false;
-    p->owes_cursor = true;
+    p->has_pointed = p->owes_cursor = true;
     p->across = across;
     p->upward = upward;
     if (p->drag == DRAG_NONE || p->dragged < LONGEST_CLICK) return;
@@ -169,14 +171,22 @@ static void visit_selection(pilot *p, double now_ms) {
     p->is_walking = false;
 }
 
+/* An empty frame would only hold up the first that shows the city. */
+static bool awaits_chunks(const stage *s) {
+    connection *c = s->connection;
+    return !s->covered && stage_city(s) && !connection_draw_list(c).count &&
+           connection_need_of(c) > NEED_BUDGET;
+}
+
 /* A still view is drawn again only when something has arrived for it. */
 bool pilot_advance(pilot *p) {
     stage *s = p->stage;
     connection_status status = connection_status_of(s->connection);
+    if (s->is_linked && !s->covered) renderer_prepare(s->renderer);
     if (!status.city) return false;
     double now_ms = clock_ms();
     if (!p->has_camera) s->view.camera = camera_framing(status.city, &s->view);
-    p->has_camera = s->fades = true;
+    p->has_camera = s->fades = s->is_watched = true;
     visit_selection(p, now_ms);
     if (flight_follow(&p->flight, now_ms, &s->view.camera)) pilot_note_motion(p);
     record_camera(p, now_ms);
@@ -194,7 +204,15 @@ bool pilot_advance(pilot *p) {
     if (p->stale) stage_note_motion(s);
     if (resting) s->view.drift = (v3){0};
     stage_look(s);
-    return p->stale;
+    return p->stale && !awaits_chunks(s);
+}
+
+bool pilot_idle(pilot *p, failure *err) {
+    connection *c = p->stage->connection;
+    if (!awaits_chunks(p->stage)) return connection_update(c, clock_ms(), IDLE_LOAD, err);
+    while (connection_status_of(c).busy && awaits_chunks(p->stage))
+        if (!connection_update(c, clock_ms(), 0, err)) return false;
+    return true;
 }
 
 /* Without its throttle a frame may take many times the target, so it is drawn in strips. */

@@ -30,7 +30,7 @@ typedef struct pilot {
     int mark_count;
     region drawn; /* by the clicks so far, for those two tools */
     v3 cursor;    /* the surface under it */
-    bool has_cursor, owes_cursor;
+    bool has_pointed, has_cursor, owes_cursor;
     bool is_recording;
     byte_array recording; /* the text of a camera path */
     double recorded_ms;
@@ -57,6 +57,8 @@ v3 pilot_point_at(pilot *p, double across, double upward);
 
 /* Call often. Moves what moves by itself, and says whether a frame is needed. */
 bool pilot_advance(pilot *p);
+/* Call in place of a frame that is not drawn: it takes in chunks. */
+bool pilot_idle(pilot *p, failure *err);
 /* Draws a frame or a strip of one. Call the second once the GPU has finished: it says whether there is a new
  * picture. */
 bool pilot_draw(pilot *p, failure *err);

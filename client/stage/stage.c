@@ -113,7 +113,9 @@ static bool take_in(stage *s, failure *err) {
 bool stage_draw(stage *s, failure *err) {
     connection *c = s->connection;
     s->frame_ms = clock_ms();
-    if (!take_in(s, err)) return false;
+    /* The first picture waits for nothing that it can do without: finer chunks, polish, or reading back. */
+    bool hurries = s->is_watched && !s->covered;
+    if (!(hurries && stage_frame(s).list.covered) && !take_in(s, err)) return false;
     connection_status status = connection_status_of(c);
     render_frame frame = stage_frame(s);
     bool has_textures = abstract_textures(s, &frame);
@@ -123,7 +125,8 @@ bool stage_draw(stage *s, failure *err) {
     bool fades = s->fades && !frame.style && status.throttle.serial == f->throttle.serial &&
                  status.throttle.point_size == 1;
     connection_fade(c, s->frame_ms, fades ? &frame.list : NULL);
-    s->is_fading = frame.list.fading_count > 0 || !has_textures;
+    frame.is_hurried = hurries;
+    s->is_fading = frame.list.fading_count > 0 || !has_textures || hurries;
     s->frame_covers = frame.list.covered;
     *f = (frame_figures){.ms = f->ms,
                          .target_ms = s->target_ms,
@@ -133,6 +136,7 @@ bool stage_draw(stage *s, failure *err) {
                          .agent_bytes = status.agent_bytes,
                          .memory = status.memory + s->abstracted_memory};
     if (!renderer_draw(s->renderer, &frame, &f->counts, err)) return false;
+    if (hurries) s->hidden_ms = clock_ms();
     if (frame.list.covered) tell_hidden(s);
     return true;
 }

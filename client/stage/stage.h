@@ -21,9 +21,11 @@ typedef struct stage {
     run_figures figures;
     double started_ms, frame_ms, hidden_ms, eye_ms;
     v3 last_eye;
-    bool fades;     /* the caller sets it */
-    bool is_fading; /* the last frame showed something that is giving way: a coarser form, or a plain texture
-                     */
+    bool fades;      /* the caller sets it */
+    bool is_watched; /* likewise: the first picture hurries */
+    /* The last frame showed something that is giving way: a coarser form, a plain texture, a hurried picture.
+     */
+    bool is_fading;
     bool is_linked; /* the caller sets it: frames are reported */
     bool covered, frame_covers;
     uint64_t changes;           /* of the connection, as the last frame showed it */

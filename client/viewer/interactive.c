@@ -165,7 +165,7 @@ bool run_interactive(viewer *v, window *w, source *from, failure *err) {
             if (!pilot_draw(p, err)) return false;
             glFinish();
             is_new = pilot_drawn(p);
-        } else if (!connection_update(v->stage.connection, clock_ms(), 0, err)) {
+        } else if (!pilot_idle(p, err)) {
             return false;
         }
         if (is_new && !viewer_record(v, err)) return false;

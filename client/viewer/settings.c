@@ -50,14 +50,6 @@ static void parse_targets(settings *s, const char *text) {
                        "a list of frame times needs --path or --frames; a fraction is written 16.7");
 }
 
-static void parse_background(settings *s, const char *text) {
-    const char *digits = text + (*text == '#');
-    if (strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6)
-        options_refuse(&s->command, "--background takes RRGGBB, not '%s'", text);
-    s->look.background = (uint32_t)strtoul(digits, NULL, 16);
-    s->look.flat_background = true;
-}
-
 /* Those that are checked once all are known. */
 typedef struct texts {
     const char *size, *eye, *target, *detail, *frame_time, *background, *tint;
@@ -86,7 +78,9 @@ static void parse_texts(settings *s, const texts *t) {
     parse_size(s, t->size);
     parse_camera(s, t->eye, t->target);
     parse_targets(s, t->frame_time ? t->frame_time : full || s->screenshot ? "off" : "33.3");
-    if (t->background) parse_background(s, t->background);
+    s->look.flat_background = t->background;
+    if (t->background && !colour_parse(t->background, &s->look.background))
+        options_refuse(&s->command, "--background takes RRGGBB, not '%s'", t->background);
     while (strcmp(t->tint, tint_name(s->look.tint)) != 0)
         if (++s->look.tint == TINTS)
             options_refuse(&s->command, "--tint takes representation, node, normal, colour or none, not '%s'",

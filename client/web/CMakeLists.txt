@@ -28,9 +28,14 @@ foreach(source ${sources} ${here}/../render/embedded_files.c)
   get_filename_component(name ${source} NAME_WE)
   string(MD5 tag ${source})
   set(object ${here}/${name}-${tag}.o)
+  # A first visit decodes meshes before the browser has optimised anything.
+  set(speed "")
+  if(name MATCHES "^(mesh_|range_coder|texture_codec)")
+    set(speed -O3)
+  endif()
   add_custom_command(
     OUTPUT ${object}
-    COMMAND ${emcc} -std=c11 -Wall -Wno-missing-braces -D_GNU_SOURCE -DXXH_INLINE_ALL -I${root} -I${here}/include -MD -MF
+    COMMAND ${emcc} ${speed} -std=c11 -Wall -Wno-missing-braces -D_GNU_SOURCE -DXXH_INLINE_ALL -I${root} -I${here}/include -MD -MF
             ${object}.d -c ${source} -o ${object}
     DEPENDS ${source} veduta_shaders
     DEPFILE ${object}.d

@@ -87,10 +87,7 @@ bool web_advance(void) {
 }
 
 const char *web_draw(bool draws) {
-    return (draws ? pilot_draw(&the_pilot, &err)
-                  : connection_update(the_stage.connection, clock_ms(), 1 << 20, &err))
-               ? NULL
-               : err.text;
+    return (draws ? pilot_draw : pilot_idle)(&the_pilot, &err) ? NULL : err.text;
 }
 
 bool web_drawn(bool counts) {

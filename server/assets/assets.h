@@ -5,6 +5,7 @@
 
 typedef struct asset {
     const char *name, *type, *tag;
+    const char *script; /* the hash of a page's inline script, as a source of its policy */
     const uint8_t *bytes, *zipped;
     size_t size, zipped_size;
 } asset;

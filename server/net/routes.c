@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 #define PAGE_POLICY                                                                                          \
-    "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self' data: "      \
+    "default-src 'none'; script-src 'self' %s 'wasm-unsafe-eval'; style-src 'self'; img-src 'self' data: "   \
     "blob:; base-uri 'none';"                                                                                \
     " connect-src 'self' ws://%s wss://%s %.*s"
 
@@ -148,7 +148,7 @@ static void route_asset(const edition *e, const request *r, response *out) {
     const char *store_url = e->summary.header.chunk_url;
     if (strstr(a->type, "html"))
         add_made_header(out, "content-security-policy:",
-                        format_text(PAGE_POLICY, host, host,
+                        format_text(PAGE_POLICY, a->script, host, host,
                                     strstr(store_url, "://") ? (int)strlen(store_url) : 0, store_url));
 }
 

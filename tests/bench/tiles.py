@@ -25,8 +25,8 @@ def cameras_of(city, folder, count, *view):
 
 
 def our_link(url, camera):
-    """The peers have no shadows and no throttle."""
-    return opponent.link(url + "/", camera, shadows="off", **{"frame-time": "off"})
+    """The peers have no controls, no shadows and no throttle."""
+    return opponent.link(url + "/", camera, controls="off", shadows="off", **{"frame-time": "off"})
 
 
 class Tables:

@@ -179,6 +179,19 @@ await test("a scenario looks as in the window, and is part of the link with its 
     await assertSameAsNative(page);
 });
 
+await test("the page opens one socket, and a link sets its background, frame time and controls", async t => {
+    const { url } = await served(t, "town"), context = await browser.newContext({ viewport: SIZE }), sockets = [];
+    context.on("page", page => page.on("websocket", socket => sockets.push(socket)));
+    const page = await settle(await open(t, `${url}/${ABOVE}&background=ff00ff&frame-time=1&controls=off`, {}, context));
+    assert.deepEqual([...(await picture(page)).subarray(0, 3)], [255, 0, 255]);
+    assert.deepEqual([sockets.length, await page.locator(".controls").count(), await page.locator(".credit").isVisible()], [1, 0, true]);
+    await page.waitForFunction(() => /background=ff00ff.*controls=off/.test(location.hash));
+    await page.waitForFunction(() => {
+        window.veduta.jumpTo({ ...window.veduta.camera, eye: [85085, 446085, 260 + Math.random()] });
+        return window.veduta.stats.throttleState > 0;
+    });
+});
+
 await test("a phone: sharp, and moved by fingers", async t => {
     const { url } = await served(t, "town");
     const page = await settle(await open(t, `${url}/${ABOVE}`, { viewport: { width: 320, height: 480 }, deviceScaleFactor: 2, hasTouch: true, isMobile: true }));

@@ -13,10 +13,9 @@ class Line:
     def __init__(self, delay, bits_a_second):
         self.delay, self.rate, self.free = delay, bits_a_second, 0
 
-    def due(self, size, not_before):
-        now = max(time.monotonic(), not_before)
-        self.free = max(self.free, time.monotonic()) + (8 * size / self.rate if self.rate else 0)
-        return max(self.free, now) + self.delay
+    def due(self, size, now, not_before=0):
+        self.free = max(self.free, now) + (8 * size / self.rate if self.rate else 0)
+        return max(self.free, not_before) + self.delay
 
 
 async def carry(reader, writer, line, not_before=0):
@@ -33,10 +32,10 @@ async def carry(reader, writer, line, not_before=0):
     delivery = asyncio.create_task(deliver())
     with contextlib.suppress(ConnectionError):
         while data := await reader.read(1 << 13 if line.rate else 1 << 16):
-            waiting.put_nowait((line.due(len(data), not_before), data))
+            waiting.put_nowait((line.due(len(data), time.monotonic(), not_before), data))
             # A router's queue is short, so that connections take turns.
             await asyncio.sleep(line.free - time.monotonic() - QUEUE_SECONDS)
-    waiting.put_nowait((line.due(0, not_before), b""))
+    waiting.put_nowait((line.due(0, time.monotonic(), not_before), b""))
     await delivery
 
 

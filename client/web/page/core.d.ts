@@ -70,7 +70,10 @@ declare module "veduta-core" {
         _web_recording(): number;
     }
 
-    export default function instantiate(module: { host: object; wasmBinary: ArrayBuffer }): Promise<Core>;
+    export default function instantiate(module: {
+        host: object;
+        instantiateWasm(imports: WebAssembly.Imports, done: (instance: WebAssembly.Instance) => void): unknown;
+    }): Promise<Core>;
 }
 
 declare module "*.css" {

@@ -23,7 +23,7 @@ export class Engine extends EventTarget {
     #wake = () => {};
 
     /**
-     * @param {{canvas: HTMLCanvasElement, context: WebGL2RenderingContext, binary: ArrayBuffer, memory: number,
+     * @param {{canvas: HTMLCanvasElement, context: WebGL2RenderingContext, program: WebAssembly.Module, memory: number,
      *     frameTime: number, shelf: import("./shelf.js").Shelf, link: import("./link.js").Link}} parts
      */
     constructor(parts) {
@@ -55,8 +55,11 @@ export class Engine extends EventTarget {
 
     /** @param {string} view */
     async #instantiate(view) {
-        const { context, shelf, binary, memory, frameTime } = this.#parts;
-        const core = this.core = await instantiate({ host: { context, shelf, unpack, letter }, wasmBinary: binary });
+        const { context, shelf, program, memory, frameTime } = this.#parts;
+        const core = this.core = await new Promise((resolve, reject) => instantiate({
+            host: { context, shelf, unpack, letter },
+            instantiateWasm: (imports, done) => WebAssembly.instantiate(program, imports).then(done, reject),
+        }).then(resolve, reject));
         core._web_open(memory, frameTime);
         core._web_resize(...this.#size());
         this.command("link", view);

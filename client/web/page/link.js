@@ -14,9 +14,15 @@ export class Link {
     #timer = 0;
     #url;
 
-    /** @param {URL} url The server's. */
-    constructor(url) {
+    #early;
+
+    /**
+     * @param {URL} url The server's.
+     * @param {WebSocket} [early] One that the page has opened while this code was on its way.
+     */
+    constructor(url, early) {
         this.#url = url;
+        this.#early = early;
     }
 
     /**
@@ -26,7 +32,9 @@ export class Link {
     async open(token) {
         this.close();
         if (token) await this.#ask({ headers: { authorization: `Bearer ${encodeURI(token)}` }, credentials: "include" });
-        const socket = this.#socket = new WebSocket(new URL("stream", this.#url).href.replace(/^http/, "ws"), "veduta.v1");
+        const socket = this.#socket = this.#early && this.#early.readyState <= WebSocket.OPEN ? this.#early :
+            new WebSocket(new URL("stream", this.#url).href.replace(/^http/, "ws"), "veduta.v1");
+        this.#early = undefined;
         let openedMs = Infinity;
         socket.binaryType = "arraybuffer";
         socket.onopen = () => {
@@ -39,6 +47,7 @@ export class Link {
             if (performance.now() - openedMs > LONGEST_PAUSE_MS) this.#failures = 0;
             this.lose("");
         };
+        if (socket.readyState === WebSocket.OPEN) socket.onopen(new Event("open"));
     }
 
     /** @param {{opened(): void, received(bytes: Uint8Array): void, closed(): void}} user */

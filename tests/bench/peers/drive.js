@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { launch } from "../../support/browser.js";
 
-const QUIET_MS = 1000, PATIENCE_MS = 600000, FRAMES_A_CAMERA = 3;
+const START_MS = 1500, QUIET_MS = 500, PATIENCE_MS = 600000, FRAMES_A_CAMERA = 3;
 const browser = await launch(), [width, height] = process.argv.slice(2).map(Number);
 const page = await browser.newPage({ viewport: { width, height } }), session = await page.context().newCDPSession(page);
 const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
@@ -40,8 +40,9 @@ const commands = {
     /** Saves small pictures of all that the screen shows from the opening of a link until it has stood still. */
     async watch(url, folder, shrink) {
         const frames = [];
-        session.on("Page.screencastFrame", ({ data, metadata, sessionId }) => {
-            frames.push({ data, seconds: metadata.timestamp });
+        session.on("Page.screencastFrame", ({ data, sessionId }) => {
+            // Its own timestamp is from before the GPU has drawn it.
+            frames.push({ data, seconds: Date.now() / 1000 });
             session.send("Page.screencastFrameAck", { sessionId }).catch(() => {});
         });
         await session.send("Page.startScreencast", { format: "png", maxWidth: width / shrink, maxHeight: height / shrink });
@@ -88,6 +89,8 @@ const commands = {
     },
 };
 
+// Chromium goes on starting for a while.
+await pause(START_MS);
 try {
     for await (const line of createInterface({ input: process.stdin })) {
         const [name, ...rest] = JSON.parse(line), answer = await commands[name](...rest);

@@ -1,7 +1,9 @@
 """A city as 3D Tiles behind nginx, and the links that show it in each peer."""
 import contextlib
 import gzip
+import hashlib
 import json
+import shutil
 import subprocess
 import urllib.parse
 
@@ -9,6 +11,7 @@ from support import pictures, programs, servers
 from .browser import HERE, SIZE, Browser
 
 PEERS = {"three": "3DTilesRendererJS", "cesium": "CesiumJS"}
+TILESETS = programs.ROOT / "build/tilesets"
 CODECS = "meshopt", "draco"
 # Screen-space errors in pixels, from the peers' default down.
 ERRORS = [round(16 / 2**(step / 2), 2) for step in range(13)]
@@ -26,6 +29,25 @@ def zip_beside(folder):
         path.with_name(path.name + ".gz").write_bytes(gzip.compress(path.read_bytes(), 9))
 
 
+def tileset_folder(exported, origin):
+    digest = hashlib.sha256(origin.encode())
+    for path in exported, *(HERE / name for name in ("atlas.js", "content.js", "mesh.js", "source.js", "tile.js",
+                                                     "package-lock.json")):
+        digest.update(path.read_bytes())
+    return TILESETS / digest.hexdigest()[:16]
+
+
+def tiled(exported, origin):
+    """Tiling takes minutes, so it is kept for as long as the city and the tiler stay the same."""
+    folder = tileset_folder(exported, origin)
+    if not (folder / "counts").exists():
+        counts = subprocess.check_output(["node", "--max-old-space-size=8000", HERE / "tile.js", exported, folder,
+                                          origin])
+        zip_beside(folder)
+        (folder / "counts").write_bytes(counts)
+    return folder
+
+
 def link(url, camera, **more):
     places = {name: ",".join(map(str, camera[name])) for name in ("eye", "target")}
     return url + "#" + urllib.parse.urlencode({**places, "background": pictures.FLAT[1], **more}, safe=",/")
@@ -41,12 +63,11 @@ class Site:
         bounds = programs.result("info", mesh_city)["bounds"]
         self.city = f"cities/{urllib.parse.quote(name)}"
         self.origin = f"{(bounds[0] + bounds[3]) / 2:.0f},{(bounds[1] + bounds[4]) / 2:.0f},{bounds[2]:.0f}"
-        exported, tiles = self.folder / "city.glb", self.folder / "cities" / name
+        exported = self.folder / "city.glb"
         programs.run("export", mesh_city, "-o", exported, check=True)
-        counts = subprocess.check_output(["node", "--max-old-space-size=8000", HERE / "tile.js", exported, tiles,
-                                          self.origin])
-        zip_beside(tiles)
-        return json.loads(counts)
+        tiles = tiled(exported, self.origin)
+        shutil.copytree(tiles, self.folder / "cities" / name)
+        return json.loads((tiles / "counts").read_text())
 
     def link(self, peer, codec, camera, error, url=None):
         return link(f"{url or self.url}/{peer}.html", camera, tileset=f"{self.city}/{codec}/tileset.json",

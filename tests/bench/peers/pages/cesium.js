@@ -28,7 +28,7 @@ scene.fog.enabled = scene.screenSpaceCameraController.enableCollisionDetection =
 widget.resize();
 camera.frustum.fov = 2 * Math.atan(Math.tan(Math.PI / 8) * innerWidth / innerHeight);
 const tileset = scene.primitives.add(await loading);
-let drew = false;
+let drew = false, pose = {};
 scene.postRender.addEventListener(() => drew = true);
 
 run({
@@ -36,12 +36,14 @@ run({
     aim([x, y, z], target) {
         const direction = Cartesian3.normalize(new Cartesian3(target[0] - x, target[1] - y, target[2] - z), new Cartesian3());
         const right = Cartesian3.normalize(Cartesian3.cross(direction, Cartesian3.UNIT_Z, new Cartesian3()), new Cartesian3());
-        Object.assign(camera, { position: new Cartesian3(x, y, z + HEIGHT), direction, right, up: Cartesian3.cross(right, direction, new Cartesian3()) });
+        pose = { position: new Cartesian3(x, y, z + HEIGHT), direction, right, up: Cartesian3.cross(right, direction, new Cartesian3()) };
         Object.assign(camera.frustum, { near: Math.max(z / 8, 0.5), far: 1e5 });
         scene.requestRender();
     },
     step() {
         drew = false;
+        // Left alone, the camera creeps by rounding, and that counts as a reason to draw.
+        for (const [name, vector] of Object.entries(pose)) Cartesian3.clone(vector, camera[name]);
         widget.render();
         return drew;
     },
