@@ -57,13 +57,6 @@ static size_t read_utf8(const uint8_t *at, size_t left, uint32_t *code) {
     return *code >= least[length] && is_character(*code) ? length : 0;
 }
 
-uint32_t text_next_character(const char **text) {
-    uint32_t code = 0;
-    size_t length = read_utf8((const uint8_t *)*text, 4, &code);
-    *text += MAX_OF(length, 1);
-    return length ? code : REPLACEMENT;
-}
-
 static size_t decode_bytes(const uint8_t *bytes, size_t size, bool last, byte_array *out) {
     static const uint16_t windows_1252[32] = {0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
                                               0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0x8d,   0x17d,  0x8f,

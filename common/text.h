@@ -15,8 +15,6 @@ typedef enum text_encoding {
 size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding);
 /* Appends UTF-8, and gives the bytes used. Unless `last`, a character that is cut short is left over. */
 size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool last, byte_array *out);
-/* Takes one character off valid UTF-8. */
-uint32_t text_next_character(const char **text);
 
 /* The whole file as UTF-8, or NULL. Release with free(). */
 char *text_read_file(const char *path, size_t limit, failure *err);

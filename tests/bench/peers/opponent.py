@@ -98,11 +98,15 @@ class Site:
 
 def largest_error(browser, camera, reference, ours):
     full = browser.picture(camera)
+    # Where buildings are about a pixel wide, even the full mesh misses the measure of coverage.
+    own = pictures.compare(full, full, reference)
+    like = ours._replace(precision=min(ours.precision, own.precision - pictures.MOST_LOSSES[2]),
+                         recall=min(ours.recall, own.recall - pictures.MOST_LOSSES[3]))
     low, high = 0, len(ERRORS) - 1
     while low < high:
         middle = (low + high) // 2
         quality = pictures.compare(browser.picture({**camera, "error": ERRORS[middle]}), full, reference)
-        low, high = (low, middle) if quality.is_equal(or_like=ours) else (middle + 1, high)
+        low, high = (low, middle) if quality.is_equal(or_like=like) else (middle + 1, high)
     return ERRORS[low]
 
 

@@ -1,6 +1,8 @@
 // CesiumJS with no globe, sky or widgets, and with the lighting of three.js beside it. It draws only when it has to.
-import { Cartesian3, Cesium3DTileset, CesiumWidget, Color, CustomShader, LightingModel, Matrix4 } from "cesium";
-import { run, settings } from "./stage.js";
+import {
+    Cartesian2, Cartesian3, Cesium3DTileset, CesiumWidget, Color, CustomShader, LightingModel, Matrix4, PostProcessStage, PostProcessStageSampleMode,
+} from "cesium";
+import { run, settings, SMOOTHING } from "./stage.js";
 
 // A frame whose axes are the Earth's own, at the north pole, where up is +z.
 const HEIGHT = 6356752.3;
@@ -20,11 +22,15 @@ const loading = Cesium3DTileset.fromUrl(settings.tileset, {
 const widget = new CesiumWidget(document.querySelector("div"), {
     globe: false, baseLayer: false, skyBox: false, skyAtmosphere: false, scene3DOnly: true, orderIndependentTranslucency: false,
     useDefaultRenderLoop: false, requestRenderMode: true, maximumRenderTimeChange: Infinity, creditContainer: document.createElement("div"),
-    msaaSamples: 4, contextOptions: { webgl: { antialias: false } },
+    msaaSamples: 1, contextOptions: { webgl: { antialias: false } },
 });
 const { scene, camera } = widget;
 Object.assign(scene, { backgroundColor: Color.fromCssColorString(settings.background), logarithmicDepthBuffer: false, farToNearRatio: 1e6 });
 scene.fog.enabled = scene.screenSpaceCameraController.enableCollisionDetection = false;
+scene.postProcessStages.add(new PostProcessStage({
+    fragmentShader: SMOOTHING.replace(/\bimage\b/g, "colorTexture"), sampleMode: PostProcessStageSampleMode.LINEAR,
+    uniforms: { rendered: new Cartesian2(1, 1), texel: new Cartesian2(1 / innerWidth, 1 / innerHeight) },
+}));
 widget.resize();
 camera.frustum.fov = 2 * Math.atan(Math.tan(Math.PI / 8) * innerWidth / innerHeight);
 const tileset = scene.primitives.add(await loading);

@@ -1,4 +1,6 @@
 // What both peers' pages share: the link, the frame loop, and as much of Veduta's API as drive.js uses.
+import fxaa from "../../../../shaders/fxaa.frag";
+
 const given = new URLSearchParams(location.hash.slice(1));
 const point = name => given.get(name).split(",").map(Number);
 
@@ -6,6 +8,9 @@ export const settings = {
     tileset: given.get("tileset"), error: Number(given.get("error")), background: `#${given.get("background")}`,
     origin: point("origin"),
 };
+
+/** Edges are smoothed by Veduta's own shader. In software, the peers' usual multisampling would double their frame times. */
+export const SMOOTHING = `const int TINT = 0, TINT_COLOUR = 1, TINT_NORMAL = 2;\n${fxaa}`;
 
 /** As Veduta times a frame: until its fence has passed. */
 async function finish(gl) {

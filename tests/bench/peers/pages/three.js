@@ -1,17 +1,21 @@
 // 3DTilesRendererJS, with a sun, a sky light and flat shading. It draws only when something has changed.
 import { TilesRenderer } from "3d-tiles-renderer";
-import { Color, DirectionalLight, HemisphereLight, MeshLambertMaterial, PerspectiveCamera, Scene, WebGLRenderer } from "three";
+import {
+    Color, DirectionalLight, GLSL3, HemisphereLight, MeshLambertMaterial, PerspectiveCamera, RawShaderMaterial, Scene, SRGBColorSpace,
+    WebGLRenderer, WebGLRenderTarget,
+} from "three";
 import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { DRACOLoader } from "three/addons/loaders/DRACOLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
-import { run, settings } from "./stage.js";
+import { FullScreenQuad } from "three/addons/postprocessing/Pass.js";
+import { run, settings, SMOOTHING } from "./stage.js";
 
 const tiles = new TilesRenderer(settings.tileset), loader = new GLTFLoader(tiles.manager).setMeshoptDecoder(MeshoptDecoder);
 if (settings.tileset.includes("draco")) loader.setDRACOLoader(new DRACOLoader().setDecoderPath("draco/").preload());
 tiles.manager.addHandler(/\.glb$/, loader);
 tiles.lruCache.maxBytesSize = 4e9;
 
-const renderer = new WebGLRenderer({ canvas: document.querySelector("canvas"), antialias: true });
+const renderer = new WebGLRenderer({ canvas: document.querySelector("canvas"), depth: false });
 const scene = new Scene(), camera = new PerspectiveCamera(45, innerWidth / innerHeight);
 const sun = new DirectionalLight(0xfff0d8, 1.8), sky = new HemisphereLight(0xb0b8c8, 0xaaa49e, Math.PI);
 renderer.setSize(innerWidth, innerHeight, false);
@@ -21,6 +25,16 @@ camera.up.set(0, 0, 1);
 scene.add(tiles.group, sun, sky).background = new Color(settings.background);
 tiles.setCamera(camera);
 tiles.setResolution(camera, innerWidth, innerHeight);
+
+// Marked as a headset's, a target takes the screen's colours in plain bytes, which is the fastest way in software.
+const picture = new WebGLRenderTarget(innerWidth, innerHeight, { colorSpace: SRGBColorSpace, internalFormat: "RGBA8" });
+picture.isXRRenderTarget = true;
+const smoothing = new FullScreenQuad(new RawShaderMaterial({
+    glslVersion: GLSL3, depthTest: false, vertexShader: "in vec3 position; void main() { gl_Position = vec4(position, 1); }",
+    fragmentShader: `precision highp float;\n${SMOOTHING}`,
+    uniforms: { image: { value: picture.texture }, rendered: { value: [1, 1] }, texel: { value: [1 / innerWidth, 1 / innerHeight] } },
+}));
+renderer.autoClear = false;
 
 let isStale = true;
 tiles.addEventListener("tile-visibility-change", () => isStale = true);
@@ -40,7 +54,10 @@ run({
     step() {
         tiles.update();
         if (!isStale || !tiles.visibleTiles.size) return false;
+        renderer.setRenderTarget(picture);
         renderer.render(scene, camera);
+        renderer.setRenderTarget(null);
+        smoothing.render(renderer);
         isStale = false;
         return true;
     },
