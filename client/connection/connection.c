@@ -308,7 +308,7 @@ bool connection_update(connection *c, double now_ms, uint64_t allowance, failure
         holdings_prune(c->holdings, &c->outbox);
     }
     hand_over(c, now_ms);
-    if (credit_update(&c->credit, now_ms)) credit_encode(c->credit.granted, &c->outbox);
+    if (credit_update(&c->credit, now_ms, c->view.resting)) credit_encode(c->credit.granted, &c->outbox);
     return true;
 }
 

@@ -14,4 +14,4 @@ typedef struct credit {
 #define CREDIT_START ((credit){.window = FIRST_CREDIT, .granted = FIRST_CREDIT})
 
 /* Says whether c->granted changed enough to be sent. */
-bool credit_update(credit *c, double now_ms);
+bool credit_update(credit *c, double now_ms, bool is_resting);

@@ -5,6 +5,7 @@ enum { MOST_SPAN = 8 };
 
 /* Of the rounding in a depth buffer, and of what is pulled toward the eye in it. */
 #define DEPTH_SLACK 1.01f
+#define LEAST_DEPTH 1e-3f
 
 void sight_reset(sight *s, const frustum *f) {
     s->frustum = *f;
@@ -59,6 +60,32 @@ static bool shows_through(const sight *s, const int low[2], const int high[2], f
     return false;
 }
 
+/* The bounds of a box on a screen that runs from -1 to 1. */
+typedef struct outline {
+    float least[2], most[2];
+    float nearest; /* its depth. The bounds mean nothing below LEAST_DEPTH */
+} outline;
+
+static outline outline_of(const frustum *f, v3 corner, const v3 edges[3]) {
+    const v3 ways[3] = {v3_scale(f->right, 1 / f->tan_x), v3_scale(f->up, 1 / f->tan_y), f->forward};
+    outline o = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}, INFINITY};
+    float seen[3][8];
+    for (int k = 0; k < 3; k++) {
+        seen[k][0] = (float)v3_dot(corner, ways[k]);
+        for (int i = 0; i < 3; i++)
+            for (int from = 0; from < 1 << i; from++)
+                seen[k][from + (1 << i)] = seen[k][from] + (float)v3_dot(edges[i], ways[k]);
+    }
+    for (int i = 0; i < 8; i++) o.nearest = MIN_OF(o.nearest, seen[2][i]);
+    for (int k = 0; k < 2; k++)
+        for (int i = 0; i < 8; i++) {
+            float place = seen[k][i] / MAX_OF(seen[2][i], LEAST_DEPTH);
+            o.least[k] = MIN_OF(o.least[k], place);
+            o.most[k] = MAX_OF(o.most[k], place);
+        }
+    return o;
+}
+
 bool sight_sees_edges(const sight *s, v3 corner, const v3 edges[3]) {
     const frustum *f = &s->frustum;
     for (int side = 0; side < 4; side++) {
@@ -67,29 +94,24 @@ bool sight_sees_edges(const sight *s, v3 corner, const v3 edges[3]) {
         if (inside < 0) return false;
     }
     if (!s->levels) return true;
-    const v3 ways[3] = {v3_scale(f->right, 1 / f->tan_x), v3_scale(f->up, 1 / f->tan_y), f->forward};
-    float seen[3][8], nearest = INFINITY;
-    for (int k = 0; k < 3; k++) {
-        seen[k][0] = (float)v3_dot(corner, ways[k]);
-        for (int i = 0; i < 3; i++)
-            for (int from = 0; from < 1 << i; from++)
-                seen[k][from + (1 << i)] = seen[k][from] + (float)v3_dot(edges[i], ways[k]);
-    }
-    for (int i = 0; i < 8; i++) nearest = MIN_OF(nearest, seen[2][i]);
-    if (nearest < 1e-3f) return true;
+    outline o = outline_of(f, corner, edges);
+    if (o.nearest < LEAST_DEPTH) return true;
     int low[2], high[2];
     for (int k = 0; k < 2; k++) {
-        float least = INFINITY, most = -INFINITY, half = (k ? s->upward : s->across) / 2;
-        for (int i = 0; i < 8; i++) {
-            least = MIN_OF(least, seen[k][i] / seen[2][i]);
-            most = MAX_OF(most, seen[k][i] / seen[2][i]);
-        }
+        float half = (k ? s->upward : s->across) / 2;
         /* A point or a line covers a pixel, however small it is. */
         int last = (k ? s->heights : s->widths)[0] - 1;
-        low[k] = (int)clamp((least + 1) * half - 1.0f / SIGHT_TILE, 0, last);
-        high[k] = (int)clamp((most + 1) * half + 1.0f / SIGHT_TILE, 0, last);
+        low[k] = (int)clamp((o.least[k] + 1) * half - 1.0f / SIGHT_TILE, 0, last);
+        high[k] = (int)clamp((o.most[k] + 1) * half + 1.0f / SIGHT_TILE, 0, last);
     }
-    return shows_through(s, low, high, DEPTH_SLACK / nearest);
+    return shows_through(s, low, high, DEPTH_SLACK / o.nearest);
+}
+
+double sight_share(const sight *s, v3 corner, const v3 edges[3]) {
+    outline o = outline_of(&s->frustum, corner, edges);
+    double share = 1;
+    for (int k = 0; k < 2; k++) share *= (clamp(o.most[k], -1, 1) - clamp(o.least[k], -1, 1)) / 2;
+    return share;
 }
 
 bool sight_sees(const sight *s, box3 box) {

@@ -21,5 +21,7 @@ float *sight_begin(sight *s, int width, int height);
 void sight_end(sight *s);
 /* For the box with this corner, counted from the eye, and these edges. False only if no part can be seen. */
 bool sight_sees_edges(const sight *s, v3 corner, const v3 edges[3]);
+/* About how much of the picture such a box covers, from 0 to 1. */
+double sight_share(const sight *s, v3 corner, const v3 edges[3]);
 bool sight_sees(const sight *s, box3 box);
 void sight_free(sight *s);

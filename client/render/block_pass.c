@@ -3,8 +3,23 @@
 enum { THREE_SIDES = 18, FIRST_WAVE = 8, WAVE_GROWTH = 4 };
 /* Blocks: reading the depth back costs about as much as the boxes of this many. */
 enum { WORTH_A_LOOK = 2500, FIRST_PLAIN_WAVE = 800 };
+/* In pictures, where hidden pixels are cast too. */
+#define WAVE_AREA 1.2
+#define AREA_WORTH_A_LOOK 0.6
+
+/* SwiftShader, which Chromium uses where there is no GPU, tests depth only after the fragment shader. */
+static bool tests_depth_late(void) {
+#ifdef __EMSCRIPTEN__
+    enum { NAME = 0x9246 }; /* of WEBGL_debug_renderer_info */
+#else
+    enum { NAME = GL_RENDERER };
+#endif
+    const char *name = (const char *)glGetString(NAME);
+    return name && strstr(name, "SwiftShader");
+}
 
 static void describe(block_pass *p) {
+    p->casts_hidden_pixels = tests_depth_late();
     glGenBuffers(1, &p->buffer);
     glGenVertexArrays(1, &p->layout);
     glBindVertexArray(p->layout);
@@ -28,13 +43,18 @@ void block_pass_free(block_pass *p) {
     *p = (block_pass){0};
 }
 
-static bool is_seen(const sight *s, const block_instance *b) {
-    if (b->is_deformed) return true;
+/* Gives its corner, counted from the eye. */
+static v3 edges_of(const block_instance *b, v3 edges[3]) {
     const v3 x = v3_make(b->turn[0] * HNI_UNIT, b->turn[1] * HNI_UNIT, 0), y = v3_make(-x.y, x.x, 0);
-    const v3 corner = v3_along(v3_along(v3_make(0, 0, -b->eye[2] * HNI_UNIT), x, -b->eye[0]), y, -b->eye[1]);
-    return sight_sees_edges(
-        s, corner,
-        (v3[]){v3_scale(x, b->size[0]), v3_scale(y, b->size[1]), v3_make(0, 0, b->size[2] * HNI_UNIT)});
+    edges[0] = v3_scale(x, b->size[0]);
+    edges[1] = v3_scale(y, b->size[1]);
+    edges[2] = v3_make(0, 0, b->size[2] * HNI_UNIT);
+    return v3_along(v3_along(v3_make(0, 0, -b->eye[2] * HNI_UNIT), x, -b->eye[0]), y, -b->eye[1]);
+}
+
+static bool is_seen(const sight *s, const block_instance *b) {
+    v3 edges[3], corner = edges_of(b, edges);
+    return b->is_deformed || sight_sees_edges(s, corner, edges);
 }
 
 /* `made` has its parts. */
@@ -91,7 +111,6 @@ static int farthest_first(const void *a, const void *b) {
 }
 
 void block_pass_gather(block_pass *p, const pass *in) {
-    if (!p->layout) describe(p);
     p->plain.count = p->general.count = p->see_through.count = 0;
     for (size_t n = 0; n < in->list.count + in->list.fading_count; n++) {
         const draw_item *item = draw_list_item(&in->list, n);
@@ -100,6 +119,7 @@ void block_pass_gather(block_pass *p, const pass *in) {
             if (chunk && chunk->blocks) gather_image(p, in, item, chunk);
         }
     }
+    if (!p->layout && p->plain.count + p->general.count + p->see_through.count) describe(p);
     array_sort(&p->plain, nearest_first);
     array_sort(&p->general, nearest_first);
     array_sort(&p->see_through, farthest_first);
@@ -124,11 +144,27 @@ static void draw(const block_pass *p, const pass *in, const char *shader, block_
     in->counts->draw_calls++;
 }
 
+/* Of the blocks from `first` on, how many go before the next look. */
+static size_t wave_by_area(const block_pass *p, const sight *s, size_t first) {
+    size_t count = 0;
+    double area = 0, left = 0;
+    for (size_t i = first; i < p->plain.count && left < AREA_WORTH_A_LOOK; i++) {
+        v3 edges[3], corner = edges_of(&p->plain.items[i], edges);
+        count += area < WAVE_AREA;
+        if (sight_sees_edges(s, corner, edges))
+            *(area < WAVE_AREA ? &area : &left) += sight_share(s, corner, edges);
+    }
+    return left < AREA_WORTH_A_LOOK ? p->plain.count - first : count;
+}
+
 void block_pass_draw_plain(block_pass *p, const pass *in) {
     for (size_t first = 0, count = FIRST_PLAIN_WAVE; first < p->plain.count;
          first += count, count *= WAVE_GROWTH) {
         if (first) occlusion_look(in->occlusion, true);
-        if (first + count + WORTH_A_LOOK > p->plain.count) count = p->plain.count - first;
+        if (p->casts_hidden_pixels && !in->occlusion->is_off)
+            count = wave_by_area(p, &in->occlusion->sight, first);
+        else if (first + count + WORTH_A_LOOK > p->plain.count)
+            count = p->plain.count - first;
         draw(p, in, "hni.frag", p->plain.items + first, count);
     }
 }

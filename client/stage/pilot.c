@@ -223,6 +223,10 @@ bool pilot_draw(pilot *p, failure *err) {
     return p->is_refining ? stage_refine(s, err) : stage_draw(s, err);
 }
 
+bool pilot_has_spare_work(const pilot *p) {
+    return p->stage->view.resting && !p->is_refining && connection_status_of(p->stage->connection).busy;
+}
+
 bool pilot_drawn(pilot *p) {
     stage *s = p->stage;
     if (!p->is_refining) stage_drawn(s, !s->view.resting);

@@ -63,5 +63,7 @@ bool pilot_idle(pilot *p, failure *err);
  * picture. */
 bool pilot_draw(pilot *p, failure *err);
 bool pilot_drawn(pilot *p);
+/* Whether a chunk may be taken in between those two. Only a frame at rest has a time that does not count. */
+bool pilot_has_spare_work(const pilot *p);
 /* Whether the picture is all that it will be, and every question is answered. */
 bool pilot_is_settled(pilot *p);

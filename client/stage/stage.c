@@ -11,6 +11,9 @@
 #define ABSTRACT_PIXELS_PER_MS 1600.0
 #define MOST_ABSTRACTED (1 << 19)
 #define HIDDEN_EVERY_MS 300.0
+#define HIDDEN_EVERY_FRAMES 6
+/* A dissolve needs several frames. */
+#define SLOWEST_FADING_MS 80.0
 /* The server sends ahead for where the camera will be this much later. */
 #define AHEAD_MS 1000.0
 
@@ -78,7 +81,7 @@ render_frame stage_frame(stage *s) {
 /* Reading the depth back has a cost, so it is done only while the view lacks something, and not often. */
 static void tell_hidden(stage *s) {
     connection *c = s->connection;
-    if (clock_ms() - s->hidden_ms < HIDDEN_EVERY_MS) return;
+    if (clock_ms() - s->hidden_ms < fmax(HIDDEN_EVERY_MS, HIDDEN_EVERY_FRAMES * s->figures.last.ms)) return;
     s->hidden_ms = clock_ms();
     bool lacks = connection_need_of(c) != NEED_NOTHING;
     if (lacks || connection_view(c).hidden_count)
@@ -123,7 +126,7 @@ bool stage_draw(stage *s, failure *err) {
     frame_figures *f = &s->figures.last;
     /* A throttle changes everything at once, just when there is no time to draw it twice. */
     bool fades = s->fades && !frame.style && status.throttle.serial == f->throttle.serial &&
-                 status.throttle.point_size == 1;
+                 status.throttle.point_size == 1 && f->ms < SLOWEST_FADING_MS;
     connection_fade(c, s->frame_ms, fades ? &frame.list : NULL);
     frame.is_hurried = hurries;
     s->is_fading = frame.list.fading_count > 0 || !has_textures || hurries;

@@ -4,6 +4,8 @@
 #include "client/web/state.h"
 #include "common/clock.h"
 
+enum { SPARE_LOAD = 256 << 10 }; /* bytes of memory */
+
 static stage the_stage;
 static pilot the_pilot = {.stage = &the_stage};
 static byte_array input, output;
@@ -88,6 +90,13 @@ bool web_advance(void) {
 
 const char *web_draw(bool draws) {
     return (draws ? pilot_draw : pilot_idle)(&the_pilot, &err) ? NULL : err.text;
+}
+
+const char *web_meanwhile(void) {
+    return !pilot_has_spare_work(&the_pilot) ||
+                   connection_update(the_stage.connection, clock_ms(), SPARE_LOAD, &err)
+               ? NULL
+               : err.text;
 }
 
 bool web_drawn(bool counts) {

@@ -27,6 +27,8 @@ EXPORTED void web_steer(double right, double ahead, double up, double left, doub
 EXPORTED bool web_advance(void);
 /* Takes in what has arrived, and draws if asked to. */
 EXPORTED const char *web_draw(bool draws);
+/* Call while the GPU draws. It may take in a chunk. */
+EXPORTED const char *web_meanwhile(void);
 EXPORTED bool web_drawn(bool counts);
 EXPORTED void web_show(void);
 /* JSON, as `State` and `Answers` of page/core.d.ts. */

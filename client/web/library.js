@@ -7,6 +7,7 @@ mergeInto(LibraryManager.library, {
     },
     host_take_context__deps: ["$GL"],
     host_take_context: function () {
+        Module.host.context.getExtension("WEBGL_debug_renderer_info");
         GL.makeContextCurrent(GL.registerContext(Module.host.context, { majorVersion: 2, enableExtensionsByDefault: false }));
     },
     host_unpack__deps: ["$hand"],

@@ -63,6 +63,7 @@ declare module "veduta-core" {
         _web_steer(right: number, ahead: number, up: number, left: number, upward: number, fast: boolean, seconds: number): void;
         _web_advance(): number;
         _web_draw(draws: boolean): number;
+        _web_meanwhile(): number;
         _web_drawn(counts: boolean): number;
         _web_show(): void;
         _web_state(): number;

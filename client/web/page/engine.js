@@ -126,11 +126,26 @@ export class Engine extends EventTarget {
         return [Math.max(Math.round(canvas.clientWidth * ratio), 1), Math.max(Math.round(canvas.clientHeight * ratio), 1), ratio];
     }
 
-    /** No browser's timer queries can be trusted, so a frame lasts until its fence has passed. */
-    async #finish() {
+    /**
+     * @param {Core} core
+     * @param {number} error What a call gave.
+     */
+    #follow(core, error) {
+        this.#flush();
+        if (error && !this.#parts.context.isContextLost()) throw new Error(core.UTF8ToString(error));
+    }
+
+    /**
+     * No browser's timer queries can be trusted, so a frame lasts until its fence has passed.
+     * @param {Core} core
+     */
+    async #finish(core) {
         const gl = this.#parts.context, fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
         gl.flush();
-        while (fence && gl.clientWaitSync(fence, 0, 0) === gl.TIMEOUT_EXPIRED) await new Promise(resolve => setTimeout(resolve));
+        while (fence && gl.clientWaitSync(fence, 0, 0) === gl.TIMEOUT_EXPIRED) {
+            await new Promise(resolve => setTimeout(resolve));
+            if (core === this.core) this.#follow(core, core._web_meanwhile());
+        }
         gl.deleteSync(fence);
     }
 
@@ -148,10 +163,8 @@ export class Engine extends EventTarget {
         this.steer?.(seconds);
         const draws = Boolean(core._web_advance()) && !document.hidden;
         this.#flush();
-        const error = core.UTF8ToString(core._web_draw(draws));
-        this.#flush();
-        if (error && !this.#parts.context.isContextLost()) throw new Error(error);
-        if (draws) await this.#finish();
+        this.#follow(core, core._web_draw(draws));
+        if (draws) await this.#finish(core);
         if (core !== this.core) return false;
         const isNew = draws && core._web_drawn(!document.hidden);
         this.#flush();
