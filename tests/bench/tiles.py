@@ -1,6 +1,5 @@
 """Veduta beside 3D Tiles behind nginx, in CesiumJS and 3DTilesRendererJS, all in one headless Chromium."""
 import contextlib
-import os
 import statistics
 
 from support import pictures, programs, relay, servers
@@ -134,8 +133,7 @@ def main(folder, report):
     tables = Tables(report)
     cities = QUICK_CITIES if report.quick else CITIES
     with opponent.serving(folder / "site") as site:
-        for name in os.environ.get("VEDUTA_CITIES", ",".join(cities)).split(","):
-            make = cities[name]
+        for name, make in cities.items():
             if make[0] == "build" and not make[1].exists():
                 report.skip(programs.missing(name))
             else:

@@ -28,4 +28,17 @@ TEST(only_what_is_wholly_behind_something_is_hidden) {
     sight_free(&s);
 }
 
-RUN_TESTS(CASE(only_what_is_wholly_behind_something_is_hidden))
+TEST(a_wall_covers_its_share_of_the_picture) {
+    const view v = {.camera = {v3_make(0, 0, 0), v3_make(0, 1, 0), 90}, .width = 400, .height = 400};
+    frustum f = frustum_of(&v);
+    sight s = {0};
+    sight_reset(&s, &f);
+    const v3 edges[3] = {{100, 0, 0}, {0, 0, 0}, {0, 0, 100}};
+    assert_true(fabs(sight_share(&s, v3_make(0, 100, 0), edges) - 0.25) < 1e-6);
+    assert_true(fabs(sight_share(&s, v3_make(50, 100, 0), edges) - 0.125) < 1e-6);
+    assert_true(fabs(sight_share(&s, v3_make(-50, 10, -50), edges) - 1) < 1e-6);
+    assert_true(sight_share(&s, v3_make(200, 100, 0), edges) == 0);
+    sight_free(&s);
+}
+
+RUN_TESTS(CASE(only_what_is_wholly_behind_something_is_hidden), CASE(a_wall_covers_its_share_of_the_picture))
