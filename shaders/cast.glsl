@@ -81,7 +81,7 @@ uint word_of(uvec4 words, int index) {
 }
 
 uint pixel_at(int place) {
-    return word_of(texel_at(place >> 2), place);
+    return word_of(texelFetch(image, ivec2(BITS(place, 2, 11), BITS(place, 13, 18)), 0), place);
 }
 
 vec4 colour_at(int place) {
@@ -90,8 +90,10 @@ vec4 colour_at(int place) {
 
 // Where cell `index` ends; 0 for cell -1.
 float end_of(uvec4 axis, int index) {
-    uint word = word_of(axis, index >> 1);
-    return index < 0 ? 0.0 : float(int((index & 1) == 0 ? word & 0xffffu : word >> 16));
+    uvec2 pair = (index & 4) == 0 ? axis.xy : axis.zw;
+    uint word = (index & 2) == 0 ? pair.x : pair.y;
+    int low = int(word & 0xffffu), high = high_half(word);
+    return index < 0 ? 0.0 : float((index & 1) == 0 ? low : high);
 }
 
 vec3 ends_of(Grid g, ivec3 at) {
@@ -99,8 +101,8 @@ vec3 ends_of(Grid g, ivec3 at) {
 }
 
 int cell_on(uvec4 axis, float position) {
-    ivec4 at = ivec4(position);
-    ivec4 passed = ivec4(lessThanEqual(ivec4(axis & 0xffffu), at)) + ivec4(lessThanEqual(ivec4(axis >> 16), at));
+    uint at = uint(int(clamp(position, 0.0, 65535.0)));
+    ivec4 passed = ivec4(lessThanEqual(ivec4(axis & 0xffffu), ivec4(at))) + ivec4(lessThanEqual(axis, uvec4(at * 0x10000u + 0xffffu)));
     return (passed.x + passed.y) + (passed.z + passed.w);
 }
 
@@ -111,7 +113,8 @@ uint cell_in(Grid g, vec3 p, out ivec3 at) {
 
 // The cells at whose ends a ray leaves the empty box around a cell.
 ivec3 last_empty(uint cell, ivec3 at, vec3 way, out bvec3 endless) {
-    ivec3 ahead = ivec3(uvec3(cell) >> uvec3(12, 20, 28) & 15u), back = ivec3(uvec3(cell) >> uvec3(8, 16, 24) & 15u);
+    int c = int(cell);
+    ivec3 ahead = ivec3(BITS(c, 12, 4), BITS(c, 20, 4), BITS(c, 28, 4)), back = ivec3(BITS(c, 8, 4), BITS(c, 16, 4), BITS(c, 24, 4));
     endless = equal(back, ivec3(ENDLESS));
     ahead += at;
     back = at - 1 - back;
@@ -120,24 +123,24 @@ ivec3 last_empty(uint cell, ivec3 at, vec3 way, out bvec3 endless) {
 
 // The texel that a link names.
 int linked(Grid g, uint cell) {
-    return g.part + ((g.links + int(cell >> 16)) & 0xffff);
+    return g.part + ((g.links + high_half(cell)) & 0xffff);
 }
 
 int part_of(uvec4 head) {
-    return int(word_of(uvec4(block_parts), int(head.w >> 20)));
+    return int(word_of(uvec4(block_parts), BITS(int(head.w), 20, 2)));
 }
 
 // `holder` is the grid that links to the head.
 int summaries_of(Grid holder, uvec4 head) {
-    return 4 * holder.part + int(head.x >> 12);
+    return 4 * holder.part + BITS(int(head.x), 12, 20);
 }
 
 float tile_size_of(uvec4 head) {
-    return uintBitsToFloat(((head.w >> 22 & 255u) << 21) + 0x3f800000u);
+    return intBitsToFloat(BITS(int(head.w), 22, 8) * 0x200000 + 0x3f800000);
 }
 
 int look_of(uint cell) {
-    return block_places.w + int(cell >> 8 & 0xffffu);
+    return block_places.w + BITS(int(cell), 8, 16);
 }
 
 // How much of a tile's own detail shows over its summary.

@@ -29,6 +29,14 @@ const float HAZE_HEIGHT = 1200.0;
 const float THROTTLE_FAR_GAIN = 4.0;
 const vec4 NOWHERE = vec4(2.0, 2.0, 2.0, 1.0);
 
+// BITS gives `count` bits of an int, at most 24, from bit `first` up. SwiftShader shifts each pixel's number by itself, so
+// there it is several times faster to scale floats.
+#if SWIFTSHADER
+#define BITS(word, first, count) (int(float((word) & ((1 << (count)) - 1) << (first)) * (1.0 / float(1 << (first)))) & ((first) + (count) < 32 ? -1 : (1 << (count)) - 1))
+#else
+#define BITS(word, first, count) ((word) >> (first) & (1 << (count)) - 1)
+#endif
+
 // There is no far plane. `nearer` is a share of the distance, and changes only the depth test.
 vec4 project(vec3 p, float nearer) {
     float depth = dot(p, forward);
@@ -94,7 +102,8 @@ vec4 tinted(vec4 material, vec3 kind, uint node) {
 }
 
 vec4 bytes_of(uint word) {
-    return vec4(ivec4(uvec4(word) >> uvec4(0, 8, 16, 24) & 255u)) / 255.0;
+    int w = int(word);
+    return vec4(w & 255, BITS(w, 8, 8), BITS(w, 16, 8), BITS(w, 24, 8)) / 255.0;
 }
 
 // PAINTS is defined while anything is selected, coloured or filtered. Windows stay a little darker than walls.

@@ -39,7 +39,7 @@ uint look(Grid g, Walk w, bool tiled, out vec3 tile, out ivec3 at, out bool insi
 
 Walk enter(Grid g, Walk w, vec3 tile, ivec3 at, uint link) {
     vec3 low = ends_of(g, at - 1);
-    int turn = int(link >> 8) & 3;
+    int turn = BITS(int(link), 8, 2);
     vec3 window = into_turned(ends_of(g, at) - low, turn);
     return Walk(into_turned(w.start - tile - low, turn) - min(window, 0.0), into_turned(w.way, turn), abs(window),
                 w.turns + turn);

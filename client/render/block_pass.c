@@ -3,23 +3,12 @@
 enum { THREE_SIDES = 18, FIRST_WAVE = 8, WAVE_GROWTH = 4 };
 /* Blocks: reading the depth back costs about as much as the boxes of this many. */
 enum { WORTH_A_LOOK = 2500, FIRST_PLAIN_WAVE = 800 };
-/* In pictures, where hidden pixels are cast too. */
+/* In pictures, on SwiftShader: it tests depth only after the fragment shader, so hidden pixels are cast too.
+ */
 #define WAVE_AREA 1.2
 #define AREA_WORTH_A_LOOK 0.6
 
-/* SwiftShader, which Chromium uses where there is no GPU, tests depth only after the fragment shader. */
-static bool tests_depth_late(void) {
-#ifdef __EMSCRIPTEN__
-    enum { NAME = 0x9246 }; /* of WEBGL_debug_renderer_info */
-#else
-    enum { NAME = GL_RENDERER };
-#endif
-    const char *name = (const char *)glGetString(NAME);
-    return name && strstr(name, "SwiftShader");
-}
-
 static void describe(block_pass *p) {
-    p->casts_hidden_pixels = tests_depth_late();
     glGenBuffers(1, &p->buffer);
     glGenVertexArrays(1, &p->layout);
     glBindVertexArray(p->layout);
@@ -161,7 +150,7 @@ void block_pass_draw_plain(block_pass *p, const pass *in) {
     for (size_t first = 0, count = FIRST_PLAIN_WAVE; first < p->plain.count;
          first += count, count *= WAVE_GROWTH) {
         if (first) occlusion_look(in->occlusion, true);
-        if (p->casts_hidden_pixels && !in->occlusion->is_off)
+        if (gl_is_swiftshader() && !in->occlusion->is_off)
             count = wave_by_area(p, &in->occlusion->sight, first);
         else if (first + count + WORTH_A_LOOK > p->plain.count)
             count = p->plain.count - first;

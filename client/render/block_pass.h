@@ -19,7 +19,6 @@ typedef ARRAY(block_instance) instance_array;
 /* A zeroed one is ready. */
 typedef struct block_pass {
     GLuint layout, buffer;
-    bool casts_hidden_pixels;
     instance_array plain, general, see_through;
 } block_pass;
 

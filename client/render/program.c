@@ -18,6 +18,16 @@ typedef struct program {
     GLint places[MOST_UNIFORMS];
 } program;
 
+bool gl_is_swiftshader(void) {
+#ifdef __EMSCRIPTEN__
+    enum { NAME = 0x9246 }; /* of WEBGL_debug_renderer_info. Emscripten asks the browser only once */
+#else
+    enum { NAME = GL_RENDERER };
+#endif
+    const char *name = (const char *)glGetString(NAME);
+    return name && strstr(name, "SwiftShader");
+}
+
 /* The file that the first line names, as "// After NAME.glsl". */
 static const char *prelude_of(const char *text) {
     static const char mark[] = "// After ";
@@ -41,8 +51,9 @@ static GLuint attach(GLuint id, GLenum stage, const char *name, variant v) {
     append_preludes(&preludes, embedded_text(name));
     array_push(&preludes, 0);
     char *first = format_text("#version " GLSL
-                              "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n#define STYLING %d\n",
-                              v.tint, v.fades, v.paints, v.styling);
+                              "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n#define STYLING %d\n"
+                              "#define SWIFTSHADER %d\n",
+                              v.tint, v.fades, v.paints, v.styling, gl_is_swiftshader());
     const char *parts[] = {first,
                            embedded_text("common.glsl"),
                            v.styling ? embedded_text("interest.glsl") : "",

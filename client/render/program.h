@@ -30,6 +30,8 @@ typedef struct programs {
     failure err;
 } programs;
 
+/* Chromium's renderer where there is no GPU. */
+bool gl_is_swiftshader(void);
 /* common.glsl goes in front of both shaders. */
 void program_use(programs *p, const char *vertex_name, const char *fragment_name, variant v);
 /* Of the program in use. */
