@@ -279,6 +279,14 @@ static bool take_chunk(connection *c, delivery *d, uint64_t *spent, failure *err
     return holdings_add_chunk(h, d->chunk, &c->outbox, err);
 }
 
+bool connection_has_next(const connection *c, chunk_kind kind) {
+    delivery d;
+    const chunk_info *info = has_tree(c) && inbox_peek(&c->inbox, &d) && d.record.type == DOWN_CHUNK
+                                 ? holdings_expected(c->holdings, d.chunk)
+                                 : NULL;
+    return info && info->kind == kind;
+}
+
 static void hand_over(connection *c, double now_ms) {
     if (!c->former || !c->has_view) return;
     bool is_due = now_ms - c->planted_ms > LONGEST_HANDOVER_MS &&
@@ -294,7 +302,8 @@ bool connection_update(connection *c, double now_ms, uint64_t allowance, failure
     if (!has_tree(c)) return true;
     if (c->inbox.records.count) put_view(c);
     uint64_t spent = 0;
-    for (delivery d; (!spent || spent < allowance) && inbox_next(&c->inbox, &d);) {
+    delivery d;
+    for (bool goes_on = true; goes_on && inbox_next(&c->inbox, &d); goes_on = spent < allowance) {
         c->credit.consumed += d.weight;
         c->changes++;
         c->must_plan |= d.record.type == DOWN_NODES;

@@ -56,8 +56,10 @@ view connection_view(const connection *c);
 void connection_retarget(connection *c, float target_ms);
 void connection_report(connection *c, frame_report report);
 
-/* Loads waiting chunks until they have taken `allowance` bytes of memory, and always at least one. */
+/* Loads waiting chunks until they have taken `allowance` bytes of memory, and always at least one record. */
 bool connection_update(connection *c, double now_ms, uint64_t allowance, failure *err);
+/* Whether what connection_update would load next is a chunk of this kind. */
+bool connection_has_next(const connection *c, chunk_kind kind);
 draw_list connection_draw_list(connection *c);
 /* Once for each frame: adds what its list has just replaced. With NULL, forgets what was shown. */
 void connection_fade(connection *c, double now_ms, draw_list *list);

@@ -27,6 +27,12 @@ static bool peek(const inbox *in, delivery *out) {
     return in->records.items[in->done];
 }
 
+bool inbox_peek(const inbox *in, delivery *out) {
+    if (in->done == in->records.count) return false;
+    peek(in, out);
+    return true;
+}
+
 static shelf_state take(inbox *in, uint64_t hash) {
     in->fetched.count = 0;
     return in->shelf.take(in->shelf.user, hash, &in->fetched);

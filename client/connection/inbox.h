@@ -25,6 +25,8 @@ typedef struct delivery {
 } delivery;
 
 bool inbox_add(inbox *in, const record *r, const uint8_t *start, const char *chunk_url, failure *err);
+/* Leaves it waiting, and fetches no bytes. False when none waits. */
+bool inbox_peek(const inbox *in, delivery *out);
 /* False when there is none yet. It lasts until the next call. */
 bool inbox_next(inbox *in, delivery *out);
 /* Drops all that waits, and gives its weight. */

@@ -6,6 +6,7 @@
 #include "common/clock.h"
 
 /* A camera that has been still for this long is drawn without the throttle. */
+#define GATHER_MS 110.0
 #define REST_MS 400.0
 #define IDLE_LOAD (1 << 20) /* bytes of memory */
 #define PROBE_EVERY_MS 80.0
@@ -171,11 +172,14 @@ static void visit_selection(pilot *p, double now_ms) {
     p->is_walking = false;
 }
 
-/* An empty frame would only hold up the first that shows the city. */
-static bool awaits_chunks(const stage *s) {
-    connection *c = s->connection;
-    return !s->covered && stage_city(s) && !connection_draw_list(c).count &&
-           connection_need_of(c) > NEED_BUDGET;
+/* An empty frame would only hold up the first that shows the city. That one compiles shaders, and so stays on
+ * the screen for long: it is worth a moment's more chunks, though not those that need the ray caster. */
+static bool awaits_chunks(pilot *p) {
+    connection *c = p->stage->connection;
+    if (p->stage->covered || !stage_city(p->stage) || connection_need_of(c) <= NEED_BUDGET) return false;
+    if (!connection_draw_list(c).count) return true;
+    if (p->drawable_ms == 0) p->drawable_ms = clock_ms();
+    return clock_ms() - p->drawable_ms < GATHER_MS && !connection_has_next(c, CHUNK_HNI);
 }
 
 /* A still view is drawn again only when something has arrived for it. */
@@ -204,13 +208,13 @@ bool pilot_advance(pilot *p) {
     if (p->stale) stage_note_motion(s);
     if (resting) s->view.drift = (v3){0};
     stage_look(s);
-    return p->stale && !awaits_chunks(s);
+    return p->stale && !awaits_chunks(p);
 }
 
 bool pilot_idle(pilot *p, failure *err) {
     connection *c = p->stage->connection;
-    if (!awaits_chunks(p->stage)) return connection_update(c, clock_ms(), IDLE_LOAD, err);
-    while (connection_status_of(c).busy && awaits_chunks(p->stage))
+    if (!awaits_chunks(p)) return connection_update(c, clock_ms(), IDLE_LOAD, err);
+    while (connection_status_of(c).busy && awaits_chunks(p))
         if (!connection_update(c, clock_ms(), 0, err)) return false;
     return true;
 }
@@ -224,7 +228,8 @@ bool pilot_draw(pilot *p, failure *err) {
 }
 
 bool pilot_has_spare_work(const pilot *p) {
-    return p->stage->view.resting && !p->is_refining && connection_status_of(p->stage->connection).busy;
+    return p->stage->covered && p->stage->view.resting && !p->is_refining &&
+           connection_status_of(p->stage->connection).busy;
 }
 
 bool pilot_drawn(pilot *p) {

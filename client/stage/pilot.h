@@ -21,6 +21,7 @@ typedef struct pilot {
     bool zoomed;           /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
     bool is_refining;      /* the frame that is being drawn */
     double moved_ms, probed_ms;
+    double drawable_ms; /* when there first was something to draw */
     flight flight;
     bool awaits_visit; /* it flies to the selection once that is known */
 
@@ -63,7 +64,8 @@ bool pilot_idle(pilot *p, failure *err);
  * picture. */
 bool pilot_draw(pilot *p, failure *err);
 bool pilot_drawn(pilot *p);
-/* Whether a chunk may be taken in between those two. Only a frame at rest has a time that does not count. */
+/* Whether a chunk may be taken in between those two. Only a frame at rest has a time that does not count,
+ * and the first must not be held up. */
 bool pilot_has_spare_work(const pilot *p);
 /* Whether the picture is all that it will be, and every question is answered. */
 bool pilot_is_settled(pilot *p);

@@ -64,6 +64,7 @@ void model_adopt(model *m, const model *from, uint8_t child) {
         model_end_patch(m, first, o, error);
     }
     free(sorted);
+    m->lost_area += from->lost_area;
     adopt_samples(&m->points, &from->points, child);
     adopt_samples(&m->lines, &from->lines, child);
 }

@@ -51,7 +51,8 @@ typedef struct model {
     triangle_array triangles;
     ARRAY(patch) patches;
     sample_array points, lines;
-    image *atlas; /* owned. Without one, its triangles may borrow the images of other models */
+    double lost_area; /* of the buildings that have all but vanished on the way up to it */
+    image *atlas;     /* owned. Without one, its triangles may borrow the images of other models */
 } model;
 
 layer layer_of(feature_type type);

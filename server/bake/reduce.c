@@ -12,6 +12,8 @@
 #define PIXEL_SIZE 2.0
 
 #define LEAST_KEPT 0.6
+/* A building with less than this share of its surface left counts as lost. */
+#define LEAST_REMNANT 0.4
 
 enum { BANDS = 3, FEW_POINTS = 1500 };
 
@@ -20,6 +22,7 @@ typedef struct layer_choice {
     model mesh;   /* what they become otherwise */
     points_plan points;
     double cost;
+    double lost_area; /* by `mesh` */
 } layer_choice;
 
 static size_t count_points(const sample_array *points, layer l) {
@@ -60,13 +63,24 @@ static double building_area(const model *m, const patch *p) {
     return area;
 }
 
-/* Gives the cost, and the share of the buildings' surface that is left. With no `out` they are estimated from
- * some of the small patches and all of the large ones. */
-static double simplify_layer(const model *source, layer l, double error, model *out, double *kept) {
+typedef struct surface_shares {
+    double kept, lost; /* what is left of all buildings; what the lost ones had */
+} surface_shares;
+
+static double layer_building_area(const model *m, layer l) {
+    double area = 0;
+    for (size_t i = 0; i < m->patches.count; i++)
+        if (m->patches.items[i].origin.layer == l) area += building_area(m, &m->patches.items[i]);
+    return area;
+}
+
+/* Gives the cost. With no `out`, that and the shares are estimated from some of the small patches and all of
+ * the large ones. */
+static double simplify_layer(const model *source, layer l, double error, model *out, surface_shares *shares) {
     enum { ENOUGH_TRIANGLES = 2500 };
     size_t stride = out ? 1 : 1 + count_triangles(source, l) / ENOUGH_TRIANGLES, seen = 0;
     model large = {0}, small = {0};
-    double small_total = 0, small_taken = 0, before = 0, after = 0;
+    double small_total = 0, small_taken = 0, before = 0, after = 0, lost = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
         if (p->origin.layer != l) continue;
@@ -79,10 +93,13 @@ static double simplify_layer(const model *source, layer l, double error, model *
         model *to = out ? out : is_large ? &large : &small;
         size_t made = to->patches.count;
         simplify_patch(source, p, error, to);
-        before += building_area(source, p);
-        if (made < to->patches.count) after += building_area(to, &to->patches.items[made]);
+        double had = building_area(source, p),
+               has = made < to->patches.count ? building_area(to, &to->patches.items[made]) : 0;
+        before += had;
+        after += has;
+        lost += has < LEAST_REMNANT * had ? had : 0;
     }
-    *kept = before > 0 ? after / before : 1;
+    if (before > 0) *shares = (surface_shares){after / before, lost / before};
     double cost =
         out ? mesh_cost(out, error)
             : mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_taken, 1);
@@ -111,13 +128,16 @@ static layer_choice choose(const model *source, kind_set kinds, layer l, double 
     /* A hull looks no better than its points do. */
     double share = l == LAYER_BLOCKY ? 1 : COST_POINTS_SHARE;
     if (!c.sampled) {
-        double kept = 1;
+        surface_shares shares = {.kept = 1};
         /* Hulls are as simple as boxes get. */
         c.cost = l == LAYER_BLOCKY && may_point
                      ? copy_patches(source, l, estimate ? NULL : &c.mesh)
-                     : simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &kept);
-        /* Each house may vanish within the error, but a town may not. */
-        if (may_point && kept < LEAST_KEPT) c.cost = INFINITY;
+                     : simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &shares);
+        /* Each house may vanish within the error, but a town may not: neither at once, nor level by level. */
+        double area = layer_building_area(source, l);
+        c.lost_area = shares.lost * area;
+        bool dwindles = c.lost_area > 0 && area - c.lost_area < LEAST_KEPT * (area + source->lost_area);
+        if (may_point && (shares.kept < LEAST_KEPT || dwindles)) c.cost = INFINITY;
         if (!may_point || c.points.count * COST_POINT >= share * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);
@@ -182,6 +202,7 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
     double points = 0;
     for (layer l = 0; l < LAYERS; l++) choices[l] = choose(source, kinds, l, error, false);
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
+    rest->lost_area = source->lost_area;
     out->bands = points > FEW_POINTS ? BANDS : 1;
     for (layer l = 0; l < LAYERS; l++) {
         layer_choice *c = &choices[l];
@@ -191,6 +212,7 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
         }
         model_free(&c->mesh);
         if (!c->sampled) {
+            rest->lost_area += c->lost_area;
             keep_thin(source, l, error, &out->model, rest);
             continue;
         }

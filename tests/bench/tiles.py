@@ -16,6 +16,8 @@ CITIES = {
 QUICK_CITIES = {"Delft": CITIES["Delft"], "detailed": ["generate", "--buildings", 2]}
 LINKS = {"loopback": contextlib.nullcontext, "10 Mbit/s, 100 ms": lambda url: relay.delayed(url, 100, 10e6)}
 OURS = "Veduta"
+# An opening that takes longer than this varies too little to be worth repeating.
+LONG_MS = 10000
 
 
 def cameras_of(city, folder, count, *view):
@@ -71,8 +73,10 @@ def open_all(site, url, camera, error, link, tries):
         links = {(OURS, ""): our_link(ours, camera)}
         links |= {(peer, codec): site.link(peer, codec, camera, error, theirs)
                   for peer in opponent.PEERS for codec in opponent.CODECS}
-        rounds = [{side: open_once(site, address) for side, address in links.items()} for _ in range(tries)]
-    return {side: [statistics.median(values) for values in zip(*(each[side] for each in rounds))] for side in links}
+        rows = {side: [open_once(site, address)] for side, address in links.items()}
+        for side in [side for side, [(_, complete_ms, *_)] in rows.items() if complete_ms < LONG_MS] * (tries - 1):
+            rows[side].append(open_once(site, links[side]))
+    return {side: list(map(statistics.median, zip(*rows[side]))) for side in links}
 
 
 def compare_openings(tables, name, site, url, camera, error, tries):
