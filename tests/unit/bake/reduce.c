@@ -1,3 +1,4 @@
+#include "server/bake/reduce.h"
 #include "common/random.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
@@ -176,7 +177,36 @@ TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
     model_free(&coarse);
 }
 
-RUN_TESTS(CASE(every_prefix_is_more_even_than_as_many_random_points), CASE(what_lines_cover_needs_no_points),
+/* A hall of 9,600 m², and sheds of 2,400 m² in all that are smaller than the error. */
+TEST(a_town_becomes_points_before_it_dwindles_level_by_level) {
+    model town = cube(1), hall = cube(1);
+    for (uint32_t shed = 1; shed <= 100; shed++) {
+        size_t first = town.triangles.count;
+        for (size_t i = 0; i < hall.triangles.count; i++) {
+            triangle t = hall.triangles.items[i];
+            for (int k = 0; k < 3; k++)
+                t.corners[k] = v3_along(v3_make(40 + 5 * shed, 0, 0), t.corners[k], 0.05);
+            array_push(&town.triangles, t);
+        }
+        model_end_patch(&town, first, (origin){.owner = shed, .layer = LAYER_PLAIN}, 0);
+    }
+    for (int has_lost = 0; has_lost < 2; has_lost++) {
+        picture shown;
+        model rest = {0};
+        town.lost_area = 6000 * has_lost;
+        reduce(&town, KINDS_ALL, 6, &shown, &rest);
+        assert_int_equal(shown.model.triangles.count, has_lost ? 0 : 12);
+        assert_int_equal(shown.model.points.count > 0, has_lost);
+        assert_near(rest.lost_area, has_lost ? 6000 : 2400, 1e-6);
+        model_free(&shown.model);
+        model_free(&rest);
+    }
+    model_free(&town);
+    model_free(&hall);
+}
+
+RUN_TESTS(CASE(a_town_becomes_points_before_it_dwindles_level_by_level),
+          CASE(every_prefix_is_more_even_than_as_many_random_points), CASE(what_lines_cover_needs_no_points),
           CASE(a_line_gives_way_to_its_segments_where_its_colour_changes),
           CASE(level_terrain_keeps_its_border_and_gets_no_t_junction),
           CASE(a_finely_cut_cube_becomes_twelve_triangles),
