@@ -81,6 +81,7 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
         return false;
     scene_draw(&r->scene, s, frame, counts);
     if (!frame->rows || frame->first_row + frame->rows >= s->height) {
+        if (has_shadows) target_allow_copying(&s->target);
         if (has_shadows) shadows_apply(&r->shadows, &r->scene, s, frame);
         r->is_styled = frame->style && frame->tint == TINT_NONE;
         if (r->is_styled) style_pass_apply(&r->style, &r->scene, s, frame);

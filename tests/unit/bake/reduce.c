@@ -1,5 +1,6 @@
 #include "server/bake/reduce.h"
 #include "common/random.h"
+#include "protocol/tree.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
 #include "server/bake/simplify.h"
