@@ -133,6 +133,7 @@ void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *cou
     agent_pass_draw(&c->agents, &p, frame->agents, frame->agent_count);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) cover_with(&p, "sky.frag", 0);
+    vertex_pass_draw_lines(&c->vertices, &p);
     block_pass_draw_general(&c->blocks, &p);
     glDisable(GL_DEPTH_TEST);
     glDisable(GL_SCISSOR_TEST);

@@ -133,27 +133,32 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
     }
 }
 
+static void draw_kind(vertex_pass *p, const pass *in, const draw_item *items, size_t count, chunk_kind kind,
+                      bool blends) {
+    for (size_t n = 0; n < count; n++)
+        for (int i = 0; i < items[n].prefix; i++) {
+            const gpu_chunk *c = items[n].resources[i];
+            if (c && c->kind == kind && c->count) draw_chunk(p, in, &items[n], c, blends);
+        }
+}
+
 static void draw_wave(vertex_pass *p, const pass *in, const draw_item *items, size_t count) {
-    enum { BLENDED = 2 };
-    static const chunk_kind kinds[] = {CHUNK_MESH, CHUNK_POINTS, [BLENDED] = CHUNK_POINTS, CHUNK_LINES};
+    draw_kind(p, in, items, count, CHUNK_MESH, false);
+    glDisable(GL_CULL_FACE);
+    draw_kind(p, in, items, count, CHUNK_POINTS, false);
     glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
-    for (size_t k = 0; k < COUNT_OF(kinds); k++) {
-        (k == BLENDED ? glEnable : glDisable)(GL_BLEND);
-        glDepthMask(k != BLENDED);
-        for (size_t n = 0; n < count; n++)
-            for (int i = 0; i < items[n].prefix; i++) {
-                const gpu_chunk *c = items[n].resources[i];
-                if (c && c->kind == kinds[k] && c->count) draw_chunk(p, in, &items[n], c, k == BLENDED);
-            }
-        glDisable(GL_CULL_FACE);
-    }
+    glEnable(GL_BLEND);
+    glDepthMask(GL_FALSE);
+    draw_kind(p, in, items, count, CHUNK_POINTS, true);
+    glDepthMask(GL_TRUE);
+    glDisable(GL_BLEND);
 }
 
 static size_t weight_of(const draw_item *item) {
     size_t weight = 0;
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *c = item->resources[i];
-        if (c && c->vertices) weight += (size_t)c->count / corners_of(c->kind);
+        if (c && c->vertices && c->kind != CHUNK_LINES) weight += (size_t)c->count / corners_of(c->kind);
     }
     return weight;
 }
@@ -171,12 +176,16 @@ void vertex_pass_draw(vertex_pass *p, const pass *in) {
     for (size_t first = 0, end = 0; first < list.count; first = end, budget *= WAVE_GROWTH) {
         bool looks = left > WORTH_A_LOOK && patience > 0 && (first || counts->hni);
         if (looks) occlusion_look(in->occlusion, false);
-        size_t weight = 0, before = counts->triangles + counts->points + counts->lines;
+        size_t weight = 0, before = counts->triangles + counts->points;
         while (end < list.count && weight < budget) weight += weight_of(&list.items[end++]);
         draw_wave(p, in, list.items + first, end - first);
-        patience -=
-            looks && counts->triangles + counts->points + counts->lines - before > weight - weight / 5;
+        patience -= looks && counts->triangles + counts->points - before > weight - weight / 5;
         left -= weight;
     }
     draw_wave(p, in, list.fading, list.fading_count);
+}
+
+void vertex_pass_draw_lines(vertex_pass *p, const pass *in) {
+    draw_kind(p, in, in->list.items, in->list.count, CHUNK_LINES, false);
+    draw_kind(p, in, in->list.fading, in->list.fading_count, CHUNK_LINES, false);
 }

@@ -40,6 +40,14 @@ class Detail(Case):
         touched = [(picture != pictures.BACKGROUND).any(2) for picture in (city, mesh)]
         self.assertGreater((touched[0] & ~touched[1]).sum(), 10)
 
+    def test_lines_keep_nothing_of_the_frame_before(self):
+        info = programs.result("generate", "-o", self.city, "--style", "textured", "--buildings", 4, "--only",
+                               "points,lines")
+        (once, result), (again, _) = (pictures.shoot(self.city, *programs.from_afar(info, 1), "--frames", frames,
+                                                     "--frame-time", "off", size=SMALL) for frames in (1, 4))
+        self.assertGreater(result["drawn"]["lines"], 100)
+        self.assertTrue((once == again).all())
+
     def test_tints_tell_representations_and_nodes_apart(self):
         def share(tint, colour):
             picture = pictures.shoot(self.shared / "city", "--tint", tint, *pictures.FLAT, size=SMALL)[0]
