@@ -214,8 +214,10 @@ bool pilot_advance(pilot *p) {
 bool pilot_idle(pilot *p, failure *err) {
     connection *c = p->stage->connection;
     if (!awaits_chunks(p)) return connection_update(c, clock_ms(), IDLE_LOAD, err);
-    while (connection_status_of(c).busy && awaits_chunks(p))
+    /* At least once, since only an update finds that the shelf has answered. */
+    do {
         if (!connection_update(c, clock_ms(), 0, err)) return false;
+    } while (connection_status_of(c).busy && awaits_chunks(p));
     return true;
 }
 
