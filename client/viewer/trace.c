@@ -17,7 +17,8 @@ bool trace_save_csv(const run_figures *f, const char *path, failure *err) {
         const uint64_t counts[] = {r->counts.hni, r->counts.points, r->counts.lines,  r->counts.triangles,
                                    r->bytes,      r->memory,        r->counts.agents, r->agent_bytes};
         for (size_t k = 0; k < COUNT_OF(counts); k++) fprintf(to, ",%llu", (unsigned long long)counts[k]);
-        for (int k = 0; k < 6; k++) fprintf(to, ",%.3f", (k < 3 ? r->camera.eye : r->camera.target).at[k % 3]);
+        for (int k = 0; k < 6; k++)
+            fprintf(to, ",%.3f", (k < 3 ? r->camera.eye : r->camera.target).at[k % 3]);
         fputc('\n', to);
     }
     return (to && fclose(to) == 0) || fail(err, "cannot write %s: %s", path, strerror(errno));
