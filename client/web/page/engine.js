@@ -56,10 +56,12 @@ export class Engine extends EventTarget {
     /** @param {string} view */
     async #instantiate(view) {
         const { context, shelf, program, memory, frameTime } = this.#parts;
-        const core = this.core = await new Promise((resolve, reject) => instantiate({
+        /** @type {Core} */
+        const core = await new Promise((resolve, reject) => instantiate({
             host: { context, shelf, unpack, letter },
             instantiateWasm: (imports, done) => WebAssembly.instantiate(program, imports).then(done, reject),
         }).then(resolve, reject));
+        this.core = core;
         core._web_open(memory, frameTime);
         core._web_resize(...this.#size());
         this.command("link", view);
