@@ -134,6 +134,8 @@ def compare(report, tables, name, make, site, folder):
 
 def main(folder, report):
     report.note("The peers' packages", opponent.install())
+    with Browser() as browser:
+        report.note("Chromium", browser.version())
     tables = Tables(report)
     cities = QUICK_CITIES if report.quick else CITIES
     with opponent.serving(folder / "site") as site:

@@ -37,7 +37,7 @@ def describe(hardware):
     """In two lines."""
     drawing = (hardware["renderer"] or "No GL") + (", software rendering" if hardware["software_rendering"] else "")
     return (f"{hardware['processor']}, {hardware['cores']} cores, {hardware['memory_bytes'] / 2**30:.0f} GiB; "
-            f"{hardware['system']}\n{drawing}")
+            f"{hardware['system']}\n{drawing}; SwiftShader in the browser")
 
 
 def commit():
