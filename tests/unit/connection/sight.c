@@ -33,7 +33,7 @@ TEST(a_wall_covers_its_share_of_the_picture) {
     frustum f = frustum_of(&v);
     sight s = {0};
     sight_reset(&s, &f);
-    const v3 edges[3] = {{{100, 0, 0}}, {{0, 0, 0}}, {{0, 0, 100}}};
+    const v3 edges[3] = {v3_make(100, 0, 0), v3_make(0, 0, 0), v3_make(0, 0, 100)};
     assert_true(fabs(sight_share(&s, v3_make(0, 100, 0), edges) - 0.25) < 1e-6);
     assert_true(fabs(sight_share(&s, v3_make(50, 100, 0), edges) - 0.125) < 1e-6);
     assert_true(fabs(sight_share(&s, v3_make(-50, 10, -50), edges) - 1) < 1e-6);
