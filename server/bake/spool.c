@@ -103,6 +103,10 @@ static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, co
     free(atlas);
     if (n) put_nut(n, &bytes);
     p.place = cell_code(box3_centre(box));
+    for (int axis = 0; axis < 3; axis++) {
+        p.min[axis] = nextafterf((float)box.min.at[axis], -INFINITY);
+        p.max[axis] = nextafterf((float)box.max.at[axis], INFINITY);
+    }
     p.hash += count;
     p.size = (uint32_t)bytes.count;
     p.cost += (float)(COST_FEATURE + (double)count * COST_TRIANGLE);

@@ -16,6 +16,7 @@ typedef struct piece {
     uint32_t number; /* of its feature in the store; depends on which thread came first */
     uint32_t owner;  /* the index of its feature's first piece; does not */
     float cost;
+    float min[3], max[3]; /* its box, rounded outward */
     uint8_t type, building_class;
     facade_hints hints;
     bool is_overlay, is_dressing; /* the second: it only decorates the walls of another piece */

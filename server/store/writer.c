@@ -111,20 +111,27 @@ bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t s
 
 bool store_put_node(store_writer *w, const tree_node *node, const char *cell, const uint32_t *features,
                     size_t feature_count, failure *err) {
-    byte_array record = {0}, numbers = {0};
-    tree_node_encode(node, &record);
+    byte_array numbers = {0};
     for (size_t i = 0; i < feature_count; i++)
         wire_put_zigzag(&numbers, (int64_t)features[i] - (i ? features[i - 1] : 0));
+    bool ok = store_put_packed_node(w, node, cell, &numbers, err);
+    array_free(&numbers);
+    return ok;
+}
+
+bool store_put_packed_node(store_writer *w, const tree_node *node, const char *cell,
+                           const byte_array *numbers, failure *err) {
+    byte_array record = {0};
+    tree_node_encode(node, &record);
     pthread_mutex_lock(&w->lock);
     sqlite3_stmt *row = w->statements[PUT_NODE];
     sqlite3_bind_int64(row, 1, node->id);
     sqlite3_bind_text(row, 2, cell, -1, SQLITE_STATIC);
     sqlite3_bind_blob64(row, 3, record.items, record.count, SQLITE_STATIC);
-    sqlite3_bind_blob64(row, 4, numbers.items, numbers.count, SQLITE_STATIC);
+    sqlite3_bind_blob64(row, 4, numbers->items, numbers->count, SQLITE_STATIC);
     bool ok = run(w, row, err);
     pthread_mutex_unlock(&w->lock);
     array_free(&record);
-    array_free(&numbers);
     return ok;
 }
 

@@ -19,6 +19,10 @@ bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t s
 bool store_put_node(store_writer *w, const tree_node *node, const char *cell, const uint32_t *features,
                     size_t feature_count, failure *err);
 
+/* Likewise, with the numbers packed already as docs/city-file.md describes. */
+bool store_put_packed_node(store_writer *w, const tree_node *node, const char *cell,
+                           const byte_array *numbers, failure *err);
+
 /* Makes the file a shard, which shard.h reads. */
 bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, failure *err);
 
