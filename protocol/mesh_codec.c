@@ -27,7 +27,7 @@ typedef struct mesh_coder {
     unsigned crossings, walls; /* the latest answers, as bits */
     bool was_flat;
     face_finder finder; /* of a writer */
-    vertex_maker maker; /* of a reader */
+    vertex_maker maker; /* a writer makes the vertices too, to learn how many there will be */
 } mesh_coder;
 
 static mesh_coder *coder_create(range_coder range, size_t count, bool textured) {
@@ -87,7 +87,7 @@ static void code_face(mesh_coder *m, const graph_edge *gate, int sort) {
     if (m->textured) surface_code_places(c, &m->surface, &m->graph, gate, f);
     graph_add_face(&m->graph, f, gate);
     range_end_phrase(c);
-    if (!c->out) vertices_add_face(&m->maker, f, m->owner);
+    vertices_add_face(&m->maker, f, m->owner);
 }
 
 /* Codes a face, and all that can be reached from it across edges. */
@@ -161,13 +161,17 @@ static bool same_owner(owner a, owner b) {
     return a.feature == b.feature && a.type == b.type;
 }
 
-void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
+size_t mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
     bool textured = form.texture_steps[0];
     wire_put_varint(out, count);
     wire_put_u8(out, (form.one_sided ? FLAG_ONE_SIDED : 0) | (textured ? FLAG_TEXTURED : 0));
     wire_put_f64(out, form.step);
     for (int axis = 0; textured && axis < 2; axis++) wire_put_varint(out, form.texture_steps[axis]);
     mesh_coder *m = coder_create(range_writer(out), count, textured);
+    decoded_chunk decoded = {.one_sided = form.one_sided};
+    m->maker = (vertex_maker){.out = &decoded, .step = form.step};
+    for (int axis = 0; textured && axis < 2; axis++)
+        m->maker.texture_steps[axis] = MAX_OF(form.texture_steps[axis], 1);
     mesh_triangle *all = gather_owners(triangles, count);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && same_owner(all[end].owner, all[first].owner)) end++;
@@ -175,9 +179,13 @@ void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, b
         find_powers(all + first, end - first, powers);
         finder_load(&m->finder, all + first, end - first);
         code_owner(m, all[first].owner, powers);
+        vertices_end_owner(&m->maker, m->owner);
     }
+    size_t memory = decoded_chunk_memory(&decoded);
+    decoded_chunk_free(&decoded);
     free(all);
     coder_destroy(m);
+    return memory;
 }
 
 bool mesh_decode(wire_reader *r, decoded_chunk *out) {

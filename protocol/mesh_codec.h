@@ -18,6 +18,7 @@ typedef struct mesh_form {
     uint16_t texture_steps[2]; /* of `places`, across the texture and down it; 0 with no texture */
 } mesh_form;
 
-/* Takes 1 to MESH_MAX_TRIANGLES triangles, and keeps neither their order nor which corner is first. */
-void mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out);
+/* Takes 1 to MESH_MAX_TRIANGLES triangles, and keeps neither their order nor which corner is first.
+ * Returns what decoded_chunk_memory() will say of the decoded chunk. */
+size_t mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out);
 bool mesh_decode(wire_reader *r, decoded_chunk *out);

@@ -64,8 +64,10 @@ static bool is_triangle(const decoded_chunk *c, size_t t, const mesh_triangle *w
 /* Each triangle comes back once, with its winding. Gives the payload. */
 static byte_array expect_mesh(const mesh_triangle *in, size_t count, bool textured) {
     byte_array payload = {0};
-    mesh_encode(in, count, (mesh_form){STEP, true, {textured * TEXELS, textured * TEXELS}}, &payload);
+    mesh_form form = {STEP, true, {textured * TEXELS, textured * TEXELS}};
+    size_t memory = mesh_encode(in, count, form, &payload);
     decoded_chunk c = decoded(CHUNK_MESH, &payload);
+    assert_int_equal(memory, decoded_chunk_memory(&c));
     assert_int_equal(c.indices.count, 3 * count);
     assert_int_equal(c.places.count, textured ? 2 * c.vertices.count : 0);
     assert_true(c.one_sided);
