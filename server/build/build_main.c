@@ -23,7 +23,7 @@ int main(int argc, char **argv) {
         JOB_OPTIONS(job),
         {"crs", 0, "CRS", "the input's CRS, where it names none or a wrong one", .text = &desc.crs},
         {"lod", 0, "N", "take no level of detail above N, such as 1 or 2.2", .text = &desc.lod},
-        {"height-field", 0, "NAME", "the field of footprints that holds their height",
+        {"height-field", 0, "NAME", "the field of footprints or vector tiles that holds their height",
          .text = &desc.height_field},
         {"up", 0, "y|z", "the up axis of meshes (default y, and z for an OBJ in map coordinates)",
          .text = &desc.up},
@@ -43,8 +43,8 @@ int main(int argc, char **argv) {
         .name = "build",
         .operands = "INPUT... -o CITY",
         .summary = "Builds city models into one city file: CityJSON, CityGML, OpenStreetMap, GeoJSON,\n"
-                   "Shapefile, GeoPackage, FlatGeobuf, OBJ, glTF, NUT text and HNI images,\n"
-                   "also in folders and archives.",
+                   "Shapefile, GeoPackage, FlatGeobuf, vector tiles (Z/X/Y folders and MBTiles), OBJ, glTF,\n"
+                   "NUT text and HNI images, also in folders and archives.",
         .example = "veduta build delft.city.json -o delft.veduta",
         .options = options,
         .option_count = COUNT_OF(options),

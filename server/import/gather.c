@@ -1,5 +1,7 @@
 #include "server/import/gather.h"
 
+#include "server/import/tiles/tile_folder.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <libgen.h>
@@ -33,6 +35,14 @@ static int is_shown(const struct dirent *e) {
     return e->d_name[0] != '.' && strcmp(e->d_name, "__MACOSX") != 0;
 }
 
+/* `zoom_folder` is the Z of a Z/X/Y tree. Messages keep the name that `at` has. */
+static void add_tile_folder(gathering *g, input at, const char *zoom_folder) {
+    struct stat status;
+    at.path = zoom_folder;
+    if (stat(at.path, &status) == 0 && is_new(g, &status))
+        array_push(&g->sources, (source){at, FORMAT_TILE_FOLDER, tile_folder_size(at.path)});
+}
+
 /* With `is_single`, the folder holds what one compressed file held, which keeps that file's name and place.
  */
 static bool add_folder(gathering *g, input at, bool is_single, int depth, failure *err) {
@@ -40,15 +50,22 @@ static bool add_folder(gathering *g, input at, bool is_single, int depth, failur
     int count = scandir(at.path, &entries, is_shown, alphasort);
     if (count < 0) return fail(err, "cannot read %s: %s", at.name, strerror(errno));
     bool ok = true;
+    /* The zoom levels of a tile set show the same place, so only the deepest is taken. */
+    const char *deepest = NULL;
+    int deepest_zoom = -1;
     for (int i = 0; i < count; i++) {
         input inner = at;
         inner.path = keep(g, format_text("%s/%s", at.path, entries[i]->d_name));
         if (!is_single) inner.name = keep(g, format_text("%s/%s", at.name, entries[i]->d_name));
         if (!is_single) inner.folder = at.path;
-        ok = ok && (access(inner.path, F_OK) != 0 || add_path(g, inner, depth, err));
+        int zoom = tile_folder_zoom(inner.path);
+        if (zoom > deepest_zoom) deepest = inner.path;
+        deepest_zoom = MAX_OF(deepest_zoom, zoom);
+        if (ok && zoom < 0 && access(inner.path, F_OK) == 0) ok = add_path(g, inner, depth, err);
         free(entries[i]);
     }
     free(entries);
+    if (deepest) add_tile_folder(g, at, deepest);
     return ok;
 }
 
@@ -83,13 +100,19 @@ bool gather(gathering *g, const char *path, failure *err) {
     input at = {.importer = g->importer, .path = path, .name = path, .folder = folder_of(g, path)};
     at.root = is_folder ? path : at.folder;
     size_t before = g->sources.count, seen = g->seen.count;
-    if (!add_path(g, at, 0, err)) return false;
+    /* A user may name the folder of one zoom level, to choose that level. */
+    char *resolved = is_folder ? realpath(path, NULL) : NULL;
+    const char *whole_path = resolved ? keep(g, resolved) : path;
+    if (is_folder && tile_folder_zoom(whole_path) >= 0)
+        add_tile_folder(g, at, whole_path);
+    else if (!add_path(g, at, 0, err))
+        return false;
     if (g->sources.count > before || g->seen.count == seen) return true;
     if (exists && !is_folder && !S_ISREG(status.st_mode))
         return fail(err, "%s is not an ordinary file", path);
     return fail(err,
                 "%s %s CityJSON, CityGML, OpenStreetMap, GeoJSON, Shapefile, GeoPackage, FlatGeobuf, OBJ, "
-                "glTF, NUT text, an HNI image or terrain",
+                "glTF, vector tiles (a Z/X/Y folder or MBTiles), NUT text, an HNI image or terrain",
                 path,
                 is_folder                   ? "holds no"
                 : exists && !status.st_size ? "is empty, not"

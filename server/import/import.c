@@ -10,6 +10,7 @@
 #include "server/import/ground/terrain.h"
 #include "server/import/mesh/mesh.h"
 #include "server/import/osm/osm.h"
+#include "server/import/tiles/tiles.h"
 #include "server/nut/frame.h"
 
 #include <stdio.h>
@@ -25,6 +26,8 @@ static bool (*const readers[])(const input *, failure *) = {
     [FORMAT_GEOJSON] = footprints_read_geojson,
     [FORMAT_OSM_PBF] = osm_read_pbf,
     [FORMAT_OSM_XML] = osm_read_xml,
+    [FORMAT_MBTILES] = tiles_read_mbtiles,
+    [FORMAT_TILE_FOLDER] = tiles_read_folder,
 };
 
 /* Sits between the readers and the caller's sink, to learn where the city lies and what relief it has. */
@@ -56,8 +59,9 @@ static bool read_source(const source *s, double share_before, double share, fail
     in.share_before = share_before;
     in.share = share;
     in.textures = texture_cache_create();
-    bool ok = input_open(&in, &(format){0}, err) && readers[s->format](&in, err);
-    input_close(&in);
+    bool is_file = s->format != FORMAT_TILE_FOLDER;
+    bool ok = (!is_file || input_open(&in, &(format){0}, err)) && readers[s->format](&in, err);
+    if (is_file) input_close(&in);
     texture_cache_destroy(in.textures);
     return ok;
 }

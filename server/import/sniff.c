@@ -5,6 +5,7 @@
 #include "server/import/core/json_tree.h"
 #include "server/import/core/palette.h"
 #include "server/import/ground/dem.h"
+#include "server/import/tiles/mbtiles.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -38,6 +39,8 @@ static format binary_format(const input *in, const char *head) {
     if ((STARTS(head, "\0\0\x27\x0a") && has_suffix(in->path, ".shp")) || STARTS(head, "fgb\3") ||
         (STARTS(head, "SQLite format 3") && STARTS(head + 68, "GP")))
         return FORMAT_FOOTPRINTS;
+    if (STARTS(head, "SQLite format 3") && (has_suffix(in->path, ".mbtiles") || mbtiles_recognise(in->path)))
+        return FORMAT_MBTILES;
     /* An SRTM tile has no header at all. */
     bool is_tiff =
         STARTS(head, "II*") || STARTS(head, "MM\0*") || STARTS(head, "II+") || STARTS(head, "MM\0+");

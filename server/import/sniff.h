@@ -17,6 +17,8 @@ typedef enum format {
     FORMAT_GEOJSON,
     FORMAT_OSM_PBF,
     FORMAT_OSM_XML,
+    FORMAT_MBTILES,
+    FORMAT_TILE_FOLDER, /* the one format that is not a file */
 } format;
 
 /* Opens in->path, and converts text in UTF-16 or UTF-32. Close it whether or not this succeeds. */

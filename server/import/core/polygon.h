@@ -21,6 +21,17 @@ static inline void polygon_end_ring(polygon *p) {
     array_push(&p->ring_ends, (uint32_t)p->points.count);
 }
 
+static inline void polygon_add_ring(polygon *p, const v3 *points, size_t count) {
+    array_append(&p->points, points, count);
+    polygon_end_ring(p);
+}
+
+/* Copies the rings, without places in a texture, to a polygon that is empty. */
+static inline void polygon_copy(const polygon *p, polygon *out) {
+    array_append(&out->points, p->points.items, p->points.count);
+    array_append(&out->ring_ends, p->ring_ends.items, p->ring_ends.count);
+}
+
 void polygon_free(polygon *p);
 /* Of the outline, twice as long as its area. */
 v3 polygon_normal(const polygon *p);

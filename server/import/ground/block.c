@@ -134,14 +134,9 @@ static void add_wall(const slopes *s, const block *b, v3 from, v3 to, shape *out
     end_face(out, SURFACE_WALL, b->wall);
 }
 
-static void copy_footprint(const polygon *footprint, polygon *out) {
-    array_append(&out->points, footprint->points.items, footprint->points.count);
-    array_append(&out->ring_ends, footprint->ring_ends.items, footprint->ring_ends.count);
-}
-
 static void add_slope(const polygon *footprint, const slopes *s, int index, const block *b, shape *out) {
     polygon *p = &out->polygon;
-    copy_footprint(footprint, p);
+    polygon_copy(footprint, p);
     for (int i = 0; i < s->count; i++) {
         v3 inward = v3_sub(s->items[i].rise, s->items[index].rise);
         double steepness = v3_dot(inward, inward);
@@ -194,7 +189,7 @@ void block_add(const polygon *footprint, block b, shape *out) {
     if (is_pointed) add_point(footprint, &b, out);
     for (int i = 0; !is_pointed && i < s.count; i++) add_slope(footprint, &s, i, &b, out);
     size_t first = out->triangles.count;
-    copy_footprint(footprint, &out->polygon);
+    polygon_copy(footprint, &out->polygon);
     for (size_t i = 0; i < footprint->points.count; i++) out->polygon.points.items[i].z = b.bottom;
     end_face(out, SURFACE_FLOOR, b.wall);
     for (size_t i = first; i < out->triangles.count; i++) triangle_reverse(&out->triangles.items[i]);

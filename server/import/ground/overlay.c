@@ -22,8 +22,7 @@ static void lay(terrain *t, material m, box3 limit, shape *out) {
 }
 
 void overlay_add_area(terrain *t, const polygon *area, material m, box3 limit, shape *out) {
-    array_append(&out->polygon.points, area->points.items, area->points.count);
-    array_append(&out->polygon.ring_ends, area->ring_ends.items, area->ring_ends.count);
+    polygon_copy(area, &out->polygon);
     lay(t, m, limit, out);
 }
 

@@ -7,7 +7,7 @@ void polygon_array_free(polygon_array *all) {
     array_free(all);
 }
 
-static double ring_area(const v3 *points, size_t count) {
+double ring_area(const v3 *points, size_t count) {
     double twice = 0;
     for (size_t i = 2; i < count; i++) twice += v3_normal(points[0], points[i - 1], points[i]).z;
     return twice / 2;

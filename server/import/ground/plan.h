@@ -12,6 +12,9 @@ static inline const v3 *ring_points(const polygon *p, size_t ring, size_t *count
     return p->points.items + first;
 }
 
+/* Positive if the ring turns from +x toward +y. */
+double ring_area(const v3 *points, size_t count);
+
 /* Levels it at 0, drops repeated points and empty rings, and turns the outline counter-clockwise and the
  * holes the other way. False when no outline is left. */
 bool plan_tidy(polygon *p);

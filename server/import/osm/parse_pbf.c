@@ -1,6 +1,6 @@
 /* The field numbers are those of fileformat.proto and osmformat.proto. */
 #include "common/scratch.h"
-#include "protocol/wire.h"
+#include "server/import/core/protobuf.h"
 #include "server/import/osm/parse.h"
 
 #include <zlib.h>
@@ -9,14 +9,9 @@
 /* The format's own limits. */
 enum { LARGEST_HEADER = 64 << 10, LARGEST_BLOB = 32 << 20, FIELDS = 21 };
 
-typedef struct field {
-    uint64_t number, value;
-    wire_reader bytes; /* of a varint too, so that it reads like a packed list of one */
-} field;
-
 /* The last value of each field. */
 typedef struct message {
-    field fields[FIELDS];
+    protobuf_field fields[FIELDS];
     bool failed;
 } message;
 
@@ -27,29 +22,9 @@ typedef struct block {
     failure *err;
 } block;
 
-static bool next_field(wire_reader *r, field *f) {
-    if (!r->left || r->failed) return false;
-    uint64_t key = wire_varint(r);
-    *f = (field){.number = key >> 3, .bytes = *r};
-    switch (key & 7) {
-    case 0:
-        f->value = wire_varint(r);
-        f->bytes.left -= r->left;
-        break;
-    case 2: f->bytes = wire_section(r); break;
-    case 1:
-    case 5:
-        wire_bytes(r, (key & 7) == 1 ? 8 : 4);
-        f->bytes.left = 0;
-        break;
-    default: r->failed = true;
-    }
-    return !r->failed;
-}
-
 static message read_message(wire_reader r) {
     message m = {0};
-    for (field f; next_field(&r, &f);)
+    for (protobuf_field f; protobuf_next(&r, &f);)
         if (f.number < FIELDS) m.fields[f.number] = f;
     m.failed = r.failed;
     return m;
@@ -110,7 +85,7 @@ static bool read_element(block *b, osm_kind kind, message m) {
 }
 
 static bool read_group(block *b, wire_reader r) {
-    for (field f; next_field(&r, &f);) {
+    for (protobuf_field f; protobuf_next(&r, &f);) {
         if (f.number < 1 || f.number > 4) continue;
         message m = read_message(f.bytes);
         if (m.failed) return damaged(b->err);
@@ -131,9 +106,9 @@ static bool read_block(osm_map *map, wire_reader r, failure *err) {
                .granularity = m.fields[17].value ? (double)m.fields[17].value : 100,
                .offsets = {(double)(int64_t)m.fields[19].value, (double)(int64_t)m.fields[20].value},
                .err = err};
-    for (field f; next_field(&m.fields[1].bytes, &f);) array_push(&b.strings, f.bytes);
+    for (protobuf_field f; protobuf_next(&m.fields[1].bytes, &f);) array_push(&b.strings, f.bytes);
     bool ok = !m.failed || damaged(err);
-    for (field f; ok && next_field(&r, &f);) ok = f.number != 2 || read_group(&b, f.bytes);
+    for (protobuf_field f; ok && protobuf_next(&r, &f);) ok = f.number != 2 || read_group(&b, f.bytes);
     array_free(&b.strings);
     return ok;
 }
@@ -143,7 +118,7 @@ static bool spells(wire_reader r, const char *text) {
 }
 
 static bool read_header(wire_reader r, failure *err) {
-    for (field f; next_field(&r, &f);)
+    for (protobuf_field f; protobuf_next(&r, &f);)
         if (f.number == 4 && !spells(f.bytes, "OsmSchema-V0.6") && !spells(f.bytes, "DenseNodes"))
             return fail(err, "it needs the feature '%.*s', which is not read", (int)MIN_OF(f.bytes.left, 60),
                         f.bytes.at);

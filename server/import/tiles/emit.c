@@ -1,0 +1,187 @@
+#include "server/import/tiles/emit.h"
+
+#include "server/import/ground/heights.h"
+#include "server/import/ground/overlay.h"
+#include "server/import/tiles/mercator.h"
+#include "server/import/tiles/stitch.h"
+
+#include <stdio.h>
+
+void tile_points_to_city(const tile_emitter *e, v3 *points, size_t count) {
+    for (size_t i = 0; i < count; i++) points[i] = mercator_to_degrees(e->zoom, points[i]);
+    crs_convert(e->route, points, count);
+}
+
+/* The fragment that gives a part its height and attributes. They are the same in all, but for a height that
+ * was estimated, which is best judged where most of the part lies. */
+static const fragment *largest_fragment(fragment_span part) {
+    const fragment *largest = part.first;
+    for (const fragment *f = part.first + 1; f < part.first + part.count; f++)
+        if (plan_area(&f->polygon) > plan_area(&largest->polygon)) largest = f;
+    return largest;
+}
+
+/* The tallest part gives the building its id and attributes. */
+static const fragment *tallest_part(const matched_building *building) {
+    const fragment *tallest = largest_fragment(building->parts[0]);
+    for (size_t i = 1; i < building->part_count; i++) {
+        const fragment *part = largest_fragment(building->parts[i]);
+        if (part->height > tallest->height) tallest = part;
+    }
+    return tallest;
+}
+
+/* Parts with other attributes than the main one's have theirs under "parts", as in the other formats. */
+static void write_attributes(const matched_building *building, const fragment *main, json_writer *w) {
+    array_append(&w->text, main->attributes, strlen(main->attributes) - strlen("}"));
+    w->needs_comma = w->text.count > strlen("{");
+    size_t written = 0;
+    for (size_t i = 0; i < building->part_count; i++) {
+        const fragment *part = building->parts[i].first;
+        if (part->attribute_hash == main->attribute_hash) continue;
+        if (!written) json_open(w, "parts", '{');
+        char number[24];
+        snprintf(number, sizeof number, "%zu", ++written);
+        json_raw(w, number, part->attributes);
+    }
+    if (written) json_close(w, '}');
+    json_close(w, '}');
+}
+
+/* Appends the part's footprints, in the city's CRS and tidy. */
+static void add_footprints(const tile_emitter *e, fragment_span part, polygon_array *out) {
+    size_t kept = out->count;
+    stitch_part(part, out);
+    for (size_t i = kept; i < out->count; i++) {
+        polygon footprint = out->items[i];
+        tile_points_to_city(e, footprint.points.items, footprint.points.count);
+        if (plan_tidy(&footprint))
+            out->items[kept++] = footprint;
+        else
+            polygon_free(&footprint);
+    }
+    out->count = kept;
+}
+
+bool emit_building(const tile_emitter *e, const matched_building *building, failure *err) {
+    polygon_array footprints = {0};
+    size_t *part_ends = allocate(building->part_count, sizeof *part_ends);
+    for (size_t i = 0; i < building->part_count; i++) {
+        add_footprints(e, building->parts[i], &footprints);
+        part_ends[i] = footprints.count;
+    }
+    const fragment *main = tallest_part(building);
+    shape s = {.type = FEATURE_BUILDING, .seed = palette_seed(main->id)};
+    footing ground = footing_of(e->in->importer->terrain, &footprints);
+    for (size_t i = 0, next = 0; i < building->part_count; i++) {
+        const fragment *part = largest_fragment(building->parts[i]);
+        block b = {.bottom = ground.lowest + (part->base < part->height ? part->base : 0),
+                   .top = footing_top(ground, part->height),
+                   .wall = part->wall,
+                   .roofing = MATERIAL_UNSET};
+        for (; next < part_ends[i]; next++) block_add(&footprints.items[next], b, &s);
+    }
+    write_attributes(building, main, &s.attributes);
+    /* What is thinner than a step of the tile's grid may come to nothing, through no fault of the set. */
+    if (!footprints.count) input_count(e->in, "empty_face", 1);
+    bool ok = !footprints.count || shape_emit(e->in, &s, main->id, err);
+    shape_free(e->in, &s);
+    polygon_array_free(&footprints);
+    free(part_ends);
+    return ok;
+}
+
+/* Liang and Barsky, 1984: shortens a segment to what lies within the tile. False if nothing does. A segment
+ * along an edge belongs to one of the two tiles only. */
+static bool clip_segment(v3 *from, v3 *to, tile_xy tile) {
+    v3 start = *from, way = v3_sub(*to, *from), corner = v3_make(tile.x, tile.y, 0);
+    double enter = 0, leave = 1;
+    for (int axis = 0; axis < 2; axis++) {
+        double to_low = corner.at[axis] - start.at[axis], to_high = to_low + 1;
+        if (way.at[axis] == 0) {
+            if (to_low > 0 || to_high <= 0) return false;
+            continue;
+        }
+        enter = fmax(enter, fmin(to_low / way.at[axis], to_high / way.at[axis]));
+        leave = fmin(leave, fmax(to_low / way.at[axis], to_high / way.at[axis]));
+    }
+    if (enter > 0) *from = v3_along(start, way, enter);
+    if (leave < 1) *to = v3_along(start, way, leave);
+    return enter < leave;
+}
+
+static const box3 everywhere = {{{-1e9, -1e9, 0}}, {{1e9, 1e9, 0}}};
+
+/* Lays the run as a ribbon, and empties it. */
+static void lay_run(const tile_emitter *e, polygon *run, ground_style style, shape *out) {
+    tile_points_to_city(e, run->points.items, run->points.count);
+    overlay_add_ribbon(e->in->importer->terrain, run->points.items, run->points.count, style.width,
+                       style.material, everywhere, out);
+    polygon_clear(run);
+}
+
+static void lay_line(const tile_emitter *e, tile_xy tile, const polygon *line, ground_style style,
+                     shape *out) {
+    polygon run = {0};
+    for (size_t i = 1; i < line->points.count; i++) {
+        v3 from = line->points.items[i - 1], to = line->points.items[i];
+        if (v3_distance(from, to) == 0 || !clip_segment(&from, &to, tile)) continue;
+        bool goes_on = run.points.count && v3_distance(from, run.points.items[run.points.count - 1]) == 0;
+        if (!goes_on) {
+            lay_run(e, &run, style, out);
+            array_push(&run.points, from);
+        }
+        array_push(&run.points, to);
+    }
+    lay_run(e, &run, style, out);
+    polygon_free(&run);
+}
+
+static void lay_area(const tile_emitter *e, tile_xy tile, polygon *area, ground_style style, shape *out) {
+    clip_to_tile(area, tile);
+    tile_points_to_city(e, area->points.items, area->points.count);
+    if (plan_tidy(area)) overlay_add_area(e->in->importer->terrain, area, style.material, everywhere, out);
+}
+
+static bool emit_ground(const tile_emitter *e, tile_xy tile, const mvt_layer *layer, size_t index,
+                        ground_style style, failure *err) {
+    const mvt_feature *source = &layer->features.items[index];
+    char *id = feature_id_by_place(e->zoom, tile, layer, index);
+    shape s = {.type = style.type};
+    polygon_array paths = {0};
+    bool ok = true;
+    if (!mvt_read_geometry(layer, source, tile, &paths)) {
+        failure what;
+        fail(&what, "skipped %s, whose geometry is damaged", id);
+        ok = input_skip(e->in, "bad_geometry", what.text, err);
+    }
+    for (size_t i = 0; i < paths.count; i++) {
+        if (source->type == MVT_LINE)
+            lay_line(e, tile, &paths.items[i], style, &s);
+        else
+            lay_area(e, tile, &paths.items[i], style, &s);
+    }
+    if (s.triangles.count) {
+        mvt_write_attributes(layer, source, &s.attributes);
+        if (style.width > 0) json_number(&s.attributes, "width_estimated", style.width);
+        json_close(&s.attributes, '}');
+        ok = shape_emit(e->in, &s, id, err);
+    }
+    shape_free(e->in, &s);
+    polygon_array_free(&paths);
+    free(id);
+    return ok;
+}
+
+bool emit_ground_layer(const tile_emitter *e, tile_xy tile, const mvt_layer *layer, failure *err) {
+    size_t not_drawn = 0;
+    for (size_t i = 0; i < layer->features.count; i++) {
+        ground_style style = schema_ground(layer, &layer->features.items[i]);
+        if (style.type == FEATURE_TYPES)
+            not_drawn++;
+        else if (!emit_ground(e, tile, layer, i, style, err))
+            return false;
+    }
+    input_count(e->in, "other_layer", not_drawn);
+    return true;
+}
