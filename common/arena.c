@@ -2,20 +2,19 @@
 
 enum { FIRST_BLOCK = 4 << 10, MOST_DOUBLINGS = 7 };
 
+void arena_grow(arena *a, size_t size) {
+    a->left = MAX_OF(size, (size_t)FIRST_BLOCK << MIN_OF(a->blocks.count, (size_t)MOST_DOUBLINGS));
+    a->next = allocate_uncleared(a->left, 1);
+    array_push(&a->blocks, a->next);
+}
+
 void *arena_take(arena *a, size_t size) {
-    size = (size + 7) & ~(size_t)7;
-    if (size > a->left || !a->next) {
-        a->left = MAX_OF(size, (size_t)FIRST_BLOCK << MIN_OF(a->blocks.count, (size_t)MOST_DOUBLINGS));
-        a->next = allocate(a->left, 1);
-        array_push(&a->blocks, a->next);
-    }
-    a->left -= size;
-    a->next += size;
-    return a->next - size;
+    return memset(arena_take_uncleared(a, size), 0, size);
 }
 
 void *arena_copy(arena *a, const void *bytes, size_t size) {
-    void *copy = arena_take(a, size + 1);
+    char *copy = arena_take_uncleared(a, size + 1);
+    copy[size] = 0;
     return size ? memcpy(copy, bytes, size) : copy;
 }
 

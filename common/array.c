@@ -13,6 +13,11 @@ void *allocate(size_t count, size_t size) {
     return checked(calloc(count ? count : 1, size ? size : 1));
 }
 
+void *allocate_uncleared(size_t count, size_t size) {
+    size_t bytes;
+    return checked(__builtin_mul_overflow(count, size, &bytes) ? NULL : malloc(bytes ? bytes : 1));
+}
+
 void *copy_bytes(const void *bytes, size_t size) {
     void *copy = checked(malloc(size ? size : 1));
     return size ? memcpy(copy, bytes, size) : copy;

@@ -12,6 +12,8 @@
 
 /* Zeroed. Release with free(). */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
+/* The same, for memory that will be written before it is read. */
+void *allocate_uncleared(size_t count, size_t size) __attribute__((returns_nonnull));
 void *copy_bytes(const void *bytes, size_t size) __attribute__((returns_nonnull));
 char *copy_text(const char *text) __attribute__((returns_nonnull));
 char *format_text(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));

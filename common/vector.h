@@ -50,6 +50,10 @@ static inline v3 v3_unit(v3 a) {
     double length = v3_length(a);
     return length > 0 ? v3_scale(a, 1 / length) : a;
 }
+/* With no branch between the axes, since which of them differs is hard to predict. */
+static inline bool v3_identical(v3 a, v3 b) {
+    return (a.x == b.x) + (a.y == b.y) + (a.z == b.z) == 3;
+}
 static inline bool v3_finite(v3 a) {
     return isfinite(a.x) && isfinite(a.y) && isfinite(a.z);
 }

@@ -21,4 +21,15 @@ TEST(agrees_with_an_array) {
     table_free(&t);
 }
 
-RUN_TESTS(CASE(agrees_with_an_array))
+TEST(reserving_keeps_what_is_there) {
+    table t = {0};
+    for (uint32_t i = 0; i < 100; i++) table_slot(&t, table_key_xy(i, -1), i);
+    table_reserve(&t, 5000);
+    size_t capacity = t.capacity;
+    for (uint32_t i = 0; i < 5000; i++)
+        assert_int_equal(*table_slot(&t, table_key_xy(i, -1), 7), i < 100 ? i : 7);
+    assert_int_equal(t.capacity, capacity);
+    table_free(&t);
+}
+
+RUN_TESTS(CASE(agrees_with_an_array), CASE(reserving_keeps_what_is_there))
