@@ -8,10 +8,6 @@ void section_flush(byte_array *bytes, byte_array *out) {
     array_free(bytes);
 }
 
-void normal_store(v3 unit, int8_t out[3]) {
-    for (int i = 0; i < 3; i++) out[i] = (int8_t)lrint(unit.at[i] * 127);
-}
-
 void position_put(position_writer *w, grid_point p, grid_point predicted) {
     for (int i = 0; i < 3; i++) wire_put_zigzag(&w->axes[i], p.at[i] - predicted.at[i]);
 }

@@ -2,6 +2,13 @@
 #pragma once
 #include "protocol/chunk.h"
 
+/* For hash tables of positions. Its high bits are the well mixed ones. */
+static inline uint64_t grid_hash(grid_point p) {
+    uint64_t sum = (uint64_t)p.at[0] * 0x9e3779b97f4a7c15u + (uint64_t)p.at[1] * 0xc2b2ae3d27d4eb4fu +
+                   (uint64_t)p.at[2] * 0x165667b19e3779f9u;
+    return (sum ^ sum >> 32) * 0xbf58476d1ce4e5b9u;
+}
+
 /* Positions: f64 step, the origin as three zigzags, then a section of zigzag differences for each axis. */
 typedef struct position_writer {
     byte_array axes[3];
@@ -53,4 +60,7 @@ owner owner_get(owner_reader *r);
 
 /* Writes the bytes as a section, and frees them. */
 void section_flush(byte_array *bytes, byte_array *out);
-void normal_store(v3 unit, int8_t out[3]);
+
+static inline void normal_store(v3 unit, int8_t out[3]) {
+    for (int i = 0; i < 3; i++) out[i] = (int8_t)lrint(unit.at[i] * 127);
+}

@@ -9,6 +9,8 @@
 #include "protocol/mesh_surface.h"
 #include "protocol/mesh_vertices.h"
 
+#include <assert.h>
+
 enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2, GATE_SORTS = 6 };
 
 typedef struct mesh_coder {
@@ -27,15 +29,19 @@ typedef struct mesh_coder {
     unsigned crossings, walls; /* the latest answers, as bits */
     bool was_flat;
     face_finder finder; /* of a writer */
-    vertex_maker maker; /* a writer makes the vertices too, to learn how many there will be */
+    vertex_maker maker;
 } mesh_coder;
 
-static mesh_coder *coder_create(range_coder range, size_t count, bool textured) {
+static mesh_coder *coder_create(range_coder range, size_t count, vertex_maker maker) {
     mesh_coder *m = allocate(1, sizeof *m);
+    m->maker = maker;
     m->range = range;
     m->left = (int64_t)count;
-    m->textured = textured;
-    graph_init(&m->graph);
+    m->textured = maker.texture_steps[0] > 0;
+    graph_init(&m->graph, count);
+    table_reserve(&m->range.echo.sequels, count / 4);
+    array_reserve(&m->maker.points, count);
+    array_reserve(&m->maker.sources, 2 * count);
     return m;
 }
 
@@ -87,7 +93,8 @@ static void code_face(mesh_coder *m, const graph_edge *gate, int sort) {
     if (m->textured) surface_code_places(c, &m->surface, &m->graph, gate, f);
     graph_add_face(&m->graph, f, gate);
     range_end_phrase(c);
-    vertices_add_face(&m->maker, f, m->owner);
+    if (c->out) finder_note_coded(&m->finder, f, m->graph.points.count);
+    vertices_add_face(&m->maker, f, m->graph.points.count, m->owner);
 }
 
 /* Codes a face, and all that can be reached from it across edges. */
@@ -97,8 +104,7 @@ static void code_shell(mesh_coder *m) {
     code_face(m, NULL, GATE_SORTS);
     for (const graph_edge *gate; !c->in.failed && (gate = graph_take_gate(g));) {
         int sort = gate_sort(g, gate);
-        bool found = c->out && finder_take_along(&m->finder, g->points.items[gate->to].at,
-                                                 g->points.items[gate->from].at, &m->face);
+        bool found = c->out && finder_take_across(&m->finder, gate, &m->face);
         found = range_bit(c, &m->is_crossed[sort][m->crossings & 3], found);
         m->crossings = 2 * m->crossings + found;
         if (found) code_face(m, gate, sort);
@@ -124,16 +130,40 @@ static void code_owner(mesh_coder *m, owner o, const unsigned powers[2]) {
         bool found = c->out && finder_take_any(&m->finder, &m->graph, &m->face);
         if (!range_bit(c, &m->goes_on[shells > 0], found)) break;
     }
+    vertices_end_owner(&m->maker, m->owner);
 }
 
-static void find_powers(const mesh_triangle *triangles, size_t count, unsigned powers[2]) {
-    int64_t grains[2] = {1000, 1000};
+/* The highest power of ten, up to `most`, that divides the value. */
+static unsigned power_of_ten_in(int64_t value, unsigned most) {
+    unsigned power = 0;
+    for (; power < most && value % 10 == 0; value /= 10) power++;
+    return power;
+}
+
+static void find_powers(const face_finder *finder, unsigned powers[2]) {
     powers[0] = powers[1] = 3;
-    for (size_t i = 0; i < 9 * count && (powers[0] || powers[1]); i++) {
-        bool is_height = i % 3 == 2;
-        for (; triangles[i / 9].corners[i / 3 % 3].at[i % 3] % grains[is_height]; grains[is_height] /= 10)
-            powers[is_height]--;
+    for (size_t i = 0; i < finder->points.count && (powers[0] || powers[1]); i++) {
+        v3 at = finder->points.items[i].at;
+        powers[0] = power_of_ten_in((int64_t)at.x, power_of_ten_in((int64_t)at.y, powers[0]));
+        powers[1] = power_of_ten_in((int64_t)at.z, powers[1]);
     }
+}
+
+static bool same_owner(owner a, owner b) {
+    return a.feature == b.feature && a.type == b.type;
+}
+
+/* Whether each owner's triangles are together already, as the baker's nearly always are. */
+static bool is_gathered(const mesh_triangle *triangles, size_t count) {
+    table seen = {0};
+    bool gathered = true;
+    for (uint32_t i = 0; gathered && i < count; i++) {
+        owner o = triangles[i].owner;
+        if (i == 0 || !same_owner(o, triangles[i - 1].owner))
+            gathered = *table_slot(&seen, table_key_xy(o.feature, o.type), i) == i;
+    }
+    table_free(&seen);
+    return gathered;
 }
 
 /* The triangles with each owner's together, in the order in which owners first appear. Free it. */
@@ -157,33 +187,28 @@ static mesh_triangle *gather_owners(const mesh_triangle *triangles, size_t count
     return gathered;
 }
 
-static bool same_owner(owner a, owner b) {
-    return a.feature == b.feature && a.type == b.type;
-}
-
 size_t mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form, byte_array *out) {
     bool textured = form.texture_steps[0];
     wire_put_varint(out, count);
     wire_put_u8(out, (form.one_sided ? FLAG_ONE_SIDED : 0) | (textured ? FLAG_TEXTURED : 0));
     wire_put_f64(out, form.step);
     for (int axis = 0; textured && axis < 2; axis++) wire_put_varint(out, form.texture_steps[axis]);
-    mesh_coder *m = coder_create(range_writer(out), count, textured);
-    decoded_chunk decoded = {.one_sided = form.one_sided};
-    m->maker = (vertex_maker){.out = &decoded, .step = form.step};
+    vertex_maker counter = {.one_sided = form.one_sided};
     for (int axis = 0; textured && axis < 2; axis++)
-        m->maker.texture_steps[axis] = MAX_OF(form.texture_steps[axis], 1);
-    mesh_triangle *all = gather_owners(triangles, count);
+        counter.texture_steps[axis] = MAX_OF(form.texture_steps[axis], 1);
+    mesh_coder *m = coder_create(range_writer(out), count, counter);
+    mesh_triangle *gathered = is_gathered(triangles, count) ? NULL : gather_owners(triangles, count);
+    const mesh_triangle *all = gathered ? gathered : triangles;
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && same_owner(all[end].owner, all[first].owner)) end++;
-        unsigned powers[2];
-        find_powers(all + first, end - first, powers);
         finder_load(&m->finder, all + first, end - first);
+        unsigned powers[2];
+        find_powers(&m->finder, powers);
         code_owner(m, all[first].owner, powers);
-        vertices_end_owner(&m->maker, m->owner);
     }
-    size_t memory = decoded_chunk_memory(&decoded);
-    decoded_chunk_free(&decoded);
-    free(all);
+    assert(m->left == 0 && !m->range.in.failed);
+    size_t memory = vertices_memory(&m->maker);
+    free(gathered);
     coder_destroy(m);
     return memory;
 }
@@ -191,17 +216,13 @@ size_t mesh_encode(const mesh_triangle *triangles, size_t count, mesh_form form,
 bool mesh_decode(wire_reader *r, decoded_chunk *out) {
     uint64_t count = wire_varint(r);
     uint8_t flags = wire_u8(r);
-    vertex_maker maker = {.out = out, .step = position_step(r)};
+    vertex_maker maker = {.out = out, .one_sided = flags & FLAG_ONE_SIDED, .step = position_step(r)};
     for (int axis = 0; flags & FLAG_TEXTURED && axis < 2; axis++)
         maker.texture_steps[axis] = fmax((double)wire_varint(r), 1);
     if (r->failed || count > MESH_MAX_TRIANGLES) return false;
     out->one_sided = flags & FLAG_ONE_SIDED;
-    mesh_coder *m = coder_create(range_reader(*r), (size_t)count, flags & FLAG_TEXTURED);
-    m->maker = maker;
-    while (m->left > 0 && !m->range.in.failed) {
-        code_owner(m, m->owner, (unsigned[2]){0});
-        vertices_end_owner(&m->maker, m->owner);
-    }
+    mesh_coder *m = coder_create(range_reader(*r), (size_t)count, maker);
+    while (m->left > 0 && !m->range.in.failed) code_owner(m, m->owner, (unsigned[2]){0});
     bool ok = !m->range.in.failed;
     coder_destroy(m);
     return ok;

@@ -2,8 +2,13 @@
 
 #include "common/random.h"
 
-void graph_init(mesh_graph *g) {
+void graph_init(mesh_graph *g, size_t triangles) {
     *g = (mesh_graph){0};
+    /* About what a mesh of buildings needs. */
+    array_reserve(&g->columns, triangles / 2);
+    array_reserve(&g->points, triangles);
+    array_reserve(&g->links, 2 * triangles);
+    table_reserve(&g->column_at, triangles / 2);
     array_push(&g->columns, (graph_column){0});
     array_push(&g->points, (graph_point){0});
     for (int i = 0; i < 2; i++) array_push(&g->links, (graph_link){0});
@@ -41,13 +46,27 @@ uint32_t graph_column_at(mesh_graph *g, v3 at) {
     return column;
 }
 
+static uint64_t point_key(uint32_t column, double z) {
+    return (uint64_t)(int64_t)z << 16 | column;
+}
+
+/* Most columns have two or three points, which their list finds sooner than a hash table would. */
 uint32_t graph_point_at(mesh_graph *g, uint32_t column, double z) {
-    uint32_t point =
-        *table_slot(&g->point_at, (uint64_t)(int64_t)z << 16 | column, (uint32_t)g->points.count);
-    if (point < g->points.count) return point;
     graph_column *c = &g->columns.items[column];
+    uint32_t point = c->points, last = 0;
+    int tries = 0;
+    for (; tries < GRAPH_MOST_TRIES && point; tries++, point = g->points.items[point].next) {
+        if (g->points.items[point].at.z == z) return point;
+        last = point;
+    }
+    if (tries == GRAPH_MOST_TRIES) {
+        point = table_get(&g->point_at, point_key(column, z));
+        if (point != TABLE_NONE) return point;
+        /* The new point will push this one out of reach. */
+        table_slot(&g->point_at, point_key(column, g->points.items[last].at.z), last);
+    }
     array_push(&g->points, (graph_point){.at = v3_make(c->x, c->y, z), .column = column, .next = c->points});
-    return c->points = point;
+    return c->points = (uint32_t)g->points.count - 1;
 }
 
 uint32_t graph_find_edge(mesh_graph *g, uint32_t from, uint32_t to) {

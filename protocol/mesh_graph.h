@@ -47,13 +47,15 @@ typedef struct mesh_graph {
     ARRAY(graph_point) points;
     ARRAY(graph_link) links;
     ARRAY(graph_edge) edges; /* of this owner */
-    table column_at, point_at;
+    table column_at;
+    table point_at;     /* only those that are too far down the list of their column to be found there */
     u32_array gates[2]; /* edges to be crossed: the upright ones wait for the others */
     size_t gates_taken[2];
     uint32_t owner; /* counted from 1 */
 } mesh_graph;
 
-void graph_init(mesh_graph *g);
+/* The number of triangles is a hint of how much room it will need. */
+void graph_init(mesh_graph *g, size_t triangles);
 void graph_free(mesh_graph *g);
 void graph_next_owner(mesh_graph *g);
 

@@ -1,4 +1,4 @@
-/* mesh_vertices.h: for the decoder, turns faces into vertices with normals, and indices. */
+/* mesh_vertices.h: turns faces into vertices with normals, and indices. The encoder only counts them. */
 #pragma once
 #include "protocol/coding.h"
 #include "protocol/mesh_face.h"
@@ -8,19 +8,32 @@ typedef struct shaded_point {
     v3 normal_sum;
 } shaded_point;
 
+/* What tells apart the vertices at one position. It has no padding, so it can be compared as bytes. */
+typedef struct vertex_attributes {
+    material material;
+    int8_t normal[4]; /* the fourth is 0, and so are the others on a smooth surface */
+    uint16_t uv[2];   /* in 65535ths of the texture, or 0 with none */
+} vertex_attributes;
+
 typedef struct vertex_source {
     uint32_t point, before; /* 1 + the vertex made there before */
+    vertex_attributes attributes;
 } vertex_source;
 
 typedef struct vertex_maker {
-    decoded_chunk *out;
+    decoded_chunk *out; /* NULL to count them only */
+    bool one_sided;
     double step, texture_steps[2]; /* 0 with no texture */
     v3 origin;                     /* in steps */
     size_t first;                  /* vertex of this owner */
+    size_t triangles;              /* so far */
     ARRAY(shaded_point) points;
-    ARRAY(vertex_source) sources;
+    ARRAY(vertex_source) sources; /* one for each vertex */
 } vertex_maker;
 
-void vertices_add_face(vertex_maker *m, const mesh_face *f, owner o);
+/* `point_count` is that of the graph, which the face's points index. */
+void vertices_add_face(vertex_maker *m, const mesh_face *f, size_t point_count, owner o);
 void vertices_end_owner(vertex_maker *m, owner o);
+/* What decoded_chunk_memory() says of a chunk with the faces so far. */
+size_t vertices_memory(const vertex_maker *m);
 void vertices_free(vertex_maker *m);

@@ -1,85 +1,157 @@
 #include "protocol/range_coder.h"
 
-enum { EVEN = 32768, MOST_LEAN = 32704, MOST_SEEN = 30 };
+#include <assert.h>
+
+enum { EVEN = 32768, CODE_BYTES = 4 };
+
+#define RATE(seen) (((1u << 24) + (seen) + 1) / ((seen) + 2))
+#define FIVE_RATES(seen) RATE(seen), RATE((seen) + 1), RATE((seen) + 2), RATE((seen) + 3), RATE((seen) + 4)
+
+const uint32_t odds_learning_rates[ODDS_MOST_SEEN + 1] = {
+    FIVE_RATES(0), FIVE_RATES(5), FIVE_RATES(10), FIVE_RATES(15), FIVE_RATES(20), FIVE_RATES(25), RATE(30)};
 
 range_coder range_writer(byte_array *out) {
-    return (range_coder){.high = UINT32_MAX, .out = out};
+    return (range_coder){.interval.high = UINT32_MAX, .out = out};
 }
 
 range_coder range_reader(wire_reader in) {
-    range_coder c = {.high = UINT32_MAX, .in = in};
-    for (int i = 0; i < 4; i++) c.code = c.code << 8 | wire_u8(&c.in);
+    range_coder c = {.interval.high = UINT32_MAX, .in = in};
+    for (int i = 0; i < CODE_BYTES; i++) c.code = c.code << 8 | wire_u8(&c.in);
     return c;
 }
 
 void range_finish(range_coder *c) {
-    for (int shift = 24; c->out && shift >= 0; shift -= 8) wire_put_u8(c->out, (uint8_t)(c->low >> shift));
+    if (c->out) {
+        range_write_queue(c);
+        for (int shift = 24; shift >= 0; shift -= 8) wire_put_u8(c->out, (uint8_t)(c->interval.low >> shift));
+    }
     array_free(&c->echo.answers);
     table_free(&c->echo.sequels);
 }
 
-static void pass_settled_bytes(range_coder *c) {
-    while ((c->low ^ c->high) >> 24 == 0) {
-        if (c->out)
-            wire_put_u8(c->out, (uint8_t)(c->low >> 24));
-        else
-            c->code = c->code << 8 | wire_u8(&c->in);
-        c->low <<= 8;
-        c->high = c->high << 8 | 0xff;
-    }
+/* The codes up to this one mean yes. */
+static inline uint32_t split_point(range_interval v, int lean) {
+    return v.low + (uint32_t)((uint64_t)(v.high - v.low) * (uint32_t)(EVEN + lean) >> 16);
 }
 
 /* Masks stand for branches here, since no processor can predict the answers. */
-static inline bool split(range_coder *c, int lean, bool yes) {
-    uint32_t middle = c->low + (uint32_t)((uint64_t)(c->high - c->low) * (uint32_t)(EVEN + lean) >> 16);
-    if (!c->out) yes = c->code <= middle;
+static inline void narrow(range_interval *v, uint32_t split, bool yes) {
     uint32_t mask = -(uint32_t)yes;
-    c->high ^= (c->high ^ middle) & mask;
-    c->low ^= (c->low ^ (middle + 1)) & ~mask;
-    if ((c->low ^ c->high) >> 24 == 0) pass_settled_bytes(c);
+    v->high ^= (v->high ^ split) & mask;
+    v->low ^= (v->low ^ (split + 1)) & ~mask;
+}
+
+static inline bool has_settled_byte(range_interval v) {
+    return (v.low ^ v.high) >> 24 == 0;
+}
+
+static inline uint8_t take_settled_byte(range_interval *v) {
+    uint8_t byte = (uint8_t)(v->low >> 24);
+    v->low <<= 8;
+    v->high = v->high << 8 | 0xff;
+    return byte;
+}
+
+/* The odds that the echo is right once more. They depend on how long it has been right, and on how strongly
+ * the question's own odds speak against the answer that it expects. */
+static inline bit_odds *echo_odds(range_echo *e, size_t streak, range_answer expected) {
+    int against = expected.yes ? EVEN - expected.lean : EVEN + expected.lean;
+    int doubt = bit_length((uint64_t)(against >> 10) * 2 + 1) - 1 + (against > 3 * EVEN / 2);
+    int trust = (streak >= 32) + (streak >= 128) + (streak >= 512);
+    return &e->holds[trust][expected.is_plain ? ECHO_LEANS : doubt];
+}
+
+static inline uint64_t extend_phrase(uint64_t phrase, bool yes) {
+    return (phrase + 1 + yes) * 0x9e3779b97f4a7c15u;
+}
+
+/* Gives the end of what it has written, which is at most CODE_BYTES. */
+static inline uint8_t *write_split(range_interval *v, int lean, bool yes, uint8_t *to) {
+    narrow(v, split_point(*v, lean), yes);
+    while (has_settled_byte(*v)) *to++ = take_settled_byte(v);
+    return to;
+}
+
+/* Works on local copies of the state, which the compiler can then keep in registers. */
+void range_write_queue(range_coder *c) {
+    assert(c->out && c->queued <= RANGE_QUEUE);
+    range_echo *e = &c->echo;
+    size_t count = c->queued, next = e->next, streak = e->streak, i = 0;
+    range_interval interval = c->interval;
+    uint64_t phrase = e->phrase;
+    uint8_t *logged = array_extend(&e->answers, count), *to = array_extend(c->out, CODE_BYTES * count);
+    /* While there is an echo, what is coded is whether it holds. Its first miss ends it. */
+    for (const uint8_t *history = e->answers.items; next && i < count; i++) {
+        range_answer expected = c->queue[i];
+        bool yes = expected.yes;
+        logged[i] = yes;
+        expected.yes = history[next - 1];
+        bool held = yes == expected.yes;
+        bit_odds *holds = echo_odds(e, streak, expected);
+        to = write_split(&interval, holds->lean, held, to);
+        odds_learn(holds, held);
+        phrase = extend_phrase(phrase, yes);
+        next = held ? next + 1 : 0;
+        streak = held ? streak + 1 : 0;
+    }
+    for (; i < count; i++) {
+        range_answer answer = c->queue[i];
+        to = write_split(&interval, answer.lean, answer.yes, to);
+        logged[i] = answer.yes;
+        phrase = extend_phrase(phrase, answer.yes);
+    }
+    c->out->count = (size_t)(to - c->out->items);
+    c->interval = interval;
+    c->queued = 0;
+    e->next = next;
+    e->streak = streak;
+    e->phrase = phrase;
+}
+
+static inline bool read_split(range_coder *c, int lean) {
+    uint32_t split = split_point(c->interval, lean);
+    bool yes = c->code <= split;
+    narrow(&c->interval, split, yes);
+    while (has_settled_byte(c->interval)) {
+        take_settled_byte(&c->interval);
+        c->code = c->code << 8 | wire_u8(&c->in);
+    }
     return yes;
 }
 
-static inline void learn(bit_odds *odds, bool yes) {
-    int gap = (2 * yes - 1) * MOST_LEAN - odds->lean;
-    odds->lean =
-        (int16_t)(odds->lean + (odds->seen == MOST_SEEN ? gap / (MOST_SEEN + 2) : gap / (odds->seen + 2)));
-    odds->seen += odds->seen < MOST_SEEN;
-}
-
-/* `odds` is NULL for a plain bit. */
-static bool split_by_echo(range_coder *c, const bit_odds *odds, bool yes) {
+/* The mirror of range_write_queue(), for one answer. */
+static inline bool read_answer(range_coder *c, int16_t lean, bool is_plain) {
     range_echo *e = &c->echo;
+    bool yes;
     if (e->next) {
         bool expected = e->answers.items[e->next - 1];
-        int against = !odds ? 0 : expected ? EVEN - odds->lean : EVEN + odds->lean;
-        int lean = !odds ? ECHO_LEANS : bit_length((uint64_t)against >> 10) + (against > 3 * EVEN / 2);
-        bit_odds *holds = &e->holds[MIN_OF(bit_length(e->streak / 16) / 2, ECHO_STREAKS - 1)][lean];
-        bool held = split(c, holds->lean, yes == expected);
-        learn(holds, held);
+        bit_odds *holds = echo_odds(e, e->streak, (range_answer){lean, is_plain, expected});
+        bool held = read_split(c, holds->lean);
+        odds_learn(holds, held);
         yes = held == expected;
         e->next = held ? e->next + 1 : 0;
         e->streak = held ? e->streak + 1 : 0;
     } else {
-        yes = split(c, odds ? odds->lean : 0, yes);
+        yes = read_split(c, lean);
     }
+    e->phrase = extend_phrase(e->phrase, yes);
     array_push(&e->answers, yes);
-    e->phrase = (e->phrase + 1 + yes) * 0x9e3779b97f4a7c15u;
+    return yes;
+}
+
+bool range_read_bit(range_coder *c, bit_odds *odds) {
+    bool yes = read_answer(c, odds->lean, false);
+    odds_learn(odds, yes);
     return yes;
 }
 
 void range_end_phrase(range_coder *c) {
+    if (c->out) range_write_queue(c);
     range_echo *e = &c->echo;
     uint32_t *sequel = table_slot(&e->sequels, e->phrase, 0);
     e->phrase = 0;
     if (!e->next) e->next = *sequel;
     *sequel = (uint32_t)e->answers.count + 1;
-}
-
-bool range_bit(range_coder *c, bit_odds *odds, bool yes) {
-    yes = split_by_echo(c, odds, yes);
-    learn(odds, yes);
-    return yes;
 }
 
 unsigned range_symbol(range_coder *c, bit_odds *tree, int bits, unsigned value) {
@@ -90,8 +162,15 @@ unsigned range_symbol(range_coder *c, bit_odds *tree, int bits, unsigned value) 
 
 /* Appends the low bits of `value` to `head`, at even odds. */
 static uint64_t code_plain(range_coder *c, uint64_t head, int bits, uint64_t value) {
-    for (int i = bits - 1; i >= 0; i--) head = 2 * head + split_by_echo(c, NULL, value >> i & 1);
-    return head;
+    if (!c->out) {
+        for (int i = 0; i < bits; i++) head = 2 * head + read_answer(c, 0, true);
+        return head;
+    }
+    if (c->queued + (size_t)bits > RANGE_QUEUE) range_write_queue(c);
+    range_answer *queued = c->queue + c->queued;
+    c->queued += (size_t)bits;
+    for (int i = bits - 1; i >= 0; i--) *queued++ = (range_answer){.is_plain = true, .yes = value >> i & 1};
+    return head << bits | (value & ((UINT64_C(1) << bits) - 1));
 }
 
 int64_t range_number(range_coder *c, number_odds *odds, int64_t value) {

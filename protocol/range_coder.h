@@ -28,11 +28,29 @@ typedef struct range_echo {
     bit_odds holds[ECHO_STREAKS][ECHO_LEANS + 1];
 } range_echo;
 
+/* The codes that are still possible, both ends included. */
+typedef struct range_interval {
+    uint32_t low, high;
+} range_interval;
+
+/* An answer that a writer has taken and not yet coded, with the odds that it had then. */
+typedef struct range_answer {
+    int16_t lean;
+    bool is_plain; /* it has even odds that are never learnt */
+    bool yes;
+} range_answer;
+
+enum { RANGE_QUEUE = 256 };
+
 typedef struct range_coder {
-    uint32_t low, high, code;
-    byte_array *out; /* of a writer */
+    range_interval interval;
+    uint32_t code;   /* of a reader: the next four bytes */
+    byte_array *out; /* of a writer; complete only after range_finish() */
     wire_reader in;  /* of a reader, which goes on with zeros once this has failed */
     range_echo echo;
+    /* A writer knows its answers beforehand, so it queues them and codes many in one tight loop. */
+    size_t queued;
+    range_answer queue[RANGE_QUEUE];
 } range_coder;
 
 range_coder range_writer(byte_array *out);
@@ -42,7 +60,6 @@ void range_finish(range_coder *c);
 /* Ends a phrase: a run of answers that may come again. */
 void range_end_phrase(range_coder *c);
 
-bool range_bit(range_coder *c, bit_odds *odds, bool yes);
 /* A value of `bits` bits, as a path through a tree of 2^bits odds. */
 unsigned range_symbol(range_coder *c, bit_odds *tree, int bits, unsigned value);
 /* Under 2^47 in size. */
@@ -51,4 +68,31 @@ int64_t range_signed(range_coder *c, number_odds *odds, int64_t value);
 
 static inline int bit_length(uint64_t value) {
     return value ? 64 - __builtin_clzll(value) : 0;
+}
+
+/* The halves of range_bit() that are not inline. */
+void range_write_queue(range_coder *c);
+bool range_read_bit(range_coder *c, bit_odds *odds);
+
+enum { ODDS_MOST_LEAN = 32704, ODDS_MOST_SEEN = 30 };
+
+/* 2^24 / (seen + 2), rounded up. Multiplying by it divides any 16-bit number exactly. */
+extern const uint32_t odds_learning_rates[ODDS_MOST_SEEN + 1];
+
+/* Moves the odds 1 / (seen + 2) of the way toward the answer, rounding the step toward zero. */
+static inline void odds_learn(bit_odds *odds, bool yes) {
+    int sign = 2 * yes - 1;
+    uint32_t gap = (uint32_t)(ODDS_MOST_LEAN - sign * odds->lean);
+    int step = (int)((uint64_t)gap * odds_learning_rates[odds->seen] >> 24);
+    odds->lean = (int16_t)(odds->lean + sign * step);
+    odds->seen += odds->seen < ODDS_MOST_SEEN;
+}
+
+/* A yes or a no, whose odds then learn from it. */
+static inline bool range_bit(range_coder *c, bit_odds *odds, bool yes) {
+    if (!c->out) return range_read_bit(c, odds);
+    if (c->queued == RANGE_QUEUE) range_write_queue(c);
+    c->queue[c->queued++] = (range_answer){.lean = odds->lean, .yes = yes};
+    odds_learn(odds, yes);
+    return yes;
 }

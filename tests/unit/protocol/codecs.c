@@ -1,6 +1,7 @@
 #include "common/random.h"
 #include "protocol/hni.h"
 #include "protocol/mesh_codec.h"
+#include "protocol/range_coder.h"
 #include "protocol/sample_codec.h"
 #include "protocol/texture_codec.h"
 #include "tests/unit/check.h"
@@ -104,6 +105,37 @@ TEST(any_triangles_come_back) {
     }
 }
 
+/* A mast has more points in a column than the graph finds by following the column's list. */
+TEST(a_mast_of_many_storeys_comes_back) {
+    enum { STOREYS = 40, SIDES = 3 };
+    static const int64_t plan[SIDES][2] = {{0, 0}, {300, 0}, {0, 400}};
+    mesh_triangle in[2 * STOREYS * SIDES];
+    size_t count = 0;
+    for (int side = 0; side < SIDES; side++)
+        for (int64_t z = 0; z < STOREYS; z++) {
+            const int64_t *a = plan[side], *b = plan[(side + 1) % SIDES];
+            grid_point p[4] = {
+                {{a[0], a[1], z}}, {{b[0], b[1], z}}, {{b[0], b[1], z + 1}}, {{a[0], a[1], z + 1}}};
+            owner o = {.feature = (uint16_t)side};
+            in[count++] = (mesh_triangle){{p[0], p[1], p[2]}, (material)z % 2, o, {{0}}};
+            in[count++] = (mesh_triangle){{p[0], p[2], p[3]}, (material)z % 2, o, {{0}}};
+        }
+    byte_array payload = expect_mesh(in, count, false);
+    array_free(&payload);
+}
+
+/* The format is defined by this division, which the coder does by multiplying. */
+TEST(odds_learn_as_by_division) {
+    for (int seen = 0; seen <= ODDS_MOST_SEEN; seen++)
+        for (int lean = -ODDS_MOST_LEAN; lean <= ODDS_MOST_LEAN; lean++)
+            for (int yes = 0; yes < 2; yes++) {
+                bit_odds odds = {(int16_t)lean, (uint16_t)seen};
+                odds_learn(&odds, yes);
+                int goal = yes ? ODDS_MOST_LEAN : -ODDS_MOST_LEAN;
+                if (odds.lean != lean + (goal - lean) / (seen + 2)) fail_msg("lean %d, seen %d", lean, seen);
+            }
+}
+
 /* With more corners than one face may have. */
 TEST(the_walls_and_floor_of_a_tower_cost_less_than_its_roof) {
     enum { SIDES = 300 };
@@ -197,5 +229,6 @@ TEST(a_texture_comes_back_nearly) {
 }
 
 RUN_TESTS(CASE(a_texture_comes_back_nearly), CASE(any_triangles_come_back),
+          CASE(a_mast_of_many_storeys_comes_back), CASE(odds_learn_as_by_division),
           CASE(the_walls_and_floor_of_a_tower_cost_less_than_its_roof), CASE(points_and_lines_come_back),
           CASE(an_image_comes_back))
