@@ -2,12 +2,18 @@
  * vertices and each triangle keeps its own look. A collapse may not turn a face that is large enough to be
  * seen, which keeps walls upright and corners square.
  *
- * meshoptimizer does not serve here: it locks every vertex where three materials meet or the surface is not a
- * manifold, and that is most of the vertices of a building. */
+ * In place of a priority queue there are passes, as in meshoptimizer. Each sorts the collapses that are
+ * within the error, and makes them cheapest first, but no two at one vertex. The next pass looks only at the
+ * vertices around which something has changed.
+ *
+ * meshoptimizer itself does not serve here: it locks every vertex where three materials meet or the surface
+ * is not a manifold, and that is most of the vertices of a building. */
 #include "server/bake/simplify.h"
 
+#include "common/numbering.h"
 #include "common/random.h"
-#include "common/table.h"
+#include "common/sort.h"
+#include "server/bake/quadric.h"
 #include "server/bake/weld.h"
 
 #define LEAST_AGREEMENT 0.95 /* the cosine of 18 degrees */
@@ -20,181 +26,263 @@
 /* Metres that a border may move where another patch has to meet it. */
 #define SEAM 0.002
 
+#define NO_CORNER UINT32_MAX
+
 enum { MOST_PASSES = 24 };
 
-/* The upper half of a symmetric 4 by 4 matrix. */
-typedef struct quadric {
-    double terms[10];
-} quadric;
-
-typedef struct node {
-    v3 place; /* from the patch's first corner */
+typedef struct mesh_vertex {
     quadric quadric;
-    uint32_t first_corner; /* of a list through `next_corner` */
-    bool locked, touched;
-} node;
+    v3 place;              /* from the patch's first corner */
+    uint32_t first_corner; /* of a list through mesh_corner.next */
+    uint16_t moved_in;     /* the latest pass in which it was an end of a collapse */
+    uint16_t due_in;       /* the latest pass that is to look at it */
+} mesh_vertex;
 
-typedef struct collapse {
-    float cost;
-    uint32_t from, to;
-} collapse;
+/* Corner 3t + k is corner k of triangle t, and names the half-edge that leaves it too. */
+typedef struct mesh_corner {
+    uint32_t vertex;
+    uint32_t ahead, behind; /* the vertices of the triangle's next corner and of its third */
+    uint32_t next;          /* another corner at the same vertex */
+} mesh_corner;
 
 typedef struct simplifier {
     const triangle *source;
-    size_t count;
-    welded welded;
-    node *nodes;
-    uint32_t *next_corner;
-    v3 *normals; /* of the source's triangles */
-    bool *gone;
-    bool is_terrain;
+    uint32_t count;
+    bool is_terrain, locks_border;
     double small_area, most_cost, worst_cost;
-    ARRAY(collapse) collapses;
+    arena memory; /* of all that follows */
+    welded welded;
+    mesh_vertex *vertices;
+    mesh_corner *corners;
+    v3 *normals;   /* of the source's triangles */
+    bool *gone;    /* for each triangle */
+    uint16_t pass; /* from 1 */
+    /* The half-edges that this pass may collapse. Each is the bits of its cost as a float, above its corner.
+     */
+    uint64_t *candidates, *spare;
+    uint32_t *targets; /* for each of those corners, where its half-edge led when the pass began */
+    size_t candidate_count;
+    uint32_t *due; /* the vertices that the next pass is to look at */
+    size_t due_count;
 } simplifier;
-
-static void add_plane(node *n, v3 normal, double weight) {
-    double plane[4] = {normal.x, normal.y, normal.z, -v3_dot(normal, n->place)}, *term = n->quadric.terms;
-    for (int i = 0; i < 4; i++)
-        for (int k = i; k < 4; k++) *term++ += (i == k ? 1 : 2) * weight * plane[i] * plane[k];
-}
-
-static double cost_at(const quadric *q, v3 p) {
-    const double *t = q->terms;
-    return p.x * (t[0] * p.x + t[1] * p.y + t[2] * p.z + t[3]) + p.y * (t[4] * p.y + t[5] * p.z + t[6]) +
-           p.z * (t[7] * p.z + t[8]) + t[9];
-}
 
 static uint32_t after(uint32_t corner) {
     return corner % 3 == 2 ? corner - 2 : corner + 1;
 }
 
-static node *node_at(const simplifier *s, uint32_t corner) {
-    return &s->nodes[s->welded.indices[corner]];
+/* About an angle in quarter turns, from its cosine. */
+static double quarter_turns(double cosine) {
+    double size = MIN_OF(fabs(cosine), 1), acute = sqrt(1 - size) * (1 - 0.11 * size);
+    return 1 + copysign(1 - acute, -cosine);
 }
 
-/* At two corners that lie on each other. */
+/* Links the triangle's corners to their vertices, and adds its plane to each by the angle there, so that a
+ * face weighs the same however it is cut up. */
+static void add_triangle(simplifier *s, uint32_t t) {
+    const uint32_t *indices = &s->welded.indices[3 * t];
+    s->gone[t] = indices[0] == indices[1] || indices[1] == indices[2] || indices[2] == indices[0];
+    if (s->gone[t]) return;
+    v3 places[3], edges[3];
+    double squares[3];
+    for (int k = 0; k < 3; k++) places[k] = s->vertices[indices[k]].place;
+    for (int k = 0; k < 3; k++) {
+        edges[k] = v3_sub(places[(k + 1) % 3], places[k]);
+        squares[k] = v3_dot(edges[k], edges[k]);
+    }
+    s->normals[t] = v3_unit(v3_cross(edges[0], edges[1]));
+    quadric plane = quadric_of_plane(s->normals[t], places[0]);
+    for (uint32_t k = 0; k < 3; k++) {
+        uint32_t before = (k + 2) % 3;
+        mesh_vertex *v = &s->vertices[indices[k]];
+        double cosine = -v3_dot(edges[k], edges[before]) / sqrt(squares[k] * squares[before]);
+        quadric_add(&v->quadric, &plane, quarter_turns(cosine));
+        s->corners[3 * t + k] =
+            (mesh_corner){indices[k], indices[(k + 1) % 3], indices[before], v->first_corner};
+        v->first_corner = 3 * t + k;
+    }
+}
+
+/* At the start of the first half-edge, which lies along the second either way. */
 static bool look_alike(const simplifier *s, uint32_t a, uint32_t b) {
     const triangle *first = &s->source[a / 3], *second = &s->source[b / 3];
     if (first->image != second->image) return false;
     if (!first->image) return first->material == second->material;
-    return fabsf(first->uv[a % 3][0] - second->uv[b % 3][0]) +
-               fabsf(first->uv[a % 3][1] - second->uv[b % 3][1]) <
-           1e-4f;
+    if (s->corners[a].vertex != s->corners[b].vertex) b = after(b);
+    const float *uv = first->uv[a % 3], *other = second->uv[b % 3];
+    return fabsf(uv[0] - other[0]) + fabsf(uv[1] - other[1]) < 1e-4f;
 }
 
 /* An edge is an outline unless another triangle that looks the same shares it. A crease needs no outline. */
-static bool is_outline(const simplifier *s, uint32_t corner, bool *is_border) {
-    const node *far = node_at(s, after(corner));
-    *is_border = true;
-    for (uint32_t other = node_at(s, corner)->first_corner; other != TABLE_NONE;
-         other = s->next_corner[other]) {
-        if (other == corner || (node_at(s, after(other)) != far && node_at(s, after(after(other))) != far))
-            continue;
-        *is_border = false;
+static bool is_outline(const simplifier *s, uint32_t corner, const uint32_t *twins) {
+    for (uint32_t other = twins[corner]; other != corner; other = twins[other])
         if (look_alike(s, corner, other) ||
             fabs(v3_dot(s->normals[other / 3], s->normals[corner / 3])) < LEAST_AGREEMENT)
             return false;
-    }
     return true;
 }
 
-static void add_corner_planes(simplifier *s, uint32_t corner, bool locks_border) {
-    node *here = node_at(s, corner), *next = node_at(s, after(corner));
-    v3 along = v3_unit(v3_sub(next->place, here->place)), normal = s->normals[corner / 3];
-    v3 back = v3_unit(v3_sub(node_at(s, after(after(corner)))->place, here->place));
-    /* By about its angle in quarter turns, so that a face weighs the same however it is cut up. */
-    double cosine = clamp(v3_dot(along, back), -1, 1),
-           angle = sqrt(1 - fabs(cosine)) * (1 - 0.11 * fabs(cosine));
-    add_plane(here, normal, cosine < 0 ? 2 - angle : angle);
-    bool is_border;
-    if (!is_outline(s, corner, &is_border)) return;
-    /* Even a straight border of terrain keeps its vertices, since the next node has them too. */
-    if (is_border && s->is_terrain) here->locked = next->locked = true;
-    double weight = !is_border ? 0.25 : locks_border ? s->most_cost / (SEAM * SEAM) : 0.5;
+/* Holds an outline in place, by the plane that stands on it square to its triangle. */
+static void add_outline(simplifier *s, uint32_t corner, bool is_border) {
+    mesh_vertex *ends[2] = {&s->vertices[s->corners[corner].vertex], &s->vertices[s->corners[corner].ahead]};
+    v3 along = v3_unit(v3_sub(ends[1]->place, ends[0]->place)), normal = s->normals[corner / 3];
+    quadric planes = quadric_of_plane(v3_cross(along, normal), ends[0]->place);
+    double weight = is_border ? 0.5 : 0.25;
+    if (is_border && s->locks_border) {
+        quadric surface = quadric_of_plane(normal, ends[0]->place);
+        quadric_add(&planes, &surface, 1);
+        weight = s->most_cost / (SEAM * SEAM);
+    }
     for (int end = 0; end < 2; end++) {
-        add_plane(end ? next : here, v3_cross(along, normal), weight);
-        if (is_border && locks_border) add_plane(end ? next : here, normal, weight);
+        quadric_add(&ends[end]->quadric, &planes, weight);
+        /* Even a straight border of terrain keeps its vertices, since the next node has them too. */
+        if (is_border && s->is_terrain) quadric_forbid(&ends[end]->quadric);
     }
 }
 
-static void prepare(simplifier *s, bool locks_border) {
-    s->welded = weld(s->source, s->count);
-    s->nodes = allocate(s->welded.vertex_count, sizeof *s->nodes);
-    s->next_corner = allocate(3 * s->count, sizeof *s->next_corner);
-    s->normals = allocate(s->count, sizeof *s->normals);
-    s->gone = allocate(s->count, sizeof *s->gone);
-    for (size_t i = 0; i < s->welded.vertex_count; i++) {
-        s->nodes[i].place = v3_sub(welded_place(&s->welded, s->source, (uint32_t)i), s->source[0].corners[0]);
-        s->nodes[i].first_corner = TABLE_NONE;
+/* Gives rings of the half-edges that join the same two vertices. One on a border is its own twin. */
+static uint32_t *find_twins(simplifier *s) {
+    size_t corners = 3 * (size_t)s->count;
+    uint32_t *twins = ARENA_ARRAY(&s->memory, uint32_t, corners),
+             *firsts = ARENA_ARRAY(&s->memory, uint32_t, corners);
+    numbering edges = numbering_create(corners, &s->memory);
+    for (uint32_t corner = 0; corner < corners; corner++) {
+        if (s->gone[corner / 3]) continue;
+        uint64_t a = s->corners[corner].vertex, b = s->corners[corner].ahead;
+        firsts[edges.count] = twins[corner] = corner;
+        uint32_t first = firsts[number_of(&edges, MIN_OF(a, b) << 32 | MAX_OF(a, b))];
+        twins[corner] = twins[first];
+        twins[first] = corner;
     }
-    for (uint32_t corner = 0; corner < 3 * s->count; corner++) {
-        if (corner % 3 == 0) s->normals[corner / 3] = v3_unit(triangle_normal(&s->source[corner / 3]));
-        s->next_corner[corner] = node_at(s, corner)->first_corner;
-        node_at(s, corner)->first_corner = corner;
-        s->gone[corner / 3] |= node_at(s, corner) == node_at(s, after(corner));
-    }
-    for (uint32_t corner = 0; corner < 3 * s->count; corner++) add_corner_planes(s, corner, locks_border);
+    return twins;
 }
 
-static bool keeps_faces(const simplifier *s, const node *from, const node *to) {
-    for (uint32_t corner = from->first_corner; corner != TABLE_NONE; corner = s->next_corner[corner]) {
-        const node *b = node_at(s, after(corner)), *c = node_at(s, after(after(corner)));
-        if (s->gone[corner / 3] || b == to || c == to) continue;
-        v3 normal = v3_normal(to->place, b->place, c->place);
+static void prepare(simplifier *s) {
+    size_t corners = 3 * (size_t)s->count;
+    s->welded = weld_in(s->source, s->count, &s->memory);
+    s->vertices = ARENA_ARRAY(&s->memory, mesh_vertex, s->welded.vertex_count);
+    s->due = ARENA_ARRAY(&s->memory, uint32_t, s->welded.vertex_count + 1);
+    s->corners = ARENA_ARRAY(&s->memory, mesh_corner, corners);
+    s->candidates = ARENA_ARRAY(&s->memory, uint64_t, corners);
+    s->spare = ARENA_ARRAY(&s->memory, uint64_t, corners);
+    s->targets = ARENA_ARRAY(&s->memory, uint32_t, corners);
+    s->normals = ARENA_ARRAY(&s->memory, v3, s->count);
+    s->gone = ARENA_ARRAY(&s->memory, bool, s->count);
+    memset(s->vertices, 0, s->welded.vertex_count * sizeof *s->vertices);
+    for (uint32_t i = 0; i < s->welded.vertex_count; i++) {
+        s->vertices[i].place = v3_sub(welded_place(&s->welded, s->source, i), s->source[0].corners[0]);
+        s->vertices[i].first_corner = NO_CORNER;
+    }
+    for (uint32_t t = 0; t < s->count; t++) add_triangle(s, t);
+    const uint32_t *twins = find_twins(s);
+    for (uint32_t corner = 0; corner < corners; corner++)
+        if (!s->gone[corner / 3] && is_outline(s, corner, twins))
+            add_outline(s, corner, twins[corner] == corner);
+}
+
+/* Whether the triangles around `from` may have `to` in its place. */
+static bool keeps_faces(const simplifier *s, uint32_t from, uint32_t to) {
+    v3 place = s->vertices[to].place;
+    for (uint32_t corner = s->vertices[from].first_corner; corner != NO_CORNER;
+         corner = s->corners[corner].next) {
+        const mesh_corner *c = &s->corners[corner];
+        if (s->gone[corner / 3] | (c->ahead == to) | (c->behind == to)) continue;
+        v3 ahead = s->vertices[c->ahead].place, behind = s->vertices[c->behind].place;
+        v3 normal = v3_normal(place, ahead, behind);
         double twice_area = v3_length(normal);
         /* A triangle that shrinks to a line would leave a T-junction, which shows as pinholes. */
-        if (s->is_terrain && twice_area < SEAM * v3_distance(b->place, c->place) * 10) return false;
+        if (s->is_terrain && twice_area < SEAM * v3_distance(ahead, behind) * 10) return false;
         double least = twice_area < 2 * s->small_area ? LEAST_AGREEMENT_SMALL : LEAST_AGREEMENT;
         if (v3_dot(normal, s->normals[corner / 3]) < least * twice_area - 1e-9) return false;
     }
     return true;
 }
 
-static void apply(simplifier *s, collapse c) {
-    node *from = &s->nodes[c.from], *to = &s->nodes[c.to];
-    for (uint32_t corner = from->first_corner, next; corner != TABLE_NONE; corner = next) {
-        next = s->next_corner[corner];
-        s->gone[corner / 3] |= node_at(s, after(corner)) == to || node_at(s, after(after(corner))) == to;
+/* Has the next pass look at the vertex. */
+static void make_due(simplifier *s, uint32_t index) {
+    mesh_vertex *v = &s->vertices[index];
+    s->due[s->due_count] = index;
+    s->due_count += v->due_in <= s->pass;
+    v->due_in = s->pass + 1;
+}
+
+static void collapse(simplifier *s, uint32_t from, uint32_t to) {
+    mesh_vertex *source = &s->vertices[from], *target = &s->vertices[to];
+    for (uint32_t corner = source->first_corner, next; corner != NO_CORNER; corner = next) {
+        mesh_corner *c = &s->corners[corner];
+        next = c->next;
         if (s->gone[corner / 3]) continue;
-        s->welded.indices[corner] = c.to;
-        s->next_corner[corner] = to->first_corner;
-        to->first_corner = corner;
-    }
-    for (size_t i = 0; i < COUNT_OF(to->quadric.terms); i++) to->quadric.terms[i] += from->quadric.terms[i];
-    from->touched = to->touched = true;
-    s->worst_cost = MAX_OF(s->worst_cost, c.cost);
-}
-
-static void propose(simplifier *s, uint32_t from, uint32_t to) {
-    double cost = cost_at(&s->nodes[from].quadric, s->nodes[to].place);
-    if (cost <= s->most_cost && !s->nodes[from].locked)
-        array_push(&s->collapses, (collapse){(float)MAX_OF(cost, 0), from, to});
-}
-
-static int cheapest_first(const void *left, const void *right) {
-    const collapse *a = left, *b = right;
-    return a->cost != b->cost   ? COMPARE(a->cost, b->cost)
-           : a->from != b->from ? COMPARE(a->from, b->from)
-                                : COMPARE(a->to, b->to);
-}
-
-static bool collapse_some(simplifier *s) {
-    s->collapses.count = 0;
-    for (uint32_t corner = 0; corner < 3 * s->count; corner++) {
+        make_due(s, c->ahead);
+        make_due(s, c->behind);
+        s->gone[corner / 3] = c->ahead == to || c->behind == to;
         if (s->gone[corner / 3]) continue;
-        propose(s, s->welded.indices[corner], s->welded.indices[after(corner)]);
-        node_at(s, corner)->touched = false;
+        c->vertex = s->corners[after(corner)].behind = s->corners[after(after(corner))].ahead = to;
+        c->next = target->first_corner;
+        target->first_corner = corner;
     }
-    array_sort(&s->collapses, cheapest_first);
-    bool any = false;
-    for (size_t i = 0; i < s->collapses.count; i++) {
-        collapse c = s->collapses.items[i];
-        const node *from = &s->nodes[c.from], *to = &s->nodes[c.to];
-        if (from->touched || to->touched || !keeps_faces(s, from, to)) continue;
-        apply(s, c);
-        any = true;
+    source->first_corner = NO_CORNER;
+    quadric_add(&target->quadric, &source->quadric, 1);
+    source->moved_in = target->moved_in = s->pass;
+    make_due(s, to);
+}
+
+/* Floats that are not negative sort as their bits do. */
+typedef union cost_bits {
+    float cost;
+    uint32_t bits;
+} cost_bits;
+
+/* Makes the half-edge a candidate if its collapse is within the error. */
+static inline void propose(simplifier *s, uint32_t corner) {
+    const mesh_corner *c = &s->corners[corner];
+    double cost = quadric_at(&s->vertices[c->vertex].quadric, s->vertices[c->ahead].place);
+    s->targets[corner] = c->ahead;
+    s->candidates[s->candidate_count] = (uint64_t)(cost_bits){(float)fabs(cost)}.bits << 32 | corner;
+    s->candidate_count += cost <= s->most_cost;
+}
+
+static void propose_all(simplifier *s) {
+    for (uint32_t t = 0; t < s->count; t++)
+        for (uint32_t k = 0; k < 3 && !s->gone[t]; k++) propose(s, 3 * t + k);
+}
+
+/* Also takes the corners of triangles that have gone off the lists that it follows. */
+static void propose_due(simplifier *s) {
+    for (size_t i = 0; i < s->due_count; i++)
+        for (uint32_t *link = &s->vertices[s->due[i]].first_corner; *link != NO_CORNER;) {
+            uint32_t corner = *link;
+            if (s->gone[corner / 3]) {
+                *link = s->corners[corner].next;
+                continue;
+            }
+            propose(s, corner);
+            link = &s->corners[corner].next;
+        }
+    s->due_count = 0;
+}
+
+static void collapse_candidates(simplifier *s) {
+    sort_u64(s->candidates, s->candidate_count, s->spare);
+    for (size_t i = 0; i < s->candidate_count; i++) {
+        uint32_t corner = (uint32_t)s->candidates[i], from = s->corners[corner].vertex,
+                 to = s->targets[corner];
+        /* If the corner has changed its vertex, the new one has moved in this pass too. */
+        if (s->vertices[from].moved_in == s->pass || s->vertices[to].moved_in == s->pass) {
+            make_due(s, from);
+        } else if (keeps_faces(s, from, to)) {
+            collapse(s, from, to);
+            double cost = (cost_bits){.bits = (uint32_t)(s->candidates[i] >> 32)}.cost;
+            s->worst_cost = MAX_OF(s->worst_cost, cost);
+        }
     }
-    return any;
+    s->candidate_count = 0;
+}
+
+static void run_passes(simplifier *s) {
+    propose_all(s);
+    for (s->pass = 1; s->pass <= MOST_PASSES && s->candidate_count; s->pass++) {
+        collapse_candidates(s);
+        propose_due(s);
+    }
 }
 
 /* The texture stays where it is on the face's plane, and the corner moves across it. */
@@ -208,26 +296,28 @@ static void slide_texture(const triangle *source, triangle *moved, uint32_t corn
 }
 
 /* Leaves out triangles with no area, and all but one of those that have come to lie on each other. */
-static void gather(const simplifier *s, triangle_array *out) {
-    table seen = {0};
+static void gather(simplifier *s, triangle_array *out) {
+    numbering seen = numbering_create(s->count, &s->memory);
+    array_reserve(out, out->count + s->count);
     for (uint32_t i = 0; i < s->count; i++) {
         if (s->gone[i]) continue;
-        triangle t = s->source[i];
-        uint64_t key = 0;
+        triangle *t = &out->items[out->count];
+        *t = s->source[i];
+        uint64_t key = 0; /* the same in whatever order the vertices come */
         for (uint32_t k = 0; k < 3; k++) {
-            uint32_t index = s->welded.indices[3 * i + k];
-            t.corners[k] = welded_place(&s->welded, s->source, index);
-            if (t.image) slide_texture(&s->source[i], &t, k);
+            uint32_t index = s->corners[3 * i + k].vertex;
+            t->corners[k] = welded_place(&s->welded, s->source, index);
+            if (t->image) slide_texture(&s->source[i], t, k);
             key += mix64(index + 1);
         }
-        if (triangle_area(&t) > 1e-8 && *table_slot(&seen, key, i) == i) array_push(out, t);
+        uint32_t fresh = seen.count;
+        if (triangle_area(t) > 1e-8 && number_of(&seen, key) == fresh) out->count++;
     }
-    table_free(&seen);
 }
 
 void simplify_patch(const model *from, const patch *p, double error, model *out) {
     simplifier s = {.source = from->triangles.items + p->first,
-                    .count = p->count,
+                    .count = (uint32_t)p->count,
                     .is_terrain = p->origin.type == FEATURE_TERRAIN,
                     .small_area = SMALL_AREA * error * error};
     double area = 0;
@@ -241,16 +331,14 @@ void simplify_patch(const model *from, const patch *p, double error, model *out)
         return;
     }
     /* The ground continues in the next patch, and must still meet it. */
-    prepare(&s, is_ground);
-    for (int pass = 0; pass < MOST_PASSES && collapse_some(&s);) pass++;
+    s.locks_border = is_ground;
+    arena_buffer buffer;
+    s.memory = arena_over(&buffer);
+    prepare(&s);
+    run_passes(&s);
     size_t first = out->triangles.count;
     gather(&s, &out->triangles);
     model_end_patch(out, first, p->origin,
                     fmin(error, sqrt(p->error * p->error + s.worst_cost / QUADRIC_EXCESS)));
-    welded_free(&s.welded);
-    free(s.nodes);
-    free(s.next_corner);
-    free(s.normals);
-    free(s.gone);
-    array_free(&s.collapses);
+    arena_free(&s.memory);
 }

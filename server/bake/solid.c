@@ -1,52 +1,56 @@
 #include "server/bake/solid.h"
 
-#include "common/table.h"
+#include "common/numbering.h"
 #include "server/bake/weld.h"
 
-static uint64_t edge_key(const welded *w, size_t corner, bool reversed) {
-    uint64_t a = w->indices[corner], b = w->indices[corner - corner % 3 + (corner + 1) % 3];
-    return reversed ? b << 32 | a : a << 32 | b;
+#define NO_CORNER UINT32_MAX
+
+/* Pairs each half-edge with the latest open one that runs the other way, and joins their triangles' groups.
+ * Sources list one shell after another, so shells that touch stay apart, and one of them may be inside out.
+ * Gives whether all were paired. */
+static bool find_shells(const welded *w, size_t count, uint32_t *shells, arena *memory) {
+    numbering edges = numbering_create(3 * count, memory);
+    /* For each edge, a stack of its open half-edges. They all run the same way, or they would be paired. */
+    uint32_t *tops = ARENA_ARRAY(memory, uint32_t, 3 * count),
+             *below = ARENA_ARRAY(memory, uint32_t, 3 * count);
+    size_t open = 0;
+    for (uint32_t i = 0; i < count; i++) shells[i] = i;
+    for (uint32_t corner = 0; corner < 3 * count; corner++) {
+        uint64_t from = w->indices[corner], to = w->indices[corner % 3 == 2 ? corner - 2 : corner + 1];
+        if (from == to) continue;
+        tops[edges.count] = NO_CORNER; /* in case the edge is new */
+        uint32_t *top = &tops[number_of(&edges, MIN_OF(from, to) << 32 | MAX_OF(from, to))];
+        if (*top != NO_CORNER && w->indices[*top] == to) {
+            group_join(shells, corner / 3, *top / 3);
+            *top = below[*top];
+            open--;
+        } else {
+            below[corner] = *top;
+            *top = corner;
+            open++;
+        }
+    }
+    return open == 0;
 }
 
-/* Pairs each edge with the latest open one that runs the other way. Sources list one shell after another, so
- * shells that touch stay apart, and one of them may be inside out. */
-static bool find_shells(const welded *w, size_t count, uint32_t *parents) {
-    table open = {0};
-    uint32_t *below = allocate(3 * count, sizeof *below);
-    for (uint32_t i = 0; i < count; i++) parents[i] = i;
-    for (uint32_t corner = 0; corner < 3 * count; corner++) {
-        uint64_t key = edge_key(w, corner, false), reverse = edge_key(w, corner, true);
-        if (key == reverse) continue;
-        uint32_t mate = table_get(&open, reverse);
-        if (mate == TABLE_NONE) {
-            below[corner] = table_get(&open, key);
-            *table_slot(&open, key, corner) = corner;
-            continue;
-        }
-        group_join(parents, corner / 3, mate / 3);
-        if (below[mate] == TABLE_NONE)
-            table_remove(&open, reverse);
-        else
-            *table_slot(&open, reverse, 0) = below[mate];
-    }
-    bool closed = open.count == 0;
-    table_free(&open);
-    free(below);
-    return closed;
+/* A shell that is inside out has a negative volume. */
+static void turn_outward(triangle *triangles, size_t count, uint32_t *shells, arena *memory) {
+    double *volumes = arena_take(memory, count * sizeof *volumes);
+    for (uint32_t i = 0; i < count; i++)
+        volumes[group_of(shells, i)] +=
+            v3_dot(v3_sub(triangles[i].corners[0], triangles[0].corners[0]), triangle_normal(&triangles[i]));
+    for (uint32_t i = 0; i < count; i++)
+        if (volumes[group_of(shells, i)] < 0) triangle_reverse(&triangles[i]);
 }
 
 bool solid_orient(triangle *triangles, size_t count) {
-    welded w = weld(triangles, count);
-    uint32_t *parents = allocate(count, sizeof *parents);
-    double *volumes = allocate(count, sizeof *volumes);
-    bool closed = count >= 4 && find_shells(&w, count, parents);
-    for (uint32_t i = 0; closed && i < count; i++)
-        volumes[group_of(parents, i)] +=
-            v3_dot(v3_sub(triangles[i].corners[0], triangles[0].corners[0]), triangle_normal(&triangles[i]));
-    for (uint32_t i = 0; closed && i < count; i++)
-        if (volumes[group_of(parents, i)] < 0) triangle_reverse(&triangles[i]);
-    welded_free(&w);
-    free(parents);
-    free(volumes);
+    if (count < 4) return false;
+    arena_buffer buffer;
+    arena memory = arena_over(&buffer);
+    welded w = weld_in(triangles, count, &memory);
+    uint32_t *shells = ARENA_ARRAY(&memory, uint32_t, count);
+    bool closed = find_shells(&w, count, shells, &memory);
+    if (closed) turn_outward(triangles, count, shells, &memory);
+    arena_free(&memory);
     return closed;
 }

@@ -11,45 +11,72 @@
 typedef struct shell {
     box3 box;
     v3 ends[2];
-    double area, farthest, radius;
+    double area, length, radius; /* the last two of the line between its ends */
     material_mean colour;
 } shell;
+
+typedef ARRAY(shell) shell_array;
+
+/* Lists the connected shells, with their boxes, areas and colours. Gives the shell of each triangle. */
+static uint32_t *find_shells(const triangle *triangles, size_t count, shell_array *shells) {
+    welded w = weld(triangles, count);
+    uint32_t *groups = groups_create(w.vertex_count), *numbers = allocate(w.vertex_count, sizeof *numbers);
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 1; k < 3; k++) group_join(groups, w.indices[3 * i + k], w.indices[3 * i]);
+    uint32_t *shell_of = allocate_uncleared(count, sizeof *shell_of);
+    for (size_t i = 0; i < count; i++) {
+        const triangle *t = &triangles[i];
+        uint32_t *number = &numbers[group_of(groups, w.indices[3 * i])]; /* from 1 */
+        if (!*number) {
+            array_push(shells, (shell){.box = box3_empty(), .ends[0] = t->corners[0]});
+            *number = (uint32_t)shells->count;
+        }
+        shell_of[i] = *number - 1;
+        shell *s = &shells->items[shell_of[i]];
+        double area = triangle_area(t);
+        box3_merge(&s->box, triangle_box(t));
+        s->area += area;
+        material_mean_add(&s->colour, t->material, area);
+    }
+    free(groups);
+    free(numbers);
+    welded_free(&w);
+    return shell_of;
+}
 
 /* Moves one end to the corner that is farthest from the other. */
 static void stretch(shell *s, const triangle *t, int end) {
     for (int i = 0; i < 3; i++) {
         double distance = v3_distance(t->corners[i], s->ends[!end]);
-        if (distance > s->farthest) s->ends[end] = t->corners[i];
-        s->farthest = fmax(s->farthest, distance);
+        if (distance <= s->length) continue;
+        s->ends[end] = t->corners[i];
+        s->length = distance;
     }
 }
 
-static void survey(shell *s, const triangle *t, int pass) {
-    if (pass == 0) {
-        if (s->area == 0) s->box = box3_empty(), s->ends[0] = t->corners[0];
-        box3_merge(&s->box, triangle_box(t));
-        s->area += triangle_area(t);
-        material_mean_add(&s->colour, t->material, triangle_area(t));
-    }
-    if (pass < 2) stretch(s, t, !pass);
+static bool is_slender(const shell *s) {
+    return s->length >= SLENDER * s->radius;
+}
+
+static void widen(shell *s, const triangle *t) {
     v3 way = v3_unit(v3_sub(s->ends[1], s->ends[0]));
-    for (int i = 0; pass == 2 && i < 3; i++)
-        s->radius = fmax(s->radius, v3_length(v3_cross(v3_sub(t->corners[i], s->ends[0]), way)));
+    for (int i = 0; i < 3; i++) {
+        double distance = v3_length(v3_cross(v3_sub(t->corners[i], s->ends[0]), way));
+        s->radius = MAX_OF(s->radius, distance);
+    }
 }
 
 void thin_find(const triangle *triangles, size_t count, origin o, sample_array *out) {
-    welded w = weld(triangles, count);
-    uint32_t *groups = groups_create(w.vertex_count), *slots = allocate(w.vertex_count, sizeof *slots);
-    for (size_t i = 0; i < 3 * count; i++) group_join(groups, w.indices[i], w.indices[i - i % 3]);
-    ARRAY(shell) shells = {0};
-    for (size_t i = 0; i < 3 * count; i++) {
-        uint32_t *slot = &slots[group_of(groups, w.indices[3 * (i % count)])];
-        if (!*slot) array_push(&shells, (shell){0}), *slot = (uint32_t)shells.count;
-        survey(&shells.items[*slot - 1], &triangles[i % count], (int)(i / count));
-    }
+    shell_array shells = {0};
+    uint32_t *shell_of = find_shells(triangles, count, &shells);
+    /* The corner farthest from any one, and the corner farthest from that, are about the farthest pair. */
+    for (int end = 1; end >= 0; end--)
+        for (size_t i = 0; i < count; i++) stretch(&shells.items[shell_of[i]], &triangles[i], end);
+    for (size_t i = 0; i < count; i++)
+        if (is_slender(&shells.items[shell_of[i]])) widen(&shells.items[shell_of[i]], &triangles[i]);
     o.one_sided = false;
     for (const shell *s = shells.items; s && s < shells.items + shells.count; s++) {
-        if (s->farthest < SLENDER * s->radius || s->area == 0) continue;
+        if (!is_slender(s) || s->area == 0) continue;
         v3 half = v3_scale(v3_sub(s->ends[1], s->ends[0]), 0.5), middle = box3_centre(s->box),
            way = v3_unit(half);
         /* It is lit as its side toward the south would be, or its top if it lies down. */
@@ -61,9 +88,7 @@ void thin_find(const triangle *triangles, size_t count, origin o, sample_array *
                                  .area = (float)(s->area / M_PI)});
     }
     array_free(&shells);
-    free(groups);
-    free(slots);
-    welded_free(&w);
+    free(shell_of);
 }
 
 bool thin_shows(const sample *line, double pixel) {

@@ -1,23 +1,35 @@
 #include "server/bake/weld.h"
 
-#include "common/random.h"
-#include "common/table.h"
-#include "protocol/chunk.h"
+#include "common/numbering.h"
+#include "protocol/coding.h"
 
-#define WELD_STEP 1e-3
+#define STEPS_PER_METRE 1e3
+
+/* A 64-bit hash stands for the position: two of one patch will not collide in practice. */
+static void number_corners(const triangle *triangles, size_t count, welded *w, arena *scratch) {
+    numbering vertices = numbering_create(3 * count, scratch);
+    for (uint32_t t = 0; t < count; t++)
+        for (uint32_t k = 0; k < 3; k++) {
+            grid_point p = grid_snap(v3_scale(triangles[t].corners[k], STEPS_PER_METRE), 1);
+            w->corners[vertices.count] = 3 * t + k; /* it stays only if the vertex is new */
+            w->indices[3 * t + k] = number_of(&vertices, grid_hash(p));
+        }
+    w->vertex_count = vertices.count;
+}
+
+welded weld_in(const triangle *triangles, size_t count, arena *memory) {
+    welded w = {ARENA_ARRAY(memory, uint32_t, 3 * count), ARENA_ARRAY(memory, uint32_t, 3 * count), 0};
+    number_corners(triangles, count, &w, memory);
+    return w;
+}
 
 welded weld(const triangle *triangles, size_t count) {
-    welded w = {allocate(3 * count, sizeof *w.indices), allocate(3 * count, sizeof *w.corners), 0};
-    table seen = {0};
-    for (size_t corner = 0; corner < 3 * count; corner++) {
-        const triangle *t = &triangles[corner / 3];
-        grid_point p = grid_snap(t->corners[corner % 3], WELD_STEP);
-        uint64_t key = 1;
-        for (int axis = 0; axis < 3; axis++) key = mix64(key) + (uint64_t)p.at[axis];
-        w.indices[corner] = *table_slot(&seen, key, (uint32_t)w.vertex_count);
-        if (w.indices[corner] == w.vertex_count) w.corners[w.vertex_count++] = (uint32_t)corner;
-    }
-    table_free(&seen);
+    welded w = {allocate_uncleared(3 * count, sizeof *w.indices),
+                allocate_uncleared(3 * count, sizeof *w.corners), 0};
+    arena_buffer buffer;
+    arena scratch = arena_over(&buffer);
+    number_corners(triangles, count, &w, &scratch);
+    arena_free(&scratch);
     return w;
 }
 

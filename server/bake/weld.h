@@ -1,5 +1,6 @@
 /* weld.h: finds the corners that triangles share. */
 #pragma once
+#include "common/arena.h"
 #include "common/groups.h"
 #include "server/model/feature.h"
 
@@ -9,7 +10,10 @@ typedef struct welded {
     size_t vertex_count;
 } welded;
 
+/* Corners are one vertex if they round to the same millimetre. Release the result with welded_free(). */
 welded weld(const triangle *triangles, size_t count);
+/* The same, but the result belongs to the arena. */
+welded weld_in(const triangle *triangles, size_t count, arena *memory);
 
 static inline v3 welded_place(const welded *w, const triangle *triangles, uint32_t index) {
     return triangles[w->corners[index] / 3].corners[w->corners[index] % 3];
