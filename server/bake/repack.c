@@ -53,14 +53,14 @@ static double measure_all(chart_set *s, double texel) {
     return texels;
 }
 
-static bool has_images(const triangle *triangles, size_t count) {
+bool repack_has_images(const triangle *triangles, size_t count) {
     for (size_t i = 0; i < count; i++)
         if (triangles[i].image) return true;
     return false;
 }
 
 double repack_texels(const triangle *triangles, size_t count, double texel) {
-    if (!has_images(triangles, count)) return 0;
+    if (!repack_has_images(triangles, count)) return 0;
     chart_set s = charts_find(triangles, count);
     double texels = measure_all(&s, texel);
     charts_free(&s);
@@ -171,7 +171,7 @@ static void move_to_atlas(triangle *t, const chart *c, const image *atlas) {
 }
 
 image *repack(triangle *triangles, size_t count, double texel) {
-    if (!has_images(triangles, count)) return NULL;
+    if (!repack_has_images(triangles, count)) return NULL;
     chart_set s = charts_find(triangles, count);
     int size[2];
     double texels;

@@ -5,6 +5,8 @@
 /* An atlas can be halved this many times without its charts running together. */
 enum { REPACK_HALVINGS = 2 };
 
+/* Without any, there is nothing to repack. */
+bool repack_has_images(const triangle *triangles, size_t count);
 /* About how many texels repack() would make if it had no bound. */
 double repack_texels(const triangle *triangles, size_t count, double texel);
 /* Texels are at least `texel` metres, and more if the atlas would be too large. Each textured triangle gets

@@ -1,13 +1,13 @@
 #include "server/bake/spool.h"
 
-#include "common/scratch.h"
+#include "common/append_file.h"
+#include "common/arena.h"
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
 #include "server/bake/repack.h"
 #include "server/nut/kit.h"
 
 #include <pthread.h>
-#include <unistd.h>
 #include <xxhash.h>
 #include <zstd.h>
 
@@ -17,16 +17,15 @@
 enum { MOST_TRIANGLES = 6000, MOST_TEXELS = 1 << 20, LEAST_DETAIL = 100 };
 
 struct spool {
-    int file;
-    pthread_mutex_t lock;
-    uint64_t size;
+    append_file *file;
+    pthread_mutex_t lock; /* guards what follows */
     ARRAY(piece) pieces;
     ARRAY(nut_kit *) kits; /* each once */
 };
 
 spool *spool_create(const char *folder, failure *err) {
-    int file = scratch_open(folder, err);
-    if (file < 0) return NULL;
+    append_file *file = append_file_create(folder, err);
+    if (!file) return NULL;
     spool *s = allocate(1, sizeof *s);
     s->file = file;
     pthread_mutex_init(&s->lock, NULL);
@@ -35,7 +34,7 @@ spool *spool_create(const char *folder, failure *err) {
 
 void spool_destroy(spool *s) {
     if (!s) return;
-    close(s->file);
+    append_file_destroy(s->file);
     pthread_mutex_destroy(&s->lock);
     array_free(&s->pieces);
     for (size_t i = 0; i < s->kits.count; i++) {
@@ -75,32 +74,55 @@ static void get_nut(wire_reader packed, nut *n) {
     free(plain);
 }
 
-static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, const nut *n, failure *err) {
-    byte_array bytes = {0};
-    box3 box = n ? nut_bounds(n) : box3_empty();
+/* Each corner is stored as its difference from the one before. */
+static void put_triangles(const triangle *triangles, size_t count, bool has_atlas, byte_array *out) {
+    enum { USUAL_BYTES = 32 }; /* of a triangle */
+    array_reserve(out, out->count + USUAL_BYTES * (count + 1));
+    wire_put_varint(out, count);
     grid_point last = {{0}};
-    image *atlas = repack(triangles, count, 0);
-    put_atlas(atlas, &bytes);
-    if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
-    wire_put_varint(&bytes, count);
     for (size_t i = 0; i < count; i++) {
         const triangle *t = &triangles[i];
-        wire_put_u32(&bytes, t->material);
-        if (atlas) wire_put_section(&bytes, t->uv, t->image ? sizeof t->uv : 0);
+        wire_put_u32(out, t->material);
+        if (has_atlas) wire_put_section(out, t->uv, t->image ? sizeof t->uv : 0);
         for (int corner = 0; corner < 3; corner++) {
             grid_point at = grid_snap(t->corners[corner], SPOOL_STEP);
-            for (int axis = 0; axis < 3; axis++) wire_put_zigzag(&bytes, at.at[axis] - last.at[axis]);
+            for (int axis = 0; axis < 3; axis++) wire_put_zigzag(out, at.at[axis] - last.at[axis]);
             last = at;
-            box3_add(&box, t->corners[corner]);
         }
     }
+}
+
+static void get_triangles(wire_reader *r, const image *atlas, triangle_array *out) {
+    size_t count = (size_t)wire_varint(r);
+    grid_point at = {{0}};
+    if (count) array_reserve(out, out->count + count);
+    for (size_t i = 0; i < count; i++) {
+        triangle *t = &out->items[out->count++];
+        *t = (triangle){.material = wire_u32(r)};
+        wire_reader uv = atlas ? wire_section(r) : (wire_reader){0};
+        if (uv.left) memcpy(t->uv, uv.at, sizeof t->uv);
+        if (uv.left) t->image = atlas;
+        for (int corner = 0; corner < 3; corner++) {
+            for (int axis = 0; axis < 3; axis++) at.at[axis] += wire_zigzag(r);
+            t->corners[corner] = grid_place(at, SPOOL_STEP);
+        }
+    }
+}
+
+static bool write_piece(spool *s, piece p, const triangle *triangles, size_t count, const image *atlas,
+                        const nut *n, failure *err) {
+    byte_array bytes = {0};
+    box3 box = n ? nut_bounds(n) : box3_empty();
+    box3_merge(&box, triangles_box(triangles, count));
+    put_atlas(atlas, &bytes);
+    if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
+    put_triangles(triangles, count, atlas, &bytes);
     double size = v3_length(box3_size(box));
     bool has_ladder = p.type == FEATURE_BUILDING && count >= LEAST_DETAIL && size > 1;
     p.building_class =
         has_ladder
             ? (uint8_t)(1 + (atlas ? BUILDING_SIZES : 0) + (int)clamp(log2(size) - 1, 0, BUILDING_SIZES - 1))
             : 0;
-    free(atlas);
     if (n) put_nut(n, &bytes);
     p.place = cell_code(box3_centre(box));
     for (int axis = 0; axis < 3; axis++) {
@@ -110,14 +132,13 @@ static bool write_piece(spool *s, piece p, triangle *triangles, size_t count, co
     p.hash += count;
     p.size = (uint32_t)bytes.count;
     p.cost += (float)(COST_FEATURE + (double)count * COST_TRIANGLE);
+    bool ok = append_file_add(s->file, bytes.items, bytes.count, &p.offset, err);
+    array_free(&bytes);
+    if (!ok) return false;
     pthread_mutex_lock(&s->lock);
-    p.offset = s->size;
-    s->size += p.size;
     array_push(&s->pieces, p);
     pthread_mutex_unlock(&s->lock);
-    bool ok = scratch_write(s->file, bytes.items, bytes.count, p.offset, err);
-    array_free(&bytes);
-    return ok;
+    return true;
 }
 
 static int by_source(const void *a, const void *b) {
@@ -133,10 +154,12 @@ static int by_triangle_place(const void *a, const void *b) {
 static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t count, failure *err) {
     if (count <= MOST_TRIANGLES) {
         qsort(triangles, count, sizeof *triangles, by_source);
-        triangle *copy = allocate(count, sizeof *copy);
+        triangle *copy = allocate_uncleared(count, sizeof *copy);
         for (size_t i = 0; i < count; i++) copy[i] = *triangles[i].source;
         bool fits = count <= 2 || repack_texels(copy, count, 0) <= MOST_TEXELS;
-        bool ok = fits && write_piece(s, p, copy, count, NULL, err);
+        image *atlas = fits ? repack(copy, count, 0) : NULL;
+        bool ok = fits && write_piece(s, p, copy, count, atlas, NULL, err);
+        free(atlas);
         free(copy);
         if (fits) return ok;
     }
@@ -152,6 +175,17 @@ static bool write_parts(spool *s, piece p, placed_triangle *triangles, size_t co
         if (!write_parts(s, p, triangles + first, end - first, err)) return false;
     }
     return true;
+}
+
+static bool write_triangles(spool *s, piece p, const triangle *triangles, size_t count, failure *err) {
+    /* Most features are one piece, and have no images to repack in a copy. */
+    if (count <= MOST_TRIANGLES && !repack_has_images(triangles, count))
+        return write_piece(s, p, triangles, count, NULL, NULL, err);
+    placed_triangle *placed = allocate(count, sizeof *placed);
+    for (size_t i = 0; i < count; i++) placed[i].source = &triangles[i];
+    bool ok = write_parts(s, p, placed, count, err);
+    free(placed);
+    return ok;
 }
 
 static uint32_t keep_kit(spool *s, const nut_kit *kit) {
@@ -171,21 +205,15 @@ bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *
     earlier.is_nut = true;
     earlier.keeps_apart = n->keeps_apart;
     earlier.kit = n->kit ? keep_kit(s, n->kit) : 0;
-    return write_piece(s, earlier, NULL, 0, n, err);
+    return write_piece(s, earlier, NULL, 0, NULL, n, err);
 }
 
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err) {
     piece p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
-    size_t count = f->triangle_count;
     p.is_overlay = f->is_overlay;
     if (f->type == FEATURE_BUILDING) p.hints = facade_hints_of(f);
-    bool ok = true;
-    placed_triangle *triangles = allocate(count, sizeof *triangles);
-    for (size_t i = 0; i < count; i++) triangles[i].source = &f->triangles[i];
-    if (count) ok = write_parts(s, p, triangles, count, err);
-    if (ok && f->nut) ok = spool_add_nut(s, p, f->nut, nut_cost, err);
-    free(triangles);
-    return ok;
+    if (f->triangle_count && !write_triangles(s, p, f->triangles, f->triangle_count, err)) return false;
+    return !f->nut || spool_add_nut(s, p, f->nut, nut_cost, err);
 }
 
 static int by_place(const void *left, const void *right) {
@@ -210,9 +238,11 @@ bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *
                 failure *err) {
     *n = (nut){.kit = p->kit ? s->kits.items[p->kit - 1] : NULL, .keeps_apart = p->keeps_apart};
     *atlas = NULL;
-    uint8_t *bytes = allocate(p->size, 1);
-    if (!scratch_read(s->file, bytes, p->size, p->offset, err)) {
-        free(bytes);
+    arena_buffer buffer;
+    arena memory = arena_over(&buffer);
+    uint8_t *bytes = arena_take_uncleared(&memory, p->size);
+    if (!append_file_read(s->file, bytes, p->size, p->offset, err)) {
+        arena_free(&memory);
         return false;
     }
     wire_reader r = {bytes, p->size, false};
@@ -223,19 +253,8 @@ bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *
         memcpy((*atlas)->rgb, r.at, image_bytes(*atlas));
         wire_bytes(&r, image_bytes(*atlas));
     }
-    grid_point at = {{0}};
-    for (uint64_t count = wire_varint(&r); count > 0; count--) {
-        triangle t = {.material = wire_u32(&r)};
-        wire_reader uv = width ? wire_section(&r) : (wire_reader){0};
-        if (uv.left) memcpy(t.uv, uv.at, sizeof t.uv);
-        if (uv.left) t.image = *atlas;
-        for (int corner = 0; corner < 3; corner++) {
-            for (int axis = 0; axis < 3; axis++) at.at[axis] += wire_zigzag(&r);
-            t.corners[corner] = grid_place(at, SPOOL_STEP);
-        }
-        array_push(triangles, t);
-    }
+    get_triangles(&r, *atlas, triangles);
     if (r.left) get_nut(r, n);
-    free(bytes);
+    arena_free(&memory);
     return true;
 }

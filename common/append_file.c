@@ -1,0 +1,77 @@
+#include "common/append_file.h"
+
+#include "common/array.h"
+#include "common/scratch.h"
+
+#include <assert.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
+enum { TAIL_BYTES = 256 << 10 };
+
+struct append_file {
+    int descriptor;
+    pthread_mutex_t lock;     /* guards the tail, and changes of `written` */
+    _Atomic uint64_t written; /* bytes in the file, which can be read without the lock */
+    byte_array tail;          /* the records that follow those */
+};
+
+append_file *append_file_create(const char *folder, failure *err) {
+    int descriptor = scratch_open(folder, err);
+    if (descriptor < 0) return NULL;
+    append_file *f = allocate(1, sizeof *f);
+    f->descriptor = descriptor;
+    pthread_mutex_init(&f->lock, NULL);
+    array_reserve(&f->tail, TAIL_BYTES);
+    return f;
+}
+
+void append_file_destroy(append_file *f) {
+    if (!f) return;
+    close(f->descriptor);
+    pthread_mutex_destroy(&f->lock);
+    array_free(&f->tail);
+    free(f);
+}
+
+static bool write_out(append_file *f, const void *bytes, size_t size, failure *err) {
+    if (!scratch_write(f->descriptor, bytes, size, f->written, err)) return false;
+    f->written += size;
+    return true;
+}
+
+static bool add_locked(append_file *f, const void *bytes, size_t size, uint64_t *offset, failure *err) {
+    if (f->tail.count + size > TAIL_BYTES) {
+        if (!write_out(f, f->tail.items, f->tail.count, err)) return false;
+        f->tail.count = 0;
+    }
+    *offset = f->written + f->tail.count;
+    if (size > TAIL_BYTES) return write_out(f, bytes, size, err);
+    array_append(&f->tail, bytes, size);
+    return true;
+}
+
+bool append_file_add(append_file *f, const void *bytes, size_t size, uint64_t *offset, failure *err) {
+    pthread_mutex_lock(&f->lock);
+    bool ok = add_locked(f, bytes, size, offset, err);
+    pthread_mutex_unlock(&f->lock);
+    return ok;
+}
+
+/* False if the record has been written to the file. */
+static bool read_tail(append_file *f, void *bytes, size_t size, uint64_t offset) {
+    if (offset < f->written) return false;
+    pthread_mutex_lock(&f->lock);
+    bool is_in_tail = offset >= f->written;
+    if (is_in_tail) {
+        assert(offset + size <= f->written + f->tail.count);
+        memcpy(bytes, f->tail.items + (offset - f->written), size);
+    }
+    pthread_mutex_unlock(&f->lock);
+    return is_in_tail;
+}
+
+bool append_file_read(append_file *f, void *bytes, size_t size, uint64_t offset, failure *err) {
+    return read_tail(f, bytes, size, offset) || scratch_read(f->descriptor, bytes, size, offset, err);
+}
