@@ -5,7 +5,7 @@
 #include "server/nut/hull.h"
 
 /* The map has a cell for each metre. */
-enum { SIDE = 256, CLEARANCE = 2, FRONTAGE = 14, DIRECTIONS = 72, LONGEST = 200 };
+enum { SIDE = 256, CLEARANCE = 2, FRONTAGE = 14, DIRECTIONS = 72, LONGEST = 200, START_SPACING = 4 };
 
 #define EYE_HEIGHT 1.7
 
@@ -38,6 +38,12 @@ static void mark(map *m, const triangle *t, bool ground, float foot) {
         }
 }
 
+static bool is_on_map(const map *m, const piece *p) {
+    for (int axis = 0; axis < 2; axis++)
+        if (p->max[axis] < m->corner.at[axis] || p->min[axis] > m->corner.at[axis] + SIDE) return false;
+    return true;
+}
+
 static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, failure *err) {
     for (int i = 0; i < SIDE * SIDE; i++) m->cells[i / SIDE][i % SIDE] = (map_cell){NAN, NAN, SIDE};
     v3 middle = v3_add(m->corner, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
@@ -45,7 +51,7 @@ static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, 
     bool ok = true;
     for (const piece *p = pieces; ok && p < pieces + count; p++) {
         bool ground = layer_of(p->type) == LAYER_GROUND;
-        if (p->is_dressing ||
+        if (p->is_dressing || !is_on_map(m, p) ||
             v3_distance(cell_place(p->place), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
             continue;
         nut n;
@@ -55,9 +61,7 @@ static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, 
         free(atlas);
         nut_hull(&n, &triangles);
         nut_free(&n);
-        double foot = INFINITY;
-        for (size_t i = 0; i < 3 * triangles.count; i++)
-            foot = fmin(foot, triangles.items[i / 3].corners[i % 3].z);
+        double foot = triangles_box(triangles.items, triangles.count).min.z;
         for (size_t i = 0; i < triangles.count; i++) mark(m, &triangles.items[i], ground, (float)foot);
     }
     array_free(&triangles);
@@ -79,14 +83,27 @@ static void measure_room(map *m) {
         }
 }
 
+/* Clear of buildings, and yet near one. */
+static bool is_street(map *m, v3 at) {
+    const map_cell *c = cell_at(m, at);
+    return c && c->room > CLEARANCE && c->room <= FRONTAGE;
+}
+
+/* A step scores at most 2, so a better walk must stay in the street for half as many steps as the score to
+ * beat. A few of those, the farthest first, rule out nearly every walk. */
+static bool may_beat(map *m, v3 from, v3 direction, int score) {
+    for (int step = score / 2; step > 0; step -= 2 * CLEARANCE)
+        if (!is_street(m, v3_along(from, direction, step))) return false;
+    return true;
+}
+
 /* Scores the metres that have a building close by on both sides, and half as many for one side. */
 static int walk(map *m, v3 from, v3 direction, v3 *to) {
     v3 sideways = v3_make(-direction.y, direction.x, 0);
     int score = 0;
     for (int step = 0; step < LONGEST; step++) {
         v3 at = v3_along(from, direction, step);
-        const map_cell *here = cell_at(m, at);
-        if (!here || here->room <= CLEARANCE || here->room > FRONTAGE) break;
+        if (!is_street(m, at)) break;
         for (int side = -1; side <= 1; side += 2) {
             const map_cell *beside = cell_at(m, v3_along(at, sideways, side * FRONTAGE * 0.8));
             score += beside && beside->room <= 1;
@@ -103,23 +120,52 @@ static v3 at_eye_height(map *m, v3 p, double lowest) {
     return p;
 }
 
+/* Tries every direction from a grid of starts. Leaves the ends as they are if there is no street. */
+static void find_best_walk(map *m, v3 *from, v3 *to) {
+    enum { LEAST_SCORE = 40 };
+    v3 directions[DIRECTIONS];
+    for (int turn = 0; turn < DIRECTIONS; turn++) {
+        double angle = 2 * M_PI * turn / DIRECTIONS;
+        directions[turn] = v3_make(cos(angle), sin(angle), 0);
+    }
+    int best = LEAST_SCORE;
+    for (int y = 0; y < SIDE; y += START_SPACING)
+        for (int x = 0; x < SIDE; x += START_SPACING) {
+            v3 start = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)), end = start;
+            if (!is_street(m, start)) continue;
+            for (int turn = 0; turn < DIRECTIONS; turn++) {
+                if (!may_beat(m, start, directions[turn], best)) continue;
+                int score = walk(m, start, directions[turn], &end);
+                if (score <= best) continue;
+                best = score;
+                *from = start;
+                *to = end;
+            }
+        }
+}
+
+static v3 middle_in_plan(const piece *p) {
+    return v3_make(((double)p->min[0] + p->max[0]) / 2, ((double)p->min[1] + p->max[1]) / 2, 0);
+}
+
 /* The place of the building that is nearest to the mean of them all. */
 static v3 find_middle(const piece *pieces, size_t count) {
-    v3 sum = {0}, best = cell_place(pieces[count / 2].place);
+    v3 sum = {0};
     double buildings = 0, least = INFINITY;
     for (size_t i = 0; i < count; i++)
         if (pieces[i].type == FEATURE_BUILDING) {
-            sum = v3_add(sum, cell_place(pieces[i].place));
+            sum = v3_add(sum, middle_in_plan(&pieces[i]));
             buildings++;
         }
+    const piece *best = &pieces[count / 2];
     for (size_t i = 0; i < count; i++) {
         if (pieces[i].type != FEATURE_BUILDING) continue;
-        v3 place = cell_place(pieces[i].place);
-        double distance = v3_distance(place, v3_scale(sum, 1 / buildings));
-        if (distance < least) best = place;
-        least = fmin(least, distance);
+        double distance = v3_distance(middle_in_plan(&pieces[i]), v3_scale(sum, 1 / buildings));
+        if (distance >= least) continue;
+        best = &pieces[i];
+        least = distance;
     }
-    return best;
+    return cell_place(best->place);
 }
 
 bool street_find(const spool *s, const piece *pieces, size_t count, city_header *header, failure *err) {
@@ -131,18 +177,7 @@ bool street_find(const spool *s, const piece *pieces, size_t count, city_header 
     /* Where there is no street, the walk comes up to the city from the south. */
     v3 from = v3_make(middle.x, header->bounds.min.y - 40, 0),
        to = v3_make(middle.x, header->bounds.min.y - 10, 0);
-    int best = 40;
-    for (int y = 0; y < SIDE; y += 4)
-        for (int x = 0; x < SIDE; x += 4)
-            for (int turn = 0; turn < DIRECTIONS; turn++) {
-                double angle = 2 * M_PI * turn / DIRECTIONS;
-                v3 start = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)), end = start;
-                int score = walk(m, start, v3_make(cos(angle), sin(angle), 0), &end);
-                if (score <= best) continue;
-                best = score;
-                from = start;
-                to = end;
-            }
+    find_best_walk(m, &from, &to);
     header->street_from = at_eye_height(m, from, header->bounds.min.z);
     header->street_to = at_eye_height(m, to, header->bounds.min.z);
     free(m);
