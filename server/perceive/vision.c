@@ -18,25 +18,34 @@ double vision_sensitivity(double f) {
 
 /* A high band holds the octave under `top`, mirrored: its own frequency 0 is `top`. */
 static void design_filter(double top, float taps[HALF_TAPS + 1]) {
-    for (int k = 0; k <= HALF_TAPS; k++) {
-        double sum = 0;
-        for (int i = 0; i < RESPONSE_SAMPLES; i++) {
-            double share = (i + 0.5) / RESPONSE_SAMPLES;
-            sum += vision_sensitivity(fmax(top * (1 - share / 2), PEAK)) / vision_sensitivity(PEAK) *
-                   cos(M_PI * share * k);
-        }
-        taps[k] = (float)(sum / RESPONSE_SAMPLES);
+    double sums[HALF_TAPS + 1] = {0}, peak = vision_sensitivity(PEAK);
+    for (int i = 0; i < RESPONSE_SAMPLES; i++) {
+        double share = (i + 0.5) / RESPONSE_SAMPLES;
+        double response = vision_sensitivity(fmax(top * (1 - share / 2), PEAK)) / peak;
+        for (int k = 0; k <= HALF_TAPS; k++) sums[k] += response * cos(M_PI * share * k);
     }
+    for (int k = 0; k <= HALF_TAPS; k++) taps[k] = (float)(sums[k] / RESPONSE_SAMPLES);
 }
 
-static void filter_high_band(signal_line line, const float taps[HALF_TAPS + 1], float *scratch) {
-    int count = line.count / 2;
-    for (int i = 0; i < count; i++) scratch[i] = line.first[(2 * (size_t)i + 1) * line.stride];
-    for (int i = 0; i < count; i++) {
-        float sum = 0;
+/* `scratch` has room for the whole high band. It is copied there with its lines side by side. */
+static void filter_high_band(signal_lines lines, const float taps[HALF_TAPS + 1], float *restrict scratch) {
+    int length = lines.length / 2;
+    size_t count = (size_t)lines.count;
+    for (int i = 0; i < length; i++) {
+        const float *high = signal_samples(lines, 2 * i + 1);
+        for (size_t line = 0; line < count; line++)
+            scratch[(size_t)i * count + line] = high[line * lines.across];
+    }
+    for (int i = 0; i < length; i++) {
+        const float *sources[2 * HALF_TAPS + 1];
         for (int k = -HALF_TAPS; k <= HALF_TAPS; k++)
-            sum += taps[abs(k)] * scratch[MIN_OF(abs(i + k), count - 1)];
-        line.first[(2 * (size_t)i + 1) * line.stride] = sum;
+            sources[k + HALF_TAPS] = scratch + (size_t)MIN_OF(abs(i + k), length - 1) * count;
+        float *high = signal_samples(lines, 2 * i + 1);
+        for (size_t line = 0; line < count; line++) {
+            float sum = 0;
+            for (int k = -HALF_TAPS; k <= HALF_TAPS; k++) sum += taps[abs(k)] * sources[k + HALF_TAPS][line];
+            high[line * lines.across] = sum;
+        }
     }
 }
 
@@ -44,13 +53,13 @@ void vision_filter(luma_image *picture, double highest_frequency) {
     int levels = 0;
     while (levels < MOST_LEVELS && ldexp(highest_frequency, -levels) > PEAK) levels++;
     wavelet_forward(picture, levels);
-    float *scratch = allocate((size_t)MAX_OF(picture->width, picture->height), sizeof *scratch);
+    float *scratch =
+        allocate_uncleared((size_t)picture->width * (size_t)picture->height / 2, sizeof *scratch);
     for (int level = 0; level < levels; level++) {
         float taps[HALF_TAPS + 1];
         design_filter(ldexp(highest_frequency, -level), taps);
         for (int axis = 0; axis < 2; axis++)
-            for (int i = 0; i < wavelet_lines(picture, level, axis); i++)
-                filter_high_band(wavelet_line(picture, level, axis, i), taps, scratch);
+            filter_high_band(wavelet_lines(picture, level, axis), taps, scratch);
     }
     free(scratch);
     wavelet_inverse(picture, levels);

@@ -7,44 +7,45 @@ static const float steps[4] = {-1.586134342f, -0.05298011854f, 0.8829110762f, 0.
 /* So that the low band keeps the mean. */
 #define LOW_GAIN 1.230174105f
 
-static void lift(signal_line line, int step, float sign) {
-    for (int i = 1 - step % 2; i < line.count; i += 2) {
-        size_t before = (size_t)(i ? i - 1 : 1), after = (size_t)(i + 1 < line.count ? i + 1 : i - 1);
-        line.first[(size_t)i * line.stride] +=
-            sign * steps[step] * (line.first[before * line.stride] + line.first[after * line.stride]);
+static void lift(signal_lines lines, int step, float sign) {
+    float factor = sign * steps[step];
+    for (int i = 1 - step % 2; i < lines.length; i += 2) {
+        float *restrict here = signal_samples(lines, i);
+        const float *before = signal_samples(lines, i ? i - 1 : 1);
+        const float *after = signal_samples(lines, i + 1 < lines.length ? i + 1 : i - 1);
+        for (size_t k = 0; k < (size_t)lines.count; k++)
+            here[k * lines.across] += factor * (before[k * lines.across] + after[k * lines.across]);
     }
 }
 
-static void scale(signal_line line, float low) {
-    for (int i = 0; i < line.count; i++) line.first[(size_t)i * line.stride] *= i % 2 ? 1 / low : low;
+static void scale(signal_lines lines, float low) {
+    for (int i = 0; i < lines.length; i++) {
+        float *here = signal_samples(lines, i), factor = i % 2 ? 1 / low : low;
+        for (size_t k = 0; k < (size_t)lines.count; k++) here[k * lines.across] *= factor;
+    }
 }
 
-int wavelet_lines(const luma_image *p, int level, int axis) {
-    return (((axis ? p->width : p->height) - 1) >> level) + 1;
-}
-
-signal_line wavelet_line(const luma_image *p, int level, int axis, int index) {
-    size_t along = axis ? (size_t)p->width : 1, across = axis ? 1 : (size_t)p->width;
-    return (signal_line){p->values + ((size_t)index << level) * across, along << level,
-                         wavelet_lines(p, level, !axis)};
+signal_lines wavelet_lines(const luma_image *p, int level, int axis) {
+    int columns = ((p->width - 1) >> level) + 1, rows = ((p->height - 1) >> level) + 1;
+    size_t right = (size_t)1 << level, down = (size_t)p->width << level;
+    return axis ? (signal_lines){p->values, columns, rows, right, down}
+                : (signal_lines){p->values, rows, columns, down, right};
 }
 
 void wavelet_forward(luma_image *p, int levels) {
-    for (int pass = 0; pass < 2 * levels; pass++)
-        for (int i = 0; i < wavelet_lines(p, pass / 2, pass % 2); i++) {
-            signal_line line = wavelet_line(p, pass / 2, pass % 2, i);
-            if (line.count < 2) continue;
-            for (int step = 0; step < 4; step++) lift(line, step, 1);
-            scale(line, 1 / LOW_GAIN);
-        }
+    for (int pass = 0; pass < 2 * levels; pass++) {
+        signal_lines lines = wavelet_lines(p, pass / 2, pass % 2);
+        if (lines.length < 2) continue;
+        for (int step = 0; step < 4; step++) lift(lines, step, 1);
+        scale(lines, 1 / LOW_GAIN);
+    }
 }
 
 void wavelet_inverse(luma_image *p, int levels) {
-    for (int pass = 2 * levels; pass-- > 0;)
-        for (int i = 0; i < wavelet_lines(p, pass / 2, pass % 2); i++) {
-            signal_line line = wavelet_line(p, pass / 2, pass % 2, i);
-            if (line.count < 2) continue;
-            scale(line, LOW_GAIN);
-            for (int step = 4; step-- > 0;) lift(line, step, -1);
-        }
+    for (int pass = 2 * levels; pass-- > 0;) {
+        signal_lines lines = wavelet_lines(p, pass / 2, pass % 2);
+        if (lines.length < 2) continue;
+        scale(lines, LOW_GAIN);
+        for (int step = 4; step-- > 0;) lift(lines, step, -1);
+    }
 }

@@ -7,18 +7,23 @@ typedef struct luma_image {
     float *values; /* from 0 to 255 */
 } luma_image;
 
-/* A row or a column. */
-typedef struct signal_line {
+/* All the rows, or all the columns, that one level works on. They are filtered side by side, so that the
+ * inner loops have no edges to mind. */
+typedef struct signal_lines {
     float *first;
-    size_t stride;
-    int count;
-} signal_line;
+    int count, length;    /* of lines; of each, in samples */
+    size_t across, along; /* from one line to the next, and from one sample to the next */
+} signal_lines;
 
 /* The even places of a line become its low band, and the odd ones its high band. Level 0 is the finest, and
  * each further one works on the places that are low in both directions. */
 void wavelet_forward(luma_image *picture, int levels);
 void wavelet_inverse(luma_image *picture, int levels);
 
-/* Of those that a level works on; `axis` 0 gives a row. */
-int wavelet_lines(const luma_image *picture, int level, int axis);
-signal_line wavelet_line(const luma_image *picture, int level, int axis, int index);
+/* `axis` 0 gives the rows. */
+signal_lines wavelet_lines(const luma_image *picture, int level, int axis);
+
+/* Sample `index` of the first line. Those of the others follow, `across` apart. */
+static inline float *signal_samples(signal_lines lines, int index) {
+    return lines.first + (size_t)index * lines.along;
+}
