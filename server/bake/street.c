@@ -1,5 +1,6 @@
 #include "server/bake/street.h"
 
+#include "common/scan.h"
 #include "server/bake/cell.h"
 #include "server/bake/model.h"
 #include "server/nut/hull.h"
@@ -25,17 +26,19 @@ static map_cell *cell_at(map *m, v3 p) {
 }
 
 static void mark(map *m, const triangle *t, bool ground, float foot) {
-    box3 box = box3_empty();
-    for (int i = 0; i < 3; i++) box3_add(&box, v3_sub(t->corners[i], m->corner));
-    if (fabs(triangle_normal(t).z) < 1e-6) return;
-    for (int y = (int)clamp(box.min.y, 0, SIDE); y < (int)clamp(box.max.y + 1, 0, SIDE); y++)
-        for (int x = (int)clamp(box.min.x, 0, SIDE); x < (int)clamp(box.max.x + 1, 0, SIDE); x++) {
-            double height = triangle_height_at(t, v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)));
-            if (isnan(height)) continue;
+    v3 corners[3], first_middle = v3_make(m->corner.x + 0.5, m->corner.y + 0.5, 0);
+    for (int i = 0; i < 3; i++) corners[i] = v3_sub(t->corners[i], first_middle);
+    scan_triangle scan;
+    if (fabs(triangle_normal(t).z) < 1e-6 || !scan_begin(corners, SIDE, &scan)) return;
+    scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
+    for (int y = scan.rows.first; y < scan.rows.end; y++) {
+        scan_span span = scan_row(&scan, y);
+        for (int x = span.first; x < span.end; x++) {
             map_cell *c = &m->cells[y][x];
-            if (ground) c->ground = fmaxf(c->ground, (float)height);
+            if (ground) c->ground = fmaxf(c->ground, (float)scan_plane_at(height, x, y));
             if (!ground) *c = (map_cell){c->ground, foot, 0};
         }
+    }
 }
 
 static bool is_on_map(const map *m, const piece *p) {

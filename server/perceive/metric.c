@@ -35,14 +35,16 @@ static double count_perceived(const subject *s, const display *d, double bearing
     size_t pixels = (size_t)side * (size_t)side;
     luma_image seen = {side, side, copy_bytes(r.picture.values, pixels * sizeof(float))};
     vision_filter(&seen, vision_highest_frequency(d->dpi, d->distance));
-    double perceived = 0;
+    size_t perceived = 0, drawn = 0;
     for (size_t i = 0; i < pixels; i++) {
-        *covered += r.nearness[i] > 0;
-        perceived += r.nearness[i] > 0 && roundf(seen.values[i]) == r.picture.values[i];
+        if (r.nearness[i] <= 0) continue;
+        drawn++;
+        perceived += fabsf(seen.values[i] - r.picture.values[i]) < 0.5f; /* it rounds to the same luma */
     }
+    *covered += (double)drawn;
     free(seen.values);
     raster_free(&r);
-    return perceived;
+    return (double)perceived;
 }
 
 metric metric_measure(const triangle *triangles, size_t count, const metric_desc *desc) {
