@@ -12,16 +12,21 @@ enum { TAIL_BYTES = 256 << 10 };
 
 struct append_file {
     int descriptor;
-    pthread_mutex_t lock;     /* guards the tail, and changes of `written` */
-    _Atomic uint64_t written; /* bytes in the file, which can be read without the lock */
+    uint8_t *head;    /* the first records, which never reach the file */
+    size_t head_room; /* its size, and the offset of the first record after it */
+    size_t head_used;
+    pthread_mutex_t lock;     /* guards `head_used`, the tail, and changes of `written` */
+    _Atomic uint64_t written; /* the offset at which the file ends; it can be read without the lock */
     byte_array tail;          /* the records that follow those */
 };
 
-append_file *append_file_create(const char *folder, failure *err) {
+append_file *append_file_create(const char *folder, size_t memory, failure *err) {
     int descriptor = scratch_open(folder, err);
     if (descriptor < 0) return NULL;
     append_file *f = allocate(1, sizeof *f);
     f->descriptor = descriptor;
+    f->head = allocate_uncleared(memory, 1);
+    f->written = f->head_room = memory;
     pthread_mutex_init(&f->lock, NULL);
     array_reserve(&f->tail, TAIL_BYTES);
     return f;
@@ -32,16 +37,23 @@ void append_file_destroy(append_file *f) {
     close(f->descriptor);
     pthread_mutex_destroy(&f->lock);
     array_free(&f->tail);
+    free(f->head);
     free(f);
 }
 
 static bool write_out(append_file *f, const void *bytes, size_t size, failure *err) {
-    if (!scratch_write(f->descriptor, bytes, size, f->written, err)) return false;
+    if (!scratch_write(f->descriptor, bytes, size, f->written - f->head_room, err)) return false;
     f->written += size;
     return true;
 }
 
 static bool add_locked(append_file *f, const void *bytes, size_t size, uint64_t *offset, failure *err) {
+    if (size < f->head_room - f->head_used) {
+        *offset = f->head_used;
+        memcpy(f->head + f->head_used, bytes, size);
+        f->head_used += size;
+        return true;
+    }
     if (f->tail.count + size > TAIL_BYTES) {
         if (!write_out(f, f->tail.items, f->tail.count, err)) return false;
         f->tail.count = 0;
@@ -73,5 +85,10 @@ static bool read_tail(append_file *f, void *bytes, size_t size, uint64_t offset)
 }
 
 bool append_file_read(append_file *f, void *bytes, size_t size, uint64_t offset, failure *err) {
-    return read_tail(f, bytes, size, offset) || scratch_read(f->descriptor, bytes, size, offset, err);
+    if (offset < f->head_room) {
+        memcpy(bytes, f->head + offset, size);
+        return true;
+    }
+    return read_tail(f, bytes, size, offset) ||
+           scratch_read(f->descriptor, bytes, size, offset - f->head_room, err);
 }

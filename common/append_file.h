@@ -8,8 +8,9 @@
 
 typedef struct append_file append_file;
 
-/* It has no name, and vanishes however the program ends. NULL on failure. */
-append_file *append_file_create(const char *folder, failure *err);
+/* It has no name, and vanishes however the program ends. The first `memory` bytes stay in memory, where
+ * reading them needs no system call. NULL on failure. */
+append_file *append_file_create(const char *folder, size_t memory, failure *err);
 void append_file_destroy(append_file *f);
 
 /* Adds a record, and sets where it starts. A failure may be that of writing earlier records. */

@@ -29,7 +29,7 @@ bake *bake_begin(const bake_desc *desc, failure *err) {
     b->bounds = box3_empty();
     pthread_mutex_init(&b->lock, NULL);
     b->store = store_create(desc->path, err);
-    if (b->store) b->spool = spool_create(desc->scratch, err);
+    if (b->store) b->spool = spool_create(desc->scratch, desc->facades, err);
     if (b->spool) return b;
     bake_destroy(b);
     return NULL;
@@ -131,9 +131,8 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
     summary->attribute_bytes = b->attribute_bytes;
     bool has_street = v3_distance(header->street_from, header->street_to) > 0;
     if (!has_street && !street_find(b->spool, tree.pieces, tree.piece_count, header, err)) return false;
-    if (!ladders_measure(b->spool, pieces, tree.piece_count, tree.threads, &tree.ladders, err) ||
-        !tree_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err)))
-        return false;
+    if (!tree_measure_ladders(&tree, err)) return false;
+    if (!tree_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err))) return false;
     b->store = NULL;
     return store_commit(tree.store, summary, err);
 }

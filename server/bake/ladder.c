@@ -36,12 +36,13 @@ static bool measure_class(void *user, size_t index, failure *err) {
     return ok;
 }
 
-bool ladders_measure(const spool *s, const piece *pieces, size_t count, int threads, ladders *out,
-                     failure *err) {
+bool ladders_measure(const spool *s, const piece *pieces, size_t count, class_set wanted, int threads,
+                     ladders *out, failure *err) {
     survey all = {.spool = s, .out = out};
     for (const piece *p = pieces; p < pieces + count; p++) {
+        if (!p->building_class || !(wanted & 1u << p->building_class)) continue;
         const piece *next = p, **chosen = all.chosen[p->building_class];
-        for (int i = 0; p->building_class && next && i < MEASURED; i++) {
+        for (int i = 0; next && i < MEASURED; i++) {
             if (chosen[i] && chosen[i]->hash <= next->hash) continue;
             const piece *displaced = chosen[i];
             chosen[i] = next;

@@ -9,7 +9,11 @@ typedef struct ladders {
     double errors[BUILDING_CLASSES][LADDER_STEPS];
 } ladders;
 
-bool ladders_measure(const spool *s, const piece *pieces, size_t count, int threads, ladders *out,
-                     failure *err);
+/* A set of (1 << building_class). */
+typedef uint32_t class_set;
+
+/* The errors of a class that is not wanted are 0. */
+bool ladders_measure(const spool *s, const piece *pieces, size_t count, class_set wanted, int threads,
+                     ladders *out, failure *err);
 /* The class that most of the pieces' cost is of. */
 int ladder_class_of(const piece *pieces, size_t count);

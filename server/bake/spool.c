@@ -5,29 +5,32 @@
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
 #include "server/bake/repack.h"
+#include "server/bake/triangle_pack.h"
 #include "server/nut/kit.h"
 
 #include <pthread.h>
 #include <xxhash.h>
 #include <zstd.h>
 
-/* Finer than any city's grid. */
-#define SPOOL_STEP 1e-4
-
 enum { MOST_TRIANGLES = 6000, MOST_TEXELS = 1 << 20, LEAST_DETAIL = 100 };
+
+/* Bytes. A town fits, and a large city pays little for it. */
+enum { KEPT_IN_MEMORY = 24 << 20 };
 
 struct spool {
     append_file *file;
+    bool keeps_hints;
     pthread_mutex_t lock; /* guards what follows */
     ARRAY(piece) pieces;
     ARRAY(nut_kit *) kits; /* each once */
 };
 
-spool *spool_create(const char *folder, failure *err) {
-    append_file *file = append_file_create(folder, err);
+spool *spool_create(const char *folder, bool keeps_hints, failure *err) {
+    append_file *file = append_file_create(folder, KEPT_IN_MEMORY, err);
     if (!file) return NULL;
     spool *s = allocate(1, sizeof *s);
     s->file = file;
+    s->keeps_hints = keeps_hints;
     pthread_mutex_init(&s->lock, NULL);
     return s;
 }
@@ -74,49 +77,16 @@ static void get_nut(wire_reader packed, nut *n) {
     free(plain);
 }
 
-/* Each corner is stored as its difference from the one before. */
-static void put_triangles(const triangle *triangles, size_t count, bool has_atlas, byte_array *out) {
-    enum { USUAL_BYTES = 32 }; /* of a triangle */
-    array_reserve(out, out->count + USUAL_BYTES * (count + 1));
-    wire_put_varint(out, count);
-    grid_point last = {{0}};
-    for (size_t i = 0; i < count; i++) {
-        const triangle *t = &triangles[i];
-        wire_put_u32(out, t->material);
-        if (has_atlas) wire_put_section(out, t->uv, t->image ? sizeof t->uv : 0);
-        for (int corner = 0; corner < 3; corner++) {
-            grid_point at = grid_snap(t->corners[corner], SPOOL_STEP);
-            for (int axis = 0; axis < 3; axis++) wire_put_zigzag(out, at.at[axis] - last.at[axis]);
-            last = at;
-        }
-    }
-}
-
-static void get_triangles(wire_reader *r, const image *atlas, triangle_array *out) {
-    size_t count = (size_t)wire_varint(r);
-    grid_point at = {{0}};
-    if (count) array_reserve(out, out->count + count);
-    for (size_t i = 0; i < count; i++) {
-        triangle *t = &out->items[out->count++];
-        *t = (triangle){.material = wire_u32(r)};
-        wire_reader uv = atlas ? wire_section(r) : (wire_reader){0};
-        if (uv.left) memcpy(t->uv, uv.at, sizeof t->uv);
-        if (uv.left) t->image = atlas;
-        for (int corner = 0; corner < 3; corner++) {
-            for (int axis = 0; axis < 3; axis++) at.at[axis] += wire_zigzag(r);
-            t->corners[corner] = grid_place(at, SPOOL_STEP);
-        }
-    }
-}
-
 static bool write_piece(spool *s, piece p, const triangle *triangles, size_t count, const image *atlas,
                         const nut *n, failure *err) {
+    enum { USUAL_BYTES = 1000 };
     byte_array bytes = {0};
+    array_reserve(&bytes, USUAL_BYTES);
     box3 box = n ? nut_bounds(n) : box3_empty();
     box3_merge(&box, triangles_box(triangles, count));
     put_atlas(atlas, &bytes);
     if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
-    put_triangles(triangles, count, atlas, &bytes);
+    triangles_pack(triangles, count, box, atlas, &bytes);
     double size = v3_length(box3_size(box));
     bool has_ladder = p.type == FEATURE_BUILDING && count >= LEAST_DETAIL && size > 1;
     p.building_class =
@@ -211,7 +181,7 @@ bool spool_add_nut(spool *s, piece earlier, const nut *n, double cost, failure *
 bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, failure *err) {
     piece p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
     p.is_overlay = f->is_overlay;
-    if (f->type == FEATURE_BUILDING) p.hints = facade_hints_of(f);
+    if (s->keeps_hints && f->type == FEATURE_BUILDING) p.hints = facade_hints_of(f);
     if (f->triangle_count && !write_triangles(s, p, f->triangles, f->triangle_count, err)) return false;
     return !f->nut || spool_add_nut(s, p, f->nut, nut_cost, err);
 }
@@ -253,7 +223,7 @@ bool spool_read(const spool *s, const piece *p, triangle_array *triangles, nut *
         memcpy((*atlas)->rgb, r.at, image_bytes(*atlas));
         wire_bytes(&r, image_bytes(*atlas));
     }
-    get_triangles(&r, *atlas, triangles);
+    triangles_unpack(&r, *atlas, triangles);
     if (r.left) get_nut(r, n);
     arena_free(&memory);
     return true;

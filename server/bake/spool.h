@@ -27,7 +27,8 @@ typedef struct piece {
 
 typedef struct spool spool;
 
-spool *spool_create(const char *folder, failure *err);
+/* Only generated facades need piece.hints, which take a search through each building's attributes. */
+spool *spool_create(const char *folder, bool keeps_hints, failure *err);
 void spool_destroy(spool *s);
 
 /* Any thread. `nut_cost` is that of f->nut. */

@@ -71,6 +71,21 @@ static branch *partition(baker *b, size_t first, size_t end) {
     return made;
 }
 
+static class_set leaf_classes(const piece *pieces, const branch *at) {
+    if (!at->node.child_count) return 1u << ladder_class_of(pieces + at->first, at->end - at->first);
+    class_set classes = 0;
+    for (int i = 0; i < at->node.child_count; i++) classes |= leaf_classes(pieces, at->children[i]);
+    return classes;
+}
+
+bool tree_measure_ladders(tree_desc *desc, failure *err) {
+    branch *root = partition(&(baker){.desc = desc}, 0, desc->piece_count);
+    class_set wanted = leaf_classes(desc->pieces, root);
+    branch_destroy(root);
+    return ladders_measure(desc->spool, desc->pieces, desc->piece_count, wanted, desc->threads,
+                           &desc->ladders, err);
+}
+
 /* Stores the node's chunks, and tells each child which local features stand in for it. */
 static bool finish(const baker *b, branch *at, const picture *shown, const placed_nut_array *nuts,
                    failure *err) {

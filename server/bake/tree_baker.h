@@ -23,5 +23,7 @@ typedef struct tree_desc {
     void *user;
 } tree_desc;
 
+/* Sets the ladders of the classes that lead in some leaf, which are the only ones that the tree follows. */
+bool tree_measure_ladders(tree_desc *desc, failure *err);
 /* Adds the counts of nodes and bytes to the summary. */
 bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err);

@@ -45,7 +45,7 @@ static bool add_and_read_back(void *user, size_t index, failure *err) {
 
 TEST(records_can_be_read_at_once_and_later) {
     failure err;
-    trial t = {.file = append_file_create(P_tmpdir, &err)};
+    trial t = {.file = append_file_create(P_tmpdir, 400000, &err)};
     assert_non_null(t.file);
     assert_true(parallel_for(3, RECORDS, add_and_read_back, &t, &err));
     assert_true(parallel_for(3, RECORDS, read_back, &t, &err));
