@@ -114,6 +114,7 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
                       .shard = b->desc.shard,
                       .shards = b->desc.shards,
                       .progress = b->desc.progress};
+    if (!store_end_features(b->store, err)) return false;
     if (b->desc.facades && !dress_buildings(b->spool, b->desc.threads, &summary->generated_facades, err))
         return false;
     piece *pieces = spool_sort(b->spool, &tree.piece_count);

@@ -2,6 +2,8 @@
 
 #include "common/array.h"
 
+#include <stdbool.h>
+
 /* Each of the first is two bytes of UTF-8. */
 static const char *const spellings[][2] = {
     {"ß", "ss"}, {"ø", "o"}, {"Ø", "o"}, {"ł", "l"}, {"Ł", "l"}, {"æ", "ae"}, {"Æ", "ae"}, {"œ", "oe"},
@@ -14,7 +16,8 @@ static const char *const spellings[][2] = {
 char *fold_text(const char *text) {
     char *folded = allocate(strlen(text) + 1, 1), *to = folded;
     while (*text) {
-        size_t i = *text & 0x80 ? 0 : COUNT_OF(spellings);
+        bool starts_two_bytes = ((uint8_t)*text & 0xe0) == 0xc0;
+        size_t i = starts_two_bytes ? 0 : COUNT_OF(spellings);
         while (i < COUNT_OF(spellings) && strncmp(text, spellings[i][0], 2) != 0) i++;
         if (i == COUNT_OF(spellings)) {
             *to++ = *text++;

@@ -1,35 +1,53 @@
+/* SQLite serves one thread at a time. So rows are copied into a queue, and the queue's thread alone uses the
+ * database until the commit. The threads that import and bake do not wait for it, and it builds the indexes
+ * of the features while they bake the tree. */
 #include "server/store/writer.h"
 
 #include "common/draft.h"
-#include "server/store/fold.h"
+#include "server/store/rtree_packer.h"
 #include "server/store/schema.h"
+#include "server/store/search_index.h"
+#include "server/store/write_queue.h"
 
+#include <assert.h>
 #include <fcntl.h>
-#include <pthread.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
 
-enum { PUT_FEATURE, PUT_PLACE, PUT_CHUNK, PUT_NODE, STATEMENTS };
+enum { MOST_COLUMNS = 3 };
 
-static const char *const statement_texts[STATEMENTS] = {
-    [PUT_FEATURE] = "INSERT INTO features VALUES(?, ?, ?, ?)",
-    [PUT_PLACE] = "INSERT INTO places VALUES(?, ?, ?, ?, ?, ?, ?)",
-    [PUT_CHUNK] = "INSERT OR IGNORE INTO chunks VALUES(?, ?)",
-    [PUT_NODE] = "INSERT INTO nodes VALUES(?, ?, ?, ?)",
+typedef enum task_kind { PUT_FEATURE, PUT_CHUNK, PUT_NODE, PUT_PART, INDEX_FEATURES } task_kind;
+
+/* A row starts with a whole number. Of the columns after it, the first `texts` are text, and the rest blobs.
+ */
+static const struct {
+    const char *sql;
+    int texts, columns;
+} inserts[] = {
+    [PUT_FEATURE] = {"INSERT INTO features VALUES(?, ?, ?, ?)", 3, 3},
+    [PUT_CHUNK] = {"INSERT OR IGNORE INTO chunks VALUES(?, ?)", 0, 1},
+    [PUT_NODE] = {"INSERT INTO nodes VALUES(?, ?, ?, ?)", 1, 3},
+    [PUT_PART] = {"INSERT INTO parts VALUES(?1, ?3, ?2)", 0, 1},
 };
 
-static const char make_indexes[] =
-    "CREATE INDEX features_by_id ON features(id);"
-    "INSERT INTO words(rowid, text) SELECT number, fold(id || ' ' || ifnull((SELECT group_concat(atom, ' ')"
-    " FROM json_tree(attributes) WHERE type IN ('text', 'integer')), '')) FROM features;"
-    "COMMIT";
+/* A record of the queue. The bytes of its columns follow it. */
+typedef struct task {
+    task_kind kind;
+    int64_t key;
+    size_t sizes[MOST_COLUMNS];
+    bool is_null[MOST_COLUMNS];
+    box3 box; /* of a feature */
+} task;
 
 struct store_writer {
     draft draft;
-    pthread_mutex_t lock;
+    write_queue *queue;
+    bool has_all_features;
+    /* These belong to the queue's thread while it has work. */
     sqlite3 *db;
-    sqlite3_stmt *statements[STATEMENTS];
+    sqlite3_stmt *statements[COUNT_OF(inserts)]; /* each prepared at its first use */
+    rtree_packer *places;
 };
 
 static bool check(store_writer *w, int result, failure *err) {
@@ -37,6 +55,50 @@ static bool check(store_writer *w, int result, failure *err) {
     int cause = sqlite3_system_errno(w->db);
     return fail(err, "cannot write %s: %s", w->draft.path,
                 (result & 0xff) == SQLITE_IOERR && cause ? strerror(cause) : sqlite3_errmsg(w->db));
+}
+
+static int prepare_insert(store_writer *w, task_kind kind) {
+    static const char make_parts[] = "CREATE TABLE parts(key INTEGER PRIMARY KEY, hash INTEGER, bytes BLOB)";
+    int result = kind == PUT_PART ? sqlite3_exec(w->db, make_parts, NULL, NULL, NULL) : SQLITE_OK;
+    if (result != SQLITE_OK) return result;
+    return sqlite3_prepare_v2(w->db, inserts[kind].sql, -1, &w->statements[kind], NULL);
+}
+
+static int insert_row(store_writer *w, const task *t) {
+    int result = w->statements[t->kind] ? SQLITE_OK : prepare_insert(w, t->kind);
+    if (result != SQLITE_OK) return result;
+    sqlite3_stmt *row = w->statements[t->kind];
+    const char *bytes = (const char *)(t + 1);
+    sqlite3_bind_int64(row, 1, t->key);
+    if (t->kind == PUT_PART) sqlite3_bind_int64(row, 3, (sqlite3_int64)XXH3_64bits(bytes, t->sizes[0]));
+    for (int i = 0; result == SQLITE_OK && i < inserts[t->kind].columns; i++) {
+        const char *value = t->is_null[i] ? NULL : bytes;
+        result = i < inserts[t->kind].texts
+                     ? sqlite3_bind_text64(row, 2 + i, value, t->sizes[i], SQLITE_STATIC, SQLITE_UTF8)
+                     : sqlite3_bind_blob64(row, 2 + i, value, t->sizes[i], SQLITE_STATIC);
+        bytes += t->sizes[i];
+    }
+    if (result != SQLITE_OK) return result;
+    sqlite3_step(row);
+    return sqlite3_reset(row);
+}
+
+static bool index_features(store_writer *w, failure *err) {
+    if (!check(w, rtree_packer_finish(w->places), err) || !check(w, search_index_write(w->db), err) ||
+        !check(w, sqlite3_db_cacheflush(w->db), err))
+        return false;
+    /* This is most of the file. The disk starts on it now, so that the sync at the end has less to wait for.
+     */
+    sync_file_range(w->draft.file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    return true;
+}
+
+static bool run_task(void *user, const void *record, failure *err) {
+    store_writer *w = user;
+    const task *t = record;
+    if (t->kind == INDEX_FEATURES) return index_features(w, err);
+    return check(w, insert_row(w, t), err) &&
+           (t->kind != PUT_FEATURE || check(w, rtree_packer_add(w->places, (uint32_t)t->key, t->box), err));
 }
 
 static bool may_replace(const char *path) {
@@ -59,54 +121,54 @@ store_writer *store_create(const char *path, failure *err) {
         free(w);
         return NULL;
     }
-    pthread_mutex_init(&w->lock, NULL);
     /* A draft needs no journal: it is whole, or it is thrown away. */
     char *setup = format_text("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-8192;"
                               "PRAGMA application_id=%d; PRAGMA user_version=%d; BEGIN; %s",
                               STORE_APPLICATION_ID, STORE_FORMAT_VERSION, store_schema);
     int result =
         sqlite3_open_v2(w->draft.temporary, &w->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, "unix-none");
-    if (result == SQLITE_OK) result = fold_register(w->db);
     if (result == SQLITE_OK) result = sqlite3_exec(w->db, setup, NULL, NULL, NULL);
-    for (int i = 0; result == SQLITE_OK && i < STATEMENTS; i++)
-        result = sqlite3_prepare_v2(w->db, statement_texts[i], -1, &w->statements[i], NULL);
+    if (result == SQLITE_OK) result = rtree_packer_create(w->db, &w->places);
     free(setup);
-    if (check(w, result, err)) return w;
+    if (check(w, result, err)) w->queue = write_queue_create(run_task, w, err);
+    if (w->queue) return w;
     store_abandon(w);
     return NULL;
 }
 
-static bool run(store_writer *w, sqlite3_stmt *statement, failure *err) {
-    sqlite3_step(statement);
-    return check(w, sqlite3_reset(statement), err);
+/* A column whose bytes are NULL is NULL in the table. */
+static bool queue_row(store_writer *w, task t, const byte_span columns[MOST_COLUMNS], failure *err) {
+    byte_span spans[1 + MOST_COLUMNS] = {{&t, sizeof t}};
+    for (int i = 0; i < MOST_COLUMNS; i++) {
+        t.sizes[i] = columns[i].size;
+        t.is_null[i] = !columns[i].bytes;
+        spans[1 + i] = columns[i];
+    }
+    return write_queue_push(w->queue, spans, COUNT_OF(spans), false, err);
+}
+
+static byte_span text_span(const char *text) {
+    return (byte_span){text, text ? strlen(text) : 0};
 }
 
 bool store_put_feature(store_writer *w, uint32_t number, const char *id, feature_type type, box3 box,
                        const char *attributes, failure *err) {
-    pthread_mutex_lock(&w->lock);
-    sqlite3_stmt *row = w->statements[PUT_FEATURE], *place = w->statements[PUT_PLACE];
-    sqlite3_bind_int64(row, 1, number);
-    sqlite3_bind_text(row, 2, id, -1, SQLITE_STATIC);
-    sqlite3_bind_text(row, 3, feature_type_name(type), -1, SQLITE_STATIC);
-    sqlite3_bind_text(row, 4, attributes, -1, SQLITE_STATIC);
-    sqlite3_bind_int64(place, 1, number);
-    for (int axis = 0; axis < 3; axis++) {
-        sqlite3_bind_double(place, 2 + 2 * axis, box.min.at[axis]);
-        sqlite3_bind_double(place, 3 + 2 * axis, box.max.at[axis]);
-    }
-    bool ok = run(w, row, err) && run(w, place, err);
-    pthread_mutex_unlock(&w->lock);
-    return ok;
+    assert(!w->has_all_features);
+    byte_span columns[MOST_COLUMNS] = {text_span(id), text_span(feature_type_name(type)),
+                                       text_span(attributes)};
+    return queue_row(w, (task){.kind = PUT_FEATURE, .key = number, .box = box}, columns, err);
+}
+
+bool store_end_features(store_writer *w, failure *err) {
+    if (w->has_all_features) return true;
+    w->has_all_features = true;
+    const task index = {.kind = INDEX_FEATURES};
+    return write_queue_push(w->queue, &(byte_span){&index, sizeof index}, 1, true, err);
 }
 
 bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t size, failure *err) {
-    pthread_mutex_lock(&w->lock);
-    sqlite3_stmt *row = w->statements[PUT_CHUNK];
-    sqlite3_bind_int64(row, 1, (sqlite3_int64)hash);
-    sqlite3_bind_blob64(row, 2, bytes, size, SQLITE_STATIC);
-    bool ok = run(w, row, err);
-    pthread_mutex_unlock(&w->lock);
-    return ok;
+    byte_span columns[MOST_COLUMNS] = {{bytes, size}};
+    return queue_row(w, (task){.kind = PUT_CHUNK, .key = (int64_t)hash}, columns, err);
 }
 
 bool store_put_node(store_writer *w, const tree_node *node, const char *cell, const uint32_t *features,
@@ -123,45 +185,30 @@ bool store_put_packed_node(store_writer *w, const tree_node *node, const char *c
                            const byte_array *numbers, failure *err) {
     byte_array record = {0};
     tree_node_encode(node, &record);
-    pthread_mutex_lock(&w->lock);
-    sqlite3_stmt *row = w->statements[PUT_NODE];
-    sqlite3_bind_int64(row, 1, node->id);
-    sqlite3_bind_text(row, 2, cell, -1, SQLITE_STATIC);
-    sqlite3_bind_blob64(row, 3, record.items, record.count, SQLITE_STATIC);
-    sqlite3_bind_blob64(row, 4, numbers->items, numbers->count, SQLITE_STATIC);
-    bool ok = run(w, row, err);
-    pthread_mutex_unlock(&w->lock);
+    byte_span columns[MOST_COLUMNS] = {
+        text_span(cell), {record.items, record.count}, {numbers->items, numbers->count}};
+    bool ok = queue_row(w, (task){.kind = PUT_NODE, .key = node->id}, columns, err);
     array_free(&record);
     return ok;
 }
 
 bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, failure *err) {
-    pthread_mutex_lock(&w->lock);
-    sqlite3_stmt *row = NULL;
-    bool ok = check(w,
-                    sqlite3_exec(
-                        w->db,
-                        "CREATE TABLE IF NOT EXISTS parts(key INTEGER PRIMARY KEY, hash INTEGER, bytes BLOB)",
-                        NULL, NULL, NULL),
-                    err) &&
-              check(w, sqlite3_prepare_v2(w->db, "INSERT INTO parts VALUES(?, ?, ?)", -1, &row, NULL), err);
-    sqlite3_bind_int(row, 1, key);
-    sqlite3_bind_int64(row, 2, (sqlite3_int64)XXH3_64bits(bytes, size));
-    ok = ok && check(w, sqlite3_bind_blob64(row, 3, bytes, size, SQLITE_STATIC), err) && run(w, row, err);
-    sqlite3_finalize(row);
-    pthread_mutex_unlock(&w->lock);
-    return ok;
+    byte_span columns[MOST_COLUMNS] = {{bytes, size}};
+    return queue_row(w, (task){.kind = PUT_PART, .key = key}, columns, err);
 }
 
 static void close_database(store_writer *w) {
-    for (int i = 0; i < STATEMENTS; i++) sqlite3_finalize(w->statements[i]);
+    write_queue_destroy(w->queue);
+    rtree_packer_destroy(w->places);
+    for (size_t i = 0; i < COUNT_OF(w->statements); i++) sqlite3_finalize(w->statements[i]);
     sqlite3_close(w->db);
-    pthread_mutex_destroy(&w->lock);
 }
 
 bool store_commit(store_writer *w, city_summary *summary, failure *err) {
-    if (!check(w, facts_write(w->db, summary), err) ||
-        !check(w, sqlite3_exec(w->db, make_indexes, NULL, NULL, NULL), err) ||
+    /* The search index keeps its last words in memory until COMMIT, and the checksum must cover them. */
+    if (!store_end_features(w, err) || !write_queue_drain(w->queue, err) ||
+        !check(w, facts_write(w->db, summary), err) ||
+        !check(w, sqlite3_exec(w->db, "COMMIT", NULL, NULL, NULL), err) ||
         !check(w, seal_write(w->db), err)) {
         store_abandon(w);
         return false;

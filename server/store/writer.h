@@ -1,5 +1,6 @@
 /* writer.h: writes a city file under a temporary name, and renames it once it is whole.
- * The store_put functions may be called from several threads at once. */
+ * The store_put functions may be called from several threads at once. They copy what they are given and
+ * return before it is written, so a failure to write is reported by a later call. */
 #pragma once
 #include "common/failure.h"
 #include "server/model/summary.h"
@@ -12,6 +13,9 @@ store_writer *store_create(const char *path, failure *err);
 /* `number` is the caller's, unique and above 0. `attributes` may be NULL. */
 bool store_put_feature(store_writer *w, uint32_t number, const char *id, feature_type type, box3 box,
                        const char *attributes, failure *err);
+/* Says that no feature will follow, so that they can be indexed while the rest is made. It may be left out.
+ */
+bool store_end_features(store_writer *w, failure *err);
 /* Equal chunks are kept once. */
 bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t size, failure *err);
 /* `cell` names the node's place, and stays the same from build to build.
