@@ -30,8 +30,8 @@ typedef struct layer {
 
 static int best_field(OGRFeatureDefnH all, int (*fit)(const char *)) {
     int best = -1, best_fit = 0;
-    for (int i = 0; i < OGR_FD_GetFieldCount(all); i++) {
-        int this_fit = fit(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(all, i)));
+    for (int i = 0; i < gdal.OGR_FD_GetFieldCount(all); i++) {
+        int this_fit = fit(gdal.OGR_Fld_GetNameRef(gdal.OGR_FD_GetFieldDefn(all, i)));
         if (this_fit > best_fit) best = i;
         best_fit = MAX_OF(best_fit, this_fit);
     }
@@ -39,18 +39,18 @@ static int best_field(OGRFeatureDefnH all, int (*fit)(const char *)) {
 }
 
 static const char *field_name(const layer *l, int index) {
-    return OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(OGR_L_GetLayerDefn(l->source), index));
+    return gdal.OGR_Fld_GetNameRef(gdal.OGR_FD_GetFieldDefn(gdal.OGR_L_GetLayerDefn(l->source), index));
 }
 
 static bool choose_fields(layer *l, failure *err) {
     const import_desc *desc = l->in->importer->desc;
-    OGRFeatureDefnH all = OGR_L_GetLayerDefn(l->source);
+    OGRFeatureDefnH all = gdal.OGR_L_GetLayerDefn(l->source);
     field_choice *f = &l->fields;
     *f = (field_choice){best_field(all, field_is_height), best_field(all, field_is_levels),
                         best_field(all, field_is_base), best_field(all, field_is_id), 1};
     if (l->is_streets) return true;
     if (desc->height_field) {
-        int chosen = OGR_FD_GetFieldIndex(all, desc->height_field);
+        int chosen = gdal.OGR_FD_GetFieldIndex(all, desc->height_field);
         if (chosen < 0)
             return fail(err, "%s has no field '%s' for --height-field", l->in->name, desc->height_field);
         bool is_levels = field_is_levels(desc->height_field);
@@ -78,7 +78,7 @@ static void tell_choice(const layer *l) {
 }
 
 static bool find_route(layer *l, v3 sample, failure *err) {
-    char *own = gis_crs_name(OGR_L_GetSpatialRef(l->source));
+    char *own = gis_crs_name(gdal.OGR_L_GetSpatialRef(l->source));
     const char *name = l->stated_crs ? l->stated_crs : own;
     if (!name && !l->in->importer->desc->crs && fabs(sample.x) <= 180 && fabs(sample.y) <= 90)
         fail(err, "%s names no CRS, and its coordinates may be degrees; name one with --crs", l->in->name);
@@ -97,13 +97,13 @@ static void convert(const layer *l, footprint *f) {
 
 /* GDAL gives nothing more at the end and at a fault alike. */
 static bool ended_well(const layer *l, failure *err) {
-    return CPLGetLastErrorType() < CE_Failure ||
-           fail(err, "%s, feature %zu: %s", l->in->name, l->count + 1, CPLGetLastErrorMsg());
+    return gdal.CPLGetLastErrorType() < CE_Failure ||
+           fail(err, "%s, feature %zu: %s", l->in->name, l->count + 1, gdal.CPLGetLastErrorMsg());
 }
 
 static OGRFeatureH next_feature(const layer *l) {
-    CPLErrorReset();
-    return OGR_L_GetNextFeature(l->source);
+    gdal.CPLErrorReset();
+    return gdal.OGR_L_GetNextFeature(l->source);
 }
 
 static bool survey(layer *l, failure *err) {
@@ -122,7 +122,7 @@ static bool survey(layer *l, failure *err) {
                 neighbourhood_add(&l->neighbourhood, first, plan_area(f.polygons.items), f.height);
         }
         footprint_free(&f);
-        OGR_F_Destroy(source);
+        gdal.OGR_F_Destroy(source);
     }
     return ok && ended_well(l, err);
 }
@@ -184,14 +184,14 @@ static bool emit_footprint(void *user, size_t index, failure *err) {
 }
 
 static bool emit_all(layer *l, failure *err) {
-    OGR_L_ResetReading(l->source);
+    gdal.OGR_L_ResetReading(l->source);
     bool ok = true;
     for (size_t done = 0, count = BATCH; ok && count == BATCH; done += count) {
         count = 0;
         for (OGRFeatureH source; count < BATCH && (source = next_feature(l)); count++) {
             footprint_read_form(source, &l->fields, l->is_streets, &l->batch[count]);
             footprint_read_names(source, &l->fields, l->name, &l->batch[count]);
-            OGR_F_Destroy(source);
+            gdal.OGR_F_Destroy(source);
         }
         ok = parallel_for(l->in->importer->desc->threads, count, emit_footprint, l, err);
         for (size_t i = 0; i < count; i++) footprint_free(&l->batch[i]);
@@ -204,7 +204,7 @@ static bool read_layer(const input *in, OGRLayerH source, bool is_streets, const
     layer *l = allocate(1, sizeof *l);
     l->in = in;
     l->source = source;
-    l->name = crs ? "feature" : OGR_L_GetName(source);
+    l->name = crs ? "feature" : gdal.OGR_L_GetName(source);
     l->stated_crs = crs;
     l->is_streets = is_streets;
     bool ok = choose_fields(l, err) && survey(l, err) &&
@@ -220,7 +220,7 @@ static bool read_layer(const input *in, OGRLayerH source, bool is_streets, const
 }
 
 static bool has_lines(OGRLayerH source) {
-    OGRwkbGeometryType type = OGR_GT_Flatten(OGR_GT_GetLinear(OGR_L_GetGeomType(source)));
+    OGRwkbGeometryType type = gdal.OGR_GT_Flatten(gdal.OGR_GT_GetLinear(gdal.OGR_L_GetGeomType(source)));
     return type == wkbLineString || type == wkbMultiLineString;
 }
 
@@ -228,22 +228,22 @@ static bool read_dataset(const input *in, const char *path, const char *const *d
                          failure *err) {
     GDALDatasetH dataset = gis_open(path, GDAL_OF_VECTOR, drivers, err);
     if (!dataset) return fail(err, "cannot read %s: %s", in->name, err->text);
-    int count = GDALDatasetGetLayerCount(dataset);
+    int count = gdal.GDALDatasetGetLayerCount(dataset);
     bool any_named = false, ok = true;
     for (int i = 0; i < count; i++)
-        any_named |= layer_is_buildings(OGR_L_GetName(GDALDatasetGetLayer(dataset, i)));
+        any_named |= layer_is_buildings(gdal.OGR_L_GetName(gdal.GDALDatasetGetLayer(dataset, i)));
     for (int i = 0; ok && i < count; i++) {
-        OGRLayerH source = GDALDatasetGetLayer(dataset, i);
-        const char *name = OGR_L_GetName(source);
+        OGRLayerH source = gdal.GDALDatasetGetLayer(dataset, i);
+        const char *name = gdal.OGR_L_GetName(source);
         if (has_lines(source)
                 ? layer_is_streets(name)
-                : OGR_L_GetGeomType(source) != wkbNone && (!any_named || layer_is_buildings(name)))
+                : gdal.OGR_L_GetGeomType(source) != wkbNone && (!any_named || layer_is_buildings(name)))
             ok = read_layer(in, source, has_lines(source), crs, err);
         else
             progress_note(in->importer->desc->progress,
                           "%s: the layer '%s' is left out: it is not buildings or streets", in->name, name);
     }
-    GDALClose(dataset);
+    gdal.GDALClose(dataset);
     return ok;
 }
 

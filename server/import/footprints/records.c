@@ -4,20 +4,21 @@
 #include "server/import/ground/heights.h"
 
 static void add_ring(OGRGeometryH ring, polygon *out) {
-    size_t count = (size_t)OGR_G_GetPointCount(ring);
+    size_t count = (size_t)gdal.OGR_G_GetPointCount(ring);
     v3 *points = array_extend(&out->points, count);
-    if (count) OGR_G_GetPoints(ring, &points->x, sizeof(v3), &points->y, sizeof(v3), &points->z, sizeof(v3));
+    if (count)
+        gdal.OGR_G_GetPoints(ring, &points->x, sizeof(v3), &points->y, sizeof(v3), &points->z, sizeof(v3));
     polygon_end_ring(out);
 }
 
 static void add_geometry(OGRGeometryH g, bool lines, polygon_array *out) {
-    OGRwkbGeometryType type = OGR_GT_Flatten(OGR_G_GetGeometryType(g));
+    OGRwkbGeometryType type = gdal.OGR_GT_Flatten(gdal.OGR_G_GetGeometryType(g));
     bool is_polygon = type == wkbPolygon || type == wkbTriangle;
     polygon made = {0};
     if (lines && type == wkbLineString) add_ring(g, &made);
-    for (int i = 0; i < OGR_G_GetGeometryCount(g); i++) {
-        if (!is_polygon) add_geometry(OGR_G_GetGeometryRef(g, i), lines, out);
-        if (is_polygon && !lines) add_ring(OGR_G_GetGeometryRef(g, i), &made);
+    for (int i = 0; i < gdal.OGR_G_GetGeometryCount(g); i++) {
+        if (!is_polygon) add_geometry(gdal.OGR_G_GetGeometryRef(g, i), lines, out);
+        if (is_polygon && !lines) add_ring(gdal.OGR_G_GetGeometryRef(g, i), &made);
     }
     if (made.points.count)
         array_push(out, made);
@@ -26,17 +27,18 @@ static void add_geometry(OGRGeometryH g, bool lines, polygon_array *out) {
 }
 
 static double number_in(OGRFeatureH source, int field) {
-    if (field < 0 || !OGR_F_IsFieldSetAndNotNull(source, field)) return NAN;
-    bool is_text = OGR_Fld_GetType(OGR_F_GetFieldDefnRef(source, field)) == OFTString;
-    return is_text ? length_parse(OGR_F_GetFieldAsString(source, field))
-                   : OGR_F_GetFieldAsDouble(source, field);
+    if (field < 0 || !gdal.OGR_F_IsFieldSetAndNotNull(source, field)) return NAN;
+    bool is_text = gdal.OGR_Fld_GetType(gdal.OGR_F_GetFieldDefnRef(source, field)) == OFTString;
+    return is_text ? length_parse(gdal.OGR_F_GetFieldAsString(source, field))
+                   : gdal.OGR_F_GetFieldAsDouble(source, field);
 }
 
 void footprint_read_form(OGRFeatureH source, const field_choice *fields, bool lines, footprint *out) {
-    OGRGeometryH g = OGR_F_GetGeometryRef(source);
-    OGRGeometryH straight = g && OGR_G_HasCurveGeometry(g, 0) ? OGR_G_GetLinearGeometry(g, 10, NULL) : NULL;
+    OGRGeometryH g = gdal.OGR_F_GetGeometryRef(source);
+    OGRGeometryH straight =
+        g && gdal.OGR_G_HasCurveGeometry(g, 0) ? gdal.OGR_G_GetLinearGeometry(g, 10, NULL) : NULL;
     if (g) add_geometry(straight ? straight : g, lines, &out->polygons);
-    OGR_G_DestroyGeometry(straight);
+    gdal.OGR_G_DestroyGeometry(straight);
     double stated = number_in(source, fields->height);
     out->height = stated == 999 ? NAN : height_or_nan(fields->unit * stated);
     if (isnan(out->height)) out->height = LEVEL_HEIGHT * levels_or_nan(number_in(source, fields->levels));
@@ -53,23 +55,23 @@ static const char *as_utf8(const char *text, byte_array *buffer) {
 
 void footprint_read_names(OGRFeatureH source, const field_choice *fields, const char *layer, footprint *out) {
     byte_array key = {0}, value = {0};
-    out->id = fields->id >= 0 && OGR_F_IsFieldSetAndNotNull(source, fields->id)
-                  ? copy_text(as_utf8(OGR_F_GetFieldAsString(source, fields->id), &value))
-                  : format_text("%s-%lld", as_utf8(layer, &value), (long long)OGR_F_GetFID(source));
+    out->id = fields->id >= 0 && gdal.OGR_F_IsFieldSetAndNotNull(source, fields->id)
+                  ? copy_text(as_utf8(gdal.OGR_F_GetFieldAsString(source, fields->id), &value))
+                  : format_text("%s-%lld", as_utf8(layer, &value), (long long)gdal.OGR_F_GetFID(source));
     json_open(&out->attributes, NULL, '{');
-    for (int i = 0; i < OGR_F_GetFieldCount(source); i++) {
-        OGRFieldDefnH field = OGR_F_GetFieldDefnRef(source, i);
-        OGRFieldType type = OGR_Fld_GetType(field);
-        if (!OGR_F_IsFieldSetAndNotNull(source, i) || type == OFTBinary) continue;
-        const char *name = as_utf8(OGR_Fld_GetNameRef(field), &key);
-        if (OGR_Fld_GetSubType(field) == OFSTBoolean && type == OFTInteger)
-            json_bool(&out->attributes, name, OGR_F_GetFieldAsInteger(source, i));
+    for (int i = 0; i < gdal.OGR_F_GetFieldCount(source); i++) {
+        OGRFieldDefnH field = gdal.OGR_F_GetFieldDefnRef(source, i);
+        OGRFieldType type = gdal.OGR_Fld_GetType(field);
+        if (!gdal.OGR_F_IsFieldSetAndNotNull(source, i) || type == OFTBinary) continue;
+        const char *name = as_utf8(gdal.OGR_Fld_GetNameRef(field), &key);
+        if (gdal.OGR_Fld_GetSubType(field) == OFSTBoolean && type == OFTInteger)
+            json_bool(&out->attributes, name, gdal.OGR_F_GetFieldAsInteger(source, i));
         else if (type == OFTReal)
-            json_number(&out->attributes, name, OGR_F_GetFieldAsDouble(source, i));
+            json_number(&out->attributes, name, gdal.OGR_F_GetFieldAsDouble(source, i));
         else if (type == OFTInteger || type == OFTInteger64)
-            json_raw(&out->attributes, name, OGR_F_GetFieldAsString(source, i));
+            json_raw(&out->attributes, name, gdal.OGR_F_GetFieldAsString(source, i));
         else
-            json_string(&out->attributes, name, as_utf8(OGR_F_GetFieldAsString(source, i), &value));
+            json_string(&out->attributes, name, as_utf8(gdal.OGR_F_GetFieldAsString(source, i), &value));
     }
     array_free(&key);
     array_free(&value);

@@ -1,9 +1,8 @@
 /* records.h: takes what a build needs out of GDAL's features. */
 #pragma once
 #include "common/json.h"
+#include "server/import/ground/gdal_library.h"
 #include "server/import/ground/plan.h"
-
-#include <ogr_api.h>
 
 /* Places in the layer's fields, or -1. */
 typedef struct field_choice {

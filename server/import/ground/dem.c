@@ -25,7 +25,8 @@ typedef struct window {
 bool dem_recognise(const char *path) {
     failure ignored;
     dem *d = dem_open(path, path, &ignored);
-    bool is_dem = d && GDALGetRasterCount(d->dataset) == 1 && GDALGetRasterDataType(d->band) != GDT_Byte;
+    bool is_dem =
+        d && gdal.GDALGetRasterCount(d->dataset) == 1 && gdal.GDALGetRasterDataType(d->band) != GDT_Byte;
     dem_close(d);
     return is_dem;
 }
@@ -34,30 +35,30 @@ dem *dem_open(const char *path, const char *name, failure *err) {
     dem *d = allocate(1, sizeof *d);
     d->name = copy_text(name);
     d->dataset = gis_open(path, GDAL_OF_RASTER, drivers, err);
-    bool ok = d->dataset &&
-              ((GDALGetRasterCount(d->dataset) > 0 && GDALGetGeoTransform(d->dataset, d->to_map) == CE_None &&
-                GDALInvGeoTransform(d->to_map, d->to_pixel)) ||
-               fail(err, "it has no place on the map"));
+    bool ok = d->dataset && ((gdal.GDALGetRasterCount(d->dataset) > 0 &&
+                              gdal.GDALGetGeoTransform(d->dataset, d->to_map) == CE_None &&
+                              gdal.GDALInvGeoTransform(d->to_map, d->to_pixel)) ||
+                             fail(err, "it has no place on the map"));
     if (!ok) {
         fail(err, "%s is not an elevation model (GeoTIFF or SRTM): %s", name, err->text);
         dem_close(d);
         return NULL;
     }
     int has_void;
-    d->band = GDALGetRasterBand(d->dataset, 1);
-    d->size[0] = GDALGetRasterXSize(d->dataset);
-    d->size[1] = GDALGetRasterYSize(d->dataset);
-    d->void_value = GDALGetRasterNoDataValue(d->band, &has_void);
+    d->band = gdal.GDALGetRasterBand(d->dataset, 1);
+    d->size[0] = gdal.GDALGetRasterXSize(d->dataset);
+    d->size[1] = gdal.GDALGetRasterYSize(d->dataset);
+    d->void_value = gdal.GDALGetRasterNoDataValue(d->band, &has_void);
     if (!has_void) d->void_value = NAN;
-    d->scale = GDALGetRasterScale(d->band, NULL);
-    d->offset = GDALGetRasterOffset(d->band, NULL);
-    d->is_srtm = strcmp(GDALGetDriverShortName(GDALGetDatasetDriver(d->dataset)), "SRTMHGT") == 0;
+    d->scale = gdal.GDALGetRasterScale(d->band, NULL);
+    d->offset = gdal.GDALGetRasterOffset(d->band, NULL);
+    d->is_srtm = strcmp(gdal.GDALGetDriverShortName(gdal.GDALGetDatasetDriver(d->dataset)), "SRTMHGT") == 0;
     return d;
 }
 
 void dem_close(dem *d) {
     if (!d) return;
-    if (d->dataset) GDALClose(d->dataset);
+    if (d->dataset) gdal.GDALClose(d->dataset);
     free(d->name);
     free(d);
 }
@@ -74,7 +75,7 @@ static v3 in_city(const dem *d, double x, double y) {
 
 bool dem_place(dem *d, importer *imp, dem_placement *out, failure *err) {
     double x = floor(d->size[0] / 2.0) + 0.5, y = floor(d->size[1] / 2.0) + 0.5;
-    char *own = gis_crs_name(GDALGetSpatialRef(d->dataset));
+    char *own = gis_crs_name(gdal.GDALGetSpatialRef(d->dataset));
     d->route =
         crs_route_from(imp->crs, own ? own : imp->desc->crs, AXES_EAST_FIRST, apply(d->to_map, x, y), err);
     free(own);
@@ -139,9 +140,9 @@ bool dem_sample(dem *d, v3 *points, uint8_t *covers, size_t count, failure *err)
     bool ok = (double)w.size[0] * w.size[1] <= MOST_WINDOW ||
               fail(err, "%s is too fine for a city this large; resample it", d->name);
     w.heights = allocate(ok ? (size_t)w.size[0] * w.size[1] : 0, sizeof *w.heights);
-    ok = ok && (GDALRasterIO(d->band, GF_Read, w.first[0], w.first[1], w.size[0], w.size[1], w.heights,
-                             w.size[0], w.size[1], GDT_Float32, 0, 0) == CE_None ||
-                fail(err, "%s: %s", d->name, CPLGetLastErrorMsg()));
+    ok = ok && (gdal.GDALRasterIO(d->band, GF_Read, w.first[0], w.first[1], w.size[0], w.size[1], w.heights,
+                                  w.size[0], w.size[1], GDT_Float32, 0, 0) == CE_None ||
+                fail(err, "%s: %s", d->name, gdal.CPLGetLastErrorMsg()));
     for (size_t i = 0; ok && i < count; i++) {
         double height = covers[i] >= DEM_LAND ? NAN : height_at(d, &w, pixels[i]);
         dem_cover cover = pixels[i].z == 0 ? DEM_BESIDE : d->is_srtm && height == 0 ? DEM_SEA : DEM_LAND;

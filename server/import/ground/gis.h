@@ -1,8 +1,6 @@
 /* gis.h: opens files with GDAL, quietly and with no network. */
 #pragma once
-#include "common/failure.h"
-
-#include <gdal.h>
+#include "server/import/ground/gdal_library.h"
 
 /* `drivers` ends with NULL. NULL on failure, with GDAL's cause. */
 GDALDatasetH gis_open(const char *path, unsigned kind, const char *const *drivers, failure *err);
