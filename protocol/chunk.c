@@ -2,6 +2,7 @@
 
 #include "protocol/hni.h"
 #include "protocol/mesh_codec.h"
+#include "protocol/relief_codec.h"
 #include "protocol/sample_codec.h"
 #include "protocol/texture_codec.h"
 #include "protocol/unpack.h"
@@ -9,7 +10,8 @@
 size_t decoded_chunk_memory(const decoded_chunk *c) {
     size_t mip_levels = c->width ? c->pixels.count / 3 : 0;
     return c->vertices.count * sizeof(vertex) + (c->indices.count + c->places.count) * sizeof(uint16_t) +
-           c->blocks.count * sizeof(hni_block) + (c->pixels.count + mip_levels) * sizeof(uint32_t);
+           c->blocks.count * sizeof(hni_block) + (c->pixels.count + mip_levels) * sizeof(uint32_t) +
+           relief_memory(&c->relief);
 }
 
 void decoded_chunk_free(decoded_chunk *c) {
@@ -18,6 +20,7 @@ void decoded_chunk_free(decoded_chunk *c) {
     array_free(&c->places);
     array_free(&c->blocks);
     array_free(&c->pixels);
+    relief_free(&c->relief);
 }
 
 bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out) {
@@ -29,6 +32,7 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
     case CHUNK_LINES: ok = samples_decode(&payload, 2, out); break;
     case CHUNK_HNI: ok = hni_decode(&payload, out); break;
     case CHUNK_TEXTURE: ok = texture_decode(&payload, out); break;
+    case CHUNK_RELIEF: ok = relief_decode(&payload, &out->relief); break;
     default: break;
     }
     if (!ok) decoded_chunk_free(out);
@@ -38,7 +42,7 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
 bool chunk_decode(const chunk_info *info, const uint8_t *packed, decoded_chunk *out, failure *err) {
     *out = (decoded_chunk){0};
     byte_array payload = {0};
-    const char *cause = unpack(packed, info->bytes, CHUNK_MAX_MEMORY, &payload);
+    const char *cause = zstd_unpack(packed, info->bytes, CHUNK_MAX_MEMORY, &payload);
     if (!cause && !chunk_decode_payload(info->kind, (wire_reader){payload.items, payload.count, false}, out))
         cause = "its contents are not valid";
     if (!cause && decoded_chunk_memory(out) > info->memory) cause = "it is larger than its node says";

@@ -3,6 +3,7 @@
 #include "common/failure.h"
 #include "protocol/feature_type.h"
 #include "protocol/material.h"
+#include "protocol/relief.h"
 #include "protocol/tree.h"
 
 /* Whole steps of a grid that is anchored at the origin of the CRS. */
@@ -57,6 +58,7 @@ typedef struct decoded_chunk {
     uint8_t parts[HNI_PARTS];
     uint16_t width;   /* of a texture */
     u32_array pixels; /* a part of an HNI image, or a texture: RGBA, red in the low byte */
+    relief_tile relief;
 } decoded_chunk;
 
 enum { POINT_LAYERS = 4 };

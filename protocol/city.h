@@ -7,7 +7,7 @@ typedef struct city_header {
     double ground; /* the height of a plane just under the features, drawn where the city has no ground */
     /* A walk at eye height that stays clear of buildings: where the `street` camera path goes. */
     v3 street_from, street_to;
-    bool has_relief;            /* what lies on the ground needs more room in the depth test */
+    bool has_terrain;           /* what lies on the ground needs more room in the depth test */
     bool has_generated_facades; /* which a viewer must say */
     bool has_agents;
     /* Where its middle is on the globe, in degrees, and how many radians true north lies left of +y. */

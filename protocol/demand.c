@@ -8,6 +8,13 @@
 /* What is drawn abstractly may have this many times the error. */
 #define ABSTRACT_GAIN 2.0
 
+/* A relief tile that is seen at a slant has many texels in the height of a pixel. Below this sine of the
+ * slant it is allowed more error, up to so many times. */
+#define FULL_SLANT 0.3
+#define MOST_SLANT_GAIN 1.6
+/* A refined tile is worth having as a stand-in if it has this many times the allowed error. */
+#define STAND_IN_GAP 4.0
+
 /* How many times larger the node shows a landmark that is in view; 0 if it shows none. */
 static double landmark_gain(const frustum *f, const tree_node *node) {
     const interest *i = f->interest;
@@ -22,6 +29,17 @@ static double landmark_gain(const frustum *f, const tree_node *node) {
     return gain;
 }
 
+static double slant_gain(const frustum *f, const tree_node *node, double distance) {
+    if (node->texel == 0) return 1;
+    double rise = fmax(fabs(f->eye.z - node->box.min.z), fabs(f->eye.z - node->box.max.z));
+    return clamp(sqrt(FULL_SLANT * distance / fmax(rise, 1e-3)), 1, MOST_SLANT_GAIN);
+}
+
+static bool is_too_coarse(const frustum *f, const tree_node *node, double allowed) {
+    bool has_finer = node->child_count > 0 || node->texel > 0;
+    return has_finer && (node->error > allowed || f->tolerance == 0);
+}
+
 /* A region of interest feels only the fourth root of the throttle, which its surroundings make up for. */
 static node_demand demand_by_interest(const frustum *f, const tree_node *node) {
     const interest *i = f->interest;
@@ -34,41 +52,64 @@ static node_demand demand_by_interest(const frustum *f, const tree_node *node) {
         allowed *= ABSTRACT_GAIN;
     else if (i->region.count && usual > 0)
         allowed = usual * pow(allowed / usual, 1 - 0.75 * saliency);
-    allowed /= fmax(gain, 1);
+    allowed *= slant_gain(f, node, distance) / fmax(gain, 1);
+    /* A landmark has to be geometry in order to grow. The last chunk of a tile is there for scenarios. */
+    if (node->texel > 0)
+        return (node_demand){true, gain > 0 || is_too_coarse(f, node, allowed), node->chunk_count, distance};
     int prefix = tree_node_prefix(node, allowed), least = tree_node_prefix(node, INFINITY);
     while (is_abstract && prefix > least &&
            (node->chunks[prefix - 1].kind == CHUNK_TEXTURE || node->chunks[prefix - 1].kind == CHUNK_HNI))
         prefix--;
-    return (node_demand){true, node->child_count > 0 && (node->error > allowed || f->tolerance == 0), prefix,
-                         distance};
+    return (node_demand){true, is_too_coarse(f, node, allowed), prefix, distance};
 }
 
 node_demand demand_of_node(const frustum *f, const tree_node *node) {
     if (f->interest) return demand_by_interest(f, node);
     if (!frustum_needs(f, node->box)) return (node_demand){0};
-    double distance = box3_distance(node->box, f->eye), allowed = frustum_allowed_error(f, distance);
+    double distance = box3_distance(node->box, f->eye);
+    double allowed = frustum_allowed_error(f, distance) * slant_gain(f, node, distance);
     return (node_demand){.visible = true,
-                         .refine = node->child_count > 0 && (node->error > allowed || f->tolerance == 0),
-                         .prefix = tree_node_prefix(node, allowed),
+                         .refine = is_too_coarse(f, node, allowed),
+                         .prefix = tree_node_prefix(node, node->texel > 0 ? INFINITY : allowed),
                          .distance = distance};
 }
 
+enum { NOW, AHEAD, MOMENTS };
+
 typedef struct walk {
     const view *view;
-    frustum now, ahead;
+    frustum frusta[MOMENTS];
     want_list *out;
+    bool has_relief;
+    area_array near[MOMENTS]; /* the refined leaves of the relief tree, which geometry has to fill */
+    /* Of the stand-ins that relief gives for those: the least error, and the highest priority. */
+    double relief_error;
+    float relief_priority;
 } walk;
 
 /* What a node's wants rest on. */
 typedef struct footing {
-    bool now, ahead; /* which views reach it */
-    double shown;    /* the error of what stands in for it */
+    bool reaches[MOMENTS]; /* which views reach it */
+    area_run near[MOMENTS];
+    int depth;
+    double shown; /* the error of what stands in for it */
     float priority, share;
 } footing;
 
-static int chunks_wanted(const tree_node *node, node_demand demand) {
-    bool is_rung = node->child_count == 1 && node->id != 0;
-    return !demand.refine ? demand.prefix : is_rung ? 0 : tree_node_prefix(node, INFINITY);
+/* Whether a refined node is worth its bytes while what replaces it is on the way. */
+static bool stands_in(const walk *w, const tree_node *node, node_demand demand, int depth) {
+    if (node->texel > 0) {
+        double allowed = frustum_allowed_error(&w->frusta[NOW], demand.distance);
+        return depth == 1 || (ilogbf(node->texel) % 2 == 0 && node->error > STAND_IN_GAP * allowed);
+    }
+    bool is_rung = node->child_count == 1 && depth > 0;
+    return !is_rung && node->error < w->relief_error;
+}
+
+static int chunks_wanted(const walk *w, const tree_node *node, node_demand demand, int depth) {
+    return !demand.refine                      ? demand.prefix
+           : stands_in(w, node, demand, depth) ? tree_node_prefix(node, INFINITY)
+                                               : 0;
 }
 
 static bool is_hidden(const view *v, uint32_t id) {
@@ -90,27 +131,60 @@ static float add(const walk *w, const tree_node *node, int chunk, footing on, do
     return priority;
 }
 
-static void visit(const walk *w, const tree_node *node, footing on) {
-    node_demand now = on.now ? demand_of_node(&w->now, node) : (node_demand){0};
-    node_demand ahead = on.ahead ? demand_of_node(&w->ahead, node) : (node_demand){0};
+/* Narrows the footing's near areas to those under the node. */
+static node_demand demand_at(walk *w, int moment, const tree_node *node, footing *on) {
+    if (!on->reaches[moment]) return (node_demand){0};
+    if (w->has_relief && node->texel == 0) {
+        on->near[moment] = areas_under(&w->near[moment], on->near[moment], node->box);
+        if (!on->near[moment].count) return (node_demand){0};
+    }
+    return demand_of_node(&w->frusta[moment], node);
+}
+
+static void leave_to_geometry(walk *w, const tree_node *tile, footing on) {
+    for (int moment = 0; moment < MOMENTS; moment++)
+        if (on.reaches[moment]) array_push(&w->near[moment], area_of(tile->box));
+    if (!on.reaches[NOW]) return;
+    w->relief_error = fmin(w->relief_error, tile->error);
+    w->relief_priority = fmaxf(w->relief_priority, on.priority);
+}
+
+static void visit(walk *w, const tree_node *node, footing on) {
+    node_demand now = demand_at(w, NOW, node, &on), ahead = demand_at(w, AHEAD, node, &on);
     if (!now.visible && !ahead.visible) return;
     double pixels_per_metre =
-        w->now.focal / fmax(now.visible ? now.distance : ahead.distance, NEAREST_DISTANCE);
+        w->frusta[NOW].focal / fmax(now.visible ? now.distance : ahead.distance, NEAREST_DISTANCE);
     if (is_hidden(w->view, node->id)) on.share = HIDDEN_SHARE;
-    int needed = chunks_wanted(node, now);
+    int needed = chunks_wanted(w, node, now, on.depth);
     for (int i = 0; i < needed; i++) {
         on.priority = add(w, node, i, on, pixels_per_metre, false);
         on.shown = fmin(on.shown, node->chunks[i].error);
     }
     footing later = on;
-    for (int i = needed; i < chunks_wanted(node, ahead); i++)
+    for (int i = needed; i < chunks_wanted(w, node, ahead, on.depth); i++)
         later.priority = add(w, node, i, later, pixels_per_metre, true);
     if (!now.refine && !ahead.refine) return;
     on = now.refine ? on : later;
+    on.reaches[NOW] = now.refine;
+    on.reaches[AHEAD] = ahead.refine;
+    on.depth++;
+    if (!node->child_count) {
+        leave_to_geometry(w, node, on);
+        return;
+    }
     on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
-    on.now = now.refine;
-    on.ahead = ahead.refine;
     for (int i = 0; node->children && i < node->child_count; i++) visit(w, &node->children[i], on);
+}
+
+static void visit_trees(walk *w, const tree_node *root) {
+    footing on = {{true, v3_length(w->view->drift) > 0}, .shown = INFINITY, .priority = INFINITY, .share = 1};
+    if (w->has_relief) {
+        visit(w, root->relief, on);
+        for (int moment = 0; moment < MOMENTS; moment++) on.near[moment].count = w->near[moment].count;
+        on.priority = w->relief_priority;
+    }
+    visit(w, root, on);
+    for (int moment = 0; moment < MOMENTS; moment++) array_free(&w->near[moment]);
 }
 
 static int most_visible_first(const void *left, const void *right) {
@@ -120,10 +194,10 @@ static int most_visible_first(const void *left, const void *right) {
 }
 
 bool demand_list(const view *v, const tree_node *root, uint64_t budget, want_list *out) {
-    walk w = {v, frustum_of(v), frustum_of(v), out};
-    w.ahead.eye = v3_add(w.ahead.eye, v->drift);
+    walk w = {v, {frustum_of(v), frustum_of(v)}, out, demand_uses_relief(v, root), .relief_error = INFINITY};
+    w.frusta[AHEAD].eye = v3_add(v->camera.eye, v->drift);
     out->count = 0;
-    visit(&w, root, (footing){true, v3_length(v->drift) > 0, INFINITY, INFINITY, 1});
+    visit_trees(&w, root);
     array_sort(out, most_visible_first);
     uint64_t memory = 0;
     for (size_t i = 0; i < out->count; i++) {

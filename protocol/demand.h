@@ -1,16 +1,21 @@
 /* demand.h: which chunks a view needs. The server sends by it; the client draws and evicts by it. */
 #pragma once
+#include "protocol/area.h"
 #include "protocol/tree.h"
 #include "protocol/view.h"
 
 typedef struct node_demand {
     bool visible;
-    bool refine;     /* the node is too coarse, and its children should replace it */
-    int prefix;      /* chunks that meet the tolerance; all of them when none does */
+    bool refine; /* the node is too coarse: its children should replace it, or geometry a leaf of relief */
+    int prefix;  /* chunks that meet the tolerance; all of them when none does */
     double distance; /* from the eye to the node's box */
 } node_demand;
 
 node_demand demand_of_node(const frustum *f, const tree_node *node);
+
+static inline bool demand_uses_relief(const view *v, const tree_node *root) {
+    return root->relief && v->draws_relief && v->tolerance > 0;
+}
 
 enum { WANT_CHILDREN = -1 };
 
@@ -29,7 +34,8 @@ typedef ARRAY(want) want_list;
  *
  * A node that is refined is still wanted at its coarsest: it stands in for any child that is missing.
  * A rung, which is a node below the root with one child, is passed over then.
- * Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
+ * Where the view draws relief, that tree is walked first, and geometry is wanted only over its refined
+ * leaves. Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
  * WANT_CHILDREN. The list ends before the first chunk that takes the sum of `memory` past `budget`.
  * Children that are NULL are wanted and not entered. Returns false when the budget cut what the view needs
  * now. */

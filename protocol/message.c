@@ -66,7 +66,7 @@ void view_encode(const view *v, byte_array *out) {
     wire_put_u16(out, v->width);
     wire_put_u16(out, v->height);
     wire_put_f32(out, v->tolerance);
-    wire_put_u8(out, v->resting);
+    wire_put_u8(out, (uint8_t)(v->resting | v->draws_relief << 1));
     put_point(out, v->drift);
     wire_put_u8(out, v->hidden_count);
     for (int i = 0; i < v->hidden_count; i++) wire_put_varint(out, v->hidden[i] - (i ? v->hidden[i - 1] : 0));
@@ -81,7 +81,9 @@ bool view_decode(wire_reader r, view *v) {
     v->width = wire_u16(&r);
     v->height = wire_u16(&r);
     v->tolerance = get_between(&r, 0, VIEW_MAX_SIDE);
-    v->resting = wire_u8(&r) & 1;
+    uint8_t flags = wire_u8(&r);
+    v->resting = flags & 1;
+    v->draws_relief = flags & 2;
     v->drift = r.left ? get_point(&r) : (v3){0};
     v->hidden_count = r.left ? wire_u8(&r) : 0;
     if (v->hidden_count > VIEW_MAX_HIDDEN) return false;
@@ -151,7 +153,7 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_f64(out, header->ground);
     put_point(out, header->street_from);
     put_point(out, header->street_to);
-    wire_put_u8(out, (uint8_t)(header->has_relief | header->has_generated_facades << 1 |
+    wire_put_u8(out, (uint8_t)(header->has_terrain | header->has_generated_facades << 1 |
                                header->has_agents << 2 | header->has_place << 3));
     wire_put_section(out, header->crs, strlen(header->crs));
     tree_node_encode(root, out);
@@ -159,17 +161,21 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_section(out, header->name, strlen(header->name));
     wire_put_section(out, header->credit, strlen(header->credit));
     wire_put_section(out, header->chunk_url, strlen(header->chunk_url));
+    if (root->relief) {
+        wire_put_u32(out, root->relief->id);
+        tree_node_encode(root->relief, out);
+    }
     end_record(out, start);
 }
 
-bool city_decode(wire_reader r, city_header *header, tree_node *root) {
+bool city_decode(wire_reader r, city_header *header, tree_node *root, tree_node *relief) {
     header->bounds.min = get_point(&r);
     header->bounds.max = get_point(&r);
     header->ground = wire_f64(&r);
     header->street_from = get_point(&r);
     header->street_to = get_point(&r);
     uint8_t flags = wire_u8(&r);
-    header->has_relief = flags & 1;
+    header->has_terrain = flags & 1;
     header->has_generated_facades = flags & 2;
     header->has_agents = flags & 4;
     wire_text(&r, header->crs, sizeof header->crs);
@@ -182,7 +188,14 @@ bool city_decode(wire_reader r, city_header *header, tree_node *root) {
     wire_text(&r, header->name, sizeof header->name);
     wire_text(&r, header->credit, sizeof header->credit);
     wire_text(&r, header->chunk_url, sizeof header->chunk_url);
-    return !r.failed && city_header_is_sound(header) && tree_node_decode(&node, 0, root);
+    *relief = (tree_node){0};
+    if (r.failed || !city_header_is_sound(header) || !tree_node_decode(&node, 0, root)) return false;
+    if (!r.left) return true;
+    uint32_t id = wire_u32(&r);
+    if (id && tree_node_decode(&r, id, relief) && relief->texel > 0) return true;
+    free(relief->chunks);
+    free(root->chunks);
+    return false;
 }
 
 void nodes_encode(const tree_node *parent, byte_array *out) {

@@ -86,7 +86,8 @@ void eviction_encode(eviction e, byte_array *out);
 bool eviction_decode(wire_reader r, eviction *e);
 
 void city_encode(const city_header *header, const tree_node *root, byte_array *out);
-bool city_decode(wire_reader r, city_header *header, tree_node *root);
+/* `relief` gets the root of the relief tree. Its id is 0 if the city has none. */
+bool city_decode(wire_reader r, city_header *header, tree_node *root, tree_node *relief);
 
 void nodes_encode(const tree_node *parent, byte_array *out);
 /* Reads the parent's id, and leaves the records of its children to tree_node_decode. */

@@ -5,6 +5,7 @@ enum { SHARED = 0x80 };
 /* A record is a section, so that fields can be added at its end:
  *   f64 min[3], f64 max[3], f32 error, u32 first_child, u8 child_count, u16 parent_first, u16 parent_end,
  *   u8 chunk_count, and for each chunk: u8 kind and SHARED, f32 error, varint bytes, varint memory, u64 hash.
+ * A node of the relief tree goes on with f32 texel.
  */
 void tree_node_encode(const tree_node *node, byte_array *out) {
     byte_array record = {0};
@@ -24,6 +25,7 @@ void tree_node_encode(const tree_node *node, byte_array *out) {
         wire_put_varint(&record, chunk->memory);
         wire_put_u64(&record, chunk->hash);
     }
+    if (node->texel > 0) wire_put_f32(&record, node->texel);
     wire_put_section(out, record.items, record.count);
     array_free(&record);
 }
@@ -50,8 +52,9 @@ static bool is_sound(const tree_node *node) {
     v3 size = box3_size(node->box);
     bool children_follow = node->first_child > node->id && node->first_child < UINT32_MAX - TREE_MAX_CHILDREN;
     return v3_finite(size) && size.x >= 0 && size.y >= 0 && size.z >= 0 && isfinite(node->error) &&
-           node->error >= 0 && node->child_count <= TREE_MAX_CHILDREN &&
-           (node->child_count == 0 || children_follow) && node->parent_first <= node->parent_end;
+           node->error >= 0 && node->texel >= 0 && isfinite(node->texel) &&
+           node->child_count <= TREE_MAX_CHILDREN && (node->child_count == 0 || children_follow) &&
+           node->parent_first <= node->parent_end;
 }
 
 bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node) {
@@ -66,7 +69,9 @@ bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node) {
     node->parent_end = wire_u16(&record);
     node->chunk_count = wire_u8(&record);
     node->chunks = allocate(node->chunk_count, sizeof *node->chunks);
-    if (decode_chunks(&record, node) && is_sound(node)) return true;
+    bool has_chunks = decode_chunks(&record, node);
+    node->texel = record.left ? wire_f32(&record) : 0;
+    if (has_chunks && is_sound(node)) return true;
     free(node->chunks);
     *node = (tree_node){0};
     return false;

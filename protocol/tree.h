@@ -2,7 +2,10 @@
  *
  * A node stands in for everything below it. Its streams are cut into chunks, and the chunks of all its
  * streams form one ranked list: a prefix of that list is a prefix of every stream. What a viewer
- * holds of a node is therefore one number. */
+ * holds of a node is therefore one number.
+ *
+ * A city has a geometry tree, whose leaves are exact, and may have a relief tree for the far field. The first
+ * shares out features and the second area: each of its nodes is one square tile of the map. */
 #pragma once
 #include "common/vector.h"
 #include "protocol/wire.h"
@@ -25,6 +28,7 @@ typedef enum chunk_kind {
     CHUNK_LINES,
     CHUNK_HNI,
     CHUNK_TEXTURE,
+    CHUNK_RELIEF,
     CHUNK_KINDS
 } chunk_kind;
 
@@ -40,20 +44,22 @@ typedef struct chunk_info {
 } chunk_info;
 
 typedef struct tree_node {
-    uint32_t id;          /* the root is 0 */
+    uint32_t id;          /* the root of the geometry tree is 0, and the relief tree follows that tree */
     uint32_t first_child; /* children have consecutive ids, all greater than their parent's */
     uint8_t child_count;
     uint8_t chunk_count; /* 0 when everything below is too small to show at `error` */
     /* The primitives of the parent's chunks that stand in for this node name the features in this range. */
     uint16_t parent_first, parent_end;
     float error;                /* left once every chunk is drawn; 0 in a leaf */
+    float texel;                /* metres, in a node of the relief tree; 0 in any other */
     box3 box;                   /* holds this node and everything below it */
     chunk_info *chunks;         /* owned */
     struct tree_node *children; /* child_count of them; on a client, NULL until they arrive */
+    struct tree_node *relief;   /* of node 0: the root of the relief tree, or NULL */
     void *local;                /* for whoever holds the tree */
 } tree_node;
 
-/* Everything but id, children and local. */
+/* Everything but id, children, relief and local. */
 void tree_node_encode(const tree_node *node, byte_array *out);
 /* Checks the record against the rules above. On failure nothing is left to free. */
 bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node);
@@ -63,6 +69,6 @@ bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node);
 int tree_node_prefix(const tree_node *node, double error);
 
 static inline const char *chunk_kind_name(chunk_kind kind) {
-    static const char *const names[CHUNK_KINDS] = {"mesh", "points", "lines", "hni", "textures"};
+    static const char *const names[CHUNK_KINDS] = {"mesh", "points", "lines", "hni", "textures", "relief"};
     return names[kind];
 }

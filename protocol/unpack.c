@@ -2,7 +2,7 @@
 
 #include <zstd.h>
 
-const char *unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
+const char *zstd_unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
     unsigned long long stated = ZSTD_getFrameContentSize(packed, size);
     if (stated > most) return "it has no valid size";
     out->items = allocate(out->capacity = stated, 1);

@@ -4,4 +4,4 @@
 
 /* Fills an empty array. Gives NULL, or why it cannot. A frame must state its size, which may not be above
  * `most`. */
-const char *unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out);
+const char *zstd_unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out);

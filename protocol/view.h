@@ -31,6 +31,7 @@ typedef struct view {
     uint16_t width, height; /* pixels */
     float tolerance;        /* pixels; 0 asks for the finest form of everything */
     bool resting;           /* the camera is still, so the throttle does not apply */
+    bool draws_relief;      /* a viewer that does not is sent the geometry tree alone */
     throttle throttle;
     v3 drift; /* how far the eye is expected to move soon */
     /* Where there are shadows: how far one falls along x and y for each metre of height, and the height of

@@ -65,11 +65,11 @@ float ground_rank() {
 }
 
 // Layers of the ground share one surface, so the depth test sees each lowered by a part of a pixel more than
-// the one above. On relief that has to cover the error of simplifying them apart.
+// the one above. On terrain that has to cover the error of simplifying them apart.
 vec4 place_surface(vec3 p, float nearer) {
     float rank = ground_rank(), depth = dot(p, forward), range = length(p);
-    float drop = rank * (relief > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05) / focal;
-    float height = max(abs(dot(normal, p)), max(0.1 * relief * range, 0.5));
+    float drop = rank * (terrain > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05) / focal;
+    float height = max(abs(dot(normal, p)), max(0.1 * terrain * range, 0.5));
     // A wall that ends in a roof would otherwise show through it as specks.
     // What fades lies over what replaces it, from which it differs by about the tolerance.
     if (FADES == 1) nearer += 6.0 * tolerance;

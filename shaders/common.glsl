@@ -16,7 +16,7 @@ layout(std140) uniform Frame {
     float throttle_distance; // and beyond this, more
     float eye_height;      // above the ground plane
     float haze_density;    // for each metre at the ground
-    float relief;          // 1 if the ground is not level, or else 0
+    float terrain;         // 1 if the ground is not level, or else 0
     float daylight;        // 1 with the sun high
     vec3 sunlight;
 };
@@ -85,6 +85,11 @@ void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added
     added = mix(seen * mirror, HORIZON, fog);
 }
 
+// A photograph has light and shade of its own, so ours counts half.
+vec3 photo_gain(vec3 gain, vec3 added) {
+    return mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
+}
+
 // TINT is defined before this file, as a `tint` of client/render/tint.h.
 const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4, TINT_FEATURE = 5;
 #if TINT == 5
@@ -93,7 +98,7 @@ const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4, TINT_F
 #define ACROSS_FACES smooth
 #endif
 const vec3 MESH_TINT = vec3(0.90, 0.62, 0.0), POINT_TINT = vec3(0.0, 0.62, 0.45), LINE_TINT = vec3(0.80, 0.25, 0.55);
-const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91);
+const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91), RELIEF_TINT = vec3(0.55, 0.42, 0.85);
 
 // `node` is any number that differs between nodes.
 vec4 tinted(vec4 material, vec3 kind, uint node) {
@@ -119,7 +124,12 @@ vec3 shade(vec4 material, vec3 normal, vec3 p) {
     return TINT == TINT_COLOUR ? material.rgb : TINT == TINT_NORMAL ? 0.5 + 0.5 * normal : sqrt(material.rgb * material.rgb * gain + added);
 }
 
+// From 0 to 1, and evenly spread over any few pixels.
+float chance_at(vec2 pixel) {
+    return fract(dot(floor(pixel), vec2(0.7548777, 0.5698403)));
+}
+
 // Whether a pixel is one of those that something keeps that has faded to this share.
 bool is_kept(vec2 pixel, float share) {
-    return fract(dot(floor(pixel), vec2(0.7548777, 0.5698403))) < share;
+    return chance_at(pixel) < share;
 }

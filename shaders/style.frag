@@ -110,7 +110,7 @@ void main() {
     vec3 normal = normalize(cross(gaps.x < gaps.y && at.x > 0 || at.x == last.x ? p - points[0] : points[1] - p, gaps.z < gaps.w && at.y > 0 || at.y == last.y ? p - points[2] : points[3] - p));
     float noise = depth / near * focal * 2.4e-7, outline = max(crease(around.x, 1.0 / depth, around.y, noise), crease(around.z, 1.0 / depth, around.w, noise));
     vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - real.a));
-    Spot s = Spot(p, theme > TREES && (is_bare || relief == 0.0) ? vec3(0, 0, 1) : normal, eye_place + p.xy, depth / focal,
+    Spot s = Spot(p, theme > TREES && (is_bare || terrain == 0.0) ? vec3(0, 0, 1) : normal, eye_place + p.xy, depth / focal,
                   theme <= TREES ? max(outline, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0) : 0.0, theme > TREES && theme < TERRAINS ? min(0.7 * dot(is_other, vec4(1)), 1.0) : 0.0);
     float from_region = distance_in(region_map, region_place, p);
     vec4 weights = level_weights(theme, is_sky ? 0.0 : saliency_in(is_bare ? 1.0 : real.a, p, from_region)), styles = level_styles[theme];
@@ -121,7 +121,7 @@ void main() {
     colour = is_kept ? real.rgb : colour * (1.0 - 0.25 * unsharp * halo(at, is_bare ? 1e9 : near / depth));
     // Over level ground, a route also shows through what stands in front of it.
     bool stands = theme <= TREES || is_kept;
-    float beyond = stands && relief == 0.0 && p.z < 0.0 ? eye_height / -p.z : 1.0, size = s.size * beyond;
+    float beyond = stands && terrain == 0.0 && p.z < 0.0 ? eye_height / -p.z : 1.0, size = s.size * beyond;
     float on_route = region_place.w * stroke(distance_in(region_map, region_place, p * beyond) / size, max(4.5, (3.0 + 1.5 / (384.0 * region_place.z)) / size));
     pixel = vec4(mix(colour, ROUTE, on_route * (!stands ? 0.95 : beyond > 1.0 ? 0.6 * smoothstep(20.0, 80.0, eye_height) : 0.0)), 1.0);
 }

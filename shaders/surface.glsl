@@ -24,5 +24,5 @@ vec3 normal_at(vec3 p, ivec2 at) {
 
 // How far a surface may be from where its depth says.
 float blur_at(float range) {
-    return range * max(1.0 / focal, 2.0 * tolerance) * (1.0 + 2.0 * relief) + range * range / near * 1.2e-7;
+    return range * max(1.0 / focal, 2.0 * tolerance) * (1.0 + 2.0 * terrain) + range * range / near * 1.2e-7;
 }

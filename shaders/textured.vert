@@ -14,8 +14,7 @@ void main() {
     point = vec4(p, code);
 #endif
     light(material.a, facing_normal(p), p, gain, added);
-    // A photograph has light and shade of its own, so ours counts half.
-    gain = mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
+    gain = photo_gain(gain, added);
     added += gain * paint().rgb * paint().rgb * (0.8 * paint().a);
     gain *= 1.0 - paint().a;
     if (TINT != 0) {

@@ -22,7 +22,7 @@ struct connection {
     double planted_ms;
     inbox inbox;
     byte_array outbox;
-    draw_item_array items;
+    draw_storage items;
     fades fades;
     agent_set agents;
     inquiry inquiry;
@@ -89,7 +89,7 @@ void connection_destroy(connection *c) {
     pool_free(&c->pool);
     inbox_free(&c->inbox);
     array_free(&c->outbox);
-    array_free(&c->items);
+    draw_storage_free(&c->items);
     agents_free(&c->agents);
     fades_free(&c->fades);
     inquiry_free(&c->inquiry);
@@ -119,9 +119,9 @@ inquiry *connection_inquiry(connection *c) {
 
 /* A second one says that another city has been published. */
 static bool on_city(connection *c, wire_reader body, double now_ms, failure *err) {
-    tree_node root;
+    tree_node root, relief;
     city_header header = {0};
-    if (!city_decode(body, &header, &root)) return fail(err, "the city's header is not valid");
+    if (!city_decode(body, &header, &root, &relief)) return fail(err, "the city's header is not valid");
     if (has_tree(c)) {
         c->credit.consumed += inbox_clear(&c->inbox);
         ready_encode(&c->outbox);
@@ -135,7 +135,7 @@ static bool on_city(connection *c, wire_reader body, double now_ms, failure *err
     c->knows_city = c->must_plan = true;
     c->planted_ms = now_ms;
     c->changes++;
-    holdings_plant(c->holdings, &root);
+    holdings_plant(c->holdings, &root, &relief);
     /* Its answers would name nodes that are not drawn yet. */
     if (c->former) memset(c->inquiry.is_open, 0, sizeof c->inquiry.is_open);
     return true;
@@ -207,6 +207,7 @@ void connection_look(connection *c, const view *v) {
     if (c->has_view && same_view(&c->view, v)) return;
     view before = c->view;
     c->view = *v;
+    c->view.draws_relief = true;
     c->view.throttle = before.throttle;
     c->view.interest = before.interest;
     c->view.hidden_count = before.hidden_count;
@@ -221,23 +222,29 @@ void connection_take_interest(connection *c, const interest *i) {
     c->changes++;
 }
 
-void connection_hide(connection *c, const sight *s) {
-    if (!c->has_view || !has_tree(c)) return;
-    /* Breadth first, which is the order of the ids and names the largest nodes. */
+/* Breadth first, which is the order of the ids and names the largest nodes. */
+static void hide_in_tree(view *v, const sight *s, const tree_node *root, int most) {
     ARRAY(const tree_node *) queue = {0};
-    array_push(&queue, &c->holdings->root);
-    c->view.hidden_count = 0;
-    for (size_t i = 0; s && i < queue.count && c->view.hidden_count < VIEW_MAX_HIDDEN; i++) {
+    array_push(&queue, root);
+    for (size_t i = 0; i < queue.count && v->hidden_count < most; i++) {
         const tree_node *node = queue.items[i];
         node_demand demand = demand_of_node(&s->frustum, node);
         if (demand.visible && !sight_sees(s, node->box)) {
-            c->view.hidden[c->view.hidden_count++] = node->id;
+            v->hidden[v->hidden_count++] = node->id;
             continue;
         }
         for (int k = 0; demand.refine && node->children && k < node->child_count; k++)
             array_push(&queue, &node->children[k]);
     }
     array_free(&queue);
+}
+
+void connection_hide(connection *c, const sight *s) {
+    if (!c->has_view || !has_tree(c)) return;
+    const tree_node *root = &c->holdings->root;
+    c->view.hidden_count = 0;
+    if (s) hide_in_tree(&c->view, s, root, root->relief ? 3 * VIEW_MAX_HIDDEN / 4 : VIEW_MAX_HIDDEN);
+    if (s && root->relief) hide_in_tree(&c->view, s, root->relief, VIEW_MAX_HIDDEN);
     c->owes_view = c->must_plan = true;
 }
 

@@ -1,38 +1,84 @@
 #include "client/connection/fades.h"
 
-#define FADE_MS 250.0
+#include "common/random.h"
 
-static uint64_t key_of(uint32_t node, uint16_t first, uint16_t end) {
-    return (uint64_t)node << 32 | (uint32_t)first << 16 | end;
+#define FADE_MS 250.0
+/* Of its pixels, the share that a thing starts to fade with. */
+#define FIRST_SHARE 0.8
+
+static uint64_t key_of(shown_item s) {
+    uint64_t features = (uint32_t)s.first_feature << 16 | s.end_feature;
+    return hash_add(mix64((uint64_t)s.node << 32 | s.place), features);
+}
+
+static void append_shown(const draw_list *list, fades *f) {
+    for (size_t i = 0; i < list->count; i++) {
+        const draw_item *item = &list->items[i];
+        array_push(&f->shown,
+                   (shown_item){item->node->id, item->place ? item->place->id : 0, item->first_feature,
+                                item->end_feature, (uint8_t)item->prefix, NAN});
+    }
+    for (size_t i = 0; i < list->near_count; i++)
+        array_push(&f->shown, (shown_item){.node = list->near_tiles[i]->id, .left_ms = NAN});
+}
+
+/* Whether it is still drawn, alone or as a part of its whole node. */
+static bool stays(const table *drawn, shown_item s) {
+    shown_item whole = {s.node, s.place ? s.node : 0, 0, TREE_MAX_FEATURES, .prefix = 0};
+    return table_get(drawn, key_of(s)) != TABLE_NONE ||
+           (s.prefix && table_get(drawn, key_of(whole)) != TABLE_NONE);
+}
+
+/* Geometry that has given way to relief. f->areas has room for one more. */
+static void fade_geometry(fades *f, const holdings *h, const view *v, const tree_node *tile, float share) {
+    array_push(&f->areas, area_of(tile->box));
+    draw_list over = draw_list_over(&h->root, v, &tile, 1, &f->scratch);
+    for (size_t i = 0; i < over.count; i++) {
+        draw_item item = over.items[i];
+        item.fade = share;
+        item.areas = &f->areas.items[f->areas.count - 1];
+        array_push(&f->items, item);
+    }
+}
+
+/* False if what it needs is no longer held, or is out of view. */
+static bool fade_item(fades *f, const holdings *h, const view *v, const draw_list *list, shown_item s,
+                      float share) {
+    const tree_node *node = holdings_find(h, s.node), *place = s.place ? holdings_find(h, s.place) : NULL;
+    frustum seen = frustum_of(v);
+    if (!node || (s.place && !place) || held_of(node)->prefix < s.prefix || !frustum_sees(&seen, node->box))
+        return false;
+    if (!s.prefix) {
+        fade_geometry(f, h, v, node, share);
+        return true;
+    }
+    /* Beyond the near areas, geometry fades with the tiles that it was drawn for. */
+    if (!place && !list->near_count && demand_uses_relief(v, &h->root)) return false;
+    array_push(&f->items, (draw_item){node, s.prefix, held_of(node)->resources, s.first_feature,
+                                      s.end_feature, box3_distance(node->box, seen.eye), share, place,
+                                      .areas = list->near_areas, .area_count = list->near_count});
+    return true;
 }
 
 void fades_update(fades *f, const holdings *h, const view *v, double now_ms, draw_list *list) {
+    size_t before = f->shown.count, kept = 0;
+    append_shown(list, f);
     table drawn = {0};
-    for (size_t i = 0; i < list->count; i++)
-        table_slot(&drawn,
-                   key_of(list->items[i].node->id, list->items[i].first_feature, list->items[i].end_feature),
-                   0);
-    frustum seen = frustum_of(v);
-    size_t kept = f->items.count = 0;
+    for (size_t i = before; i < f->shown.count; i++) table_slot(&drawn, key_of(f->shown.items[i]), 0);
+    f->items.count = f->areas.count = 0;
+    array_reserve(&f->areas, before);
     for (size_t i = 0; i < f->shown.count; i++) {
         shown_item s = f->shown.items[i];
-        const tree_node *node = holdings_find(h, s.node);
-        bool stays = table_get(&drawn, key_of(s.node, s.first_feature, s.end_feature)) != TABLE_NONE ||
-                     table_get(&drawn, key_of(s.node, 0, TREE_MAX_FEATURES)) != TABLE_NONE;
-        if (isnan(s.left_ms)) s.left_ms = now_ms;
-        double fade = (now_ms - s.left_ms) / FADE_MS;
-        if (stays || fade >= 1 || !node || held_of(node)->prefix < s.prefix ||
-            !frustum_sees(&seen, node->box))
-            continue;
+        if (i < before) {
+            if (isnan(s.left_ms)) s.left_ms = now_ms;
+            double done = (now_ms - s.left_ms) / FADE_MS;
+            if (stays(&drawn, s) || done >= 1 ||
+                !fade_item(f, h, v, list, s, (float)(FIRST_SHARE * (1 - done))))
+                continue;
+        }
         f->shown.items[kept++] = s;
-        array_push(&f->items,
-                   (draw_item){node, s.prefix, held_of(node)->resources, s.first_feature, s.end_feature,
-                               box3_distance(node->box, seen.eye), (float)(0.8 * (1 - fade))});
     }
     f->shown.count = kept;
-    for (const draw_item *item = list->items; item && item < list->items + list->count; item++)
-        array_push(&f->shown, (shown_item){item->node->id, item->first_feature, item->end_feature,
-                                           (uint8_t)item->prefix, NAN});
     list->fading = f->items.items;
     list->fading_count = f->items.count;
     table_free(&drawn);
@@ -41,4 +87,6 @@ void fades_update(fades *f, const holdings *h, const view *v, double now_ms, dra
 void fades_free(fades *f) {
     array_free(&f->shown);
     array_free(&f->items);
+    array_free(&f->areas);
+    draw_storage_free(&f->scratch);
 }

@@ -3,9 +3,10 @@
 #include "client/connection/draw_list.h"
 #include "client/connection/holdings.h"
 
-/* An item by its node's id, since the node may be evicted. */
+/* An item by the ids of its nodes, since those may be evicted. One with no chunks is the geometry over a near
+ * tile, which is its node. */
 typedef struct shown_item {
-    uint32_t node;
+    uint32_t node, place;
     uint16_t first_feature, end_feature;
     uint8_t prefix;
     double left_ms; /* when it left the list; NAN while it is in it */
@@ -15,6 +16,8 @@ typedef struct shown_item {
 typedef struct fades {
     ARRAY(shown_item) shown;
     draw_item_array items;
+    area_array areas; /* that they point into */
+    draw_storage scratch;
 } fades;
 
 /* Sets the list's fading items. */

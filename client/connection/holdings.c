@@ -42,12 +42,16 @@ static void forget(holdings *h, tree_node *node) {
     free(node->chunks);
 }
 
-void holdings_plant(holdings *h, const tree_node *root) {
+void holdings_plant(holdings *h, const tree_node *root, const tree_node *relief) {
     h->root = *root;
     enrol(h, &h->root, 1);
+    if (!relief->id) return;
+    h->relief = *relief;
+    enrol(h, h->root.relief = &h->relief, 1);
 }
 
 void holdings_free(holdings *h) {
+    if (h->root.relief) forget(h, h->root.relief);
     if (h->nodes.count) forget(h, &h->root);
     array_free(&h->nodes);
     array_free(&h->wants);
@@ -161,5 +165,7 @@ static void prune_below(holdings *h, tree_node *node, byte_array *out) {
 }
 
 void holdings_prune(holdings *h, byte_array *out) {
-    if (h->nodes.count > h->most_nodes) prune_below(h, &h->root, out);
+    if (h->nodes.count <= h->most_nodes) return;
+    prune_below(h, &h->root, out);
+    if (h->root.relief) prune_below(h, h->root.relief, out);
 }

@@ -30,6 +30,7 @@ typedef struct holdings {
     uint64_t budget, used; /* as chunk_info.memory counts */
     size_t most_nodes;     /* beyond this many records, those that are not wanted go */
     tree_node root;        /* once nodes.count > 0 */
+    tree_node relief;      /* what root.relief points to, in a city that has that tree */
     ARRAY(tree_node *) nodes;
     table slots; /* by id */
 
@@ -38,8 +39,8 @@ typedef struct holdings {
     bool fits; /* the budget did not cut the plan */
 } holdings;
 
-/* Takes over the root's chunk list. */
-void holdings_plant(holdings *h, const tree_node *root);
+/* Takes over the chunk lists of the two roots, as city_decode gives them. */
+void holdings_plant(holdings *h, const tree_node *root, const tree_node *relief);
 void holdings_free(holdings *h);
 
 /* NULL if its record is not held. */

@@ -82,6 +82,7 @@ static void gather_image(block_pass *p, const pass *in, const draw_item *item, c
         made.paint = colours ? colours[b->feature] : 0;
         if (b->feature < item->first_feature || b->feature >= item->end_feature || paint_hides(made.paint))
             continue;
+        if (item->area_count && !draw_item_needs(item, feature_box(top, b->feature))) continue;
         if (in->variant.tint == TINT_FEATURE) made.paint = pass_item_number(in, item) << 16 | b->feature;
         made.type = b->type;
         made.stance = pass_first_stance(in, item) + b->feature;
@@ -136,12 +137,12 @@ static void draw(const block_pass *p, const pass *in, const char *shader, block_
 /* Of the blocks from `first` on, how many go before the next look. */
 static size_t wave_by_area(const block_pass *p, const sight *s, size_t first) {
     size_t count = 0;
-    double area = 0, left = 0;
+    double taken = 0, left = 0;
     for (size_t i = first; i < p->plain.count && left < AREA_WORTH_A_LOOK; i++) {
         v3 edges[3], corner = edges_of(&p->plain.items[i], edges);
-        count += area < WAVE_AREA;
+        count += taken < WAVE_AREA;
         if (sight_sees_edges(s, corner, edges))
-            *(area < WAVE_AREA ? &area : &left) += sight_share(s, corner, edges);
+            *(taken < WAVE_AREA ? &taken : &left) += sight_share(s, corner, edges);
     }
     return left < AREA_WORTH_A_LOOK ? p->plain.count - first : count;
 }

@@ -28,8 +28,8 @@ void cascades_fit(const frustum *f, const city_header *city, sphere out[CASCADES
     v3 half = v3_scale(box3_size(box), 0.5);
     double middle = v3_dot(v3_sub(box3_centre(box), f->eye), f->forward), reach = 0;
     for (int i = 0; i < 3; i++) reach += half.at[i] * fabs(f->forward.at[i]);
-    /* The ground is where the camera aims, on relief, or else the plane under the city. */
-    double height = fmax(f->eye.z - (city->has_relief ? box3_centre(box).z : city->ground), 0);
+    /* The ground is where the camera aims, on terrain, or else the plane under the city. */
+    double height = fmax(f->eye.z - (city->has_terrain ? box3_centre(box).z : city->ground), 0);
     double from = fmax(middle - reach, 0), usual = fmax(fmax(from, height), 12);
     double to = clamp(middle + reach, from + 1, fmax(1200, 10 * usual)), split = fmin(sqrt(usual * to), to);
     out[0] = around_slice(f, box, from, split);

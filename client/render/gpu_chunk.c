@@ -1,5 +1,6 @@
 #include "client/render/gpu_chunk.h"
 
+#include "client/render/gpu_relief.h"
 #include "client/render/target.h"
 #include "client/style/abstraction.h"
 
@@ -30,7 +31,7 @@ static GLuint vertex_layout(GLuint divisor) {
     return layout;
 }
 
-static GLuint upload(GLenum binding, const void *bytes, size_t size) {
+GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {
     GLuint buffer;
     glGenBuffers(1, &buffer);
     glBindBuffer(binding, buffer);
@@ -39,15 +40,16 @@ static GLuint upload(GLenum binding, const void *bytes, size_t size) {
 }
 
 static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
-    c->vertices = upload(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
+    c->vertices = buffer_create(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
     if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1);
     c->layout = vertex_layout(0);
     c->clusters = clusters_find(d, corners_of(c->kind));
     c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
     if (c->kind == CHUNK_MESH)
-        c->indices = upload(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
+        c->indices =
+            buffer_create(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
     if (d->places.count) {
-        c->places = upload(GL_ARRAY_BUFFER, d->places.items, d->places.count * sizeof(uint16_t));
+        c->places = buffer_create(GL_ARRAY_BUFFER, d->places.items, d->places.count * sizeof(uint16_t));
         attribute_describe(5, 2, GL_UNSIGNED_SHORT, false, 0, 0, 0);
     }
     glBindVertexArray(0);
@@ -175,6 +177,13 @@ static void measure_features(gpu_chunk *c, const decoded_chunk *d) {
     }
 }
 
+box3 feature_box(const gpu_chunk *c, uint32_t feature) {
+    if (feature < c->first_feature || feature >= c->features) return box3_empty();
+    const feature_extent *e = &c->extents[feature - c->first_feature];
+    return (box3){v3_add(c->origin, v3_make(e->min[0], e->min[1], e->min[2])),
+                  v3_add(c->origin, v3_make(e->max[0], e->max[1], e->max[2]))};
+}
+
 uint32_t item_features(const draw_item *item) {
     uint32_t count = 0;
     for (int i = 0; i < item->prefix; i++) {
@@ -204,8 +213,12 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
     c.width = d.width;
     c.height = d.width ? (int)(d.pixels.count / d.width) : 0;
     if (d.width) c.texture = upload_texture(&c, d.pixels.items);
+    if (d.relief.width) {
+        c.relief = gpu_relief_create(&d.relief, info, packed);
+        c.water = c.relief->water;
+    }
     decoded_chunk_free(&d);
-    *resource = c.pages.count || c.vertices || c.texture ? copy_bytes(&c, sizeof c) : NULL;
+    *resource = c.pages.count || c.vertices || c.texture || c.relief ? copy_bytes(&c, sizeof c) : NULL;
     if (!*resource) free(c.extents);
     return ok;
 }
@@ -215,6 +228,7 @@ void gpu_chunk_unload(void *user, void *resource) {
     if (!c) return;
     if (c->abstracted) *c->abstracted_memory -= texture_bytes(c);
     atlas_remove(user, c->pages);
+    gpu_relief_destroy(c->relief);
     glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
     glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});
     glDeleteTextures(2, (GLuint[]){c->texture, c->abstracted});

@@ -31,6 +31,7 @@ typedef struct gpu_chunk {
     hni_block *blocks;
     uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
     range pages;
+    struct gpu_relief *relief;
 } gpu_chunk;
 
 static inline size_t corners_of(chunk_kind kind) {
@@ -41,6 +42,8 @@ static inline size_t corners_of(chunk_kind kind) {
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);
 void gpu_chunk_unload(void *user, void *resource);
 
+/* Empty if the chunk does not have it. */
+box3 feature_box(const gpu_chunk *c, uint32_t feature);
 /* One more than the last that its chunks name. */
 uint32_t item_features(const draw_item *item);
 /* Its finest, or 0. */
@@ -51,6 +54,8 @@ GLuint item_abstracted(const draw_item *item, const styling *style);
  * lacks none. Their bytes are in `*memory` until their chunks are unloaded. Not for use inside a pass. */
 bool items_abstract(draw_list list, const styling *style, int64_t allowance, uint64_t *memory);
 
+/* Leaves it bound. */
+GLuint buffer_create(GLenum binding, const void *bytes, size_t size);
 /* Describes one attribute of the bound vertex array, in the bound buffer. Bytes are read as shares of 1
  * unless `whole`. */
 void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,

@@ -13,7 +13,16 @@
 /* The binding points of the uniform blocks in shaders/common.glsl and interest.glsl. */
 enum { FRAME_BINDING, STYLE_BINDING };
 /* Texture units, which samplers get by their names. */
-enum { UNIT_IMAGE, UNIT_SECOND, UNIT_PAINTS, UNIT_SHADOWS, UNIT_STANCES, UNIT_REGION, UNIT_SHORES };
+enum {
+    UNIT_IMAGE,
+    UNIT_SECOND,
+    UNIT_PAINTS,
+    UNIT_SHADOWS,
+    UNIT_STANCES,
+    UNIT_REGION,
+    UNIT_SHORES,
+    UNIT_TYPES
+};
 
 /* What a program is compiled for. */
 typedef struct variant {

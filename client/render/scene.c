@@ -4,7 +4,7 @@
 typedef struct frame_uniforms {
     float right[3], tan_x, up[3], tan_y, forward[3], near, sun[3], focal;
     float viewport[2], tolerance, throttle_distance;
-    float eye_height, haze_density, relief, daylight;
+    float eye_height, haze_density, terrain, daylight;
     float sunlight[3], padding;
 } frame_uniforms;
 
@@ -52,7 +52,7 @@ void scene_set_camera(scene *c, const shot *s, const render_frame *frame) {
                         .tolerance = (float)(f->tolerance * f->throttle.point_size / f->focal),
                         .throttle_distance = fminf(f->throttle.distance, 1e30f),
                         .eye_height = frame->city ? (float)(f->eye.z - frame->city->ground) : 2,
-                        .relief = (float)(frame->city && frame->city->has_relief),
+                        .terrain = (float)(frame->city && frame->city->has_terrain),
                         .haze_density = frame->flat_background ? 0 : 1 / 14000.0f};
     store_vector(u.right, f->right);
     store_vector(u.up, f->up);
@@ -133,6 +133,7 @@ void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *cou
     agent_pass_draw(&c->agents, &p, frame->agents, frame->agent_count);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) cover_with(&p, "sky.frag", 0);
+    relief_pass_draw(&c->relief, &p, frame->inquiry);
     vertex_pass_draw_lines(&c->vertices, &p);
     block_pass_draw_general(&c->blocks, &p);
     glDisable(GL_DEPTH_TEST);
@@ -158,6 +159,7 @@ void scene_free(scene *c) {
     occlusion_free(&c->occlusion);
     block_pass_free(&c->blocks);
     array_free(&c->vertices.seen);
+    relief_pass_free(&c->relief);
     agent_pass_free(&c->agents);
     glDeleteBuffers(1, &c->uniforms);
 }

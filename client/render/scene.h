@@ -2,6 +2,7 @@
 #pragma once
 #include "client/render/agent_pass.h"
 #include "client/render/block_pass.h"
+#include "client/render/relief_pass.h"
 #include "client/render/vertex_pass.h"
 
 /* A zeroed one is ready. */
@@ -13,6 +14,7 @@ typedef struct scene {
     occlusion occlusion;
     block_pass blocks;
     vertex_pass vertices;
+    relief_pass relief;
     agent_pass agents;
     GLuint uniforms;
 } scene;

@@ -16,13 +16,11 @@ static box3 box_of(const draw_item *item, uint32_t feature, bool *stands) {
     box3 box = box3_empty();
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *c = item->resources[i];
-        const feature_extent *e = c && feature - c->first_feature < c->features - c->first_feature
-                                      ? &c->extents[feature - c->first_feature]
-                                      : NULL;
-        if (!e || e->min[0] > e->max[0]) continue;
-        box3_merge(&box, (box3){v3_add(c->origin, v3_make(e->min[0], e->min[1], e->min[2])),
-                                v3_add(c->origin, v3_make(e->max[0], e->max[1], e->max[2]))});
-        *stands = e->type == FEATURE_BUILDING || e->type == FEATURE_TREE;
+        box3 own = c ? feature_box(c, feature) : box3_empty();
+        if (!c || own.min.x > own.max.x) continue;
+        box3_merge(&box, own);
+        uint8_t type = c->extents[feature - c->first_feature].type;
+        *stands = type == FEATURE_BUILDING || type == FEATURE_TREE;
     }
     return box;
 }

@@ -68,6 +68,7 @@ static box3 water_in_view(const render_frame *frame) {
         for (int i = 0; i < item->prefix; i++) {
             const gpu_chunk *c = item->resources[i];
             box3 box = c ? c->water : box3_empty();
+            if (c && c->relief) box.min.z = box.max.z = item->node->box.min.z;
             for (int axis = 0; axis < 2; axis++) {
                 box.min.at[axis] = fmax(box.min.at[axis] - 4, middle.at[axis] - reach);
                 box.max.at[axis] = fmin(box.max.at[axis] + 4, middle.at[axis] + reach);

@@ -2,6 +2,13 @@
 
 #include <stddef.h>
 
+void texture_set_sampling(GLenum binding, GLint filter) {
+    glTexParameteri(binding, GL_TEXTURE_MIN_FILTER, filter);
+    glTexParameteri(binding, GL_TEXTURE_MAG_FILTER, filter);
+    glTexParameteri(binding, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
+    glTexParameteri(binding, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
+}
+
 GLuint texture_create(GLenum format, int width, int height, GLint filter) {
     GLenum channels = format == GL_RGBA8      ? GL_RGBA
                       : format == GL_R16F     ? GL_RED
@@ -16,10 +23,7 @@ GLuint texture_create(GLenum format, int width, int height, GLint filter) {
                  : format == GL_R16F ? GL_FLOAT
                                      : GL_UNSIGNED_INT,
                  NULL);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, filter);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, filter);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
+    texture_set_sampling(GL_TEXTURE_2D, filter);
     return texture;
 }
 

@@ -5,6 +5,9 @@
 /* Leaves it bound. The format is GL_RGBA8, GL_R16F, GL_R32UI, GL_RGBA32UI or GL_DEPTH_COMPONENT24. */
 GLuint texture_create(GLenum format, int width, int height, GLint filter);
 
+/* Of the texture that is bound there. It does not repeat. */
+void texture_set_sampling(GLenum binding, GLint filter);
+
 /* Leaves unit 0 active. */
 void texture_bind(GLuint unit, GLuint texture);
 

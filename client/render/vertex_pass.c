@@ -56,8 +56,9 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
 
 static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk *c, const cluster *k,
                          double radius) {
-    return k->most_feature >= item->first_feature && k->least_feature < item->end_feature &&
-           (!s || sight_sees(s, cluster_box(k, c->origin, radius)));
+    if (k->most_feature < item->first_feature || k->least_feature >= item->end_feature) return false;
+    box3 box = cluster_box(k, c->origin, radius);
+    return draw_item_needs(item, box) && (!s || sight_sees(s, box));
 }
 
 /* With no sight, all are seen. Fills p->seen, and gives the primitives in it. */

@@ -30,7 +30,7 @@ void walk_step(stage *s, double right, double ahead) {
     if (renderer_probe(s->renderer, &frame, knee, move, &hit))
         move = v3_scale(v3_unit(move), clamp(v3_distance(knee, hit.point) - CLEARANCE, 0, v3_length(move)));
     bool has_floor = renderer_probe(s->renderer, &frame, v3_add(c->eye, move), v3_make(0, 0, -1), &hit);
-    if (has_floor || !frame.city->has_relief)
+    if (has_floor || !frame.city->has_terrain)
         move.z = (has_floor ? hit.point.z : frame.city->ground) + EYE_HEIGHT - c->eye.z;
     c->eye = v3_add(c->eye, move);
     c->target = v3_add(c->target, move);

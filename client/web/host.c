@@ -8,7 +8,7 @@ uint8_t *web_extend(byte_array *out, size_t size) {
     return array_extend(out, size);
 }
 
-const char *unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
+const char *zstd_unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
     return host_unpack(packed, size, most, out) ? NULL : "it cannot be unpacked";
 }
 

@@ -2,6 +2,7 @@
 
 #include "server/bake/dress.h"
 #include "server/bake/overlap.h"
+#include "server/bake/relief_baker.h"
 #include "server/bake/shards.h"
 #include "server/bake/street.h"
 #include "server/bake/strokes.h"
@@ -133,7 +134,7 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
     bool has_street = v3_distance(header->street_from, header->street_to) > 0;
     if (!has_street && !street_find(b->spool, tree.pieces, tree.piece_count, header, err)) return false;
     if (!tree_measure_ladders(&tree, err)) return false;
-    if (!tree_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err))) return false;
+    if (!trees_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err))) return false;
     b->store = NULL;
     return store_commit(tree.store, summary, err);
 }

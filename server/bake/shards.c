@@ -1,6 +1,7 @@
 #include "server/bake/shards.h"
 
 #include "common/random.h"
+#include "server/bake/relief_baker.h"
 #include "server/store/shard.h"
 
 /* Subtrees are the parts from 1 up. */
@@ -87,7 +88,7 @@ static bool bake_top(merging *m, store_writer *into, int threads, city_summary *
                             .shards = m->plan.shards,
                             .read_graft = read_graft,
                             .user = m};
-    ok = ok && tree_bake(&desc, summary, err);
+    ok = ok && trees_bake(&desc, summary, err);
     array_free(&pieces);
     return ok;
 }

@@ -6,21 +6,27 @@
 #include <libgen.h>
 
 static kind_set parse_kinds(const command_spec *command, const char *list) {
-    static const char *const names[] = {
-        [CHUNK_MESH] = "mesh", [CHUNK_POINTS] = "points", [CHUNK_LINES] = "lines", [CHUNK_HNI] = "hni"};
+    static const char *const names[] = {[CHUNK_MESH] = "mesh",
+                                        [CHUNK_POINTS] = "points",
+                                        [CHUNK_LINES] = "lines",
+                                        [CHUNK_HNI] = "hni",
+                                        [CHUNK_RELIEF] = "relief"};
     kind_set kinds = 0;
     do {
         list += strspn(list, ", ");
         size_t length = strcspn(list, ", "), kind = 0;
         while (kind < COUNT_OF(names) &&
-               (strlen(names[kind]) != length || strncmp(list, names[kind], length) != 0))
+               (!names[kind] || strlen(names[kind]) != length || strncmp(list, names[kind], length) != 0))
             kind++;
         if (kind == COUNT_OF(names))
-            options_refuse(command, "--only takes hni, points, lines and mesh, not '%.*s'", (int)length,
-                           list);
+            options_refuse(command, "--only takes hni, points, lines, mesh and relief, not '%.*s'",
+                           (int)length, list);
         kinds |= KIND(kind);
         list += length;
     } while (*list);
+    if (kinds == KIND(CHUNK_RELIEF))
+        options_refuse(
+            command, "relief is only for the far field, so --only needs another kind too, as in mesh,relief");
     return kinds;
 }
 
@@ -38,7 +44,8 @@ int job_run(const command_spec *command, const job_options *options, const char 
     if (!options->output || !*options->output)
         options_refuse(command, "name the city file to write with -o CITY");
     bake_desc desc = {.path = options->output,
-                      .kinds = options->only ? parse_kinds(command, options->only) : KINDS_ALL,
+                      .kinds = options->only ? parse_kinds(command, options->only)
+                                             : KINDS_ALL | KIND(CHUNK_RELIEF),
                       .precision = options->precision,
                       .facades = options->facades,
                       .threads = options->threads ? (int)options->threads : parallel_cores()};
@@ -52,7 +59,7 @@ int job_run(const command_spec *command, const job_options *options, const char 
     bake *b = bake_begin(&desc, &err);
     progress_stage(desc.progress, stage, 0, 0.5);
     bool ok = b && source(user, &desc, bake_sink(b), &summary, &err);
-    if (ok) progress_stage(desc.progress, "baking", 0.5, 1);
+    if (ok) progress_stage(desc.progress, "baking", 0.5, 0.85);
     ok = ok && bake_finish(b, &summary, &err);
     bake_destroy(b);
     progress_destroy(desc.progress);

@@ -14,7 +14,7 @@ typedef struct job_options {
 // clang-format off
 #define JOB_OPTIONS(o) \
     {"output", 'o', "CITY", "the city file to write", .text = &(o).output}, \
-    {"only", 0, "KIND,...", "use only some of hni, points, lines and mesh", .text = &(o).only}, \
+    {"only", 0, "KIND,...", "use only some of hni, points, lines, mesh and relief", .text = &(o).only}, \
     {"precision", 0, "METRES", "the step of the grid (default 0.01; 0.001 for a model under 100 m)", \
      .number = &(o).precision, .min = 0.0001, .max = 1}, \
     {"shard", 0, "I/N", "bake one of N shares, from 0 or from 1, for `veduta merge`", .text = &(o).shard}, \

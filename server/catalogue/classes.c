@@ -168,6 +168,14 @@ bool classes_find(catalogue *c, const char *filter_text, size_t most, answer *ou
     return ok;
 }
 
+static uint8_t class_of(const query *q, const legend *l, sqlite3_stmt *field, const sieve *s,
+                        uint32_t number) {
+    bool is_building;
+    const char *value = l ? value_of(field, number, &is_building) : NULL;
+    uint8_t shown = l && counts(q->text, value, is_building) ? legend_class(l, value) : CLASS_PLAIN;
+    return passes(s, number, true) ? shown : CLASS_HIDDEN;
+}
+
 bool classes_answer(catalogue *c, const query *q, answer *out, failure *err) {
     sieve s = {0};
     sqlite3_stmt *field = *q->text ? open_field(c, q->text, err) : NULL;
@@ -178,6 +186,7 @@ bool classes_answer(catalogue *c, const query *q, answer *out, failure *err) {
                        l->classes.rows.items[i].number);
     u32_array numbers = {0};
     byte_array classes = {0};
+    table known = {0}; /* classes by number: many texels of relief show the same feature */
     /* A node is bounded, and must be answered whole. */
     c->deadline_ms = INFINITY;
     double start_ms = clock_ms();
@@ -187,15 +196,16 @@ bool classes_answer(catalogue *c, const query *q, answer *out, failure *err) {
         store_node_features(c->store, q->nodes[n], &numbers);
         classes.count = 0;
         for (size_t i = 0; i < MIN_OF(numbers.count, (size_t)TREE_MAX_FEATURES); i++) {
-            bool is_building;
-            const char *value = l ? value_of(field, numbers.items[i], &is_building) : NULL;
-            uint8_t shown = l && counts(q->text, value, is_building) ? legend_class(l, value) : CLASS_PLAIN;
-            array_push(&classes, passes(&s, numbers.items[i], true) ? shown : CLASS_HIDDEN);
+            uint32_t found = table_get(&known, numbers.items[i]);
+            if (found == TABLE_NONE)
+                found = *table_slot(&known, numbers.items[i], class_of(q, l, field, &s, numbers.items[i]));
+            array_push(&classes, (uint8_t)found);
         }
         answer_add_node(out, q->nodes[n], classes.items, classes.count);
     }
     array_free(&numbers);
     array_free(&classes);
+    table_free(&known);
     sqlite3_finalize(field);
     sieve_close(&s);
     return ok;

@@ -62,6 +62,7 @@ static void mark(catalogue *c, const tree_node *node, uint32_t number, box3 box,
 
 void features_mark(catalogue *c, uint32_t number, box3 box, int tag, answer *out) {
     mark(c, c->nodes, number, box, tag, out);
+    if (c->nodes->relief) mark(c, c->nodes->relief, number, box, tag, out);
 }
 
 void features_describe(catalogue *c, const query *q, answer *out) {

@@ -145,7 +145,7 @@ bool pieces_read(store *s, const char *id, piece_sink sink, failure *err) {
     if (nodes && id) store_find_features(s, id, &wanted);
     bool ok = nodes && (!id || wanted.count || fail(err, "the city has no feature '%s'", id));
     for (uint32_t n = 0; ok && n < store_summary(s)->nodes; n++) {
-        if (nodes[n].child_count) continue;
+        if (nodes[n].child_count || nodes[n].texel > 0) continue;
         store_node_features(s, n, &numbers);
         leaf l = {0};
         for (size_t i = 0; ok && i < numbers.count; i++)

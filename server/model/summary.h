@@ -23,7 +23,8 @@ typedef struct city_summary {
     uint64_t triangles;
     double area;
     skip_counts skipped;
-    uint64_t nodes, generated_facades;
+    uint64_t nodes, relief_nodes; /* of both trees; and how many of those, at the end, are relief */
+    uint64_t generated_facades;
     uint64_t kind_bytes[CHUNK_KINDS];
     uint64_t finest_bytes, attribute_bytes;
     /* Set by the store. */

@@ -3,6 +3,7 @@
 #include "common/scratch.h"
 #include "server/store/fold.h"
 #include "server/store/schema.h"
+#include "server/store/texel_features.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -73,7 +74,7 @@ static bool open_database(store *s, failure *err) {
     if (!s->copy && (stat(s->path, &status) != 0 || status.st_ino != s->inode))
         return fail(err, "%s was replaced while it was being opened", s->path);
     s->summary.header.has_place = s->summary.header.latitude != 0 || s->summary.header.longitude != 0;
-    s->summary.header.has_relief = s->summary.features[FEATURE_TERRAIN] > 0;
+    s->summary.header.has_terrain = s->summary.features[FEATURE_TERRAIN] > 0;
     s->summary.header.has_generated_facades = s->summary.generated_facades > 0;
     if (store_is_shard(s->db))
         return fail(err, "%s is one shard of a build; `veduta merge` makes a city of them all", s->path);
@@ -113,20 +114,29 @@ const city_summary *store_summary(const store *s) {
 }
 
 /* Ids are breadth first, so each node's children follow those of the node before. */
-static bool link_nodes(store *s) {
-    size_t next = 1, level_end = 1, depth = 1;
-    for (size_t id = 0; id < s->nodes.count; id++) {
+static bool link_tree(store *s, size_t root, size_t end) {
+    size_t next = root + 1, level_end = next, depth = 1;
+    for (size_t id = root; id < end; id++) {
         tree_node *node = &s->nodes.items[id];
         if (id == level_end) {
             level_end = next;
             depth++;
         }
+        if ((node->texel > 0) != (root > 0)) return false;
         if (!node->child_count) continue;
-        if (node->first_child != next || next + node->child_count > s->nodes.count) return false;
+        if (node->first_child != next || next + node->child_count > end) return false;
         node->children = &s->nodes.items[next];
         next += node->child_count;
     }
-    return next == s->nodes.count && next == s->summary.nodes && depth <= TREE_MAX_DEPTH;
+    return next == end && depth <= TREE_MAX_DEPTH;
+}
+
+static bool link_nodes(store *s) {
+    size_t count = s->nodes.count;
+    if (count != s->summary.nodes || s->summary.relief_nodes >= count) return false;
+    size_t relief_root = count - (size_t)s->summary.relief_nodes;
+    if (relief_root < count) s->nodes.items->relief = &s->nodes.items[relief_root];
+    return link_tree(s, 0, relief_root) && (relief_root == count || link_tree(s, relief_root, count));
 }
 
 const tree_node *store_tree(store *s, failure *err) {
@@ -198,7 +208,10 @@ void store_node_features(store *s, uint32_t node, u32_array *out) {
     wire_reader r = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
     r.left = r.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;
     out->count = 0;
-    for (uint32_t number = 0; r.left;) array_push(out, number += (uint32_t)wire_zigzag(&r));
+    if (node >= s->summary.nodes - s->summary.relief_nodes)
+        texel_features_unpack(r, out);
+    else
+        for (uint32_t number = 0; r.left;) array_push(out, number += (uint32_t)wire_zigzag(&r));
     sqlite3_finalize(row);
 }
 

@@ -27,6 +27,7 @@ typedef struct stored_feature {
 /* These serve one thread at a time. */
 struct sqlite3 *store_feature_database(store *s);
 bool store_feature(store *s, uint32_t number, stored_feature *out, failure *err);
-/* Both replace `out` with numbers of features: those that have this id, and a node's by local feature. */
+/* Both replace `out` with numbers of features: those that have this id, and a node's by local feature.
+ * A texel of relief that shows nothing has the number 0. */
 void store_find_features(store *s, const char *id, u32_array *out);
 void store_node_features(store *s, uint32_t node, u32_array *out);

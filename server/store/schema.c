@@ -55,6 +55,7 @@ static fact_array list_facts(city_summary *s) {
         {"city", "area", .number = &s->area},
         {"city", "triangles", .count = &s->triangles},
         {"city", "nodes", .count = &s->nodes},
+        {"city", "relief_nodes", .count = &s->relief_nodes},
         {"city", "generated_facades", .count = &s->generated_facades},
         {"bytes", "finest", .count = &s->finest_bytes},
         {"bytes", "attributes", .count = &s->attribute_bytes},

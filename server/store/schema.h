@@ -6,7 +6,7 @@
 #include <sqlite3.h>
 
 #define STORE_APPLICATION_ID 0x56445441 /* "VDTA" */
-#define STORE_FORMAT_VERSION 1
+#define STORE_FORMAT_VERSION 2
 
 extern const char store_schema[];
 

@@ -1,0 +1,92 @@
+#include "client/render/gpu_relief.h"
+
+#include "client/render/gpu_chunk.h"
+#include "client/render/target.h"
+
+#include <xxhash.h>
+
+static void upload_look(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
+    relief_layers made = relief_layers_make(tile, paints);
+    r->shape = made.shape;
+    glDeleteTextures(2, (GLuint[]){r->layers, r->cells});
+    glGenTextures(1, &r->layers);
+    glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
+    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, tile->width, tile->height,
+                 (GLsizei)made.colours.count / (tile->width * tile->height), 0, GL_RGBA, GL_UNSIGNED_BYTE,
+                 made.colours.items);
+    texture_set_sampling(GL_TEXTURE_2D_ARRAY, GL_LINEAR);
+    r->cells =
+        made.cells.count ? texture_create(GL_RGBA32UI, tile->width + 1, tile->height + 1, GL_NEAREST) : 0;
+    if (r->cells)
+        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width + 1, tile->height + 1, GL_RGBA_INTEGER,
+                        GL_UNSIGNED_INT, made.cells.items);
+    array_free(&made.colours);
+    array_free(&made.cells);
+}
+
+static void upload_ground(gpu_relief *r, const relief_tile *tile) {
+    ground_mesh m = ground_mesh_make(tile);
+    glGenVertexArrays(1, &r->ground_layout);
+    glBindVertexArray(r->ground_layout);
+    r->ground_buffers[0] = buffer_create(GL_ARRAY_BUFFER, m.places.items, m.places.count * sizeof(float));
+    r->ground_buffers[1] =
+        buffer_create(GL_ELEMENT_ARRAY_BUFFER, m.indices.items, m.indices.count * sizeof(uint16_t));
+    attribute_describe(0, 3, GL_FLOAT, false, 0, 0, 0);
+    glBindVertexArray(0);
+    r->ground_indices = (GLsizei)m.indices.count;
+    array_free(&m.places);
+    array_free(&m.indices);
+}
+
+static void upload_types(gpu_relief *r, const relief_tile *tile) {
+    uint32_t *pixels = allocate((size_t)tile->width * (size_t)tile->height, sizeof *pixels);
+    for (int y = 0, i = 0; y < tile->height; y++)
+        for (int x = 0; x < tile->width; x++, i++) {
+            int ground = tile->channels[RELIEF_GROUND_TYPE][i];
+            pixels[i] = (uint32_t)(tile->channels[RELIEF_CANOPY_TYPE][i] | ground << 8);
+            if (ground != FEATURE_WATER) continue;
+            v3 middle = v3_make((double)tile->corner[0] + x + 0.5, (double)tile->corner[1] + y + 0.5, 0);
+            box3_add(&r->water, v3_scale(middle, tile->texel));
+        }
+    r->types = texture_create(GL_RGBA8, tile->width, tile->height, GL_NEAREST);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width, tile->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    free(pixels);
+}
+
+gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *packed) {
+    gpu_relief *r = allocate(1, sizeof *r);
+    *r = (gpu_relief){.first_feature = tile->first_feature, .water = box3_empty(), .info = *info};
+    if (tile->channels[RELIEF_CANOPY_TYPE]) upload_types(r, tile);
+    if (!tile->posts.count) return r;
+    r->packed = copy_bytes(packed, info->bytes);
+    upload_look(r, tile, NULL);
+    if (r->shape.ground_layer) upload_ground(r, tile);
+    return r;
+}
+
+void gpu_relief_destroy(gpu_relief *r) {
+    if (!r) return;
+    glDeleteTextures(3, (GLuint[]){r->layers, r->cells, r->types});
+    glDeleteVertexArrays(1, &r->ground_layout);
+    glDeleteBuffers(2, r->ground_buffers);
+    free(r->packed);
+    free(r);
+}
+
+void gpu_relief_paint(gpu_relief *r, const inquiry *q, const tree_node *node) {
+    uint32_t revision = q && inquiry_paints(q) ? q->revision : 0;
+    if (revision == r->revision) return;
+    r->revision = revision;
+    size_t texels = (size_t)r->shape.width * (size_t)r->shape.height, plain = 0;
+    uint32_t *all = allocate(r->first_feature + texels, sizeof *all), *paints = all + r->first_feature;
+    if (revision) inquiry_paint(q, node, all, r->first_feature + texels);
+    while (plain < texels && !paints[plain]) plain++;
+    uint64_t key = plain < texels ? XXH3_64bits(paints, texels * sizeof *paints) : 0;
+    decoded_chunk d;
+    if (key != r->paint_key && chunk_decode(&r->info, r->packed, &d, &(failure){0})) {
+        upload_look(r, &d.relief, paints);
+        decoded_chunk_free(&d);
+    }
+    r->paint_key = key;
+    free(all);
+}

@@ -1,0 +1,26 @@
+/* gpu_relief.h: a chunk of relief that is ready to draw. */
+#pragma once
+#include "client/connection/inquiry.h"
+#include "client/render/program.h"
+#include "client/render/relief_layers.h"
+
+/* It has either the look of a tile, or else its types. */
+typedef struct gpu_relief {
+    relief_shape shape;
+    uint16_t first_feature;
+    GLuint layers, cells, types;
+    GLuint ground_layout, ground_buffers[2];
+    GLsizei ground_indices;
+    box3 water; /* of types */
+    /* Painting decodes the chunk again. */
+    chunk_info info;
+    uint8_t *packed;
+    uint32_t revision;  /* of the inquiry that it was last painted by */
+    uint64_t paint_key; /* 0 while no texel is painted */
+} gpu_relief;
+
+/* `tile` is what the chunk decodes to. */
+gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *packed);
+void gpu_relief_destroy(gpu_relief *r);
+/* Brings a look up to date with what is selected, coloured and filtered. `q` may be NULL. */
+void gpu_relief_paint(gpu_relief *r, const inquiry *q, const tree_node *node);

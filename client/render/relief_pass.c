@@ -1,0 +1,99 @@
+#include "client/render/relief_pass.h"
+
+#include "client/render/gpu_chunk.h"
+#include "client/render/gpu_relief.h"
+
+enum { BOX_CORNERS = 36 };
+
+static gpu_relief *relief_of(const draw_item *item, bool wants_types) {
+    for (int i = 0; item->place && i < item->prefix; i++) {
+        const gpu_chunk *c = item->resources[i];
+        if (c && c->relief && (wants_types ? c->relief->types : c->relief->layers)) return c->relief;
+    }
+    return NULL;
+}
+
+/* What fades goes first, and a little nearer. Its pixels then keep out the tile that replaces it, where two
+ * canopies over each other would be too dense. */
+static int in_turn(const void *left, const void *right) {
+    const draw_item *a = *(const draw_item *const *)left, *b = *(const draw_item *const *)right;
+    if ((a->fade > 0) != (b->fade > 0)) return COMPARE(b->fade > 0, a->fade > 0);
+    return a->fade > 0 ? COMPARE(b->distance, a->distance) : COMPARE(a->order, b->order);
+}
+
+static void prepare(const pass *in, const char *const shaders[2], const draw_item *item,
+                    const gpu_relief *r) {
+    programs *p = in->programs;
+    const relief_shape *s = &r->shape;
+    variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED};
+    v3 origin = v3_sub(s->origin, in->occlusion->sight.frustum.eye);
+    v3 low = v3_scale(v3_sub(item->place->box.min, s->origin), 1 / s->texel);
+    v3 high = v3_scale(v3_sub(item->place->box.max, s->origin), 1 / s->texel);
+    program_use(p, shaders[0], shaders[1], v);
+    glUniform4f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z,
+                (float)s->texel);
+    glUniform4f(program_uniform(p, "window"), (float)fmax(low.x, 0), (float)fmax(low.y, 0),
+                (float)fmin(high.x, s->width), (float)fmin(high.y, s->height));
+    glUniform4f(program_uniform(p, "size"), (float)s->width, (float)s->height, s->canopy_top, s->tallest);
+    if (v.fades) glUniform1f(program_uniform(p, "fade"), item->fade);
+    if (v.tint)
+        glUniform2ui(program_uniform(p, "numbers"),
+                     v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id, r->first_feature);
+    if (v.styling) {
+        const gpu_relief *types = relief_of(item, true);
+        texture_bind(UNIT_TYPES, types ? types->types : 0);
+        bool has_groups = in->style->scenario->transition == BY_GROUP;
+        double side = has_groups ? in->style->scenario->group_size : s->texel;
+        glUniform3f(program_uniform(p, "groups"), (float)fmod(s->origin.x, side),
+                    (float)fmod(s->origin.y, side), (float)side);
+    }
+    glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
+    in->counts->draw_calls++;
+}
+
+static void draw_ground(const pass *in, const draw_item *item, const gpu_relief *r) {
+    prepare(in, (const char *[]){"ground.vert", "ground.frag"}, item, r);
+    glUniform1f(program_uniform(in->programs, "ground_layer"), (float)r->shape.ground_layer);
+    glBindVertexArray(r->ground_layout);
+    glDrawElements(GL_TRIANGLES, r->ground_indices, GL_UNSIGNED_SHORT, NULL);
+    in->counts->triangles += (uint64_t)r->ground_indices / 3;
+}
+
+static void draw_canopy(const relief_pass *p, const pass *in, const draw_item *item, const gpu_relief *r) {
+    prepare(in, (const char *[]){"canopy.vert", "canopy.frag"}, item, r);
+    texture_bind(UNIT_SECOND, r->cells);
+    glBindVertexArray(p->no_vertices);
+    glDrawArrays(GL_TRIANGLES, 0, BOX_CORNERS);
+    in->counts->hni++;
+}
+
+void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
+    p->order.count = 0;
+    for (size_t n = 0; n < in->list.count + in->list.fading_count; n++) {
+        const draw_item *item = draw_list_item(&in->list, n);
+        gpu_relief *r = relief_of(item, false);
+        if (!r || !sight_sees(&in->occlusion->sight, item->place->box)) continue;
+        gpu_relief_paint(r, q, item->node);
+        array_push(&p->order, item);
+    }
+    if (!p->order.count) return;
+    array_sort(&p->order, in_turn);
+    if (!p->no_vertices) glGenVertexArrays(1, &p->no_vertices);
+    /* Where a pixel's alpha is a code, it cannot blend, and shaders/relief.glsl dithers instead. */
+    if (in->variant.tint != TINT_FEATURE && !in->variant.styling) glEnable(GL_BLEND);
+    glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE_MINUS_SRC_ALPHA);
+    glDisable(GL_CULL_FACE);
+    for (int is_canopy = 0; is_canopy < 2; is_canopy++)
+        for (size_t i = 0; i < p->order.count; i++) {
+            const gpu_relief *r = relief_of(p->order.items[i], false);
+            if (!is_canopy && r->shape.ground_layer) draw_ground(in, p->order.items[i], r);
+            if (is_canopy && r->cells) draw_canopy(p, in, p->order.items[i], r);
+        }
+    glDisable(GL_BLEND);
+    texture_bind(UNIT_SECOND, 0);
+}
+
+void relief_pass_free(relief_pass *p) {
+    glDeleteVertexArrays(1, &p->no_vertices);
+    array_free(&p->order);
+}

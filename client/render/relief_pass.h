@@ -1,0 +1,14 @@
+/* relief_pass.h: draws the relief tiles of a list over what is opaque: all their ground, and then their
+ * canopies from back to front. */
+#pragma once
+#include "client/render/pass.h"
+
+/* A zeroed one is ready. */
+typedef struct relief_pass {
+    ARRAY(const draw_item *) order;
+    GLuint no_vertices;
+} relief_pass;
+
+/* `q` may be NULL. */
+void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q);
+void relief_pass_free(relief_pass *p);

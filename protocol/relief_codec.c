@@ -1,0 +1,176 @@
+/* Layout: f32 texel, two zigzags for the corner, u8 width and height less 1, varint first feature, u8 groups,
+ * u8 post shift, a section of posts, and the range-coded channels of the groups that it has.
+ * A post is a zigzag, less the plane through the three posts before it.
+ *
+ * A channel is coded only where it can be seen, which the cover channels before it say. Those to which the
+ * eye is less keen have one value for each square of 2 or 4 texels. */
+#include "protocol/relief_codec.h"
+
+#include "protocol/channel_codec.h"
+#include "protocol/feature_type.h"
+
+#include <math.h>
+
+typedef enum channel_group { GROUP_CANOPY, GROUP_GROUND, GROUP_TYPES, GROUPS } channel_group;
+typedef enum visibility { EVERYWHERE, UNDER_CANOPY, IN_THE_OPEN, ON_GROUND } visibility;
+
+enum { UNRELATED = -1, MOST_POST_SHIFT = 7, NORMAL = RELIEF_NORMAL_UNITS };
+
+static const struct channel_form {
+    channel_group group;
+    visibility seen;
+    int shift; /* a value stands for 2^shift texels each way */
+    int least, most;
+    int related; /* an earlier channel with the same shift */
+} forms[RELIEF_CHANNELS] = {
+    [RELIEF_COVER] = {GROUP_CANOPY, EVERYWHERE, 0, 0, RELIEF_FULL, UNRELATED},
+    [RELIEF_HEIGHT] = {GROUP_CANOPY, UNDER_CANOPY, 0, 0, RELIEF_MOST_HEIGHT, RELIEF_COVER},
+    [RELIEF_INNER_WALLS] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, RELIEF_MOST_WALLS, UNRELATED},
+    [RELIEF_ROOF_LUMA] = {GROUP_CANOPY, UNDER_CANOPY, 0, 0, 255, RELIEF_HEIGHT},
+    [RELIEF_ROOF_BLUE] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, 255, UNRELATED},
+    [RELIEF_ROOF_RED] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, 255, RELIEF_ROOF_BLUE},
+    [RELIEF_ROOF_EAST] = {GROUP_CANOPY, UNDER_CANOPY, 0, -NORMAL, NORMAL, UNRELATED},
+    [RELIEF_ROOF_NORTH] = {GROUP_CANOPY, UNDER_CANOPY, 0, -NORMAL, NORMAL, RELIEF_ROOF_EAST},
+    [RELIEF_WALL_LUMA] = {GROUP_CANOPY, UNDER_CANOPY, 0, 0, 255, RELIEF_ROOF_LUMA},
+    [RELIEF_WALL_BLUE] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, 255, RELIEF_ROOF_BLUE},
+    [RELIEF_WALL_RED] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, 255, RELIEF_WALL_BLUE},
+    [RELIEF_WALL_REFLECTANCE] = {GROUP_CANOPY, UNDER_CANOPY, 1, 0, 255, UNRELATED},
+    [RELIEF_PHOTO] = {GROUP_CANOPY, UNDER_CANOPY, 2, 0, RELIEF_FULL, UNRELATED},
+    [RELIEF_GROUND_COVER] = {GROUP_GROUND, IN_THE_OPEN, 0, 0, RELIEF_FULL, RELIEF_COVER},
+    [RELIEF_GROUND_LUMA] = {GROUP_GROUND, ON_GROUND, 0, 0, 255, RELIEF_GROUND_COVER},
+    [RELIEF_GROUND_BLUE] = {GROUP_GROUND, ON_GROUND, 1, 0, 255, UNRELATED},
+    [RELIEF_GROUND_RED] = {GROUP_GROUND, ON_GROUND, 1, 0, 255, RELIEF_GROUND_BLUE},
+    [RELIEF_GROUND_EAST] = {GROUP_GROUND, ON_GROUND, 1, -NORMAL, NORMAL, UNRELATED},
+    [RELIEF_GROUND_NORTH] = {GROUP_GROUND, ON_GROUND, 1, -NORMAL, NORMAL, RELIEF_GROUND_EAST},
+    [RELIEF_GROUND_REFLECTANCE] = {GROUP_GROUND, ON_GROUND, 1, 0, 255, RELIEF_GROUND_RED},
+    [RELIEF_GROUND_PHOTO] = {GROUP_GROUND, ON_GROUND, 2, 0, RELIEF_FULL, UNRELATED},
+    [RELIEF_CANOPY_TYPE] = {GROUP_TYPES, EVERYWHERE, 1, 0, FEATURE_TYPES - 1, UNRELATED},
+    [RELIEF_GROUND_TYPE] = {GROUP_TYPES, EVERYWHERE, 0, 0, FEATURE_TYPES - 1, UNRELATED},
+};
+
+/* The share of a texel in which a channel shows, in RELIEF_FULL squared. */
+static int share_seen(const relief_tile *t, visibility seen, int texel) {
+    int canopy = t->channels[RELIEF_COVER] && seen != EVERYWHERE ? t->channels[RELIEF_COVER][texel] : 0;
+    int ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][texel] : RELIEF_FULL;
+    return seen == UNDER_CANOPY ? canopy * RELIEF_FULL : (RELIEF_FULL - canopy) * ground;
+}
+
+/* Sets the weight of each value of a channel. With a source, it sets each value to the mean of what is seen
+ * of its texels, or for types to the first. */
+static void shrink(const relief_tile *t, const struct channel_form *form, const int16_t *source, int width,
+                   uint8_t *weights, int16_t *values) {
+    int side = 1 << form->shift, whole = RELIEF_FULL * RELIEF_FULL * side * side;
+    for (int y = 0; y < t->height; y += side)
+        for (int x = 0; x < t->width; x += side) {
+            int64_t sum = 0;
+            int seen = 0, index = (y >> form->shift) * width + (x >> form->shift);
+            for (int row = y; row < MIN_OF(y + side, t->height); row++)
+                for (int i = row * t->width + x; i < row * t->width + MIN_OF(x + side, t->width); i++) {
+                    int share = share_seen(t, form->seen, i);
+                    seen += share;
+                    sum += source ? (int64_t)share * source[i] : 0;
+                }
+            weights[index] = !seen              ? WEIGHT_UNSEEN
+                             : 5 * seen < whole ? WEIGHT_FAINT
+                             : 2 * seen < whole ? WEIGHT_PARTIAL
+                                                : WEIGHT_FULL;
+            if (!source || !seen) continue;
+            int mean = (int)((sum + (sum < 0 ? -seen : seen) / 2) / seen);
+            values[index] = (int16_t)(form->group == GROUP_TYPES ? source[y * t->width + x] : mean);
+        }
+}
+
+/* Fills the channels of `out`, which has its size, as a reader gets them. A reader has no source or steps. */
+static void code_channels(range_coder *c, unsigned groups, const relief_tile *source, const int *steps,
+                          relief_tile *out) {
+    size_t texels = (size_t)out->width * (size_t)out->height;
+    uint8_t *weights = allocate(texels, 1);
+    int16_t *wanted = allocate(texels, sizeof *wanted), *values = allocate(texels, sizeof *values);
+    int16_t *misses = allocate(RELIEF_CHANNELS * texels, sizeof *misses);
+    for (size_t i = 0; i < RELIEF_CHANNELS; i++) {
+        const struct channel_form *form = &forms[i];
+        if (!(groups >> form->group & 1)) continue;
+        channel image = {.width = ((out->width - 1) >> form->shift) + 1,
+                         .height = ((out->height - 1) >> form->shift) + 1,
+                         .least = form->least,
+                         .most = form->most,
+                         .weights = weights,
+                         .related =
+                             form->related == UNRELATED ? NULL : misses + (size_t)form->related * texels,
+                         .source = wanted,
+                         .step = steps ? steps[i] : 0,
+                         .values = values,
+                         .misses = misses + i * texels};
+        shrink(out, form, source ? source->channels[i] : NULL, image.width, weights, wanted);
+        channel_code(c, &image);
+        int16_t *to = out->channels[i] = allocate(texels, sizeof *to);
+        for (int y = 0; y < out->height; y++)
+            for (int x = 0; x < out->width; x++)
+                *to++ = values[(y >> form->shift) * image.width + (x >> form->shift)];
+    }
+    free(weights);
+    free(wanted);
+    free(values);
+    free(misses);
+}
+
+static int64_t predicted_post(const relief_tile *t, size_t index) {
+    size_t across = (size_t)relief_post_count(t, t->width);
+    const int32_t *at = t->posts.items + index;
+    if (index < across) return index ? at[-1] : 0;
+    return index % across ? (int64_t)at[-1] + *(at - across) - *(at - across - 1) : *(at - across);
+}
+
+void relief_encode(const relief_tile *tile, const int steps[RELIEF_CHANNELS], byte_array *out) {
+    unsigned groups = 0;
+    for (int i = 0; i < RELIEF_CHANNELS; i++) groups |= tile->channels[i] ? 1u << forms[i].group : 0;
+    wire_put_f32(out, tile->texel);
+    for (int axis = 0; axis < 2; axis++) wire_put_zigzag(out, tile->corner[axis]);
+    wire_put_u8(out, (uint8_t)(tile->width - 1));
+    wire_put_u8(out, (uint8_t)(tile->height - 1));
+    wire_put_varint(out, tile->first_feature);
+    wire_put_u8(out, (uint8_t)groups);
+    wire_put_u8(out, (uint8_t)tile->post_shift);
+    byte_array posts = {0};
+    for (size_t i = 0; i < tile->posts.count; i++)
+        wire_put_zigzag(&posts, tile->posts.items[i] - predicted_post(tile, i));
+    wire_put_section(out, posts.items, posts.count);
+    array_free(&posts);
+    range_coder c = range_writer(out);
+    relief_tile as_read = {.width = tile->width, .height = tile->height};
+    code_channels(&c, groups, tile, steps, &as_read);
+    range_finish(&c);
+    relief_free(&as_read);
+}
+
+static bool read_posts(wire_reader r, relief_tile *out) {
+    size_t count = (size_t)relief_post_count(out, out->width) * (size_t)relief_post_count(out, out->height);
+    array_reserve(&out->posts, count);
+    for (; out->posts.count < count; out->posts.count++) {
+        int64_t change = wire_zigzag(&r) % INT32_MAX, post = predicted_post(out, out->posts.count) + change;
+        if (r.failed || post < -INT32_MAX || post > INT32_MAX) return false;
+        out->posts.items[out->posts.count] = (int32_t)post;
+    }
+    return true;
+}
+
+bool relief_decode(wire_reader *r, relief_tile *out) {
+    *out = (relief_tile){.texel = wire_f32(r)};
+    for (int axis = 0; axis < 2; axis++) out->corner[axis] = wire_zigzag(r);
+    out->width = wire_u8(r) + 1;
+    out->height = wire_u8(r) + 1;
+    uint64_t first_feature = wire_varint(r);
+    unsigned groups = wire_u8(r);
+    out->post_shift = wire_u8(r);
+    wire_reader posts = wire_section(r);
+    if (r->failed || !(out->texel >= 1e-3f && out->texel <= 1e9f) || out->width > RELIEF_SIDE ||
+        out->height > RELIEF_SIDE || first_feature >= UINT16_MAX - RELIEF_SIDE * RELIEF_SIDE ||
+        groups >= 1 << GROUPS || out->post_shift > MOST_POST_SHIFT)
+        return false;
+    out->first_feature = (uint16_t)first_feature;
+    if (groups & ~(1u << GROUP_TYPES) && !read_posts(posts, out)) return false;
+    range_coder c = range_reader(*r);
+    code_channels(&c, groups, NULL, NULL, out);
+    range_finish(&c);
+    return !c.in.failed;
+}

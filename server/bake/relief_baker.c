@@ -1,0 +1,181 @@
+#include "server/bake/relief_baker.h"
+
+#include "common/parallel.h"
+#include "server/bake/relief_node.h"
+#include "server/store/texel_features.h"
+
+#include <stdio.h>
+
+enum { GRAFTS_A_SHARD = 8, FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
+
+typedef ARRAY(relief_branch *) branch_list;
+
+typedef struct relief_baker {
+    const tree_desc *desc;
+    branch_list starts; /* leaves, or the subtrees of shards */
+    ARRAY(int) shards;  /* of each of those subtrees */
+    size_t weight, weight_before;
+    _Atomic size_t weight_done;
+} relief_baker;
+
+/* A shard gets a run of subtrees, each small enough that all get about as much. */
+static void find_starts(relief_baker *b, relief_branch *at, bool is_shared_out) {
+    const tree_desc *d = b->desc;
+    bool is_graft = !is_shared_out && at->parent &&
+                    (!at->node.child_count || at->weight * GRAFTS_A_SHARD * (size_t)d->shards <= b->weight);
+    if (is_graft) {
+        int shard = (int)((size_t)d->shards * (b->weight_before + at->weight / 2) / b->weight);
+        b->weight_before += at->weight;
+        array_push(&b->shards, shard);
+        at->graft = (int)b->shards.count;
+        if (d->read_graft) array_push(&b->starts, at);
+        if (d->read_graft || shard != d->shard) return;
+    }
+    if (!at->node.child_count) array_push(&b->starts, at);
+    for (int i = 0; i < at->node.child_count; i++) find_starts(b, at->children[i], is_shared_out || is_graft);
+}
+
+/* The merge has the same plan, so only what was baked travels. The bytes are structures as they lie in
+ * memory. */
+static void write_subtree(const relief_branch *at, byte_array *out) {
+    wire_put_section(out, &at->node, sizeof at->node);
+    wire_put_section(out, at->node.chunks, at->node.chunk_count * sizeof *at->node.chunks);
+    wire_put_array(out, &at->owners);
+    wire_put_f64(out, at->bytes);
+    wire_put_f64(out, at->texels);
+    for (int i = 0; i < at->node.child_count; i++) write_subtree(at->children[i], out);
+}
+
+static void read_subtree(wire_reader *r, relief_branch *at) {
+    memcpy(&at->node, wire_section(r).at, sizeof at->node);
+    wire_reader chunks = wire_section(r);
+    at->node.chunks = copy_bytes(chunks.at, chunks.left);
+    wire_get_array(r, &at->owners);
+    at->bytes = wire_f64(r);
+    at->texels = wire_f64(r);
+    for (int i = 0; i < at->node.child_count; i++) read_subtree(r, at->children[i]);
+}
+
+static bool write_graft(const tree_desc *d, relief_branch *at, failure *err) {
+    byte_array bytes = {0};
+    write_subtree(at, &bytes);
+    wire_put_section(&bytes, &at->sums, sizeof at->sums);
+    wire_put_section(&bytes, at->sums.texels,
+                     (size_t)at->sums.width * (size_t)at->sums.height * sizeof(texel_sums));
+    branch_write(&(branch){.rest = at->towers}, &bytes);
+    bool ok = store_put_part(d->store, FIRST_GRAFT_PART + at->graft, bytes.items, bytes.count, err);
+    array_free(&bytes);
+    return ok;
+}
+
+static bool read_graft(const relief_baker *b, relief_branch *at, failure *err) {
+    const tree_desc *d = b->desc;
+    byte_array bytes = {0};
+    bool ok =
+        d->read_graft(d->user, b->shards.items[at->graft - 1], FIRST_GRAFT_PART + at->graft, &bytes, err);
+    if (ok) {
+        wire_reader r = {bytes.items, bytes.count, false};
+        read_subtree(&r, at);
+        memcpy(&at->sums, wire_section(&r).at, sizeof at->sums);
+        wire_reader texels = wire_section(&r);
+        at->sums.texels = copy_bytes(texels.at, texels.left);
+        branch *carrier = allocate(1, sizeof *carrier);
+        branch_read(&r, carrier);
+        at->towers = carrier->rest;
+        carrier->rest = (model){0};
+        branch_destroy(carrier);
+    }
+    array_free(&bytes);
+    return ok;
+}
+
+/* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
+static bool bake_upward(void *user, size_t index, failure *err) {
+    relief_baker *b = user;
+    const tree_desc *d = b->desc;
+    relief_branch *at = b->starts.items[index];
+    if (!(d->read_graft ? read_graft(b, at, err) : relief_node_bake(d, at, err))) return false;
+    b->weight_done += at->weight;
+    progress_set(d->progress, fmin((double)b->weight_done / (double)b->weight * MAX_OF(d->shards, 1), 1));
+    while (!at->graft || d->read_graft) {
+        at = at->parent;
+        if (!at->parent || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
+        if (!relief_node_bake(d, at, err)) return false;
+    }
+    return write_graft(d, at, err);
+}
+
+typedef struct numbering {
+    const piece *pieces;
+    const branch_list *nodes;
+} numbering;
+
+/* Owners are the same in every build, and the numbers that the store knows features by are not. */
+static bool number_features(void *user, size_t index, failure *err) {
+    (void)err;
+    const numbering *n = user;
+    byte_array *packed = &n->nodes->items[index]->owners;
+    u32_array features = {0};
+    size_t width = texel_features_unpack((wire_reader){packed->items, packed->count, false}, &features);
+    for (size_t i = 0; i < features.count; i++)
+        if (features.items[i]) features.items[i] = n->pieces[features.items[i] - 1].number;
+    packed->count = 0;
+    if (features.count) texel_features_pack(&features, width, packed);
+    array_free(&features);
+    return true;
+}
+
+static bool store_node(const tree_desc *desc, const relief_branch *at, failure *err) {
+    double side = RELIEF_SIDE * at->node.texel;
+    v3 middle = box3_centre(at->node.box);
+    char cell[64] = "relief";
+    if (at->parent)
+        snprintf(cell, sizeof cell, "r%.0f/%.0f/%.0f", at->node.texel, floor(middle.x / side),
+                 floor(middle.y / side));
+    return store_put_packed_node(desc->store, &at->node, cell, &at->owners, err);
+}
+
+/* Numbers them breadth first. */
+static bool store_nodes(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err) {
+    root->node.box = box3_empty();
+    for (int i = 0; i < root->node.child_count; i++) box3_merge(&root->node.box, root->children[i]->node.box);
+    root->node.error = TREE_ERROR_UNBOUNDED;
+    branch_list queue = {0};
+    array_push(&queue, root);
+    for (size_t i = 0; i < queue.count; i++) {
+        relief_branch *at = queue.items[i];
+        at->node.id = (uint32_t)(summary->nodes + i);
+        at->node.first_child = at->node.child_count ? (uint32_t)(summary->nodes + queue.count) : 0;
+        array_append(&queue, at->children, at->node.child_count);
+        for (int k = 0; k < at->node.chunk_count; k++)
+            summary->kind_bytes[at->node.chunks[k].kind] += at->node.chunks[k].bytes;
+    }
+    summary->nodes += summary->relief_nodes = queue.count;
+    bool ok =
+        parallel_for(desc->threads, queue.count, number_features, &(numbering){desc->pieces, &queue}, err);
+    for (size_t i = 0; ok && i < queue.count; i++) ok = store_node(desc, queue.items[i], err);
+    array_free(&queue);
+    return ok;
+}
+
+static bool relief_bake(const tree_desc *desc, city_summary *summary, failure *err) {
+    relief_branch *root = relief_plan(desc->pieces, desc->piece_count);
+    if (!root) return true;
+    relief_baker b = {.desc = desc, .weight = root->weight};
+    find_starts(&b, root, !desc->shards);
+    bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
+    if (ok && (!desc->shards || desc->read_graft)) ok = store_nodes(desc, root, summary, err);
+    array_free(&b.starts);
+    array_free(&b.shards);
+    relief_branch_destroy(root);
+    return ok;
+}
+
+bool trees_bake(const tree_desc *desc, city_summary *summary, failure *err) {
+    tree_desc geometry = *desc;
+    geometry.kinds &= ~KIND(CHUNK_RELIEF);
+    if (!tree_bake(&geometry, summary, err)) return false;
+    if (desc->kinds == geometry.kinds) return true;
+    progress_stage(desc->progress, "baking relief", 0.85, 1);
+    return relief_bake(desc, summary, err);
+}

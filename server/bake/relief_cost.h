@@ -1,0 +1,21 @@
+/* relief_cost.h: the part of the table of costs that chooses relief. Areas are of the ground, in square
+ * pixels: a view of a whole city has some 800,000 of them, whatever the city. */
+#pragma once
+
+/* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
+ * Casting a tile's rays takes about as long as drawing so many. */
+#define COST_MESH_DENSITY 0.14
+/* A tile gives way to its children as soon as those cost no more than this many bytes for each square pixel,
+ * averaged over the distances at which they are drawn. */
+#define COST_RELIEF_BYTES 0.8
+/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. */
+#define RELIEF_LEAST_PIXELS 1.0
+#define RELIEF_USUAL_PIXELS 1.3
+#define RELIEF_MOST_PIXELS 2.2
+/* Metres. Closer up the storeys of a facade show, which relief does not have. */
+#define RELIEF_FINEST_TEXEL 2.0
+
+/* What is this many texels tall stays a mesh in its tile, the tallest first, for as long as the tile has at
+ * most so many triangles for each texel. */
+#define TOWER_LEAST_HEIGHT 5.0
+#define COST_TOWER_DENSITY 0.1

@@ -1,0 +1,175 @@
+#include "server/bake/relief_node.h"
+
+#include "protocol/relief_codec.h"
+#include "protocol/view.h"
+#include "server/bake/encode.h"
+#include "server/bake/relief_cost.h"
+#include "server/bake/solid.h"
+#include "server/bake/towers.h"
+#include "server/nut/hull.h"
+#include "server/relief/tile.h"
+#include "server/store/texel_features.h"
+
+#include <xxhash.h>
+#include <zstd.h>
+
+/* A tile's bytes for each square pixel, averaged over an octave of distances, are this many times those at
+ * the near end: the mean of 1 / t^2 for t from a half to 1. */
+#define OCTAVE_MEAN 2.16
+
+/* What one node is made from. */
+typedef struct ingredients {
+    sum_grid sums;
+    top_view *view;
+    model candidates; /* for its towers */
+    image_array images;
+} ingredients;
+
+/* Without the floor that it stands on. */
+static void add_candidate(const piece *p, triangle_array *triangles, double error, model *out) {
+    origin o = {p->owner, .type = p->type, .layer = LAYER_PLAIN};
+    o.one_sided = p->is_nut || solid_orient(triangles->items, triangles->count);
+    size_t first = out->triangles.count;
+    for (size_t i = 0; i < triangles->count; i++)
+        if (triangle_box(&triangles->items[i]).max.z > p->min[2] + 0.01)
+            array_push(&out->triangles, triangles->items[i]);
+    model_end_patch(out, first, o, error);
+}
+
+static bool take_pieces(const tree_desc *desc, const relief_branch *leaf, ingredients *in, failure *err) {
+    triangle_array triangles = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < leaf->pieces.count; i++) {
+        const piece *p = &desc->pieces[leaf->pieces.items[i]];
+        if (p->is_dressing) continue;
+        nut n;
+        image *atlas;
+        triangles.count = 0;
+        ok = spool_read(desc->spool, p, &triangles, &n, &atlas, err);
+        double error = n.blocks.count ? nut_hull(&n, &triangles) : 0;
+        nut_free(&n);
+        bool is_ground = p->is_overlay || layer_of(p->type) == LAYER_GROUND;
+        bool may_tower = !is_ground && p->type != FEATURE_TREE && desc->kinds & KIND(CHUNK_MESH);
+        if (triangles.count && may_tower && tower_is_possible(p->max[2] - p->min[2], in->sums.texel)) {
+            add_candidate(p, &triangles, fmin(error, towers_error(in->sums.texel)), &in->candidates);
+            array_push(&in->images, atlas);
+            continue;
+        }
+        if (triangles.count)
+            top_view_draw(in->view,
+                          &(viewed_feature){p->owner, p->type, is_ground, triangles.items, triangles.count});
+        free(atlas);
+    }
+    array_free(&triangles);
+    return ok;
+}
+
+static void take_children(const relief_branch *parent, ingredients *in) {
+    for (int i = 0; i < parent->node.child_count; i++) {
+        sum_grid_add(&in->sums, &parent->children[i]->sums);
+        towers_gather(&in->candidates, &parent->children[i]->towers);
+    }
+}
+
+/* The width in pixels at which texels give way to those that are half as wide and cost this much. */
+static double pixels_at_switch(double bytes_a_texel) {
+    return clamp(sqrt(OCTAVE_MEAN * bytes_a_texel / COST_RELIEF_BYTES), RELIEF_LEAST_PIXELS,
+                 RELIEF_MOST_PIXELS);
+}
+
+static float error_of_parent(const relief_branch *parent) {
+    double bytes = 0, texels = 1;
+    for (int i = 0; i < parent->node.child_count; i++) {
+        bytes += parent->children[i]->bytes;
+        texels += parent->children[i]->texels;
+    }
+    return (float)(VIEW_TOLERANCE * parent->node.texel / pixels_at_switch(bytes / texels));
+}
+
+static void add_relief_chunk(const relief_tile *tile, const int *steps, encoded_node *out) {
+    byte_array payload = {0};
+    relief_encode(tile, steps, &payload);
+    size_t room = ZSTD_compressBound(payload.count);
+    uint8_t *bytes = allocate(room, 1);
+    size_t size = ZSTD_compress(bytes, room, payload.items, payload.count, 1);
+    /* A viewer keeps the payload too, to paint the tile from. */
+    chunk_info info = {XXH3_64bits(bytes, size), (uint32_t)size,
+                       (uint32_t)(relief_memory(tile) + payload.count), .kind = CHUNK_RELIEF};
+    array_push(&out->chunks, (packed_chunk){info, bytes});
+    array_free(&payload);
+}
+
+/* Its towers come first, then its relief, and last the types that scenarios need. */
+static bool store_tile(const tree_desc *desc, relief_branch *at, const sum_grid *sums, made_tile *tile,
+                       failure *err) {
+    encoded_node e = {0};
+    const picture towers = {at->towers, towers_error(sums->texel), .bands = 1};
+    bool ok = !at->towers.patches.count || encode_node(&towers, &(placed_nut_array){0}, desc->step, &e, err);
+    u32_array owners = {0};
+    for (size_t i = 0; i < e.keys.count; i++) array_push(&owners, (uint32_t)e.keys.items[i] + 1);
+    if (tile) {
+        tile->look.first_feature = (uint16_t)owners.count;
+        tile_owners(sums, &owners);
+        add_relief_chunk(&tile->look, tile->steps, &e);
+        add_relief_chunk(&tile->types, tile->steps, &e);
+    }
+    texel_features_pack(&owners, (size_t)sums->width, &at->owners);
+    at->node.chunks = allocate(e.chunks.count, sizeof *at->node.chunks);
+    size_t whole = e.chunks.count - (tile != NULL);
+    for (size_t i = 0; ok && i < e.chunks.count; i++) {
+        chunk_info info = e.chunks.items[i].info;
+        info.error = i + 1 < whole ? INFINITY : at->node.error;
+        at->node.chunks[at->node.chunk_count++] = info;
+        at->bytes += i < whole ? info.bytes : 0;
+        ok = store_put_chunk(desc->store, info.hash, e.chunks.items[i].bytes, info.bytes, err);
+    }
+    at->texels = (double)sums->width * sums->height;
+    array_free(&owners);
+    encoded_node_free(&e);
+    return ok;
+}
+
+/* In plan it is the tile's own texels, although towers and pieces may reach beyond those. */
+static box3 box_of(const tree_desc *desc, const relief_branch *at, const sum_grid *sums,
+                   const made_tile *tile) {
+    box3 box = triangles_box(at->towers.triangles.items, at->towers.triangles.count);
+    if (tile) box3_merge(&box, (box3){v3_make(0, 0, tile->lowest), v3_make(0, 0, tile->highest)});
+    for (int i = 0; i < at->node.child_count; i++) box3_merge(&box, at->children[i]->node.box);
+    for (size_t i = 0; i < at->pieces.count; i++) {
+        const piece *p = &desc->pieces[at->pieces.items[i]];
+        box3_merge(&box, (box3){v3_make(0, 0, p->min[2]), v3_make(0, 0, p->max[2])});
+    }
+    area own = sum_grid_area(sums);
+    return (box3){v3_make(own.min[0], own.min[1], box.min.z), v3_make(own.max[0], own.max[1], box.max.z)};
+}
+
+static void release_sources(relief_branch *at, ingredients *in) {
+    for (int i = 0; i < at->node.child_count; i++) {
+        free(at->children[i]->sums.texels);
+        at->children[i]->sums = (sum_grid){0};
+        model_free(&at->children[i]->towers);
+    }
+    array_free(&at->pieces);
+    free(in->sums.texels);
+    model_free(&in->candidates);
+    images_free(&in->images);
+}
+
+bool relief_node_bake(const tree_desc *desc, relief_branch *at, failure *err) {
+    ingredients in = {.sums = sum_grid_create(at->extent, at->node.texel)};
+    in.view = top_view_create(&in.sums);
+    take_children(at, &in);
+    bool ok = take_pieces(desc, at, &in, err);
+    at->towers = towers_choose(&in.candidates, &in.sums, in.view);
+    top_view_finish(in.view, &in.sums);
+    if (at->node.child_count) at->node.error = error_of_parent(at);
+    made_tile tile;
+    bool has_tile = at->is_drawn && tile_make(&in.sums, &tile);
+    ok = ok && (!at->is_drawn || store_tile(desc, at, &in.sums, has_tile ? &tile : NULL, err));
+    at->node.box = box_of(desc, at, &in.sums, has_tile ? &tile : NULL);
+    if (has_tile) made_tile_free(&tile);
+    at->sums = sum_grid_create(sum_grid_area(&in.sums), 2 * in.sums.texel);
+    sum_grid_add(&at->sums, &in.sums);
+    release_sources(at, &in);
+    return ok;
+}

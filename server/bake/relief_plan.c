@@ -1,0 +1,178 @@
+/* Tiles are squares of RELIEF_SIDE texels, on a grid that is anchored to the CRS, and their texels are powers
+ * of two. A tile is crowded if its geometry would still be too dense where its texels get too large to use.
+ * It then has children. So do its neighbours, since one node of geometry spans several tiles, and so do its
+ * ancestors. */
+#include "server/bake/relief_plan.h"
+
+#include "common/table.h"
+#include "protocol/relief.h"
+#include "protocol/view.h"
+#include "server/bake/cost.h"
+#include "server/bake/relief_cost.h"
+
+/* The whole city is at most this many texels wide in the coarsest tiles. */
+#define COARSEST_SPAN 64.0
+
+/* A simplified mesh has about this share of its source's triangles, but no more than a box's and one for each
+ * so many square pixels of its surface. */
+#define KEPT_SHARE 0.6
+#define BOX_TRIANGLES 10.0
+#define PIXELS_A_TRIANGLE 3.0
+#define HULL_TRIANGLES 40.0
+
+enum { MOST_LEVELS = 32 };
+
+typedef struct level {
+    double texel;
+    table triangles; /* by tile: how many its geometry has where its texels are the usual width */
+    table split;     /* the tiles that have children */
+} level;
+
+typedef struct planner {
+    const piece *pieces;
+    size_t count;
+    level levels[MOST_LEVELS]; /* from the finest */
+} planner;
+
+static int64_t tile_index(double place, double texel) {
+    return (int64_t)floor(place / (RELIEF_SIDE * texel));
+}
+
+/* Of the part of a piece that one tile can hold. */
+static double triangles_of(const piece *p, double texel) {
+    if (p->is_dressing) return 0;
+    double x = p->max[0] - p->min[0], y = p->max[1] - p->min[1], z = p->max[2] - p->min[2];
+    double pixel = texel / RELIEF_USUAL_PIXELS, side = RELIEF_SIDE * texel;
+    double pixels = (x * y + 2 * (x + y) * z) / (pixel * pixel);
+    double own = p->is_nut ? HULL_TRIANGLES : KEPT_SHARE * (p->cost - COST_FEATURE) / COST_TRIANGLE;
+    double most = BOX_TRIANGLES * MIN_OF(pixels, 1) + pixels / PIXELS_A_TRIANGLE;
+    return MIN_OF(own, most) * (x > side ? side / x : 1) * (y > side ? side / y : 1);
+}
+
+static void count_triangles(const planner *p, level *l) {
+    /* Pieces are in order of place, so most are in the same tile as the one before. */
+    double run = 0;
+    uint64_t key = 0;
+    for (size_t i = 0; i <= p->count; i++) {
+        const piece *next = &p->pieces[MIN_OF(i, p->count - 1)];
+        uint64_t own = table_key_xy(tile_index(((double)next->min[0] + next->max[0]) / 2, l->texel),
+                                    tile_index(((double)next->min[1] + next->max[1]) / 2, l->texel));
+        if (i && (own != key || i == p->count)) {
+            uint32_t *sum = table_slot(&l->triangles, key, 0);
+            *sum = (uint32_t)fmin(*sum + run, INT32_MAX);
+            run = 0;
+        }
+        key = own;
+        run += triangles_of(next, l->texel);
+    }
+}
+
+/* Times as many as are allowed, in the most crowded of a tile and its neighbours. */
+static double crowding_around(const level *l, int64_t x, int64_t y) {
+    uint32_t most = 0;
+    for (int i = 0; i < 9; i++) {
+        uint32_t count = table_get(&l->triangles, table_key_xy(x + i % 3 - 1, y + i / 3 - 1));
+        if (count != TABLE_NONE) most = MAX_OF(most, count);
+    }
+    return most / (COST_MESH_DENSITY * pow(RELIEF_SIDE * RELIEF_USUAL_PIXELS, 2));
+}
+
+static void split_with_ancestors(planner *p, int from, int top, int64_t x, int64_t y) {
+    for (int i = from; i <= top; i++, x >>= 1, y >>= 1)
+        table_slot(&p->levels[i].split, table_key_xy(x, y), 0);
+}
+
+static void mark_splits(planner *p, int index, int top) {
+    const level *l = &p->levels[index];
+    for (size_t slot = 0; slot < l->triangles.capacity; slot++) {
+        if (l->triangles.values[slot] == TABLE_NONE) continue;
+        int64_t x = (int32_t)(l->triangles.keys[slot] >> 32), y = (int32_t)l->triangles.keys[slot];
+        if (crowding_around(l, x, y) > 1) split_with_ancestors(p, index, top, x, y);
+    }
+}
+
+/* Geometry takes over from a leaf where it is sparse enough, or at the latest where the texels get too large.
+ */
+static void plan_leaf(relief_branch *leaf, double crowding) {
+    double pixel = leaf->node.texel / RELIEF_USUAL_PIXELS, parents_pixel = 2 * pixel;
+    double sparse_from = pixel / sqrt(clamp(crowding, 1e-6, 1));
+    leaf->is_drawn = sparse_from < parents_pixel;
+    leaf->node.error = leaf->is_drawn ? (float)(VIEW_TOLERANCE * sparse_from) : TREE_ERROR_UNBOUNDED;
+}
+
+static void plan_tile(const planner *p, relief_branch *parent, int index, int64_t x, int64_t y,
+                      const u32_array *among) {
+    const level *l = &p->levels[index];
+    double side = RELIEF_SIDE * l->texel;
+    area square = {{(double)x * side, (double)y * side}, {(double)(x + 1) * side, (double)(y + 1) * side}};
+    area reached = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    u32_array inside = {0};
+    for (size_t i = 0; i < among->count; i++) {
+        area own = piece_area(&p->pieces[among->items[i]]);
+        if (!area_overlaps(own, square)) continue;
+        array_push(&inside, among->items[i]);
+        reached = area_around(reached, own);
+    }
+    if (!inside.count) return;
+    relief_branch *made = parent->children[parent->node.child_count++] = allocate(1, sizeof *made);
+    parent->waiting++;
+    made->parent = parent;
+    made->node.texel = (float)l->texel;
+    made->is_drawn = true;
+    /* An empty rim of a texel lets what is at the edge fade out. */
+    for (int axis = 0; axis < 2; axis++) {
+        made->extent.min[axis] = fmax(reached.min[axis] - l->texel, square.min[axis]);
+        made->extent.max[axis] = fmin(reached.max[axis] + l->texel, square.max[axis]);
+    }
+    if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE) {
+        for (int i = 0; i < 4; i++) plan_tile(p, made, index - 1, 2 * x + i % 2, 2 * y + i / 2, &inside);
+        array_free(&inside);
+    } else {
+        made->pieces = inside;
+        made->weight = inside.count;
+        plan_leaf(made, crowding_around(l, x, y));
+    }
+    parent->weight += made->weight;
+}
+
+static relief_branch *plan_root(const planner *p, int top, area city) {
+    relief_branch *root = allocate(1, sizeof *root);
+    double texel = p->levels[top].texel;
+    root->node.texel = (float)(2 * texel);
+    u32_array all = {0};
+    for (size_t i = 0; i < p->count; i++) array_push(&all, (uint32_t)i);
+    int64_t x = tile_index(city.min[0], texel), y = tile_index(city.min[1], texel);
+    for (int i = 0; i < 4; i++) plan_tile(p, root, top, x + i % 2, y + i / 2, &all);
+    array_free(&all);
+    return root;
+}
+
+relief_branch *relief_plan(const piece *pieces, size_t count) {
+    planner p = {pieces, .count = count};
+    area city = piece_area(pieces);
+    for (size_t i = 1; i < count; i++) city = area_around(city, piece_area(&pieces[i]));
+    double span = fmax(city.max[0] - city.min[0], city.max[1] - city.min[1]);
+    int top = (int)clamp(ceil(log2(span / COARSEST_SPAN / RELIEF_FINEST_TEXEL)), 0, MOST_LEVELS - 1);
+    for (int i = 0; i <= top; i++) {
+        p.levels[i].texel = ldexp(RELIEF_FINEST_TEXEL, i);
+        count_triangles(&p, &p.levels[i]);
+        mark_splits(&p, i, top);
+    }
+    relief_branch *root = p.levels[top].split.count ? plan_root(&p, top, city) : NULL;
+    for (int i = 0; i <= top; i++) {
+        table_free(&p.levels[i].triangles);
+        table_free(&p.levels[i].split);
+    }
+    return root;
+}
+
+void relief_branch_destroy(relief_branch *b) {
+    if (!b) return;
+    for (int i = 0; i < b->node.child_count; i++) relief_branch_destroy(b->children[i]);
+    array_free(&b->pieces);
+    array_free(&b->owners);
+    free(b->sums.texels);
+    model_free(&b->towers);
+    free(b->node.chunks);
+    free(b);
+}

@@ -1,0 +1,1 @@
+veduta_library(veduta_relief veduta_model)

@@ -1,0 +1,12 @@
+// After relief.glsl
+uniform float ground_layer;
+in vec3 place;
+
+void main() {
+    vec4 colour = layer_at(place.xy, ground_layer);
+    bool is_outside = distance(place.xy, clamp(place.xy, window.xy, window.zw)) > 0.01;
+    if (is_outside || colour.a < least_cover() || has_faded()) discard;
+    vec4 surface = layer_at(place.xy, ground_layer + 1.0);
+    vec3 p = from_eye(place);
+    put(shade_relief(vec4(colour.rgb / colour.a, surface.z), surface.w, normal_of(surface.xy), p), colour.a, place.xy, p, true);
+}
