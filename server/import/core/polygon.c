@@ -1,6 +1,7 @@
 #include "server/import/core/polygon.h"
 
 #include "common/arena.h"
+#include "server/import/core/ear_clip.h"
 
 #include <GL/glu.h>
 
@@ -20,15 +21,16 @@ v3 polygon_normal(const polygon *p) {
     return sum;
 }
 
-static void add_triangle(triangle t, triangle_array *out) {
-    if (triangle_area(&t) > LEAST_AREA) array_push(out, t);
+static void add_triangle(const triangle *t, triangle_array *out) {
+    v3 normal = triangle_normal(t);
+    if (v3_dot(normal, normal) > 4 * LEAST_AREA * LEAST_AREA) array_push(out, *t);
 }
 
 /* Whether every corner turns the same way, and the outline goes round once. */
 static bool is_convex(const v3 *points, size_t count, v3 normal) {
-    for (size_t i = 0; i < count; i++) {
-        if (v3_dot(v3_normal(points[i], points[(i + 1) % count], points[(i + 2) % count]), normal) <= 0)
-            return false;
+    v3 before = points[count - 2], here = points[count - 1];
+    for (size_t i = 0; i < count; before = here, here = points[i++]) {
+        if (v3_dot(v3_normal(before, here, points[i]), normal) <= 0) return false;
         if (i >= 2 && v3_dot(v3_normal(points[0], points[i - 1], points[i]), normal) <= 0) return false;
     }
     return true;
@@ -59,7 +61,7 @@ typedef struct tessellation {
 static void on_vertex(void *vertex, void *user) {
     tessellation *t = user;
     set_corner(&t->next, t->corners++, *(const corner *)vertex);
-    if (t->corners == 3) add_triangle(t->next, t->out);
+    if (t->corners == 3) add_triangle(&t->next, t->out);
     t->corners %= 3;
 }
 
@@ -102,25 +104,40 @@ static void tessellate(const polygon *p, v3 normal, tessellation *t) {
     arena_free(&t->memory);
 }
 
+static void add_corners(const polygon *p, size_t a, size_t b, size_t c, material m, triangle_array *out) {
+    triangle t = {.material = m};
+    set_corner(&t, 0, corner_at(p, a));
+    set_corner(&t, 1, corner_at(p, b));
+    set_corner(&t, 2, corner_at(p, c));
+    add_triangle(&t, out);
+}
+
+/* Most faces are one convex ring, which is a fan, and most others are one simple ring. False for the rest. */
+static bool triangulate_ring(const polygon *p, size_t count, v3 normal, material m, triangle_array *out) {
+    if (count <= 3 || is_convex(p->points.items, count, normal)) {
+        for (size_t i = 2; i < count; i++) add_corners(p, 0, i - 1, i, m, out);
+        return true;
+    }
+    uint8_t ears[EAR_CLIP_MOST_POINTS][3];
+    if (!ear_clip(p->points.items, count, normal, ears)) return false;
+    for (size_t i = 0; i < count - 2; i++) add_corners(p, ears[i][0], ears[i][1], ears[i][2], m, out);
+    return true;
+}
+
 bool polygon_triangulate(const polygon *p, material m, triangle_array *out) {
     size_t before = out->count, count = p->ring_ends.count ? p->ring_ends.items[0] : 0;
     const v3 *points = p->points.items;
     if (count < 3) return false;
     /* A triangle of what cannot be placed goes on, so that its feature is refused by name. */
+    const double farthest = 2 * FEATURE_MAX_COORDINATE;
     for (size_t i = 0; i < p->points.count; i++)
-        if (!(v3_length(points[i]) < 2 * FEATURE_MAX_COORDINATE)) {
+        if (!(v3_dot(points[i], points[i]) < farthest * farthest)) {
             array_push(out, (triangle){.corners = {points[i], points[i], points[i]}});
             return true;
         }
     if (v3_distance(points[0], points[count - 1]) == 0) count--;
     v3 normal = polygon_normal(p);
-    if (p->ring_ends.count == 1 && (count <= 3 || is_convex(points, count, normal))) {
-        for (size_t i = 2; i < count; i++) {
-            triangle t = {.material = m};
-            for (int k = 0; k < 3; k++) set_corner(&t, k, corner_at(p, k ? i + k - 2 : 0));
-            add_triangle(t, out);
-        }
-    } else {
+    if (p->ring_ends.count > 1 || !triangulate_ring(p, count, normal, m, out)) {
         /* With no normal, as for a bow tie, GLU finds the plane itself. */
         tessellate(p, v3_length(normal) > LEAST_AREA ? v3_unit(normal) : (v3){0},
                    &(tessellation){.next.material = m, .out = out});

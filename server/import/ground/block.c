@@ -170,6 +170,25 @@ static void add_point(const polygon *footprint, const block *b, shape *out) {
         }
 }
 
+/* The roof's triangles are those from `roof_start` on. If it is flat, they serve for the floor too. */
+static void add_floor(const polygon *footprint, const block *b, size_t roof_start, shape *out) {
+    size_t first = out->triangles.count;
+    if (b->roof.shape == ROOF_FLAT) {
+        size_t count = first - roof_start;
+        triangle *copy = array_extend(&out->triangles, count);
+        memcpy(copy, out->triangles.items + roof_start, count * sizeof *copy);
+    } else {
+        polygon_copy(footprint, &out->polygon);
+        end_face(out, SURFACE_FLOOR, b->wall);
+    }
+    for (size_t i = first; i < out->triangles.count; i++) {
+        triangle *t = &out->triangles.items[i];
+        for (int corner = 0; corner < 3; corner++) t->corners[corner].z = b->bottom;
+        t->material = b->wall;
+        triangle_reverse(t);
+    }
+}
+
 void block_add(const polygon *footprint, block b, shape *out) {
     b.roof.height = b.roof.shape == ROOF_FLAT ? 0 : clamp(b.roof.height, 0, b.top - b.bottom);
     bool is_pointed = b.roof.shape >= ROOF_PYRAMIDAL && b.roof.height > 0;
@@ -182,15 +201,14 @@ void block_add(const polygon *footprint, block b, shape *out) {
         b.wall = palette_material(FEATURE_BUILDING, SURFACE_WALL, (v3){0}, out->seed);
     slopes s = is_pointed ? (slopes){.count = 1} : slopes_of(footprint, b.roof);
     polygon_clear(&out->polygon);
+    /* Each corner brings two triangles of wall, and about one each of roof and floor. */
+    array_reserve(&out->triangles, out->triangles.count + 4 * footprint->points.count);
     for (size_t ring = 0, count; ring < footprint->ring_ends.count; ring++) {
         const v3 *points = ring_points(footprint, ring, &count);
         for (size_t i = 0; i < count; i++) add_wall(&s, &b, points[i], points[(i + 1) % count], out);
     }
+    size_t roof_start = out->triangles.count;
     if (is_pointed) add_point(footprint, &b, out);
     for (int i = 0; !is_pointed && i < s.count; i++) add_slope(footprint, &s, i, &b, out);
-    size_t first = out->triangles.count;
-    polygon_copy(footprint, &out->polygon);
-    for (size_t i = 0; i < footprint->points.count; i++) out->polygon.points.items[i].z = b.bottom;
-    end_face(out, SURFACE_FLOOR, b.wall);
-    for (size_t i = first; i < out->triangles.count; i++) triangle_reverse(&out->triangles.items[i]);
+    add_floor(footprint, &b, roof_start, out);
 }

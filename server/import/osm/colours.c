@@ -41,8 +41,8 @@ static void simplify(const char *text, char out[32]) {
 }
 
 static material look_up(const named *list, size_t count, const char *name) {
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(list[i].name, name) == 0) return MATERIAL(list[i].hex, 0);
+    for (size_t i = 0; *name && i < count; i++)
+        if (*list[i].name == *name && strcmp(list[i].name, name) == 0) return MATERIAL(list[i].hex, 0);
     return MATERIAL_UNSET;
 }
 
@@ -63,6 +63,7 @@ static material colour_of(const char *name) {
 }
 
 material osm_material(const char *colour, const char *substance) {
+    if (!colour && !substance) return MATERIAL_UNSET;
     char name[32], made_of[32];
     simplify(colour, name);
     simplify(substance, made_of);

@@ -126,17 +126,24 @@ const osm_element *osm_drawn(const osm_map *m, size_t index) {
     return (const osm_element *)(m->elements.bytes + m->drawn.items[index]);
 }
 
-bool osm_position(const osm_map *m, int64_t node, v3 *out) {
-    size_t page = 0, total = m->nodes.size / sizeof(node_entry);
+/* The place of the last node whose id is not above `id`, or else 0. The two binary searches do not branch on
+ * what they read, since such branches cannot be predicted. */
+static size_t find_node(const osm_map *m, int64_t id) {
+    size_t page = 0;
     for (size_t left = m->signposts.count; left > 1; left -= left / 2)
-        if (m->signposts.items[page + left / 2] <= node) page += left / 2;
-    size_t first = page * NODES_PER_PAGE;
-    const node_entry *entry =
-        total ? bsearch(&node, (const node_entry *)m->nodes.bytes + first,
-                        MIN_OF(total - first, (size_t)NODES_PER_PAGE), sizeof *entry, by_id)
-              : NULL;
-    if (entry) *out = v3_add(m->origin, v3_make(entry->x / 100.0, entry->y / 100.0, 0));
-    return entry;
+        page += m->signposts.items[page + left / 2] <= id ? left / 2 : 0;
+    const node_entry *nodes = (const node_entry *)m->nodes.bytes;
+    size_t at = page * NODES_PER_PAGE, total = m->nodes.size / sizeof *nodes;
+    for (size_t left = MIN_OF(total - at, (size_t)NODES_PER_PAGE); left > 1; left -= left / 2)
+        at += nodes[at + left / 2].id <= id ? left / 2 : 0;
+    return at;
+}
+
+bool osm_position(const osm_map *m, int64_t node, v3 *out) {
+    if (!m->nodes.size) return false;
+    const node_entry *entry = (const node_entry *)m->nodes.bytes + find_node(m, node);
+    if (entry->id == node) *out = v3_add(m->origin, v3_make(entry->x / 100.0, entry->y / 100.0, 0));
+    return entry->id == node;
 }
 
 const osm_element *osm_way(const osm_map *m, int64_t id) {

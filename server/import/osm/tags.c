@@ -19,9 +19,82 @@ void tags_write(json_writer *w, const char *tags) {
     }
 }
 
-static const char *either(const char *tags, const char *key, const char *other_key) {
-    const char *value = osm_tag(tags, key);
-    return value ? value : osm_tag(tags, other_key);
+/* What the tags of a building or a part may say of its form. */
+typedef enum property {
+    HEIGHT,
+    MIN_HEIGHT,
+    LEVELS,
+    MIN_LEVEL,
+    WALL_COLOUR,
+    WALL_MATERIAL,
+    ROOF_COLOUR,
+    ROOF_MATERIAL,
+    ROOF_SHAPE,
+    ROOF_ORIENTATION,
+    ROOF_DIRECTION,
+    ROOF_HEIGHT,
+    ROOF_ANGLE,
+    ROOF_LEVELS,
+    PROPERTIES
+} property;
+
+/* The value of each property, or NULL. */
+typedef struct properties {
+    const char *values[PROPERTIES];
+} properties;
+
+/* Of two keys for one property, the earlier wins. */
+#define KEY(text, property)                                                                                  \
+    { text, sizeof(text) - 1, property }
+static const struct {
+    const char *text;
+    size_t length;
+    property property;
+} keys[] = {
+    KEY("height", HEIGHT),
+    KEY("building:height", HEIGHT),
+    KEY("min_height", MIN_HEIGHT),
+    KEY("building:min_height", MIN_HEIGHT),
+    KEY("building:levels", LEVELS),
+    KEY("levels", LEVELS),
+    KEY("building:min_level", MIN_LEVEL),
+    KEY("building:colour", WALL_COLOUR),
+    KEY("building:color", WALL_COLOUR),
+    KEY("building:facade:colour", WALL_COLOUR),
+    KEY("colour", WALL_COLOUR),
+    KEY("building:material", WALL_MATERIAL),
+    KEY("building:facade:material", WALL_MATERIAL),
+    KEY("roof:colour", ROOF_COLOUR),
+    KEY("roof:color", ROOF_COLOUR),
+    KEY("roof:material", ROOF_MATERIAL),
+    KEY("roof:shape", ROOF_SHAPE),
+    KEY("building:roof:shape", ROOF_SHAPE),
+    KEY("roof:orientation", ROOF_ORIENTATION),
+    KEY("roof:direction", ROOF_DIRECTION),
+    KEY("roof:slope:direction", ROOF_DIRECTION),
+    KEY("roof:height", ROOF_HEIGHT),
+    KEY("roof:angle", ROOF_ANGLE),
+    KEY("roof:levels", ROOF_LEVELS),
+};
+#undef KEY
+
+static properties properties_of(const char *tags) {
+    properties found = {0};
+    size_t source[PROPERTIES] = {0}; /* the key that gave each value */
+    while (*tags) {
+        size_t length = strlen(tags);
+        const char *value = tags + length + 1;
+        for (size_t i = 0; i < COUNT_OF(keys); i++) {
+            if (keys[i].length != length || *keys[i].text != *tags || strcmp(keys[i].text, tags) != 0)
+                continue;
+            property p = keys[i].property;
+            if (found.values[p] && source[p] <= i) break;
+            found.values[p] = value;
+            source[p] = i;
+        }
+        tags = value + strlen(value) + 1;
+    }
+    return found;
 }
 
 static roof_shape shape_named(const char *name) {
@@ -60,50 +133,58 @@ static v3 direction_named(const char *name) {
     return degrees <= 360 ? v3_make(sin(degrees * M_PI / 180), cos(degrees * M_PI / 180), 0) : (v3){0};
 }
 
-static double stated_height(const char *tags) {
-    return height_or_nan(length_parse(either(tags, "height", "building:height")));
+static double metres_of(const properties *p, property which) {
+    return height_or_nan(length_parse(p->values[which]));
+}
+
+static double metres_of_levels(const properties *p, property which) {
+    return LEVEL_HEIGHT * levels_or_nan(length_parse(p->values[which]));
 }
 
 /* `room` is what the stated height leaves for the roof, or NAN. */
-static roof roof_of(const char *tags, const polygon *footprint, double room) {
-    const char *orientation = osm_tag(tags, "roof:orientation");
-    roof r = {.shape = shape_named(either(tags, "roof:shape", "building:roof:shape")),
+static roof roof_of(const properties *p, const polygon *footprint, double room) {
+    const char *orientation = p->values[ROOF_ORIENTATION];
+    roof r = {.shape = shape_named(p->values[ROOF_SHAPE]),
               .across = orientation && strcmp(orientation, "across") == 0,
-              .downhill = direction_named(either(tags, "roof:direction", "roof:slope:direction")),
-              .height = height_or_nan(length_parse(osm_tag(tags, "roof:height")))};
-    double pitch = length_parse(osm_tag(tags, "roof:angle"));
+              .downhill = direction_named(p->values[ROOF_DIRECTION]),
+              .height = metres_of(p, ROOF_HEIGHT)};
+    double pitch = length_parse(p->values[ROOF_ANGLE]);
     if (isnan(r.height) && pitch > 0 && pitch < 85)
         r.height = roof_usual_height(footprint, r, pitch * M_PI / 180);
-    if (isnan(r.height)) r.height = LEVEL_HEIGHT * levels_or_nan(length_parse(osm_tag(tags, "roof:levels")));
+    if (isnan(r.height)) r.height = metres_of_levels(p, ROOF_LEVELS);
     if (isnan(r.height))
         r.height = fmin(roof_usual_height(footprint, r, 0), r.shape >= ROOF_PYRAMIDAL ? room : room / 2);
     return r;
 }
 
+static block form_of(const properties *p, const polygon *footprint) {
+    block b = {.top = metres_of(p, HEIGHT),
+               .bottom = metres_of(p, MIN_HEIGHT),
+               .wall = MATERIAL_UNSET,
+               .roofing = MATERIAL_UNSET};
+    if (isnan(b.bottom)) b.bottom = fmax(metres_of_levels(p, MIN_LEVEL), 0);
+    b.roof = roof_of(p, footprint, b.top - b.bottom);
+    if (isnan(b.top)) b.top = metres_of_levels(p, LEVELS) + b.roof.height;
+    return b;
+}
+
+static void paint_if_unset(block *b, const properties *p) {
+    if (b->wall == MATERIAL_UNSET) b->wall = osm_material(p->values[WALL_COLOUR], p->values[WALL_MATERIAL]);
+    if (b->roofing == MATERIAL_UNSET)
+        b->roofing = osm_material(p->values[ROOF_COLOUR], p->values[ROOF_MATERIAL]);
+}
+
 block tags_block(const char *tags, const char *outer, const polygon *footprint) {
-    block b = {.top = stated_height(tags),
-               .bottom = height_or_nan(length_parse(either(tags, "min_height", "building:min_height")))};
-    if (isnan(b.bottom))
-        b.bottom = fmax(LEVEL_HEIGHT * levels_or_nan(length_parse(osm_tag(tags, "building:min_level"))), 0);
-    b.roof = roof_of(tags, footprint, b.top - b.bottom);
-    if (isnan(b.top))
-        b.top = LEVEL_HEIGHT * levels_or_nan(length_parse(either(tags, "building:levels", "levels"))) +
-                b.roof.height;
-    b.wall = b.roofing = MATERIAL_UNSET;
-    for (int i = 0; i < 2; i++) {
-        const char *from = i ? outer : tags, *colour = either(from, "building:colour", "building:color");
-        if (!colour) colour = either(from, "building:facade:colour", "colour");
-        if (b.wall == MATERIAL_UNSET)
-            b.wall = osm_material(colour, either(from, "building:material", "building:facade:material"));
-        if (b.roofing == MATERIAL_UNSET)
-            b.roofing =
-                osm_material(either(from, "roof:colour", "roof:color"), osm_tag(from, "roof:material"));
-    }
+    properties own = properties_of(tags), inherited = properties_of(outer);
+    block b = form_of(&own, footprint);
+    paint_if_unset(&b, &own);
+    paint_if_unset(&b, &inherited);
     return b;
 }
 
 double tags_height(const char *tags, const polygon *footprint) {
-    return tags_block(tags, "", footprint).top;
+    properties own = properties_of(tags);
+    return form_of(&own, footprint).top;
 }
 
 #define ASPHALT MATERIAL(0x6f7277, 0)

@@ -40,4 +40,39 @@ TEST(triangles_cover_the_face_and_wind_like_it) {
     }
 }
 
-RUN_TESTS(CASE(triangles_cover_the_face_and_wind_like_it))
+static triangle_array triangulate_plan(const double (*corners)[2], size_t count, double *area) {
+    polygon p = {0};
+    for (size_t i = 0; i < count; i++) array_push(&p.points, v3_make(corners[i][0], corners[i][1], 0));
+    polygon_end_ring(&p);
+    triangle_array out = {0};
+    polygon_triangulate(&p, 0, &out);
+    polygon_free(&p);
+    *area = 0;
+    for (size_t i = 0; i < out.count; i++) *area += triangle_area(&out.items[i]);
+    return out;
+}
+
+/* A ring of n corners has n - 2 triangles only if none is left lying on a triangle's side. */
+TEST(corners_on_a_straight_wall_are_all_used) {
+    static const double corners[][2] = {{0, 0}, {1, 0}, {2, 0}, {2, 1}, {1, 1}, {1, 2}, {0, 2}, {0, 1}};
+    double area;
+    triangle_array out = triangulate_plan(corners, COUNT_OF(corners), &area);
+    assert_int_equal(out.count, COUNT_OF(corners) - 2);
+    assert_near(area, 3, 1e-9);
+    array_free(&out);
+}
+
+TEST(rings_that_cross_or_touch_themselves_are_covered_once) {
+    static const double crossing[][2] = {{0, 0}, {6, 0}, {6, 4}, {2, 4}, {2, -1}, {0, -1}};
+    static const double touching[][2] = {{0, 0}, {4, 0}, {4, 4}, {2, 0}, {0, 4}};
+    double area;
+    triangle_array out = triangulate_plan(crossing, COUNT_OF(crossing), &area);
+    assert_near(area, 16 + 2, 1e-6);
+    array_free(&out);
+    out = triangulate_plan(touching, COUNT_OF(touching), &area);
+    assert_near(area, 4 + 4, 1e-6);
+    array_free(&out);
+}
+
+RUN_TESTS(CASE(triangles_cover_the_face_and_wind_like_it), CASE(corners_on_a_straight_wall_are_all_used),
+          CASE(rings_that_cross_or_touch_themselves_are_covered_once))
