@@ -22,6 +22,10 @@
 #define COST_LADDER_SHARE 0.8
 #define COST_HULL_SHARE 0.999
 #define COST_RUNG_LEAST 3000.0
+/* A leaf of plain buildings gets a rung where its mean triangle covers this many square pixels, if that costs
+ * at most this share of it. Nearer than that, so few triangles are in view that saving some gains little. */
+#define COST_TRIM_PIXELS 25.0
+#define COST_TRIM_SHARE 0.72
 /* The root is made coarser until it costs no more than this: it is the first picture. */
 #define COST_ROOT 16000.0
 

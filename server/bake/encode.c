@@ -78,33 +78,35 @@ static double step_under(const encoder *e, double most) {
     return step;
 }
 
-/* Packs the payload as the next chunk. Decoding it gives its size in memory, and proves that it decodes. */
-static chunk_info *emit(encoder *e, chunk_kind kind) {
+/* Packs the payload as the next chunk, which takes this much memory once it is decoded. */
+static chunk_info *emit(encoder *e, chunk_kind kind, size_t memory) {
     enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1 };
     bool is_dense = kind == CHUNK_TEXTURE || kind == CHUNK_MESH;
     size_t size = e->payload.count, bound = ZSTD_compressBound(size);
-    decoded_chunk decoded;
-    bool decodes = chunk_decode_payload(kind, (wire_reader){e->payload.items, size, false}, &decoded);
     uint8_t *bytes = allocate(bound, 1);
     size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size,
                                   is_dense       ? LEVEL_DENSE
                                   : size < SMALL ? LEVEL_SMALL
                                                  : LEVEL_LARGE);
-    if (!decodes || ZSTD_isError(packed)) {
-        e->ok = fail(e->err, "cannot pack a chunk: %s",
-                     decodes ? ZSTD_getErrorName(packed) : "it does not decode");
+    if (ZSTD_isError(packed)) {
+        e->ok = fail(e->err, "cannot pack a chunk: %s", ZSTD_getErrorName(packed));
         packed = 0;
     }
-    chunk_info info = {XXH3_64bits(bytes, packed),
-                       (uint32_t)packed,
-                       (uint32_t)decoded_chunk_memory(&decoded),
-                       INFINITY,
-                       (uint8_t)kind,
-                       false};
+    chunk_info info = {
+        XXH3_64bits(bytes, packed), (uint32_t)packed, (uint32_t)memory, INFINITY, (uint8_t)kind, false};
     array_push(&e->out->chunks, (packed_chunk){info, bytes});
-    decoded_chunk_free(&decoded);
     e->payload.count = 0;
     return &e->out->chunks.items[e->out->chunks.count - 1].info;
+}
+
+/* The memory of an HNI part follows from how its decoder lays it out, so it is decoded to find that. */
+static size_t hni_memory(encoder *e) {
+    decoded_chunk decoded;
+    if (!chunk_decode_payload(CHUNK_HNI, (wire_reader){e->payload.items, e->payload.count, false}, &decoded))
+        e->ok = fail(e->err, "cannot pack a chunk: it does not decode");
+    size_t memory = decoded_chunk_memory(&decoded);
+    decoded_chunk_free(&decoded);
+    return memory;
 }
 
 typedef ARRAY(hni_compiler) compiler_array;
@@ -141,7 +143,7 @@ static void emit_hni(encoder *e, const placed_nut_array *nuts) {
             for (int later = part + 1; later < HNI_PARTS; later++) error = fmax(error, c->errors[later]);
             if (!hni_has_part(c, part)) continue;
             hni_encode(&c->parts[part], e->step, &e->payload);
-            emit(e, CHUNK_HNI)->is_shared = part == HNI_KIT;
+            emit(e, CHUNK_HNI, hni_memory(e))->is_shared = part == HNI_KIT;
         }
         e->out->chunks.items[e->out->chunks.count - 1].info.error = (float)error;
     }
@@ -184,8 +186,7 @@ static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image 
     }
     for (size_t first = 0, end; first < all.count; first = end) {
         end = chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, MESH_MAX_TRIANGLES);
-        mesh_encode(all.items + first, end - first, form, &e->payload);
-        emit(e, CHUNK_MESH);
+        emit(e, CHUNK_MESH, mesh_encode(all.items + first, end - first, form, &e->payload));
     }
     array_free(&all);
 }
@@ -199,7 +200,9 @@ static void emit_texture(encoder *e, const image *level, int halvings, double te
         free(half);
     }
     texture_encode(level->rgb, level->width, level->height, &e->payload);
-    emit(e, CHUNK_TEXTURE)->error = error;
+    decoded_chunk sized = {.width = (uint16_t)level->width,
+                           .pixels.count = (size_t)level->width * level->height};
+    emit(e, CHUNK_TEXTURE, decoded_chunk_memory(&sized))->error = error;
 }
 
 /* Within a chunk the order is free, so it is the one that packs best. */
@@ -240,7 +243,7 @@ static void emit_samples(encoder *e, const picture *p, int band, layer l, int un
         batch.count =
             chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, SAMPLES_MAX) - first;
         samples_encode(&batch, &e->payload);
-        emit(e, lines ? CHUNK_LINES : CHUNK_POINTS);
+        emit(e, lines ? CHUNK_LINES : CHUNK_POINTS, batch.count * batch.ends * sizeof(vertex));
     }
     array_free(&all);
 }

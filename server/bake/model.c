@@ -1,5 +1,6 @@
 #include "server/bake/model.h"
 
+#include "common/random.h"
 #include "server/bake/cost.h"
 #include "server/bake/repack.h"
 
@@ -16,14 +17,15 @@ layer layer_of(feature_type type) {
 }
 
 void model_end_patch(model *m, size_t first, origin o, double error) {
+    double area = 0;
+    for (size_t i = first; i < m->triangles.count; i++) area += triangle_area(&m->triangles.items[i]);
     if (first < m->triangles.count)
-        array_push(&m->patches, (patch){o, error, first, m->triangles.count - first});
+        array_push(&m->patches, (patch){o, error, first, m->triangles.count - first, area});
 }
 
 void model_add_patch(model *m, const model *from, const patch *p) {
-    size_t first = m->triangles.count;
+    array_push(&m->patches, (patch){p->origin, p->error, m->triangles.count, p->count, p->area});
     array_append(&m->triangles, from->triangles.items + p->first, p->count);
-    model_end_patch(m, first, p->origin, p->error);
 }
 
 /* Terrain is one surface, whatever tiles it came in, so that the borders between them can be simplified. */
@@ -51,17 +53,18 @@ void model_adopt(model *m, const model *from, uint8_t child) {
     size_t count = from->patches.count;
     patch *sorted = copy_bytes(from->patches.items, count * sizeof *sorted);
     qsort(sorted, count, sizeof *sorted, by_origin);
+    array_reserve(&m->triangles, m->triangles.count + from->triangles.count);
     for (size_t i = 0; i < count;) {
-        origin o = sorted[i].origin;
-        o.child = child;
-        size_t first = m->triangles.count;
-        double error = 0;
-        for (; i < count && compare_origins(o, sorted[i].origin) == 0; i++) {
+        patch joined = {.origin = sorted[i].origin, .first = m->triangles.count};
+        joined.origin.child = child;
+        for (; i < count && compare_origins(joined.origin, sorted[i].origin) == 0; i++) {
             array_append(&m->triangles, from->triangles.items + sorted[i].first, sorted[i].count);
-            error = fmax(error, sorted[i].error);
-            o.one_sided &= sorted[i].origin.one_sided;
+            joined.count += sorted[i].count;
+            joined.area += sorted[i].area;
+            joined.error = fmax(joined.error, sorted[i].error);
+            joined.origin.one_sided &= sorted[i].origin.one_sided;
         }
-        model_end_patch(m, first, o, error);
+        array_push(&m->patches, joined);
     }
     free(sorted);
     m->lost_area += from->lost_area;
@@ -75,6 +78,19 @@ void model_repack(model *m, double texel) {
     m->atlas = packed;
 }
 
+double model_area(const model *m, layer l) {
+    double area = 0;
+    for (size_t i = 0; i < m->patches.count; i++)
+        if (m->patches.items[i].origin.layer == l) area += m->patches.items[i].area;
+    return area;
+}
+
+uint64_t patch_hash(const model *m, const patch *p) {
+    uint64_t bits[2];
+    memcpy(bits, m->triangles.items[p->first].corners[0].at, sizeof bits);
+    return mix64(hash_add(hash_add(bits[0], bits[1]), p->count));
+}
+
 double patch_cost(const patch *p) {
     return COST_FEATURE +
            (double)p->count * (p->origin.layer == LAYER_BLOCKY ? COST_HULL_TRIANGLE : COST_TRIANGLE);
@@ -84,7 +100,6 @@ double model_cost(const model *m) {
     double cost = 0;
     for (size_t i = 0; i < m->patches.count; i++) cost += patch_cost(&m->patches.items[i]);
     return cost + (m->atlas ? COST_TEXEL * m->atlas->width * m->atlas->height : 0) +
-
            (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
 }
 

@@ -29,6 +29,7 @@ typedef struct patch {
     origin origin;
     double error; /* of its triangles, against the source */
     size_t first, count;
+    double area; /* of its triangles */
 } patch;
 
 /* A point, or a line. */
@@ -63,6 +64,10 @@ void model_add_patch(model *m, const model *from, const patch *p);
 void model_adopt(model *m, const model *from, uint8_t child);
 /* Gives it an atlas of its own, with texels of at least this many metres. */
 void model_repack(model *m, double texel);
+/* Of one layer's triangles. */
+double model_area(const model *m, layer l);
+/* Follows from where the patch lies, and from nothing else in the model. */
+uint64_t patch_hash(const model *m, const patch *p);
 double patch_cost(const patch *p);
 double model_cost(const model *m);
 void model_free(model *m);

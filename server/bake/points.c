@@ -42,29 +42,36 @@ static bool is_broad(const facet *f, double spacing) {
     return f->width >= 2 * INSET * spacing;
 }
 
-/* The mean reach of the splats beyond their faces. Sets the layer's area too. */
-static double error_at(const model *m, layer l, double spacing, double *area) {
-    *area = 0;
-    for (size_t i = 0; i < m->points.count; i++)
-        if (m->points.items[i].origin.layer == l) *area += m->points.items[i].area;
-    double sum = *area * ERROR_FREE * spacing;
-    for (const patch *p = m->patches.items; p && p < m->patches.items + m->patches.count; p++)
-        for (size_t i = 0; p->origin.layer == l && i < p->count;) {
+/* The mean reach of the splats beyond their faces, from one patch in `stride`. */
+static double error_at(const model *m, layer l, double spacing, double point_area, size_t stride) {
+    double area = point_area / (double)stride, sum = area * ERROR_FREE * spacing;
+    for (size_t n = 0; n < m->patches.count; n++) {
+        const patch *p = &m->patches.items[n];
+        if (p->origin.layer != l || patch_hash(m, p) % stride) continue;
+        for (size_t i = 0; i < p->count;) {
             facet f = facet_at(&m->triangles.items[p->first + i], p->count - i);
-            *area += f.area;
+            area += f.area;
             sum += f.area *
                    clamp(SPLAT_RADIUS * spacing - f.width / 2, ERROR_INSET * spacing, ERROR_FREE * spacing);
             i += f.triangles;
         }
-    return *area > 0 ? sum / *area : ERROR_FREE * spacing;
+    }
+    return area > 0 ? sum / area : ERROR_FREE * spacing;
 }
 
 points_plan points_plan_layer(const model *m, layer l, double error) {
-    double low = error / ERROR_FREE, high = error / ERROR_INSET, area = 0;
-    /* Only hulls are made of rectangles throughout. */
-    for (int i = 0; i < (l == LAYER_BLOCKY ? 5 : 1); i++) {
+    enum { ENOUGH_PATCHES = 40 };
+    double point_area = 0;
+    for (size_t i = 0; i < m->points.count; i++)
+        if (m->points.items[i].origin.layer == l) point_area += m->points.items[i].area;
+    size_t patches = 0;
+    for (size_t i = 0; i < m->patches.count; i++) patches += m->patches.items[i].origin.layer == l;
+    double low = error / ERROR_FREE, high = error / ERROR_INSET, area = point_area + model_area(m, l);
+    /* Only hulls are made of rectangles throughout. For the rest, one rough try will do. */
+    size_t stride = l == LAYER_BLOCKY ? 1 : 1 + patches / ENOUGH_PATCHES;
+    for (int i = 0; area > 0 && i < (l == LAYER_BLOCKY ? 5 : 1); i++) {
         double middle = sqrt(low * high);
-        *(error_at(m, l, middle, &area) <= error ? &low : &high) = middle;
+        *(error_at(m, l, middle, point_area, stride) <= error ? &low : &high) = middle;
     }
     return (points_plan){low, POINT_DENSITY * area / (low * low)};
 }

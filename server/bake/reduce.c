@@ -1,15 +1,14 @@
 #include "server/bake/reduce.h"
 
-#include "common/random.h"
 #include "protocol/tree.h"
+#include "server/bake/column_collapse.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
 #include "server/bake/repack.h"
 #include "server/bake/simplify.h"
 #include "server/bake/thin.h"
 
-/* In errors. */
-#define PIXEL_SIZE 2.0
+#include <assert.h>
 
 #define LEAST_KEPT 0.6
 /* A building with less than this share of its surface left counts as lost. */
@@ -56,53 +55,67 @@ static double mesh_cost(const model *m, double error) {
            COST_TEXEL * repack_texels(m->triangles.items, m->triangles.count, TEXEL_SIZE * error);
 }
 
-static double building_area(const model *m, const patch *p) {
-    double area = 0;
-    for (size_t i = 0; p->origin.type == FEATURE_BUILDING && i < p->count; i++)
-        area += triangle_area(&m->triangles.items[p->first + i]);
-    return area;
+static double building_area(const patch *p) {
+    return p->origin.type == FEATURE_BUILDING ? p->area : 0;
 }
-
-typedef struct surface_shares {
-    double kept, lost; /* what is left of all buildings; what the lost ones had */
-} surface_shares;
 
 static double layer_building_area(const model *m, layer l) {
     double area = 0;
     for (size_t i = 0; i < m->patches.count; i++)
-        if (m->patches.items[i].origin.layer == l) area += building_area(m, &m->patches.items[i]);
+        if (m->patches.items[i].origin.layer == l) area += building_area(&m->patches.items[i]);
     return area;
 }
 
-/* Gives the cost. With no `out`, that and the shares are estimated from some of the small patches and all of
- * the large ones. */
-static double simplify_layer(const model *source, layer l, double error, model *out, surface_shares *shares) {
-    enum { ENOUGH_TRIANGLES = 2500 };
-    size_t stride = out ? 1 : 1 + count_triangles(source, l) / ENOUGH_TRIANGLES, seen = 0;
-    model large = {0}, small = {0};
-    double small_total = 0, small_taken = 0, before = 0, after = 0, lost = 0;
+/* Areas of buildings before and after they are simplified. */
+typedef struct surface_tally {
+    double before, after, lost;
+} surface_tally;
+
+/* `made` is NULL if nothing is left of the patch. */
+static void tally_patch(surface_tally *tally, const patch *source, const patch *made) {
+    double had = building_area(source), has = made ? building_area(made) : 0;
+    tally->before += had;
+    tally->after += has;
+    tally->lost += has < LEAST_REMNANT * had ? had : 0;
+}
+
+/* Fills `out`, which must be empty, and gives its cost. */
+static double simplify_layer(const model *source, layer l, double error, model *out, surface_tally *tally) {
+    column_collapse(source, l, error, out);
+    size_t next = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
         if (p->origin.layer != l) continue;
-        /* At random, since features of different kinds may take turns. */
-        bool is_large = p->count > 2 * ENOUGH_TRIANGLES, taken = is_large || !seen || mix64(i) % stride == 0;
-        seen += p->count;
+        bool is_left =
+            next < out->patches.count && origin_key(out->patches.items[next].origin) == origin_key(p->origin);
+        tally_patch(tally, p, is_left ? &out->patches.items[next++] : NULL);
+    }
+    assert(next == out->patches.count);
+    return mesh_cost(out, error);
+}
+
+/* About what simplify_layer() would give, from some of the small patches and all of the large ones. Each is
+ * simplified alone, which is quicker and leaves about as many triangles. */
+static double estimate_layer(const model *source, layer l, double error, surface_tally *tally) {
+    enum { ENOUGH_TRIANGLES = 1000, LARGE_PATCH = 5000 };
+    size_t stride = 1 + count_triangles(source, l) / ENOUGH_TRIANGLES;
+    model large = {0}, small = {0};
+    double small_total = 0, small_taken = 0;
+    for (size_t i = 0; i < source->patches.count; i++) {
+        const patch *p = &source->patches.items[i];
+        if (p->origin.layer != l) continue;
+        bool is_large = p->count > LARGE_PATCH;
         small_total += is_large ? 0 : (double)p->count;
-        small_taken += is_large || !taken ? 0 : (double)p->count;
-        if (!taken) continue;
-        model *to = out ? out : is_large ? &large : &small;
+        /* At random, since features of different kinds may take turns, and by the patch alone, so that an
+         * edit elsewhere does not change the sample. */
+        if (!is_large && small_taken > 0 && patch_hash(source, p) % stride) continue;
+        small_taken += is_large ? 0 : (double)p->count;
+        model *to = is_large ? &large : &small;
         size_t made = to->patches.count;
         simplify_patch(source, p, error, to);
-        double had = building_area(source, p),
-               has = made < to->patches.count ? building_area(to, &to->patches.items[made]) : 0;
-        before += had;
-        after += has;
-        lost += has < LEAST_REMNANT * had ? had : 0;
+        tally_patch(tally, p, made < to->patches.count ? &to->patches.items[made] : NULL);
     }
-    if (before > 0) *shares = (surface_shares){after / before, lost / before};
-    double cost =
-        out ? mesh_cost(out, error)
-            : mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_taken, 1);
+    double cost = mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_taken, 1);
     model_free(&large);
     model_free(&small);
     return cost;
@@ -128,16 +141,19 @@ static layer_choice choose(const model *source, kind_set kinds, layer l, double 
     /* A hull looks no better than its points do. */
     double share = l == LAYER_BLOCKY ? 1 : COST_POINTS_SHARE;
     if (!c.sampled) {
-        surface_shares shares = {.kept = 1};
+        surface_tally tally = {0};
         /* Hulls are as simple as boxes get. */
-        c.cost = l == LAYER_BLOCKY && may_point
-                     ? copy_patches(source, l, estimate ? NULL : &c.mesh)
-                     : simplify_layer(source, l, error, estimate ? NULL : &c.mesh, &shares);
+        if (l == LAYER_BLOCKY && may_point)
+            c.cost = copy_patches(source, l, estimate ? NULL : &c.mesh);
+        else if (estimate)
+            c.cost = estimate_layer(source, l, error, &tally);
+        else
+            c.cost = simplify_layer(source, l, error, &c.mesh, &tally);
         /* Each house may vanish within the error, but a town may not: neither at once, nor level by level. */
         double area = layer_building_area(source, l);
-        c.lost_area = shares.lost * area;
+        c.lost_area = tally.before > 0 ? tally.lost / tally.before * area : 0;
         bool dwindles = c.lost_area > 0 && area - c.lost_area < LEAST_KEPT * (area + source->lost_area);
-        if (may_point && (shares.kept < LEAST_KEPT || dwindles)) c.cost = INFINITY;
+        if (may_point && (tally.after < LEAST_KEPT * tally.before || dwindles)) c.cost = INFINITY;
         if (!may_point || c.points.count * COST_POINT >= share * c.cost) return c;
     }
     double cost = sampled_cost(source, kinds, l, c.points);

@@ -3,6 +3,8 @@
 #include "server/bake/cost.h"
 #include "server/bake/model.h"
 
+/* The width of a pixel, in errors: a viewer accepts half a pixel of error. */
+#define PIXEL_SIZE 2.0
 /* In errors. Filtering blurs a texture, so a texel must be smaller than a pixel. */
 #define TEXEL_SIZE 1.4
 

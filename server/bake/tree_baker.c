@@ -4,6 +4,7 @@
 #include "common/table.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
+#include "server/bake/hidden.h"
 #include "server/bake/ladder.h"
 #include "server/bake/solid.h"
 #include "server/bake/thin.h"
@@ -107,23 +108,24 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
         if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
         if (child) child->node.parent_end = (uint16_t)(i + 1);
     }
+    if (getenv("DUMP")) {                // DBG
+        size_t n[12] = {0}, by[8] = {0}; // DBG
+        for (size_t i = 0; i < shown->model.patches.count; i++)
+            n[shown->model.patches.items[i].origin.type] += shown->model.patches.items[i].count; // DBG
+        for (size_t i = 0; i < e.chunks.count; i++)
+            by[e.chunks.items[i].info.kind] += e.chunks.items[i].info.bytes; // DBG
+        printf("N %s %d %.3f %.0f %zu %zu %zu %zu %zu %zu %zu %zu %zu %zu %.0f\n", at->cell,
+               node->child_count, shown->error, at->cost, n[0], n[6],
+               shown->model.triangles.count - n[0] - n[6], shown->model.points.count,
+               shown->model.lines.count, by[0], by[1] + by[2], by[4], shown->model.patches.count,
+               shown->model.atlas ? (size_t)shown->model.atlas->width * shown->model.atlas->height : 0,
+               box3_size(node->box).x); // DBG
+    }                                   // DBG
     /* A parent need not be coarser than its child's smallest texture. */
     bool is_ranked = ok && node->chunk_count && shown->bands > 1;
     at->coarsest_error = is_ranked ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
     encoded_node_free(&e);
     return ok;
-}
-
-/* From far away nobody sees the floor that a building stands on. A footprint alone is kept. */
-static void hand_up(const triangle *triangles, size_t count, origin o, model *rest) {
-    box3 box = triangles_box(triangles, count);
-    double floor_top = o.type == FEATURE_BUILDING && box3_size(box).z > 1 ? box.min.z + 0.01 : -INFINITY;
-    size_t first = rest->triangles.count;
-    for (size_t i = 0; i < count; i++) {
-        const v3 *c = triangles[i].corners;
-        if (fmax(c[0].z, fmax(c[1].z, c[2].z)) > floor_top) array_push(&rest->triangles, triangles[i]);
-    }
-    model_end_patch(rest, first, o, 0);
 }
 
 static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
@@ -137,7 +139,6 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
     o.one_sided = first < exact->triangles.count &&
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
-    hand_up(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest);
     bool may_be_thin = p->building_class || (p->type >= FEATURE_BRIDGE && first < exact->triangles.count);
     if (may_be_thin && b->desc->kinds & KIND(CHUNK_LINES))
         thin_find(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest.lines);
@@ -172,6 +173,7 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     image_array images = {0};
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
         ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
+    hidden_remove(&shown.model, LEAST_PARENT_ERROR * desc->step, &leaf->rest);
     model_repack(&shown.model, 0);
     model_repack(&leaf->rest, LEAST_PARENT_ERROR * desc->step);
     images_free(&images);
@@ -232,6 +234,48 @@ static double rung_error(const baker *b, const branch *top, const model *source,
     return reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
 }
 
+/* Puts a node above `*top`, with that as its only child. */
+static bool add_rung(const baker *b, branch **top, const model *source, double error, failure *err) {
+    picture shown;
+    branch *rung = allocate(1, sizeof *rung);
+    reduce(source, b->desc->kinds, error, &shown, &rung->rest);
+    snprintf(rung->cell, sizeof rung->cell, "%.38s+", (*top)->cell);
+    rung->building_class = (*top)->building_class;
+    attach(rung, *top);
+    *top = rung;
+    return finish_parent(b, rung, &shown, err);
+}
+
+/* The error at which the mean triangle of its buildings and other objects covers COST_TRIM_PIXELS. */
+static double trim_error(const model *m) {
+    double triangles = 0;
+    for (size_t i = 0; i < m->patches.count; i++)
+        if (m->patches.items[i].origin.layer == LAYER_PLAIN) triangles += (double)m->patches.items[i].count;
+    if (triangles == 0) return 0;
+    double pixel = sqrt(model_area(m, LAYER_PLAIN) / triangles / COST_TRIM_PIXELS);
+    /* In half octaves, so that an edit seldom changes it. */
+    return exp2(round(2 * log2(pixel / PIXEL_SIZE)) / 2);
+}
+
+/* Plain buildings lose their hidden faces and small corners at once, and little more until they are nearly
+ * too small to see. So a leaf of them gets a rung at a small error, where no search by cost would put one. */
+static bool trim_leaf(const baker *b, branch **leaf, failure *err) {
+    const model *rest = &(*leaf)->rest;
+    bool is_plain = !(*leaf)->node.child_count && !(*leaf)->building_class && !rest->atlas;
+    if (!is_plain || !(b->desc->kinds & KIND(CHUNK_MESH))) return true;
+    double error = trim_error(rest), least_error;
+    if (error == 0) return true;
+    model source = source_above(b, leaf, 1, &least_error);
+    error = fmax(error, least_error);
+    bool is_worthwhile = (*leaf)->cost > COST_RUNG_LEAST &&
+                         reduce_cost(&source, b->desc->kinds, error) <= COST_TRIM_SHARE * (*leaf)->cost;
+    bool ok = !is_worthwhile || add_rung(b, leaf, &source, error, err);
+    /* Nor is a finer parent worth looking for. */
+    (*leaf)->coarsest_error = fmax((*leaf)->coarsest_error, error);
+    model_free(&source);
+    return ok;
+}
+
 /* Puts coarser forms of a node above it, each with the one before as its only child, until one costs no more
  * than `enough` or the next would reach `most_error`. */
 static bool add_rungs(const baker *b, branch **top, double enough, double most_error, failure *err) {
@@ -240,19 +284,11 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
     for (int i = 0; i < MOST_RUNGS && (*top)->cost > enough && M_SQRT2 * (*top)->coarsest_error < most_error;
          i++) {
         double error;
-        model source = source_above(b, top, 1, &error), rest = {0};
-        picture shown = {0};
+        model source = source_above(b, top, 1, &error);
         error = rung_error(b, *top, &source, error, most_error);
-        if (error < most_error) reduce(&source, b->desc->kinds, error, &shown, &rest);
+        bool ok = error >= most_error || add_rung(b, top, &source, error, err);
         model_free(&source);
-        if (error >= most_error) break;
-        branch *rung = allocate(1, sizeof *rung);
-        snprintf(rung->cell, sizeof rung->cell, "%.38s+", (*top)->cell);
-        rung->rest = rest;
-        rung->building_class = (*top)->building_class;
-        attach(rung, *top);
-        *top = rung;
-        if (!finish_parent(b, rung, &shown, err)) return false;
+        if (!ok || error >= most_error) return ok;
     }
     return true;
 }
@@ -260,7 +296,10 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
 /* With HNI alone, nothing can stand in for the children. */
 static bool bake_parent(const baker *b, branch *parent, failure *err) {
     double cost = 0, least_error;
-    for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
+    for (int i = 0; i < parent->node.child_count; i++) {
+        if (!trim_leaf(b, &parent->children[i], err)) return false;
+        cost += parent->children[i]->cost;
+    }
     picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
     model source = source_above(b, parent->children, parent->node.child_count, &least_error);
     kind_set kinds = b->desc->kinds;

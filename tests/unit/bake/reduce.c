@@ -167,9 +167,9 @@ TEST(a_cube_has_twelve_lines) {
 TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
     enum { CUTS = 12 };
     model fine = cube(CUTS), coarse = {0};
-    simplify_patch(&fine,
-                   &(patch){{.type = FEATURE_TERRAIN, .layer = LAYER_GROUND}, 0, 0, 2 * (size_t)CUTS * CUTS},
-                   0.5, &coarse);
+    simplify_patch(
+        &fine, &(patch){{.type = FEATURE_TERRAIN, .layer = LAYER_GROUND}, .count = 2 * (size_t)CUTS * CUTS},
+        0.5, &coarse);
     welded w = weld(coarse.triangles.items, coarse.triangles.count);
     assert_in_range(w.vertex_count, 4 * CUTS, 6 * CUTS);
     assert_int_equal(coarse.triangles.count, 2 * w.vertex_count - 4 * (size_t)CUTS - 2);
