@@ -40,6 +40,8 @@ static mesh_coder *coder_create(range_coder range, size_t count, vertex_maker ma
     m->textured = maker.texture_steps[0] > 0;
     graph_init(&m->graph, count);
     table_reserve(&m->range.echo.sequels, count / 4);
+    array_reserve(&m->range.echo.answers, 16 * count);
+    table_reserve(&m->surface.diagonals, count / 2);
     array_reserve(&m->maker.points, count);
     array_reserve(&m->maker.sources, 2 * count);
     return m;
@@ -221,6 +223,7 @@ bool mesh_decode(wire_reader *r, decoded_chunk *out) {
         maker.texture_steps[axis] = fmax((double)wire_varint(r), 1);
     if (r->failed || count > MESH_MAX_TRIANGLES) return false;
     out->one_sided = flags & FLAG_ONE_SIDED;
+    array_reserve(&out->indices, 3 * (size_t)count);
     mesh_coder *m = coder_create(range_reader(*r), (size_t)count, maker);
     while (m->left > 0 && !m->range.in.failed) code_owner(m, m->owner, (unsigned[2]){0});
     bool ok = !m->range.in.failed;

@@ -1,14 +1,12 @@
 #include "protocol/mesh_graph.h"
 
-#include "common/random.h"
-
 void graph_init(mesh_graph *g, size_t triangles) {
     *g = (mesh_graph){0};
     /* About what a mesh of buildings needs. */
     array_reserve(&g->columns, triangles / 2);
     array_reserve(&g->points, triangles);
     array_reserve(&g->links, 2 * triangles);
-    table_reserve(&g->column_at, triangles / 2);
+    table_reserve(&g->column_at, triangles);
     array_push(&g->columns, (graph_column){0});
     array_push(&g->points, (graph_point){0});
     for (int i = 0; i < 2; i++) array_push(&g->links, (graph_link){0});
@@ -31,8 +29,9 @@ void graph_next_owner(mesh_graph *g) {
     for (int rank = 0; rank < 2; rank++) g->gates[rank].count = g->gates_taken[rank] = 0;
 }
 
+/* Two places have one key only if they are more than 2^31 steps apart, and then hardly ever. */
 static uint64_t column_key(v3 at) {
-    return hash_add((uint64_t)(int64_t)at.x, (uint64_t)(int64_t)at.y);
+    return (uint64_t)(int64_t)at.x * 0x9e3779b97f4a7c15u + (uint64_t)(int64_t)at.y;
 }
 
 uint32_t graph_find_column(const mesh_graph *g, v3 at) {

@@ -5,14 +5,13 @@
 
 typedef struct shaded_point {
     uint32_t vertex; /* 1 + the latest made here */
-    v3 normal_sum;
+    uint32_t filter; /* a bit for each vertex made here, chosen by a hash of its attributes */
 } shaded_point;
 
-/* What tells apart the vertices at one position. It has no padding, so it can be compared as bytes. */
+/* What tells apart the vertices at one position. */
 typedef struct vertex_attributes {
-    material material;
-    int8_t normal[4]; /* the fourth is 0, and so are the others on a smooth surface */
-    uint16_t uv[2];   /* in 65535ths of the texture, or 0 with none */
+    uint64_t shading; /* the material, and above it a byte for each axis of the normal, if that is flat */
+    uint32_t uv;      /* two numbers of 65535ths of the texture, the first in the low half; or 0 with none */
 } vertex_attributes;
 
 typedef struct vertex_source {
@@ -28,6 +27,7 @@ typedef struct vertex_maker {
     size_t first;                  /* vertex of this owner */
     size_t triangles;              /* so far */
     ARRAY(shaded_point) points;
+    ARRAY(v3) normal_sums;        /* by point, for a reader's smooth surfaces */
     ARRAY(vertex_source) sources; /* one for each vertex */
 } vertex_maker;
 

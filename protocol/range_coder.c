@@ -11,12 +11,12 @@ const uint32_t odds_learning_rates[ODDS_MOST_SEEN + 1] = {
     FIVE_RATES(0), FIVE_RATES(5), FIVE_RATES(10), FIVE_RATES(15), FIVE_RATES(20), FIVE_RATES(25), RATE(30)};
 
 range_coder range_writer(byte_array *out) {
-    return (range_coder){.interval.high = UINT32_MAX, .out = out};
+    return (range_coder){.interval.width = UINT32_MAX, .out = out};
 }
 
 range_coder range_reader(wire_reader in) {
-    range_coder c = {.interval.high = UINT32_MAX, .in = in};
-    for (int i = 0; i < CODE_BYTES; i++) c.code = c.code << 8 | wire_u8(&c.in);
+    range_coder c = {.interval.width = UINT32_MAX, .in = in};
+    for (int i = 0; i < CODE_BYTES; i++) c.offset = c.offset << 8 | wire_u8(&c.in);
     return c;
 }
 
@@ -29,35 +29,39 @@ void range_finish(range_coder *c) {
     table_free(&c->echo.sequels);
 }
 
-/* The codes up to this one mean yes. */
+/* The codes up to this far from the lowest mean yes. */
 static inline uint32_t split_point(range_interval v, int lean) {
-    return v.low + (uint32_t)((uint64_t)(v.high - v.low) * (uint32_t)(EVEN + lean) >> 16);
+    return (uint32_t)((uint64_t)v.width * (uint32_t)(EVEN + lean) >> 16);
 }
 
-/* Masks stand for branches here, since no processor can predict the answers. */
-static inline void narrow(range_interval *v, uint32_t split, bool yes) {
-    uint32_t mask = -(uint32_t)yes;
-    v->high ^= (v->high ^ split) & mask;
-    v->low ^= (v->low ^ (split + 1)) & ~mask;
+/* Gives how far the lowest code has risen. Masks stand for branches here, since no processor can predict the
+ * answers. After a no, the width is less by split + 1, which is to add ~split. */
+static inline uint32_t narrow(range_interval *v, uint32_t split, bool yes) {
+    uint32_t if_no = (uint32_t)yes - 1, rise = (split + 1) & if_no;
+    v->width = (v->width & if_no) + (split ^ if_no);
+    v->low += rise;
+    return rise;
 }
 
 static inline bool has_settled_byte(range_interval v) {
-    return (v.low ^ v.high) >> 24 == 0;
+    return __builtin_expect((v.low ^ (v.low + v.width)) < 1u << 24, 0);
 }
 
 static inline uint8_t take_settled_byte(range_interval *v) {
     uint8_t byte = (uint8_t)(v->low >> 24);
     v->low <<= 8;
-    v->high = v->high << 8 | 0xff;
+    v->width = v->width << 8 | 0xff;
     return byte;
 }
 
 /* The odds that the echo is right once more. They depend on how long it has been right, and on how strongly
  * the question's own odds speak against the answer that it expects. */
 static inline bit_odds *echo_odds(range_echo *e, size_t streak, range_answer expected) {
+    static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2,
+                                       2, 2, 2, 2, 2, 2, 2, 3}; /* by streak / 32 */
     int against = expected.yes ? EVEN - expected.lean : EVEN + expected.lean;
-    int doubt = bit_length((uint64_t)(against >> 10) * 2 + 1) - 1 + (against > 3 * EVEN / 2);
-    int trust = (streak >= 32) + (streak >= 128) + (streak >= 512);
+    int doubt = bit_length((uint64_t)(against >> 9 | 1)) - 1 + (against > 3 * EVEN / 2);
+    int trust = trust_of[MIN_OF(streak / 32, COUNT_OF(trust_of) - 1)];
     return &e->holds[trust][expected.is_plain ? ECHO_LEANS : doubt];
 }
 
@@ -110,11 +114,11 @@ void range_write_queue(range_coder *c) {
 
 static inline bool read_split(range_coder *c, int lean) {
     uint32_t split = split_point(c->interval, lean);
-    bool yes = c->code <= split;
-    narrow(&c->interval, split, yes);
+    bool yes = c->offset <= split;
+    c->offset -= narrow(&c->interval, split, yes);
     while (has_settled_byte(c->interval)) {
         take_settled_byte(&c->interval);
-        c->code = c->code << 8 | wire_u8(&c->in);
+        c->offset = c->offset << 8 | wire_u8(&c->in);
     }
     return yes;
 }

@@ -28,9 +28,9 @@ typedef struct range_echo {
     bit_odds holds[ECHO_STREAKS][ECHO_LEANS + 1];
 } range_echo;
 
-/* The codes that are still possible, both ends included. */
+/* The codes that are still possible: from `low` to `low + width`, both included. */
 typedef struct range_interval {
-    uint32_t low, high;
+    uint32_t low, width;
 } range_interval;
 
 /* An answer that a writer has taken and not yet coded, with the odds that it had then. */
@@ -44,7 +44,7 @@ enum { RANGE_QUEUE = 256 };
 
 typedef struct range_coder {
     range_interval interval;
-    uint32_t code;   /* of a reader: the next four bytes */
+    uint32_t offset; /* of a reader: the next four bytes, less `interval.low` */
     byte_array *out; /* of a writer; complete only after range_finish() */
     wire_reader in;  /* of a reader, which goes on with zeros once this has failed */
     range_echo echo;
