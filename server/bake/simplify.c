@@ -26,13 +26,17 @@
 /* Metres that a border may move where another patch has to meet it. */
 #define SEAM 0.002
 
+/* Square metres. A smaller triangle is left out. */
+#define LEAST_AREA 1e-8
+
 #define NO_CORNER UINT32_MAX
 
 enum { MOST_PASSES = 24 };
 
 typedef struct mesh_vertex {
     quadric quadric;
-    v3 place;              /* from the patch's first corner */
+    v3 place; /* from the patch's first corner */
+    const v3 *in_source;
     uint32_t first_corner; /* of a list through mesh_corner.next */
     uint16_t moved_in;     /* the latest pass in which it was an end of a collapse */
     uint16_t due_in;       /* the latest pass that is to look at it */
@@ -71,34 +75,47 @@ static uint32_t after(uint32_t corner) {
 }
 
 /* About an angle in quarter turns, from its cosine. */
-static double quarter_turns(double cosine) {
-    double size = MIN_OF(fabs(cosine), 1), acute = sqrt(1 - size) * (1 - 0.11 * size);
-    return 1 + copysign(1 - acute, -cosine);
+static float quarter_turns(float cosine) {
+    float size = fabsf(cosine), acute = sqrtf(fabsf(1 - size)) * (1 - 0.11f * size);
+    return 1 + copysignf(1 - acute, -cosine);
 }
 
-/* Links the triangle's corners to their vertices, and adds its plane to each by the angle there, so that a
- * face weighs the same however it is cut up. */
-static void add_triangle(simplifier *s, uint32_t t) {
+/* Links the triangle's corners to their vertices, and notes its normal and the cosines of its angles. */
+static void link_triangle(simplifier *s, uint32_t t, float cosines[3]) {
     const uint32_t *indices = &s->welded.indices[3 * t];
     s->gone[t] = indices[0] == indices[1] || indices[1] == indices[2] || indices[2] == indices[0];
     if (s->gone[t]) return;
-    v3 places[3], edges[3];
-    double squares[3];
-    for (int k = 0; k < 3; k++) places[k] = s->vertices[indices[k]].place;
+    v3 edges[3];
+    double lengths[3];
     for (int k = 0; k < 3; k++) {
-        edges[k] = v3_sub(places[(k + 1) % 3], places[k]);
-        squares[k] = v3_dot(edges[k], edges[k]);
+        edges[k] = v3_sub(s->vertices[indices[(k + 1) % 3]].place, s->vertices[indices[k]].place);
+        lengths[k] = v3_length(edges[k]);
     }
     s->normals[t] = v3_unit(v3_cross(edges[0], edges[1]));
-    quadric plane = quadric_of_plane(s->normals[t], places[0]);
+    double scale = -1 / (lengths[0] * lengths[1] * lengths[2]);
     for (uint32_t k = 0; k < 3; k++) {
         uint32_t before = (k + 2) % 3;
         mesh_vertex *v = &s->vertices[indices[k]];
-        double cosine = -v3_dot(edges[k], edges[before]) / sqrt(squares[k] * squares[before]);
-        quadric_add(&v->quadric, &plane, quarter_turns(cosine));
+        cosines[k] = (float)(v3_dot(edges[k], edges[before]) * lengths[(k + 1) % 3] * scale);
         s->corners[3 * t + k] =
             (mesh_corner){indices[k], indices[(k + 1) % 3], indices[before], v->first_corner};
         v->first_corner = 3 * t + k;
+    }
+}
+
+/* Adds each triangle's plane to its vertices by the angle there, so that a face weighs the same however it is
+ * cut up. The steps are loops of their own, in which the slow square roots overlap. */
+static void add_triangles(simplifier *s) {
+    size_t corners = 3 * (size_t)s->count;
+    float *angles = arena_take(&s->memory, corners * sizeof *angles);
+    for (uint32_t t = 0; t < s->count; t++) link_triangle(s, t, angles + 3 * t);
+    for (size_t corner = 0; corner < corners; corner++) angles[corner] = quarter_turns(angles[corner]);
+    for (uint32_t t = 0; t < s->count; t++) {
+        if (s->gone[t]) continue;
+        const mesh_corner *c = &s->corners[3 * t];
+        quadric plane = quadric_of_plane(s->normals[t], s->vertices[c->vertex].place);
+        for (uint32_t k = 0; k < 3; k++)
+            quadric_add(&s->vertices[c[k].vertex].quadric, &plane, angles[3 * t + k]);
     }
 }
 
@@ -156,6 +173,26 @@ static uint32_t *find_twins(simplifier *s) {
     return twins;
 }
 
+/* Most half-edges have a twin of the same plain material. Those are set aside first, without a branch. */
+static void add_outlines(simplifier *s) {
+    const uint32_t *twins = find_twins(s);
+    uint32_t *doubtful = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->count);
+    size_t count = 0;
+    for (uint32_t t = 0; t < s->count; t++) {
+        if (s->gone[t]) continue;
+        const triangle *own = &s->source[t];
+        for (uint32_t corner = 3 * t; corner < 3 * t + 3; corner++) {
+            const triangle *other = &s->source[twins[corner] / 3];
+            int doubts = (other == own) + (own->image != NULL) + (other->image != NULL) +
+                         (other->material != own->material);
+            doubtful[count] = corner;
+            count += doubts > 0;
+        }
+    }
+    for (const uint32_t *corner = doubtful; corner < doubtful + count; corner++)
+        if (is_outline(s, *corner, twins)) add_outline(s, *corner, twins[*corner] == *corner);
+}
+
 static void prepare(simplifier *s) {
     size_t corners = 3 * (size_t)s->count;
     s->welded = weld_in(s->source, s->count, &s->memory);
@@ -169,14 +206,14 @@ static void prepare(simplifier *s) {
     s->gone = ARENA_ARRAY(&s->memory, bool, s->count);
     memset(s->vertices, 0, s->welded.vertex_count * sizeof *s->vertices);
     for (uint32_t i = 0; i < s->welded.vertex_count; i++) {
-        s->vertices[i].place = v3_sub(welded_place(&s->welded, s->source, i), s->source[0].corners[0]);
-        s->vertices[i].first_corner = NO_CORNER;
+        mesh_vertex *v = &s->vertices[i];
+        uint32_t corner = s->welded.corners[i];
+        v->in_source = &s->source[corner / 3].corners[corner % 3];
+        v->place = v3_sub(*v->in_source, s->source[0].corners[0]);
+        v->first_corner = NO_CORNER;
     }
-    for (uint32_t t = 0; t < s->count; t++) add_triangle(s, t);
-    const uint32_t *twins = find_twins(s);
-    for (uint32_t corner = 0; corner < corners; corner++)
-        if (!s->gone[corner / 3] && is_outline(s, corner, twins))
-            add_outline(s, corner, twins[corner] == corner);
+    add_triangles(s);
+    add_outlines(s);
 }
 
 /* Whether the triangles around `from` may have `to` in its place. */
@@ -306,12 +343,14 @@ static void gather(simplifier *s, triangle_array *out) {
         uint64_t key = 0; /* the same in whatever order the vertices come */
         for (uint32_t k = 0; k < 3; k++) {
             uint32_t index = s->corners[3 * i + k].vertex;
-            t->corners[k] = welded_place(&s->welded, s->source, index);
+            t->corners[k] = *s->vertices[index].in_source;
             if (t->image) slide_texture(&s->source[i], t, k);
             key += mix64(index + 1);
         }
         uint32_t fresh = seen.count;
-        if (triangle_area(t) > 1e-8 && number_of(&seen, key) == fresh) out->count++;
+        v3 normal = triangle_normal(t);
+        if (v3_dot(normal, normal) > 4 * LEAST_AREA * LEAST_AREA && number_of(&seen, key) == fresh)
+            out->count++;
     }
 }
 
