@@ -24,6 +24,7 @@ static uint32_t *find_shells(const triangle *triangles, size_t count, shell_arra
     for (size_t i = 0; i < count; i++)
         for (size_t k = 1; k < 3; k++) group_join(groups, w.indices[3 * i + k], w.indices[3 * i]);
     uint32_t *shell_of = allocate_uncleared(count, sizeof *shell_of);
+    array_reserve(shells, 1);
     for (size_t i = 0; i < count; i++) {
         const triangle *t = &triangles[i];
         uint32_t *number = &numbers[group_of(groups, w.indices[3 * i])]; /* from 1 */
