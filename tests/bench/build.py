@@ -1,20 +1,46 @@
-"""Real cities as they come (the best of three builds, or one in a quick run), and tiled to many times their size."""
+"""Real cities as they come (the best of five builds, or one in a quick run), and tiled to many times their size.
+If VEDUTA_RELEASED names the folder of a released build's programs, the cities are built with those too, in turns."""
+import collections
 import json
+import os
+import pathlib
 import re
 import subprocess
 import time
 
-from support import programs
+from support import programs, tokyo
+
+Run = collections.namedtuple("Run", "seconds processor_seconds memory_mb buildings file_bytes")
 
 
-def build(source, folder):
-    """Gives the seconds, the peak memory in MB and the buildings."""
+def build(source, folder, veduta=programs.VEDUTA):
+    city = folder / "city"
+    # An older release will not replace a file that it does not know, and removing one is no part of a build.
+    city.unlink(missing_ok=True)
     start = time.monotonic()
-    with subprocess.Popen(["/usr/bin/time", "-f", "%M", "-o", folder / "memory",
-                           *programs.command("build", source, "-o", folder / "city", "--json")],
-                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        buildings = json.load(process.stdout)["buildings"]
-    return time.monotonic() - start, int((folder / "memory").read_text()) / 1000, buildings
+    done = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", "-o", folder / "usage", veduta, "build", source,
+                           "-o", city, "--json"], capture_output=True, errors="replace", text=True)
+    seconds = time.monotonic() - start
+    if done.returncode:
+        raise RuntimeError(f"{veduta} cannot build {source}: {done.stderr}")
+    user, system, kilobytes = map(float, (folder / "usage").read_text().split())
+    return Run(seconds, user + system, kilobytes * 1024 / 1e6, json.loads(done.stdout)["buildings"],
+               city.stat().st_size)
+
+
+def best_builds(source, folder, vedutas, tries):
+    """The fastest run of each program. They take turns, so that a busy moment does not favour one."""
+    rounds = [[build(source, folder, veduta) for veduta in vedutas] for _ in range(tries)]
+    return [min(runs) for runs in zip(*rounds)]
+
+
+def released_program():
+    """VEDUTA_RELEASED may also name the program itself, or a checkout that has been built."""
+    named = pathlib.Path(os.environ["VEDUTA_RELEASED"])
+    for path in named, named / "veduta", named / "bin/veduta", named / "build/bin/veduta":
+        if path.is_file():
+            return path
+    raise RuntimeError(f"VEDUTA_RELEASED is {named}, and no program veduta is there")
 
 
 def tile_cityjson(source, folder, copies):
@@ -59,18 +85,53 @@ def tile_osm(source, folder, copies):
     return folder / "tiled.osm.pbf"
 
 
-def main(folder, report):
-    tries, copies = (1, 2) if report.quick else (3, 10)
+def measure_cities(folder, report):
+    tries, copies = (1, 2) if report.quick else (5, 10)
     osm = ("Munich", programs.MUNICH) if report.quick else ("Aachen", programs.AACHEN)
+    vedutas = [programs.VEDUTA] + ([released_program()] if os.environ.get("VEDUTA_RELEASED") else [])
     table = report.table("Whole runs of veduta build",
                          ["City", "Size", "Buildings", "Seconds", "Buildings a second", "Peak memory, MB",
                           "Times the time", "Times the memory"], plot=["Buildings a second"])
+    best = {}
     for name, source, tile in ((*osm, tile_osm), ("Rodez", programs.RODEZ, tile_shapefile),
                                ("Delft", programs.DELFT, tile_cityjson)):
         if not source.exists():
             report.skip(programs.missing(name))
             continue
-        seconds, memory, count = min(build(source, folder) for _ in range(tries))
-        table.add(name, "as it comes", count, seconds, count / seconds, memory, None, None)
-        long, large, many = build(tile(source, folder, copies), folder)
-        table.add(name, f"{copies} copies", many, long, many / long, large, long / seconds, large / memory)
+        best[name] = best_builds(source, folder, vedutas, tries)
+        one = best[name][0]
+        table.add(name, "as it comes", one.buildings, one.seconds, one.buildings / one.seconds, one.memory_mb,
+                  None, None)
+        many = build(tile(source, folder, copies), folder)
+        table.add(name, f"{copies} copies", many.buildings, many.seconds, many.buildings / many.seconds,
+                  many.memory_mb, many.seconds / one.seconds, many.memory_mb / one.memory_mb)
+    if len(vedutas) == 1:
+        report.skip("the comparison with a release; set VEDUTA_RELEASED to the folder of its programs")
+        return
+    table = report.table("Beside the release",
+                         ["City", "Seconds", "The release's seconds", "Times as fast", "Share of its processor time",
+                          "File, MB", "The release's file, MB", "Times the file"], plot=["Times as fast"])
+    for name, (now, released) in best.items():
+        table.add(name, now.seconds, released.seconds, released.seconds / now.seconds,
+                  now.processor_seconds / released.processor_seconds, now.file_bytes / 1e6, released.file_bytes / 1e6,
+                  now.file_bytes / released.file_bytes)
+
+
+def measure_tokyo(folder, report):
+    if not programs.TOKYO.exists():
+        report.skip(programs.missing("Tokyo"))
+        return
+    table = report.table("Central Tokyo from vector tiles, repeated",
+                         ["Copies", "Buildings", "Seconds", "Time a building, against one copy", "Peak memory, MB",
+                          "File, MB"], plot=["Seconds", "Peak memory, MB"])
+    first = None
+    for times in (1,) if report.quick else (1, 2, 4):
+        run = build(tokyo.repeat(programs.TOKYO, folder / f"tokyo-{times}", times), folder)
+        first = first or run
+        table.add(f"{times} by {times}", run.buildings, run.seconds,
+                  run.seconds / run.buildings / (first.seconds / first.buildings), run.memory_mb, run.file_bytes / 1e6)
+
+
+def main(folder, report):
+    measure_cities(folder, report)
+    measure_tokyo(folder, report)
