@@ -2,7 +2,7 @@
 import os
 import subprocess
 
-from support import programs
+from support import programs, vector_tiles
 from . import samples
 from .case import Case
 
@@ -30,6 +30,8 @@ class Fuzz(Case):
         seeds = [self.write(f"seed{i}", content) for i, content in enumerate(made)]
         seeds += [programs.CASES / name for name in ("template.city.json", "parts.city.json", "xlinks.gml",
                                                      "courtyard.osm", "small-part.osm")]
+        house = vector_tiles.Feature([vector_tiles.rectangle(4000, 4000, 4300, 4200)], {"height": 8.5, "id": "a"}, 1)
+        seeds.append(vector_tiles.write_mbtiles(self.folder / "tiles", vector_tiles.cut([house]), pack=bytes))
         rounds = os.environ.get("VEDUTA_FUZZ_ROUNDS", "40")
         for seed in seeds:
             with self.subTest(seed.name):

@@ -15,6 +15,7 @@ MONACO = DATA / "osm/monaco"
 MUNICH = DATA / "osm/munich/munchen.osm.pbf"
 RODEZ = DATA / "shapefile/bdtopo-v2-12174/BATI_INDIFFERENCIE.shp"
 ROTTERDAM = DATA / "cityjson/rotterdam-delfshaven"
+TOKYO = DATA / "mvt/tokyo-centre"
 PATHS = "orbit", "flyover", "street"
 
 
