@@ -157,10 +157,11 @@ class VectorTiles(Case):
         tiles = cut([ON_EDGE])
         projected = write_folder(self.new_folder(), tiles)
         (projected / "metadata.json").write_text('{"crs": "EPSG:2154"}')
-        cut_short = write_mbtiles(self.folder / "short.mbtiles", tiles)
-        cut_short.write_bytes(cut_short.read_bytes()[:600])
+        whole = write_mbtiles(self.folder / "whole.mbtiles", tiles).read_bytes()
         pictures = write_folder(self.new_folder(), dict.fromkeys(tiles, b"\x89PNG\r\n\x1a\n"), ".png")
-        for source, cause in ((projected, "only Web Mercator"), (cut_short, "malformed"), (pictures, "holds no"),
+        for source, cause in ((projected, "only Web Mercator"), (pictures, "holds no"),
+                              (self.write("a.mbtiles", whole[:512]), "malformed"),
+                              (self.write("b.mbtiles", whole[:-10]), "it is cut short"),
                               (write_mbtiles(self.folder / "empty.mbtiles", {}), "holds no tiles"),
                               (write_folder(self.new_folder(), tiles, zoom=4), "there can be no tile 4/"),
                               (self.write("25798.pbf", tiles[min(tiles)]), "Z/X/Y folder")):

@@ -17,7 +17,7 @@ typedef struct mbtiles {
     pthread_mutex_t lock;
     sqlite3 *db;
     sqlite3_stmt *get_tile;
-    uint64_t ticks, most_ticks;
+    uint64_t size, ticks, most_ticks;
 } mbtiles;
 
 /* A URI that opens the file as immutable, so that SQLite writes no journal beside it and takes no lock. */
@@ -44,8 +44,8 @@ static mbtiles *open_database(const char *path) {
     mbtiles *file = allocate(1, sizeof *file);
     pthread_mutex_init(&file->lock, NULL);
     struct stat status;
-    file->most_ticks =
-        LEAST_TICKS + (stat(path, &status) == 0 ? (uint64_t)status.st_size / BYTES_PER_TICK : 0);
+    file->size = stat(path, &status) == 0 ? (uint64_t)status.st_size : 0;
+    file->most_ticks = LEAST_TICKS + file->size / BYTES_PER_TICK;
     char *uri = immutable_uri(path);
     int flags = SQLITE_OPEN_READONLY | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
     if (sqlite3_open_v2(uri, &file->db, flags, NULL) == SQLITE_OK) {
@@ -100,11 +100,22 @@ static bool list_row(sqlite3_stmt *row, tile_set *set, failure *err) {
     return tile_set_add(set, sqlite3_column_int64(row, 1), sqlite3_column_int64(row, 2), err);
 }
 
+/* SQLite notices whole pages that are missing, but fills up a last page that is cut short with zeros. */
+static bool is_cut_short(const mbtiles *file) {
+    sqlite3_stmt *row;
+    sqlite3_prepare_v2(file->db, "SELECT page_size * page_count FROM pragma_page_size, pragma_page_count", -1,
+                       &row, NULL);
+    bool is_short = sqlite3_step(row) == SQLITE_ROW && (uint64_t)sqlite3_column_int64(row, 0) > file->size;
+    sqlite3_finalize(row);
+    return is_short;
+}
+
 bool mbtiles_open(const char *path, tile_set *set, failure *err) {
     static const char list_query[] = "SELECT zoom_level, tile_column, tile_row FROM tiles"
                                      " WHERE zoom_level = (SELECT max(zoom_level) FROM tiles)";
     mbtiles *file = open_database(path);
     *set = (tile_set){.container = file, .fetch = fetch, .close = close_database};
+    if (file->get_tile && is_cut_short(file)) return fail(err, "it is cut short");
     sqlite3_stmt *row;
     if (!file->get_tile || sqlite3_prepare_v2(file->db, list_query, -1, &row, NULL) != SQLITE_OK)
         return explain(file, err);
