@@ -65,8 +65,7 @@ void triangles_pack(const triangle *triangles, size_t count, box3 box, bool has_
 
 static void get_corners(const uint8_t *from, corner_layout layout, triangle *triangles, size_t count) {
     size_t bit = 0;
-    for (size_t i = 0; i < count; i++) {
-        triangles[i] = (triangle){0};
+    for (size_t i = 0; i < count; i++)
         for (int corner = 0; corner < 3; corner++)
             for (int axis = 0; axis < 3; axis++) {
                 uint64_t word;
@@ -76,7 +75,6 @@ static void get_corners(const uint8_t *from, corner_layout layout, triangle *tri
                 triangles[i].corners[corner].at[axis] = (double)steps * TRIANGLE_PACK_STEP;
                 bit += layout.widths[axis];
             }
-    }
 }
 
 void triangles_unpack(wire_reader *r, const image *atlas, triangle_array *out) {
@@ -89,7 +87,7 @@ void triangles_unpack(wire_reader *r, const image *atlas, triangle_array *out) {
     }
     const uint8_t *corners = wire_bytes(r, corner_bytes(&layout, count));
     assert(corners);
-    triangle *triangles = array_extend(out, count);
+    triangle *triangles = memset(array_extend(out, count), 0, count * sizeof *triangles);
     get_corners(corners, layout, triangles, count);
     for (triangle *t = triangles; t < triangles + count; t++) {
         t->material = wire_u32(r);
