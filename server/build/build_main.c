@@ -4,6 +4,16 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <malloc.h>
+
+/* Each node of the tree takes megabytes and frees them again. By default they go back to the system, which
+ * then has to clear the pages anew for the next node. */
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
 
 static bool import(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
                    failure *err) {
@@ -72,6 +82,7 @@ int main(int argc, char **argv) {
         fail(&err, "cannot create %s: %s", list, strerror(errno));
         return options_failed(&command, err.text);
     }
+    keep_freed_memory();
     int status = job_run(&command, &job, "reading", import, &desc);
     if (desc.side_files) fclose(desc.side_files);
     return status;
