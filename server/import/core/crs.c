@@ -3,6 +3,7 @@
 #include "common/array.h"
 #include "server/import/core/crs_name.h"
 
+#include <assert.h>
 #include <proj.h>
 #include <proj_experimental.h>
 #include <pthread.h>
@@ -23,9 +24,13 @@ struct crs_set {
     PJ_CONTEXT *context;
     ARRAY(PJ *) objects;
     PJ *city;
+    PJ *globe, *city_to_globe; /* each made when it is first needed */
     char name[256];
     crs_route identity;
     ARRAY(crs_route *) routes;
+    /* They run prepare(): one when the set is made, and one when the city's CRS is chosen. */
+    pthread_t preparers[2];
+    size_t preparer_count;
 };
 
 /* What matters about a CRS. */
@@ -35,6 +40,44 @@ typedef struct traits {
     double unit, height_unit;
 } traits;
 
+static PJ *keep(crs_set *set, PJ *object) {
+    if (object) array_push(&set->objects, object);
+    return object;
+}
+
+/* East first, at both ends. */
+static PJ *operation_between(crs_set *set, PJ *from, PJ *to) {
+    PJ *raw = keep(set, proj_create_crs_to_crs_from_pj(set->context, from, to, NULL, NULL));
+    return raw ? keep(set, proj_normalize_for_visualization(set->context, raw)) : NULL;
+}
+
+static PJ *globe_of(crs_set *set) {
+    if (!set->globe) set->globe = keep(set, proj_create(set->context, "EPSG:4326"));
+    return set->globe;
+}
+
+static PJ *city_to_globe(crs_set *set) {
+    if (!set->city_to_globe && set->city && globe_of(set))
+        set->city_to_globe = operation_between(set, set->city, set->globe);
+    return set->city_to_globe;
+}
+
+static void *prepare(void *user) {
+    crs_set *set = user;
+    pthread_mutex_lock(&set->lock);
+    globe_of(set);
+    city_to_globe(set);
+    pthread_mutex_unlock(&set->lock);
+    return NULL;
+}
+
+/* Opening PROJ's database and searching it take a tenth of a small build, so a thread does that while the
+ * input is read. If it cannot start, the same is done on demand. */
+static void prepare_in_background(crs_set *set) {
+    assert(set->preparer_count < COUNT_OF(set->preparers));
+    if (pthread_create(&set->preparers[set->preparer_count], NULL, prepare, set) == 0) set->preparer_count++;
+}
+
 crs_set *crs_set_create(void) {
     crs_set *set = allocate(1, sizeof *set);
     pthread_mutex_init(&set->lock, NULL);
@@ -42,10 +85,12 @@ crs_set *crs_set_create(void) {
     proj_log_level(set->context, PJ_LOG_NONE);
     proj_context_set_enable_network(set->context, 0);
     set->identity = (crs_route){.set = set, .height_unit = 1};
+    prepare_in_background(set);
     return set;
 }
 
 void crs_set_destroy(crs_set *set) {
+    for (size_t i = 0; i < set->preparer_count; i++) pthread_join(set->preparers[i], NULL);
     for (size_t i = 0; i < set->routes.count; i++) {
         free(set->routes.items[i]->name);
         free(set->routes.items[i]);
@@ -60,11 +105,6 @@ void crs_set_destroy(crs_set *set) {
 
 const char *crs_city_name(const crs_set *set) {
     return set->name;
-}
-
-static PJ *keep(crs_set *set, PJ *object) {
-    if (object) array_push(&set->objects, object);
-    return object;
 }
 
 static PJ *unbound(crs_set *set, PJ *crs) {
@@ -106,14 +146,8 @@ static bool study(crs_set *set, const char *name, traits *t) {
            type == PJ_TYPE_GEOGRAPHIC_3D_CRS || type == PJ_TYPE_ENGINEERING_CRS;
 }
 
-/* East first, at both ends. */
-static PJ *operation_between(crs_set *set, PJ *from, PJ *to) {
-    PJ *raw = keep(set, proj_create_crs_to_crs_from_pj(set->context, from, to, NULL, NULL));
-    return raw ? keep(set, proj_normalize_for_visualization(set->context, raw)) : NULL;
-}
-
 static v3 in_degrees(crs_set *set, const traits *t, v3 p) {
-    PJ *to = operation_between(set, t->horizontal, keep(set, proj_create(set->context, "EPSG:4326")));
+    PJ *to = operation_between(set, t->horizontal, globe_of(set));
     if (!to) return v3_make(NAN, NAN, 0);
     PJ_COORD result = proj_trans(to, PJ_FWD, proj_coord(p.x, p.y, p.z, HUGE_VAL));
     return v3_make(result.xy.x, result.xy.y, 0);
@@ -223,6 +257,7 @@ const crs_route *crs_route_from(crs_set *set, const char *name, axis_order order
     crs_route wanted = {
         .set = set, .name = with_zone_prefix(crs_name_normalise(name), sample), .order = order};
     pthread_mutex_lock(&set->lock);
+    bool had_city = set->city;
     crs_route *route = NULL;
     for (size_t i = 0; i < set->routes.count; i++)
         if (set->routes.items[i]->order == order && strcmp(set->routes.items[i]->name, wanted.name) == 0)
@@ -233,6 +268,7 @@ const crs_route *crs_route_from(crs_set *set, const char *name, axis_order order
     } else {
         free(wanted.name);
     }
+    if (set->city && !had_city) prepare_in_background(set);
     pthread_mutex_unlock(&set->lock);
     return route;
 }
@@ -265,11 +301,15 @@ double crs_height_unit(const crs_route *route) {
 }
 
 bool crs_locate(crs_set *set, v3 point, v3 *place) {
-    PJ *globe = set->city ? keep(set, proj_create(set->context, "EPSG:4326")) : NULL;
-    PJ *operation = globe ? operation_between(set, set->city, globe) : NULL;
+    PJ_COORD here = proj_coord(point.x, point.y, 0, 0), ahead = proj_coord(point.x, point.y + 100, 0, 0);
+    pthread_mutex_lock(&set->lock);
+    PJ *operation = city_to_globe(set);
+    if (operation) {
+        here = proj_trans(operation, PJ_FWD, here);
+        ahead = proj_trans(operation, PJ_FWD, ahead);
+    }
+    pthread_mutex_unlock(&set->lock);
     if (!operation) return false;
-    PJ_COORD here = proj_trans(operation, PJ_FWD, proj_coord(point.x, point.y, 0, 0));
-    PJ_COORD ahead = proj_trans(operation, PJ_FWD, proj_coord(point.x, point.y + 100, 0, 0));
     *place = v3_make(here.v[0], here.v[1],
                      atan2((ahead.v[0] - here.v[0]) * cos(here.v[1] * M_PI / 180), ahead.v[1] - here.v[1]));
     return v3_finite(*place) && fabs(place->y) <= 90 && fabs(place->x) <= 360;

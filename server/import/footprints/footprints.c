@@ -13,7 +13,12 @@
 
 #define STREET_WIDTH 6.0
 
-enum { BATCH = 2048 };
+enum { BATCH = 1024 };
+
+typedef struct batch {
+    footprint items[BATCH];
+    size_t count;
+} batch;
 
 typedef struct layer {
     const input *in;
@@ -25,7 +30,8 @@ typedef struct layer {
     neighbourhood neighbourhood;
     box3 box;
     size_t count;
-    footprint batch[BATCH];
+    batch batches[2];
+    batch *emitting, *reading;
 } layer;
 
 static int best_field(OGRFeatureDefnH all, int (*fit)(const char *)) {
@@ -157,9 +163,7 @@ static void raise_footprint(const layer *l, footprint *f, shape *out) {
     array_free(&tidy);
 }
 
-static bool emit_footprint(void *user, size_t index, failure *err) {
-    layer *l = user;
-    footprint *f = &l->batch[index];
+static bool emit_footprint(const layer *l, footprint *f, failure *err) {
     shape s = {.type = l->is_streets ? FEATURE_ROAD : FEATURE_BUILDING, .seed = palette_seed(f->id)};
     convert(l, f);
     bool has_faces = !l->is_streets && is_model(&f->polygons);
@@ -183,20 +187,43 @@ static bool emit_footprint(void *user, size_t index, failure *err) {
     return ok;
 }
 
+static void read_batch(const layer *l, batch *out) {
+    for (OGRFeatureH source; out->count < BATCH && (source = next_feature(l)); out->count++) {
+        footprint_read_form(source, &l->fields, l->is_streets, &out->items[out->count]);
+        footprint_read_names(source, &l->fields, l->name, &out->items[out->count]);
+        gdal.OGR_F_Destroy(source);
+    }
+}
+
+static void empty_batch(batch *b) {
+    while (b->count) footprint_free(&b->items[--b->count]);
+}
+
+/* GDAL reads a layer on one thread at a time. So the first job reads the next batch, while the others each
+ * emit a footprint of the batch before. */
+static bool read_or_emit(void *user, size_t job, failure *err) {
+    const layer *l = user;
+    if (job > 0) return emit_footprint(l, &l->emitting->items[job - 1], err);
+    if (l->emitting->count == BATCH) read_batch(l, l->reading);
+    return true;
+}
+
 static bool emit_all(layer *l, failure *err) {
     gdal.OGR_L_ResetReading(l->source);
+    l->emitting = &l->batches[0];
+    l->reading = &l->batches[1];
+    read_batch(l, l->emitting);
     bool ok = true;
-    for (size_t done = 0, count = BATCH; ok && count == BATCH; done += count) {
-        count = 0;
-        for (OGRFeatureH source; count < BATCH && (source = next_feature(l)); count++) {
-            footprint_read_form(source, &l->fields, l->is_streets, &l->batch[count]);
-            footprint_read_names(source, &l->fields, l->name, &l->batch[count]);
-            gdal.OGR_F_Destroy(source);
-        }
-        ok = parallel_for(l->in->importer->desc->threads, count, emit_footprint, l, err);
-        for (size_t i = 0; i < count; i++) footprint_free(&l->batch[i]);
+    for (size_t done = 0; ok && l->emitting->count;) {
+        ok = parallel_for(l->in->importer->desc->threads, 1 + l->emitting->count, read_or_emit, l, err);
+        done += l->emitting->count;
         input_progress(l->in, (double)done / (double)l->count);
+        batch *emitted = l->emitting;
+        empty_batch(emitted);
+        l->emitting = l->reading;
+        l->reading = emitted;
     }
+    empty_batch(l->emitting);
     return ok;
 }
 
