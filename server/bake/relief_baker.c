@@ -119,7 +119,7 @@ static bool number_features(void *user, size_t index, failure *err) {
     size_t width = texel_features_unpack((wire_reader){packed->items, packed->count, false}, &features);
     for (size_t i = 0; i < features.count; i++)
         if (features.items[i]) features.items[i] = n->pieces[features.items[i] - 1].number;
-    packed->count = 0;
+    array_free(packed);
     if (features.count) texel_features_pack(&features, width, packed);
     array_free(&features);
     return true;

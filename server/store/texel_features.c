@@ -29,8 +29,12 @@ void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out
     }
     array_append(&plain, news.items, news.count);
     size_t room = ZSTD_compressBound(plain.count);
-    uint8_t *to = array_extend(out, room);
-    out->count -= room - ZSTD_compress(to, room, plain.items, plain.count, 1);
+    /* A build keeps these for all tiles at once, so `out` must not be left with the room for the worst case.
+     */
+    uint8_t *packed = allocate_uncleared(room, 1);
+    size_t size = ZSTD_compress(packed, room, plain.items, plain.count, 1);
+    array_append(out, packed, size);
+    free(packed);
     array_free(&plain);
     array_free(&news);
 }
