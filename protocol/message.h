@@ -13,6 +13,7 @@ enum {
     MESSAGE_MAX_UP = 64 << 10,
     MESSAGE_MAX_DOWN = CHUNK_MAX_BYTES + (128 << 10),
     FIRST_CREDIT = 64 << 10,
+    FIRST_RELIEF_CREDIT = 32 << 10, /* in place of that where relief is drawn, whose first picture is small */
     VIEW_MAX_SIDE = 16384,
     HAVE_MAX = 32768,
     SIGNATURE_ROOM = 64,

@@ -16,7 +16,7 @@ struct connection {
     holdings *former; /* what was held before a new start, and is still drawn; or NULL */
     city_header city;
     view view;
-    bool knows_city, has_view, owes_view, must_plan;
+    bool knows_city, has_view, owes_view, must_plan, was_covered;
     credit credit;
     double greeted_ms; /* NAN until the hello has gone */
     double planted_ms;
@@ -324,6 +324,8 @@ bool connection_update(connection *c, double now_ms, uint64_t allowance, failure
         holdings_prune(c->holdings, &c->outbox);
     }
     hand_over(c, now_ms);
+    /* Finer tiles would only compete with the first picture. */
+    if (c->holdings->root.relief && !c->was_covered && c->credit.consumed < FIRST_RELIEF_CREDIT) return true;
     if (credit_update(&c->credit, now_ms, c->view.resting)) credit_encode(c->credit.granted, &c->outbox);
     return true;
 }
@@ -332,6 +334,7 @@ draw_list connection_draw_list(connection *c) {
     const holdings *h = c->former ? c->former : c->holdings;
     draw_list list =
         c->has_view && h->nodes.count ? draw_list_select(&h->root, &c->view, &c->items) : (draw_list){0};
+    c->was_covered |= list.covered;
     if (!c->former) inquiry_follow(&c->inquiry, list);
     return list;
 }

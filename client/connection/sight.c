@@ -114,6 +114,18 @@ double sight_share(const sight *s, v3 corner, const v3 edges[3]) {
     return share;
 }
 
+area sight_bounds(const sight *s, box3 box) {
+    v3 size = box3_size(box);
+    outline o = outline_of(&s->frustum, v3_sub(box.min, s->frustum.eye),
+                           (v3[]){v3_make(size.x, 0, 0), v3_make(0, size.y, 0), v3_make(0, 0, size.z)});
+    area bounds = {{0, 0}, {1, 1}};
+    for (int k = 0; k < 2 && o.nearest >= LEAST_DEPTH; k++) {
+        bounds.min[k] = clamp((o.least[k] + 1) / 2, 0, 1);
+        bounds.max[k] = clamp((o.most[k] + 1) / 2, 0, 1);
+    }
+    return bounds;
+}
+
 bool sight_sees(const sight *s, box3 box) {
     v3 size = box3_size(box);
     return sight_sees_edges(s, v3_sub(box.min, s->frustum.eye),

@@ -1,6 +1,6 @@
 /* sight.h: what can still be seen in a view, past what has been drawn. No GL. */
 #pragma once
-#include "common/array.h"
+#include "protocol/area.h"
 #include "protocol/view.h"
 
 /* Pixels to the side of a tile. */
@@ -23,5 +23,7 @@ void sight_end(sight *s);
 bool sight_sees_edges(const sight *s, v3 corner, const v3 edges[3]);
 /* About how much of the picture such a box covers, from 0 to 1. */
 double sight_share(const sight *s, v3 corner, const v3 edges[3]);
+/* A part of the picture that holds the box, in shares from its lower left. */
+area sight_bounds(const sight *s, box3 box);
 bool sight_sees(const sight *s, box3 box);
 void sight_free(sight *s);

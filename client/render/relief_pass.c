@@ -59,11 +59,10 @@ static void draw_ground(const pass *in, const draw_item *item, const gpu_relief 
     in->counts->triangles += (uint64_t)r->ground_indices / 3;
 }
 
-static void draw_canopy(const relief_pass *p, const pass *in, const draw_item *item, const gpu_relief *r) {
+static void draw_canopy(const pass *in, const draw_item *item, const gpu_relief *r) {
     prepare(in, (const char *[]){"canopy.vert", "canopy.frag"}, item, r);
     texture_bind(UNIT_SECOND, r->cells);
-    glBindVertexArray(p->no_vertices);
-    glDrawArrays(GL_TRIANGLES, 0, BOX_CORNERS);
+    draw_from_nothing(BOX_CORNERS);
     in->counts->hni++;
 }
 
@@ -78,7 +77,6 @@ void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
     }
     if (!p->order.count) return;
     array_sort(&p->order, in_turn);
-    if (!p->no_vertices) glGenVertexArrays(1, &p->no_vertices);
     /* Where a pixel's alpha is a code, it cannot blend, and shaders/relief.glsl dithers instead. */
     if (in->variant.tint != TINT_FEATURE && !in->variant.styling) glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE_MINUS_SRC_ALPHA);
@@ -87,13 +85,12 @@ void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
         for (size_t i = 0; i < p->order.count; i++) {
             const gpu_relief *r = relief_of(p->order.items[i], false);
             if (!is_canopy && r->shape.ground_layer) draw_ground(in, p->order.items[i], r);
-            if (is_canopy && r->cells) draw_canopy(p, in, p->order.items[i], r);
+            if (is_canopy && r->cells) draw_canopy(in, p->order.items[i], r);
         }
     glDisable(GL_BLEND);
     texture_bind(UNIT_SECOND, 0);
 }
 
 void relief_pass_free(relief_pass *p) {
-    glDeleteVertexArrays(1, &p->no_vertices);
     array_free(&p->order);
 }

@@ -6,7 +6,6 @@
 /* A zeroed one is ready. */
 typedef struct relief_pass {
     ARRAY(const draw_item *) order;
-    GLuint no_vertices;
 } relief_pass;
 
 /* `q` may be NULL. */

@@ -2,6 +2,7 @@
 
 #include "client/render/label_pass.h"
 #include "client/render/shadows.h"
+#include "client/render/smoothing.h"
 #include "client/render/style_pass.h"
 
 /* Pixels: a click may miss a thin thing, or fall between two points, by half of this. */
@@ -13,6 +14,7 @@ struct renderer {
     style_pass style;
     label_pass labels;
     bool is_styled; /* what is shown */
+    area edges;     /* of that, which are smoothed */
     shot shown, in_strips, probe;
 };
 
@@ -44,30 +46,14 @@ bool renderer_recompile(renderer *r, failure *err) {
     return programs_remake(&r->scene.programs, err);
 }
 
-void renderer_show(renderer *r, unsigned framebuffer) {
-    const shot *s = &r->shown;
-    programs *p = &r->scene.programs;
-    float width = (float)s->target.width, height = (float)s->target.height;
-    if (!s->width) return;
-    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
-    glViewport(0, 0, s->target.width, s->target.height);
-    program_use(p, "screen.vert", "fxaa.frag", (variant){.tint = s->tint});
-    glUniform2f(program_uniform(p, "texel"), 1 / width, 1 / height);
-    glUniform2f(program_uniform(p, "rendered"), (float)s->width / width, (float)s->height / height);
-    texture_bind(UNIT_IMAGE, r->is_styled ? r->style.styled.colour : s->target.colour);
-    cover_viewport();
-    label_pass_draw(&r->labels, p, s->target.width, s->target.height);
+static void show_picture(renderer *r, area edges, unsigned framebuffer) {
+    smoothing_show(&r->scene.programs, &r->shown, r->is_styled ? &r->style.styled : &r->shown.target, edges, framebuffer);
 }
 
-static void show_unsmoothed(renderer *r, unsigned framebuffer) {
-    const shot *s = &r->shown;
-    glBindFramebuffer(GL_READ_FRAMEBUFFER,
-                      r->is_styled ? r->style.styled.framebuffer : s->target.framebuffer);
-    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, framebuffer);
-    glBlitFramebuffer(0, 0, s->width, s->height, 0, 0, s->target.width, s->target.height, GL_COLOR_BUFFER_BIT,
-                      GL_NEAREST);
-    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
-    glViewport(0, 0, s->target.width, s->target.height);
+void renderer_show(renderer *r, unsigned framebuffer) {
+    if (!r->shown.width) return;
+    show_picture(r, r->edges, framebuffer);
+    label_pass_draw(&r->labels, &r->scene.programs, r->shown.target.width, r->shown.target.height);
 }
 
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err) {
@@ -89,7 +75,11 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
         shot finished = *s;
         *s = r->shown;
         r->shown = finished;
-        (frame->is_hurried ? show_unsmoothed : renderer_show)(r, frame->framebuffer);
+        r->edges = smoothing_needed(frame, &r->shown);
+        if (frame->is_hurried)
+            show_picture(r, NO_EDGES, frame->framebuffer);
+        else
+            renderer_show(r, frame->framebuffer);
         counts->draw_calls += 1 + 2 * has_shadows + r->is_styled + r->labels.shown.count;
     }
     if (r->scene.programs.has_failed) *err = r->scene.programs.err;

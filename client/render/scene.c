@@ -63,15 +63,15 @@ void scene_set_camera(scene *c, const shot *s, const render_frame *frame) {
     glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
 }
 
-static void cover_with(const pass *p, const char *shader, GLuint texture) {
-    program_use(p->programs, "screen.vert", shader, (variant){0});
-    texture_bind(UNIT_IMAGE, texture);
-    cover_viewport();
+static void draw_sky(const pass *p) {
+    enum { SQUARES = 2 * 12 * 16 }; /* as shaders/sky.vert has them */
+    program_use(p->programs, "sky.vert", "sky.frag", (variant){.styling = p->style ? STYLED : UNSTYLED});
+    draw_from_nothing(6 * SQUARES);
     p->counts->draw_calls++;
 }
 
 static void clear(const render_frame *frame) {
-    float colour[4] = {0, 0, 0, (float)(frame->tint != TINT_FEATURE)};
+    float colour[4] = {0, 0, 0, (float)(frame->style && frame->tint != TINT_FEATURE)};
     for (int i = 0; i < 3; i++) colour[i] = (float)(frame->background >> (16 - 8 * i) & 0xff) / 255;
     if (frame->flat_background) glClearBufferfv(GL_COLOR, 0, colour);
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
@@ -83,7 +83,10 @@ static void cast_blocks(scene *c, const shot *s, const pass *p) {
     glBindFramebuffer(GL_FRAMEBUFFER, s->target.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
-    cover_with(p, "depth.frag", s->target.nearness);
+    program_use(p->programs, "screen.vert", "depth.frag", (variant){0});
+    texture_bind(UNIT_IMAGE, s->target.nearness);
+    cover_viewport();
+    p->counts->draw_calls++;
     glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
     glDepthFunc(GL_LESS);
 }
@@ -132,7 +135,7 @@ void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *cou
     vertex_pass_draw(&c->vertices, &p);
     agent_pass_draw(&c->agents, &p, frame->agents, frame->agent_count);
     glDepthFunc(GL_LEQUAL);
-    if (!frame->flat_background) cover_with(&p, "sky.frag", 0);
+    if (!frame->flat_background) draw_sky(&p);
     relief_pass_draw(&c->relief, &p, frame->inquiry);
     vertex_pass_draw_lines(&c->vertices, &p);
     block_pass_draw_general(&c->blocks, &p);

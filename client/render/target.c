@@ -33,12 +33,16 @@ void texture_bind(GLuint unit, GLuint texture) {
     glActiveTexture(GL_TEXTURE0);
 }
 
-void cover_viewport(void) {
+void draw_from_nothing(GLsizei vertices) {
     GLuint no_vertices;
     glGenVertexArrays(1, &no_vertices);
     glBindVertexArray(no_vertices);
-    glDrawArrays(GL_TRIANGLES, 0, 3);
+    glDrawArrays(GL_TRIANGLES, 0, vertices);
     glDeleteVertexArrays(1, &no_vertices);
+}
+
+void cover_viewport(void) {
+    draw_from_nothing(3);
 }
 
 /* Leaves it bound. */

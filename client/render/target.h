@@ -11,7 +11,9 @@ void texture_set_sampling(GLenum binding, GLint filter);
 /* Leaves unit 0 active. */
 void texture_bind(GLuint unit, GLuint texture);
 
-/* Draws over all of it, with a program of screen.vert. */
+/* Draws triangles with a program that makes them from the numbers of their vertices. */
+void draw_from_nothing(GLsizei vertices);
+/* Draws over all of the viewport, with a program of screen.vert. */
 void cover_viewport(void);
 
 /* A zeroed one has no size yet. */

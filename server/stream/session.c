@@ -107,6 +107,7 @@ static bool on_view(session *s, wire_reader body) {
         session_refuse(s, err.text);
     }
     s->has_view = !s->cities_unanswered;
+    if (!s->has_credit) s->credit = demand_uses_relief(&s->view, s->city->nodes) ? FIRST_RELIEF_CREDIT : FIRST_CREDIT;
     return s->must_plan = true;
 }
 
@@ -131,7 +132,7 @@ static bool on_record(session *s, const record *r) {
     switch (r->type) {
     case UP_HELLO: return on_hello(s, r->body);
     case UP_VIEW: return on_view(s, r->body);
-    case UP_CREDIT: return credit_decode(r->body, &s->credit);
+    case UP_CREDIT: return s->has_credit = credit_decode(r->body, &s->credit);
     case UP_REPORT: return on_report(s, r->body);
     case UP_TARGET: return on_target(s, r->body);
     case UP_EVICT: return s->cities_unanswered || on_eviction(s, r->body);

@@ -33,7 +33,7 @@ typedef struct session {
     view view;
     uint32_t views;
     uint64_t budget, sent, credit;
-    bool greeted, has_view;
+    bool has_credit, greeted, has_view;
     bool owes_city, owes_throttle, must_plan;
     unsigned cities_unanswered; /* until then, its node ids are those of a former city */
     double plans_from;
