@@ -4,7 +4,7 @@
 out vec3 leaving;
 
 void main() {
-    vec3 low = vec3(window.xy, 0.0), high = vec3(window.zw, size.z + 0.5), eye = -origin.xyz / origin.w;
+    vec3 low = vec3(window.xy, 0.0), high = vec3(window.zw, size.z), eye = -origin.xyz / origin.w;
     int side = gl_VertexID / 6, axis = side / 2, corner = gl_VertexID % 3 + gl_VertexID / 3 % 2;
     bool is_high = side % 2 == 1;
     vec3 share = vec3(is_high, corner & 1, corner >> 1);

@@ -71,18 +71,22 @@ vec3 ambient_light(vec3 normal) {
     return mix(GROUNDLIGHT, SKYLIGHT, 0.5 + 0.5 * normal.z) * ((1.08 + 0.25 * dot(normal, sun)) * daylight);
 }
 
-// The light that reaches the eye is the surface's own times `gain`, plus `added`. `normal` faces the eye.
-void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added) {
+// The light that reaches the eye is the surface's own times `gain`, plus `added`. `normal` faces the eye, and
+// `sunlit` is the share of the sun's light that the surface takes at its angle.
+void light(float reflectance, vec3 normal, float sunlit, vec3 p, out vec3 gain, out vec3 added) {
     float range = length(p);
     vec3 ray = p / range;
-    float facing = dot(normal, sun);
     vec3 mirrored = reflect(ray, normal);
     float grazing = 1.0 - abs(dot(ray, normal));
     vec3 seen = sky(mirrored.z) * (0.62 + 0.38 * smoothstep(-0.35, 0.05, mirrored.z)) *
                 (0.85 + 0.25 * dot(mirrored, sun));
     float mirror = min(reflectance * (0.5 + 0.7 * grazing * grazing), 1.0), fog = haze(p, range);
-    gain = (ambient_light(normal) + sunlight * max(facing, 0.0)) * ((1.0 - mirror) * (1.0 - fog));
+    gain = (ambient_light(normal) + sunlight * sunlit) * ((1.0 - mirror) * (1.0 - fog));
     added = mix(seen * mirror, HORIZON, fog);
+}
+
+void light(float reflectance, vec3 normal, vec3 p, out vec3 gain, out vec3 added) {
+    light(reflectance, normal, max(dot(normal, sun), 0.0), p, gain, added);
 }
 
 // A photograph has light and shade of its own, so ours counts half.

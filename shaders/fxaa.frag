@@ -1,5 +1,5 @@
 // FXAA (Lottes, 2009), in its short form: four lumas give an edge's direction, and two taps blur along it.
-// The output has the image already, so it stops early where there is nothing to smooth. That includes pixels whose
+// The output has the image already, and keeps it where there is nothing to smooth. That includes pixels whose
 // alpha is 0: the background, and relief, which is filtered as it is drawn.
 uniform sampler2D image;
 uniform vec2 rendered; // the share of the image

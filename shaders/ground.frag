@@ -7,6 +7,6 @@ void main() {
     bool is_outside = distance(place.xy, clamp(place.xy, window.xy, window.zw)) > 0.01;
     if (is_outside || colour.a < least_cover() || has_faded()) discard;
     vec4 surface = layer_at(place.xy, ground_layer + 1.0);
-    vec3 p = from_eye(place);
-    put(shade_relief(vec4(colour.rgb / colour.a, surface.z), surface.w, normal_of(surface.xy), p), colour.a, place.xy, p, true);
+    vec3 p = from_eye(place), normal = normal_of(surface.xy);
+    put(shade_relief(vec4(colour.rgb / colour.a, surface.z), surface.w, normal, max(dot(normal, sun), 0.0), p), colour.a, place.xy, p, true);
 }

@@ -36,10 +36,10 @@ vec3 normal_of(vec2 stored) {
 }
 
 // As `shade`, for a surface of which this share is lit as in textured.vert.
-vec3 shade_relief(vec4 material, float photo, vec3 normal, vec3 p) {
+vec3 shade_relief(vec4 material, float photo, vec3 normal, float sunlit, vec3 p) {
     if (TINT != 0) return shade(tinted(material, RELIEF_TINT, numbers.x), normal, p);
     vec3 gain, added;
-    light(material.a, normal, p, gain, added);
+    light(material.a, normal, sunlit, p, gain, added);
     return sqrt(material.rgb * material.rgb * mix(gain, photo_gain(gain, added), photo) + added);
 }
 

@@ -52,8 +52,8 @@ static GLuint attach(GLuint id, GLenum stage, const char *name, variant v) {
     array_push(&preludes, 0);
     char *first = format_text("#version " GLSL
                               "\n#define TINT %d\n#define FADES %d\n#define PAINTS %d\n#define STYLING %d\n"
-                              "#define SWIFTSHADER %d\n",
-                              v.tint, v.fades, v.paints, v.styling, gl_is_swiftshader());
+                              "#define SLOPES %d\n#define SWIFTSHADER %d\n",
+                              v.tint, v.fades, v.paints, v.styling, v.slopes, gl_is_swiftshader());
     const char *parts[] = {first,
                            embedded_text("common.glsl"),
                            v.styling ? embedded_text("interest.glsl") : "",
@@ -114,7 +114,7 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
 
 static bool is_made_of(const program *p, const char *vertex_name, const char *fragment_name, variant v) {
     return p->variant.tint == v.tint && p->variant.fades == v.fades && p->variant.paints == v.paints &&
-           p->variant.styling == v.styling && strcmp(p->fragment_name, fragment_name) == 0 &&
+           p->variant.styling == v.styling && p->variant.slopes == v.slopes && strcmp(p->fragment_name, fragment_name) == 0 &&
            strcmp(p->vertex_name, vertex_name) == 0;
 }
 

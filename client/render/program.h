@@ -29,6 +29,7 @@ typedef struct variant {
     tint tint;
     bool fades, paints;
     enum { UNSTYLED, STYLED, STYLED_WITH_STANCES } styling;
+    bool slopes; /* the ground under a canopy is not level */
 } variant;
 
 /* A zeroed one has none. Names are kept, not copied. */

@@ -21,15 +21,15 @@ static int in_turn(const void *left, const void *right) {
     return a->fade > 0 ? COMPARE(b->distance, a->distance) : COMPARE(a->order, b->order);
 }
 
-static void prepare(const pass *in, const char *const shaders[2], const draw_item *item,
+static void prepare(const pass *in, bool is_canopy, const draw_item *item,
                     const gpu_relief *r) {
     programs *p = in->programs;
     const relief_shape *s = &r->shape;
-    variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED};
+    variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED, .slopes = is_canopy && s->ground_top > 0};
     v3 origin = v3_sub(s->origin, in->occlusion->sight.frustum.eye);
     v3 low = v3_scale(v3_sub(item->place->box.min, s->origin), 1 / s->texel);
     v3 high = v3_scale(v3_sub(item->place->box.max, s->origin), 1 / s->texel);
-    program_use(p, shaders[0], shaders[1], v);
+    program_use(p, is_canopy ? "canopy.vert" : "ground.vert", is_canopy ? "canopy.frag" : "ground.frag", v);
     glUniform4f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z,
                 (float)s->texel);
     glUniform4f(program_uniform(p, "window"), (float)fmax(low.x, 0), (float)fmax(low.y, 0),
@@ -52,7 +52,7 @@ static void prepare(const pass *in, const char *const shaders[2], const draw_ite
 }
 
 static void draw_ground(const pass *in, const draw_item *item, const gpu_relief *r) {
-    prepare(in, (const char *[]){"ground.vert", "ground.frag"}, item, r);
+    prepare(in, false, item, r);
     glUniform1f(program_uniform(in->programs, "ground_layer"), (float)r->shape.ground_layer);
     glBindVertexArray(r->ground_layout);
     glDrawElements(GL_TRIANGLES, r->ground_indices, GL_UNSIGNED_SHORT, NULL);
@@ -60,7 +60,7 @@ static void draw_ground(const pass *in, const draw_item *item, const gpu_relief 
 }
 
 static void draw_canopy(const pass *in, const draw_item *item, const gpu_relief *r) {
-    prepare(in, (const char *[]){"canopy.vert", "canopy.frag"}, item, r);
+    prepare(in, true, item, r);
     texture_bind(UNIT_SECOND, r->cells);
     draw_from_nothing(BOX_CORNERS);
     in->counts->hni++;

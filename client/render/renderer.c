@@ -13,8 +13,8 @@ struct renderer {
     shadows shadows;
     style_pass style;
     label_pass labels;
+    smoothing smoothing;
     bool is_styled; /* what is shown */
-    area edges;     /* of that, which are smoothed */
     shot shown, in_strips, probe;
 };
 
@@ -28,6 +28,7 @@ void renderer_destroy(renderer *r) {
     shadows_free(&r->shadows);
     style_pass_free(&r->style);
     label_pass_free(&r->labels);
+    smoothing_free(&r->smoothing);
     target_free(&r->shown.target);
     target_free(&r->in_strips.target);
     target_free(&r->probe.target);
@@ -46,13 +47,13 @@ bool renderer_recompile(renderer *r, failure *err) {
     return programs_remake(&r->scene.programs, err);
 }
 
-static void show_picture(renderer *r, area edges, unsigned framebuffer) {
-    smoothing_show(&r->scene.programs, &r->shown, r->is_styled ? &r->style.styled : &r->shown.target, edges, framebuffer);
+static void show_picture(renderer *r, unsigned framebuffer) {
+    smoothing_show(&r->smoothing, &r->scene.programs, &r->shown, r->is_styled ? &r->style.styled : &r->shown.target, framebuffer);
 }
 
 void renderer_show(renderer *r, unsigned framebuffer) {
     if (!r->shown.width) return;
-    show_picture(r, r->edges, framebuffer);
+    show_picture(r, framebuffer);
     label_pass_draw(&r->labels, &r->scene.programs, r->shown.target.width, r->shown.target.height);
 }
 
@@ -75,11 +76,8 @@ bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts
         shot finished = *s;
         *s = r->shown;
         r->shown = finished;
-        r->edges = smoothing_needed(frame, &r->shown);
-        if (frame->is_hurried)
-            show_picture(r, NO_EDGES, frame->framebuffer);
-        else
-            renderer_show(r, frame->framebuffer);
+        smoothing_plan(&r->smoothing, frame, &r->shown);
+        (frame->is_hurried ? show_picture : renderer_show)(r, frame->framebuffer);
         counts->draw_calls += 1 + 2 * has_shadows + r->is_styled + r->labels.shown.count;
     }
     if (r->scene.programs.has_failed) *err = r->scene.programs.err;

@@ -1,30 +1,84 @@
+/* Smoothing costs a software renderer more than all the rest of a light frame. So the picture is cut into a grid,
+ * and only those of its squares are smoothed that geometry reaches into. Relief is filtered as it is drawn. */
 #include "client/render/smoothing.h"
 
 #include "client/render/gpu_chunk.h"
 
+enum { GRID = 64 }; /* squares each way; a row is the bits of one word */
 /* Pixels that a point or a line may reach beyond its box. */
-enum { MARGIN = 8 };
+#define MARGIN 2.0
+/* Pixels. The edges of a lower tower are lost among the relief around it. */
+#define LOWEST_SMOOTH_TOWER 12.0
 
-area smoothing_needed(const render_frame *frame, const shot *s) {
-    /* These two are values to be read, not pictures. */
-    if (frame->tint == TINT_COLOUR || frame->tint == TINT_NORMAL) return NO_EDGES;
-    if (frame->style || frame->agent_count) return (area){{0, 0}, {1, 1}};
-    const sight seen = {.frustum = s->frustum};
-    area edges = NO_EDGES;
-    for (size_t n = 0; n < frame->list.count + frame->list.fading_count; n++) {
-        const draw_item *item = draw_list_item(&frame->list, n);
-        for (int i = 0; i < item->prefix; i++) {
-            const gpu_chunk *c = item->resources[i];
-            if (!c || !c->count) continue;
-            box3 box = c->clusters.count ? cluster_box(&c->clusters.items[c->clusters.count - 1], c->origin, c->spacing)
-                                         : item->node->box;
-            if (frustum_sees(&s->frustum, box)) edges = area_around(edges, sight_bounds(&seen, box));
-        }
+typedef struct marking {
+    sight sight;
+    double margins[2];
+    uint64_t rows[GRID];
+} marking;
+
+static void mark_box(marking *m, box3 box) {
+    if (!frustum_sees(&m->sight.frustum, box)) return;
+    area bounds = sight_bounds(&m->sight, box);
+    int low[2], high[2];
+    for (int k = 0; k < 2; k++) {
+        low[k] = (int)clamp((bounds.min[k] - m->margins[k]) * GRID, 0, GRID - 1);
+        high[k] = (int)clamp((bounds.max[k] + m->margins[k]) * GRID, 0, GRID - 1);
     }
-    return edges;
+    for (int y = low[1]; y <= high[1]; y++) m->rows[y] |= UINT64_MAX << low[0] & UINT64_MAX >> (GRID - 1 - high[0]);
 }
 
-void smoothing_show(programs *p, const shot *s, const target *from, area edges, unsigned framebuffer) {
+static void mark_chunk(marking *m, const draw_item *item, const gpu_chunk *c) {
+    if (c->blocks) {
+        mark_box(m, item->node->box);
+    } else if (item->place) {
+        double lowest = LOWEST_SMOOTH_TOWER * item->distance / m->sight.frustum.focal;
+        for (uint32_t feature = c->first_feature; feature < c->features; feature++)
+            if (box3_size(feature_box(c, feature)).z >= lowest) mark_box(m, feature_box(c, feature));
+    } else if (c->clusters.count) {
+        box3 box = cluster_box(&c->clusters.items[c->clusters.count - 1], c->origin, c->spacing);
+        if (draw_item_needs(item, box)) mark_box(m, box);
+    }
+}
+
+static void add_rectangle(smoothing *m, int left, int right, int bottom, int top) {
+    const int corners[] = {left, bottom, right, bottom, right, top, left, bottom, right, top, left, top};
+    for (size_t i = 0; i < COUNT_OF(corners); i++) array_push(&m->corners, 2.0f * (float)corners[i] / GRID - 1);
+}
+
+void smoothing_plan(smoothing *m, const render_frame *frame, const shot *s) {
+    m->corners.count = 0;
+    /* These two tints are values to be read, not pictures. */
+    if (frame->is_hurried || frame->tint == TINT_COLOUR || frame->tint == TINT_NORMAL) return;
+    marking marks = {{.frustum = s->frustum}, .margins = {MARGIN / s->width, MARGIN / s->height}};
+    if (frame->style || frame->agent_count) memset(marks.rows, 0xff, sizeof marks.rows);
+    for (size_t n = 0; n < frame->list.count + frame->list.fading_count; n++) {
+        const draw_item *item = draw_list_item(&frame->list, n);
+        for (int i = 0; i < item->prefix; i++)
+            if (item->resources[i]) mark_chunk(&marks, item, item->resources[i]);
+    }
+    for (int bottom = 0, top = 0; bottom < GRID; bottom = top) {
+        uint64_t row = marks.rows[bottom];
+        while (top < GRID && marks.rows[top] == row) top++;
+        for (int left = 0, right = 0; left < GRID; left = ++right) {
+            while (right < GRID && row >> right & 1) right++;
+            if (right > left) add_rectangle(m, left, right, bottom, top);
+        }
+    }
+}
+
+static void draw_corners(smoothing *m) {
+    if (!m->layout) {
+        glGenVertexArrays(1, &m->layout);
+        glGenBuffers(1, &m->buffer);
+    }
+    glBindVertexArray(m->layout);
+    glBindBuffer(GL_ARRAY_BUFFER, m->buffer);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items, GL_STREAM_DRAW);
+    attribute_describe(0, 2, GL_FLOAT, false, 0, 0, 0);
+    glDrawArrays(GL_TRIANGLES, 0, (GLsizei)m->corners.count / 2);
+}
+
+void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from, unsigned framebuffer) {
     int width = s->target.width, height = s->target.height;
     /* Stretching blends in the pixels beyond those that it is given. */
     int rendered[2] = {s->width - (s->width < width && s->width > 1), s->height - (s->height < height && s->height > 1)};
@@ -34,14 +88,16 @@ void smoothing_show(programs *p, const shot *s, const target *from, area edges, 
                       s->width < width || s->height < height ? GL_LINEAR : GL_NEAREST);
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
     glViewport(0, 0, width, height);
-    if (edges.min[0] > edges.max[0]) return;
-    int left = (int)(edges.min[0] * width) - MARGIN, bottom = (int)(edges.min[1] * height) - MARGIN;
-    glEnable(GL_SCISSOR_TEST);
-    glScissor(left, bottom, (int)(edges.max[0] * width) + MARGIN - left, (int)(edges.max[1] * height) + MARGIN - bottom);
-    program_use(p, "screen.vert", "fxaa.frag", (variant){0});
+    if (!m->corners.count) return;
+    program_use(p, "fxaa.vert", "fxaa.frag", (variant){0});
     glUniform2f(program_uniform(p, "texel"), 1 / (float)width, 1 / (float)height);
     glUniform2f(program_uniform(p, "rendered"), (float)rendered[0] / (float)width, (float)rendered[1] / (float)height);
     texture_bind(UNIT_IMAGE, from->colour);
-    cover_viewport();
-    glDisable(GL_SCISSOR_TEST);
+    draw_corners(m);
+}
+
+void smoothing_free(smoothing *m) {
+    glDeleteVertexArrays(1, &m->layout);
+    glDeleteBuffers(1, &m->buffer);
+    array_free(&m->corners);
 }

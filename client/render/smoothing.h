@@ -3,9 +3,14 @@
 #include "client/render/occlusion.h"
 #include "client/render/renderer.h"
 
-/* The part of the picture that may have such edges, in shares from its lower left. It may be empty. */
-area smoothing_needed(const render_frame *frame, const shot *s);
-/* `from` has the shot's colours. Leaves the framebuffer bound, with its viewport. */
-void smoothing_show(programs *p, const shot *s, const target *from, area edges, unsigned framebuffer);
+/* A zeroed one smooths nothing. */
+typedef struct smoothing {
+    ARRAY(float) corners; /* of triangles over the parts of the picture that need it, x and y from -1 to 1 */
+    GLuint buffer, layout;
+} smoothing;
 
-#define NO_EDGES ((area){{1, 1}, {0, 0}})
+/* Finds those parts, for the shot of this frame. A hurried one has none. */
+void smoothing_plan(smoothing *m, const render_frame *frame, const shot *s);
+/* `from` has the shot's colours. Leaves the framebuffer bound, with its viewport. */
+void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from, unsigned framebuffer);
+void smoothing_free(smoothing *m);

@@ -37,7 +37,7 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
                                            {"sprite.vert", "sprite.frag"},
                                            {"splat.vert", "splat.frag"}};
     programs *p = in->programs;
-    variant v = {in->variant.tint, item->fade > 0, in->variant.paints, in->variant.styling};
+    variant v = {in->variant.tint, item->fade > 0, in->variant.paints, .styling = in->variant.styling};
     v3 origin = v3_sub(c->origin, in->occlusion->sight.frustum.eye);
     program_use(p, names[which][0], names[which][1], v);
     glUniform3f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);

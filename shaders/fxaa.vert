@@ -1,0 +1,6 @@
+// The parts of the picture that are smoothed.
+layout(location = 0) in vec2 corner;
+
+void main() {
+    gl_Position = vec4(corner, 1.0, 1.0);
+}
