@@ -57,7 +57,7 @@ static void solve(double rows[TERMS][TERMS + 1], int factors[TERMS]) {
             (int)lrint(fmin(fmax(FACTOR_ONE * rows[i][TERMS] / rows[i][i], -MOST_FACTOR), MOST_FACTOR));
 }
 
-/* From a quarter of the values, with what is unseen filled in from the west or the north. */
+/* From an eighth of the values, with what is unseen filled in from the west or the north. */
 static void fit_factors(const channel *image, int first, int factors[TERMS]) {
     double rows[TERMS][TERMS + 1] = {{0}};
     int16_t *filled = image->values;
@@ -65,7 +65,7 @@ static void fit_factors(const channel *image, int first, int factors[TERMS]) {
         for (int x = 0; x < image->width; x++, i++) {
             int before = x ? filled[i - 1] : y ? filled[i - image->width] : first;
             filled[i] = (int16_t)(image->weights[i] ? image->source[i] : before);
-            if (!image->weights[i] || (x + 2 * y) % 4) continue;
+            if (!image->weights[i] || (x + 3 * y) % 8) continue;
             neighbourhood n = neighbourhood_at(image, filled, x, y, first);
             for (int row = 0; n.spread && row < TERMS; row++) {
                 double weighed = (double)n.terms[row] * image->weights[i];
@@ -132,11 +132,11 @@ static int mean_of(const channel *image, bool *is_even) {
     int64_t sum = 0, weight = 0;
     int least = image->most, most = image->least;
     for (int i = 0; i < image->width * image->height; i++) {
-        if (!image->weights[i]) continue;
-        sum += (int64_t)image->source[i] * image->weights[i];
-        weight += image->weights[i];
-        least = MIN_OF(least, image->source[i]);
-        most = MAX_OF(most, image->source[i]);
+        int value = image->source[i], own = image->weights[i];
+        sum += value * own;
+        weight += own;
+        least = MIN_OF(least, own ? value : INT16_MAX);
+        most = MAX_OF(most, own ? value : INT16_MIN);
     }
     *is_even = most - least <= image->step / 2;
     return weight ? (int)llrint((double)sum / (double)weight) : 0;

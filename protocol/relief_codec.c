@@ -12,9 +12,9 @@
 #include <math.h>
 
 typedef enum channel_group { GROUP_CANOPY, GROUP_GROUND, GROUP_TYPES, GROUPS } channel_group;
-typedef enum visibility { EVERYWHERE, UNDER_CANOPY, IN_THE_OPEN, ON_GROUND } visibility;
+typedef enum visibility { EVERYWHERE, UNDER_CANOPY, IN_THE_OPEN, ON_GROUND, VISIBILITIES } visibility;
 
-enum { UNRELATED = -1, MOST_POST_SHIFT = 7, NORMAL = RELIEF_NORMAL_UNITS };
+enum { UNRELATED = -1, SHIFTS = 3, MOST_POST_SHIFT = 7, NORMAL = RELIEF_NORMAL_UNITS };
 
 static const struct channel_form {
     channel_group group;
@@ -48,70 +48,109 @@ static const struct channel_form {
     [RELIEF_GROUND_TYPE] = {GROUP_TYPES, EVERYWHERE, 0, 0, FEATURE_TYPES - 1, UNRELATED},
 };
 
-/* The share of a texel in which a channel shows, in RELIEF_FULL squared. */
-static int share_seen(const relief_tile *t, visibility seen, int texel) {
-    int canopy = t->channels[RELIEF_COVER] && seen != EVERYWHERE ? t->channels[RELIEF_COVER][texel] : 0;
-    int ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][texel] : RELIEF_FULL;
-    return seen == UNDER_CANOPY ? canopy * RELIEF_FULL : (RELIEF_FULL - canopy) * ground;
+/* For the channels that are seen in the same places. */
+typedef struct sighting {
+    uint16_t *shares;         /* of each texel, in RELIEF_FULL squared */
+    uint8_t *weights[SHIFTS]; /* of each value of a channel */
+} sighting;
+
+static int side_at(int texels, int shift) {
+    return ((texels - 1) >> shift) + 1;
 }
 
-/* Sets the weight of each value of a channel. With a source, it sets each value to the mean of what is seen
- * of its texels, or for types to the first. */
-static void shrink(const relief_tile *t, const struct channel_form *form, const int16_t *source, int width,
-                   uint8_t *weights, int16_t *values) {
-    int side = 1 << form->shift, whole = RELIEF_FULL * RELIEF_FULL * side * side;
-    for (int y = 0; y < t->height; y += side)
-        for (int x = 0; x < t->width; x += side) {
-            int64_t sum = 0;
-            int seen = 0, index = (y >> form->shift) * width + (x >> form->shift);
-            for (int row = y; row < MIN_OF(y + side, t->height); row++)
-                for (int i = row * t->width + x; i < row * t->width + MIN_OF(x + side, t->width); i++) {
-                    int share = share_seen(t, form->seen, i);
-                    seen += share;
-                    sum += source ? (int64_t)share * source[i] : 0;
-                }
-            weights[index] = !seen              ? WEIGHT_UNSEEN
-                             : 5 * seen < whole ? WEIGHT_FAINT
-                             : 2 * seen < whole ? WEIGHT_PARTIAL
-                                                : WEIGHT_FULL;
-            if (!source || !seen) continue;
-            int mean = (int)((sum + (sum < 0 ? -seen : seen) / 2) / seen);
-            values[index] = (int16_t)(form->group == GROUP_TYPES ? source[y * t->width + x] : mean);
-        }
+static uint16_t *shares_seen(const relief_tile *t, visibility seen) {
+    uint16_t *shares = allocate((size_t)t->width * (size_t)t->height, sizeof *shares);
+    const int16_t *covers = seen == EVERYWHERE ? NULL : t->channels[RELIEF_COVER];
+    for (int i = 0; i < t->width * t->height; i++) {
+        int canopy = covers ? covers[i] : 0, ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][i] : RELIEF_FULL;
+        shares[i] = (uint16_t)(seen == UNDER_CANOPY ? canopy * RELIEF_FULL : (RELIEF_FULL - canopy) * ground);
+    }
+    return shares;
 }
 
-/* Fills the channels of `out`, which has its size, as a reader gets them. A reader has no source or steps. */
+/* For each value of a channel, the sum over its texels of their shares, times their factors if there are any. */
+static int32_t *sums_of(const relief_tile *t, int shift, const uint16_t *shares, const int16_t *factors) {
+    int width = side_at(t->width, shift);
+    int32_t *sums = allocate((size_t)width * (size_t)side_at(t->height, shift), sizeof *sums);
+    for (int y = 0, i = 0; y < t->height; y++)
+        for (int x = 0, row = (y >> shift) * width; x < t->width; x++, i++)
+            sums[row + (x >> shift)] += factors ? shares[i] * factors[i] : shares[i];
+    return sums;
+}
+
+/* The cover channels that they follow from must have been coded. */
+static const uint8_t *weights_of(const relief_tile *t, const struct channel_form *form, sighting *s) {
+    if (s->weights[form->shift]) return s->weights[form->shift];
+    if (!s->shares) s->shares = shares_seen(t, form->seen);
+    int count = side_at(t->width, form->shift) * side_at(t->height, form->shift);
+    int32_t *seen = sums_of(t, form->shift, s->shares, NULL), whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;
+    uint8_t *weights = s->weights[form->shift] = allocate((size_t)count, 1);
+    for (int i = 0; i < count; i++) weights[i] = (uint8_t)((seen[i] > 0) + (5 * seen[i] >= whole) + (2 * seen[i] >= whole));
+    free(seen);
+    return weights;
+}
+
+static bool is_constant(const int16_t *values, int count) {
+    return memcmp(values, values + 1, (size_t)(count - 1) * sizeof *values) == 0;
+}
+
+/* Gives the values of a channel: each is the mean of what is seen of its texels, or for types the first. */
+static const int16_t *shrink(const relief_tile *t, const struct channel_form *form, const sighting *s,
+                             const int16_t *source, int16_t *room) {
+    if (!form->shift || is_constant(source, t->width * t->height)) return source;
+    int width = side_at(t->width, form->shift), count = width * side_at(t->height, form->shift);
+    if (form->group == GROUP_TYPES) {
+        for (int i = 0; i < count; i++) room[i] = source[(i / width * t->width + i % width) << form->shift];
+        return room;
+    }
+    int32_t *seen = sums_of(t, form->shift, s->shares, NULL), *sums = sums_of(t, form->shift, s->shares, source);
+    for (int i = 0; i < count; i++) room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i] : 0);
+    free(seen);
+    free(sums);
+    return room;
+}
+
+static int16_t *enlarged(const relief_tile *t, int shift, const int16_t *values) {
+    size_t size = (size_t)t->width * (size_t)t->height * sizeof *values;
+    if (!shift) return copy_bytes(values, size);
+    int16_t *made = allocate(size, 1), *to = made;
+    for (int y = 0; y < t->height; y++)
+        for (int x = 0, row = (y >> shift) * side_at(t->width, shift); x < t->width; x++) *to++ = values[row + (x >> shift)];
+    return made;
+}
+
+/* Fills the channels of `out`, which has its size, as a reader gets them. A reader has no source or steps, and a
+ * writer gets only the cover channels. */
 static void code_channels(range_coder *c, unsigned groups, const relief_tile *source, const int *steps,
                           relief_tile *out) {
     size_t texels = (size_t)out->width * (size_t)out->height;
-    uint8_t *weights = allocate(texels, 1);
-    int16_t *wanted = allocate(texels, sizeof *wanted), *values = allocate(texels, sizeof *values);
-    int16_t *misses = allocate(RELIEF_CHANNELS * texels, sizeof *misses);
+    sighting sightings[VISIBILITIES] = {0};
+    int16_t *room = allocate(texels, sizeof *room), *values = allocate(texels, sizeof *values);
+    int16_t *misses[RELIEF_CHANNELS] = {0};
     for (size_t i = 0; i < RELIEF_CHANNELS; i++) {
         const struct channel_form *form = &forms[i];
         if (!(groups >> form->group & 1)) continue;
-        channel image = {.width = ((out->width - 1) >> form->shift) + 1,
-                         .height = ((out->height - 1) >> form->shift) + 1,
+        misses[i] = allocate(texels, sizeof *values);
+        channel image = {.width = side_at(out->width, form->shift),
+                         .height = side_at(out->height, form->shift),
                          .least = form->least,
                          .most = form->most,
-                         .weights = weights,
-                         .related =
-                             form->related == UNRELATED ? NULL : misses + (size_t)form->related * texels,
-                         .source = wanted,
+                         .weights = weights_of(out, form, &sightings[form->seen]),
+                         .related = form->related == UNRELATED ? NULL : misses[form->related],
                          .step = steps ? steps[i] : 0,
                          .values = values,
-                         .misses = misses + i * texels};
-        shrink(out, form, source ? source->channels[i] : NULL, image.width, weights, wanted);
+                         .misses = misses[i]};
+        if (source) image.source = shrink(out, form, &sightings[form->seen], source->channels[i], room);
         channel_code(c, &image);
-        int16_t *to = out->channels[i] = allocate(texels, sizeof *to);
-        for (int y = 0; y < out->height; y++)
-            for (int x = 0; x < out->width; x++)
-                *to++ = values[(y >> form->shift) * image.width + (x >> form->shift)];
+        if (!source || i == RELIEF_COVER || i == RELIEF_GROUND_COVER) out->channels[i] = enlarged(out, form->shift, values);
     }
-    free(weights);
-    free(wanted);
+    for (int i = 0; i < RELIEF_CHANNELS; i++) free(misses[i]);
+    for (int i = 0; i < VISIBILITIES; i++) {
+        free(sightings[i].shares);
+        for (int shift = 0; shift < SHIFTS; shift++) free(sightings[i].weights[shift]);
+    }
+    free(room);
     free(values);
-    free(misses);
 }
 
 static int64_t predicted_post(const relief_tile *t, size_t index) {

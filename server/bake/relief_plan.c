@@ -12,6 +12,8 @@
 
 /* The whole city is at most this many texels wide in the coarsest tiles. */
 #define COARSEST_SPAN 64.0
+/* So many levels below those it is at most 1,024 texels wide, and still fits in a view. */
+#define WHOLE_CITY_LEVELS 4
 
 /* A simplified mesh has about this share of its source's triangles, but no more than a box's and one for each
  * so many square pixels of its surface. */
@@ -25,6 +27,7 @@ enum { MOST_LEVELS = 32 };
 typedef struct level {
     double texel;
     table triangles; /* by tile: how many its geometry has where its texels are the usual width */
+    double most;     /* of those that are allowed */
     table split;     /* the tiles that have children */
 } level;
 
@@ -49,7 +52,12 @@ static double triangles_of(const piece *p, double texel) {
     return MIN_OF(own, most) * (x > side ? side / x : 1) * (y > side ? side / y : 1);
 }
 
-static void count_triangles(const planner *p, level *l) {
+static bool has_details(const piece *p) {
+    return p->is_textured || p->is_nut;
+}
+
+static void count_triangles(const planner *p, level *l, bool counts_detailed) {
+    table_free(&l->triangles);
     /* Pieces are in order of place, so most are in the same tile as the one before. */
     double run = 0;
     uint64_t key = 0;
@@ -63,7 +71,7 @@ static void count_triangles(const planner *p, level *l) {
             run = 0;
         }
         key = own;
-        run += triangles_of(next, l->texel);
+        run += counts_detailed || !has_details(next) ? triangles_of(next, l->texel) : 0;
     }
 }
 
@@ -74,7 +82,7 @@ static double crowding_around(const level *l, int64_t x, int64_t y) {
         uint32_t count = table_get(&l->triangles, table_key_xy(x + i % 3 - 1, y + i / 3 - 1));
         if (count != TABLE_NONE) most = MAX_OF(most, count);
     }
-    return most / (COST_MESH_DENSITY * pow(RELIEF_SIDE * RELIEF_USUAL_PIXELS, 2));
+    return most / l->most;
 }
 
 static void split_with_ancestors(planner *p, int from, int top, int64_t x, int64_t y) {
@@ -89,6 +97,18 @@ static void mark_splits(planner *p, int index, int top) {
         int64_t x = (int32_t)(l->triangles.keys[slot] >> 32), y = (int32_t)l->triangles.keys[slot];
         if (crowding_around(l, x, y) > 1) split_with_ancestors(p, index, top, x, y);
     }
+}
+
+static void plan_level(planner *p, int index, int top) {
+    static const double densities[] = {COST_MESH_DENSITIES};
+    int closeness = (int)clamp(top - index - WHOLE_CITY_LEVELS, 0, COUNT_OF(densities) - 1);
+    level *l = &p->levels[index];
+    l->texel = ldexp(RELIEF_FINEST_TEXEL, index);
+    l->most = densities[closeness] * pow(RELIEF_SIDE * RELIEF_USUAL_PIXELS, 2);
+    bool splits_for_details = l->texel > RELIEF_FINEST_DETAILED_TEXEL;
+    count_triangles(p, l, splits_for_details);
+    mark_splits(p, index, top);
+    if (!splits_for_details) count_triangles(p, l, true);
 }
 
 /* Geometry takes over from a leaf where it is sparse enough, or at the latest where the texels get too large.
@@ -154,9 +174,7 @@ relief_branch *relief_plan(const piece *pieces, size_t count) {
     double span = fmax(city.max[0] - city.min[0], city.max[1] - city.min[1]);
     int top = (int)clamp(ceil(log2(span / COARSEST_SPAN / RELIEF_FINEST_TEXEL)), 0, MOST_LEVELS - 1);
     for (int i = 0; i <= top; i++) {
-        p.levels[i].texel = ldexp(RELIEF_FINEST_TEXEL, i);
-        count_triangles(&p, &p.levels[i]);
-        mark_splits(&p, i, top);
+        plan_level(&p, i, top);
     }
     relief_branch *root = p.levels[top].split.count ? plan_root(&p, top, city) : NULL;
     for (int i = 0; i <= top; i++) {

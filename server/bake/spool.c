@@ -85,6 +85,7 @@ static bool write_piece(spool *s, piece p, const triangle *triangles, size_t cou
     box3 box = n ? nut_bounds(n) : box3_empty();
     box3_merge(&box, triangles_box(triangles, count));
     put_atlas(atlas, &bytes);
+    p.is_textured = atlas;
     if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
     triangles_pack(triangles, count, box, atlas, &bytes);
     double size = v3_length(box3_size(box));
