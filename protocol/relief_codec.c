@@ -62,13 +62,15 @@ static uint16_t *shares_seen(const relief_tile *t, visibility seen) {
     uint16_t *shares = allocate((size_t)t->width * (size_t)t->height, sizeof *shares);
     const int16_t *covers = seen == EVERYWHERE ? NULL : t->channels[RELIEF_COVER];
     for (int i = 0; i < t->width * t->height; i++) {
-        int canopy = covers ? covers[i] : 0, ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][i] : RELIEF_FULL;
+        int canopy = covers ? covers[i] : 0,
+            ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][i] : RELIEF_FULL;
         shares[i] = (uint16_t)(seen == UNDER_CANOPY ? canopy * RELIEF_FULL : (RELIEF_FULL - canopy) * ground);
     }
     return shares;
 }
 
-/* For each value of a channel, the sum over its texels of their shares, times their factors if there are any. */
+/* For each value of a channel, the sum over its texels of their shares, times their factors if there are any.
+ */
 static int32_t *sums_of(const relief_tile *t, int shift, const uint16_t *shares, const int16_t *factors) {
     int width = side_at(t->width, shift);
     int32_t *sums = allocate((size_t)width * (size_t)side_at(t->height, shift), sizeof *sums);
@@ -83,9 +85,11 @@ static const uint8_t *weights_of(const relief_tile *t, const struct channel_form
     if (s->weights[form->shift]) return s->weights[form->shift];
     if (!s->shares) s->shares = shares_seen(t, form->seen);
     int count = side_at(t->width, form->shift) * side_at(t->height, form->shift);
-    int32_t *seen = sums_of(t, form->shift, s->shares, NULL), whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;
+    int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
+            whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;
     uint8_t *weights = s->weights[form->shift] = allocate((size_t)count, 1);
-    for (int i = 0; i < count; i++) weights[i] = (uint8_t)((seen[i] > 0) + (5 * seen[i] >= whole) + (2 * seen[i] >= whole));
+    for (int i = 0; i < count; i++)
+        weights[i] = (uint8_t)((seen[i] > 0) + (5 * seen[i] >= whole) + (2 * seen[i] >= whole));
     free(seen);
     return weights;
 }
@@ -103,8 +107,10 @@ static const int16_t *shrink(const relief_tile *t, const struct channel_form *fo
         for (int i = 0; i < count; i++) room[i] = source[(i / width * t->width + i % width) << form->shift];
         return room;
     }
-    int32_t *seen = sums_of(t, form->shift, s->shares, NULL), *sums = sums_of(t, form->shift, s->shares, source);
-    for (int i = 0; i < count; i++) room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i] : 0);
+    int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
+            *sums = sums_of(t, form->shift, s->shares, source);
+    for (int i = 0; i < count; i++)
+        room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i] : 0);
     free(seen);
     free(sums);
     return room;
@@ -115,12 +121,13 @@ static int16_t *enlarged(const relief_tile *t, int shift, const int16_t *values)
     if (!shift) return copy_bytes(values, size);
     int16_t *made = allocate(size, 1), *to = made;
     for (int y = 0; y < t->height; y++)
-        for (int x = 0, row = (y >> shift) * side_at(t->width, shift); x < t->width; x++) *to++ = values[row + (x >> shift)];
+        for (int x = 0, row = (y >> shift) * side_at(t->width, shift); x < t->width; x++)
+            *to++ = values[row + (x >> shift)];
     return made;
 }
 
-/* Fills the channels of `out`, which has its size, as a reader gets them. A reader has no source or steps, and a
- * writer gets only the cover channels. */
+/* Fills the channels of `out`, which has its size, as a reader gets them. A reader has no source or steps,
+ * and a writer gets only the cover channels. */
 static void code_channels(range_coder *c, unsigned groups, const relief_tile *source, const int *steps,
                           relief_tile *out) {
     size_t texels = (size_t)out->width * (size_t)out->height;
@@ -142,7 +149,8 @@ static void code_channels(range_coder *c, unsigned groups, const relief_tile *so
                          .misses = misses[i]};
         if (source) image.source = shrink(out, form, &sightings[form->seen], source->channels[i], room);
         channel_code(c, &image);
-        if (!source || i == RELIEF_COVER || i == RELIEF_GROUND_COVER) out->channels[i] = enlarged(out, form->shift, values);
+        if (!source || i == RELIEF_COVER || i == RELIEF_GROUND_COVER)
+            out->channels[i] = enlarged(out, form->shift, values);
     }
     for (int i = 0; i < RELIEF_CHANNELS; i++) free(misses[i]);
     for (int i = 0; i < VISIBILITIES; i++) {

@@ -114,8 +114,8 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
 
 static bool is_made_of(const program *p, const char *vertex_name, const char *fragment_name, variant v) {
     return p->variant.tint == v.tint && p->variant.fades == v.fades && p->variant.paints == v.paints &&
-           p->variant.styling == v.styling && p->variant.slopes == v.slopes && strcmp(p->fragment_name, fragment_name) == 0 &&
-           strcmp(p->vertex_name, vertex_name) == 0;
+           p->variant.styling == v.styling && p->variant.slopes == v.slopes &&
+           strcmp(p->fragment_name, fragment_name) == 0 && strcmp(p->vertex_name, vertex_name) == 0;
 }
 
 void program_use(programs *p, const char *vertex_name, const char *fragment_name, variant v) {

@@ -21,11 +21,11 @@ static int in_turn(const void *left, const void *right) {
     return a->fade > 0 ? COMPARE(b->distance, a->distance) : COMPARE(a->order, b->order);
 }
 
-static void prepare(const pass *in, bool is_canopy, const draw_item *item,
-                    const gpu_relief *r) {
+static void prepare(const pass *in, bool is_canopy, const draw_item *item, const gpu_relief *r) {
     programs *p = in->programs;
     const relief_shape *s = &r->shape;
-    variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED, .slopes = is_canopy && s->ground_top > 0};
+    variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED,
+                 .slopes = is_canopy && s->ground_top > 0};
     v3 origin = v3_sub(s->origin, in->occlusion->sight.frustum.eye);
     v3 low = v3_scale(v3_sub(item->place->box.min, s->origin), 1 / s->texel);
     v3 high = v3_scale(v3_sub(item->place->box.max, s->origin), 1 / s->texel);

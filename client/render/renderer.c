@@ -48,7 +48,8 @@ bool renderer_recompile(renderer *r, failure *err) {
 }
 
 static void show_picture(renderer *r, unsigned framebuffer) {
-    smoothing_show(&r->smoothing, &r->scene.programs, &r->shown, r->is_styled ? &r->style.styled : &r->shown.target, framebuffer);
+    smoothing_show(&r->smoothing, &r->scene.programs, &r->shown,
+                   r->is_styled ? &r->style.styled : &r->shown.target, framebuffer);
 }
 
 void renderer_show(renderer *r, unsigned framebuffer) {

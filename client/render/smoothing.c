@@ -1,5 +1,6 @@
-/* Smoothing costs a software renderer more than all the rest of a light frame. So the picture is cut into a grid,
- * and only those of its squares are smoothed that geometry reaches into. Relief is filtered as it is drawn. */
+/* Smoothing costs a software renderer more than all the rest of a light frame. So the picture is cut into a
+ * grid, and only those of its squares are smoothed that geometry reaches into. Relief is filtered as it is
+ * drawn. */
 #include "client/render/smoothing.h"
 
 #include "client/render/gpu_chunk.h"
@@ -24,7 +25,8 @@ static void mark_box(marking *m, box3 box) {
         low[k] = (int)clamp((bounds.min[k] - m->margins[k]) * GRID, 0, GRID - 1);
         high[k] = (int)clamp((bounds.max[k] + m->margins[k]) * GRID, 0, GRID - 1);
     }
-    for (int y = low[1]; y <= high[1]; y++) m->rows[y] |= UINT64_MAX << low[0] & UINT64_MAX >> (GRID - 1 - high[0]);
+    for (int y = low[1]; y <= high[1]; y++)
+        m->rows[y] |= UINT64_MAX << low[0] & UINT64_MAX >> (GRID - 1 - high[0]);
 }
 
 static void mark_chunk(marking *m, const draw_item *item, const gpu_chunk *c) {
@@ -42,7 +44,8 @@ static void mark_chunk(marking *m, const draw_item *item, const gpu_chunk *c) {
 
 static void add_rectangle(smoothing *m, int left, int right, int bottom, int top) {
     const int corners[] = {left, bottom, right, bottom, right, top, left, bottom, right, top, left, top};
-    for (size_t i = 0; i < COUNT_OF(corners); i++) array_push(&m->corners, 2.0f * (float)corners[i] / GRID - 1);
+    for (size_t i = 0; i < COUNT_OF(corners); i++)
+        array_push(&m->corners, 2.0f * (float)corners[i] / GRID - 1);
 }
 
 void smoothing_plan(smoothing *m, const render_frame *frame, const shot *s) {
@@ -73,7 +76,8 @@ static void draw_corners(smoothing *m) {
     }
     glBindVertexArray(m->layout);
     glBindBuffer(GL_ARRAY_BUFFER, m->buffer);
-    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items, GL_STREAM_DRAW);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items,
+                 GL_STREAM_DRAW);
     attribute_describe(0, 2, GL_FLOAT, false, 0, 0, 0);
     glDrawArrays(GL_TRIANGLES, 0, (GLsizei)m->corners.count / 2);
 }
@@ -81,7 +85,8 @@ static void draw_corners(smoothing *m) {
 void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from, unsigned framebuffer) {
     int width = s->target.width, height = s->target.height;
     /* Stretching blends in the pixels beyond those that it is given. */
-    int rendered[2] = {s->width - (s->width < width && s->width > 1), s->height - (s->height < height && s->height > 1)};
+    int rendered[2] = {s->width - (s->width < width && s->width > 1),
+                       s->height - (s->height < height && s->height > 1)};
     glBindFramebuffer(GL_READ_FRAMEBUFFER, from->framebuffer);
     glBindFramebuffer(GL_DRAW_FRAMEBUFFER, framebuffer);
     glBlitFramebuffer(0, 0, rendered[0], rendered[1], 0, 0, width, height, GL_COLOR_BUFFER_BIT,
@@ -91,7 +96,8 @@ void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from
     if (!m->corners.count) return;
     program_use(p, "fxaa.vert", "fxaa.frag", (variant){0});
     glUniform2f(program_uniform(p, "texel"), 1 / (float)width, 1 / (float)height);
-    glUniform2f(program_uniform(p, "rendered"), (float)rendered[0] / (float)width, (float)rendered[1] / (float)height);
+    glUniform2f(program_uniform(p, "rendered"), (float)rendered[0] / (float)width,
+                (float)rendered[1] / (float)height);
     texture_bind(UNIT_IMAGE, from->colour);
     draw_corners(m);
 }

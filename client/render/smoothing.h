@@ -1,4 +1,5 @@
-/* smoothing.h: copies a finished shot to where it is shown, at full size, and smooths the edges of its geometry. */
+/* smoothing.h: copies a finished shot to where it is shown, at full size, and smooths the edges of its
+ * geometry. */
 #pragma once
 #include "client/render/occlusion.h"
 #include "client/render/renderer.h"

@@ -3,8 +3,8 @@
 #pragma once
 
 /* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
- * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief anyway, and
- * each halving of the distance allows the next of these. */
+ * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief
+ * anyway, and each halving of the distance allows the next of these. */
 #define COST_MESH_DENSITIES 0.14, 0.21, 0.35
 /* A tile gives way to its children as soon as those cost no more than this many bytes for each square pixel,
  * averaged over the distances at which they are drawn. */
@@ -13,7 +13,8 @@
 #define RELIEF_LEAST_PIXELS 1.0
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 2.2
-/* Metres. Relief has no storeys or windows, so facades that have them are geometry as soon as those would show. */
+/* Metres. Relief has no storeys or windows, so facades that have them are geometry as soon as those would
+ * show. */
 #define RELIEF_FINEST_TEXEL 2.0
 #define RELIEF_FINEST_DETAILED_TEXEL 4.0
 

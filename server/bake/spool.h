@@ -23,7 +23,7 @@ typedef struct piece {
     bool keeps_apart;             /* as that of its non-uniform texture */
     uint32_t kit;                 /* likewise: 0 for none */
     bool is_textured;
-    bool is_nut;                  /* it holds a non-uniform texture, and no triangles */
+    bool is_nut; /* it holds a non-uniform texture, and no triangles */
 } piece;
 
 typedef struct spool spool;

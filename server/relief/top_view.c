@@ -1,6 +1,6 @@
-/* A z-buffer with 4 by 4 samples for each texel, in two layers: the ground, and what stands on it. Walls are edge
- * on from above, so they are found as the steps between neighbouring samples. That leaves out those that a
- * neighbour hides. */
+/* A z-buffer with 4 by 4 samples for each texel, in two layers: the ground, and what stands on it. Walls are
+ * edge on from above, so they are found as the steps between neighbouring samples. That leaves out those that
+ * a neighbour hides. */
 #include "server/relief/top_view.h"
 
 #include "common/scan.h"
@@ -46,13 +46,15 @@ struct top_view {
 };
 
 static uint8_t *touch_at(const top_view *v, int column, int row) {
-    return &v->is_touched[(row + SAMPLES - 1) / SAMPLES * (v->side / SAMPLES + 2) + (column + SAMPLES - 1) / SAMPLES];
+    return &v->is_touched[(row + SAMPLES - 1) / SAMPLES * (v->side / SAMPLES + 2) +
+                          (column + SAMPLES - 1) / SAMPLES];
 }
 
 top_view *top_view_create(const sum_grid *grid) {
     top_view *v = allocate(1, sizeof *v);
     v->spacing = grid->texel / SAMPLES;
-    for (int axis = 0; axis < 2; axis++) v->origin[axis] = (double)grid->corner[axis] * grid->texel - v->spacing / 2;
+    for (int axis = 0; axis < 2; axis++)
+        v->origin[axis] = (double)grid->corner[axis] * grid->texel - v->spacing / 2;
     size_t texels = (size_t)MAX_OF(grid->width, grid->height);
     v->side = SAMPLES * (int)texels + 2;
     v->is_touched = allocate((texels + 2) * (texels + 2), 1);
@@ -62,8 +64,11 @@ top_view *top_view_create(const sum_grid *grid) {
 
 /* The order of ground_rank in shaders/chunk.glsl: of two layers of one type, the darker lies on top. */
 static uint8_t depth_in_ground(feature_type type, material colour) {
-    static const uint8_t ranks[FEATURE_TYPES] = {
-        [FEATURE_ROAD] = 1, [FEATURE_WATER] = 2, [FEATURE_GREEN] = 3, [FEATURE_LAND_USE] = 4, [FEATURE_TERRAIN] = 6};
+    static const uint8_t ranks[FEATURE_TYPES] = {[FEATURE_ROAD] = 1,
+                                                 [FEATURE_WATER] = 2,
+                                                 [FEATURE_GREEN] = 3,
+                                                 [FEATURE_LAND_USE] = 4,
+                                                 [FEATURE_TERRAIN] = 6};
     return (uint8_t)(16 * ranks[type] + (type == FEATURE_TERRAIN ? 0 : material_channel(colour, 1) / 16));
 }
 
@@ -75,7 +80,8 @@ static uint32_t add_look(top_view *v, look made) {
 static void draw_triangle(top_view *v, sample *layer, const triangle *t, look made) {
     v3 corners[3];
     for (int i = 0; i < 3; i++)
-        corners[i] = v3_make((t->corners[i].x - v->origin[0]) / v->spacing, (t->corners[i].y - v->origin[1]) / v->spacing,
+        corners[i] = v3_make((t->corners[i].x - v->origin[0]) / v->spacing,
+                             (t->corners[i].y - v->origin[1]) / v->spacing,
                              t->corners[i].z - (float)made.depth * (LAYER_GAP / 16));
     scan_triangle scan;
     if (!scan_begin(corners, v->side, &scan)) return;
@@ -84,7 +90,9 @@ static void draw_triangle(top_view *v, sample *layer, const triangle *t, look ma
     for (int row = scan.rows.first; row < scan.rows.end; row++) {
         scan_span span = scan_row(&scan, row);
         if (span.first >= span.end) continue;
-        for (uint8_t *at = touch_at(v, span.first, row), *last = touch_at(v, span.end - 1, row); at <= last; at++) *at = true;
+        for (uint8_t *at = touch_at(v, span.first, row), *last = touch_at(v, span.end - 1, row); at <= last;
+             at++)
+            *at = true;
         sample *held = &layer[row * v->side + span.first];
         for (int column = span.first; column < span.end; column++, held++) {
             float key = (float)scan_plane_at(height, column, row);
@@ -99,8 +107,8 @@ static void draw_triangle(top_view *v, sample *layer, const triangle *t, look ma
     }
 }
 
-/* The mean colour of the walls that face each way, or else of all that it has. Its faces may be wound inside out,
- * which the sign of its volume shows. */
+/* The mean colour of the walls that face each way, or else of all that it has. Its faces may be wound inside
+ * out, which the sign of its volume shows. */
 static void find_walls(const viewed_feature *f, material walls[SIDES]) {
     material_mean sides[SIDES] = {0}, all = {0};
     double volume = 0;
@@ -128,7 +136,8 @@ void top_view_draw(top_view *v, const viewed_feature *f) {
         for (int i = 0; i < 3; i++) facts.base = MIN_OF(facts.base, (float)t->corners[i].z);
         v3 normal = triangle_normal(t);
         if (normal.z * normal.z <= 1e-6 * v3_dot(normal, normal)) continue;
-        normal = v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
+        normal =
+            v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
         draw_triangle(v, *layer, t,
                       (look){.feature = (uint32_t)v->features.count,
                              .colour = t->material,
@@ -156,7 +165,8 @@ typedef struct tally {
 static void end_run(const top_view *v, tally *t, bool is_ground, float *sum) {
     const look *l = &v->looks.items[t->look];
     float count = (float)t->run;
-    float *colour = sum + (is_ground ? SUM_GROUND_RED : SUM_ROOF_RED), *normal = sum + (is_ground ? SUM_GROUND_EAST : SUM_ROOF_EAST);
+    float *colour = sum + (is_ground ? SUM_GROUND_RED : SUM_ROOF_RED),
+          *normal = sum + (is_ground ? SUM_GROUND_EAST : SUM_ROOF_EAST);
     sum[is_ground ? SUM_GROUND : SUM_COVER] += count;
     for (int i = 0; i < 3 + is_ground; i++) colour[i] += count * (float)material_channel(l->colour, i);
     for (int i = 0; i < 2; i++) normal[i] += count * (float)l->normal[i];
@@ -180,11 +190,13 @@ static void add_walls(const top_view *v, const sample *top, float ground, float 
         const sample *next = around[side];
         if (next->look == top->look && next->key == top->key) continue;
         float drop = top->key - (next->look ? MAX_OF(next->key, ground) : ground);
-        if (drop <= (v->looks.items[next->look].feature == own ? (float)(v->spacing / STEEPEST_ROOF) : 0)) continue;
+        if (drop <= (v->looks.items[next->look].feature == own ? (float)(v->spacing / STEEPEST_ROOF) : 0))
+            continue;
         /* Steps along the axes are 4 / pi times as long as the wall that they follow, on average. */
         float wall = drop * (float)(M_PI / 4 / v->spacing);
         sum[SUM_WALLS] += wall;
-        for (int i = 0; i < 4; i++) sum[SUM_WALL_RED + i] += wall * (float)material_channel(v->features.items[own].walls[side], i);
+        for (int i = 0; i < 4; i++)
+            sum[SUM_WALL_RED + i] += wall * (float)material_channel(v->features.items[own].walls[side], i);
     }
 }
 
@@ -230,7 +242,8 @@ void top_view_finish(top_view *v, sum_grid *grid) {
     for (int y = 0; y < grid->height; y++)
         for (int x = 0; x < grid->width; x++) {
             int column = SAMPLES * x + 1, row = SAMPLES * y + 1;
-            if (*touch_at(v, column, row)) sum_texel(v, row * v->side + column, &grid->texels[y * grid->width + x]);
+            if (*touch_at(v, column, row))
+                sum_texel(v, row * v->side + column, &grid->texels[y * grid->width + x]);
         }
     free(v->canopy);
     free(v->ground);

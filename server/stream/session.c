@@ -107,7 +107,8 @@ static bool on_view(session *s, wire_reader body) {
         session_refuse(s, err.text);
     }
     s->has_view = !s->cities_unanswered;
-    if (!s->has_credit) s->credit = demand_uses_relief(&s->view, s->city->nodes) ? FIRST_RELIEF_CREDIT : FIRST_CREDIT;
+    if (!s->has_credit)
+        s->credit = demand_uses_relief(&s->view, s->city->nodes) ? FIRST_RELIEF_CREDIT : FIRST_CREDIT;
     return s->must_plan = true;
 }
 
