@@ -1,12 +1,18 @@
 #include "server/bake/relief_baker.h"
 
 #include "common/parallel.h"
+#include "protocol/relief.h"
+#include "protocol/view.h"
+#include "server/bake/relief_cost.h"
 #include "server/bake/relief_node.h"
 #include "server/store/texel_features.h"
 
 #include <stdio.h>
 
 enum { GRAFTS_A_SHARD = 8, FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
+
+/* Texels. A level that is wider is only used where much of the city is out of view. */
+#define WIDEST_WHOLE_CITY 1600.0
 
 typedef ARRAY(relief_branch *) branch_list;
 
@@ -41,8 +47,6 @@ static void write_subtree(const relief_branch *at, byte_array *out) {
     wire_put_section(out, &at->node, sizeof at->node);
     wire_put_section(out, at->node.chunks, at->node.chunk_count * sizeof *at->node.chunks);
     wire_put_array(out, &at->owners);
-    wire_put_f64(out, at->bytes);
-    wire_put_f64(out, at->texels);
     for (int i = 0; i < at->node.child_count; i++) write_subtree(at->children[i], out);
 }
 
@@ -51,8 +55,6 @@ static void read_subtree(wire_reader *r, relief_branch *at) {
     wire_reader chunks = wire_section(r);
     at->node.chunks = copy_bytes(chunks.at, chunks.left);
     wire_get_array(r, &at->owners);
-    at->bytes = wire_f64(r);
-    at->texels = wire_f64(r);
     for (int i = 0; i < at->node.child_count; i++) read_subtree(r, at->children[i]);
 }
 
@@ -135,6 +137,30 @@ static bool store_node(const tree_desc *desc, const relief_branch *at, failure *
     return store_put_packed_node(desc->store, &at->node, cell, &at->owners, err);
 }
 
+static double bytes_of_picture(const tree_node *node) {
+    double bytes = 0;
+    for (int i = 0; i < tree_node_prefix(node, INFINITY); i++) bytes += node->chunks[i].bytes;
+    return bytes;
+}
+
+/* Where the whole city is in view, a level that would cost too much is put off until the city is larger on screen,
+ * but not beyond where its parents' texels are two pixels wide. `nodes` are in breadth-first order. */
+static void put_off_costly_levels(const branch_list *nodes) {
+    v3 size = box3_size(nodes->items[0]->node.box);
+    for (size_t first = 1, end = 1; first < nodes->count; first = end) {
+        double bytes = 1, texel = nodes->items[first]->node.texel;
+        for (; end < nodes->count && nodes->items[end]->node.texel == texel; end++)
+            bytes += bytes_of_picture(&nodes->items[end]->node);
+        double span = fmax(size.x, size.y), pixel = fmax(span * COST_RELIEF_BYTES / bytes, texel);
+        for (size_t i = first; first > 1 && span / texel <= WIDEST_WHOLE_CITY && i < end; i++) {
+            tree_node *parent = &nodes->items[i]->parent->node;
+            parent->error = fminf(parent->error, (float)(VIEW_TOLERANCE * pixel));
+            for (int k = 0; k < parent->chunk_count; k++)
+                if (isfinite(parent->chunks[k].error)) parent->chunks[k].error = parent->error;
+        }
+    }
+}
+
 /* Numbers them breadth first. */
 static bool store_nodes(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err) {
     root->node.box = box3_empty();
@@ -150,6 +176,7 @@ static bool store_nodes(const tree_desc *desc, relief_branch *root, city_summary
         for (int k = 0; k < at->node.chunk_count; k++)
             summary->kind_bytes[at->node.chunks[k].kind] += at->node.chunks[k].bytes;
     }
+    put_off_costly_levels(&queue);
     summary->nodes += summary->relief_nodes = queue.count;
     bool ok =
         parallel_for(desc->threads, queue.count, number_features, &(numbering){desc->pieces, &queue}, err);

@@ -5,14 +5,16 @@
 /* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
  * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief
  * anyway, and each halving of the distance allows the next of these. */
-#define COST_MESH_DENSITIES 0.14, 0.21, 0.35
-/* A tile gives way to its children as soon as those cost no more than this many bytes for each square pixel,
- * averaged over the distances at which they are drawn. */
-#define COST_RELIEF_BYTES 0.8
-/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. */
-#define RELIEF_LEAST_PIXELS 1.0
+#define COST_MESH_DENSITIES 0.14, 0.3, 0.8
+/* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
+#define COST_RELIEF_BYTES 800.0
+/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low houses
+ * are a mere pattern from afar, which wide texels can hold. Tall ones show their sides, so each texel of a canopy's
+ * mean height takes away from the most. */
+#define RELIEF_LEAST_PIXELS 1.1
 #define RELIEF_USUAL_PIXELS 1.3
-#define RELIEF_MOST_PIXELS 2.2
+#define RELIEF_MOST_PIXELS 1.75
+#define RELIEF_PIXELS_A_HEIGHT 0.25
 /* Metres. Relief has no storeys or windows, so facades that have them are geometry as soon as those would
  * show. */
 #define RELIEF_FINEST_TEXEL 2.0

@@ -13,10 +13,6 @@
 #include <xxhash.h>
 #include <zstd.h>
 
-/* A tile's bytes for each square pixel, averaged over an octave of distances, are this many times those at
- * the near end: the mean of 1 / t^2 for t from a half to 1. */
-#define OCTAVE_MEAN 2.16
-
 /* What one node is made from. */
 typedef struct ingredients {
     sum_grid sums;
@@ -71,19 +67,14 @@ static void take_children(const relief_branch *parent, ingredients *in) {
     }
 }
 
-/* The width in pixels at which texels give way to those that are half as wide and cost this much. */
-static double pixels_at_switch(double bytes_a_texel) {
-    return clamp(sqrt(OCTAVE_MEAN * bytes_a_texel / COST_RELIEF_BYTES), RELIEF_LEAST_PIXELS,
-                 RELIEF_MOST_PIXELS);
-}
-
-static float error_of_parent(const relief_branch *parent) {
-    double bytes = 0, texels = 1;
-    for (int i = 0; i < parent->node.child_count; i++) {
-        bytes += parent->children[i]->bytes;
-        texels += parent->children[i]->texels;
+static float error_of_parent(const sum_grid *sums) {
+    double heights = 0, cover = 1e-9;
+    for (int i = 0; i < sums->width * sums->height; i++) {
+        heights += sums->texels[i].sum[SUM_HEIGHT];
+        cover += sums->texels[i].sum[SUM_COVER];
     }
-    return (float)(VIEW_TOLERANCE * parent->node.texel / pixels_at_switch(bytes / texels));
+    double pixels = RELIEF_MOST_PIXELS - RELIEF_PIXELS_A_HEIGHT * heights / cover / sums->texel;
+    return (float)(VIEW_TOLERANCE * sums->texel / fmax(pixels, RELIEF_LEAST_PIXELS));
 }
 
 static void add_relief_chunk(const relief_tile *tile, const int *steps, encoded_node *out) {
@@ -120,10 +111,8 @@ static bool store_tile(const tree_desc *desc, relief_branch *at, const sum_grid 
         chunk_info info = e.chunks.items[i].info;
         info.error = i + 1 < whole ? INFINITY : at->node.error;
         at->node.chunks[at->node.chunk_count++] = info;
-        at->bytes += i < whole ? info.bytes : 0;
         ok = store_put_chunk(desc->store, info.hash, e.chunks.items[i].bytes, info.bytes, err);
     }
-    at->texels = (double)sums->width * sums->height;
     array_free(&owners);
     encoded_node_free(&e);
     return ok;
@@ -162,7 +151,7 @@ bool relief_node_bake(const tree_desc *desc, relief_branch *at, failure *err) {
     bool ok = take_pieces(desc, at, &in, err);
     at->towers = towers_choose(&in.candidates, &in.sums, in.view);
     top_view_finish(in.view, &in.sums);
-    if (at->node.child_count) at->node.error = error_of_parent(at);
+    if (at->node.child_count) at->node.error = error_of_parent(&in.sums);
     made_tile tile;
     bool has_tile = at->is_drawn && tile_make(&in.sums, &tile);
     ok = ok && (!at->is_drawn || store_tile(desc, at, &in.sums, has_tile ? &tile : NULL, err));

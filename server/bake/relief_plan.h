@@ -22,7 +22,6 @@ typedef struct relief_branch {
     /* For the parent. */
     sum_grid sums;
     model towers;
-    double bytes, texels;
 } relief_branch;
 
 /* The root, which has no tile of its own. NULL for a city whose geometry is cheap enough from any distance.
