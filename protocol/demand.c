@@ -12,8 +12,6 @@
  * slant it is allowed more error, up to so many times. */
 #define FULL_SLANT 0.3
 #define MOST_SLANT_GAIN 1.6
-/* A refined tile is worth having as a stand-in if it has this many times the allowed error. */
-#define STAND_IN_GAP 4.0
 
 /* How many times larger the node shows a landmark that is in view; 0 if it shows none. */
 static double landmark_gain(const frustum *f, const tree_node *node) {
@@ -82,8 +80,8 @@ typedef struct walk {
     want_list *out;
     bool has_relief;
     area_array near[MOMENTS]; /* the refined leaves of the relief tree, which geometry has to fill */
-    /* Of the stand-ins that relief gives for those: the least error, and the highest priority. */
-    double relief_error;
+    /* Of those leaves: the least texel, and the highest priority. */
+    double finest_texel;
     float relief_priority;
 } walk;
 
@@ -96,14 +94,15 @@ typedef struct footing {
     float priority, share;
 } footing;
 
-/* Whether a refined node is worth its bytes while what replaces it is on the way. */
+/* Whether a refined node is worth its bytes while what replaces it is on the way. Relief gives a picture from the
+ * start, so with it only a few steps are: every other level of tiles, and geometry that is not much coarser than
+ * the finest of those. */
 static bool stands_in(const walk *w, const tree_node *node, node_demand demand, int depth) {
-    if (node->texel > 0) {
-        double allowed = frustum_allowed_error(&w->frusta[NOW], demand.distance);
-        return depth == 1 || (ilogbf(node->texel) % 2 == 0 && node->error > STAND_IN_GAP * allowed);
-    }
     bool is_rung = node->child_count == 1 && depth > 0;
-    return !is_rung && node->error < w->relief_error;
+    if (!w->has_relief) return !is_rung;
+    bool is_far_off = node->error > STAND_IN_GAP * frustum_allowed_error(&w->frusta[NOW], demand.distance);
+    if (node->texel > 0) return depth == 1 || (is_far_off && ilogbf(node->texel) % 2 == 0);
+    return is_far_off && !is_rung && node->error < w->finest_texel;
 }
 
 static int chunks_wanted(const walk *w, const tree_node *node, node_demand demand, int depth) {
@@ -145,7 +144,7 @@ static void leave_to_geometry(walk *w, const tree_node *tile, footing on) {
     for (int moment = 0; moment < MOMENTS; moment++)
         if (on.reaches[moment]) array_push(&w->near[moment], area_of(tile->box));
     if (!on.reaches[NOW]) return;
-    w->relief_error = fmin(w->relief_error, tile->error);
+    w->finest_texel = fmin(w->finest_texel, tile->texel);
     w->relief_priority = fmaxf(w->relief_priority, on.priority);
 }
 
@@ -194,7 +193,7 @@ static int most_visible_first(const void *left, const void *right) {
 }
 
 bool demand_list(const view *v, const tree_node *root, uint64_t budget, want_list *out) {
-    walk w = {v, {frustum_of(v), frustum_of(v)}, out, demand_uses_relief(v, root), .relief_error = INFINITY};
+    walk w = {v, {frustum_of(v), frustum_of(v)}, out, demand_uses_relief(v, root), .finest_texel = INFINITY};
     w.frusta[AHEAD].eye = v3_add(v->camera.eye, v->drift);
     out->count = 0;
     visit_trees(&w, root);

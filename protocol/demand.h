@@ -17,6 +17,9 @@ static inline bool demand_uses_relief(const view *v, const tree_node *root) {
     return root->relief && v->draws_relief && v->tolerance > 0;
 }
 
+/* Beside relief, a refined node is worth having as a stand-in if it has this many times the allowed error. */
+#define STAND_IN_GAP 4.0
+
 enum { WANT_CHILDREN = -1 };
 
 typedef struct want {

@@ -101,7 +101,10 @@ static bool cover_tile(const selection *s, const tree_node *tile, const draw_ite
 /* With its children, or a leaf with geometry. */
 static bool cover_finer(const selection *s, const tree_node *tile, const draw_item *stand_in) {
     if (!tile->child_count) {
-        bool fills = geometry_fills(s, s->root, tile, stand_in ? stand_in->node->error : INFINITY);
+        /* From close by, any geometry is better than a tile. */
+        double allowed = frustum_allowed_error(&s->frustum, box3_distance(tile->box, s->frustum.eye));
+        bool is_rival = stand_in && stand_in->node->error <= STAND_IN_GAP * allowed;
+        bool fills = geometry_fills(s, s->root, tile, is_rival ? stand_in->node->error : INFINITY);
         if (fills) array_push(&s->out->near_tiles, tile);
         return fills;
     }

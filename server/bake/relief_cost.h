@@ -23,4 +23,4 @@
 /* What is this many texels tall stays a mesh in its tile, the tallest first, for as long as the tile has at
  * most so many triangles for each texel. */
 #define TOWER_LEAST_HEIGHT 5.0
-#define COST_TOWER_DENSITY 0.1
+#define COST_TOWER_DENSITY 0.15
