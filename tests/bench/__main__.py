@@ -14,7 +14,8 @@ def parse():
     parser = argparse.ArgumentParser(
         prog="tests/bench/run", description=__doc__,
         epilog="VEDUTA_DATA names the folder of the real cities, and VEDUTA_BIN that of programs to measure in place "
-        "of building. The exit status is 1 if a benchmark fails, and 2 for wrong usage.")
+        "of building. VEDUTA_RELEASED names the folder of a release's programs, to compare builds with. "
+        "The exit status is 1 if a benchmark fails, and 2 for wrong usage.")
     parser.add_argument("--quick", action="store_true", help="smaller cities and fewer frames: minutes, not hours")
     parser.add_argument("--out", type=pathlib.Path, default=programs.ROOT / "build/bench", metavar="FOLDER",
                         help="for results.json and the plots (default build/bench)")

@@ -39,6 +39,7 @@ class Packages(Case):
         output("cpack", "-B", self.folder / "packages", cwd=BUILD)
         server, tools, viewer = sorted((self.folder / "packages").glob("*.deb"))
         self.assertNotRegex(output("dpkg-deb", "-f", server, "Depends"), "gdal|libe?gl|proj|mesa")
+        self.assertRegex(output("dpkg-deb", "-f", tools, "Depends"), r"\blibgdal\d+")
         output("dpkg-deb", "-x", server, self.folder)
         usr = self.folder / "usr"
         self.assertIn("veduta-viewer",
