@@ -39,7 +39,7 @@ GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {
     return buffer;
 }
 
-static void upload_vertices(gpu_chunk *c, const decoded_chunk *d) {
+static void upload_vertices(gpu_chunk *c, decoded_chunk *d) {
     c->vertices = buffer_create(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
     if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1);
     c->layout = vertex_layout(0);

@@ -29,6 +29,7 @@ void paints_update(paints *p, const inquiry *q, draw_list list) {
         p->values.count = 0;
         p->revision = q->revision;
     }
+    p->has_filter = *inquiry_filter(q);
     size_t before = p->values.count;
     for (size_t n = 0; n < list.count + list.fading_count; n++) {
         const draw_item *item = draw_list_item(&list, n);

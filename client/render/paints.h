@@ -11,6 +11,7 @@ typedef struct paints {
     uint32_t revision;
     GLuint texture;
     int rows;
+    bool has_filter;
 } paints;
 
 /* Leaves the texture bound to its unit. */

@@ -30,6 +30,13 @@ static void bind_textures(const pass *in, const draw_item *item) {
     glBindTexture(GL_TEXTURE_2D, item_texture(item));
 }
 
+/* Above the leaves, walls that a neighbour covers are left out. A filter may take that neighbour away, and
+ * the inside of the other walls then shows in their place. */
+static bool is_one_sided(const pass *in, const draw_item *item, const gpu_chunk *c) {
+    bool may_be_open = c->kind == CHUNK_MESH && item->node->child_count;
+    return c->one_sided && !(may_be_open && in->variant.paints && in->paints->has_filter);
+}
+
 static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
                     double radius) {
     static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},
@@ -43,7 +50,7 @@ static void prepare(const pass *in, vertex_program which, const draw_item *item,
     glUniform3f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
     glUniform2ui(program_uniform(p, "features"), item->first_feature, item->end_feature);
     glUniform1f(program_uniform(p, "radius"), (float)radius);
-    glUniform1i(program_uniform(p, "one_sided"), c->one_sided);
+    glUniform1i(program_uniform(p, "one_sided"), is_one_sided(in, item, c));
     if (v.fades) glUniform1f(program_uniform(p, "fade"), item->fade);
     if (v.tint)
         glUniform1ui(program_uniform(p, "node"),
@@ -61,14 +68,18 @@ static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk 
     return draw_item_needs(item, box) && (!s || sight_sees(s, box));
 }
 
-/* With no sight, all are seen. Fills p->seen, and gives the primitives in it. */
-static size_t find_seen(vertex_pass *p, const sight *s, const draw_item *item, const gpu_chunk *c,
+/* Fills p->seen, and gives the primitives in it. */
+static size_t find_seen(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
                         double radius) {
+    const sight *s = pass_deforms(in, item) ? NULL : &in->occlusion->sight;
+    bool culls_backs = s && c->kind == CHUNK_MESH && is_one_sided(in, item, c);
+    v3 eye = v3_sub(in->occlusion->sight.frustum.eye, c->origin);
     const cluster *whole = &c->clusters.items[c->clusters.count - 1];
     size_t count = 0;
     p->seen.count = 0;
     if (!sees_cluster(s, item, c, whole, radius)) return 0;
     for (const cluster *k = c->clusters.items; k < whole; k++) {
+        if (culls_backs && cluster_faces_away(k, eye)) continue;
         if (!sees_cluster(s, item, c, k, radius)) continue;
         range *last = p->seen.count ? &p->seen.items[p->seen.count - 1] : NULL;
         if (!last || last->first + last->count < k->first) array_push(&p->seen, (range){k->first, 0});
@@ -101,14 +112,12 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
     if (c->kind == CHUNK_POINTS && in->no_splats) radius = 1e-9;
     double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
     bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
-    size_t seen = blends && (is_small || !is_picture)
-                      ? 0
-                      : find_seen(p, pass_deforms(in, item) ? NULL : s, item, c, radius);
+    size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, in, item, c, radius);
     if (!seen) return;
     if (c->kind == CHUNK_MESH) {
         prepare(in, c->places && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
         if (c->places && is_picture) bind_textures(in, item);
-        (c->one_sided ? glEnable : glDisable)(GL_CULL_FACE);
+        (is_one_sided(in, item, c) ? glEnable : glDisable)(GL_CULL_FACE);
         draw_seen(p, GL_TRIANGLES, counts);
         counts->triangles += seen;
     } else if (c->kind == CHUNK_LINES) {

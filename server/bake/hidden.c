@@ -17,6 +17,8 @@
 /* Metres. What is no taller than this is a footprint alone, and keeps its floor. */
 #define LEAST_BODY 1.0
 #define FLOOR_FLATNESS 0.01
+/* The upward part of a roof's unit normal is at least this. */
+#define LEAST_ROOF_TILT 0.1
 
 /* Past either of these, a triangle is kept. */
 enum { MOST_CORNERS = 12, MOST_FRAGMENTS = 48 };
@@ -141,8 +143,9 @@ static void add_visible(culler *c, const model *exact, const patch *p, model *ou
     for (const triangle *t = triangles; t < triangles + p->count; t++) {
         v3 normal = v3_unit(triangle_normal(t)), shift = v3_scale(normal, c->tolerance);
         if (is_floor(t, normal, building, is_closed)) continue;
-        if (may_open && is_buried(c, t, shift) && (is_closed || is_buried(c, t, v3_scale(shift, -1))))
-            continue;
+        /* Roofs stay, so that a filter which hides everything around a building still shows it. */
+        bool may_go = may_open && normal.z < LEAST_ROOF_TILT;
+        if (may_go && is_buried(c, t, shift) && (is_closed || is_buried(c, t, v3_scale(shift, -1)))) continue;
         array_push(&out->triangles, *t);
     }
     model_end_patch(out, first, p->origin, p->error);

@@ -51,6 +51,13 @@ TEST(a_wall_under_a_raised_neighbour_stays) {
     assert_visible(&m, (size_t[]){10, 8});
 }
 
+TEST(a_building_inside_another_keeps_its_roof) {
+    model m = {0};
+    add_house(&m, 0, 20, 0, 9);
+    add_building(&m, (const double[][2]){{6, 2}, {12, 2}, {12, 6}, {6, 6}}, 4, 0, 4);
+    assert_visible(&m, (size_t[]){10, 2});
+}
+
 static bool has_corner(const model *m, size_t index, v3 corner) {
     const patch *p = &m->patches.items[index];
     for (size_t i = 0; i < 3 * p->count; i++)
@@ -83,7 +90,8 @@ TEST(touching_buildings_are_simplified_together_and_keep_their_owners) {
     model_free(&fine);
 }
 
-RUN_TESTS(CASE(a_terrace_loses_its_floors_and_party_walls), CASE(a_wall_that_rises_above_its_neighbour_stays),
-          CASE(walls_across_an_alley_stay), CASE(a_wall_that_two_neighbours_cover_between_them_goes),
+RUN_TESTS(CASE(a_building_inside_another_keeps_its_roof), CASE(a_terrace_loses_its_floors_and_party_walls),
+          CASE(a_wall_that_rises_above_its_neighbour_stays), CASE(walls_across_an_alley_stay),
+          CASE(a_wall_that_two_neighbours_cover_between_them_goes),
           CASE(a_wall_under_a_raised_neighbour_stays),
           CASE(touching_buildings_are_simplified_together_and_keep_their_owners))
