@@ -26,7 +26,9 @@ typedef struct vertex {
     int8_t normal[3];
     uint8_t type;     /* a feature_type */
     uint16_t feature; /* local to the node */
-    uint16_t unused;
+    /* Of a point: four bits for each spacing that it is drawn at, from its chunk's down by half octaves. They
+     * say by how many 16ths its radius is less than the full one. Of a tree: see tree_instance.h. */
+    uint16_t shape;
 } vertex;
 
 enum { HNI_PARTS = 4 };
@@ -50,6 +52,8 @@ typedef struct decoded_chunk {
      */
     uint8_t layer;
     float spacing;
+    bool has_sizes;          /* its points say how much they stand for */
+    bool has_trees;          /* its points are the middles of the crowns of trees */
     ARRAY(vertex) vertices;  /* mesh, points, and lines in pairs */
     ARRAY(uint16_t) indices; /* mesh */
     ARRAY(uint16_t) places;  /* of a textured mesh: two for each vertex, in 65535ths of the node's texture */

@@ -1,10 +1,34 @@
 /* Layout: varint count, u8 flags, u8 layer, f32 spacing, owners, a section with a bit for each sample (set:
  * it looks like the one before), a section of the other samples' looks, positions.
  * A look is seven bytes (material, normal), less the look before it, and the section holds them in planes.
- * A first end is predicted by the sample before, and a second end by the first. */
+ * A first end is predicted by the sample before, and a second end by the first.
+ * With either of two flags a section of shapes follows, which a version 1 viewer never reads. It has planes
+ * of a byte for each sample: one for each size of a point, or two for a tree. */
 #include "protocol/sample_codec.h"
 
-enum { FLAG_ONE_SIDED = 1, LOOK_BYTES = 7 };
+enum { FLAG_ONE_SIDED = 1, FLAG_SIZES = 2, FLAG_TREES = 4, LOOK_BYTES = 7, TREE_PLANES = 2 };
+
+static void put_shapes(const sample_batch *batch, byte_array *out) {
+    int planes = batch->has_trees ? TREE_PLANES : batch->sizes, bits = batch->has_trees ? 8 : 4;
+    byte_array bytes = {0};
+    for (int plane = 0; plane < planes; plane++)
+        for (size_t n = 0; n < batch->count; n++)
+            wire_put_u8(&bytes, (uint8_t)(batch->items[n].shape >> plane * bits & ((1 << bits) - 1)));
+    section_flush(&bytes, out);
+}
+
+static bool get_shapes(wire_reader *r, decoded_chunk *out) {
+    wire_reader bytes = wire_section(r);
+    size_t count = out->vertices.count, planes = count ? bytes.left / count : 0;
+    if (r->failed || planes < (out->has_trees ? TREE_PLANES : 1)) return false;
+    for (size_t n = 0; n < count; n++) {
+        unsigned shape = out->has_trees ? bytes.at[n] | (unsigned)bytes.at[count + n] << 8 : 0;
+        for (size_t i = 0; !out->has_trees && i < SAMPLE_MAX_SIZES; i++)
+            shape |= (bytes.at[MIN_OF(i, planes - 1) * count + n] & 15u) << 4 * i;
+        out->vertices.items[n].shape = (uint16_t)shape;
+    }
+    return true;
+}
 
 void samples_encode(const sample_batch *batch, byte_array *out) {
     owner_writer owners = {0};
@@ -28,8 +52,9 @@ void samples_encode(const sample_batch *batch, byte_array *out) {
             wire_put_u8(&planes[i], (uint8_t)(look[i] - last_look[i]));
         memcpy(last_look, look, sizeof look);
     }
+    int shape_flag = batch->has_trees ? FLAG_TREES : batch->sizes ? FLAG_SIZES : 0;
     wire_put_varint(out, batch->count);
-    wire_put_u8(out, batch->one_sided ? FLAG_ONE_SIDED : 0);
+    wire_put_u8(out, (batch->one_sided ? FLAG_ONE_SIDED : 0) | shape_flag);
     wire_put_u8(out, batch->layer);
     wire_put_f32(out, batch->spacing);
     owner_flush(&owners, out);
@@ -40,11 +65,15 @@ void samples_encode(const sample_batch *batch, byte_array *out) {
     }
     section_flush(&planes[0], out);
     position_flush(&positions, batch->step, origin, out);
+    if (shape_flag) put_shapes(batch, out);
 }
 
 bool samples_decode(wire_reader *r, int ends, decoded_chunk *out) {
     uint64_t count = wire_varint(r);
-    out->one_sided = wire_u8(r) & FLAG_ONE_SIDED;
+    uint8_t flags = wire_u8(r);
+    out->one_sided = flags & FLAG_ONE_SIDED;
+    out->has_trees = ends == 1 && flags & FLAG_TREES;
+    out->has_sizes = ends == 1 && flags & FLAG_SIZES;
     out->layer = wire_u8(r);
     out->spacing = wire_f32(r);
     owner_reader owners = {.runs = wire_section(r)};
@@ -73,5 +102,6 @@ bool samples_decode(wire_reader *r, int ends, decoded_chunk *out) {
             array_push(&out->vertices, v);
         }
     }
-    return !owners.runs.failed && !position_failed(&positions);
+    bool has_shapes = out->has_sizes || out->has_trees;
+    return !owners.runs.failed && !position_failed(&positions) && (!has_shapes || get_shapes(r, out));
 }

@@ -2,13 +2,14 @@
 #pragma once
 #include "protocol/coding.h"
 
-enum { SAMPLES_MAX = 65536 };
+enum { SAMPLES_MAX = 65536, SAMPLE_MAX_SIZES = 4 };
 
 typedef struct coded_sample {
     grid_point ends[2];
     int8_t normal[3];
     material material;
     owner owner;
+    uint16_t shape; /* as that of a vertex */
 } coded_sample;
 
 typedef struct sample_batch {
@@ -20,6 +21,9 @@ typedef struct sample_batch {
     bool one_sided;
     uint8_t layer;
     float spacing;
+    /* What the samples' shapes hold: so many sizes of a point, or a tree, or with neither, nothing. */
+    int sizes;
+    bool has_trees;
 } sample_batch;
 
 void samples_encode(const sample_batch *batch, byte_array *out);

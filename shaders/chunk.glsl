@@ -30,9 +30,9 @@ bool is_drawn() {
 vec3 turned_normal; // as its feature is drawn. The light stays that of its own
 float code = 1.0;   // its alpha
 
-// Call first. Gives where the vertex is drawn.
-vec3 placed() {
-    vec3 p = origin + position;
+// Call this or placed() first. Gives where a place beside the vertex is drawn.
+vec3 placed_beside(vec3 offset) {
+    vec3 p = origin + position + offset;
     turned_normal = normal;
 #if STYLING
     vec4 stance = stance_at(first_stance + feature);
@@ -46,6 +46,10 @@ vec3 placed() {
     turned_normal = normalize(mat3(cross(linear[1], linear[2]), cross(linear[2], linear[0]), cross(linear[0], linear[1])) * normal + 1e-9);
 #endif
     return p;
+}
+
+vec3 placed() {
+    return placed_beside(vec3(0));
 }
 
 // Sources often wind their faces wrongly, so both sides look the same. Terrain is shaded smoothly, and a

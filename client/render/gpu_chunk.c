@@ -3,6 +3,7 @@
 #include "client/render/gpu_relief.h"
 #include "client/render/target.h"
 #include "client/style/abstraction.h"
+#include "protocol/tree_instance.h"
 
 /* Rows. In a thinner band most of the work would be on its margins. */
 enum { THINNEST_BAND = 32 };
@@ -19,7 +20,7 @@ void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size
 }
 
 /* As shaders/chunk.glsl reads it. */
-static GLuint vertex_layout(GLuint divisor) {
+static GLuint vertex_layout(GLuint divisor, bool has_shapes) {
     GLuint layout;
     glGenVertexArrays(1, &layout);
     glBindVertexArray(layout);
@@ -28,6 +29,8 @@ static GLuint vertex_layout(GLuint divisor) {
     attribute_describe(2, 3, GL_BYTE, false, sizeof(vertex), offsetof(vertex, normal), divisor);
     attribute_describe(3, 1, GL_UNSIGNED_BYTE, true, sizeof(vertex), offsetof(vertex, type), divisor);
     attribute_describe(4, 1, GL_UNSIGNED_SHORT, true, sizeof(vertex), offsetof(vertex, feature), divisor);
+    if (has_shapes)
+        attribute_describe(6, 1, GL_UNSIGNED_SHORT, true, sizeof(vertex), offsetof(vertex, shape), divisor);
     return layout;
 }
 
@@ -41,8 +44,10 @@ GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {
 
 static void upload_vertices(gpu_chunk *c, decoded_chunk *d) {
     c->vertices = buffer_create(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
-    if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1);
-    c->layout = vertex_layout(0);
+    if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1, true);
+    c->layout = vertex_layout(0, c->kind == CHUNK_POINTS);
+    for (size_t i = 0; d->has_trees && i < d->vertices.count; i++)
+        c->tree_radius = fmaxf(c->tree_radius, (float)tree_instance_radius(d->vertices.items[i].shape));
     c->clusters = clusters_find(d, corners_of(c->kind));
     c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
     if (c->kind == CHUNK_MESH)
@@ -200,6 +205,7 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
     gpu_chunk c = {.kind = info->kind,
                    .origin = d.origin,
                    .one_sided = d.one_sided,
+                   .has_sizes = d.has_sizes,
                    .layer = d.layer,
                    .spacing = d.spacing};
     memcpy(c.parts, d.parts, sizeof c.parts);

@@ -14,9 +14,10 @@ typedef struct feature_extent {
 typedef struct gpu_chunk {
     chunk_kind kind;
     v3 origin;
-    bool one_sided;
+    bool one_sided, has_sizes;
     uint8_t layer;
     float spacing;
+    float tree_radius;                /* of its widest crown; 0 unless its points are trees */
     GLsizei count;                    /* of indices, vertices or blocks */
     uint32_t first_feature, features; /* that it names; the second is one more than the last */
     feature_extent *extents;          /* of those */

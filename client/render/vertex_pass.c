@@ -1,5 +1,7 @@
 #include "client/render/vertex_pass.h"
 
+#include "protocol/tree_instance.h"
+
 /* In spacings: enough to close the gaps that dart throwing leaves. */
 #define SPLAT_RADIUS 1.05
 /* A sprite has one depth and vanishes with its centre, which shows above this many pixels. */
@@ -12,14 +14,24 @@
 /* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
 enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
 
-typedef enum vertex_program { PROGRAM_MESH, PROGRAM_TEXTURED, PROGRAM_SPRITE, PROGRAM_SPLAT } vertex_program;
+/* Of shaders/tree.vert. */
+enum { TREE_SHAPE_TRIANGLES = 27 };
+
+typedef enum vertex_program {
+    PROGRAM_MESH,
+    PROGRAM_TEXTURED,
+    PROGRAM_SPRITE,
+    PROGRAM_SPLAT,
+    PROGRAM_CROWN,
+    PROGRAM_TREE
+} vertex_program;
 
 /* That of the last chunk drawn of the layer; with POINT_LAYERS, the largest of any layer. */
 static double splat_radius(const draw_item *item, int layer) {
     float spacings[POINT_LAYERS] = {0}, largest = 0;
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *c = item->resources[i];
-        if (c && c->kind == CHUNK_POINTS) spacings[c->layer] = c->spacing;
+        if (c && c->kind == CHUNK_POINTS && c->tree_radius == 0) spacings[c->layer] = c->spacing;
     }
     for (int i = 0; i < POINT_LAYERS; i++) largest = fmaxf(largest, spacings[i]);
     return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
@@ -39,10 +51,9 @@ static bool is_one_sided(const pass *in, const draw_item *item, const gpu_chunk 
 
 static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
                     double radius) {
-    static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},
-                                           {"textured.vert", "textured.frag"},
-                                           {"sprite.vert", "sprite.frag"},
-                                           {"splat.vert", "splat.frag"}};
+    static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},     {"textured.vert", "textured.frag"},
+                                           {"sprite.vert", "sprite.frag"}, {"splat.vert", "splat.frag"},
+                                           {"crown.vert", "crown.frag"},   {"tree.vert", "mesh.frag"}};
     programs *p = in->programs;
     variant v = {in->variant.tint, item->fade > 0, in->variant.paints, .styling = in->variant.styling};
     v3 origin = v3_sub(c->origin, in->occlusion->sight.frustum.eye);
@@ -98,20 +109,54 @@ static void draw_seen(const vertex_pass *p, GLenum mode, render_counts *counts) 
     counts->draw_calls += p->seen.count;
 }
 
+/* Whether a ball of this radius may be drawn as a sprite anywhere in the item. */
+static bool fits_sprite(const pass *in, const draw_item *item, double radius) {
+    const frustum *f = &in->occlusion->sight.frustum;
+    double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
+    return 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
+}
+
+static void draw_trees(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c) {
+    size_t seen = find_seen(p, in, item, c, TREE_REACH * c->tree_radius);
+    if (!seen) return;
+    if (fits_sprite(in, item, c->tree_radius)) {
+        prepare(in, PROGRAM_CROWN, item, c, 0);
+        draw_seen(p, GL_POINTS, in->counts);
+        in->counts->points += seen;
+        return;
+    }
+    prepare(in, PROGRAM_TREE, item, c, 0);
+    glBindVertexArray(c->instanced_layout);
+    glEnable(GL_CULL_FACE);
+    glDrawArraysInstanced(GL_TRIANGLES, 0, 3 * TREE_SHAPE_TRIANGLES, c->count);
+    glDisable(GL_CULL_FACE);
+    in->counts->triangles += TREE_SHAPE_TRIANGLES * (uint64_t)c->count;
+    in->counts->draw_calls++;
+}
+
+/* Tells a program of discs which of each point's sizes to use, and the heights between which the node lies.
+ */
+static void prepare_discs(const pass *in, const draw_item *item, const gpu_chunk *c) {
+    double half_octaves = 2 * log2(SPLAT_RADIUS * c->spacing / splat_radius(item, c->layer));
+    double eye = in->occlusion->sight.frustum.eye.z;
+    glUniform1i(program_uniform(in->programs, "size_index"),
+                half_octaves > 0 ? (int)fmin(half_octaves + 0.5, 3) : 0);
+    glUniform1i(program_uniform(in->programs, "has_sizes"), c->has_sizes && !in->no_splats);
+    glUniform2f(program_uniform(in->programs, "heights"), (float)(item->node->box.min.z - eye),
+                (float)(item->node->box.max.z - eye));
+}
+
 static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
                        bool blends) {
-    const sight *s = &in->occlusion->sight;
     render_counts *counts = in->counts;
     bool is_picture = in->variant.tint != TINT_FEATURE;
-    const frustum *f = &s->frustum;
     double radius =
         c->kind == CHUNK_MESH ? 0 : splat_radius(item, c->kind == CHUNK_LINES ? POINT_LAYERS : c->layer);
     double error = item->node->chunks[item->prefix - 1].error;
     if (c->kind == CHUNK_LINES && c->spacing > 0 && error <= c->spacing) return;
     if (c->kind == CHUNK_LINES) radius = radius > 0 ? LINE_PULL * radius : error;
     if (c->kind == CHUNK_POINTS && in->no_splats) radius = 1e-9;
-    double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
-    bool is_small = 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
+    bool is_small = fits_sprite(in, item, radius);
     size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, in, item, c, radius);
     if (!seen) return;
     if (c->kind == CHUNK_MESH) {
@@ -131,10 +176,12 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
         counts->lines += seen;
     } else if (is_small) {
         prepare(in, PROGRAM_SPRITE, item, c, radius);
+        prepare_discs(in, item, c);
         draw_seen(p, GL_POINTS, counts);
         counts->points += seen;
     } else {
         prepare(in, PROGRAM_SPLAT, item, c, radius);
+        prepare_discs(in, item, c);
         glUniform1i(program_uniform(in->programs, "blends"), blends);
         glBindVertexArray(c->instanced_layout);
         glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
@@ -148,7 +195,9 @@ static void draw_kind(vertex_pass *p, const pass *in, const draw_item *items, si
     for (size_t n = 0; n < count; n++)
         for (int i = 0; i < items[n].prefix; i++) {
             const gpu_chunk *c = items[n].resources[i];
-            if (c && c->kind == kind && c->count) draw_chunk(p, in, &items[n], c, blends);
+            if (!c || c->kind != kind || !c->count) continue;
+            if (c->tree_radius == 0) draw_chunk(p, in, &items[n], c, blends);
+            if (c->tree_radius > 0 && !blends) draw_trees(p, in, &items[n], c);
         }
 }
 

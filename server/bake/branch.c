@@ -9,6 +9,7 @@ void branch_write(const branch *b, byte_array *out) {
     wire_put_array(out, &m->patches);
     wire_put_array(out, &m->points);
     wire_put_array(out, &m->lines);
+    wire_put_array(out, &m->trees);
     wire_put_section(out, m->atlas, m->atlas ? sizeof *m->atlas + image_bytes(m->atlas) : 0);
     for (int i = 0; i < b->node.child_count; i++) branch_write(b->children[i], out);
 }
@@ -25,6 +26,7 @@ void branch_read(wire_reader *r, branch *b) {
     wire_get_array(r, &m->patches);
     wire_get_array(r, &m->points);
     wire_get_array(r, &m->lines);
+    wire_get_array(r, &m->trees);
     wire_reader atlas = wire_section(r);
     m->atlas = atlas.left ? copy_bytes(atlas.at, atlas.left) : NULL;
     for (size_t i = 0; i < m->triangles.count; i++)

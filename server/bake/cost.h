@@ -6,6 +6,7 @@
 #define COST_HULL_TRIANGLE 7.0 /* it shares no vertex with the next face */
 #define COST_POINT 4.0
 #define COST_LINE 7.0
+#define COST_TREE 12.0 /* an instance, which is mostly a feature of its own */
 #define COST_HNI_PIXEL 0.6
 #define COST_SLAB 24.0 /* of a generated facade, which shares its grids */
 #define COST_TEXEL 0.1

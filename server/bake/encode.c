@@ -4,6 +4,7 @@
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
 #include "protocol/texture_codec.h"
+#include "protocol/tree_instance.h"
 #include "server/bake/points.h"
 #include "server/bake/repack.h"
 #include "server/nut/compile.h"
@@ -39,6 +40,7 @@ static void number_features(encoder *e, const model *m, const placed_nut_array *
     for (size_t i = 0; i < m->patches.count; i++) note_origin(e, m->patches.items[i].origin);
     for (size_t i = 0; i < m->points.count; i++) note_origin(e, m->points.items[i].origin);
     for (size_t i = 0; i < m->lines.count; i++) note_origin(e, m->lines.items[i].origin);
+    for (size_t i = 0; i < m->trees.count; i++) note_origin(e, m->trees.items[i].origin);
     for (size_t i = 0; i < nuts->count; i++) note_origin(e, nuts->items[i].origin);
     array_sort(&e->out->keys, ascending_u64);
     size_t count = e->out->keys.count;
@@ -216,6 +218,47 @@ static int by_likeness(const void *left, const void *right) {
     return order;
 }
 
+typedef ARRAY(coded_sample) coded_sample_array;
+
+/* Emits the samples in chunks that are like `batch`, and frees them. */
+static void emit_batches(encoder *e, sample_batch batch, coded_sample_array *all) {
+    array_sort(all, by_likeness);
+    for (size_t first = 0; first < all->count; first += batch.count) {
+        batch.items = all->items + first;
+        batch.count =
+            chunk_end(e, &all->items->owner, sizeof *all->items, first, all->count, SAMPLES_MAX) - first;
+        samples_encode(&batch, &e->payload);
+        emit(e, batch.ends == 2 ? CHUNK_LINES : CHUNK_POINTS, batch.count * batch.ends * sizeof(vertex));
+    }
+    array_free(all);
+}
+
+/* A version 1 viewer draws each tree as a level disc, about as wide as the mean crown. It takes the spacing
+ * of a layer from its last chunk, so trees come before any other points, in the layer that seldom has any. */
+static void emit_trees(encoder *e, const picture *p) {
+    const double spacing_per_radius = 0.85;
+    sample_batch batch = {.ends = 1,
+                          .step = step_under(e, p->error / STEPS_PER_ERROR),
+                          .layer = LAYER_BLOCKY,
+                          .has_trees = true};
+    coded_sample_array all = {0};
+    double radii = 0;
+    for (size_t i = 0; i < p->model.trees.count; i++) {
+        const tree_form *form = &p->model.trees.items[i].form;
+        radii += form->radius;
+        array_push(&all, (coded_sample){.ends = {grid_snap(tree_centre(form), batch.step)},
+                                        .normal = {0, 0, INT8_MAX},
+                                        .material = form->leaves,
+                                        .owner = owner_of(e, p->model.trees.items[i].origin),
+                                        .shape = tree_instance_pack(
+                                            form->radius, form->crown_height / form->radius, form->turn)});
+    }
+    /* In quarter octaves, so that an edit seldom changes it. */
+    if (all.count)
+        batch.spacing = (float)exp2(round(4 * log2(spacing_per_radius * radii / (double)all.count)) / 4);
+    emit_batches(e, batch, &all);
+}
+
 /* Emits one band of one layer's points, or with LAYERS, of the lines that last until one band. */
 static void emit_samples(encoder *e, const picture *p, int band, layer l, int until) {
     bool lines = l == LAYERS;
@@ -225,27 +268,21 @@ static void emit_samples(encoder *e, const picture *p, int band, layer l, int un
     batch.spacing = (float)(!lines  ? band_spacing(p->spacing[l], band, p->bands)
                             : until ? band_spacing(p->error, until, p->bands)
                                     : 0);
-    ARRAY(coded_sample) all = {0};
+    batch.sizes = lines ? 0 : p->bands - band;
+    coded_sample_array all = {0};
     for (size_t i = 0; i < source->count; i++) {
         const sample *s = &source->items[i];
         if (s->band != band || s->until != until || (!lines && s->origin.layer != l)) continue;
         /* Fewer distinct normals and colours pack better, and a splat is too small to show the loss. */
         coded_sample coded = {.material = (s->material & 0xf0fcfcfcu) | 0x020202u,
-                              .owner = owner_of(e, s->origin)};
+                              .owner = owner_of(e, s->origin),
+                              .shape = s->sizes};
         normal_store(v3_unit(grid_place(grid_snap(s->normal, 0.125), 0.125)), coded.normal);
         for (int end = 0; end < batch.ends; end++) coded.ends[end] = grid_snap(s->ends[end], batch.step);
         batch.one_sided &= s->origin.one_sided;
         array_push(&all, coded);
     }
-    array_sort(&all, by_likeness);
-    for (size_t first = 0; first < all.count; first += batch.count) {
-        batch.items = all.items + first;
-        batch.count =
-            chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, SAMPLES_MAX) - first;
-        samples_encode(&batch, &e->payload);
-        emit(e, lines ? CHUNK_LINES : CHUNK_POINTS, batch.count * batch.ends * sizeof(vertex));
-    }
-    array_free(&all);
+    emit_batches(e, batch, &all);
 }
 
 bool encode_node(const picture *p, const placed_nut_array *nuts, double step, encoded_node *out,
@@ -256,6 +293,7 @@ bool encode_node(const picture *p, const placed_nut_array *nuts, double step, en
     emit_hni(&e, nuts);
     const image *atlas = p->model.atlas;
     for (int i = 0; i < (atlas ? 4 : 2); i++) emit_mesh(&e, p, i % 2 == 0, i < 2 ? NULL : atlas);
+    emit_trees(&e, p);
     /* Beside points, which have the ranks, a texture is part of the first band. */
     bool has_samples = p->model.points.count || p->bands > 1;
     if (!has_samples) emit_samples(&e, p, 0, LAYERS, 0);

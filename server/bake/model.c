@@ -70,6 +70,10 @@ void model_adopt(model *m, const model *from, uint8_t child) {
     m->lost_area += from->lost_area;
     adopt_samples(&m->points, &from->points, child);
     adopt_samples(&m->lines, &from->lines, child);
+    for (size_t i = 0; i < from->trees.count; i++) {
+        array_push(&m->trees, from->trees.items[i]);
+        m->trees.items[m->trees.count - 1].origin.child = child;
+    }
 }
 
 void model_repack(model *m, double texel) {
@@ -99,6 +103,7 @@ double patch_cost(const patch *p) {
 double model_cost(const model *m) {
     double cost = 0;
     for (size_t i = 0; i < m->patches.count; i++) cost += patch_cost(&m->patches.items[i]);
+    cost += (double)m->trees.count * COST_TREE;
     return cost + (m->atlas ? COST_TEXEL * m->atlas->width * m->atlas->height : 0) +
            (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
 }
@@ -108,6 +113,7 @@ void model_free(model *m) {
     array_free(&m->patches);
     array_free(&m->points);
     array_free(&m->lines);
+    array_free(&m->trees);
     free(m->atlas);
     m->atlas = NULL;
 }

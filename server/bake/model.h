@@ -1,6 +1,7 @@
-/* model.h: what a node shows, or hands up to its parent: patches of triangles, points and lines. */
+/* model.h: what a node shows, or hands up to its parent: patches of triangles, points, lines and trees. */
 #pragma once
 #include "server/model/feature.h"
+#include "server/model/tree_shape.h"
 
 /* Content that changes from mesh to points together, at a spacing of its own. */
 typedef enum layer {
@@ -32,6 +33,8 @@ typedef struct patch {
     double area; /* of its triangles */
 } patch;
 
+typedef ARRAY(patch) patch_array;
+
 /* A point, or a line. */
 typedef struct sample {
     v3 ends[2];
@@ -43,15 +46,23 @@ typedef struct sample {
     uint8_t band;  /* 0 is drawn first */
     uint8_t until; /* of a whole line: the band whose segments replace it, or 0 */
     bool is_segment; /* of a line that is there whole too */
+    uint16_t sizes;  /* of a point, as in vertex.shape */
 } sample;
 
 typedef ARRAY(sample) sample_array;
 
+/* An instance. It belongs to LAYER_PLAIN. */
+typedef struct placed_tree {
+    tree_form form;
+    origin origin;
+} placed_tree;
+
 /* A zeroed one is empty. */
 typedef struct model {
     triangle_array triangles;
-    ARRAY(patch) patches;
+    patch_array patches;
     sample_array points, lines;
+    ARRAY(placed_tree) trees;
     double lost_area; /* of the buildings that have all but vanished on the way up to it */
     image *atlas;     /* owned. Without one, its triangles may borrow the images of other models */
 } model;

@@ -5,7 +5,8 @@
 #include "common/groups.h"
 #include "common/random.h"
 #include "common/table.h"
-#include "protocol/chunk.h"
+#include "protocol/sample_codec.h"
+#include "server/bake/trees.h"
 
 /* In units of the spacing. */
 #define CANDIDATE_DENSITY 5.0
@@ -16,6 +17,11 @@
 /* How far a splat reaches beyond its face: little when it is inset, and most of its radius when it is not. */
 #define ERROR_INSET 0.25
 #define ERROR_FREE 0.8
+
+/* Shares of the area that a point of a closed surface stands for on average. Up to the first, splats do not
+ * overlap. Hardly any point of a closed surface has less than the second. */
+#define SPARSE_FILL 0.45
+#define CLOSED_FILL 0.85
 
 #define SAME_FACING 0.6
 #define GOLDEN 0.6180339887498949
@@ -64,6 +70,8 @@ points_plan points_plan_layer(const model *m, layer l, double error) {
     double point_area = 0;
     for (size_t i = 0; i < m->points.count; i++)
         if (m->points.items[i].origin.layer == l) point_area += m->points.items[i].area;
+    for (size_t i = 0; l == LAYER_PLAIN && i < m->trees.count; i++)
+        point_area += tree_area(&m->trees.items[i]);
     size_t patches = 0;
     for (size_t i = 0; i < m->patches.count; i++) patches += m->patches.items[i].origin.layer == l;
     double low = error / ERROR_FREE, high = error / ERROR_INSET, area = point_area + model_area(m, l);
@@ -132,6 +140,18 @@ static void scatter(const facet *f, sample point, double spacing, candidate_arra
     }
 }
 
+/* A top and four sides share the area of the crown. */
+static void scatter_tree(const placed_tree *tree, candidate_array *out) {
+    static const v3 normals[] = {{{0, 0, 1}}, {{1, 0, 0}}, {{0, 1, 0}}, {{-1, 0, 0}}, {{0, -1, 0}}};
+    for (size_t i = 0; i < COUNT_OF(normals); i++)
+        add_candidate(
+            out, (sample){.ends = {v3_along(tree_centre(&tree->form), normals[i], tree->form.radius / 2)},
+                          .normal = normals[i],
+                          .material = tree->form.leaves,
+                          .origin = tree->origin,
+                          .area = (float)(tree_area(tree) / 5)});
+}
+
 static candidate_array gather(const model *m, layer l, double spacing) {
     candidate_array all = {0};
     for (size_t i = 0; i < m->points.count; i++) {
@@ -139,6 +159,7 @@ static candidate_array gather(const model *m, layer l, double spacing) {
         point.inset = false;
         if (point.origin.layer == l) add_candidate(&all, point);
     }
+    for (size_t i = 0; l == LAYER_PLAIN && i < m->trees.count; i++) scatter_tree(&m->trees.items[i], &all);
     for (size_t n = 0; n < m->patches.count; n++) {
         const patch *p = &m->patches.items[n];
         for (size_t i = 0; p->origin.layer == l && i < p->count;) {
@@ -257,14 +278,19 @@ static uint32_t *order_by_turn(const candidate_array *all) {
     return from;
 }
 
+/* Leaves on the board the points that have been taken for this band or an earlier one. */
+static void pin_band(dart_board *board, const candidate_array *all, point_ranking ranking, int band) {
+    memset(board->slots, 0, (board->mask + (size_t)1) * sizeof *board->slots);
+    board->pins.count = 0;
+    board->radius = band_spacing(ranking.spacing, band, ranking.bands);
+    for (size_t i = 0; i < all->count; i++)
+        if (all->items[i].taken && all->items[i].point.band <= band) add_pin(board, &all->items[i].point, i);
+}
+
 static void throw_darts(candidate_array *all, point_ranking ranking, dart_board *board) {
     uint32_t *order = order_by_turn(all);
     for (int band = 0; band < ranking.bands; band++) {
-        memset(board->slots, 0, (board->mask + (size_t)1) * sizeof *board->slots);
-        board->pins.count = 0;
-        board->radius = band_spacing(ranking.spacing, band, ranking.bands);
-        for (size_t i = 0; i < all->count; i++)
-            if (all->items[i].taken) add_pin(board, &all->items[i].point, i);
+        pin_band(board, all, ranking, band);
         for (size_t i = 0; i < all->count; i++) {
             candidate *c = &all->items[order[i]];
             __builtin_prefetch(&all->items[order[MIN_OF(i + 8, all->count - 1)]]);
@@ -275,6 +301,52 @@ static void throw_darts(candidate_array *all, point_ranking ranking, dart_board 
         }
     }
     free(order);
+}
+
+/* For each point that is taken, the area that it stands for once each band is drawn. Going back from the last
+ * band, the points that leave hand their area to the nearest that stays. Release with free(). */
+static float *areas_by_band(const candidate_array *all, point_ranking ranking, dart_board *board) {
+    size_t bands = (size_t)ranking.bands;
+    float *areas = allocate(all->count * bands, sizeof *areas);
+    for (size_t i = 0; i < all->count; i++) areas[i * bands + bands - 1] = (float)all->items[i].colour.weight;
+    for (size_t band = bands - 1; band-- > 0;) {
+        pin_band(board, all, ranking, (int)band);
+        for (size_t i = 0; i < all->count; i++) {
+            const candidate *c = &all->items[i];
+            if (!c->taken || c->point.band > band + 1) continue;
+            size_t home = c->point.band <= band ? i : neighbour(board, &c->point, true);
+            if (home != TABLE_NONE) areas[home * bands + band] += areas[i * bands + band + 1];
+        }
+    }
+    return areas;
+}
+
+/* By how many 16ths a splat is smaller than the full one, if it stands for this many squared spacings. Where
+ * the surface is sparse, splats do not overlap, and each has just its own area. On a closed surface they need
+ * their full size, which is about twice that, to leave no gap. */
+static unsigned shrinkage(double area) {
+    double full = M_PI * SPLAT_RADIUS * SPLAT_RADIUS;
+    double closed = clamp((area * POINT_DENSITY - SPARSE_FILL) / (CLOSED_FILL - SPARSE_FILL), 0, 1);
+    double drawn = area + (full - area) * closed * closed;
+    return (unsigned)lrint(clamp(16 - 16 * sqrt(drawn / full), 0, 15));
+}
+
+/* Sets the point's area and sizes, or gives false to leave it out. A point that stands for very little is
+ * kept only by chance, and then stands for those that are not. */
+static bool weigh_point(sample *point, const float *areas, point_ranking ranking) {
+    double relative[SAMPLE_MAX_SIZES], chance = point->inset;
+    int sizes = MIN_OF(ranking.bands - point->band, SAMPLE_MAX_SIZES);
+    for (int i = 0; i < sizes; i++) {
+        double spacing = band_spacing(ranking.spacing, point->band + i, ranking.bands);
+        relative[i] = areas[point->band + i] / (spacing * spacing);
+        chance = clamp(relative[i] / LEAST_AREA, chance, 1);
+    }
+    if (chance_at(point->ends[0], -ranking.spacing) >= chance) return false;
+    point->area = (float)(areas[ranking.bands - 1] / chance);
+    point->sizes = 0;
+    for (int i = 0; i < sizes && !point->inset; i++)
+        point->sizes |= (uint16_t)(shrinkage(relative[i] / chance) << 4 * i);
+    return true;
 }
 
 void points_sample(const model *m, layer l, point_ranking ranking, sample_array *out) {
@@ -294,17 +366,14 @@ void points_sample(const model *m, layer l, point_ranking ranking, sample_array 
         if (home != TABLE_NONE)
             material_mean_add(&all.items[home].colour, all.items[i].point.material, all.items[i].point.area);
     }
-    /* A splat on something much smaller than itself is kept only as often as that thing would be hit. */
-    double least_area = LEAST_AREA * spacing * spacing;
+    float *areas = areas_by_band(&all, ranking, &board);
     for (size_t i = 0; i < all.count; i++) {
         candidate *c = &all.items[i];
-        if (!c->taken ||
-            (!c->point.inset && chance_at(c->point.ends[0], -spacing) * least_area > c->colour.weight))
-            continue;
+        if (!c->taken || !weigh_point(&c->point, &areas[i * (size_t)ranking.bands], ranking)) continue;
         c->point.material = material_mean_of(&c->colour);
-        c->point.area = (float)(c->point.inset ? c->colour.weight : fmax(c->colour.weight, least_area));
         array_push(out, c->point);
     }
+    free(areas);
     free(board.slots);
     array_free(&board.pins);
     array_free(&all);

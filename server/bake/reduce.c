@@ -7,12 +7,16 @@
 #include "server/bake/repack.h"
 #include "server/bake/simplify.h"
 #include "server/bake/thin.h"
+#include "server/bake/trees.h"
 
 #include <assert.h>
 
+/* Buildings become points once their mesh has less than this share of their surface. */
 #define LEAST_KEPT 0.6
 /* A building with less than this share of its surface left counts as lost. */
 #define LEAST_REMNANT 0.4
+/* With less than this share, it has shrunk. */
+#define LEAST_UNSHRUNK 0.8
 
 enum { BANDS = 3, FEW_POINTS = 1500 };
 
@@ -79,16 +83,20 @@ static void tally_patch(surface_tally *tally, const patch *source, const patch *
     tally->lost += has < LEAST_REMNANT * had ? had : 0;
 }
 
+/* What was made of a patch, or NULL. Patches are asked for in order, and `next` keeps the place in `made`. */
+static const patch *made_of(const patch *source, const model *made, size_t *next) {
+    bool is_left = *next < made->patches.count &&
+                   origin_key(made->patches.items[*next].origin) == origin_key(source->origin);
+    return is_left ? &made->patches.items[(*next)++] : NULL;
+}
+
 /* Fills `out`, which must be empty, and gives its cost. */
 static double simplify_layer(const model *source, layer l, double error, model *out, surface_tally *tally) {
     column_collapse(source, l, error, out);
     size_t next = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
-        if (p->origin.layer != l) continue;
-        bool is_left =
-            next < out->patches.count && origin_key(out->patches.items[next].origin) == origin_key(p->origin);
-        tally_patch(tally, p, is_left ? &out->patches.items[next++] : NULL);
+        if (p->origin.layer == l) tally_patch(tally, p, made_of(p, out, &next));
     }
     assert(next == out->patches.count);
     return mesh_cost(out, error);
@@ -133,6 +141,17 @@ static double copy_patches(const model *source, layer l, model *out) {
     return cost;
 }
 
+/* Copies those that still show, unless `out` is NULL, and gives their cost. */
+static double keep_trees(const model *source, double error, model *out) {
+    double cost = 0;
+    for (size_t i = 0; i < source->trees.count; i++) {
+        if (!tree_shows(&source->trees.items[i], error)) continue;
+        if (out) array_push(&out->trees, source->trees.items[i]);
+        cost += COST_TREE;
+    }
+    return cost;
+}
+
 static layer_choice choose(const model *source, kind_set kinds, layer l, double error, bool estimate) {
     layer_choice c = {.points = points_plan_layer(source, l, error)};
     bool may_mesh = kinds & KIND(CHUNK_MESH), may_point = kinds & KIND(CHUNK_POINTS);
@@ -149,6 +168,7 @@ static layer_choice choose(const model *source, kind_set kinds, layer l, double 
             c.cost = estimate_layer(source, l, error, &tally);
         else
             c.cost = simplify_layer(source, l, error, &c.mesh, &tally);
+        if (l == LAYER_PLAIN) c.cost += keep_trees(source, error, NULL);
         /* Each house may vanish within the error, but a town may not: neither at once, nor level by level. */
         double area = layer_building_area(source, l);
         c.lost_area = tally.before > 0 ? tally.lost / tally.before * area : 0;
@@ -180,11 +200,37 @@ static void keep_thin(const model *source, layer l, double error, model *shown, 
     }
 }
 
+/* A building that has shrunk is handed up as it was, so that the points which stand for it later have all of
+ * its surface. That stops where such buildings would far outweigh the mesh. */
+static void hand_up_mesh(const model *source, kind_set kinds, layer l, const layer_choice *c, model *rest) {
+    ARRAY(const patch *) shrunk = {0};
+    size_t triangles = 0;
+    for (size_t i = 0, next = 0; kinds & KIND(CHUNK_POINTS) && i < source->patches.count; i++) {
+        const patch *p = &source->patches.items[i],
+                    *made = p->origin.layer == l ? made_of(p, &c->mesh, &next) : p;
+        if ((made ? made->area : 0) >= LEAST_UNSHRUNK * building_area(p)) continue;
+        array_push(&shrunk, p);
+        triangles += p->count;
+    }
+    if (triangles > 2 * c->mesh.triangles.count + FEW_POINTS) shrunk.count = 0;
+    if (!shrunk.count) rest->lost_area += c->lost_area;
+    for (size_t i = 0, next = 0, next_shrunk = 0; i < source->patches.count; i++) {
+        const patch *p = &source->patches.items[i],
+                    *made = p->origin.layer == l ? made_of(p, &c->mesh, &next) : NULL;
+        if (next_shrunk < shrunk.count && shrunk.items[next_shrunk] == p)
+            model_add_patch(rest, source, shrunk.items[next_shrunk++]);
+        else if (made)
+            model_add_patch(rest, &c->mesh, made);
+    }
+    array_free(&shrunk);
+}
+
 /* Sampling triangles again gives better points than thinning points does, so the triangles are handed up for
  * as long as they are not many more. */
 static void hand_up_sampled(const model *source, const model *shown, layer l, model *rest) {
     bool keep = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_POINTS;
     if (keep) copy_patches(source, l, rest);
+    if (keep && l == LAYER_PLAIN) keep_trees(source, 0, rest);
     copy_layer(keep ? &source->points : &shown->points, l, &rest->points);
     copy_layer(keep ? &source->lines : &shown->lines, l, &rest->lines);
 }
@@ -199,6 +245,7 @@ double reduce_error(const model *source, kind_set kinds, double least_error, dou
                     double budget) {
     box3 box = triangles_box(source->triangles.items, source->triangles.count);
     for (size_t i = 0; i < source->points.count; i++) box3_add(&box, source->points.items[i].ends[0]);
+    for (size_t i = 0; i < source->trees.count; i++) box3_add(&box, source->trees.items[i].form.foot);
     most_error = fmin(most_error, box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0);
     double error = least_error;
     while (error < most_error) {
@@ -222,14 +269,13 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
     out->bands = points > FEW_POINTS ? BANDS : 1;
     for (layer l = 0; l < LAYERS; l++) {
         layer_choice *c = &choices[l];
-        for (size_t i = 0; i < c->mesh.patches.count; i++) {
-            model_add_patch(&out->model, &c->mesh, &c->mesh.patches.items[i]);
-            model_add_patch(rest, &c->mesh, &c->mesh.patches.items[i]);
-        }
-        model_free(&c->mesh);
         if (!c->sampled) {
-            rest->lost_area += c->lost_area;
+            copy_patches(&c->mesh, l, &out->model);
+            hand_up_mesh(source, kinds, l, c, rest);
+            model_free(&c->mesh);
             keep_thin(source, l, error, &out->model, rest);
+            if (l == LAYER_PLAIN) keep_trees(source, error, &out->model);
+            if (l == LAYER_PLAIN) keep_trees(source, error, rest);
             continue;
         }
         double spacing = out->spacing[l] = c->points.spacing;

@@ -8,6 +8,7 @@
 #include "server/bake/ladder.h"
 #include "server/bake/solid.h"
 #include "server/bake/thin.h"
+#include "server/bake/trees.h"
 #include "server/nut/hull.h"
 #include "server/nut/mesh.h"
 
@@ -108,19 +109,6 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
         if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
         if (child) child->node.parent_end = (uint16_t)(i + 1);
     }
-    if (getenv("DUMP")) {                // DBG
-        size_t n[12] = {0}, by[8] = {0}; // DBG
-        for (size_t i = 0; i < shown->model.patches.count; i++)
-            n[shown->model.patches.items[i].origin.type] += shown->model.patches.items[i].count; // DBG
-        for (size_t i = 0; i < e.chunks.count; i++)
-            by[e.chunks.items[i].info.kind] += e.chunks.items[i].info.bytes; // DBG
-        printf("N %s %d %.3f %.0f %zu %zu %zu %zu %zu %zu %zu %zu %zu %zu %.0f\n", at->cell,
-               node->child_count, shown->error, at->cost, n[0], n[6],
-               shown->model.triangles.count - n[0] - n[6], shown->model.points.count,
-               shown->model.lines.count, by[0], by[1] + by[2], by[4], shown->model.patches.count,
-               shown->model.atlas ? (size_t)shown->model.atlas->width * shown->model.atlas->height : 0,
-               box3_size(node->box).x); // DBG
-    }                                   // DBG
     /* A parent need not be coarser than its child's smallest texture. */
     bool is_ranked = ok && node->chunk_count && shown->bands > 1;
     at->coarsest_error = is_ranked ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
@@ -174,6 +162,7 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
         ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
     hidden_remove(&shown.model, LEAST_PARENT_ERROR * desc->step, &leaf->rest);
+    if (desc->kinds & KIND(CHUNK_MESH) && desc->kinds & KIND(CHUNK_POINTS)) trees_extract(&leaf->rest);
     model_repack(&shown.model, 0);
     model_repack(&leaf->rest, LEAST_PARENT_ERROR * desc->step);
     images_free(&images);
@@ -251,8 +240,11 @@ static double trim_error(const model *m) {
     double triangles = 0;
     for (size_t i = 0; i < m->patches.count; i++)
         if (m->patches.items[i].origin.layer == LAYER_PLAIN) triangles += (double)m->patches.items[i].count;
-    if (triangles == 0) return 0;
-    double pixel = sqrt(model_area(m, LAYER_PLAIN) / triangles / COST_TRIM_PIXELS);
+    double area = model_area(m, LAYER_PLAIN);
+    for (size_t i = 0; i < m->trees.count; i++) area += tree_area(&m->trees.items[i]);
+    triangles += (double)m->trees.count * TREE_TRIANGLES;
+    if (!(area > 0)) return 0;
+    double pixel = sqrt(area / triangles / COST_TRIM_PIXELS);
     /* In half octaves, so that an edit seldom changes it. */
     return exp2(round(2 * log2(pixel / PIXEL_SIZE)) / 2);
 }

@@ -198,7 +198,9 @@ TEST(a_town_becomes_points_before_it_dwindles_level_by_level) {
         reduce(&town, KINDS_ALL, 6, &shown, &rest);
         assert_int_equal(shown.model.triangles.count, has_lost ? 0 : 12);
         assert_int_equal(shown.model.points.count > 0, has_lost);
-        assert_near(rest.lost_area, has_lost ? 6000 : 2400, 1e-6);
+        /* The sheds are handed up, so the next level is judged against the whole town too. */
+        assert_near(rest.lost_area, town.lost_area, 1e-6);
+        assert_near(model_area(&rest, LAYER_PLAIN), 12000, 1e-6);
         model_free(&shown.model);
         model_free(&rest);
     }

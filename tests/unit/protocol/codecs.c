@@ -172,7 +172,7 @@ TEST(points_and_lines_come_back) {
     for (size_t ends = 1; ends <= 2; ends++) {
         chunk_kind kind = ends == 1 ? CHUNK_POINTS : CHUNK_LINES;
         byte_array payload = {0};
-        samples_encode(&(sample_batch){in, COUNT, (int)ends, STEP, false, 2, 1.5f}, &payload);
+        samples_encode(&(sample_batch){in, COUNT, (int)ends, STEP, false, 2, .spacing = 1.5f}, &payload);
         decoded_chunk c = decoded(kind, &payload);
         assert_int_equal(c.vertices.count, ends * COUNT);
         assert_near(c.spacing, 1.5, 0);
@@ -184,6 +184,30 @@ TEST(points_and_lines_come_back) {
         decoded_chunk_free(&c);
         expect_safe(kind, &payload);
     }
+}
+
+TEST(sizes_and_trees_come_back_and_follow_all_that_version_1_reads) {
+    rng r = {3};
+    coded_sample in[COUNT];
+    for (int i = 0; i < COUNT; i++)
+        in[i] = (coded_sample){{any_point(&r, 3)}, .shape = (uint16_t)rng_next(&r)};
+    byte_array plain = {0};
+    samples_encode(&(sample_batch){in, COUNT, 1, .step = STEP}, &plain);
+    for (int has_trees = 0; has_trees < 2; has_trees++) {
+        byte_array payload = {0};
+        samples_encode(&(sample_batch){in, COUNT, 1, STEP, .sizes = 2, .has_trees = has_trees}, &payload);
+        /* Past the count and the flags. */
+        assert_memory_equal(payload.items + 2, plain.items + 2, plain.count - 2);
+        decoded_chunk c = decoded(CHUNK_POINTS, &payload);
+        assert_int_equal(c.has_trees, has_trees);
+        for (size_t i = 0; i < COUNT; i++) {
+            unsigned last_repeated = (in[i].shape & 15) | (in[i].shape >> 4 & 15) * 0x1110;
+            assert_int_equal(c.vertices.items[i].shape, has_trees ? in[i].shape : last_repeated);
+        }
+        decoded_chunk_free(&c);
+        expect_safe(CHUNK_POINTS, &payload);
+    }
+    array_free(&plain);
 }
 
 TEST(an_image_comes_back) {
@@ -231,4 +255,4 @@ TEST(a_texture_comes_back_nearly) {
 RUN_TESTS(CASE(a_texture_comes_back_nearly), CASE(any_triangles_come_back),
           CASE(a_mast_of_many_storeys_comes_back), CASE(odds_learn_as_by_division),
           CASE(the_walls_and_floor_of_a_tower_cost_less_than_its_roof), CASE(points_and_lines_come_back),
-          CASE(an_image_comes_back))
+          CASE(an_image_comes_back), CASE(sizes_and_trees_come_back_and_follow_all_that_version_1_reads))
