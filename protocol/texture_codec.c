@@ -63,8 +63,12 @@ static void transpose(const transform *t, float out[BLOCK]) {
     for (int i = 0; i < BLOCK; i++) out[i] = t->basis[i % SIDE][i / SIDE];
 }
 
-void texture_encode(const uint8_t *rgb, int width, int height, byte_array *out) {
-    static const uint8_t steps[PLANES] = {9, 10, 9};
+void texture_encode(const uint8_t *rgb, int width, int height, double coarseness, byte_array *out) {
+    static const uint8_t finest_steps[PLANES] = {9, 10, 9};
+    uint8_t steps[PLANES];
+    /* Hue has few coefficients to lose, and its errors show as blotches. */
+    for (int plane = 0; plane < PLANES; plane++)
+        steps[plane] = (uint8_t)lrint((plane ? sqrt(coarseness) : coarseness) * finest_steps[plane]);
     transform t = make_transform();
     float transposed[BLOCK], planes[PLANES][BLOCK], half[BLOCK], spectrum[BLOCK];
     transpose(&t, transposed);

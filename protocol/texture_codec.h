@@ -5,6 +5,7 @@
 
 enum { TEXTURE_MAX_SIDE = 2048 };
 
-/* Rows of red, green and blue bytes. */
-void texture_encode(const uint8_t *rgb, int width, int height, byte_array *out);
+/* Rows of red, green and blue bytes. `coarseness`, from 1 to 25, multiplies the quantiser's steps for
+ * brightness. */
+void texture_encode(const uint8_t *rgb, int width, int height, double coarseness, byte_array *out);
 bool texture_decode(wire_reader *r, decoded_chunk *out);

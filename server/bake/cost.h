@@ -27,6 +27,14 @@
  * at most this share of it. Nearer than that, so few triangles are in view that saving some gains little. */
 #define COST_TRIM_PIXELS 25.0
 #define COST_TRIM_SHARE 0.72
+/* Beside relief, geometry with more error than this is seldom drawn except by version 1 viewers. It gets no
+ * rungs, and a parent costs at most this share of its children. */
+#define COST_FAR_ERROR 2.0
+#define COST_FAR_SHARE 0.2
+/* Texels of up to this many metres resolve windows, and are coded finely. Wider ones hold only shading, which
+ * the edges between faces mask, so the quantiser's steps grow with the texel, up to so many times. */
+#define COST_FINE_TEXEL 0.25
+#define COST_MOST_COARSENESS 4.0
 /* The root is made coarser until it costs no more than this: it is the first picture. */
 #define COST_ROOT 16000.0
 

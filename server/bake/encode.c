@@ -201,7 +201,9 @@ static void emit_texture(encoder *e, const image *level, int halvings, double te
         emit_texture(e, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
         free(half);
     }
-    texture_encode(level->rgb, level->width, level->height, &e->payload);
+    /* With no error, it is the finest that there is, and may be seen from any distance. */
+    double coarseness = error > 0 ? clamp(texel / COST_FINE_TEXEL, 1, COST_MOST_COARSENESS) : 1;
+    texture_encode(level->rgb, level->width, level->height, coarseness, &e->payload);
     decoded_chunk sized = {.width = (uint16_t)level->width,
                            .pixels.count = (size_t)level->width * level->height};
     emit(e, CHUNK_TEXTURE, decoded_chunk_memory(&sized))->error = error;

@@ -13,6 +13,7 @@
 #define POINT_DENSITY 0.62
 #define INSET 0.68
 #define LEAST_AREA 0.7
+#define SMALL_PATCH 6.0 /* an area */
 #define SPLAT_RADIUS 1.05
 /* How far a splat reaches beyond its face: little when it is inset, and most of its radius when it is not. */
 #define ERROR_INSET 0.25
@@ -140,6 +141,38 @@ static void scatter(const facet *f, sample point, double spacing, candidate_arra
     }
 }
 
+/* Faces that look along one axis, one way. */
+typedef struct side {
+    v3 normal, centre; /* sums, weighted by area */
+    material_mean colour;
+} side;
+
+/* A patch that few splats could cover gets one candidate for each of its six sides, however many faces it
+ * has. */
+static bool scatter_sides(const model *m, const patch *p, double spacing, candidate_array *out) {
+    const triangle *triangles = m->triangles.items + p->first;
+    if (p->area > SMALL_PATCH * spacing * spacing) return false;
+    if (v3_length(box3_size(triangles_box(triangles, p->count))) > sqrt(SMALL_PATCH) * spacing) return false;
+    side sides[6] = {0};
+    for (const triangle *t = triangles; t < triangles + p->count; t++) {
+        v3 normal = v3_scale(triangle_normal(t), 0.5);
+        int axis = fabs(normal.x) > fabs(normal.y) ? 0 : 1;
+        if (fabs(normal.z) > fabs(normal.at[axis])) axis = 2;
+        side *s = &sides[2 * axis + (normal.at[axis] < 0)];
+        s->normal = v3_add(s->normal, normal);
+        s->centre = v3_along(s->centre, triangle_centre(t), v3_length(normal));
+        material_mean_add(&s->colour, triangle_colour_at(t, 1.0 / 3, 1.0 / 3), v3_length(normal));
+    }
+    for (const side *s = sides; s < sides + COUNT_OF(sides); s++)
+        if (s->colour.weight > 0)
+            add_candidate(out, (sample){.ends = {v3_scale(s->centre, 1 / s->colour.weight)},
+                                        .normal = v3_unit(s->normal),
+                                        .material = material_mean_of(&s->colour),
+                                        .origin = p->origin,
+                                        .area = (float)v3_length(s->normal)});
+    return true;
+}
+
 /* A top and four sides share the area of the crown. */
 static void scatter_tree(const placed_tree *tree, candidate_array *out) {
     static const v3 normals[] = {{{0, 0, 1}}, {{1, 0, 0}}, {{0, 1, 0}}, {{-1, 0, 0}}, {{0, -1, 0}}};
@@ -162,7 +195,8 @@ static candidate_array gather(const model *m, layer l, double spacing) {
     for (size_t i = 0; l == LAYER_PLAIN && i < m->trees.count; i++) scatter_tree(&m->trees.items[i], &all);
     for (size_t n = 0; n < m->patches.count; n++) {
         const patch *p = &m->patches.items[n];
-        for (size_t i = 0; p->origin.layer == l && i < p->count;) {
+        if (p->origin.layer != l || scatter_sides(m, p, spacing, &all)) continue;
+        for (size_t i = 0; i < p->count;) {
             const triangle *t = &m->triangles.items[p->first + i];
             facet f = facet_at(t, p->count - i);
             scatter(&f, (sample){.origin = p->origin}, spacing, &all);

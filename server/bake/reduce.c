@@ -19,6 +19,8 @@
 #define LEAST_UNSHRUNK 0.8
 
 enum { BANDS = 3, FEW_POINTS = 1500 };
+/* An estimate simplifies about so many triangles, and every patch that has more than the second number. */
+enum { ENOUGH_TRIANGLES = 1000, LARGE_PATCH = 5000 };
 
 typedef struct layer_choice {
     bool sampled; /* its triangles become points and lines */
@@ -105,7 +107,6 @@ static double simplify_layer(const model *source, layer l, double error, model *
 /* About what simplify_layer() would give, from some of the small patches and all of the large ones. Each is
  * simplified alone, which is quicker and leaves about as many triangles. */
 static double estimate_layer(const model *source, layer l, double error, surface_tally *tally) {
-    enum { ENOUGH_TRIANGLES = 1000, LARGE_PATCH = 5000 };
     size_t stride = 1 + count_triangles(source, l) / ENOUGH_TRIANGLES;
     model large = {0}, small = {0};
     double small_total = 0, small_taken = 0;
@@ -263,7 +264,13 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
     layer_choice choices[LAYERS];
     *out = (picture){.error = error};
     double points = 0;
-    for (layer l = 0; l < LAYERS; l++) choices[l] = choose(source, kinds, l, error, false);
+    for (layer l = 0; l < LAYERS; l++) {
+        /* Where an estimate already chooses points, no mesh is made to compare them with. */
+        bool is_large =
+            kinds & KIND(CHUNK_POINTS) && count_triangles(source, l) > 4 * (size_t)ENOUGH_TRIANGLES;
+        if (is_large) choices[l] = choose(source, kinds, l, error, true);
+        if (!is_large || !choices[l].sampled) choices[l] = choose(source, kinds, l, error, false);
+    }
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
     rest->lost_area = source->lost_area;
     out->bands = points > FEW_POINTS ? BANDS : 1;

@@ -143,8 +143,9 @@ static double bytes_of_picture(const tree_node *node) {
     return bytes;
 }
 
-/* Where the whole city is in view, a level that would cost too much is put off until the city is larger on screen,
- * but not beyond where its parents' texels are two pixels wide. `nodes` are in breadth-first order. */
+/* Where the whole city is in view, a level that would cost too much is put off until the city is larger on
+ * screen, but not beyond where its parents' texels are two pixels wide. `nodes` are in breadth-first order.
+ */
 static void put_off_costly_levels(const branch_list *nodes) {
     v3 size = box3_size(nodes->items[0]->node.box);
     for (size_t first = 1, end = 1; first < nodes->count; first = end) {
@@ -201,6 +202,7 @@ static bool relief_bake(const tree_desc *desc, city_summary *summary, failure *e
 bool trees_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     tree_desc geometry = *desc;
     geometry.kinds &= ~KIND(CHUNK_RELIEF);
+    geometry.has_relief = geometry.kinds != desc->kinds;
     if (!tree_bake(&geometry, summary, err)) return false;
     if (desc->kinds == geometry.kinds) return true;
     progress_stage(desc->progress, "baking relief", 0.85, 1);

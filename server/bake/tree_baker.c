@@ -285,6 +285,20 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
     return true;
 }
 
+/* From this error up, relief is drawn in place of the tree, which can fall back on points. */
+static double far_error(const baker *b) {
+    return b->desc->has_relief && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
+}
+
+/* Of a parent whose children cost this much. */
+static double parent_error(const baker *b, const model *source, double least_error, double cost) {
+    kind_set kinds = b->desc->kinds;
+    double error =
+        reduce_error(source, kinds, least_error, far_error(b), fmin(COST_PARENT, COST_PARENT_SHARE * cost));
+    if (error < far_error(b)) return error;
+    return reduce_error(source, kinds, error, TREE_ERROR_UNBOUNDED, fmin(COST_PARENT, COST_FAR_SHARE * cost));
+}
+
 /* With HNI alone, nothing can stand in for the children. */
 static bool bake_parent(const baker *b, branch *parent, failure *err) {
     double cost = 0, least_error;
@@ -296,16 +310,14 @@ static bool bake_parent(const baker *b, branch *parent, failure *err) {
     model source = source_above(b, parent->children, parent->node.child_count, &least_error);
     kind_set kinds = b->desc->kinds;
     if (kinds != KIND(CHUNK_HNI))
-        reduce(&source, kinds,
-               reduce_error(&source, kinds, least_error, TREE_ERROR_UNBOUNDED,
-                            fmin(COST_PARENT, COST_PARENT_SHARE * cost)),
-               &shown, &parent->rest);
+        reduce(&source, kinds, parent_error(b, &source, least_error, cost), &shown, &parent->rest);
     model_free(&source);
     parent->building_class = parent->children[0]->building_class;
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
-        ok = add_rungs(b, &parent->children[i], COST_RUNG_LEAST,
-                       shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), err);
+        ok = add_rungs(
+            b, &parent->children[i], COST_RUNG_LEAST,
+            fmin(shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), far_error(b)), err);
     if (ok) return finish_parent(b, parent, &shown, err);
     model_free(&shown.model);
     return false;

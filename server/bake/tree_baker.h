@@ -11,7 +11,8 @@ typedef struct tree_desc {
     const piece *pieces; /* in order of place; at least one */
     size_t piece_count;
     kind_set kinds;
-    double step; /* of the city's grid */
+    bool has_relief; /* a tree of relief is baked beside this one */
+    double step;     /* of the city's grid */
     int threads;
     store_writer *store;
     progress *progress;

@@ -243,7 +243,7 @@ TEST(a_texture_comes_back_nearly) {
     for (int i = 0; i < 3 * WIDTH * HEIGHT; i++)
         rgb[i] = (uint8_t)(128 + 120 * sin(0.3 * (i / 3 % WIDTH) + 2 * (i % 3)));
     byte_array payload = {0};
-    texture_encode(rgb, WIDTH, HEIGHT, &payload);
+    texture_encode(rgb, WIDTH, HEIGHT, 1, &payload);
     decoded_chunk c = decoded(CHUNK_TEXTURE, &payload);
     assert_int_equal(c.pixels.count, WIDTH * HEIGHT);
     for (int i = 0; i < 3 * WIDTH * HEIGHT; i++)
