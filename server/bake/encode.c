@@ -82,14 +82,14 @@ static double step_under(const encoder *e, double most) {
 
 /* Packs the payload as the next chunk, which takes this much memory once it is decoded. */
 static chunk_info *emit(encoder *e, chunk_kind kind, size_t memory) {
-    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1 };
+    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1, LEVEL_POINTS = 3 };
     bool is_dense = kind == CHUNK_TEXTURE || kind == CHUNK_MESH;
     size_t size = e->payload.count, bound = ZSTD_compressBound(size);
     uint8_t *bytes = allocate(bound, 1);
-    size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size,
-                                  is_dense       ? LEVEL_DENSE
-                                  : size < SMALL ? LEVEL_SMALL
-                                                 : LEVEL_LARGE);
+    int level = size < SMALL ? LEVEL_SMALL : LEVEL_LARGE;
+    /* Darts leave few repeats for a longer search to find. */
+    if (kind == CHUNK_POINTS) level = LEVEL_POINTS;
+    size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size, is_dense ? LEVEL_DENSE : level);
     if (ZSTD_isError(packed)) {
         e->ok = fail(e->err, "cannot pack a chunk: %s", ZSTD_getErrorName(packed));
         packed = 0;

@@ -208,6 +208,11 @@ static bool finish_parent(const baker *b, branch *parent, picture *shown, failur
     return ok;
 }
 
+/* From this error up, relief is drawn in place of the tree, which can fall back on points. */
+static double far_error(const baker *b) {
+    return b->desc->has_relief && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
+}
+
 /* The next step of the node's ladder that saves enough; and past those, where it costs a share of itself. */
 static double rung_error(const baker *b, const branch *top, const model *source, double least_error,
                          double most_error) {
@@ -220,7 +225,10 @@ static double rung_error(const baker *b, const branch *top, const model *source,
     }
     double share =
         top->shows_hulls && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_HULL_SHARE : COST_RUNG_SHARE;
-    return reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
+    double error = reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
+    if (error < far_error(b) || error >= most_error) return error;
+    /* Only the root has a rung this far out, and one is enough. */
+    return reduce_error(source, b->desc->kinds, error, most_error, fmin(COST_ROOT, share * top->cost));
 }
 
 /* Puts a node above `*top`, with that as its only child. */
@@ -285,18 +293,15 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
     return true;
 }
 
-/* From this error up, relief is drawn in place of the tree, which can fall back on points. */
-static double far_error(const baker *b) {
-    return b->desc->has_relief && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
-}
-
 /* Of a parent whose children cost this much. */
 static double parent_error(const baker *b, const model *source, double least_error, double cost) {
     kind_set kinds = b->desc->kinds;
-    double error =
-        reduce_error(source, kinds, least_error, far_error(b), fmin(COST_PARENT, COST_PARENT_SHARE * cost));
-    if (error < far_error(b)) return error;
-    return reduce_error(source, kinds, error, TREE_ERROR_UNBOUNDED, fmin(COST_PARENT, COST_FAR_SHARE * cost));
+    double budget = fmin(COST_PARENT, COST_PARENT_SHARE * cost), far = far_error(b);
+    if (far == TREE_ERROR_UNBOUNDED || (least_error < far && reduce_cost(source, kinds, far) <= budget))
+        return reduce_error(source, kinds, least_error, TREE_ERROR_UNBOUNDED, budget);
+    /* What is over the larger budget at this error is far over the smaller one. */
+    return reduce_error(source, kinds, fmax(least_error, 2 * far), TREE_ERROR_UNBOUNDED,
+                        fmin(COST_PARENT, COST_FAR_SHARE * cost));
 }
 
 /* With HNI alone, nothing can stand in for the children. */
