@@ -82,9 +82,9 @@ static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk 
 /* Fills p->seen, and gives the primitives in it. */
 static size_t find_seen(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
                         double radius) {
-    const sight *s = pass_deforms(in, item) ? NULL : &in->occlusion->sight;
-    bool culls_backs = s && c->kind == CHUNK_MESH && is_one_sided(in, item, c);
     v3 eye = v3_sub(in->occlusion->sight.frustum.eye, c->origin);
+    const sight *s = pass_deforms(in, item) ? NULL : &in->occlusion->sight;
+    bool culls_backs = !pass_deforms(in, item) && c->kind == CHUNK_MESH && is_one_sided(in, item, c);
     const cluster *whole = &c->clusters.items[c->clusters.count - 1];
     size_t count = 0;
     p->seen.count = 0;

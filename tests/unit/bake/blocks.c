@@ -3,12 +3,14 @@
 #include "tests/unit/bake/boxes.h"
 #include "tests/unit/check.h"
 
+enum { MOST_BUILDINGS = 3 };
+
 /* Checks how many triangles are left of each building, and frees the model. */
-static void assert_visible(model *exact, const size_t *counts) {
+static void assert_visible(model *exact, const size_t counts[MOST_BUILDINGS]) {
     model visible = {0};
     hidden_remove(exact, 0.08, &visible);
     assert_int_equal(visible.patches.count, exact->patches.count);
-    for (size_t i = 0; i < visible.patches.count; i++) {
+    for (size_t i = 0; i < MIN_OF(visible.patches.count, MOST_BUILDINGS); i++) {
         assert_int_equal(visible.patches.items[i].origin.owner, i);
         assert_int_equal(visible.patches.items[i].count, counts[i]);
     }
@@ -19,21 +21,21 @@ static void assert_visible(model *exact, const size_t *counts) {
 TEST(a_terrace_loses_its_floors_and_party_walls) {
     model m = {0};
     for (int i = 0; i < 3; i++) add_house(&m, 6 * i, 6 * i + 6, 0, 9);
-    assert_visible(&m, (size_t[]){8, 6, 8});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){8, 6, 8});
 }
 
 TEST(a_wall_that_rises_above_its_neighbour_stays) {
     model m = {0};
     add_house(&m, 0, 6, 0, 9);
     add_house(&m, 6, 12, 0, 10);
-    assert_visible(&m, (size_t[]){8, 10});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){8, 10});
 }
 
 TEST(walls_across_an_alley_stay) {
     model m = {0};
     add_house(&m, 0, 6, 0, 9);
     add_house(&m, 6.5, 12, 0, 9);
-    assert_visible(&m, (size_t[]){10, 10});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){10, 10});
 }
 
 TEST(a_wall_that_two_neighbours_cover_between_them_goes) {
@@ -41,21 +43,21 @@ TEST(a_wall_that_two_neighbours_cover_between_them_goes) {
     add_house(&m, 0, 6, 0, 9);
     add_building(&m, (const double[][2]){{6, 0}, {12, 0}, {12, 4}, {6, 4}}, 4, 0, 9);
     add_building(&m, (const double[][2]){{6, 4}, {12, 4}, {12, 10}, {6, 10}}, 4, 0, 9);
-    assert_visible(&m, (size_t[]){8, 6, 6});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){8, 6, 6});
 }
 
 TEST(a_wall_under_a_raised_neighbour_stays) {
     model m = {0};
     add_house(&m, 0, 6, 0, 9);
     add_house(&m, 6, 12, 5, 9);
-    assert_visible(&m, (size_t[]){10, 8});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){10, 8});
 }
 
 TEST(a_building_inside_another_keeps_its_roof) {
     model m = {0};
     add_house(&m, 0, 20, 0, 9);
     add_building(&m, (const double[][2]){{6, 2}, {12, 2}, {12, 6}, {6, 6}}, 4, 0, 4);
-    assert_visible(&m, (size_t[]){10, 2});
+    assert_visible(&m, (size_t[MOST_BUILDINGS]){10, 2});
 }
 
 static bool has_corner(const model *m, size_t index, v3 corner) {
