@@ -5,7 +5,7 @@
 /* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
  * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief
  * anyway, and each halving of the distance allows the next of these. */
-#define COST_MESH_DENSITIES 0.14, 0.3, 0.8
+#define COST_MESH_DENSITIES 0.14, 0.3, 0.5
 /* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
 #define COST_RELIEF_BYTES 800.0
 /* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low houses

@@ -33,14 +33,25 @@ static void add_class(legend *l, char *label, char *filter_text, uint32_t colour
     free(filter_text);
 }
 
-/* Classes hold about as many each, and start at round numbers. */
+/* The index in the sorted numbers that has this share of them before it. A taller building takes much more of a
+ * picture, so a height counts by its power of 1.5. Otherwise a whole city centre would be in the last class. */
+static size_t index_at_share(sample_list *numbers, const char *field, int parts, int whole) {
+    if (!strcasestr(field, "height") || *numbers->items < 0) return numbers->count * (size_t)parts / (size_t)whole;
+    double cap = samples_percentile(numbers, 0.999), total = 0, sum = 0;
+    for (size_t i = 0; i < numbers->count; i++) total += pow(fmin(numbers->items[i], cap), 1.5);
+    size_t at = 0;
+    while (at + 1 < numbers->count && (sum += pow(fmin(numbers->items[at], cap), 1.5)) * whole <= total * parts) at++;
+    return at;
+}
+
+/* Classes hold about as much each, and start at round numbers. */
 static void classify_numbers(legend *l, const char *field, sample_list *numbers) {
     double spread = samples_percentile(numbers, 0.9) - samples_percentile(numbers, 0.1),
            least = *numbers->items;
     if (spread == 0) spread = numbers->items[numbers->count - 1] - least;
     double step = pow(10, floor(log10(spread / 10)));
     for (int i = 1; i <= LEGEND_MAX_BREAKS; i++) {
-        size_t at = numbers->count * (size_t)i / (LEGEND_MAX_BREAKS + 1);
+        size_t at = index_at_share(numbers, field, i, LEGEND_MAX_BREAKS + 1);
         double floor_value = l->named ? l->breaks[l->named - 1] : least;
         while (at < numbers->count && floor(numbers->items[at] / step) * step <= floor_value + step / 2) at++;
         if (at == numbers->count) break;

@@ -34,7 +34,8 @@ void summary_json(const city_summary *s, json_writer *w) {
     json_close(w, '}');
     json_number(w, "triangles", (double)s->triangles);
     json_number(w, "area", s->area);
-    json_number(w, "nodes", (double)s->nodes);
+    json_number(w, "nodes", (double)(s->nodes - s->relief_nodes));
+    json_number(w, "relief_nodes", (double)s->relief_nodes);
     json_number(w, "generated_facades", (double)s->generated_facades);
     json_open(w, "skipped", '{');
     for (int i = 0; i < s->skipped.count; i++)

@@ -14,7 +14,7 @@ class Released(Case):
 
     def test_they_have_every_kind_of_chunk(self):
         sizes = [programs.result("info", city)["bytes"] for city in CITIES]
-        for kind in "mesh", "points", "lines", "hni", "textures":
+        for kind in "mesh", "points", "lines", "hni", "textures", "relief":
             self.assertTrue(any(each[kind] for each in sizes), kind)
 
     def test_each_is_sound_and_looks_as_it_did(self):

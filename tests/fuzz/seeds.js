@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { Client, credit, hello, query, record, section, value, view } from "../support/client.js";
-import { ROOT, result, serve, until } from "../support/programs.js";
+import { ROOT, buildSuburb, result, serve, until } from "../support/programs.js";
 
 const out = process.argv[2];
 
@@ -27,6 +27,15 @@ for (const [n, source] of sources.entries()) {
     for (const chunk of [...client.nodes.values()].flatMap(node => node.chunks))
         if (chunk.payload) save("chunk", `${chunk.hash}`, Buffer.of(chunk.kind), chunk.payload);
 }
+buildSuburb(32, join(out, "city"));
+const server = await serve(join(out, "city")), client = Object.assign(await Client.open(server.url), { drawsRelief: true }), down = [];
+const tiles = () => [...client.nodes.values()].flatMap(node => node.chunks).filter(chunk => chunk.kind === 5 && chunk.payload);
+client.socket.on("message", message => down.push(section(message)));
+client.send(...up.slice(0, 2), view([85250, 446250, 9000], [85250, 446250, 0], { tolerance: 0.5, flags: 2 }));
+await until("relief", () => tiles().length);
+await server.stop();
+save("downstream", "relief", ...down);
+for (const chunk of tiles()) save("chunk", `${chunk.hash}`, Buffer.of(chunk.kind), chunk.payload);
 save("chunk", "packed", Buffer.of(128, 0x28, 0xb5, 0x2f, 0xfd, 0x20, 1, 9, 0, 0, 0));
 save("frames", "0", Buffer.from("\x05HTTP/1.1 101 veduta.v1\r\n\r\n"), Buffer.of(2, 1, 7, 137, 1, 0, 128, 126, 0, 1, 7, 136, 0));
 save("upstream", "0", ...[...up, record(4, value("UInt32LE", 0), value("FloatLE", 99)), record(5, value("FloatLE", 9)), record(6, Buffer.alloc(6)),

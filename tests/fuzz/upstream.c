@@ -14,7 +14,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     const box3 box = {v3_make(0, 0, 0), v3_make(100, 100, 20)};
     for (uint32_t id = 0; id < 3; id++)
         nodes[id] = (tree_node){.id = id, .chunk_count = 2, .box = box, .chunks = chunks};
-    nodes[0] = (tree_node){0, 1, 2, 1, .error = 9, box, chunks, nodes + 1};
+    nodes[0] = (tree_node){0, 1, 2, 1, .error = 9, .box = box, chunks, nodes + 1};
     served_city city = {&(city_header){.bounds = box}, nodes, 3, .fetch = fetch};
     session s;
     session_start(&s, &city);

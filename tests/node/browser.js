@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 import { difference, launch, pixelsOf } from "../support/browser.js";
-import { DATA, ROOT, folder, result, serve, until } from "../support/programs.js";
+import { DATA, ROOT, buildSuburb, folder, result, serve, until } from "../support/programs.js";
 
 const SIZE = { width: 800, height: 450 };
 const DELFT = join(DATA, "cityjson/delft-3dbag-2021");
@@ -129,6 +129,24 @@ await test("ray-cast buildings look as in the window, can be clicked, and come f
     const second = await read(await settle(await open(t, `${url}/#shadows=off`, {}, page.context())), "stats");
     assert.ok(second.chunkBytes < 0.05 * first.chunkBytes, `${second.chunkBytes} after ${first.chunkBytes}`);
     t.diagnostic(`the viewer takes ${code} bytes; chunks take ${first.chunkBytes}, and then ${second.chunkBytes}`);
+});
+
+await test("relief looks as in the window, can be clicked and coloured, and gives way on a flight to a street", async t => {
+    buildSuburb(96, "suburb");
+    const house = [85000 + 16 * 20 + 6, 446000 + 16 * 60 + 6];
+    const { url } = await served(t, "suburb"), page = await open(t, `${url}/#eye=${house},4000&target=${house},0&shadows=off`);
+    await assertSameAsNative(page);
+    const far = result("view", await read(page, "link"), "--headless", "--size", `${SIZE.width}x${SIZE.height}`).drawn;
+    assert.ok(far.hni > 0 && far.triangles < 100, JSON.stringify(far));
+    await page.mouse.click(SIZE.width / 2, SIZE.height / 2);
+    await page.waitForFunction(() => window.veduta.selection);
+    assert.match((await read(page, "selection")).id, /^house\/(59|60|61)\/(19|20)$/);
+    await page.getByRole("button", { name: "Colour and filter" }).click();
+    await page.getByRole("combobox").selectOption("age");
+    await page.locator(".legend button", { hasText: "old" }).waitFor();
+    await assertSameAsNative(page);
+    await page.evaluate(to => window.veduta.flyTo(to), { eye: [85166, 446118, 2], target: [85166, 446900, 9] });
+    await assertSameAsNative(page);
 });
 
 await test("markup is shown literally; measuring, walking, recording and a new file", async t => {

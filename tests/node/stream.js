@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 import { Client, credit, hello, query, record, value, view } from "../support/client.js";
-import { folder, result, serve, sleep, until } from "../support/programs.js";
+import { buildSuburb, folder, result, serve, sleep, until } from "../support/programs.js";
 
 const info = result("generate", "--buildings", 100, "-o", "city");
 const EVERYTHING = view([400, 400, 3000], [400, 400, 0]), GREETING = [hello(), credit(2 ** 40)];
@@ -40,6 +40,21 @@ await test("it streams a whole city, and answers questions", async t => {
     client.send(query(8, 1, client.answers.get(7).rows[0].value));
     await until("a feature", () => client.answers.has(8));
     assert.equal(client.answers.get(8).rows[0].value, client.answers.get(7).rows[0].value);
+});
+
+await test("a viewer that knows no relief gets a whole picture without it", async t => {
+    buildSuburb(48, "suburb");
+    const server = await serve("suburb");
+    t.after(() => server.stop());
+    const RELIEF = 5, kindsOf = client => new Set([...client.nodes.values()].flatMap(node => node.chunks.slice(0, node.held)).map(chunk => chunk.kind));
+    for (const drawsRelief of [false, true]) {
+        const client = Object.assign(await Client.open(server.url), { drawsRelief });
+        client.send(...GREETING, view([85400, 446400, 9000], [85400, 446400, 0], { tolerance: 0.5, flags: drawsRelief ? 2 : 0 }));
+        const root = () => client.nodes.get(0), hasWhole = node => node?.held > 0 && Number.isFinite(node.chunks[node.held - 1].error);
+        await until("a picture", () => drawsRelief ? kindsOf(client).has(RELIEF) : hasWhole(root()));
+        assert.equal(kindsOf(client).has(RELIEF), drawsRelief);
+        assert.equal(root().held > 0, !drawsRelief);
+    }
 });
 
 await test("a message may come a byte at a time", async t => {

@@ -5,12 +5,13 @@ import { resolve } from "node:path";
 import WebSocket, { WebSocketServer } from "ws";
 
 import { record } from "../support/client.js";
-import { result, serve, view } from "../support/programs.js";
+import { buildSuburb, result, serve, view } from "../support/programs.js";
 
 const CITIES = {
     hni: { made: ["--style", "european", "--buildings", 3], served: ["--agents", 20], viewed: ["--colour-by", "@type", "--scenario", "distance"] },
     textured: { made: ["--style", "textured", "--buildings", 1] },
     points: { made: ["--style", "european", "--buildings", 1, "--only", "points,lines"] },
+    relief: { rows: 40, viewed: ["--colour-by", "age"] },
 };
 
 async function exchangeWith(url, viewed) {
@@ -33,9 +34,10 @@ async function exchangeWith(url, viewed) {
 }
 
 mkdirSync(process.argv[2]);
-for (const [name, { made, served = [], viewed = [] }] of Object.entries(CITIES)) {
+for (const [name, { made, rows, served = [], viewed = [] }] of Object.entries(CITIES)) {
     const stem = resolve(process.argv[2], name), city = `${stem}.veduta`;
-    result("generate", ...made, "-o", city);
+    if (rows) buildSuburb(rows, city);
+    else result("generate", ...made, "-o", city);
     writeFileSync(`${stem}.json`, `${JSON.stringify(result("info", city))}\n`);
     writeFileSync(`${stem}.png`, (await view(city, "--tint", "colour", "--background", "ff00ff")).png);
     const server = await serve(city, ...served);

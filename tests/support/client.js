@@ -16,8 +16,8 @@ export const section = bytes => Buffer.concat([Buffer.from(varint(bytes.length))
 export const record = (type, ...fields) => Buffer.concat([Buffer.of(type), section(Buffer.concat(fields))]);
 export const hello = () => record(1, value("BigUInt64LE", 2 ** 30), value("FloatLE", 0));
 export const credit = limit => record(3, value("BigUInt64LE", limit));
-export const view = (eye, target, { width = 1280, height = 720, tolerance = 0 } = {}) =>
-    record(2, ...[...eye, ...target, 45].map(n => value("DoubleLE", n)), value("UInt16LE", width), value("UInt16LE", height), value("FloatLE", tolerance), Buffer.of(0));
+export const view = (eye, target, { width = 1280, height = 720, tolerance = 0, flags = 0 } = {}) =>
+    record(2, ...[...eye, ...target, 45].map(n => value("DoubleLE", n)), value("UInt16LE", width), value("UInt16LE", height), value("FloatLE", tolerance), Buffer.of(flags));
 export const query = (serial, kind, text) =>
     record(8, value("UInt32LE", serial), Buffer.of(kind), section(Buffer.from(text)), section(Buffer.alloc(0)), value("UInt16LE", 0), Buffer.of(0));
 
@@ -65,6 +65,7 @@ export class Client {
     bytes = 0;
     counted = 0;
     error = "";
+    drawsRelief = false;
 
     static async open(url, options) {
         const client = new Client(), socket = client.socket = new WebSocket(`${url.replace("http", "ws")}/stream`, "veduta.v1", options);
@@ -100,6 +101,11 @@ export class Client {
             reader.take(8 + 2 * 24 + 1);
             this.crs = reader.text();
             this.addNode(0, reader.section());
+            if (this.drawsRelief) {
+                reader.take(24);
+                for (let texts = 0; texts < 3; texts++) reader.text();
+                if (reader.bytes.length) this.addNode(reader.get("UInt32LE"), reader.section());
+            }
         } else if (type === 130) {
             const parent = this.nodes.get(reader.get("UInt32LE"));
             for (let i = 0; i < parent.children; i++) this.addNode(parent.firstChild + i, reader.section());

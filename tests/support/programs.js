@@ -1,7 +1,7 @@
 // Runs the real programs, as programs.py does.
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -16,6 +16,12 @@ process.on("exit", () => rmSync(folder, { recursive: true }));
 
 export function result(...words) {
     return JSON.parse(execFileSync(VEDUTA, [...words, "--json"].map(String), { cwd: folder, encoding: "utf8" }));
+}
+
+/** Builds a suburb that is large enough to have relief. */
+export function buildSuburb(rows, city) {
+    writeFileSync(join(folder, "suburb.geojson"), execFileSync("/usr/bin/python3", ["-B", join(ROOT, "tests/support/town.py"), rows], { maxBuffer: 2 ** 26 }));
+    return result("build", "suburb.geojson", "-o", city);
 }
 
 /** Takes a small screenshot, while this process goes on serving. Gives the figures, with `png`. */

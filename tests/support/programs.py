@@ -68,4 +68,4 @@ def from_afar(info, diagonals, direction=(-0.35, -0.75, 0.56)):
 
 
 def chunk_bytes(info):
-    return sum(info["bytes"][kind] for kind in ("hni", "points", "lines", "mesh", "textures"))
+    return sum(info["bytes"][kind] for kind in ("hni", "points", "lines", "mesh", "textures", "relief"))

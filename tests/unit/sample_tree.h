@@ -6,9 +6,12 @@
 
 enum { SAMPLE_NODES = 1 + 4 + 16 + 64 + 256, SAMPLE_CHUNKS = 3, SAMPLE_BYTES = 2000, SAMPLE_MEMORY = 10000 };
 
+/* Its relief tree, if it is given one, is a root over three levels of tiles. */
+enum { SAMPLE_TILES = 1 + 4 + 16 + 64 };
+
 typedef struct sample_tree {
-    tree_node nodes[SAMPLE_NODES];
-    chunk_info chunks[SAMPLE_NODES][SAMPLE_CHUNKS];
+    tree_node nodes[SAMPLE_NODES + SAMPLE_TILES];
+    chunk_info chunks[SAMPLE_NODES + SAMPLE_TILES][SAMPLE_CHUNKS];
 } sample_tree;
 
 static inline sample_tree *sample_tree_create(uint64_t hash) {
@@ -36,6 +39,25 @@ static inline sample_tree *sample_tree_create(uint64_t hash) {
         }
     }
     return t;
+}
+
+/* Each tile has the box of the node that is in the same place in the other tree. */
+static inline void sample_tree_add_relief(sample_tree *t) {
+    tree_node *tiles = t->nodes->relief = &t->nodes[SAMPLE_NODES];
+    for (uint32_t i = 0; i < SAMPLE_TILES; i++) {
+        float texel = (float)box3_size(t->nodes[i].box).x / 128;
+        tiles[i] = (tree_node){.id = SAMPLE_NODES + i,
+                               .chunk_count = i > 0,
+                               .error = i ? 0.4f * texel : TREE_ERROR_UNBOUNDED,
+                               .texel = texel,
+                               .box = t->nodes[i].box,
+                               .chunks = t->chunks[SAMPLE_NODES + i]};
+        *tiles[i].chunks = (chunk_info){0, SAMPLE_BYTES, SAMPLE_MEMORY, tiles[i].error, CHUNK_RELIEF, false};
+        if (4 * i + 1 >= SAMPLE_TILES) continue;
+        tiles[i].first_child = SAMPLE_NODES + 4 * i + 1;
+        tiles[i].children = &tiles[4 * i + 1];
+        tiles[i].child_count = 4;
+    }
 }
 
 static inline view sample_view(rng *r) {

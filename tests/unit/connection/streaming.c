@@ -45,7 +45,7 @@ static void unload(void *user, void *resource) {
 }
 
 static void hash_chunks(sample_tree *tree) {
-    for (int id = 0; id < SAMPLE_NODES; id++)
+    for (int id = 0; id < SAMPLE_NODES + SAMPLE_TILES; id++)
         for (chunk_info *c = tree->chunks[id]; c < tree->chunks[id] + SAMPLE_CHUNKS; c++)
             c->hash = XXH3_64bits(payload_of(tree, c), SAMPLE_BYTES);
 }
@@ -59,6 +59,13 @@ static void join(pair *p, uint64_t budget, size_t most_nodes) {
     session_start(&p->session, &p->city);
     p->connection = connection_create(
         &(connection_desc){.sink = {load, unload, p}, .budget = budget, .most_nodes = most_nodes});
+}
+
+static void join_with_relief(pair *p, uint64_t budget, size_t most_nodes) {
+    join(p, budget, most_nodes);
+    sample_tree_add_relief(p->tree);
+    hash_chunks(p->tree);
+    p->city.node_count += SAMPLE_TILES;
 }
 
 static void part(pair *p) {
@@ -86,7 +93,8 @@ static void tick(pair *p) {
     assert_int_not_equal(session_send(&p->session, down), SESSION_OVER);
 }
 
-/* Each leaf in view must be drawn exactly once: itself, or by the part of an ancestor that stands for it. */
+/* Each leaf in view must be drawn exactly once: itself, or by the part of an ancestor that stands for it, or
+ * by the tile that it lies in. */
 static void expect_no_hole(pair *p, const view *v) {
     draw_list list = connection_draw_list(p->connection);
     assert_true(list.covered);
@@ -95,6 +103,9 @@ static void expect_no_hole(pair *p, const view *v) {
         int times = 0;
         for (size_t i = 0; i < list.count; i++) {
             const draw_item *item = &list.items[i];
+            box3 box = p->tree->nodes[leaf].box;
+            if (!draw_item_needs(item, box)) continue;
+            times += item->place && area_overlaps(area_of(item->place->box), area_of(box));
             uint32_t at = leaf, quarter = 0;
             for (; at > item->node->id; at = (at - 1) / 4) quarter = (at - 1) % 4;
             times += at == item->node->id && item->prefix >= 2 && quarter >= item->first_feature &&
@@ -139,6 +150,17 @@ TEST(a_small_cache_holds_its_budget_and_every_view_completes) {
     part(&p);
 }
 
+TEST(relief_and_geometry_share_out_every_frame_with_no_hole) {
+    for (int small = 0; small < 2; small++) {
+        uint64_t budget = small ? 90ull * SAMPLE_MEMORY : UINT64_MAX;
+        pair p;
+        join_with_relief(&p, budget, small ? 80 : 0);
+        wander(&p, budget);
+        assert_true(small ? p.loads > 3 * p.resident : p.loads == p.resident && p.loads > 200);
+        part(&p);
+    }
+}
+
 TEST(a_shared_chunk_travels_once_and_survives_evictions) {
     for (int small = 0; small < 2; small++) {
         uint64_t budget = small ? 60ull * SAMPLE_MEMORY : UINT64_MAX;
@@ -175,6 +197,42 @@ TEST(what_is_replaced_fades_out) {
     assert_true(later.count == 4 && later.fading->node->id == 0 && later.fading->fade > 0 &&
                 later.fading->fade < first);
     assert_int_equal(faded_list(&p, 1000).fading_count, 0);
+    part(&p);
+}
+
+static draw_list settled_above(pair *p, double x, double height) {
+    view v = sample_view(&(rng){1});
+    v.camera = (camera){v3_make(x, 300, height), v3_make(x, 301, 0), 45};
+    connection_look(p->connection, &v);
+    while (connection_need_of(p->connection) != NEED_NOTHING) tick(p);
+    return faded_list(p, 0);
+}
+
+TEST(relief_and_geometry_dissolve_into_each_other) {
+    for (int rises = 0; rises < 2; rises++) {
+        pair p;
+        join_with_relief(&p, UINT64_MAX, 0);
+        settled_above(&p, 500, rises ? 200 : 1100);
+        draw_list list = settled_above(&p, 500, rises ? 1100 : 200);
+        assert_true(list.fading_count > 0 && !list.near_count == rises);
+        for (size_t i = 0; i < list.count; i++) assert_true(!list.items[i].place != rises);
+        for (size_t i = 0; i < list.fading_count; i++) assert_true(!list.fading[i].place == rises);
+        assert_int_equal(faded_list(&p, 1000).fading_count, 0);
+        part(&p);
+    }
+}
+
+TEST(tiles_are_in_order_from_back_to_front) {
+    pair p;
+    join_with_relief(&p, UINT64_MAX, 0);
+    draw_list list = settled_above(&p, 400, 1500);
+    assert_true(list.count > 20);
+    for (const draw_item *a = list.items; a < list.items + list.count; a++)
+        for (const draw_item *b = list.items; b < list.items + list.count; b++) {
+            box3 west = a->place->box, east = b->place->box;
+            if (west.max.x == east.min.x && west.min.y == east.min.y)
+                assert_true((a->order < b->order) == (west.max.x < 400));
+        }
     part(&p);
 }
 
@@ -243,6 +301,7 @@ TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
 }
 
 RUN_TESTS(CASE(a_new_socket_or_a_new_city_keeps_the_picture_and_sends_nothing_that_is_held),
+          CASE(relief_and_geometry_share_out_every_frame_with_no_hole), CASE(relief_and_geometry_dissolve_into_each_other), CASE(tiles_are_in_order_from_back_to_front),
           CASE(what_is_replaced_fades_out), CASE(a_shared_chunk_travels_once_and_survives_evictions),
           CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
           CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),
