@@ -1,5 +1,7 @@
 #include "protocol/demand.h"
 
+#include <float.h>
+
 /* Keeps priorities finite and in order for nodes that hold the eye. */
 #define NEAREST_DISTANCE 1.0
 /* What is hidden counts for this much of its error on screen. */
@@ -150,6 +152,9 @@ static void leave_to_geometry(walk *w, const tree_node *tile, footing on) {
 
 static void visit(walk *w, const tree_node *node, footing on) {
     node_demand now = demand_at(w, NOW, node, &on), ahead = demand_at(w, AHEAD, node, &on);
+    /* Together the top tiles stand in for the whole city, as the root of the geometry tree does. */
+    if (!now.visible && node->texel > 0 && on.depth == 1 && on.reaches[NOW])
+        now = (node_demand){.visible = true, .prefix = tree_node_prefix(node, INFINITY), .distance = box3_distance(node->box, w->view->camera.eye)};
     if (!now.visible && !ahead.visible) return;
     double pixels_per_metre =
         w->frusta[NOW].focal / fmax(now.visible ? now.distance : ahead.distance, NEAREST_DISTANCE);
@@ -171,7 +176,11 @@ static void visit(walk *w, const tree_node *node, footing on) {
         leave_to_geometry(w, node, on);
         return;
     }
-    on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
+    /* Which geometry is wanted rests on all the records of relief, so those come before it, whatever the budget. */
+    if (node->texel > 0)
+        add(w, node, WANT_CHILDREN, (footing){.shown = INFINITY, .priority = FLT_MAX, .share = INFINITY}, 1, !now.refine);
+    else
+        on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
     for (int i = 0; node->children && i < node->child_count; i++) visit(w, &node->children[i], on);
 }
 

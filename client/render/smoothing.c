@@ -11,6 +11,12 @@ enum { GRID = 64 }; /* squares each way; a row is the bits of one word */
 /* Pixels. The edges of a lower tower are lost among the relief around it. */
 #define LOWEST_SMOOTH_TOWER 12.0
 
+#ifdef __EMSCRIPTEN__
+enum { IS_BROWSER = true };
+#else
+enum { IS_BROWSER = false };
+#endif
+
 typedef struct marking {
     sight sight;
     double margins[2];
@@ -48,58 +54,70 @@ static void add_rectangle(smoothing *m, int left, int right, int bottom, int top
         array_push(&m->corners, 2.0f * (float)corners[i] / GRID - 1);
 }
 
-void smoothing_plan(smoothing *m, const render_frame *frame, const shot *s) {
-    m->corners.count = 0;
-    /* These two tints are values to be read, not pictures. */
-    if (frame->is_hurried || frame->tint == TINT_COLOUR || frame->tint == TINT_NORMAL) return;
-    marking marks = {{.frustum = s->frustum}, .margins = {MARGIN / s->width, MARGIN / s->height}};
-    if (frame->style || frame->agent_count) memset(marks.rows, 0xff, sizeof marks.rows);
-    for (size_t n = 0; n < frame->list.count + frame->list.fading_count; n++) {
-        const draw_item *item = draw_list_item(&frame->list, n);
-        for (int i = 0; i < item->prefix; i++)
-            if (item->resources[i]) mark_chunk(&marks, item, item->resources[i]);
-    }
+/* Those that are marked, or else the others, as few rectangles. */
+static void add_squares(smoothing *m, const uint64_t rows[GRID], bool are_marked) {
     for (int bottom = 0, top = 0; bottom < GRID; bottom = top) {
-        uint64_t row = marks.rows[bottom];
-        while (top < GRID && marks.rows[top] == row) top++;
+        while (top < GRID && rows[top] == rows[bottom]) top++;
         for (int left = 0, right = 0; left < GRID; left = ++right) {
-            while (right < GRID && row >> right & 1) right++;
+            while (right < GRID && (rows[bottom] >> right & 1) == are_marked) right++;
             if (right > left) add_rectangle(m, left, right, bottom, top);
         }
     }
 }
 
-static void draw_corners(smoothing *m) {
+void smoothing_plan(smoothing *m, const render_frame *frame, const shot *s) {
+    m->corners.count = 0;
+    /* These two tints are values to be read, not pictures. */
+    bool smooths = !frame->is_hurried && frame->tint != TINT_COLOUR && frame->tint != TINT_NORMAL;
+    marking marks = {{.frustum = s->frustum}, .margins = {MARGIN / s->width, MARGIN / s->height}};
+    if (smooths && (frame->style || frame->agent_count)) memset(marks.rows, 0xff, sizeof marks.rows);
+    for (size_t n = 0; smooths && n < frame->list.count + frame->list.fading_count; n++) {
+        const draw_item *item = draw_list_item(&frame->list, n);
+        for (int i = 0; i < item->prefix; i++)
+            if (item->resources[i]) mark_chunk(&marks, item, item->resources[i]);
+    }
+    add_squares(m, marks.rows, false);
+    m->plain_count = (GLsizei)m->corners.count / 2;
+    add_squares(m, marks.rows, true);
+}
+
+static void draw_part(programs *p, const shot *s, const char *shader, GLint first, GLsizei count) {
+    float width = (float)s->target.width, height = (float)s->target.height;
+    if (!count) return;
+    program_use(p, "squares.vert", shader, (variant){0});
+    glUniform2f(program_uniform(p, "texel"), 1 / width, 1 / height);
+    glUniform2f(program_uniform(p, "rendered"), (float)s->width / width, (float)s->height / height);
+    glDrawArrays(GL_TRIANGLES, first, count);
+}
+
+/* A blit is faster than any shader, but would make a browser's canvas transparent where the alpha is 0. */
+static void copy_plain(programs *p, const shot *s, const target *from, unsigned framebuffer, GLsizei count) {
+    if (IS_BROWSER) {
+        draw_part(p, s, "copy.frag", 0, count);
+        return;
+    }
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, from->framebuffer);
+    glBlitFramebuffer(0, 0, s->width, s->height, 0, 0, s->width, s->height, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, framebuffer);
+}
+
+void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from, unsigned framebuffer) {
     if (!m->layout) {
         glGenVertexArrays(1, &m->layout);
         glGenBuffers(1, &m->buffer);
     }
     glBindVertexArray(m->layout);
     glBindBuffer(GL_ARRAY_BUFFER, m->buffer);
-    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items,
-                 GL_STREAM_DRAW);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items, GL_STREAM_DRAW);
     attribute_describe(0, 2, GL_FLOAT, false, 0, 0, 0);
-    glDrawArrays(GL_TRIANGLES, 0, (GLsizei)m->corners.count / 2);
-}
-
-void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from, unsigned framebuffer) {
-    int width = s->target.width, height = s->target.height;
-    /* Stretching blends in the pixels beyond those that it is given. */
-    int rendered[2] = {s->width - (s->width < width && s->width > 1),
-                       s->height - (s->height < height && s->height > 1)};
-    glBindFramebuffer(GL_READ_FRAMEBUFFER, from->framebuffer);
-    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, framebuffer);
-    glBlitFramebuffer(0, 0, rendered[0], rendered[1], 0, 0, width, height, GL_COLOR_BUFFER_BIT,
-                      s->width < width || s->height < height ? GL_LINEAR : GL_NEAREST);
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
-    glViewport(0, 0, width, height);
-    if (!m->corners.count) return;
-    program_use(p, "fxaa.vert", "fxaa.frag", (variant){0});
-    glUniform2f(program_uniform(p, "texel"), 1 / (float)width, 1 / (float)height);
-    glUniform2f(program_uniform(p, "rendered"), (float)rendered[0] / (float)width,
-                (float)rendered[1] / (float)height);
+    glViewport(0, 0, s->target.width, s->target.height);
     texture_bind(UNIT_IMAGE, from->colour);
-    draw_corners(m);
+    if (s->width < s->target.width || s->height < s->target.height)
+        draw_part(p, s, "stretch.frag", 0, m->plain_count);
+    else if (m->plain_count)
+        copy_plain(p, s, from, framebuffer, m->plain_count);
+    draw_part(p, s, "fxaa.frag", m->plain_count, (GLsizei)m->corners.count / 2 - m->plain_count);
 }
 
 void smoothing_free(smoothing *m) {

@@ -15,10 +15,12 @@
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 1.75
 #define RELIEF_PIXELS_A_HEIGHT 0.25
-/* Metres. Relief has no storeys or windows, so facades that have them are geometry as soon as those would
- * show. */
+/* Metres. */
 #define RELIEF_FINEST_TEXEL 2.0
-#define RELIEF_FINEST_DETAILED_TEXEL 4.0
+/* Relief has one colour for a wall. So facades with textures or HNI are geometry as soon as a storey, of so many
+ * metres, is a pixel tall, or they are so many pixels tall. */
+#define RELIEF_STOREY 3.1
+#define RELIEF_TALLEST_FACADE 7.0
 
 /* What is this many texels tall stays a mesh in its tile, the tallest first, for as long as the tile has at
  * most so many triangles for each texel. */

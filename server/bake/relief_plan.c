@@ -52,12 +52,7 @@ static double triangles_of(const piece *p, double texel) {
     return MIN_OF(own, most) * (x > side ? side / x : 1) * (y > side ? side / y : 1);
 }
 
-static bool has_details(const piece *p) {
-    return p->is_textured || p->is_nut;
-}
-
-static void count_triangles(const planner *p, level *l, bool counts_detailed) {
-    table_free(&l->triangles);
+static void count_triangles(const planner *p, level *l) {
     /* Pieces are in order of place, so most are in the same tile as the one before. */
     double run = 0;
     uint64_t key = 0;
@@ -71,7 +66,7 @@ static void count_triangles(const planner *p, level *l, bool counts_detailed) {
             run = 0;
         }
         key = own;
-        run += counts_detailed || !has_details(next) ? triangles_of(next, l->texel) : 0;
+        run += triangles_of(next, l->texel);
     }
 }
 
@@ -105,19 +100,32 @@ static void plan_level(planner *p, int index, int top) {
     level *l = &p->levels[index];
     l->texel = ldexp(RELIEF_FINEST_TEXEL, index);
     l->most = densities[closeness] * pow(RELIEF_SIDE * RELIEF_USUAL_PIXELS, 2);
-    bool splits_for_details = l->texel > RELIEF_FINEST_DETAILED_TEXEL;
-    count_triangles(p, l, splits_for_details);
+    count_triangles(p, l);
     mark_splits(p, index, top);
-    if (!splits_for_details) count_triangles(p, l, true);
 }
 
-/* Geometry takes over from a leaf where it is sparse enough, or at the latest where the texels get too large.
- */
-static void plan_leaf(relief_branch *leaf, double crowding) {
+/* The least width in metres of a pixel in which relief may stand for these pieces. */
+static double least_pixel(const planner *p, const u32_array *pieces) {
+    double walls = 0, detailed = 0, heights = 0;
+    for (size_t i = 0; i < pieces->count; i++) {
+        const piece *next = &p->pieces[pieces->items[i]];
+        if (next->is_overlay || layer_of(next->type) == LAYER_GROUND) continue;
+        double height = next->max[2] - next->min[2];
+        double own = height * (next->max[0] - next->min[0] + next->max[1] - next->min[1]);
+        walls += own;
+        detailed += next->is_textured || next->is_nut ? own : 0;
+        heights += next->is_textured || next->is_nut ? own * height : 0;
+    }
+    return 3 * detailed > walls ? fmax(RELIEF_STOREY, heights / detailed / RELIEF_TALLEST_FACADE) : 0;
+}
+
+/* Geometry takes over from a leaf where it is sparse enough or its facades would show, and at the latest where the
+ * texels get too large. */
+static void plan_leaf(relief_branch *leaf, double crowding, double least) {
     double pixel = leaf->node.texel / RELIEF_USUAL_PIXELS, parents_pixel = 2 * pixel;
-    double sparse_from = pixel / sqrt(clamp(crowding, 1e-6, 1));
-    leaf->is_drawn = sparse_from < parents_pixel;
-    leaf->node.error = leaf->is_drawn ? (float)(VIEW_TOLERANCE * sparse_from) : TREE_ERROR_UNBOUNDED;
+    double last_pixel = fmax(pixel / sqrt(clamp(crowding, 1e-6, 1)), least);
+    leaf->is_drawn = last_pixel < parents_pixel || !leaf->parent->parent;
+    leaf->node.error = leaf->is_drawn ? (float)(VIEW_TOLERANCE * fmin(last_pixel, parents_pixel)) : TREE_ERROR_UNBOUNDED;
 }
 
 static void plan_tile(const planner *p, relief_branch *parent, int index, int64_t x, int64_t y,
@@ -144,13 +152,14 @@ static void plan_tile(const planner *p, relief_branch *parent, int index, int64_
         made->extent.min[axis] = fmax(reached.min[axis] - l->texel, square.min[axis]);
         made->extent.max[axis] = fmin(reached.max[axis] + l->texel, square.max[axis]);
     }
-    if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE) {
+    double least = least_pixel(p, &inside);
+    if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE && least < l->texel / RELIEF_USUAL_PIXELS) {
         for (int i = 0; i < 4; i++) plan_tile(p, made, index - 1, 2 * x + i % 2, 2 * y + i / 2, &inside);
         array_free(&inside);
     } else {
         made->pieces = inside;
         made->weight = inside.count;
-        plan_leaf(made, crowding_around(l, x, y));
+        plan_leaf(made, crowding_around(l, x, y), least);
     }
     parent->weight += made->weight;
 }

@@ -33,6 +33,7 @@ typedef struct feature_facts {
     uint8_t type;
     float base;
     material walls[SIDES];
+    float straightness; /* the length of its walls, over that of steps along the axes that follow them */
 } feature_facts;
 
 /* The samples reach one beyond the grid on each side, and are stored as a square. */
@@ -109,9 +110,9 @@ static void draw_triangle(top_view *v, sample *layer, const triangle *t, look ma
 
 /* The mean colour of the walls that face each way, or else of all that it has. Its faces may be wound inside
  * out, which the sign of its volume shows. */
-static void find_walls(const viewed_feature *f, material walls[SIDES]) {
+static void find_walls(const viewed_feature *f, feature_facts *out) {
     material_mean sides[SIDES] = {0}, all = {0};
-    double volume = 0;
+    double volume = 0, lengths = 0, steps = 0;
     for (const triangle *t = f->triangles; t < f->triangles + f->count; t++) {
         v3 normal = triangle_normal(t), arm = v3_sub(t->corners[0], f->triangles->corners[0]);
         double level = normal.x * normal.x + normal.y * normal.y, squared = level + normal.z * normal.z;
@@ -120,12 +121,16 @@ static void find_walls(const viewed_feature *f, material walls[SIDES]) {
         if (!is_wall) continue;
         material_mean_add(&sides[WEST + (normal.x > 0)], t->material, fabs(normal.x));
         material_mean_add(&sides[SOUTH + (normal.y > 0)], t->material, fabs(normal.y));
+        lengths += sqrt(level);
+        steps += fabs(normal.x) + fabs(normal.y);
         volume += normal.x * arm.x + normal.y * arm.y;
     }
     for (int i = 0; i < SIDES; i++) {
         const material_mean *own = &sides[i ^ (volume < 0)], *opposite = &sides[i ^ (volume >= 0)];
-        walls[i] = material_mean_of(own->weight > 0 ? own : opposite->weight > 0 ? opposite : &all);
+        out->walls[i] = material_mean_of(own->weight > 0 ? own : opposite->weight > 0 ? opposite : &all);
     }
+    /* Of walls that run any way, it is pi / 4. */
+    out->straightness = (float)(steps > 0 ? lengths / steps : M_PI / 4);
 }
 
 void top_view_draw(top_view *v, const viewed_feature *f) {
@@ -145,7 +150,7 @@ void top_view_draw(top_view *v, const viewed_feature *f) {
                              .is_photo = t->image != NULL,
                              .depth = f->is_ground ? depth_in_ground(f->type, t->material) : 0});
     }
-    if (!f->is_ground) find_walls(f, facts.walls);
+    if (!f->is_ground) find_walls(f, &facts);
     array_push(&v->features, facts);
 }
 
@@ -192,8 +197,7 @@ static void add_walls(const top_view *v, const sample *top, float ground, float 
         float drop = top->key - (next->look ? MAX_OF(next->key, ground) : ground);
         if (drop <= (v->looks.items[next->look].feature == own ? (float)(v->spacing / STEEPEST_ROOF) : 0))
             continue;
-        /* Steps along the axes are 4 / pi times as long as the wall that they follow, on average. */
-        float wall = drop * (float)(M_PI / 4 / v->spacing);
+        float wall = drop * v->features.items[own].straightness / (float)v->spacing;
         sum[SUM_WALLS] += wall;
         for (int i = 0; i < 4; i++)
             sum[SUM_WALL_RED + i] += wall * (float)material_channel(v->features.items[own].walls[side], i);

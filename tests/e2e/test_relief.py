@@ -27,9 +27,9 @@ class Relief(Case):
         cls.views = pixel_cost.cameras(cls.info)
 
     def shoot(self, *options, view="whole"):
-        """Of a view that is all relief, but for the tower."""
+        """Of a view that is mostly relief."""
         picture, figures = pictures.shoot(self.suburb, *self.views[view], *options, size=SIZE)
-        self.assertTrue(figures["drawn"]["hni"] > 0 and figures["drawn"]["triangles"] < 2000, figures["drawn"])
+        self.assertTrue(figures["drawn"]["hni"] > 0 and figures["drawn"]["triangles"] < 10000, figures["drawn"])
         return picture
 
     def assert_like_full_detail(self, *options, within):
@@ -89,7 +89,7 @@ class Relief(Case):
 
     def test_the_throttle_makes_it_coarser(self):
         view = [*self.views["whole"], "--headless", "--size", "640x360", "--frames", 40]
-        rows = programs.trace(self.suburb, self.folder, *view, "--frame-time", 0.01)
+        rows = programs.trace(self.suburb, self.folder, *view, "--frame-time", 0.1)
         self.assertLess(rows[-1]["hni"], rows[0]["hni"] / 2)
         self.assertGreater(rows[-1]["hni"], 0)
 

@@ -214,9 +214,9 @@ TEST(relief_and_geometry_dissolve_into_each_other) {
         join_with_relief(&p, UINT64_MAX, 0);
         settled_above(&p, 500, rises ? 200 : 1100);
         draw_list list = settled_above(&p, 500, rises ? 1100 : 200);
-        assert_true(list.fading_count > 0 && !list.near_count == rises);
-        for (size_t i = 0; i < list.count; i++) assert_true(!list.items[i].place != rises);
-        for (size_t i = 0; i < list.fading_count; i++) assert_true(!list.fading[i].place == rises);
+        assert_true(list.fading_count > 0 && (list.near_count == 0) == rises);
+        for (size_t i = 0; i < list.count; i++) assert_true((list.items[i].place != NULL) == rises);
+        for (size_t i = 0; i < list.fading_count; i++) assert_true((list.fading[i].place == NULL) == rises);
         assert_int_equal(faded_list(&p, 1000).fading_count, 0);
         part(&p);
     }
@@ -226,7 +226,7 @@ TEST(tiles_are_in_order_from_back_to_front) {
     pair p;
     join_with_relief(&p, UINT64_MAX, 0);
     draw_list list = settled_above(&p, 400, 1500);
-    assert_true(list.count > 20);
+    assert_true(list.count > 10);
     for (const draw_item *a = list.items; a < list.items + list.count; a++)
         for (const draw_item *b = list.items; b < list.items + list.count; b++) {
             box3 west = a->place->box, east = b->place->box;

@@ -1,6 +1,7 @@
 #include "protocol/relief_codec.h"
 
 #include "common/random.h"
+#include "common/vector.h"
 #include "protocol/feature_type.h"
 #include "tests/unit/check.h"
 

@@ -40,7 +40,7 @@ TEST(two_houses_that_touch_keep_their_roofs_volume_and_outer_walls_at_every_leve
         assert_near(total(levels[i], SUM_COVER), 30 * 30, 1);
         assert_near(total(levels[i], SUM_GROUND), pow(SIDE * TEXEL, 2) - 30 * 30, 1);
         assert_near(total(levels[i], SUM_HEIGHT), 600 * 10 + 300 * 16, 60);
-        /* Of the wall between them only the top 6 m show. Walls are measured as if they ran any way. */
+        /* Of the wall between them only the top 6 m show. With no walls drawn, they are taken to run any way. */
         assert_near(total(levels[i], SUM_WALLS), M_PI / 4 * (70 * 10 + 50 * 16 + 30 * 6), 20);
     }
     assert_int_equal(fine.texels[4 * SIDE + 3].canopy.owner, 1);

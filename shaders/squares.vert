@@ -1,4 +1,4 @@
-// The parts of the picture that are smoothed.
+// Parts of the viewport.
 layout(location = 0) in vec2 corner;
 
 void main() {
