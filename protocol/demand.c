@@ -96,9 +96,9 @@ typedef struct footing {
     float priority, share;
 } footing;
 
-/* Whether a refined node is worth its bytes while what replaces it is on the way. Relief gives a picture from the
- * start, so with it only a few steps are: every other level of tiles, and geometry that is not much coarser than
- * the finest of those. */
+/* Whether a refined node is worth its bytes while what replaces it is on the way. Relief gives a picture from
+ * the start, so with it only a few steps are: every other level of tiles, and geometry that is not much
+ * coarser than the finest of those. */
 static bool stands_in(const walk *w, const tree_node *node, node_demand demand, int depth) {
     bool is_rung = node->child_count == 1 && depth > 0;
     if (!w->has_relief) return !is_rung;
@@ -154,7 +154,9 @@ static void visit(walk *w, const tree_node *node, footing on) {
     node_demand now = demand_at(w, NOW, node, &on), ahead = demand_at(w, AHEAD, node, &on);
     /* Together the top tiles stand in for the whole city, as the root of the geometry tree does. */
     if (!now.visible && node->texel > 0 && on.depth == 1 && on.reaches[NOW])
-        now = (node_demand){.visible = true, .prefix = tree_node_prefix(node, INFINITY), .distance = box3_distance(node->box, w->view->camera.eye)};
+        now = (node_demand){.visible = true,
+                            .prefix = tree_node_prefix(node, INFINITY),
+                            .distance = box3_distance(node->box, w->view->camera.eye)};
     if (!now.visible && !ahead.visible) return;
     double pixels_per_metre =
         w->frusta[NOW].focal / fmax(now.visible ? now.distance : ahead.distance, NEAREST_DISTANCE);
@@ -176,9 +178,11 @@ static void visit(walk *w, const tree_node *node, footing on) {
         leave_to_geometry(w, node, on);
         return;
     }
-    /* Which geometry is wanted rests on all the records of relief, so those come before it, whatever the budget. */
+    /* Which geometry is wanted rests on all the records of relief, so those come before it, whatever the
+     * budget. */
     if (node->texel > 0)
-        add(w, node, WANT_CHILDREN, (footing){.shown = INFINITY, .priority = FLT_MAX, .share = INFINITY}, 1, !now.refine);
+        add(w, node, WANT_CHILDREN, (footing){.shown = INFINITY, .priority = FLT_MAX, .share = INFINITY}, 1,
+            !now.refine);
     else
         on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
     for (int i = 0; node->children && i < node->child_count; i++) visit(w, &node->children[i], on);

@@ -108,7 +108,8 @@ void smoothing_show(smoothing *m, programs *p, const shot *s, const target *from
     }
     glBindVertexArray(m->layout);
     glBindBuffer(GL_ARRAY_BUFFER, m->buffer);
-    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items, GL_STREAM_DRAW);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items,
+                 GL_STREAM_DRAW);
     attribute_describe(0, 2, GL_FLOAT, false, 0, 0, 0);
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
     glViewport(0, 0, s->target.width, s->target.height);

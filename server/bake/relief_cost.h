@@ -8,17 +8,17 @@
 #define COST_MESH_DENSITIES 0.14, 0.3, 0.5
 /* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
 #define COST_RELIEF_BYTES 800.0
-/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low houses
- * are a mere pattern from afar, which wide texels can hold. Tall ones show their sides, so each texel of a canopy's
- * mean height takes away from the most. */
+/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low
+ * houses are a mere pattern from afar, which wide texels can hold. Tall ones show their sides, so each texel
+ * of a canopy's mean height takes away from the most. */
 #define RELIEF_LEAST_PIXELS 1.1
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 1.75
 #define RELIEF_PIXELS_A_HEIGHT 0.25
 /* Metres. */
 #define RELIEF_FINEST_TEXEL 2.0
-/* Relief has one colour for a wall. So facades with textures or HNI are geometry as soon as a storey, of so many
- * metres, is a pixel tall, or they are so many pixels tall. */
+/* Relief has one colour for a wall. So facades with textures or HNI are geometry as soon as a storey, of so
+ * many metres, is a pixel tall, or they are so many pixels tall. */
 #define RELIEF_STOREY 3.1
 #define RELIEF_TALLEST_FACADE 7.0
 

@@ -119,13 +119,14 @@ static double least_pixel(const planner *p, const u32_array *pieces) {
     return 3 * detailed > walls ? fmax(RELIEF_STOREY, heights / detailed / RELIEF_TALLEST_FACADE) : 0;
 }
 
-/* Geometry takes over from a leaf where it is sparse enough or its facades would show, and at the latest where the
- * texels get too large. */
+/* Geometry takes over from a leaf where it is sparse enough or its facades would show, and at the latest
+ * where the texels get too large. */
 static void plan_leaf(relief_branch *leaf, double crowding, double least) {
     double pixel = leaf->node.texel / RELIEF_USUAL_PIXELS, parents_pixel = 2 * pixel;
     double last_pixel = fmax(pixel / sqrt(clamp(crowding, 1e-6, 1)), least);
     leaf->is_drawn = last_pixel < parents_pixel || !leaf->parent->parent;
-    leaf->node.error = leaf->is_drawn ? (float)(VIEW_TOLERANCE * fmin(last_pixel, parents_pixel)) : TREE_ERROR_UNBOUNDED;
+    leaf->node.error =
+        leaf->is_drawn ? (float)(VIEW_TOLERANCE * fmin(last_pixel, parents_pixel)) : TREE_ERROR_UNBOUNDED;
 }
 
 static void plan_tile(const planner *p, relief_branch *parent, int index, int64_t x, int64_t y,
@@ -153,7 +154,8 @@ static void plan_tile(const planner *p, relief_branch *parent, int index, int64_
         made->extent.max[axis] = fmin(reached.max[axis] + l->texel, square.max[axis]);
     }
     double least = least_pixel(p, &inside);
-    if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE && least < l->texel / RELIEF_USUAL_PIXELS) {
+    if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE &&
+        least < l->texel / RELIEF_USUAL_PIXELS) {
         for (int i = 0; i < 4; i++) plan_tile(p, made, index - 1, 2 * x + i % 2, 2 * y + i / 2, &inside);
         array_free(&inside);
     } else {

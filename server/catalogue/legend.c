@@ -33,14 +33,18 @@ static void add_class(legend *l, char *label, char *filter_text, uint32_t colour
     free(filter_text);
 }
 
-/* The index in the sorted numbers that has this share of them before it. A taller building takes much more of a
- * picture, so a height counts by its power of 1.5. Otherwise a whole city centre would be in the last class. */
+/* The index in the sorted numbers that has this share of them before it. A taller building takes much more of
+ * a picture, so a height counts by its power of 1.5. Otherwise a whole city centre would be in the last
+ * class. */
 static size_t index_at_share(sample_list *numbers, const char *field, int parts, int whole) {
-    if (!strcasestr(field, "height") || *numbers->items < 0) return numbers->count * (size_t)parts / (size_t)whole;
+    if (!strcasestr(field, "height") || *numbers->items < 0)
+        return numbers->count * (size_t)parts / (size_t)whole;
     double cap = samples_percentile(numbers, 0.999), total = 0, sum = 0;
     for (size_t i = 0; i < numbers->count; i++) total += pow(fmin(numbers->items[i], cap), 1.5);
     size_t at = 0;
-    while (at + 1 < numbers->count && (sum += pow(fmin(numbers->items[at], cap), 1.5)) * whole <= total * parts) at++;
+    while (at + 1 < numbers->count &&
+           (sum += pow(fmin(numbers->items[at], cap), 1.5)) * whole <= total * parts)
+        at++;
     return at;
 }
 

@@ -13,7 +13,8 @@ class Pictures(Case):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        cls.info = programs.result("generate", "-o", cls.shared / "city")
+        # test_relief.py has the far field.
+        cls.info = programs.result("generate", "--only", "hni,points,lines,mesh", "-o", cls.shared / "city")
         cls.url = cls.enterClassContext(servers.serve(cls.shared / "city"))
 
     def trace(self, *options):

@@ -301,7 +301,8 @@ TEST(damaged_messages_end_in_an_error_and_nothing_worse) {
 }
 
 RUN_TESTS(CASE(a_new_socket_or_a_new_city_keeps_the_picture_and_sends_nothing_that_is_held),
-          CASE(relief_and_geometry_share_out_every_frame_with_no_hole), CASE(relief_and_geometry_dissolve_into_each_other), CASE(tiles_are_in_order_from_back_to_front),
+          CASE(relief_and_geometry_share_out_every_frame_with_no_hole),
+          CASE(relief_and_geometry_dissolve_into_each_other), CASE(tiles_are_in_order_from_back_to_front),
           CASE(what_is_replaced_fades_out), CASE(a_shared_chunk_travels_once_and_survives_evictions),
           CASE(nothing_is_sent_twice_and_no_frame_has_a_hole),
           CASE(a_small_cache_holds_its_budget_and_every_view_completes), CASE(the_server_stops_at_its_credit),

@@ -9,16 +9,21 @@ enum { STEP = 6 };
 
 /* With a canopy and ground of any size, in which a third of the texels are bare and a third are covered. */
 static relief_tile random_tile(rng *r) {
-    relief_tile t = {4, {rng_int(r, -99999, 99999), rng_int(r, -99999, 99999)}, rng_int(r, 1, RELIEF_SIDE),
-                     rng_int(r, 1, RELIEF_SIDE), (uint16_t)rng_int(r, 0, 999), .post_shift = rng_int(r, 1, 7)};
+    relief_tile t = {4,
+                     {rng_int(r, -99999, 99999), rng_int(r, -99999, 99999)},
+                     rng_int(r, 1, RELIEF_SIDE),
+                     rng_int(r, 1, RELIEF_SIDE),
+                     (uint16_t)rng_int(r, 0, 999),
+                     .post_shift = rng_int(r, 1, 7)};
     for (int i = 0; i < relief_post_count(&t, t.width) * relief_post_count(&t, t.height); i++)
         array_push(&t.posts, rng_int(r, -5000, 5000));
     for (int c = 0; c < RELIEF_CANOPY_TYPE; c++) {
         bool is_cover = c == RELIEF_COVER || c == RELIEF_GROUND_COVER;
         t.channels[c] = allocate((size_t)t.width * (size_t)t.height, sizeof(int16_t));
         for (int i = 0; i < t.width * t.height; i++)
-            t.channels[c][i] = (int16_t)(is_cover ? clamp(rng_int(r, -RELIEF_FULL, 2 * RELIEF_FULL), 0, RELIEF_FULL)
-                                                  : rng_int(r, 0, c == RELIEF_ROOF_LUMA ? 255 : RELIEF_FULL));
+            t.channels[c][i] =
+                (int16_t)(is_cover ? clamp(rng_int(r, -RELIEF_FULL, 2 * RELIEF_FULL), 0, RELIEF_FULL)
+                                   : rng_int(r, 0, c == RELIEF_ROOF_LUMA ? 255 : RELIEF_FULL));
     }
     return t;
 }
@@ -42,7 +47,8 @@ TEST(a_tile_comes_back_within_its_steps_and_exactly_where_it_is_bare_or_whole) {
         for (int i = 0; i < t.width * t.height; i++) {
             int cover = t.channels[RELIEF_COVER][i];
             assert_near(back.channels[RELIEF_COVER][i], cover, cover % RELIEF_FULL ? STEP : 0);
-            if (cover == RELIEF_FULL) assert_near(back.channels[RELIEF_ROOF_LUMA][i], t.channels[RELIEF_ROOF_LUMA][i], STEP);
+            if (cover == RELIEF_FULL)
+                assert_near(back.channels[RELIEF_ROOF_LUMA][i], t.channels[RELIEF_ROOF_LUMA][i], STEP);
         }
         relief_free(&t);
         relief_free(&back);
@@ -71,7 +77,8 @@ TEST(damaged_bytes_are_refused_or_give_values_in_range) {
         relief_tile t = random_tile(&r), back;
         byte_array bytes = encoded(&t, STEP);
         bytes.items[rng_next(&r) % (seed % 2 ? bytes.count : 16)] ^= 0x93;
-        bool ok = relief_decode(&(wire_reader){bytes.items, seed % 3 ? bytes.count : bytes.count / 2, false}, &back);
+        bool ok = relief_decode(&(wire_reader){bytes.items, seed % 3 ? bytes.count : bytes.count / 2, false},
+                                &back);
         refused += !ok;
         for (int i = 0; ok && back.channels[RELIEF_COVER] && i < back.width * back.height; i++)
             assert_in_range(back.channels[RELIEF_COVER][i], 0, RELIEF_FULL);

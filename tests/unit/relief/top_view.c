@@ -13,7 +13,8 @@ static void draw_top(top_view *v, uint32_t owner, bool is_ground, area a, double
     triangle halves[2] = {{.material = MATERIAL(GREY * 0x010101, 0)}};
     halves[1] = halves[0];
     for (int i = 0; i < 6; i++) halves[i / 3].corners[i % 3] = corners[i % 3 ? i % 3 + i / 3 : 0];
-    top_view_draw(v, &(viewed_feature){owner, is_ground ? FEATURE_TERRAIN : FEATURE_BUILDING, is_ground, halves, 2});
+    top_view_draw(
+        v, &(viewed_feature){owner, is_ground ? FEATURE_TERRAIN : FEATURE_BUILDING, is_ground, halves, 2});
 }
 
 static sum_grid grid_of(double texel) {
@@ -40,7 +41,8 @@ TEST(two_houses_that_touch_keep_their_roofs_volume_and_outer_walls_at_every_leve
         assert_near(total(levels[i], SUM_COVER), 30 * 30, 1);
         assert_near(total(levels[i], SUM_GROUND), pow(SIDE * TEXEL, 2) - 30 * 30, 1);
         assert_near(total(levels[i], SUM_HEIGHT), 600 * 10 + 300 * 16, 60);
-        /* Of the wall between them only the top 6 m show. With no walls drawn, they are taken to run any way. */
+        /* Of the wall between them only the top 6 m show. With no walls drawn, they are taken to run any way.
+         */
         assert_near(total(levels[i], SUM_WALLS), M_PI / 4 * (70 * 10 + 50 * 16 + 30 * 6), 20);
     }
     assert_int_equal(fine.texels[4 * SIDE + 3].canopy.owner, 1);
@@ -60,7 +62,8 @@ TEST(a_house_on_a_slope_is_measured_from_the_ground_which_the_posts_follow) {
     assert_near(made.look.channels[RELIEF_HEIGHT][8 * SIDE + 8] * metres, 12, 0.3);
     assert_int_equal(made.look.channels[RELIEF_COVER][8 * SIDE + 8], RELIEF_FULL);
     assert_int_equal(made.look.channels[RELIEF_GROUND_LUMA][0], GREY);
-    for (int x = 2; x < SIDE - 1; x++) assert_near(relief_ground_at(&made.look, x, 5) * metres, 500 + x * TEXEL / 4, 1.5);
+    for (int x = 2; x < SIDE - 1; x++)
+        assert_near(relief_ground_at(&made.look, x, 5) * metres, 500 + x * TEXEL / 4, 1.5);
     made_tile_free(&made);
     free(grid.texels);
 }
