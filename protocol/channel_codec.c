@@ -3,24 +3,33 @@
  * factors by least squares, so one channel may be smooth and the next noise. It quantises what the prediction
  * is off by, and goes on from the value as the reader will have it, so errors never add up.
  *
- * Where all neighbours agree the step is finer. An even area thus settles on its true value at little cost.
- * Reading takes whole numbers only, and so gives the same result on any machine. */
+ * Where all neighbours agree the step is finer, so an even area settles on its true value. Runs of it then
+ * take one answer. Reading takes whole numbers only, and so gives the same result on any machine. */
 #include "protocol/channel_codec.h"
 
 #include <math.h>
 
-enum { TERMS = 6, FACTOR_ONE = 64, MOST_FACTOR = 1024, MOST_STEP = 4096, BUSY_LEVELS = 6, LONGEST_RUN = 6 };
+enum {
+    TERMS = 6,
+    FACTOR_ONE = 64,
+    MOST_FACTOR = 1024,
+    MOST_STEP = 4096,
+    BUSY_LEVELS = 6,
+    LONGEST_COUNT = 6,
+    RUN = 8
+};
 
 /* A miss is rounded up from this share of a step. Above a half, more of them are 0, which costs least. */
 #define ROUNDING_THRESHOLD 0.62
 
 typedef struct miss_odds {
-    bit_odds any, negative, more[LONGEST_RUN];
+    bit_odds any, negative, more[LONGEST_COUNT];
 } miss_odds;
 
 typedef struct channel_odds {
     /* By how busy the neighbours are, by whether the related channel missed, and by nearness to a bound. */
     miss_odds misses[BUSY_LEVELS][2][3];
+    bit_odds is_even_run;
     number_odds header, large;
 } channel_odds;
 
@@ -57,20 +66,19 @@ static void solve(double rows[TERMS][TERMS + 1], int factors[TERMS]) {
             (int)lrint(fmin(fmax(FACTOR_ONE * rows[i][TERMS] / rows[i][i], -MOST_FACTOR), MOST_FACTOR));
 }
 
-/* From an eighth of the values, with what is unseen filled in from the west or the north. */
-static void fit_factors(const channel *image, int first, int factors[TERMS]) {
+/* From an eighth of the values, of which only those count that are seen, like their nearest neighbours. */
+static void fit_factors(const channel *image, int factors[TERMS]) {
     double rows[TERMS][TERMS + 1] = {{0}};
-    int16_t *filled = image->values;
-    for (int y = 0, i = 0; y < image->height; y++)
-        for (int x = 0; x < image->width; x++, i++) {
-            int before = x ? filled[i - 1] : y ? filled[i - image->width] : first;
-            filled[i] = (int16_t)(image->weights[i] ? image->source[i] : before);
-            if (!image->weights[i] || (x + 3 * y) % 8) continue;
-            neighbourhood n = neighbourhood_at(image, filled, x, y, first);
+    int width = image->width;
+    for (int y = 2; y < image->height; y++)
+        for (int x = 2 + 3 * y % 8; x + 1 < width; x += 8) {
+            const uint8_t *weight = image->weights + y * width + x;
+            if (!*weight || !weight[-1] || !weight[-width]) continue;
+            neighbourhood n = neighbourhood_at(image, image->source, x, y, 0);
             for (int row = 0; n.spread && row < TERMS; row++) {
-                double weighed = (double)n.terms[row] * image->weights[i];
+                double weighed = (double)n.terms[row] * *weight;
                 for (int k = 0; k < TERMS; k++) rows[row][k] += weighed * n.terms[k];
-                rows[row][TERMS] += weighed * (filled[i] - n.west);
+                rows[row][TERMS] += weighed * (image->source[y * width + x] - n.west);
             }
         }
     solve(rows, factors);
@@ -80,8 +88,8 @@ static int code_miss(range_coder *c, miss_odds *odds, number_odds *large, int st
     if (!range_bit(c, &odds->any, steps != 0)) return 0;
     bool is_negative = range_bit(c, &odds->negative, steps < 0);
     int size = 1;
-    while (size <= LONGEST_RUN && range_bit(c, &odds->more[size - 1], abs(steps) > size)) size++;
-    if (size > LONGEST_RUN) size += (int)(range_number(c, large, abs(steps) - size) & UINT16_MAX);
+    while (size <= LONGEST_COUNT && range_bit(c, &odds->more[size - 1], abs(steps) > size)) size++;
+    if (size > LONGEST_COUNT) size += (int)(range_number(c, large, abs(steps) - size) & UINT16_MAX);
     return is_negative ? -size : size;
 }
 
@@ -96,34 +104,68 @@ static int steps_for(const channel *image, int value, int predicted, int step) {
     return value < predicted ? -(size / step) : size / step;
 }
 
-static void code_values(range_coder *c, const channel *image, channel_odds *odds, int first, int step,
-                        const int factors[TERMS]) {
-    const int steps_by_weight[] = {0, step > 1 ? 3 * step : 1, step > 1 ? 3 * step / 2 : 1, step};
-    for (int y = 0, i = 0; y < image->height; y++)
-        for (int x = 0; x < image->width; x++, i++) {
-            image->misses[i] = 0;
-            if (!image->weights[i]) {
-                int west = x ? image->values[i - 1] : y ? image->values[i - image->width] : first;
-                int north = y ? image->values[i - image->width] : west;
-                bool sees_north = y && image->weights[i - image->width];
-                image->values[i] = (int16_t)(sees_north ? north : west);
-                continue;
+/* What both sides need in order to code a value. */
+typedef struct predictor {
+    int first; /* stands for the neighbours of the first value */
+    int steps_by_weight[WEIGHT_FULL + 1];
+    int factors[TERMS];
+} predictor;
+
+static inline void code_value(range_coder *c, const channel *image, channel_odds *odds, const predictor *p,
+                              int x, int y) {
+    int i = y * image->width + x;
+    neighbourhood n = neighbourhood_at(image, image->values, x, y, p->first);
+    int64_t sum = 0;
+    for (int k = 0; k < TERMS - 1; k++) sum += (int64_t)p->factors[k] * n.terms[k];
+    sum = (n.spread ? sum : 0) + (int64_t)p->factors[TERMS - 1] * n.terms[TERMS - 1];
+    int predicted = within(image, n.west + (sum + (sum < 0 ? -FACTOR_ONE : FACTOR_ONE) / 2) / FACTOR_ONE);
+    int unit = p->steps_by_weight[image->weights[i]];
+    int unrest =
+        n.spread + (x ? abs(image->misses[i - 1]) : 0) + (y ? abs(image->misses[i - image->width]) : 0);
+    int busy =
+        (unrest > 0) + (unrest >= unit) + (unrest >= 2 * unit) + (unrest >= 4 * unit) + (unrest >= 8 * unit);
+    bool is_related = n.terms[TERMS - 1] != 0;
+    unit = unrest || is_related ? unit : (unit + 2) / 3;
+    int bound = predicted - image->least < unit ? 1 : 2 * (image->most - predicted < unit);
+    int steps = code_miss(c, &odds->misses[busy][is_related][bound], &odds->large,
+                          c->out ? steps_for(image, image->source[i], predicted, unit) : 0);
+    image->values[i] = (int16_t)within(image, predicted + (int64_t)steps * unit);
+    image->misses[i] = (int16_t)(image->values[i] - predicted);
+}
+
+/* Gives the RUN values from this one on, if that takes no more than one answer: none of them is seen, or they
+ * are all what the values around them are. */
+static bool code_run(range_coder *c, const channel *image, channel_odds *odds, int i) {
+    int16_t *values = image->values + i, around = values[-1];
+    const int16_t *north = values - image->width;
+    int seen = 0, differences = 0;
+    for (int k = 0; k < RUN; k++) {
+        seen |= image->weights[i + k];
+        differences |= north[k] ^ around;
+    }
+    if (seen && differences) return false;
+    for (int k = 0; seen && c->out && k < RUN; k++)
+        differences |= image->weights[i + k] ? image->source[i + k] ^ around : 0;
+    if (seen && !range_bit(c, &odds->is_even_run, !differences)) return false;
+    memcpy(values, north, RUN * sizeof *values);
+    return true;
+}
+
+static void code_values(range_coder *c, const channel *image, channel_odds *odds, const predictor *p) {
+    int width = image->width;
+    for (int y = 0; y < image->height; y++)
+        for (int x = 0, i = y * width; x < width; x++, i++) {
+            if (x % RUN == 0 && y && x + RUN <= width && code_run(c, image, odds, i)) {
+                x += RUN - 1;
+                i += RUN - 1;
+            } else if (image->weights[i]) {
+                code_value(c, image, odds, p, x, y);
+            } else {
+                bool takes_north = y && (!x || image->weights[i - width]);
+                image->values[i] = (int16_t)(takes_north ? image->values[i - width]
+                                             : x         ? image->values[i - 1]
+                                                         : p->first);
             }
-            neighbourhood n = neighbourhood_at(image, image->values, x, y, first);
-            int64_t sum = 0;
-            for (int k = n.spread ? 0 : TERMS - 1; k < TERMS; k++) sum += (int64_t)factors[k] * n.terms[k];
-            int predicted =
-                within(image, n.west + (sum + (sum < 0 ? -FACTOR_ONE : FACTOR_ONE) / 2) / FACTOR_ONE);
-            int unit = steps_by_weight[image->weights[i]];
-            int unrest = n.spread + (x ? abs(image->misses[i - 1]) : 0) +
-                         (y ? abs(image->misses[i - image->width]) : 0);
-            int busy = unrest ? MIN_OF(1 + bit_length((uint64_t)(unrest / unit)), BUSY_LEVELS - 1) : 0;
-            if (!unrest && !n.terms[TERMS - 1]) unit = (unit + 2) / 3;
-            int bound = predicted - image->least < unit ? 1 : image->most - predicted < unit ? 2 : 0;
-            int steps = code_miss(c, &odds->misses[busy][n.terms[TERMS - 1] != 0][bound], &odds->large,
-                                  c->out ? steps_for(image, image->source[i], predicted, unit) : 0);
-            image->values[i] = (int16_t)within(image, predicted + (int64_t)steps * unit);
-            image->misses[i] = (int16_t)(image->values[i] - predicted);
         }
 }
 
@@ -147,17 +189,14 @@ void channel_code(range_coder *c, const channel *image) {
     bool is_even = false;
     int mean = within(image, range_signed(c, &odds.header, c->out ? mean_of(image, &is_even) : 0));
     int step = (int)(range_number(c, &odds.header, is_even ? 0 : image->step) % MOST_STEP);
-    if (!step) {
-        for (int i = 0; i < image->width * image->height; i++) {
-            image->values[i] = (int16_t)mean;
-            image->misses[i] = 0;
-        }
-        return;
-    }
+    size_t count = (size_t)image->width * (size_t)image->height;
+    memset(image->misses, 0, count * sizeof *image->misses);
+    for (size_t i = 0; !step && i < count; i++) image->values[i] = (int16_t)mean;
+    if (!step) return;
     /* What loses nothing is taken for labels, between which nothing lies. */
-    int factors[TERMS] = {0};
-    if (c->out && step > 1) fit_factors(image, mean, factors);
+    predictor p = {mean, .steps_by_weight = {0, step > 1 ? 3 * step : 1, step > 1 ? 3 * step / 2 : 1, step}};
+    if (c->out && step > 1) fit_factors(image, p.factors);
     for (int k = 0; k < TERMS; k++)
-        factors[k] = (int)(range_signed(c, &odds.header, factors[k]) % (MOST_FACTOR + 1));
-    code_values(c, image, &odds, mean, step, factors);
+        p.factors[k] = (int)(range_signed(c, &odds.header, p.factors[k]) % (MOST_FACTOR + 1));
+    code_values(c, image, &odds, &p);
 }

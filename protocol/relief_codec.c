@@ -110,7 +110,9 @@ static const int16_t *shrink(const relief_tile *t, const struct channel_form *fo
     int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
             *sums = sums_of(t, form->shift, s->shares, source);
     for (int i = 0; i < count; i++)
-        room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i] : 0);
+        room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i]
+                            : i     ? room[i - 1]
+                                    : *source);
     free(seen);
     free(sums);
     return room;

@@ -1,10 +1,9 @@
 #include "server/bake/bake.h"
 
+#include "server/bake/both_trees.h"
 #include "server/bake/dress.h"
 #include "server/bake/overlap.h"
-#include "server/bake/relief_baker.h"
 #include "server/bake/shards.h"
-#include "server/bake/street.h"
 #include "server/bake/strokes.h"
 #include "server/convert/convert.h"
 #include "server/nut/compile.h"
@@ -131,10 +130,7 @@ bool bake_finish(bake *b, city_summary *summary, failure *err) {
     summary->triangles = b->triangles;
     summary->area = b->area / 1e4;
     summary->attribute_bytes = b->attribute_bytes;
-    bool has_street = v3_distance(header->street_from, header->street_to) > 0;
-    if (!has_street && !street_find(b->spool, tree.pieces, tree.piece_count, header, err)) return false;
-    if (!tree_measure_ladders(&tree, err)) return false;
-    if (!trees_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err))) return false;
+    if (!both_trees_bake(&tree, summary, err) || (tree.shards && !shard_put_plan(&tree, err))) return false;
     b->store = NULL;
     return store_commit(tree.store, summary, err);
 }

@@ -35,7 +35,7 @@
  * the edges between faces mask, so the quantiser's steps grow with the texel, up to so many times. */
 #define COST_FINE_TEXEL 0.25
 #define COST_MOST_COARSENESS 4.0
-/* The root is made coarser until it costs no more than this: it is the first picture. */
+/* With no relief the root is the first picture, and is made coarser until it costs no more than this. */
 #define COST_ROOT 16000.0
 
 /* A mesh gives way to points that cost at most this share of it: it looks better at the same error. */

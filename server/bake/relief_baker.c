@@ -21,7 +21,6 @@ typedef struct relief_baker {
     branch_list starts; /* leaves, or the subtrees of shards */
     ARRAY(int) shards;  /* of each of those subtrees */
     size_t weight, weight_before;
-    _Atomic size_t weight_done;
 } relief_baker;
 
 /* A shard gets a run of subtrees, each small enough that all get about as much. */
@@ -97,8 +96,6 @@ static bool bake_upward(void *user, size_t index, failure *err) {
     const tree_desc *d = b->desc;
     relief_branch *at = b->starts.items[index];
     if (!(d->read_graft ? read_graft(b, at, err) : relief_node_bake(d, at, err))) return false;
-    b->weight_done += at->weight;
-    progress_set(d->progress, fmin((double)b->weight_done / (double)b->weight * MAX_OF(d->shards, 1), 1));
     while (!at->graft || d->read_graft) {
         at = at->parent;
         if (!at->parent || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
@@ -162,8 +159,7 @@ static void put_off_costly_levels(const branch_list *nodes) {
     }
 }
 
-/* Numbers them breadth first. */
-static bool store_nodes(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err) {
+bool relief_store(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err) {
     root->node.box = box3_empty();
     for (int i = 0; i < root->node.child_count; i++) box3_merge(&root->node.box, root->children[i]->node.box);
     root->node.error = TREE_ERROR_UNBOUNDED;
@@ -186,25 +182,11 @@ static bool store_nodes(const tree_desc *desc, relief_branch *root, city_summary
     return ok;
 }
 
-static bool relief_bake(const tree_desc *desc, city_summary *summary, failure *err) {
-    relief_branch *root = relief_plan(desc->pieces, desc->piece_count);
-    if (!root) return true;
+bool relief_bake(const tree_desc *desc, relief_branch *root, failure *err) {
     relief_baker b = {.desc = desc, .weight = root->weight};
     find_starts(&b, root, !desc->shards);
     bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
-    if (ok && (!desc->shards || desc->read_graft)) ok = store_nodes(desc, root, summary, err);
     array_free(&b.starts);
     array_free(&b.shards);
-    relief_branch_destroy(root);
     return ok;
-}
-
-bool trees_bake(const tree_desc *desc, city_summary *summary, failure *err) {
-    tree_desc geometry = *desc;
-    geometry.kinds &= ~KIND(CHUNK_RELIEF);
-    geometry.has_relief = geometry.kinds != desc->kinds;
-    if (!tree_bake(&geometry, summary, err)) return false;
-    if (desc->kinds == geometry.kinds) return true;
-    progress_stage(desc->progress, "baking relief", 0.85, 1);
-    return relief_bake(desc, summary, err);
 }

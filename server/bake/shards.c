@@ -1,7 +1,7 @@
 #include "server/bake/shards.h"
 
 #include "common/random.h"
-#include "server/bake/relief_baker.h"
+#include "server/bake/both_trees.h"
 #include "server/store/shard.h"
 
 /* Subtrees are the parts from 1 up. */
@@ -78,17 +78,17 @@ static bool bake_top(merging *m, store_writer *into, int threads, city_summary *
         ok = shard_part(m->shards[0], part, &pieces, err);
     for (size_t i = 0; ok && i < m->count; i++)
         ok = shard_copy(m->shards[i], into, i == 0 ? summary : NULL, err);
-    const tree_desc desc = {.pieces = (const piece *)pieces.items,
-                            .piece_count = m->plan.piece_count,
-                            .kinds = m->plan.kinds,
-                            .step = m->plan.step,
-                            .ladders = m->plan.ladders,
-                            .threads = threads,
-                            .store = into,
-                            .shards = m->plan.shards,
-                            .read_graft = read_graft,
-                            .user = m};
-    ok = ok && trees_bake(&desc, summary, err);
+    tree_desc desc = {.pieces = (const piece *)pieces.items,
+                      .piece_count = m->plan.piece_count,
+                      .kinds = m->plan.kinds,
+                      .step = m->plan.step,
+                      .ladders = m->plan.ladders,
+                      .threads = threads,
+                      .store = into,
+                      .shards = m->plan.shards,
+                      .read_graft = read_graft,
+                      .user = m};
+    ok = ok && both_trees_bake(&desc, summary, err);
     array_free(&pieces);
     return ok;
 }

@@ -225,10 +225,7 @@ static double rung_error(const baker *b, const branch *top, const model *source,
     }
     double share =
         top->shows_hulls && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_HULL_SHARE : COST_RUNG_SHARE;
-    double error = reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
-    if (error < far_error(b) || error >= most_error) return error;
-    /* Only the root has a rung this far out, and one is enough. */
-    return reduce_error(source, b->desc->kinds, error, most_error, fmin(COST_ROOT, share * top->cost));
+    return reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
 }
 
 /* Puts a node above `*top`, with that as its only child. */
@@ -411,8 +408,9 @@ bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     branch *root = partition(&b, 0, desc->piece_count);
     find_starts(&b, root, !desc->shards);
     bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
+    /* Where there is relief, that is the first picture. */
     if (ok && (!desc->shards || desc->read_graft))
-        ok = add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err) &&
+        ok = (desc->has_relief || add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err)) &&
              store_nodes(desc, root, summary, err);
     array_free(&b.starts);
     array_free(&b.shards);

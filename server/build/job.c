@@ -59,7 +59,7 @@ int job_run(const command_spec *command, const job_options *options, const char 
     bake *b = bake_begin(&desc, &err);
     progress_stage(desc.progress, stage, 0, 0.5);
     bool ok = b && source(user, &desc, bake_sink(b), &summary, &err);
-    if (ok) progress_stage(desc.progress, "baking", 0.5, 0.85);
+    if (ok) progress_stage(desc.progress, "baking", 0.5, 1);
     ok = ok && bake_finish(b, &summary, &err);
     bake_destroy(b);
     progress_destroy(desc.progress);
