@@ -24,13 +24,13 @@ def missing(name):
     return f"{name} is not there; set VEDUTA_DATA to the folder of the real cities"
 
 
-def command(*arguments):
-    return [str(a) for a in (VEDUTA, *arguments)]
+def command(*arguments, program=VEDUTA):
+    return [str(a) for a in (program, *arguments)]
 
 
-def run(*arguments, timeout=900, **options):
-    return subprocess.run(command(*arguments), capture_output=True, encoding="utf-8", errors="replace",
-                          timeout=timeout, **options)
+def run(*arguments, timeout=900, program=VEDUTA, **options):
+    return subprocess.run(command(*arguments, program=program), capture_output=True, encoding="utf-8",
+                          errors="replace", timeout=timeout, **options)
 
 
 def result(*arguments, **options):
