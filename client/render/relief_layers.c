@@ -41,6 +41,31 @@ static material painted(material own, uint32_t paint) {
     return word_of(mixed[0], mixed[1], mixed[2], mixed[3]);
 }
 
+static int cover_at(const relief_tile *t, const uint32_t *paints, size_t texel) {
+    return paints && paint_hides(paints[texel]) ? 0 : t->channels[RELIEF_COVER][texel];
+}
+
+/* Filtering blends a texel's colours with its neighbours'. So one that has no canopy takes those of its most
+ * covered neighbour. */
+static void fill_gaps(const relief_tile *t, const uint32_t *paints, uint32_t *layers) {
+    size_t count = (size_t)t->width * (size_t)t->height;
+    for (int y = 0; y < t->height; y++)
+        for (int x = 0; x < t->width; x++) {
+            size_t own = (size_t)y * (size_t)t->width + (size_t)x, best = own;
+            if (cover_at(t, paints, own)) continue;
+            int most = 0;
+            for (int row = MAX_OF(y - 1, 0); row <= MIN_OF(y + 1, t->height - 1); row++)
+                for (int column = MAX_OF(x - 1, 0); column <= MIN_OF(x + 1, t->width - 1); column++) {
+                    size_t next = (size_t)row * (size_t)t->width + (size_t)column;
+                    int claim = cover_at(t, paints, next) * (row == y || column == x ? 2 : 1);
+                    best = claim > most ? next : best;
+                    most = MAX_OF(most, claim);
+                }
+            for (size_t layer = 0; layer <= CANOPY_LAYERS; layer++)
+                layers[layer * count + own] = layers[layer * count + best];
+        }
+}
+
 static void fill_canopy(const relief_tile *t, const uint32_t *paints, uint32_t *layers) {
     size_t count = (size_t)t->width * (size_t)t->height;
     int16_t *const *from = t->channels;
@@ -71,10 +96,6 @@ static void fill_ground(const relief_tile *t, const uint32_t *paints, uint32_t *
                     (int)material_channel(colour, 3), share_byte(from[RELIEF_GROUND_PHOTO][i]));
         marks[i] |= paint ? 0xff000000u : 0;
     }
-}
-
-static int cover_at(const relief_tile *t, const uint32_t *paints, size_t texel) {
-    return paints && paint_hides(paints[texel]) ? 0 : t->channels[RELIEF_COVER][texel];
 }
 
 static int32_t lowest_post(const relief_tile *t) {
@@ -191,6 +212,7 @@ relief_layers relief_layers_make(const relief_tile *tile, const uint32_t *paints
     uint32_t *layers = memset(array_extend(&made.colours, count), 0, count * sizeof *layers);
     if (has_canopy) {
         fill_canopy(tile, paints, layers);
+        fill_gaps(tile, paints, layers);
         fill_cells(tile, paints, &made);
     }
     if (made.shape.ground_layer)

@@ -2,6 +2,7 @@
 
 #include "common/random.h"
 #include "server/bake/both_trees.h"
+#include "server/relief/sums.h"
 #include "server/store/shard.h"
 
 /* Subtrees are the parts from 1 up. */
@@ -19,6 +20,7 @@ typedef struct plan {
 static uint64_t program_mark(void) {
     uint64_t mark =
         hash_add(hash_add(sizeof(piece), sizeof(branch)), hash_add(sizeof(triangle), sizeof(sample)));
+    mark = hash_add(mark, sizeof(texel_sums));
     for (const char *at = VEDUTA_VERSION; *at; at++) mark = hash_add(mark, (uint8_t)*at);
     return mark;
 }

@@ -39,9 +39,8 @@ void sum_grid_add(sum_grid *to, const sum_grid *from) {
     for (int64_t y = from->corner[1]; y < from->corner[1] + from->height; y++)
         for (int64_t x = from->corner[0]; x < from->corner[0] + from->width; x++, source++) {
             int64_t column = (x >> shift) - to->corner[0], row = (y >> shift) - to->corner[1];
-            if (source->sum[SUM_SURVEYED] == 0 || column < 0 || column >= to->width || row < 0 ||
-                row >= to->height)
-                continue;
+            bool is_empty = source->sum[SUM_SURVEYED] == 0 && source->sum[SUM_HIDDEN] == 0;
+            if (is_empty || column < 0 || column >= to->width || row < 0 || row >= to->height) continue;
             texel_sums *target = &to->texels[row * to->width + column];
             for (int i = 0; i < SUMS; i++) target->sum[i] += share * source->sum[i];
             float chance = (float)(hash_add(mix64((uint64_t)x), (uint64_t)y) >> 40) * 0x1p-24f;

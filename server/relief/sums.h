@@ -31,8 +31,13 @@ typedef enum sum_kind {
     SUM_BURIED,   /* open ground that towers cover, which were added later */
     SUM_SURVEYED, /* the share where the height of the ground is known; and that height, times this */
     SUM_ELEVATION,
+    SUM_HIDDEN, /* the share of the ground that the canopy hides from PROBE_SLANT. Only means of many are true
+                 */
     SUMS
 } sum_kind;
+
+/* The rise for each metre along the ground: 35 degrees, from which whole cities are mostly seen. */
+#define PROBE_SLANT 0.7f
 
 /* The feature that stands for a texel's canopy, or for its ground. */
 typedef struct claim {

@@ -1,6 +1,7 @@
 #include "server/relief/tile.h"
 
 #include "protocol/feature_type.h"
+#include "server/relief/clumping.h"
 #include "server/relief/posts.h"
 
 /* The ground is drawn as triangles between its posts, so it may have fewer than a canopy alone. */
@@ -86,6 +87,7 @@ static float step_walls(const relief_tile *t, int x, int y) {
 /* A ray meets the steps between columns by itself. What it cannot see is the wall of things that are smaller
  * than a texel, which is found for each square of 2 by 2 texels. */
 static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
+    float clumping = (float)clumping_of(grid);
     for (int row = 0; row < t->height; row += 2)
         for (int column = 0; column < t->width; column += 2) {
             int last_x = MIN_OF(column + 1, t->width - 1), last_y = MIN_OF(row + 1, t->height - 1);
@@ -94,7 +96,7 @@ static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
                 for (int x = column; x <= last_x; x++) {
                     const float *sum = grid->texels[y * t->width + x].sum;
                     if (sum[SUM_COVER] <= 0) continue;
-                    inner += sum[SUM_WALLS] - step_walls(t, x, y);
+                    inner += clumping * sum[SUM_WALLS] - step_walls(t, x, y);
                     volume += sum[SUM_HEIGHT] / t->texel;
                 }
             float units = inner > 0 && volume > 0 ? RELIEF_WALL_UNITS * sqrtf(inner / volume) : 0;

@@ -3,6 +3,7 @@
  * a neighbour hides. */
 #include "server/relief/top_view.h"
 
+#include "common/random.h"
 #include "common/scan.h"
 #include "protocol/relief.h"
 
@@ -40,6 +41,7 @@ typedef struct feature_facts {
 struct top_view {
     double origin[2], spacing; /* the place of the first sample, and metres to the next */
     int side;
+    float tallest;           /* of what stands, above its own base */
     sample *canopy, *ground; /* NULL until something is drawn there */
     uint8_t *is_touched;     /* for each square of samples that a texel has, and a rim of those */
     ARRAY(look) looks;
@@ -150,7 +152,10 @@ void top_view_draw(top_view *v, const viewed_feature *f) {
                              .is_photo = t->image != NULL,
                              .depth = f->is_ground ? depth_in_ground(f->type, t->material) : 0});
     }
-    if (!f->is_ground) find_walls(f, &facts);
+    if (!f->is_ground) {
+        find_walls(f, &facts);
+        v->tallest = fmaxf(v->tallest, (float)triangles_box(f->triangles, f->count).max.z - facts.base);
+    }
     array_push(&v->features, facts);
 }
 
@@ -242,7 +247,48 @@ static void sum_texel(const top_view *v, int first, texel_sums *out) {
     settle_claim(v, open.vote, sum[SUM_GROUND], &out->ground);
 }
 
+/* Of what stands at a sample, above its own ground. */
+static float height_at(const top_view *v, int index) {
+    const sample *top = &v->canopy[index];
+    if (!top->look) return 0;
+    bool has_ground = v->ground && v->ground[index].look;
+    return top->key -
+           (has_ground ? v->ground[index].key : v->features.items[v->looks.items[top->look].feature].base);
+}
+
+/* Whether a ray from the ground at this sample meets anything. It turns back at the edge of the view. */
+static bool is_hidden(const top_view *v, float column, float row, const float way[2]) {
+    float rise = PROBE_SLANT * (float)v->spacing, last = (float)v->side - 1;
+    for (int step = 0; (float)step * rise < v->tallest && step < v->side / 2; step++) {
+        float x = last - fabsf(last - fabsf(column + (float)step * way[0]));
+        float y = last - fabsf(last - fabsf(row + (float)step * way[1]));
+        /* A wall lies half a step before the first sample that is inside it, on average. */
+        if (height_at(v, (int)(y + 0.5f) * v->side + (int)(x + 0.5f)) > fmaxf((float)step - 0.5f, 0) * rise)
+            return true;
+    }
+    return false;
+}
+
+/* Sends one ray from each square of 2 by 2 texels, from a place and in a direction that are drawn by lot. */
+static void probe(const top_view *v, sum_grid *grid) {
+    enum { WAYS = 16, PLACES = 2 * SAMPLES };
+    float ways[WAYS][2];
+    for (int i = 0; i < 2 * WAYS; i++)
+        ways[i / 2][i % 2] = (float)sin(M_PI * ((i / 2 * 2 + 1.0) / WAYS + 0.5 * (i % 2)));
+    for (int y = 0; y < grid->height; y += 2)
+        for (int x = 0; x < grid->width; x += 2) {
+            uint64_t lot = hash_add(mix64((uint64_t)(grid->corner[0] + x)), (uint64_t)(grid->corner[1] + y));
+            int column = SAMPLES * x + 1 + (int)(lot % PLACES),
+                row = SAMPLES * y + 1 + (int)(lot / PLACES % PLACES);
+            if (!is_hidden(v, (float)column, (float)row, ways[(lot >> 32) % WAYS])) continue;
+            for (int i = 0; i < 4; i++)
+                if (x + i % 2 < grid->width && y + i / 2 < grid->height)
+                    grid->texels[(y + i / 2) * grid->width + x + i % 2].sum[SUM_HIDDEN] = 1;
+        }
+}
+
 void top_view_finish(top_view *v, sum_grid *grid) {
+    if (v->canopy) probe(v, grid);
     for (int y = 0; y < grid->height; y++)
         for (int x = 0; x < grid->width; x++) {
             int column = SAMPLES * x + 1, row = SAMPLES * y + 1;
