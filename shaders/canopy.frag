@@ -5,6 +5,7 @@
 // along has hit walls. Things smaller than a texel have inner walls too, which thin the beam as leaves do.
 uniform highp usampler2D cells;
 in vec3 leaving;
+flat in vec3 low, high; // of the box
 
 const int MOST_STEPS = 128;
 const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/relief_layers.c
@@ -14,6 +15,7 @@ const float SOFTNESS = 0.7;
 
 // What the beam has hit: the shares of it, and sums that are weighted by those.
 float roofs = 0.0, open = 1.0, to_roofs = 0.0, to_walls = 0.0;
+float entered = 1.0; // the share that was open where it came into the box
 vec2 wall_normal = vec2(0);
 
 vec4 numbers_of(uint word) {
@@ -28,6 +30,9 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
     vec4 below = clamp(tops * (1.0 / max(drop, soft)) + 0.5, 0.0, 1.0), sharp = tops * (1.0 / soft) + 0.5;
     float half_drop = 0.5 * drop / soft, during = dot(weights, below);
     float before = dot(weights, clamp(sharp - half_drop, 0.0, 1.0)), after = dot(weights, clamp(sharp + half_drop, 0.0, 1.0));
+    // What is inside buildings already has hit them in the box before. A wall on the border of two tiles is in neither,
+    // though, so a beam that is wholly inside must be stopped here.
+    if (t == 0.0) entered = open = 1.0 - before * (1.0 - smoothstep(0.8, 1.0, before));
     float roof = open * (after - before) / max(1.0 - before, 0.01);
 
     vec4 standing = covers * below;
@@ -76,7 +81,7 @@ void cast_beam(vec3 start, vec3 way, float end, float soft) {
         take_step(numbers_of(cell.y) * (1.0 / 16.0), tops, drop, max(min(soft, middle), 1e-3), density, place + way.xy * (0.5 * span), way.xy, t, span);
         vec3 clear = min(skips, (height + way.z * span - 0.5 * soft - extras.yzw * top_step) * sinking);
         t = lands ? end : t + span + max(max(clear.x, clear.y), max(clear.z, 0.0));
-    } while (++steps < MOST_STEPS && t < end - 1e-3 && open > least_open);
+    } while (++steps < MOST_STEPS && t < end - 1e-3 && open > least_open * entered);
 }
 
 void main() {
@@ -84,12 +89,12 @@ void main() {
     float range = length(behind);
     vec3 way = behind / range;
     way += vec3(equal(way, vec3(0))) * 1e-9;
-    vec3 back = (leaving - mix(vec3(window.xy, 0.0), vec3(window.zw, size.z), lessThan(way, vec3(0)))) / way;
+    vec3 back = (leaving - mix(low, high, lessThan(way, vec3(0)))) / way;
     float end = max(min(min(back.x, back.y), min(back.z, range / origin.w)), 0.0);
     vec3 start = leaving - way * end;
     cast_beam(start, way, end, min(SOFTNESS * range / (focal * origin.w) * length(way.xy), 1.0));
-    float hit = 1.0 - open, walls = hit - roofs;
-    if (hit < least_cover() || has_faded()) discard;
+    float hit = entered - open, walls = hit - roofs;
+    if (hit < least_cover() * entered || has_faded()) discard;
 
     float to_any = (to_roofs + to_walls) / hit;
     vec3 place = start + way * to_any, p = from_eye(place);
@@ -102,6 +107,6 @@ void main() {
     float sunlit = 0.5 * (max(facing + spread, 0.0) + max(facing - spread, 0.0));
     vec3 colour = roofs * shade_relief(vec4(roof.rgb, 0.0), roof.a, roof_normal, max(dot(roof_normal, sun), 0.0), p) +
                   walls * shade_relief(layer_at(wall_place, WALLS), roof.a, mean, sunlit, p);
-    put(colour / hit, min(hit / 0.97, 1.0), place.xy, p, false);
+    put(colour / hit, min(hit / (0.97 * entered), 1.0), place.xy, p, false);
     gl_FragDepth = 1.0 - near * (1.0 + NEARER) / dot(p, forward);
 }

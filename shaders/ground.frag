@@ -1,4 +1,5 @@
 // After relief.glsl
+uniform vec4 window; // the part that is drawn: its least x and y, and its most
 uniform float ground_layer;
 in vec3 place;
 

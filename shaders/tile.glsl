@@ -1,6 +1,5 @@
 // Put in front of the shaders of a relief tile. Places in it are in texels from its origin.
 uniform vec4 origin; // and the metres in a texel
-uniform vec4 window; // the part that is drawn: its least x and y, and its most
 uniform vec4 size;   // its width and height, the top of its canopy, and the height of its tallest column
 
 // What fades lies over what replaces it, as in chunk.glsl.

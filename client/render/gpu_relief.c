@@ -8,6 +8,8 @@
 static void upload_look(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
     relief_layers made = relief_layers_make(tile, paints);
     r->shape = made.shape;
+    array_free(&r->boxes);
+    r->boxes = made.boxes;
     glDeleteTextures(2, (GLuint[]){r->layers, r->cells});
     glGenTextures(1, &r->layers);
     glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
@@ -69,6 +71,7 @@ void gpu_relief_destroy(gpu_relief *r) {
     glDeleteTextures(3, (GLuint[]){r->layers, r->cells, r->types});
     glDeleteVertexArrays(1, &r->ground_layout);
     glDeleteBuffers(2, r->ground_buffers);
+    array_free(&r->boxes);
     free(r->packed);
     free(r);
 }

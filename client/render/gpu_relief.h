@@ -7,6 +7,7 @@
 /* It has either the look of a tile, or else its types. */
 typedef struct gpu_relief {
     relief_shape shape;
+    canopy_box_array boxes;
     uint16_t first_feature;
     GLuint layers, cells, types;
     GLuint ground_layout, ground_buffers[2];

@@ -150,8 +150,8 @@ static void set_ceilings(uint8_t *tops, int width, int height, uint32_t *cells) 
     free(spare);
 }
 
-/* Sets the plane of the ground in a cell, and gives how high that reaches. */
-static float set_ground(const relief_tile *t, const relief_shape *s, int32_t lowest, int x, int y,
+/* Sets the plane of the ground in a cell, and gives how low and how high that reaches. */
+static canopy_square set_ground(const relief_tile *t, const relief_shape *s, int32_t lowest, int x, int y,
                         uint32_t *word) {
     float middle = 0, slopes[2] = {0};
     if (s->ground_top > 0) {
@@ -163,7 +163,21 @@ static float set_ground(const relief_tile *t, const relief_shape *s, int32_t low
     }
     *word = (uint32_t)fminf(UINT16_MAX * middle / s->canopy_top, UINT16_MAX) |
             word_of(0, 0, (int)(128.5f + SLOPE_STEPS * slopes[0]), (int)(128.5f + SLOPE_STEPS * slopes[1]));
-    return middle + 0.5f * (fabsf(slopes[0]) + fabsf(slopes[1]));
+    float reach = 0.5f * (fabsf(slopes[0]) + fabsf(slopes[1]));
+    return (canopy_square){middle - reach, middle + reach};
+}
+
+static int squares_along(int texels) {
+    return (texels + CANOPY_SQUARE - 1) / CANOPY_SQUARE;
+}
+
+/* A cell reaches half a texel each way, and so into the squares of its four texels. */
+static void add_to_squares(const relief_tile *t, int x, int y, canopy_square cell, canopy_square *squares) {
+    for (int row = MAX_OF(y - 1, 0) / CANOPY_SQUARE; row <= MIN_OF(y, t->height - 1) / CANOPY_SQUARE; row++)
+        for (int column = MAX_OF(x - 1, 0) / CANOPY_SQUARE; column <= MIN_OF(x, t->width - 1) / CANOPY_SQUARE; column++) {
+            canopy_square *s = &squares[row * squares_along(t->width) + column];
+            *s = (canopy_square){s->top > 0 ? MIN_OF(s->bottom, cell.bottom) : cell.bottom, MAX_OF(s->top, cell.top)};
+        }
 }
 
 /* A cell lies between the middles of four texels, so that one fetch gives a ray all that it blends there.
@@ -181,6 +195,7 @@ static void fill_cells(const relief_tile *t, const uint32_t *paints, relief_laye
     }
     uint32_t *cell = array_extend(&out->cells, 4 * (size_t)across * (size_t)rows);
     int32_t lowest = lowest_post(t);
+    canopy_square *squares = allocate((size_t)squares_along(t->width) * (size_t)squares_along(t->height), sizeof *squares);
     for (int y = 0; y < rows; y++)
         for (int x = 0; x < across; x++, cell += 4) {
             int tallest = 0, cover = 0, walls = 0;
@@ -193,12 +208,15 @@ static void fill_cells(const relief_tile *t, const uint32_t *paints, relief_laye
                 cover += columns[texel][1];
                 walls += columns[texel][1] * t->channels[RELIEF_INNER_WALLS][texel];
             }
-            float top = set_ground(t, s, lowest, x, y, &cell[2]) +
-                        s->tallest * (float)(tallest * tallest) / (255 * 255);
+            canopy_square own = set_ground(t, s, lowest, x, y, &cell[2]);
+            own.top += s->tallest * (float)(tallest * tallest) / (255 * 255);
+            if (cover) add_to_squares(t, x, y, own, squares);
             cell[3] = cover ? byte_of(walls * WALL_STEPS / (cover * RELIEF_WALL_UNITS)) : 0;
-            tops[y * across + x] = cover ? (uint8_t)fminf(255 * top / s->canopy_top + 1, 255) : 0;
+            tops[y * across + x] = cover ? (uint8_t)fminf(255 * own.top / s->canopy_top + 1, 255) : 0;
         }
     set_ceilings(tops, across, rows, out->cells.items);
+    out->boxes = canopy_boxes_find(squares, squares_along(t->width), squares_along(t->height));
+    free(squares);
     free(columns);
     free(tops);
 }

@@ -1,5 +1,6 @@
 /* relief_layers.h: lays a relief tile out as the textures and triangles that draw it. No GL. */
 #pragma once
+#include "client/render/canopy_boxes.h"
 #include "common/vector.h"
 #include "protocol/relief.h"
 
@@ -20,9 +21,10 @@ typedef struct relief_layers {
     relief_shape shape;
     u32_array colours; /* one layer after another */
     u32_array cells;   /* four words each, one more each way than texels, as shaders/canopy.frag reads them */
+    canopy_box_array boxes;
 } relief_layers;
 
-/* `paints` has one for each texel, or is NULL. Free the two arrays. */
+/* `paints` has one for each texel, or is NULL. Free the three arrays. */
 relief_layers relief_layers_make(const relief_tile *tile, const uint32_t *paints);
 
 typedef struct ground_mesh {

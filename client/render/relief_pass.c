@@ -27,13 +27,9 @@ static void prepare(const pass *in, bool is_canopy, const draw_item *item, const
     variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED,
                  .slopes = is_canopy && s->ground_top > 0};
     v3 origin = v3_sub(s->origin, in->occlusion->sight.frustum.eye);
-    v3 low = v3_scale(v3_sub(item->place->box.min, s->origin), 1 / s->texel);
-    v3 high = v3_scale(v3_sub(item->place->box.max, s->origin), 1 / s->texel);
     program_use(p, is_canopy ? "canopy.vert" : "ground.vert", is_canopy ? "canopy.frag" : "ground.frag", v);
     glUniform4f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z,
                 (float)s->texel);
-    glUniform4f(program_uniform(p, "window"), (float)fmax(low.x, 0), (float)fmax(low.y, 0),
-                (float)fmin(high.x, s->width), (float)fmin(high.y, s->height));
     glUniform4f(program_uniform(p, "size"), (float)s->width, (float)s->height, s->canopy_top, s->tallest);
     if (v.fades) glUniform1f(program_uniform(p, "fade"), item->fade);
     if (v.tint)
@@ -51,19 +47,59 @@ static void prepare(const pass *in, bool is_canopy, const draw_item *item, const
     in->counts->draw_calls++;
 }
 
+/* The part of its tile that an item draws, in texels. */
+static area window_of(const draw_item *item, const relief_shape *s) {
+    v3 low = v3_scale(v3_sub(item->place->box.min, s->origin), 1 / s->texel);
+    v3 high = v3_scale(v3_sub(item->place->box.max, s->origin), 1 / s->texel);
+    return (area){{fmax(low.x, 0), fmax(low.y, 0)}, {fmin(high.x, s->width), fmin(high.y, s->height)}};
+}
+
 static void draw_ground(const pass *in, const draw_item *item, const gpu_relief *r) {
     prepare(in, false, item, r);
+    area window = window_of(item, &r->shape);
+    glUniform4f(program_uniform(in->programs, "window"), (float)window.min[0], (float)window.min[1], (float)window.max[0], (float)window.max[1]);
     glUniform1f(program_uniform(in->programs, "ground_layer"), (float)r->shape.ground_layer);
     glBindVertexArray(r->ground_layout);
     glDrawElements(GL_TRIANGLES, r->ground_indices, GL_UNSIGNED_SHORT, NULL);
     in->counts->triangles += (uint64_t)r->ground_indices / 3;
 }
 
-static void draw_canopy(const pass *in, const draw_item *item, const gpu_relief *r) {
+/* Its boxes that can be seen, from back to front, each as its least and its most corner. Gives their number. */
+static int seen_boxes(relief_pass *p, const sight *view_of, const draw_item *item, const gpu_relief *r, float corners[][2][3]) {
+    const relief_shape *s = &r->shape;
+    v3 eye = v3_scale(v3_sub(view_of->frustum.eye, s->origin), 1 / s->texel);
+    area window = window_of(item, s);
+    int count = 0;
+    p->boxes.count = 0;
+    canopy_boxes_order(&r->boxes, eye.x, eye.y, &p->boxes);
+    for (size_t i = 0; i < p->boxes.count; i++) {
+        const canopy_box *b = &p->boxes.items[i];
+        box3 box = {.min.z = b->bottom, .max.z = b->top};
+        for (int axis = 0; axis < 2; axis++) {
+            box.min.at[axis] = fmax(CANOPY_SQUARE * b->min[axis], window.min[axis]);
+            box.max.at[axis] = fmin(CANOPY_SQUARE * b->max[axis], window.max[axis]);
+        }
+        if (box.min.x >= box.max.x || box.min.y >= box.max.y ||
+            !sight_sees(view_of, (box3){v3_along(s->origin, box.min, s->texel), v3_along(s->origin, box.max, s->texel)}))
+            continue;
+        for (int axis = 0; axis < 3; axis++) {
+            corners[count][0][axis] = (float)box.min.at[axis];
+            corners[count][1][axis] = (float)box.max.at[axis];
+        }
+        count++;
+    }
+    return count;
+}
+
+static void draw_canopy(relief_pass *p, const pass *in, const draw_item *item, const gpu_relief *r) {
+    float corners[CANOPY_MOST_BOXES][2][3];
+    int count = seen_boxes(p, &in->occlusion->sight, item, r, corners);
+    if (!count) return;
     prepare(in, true, item, r);
+    glUniform3fv(program_uniform(in->programs, "corners"), 2 * count, **corners);
     texture_bind(UNIT_SECOND, r->cells);
-    draw_from_nothing(BOX_CORNERS);
-    in->counts->hni++;
+    draw_from_nothing(BOX_CORNERS * count);
+    in->counts->hni += (uint64_t)count;
 }
 
 void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
@@ -85,7 +121,7 @@ void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
         for (size_t i = 0; i < p->order.count; i++) {
             const gpu_relief *r = relief_of(p->order.items[i], false);
             if (!is_canopy && r->shape.ground_layer) draw_ground(in, p->order.items[i], r);
-            if (is_canopy && r->cells) draw_canopy(in, p->order.items[i], r);
+            if (is_canopy && r->cells) draw_canopy(p, in, p->order.items[i], r);
         }
     glDisable(GL_BLEND);
     texture_bind(UNIT_SECOND, 0);
@@ -93,4 +129,5 @@ void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
 
 void relief_pass_free(relief_pass *p) {
     array_free(&p->order);
+    array_free(&p->boxes);
 }

@@ -1,11 +1,13 @@
 /* relief_pass.h: draws the relief tiles of a list over what is opaque: all their ground, and then their
  * canopies from back to front. */
 #pragma once
+#include "client/render/canopy_boxes.h"
 #include "client/render/pass.h"
 
 /* A zeroed one is ready. */
 typedef struct relief_pass {
     ARRAY(const draw_item *) order;
+    canopy_box_array boxes; /* of one tile */
 } relief_pass;
 
 /* `q` may be NULL. */

@@ -7,7 +7,7 @@
 #include "common/table.h"
 #include "protocol/relief.h"
 #include "protocol/view.h"
-#include "server/bake/cost.h"
+#include "server/bake/reduce.h"
 #include "server/bake/relief_cost.h"
 
 /* The whole city is at most this many texels wide in the coarsest tiles. */
@@ -34,6 +34,7 @@ typedef struct level {
 typedef struct planner {
     const piece *pieces;
     size_t count;
+    double light_pixel; /* metres: up to this width of a pixel, the geometry of the whole city is light enough */
     level levels[MOST_LEVELS]; /* from the finest */
 } planner;
 
@@ -104,6 +105,17 @@ static void plan_level(planner *p, int index, int top) {
     mark_splits(p, index, top);
 }
 
+/* Where a small city has crowded parts, it is still faster to draw all of it as geometry than to draw both. */
+static double find_light_pixel(const planner *p, double span) {
+    for (double pixel = PIXEL_SIZE * COST_FAR_ERROR; pixel > RELIEF_FINEST_TEXEL / RELIEF_USUAL_PIXELS; pixel /= 1.1) {
+        double triangles = 0, allowed = COST_CITY_TRIANGLES * pow(fmin(span / pixel / COST_CITY_PIXELS, 1), 1.5);
+        for (size_t i = 0; i < p->count && triangles <= allowed; i++)
+            triangles += triangles_of(&p->pieces[i], pixel * RELIEF_USUAL_PIXELS);
+        if (triangles <= allowed) return pixel;
+    }
+    return 0;
+}
+
 /* The least width in metres of a pixel in which relief may stand for these pieces. */
 static double least_pixel(const planner *p, const u32_array *pieces) {
     double walls = 0, detailed = 0, heights = 0;
@@ -153,7 +165,7 @@ static void plan_tile(const planner *p, relief_branch *parent, int index, int64_
         made->extent.min[axis] = fmax(reached.min[axis] - l->texel, square.min[axis]);
         made->extent.max[axis] = fmin(reached.max[axis] + l->texel, square.max[axis]);
     }
-    double least = least_pixel(p, &inside);
+    double least = fmax(least_pixel(p, &inside), p->light_pixel);
     if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE &&
         least < l->texel / RELIEF_USUAL_PIXELS) {
         for (int i = 0; i < 4; i++) plan_tile(p, made, index - 1, 2 * x + i % 2, 2 * y + i / 2, &inside);
@@ -183,6 +195,7 @@ relief_branch *relief_plan(const piece *pieces, size_t count) {
     area city = piece_area(pieces);
     for (size_t i = 1; i < count; i++) city = area_around(city, piece_area(&pieces[i]));
     double span = fmax(city.max[0] - city.min[0], city.max[1] - city.min[1]);
+    p.light_pixel = find_light_pixel(&p, span);
     int top = (int)clamp(ceil(log2(span / COARSEST_SPAN / RELIEF_FINEST_TEXEL)), 0, MOST_LEVELS - 1);
     for (int i = 0; i <= top; i++) {
         plan_level(&p, i, top);
