@@ -14,9 +14,9 @@ const vec3 CEILING_REACH = vec3(1, 4, 13);
 const float SOFTNESS = 0.7;
 
 // What the beam has hit: the shares of it, and sums that are weighted by those.
-float roofs = 0.0, open = 1.0, to_roofs = 0.0, to_walls = 0.0;
+float roofs = 0.0, outer_walls = 0.0, open = 1.0, to_roofs = 0.0, to_walls = 0.0;
 float entered = 1.0; // the share that was open where it came into the box
-vec2 wall_normal = vec2(0);
+vec2 outer_normal = vec2(0);
 
 vec4 numbers_of(uint word) {
     int w = int(word);
@@ -27,8 +27,9 @@ vec4 numbers_of(uint word) {
 // its columns above the beam there, `drop` is how far the beam sinks, and `soft` is its own height.
 void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, vec2 place, vec2 way, float t, float span) {
     vec4 weights = vec4(1.0 - place.x, place.x, 1.0 - place.x, place.x) * vec4(vec2(1.0 - place.y), place.yy) * covers;
-    vec4 below = clamp(tops * (1.0 / max(drop, soft)) + 0.5, 0.0, 1.0), sharp = tops * (1.0 / soft) + 0.5;
-    float half_drop = 0.5 * drop / soft, during = dot(weights, below);
+    float sharpness = 1.0 / soft;
+    vec4 below = clamp(tops * (1.0 / max(drop, soft)) + 0.5, 0.0, 1.0), sharp = tops * sharpness + 0.5;
+    float half_drop = 0.5 * drop * sharpness, during = dot(weights, below);
     float before = dot(weights, clamp(sharp - half_drop, 0.0, 1.0)), after = dot(weights, clamp(sharp + half_drop, 0.0, 1.0));
     // What is inside buildings already has hit them in the box before. A wall on the border of two tiles is in neither,
     // though, so a beam that is wholly inside must be stopped here.
@@ -37,22 +38,23 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 
     vec4 standing = covers * below;
     vec2 rise = mix(standing.yz - standing.xx, standing.ww - standing.zy, place.yx);
-    // Of upright walls that face all ways, a beam meets most those that face it: their mean normal is pi / 4 long.
     float outer = max(dot(rise, way), 0.0), inner = density * during;
-    vec2 normal = rise * (outer * inversesqrt(dot(rise, rise) + 1e-9)) + normalize(way) * (0.785 * inner);
     float thickness = (outer + inner) * span / max(1.0 - during, 0.12);
     float left = min((open - roof) / (1.0 + thickness * (1.0 + 0.5 * thickness)), 1.0 - after), wall = open - roof - left;
 
     float to_top = t + span * (1.0 - during / (after + 1e-6));
     to_roofs += roof * to_top;
     to_walls += wall * 0.5 * (to_top + t + span);
-    wall_normal -= (normal + normalize(way) * 0.785e-3) * (wall / (outer + inner + 1e-3));
+    float on_outer = wall * outer / (outer + inner + 1e-3);
+    outer_normal -= rise * (on_outer * inversesqrt(dot(rise, rise) + 1e-9));
+    outer_walls += on_outer;
     roofs += roof;
     open = left;
 }
 
 void cast_beam(vec3 start, vec3 way, float end, float soft) {
-    float level = length(way.xy), t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : 0.03;
+    float wall_step = length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
+    float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : 0.03;
     float sinking = 1.0 / max(-way.z, 1e-6), height_step = size.w / 65025.0, top_step = size.z / 255.0;
     vec3 skips = CEILING_REACH / max(abs(way.x), abs(way.y));
     vec2 last = size.xy, pace = 1.0 / way.xy, ahead = step(0.0, way.xy), nudge = normalize(way.xy) * 0.3;
@@ -77,7 +79,7 @@ void cast_beam(vec3 start, vec3 way, float end, float soft) {
         vec4 heights = numbers_of(cell.x), extras = numbers_of(cell.w);
         float drop = max(fall * span, 0.0), middle = over_ground - 0.5 * drop;
         vec4 tops = heights * heights * height_step - middle;
-        float density = extras.x * extras.x * (level * (1.0 / (3.14159 * WALL_STEPS * WALL_STEPS)));
+        float density = extras.x * extras.x * wall_step;
         take_step(numbers_of(cell.y) * (1.0 / 16.0), tops, drop, max(min(soft, middle), 1e-3), density, place + way.xy * (0.5 * span), way.xy, t, span);
         vec3 clear = min(skips, (height + way.z * span - 0.5 * soft - extras.yzw * top_step) * sinking);
         t = lands ? end : t + span + max(max(clear.x, clear.y), max(clear.z, 0.0));
@@ -101,7 +103,9 @@ void main() {
     vec2 roof_place = start.xy + way.xy * ((to_roofs + 1e-3 * to_any) / (roofs + 1e-3));
     vec2 wall_place = start.xy + way.xy * ((to_walls + 1e-3 * to_any) / (walls + 1e-3));
     vec4 roof = layer_at(roof_place, ROOFS);
-    vec3 roof_normal = normal_of(layer_at(roof_place, MARKS).xy), mean = vec3(wall_normal / (walls + 1e-6), 0.0);
+    vec3 roof_normal = normal_of(layer_at(roof_place, MARKS).xy);
+    // Of inner walls, which face all ways, a beam meets most those that face it: their mean normal is pi / 4 long.
+    vec3 mean = vec3((outer_normal - normalize(way.xy) * (0.785 * (walls - outer_walls))) / (walls + 1e-6), 0.0);
     // Walls that face many ways take the sun as two halves, whose normals have the same mean.
     float facing = dot(mean, sun), spread = (mean.x * sun.y - mean.y * sun.x) * sqrt(max(1.0 / (dot(mean, mean) + 1e-6) - 1.0, 0.0));
     float sunlit = 0.5 * (max(facing + spread, 0.0) + max(facing - spread, 0.0));
