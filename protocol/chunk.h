@@ -47,13 +47,13 @@ typedef struct hni_block {
 typedef struct decoded_chunk {
     v3 origin;
     bool one_sided; /* nothing is ever seen from behind its normal */
+    bool has_sizes; /* its points say how much they stand for */
+    bool has_trees; /* its points are the middles of the crowns of trees */
     /* Points: a node may rank several layers apart. `spacing` is that of this chunk's layer once it is drawn.
      * Lines are left out once the prefix has no more error than `spacing`: their segments have come.
      */
     uint8_t layer;
     float spacing;
-    bool has_sizes;          /* its points say how much they stand for */
-    bool has_trees;          /* its points are the middles of the crowns of trees */
     ARRAY(vertex) vertices;  /* mesh, points, and lines in pairs */
     ARRAY(uint16_t) indices; /* mesh */
     ARRAY(uint16_t) places;  /* of a textured mesh: two for each vertex, in 65535ths of the node's texture */

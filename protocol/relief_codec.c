@@ -82,8 +82,8 @@ static int32_t *sums_of(const relief_tile *t, int shift, const uint16_t *shares,
 
 /* The cover channels that they follow from must have been coded. */
 static const uint8_t *weights_of(const relief_tile *t, const struct channel_form *form, sighting *s) {
-    if (s->weights[form->shift]) return s->weights[form->shift];
     if (!s->shares) s->shares = shares_seen(t, form->seen);
+    if (s->weights[form->shift]) return s->weights[form->shift];
     int count = side_at(t->width, form->shift) * side_at(t->height, form->shift);
     int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
             whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;

@@ -8,7 +8,7 @@ in vec3 leaving;
 flat in vec3 low, high; // of the box
 
 const int MOST_STEPS = 128;
-const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/relief_layers.c
+const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/canopy_cells.c
 const vec3 CEILING_REACH = vec3(1, 4, 13);
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;

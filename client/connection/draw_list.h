@@ -6,17 +6,17 @@
 
 typedef struct draw_item {
     const tree_node *node;
-    int prefix;             /* draw the node's first `prefix` chunks */
-    void *const *resources; /* what chunk_sink.load gave for each of them */
+    void *const *resources; /* what chunk_sink.load gave for each of its chunks */
+    int prefix;             /* draw the first `prefix` of those */
     /* Draw only the primitives of these local features. The range is all of them, 0 to TREE_MAX_FEATURES,
      * unless the node is standing in for one of its children. */
     uint16_t first_feature, end_feature;
     double distance; /* from the eye to the box of what the item shows */
     float fade;      /* of one that is fading: the share of its pixels that it still has */
-    /* Of a relief tile: the node whose area it is drawn in, which is the tile itself unless it is standing
+    uint32_t order;  /* of a relief tile: its turn, from back to front */
+    /* Of a relief tile: the node in whose area it is drawn. That is the tile itself, unless it is standing
      * in. */
     const tree_node *place;
-    uint32_t order; /* of a relief tile: its turn, from back to front */
     /* Of geometry beside relief: only what reaches into these areas is needed. None means everywhere. */
     const area *areas;
     size_t area_count;

@@ -54,9 +54,17 @@ static bool fade_item(fades *f, const holdings *h, const view *v, const draw_lis
     }
     /* Beyond the near areas, geometry fades with the tiles that it was drawn for. */
     if (!place && !list->near_count && demand_uses_relief(v, &h->root)) return false;
-    array_push(&f->items, (draw_item){node, s.prefix, held_of(node)->resources, s.first_feature,
-                                      s.end_feature, box3_distance(node->box, seen.eye), share, place,
-                                      .areas = list->near_areas, .area_count = list->near_count});
+    draw_item item = {.node = node,
+                      .resources = held_of(node)->resources,
+                      .prefix = s.prefix,
+                      .first_feature = s.first_feature,
+                      .end_feature = s.end_feature,
+                      .distance = box3_distance(node->box, seen.eye),
+                      .fade = share,
+                      .place = place,
+                      .areas = list->near_areas,
+                      .area_count = list->near_count};
+    array_push(&f->items, item);
     return true;
 }
 

@@ -1,5 +1,6 @@
-/* A box is cut wherever that saves enough of the area that it takes on screen, as in the surface area heuristic of
- * ray tracers. The cut is chosen among all rows and columns, and each part then shrinks to what it holds. */
+/* A box is cut wherever that saves enough of the area that it takes on screen, as in the surface area
+ * heuristic of ray tracers. The cut is chosen among all rows and columns, and each part then shrinks to what
+ * it holds. */
 #include "client/render/canopy_boxes.h"
 
 #include <math.h>
@@ -20,12 +21,14 @@ static canopy_box around(canopy_box a, canopy_box b) {
 
 /* Its ground, and what its sides add to that from a usual slant. */
 static float area_seen(canopy_box b) {
-    float x = (float)(CANOPY_SQUARE * (b.max[0] - b.min[0])), y = (float)(CANOPY_SQUARE * (b.max[1] - b.min[1]));
+    float x = (float)(CANOPY_SQUARE * (b.max[0] - b.min[0])),
+          y = (float)(CANOPY_SQUARE * (b.max[1] - b.min[1]));
     return b.top > 0 ? x * y + (x + y) * (b.top - b.bottom) : 0;
 }
 
 /* Sets, for each axis, the box around each row of squares across it. */
-static void find_strips(const canopy_square *squares, int columns, canopy_box in, canopy_box strips[2][MOST_SQUARES]) {
+static void find_strips(const canopy_square *squares, int columns, canopy_box in,
+                        canopy_box strips[2][MOST_SQUARES]) {
     for (int i = 0; i < 2 * MOST_SQUARES; i++) strips[i % 2][i / 2] = nothing;
     for (int y = in.min[1]; y < in.max[1]; y++)
         for (int x = in.min[0]; x < in.max[0]; x++) {
@@ -44,7 +47,8 @@ static float best_cut(const canopy_square *squares, int columns, canopy_box *box
     float least = INFINITY;
     for (int axis = 0; axis < 2; axis++) {
         canopy_box before = from[box->max[axis]] = nothing;
-        for (int i = box->max[axis] - 1; i > box->min[axis]; i--) from[i] = around(from[i + 1], strips[axis][i]);
+        for (int i = box->max[axis] - 1; i > box->min[axis]; i--)
+            from[i] = around(from[i + 1], strips[axis][i]);
         for (int cut = box->min[axis] + 1; cut < box->max[axis]; cut++) {
             before = around(before, strips[axis][cut - 1]);
             float both = area_seen(before) + area_seen(from[cut]);
@@ -67,7 +71,8 @@ canopy_box_array canopy_boxes_find(const canopy_square *squares, int columns, in
     if (all.top > 0) array_push(&tree, all);
     for (size_t i = 0; i < tree.count && tree.count + 2 < (size_t)2 * CANOPY_MOST_BOXES; i++) {
         canopy_box parts[2];
-        if (best_cut(squares, columns, &tree.items[i], parts) + LEAST_SAVING > area_seen(tree.items[i])) continue;
+        if (best_cut(squares, columns, &tree.items[i], parts) + LEAST_SAVING > area_seen(tree.items[i]))
+            continue;
         tree.items[i].parts = (int)tree.count;
         array_append(&tree, parts, 2);
     }

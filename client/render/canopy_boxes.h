@@ -1,8 +1,9 @@
-/* canopy_boxes.h: cuts a tile's canopy into a few boxes, so that no rays are cast over its empty parts. No GL. */
+/* canopy_boxes.h: cuts a tile's canopy into a few boxes, so that no rays are cast over its empty parts. No
+ * GL. */
 #pragma once
 #include "common/array.h"
 
-#include <stdint.h>
+#include <stdbool.h>
 
 /* Texels to the side of the squares that boxes are made of. */
 enum { CANOPY_SQUARE = 4 };
@@ -13,8 +14,8 @@ enum { CANOPY_MOST_BOXES = 32 };
 typedef struct canopy_box {
     int min[2], max[2]; /* in squares */
     float bottom, top;  /* in texels */
-    /* Of a box that is cut in two: the axis, the square at which the second part starts, and the index of the first
-     * part, which the second follows. That index is 0 in a leaf. */
+    /* Of a box that is cut in two: the axis, the square at which the second part starts, and the index of the
+     * first part, which the second follows. That index is 0 in a leaf. */
     int axis, cut, parts;
 } canopy_box;
 

@@ -1,33 +1,41 @@
 #include "client/render/gpu_relief.h"
 
+#include "client/render/canopy_cells.h"
 #include "client/render/gpu_chunk.h"
+#include "client/render/ground_mesh.h"
+#include "client/render/relief_layers.h"
 #include "client/render/target.h"
 
 #include <xxhash.h>
 
-static void upload_look(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
-    relief_layers made = relief_layers_make(tile, paints);
-    r->shape = made.shape;
-    array_free(&r->boxes);
+static void upload_cells(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
+    canopy_cells made = canopy_cells_make(tile, &r->shape, paints);
     r->boxes = made.boxes;
+    r->cells = texture_create(GL_RGBA32UI, tile->width + 1, tile->height + 1, GL_NEAREST);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width + 1, tile->height + 1, GL_RGBA_INTEGER,
+                    GL_UNSIGNED_INT, made.words.items);
+    array_free(&made.words);
+}
+
+/* Replaces the one before. */
+static void upload_look(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
     glDeleteTextures(2, (GLuint[]){r->layers, r->cells});
+    array_free(&r->boxes);
+    r->cells = 0;
+    r->shape = relief_shape_of(tile, paints);
+    u32_array layers = relief_layers_make(tile, &r->shape, paints);
     glGenTextures(1, &r->layers);
     glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
     glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, tile->width, tile->height,
-                 (GLsizei)made.colours.count / (tile->width * tile->height), 0, GL_RGBA, GL_UNSIGNED_BYTE,
-                 made.colours.items);
+                 (GLsizei)layers.count / (tile->width * tile->height), 0, GL_RGBA, GL_UNSIGNED_BYTE,
+                 layers.items);
     texture_set_sampling(GL_TEXTURE_2D_ARRAY, GL_LINEAR);
-    r->cells =
-        made.cells.count ? texture_create(GL_RGBA32UI, tile->width + 1, tile->height + 1, GL_NEAREST) : 0;
-    if (r->cells)
-        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width + 1, tile->height + 1, GL_RGBA_INTEGER,
-                        GL_UNSIGNED_INT, made.cells.items);
-    array_free(&made.colours);
-    array_free(&made.cells);
+    array_free(&layers);
+    if (r->shape.canopy_top > 0) upload_cells(r, tile, paints);
 }
 
 static void upload_ground(gpu_relief *r, const relief_tile *tile) {
-    ground_mesh m = ground_mesh_make(tile);
+    ground_mesh m = ground_mesh_make(tile, &r->shape);
     glGenVertexArrays(1, &r->ground_layout);
     glBindVertexArray(r->ground_layout);
     r->ground_buffers[0] = buffer_create(GL_ARRAY_BUFFER, m.places.items, m.places.count * sizeof(float));

@@ -1,8 +1,8 @@
 /* gpu_relief.h: a chunk of relief that is ready to draw. */
 #pragma once
-#include "client/connection/inquiry.h"
+#include "client/render/canopy_boxes.h"
 #include "client/render/program.h"
-#include "client/render/relief_layers.h"
+#include "client/render/relief_shape.h"
 
 /* It has either the look of a tile, or else its types. */
 typedef struct gpu_relief {

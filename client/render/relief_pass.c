@@ -57,15 +57,18 @@ static area window_of(const draw_item *item, const relief_shape *s) {
 static void draw_ground(const pass *in, const draw_item *item, const gpu_relief *r) {
     prepare(in, false, item, r);
     area window = window_of(item, &r->shape);
-    glUniform4f(program_uniform(in->programs, "window"), (float)window.min[0], (float)window.min[1], (float)window.max[0], (float)window.max[1]);
+    glUniform4f(program_uniform(in->programs, "window"), (float)window.min[0], (float)window.min[1],
+                (float)window.max[0], (float)window.max[1]);
     glUniform1f(program_uniform(in->programs, "ground_layer"), (float)r->shape.ground_layer);
     glBindVertexArray(r->ground_layout);
     glDrawElements(GL_TRIANGLES, r->ground_indices, GL_UNSIGNED_SHORT, NULL);
     in->counts->triangles += (uint64_t)r->ground_indices / 3;
 }
 
-/* Its boxes that can be seen, from back to front, each as its least and its most corner. Gives their number. */
-static int seen_boxes(relief_pass *p, const sight *view_of, const draw_item *item, const gpu_relief *r, float corners[][2][3]) {
+/* Its boxes that can be seen, from back to front, each as its least and its most corner. Gives their number.
+ */
+static int seen_boxes(relief_pass *p, const sight *view_of, const draw_item *item, const gpu_relief *r,
+                      float corners[][2][3]) {
     const relief_shape *s = &r->shape;
     v3 eye = v3_scale(v3_sub(view_of->frustum.eye, s->origin), 1 / s->texel);
     area window = window_of(item, s);
@@ -80,7 +83,8 @@ static int seen_boxes(relief_pass *p, const sight *view_of, const draw_item *ite
             box.max.at[axis] = fmin(CANOPY_SQUARE * b->max[axis], window.max[axis]);
         }
         if (box.min.x >= box.max.x || box.min.y >= box.max.y ||
-            !sight_sees(view_of, (box3){v3_along(s->origin, box.min, s->texel), v3_along(s->origin, box.max, s->texel)}))
+            !sight_sees(view_of, (box3){v3_along(s->origin, box.min, s->texel),
+                                        v3_along(s->origin, box.max, s->texel)}))
             continue;
         for (int axis = 0; axis < 3; axis++) {
             corners[count][0][axis] = (float)box.min.at[axis];

@@ -30,7 +30,7 @@ foreach(source ${sources} ${here}/../render/embedded_files.c)
   set(object ${here}/${name}-${tag}.o)
   # A first visit decodes meshes before the browser has optimised anything.
   set(speed "")
-  if(name MATCHES "^(mesh_|range_coder|texture_codec|channel_codec|relief)")
+  if(name MATCHES "^(mesh_|range_coder|texture_codec|channel_codec|relief_codec|relief_layers|canopy_)")
     set(speed -O3)
   endif()
   add_custom_command(

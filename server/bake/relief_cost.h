@@ -6,8 +6,8 @@
  * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief
  * anyway, and each halving of the distance allows the next of these. */
 #define COST_MESH_DENSITIES 0.14, 0.3, 0.5
-/* A whole city stays geometry while it has at most so many triangles and is so many pixels wide. A narrower one may
- * have fewer, by the power 1.5 of its width. About a third of them face away and are never drawn. */
+/* A whole city stays geometry while it has at most so many triangles and is so many pixels wide. A narrower
+ * one may have fewer, by the power 1.5 of its width. About a third of them face away and are never drawn. */
 #define COST_CITY_TRIANGLES 170000.0
 #define COST_CITY_PIXELS 870.0
 /* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */

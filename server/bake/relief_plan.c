@@ -34,7 +34,8 @@ typedef struct level {
 typedef struct planner {
     const piece *pieces;
     size_t count;
-    double light_pixel; /* metres: up to this width of a pixel, the geometry of the whole city is light enough */
+    double
+        light_pixel; /* metres: up to this width of a pixel, the geometry of the whole city is light enough */
     level levels[MOST_LEVELS]; /* from the finest */
 } planner;
 
@@ -97,7 +98,7 @@ static void mark_splits(planner *p, int index, int top) {
 
 static void plan_level(planner *p, int index, int top) {
     static const double densities[] = {COST_MESH_DENSITIES};
-    int closeness = (int)clamp(top - index - WHOLE_CITY_LEVELS, 0, COUNT_OF(densities) - 1);
+    int closeness = MIN_OF(MAX_OF(top - index - WHOLE_CITY_LEVELS, 0), (int)COUNT_OF(densities) - 1);
     level *l = &p->levels[index];
     l->texel = ldexp(RELIEF_FINEST_TEXEL, index);
     l->most = densities[closeness] * pow(RELIEF_SIDE * RELIEF_USUAL_PIXELS, 2);
@@ -105,10 +106,14 @@ static void plan_level(planner *p, int index, int top) {
     mark_splits(p, index, top);
 }
 
-/* Where a small city has crowded parts, it is still faster to draw all of it as geometry than to draw both. */
+/* Where a small city has crowded parts, it is still faster to draw all of it as geometry than to draw both.
+ */
 static double find_light_pixel(const planner *p, double span) {
-    for (double pixel = PIXEL_SIZE * COST_FAR_ERROR; pixel > RELIEF_FINEST_TEXEL / RELIEF_USUAL_PIXELS; pixel /= 1.1) {
-        double triangles = 0, allowed = COST_CITY_TRIANGLES * pow(fmin(span / pixel / COST_CITY_PIXELS, 1), 1.5);
+    enum { TRIES = 10 }; /* down to the pixel of the finest tiles */
+    for (int step = 0; step <= TRIES; step++) {
+        double pixel = PIXEL_SIZE * COST_FAR_ERROR / pow(1.1, step);
+        double triangles = 0,
+               allowed = COST_CITY_TRIANGLES * pow(fmin(span / pixel / COST_CITY_PIXELS, 1), 1.5);
         for (size_t i = 0; i < p->count && triangles <= allowed; i++)
             triangles += triangles_of(&p->pieces[i], pixel * RELIEF_USUAL_PIXELS);
         if (triangles <= allowed) return pixel;

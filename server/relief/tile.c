@@ -21,8 +21,8 @@ static void set_colour(relief_tile *t, relief_channel luma, size_t texel, const 
     float red = rgb_sums[0] / weight, green = rgb_sums[1] / weight, blue = rgb_sums[2] / weight;
     float y = 0.299f * red + 0.587f * green + 0.114f * blue;
     t->channels[luma][texel] = rounded(y);
-    t->channels[luma + 1][texel] = rounded(127.5f + (blue - y) / 1.772f);
-    t->channels[luma + 2][texel] = rounded(127.5f + (red - y) / 1.402f);
+    t->channels[luma + 1][texel] = rounded(fminf(128 + (blue - y) / 1.772f, 255));
+    t->channels[luma + 2][texel] = rounded(fminf(128 + (red - y) / 1.402f, 255));
 }
 
 static void set_canopy(relief_tile *t, size_t texel, const float *sum) {

@@ -35,9 +35,9 @@ static const named substances[] = {
 /* Lower case, letters and digits only, up to the first of a list. */
 static void simplify(const char *text, char out[32]) {
     size_t length = 0;
+    memset(out, 0, 32);
     for (; text && *text && *text != ';' && length < 31; text++)
         if (isalnum((unsigned char)*text)) out[length++] = (char)tolower((unsigned char)*text);
-    out[length] = 0;
 }
 
 static material look_up(const named *list, size_t count, const char *name) {

@@ -1,0 +1,23 @@
+#include "client/render/ground_mesh.h"
+
+/* Texels. */
+#define SKIRT 1.0f
+
+ground_mesh ground_mesh_make(const relief_tile *tile, const relief_shape *shape) {
+    ground_mesh m = {0};
+    int across = relief_post_count(tile, tile->width), rows = relief_post_count(tile, tile->height);
+    int rim = shape->ground_top > 0;
+    for (int y = -rim; y < rows + rim; y++)
+        for (int x = -rim; x < across + rim; x++) {
+            int column = MIN_OF(MAX_OF(x, 0), across - 1), row = MIN_OF(MAX_OF(y, 0), rows - 1);
+            float drop = column != x || row != y ? SKIRT : 0;
+            const float place[] = {(float)MIN_OF(column << tile->post_shift, tile->width),
+                                   (float)MIN_OF(row << tile->post_shift, tile->height),
+                                   shape_height(shape, tile->posts.items[row * across + column]) - drop};
+            int own = (int)(m.places.count / 3), below = own - across - 2 * rim;
+            array_append(&m.places, place, 3);
+            const int corners[] = {below - 1, below, own, below - 1, own, own - 1};
+            for (int i = 0; x > -rim && y > -rim && i < 6; i++) array_push(&m.indices, (uint16_t)corners[i]);
+        }
+    return m;
+}
