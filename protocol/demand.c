@@ -14,6 +14,8 @@
  * slant it is allowed more error, up to so many times. */
 #define FULL_SLANT 0.3
 #define MOST_SLANT_GAIN 1.6
+/* Metres. Finer tiles show single walls, which face the eye however low it is. */
+#define LEAST_SLANTED_TEXEL 4.0
 
 /* How many times larger the node shows a landmark that is in view; 0 if it shows none. */
 static double landmark_gain(const frustum *f, const tree_node *node) {
@@ -30,7 +32,7 @@ static double landmark_gain(const frustum *f, const tree_node *node) {
 }
 
 static double slant_gain(const frustum *f, const tree_node *node, double distance) {
-    if (node->texel == 0) return 1;
+    if (node->texel < LEAST_SLANTED_TEXEL) return 1;
     double rise = fmax(fabs(f->eye.z - node->box.min.z), fabs(f->eye.z - node->box.max.z));
     return clamp(sqrt(FULL_SLANT * distance / fmax(rise, 1e-3)), 1, MOST_SLANT_GAIN);
 }

@@ -8,7 +8,8 @@ flat out vec3 low, high;
 void main() {
     int box = gl_VertexID / 36, side = gl_VertexID / 6 % 6, axis = side / 2, corner = gl_VertexID % 3 + gl_VertexID / 3 % 2;
     low = corners[2 * box];
-    high = corners[2 * box + 1];
+    // The tops of columns are soft, and reach a little higher.
+    high = corners[2 * box + 1] + vec3(0, 0, 0.5 * min(size.w, 1.0));
     bool is_high = side % 2 == 1;
     vec3 share = vec3(is_high, corner & 1, corner >> 1), eye = -origin.xyz / origin.w;
     leaving = mix(low, high, axis == 0 ? share : axis == 1 ? share.zxy : share.yzx);

@@ -10,6 +10,8 @@
  * one may have fewer, by the power 1.5 of its width. About a third of them face away and are never drawn. */
 #define COST_CITY_TRIANGLES 170000.0
 #define COST_CITY_PIXELS 870.0
+/* So many are never too many. */
+#define COST_FEW_TRIANGLES 45000.0
 /* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
 #define COST_RELIEF_BYTES 800.0
 /* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low
@@ -19,7 +21,8 @@
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 1.75
 #define RELIEF_PIXELS_A_HEIGHT 0.25
-/* Metres. */
+/* Metres. It is also the least pixel: in a narrower one, the shapes of roofs show, which columns do not have.
+ */
 #define RELIEF_FINEST_TEXEL 2.0
 /* Relief has one colour for a wall. So facades with textures or HNI are geometry as soon as a storey, of so
  * many metres, is a pixel tall, or they are so many pixels tall. */

@@ -109,11 +109,12 @@ static void plan_level(planner *p, int index, int top) {
 /* Where a small city has crowded parts, it is still faster to draw all of it as geometry than to draw both.
  */
 static double find_light_pixel(const planner *p, double span) {
-    enum { TRIES = 10 }; /* down to the pixel of the finest tiles */
+    enum { TRIES = 7 }; /* down to the finest texel */
     for (int step = 0; step <= TRIES; step++) {
         double pixel = PIXEL_SIZE * COST_FAR_ERROR / pow(1.1, step);
         double triangles = 0,
-               allowed = COST_CITY_TRIANGLES * pow(fmin(span / pixel / COST_CITY_PIXELS, 1), 1.5);
+               allowed = fmax(COST_CITY_TRIANGLES * pow(fmin(span / pixel / COST_CITY_PIXELS, 1), 1.5),
+                              COST_FEW_TRIANGLES);
         for (size_t i = 0; i < p->count && triangles <= allowed; i++)
             triangles += triangles_of(&p->pieces[i], pixel * RELIEF_USUAL_PIXELS);
         if (triangles <= allowed) return pixel;
@@ -170,7 +171,7 @@ static void plan_tile(const planner *p, relief_branch *parent, int index, int64_
         made->extent.min[axis] = fmax(reached.min[axis] - l->texel, square.min[axis]);
         made->extent.max[axis] = fmin(reached.max[axis] + l->texel, square.max[axis]);
     }
-    double least = fmax(least_pixel(p, &inside), p->light_pixel);
+    double least = fmax(least_pixel(p, &inside), fmax(p->light_pixel, RELIEF_FINEST_TEXEL));
     if (index > 0 && table_get(&l->split, table_key_xy(x, y)) != TABLE_NONE &&
         least < l->texel / RELIEF_USUAL_PIXELS) {
         for (int i = 0; i < 4; i++) plan_tile(p, made, index - 1, 2 * x + i % 2, 2 * y + i / 2, &inside);

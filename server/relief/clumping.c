@@ -5,7 +5,7 @@
 #include "server/relief/clumping.h"
 
 #define LEAST_CLUMPING 0.7
-#define MOST_CLUMPING 1.6
+#define MOST_CLUMPING 2.0
 /* Texels of mean height. Above the first, a wall begins to hide other squares than its own, which the law
  * does not know of. By the second it is of no use, but such a canopy has few inner walls. */
 #define LOW_CANOPY 1.3

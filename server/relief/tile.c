@@ -107,6 +107,38 @@ static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
         }
 }
 
+/* A pitched roof is a stair of columns, whose risers a ray takes for walls. So where they far outweigh the
+ * true walls, they get the colour of the roof. */
+static void colour_risers(const sum_grid *grid, relief_tile *t) {
+    for (int y = 0, i = 0; y < t->height; y++)
+        for (int x = 0; x < t->width; x++, i++) {
+            const float *sum = grid->texels[i].sum;
+            if (sum[SUM_COVER] <= 0) continue;
+            float tilt =
+                hypotf(sum[SUM_ROOF_EAST], sum[SUM_ROOF_NORTH]) / (RELIEF_NORMAL_UNITS * sum[SUM_COVER]);
+            float risers = sum[SUM_COVER] * tilt / sqrtf(fmaxf(1 - tilt * tilt, 0.2f));
+            if (risers <= 4 * sum[SUM_WALLS]) continue;
+            for (int k = 0; k < 3; k++) {
+                int16_t *wall = &t->channels[RELIEF_WALL_LUMA + k][i];
+                *wall = rounded((sum[SUM_WALLS] * *wall + risers * t->channels[RELIEF_ROOF_LUMA + k][i]) /
+                                (sum[SUM_WALLS] + risers));
+            }
+        }
+}
+
+/* The standard deviation of a channel, where the canopy or the ground shows. */
+static double spread_of(const relief_tile *t, relief_channel c) {
+    const int16_t *cover = t->channels[c < RELIEF_GROUND_COVER ? RELIEF_COVER : RELIEF_GROUND_COVER];
+    int64_t weight = 1, sum = 0, squares = 0;
+    for (int i = 0; i < t->width * t->height; i += 3) {
+        int value = t->channels[c][i] - 128;
+        weight += cover[i];
+        sum += cover[i] * value;
+        squares += cover[i] * value * value;
+    }
+    return sqrt(fmax((double)squares / (double)weight - pow((double)sum / (double)weight, 2), 0));
+}
+
 /* Each step leaves about the same error in the picture. Heights and walls are judged against their means. */
 static void choose_steps(const relief_tile *t, int steps[RELIEF_CHANNELS]) {
     static const int usual[RELIEF_CHANNELS] = {[RELIEF_COVER] = 2,        [RELIEF_ROOF_LUMA] = 12,
@@ -121,6 +153,11 @@ static void choose_steps(const relief_tile *t, int steps[RELIEF_CHANNELS]) {
                                                [RELIEF_GROUND_PHOTO] = 6, [RELIEF_CANOPY_TYPE] = 1,
                                                [RELIEF_GROUND_TYPE] = 1};
     memcpy(steps, usual, sizeof usual);
+    /* A hue that is off shows most where there is little colour. */
+    static const relief_channel chromas[] = {RELIEF_ROOF_BLUE, RELIEF_ROOF_RED,    RELIEF_WALL_BLUE,
+                                             RELIEF_WALL_RED,  RELIEF_GROUND_BLUE, RELIEF_GROUND_RED};
+    for (const relief_channel *c = chromas; c < chromas + COUNT_OF(chromas); c++)
+        if (t->channels[*c]) steps[*c] = (int)clamp(spread_of(t, *c), 2, steps[*c]);
     double cover = 1e-9, height = 0, walls = 0;
     for (int i = 0; t->channels[RELIEF_COVER] && i < t->width * t->height; i++) {
         cover += t->channels[RELIEF_COVER][i];
@@ -177,6 +214,7 @@ bool tile_make(const sum_grid *grid, made_tile *out) {
         spread_values(grid, SUM_COVER, RELIEF_HEIGHT, RELIEF_HEIGHT, t);
         spread_values(grid, SUM_COVER, RELIEF_ROOF_LUMA, RELIEF_ROOF_NORTH, t);
         spread_values(grid, SUM_WALLS, RELIEF_WALL_LUMA, RELIEF_WALL_REFLECTANCE, t);
+        colour_risers(grid, t);
     }
     if (has_ground) spread_values(grid, SUM_GROUND, RELIEF_GROUND_LUMA, RELIEF_GROUND_PHOTO, t);
     spread_values(grid, SUM_GROUND, RELIEF_GROUND_TYPE, RELIEF_GROUND_TYPE, &out->types);

@@ -34,12 +34,12 @@ class Pictures(Case):
         near = [pictures.shoot(self.folder / name, *views[0], "--detail", "full")[0] for name in ("hni", "mesh")]
         self.assertLess((numpy.abs(near[0] - near[1]).max(2) > 24).mean(), 0.003)
 
-    def test_from_far_away_it_is_points_and_lines_for_a_fifth_of_the_bytes(self):
+    def test_from_far_away_it_is_points_and_lines_for_a_quarter_of_the_bytes(self):
         view = [*programs.from_afar(self.info, 8), *pictures.FLAT]
         picture, figures = pictures.shoot(self.url, *view)
         drawn = figures["drawn"]
         self.assertTrue(drawn["hni"] == 0 and drawn["points"] > 1000 and drawn["lines"] > 100, drawn)
-        self.assertLess(figures["bytes"], programs.chunk_bytes(self.info) / 5)
+        self.assertLess(figures["bytes"], programs.chunk_bytes(self.info) / 4)
         got, wanted = (pictures.covered(p) for p in (picture, pictures.shoot(self.url, *view, "--detail", "full")[0]))
         self.assertGreater((got & wanted).sum() / (got | wanted).sum(), 0.94)
 

@@ -21,6 +21,7 @@ for (const name of exchanges) {
     await test(`the server answers the viewer of ${name} as it did then`, async t => {
         const server = await serve(city, ...hasAgents ? ["--agents", 1] : []), client = await Client.open(server.url), heard = [];
         t.after(() => server.stop());
+        client.drawsRelief = true;
         client.socket.on("message", message => heard.push(...recordsOf(message)));
         // A record may have grown at its end.
         const hasCome = ({ type, body }) => heard.some(now => now.type === type && now.body.subarray(0, body.length).equals(body));
