@@ -126,10 +126,22 @@ static bool is_hidden(const view *v, uint32_t id) {
 }
 
 /* Gives its priority. */
+static float priority_of(footing on, double pixels_per_metre) {
+    return fminf(on.priority, (float)(fmin(on.shown, 1e6) * pixels_per_metre) * on.share);
+}
+
+/* The top tiles come first, since they are the first picture. The other records of relief follow, whatever
+ * the budget, since which geometry is wanted rests on all of them. `depth` is that of the tile, or of the
+ * children. */
+static float rank_in_relief(int chunk, int depth, float priority) {
+    return depth == 1 ? INFINITY : chunk == WANT_CHILDREN ? FLT_MAX : priority;
+}
+
 static float add(const walk *w, const tree_node *node, int chunk, footing on, double pixels_per_metre,
                  bool is_ahead) {
-    float priority = fminf(on.priority, (float)(fmin(on.shown, 1e6) * pixels_per_metre) * on.share);
-    want made = {node, chunk, priority, (uint32_t)w->out->count, is_ahead};
+    float priority = priority_of(on, pixels_per_metre);
+    want made = {node, chunk, node->texel > 0 ? rank_in_relief(chunk, on.depth, priority) : priority,
+                 (uint32_t)w->out->count, is_ahead};
     array_push(w->out, made);
     return priority;
 }
@@ -177,16 +189,11 @@ static void visit(walk *w, const tree_node *node, footing on) {
     on.reaches[AHEAD] = ahead.refine;
     on.depth++;
     if (!node->child_count) {
+        on.priority = priority_of(on, pixels_per_metre);
         leave_to_geometry(w, node, on);
         return;
     }
-    /* Which geometry is wanted rests on all the records of relief, so those come before it, whatever the
-     * budget. */
-    if (node->texel > 0)
-        add(w, node, WANT_CHILDREN, (footing){.shown = INFINITY, .priority = FLT_MAX, .share = INFINITY}, 1,
-            !now.refine);
-    else
-        on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
+    on.priority = add(w, node, WANT_CHILDREN, on, pixels_per_metre, !now.refine);
     for (int i = 0; node->children && i < node->child_count; i++) visit(w, &node->children[i], on);
 }
 
