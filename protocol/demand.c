@@ -125,7 +125,6 @@ static bool is_hidden(const view *v, uint32_t id) {
     return false;
 }
 
-/* Gives its priority. */
 static float priority_of(footing on, double pixels_per_metre) {
     return fminf(on.priority, (float)(fmin(on.shown, 1e6) * pixels_per_metre) * on.share);
 }
@@ -137,6 +136,7 @@ static float rank_in_relief(int chunk, int depth, float priority) {
     return depth == 1 ? INFINITY : chunk == WANT_CHILDREN ? FLT_MAX : priority;
 }
 
+/* Gives the priority of what rests on it. */
 static float add(const walk *w, const tree_node *node, int chunk, footing on, double pixels_per_metre,
                  bool is_ahead) {
     float priority = priority_of(on, pixels_per_metre);

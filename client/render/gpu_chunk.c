@@ -19,19 +19,30 @@ void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size
     glVertexAttribDivisor(index, divisor);
 }
 
-/* As shaders/chunk.glsl reads it. */
+/* As shaders/chunk.glsl reads them, from this vertex of the bound buffer on. */
+static void describe_vertices(size_t first, GLuint divisor, bool has_shapes) {
+    size_t size = sizeof(vertex), start = first * size;
+    attribute_describe(0, 3, GL_FLOAT, false, size, start + offsetof(vertex, position), divisor);
+    attribute_describe(1, 4, GL_UNSIGNED_BYTE, false, size, start + offsetof(vertex, material), divisor);
+    attribute_describe(2, 3, GL_BYTE, false, size, start + offsetof(vertex, normal), divisor);
+    attribute_describe(3, 1, GL_UNSIGNED_BYTE, true, size, start + offsetof(vertex, type), divisor);
+    attribute_describe(4, 1, GL_UNSIGNED_SHORT, true, size, start + offsetof(vertex, feature), divisor);
+    if (has_shapes)
+        attribute_describe(6, 1, GL_UNSIGNED_SHORT, true, size, start + offsetof(vertex, shape), divisor);
+}
+
 static GLuint vertex_layout(GLuint divisor, bool has_shapes) {
     GLuint layout;
     glGenVertexArrays(1, &layout);
     glBindVertexArray(layout);
-    attribute_describe(0, 3, GL_FLOAT, false, sizeof(vertex), offsetof(vertex, position), divisor);
-    attribute_describe(1, 4, GL_UNSIGNED_BYTE, false, sizeof(vertex), offsetof(vertex, material), divisor);
-    attribute_describe(2, 3, GL_BYTE, false, sizeof(vertex), offsetof(vertex, normal), divisor);
-    attribute_describe(3, 1, GL_UNSIGNED_BYTE, true, sizeof(vertex), offsetof(vertex, type), divisor);
-    attribute_describe(4, 1, GL_UNSIGNED_SHORT, true, sizeof(vertex), offsetof(vertex, feature), divisor);
-    if (has_shapes)
-        attribute_describe(6, 1, GL_UNSIGNED_SHORT, true, sizeof(vertex), offsetof(vertex, shape), divisor);
+    describe_vertices(0, divisor, has_shapes);
     return layout;
+}
+
+void gpu_chunk_bind_instances(const gpu_chunk *c, size_t first) {
+    glBindVertexArray(c->instanced_layout);
+    glBindBuffer(GL_ARRAY_BUFFER, c->vertices);
+    describe_vertices(first, 1, true);
 }
 
 GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {

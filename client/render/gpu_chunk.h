@@ -43,6 +43,9 @@ static inline size_t corners_of(chunk_kind kind) {
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);
 void gpu_chunk_unload(void *user, void *resource);
 
+/* Makes its points instances, from this one on. The GL that we share has no draw call with a first instance.
+ */
+void gpu_chunk_bind_instances(const gpu_chunk *c, size_t first);
 /* Empty if the chunk does not have it. */
 box3 feature_box(const gpu_chunk *c, uint32_t feature);
 /* One more than the last that its chunks name. */

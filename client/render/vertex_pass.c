@@ -126,12 +126,14 @@ static void draw_trees(vertex_pass *p, const pass *in, const draw_item *item, co
         return;
     }
     prepare(in, PROGRAM_TREE, item, c, 0);
-    glBindVertexArray(c->instanced_layout);
     glEnable(GL_CULL_FACE);
-    glDrawArraysInstanced(GL_TRIANGLES, 0, 3 * TREE_SHAPE_TRIANGLES, c->count);
+    for (const range *r = p->seen.items; r < p->seen.items + p->seen.count; r++) {
+        gpu_chunk_bind_instances(c, r->first);
+        glDrawArraysInstanced(GL_TRIANGLES, 0, 3 * TREE_SHAPE_TRIANGLES, (GLsizei)r->count);
+    }
     glDisable(GL_CULL_FACE);
-    in->counts->triangles += TREE_SHAPE_TRIANGLES * (uint64_t)c->count;
-    in->counts->draw_calls++;
+    in->counts->triangles += TREE_SHAPE_TRIANGLES * (uint64_t)seen;
+    in->counts->draw_calls += p->seen.count;
 }
 
 /* Tells a program of discs which of each point's sizes to use, and the heights between which the node lies.
