@@ -164,6 +164,7 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     if (root->relief) {
         wire_put_u32(out, root->relief->id);
         tree_node_encode(root->relief, out);
+        wire_put_section(out, header->floor, strlen(header->floor));
     }
     end_record(out, start);
 }
@@ -192,7 +193,9 @@ bool city_decode(wire_reader r, city_header *header, tree_node *root, tree_node 
     if (r.failed || !city_header_is_sound(header) || !tree_node_decode(&node, 0, root)) return false;
     if (!r.left) return true;
     uint32_t id = wire_u32(&r);
-    if (id && tree_node_decode(&r, id, relief) && relief->texel > 0) return true;
+    bool has_relief = id && tree_node_decode(&r, id, relief) && relief->texel > 0;
+    wire_text(&r, header->floor, sizeof header->floor);
+    if (has_relief && !r.failed) return true;
     free(relief->chunks);
     free(root->chunks);
     return false;

@@ -117,6 +117,13 @@ inquiry *connection_inquiry(connection *c) {
     return &c->inquiry;
 }
 
+/* Relief has no underside, so an eye that is underground does without it. */
+static void choose_relief(connection *c) {
+    bool draws = !city_is_above(&c->city, c->view.camera.eye);
+    c->owes_view |= c->has_view && draws != c->view.draws_relief;
+    c->view.draws_relief = draws;
+}
+
 /* A second one says that another city has been published. */
 static bool on_city(connection *c, wire_reader body, double now_ms, failure *err) {
     tree_node root, relief;
@@ -132,6 +139,7 @@ static bool on_city(connection *c, wire_reader body, double now_ms, failure *err
         c->view.throttle = THROTTLE_NONE;
     }
     c->city = header;
+    choose_relief(c);
     c->knows_city = c->must_plan = true;
     c->planted_ms = now_ms;
     c->changes++;
@@ -207,12 +215,12 @@ void connection_look(connection *c, const view *v) {
     if (c->has_view && same_view(&c->view, v)) return;
     view before = c->view;
     c->view = *v;
-    c->view.draws_relief = true;
     c->view.throttle = before.throttle;
     c->view.interest = before.interest;
     c->view.hidden_count = before.hidden_count;
     memcpy(c->view.hidden, before.hidden, sizeof before.hidden);
     c->has_view = c->owes_view = c->must_plan = true;
+    choose_relief(c);
 }
 
 void connection_take_interest(connection *c, const interest *i) {

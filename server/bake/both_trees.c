@@ -3,6 +3,7 @@
 #include "server/bake/both_trees.h"
 
 #include "common/parallel.h"
+#include "server/bake/floor.h"
 #include "server/bake/relief_baker.h"
 #include "server/bake/street.h"
 
@@ -23,8 +24,10 @@ static bool do_job(void *user, size_t job, failure *err) {
                tree_bake(&b->geometry, b->summary, err);
     city_header *header = &b->summary->header;
     bool has_street = d->read_graft || v3_distance(header->street_from, header->street_to) > 0;
-    return (has_street || street_find(d->spool, d->pieces, d->piece_count, header, err)) &&
-           (!b->relief || relief_bake(d, b->relief, err));
+    if (!has_street && !street_find(d->spool, d->pieces, d->piece_count, header, err)) return false;
+    if (!b->relief) return true;
+    return (d->read_graft || floor_find(d->spool, d->pieces, d->piece_count, header, err)) &&
+           relief_bake(d, b->relief, err);
 }
 
 bool both_trees_bake(tree_desc *desc, city_summary *summary, failure *err) {

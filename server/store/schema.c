@@ -48,6 +48,7 @@ static fact_array list_facts(city_summary *s) {
     const fact plain[] = {
         {"city", "crs", .text = h->crs, .room = sizeof h->crs},
         {"city", "attribution", .text = h->credit, .room = sizeof h->credit},
+        {"city", "floor", .text = h->floor, .room = sizeof h->floor},
         {"city", "latitude", .number = &h->latitude},
         {"city", "longitude", .number = &h->longitude},
         {"city", "north", .number = &h->north},

@@ -3,7 +3,7 @@ import json
 import os
 import unittest
 
-from support import pictures, programs, servers
+from support import pictures, pixel_cost, programs, servers
 from .case import Case, needs_data
 
 # Under the sanitizers the largest take minutes, so tests/run builds those with the release programs.
@@ -31,6 +31,10 @@ class RealCities(Case):
     def test_monaco_stands_on_its_hills(self):
         info = self.build(programs.DATA / "osm/monaco", "--terrain", programs.DATA / "dem/srtm-monaco/N43E007.hgt.zip")
         self.assertTrue(info["buildings"] == 23329 and 1000 < info["bounds"][5] < 1200, info)
+        # From the north-west, the eye of the horizon view is under those hills.
+        for azimuth, has_relief in (200, True), (315, False):
+            view = pixel_cost.cameras(info, azimuth)["horizon"]
+            self.assertEqual(pictures.shoot(self.city, *view, size=(640, 360))[1]["drawn"]["hni"] > 0, has_relief)
 
     def test_the_finest_level_is_small(self):
         for source, most in (programs.DELFT, 80000), *([] if SANITIZED else [(programs.RODEZ, 320000)]):
