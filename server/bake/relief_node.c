@@ -145,7 +145,9 @@ static void release_sources(relief_branch *at, ingredients *in) {
 }
 
 bool relief_node_bake(const tree_desc *desc, relief_branch *at, failure *err) {
-    ingredients in = {.sums = sum_grid_create(at->extent, at->node.texel)};
+    /* A leaf that is never drawn is needed only as finely as its parent is. */
+    double parents_texel = 2.0 * at->node.texel;
+    ingredients in = {.sums = sum_grid_create(at->extent, at->is_drawn ? at->node.texel : parents_texel)};
     in.view = top_view_create(&in.sums);
     take_children(at, &in);
     bool ok = take_pieces(desc, at, &in, err);
@@ -157,7 +159,7 @@ bool relief_node_bake(const tree_desc *desc, relief_branch *at, failure *err) {
     ok = ok && (!at->is_drawn || store_tile(desc, at, &in.sums, has_tile ? &tile : NULL, err));
     at->node.box = box_of(desc, at, &in.sums, has_tile ? &tile : NULL);
     if (has_tile) made_tile_free(&tile);
-    at->sums = sum_grid_create(sum_grid_area(&in.sums), 2 * in.sums.texel);
+    at->sums = sum_grid_create(sum_grid_area(&in.sums), parents_texel);
     sum_grid_add(&at->sums, &in.sums);
     release_sources(at, &in);
     return ok;

@@ -6,6 +6,8 @@
 
 #define LEAST_CLUMPING 0.7
 #define MOST_CLUMPING 2.0
+/* Squares. Holds the factor near 1 in a tile where few rays met anything. */
+#define DOUBT 20.0
 /* Texels of mean height. Above the first, a wall begins to hide other squares than its own, which the law
  * does not know of. By the second it is of no use, but such a canopy has few inner walls. */
 #define LOW_CANOPY 1.3
@@ -42,7 +44,7 @@ double clumping_of(const sum_grid *grid) {
     double trust = clamp((TALL_CANOPY - heights / cover / grid->texel) / (TALL_CANOPY - LOW_CANOPY), 0, 1);
     /* Newton's method. */
     for (int round = 0; trust > 0 && round < 3; round++) {
-        double modelled = 0, slope = 1e-9;
+        double modelled = DOUBT * (factor - 1), slope = DOUBT;
         for (size_t i = 0; i < squares.count; i++) {
             const square *s = &squares.items[i];
             float seen = s->open * expf(-(float)factor * s->thickness);

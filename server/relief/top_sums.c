@@ -4,6 +4,10 @@
 
 #include "common/random.h"
 
+/* Metres, at the least: from one of the rays that find hidden ground to the next, and between their steps. */
+#define PROBE_SPACING 12.0
+#define PROBE_STRIDE 2.0f
+
 /* Boyer and Moore's vote, which finds the feature that has most of a texel's samples. */
 typedef struct vote {
     uint32_t feature;
@@ -103,34 +107,37 @@ static float height_at(const top_view *v, int index) {
 
 /* Whether a ray from the ground at this sample meets anything. It turns back at the edge of the view. */
 static bool is_hidden(const top_view *v, float column, float row, const float way[2]) {
-    float rise = PROBE_SLANT * (float)v->spacing, last = (float)v->side - 1;
-    for (int step = 0; (float)step * rise < v->tallest && step < v->side / 2; step++) {
-        float x = last - fabsf(last - fabsf(column + (float)step * way[0]));
-        float y = last - fabsf(last - fabsf(row + (float)step * way[1]));
+    float stride = fmaxf(PROBE_STRIDE / (float)v->spacing, 1), last = (float)v->side - 1;
+    float rise = PROBE_SLANT * (float)v->spacing * stride;
+    int steps = (int)fminf(v->tallest / rise + 1, last / 2 / stride);
+    for (int step = 0; step <= steps; step++) {
+        float x = last - fabsf(last - fabsf(column + (float)step * stride * way[0]));
+        float y = last - fabsf(last - fabsf(row + (float)step * stride * way[1]));
+        int index = (int)(y + 0.5f) * v->side + (int)(x + 0.5f);
         /* A wall lies half a step before the first sample that is inside it, on average. */
-        if (height_at(v, (int)(y + 0.5f) * v->side + (int)(x + 0.5f)) > fmaxf((float)step - 0.5f, 0) * rise)
-            return true;
+        if (height_at(v, index) > MAX_OF((float)step - 0.5f, 0) * rise) return true;
     }
     return false;
 }
 
-/* Sends one ray from each square of 2 by 2 texels, from a place and in a direction that are drawn by lot. */
+/* Sends one ray from each square of texels, from a place and in a direction that are drawn by lot. */
 static void probe(const top_view *v, sum_grid *grid) {
-    enum { WAYS = 16, PLACES = 2 * SAMPLES };
+    enum { WAYS = 16 };
     float ways[WAYS][2];
     for (int i = 0; i < WAYS; i++) {
         ways[i][0] = (float)sin(2 * M_PI * (i + 0.5) / WAYS);
         ways[i][1] = (float)cos(2 * M_PI * (i + 0.5) / WAYS);
     }
-    for (int y = 0; y < grid->height; y += 2)
-        for (int x = 0; x < grid->width; x += 2) {
+    int side = (int)fmax(PROBE_SPACING / grid->texel, 2);
+    for (int y = 0; y < grid->height; y += side)
+        for (int x = 0; x < grid->width; x += side) {
+            int columns = MIN_OF(side, grid->width - x), rows = MIN_OF(side, grid->height - y);
             uint64_t lot = hash_add(mix64((uint64_t)(grid->corner[0] + x)), (uint64_t)(grid->corner[1] + y));
-            int column = SAMPLES * x + 1 + (int)(lot % PLACES),
-                row = SAMPLES * y + 1 + (int)(lot / PLACES % PLACES);
+            int column = SAMPLES * x + 1 + (int)(lot & 0xffff) % (SAMPLES * columns);
+            int row = SAMPLES * y + 1 + (int)(lot >> 16 & 0xffff) % (SAMPLES * rows);
             if (!is_hidden(v, (float)column, (float)row, ways[(lot >> 32) % WAYS])) continue;
-            for (int i = 0; i < 4; i++)
-                if (x + i % 2 < grid->width && y + i / 2 < grid->height)
-                    grid->texels[(y + i / 2) * grid->width + x + i % 2].sum[SUM_HIDDEN] = 1;
+            for (int i = 0; i < columns * rows; i++)
+                grid->texels[(y + i / columns) * grid->width + x + i % columns].sum[SUM_HIDDEN] = 1;
         }
 }
 
