@@ -29,7 +29,8 @@ class Relief(Case):
     def shoot(self, *options, view="whole"):
         """Of a view that is mostly relief."""
         picture, figures = pictures.shoot(self.suburb, *self.views[view], *options, size=SIZE)
-        self.assertTrue(figures["drawn"]["hni"] > 0 and figures["drawn"]["triangles"] < self.info["triangles"] / 5, figures["drawn"])
+        drawn = figures["drawn"]
+        self.assertTrue(drawn["hni"] > 0 and drawn["triangles"] < self.info["triangles"] / 5, drawn)
         return picture
 
     def assert_like_full_detail(self, *options, within):
