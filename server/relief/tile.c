@@ -120,8 +120,9 @@ static void colour_risers(const sum_grid *grid, relief_tile *t) {
             if (risers <= 4 * sum[SUM_WALLS]) continue;
             for (int k = 0; k < 3; k++) {
                 int16_t *wall = &t->channels[RELIEF_WALL_LUMA + k][i];
-                *wall = rounded((sum[SUM_WALLS] * *wall + risers * t->channels[RELIEF_ROOF_LUMA + k][i]) /
-                                (sum[SUM_WALLS] + risers));
+                *wall = rounded(
+                    (sum[SUM_WALLS] * (float)*wall + risers * (float)t->channels[RELIEF_ROOF_LUMA + k][i]) /
+                    (sum[SUM_WALLS] + risers));
             }
         }
 }
