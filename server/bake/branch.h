@@ -3,16 +3,12 @@
 #include "protocol/tree.h"
 #include "server/bake/model.h"
 
-#include <stdatomic.h>
-
 typedef struct branch {
     tree_node node;
-    struct branch *parent, *children[TREE_MAX_CHILDREN];
+    struct branch *children[TREE_MAX_CHILDREN];
     size_t first, end; /* its pieces */
     char cell[48];
-    atomic_int waiting; /* for this many children */
     u32_array features; /* by their first pieces */
-    int graft;          /* from 1, if one shard bakes it and all below it */
     /* For the parent. */
     model rest;
     double cost, coarsest_error;
@@ -22,7 +18,7 @@ typedef struct branch {
 
 /* With all below it. The bytes are structures as they lie in memory, for the same program to read. */
 void branch_write(const branch *b, byte_array *out);
-/* Into one with no children. Keeps its parent. */
+/* Into one with no children. */
 void branch_read(wire_reader *r, branch *b);
 void branch_free_children(branch *b);
 void branch_destroy(branch *b);

@@ -108,6 +108,31 @@ double model_cost(const model *m) {
            (double)m->points.count * COST_POINT + (double)m->lines.count * COST_LINE;
 }
 
+void model_write(const model *m, byte_array *out) {
+    wire_put_section(out, &m->lost_area, sizeof m->lost_area);
+    wire_put_array(out, &m->triangles);
+    wire_put_array(out, &m->patches);
+    wire_put_array(out, &m->points);
+    wire_put_array(out, &m->lines);
+    wire_put_array(out, &m->trees);
+    wire_put_section(out, m->atlas, m->atlas ? sizeof *m->atlas + image_bytes(m->atlas) : 0);
+}
+
+model model_read(wire_reader *r) {
+    model m = {0};
+    memcpy(&m.lost_area, wire_section(r).at, sizeof m.lost_area);
+    wire_get_array(r, &m.triangles);
+    wire_get_array(r, &m.patches);
+    wire_get_array(r, &m.points);
+    wire_get_array(r, &m.lines);
+    wire_get_array(r, &m.trees);
+    wire_reader atlas = wire_section(r);
+    m.atlas = atlas.left ? copy_bytes(atlas.at, atlas.left) : NULL;
+    for (size_t i = 0; i < m.triangles.count; i++)
+        if (m.triangles.items[i].image) m.triangles.items[i].image = m.atlas;
+    return m;
+}
+
 void model_free(model *m) {
     array_free(&m->triangles);
     array_free(&m->patches);

@@ -1,5 +1,6 @@
 /* model.h: what a node shows, or hands up to its parent: patches of triangles, points, lines and trees. */
 #pragma once
+#include "protocol/wire.h"
 #include "server/model/feature.h"
 #include "server/model/tree_shape.h"
 
@@ -81,4 +82,7 @@ double model_area(const model *m, layer l);
 uint64_t patch_hash(const model *m, const patch *p);
 double patch_cost(const patch *p);
 double model_cost(const model *m);
+/* The bytes are structures as they lie in memory, for the same program to read. */
+void model_write(const model *m, byte_array *out);
+model model_read(wire_reader *r);
 void model_free(model *m);

@@ -5,39 +5,32 @@
 #include "protocol/view.h"
 #include "server/bake/relief_cost.h"
 #include "server/bake/relief_node.h"
+#include "server/bake/upward.h"
 #include "server/store/texel_features.h"
 
 #include <stdio.h>
 
-enum { GRAFTS_A_SHARD = 8, FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
+enum { FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
 
 /* Texels. A level that is wider is only used where much of the city is out of view. */
 #define WIDEST_WHOLE_CITY 1600.0
 
 typedef ARRAY(relief_branch *) branch_list;
 
-typedef struct relief_baker {
-    const tree_desc *desc;
-    branch_list starts; /* leaves, or the subtrees of shards */
-    ARRAY(int) shards;  /* of each of those subtrees */
-    size_t weight, weight_before;
-} relief_baker;
+static void *child_of(const void *node, int index) {
+    const relief_branch *at = node;
+    return index < at->node.child_count ? at->children[index] : NULL;
+}
 
-/* A shard gets a run of subtrees, each small enough that all get about as much. */
-static void find_starts(relief_baker *b, relief_branch *at, bool is_shared_out) {
-    const tree_desc *d = b->desc;
-    bool is_graft = !is_shared_out && at->parent &&
-                    (!at->node.child_count || at->weight * GRAFTS_A_SHARD * (size_t)d->shards <= b->weight);
-    if (is_graft) {
-        int shard = (int)((size_t)d->shards * (b->weight_before + at->weight / 2) / b->weight);
-        b->weight_before += at->weight;
-        array_push(&b->shards, shard);
-        at->graft = (int)b->shards.count;
-        if (d->read_graft) array_push(&b->starts, at);
-        if (d->read_graft || shard != d->shard) return;
-    }
-    if (!at->node.child_count) array_push(&b->starts, at);
-    for (int i = 0; i < at->node.child_count; i++) find_starts(b, at->children[i], is_shared_out || is_graft);
+static double weight_of(void *user, const void *node) {
+    (void)user;
+    return (double)((const relief_branch *)node)->weight;
+}
+
+/* The root has no tile. */
+static bool bake_node(void *user, void *node, failure *err) {
+    relief_branch *at = node;
+    return !at->parent || relief_node_bake(user, at, err);
 }
 
 /* The merge has the same plan, so only what was baked travels. The bytes are structures as they lie in
@@ -57,51 +50,22 @@ static void read_subtree(wire_reader *r, relief_branch *at) {
     for (int i = 0; i < at->node.child_count; i++) read_subtree(r, at->children[i]);
 }
 
-static bool write_graft(const tree_desc *d, relief_branch *at, failure *err) {
-    byte_array bytes = {0};
-    write_subtree(at, &bytes);
-    wire_put_section(&bytes, &at->sums, sizeof at->sums);
-    wire_put_section(&bytes, at->sums.texels,
+static void write_graft(void *node, byte_array *out) {
+    const relief_branch *at = node;
+    write_subtree(at, out);
+    wire_put_section(out, &at->sums, sizeof at->sums);
+    wire_put_section(out, at->sums.texels,
                      (size_t)at->sums.width * (size_t)at->sums.height * sizeof(texel_sums));
-    branch_write(&(branch){.rest = at->towers}, &bytes);
-    bool ok = store_put_part(d->store, FIRST_GRAFT_PART + at->graft, bytes.items, bytes.count, err);
-    array_free(&bytes);
-    return ok;
+    model_write(&at->towers, out);
 }
 
-static bool read_graft(const relief_baker *b, relief_branch *at, failure *err) {
-    const tree_desc *d = b->desc;
-    byte_array bytes = {0};
-    bool ok =
-        d->read_graft(d->user, b->shards.items[at->graft - 1], FIRST_GRAFT_PART + at->graft, &bytes, err);
-    if (ok) {
-        wire_reader r = {bytes.items, bytes.count, false};
-        read_subtree(&r, at);
-        memcpy(&at->sums, wire_section(&r).at, sizeof at->sums);
-        wire_reader texels = wire_section(&r);
-        at->sums.texels = copy_bytes(texels.at, texels.left);
-        branch *carrier = allocate(1, sizeof *carrier);
-        branch_read(&r, carrier);
-        at->towers = carrier->rest;
-        carrier->rest = (model){0};
-        branch_destroy(carrier);
-    }
-    array_free(&bytes);
-    return ok;
-}
-
-/* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
-static bool bake_upward(void *user, size_t index, failure *err) {
-    relief_baker *b = user;
-    const tree_desc *d = b->desc;
-    relief_branch *at = b->starts.items[index];
-    if (!(d->read_graft ? read_graft(b, at, err) : relief_node_bake(d, at, err))) return false;
-    while (!at->graft || d->read_graft) {
-        at = at->parent;
-        if (!at->parent || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
-        if (!relief_node_bake(d, at, err)) return false;
-    }
-    return write_graft(d, at, err);
+static void read_graft(void *node, wire_reader *r) {
+    relief_branch *at = node;
+    read_subtree(r, at);
+    memcpy(&at->sums, wire_section(r).at, sizeof at->sums);
+    wire_reader texels = wire_section(r);
+    at->sums.texels = copy_bytes(texels.at, texels.left);
+    at->towers = model_read(r);
 }
 
 typedef struct numbering {
@@ -183,10 +147,7 @@ bool relief_store(const tree_desc *desc, relief_branch *root, city_summary *summ
 }
 
 bool relief_bake(const tree_desc *desc, relief_branch *root, failure *err) {
-    relief_baker b = {.desc = desc, .weight = root->weight};
-    find_starts(&b, root, !desc->shards);
-    bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
-    array_free(&b.starts);
-    array_free(&b.shards);
-    return ok;
+    const upward_walk walk = {(void *)desc, FIRST_GRAFT_PART, NULL,        child_of,
+                              weight_of,    bake_node,        write_graft, read_graft};
+    return upward_bake(desc, &walk, root, err);
 }

@@ -17,7 +17,6 @@ typedef struct relief_branch {
     bool is_drawn;    /* or else geometry takes over from its parent at once */
 
     atomic_int waiting; /* for this many children */
-    int graft;          /* from 1, if one shard bakes it and all below it */
     byte_array owners;  /* of its local features, packed */
     /* For the parent. */
     sum_grid sums;

@@ -1,6 +1,5 @@
 #include "server/bake/tree_baker.h"
 
-#include "common/parallel.h"
 #include "common/table.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
@@ -9,6 +8,7 @@
 #include "server/bake/solid.h"
 #include "server/bake/thin.h"
 #include "server/bake/trees.h"
+#include "server/bake/upward.h"
 #include "server/nut/hull.h"
 #include "server/nut/mesh.h"
 
@@ -22,15 +22,6 @@
 #define RUNG_GAP 1.9
 /* Less will do for the one at which hulls become points. */
 #define HULL_GAP 1.25
-#define GRAFTS_A_SHARD 8.0
-
-typedef struct baker {
-    const tree_desc *desc;
-    ARRAY(branch *) starts; /* leaves, or the subtrees of shards */
-    ARRAY(int) shards;      /* of each of those subtrees */
-    double cost, cost_before;
-    _Atomic uint64_t cost_done;
-} baker;
 
 static double cost_of(const piece *pieces, size_t first, size_t end) {
     double cost = 0;
@@ -40,12 +31,9 @@ static double cost_of(const piece *pieces, size_t first, size_t end) {
 
 static void attach(branch *parent, branch *child) {
     parent->children[parent->node.child_count++] = child;
-    parent->waiting++;
-    child->parent = parent;
 }
 
-static branch *partition(baker *b, size_t first, size_t end) {
-    const piece *pieces = b->desc->pieces;
+static branch *partition(const piece *pieces, size_t first, size_t end) {
     branch *made = allocate(1, sizeof *made);
     made->first = first;
     made->end = end;
@@ -54,8 +42,8 @@ static branch *partition(baker *b, size_t first, size_t end) {
         size_t split = first;
         while (!pieces[split].is_nut) split++;
         snprintf(made->cell, sizeof made->cell, "all");
-        attach(made, partition(b, first, split));
-        attach(made, partition(b, split, end));
+        attach(made, partition(pieces, first, split));
+        attach(made, partition(pieces, split, end));
         return made;
     }
     int level = cell_level(pieces[first].place, pieces[end - 1].place);
@@ -68,7 +56,7 @@ static branch *partition(baker *b, size_t first, size_t end) {
         while (level && to < end &&
                cell_quarter(pieces[to].place, level) == cell_quarter(pieces[from].place, level))
             to++;
-        attach(made, partition(b, from, to));
+        attach(made, partition(pieces, from, to));
     }
     return made;
 }
@@ -81,7 +69,7 @@ static class_set leaf_classes(const piece *pieces, const branch *at) {
 }
 
 bool tree_measure_ladders(tree_desc *desc, failure *err) {
-    branch *root = partition(&(baker){.desc = desc}, 0, desc->piece_count);
+    branch *root = partition(desc->pieces, 0, desc->piece_count);
     class_set wanted = leaf_classes(desc->pieces, root);
     branch_destroy(root);
     return ladders_measure(desc->spool, desc->pieces, desc->piece_count, wanted, desc->threads,
@@ -89,10 +77,10 @@ bool tree_measure_ladders(tree_desc *desc, failure *err) {
 }
 
 /* Stores the node's chunks, and tells each child which local features stand in for it. */
-static bool finish(const baker *b, branch *at, const picture *shown, const placed_nut_array *nuts,
+static bool finish(const tree_desc *desc, branch *at, const picture *shown, const placed_nut_array *nuts,
                    failure *err) {
     encoded_node e;
-    bool ok = encode_node(shown, nuts, b->desc->step, &e, err);
+    bool ok = encode_node(shown, nuts, desc->step, &e, err);
     for (size_t i = 0; i < shown->model.patches.count; i++)
         at->shows_hulls |= shown->model.patches.items[i].origin.layer == LAYER_BLOCKY && at->node.child_count;
     tree_node *node = &at->node;
@@ -101,7 +89,7 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
     for (size_t i = 0; ok && i < e.chunks.count; i++) {
         const packed_chunk *c = &e.chunks.items[i];
         node->chunks[node->chunk_count++] = c->info;
-        ok = store_put_chunk(b->desc->store, c->info.hash, c->bytes, c->info.bytes, err);
+        ok = store_put_chunk(desc->store, c->info.hash, c->bytes, c->info.bytes, err);
     }
     for (size_t i = 0; i < e.keys.count; i++) {
         array_push(&at->features, (uint32_t)e.keys.items[i]);
@@ -116,19 +104,19 @@ static bool finish(const baker *b, branch *at, const picture *shown, const place
     return ok;
 }
 
-static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exact, placed_nut_array *nuts,
-                       image_array *images, failure *err) {
+static bool load_piece(const tree_desc *desc, const piece *p, branch *leaf, model *exact,
+                       placed_nut_array *nuts, image_array *images, failure *err) {
     origin o = {.owner = p->owner,
                 .type = p->type,
                 .layer = (uint8_t)(p->is_overlay ? LAYER_OVERLAY : layer_of(p->type))};
     size_t first = exact->triangles.count;
     nut n;
-    if (!spool_read(b->desc->spool, p, &exact->triangles, &n, array_extend(images, 1), err)) return false;
+    if (!spool_read(desc->spool, p, &exact->triangles, &n, array_extend(images, 1), err)) return false;
     o.one_sided = first < exact->triangles.count &&
                   solid_orient(exact->triangles.items + first, exact->triangles.count - first);
     model_end_patch(exact, first, o, 0);
     bool may_be_thin = p->building_class || (p->type >= FEATURE_BRIDGE && first < exact->triangles.count);
-    if (may_be_thin && b->desc->kinds & KIND(CHUNK_LINES))
+    if (may_be_thin && desc->kinds & KIND(CHUNK_LINES))
         thin_find(exact->triangles.items + first, exact->triangles.count - first, o, &leaf->rest.lines);
     box3_merge(&leaf->node.box,
                triangles_box(exact->triangles.items + first, exact->triangles.count - first));
@@ -138,7 +126,7 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
         box3_merge(&leaf->node.box, nut_bounds(&n));
         first = leaf->rest.triangles.count;
         if (!p->is_dressing) model_end_patch(&leaf->rest, first, o, nut_hull(&n, &leaf->rest.triangles));
-        if (b->desc->kinds & KIND(CHUNK_HNI)) {
+        if (desc->kinds & KIND(CHUNK_HNI)) {
             array_push(nuts, (placed_nut){n, o});
             return true;
         }
@@ -150,8 +138,7 @@ static bool load_piece(const baker *b, const piece *p, branch *leaf, model *exac
     return true;
 }
 
-static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
-    const tree_desc *desc = b->desc;
+static bool bake_leaf(const tree_desc *desc, branch *leaf, failure *err) {
     picture shown = {.bands = 1};
     placed_nut_array nuts = {0};
     leaf->node.box = box3_empty();
@@ -160,7 +147,7 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
     bool ok = true;
     image_array images = {0};
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
-        ok = load_piece(b, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
+        ok = load_piece(desc, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
     hidden_remove(&shown.model, LEAST_PARENT_ERROR * desc->step, &leaf->rest);
     if (desc->kinds & KIND(CHUNK_MESH) && desc->kinds & KIND(CHUNK_POINTS)) trees_extract(&leaf->rest);
     model_repack(&shown.model, 0);
@@ -174,7 +161,7 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
         model_free(&exact);
         model_free(&unused);
     }
-    ok = ok && finish(b, leaf, &shown, &nuts, err);
+    ok = ok && finish(desc, leaf, &shown, &nuts, err);
     if (desc->pieces[leaf->first].is_dressing)
         leaf->coarsest_error = fmax(leaf->coarsest_error, DRESSING_ERROR);
     for (size_t i = 0; i < nuts.count; i++) nut_free(&nuts.items[i].nut);
@@ -184,9 +171,9 @@ static bool bake_leaf(const baker *b, branch *leaf, failure *err) {
 }
 
 /* What the node above these is made from, and the least error that it may have. */
-static model source_above(const baker *b, branch *const *children, int count, double *least_error) {
+static model source_above(const tree_desc *desc, branch *const *children, int count, double *least_error) {
     model source = {0};
-    *least_error = LEAST_PARENT_ERROR * b->desc->step;
+    *least_error = LEAST_PARENT_ERROR * desc->step;
     for (int i = 0; i < count; i++) {
         model_adopt(&source, &children[i]->rest, (uint8_t)i);
         *least_error = fmax(*least_error, M_SQRT2 * children[i]->coarsest_error);
@@ -196,48 +183,46 @@ static model source_above(const baker *b, branch *const *children, int count, do
     return source;
 }
 
-static bool finish_parent(const baker *b, branch *parent, picture *shown, failure *err) {
+static bool finish_parent(const tree_desc *desc, branch *parent, picture *shown, failure *err) {
     parent->node.box = box3_empty();
     for (int i = 0; i < parent->node.child_count; i++) {
         box3_merge(&parent->node.box, parent->children[i]->node.box);
         model_free(&parent->children[i]->rest);
     }
     parent->cost = model_cost(&shown->model);
-    bool ok = finish(b, parent, shown, &(placed_nut_array){0}, err);
+    bool ok = finish(desc, parent, shown, &(placed_nut_array){0}, err);
     model_free(&shown->model);
     return ok;
 }
 
 /* From this error up, relief is drawn in place of the tree, which can fall back on points. */
-static double far_error(const baker *b) {
-    return b->desc->has_relief && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
+static double far_error(const tree_desc *desc) {
+    return desc->has_relief && desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
 }
 
 /* The next step of the node's ladder that saves enough; and past those, where it costs a share of itself. */
-static double rung_error(const baker *b, const branch *top, const model *source, double least_error,
+static double rung_error(const tree_desc *desc, const branch *top, const model *source, double least_error,
                          double most_error) {
     for (int i = 0; i < LADDER_STEPS; i++) {
-        double error = b->desc->ladders.errors[top->building_class][i];
+        double error = desc->ladders.errors[top->building_class][i];
         if (error >= most_error) return error;
-        if (error >= least_error &&
-            reduce_cost(source, b->desc->kinds, error) <= COST_LADDER_SHARE * top->cost)
+        if (error >= least_error && reduce_cost(source, desc->kinds, error) <= COST_LADDER_SHARE * top->cost)
             return error;
     }
-    double share =
-        top->shows_hulls && b->desc->kinds & KIND(CHUNK_POINTS) ? COST_HULL_SHARE : COST_RUNG_SHARE;
-    return reduce_error(source, b->desc->kinds, least_error, most_error, share * top->cost);
+    double share = top->shows_hulls && desc->kinds & KIND(CHUNK_POINTS) ? COST_HULL_SHARE : COST_RUNG_SHARE;
+    return reduce_error(source, desc->kinds, least_error, most_error, share * top->cost);
 }
 
 /* Puts a node above `*top`, with that as its only child. */
-static bool add_rung(const baker *b, branch **top, const model *source, double error, failure *err) {
+static bool add_rung(const tree_desc *desc, branch **top, const model *source, double error, failure *err) {
     picture shown;
     branch *rung = allocate(1, sizeof *rung);
-    reduce(source, b->desc->kinds, error, &shown, &rung->rest);
+    reduce(source, desc->kinds, error, &shown, &rung->rest);
     snprintf(rung->cell, sizeof rung->cell, "%.38s+", (*top)->cell);
     rung->building_class = (*top)->building_class;
     attach(rung, *top);
     *top = rung;
-    return finish_parent(b, rung, &shown, err);
+    return finish_parent(desc, rung, &shown, err);
 }
 
 /* The error at which the mean triangle of its buildings and other objects covers COST_TRIM_PIXELS. */
@@ -256,17 +241,17 @@ static double trim_error(const model *m) {
 
 /* Plain buildings lose their hidden faces and small corners at once, and little more until they are nearly
  * too small to see. So a leaf of them gets a rung at a small error, where no search by cost would put one. */
-static bool trim_leaf(const baker *b, branch **leaf, failure *err) {
+static bool trim_leaf(const tree_desc *desc, branch **leaf, failure *err) {
     const model *rest = &(*leaf)->rest;
     bool is_plain = !(*leaf)->node.child_count && !(*leaf)->building_class && !rest->atlas;
-    if (!is_plain || !(b->desc->kinds & KIND(CHUNK_MESH))) return true;
+    if (!is_plain || !(desc->kinds & KIND(CHUNK_MESH))) return true;
     double error = trim_error(rest), least_error;
     if (error == 0) return true;
-    model source = source_above(b, leaf, 1, &least_error);
+    model source = source_above(desc, leaf, 1, &least_error);
     error = fmax(error, least_error);
     bool is_worthwhile = (*leaf)->cost > COST_RUNG_LEAST &&
-                         reduce_cost(&source, b->desc->kinds, error) <= COST_TRIM_SHARE * (*leaf)->cost;
-    bool ok = !is_worthwhile || add_rung(b, leaf, &source, error, err);
+                         reduce_cost(&source, desc->kinds, error) <= COST_TRIM_SHARE * (*leaf)->cost;
+    bool ok = !is_worthwhile || add_rung(desc, leaf, &source, error, err);
     /* Nor is a finer parent worth looking for. */
     (*leaf)->coarsest_error = fmax((*leaf)->coarsest_error, error);
     model_free(&source);
@@ -275,15 +260,15 @@ static bool trim_leaf(const baker *b, branch **leaf, failure *err) {
 
 /* Puts coarser forms of a node above it, each with the one before as its only child, until one costs no more
  * than `enough` or the next would reach `most_error`. */
-static bool add_rungs(const baker *b, branch **top, double enough, double most_error, failure *err) {
+static bool add_rungs(const tree_desc *desc, branch **top, double enough, double most_error, failure *err) {
     enum { MOST_RUNGS = 8 };
-    if (b->desc->kinds == KIND(CHUNK_HNI)) return true;
+    if (desc->kinds == KIND(CHUNK_HNI)) return true;
     for (int i = 0; i < MOST_RUNGS && (*top)->cost > enough && M_SQRT2 * (*top)->coarsest_error < most_error;
          i++) {
         double error;
-        model source = source_above(b, top, 1, &error);
-        error = rung_error(b, *top, &source, error, most_error);
-        bool ok = error >= most_error || add_rung(b, top, &source, error, err);
+        model source = source_above(desc, top, 1, &error);
+        error = rung_error(desc, *top, &source, error, most_error);
+        bool ok = error >= most_error || add_rung(desc, top, &source, error, err);
         model_free(&source);
         if (!ok || error >= most_error) return ok;
     }
@@ -291,9 +276,9 @@ static bool add_rungs(const baker *b, branch **top, double enough, double most_e
 }
 
 /* Of a parent whose children cost this much. */
-static double parent_error(const baker *b, const model *source, double least_error, double cost) {
-    kind_set kinds = b->desc->kinds;
-    double budget = fmin(COST_PARENT, COST_PARENT_SHARE * cost), far = far_error(b);
+static double parent_error(const tree_desc *desc, const model *source, double least_error, double cost) {
+    kind_set kinds = desc->kinds;
+    double budget = fmin(COST_PARENT, COST_PARENT_SHARE * cost), far = far_error(desc);
     if (far == TREE_ERROR_UNBOUNDED || (least_error < far && reduce_cost(source, kinds, far) <= budget))
         return reduce_error(source, kinds, least_error, TREE_ERROR_UNBOUNDED, budget);
     /* What is over the larger budget at this error is far over the smaller one. */
@@ -302,73 +287,55 @@ static double parent_error(const baker *b, const model *source, double least_err
 }
 
 /* With HNI alone, nothing can stand in for the children. */
-static bool bake_parent(const baker *b, branch *parent, failure *err) {
+static bool bake_parent(const tree_desc *desc, branch *parent, failure *err) {
     double cost = 0, least_error;
     for (int i = 0; i < parent->node.child_count; i++) {
-        if (!trim_leaf(b, &parent->children[i], err)) return false;
+        if (!trim_leaf(desc, &parent->children[i], err)) return false;
         cost += parent->children[i]->cost;
     }
     picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
-    model source = source_above(b, parent->children, parent->node.child_count, &least_error);
-    kind_set kinds = b->desc->kinds;
+    model source = source_above(desc, parent->children, parent->node.child_count, &least_error);
+    kind_set kinds = desc->kinds;
     if (kinds != KIND(CHUNK_HNI))
-        reduce(&source, kinds, parent_error(b, &source, least_error, cost), &shown, &parent->rest);
+        reduce(&source, kinds, parent_error(desc, &source, least_error, cost), &shown, &parent->rest);
     model_free(&source);
     parent->building_class = parent->children[0]->building_class;
     bool ok = true;
     for (int i = 0; ok && i < parent->node.child_count; i++)
         ok = add_rungs(
-            b, &parent->children[i], COST_RUNG_LEAST,
-            fmin(shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), far_error(b)), err);
-    if (ok) return finish_parent(b, parent, &shown, err);
+            desc, &parent->children[i], COST_RUNG_LEAST,
+            fmin(shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), far_error(desc)),
+            err);
+    if (ok) return finish_parent(desc, parent, &shown, err);
     model_free(&shown.model);
     return false;
 }
 
-/* A shard gets a run of subtrees, each small enough that all get about as much. */
-static void find_starts(baker *b, branch *at, bool is_shared_out) {
-    const tree_desc *d = b->desc;
-    double cost = is_shared_out ? 0 : cost_of(d->pieces, at->first, at->end);
-    if (!is_shared_out && (!at->node.child_count || cost <= b->cost / (GRAFTS_A_SHARD * d->shards))) {
-        int shard = MIN_OF((int)(d->shards * (b->cost_before + cost / 2) / b->cost), d->shards - 1);
-        b->cost_before += cost;
-        array_push(&b->shards, shard);
-        at->graft = (int)b->shards.count;
-        if (d->read_graft)
-            branch_free_children(at);
-        else if (shard != d->shard)
-            return;
-    }
-    if (!at->node.child_count) array_push(&b->starts, at);
-    for (int i = 0; i < at->node.child_count; i++)
-        find_starts(b, at->children[i], is_shared_out || at->graft);
+static void *child_of(const void *node, int index) {
+    const branch *at = node;
+    return index < at->node.child_count ? at->children[index] : NULL;
 }
 
-static bool move_graft(const baker *b, branch *at, failure *err) {
-    const tree_desc *d = b->desc;
-    byte_array bytes = {0};
-    if (!d->read_graft) branch_write(at, &bytes);
-    bool ok = d->read_graft ? d->read_graft(d->user, b->shards.items[at->graft - 1], at->graft, &bytes, err)
-                            : store_put_part(d->store, at->graft, bytes.items, bytes.count, err);
-    if (ok && d->read_graft) branch_read(&(wire_reader){bytes.items, bytes.count, false}, at);
-    if (!d->read_graft) model_free(&at->rest);
-    array_free(&bytes);
-    return ok;
+static double weight_of(void *user, const void *node) {
+    const branch *at = node;
+    return cost_of(((const tree_desc *)user)->pieces, at->first, at->end);
 }
 
-/* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
-static bool bake_upward(void *user, size_t index, failure *err) {
-    baker *b = user;
-    const tree_desc *d = b->desc;
-    branch *at = b->starts.items[index];
-    if (!(d->read_graft ? move_graft(b, at, err) : bake_leaf(b, at, err))) return false;
-    b->cost_done += (uint64_t)cost_of(d->pieces, at->first, at->end);
-    progress_set(d->progress, fmin((double)b->cost_done / b->cost * MAX_OF(d->shards, 1), 1));
-    while (!at->graft || d->read_graft) {
-        if (!(at = at->parent) || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
-        if (!bake_parent(b, at, err)) return false;
-    }
-    return move_graft(b, at, err);
+static bool bake_node(void *user, void *node, failure *err) {
+    branch *at = node;
+    return at->node.child_count ? bake_parent(user, at, err) : bake_leaf(user, at, err);
+}
+
+static void write_graft(void *node, byte_array *out) {
+    branch *at = node;
+    branch_write(at, out);
+    model_free(&at->rest);
+}
+
+/* What the shard has baked has rungs, so it replaces the plan. */
+static void read_graft(void *node, wire_reader *r) {
+    branch_free_children(node);
+    branch_read(r, node);
 }
 
 static void add_to_summary(const tree_node *node, table *shared, city_summary *summary) {
@@ -404,16 +371,14 @@ static bool store_nodes(const tree_desc *desc, branch *root, city_summary *summa
 }
 
 bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
-    baker b = {.desc = desc, .cost = cost_of(desc->pieces, 0, desc->piece_count)};
-    branch *root = partition(&b, 0, desc->piece_count);
-    find_starts(&b, root, !desc->shards);
-    bool ok = parallel_for(desc->threads, b.starts.count, bake_upward, &b, err);
+    const upward_walk walk = {(void *)desc, 0,         desc->progress, child_of,
+                              weight_of,    bake_node, write_graft,    read_graft};
+    branch *root = partition(desc->pieces, 0, desc->piece_count);
+    bool ok = upward_bake(desc, &walk, root, err);
     /* Where there is relief, that is the first picture. */
     if (ok && (!desc->shards || desc->read_graft))
-        ok = (desc->has_relief || add_rungs(&b, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err)) &&
+        ok = (desc->has_relief || add_rungs(desc, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err)) &&
              store_nodes(desc, root, summary, err);
-    array_free(&b.starts);
-    array_free(&b.shards);
     branch_destroy(root);
     return ok;
 }
