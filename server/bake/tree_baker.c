@@ -1,5 +1,6 @@
 #include "server/bake/tree_baker.h"
 
+#include "common/parallel.h"
 #include "common/table.h"
 #include "server/bake/cell.h"
 #include "server/bake/encode.h"
@@ -76,20 +77,33 @@ bool tree_measure_ladders(tree_desc *desc, failure *err) {
                            &desc->ladders, err);
 }
 
+/* A node that has yet to be encoded. It owns what the node shows. */
+typedef struct encoding {
+    const tree_desc *desc;
+    branch *at;
+    picture shown;
+    placed_nut_array nuts;
+} encoding;
+
+static void encoding_free(encoding *job) {
+    for (size_t i = 0; i < job->nuts.count; i++) nut_free(&job->nuts.items[i].nut);
+    array_free(&job->nuts);
+    model_free(&job->shown.model);
+}
+
 /* Stores the node's chunks, and tells each child which local features stand in for it. */
-static bool finish(const tree_desc *desc, branch *at, const picture *shown, const placed_nut_array *nuts,
-                   failure *err) {
+static bool store_chunks(void *user, size_t index, failure *err) {
+    (void)index;
+    encoding *job = user;
+    branch *at = job->at;
     encoded_node e;
-    bool ok = encode_node(shown, nuts, desc->step, &e, err);
-    for (size_t i = 0; i < shown->model.patches.count; i++)
-        at->shows_hulls |= shown->model.patches.items[i].origin.layer == LAYER_BLOCKY && at->node.child_count;
+    bool ok = encode_node(&job->shown, &job->nuts, job->desc->step, &e, err);
     tree_node *node = &at->node;
-    node->error = (float)shown->error;
     node->chunks = allocate(e.chunks.count, sizeof *node->chunks);
     for (size_t i = 0; ok && i < e.chunks.count; i++) {
         const packed_chunk *c = &e.chunks.items[i];
         node->chunks[node->chunk_count++] = c->info;
-        ok = store_put_chunk(desc->store, c->info.hash, c->bytes, c->info.bytes, err);
+        ok = store_put_chunk(job->desc->store, c->info.hash, c->bytes, c->info.bytes, err);
     }
     for (size_t i = 0; i < e.keys.count; i++) {
         array_push(&at->features, (uint32_t)e.keys.items[i]);
@@ -97,11 +111,29 @@ static bool finish(const tree_desc *desc, branch *at, const picture *shown, cons
         if (child && !child->node.parent_end) child->node.parent_first = (uint16_t)i;
         if (child) child->node.parent_end = (uint16_t)(i + 1);
     }
-    /* A parent need not be coarser than its child's smallest texture. */
-    bool is_ranked = ok && node->chunk_count && shown->bands > 1;
-    at->coarsest_error = is_ranked ? node->chunks[tree_node_prefix(node, INFINITY) - 1].error : node->error;
     encoded_node_free(&e);
+    encoding_free(job);
+    free(job);
     return ok;
+}
+
+/* Only a node with bands has to be encoded before its parent is made, and a shard's before its graft is
+ * written. Any other is left for a thread that would be idle, as most are near the root. */
+static bool finish(encoding job, failure *err) {
+    branch *at = job.at;
+    tree_node *node = &at->node;
+    const model *shown = &job.shown.model;
+    for (size_t i = 0; i < shown->patches.count; i++)
+        at->shows_hulls |= shown->patches.items[i].origin.layer == LAYER_BLOCKY && node->child_count;
+    at->coarsest_error = node->error = (float)job.shown.error;
+    bool is_ranked = job.shown.bands > 1, is_in_shard = job.desc->shards && !job.desc->read_graft;
+    encoding *owned = copy_bytes(&job, sizeof job);
+    if (!is_ranked && !is_in_shard) return parallel_defer(store_chunks, owned, err);
+    if (!store_chunks(owned, 0, err)) return false;
+    /* A parent need not be coarser than its child's smallest texture. */
+    if (is_ranked && node->chunk_count)
+        at->coarsest_error = node->chunks[tree_node_prefix(node, INFINITY) - 1].error;
+    return true;
 }
 
 static bool load_piece(const tree_desc *desc, const piece *p, branch *leaf, model *exact,
@@ -161,12 +193,11 @@ static bool bake_leaf(const tree_desc *desc, branch *leaf, failure *err) {
         model_free(&exact);
         model_free(&unused);
     }
-    ok = ok && finish(desc, leaf, &shown, &nuts, err);
+    encoding job = {desc, leaf, shown, nuts};
+    if (!ok) encoding_free(&job);
+    ok = ok && finish(job, err);
     if (desc->pieces[leaf->first].is_dressing)
         leaf->coarsest_error = fmax(leaf->coarsest_error, DRESSING_ERROR);
-    for (size_t i = 0; i < nuts.count; i++) nut_free(&nuts.items[i].nut);
-    array_free(&nuts);
-    model_free(&shown.model);
     return ok;
 }
 
@@ -183,16 +214,15 @@ static model source_above(const tree_desc *desc, branch *const *children, int co
     return source;
 }
 
-static bool finish_parent(const tree_desc *desc, branch *parent, picture *shown, failure *err) {
+/* Takes over the picture. */
+static bool finish_parent(const tree_desc *desc, branch *parent, const picture *shown, failure *err) {
     parent->node.box = box3_empty();
     for (int i = 0; i < parent->node.child_count; i++) {
         box3_merge(&parent->node.box, parent->children[i]->node.box);
         model_free(&parent->children[i]->rest);
     }
     parent->cost = model_cost(&shown->model);
-    bool ok = finish(desc, parent, shown, &(placed_nut_array){0}, err);
-    model_free(&shown->model);
-    return ok;
+    return finish((encoding){desc, parent, .shown = *shown}, err);
 }
 
 /* From this error up, relief is drawn in place of the tree, which can fall back on points. */
@@ -286,13 +316,30 @@ static double parent_error(const tree_desc *desc, const model *source, double le
                         fmin(COST_PARENT, COST_FAR_SHARE * cost));
 }
 
+typedef struct family {
+    const tree_desc *desc;
+    branch *parent;
+    double error; /* of the parent */
+} family;
+
+static bool trim_child(void *user, size_t index, failure *err) {
+    const family *f = user;
+    return trim_leaf(f->desc, &f->parent->children[index], err);
+}
+
+static bool add_rungs_to_child(void *user, size_t index, failure *err) {
+    const family *f = user;
+    branch **child = &f->parent->children[index];
+    double most_error = fmin(f->error / ((*child)->shows_hulls ? HULL_GAP : RUNG_GAP), far_error(f->desc));
+    return add_rungs(f->desc, child, COST_RUNG_LEAST, most_error, err);
+}
+
 /* With HNI alone, nothing can stand in for the children. */
 static bool bake_parent(const tree_desc *desc, branch *parent, failure *err) {
+    family f = {desc, .parent = parent};
+    if (!parallel_share(parent->node.child_count, trim_child, &f, err)) return false;
     double cost = 0, least_error;
-    for (int i = 0; i < parent->node.child_count; i++) {
-        if (!trim_leaf(desc, &parent->children[i], err)) return false;
-        cost += parent->children[i]->cost;
-    }
+    for (int i = 0; i < parent->node.child_count; i++) cost += parent->children[i]->cost;
     picture shown = {.error = TREE_ERROR_UNBOUNDED, .bands = 1};
     model source = source_above(desc, parent->children, parent->node.child_count, &least_error);
     kind_set kinds = desc->kinds;
@@ -300,13 +347,9 @@ static bool bake_parent(const tree_desc *desc, branch *parent, failure *err) {
         reduce(&source, kinds, parent_error(desc, &source, least_error, cost), &shown, &parent->rest);
     model_free(&source);
     parent->building_class = parent->children[0]->building_class;
-    bool ok = true;
-    for (int i = 0; ok && i < parent->node.child_count; i++)
-        ok = add_rungs(
-            desc, &parent->children[i], COST_RUNG_LEAST,
-            fmin(shown.error / (parent->children[i]->shows_hulls ? HULL_GAP : RUNG_GAP), far_error(desc)),
-            err);
-    if (ok) return finish_parent(desc, parent, &shown, err);
+    f.error = shown.error;
+    if (parallel_share(parent->node.child_count, add_rungs_to_child, &f, err))
+        return finish_parent(desc, parent, &shown, err);
     model_free(&shown.model);
     return false;
 }
@@ -375,10 +418,12 @@ bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
                               weight_of,    bake_node, write_graft,    read_graft};
     branch *root = partition(desc->pieces, 0, desc->piece_count);
     bool ok = upward_bake(desc, &walk, root, err);
+    bool has_top = !desc->shards || desc->read_graft;
     /* Where there is relief, that is the first picture. */
-    if (ok && (!desc->shards || desc->read_graft))
-        ok = (desc->has_relief || add_rungs(desc, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err)) &&
-             store_nodes(desc, root, summary, err);
+    if (ok && has_top && !desc->has_relief) ok = add_rungs(desc, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
+    /* Even after a failure, since the deferred jobs point into the tree. */
+    ok &= parallel_catch_up(ok ? err : &(failure){0});
+    ok = ok && (!has_top || store_nodes(desc, root, summary, err));
     branch_destroy(root);
     return ok;
 }
