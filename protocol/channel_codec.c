@@ -7,11 +7,13 @@
  * take one answer. Reading takes whole numbers only, and so gives the same result on any machine. */
 #include "protocol/channel_codec.h"
 
+#include <assert.h>
 #include <math.h>
 
 enum {
     TERMS = 6,
-    FACTOR_ONE = 64,
+    FACTOR_BITS = 6,
+    FACTOR_ONE = 1 << FACTOR_BITS,
     MOST_FACTOR = 1024,
     MOST_STEP = 4096,
     BUSY_LEVELS = 6,
@@ -39,17 +41,35 @@ typedef struct neighbourhood {
     int spread; /* how much the nearest differ */
 } neighbourhood;
 
+/* Where a value is, and which of its neighbours exist. */
+typedef struct site {
+    int index;
+    bool has_west, has_far_west, has_east, has_north, has_far_north;
+} site;
+
+static inline site site_at(const channel *image, int x, int y) {
+    return (site){y * image->width + x, x > 0, x > 1, x + 1 < image->width, y > 0, y > 1};
+}
+
+/* Away from the edges, where the compiler can drop their tests. */
+static inline site inner_site(int index) {
+    return (site){index, true, true, true, true, true};
+}
+
 /* Beyond the edges a neighbour is replaced by one that has been coded. */
-static inline neighbourhood neighbourhood_at(const channel *image, const int16_t *values, int x, int y,
-                                             int first) {
-    int width = image->width, index = y * width + x;
-    const int16_t *at = values + index;
-    int west = x ? at[-1] : y ? at[-width] : first, north = y ? at[-width] : west;
-    int north_west = x && y ? at[-width - 1] : north, north_east = y && x + 1 < width ? at[1 - width] : north;
-    int far_west = x > 1 ? at[-2] : west, far_north = y > 1 ? at[-2 * width] : north;
+static inline neighbourhood neighbourhood_at(const channel *image, const int16_t *values, site s, int first) {
+    int width = image->width;
+    const int16_t *at = values + s.index;
+    int west = s.has_west    ? at[-1]
+               : s.has_north ? at[-width]
+                             : first,
+        north = s.has_north ? at[-width] : west;
+    int north_west = s.has_west && s.has_north ? at[-width - 1] : north;
+    int north_east = s.has_east && s.has_north ? at[1 - width] : north;
+    int far_west = s.has_far_west ? at[-2] : west, far_north = s.has_far_north ? at[-2 * width] : north;
     return (neighbourhood){west,
                            {north - west, north_west - west, north_east - west, far_west - west,
-                            far_north - west, image->related ? image->related[index] : 0},
+                            far_north - west, image->related ? image->related[s.index] : 0},
                            abs(north - west) + abs(north_west - west) + abs(north_east - north)};
 }
 
@@ -74,7 +94,7 @@ static void fit_factors(const channel *image, int factors[TERMS]) {
         for (int x = 2 + 3 * y % 8; x + 1 < width; x += 8) {
             const uint8_t *weight = image->weights + y * width + x;
             if (!*weight || !weight[-1] || !weight[-width]) continue;
-            neighbourhood n = neighbourhood_at(image, image->source, x, y, 0);
+            neighbourhood n = neighbourhood_at(image, image->source, inner_site(y * width + x), 0);
             for (int row = 0; n.spread && row < TERMS; row++) {
                 double weighed = (double)n.terms[row] * *weight;
                 for (int k = 0; k < TERMS; k++) rows[row][k] += weighed * n.terms[k];
@@ -84,53 +104,77 @@ static void fit_factors(const channel *image, int factors[TERMS]) {
     solve(rows, factors);
 }
 
-static int code_miss(range_coder *c, miss_odds *odds, number_odds *large, int steps) {
-    if (!range_bit(c, &odds->any, steps != 0)) return 0;
-    bool is_negative = range_bit(c, &odds->negative, steps < 0);
+/* Of a miss that is not 0. */
+static inline int code_miss(range_coder *c, miss_odds *odds, number_odds *large, bool is_negative,
+                            int wanted) {
+    is_negative = range_bit(c, &odds->negative, is_negative);
     int size = 1;
-    while (size <= LONGEST_COUNT && range_bit(c, &odds->more[size - 1], abs(steps) > size)) size++;
-    if (size > LONGEST_COUNT) size += (int)(range_number(c, large, abs(steps) - size) & UINT16_MAX);
+    while (size <= LONGEST_COUNT && range_bit(c, &odds->more[size - 1], wanted > size)) size++;
+    if (size > LONGEST_COUNT) size += (int)(range_number(c, large, wanted - size) & UINT16_MAX);
     return is_negative ? -size : size;
 }
 
-static int within(const channel *image, int64_t value) {
-    return (int)(value < image->least ? image->least : value > image->most ? image->most : value);
+static inline int within(const channel *image, int64_t value) {
+    value = MIN_OF(value, image->most);
+    return (int)MAX_OF(value, image->least);
 }
 
-/* A value at a bound is met exactly: nothing is left of what is not there, and no gap in what is whole. */
-static int steps_for(const channel *image, int value, int predicted, int step) {
-    bool is_bound = value == image->least || value == image->most;
-    int size = abs(value - predicted) + (is_bound ? step - 1 : (int)((1 - ROUNDING_THRESHOLD) * step));
-    return value < predicted ? -(size / step) : size / step;
-}
+/* A step, and what follows from it. */
+typedef struct quantum {
+    int step;
+    int rounding; /* what a miss gains before it is divided by the step */
+} quantum;
 
 /* What both sides need in order to code a value. */
 typedef struct predictor {
-    int first; /* stands for the neighbours of the first value */
-    int steps_by_weight[WEIGHT_FULL + 1];
+    int first;                          /* stands for the neighbours of the first value */
+    quantum quanta[WEIGHT_FULL + 1][2]; /* by weight, and by whether there is any unrest */
     int factors[TERMS];
 } predictor;
 
-static inline void code_value(range_coder *c, const channel *image, channel_odds *odds, const predictor *p,
-                              int x, int y) {
-    int i = y * image->width + x;
-    neighbourhood n = neighbourhood_at(image, image->values, x, y, p->first);
-    int64_t sum = 0;
-    for (int k = 0; k < TERMS - 1; k++) sum += (int64_t)p->factors[k] * n.terms[k];
-    sum = (n.spread ? sum : 0) + (int64_t)p->factors[TERMS - 1] * n.terms[TERMS - 1];
-    int predicted = within(image, n.west + (sum + (sum < 0 ? -FACTOR_ONE : FACTOR_ONE) / 2) / FACTOR_ONE);
-    int unit = p->steps_by_weight[image->weights[i]];
-    int unrest =
-        n.spread + (x ? abs(image->misses[i - 1]) : 0) + (y ? abs(image->misses[i - image->width]) : 0);
+static predictor predictor_for(int mean, int step) {
+    /* What loses nothing is taken for labels, between which nothing lies. */
+    const int steps[] = {0, step > 1 ? 3 * step : 1, step > 1 ? 3 * step / 2 : 1, step};
+    predictor p = {.first = mean};
+    for (int weight = 0; weight <= WEIGHT_FULL; weight++)
+        for (int is_restless = 0; is_restless < 2; is_restless++) {
+            int own = is_restless ? steps[weight] : (steps[weight] + 2) / 3;
+            p.quanta[weight][is_restless] = (quantum){own, (int)((1 - ROUNDING_THRESHOLD) * own)};
+        }
+    return p;
+}
+
+/* Neighbours are as good as random, so nothing here branches on them before the first answer. The sum fits in
+ * 32 bits, since a term has 17 and a factor 11. */
+__attribute__((always_inline)) static inline int code_value(range_coder *c, const channel *image,
+                                                            channel_odds *odds, const predictor *p, site s) {
+    int i = s.index;
+    neighbourhood n = neighbourhood_at(image, image->values, s, p->first);
+    int sum = 0;
+    for (int k = 0; k < TERMS - 1; k++) sum += p->factors[k] * n.terms[k];
+    sum = (sum & -(n.spread != 0)) + p->factors[TERMS - 1] * n.terms[TERMS - 1];
+    /* Halves round away from 0. */
+    int predicted = within(image, n.west + ((sum + FACTOR_ONE / 2 - (sum < 0)) >> FACTOR_BITS));
+    const quantum *quanta = p->quanta[image->weights[i]];
+    int unit = quanta[true].step;
+    int unrest = n.spread + (s.has_west ? abs(image->misses[i - 1]) : 0) +
+                 (s.has_north ? abs(image->misses[i - image->width]) : 0);
     int busy =
         (unrest > 0) + (unrest >= unit) + (unrest >= 2 * unit) + (unrest >= 4 * unit) + (unrest >= 8 * unit);
     bool is_related = n.terms[TERMS - 1] != 0;
-    unit = unrest || is_related ? unit : (unit + 2) / 3;
-    int bound = predicted - image->least < unit ? 1 : 2 * (image->most - predicted < unit);
-    int steps = code_miss(c, &odds->misses[busy][is_related][bound], &odds->large,
-                          c->out ? steps_for(image, image->source[i], predicted, unit) : 0);
-    image->values[i] = (int16_t)within(image, predicted + (int64_t)steps * unit);
-    image->misses[i] = (int16_t)(image->values[i] - predicted);
+    quantum q = quanta[(unrest | n.terms[TERMS - 1]) != 0];
+    int is_low = predicted - image->least < q.step, is_high = image->most - predicted < q.step;
+    miss_odds *own = &odds->misses[busy][is_related][is_low + 2 * (is_high > is_low)];
+    /* A value at a bound is met exactly: nothing is left of what is not there, and no gap in what is whole.
+     */
+    int wanted = image->source ? image->source[i] : 0;
+    int is_bound = (wanted == image->least) | (wanted == image->most);
+    int reach = abs(wanted - predicted) + q.rounding + ((q.step - 1 - q.rounding) & -is_bound);
+    if (!range_bit(c, &own->any, reach >= q.step)) return predicted;
+    int steps = code_miss(c, own, &odds->large, wanted < predicted, image->source ? reach / q.step : 0);
+    int value = within(image, predicted + (int64_t)steps * q.step);
+    image->misses[i] = (int16_t)(value - predicted);
+    return value;
 }
 
 /* Gives the RUN values from this one on, if that takes no more than one answer: none of them is seen, or they
@@ -138,53 +182,77 @@ static inline void code_value(range_coder *c, const channel *image, channel_odds
 static bool code_run(range_coder *c, const channel *image, channel_odds *odds, int i) {
     int16_t *values = image->values + i, around = values[-1];
     const int16_t *north = values - image->width;
-    int seen = 0, differences = 0;
-    for (int k = 0; k < RUN; k++) {
-        seen |= image->weights[i + k];
-        differences |= north[k] ^ around;
+    uint64_t seen;
+    static_assert(sizeof seen == RUN * sizeof *image->weights, "the weights of a run are one word");
+    memcpy(&seen, image->weights + i, sizeof seen);
+    if (seen) {
+        if (north[0] != around || memcmp(north, north + 1, (RUN - 1) * sizeof *north) != 0) return false;
+        int16_t differences = 0;
+        for (int k = 0; image->source && k < RUN; k++)
+            differences |= (int16_t)((image->source[i + k] ^ around) & -(image->weights[i + k] != 0));
+        if (!range_bit(c, &odds->is_even_run, !differences)) return false;
     }
-    if (seen && differences) return false;
-    for (int k = 0; seen && c->out && k < RUN; k++)
-        differences |= image->weights[i + k] ? image->source[i + k] ^ around : 0;
-    if (seen && !range_bit(c, &odds->is_even_run, !differences)) return false;
     memcpy(values, north, RUN * sizeof *values);
     return true;
 }
 
-static void code_values(range_coder *c, const channel *image, channel_odds *odds, const predictor *p) {
-    int width = image->width;
-    for (int y = 0; y < image->height; y++)
-        for (int x = 0, i = y * width; x < width; x++, i++) {
-            if (x % RUN == 0 && y && x + RUN <= width && code_run(c, image, odds, i)) {
-                x += RUN - 1;
-                i += RUN - 1;
-            } else if (image->weights[i]) {
-                code_value(c, image, odds, p, x, y);
-            } else {
-                bool takes_north = y && (!x || image->weights[i - width]);
-                image->values[i] = (int16_t)(takes_north ? image->values[i - width]
-                                             : x         ? image->values[i - 1]
-                                                         : p->first);
-            }
+/* What is not seen takes the value north of it if that is seen, or else the one west of it. */
+static inline int unseen_value(const channel *image, const predictor *p, site s, int west) {
+    if (!s.has_north) return s.has_west ? west : p->first;
+    int north = s.index - image->width, takes_north = -(!s.has_west || image->weights[north]);
+    return (image->values[north] & takes_north) | (west & ~takes_north);
+}
+
+/* Gives the value. */
+__attribute__((always_inline)) static inline int
+code_site(range_coder *c, const channel *image, channel_odds *odds, const predictor *p, site s, int west) {
+    int value = image->weights[s.index] ? code_value(c, image, odds, p, s) : unseen_value(image, p, s, west);
+    image->values[s.index] = (int16_t)value;
+    return value;
+}
+
+static void code_values(range_coder *c, channel image, channel_odds *odds, const predictor *p) {
+    int width = image.width;
+    for (int y = 0; y < image.height; y++)
+        for (int first = 0, row = y * width; first < width; first += RUN) {
+            if (y && first + RUN <= width && code_run(c, &image, odds, row + first)) continue;
+            int west = first ? image.values[row + first - 1] : 0;
+            if (y > 1 && first > 0 && first + RUN < width)
+                for (int k = 0; k < RUN; k++)
+                    west = code_site(c, &image, odds, p, inner_site(row + first + k), west);
+            else
+                for (int x = first; x < MIN_OF(first + RUN, width); x++)
+                    west = code_site(c, &image, odds, p, site_at(&image, x, y), west);
         }
 }
 
 /* Gives the mean of what is seen, and whether that is near enough to all of it. */
 static int mean_of(const channel *image, bool *is_even) {
     int64_t sum = 0, weight = 0;
-    int least = image->most, most = image->least;
-    for (int i = 0; i < image->width * image->height; i++) {
-        int value = image->source[i], own = image->weights[i];
-        sum += value * own;
-        weight += own;
-        least = MIN_OF(least, own ? value : INT16_MAX);
-        most = MAX_OF(most, own ? value : INT16_MIN);
+    int16_t least = (int16_t)image->most, most = (int16_t)image->least;
+    /* Narrow numbers and masks let the compiler take eight values at a time. */
+    enum { BLOCK = 4096 };
+    for (int first = 0, count = image->width * image->height; first < count; first += BLOCK) {
+        int32_t block_sum = 0;
+        int16_t block_weight = 0;
+        for (int i = first, end = MIN_OF(first + BLOCK, count); i < end; i++) {
+            int16_t value = image->source[i], own = image->weights[i], seen = (int16_t) - (own != 0);
+            int16_t low = (int16_t)((value & seen) | (INT16_MAX & ~seen));
+            int16_t high = (int16_t)((value & seen) | (INT16_MIN & ~seen));
+            block_sum += value * own;
+            block_weight = (int16_t)(block_weight + own);
+            least = (int16_t)MIN_OF(least, low);
+            most = (int16_t)MAX_OF(most, high);
+        }
+        sum += block_sum;
+        weight += block_weight;
     }
     *is_even = most - least <= image->step / 2;
     return weight ? (int)llrint((double)sum / (double)weight) : 0;
 }
 
 void channel_code(range_coder *c, const channel *image) {
+    assert(!c->out == !image->source);
     channel_odds odds = {0};
     bool is_even = false;
     int mean = within(image, range_signed(c, &odds.header, c->out ? mean_of(image, &is_even) : 0));
@@ -193,10 +261,9 @@ void channel_code(range_coder *c, const channel *image) {
     memset(image->misses, 0, count * sizeof *image->misses);
     for (size_t i = 0; !step && i < count; i++) image->values[i] = (int16_t)mean;
     if (!step) return;
-    /* What loses nothing is taken for labels, between which nothing lies. */
-    predictor p = {mean, .steps_by_weight = {0, step > 1 ? 3 * step : 1, step > 1 ? 3 * step / 2 : 1, step}};
+    predictor p = predictor_for(mean, step);
     if (c->out && step > 1) fit_factors(image, p.factors);
     for (int k = 0; k < TERMS; k++)
         p.factors[k] = (int)(range_signed(c, &odds.header, p.factors[k]) % (MOST_FACTOR + 1));
-    code_values(c, image, &odds, &p);
+    code_values(c, *image, &odds, &p);
 }

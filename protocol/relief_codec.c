@@ -9,8 +9,6 @@
 #include "protocol/channel_codec.h"
 #include "protocol/feature_type.h"
 
-#include <math.h>
-
 typedef enum channel_group { GROUP_CANOPY, GROUP_GROUND, GROUP_TYPES, GROUPS } channel_group;
 typedef enum visibility { EVERYWHERE, UNDER_CANOPY, IN_THE_OPEN, ON_GROUND, VISIBILITIES } visibility;
 
@@ -50,33 +48,41 @@ static const struct channel_form {
 
 /* For the channels that are seen in the same places. */
 typedef struct sighting {
-    uint16_t *shares;         /* of each texel, in RELIEF_FULL squared */
-    uint8_t *weights[SHIFTS]; /* of each value of a channel */
+    int16_t *shares;          /* of each texel, in RELIEF_FULL squared */
+    int32_t *sums[SHIFTS];    /* of those, for each value of a channel */
+    uint8_t *weights[SHIFTS]; /* likewise */
 } sighting;
 
 static int side_at(int texels, int shift) {
     return ((texels - 1) >> shift) + 1;
 }
 
-static uint16_t *shares_seen(const relief_tile *t, visibility seen) {
-    uint16_t *shares = allocate((size_t)t->width * (size_t)t->height, sizeof *shares);
-    const int16_t *covers = seen == EVERYWHERE ? NULL : t->channels[RELIEF_COVER];
-    for (int i = 0; i < t->width * t->height; i++) {
-        int canopy = covers ? covers[i] : 0,
-            ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER][i] : RELIEF_FULL;
-        shares[i] = (uint16_t)(seen == UNDER_CANOPY ? canopy * RELIEF_FULL : (RELIEF_FULL - canopy) * ground);
-    }
+static int16_t *shares_seen(const relief_tile *t, visibility seen) {
+    int16_t *shares = allocate((size_t)t->width * (size_t)t->height, sizeof *shares);
+    int count = t->width * t->height;
+    const int16_t *canopy = seen == EVERYWHERE ? NULL : t->channels[RELIEF_COVER];
+    for (int i = 0; canopy && i < count; i++) shares[i] = canopy[i];
+    for (int i = 0; seen != UNDER_CANOPY && i < count; i++) shares[i] = (int16_t)(RELIEF_FULL - shares[i]);
+    const int16_t *ground = seen == ON_GROUND ? t->channels[RELIEF_GROUND_COVER] : NULL;
+    for (int i = 0; i < count; i++) shares[i] = (int16_t)(shares[i] * (ground ? ground[i] : RELIEF_FULL));
     return shares;
 }
 
 /* For each value of a channel, the sum over its texels of their shares, times their factors if there are any.
  */
-static int32_t *sums_of(const relief_tile *t, int shift, const uint16_t *shares, const int16_t *factors) {
-    int width = side_at(t->width, shift);
-    int32_t *sums = allocate((size_t)width * (size_t)side_at(t->height, shift), sizeof *sums);
-    for (int y = 0, i = 0; y < t->height; y++)
-        for (int x = 0, row = (y >> shift) * width; x < t->width; x++, i++)
-            sums[row + (x >> shift)] += factors ? shares[i] * factors[i] : shares[i];
+static int32_t *sums_of(const relief_tile *t, int shift, const int16_t *shares, const int16_t *factors) {
+    int width = side_at(t->width, shift), height = side_at(t->height, shift), texels = t->width;
+    int32_t *sums = allocate_uncleared((size_t)width * (size_t)height, sizeof *sums);
+    /* Whole rows are added up first, and then halved, in loops that the compiler can vectorise. */
+    for (int row = 0; row < height; row++) {
+        int32_t columns[RELIEF_SIDE] = {0};
+        for (int y = row << shift; y < MIN_OF((row + 1) << shift, t->height); y++)
+            for (int x = 0, first = y * texels; x < texels; x++)
+                columns[x] += shares[first + x] * (factors ? factors[first + x] : 1);
+        for (int left = shift; left-- > 0;)
+            for (int x = 0; x < width << left; x++) columns[x] = columns[2 * x] + columns[2 * x + 1];
+        memcpy(sums + row * width, columns, (size_t)width * sizeof *sums);
+    }
     return sums;
 }
 
@@ -85,12 +91,11 @@ static const uint8_t *weights_of(const relief_tile *t, const struct channel_form
     if (!s->shares) s->shares = shares_seen(t, form->seen);
     if (s->weights[form->shift]) return s->weights[form->shift];
     int count = side_at(t->width, form->shift) * side_at(t->height, form->shift);
-    int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
-            whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;
+    const int32_t *seen = s->sums[form->shift] = sums_of(t, form->shift, s->shares, NULL);
+    int32_t whole = RELIEF_FULL * RELIEF_FULL << 2 * form->shift;
     uint8_t *weights = s->weights[form->shift] = allocate((size_t)count, 1);
     for (int i = 0; i < count; i++)
         weights[i] = (uint8_t)((seen[i] > 0) + (5 * seen[i] >= whole) + (2 * seen[i] >= whole));
-    free(seen);
     return weights;
 }
 
@@ -104,16 +109,16 @@ static const int16_t *shrink(const relief_tile *t, const struct channel_form *fo
     if (!form->shift || is_constant(source, t->width * t->height)) return source;
     int width = side_at(t->width, form->shift), count = width * side_at(t->height, form->shift);
     if (form->group == GROUP_TYPES) {
-        for (int i = 0; i < count; i++) room[i] = source[(i / width * t->width + i % width) << form->shift];
+        for (int y = 0; y < count / width; y++)
+            for (int x = 0; x < width; x++) room[y * width + x] = source[(y * t->width + x) << form->shift];
         return room;
     }
-    int32_t *seen = sums_of(t, form->shift, s->shares, NULL),
-            *sums = sums_of(t, form->shift, s->shares, source);
+    const int32_t *seen = s->sums[form->shift];
+    int32_t *sums = sums_of(t, form->shift, s->shares, source);
     for (int i = 0; i < count; i++)
         room[i] = (int16_t)(seen[i] ? (sums[i] + (sums[i] < 0 ? -seen[i] : seen[i]) / 2) / seen[i]
                             : i     ? room[i - 1]
                                     : *source);
-    free(seen);
     free(sums);
     return room;
 }
@@ -139,7 +144,7 @@ static void code_channels(range_coder *c, unsigned groups, const relief_tile *so
     for (size_t i = 0; i < RELIEF_CHANNELS; i++) {
         const struct channel_form *form = &forms[i];
         if (!(groups >> form->group & 1)) continue;
-        misses[i] = allocate(texels, sizeof *values);
+        misses[i] = allocate_uncleared(texels, sizeof *values);
         channel image = {.width = side_at(out->width, form->shift),
                          .height = side_at(out->height, form->shift),
                          .least = form->least,
@@ -157,7 +162,10 @@ static void code_channels(range_coder *c, unsigned groups, const relief_tile *so
     for (int i = 0; i < RELIEF_CHANNELS; i++) free(misses[i]);
     for (int i = 0; i < VISIBILITIES; i++) {
         free(sightings[i].shares);
-        for (int shift = 0; shift < SHIFTS; shift++) free(sightings[i].weights[shift]);
+        for (int shift = 0; shift < SHIFTS; shift++) {
+            free(sightings[i].sums[shift]);
+            free(sightings[i].weights[shift]);
+        }
     }
     free(room);
     free(values);
