@@ -74,17 +74,14 @@ typedef struct numbering {
 } numbering;
 
 /* Owners are the same in every build, and the numbers that the store knows features by are not. */
+static uint32_t number_of_owner(const void *pieces, uint32_t from_one) {
+    return ((const piece *)pieces)[from_one - 1].number;
+}
+
 static bool number_features(void *user, size_t index, failure *err) {
     (void)err;
     const numbering *n = user;
-    byte_array *packed = &n->nodes->items[index]->owners;
-    u32_array features = {0};
-    size_t width = texel_features_unpack((wire_reader){packed->items, packed->count, false}, &features);
-    for (size_t i = 0; i < features.count; i++)
-        if (features.items[i]) features.items[i] = n->pieces[features.items[i] - 1].number;
-    array_free(packed);
-    if (features.count) texel_features_pack(&features, width, packed);
-    array_free(&features);
+    texel_features_renumber(&n->nodes->items[index]->owners, number_of_owner, n->pieces);
     return true;
 }
 
