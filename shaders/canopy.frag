@@ -4,14 +4,19 @@
 // and height. What it gains as the beam sinks past a column's top has hit roofs, and what it gains as the beam moves
 // along has hit walls. Things smaller than a texel have inner walls too, which thin the beam as leaves do.
 uniform highp usampler2D cells;
+uniform highp sampler2D drawn_depths; // of the geometry and the ground
 in vec3 leaving;
 flat in vec3 low, high; // of the box
 
 const int MOST_STEPS = 128;
 const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/canopy_cells.c
+const float FULL_COVER = 240.0;                    // as in client/render/canopy_covers.h
 const vec3 CEILING_REACH = vec3(1, 4, 13);
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;
+// Where the cover rises by this much in a texel, a cell is the side of a street or of a lone building, and all its
+// inner walls face the way that it falls.
+const float EDGE_RISE = 0.5;
 
 // What the beam has hit: the shares of it, and sums that are weighted by those.
 float roofs = 0.0, outer_walls = 0.0, open = 1.0, to_roofs = 0.0, to_walls = 0.0;
@@ -38,7 +43,10 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 
     vec4 standing = covers * below;
     vec2 rise = mix(standing.yz - standing.xx, standing.ww - standing.zy, place.yx);
-    float outer = max(dot(rise, way), 0.0), inner = density * during;
+    float climb = dot(rise, way), per_rise = inversesqrt(dot(rise, rise) + 1e-9), outer = max(climb, 0.0);
+    // Parallel walls stop a beam by the cosine of its angle to them, whose mean over all ways is 2 / pi.
+    float if_parallel = abs(climb) * per_rise * (1.571 / length(way));
+    float inner = density * during * mix(1.0, if_parallel, min(1.0 / (EDGE_RISE * per_rise), 1.0));
     float thickness = (outer + inner) * span / max(1.0 - during, 0.12);
     float left = min((open - roof) / (1.0 + thickness * (1.0 + 0.5 * thickness)), 1.0 - after), wall = open - roof - left;
 
@@ -46,7 +54,7 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
     to_roofs += roof * to_top;
     to_walls += wall * 0.5 * (to_top + t + span);
     float on_outer = wall * outer / (outer + inner + 1e-3);
-    outer_normal -= rise * (on_outer * inversesqrt(dot(rise, rise) + 1e-9));
+    outer_normal -= rise * (on_outer * per_rise);
     outer_walls += on_outer;
     roofs += roof;
     open = left;
@@ -80,7 +88,7 @@ void cast_beam(vec3 start, vec3 way, float end, float soft) {
         float drop = max(fall * span, 0.0), middle = over_ground - 0.5 * drop;
         vec4 tops = heights * heights * height_step - middle;
         float density = extras.x * extras.x * wall_step;
-        take_step(numbers_of(cell.y) * (1.0 / 16.0), tops, drop, max(min(soft, middle), 1e-3), density, place + way.xy * (0.5 * span), way.xy, t, span);
+        take_step(numbers_of(cell.y) * (1.0 / FULL_COVER), tops, drop, max(min(soft, middle), 1e-3), density, place + way.xy * (0.5 * span), way.xy, t, span);
         vec3 clear = min(skips, (height + way.z * span - 0.5 * soft - extras.yzw * top_step) * sinking);
         t = lands ? end : t + span + max(max(clear.x, clear.y), max(clear.z, 0.0));
     } while (++steps < MOST_STEPS && t < end - 1e-3 && open > least_open * entered);
@@ -94,6 +102,10 @@ void main() {
     vec3 back = (leaving - mix(low, high, lessThan(way, vec3(0)))) / way;
     float end = max(min(min(back.x, back.y), min(back.z, range / origin.w)), 0.0);
     vec3 start = leaving - way * end;
+    // A shader that writes depth gets no early depth test, so the beam is cut short at what has been drawn.
+    float nearness = 1.0 - texelFetch(drawn_depths, ivec2(gl_FragCoord.xy), 0).r;
+    float drawn = near * (1.0 + NEARER) / max(nearness * dot(way, forward), 1e-20);
+    end = clamp(end + (drawn - range) / origin.w, 0.0, end);
     cast_beam(start, way, end, min(SOFTNESS * range / (focal * origin.w) * length(way.xy), 1.0));
     float hit = entered - open, walls = hit - roofs;
     if (hit < least_cover() * entered || has_faded()) discard;

@@ -1,5 +1,7 @@
 #include "client/render/canopy_cells.h"
 
+#include "client/render/canopy_covers.h"
+
 /* Steps of a byte in a slope of 1, and in one square root of the inner walls. shaders/canopy.frag has the
  * same. */
 enum { SLOPE_STEPS = 64, WALL_STEPS = 16, CEILINGS = 3 };
@@ -68,12 +70,11 @@ canopy_cells canopy_cells_make(const relief_tile *t, const relief_shape *s, cons
     canopy_cells made = {0};
     int across = t->width + 1, rows = t->height + 1;
     size_t texels = (size_t)t->width * (size_t)t->height;
-    uint8_t(*columns)[2] = allocate(texels, sizeof *columns),
-    *tops = allocate((size_t)across * (size_t)rows, 1);
+    uint8_t *covers = canopy_covers_make(t, paints), *heights = allocate(texels, 1);
+    uint8_t *tops = allocate((size_t)across * (size_t)rows, 1);
     for (size_t i = 0; i < texels; i++) {
         float height = (float)t->channels[RELIEF_HEIGHT][i] / RELIEF_HEIGHT_UNITS / s->tallest;
-        columns[i][1] = (uint8_t)cover_at(t, paints, i);
-        columns[i][0] = columns[i][1] ? (uint8_t)MAX_OF(255 * sqrtf(height) + 0.5f, 1) : 0;
+        heights[i] = covers[i] ? (uint8_t)MAX_OF(255 * sqrtf(height) + 0.5f, 1) : 0;
     }
     uint32_t *cell = array_extend(&made.words, 4 * (size_t)across * (size_t)rows);
     canopy_square *squares =
@@ -85,10 +86,11 @@ canopy_cells canopy_cells_make(const relief_tile *t, const relief_shape *s, cons
             for (int corner = 0; corner < 4; corner++) {
                 int row = MIN_OF(MAX_OF(y - 1 + corner / 2, 0), t->height - 1);
                 int texel = row * t->width + MIN_OF(MAX_OF(x - 1 + corner % 2, 0), t->width - 1);
-                for (int i = 0; i < 2; i++) cell[i] |= (uint32_t)columns[texel][i] << 8 * corner;
-                tallest = MAX_OF(tallest, columns[texel][0]);
-                cover += columns[texel][1];
-                walls += columns[texel][1] * t->channels[RELIEF_INNER_WALLS][texel];
+                cell[0] |= (uint32_t)heights[texel] << 8 * corner;
+                cell[1] |= (uint32_t)covers[texel] << 8 * corner;
+                tallest = MAX_OF(tallest, heights[texel]);
+                cover += covers[texel];
+                walls += covers[texel] * t->channels[RELIEF_INNER_WALLS][texel];
             }
             canopy_square own = set_ground(t, s, x, y, &cell[2]);
             own.top += s->tallest * (float)(tallest * tallest) / (255 * 255);
@@ -99,7 +101,8 @@ canopy_cells canopy_cells_make(const relief_tile *t, const relief_shape *s, cons
     set_ceilings(tops, across, rows, made.words.items);
     made.boxes = canopy_boxes_find(squares, squares_along(t->width), squares_along(t->height));
     free(squares);
-    free(columns);
+    free(covers);
+    free(heights);
     free(tops);
     return made;
 }

@@ -84,7 +84,7 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, v
     } samplers[] = {{"model", UNIT_SECOND},      {"abstracted", UNIT_SECOND},  {"depths", UNIT_SECOND},
                     {"paints", UNIT_PAINTS},     {"shadow_map", UNIT_SHADOWS}, {"stances", UNIT_STANCES},
                     {"region_map", UNIT_REGION}, {"shore_map", UNIT_SHORES},   {"cells", UNIT_SECOND},
-                    {"types", UNIT_TYPES}};
+                    {"types", UNIT_TYPES},       {"drawn_depths", UNIT_DRAWN}};
     GLuint id = glCreateProgram();
     GLuint vertex = attach(id, GL_VERTEX_SHADER, vertex_name, v),
            fragment = attach(id, GL_FRAGMENT_SHADER, fragment_name, v);

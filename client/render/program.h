@@ -21,7 +21,8 @@ enum {
     UNIT_STANCES,
     UNIT_REGION,
     UNIT_SHORES,
-    UNIT_TYPES
+    UNIT_TYPES,
+    UNIT_DRAWN
 };
 
 /* What a program is compiled for. */

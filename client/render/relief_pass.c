@@ -99,6 +99,11 @@ static void draw_canopy(relief_pass *p, const pass *in, const draw_item *item, c
     float corners[CANOPY_MOST_BOXES][2][3];
     int count = seen_boxes(p, &in->occlusion->sight, item, r, corners);
     if (!count) return;
+    if (!p->has_depths) {
+        target_copy_depth(&in->occlusion->shot->target);
+        texture_bind(UNIT_DRAWN, in->occlusion->shot->target.depth_copy);
+        p->has_depths = true;
+    }
     prepare(in, true, item, r);
     glUniform3fv(program_uniform(in->programs, "corners"), 2 * count, **corners);
     texture_bind(UNIT_SECOND, r->cells);
@@ -121,14 +126,18 @@ void relief_pass_draw(relief_pass *p, const pass *in, const inquiry *q) {
     if (in->variant.tint != TINT_FEATURE && !in->variant.styling) glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE_MINUS_SRC_ALPHA);
     glDisable(GL_CULL_FACE);
-    for (int is_canopy = 0; is_canopy < 2; is_canopy++)
-        for (size_t i = 0; i < p->order.count; i++) {
-            const gpu_relief *r = relief_of(p->order.items[i], false);
-            if (!is_canopy && r->shape.ground_layer) draw_ground(in, p->order.items[i], r);
-            if (is_canopy && r->cells) draw_canopy(p, in, p->order.items[i], r);
-        }
+    for (size_t i = 0; i < p->order.count; i++) {
+        const gpu_relief *r = relief_of(p->order.items[i], false);
+        if (r->shape.ground_layer) draw_ground(in, p->order.items[i], r);
+    }
+    p->has_depths = false;
+    for (size_t i = 0; i < p->order.count; i++) {
+        const gpu_relief *r = relief_of(p->order.items[i], false);
+        if (r->cells) draw_canopy(p, in, p->order.items[i], r);
+    }
     glDisable(GL_BLEND);
     texture_bind(UNIT_SECOND, 0);
+    texture_bind(UNIT_DRAWN, 0);
 }
 
 void relief_pass_free(relief_pass *p) {

@@ -8,6 +8,7 @@
 typedef struct relief_pass {
     ARRAY(const draw_item *) order;
     canopy_box_array boxes; /* of one tile */
+    bool has_depths;        /* those of this frame have been copied for its canopies */
 } relief_pass;
 
 /* `q` may be NULL. */

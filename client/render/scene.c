@@ -101,6 +101,12 @@ static void keep_to_strip(scene *c, const shot *s, int first_row, int rows) {
     f->planes[3] = v3_along(f->up, f->forward, -f->tan_y * (2.0 * (first_row - 2) / s->height - 1));
 }
 
+static bool has_relief(const draw_list *list) {
+    for (size_t n = 0; n < list->count + list->fading_count; n++)
+        if (draw_list_item(list, n)->place) return true;
+    return false;
+}
+
 void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *counts) {
     const pass p = {&c->programs,
                     {.tint = frame->tint,
@@ -123,7 +129,8 @@ void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *cou
     if (frame->rows) keep_to_strip(c, s, frame->first_row, frame->rows);
     block_pass_gather(&c->blocks, &p);
     if (c->blocks.plain.count) target_allow_casting(&s->target);
-    if (c->blocks.general.count || c->blocks.see_through.count) target_allow_copying(&s->target);
+    if (c->blocks.general.count || c->blocks.see_through.count || has_relief(&frame->list))
+        target_allow_copying(&s->target);
     scene_set_camera(c, s, frame);
     glBindFramebuffer(GL_FRAMEBUFFER, c->blocks.plain.count ? s->target.casting : s->target.framebuffer);
     glViewport(0, 0, s->width, s->height);

@@ -22,7 +22,7 @@ typedef struct target {
     GLuint colour, framebuffer;
     GLuint depth;               /* of a scene */
     GLuint nearness, casting;   /* a framebuffer with that as well, for the plain ray caster */
-    GLuint depth_copy, copying; /* for the general one */
+    GLuint depth_copy, copying; /* for the general one, canopies and shadows */
 } target;
 
 /* Does nothing when the size is the same. */
