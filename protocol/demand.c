@@ -16,6 +16,8 @@
 #define MOST_SLANT_GAIN 1.6
 /* Metres. Finer tiles show single walls, which face the eye however low it is. */
 #define LEAST_SLANTED_TEXEL 4.0
+/* Metres. What replaces a finer tile may be geometry, whose cost would grow far more than its quality. */
+#define LEAST_SIDE_TEXEL 8.0
 
 /* How many times larger the node shows a landmark that is in view; 0 if it shows none. */
 static double landmark_gain(const frustum *f, const tree_node *node) {
@@ -37,6 +39,19 @@ static double slant_gain(const frustum *f, const tree_node *node, double distanc
     return clamp(sqrt(FULL_SLANT * distance / fmax(rise, 1e-3)), 1, MOST_SLANT_GAIN);
 }
 
+/* Perspective stretches what lies toward the sides of the picture, which shows where a texel is wider than a
+ * pixel already. So a tile with children is judged by its depth along the view, not by its distance. */
+static double side_gain(const frustum *f, const tree_node *node) {
+    if (node->texel < LEAST_SIDE_TEXEL || !node->child_count) return 1;
+    v3 way = v3_unit(v3_sub(box3_centre(node->box), f->eye));
+    return clamp(v3_dot(way, f->forward), 1 / hypot(1, f->tan_x), 1);
+}
+
+/* How many times the usual error a node is allowed, by how it lies in the view. */
+static double view_gain(const frustum *f, const tree_node *node, double distance) {
+    return slant_gain(f, node, distance) * side_gain(f, node);
+}
+
 static bool is_too_coarse(const frustum *f, const tree_node *node, double allowed) {
     bool has_finer = node->child_count > 0 || node->texel > 0;
     return has_finer && (node->error > allowed || f->tolerance == 0);
@@ -54,7 +69,7 @@ static node_demand demand_by_interest(const frustum *f, const tree_node *node) {
         allowed *= ABSTRACT_GAIN;
     else if (i->region.count && usual > 0)
         allowed = usual * pow(allowed / usual, 1 - 0.75 * saliency);
-    allowed *= slant_gain(f, node, distance) / fmax(gain, 1);
+    allowed *= view_gain(f, node, distance) / fmax(gain, 1);
     /* A landmark has to be geometry in order to grow. The last chunk of a tile is there for scenarios. */
     if (node->texel > 0)
         return (node_demand){true, gain > 0 || is_too_coarse(f, node, allowed), node->chunk_count, distance};
@@ -69,7 +84,7 @@ node_demand demand_of_node(const frustum *f, const tree_node *node) {
     if (f->interest) return demand_by_interest(f, node);
     if (!frustum_needs(f, node->box)) return (node_demand){0};
     double distance = box3_distance(node->box, f->eye);
-    double allowed = frustum_allowed_error(f, distance) * slant_gain(f, node, distance);
+    double allowed = frustum_allowed_error(f, distance) * view_gain(f, node, distance);
     return (node_demand){.visible = true,
                          .refine = is_too_coarse(f, node, allowed),
                          .prefix = tree_node_prefix(node, node->texel > 0 ? INFINITY : allowed),

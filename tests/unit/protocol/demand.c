@@ -102,6 +102,21 @@ TEST(error_is_allowed_up_to_half_a_pixel) {
     assert_false(frustum_sees(&f, (box3){v3_make(-1, -9, -1), v3_make(1, -1, 1)}));
 }
 
-RUN_TESTS(CASE(what_lies_ahead_is_wanted_last), CASE(a_hidden_node_and_all_below_it_come_after_what_is_seen),
+TEST(a_tile_gives_way_sooner_at_the_side_of_the_picture) {
+    view v = {.camera = {v3_make(0, -6000, 6000), v3_make(0, 0, 0), 45},
+              .width = 1280,
+              .height = 720,
+              .tolerance = VIEW_TOLERANCE,
+              .throttle = THROTTLE_NONE};
+    const tree_node tile = {.child_count = 4, .error = 4.5f, .texel = 16, .box = {.max = {{100, 100, 10}}}};
+    frustum ahead = frustum_of(&v);
+    v.camera.target.x = 5500;
+    frustum aside = frustum_of(&v);
+    assert_false(demand_of_node(&ahead, &tile).refine);
+    assert_true(demand_of_node(&aside, &tile).refine);
+}
+
+RUN_TESTS(CASE(a_tile_gives_way_sooner_at_the_side_of_the_picture), CASE(what_lies_ahead_is_wanted_last),
+          CASE(a_hidden_node_and_all_below_it_come_after_what_is_seen),
           CASE(wants_are_prefixes_in_order_and_shrink_with_the_throttle),
           CASE(error_is_allowed_up_to_half_a_pixel))
