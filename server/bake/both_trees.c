@@ -12,6 +12,7 @@ enum { GEOMETRY, RELIEF_AND_STREET, JOBS };
 typedef struct baking {
     tree_desc geometry;
     const tree_desc *desc;
+    branch *root;          /* of the geometry, once it is baked */
     relief_branch *relief; /* or NULL */
     city_summary *summary;
 } baking;
@@ -19,9 +20,11 @@ typedef struct baking {
 static bool do_job(void *user, size_t job, failure *err) {
     baking *b = user;
     const tree_desc *d = b->desc;
-    if (job == GEOMETRY)
-        return (d->read_graft || tree_measure_ladders(&b->geometry, err)) &&
-               tree_bake(&b->geometry, b->summary, err);
+    if (job == GEOMETRY) {
+        if (!d->read_graft && !tree_measure_ladders(&b->geometry, err)) return false;
+        b->root = tree_bake(&b->geometry, b->summary, err);
+        return b->root != NULL;
+    }
     city_header *header = &b->summary->header;
     bool has_street = d->read_graft || v3_distance(header->street_from, header->street_to) > 0;
     if (!has_street && !street_find(d->spool, d->pieces, d->piece_count, header, err)) return false;
@@ -38,7 +41,8 @@ bool both_trees_bake(tree_desc *desc, city_summary *summary, failure *err) {
     bool ok = parallel_for(desc->threads, JOBS, do_job, &b, err);
     desc->ladders = b.geometry.ladders;
     if (ok && b.relief && (!desc->shards || desc->read_graft))
-        ok = relief_store(desc, b.relief, summary, err);
+        ok = relief_store(desc, b.relief, b.root, summary, err);
+    if (b.root) branch_destroy(b.root);
     relief_branch_destroy(b.relief);
     return ok;
 }

@@ -8,7 +8,8 @@ typedef struct branch {
     struct branch *children[TREE_MAX_CHILDREN];
     size_t first, end; /* its pieces */
     char cell[48];
-    u32_array features; /* by their first pieces */
+    u32_array features;      /* by their first pieces */
+    float primitives, trees; /* that a view draws of it; the first is without the second */
     /* For the parent. */
     model rest;
     double cost, coarsest_error;

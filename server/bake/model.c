@@ -133,6 +133,22 @@ model model_read(wire_reader *r) {
     return m;
 }
 
+/* A viewer drops the walls of a closed mesh that face away, but only in whole clusters. */
+#define WALLS_DRAWN 0.7
+
+double model_primitives(const model *m) {
+    double count = (double)(m->points.count + m->lines.count);
+    for (size_t i = 0; i < m->patches.count; i++) {
+        const patch *p = &m->patches.items[i];
+        for (const triangle *t = m->triangles.items + p->first; t < m->triangles.items + p->first + p->count;
+             t++) {
+            double upward = p->origin.one_sided ? triangle_normal(t).z : 1;
+            count += upward > 1e-6 ? 1 : upward < -1e-6 ? 0 : WALLS_DRAWN;
+        }
+    }
+    return count;
+}
+
 void model_free(model *m) {
     array_free(&m->triangles);
     array_free(&m->patches);

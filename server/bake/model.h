@@ -85,4 +85,6 @@ double model_cost(const model *m);
 /* The bytes are structures as they lie in memory, for the same program to read. */
 void model_write(const model *m, byte_array *out);
 model model_read(wire_reader *r);
+/* About how many of its triangles, points and lines one view draws. */
+double model_primitives(const model *m);
 void model_free(model *m);

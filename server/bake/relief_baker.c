@@ -2,8 +2,7 @@
 
 #include "common/parallel.h"
 #include "protocol/relief.h"
-#include "protocol/view.h"
-#include "server/bake/relief_cost.h"
+#include "server/bake/handover.h"
 #include "server/bake/relief_node.h"
 #include "server/bake/upward.h"
 #include "server/store/texel_features.h"
@@ -11,11 +10,6 @@
 #include <stdio.h>
 
 enum { FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
-
-/* Texels. A level that is wider is only used where much of the city is out of view. */
-#define WIDEST_WHOLE_CITY 1600.0
-
-typedef ARRAY(relief_branch *) branch_list;
 
 static void *child_of(const void *node, int index) {
     const relief_branch *at = node;
@@ -39,6 +33,7 @@ static void write_subtree(const relief_branch *at, byte_array *out) {
     wire_put_section(out, &at->node, sizeof at->node);
     wire_put_section(out, at->node.chunks, at->node.chunk_count * sizeof *at->node.chunks);
     wire_put_array(out, &at->owners);
+    wire_put_f32(out, at->primitives);
     for (int i = 0; i < at->node.child_count; i++) write_subtree(at->children[i], out);
 }
 
@@ -47,6 +42,7 @@ static void read_subtree(wire_reader *r, relief_branch *at) {
     wire_reader chunks = wire_section(r);
     at->node.chunks = copy_bytes(chunks.at, chunks.left);
     wire_get_array(r, &at->owners);
+    at->primitives = wire_f32(r);
     for (int i = 0; i < at->node.child_count; i++) read_subtree(r, at->children[i]);
 }
 
@@ -70,7 +66,7 @@ static void read_graft(void *node, wire_reader *r) {
 
 typedef struct numbering {
     const piece *pieces;
-    const branch_list *nodes;
+    const relief_branch_list *nodes;
 } numbering;
 
 /* Owners are the same in every build, and the numbers that the store knows features by are not. */
@@ -95,36 +91,12 @@ static bool store_node(const tree_desc *desc, const relief_branch *at, failure *
     return store_put_packed_node(desc->store, &at->node, cell, &at->owners, err);
 }
 
-static double bytes_of_picture(const tree_node *node) {
-    double bytes = 0;
-    for (int i = 0; i < tree_node_prefix(node, INFINITY); i++) bytes += node->chunks[i].bytes;
-    return bytes;
-}
-
-/* Where the whole city is in view, a level that would cost too much is put off until the city is larger on
- * screen, but not beyond where its parents' texels are two pixels wide. `nodes` are in breadth-first order.
- */
-static void put_off_costly_levels(const branch_list *nodes) {
-    v3 size = box3_size(nodes->items[0]->node.box);
-    for (size_t first = 1, end = 1; first < nodes->count; first = end) {
-        double bytes = 1, texel = nodes->items[first]->node.texel;
-        for (; end < nodes->count && nodes->items[end]->node.texel == texel; end++)
-            bytes += bytes_of_picture(&nodes->items[end]->node);
-        double span = fmax(size.x, size.y), pixel = fmax(span * COST_RELIEF_BYTES / bytes, texel);
-        for (size_t i = first; first > 1 && span / texel <= WIDEST_WHOLE_CITY && i < end; i++) {
-            tree_node *parent = &nodes->items[i]->parent->node;
-            parent->error = fminf(parent->error, (float)(VIEW_TOLERANCE * pixel));
-            for (int k = 0; k < parent->chunk_count; k++)
-                if (isfinite(parent->chunks[k].error)) parent->chunks[k].error = parent->error;
-        }
-    }
-}
-
-bool relief_store(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err) {
+bool relief_store(const tree_desc *desc, relief_branch *root, const branch *geometry, city_summary *summary,
+                  failure *err) {
     root->node.box = box3_empty();
     for (int i = 0; i < root->node.child_count; i++) box3_merge(&root->node.box, root->children[i]->node.box);
     root->node.error = TREE_ERROR_UNBOUNDED;
-    branch_list queue = {0};
+    relief_branch_list queue = {0};
     array_push(&queue, root);
     for (size_t i = 0; i < queue.count; i++) {
         relief_branch *at = queue.items[i];
@@ -134,7 +106,7 @@ bool relief_store(const tree_desc *desc, relief_branch *root, city_summary *summ
         for (int k = 0; k < at->node.chunk_count; k++)
             summary->kind_bytes[at->node.chunks[k].kind] += at->node.chunks[k].bytes;
     }
-    put_off_costly_levels(&queue);
+    handover_settle(&queue, geometry);
     summary->nodes += summary->relief_nodes = queue.count;
     bool ok =
         parallel_for(desc->threads, queue.count, number_features, &(numbering){desc->pieces, &queue}, err);

@@ -6,4 +6,5 @@
 /* Stores the chunks of the tree that was planned; or for a shard, those of its subtrees, and their parts. */
 bool relief_bake(const tree_desc *desc, relief_branch *root, failure *err);
 /* Stores the baked nodes, numbered breadth first after those that the summary counts, and adds them to it. */
-bool relief_store(const tree_desc *desc, relief_branch *root, city_summary *summary, failure *err);
+bool relief_store(const tree_desc *desc, relief_branch *root, const branch *geometry, city_summary *summary,
+                  failure *err);

@@ -12,6 +12,22 @@
 #define COST_CITY_PIXELS 870.0
 /* So many are never too many. */
 #define COST_FEW_TRIANGLES 45000.0
+/* Up to pixels of so many metres, geometry is as fast as relief or faster. A city whose geometry then has at
+ * most so many primitives keeps it as far out as the budgets of its views allow. */
+#define COST_WIDEST_MESH_PIXEL 5.0
+#define COST_MODEST_CITY 300000.0
+
+/* What a view of 1280 by 720 may take, whose eye is so many of the city's spans from its middle. The bytes
+ * leave room for the records of nodes and for what stands in first. */
+typedef struct view_budget {
+    double spans, primitives, bytes;
+} view_budget;
+
+#define COST_VIEW_BUDGETS                                                                                    \
+    {1, 145000, 650000}, {                                                                                   \
+        2, 44000, 320000                                                                                     \
+    }
+
 /* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
 #define COST_RELIEF_BYTES 800.0
 /* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low
@@ -21,6 +37,9 @@
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 1.75
 #define RELIEF_PIXELS_A_HEIGHT 0.25
+/* The share of a tile that is built on. Below it things stand alone, where blur shows and a finer tile costs
+ * little, so the width falls toward the least. */
+#define RELIEF_DENSE_COVER 0.1
 /* Metres. It is also the least pixel: in a narrower one, the shapes of roofs show, which columns do not have.
  */
 #define RELIEF_FINEST_TEXEL 2.0

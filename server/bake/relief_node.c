@@ -73,8 +73,10 @@ static float error_of_parent(const sum_grid *sums) {
         heights += sums->texels[i].sum[SUM_HEIGHT];
         cover += sums->texels[i].sum[SUM_COVER];
     }
-    double pixels = RELIEF_MOST_PIXELS - RELIEF_PIXELS_A_HEIGHT * heights / cover / sums->texel;
-    return (float)(VIEW_TOLERANCE * sums->texel / fmax(pixels, RELIEF_LEAST_PIXELS));
+    double if_dense = RELIEF_MOST_PIXELS - RELIEF_PIXELS_A_HEIGHT * heights / cover / sums->texel;
+    double density = fmin(cover / (RELIEF_SIDE * RELIEF_SIDE) / RELIEF_DENSE_COVER, 1);
+    double pixels = RELIEF_LEAST_PIXELS + density * fmax(if_dense - RELIEF_LEAST_PIXELS, 0);
+    return (float)(VIEW_TOLERANCE * sums->texel / pixels);
 }
 
 static void add_relief_chunk(const relief_tile *tile, const int *steps, encoded_node *out) {
@@ -96,6 +98,7 @@ static bool store_tile(const tree_desc *desc, relief_branch *at, const sum_grid 
     encoded_node e = {0};
     const picture towers = {at->towers, towers_error(sums->texel), .bands = 1};
     bool ok = !at->towers.patches.count || encode_node(&towers, &(placed_nut_array){0}, desc->step, &e, err);
+    at->primitives = (float)model_primitives(&at->towers);
     u32_array owners = {0};
     for (size_t i = 0; i < e.keys.count; i++) array_push(&owners, (uint32_t)e.keys.items[i] + 1);
     if (tile) {

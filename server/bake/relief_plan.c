@@ -162,7 +162,6 @@ static void plan_tile(const planner *p, relief_branch *parent, int index, int64_
     }
     if (!inside.count) return;
     relief_branch *made = parent->children[parent->node.child_count++] = allocate(1, sizeof *made);
-    parent->waiting++;
     made->parent = parent;
     made->node.texel = (float)l->texel;
     made->is_drawn = true;
@@ -203,9 +202,7 @@ relief_branch *relief_plan(const piece *pieces, size_t count) {
     double span = fmax(city.max[0] - city.min[0], city.max[1] - city.min[1]);
     p.light_pixel = find_light_pixel(&p, span);
     int top = (int)clamp(ceil(log2(span / COARSEST_SPAN / RELIEF_FINEST_TEXEL)), 0, MOST_LEVELS - 1);
-    for (int i = 0; i <= top; i++) {
-        plan_level(&p, i, top);
-    }
+    for (int i = 0; i <= top; i++) plan_level(&p, i, top);
     relief_branch *root = p.levels[top].split.count ? plan_root(&p, top, city) : NULL;
     for (int i = 0; i <= top; i++) {
         table_free(&p.levels[i].triangles);

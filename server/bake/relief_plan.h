@@ -5,8 +5,6 @@
 #include "server/bake/spool.h"
 #include "server/relief/sums.h"
 
-#include <stdatomic.h>
-
 /* A node of the relief tree while it is baked. */
 typedef struct relief_branch {
     tree_node node; /* the plan sets its texel, its count of children, and its error if it is a leaf */
@@ -16,12 +14,14 @@ typedef struct relief_branch {
     size_t weight;    /* how many they are, in all its leaves */
     bool is_drawn;    /* or else geometry takes over from its parent at once */
 
-    atomic_int waiting; /* for this many children */
-    byte_array owners;  /* of its local features, packed */
+    byte_array owners; /* of its local features, packed */
+    float primitives;  /* that a view draws of its towers */
     /* For the parent. */
     sum_grid sums;
     model towers;
 } relief_branch;
+
+typedef ARRAY(relief_branch *) relief_branch_list;
 
 /* The root, which has no tile of its own. NULL for a city whose geometry is cheap enough from any distance.
  */

@@ -96,6 +96,9 @@ static bool store_chunks(void *user, size_t index, failure *err) {
     (void)index;
     encoding *job = user;
     branch *at = job->at;
+    at->primitives = (float)model_primitives(&job->shown.model);
+    at->trees = (float)job->shown.model.trees.count;
+    for (size_t i = 0; i < job->nuts.count; i++) at->primitives += (float)job->nuts.items[i].nut.blocks.count;
     encoded_node e;
     bool ok = encode_node(&job->shown, &job->nuts, job->desc->step, &e, err);
     tree_node *node = &at->node;
@@ -413,7 +416,7 @@ static bool store_nodes(const tree_desc *desc, branch *root, city_summary *summa
                   fail(err, "nothing in the input can be drawn with the kinds that --only allows"));
 }
 
-bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
+branch *tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     const upward_walk walk = {(void *)desc, 0,         desc->progress, child_of,
                               weight_of,    bake_node, write_graft,    read_graft};
     branch *root = partition(desc->pieces, 0, desc->piece_count);
@@ -423,7 +426,7 @@ bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err) {
     if (ok && has_top && !desc->has_relief) ok = add_rungs(desc, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
     /* Even after a failure, since the deferred jobs point into the tree. */
     ok &= parallel_catch_up(ok ? err : &(failure){0});
-    ok = ok && (!has_top || store_nodes(desc, root, summary, err));
+    if (ok && (!has_top || store_nodes(desc, root, summary, err))) return root;
     branch_destroy(root);
-    return ok;
+    return NULL;
 }

@@ -26,5 +26,5 @@ typedef struct tree_desc {
 
 /* Sets the ladders of the classes that lead in some leaf, which are the only ones that the tree follows. */
 bool tree_measure_ladders(tree_desc *desc, failure *err);
-/* Adds the counts of nodes and bytes to the summary. */
-bool tree_bake(const tree_desc *desc, city_summary *summary, failure *err);
+/* Adds the counts of nodes and bytes to the summary. Gives the root, for the caller to destroy, or NULL. */
+branch *tree_bake(const tree_desc *desc, city_summary *summary, failure *err);

@@ -36,6 +36,22 @@ class RealCities(Case):
             view = pixel_cost.cameras(info, azimuth)["horizon"]
             self.assertEqual(pictures.shoot(self.city, *view, size=(640, 360))[1]["drawn"]["hni"] > 0, has_relief)
 
+    @unittest.skipIf(SANITIZED, "it runs with the release programs")
+    def test_the_orbit_of_tokyo_has_equal_quality(self):
+        self.build(programs.TOKYO)
+        quality, figures = pictures.quality(self.city, self.city, "--path", "orbit", "--frames", 1)
+        self.assertTrue(quality.is_equal(), quality)
+        self.assertLess(pixel_cost.primitives(figures), pixel_cost.LIMITS["whole"][0])
+
+    @unittest.skipIf(SANITIZED, "it runs with the release programs")
+    def test_midtown_is_mostly_mesh_and_within_its_budget_from_all_sides(self):
+        info = self.build(programs.DATA / "osm/manhattan-midtown")
+        most_primitives, most_bytes = pixel_cost.LIMITS["whole"]
+        for azimuth in range(15, 360, 45):
+            figures = pictures.shoot(self.city, *pixel_cost.cameras(info, azimuth)["whole"])[1]
+            self.assertTrue(0.7 * most_primitives < pixel_cost.primitives(figures) <= most_primitives, figures)
+            self.assertLessEqual(figures["bytes"], most_bytes)
+
     def test_the_finest_level_is_small(self):
         for source, most in (programs.DELFT, 80000), *([] if SANITIZED else [(programs.RODEZ, 320000)]):
             self.assertLessEqual(self.build(source)["bytes"]["finest"], most)
