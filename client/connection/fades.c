@@ -42,11 +42,10 @@ static void fade_geometry(fades *f, const holdings *h, const view *v, const tree
 }
 
 /* False if what it needs is no longer held, or is out of view. */
-static bool fade_item(fades *f, const holdings *h, const view *v, const draw_list *list, shown_item s,
-                      float share) {
+static bool fade_item(fades *f, const holdings *h, const view *v, const frustum *seen, const draw_list *list,
+                      shown_item s, float share) {
     const tree_node *node = holdings_find(h, s.node), *place = s.place ? holdings_find(h, s.place) : NULL;
-    frustum seen = frustum_of(v);
-    if (!node || (s.place && !place) || held_of(node)->prefix < s.prefix || !frustum_sees(&seen, node->box))
+    if (!node || (s.place && !place) || held_of(node)->prefix < s.prefix || !frustum_sees(seen, node->box))
         return false;
     if (!s.prefix) {
         fade_geometry(f, h, v, node, share);
@@ -59,7 +58,7 @@ static bool fade_item(fades *f, const holdings *h, const view *v, const draw_lis
                       .prefix = s.prefix,
                       .first_feature = s.first_feature,
                       .end_feature = s.end_feature,
-                      .distance = box3_distance(node->box, seen.eye),
+                      .distance = box3_distance(node->box, seen->eye),
                       .fade = share,
                       .place = place,
                       .areas = list->near_areas,
@@ -71,6 +70,7 @@ static bool fade_item(fades *f, const holdings *h, const view *v, const draw_lis
 void fades_update(fades *f, const holdings *h, const view *v, double now_ms, draw_list *list) {
     size_t before = f->shown.count, kept = 0;
     append_shown(list, f);
+    const frustum seen = frustum_of(v);
     table drawn = {0};
     for (size_t i = before; i < f->shown.count; i++) table_slot(&drawn, key_of(f->shown.items[i]), 0);
     f->items.count = f->areas.count = 0;
@@ -81,7 +81,7 @@ void fades_update(fades *f, const holdings *h, const view *v, double now_ms, dra
             if (isnan(s.left_ms)) s.left_ms = now_ms;
             double done = (now_ms - s.left_ms) / FADE_MS;
             if (stays(&drawn, s) || done >= 1 ||
-                !fade_item(f, h, v, list, s, (float)(FIRST_SHARE * (1 - done))))
+                !fade_item(f, h, v, &seen, list, s, (float)(FIRST_SHARE * (1 - done))))
                 continue;
         }
         f->shown.items[kept++] = s;

@@ -107,29 +107,39 @@ bool sight_sees_edges(const sight *s, v3 corner, const v3 edges[3]) {
     return shows_through(s, low, high, DEPTH_SLACK / o.nearest);
 }
 
+/* In shares of the picture, from its lower left. */
+static area part_on_screen(outline o) {
+    area part;
+    for (int k = 0; k < 2; k++) {
+        part.min[k] = clamp((o.least[k] + 1) / 2, 0, 1);
+        part.max[k] = clamp((o.most[k] + 1) / 2, 0, 1);
+    }
+    return part;
+}
+
 double sight_share(const sight *s, v3 corner, const v3 edges[3]) {
-    outline o = outline_of(&s->frustum, corner, edges);
-    double share = 1;
-    for (int k = 0; k < 2; k++) share *= (clamp(o.most[k], -1, 1) - clamp(o.least[k], -1, 1)) / 2;
-    return share;
+    area part = part_on_screen(outline_of(&s->frustum, corner, edges));
+    return (part.max[0] - part.min[0]) * (part.max[1] - part.min[1]);
+}
+
+/* Gives the corner that they start from, counted from the eye. */
+static v3 edges_of(const sight *s, box3 box, v3 edges[3]) {
+    v3 size = box3_size(box);
+    edges[0] = v3_make(size.x, 0, 0);
+    edges[1] = v3_make(0, size.y, 0);
+    edges[2] = v3_make(0, 0, size.z);
+    return v3_sub(box.min, s->frustum.eye);
 }
 
 area sight_bounds(const sight *s, box3 box) {
-    v3 size = box3_size(box);
-    outline o = outline_of(&s->frustum, v3_sub(box.min, s->frustum.eye),
-                           (v3[]){v3_make(size.x, 0, 0), v3_make(0, size.y, 0), v3_make(0, 0, size.z)});
-    area bounds = {{0, 0}, {1, 1}};
-    for (int k = 0; k < 2 && o.nearest >= LEAST_DEPTH; k++) {
-        bounds.min[k] = clamp((o.least[k] + 1) / 2, 0, 1);
-        bounds.max[k] = clamp((o.most[k] + 1) / 2, 0, 1);
-    }
-    return bounds;
+    v3 edges[3], corner = edges_of(s, box, edges);
+    outline o = outline_of(&s->frustum, corner, edges);
+    return o.nearest < LEAST_DEPTH ? (area){{0, 0}, {1, 1}} : part_on_screen(o);
 }
 
 bool sight_sees(const sight *s, box3 box) {
-    v3 size = box3_size(box);
-    return sight_sees_edges(s, v3_sub(box.min, s->frustum.eye),
-                            (v3[]){v3_make(size.x, 0, 0), v3_make(0, size.y, 0), v3_make(0, 0, size.z)});
+    v3 edges[3], corner = edges_of(s, box, edges);
+    return sight_sees_edges(s, corner, edges);
 }
 
 void sight_free(sight *s) {

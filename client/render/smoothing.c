@@ -40,8 +40,10 @@ static void mark_chunk(marking *m, const draw_item *item, const gpu_chunk *c) {
         mark_box(m, item->node->box);
     } else if (item->place) {
         double lowest = LOWEST_SMOOTH_TOWER * item->distance / m->sight.frustum.focal;
-        for (uint32_t feature = c->first_feature; feature < c->features; feature++)
-            if (box3_size(feature_box(c, feature)).z >= lowest) mark_box(m, feature_box(c, feature));
+        for (uint32_t feature = c->first_feature; feature < c->features; feature++) {
+            box3 tower = feature_box(c, feature);
+            if (box3_size(tower).z >= lowest) mark_box(m, tower);
+        }
     } else if (c->clusters.count) {
         box3 box = cluster_box(&c->clusters.items[c->clusters.count - 1], c->origin, c->spacing);
         if (draw_item_needs(item, box)) mark_box(m, box);
