@@ -16,17 +16,27 @@ typedef struct scan_plane {
 typedef struct scan_triangle {
     scan_plane shares[3]; /* the barycentric coordinates */
     scan_span rows, columns;
+    /* Added to where an edge crosses a row: 0 if it bounds the row on that side, or else what puts it out of
+     * the way. */
+    double left[3], right[3];
 } scan_triangle;
 
 static inline double scan_plane_at(scan_plane p, int x, int y) {
     return p.a * x + (p.b * y + p.c);
 }
 
+/* Rounds down, to between 0 and `most`. Unlike clamp(), it compiles to no branch. */
+static inline int scan_whole(double value, int most) {
+    value = value < most ? value : most;
+    int whole = (int)(value > -most ? value : -most);
+    return whole > 0 ? whole : 0;
+}
+
 /* The pixels whose middles lie from `low` to `high`, in a row of `side`. The slack keeps rounding from
  * opening a crack between two triangles. */
 static inline scan_span scan_span_of(double low, double high, int side) {
     const double slack = 1e-6;
-    return (scan_span){side - (int)clamp(side - low + slack, 0, side), (int)clamp(high + slack + 1, 0, side)};
+    return (scan_span){side - scan_whole(side - low + slack, side), scan_whole(high + slack + 1, side)};
 }
 
 /* For a square picture of this side; z is not looked at. False if the triangle surely has no pixel there. */
@@ -42,6 +52,8 @@ static inline bool scan_begin(const v3 corners[3], int side, scan_triangle *out)
         v3 from = corners[(i + 1) % 3], to = corners[(i + 2) % 3];
         double a = (from.y - to.y) / twice_area, b = (to.x - from.x) / twice_area;
         out->shares[i] = (scan_plane){a, b, -(a * from.x + b * from.y)};
+        out->left[i] = a > 0 ? 0 : -INFINITY;
+        out->right[i] = a < 0 ? 0 : INFINITY;
     }
     return true;
 }
@@ -61,10 +73,11 @@ static inline scan_span scan_row(const scan_triangle *t, int y) {
     double low = t->columns.first, high = INFINITY;
     for (int i = 0; i < 3; i++) {
         scan_plane p = t->shares[i];
-        if (p.a == 0) continue;
-        double crossing = -(p.b * y + p.c) / p.a;
-        if (p.a > 0 && crossing > low) low = crossing;
-        if (p.a < 0 && crossing < high) high = crossing;
+        /* A level edge gives an infinity or NAN, which the comparisons pass over. */
+        double crossing = -(p.b * y + p.c) / p.a, left = crossing + t->left[i],
+               right = crossing + t->right[i];
+        low = left > low ? left : low;
+        high = right < high ? right : high;
     }
     return scan_span_of(low, high, t->columns.end);
 }

@@ -12,39 +12,63 @@ enum { WEST, EAST, SOUTH, NORTH, SIDES };
 /* A face whose unit normal rises less than this is a wall. */
 #define STEEPEST_ROOF 0.45
 
-typedef struct sample {
-    float key;     /* its height, less the depth of its layer of the ground */
-    uint32_t look; /* 0 where nothing is */
-} sample;
+/* Of SAMPLES samples side by side. Which of them a triangle or a wall takes cannot be predicted, so they are
+ * worked on together, with masks in place of branches. */
+typedef float key_row __attribute__((vector_size(SAMPLES * sizeof(float))));
+typedef int32_t look_row __attribute__((vector_size(SAMPLES * sizeof(int32_t))));
 
-/* Of a triangle, or of one sample of a textured triangle. */
+/* Both are 0 where nothing is. Each has room for a row that starts at the last sample. */
+typedef struct sample_layer {
+    float *keys; /* heights, less the depth of their layer of the ground */
+    int32_t *looks;
+} sample_layer;
+
+/* What one sample adds to its texel. */
+enum { TERM_RED, TERM_EAST = 4, TERM_NORTH, TERM_PHOTO, TERM_COUNT, TERMS };
+
+/* Of a triangle, or of one sample of a textured triangle. The first is that of nothing. */
 typedef struct look {
+    int16_t terms[TERMS];
     uint32_t feature;
-    material colour;
-    int8_t normal[2];
-    uint8_t is_photo, depth; /* the last in sixteenths of LAYER_GAP */
+    float level; /* of the ground, the depth of its layer; of what stands, its base */
 } look;
 
 typedef struct feature_facts {
     uint32_t owner;
     uint8_t type;
-    float base;
-    material walls[SIDES];
-    float straightness; /* the length of its walls, over that of steps along the axes that follow them */
+    float walls[SIDES][4]; /* the channels of their materials */
+    float straightness;    /* the length of its walls, over that of steps along the axes that follow them */
 } feature_facts;
 
 /* The samples reach one beyond the grid on each side, and are stored as a square. */
 struct top_view {
     double origin[2], spacing; /* the place of the first sample, and metres to the next */
     int side;
-    float tallest;           /* of what stands, above its own base */
-    sample *canopy, *ground; /* NULL until something is drawn there */
-    uint8_t *is_touched;     /* for each square of samples that a texel has, and a rim of those */
+    float tallest;               /* of what stands, above its own base */
+    sample_layer canopy, ground; /* NULL until something is drawn there */
     ARRAY(look) looks;
     ARRAY(feature_facts) features;
 };
 
-static inline uint8_t *touch_at(const top_view *v, int column, int row) {
-    return &v->is_touched[(row + SAMPLES - 1) / SAMPLES * (v->side / SAMPLES + 2) +
-                          (column + SAMPLES - 1) / SAMPLES];
+static inline key_row keys_at(sample_layer layer, int index) {
+    key_row row;
+    memcpy(&row, layer.keys + index, sizeof row);
+    return row;
+}
+
+static inline look_row looks_at(sample_layer layer, int index) {
+    look_row row;
+    memcpy(&row, layer.looks + index, sizeof row);
+    return row;
+}
+
+/* A view is larger than a core's cache, and its rows lie too far apart for the processor to guess. */
+static inline void prefetch_sample(sample_layer layer, int index) {
+    __builtin_prefetch(layer.keys + index);
+    __builtin_prefetch(layer.looks + index);
+}
+
+/* The first where the mask, which a comparison gives, is set. */
+static inline key_row keys_where(look_row mask, key_row chosen, key_row other) {
+    return (key_row)((mask & (look_row)chosen) | (~mask & (look_row)other));
 }

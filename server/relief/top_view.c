@@ -11,7 +11,6 @@ top_view *top_view_create(const sum_grid *grid) {
         v->origin[axis] = (double)grid->corner[axis] * grid->texel - v->spacing / 2;
     size_t texels = (size_t)MAX_OF(grid->width, grid->height);
     v->side = SAMPLES * (int)texels + 2;
-    v->is_touched = allocate((texels + 2) * (texels + 2), 1);
     array_push(&v->looks, (look){.feature = UINT32_MAX});
     return v;
 }
@@ -26,39 +25,83 @@ static uint8_t depth_in_ground(feature_type type, material colour) {
     return (uint8_t)(16 * ranks[type] + (type == FEATURE_TERRAIN ? 0 : material_channel(colour, 1) / 16));
 }
 
-static uint32_t add_look(top_view *v, look made) {
+static int32_t add_look(top_view *v, look made) {
     if (memcmp(&made, &v->looks.items[v->looks.count - 1], sizeof made) != 0) array_push(&v->looks, made);
-    return (uint32_t)v->looks.count - 1;
+    return (int32_t)v->looks.count - 1;
 }
 
-static void draw_triangle(top_view *v, sample *layer, const triangle *t, look made) {
+static void set_colour(look *l, material colour) {
+    for (int i = 0; i < 4; i++) l->terms[TERM_RED + i] = (int16_t)material_channel(colour, i);
+}
+
+static void fill_span(sample_layer layer, int row_start, int row, scan_span span, scan_plane height,
+                      int32_t own) {
+    const look_row lanes = {0, 1, 2, 3};
+    for (int column = span.first; column < span.end; column += SAMPLES) {
+        int index = row_start + column;
+        key_row keys, held = keys_at(layer, index);
+        for (int i = 0; i < SAMPLES; i++) keys[i] = (float)scan_plane_at(height, column + i, row);
+        look_row looks = looks_at(layer, index);
+        look_row wins = (lanes < span.end - column) & ((looks == 0) | (held < keys));
+        held = keys_where(wins, keys, held);
+        looks = (wins & own) | (~wins & looks);
+        memcpy(layer.keys + index, &held, sizeof held);
+        memcpy(layer.looks + index, &looks, sizeof looks);
+    }
+}
+
+static void fill_textured(top_view *v, sample_layer layer, const triangle *t, const scan_triangle *scan,
+                          scan_plane height, look made) {
+    for (int row = scan->rows.first; row < scan->rows.end; row++) {
+        scan_span span = scan_row(scan, row);
+        for (int column = span.first, index = row * v->side + column; column < span.end; column++, index++) {
+            float key = (float)scan_plane_at(height, column, row);
+            if (layer.looks[index] && layer.keys[index] >= key) continue;
+            set_colour(&made, triangle_colour_at(t, scan_plane_at(scan->shares[1], column, row),
+                                                 scan_plane_at(scan->shares[2], column, row)));
+            layer.keys[index] = key;
+            layer.looks[index] = add_look(v, made);
+        }
+    }
+}
+
+/* The spans of several rows are found before any is filled, so that their divisions and their loads overlap.
+ */
+static void fill_plain(sample_layer layer, int side, const scan_triangle *scan, scan_plane height,
+                       int32_t own) {
+    enum { ROWS = 32 };
+    for (int first = scan->rows.first; first < scan->rows.end; first += ROWS) {
+        scan_span spans[ROWS];
+        int count = MIN_OF(ROWS, scan->rows.end - first);
+        for (int i = 0; i < count; i++) {
+            spans[i] = scan_row(scan, first + i);
+            prefetch_sample(layer, (first + i) * side + spans[i].first);
+        }
+        for (int i = 0; i < count; i++)
+            fill_span(layer, (first + i) * side, first + i, spans[i], height, own);
+    }
+}
+
+static void draw_triangle(top_view *v, const viewed_feature *f, const triangle *t, v3 normal, float base) {
+    float depth = f->is_ground ? (float)depth_in_ground(f->type, t->material) * (LAYER_GAP / 16) : 0;
     v3 corners[3];
     for (int i = 0; i < 3; i++)
         corners[i] = v3_make((t->corners[i].x - v->origin[0]) / v->spacing,
-                             (t->corners[i].y - v->origin[1]) / v->spacing,
-                             t->corners[i].z - (float)made.depth * (LAYER_GAP / 16));
+                             (t->corners[i].y - v->origin[1]) / v->spacing, t->corners[i].z - depth);
     scan_triangle scan;
     if (!scan_begin(corners, v->side, &scan)) return;
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
-    uint32_t own = add_look(v, made);
-    for (int row = scan.rows.first; row < scan.rows.end; row++) {
-        scan_span span = scan_row(&scan, row);
-        if (span.first >= span.end) continue;
-        for (uint8_t *at = touch_at(v, span.first, row), *last = touch_at(v, span.end - 1, row); at <= last;
-             at++)
-            *at = true;
-        sample *held = &layer[row * v->side + span.first];
-        for (int column = span.first; column < span.end; column++, held++) {
-            float key = (float)scan_plane_at(height, column, row);
-            if (held->look && held->key >= key) continue;
-            if (t->image) {
-                made.colour = triangle_colour_at(t, scan_plane_at(scan.shares[1], column, row),
-                                                 scan_plane_at(scan.shares[2], column, row));
-                own = add_look(v, made);
-            }
-            *held = (sample){key, own};
-        }
-    }
+    normal =
+        v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
+    look made = {{[TERM_EAST] = (int16_t)normal.x, (int16_t)normal.y, t->image != NULL, 1},
+                 (uint32_t)v->features.count,
+                 f->is_ground ? depth : base};
+    set_colour(&made, t->material);
+    sample_layer layer = f->is_ground ? v->ground : v->canopy;
+    if (t->image)
+        fill_textured(v, layer, t, &scan, height, made);
+    else
+        fill_plain(layer, v->side, &scan, height, add_look(v, made));
 }
 
 /* The mean colour of the walls that face each way, or else of all that it has. Its faces may be wound inside
@@ -70,8 +113,10 @@ static void find_walls(const viewed_feature *f, feature_facts *out) {
         v3 normal = triangle_normal(t), arm = v3_sub(t->corners[0], f->triangles->corners[0]);
         double level = normal.x * normal.x + normal.y * normal.y, squared = level + normal.z * normal.z;
         bool is_wall = normal.z * normal.z < STEEPEST_ROOF * STEEPEST_ROOF * squared;
-        if (!is_wall) material_mean_add(&all, t->material, fabs(normal.z));
-        if (!is_wall) continue;
+        if (!is_wall) {
+            material_mean_add(&all, t->material, fabs(normal.z));
+            continue;
+        }
         material_mean_add(&sides[WEST + (normal.x > 0)], t->material, fabs(normal.x));
         material_mean_add(&sides[SOUTH + (normal.y > 0)], t->material, fabs(normal.y));
         lengths += sqrt(level);
@@ -80,41 +125,42 @@ static void find_walls(const viewed_feature *f, feature_facts *out) {
     }
     for (int i = 0; i < SIDES; i++) {
         const material_mean *own = &sides[i ^ (volume < 0)], *opposite = &sides[i ^ (volume >= 0)];
-        out->walls[i] = material_mean_of(own->weight > 0 ? own : opposite->weight > 0 ? opposite : &all);
+        material mean = material_mean_of(own->weight > 0 ? own : opposite->weight > 0 ? opposite : &all);
+        for (int k = 0; k < 4; k++) out->walls[i][k] = (float)material_channel(mean, k);
     }
     /* Of walls that run any way, it is pi / 4. */
     out->straightness = (float)(steps > 0 ? lengths / steps : M_PI / 4);
 }
 
 void top_view_draw(top_view *v, const viewed_feature *f) {
-    sample **layer = f->is_ground ? &v->ground : &v->canopy;
-    if (!*layer) *layer = allocate((size_t)v->side * (size_t)v->side, sizeof **layer);
-    feature_facts facts = {f->owner, (uint8_t)f->type, .base = INFINITY};
+    sample_layer *layer = f->is_ground ? &v->ground : &v->canopy;
+    size_t room = (size_t)v->side * (size_t)v->side + SAMPLES;
+    if (!layer->keys) *layer = (sample_layer){allocate(room, sizeof(float)), allocate(room, sizeof(int32_t))};
+    feature_facts facts = {f->owner, .type = (uint8_t)f->type};
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t i = 0; !f->is_ground && i < f->count; i++)
+        for (int k = 0; k < 3; k++) {
+            lowest = MIN_OF(lowest, f->triangles[i].corners[k].z);
+            highest = MAX_OF(highest, f->triangles[i].corners[k].z);
+        }
     for (const triangle *t = f->triangles; t < f->triangles + f->count; t++) {
-        for (int i = 0; i < 3; i++) facts.base = MIN_OF(facts.base, (float)t->corners[i].z);
         v3 normal = triangle_normal(t);
-        if (normal.z * normal.z <= 1e-6 * v3_dot(normal, normal)) continue;
-        normal =
-            v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
-        draw_triangle(v, *layer, t,
-                      (look){.feature = (uint32_t)v->features.count,
-                             .colour = t->material,
-                             .normal = {(int8_t)normal.x, (int8_t)normal.y},
-                             .is_photo = t->image != NULL,
-                             .depth = f->is_ground ? depth_in_ground(f->type, t->material) : 0});
+        if (normal.z * normal.z > 1e-6 * v3_dot(normal, normal))
+            draw_triangle(v, f, t, normal, (float)lowest);
     }
     if (!f->is_ground) {
         find_walls(f, &facts);
-        v->tallest = fmaxf(v->tallest, (float)triangles_box(f->triangles, f->count).max.z - facts.base);
+        v->tallest = fmaxf(v->tallest, (float)highest - (float)lowest);
     }
     array_push(&v->features, facts);
 }
 
 void top_view_finish(top_view *v, sum_grid *grid) {
     top_sums_add(v, grid);
-    free(v->canopy);
-    free(v->ground);
-    free(v->is_touched);
+    free(v->canopy.keys);
+    free(v->canopy.looks);
+    free(v->ground.keys);
+    free(v->ground.looks);
     array_free(&v->looks);
     array_free(&v->features);
     free(v);
