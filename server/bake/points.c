@@ -234,9 +234,13 @@ static uint64_t cell_key(v3 p, double width, int64_t steps[3]) {
     return (uint64_t)key;
 }
 
+static uint32_t *slot_of(const dart_board *b, uint64_t key) {
+    return &b->slots[(key * 0x9e3779b97f4a7c15u >> 32) * ((uint64_t)b->mask + 1) >> 32];
+}
+
 static void add_pin(dart_board *b, const sample *point, size_t index) {
     v3 p = v3_sub(point->ends[0], b->origin);
-    uint32_t *slot = &b->slots[cell_key(p, 2 * b->radius, (int64_t[3]){0}) & b->mask];
+    uint32_t *slot = slot_of(b, cell_key(p, 2 * b->radius, (int64_t[3]){0}));
     array_push(&b->pins, (pin){{(float)p.x, (float)p.y, (float)p.z},
                                {(float)point->normal.x, (float)point->normal.y, (float)point->normal.z},
                                (uint32_t)index,
@@ -255,8 +259,7 @@ static uint32_t neighbour(const dart_board *b, const sample *point, bool nearest
     for (int corner = 0; corner < 8; corner++) {
         uint64_t shift =
             (uint64_t)((corner & 1) * steps[0] + (corner >> 1 & 1) * steps[1] + (corner >> 2) * steps[2]);
-        for (uint32_t i = b->slots[(key + shift) & b->mask]; i && b->pins.items;
-             i = b->pins.items[i - 1].next) {
+        for (uint32_t i = *slot_of(b, key + shift); i && b->pins.items; i = b->pins.items[i - 1].next) {
             const pin *other = &b->pins.items[i - 1];
             v3 gap = v3_sub(v3_make(other->place[0], other->place[1], other->place[2]), p);
             if (v3_dot(gap, gap) >= least) continue;
