@@ -172,6 +172,7 @@ static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image 
     for (int axis = 0; atlas && axis < 2; axis++)
         form.texture_steps[axis] = (uint16_t)(STEPS_PER_TEXEL * (axis ? atlas->height : atlas->width));
     ARRAY(mesh_triangle) all = {0};
+    array_reserve(&all, p->model.triangles.count);
     for (size_t n = 0; n < p->model.patches.count; n++) {
         const patch *part = &p->model.patches.items[n];
         owner o = owner_of(e, part->origin);

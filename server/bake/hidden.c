@@ -153,6 +153,7 @@ static void add_visible(culler *c, const model *exact, const patch *p, model *ou
 
 void hidden_remove(const model *exact, double tolerance, model *out) {
     culler c = {.solids = prisms_find(exact, FOOTING), .tolerance = tolerance};
+    array_reserve(&out->triangles, out->triangles.count + exact->triangles.count);
     for (size_t i = 0; i < exact->patches.count; i++) {
         const patch *p = &exact->patches.items[i];
         if (p->origin.layer == LAYER_BLOCKY) continue;

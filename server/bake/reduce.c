@@ -272,6 +272,10 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
         if (!is_large || !choices[l].sampled) choices[l] = choose(source, kinds, l, error, false);
     }
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
+    size_t triangles = 0;
+    for (layer l = 0; l < LAYERS; l++) triangles += choices[l].mesh.triangles.count;
+    array_reserve(&out->model.triangles, triangles);
+    array_reserve(&rest->triangles, source->triangles.count);
     rest->lost_area = source->lost_area;
     out->bands = points > FEW_POINTS ? BANDS : 1;
     for (layer l = 0; l < LAYERS; l++) {

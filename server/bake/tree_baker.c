@@ -181,6 +181,7 @@ static bool bake_leaf(const tree_desc *desc, branch *leaf, failure *err) {
     leaf->cost = cost_of(desc->pieces, leaf->first, leaf->end);
     bool ok = true;
     image_array images = {0};
+    array_reserve(&shown.model.triangles, (size_t)(fmin(leaf->cost, COST_NODE) / COST_TRIANGLE));
     for (size_t i = leaf->first; ok && i < leaf->end; i++)
         ok = load_piece(desc, &desc->pieces[i], leaf, &shown.model, &nuts, &images, err);
     hidden_remove(&shown.model, LEAST_PARENT_ERROR * desc->step, &leaf->rest);
@@ -208,6 +209,9 @@ static bool bake_leaf(const tree_desc *desc, branch *leaf, failure *err) {
 static model source_above(const tree_desc *desc, branch *const *children, int count, double *least_error) {
     model source = {0};
     *least_error = LEAST_PARENT_ERROR * desc->step;
+    size_t triangles = 0;
+    for (int i = 0; i < count; i++) triangles += children[i]->rest.triangles.count;
+    array_reserve(&source.triangles, triangles);
     for (int i = 0; i < count; i++) {
         model_adopt(&source, &children[i]->rest, (uint8_t)i);
         *least_error = fmax(*least_error, M_SQRT2 * children[i]->coarsest_error);
