@@ -70,10 +70,11 @@ typedef struct collapse {
 typedef struct simplifier {
     column_mesh mesh;
     double error;
-    double *allowances; /* by patch: how far its faces may move */
-    uint32_t *moves_to; /* by vertex: itself, except while a collapse is judged */
-    float *least_harms; /* by column: of its best collapse, or 0 if that is not known */
-    column *at;         /* the one that is being looked at */
+    double *allowances;           /* by patch: how far its faces may move */
+    uint32_t *moves_to;           /* by vertex: itself, except while a collapse is judged */
+    float *least_harms;           /* by column: of its best collapse, or 0 if that is not known */
+    uint32_t *listed_in, listing; /* by vertex: the latest list of targets to have it */
+    column *at;                   /* the one that is being looked at */
 } simplifier;
 
 static v3 position_of(const simplifier *s, uint32_t vertex) {
@@ -274,12 +275,28 @@ static collapse within_column(simplifier *s, int index, uint32_t target) {
     return c;
 }
 
-/* A quick test that turns down most edges. */
-static bool stays_near_faces(const simplifier *s, const fan *f, uint32_t target) {
-    v3 move = v3_sub(position_of(s, target), position_of(s, f->vertex));
+/* Lists the vertices around the fan's, each once, that pass a quick test which turns down most: the move
+ * stays near all its faces. Gives how many they are. */
+static int list_targets(simplifier *s, const fan *f, uint32_t targets[2 * MOST_FACES]) {
+    int count = 0, passed = 0;
+    s->listing++;
     for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++)
-        if (fabs(v3_dot(s->mesh.faces[w->face].normal, move)) > s->error) return false;
-    return true;
+        for (int side = 0; side < 2; side++) {
+            uint32_t target = targets[count] = side ? w->previous : w->next;
+            count += s->listed_in[target] != s->listing;
+            s->listed_in[target] = s->listing;
+        }
+    for (int i = 0; i < count; i++) {
+        v3 move = v3_sub(position_of(s, targets[i]), position_of(s, f->vertex));
+        double farthest = 0;
+        for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++) {
+            double distance = fabs(v3_dot(s->mesh.faces[w->face].normal, move));
+            farthest = MAX_OF(farthest, distance);
+        }
+        targets[passed] = targets[i];
+        passed += farthest <= s->error;
+    }
+    return passed;
 }
 
 /* Of the column that is loaded. */
@@ -291,12 +308,12 @@ static collapse best_collapse(simplifier *s, uint32_t index) {
         const fan *f = &s->at->fans[i];
         uint32_t part = patch_of(s, f->vertex);
         if (i > 0 && part != patch_of(s, f[-1].vertex)) tried_count = 0;
-        for (int edge = 0; edge < 2 * f->wedge_count; edge++) {
-            uint32_t target = edge % 2 ? f->wedges[edge / 2].previous : f->wedges[edge / 2].next;
-            uint32_t to_column = column_of(s, target);
+        uint32_t targets[2 * MOST_FACES];
+        for (int k = 0, count = list_targets(s, f, targets); k < count; k++) {
+            uint32_t target = targets[k], to_column = column_of(s, target);
             int seen = 0;
             while (seen < tried_count && tried[seen] != to_column) seen++;
-            if (seen < tried_count || !stays_near_faces(s, f, target)) continue;
+            if (seen < tried_count) continue;
             if (to_column != index) tried[tried_count++] = to_column;
             collapse c = to_column == index ? within_column(s, i, target) : toward_column(s, to_column, part);
             if (c.harm < best.harm) best = c;
@@ -398,6 +415,7 @@ static simplifier simplifier_create(const model *from, const u32_array *patches,
                     .at = allocate_uncleared(1, sizeof *s.at)};
     s.least_harms = allocate(s.mesh.columns.count, sizeof *s.least_harms);
     s.moves_to = allocate(s.mesh.vertices.count, sizeof *s.moves_to);
+    s.listed_in = allocate(s.mesh.vertices.count, sizeof *s.listed_in);
     for (uint32_t i = 0; i < s.mesh.vertices.count; i++) s.moves_to[i] = i;
     for (size_t i = 0; i < patches->count; i++) {
         /* The errors of two levels seldom point the same way, so they add as squares. */
@@ -411,6 +429,7 @@ static void simplifier_free(simplifier *s) {
     column_mesh_free(&s->mesh);
     free(s->allowances);
     free(s->moves_to);
+    free(s->listed_in);
     free(s->least_harms);
     free(s->at);
 }

@@ -19,14 +19,16 @@
 #define FLOOR_FLATNESS 0.01
 /* The upward part of a roof's unit normal is at least this. */
 #define LEAST_ROOF_TILT 0.1
+/* A depth in a half-space that rounding cannot bring to 0. */
+#define CLEARLY 1e-5
 
 /* Past either of these, a triangle is kept. */
 enum { MOST_CORNERS = 12, MOST_FRAGMENTS = 48 };
 
 /* A convex polygon. */
 typedef struct fragment {
-    v3 corners[MOST_CORNERS + PRISM_SIDES];
     int count;
+    v3 corners[MOST_CORNERS + PRISM_SIDES];
 } fragment;
 
 typedef ARRAY(fragment) fragment_array;
@@ -42,40 +44,78 @@ static void add_corner(fragment *f, v3 corner) {
     if (f->count < (int)COUNT_OF(f->corners)) f->corners[f->count++] = corner;
 }
 
+/* Gives how many of the corners are outside. */
+static int measure(const fragment *f, half_space by, double *depths) {
+    int outside = 0;
+    for (int i = 0; i < f->count; i++) {
+        depths[i] = v3_dot(by.inward, v3_sub(f->corners[i], by.point));
+        outside += depths[i] < 0;
+    }
+    return outside;
+}
+
 /* Sutherland and Hodgman's clipping, which keeps both parts. */
-static void split(const fragment *whole, half_space by, fragment *inside, fragment *outside) {
+static void split(const fragment *whole, const double *depths, fragment *inside, fragment *outside) {
     inside->count = outside->count = 0;
-    v3 from = whole->corners[whole->count - 1];
-    double from_depth = v3_dot(by.inward, v3_sub(from, by.point));
-    for (int i = 0; i < whole->count; i++) {
-        v3 to = whole->corners[i];
-        double to_depth = v3_dot(by.inward, v3_sub(to, by.point));
-        if ((from_depth < 0) != (to_depth < 0)) {
-            v3 crossing = v3_mix(from, to, from_depth / (from_depth - to_depth));
+    for (int from = whole->count - 1, to = 0; to < whole->count; from = to++) {
+        if ((depths[from] < 0) != (depths[to] < 0)) {
+            v3 crossing =
+                v3_mix(whole->corners[from], whole->corners[to], depths[from] / (depths[from] - depths[to]));
             add_corner(inside, crossing);
             add_corner(outside, crossing);
         }
-        add_corner(to_depth < 0 ? outside : inside, to);
-        from = to;
-        from_depth = to_depth;
+        add_corner(depths[to] < 0 ? outside : inside, whole->corners[to]);
     }
 }
 
-/* Appends the parts of `f` that lie outside the prism. One that the prism misses is not cut up. */
-static void cut_away(const fragment *f, const prism *p, fragment_array *out) {
+/* Appends the parts of `f` that lie outside the prism. False, with nothing appended, if the prism misses it.
+ */
+static bool cut_away(const fragment *f, const half_space sides[PRISM_SIDES], fragment_array *out) {
     size_t first = out->count;
     fragment inside[2];
     const fragment *left = f;
     for (int side = 0; side < PRISM_SIDES; side++) {
-        fragment *outside = array_extend(out, 1);
-        split(left, prism_side(p, side), &inside[side % 2], outside);
-        left = &inside[side % 2];
-        if (outside->count < 3) out->count--;
-        if (left->count >= 3) continue;
-        out->count = first;
-        array_push(out, *f);
-        return;
+        double depths[COUNT_OF(f->corners)];
+        int beyond = measure(left, sides[side], depths);
+        if (!beyond) continue;
+        if (beyond == left->count) {
+            out->count = first;
+            return false;
+        }
+        fragment *kept = &inside[left == inside];
+        split(left, depths, kept, array_extend(out, 1));
+        left = kept;
     }
+    return true;
+}
+
+/* Most prisms that are near a triangle lie wholly to one side of it in plan. */
+static bool is_beside(const fragment *whole, const half_space sides[PRISM_SIDES]) {
+    bool is_apart = false;
+    for (int side = 0; side < 3; side++) {
+        bool is_beyond = true;
+        for (int i = 0; i < 3; i++)
+            is_beyond &= v3_dot(sides[side].inward, v3_sub(whole->corners[i], sides[side].point)) < -CLEARLY;
+        is_apart |= is_beyond;
+    }
+    return is_apart;
+}
+
+/* False if the fragments have become too many or too intricate. */
+static bool cut_prism(culler *c, const fragment *whole, const prism *p) {
+    for (size_t i = 0; i < c->exposed.count; i++)
+        if (c->exposed.items[i].count > MOST_CORNERS || i > MOST_FRAGMENTS) return false;
+    half_space sides[PRISM_SIDES];
+    for (int side = 0; side < PRISM_SIDES; side++) sides[side] = prism_side(p, side);
+    if (is_beside(whole, sides)) return true;
+    c->next.count = 0;
+    for (const fragment *f = c->exposed.items; f < c->exposed.items + c->exposed.count; f++)
+        if (!cut_away(f, sides, &c->next))
+            memcpy(array_extend(&c->next, 1), f, offsetof(fragment, corners) + (size_t)f->count * sizeof(v3));
+    fragment_array before = c->exposed;
+    c->exposed = c->next;
+    c->next = before;
+    return true;
 }
 
 static double fragment_area(const fragment *f) {
@@ -96,7 +136,8 @@ static bool is_buried(culler *c, const triangle *t, v3 shift) {
     /* Nearly every triangle that shows does so at its middle or near a corner, which is quick to test. */
     v3 middle = v3_add(triangle_centre(t), shift);
     if (!prisms_contain(&c->solids, middle)) return false;
-    fragment whole = {.count = 3};
+    fragment whole;
+    whole.count = 3;
     for (int i = 0; i < 3; i++) {
         whole.corners[i] = v3_add(t->corners[i], shift);
         if (!prisms_contain(&c->solids, v3_mix(whole.corners[i], middle, 0.2))) return false;
@@ -105,16 +146,8 @@ static bool is_buried(culler *c, const triangle *t, v3 shift) {
     prisms_near(&c->solids, (box3){v3_add(box.min, shift), v3_add(box.max, shift)}, &c->near);
     c->exposed.count = 0;
     array_push(&c->exposed, whole);
-    for (size_t n = 0; n < c->near.count && c->exposed.count; n++) {
-        c->next.count = 0;
-        for (size_t i = 0; i < c->exposed.count; i++) {
-            if (c->exposed.items[i].count > MOST_CORNERS || i > MOST_FRAGMENTS) return false;
-            cut_away(&c->exposed.items[i], &c->solids.prisms.items[c->near.items[n]], &c->next);
-        }
-        fragment_array before = c->exposed;
-        c->exposed = c->next;
-        c->next = before;
-    }
+    for (size_t n = 0; n < c->near.count && c->exposed.count; n++)
+        if (!cut_prism(c, &whole, &c->solids.prisms.items[c->near.items[n]])) return false;
     double exposed_area = 0;
     for (size_t i = 0; i < c->exposed.count; i++) {
         if (!is_sliver(&c->exposed.items[i], c->tolerance)) return false;

@@ -123,13 +123,17 @@ half_space prism_side(const prism *p, int side) {
     return (half_space){corners[side], v3_make(-edge.y, edge.x, 0)};
 }
 
+/* Which side a point is beyond cannot be predicted, so the tests are combined without branches. */
 static bool prism_contains(const prism *p, v3 point) {
-    if (!box3_overlaps(p->box, (box3){point, point}, 0)) return false;
+    bool is_inside = true;
+    for (int i = 0; i < 3; i++)
+        is_inside &= (point.at[i] > p->box.min.at[i]) & (point.at[i] < p->box.max.at[i]);
+    if (!is_inside) return false;
     for (int i = 0; i < PRISM_SIDES; i++) {
         half_space side = prism_side(p, i);
-        if (v3_dot(side.inward, v3_sub(point, side.point)) < 0) return false;
+        is_inside &= v3_dot(side.inward, v3_sub(point, side.point)) >= 0;
     }
-    return true;
+    return is_inside;
 }
 
 bool prisms_contain(const prism_set *s, v3 point) {
@@ -148,10 +152,15 @@ void prisms_near(prism_set *s, box3 box, u32_array *out) {
     cell_range range = cells_under(s, box);
     for (int y = range.min[1]; y <= range.max[1]; y++) {
         const uint32_t *row = &s->cell_starts[(size_t)y * (size_t)s->columns];
-        for (uint32_t i = row[range.min[0]]; i < row[range.max[0] + 1]; i++) {
+        uint32_t first = row[range.min[0]], end = row[range.max[0] + 1];
+        array_reserve(out, out->count + end - first);
+        for (uint32_t i = first; i < end; i++) {
             prism *p = &s->prisms.items[s->members[i]];
-            if (p->last_search != s->searches && box3_overlaps(p->box, box, 0))
-                array_push(out, s->members[i]);
+            bool is_new = p->last_search != s->searches;
+            for (int k = 0; k < 3; k++)
+                is_new &= (p->box.min.at[k] < box.max.at[k]) & (box.min.at[k] < p->box.max.at[k]);
+            out->items[out->count] = s->members[i];
+            out->count += is_new;
             p->last_search = s->searches;
         }
     }
