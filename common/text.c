@@ -36,7 +36,7 @@ static bool is_character(uint32_t code) {
     return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
 }
 
-static void put_character(byte_array *out, uint32_t code) {
+void text_put_character(byte_array *out, uint32_t code) {
     static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
     if (!is_character(code)) code = REPLACEMENT;
     int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
@@ -71,7 +71,9 @@ static size_t decode_bytes(const uint8_t *bytes, size_t size, bool last, byte_ar
         if (at == size || (!last && size - at < 4)) return at;
         uint32_t code = 0;
         size_t length = read_utf8(bytes + at, size - at, &code);
-        put_character(out, length ? code : bytes[at] < 0xa0 ? windows_1252[bytes[at] - 0x80] : bytes[at]);
+        text_put_character(out, length             ? code
+                                : bytes[at] < 0xa0 ? windows_1252[bytes[at] - 0x80]
+                                                   : bytes[at]);
         at += MAX_OF(length, 1);
     }
 }
@@ -94,7 +96,7 @@ size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bo
             code = 0x10000 + ((code & 0x3ff) << 10 | (next & 0x3ff));
             at += 2;
         }
-        put_character(out, code);
+        text_put_character(out, code);
     }
     return last ? size : at;
 }

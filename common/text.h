@@ -15,6 +15,8 @@ typedef enum text_encoding {
 size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding);
 /* Appends UTF-8, and gives the bytes used. Unless `last`, a character that is cut short is left over. */
 size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool last, byte_array *out);
+/* Appends UTF-8. What is no character becomes the replacement character. */
+void text_put_character(byte_array *out, uint32_t code);
 
 /* The whole file as UTF-8, or NULL. Release with free(). */
 char *text_read_file(const char *path, size_t limit, failure *err);

@@ -2,7 +2,7 @@
 
 #include "common/scratch.h"
 #include "server/import/authored/authored.h"
-#include "server/import/core/json_tree.h"
+#include "server/import/core/json_reader.h"
 #include "server/import/core/palette.h"
 #include "server/import/ground/dem.h"
 #include "server/import/tiles/mbtiles.h"
@@ -12,7 +12,6 @@
 #include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <yajl/yajl_parse.h>
 
 enum { HEAD = 64 << 10 };
 
@@ -99,24 +98,21 @@ static bool spells(const unsigned char *text, size_t size, const char *word) {
 }
 
 /* GeoJSON is read to its end: its CRS may come last, and GDAL does not say where a file is broken. */
-static int goes_on(const json_sniffer *s) {
-    return s->depth <= JSON_MAX_DEPTH && (s->found == FORMAT_UNKNOWN || s->found == FORMAT_GEOJSON);
+static bool goes_on(const json_sniffer *s) {
+    return s->found == FORMAT_UNKNOWN || s->found == FORMAT_GEOJSON;
 }
 
-static int on_key(void *user, const unsigned char *text, size_t size) {
-    json_sniffer *s = user;
+static void on_key(json_sniffer *s, const unsigned char *text, size_t size) {
     size_t kept = size < sizeof s->key ? size : 0;
     memcpy(s->key, text, kept);
     s->key[kept] = 0;
-    if (s->depth != 1) return 1;
+    if (s->depth != 1) return;
     memcpy(s->top_key, s->key, sizeof s->key);
     if (spells(text, size, "CityObjects")) s->found = FORMAT_CITYJSON;
     if (spells(text, size, "accessors") || spells(text, size, "meshes")) s->found = FORMAT_GLTF;
-    return goes_on(s);
 }
 
-static int on_string(void *user, const unsigned char *text, size_t size) {
-    json_sniffer *s = user;
+static void on_string(json_sniffer *s, const unsigned char *text, size_t size) {
     bool is_type = s->depth == 1 && strcmp(s->key, "type") == 0;
     if (is_type && size >= 8 && memcmp(text, "CityJSON", 8) == 0) s->found = FORMAT_CITYJSON;
     if (is_type && (spells(text, size, "FeatureCollection") || spells(text, size, "Feature") ||
@@ -127,47 +123,25 @@ static int on_string(void *user, const unsigned char *text, size_t size) {
                      strcmp(s->key, "href") == 0;
     if (names_crs && strcmp(s->top_key, "crs") == 0 && !s->in->stated_crs)
         s->in->stated_crs = format_text("%.*s", (int)MIN_OF(size, 4000), text);
-    return goes_on(s);
 }
 
-static int on_number(void *user, const char *text, size_t size) {
-    return strcmp(((json_sniffer *)user)->key, "code") != 0 ||
-           on_string(user, (const unsigned char *)text, size);
-}
-
-static int on_open(void *user) {
-    ((json_sniffer *)user)->depth++;
-    return goes_on(user);
-}
-
-static int on_close(void *user) {
-    ((json_sniffer *)user)->depth--;
-    return 1;
-}
-
-static bool json_format(input *in, char *block, format *found, failure *err) {
-    static const yajl_callbacks callbacks = {NULL,    NULL,   NULL,     NULL,    on_number, on_string,
-                                             on_open, on_key, on_close, on_open, on_close};
+static bool json_format(input *in, format *found, failure *err) {
     json_sniffer s = {.in = in};
-    yajl_handle yajl = yajl_alloc(&callbacks, NULL, &s);
-    yajl_config(yajl, yajl_dont_validate_strings, 1);
-    yajl_config(yajl, yajl_allow_multiple_values, 1);
-    uint64_t at = in->start;
-    bool valid = true;
-    while (valid && at < in->size) {
-        size_t size = (size_t)MIN_OF((uint64_t)HEAD, in->size - at);
-        valid = scratch_read(in->file, block, size, at, err);
-        /* GeoJSON sequences part their records with this. */
-        for (char *mark = block; (mark = memchr(mark, '\x1e', (size_t)(block + size - mark)));) *mark = ' ';
-        valid = valid && yajl_parse(yajl, (unsigned char *)block, size) == yajl_status_ok;
-        at += valid ? size : yajl_get_bytes_consumed(yajl);
-    }
+    json_reader r;
+    json_reader_open(&r, in->file, in->start, in->size);
+    r.is_sequence = r.has_separators = true;
+    json_token token;
+    do {
+        token = json_next(&r);
+        s.depth = r.depth;
+        if (token == TOKEN_KEY) on_key(&s, r.text, r.size);
+        if (token == TOKEN_STRING || (token == TOKEN_NUMBER && strcmp(s.key, "code") == 0))
+            on_string(&s, r.text, r.size);
+    } while (token > TOKEN_ERROR && goes_on(&s));
     *found = s.found;
-    bool ok = s.found == FORMAT_CITYJSON || s.found == FORMAT_GLTF ||
-              (valid && yajl_complete_parse(yajl) == yajl_status_ok);
-    if (!ok) json_explain(yajl, err);
-    yajl_free(yajl);
-    return ok || input_fail_at(in, at, err->text, err);
+    bool ok = token != TOKEN_ERROR || input_fail_at(in, json_position(&r), r.err.text, err);
+    json_reader_free(&r);
+    return ok;
 }
 
 static bool read_head(const input *in, char *head, failure *err) {
@@ -190,7 +164,7 @@ static bool sniff(input *in, char *head, format *found, failure *err) {
     }
     if (!read_head(in, head, err)) return false;
     char first = head[strspn(head, " \t\r\n\x1e")];
-    if (first == '{') return json_format(in, head, found, err);
+    if (first == '{') return json_format(in, found, err);
     *found = first == '<'        ? xml_format(head)
              : is_obj(head)      ? FORMAT_OBJ
              : is_authored(head) ? FORMAT_AUTHORED

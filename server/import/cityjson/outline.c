@@ -1,19 +1,15 @@
 #include "server/import/cityjson/outline.h"
 
-#include "common/scratch.h"
 #include "common/text.h"
-
-#include <yajl/yajl_parse.h>
 
 /* The share of a file's reading time that this pass takes. */
 #define SCAN_SHARE 0.3
 
-enum { BLOCK = 256 << 10, KEY_DEPTHS = 4, KEY_ROOM = 32, LARGEST_SPAN = 1 << 30 };
+enum { KEY_DEPTHS = 4, KEY_ROOM = 32, LARGEST_SPAN = 1 << 30 };
 
 typedef struct scanner {
     outline *out;
-    yajl_handle yajl;
-    uint64_t block_start;
+    json_reader reader;
     int depth, documents;
     char keys[KEY_DEPTHS][KEY_ROOM]; /* the latest at each depth */
     const char *object_id;
@@ -25,12 +21,10 @@ typedef struct scanner {
     shelf *shelf;
     int shelf_depth, width, filled;
     double vertex[3];
-    bool failed;
-    failure err;
 } scanner;
 
 static uint64_t position(const scanner *s) {
-    return s->block_start + yajl_get_bytes_consumed(s->yajl);
+    return json_position(&s->reader);
 }
 
 static bool key_is(const scanner *s, int depth, const char *key) {
@@ -50,18 +44,15 @@ static const char *keep_text(scanner *s, const unsigned char *text, size_t size)
     return arena_copy(&s->out->memory, valid, strlen(valid));
 }
 
-static int on_key(void *user, const unsigned char *text, size_t size) {
-    scanner *s = user;
-    if (s->depth >= KEY_DEPTHS) return 1;
+static void on_key(scanner *s, const unsigned char *text, size_t size) {
+    if (s->depth >= KEY_DEPTHS) return;
     size_t kept = size < KEY_ROOM ? size : 0;
     memcpy(s->keys[s->depth], text, kept);
     s->keys[s->depth][kept] = 0;
     if (s->depth == 2 && key_is(s, 1, "CityObjects")) s->object_id = keep_text(s, text, size);
-    return 1;
 }
 
-static int on_string(void *user, const unsigned char *text, size_t size) {
-    scanner *s = user;
+static void on_string(scanner *s, const unsigned char *text, size_t size) {
     outline *o = s->out;
     if (s->depth == 1 && key_is(s, 1, "type")) o->type = keep_text(s, text, size);
     if (s->depth == 2 && key_is(s, 1, "appearance")) {
@@ -74,14 +65,11 @@ static int on_string(void *user, const unsigned char *text, size_t size) {
         if (key_is(s, 3, "parents") || key_is(s, 3, "parent")) family_link(&o->family, s->object_id, value);
         if (key_is(s, 3, "children")) family_link(&o->family, value, s->object_id);
     }
-    return 1;
 }
 
-static int on_number(void *user, const char *text, size_t size) {
-    scanner *s = user;
+static void on_number(scanner *s) {
     if (s->shelf && s->depth == s->shelf_depth + 1 && s->filled < s->width)
-        s->vertex[s->filled++] = json_read_number(text, size);
-    return 1;
+        s->vertex[s->filled++] = json_token_number(&s->reader);
 }
 
 /* What the container that is about to open should be noted as, or NULL. */
@@ -104,8 +92,7 @@ static span *span_for(scanner *s) {
     return NULL;
 }
 
-static int on_open(void *user) {
-    scanner *s = user;
+static void on_open(scanner *s) {
     s->documents += s->depth == 0;
     if (!s->open_span && !s->shelf) {
         s->open_span = span_for(s);
@@ -118,24 +105,17 @@ static int on_open(void *user) {
         s->width = s->shelf == &s->out->vertices ? 3 : 2;
     }
     if (++s->depth < KEY_DEPTHS) s->keys[s->depth][0] = 0;
-    return s->depth <= JSON_MAX_DEPTH;
-}
-
-static int shelve_vertex(scanner *s) {
-    if (s->filled < s->width) s->vertex[0] = NAN;
-    s->filled = 0;
-    s->failed = !shelf_append(s->shelf, s->vertex, (size_t)s->width * sizeof(double), &s->err);
-    return !s->failed;
 }
 
 /* A null among the vertices keeps the place of one. */
-static int on_null(void *user) {
-    scanner *s = user;
-    return s->shelf && s->depth == s->shelf_depth ? shelve_vertex(s) : 1;
+static bool end_vertex(scanner *s, failure *err) {
+    if (!s->shelf || s->depth != s->shelf_depth) return true;
+    if (s->filled < s->width) s->vertex[0] = NAN;
+    s->filled = 0;
+    return shelf_append(s->shelf, s->vertex, (size_t)s->width * sizeof(double), err);
 }
 
-static int on_close(void *user) {
-    scanner *s = user;
+static void on_close(scanner *s) {
     s->depth--;
     if (s->open_span && s->depth == s->span_depth) {
         s->open_span->end = position(s);
@@ -144,37 +124,39 @@ static int on_close(void *user) {
         s->in_object = false;
     }
     if (s->depth < s->shelf_depth) s->shelf = NULL;
-    return on_null(s);
 }
 
-static bool feed(scanner *s, const input *in, failure *err) {
-    uint8_t *block = allocate(BLOCK, 1);
-    bool ok = true, read = true;
-    while (ok && s->block_start < in->size) {
-        size_t size = (size_t)MIN_OF((uint64_t)BLOCK, in->size - s->block_start);
-        read = scratch_read(in->file, block, size, s->block_start, err);
-        ok = read && yajl_parse(s->yajl, block, size) == yajl_status_ok;
-        if (ok) s->block_start += size;
-        input_progress(in, SCAN_SHARE * (double)s->block_start / (double)in->size);
+static bool scan(scanner *s, const input *in, failure *err) {
+    enum { TOKENS_A_REPORT = 1 << 14 };
+    json_reader *r = &s->reader;
+    for (size_t count = 0;; count++) {
+        json_token token = json_next(r);
+        if (token == TOKEN_OBJECT || token == TOKEN_ARRAY) {
+            on_open(s);
+            /* Of an object only the type and the family matter here. */
+            if (s->open_span && (!s->in_object || s->depth > KEY_DEPTHS)) token = json_skip(r);
+        }
+        if (token == TOKEN_END) return true;
+        if (token == TOKEN_ERROR) return input_fail_at(in, position(s), r->err.text, err);
+        if (token == TOKEN_NUMBER) on_number(s);
+        if (token == TOKEN_KEY) on_key(s, r->text, r->size);
+        if (token == TOKEN_STRING) on_string(s, r->text, r->size);
+        if (token == TOKEN_CLOSE) on_close(s);
+        if ((token == TOKEN_CLOSE || token == TOKEN_NULL) && !end_vertex(s, err))
+            return fail(err, "%s: %s", in->name, err->text);
+        if (count % TOKENS_A_REPORT == 0 || (token == TOKEN_CLOSE && !s->depth))
+            input_progress(in, SCAN_SHARE * (double)position(s) / (double)in->size);
     }
-    free(block);
-    if (ok && yajl_complete_parse(s->yajl) == yajl_status_ok) return true;
-    if (!read || s->failed) return fail(err, "%s: %s", in->name, read ? s->err.text : err->text);
-    json_explain(s->yajl, err);
-    return input_fail_at(in, ok ? in->size : position(s), err->text, err);
 }
 
 bool outline_scan(const input *in, outline *out, failure *err) {
-    static const yajl_callbacks callbacks = {on_null, NULL,   NULL,     NULL,    on_number, on_string,
-                                             on_open, on_key, on_close, on_open, on_close};
     const char *scratch = in->importer->desc->scratch;
     *out = (outline){.vertices.folder = scratch, .texture_vertices.folder = scratch};
-    scanner s = {.out = out, .block_start = in->start};
-    s.yajl = yajl_alloc(&callbacks, NULL, &s);
-    yajl_config(s.yajl, yajl_dont_validate_strings, 1);
-    yajl_config(s.yajl, yajl_allow_multiple_values, 1);
-    bool ok = feed(&s, in, err) && shelf_seal(&out->vertices, err) && shelf_seal(&out->texture_vertices, err);
-    yajl_free(s.yajl);
+    scanner s = {.out = out};
+    json_reader_open(&s.reader, in->file, in->start, in->size);
+    s.reader.is_sequence = true;
+    bool ok = scan(&s, in, err) && shelf_seal(&out->vertices, err) && shelf_seal(&out->texture_vertices, err);
+    json_reader_free(&s.reader);
     array_free(&s.text);
     return ok;
 }
@@ -195,10 +177,10 @@ const json *outline_parse(const input *in, span s, arena *memory, failure *err) 
         input_fail_at(in, s.start, "one object is larger than 1 GiB", err);
         return NULL;
     }
-    char *text = allocate(size, 1);
-    const json *root =
-        scratch_read(in->file, text, size, s.start, err) ? json_parse(text, size, memory, err) : NULL;
-    if (!root) input_fail_at(in, s.start, err->text, err);
-    free(text);
+    json_reader r;
+    json_reader_open(&r, in->file, s.start, s.end);
+    const json *root = json_read(&r, memory);
+    if (!root) input_fail_at(in, json_position(&r), r.err.text, err);
+    json_reader_free(&r);
     return root;
 }

@@ -1,10 +1,8 @@
 /* json_tree.h: a small piece of JSON as a tree. Every function takes NULL for a value that is not there. */
 #pragma once
 #include "common/arena.h"
-#include "common/failure.h"
 #include "common/json.h"
-
-enum { JSON_MAX_DEPTH = 128 };
+#include "server/import/core/json_reader.h"
 
 typedef enum json_kind { JSON_NULL, JSON_BOOL, JSON_NUMBER, JSON_STRING, JSON_ARRAY, JSON_OBJECT } json_kind;
 
@@ -21,10 +19,8 @@ typedef struct json {
 
 /* Strings come out as valid UTF-8. NULL on failure. */
 const json *json_parse(const void *text, size_t size, arena *memory, failure *err);
-/* What yajl says is wrong, in one line. */
-void json_explain(void *yajl, failure *err);
-/* Reads a JSON number that has no terminating zero. */
-double json_read_number(const char *text, size_t size);
+/* The same for all that a new reader has. On failure that knows why and where. */
+const json *json_read(json_reader *r, arena *memory);
 
 const json *json_get(const json *object, const char *key);
 
