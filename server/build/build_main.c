@@ -7,12 +7,24 @@
 #include <malloc.h>
 
 /* Each node of the tree takes megabytes and frees them again. By default they go back to the system, which
- * then has to clear the pages anew for the next node. */
+ * then has to clear the pages anew for the next node. The heap of a thread would also grow by one system call
+ * for each page. */
 static void keep_freed_memory(void) {
 #ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
     mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    mallopt(M_TOP_PAD, 16 << 20);
 #endif
+}
+
+/* The destructors of PROJ and GDAL take milliseconds to free what the system takes back anyway. The leak
+ * checker of a debug build needs them. */
+static int leave(int status) {
+#ifdef NDEBUG
+    fflush(NULL);
+    _Exit(status);
+#endif
+    return status;
 }
 
 static bool import(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
@@ -85,5 +97,5 @@ int main(int argc, char **argv) {
     keep_freed_memory();
     int status = job_run(&command, &job, "reading", import, &desc);
     if (desc.side_files) fclose(desc.side_files);
-    return status;
+    return leave(status);
 }
