@@ -4,6 +4,7 @@
 #include "server/import/core/crs_name.h"
 
 #include <assert.h>
+#include <float.h>
 #include <proj.h>
 #include <proj_experimental.h>
 #include <pthread.h>
@@ -24,7 +25,9 @@ struct crs_set {
     PJ_CONTEXT *context;
     ARRAY(PJ *) objects;
     PJ *city;
-    PJ *globe, *city_to_globe; /* each made when it is first needed */
+    /* Each is made when it is first needed. */
+    PJ *globe;
+    PJ_OBJ_LIST *ways_to_globe; /* from the city */
     char name[256];
     crs_route identity;
     ARRAY(crs_route *) routes;
@@ -56,17 +59,26 @@ static PJ *globe_of(crs_set *set) {
     return set->globe;
 }
 
-static PJ *city_to_globe(crs_set *set) {
-    if (!set->city_to_globe && set->city && globe_of(set))
-        set->city_to_globe = operation_between(set, set->city, set->globe);
-    return set->city_to_globe;
+/* Those that operation_between() would choose from. That also projects the area of use of each, which takes
+ * several times as long as finding them, and is not worth it for one point. */
+static PJ_OBJ_LIST *ways_to_globe(crs_set *set) {
+    if (set->ways_to_globe || !set->city || !globe_of(set)) return set->ways_to_globe;
+    PJ_OPERATION_FACTORY_CONTEXT *search = proj_create_operation_factory_context(set->context, NULL);
+    if (!search) return NULL;
+    proj_operation_factory_context_set_spatial_criterion(set->context, search,
+                                                         PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
+    proj_operation_factory_context_set_grid_availability_use(
+        set->context, search, PROJ_GRID_AVAILABILITY_DISCARD_OPERATION_IF_MISSING_GRID);
+    set->ways_to_globe = proj_create_operations(set->context, set->city, set->globe, search);
+    proj_operation_factory_context_destroy(search);
+    return set->ways_to_globe;
 }
 
 static void *prepare(void *user) {
     crs_set *set = user;
     pthread_mutex_lock(&set->lock);
     globe_of(set);
-    city_to_globe(set);
+    ways_to_globe(set);
     pthread_mutex_unlock(&set->lock);
     return NULL;
 }
@@ -96,6 +108,7 @@ void crs_set_destroy(crs_set *set) {
         free(set->routes.items[i]);
     }
     for (size_t i = 0; i < set->objects.count; i++) proj_destroy(set->objects.items[i]);
+    proj_list_destroy(set->ways_to_globe);
     array_free(&set->routes);
     array_free(&set->objects);
     proj_context_destroy(set->context);
@@ -157,14 +170,18 @@ static v3 swapped(v3 p) {
     return v3_make(p.y, p.x, p.z);
 }
 
+/* Of a CRS or an operation. The place and the margin are in degrees. */
+static bool is_of_use_at(crs_set *set, const PJ *object, v3 d, double margin) {
+    double west = -180, south = -90, east = 180, north = 90;
+    proj_get_area_of_use(set->context, object, &west, &south, &east, &north, NULL);
+    bool past_west = d.x >= west - margin, before_east = d.x <= east + margin;
+    return fabs(d.y) <= 90 && d.y >= south - margin && d.y <= north + margin &&
+           (west <= east ? past_west && before_east : past_west || before_east);
+}
+
 static bool is_in_area(crs_set *set, const traits *t, v3 p) {
     enum { MARGIN = 2 };
-    double west = -180, south = -90, east = 180, north = 90;
-    proj_get_area_of_use(set->context, t->horizontal, &west, &south, &east, &north, NULL);
-    v3 d = in_degrees(set, t, p);
-    bool past_west = d.x >= west - MARGIN, before_east = d.x <= east + MARGIN;
-    return fabs(d.y) <= 90 && d.y >= south - MARGIN && d.y <= north + MARGIN &&
-           (west <= east ? past_west && before_east : past_west || before_east);
+    return is_of_use_at(set, t->horizontal, in_degrees(set, t, p), MARGIN);
 }
 
 static bool must_swap(crs_set *set, const traits *t, axis_order order, v3 sample) {
@@ -300,10 +317,31 @@ double crs_height_unit(const crs_route *route) {
     return route->height_unit;
 }
 
+/* The most accurate of those that are of use at the point, or else the first that gives a result. */
+static PJ *best_way_to_globe(crs_set *set, PJ_COORD point) {
+    PJ_OBJ_LIST *ways = ways_to_globe(set);
+    PJ *best = NULL;
+    double least = INFINITY;
+    for (int i = 0; ways && i < proj_list_get_count(ways); i++) {
+        PJ *raw = keep(set, proj_list_get(set->context, ways, i));
+        double stated = raw ? proj_coordoperation_get_accuracy(set->context, raw) : -1;
+        double metres = stated < 0 ? DBL_MAX : stated;
+        PJ *way =
+            raw && metres < least ? keep(set, proj_normalize_for_visualization(set->context, raw)) : NULL;
+        if (!way) continue;
+        PJ_COORD result = proj_trans(way, PJ_FWD, point);
+        v3 degrees = v3_make(result.xy.x, result.xy.y, 0);
+        bool is_of_use = is_of_use_at(set, raw, degrees, 0);
+        if (is_of_use) least = metres;
+        if (is_of_use || (!best && v3_finite(degrees))) best = way;
+    }
+    return best;
+}
+
 bool crs_locate(crs_set *set, v3 point, v3 *place) {
     PJ_COORD here = proj_coord(point.x, point.y, 0, 0), ahead = proj_coord(point.x, point.y + 100, 0, 0);
     pthread_mutex_lock(&set->lock);
-    PJ *operation = city_to_globe(set);
+    PJ *operation = best_way_to_globe(set, here);
     if (operation) {
         here = proj_trans(operation, PJ_FWD, here);
         ahead = proj_trans(operation, PJ_FWD, ahead);
