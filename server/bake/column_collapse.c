@@ -181,18 +181,23 @@ static bool stays_covered(const simplifier *s, const fan *f) {
 
 static bool collapses_away(const simplifier *s, const fan *f, const wedge *w) {
     uint32_t a = s->moves_to[f->vertex], b = s->moves_to[w->next], c = s->moves_to[w->previous];
-    return a == b || b == c || c == a;
+    return (a == b) + (b == c) + (c == a) > 0;
 }
 
-/* Counts the faces that go. False if one that stays turns too far. */
-static bool keeps_faces(const simplifier *s, const fan *f, double *saved) {
+/* Adds the faces that go. Each of their corners that moves meets them once. */
+static void count_saved(const simplifier *s, const fan *f, double *saved) {
+    static const double shares[] = {0, 1, 1.0 / 2, 1.0 / 3};
     for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++) {
+        int moving = 1 + (s->moves_to[w->next] != w->next) + (s->moves_to[w->previous] != w->previous);
+        *saved += shares[collapses_away(s, f, w) * moving];
+    }
+}
+
+/* False if a face that stays turns too far. */
+static bool keeps_faces(const simplifier *s, const fan *f) {
+    for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++) {
+        if (collapses_away(s, f, w)) continue;
         uint32_t next = s->moves_to[w->next], previous = s->moves_to[w->previous];
-        if (collapses_away(s, f, w)) {
-            /* Each of its corners that moves meets it once. */
-            *saved += 1.0 / (1 + (next != w->next) + (previous != w->previous));
-            continue;
-        }
         v3 normal =
             v3_normal(position_of(s, s->moves_to[f->vertex]), position_of(s, next), position_of(s, previous));
         double twice_area = v3_length(normal);
@@ -210,22 +215,28 @@ static void set_moves(simplifier *s, const collapse *c, bool on) {
     }
 }
 
-/* Sets the harm of a collapse whose targets are set. */
-static void judge(simplifier *s, collapse *c) {
-    bool is_allowed = true;
+/* Whether no face or outline moves too far. Sets the whole harm, of a collapse whose targets are set. */
+static bool weigh(simplifier *s, collapse *c) {
     c->harm = c->farthest = 0;
-    for (int i = 0; is_allowed && i < s->at->count; i++)
-        if (c->targets[i] != TABLE_NONE) is_allowed = weigh_moves(s, &s->at->fans[i], c->targets[i], c);
+    for (int i = 0; i < s->at->count; i++)
+        if (c->targets[i] != TABLE_NONE && !weigh_moves(s, &s->at->fans[i], c->targets[i], c)) return false;
+    return true;
+}
+
+/* Of one that has been weighed: the harm for each triangle saved, or infinity if it is not allowed. The faces
+ * are costly to test, so that is also given for any harm over `most`. */
+static double judge(simplifier *s, const collapse *c, double most) {
+    set_moves(s, c, true);
     double saved = 0;
-    if (is_allowed) {
-        set_moves(s, c, true);
-        for (int i = 0; is_allowed && i < s->at->count; i++)
-            if (c->targets[i] != TABLE_NONE)
-                is_allowed = keeps_faces(s, &s->at->fans[i], &saved) && stays_covered(s, &s->at->fans[i]);
-        set_moves(s, c, false);
-    }
-    assert(!is_allowed || saved > 0);
-    c->harm = is_allowed ? c->harm / saved : INFINITY;
+    for (int i = 0; i < s->at->count; i++)
+        if (c->targets[i] != TABLE_NONE) count_saved(s, &s->at->fans[i], &saved);
+    assert(saved > 0);
+    bool is_allowed = c->harm / saved <= most;
+    for (int i = 0; is_allowed && i < s->at->count; i++)
+        if (c->targets[i] != TABLE_NONE)
+            is_allowed = keeps_faces(s, &s->at->fans[i]) && stays_covered(s, &s->at->fans[i]);
+    set_moves(s, c, false);
+    return is_allowed ? c->harm / saved : INFINITY;
 }
 
 /* The vertex of that column which shares an edge with the fan's and is most nearly as high, or TABLE_NONE. */
@@ -255,24 +266,32 @@ static int aim(const simplifier *s, uint32_t to_column, uint32_t only_patch, col
     return moving;
 }
 
+static double most_harm_beside(const simplifier *s, const collapse *best) {
+    return MIN_OF(best->harm, MOST_HARM * s->error * s->error * s->error);
+}
+
 /* One patch leaves a column alone only where nobody can tell, as in the middle of a straight wall. Otherwise
- * all must go, which they can only along an edge that they share. */
-static collapse toward_column(simplifier *s, uint32_t to_column, uint32_t part) {
-    collapse c;
-    int moving = aim(s, to_column, part, &c);
-    judge(s, &c);
-    if (c.harm == INFINITY || moving == s->at->count || c.farthest <= UNSEEN_MOVE * s->error) return c;
-    c.harm = INFINITY;
-    if (aim(s, to_column, ALL_PATCHES, &c) == s->at->count) judge(s, &c);
-    return c;
+ * all must go, which they can only along an edge that they share. Replaces `best` if it is better. */
+static void toward_column(simplifier *s, uint32_t to_column, uint32_t part, collapse *best) {
+    collapse own, all;
+    int moving = aim(s, to_column, part, &own);
+    if (!weigh(s, &own)) return;
+    if (moving == s->at->count || own.farthest <= UNSEEN_MOVE * s->error) {
+        own.harm = judge(s, &own, most_harm_beside(s, best));
+        if (own.harm < best->harm) *best = own;
+    } else if (aim(s, to_column, ALL_PATCHES, &all) == s->at->count && weigh(s, &all)) {
+        all.harm = judge(s, &all, most_harm_beside(s, best));
+        if (all.harm < best->harm && judge(s, &own, INFINITY) < INFINITY) *best = all;
+    }
 }
 
 /* A vertex moves up or down its own column, which takes away a low step. */
-static collapse within_column(simplifier *s, int index, uint32_t target) {
+static void within_column(simplifier *s, int index, uint32_t target, collapse *best) {
     collapse c;
     for (int i = 0; i < s->at->count; i++) c.targets[i] = i == index ? target : TABLE_NONE;
-    judge(s, &c);
-    return c;
+    if (!weigh(s, &c)) return;
+    c.harm = judge(s, &c, most_harm_beside(s, best));
+    if (c.harm < best->harm) *best = c;
 }
 
 /* Lists the vertices around the fan's, each once, that pass a quick test which turns down most: the move
@@ -304,7 +323,7 @@ static collapse best_collapse(simplifier *s, uint32_t index) {
     collapse best = {.harm = INFINITY};
     uint32_t tried[2 * MOST_FACES * MOST_VERTICES];
     int tried_count = 0;
-    for (int i = 0; i < s->at->count; i++) {
+    for (int i = 0; i < s->at->count && best.harm > 0; i++) {
         const fan *f = &s->at->fans[i];
         uint32_t part = patch_of(s, f->vertex);
         if (i > 0 && part != patch_of(s, f[-1].vertex)) tried_count = 0;
@@ -314,9 +333,12 @@ static collapse best_collapse(simplifier *s, uint32_t index) {
             int seen = 0;
             while (seen < tried_count && tried[seen] != to_column) seen++;
             if (seen < tried_count) continue;
-            if (to_column != index) tried[tried_count++] = to_column;
-            collapse c = to_column == index ? within_column(s, i, target) : toward_column(s, to_column, part);
-            if (c.harm < best.harm) best = c;
+            if (to_column == index) {
+                within_column(s, i, target, &best);
+            } else {
+                tried[tried_count++] = to_column;
+                toward_column(s, to_column, part, &best);
+            }
         }
     }
     return best;
