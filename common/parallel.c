@@ -26,6 +26,7 @@ typedef struct loop {
 typedef struct deferred_job {
     parallel_job *job;
     void *user;
+    int depth; /* of the job that left it */
 } deferred_job;
 
 typedef struct crew {
@@ -83,7 +84,10 @@ static bool run_deferred(crew *c) {
     memmove(c->deferred.items, c->deferred.items + 1, --c->deferred.count * sizeof d);
     pthread_mutex_unlock(&c->lock);
     failure err;
+    int depth = own_depth;
+    own_depth = MAX_OF(depth, d.depth);
     bool ok = d.job(d.user, 0, &err);
+    own_depth = depth;
     pthread_mutex_lock(&c->lock);
     if (!ok && !c->has_failed) c->err = err;
     c->has_failed |= !ok;
@@ -170,7 +174,7 @@ bool parallel_defer(parallel_job *job, void *user, failure *err) {
     pthread_mutex_lock(&c->lock);
     bool has_room = c->deferred.count < DEFERRED_A_THREAD * c->size;
     if (has_room) {
-        array_push(&c->deferred, (deferred_job){job, user});
+        array_push(&c->deferred, (deferred_job){job, user, own_depth});
         c->unfinished++;
         announce(c, 1);
     }

@@ -1,5 +1,6 @@
 #include "server/bake/encode.h"
 
+#include "common/parallel.h"
 #include "common/table.h"
 #include "protocol/mesh_codec.h"
 #include "protocol/sample_codec.h"
@@ -165,6 +166,36 @@ static bool has_terrain(const model *m) {
     return false;
 }
 
+typedef struct mesh_part {
+    const mesh_triangle *triangles;
+    size_t count;
+    mesh_form form;
+    byte_array payload;
+    size_t memory;
+} mesh_part;
+
+static bool encode_part(void *user, size_t index, failure *err) {
+    (void)err;
+    mesh_part *part = (mesh_part *)user + index;
+    part->memory = mesh_encode(part->triangles, part->count, part->form, &part->payload);
+    return true;
+}
+
+static void emit_triangles(encoder *e, const mesh_triangle *all, size_t count, mesh_form form) {
+    ARRAY(mesh_part) parts = {0};
+    for (size_t first = 0, end; first < count; first = end) {
+        end = chunk_end(e, &all->owner, sizeof *all, first, count, MESH_MAX_TRIANGLES);
+        array_push(&parts, (mesh_part){all + first, end - first, .form = form});
+    }
+    parallel_share(parts.count, encode_part, parts.items, e->err);
+    for (size_t i = 0; i < parts.count; i++) {
+        array_free(&e->payload);
+        e->payload = parts.items[i].payload;
+        emit(e, CHUNK_MESH, parts.items[i].memory);
+    }
+    array_free(&parts);
+}
+
 static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image *atlas) {
     /* Terrain has to meet nodes of any error, so it stays on the city's grid. */
     mesh_form form = {.step = has_terrain(&p->model) ? e->step : step_under(e, p->error / STEPS_PER_ERROR),
@@ -175,22 +206,21 @@ static void emit_mesh(encoder *e, const picture *p, bool one_sided, const image 
     array_reserve(&all, p->model.triangles.count);
     for (size_t n = 0; n < p->model.patches.count; n++) {
         const patch *part = &p->model.patches.items[n];
+        if (part->origin.one_sided != one_sided) continue;
         owner o = owner_of(e, part->origin);
-        for (size_t i = 0; part->origin.one_sided == one_sided && i < part->count; i++) {
+        for (size_t i = 0; i < part->count; i++) {
             const triangle *t = &p->model.triangles.items[part->first + i];
             if (t->image != atlas) continue;
-            mesh_triangle snapped = {.material = atlas ? 0 : t->material, .owner = o};
-            for (int k = 0; k < 6; k++)
-                snapped.places[k / 2][k % 2] =
+            mesh_triangle *snapped = &all.items[all.count];
+            *snapped = (mesh_triangle){.material = atlas ? 0 : t->material, .owner = o};
+            for (int k = 0; atlas && k < 6; k++)
+                snapped->places[k / 2][k % 2] =
                     (uint16_t)lrint(clamp(t->uv[k / 2][k % 2], 0, 1) * form.texture_steps[k % 2]);
-            for (int k = 0; k < 3; k++) snapped.corners[k] = grid_snap(t->corners[k], form.step);
-            if (has_area(&snapped)) array_push(&all, snapped);
+            for (int k = 0; k < 3; k++) snapped->corners[k] = grid_snap(t->corners[k], form.step);
+            all.count += has_area(snapped);
         }
     }
-    for (size_t first = 0, end; first < all.count; first = end) {
-        end = chunk_end(e, &all.items->owner, sizeof *all.items, first, all.count, MESH_MAX_TRIANGLES);
-        emit(e, CHUNK_MESH, mesh_encode(all.items + first, end - first, form, &e->payload));
-    }
+    emit_triangles(e, all.items, all.count, form);
     array_free(&all);
 }
 
