@@ -1,6 +1,7 @@
 #include "common/append_file.h"
 
 #include "common/array.h"
+#include "common/brief_lock.h"
 #include "common/scratch.h"
 
 #include <assert.h>
@@ -27,7 +28,7 @@ append_file *append_file_create(const char *folder, size_t memory, failure *err)
     f->descriptor = descriptor;
     f->head = allocate_uncleared(memory, 1);
     f->written = f->head_room = memory;
-    pthread_mutex_init(&f->lock, NULL);
+    brief_lock_init(&f->lock);
     array_reserve(&f->tail, TAIL_BYTES);
     return f;
 }

@@ -37,6 +37,9 @@ char *format_text(const char *format, ...) {
 }
 
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) {
-    *capacity = MAX_OF(MAX_OF(needed, 8), *capacity + *capacity / 2);
+    /* For a small array, the call costs more than spare room does. */
+    enum { LEAST_BYTES = 64, SMALL_BYTES = 32 << 10 };
+    size_t more = *capacity < SMALL_BYTES / size ? *capacity : *capacity / 2;
+    *capacity = MAX_OF(MAX_OF(needed, *capacity + more), MAX_OF(LEAST_BYTES / size, (size_t)8));
     return checked(*capacity > SIZE_MAX / size ? NULL : realloc(items, *capacity * size));
 }

@@ -23,6 +23,10 @@ static size_t sequence_length(const unsigned char *c) {
 static void put_quoted(json_writer *w, const char *text) {
     put(w, "\"");
     for (const unsigned char *c = (const unsigned char *)text; *c;) {
+        size_t plain = 0;
+        while (c[plain] >= ' ' && c[plain] < 0x80 && c[plain] != '"' && c[plain] != '\\') plain++;
+        array_append(&w->text, c, plain);
+        if (!*(c += plain)) break;
         size_t length = sequence_length(c);
         if (*c == '"' || *c == '\\') put(w, "\\");
         if (*c < ' ' || length == 0) {
@@ -63,10 +67,29 @@ void json_string(json_writer *w, const char *key, const char *value) {
     if (value) put_quoted(w, value);
 }
 
+/* Most numbers of a table have few decimals, and printf() is slow to find that. Gives the text, which ends
+ * where `end` is, or else NULL. */
+static const char *short_decimal(double value, char *end) {
+    enum { DECIMALS = 3, SCALE = 1000 };
+    if (!(fabs(value) < 1e11) || (value == 0 && signbit(value))) return NULL;
+    long long digits = llrint(fabs(value) * SCALE);
+    if ((double)digits / SCALE != fabs(value)) return NULL;
+    int decimals = DECIMALS;
+    for (; decimals > 0 && digits % 10 == 0; decimals--) digits /= 10;
+    *end = 0;
+    for (; digits > 0 || decimals >= 0; digits /= 10) {
+        *--end = (char)('0' + digits % 10);
+        if (--decimals == 0) *--end = '.';
+    }
+    if (value < 0) *--end = '-';
+    return end;
+}
+
 void json_number(json_writer *w, const char *key, double value) {
     char text[32];
-    snprintf(text, sizeof text, "%.15g", value);
-    json_raw(w, key, isfinite(value) ? text : "null");
+    const char *made = isfinite(value) ? short_decimal(value, text + sizeof text - 1) : "null";
+    if (!made) snprintf(text, sizeof text, "%.15g", value);
+    json_raw(w, key, made ? made : text);
 }
 
 void json_bool(json_writer *w, const char *key, bool value) {

@@ -1,5 +1,6 @@
 #include "server/bake/bake.h"
 
+#include "common/brief_lock.h"
 #include "server/bake/both_trees.h"
 #include "server/bake/dress.h"
 #include "server/bake/overlap.h"
@@ -27,7 +28,7 @@ bake *bake_begin(const bake_desc *desc, failure *err) {
     bake *b = allocate(1, sizeof *b);
     b->desc = *desc;
     b->bounds = box3_empty();
-    pthread_mutex_init(&b->lock, NULL);
+    brief_lock_init(&b->lock);
     b->store = store_create(desc->path, err);
     if (b->store) b->spool = spool_create(desc->scratch, desc->facades, err);
     if (b->spool) return b;

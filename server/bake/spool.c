@@ -2,6 +2,7 @@
 
 #include "common/append_file.h"
 #include "common/arena.h"
+#include "common/brief_lock.h"
 #include "server/bake/cell.h"
 #include "server/bake/cost.h"
 #include "server/bake/repack.h"
@@ -31,7 +32,7 @@ spool *spool_create(const char *folder, bool keeps_hints, failure *err) {
     spool *s = allocate(1, sizeof *s);
     s->file = file;
     s->keeps_hints = keeps_hints;
-    pthread_mutex_init(&s->lock, NULL);
+    brief_lock_init(&s->lock);
     return s;
 }
 

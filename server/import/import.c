@@ -1,5 +1,6 @@
 #include "server/import/import.h"
 
+#include "common/brief_lock.h"
 #include "server/import/authored/authored.h"
 #include "server/import/citygml/citygml.h"
 #include "server/import/cityjson/cityjson.h"
@@ -117,7 +118,7 @@ bool import_files(const import_desc *desc, city_summary *summary, failure *err) 
     watcher w = {
         .importer = {.desc = &watched, .crs = crs_set_create()}, .sink = desc->sink, .bounds = box3_empty()};
     watched.sink = (feature_sink){watch, &w};
-    pthread_mutex_init(&w.importer.lock, NULL);
+    brief_lock_init(&w.importer.lock);
     w.importer.terrain = terrain_create(&w.importer);
     gathering g = {.importer = &w.importer, .unpacker.scratch = desc->scratch};
     bool ok = gather_all(&g, desc, err) && read_all(&w, &g, err);

@@ -3,6 +3,7 @@
 #include "server/store/write_queue.h"
 
 #include "common/array.h"
+#include "common/brief_lock.h"
 
 #include <pthread.h>
 #include <stdalign.h>
@@ -72,7 +73,7 @@ write_queue *write_queue_create(record_handler *handle, void *user, failure *err
     write_queue *q = allocate(1, sizeof *q);
     q->handle = handle;
     q->user = user;
-    pthread_mutex_init(&q->lock, NULL);
+    brief_lock_init(&q->lock);
     pthread_cond_init(&q->has_work, NULL);
     pthread_cond_init(&q->has_progressed, NULL);
     int result = pthread_create(&q->thread, NULL, work, q);

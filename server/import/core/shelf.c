@@ -6,7 +6,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { MOST_IN_MEMORY = 1 << 20 };
+/* Bytes. The shelves of a town never reach the disk. */
+enum { MOST_IN_MEMORY = 12 << 20, MOST_PENDING = 1 << 20 };
 
 static bool is_on_disk(const shelf *s) {
     return s->size > s->pending.count;
@@ -22,7 +23,7 @@ static bool spill(shelf *s, failure *err) {
 bool shelf_append(shelf *s, const void *bytes, size_t size, failure *err) {
     array_append(&s->pending, bytes, size);
     s->size += size;
-    return s->pending.count < MOST_IN_MEMORY || spill(s, err);
+    return s->size < MOST_IN_MEMORY || s->pending.count < MOST_PENDING || spill(s, err);
 }
 
 bool shelf_seal(shelf *s, failure *err) {

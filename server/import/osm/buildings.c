@@ -1,5 +1,6 @@
 #include "server/import/osm/buildings.h"
 
+#include "common/brief_lock.h"
 #include "common/parallel.h"
 #include "server/import/osm/areas.h"
 #include "server/import/osm/tags.h"
@@ -99,7 +100,7 @@ static bool survey_building(void *user, size_t index, failure *err) {
 
 bool town_survey(town *t, const osm_map *m, failure *err) {
     *t = (town){.map = m, .box = box3_empty()};
-    pthread_mutex_init(&t->lock, NULL);
+    brief_lock_init(&t->lock);
     for (uint32_t i = 0; i < m->drawn.count; i++) {
         const osm_element *e = osm_drawn(m, i);
         if (osm_is_building_or_part(e) && !is_building(e)) list_part(t, i);
