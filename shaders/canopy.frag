@@ -12,6 +12,8 @@ const int MOST_STEPS = 128;
 const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/canopy_cells.c
 const float FULL_COVER = 240.0;                    // as in client/render/canopy_covers.h
 const vec3 CEILING_REACH = vec3(1, 4, 13);
+// A beam with less than this share open is followed no further, and counts as wholly stopped.
+const float STOPPED = 0.03;
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;
 // Where the cover rises by this much in a texel, a cell is the side of a street or of a lone building, and all its
@@ -62,7 +64,7 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 
 void cast_beam(vec3 start, vec3 way, float end, float soft) {
     float wall_step = length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
-    float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : 0.03;
+    float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : STOPPED;
     float sinking = 1.0 / max(-way.z, 1e-6), height_step = size.w / 65025.0, top_step = size.z / 255.0;
     vec3 skips = CEILING_REACH / max(abs(way.x), abs(way.y));
     vec2 last = size.xy, pace = 1.0 / way.xy, ahead = step(0.0, way.xy), nudge = normalize(way.xy) * 0.3;
@@ -123,6 +125,6 @@ void main() {
     float sunlit = 0.5 * (max(facing + spread, 0.0) + max(facing - spread, 0.0));
     vec3 colour = roofs * shade_relief(vec4(roof.rgb, 0.0), roof.a, roof_normal, max(dot(roof_normal, sun), 0.0), p) +
                   walls * shade_relief(layer_at(wall_place, WALLS), roof.a, mean, sunlit, p);
-    put(colour / hit, min(hit / (0.97 * entered), 1.0), place.xy, p, false);
+    put(colour / hit, open > STOPPED * entered ? hit / entered : 1.0, place.xy, p, false);
     gl_FragDepth = 1.0 - near * (1.0 + NEARER) / dot(p, forward);
 }
