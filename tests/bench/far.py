@@ -4,6 +4,7 @@ import statistics
 
 from bench.build import released_program
 from support import pictures, pixel_cost, programs, tokyo
+from support.quality import QualityTable
 
 MONACO = [programs.MONACO, "--terrain", programs.DATA / "dem/srtm-monaco/N43E007.hgt.zip"]
 CITIES = {"central Tokyo": [programs.TOKYO], "Aachen": [programs.AACHEN], "Rodez": [programs.RODEZ],
@@ -28,11 +29,19 @@ def measure_views(table, name, city, info, views):
                   cost.is_true() and cost.primitives <= most_primitives and cost.bytes <= most_bytes)
 
 
-def measure_paths(table, name, city, mesh, quick):
-    frames, rounds = (3, 1) if quick else (9, 3)
+def path_times(cities, path, frames, rounds, folder):
+    """For each city the median frame. They take turns, and each frame counts at its fastest, since whatever else
+    the machine does can only add to it."""
+    run = ["--headless", "--path", path, "--frames", frames, "--settle", "--frame-time", "off", *ROOMY]
+    times = [[[row["frame_ms"] for row in programs.trace(city, folder, *run)] for city in cities]
+             for _ in range(rounds)]
+    return [statistics.median(map(min, zip(*runs))) for runs in zip(*times)]
+
+
+def measure_paths(table, name, city, mesh, folder, quick):
+    frames, rounds = (3, 1) if quick else (9, 7)
     for path in programs.PATHS:
-        ours, theirs = in_turns([lambda c=c, p=path: programs.frame_time(c, p, frames, *ROOMY) for c in (city, mesh)],
-                                rounds)
+        ours, theirs = path_times((city, mesh), path, frames, rounds, folder)
         table.add(name, path, ours, theirs, theirs / ours)
 
 
@@ -58,9 +67,11 @@ def main(folder, report):
                                         "Tone error, full detail", "Cache, MB", "First picture, kB", "Within limits"])
     paths = report.table("Frame time", ["City", "Path", "Veduta, ms", "Levels, ms", "Times faster"],
                          plot=["Veduta, ms", "Levels, ms"])
+    quality = QualityTable(report, "Quality at the start of the orbit", ["City"])
     city, mesh = folder / "city", folder / "mesh"
     for name, source in cities.items():
         info = programs.result("build", *source, "-o", city, timeout=3600)
         programs.result("build", *source, "--only", "mesh", "-o", mesh, timeout=3600)
         measure_views(views, name, city, info, ["far"] if name == "Rotterdam" else pixel_cost.LIMITS)
-        measure_paths(paths, name, city, mesh, report.quick)
+        measure_paths(paths, name, city, mesh, folder, report.quick)
+        quality.measure([name], city, mesh, "--path", "orbit", "--frames", 1, *ROOMY)

@@ -76,9 +76,13 @@ def compare(picture, mesh, reference):
                    both / got.sum(), both / wanted.sum())
 
 
+def mesh_and_reference(mesh_city, *view, size):
+    """Its own triangles at that size, and at four times the size averaged down."""
+    full = [*view, *FLAT, "--detail", "full"]
+    return shoot(mesh_city, *full, size=size)[0], blocks(shoot(mesh_city, *full, size=(4 * size[0], 4 * size[1]))[0], 4)
+
+
 def quality(city, mesh_city, *view, size=(1280, 720)):
     """Gives the Quality of one view of `city`, and the viewer's figures."""
-    full = [*view, *FLAT, "--detail", "full"]
-    reference = blocks(shoot(mesh_city, *full, size=(4 * size[0], 4 * size[1]))[0], 4)
     picture, figures = shoot(city, *view, *FLAT, size=size)
-    return compare(picture, shoot(mesh_city, *full, size=size)[0], reference), figures
+    return compare(picture, *mesh_and_reference(mesh_city, *view, size=size)), figures
