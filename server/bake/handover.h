@@ -4,5 +4,5 @@
 #include "server/bake/branch.h"
 #include "server/bake/relief_plan.h"
 
-/* `tiles` are all nodes of the relief tree, in breadth-first order. */
+/* `tiles` are all nodes of the relief tree, in the order of their ids. */
 void handover_settle(const relief_branch_list *tiles, const branch *geometry);

@@ -17,19 +17,14 @@
 #define COST_WIDEST_MESH_PIXEL 5.0
 #define COST_MODEST_CITY 300000.0
 
-/* What a view of 1280 by 720 may take, whose eye is so many of the city's spans from its middle. The bytes
- * leave room for the records of nodes and for what stands in first. */
+/* What a view may take whose eye is so many of the city's spans from its middle. They are the limits of
+ * docs/performance.md, less a margin for what server/bake/view_trial.h does not count. */
 typedef struct view_budget {
     double spans, primitives, bytes;
 } view_budget;
 
-#define COST_VIEW_BUDGETS                                                                                    \
-    {1, 145000, 650000}, {                                                                                   \
-        2, 44000, 320000                                                                                     \
-    }
+static const view_budget view_budgets[] = {{2, 44000, 350000}, {1, 145000, 750000}};
 
-/* Bytes that one level may take in a view of the whole city, for each pixel that the city is wide. */
-#define COST_RELIEF_BYTES 800.0
 /* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low
  * houses are a mere pattern from afar, which wide texels can hold. Tall ones show their sides, so each texel
  * of a canopy's mean height takes away from the most. */
@@ -37,6 +32,8 @@ typedef struct view_budget {
 #define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MOST_PIXELS 1.75
 #define RELIEF_PIXELS_A_HEIGHT 0.25
+/* The most that it reaches where a view would otherwise be over its budget of bytes. */
+#define RELIEF_PUT_OFF_PIXELS 2.2
 /* The share of a tile that is built on. Below it things stand alone, where blur shows and a finer tile costs
  * little, so the width falls toward the least. */
 #define RELIEF_DENSE_COVER 0.1

@@ -2,6 +2,7 @@
 
 #include "protocol/view.h"
 #include "server/bake/relief_cost.h"
+#include "server/bake/view_trial.h"
 #include "tests/unit/check.h"
 
 /* A square city of 4,096 m. Both trees split it three times, into leaves of 512 m. */
@@ -27,7 +28,8 @@ static city *city_create(double triangles, uint32_t bytes_a_tile) {
         int parent = (i - 1) / 4, quarter = (i - 1) % 4;
         bool is_leaf = i >= FIRST_LEAF;
         box3 box = i ? quarter_of(c->geometry[parent].node.box, quarter) : (box3){.max = {{4096, 4096, 50}}};
-        tree_node node = {.child_count = is_leaf ? 0 : 4, .error = is_leaf ? 0 : 100, .box = box};
+        tree_node node = {
+            .id = (uint32_t)i, .child_count = is_leaf ? 0 : 4, .error = is_leaf ? 0 : 100, .box = box};
         c->geometry[i] = (branch){node, .primitives = (float)(triangles / 64)};
         node.texel = (float)(box3_size(box).x / 128);
         node.error =
@@ -70,15 +72,18 @@ TEST(geometry_reaches_as_far_as_the_budget_of_a_view_allows) {
     assert_near(handover_pixel(2000000), PLANNED_PIXEL, 1e-6);
 }
 
-TEST(a_costly_level_is_put_off_but_not_its_cheap_tiles) {
-    city *c = city_create(2000000, 30000);
+TEST(tiles_are_put_off_until_a_view_fits_its_bytes_but_not_the_cheap_ones) {
+    const view_budget *whole = &view_budgets[1];
+    city *c = city_create(2000000, 18000);
+    assert_true(view_trial(c->tiles, c->geometry, whole->spans).bytes > 1.2 * whole->bytes);
     const int cheap = FIRST_LEAF - 1, costly = cheap - 1;
     for (int i = NODES - 4; i < NODES; i++) c->chunks[i].bytes = 500;
     settle(c);
-    assert_near(pixel_of(c, costly), 8 / RELIEF_MOST_PIXELS, 1e-5);
+    assert_near(view_trial(c->tiles, c->geometry, whole->spans).bytes / whole->bytes, 0.9, 0.1);
+    assert_true(pixel_of(c, costly) < 8 / 1.3 && pixel_of(c, costly) > 8 / RELIEF_PUT_OFF_PIXELS);
     assert_near(pixel_of(c, cheap), 8 / 1.25, 1e-5);
     free(c);
 }
 
 RUN_TESTS(CASE(geometry_reaches_as_far_as_the_budget_of_a_view_allows),
-          CASE(a_costly_level_is_put_off_but_not_its_cheap_tiles))
+          CASE(tiles_are_put_off_until_a_view_fits_its_bytes_but_not_the_cheap_ones))
