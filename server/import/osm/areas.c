@@ -6,9 +6,8 @@ enum { MOST_WAYS = 20000 };
 typedef ARRAY(const osm_element *) way_array;
 
 static bool add_way(const osm_map *m, const osm_element *way, bool backward, polygon *ring) {
-    for (size_t i = 0, latest = 0; i < way->count; i++)
-        if (!osm_position(m, way->members[backward ? way->count - 1 - i : i], &latest,
-                          array_extend(&ring->points, 1)))
+    for (size_t i = 0; i < way->count; i++)
+        if (!osm_position(m, way->members[backward ? way->count - 1 - i : i], array_extend(&ring->points, 1)))
             return false;
     return true;
 }

@@ -2,7 +2,7 @@
 
 #include "common/text.h"
 
-enum { ELEMENTS_PER_REST = 4096, NODES_PER_PAGE = 256, NEAR_NODES = 64, LARGEST_ELEMENT = 64 << 20 };
+enum { ELEMENTS_PER_REST = 4096, NODES_PER_PAGE = 256, LARGEST_ELEMENT = 64 << 20 };
 
 typedef struct node_entry {
     int64_t id;
@@ -139,16 +139,9 @@ static size_t find_node(const osm_map *m, int64_t id) {
     return at;
 }
 
-bool osm_position(const osm_map *m, int64_t node, size_t *latest, v3 *out) {
+bool osm_position(const osm_map *m, int64_t node, v3 *out) {
     if (!m->nodes.size) return false;
-    const node_entry *nodes = (const node_entry *)m->nodes.bytes;
-    /* The nodes of a way were mostly made one after another. Of two with one id, the last counts. */
-    uint64_t step = (uint64_t)node - (uint64_t)nodes[*latest].id;
-    size_t guess = *latest + (size_t)(step + NEAR_NODES <= 2 * (uint64_t)NEAR_NODES ? step : 0);
-    bool is_right =
-        guess < m->nodes.size / sizeof *nodes - 1 && nodes[guess].id == node && nodes[guess + 1].id != node;
-    *latest = is_right ? guess : find_node(m, node);
-    const node_entry *entry = &nodes[*latest];
+    const node_entry *entry = (const node_entry *)m->nodes.bytes + find_node(m, node);
     if (entry->id == node) *out = v3_add(m->origin, v3_make(entry->x / 100.0, entry->y / 100.0, 0));
     return entry->id == node;
 }

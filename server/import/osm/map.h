@@ -50,8 +50,7 @@ void osm_free(osm_map *m);
 
 /* These serve any thread, once the map is sealed. */
 const osm_element *osm_drawn(const osm_map *m, size_t index);
-/* `latest` speeds up the search for the next node of a way. Start it at 0. */
-bool osm_position(const osm_map *m, int64_t node, size_t *latest, v3 *out);
+bool osm_position(const osm_map *m, int64_t node, v3 *out);
 const osm_element *osm_way(const osm_map *m, int64_t id);
 
 static inline bool osm_is_area(const osm_element *e) {

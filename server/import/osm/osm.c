@@ -19,7 +19,7 @@ typedef struct reading {
 
 static void add_tree(const reading *r, const osm_element *e, shape *out) {
     v3 foot;
-    if (!osm_position(&r->map, e->id, &(size_t){0}, &foot) || box3_distance(r->limit, foot) > 0) return;
+    if (!osm_position(&r->map, e->id, &foot) || box3_distance(r->limit, foot) > 0) return;
     foot.z = terrain_height(r->map.in->importer->terrain, foot);
     rng chance = {out->seed};
     double height = length_parse(osm_tag(osm_tags(e), "height"));
@@ -31,9 +31,9 @@ static void add_tree(const reading *r, const osm_element *e, shape *out) {
 /* An extract may lack some of a way's nodes. What is there is drawn. */
 static void add_line(const reading *r, const osm_element *e, ground_style style, shape *out) {
     ARRAY(v3) run = {0};
-    for (size_t i = 0, latest = 0; i <= e->count; i++) {
+    for (size_t i = 0; i <= e->count; i++) {
         v3 p;
-        if (i < e->count && osm_position(&r->map, e->members[i], &latest, &p)) {
+        if (i < e->count && osm_position(&r->map, e->members[i], &p)) {
             if (!run.count || v3_distance(p, run.items[run.count - 1]) > 0) array_push(&run, p);
             continue;
         }
