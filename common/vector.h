@@ -74,6 +74,13 @@ static inline double clamp(double value, double low, double high) {
     return value < low ? low : value > high ? high : value;
 }
 
+static inline double distance_to_segment(v3 point, v3 from, v3 to) {
+    v3 way = v3_sub(to, from);
+    double length_squared = v3_dot(way, way);
+    double share = length_squared > 0 ? v3_dot(v3_sub(point, from), way) / length_squared : 0;
+    return v3_distance(point, v3_along(from, way, clamp(share, 0, 1)));
+}
+
 static inline box3 box3_empty(void) {
     return (box3){v3_make(INFINITY, INFINITY, INFINITY), v3_make(-INFINITY, -INFINITY, -INFINITY)};
 }

@@ -155,12 +155,6 @@ static bool weigh_moves(const simplifier *s, fan *f, uint32_t target, collapse *
     return true;
 }
 
-static double distance_to_segment(v3 point, v3 from, v3 to) {
-    v3 along = v3_sub(to, from);
-    double share = v3_dot(v3_sub(point, from), along) / MAX_OF(v3_dot(along, along), 1e-18);
-    return v3_distance(point, v3_along(from, along, clamp(share, 0, 1)));
-}
-
 /* The tip of a narrow spike can slide far back without leaving the planes around it. So a vertex must end up
  * near a face that is left: beside its edge, or over it. */
 static bool stays_covered(const simplifier *s, const fan *f) {

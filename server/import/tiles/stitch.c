@@ -180,13 +180,6 @@ static void trace_ring(const edge_array *edges, edge *first, point_array *ring) 
     }
 }
 
-static double distance_to_segment(v3 point, v3 from, v3 to) {
-    v3 way = v3_sub(to, from);
-    double length_squared = v3_dot(way, way);
-    double share = length_squared > 0 ? v3_dot(v3_sub(point, from), way) / length_squared : 0;
-    return v3_distance(point, v3_along(from, way, clamp(share, 0, 1)));
-}
-
 /* Douglas and Peucker, 1973: appends those points strictly between `first` and `last` that are needed to stay
  * within the tolerance. Places count round the ring. */
 static void keep_corners(const v3 *ring, size_t count, size_t first, size_t last, double tolerance,
