@@ -10,9 +10,10 @@ static bool is_textured(const vertex_maker *m) {
 }
 
 static uint64_t flat_shading(material colour, v3 normal) {
-    v3 unit = v3_unit(normal);
+    int8_t stored[3];
+    normal_store(v3_unit(normal), stored);
     uint64_t shading = colour;
-    for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)lrint(unit.at[i] * 127) << (32 + 8 * i);
+    for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)stored[i] << (32 + 8 * i);
     return shading;
 }
 
