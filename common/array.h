@@ -50,5 +50,9 @@ static inline int ascending_u64(const void *a, const void *b) {
     return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
 }
 
+static inline int ascending_double(const void *a, const void *b) {
+    return COMPARE(*(const double *)a, *(const double *)b);
+}
+
 typedef ARRAY(uint8_t) byte_array;
 typedef ARRAY(uint32_t) u32_array;

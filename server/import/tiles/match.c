@@ -19,10 +19,6 @@ typedef struct matcher {
     crossing_array crossings[2];
 } matcher;
 
-static int ascending(const void *a, const void *b) {
-    return COMPARE(*(const double *)a, *(const double *)b);
-}
-
 /* Where the polygon's rings cross the line on which coordinate `axis` is `at`, in order along that line and
  * clamped to the window. The polygon covers the line between the first two, the next two, and so on. */
 static void find_crossings(const polygon *p, int axis, double at, box3 window, crossing_array *out) {
@@ -38,7 +34,7 @@ static void find_crossings(const polygon *p, int axis, double at, box3 window, c
         }
     }
     assert(out->count % 2 == 0);
-    array_sort(out, ascending);
+    array_sort(out, ascending_double);
 }
 
 /* Lengths of scanline that each of two polygons covers, and that both do. */
