@@ -170,9 +170,9 @@ static bool emit_footprint(const layer *l, footprint *f, failure *err) {
     for (polygon *p = f->polygons.items; p && p < f->polygons.items + f->polygons.count; p++) {
         if (l->is_streets) {
             for (size_t i = 0; i < p->points.count; i++) p->points.items[i].z = 0;
-            box3 everywhere = {v3_make(-1e9, -1e9, 0), v3_make(1e9, 1e9, 0)};
             overlay_add_ribbon(l->in->importer->terrain, p->points.items, p->points.count, STREET_WIDTH,
-                               palette_material(FEATURE_ROAD, SURFACE_UNKNOWN, (v3){0}, 0), everywhere, &s);
+                               palette_material(FEATURE_ROAD, SURFACE_UNKNOWN, (v3){0}, 0), OVERLAY_NO_LIMIT,
+                               &s);
         } else if (has_faces) {
             polygon_triangulate(p, palette_material(s.type, SURFACE_UNKNOWN, polygon_normal(p), s.seed),
                                 &s.triangles);

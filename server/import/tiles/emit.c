@@ -110,13 +110,11 @@ static bool clip_segment(v3 *from, v3 *to, tile_xy tile) {
     return enter < leave;
 }
 
-static const box3 everywhere = {{{-1e9, -1e9, 0}}, {{1e9, 1e9, 0}}};
-
 /* Lays the run as a ribbon, and empties it. */
 static void lay_run(const tile_emitter *e, polygon *run, ground_style style, shape *out) {
     tile_points_to_city(e, run->points.items, run->points.count);
     overlay_add_ribbon(e->in->importer->terrain, run->points.items, run->points.count, style.width,
-                       style.material, everywhere, out);
+                       style.material, OVERLAY_NO_LIMIT, out);
     polygon_clear(run);
 }
 
@@ -140,7 +138,8 @@ static void lay_line(const tile_emitter *e, tile_xy tile, const polygon *line, g
 static void lay_area(const tile_emitter *e, tile_xy tile, polygon *area, ground_style style, shape *out) {
     clip_to_tile(area, tile);
     tile_points_to_city(e, area->points.items, area->points.count);
-    if (plan_tidy(area)) overlay_add_area(e->in->importer->terrain, area, style.material, everywhere, out);
+    if (plan_tidy(area))
+        overlay_add_area(e->in->importer->terrain, area, style.material, OVERLAY_NO_LIMIT, out);
 }
 
 static bool emit_ground(const tile_emitter *e, tile_xy tile, const mvt_layer *layer, size_t index,
