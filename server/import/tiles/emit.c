@@ -21,16 +21,6 @@ static const fragment *largest_fragment(fragment_span part) {
     return largest;
 }
 
-/* The tallest part gives the building its id and attributes. */
-static const fragment *tallest_part(const matched_building *building) {
-    const fragment *tallest = largest_fragment(building->parts[0]);
-    for (size_t i = 1; i < building->part_count; i++) {
-        const fragment *part = largest_fragment(building->parts[i]);
-        if (part->height > tallest->height) tallest = part;
-    }
-    return tallest;
-}
-
 /* Parts with other attributes than the main one's have theirs under "parts", as in the other formats. */
 static void write_attributes(const matched_building *building, const fragment *main, json_writer *w) {
     array_append(&w->text, main->attributes, strlen(main->attributes) - strlen("}"));
@@ -65,21 +55,28 @@ static void add_footprints(const tile_emitter *e, fragment_span part, polygon_ar
 
 bool emit_building(const tile_emitter *e, const matched_building *building, failure *err) {
     polygon_array footprints = {0};
-    size_t *part_ends = allocate(building->part_count, sizeof *part_ends);
+    struct {
+        const fragment *largest;
+        size_t end; /* of its footprints */
+    } *parts = allocate(building->part_count, sizeof *parts);
+    size_t tallest = 0;
     for (size_t i = 0; i < building->part_count; i++) {
         add_footprints(e, building->parts[i], &footprints);
-        part_ends[i] = footprints.count;
+        parts[i].end = footprints.count;
+        parts[i].largest = largest_fragment(building->parts[i]);
+        if (parts[i].largest->height > parts[tallest].largest->height) tallest = i;
     }
-    const fragment *main = tallest_part(building);
+    /* The tallest part gives the building its id and attributes. */
+    const fragment *main = parts[tallest].largest;
     shape s = {.type = FEATURE_BUILDING, .seed = palette_seed(main->id)};
     footing ground = footing_of(e->in->importer->terrain, &footprints);
     for (size_t i = 0, next = 0; i < building->part_count; i++) {
-        const fragment *part = largest_fragment(building->parts[i]);
+        const fragment *part = parts[i].largest;
         block b = {.bottom = ground.lowest + (part->base < part->height ? part->base : 0),
                    .top = footing_top(ground, part->height),
                    .wall = part->wall,
                    .roofing = MATERIAL_UNSET};
-        for (; next < part_ends[i]; next++) block_add(&footprints.items[next], b, &s);
+        for (; next < parts[i].end; next++) block_add(&footprints.items[next], b, &s);
     }
     write_attributes(building, main, &s.attributes);
     /* What is thinner than a step of the tile's grid may come to nothing, through no fault of the set. */
@@ -87,7 +84,7 @@ bool emit_building(const tile_emitter *e, const matched_building *building, fail
     bool ok = !footprints.count || shape_emit(e->in, &s, main->id, err);
     shape_free(e->in, &s);
     polygon_array_free(&footprints);
-    free(part_ends);
+    free(parts);
     return ok;
 }
 

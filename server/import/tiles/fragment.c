@@ -79,6 +79,12 @@ static fragment describe(const layer_reader *r, size_t index, const building_fac
     return f;
 }
 
+static fragment describe_again(fragment earlier) {
+    earlier.id = copy_text(earlier.id);
+    earlier.attributes = copy_text(earlier.attributes);
+    return earlier;
+}
+
 /* About where the fragment lies within its tile, in metres, and its area in square metres. */
 static v3 ground_place(const layer_reader *r, const fragment *f) {
     return v3_scale(v3_sub(box3_centre(f->box), v3_make(r->tile.x, r->tile.y, 0)), r->tile_metres);
@@ -102,11 +108,12 @@ static void read_feature(layer_reader *r, size_t index) {
         r->notes.hidden++;
     else if (!mvt_read_geometry(layer, source, r->tile, &polygons))
         r->notes.damaged++;
-    for (size_t i = 0; i < polygons.count; i++) {
+    for (size_t i = 0, first = r->out->count; i < polygons.count; i++) {
         box3 box = plan_box(&polygons.items[i]);
         r->has_buffer |= is_near_edge(box, r->tile, 0);
         if (belongs_elsewhere(r, box)) continue;
-        fragment f = describe(r, index, &facts);
+        fragment f =
+            r->out->count > first ? describe_again(r->out->items[first]) : describe(r, index, &facts);
         f.polygon = polygons.items[i];
         f.box = box;
         f.order = (uint32_t)r->out->count;
