@@ -4,6 +4,7 @@
 #include "server/cli/report.h"
 
 #include <libgen.h>
+#include <sqlite3.h>
 
 static kind_set parse_kinds(const command_spec *command, const char *list) {
     static const char *const names[] = {[CHUNK_MESH] = "mesh",
@@ -50,6 +51,8 @@ int job_run(const command_spec *command, const job_options *options, const char 
                       .facades = options->facades,
                       .threads = options->threads ? (int)options->threads : parallel_cores()};
     if (options->shard) parse_shard(command, options->shard, &desc);
+    /* Counting takes a lock for each allocation, which the writer and PROJ would share. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     desc.progress = progress_create();
     /* Beside the output, because /tmp is often memory. */
     char *path = copy_text(options->output);
