@@ -142,6 +142,21 @@ static double copy_patches(const model *source, layer l, model *out) {
     return cost;
 }
 
+/* Frees the mesh. The first layer that has any is mostly the largest, and needs no copy. */
+static void move_patches(model *mesh, layer l, model *out) {
+    if (out->patches.count) {
+        array_reserve(&out->triangles, out->triangles.count + mesh->triangles.count);
+        copy_patches(mesh, l, out);
+    } else {
+        model before = *out;
+        out->triangles = mesh->triangles;
+        out->patches = mesh->patches;
+        mesh->triangles = before.triangles;
+        mesh->patches = before.patches;
+    }
+    model_free(mesh);
+}
+
 /* Copies those that still show, unless `out` is NULL, and gives their cost. */
 static double keep_trees(const model *source, double error, model *out) {
     double cost = 0;
@@ -272,18 +287,14 @@ void reduce(const model *source, kind_set kinds, double error, picture *out, mod
         if (!is_large || !choices[l].sampled) choices[l] = choose(source, kinds, l, error, false);
     }
     for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
-    size_t triangles = 0;
-    for (layer l = 0; l < LAYERS; l++) triangles += choices[l].mesh.triangles.count;
-    array_reserve(&out->model.triangles, triangles);
     array_reserve(&rest->triangles, source->triangles.count);
     rest->lost_area = source->lost_area;
     out->bands = points > FEW_POINTS ? BANDS : 1;
     for (layer l = 0; l < LAYERS; l++) {
         layer_choice *c = &choices[l];
         if (!c->sampled) {
-            copy_patches(&c->mesh, l, &out->model);
             hand_up_mesh(source, kinds, l, c, rest);
-            model_free(&c->mesh);
+            move_patches(&c->mesh, l, &out->model);
             keep_thin(source, l, error, &out->model, rest);
             if (l == LAYER_PLAIN) keep_trees(source, error, &out->model);
             if (l == LAYER_PLAIN) keep_trees(source, error, rest);
