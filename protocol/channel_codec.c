@@ -187,9 +187,9 @@ static bool code_run(range_coder *c, const channel *image, channel_odds *odds, i
     memcpy(&seen, image->weights + i, sizeof seen);
     if (seen) {
         if (north[0] != around || memcmp(north, north + 1, (RUN - 1) * sizeof *north) != 0) return false;
-        int16_t differences = 0;
+        uint16_t differences = 0;
         for (int k = 0; image->source && k < RUN; k++)
-            differences |= (int16_t)((image->source[i + k] ^ around) & -(image->weights[i + k] != 0));
+            differences |= (uint16_t)((image->source[i + k] ^ around) & -(image->weights[i + k] != 0));
         if (!range_bit(c, &odds->is_even_run, !differences)) return false;
     }
     memcpy(values, north, RUN * sizeof *values);

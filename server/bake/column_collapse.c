@@ -267,7 +267,7 @@ static double most_harm_beside(const simplifier *s, const collapse *best) {
 /* One patch leaves a column alone only where nobody can tell, as in the middle of a straight wall. Otherwise
  * all must go, which they can only along an edge that they share. Replaces `best` if it is better. */
 static void toward_column(simplifier *s, uint32_t to_column, uint32_t part, collapse *best) {
-    collapse own, all;
+    collapse own = {0}, all = {0};
     int moving = aim(s, to_column, part, &own);
     if (!weigh(s, &own)) return;
     if (moving == s->at->count || own.farthest <= UNSEEN_MOVE * s->error) {
@@ -281,7 +281,7 @@ static void toward_column(simplifier *s, uint32_t to_column, uint32_t part, coll
 
 /* A vertex moves up or down its own column, which takes away a low step. */
 static void within_column(simplifier *s, int index, uint32_t target, collapse *best) {
-    collapse c;
+    collapse c = {0};
     for (int i = 0; i < s->at->count; i++) c.targets[i] = i == index ? target : TABLE_NONE;
     if (!weigh(s, &c)) return;
     c.harm = judge(s, &c, most_harm_beside(s, best));

@@ -26,7 +26,10 @@ static uint8_t depth_in_ground(feature_type type, material colour) {
 }
 
 static int32_t add_look(top_view *v, look made) {
-    if (memcmp(&made, &v->looks.items[v->looks.count - 1], sizeof made) != 0) array_push(&v->looks, made);
+    const look *last = &v->looks.items[v->looks.count - 1];
+    if (made.feature != last->feature || made.level != last->level ||
+        memcmp(made.terms, last->terms, sizeof made.terms) != 0)
+        array_push(&v->looks, made);
     return (int32_t)v->looks.count - 1;
 }
 
@@ -93,7 +96,7 @@ static void draw_triangle(top_view *v, const viewed_feature *f, const triangle *
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
     normal =
         v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
-    look made = {{[TERM_EAST] = (int16_t)normal.x, (int16_t)normal.y, t->image != NULL, 1},
+    look made = {{[TERM_EAST] = (int16_t)normal.x, (int16_t)normal.y, (int16_t)(t->image != NULL), 1},
                  (uint32_t)v->features.count,
                  f->is_ground ? depth : base};
     set_colour(&made, t->material);

@@ -69,7 +69,7 @@ void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void
     wire_reader r = {before.items, before.count, !is_valid};
     wire_varint(&r);
     size_t count = wire_section(&r).left;
-    array_append(&after, before.items, count ? before.count - r.left : 0);
+    if (count && before.items) array_append(&after, before.items, before.count - r.left);
     for (int64_t old = 0, latest = 0; count && r.left;) {
         old += wire_zigzag(&r);
         int64_t number = renumber(user, (uint32_t)old);

@@ -28,9 +28,9 @@ static bool count_run(void *user, size_t index, failure *err) {
     (void)err;
     static _Thread_local const trial *counted_in;
     const row *r = user;
+    r->trial->runs[r->index][index]++;
     if (counted_in != r->trial) r->trial->threads++;
     counted_in = r->trial;
-    r->trial->runs[r->index][index]++;
     sched_yield();
     return true;
 }
