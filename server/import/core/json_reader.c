@@ -6,6 +6,7 @@
 #include "common/scratch.h"
 #include "common/text.h"
 
+#include <assert.h>
 #include <ctype.h>
 
 enum { BLOCK = 64 << 10, SHORT_NUMBER = 15 };
@@ -255,9 +256,32 @@ json_token json_next(json_reader *r) {
     return next_token(r);
 }
 
+size_t json_next_indices(json_reader *r, uint32_t indices[JSON_MOST_INDICES]) {
+    enum { MOST_DIGITS = 9 };
+    assert(r->expected == FIRST_VALUE);
+    const uint8_t *at = r->at;
+    for (size_t count = 0; count < JSON_MOST_INDICES; at++) {
+        const uint8_t *first = at;
+        uint32_t index = 0;
+        while (is_digit(*at)) index = 10 * index + (uint32_t)(*at++ - '0');
+        if ((size_t)(at - first) - 1 >= (*first == '0' ? 1u : MOST_DIGITS)) break;
+        indices[count++] = index;
+        if (*at == ',') continue;
+        if (*at != ']') break;
+        r->depth--;
+        end_value(r, at + 1);
+        return count;
+    }
+    return 0;
+}
+
 json_token json_skip(json_reader *r) {
-    for (int depth = r->depth; r->depth >= depth;)
-        if (next_token(r) == TOKEN_ERROR) return TOKEN_ERROR;
+    uint32_t unused[JSON_MOST_INDICES];
+    for (int depth = r->depth; r->depth >= depth;) {
+        json_token token = next_token(r);
+        if (token == TOKEN_ERROR) return token;
+        if (token == TOKEN_ARRAY) json_next_indices(r, unused);
+    }
     return TOKEN_CLOSE;
 }
 

@@ -4,7 +4,7 @@
 #include "common/array.h"
 #include "common/failure.h"
 
-enum { JSON_MAX_DEPTH = 128 };
+enum { JSON_MAX_DEPTH = 128, JSON_MOST_INDICES = 256 };
 
 typedef enum json_token {
     TOKEN_END,
@@ -51,6 +51,9 @@ void json_reader_free(json_reader *r);
 json_token json_next(json_reader *r);
 /* Reads on through the close of the innermost container. Gives TOKEN_CLOSE or TOKEN_ERROR. */
 json_token json_skip(json_reader *r);
+/* Call it where an array has just opened. If that is a short list of indices with no blanks, as a ring is,
+ * this reads through its close and gives their count. Otherwise it reads nothing, and gives 0. */
+size_t json_next_indices(json_reader *r, uint32_t indices[JSON_MOST_INDICES]);
 /* The offset in the source just after the latest token, or of an error. */
 uint64_t json_position(const json_reader *r);
 /* The value of the latest token, which is a number. */

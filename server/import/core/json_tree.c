@@ -10,6 +10,15 @@ static const char *keep_text(const json_reader *r, byte_array *scratch, arena *m
     return arena_copy(memory, scratch->items, scratch->count);
 }
 
+/* Fills the array that has just opened, if it is of that kind. */
+static void read_indices(json_reader *r, arena *memory, json *array) {
+    uint32_t indices[JSON_MOST_INDICES];
+    array->count = (uint32_t)json_next_indices(r, indices);
+    json *items = ARENA_ARRAY(memory, json, array->count);
+    for (uint32_t i = 0; i < array->count; i++) items[i] = (json){.number = indices[i], .kind = JSON_NUMBER};
+    array->items = items;
+}
+
 /* The values of the containers that are open wait on a stack, each after its container. */
 const json *json_read(json_reader *r, arena *memory) {
     static const json_kind kinds[] = {
@@ -44,6 +53,7 @@ const json *json_read(json_reader *r, arena *memory) {
                 value->text = keep_text(r, &scratch, memory);
             } else if (token <= TOKEN_ARRAY) {
                 opened[r->depth] = stack.count;
+                if (token == TOKEN_ARRAY) read_indices(r, memory, value);
             }
         }
     }
