@@ -235,16 +235,19 @@ static double judge(simplifier *s, const collapse *c, double most) {
 
 /* The vertex of that column which shares an edge with the fan's and is most nearly as high, or TABLE_NONE. */
 static uint32_t counterpart(const simplifier *s, const fan *f, uint32_t to_column) {
-    uint32_t best = TABLE_NONE;
-    double height = position_of(s, f->vertex).z, least = INFINITY;
+    uint32_t found[2 * MOST_FACES], best = TABLE_NONE;
+    int count = 0;
     for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++)
         for (int side = 0; side < 2; side++) {
-            uint32_t other = side ? w->previous : w->next;
-            if (column_of(s, other) != to_column) continue;
-            double rise = fabs(position_of(s, other).z - height);
-            if (rise < least) best = other;
-            least = MIN_OF(least, rise);
+            found[count] = side ? w->previous : w->next;
+            count += column_of(s, found[count]) == to_column;
         }
+    double height = position_of(s, f->vertex).z, least = INFINITY;
+    for (int i = 0; i < count; i++) {
+        double rise = fabs(position_of(s, found[i]).z - height);
+        best = rise < least ? found[i] : best;
+        least = MIN_OF(least, rise);
+    }
     return best;
 }
 

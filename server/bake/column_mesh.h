@@ -40,9 +40,9 @@ column_mesh column_mesh_build(const model *from, const u32_array *patches);
 void column_mesh_free(column_mesh *m);
 
 static inline uint32_t corner_after(uint32_t corner) {
-    return corner % 3 == 2 ? corner - 2 : corner + 1;
+    return corner + 1 - 3 * (corner % 3 == 2);
 }
 
 static inline uint32_t corner_before(uint32_t corner) {
-    return corner % 3 == 0 ? corner + 2 : corner - 1;
+    return corner - 1 + 3 * (corner % 3 == 0);
 }

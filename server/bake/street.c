@@ -18,6 +18,7 @@ typedef struct map_cell {
 typedef struct map {
     v3 corner;
     map_cell cells[SIDE][SIDE];
+    bool is_street[SIDE + 2][SIDE + 2]; /* with a rim that stands for all beyond the map */
 } map;
 
 static map_cell *cell_at(map *m, v3 p) {
@@ -26,10 +27,11 @@ static map_cell *cell_at(map *m, v3 p) {
 }
 
 static void mark(map *m, const triangle *t, bool ground, float foot) {
+    if (fabs(triangle_normal(t).z) < 1e-6) return;
     v3 corners[3], first_middle = v3_make(m->corner.x + 0.5, m->corner.y + 0.5, 0);
     for (int i = 0; i < 3; i++) corners[i] = v3_sub(t->corners[i], first_middle);
     scan_triangle scan;
-    if (fabs(triangle_normal(t).z) < 1e-6 || !scan_begin(corners, SIDE, &scan)) return;
+    if (!scan_begin(corners, SIDE, &scan)) return;
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
     for (int y = scan.rows.first; y < scan.rows.end; y++) {
         scan_span span = scan_row(&scan, y);
@@ -71,33 +73,52 @@ static bool draw_map(map *m, const spool *s, const piece *pieces, size_t count, 
     return ok;
 }
 
+static inline void come_from(map_cell *c, const map_cell *other) {
+    if (other->room + 1 < c->room) *c = (map_cell){c->ground, other->foot, other->room + 1};
+}
+
 /* A chessboard distance transform: one sweep each way. */
 static void measure_room(map *m) {
-    static const int behind[4][2] = {{-1, 0}, {-1, -1}, {0, -1}, {1, -1}};
     for (int way = 1; way >= -1; way -= 2)
-        for (int n = 0; n < SIDE * SIDE; n++) {
-            int i = way > 0 ? n : SIDE * SIDE - 1 - n;
-            map_cell *c = &m->cells[i / SIDE][i % SIDE];
-            for (int k = 0; k < 4; k++) {
-                int x = i % SIDE + way * behind[k][0], y = i / SIDE + way * behind[k][1];
-                if (x >= 0 && x < SIDE && y >= 0 && y < SIDE && m->cells[y][x].room + 1 < c->room)
-                    *c = (map_cell){c->ground, m->cells[y][x].foot, m->cells[y][x].room + 1};
+        for (int row = 0; row < SIDE; row++)
+            for (int column = 0; column < SIDE; column++) {
+                int x = way > 0 ? column : SIDE - 1 - column, y = way > 0 ? row : SIDE - 1 - row;
+                map_cell *c = &m->cells[y][x];
+                if (c->room <= 1) continue;
+                if (column) come_from(c, &m->cells[y][x - way]);
+                if (row && column) come_from(c, &m->cells[y - way][x - way]);
+                if (row) come_from(c, &m->cells[y - way][x]);
+                if (row && column + 1 < SIDE) come_from(c, &m->cells[y - way][x + way]);
             }
-        }
 }
 
 /* Clear of buildings, and yet near one. */
-static bool is_street(map *m, v3 at) {
-    const map_cell *c = cell_at(m, at);
-    return c && c->room > CLEARANCE && c->room <= FRONTAGE;
+static void find_streets(map *m) {
+    for (int y = 0; y < SIDE; y++)
+        for (int x = 0; x < SIDE; x++)
+            m->is_street[y + 1][x + 1] = m->cells[y][x].room > CLEARANCE && m->cells[y][x].room <= FRONTAGE;
+}
+
+static bool is_street(const map *m, v3 at) {
+    return m->is_street[scan_whole(at.y - m->corner.y + 1, SIDE + 1)]
+                       [scan_whole(at.x - m->corner.x + 1, SIDE + 1)];
 }
 
 /* A step scores at most 2, so a better walk must stay in the street for half as many steps as the score to
- * beat. A few of those, the farthest first, rule out nearly every walk. */
-static bool may_beat(map *m, v3 from, v3 direction, int score) {
-    for (int step = score / 2; step > 0; step -= 2 * CLEARANCE)
-        if (!is_street(m, v3_along(from, direction, step))) return false;
-    return true;
+ * beat. A few of those, the farthest first, rule out nearly every direction. Gives how many are left. */
+static int list_hopeful(const map *m, v3 from, const v3 directions[DIRECTIONS], int score,
+                        int turns[DIRECTIONS]) {
+    int count = DIRECTIONS;
+    for (int turn = 0; turn < DIRECTIONS; turn++) turns[turn] = turn;
+    for (int step = score / 2; step > 0 && count; step -= 2 * CLEARANCE) {
+        int kept = 0;
+        for (int i = 0; i < count; i++) {
+            turns[kept] = turns[i];
+            kept += is_street(m, v3_along(from, directions[turns[i]], step));
+        }
+        count = kept;
+    }
+    return count;
 }
 
 /* Scores the metres that have a building close by on both sides, and half as many for one side. */
@@ -136,9 +157,9 @@ static void find_best_walk(map *m, v3 *from, v3 *to) {
         for (int x = 0; x < SIDE; x += START_SPACING) {
             v3 start = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0)), end = start;
             if (!is_street(m, start)) continue;
-            for (int turn = 0; turn < DIRECTIONS; turn++) {
-                if (!may_beat(m, start, directions[turn], best)) continue;
-                int score = walk(m, start, directions[turn], &end);
+            int turns[DIRECTIONS];
+            for (int i = 0, count = list_hopeful(m, start, directions, best, turns); i < count; i++) {
+                int score = walk(m, start, directions[turns[i]], &end);
                 if (score <= best) continue;
                 best = score;
                 *from = start;
@@ -177,6 +198,7 @@ bool street_find(const spool *s, const piece *pieces, size_t count, city_header 
     m->corner = v3_sub(middle, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
     bool ok = draw_map(m, s, pieces, count, err);
     measure_room(m);
+    find_streets(m);
     /* Where there is no street, the walk comes up to the city from the south. */
     v3 from = v3_make(middle.x, header->bounds.min.y - 40, 0),
        to = v3_make(middle.x, header->bounds.min.y - 10, 0);

@@ -3,6 +3,8 @@
  * first, which avoids slivers where a wall is nearly straight. */
 #include "server/import/core/ear_clip.h"
 
+#include "common/array.h"
+
 #include <assert.h>
 
 typedef struct point2 {
@@ -27,12 +29,12 @@ static double squared_distance(point2 a, point2 b) {
 
 /* Whether a and b both lie below, or both above, c and d. */
 static bool are_apart(double a, double b, double c, double d) {
-    return (a < c && a < d && b < c && b < d) || (a > c && a > d && b > c && b > d);
+    return (MAX_OF(a, b) < MIN_OF(c, d)) + (MIN_OF(a, b) > MAX_OF(c, d));
 }
 
 /* Segments that only touch meet too. */
 static bool segments_meet(point2 a, point2 b, point2 c, point2 d) {
-    if (are_apart(a.x, b.x, c.x, d.x) || are_apart(a.y, b.y, c.y, d.y)) return false;
+    if (are_apart(a.x, b.x, c.x, d.x) + are_apart(a.y, b.y, c.y, d.y)) return false;
     return turn(a, b, c) * turn(a, b, d) <= 0 && turn(c, d, a) * turn(c, d, b) <= 0;
 }
 
@@ -53,7 +55,7 @@ static double ear_quality(const ring *r, uint8_t corner) {
     if (area <= 0) return 0;
     for (uint8_t i = r->after[after]; i != before; i = r->after[i]) {
         point2 p = r->points[i];
-        if (turn(c, a, p) >= -rounding && turn(a, b, p) >= 0 && turn(b, c, p) >= 0) return 0;
+        if ((turn(c, a, p) >= -rounding) + (turn(a, b, p) >= 0) + (turn(b, c, p) >= 0) == 3) return 0;
     }
     return area / (squared_distance(a, b) + squared_distance(b, c) + squared_distance(c, a));
 }
