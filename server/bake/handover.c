@@ -51,7 +51,7 @@ static double bytes_of_children(const relief_branch *parent) {
 }
 
 /* The tiles that give way within a view do so only once their texels are this many pixels wide. Cheap ones,
- * as at the edge of a city, are not held back. Nor can coarser relief pay for photographs. */
+ * as at the edge of a city, are not held back. */
 static bool put_off_tiles(const handover *h, double pixels) {
     double middle = VIEW_TOLERANCE * view_trial_pixel(h->geometry, h->budget->spans);
     for (size_t i = 0; i < h->tiles->count; i++) {
@@ -60,7 +60,7 @@ static bool put_off_tiles(const handover *h, double pixels) {
         if (is_in_view && bytes_of_children(at) > CHEAP_CHILDREN * h->budget->bytes)
             set_error(&at->node, fmin(h->errors[i], VIEW_TOLERANCE * at->node.texel / pixels));
     }
-    return view_trial(h->tiles->items[0], h->geometry, h->budget->spans).plain_bytes <= h->budget->bytes;
+    return view_trial(h->tiles->items[0], h->geometry, h->budget->spans).bytes <= h->budget->bytes;
 }
 
 /* No tile is drawn in pixels of less than so many metres. One whose parent gives way no sooner than that is
@@ -87,10 +87,13 @@ static double primitives_at(const branch *at, double error) {
     return sum;
 }
 
-void handover_settle(const relief_branch_list *tiles, const branch *geometry) {
+void handover_settle(const relief_branch_list *tiles, const branch *geometry, bool is_textured) {
+    /* Photographs take the nearer views of a city over their bytes anyway, so it gives up no quality for
+     * them. */
+    double widest = is_textured ? RELIEF_MOST_PIXELS : RELIEF_PUT_OFF_PIXELS;
     handover h = {tiles, geometry, .errors = allocate(tiles->count, sizeof *h.errors)};
     for (h.budget = view_budgets; h.budget < view_budgets + COUNT_OF(view_budgets); h.budget++)
-        change_within_budget(&h, put_off_tiles, RELIEF_LEAST_PIXELS, RELIEF_PUT_OFF_PIXELS);
+        change_within_budget(&h, put_off_tiles, RELIEF_LEAST_PIXELS, widest);
     /* In narrow pixels a mesh is faster to draw than relief, above all among towers, which leave a canopy
      * tall and mostly hidden. There relief only serves to keep a view within its budget. */
     if (primitives_at(geometry, VIEW_TOLERANCE * COST_WIDEST_MESH_PIXEL) <= COST_MODEST_CITY)

@@ -5,4 +5,4 @@
 #include "server/bake/relief_plan.h"
 
 /* `tiles` are all nodes of the relief tree, in the order of their ids. */
-void handover_settle(const relief_branch_list *tiles, const branch *geometry);
+void handover_settle(const relief_branch_list *tiles, const branch *geometry, bool is_textured);

@@ -106,7 +106,7 @@ bool relief_store(const tree_desc *desc, relief_branch *root, const branch *geom
         for (int k = 0; k < at->node.chunk_count; k++)
             summary->kind_bytes[at->node.chunks[k].kind] += at->node.chunks[k].bytes;
     }
-    handover_settle(&queue, geometry);
+    handover_settle(&queue, geometry, summary->kind_bytes[CHUNK_TEXTURE] > summary->kind_bytes[CHUNK_MESH]);
     summary->nodes += summary->relief_nodes = queue.count;
     bool ok =
         parallel_for(desc->threads, queue.count, number_features, &(numbering){desc->pieces, &queue}, err);

@@ -17,16 +17,8 @@ typedef struct trial {
 } trial;
 
 static void add_chunks(trial *t, const tree_node *node, int prefix) {
-    double bytes = 0;
-    bool is_textured = false;
-    for (int i = 0; i < prefix; i++) {
-        bytes += node->chunks[i].bytes;
-        is_textured |= node->chunks[i].kind == CHUNK_TEXTURE;
-    }
-    bool is_geometry = node->texel == 0;
-    if (is_geometry) bytes *= WITH_STAND_INS;
-    t->cost.bytes += bytes;
-    t->cost.plain_bytes += is_textured && is_geometry ? 0 : bytes;
+    for (int i = 0; i < prefix; i++)
+        t->cost.bytes += node->chunks[i].bytes * (node->texel > 0 ? 1 : WITH_STAND_INS);
 }
 
 static void try_tile(trial *t, const relief_branch *at) {
@@ -93,7 +85,6 @@ view_cost view_trial(const relief_branch *relief, const branch *geometry, double
         try_geometry(&t, geometry, (area_run){0, t.near.count});
         most.primitives = fmax(most.primitives, t.cost.primitives);
         most.bytes = fmax(most.bytes, t.cost.bytes);
-        most.plain_bytes = fmax(most.plain_bytes, t.cost.plain_bytes);
     }
     array_free(&t.near);
     return most;

@@ -5,7 +5,6 @@
 
 typedef struct view_cost {
     double primitives, bytes;
-    double plain_bytes; /* less those of geometry with textures */
 } view_cost;
 
 /* The most of each that a view takes from any side, with its eye so many of the city's spans from the middle

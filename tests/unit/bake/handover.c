@@ -47,7 +47,7 @@ static city *city_create(double triangles, uint32_t bytes_a_tile) {
 static void settle(city *c) {
     relief_branch_list tiles = {0};
     for (int i = 0; i < NODES; i++) array_push(&tiles, &c->tiles[i]);
-    handover_settle(&tiles, c->geometry);
+    handover_settle(&tiles, c->geometry, false);
     for (int i = 1; i < NODES; i++) assert_true(c->chunks[i].error == c->tiles[i].node.error);
     array_free(&tiles);
 }
