@@ -120,7 +120,8 @@ static bool stands_in(const walk *w, const tree_node *node, node_demand demand, 
     bool is_rung = node->child_count == 1 && depth > 0;
     if (!w->has_relief) return !is_rung;
     bool is_far_off = node->error > STAND_IN_GAP * frustum_allowed_error(&w->frusta[NOW], demand.distance);
-    if (node->texel > 0) return depth == 1 || (is_far_off && ilogbf(node->texel) % 2 == 0);
+    bool is_ever_drawn = node->error < TREE_ERROR_UNBOUNDED;
+    if (node->texel > 0) return depth == 1 || (is_far_off && is_ever_drawn && ilogbf(node->texel) % 2 == 0);
     return is_far_off && !is_rung && node->error < w->finest_texel;
 }
 
