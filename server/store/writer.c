@@ -204,12 +204,17 @@ static void close_database(store_writer *w) {
     sqlite3_close(w->db);
 }
 
+/* The disk starts on the chunks while the checksum is found. */
+static bool seal(store_writer *w, failure *err) {
+    sync_file_range(w->draft.file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    return check(w, seal_write(w->db), err);
+}
+
 bool store_commit(store_writer *w, city_summary *summary, failure *err) {
     /* The search index keeps its last words in memory until COMMIT, and the checksum must cover them. */
     if (!store_end_features(w, err) || !write_queue_drain(w->queue, err) ||
         !check(w, facts_write(w->db, summary), err) ||
-        !check(w, sqlite3_exec(w->db, "COMMIT", NULL, NULL, NULL), err) ||
-        !check(w, seal_write(w->db), err)) {
+        !check(w, sqlite3_exec(w->db, "COMMIT", NULL, NULL, NULL), err) || !seal(w, err)) {
         store_abandon(w);
         return false;
     }
