@@ -32,26 +32,43 @@ void osm_draft_tag(osm_draft *d, const void *key, size_t key_size, const void *v
     array_push(&d->tags, 0);
 }
 
-static void start(osm_map *m) {
-    m->nodes.folder = m->ways.folder = m->elements.folder = m->in->importer->desc->scratch;
+osm_map osm_create(const input *in) {
+    const shelf empty = {.folder = in->importer->desc->scratch};
+    return (osm_map){.in = in, .nodes = empty, .ways = empty, .elements = empty};
 }
 
 bool osm_add_node(osm_map *m, int64_t id, double longitude, double latitude, failure *err) {
     /* A node that cannot be placed is as good as missing. */
     if (!(fabs(longitude) <= 180 && fabs(latitude) <= 90)) return true;
     v3 p = v3_make(longitude, latitude, 0);
-    bool first = !m->route;
-    if (first) m->route = crs_route_from(m->in->importer->crs, "EPSG:4326", AXES_EAST_FIRST, p, err);
+    array_push(&m->unplaced.ids, id);
+    array_push(&m->unplaced.places, p);
+    if (m->route) return true;
+    m->route = crs_route_from(m->in->importer->crs, "EPSG:4326", AXES_EAST_FIRST, p, err);
     if (!m->route) return false;
     crs_convert(m->route, &p, 1);
-    if (first) m->origin = v3_make(round(p.x), round(p.y), 0);
-    p = v3_scale(v3_sub(p, m->origin), 100);
-    if (!(v3_length(p) < INT32_MAX)) return true;
-    start(m);
-    m->nodes_unsorted |= m->nodes.size && id < m->last_node;
-    m->last_node = id;
-    return shelf_append(&m->nodes, &(node_entry){id, (int32_t)lrint(p.x), (int32_t)lrint(p.y)},
-                        sizeof(node_entry), err);
+    m->origin = v3_make(round(p.x), round(p.y), 0);
+    return true;
+}
+
+bool osm_place_nodes(osm_map *m, osm_node_batch *batch, failure *err) {
+    size_t count = batch->ids.count;
+    if (count) crs_convert(m->route, batch->places.items, count);
+    batch->ids.count = batch->places.count = 0;
+    for (size_t i = 0; i < count; i++) {
+        v3 p = v3_scale(v3_sub(batch->places.items[i], m->origin), 100);
+        if (!(v3_length(p) < INT32_MAX)) continue;
+        node_entry entry = {batch->ids.items[i], (int32_t)lrint(p.x), (int32_t)lrint(p.y)};
+        m->nodes_unsorted |= m->nodes.size && entry.id < m->last_node;
+        m->last_node = entry.id;
+        if (!shelf_append(&m->nodes, &entry, sizeof entry, err)) return false;
+    }
+    return true;
+}
+
+void osm_node_batch_free(osm_node_batch *batch) {
+    array_free(&batch->ids);
+    array_free(&batch->places);
 }
 
 static bool is_kept(osm_kind kind, const char *tags) {
@@ -72,7 +89,6 @@ bool osm_add_element(osm_map *m, osm_kind kind, int64_t id, failure *err) {
     if (members > LARGEST_ELEMENT)
         return fail(err, "element %lld has more than 8 million members", (long long)id);
     if (is_kept(kind, (const char *)d->tags.items)) {
-        start(m);
         if (tagged) array_push(&m->drawn, m->elements.size);
         if (kind == OSM_WAY) {
             m->ways_unsorted |= m->ways.size && id < m->last_way;
@@ -95,12 +111,17 @@ static int by_id(const void *a, const void *b) {
 }
 
 bool osm_seal(osm_map *m, failure *err) {
-    if (!shelf_seal(&m->nodes, err) || !shelf_seal(&m->ways, err) || !shelf_seal(&m->elements, err))
+    if (!osm_place_nodes(m, &m->unplaced, err) || !shelf_seal(&m->nodes, err) || !shelf_seal(&m->ways, err) ||
+        !shelf_seal(&m->elements, err))
         return false;
     if (m->nodes_unsorted)
         qsort(m->nodes.bytes, m->nodes.size / sizeof(node_entry), sizeof(node_entry), by_id);
     if (m->ways_unsorted) qsort(m->ways.bytes, m->ways.size / sizeof(way_entry), sizeof(way_entry), by_id);
-    for (size_t i = 0; i < m->nodes.size / sizeof(node_entry); i += NODES_PER_PAGE) {
+    /* Signposts that fit in a core's cache are quicker to search than the nodes. */
+    enum { LEAST_RUN = 8, CACHED_SIGNPOSTS = 32 << 10 };
+    size_t count = m->nodes.size / sizeof(node_entry);
+    m->run = MIN_OF(MAX_OF(count / CACHED_SIGNPOSTS, (size_t)LEAST_RUN), (size_t)NODES_PER_PAGE);
+    for (size_t i = 0; i < count; i += m->run) {
         array_push(&m->signposts, ((const node_entry *)m->nodes.bytes)[i].id);
         if (m->signposts.count % ELEMENTS_PER_REST == 0) shelf_rest(&m->nodes);
     }
@@ -108,6 +129,7 @@ bool osm_seal(osm_map *m, failure *err) {
 }
 
 void osm_free(osm_map *m) {
+    osm_node_batch_free(&m->unplaced);
     shelf_free(&m->nodes);
     shelf_free(&m->ways);
     shelf_free(&m->elements);
@@ -129,12 +151,12 @@ const osm_element *osm_drawn(const osm_map *m, size_t index) {
 /* The place of the last node whose id is not above `id`, or else 0. The two binary searches do not branch on
  * what they read, since such branches cannot be predicted. */
 static size_t find_node(const osm_map *m, int64_t id) {
-    size_t page = 0;
+    size_t post = 0;
     for (size_t left = m->signposts.count; left > 1; left -= left / 2)
-        page += m->signposts.items[page + left / 2] <= id ? left / 2 : 0;
+        post += m->signposts.items[post + left / 2] <= id ? left / 2 : 0;
     const node_entry *nodes = (const node_entry *)m->nodes.bytes;
-    size_t at = page * NODES_PER_PAGE, total = m->nodes.size / sizeof *nodes;
-    for (size_t left = MIN_OF(total - at, (size_t)NODES_PER_PAGE); left > 1; left -= left / 2)
+    size_t at = post * m->run, total = m->nodes.size / sizeof *nodes;
+    for (size_t left = MIN_OF(total - at, m->run); left > 1; left -= left / 2)
         at += nodes[at + left / 2].id <= id ? left / 2 : 0;
     return at;
 }

@@ -29,20 +29,33 @@ typedef struct osm_draft {
 
 void osm_draft_tag(osm_draft *d, const void *key, size_t key_size, const void *value, size_t value_size);
 
-/* Set `in` and zero the rest. */
+/* Nodes that have been read, and are not yet in the city's CRS. */
+typedef struct osm_node_batch {
+    ARRAY(int64_t) ids;
+    ARRAY(v3) places;
+} osm_node_batch;
+
 typedef struct osm_map {
     const input *in;
     const crs_route *route;
     v3 origin; /* node positions are centimetres from here */
+    osm_node_batch unplaced;
     shelf nodes, ways, elements;
     bool nodes_unsorted, ways_unsorted;
     int64_t last_node, last_way;
-    ARRAY(int64_t) signposts; /* the first id on each page of nodes, so that a look-up reads one page */
+    /* The first id of each run of nodes. A run is at most a page, so that a look-up reads no more. */
+    ARRAY(int64_t) signposts;
+    size_t run;
     osm_draft draft;
     ARRAY(uint64_t) drawn; /* where in `elements` the tagged ones are */
 } osm_map;
 
+osm_map osm_create(const input *in);
+/* Adds it to m->unplaced. */
 bool osm_add_node(osm_map *m, int64_t id, double longitude, double latitude, failure *err);
+/* Shelves the batch and empties it. Meanwhile another thread may add nodes and elements. */
+bool osm_place_nodes(osm_map *m, osm_node_batch *batch, failure *err);
+void osm_node_batch_free(osm_node_batch *batch);
 /* Takes m->draft and empties it. Of nodes only trees are kept, and of relations only multipolygons. */
 bool osm_add_element(osm_map *m, osm_kind kind, int64_t id, failure *err);
 bool osm_seal(osm_map *m, failure *err);

@@ -102,7 +102,7 @@ static bool emit_all(reading *r, failure *err) {
 }
 
 static bool read_with(bool (*parse)(osm_map *, failure *), const input *in, failure *err) {
-    reading r = {.map.in = in};
+    reading r = {.map = osm_create(in)};
     bool ok = parse(&r.map, err) && osm_seal(&r.map, err) && (!r.map.route || emit_all(&r, err));
     osm_free(&r.map);
     return ok;

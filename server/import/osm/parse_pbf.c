@@ -1,4 +1,5 @@
 /* The field numbers are those of fileformat.proto and osmformat.proto. */
+#include "common/parallel.h"
 #include "common/scratch.h"
 #include "server/import/core/protobuf.h"
 #include "server/import/osm/parse.h"
@@ -152,27 +153,82 @@ static wire_reader reader_of(const byte_array *bytes) {
     return (wire_reader){bytes->items, bytes->count, false};
 }
 
-bool osm_parse_pbf(osm_map *m, failure *err) {
-    const input *in = m->in;
-    byte_array head = {0}, blob = {0}, data = {0};
-    bool ok = true;
-    for (uint64_t at = 0; ok && at < in->size;) {
-        uint64_t start = at, size = 0;
-        ok = take(in, &at, 4, 4, &head, err);
-        for (size_t i = 0; ok && i < head.count; i++) size = size << 8 | head.items[i];
-        ok = ok && take(in, &at, size, LARGEST_HEADER, &head, err);
-        message header = read_message(reader_of(&head));
-        ok = ok && (!header.failed || damaged(err)) &&
-             take(in, &at, header.fields[3].value, LARGEST_BLOB, &blob, err);
-        if (ok && spells(header.fields[1].bytes, "OSMHeader"))
-            ok = unpack(reader_of(&blob), &data, err) && read_header(reader_of(&data), err);
-        if (ok && spells(header.fields[1].bytes, "OSMData"))
-            ok = unpack(reader_of(&blob), &data, err) && read_block(m, reader_of(&data), err);
-        if (!ok) fail(err, "%s, block at byte %llu: %s", in->name, (unsigned long long)start, err->text);
-        input_progress(in, OSM_PARSE_SHARE * (double)at / (double)in->size);
+/* A block as the file has it, unpacked. */
+typedef struct fetched {
+    uint64_t start;
+    byte_array data;
+    bool is_data, has_failed;
+    failure err;
+} fetched;
+
+/* While one block is parsed, the next is fetched, and the nodes of the one before are placed. */
+typedef struct pipeline {
+    osm_map *map;
+    uint64_t at;
+    byte_array head, blob;
+    fetched current, next;
+    osm_node_batch placing;
+} pipeline;
+
+static bool fetch(pipeline *p, fetched *out, failure *err) {
+    const input *in = p->map->in;
+    uint64_t size = 0;
+    if (!take(in, &p->at, 4, 4, &p->head, err)) return false;
+    for (size_t i = 0; i < p->head.count; i++) size = size << 8 | p->head.items[i];
+    if (!take(in, &p->at, size, LARGEST_HEADER, &p->head, err)) return false;
+    message header = read_message(reader_of(&p->head));
+    if (header.failed) return damaged(err);
+    if (!take(in, &p->at, header.fields[3].value, LARGEST_BLOB, &p->blob, err)) return false;
+    if (spells(header.fields[1].bytes, "OSMHeader"))
+        return unpack(reader_of(&p->blob), &out->data, err) && read_header(reader_of(&out->data), err);
+    out->is_data = spells(header.fields[1].bytes, "OSMData");
+    return !out->is_data || unpack(reader_of(&p->blob), &out->data, err);
+}
+
+enum { STAGE_PLACE, STAGE_PARSE, STAGE_FETCH, STAGES };
+
+/* A block that cannot be fetched fails when its turn comes, so the first fault in the file is the one named.
+ */
+static bool run_stage(void *user, size_t stage, failure *err) {
+    pipeline *p = user;
+    const input *in = p->map->in;
+    if (stage == STAGE_PLACE) return osm_place_nodes(p->map, &p->placing, err);
+    if (stage == STAGE_FETCH) {
+        p->next = (fetched){p->at, .data = p->next.data};
+        p->next.has_failed = p->at < in->size && !fetch(p, &p->next, &p->next.err);
+        return true;
     }
-    array_free(&head);
-    array_free(&blob);
-    array_free(&data);
+    fetched *own = &p->current;
+    if (!own->has_failed && (!own->is_data || read_block(p->map, reader_of(&own->data), &own->err)))
+        return true;
+    return fail(err, "%s, block at byte %llu: %s", in->name, (unsigned long long)own->start, own->err.text);
+}
+
+static bool run_pipeline(void *user, size_t index, failure *err) {
+    (void)index;
+    pipeline *p = user;
+    const input *in = p->map->in;
+    do {
+        osm_node_batch emptied = p->placing;
+        p->placing = p->map->unplaced;
+        p->map->unplaced = emptied;
+        if (!parallel_share(STAGES, run_stage, p, err)) return false;
+        fetched parsed = p->current;
+        p->current = p->next;
+        p->next = parsed;
+        input_progress(in, OSM_PARSE_SHARE * (double)p->at / (double)in->size);
+    } while (p->current.start < in->size);
+    return true;
+}
+
+bool osm_parse_pbf(osm_map *m, failure *err) {
+    pipeline p = {.map = m};
+    /* One job, so that its threads last from block to block. */
+    bool ok = parallel_for(MIN_OF(m->in->importer->desc->threads, STAGES), 1, run_pipeline, &p, err);
+    array_free(&p.head);
+    array_free(&p.blob);
+    array_free(&p.current.data);
+    array_free(&p.next.data);
+    osm_node_batch_free(&p.placing);
     return ok;
 }

@@ -20,8 +20,8 @@ static int64_t id_in(const char *text) {
 static bool add_place(parser *p, int64_t id, const xml_attribute *all, size_t count, failure *err) {
     const char *lon = xml_attribute_of(all, count, "lon"), *lat = xml_attribute_of(all, count, "lat");
     double x, y;
-    return !lon || !lat || !number_next(&lon, &x) || !number_next(&lat, &y) ||
-           osm_add_node(p->map, id, x, y, err);
+    if (!lon || !lat || !number_next(&lon, &x) || !number_next(&lat, &y)) return true;
+    return osm_add_node(p->map, id, x, y, err) && osm_place_nodes(p->map, &p->map->unplaced, err);
 }
 
 static bool on_open(void *user, const char *name, const xml_attribute *all, size_t count, failure *err) {
