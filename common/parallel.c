@@ -6,7 +6,6 @@
 #include "common/array.h"
 
 #include <assert.h>
-#include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 
@@ -47,6 +46,23 @@ static _Thread_local int own_depth; /* of the loop whose job this thread is in, 
 int parallel_cores(void) {
     cpu_set_t set;
     return sched_getaffinity(0, sizeof set, &set) == 0 ? MAX_OF(CPU_COUNT(&set), 1) : 1;
+}
+
+/* A scheduler may leave a new thread behind its parent for longer than a small job takes. */
+bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user) {
+    cpu_set_t allowed, others;
+    int own = sched_getcpu();
+    if (own < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
+        return pthread_create(thread, NULL, run, user) == 0;
+    others = allowed;
+    CPU_CLR(own, &others);
+    pthread_attr_t placing;
+    pthread_attr_init(&placing);
+    pthread_attr_setaffinity_np(&placing, sizeof others, &others);
+    bool is_apart = pthread_create(thread, &placing, run, user) == 0;
+    pthread_attr_destroy(&placing);
+    if (is_apart) pthread_setaffinity_np(*thread, sizeof allowed, &allowed);
+    return is_apart || pthread_create(thread, NULL, run, user) == 0;
 }
 
 static void run_jobs(loop *l) {
@@ -111,7 +127,7 @@ static void *serve(void *user) {
 /* Threads start as work comes, so a short loop starts few. One that cannot start is done without. */
 static void announce(crew *c, size_t jobs) {
     for (pthread_t thread; jobs > 0 && c->threads.count + 1 < c->size; jobs--) {
-        if (pthread_create(&thread, NULL, serve, c) != 0) break;
+        if (!parallel_start(&thread, serve, c)) break;
         array_push(&c->threads, thread);
     }
     pthread_cond_broadcast(&c->has_changed);

@@ -3,12 +3,16 @@
 #pragma once
 #include "common/failure.h"
 
+#include <pthread.h>
 #include <stddef.h>
 
 typedef bool parallel_job(void *user, size_t index, failure *err);
 
 /* The cores that this process may use. */
 int parallel_cores(void);
+/* Starts a thread on another core than the caller's, if there is one. Once this returns, it may run on any.
+ */
+bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user);
 /* Runs jobs 0 to count - 1, started in that order, and returns when all have ended. Inside another loop,
  * `threads` is ignored. After a job fails no more are started, and `err` is that of the first to fail. */
 bool parallel_for(int threads, size_t count, parallel_job *job, void *user, failure *err);

@@ -1,6 +1,7 @@
 #include "server/import/core/crs.h"
 
 #include "common/array.h"
+#include "common/parallel.h"
 #include "server/import/core/crs_name.h"
 
 #include <assert.h>
@@ -87,7 +88,7 @@ static void *prepare(void *user) {
  * input is read. If it cannot start, the same is done on demand. */
 static void prepare_in_background(crs_set *set) {
     assert(set->preparer_count < COUNT_OF(set->preparers));
-    if (pthread_create(&set->preparers[set->preparer_count], NULL, prepare, set) == 0) set->preparer_count++;
+    if (parallel_start(&set->preparers[set->preparer_count], prepare, set)) set->preparer_count++;
 }
 
 crs_set *crs_set_create(void) {

@@ -123,6 +123,23 @@ TEST(few_deferred_jobs_wait_and_all_run_although_one_fails) {
     }
 }
 
-RUN_TESTS(CASE(inner_loops_run_each_job_once_on_the_threads_of_the_outermost),
+static void *count_cores(void *user) {
+    trial *t = user;
+    while (!t->arrived) sched_yield();
+    t->threads = parallel_cores();
+    return NULL;
+}
+
+TEST(a_started_thread_is_not_bound_to_its_first_core) {
+    trial t = {0};
+    pthread_t thread;
+    assert_true(parallel_start(&thread, count_cores, &t));
+    t.arrived = 1;
+    pthread_join(thread, NULL);
+    assert_int_equal(t.threads, parallel_cores());
+}
+
+RUN_TESTS(CASE(a_started_thread_is_not_bound_to_its_first_core),
+          CASE(inner_loops_run_each_job_once_on_the_threads_of_the_outermost),
           CASE(idle_threads_take_shared_and_deferred_jobs), CASE(a_failure_reaches_the_outermost_caller),
           CASE(few_deferred_jobs_wait_and_all_run_although_one_fails))
