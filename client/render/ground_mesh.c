@@ -1,7 +1,16 @@
 #include "client/render/ground_mesh.h"
 
-/* Texels. */
-#define SKIRT 1.0f
+/* Texels. On a steep slope, the edges of two tiles differ by more than one. */
+#define SKIRT 2.0f
+/* Texels. Neighbours have no vertices in common, so edges that merely met would leave pinholes. It is less
+ * than shaders/ground.frag allows beyond a window. */
+#define OVERLAP 0.03f
+
+/* Of a post along one axis. */
+static float place_of(const relief_tile *tile, int post, int texels) {
+    int place = post << tile->post_shift;
+    return place <= 0 ? -OVERLAP : place >= texels ? (float)texels + OVERLAP : (float)place;
+}
 
 ground_mesh ground_mesh_make(const relief_tile *tile, const relief_shape *shape) {
     ground_mesh m = {0};
@@ -11,8 +20,7 @@ ground_mesh ground_mesh_make(const relief_tile *tile, const relief_shape *shape)
         for (int x = -rim; x < across + rim; x++) {
             int column = MIN_OF(MAX_OF(x, 0), across - 1), row = MIN_OF(MAX_OF(y, 0), rows - 1);
             float drop = column != x || row != y ? SKIRT : 0;
-            const float place[] = {(float)MIN_OF(column << tile->post_shift, tile->width),
-                                   (float)MIN_OF(row << tile->post_shift, tile->height),
+            const float place[] = {place_of(tile, column, tile->width), place_of(tile, row, tile->height),
                                    shape_height(shape, tile->posts.items[row * across + column]) - drop};
             int own = (int)(m.places.count / 3), below = own - across - 2 * rim;
             array_append(&m.places, place, 3);

@@ -35,6 +35,11 @@ class RealCities(Case):
         for azimuth, has_relief in (200, True), (315, False):
             view = pixel_cost.cameras(info, azimuth)["horizon"]
             self.assertEqual(pictures.shoot(self.city, *view, size=(640, 360))[1]["drawn"]["hni"] > 0, has_relief)
+        for azimuth in 90, 200, 240:
+            view = pixel_cost.cameras(info, azimuth)["far"]
+            land = pictures.covered(pictures.shoot(self.city, *view, *pictures.FLAT)[0])
+            pinholes = ~land[1:-1, 1:-1] & land[:-2, 1:-1] & land[2:, 1:-1] & land[1:-1, :-2] & land[1:-1, 2:]
+            self.assertEqual(pinholes.sum(), 0, azimuth)
 
     @unittest.skipIf(SANITIZED, "it runs with the release programs")
     def test_the_orbit_of_tokyo_has_equal_quality(self):
