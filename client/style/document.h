@@ -1,4 +1,4 @@
-/* document.h: JSON as a tree that knows its lines. It is ours because the browser build has no yajl. */
+/* document.h: JSON as a tree that knows its lines. */
 #pragma once
 #include "common/arena.h"
 #include "common/failure.h"

@@ -108,8 +108,8 @@ bool relief_store(const tree_desc *desc, relief_branch *root, const branch *geom
     }
     handover_settle(&queue, geometry, summary->kind_bytes[CHUNK_TEXTURE] > summary->kind_bytes[CHUNK_MESH]);
     summary->nodes += summary->relief_nodes = queue.count;
-    bool ok =
-        parallel_for(desc->threads, queue.count, number_features, &(numbering){desc->pieces, &queue}, err);
+    bool ok = !desc->shards || parallel_for(desc->threads, queue.count, number_features,
+                                            &(numbering){desc->pieces, &queue}, err);
     for (size_t i = 0; ok && i < queue.count; i++) ok = store_node(desc, queue.items[i], err);
     array_free(&queue);
     return ok;

@@ -107,7 +107,10 @@ static bool store_tile(const tree_desc *desc, relief_branch *at, const sum_grid 
         add_relief_chunk(&tile->look, tile->steps, &e);
         add_relief_chunk(&tile->types, tile->steps, &e);
     }
-    texel_features_pack(&owners, (size_t)sums->width, &at->owners);
+    /* Only a shard has to keep the owners, which the merge numbers. */
+    for (size_t i = 0; !desc->shards && i < owners.count; i++)
+        if (owners.items[i]) owners.items[i] = desc->pieces[owners.items[i] - 1].number;
+    if (owners.count) texel_features_pack(&owners, (size_t)sums->width, &at->owners);
     at->node.chunks = allocate(e.chunks.count, sizeof *at->node.chunks);
     size_t whole = e.chunks.count - (tile != NULL);
     for (size_t i = 0; ok && i < e.chunks.count; i++) {

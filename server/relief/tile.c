@@ -4,8 +4,13 @@
 #include "server/relief/clumping.h"
 #include "server/relief/posts.h"
 
+#include <assert.h>
+
 /* The ground is drawn as triangles between its posts, so it may have fewer than a canopy alone. */
 enum { CANOPY_POST_SHIFT = 1, GROUND_POST_SHIFT = 2 };
+
+/* What a texel has. The sums are too large to go through again for each such question. */
+enum { HAS_COVER = 1, HAS_WALLS = 2, HAS_GROUND = 4 };
 
 static int16_t rounded(float value) {
     return (int16_t)(value + (value < 0 ? -0.5f : 0.5f));
@@ -52,18 +57,23 @@ static void set_ground(relief_tile *t, size_t texel, const float *sum) {
 
 /* Gives the texels that lack something the values of a neighbour that has it, in these channels. That is for
  * a roof with no wall of its own, and for what the codec's rounding may bring into sight. */
-static void spread_values(const sum_grid *grid, sum_kind had, relief_channel first, relief_channel last,
+static void spread_values(const uint8_t *contents, uint8_t had, relief_channel first, relief_channel last,
                           relief_tile *t) {
-    int count = grid->width * grid->height, start = 0;
-    while (start < count && grid->texels[start].sum[had] <= 0) start++;
-    for (int i = 0, latest = start; start < count && i < count; i++) {
-        if (grid->texels[i].sum[had] > 0) {
-            latest = i;
-            continue;
+    int width = t->width, count = width * t->height, start = 0;
+    while (start < count && !(contents[start] & had)) start++;
+    if (start == count) return;
+    /* For each texel, the one that has the values which it gets. */
+    uint16_t sources[RELIEF_SIDE * RELIEF_SIDE] = {0};
+    for (int y = 0, i = 0, latest = start; y < t->height; y++)
+        for (int x = 0; x < width; x++, i++) {
+            latest = contents[i] & had ? i : latest;
+            bool takes_latest = (latest >= i - (x > 0)) | !y;
+            int below = sources[y ? i - width : 0];
+            sources[i] = (uint16_t)(takes_latest ? latest : below);
         }
-        int from =
-            i < start || i < grid->width || (i % grid->width && latest == i - 1) ? latest : i - grid->width;
-        for (relief_channel c = first; c <= last; c++) t->channels[c][i] = t->channels[c][from];
+    for (relief_channel c = first; c <= last; c++) {
+        int16_t *values = t->channels[c];
+        for (int i = 0; i < count; i++) values[i] = values[sources[i]];
     }
 }
 
@@ -86,7 +96,7 @@ static float step_walls(const relief_tile *t, int x, int y) {
 
 /* A ray meets the steps between columns by itself. What it cannot see is the wall of things that are smaller
  * than a texel, which is found for each square of 2 by 2 texels. */
-static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
+static void set_inner_walls(const sum_grid *grid, const uint8_t *contents, relief_tile *t) {
     float clumping = (float)clumping_of(grid);
     for (int row = 0; row < t->height; row += 2)
         for (int column = 0; column < t->width; column += 2) {
@@ -95,7 +105,7 @@ static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
             for (int y = row; y <= last_y; y++)
                 for (int x = column; x <= last_x; x++) {
                     const float *sum = grid->texels[y * t->width + x].sum;
-                    if (sum[SUM_COVER] <= 0) continue;
+                    if (!(contents[y * t->width + x] & HAS_COVER)) continue;
                     inner += clumping * sum[SUM_WALLS] - step_walls(t, x, y);
                     volume += sum[SUM_HEIGHT] / t->texel;
                 }
@@ -109,11 +119,11 @@ static void set_inner_walls(const sum_grid *grid, relief_tile *t) {
 
 /* A pitched roof is a stair of columns, whose risers a ray takes for walls. So where they far outweigh the
  * true walls, they get the colour of the roof. */
-static void colour_risers(const sum_grid *grid, relief_tile *t) {
+static void colour_risers(const sum_grid *grid, const uint8_t *contents, relief_tile *t) {
     for (int y = 0, i = 0; y < t->height; y++)
         for (int x = 0; x < t->width; x++, i++) {
             const float *sum = grid->texels[i].sum;
-            if (sum[SUM_COVER] <= 0) continue;
+            if (!(contents[i] & HAS_COVER)) continue;
             float tilt =
                 hypotf(sum[SUM_ROOF_EAST], sum[SUM_ROOF_NORTH]) / (RELIEF_NORMAL_UNITS * sum[SUM_COVER]);
             float risers = sum[SUM_COVER] * tilt / sqrtf(fmaxf(1 - tilt * tilt, 0.2f));
@@ -189,11 +199,15 @@ static void measure_heights(made_tile *made) {
 
 bool tile_make(const sum_grid *grid, made_tile *out) {
     size_t count = (size_t)grid->width * (size_t)grid->height;
-    bool has_canopy = false, has_ground = false;
+    assert(grid->width <= RELIEF_SIDE && grid->height <= RELIEF_SIDE);
+    uint8_t contents[RELIEF_SIDE * RELIEF_SIDE] = {0}, all = 0;
     for (size_t i = 0; i < count; i++) {
-        has_canopy |= grid->texels[i].sum[SUM_COVER] > 0;
-        has_ground |= grid->texels[i].sum[SUM_GROUND] > 0;
+        const float *sum = grid->texels[i].sum;
+        contents[i] = (uint8_t)((sum[SUM_COVER] > 0) * HAS_COVER + (sum[SUM_WALLS] > 0) * HAS_WALLS +
+                                (sum[SUM_GROUND] > 0) * HAS_GROUND);
+        all |= contents[i];
     }
+    bool has_canopy = all & HAS_COVER, has_ground = all & HAS_GROUND;
     if (!has_canopy && !has_ground) return false;
     relief_tile blank = {
         (float)grid->texel, {grid->corner[0], grid->corner[1]}, grid->width, .height = grid->height};
@@ -204,21 +218,23 @@ bool tile_make(const sum_grid *grid, made_tile *out) {
     add_channels(&out->types, RELIEF_CANOPY_TYPE, RELIEF_GROUND_TYPE);
     for (size_t i = 0; i < count; i++) {
         const texel_sums *texel = &grid->texels[i];
-        if (texel->sum[SUM_COVER] > 0) set_canopy(t, i, texel->sum);
-        if (texel->sum[SUM_GROUND] > 0) set_ground(t, i, texel->sum);
+        out->types.channels[RELIEF_CANOPY_TYPE][i] = FEATURE_BUILDING;
+        if (!contents[i]) continue;
+        if (contents[i] & HAS_COVER) set_canopy(t, i, texel->sum);
+        if (contents[i] & HAS_GROUND) set_ground(t, i, texel->sum);
         out->types.channels[RELIEF_CANOPY_TYPE][i] =
             texel->canopy.type == FEATURE_TREE ? FEATURE_TREE : FEATURE_BUILDING;
         out->types.channels[RELIEF_GROUND_TYPE][i] = texel->ground.type;
     }
     if (has_canopy) {
-        set_inner_walls(grid, t);
-        spread_values(grid, SUM_COVER, RELIEF_HEIGHT, RELIEF_HEIGHT, t);
-        spread_values(grid, SUM_COVER, RELIEF_ROOF_LUMA, RELIEF_ROOF_NORTH, t);
-        spread_values(grid, SUM_WALLS, RELIEF_WALL_LUMA, RELIEF_WALL_REFLECTANCE, t);
-        colour_risers(grid, t);
+        set_inner_walls(grid, contents, t);
+        spread_values(contents, HAS_COVER, RELIEF_HEIGHT, RELIEF_HEIGHT, t);
+        spread_values(contents, HAS_COVER, RELIEF_ROOF_LUMA, RELIEF_ROOF_NORTH, t);
+        spread_values(contents, HAS_WALLS, RELIEF_WALL_LUMA, RELIEF_WALL_REFLECTANCE, t);
+        colour_risers(grid, contents, t);
     }
-    if (has_ground) spread_values(grid, SUM_GROUND, RELIEF_GROUND_LUMA, RELIEF_GROUND_PHOTO, t);
-    spread_values(grid, SUM_GROUND, RELIEF_GROUND_TYPE, RELIEF_GROUND_TYPE, &out->types);
+    if (has_ground) spread_values(contents, HAS_GROUND, RELIEF_GROUND_LUMA, RELIEF_GROUND_PHOTO, t);
+    spread_values(contents, HAS_GROUND, RELIEF_GROUND_TYPE, RELIEF_GROUND_TYPE, &out->types);
     posts_fit(grid, has_ground ? GROUND_POST_SHIFT : CANOPY_POST_SHIFT, t);
     choose_steps(t, out->steps);
     measure_heights(out);
