@@ -95,15 +95,31 @@ static int seen_boxes(relief_pass *p, const sight *view_of, const draw_item *ite
     return count;
 }
 
+/* Only where canopies can be, which is often a mere strip along the horizon. */
+static void copy_depths(relief_pass *p, const pass *in) {
+    area all = {{1, 1}, {0, 0}};
+    for (size_t i = 0; i < p->order.count; i++) {
+        const gpu_relief *r = relief_of(p->order.items[i], false);
+        if (!r->cells) continue;
+        const relief_shape *s = &r->shape;
+        /* With a texel above and below, for soft tops and for slopes. */
+        box3 box = {v3_along(s->origin, v3_make(0, 0, -1), s->texel),
+                    v3_along(s->origin, v3_make(s->width, s->height, s->canopy_top + 1), s->texel)};
+        all = area_around(all, sight_bounds(&in->occlusion->sight, box));
+    }
+    const shot *to = in->occlusion->shot;
+    const int low[2] = {(int)(all.min[0] * to->width), (int)(all.min[1] * to->height)};
+    const int high[2] = {(int)ceil(all.max[0] * to->width), (int)ceil(all.max[1] * to->height)};
+    target_copy_depth_of(&to->target, low, high);
+    texture_bind(UNIT_DRAWN, to->target.depth_copy);
+    p->has_depths = true;
+}
+
 static void draw_canopy(relief_pass *p, const pass *in, const draw_item *item, const gpu_relief *r) {
     float corners[CANOPY_MOST_BOXES][2][3];
     int count = seen_boxes(p, &in->occlusion->sight, item, r, corners);
     if (!count) return;
-    if (!p->has_depths) {
-        target_copy_depth(&in->occlusion->shot->target);
-        texture_bind(UNIT_DRAWN, in->occlusion->shot->target.depth_copy);
-        p->has_depths = true;
-    }
+    if (!p->has_depths) copy_depths(p, in);
     prepare(in, true, item, r);
     glUniform3fv(program_uniform(in->programs, "corners"), 2 * count, **corners);
     texture_bind(UNIT_SECOND, r->cells);

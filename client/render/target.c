@@ -89,8 +89,13 @@ void target_free(target *t) {
 }
 
 void target_copy_depth(const target *t) {
+    target_copy_depth_of(t, (int[]){0, 0}, (int[]){t->width, t->height});
+}
+
+void target_copy_depth_of(const target *t, const int low[2], const int high[2]) {
     glBindFramebuffer(GL_READ_FRAMEBUFFER, t->framebuffer);
     glBindFramebuffer(GL_DRAW_FRAMEBUFFER, t->copying);
-    glBlitFramebuffer(0, 0, t->width, t->height, 0, 0, t->width, t->height, GL_DEPTH_BUFFER_BIT, GL_NEAREST);
+    glBlitFramebuffer(low[0], low[1], high[0], high[1], low[0], low[1], high[0], high[1], GL_DEPTH_BUFFER_BIT,
+                      GL_NEAREST);
     glBindFramebuffer(GL_FRAMEBUFFER, t->framebuffer);
 }

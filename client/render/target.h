@@ -33,3 +33,5 @@ void target_allow_copying(target *t);
 void target_free(target *t);
 /* Of a scene, into `depth_copy`. Leaves its framebuffer bound. */
 void target_copy_depth(const target *t);
+/* The same for the pixels from `low` up to `high`. */
+void target_copy_depth_of(const target *t, const int low[2], const int high[2]);

@@ -39,7 +39,7 @@ def path_times(cities, path, frames, rounds, folder):
 
 
 def measure_paths(table, name, city, mesh, folder, quick):
-    frames, rounds = (3, 1) if quick else (9, 7)
+    frames, rounds = (3, 1) if quick else (21, 4)
     for path in programs.PATHS:
         ours, theirs = path_times((city, mesh), path, frames, rounds, folder)
         table.add(name, path, ours, theirs, theirs / ours)
