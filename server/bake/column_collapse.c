@@ -12,10 +12,7 @@
  * or a narrow path, which would be missed, hardly moves. */
 #include "server/bake/column_collapse.h"
 
-#include "common/parallel.h"
-#include "server/bake/blocks.h"
 #include "server/bake/column_mesh.h"
-#include "server/bake/simplify.h"
 
 #include <assert.h>
 
@@ -453,75 +450,18 @@ static void simplifier_free(simplifier *s) {
     free(s->at);
 }
 
-/* A collapse changes nothing beyond its own block, so the result does not depend on how blocks are batched.
- */
-typedef struct layer_work {
-    const model *from;
-    double error;
-    bool *joins; /* by patch: it is simplified by columns */
-    batch_array batches;
-    model *made;         /* by batch */
-    const model **homes; /* by patch: the one of those that has what is left of it, or NULL */
-} layer_work;
-
-static bool simplify_batch(void *user, size_t index, failure *err) {
-    (void)err;
-    const layer_work *w = user;
-    const u32_array *batch = &w->batches.items[index];
-    model *out = &w->made[index];
-    u32_array joined = {0};
-    for (size_t i = 0; i < batch->count; i++)
-        if (w->joins[batch->items[i]]) array_push(&joined, batch->items[i]);
-    simplifier s = simplifier_create(w->from, &joined, w->error);
+void column_collapse(const model *from, const u32_array *patches, double error, model *out, bool *is_left) {
+    simplifier s = simplifier_create(from, patches, error);
     /* Rising limits put the least harmful collapses first, nearly as a priority queue would. */
     static const double shares[] = {1.0 / 16, 1};
     for (size_t i = 0; i < COUNT_OF(shares); i++)
-        while (sweep(&s, shares[i] * MOST_HARM * s.error * s.error * s.error)) continue;
-    for (uint32_t i = 0, face = 0; i < batch->count; i++) {
-        uint32_t own = batch->items[i];
-        const patch *p = &w->from->patches.items[own];
+        while (sweep(&s, shares[i] * MOST_HARM * error * error * error)) continue;
+    for (uint32_t i = 0, face = 0; i < patches->count; i++) {
+        const patch *p = &from->patches.items[patches->items[i]];
         size_t before = out->patches.count;
-        if (w->joins[own]) {
-            gather(&s, w->from, p, face, out);
-            face += (uint32_t)p->count;
-        } else {
-            simplify_patch(w->from, p, w->error, out);
-        }
-        if (out->patches.count > before) w->homes[own] = out;
+        gather(&s, from, p, face, out);
+        is_left[patches->items[i]] = out->patches.count > before;
+        face += (uint32_t)p->count;
     }
     simplifier_free(&s);
-    array_free(&joined);
-    return true;
-}
-
-/* In the order of the source's patches. */
-static void collect(const layer_work *w, model *out) {
-    size_t *taken = allocate(w->batches.count, sizeof *taken), triangles = out->triangles.count;
-    for (size_t i = 0; i < w->batches.count; i++) triangles += w->made[i].triangles.count;
-    array_reserve(&out->triangles, triangles);
-    for (size_t i = 0; i < w->from->patches.count; i++) {
-        const model *home = w->homes[i];
-        if (home) model_add_patch(out, home, &home->patches.items[taken[home - w->made]++]);
-    }
-    free(taken);
-}
-
-void column_collapse(const model *from, layer l, double error, model *out) {
-    size_t count = from->patches.count;
-    layer_work w = {from, error, allocate(count, sizeof *w.joins), .homes = allocate(count, sizeof(model *))};
-    for (size_t i = 0; i < count; i++)
-        w.joins[i] =
-            from->patches.items[i].origin.layer == l && column_collapse_suits(from, &from->patches.items[i]);
-    w.batches = blocks_batch(from, l, w.joins);
-    w.made = allocate(w.batches.count, sizeof *w.made);
-    parallel_share(w.batches.count, simplify_batch, &w, &(failure){0});
-    collect(&w, out);
-    for (size_t i = 0; i < w.batches.count; i++) {
-        array_free(&w.batches.items[i]);
-        model_free(&w.made[i]);
-    }
-    array_free(&w.batches);
-    free(w.joins);
-    free(w.made);
-    free((void *)w.homes);
 }

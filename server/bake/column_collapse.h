@@ -4,7 +4,7 @@
 
 /* Whether the patch is an untextured building with upright walls. */
 bool column_collapse_suits(const model *from, const patch *p);
-/* Appends to `out`, in their order, forms of the layer's patches that are within `error` of the source. A
- * patch of which nothing is left is left out. Those that suit are simplified together, and every other by
- * simplify_patch(). */
-void column_collapse(const model *from, layer l, double error, model *out);
+/* Appends to `out`, in their order, forms of these patches that are within `error` of the source. They must
+ * suit. Sets their places in `is_left`, which has one for each patch of `from`, to whether any of it is left.
+ */
+void column_collapse(const model *from, const u32_array *patches, double error, model *out, bool *is_left);

@@ -1,7 +1,7 @@
 #include "server/bake/reduce.h"
 
 #include "protocol/tree.h"
-#include "server/bake/column_collapse.h"
+#include "server/bake/layer_simplify.h"
 #include "server/bake/lines.h"
 #include "server/bake/points.h"
 #include "server/bake/repack.h"
@@ -94,7 +94,7 @@ static const patch *made_of(const patch *source, const model *made, size_t *next
 
 /* Fills `out`, which must be empty, and gives its cost. */
 static double simplify_layer(const model *source, layer l, double error, model *out, surface_tally *tally) {
-    column_collapse(source, l, error, out);
+    layer_simplify(source, l, error, out);
     size_t next = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];

@@ -1,5 +1,5 @@
-#include "server/bake/column_collapse.h"
 #include "server/bake/hidden.h"
+#include "server/bake/layer_simplify.h"
 #include "tests/unit/bake/boxes.h"
 #include "tests/unit/check.h"
 
@@ -74,8 +74,8 @@ TEST(touching_buildings_are_simplified_together_and_keep_their_owners) {
     add_building(&exact, (const double[][2]){{12, 10}, {6, 10}, {6.2, 5}, {6, 0}, {9, -0.2}, {12, 0}}, 6, 0,
                  9);
     hidden_remove(&exact, 0.08, &visible);
-    column_collapse(&visible, LAYER_PLAIN, 0.5, &coarse);
-    column_collapse(&visible, LAYER_PLAIN, 0.1, &fine);
+    layer_simplify(&visible, LAYER_PLAIN, 0.5, &coarse);
+    layer_simplify(&visible, LAYER_PLAIN, 0.1, &fine);
     assert_int_equal(fine.triangles.count, visible.triangles.count);
     assert_int_equal(coarse.patches.count, 2);
     for (size_t i = 0; i < 2; i++) {
