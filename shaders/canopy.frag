@@ -24,6 +24,7 @@ const float EDGE_RISE = 0.5;
 float roofs = 0.0, outer_walls = 0.0, open = 1.0, to_roofs = 0.0, to_walls = 0.0;
 float entered = 1.0; // the share that was open where it came into the box
 vec2 outer_normal = vec2(0);
+float per_mean_climb; // of the beam, over a rise of 1 in any direction
 
 vec4 numbers_of(uint word) {
     int w = int(word);
@@ -45,10 +46,10 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 
     vec4 standing = covers * below;
     vec2 rise = mix(standing.yz - standing.xx, standing.ww - standing.zy, place.yx);
-    float climb = dot(rise, way), per_rise = inversesqrt(dot(rise, rise) + 1e-9), outer = max(climb, 0.0);
-    // Parallel walls stop a beam by the cosine of its angle to them, whose mean over all ways is 2 / pi.
-    float if_parallel = abs(climb) * per_rise * (1.571 / length(way));
-    float inner = density * during * mix(1.0, if_parallel, min(1.0 / (EDGE_RISE * per_rise), 1.0));
+    float climb = dot(rise, way), steepness = length(rise), outer = max(climb, 0.0);
+    // The share steepness / EDGE_RISE of the inner walls is parallel to the edge. Those stop a beam by the cosine of its
+    // angle to them, whose mean over all ways is 2 / pi.
+    float inner = density * during * (1.0 + (abs(climb) * per_mean_climb - steepness) / max(steepness, EDGE_RISE));
     float thickness = (outer + inner) * span / max(1.0 - during, 0.12);
     float left = min((open - roof) / (1.0 + thickness * (1.0 + 0.5 * thickness)), 1.0 - after), wall = open - roof - left;
 
@@ -56,7 +57,7 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
     to_roofs += roof * to_top;
     to_walls += wall * 0.5 * (to_top + t + span);
     float on_outer = wall * outer / (outer + inner + 1e-3);
-    outer_normal -= rise * (on_outer * per_rise);
+    outer_normal -= rise * (on_outer / (steepness + 1e-5));
     outer_walls += on_outer;
     roofs += roof;
     open = left;
@@ -64,6 +65,7 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 
 void cast_beam(vec3 start, vec3 way, float end, float soft) {
     float wall_step = length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
+    per_mean_climb = 1.571 / length(way.xy);
     float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : STOPPED;
     float sinking = 1.0 / max(-way.z, 1e-6), height_step = size.w / 65025.0, top_step = size.z / 255.0;
     vec3 skips = CEILING_REACH / max(abs(way.x), abs(way.y));
