@@ -34,7 +34,7 @@ static const view_budget view_budgets[] = {{2, 44000, 350000}, {1, 145000, 75000
 #define RELIEF_PIXELS_A_HEIGHT 0.25
 /* The most that it reaches where a view would otherwise be over its budget of bytes. */
 #define RELIEF_PUT_OFF_PIXELS 2.2
-/* The share of a tile that is built on. Below it things stand alone, where blur shows and a finer tile costs
+/* The share of a tile that has anything. Below it things stand alone, where blur shows and a finer tile costs
  * little, so the width falls toward the least. */
 #define RELIEF_DENSE_COVER 0.1
 /* Metres. It is also the least pixel: in a narrower one, the shapes of roofs show, which columns do not have.

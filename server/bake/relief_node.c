@@ -68,13 +68,14 @@ static void take_children(const relief_branch *parent, ingredients *in) {
 }
 
 static float error_of_parent(const sum_grid *sums) {
-    double heights = 0, cover = 1e-9;
+    double heights = 0, cover = 1e-9, ground = 0;
     for (int i = 0; i < sums->width * sums->height; i++) {
         heights += sums->texels[i].sum[SUM_HEIGHT];
         cover += sums->texels[i].sum[SUM_COVER];
+        ground += sums->texels[i].sum[SUM_GROUND];
     }
     double if_dense = RELIEF_MOST_PIXELS - RELIEF_PIXELS_A_HEIGHT * heights / cover / sums->texel;
-    double density = fmin(cover / (RELIEF_SIDE * RELIEF_SIDE) / RELIEF_DENSE_COVER, 1);
+    double density = fmin((cover + ground) / (RELIEF_SIDE * RELIEF_SIDE) / RELIEF_DENSE_COVER, 1);
     double pixels = RELIEF_LEAST_PIXELS + density * fmax(if_dense - RELIEF_LEAST_PIXELS, 0);
     return (float)(VIEW_TOLERANCE * sums->texel / pixels);
 }
