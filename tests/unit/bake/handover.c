@@ -8,7 +8,7 @@
 /* A square city of 4,096 m. Both trees split it three times, into leaves of 512 m. */
 enum { NODES = 1 + 4 + 16 + 64, FIRST_LEAF = NODES - 64 };
 
-#define PLANNED_PIXEL 3.0
+#define PLANNED_PIXEL 3.0f
 
 typedef struct city {
     branch geometry[NODES];
