@@ -12,7 +12,8 @@ const int MOST_STEPS = 128;
 const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/canopy_cells.c
 const float FULL_COVER = 240.0;                    // as in client/render/canopy_covers.h
 const vec3 CEILING_REACH = vec3(1, 4, 13);
-// A beam with less than this share open is followed no further, and counts as wholly stopped.
+// A beam with less than this share open is followed no further, and counts as wholly stopped. All cover is scaled
+// alike: without that, towns seen against the sun come out too light.
 const float STOPPED = 0.03;
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;
@@ -127,6 +128,6 @@ void main() {
     float sunlit = 0.5 * (max(facing + spread, 0.0) + max(facing - spread, 0.0));
     vec3 colour = roofs * shade_relief(vec4(roof.rgb, 0.0), roof.a, roof_normal, max(dot(roof_normal, sun), 0.0), p) +
                   walls * shade_relief(layer_at(wall_place, WALLS), roof.a, mean, sunlit, p);
-    put(colour / hit, open > STOPPED * entered ? hit / entered : 1.0, place.xy, p, false);
+    put(colour / hit, min(hit / ((1.0 - STOPPED) * entered), 1.0), place.xy, p, false);
     gl_FragDepth = 1.0 - near * (1.0 + NEARER) / dot(p, forward);
 }
