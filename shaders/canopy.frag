@@ -15,6 +15,9 @@ const vec3 CEILING_REACH = vec3(1, 4, 13);
 // A beam with less than this share open is followed no further, and counts as wholly stopped. All cover is scaled
 // alike: without that, towns seen against the sun come out too light.
 const float STOPPED = 0.03;
+// Where a texel grows from the metres of a house to those of a block, inner walls hide less ground than the baker's rays
+// found. The gain that makes up for it is fitted to references of Tokyo from several sides.
+const float HOUSE_TEXEL = 8.0, BLOCK_TEXEL = 40.0, BLOCK_WALL_GAIN = 1.25;
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;
 // Where the cover rises by this much in a texel, a cell is the side of a street or of a lone building, and all its
@@ -52,7 +55,8 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
     // angle to them, whose mean over all ways is 2 / pi.
     float inner = density * during * (1.0 + (abs(climb) * per_mean_climb - steepness) / max(steepness, EDGE_RISE));
     float thickness = (outer + inner) * span / max(1.0 - during, 0.12);
-    float left = min((open - roof) / (1.0 + thickness * (1.0 + 0.5 * thickness)), 1.0 - after), wall = open - roof - left;
+    float thinning = 1.0 + thickness * (1.0 + thickness * (0.5 + 0.25 * thickness)); // about exp(thickness)
+    float left = min((open - roof) / thinning, 1.0 - after), wall = open - roof - left;
 
     float to_top = t + span * (1.0 - during / (after + 1e-6));
     to_roofs += roof * to_top;
@@ -65,7 +69,8 @@ void take_step(vec4 covers, vec4 tops, float drop, float soft, float density, ve
 }
 
 void cast_beam(vec3 start, vec3 way, float end, float soft) {
-    float wall_step = length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
+    float wall_gain = mix(1.0, BLOCK_WALL_GAIN, smoothstep(HOUSE_TEXEL, BLOCK_TEXEL, origin.w));
+    float wall_step = wall_gain * length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
     per_mean_climb = 1.571 / length(way.xy);
     float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : STOPPED;
     float sinking = 1.0 / max(-way.z, 1e-6), height_step = size.w / 65025.0, top_step = size.z / 255.0;
