@@ -1,8 +1,8 @@
 #include "common/append_file.h"
 
+#include "common/adaptive_mutex.h"
 #include "common/array.h"
-#include "common/brief_lock.h"
-#include "common/scratch.h"
+#include "common/temp_file.h"
 
 #include <assert.h>
 #include <pthread.h>
@@ -21,14 +21,14 @@ struct append_file {
     byte_array tail;          /* the records that follow those */
 };
 
-append_file *append_file_create(const char *folder, size_t memory, failure *err) {
-    int descriptor = scratch_open(folder, err);
+append_file *append_file_create(const char *folder, size_t memory, error_message *err) {
+    int descriptor = temp_file_open(folder, err);
     if (descriptor < 0) return NULL;
     append_file *f = allocate(1, sizeof *f);
     f->descriptor = descriptor;
-    f->head = allocate_uncleared(memory, 1);
+    f->head = allocate_uninitialised(memory, 1);
     f->written = f->head_room = memory;
-    brief_lock_init(&f->lock);
+    adaptive_mutex_init(&f->lock);
     array_reserve(&f->tail, TAIL_BYTES);
     return f;
 }
@@ -42,13 +42,13 @@ void append_file_destroy(append_file *f) {
     free(f);
 }
 
-static bool write_out(append_file *f, const void *bytes, size_t size, failure *err) {
-    if (!scratch_write(f->descriptor, bytes, size, f->written - f->head_room, err)) return false;
+static bool write_out(append_file *f, const void *bytes, size_t size, error_message *err) {
+    if (!file_write_at(f->descriptor, bytes, size, f->written - f->head_room, err)) return false;
     f->written += size;
     return true;
 }
 
-static bool add_locked(append_file *f, const void *bytes, size_t size, uint64_t *offset, failure *err) {
+static bool add_locked(append_file *f, const void *bytes, size_t size, uint64_t *offset, error_message *err) {
     if (size < f->head_room - f->head_used) {
         *offset = f->head_used;
         memcpy(f->head + f->head_used, bytes, size);
@@ -65,7 +65,7 @@ static bool add_locked(append_file *f, const void *bytes, size_t size, uint64_t 
     return true;
 }
 
-bool append_file_add(append_file *f, const void *bytes, size_t size, uint64_t *offset, failure *err) {
+bool append_file_add(append_file *f, const void *bytes, size_t size, uint64_t *offset, error_message *err) {
     pthread_mutex_lock(&f->lock);
     bool ok = add_locked(f, bytes, size, offset, err);
     pthread_mutex_unlock(&f->lock);
@@ -85,11 +85,11 @@ static bool read_tail(append_file *f, void *bytes, size_t size, uint64_t offset)
     return is_in_tail;
 }
 
-bool append_file_read(append_file *f, void *bytes, size_t size, uint64_t offset, failure *err) {
+bool append_file_read(append_file *f, void *bytes, size_t size, uint64_t offset, error_message *err) {
     if (offset < f->head_room) {
         memcpy(bytes, f->head + offset, size);
         return true;
     }
     return read_tail(f, bytes, size, offset) ||
-           scratch_read(f->descriptor, bytes, size, offset - f->head_room, err);
+           file_read_at(f->descriptor, bytes, size, offset - f->head_room, err);
 }

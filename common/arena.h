@@ -14,7 +14,7 @@ typedef struct arena_buffer {
 } arena_buffer;
 
 /* An arena that calls malloc only once the buffer is used up. The buffer must outlive it. */
-static inline arena arena_over(arena_buffer *buffer) {
+static inline arena arena_with_buffer(arena_buffer *buffer) {
     return (arena){.next = buffer->bytes, .left = sizeof buffer->bytes};
 }
 
@@ -22,7 +22,7 @@ static inline arena arena_over(arena_buffer *buffer) {
 void arena_grow(arena *a, size_t size);
 
 /* Not initialised, and aligned for a double. */
-static inline void *arena_take_uncleared(arena *a, size_t size) {
+static inline void *arena_alloc_uninitialised(arena *a, size_t size) {
     size = (size + 7) & ~(size_t)7;
     if (size > a->left || !a->next) arena_grow(a, size);
     a->left -= size;
@@ -31,10 +31,10 @@ static inline void *arena_take_uncleared(arena *a, size_t size) {
 }
 
 /* `count` items that are not initialised. */
-#define ARENA_ARRAY(a, type, count) ((type *)arena_take_uncleared(a, (count) * sizeof(type)))
+#define ARENA_ARRAY(a, type, count) ((type *)arena_alloc_uninitialised(a, (count) * sizeof(type)))
 
 /* Zeroed, and aligned for a double. */
-void *arena_take(arena *a, size_t size) __attribute__((returns_nonnull));
+void *arena_alloc(arena *a, size_t size) __attribute__((returns_nonnull));
 /* Adds a terminating zero. */
 void *arena_copy(arena *a, const void *bytes, size_t size) __attribute__((returns_nonnull));
 void arena_free(arena *a);

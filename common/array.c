@@ -13,7 +13,7 @@ void *allocate(size_t count, size_t size) {
     return checked(calloc(count ? count : 1, size ? size : 1));
 }
 
-void *allocate_uncleared(size_t count, size_t size) {
+void *allocate_uninitialised(size_t count, size_t size) {
     size_t bytes;
     return checked(__builtin_mul_overflow(count, size, &bytes) ? NULL : malloc(bytes ? bytes : 1));
 }
@@ -38,8 +38,8 @@ char *format_text(const char *format, ...) {
 
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) {
     /* For a small array, the call costs more than spare room does. */
-    enum { LEAST_BYTES = 64, SMALL_BYTES = 32 << 10 };
+    enum { MIN_BYTES = 64, SMALL_BYTES = 32 << 10 };
     size_t more = *capacity < SMALL_BYTES / size ? *capacity : *capacity / 2;
-    *capacity = MAX_OF(MAX_OF(needed, *capacity + more), MAX_OF(LEAST_BYTES / size, (size_t)8));
+    *capacity = MAX_OF(MAX_OF(needed, *capacity + more), MAX_OF(MIN_BYTES / size, (size_t)8));
     return checked(*capacity > SIZE_MAX / size ? NULL : realloc(items, *capacity * size));
 }

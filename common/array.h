@@ -13,7 +13,7 @@
 /* Zeroed. Release with free(). */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 /* The same, for memory that will be written before it is read. */
-void *allocate_uncleared(size_t count, size_t size) __attribute__((returns_nonnull));
+void *allocate_uninitialised(size_t count, size_t size) __attribute__((returns_nonnull));
 void *copy_bytes(const void *bytes, size_t size) __attribute__((returns_nonnull));
 char *copy_text(const char *text) __attribute__((returns_nonnull));
 char *format_text(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
@@ -27,11 +27,12 @@ char *format_text(const char *format, ...) __attribute__((format(printf, 1, 2), 
 
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) __attribute__((returns_nonnull));
 
-static inline void *array_room(void *items, size_t *capacity, size_t needed, size_t size) {
+static inline void *array_ensure_capacity(void *items, size_t *capacity, size_t needed, size_t size) {
     return items && needed <= *capacity ? items : array_grow(items, capacity, needed, size);
 }
 
-#define array_reserve(a, n) ((a)->items = array_room((a)->items, &(a)->capacity, (n), sizeof *(a)->items))
+#define array_reserve(a, n)                                                                                  \
+    ((a)->items = array_ensure_capacity((a)->items, &(a)->capacity, (n), sizeof *(a)->items))
 /* The value must not read the array's own count or items. */
 #define array_push(a, ...) (array_reserve(a, (a)->count + 1), (a)->items[(a)->count++] = (__VA_ARGS__))
 /* Adds n items that are not initialised, and gives the first. */

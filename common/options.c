@@ -1,7 +1,7 @@
 #include "common/options.h"
 
 #include "common/array.h"
-#include "common/failure.h"
+#include "common/error.h"
 
 #include "common/text.h"
 #include <ctype.h>
@@ -10,10 +10,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-enum { FIRST_CODE = 256, MOST_OPTIONS = 64 };
+enum { FIRST_CODE = 256, MAX_OPTIONS = 64 };
 
-void options_refuse(const command_spec *command, const char *format, ...) {
-    failure reason;
+void options_usage_error(const command_spec *command, const char *format, ...) {
+    error_message reason;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(reason.text, sizeof reason.text, format, arguments);
@@ -54,8 +54,8 @@ static void store(const command_spec *command, const option_spec *o, const char 
         double number =
             o->integer ? (double)(*o->integer = strtol(value, &end, 10)) : (*o->number = strtod(value, &end));
         if (errno || end == value || *end || !(number >= o->min && number <= o->max))
-            options_refuse(command, "--%s takes a %snumber from %.15g to %.15g, not '%s'", o->name,
-                           o->integer ? "whole " : "", o->min, o->max, value);
+            options_usage_error(command, "--%s takes a %snumber from %.15g to %.15g, not '%s'", o->name,
+                                o->integer ? "whole " : "", o->min, o->max, value);
     }
 }
 
@@ -71,14 +71,16 @@ static char *trim(char *text) {
 /* A mistake here is never passed over, since it could leave a city open. */
 static void read_settings(const command_spec *command, const char *path, const bool *given) {
     static char *text; /* the options point into it for good */
-    failure err;
-    if (!(text = text_read_file(path, 1 << 20, &err))) options_refuse(command, "%s", err.text);
-    char *rest = text, *line;
+    error_message err;
+    if (!(text = text_read_file(path, 1 << 20, &err))) options_usage_error(command, "%s", err.text);
+    char *rest = text;
+    char *line;
     for (int number = 1; (line = text_next_line(&rest)); number++) {
         line += strspn(line, " \t");
         if (!*line || *line == '#') continue;
         line += strspn(line, "-");
-        char *value = line + strcspn(line, " \t=:"), *end = value;
+        char *value = line + strcspn(line, " \t=:");
+        char *end = value;
         value += strspn(value, " \t");
         value += *value == '=' || *value == ':';
         for (char *at = value; *at && !strpbrk(value, "\"'"); at++)
@@ -89,8 +91,8 @@ static void read_settings(const command_spec *command, const char *path, const b
         size_t i = 0;
         while (i < command->option_count && strcmp(command->options[i].name, line) != 0) i++;
         if (i == command->option_count)
-            options_refuse(command, "%s, line %d: there is no option '%.40s'", path, number, line);
-        if (!*value) options_refuse(command, "%s, line %d: %s needs a value", path, number, line);
+            options_usage_error(command, "%s, line %d: there is no option '%.40s'", path, number, line);
+        if (!*value) options_usage_error(command, "%s, line %d: %s needs a value", path, number, line);
         if (!given[i]) store(command, &command->options[i], value);
     }
 }
@@ -109,9 +111,10 @@ static void take_settings(const command_spec *command, const char *path, bool *g
 }
 
 int options_parse(const command_spec *command, int argc, char **argv) {
-    struct option longs[MOST_OPTIONS + 3] = {{"help", no_argument, NULL, 'h'}};
-    char shorts[2 * MOST_OPTIONS + 3] = ":h", *next_short = shorts + 2;
-    for (size_t i = 0; i < MIN_OF(command->option_count, (size_t)MOST_OPTIONS); i++) {
+    struct option longs[MAX_OPTIONS + 3] = {{"help", no_argument, NULL, 'h'}};
+    char shorts[2 * MAX_OPTIONS + 3] = ":h";
+    char *next_short = shorts + 2;
+    for (size_t i = 0; i < MIN_OF(command->option_count, (size_t)MAX_OPTIONS); i++) {
         const option_spec *o = &command->options[i];
         longs[i + 1] = (struct option){o->name, o->flag ? no_argument : required_argument, NULL,
                                        o->letter ? o->letter : FIRST_CODE + (int)i};
@@ -120,27 +123,27 @@ int options_parse(const command_spec *command, int argc, char **argv) {
     }
     if (command->has_settings)
         longs[command->option_count + 1] =
-            (struct option){"config", required_argument, NULL, FIRST_CODE + MOST_OPTIONS};
+            (struct option){"config", required_argument, NULL, FIRST_CODE + MAX_OPTIONS};
     const char *config = NULL;
-    bool given[MOST_OPTIONS] = {0};
+    bool given[MAX_OPTIONS] = {0};
     for (int code; (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
         if (code == 'h') {
             print_help(command);
             exit(EXIT_DONE);
         }
-        if (code == ':') options_refuse(command, "%s needs a value", argv[optind - 1]);
+        if (code == ':') options_usage_error(command, "%s needs a value", argv[optind - 1]);
         if (code == '?' && optopt > 0 && optopt < FIRST_CODE)
-            options_refuse(command, "unknown option '-%c'", optopt);
-        if (code == '?') options_refuse(command, "unknown option '%s'", argv[optind - 1]);
+            options_usage_error(command, "unknown option '-%c'", optopt);
+        if (code == '?') options_usage_error(command, "unknown option '%s'", argv[optind - 1]);
         for (size_t i = 0; i < command->option_count; i++)
             if (longs[i + 1].val == code) store(command, &command->options[i], optarg), given[i] = true;
-        if (code == FIRST_CODE + MOST_OPTIONS) config = optarg;
+        if (code == FIRST_CODE + MAX_OPTIONS) config = optarg;
     }
     if (command->has_settings) take_settings(command, config, given);
     int count = argc - optind;
-    if (count < command->min_operands) options_refuse(command, "expected %s", command->operands);
+    if (count < command->min_operands) options_usage_error(command, "expected %s", command->operands);
     if (count > command->max_operands)
-        options_refuse(command, "unexpected argument '%s'", argv[optind + command->max_operands]);
+        options_usage_error(command, "unexpected argument '%s'", argv[optind + command->max_operands]);
     memmove((void *)argv, (void *)(argv + optind), (size_t)count * sizeof *argv);
     return count;
 }

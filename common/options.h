@@ -34,7 +34,7 @@ typedef struct command_spec {
  * Exits after --help, and on wrong usage. */
 int options_parse(const command_spec *command, int argc, char **argv);
 /* Prints one line and exits with EXIT_USAGE. */
-_Noreturn void options_refuse(const command_spec *command, const char *format, ...)
+_Noreturn void options_usage_error(const command_spec *command, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* Prints "veduta COMMAND: TEXT" and returns EXIT_FAILED. */
 int options_failed(const command_spec *command, const char *text);

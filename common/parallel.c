@@ -18,7 +18,7 @@ typedef struct loop {
     int depth;
     atomic_size_t next;
     atomic_bool failed;
-    failure *err;
+    error_message *err;
     int helpers; /* threads at work on it, other than its owner */
 } loop;
 
@@ -37,7 +37,7 @@ typedef struct crew {
     ARRAY(deferred_job) deferred;
     size_t unfinished; /* deferred jobs, waiting or running */
     bool is_dismissed, has_failed;
-    failure err; /* of the first deferred job to fail */
+    error_message err; /* of the first deferred job to fail */
 } crew;
 
 static _Thread_local crew *own_crew;
@@ -50,7 +50,8 @@ int parallel_cores(void) {
 
 /* A scheduler may leave a new thread behind its parent for longer than a small job takes. */
 bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user) {
-    cpu_set_t allowed, others;
+    cpu_set_t allowed;
+    cpu_set_t others;
     int own = sched_getcpu();
     if (own < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
         return pthread_create(thread, NULL, run, user) == 0;
@@ -68,7 +69,7 @@ bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user) {
 static void run_jobs(loop *l) {
     int depth = own_depth;
     own_depth = l->depth;
-    failure err;
+    error_message err;
     while (!l->failed) {
         size_t index = atomic_fetch_add(&l->next, 1);
         if (index >= l->count) break;
@@ -78,11 +79,11 @@ static void run_jobs(loop *l) {
 }
 
 /* This and the next are called with the lock, and give whether they found work. */
-static bool help_with_loop(crew *c, int least_depth) {
+static bool help_with_loop(crew *c, int min_depth) {
     loop *best = NULL;
     for (size_t i = 0; i < c->loops.count; i++) {
         loop *l = c->loops.items[i];
-        bool is_open = l->depth >= least_depth && !l->failed && l->next < l->count;
+        bool is_open = l->depth >= min_depth && !l->failed && l->next < l->count;
         if (is_open && (!best || l->depth < best->depth)) best = l;
     }
     if (!best) return false;
@@ -99,7 +100,7 @@ static bool run_deferred(crew *c) {
     deferred_job d = c->deferred.items[0];
     memmove(c->deferred.items, c->deferred.items + 1, --c->deferred.count * sizeof d);
     pthread_mutex_unlock(&c->lock);
-    failure err;
+    error_message err;
     int depth = own_depth;
     own_depth = MAX_OF(depth, d.depth);
     bool ok = d.job(d.user, 0, &err);
@@ -111,8 +112,8 @@ static bool run_deferred(crew *c) {
     return true;
 }
 
-static void work_or_wait(crew *c, int least_depth, bool takes_deferred) {
-    if (!help_with_loop(c, least_depth) && !(takes_deferred && run_deferred(c)))
+static void work_or_wait(crew *c, int min_depth, bool takes_deferred) {
+    if (!help_with_loop(c, min_depth) && !(takes_deferred && run_deferred(c)))
         pthread_cond_wait(&c->has_changed, &c->lock);
 }
 
@@ -133,7 +134,7 @@ static void announce(crew *c, size_t jobs) {
     pthread_cond_broadcast(&c->has_changed);
 }
 
-static bool run_loop(size_t count, parallel_job *job, void *user, bool takes_deferred, failure *err) {
+static bool run_loop(size_t count, parallel_job *job, void *user, bool takes_deferred, error_message *err) {
     loop l = {.job = job, .user = user, .count = count, .depth = own_depth + 1, .err = err};
     crew *c = count > 1 ? own_crew : NULL;
     if (c) {
@@ -168,7 +169,7 @@ static void dismiss(crew *c) {
     array_free(&c->deferred);
 }
 
-bool parallel_for(int threads, size_t count, parallel_job *job, void *user, failure *err) {
+bool parallel_for(int threads, size_t count, parallel_job *job, void *user, error_message *err) {
     if (own_crew || own_depth || threads <= 1) return run_loop(count, job, user, true, err);
     crew c = {.size = (size_t)threads};
     pthread_mutex_init(&c.lock, NULL);
@@ -180,11 +181,11 @@ bool parallel_for(int threads, size_t count, parallel_job *job, void *user, fail
     return ok;
 }
 
-bool parallel_share(size_t count, parallel_job *job, void *user, failure *err) {
+bool parallel_subtasks(size_t count, parallel_job *job, void *user, error_message *err) {
     return run_loop(count, job, user, false, err);
 }
 
-bool parallel_defer(parallel_job *job, void *user, failure *err) {
+bool parallel_defer(parallel_job *job, void *user, error_message *err) {
     crew *c = own_crew;
     if (!c) return job(user, 0, err);
     pthread_mutex_lock(&c->lock);
@@ -198,7 +199,7 @@ bool parallel_defer(parallel_job *job, void *user, failure *err) {
     return has_room || job(user, 0, err);
 }
 
-bool parallel_catch_up(failure *err) {
+bool parallel_wait_deferred(error_message *err) {
     crew *c = own_crew;
     if (!c) return true;
     pthread_mutex_lock(&c->lock);

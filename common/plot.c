@@ -1,7 +1,7 @@
 #include "common/plot.h"
 
-#include "common/draft.h"
-#include "common/scratch.h"
+#include "common/atomic_file.h"
+#include "common/temp_file.h"
 #include "common/text.h"
 #include "common/vector.h"
 
@@ -62,13 +62,14 @@ static double place(const scale *s, double value) {
 
 /* The next of 1, 2, 5, 10 and so on. */
 static double round_above(double value) {
-    double decade = pow(10, floor(log10(value) + 1e-9)), times = value / decade;
+    double decade = pow(10, floor(log10(value) + 1e-9));
+    double times = value / decade;
     return decade * (times < 1.999 ? 2 : times < 4.999 ? 5 : 10);
 }
 
 static void put_ticks(plot *p, const scale *s, const scale *other, bool is_x) {
-    double step = round_above((s->high - s->low) / 8),
-           value = s->is_logarithmic ? round_above(s->low) : step * ceil(s->low / step);
+    double step = round_above((s->high - s->low) / 8);
+    double value = s->is_logarithmic ? round_above(s->low) : step * ceil(s->low / step);
     while (value <= s->high) {
         char label[32];
         snprintf(label, sizeof label, "%g", value);
@@ -87,7 +88,8 @@ static void put_series(plot *p, const plot_series *s, const scale *x, const scal
         "stroke-linejoin=\"round\" d=\"",
         colour, s->style == PLOT_DOTS ? 4.5 : 1.5);
     for (size_t i = 0; i < s->count; i++) {
-        double across = place(x, s->xs[i]), down = place(y, s->ys[i]);
+        double across = place(x, s->xs[i]);
+        double down = place(y, s->ys[i]);
         if (s->style == PLOT_DOTS || !i) put(p, "M%.1f %.1fh0", across, down);
         if (s->style == PLOT_STEPS && i) put(p, "H%.1fV%.1f", across, down);
         if (s->style == PLOT_LINE && i) put(p, "L%.1f %.1f", across, down);
@@ -96,8 +98,8 @@ static void put_series(plot *p, const plot_series *s, const scale *x, const scal
 }
 
 void plot_add_chart(plot *p, const plot_chart *c) {
-    scale x = {INFINITY, -INFINITY, LEFT, RIGHT, c->is_logarithmic},
-          y = {0, 0, p->height + TOP + CHART_HEIGHT, p->height + TOP, false};
+    scale x = {INFINITY, -INFINITY, LEFT, RIGHT, c->is_logarithmic};
+    scale y = {0, 0, p->height + TOP + CHART_HEIGHT, p->height + TOP, false};
     for (const plot_series *s = c->series; s < c->series + c->series_count; s++)
         for (size_t i = 0; i < s->count; i++) {
             x.low = fmin(x.low, s->xs[i]);
@@ -123,7 +125,8 @@ void plot_add_chart(plot *p, const plot_chart *c) {
 }
 
 void plot_add_table(plot *p, const char *rows) {
-    size_t columns = 0, heading = strcspn(rows, "\n");
+    size_t columns = 0;
+    size_t heading = strcspn(rows, "\n");
     for (size_t i = 0; i < heading; i++) columns += rows[i] == '\t';
     p->height += ROW;
     for (size_t at = 0, column = 0; rows[at];) {
@@ -143,7 +146,7 @@ void plot_add_table(plot *p, const char *rows) {
     }
 }
 
-bool plot_save(plot *p, const char *path, failure *err) {
+bool plot_save(plot *p, const char *path, error_message *err) {
     plot whole = {0};
     put(&whole,
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" font-family=\"sans-serif\" "
@@ -152,11 +155,11 @@ bool plot_save(plot *p, const char *path, failure *err) {
         WIDTH, p->height);
     array_append(&whole.text, p->text.items, p->text.count);
     put(&whole, "</svg>\n");
-    draft d;
-    bool begun = draft_begin(&d, path, err),
-         ok = begun && scratch_write(d.file, whole.text.items, whole.text.count, 0, err);
-    if (begun && !ok) draft_discard(&d);
+    atomic_file file;
+    bool begun = atomic_file_begin(&file, path, err),
+         ok = begun && file_write_at(file.file, whole.text.items, whole.text.count, 0, err);
+    if (begun && !ok) atomic_file_discard(&file);
     array_free(&whole.text);
     array_free(&p->text);
-    return ok && draft_publish(&d, err);
+    return ok && atomic_file_commit(&file, err);
 }

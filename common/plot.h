@@ -1,7 +1,7 @@
 /* plot.h: charts as SVG, one above the other. */
 #pragma once
 #include "common/array.h"
-#include "common/failure.h"
+#include "common/error.h"
 
 typedef enum plot_style { PLOT_LINE, PLOT_STEPS, PLOT_DOTS } plot_style;
 
@@ -29,4 +29,4 @@ void plot_add_chart(plot *p, const plot_chart *chart);
 /* The first row is the heading. Cells are parted by tabs, and rows by line ends. */
 void plot_add_table(plot *p, const char *rows);
 /* Also frees it. */
-bool plot_save(plot *p, const char *path, failure *err);
+bool plot_save(plot *p, const char *path, error_message *err);

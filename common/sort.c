@@ -23,9 +23,11 @@ static void sort_run(uint64_t *items, size_t count) {
 
 /* Merges the sorted runs before `middle` and from it on. */
 static void merge(const uint64_t *from, size_t middle, size_t end, uint64_t *to) {
-    size_t left = 0, right = middle;
+    size_t left = 0;
+    size_t right = middle;
     while (left < middle && right < end) {
-        uint64_t a = from[left], b = from[right];
+        uint64_t a = from[left];
+        uint64_t b = from[right];
         bool takes_right = b < a;
         *to++ = takes_right ? b : a;
         right += takes_right;
@@ -38,7 +40,8 @@ static void merge(const uint64_t *from, size_t middle, size_t end, uint64_t *to)
 void sort_u64(uint64_t *items, size_t count, uint64_t *spare) {
     for (size_t first = 0; first < count; first += SHORT_RUN)
         sort_run(items + first, MIN_OF(count - first, SHORT_RUN));
-    uint64_t *from = items, *to = spare;
+    uint64_t *from = items;
+    uint64_t *to = spare;
     for (size_t run = SHORT_RUN; run < count; run *= 2) {
         for (size_t first = 0; first < count; first += 2 * run)
             merge(from + first, MIN_OF(count - first, run), MIN_OF(count - first, 2 * run), to + first);

@@ -86,7 +86,8 @@ static uint32_t read_unit(const uint8_t *at, size_t width, bool big_endian) {
 
 size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool last, byte_array *out) {
     if (encoding == TEXT_BYTES) return decode_bytes(bytes, size, last, out);
-    size_t width = encoding >= TEXT_UTF32_LE ? 4 : 2, at = 0;
+    size_t width = encoding >= TEXT_UTF32_LE ? 4 : 2;
+    size_t at = 0;
     bool big_endian = encoding == TEXT_UTF16_BE || encoding == TEXT_UTF32_BE;
     while (size - at >= (last ? width : 4)) {
         uint32_t code = read_unit(bytes + at, width, big_endian);
@@ -101,10 +102,11 @@ size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bo
     return last ? size : at;
 }
 
-char *text_read_file(const char *path, size_t limit, failure *err) {
+char *text_read_file(const char *path, size_t limit, error_message *err) {
     enum { BLOCK = 64 << 10 };
     FILE *file = fopen(path, "rbe");
-    byte_array bytes = {0}, text = {0};
+    byte_array bytes = {0};
+    byte_array text = {0};
     for (size_t got = BLOCK; file && got == BLOCK && bytes.count <= limit; bytes.count -= BLOCK - got)
         got = fread(array_extend(&bytes, BLOCK), 1, BLOCK, file);
     if (!file || ferror(file)) {
@@ -123,7 +125,8 @@ char *text_read_file(const char *path, size_t limit, failure *err) {
 }
 
 char *text_next_line(char **text) {
-    char *line = *text, *end = line + strcspn(line, "\r\n");
+    char *line = *text;
+    char *end = line + strcspn(line, "\r\n");
     if (!*line) return NULL;
     *text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : *end != 0);
     *end = 0;

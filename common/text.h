@@ -1,7 +1,7 @@
 /* text.h: text as users save it, turned into UTF-8. */
 #pragma once
 #include "common/array.h"
-#include "common/failure.h"
+#include "common/error.h"
 
 typedef enum text_encoding {
     TEXT_BYTES, /* UTF-8, with any byte that is not valid in it taken as Windows-1252 */
@@ -19,7 +19,7 @@ size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bo
 void text_put_character(byte_array *out, uint32_t code);
 
 /* The whole file as UTF-8, or NULL. Release with free(). */
-char *text_read_file(const char *path, size_t limit, failure *err);
+char *text_read_file(const char *path, size_t limit, error_message *err);
 /* Cuts off the next line, which ends in LF, CRLF or CR. NULL at the end. */
 char *text_next_line(char **text);
 /* Reads RRGGBB, with or without a # before it. */

@@ -27,11 +27,11 @@ static inline v3 v3_scale(v3 a, double s) {
     return v3_make(a.x * s, a.y * s, a.z * s);
 }
 /* a + b s */
-static inline v3 v3_along(v3 a, v3 b, double s) {
+static inline v3 v3_add_scaled(v3 a, v3 b, double s) {
     return v3_add(a, v3_scale(b, s));
 }
 static inline v3 v3_mix(v3 a, v3 b, double t) {
-    return v3_along(a, v3_sub(b, a), t);
+    return v3_add_scaled(a, v3_sub(b, a), t);
 }
 static inline double v3_dot(v3 a, v3 b) {
     return a.x * b.x + a.y * b.y + a.z * b.z;
@@ -46,7 +46,7 @@ static inline double v3_distance(v3 a, v3 b) {
     return v3_length(v3_sub(a, b));
 }
 /* The zero vector stays zero. */
-static inline v3 v3_unit(v3 a) {
+static inline v3 v3_normalise(v3 a) {
     double length = v3_length(a);
     return length > 0 ? v3_scale(a, 1 / length) : a;
 }
@@ -58,7 +58,7 @@ static inline bool v3_finite(v3 a) {
     return isfinite(a.x) && isfinite(a.y) && isfinite(a.z);
 }
 /* The triangle's normal, twice as long as its area. */
-static inline v3 v3_normal(v3 a, v3 b, v3 c) {
+static inline v3 v3_face_normal(v3 a, v3 b, v3 c) {
     return v3_cross(v3_sub(b, a), v3_sub(c, a));
 }
 
@@ -78,7 +78,7 @@ static inline double distance_to_segment(v3 point, v3 from, v3 to) {
     v3 way = v3_sub(to, from);
     double length_squared = v3_dot(way, way);
     double share = length_squared > 0 ? v3_dot(v3_sub(point, from), way) / length_squared : 0;
-    return v3_distance(point, v3_along(from, way, clamp(share, 0, 1)));
+    return v3_distance(point, v3_add_scaled(from, way, clamp(share, 0, 1)));
 }
 
 static inline box3 box3_empty(void) {

@@ -3,7 +3,7 @@
 #include "common/array.h"
 #include "common/vector.h"
 
-enum { FLOOR_SIDE = 64, FLOOR_LOWEST = '0', FLOOR_STEPS = 64 };
+enum { MIN_HEIGHTS_SIDE = 64, MIN_HEIGHTS_ZERO = '0', MIN_HEIGHTS_STEPS = 64 };
 
 typedef struct city_header {
     box3 bounds;
@@ -14,32 +14,32 @@ typedef struct city_header {
     bool has_generated_facades; /* which a viewer must say */
     bool has_agents;
     /* Where its middle is on the globe, in degrees, and how many radians true north lies left of +y. */
-    bool has_place;
+    bool is_georeferenced;
     double latitude, longitude, north;
-    char name[128], credit[400];
+    char name[128], attribution[400];
     char chunk_url[256]; /* what the URL of a chunk starts with, where the server names chunks; or empty */
     char crs[256];       /* "EPSG:7415", or empty for local metres */
     /* A height that the terrain is nowhere below, for each square of a grid over the bounds, in rows from the
-     * south. Each is a character: FLOOR_LOWEST, plus steps of the bounds' height. Empty unless there is
+     * south. Each is a character: MIN_HEIGHTS_ZERO, plus steps of the bounds' height. Empty unless there is
      * terrain and relief. */
-    char floor[FLOOR_SIDE * FLOOR_SIDE + 1];
+    char min_heights[MIN_HEIGHTS_SIDE * MIN_HEIGHTS_SIDE + 1];
 } city_header;
 
 /* The column or the row of the floor that has this x or y. It is out of range beyond the bounds. */
-static inline int city_floor_index(const city_header *h, int axis, double place) {
+static inline int city_min_heights_index(const city_header *h, int axis, double place) {
     double share = (place - h->bounds.min.at[axis]) / fmax(box3_size(h->bounds).at[axis], 1e-9);
-    return (int)floor(clamp(FLOOR_SIDE * share, -1, FLOOR_SIDE));
+    return (int)floor(clamp(MIN_HEIGHTS_SIDE * share, -1, MIN_HEIGHTS_SIDE));
 }
 
 /* False where that is not certain. */
-static inline bool city_is_above(const city_header *h, v3 point) {
-    int column = city_floor_index(h, 0, point.x), row = city_floor_index(h, 1, point.y);
-    if (MIN_OF(column, row) < 0 || MAX_OF(column, row) >= FLOOR_SIDE) return false;
-    int steps = h->floor[row * FLOOR_SIDE + column] - FLOOR_LOWEST;
-    return steps > 0 && point.z < h->bounds.min.z + box3_size(h->bounds).z * steps / FLOOR_STEPS;
+static inline bool city_point_is_underground(const city_header *h, v3 point) {
+    int column = city_min_heights_index(h, 0, point.x), row = city_min_heights_index(h, 1, point.y);
+    if (MIN_OF(column, row) < 0 || MAX_OF(column, row) >= MIN_HEIGHTS_SIDE) return false;
+    int steps = h->min_heights[row * MIN_HEIGHTS_SIDE + column] - MIN_HEIGHTS_ZERO;
+    return steps > 0 && point.z < h->bounds.min.z + box3_size(h->bounds).z * steps / MIN_HEIGHTS_STEPS;
 }
 
-static inline bool city_header_is_sound(const city_header *h) {
+static inline bool city_header_is_valid(const city_header *h) {
     v3 size = box3_size(h->bounds);
     return v3_length(size) < 1e9 && size.x >= 0 && size.y >= 0 && size.z >= 0 && isfinite(h->ground) &&
            fabs(h->latitude) <= 90 && fabs(h->longitude) <= 360 && fabs(h->north) <= 7 &&

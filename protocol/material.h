@@ -16,7 +16,7 @@ static inline unsigned material_channel(material m, int channel) {
 }
 
 /* Both from 0 to 1. */
-static inline double light_of_srgb(double value) {
+static inline double srgb_to_linear(double value) {
     return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
 }
 

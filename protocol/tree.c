@@ -30,22 +30,23 @@ void tree_node_encode(const tree_node *node, byte_array *out) {
     array_free(&record);
 }
 
-static bool decode_chunks(wire_reader *r, tree_node *node) {
+static bool decode_chunks(wire_reader *reader, tree_node *node) {
     float before = INFINITY;
     for (int i = 0; i < node->chunk_count; i++) {
         chunk_info *chunk = &node->chunks[i];
-        uint8_t kind = wire_u8(r);
+        uint8_t kind = wire_u8(reader);
         chunk->kind = kind & ~SHARED;
         chunk->is_shared = kind & SHARED;
-        chunk->error = wire_f32(r);
-        uint64_t bytes = wire_varint(r), memory = wire_varint(r);
-        chunk->hash = wire_u64(r);
+        chunk->error = wire_f32(reader);
+        uint64_t bytes = wire_varint(reader);
+        uint64_t memory = wire_varint(reader);
+        chunk->hash = wire_u64(reader);
         if (bytes > CHUNK_MAX_BYTES || memory > CHUNK_MAX_MEMORY || !(chunk->error <= before)) return false;
         chunk->bytes = (uint32_t)bytes;
         chunk->memory = (uint32_t)memory;
         before = chunk->error;
     }
-    return !r->failed && (node->chunk_count == 0 || before == node->error);
+    return !reader->failed && (node->chunk_count == 0 || before == node->error);
 }
 
 static bool is_sound(const tree_node *node) {
@@ -57,8 +58,8 @@ static bool is_sound(const tree_node *node) {
            node->parent_first <= node->parent_end;
 }
 
-bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node) {
-    wire_reader record = wire_section(r);
+bool tree_node_decode(wire_reader *reader, uint32_t id, tree_node *node) {
+    wire_reader record = wire_section(reader);
     *node = (tree_node){.id = id};
     for (int i = 0; i < 3; i++) node->box.min.at[i] = wire_f64(&record);
     for (int i = 0; i < 3; i++) node->box.max.at[i] = wire_f64(&record);

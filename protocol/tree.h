@@ -8,7 +8,7 @@
  * shares out features and the second area: each of its nodes is one square tile of the map. */
 #pragma once
 #include "common/vector.h"
-#include "protocol/wire.h"
+#include "common/wire.h"
 
 enum {
     TREE_MAX_CHILDREN = 4,
@@ -56,13 +56,13 @@ typedef struct tree_node {
     chunk_info *chunks;         /* owned */
     struct tree_node *children; /* child_count of them; on a client, NULL until they arrive */
     struct tree_node *relief;   /* of node 0: the root of the relief tree, or NULL */
-    void *local;                /* for whoever holds the tree */
+    void *user_data;            /* for whoever holds the tree */
 } tree_node;
 
 /* Everything but id, children, relief and local. */
 void tree_node_encode(const tree_node *node, byte_array *out);
 /* Checks the record against the rules above. On failure nothing is left to free. */
-bool tree_node_decode(wire_reader *r, uint32_t id, tree_node *node);
+bool tree_node_decode(wire_reader *reader, uint32_t id, tree_node *node);
 
 /* The shortest prefix that is a whole picture with at most this error, or else the whole list.
  * An infinite error gives the coarsest whole picture. */

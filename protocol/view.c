@@ -3,27 +3,27 @@
 frustum frustum_of(const view *v) {
     frustum f = {.eye = v->camera.eye,
                  .tolerance = v->tolerance,
-                 .shadow = v->shadow,
-                 .interest = v->interest,
+                 .shadow_offset = v->shadow_offset,
+                 .saliency = v->saliency,
                  .throttle = v->resting ? THROTTLE_NONE : v->throttle};
-    f.forward = v3_unit(v3_sub(v->camera.target, f.eye));
+    f.forward = v3_normalise(v3_sub(v->camera.target, f.eye));
     if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);
     f.right = v3_cross(f.forward, v3_make(0, 0, 1));
-    f.right = v3_length(f.right) < 1e-9 ? v3_make(1, 0, 0) : v3_unit(f.right);
+    f.right = v3_length(f.right) < 1e-9 ? v3_make(1, 0, 0) : v3_normalise(f.right);
     f.up = v3_cross(f.right, f.forward);
     f.tan_y = tan(v->camera.fov * M_PI / 360);
     f.tan_x = f.tan_y * v->width / v->height;
     f.focal = v->height / (2 * f.tan_y);
     for (int i = 0; i < 4; i++) {
         v3 ahead = v3_scale(f.forward, i < 2 ? f.tan_x : f.tan_y);
-        f.planes[i] = v3_along(ahead, i < 2 ? f.right : f.up, i % 2 ? 1 : -1);
+        f.planes[i] = v3_add_scaled(ahead, i < 2 ? f.right : f.up, i % 2 ? 1 : -1);
     }
     return f;
 }
 
 v3 frustum_ray(const frustum *f, double across, double upward) {
-    return v3_along(v3_along(f->forward, f->right, (2 * across - 1) * f->tan_x), f->up,
-                    (2 * upward - 1) * f->tan_y);
+    return v3_add_scaled(v3_add_scaled(f->forward, f->right, (2 * across - 1) * f->tan_x), f->up,
+                         (2 * upward - 1) * f->tan_y);
 }
 
 static bool reaches_inside(box3 box, v3 eye, v3 normal) {
@@ -32,15 +32,16 @@ static bool reaches_inside(box3 box, v3 eye, v3 normal) {
     return v3_dot(v3_sub(farthest, eye), normal) >= 0;
 }
 
-bool frustum_sees(const frustum *f, box3 box) {
+bool frustum_intersects(const frustum *f, box3 box) {
     for (int i = 0; i < 4; i++)
         if (!reaches_inside(box, f->eye, f->planes[i])) return false;
     return reaches_inside(box, f->eye, f->forward);
 }
 
-bool frustum_needs(const frustum *f, box3 box) {
-    if (f->shadow.x == 0 && f->shadow.y == 0) return frustum_sees(f, box);
-    v3 fall = v3_scale(v3_make(f->shadow.x, f->shadow.y, -1), fmax(box.max.z - f->shadow.z, 0));
+bool frustum_intersects_with_shadow(const frustum *f, box3 box) {
+    if (f->shadow_offset.x == 0 && f->shadow_offset.y == 0) return frustum_intersects(f, box);
+    v3 fall = v3_scale(v3_make(f->shadow_offset.x, f->shadow_offset.y, -1),
+                       fmax(box.max.z - f->shadow_offset.z, 0));
     for (int i = 0; i < 5; i++) {
         v3 normal = i < 4 ? f->planes[i] : f->forward;
         if (!reaches_inside(box, v3_dot(fall, normal) > 0 ? v3_sub(f->eye, fall) : f->eye, normal))

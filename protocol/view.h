@@ -1,6 +1,6 @@
 /* view.h: what a viewer looks at, and how much error that allows at each place. Lengths are metres. */
 #pragma once
-#include "protocol/interest.h"
+#include "protocol/saliency.h"
 
 #include <stdint.h>
 
@@ -24,7 +24,7 @@ typedef struct throttle {
 #define THROTTLE_NONE ((throttle){.distance = INFINITY, .point_size = 1, .resolution = 1})
 #define THROTTLE_FAR_GAIN 4.0f
 
-enum { VIEW_MAX_HIDDEN = 128 };
+enum { VIEW_MAX_OCCLUDED = 128 };
 
 typedef struct view {
     camera camera;
@@ -33,14 +33,14 @@ typedef struct view {
     bool resting;           /* the camera is still, so the throttle does not apply */
     bool draws_relief;      /* a viewer that does not is sent the geometry tree alone */
     throttle throttle;
-    v3 drift; /* how far the eye is expected to move soon */
+    v3 predicted_motion; /* how far the eye is expected to move soon */
     /* Where there are shadows: how far one falls along x and y for each metre of height, and the height of
      * the ground. */
-    v3 shadow;
+    v3 shadow_offset;
     /* Nodes that lie behind what is drawn, in rising order. */
-    uint32_t hidden[VIEW_MAX_HIDDEN];
-    uint8_t hidden_count;
-    const interest *interest; /* or NULL, where all matters alike; it travels in a record of its own */
+    uint32_t occluded[VIEW_MAX_OCCLUDED];
+    uint8_t occluded_count;
+    const saliency_model *saliency; /* or NULL, where all matters alike; it travels in a record of its own */
 } view;
 
 /* What follows from a view. */
@@ -51,16 +51,16 @@ typedef struct frustum {
     v3 planes[4];        /* inward normals of the sides, which all pass through the eye */
     double tolerance;
     throttle throttle;
-    v3 shadow;
-    const interest *interest;
+    v3 shadow_offset;
+    const saliency_model *saliency;
 } frustum;
 
 frustum frustum_of(const view *v);
 /* Through a place in the picture, in shares from its lower left. It goes one metre along `forward`. */
 v3 frustum_ray(const frustum *f, double across, double upward);
 /* False only when no part of the box is in view. */
-bool frustum_sees(const frustum *f, box3 box);
+bool frustum_intersects(const frustum *f, box3 box);
 /* Likewise for the box and its shadow. */
-bool frustum_needs(const frustum *f, box3 box);
+bool frustum_intersects_with_shadow(const frustum *f, box3 box);
 /* The error that projects to the tolerance at this distance, the throttle included. */
 double frustum_allowed_error(const frustum *f, double distance);

@@ -1,5 +1,5 @@
 // After grid.glsl
-// Put in front of the shaders that draw agents: dresses and poses a vertex of client/render/figure.h.
+// Put in front of the shaders that draw agents: dresses and poses a vertex of client/render/agent_mesh.h.
 // `image` holds the agents.
 uniform highp usampler2D model;
 uniform int first;

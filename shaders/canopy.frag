@@ -8,9 +8,9 @@ uniform highp sampler2D drawn_depths; // of the geometry and the ground
 in vec3 leaving;
 flat in vec3 low, high; // of the box
 
-const int MOST_STEPS = 128;
-const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/canopy_cells.c
-const float FULL_COVER = 240.0;                    // as in client/render/canopy_covers.h
+const int MAX_STEPS = 128;
+const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0; // as in client/render/relief/canopy_cells.c
+const float FULL_COVER = 240.0;                    // as in client/render/relief/canopy_covers.h
 const vec3 CEILING_REACH = vec3(1, 4, 13);
 // A beam with less than this share open is followed no further, and counts as wholly stopped. All cover is scaled
 // alike: without that, towns seen against the sun come out too light.
@@ -72,7 +72,7 @@ void cast_beam(vec3 start, vec3 way, float end, float soft) {
     float wall_gain = mix(1.0, BLOCK_WALL_GAIN, smoothstep(HOUSE_TEXEL, BLOCK_TEXEL, origin.w));
     float wall_step = wall_gain * length(way.xy) / (3.14159 * WALL_STEPS * WALL_STEPS);
     per_mean_climb = 1.571 / length(way.xy);
-    float t = 0.0, least_open = DITHERS ? 1.0 - least_cover() : STOPPED;
+    float t = 0.0, min_open = DITHERS ? 1.0 - min_cover() : STOPPED;
     float sinking = 1.0 / max(-way.z, 1e-6), height_step = size.w / 65025.0, top_step = size.z / 255.0;
     vec3 skips = CEILING_REACH / max(abs(way.x), abs(way.y));
     vec2 last = size.xy, pace = 1.0 / way.xy, ahead = step(0.0, way.xy), nudge = normalize(way.xy) * 0.3;
@@ -101,7 +101,7 @@ void cast_beam(vec3 start, vec3 way, float end, float soft) {
         take_step(numbers_of(cell.y) * (1.0 / FULL_COVER), tops, drop, max(min(soft, middle), 1e-3), density, place + way.xy * (0.5 * span), way.xy, t, span);
         vec3 clear = min(skips, (height + way.z * span - 0.5 * soft - extras.yzw * top_step) * sinking);
         t = lands ? end : t + span + max(max(clear.x, clear.y), max(clear.z, 0.0));
-    } while (++steps < MOST_STEPS && t < end - 1e-3 && open > least_open * entered);
+    } while (++steps < MAX_STEPS && t < end - 1e-3 && open > min_open * entered);
 }
 
 void main() {
@@ -118,7 +118,7 @@ void main() {
     end = clamp(end + (drawn - range) / origin.w, 0.0, end);
     cast_beam(start, way, end, min(SOFTNESS * range / (focal * origin.w) * length(way.xy), 1.0));
     float hit = entered - open, walls = hit - roofs;
-    if (hit < least_cover() * entered || has_faded()) discard;
+    if (hit < min_cover() * entered || has_faded()) discard;
 
     float to_any = (to_roofs + to_walls) / hit;
     vec3 place = start + way * to_any, p = from_eye(place);

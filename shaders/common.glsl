@@ -94,7 +94,7 @@ vec3 photo_gain(vec3 gain, vec3 added) {
     return mix(gain, 1.25 * (1.0 - added / HORIZON), 0.5);
 }
 
-// TINT is defined before this file, as a `tint` of client/render/tint.h.
+// TINT is defined before this file, as a `tint` of client/render/gl/tint.h.
 const int TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4, TINT_FEATURE = 5;
 #if TINT == 5
 #define ACROSS_FACES flat

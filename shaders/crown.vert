@@ -1,4 +1,4 @@
-// After tree.glsl
+// After plant.glsl
 // A distant tree, as a sprite of a ball. Its trunk is too thin to show.
 flat out vec4 leaves; // with TINT_FEATURE, the pixel itself
 flat out vec4 to_disc;

@@ -1,6 +1,6 @@
 // After chunk.glsl
 // Put in front of the vertex shaders that draw points.
-layout(location = 6) in uint shape; // as vertex.shape of protocol/chunk.h
+layout(location = 6) in uint shape; // as vertex.shape of protocol/codec/chunk.h
 uniform int size_index;
 
 // A point that stands for less surface than its share is smaller.

@@ -5,7 +5,7 @@ uniform highp sampler2D depths;
 flat in float block_fade;
 layout(location = 0) out vec4 pixel;
 
-const int MOST_STEPS = 256;
+const int MAX_STEPS = 256;
 const uint LONG_LOOK = 4u, PICTURE = 256u, DECAL = 512u;
 const float FAR = 1e30;
 
@@ -113,7 +113,7 @@ bool meet(uint shape, Walk here, vec3 low, vec3 size, out float until, out vec3 
     return true;
 }
 
-// In units from the picture's lower left corner, as wrapping_of() in server/nut/carve.c has it.
+// In units from the picture's lower left corner, as wrapping_of() in server/builder/nut/polygonise.c has it.
 vec2 picture_place(vec3 away, vec3 facing, bool is_round) {
     if (is_round) facing = nearest_axis(facing);
     vec3 across = abs(facing.z) > 0.999 ? vec3(1, 0, 0) : normalize(vec3(-facing.y, facing.x, 0));
@@ -195,7 +195,7 @@ void main() {
         vec3 ends = kind == EMPTY ? ends_of(w.grid, last_empty(cell, at, w.way, endless)) : low + ahead * size;
         shorten(here, mix((ends - here.start) / w.way, vec3(FAR), endless));
         // A ray that runs out of steps shows the summary of where it is.
-        bool summarised = w.tile_size < SUMMARY_BELOW * r.allowed || steps == MOST_STEPS;
+        bool summarised = w.tile_size < SUMMARY_BELOW * r.allowed || steps == MAX_STEPS;
         float until = here.end, before = t;
         Walk inner;
         if (!summarised && (kind & LINK) != 0u && follow(here, low, cell, inner)) {

@@ -5,7 +5,7 @@
 layout(location = 0) out vec4 pixel;
 layout(location = 1) out uint nearness;
 
-const int MOST_STEPS = 96;
+const int MAX_STEPS = 96;
 
 // A ray within the window that a grid tiles. The block's grid is its own window.
 struct Walk {
@@ -80,9 +80,9 @@ void main() {
             g = body_of(head, max(part, 0));
             if (descends) do {
                 cell = look(g, w, true, tile, at, inside);
-            } while (++steps < MOST_STEPS && inside && (cell & KIND) == EMPTY);
-        } while (descends && steps < MOST_STEPS && (cell & KIND) == LINK);
-    } while (steps < MOST_STEPS && in_block && (cell & KIND) == EMPTY);
+            } while (++steps < MAX_STEPS && inside && (cell & KIND) == EMPTY);
+        } while (descends && steps < MAX_STEPS && (cell & KIND) == LINK);
+    } while (steps < MAX_STEPS && in_block && (cell & KIND) == EMPTY);
     // A ray that runs out of steps shows the summary of the last tile that it was in.
     if (!in_block) discard;
 

@@ -22,7 +22,7 @@ vec4 layer_at(vec2 place, float layer) {
 }
 
 // The cover from which this pixel is drawn.
-float least_cover() {
+float min_cover() {
     return DITHERS ? FAINT + (1.0 - 3.0 * FAINT) * chance_at(gl_FragCoord.xy) : FAINT;
 }
 

@@ -7,7 +7,7 @@ flat out vec4 colour;
 out vec2 offset;
 
 // Metres. A splat may always reach this far up and down.
-const float LEAST_RISE = 4.0;
+const float MIN_RISE = 4.0;
 
 void main() {
     vec3 p = placed();
@@ -20,6 +20,6 @@ void main() {
     float height = origin.z + position.z, room = min(height - heights.x, heights.y - height);
     float rise = size * length(vec2(axes[0].z, axes[1].z));
     vec3 reach = size * (blends ? 1.25 : 1.0) * (axes * offset);
-    reach.z *= min(max(room, LEAST_RISE) / max(rise, 1e-6), 1.0);
+    reach.z *= min(max(room, MIN_RISE) / max(rise, 1e-6), 1.0);
     gl_Position = one_sided && dot(turned_normal, p) > 0.0 ? NOWHERE : place_surface(p + reach, blends ? min(0.3 * size / length(p), 0.2) : 0.0);
 }

@@ -1,23 +1,28 @@
-# Each unit/PART/NAME.c is one cmocka program, linked with the library veduta_PART.
-file(GLOB unit_tests CONFIGURE_DEPENDS unit/*/*.c)
+set(programs ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+# Each unit/FOLDER/NAME.c is one cmocka program, linked with the library of FOLDER. That of
+# unit/server/store/writer.c is the target test_server_store_writer, and the test unit.server.store.writer.
+file(GLOB_RECURSE unit_tests RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS unit/*.c)
 foreach(source ${unit_tests})
-  get_filename_component(name ${source} NAME_WE)
-  get_filename_component(folder ${source} DIRECTORY)
-  get_filename_component(part ${folder} NAME)
-  add_executable(test_${part}_${name} ${source})
-  set_target_properties(test_${part}_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  target_link_libraries(test_${part}_${name} PRIVATE veduta_${part} PkgConfig::CMOCKA)
-  add_test(NAME unit.${part}.${name} COMMAND test_${part}_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(unit.${part}.${name} PROPERTIES LABELS unit TIMEOUT 300)
+  string(REGEX MATCH "^unit/((.*)/.*)\\.c$" match ${source})
+  set(folder ${CMAKE_MATCH_2})
+  string(REPLACE / _ program test_${CMAKE_MATCH_1})
+  string(REPLACE / . test unit.${CMAKE_MATCH_1})
+  add_executable(${program} ${source})
+  veduta_link(${program} USES ${folder} PACKAGES cmocka)
+  add_test(NAME ${test} COMMAND ${program} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${test} PROPERTIES LABELS unit TIMEOUT 300)
 endforeach()
-target_link_libraries(test_connection_streaming PRIVATE veduta_stream)
-target_link_libraries(test_viewer_casting PRIVATE veduta_nut)
-target_link_libraries(test_connection_crowd PRIVATE veduta_stream)
-target_link_libraries(test_crowd_walks PRIVATE veduta_bake)
+# Tests that need a second folder.
+veduta_link(test_client_stream_streaming USES server/serve/stream)
+veduta_link(test_client_stream_crowd USES server/serve/stream)
+veduta_link(test_client_desktop_casting USES server/builder/nut)
+veduta_link(test_server_serve_crowd_walks USES server/builder/bake)
+veduta_link(test_server_builder_lod_plants USES server/builder/bake)
 
 add_executable(mutate fuzz/mutate.c)
-set_target_properties(mutate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(mutate PRIVATE veduta_import veduta_bake)
+veduta_link(mutate USES server/builder/import server/builder/bake)
 
 # Debian's own Python, which has the packages that tests/run installs.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
@@ -28,7 +33,7 @@ foreach(source ${e2e_tests})
   set_tests_properties(
     e2e.${name}
     PROPERTIES LABELS e2e TIMEOUT 600 SKIP_RETURN_CODE 77 ENVIRONMENT
-               "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};VEDUTA_SANITIZE=${VEDUTA_SANITIZE}")
+               "VEDUTA_BIN=${programs};VEDUTA_SANITIZE=${VEDUTA_SANITIZE}")
 endforeach()
 
 file(GLOB node_tests CONFIGURE_DEPENDS node/*.js)
@@ -36,26 +41,24 @@ foreach(source ${node_tests})
   get_filename_component(name ${source} NAME_WE)
   if(VEDUTA_WEB OR NOT name STREQUAL "browser")
     add_test(NAME node.${name} COMMAND node ${source})
-    set_tests_properties(node.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "VEDUTA_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+    set_tests_properties(node.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "VEDUTA_BIN=${programs}")
   endif()
 endforeach()
 
 # The longest start first.
 set_tests_properties(e2e.test_real_cities e2e.test_detail e2e.test_features e2e.test_server e2e.test_window
-                     unit.viewer.casting PROPERTIES COST 100)
+                     unit.client.desktop.casting PROPERTIES COST 100)
 
 # Without libFuzzer they are only compiled, for the compiler and the linter to check.
 foreach(name upstream downstream chunk frames request)
   if(VEDUTA_SANITIZE MATCHES fuzzer)
     add_executable(fuzz_${name} fuzz/${name}.c)
-    set_target_properties(fuzz_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   else()
     add_library(fuzz_${name} OBJECT fuzz/${name}.c)
   endif()
-  target_link_libraries(fuzz_${name} PRIVATE veduta_net veduta_link veduta_explore veduta_style)
+  veduta_link(fuzz_${name} USES server/serve/net client/net client/camera client/style)
 endforeach()
 
 add_executable(abstract bench/abstract.c)
-set_target_properties(abstract PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(abstract PRIVATE veduta_style)
+veduta_link(abstract USES client/style)

@@ -11,8 +11,8 @@ typedef struct sphere {
 } sphere;
 
 /* As view.shadow has it. Zero when the sun is down. */
-v3 shadow_fall(v3 sun, const city_header *city);
+v3 shadow_offset_of(v3 sun, const city_header *city);
 /* The near one first. */
 void cascades_fit(const frustum *f, const city_header *city, sphere out[CASCADES]);
 /* Whether a map that was drawn for the first will do for the second. */
-bool cascade_serves(sphere drawn, sphere wanted);
+bool cascade_covers(sphere drawn, sphere wanted);

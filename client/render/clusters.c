@@ -17,9 +17,9 @@ enum { FACING_ANY, FACING_WALL, FACING_DOWN = FACING_WALL + 8, FACINGS };
 
 static const cluster nothing = {.min = {INFINITY, INFINITY, INFINITY},
                                 .max = {-INFINITY, -INFINITY, -INFINITY},
-                                .least_normal = {1, 1, 1},
-                                .most_normal = {-1, -1, -1},
-                                .least_feature = UINT16_MAX};
+                                .min_normal = {1, 1, 1},
+                                .max_normal = {-1, -1, -1},
+                                .min_feature = UINT16_MAX};
 
 static void widen(float least[3], float most[3], const float low[3], const float high[3]) {
     for (int i = 0; i < 3; i++) {
@@ -30,8 +30,8 @@ static void widen(float least[3], float most[3], const float low[3], const float
 
 static void grow(cluster *c, const float min[3], const float max[3], uint16_t least, uint16_t most) {
     widen(c->min, c->max, min, max);
-    c->least_feature = MIN_OF(c->least_feature, least);
-    c->most_feature = MAX_OF(c->most_feature, most);
+    c->min_feature = MIN_OF(c->min_feature, least);
+    c->max_feature = MAX_OF(c->max_feature, most);
 }
 
 typedef struct facing_triangle {
@@ -54,7 +54,7 @@ static facing_triangle triangle_at(const decoded_chunk *chunk, size_t index) {
         const float *p = chunk->vertices.items[t.indices[k]].position;
         corners[k] = v3_make(p[0], p[1], p[2]);
     }
-    v3 normal = v3_unit(v3_normal(corners[0], corners[1], corners[2]));
+    v3 normal = v3_normalise(v3_face_normal(corners[0], corners[1], corners[2]));
     for (int axis = 0; axis < 3; axis++) t.normal[axis] = (float)normal.at[axis];
     /* A smooth surface shares its vertices, which would be shaded again for each facing. */
     uint8_t type = chunk->vertices.items[t.indices[0]].type;
@@ -64,8 +64,10 @@ static facing_triangle triangle_at(const decoded_chunk *chunk, size_t index) {
 
 /* A counting sort, which keeps the order within each facing. Gives the triangles in their new order. */
 static facing_triangle *sort_by_facing(decoded_chunk *chunk) {
-    size_t count = chunk->indices.count / 3, starts[FACINGS + 1] = {0};
-    facing_triangle *all = allocate(count, sizeof *all), *sorted = allocate(count, sizeof *sorted);
+    size_t count = chunk->indices.count / 3;
+    size_t starts[FACINGS + 1] = {0};
+    facing_triangle *all = allocate(count, sizeof *all);
+    facing_triangle *sorted = allocate(count, sizeof *sorted);
     for (size_t i = 0; i < count; i++) {
         all[i] = triangle_at(chunk, i);
         starts[all[i].facing + 1]++;
@@ -82,17 +84,18 @@ static facing_triangle *sort_by_facing(decoded_chunk *chunk) {
 
 /* Ends the cluster within the facing that it starts with, and bounds its normals. */
 static void take_facing(cluster *c, const facing_triangle *triangles, size_t count) {
-    size_t first = c->first / 3, end = first;
+    size_t first = c->first / 3;
+    size_t end = first;
     while (end < MIN_OF(first + FACING_CLUSTER_SIZE, count) &&
            triangles[end].facing == triangles[first].facing) {
-        widen(c->least_normal, c->most_normal, triangles[end].normal, triangles[end].normal);
+        widen(c->min_normal, c->max_normal, triangles[end].normal, triangles[end].normal);
         end++;
     }
     c->end = (uint32_t)(3 * end);
 }
 
 static void allow_any_normal(cluster *c) {
-    widen(c->least_normal, c->most_normal, nothing.most_normal, nothing.least_normal);
+    widen(c->min_normal, c->max_normal, nothing.max_normal, nothing.min_normal);
 }
 
 cluster_array clusters_find(decoded_chunk *chunk, size_t corners) {
@@ -115,7 +118,7 @@ cluster_array clusters_find(decoded_chunk *chunk, size_t corners) {
             const vertex *v = &chunk->vertices.items[chunk->indices.count ? chunk->indices.items[i] : i];
             grow(&c, v->position, v->position, v->feature, v->feature);
         }
-        grow(&whole, c.min, c.max, c.least_feature, c.most_feature);
+        grow(&whole, c.min, c.max, c.min_feature, c.max_feature);
         array_push(&all, c);
     }
     array_push(&all, whole);
@@ -132,10 +135,12 @@ box3 cluster_box(const cluster *c, v3 origin, double margin) {
 bool cluster_faces_away(const cluster *c, v3 eye) {
     double most = 0;
     for (int axis = 0; axis < 3; axis++) {
-        double low = eye.at[axis] - c->max[axis], high = eye.at[axis] - c->min[axis];
-        double least_normal = c->least_normal[axis], most_normal = c->most_normal[axis];
-        most += MAX_OF(MAX_OF(least_normal * low, least_normal * high),
-                       MAX_OF(most_normal * low, most_normal * high));
+        double low = eye.at[axis] - c->max[axis];
+        double high = eye.at[axis] - c->min[axis];
+        double min_normal = c->min_normal[axis];
+        double max_normal = c->max_normal[axis];
+        most +=
+            MAX_OF(MAX_OF(min_normal * low, min_normal * high), MAX_OF(max_normal * low, max_normal * high));
     }
     return most < 0;
 }

@@ -1,12 +1,12 @@
 /* clusters.h: runs of a chunk's primitives that lie together, and are drawn or left out together. No GL. */
 #pragma once
-#include "protocol/chunk.h"
+#include "protocol/codec/chunk.h"
 
 typedef struct cluster {
-    float min[3], max[3];                  /* from the chunk's origin */
-    float least_normal[3], most_normal[3]; /* bound the unit normals of one-sided triangles */
-    uint32_t first, end;                   /* indices, or else vertices */
-    uint16_t least_feature, most_feature;
+    float min[3], max[3];               /* from the chunk's origin */
+    float min_normal[3], max_normal[3]; /* bound the unit normals of one-sided triangles */
+    uint32_t first, end;                /* indices, or else vertices */
+    uint16_t min_feature, max_feature;
 } cluster;
 
 typedef ARRAY(cluster) cluster_array;

@@ -1,9 +1,9 @@
 #include "client/render/gpu_chunk.h"
 
+#include "client/render/gl/render_target.h"
 #include "client/render/gpu_relief.h"
-#include "client/render/target.h"
 #include "client/style/abstraction.h"
-#include "protocol/tree_instance.h"
+#include "protocol/codec/plant_instance.h"
 
 /* Rows. In a thinner band most of the work would be on its margins. */
 enum { THINNEST_BAND = 32 };
@@ -21,7 +21,8 @@ void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size
 
 /* As shaders/chunk.glsl reads them, from this vertex of the bound buffer on. */
 static void describe_vertices(size_t first, GLuint divisor, bool has_shapes) {
-    size_t size = sizeof(vertex), start = first * size;
+    size_t size = sizeof(vertex);
+    size_t start = first * size;
     attribute_describe(0, 3, GL_FLOAT, false, size, start + offsetof(vertex, position), divisor);
     attribute_describe(1, 4, GL_UNSIGNED_BYTE, false, size, start + offsetof(vertex, material), divisor);
     attribute_describe(2, 3, GL_BYTE, false, size, start + offsetof(vertex, normal), divisor);
@@ -40,7 +41,7 @@ static GLuint vertex_layout(GLuint divisor, bool has_shapes) {
 }
 
 void gpu_chunk_bind_instances(const gpu_chunk *c, size_t first) {
-    glBindVertexArray(c->instanced_layout);
+    glBindVertexArray(c->instanced_vertex_array);
     glBindBuffer(GL_ARRAY_BUFFER, c->vertices);
     describe_vertices(first, 1, true);
 }
@@ -55,17 +56,17 @@ GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {
 
 static void upload_vertices(gpu_chunk *c, decoded_chunk *d) {
     c->vertices = buffer_create(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
-    if (c->kind == CHUNK_POINTS) c->instanced_layout = vertex_layout(1, true);
-    c->layout = vertex_layout(0, c->kind == CHUNK_POINTS);
-    for (size_t i = 0; d->has_trees && i < d->vertices.count; i++)
-        c->tree_radius = fmaxf(c->tree_radius, (float)tree_instance_radius(d->vertices.items[i].shape));
+    if (c->kind == CHUNK_POINTS) c->instanced_vertex_array = vertex_layout(1, true);
+    c->vertex_array = vertex_layout(0, c->kind == CHUNK_POINTS);
+    for (size_t i = 0; d->has_plants && i < d->vertices.count; i++)
+        c->plant_radius = fmaxf(c->plant_radius, (float)plant_instance_radius(d->vertices.items[i].shape));
     c->clusters = clusters_find(d, corners_of(c->kind));
     c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
     if (c->kind == CHUNK_MESH)
         c->indices =
             buffer_create(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
-    if (d->places.count) {
-        c->places = buffer_create(GL_ARRAY_BUFFER, d->places.items, d->places.count * sizeof(uint16_t));
+    if (d->uvs.count) {
+        c->uvs = buffer_create(GL_ARRAY_BUFFER, d->uvs.items, d->uvs.count * sizeof(uint16_t));
         attribute_describe(5, 2, GL_UNSIGNED_SHORT, false, 0, 0, 0);
     }
     glBindVertexArray(0);
@@ -93,8 +94,8 @@ static uint64_t texture_bytes(const gpu_chunk *c) {
 static int64_t abstract_band(gpu_chunk *c, int64_t allowance) {
     int first = c->abstracted_rows;
     int rows = (int)MIN_OF(MAX_OF(allowance / c->width, THINNEST_BAND), c->height - first);
-    int low = MAX_OF(first - ABSTRACTION_REACH, 0),
-        high = MIN_OF(first + rows + ABSTRACTION_REACH, c->height);
+    int low = MAX_OF(first - ABSTRACTION_RADIUS, 0);
+    int high = MIN_OF(first + rows + ABSTRACTION_RADIUS, c->height);
     size_t count = (size_t)c->width * (size_t)(high - low);
     uint32_t *pixels = allocate(count, sizeof *pixels);
     GLuint source;
@@ -123,8 +124,8 @@ static gpu_chunk *finest_texture(const draw_item *item) {
 
 static bool may_be_abstract(const draw_item *item, const styling *s) {
     return scenario_uses(s->scenario, THEMES, 1 << STYLE_ABSTRACT) &&
-           (s->interest->detail_from == 0 ||
-            interest_in(s->interest, s->eye, item->node->box) > s->interest->detail_from);
+           (s->saliency->detail_from == 0 ||
+            saliency_max_in(s->saliency, s->eye, item->node->box) > s->saliency->detail_from);
 }
 
 GLuint item_texture(const draw_item *item) {
@@ -184,8 +185,10 @@ static void measure_features(gpu_chunk *c, const decoded_chunk *d) {
         extend(c, d->vertices.items[i].feature, d->vertices.items[i].type, d->vertices.items[i].position);
     for (size_t i = 0; i < d->blocks.count; i++) {
         const hni_block *b = &d->blocks.items[i];
-        float x = b->size[0] * (float)HNI_UNIT, y = b->size[1] * (float)HNI_UNIT, cosine = cosf(b->angle),
-              sine = sinf(b->angle);
+        float x = b->size[0] * (float)HNI_UNIT;
+        float y = b->size[1] * (float)HNI_UNIT;
+        float cosine = cosf(b->angle);
+        float sine = sinf(b->angle);
         extend(c, b->feature, b->type, b->corner);
         extend(c, b->feature, b->type,
                (float[]){b->corner[0] + x * cosine - y * sine, b->corner[1] + x * sine + y * cosine,
@@ -210,7 +213,7 @@ uint32_t item_features(const draw_item *item) {
 }
 
 bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
-                    failure *err) {
+                    error_message *err) {
     decoded_chunk d;
     if (!chunk_decode(info, packed, &d, err)) return false;
     gpu_chunk c = {.kind = info->kind,
@@ -220,7 +223,7 @@ bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, v
                    .layer = d.layer,
                    .spacing = d.spacing};
     memcpy(c.parts, d.parts, sizeof c.parts);
-    bool ok = c.kind != CHUNK_HNI || !d.pixels.count || atlas_add(user, &d.pixels, &c.pages, err);
+    bool ok = c.kind != CHUNK_HNI || !d.pixels.count || hni_atlas_add(user, &d.pixels, &c.pages, err);
     if (ok && d.blocks.count) {
         c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
         c.count = (GLsizei)d.blocks.count;
@@ -244,10 +247,10 @@ void gpu_chunk_unload(void *user, void *resource) {
     gpu_chunk *c = resource;
     if (!c) return;
     if (c->abstracted) *c->abstracted_memory -= texture_bytes(c);
-    atlas_remove(user, c->pages);
+    hni_atlas_remove(user, c->pages);
     gpu_relief_destroy(c->relief);
-    glDeleteVertexArrays(2, (GLuint[]){c->layout, c->instanced_layout});
-    glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->places});
+    glDeleteVertexArrays(2, (GLuint[]){c->vertex_array, c->instanced_vertex_array});
+    glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->uvs});
     glDeleteTextures(2, (GLuint[]){c->texture, c->abstracted});
     free(c->extents);
     array_free(&c->clusters);

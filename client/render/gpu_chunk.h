@@ -1,9 +1,9 @@
 /* gpu_chunk.h: a chunk that is ready to draw. */
 #pragma once
-#include "client/connection/draw_list.h"
-#include "client/render/atlas.h"
 #include "client/render/clusters.h"
+#include "client/render/hni_atlas.h"
 #include "client/render/styling.h"
+#include "client/stream/draw_list.h"
 
 /* From the chunk's origin. Empty for a feature that it does not have. */
 typedef struct feature_extent {
@@ -17,7 +17,7 @@ typedef struct gpu_chunk {
     bool one_sided, has_sizes;
     uint8_t layer;
     float spacing;
-    float tree_radius;                /* of its widest crown; 0 unless its points are trees */
+    float plant_radius;               /* of its widest crown; 0 unless its points are trees */
     GLsizei count;                    /* of indices, vertices or blocks */
     uint32_t first_feature, features; /* that it names; the second is one more than the last */
     feature_extent *extents;          /* of those */
@@ -26,8 +26,8 @@ typedef struct gpu_chunk {
     GLuint abstracted;           /* that texture as abstraction.h makes it, once it has been needed */
     int abstracted_rows;         /* it is ready when these are all */
     uint64_t *abstracted_memory; /* the sum that it is counted in */
-    GLuint vertices, indices, places, texture;
-    GLuint layout, instanced_layout; /* vertex arrays; points have both */
+    GLuint vertices, indices, uvs, texture;
+    GLuint vertex_array, instanced_vertex_array; /* vertex arrays; points have both */
     cluster_array clusters;
     hni_block *blocks;
     uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
@@ -40,7 +40,8 @@ static inline size_t corners_of(chunk_kind kind) {
 }
 
 /* As chunk_sink's, with the atlas for `user`. A chunk with nothing to draw is NULL. */
-bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource, failure *err);
+bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
+                    error_message *err);
 void gpu_chunk_unload(void *user, void *resource);
 
 /* Makes its points instances, from this one on. The GL that we share has no draw call with a first instance.

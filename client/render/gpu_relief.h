@@ -1,16 +1,16 @@
 /* gpu_relief.h: a chunk of relief that is ready to draw. */
 #pragma once
-#include "client/render/canopy_boxes.h"
-#include "client/render/program.h"
-#include "client/render/relief_shape.h"
+#include "client/render/gl/program.h"
+#include "client/render/relief/canopy_boxes.h"
+#include "client/render/relief/relief_bounds.h"
 
 /* It has either the look of a tile, or else its types. */
 typedef struct gpu_relief {
-    relief_shape shape;
+    relief_bounds bounds;
     canopy_box_array boxes;
     uint16_t first_feature;
     GLuint layers, cells, types;
-    GLuint ground_layout, ground_buffers[2];
+    GLuint ground_vertex_array, ground_buffers[2];
     GLsizei ground_indices;
     box3 water; /* of types */
     /* Painting decodes the chunk again. */
@@ -24,4 +24,4 @@ typedef struct gpu_relief {
 gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *packed);
 void gpu_relief_destroy(gpu_relief *r);
 /* Brings a look up to date with what is selected, coloured and filtered. `q` may be NULL. */
-void gpu_relief_paint(gpu_relief *r, const inquiry *q, const tree_node *node);
+void gpu_relief_paint(gpu_relief *r, const query_state *queries, const tree_node *node);

@@ -1,11 +1,11 @@
 /* renderer.h: draws a draw list. Needs a current context: OpenGL 3.3 core, loaded with glad, or WebGL 2. */
 #pragma once
-#include "client/connection/agents.h"
-#include "client/connection/chunk_sink.h"
-#include "client/connection/inquiry.h"
-#include "client/connection/sight.h"
+#include "client/render/gl/tint.h"
 #include "client/render/styling.h"
-#include "client/render/tint.h"
+#include "client/stream/agents.h"
+#include "client/stream/chunk_sink.h"
+#include "client/stream/depth_pyramid.h"
+#include "client/stream/queries.h"
 #include "protocol/city.h"
 #include "protocol/view.h"
 
@@ -15,10 +15,10 @@ typedef struct render_frame {
     view view;
     const city_header *city; /* NULL until it has arrived */
     draw_list list;
-    const inquiry *inquiry; /* what is selected, coloured and filtered; or NULL */
-    const styling *style;   /* or NULL; with one, nothing fades */
-    v3 sun;                 /* toward it; zero for the usual one */
-    bool has_shadows;       /* and ambient occlusion */
+    const query_state *queries; /* what is selected, coloured and filtered; or NULL */
+    const styling *style;       /* or NULL; with one, nothing fades */
+    v3 sun;                     /* toward it; zero for the usual one */
+    bool has_shadows;           /* and ambient occlusion */
     const agent_pose *agents;
     size_t agent_count;
     /* A slow frame may be drawn in strips, from the bottom, so that input can be looked at between them. The
@@ -29,14 +29,15 @@ typedef struct render_frame {
     uint32_t background;  /* 0xRRGGBB */
     tint tint;
     bool no_splats, no_occlusion;
-    bool is_hurried; /* no shadows, smoothing or labels, whose shaders would have to be compiled first */
+    bool
+        is_first_preview; /* no shadows, smoothing or labels, whose shaders would have to be compiled first */
     /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
     unsigned framebuffer;
 } render_frame;
 
 /* The usual one lights two sides of a building differently, from the first view of a city. */
 static inline v3 frame_sun(const render_frame *frame) {
-    return v3_unit(v3_length(frame->sun) > 0 ? frame->sun : v3_make(0.22, -0.76, 0.61));
+    return v3_normalise(v3_length(frame->sun) > 0 ? frame->sun : v3_make(0.22, -0.76, 0.61));
 }
 
 typedef struct render_counts {
@@ -50,17 +51,17 @@ chunk_sink renderer_chunk_sink(renderer *r);
 
 /* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
  */
-bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, failure *err);
+bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, error_message *err);
 /* Compiles what nearly every first picture needs. */
 void renderer_prepare(renderer *r);
-/* As programs_remake. */
-bool renderer_recompile(renderer *r, failure *err);
+/* As program_cache_recompile. */
+bool renderer_recompile(renderer *r, error_message *err);
 /* Draws the last frame again, as renderer_draw ends. */
-void renderer_show(renderer *r, unsigned framebuffer);
+void renderer_present(renderer *r, unsigned framebuffer);
 
 /* These three leave some other framebuffer bound. */
 /* What the last frame hides. It lasts until the next. */
-const sight *renderer_sight(renderer *r);
+const depth_pyramid *renderer_depth_pyramid(renderer *r);
 /* The surface that the last frame showed at a place, in shares from its lower left. False on the background.
  */
 bool renderer_point_at(renderer *r, double across, double upward, v3 *point);
@@ -72,4 +73,4 @@ typedef struct render_hit {
 } render_hit;
 
 /* The first thing of the frame's list that a ray meets, or else passes within a few pixels. */
-bool renderer_probe(renderer *r, const render_frame *frame, v3 from, v3 way, render_hit *hit);
+bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 from, v3 way, render_hit *hit);

@@ -18,15 +18,15 @@ static double near_plane(const frustum *f, const city_header *city) {
     return fmax(closest, 0.5 * away / v3_length(v3_make(f->tan_x, f->tan_y, 1)));
 }
 
-bool shot_aim(shot *s, const render_frame *frame, failure *err) {
+bool render_view_setup(render_view *s, const render_frame *frame, error_message *err) {
     s->tint = frame->tint;
     s->frustum = frustum_of(&frame->view);
     s->near = near_plane(&s->frustum, frame->city);
     /* Landmarks outgrow the bounds. */
-    if (frame->style && frame->style->interest->landmark_count) s->near /= 2;
+    if (frame->style && frame->style->saliency->landmark_count) s->near /= 2;
     s->width = (int)ceilf((float)frame->view.width * s->frustum.throttle.resolution);
     s->height = (int)ceilf((float)frame->view.height * s->frustum.throttle.resolution);
-    return target_resize(&s->target, frame->view.width, frame->view.height, true, err);
+    return render_target_resize(&s->target, frame->view.width, frame->view.height, true, err);
 }
 
 static void store_vector(float out[3], v3 v) {
@@ -35,14 +35,15 @@ static void store_vector(float out[3], v3 v) {
 
 /* A low sun loses its blue first, and twilight lasts until it is six degrees down. */
 static void set_light(frame_uniforms *u, v3 sun) {
-    double high = clamp(sun.z / 0.4, 0, 1), above = clamp(sun.z / 0.04, 0, 1);
+    double high = clamp(sun.z / 0.4, 0, 1);
+    double above = clamp(sun.z / 0.04, 0, 1);
     store_vector(u->sun, sun);
     store_vector(u->sunlight,
                  v3_scale(v3_mix(v3_make(0.85, 0.42, 0.14), v3_make(0.62, 0.55, 0.43), high), above));
     u->daylight = (float)(0.08 + 0.52 * clamp((sun.z + 0.1) / 0.14, 0, 1) + 0.4 * high);
 }
 
-void scene_set_camera(scene *c, const shot *s, const render_frame *frame) {
+void scene_set_camera(scene *c, const render_view *s, const render_frame *frame) {
     const frustum *f = &s->frustum;
     frame_uniforms u = {.tan_x = (float)f->tan_x,
                         .tan_y = (float)f->tan_y,
@@ -63,10 +64,11 @@ void scene_set_camera(scene *c, const shot *s, const render_frame *frame) {
     glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
 }
 
-static void draw_sky(const pass *p) {
+static void draw_sky(const pass_context *p) {
     enum { SQUARES = 2 * 12 * 16 }; /* as shaders/sky.vert has them */
-    program_use(p->programs, "sky.vert", "sky.frag", (variant){.styling = p->style ? STYLED : UNSTYLED});
-    draw_from_nothing(6 * SQUARES);
+    program_use(p->programs, "sky.vert", "sky.frag",
+                (shader_variant){.styling = p->style ? STYLED : UNSTYLED});
+    draw_without_attributes(6 * SQUARES);
     p->counts->draw_calls++;
 }
 
@@ -77,60 +79,60 @@ static void clear(const render_frame *frame) {
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
 }
 
-static void cast_blocks(scene *c, const shot *s, const pass *p) {
+static void cast_blocks(scene *c, const render_view *s, const pass_context *p) {
     glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
-    block_pass_draw_plain(&c->blocks, p);
+    hni_pass_draw_plain(&c->blocks, p);
     glBindFramebuffer(GL_FRAMEBUFFER, s->target.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
-    program_use(p->programs, "screen.vert", "depth.frag", (variant){0});
-    texture_bind(UNIT_IMAGE, s->target.nearness);
-    cover_viewport();
+    program_use(p->programs, "screen.vert", "depth.frag", (shader_variant){0});
+    texture_bind(UNIT_IMAGE, s->target.inverse_depth);
+    draw_fullscreen();
     p->counts->draw_calls++;
     glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
     glDepthFunc(GL_LESS);
 }
 
 /* Leaves out of the picture, and of the sight, all but these rows. */
-static void keep_to_strip(scene *c, const shot *s, int first_row, int rows) {
+static void keep_to_strip(scene *c, const render_view *s, int first_row, int rows) {
     glEnable(GL_SCISSOR_TEST);
     glScissor(0, first_row, s->width, rows);
-    frustum *f = &c->occlusion.sight.frustum;
-    f->planes[2] =
-        v3_along(v3_scale(f->up, -1), f->forward, f->tan_y * (2.0 * (first_row + rows + 2) / s->height - 1));
-    f->planes[3] = v3_along(f->up, f->forward, -f->tan_y * (2.0 * (first_row - 2) / s->height - 1));
+    frustum *f = &c->occlusion.pyramid.frustum;
+    f->planes[2] = v3_add_scaled(v3_scale(f->up, -1), f->forward,
+                                 f->tan_y * (2.0 * (first_row + rows + 2) / s->height - 1));
+    f->planes[3] = v3_add_scaled(f->up, f->forward, -f->tan_y * (2.0 * (first_row - 2) / s->height - 1));
 }
 
 static bool has_relief(const draw_list *list) {
     for (size_t n = 0; n < list->count + list->fading_count; n++)
-        if (draw_list_item(list, n)->place) return true;
+        if (draw_list_item(list, n)->shown_tile) return true;
     return false;
 }
 
-void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *counts) {
-    const pass p = {&c->programs,
-                    {.tint = frame->tint,
-                     .paints = frame->inquiry && inquiry_paints(frame->inquiry),
-                     .styling = stances_matter(frame) ? STYLED_WITH_STANCES
-                                : frame->style        ? STYLED
-                                                      : UNSTYLED},
-                    &c->occlusion,
-                    &c->atlas,
-                    &c->paints,
-                    frame->list,
-                    counts,
-                    frame->no_splats,
-                    &c->stances,
-                    frame->style};
-    if (stances_matter(frame)) stances_update(&c->stances, frame);
-    if (p.variant.paints) paints_update(&c->paints, frame->inquiry, frame->list);
+void scene_draw(scene *c, render_view *s, const render_frame *frame, render_counts *counts) {
+    const pass_context p = {&c->programs,
+                            {.tint = frame->tint,
+                             .has_feature_colours = frame->queries && queries_affect_colours(frame->queries),
+                             .styling = feature_transforms_needed(frame) ? STYLED_WITH_TRANSFORMS
+                                        : frame->style                   ? STYLED
+                                                                         : UNSTYLED},
+                            &c->occlusion,
+                            &c->atlas,
+                            &c->colours,
+                            frame->list,
+                            counts,
+                            frame->no_splats,
+                            &c->transforms,
+                            frame->style};
+    if (feature_transforms_needed(frame)) feature_transforms_update(&c->transforms, frame);
+    if (p.variant.has_feature_colours) feature_colours_update(&c->colours, frame->queries, frame->list);
     occlusion_begin(&c->occlusion, &c->programs, s);
     c->occlusion.is_off = frame->no_occlusion;
     if (frame->rows) keep_to_strip(c, s, frame->first_row, frame->rows);
-    block_pass_gather(&c->blocks, &p);
-    if (c->blocks.plain.count) target_allow_casting(&s->target);
+    hni_pass_gather(&c->blocks, &p);
+    if (c->blocks.plain.count) render_target_allow_casting(&s->target);
     if (c->blocks.general.count || c->blocks.see_through.count || has_relief(&frame->list))
-        target_allow_copying(&s->target);
+        render_target_allow_copying(&s->target);
     scene_set_camera(c, s, frame);
     glBindFramebuffer(GL_FRAMEBUFFER, c->blocks.plain.count ? s->target.casting : s->target.framebuffer);
     glViewport(0, 0, s->width, s->height);
@@ -143,9 +145,9 @@ void scene_draw(scene *c, shot *s, const render_frame *frame, render_counts *cou
     agent_pass_draw(&c->agents, &p, frame->agents, frame->agent_count);
     glDepthFunc(GL_LEQUAL);
     if (!frame->flat_background) draw_sky(&p);
-    relief_pass_draw(&c->relief, &p, frame->inquiry);
+    relief_pass_draw(&c->relief, &p, frame->queries);
     vertex_pass_draw_lines(&c->vertices, &p);
-    block_pass_draw_general(&c->blocks, &p);
+    hni_pass_draw_general(&c->blocks, &p);
     glDisable(GL_DEPTH_TEST);
     glDisable(GL_SCISSOR_TEST);
 }
@@ -154,7 +156,7 @@ render_frame frame_of_features(const render_frame *frame, const view *from) {
     return (render_frame){.view = *from,
                           .city = frame->city,
                           .list = {.items = frame->list.items, .count = frame->list.count},
-                          .inquiry = frame->inquiry,
+                          .queries = frame->queries,
                           .style = frame->style,
                           .flat_background = true,
                           .tint = TINT_FEATURE,
@@ -162,12 +164,12 @@ render_frame frame_of_features(const render_frame *frame, const view *from) {
 }
 
 void scene_free(scene *c) {
-    programs_free(&c->programs);
-    atlas_free(&c->atlas);
-    paints_free(&c->paints);
-    stances_free(&c->stances);
+    program_cache_free(&c->programs);
+    hni_atlas_free(&c->atlas);
+    feature_colours_free(&c->colours);
+    feature_transforms_free(&c->transforms);
     occlusion_free(&c->occlusion);
-    block_pass_free(&c->blocks);
+    hni_pass_free(&c->blocks);
     array_free(&c->vertices.seen);
     relief_pass_free(&c->relief);
     agent_pass_free(&c->agents);

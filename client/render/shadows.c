@@ -23,19 +23,20 @@ static void resize(shadows *h, int side) {
 }
 
 static uint64_t content_of(const render_frame *frame) {
-    uint64_t key = frame->inquiry && *inquiry_filter(frame->inquiry) ? frame->inquiry->revision : 0;
-    if (frame->style && frame->style->interest->landmark_count)
+    uint64_t key = frame->queries && *queries_filter(frame->queries) ? frame->queries->revision : 0;
+    if (frame->style && frame->style->saliency->landmark_count)
         key = hash_add(key, (uint64_t)llrint(v3_dot(frame->style->eye, v3_make(1, 1e2, 1e4))));
     return hash_add(key, draw_list_key(&frame->list));
 }
 
 static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *frame, render_counts *counts,
-                         failure *err) {
+                         error_message *err) {
     struct cascade *k = &h->cascades[index];
-    double radius = k->sphere.radius, distance = SUN_DISTANCE * radius;
+    double radius = k->sphere.radius;
+    double distance = SUN_DISTANCE * radius;
     k->reach =
         fmin((frame->city->bounds.max.z - k->sphere.centre.z + radius) / k->sun.z + radius, distance / 2);
-    view from = {.camera = {v3_along(k->sphere.centre, k->sun, distance), k->sphere.centre,
+    view from = {.camera = {v3_add_scaled(k->sphere.centre, k->sun, distance), k->sphere.centre,
                             360 / M_PI * atan(1 / SUN_DISTANCE)},
                  .width = (uint16_t)h->side,
                  .height = (uint16_t)h->side,
@@ -43,11 +44,11 @@ static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *fr
                  .throttle = THROTTLE_NONE};
     from.throttle.resolution = (float)k->side / (float)h->side;
     render_frame casters = frame_of_features(frame, &from);
-    if (!shot_aim(&h->shot, &casters, err)) return false;
-    h->shot.near = distance - k->reach;
-    h->shot.width = h->shot.height = k->side;
+    if (!render_view_setup(&h->sun_view, &casters, err)) return false;
+    h->sun_view.near = distance - k->reach;
+    h->sun_view.width = h->sun_view.height = k->side;
     render_counts own = {0};
-    scene_draw(c, &h->shot, &casters, &own);
+    scene_draw(c, &h->sun_view, &casters, &own);
     counts->draw_calls += own.draw_calls;
     glBindFramebuffer(GL_DRAW_FRAMEBUFFER, h->framebuffer);
     glBlitFramebuffer(0, 0, k->side, k->side, index * h->side, 0, index * h->side + k->side, k->side,
@@ -55,10 +56,12 @@ static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *fr
     return true;
 }
 
-bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts, failure *err) {
+bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts,
+                    error_message *err) {
     int side = (int)clamp(256 * ceil(MAX_OF(frame->view.width, frame->view.height) / 200.0), 1024, 2048);
     if (side != h->side) resize(h, side);
-    if (!target_resize(&h->ambient, (frame->view.width + 1) / 2, (frame->view.height + 1) / 2, false, err))
+    if (!render_target_resize(&h->ambient, (frame->view.width + 1) / 2, (frame->view.height + 1) / 2, false,
+                              err))
         return false;
     v3 sun = frame_sun(frame);
     if (sun.z <= 0) return true;
@@ -75,7 +78,7 @@ bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_coun
                        v3_distance(k->sphere.centre, wanted[i].centre) == 0;
         bool is_stale = k->content != content || (is_exact && !is_same);
         bool is_due = ++k->age > PATIENCE && !has_drawn;
-        if (v3_distance(k->sun, sun) == 0 && (is_same || cascade_serves(k->sphere, wanted[i])) &&
+        if (v3_distance(k->sun, sun) == 0 && (is_same || cascade_covers(k->sphere, wanted[i])) &&
             !(is_stale && (is_exact || is_due)))
             continue;
         *k = (struct cascade){{wanted[i].centre, wanted[i].radius * (is_exact ? 1 : ROOM)},
@@ -88,10 +91,11 @@ bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_coun
     return true;
 }
 
-void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame *frame) {
-    programs *p = &c->programs;
+void shadows_apply(const shadows *h, scene *c, const render_view *s, const render_frame *frame) {
+    program_cache *programs = &c->programs;
     const throttle *t = &s->frustum.throttle;
-    float spheres[CASCADES][4], maps[CASCADES][2];
+    float spheres[CASCADES][4];
+    float maps[CASCADES][2];
     for (int i = 0; i < CASCADES; i++) {
         const struct cascade *k = &h->cascades[i];
         for (int axis = 0; axis < 3; axis++)
@@ -103,15 +107,15 @@ void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame
     texture_bind(UNIT_SECOND, s->target.depth);
     glBindFramebuffer(GL_FRAMEBUFFER, h->ambient.framebuffer);
     glViewport(0, 0, (s->width + 1) / 2, (s->height + 1) / 2);
-    program_use(p, "screen.vert", "ambient.frag", (variant){0});
-    glUniform1i(program_uniform(p, "has_ground"), !frame->flat_background);
-    glUniform1i(program_uniform(p, "taps"), (int)fmaxf(8 / t->point_size, 3));
-    cover_viewport();
-    program_use(p, "screen.vert", "shadows.frag", (variant){0});
-    glUniform4fv(program_uniform(p, "spheres"), CASCADES, *spheres);
-    glUniform2fv(program_uniform(p, "maps"), CASCADES, *maps);
-    glUniform1i(program_uniform(p, "has_ground"), !frame->flat_background);
-    glUniform1i(program_uniform(p, "taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
+    program_use(programs, "screen.vert", "ambient.frag", (shader_variant){0});
+    glUniform1i(program_uniform(programs, "has_ground"), !frame->flat_background);
+    glUniform1i(program_uniform(programs, "taps"), (int)fmaxf(8 / t->point_size, 3));
+    draw_fullscreen();
+    program_use(programs, "screen.vert", "shadows.frag", (shader_variant){0});
+    glUniform4fv(program_uniform(programs, "spheres"), CASCADES, *spheres);
+    glUniform2fv(program_uniform(programs, "maps"), CASCADES, *maps);
+    glUniform1i(program_uniform(programs, "has_ground"), !frame->flat_background);
+    glUniform1i(program_uniform(programs, "taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
     /* This framebuffer has the colours and not the depths, which can then be read. */
     glBindFramebuffer(GL_FRAMEBUFFER, s->target.copying);
     glViewport(0, 0, s->width, s->height);
@@ -119,14 +123,14 @@ void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame
     texture_bind(UNIT_SHADOWS, h->map);
     glEnable(GL_BLEND);
     glBlendFunc(GL_ZERO, GL_SRC_COLOR);
-    cover_viewport();
+    draw_fullscreen();
     glDisable(GL_BLEND);
     texture_bind(UNIT_SECOND, 0);
 }
 
 void shadows_free(shadows *h) {
-    target_free(&h->shot.target);
-    target_free(&h->ambient);
+    render_target_free(&h->sun_view.target);
+    render_target_free(&h->ambient);
     glDeleteTextures(1, &h->map);
     glDeleteFramebuffers(1, &h->framebuffer);
     *h = (shadows){0};

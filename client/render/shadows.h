@@ -6,9 +6,9 @@
 
 /* A zeroed one has no maps yet. */
 typedef struct shadows {
-    shot shot;               /* from the sun */
+    render_view sun_view;    /* from the sun */
     GLuint map, framebuffer; /* the cascades, side by side */
-    target ambient;
+    render_target ambient;
     int side;
     struct cascade {
         sphere sphere;
@@ -20,7 +20,8 @@ typedef struct shadows {
 } shadows;
 
 /* Draws those maps again that no longer serve the frame. */
-bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts, failure *err);
+bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts,
+                    error_message *err);
 /* With the shot's camera set. */
-void shadows_apply(const shadows *h, scene *c, const shot *s, const render_frame *frame);
+void shadows_apply(const shadows *h, scene *c, const render_view *s, const render_frame *frame);
 void shadows_free(shadows *h);

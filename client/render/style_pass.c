@@ -5,14 +5,14 @@
 /* Patterns on the ground repeat after this many metres, so that floats can hold their places. */
 #define PERIOD 8192.0
 
-/* Water is mapped at this size, again after so many frames while the camera moves. shaders/interest.glsl has
+/* Water is mapped at this size, again after so many frames while the camera moves. shaders/saliency.glsl has
  * its code. */
 enum { SHORE_SIDE = 512, SHORE_REACH = 63, SHORE_PATIENCE = 30, WATER_CODE = 240 + THEME_WATER };
 
-/* The uniform block of shaders/interest.glsl. */
+/* The uniform block of shaders/saliency.glsl. */
 typedef struct style_uniforms {
     float weights[4], ranges[4], region_place[4], shore_place[4], eye_place[2], by_object, unsharp;
-    float starts[THEMES][MOST_LEVELS], ends[THEMES][MOST_LEVELS], styles[THEMES][MOST_LEVELS];
+    float starts[THEMES][MAX_STYLE_LEVELS], ends[THEMES][MAX_STYLE_LEVELS], styles[THEMES][MAX_STYLE_LEVELS];
 } style_uniforms;
 
 static void upload_map(GLuint *texture, const distance_map *m) {
@@ -31,21 +31,23 @@ static void place_map(const distance_map *m, v3 eye, float out[4]) {
 
 static void set_uniforms(style_pass *p, const render_frame *frame) {
     const scenario *s = frame->style->scenario;
-    const interest *i = frame->style->interest;
+    const saliency_model *saliency = frame->style->saliency;
     v3 eye = frame->view.camera.eye;
-    style_uniforms u = {
-        {(float)i->weights[0], (float)i->weights[1], (float)i->weights[2], i->takes_most},
-        {(float)i->near, (float)(i->far + 0.01), (float)i->reach, (float)(i->reach + i->fade + 0.01)},
-        .eye_place = {(float)(eye.x - PERIOD * floor(eye.x / PERIOD)),
-                      (float)(eye.y - PERIOD * floor(eye.y / PERIOD))},
-        .by_object = (float)(s->transition != BY_FRAGMENT),
-        .unsharp = (float)s->unsharp};
+    style_uniforms u = {{(float)saliency->weights[0], (float)saliency->weights[1],
+                         (float)saliency->weights[2], saliency->uses_max},
+                        {(float)saliency->near, (float)(saliency->far + 0.01), (float)saliency->region_margin,
+                         (float)(saliency->region_margin + saliency->region_fade + 0.01)},
+                        .eye_place = {(float)(eye.x - PERIOD * floor(eye.x / PERIOD)),
+                                      (float)(eye.y - PERIOD * floor(eye.y / PERIOD))},
+                        .by_object = (float)(s->transition != BY_FRAGMENT),
+                        .unsharp = (float)s->unsharp};
     place_map(frame->style->region, eye, u.region_place);
     place_map(&p->shores, eye, u.shore_place);
-    u.region_place[3] = (float)(i->region.count > 1 && !i->region.is_polygon);
-    for (int n = 0; n < THEMES * MOST_LEVELS; n++) {
-        int t = n / MOST_LEVELS, k = n % MOST_LEVELS;
-        const level *l = &s->levels[t][k];
+    u.region_place[3] = (float)(saliency->region.count > 1 && !saliency->region.is_polygon);
+    for (int n = 0; n < THEMES * MAX_STYLE_LEVELS; n++) {
+        int t = n / MAX_STYLE_LEVELS;
+        int k = n % MAX_STYLE_LEVELS;
+        const style_level *l = &s->levels[t][k];
         double from = !k ? -2 : k < s->level_counts[t] ? l->from : 3;
         u.starts[t][k] = (float)(from - l->fade / 2 - 1e-4);
         u.ends[t][k] = (float)(from + l->fade / 2);
@@ -61,7 +63,7 @@ static void set_uniforms(style_pass *p, const render_frame *frame) {
 static box3 water_in_view(const render_frame *frame) {
     frustum f = frustum_of(&frame->view);
     double reach = 256 * ceil(clamp(1.5 * fabs(f.eye.z - frame->city->ground), 500, 2500) / 256);
-    v3 middle = grid_place(grid_snap(v3_along(f.eye, f.forward, reach), reach / 8), reach / 8);
+    v3 middle = grid_to_metres(grid_snap(v3_add_scaled(f.eye, f.forward, reach), reach / 8), reach / 8);
     box3 all = box3_empty();
     for (const draw_item *item = frame->list.items; item && item < frame->list.items + frame->list.count;
          item++)
@@ -78,9 +80,10 @@ static box3 water_in_view(const render_frame *frame) {
     return all;
 }
 
-static bool map_shores(style_pass *p, scene *c, const render_frame *frame, failure *err) {
+static bool map_shores(style_pass *p, scene *c, const render_frame *frame, error_message *err) {
     box3 box = water_in_view(frame);
-    double side = fmax(box3_size(box).x, box3_size(box).y), height = 200 * side;
+    double side = fmax(box3_size(box).x, box3_size(box).y);
+    double height = 200 * side;
     if (!(side > 0)) return true;
     v3 middle = box3_centre(box);
     uint64_t key = hash_add(
@@ -97,7 +100,7 @@ static bool map_shores(style_pass *p, scene *c, const render_frame *frame, failu
                         .throttle = THROTTLE_NONE};
     render_frame themes = frame_of_features(frame, &above);
     themes.tint = TINT_COLOUR;
-    if (!shot_aim(&p->from_above, &themes, err)) return false;
+    if (!render_view_setup(&p->from_above, &themes, err)) return false;
     p->from_above.near = height - fmin(frame->city->bounds.max.z - middle.z + 10, height / 2);
     set_uniforms(p, frame);
     scene_draw(c, &p->from_above, &themes, &(render_counts){0});
@@ -115,26 +118,26 @@ static bool map_shores(style_pass *p, scene *c, const render_frame *frame, failu
     return true;
 }
 
-bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, failure *err) {
+bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, error_message *err) {
     if (!p->region_texture || p->region_revision != frame->style->revision)
         upload_map(&p->region_texture, frame->style->region);
     p->region_revision = frame->style->revision;
     bool ok =
-        target_resize(&p->styled, frame->view.width, frame->view.height, false, err) &&
+        render_target_resize(&p->styled, frame->view.width, frame->view.height, false, err) &&
         (!scenario_uses(frame->style->scenario, THEME_WATER, 1 << STYLE_MAP) || map_shores(p, c, frame, err));
     set_uniforms(p, frame);
     return ok;
 }
 
-void style_pass_apply(style_pass *p, scene *c, const shot *s, const render_frame *frame) {
+void style_pass_apply(style_pass *p, scene *c, const render_view *s, const render_frame *frame) {
     glBindFramebuffer(GL_FRAMEBUFFER, p->styled.framebuffer);
     glViewport(0, 0, s->width, s->height);
-    program_use(&c->programs, "screen.vert", "style.frag", (variant){.styling = STYLED});
+    program_use(&c->programs, "screen.vert", "style.frag", (shader_variant){.styling = STYLED});
     glUniform1i(program_uniform(&c->programs, "has_ground"), !frame->flat_background);
     texture_bind(UNIT_IMAGE, s->target.colour);
     texture_bind(UNIT_SECOND, s->target.depth);
     texture_bind(UNIT_SHORES, p->shore_texture);
-    cover_viewport();
+    draw_fullscreen();
     texture_bind(UNIT_SECOND, 0);
 }
 
@@ -142,6 +145,6 @@ void style_pass_free(style_pass *p) {
     glDeleteBuffers(1, &p->uniforms);
     glDeleteTextures(2, (GLuint[]){p->region_texture, p->shore_texture});
     distance_map_free(&p->shores);
-    target_free(&p->from_above.target);
-    target_free(&p->styled);
+    render_target_free(&p->from_above.target);
+    render_target_free(&p->styled);
 }

@@ -8,14 +8,14 @@ typedef struct style_pass {
     GLuint uniforms, region_texture, shore_texture;
     uint32_t region_revision;
     distance_map shores; /* of the water around the view */
-    shot from_above;
+    render_view from_above;
     uint64_t shore_key;
     int shore_age;
-    target styled;
+    render_target styled;
 } style_pass;
 
 /* Before the scene is drawn. */
-bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, failure *err);
+bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, error_message *err);
 /* With the shot's camera set. The result is in `styled`. */
-void style_pass_apply(style_pass *p, scene *c, const shot *s, const render_frame *frame);
+void style_pass_apply(style_pass *p, scene *c, const render_view *s, const render_frame *frame);
 void style_pass_free(style_pass *p);

@@ -1,6 +1,6 @@
 #include "client/render/vertex_pass.h"
 
-#include "protocol/tree_instance.h"
+#include "protocol/codec/plant_instance.h"
 
 /* In spacings: enough to close the gaps that dart throwing leaves. */
 #define SPLAT_RADIUS 1.05
@@ -14,7 +14,7 @@
 /* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
 enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
 
-/* Of shaders/tree.vert. */
+/* Of shaders/plant.vert. */
 enum { TREE_SHAPE_TRIANGLES = 27 };
 
 typedef enum vertex_program {
@@ -28,70 +28,73 @@ typedef enum vertex_program {
 
 /* That of the last chunk drawn of the layer; with POINT_LAYERS, the largest of any layer. */
 static double splat_radius(const draw_item *item, int layer) {
-    float spacings[POINT_LAYERS] = {0}, largest = 0;
+    float spacings[POINT_LAYERS] = {0};
+    float largest = 0;
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *c = item->resources[i];
-        if (c && c->kind == CHUNK_POINTS && c->tree_radius == 0) spacings[c->layer] = c->spacing;
+        if (c && c->kind == CHUNK_POINTS && c->plant_radius == 0) spacings[c->layer] = c->spacing;
     }
     for (int i = 0; i < POINT_LAYERS; i++) largest = fmaxf(largest, spacings[i]);
     return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
 }
 
-static void bind_textures(const pass *in, const draw_item *item) {
+static void bind_textures(const pass_context *in, const draw_item *item) {
     if (in->style) texture_bind(UNIT_SECOND, item_abstracted(item, in->style));
     glBindTexture(GL_TEXTURE_2D, item_texture(item));
 }
 
 /* Above the leaves, walls that a neighbour covers are left out. A filter may take that neighbour away, and
  * the inside of the other walls then shows in their place. */
-static bool is_one_sided(const pass *in, const draw_item *item, const gpu_chunk *c) {
+static bool is_one_sided(const pass_context *in, const draw_item *item, const gpu_chunk *c) {
     bool may_be_open = c->kind == CHUNK_MESH && item->node->child_count;
-    return c->one_sided && !(may_be_open && in->variant.paints && in->paints->has_filter);
+    return c->one_sided && !(may_be_open && in->variant.has_feature_colours && in->colours->has_filter);
 }
 
-static void prepare(const pass *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
+static void prepare(const pass_context *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
                     double radius) {
     static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},     {"textured.vert", "textured.frag"},
                                            {"sprite.vert", "sprite.frag"}, {"splat.vert", "splat.frag"},
-                                           {"crown.vert", "crown.frag"},   {"tree.vert", "mesh.frag"}};
-    programs *p = in->programs;
-    variant v = {in->variant.tint, item->fade > 0, in->variant.paints, .styling = in->variant.styling};
-    v3 origin = v3_sub(c->origin, in->occlusion->sight.frustum.eye);
-    program_use(p, names[which][0], names[which][1], v);
-    glUniform3f(program_uniform(p, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
-    glUniform2ui(program_uniform(p, "features"), item->first_feature, item->end_feature);
-    glUniform1f(program_uniform(p, "radius"), (float)radius);
-    glUniform1i(program_uniform(p, "one_sided"), is_one_sided(in, item, c));
-    if (v.fades) glUniform1f(program_uniform(p, "fade"), item->fade);
+                                           {"crown.vert", "crown.frag"},   {"plant.vert", "mesh.frag"}};
+    program_cache *programs = in->programs;
+    shader_variant v = {in->variant.tint, item->fade > 0, in->variant.has_feature_colours,
+                        .styling = in->variant.styling};
+    v3 origin = v3_sub(c->origin, in->occlusion->pyramid.frustum.eye);
+    program_use(programs, names[which][0], names[which][1], v);
+    glUniform3f(program_uniform(programs, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
+    glUniform2ui(program_uniform(programs, "features"), item->first_feature, item->end_feature);
+    glUniform1f(program_uniform(programs, "radius"), (float)radius);
+    glUniform1i(program_uniform(programs, "one_sided"), is_one_sided(in, item, c));
+    if (v.fades) glUniform1f(program_uniform(programs, "fade"), item->fade);
     if (v.tint)
-        glUniform1ui(program_uniform(p, "node"),
+        glUniform1ui(program_uniform(programs, "node"),
                      v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id);
-    if (v.styling == STYLED_WITH_STANCES)
-        glUniform1ui(program_uniform(p, "first_stance"), pass_first_stance(in, item));
-    if (v.paints) glUniform1ui(program_uniform(p, "first_paint"), paints_start(in->paints, item));
-    glBindVertexArray(c->layout);
+    if (v.styling == STYLED_WITH_TRANSFORMS)
+        glUniform1ui(program_uniform(programs, "first_stance"), pass_first_transform(in, item));
+    if (v.has_feature_colours)
+        glUniform1ui(program_uniform(programs, "first_paint"), feature_colours_start(in->colours, item));
+    glBindVertexArray(c->vertex_array);
 }
 
-static bool sees_cluster(const sight *s, const draw_item *item, const gpu_chunk *c, const cluster *k,
-                         double radius) {
-    if (k->most_feature < item->first_feature || k->least_feature >= item->end_feature) return false;
+static bool sees_cluster(const depth_pyramid *pyramid, const draw_item *item, const gpu_chunk *c,
+                         const cluster *k, double radius) {
+    if (k->max_feature < item->first_feature || k->min_feature >= item->end_feature) return false;
     box3 box = cluster_box(k, c->origin, radius);
-    return draw_item_needs(item, box) && (!s || sight_sees(s, box));
+    return draw_item_needs(item, box) && (!pyramid || depth_pyramid_box_is_visible(pyramid, box));
 }
 
 /* Fills p->seen, and gives the primitives in it. */
-static size_t find_seen(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
+static size_t find_seen(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c,
                         double radius) {
-    v3 eye = v3_sub(in->occlusion->sight.frustum.eye, c->origin);
-    const sight *s = pass_deforms(in, item) ? NULL : &in->occlusion->sight;
+    v3 eye = v3_sub(in->occlusion->pyramid.frustum.eye, c->origin);
+    const depth_pyramid *pyramid = pass_deforms(in, item) ? NULL : &in->occlusion->pyramid;
     bool culls_backs = !pass_deforms(in, item) && c->kind == CHUNK_MESH && is_one_sided(in, item, c);
     const cluster *whole = &c->clusters.items[c->clusters.count - 1];
     size_t count = 0;
     p->seen.count = 0;
-    if (!sees_cluster(s, item, c, whole, radius)) return 0;
+    if (!sees_cluster(pyramid, item, c, whole, radius)) return 0;
     for (const cluster *k = c->clusters.items; k < whole; k++) {
         if (culls_backs && cluster_faces_away(k, eye)) continue;
-        if (!sees_cluster(s, item, c, k, radius)) continue;
+        if (!sees_cluster(pyramid, item, c, k, radius)) continue;
         range *last = p->seen.count ? &p->seen.items[p->seen.count - 1] : NULL;
         if (!last || last->first + last->count < k->first) array_push(&p->seen, (range){k->first, 0});
         p->seen.items[p->seen.count - 1].count += k->end - k->first;
@@ -110,16 +113,16 @@ static void draw_seen(const vertex_pass *p, GLenum mode, render_counts *counts) 
 }
 
 /* Whether a ball of this radius may be drawn as a sprite anywhere in the item. */
-static bool fits_sprite(const pass *in, const draw_item *item, double radius) {
-    const frustum *f = &in->occlusion->sight.frustum;
+static bool fits_sprite(const pass_context *in, const draw_item *item, double radius) {
+    const frustum *f = &in->occlusion->pyramid.frustum;
     double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
     return 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
 }
 
-static void draw_trees(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c) {
-    size_t seen = find_seen(p, in, item, c, TREE_REACH * c->tree_radius);
+static void draw_trees(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c) {
+    size_t seen = find_seen(p, in, item, c, PLANT_EXTENT * c->plant_radius);
     if (!seen) return;
-    if (fits_sprite(in, item, c->tree_radius)) {
+    if (fits_sprite(in, item, c->plant_radius)) {
         prepare(in, PROGRAM_CROWN, item, c, 0);
         draw_seen(p, GL_POINTS, in->counts);
         in->counts->points += seen;
@@ -138,9 +141,9 @@ static void draw_trees(vertex_pass *p, const pass *in, const draw_item *item, co
 
 /* Tells a program of discs which of each point's sizes to use, and the heights between which the node lies.
  */
-static void prepare_discs(const pass *in, const draw_item *item, const gpu_chunk *c) {
+static void prepare_discs(const pass_context *in, const draw_item *item, const gpu_chunk *c) {
     double half_octaves = 2 * log2(SPLAT_RADIUS * c->spacing / splat_radius(item, c->layer));
-    double eye = in->occlusion->sight.frustum.eye.z;
+    double eye = in->occlusion->pyramid.frustum.eye.z;
     glUniform1i(program_uniform(in->programs, "size_index"),
                 half_octaves > 0 ? (int)fmin(half_octaves + 0.5, 3) : 0);
     glUniform1i(program_uniform(in->programs, "has_sizes"), c->has_sizes && !in->no_splats);
@@ -148,7 +151,7 @@ static void prepare_discs(const pass *in, const draw_item *item, const gpu_chunk
                 (float)(item->node->box.max.z - eye));
 }
 
-static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, const gpu_chunk *c,
+static void draw_chunk(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c,
                        bool blends) {
     render_counts *counts = in->counts;
     bool is_picture = in->variant.tint != TINT_FEATURE;
@@ -162,8 +165,8 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
     size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, in, item, c, radius);
     if (!seen) return;
     if (c->kind == CHUNK_MESH) {
-        prepare(in, c->places && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
-        if (c->places && is_picture) bind_textures(in, item);
+        prepare(in, c->uvs && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
+        if (c->uvs && is_picture) bind_textures(in, item);
         (is_one_sided(in, item, c) ? glEnable : glDisable)(GL_CULL_FACE);
         draw_seen(p, GL_TRIANGLES, counts);
         counts->triangles += seen;
@@ -185,25 +188,25 @@ static void draw_chunk(vertex_pass *p, const pass *in, const draw_item *item, co
         prepare(in, PROGRAM_SPLAT, item, c, radius);
         prepare_discs(in, item, c);
         glUniform1i(program_uniform(in->programs, "blends"), blends);
-        glBindVertexArray(c->instanced_layout);
+        glBindVertexArray(c->instanced_vertex_array);
         glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
         counts->points += blends ? 0 : (uint64_t)c->count;
         counts->draw_calls++;
     }
 }
 
-static void draw_kind(vertex_pass *p, const pass *in, const draw_item *items, size_t count, chunk_kind kind,
-                      bool blends) {
+static void draw_kind(vertex_pass *p, const pass_context *in, const draw_item *items, size_t count,
+                      chunk_kind kind, bool blends) {
     for (size_t n = 0; n < count; n++)
         for (int i = 0; i < items[n].prefix; i++) {
             const gpu_chunk *c = items[n].resources[i];
             if (!c || c->kind != kind || !c->count) continue;
-            if (c->tree_radius == 0) draw_chunk(p, in, &items[n], c, blends);
-            if (c->tree_radius > 0 && !blends) draw_trees(p, in, &items[n], c);
+            if (c->plant_radius == 0) draw_chunk(p, in, &items[n], c, blends);
+            if (c->plant_radius > 0 && !blends) draw_trees(p, in, &items[n], c);
         }
 }
 
-static void draw_wave(vertex_pass *p, const pass *in, const draw_item *items, size_t count) {
+static void draw_wave(vertex_pass *p, const pass_context *in, const draw_item *items, size_t count) {
     draw_kind(p, in, items, count, CHUNK_MESH, false);
     glDisable(GL_CULL_FACE);
     draw_kind(p, in, items, count, CHUNK_POINTS, false);
@@ -224,20 +227,22 @@ static size_t weight_of(const draw_item *item) {
     return weight;
 }
 
-void vertex_pass_draw(vertex_pass *p, const pass *in) {
+void vertex_pass_draw(vertex_pass *p, const pass_context *in) {
 #ifdef GL_PROGRAM_POINT_SIZE
     glEnable(GL_PROGRAM_POINT_SIZE);
 #endif
     const draw_list list = in->list;
     const render_counts *counts = in->counts;
-    size_t left = 0, budget = FIRST_WAVE;
+    size_t left = 0;
+    size_t budget = FIRST_WAVE;
     for (size_t n = 0; n < list.count; n++) left += weight_of(&list.items[n]);
     /* From above little is hidden, so it stops looking after two waves that were nearly all seen. */
     int patience = 2;
     for (size_t first = 0, end = 0; first < list.count; first = end, budget *= WAVE_GROWTH) {
         bool looks = left > WORTH_A_LOOK && patience > 0 && (first || counts->hni);
-        if (looks) occlusion_look(in->occlusion, false);
-        size_t weight = 0, before = counts->triangles + counts->points;
+        if (looks) occlusion_update(in->occlusion, false);
+        size_t weight = 0;
+        size_t before = counts->triangles + counts->points;
         while (end < list.count && weight < budget) weight += weight_of(&list.items[end++]);
         draw_wave(p, in, list.items + first, end - first);
         patience -= looks && counts->triangles + counts->points - before > weight - weight / 5;
@@ -246,7 +251,7 @@ void vertex_pass_draw(vertex_pass *p, const pass *in) {
     draw_wave(p, in, list.fading, list.fading_count);
 }
 
-void vertex_pass_draw_lines(vertex_pass *p, const pass *in) {
+void vertex_pass_draw_lines(vertex_pass *p, const pass_context *in) {
     draw_kind(p, in, in->list.items, in->list.count, CHUNK_LINES, false);
     draw_kind(p, in, in->list.fading, in->list.fading_count, CHUNK_LINES, false);
 }

@@ -9,6 +9,6 @@ typedef struct vertex_pass {
 } vertex_pass;
 
 /* Nearest first, in waves, each of which leaves out what those before it hide. */
-void vertex_pass_draw(vertex_pass *p, const pass *in);
+void vertex_pass_draw(vertex_pass *p, const pass_context *in);
 /* Lines are blended, so what lies behind them, the sky too, must be there first. */
-void vertex_pass_draw_lines(vertex_pass *p, const pass *in);
+void vertex_pass_draw_lines(vertex_pass *p, const pass_context *in);

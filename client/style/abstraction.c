@@ -5,11 +5,11 @@
 
 /* Levels of a channel. Colours that differ by much more are not mixed. */
 #define SIGMA_COLOUR 22.0
-#define LEAST_EDGE 2.5f
+#define MIN_EDGE 2.5f
 #define FULL_EDGE 7.0f
 
 enum { RADIUS = 3, ROUNDS = 2, DIFFERENCES = 3 * 255 + 1 };
-_Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_REACH, "each round and the blur reach one radius");
+_Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the blur reach one radius");
 
 /* Filters along rows, and writes them as columns, so that two calls do both ways. Each pair of pixels is
  * weighed once, and a pixel's three sums share one word, at 21 bits each. */
@@ -25,8 +25,8 @@ static void smooth_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, i
         for (int x = 0; x < width; x++) {
             const uint8_t *own = from[x];
             unsigned total = nearness[0] * likeness[0];
-            uint64_t colour = own[0] | (uint64_t)own[1] << BITS | (uint64_t)own[2] << 2 * BITS,
-                     sums = total * colour;
+            uint64_t colour = own[0] | (uint64_t)own[1] << BITS | (uint64_t)own[2] << 2 * BITS;
+            uint64_t sums = total * colour;
             for (int k = 1; k <= RADIUS && k <= x; k++) {
                 const uint8_t *other = from[x - k];
                 unsigned weight =
@@ -84,8 +84,7 @@ void abstract_image(uint32_t *pixels, int width, int height) {
     blur_rows(turned, lumas, height, width); // NOLINT(readability-suspicious-call-argument)
     for (size_t i = 0; i < count; i++)
         colours[i][3] =
-            (uint8_t)(255 *
-                      clamp((FULL_EDGE - (lumas[i][1] - lumas[i][0])) / (FULL_EDGE - LEAST_EDGE), 0, 1));
+            (uint8_t)(255 * clamp((FULL_EDGE - (lumas[i][1] - lumas[i][0])) / (FULL_EDGE - MIN_EDGE), 0, 1));
     free(turned);
     free(lumas);
 }

@@ -3,7 +3,7 @@
 #include <stdint.h>
 
 /* A pixel depends on none that is farther off than this, so an image can be done in bands that overlap. */
-enum { ABSTRACTION_REACH = 9 };
+enum { ABSTRACTION_RADIUS = 9 };
 
 /* In place, on RGBA with red in the low byte. A bilateral filter flattens the colours. Alpha becomes the
  * outlines that a difference of Gaussians finds in them, from 255 for none to 0, so that they can be blended

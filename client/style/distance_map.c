@@ -1,5 +1,7 @@
 #include "client/style/distance_map.h"
 
+#include "common/array.h"
+
 #define NO_SEED 3e4f
 
 enum { REGION_SIDE = 384 };
@@ -16,8 +18,9 @@ void distance_map_begin(distance_map *m, int width, int height, v3 corner, doubl
 /* Distances are squares until the flood has ended. */
 static void offer(distance_map *m, int x, int y, const float seed[2]) {
     int i = y * m->width + x;
-    float across = seed[0] - (float)x - 0.5f, upward = seed[1] - (float)y - 0.5f,
-          square = across * across + upward * upward;
+    float across = seed[0] - (float)x - 0.5f;
+    float upward = seed[1] - (float)y - 0.5f;
+    float square = across * across + upward * upward;
     if (m->seeds[i][0] != NO_SEED && square >= m->distances[i]) return;
     m->distances[i] = square;
     m->seeds[i][0] = seed[0];
@@ -33,7 +36,8 @@ static void jump(distance_map *m, int step) {
     for (int y = 0; y < m->height; y++)
         for (int x = 0; x < m->width; x++)
             for (int k = 0; k < 9 && m->distances[y * m->width + x] > 0; k++) {
-                int from_x = x + (k % 3 - 1) * step, from_y = y + (k / 3 - 1) * step;
+                int from_x = x + (k % 3 - 1) * step;
+                int from_y = y + (k / 3 - 1) * step;
                 if (from_x >= 0 && from_y >= 0 && from_x < m->width && from_y < m->height &&
                     m->seeds[from_y * m->width + from_x][0] != NO_SEED)
                     offer(m, x, y, m->seeds[from_y * m->width + from_x]);
@@ -51,12 +55,13 @@ void distance_map_flood(distance_map *m, int reach) {
 void distance_map_of_region(distance_map *m, const region *r, double margin) {
     box3 box = {r->points[0], r->points[0]};
     for (int i = 0; i < r->count; i++) box3_add(&box, r->points[i]);
-    double side = fmax(box3_size(box).x, box3_size(box).y) + 2.1 * margin + 20, cell = side / REGION_SIDE;
+    double side = fmax(box3_size(box).x, box3_size(box).y) + 2.1 * margin + 20;
+    double cell = side / REGION_SIDE;
     distance_map_begin(m, REGION_SIDE, REGION_SIDE, v3_sub(box3_centre(box), v3_make(side / 2, side / 2, 0)),
                        cell);
     for (int i = 0; i < r->count; i++) {
-        v3 from = v3_scale(v3_sub(r->points[i], m->corner), 1 / cell),
-           to = v3_scale(v3_sub(r->points[i + 1 < r->count ? i + 1
+        v3 from = v3_scale(v3_sub(r->points[i], m->corner), 1 / cell);
+        v3 to = v3_scale(v3_sub(r->points[i + 1 < r->count ? i + 1
                                           : r->is_polygon  ? 0
                                                            : i],
                                 m->corner),
@@ -66,13 +71,14 @@ void distance_map_of_region(distance_map *m, const region *r, double margin) {
     }
     for (int y = 0; r->is_polygon && y < REGION_SIDE; y++)
         for (int x = 0; x < REGION_SIDE; x++)
-            if (region_holds(r, v3_along(m->corner, v3_make(x + 0.5, y + 0.5, 0), cell)))
+            if (region_contains(r, v3_add_scaled(m->corner, v3_make(x + 0.5, y + 0.5, 0), cell)))
                 distance_map_seed(m, x + 0.5, y + 0.5);
     distance_map_flood(m, REGION_SIDE - 1);
 }
 
 double distance_map_at(const distance_map *m, v3 p) {
-    double x = (p.x - m->corner.x) / m->cell, y = (p.y - m->corner.y) / m->cell;
+    double x = (p.x - m->corner.x) / m->cell;
+    double y = (p.y - m->corner.y) / m->cell;
     return x >= 0 && y >= 0 && x < m->width && y < m->height ? m->distances[(int)y * m->width + (int)x]
                                                              : INFINITY;
 }

@@ -1,7 +1,7 @@
 /* distance_map.h: how far each cell is from the nearest seed, by jump flooding (Rong and Tan, 2006). No GL.
  */
 #pragma once
-#include "protocol/interest.h"
+#include "protocol/saliency.h"
 
 /* A zeroed one has no cells. */
 typedef struct distance_map {

@@ -3,13 +3,13 @@
 #include <ctype.h>
 #include <math.h>
 
-enum { MOST_DEPTH = 64 };
+enum { MAX_DEPTH = 64 };
 
 typedef struct parser {
     const char *at;
     int line;
     arena *memory;
-    failure *err;
+    error_message *err;
 } parser;
 
 static char peek(parser *p) {
@@ -35,7 +35,8 @@ static long code_at(const char *at) {
 }
 
 static bool take_escape(parser *p, byte_array *out) {
-    static const char names[] = "\"\\/bfnrt", meanings[] = "\"\\/\b\f\n\r\t";
+    static const char names[] = "\"\\/bfnrt";
+    static const char meanings[] = "\"\\/\b\f\n\r\t";
     const char *name = p->at[1] ? strchr(names, p->at[1]) : NULL;
     long code = name ? meanings[name - names] : code_at(p->at);
     if (code < 0) return expected(p, "a valid escape");
@@ -72,7 +73,7 @@ static entry *take_entry(parser *p, int depth);
 static bool take_members(parser *p, entry *e, int depth) {
     bool is_object = e->kind == ENTRY_OBJECT;
     const char *end = is_object ? "}" : "]";
-    if (depth > MOST_DEPTH) return expected(p, "less nesting");
+    if (depth > MAX_DEPTH) return expected(p, "less nesting");
     for (entry **next = &e->first; !take(p, end); next = &(*next)->next) {
         const char *key = "";
         if (e->first && !take(p, ",")) return expected(p, is_object ? "a comma or }" : "a comma or ]");
@@ -84,8 +85,9 @@ static bool take_members(parser *p, entry *e, int depth) {
 }
 
 static entry *take_entry(parser *p, int depth) {
-    entry *e = arena_take(p->memory, sizeof *e);
-    char first = peek(p), *end;
+    entry *e = arena_alloc(p->memory, sizeof *e);
+    char first = peek(p);
+    char *end;
     *e = (entry){.line = p->line, .key = "", .text = ""};
     if (take(p, "{") || take(p, "[")) {
         e->kind = first == '{' ? ENTRY_OBJECT : ENTRY_LIST;
@@ -104,7 +106,7 @@ static entry *take_entry(parser *p, int depth) {
     return ok ? e : NULL;
 }
 
-const entry *document_parse(const char *text, arena *memory, failure *err) {
+const entry *document_parse(const char *text, arena *memory, error_message *err) {
     parser p = {text, 1, memory, err};
     const entry *root = take_entry(&p, 0);
     return root && (!peek(&p) || expected(&p, "the end of the file")) ? root : NULL;

@@ -1,7 +1,7 @@
 /* document.h: JSON as a tree that knows its lines. */
 #pragma once
 #include "common/arena.h"
-#include "common/failure.h"
+#include "common/error.h"
 
 typedef enum entry_kind {
     ENTRY_NULL,
@@ -21,6 +21,6 @@ typedef struct entry {
 } entry;
 
 /* NULL on failure, which starts with the line. */
-const entry *document_parse(const char *text, arena *memory, failure *err);
+const entry *document_parse(const char *text, arena *memory, error_message *err);
 /* NULL if it, or the object, is not there. */
 const entry *entry_get(const entry *object, const char *key);

@@ -9,10 +9,11 @@ static v3 pixel_of(const frustum *f, v3 p) {
 
 double label_project(const frustum *f, v3 from, v3 to, label_box *box) {
     v3 middle = v3_mix(from, to, 0.5);
-    if (!frustum_sees(f, (box3){middle, middle}) || v3_dot(v3_sub(middle, f->eye), f->forward) < 1) return -1;
+    if (!frustum_intersects(f, (box3){middle, middle}) || v3_dot(v3_sub(middle, f->eye), f->forward) < 1)
+        return -1;
     box->middle = pixel_of(f, middle);
     v3 way = v3_sub(pixel_of(f, v3_mix(from, to, 0.501)), box->middle);
-    box->along = v3_length(way) > 0 ? v3_scale(v3_unit(way), way.x < 0 ? -1 : 1) : v3_make(1, 0, 0);
+    box->along = v3_length(way) > 0 ? v3_scale(v3_normalise(way), way.x < 0 ? -1 : 1) : v3_make(1, 0, 0);
     return 1000 * v3_length(way);
 }
 

@@ -1,6 +1,5 @@
 # The browser viewer: the same C, compiled by Emscripten, and bundled with its JavaScript. The server embeds the result.
-# This library is never linked: it has the compiler and the linter check the C.
-veduta_library(veduta_web veduta_stage)
+# The native library of this folder is never linked: it only has the compiler and the linter check the C.
 find_program(EMCC emcc)
 find_program(NPM npm)
 if(NOT VEDUTA_WEB)
@@ -10,21 +9,22 @@ elseif(NOT EMCC OR NOT NPM)
   return()
 endif()
 
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/../render/embedded_files.c PROPERTIES GENERATED ON)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/../render/gl/embedded_files.c PROPERTIES GENERATED ON)
 set(root ${PROJECT_SOURCE_DIR})
 set(here ${CMAKE_CURRENT_BINARY_DIR})
 set(emcc ${CMAKE_COMMAND} -E env NODE_PATH=/usr/share/nodejs ${EMCC} -Os)
-find_file(XXHASH_HEADER xxhash.h HINTS ${XXHASH_INCLUDEDIR} REQUIRED)
+find_file(XXHASH_HEADER xxhash.h HINTS ${libxxhash_INCLUDEDIR} REQUIRED)
 configure_file(${XXHASH_HEADER} include/xxhash.h COPYONLY)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c ../connection/*.c ../explore/*.c ../path/*.c ../render/*.c ../stage/*.c
-     ../style/*.c ${root}/protocol/*.c)
-list(FILTER sources EXCLUDE REGEX "protocol/unpack\\.c$")
-foreach(name arena array failure json samples table text)
+file(GLOB sources CONFIGURE_DEPENDS *.c ../app/*.c ../camera/*.c ../render/*.c ../render/*/*.c ../stream/*.c
+     ../style/*.c ${root}/protocol/*.c ${root}/protocol/*/*.c)
+# The page undoes zstd in JavaScript: see host.c.
+list(FILTER sources EXCLUDE REGEX "protocol/codec/decompress\\.c$")
+foreach(name arena array error hash_map json_writer percentile text wire)
   list(APPEND sources ${root}/common/${name}.c)
 endforeach()
 
-foreach(source ${sources} ${here}/../render/embedded_files.c)
+foreach(source ${sources} ${here}/../render/gl/embedded_files.c)
   get_filename_component(name ${source} NAME_WE)
   string(MD5 tag ${source})
   set(object ${here}/${name}-${tag}.o)
@@ -72,5 +72,5 @@ add_custom_command(
   VERBATIM)
 
 add_custom_target(web DEPENDS ${here}/veduta.js)
-set(VEDUTA_WEB_FILES ${here}/veduta.js ${here}/veduta.wasm ${CMAKE_CURRENT_SOURCE_DIR}/page/index.html
-                     ${CMAKE_CURRENT_SOURCE_DIR}/page/api.d.ts PARENT_SCOPE)
+set_property(GLOBAL PROPERTY VEDUTA_WEB_FILES ${here}/veduta.js ${here}/veduta.wasm
+                             ${CMAKE_CURRENT_SOURCE_DIR}/page/index.html ${CMAKE_CURRENT_SOURCE_DIR}/page/api.d.ts)

@@ -1,6 +1,6 @@
 #include "client/web/host.h"
 
-#include "protocol/unpack.h"
+#include "protocol/codec/decompress.h"
 
 #include <stdio.h>
 
@@ -8,7 +8,7 @@ uint8_t *web_extend(byte_array *out, size_t size) {
     return array_extend(out, size);
 }
 
-const char *zstd_unpack(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
+const char *zstd_decompress(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
     return host_unpack(packed, size, most, out) ? NULL : "it cannot be unpacked";
 }
 
@@ -36,11 +36,11 @@ static void request(void *user, uint64_t hash, const char *url) {
     host_request(name_of(hash), url);
 }
 
-static shelf_state take(void *user, uint64_t hash, byte_array *out) {
+static fetch_state take(void *user, uint64_t hash, byte_array *out) {
     (void)user;
     return host_take(name_of(hash), out);
 }
 
-chunk_shelf host_shelf(void) {
-    return (chunk_shelf){list, keep, request, take, NULL};
+chunk_source host_chunk_source(void) {
+    return (chunk_source){list, keep, request, take, NULL};
 }

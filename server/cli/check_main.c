@@ -12,7 +12,7 @@ int main(int argc, char **argv) {
                                   .min_operands = 1,
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
-    failure err;
+    error_message err;
     store *s = store_open(argv[0], &err);
     const tree_node *nodes = s ? store_tree(s, &err) : NULL;
     bool ok = nodes && store_check(s, nodes, true, &err);

@@ -15,7 +15,7 @@ int main(int argc, char **argv) {
                                   .min_operands = 1,
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
-    failure err;
+    error_message err;
     store *s = store_open(argv[0], &err);
     if (!s) return options_failed(&command, err.text);
     report_summary(store_summary(s), json);

@@ -1,7 +1,7 @@
 /* veduta: hands each command to the program beside it, so that a server loads no GL and no GIS library. */
 #include "common/array.h"
 #include "common/options.h"
-#include "common/sibling.h"
+#include "common/sibling_program.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -36,7 +36,7 @@ static void usage(FILE *to) {
 static int run(const char *name, char **arguments) {
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(name, commands[i].name) != 0) continue;
-        char *path = arguments[0] = sibling_path(name);
+        char *path = arguments[0] = sibling_program_path(name);
         execv(path, arguments);
         const char *hint = errno != ENOENT             ? ""
                            : strcmp(name, "view") == 0 ? "; it is in the package veduta-viewer"

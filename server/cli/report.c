@@ -1,14 +1,14 @@
 #include "server/cli/report.h"
 
-#include "common/json.h"
+#include "common/json_writer.h"
 
 #include <stdio.h>
 
 static void print_json(const city_summary *s) {
-    json_writer w = {0};
-    summary_json(s, &w);
-    puts(json_text(&w));
-    json_free(&w);
+    json_writer writer = {0};
+    summary_json(s, &writer);
+    puts(json_text(&writer));
+    json_free(&writer);
 }
 
 static void print_size(const char *before, uint64_t bytes, const char *what) {
@@ -19,7 +19,7 @@ static void print_size(const char *before, uint64_t bytes, const char *what) {
 static void print_text(const city_summary *s) {
     v3 size = box3_size(s->header.bounds);
     printf("crs        %s\n", s->header.crs[0] ? s->header.crs : "none (local metres)");
-    if (*s->header.credit) printf("credit     %s\n", s->header.credit);
+    if (*s->header.attribution) printf("credit     %s\n", s->header.attribution);
     printf("extent     %.1f x %.1f x %.1f m\n", size.x, size.y, size.z);
     printf("buildings  %llu\n", (unsigned long long)s->features[FEATURE_BUILDING]);
     for (int i = FEATURE_BUILDING + 1; i < FEATURE_TYPES; i++)

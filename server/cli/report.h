@@ -1,5 +1,5 @@
 /* report.h: prints a city's summary to standard output. */
 #pragma once
-#include "server/model/summary.h"
+#include "server/store/summary.h"
 
 void report_summary(const city_summary *s, bool json);

@@ -2,7 +2,7 @@
 
 #include "server/store/schema.h"
 
-static bool check_tables(store *s, failure *err) {
+static bool check_tables(store *s, error_message *err) {
     sqlite3 *db = store_feature_database(s);
     sqlite3_stmt *row;
     sqlite3_prepare_v2(db, "PRAGMA integrity_check(1)", -1, &row, NULL);
@@ -11,11 +11,11 @@ static bool check_tables(store *s, failure *err) {
     bool ok = (verdict && strcmp(verdict, "ok") == 0) ||
               fail(err, "%s is damaged: %s", store_path(s), verdict ? verdict : "");
     sqlite3_finalize(row);
-    return ok && (seal_holds(db) ||
+    return ok && (checksum_matches(db) ||
                   fail(err, "%s is damaged: its tables do not match their checksum", store_path(s)));
 }
 
-bool store_check(store *s, const tree_node *nodes, bool decodes, failure *err) {
+bool store_check(store *s, const tree_node *nodes, bool decodes, error_message *err) {
     byte_array bytes = {0};
     bool ok = true;
     for (const tree_node *node = nodes; ok && node < nodes + store_summary(s)->nodes; node++)

@@ -14,7 +14,8 @@ static const char *const spellings[][2] = {
 };
 
 char *fold_text(const char *text) {
-    char *folded = allocate(strlen(text) + 1, 1), *to = folded;
+    char *folded = allocate(strlen(text) + 1, 1);
+    char *to = folded;
     while (*text) {
         bool starts_two_bytes = ((uint8_t)*text & 0xe0) == 0xc0;
         size_t i = starts_two_bytes ? 0 : COUNT_OF(spellings);

@@ -1,6 +1,6 @@
 #include "server/store/reader.h"
 
-#include "common/scratch.h"
+#include "common/temp_file.h"
 #include "server/store/fold.h"
 #include "server/store/schema.h"
 #include "server/store/texel_features.h"
@@ -23,13 +23,13 @@ struct store {
     ARRAY(tree_node) nodes;
 };
 
-static bool identify(store *s, uint64_t largest_copy, failure *err) {
+static bool identify(store *s, uint64_t largest_copy, error_message *err) {
     struct stat status;
     int file = open(s->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0) return fail(err, "cannot open %s: %s", s->path, strerror(errno));
     int version = fstat(file, &status) == 0 ? store_version_of(file) : 0;
     if (version && (uint64_t)status.st_size <= largest_copy) s->copy = allocate((size_t)status.st_size, 1);
-    bool ok = !s->copy || scratch_read(file, s->copy, (size_t)status.st_size, 0, err);
+    bool ok = !s->copy || file_read_at(file, s->copy, (size_t)status.st_size, 0, err);
     close(file);
     if (!ok) return fail(err, "cannot read %s whole", s->path);
     if (!version) return fail(err, "%s is not a city file; `veduta build` makes one", s->path);
@@ -42,7 +42,7 @@ static bool identify(store *s, uint64_t largest_copy, failure *err) {
     return true;
 }
 
-static bool damaged(const store *s, const char *cause, failure *err) {
+static bool damaged(const store *s, const char *cause, error_message *err) {
     return fail(err, "%s is damaged or cut short: %s", s->path, cause);
 }
 
@@ -62,7 +62,7 @@ static int connect_to(const store *s, sqlite3 **db) {
                                  NULL, NULL);
 }
 
-static bool open_database(store *s, failure *err) {
+static bool open_database(store *s, error_message *err) {
     int result = connect_to(s, &s->db);
     if (result == SQLITE_OK) result = facts_read(s->db, &s->summary);
     if (result == SQLITE_OK)
@@ -73,21 +73,21 @@ static bool open_database(store *s, failure *err) {
     struct stat status;
     if (!s->copy && (stat(s->path, &status) != 0 || status.st_ino != s->inode))
         return fail(err, "%s was replaced while it was being opened", s->path);
-    s->summary.header.has_place = s->summary.header.latitude != 0 || s->summary.header.longitude != 0;
+    s->summary.header.is_georeferenced = s->summary.header.latitude != 0 || s->summary.header.longitude != 0;
     s->summary.header.has_terrain = s->summary.features[FEATURE_TERRAIN] > 0;
     s->summary.header.has_generated_facades = s->summary.generated_facades > 0;
     if (store_is_shard(s->db))
         return fail(err, "%s is one shard of a build; `veduta merge` makes a city of them all", s->path);
     if (s->summary.file_bytes % 512) return damaged(s, "it ends inside a page", err);
-    return (s->summary.nodes && city_header_is_sound(&s->summary.header)) ||
+    return (s->summary.nodes && city_header_is_valid(&s->summary.header)) ||
            damaged(s, "its facts are not valid", err);
 }
 
-store *store_open(const char *path, failure *err) {
+store *store_open(const char *path, error_message *err) {
     return store_open_copy(path, 0, err);
 }
 
-store *store_open_copy(const char *path, uint64_t largest_copy, failure *err) {
+store *store_open_copy(const char *path, uint64_t largest_copy, error_message *err) {
     store *s = allocate(1, sizeof *s);
     s->path = copy_text(path);
     pthread_mutex_init(&s->lock, NULL);
@@ -115,7 +115,9 @@ const city_summary *store_summary(const store *s) {
 
 /* Ids are breadth first, so each node's children follow those of the node before. */
 static bool link_tree(store *s, size_t root, size_t end) {
-    size_t next = root + 1, level_end = next, depth = 1;
+    size_t next = root + 1;
+    size_t level_end = next;
+    size_t depth = 1;
     for (size_t id = root; id < end; id++) {
         tree_node *node = &s->nodes.items[id];
         if (id == level_end) {
@@ -139,14 +141,14 @@ static bool link_nodes(store *s) {
     return link_tree(s, 0, relief_root) && (relief_root == count || link_tree(s, relief_root, count));
 }
 
-const tree_node *store_tree(store *s, failure *err) {
+const tree_node *store_tree(store *s, error_message *err) {
     sqlite3_stmt *row;
     bool ok = sqlite3_prepare_v2(s->db, "SELECT record FROM nodes ORDER BY id", -1, &row, NULL) == SQLITE_OK;
     while (ok && sqlite3_step(row) == SQLITE_ROW) {
-        wire_reader r = {.at = sqlite3_column_blob(row, 0)};
-        r.left = (size_t)sqlite3_column_bytes(row, 0);
+        wire_reader reader = {.at = sqlite3_column_blob(row, 0)};
+        reader.left = (size_t)sqlite3_column_bytes(row, 0);
         tree_node node;
-        ok = tree_node_decode(&r, (uint32_t)s->nodes.count, &node);
+        ok = tree_node_decode(&reader, (uint32_t)s->nodes.count, &node);
         if (ok) array_push(&s->nodes, node);
     }
     sqlite3_finalize(row);
@@ -155,7 +157,7 @@ const tree_node *store_tree(store *s, failure *err) {
     return NULL;
 }
 
-bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure *err) {
+bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, error_message *err) {
     pthread_mutex_lock(&s->lock);
     sqlite3_bind_int64(s->get_chunk, 1, (sqlite3_int64)info->hash);
     const void *found =
@@ -169,7 +171,7 @@ bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, failure 
                 ok ? "does not match its hash" : "cannot be read");
 }
 
-bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, failure *err) {
+bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, error_message *err) {
     uint8_t *packed = allocate(info->bytes, 1);
     bool ok = store_read_chunk(s, info, packed, err) && chunk_decode(info, packed, out, err);
     free(packed);
@@ -183,7 +185,7 @@ static sqlite3_stmt *query(store *s, const char *text) {
     return statement;
 }
 
-bool store_feature(store *s, uint32_t number, stored_feature *out, failure *err) {
+bool store_feature(store *s, uint32_t number, stored_feature *out, error_message *err) {
     sqlite3_stmt *row =
         query(s, "SELECT id, iif(json_valid(attributes), attributes, NULL) FROM features WHERE number = ?");
     sqlite3_bind_int64(row, 1, number);
@@ -205,13 +207,13 @@ void store_find_features(store *s, const char *id, u32_array *out) {
 void store_node_features(store *s, uint32_t node, u32_array *out) {
     sqlite3_stmt *row = query(s, "SELECT features FROM nodes WHERE id = ?");
     sqlite3_bind_int64(row, 1, node);
-    wire_reader r = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
-    r.left = r.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;
+    wire_reader reader = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
+    reader.left = reader.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;
     out->count = 0;
     if (node >= s->summary.nodes - s->summary.relief_nodes)
-        texel_features_unpack(r, out);
+        texel_features_unpack(reader, out);
     else
-        for (uint32_t number = 0; r.left;) array_push(out, number += (uint32_t)wire_zigzag(&r));
+        for (uint32_t number = 0; reader.left;) array_push(out, number += (uint32_t)wire_zigzag(&reader));
     sqlite3_finalize(row);
 }
 

@@ -156,7 +156,8 @@ static int pack(rtree_packer *p, cell_array *cells, int depth, cell_array *above
 int rtree_packer_add(rtree_packer *p, uint32_t number, box3 box) {
     cell c = {.number = number};
     for (int axis = 0; axis < 3; axis++) {
-        float low = (float)box.min.at[axis], high = (float)box.max.at[axis];
+        float low = (float)box.min.at[axis];
+        float high = (float)box.max.at[axis];
         c.bounds[axis][0] = low > box.min.at[axis] ? nextafterf(low, -INFINITY) : low;
         c.bounds[axis][1] = high < box.max.at[axis] ? nextafterf(high, INFINITY) : high;
     }
@@ -166,7 +167,8 @@ int rtree_packer_add(rtree_packer *p, uint32_t number, box3 box) {
 
 int rtree_packer_finish(rtree_packer *p) {
     if (!p->leaves.count && p->boxes.count <= p->node_cells) return pack(p, &p->boxes, 0, NULL);
-    int result = pack(p, &p->boxes, 0, &p->leaves), depth = 1;
+    int result = pack(p, &p->boxes, 0, &p->leaves);
+    int depth = 1;
     array_free(&p->boxes);
     cell_array level = p->leaves;
     p->leaves = (cell_array){0};

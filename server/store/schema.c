@@ -47,8 +47,8 @@ static fact_array list_facts(city_summary *s) {
     city_header *h = &s->header;
     const fact plain[] = {
         {"city", "crs", .text = h->crs, .room = sizeof h->crs},
-        {"city", "attribution", .text = h->credit, .room = sizeof h->credit},
-        {"city", "floor", .text = h->floor, .room = sizeof h->floor},
+        {"city", "attribution", .text = h->attribution, .room = sizeof h->attribution},
+        {"city", "floor", .text = h->min_heights, .room = sizeof h->min_heights},
         {"city", "latitude", .number = &h->latitude},
         {"city", "longitude", .number = &h->longitude},
         {"city", "north", .number = &h->north},
@@ -108,7 +108,8 @@ int facts_read(sqlite3 *db, city_summary *summary) {
     if (result != SQLITE_OK) return result;
     fact_array facts = list_facts(summary);
     while (sqlite3_step(row) == SQLITE_ROW) {
-        const char *topic = text_at(row, 0), *name = text_at(row, 1);
+        const char *topic = text_at(row, 0);
+        const char *name = text_at(row, 1);
         if (strcmp(topic, "skipped") == 0)
             skip_counts_add(&summary->skipped, name, (uint64_t)sqlite3_column_int64(row, 2));
         for (const fact *f = facts.items; f < facts.items + facts.count; f++) {
@@ -148,7 +149,7 @@ static bool seal_of(sqlite3 *db, uint64_t *seal) {
     return ok;
 }
 
-int seal_write(sqlite3 *db) {
+int checksum_write(sqlite3 *db) {
     uint64_t seal;
     if (!seal_of(db, &seal)) return SQLITE_IOERR;
     char *text = format_text("INSERT INTO facts VALUES('city', 'checksum', %lld)", (long long)(seal >> 1));
@@ -157,7 +158,7 @@ int seal_write(sqlite3 *db) {
     return result;
 }
 
-bool seal_holds(sqlite3 *db) {
+bool checksum_matches(sqlite3 *db) {
     uint64_t seal;
     sqlite3_stmt *row;
     sqlite3_prepare_v2(db, "SELECT value FROM facts WHERE topic = 'city' AND name = 'checksum'", -1, &row,

@@ -1,7 +1,7 @@
 /* schema.h: what the writer and the reader of a city file agree on. docs/city-file.md describes it. */
 #pragma once
-#include "common/failure.h"
-#include "server/model/summary.h"
+#include "common/error.h"
+#include "server/store/summary.h"
 
 #include <sqlite3.h>
 
@@ -17,6 +17,6 @@ int store_version_of(int file);
 int facts_write(sqlite3 *db, const city_summary *summary);
 int facts_read(sqlite3 *db, city_summary *summary);
 /* A checksum of the tables, which is written last. */
-int seal_write(sqlite3 *db);
-bool seal_holds(sqlite3 *db);
+int checksum_write(sqlite3 *db);
+bool checksum_matches(sqlite3 *db);
 bool store_is_shard(sqlite3 *db);

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 /* Copies the JSON string that starts after the quote at `*from`, and moves `*from` past it. The writer of
- * common/json.h escapes only characters that no word holds, so each escape becomes a blank. */
+ * common/json_writer.h escapes only characters that no word holds, so each escape becomes a blank. */
 static char *copy_string(const char **from, char *to) {
     const char *at = *from + 1;
     while (*at && *at != '"') {
@@ -29,7 +29,8 @@ static char *copy_values(const char *json, char *to) {
             while (*json == ' ') json++;
             if (*json == ':') to = start;
         } else if (*json >= '0' && *json <= '9') {
-            size_t digits = strspn(json, "0123456789"), rest = strspn(json + digits, "0123456789.eE+-");
+            size_t digits = strspn(json, "0123456789");
+            size_t rest = strspn(json + digits, "0123456789.eE+-");
             if (!rest) {
                 *to++ = ' ';
                 to = mempcpy(to, json, digits);

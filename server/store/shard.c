@@ -11,7 +11,7 @@ struct shard {
     sqlite3 *db;
 };
 
-shard *shard_open(const char *path, failure *err) {
+shard *shard_open(const char *path, error_message *err) {
     shard *s = allocate(1, sizeof *s);
     s->path = path;
     if (access(path, R_OK) != 0)
@@ -38,14 +38,14 @@ static sqlite3_stmt *prepare(const shard *s, const char *text) {
 }
 
 /* Of a row that starts with a hash and its bytes. */
-static bool is_sound(const shard *s, sqlite3_stmt *row, failure *err) {
+static bool is_sound(const shard *s, sqlite3_stmt *row, error_message *err) {
     const void *bytes = sqlite3_column_blob(row, 1);
     return (bytes && XXH3_64bits(bytes, (size_t)sqlite3_column_bytes(row, 1)) ==
                          (uint64_t)sqlite3_column_int64(row, 0)) ||
            fail(err, "%s is damaged", s->path);
 }
 
-bool shard_part(shard *s, int key, byte_array *out, failure *err) {
+bool shard_part(shard *s, int key, byte_array *out, error_message *err) {
     sqlite3_stmt *row = prepare(s, "SELECT hash, bytes FROM parts WHERE key = ?");
     sqlite3_bind_int(row, 1, key);
     bool ok = sqlite3_step(row) == SQLITE_ROW ? is_sound(s, row, err) : fail(err, "%s is damaged", s->path);
@@ -55,7 +55,7 @@ bool shard_part(shard *s, int key, byte_array *out, failure *err) {
     return ok;
 }
 
-static bool copy_feature(sqlite3_stmt *row, store_writer *into, failure *err) {
+static bool copy_feature(sqlite3_stmt *row, store_writer *into, error_message *err) {
     feature_type type = 0;
     while (type < FEATURE_OTHER &&
            strcmp((const char *)sqlite3_column_text(row, 2), feature_type_name(type)) != 0)
@@ -67,11 +67,11 @@ static bool copy_feature(sqlite3_stmt *row, store_writer *into, failure *err) {
                              (const char *)sqlite3_column_text(row, 3), err);
 }
 
-bool shard_copy(shard *s, store_writer *into, city_summary *summary, failure *err) {
-    bool ok = !summary || (seal_holds(s->db) && facts_read(s->db, summary) == SQLITE_OK) ||
+bool shard_copy(shard *s, store_writer *into, city_summary *summary, error_message *err) {
+    bool ok = !summary || (checksum_matches(s->db) && facts_read(s->db, summary) == SQLITE_OK) ||
               fail(err, "%s is damaged", s->path);
-    sqlite3_stmt *chunk = prepare(s, "SELECT hash, bytes FROM chunks"),
-                 *feature = prepare(s, "SELECT * FROM features JOIN places USING (number)");
+    sqlite3_stmt *chunk = prepare(s, "SELECT hash, bytes FROM chunks");
+    sqlite3_stmt *feature = prepare(s, "SELECT * FROM features JOIN places USING (number)");
     while (ok && sqlite3_step(chunk) == SQLITE_ROW)
         ok = is_sound(s, chunk, err) &&
              store_put_chunk(into, (uint64_t)sqlite3_column_int64(chunk, 0), sqlite3_column_blob(chunk, 1),

@@ -2,13 +2,13 @@
  * for each that is new a zigzag, less the new one before it. */
 #include "server/store/texel_features.h"
 
+#include "protocol/codec/decompress.h"
 #include "protocol/tree.h"
-#include "protocol/unpack.h"
 
 #include <assert.h>
 #include <zstd.h>
 
-enum { MOST_BYTES = 8 * TREE_MAX_FEATURES };
+enum { MAX_BYTES = 8 * TREE_MAX_FEATURES };
 
 typedef enum source { AS_BEFORE, AS_BELOW, AS_BELOW_NEXT, NO_FEATURE, NEW_FEATURE } source;
 
@@ -20,7 +20,7 @@ static uint32_t number_from(source from, const uint32_t *numbers, size_t index, 
 /* A build keeps these for all tiles at once, so `out` must not be left with the room for the worst case. */
 static void compress(const byte_array *plain, byte_array *out) {
     size_t room = ZSTD_compressBound(plain->count);
-    uint8_t *packed = allocate_uncleared(room, 1);
+    uint8_t *packed = allocate_uninitialised(room, 1);
     size_t size = ZSTD_compress(packed, room, plain->items, plain->count, 1);
     array_append(out, packed, size);
     free(packed);
@@ -63,15 +63,16 @@ void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out
 /* Which numbers are equal does not change, so only the new ones have to be written again. */
 void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void *user, uint32_t number),
                              const void *user) {
-    byte_array before = {0}, after = {0};
-    bool is_valid = packed->count && !zstd_unpack(packed->items, packed->count, MOST_BYTES, &before);
+    byte_array before = {0};
+    byte_array after = {0};
+    bool is_valid = packed->count && !zstd_decompress(packed->items, packed->count, MAX_BYTES, &before);
     assert(is_valid || !packed->count);
-    wire_reader r = {before.items, before.count, !is_valid};
-    wire_varint(&r);
-    size_t count = wire_section(&r).left;
-    if (count && before.items) array_append(&after, before.items, before.count - r.left);
-    for (int64_t old = 0, latest = 0; count && r.left;) {
-        old += wire_zigzag(&r);
+    wire_reader reader = {before.items, before.count, !is_valid};
+    wire_varint(&reader);
+    size_t count = wire_section(&reader).left;
+    if (count && before.items) array_append(&after, before.items, before.count - reader.left);
+    for (int64_t old = 0, latest = 0; count && reader.left;) {
+        old += wire_zigzag(&reader);
         int64_t number = renumber(user, (uint32_t)old);
         wire_put_zigzag(&after, number - latest);
         latest = number;
@@ -84,14 +85,15 @@ void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void
 
 size_t texel_features_unpack(wire_reader packed, u32_array *out) {
     byte_array plain = {0};
-    bool is_valid = packed.left && !zstd_unpack(packed.at, packed.left, MOST_BYTES, &plain);
-    wire_reader r = {plain.items, plain.count, !is_valid};
-    size_t width = (size_t)wire_varint(&r), first = out->count;
-    wire_reader sources = wire_section(&r);
+    bool is_valid = packed.left && !zstd_decompress(packed.at, packed.left, MAX_BYTES, &plain);
+    wire_reader reader = {plain.items, plain.count, !is_valid};
+    size_t width = (size_t)wire_varint(&reader);
+    size_t first = out->count;
+    wire_reader sources = wire_section(&reader);
     uint32_t latest = 0;
-    for (size_t i = 0; !r.failed && i < sources.left; i++) {
+    for (size_t i = 0; !reader.failed && i < sources.left; i++) {
         source from = sources.at[i];
-        if (from == NEW_FEATURE) latest += (uint32_t)wire_zigzag(&r);
+        if (from == NEW_FEATURE) latest += (uint32_t)wire_zigzag(&reader);
         uint32_t number = from == NEW_FEATURE ? latest
                           : i                 ? number_from(from, out->items + first, i, width)
                                               : 0;

@@ -1,6 +1,6 @@
 /* texel_features.h: the feature that each texel of a relief tile mostly shows, packed for the city file. */
 #pragma once
-#include "protocol/wire.h"
+#include "common/wire.h"
 
 /* `width` is that of the tile, and only helps to pack them. */
 void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out);

@@ -2,13 +2,13 @@
  * them when it is done. */
 #include "server/store/write_queue.h"
 
+#include "common/adaptive_mutex.h"
 #include "common/array.h"
-#include "common/brief_lock.h"
 
 #include <pthread.h>
 #include <stdalign.h>
 
-enum { WAKING_BYTES = 64 << 10, MOST_BYTES = 8 << 20, ALIGNMENT = alignof(max_align_t) };
+enum { WAKING_BYTES = 64 << 10, MAX_BYTES = 8 << 20, ALIGNMENT = alignof(max_align_t) };
 
 struct write_queue {
     record_handler *handle;
@@ -19,10 +19,10 @@ struct write_queue {
     /* Each record follows its length, and both are padded to ALIGNMENT. */
     byte_array waiting;
     bool is_due, is_working, is_closing, has_failed;
-    failure err;
+    error_message err;
 };
 
-static bool handle_all(const write_queue *q, const byte_array *records, failure *err) {
+static bool handle_all(const write_queue *q, const byte_array *records, error_message *err) {
     for (size_t at = 0, length; at < records->count; at += ALIGNMENT + length) {
         memcpy(&length, records->items + at, sizeof length);
         if (!q->handle(q->user, records->items + at + ALIGNMENT, err)) return false;
@@ -47,7 +47,7 @@ static void *work(void *user) {
         pthread_cond_broadcast(&q->has_progressed);
         pthread_mutex_unlock(&q->lock);
 
-        failure err;
+        error_message err;
         bool ok = handle_all(q, &taken, &err);
 
         pthread_mutex_lock(&q->lock);
@@ -69,11 +69,11 @@ static void release(write_queue *q) {
     free(q);
 }
 
-write_queue *write_queue_create(record_handler *handle, void *user, failure *err) {
+write_queue *write_queue_create(record_handler *handle, void *user, error_message *err) {
     write_queue *q = allocate(1, sizeof *q);
     q->handle = handle;
     q->user = user;
-    brief_lock_init(&q->lock);
+    adaptive_mutex_init(&q->lock);
     pthread_cond_init(&q->has_work, NULL);
     pthread_cond_init(&q->has_progressed, NULL);
     int result = pthread_create(&q->thread, NULL, work, q);
@@ -88,20 +88,21 @@ static void wake(write_queue *q) {
     q->is_due = true;
 }
 
-static bool unlock_with_verdict(write_queue *q, failure *err) {
+static bool unlock_with_verdict(write_queue *q, error_message *err) {
     bool ok = !q->has_failed;
     if (!ok) *err = q->err;
     pthread_mutex_unlock(&q->lock);
     return ok;
 }
 
-bool write_queue_push(write_queue *q, const byte_span *spans, size_t count, bool is_urgent, failure *err) {
+bool write_queue_push(write_queue *q, const byte_span *spans, size_t count, bool is_urgent,
+                      error_message *err) {
     size_t length = 0;
     for (size_t i = 0; i < count; i++) length += spans[i].size;
     length = (length + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
 
     pthread_mutex_lock(&q->lock);
-    while (q->waiting.count >= MOST_BYTES && !q->has_failed) pthread_cond_wait(&q->has_progressed, &q->lock);
+    while (q->waiting.count >= MAX_BYTES && !q->has_failed) pthread_cond_wait(&q->has_progressed, &q->lock);
     uint8_t *to = array_extend(&q->waiting, ALIGNMENT + length);
     memcpy(to, &length, sizeof length);
     to += ALIGNMENT;
@@ -111,7 +112,7 @@ bool write_queue_push(write_queue *q, const byte_span *spans, size_t count, bool
     return unlock_with_verdict(q, err);
 }
 
-bool write_queue_drain(write_queue *q, failure *err) {
+bool write_queue_drain(write_queue *q, error_message *err) {
     pthread_mutex_lock(&q->lock);
     wake(q);
     while ((q->is_due || q->is_working) && !q->has_failed) pthread_cond_wait(&q->has_progressed, &q->lock);

@@ -3,7 +3,7 @@
  * of the features while they bake the tree. */
 #include "server/store/writer.h"
 
-#include "common/draft.h"
+#include "common/atomic_file.h"
 #include "server/store/rtree_packer.h"
 #include "server/store/schema.h"
 #include "server/store/search_index.h"
@@ -15,7 +15,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-enum { MOST_COLUMNS = 3 };
+enum { MAX_COLUMNS = 3 };
 
 typedef enum task_kind { PUT_FEATURE, PUT_CHUNK, PUT_NODE, PUT_PART, INDEX_FEATURES } task_kind;
 
@@ -35,13 +35,13 @@ static const struct {
 typedef struct task {
     task_kind kind;
     int64_t key;
-    size_t sizes[MOST_COLUMNS];
-    bool is_null[MOST_COLUMNS];
+    size_t sizes[MAX_COLUMNS];
+    bool is_null[MAX_COLUMNS];
     box3 box; /* of a feature */
 } task;
 
 struct store_writer {
-    draft draft;
+    atomic_file draft;
     write_queue *queue;
     bool has_all_features;
     /* These belong to the queue's thread while it has work. */
@@ -50,7 +50,7 @@ struct store_writer {
     rtree_packer *places;
 };
 
-static bool check(store_writer *w, int result, failure *err) {
+static bool check(store_writer *w, int result, error_message *err) {
     if (result == SQLITE_OK) return true;
     int cause = sqlite3_system_errno(w->db);
     return fail(err, "cannot write %s: %s", w->draft.path,
@@ -83,7 +83,7 @@ static int insert_row(store_writer *w, const task *t) {
     return sqlite3_reset(row);
 }
 
-static bool index_features(store_writer *w, failure *err) {
+static bool index_features(store_writer *w, error_message *err) {
     if (!check(w, rtree_packer_finish(w->places), err) || !check(w, search_index_write(w->db), err) ||
         !check(w, sqlite3_db_cacheflush(w->db), err))
         return false;
@@ -93,7 +93,7 @@ static bool index_features(store_writer *w, failure *err) {
     return true;
 }
 
-static bool run_task(void *user, const void *record, failure *err) {
+static bool run_task(void *user, const void *record, error_message *err) {
     store_writer *w = user;
     const task *t = record;
     if (t->kind == INDEX_FEATURES) return index_features(w, err);
@@ -111,13 +111,13 @@ static bool may_replace(const char *path) {
     return is_city;
 }
 
-store_writer *store_create(const char *path, failure *err) {
+store_writer *store_create(const char *path, error_message *err) {
     if (!may_replace(path)) {
         fail(err, "will not replace %s: it is not a city file", path);
         return NULL;
     }
     store_writer *w = allocate(1, sizeof *w);
-    if (!draft_begin(&w->draft, path, err)) {
+    if (!atomic_file_begin(&w->draft, path, err)) {
         free(w);
         return NULL;
     }
@@ -137,9 +137,9 @@ store_writer *store_create(const char *path, failure *err) {
 }
 
 /* A column whose bytes are NULL is NULL in the table. */
-static bool queue_row(store_writer *w, task t, const byte_span columns[MOST_COLUMNS], failure *err) {
-    byte_span spans[1 + MOST_COLUMNS] = {{&t, sizeof t}};
-    for (int i = 0; i < MOST_COLUMNS; i++) {
+static bool queue_row(store_writer *w, task t, const byte_span columns[MAX_COLUMNS], error_message *err) {
+    byte_span spans[1 + MAX_COLUMNS] = {{&t, sizeof t}};
+    for (int i = 0; i < MAX_COLUMNS; i++) {
         t.sizes[i] = columns[i].size;
         t.is_null[i] = !columns[i].bytes;
         spans[1 + i] = columns[i];
@@ -152,27 +152,27 @@ static byte_span text_span(const char *text) {
 }
 
 bool store_put_feature(store_writer *w, uint32_t number, const char *id, feature_type type, box3 box,
-                       const char *attributes, failure *err) {
+                       const char *attributes, error_message *err) {
     assert(!w->has_all_features);
-    byte_span columns[MOST_COLUMNS] = {text_span(id), text_span(feature_type_name(type)),
-                                       text_span(attributes)};
+    byte_span columns[MAX_COLUMNS] = {text_span(id), text_span(feature_type_name(type)),
+                                      text_span(attributes)};
     return queue_row(w, (task){.kind = PUT_FEATURE, .key = number, .box = box}, columns, err);
 }
 
-bool store_end_features(store_writer *w, failure *err) {
+bool store_end_features(store_writer *w, error_message *err) {
     if (w->has_all_features) return true;
     w->has_all_features = true;
     const task index = {.kind = INDEX_FEATURES};
     return write_queue_push(w->queue, &(byte_span){&index, sizeof index}, 1, true, err);
 }
 
-bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t size, failure *err) {
-    byte_span columns[MOST_COLUMNS] = {{bytes, size}};
+bool store_put_chunk(store_writer *w, uint64_t hash, const void *bytes, size_t size, error_message *err) {
+    byte_span columns[MAX_COLUMNS] = {{bytes, size}};
     return queue_row(w, (task){.kind = PUT_CHUNK, .key = (int64_t)hash}, columns, err);
 }
 
 bool store_put_node(store_writer *w, const tree_node *node, const char *cell, const uint32_t *features,
-                    size_t feature_count, failure *err) {
+                    size_t feature_count, error_message *err) {
     byte_array numbers = {0};
     for (size_t i = 0; i < feature_count; i++)
         wire_put_zigzag(&numbers, (int64_t)features[i] - (i ? features[i - 1] : 0));
@@ -182,18 +182,18 @@ bool store_put_node(store_writer *w, const tree_node *node, const char *cell, co
 }
 
 bool store_put_packed_node(store_writer *w, const tree_node *node, const char *cell,
-                           const byte_array *numbers, failure *err) {
+                           const byte_array *numbers, error_message *err) {
     byte_array record = {0};
     tree_node_encode(node, &record);
-    byte_span columns[MOST_COLUMNS] = {
+    byte_span columns[MAX_COLUMNS] = {
         text_span(cell), {record.items, record.count}, {numbers->items, numbers->count}};
     bool ok = queue_row(w, (task){.kind = PUT_NODE, .key = node->id}, columns, err);
     array_free(&record);
     return ok;
 }
 
-bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, failure *err) {
-    byte_span columns[MOST_COLUMNS] = {{bytes, size}};
+bool store_put_part(store_writer *w, int key, const void *bytes, size_t size, error_message *err) {
+    byte_span columns[MAX_COLUMNS] = {{bytes, size}};
     return queue_row(w, (task){.kind = PUT_PART, .key = key}, columns, err);
 }
 
@@ -205,12 +205,12 @@ static void close_database(store_writer *w) {
 }
 
 /* The disk starts on the chunks while the checksum is found. */
-static bool seal(store_writer *w, failure *err) {
+static bool seal(store_writer *w, error_message *err) {
     sync_file_range(w->draft.file, 0, 0, SYNC_FILE_RANGE_WRITE);
-    return check(w, seal_write(w->db), err);
+    return check(w, checksum_write(w->db), err);
 }
 
-bool store_commit(store_writer *w, city_summary *summary, failure *err) {
+bool store_commit(store_writer *w, city_summary *summary, error_message *err) {
     /* The search index keeps its last words in memory until COMMIT, and the checksum must cover them. */
     if (!store_end_features(w, err) || !write_queue_drain(w->queue, err) ||
         !check(w, facts_write(w->db, summary), err) ||
@@ -221,13 +221,13 @@ bool store_commit(store_writer *w, city_summary *summary, failure *err) {
     close_database(w);
     summary->file_bytes = (uint64_t)lseek(w->draft.file, 0, SEEK_END);
     summary->format_version = STORE_FORMAT_VERSION;
-    bool ok = draft_publish(&w->draft, err);
+    bool ok = atomic_file_commit(&w->draft, err);
     free(w);
     return ok;
 }
 
 void store_abandon(store_writer *w) {
     close_database(w);
-    draft_discard(&w->draft);
+    atomic_file_discard(&w->draft);
     free(w);
 }

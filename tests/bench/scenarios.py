@@ -8,7 +8,7 @@ SINGLE = "map", "abstract", "realistic"
 
 
 def transitions(report, name, city, info, folder):
-    single = json.loads((programs.ROOT / "scenarios/distance.json").read_text())
+    single = json.loads((programs.ROOT / "client/style/scenarios/distance.json").read_text())
     single["styles"] = dict.fromkeys(single["styles"], "abstract")
     (folder / "abstract.json").write_text(json.dumps(single))
     times = [f"{style}, ms" for style in ("distance", *SINGLE)]

@@ -9,7 +9,7 @@ from .case import Case, size_of
 
 BLOCK = "material grey #888\npart block 4 2 3\n  box grey\n"
 PLACED = "building one\n  place block\n"
-SQUARE = programs.ROOT / "examples/square.nut"
+SQUARE = programs.ROOT / "docs/examples/square.nut"
 
 
 class Authoring(Case):

@@ -49,7 +49,7 @@ class Export(Case):
         self.assertFalse(list(self.folder.glob("*none*")))
 
     def test_shapes_pictures_and_glass_are_exported(self):
-        info = self.build(programs.ROOT / "examples/square.nut")
+        info = self.build(programs.ROOT / "docs/examples/square.nut")
         for name in "out.glb", "out.obj":
             self.assertAlmostEqual(self.export(name)["area"] / info["area"], 1, delta=0.002)
         self.assertEqual(len(list(self.folder.glob("out-*.png"))), 3)

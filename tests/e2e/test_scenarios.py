@@ -93,7 +93,7 @@ class Scenarios(Case):
                 programs.result("generate", "--style", "textured", "--buildings", 60, "-o", self.city)["bounds"]), 2)
         x, y, _ = (low + high) / 2
         view = [*programs.camera((x, y - 140, 130), (x, y, 10)), "--region", f"{x},{y}"]
-        scenario = json.loads((programs.ROOT / "scenarios/focus.json").read_text())
+        scenario = json.loads((programs.ROOT / "client/style/scenarios/focus.json").read_text())
         scenario["saliency"]["region"] = {"reach": 35, "fade": 20}
         luma = self.shoot(scenario, *view)[0].mean(2)
         contrast = numpy.abs(numpy.diff(luma)) / luma[:, 1:]

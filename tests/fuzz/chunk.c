@@ -1,5 +1,5 @@
 /* A chunk: its kind, plus 128 if it is still packed, and its bytes. */
-#include "protocol/chunk.h"
+#include "protocol/codec/chunk.h"
 
 #include "tests/fuzz/target.h"
 
@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         chunk_decode_payload(*bytes, (wire_reader){bytes + 1, size - 1, false}, &chunk);
     else if (size)
         chunk_decode(&(chunk_info){.bytes = (uint32_t)size - 1, .memory = 1 << 20, .kind = *bytes & 127},
-                     bytes + 1, &chunk, &(failure){0});
+                     bytes + 1, &chunk, &(error_message){0});
     for (size_t i = 0; i < chunk.indices.count; i++)
         if (chunk.indices.items[i] >= chunk.vertices.count) abort();
     decoded_chunk_free(&chunk);

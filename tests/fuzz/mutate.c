@@ -2,8 +2,8 @@
  * it fails on any fault of memory or arithmetic; otherwise it prints how many built and how many were
  * refused. The input that it was reading is left in SCRATCH. */
 #include "common/random.h"
-#include "server/bake/bake.h"
-#include "server/import/import.h"
+#include "server/builder/bake/bake.h"
+#include "server/builder/import/import.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -21,8 +21,10 @@ static void splice(byte_array *bytes, size_t at, size_t removed, const void *add
 static void mutate(byte_array *bytes, rng *r) {
     static const char *const numbers[] = {"0",          "1",   "2",     "3",      "7",    "-1", "99",
                                           "4294967296", "1e9", "1e308", "-1e308", "null", "[]", "nan"};
-    size_t at = rng_next(r) % bytes->count, left = bytes->count - at,
-           run = 1 + rng_next(r) % MIN_OF(left, 40), digits = 0;
+    size_t at = rng_next(r) % bytes->count;
+    size_t left = bytes->count - at;
+    size_t run = 1 + rng_next(r) % MIN_OF(left, 40);
+    size_t digits = 0;
     int kind = rng_int(r, 0, 9);
     if (kind == 0) splice(bytes, at, MIN_OF(run, bytes->count - 1), NULL, 0);
     if (kind == 1) splice(bytes, at, 0, bytes->items + at, run);
@@ -38,7 +40,7 @@ static void mutate(byte_array *bytes, rng *r) {
 
 static bool build(const char *path, const char *scratch) {
     char *city = format_text("%s/mutant.veduta", scratch);
-    failure err;
+    error_message err;
     city_summary summary = {0};
     bake *b =
         bake_begin(&(bake_desc){.path = city, .scratch = scratch, .kinds = KINDS_ALL, .threads = 1}, &err);
@@ -56,7 +58,8 @@ static bool build(const char *path, const char *scratch) {
 
 static bool write_mutant(const char *seed, const char *path, rng *r) {
     enum { LARGEST_SEED = 1 << 20 };
-    FILE *from = fopen(seed, "rbe"), *to = fopen(path, "wbe");
+    FILE *from = fopen(seed, "rbe");
+    FILE *to = fopen(path, "wbe");
     byte_array bytes = {0};
     array_reserve(&bytes, LARGEST_SEED);
     if (from) bytes.count = fread(bytes.items, 1, LARGEST_SEED, from);
@@ -71,7 +74,9 @@ static bool write_mutant(const char *seed, const char *path, rng *r) {
 int main(int argc, char **argv) {
     if (argc < 4) return 2;
     char *path = format_text("%s/mutant", argv[2]);
-    long rounds = strtol(argv[1], NULL, 10), built = 0, tried = 0;
+    long rounds = strtol(argv[1], NULL, 10);
+    long built = 0;
+    long tried = 0;
     for (int i = 3; i < argc; i++)
         for (long round = 0; round < rounds && write_mutant(argv[i], path, &(rng){mix64((uint64_t)round)});
              round++, tried++)

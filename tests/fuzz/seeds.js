@@ -14,7 +14,7 @@ function save(target, name, ...parts) {
 
 mkdirSync(out, { recursive: true });
 const up = [hello(), credit(2 ** 40), record(7, Buffer.alloc(8)), view([50, 50, 900], [50, 50, 0]), query(1, 0, ""), query(2, 4, "@type"), query(3, 5, "@type")];
-const sources = [["build", join(ROOT, "examples/square.nut")], ["generate", "--buildings", 1, "--only", "points,lines"], ["generate", "--buildings", 1, "--style", "textured"],
+const sources = [["build", join(ROOT, "docs/examples/square.nut")], ["generate", "--buildings", 1, "--only", "points,lines"], ["generate", "--buildings", 1, "--style", "textured"],
     ["generate", "--buildings", 2]];
 for (const [n, source] of sources.entries()) {
     result(...source, "-o", join(out, "city"));

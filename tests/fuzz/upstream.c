@@ -1,5 +1,5 @@
 /* What a viewer sends: messages, each a section, into a session. */
-#include "server/stream/session.h"
+#include "server/serve/stream/session.h"
 #include "tests/fuzz/target.h"
 
 static chunk_state fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
@@ -19,8 +19,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     session s;
     session_start(&s, &city);
     byte_array out = {0};
-    for (wire_reader r = {bytes, size, false}; r.left && !r.failed; out.count = 0) {
-        wire_reader message = wire_section(&r);
+    for (wire_reader reader = {bytes, size, false}; reader.left && !reader.failed; out.count = 0) {
+        wire_reader message = wire_section(&reader);
         if (!message.left) session_change_city(&s);
         session_receive(&s, message.at, message.left);
         session_send(&s, &out);

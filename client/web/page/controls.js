@@ -1,7 +1,7 @@
 // Lays out the toolbar, the sheets and the captions, and carries out what they and the keys ask.
 import { download, draw, iconButton, make, say, table } from "./dom.js";
 import { followKeys } from "./input.js";
-import { colourSheet, featureBox, helpSheet, legendBox, searchBox, shareSheet, styleSheet, sunSheet } from "./sheets.js";
+import { colourSheet, featureBox, helpSheet, legendBox, searchBox, shareSheet, styleSheet, sunSheet } from "./panels.js";
 
 const NOTICE_MS = 4000;
 /** The key, what the help says of it, and its command. */
@@ -28,7 +28,7 @@ export class Controls {
     #canvas;
     #link;
     #search;
-    /** @type {Record<string, import("./sheets.js").Sheet>} */
+    /** @type {Record<string, import("./panels.js").Sheet>} */
     #sheets;
     #boxes;
     #buttons;

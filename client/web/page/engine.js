@@ -1,7 +1,7 @@
 // Runs the C code on a canvas: frames, their times, and a new start when the GL context is lost.
 import instantiate from "veduta-core";
-import { letter } from "./lettering.js";
-import { unpack } from "./unpack.js";
+import { letter } from "./label_text.js";
+import { unpack } from "./decompress.js";
 
 /** @import { Answers, Core, State } from "veduta-core" */
 
@@ -24,7 +24,7 @@ export class Engine extends EventTarget {
 
     /**
      * @param {{canvas: HTMLCanvasElement, context: WebGL2RenderingContext, program: WebAssembly.Module, memory: number,
-     *     frameTime: number, shelf: import("./shelf.js").Shelf, link: import("./link.js").Link}} parts
+     *     frameTime: number, shelf: import("./chunk_cache.js").Shelf, link: import("./ws_client.js").Link}} parts
      */
     constructor(parts) {
         super();

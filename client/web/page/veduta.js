@@ -3,8 +3,8 @@ import { Controls } from "./controls.js";
 import { make, say } from "./dom.js";
 import { Engine } from "./engine.js";
 import { followKeys, followPointers } from "./input.js";
-import { Link } from "./link.js";
-import { Shelf } from "./shelf.js";
+import { Link } from "./ws_client.js";
+import { Shelf } from "./chunk_cache.js";
 import style from "./style.css";
 import { CityViewer } from "./viewer.js";
 

@@ -18,7 +18,7 @@ export class CityViewer {
 
     /**
      * @param {import("./engine.js").Engine} engine
-     * @param {import("./link.js").Link} link
+     * @param {import("./ws_client.js").Link} link
      * @param {URL} url
      * @param {() => void} destroy
      */

@@ -24,7 +24,7 @@ static byte_array record_of(size_t index) {
     return bytes;
 }
 
-static bool read_back(void *user, size_t index, failure *err) {
+static bool read_back(void *user, size_t index, error_message *err) {
     trial *t = user;
     byte_array wanted = record_of(index);
     uint8_t *got = allocate(wanted.count, 1);
@@ -35,7 +35,7 @@ static bool read_back(void *user, size_t index, failure *err) {
     return ok;
 }
 
-static bool add_and_read_back(void *user, size_t index, failure *err) {
+static bool add_and_read_back(void *user, size_t index, error_message *err) {
     trial *t = user;
     byte_array bytes = record_of(index);
     bool ok = append_file_add(t->file, bytes.items, bytes.count, &t->offsets[index], err);
@@ -44,7 +44,7 @@ static bool add_and_read_back(void *user, size_t index, failure *err) {
 }
 
 TEST(records_can_be_read_at_once_and_later) {
-    failure err;
+    error_message err;
     trial t = {.file = append_file_create(P_tmpdir, 400000, &err)};
     assert_non_null(t.file);
     assert_true(parallel_for(3, RECORDS, add_and_read_back, &t, &err));

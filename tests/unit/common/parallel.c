@@ -11,7 +11,7 @@ enum { OUTER = 12, INNER = 50, THREADS = 4 };
 typedef struct trial {
     atomic_int runs[OUTER][INNER];
     atomic_int threads, arrived, waiting;
-    int most_waiting;
+    int max_waiting;
 } trial;
 
 typedef struct row {
@@ -19,12 +19,12 @@ typedef struct row {
     size_t index;
 } row;
 
-static bool refuse(failure *err) {
+static bool refuse(error_message *err) {
     strcpy(err->text, "refused");
     return false;
 }
 
-static bool count_run(void *user, size_t index, failure *err) {
+static bool count_run(void *user, size_t index, error_message *err) {
     (void)err;
     static _Thread_local const trial *counted_in;
     const row *r = user;
@@ -35,9 +35,9 @@ static bool count_run(void *user, size_t index, failure *err) {
     return true;
 }
 
-static bool run_row(void *user, size_t index, failure *err) {
+static bool run_row(void *user, size_t index, error_message *err) {
     row r = {user, index};
-    return index % 2 ? parallel_share(INNER, count_run, &r, err)
+    return index % 2 ? parallel_subtasks(INNER, count_run, &r, err)
                      : parallel_for(THREADS, INNER, count_run, &r, err);
 }
 
@@ -45,14 +45,14 @@ TEST(inner_loops_run_each_job_once_on_the_threads_of_the_outermost) {
     static trial trials[THREADS];
     for (int threads = 1; threads <= THREADS; threads++) {
         trial *t = &trials[threads - 1];
-        assert_true(parallel_for(threads, OUTER, run_row, t, &(failure){0}));
+        assert_true(parallel_for(threads, OUTER, run_row, t, &(error_message){0}));
         for (int i = 0; i < OUTER * INNER; i++) assert_int_equal(t->runs[i / INNER][i % INNER], 1);
         assert_in_range(t->threads, 1, threads);
     }
 }
 
 /* Ends only once all threads are in it at the same time. */
-static bool meet(void *user, size_t index, failure *err) {
+static bool meet(void *user, size_t index, error_message *err) {
     (void)index, (void)err;
     trial *t = user;
     t->arrived++;
@@ -60,66 +60,66 @@ static bool meet(void *user, size_t index, failure *err) {
     return true;
 }
 
-static bool share_meeting(void *user, size_t index, failure *err) {
+static bool share_meeting(void *user, size_t index, error_message *err) {
     (void)index;
-    return parallel_share(THREADS, meet, user, err);
+    return parallel_subtasks(THREADS, meet, user, err);
 }
 
-static bool defer_meeting(void *user, size_t index, failure *err) {
+static bool defer_meeting(void *user, size_t index, error_message *err) {
     bool ok = true;
     for (int i = 1; i < THREADS; i++) ok &= parallel_defer(meet, user, err);
-    return meet(user, index, err) && parallel_catch_up(err) && ok;
+    return meet(user, index, err) && parallel_wait_deferred(err) && ok;
 }
 
 TEST(idle_threads_take_shared_and_deferred_jobs) {
-    assert_true(parallel_for(THREADS, 1, share_meeting, &(trial){0}, &(failure){0}));
-    assert_true(parallel_for(THREADS, 1, defer_meeting, &(trial){0}, &(failure){0}));
+    assert_true(parallel_for(THREADS, 1, share_meeting, &(trial){0}, &(error_message){0}));
+    assert_true(parallel_for(THREADS, 1, defer_meeting, &(trial){0}, &(error_message){0}));
 }
 
-static bool fail_seventh(void *user, size_t index, failure *err) {
+static bool fail_seventh(void *user, size_t index, error_message *err) {
     (void)user;
     return index != 7 || refuse(err);
 }
 
-static bool share_failure(void *user, size_t index, failure *err) {
-    return index != 3 || parallel_share(INNER, fail_seventh, user, err);
+static bool share_failure(void *user, size_t index, error_message *err) {
+    return index != 3 || parallel_subtasks(INNER, fail_seventh, user, err);
 }
 
 TEST(a_failure_reaches_the_outermost_caller) {
     for (int threads = 1; threads <= THREADS; threads++) {
-        failure err = {0};
+        error_message err = {0};
         assert_false(parallel_for(threads, OUTER, share_failure, NULL, &err));
         assert_string_equal(err.text, "refused");
     }
 }
 
-static bool end_waiting(void *user, size_t index, failure *err) {
+static bool end_waiting(void *user, size_t index, error_message *err) {
     (void)index;
     trial *t = user;
     t->waiting--;
     return t->arrived++ != 1 || refuse(err);
 }
 
-static bool defer_many(void *user, size_t index, failure *err) {
+static bool defer_many(void *user, size_t index, error_message *err) {
     (void)index;
     trial *t = user;
     bool ok = true;
     for (int i = 0; i < OUTER * INNER; i++) {
         int waiting = ++t->waiting;
-        t->most_waiting = MAX_OF(t->most_waiting, waiting);
+        t->max_waiting = MAX_OF(t->max_waiting, waiting);
         ok &= parallel_defer(end_waiting, t, err);
     }
-    return parallel_catch_up(err) && ok;
+    return parallel_wait_deferred(err) && ok;
 }
 
 TEST(few_deferred_jobs_wait_and_all_run_although_one_fails) {
     for (int threads = 1; threads <= THREADS; threads++) {
         trial t = {0};
-        failure err = {0};
+        error_message err = {0};
         assert_false(parallel_for(threads, 1, defer_many, &t, &err));
         assert_string_equal(err.text, "refused");
         assert_int_equal(t.arrived, OUTER * INNER);
-        assert_in_range(t.most_waiting, 1, 5 * threads);
+        assert_in_range(t.max_waiting, 1, 5 * threads);
     }
 }
 

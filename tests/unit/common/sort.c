@@ -7,7 +7,9 @@
 TEST(agrees_with_qsort_at_every_length) {
     enum { LONGEST = 300 };
     rng r = {1};
-    uint64_t items[LONGEST], truth[LONGEST], spare[LONGEST];
+    uint64_t items[LONGEST];
+    uint64_t truth[LONGEST];
+    uint64_t spare[LONGEST];
     for (size_t count = 0; count <= LONGEST; count++) {
         uint64_t mask = count % 3 ? UINT64_MAX : 7; /* the second makes many equal */
         for (size_t i = 0; i < count; i++) truth[i] = items[i] = rng_next(&r) & mask;

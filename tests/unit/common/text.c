@@ -1,6 +1,6 @@
 #include "common/text.h"
 
-#include "common/json.h"
+#include "common/json_writer.h"
 #include "tests/unit/check.h"
 
 static void expect_decoded(const char *bytes, size_t size, const char *wanted) {
@@ -28,18 +28,19 @@ TEST(every_encoding_gives_the_same_text_wherever_it_is_cut) {
 }
 
 TEST(lines_end_in_any_way) {
-    char text[] = "a\r\nb\rc\n\nd", *rest = text;
+    char text[] = "a\r\nb\rc\n\nd";
+    char *rest = text;
     const char *wanted[] = {"a", "b", "c", "", "d"};
     for (size_t i = 0; i < COUNT_OF(wanted); i++) assert_string_equal(text_next_line(&rest), wanted[i]);
     assert_null(text_next_line(&rest));
 }
 
 TEST(text_stays_text_in_json_and_in_errors) {
-    json_writer w = {0};
-    json_string(&w, NULL, "\"\\");
-    assert_string_equal(json_text(&w), "\"\\\"\\\\\"");
-    json_free(&w);
-    failure err;
+    json_writer writer = {0};
+    json_string(&writer, NULL, "\"\\");
+    assert_string_equal(json_text(&writer), "\"\\\"\\\\\"");
+    json_free(&writer);
+    error_message err;
     fail(&err, "%s", "a\nb\033[2J");
     assert_string_equal(err.text, "a b [2J");
 }

@@ -1,1 +1,0 @@
-veduta_library(veduta_connection veduta_protocol PkgConfig::XXHASH)

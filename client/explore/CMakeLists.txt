@@ -1,1 +1,0 @@
-veduta_library(veduta_explore veduta_protocol)

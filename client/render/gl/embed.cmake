@@ -1,0 +1,10 @@
+# Writes OUTPUT, a C table of the shaders and the scenarios under FOLDER.
+file(GLOB files ${FOLDER}/shaders/* ${FOLDER}/client/style/scenarios/*)
+set(code "#include \"client/render/gl/embedded.h\"\n\nconst embedded_file embedded_files[] = {\n")
+foreach(path ${files})
+  get_filename_component(name ${path} NAME)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND code "    {\"${name}\", \"${bytes}\"},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${code}    {0},\n};\n")

@@ -1,1 +1,0 @@
-veduta_library(veduta_stage veduta_render veduta_explore veduta_path)

@@ -1,8 +1,0 @@
-/* commands.h: all else that a button, a key, a link or a script can ask of a pilot. commands.c lists them. */
-#pragma once
-#include "client/stage/pilot.h"
-
-/* One that fails changes nothing, and says why in the pilot's notice. */
-bool pilot_command(pilot *p, const char *name, const char *text);
-/* What follows the # of a link to this view. Release with free(). */
-char *pilot_link(pilot *p);

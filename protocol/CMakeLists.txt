@@ -1,1 +1,0 @@
-veduta_library(veduta_protocol veduta_common PkgConfig::ZSTD)

@@ -1,1 +1,0 @@
-veduta_library(veduta_bake veduta_convert veduta_perceive veduta_facades veduta_relief veduta_store veduta_model PkgConfig::XXHASH)

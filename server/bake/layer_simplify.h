@@ -1,8 +1,0 @@
-/* layer_simplify.h: simplifies one layer of a model, in batches that idle threads may take. */
-#pragma once
-#include "server/bake/model.h"
-
-/* Appends to `out`, in their order, forms of the layer's patches that are within `error` of the source. A
- * patch of which nothing is left is left out. Those that suit column_collapse() are simplified together, and
- * every other by simplify_patch(). */
-void layer_simplify(const model *from, layer l, double error, model *out);

@@ -1,1 +1,0 @@
-veduta_library(veduta_catalogue veduta_store)

@@ -1,1 +1,0 @@
-veduta_library(veduta_convert veduta_nut)

@@ -1,1 +1,0 @@
-veduta_library(veduta_facades veduta_nut veduta_model PkgConfig::XXHASH)

@@ -1,1 +1,0 @@
-veduta_library(veduta_generate veduta_nut veduta_model)

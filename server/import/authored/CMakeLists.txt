@@ -1,1 +1,0 @@
-veduta_library(veduta_authored veduta_import_core veduta_nut)

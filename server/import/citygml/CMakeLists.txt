@@ -1,1 +1,0 @@
-veduta_library(veduta_citygml veduta_import_core)

@@ -1,5 +1,0 @@
-/* citygml.h: reads CityGML 1.0, 2.0 and 3.0. */
-#pragma once
-#include "server/import/core/importer.h"
-
-bool citygml_read(const input *in, failure *err);

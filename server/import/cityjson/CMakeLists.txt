@@ -1,1 +1,0 @@
-veduta_library(veduta_cityjson veduta_import_core)

@@ -1,1 +1,0 @@
-veduta_library(veduta_mesh veduta_import_core)

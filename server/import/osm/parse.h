@@ -1,8 +1,0 @@
-/* parse.h: fills a map from the two forms of an OpenStreetMap file. */
-#pragma once
-#include "server/import/osm/map.h"
-
-#define OSM_PARSE_SHARE 0.3
-
-bool osm_parse_pbf(osm_map *m, failure *err);
-bool osm_parse_xml(osm_map *m, failure *err);

@@ -1,1 +1,0 @@
-veduta_library(veduta_model veduta_protocol)

@@ -1,5 +1,0 @@
-/* http.h: reads HTTP requests, and writes their responses. */
-#pragma once
-#include "server/net/worker.h"
-
-int http_callback(peer *p, enum lws_callback_reasons reason, void *in);

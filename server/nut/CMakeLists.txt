@@ -1,1 +1,0 @@
-veduta_library(veduta_nut veduta_protocol veduta_model)

@@ -1,1 +1,0 @@
-veduta_library(veduta_stream veduta_protocol veduta_crowd)
