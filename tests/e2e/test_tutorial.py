@@ -56,7 +56,7 @@ class Tutorial(Case):
 
         # The link shows what the same settings show as flags, which is not what the plain view does.
         by_flags, _ = pictures.shoot(self.folder / "monaco.veduta", "--colour-by", "@height", "--time",
-                                     "2026-06-21T17:00", size=(1280, 720))
+                                     "2026-06-21T17:00", "--shadows", "off")
         self.assertLess(abs(pictures.load(self.folder / "link.png") - by_flags).mean(), 0.05)
         self.assertGreater(abs(pictures.load(self.folder / "monaco.png") - by_flags).mean(), 1)
 
