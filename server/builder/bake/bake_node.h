@@ -1,25 +1,40 @@
-/* bake_node.h: a node while it is baked, and as a shard hands it to the merge. */
+/* bake_node.h: a node of the geometry tree while it is being baked.
+ *
+ * It holds the record that will be stored, and what the node's parent is made from. In a distributed build,
+ * each shard (one machine's part) serialises its subtrees of these nodes for the merge. */
 #pragma once
 #include "protocol/tree.h"
 #include "server/builder/lod/lod_model.h"
+#include "server/builder/spool/spool.h"
 
 typedef struct bake_node {
     tree_node node;
-    struct bake_node *children[TREE_MAX_CHILDREN];
-    size_t first, end; /* its pieces */
-    char cell[48];
-    u32_array features;       /* by their first pieces */
-    float primitives, plants; /* that a view draws of it; the first is without the second */
-    /* For the parent. */
-    lod_model simplified;
-    double cost, coarsest_error;
-    int building_class;
-    bool shows_hulls;
+    struct bake_node *children[TREE_MAX_CHILDREN]; /* owned */
+    size_t first_entry; /* the range of sorted spool entries below it; empty in an intermediate node */
+    size_t end_entry;
+    char cell[48];      /* a name for its quadtree cell, which stays the same from build to build */
+    u32_array features; /* for each local feature id, the index of that feature's first spool entry */
+    float primitives;   /* about how many a view draws of it, without the plants (trees) */
+    float plants;       /* the number of plant instances */
+
+    /* The rest is for baking the node above. */
+    lod_model simplified;  /* the geometry to make it from */
+    double cost;           /* of this node, in the units of lod/cost.h */
+    double coarsest_error; /* metres; the node above must be coarser than this */
+    int building_class;    /* selects the LOD chain to follow; see lod_chain.h */
+    bool shows_hulls;      /* whether it draws ray-cast buildings as their coarse boxes */
 } bake_node;
 
-/* With all below it. The bytes are structures as they lie in memory, for the same program to read. */
-void bake_node_write(const bake_node *node, byte_array *out);
-/* Into one with no children. */
-void bake_node_read(wire_reader *reader, bake_node *node);
-void bake_node_free_children(bake_node *node);
-void bake_node_destroy(bake_node *node);
+/* Makes `child` the last child of `parent`, which then owns it. */
+void bake_node_add_child(bake_node *parent, bake_node *child);
+/* Returns the total cost of the node's range of `entries`: the cost of its exact geometry. */
+double bake_node_entry_cost(const bake_node *baked, const spool_entry *entries);
+/* Appends the node and all its descendants. The bytes are structures as they lie in memory, so only the same
+ * build of the program can read them. */
+void bake_node_write(const bake_node *baked, byte_array *out);
+/* Reads what bake_node_write() wrote. It overwrites `baked`, which must own nothing. */
+void bake_node_read(wire_reader *reader, bake_node *baked);
+/* Destroys the node's descendants, and leaves it a leaf. */
+void bake_node_free_children(bake_node *baked);
+/* Frees the node and its descendants. */
+void bake_node_destroy(bake_node *baked);

@@ -1,86 +1,134 @@
+/* Bakes a tree in parallel, children before parents.
+ *
+ * There is one job for each leaf, in depth-first order. The thread that finishes a node's last child goes on
+ * to bake that node, so no thread waits and few unfinished nodes are in memory at once.
+ *
+ * In a distributed build every shard (one machine's part) and the merge cut the same tree into the same
+ * subtrees, so they need not communicate. */
 #include "server/builder/bake/bottom_up.h"
 
 #include "common/arena.h"
 #include "common/parallel.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 
-#define GRAFTS_A_SHARD 8.0
+/* A shard subtree, unless it is one leaf, is small enough that this many fit in a shard. More subtrees
+ * balance the shards better, and leave more nodes for the merge to bake. */
+#define SUBTREES_PER_SHARD 8.0
 
-typedef struct visit {
+/* The scheduling state of one node. */
+typedef struct node_task {
     void *node;
-    struct visit *parent;
-    atomic_int waiting; /* for this many children */
-    int graft, shard;   /* the first from 1, if the node is the top of a graft */
-} visit;
+    struct node_task *parent;
+    atomic_int pending_children;
+    int subtree; /* the number of the shard subtree whose root it is, from 1; or 0 */
+    int shard;   /* the shard that bakes that subtree */
+} node_task;
 
-typedef struct walker {
+typedef struct bake_schedule {
     const tree_desc *desc;
     const bottom_up_walk *walk;
-    arena memory;
-    ARRAY(visit *) starts; /* leaves, or in a merge the grafts */
-    int grafts;
-    double weight, weight_before;
-    _Atomic uint64_t weight_done;
-} walker;
+    arena memory;              /* holds the tasks */
+    ARRAY(node_task *) starts; /* the leaves, or in a merge the roots of the shard subtrees */
+    int subtree_count;
+    double total_weight;
+    double assigned_weight; /* of the subtrees that have been given to shards so far */
+    _Atomic uint64_t finished_weight;
+} bake_schedule;
 
-/* A shard gets a run of grafts, each small enough that all get about as much. */
-static void find_starts(walker *w, void *node, visit *parent, bool is_shared_out) {
-    const tree_desc *d = w->desc;
-    visit *at = arena_alloc(&w->memory, sizeof *at);
-    at->node = node;
-    at->parent = parent;
-    bool is_leaf = !w->walk->child(node, 0);
-    double weight = is_shared_out ? 0 : w->walk->weight(w->walk->user, node);
-    if (!is_shared_out && (is_leaf || weight <= w->weight / (GRAFTS_A_SHARD * d->shards))) {
-        at->graft = ++w->grafts;
-        at->shard = MIN_OF((int)(d->shards * (w->weight_before + weight / 2) / w->weight), d->shards - 1);
-        w->weight_before += weight;
-        if (!d->read_subtree && at->shard != d->shard) return;
-    }
-    if (is_leaf || (at->graft && d->read_subtree)) {
-        array_push(&w->starts, at);
-        return;
-    }
-    for (void *child; (child = w->walk->child(node, at->waiting)); at->waiting++)
-        find_starts(w, child, at, is_shared_out || at->graft);
+/* Makes the task the root of the next shard subtree. Each shard gets a run of consecutive subtrees: those
+ * whose midpoints fall in its equal slice of the total weight. */
+static void assign_to_shard(bake_schedule *schedule, node_task *task, double weight) {
+    int shards = schedule->desc->shards;
+    int shard = (int)(shards * (schedule->assigned_weight + weight / 2) / schedule->total_weight);
+    task->subtree = ++schedule->subtree_count;
+    task->shard = MIN_OF(shard, shards - 1);
+    schedule->assigned_weight += weight;
 }
 
-static bool move_graft(const walker *w, const visit *at, error_message *err) {
-    const tree_desc *d = w->desc;
-    int part = w->walk->first_part + at->graft;
+/* Creates the tasks of a node and its descendants. `needs_shard` is set above the shard subtrees. */
+static void add_tasks(bake_schedule *schedule, void *node, node_task *parent, bool needs_shard) {
+    const tree_desc *desc = schedule->desc;
+    const bottom_up_walk *walk = schedule->walk;
+    node_task *task = arena_alloc(&schedule->memory, sizeof *task);
+    task->node = node;
+    task->parent = parent;
+    bool is_leaf = !walk->child(node, 0);
+
+    if (needs_shard) {
+        double weight = walk->weight(walk->user, node);
+        if (is_leaf || weight <= schedule->total_weight / (SUBTREES_PER_SHARD * desc->shards)) {
+            assign_to_shard(schedule, task, weight);
+            if (tree_is_shard(desc) && task->shard != desc->shard) return;
+        }
+    }
+
+    if (is_leaf || (task->subtree && tree_is_merge(desc))) {
+        array_push(&schedule->starts, task);
+        return;
+    }
+    for (int i = 0; walk->child(node, i); i++) {
+        add_tasks(schedule, walk->child(node, i), task, needs_shard && !task->subtree);
+        task->pending_children++;
+    }
+}
+
+static bool store_subtree(const bake_schedule *schedule, const node_task *task, error_message *err) {
+    assert(task->subtree && task->shard == schedule->desc->shard);
+    const bottom_up_walk *walk = schedule->walk;
     byte_array bytes = {0};
-    if (!d->read_subtree) w->walk->write_subtree(at->node, &bytes);
-    bool ok = d->read_subtree ? d->read_subtree(d->user, at->shard, part, &bytes, err)
-                              : store_put_part(d->store, part, bytes.items, bytes.count, err);
-    if (ok && d->read_subtree)
-        w->walk->read_subtree(at->node, &(wire_reader){bytes.items, bytes.count, false});
+    walk->write_subtree(task->node, &bytes);
+    bool ok = store_put_part(schedule->desc->store, walk->part_offset + task->subtree, bytes.items,
+                             bytes.count, err);
     array_free(&bytes);
     return ok;
 }
 
-/* Whoever finishes a node's last child goes on to the node, so few unfinished nodes are in memory. */
-static bool climb(void *user, size_t index, error_message *err) {
-    walker *w = user;
-    const tree_desc *d = w->desc;
-    const bottom_up_walk *walk = w->walk;
-    visit *at = w->starts.items[index];
-    double weight = walk->weight(walk->user, at->node);
-    if (!(d->read_subtree ? move_graft(w, at, err) : walk->bake(walk->user, at->node, err))) return false;
-    w->weight_done += (uint64_t)weight;
-    progress_set(walk->progress, fmin((double)w->weight_done / w->weight * MAX_OF(d->shards, 1), 1));
-    while (!at->graft || d->read_subtree) {
-        if (!(at = at->parent) || atomic_fetch_sub(&at->waiting, 1) != 1) return true;
-        if (!walk->bake(walk->user, at->node, err)) return false;
+static bool load_subtree(const bake_schedule *schedule, const node_task *task, error_message *err) {
+    assert(task->subtree);
+    const tree_desc *desc = schedule->desc;
+    const bottom_up_walk *walk = schedule->walk;
+    byte_array bytes = {0};
+    bool ok = desc->read_part(desc->user, task->shard, walk->part_offset + task->subtree, &bytes, err);
+    if (ok) walk->read_subtree(task->node, &(wire_reader){.at = bytes.items, .left = bytes.count});
+    array_free(&bytes);
+    return ok;
+}
+
+/* One parallel job: bakes a leaf or loads a shard subtree, and then bakes every ancestor that this completes.
+ */
+static bool bake_upward(void *user, size_t index, error_message *err) {
+    bake_schedule *schedule = user;
+    const tree_desc *desc = schedule->desc;
+    const bottom_up_walk *walk = schedule->walk;
+    node_task *task = schedule->starts.items[index];
+    double weight = walk->weight(walk->user, task->node);
+    bool ok =
+        tree_is_merge(desc) ? load_subtree(schedule, task, err) : walk->bake(walk->user, task->node, err);
+    if (!ok) return false;
+
+    schedule->finished_weight += (uint64_t)weight;
+    double fraction_of_tree = (double)schedule->finished_weight / schedule->total_weight;
+    progress_set(walk->progress, fmin(fraction_of_tree * MAX_OF(desc->shards, 1), 1));
+
+    /* A shard stops at the root of its subtree. */
+    while (!task->subtree || tree_is_merge(desc)) {
+        task = task->parent;
+        if (!task) return true;
+        int pending = atomic_fetch_sub(&task->pending_children, 1) - 1;
+        assert(pending >= 0);
+        if (pending) return true;
+        if (!walk->bake(walk->user, task->node, err)) return false;
     }
-    return move_graft(w, at, err);
+    return store_subtree(schedule, task, err);
 }
 
 bool bottom_up_bake(const tree_desc *desc, const bottom_up_walk *walk, void *root, error_message *err) {
-    walker w = {.desc = desc, .walk = walk, .weight = walk->weight(walk->user, root)};
-    find_starts(&w, root, NULL, !desc->shards);
-    bool ok = parallel_for(desc->threads, w.starts.count, climb, &w, err);
-    array_free(&w.starts);
-    arena_free(&w.memory);
+    bake_schedule schedule = {.desc = desc, .walk = walk, .total_weight = walk->weight(walk->user, root)};
+    add_tasks(&schedule, root, NULL, desc->shards != 0);
+    bool ok = parallel_for(desc->threads, schedule.starts.count, bake_upward, &schedule, err);
+    array_free(&schedule.starts);
+    arena_free(&schedule.memory);
     return ok;
 }

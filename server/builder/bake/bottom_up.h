@@ -1,22 +1,28 @@
-/* bottom_up.h: bakes a tree from its leaves up, on several threads and perhaps in several shards. */
+/* bottom_up.h: schedules the baking of a tree from its leaves up, across threads and machines.
+ *
+ * Both the geometry tree and the relief tree use it. In a distributed build the tree is cut into *shard
+ * subtrees*. Each shard (one machine's part of the build) bakes some of them, and the merge bakes the nodes
+ * above them. */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/bake/tree_baker.h"
 
-/* Of one tree. A graft is a subtree that one shard bakes, and hands to the merge. */
+/* The operations on one kind of tree. All but `child` may be called from several threads at once. */
 typedef struct bottom_up_walk {
     void *user;
-    int first_part;     /* the grafts are the parts after this one */
+    int part_offset;    /* shard subtree N, counted from 1, is part `part_offset + N` of its shard's file */
     progress *progress; /* may be NULL */
-    /* NULL after the last. */
+    /* Returns a child of the node, or NULL for an index past the last. */
     void *(*child)(const void *node, int index);
-    /* About the work of a node and of all below it. */
+    /* Estimates the work of baking a node and all its descendants, in any unit. */
     double (*weight)(void *user, const void *node);
-    /* Its children have been baked. */
+    /* Bakes one node, whose children have been baked. */
     bool (*bake)(void *user, void *node, error_message *err);
+    /* Serialises a baked subtree in a shard, and restores it in the merge. */
     void (*write_subtree)(void *node, byte_array *out);
     void (*read_subtree)(void *node, wire_reader *reader);
 } bottom_up_walk;
 
-/* A shard bakes and stores its own grafts, and a merge reads them all and bakes what is above them. */
+/* Bakes the tree under `root`. A shard bakes and stores only its own subtrees. A merge reads the subtrees of
+ * all shards, and bakes only what is above them. */
 bool bottom_up_bake(const tree_desc *desc, const bottom_up_walk *walk, void *root, error_message *err);

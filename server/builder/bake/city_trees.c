@@ -1,5 +1,7 @@
-/* The top of a tree is one chain of work, each link waiting for the last. In a small city that is most of the
- * build, so whatever else there is to do runs beside it. */
+/* Bakes the geometry tree and the relief tree (the far field's height-field tiles) as two parallel jobs.
+ *
+ * The top of a tree is serial work, since each node waits for the one below. In a small city that is most of
+ * the build, so everything else runs beside it, on the same thread pool. */
 #include "server/builder/bake/city_trees.h"
 
 #include "common/parallel.h"
@@ -7,42 +9,54 @@
 #include "server/builder/bake/relief_baker.h"
 #include "server/builder/bake/street_path.h"
 
-enum { GEOMETRY, RELIEF_AND_STREET, JOBS };
+enum { JOB_GEOMETRY, JOB_STREET_AND_RELIEF, JOB_COUNT };
 
-typedef struct baking {
-    tree_desc geometry;
+typedef struct city_jobs {
     const tree_desc *desc;
-    bake_node *root;          /* of the geometry, once it is baked */
-    relief_bake_node *relief; /* or NULL */
+    tree_desc geometry_desc;       /* a copy, which the geometry job may change */
+    bake_node *geometry_root;      /* NULL until that tree is baked */
+    relief_bake_node *relief_root; /* NULL for a city without relief */
     city_summary *summary;
-} baking;
+} city_jobs;
 
-static bool do_job(void *user, size_t job, error_message *err) {
-    baking *b = user;
-    const tree_desc *d = b->desc;
-    if (job == GEOMETRY) {
-        if (!d->read_subtree && !tree_measure_lod_chains(&b->geometry, err)) return false;
-        b->root = tree_bake(&b->geometry, b->summary, err);
-        return b->root != NULL;
+static bool bake_geometry(city_jobs *jobs, error_message *err) {
+    if (!tree_is_merge(jobs->desc) && !tree_measure_lod_chains(&jobs->geometry_desc, err)) return false;
+    jobs->geometry_root = tree_bake(&jobs->geometry_desc, jobs->summary, err);
+    return jobs->geometry_root != NULL;
+}
+
+static bool bake_street_and_relief(city_jobs *jobs, error_message *err) {
+    const tree_desc *desc = jobs->desc;
+    /* A merge has no spool, and takes the finished header from shard 0. */
+    if (!tree_is_merge(desc)) {
+        city_header *header = &jobs->summary->header;
+        bool has_street = v3_distance(header->street_from, header->street_to) > 0;
+        if (!has_street && !street_path_find(desc->spool, desc->entries, desc->entry_count, header, err))
+            return false;
+        if (jobs->relief_root &&
+            !min_heights_compute(desc->spool, desc->entries, desc->entry_count, header, err))
+            return false;
     }
-    city_header *header = &b->summary->header;
-    bool has_street = d->read_subtree || v3_distance(header->street_from, header->street_to) > 0;
-    if (!has_street && !street_path_find(d->spool, d->entries, d->entry_count, header, err)) return false;
-    if (!b->relief) return true;
-    return (d->read_subtree || min_heights_compute(d->spool, d->entries, d->entry_count, header, err)) &&
-           relief_bake(d, b->relief, err);
+    return !jobs->relief_root || relief_bake(desc, jobs->relief_root, err);
+}
+
+static bool run_job(void *user, size_t job, error_message *err) {
+    return job == JOB_GEOMETRY ? bake_geometry(user, err) : bake_street_and_relief(user, err);
 }
 
 bool city_trees_bake(tree_desc *desc, city_summary *summary, error_message *err) {
-    baking b = {*desc, desc, .summary = summary};
-    if (desc->kinds & KIND(CHUNK_RELIEF)) b.relief = relief_tree_layout(desc->entries, desc->entry_count);
-    b.geometry.kinds &= ~KIND(CHUNK_RELIEF);
-    b.geometry.has_relief = b.relief;
-    bool ok = parallel_for(desc->threads, JOBS, do_job, &b, err);
-    desc->chains = b.geometry.chains;
-    if (ok && b.relief && (!desc->shards || desc->read_subtree))
-        ok = relief_store(desc, b.relief, b.root, summary, err);
-    if (b.root) bake_node_destroy(b.root);
-    relief_bake_node_destroy(b.relief);
+    city_jobs jobs = {.desc = desc, .geometry_desc = *desc, .summary = summary};
+    if (desc->kinds & KIND(CHUNK_RELIEF))
+        jobs.relief_root = relief_tree_layout(desc->entries, desc->entry_count);
+    jobs.geometry_desc.kinds &= ~KIND(CHUNK_RELIEF);
+    jobs.geometry_desc.has_relief = jobs.relief_root != NULL;
+
+    bool ok = parallel_for(desc->threads, JOB_COUNT, run_job, &jobs, err);
+    desc->chains = jobs.geometry_desc.chains;
+    if (ok && jobs.relief_root && !tree_is_shard(desc))
+        ok = relief_store(desc, jobs.relief_root, jobs.geometry_root, summary, err);
+
+    if (jobs.geometry_root) bake_node_destroy(jobs.geometry_root);
+    relief_bake_node_destroy(jobs.relief_root);
     return ok;
 }

@@ -1,19 +1,24 @@
-/* lod_chain.h: the errors at which a class of building gets its coarser meshes, by the perceptual metric. */
+/* lod_chain.h: finds the geometric errors at which detailed buildings should switch to coarser meshes.
+ *
+ * That list of errors is a LOD chain. It comes from the perceptual metric of Zhu et al. (2010), which renders
+ * a building many times. That is too slow for every building, so those of one class (spool.h: alike in size
+ * and in having textures) share a chain. The geometry tree puts its intermediate nodes at these errors. */
 #pragma once
 #include "server/builder/spool/spool.h"
 
 enum { LOD_CHAIN_LEVELS = 5 };
 
-/* By piece.building_class. Class 0 has none, and its errors are 0. */
 typedef struct lod_chains {
+    /* Metres, from fine to coarse, by spool_entry.building_class. Class 0 holds everything but detailed
+     * buildings, and its errors are 0. */
     double errors[BUILDING_CLASSES][LOD_CHAIN_LEVELS];
 } lod_chains;
 
 /* A set of (1 << building_class). */
 typedef uint32_t class_set;
 
-/* The errors of a class that is not wanted are 0. */
-bool lod_chains_measure(const spool *s, const spool_entry *pieces, size_t count, class_set wanted,
+/* Measures the chains of the wanted classes, in parallel. The errors of any other class are 0. */
+bool lod_chains_measure(const spool *source, const spool_entry *entries, size_t count, class_set wanted,
                         int threads, lod_chains *out, error_message *err);
-/* The class that most of the pieces' cost is of. */
-int dominant_building_class(const spool_entry *pieces, size_t count);
+/* Returns the class with the largest total cost among the entries. */
+int dominant_building_class(const spool_entry *entries, size_t count);

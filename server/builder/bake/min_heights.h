@@ -1,9 +1,12 @@
-/* min_heights.h: maps how low a city's terrain gets, so that a viewer can tell when its eye is underground.
- */
+/* min_heights.h: makes a coarse grid of the terrain's lowest heights, for the city's header.
+ *
+ * A viewer uses it to tell when its eye is underground. It then draws geometry alone, because the far field's
+ * height-field tiles have no underside. */
 #pragma once
 #include "protocol/city.h"
 #include "server/builder/spool/spool.h"
 
-/* Sets the header's floor, if there is any terrain. Needs its bounds. */
-bool min_heights_compute(const spool *s, const spool_entry *pieces, size_t count, city_header *header,
+/* Fills header->min_heights from the terrain among the entries, or leaves it empty if there is no terrain.
+ * header->bounds must be set. */
+bool min_heights_compute(const spool *source, const spool_entry *entries, size_t count, city_header *header,
                          error_message *err);

@@ -1,3 +1,14 @@
+/* Quantises, encodes and compresses a node's content as a ranked list of chunks, in this order:
+ *
+ *   1. HNI images, which hold ray-cast buildings, from their coarsest part to their finest;
+ *   2. meshes;
+ *   3. plants (trees), as instances;
+ *   4. the texture, from its smallest mip level to its largest;
+ *   5. points and lines, band by band. A band is one density level, and the first is the sparsest.
+ *
+ * A chunk starts with an infinite error, which means that the list up to it is not yet a complete
+ * representation of the node. The chunk that completes one gets a finite error. docs/chunks.md describes the
+ * payloads. */
 #include "server/builder/bake/node_encode.h"
 
 #include "common/hash_map.h"
@@ -10,104 +21,145 @@
 #include "server/builder/mesh/atlas_pack.h"
 #include "server/builder/nut/compile.h"
 
+#include <assert.h>
 #include <xxhash.h>
 #include <zstd.h>
 
-/* Grid steps to the error of a mesh, and to the spacing of points. */
+/* Quantisation: the least number of steps in the error of a mesh and in the spacing of points, and the number
+ * of uv steps in a texel. More steps are more exact, and cost more bytes. */
 #define STEPS_PER_ERROR 4.0
 #define STEPS_PER_SPACING 6.0
 #define STEPS_PER_TEXEL 8
 
-/* So that an edit of the city changes few bytes, what is larger than this is cut into a chunk for each child,
- * and each child's local features start at a multiple of ID_ROOM. */
-enum { WORTH_CUTTING = 1200, ID_ROOM = 64 };
+/* Points and lines compress better with fewer distinct normals and colours, and are too small to show the
+ * loss. A normal's components are rounded to this step. A material keeps 6 bits of each colour channel,
+ * centred in the range that they stand for, and 4 bits of reflectance. */
+#define SAMPLE_NORMAL_STEP 0.125
+#define SAMPLE_MATERIAL_MASK 0xf0fcfcfcu
+#define SAMPLE_MATERIAL_CENTRE 0x020202u
 
-typedef struct encoder {
+/* The point spacing at which a disc is about as wide as a plant's crown, for each metre of the crown's
+ * radius. */
+#define SPACING_PER_CROWN_RADIUS 0.85
+
+/* An edit under one child should leave its siblings' chunks unchanged. So a list of more than
+ * MAX_UNSPLIT_COUNT primitives is cut into a chunk for each child, and each child's local feature ids start
+ * at a multiple of CHILD_ID_ALIGNMENT. */
+enum { MAX_UNSPLIT_COUNT = 1200, CHILD_ID_ALIGNMENT = 64 };
+
+/* A texture with fewer texels is too cheap to need a smaller mip level before it. */
+enum { MIN_HALVED_TEXELS = 128 * 128 };
+
+typedef struct node_encoder {
     encoded_node *out;
-    hash_map local_ids;
-    double step;
-    byte_array payload;
+    hash_map local_ids; /* from provenance_key() to local feature id */
+    double step;        /* metres: the spacing of the city's grid */
+    byte_array payload; /* of the next chunk, before compression */
     error_message *err;
     bool ok;
-} encoder;
+} node_encoder;
 
-static void note_origin(encoder *e, provenance o) {
-    if (hash_map_get(&e->local_ids, provenance_key(o)) != NO_INDEX) return;
-    hash_map_get_or_add(&e->local_ids, provenance_key(o), 0);
-    array_push(&e->out->keys, provenance_key(o));
+static void collect_key(node_encoder *encoder, provenance origin) {
+    uint64_t key = provenance_key(origin);
+    if (hash_map_get(&encoder->local_ids, key) != NO_INDEX) return;
+    hash_map_get_or_add(&encoder->local_ids, key, 0);
+    array_push(&encoder->out->keys, key);
 }
 
-static void number_features(encoder *e, const lod_model *model, const placed_nut_array *nuts) {
-    for (size_t i = 0; i < model->patches.count; i++) note_origin(e, model->patches.items[i].provenance);
-    for (size_t i = 0; i < model->points.count; i++) note_origin(e, model->points.items[i].provenance);
-    for (size_t i = 0; i < model->lines.count; i++) note_origin(e, model->lines.items[i].provenance);
-    for (size_t i = 0; i < model->plants.count; i++) note_origin(e, model->plants.items[i].provenance);
-    for (size_t i = 0; i < nuts->count; i++) note_origin(e, nuts->items[i].provenance);
-    array_sort(&e->out->keys, ascending_u64);
-    size_t count = e->out->keys.count;
-    uint64_t *keys = e->out->keys.items;
-    *e->out = (encoded_node){0};
+/* Gives each feature of the node its local id, in the order of their keys, which groups them by child. */
+static void assign_local_ids(node_encoder *encoder, const lod_model *model, const placed_nut_array *nuts) {
+    encoded_node *out = encoder->out;
+    for (size_t i = 0; i < model->patches.count; i++)
+        collect_key(encoder, model->patches.items[i].provenance);
+    for (size_t i = 0; i < model->points.count; i++) collect_key(encoder, model->points.items[i].provenance);
+    for (size_t i = 0; i < model->lines.count; i++) collect_key(encoder, model->lines.items[i].provenance);
+    for (size_t i = 0; i < model->plants.count; i++) collect_key(encoder, model->plants.items[i].provenance);
+    for (size_t i = 0; i < nuts->count; i++) collect_key(encoder, nuts->items[i].provenance);
+    array_sort(&out->keys, ascending_u64);
+
+    /* List the keys again, and pad each child's run by repeating its last key. */
+    size_t count = out->keys.count;
+    uint64_t *sorted = out->keys.items;
+    *out = (encoded_node){0};
     for (size_t i = 0; i < count; i++) {
-        while (i && keys[i] >> 32 != keys[i - 1] >> 32 && e->out->keys.count % ID_ROOM)
-            array_push(&e->out->keys, keys[i - 1]);
-        *hash_map_get_or_add(&e->local_ids, keys[i], 0) = (uint32_t)e->out->keys.count;
-        array_push(&e->out->keys, keys[i]);
+        bool starts_child = i > 0 && key_child(sorted[i]) != key_child(sorted[i - 1]);
+        while (starts_child && out->keys.count % CHILD_ID_ALIGNMENT) array_push(&out->keys, sorted[i - 1]);
+        *hash_map_get_or_add(&encoder->local_ids, sorted[i], 0) = (uint32_t)out->keys.count;
+        array_push(&out->keys, sorted[i]);
     }
-    free(keys);
+    free(sorted);
 }
 
-/* Where the chunk ends that starts with the `first` of these primitives, whose owners are `stride` bytes
- * apart. */
-static size_t chunk_end(const encoder *e, const feature_tag *owners, size_t stride, size_t first,
-                        size_t count, size_t most) {
+static feature_tag tag_of(const node_encoder *encoder, provenance origin) {
+    uint32_t local_id = hash_map_get(&encoder->local_ids, provenance_key(origin));
+    assert(local_id != NO_INDEX);
+    return (feature_tag){(uint16_t)local_id, origin.type};
+}
+
+/* Returns the end of the chunk that starts at primitive `first` of `count`, and holds at most `max_count`.
+ * `tags` is the tag of primitive 0, and the others follow it `stride` bytes apart. */
+static size_t chunk_end(const node_encoder *encoder, const feature_tag *tags, size_t stride, size_t first,
+                        size_t count, size_t max_count) {
+    assert(first < count);
     size_t end = first;
-    for (uint64_t child = 0; end < MIN_OF(count, first + most); end++) {
-        uint64_t own =
-            e->out->keys.items[((const feature_tag *)((const char *)owners + end * stride))->feature] >> 32;
-        if (end > first && own != child && count > WORTH_CUTTING) break;
-        child = own;
+    for (uint32_t previous_child = 0; end < MIN_OF(count, first + max_count); end++) {
+        const feature_tag *tag = (const feature_tag *)((const char *)tags + end * stride);
+        uint32_t child = key_child(encoder->out->keys.items[tag->feature]);
+        if (end > first && child != previous_child && count > MAX_UNSPLIT_COUNT) break;
+        previous_child = child;
     }
     return end;
 }
 
-static feature_tag owner_of(const encoder *e, provenance o) {
-    return (feature_tag){(uint16_t)hash_map_get(&e->local_ids, provenance_key(o)), o.type};
-}
-
-/* The coarsest grid under this step whose points all lie on the city's. */
-static double step_under(const encoder *e, double most) {
-    double step = e->step;
-    while (2 * step <= most) step *= 2;
+/* Returns the city's grid step times the largest power of two that keeps it within `max_step`, and at least
+ * the step itself. All points of such a grid lie on the city's. */
+static double coarsest_step(const node_encoder *encoder, double max_step) {
+    double step = encoder->step;
+    while (2 * step <= max_step) step *= 2;
     return step;
 }
 
-/* Packs the payload as the next chunk, which takes this much memory once it is decoded. */
-static chunk_info *emit(encoder *e, chunk_kind kind, size_t memory) {
-    enum { SMALL = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1, LEVEL_POINTS = 3 };
-    bool is_dense = kind == CHUNK_TEXTURE || kind == CHUNK_MESH;
-    size_t size = e->payload.count;
-    size_t bound = ZSTD_compressBound(size);
-    uint8_t *bytes = allocate(bound, 1);
-    int level = size < SMALL ? LEVEL_SMALL : LEVEL_LARGE;
-    /* Darts leave few repeats for a longer search to find. */
-    if (kind == CHUNK_POINTS) level = LEVEL_POINTS;
-    size_t packed = ZSTD_compress(bytes, bound, e->payload.items, size, is_dense ? LEVEL_DENSE : level);
-    if (ZSTD_isError(packed)) {
-        e->ok = fail(e->err, "cannot pack a chunk: %s", ZSTD_getErrorName(packed));
-        packed = 0;
-    }
-    chunk_info info = {
-        XXH3_64bits(bytes, packed), (uint32_t)packed, (uint32_t)memory, INFINITY, (uint8_t)kind, false};
-    array_push(&e->out->chunks, (packed_chunk){info, bytes});
-    e->payload.count = 0;
-    return &e->out->chunks.items[e->out->chunks.count - 1].info;
+/* Chooses the zstd level, which trades bytes against build time. */
+static int compression_level(chunk_kind kind, size_t size) {
+    enum { SMALL_BYTES = 64 << 10, LEVEL_SMALL = 13, LEVEL_LARGE = 7, LEVEL_DENSE = 1, LEVEL_POINTS = 3 };
+    /* The codecs of these kinds have already removed most of the redundancy. */
+    if (kind == CHUNK_TEXTURE || kind == CHUNK_MESH) return LEVEL_DENSE;
+    /* Points are placed at random, which leaves few repeats for a longer search to find. */
+    if (kind == CHUNK_POINTS) return LEVEL_POINTS;
+    return size < SMALL_BYTES ? LEVEL_SMALL : LEVEL_LARGE;
 }
 
-/* The memory of an HNI part follows from how its decoder lays it out, so it is decoded to find that. */
-static size_t hni_memory(encoder *e) {
+static chunk_info *last_chunk(const node_encoder *encoder) {
+    assert(encoder->out->chunks.count > 0);
+    return &encoder->out->chunks.items[encoder->out->chunks.count - 1].info;
+}
+
+/* Compresses the payload as the next chunk, and empties it. `memory` is the chunk's decoded size in bytes. */
+static void emit_chunk(node_encoder *encoder, chunk_kind kind, size_t memory) {
+    size_t size = encoder->payload.count;
+    size_t capacity = ZSTD_compressBound(size);
+    uint8_t *bytes = allocate(capacity, 1);
+    size_t compressed =
+        ZSTD_compress(bytes, capacity, encoder->payload.items, size, compression_level(kind, size));
+    if (ZSTD_isError(compressed)) {
+        encoder->ok = fail(encoder->err, "cannot pack a chunk: %s", ZSTD_getErrorName(compressed));
+        compressed = 0;
+    }
+    chunk_info info = {.hash = XXH3_64bits(bytes, compressed),
+                       .bytes = (uint32_t)compressed,
+                       .memory = (uint32_t)memory,
+                       .error = INFINITY,
+                       .kind = (uint8_t)kind};
+    array_push(&encoder->out->chunks, (packed_chunk){info, bytes});
+    encoder->payload.count = 0;
+}
+
+/* Returns the decoded size of the HNI payload. That depends on the decoder's layout, so this decodes it. */
+static size_t hni_memory(node_encoder *encoder) {
     decoded_chunk decoded;
-    if (!chunk_decode_payload(CHUNK_HNI, (wire_reader){e->payload.items, e->payload.count, false}, &decoded))
-        e->ok = fail(e->err, "cannot pack a chunk: it does not decode");
+    wire_reader payload = {.at = encoder->payload.items, .left = encoder->payload.count};
+    if (!chunk_decode_payload(CHUNK_HNI, payload, &decoded))
+        encoder->ok = fail(encoder->err, "cannot pack a chunk: it does not decode");
     size_t memory = decoded_chunk_memory(&decoded);
     decoded_chunk_free(&decoded);
     return memory;
@@ -115,49 +167,59 @@ static size_t hni_memory(encoder *e) {
 
 typedef ARRAY(hni_compiler) compiler_array;
 
-/* An image for each kit, and more where one is full. */
-static compiler_array compile_images(const encoder *e, const placed_nut_array *nuts) {
+/* Packs the NUTs into HNI images: one for each kit (the grids that many buildings share), and a further one
+ * whenever an image is full. */
+static compiler_array compile_images(const node_encoder *encoder, const placed_nut_array *nuts) {
     compiler_array images = {0};
-    hash_map open = {0};
+    hash_map open_images = {0}; /* from a kit's hash to the index of its latest image */
     for (size_t i = 0; i < nuts->count; i++) {
-        const nut *n = &nuts->items[i].nut;
-        uint32_t *index = hash_map_get_or_add(&open, n->kit ? n->kit->hash : 0, (uint32_t)images.count);
-        if (*index == images.count || images.items[*index].bound + hni_pixel_bound(n) > HNI_MAX_BOUND) {
+        const nut *building = &nuts->items[i].nut;
+        uint64_t kit_hash = building->kit ? building->kit->hash : 0;
+        uint32_t *index = hash_map_get_or_add(&open_images, kit_hash, (uint32_t)images.count);
+        bool is_new_kit = *index == images.count;
+        if (is_new_kit || images.items[*index].bound + hni_pixel_bound(building) > HNI_MAX_BOUND) {
             *index = (uint32_t)images.count;
-            hni_begin(array_extend(&images, 1), n->kit);
+            hni_begin(array_extend(&images, 1), building->kit);
         }
-        hni_add(&images.items[*index], n, owner_of(e, nuts->items[i].provenance), e->step);
+        hni_add(&images.items[*index], building, tag_of(encoder, nuts->items[i].provenance), encoder->step);
     }
-    hash_map_free(&open);
+    hash_map_free(&open_images);
     return images;
 }
 
-/* The first parts of all the images, then the second parts, and so on. */
-static void emit_hni(encoder *e, const placed_nut_array *nuts) {
-    compiler_array images = compile_images(e, nuts);
-    size_t next = 0;
+/* Emits the first part of every HNI image, then the second part of every image, and so on. */
+static void emit_hni(node_encoder *encoder, const placed_nut_array *nuts) {
+    assert(encoder->out->chunks.count == 0);
+    compiler_array images = compile_images(encoder, nuts);
+
+    /* An image's first part lists the chunks that hold its parts. */
+    size_t next_chunk = 0;
     for (int part = 0; part < HNI_PARTS; part++)
         for (size_t i = 0; i < images.count; i++)
-            if (hni_has_part(&images.items[i], part)) images.items[i].parts[0].chunks[part] = (uint8_t)next++;
+            if (hni_has_part(&images.items[i], part))
+                images.items[i].parts[0].chunks[part] = (uint8_t)next_chunk++;
     for (size_t i = 0; i < images.count; i++) hni_finish(&images.items[i]);
+
     for (int part = 0; part < HNI_PARTS && images.count; part++) {
-        double error = 0;
+        double error = 0; /* the largest that any missing part leaves */
         for (size_t i = 0; i < images.count; i++) {
-            const hni_compiler *c = &images.items[i];
-            for (int later = part + 1; later < HNI_PARTS; later++) error = fmax(error, c->errors[later]);
-            if (!hni_has_part(c, part)) continue;
-            hni_encode(&c->parts[part], e->step, &e->payload);
-            emit(e, CHUNK_HNI, hni_memory(e))->is_shared = part == HNI_KIT;
+            const hni_compiler *compiler = &images.items[i];
+            for (int later = part + 1; later < HNI_PARTS; later++)
+                error = fmax(error, compiler->errors[later]);
+            if (!hni_has_part(compiler, part)) continue;
+            hni_encode(&compiler->parts[part], encoder->step, &encoder->payload);
+            emit_chunk(encoder, CHUNK_HNI, hni_memory(encoder));
+            last_chunk(encoder)->is_shared = part == HNI_KIT;
         }
-        e->out->chunks.items[e->out->chunks.count - 1].info.error = (float)error;
+        last_chunk(encoder)->error = (float)error;
     }
     for (size_t i = 0; i < images.count; i++) hni_compiler_free(&images.items[i]);
     array_free(&images);
 }
 
-static bool has_area(const mesh_triangle *t) {
-    v3 normal = v3_face_normal(grid_to_metres(t->corners[0], 1), grid_to_metres(t->corners[1], 1),
-                               grid_to_metres(t->corners[2], 1));
+static bool has_area(const mesh_triangle *snapped) {
+    v3 normal = v3_face_normal(grid_to_metres(snapped->corners[0], 1), grid_to_metres(snapped->corners[1], 1),
+                               grid_to_metres(snapped->corners[2], 1));
     return v3_dot(normal, normal) > 0;
 }
 
@@ -167,197 +229,275 @@ static bool has_terrain(const lod_model *model) {
     return false;
 }
 
-typedef struct mesh_part {
+/* The triangles of one mesh chunk, and the result of encoding them. */
+typedef struct mesh_job {
     const mesh_triangle *triangles;
     size_t count;
-    mesh_format form;
+    mesh_format format;
     byte_array payload;
     size_t memory;
-} mesh_part;
+} mesh_job;
 
-static bool encode_part(void *user, size_t index, error_message *err) {
+static bool run_mesh_job(void *user, size_t index, error_message *err) {
     (void)err;
-    mesh_part *part = (mesh_part *)user + index;
-    part->memory = mesh_encode(part->triangles, part->count, part->form, &part->payload);
+    mesh_job *job = (mesh_job *)user + index;
+    job->memory = mesh_encode(job->triangles, job->count, job->format, &job->payload);
     return true;
 }
 
-static void emit_triangles(encoder *e, const mesh_triangle *all, size_t count, mesh_format form) {
-    ARRAY(mesh_part) parts = {0};
-    for (size_t first = 0, end; first < count; first = end) {
-        end = chunk_end(e, &all->tag, sizeof *all, first, count, MESH_MAX_TRIANGLES);
-        array_push(&parts, (mesh_part){all + first, end - first, .form = form});
+/* Cuts the triangles into chunks, and encodes those in parallel. */
+static void emit_triangles(node_encoder *encoder, const mesh_triangle *triangles, size_t count,
+                           mesh_format format) {
+    ARRAY(mesh_job) jobs = {0};
+    for (size_t first = 0; first < count;) {
+        size_t end = chunk_end(encoder, &triangles->tag, sizeof *triangles, first, count, MESH_MAX_TRIANGLES);
+        array_push(&jobs, (mesh_job){.triangles = triangles + first, .count = end - first, .format = format});
+        first = end;
     }
-    parallel_subtasks(parts.count, encode_part, parts.items, e->err);
-    for (size_t i = 0; i < parts.count; i++) {
-        array_free(&e->payload);
-        e->payload = parts.items[i].payload;
-        emit(e, CHUNK_MESH, parts.items[i].memory);
+    parallel_subtasks(jobs.count, run_mesh_job, jobs.items, encoder->err);
+    for (size_t i = 0; i < jobs.count; i++) {
+        array_free(&encoder->payload);
+        encoder->payload = jobs.items[i].payload;
+        emit_chunk(encoder, CHUNK_MESH, jobs.items[i].memory);
     }
-    array_free(&parts);
+    array_free(&jobs);
 }
 
-static void emit_mesh(encoder *e, const node_content *p, bool one_sided, const image *atlas) {
+static void snap_triangle(const triangle *source, feature_tag tag, const mesh_format *format,
+                          mesh_triangle *out) {
+    *out = (mesh_triangle){.material = source->image ? 0 : source->material, .tag = tag};
+    for (int corner = 0; corner < 3; corner++) {
+        out->corners[corner] = grid_snap(source->corners[corner], format->step);
+        for (int axis = 0; source->image && axis < 2; axis++)
+            out->uvs[corner][axis] =
+                (uint16_t)lrint(clamp(source->uv[corner][axis], 0, 1) * format->uv_steps[axis]);
+    }
+}
+
+/* Emits the triangles that have this sidedness and use this atlas, or with NULL, those that have no texture.
+ * Triangles that collapse on the grid are dropped. */
+static void emit_mesh(node_encoder *encoder, const node_content *content, bool one_sided,
+                      const image *atlas) {
+    const lod_model *model = &content->model;
     /* Terrain has to meet nodes of any error, so it stays on the city's grid. */
-    mesh_format form = {.step = has_terrain(&p->model) ? e->step : step_under(e, p->error / STEPS_PER_ERROR),
-                        .one_sided = one_sided};
-    for (int axis = 0; atlas && axis < 2; axis++)
-        form.uv_steps[axis] = (uint16_t)(STEPS_PER_TEXEL * (axis ? atlas->height : atlas->width));
-    ARRAY(mesh_triangle) all = {0};
-    array_reserve(&all, p->model.triangles.count);
-    for (size_t n = 0; n < p->model.patches.count; n++) {
-        const patch *part = &p->model.patches.items[n];
-        if (part->provenance.one_sided != one_sided) continue;
-        feature_tag o = owner_of(e, part->provenance);
-        for (size_t i = 0; i < part->count; i++) {
-            const triangle *t = &p->model.triangles.items[part->first + i];
-            if (t->image != atlas) continue;
-            mesh_triangle *snapped = &all.items[all.count];
-            *snapped = (mesh_triangle){.material = atlas ? 0 : t->material, .tag = o};
-            for (int k = 0; atlas && k < 6; k++)
-                snapped->uvs[k / 2][k % 2] =
-                    (uint16_t)lrint(clamp(t->uv[k / 2][k % 2], 0, 1) * form.uv_steps[k % 2]);
-            for (int k = 0; k < 3; k++) snapped->corners[k] = grid_snap(t->corners[k], form.step);
-            all.count += has_area(snapped);
+    double step =
+        has_terrain(model) ? encoder->step : coarsest_step(encoder, content->error / STEPS_PER_ERROR);
+    mesh_format format = {.step = step, .one_sided = one_sided};
+    if (atlas) {
+        format.uv_steps[0] = (uint16_t)(STEPS_PER_TEXEL * atlas->width);
+        format.uv_steps[1] = (uint16_t)(STEPS_PER_TEXEL * atlas->height);
+    }
+
+    ARRAY(mesh_triangle) snapped = {0};
+    array_reserve(&snapped, model->triangles.count);
+    for (size_t i = 0; i < model->patches.count; i++) {
+        const patch *mesh = &model->patches.items[i];
+        if (mesh->provenance.one_sided != one_sided) continue;
+        feature_tag tag = tag_of(encoder, mesh->provenance);
+        for (size_t k = 0; k < mesh->count; k++) {
+            const triangle *source = &model->triangles.items[mesh->first + k];
+            if (source->image != atlas) continue;
+            snap_triangle(source, tag, &format, &snapped.items[snapped.count]);
+            if (has_area(&snapped.items[snapped.count])) snapped.count++;
         }
     }
-    emit_triangles(e, all.items, all.count, form);
-    array_free(&all);
+    emit_triangles(encoder, snapped.items, snapped.count, format);
+    array_free(&snapped);
 }
 
-/* Each level is a whole texture, twice as wide as the one before. `error` is that of the last. */
-static void emit_texture(encoder *e, const image *level, int halvings, double texel, float error) {
-    enum { WORTH_HALVING = 128 * 128 };
-    if (halvings > 0 && level->width * level->height >= WORTH_HALVING) {
+/* Emits a texture, after up to `halvings` smaller mip levels of it. Each level is coded on its own. `texel`
+ * is the width of this level's texels and `error` its error, both in metres. */
+static void emit_texture(node_encoder *encoder, const image *level, int halvings, double texel, float error) {
+    if (halvings > 0 && level->width * level->height >= MIN_HALVED_TEXELS) {
         image *half = image_halve(level);
-        emit_texture(e, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
+        emit_texture(encoder, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
         free(half);
     }
-    /* With no error, it is the finest that there is, and may be seen from any distance. */
+    /* A texture without error is the finest there is, and may be seen from close by. So it is coded finely.
+     */
     double coarseness = error > 0 ? clamp(texel / COST_FINE_TEXEL, 1, COST_MAX_COARSENESS) : 1;
-    texture_encode(level->rgb, level->width, level->height, coarseness, &e->payload);
-    decoded_chunk sized = {.width = (uint16_t)level->width,
-                           .pixels.count = (size_t)level->width * level->height};
-    emit(e, CHUNK_TEXTURE, decoded_chunk_memory(&sized))->error = error;
+    texture_encode(level->rgb, level->width, level->height, coarseness, &encoder->payload);
+    decoded_chunk sizes_only = {.width = (uint16_t)level->width,
+                                .pixels.count = (size_t)level->width * level->height};
+    emit_chunk(encoder, CHUNK_TEXTURE, decoded_chunk_memory(&sizes_only));
+    last_chunk(encoder)->error = error;
 }
 
-/* Within a chunk the order is free, so it is the one that packs best. */
-static int by_likeness(const void *left, const void *right) {
+/* Orders samples by feature, normal, material and position (z, y, x). The order within a chunk is free, and
+ * similar neighbours compress best. */
+static int compare_samples(const void *left, const void *right) {
     const coded_sample *a = left;
     const coded_sample *b = right;
     int order = COMPARE(a->tag.feature, b->tag.feature);
     if (!order) order = memcmp(a->normal, b->normal, sizeof a->normal);
     if (!order) order = COMPARE(a->material, b->material);
-    for (int i = 0; !order && i < 6; i++)
-        order = COMPARE(a->ends[i / 3].at[2 - i % 3], b->ends[i / 3].at[2 - i % 3]);
+    for (int end = 0; !order && end < 2; end++)
+        for (int axis = 2; !order && axis >= 0; axis--)
+            order = COMPARE(a->ends[end].at[axis], b->ends[end].at[axis]);
     return order;
 }
 
 typedef ARRAY(coded_sample) coded_sample_array;
 
-/* Emits the samples in chunks that are like `batch`, and frees them. */
-static void emit_batches(encoder *e, sample_batch batch, coded_sample_array *all) {
-    array_sort(all, by_likeness);
-    for (size_t first = 0; first < all->count; first += batch.count) {
-        batch.items = all->items + first;
-        batch.count =
-            chunk_end(e, &all->items->tag, sizeof *all->items, first, all->count, SAMPLES_MAX) - first;
-        samples_encode(&batch, &e->payload);
-        emit(e, batch.ends == 2 ? CHUNK_LINES : CHUNK_POINTS, batch.count * batch.ends * sizeof(vertex));
+/* Emits samples (points or lines) in chunks with the settings of `batch`, and frees them. */
+static void emit_samples(node_encoder *encoder, sample_batch batch, coded_sample_array *samples) {
+    array_sort(samples, compare_samples);
+    chunk_kind kind = batch.ends == 2 ? CHUNK_LINES : CHUNK_POINTS;
+    for (size_t first = 0; first < samples->count; first += batch.count) {
+        size_t end = chunk_end(encoder, &samples->items->tag, sizeof *samples->items, first, samples->count,
+                               SAMPLES_MAX);
+        batch.items = samples->items + first;
+        batch.count = end - first;
+        samples_encode(&batch, &encoder->payload);
+        emit_chunk(encoder, kind, batch.count * batch.ends * sizeof(vertex));
     }
-    array_free(all);
+    array_free(samples);
 }
 
-/* A version 1 viewer draws each tree as a level disc, about as wide as the mean crown. It takes the spacing
- * of a layer from its last chunk, so trees come before any other points, in the layer that seldom has any. */
-static void emit_trees(encoder *e, const node_content *p) {
-    const double spacing_per_radius = 0.85;
+/* Emits the plants as points that carry a shape.
+ *
+ * A viewer of protocol version 1 ignores the shape, and draws a horizontal disc whose size follows from the
+ * spacing. It takes a layer's spacing from that layer's last chunk. So plants come before any other points,
+ * and in the layer that seldom has any. */
+static void emit_plants(node_encoder *encoder, const node_content *content) {
     sample_batch batch = {.ends = 1,
-                          .step = step_under(e, p->error / STEPS_PER_ERROR),
+                          .step = coarsest_step(encoder, content->error / STEPS_PER_ERROR),
                           .layer = LAYER_HULLS,
                           .has_plants = true};
-    coded_sample_array all = {0};
-    double radii = 0;
-    for (size_t i = 0; i < p->model.plants.count; i++) {
-        const plant_shape *form = &p->model.plants.items[i].shape;
-        radii += form->radius;
-        array_push(&all, (coded_sample){.ends = {grid_snap(plant_crown_centre(form), batch.step)},
-                                        .normal = {0, 0, INT8_MAX},
-                                        .material = form->leaves,
-                                        .tag = owner_of(e, p->model.plants.items[i].provenance),
-                                        .shape = plant_instance_pack(
-                                            form->radius, form->crown_height / form->radius, form->angle)});
+    coded_sample_array samples = {0};
+    double radius_sum = 0;
+    for (size_t i = 0; i < content->model.plants.count; i++) {
+        const plant_instance *plant = &content->model.plants.items[i];
+        const plant_shape *shape = &plant->shape;
+        radius_sum += shape->radius;
+        coded_sample coded = {
+            .ends = {grid_snap(plant_crown_centre(shape), batch.step)},
+            .normal = {0, 0, INT8_MAX},
+            .material = shape->leaves,
+            .tag = tag_of(encoder, plant->provenance),
+            .shape = plant_instance_pack(shape->radius, shape->crown_height / shape->radius, shape->angle)};
+        array_push(&samples, coded);
     }
-    /* In quarter octaves, so that an edit seldom changes it. */
-    if (all.count)
-        batch.spacing = (float)exp2(round(4 * log2(spacing_per_radius * radii / (double)all.count)) / 4);
-    emit_batches(e, batch, &all);
+    if (samples.count) {
+        double spacing = SPACING_PER_CROWN_RADIUS * radius_sum / (double)samples.count;
+        /* Round to quarter octaves, so that an edit of the city seldom changes it. */
+        batch.spacing = (float)exp2(round(4 * log2(spacing)) / 4);
+    }
+    emit_samples(encoder, batch, &samples);
 }
 
-/* Emits one band of one layer's points, or with LAYERS, of the lines that last until one band. */
-static void emit_samples(encoder *e, const node_content *p, int band, layer l, int until) {
-    bool lines = l == LAYERS;
-    const lod_sample_array *source = lines ? &p->model.lines : &p->model.points;
-    sample_batch batch = {.ends = lines ? 2 : 1, .one_sided = !lines, .layer = (uint8_t)(lines ? 0 : l)};
-    batch.step = step_under(e, lines ? p->error : p->spacing[l] / STEPS_PER_SPACING);
-    batch.spacing = (float)(!lines  ? band_spacing(p->spacing[l], band, p->bands)
-                            : until ? band_spacing(p->error, until, p->bands)
-                                    : 0);
-    batch.sizes = lines ? 0 : p->bands - band;
-    coded_sample_array all = {0};
-    for (size_t i = 0; i < source->count; i++) {
-        const lod_sample *s = &source->items[i];
-        if (s->band != band || s->until != until || (!lines && s->provenance.layer != l)) continue;
-        /* Fewer distinct normals and colours pack better, and a splat is too small to show the loss. */
-        coded_sample coded = {.material = (s->material & 0xf0fcfcfcu) | 0x020202u,
-                              .tag = owner_of(e, s->provenance),
-                              .shape = s->sizes};
-        normal_store(v3_normalise(grid_to_metres(grid_snap(s->normal, 0.125), 0.125)), coded.normal);
-        for (int end = 0; end < batch.ends; end++) coded.ends[end] = grid_snap(s->ends[end], batch.step);
-        batch.one_sided &= s->provenance.one_sided;
-        array_push(&all, coded);
-    }
-    emit_batches(e, batch, &all);
+static coded_sample quantise_sample(const node_encoder *encoder, const lod_sample *sample,
+                                    const sample_batch *batch) {
+    coded_sample coded = {.material = (sample->material & SAMPLE_MATERIAL_MASK) | SAMPLE_MATERIAL_CENTRE,
+                          .tag = tag_of(encoder, sample->provenance),
+                          .shape = sample->sizes};
+    v3 normal = grid_to_metres(grid_snap(sample->normal, SAMPLE_NORMAL_STEP), SAMPLE_NORMAL_STEP);
+    normal_store(v3_normalise(normal), coded.normal);
+    for (int end = 0; end < batch->ends; end++) coded.ends[end] = grid_snap(sample->ends[end], batch->step);
+    return coded;
 }
 
-bool encode_node(const node_content *p, const placed_nut_array *nuts, double step, encoded_node *out,
+/* Emits one band of one layer's points. */
+static void emit_points(node_encoder *encoder, const node_content *content, int band, layer point_layer) {
+    double spacing = content->spacing[point_layer];
+    sample_batch batch = {.ends = 1,
+                          .step = coarsest_step(encoder, spacing / STEPS_PER_SPACING),
+                          .one_sided = true,
+                          .layer = (uint8_t)point_layer,
+                          .spacing = (float)band_spacing(spacing, band, content->bands),
+                          .sizes = content->bands - band};
+    coded_sample_array samples = {0};
+    for (size_t i = 0; i < content->model.points.count; i++) {
+        const lod_sample *point = &content->model.points.items[i];
+        if (point->band != band || point->until != 0 || point->provenance.layer != point_layer) continue;
+        if (!point->provenance.one_sided) batch.one_sided = false;
+        array_push(&samples, quantise_sample(encoder, point, &batch));
+    }
+    emit_samples(encoder, batch, &samples);
+}
+
+/* Emits the lines of one band that the segments of band `until` replace, or with 0, that nothing replaces. */
+static void emit_lines(node_encoder *encoder, const node_content *content, int band, int until) {
+    sample_batch batch = {.ends = 2,
+                          .step = coarsest_step(encoder, content->error),
+                          .spacing = until ? (float)band_spacing(content->error, until, content->bands) : 0};
+    coded_sample_array samples = {0};
+    for (size_t i = 0; i < content->model.lines.count; i++) {
+        const lod_sample *line = &content->model.lines.items[i];
+        if (line->band == band && line->until == until)
+            array_push(&samples, quantise_sample(encoder, line, &batch));
+    }
+    emit_samples(encoder, batch, &samples);
+}
+
+/* Emits what refines the node: its texture, points and lines. Only one of these can rank the chunks. Points
+ * do so if there are any, and the texture is then a single level within their first band. Otherwise the
+ * texture's mip levels do, and the lines come before them. */
+static void emit_refinements(node_encoder *encoder, const node_content *content) {
+    const lod_model *model = &content->model;
+    bool is_ranked_by_band = model->points.count || content->bands > 1;
+    if (!is_ranked_by_band) emit_lines(encoder, content, 0, 0);
+    if (model->atlas) {
+        double texel = atlas_pack_texel_size(model->triangles.items, model->triangles.count);
+        if (is_ranked_by_band)
+            emit_texture(encoder, model->atlas, 0, texel, INFINITY);
+        else
+            emit_texture(encoder, model->atlas, ATLAS_MIP_LEVELS, texel, (float)content->error);
+    }
+    for (int band = 0; band < content->bands; band++) {
+        for (layer point_layer = 0; point_layer < LAYERS; point_layer++)
+            emit_points(encoder, content, band, point_layer);
+        for (int until = 0; is_ranked_by_band && until < content->bands; until++)
+            emit_lines(encoder, content, band, until);
+        if (encoder->out->chunks.count)
+            last_chunk(encoder)->error = (float)band_spacing(content->error, band, content->bands);
+    }
+}
+
+bool encode_node(const node_content *content, const placed_nut_array *nuts, double step, encoded_node *out,
                  error_message *err) {
+    assert(content->bands >= 1 && step > 0);
     *out = (encoded_node){0};
-    encoder e = {.out = out, .step = step, .err = err, .ok = true};
-    number_features(&e, &p->model, nuts);
-    emit_hni(&e, nuts);
-    const image *atlas = p->model.atlas;
-    for (int i = 0; i < (atlas ? 4 : 2); i++) emit_mesh(&e, p, i % 2 == 0, i < 2 ? NULL : atlas);
-    emit_trees(&e, p);
-    /* Beside points, which have the ranks, a texture is part of the first band. */
-    bool has_samples = p->model.points.count || p->bands > 1;
-    if (!has_samples) emit_samples(&e, p, 0, LAYERS, 0);
-    if (atlas)
-        emit_texture(&e, atlas, has_samples ? 0 : ATLAS_MIP_LEVELS,
-                     atlas_pack_texel_size(p->model.triangles.items, p->model.triangles.count),
-                     has_samples ? INFINITY : (float)p->error);
-    for (int band = 0; band < p->bands; band++) {
-        for (layer l = 0; l < LAYERS; l++) emit_samples(&e, p, band, l, 0);
-        for (int until = 0; has_samples && until < p->bands; until++)
-            emit_samples(&e, p, band, LAYERS, until);
-        if (out->chunks.count)
-            out->chunks.items[out->chunks.count - 1].info.error =
-                (float)band_spacing(p->error, band, p->bands);
+    node_encoder encoder = {.out = out, .step = step, .err = err, .ok = true};
+    assign_local_ids(&encoder, &content->model, nuts);
+
+    emit_hni(&encoder, nuts);
+    emit_mesh(&encoder, content, true, NULL);
+    emit_mesh(&encoder, content, false, NULL);
+    if (content->model.atlas) {
+        emit_mesh(&encoder, content, true, content->model.atlas);
+        emit_mesh(&encoder, content, false, content->model.atlas);
     }
-    /* A prefix that ends inside a band is as good as the bands that it holds whole. */
+    emit_plants(&encoder, content);
+    emit_refinements(&encoder, content);
+
+    /* Errors never rise along the list: a prefix that ends inside a band is as good as its complete bands. */
+    packed_chunk *chunks = out->chunks.items;
     for (size_t i = 1; i < out->chunks.count; i++)
-        out->chunks.items[i].info.error =
-            fminf(out->chunks.items[i].info.error, out->chunks.items[i - 1].info.error);
-    hash_map_free(&e.local_ids);
-    array_free(&e.payload);
-    if (e.ok && (out->keys.count > TREE_MAX_FEATURES || out->chunks.count > TREE_MAX_CHUNKS))
+        chunks[i].info.error = fminf(chunks[i].info.error, chunks[i - 1].info.error);
+
+    hash_map_free(&encoder.local_ids);
+    array_free(&encoder.payload);
+    if (encoder.ok && (out->keys.count > TREE_MAX_FEATURES || out->chunks.count > TREE_MAX_CHUNKS))
         return fail(err, "%zu features in %zu chunks are too much for one node", out->keys.count,
                     out->chunks.count);
-    return e.ok;
+    return encoder.ok;
 }
 
-void encoded_node_free(encoded_node *e) {
-    for (size_t i = 0; i < e->chunks.count; i++) free(e->chunks.items[i].bytes);
-    array_free(&e->chunks);
-    array_free(&e->keys);
+bool encoded_node_store(const encoded_node *encoded, store_writer *writer, tree_node *node,
+                        error_message *err) {
+    assert(node->chunk_count == 0);
+    node->chunks = allocate(encoded->chunks.count, sizeof *node->chunks);
+    for (size_t i = 0; i < encoded->chunks.count; i++) {
+        const packed_chunk *chunk = &encoded->chunks.items[i];
+        node->chunks[node->chunk_count++] = chunk->info;
+        if (!store_put_chunk(writer, chunk->info.hash, chunk->bytes, chunk->info.bytes, err)) return false;
+    }
+    return true;
+}
+
+void encoded_node_free(encoded_node *encoded) {
+    for (size_t i = 0; i < encoded->chunks.count; i++) free(encoded->chunks.items[i].bytes);
+    array_free(&encoded->chunks);
+    array_free(&encoded->keys);
 }

@@ -1,9 +1,15 @@
-/* node_encode.h: turns what a node shows into its ranked list of packed chunks. */
+/* node_encode.h: turns the content of a level-of-detail node into its chunks, the compressed payloads that a
+ * viewer receives.
+ *
+ * The chunks are ranked. Each states the geometric error that is left once it and all before it are drawn, so
+ * a viewer needs only a prefix of the list. */
 #pragma once
 #include "protocol/tree.h"
 #include "server/builder/lod/reduce.h"
 #include "server/builder/nut/nut.h"
+#include "server/store/writer.h"
 
+/* A NUT (a building as nested grids of solid cells), and the feature that it belongs to. */
 typedef struct placed_nut {
     nut nut;
     provenance provenance;
@@ -13,15 +19,31 @@ typedef ARRAY(placed_nut) placed_nut_array;
 
 typedef struct packed_chunk {
     chunk_info info;
-    uint8_t *bytes;
+    uint8_t *bytes; /* owned: `info.bytes` bytes of zstd */
 } packed_chunk;
 
 typedef struct encoded_node {
     ARRAY(packed_chunk) chunks;
-    ARRAY(uint64_t) keys; /* the provenance_key of each local feature id */
+    /* Chunks name a feature by a small id that is local to the node. This is the provenance_key() of each id.
+     */
+    ARRAY(uint64_t) keys;
 } encoded_node;
 
-/* `step` is the city's grid. Free `out` whether or not it succeeds. */
-bool encode_node(const node_content *p, const placed_nut_array *nuts, double step, encoded_node *out,
+/* Returns the index of the child node that a key's primitives come from. */
+static inline uint32_t key_child(uint64_t key) {
+    return (uint32_t)(key >> 32);
+}
+
+/* Returns the index of the first spool entry of a key's feature. */
+static inline uint32_t key_first_entry(uint64_t key) {
+    return (uint32_t)key;
+}
+
+/* Encodes a node. `step` is the spacing of the city's grid, in metres. Free `out` whether or not this
+ * succeeds. Any thread. */
+bool encode_node(const node_content *content, const placed_nut_array *nuts, double step, encoded_node *out,
                  error_message *err);
-void encoded_node_free(encoded_node *e);
+/* Writes the chunks to the city file, and lists them in `node`, which must have none yet. Any thread. */
+bool encoded_node_store(const encoded_node *encoded, store_writer *writer, tree_node *node,
+                        error_message *err);
+void encoded_node_free(encoded_node *encoded);

@@ -1,3 +1,5 @@
+/* Connects the relief tree (the far field's height-field tiles) to the scheduler in bottom_up.c, and stores
+ * the tree's nodes. relief_node.c bakes each tile. A shard is one machine's part of a distributed build. */
 #include "server/builder/bake/relief_baker.h"
 
 #include "common/parallel.h"
@@ -5,119 +7,139 @@
 #include "server/builder/bake/bottom_up.h"
 #include "server/builder/bake/relief_node.h"
 #include "server/builder/bake/relief_tuning.h"
-#include "server/store/texel_features.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-enum { FIRST_GRAFT_PART = 1 << 28 /* far beyond the parts of the geometry tree */ };
+/* Puts the keys of this tree's subtrees in a shard's file far beyond those of the geometry tree. */
+enum { RELIEF_PART_OFFSET = 1 << 28 };
 
 static void *child_of(const void *node, int index) {
-    const relief_bake_node *at = node;
-    return index < at->node.child_count ? at->children[index] : NULL;
+    const relief_bake_node *parent = node;
+    return index < parent->node.child_count ? parent->children[index] : NULL;
 }
 
 static double weight_of(void *user, const void *node) {
     (void)user;
-    return (double)((const relief_bake_node *)node)->weight;
+    const relief_bake_node *tile = node;
+    return (double)tile->weight;
 }
 
-/* The root has no tile. */
 static bool bake_tile(void *user, void *node, error_message *err) {
-    relief_bake_node *at = node;
-    return !at->parent || relief_node_bake(user, at, err);
+    relief_bake_node *tile = node;
+    /* The root only joins its children, and has no tile. */
+    return !tile->parent || relief_node_bake(user, tile, err);
 }
 
-/* The merge has the same plan, so only what was baked travels. The bytes are structures as they lie in
- * memory. */
-static void write_subtree(const relief_bake_node *at, byte_array *out) {
-    wire_put_section(out, &at->node, sizeof at->node);
-    wire_put_section(out, at->node.chunks, at->node.chunk_count * sizeof *at->node.chunks);
-    wire_put_array(out, &at->owners);
-    wire_put_f32(out, at->primitives);
-    for (int i = 0; i < at->node.child_count; i++) write_subtree(at->children[i], out);
+/* Writes what baking has added to a subtree; the merge lays out the same tree by itself. The bytes are
+ * structures as they lie in memory. */
+static void write_baked_nodes(const relief_bake_node *tile, byte_array *out) {
+    wire_put_section(out, &tile->node, sizeof tile->node);
+    wire_put_section(out, tile->node.chunks, tile->node.chunk_count * sizeof *tile->node.chunks);
+    wire_put_array(out, &tile->packed_features);
+    wire_put_f32(out, tile->primitives);
+    for (int i = 0; i < tile->node.child_count; i++) write_baked_nodes(tile->children[i], out);
 }
 
-static void read_subtree(wire_reader *reader, relief_bake_node *at) {
-    memcpy(&at->node, wire_section(reader).at, sizeof at->node);
+static void read_baked_nodes(wire_reader *reader, relief_bake_node *tile) {
+    memcpy(&tile->node, wire_section(reader).at, sizeof tile->node);
     wire_reader chunks = wire_section(reader);
-    at->node.chunks = copy_bytes(chunks.at, chunks.left);
-    wire_get_array(reader, &at->owners);
-    at->primitives = wire_f32(reader);
-    for (int i = 0; i < at->node.child_count; i++) read_subtree(reader, at->children[i]);
+    tile->node.chunks = copy_bytes(chunks.at, chunks.left);
+    wire_get_array(reader, &tile->packed_features);
+    tile->primitives = wire_f32(reader);
+    for (int i = 0; i < tile->node.child_count; i++) read_baked_nodes(reader, tile->children[i]);
 }
 
-static void write_graft(void *node, byte_array *out) {
-    const relief_bake_node *at = node;
-    write_subtree(at, out);
-    wire_put_section(out, &at->sums, sizeof at->sums);
-    wire_put_section(out, at->sums.texels,
-                     (size_t)at->sums.width * (size_t)at->sums.height * sizeof(texel_sums));
-    model_write(&at->towers, out);
+/* Writes a shard's subtree, and what the parent of its root is made from. */
+static void write_shard_subtree(void *node, byte_array *out) {
+    const relief_bake_node *root = node;
+    write_baked_nodes(root, out);
+    wire_put_section(out, &root->sums, sizeof root->sums);
+    size_t texel_count = (size_t)root->sums.width * (size_t)root->sums.height;
+    wire_put_section(out, root->sums.texels, texel_count * sizeof(texel_sums));
+    model_write(&root->towers, out);
 }
 
-static void read_graft(void *node, wire_reader *reader) {
-    relief_bake_node *at = node;
-    read_subtree(reader, at);
-    memcpy(&at->sums, wire_section(reader).at, sizeof at->sums);
+static void read_shard_subtree(void *node, wire_reader *reader) {
+    relief_bake_node *root = node;
+    read_baked_nodes(reader, root);
+    memcpy(&root->sums, wire_section(reader).at, sizeof root->sums);
     wire_reader texels = wire_section(reader);
-    at->sums.texels = copy_bytes(texels.at, texels.left);
-    at->towers = model_read(reader);
+    root->sums.texels = copy_bytes(texels.at, texels.left);
+    root->towers = model_read(reader);
 }
 
-typedef struct numbering {
-    const spool_entry *pieces;
-    const relief_bake_node_list *nodes;
-} numbering;
-
-/* Owners are the same in every build, and the numbers that the store knows features by are not. */
-static uint32_t number_of_owner(const void *pieces, uint32_t from_one) {
-    return ((const spool_entry *)pieces)[from_one - 1].number;
+bool relief_bake(const tree_desc *desc, relief_bake_node *root, error_message *err) {
+    const bottom_up_walk walk = {.user = (void *)desc,
+                                 .part_offset = RELIEF_PART_OFFSET,
+                                 .child = child_of,
+                                 .weight = weight_of,
+                                 .bake = bake_tile,
+                                 .write_subtree = write_shard_subtree,
+                                 .read_subtree = read_shard_subtree};
+    return bottom_up_bake(desc, &walk, root, err);
 }
 
-static bool number_features(void *user, size_t index, error_message *err) {
+/* Lists the nodes breadth first, and gives them consecutive ids from `first_id`. */
+static relief_bake_node_list number_nodes(relief_bake_node *root, uint64_t first_id) {
+    relief_bake_node_list tiles = {0};
+    array_push(&tiles, root);
+    for (size_t i = 0; i < tiles.count; i++) {
+        relief_bake_node *tile = tiles.items[i];
+        tile->node.id = (uint32_t)(first_id + i);
+        tile->node.first_child = tile->node.child_count ? (uint32_t)(first_id + tiles.count) : 0;
+        array_append(&tiles, tile->children, tile->node.child_count);
+    }
+    return tiles;
+}
+
+typedef struct renumber_jobs {
+    const tree_desc *desc;
+    const relief_bake_node_list *tiles;
+} renumber_jobs;
+
+static bool run_renumber_job(void *user, size_t index, error_message *err) {
     (void)err;
-    const numbering *n = user;
-    texel_features_renumber(&n->nodes->items[index]->owners, number_of_owner, n->pieces);
+    const renumber_jobs *jobs = user;
+    relief_node_renumber_features(jobs->desc, jobs->tiles->items[index]);
     return true;
 }
 
-static bool store_node(const tree_desc *desc, const relief_bake_node *at, error_message *err) {
-    double side = RELIEF_SIDE * at->node.texel;
-    v3 middle = box3_centre(at->node.box);
+/* Stores a node's record, under the cell name that docs/city-file.md describes. */
+static bool store_node(const tree_desc *desc, const relief_bake_node *tile, error_message *err) {
     char cell[64] = "relief";
-    if (at->parent)
-        snprintf(cell, sizeof cell, "r%.0f/%.0f/%.0f", at->node.texel, floor(middle.x / side),
-                 floor(middle.y / side));
-    return store_put_packed_node(desc->store, &at->node, cell, &at->owners, err);
+    if (tile->parent) {
+        double side = RELIEF_SIDE * tile->node.texel;
+        v3 centre = box3_centre(tile->node.box);
+        snprintf(cell, sizeof cell, "r%.0f/%.0f/%.0f", tile->node.texel, floor(centre.x / side),
+                 floor(centre.y / side));
+    }
+    return store_put_packed_node(desc->store, &tile->node, cell, &tile->packed_features, err);
 }
 
 bool relief_store(const tree_desc *desc, relief_bake_node *root, const bake_node *geometry,
                   city_summary *summary, error_message *err) {
+    assert(!tree_is_shard(desc) && !root->parent);
     root->node.box = box3_empty();
     for (int i = 0; i < root->node.child_count; i++) box3_merge(&root->node.box, root->children[i]->node.box);
     root->node.error = TREE_ERROR_UNBOUNDED;
-    relief_bake_node_list queue = {0};
-    array_push(&queue, root);
-    for (size_t i = 0; i < queue.count; i++) {
-        relief_bake_node *at = queue.items[i];
-        at->node.id = (uint32_t)(summary->nodes + i);
-        at->node.first_child = at->node.child_count ? (uint32_t)(summary->nodes + queue.count) : 0;
-        array_append(&queue, at->children, at->node.child_count);
-        for (int k = 0; k < at->node.chunk_count; k++)
-            summary->kind_bytes[at->node.chunks[k].kind] += at->node.chunks[k].bytes;
-    }
-    relief_tune_errors(&queue, geometry,
-                       summary->kind_bytes[CHUNK_TEXTURE] > summary->kind_bytes[CHUNK_MESH]);
-    summary->nodes += summary->relief_nodes = queue.count;
-    bool ok = !desc->shards || parallel_for(desc->threads, queue.count, number_features,
-                                            &(numbering){desc->entries, &queue}, err);
-    for (size_t i = 0; ok && i < queue.count; i++) ok = store_node(desc, queue.items[i], err);
-    array_free(&queue);
-    return ok;
-}
 
-bool relief_bake(const tree_desc *desc, relief_bake_node *root, error_message *err) {
-    const bottom_up_walk walk = {(void *)desc, FIRST_GRAFT_PART, NULL,        child_of,
-                                 weight_of,    bake_tile,        write_graft, read_graft};
-    return bottom_up_bake(desc, &walk, root, err);
+    relief_bake_node_list tiles = number_nodes(root, summary->nodes);
+    summary->relief_nodes = tiles.count;
+    summary->nodes += tiles.count;
+    for (size_t i = 0; i < tiles.count; i++) {
+        const tree_node *node = &tiles.items[i]->node;
+        for (int k = 0; k < node->chunk_count; k++)
+            summary->kind_bytes[node->chunks[k].kind] += node->chunks[k].bytes;
+    }
+
+    bool is_textured = summary->kind_bytes[CHUNK_TEXTURE] > summary->kind_bytes[CHUNK_MESH];
+    relief_tune_errors(&tiles, geometry, is_textured);
+
+    bool ok = true;
+    if (tree_is_merge(desc))
+        ok = parallel_for(desc->threads, tiles.count, run_renumber_job, &(renumber_jobs){desc, &tiles}, err);
+    for (size_t i = 0; ok && i < tiles.count; i++) ok = store_node(desc, tiles.items[i], err);
+    array_free(&tiles);
+    return ok;
 }

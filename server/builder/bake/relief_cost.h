@@ -1,51 +1,66 @@
-/* relief_cost.h: the part of the table of costs that chooses relief. Areas are of the ground, in square
- * pixels: a view of a whole city has some 800,000 of them, whatever the city. */
+/* relief_cost.h: the fixed limits that choose between geometry and relief, and between a relief tile and its
+ * children. lod/cost.h has those of the geometry tree.
+ *
+ * Relief is the far field: height-field tiles, whose *canopy* is all that stands on the ground. Distances are
+ * given as the width of a pixel on the ground, in metres. Areas are of the ground, in square pixels; a view
+ * of a whole city has some 800,000 of them, whatever the city. These values trade image quality against frame
+ * time and bytes. docs/level-of-detail.md lists them as rules. */
 #pragma once
 
 /* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
- * That holds where the whole city fits in a view. Closer up, most of a view is far away and so is relief
- * anyway, and each halving of the distance allows the next of these. */
+ * The first density holds while the whole city fits in a view. Closer in, most of a view is far away and so
+ * is relief anyway, and each halving of the distance allows the next density. */
 #define COST_MESH_DENSITIES 0.14, 0.3, 0.5
-/* A whole city stays geometry while it has at most so many triangles and is so many pixels wide. A narrower
- * one may have fewer, by the power 1.5 of its width. About a third of them face away and are never drawn. */
+
+/* A whole city stays geometry while it has at most COST_CITY_TRIANGLES, of which about a third face away and
+ * are never drawn. If it is less than COST_CITY_PIXELS wide on screen, that limit falls with its width to the
+ * power 1.5, but never below COST_FEW_TRIANGLES. */
 #define COST_CITY_TRIANGLES 170000.0
 #define COST_CITY_PIXELS 870.0
-/* So many are never too many. */
 #define COST_FEW_TRIANGLES 45000.0
-/* Up to pixels of so many metres, geometry is as fast as relief or faster. A city whose geometry then has at
- * most so many primitives keeps it as far out as the budgets of its views allow. */
+
+/* In pixels of up to this many metres, geometry draws as fast as relief or faster (measured on llvmpipe). */
 #define COST_WIDEST_MESH_PIXEL 5.0
+/* A city whose geometry has at most this many primitives at that pixel width keeps it as far out as the view
+ * budgets allow. */
 #define COST_MODEST_CITY 300000.0
 
-/* What a view may take whose eye is so many of the city's spans from its middle. They are the limits of
- * docs/performance.md, less a margin for what server/bake/view_cost_estimate.h does not count. */
+/* What a view of the whole city may cost. */
 typedef struct view_budget {
-    double spans, primitives, bytes;
+    double spans; /* the eye's distance from the city's centre, in widths of the city */
+    double primitives;
+    double bytes;
 } view_budget;
 
-static const view_budget view_budgets[] = {{2, 44000, 350000}, {1, 145000, 750000}};
+/* The limits of the `far` and `whole` views in docs/performance.md, less a margin for what view_cost.h does
+ * not count. */
+static const view_budget view_budgets[] = {{.spans = 2, .primitives = 44000, .bytes = 350000},
+                                           {.spans = 1, .primitives = 145000, .bytes = 750000}};
 
-/* The width in pixels that a texel reaches before its tile gives way: the least, the usual and the most. Low
- * houses are a mere pattern from afar, which wide texels can hold. Tall ones show their sides, so each texel
- * of a canopy's mean height takes away from the most. */
+/* The width in pixels that a texel may reach before its tile is replaced by its children. Low houses are a
+ * mere pattern from afar, which wide texels can hold, but tall ones show their sides. So the width is the
+ * maximum, less RELIEF_PIXELS_PER_HEIGHT for each texel of the canopy's mean height, and at least the
+ * minimum. */
 #define RELIEF_MIN_PIXELS 1.1
-#define RELIEF_USUAL_PIXELS 1.3
 #define RELIEF_MAX_PIXELS 1.75
 #define RELIEF_PIXELS_PER_HEIGHT 0.25
-/* The most that it reaches where a view would otherwise be over its budget of bytes. */
+/* The width that the layout assumes, before any tile is baked. */
+#define RELIEF_USUAL_PIXELS 1.3
+/* The largest width, where a view would otherwise be over its budget of bytes. */
 #define RELIEF_OVER_BUDGET_PIXELS 2.2
-/* The share of a tile that has anything. Below it things stand alone, where blur shows and a finer tile costs
- * little, so the width falls toward the least. */
+/* A tile is sparse if less than this fraction of it has any content. Things then stand alone, where blur
+ * shows and a finer tile costs little, so the width falls toward the minimum. */
 #define RELIEF_DENSE_COVER 0.1
-/* Metres. It is also the least pixel: in a narrower one, the shapes of roofs show, which columns do not have.
- */
+
+/* The width of the finest texels, in metres. It is also the narrowest pixel that relief is drawn in: a
+ * narrower one shows the shapes of roofs, which a height field's flat columns do not have. */
 #define RELIEF_FINEST_TEXEL 2.0
-/* Relief has one colour for a wall. So facades with textures or HNI are geometry as soon as a storey, of so
- * many metres, is a pixel tall, or they are so many pixels tall. */
-#define RELIEF_STOREY 3.1
+/* Relief has one colour for a wall. So facades that are textured or ray cast (HNI) become geometry as soon as
+ * a storey is one pixel tall, or the facade is RELIEF_TALLEST_FACADE pixels tall. */
+#define RELIEF_STOREY 3.1 /* metres */
 #define RELIEF_TALLEST_FACADE 7.0
 
-/* What is this many texels tall stays a mesh in its tile, the tallest first, for as long as the tile has at
- * most so many triangles for each texel. */
+/* A feature that is this many texels tall may be a tower, which stays a mesh in its tile. */
 #define TOWER_MIN_HEIGHT 5.0
+/* The triangles that a tile's towers may have together, for each of its texels. */
 #define COST_TOWER_DENSITY 0.15

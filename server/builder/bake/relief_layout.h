@@ -1,33 +1,38 @@
-/* relief_tree_layout.h: decides which tiles the relief tree has, from the records of the pieces alone. */
+/* relief_layout.h: decides which tiles the relief tree has. That tree is a quadtree of height-field tiles,
+ * which draws a city's far field.
+ *
+ * The layout needs only the boxes and costs of the spool's entries (features, or parts of large ones), and
+ * reads no geometry. relief_baker.h then bakes the tiles. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "server/builder/lod/lod_model.h"
 #include "server/builder/relief/sums.h"
 #include "server/builder/spool/spool.h"
 
-/* A node of the relief tree while it is baked. */
+/* A node of the relief tree while it is being baked. */
 typedef struct relief_bake_node {
-    tree_node node; /* the plan sets its texel, its count of children, and its error if it is a leaf */
-    struct relief_bake_node *parent, *children[TREE_MAX_CHILDREN];
-    map_rect extent;   /* the part of its square that pieces reach into */
-    u32_array entries; /* of a leaf: those that do */
-    size_t weight;     /* how many they are, in all its leaves */
-    bool is_drawn;     /* or else geometry takes over from its parent at once */
+    /* Set by the layout. */
+    tree_node node; /* the layout sets only its texel, its child count and, in a leaf, its error */
+    struct relief_bake_node *parent;
+    struct relief_bake_node *children[TREE_MAX_CHILDREN]; /* owned */
+    map_rect extent;   /* the part of the tile's square that has any content */
+    u32_array entries; /* in a leaf, the indices of the spool entries that overlap it */
+    size_t weight;     /* the number of entries in all its leaves, as an estimate of work */
+    bool is_drawn;     /* false in a leaf that no view shows, because geometry replaces its parent directly */
 
-    byte_array owners; /* of its local features, packed */
-    float primitives;  /* that a view draws of its towers */
-    /* For the parent. */
-    sum_grid sums;
-    lod_model towers;
+    /* Set by baking. */
+    byte_array packed_features; /* the feature of each local feature id; see store/texel_features.h */
+    float primitives;           /* about how many a view draws of its towers */
+
+    /* Kept until the parent has been baked from them. */
+    sum_grid sums;    /* at the parent's texel size */
+    lod_model towers; /* the features that are too tall for the height field, as meshes */
 } relief_bake_node;
 
 typedef ARRAY(relief_bake_node *) relief_bake_node_list;
 
-/* The root, which has no tile of its own. NULL for a city whose geometry is cheap enough from any distance.
- */
-relief_bake_node *relief_tree_layout(const spool_entry *pieces, size_t count);
-void relief_bake_node_destroy(relief_bake_node *node);
-
-static inline map_rect spool_entry_rect(const spool_entry *p) {
-    return (map_rect){{p->min[0], p->min[1]}, {p->max[0], p->max[1]}};
-}
+/* Returns the root, which has no tile of its own, for the caller to destroy. Returns NULL for a city whose
+ * geometry is cheap enough from any distance. */
+relief_bake_node *relief_tree_layout(const spool_entry *entries, size_t count);
+/* Frees a node, which may be NULL, and its descendants. */
+void relief_bake_node_destroy(relief_bake_node *tile);

@@ -1,3 +1,8 @@
+/* Finds a street from the geometry alone, since many city models have no roads.
+ *
+ * It rasterises the centre of the city from above into an occupancy map, and takes a distance transform of
+ * the obstacles. A street cell is clear of obstacles and yet near one. Then it tries straight walks through
+ * street cells, from a grid of starts and in all directions, and keeps the one that passes most frontage. */
 #include "server/builder/bake/street_path.h"
 
 #include "common/scanline.h"
@@ -5,212 +10,273 @@
 #include "server/builder/nut/hull.h"
 #include "server/builder/spool/morton.h"
 
-/* The map has a cell for each metre. */
-enum { SIDE = 256, CLEARANCE = 2, FRONTAGE = 14, DIRECTIONS = 72, LONGEST = 200, START_SPACING = 4 };
+#include <assert.h>
 
+/* A cell of the map is one metre wide, so these lengths are in both units. */
+enum {
+    MAP_SIDE = 256,
+    MIN_CLEARANCE = 2,  /* a street cell is farther than this from any obstacle */
+    MAX_CLEARANCE = 14, /* and no farther than this from the nearest */
+    MAX_WALK = 200,
+    START_SPACING = 4,
+    /* Features are drawn if their centre is this near to the map's. A tile of terrain can be far larger than
+     * the map. */
+    FEATURE_RADIUS = MAP_SIDE,
+    TERRAIN_RADIUS = 20 * MAP_SIDE,
+    /* Where there is no street, the walk approaches from the south, between these distances from the city. */
+    APPROACH_START = 40,
+    APPROACH_END = 10,
+};
+
+enum {
+    DIRECTIONS = 72, /* 5 degrees apart */
+    MIN_SCORE = 40,  /* a walk must beat 20 m with buildings on both sides */
+};
+
+/* Metres above the ground. */
 #define EYE_HEIGHT 1.7
+/* How far to each side a walk looks for buildings, as a fraction of MAX_CLEARANCE. */
+#define FRONTAGE_FRACTION 0.8
+/* A walk covers only this fraction of its street, so as not to end facing a wall. */
+#define WALKED_FRACTION 0.7
 
 typedef struct map_cell {
-    float ground, foot; /* heights of the ground and of the nearest building's base; NAN where unknown */
-    int room;           /* cells to the nearest obstacle */
+    float ground;        /* height in metres, or NAN where there is no ground */
+    float obstacle_base; /* the height of the nearest obstacle's base, or NAN */
+    int clearance;       /* cells to the nearest obstacle */
 } map_cell;
 
-typedef struct map {
-    v3 corner;
-    map_cell cells[SIDE][SIDE];
-    bool is_street[SIDE + 2][SIDE + 2]; /* with a rim that stands for all beyond the map */
-} map;
+typedef struct street_map {
+    v3 corner;                          /* the south-west one */
+    map_cell cells[MAP_SIDE][MAP_SIDE]; /* by row and column */
+    /* Has a border of false cells, to which positions outside the map are clamped. */
+    bool is_street[MAP_SIDE + 2][MAP_SIDE + 2];
+} street_map;
 
-static map_cell *cell_at(map *m, v3 p) {
-    double x = p.x - m->corner.x;
-    double y = p.y - m->corner.y;
-    return x >= 0 && x < SIDE && y >= 0 && y < SIDE ? &m->cells[(int)y][(int)x] : NULL;
+/* Returns NULL outside the map. */
+static const map_cell *cell_at(const street_map *map, v3 position) {
+    double x = position.x - map->corner.x;
+    double y = position.y - map->corner.y;
+    return x >= 0 && x < MAP_SIDE && y >= 0 && y < MAP_SIDE ? &map->cells[(int)y][(int)x] : NULL;
 }
 
-static void mark(map *m, const triangle *t, bool ground, float foot) {
-    if (fabs(triangle_normal(t).z) < 1e-6) return;
+/* Draws a triangle of the ground, or of an obstacle whose base is at the height `base`. */
+static void draw_triangle(street_map *map, const triangle *face, bool is_ground, float base) {
+    if (fabs(triangle_normal(face).z) < 1e-6) return;
     v3 corners[3];
-    v3 first_middle = v3_make(m->corner.x + 0.5, m->corner.y + 0.5, 0);
-    for (int i = 0; i < 3; i++) corners[i] = v3_sub(t->corners[i], first_middle);
+    v3 first_centre = v3_make(map->corner.x + 0.5, map->corner.y + 0.5, 0);
+    for (int i = 0; i < 3; i++) corners[i] = v3_sub(face->corners[i], first_centre);
     scan_triangle scan;
-    if (!scan_begin(corners, SIDE, &scan)) return;
+    if (!scan_begin(corners, MAP_SIDE, &scan)) return;
+
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
     for (int y = scan.rows.first; y < scan.rows.end; y++) {
         scan_span span = scan_row(&scan, y);
         for (int x = span.first; x < span.end; x++) {
-            map_cell *c = &m->cells[y][x];
-            if (ground) c->ground = fmaxf(c->ground, (float)scan_plane_at(height, x, y));
-            if (!ground) *c = (map_cell){c->ground, foot, 0};
+            map_cell *cell = &map->cells[y][x];
+            if (is_ground) {
+                cell->ground = fmaxf(cell->ground, (float)scan_plane_at(height, x, y));
+            } else {
+                cell->obstacle_base = base;
+                cell->clearance = 0;
+            }
         }
     }
 }
 
-static bool is_on_map(const map *m, const spool_entry *p) {
+static bool belongs_on_map(const street_map *map, const spool_entry *entry) {
+    if (entry->is_generated_facade) return false;
     for (int axis = 0; axis < 2; axis++)
-        if (p->max[axis] < m->corner.at[axis] || p->min[axis] > m->corner.at[axis] + SIDE) return false;
-    return true;
+        if (entry->max[axis] < map->corner.at[axis] || entry->min[axis] > map->corner.at[axis] + MAP_SIDE)
+            return false;
+    v3 centre = v3_add(map->corner, v3_make(MAP_SIDE / 2.0, MAP_SIDE / 2.0, 0));
+    double radius = entry->type == FEATURE_TERRAIN ? TERRAIN_RADIUS : FEATURE_RADIUS;
+    return v3_distance(morton_decode(entry->morton), centre) <= radius;
 }
 
-static bool draw_map(map *m, const spool *s, const spool_entry *pieces, size_t count, error_message *err) {
-    for (int i = 0; i < SIDE * SIDE; i++) m->cells[i / SIDE][i % SIDE] = (map_cell){NAN, NAN, SIDE};
-    v3 middle = v3_add(m->corner, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
+static bool draw_map(street_map *map, const spool *source, const spool_entry *entries, size_t count,
+                     error_message *err) {
+    for (int y = 0; y < MAP_SIDE; y++)
+        for (int x = 0; x < MAP_SIDE; x++)
+            map->cells[y][x] = (map_cell){.ground = NAN, .obstacle_base = NAN, .clearance = MAP_SIDE};
+
     triangle_array triangles = {0};
     bool ok = true;
-    for (const spool_entry *p = pieces; ok && p < pieces + count; p++) {
-        bool ground = layer_of(p->type) == LAYER_GROUND;
-        if (p->is_generated_facade || !is_on_map(m, p) ||
-            v3_distance(morton_decode(p->morton), middle) > (p->type == FEATURE_TERRAIN ? 20 * SIDE : SIDE))
-            continue;
-        nut n;
+    for (const spool_entry *entry = entries; ok && entry < entries + count; entry++) {
+        if (!belongs_on_map(map, entry)) continue;
+        nut entry_nut;
         image *atlas;
         triangles.count = 0;
-        ok = spool_read(s, p, &triangles, &n, &atlas, err);
+        ok = spool_read(source, entry, &triangles, &entry_nut, &atlas, err);
         free(atlas);
-        nut_hull(&n, &triangles);
-        nut_free(&n);
-        double foot = triangles_box(triangles.items, triangles.count).min.z;
-        for (size_t i = 0; i < triangles.count; i++) mark(m, &triangles.items[i], ground, (float)foot);
+        /* A ray-cast building is drawn as its hull, a few coarse boxes. */
+        nut_hull(&entry_nut, &triangles);
+        nut_free(&entry_nut);
+
+        bool is_ground = layer_of(entry->type) == LAYER_GROUND;
+        double base = triangles_box(triangles.items, triangles.count).min.z;
+        for (size_t i = 0; i < triangles.count; i++)
+            draw_triangle(map, &triangles.items[i], is_ground, (float)base);
     }
     array_free(&triangles);
     return ok;
 }
 
-static inline void come_from(map_cell *c, const map_cell *other) {
-    if (other->room + 1 < c->room) *c = (map_cell){c->ground, other->foot, other->room + 1};
+/* Takes over a neighbour's nearest obstacle, if that is nearer than the cell's own. */
+static inline void propagate_clearance(map_cell *cell, const map_cell *neighbour) {
+    if (neighbour->clearance + 1 >= cell->clearance) return;
+    cell->obstacle_base = neighbour->obstacle_base;
+    cell->clearance = neighbour->clearance + 1;
 }
 
-/* A chessboard distance transform: one sweep each way. */
-static void measure_room(map *m) {
-    for (int way = 1; way >= -1; way -= 2)
-        for (int row = 0; row < SIDE; row++)
-            for (int column = 0; column < SIDE; column++) {
-                int x = way > 0 ? column : SIDE - 1 - column;
-                int y = way > 0 ? row : SIDE - 1 - row;
-                map_cell *c = &m->cells[y][x];
-                if (c->room <= 1) continue;
-                if (column) come_from(c, &m->cells[y][x - way]);
-                if (row && column) come_from(c, &m->cells[y - way][x - way]);
-                if (row) come_from(c, &m->cells[y - way][x]);
-                if (row && column + 1 < SIDE) come_from(c, &m->cells[y - way][x + way]);
+/* The two-pass chessboard distance transform: one sweep forward over the map, and one backward. */
+static void compute_clearances(street_map *map) {
+    for (int step = 1; step >= -1; step -= 2)
+        for (int row = 0; row < MAP_SIDE; row++)
+            for (int column = 0; column < MAP_SIDE; column++) {
+                int x = step > 0 ? column : MAP_SIDE - 1 - column;
+                int y = step > 0 ? row : MAP_SIDE - 1 - row;
+                map_cell *cell = &map->cells[y][x];
+                if (cell->clearance <= 1) continue;
+                if (column) propagate_clearance(cell, &map->cells[y][x - step]);
+                if (row && column) propagate_clearance(cell, &map->cells[y - step][x - step]);
+                if (row) propagate_clearance(cell, &map->cells[y - step][x]);
+                if (row && column + 1 < MAP_SIDE) propagate_clearance(cell, &map->cells[y - step][x + step]);
             }
 }
 
-/* Clear of buildings, and yet near one. */
-static void find_streets(map *m) {
-    for (int y = 0; y < SIDE; y++)
-        for (int x = 0; x < SIDE; x++)
-            m->is_street[y + 1][x + 1] = m->cells[y][x].room > CLEARANCE && m->cells[y][x].room <= FRONTAGE;
+static void mark_streets(street_map *map) {
+    for (int y = 0; y < MAP_SIDE; y++)
+        for (int x = 0; x < MAP_SIDE; x++) {
+            int clearance = map->cells[y][x].clearance;
+            map->is_street[y + 1][x + 1] = clearance > MIN_CLEARANCE && clearance <= MAX_CLEARANCE;
+        }
 }
 
-static bool is_street(const map *m, v3 at) {
-    return m->is_street[scan_floor(at.y - m->corner.y + 1, SIDE + 1)]
-                       [scan_floor(at.x - m->corner.x + 1, SIDE + 1)];
+static bool is_street(const street_map *map, v3 position) {
+    int row = scan_floor(position.y - map->corner.y + 1, MAP_SIDE + 1);
+    int column = scan_floor(position.x - map->corner.x + 1, MAP_SIDE + 1);
+    return map->is_street[row][column];
 }
 
-/* A step scores at most 2, so a better walk must stay in the street for half as many steps as the score to
- * beat. A few of those, the farthest first, rule out nearly every direction. Gives how many are left. */
-static int list_hopeful(const map *m, v3 from, const v3 directions[DIRECTIONS], int score,
-                        int turns[DIRECTIONS]) {
+/* Lists the indices of the directions in which a walk could beat `best_score`, and returns their number.
+ *
+ * A step scores at most 2, so such a walk must stay in the street for half as many steps as that score.
+ * Testing a few of those steps, the farthest first, rules out nearly every direction. */
+static int list_candidate_directions(const street_map *map, v3 from, const v3 directions[DIRECTIONS],
+                                     int best_score, int candidates[DIRECTIONS]) {
     int count = DIRECTIONS;
-    for (int turn = 0; turn < DIRECTIONS; turn++) turns[turn] = turn;
-    for (int step = score / 2; step > 0 && count; step -= 2 * CLEARANCE) {
+    for (int i = 0; i < DIRECTIONS; i++) candidates[i] = i;
+    for (int step = best_score / 2; step > 0 && count; step -= 2 * MIN_CLEARANCE) {
+        /* Filter without a branch, for speed. */
         int kept = 0;
         for (int i = 0; i < count; i++) {
-            turns[kept] = turns[i];
-            kept += is_street(m, v3_add_scaled(from, directions[turns[i]], step));
+            candidates[kept] = candidates[i];
+            kept += is_street(map, v3_add_scaled(from, directions[candidates[i]], step));
         }
         count = kept;
     }
     return count;
 }
 
-/* Scores the metres that have a building close by on both sides, and half as many for one side. */
-static int walk(map *m, v3 from, v3 direction, v3 *to) {
+/* Walks in steps of a metre until the street ends, and sets `to`. Each step scores 1 for each side that has a
+ * building. */
+static int score_walk(const street_map *map, v3 from, v3 direction, v3 *to) {
     v3 sideways = v3_make(-direction.y, direction.x, 0);
     int score = 0;
-    for (int step = 0; step < LONGEST; step++) {
-        v3 at = v3_add_scaled(from, direction, step);
-        if (!is_street(m, at)) break;
+    for (int step = 0; step < MAX_WALK; step++) {
+        v3 position = v3_add_scaled(from, direction, step);
+        if (!is_street(map, position)) break;
         for (int side = -1; side <= 1; side += 2) {
-            const map_cell *beside = cell_at(m, v3_add_scaled(at, sideways, side * FRONTAGE * 0.8));
-            score += beside && beside->room <= 1;
+            double offset = side * MAX_CLEARANCE * FRONTAGE_FRACTION;
+            const map_cell *beside = cell_at(map, v3_add_scaled(position, sideways, offset));
+            if (beside && beside->clearance <= 1) score++;
         }
-        /* It stops short, so as not to end facing a wall. */
-        *to = v3_add_scaled(from, direction, step * 0.7);
+        *to = v3_add_scaled(from, direction, step * WALKED_FRACTION);
     }
     return score;
 }
 
-static v3 at_eye_height(map *m, v3 p, double lowest) {
-    const map_cell *c = cell_at(m, p);
-    p.z = EYE_HEIGHT + (c && !isnan(c->ground) ? c->ground : c && !isnan(c->foot) ? c->foot : lowest);
-    return p;
-}
-
-/* Tries every direction from a grid of starts. Leaves the ends as they are if there is no street. */
-static void find_best_walk(map *m, v3 *from, v3 *to) {
-    enum { MIN_SCORE = 40 };
+/* Sets the ends of the best walk, or leaves them as they are if none beats MIN_SCORE. */
+static void find_best_walk(const street_map *map, v3 *from, v3 *to) {
     v3 directions[DIRECTIONS];
-    for (int turn = 0; turn < DIRECTIONS; turn++) {
-        double angle = 2 * M_PI * turn / DIRECTIONS;
-        directions[turn] = v3_make(cos(angle), sin(angle), 0);
+    for (int i = 0; i < DIRECTIONS; i++) {
+        double angle = 2 * M_PI * i / DIRECTIONS;
+        directions[i] = v3_make(cos(angle), sin(angle), 0);
     }
-    int best = MIN_SCORE;
-    for (int y = 0; y < SIDE; y += START_SPACING)
-        for (int x = 0; x < SIDE; x += START_SPACING) {
-            v3 start = v3_add(m->corner, v3_make(x + 0.5, y + 0.5, 0));
+    int best_score = MIN_SCORE;
+    for (int y = 0; y < MAP_SIDE; y += START_SPACING)
+        for (int x = 0; x < MAP_SIDE; x += START_SPACING) {
+            v3 start = v3_add(map->corner, v3_make(x + 0.5, y + 0.5, 0));
             v3 end = start;
-            if (!is_street(m, start)) continue;
-            int turns[DIRECTIONS];
-            for (int i = 0, count = list_hopeful(m, start, directions, best, turns); i < count; i++) {
-                int score = walk(m, start, directions[turns[i]], &end);
-                if (score <= best) continue;
-                best = score;
+            if (!is_street(map, start)) continue;
+            int candidates[DIRECTIONS];
+            int count = list_candidate_directions(map, start, directions, best_score, candidates);
+            for (int i = 0; i < count; i++) {
+                int score = score_walk(map, start, directions[candidates[i]], &end);
+                if (score <= best_score) continue;
+                best_score = score;
                 *from = start;
                 *to = end;
             }
         }
 }
 
-static v3 middle_in_plan(const spool_entry *p) {
-    return v3_make(((double)p->min[0] + p->max[0]) / 2, ((double)p->min[1] + p->max[1]) / 2, 0);
+/* Lifts a position to eye height above the ground, or else the nearest obstacle's base, or else `lowest`. */
+static v3 at_eye_height(const street_map *map, v3 position, double lowest) {
+    const map_cell *cell = cell_at(map, position);
+    double ground = lowest;
+    if (cell && !isnan(cell->ground))
+        ground = cell->ground;
+    else if (cell && !isnan(cell->obstacle_base))
+        ground = cell->obstacle_base;
+    position.z = EYE_HEIGHT + ground;
+    return position;
 }
 
-/* The place of the building that is nearest to the mean of them all. */
-static v3 find_middle(const spool_entry *pieces, size_t count) {
+static v3 horizontal_centre(const spool_entry *entry) {
+    return v3_make(((double)entry->min[0] + entry->max[0]) / 2, ((double)entry->min[1] + entry->max[1]) / 2,
+                   0);
+}
+
+/* Returns the position of the building that is nearest to the mean of all buildings. In a city without any,
+ * it is that of the middle entry. */
+static v3 find_city_centre(const spool_entry *entries, size_t count) {
     v3 sum = {0};
     double buildings = 0;
-    double least = INFINITY;
     for (size_t i = 0; i < count; i++)
-        if (pieces[i].type == FEATURE_BUILDING) {
-            sum = v3_add(sum, middle_in_plan(&pieces[i]));
+        if (entries[i].type == FEATURE_BUILDING) {
+            sum = v3_add(sum, horizontal_centre(&entries[i]));
             buildings++;
         }
-    const spool_entry *best = &pieces[count / 2];
+
+    const spool_entry *nearest = &entries[count / 2];
+    double min_distance = INFINITY;
     for (size_t i = 0; i < count; i++) {
-        if (pieces[i].type != FEATURE_BUILDING) continue;
-        double distance = v3_distance(middle_in_plan(&pieces[i]), v3_scale(sum, 1 / buildings));
-        if (distance >= least) continue;
-        best = &pieces[i];
-        least = distance;
+        if (entries[i].type != FEATURE_BUILDING) continue;
+        double distance = v3_distance(horizontal_centre(&entries[i]), v3_scale(sum, 1 / buildings));
+        if (distance >= min_distance) continue;
+        nearest = &entries[i];
+        min_distance = distance;
     }
-    return morton_decode(best->morton);
+    return morton_decode(nearest->morton);
 }
 
-bool street_path_find(const spool *s, const spool_entry *pieces, size_t count, city_header *header,
+bool street_path_find(const spool *source, const spool_entry *entries, size_t count, city_header *header,
                       error_message *err) {
-    map *m = allocate(1, sizeof *m);
-    v3 middle = find_middle(pieces, count);
-    m->corner = v3_sub(middle, v3_make(SIDE / 2.0, SIDE / 2.0, 0));
-    bool ok = draw_map(m, s, pieces, count, err);
-    measure_room(m);
-    find_streets(m);
-    /* Where there is no street, the walk comes up to the city from the south. */
-    v3 from = v3_make(middle.x, header->bounds.min.y - 40, 0);
-    v3 to = v3_make(middle.x, header->bounds.min.y - 10, 0);
-    find_best_walk(m, &from, &to);
-    header->street_from = at_eye_height(m, from, header->bounds.min.z);
-    header->street_to = at_eye_height(m, to, header->bounds.min.z);
-    free(m);
+    assert(count > 0);
+    street_map *map = allocate(1, sizeof *map);
+    v3 centre = find_city_centre(entries, count);
+    map->corner = v3_sub(centre, v3_make(MAP_SIDE / 2.0, MAP_SIDE / 2.0, 0));
+    bool ok = draw_map(map, source, entries, count, err);
+    compute_clearances(map);
+    mark_streets(map);
+
+    v3 from = v3_make(centre.x, header->bounds.min.y - APPROACH_START, 0);
+    v3 to = v3_make(centre.x, header->bounds.min.y - APPROACH_END, 0);
+    find_best_walk(map, &from, &to);
+    header->street_from = at_eye_height(map, from, header->bounds.min.z);
+    header->street_to = at_eye_height(map, to, header->bounds.min.z);
+    free(map);
     return ok;
 }

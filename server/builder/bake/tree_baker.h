@@ -1,4 +1,7 @@
-/* tree_baker.h: sorts pieces into a tree, and bakes it from the leaves up into a store. */
+/* tree_baker.h: builds the geometry tree, the level-of-detail quadtree that holds a city's features.
+ *
+ * Its input is the sorted entries of the spool, the builder's temporary file; an entry is a feature, or a
+ * part of a large one. Its output is the nodes and chunks of the city file. */
 #pragma once
 #include "common/progress.h"
 #include "server/builder/bake/bake_node.h"
@@ -6,25 +9,37 @@
 #include "server/builder/lod/cost.h"
 #include "server/store/writer.h"
 
+/* What both the geometry tree and the relief tree are baked from. It describes one of three jobs: a whole
+ * build, a shard (one machine's part of a build), or the merge of all shards. */
 typedef struct tree_desc {
-    const spool *spool;
-    const spool_entry *entries; /* in order of place; at least one */
+    const spool *spool;         /* NULL in a merge */
+    const spool_entry *entries; /* as spool_sort() orders them; at least one */
     size_t entry_count;
-    kind_set kinds;
-    bool has_relief; /* a tree of relief is baked beside this one */
-    double step;     /* of the city's grid */
+    kind_set kinds;  /* the kinds of chunk that may be used */
+    bool has_relief; /* whether a relief tree is baked beside the geometry tree */
+    double step;     /* metres: the spacing of the grid that the city's coordinates snap to */
     int threads;
     store_writer *store;
-    progress *progress;
+    progress *progress; /* may be NULL */
     lod_chains chains;
-    /* With any shards, only the subtrees of one are baked, and stored as parts; */
-    int shard, shards;
-    /* or, if this is set, they are all read with it, and there is no spool. */
-    bool (*read_subtree)(void *user, int shard, int graft, byte_array *out, error_message *err);
+    int shard;  /* the number of the shard to bake, from 0 */
+    int shards; /* the number of shards, or 0 in a whole build */
+    /* Set only in a merge. Appends one part (a stored blob) of a shard's file to `out`. Any thread. */
+    bool (*read_part)(void *user, int shard, int part, byte_array *out, error_message *err);
     void *user;
 } tree_desc;
 
-/* Sets the ladders of the classes that lead in some leaf, which are the only ones that the tree follows. */
+static inline bool tree_is_merge(const tree_desc *desc) {
+    return desc->read_part != NULL;
+}
+
+static inline bool tree_is_shard(const tree_desc *desc) {
+    return desc->shards && !tree_is_merge(desc);
+}
+
+/* Sets desc->chains. It measures only the building classes that dominate some leaf, since the tree follows no
+ * other chain. */
 bool tree_measure_lod_chains(tree_desc *desc, error_message *err);
-/* Adds the counts of nodes and bytes to the summary. Gives the root, for the caller to destroy, or NULL. */
+/* Bakes the tree into desc->store, and adds its nodes and bytes to the summary. A shard stores subtrees in
+ * place of nodes, and adds nothing. Returns the root, for the caller to destroy, or NULL on failure. */
 bake_node *tree_bake(const tree_desc *desc, city_summary *summary, error_message *err);

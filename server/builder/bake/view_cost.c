@@ -1,96 +1,113 @@
+/* Simulates views of a whole city, without drawing them. Like a viewer, it walks the relief tree (the far
+ * field's height-field tiles) first, and then the geometry tree under those leaves of it that are too coarse.
+ */
 #include "server/builder/bake/view_cost.h"
 
 #include "protocol/demand.h"
 
-/* Metres. In narrower pixels a tree can be too wide to be drawn as one point. */
-#define MIN_CROWN_PIXEL 1.2
+#include <assert.h>
 
-/* Coarser geometry is sent first, and adds about a fifth. */
-#define WITH_STAND_INS 1.2
+/* Metres. Where pixels are narrower than this, a plant (tree) may be too large on screen to be drawn as one
+ * point, and counts as its full mesh. */
+#define MIN_PLANT_POINT_PIXEL 1.2
+/* Coarser geometry is sent first as a fallback, and adds about a fifth to the bytes. */
+#define FALLBACK_OVERHEAD 1.2
 
+/* The views are those of docs/performance.md. The eye is 0.8 back and 0.6 up for each unit of distance, so it
+ * looks down at 37 degrees. */
+#define EYE_BACK 0.8
+#define EYE_UP 0.6
+enum { VIEW_WIDTH = 1280, VIEW_HEIGHT = 720, VIEW_FOV_DEGREES = 45 };
+/* One view for every 10 degrees around the city. */
 enum { BEARINGS = 36 };
 
-typedef struct trial {
+typedef struct view_walk {
     frustum frustum;
-    map_rect_array near; /* the leaves of relief that give way to geometry */
+    map_rect_array near_rects; /* starts with the relief leaves that geometry replaces */
     view_cost cost;
-} trial;
+} view_walk;
 
-static void add_chunks(trial *t, const tree_node *node, int prefix) {
+void view_cost_add_prefix(view_cost *cost, const tree_node *node, int prefix) {
+    assert(prefix <= node->chunk_count);
+    bool is_relief = node->texel > 0;
     for (int i = 0; i < prefix; i++)
-        t->cost.bytes += node->chunks[i].bytes * (node->texel > 0 ? 1 : WITH_STAND_INS);
+        cost->bytes += node->chunks[i].bytes * (is_relief ? 1 : FALLBACK_OVERHEAD);
 }
 
-static void try_tile(trial *t, const relief_bake_node *at) {
-    node_demand demand = demand_of_node(&t->frustum, &at->node);
+static void walk_relief(view_walk *walk, const relief_bake_node *tile) {
+    node_demand demand = demand_of_node(&walk->frustum, &tile->node);
     if (!demand.visible) return;
     if (!demand.refine) {
-        t->cost.primitives += at->primitives;
-        add_chunks(t, &at->node, demand.prefix);
-    } else if (!at->node.child_count) {
-        array_push(&t->near, map_rect_of(at->node.box));
+        walk->cost.primitives += tile->primitives;
+        view_cost_add_prefix(&walk->cost, &tile->node, demand.prefix);
+    } else if (!tile->node.child_count) {
+        array_push(&walk->near_rects, map_rect_of(tile->node.box));
     } else {
-        for (int i = 0; i < at->node.child_count; i++) try_tile(t, at->children[i]);
+        for (int i = 0; i < tile->node.child_count; i++) walk_relief(walk, tile->children[i]);
     }
 }
 
-/* A viewer draws a node by clusters, which reach beyond the near areas. The square root of the share of the
- * node that lies in those is about what is drawn. */
-static double share_drawn(const trial *t, map_rect node, map_rect_run near) {
+/* Estimates the fraction of a node that is drawn. A viewer culls by clusters of primitives, which extend
+ * beyond the near rectangles, so this is the square root of the fraction of the node's area that lies in
+ * them. */
+static double fraction_drawn(const view_walk *walk, map_rect node, map_rect_run near) {
     double inside = 0;
     for (size_t i = near.first; i < near.first + near.count; i++) {
-        const map_rect *a = &t->near.items[i];
-        double share = 1;
-        for (int k = 0; k < 2; k++)
-            if (node.max[k] > node.min[k])
-                share *= (fmin(a->max[k], node.max[k]) - fmax(a->min[k], node.min[k])) /
-                         (node.max[k] - node.min[k]);
-        inside += share;
+        const map_rect *rect = &walk->near_rects.items[i];
+        double fraction = 1;
+        for (int axis = 0; axis < 2; axis++) {
+            double overlap = fmin(rect->max[axis], node.max[axis]) - fmax(rect->min[axis], node.min[axis]);
+            if (node.max[axis] > node.min[axis]) fraction *= overlap / (node.max[axis] - node.min[axis]);
+        }
+        inside += fraction;
     }
     return sqrt(fmin(inside, 1));
 }
 
-static void try_geometry(trial *t, const bake_node *at, map_rect_run near) {
-    near = map_rects_under(&t->near, near, at->node.box);
+/* `near` is the run of near rectangles that the node's parent overlaps. */
+static void walk_geometry(view_walk *walk, const bake_node *baked, map_rect_run near) {
+    near = map_rects_under(&walk->near_rects, near, baked->node.box);
     if (!near.count) return;
-    node_demand demand = demand_of_node(&t->frustum, &at->node);
+    node_demand demand = demand_of_node(&walk->frustum, &baked->node);
     if (!demand.visible) return;
-    for (int i = 0; demand.refine && i < at->node.child_count; i++) try_geometry(t, at->children[i], near);
-    if (demand.refine) return;
-    double each_tree = demand.distance < MIN_CROWN_PIXEL * t->frustum.focal ? PLANT_TRIANGLES : 1;
-    t->cost.primitives +=
-        (at->primitives + at->plants * each_tree) * share_drawn(t, map_rect_of(at->node.box), near);
-    add_chunks(t, &at->node, demand.prefix);
+    if (demand.refine) {
+        for (int i = 0; i < baked->node.child_count; i++) walk_geometry(walk, baked->children[i], near);
+        return;
+    }
+    double per_plant = demand.distance < MIN_PLANT_POINT_PIXEL * walk->frustum.focal ? PLANT_TRIANGLES : 1;
+    double primitives = baked->primitives + baked->plants * per_plant;
+    walk->cost.primitives += primitives * fraction_drawn(walk, map_rect_of(baked->node.box), near);
+    view_cost_add_prefix(&walk->cost, &baked->node, demand.prefix);
 }
 
-/* It looks down at 37 degrees, in a picture of 1280 by 720. */
+/* `bearing` is the direction from the city to the eye, in radians from +x. */
 static frustum frustum_around(box3 city, double spans, double bearing) {
     v3 size = box3_size(city);
-    v3 middle = box3_centre(city);
-    v3 target = v3_make(middle.x, middle.y, city.min.z);
-    v3 back = v3_make(0.8 * cos(bearing), 0.8 * sin(bearing), 0.6);
-    return frustum_of(
-        &(view){.camera = {v3_add_scaled(target, back, spans * fmax(size.x, size.y)), target, 45},
-                .width = 1280,
-                .height = 720,
-                .tolerance = VIEW_TOLERANCE,
-                .throttle = THROTTLE_NONE});
+    v3 centre = box3_centre(city);
+    v3 target = v3_make(centre.x, centre.y, city.min.z);
+    v3 to_eye = v3_make(EYE_BACK * cos(bearing), EYE_BACK * sin(bearing), EYE_UP);
+    v3 eye = v3_add_scaled(target, to_eye, spans * fmax(size.x, size.y));
+    return frustum_of(&(view){.camera = {.eye = eye, .target = target, .fov = VIEW_FOV_DEGREES},
+                              .width = VIEW_WIDTH,
+                              .height = VIEW_HEIGHT,
+                              .tolerance = VIEW_TOLERANCE,
+                              .throttle = THROTTLE_NONE});
 }
 
 view_cost view_cost_estimate(const relief_bake_node *relief, const bake_node *geometry, double spans) {
-    view_cost most = {0};
-    trial t = {0};
+    view_cost worst = {0};
+    view_walk walk = {0};
     for (int i = 0; i < BEARINGS; i++) {
-        t.frustum = frustum_around(geometry->node.box, spans, 2 * M_PI * i / BEARINGS);
-        t.near.count = 0;
-        t.cost = (view_cost){0};
-        try_tile(&t, relief);
-        try_geometry(&t, geometry, (map_rect_run){0, t.near.count});
-        most.primitives = fmax(most.primitives, t.cost.primitives);
-        most.bytes = fmax(most.bytes, t.cost.bytes);
+        walk.frustum = frustum_around(geometry->node.box, spans, 2 * M_PI * i / BEARINGS);
+        walk.near_rects.count = 0;
+        walk.cost = (view_cost){0};
+        walk_relief(&walk, relief);
+        walk_geometry(&walk, geometry, (map_rect_run){0, walk.near_rects.count});
+        worst.primitives = fmax(worst.primitives, walk.cost.primitives);
+        worst.bytes = fmax(worst.bytes, walk.cost.bytes);
     }
-    array_free(&t.near);
-    return most;
+    array_free(&walk.near_rects);
+    return worst;
 }
 
 double view_cost_pixel_size(const bake_node *geometry, double spans) {

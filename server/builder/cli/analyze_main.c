@@ -1,4 +1,6 @@
-/* veduta analyze: finds where the levels of detail of one model should start. */
+/* The command `veduta analyze`: finds the distances at which the levels of detail of one model should start,
+ * by the perceptual metric of Zhu et al. (2010). This file parses the options and imports the model as one
+ * mesh; analyze/schedules.h does the analysis. */
 #include "common/options.h"
 #include "server/builder/analyze/schedules.h"
 #include "server/builder/import/import.h"
@@ -8,58 +10,75 @@
 #include <pthread.h>
 #include <strings.h>
 
-enum { MAX_TRIANGLES = 3000000, SAMPLES = 60, BEARINGS = 4 };
+/* An input with more triangles is taken to be a city, and not one model. */
+enum { MAX_TRIANGLES = 3000000 };
+/* The model is rendered from this many distances and sides. More give a smoother curve, and take longer. */
+enum { VIEW_DISTANCES = 60, VIEW_BEARINGS = 4 };
 
-typedef struct collector {
-    const char *id;
-    pthread_mutex_t lock;
+typedef struct model_collector {
+    const char *id;       /* of the only feature to keep, or NULL for all */
+    pthread_mutex_t lock; /* guards what follows */
     lod_model model;
-    image_array images;
-} collector;
+    image_array images; /* that the model's triangles use */
+} model_collector;
 
-/* An importer's images do not outlast the call. */
-static bool collect(void *user, const feature *f, error_message *err) {
-    collector *c = user;
-    if (c->id && strcmp(f->id, c->id) != 0) return true;
-    pthread_mutex_lock(&c->lock);
-    triangle_array *all = &c->model.triangles;
+/* Appends a feature to the model. It copies the textures, since an importer's images do not outlast the call.
+ */
+static bool collect_feature(void *user, const feature *added, error_message *err) {
+    model_collector *collector = user;
+    if (collector->id && strcmp(added->id, collector->id) != 0) return true;
+    pthread_mutex_lock(&collector->lock);
+    triangle_array *all = &collector->model.triangles;
     size_t first = all->count;
-    array_append(all, f->triangles, f->triangle_count);
-    if (f->nut) nut_mesh(f->nut, all, &c->images);
-    if (all->count > first) array_push(&c->images, atlas_pack(all->items + first, all->count - first, 0));
-    model_end_patch(&c->model, first, (provenance){.layer = LAYER_PLAIN}, 0);
+    array_append(all, added->triangles, added->triangle_count);
+    if (added->nut) nut_mesh(added->nut, all, &collector->images);
+    if (all->count > first)
+        array_push(&collector->images, atlas_pack(all->items + first, all->count - first, 0));
+    model_end_patch(&collector->model, first, (provenance){.layer = LAYER_PLAIN}, 0);
     bool ok = all->count <= MAX_TRIANGLES;
-    pthread_mutex_unlock(&c->lock);
+    pthread_mutex_unlock(&collector->lock);
     return ok || fail(err, "that is more than one model; choose a building with --feature");
 }
 
-static bool read_model(import_desc *desc, collector *c, error_message *err) {
+static bool read_model(import_desc *desc, model_collector *collector, error_message *err) {
     desc->threads = 1;
     desc->scratch = getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp";
-    desc->sink = (feature_sink){collect, c};
+    desc->sink = (feature_sink){collect_feature, collector};
     if (!import_files(desc, &(city_summary){0}, err)) return false;
-    if (c->model.triangles.count) return true;
-    return c->id ? fail(err, "%s has no feature '%s' with any surface", *desc->paths, c->id)
-                 : fail(err, "%s has no surface", *desc->paths);
+    if (collector->model.triangles.count) return true;
+    if (collector->id)
+        return fail(err, "%s has no feature '%s' with any surface", desc->paths[0], collector->id);
+    return fail(err, "%s has no surface", desc->paths[0]);
+}
+
+static bool is_svg_path(const char *path) {
+    const char *extension = strrchr(path, '.');
+    return extension && strcasecmp(extension, ".svg") == 0;
+}
+
+static const char *file_name_of(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
 }
 
 int main(int argc, char **argv) {
     import_desc import = {.path_count = 1, .paths = (const char *const *)argv};
-    collector c = {.lock = PTHREAD_MUTEX_INITIALIZER};
-    display d = DISPLAY_DEFAULT;
+    model_collector collector = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    display screen = DISPLAY_DEFAULT;
     const char *output = NULL;
-    long height = d.height;
+    long height = screen.height;
     long levels = 4;
     bool json = false;
     const option_spec options[] = {
         {"output", 'o', "OUT.svg", "draw the curve, the levels and the comparison there", .text = &output},
-        {"feature", 0, "ID", "only the feature with this id", .text = &c.id},
+        {"feature", 0, "ID", "only the feature with this id", .text = &collector.id},
         {"levels", 0, "N", "how many after the model itself (default 4)", .integer = &levels, .min = 2,
          .max = 8},
         {"height", 0, "PIXELS", "of the display (default 720)", .integer = &height, .min = 64, .max = 4320},
-        {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &d.fov, .min = 1, .max = 150},
-        {"dpi", 0, "N", "of the display (default 96)", .number = &d.dpi, .min = 1, .max = 2000},
-        {"distance", 0, "METRES", "from the eye to the display (default 0.6)", .number = &d.distance,
+        {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &screen.fov, .min = 1,
+         .max = 150},
+        {"dpi", 0, "N", "of the display (default 96)", .number = &screen.dpi, .min = 1, .max = 2000},
+        {"distance", 0, "METRES", "from the eye to the display (default 0.6)", .number = &screen.distance,
          .min = 0.05, .max = 100},
         {"crs", 0, "CRS", "as for build", .text = &import.crs},
         {"json", 0, NULL, "print the result as JSON", .flag = &json},
@@ -75,21 +94,23 @@ int main(int argc, char **argv) {
         .min_operands = 1,
         .max_operands = 1};
     options_parse(&command, argc, argv);
-    if (output && (!strrchr(output, '.') || strcasecmp(strrchr(output, '.'), ".svg") != 0))
-        options_usage_error(&command, "name a .svg file to write with -o");
-    d.height = (int)height;
+    if (output && !is_svg_path(output)) options_usage_error(&command, "name a .svg file to write with -o");
+    screen.height = (int)height;
+
     error_message err;
-    bool ok = read_model(&import, &c, &err);
+    bool ok = read_model(&import, &collector, &err);
     if (ok) {
-        analysis a = analyse_model(&c.model, &(perceptual_desc){d, (int)levels, SAMPLES, BEARINGS, d.height});
-        ok = !output || analysis_save(&a,
-                                      c.id                    ? c.id
-                                      : strrchr(argv[0], '/') ? strrchr(argv[0], '/') + 1
-                                                              : argv[0],
-                                      output, &err);
-        if (ok) analysis_print(&a, json);
+        const perceptual_desc desc = {.display = screen,
+                                      .levels = (int)levels,
+                                      .samples = VIEW_DISTANCES,
+                                      .bearings = VIEW_BEARINGS,
+                                      .max_side = screen.height};
+        analysis result = analyse_model(&collector.model, &desc);
+        const char *title = collector.id ? collector.id : file_name_of(argv[0]);
+        if (output) ok = analysis_save(&result, title, output, &err);
+        if (ok) analysis_print(&result, json);
     }
-    model_free(&c.model);
-    images_free(&c.images);
+    model_free(&collector.model);
+    images_free(&collector.images);
     return ok ? EXIT_DONE : options_failed(&command, err.text);
 }

@@ -1,4 +1,5 @@
-/* veduta build: makes a city file from city models. */
+/* The command `veduta build`: imports city models, and bakes them into one city file. This file has the
+ * options of the importers; job.c runs the build. */
 #include "server/builder/cli/job.h"
 #include "server/builder/import/import.h"
 
@@ -6,9 +7,14 @@
 #include <limits.h>
 #include <malloc.h>
 
-/* Each node of the tree takes megabytes and frees them again. By default they go back to the system, which
- * then has to clear the pages anew for the next node. The heap of a thread would also grow by one system call
- * for each page. */
+/* Leaves space in city_header.attribution for OpenStreetMap's, which may be appended. */
+enum { MAX_ATTRIBUTION_BYTES = 350 };
+/* The levels of detail of CityGML and CityJSON run from 0 to 4.x. */
+enum { LOD_LIMIT = 5 };
+
+/* Tunes glibc's malloc for the baker, which allocates and frees megabytes for every node. By default those
+ * would go back to the kernel, which then has to clear the pages again for the next node. A thread's heap
+ * would also grow by one system call for each page. */
 static void keep_freed_memory(void) {
 #ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
@@ -17,9 +23,10 @@ static void keep_freed_memory(void) {
 #endif
 }
 
-/* The destructors of PROJ and GDAL take milliseconds to free what the system takes back anyway. The leak
- * checker of a debug build needs them. */
-static int leave(int status) {
+/* Ends a release build at once: the destructors of PROJ and GDAL take milliseconds to free memory that the
+ * kernel takes back anyway. A debug build returns the status instead, because its leak checker needs them to
+ * run. */
+static int exit_quickly(int status) {
 #ifdef NDEBUG
     fflush(NULL);
     _Exit(status);
@@ -27,8 +34,8 @@ static int leave(int status) {
     return status;
 }
 
-static bool import(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
-                   error_message *err) {
+static bool import_features(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
+                            error_message *err) {
     import_desc *desc = user;
     desc->threads = baking->threads;
     desc->scratch = baking->scratch;
@@ -37,11 +44,17 @@ static bool import(void *user, const bake_desc *baking, feature_sink sink, city_
     return import_files(desc, summary, err);
 }
 
+static bool is_valid_lod(const char *text) {
+    char *end;
+    double lod = strtod(text, &end);
+    return end != text && !*end && lod >= 0 && lod < LOD_LIMIT;
+}
+
 int main(int argc, char **argv) {
     job_options job = {0};
     import_desc desc = {0};
     const char *facades = "none";
-    const char *list = NULL;
+    const char *input_list = NULL;
     const option_spec options[] = {
         JOB_OPTIONS(job),
         {"crs", 0, "CRS", "the input's CRS, where it names none or a wrong one", .text = &desc.crs},
@@ -59,7 +72,7 @@ int main(int argc, char **argv) {
         {"allow", 0, "FOLDER", "let textures lie here too, outside the input's own folder",
          .text = &desc.allow},
         {"list-inputs", 0, "FILE", "write the paths of textures and includes there, each ended by a zero",
-         .text = &list},
+         .text = &input_list},
         {"strict", 0, NULL, "fail where something would be skipped", .flag = &desc.strict},
     };
     const command_spec command = {
@@ -75,28 +88,27 @@ int main(int argc, char **argv) {
         .max_operands = INT_MAX};
     desc.path_count = (size_t)options_parse(&command, argc, argv);
     desc.paths = (const char *const *)argv;
+
     if (desc.up && strcmp(desc.up, "y") != 0 && strcmp(desc.up, "z") != 0)
         options_usage_error(&command, "--up takes y or z, not '%s'", desc.up);
-    if (desc.attribution && strlen(desc.attribution) > 350)
-        options_usage_error(&command, "--attribution takes at most 350 bytes");
+    if (desc.attribution && strlen(desc.attribution) > MAX_ATTRIBUTION_BYTES)
+        options_usage_error(&command, "--attribution takes at most %d bytes", MAX_ATTRIBUTION_BYTES);
     job.facades = strcmp(facades, "generated") == 0;
     if (!job.facades && strcmp(facades, "none") != 0)
         options_usage_error(&command, "--facades takes none or generated, not '%s'", facades);
-    if (desc.lod) {
-        char *end;
-        double lod = strtod(desc.lod, &end);
-        if (end == desc.lod || *end || !(lod >= 0 && lod < 5))
-            options_usage_error(&command, "--lod takes a level such as 1 or 2.2, not '%s'", desc.lod);
-    }
-    /* Never over a file that is there: a slip could name an input. */
-    desc.side_files = list ? fopen(list, "wxe") : NULL;
-    error_message err;
-    if (list && !desc.side_files) {
-        fail(&err, "cannot create %s: %s", list, strerror(errno));
+    if (desc.lod && !is_valid_lod(desc.lod))
+        options_usage_error(&command, "--lod takes a level such as 1 or 2.2, not '%s'", desc.lod);
+
+    /* The list never overwrites a file, since a mistyped command could name one of the inputs. */
+    desc.side_files = input_list ? fopen(input_list, "wxe") : NULL;
+    if (input_list && !desc.side_files) {
+        error_message err;
+        fail(&err, "cannot create %s: %s", input_list, strerror(errno));
         return options_failed(&command, err.text);
     }
+
     keep_freed_memory();
-    int status = job_run(&command, &job, "reading", import, &desc);
+    int status = job_run(&command, &job, "reading", import_features, &desc);
     if (desc.side_files) fclose(desc.side_files);
-    return leave(status);
+    return exit_quickly(status);
 }

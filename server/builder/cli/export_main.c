@@ -1,8 +1,24 @@
-/* veduta export: writes a city, or one feature of it, as a mesh. */
+/* The command `veduta export`: writes a city file, or one feature of it, as a glTF or OBJ mesh, or writes the
+ * images that its ray-cast (HNI) buildings are stored in as a PNG. The output's extension selects the format.
+ */
 #include "common/options.h"
 #include "server/builder/export/export.h"
 
 #include <strings.h>
+
+typedef struct export_format {
+    const char *extension;
+    bool (*write)(store *city, const char *id, const char *path, error_message *err);
+} export_format;
+
+/* Returns NULL if the path's extension is not that of a known format. */
+static const export_format *format_of(const char *path) {
+    static const export_format formats[] = {{".glb", export_glb}, {".obj", export_obj}, {".png", export_png}};
+    const char *extension = strrchr(path, '.');
+    for (size_t i = 0; extension && i < COUNT_OF(formats); i++)
+        if (strcasecmp(extension, formats[i].extension) == 0) return &formats[i];
+    return NULL;
+}
 
 int main(int argc, char **argv) {
     const char *output = "";
@@ -22,18 +38,12 @@ int main(int argc, char **argv) {
         .min_operands = 1,
         .max_operands = 1};
     options_parse(&command, argc, argv);
-    const char *extension = strrchr(output, '.');
-    static const struct {
-        const char *extension;
-        bool (*write)(store *s, const char *id, const char *path, error_message *err);
-    } formats[] = {{".glb", export_glb}, {".obj", export_obj}, {".png", export_png}};
-    size_t format = 0;
-    while (!extension || strcasecmp(extension, formats[format].extension) != 0)
-        if (++format == COUNT_OF(formats))
-            options_usage_error(&command, "name a .glb, .obj or .png file to write with -o");
+    const export_format *format = format_of(output);
+    if (!format) options_usage_error(&command, "name a .glb, .obj or .png file to write with -o");
+
     error_message err;
-    store *s = store_open(argv[0], &err);
-    bool ok = s && formats[format].write(s, id, output, &err);
-    store_close(s);
+    store *city = store_open(argv[0], &err);
+    bool ok = city && format->write(city, id, output, &err);
+    store_close(city);
     return ok ? EXIT_DONE : options_failed(&command, err.text);
 }

@@ -1,11 +1,12 @@
-/* veduta generate: makes a city file from a seed. */
+/* The command `veduta generate`: invents a city from a seed, and bakes it into a city file. This file has the
+ * options of the generator; job.c runs the build. */
 #include "server/builder/cli/job.h"
 #include "server/builder/generate/generate.h"
 
 #include <limits.h>
 
-static bool generate(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
-                     error_message *err) {
+static bool generate_features(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
+                              error_message *err) {
     generate_desc *desc = user;
     desc->threads = baking->threads;
     desc->progress = baking->progress;
@@ -32,10 +33,11 @@ int main(int argc, char **argv) {
                                   .options = options,
                                   .option_count = COUNT_OF(options)};
     options_parse(&command, argc, argv);
-    static const char *const styles[STYLES] = {"modern", "european", "textured"};
+
+    static const char *const style_names[STYLES] = {"modern", "european", "textured"};
     generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed};
-    while (strcmp(style, styles[desc.style]) != 0)
-        if (++desc.style == STYLES)
-            options_usage_error(&command, "--style takes modern, european or textured, not '%s'", style);
-    return job_run(&command, &job, "designing", generate, &desc);
+    while (desc.style < STYLES && strcmp(style, style_names[desc.style]) != 0) desc.style++;
+    if (desc.style == STYLES)
+        options_usage_error(&command, "--style takes modern, european or textured, not '%s'", style);
+    return job_run(&command, &job, "designing", generate_features, &desc);
 }

@@ -1,4 +1,5 @@
-/* veduta merge: joins the shards of a build into one city file. */
+/* The command `veduta merge`: joins the shards of a distributed build, each baked by one machine, into one
+ * city file. bake/shards.h does the work. */
 #include "common/options.h"
 #include "common/parallel.h"
 #include "server/builder/bake/shards.h"
@@ -28,12 +29,13 @@ int main(int argc, char **argv) {
         .max_operands = INT_MAX};
     size_t count = (size_t)options_parse(&command, argc, argv);
     if (!output || !*output) options_usage_error(&command, "name the city file to write with -o CITY");
+
     error_message err;
-    store *s = shards_merge((const char *const *)argv, count, output, (int)threads, &err)
-                   ? store_open(output, &err)
-                   : NULL;
-    if (!s) return options_failed(&command, err.text);
-    report_summary(store_summary(s), json);
-    store_close(s);
+    if (!shards_merge((const char *const *)argv, count, output, (int)threads, &err))
+        return options_failed(&command, err.text);
+    store *city = store_open(output, &err);
+    if (!city) return options_failed(&command, err.text);
+    report_summary(store_summary(city), json);
+    store_close(city);
     return EXIT_DONE;
 }

@@ -1,24 +1,38 @@
-/* Inner walls thin a beam exponentially, which is right for things that stand at random. Rows of houses hide
- * more than that, since they seldom stand behind one another, and blocks between wide streets hide less.
- * Models of forests mend this with a clumping index. Here it is the factor at which the exponential law hides
- * as much of the tile as the baker's rays found hidden. */
+/* Fits a clumping index, as models of light in forests do.
+ *
+ * A viewer lets the walls within a texel attenuate a ray exponentially (the Beer-Lambert law), which is right
+ * for things that stand at random. Rows of houses occlude more than that, since they seldom stand behind one
+ * another, and blocks between wide streets occlude less. The index is the factor on the optical depth at
+ * which the law occludes as much of the tile as the baker's probe rays found occluded. With sums over squares
+ * of 2 by 2 texels, it solves
+ *
+ *     sum(1 - open * exp(-factor * optical_depth)) + PRIOR_WEIGHT * (factor - 1) = occluded area
+ *
+ * The *canopy* is all that stands on the ground. */
 #include "server/builder/relief/clumping.h"
 
+/* The range of the factor, which keeps a noisy measurement from changing a tile much. */
 #define MIN_CLUMPING 0.7
 #define MAX_CLUMPING 2.0
-/* Squares. Holds the factor near 1 in a tile where few rays met anything. */
-#define DOUBT 20.0
-/* Texels of mean height. Above the first, a wall begins to hide other squares than its own, which the law
- * does not know of. By the second it is of no use, but such a canopy has few inner walls. */
+/* In squares. It holds the factor near 1 in a tile where few rays hit anything. */
+#define PRIOR_WEIGHT 20.0
+/* Mean heights of the canopy, in texels. Above LOW_CANOPY a wall begins to occlude other squares than its
+ * own, which the law does not model. So the index fades to 1 at TALL_CANOPY, where few walls lie within a
+ * texel anyway. */
 #define LOW_CANOPY 1.3
 #define TALL_CANOPY 2.6
+/* Bounds the optical depth of a square that is nearly all covered. shaders/canopy.frag has the same bound. */
+#define MIN_OPEN 0.12f
 
-typedef struct square {
-    float open, thickness; /* the share that is not covered, and its optical depth at PROBE_SLANT */
-} square;
+enum { NEWTON_ITERATIONS = 3 };
 
-/* The means of 2 by 2 texels. */
-static square square_at(const sum_grid *grid, int x, int y) {
+/* A square of 2 by 2 texels. */
+typedef struct texel_square {
+    float open;          /* the fraction that the canopy does not cover */
+    float optical_depth; /* of its walls, for a ray along PROBE_SLOPE */
+} texel_square;
+
+static texel_square square_at(const sum_grid *grid, int x, int y) {
     float cover = 0;
     float walls = 0;
     for (int i = 0; i < 4; i++) {
@@ -27,37 +41,36 @@ static square square_at(const sum_grid *grid, int x, int y) {
         walls += sum[SUM_WALLS] / 4;
     }
     float open = fmaxf(1 - cover, 0);
-    return (square){open, walls / ((float)M_PI * PROBE_SLANT * fmaxf(open, 0.12f))};
+    /* Walls that face all directions show 1 / pi of their area to a ray, and shade 1 / slope times that. */
+    return (texel_square){open, walls / ((float)M_PI * PROBE_SLOPE * fmaxf(open, MIN_OPEN))};
 }
 
 double clumping_of(const sum_grid *grid) {
-    ARRAY(square) squares = {0};
-    double hidden = 0;
-    double cover = 1e-9;
-    double heights = 0;
+    /* An odd last row or column is left out. */
+    int columns = grid->width / 2 * 2;
+    int rows = grid->height / 2 * 2;
+    ARRAY(texel_square) squares = {0};
+    for (int y = 0; y < rows; y += 2)
+        for (int x = 0; x < columns; x += 2) {
+            texel_square square = square_at(grid, x, y);
+            if (square.open < 1) array_push(&squares, square);
+        }
+    sum_totals totals = sum_grid_totals(grid, columns, rows);
+    double occluded_squares = totals.occluded / 4;
+    double strength = clamp((TALL_CANOPY - totals.mean_height) / (TALL_CANOPY - LOW_CANOPY), 0, 1);
+
     double factor = 1;
-    for (int y = 0; y < grid->height / 2 * 2; y++)
-        for (int x = 0; x < grid->width / 2 * 2; x++) {
-            const float *sum = grid->texels[y * grid->width + x].sum;
-            hidden += sum[SUM_HIDDEN] / 4;
-            cover += sum[SUM_COVER];
-            heights += sum[SUM_HEIGHT];
-            square s = x % 2 || y % 2 ? (square){.open = 1} : square_at(grid, x, y);
-            if (s.open < 1) array_push(&squares, s);
-        }
-    double trust = clamp((TALL_CANOPY - heights / cover / grid->texel) / (TALL_CANOPY - LOW_CANOPY), 0, 1);
-    /* Newton's method. */
-    for (int round = 0; trust > 0 && round < 3; round++) {
-        double modelled = DOUBT * (factor - 1);
-        double slope = DOUBT;
+    for (int iteration = 0; strength > 0 && iteration < NEWTON_ITERATIONS; iteration++) {
+        double modelled = PRIOR_WEIGHT * (factor - 1);
+        double derivative = PRIOR_WEIGHT;
         for (size_t i = 0; i < squares.count; i++) {
-            const square *s = &squares.items[i];
-            float seen = s->open * expf(-(float)factor * s->thickness);
-            modelled += 1 - seen;
-            slope += seen * s->thickness;
+            const texel_square *square = &squares.items[i];
+            float visible = square->open * expf(-(float)factor * square->optical_depth);
+            modelled += 1 - visible;
+            derivative += visible * square->optical_depth;
         }
-        factor = clamp(factor + (hidden - modelled) / slope, MIN_CLUMPING, MAX_CLUMPING);
+        factor = clamp(factor + (occluded_squares - modelled) / derivative, MIN_CLUMPING, MAX_CLUMPING);
     }
     array_free(&squares);
-    return 1 + trust * (factor - 1);
+    return 1 + strength * (factor - 1);
 }

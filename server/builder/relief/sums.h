@@ -1,26 +1,36 @@
-/* sums.h: what a square of the map holds, as sums over its area.
+/* sums.h: the texels of a relief tile while it is baked, as sums that can be filtered.
  *
- * Every sum is for each unit of ground. So the sums of a coarser texel are the means of those within it,
- * which is what makes a relief filter as a texture does. */
+ * Relief is the height field that draws a city's far field. A texel has two layers: the ground, and the
+ * *canopy*, which is all that stands on it. top_view.h fills the sums from features, and tile.h turns them
+ * into the channels that are sent.
+ *
+ * Every sum is per unit of ground area, and attributes are premultiplied by the area that they describe, as
+ * colours are by alpha. So a coarser texel is simply the mean of the four within it, as in a mipmap. */
 #pragma once
 #include "common/array.h"
 #include "protocol/map_rect.h"
 
+/* Colours and reflectances are from 0 to 255, and the components of normals in RELIEF_NORMAL_UNITS. */
 typedef enum sum_kind {
-    SUM_COVER, /* the share that the canopy covers. The next are each a mean over the canopy, times this */
-    SUM_HEIGHT,
+    /* The fraction that the canopy covers; then means over the canopy, times that fraction. */
+    SUM_COVER,
+    SUM_HEIGHT, /* metres above the ground */
     SUM_ROOF_RED,
     SUM_ROOF_GREEN,
     SUM_ROOF_BLUE,
-    SUM_ROOF_EAST,
+    SUM_ROOF_EAST, /* the normal */
     SUM_ROOF_NORTH,
-    SUM_TEXTURED,
-    SUM_WALLS, /* the area of the walls that can be seen; and means over those, times this */
+    SUM_TEXTURED, /* 1 where the surface is textured */
+
+    /* The area of exposed walls; then means over those walls, times that area. */
+    SUM_WALLS,
     SUM_WALL_RED,
     SUM_WALL_GREEN,
     SUM_WALL_BLUE,
     SUM_WALL_REFLECTANCE,
-    SUM_GROUND, /* the share where open ground shows; and means over that, times this */
+
+    /* The fraction where open ground shows; then means over that ground, times that fraction. */
+    SUM_GROUND,
     SUM_GROUND_RED,
     SUM_GROUND_GREEN,
     SUM_GROUND_BLUE,
@@ -28,39 +38,63 @@ typedef enum sum_kind {
     SUM_GROUND_EAST,
     SUM_GROUND_NORTH,
     SUM_GROUND_TEXTURED,
-    SUM_BURIED,   /* open ground that towers cover, which were added later */
-    SUM_SURVEYED, /* the share where the height of the ground is known; and that height, times this */
+
+    /* The fraction that is counted both as ground and as canopy, because a tall building that finer tiles
+     * kept as a mesh was later drawn over the ground. */
+    SUM_BURIED,
+
+    /* The fraction where the ground's elevation is known; then that elevation in metres, times that fraction.
+     */
+    SUM_ELEVATION_KNOWN,
     SUM_ELEVATION,
-    SUM_HIDDEN, /* the share of the ground that the canopy hides from PROBE_SLANT. Only means of many are true
-                 */
+
+    /* The fraction of the ground that the canopy occludes, seen along PROBE_SLOPE. It comes from a few random
+     * rays, so only its mean over many texels is accurate. */
+    SUM_OCCLUDED,
     SUMS
 } sum_kind;
 
-/* The rise for each metre along the ground: 35 degrees, from which whole cities are mostly seen. */
-#define PROBE_SLANT 0.7f
+/* The slope of the rays that measure occlusion: tan(35 degrees), about the angle of a view of a whole city.
+ */
+#define PROBE_SLOPE 0.7f
 
-/* The feature that stands for a texel's canopy, or for its ground. */
+/* The one feature that represents a texel's canopy, or its ground, for picking, colouring and filtering. */
 typedef struct dominant_feature {
-    uint32_t feature;
-    float weight; /* 0 where there is none */
-    uint8_t type;
+    uint32_t feature; /* the index of its first spool entry */
+    float weight;     /* the visible area of all features that it was chosen from; 0 if there are none */
+    uint8_t type;     /* a feature_type */
 } dominant_feature;
 
 typedef struct texel_sums {
     float sum[SUMS];
-    dominant_feature canopy, ground;
+    dominant_feature canopy;
+    dominant_feature ground;
 } texel_sums;
 
-/* A zeroed one has no texels. Rows run from the south. */
+/* A rectangle of texels, on a grid that is anchored to the CRS. */
 typedef struct sum_grid {
     double texel;      /* metres */
-    int64_t corner[2]; /* in texels from the origin of the CRS */
-    int width, height;
-    texel_sums *texels; /* owned */
+    int64_t corner[2]; /* the south-west one, in texels from the origin of the CRS */
+    int width;
+    int height;
+    texel_sums *texels; /* in rows from the south; release with free() */
 } sum_grid;
 
-/* The empty texels that reach into an area. */
-sum_grid sum_grid_create(map_rect over, double texel);
-map_rect sum_grid_rect(const sum_grid *g);
-/* Adds what lies within `to`, whose texels are the same size as those of `from` or twice as wide. */
+/* Totals over a part of a grid. Areas are in square texels. */
+typedef struct sum_totals {
+    double cover; /* never quite 0, so that it is safe to divide by */
+    double ground;
+    double occluded;
+    double mean_height; /* of the canopy, in texels */
+} sum_totals;
+
+/* Returns the smallest grid of empty texels, `texel` metres wide, that covers a rectangle. It has at least
+ * one. */
+sum_grid sum_grid_create(map_rect covered, double texel);
+/* Returns the rectangle that the grid's texels cover, in metres. */
+map_rect sum_grid_rect(const sum_grid *grid);
+/* Adds the part of `from` that lies within `to`. The texels of `to` must be as wide as those of `from`, or
+ * twice as wide. */
 void sum_grid_add(sum_grid *to, const sum_grid *from);
+/* Totals the first `columns` texels of the first `rows` rows. */
+sum_totals sum_grid_totals(const sum_grid *grid, int columns, int rows);

@@ -1,16 +1,21 @@
-/* tile.h: turns the sums of a tile into the channels that travel. */
+/* tile.h: turns a grid of per-texel sums into the integer channels of a relief tile, the height field that
+ * draws a city's far field. The result is ready for relief_encode(). */
 #pragma once
 #include "protocol/codec/relief.h"
 #include "server/builder/relief/sums.h"
 
 typedef struct relief_tile_data {
-    relief_tile surface, types; /* the two chunks */
-    int steps[RELIEF_CHANNELS];
-    double lowest, highest; /* metres, of all that it draws */
+    relief_tile surface;        /* the first chunk: heights, coverage and colours */
+    relief_tile types;          /* the second chunk: the feature type of each texel */
+    int steps[RELIEF_CHANNELS]; /* the quantiser's step for each channel */
+    double lowest;              /* metres: the range in z of all that the tile draws */
+    double highest;
 } relief_tile_data;
 
-/* False if the grid is empty, and then there is nothing to free. */
+/* Makes the tile from a grid of at most RELIEF_SIDE texels each way. Returns false if the grid is empty, and
+ * then there is nothing to free. */
 bool relief_tile_from_sums(const sum_grid *grid, relief_tile_data *out);
-/* Appends one more than the owner that each texel stands for, or 0. */
-void tile_owners(const sum_grid *grid, u32_array *out);
-void relief_tile_data_free(relief_tile_data *t);
+/* Appends the feature that each texel shows, as the index of its first spool entry plus one, or 0 for none.
+ */
+void relief_tile_features(const sum_grid *grid, u32_array *out);
+void relief_tile_data_free(relief_tile_data *data);

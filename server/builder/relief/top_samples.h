@@ -1,58 +1,80 @@
-/* top_samples.h: what a view from above holds. It is a z-buffer with 4 by 4 samples for each texel, in two
- * layers: the ground, and what stands on it. */
+/* top_samples.h: the sample buffers of a top view, which top_view.c draws into and top_sums.c resolves.
+ * Nothing else should include it.
+ *
+ * A view is a z-buffer with 4 by 4 samples for each texel of a relief tile (a height field of the far field).
+ * It has two layers: the ground, and the *canopy*, which is all that stands on the ground. A sample holds a
+ * height and the index of a surface, as in a visibility buffer. */
 #pragma once
 #include "server/builder/relief/top_view.h"
 
-enum { SAMPLES = 4 }; /* along a texel */
-/* The ways that a wall may face. A side and its opposite differ in the lowest bit. */
+/* Samples along the side of a texel. Four make one 128-bit vector, and the code relies on that number. */
+enum { SAMPLES = 4 };
+/* The directions that a wall may face. A side and its opposite differ in the lowest bit. */
 enum { WEST, EAST, SOUTH, NORTH, SIDES };
+/* A material has red, green, blue and reflectance. */
+enum { MATERIAL_CHANNELS = 4 };
 
-/* Metres between two layers of the ground in the depth test. */
-#define LAYER_GAP 0.05f
-/* A face whose unit normal rises less than this is a wall. */
-#define STEEPEST_ROOF 0.45
+/* A face is a wall if the z of its unit normal is less than this, which means that it is steeper than 63
+ * degrees. */
+#define MIN_ROOF_NORMAL_Z 0.45
 
-/* Of SAMPLES samples side by side. Which of them a triangle or a wall takes cannot be predicted, so they are
- * worked on together, with masks in place of branches. */
-typedef float key_row __attribute__((vector_size(SAMPLES * sizeof(float))));
+/* One row of a texel's samples. Which of them a triangle or a wall covers cannot be predicted, so they are
+ * processed as a vector, with masks in place of branches. Comparing vectors gives a surface_row as a mask,
+ * with all bits set where the comparison holds. */
+typedef float height_row __attribute__((vector_size(SAMPLES * sizeof(float))));
 typedef int32_t surface_row __attribute__((vector_size(SAMPLES * sizeof(int32_t))));
 
-/* Both are 0 where nothing is. Each has room for a row that starts at the last sample. */
+/* Both arrays are 0 where nothing has been drawn. They are padded, so that a row can be loaded at any sample.
+ */
 typedef struct sample_layer {
-    float *keys; /* heights, less the depth of their layer of the ground */
-    int32_t *surfaces;
+    float *heights;    /* z in metres; in the ground layer, less the surface's depth bias */
+    int32_t *surfaces; /* indices into top_view.surfaces */
 } sample_layer;
 
-/* What one sample adds to its texel. */
-enum { TERM_RED, TERM_EAST = 4, TERM_NORTH, TERM_TEXTURED, TERM_COUNT, TERMS };
-
-/* Of a triangle, or of one sample of a textured triangle. The first is that of nothing. */
-typedef struct top_surface {
-    int16_t terms[TERMS];
-    uint32_t feature;
-    float level; /* of the ground, the depth of its layer; of what stands, its base */
-} top_surface;
-
-typedef struct feature_facts {
-    uint32_t owner;
-    uint8_t type;
-    float walls[SIDES][4]; /* the channels of their materials */
-    float straightness;    /* the length of its walls, over that of steps along the axes that follow them */
-} feature_facts;
-
-/* The samples reach one beyond the grid on each side, and are stored as a square. */
-struct top_view {
-    double origin[2], spacing; /* the place of the first sample, and metres to the next */
-    int side;
-    float tallest;               /* of what stands, above its own base */
-    sample_layer canopy, ground; /* NULL until something is drawn there */
-    ARRAY(top_surface) surfaces;
-    ARRAY(feature_facts) features;
+/* The terms that one sample adds to its texel's sums. */
+enum {
+    TERM_RED,                      /* followed by the material's other channels */
+    TERM_EAST = MATERIAL_CHANNELS, /* the normal, in RELIEF_NORMAL_UNITS */
+    TERM_NORTH,
+    TERM_TEXTURED, /* 0 or 1 */
+    TERM_SAMPLES,  /* always 1, to count the samples; 0 in the empty surface */
+    TERMS
 };
 
-static inline key_row keys_at(sample_layer layer, int index) {
-    key_row row;
-    memcpy(&row, layer.keys + index, sizeof row);
+/* The shading of a triangle, or of one sample of a textured triangle. */
+typedef struct top_surface {
+    int16_t terms[TERMS];
+    uint32_t feature; /* an index into top_view.features */
+    /* Metres. Adding it to the ground layer's height gives the ground's elevation. So for the ground it is
+     * the depth bias. For the canopy it is the z of the feature's base, which is used where no ground was
+     * drawn. */
+    float ground_offset;
+} top_surface;
+
+typedef struct drawn_feature {
+    uint32_t first_entry; /* as in viewed_feature */
+    uint8_t type;
+    float wall_materials[SIDES][MATERIAL_CHANNELS]; /* the mean of the walls that face each direction */
+    /* The length of its walls over that of the axis-aligned staircase that follows them. It corrects the wall
+     * area that is measured between samples. */
+    float wall_length_ratio;
+} drawn_feature;
+
+/* The samples form a square, in rows from the south, and extend at least one beyond the grid on each side. */
+struct top_view {
+    double origin[2];    /* the position of the first sample */
+    double spacing;      /* metres between samples */
+    int side;            /* samples in a row */
+    float tallest;       /* metres: the greatest height of a canopy feature above its own base */
+    sample_layer canopy; /* a layer's arrays are NULL until something is drawn in it */
+    sample_layer ground;
+    ARRAY(top_surface) surfaces; /* surface 0 is that of an empty sample */
+    ARRAY(drawn_feature) features;
+};
+
+static inline height_row heights_at(sample_layer layer, int index) {
+    height_row row;
+    memcpy(&row, layer.heights + index, sizeof row);
     return row;
 }
 
@@ -62,13 +84,13 @@ static inline surface_row surfaces_at(sample_layer layer, int index) {
     return row;
 }
 
-/* A view is larger than a core's cache, and its rows lie too far apart for the processor to guess. */
+/* A view is larger than a core's cache, and its rows lie too far apart for the hardware prefetcher. */
 static inline void prefetch_sample(sample_layer layer, int index) {
-    __builtin_prefetch(layer.keys + index);
+    __builtin_prefetch(layer.heights + index);
     __builtin_prefetch(layer.surfaces + index);
 }
 
-/* The first where the mask, which a comparison gives, is set. */
-static inline key_row keys_where(surface_row mask, key_row chosen, key_row other) {
-    return (key_row)((mask & (surface_row)chosen) | (~mask & (surface_row)other));
+/* Returns `mask ? if_set : if_clear`, lane by lane. */
+static inline height_row select_heights(surface_row mask, height_row if_set, height_row if_clear) {
+    return (height_row)((mask & (surface_row)if_set) | (~mask & (surface_row)if_clear));
 }

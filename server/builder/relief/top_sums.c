@@ -1,17 +1,31 @@
-/* Walls are edge on from above, so they are found as the steps between neighbouring samples. That leaves out
- * those that a neighbour hides. */
+/* Resolves a z-buffer that was drawn from above into per-texel sums, for the far field's height-field tiles.
+ * The buffer has two layers: the ground, and the *canopy*, which is all that stands on it.
+ *
+ * Roofs and ground are summed from the samples that show them. Walls are edge-on from above, so they are
+ * found as the drops in height between neighbouring samples, which also leaves out walls that a neighbour
+ * covers. Lastly, a few rays are marched through the buffer to measure how much ground the canopy occludes,
+ * for clumping.c. */
 #include "server/builder/relief/top_sums.h"
 
 #include "common/random.h"
 
-/* Metres, at the least: from one of the rays that find hidden ground to the next, and between their steps. */
+#include <assert.h>
+
+/* In metres: about how far apart the occlusion rays start, and the length of their steps. They are at least
+ * two texels and one sample. Both trade accuracy against build time. */
 #define PROBE_SPACING 12.0
 #define PROBE_STRIDE 2.0f
+enum { PROBE_DIRECTIONS = 16 };
+
+/* From a usual viewing angle, about one part in this many of the walls' area shows. */
+#define WALL_AREA_PER_VISIBLE 3
 
 /* The samples of one texel, by row. */
 typedef struct texel_samples {
-    surface_row tops[SAMPLES], grounds[SAMPLES]; /* each sample shows one of the two at most */
-    key_row elevations[SAMPLES];
+    /* The surfaces of the two layers. After resolve_layers(), at most one of them is set in each sample. */
+    surface_row canopy[SAMPLES];
+    surface_row ground[SAMPLES];
+    height_row elevations[SAMPLES]; /* of the ground, in metres */
 } texel_samples;
 
 static bool has_any(const surface_row rows[SAMPLES]) {
@@ -21,200 +35,245 @@ static bool has_any(const surface_row rows[SAMPLES]) {
     return halves[0] | halves[1];
 }
 
-static bool is_even(const surface_row rows[SAMPLES]) {
+static bool is_uniform(const surface_row rows[SAMPLES]) {
     surface_row differences[SAMPLES];
     for (int row = 0; row < SAMPLES; row++) differences[row] = rows[row] ^ rows[0][0];
     return !has_any(differences);
 }
 
-/* Adds up the terms of the samples. Gives the feature that has most of them, by Boyer and Moore's vote. */
-static uint32_t tally(const top_view *v, const surface_row rows[SAMPLES], int16_t terms[restrict TERMS]) {
-    if (is_even(rows)) {
-        const top_surface *l = &v->surfaces.items[rows[0][0]];
-        for (int i = 0; i < TERMS; i++) terms[i] = (int16_t)(SAMPLES * SAMPLES * l->terms[i]);
-        return rows[0][0] ? l->feature : 0;
+/* Adds up the terms of one layer's samples. Returns the index of the feature that wins the Boyer-Moore
+ * majority vote among them, or 0 if all are empty. */
+static uint32_t sum_terms(const top_view *view, const surface_row rows[SAMPLES],
+                          int16_t terms[restrict TERMS]) {
+    if (is_uniform(rows)) {
+        const top_surface *surface = &view->surfaces.items[rows[0][0]];
+        for (int i = 0; i < TERMS; i++) terms[i] = (int16_t)(SAMPLES * SAMPLES * surface->terms[i]);
+        return rows[0][0] ? surface->feature : 0;
     }
     uint32_t leader = 0;
     int lead = 0;
     memset(terms, 0, TERMS * sizeof *terms);
     for (int row = 0; row < SAMPLES; row++)
         for (int column = 0; column < SAMPLES; column++) {
-            const top_surface *l = &v->surfaces.items[rows[row][column]];
-            for (int i = 0; i < TERMS; i++) terms[i] = (int16_t)(terms[i] + l->terms[i]);
-            lead += 2 * (l->feature == leader) - l->terms[TERM_COUNT];
-            leader ^= (leader ^ l->feature) & -(uint32_t)(lead < 0);
+            const top_surface *surface = &view->surfaces.items[rows[row][column]];
+            for (int i = 0; i < TERMS; i++) terms[i] = (int16_t)(terms[i] + surface->terms[i]);
+            /* The vote is branch-free, for speed. The leader's sample counts +1, another feature's -1, and an
+             * empty one 0. A feature that takes the lead below 0 becomes the leader. */
+            lead += 2 * (surface->feature == leader) - surface->terms[TERM_SAMPLES];
+            uint32_t replace_mask = -(uint32_t)(lead < 0);
+            leader ^= (leader ^ surface->feature) & replace_mask;
             lead = abs(lead);
         }
     return leader;
 }
 
-/* The walls from the samples down to their four neighbours. Within one feature a gentle step is a roof's
- * slope. */
-static void add_walls(const top_view *v, int first, const texel_samples *s, float *sum) {
-    const int around[SIDES] = {-1, 1, -v->side, v->side};
-    key_row drops[SAMPLES][SIDES];
-    uint64_t steps = 0; /* a bit for each side of each sample */
+/* Sums the walls from each canopy sample down to its four neighbours, in square samples. `first` is the index
+ * of the texel's first sample. */
+static void sum_walls(const top_view *view, int first, const texel_samples *samples, float *sum) {
+    const int offsets[SIDES] = {[WEST] = -1, [EAST] = 1, [SOUTH] = -view->side, [NORTH] = view->side};
+    const surface_row column_bits = {1, 1 << SIDES, 1 << (2 * SIDES), 1 << (3 * SIDES)};
+
+    /* First find all 64 drops with vector operations, and set a bit for each that is a wall: bit
+     * (row * SAMPLES + column) * SIDES + side. */
+    height_row drops[SAMPLES][SIDES];
+    uint64_t wall_bits = 0;
     for (int row = 0; row < SAMPLES; row++) {
-        int index = first + row * v->side;
+        int index = first + row * view->side;
         surface_row bits = {0};
         for (int side = 0; side < SIDES; side++) {
-            key_row next = keys_at(v->canopy, index + around[side]);
-            key_row ground = s->elevations[row];
-            surface_row stands = (surfaces_at(v->canopy, index + around[side]) != 0) & (next > ground);
-            drops[row][side] = keys_at(v->canopy, index) - keys_where(stands, next, ground);
-            bits |= (drops[row][side] > 0) & (surface_row){1, 1 << SIDES, 1 << 2 * SIDES, 1 << 3 * SIDES}
-                                                 << side;
+            height_row beside = heights_at(view->canopy, index + offsets[side]);
+            height_row ground = samples->elevations[row];
+            surface_row has_canopy =
+                (surfaces_at(view->canopy, index + offsets[side]) != 0) & (beside > ground);
+            drops[row][side] = heights_at(view->canopy, index) - select_heights(has_canopy, beside, ground);
+            bits |= (drops[row][side] > 0) & (column_bits << side);
         }
-        bits &= s->tops[row] != 0;
-        steps |= (uint64_t)(bits[0] | bits[1] | bits[2] | bits[3]) << row * SAMPLES * SIDES;
+        bits &= samples->canopy[row] != 0;
+        wall_bits |= (uint64_t)(bits[0] | bits[1] | bits[2] | bits[3]) << (row * SAMPLES * SIDES);
     }
+
+    /* Then visit the set bits, from the lowest. */
     float walls = 0;
-    float colour[4] = {0};
-    float slope = (float)(v->spacing / STEEPEST_ROOF);
-    for (; steps; steps &= steps - 1) {
-        unsigned bit = (unsigned)__builtin_ctzll(steps);
+    float material_sums[MATERIAL_CHANNELS] = {0};
+    float max_roof_drop = (float)(view->spacing / MIN_ROOF_NORMAL_Z);
+    for (; wall_bits; wall_bits &= wall_bits - 1) {
+        unsigned bit = (unsigned)__builtin_ctzll(wall_bits);
         unsigned side = bit % SIDES;
         int column = (int)(bit / SIDES % SAMPLES);
         int row = (int)(bit / SIDES / SAMPLES);
-        uint32_t own = v->surfaces.items[s->tops[row][column]].feature;
-        const top_surface *next =
-            &v->surfaces.items[v->canopy.surfaces[first + row * v->side + column + around[side]]];
+        uint32_t own = view->surfaces.items[samples->canopy[row][column]].feature;
+        int neighbour_index = first + row * view->side + column + offsets[side];
+        const top_surface *neighbour = &view->surfaces.items[view->canopy.surfaces[neighbour_index]];
+
+        /* A gentle drop within one feature is only the slope of its roof. This is branch-free, for speed. */
         float drop = drops[row][side][column];
-        drop *= (float)((drop > slope) | (next->feature != own));
-        float wall = drop * v->features.items[own].straightness / (float)v->spacing;
-        walls += wall;
-        for (int i = 0; i < 4; i++) colour[i] += wall * v->features.items[own].walls[side][i];
+        drop *= (float)((drop > max_roof_drop) | (neighbour->feature != own));
+        const drawn_feature *drawn = &view->features.items[own];
+        float area = drop * drawn->wall_length_ratio / (float)view->spacing;
+        walls += area;
+        for (int i = 0; i < MATERIAL_CHANNELS; i++) material_sums[i] += area * drawn->wall_materials[side][i];
     }
     sum[SUM_WALLS] = walls;
-    memcpy(sum + SUM_WALL_RED, colour, sizeof colour);
+    memcpy(sum + SUM_WALL_RED, material_sums, sizeof material_sums);
 }
 
-static void settle_claim(const top_view *v, uint32_t winner, float weight, dominant_feature *held) {
-    const feature_facts *f = &v->features.items[winner];
-    if (weight > held->weight) *held = (dominant_feature){f->owner, held->weight, f->type};
-    held->weight += weight;
+/* Makes a feature of the view the texel's dominant one, if it outweighs all that the texel held before. */
+static void offer_feature(const top_view *view, uint32_t index, float weight, dominant_feature *dominant) {
+    assert(index < view->features.count);
+    const drawn_feature *drawn = &view->features.items[index];
+    if (weight > dominant->weight) {
+        dominant->feature = drawn->first_entry;
+        dominant->type = drawn->type;
+    }
+    dominant->weight += weight;
 }
 
-/* Finds the height of the ground at each sample, and which of the two layers shows there. */
-static void find_heights(const top_view *v, int first, texel_samples *s, float *sum) {
-    float elevations = 0;
-    float heights = 0;
+/* Finds the ground's elevation at each sample, keeps only the layer that is on top there, and sums the
+ * elevations and the canopy's heights above them. */
+static void resolve_layers(const top_view *view, int first, texel_samples *samples, float *sum) {
+    const top_surface *surfaces = view->surfaces.items;
+    float elevation_sum = 0;
+    float height_sum = 0;
     for (int row = 0; row < SAMPLES; row++) {
-        int index = first + row * v->side;
-        surface_row is_bare = s->grounds[row] == 0;
-        surface_row lowest = s->grounds[row] | (is_bare & s->tops[row]);
-        key_row ground = v->ground.keys ? keys_at(v->ground, index) : (key_row){0};
-        key_row top = v->canopy.keys ? keys_at(v->canopy, index) : (key_row){0};
-        const top_surface *looks = v->surfaces.items;
-        ground += (key_row){looks[lowest[0]].level, looks[lowest[1]].level, looks[lowest[2]].level,
-                            looks[lowest[3]].level};
-        surface_row stands = (s->tops[row] != 0) & (is_bare | (top > ground));
-        key_row height = keys_where(stands, top - ground, (key_row){0});
-        s->elevations[row] = ground;
-        s->tops[row] &= stands;
-        s->grounds[row] &= ~stands;
+        int index = first + row * view->side;
+        surface_row has_no_ground = samples->ground[row] == 0;
+        surface_row lowest = samples->ground[row] | (has_no_ground & samples->canopy[row]);
+        height_row elevation = view->ground.heights ? heights_at(view->ground, index) : (height_row){0};
+        height_row top = view->canopy.heights ? heights_at(view->canopy, index) : (height_row){0};
+        elevation += (height_row){surfaces[lowest[0]].ground_offset, surfaces[lowest[1]].ground_offset,
+                                  surfaces[lowest[2]].ground_offset, surfaces[lowest[3]].ground_offset};
+
+        surface_row shows_canopy = (samples->canopy[row] != 0) & (has_no_ground | (top > elevation));
+        height_row height = select_heights(shows_canopy, top - elevation, (height_row){0});
+        samples->elevations[row] = elevation;
+        samples->canopy[row] &= shows_canopy;
+        samples->ground[row] &= ~shows_canopy;
         for (int i = 0; i < SAMPLES; i++) {
-            elevations += ground[i];
-            heights += height[i];
+            elevation_sum += elevation[i];
+            height_sum += height[i];
         }
     }
-    sum[SUM_ELEVATION] = elevations;
-    sum[SUM_HEIGHT] = heights;
+    sum[SUM_ELEVATION] = elevation_sum;
+    sum[SUM_HEIGHT] = height_sum;
 }
 
-static void sum_texel(const top_view *v, int first, texel_sums *out) {
-    texel_samples s;
+/* Adds the samples of the texel that starts at sample `first` to `out`. */
+static void sum_texel(const top_view *view, int first, texel_sums *out) {
+    texel_samples samples;
     for (int row = 0; row < SAMPLES; row++) {
-        s.tops[row] = v->canopy.surfaces ? surfaces_at(v->canopy, first + row * v->side) : (surface_row){0};
-        s.grounds[row] =
-            v->ground.surfaces ? surfaces_at(v->ground, first + row * v->side) : (surface_row){0};
+        int index = first + row * view->side;
+        samples.canopy[row] = view->canopy.surfaces ? surfaces_at(view->canopy, index) : (surface_row){0};
+        samples.ground[row] = view->ground.surfaces ? surfaces_at(view->ground, index) : (surface_row){0};
     }
-    bool has_top = has_any(s.tops);
-    if (!has_top && !has_any(s.grounds)) return;
+    bool has_canopy = has_any(samples.canopy);
+    if (!has_canopy && !has_any(samples.ground)) return;
+
     float sum[SUMS] = {0};
-    find_heights(v, first, &s, sum);
+    resolve_layers(view, first, &samples, sum);
     int16_t roof[TERMS] = {0};
     int16_t ground[TERMS];
-    uint32_t canopy_owner = has_top ? tally(v, s.tops, roof) : 0;
-    uint32_t ground_owner = tally(v, s.grounds, ground);
-    if (has_top) add_walls(v, first, &s, sum);
-    sum[SUM_COVER] = roof[TERM_COUNT];
-    sum[SUM_GROUND] = ground[TERM_COUNT];
+    uint32_t canopy_feature = has_canopy ? sum_terms(view, samples.canopy, roof) : 0;
+    uint32_t ground_feature = sum_terms(view, samples.ground, ground);
+    if (has_canopy) sum_walls(view, first, &samples, sum);
+
+    /* The sums are in the order of the terms, except that a roof has no reflectance. */
+    sum[SUM_COVER] = roof[TERM_SAMPLES];
+    sum[SUM_GROUND] = ground[TERM_SAMPLES];
     for (int i = 0; i < 3; i++) sum[SUM_ROOF_RED + i] = roof[TERM_RED + i];
     for (int i = 0; i < 3; i++) sum[SUM_ROOF_EAST + i] = roof[TERM_EAST + i];
-    for (int i = 0; i < TERM_COUNT; i++) sum[SUM_GROUND_RED + i] = ground[TERM_RED + i];
-    sum[SUM_SURVEYED] = sum[SUM_COVER] + sum[SUM_GROUND];
+    for (int i = 0; i < TERM_SAMPLES; i++) sum[SUM_GROUND_RED + i] = ground[TERM_RED + i];
+    sum[SUM_ELEVATION_KNOWN] = sum[SUM_COVER] + sum[SUM_GROUND];
     sum[SUM_BURIED] = out->sum[SUM_GROUND] > 0 ? sum[SUM_COVER] : 0;
-    for (int i = 0; i < SUMS; i++) out->sum[i] += sum[i] *= 1.0f / (SAMPLES * SAMPLES);
-    /* From a usual slant about a third of the walls' area shows. */
-    settle_claim(v, canopy_owner, sum[SUM_COVER] + sum[SUM_WALLS] / 3, &out->canopy);
-    settle_claim(v, ground_owner, sum[SUM_GROUND], &out->ground);
+
+    for (int i = 0; i < SUMS; i++) {
+        sum[i] *= 1.0f / (SAMPLES * SAMPLES);
+        out->sum[i] += sum[i];
+    }
+    offer_feature(view, canopy_feature, sum[SUM_COVER] + sum[SUM_WALLS] / WALL_AREA_PER_VISIBLE,
+                  &out->canopy);
+    offer_feature(view, ground_feature, sum[SUM_GROUND], &out->ground);
 }
 
-/* Of what stands at a sample, above its own ground. */
-static float height_at(const top_view *v, int index) {
-    int32_t top = v->canopy.surfaces[index];
-    if (!top) return 0;
-    bool has_ground = v->ground.surfaces && v->ground.surfaces[index];
-    return v->canopy.keys[index] - (has_ground ? v->ground.keys[index] : v->surfaces.items[top].level);
+/* Returns the canopy's height above the ground at a sample, in metres. */
+static float canopy_height_at(const top_view *view, int index) {
+    int32_t surface = view->canopy.surfaces[index];
+    if (!surface) return 0;
+    bool has_ground = view->ground.surfaces && view->ground.surfaces[index];
+    float ground = has_ground ? view->ground.heights[index] : view->surfaces.items[surface].ground_offset;
+    return view->canopy.heights[index] - ground;
 }
 
-/* Whether a ray from the ground at this sample meets anything. It turns back at the edge of the view. */
-static bool is_hidden(const top_view *v, float column, float row, const float way[2]) {
-    float stride = fmaxf(PROBE_STRIDE / (float)v->spacing, 1);
-    float last = (float)v->side - 1;
-    float rise = PROBE_SLANT * (float)v->spacing * stride;
-    int steps = (int)fminf(v->tallest / rise + 1, last / 2 / stride);
+/* Reflects a coordinate that has left the range from 0 to `last` back into it. */
+static float mirror(float coordinate, float last) {
+    return last - fabsf(last - fabsf(coordinate));
+}
+
+/* Returns whether a ray that rises from the ground at this sample, along PROBE_SLOPE, hits the canopy. The
+ * view is mirrored at its edges, and the ground is taken to be flat. */
+static bool is_occluded(const top_view *view, float column, float row, const float direction[2]) {
+    float stride = fmaxf(PROBE_STRIDE / (float)view->spacing, 1); /* samples */
+    float last = (float)view->side - 1;
+    float height_per_step = PROBE_SLOPE * (float)view->spacing * stride;
+    int steps = (int)fminf(view->tallest / height_per_step + 1, last / 2 / stride);
     for (int step = 0; step <= steps; step++) {
-        float x = last - fabsf(last - fabsf(column + (float)step * stride * way[0]));
-        float y = last - fabsf(last - fabsf(row + (float)step * stride * way[1]));
-        int index = (int)(y + 0.5f) * v->side + (int)(x + 0.5f);
-        /* A wall lies half a step before the first sample that is inside it, on average. */
-        if (height_at(v, index) > MAX_OF((float)step - 0.5f, 0) * rise) return true;
+        float x = mirror(column + (float)step * stride * direction[0], last);
+        float y = mirror(row + (float)step * stride * direction[1], last);
+        int index = (int)(y + 0.5f) * view->side + (int)(x + 0.5f);
+        assert(index >= 0 && index < view->side * view->side);
+        /* On average a wall lies half a step before the first sample that is inside it. */
+        float ray_height = MAX_OF((float)step - 0.5f, 0) * height_per_step;
+        if (canopy_height_at(view, index) > ray_height) return true;
     }
     return false;
 }
 
-enum { WAYS = 16 };
-
-/* Sends one ray from each square of texels in a row of them, from a place and in a direction that are drawn
- * by lot. */
-static void probe(const top_view *v, float ways[WAYS][2], int y, int side, sum_grid *grid) {
+/* Casts one ray from each square of `side` texels along row `y`, and marks the whole square if it hits. The
+ * ray's start and direction come from a hash of the square's position, so every build has the same rays. */
+static void probe_occlusion(const top_view *view, float directions[PROBE_DIRECTIONS][2], int y, int side,
+                            sum_grid *grid) {
     for (int x = 0; x < grid->width; x += side) {
         int columns = MIN_OF(side, grid->width - x);
         int rows = MIN_OF(side, grid->height - y);
-        uint64_t lot = hash_add(mix64((uint64_t)(grid->corner[0] + x)), (uint64_t)(grid->corner[1] + y));
-        int column = SAMPLES * x + 1 + (int)(lot & 0xffff) % (SAMPLES * columns);
-        int row = SAMPLES * y + 1 + (int)(lot >> 16 & 0xffff) % (SAMPLES * rows);
-        if (!is_hidden(v, (float)column, (float)row, ways[(lot >> 32) % WAYS])) continue;
+        uint64_t hash = hash_add(mix64((uint64_t)(grid->corner[0] + x)), (uint64_t)(grid->corner[1] + y));
+        int column = SAMPLES * x + 1 + (int)(hash & 0xffff) % (SAMPLES * columns);
+        int row = SAMPLES * y + 1 + (int)((hash >> 16) & 0xffff) % (SAMPLES * rows);
+        const float *direction = directions[(hash >> 32) % PROBE_DIRECTIONS];
+        if (!is_occluded(view, (float)column, (float)row, direction)) continue;
         for (int i = 0; i < rows; i++)
-            for (int k = 0; k < columns; k++) grid->texels[(y + i) * grid->width + x + k].sum[SUM_HIDDEN] = 1;
+            for (int k = 0; k < columns; k++)
+                grid->texels[(y + i) * grid->width + x + k].sum[SUM_OCCLUDED] = 1;
     }
 }
 
-static void sum_row(const top_view *v, int y, sum_grid *grid) {
-    enum { AHEAD = 8 }; /* rows of texels */
+static void sum_row(const top_view *view, int y, sum_grid *grid) {
+    enum { PREFETCH_ROWS = 8 }; /* of texels */
+    bool may_prefetch = y + PREFETCH_ROWS < grid->height;
     for (int x = 0; x < grid->width; x++) {
-        int first = (SAMPLES * y + 1) * v->side + SAMPLES * x + 1;
-        /* Four texels share a line of the cache, so each asks for one of their rows. */
-        int later = first + (AHEAD * SAMPLES + x % SAMPLES) * v->side;
-        if (y + AHEAD < grid->height && v->canopy.surfaces) prefetch_sample(v->canopy, later);
-        if (y + AHEAD < grid->height && v->ground.surfaces) prefetch_sample(v->ground, later);
-        sum_texel(v, first, &grid->texels[y * grid->width + x]);
+        int first = (SAMPLES * y + 1) * view->side + SAMPLES * x + 1;
+        /* Four texels side by side share their cache lines, so each prefetches one of the four rows of
+         * samples. */
+        int ahead = first + (PREFETCH_ROWS * SAMPLES + x % SAMPLES) * view->side;
+        if (may_prefetch && view->canopy.surfaces) prefetch_sample(view->canopy, ahead);
+        if (may_prefetch && view->ground.surfaces) prefetch_sample(view->ground, ahead);
+        sum_texel(view, first, &grid->texels[y * grid->width + x]);
     }
 }
 
-/* The rays keep pace with the sums, so that both find their samples in the cache. */
-void top_sums_add(const top_view *v, sum_grid *grid) {
-    if (!v->features.count) return;
-    float ways[WAYS][2];
-    for (int i = 0; i < WAYS; i++) {
-        ways[i][0] = (float)sin(2 * M_PI * (i + 0.5) / WAYS);
-        ways[i][1] = (float)cos(2 * M_PI * (i + 0.5) / WAYS);
+void top_sums_add(const top_view *view, sum_grid *grid) {
+    assert(view->side >= SAMPLES * MAX_OF(grid->width, grid->height) + 2);
+    if (!view->features.count) return;
+    float directions[PROBE_DIRECTIONS][2];
+    for (int i = 0; i < PROBE_DIRECTIONS; i++) {
+        double angle = 2 * M_PI * (i + 0.5) / PROBE_DIRECTIONS;
+        directions[i][0] = (float)sin(angle);
+        directions[i][1] = (float)cos(angle);
     }
-    int side = (int)fmax(PROBE_SPACING / grid->texel, 2);
+
+    /* The rays keep pace with the sums, so that both find their samples in the cache. */
+    int probe_side = (int)fmax(PROBE_SPACING / grid->texel, 2);
     for (int y = 0; y < grid->height; y++) {
-        sum_row(v, y, grid);
-        if (v->canopy.surfaces && y % side == 0) probe(v, ways, y, side, grid);
+        sum_row(view, y, grid);
+        if (view->canopy.surfaces && y % probe_side == 0)
+            probe_occlusion(view, directions, y, probe_side, grid);
     }
 }

@@ -1,178 +1,226 @@
+/* Rasterises features from straight above, by scanlines, into the two-layer z-buffer of top_samples.h: the
+ * ground, and the *canopy*, which is all that stands on it.
+ *
+ * Walls cover no samples from above. So each feature also records the mean material of its walls in each
+ * direction, which top_sums.c applies to the drops in height that it finds. */
 #include "server/builder/relief/top_view.h"
 
 #include "common/scanline.h"
 #include "protocol/codec/relief.h"
 #include "server/builder/relief/top_sums.h"
 
+#include <assert.h>
+
+/* Roads, water, green and terrain share one surface, so each type has a rank that biases its depth. This is
+ * the bias between two ranks, in metres. */
+#define RANK_DEPTH_BIAS 0.05f
+/* Within a rank, the brightness of a colour gives this many finer steps. */
+enum { STEPS_PER_RANK = 16 };
+
+/* A face is edge-on, and is not drawn, if the square of its unit normal's z is at most this. */
+#define EDGE_ON_Z_SQUARED 1e-6
+
 top_view *top_view_create(const sum_grid *grid) {
-    top_view *v = allocate(1, sizeof *v);
-    v->spacing = grid->texel / SAMPLES;
+    top_view *view = allocate(1, sizeof *view);
+    view->spacing = grid->texel / SAMPLES;
     for (int axis = 0; axis < 2; axis++)
-        v->origin[axis] = (double)grid->corner[axis] * grid->texel - v->spacing / 2;
-    size_t texels = (size_t)MAX_OF(grid->width, grid->height);
-    v->side = SAMPLES * (int)texels + 2;
-    array_push(&v->surfaces, (top_surface){.feature = UINT32_MAX});
-    return v;
+        view->origin[axis] = (double)grid->corner[axis] * grid->texel - view->spacing / 2;
+    view->side = SAMPLES * MAX_OF(grid->width, grid->height) + 2;
+    array_push(&view->surfaces, (top_surface){.feature = UINT32_MAX});
+    return view;
 }
 
-/* The order of ground_rank in shaders/chunk.glsl: of two layers of one type, the darker lies on top. */
-static uint8_t depth_in_ground(feature_type type, material colour) {
+/* Returns how far a ground surface is lowered in the depth test, in metres. The ranks are those of the
+ * viewer's shaders/chunk.glsl. Of two surfaces of one type, the darker (with less green) lies on top. */
+static float ground_depth_bias(feature_type type, material colour) {
     static const uint8_t ranks[FEATURE_TYPES] = {[FEATURE_ROAD] = 1,
                                                  [FEATURE_WATER] = 2,
                                                  [FEATURE_GREEN] = 3,
                                                  [FEATURE_LAND_USE] = 4,
                                                  [FEATURE_TERRAIN] = 6};
-    return (uint8_t)(16 * ranks[type] + (type == FEATURE_TERRAIN ? 0 : material_channel(colour, 1) / 16));
+    unsigned brightness = type == FEATURE_TERRAIN ? 0 : material_channel(colour, 1) / (256 / STEPS_PER_RANK);
+    unsigned steps = STEPS_PER_RANK * ranks[type] + brightness;
+    return (float)steps * (RANK_DEPTH_BIAS / STEPS_PER_RANK);
 }
 
-static int32_t add_look(top_view *v, top_surface made) {
-    const top_surface *last = &v->surfaces.items[v->surfaces.count - 1];
-    if (made.feature != last->feature || made.level != last->level ||
-        memcmp(made.terms, last->terms, sizeof made.terms) != 0)
-        array_push(&v->surfaces, made);
-    return (int32_t)v->surfaces.count - 1;
+/* Returns the index of a surface, which is appended unless it equals the last one. */
+static int32_t add_surface(top_view *view, top_surface surface) {
+    const top_surface *last = &view->surfaces.items[view->surfaces.count - 1];
+    if (surface.feature != last->feature || surface.ground_offset != last->ground_offset ||
+        memcmp(surface.terms, last->terms, sizeof surface.terms) != 0)
+        array_push(&view->surfaces, surface);
+    return (int32_t)view->surfaces.count - 1;
 }
 
-static void set_colour(top_surface *l, material colour) {
-    for (int i = 0; i < 4; i++) l->terms[TERM_RED + i] = (int16_t)material_channel(colour, i);
+static void set_material(top_surface *surface, material colour) {
+    for (int i = 0; i < MATERIAL_CHANNELS; i++)
+        surface->terms[TERM_RED + i] = (int16_t)material_channel(colour, i);
 }
 
+/* Fills a span with one surface, a vector of samples at a time, wherever it is higher than what is there. */
 static void fill_span(sample_layer layer, int row_start, int row, scan_span span, scan_plane height,
-                      int32_t own) {
+                      int32_t surface) {
     const surface_row lanes = {0, 1, 2, 3};
     for (int column = span.first; column < span.end; column += SAMPLES) {
         int index = row_start + column;
-        key_row keys;
-        key_row held = keys_at(layer, index);
-        for (int i = 0; i < SAMPLES; i++) keys[i] = (float)scan_plane_at(height, column + i, row);
-        surface_row looks = surfaces_at(layer, index);
-        surface_row wins = (lanes < span.end - column) & ((looks == 0) | (held < keys));
-        held = keys_where(wins, keys, held);
-        looks = (wins & own) | (~wins & looks);
-        memcpy(layer.keys + index, &held, sizeof held);
-        memcpy(layer.surfaces + index, &looks, sizeof looks);
+        height_row new_heights;
+        height_row heights = heights_at(layer, index);
+        for (int i = 0; i < SAMPLES; i++) new_heights[i] = (float)scan_plane_at(height, column + i, row);
+        surface_row surfaces = surfaces_at(layer, index);
+
+        surface_row is_in_span = lanes < span.end - column;
+        surface_row passes = is_in_span & ((surfaces == 0) | (heights < new_heights));
+        heights = select_heights(passes, new_heights, heights);
+        surfaces = (passes & surface) | (~passes & surfaces);
+        memcpy(layer.heights + index, &heights, sizeof heights);
+        memcpy(layer.surfaces + index, &surfaces, sizeof surfaces);
     }
 }
 
-static void fill_textured(top_view *v, sample_layer layer, const triangle *t, const scan_triangle *scan,
-                          scan_plane height, top_surface made) {
+/* Fills a textured triangle. Each sample gets a copy of `surface` with the texture's colour. */
+static void fill_textured(top_view *view, sample_layer layer, const triangle *face, const scan_triangle *scan,
+                          scan_plane height, top_surface surface) {
     for (int row = scan->rows.first; row < scan->rows.end; row++) {
         scan_span span = scan_row(scan, row);
-        for (int column = span.first, index = row * v->side + column; column < span.end; column++, index++) {
-            float key = (float)scan_plane_at(height, column, row);
-            if (layer.surfaces[index] && layer.keys[index] >= key) continue;
-            set_colour(&made, triangle_colour_at(t, scan_plane_at(scan->barycentrics[1], column, row),
-                                                 scan_plane_at(scan->barycentrics[2], column, row)));
-            layer.keys[index] = key;
-            layer.surfaces[index] = add_look(v, made);
+        for (int column = span.first; column < span.end; column++) {
+            int index = row * view->side + column;
+            float z = (float)scan_plane_at(height, column, row);
+            if (layer.surfaces[index] && layer.heights[index] >= z) continue;
+            double u = scan_plane_at(scan->barycentrics[1], column, row);
+            double v = scan_plane_at(scan->barycentrics[2], column, row);
+            set_material(&surface, triangle_colour_at(face, u, v));
+            layer.heights[index] = z;
+            layer.surfaces[index] = add_surface(view, surface);
         }
     }
 }
 
-/* The spans of several rows are found before any is filled, so that their divisions and their loads overlap.
- */
-static void fill_plain(sample_layer layer, int side, const scan_triangle *scan, scan_plane height,
-                       int32_t own) {
-    enum { ROWS = 32 };
-    for (int first = scan->rows.first; first < scan->rows.end; first += ROWS) {
-        scan_span spans[ROWS];
-        int count = MIN_OF(ROWS, scan->rows.end - first);
+/* Fills a triangle of one colour. The spans of several rows are found before any is filled, so that the
+ * processor can overlap their divisions and their cache misses. */
+static void fill_untextured(sample_layer layer, int side, const scan_triangle *scan, scan_plane height,
+                            int32_t surface) {
+    enum { BATCH_ROWS = 32 };
+    for (int first = scan->rows.first; first < scan->rows.end; first += BATCH_ROWS) {
+        scan_span spans[BATCH_ROWS];
+        int count = MIN_OF(BATCH_ROWS, scan->rows.end - first);
         for (int i = 0; i < count; i++) {
             spans[i] = scan_row(scan, first + i);
             prefetch_sample(layer, (first + i) * side + spans[i].first);
         }
         for (int i = 0; i < count; i++)
-            fill_span(layer, (first + i) * side, first + i, spans[i], height, own);
+            fill_span(layer, (first + i) * side, first + i, spans[i], height, surface);
     }
 }
 
-static void draw_triangle(top_view *v, const viewed_feature *f, const triangle *t, v3 normal, float base) {
-    float depth = f->is_ground ? (float)depth_in_ground(f->type, t->material) * (LAYER_GAP / 16) : 0;
+/* Draws one triangle of the feature that will be appended to view->features next. `normal` may have any
+ * length, and `base` is the feature's lowest z. */
+static void draw_triangle(top_view *view, const viewed_feature *drawn, const triangle *face, v3 normal,
+                          float base) {
+    float bias = drawn->is_ground ? ground_depth_bias(drawn->type, face->material) : 0;
     v3 corners[3];
     for (int i = 0; i < 3; i++)
-        corners[i] = v3_make((t->corners[i].x - v->origin[0]) / v->spacing,
-                             (t->corners[i].y - v->origin[1]) / v->spacing, t->corners[i].z - depth);
+        corners[i] =
+            v3_make((face->corners[i].x - view->origin[0]) / view->spacing,
+                    (face->corners[i].y - view->origin[1]) / view->spacing, face->corners[i].z - bias);
     scan_triangle scan;
-    if (!scan_begin(corners, v->side, &scan)) return;
+    if (!scan_begin(corners, view->side, &scan)) return;
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
-    normal =
-        v3_scale(normal, (normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS) / v3_length(normal));
-    top_surface made = {{[TERM_EAST] = (int16_t)normal.x, (int16_t)normal.y, (int16_t)(t->image != NULL), 1},
-                        (uint32_t)v->features.count,
-                        f->is_ground ? depth : base};
-    set_colour(&made, t->material);
-    sample_layer layer = f->is_ground ? v->ground : v->canopy;
-    if (t->image)
-        fill_textured(v, layer, t, &scan, height, made);
+
+    /* The side that is seen from above faces up, however the triangle is wound. */
+    int signed_units = normal.z < 0 ? -RELIEF_NORMAL_UNITS : RELIEF_NORMAL_UNITS;
+    normal = v3_scale(normal, signed_units / v3_length(normal));
+    top_surface surface = {.terms = {[TERM_EAST] = (int16_t)normal.x,
+                                     [TERM_NORTH] = (int16_t)normal.y,
+                                     [TERM_TEXTURED] = (int16_t)(face->image != NULL),
+                                     [TERM_SAMPLES] = 1},
+                           .feature = (uint32_t)view->features.count,
+                           .ground_offset = drawn->is_ground ? bias : base};
+    set_material(&surface, face->material);
+
+    sample_layer layer = drawn->is_ground ? view->ground : view->canopy;
+    if (face->image)
+        fill_textured(view, layer, face, &scan, height, surface);
     else
-        fill_plain(layer, v->side, &scan, height, add_look(v, made));
+        fill_untextured(layer, view->side, &scan, height, add_surface(view, surface));
 }
 
-/* The mean colour of the walls that face each way, or else of all that it has. Its faces may be wound inside
- * out, which the sign of its volume shows. */
-static void find_walls(const viewed_feature *f, feature_facts *out) {
+/* Sets a feature's wall materials and its wall length ratio. A side without walls gets the material of the
+ * opposite side, or else that of the roofs and floors. */
+static void summarise_walls(const viewed_feature *drawn, drawn_feature *out) {
     material_mean sides[SIDES] = {0};
-    material_mean all = {0};
-    double volume = 0;
-    double lengths = 0;
-    double steps = 0;
-    for (const triangle *t = f->triangles; t < f->triangles + f->count; t++) {
-        v3 normal = triangle_normal(t);
-        v3 arm = v3_sub(t->corners[0], f->triangles->corners[0]);
-        double level = normal.x * normal.x + normal.y * normal.y;
-        double squared = level + normal.z * normal.z;
-        bool is_wall = normal.z * normal.z < STEEPEST_ROOF * STEEPEST_ROOF * squared;
+    material_mean roofs = {0};
+    double signed_volume = 0; /* by the divergence theorem, up to a factor */
+    double true_area = 0;
+    double staircase_area = 0;
+    for (const triangle *face = drawn->triangles; face < drawn->triangles + drawn->count; face++) {
+        v3 normal = triangle_normal(face); /* its length is in proportion to the area */
+        double horizontal_squared = normal.x * normal.x + normal.y * normal.y;
+        double length_squared = horizontal_squared + normal.z * normal.z;
+        bool is_wall = normal.z * normal.z < MIN_ROOF_NORMAL_Z * MIN_ROOF_NORMAL_Z * length_squared;
         if (!is_wall) {
-            material_mean_add(&all, t->material, fabs(normal.z));
+            material_mean_add(&roofs, face->material, fabs(normal.z));
             continue;
         }
-        material_mean_add(&sides[WEST + (normal.x > 0)], t->material, fabs(normal.x));
-        material_mean_add(&sides[SOUTH + (normal.y > 0)], t->material, fabs(normal.y));
-        lengths += sqrt(level);
-        steps += fabs(normal.x) + fabs(normal.y);
-        volume += normal.x * arm.x + normal.y * arm.y;
+        material_mean_add(&sides[normal.x > 0 ? EAST : WEST], face->material, fabs(normal.x));
+        material_mean_add(&sides[normal.y > 0 ? NORTH : SOUTH], face->material, fabs(normal.y));
+        true_area += sqrt(horizontal_squared);
+        staircase_area += fabs(normal.x) + fabs(normal.y);
+        v3 offset = v3_sub(face->corners[0], drawn->triangles[0].corners[0]);
+        signed_volume += normal.x * offset.x + normal.y * offset.y;
     }
-    for (int i = 0; i < SIDES; i++) {
-        const material_mean *own = &sides[i ^ (volume < 0)];
-        const material_mean *opposite = &sides[i ^ (volume >= 0)];
-        material mean = material_mean_of(own->weight > 0 ? own : opposite->weight > 0 ? opposite : &all);
-        for (int k = 0; k < 4; k++) out->walls[i][k] = (float)material_channel(mean, k);
+
+    bool is_inside_out = signed_volume < 0;
+    for (int side = 0; side < SIDES; side++) {
+        int facing = is_inside_out ? side ^ 1 : side;
+        const material_mean *source = &sides[facing];
+        if (source->weight <= 0) source = &sides[facing ^ 1];
+        if (source->weight <= 0) source = &roofs;
+        material mean = material_mean_of(source);
+        for (int i = 0; i < MATERIAL_CHANNELS; i++)
+            out->wall_materials[side][i] = (float)material_channel(mean, i);
     }
-    /* Of walls that run any way, it is pi / 4. */
-    out->straightness = (float)(steps > 0 ? lengths / steps : M_PI / 4);
+    /* A feature without walls gets the ratio of walls that run in all directions alike. */
+    out->wall_length_ratio = (float)(staircase_area > 0 ? true_area / staircase_area : M_PI / 4);
 }
 
-void top_view_draw(top_view *v, const viewed_feature *f) {
-    sample_layer *layer = f->is_ground ? &v->ground : &v->canopy;
-    size_t room = (size_t)v->side * (size_t)v->side + SAMPLES;
-    if (!layer->keys) *layer = (sample_layer){allocate(room, sizeof(float)), allocate(room, sizeof(int32_t))};
-    feature_facts facts = {f->owner, .type = (uint8_t)f->type};
+void top_view_draw(top_view *view, const viewed_feature *drawn) {
+    assert(drawn->type < FEATURE_TYPES);
+    sample_layer *layer = drawn->is_ground ? &view->ground : &view->canopy;
+    if (!layer->heights) {
+        size_t padded_count = (size_t)view->side * (size_t)view->side + SAMPLES;
+        layer->heights = allocate(padded_count, sizeof *layer->heights);
+        layer->surfaces = allocate(padded_count, sizeof *layer->surfaces);
+    }
+
     double lowest = INFINITY;
     double highest = -INFINITY;
-    for (size_t i = 0; !f->is_ground && i < f->count; i++)
+    for (size_t i = 0; !drawn->is_ground && i < drawn->count; i++)
         for (int k = 0; k < 3; k++) {
-            lowest = MIN_OF(lowest, f->triangles[i].corners[k].z);
-            highest = MAX_OF(highest, f->triangles[i].corners[k].z);
+            lowest = MIN_OF(lowest, drawn->triangles[i].corners[k].z);
+            highest = MAX_OF(highest, drawn->triangles[i].corners[k].z);
         }
-    for (const triangle *t = f->triangles; t < f->triangles + f->count; t++) {
-        v3 normal = triangle_normal(t);
-        if (normal.z * normal.z > 1e-6 * v3_dot(normal, normal))
-            draw_triangle(v, f, t, normal, (float)lowest);
+
+    for (const triangle *face = drawn->triangles; face < drawn->triangles + drawn->count; face++) {
+        v3 normal = triangle_normal(face);
+        if (normal.z * normal.z > EDGE_ON_Z_SQUARED * v3_dot(normal, normal))
+            draw_triangle(view, drawn, face, normal, (float)lowest);
     }
-    if (!f->is_ground) {
-        find_walls(f, &facts);
-        v->tallest = fmaxf(v->tallest, (float)highest - (float)lowest);
+
+    drawn_feature record = {.first_entry = drawn->first_entry, .type = (uint8_t)drawn->type};
+    if (!drawn->is_ground) {
+        summarise_walls(drawn, &record);
+        view->tallest = fmaxf(view->tallest, (float)highest - (float)lowest);
     }
-    array_push(&v->features, facts);
+    array_push(&view->features, record);
 }
 
-void top_view_finish(top_view *v, sum_grid *grid) {
-    top_sums_add(v, grid);
-    free(v->canopy.keys);
-    free(v->canopy.surfaces);
-    free(v->ground.keys);
-    free(v->ground.surfaces);
-    array_free(&v->surfaces);
-    array_free(&v->features);
-    free(v);
+void top_view_finish(top_view *view, sum_grid *grid) {
+    top_sums_add(view, grid);
+    free(view->canopy.heights);
+    free(view->canopy.surfaces);
+    free(view->ground.heights);
+    free(view->ground.surfaces);
+    array_free(&view->surfaces);
+    array_free(&view->features);
+    free(view);
 }
