@@ -96,8 +96,8 @@ static bool load_subtree(const bake_schedule *schedule, const node_task *task, e
     return ok;
 }
 
-/* One parallel job: bakes a leaf or loads a shard subtree, and then bakes every ancestor that this completes.
- */
+/* One parallel job: bakes a leaf or loads a shard subtree, and then bakes every ancestor that this
+ * completes. */
 static bool bake_upward(void *user, size_t index, error_message *err) {
     bake_schedule *schedule = user;
     const tree_desc *desc = schedule->desc;

@@ -1,6 +1,6 @@
 /* city_trees.h: bakes both level-of-detail trees of a city at once: the geometry tree, which holds features,
- * and the relief tree, which holds height-field tiles for the far field. A build and a merge both end here.
- */
+ * and the relief tree, which holds height-field tiles for the far field. A build and a merge both end
+ * here. */
 #pragma once
 #include "server/builder/bake/tree_baker.h"
 

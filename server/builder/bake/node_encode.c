@@ -313,8 +313,8 @@ static void emit_texture(node_encoder *encoder, const image *level, int halvings
         emit_texture(encoder, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
         free(half);
     }
-    /* A texture without error is the finest there is, and may be seen from close by. So it is coded finely.
-     */
+    /* A texture without error is the finest there is, and may be seen from close by. So it is coded
+     * finely. */
     double coarseness = error > 0 ? clamp(texel / COST_FINE_TEXEL, 1, COST_MAX_COARSENESS) : 1;
     texture_encode(level->rgb, level->width, level->height, coarseness, &encoder->payload);
     decoded_chunk sizes_only = {.width = (uint16_t)level->width,

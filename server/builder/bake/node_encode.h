@@ -24,8 +24,8 @@ typedef struct packed_chunk {
 
 typedef struct encoded_node {
     ARRAY(packed_chunk) chunks;
-    /* Chunks name a feature by a small id that is local to the node. This is the provenance_key() of each id.
-     */
+    /* Chunks name a feature by a small id that is local to the node. This is the provenance_key() of each
+     * id. */
     ARRAY(uint64_t) keys;
 } encoded_node;
 

@@ -1,6 +1,6 @@
 /* Simulates views of a whole city, without drawing them. Like a viewer, it walks the relief tree (the far
- * field's height-field tiles) first, and then the geometry tree under those leaves of it that are too coarse.
- */
+ * field's height-field tiles) first, and then the geometry tree under those leaves of it that are too
+ * coarse. */
 #include "server/builder/bake/view_cost.h"
 
 #include "protocol/demand.h"

@@ -22,8 +22,8 @@ typedef struct model_collector {
     image_array images; /* that the model's triangles use */
 } model_collector;
 
-/* Appends a feature to the model. It copies the textures, since an importer's images do not outlast the call.
- */
+/* Appends a feature to the model. It copies the textures, since an importer's images do not outlast the
+ * call. */
 static bool collect_feature(void *user, const feature *added, error_message *err) {
     model_collector *collector = user;
     if (collector->id && strcmp(added->id, collector->id) != 0) return true;

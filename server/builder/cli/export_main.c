@@ -1,6 +1,6 @@
 /* The command `veduta export`: writes a city file, or one feature of it, as a glTF or OBJ mesh, or writes the
- * images that its ray-cast (HNI) buildings are stored in as a PNG. The output's extension selects the format.
- */
+ * images that its ray-cast (HNI) buildings are stored in as a PNG. The output's extension selects the
+ * format. */
 #include "common/options.h"
 #include "server/builder/export/export.h"
 

@@ -71,8 +71,8 @@ int job_run(const command_spec *command, const job_options *options, const char 
                       .threads = options->threads ? (int)options->threads : parallel_cores()};
     if (options->shard) parse_shard(command, options->shard, &desc);
 
-    /* SQLite's memory statistics take a lock for each allocation, on which our writer and PROJ would contend.
-     */
+    /* SQLite's memory statistics take a lock for each allocation, on which our writer and PROJ would
+     * contend. */
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     desc.progress = progress_create();
     /* Temporary files go beside the output, because /tmp is often held in memory. */

@@ -28,8 +28,8 @@ typedef struct job_options {
     {"json", 0, NULL, "print the result as JSON", .flag = &(job).json}
 // clang-format on
 
-/* A source of features. It hands every feature to the sink, and fills in what only it knows of the summary.
- */
+/* A source of features. It hands every feature to the sink, and fills in what only it knows of the
+ * summary. */
 typedef bool job_source(void *user, const bake_desc *desc, feature_sink sink, city_summary *summary,
                         error_message *err);
 

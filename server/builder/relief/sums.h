@@ -43,8 +43,8 @@ typedef enum sum_kind {
      * kept as a mesh was later drawn over the ground. */
     SUM_BURIED,
 
-    /* The fraction where the ground's elevation is known; then that elevation in metres, times that fraction.
-     */
+    /* The fraction where the ground's elevation is known; then that elevation in metres, times that
+     * fraction. */
     SUM_ELEVATION_KNOWN,
     SUM_ELEVATION,
 
@@ -54,8 +54,8 @@ typedef enum sum_kind {
     SUMS
 } sum_kind;
 
-/* The slope of the rays that measure occlusion: tan(35 degrees), about the angle of a view of a whole city.
- */
+/* The slope of the rays that measure occlusion: tan(35 degrees), about the angle of a view of a whole
+ * city. */
 #define PROBE_SLOPE 0.7f
 
 /* The one feature that represents a texel's canopy, or its ground, for picking, colouring and filtering. */

@@ -135,8 +135,8 @@ static float step_walls(const relief_tile *tile, int x, int y) {
 }
 
 /* Sets the inner walls: the true wall area, less that of the steps between columns, which a ray hits anyway.
- * The channel is the square root of that area per unit of the canopy's volume, over squares of 2 by 2 texels.
- */
+ * The channel is the square root of that area per unit of the canopy's volume, over squares of 2 by 2
+ * texels. */
 static void set_inner_walls(const sum_grid *grid, const uint8_t *contents, relief_tile *tile) {
     float clumping = (float)clumping_of(grid);
     for (int row = 0; row < tile->height; row += 2)

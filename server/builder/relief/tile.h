@@ -15,7 +15,7 @@ typedef struct relief_tile_data {
 /* Makes the tile from a grid of at most RELIEF_SIDE texels each way. Returns false if the grid is empty, and
  * then there is nothing to free. */
 bool relief_tile_from_sums(const sum_grid *grid, relief_tile_data *out);
-/* Appends the feature that each texel shows, as the index of its first spool entry plus one, or 0 for none.
- */
+/* Appends the feature that each texel shows, as the index of its first spool entry plus one, or 0 for
+ * none. */
 void relief_tile_features(const sum_grid *grid, u32_array *out);
 void relief_tile_data_free(relief_tile_data *data);

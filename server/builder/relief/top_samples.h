@@ -24,8 +24,8 @@ enum { MATERIAL_CHANNELS = 4 };
 typedef float height_row __attribute__((vector_size(SAMPLES * sizeof(float))));
 typedef int32_t surface_row __attribute__((vector_size(SAMPLES * sizeof(int32_t))));
 
-/* Both arrays are 0 where nothing has been drawn. They are padded, so that a row can be loaded at any sample.
- */
+/* Both arrays are 0 where nothing has been drawn. They are padded, so that a row can be loaded at any
+ * sample. */
 typedef struct sample_layer {
     float *heights;    /* z in metres; in the ground layer, less the surface's depth bias */
     int32_t *surfaces; /* indices into top_view.surfaces */

@@ -73,8 +73,8 @@ static void sum_walls(const top_view *view, int first, const texel_samples *samp
     const int offsets[SIDES] = {[WEST] = -1, [EAST] = 1, [SOUTH] = -view->side, [NORTH] = view->side};
     const surface_row column_bits = {1, 1 << SIDES, 1 << (2 * SIDES), 1 << (3 * SIDES)};
 
-    /* First find all 64 drops with vector operations, and set a bit for each that is a wall: bit
-     * (row * SAMPLES + column) * SIDES + side. */
+    /* First find all 64 drops with vector operations, and set a bit for each that is a wall: bit (row *
+     * SAMPLES + column) * SIDES + side. */
     height_row drops[SAMPLES][SIDES];
     uint64_t wall_bits = 0;
     for (int row = 0; row < SAMPLES; row++) {

@@ -1,5 +1,5 @@
-/* Tests how a node's content becomes chunks: the memory that they declare, and how finely textures are coded.
- */
+/* Tests how a node's content becomes chunks: the memory that they declare, and how finely textures are
+ * coded. */
 #include "server/builder/bake/node_encode.h"
 
 #include "common/random.h"

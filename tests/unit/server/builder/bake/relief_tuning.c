@@ -7,8 +7,8 @@
 #include "server/builder/bake/view_cost.h"
 #include "tests/unit/check.h"
 
-/* A square city of 4,096 m. Both trees split it three times, into leaves of 512 m. Nodes are
- * numbered breadth first. */
+/* A square city of 4,096 m. Both trees split it three times, into leaves of 512 m. Nodes are numbered breadth
+ * first. */
 enum { NODES = 1 + 4 + 16 + 64, FIRST_LEAF = NODES - 64 };
 
 /* Before tuning, geometry replaces a leaf tile where a pixel is this many metres wide, */
