@@ -1,11 +1,15 @@
-/* column_collapse.h: simplifies touching buildings as one block, in which each keeps its own triangles. */
+/* column_collapse.h: a mesh simplifier for plain buildings. It simplifies touching buildings together, so
+ * that no gap opens between them, while each keeps its own patch (its triangles in the node).
+ * layer_simplify() uses it for the patches that suit it, and simplify_patch() for all others. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 
-/* Whether the patch is an untextured building with upright walls. */
-bool column_collapse_suits(const lod_model *from, const patch *p);
-/* Appends to `out`, in their order, forms of these patches that are within `error` of the source. They must
- * suit. Sets their places in `is_left`, which has one for each patch of `from`, to whether any of it is left.
- */
-void column_collapse(const lod_model *from, const u32_array *patches, double error, lod_model *out,
-                     bool *is_left);
+/* Returns whether the patch is an untextured building with vertical walls. */
+bool column_collapse_suits(const lod_model *source, const patch *p);
+
+/* Simplifies the patches of `source` that have these indices, all of which must suit it, and appends them to
+ * `out` in the same order. They stay within `error` metres of the original geometry. A patch that ends up
+ * with an area of at most `error` squared is dropped. `survives` has an element for each patch of `source`,
+ * and those of the listed patches are set to whether the patch was appended. */
+void column_collapse(const lod_model *source, const u32_array *patches, double error, lod_model *out,
+                     bool *survives);

@@ -1,48 +1,44 @@
-/* column_mesh.h: the patches of a node as one indexed mesh, in which the vertices that stand over one place
- * in plan form a column. A corner of a house is a column, which holds the corners of its neighbours too. */
+/* column_mesh.h: the mesh that column_collapse.c works on. It holds several patches (each one building's
+ * triangles) as one indexed mesh, in which all vertices with the same x and y form a column. The column at
+ * the corner of a house thus holds the foot and the top of its wall, and those of any neighbour that touches
+ * it there. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/lod/lod_model.h"
 
-/* Corners that are this many to a metre, or closer, are one. */
-#define WELDS_PER_METRE 1000.0
+/* Corners are welded to the millimetre. */
+#define WELD_STEPS_PER_METRE 1000.0
 
-/* All lists are linked by index, and end with NO_INDEX. */
+/* The lists in these structures are linked by index, and end with NO_INDEX. */
 typedef struct column_vertex {
     v3 position;
-    uint32_t patch; /* patches share no vertex */
-    uint32_t column, next_in_column;
-    uint32_t first_corner;
+    uint32_t patch; /* an index into the list given to column_mesh_build(). Patches share no vertex */
+    uint32_t column;
+    uint32_t next_in_column; /* the vertices of one patch are adjacent in this list */
+    uint32_t first_corner;   /* heads the list of the corners at this vertex */
 } column_vertex;
 
-/* Corner 3 f + k is corner k of face f. */
+/* Corner 3f + k is corner k of face f. */
 typedef struct column_corner {
-    uint32_t vertex, next_at_vertex;
+    uint32_t vertex;
+    uint32_t next_at_vertex;
 } column_corner;
 
 typedef struct column_face {
-    v3 normal;   /* a unit vector, of the face as it came */
-    float size;  /* the square root of twice its area */
-    float drift; /* metres that it has moved since */
+    v3 normal;          /* its unit normal before any collapse */
+    float size;         /* a typical length: the square root of twice its original area */
+    float displacement; /* the metres that collapses have moved it, summed */
     material material;
-    bool is_gone;
+    bool is_removed;
 } column_face;
 
 typedef struct column_mesh {
     ARRAY(column_vertex) vertices;
-    u32_array columns; /* the first vertex of each */
+    u32_array columns; /* the first vertex of each column */
     column_corner *corners;
-    column_face *faces; /* the triangles of one patch after another */
+    column_face *faces; /* one for each triangle, patch after patch */
 } column_mesh;
 
-/* Of the patches of `from` that have these indices. A vertex's `patch` is its place in that list. */
-column_mesh column_mesh_build(const lod_model *from, const u32_array *patches);
-void column_mesh_free(column_mesh *m);
-
-static inline uint32_t corner_after(uint32_t corner) {
-    return corner + 1 - 3 * (corner % 3 == 2);
-}
-
-static inline uint32_t corner_before(uint32_t corner) {
-    return corner - 1 + 3 * (corner % 3 == 0);
-}
+/* Builds the mesh of the patches of `source` that have these indices. Release it with column_mesh_free(). */
+column_mesh column_mesh_build(const lod_model *source, const u32_array *patches);
+void column_mesh_free(column_mesh *mesh);

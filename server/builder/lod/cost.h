@@ -1,52 +1,72 @@
-/* cost.h: the fixed table by which the baker chooses. One unit is about a packed byte of points. A
- * triangle packs into less, but takes about as long to draw as a point, on a GPU as on llvmpipe. */
+/* cost.h: the cost model by which the baker sizes the nodes of the level-of-detail tree and chooses their
+ * representations. It is a fixed table, so that a build does not depend on its machine.
+ *
+ * A cost stands for both the bytes to send and the time to draw. One unit is about one compressed byte of
+ * points. A triangle compresses to less than a point, but has the same cost because it takes about as long to
+ * draw on llvmpipe. No time has been measured on a real GPU. */
 #pragma once
 
+/* The cost of one of each thing. */
 #define COST_TRIANGLE 4.0
-#define COST_HULL_TRIANGLE 7.0 /* it shares no vertex with the next face */
+#define COST_HULL_TRIANGLE 7.0 /* in the coarse boxes around a NUT, whose faces share no vertices */
 #define COST_POINT 4.0
 #define COST_LINE 7.0
-#define COST_PLANT 12.0 /* an instance, which is mostly a feature of its own */
-#define COST_HNI_PIXEL 0.6
-#define COST_SLAB 24.0 /* of a generated facade, which shares its grids */
+#define COST_PLANT 12.0    /* an instance of a plant (a tree), which is usually a feature of its own */
+#define COST_HNI_PIXEL 0.6 /* in the image that NUTs (nested grids of solid cells) are ray cast from */
+#define COST_SLAB 24.0     /* one panel of a generated facade, whose grids are shared */
 #define COST_TEXEL 0.1
-#define COST_FEATURE 8.0
+#define COST_FEATURE 8.0 /* the overhead of each feature in a node */
 
-/* What a leaf may cost, unless it cannot be split, and what any other node may. */
+/* The most that a leaf may cost, unless it cannot be split, and the most that any other node may. Larger
+ * nodes mean fewer chunks and draw calls, but follow the view less closely. */
 #define COST_NODE 48000.0
 #define COST_PARENT 80000.0
-/* A parent costs at most this share of its children, or it would not be worth sending. */
-#define COST_PARENT_RATIO 0.6
-/* Likewise a rung: a coarser form of one node. What costs little already gets none. */
-#define COST_INTERMEDIATE_RATIO 0.45
-/* A step of a perceptual ladder needs to save less. Hulls become points as soon as those cost less. */
-#define COST_LOD_CHAIN_RATIO 0.8
-#define COST_HULL_RATIO 0.999
-#define COST_INTERMEDIATE_MIN 3000.0
-/* A leaf of plain buildings gets a rung where its mean triangle covers this many square pixels, if that costs
- * at most this share of it. Nearer than that, so few triangles are in view that saving some gains little. */
-#define COST_TRIM_PIXELS 25.0
-#define COST_TRIM_RATIO 0.72
-/* Beside relief, geometry with more error than this is seldom drawn except by version 1 viewers. It gets no
- * rungs, and a parent costs at most this share of its children. */
-#define COST_FAR_ERROR 2.0
-#define COST_FAR_RATIO 0.2
-/* Texels of up to this many metres resolve windows, and are coded finely. Wider ones hold only shading, which
- * the edges between faces mask, so the quantiser's steps grow with the texel, up to so many times. */
-#define COST_FINE_TEXEL 0.25
-#define COST_MAX_COARSENESS 4.0
-/* With no relief the root is the first picture, and is made coarser until it costs no more than this. */
+/* In a city with no relief (far-field height-field tiles), the root is the first thing that a viewer sees.
+ * Coarser roots are added above it until it costs no more than this. */
 #define COST_ROOT 16000.0
 
-/* A mesh gives way to points that cost at most this share of it: it looks better at the same error. */
+/* A parent costs at most this fraction of its children together, or it would not be worth sending. */
+#define COST_PARENT_RATIO 0.6
+
+/* An intermediate node is a coarser version of its single child, and costs at most this fraction of it. */
+#define COST_INTERMEDIATE_RATIO 0.45
+/* The fraction for a level that the perceptual metric has chosen, which needs to save less. */
+#define COST_LOD_CHAIN_RATIO 0.8
+/* The fraction above a node that shows hulls, which become points as soon as those cost any less. */
+#define COST_HULL_RATIO 0.999
+/* A node that costs no more than this gets no intermediate node. */
+#define COST_INTERMEDIATE_MIN 3000.0
+
+/* A leaf of plain buildings gets an intermediate node, trimmed of hidden faces and small details, for the
+ * distance at which its mean triangle covers this many square pixels. Nearer than that, so few triangles are
+ * in view that saving some gains little. */
+#define COST_TRIM_PIXELS 25.0
+/* That node is made only if it costs at most this fraction of the leaf. */
+#define COST_TRIM_RATIO 0.72
+
+/* In a city with relief, geometry with more error than this, in metres, is seldom drawn except by viewers of
+ * protocol version 1. It gets no intermediate nodes, and a parent costs at most COST_FAR_RATIO of its
+ * children. */
+#define COST_FAR_ERROR 2.0
+#define COST_FAR_RATIO 0.2
+
+/* Texels up to this wide, in metres, resolve windows and are quantised finely. Wider texels hold only
+ * shading, whose flaws the edges between faces mask. So the quantiser's steps grow with the texel, by a
+ * factor of up to COST_MAX_COARSENESS. */
+#define COST_FINE_TEXEL 0.25
+#define COST_MAX_COARSENESS 4.0
+
+/* Points replace a mesh only if they cost at most this fraction of it, since a mesh looks better at the same
+ * error. */
 #define COST_POINTS_RATIO 0.5
 
-/* A building's mesh gives way to HNI that costs at most this share of it. Casting a ray costs the same
- * however few triangles it stands for, so there must be many. */
+/* HNI replaces a building's mesh only if it costs at most this fraction of it. */
 #define COST_HNI_RATIO 0.5
+/* The mesh must also have this many triangles, since a ray takes as long however few triangles it
+ * replaces. */
 #define COST_HNI_MIN_TRIANGLES 600
 
-/* A set of (1 << chunk_kind). */
+/* The representations that a build may use, as a bit mask with one KIND() for each chunk_kind. */
 typedef unsigned kind_set;
 
 #define KIND(kind) (1u << (kind))

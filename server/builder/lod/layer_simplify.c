@@ -1,5 +1,6 @@
-/* A collapse changes nothing beyond its own block, so the result does not depend on how blocks are batched.
- */
+/* Simplifies a layer's patches (each one feature's triangles) in parallel batches, and gathers the results in
+ * the source's order. Buildings that touch are always in the same batch, and a collapse affects no others, so
+ * the result does not depend on the batches or the threads. */
 #include "server/builder/lod/layer_simplify.h"
 
 #include "common/parallel.h"
@@ -7,73 +8,93 @@
 #include "server/builder/lod/patch_batches.h"
 #include "server/builder/lod/simplify.h"
 
-/* What one batch has made, and how many patches of that have been collected. */
-typedef struct yield {
-    lod_model made;
-    size_t taken;
-} yield;
+#include <assert.h>
+
+/* The patches that one simplifier has made of one batch. */
+typedef struct batch_output {
+    lod_model model;
+    size_t next_patch; /* the first that gather_outputs() has not copied yet */
+} batch_output;
 
 typedef struct layer_work {
-    const lod_model *from;
+    const lod_model *source;
     double error;
     batch_array batches;
-    yield *yields; /* two for each batch: of what is simplified alone, and of what is joined */
-    /* By patch. */
-    bool *joins, *is_left;
-    yield **homes;
+    batch_output *outputs; /* two for each batch: from simplify_patch(), then from column_collapse() */
+
+    /* These have an element for each patch of the source. */
+    bool *uses_columns;       /* it goes to column_collapse() */
+    bool *survives;           /* something is left of it */
+    batch_output **output_of; /* where that is */
 } layer_work;
 
+/* A parallel_job, which cannot fail. */
 static bool simplify_batch(void *user, size_t index, error_message *err) {
     (void)err;
-    const layer_work *w = user;
-    const u32_array *batch = &w->batches.items[index];
-    yield *alone = &w->yields[2 * index];
-    yield *together = alone + 1;
-    u32_array joined = {0};
+    const layer_work *work = user;
+    const u32_array *batch = &work->batches.items[index];
+    batch_output *quadric_output = &work->outputs[2 * index];
+    batch_output *column_output = quadric_output + 1;
+
+    u32_array column_patches = {0};
     for (size_t i = 0; i < batch->count; i++) {
-        uint32_t own = batch->items[i];
-        w->homes[own] = w->joins[own] ? together : alone;
-        if (w->joins[own]) {
-            array_push(&joined, own);
-            continue;
+        uint32_t patch_index = batch->items[i];
+        if (work->uses_columns[patch_index]) {
+            work->output_of[patch_index] = column_output;
+            array_push(&column_patches, patch_index);
+        } else {
+            work->output_of[patch_index] = quadric_output;
+            size_t count_before = quadric_output->model.patches.count;
+            simplify_patch(work->source, &work->source->patches.items[patch_index], work->error,
+                           &quadric_output->model);
+            work->survives[patch_index] = quadric_output->model.patches.count > count_before;
         }
-        size_t before = alone->made.patches.count;
-        simplify_patch(w->from, &w->from->patches.items[own], w->error, &alone->made);
-        w->is_left[own] = alone->made.patches.count > before;
     }
-    column_collapse(w->from, &joined, w->error, &together->made, w->is_left);
-    array_free(&joined);
+    column_collapse(work->source, &column_patches, work->error, &column_output->model, work->survives);
+    array_free(&column_patches);
     return true;
 }
 
-/* In the order of the source's patches. */
-static void collect(const layer_work *w, lod_model *out) {
-    size_t triangles = out->triangles.count;
-    for (size_t i = 0; i < 2 * w->batches.count; i++) triangles += w->yields[i].made.triangles.count;
-    array_reserve(&out->triangles, triangles);
-    for (size_t i = 0; i < w->from->patches.count; i++) {
-        yield *home = w->homes[i];
-        if (w->is_left[i]) model_add_patch(out, &home->made, &home->made.patches.items[home->taken++]);
+/* Appends the simplified patches to `out` in the order of the source's patches. */
+static void gather_outputs(const layer_work *work, lod_model *out) {
+    size_t triangle_count = out->triangles.count;
+    for (size_t i = 0; i < 2 * work->batches.count; i++)
+        triangle_count += work->outputs[i].model.triangles.count;
+    array_reserve(&out->triangles, triangle_count);
+
+    for (size_t i = 0; i < work->source->patches.count; i++) {
+        if (!work->survives[i]) continue;
+        batch_output *output = work->output_of[i];
+        assert(output->next_patch < output->model.patches.count);
+        model_add_patch(out, &output->model, &output->model.patches.items[output->next_patch++]);
     }
+    assert(out->triangles.count == triangle_count);
 }
 
-void layer_simplify(const lod_model *from, layer l, double error, lod_model *out) {
-    size_t count = from->patches.count;
-    layer_work w = {from, error, .joins = allocate(count, sizeof(bool)),
-                    .is_left = allocate(count, sizeof(bool)), .homes = allocate(count, sizeof(yield *))};
+void layer_simplify(const lod_model *source, layer l, double error, lod_model *out) {
+    size_t count = source->patches.count;
+    layer_work work = {
+        .source = source,
+        .error = error,
+        .uses_columns = allocate(count, sizeof(bool)),
+        .survives = allocate(count, sizeof(bool)),
+        .output_of = allocate(count, sizeof(batch_output *)),
+    };
     for (size_t i = 0; i < count; i++) {
-        const patch *p = &from->patches.items[i];
-        w.joins[i] = p->provenance.layer == l && column_collapse_suits(from, p);
+        const patch *p = &source->patches.items[i];
+        work.uses_columns[i] = p->provenance.layer == l && column_collapse_suits(source, p);
     }
-    w.batches = patches_batch(from, l, w.joins);
-    w.yields = allocate(2 * w.batches.count, sizeof *w.yields);
-    parallel_subtasks(w.batches.count, simplify_batch, &w, &(error_message){0});
-    collect(&w, out);
-    for (size_t i = 0; i < 2 * w.batches.count; i++) model_free(&w.yields[i].made);
-    for (size_t i = 0; i < w.batches.count; i++) array_free(&w.batches.items[i]);
-    array_free(&w.batches);
-    free(w.yields);
-    free(w.joins);
-    free(w.is_left);
-    free((void *)w.homes);
+    work.batches = patches_batch(source, l, work.uses_columns);
+    work.outputs = allocate(2 * work.batches.count, sizeof *work.outputs);
+
+    parallel_subtasks(work.batches.count, simplify_batch, &work, &(error_message){0});
+    gather_outputs(&work, out);
+
+    for (size_t i = 0; i < 2 * work.batches.count; i++) model_free(&work.outputs[i].model);
+    for (size_t i = 0; i < work.batches.count; i++) array_free(&work.batches.items[i]);
+    array_free(&work.batches);
+    free(work.outputs);
+    free(work.uses_columns);
+    free(work.survives);
+    free((void *)work.output_of);
 }

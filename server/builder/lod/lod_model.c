@@ -1,8 +1,19 @@
+/* Builds, merges, costs and serialises the geometry of a level-of-detail node. Its triangles are grouped in
+ * patches, one for each feature. */
 #include "server/builder/lod/lod_model.h"
 
 #include "common/random.h"
 #include "server/builder/lod/cost.h"
 #include "server/builder/mesh/atlas_pack.h"
+
+#include <assert.h>
+
+/* The fraction of a closed mesh's walls that a view draws. Half of them face away, but a viewer culls only
+ * whole clusters of triangles. */
+#define WALL_FRACTION_DRAWN 0.7
+/* A triangle is a wall if the z of its normal, which is twice its footprint in square metres, is within
+ * this. */
+#define MAX_WALL_NORMAL_Z 1e-6
 
 layer layer_of(feature_type type) {
     switch (type) {
@@ -16,69 +27,78 @@ layer layer_of(feature_type type) {
     }
 }
 
-void model_end_patch(lod_model *model, size_t first, provenance o, double error) {
-    double area = 0;
-    for (size_t i = first; i < model->triangles.count; i++) area += triangle_area(&model->triangles.items[i]);
-    if (first < model->triangles.count)
-        array_push(&model->patches, (patch){o, error, first, model->triangles.count - first, area});
+void model_end_patch(lod_model *model, size_t first, provenance origin, double error) {
+    assert(first <= model->triangles.count);
+    patch added = {
+        .provenance = origin, .error = error, .first = first, .count = model->triangles.count - first};
+    for (size_t i = first; i < model->triangles.count; i++)
+        added.area += triangle_area(&model->triangles.items[i]);
+    if (added.count > 0) array_push(&model->patches, added);
 }
 
-void model_add_patch(lod_model *model, const lod_model *from, const patch *p) {
-    array_push(&model->patches, (patch){p->provenance, p->error, model->triangles.count, p->count, p->area});
-    array_append(&model->triangles, from->triangles.items + p->first, p->count);
+void model_add_patch(lod_model *model, const lod_model *source, const patch *p) {
+    assert(model != source);
+    assert(p->first + p->count <= source->triangles.count);
+    patch copy = *p;
+    copy.first = model->triangles.count;
+    array_push(&model->patches, copy);
+    array_append(&model->triangles, source->triangles.items + p->first, p->count);
 }
 
-/* Terrain is one surface, whatever tiles it came in, so that the borders between them can be simplified. */
-static int compare_origins(provenance a, provenance b) {
-    bool first = a.type == FEATURE_TERRAIN, second = b.type == FEATURE_TERRAIN;
-    if (first || second) return COMPARE(first, second);
+/* Returns 0 for patches that are to be merged. All terrain is merged, whatever tiles it came in, so that the
+ * borders between the tiles can be simplified. */
+static int compare_provenance(provenance a, provenance b) {
+    bool a_is_terrain = a.type == FEATURE_TERRAIN;
+    bool b_is_terrain = b.type == FEATURE_TERRAIN;
+    if (a_is_terrain || b_is_terrain) return COMPARE(a_is_terrain, b_is_terrain);
     return a.feature != b.feature ? COMPARE(a.feature, b.feature) : COMPARE(a.layer, b.layer);
 }
 
-static int by_origin(const void *left, const void *right) {
+static int by_provenance(const void *left, const void *right) {
     const patch *a = left;
     const patch *b = right;
-    int order = compare_origins(a->provenance, b->provenance);
+    int order = compare_provenance(a->provenance, b->provenance);
     return order ? order : COMPARE(a->first, b->first);
 }
 
-static void adopt_samples(lod_sample_array *to, const lod_sample_array *from, uint8_t child) {
-    for (size_t i = 0; i < from->count; i++) {
-        lod_sample s = from->items[i];
-        s.provenance.child = child;
-        array_push(to, s);
+static void append_child_samples(lod_sample_array *to, const lod_sample_array *source, uint8_t child) {
+    for (size_t i = 0; i < source->count; i++) {
+        lod_sample sample = source->items[i];
+        sample.provenance.child = child;
+        array_push(to, sample);
     }
 }
 
-void model_append_child(lod_model *model, const lod_model *from, uint8_t child) {
-    size_t count = from->patches.count;
-    patch *sorted = copy_bytes(from->patches.items, count * sizeof *sorted);
-    qsort(sorted, count, sizeof *sorted, by_origin);
-    array_reserve(&model->triangles, model->triangles.count + from->triangles.count);
+void model_append_child(lod_model *model, const lod_model *source, uint8_t child) {
+    size_t count = source->patches.count;
+    patch *sorted = copy_bytes(source->patches.items, count * sizeof *sorted);
+    qsort(sorted, count, sizeof *sorted, by_provenance);
+    array_reserve(&model->triangles, model->triangles.count + source->triangles.count);
     for (size_t i = 0; i < count;) {
-        patch joined = {.provenance = sorted[i].provenance, .first = model->triangles.count};
-        joined.provenance.child = child;
-        for (; i < count && compare_origins(joined.provenance, sorted[i].provenance) == 0; i++) {
-            array_append(&model->triangles, from->triangles.items + sorted[i].first, sorted[i].count);
-            joined.count += sorted[i].count;
-            joined.area += sorted[i].area;
-            joined.error = fmax(joined.error, sorted[i].error);
-            joined.provenance.one_sided &= sorted[i].provenance.one_sided;
+        patch merged = {.provenance = sorted[i].provenance, .first = model->triangles.count};
+        merged.provenance.child = child;
+        for (; i < count && compare_provenance(merged.provenance, sorted[i].provenance) == 0; i++) {
+            array_append(&model->triangles, source->triangles.items + sorted[i].first, sorted[i].count);
+            merged.count += sorted[i].count;
+            merged.area += sorted[i].area;
+            merged.error = fmax(merged.error, sorted[i].error);
+            merged.provenance.one_sided &= sorted[i].provenance.one_sided;
         }
-        array_push(&model->patches, joined);
+        array_push(&model->patches, merged);
     }
     free(sorted);
-    model->lost_area += from->lost_area;
-    adopt_samples(&model->points, &from->points, child);
-    adopt_samples(&model->lines, &from->lines, child);
-    for (size_t i = 0; i < from->plants.count; i++) {
-        array_push(&model->plants, from->plants.items[i]);
+
+    model->lost_area += source->lost_area;
+    append_child_samples(&model->points, &source->points, child);
+    append_child_samples(&model->lines, &source->lines, child);
+    for (size_t i = 0; i < source->plants.count; i++) {
+        array_push(&model->plants, source->plants.items[i]);
         model->plants.items[model->plants.count - 1].provenance.child = child;
     }
 }
 
-void model_repack(lod_model *model, double texel) {
-    image *packed = atlas_pack(model->triangles.items, model->triangles.count, texel);
+void model_repack(lod_model *model, double texel_size) {
+    image *packed = atlas_pack(model->triangles.items, model->triangles.count, texel_size);
     free(model->atlas);
     model->atlas = packed;
 }
@@ -129,23 +149,28 @@ lod_model model_read(wire_reader *reader) {
     wire_get_array(reader, &model.plants);
     wire_reader atlas = wire_section(reader);
     model.atlas = atlas.left ? copy_bytes(atlas.at, atlas.left) : NULL;
+
+    /* The image pointers that were read are stale, and only tell which triangles are textured. */
     for (size_t i = 0; i < model.triangles.count; i++)
         if (model.triangles.items[i].image) model.triangles.items[i].image = model.atlas;
     return model;
 }
 
-/* A viewer drops the walls of a closed mesh that face away, but only in whole clusters. */
-#define WALLS_DRAWN 0.7
+/* Returns how likely a view from above is to draw a triangle whose back face is culled. */
+static double probability_drawn(const triangle *t) {
+    double normal_z = triangle_normal(t).z;
+    if (normal_z > MAX_WALL_NORMAL_Z) return 1;
+    if (normal_z < -MAX_WALL_NORMAL_Z) return 0;
+    return WALL_FRACTION_DRAWN;
+}
 
 double model_primitives(const lod_model *model) {
     double count = (double)(model->points.count + model->lines.count);
     for (size_t i = 0; i < model->patches.count; i++) {
         const patch *p = &model->patches.items[i];
-        for (const triangle *t = model->triangles.items + p->first;
-             t < model->triangles.items + p->first + p->count; t++) {
-            double upward = p->provenance.one_sided ? triangle_normal(t).z : 1;
-            count += upward > 1e-6 ? 1 : upward < -1e-6 ? 0 : WALLS_DRAWN;
-        }
+        const triangle *triangles = model->triangles.items + p->first;
+        for (size_t k = 0; k < p->count; k++)
+            count += p->provenance.one_sided ? probability_drawn(&triangles[k]) : 1;
     }
     return count;
 }

@@ -1,91 +1,119 @@
-/* lod_model.h: what a node shows, or hands up to its parent: patches of triangles, points, lines and trees.
- */
+/* lod_model.h: the geometry of one node of the level-of-detail tree while it is being baked: triangles,
+ * points, lines and instances of plants (trees). A node has two such models. One is encoded into its chunks,
+ * and the other is the source that its parent is simplified from. Triangles are grouped in patches, one for
+ * each feature. */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/model/feature.h"
 #include "server/builder/model/plant_mesh.h"
 
-/* Content that changes from mesh to points together, at a spacing of its own. */
+/* A node's content is divided into layers. Each layer changes from a mesh to points as a whole, and has its
+ * own point spacing. */
 typedef enum layer {
-    LAYER_HULLS, /* the hulls of non-uniform textures */
-    LAYER_PLAIN,
-    LAYER_GROUND,
-    LAYER_OVERLAY, /* what lies on the ground */
+    LAYER_HULLS,   /* the coarse boxes that replace NUTs (buildings as grids of cells) at a distance */
+    LAYER_PLAIN,   /* buildings, plants and all other objects */
+    LAYER_GROUND,  /* terrain, roads, water and the like, whose patches must meet without gaps */
+    LAYER_OVERLAY, /* surfaces that lie on top of the ground */
     LAYERS
 } layer;
 
-/* Where a primitive comes from. */
+/* Which feature a primitive comes from, and the properties that it inherits. */
 typedef struct provenance {
-    uint32_t feature; /* piece.owner */
-    uint8_t child;    /* of the node being baked */
-    uint8_t type;
+    uint32_t feature; /* identifies the feature, as spool_entry.first_entry */
+    uint8_t child;    /* which child of the node being baked it came through */
+    uint8_t type;     /* a feature_type */
     uint8_t layer;
-    bool one_sided;
+    bool one_sided; /* it is part of a closed surface, so its back face may be culled */
 } provenance;
 
-/* One local feature id stands for each distinct key, in this order. */
-static inline uint64_t provenance_key(provenance o) {
-    return (uint64_t)o.child << 32 | o.feature;
+/* Returns the key by which a node numbers its local features: each distinct key gets one, in ascending
+ * order. */
+static inline uint64_t provenance_key(provenance origin) {
+    return (uint64_t)origin.child << 32 | origin.feature;
 }
 
+/* One feature's triangles in a model. */
 typedef struct patch {
     provenance provenance;
-    double error; /* of its triangles, against the source */
-    size_t first, count;
-    double area; /* of its triangles */
+    double error; /* how far its triangles deviate from the original geometry, in metres */
+    size_t first; /* the index of its first triangle in lod_model.triangles */
+    size_t count;
+    double area; /* the area of its triangles, in square metres */
 } patch;
 
 typedef ARRAY(patch) patch_array;
 
-/* A point, or a line. */
+/* A point or a line that represents part of a surface. Samples are ranked in bands of rising density, and a
+ * viewer draws the first few bands. */
 typedef struct lod_sample {
-    v3 ends[2];
+    v3 ends[2]; /* a point uses only ends[0] */
     v3 normal;
     material material;
     provenance provenance;
-    float area;    /* of the surface that a point or a thin thing stands for */
-    bool inset;    /* a point of a broad face, kept away from the edges so that its splat stays within them */
-    uint8_t band;  /* 0 is drawn first */
-    uint8_t until; /* of a whole line: the band whose segments replace it, or 0 */
-    bool is_segment; /* of a line that is there whole too */
-    uint16_t sizes;  /* of a point, as in vertex.shape */
+    float area;      /* the square metres that a point or a thin structure represents; 0 for other lines */
+    bool is_inset;   /* a point on a wide face, kept so far from the edges that its splat hardly overhangs */
+    uint8_t band;    /* band 0 is drawn first */
+    uint8_t until;   /* for an undivided line, the band in which its segments replace it, or 0 for never */
+    bool is_segment; /* it is part of a line that the model also has undivided */
+    uint16_t sizes;  /* for a point, 4 bits of splat size for each band from its own on, as vertex.shape */
 } lod_sample;
 
 typedef ARRAY(lod_sample) lod_sample_array;
 
-/* An instance. It belongs to LAYER_PLAIN. */
+/* A plant that is drawn from the shared mesh. Plants are always in LAYER_PLAIN. */
 typedef struct plant_instance {
     plant_shape shape;
     provenance provenance;
 } plant_instance;
 
-/* A zeroed one is empty. */
+/* A zero-initialised model is empty. Release a model with model_free(). */
 typedef struct lod_model {
     triangle_array triangles;
     patch_array patches;
-    lod_sample_array points, lines;
+    lod_sample_array points;
+    lod_sample_array lines;
     ARRAY(plant_instance) plants;
-    double lost_area; /* of the buildings that have all but vanished on the way up to it */
-    image *atlas;     /* owned. Without one, its triangles may borrow the images of other models */
+    /* The surface area of the buildings that simplification has all but removed at finer levels, in square
+     * metres. */
+    double lost_area;
+    /* The texture of its triangles, which the model owns. While it is NULL, they may borrow other images. */
+    image *atlas;
 } lod_model;
 
+/* Returns LAYER_GROUND or LAYER_PLAIN, whichever features of this type normally belong to. */
 layer layer_of(feature_type type);
-/* Makes a patch of the triangles from `first` to the last, if there are any. */
-void model_end_patch(lod_model *model, size_t first, provenance o, double error);
-void model_add_patch(lod_model *model, const lod_model *from, const patch *p);
-/* Appends all of `from` as that child's, and joins the patches that one feature has in it. */
-void model_append_child(lod_model *model, const lod_model *from, uint8_t child);
-/* Gives it an atlas of its own, with texels of at least this many metres. */
-void model_repack(lod_model *model, double texel);
-/* Of one layer's triangles. */
+
+/* Makes a patch of the model's triangles from index `first` to the end, if there are any. */
+void model_end_patch(lod_model *model, size_t first, provenance origin, double error);
+
+/* Appends a copy of a patch of `source`, with its triangles. */
+void model_add_patch(lod_model *model, const lod_model *source, const patch *p);
+
+/* Appends all of `source`, marked as coming from that child. Patches of the same feature and layer are merged
+ * into one, and so is all terrain. The triangles still borrow their images from `source`. */
+void model_append_child(lod_model *model, const lod_model *source, uint8_t child);
+
+/* Packs the model's textures into a new atlas of its own, with texels at least `texel_size` metres wide. */
+void model_repack(lod_model *model, double texel_size);
+
+/* Returns the area of one layer's triangles, in square metres. */
 double model_area(const lod_model *model, layer l);
-/* Follows from where the patch lies, and from nothing else in the model. */
+
+/* Returns a hash of the patch's position and triangle count. Choosing patches by it is pseudo-random, but
+ * does not change when another feature is edited. */
 uint64_t patch_hash(const lod_model *model, const patch *p);
+
+/* These return costs in the units of cost.h. Only the model's cost includes a texture. */
 double patch_cost(const patch *p);
 double model_cost(const lod_model *model);
-/* The bytes are structures as they lie in memory, for the same program to read. */
+
+/* Estimates how many of the model's triangles, points and lines a view from above draws after back-face
+ * culling. */
+double model_primitives(const lod_model *model);
+
+/* These serialise a model and read it back. The bytes are the structures as they lie in memory, so only the
+ * same build of the program can read them. Textured triangles must use the model's own atlas. */
 void model_write(const lod_model *model, byte_array *out);
 lod_model model_read(wire_reader *reader);
-/* About how many of its triangles, points and lines one view draws. */
-double model_primitives(const lod_model *model);
+
 void model_free(lod_model *model);

@@ -1,65 +1,77 @@
+/* Groups patches (each one feature's triangles) that may touch, by sweep and prune and union-find, and then
+ * fills batches with whole groups. */
 #include "server/builder/lod/patch_batches.h"
 
 #include "common/union_find.h"
 #include "server/builder/lod/column_mesh.h"
 
-/* Triangles. A batch of this size is worth handing to a thread, and fits in its cache. */
-enum { ENOUGH_TRIANGLES = 800 };
+/* A batch takes no more groups once it has this many triangles: enough to be worth handing to a thread, and
+ * few enough to fit in its cache. */
+enum { BATCH_TRIANGLES = 800 };
 
-typedef struct plot {
+typedef struct patch_bounds {
     box3 box;
     uint32_t patch;
-} plot;
+} patch_bounds;
 
-static int west_first(const void *a, const void *b) {
-    return COMPARE(((const plot *)a)->box.min.x, ((const plot *)b)->box.min.x);
+static int by_min_x(const void *a, const void *b) {
+    return COMPARE(((const patch_bounds *)a)->box.min.x, ((const patch_bounds *)b)->box.min.x);
 }
 
-/* Sweeps from west to east, and joins the patches whose boxes meet. */
-static void join_neighbours(const lod_model *model, const bool *joins, uint32_t *blocks) {
-    const double gap = 2 / WELDS_PER_METRE;
-    ARRAY(plot) plots = {0};
+/* Sweeps from west to east, and joins the patches whose boxes are near enough in x and y to share a welded
+ * vertex. */
+static void group_neighbours(const lod_model *model, const bool *joins_neighbours, uint32_t *groups) {
+    const double gap = 2 / WELD_STEPS_PER_METRE;
+    ARRAY(patch_bounds) bounds = {0};
     for (uint32_t i = 0; i < model->patches.count; i++) {
         const patch *p = &model->patches.items[i];
-        if (joins[i])
-            array_push(&plots, (plot){triangles_box(model->triangles.items + p->first, p->count), i});
+        if (joins_neighbours[i])
+            array_push(&bounds,
+                       (patch_bounds){triangles_box(model->triangles.items + p->first, p->count), i});
     }
-    array_sort(&plots, west_first);
-    for (size_t i = 0; i < plots.count; i++) {
-        const plot *own = &plots.items[i];
-        const plot *end = plots.items + plots.count;
-        for (const plot *next = own + 1; next < end && next->box.min.x <= own->box.max.x + gap; next++)
+
+    array_sort(&bounds, by_min_x);
+    for (size_t i = 0; i < bounds.count; i++) {
+        const patch_bounds *own = &bounds.items[i];
+        const patch_bounds *end = bounds.items + bounds.count;
+        for (const patch_bounds *next = own + 1; next < end && next->box.min.x <= own->box.max.x + gap;
+             next++)
             if (MAX_OF(next->box.min.y, own->box.min.y) <= MIN_OF(next->box.max.y, own->box.max.y) + gap)
-                union_find_join(blocks, own->patch, next->patch);
+                union_find_join(groups, own->patch, next->patch);
     }
-    array_free(&plots);
+    array_free(&bounds);
 }
 
-batch_array patches_batch(const lod_model *model, layer l, const bool *joins) {
+batch_array patches_batch(const lod_model *model, layer l, const bool *joins_neighbours) {
     size_t count = model->patches.count;
-    uint32_t *blocks = union_find_create(count);
-    uint32_t *batch_of = allocate(count, sizeof *batch_of); /* from 1 */
-    size_t *sizes = allocate(count, sizeof *sizes);
-    size_t filled = ENOUGH_TRIANGLES;
-    join_neighbours(model, joins, blocks);
-    for (uint32_t i = 0; i < count; i++) sizes[union_find_root(blocks, i)] += model->patches.items[i].count;
+    uint32_t *groups = union_find_create(count);
+    group_neighbours(model, joins_neighbours, groups);
+
+    /* These two are indexed by a group's root. Batches are counted from 1, and 0 means none yet. */
+    size_t *group_triangles = allocate(count, sizeof *group_triangles);
+    uint32_t *batch_of = allocate(count, sizeof *batch_of);
+    for (uint32_t i = 0; i < count; i++)
+        group_triangles[union_find_root(groups, i)] += model->patches.items[i].count;
+
     batch_array batches = {0};
     array_reserve(&batches, 1);
+    size_t batch_triangles = BATCH_TRIANGLES; /* as if full, so that the first group starts a batch */
     for (uint32_t i = 0; i < count; i++) {
         if (model->patches.items[i].provenance.layer != l) continue;
-        uint32_t block = union_find_root(blocks, i);
-        if (!batch_of[block]) {
-            if (filled >= ENOUGH_TRIANGLES) {
+        uint32_t group = union_find_root(groups, i);
+        if (!batch_of[group]) {
+            if (batch_triangles >= BATCH_TRIANGLES) {
                 array_push(&batches, (u32_array){0});
-                filled = 0;
+                batch_triangles = 0;
             }
-            filled += sizes[block];
-            batch_of[block] = (uint32_t)batches.count;
+            batch_triangles += group_triangles[group];
+            batch_of[group] = (uint32_t)batches.count;
         }
-        array_push(&batches.items[batch_of[block] - 1], i);
+        array_push(&batches.items[batch_of[group] - 1], i);
     }
-    free(blocks);
+
+    free(groups);
     free(batch_of);
-    free(sizes);
+    free(group_triangles);
     return batches;
 }

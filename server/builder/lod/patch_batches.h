@@ -1,9 +1,11 @@
-/* patch_batches.h: divides the patches of a layer into batches that can be simplified apart. */
+/* patch_batches.h: divides the patches of a layer (each one feature's triangles) into batches that threads
+ * can simplify independently. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 
 typedef ARRAY(u32_array) batch_array;
 
-/* Each batch lists indices of patches, in rising order. Those for which `joins` is set stay together if they
- * may touch in plan. Free each batch, and the array. */
-batch_array patches_batch(const lod_model *model, layer l, const bool *joins);
+/* Returns batches of patch indices, each in ascending order. `joins_neighbours` has an element for each patch
+ * of the model. Two patches that have it set are in the same batch if their bounding boxes touch in x and y.
+ * The caller frees each batch, and the array. */
+batch_array patches_batch(const lod_model *model, layer l, const bool *joins_neighbours);

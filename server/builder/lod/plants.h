@@ -1,11 +1,14 @@
-/* plants.h: turns the meshes of trees into instances of one shape. */
+/* plants.h: replaces the meshes of plants (trees) with instances of one shared mesh, which cost far less to
+ * send. The baker does this for the levels above the leaves of its tree. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 
-/* Moves every tree of server/builder/model/plant_mesh.h from the model's triangles to its trees. Trees of any
- * other shape stay meshes. */
+/* Moves every plant that has the standard shape of plant_mesh.h from the model's triangles to its `plants`.
+ * Plants of any other shape stay meshes. */
 void plants_extract(lod_model *model);
-/* Whether a tree is still worth an instance at this error. */
-bool plant_is_visible(const plant_instance *tree, double error);
-/* Of its crown. */
-double plant_area(const plant_instance *tree);
+
+/* Returns whether the plant's crown is at least as wide as this error, in metres, and so worth drawing. */
+bool plant_is_visible(const plant_instance *plant, double error);
+
+/* Returns the approximate surface area of the plant's crown, in square metres. */
+double plant_area(const plant_instance *plant);

@@ -1,3 +1,7 @@
+/* Reduces a node's model to a given error. Each layer either stays a mesh, simplified patch by patch (a patch
+ * is one feature's triangles), or is sampled as points and lines. It is sampled if that is much cheaper, or
+ * if simplification would remove too much of its buildings' surface: any one house may vanish within the
+ * error, but a town may not. */
 #include "server/builder/lod/reduce.h"
 
 #include "protocol/tree.h"
@@ -11,23 +15,31 @@
 
 #include <assert.h>
 
-/* Buildings become points once their mesh has less than this share of their surface. */
-#define MIN_KEPT 0.6
-/* A building with less than this share of its surface left counts as lost. */
-#define MIN_REMNANT 0.4
-/* With less than this share, it has shrunk. */
-#define MIN_UNSHRUNK 0.8
+/* A layer becomes points once its mesh keeps less than this fraction of its buildings' surface. */
+#define MIN_KEPT_FRACTION 0.6
+/* A building counts as lost if it keeps less than this fraction of its surface. */
+#define LOST_FRACTION 0.4
+/* A building counts as shrunk if it keeps less than this fraction of its surface. */
+#define SHRUNK_FRACTION 0.8
 
-enum { BANDS = 3, FEW_POINTS = 1500 };
-/* An estimate simplifies about so many triangles, and every patch that has more than the second number. */
-enum { ENOUGH_TRIANGLES = 1000, LARGE_PATCH = 5000 };
+enum {
+    /* The number of bands (density levels) of a node's points, unless they are few. */
+    BANDS = 3,
+    /* So few points are not worth dividing into bands, and so few triangles are cheap to pass to a parent. */
+    FEW_PRIMITIVES = 1500,
+    /* An estimate simplifies a sample of about this many triangles. More are more accurate, but slower. */
+    ESTIMATE_TRIANGLES = 1000,
+    /* It also simplifies every patch with more triangles than this, since one such may decide the cost. */
+    LARGE_PATCH_TRIANGLES = 5000,
+};
 
+/* How one layer is to be represented. */
 typedef struct layer_choice {
-    bool sampled;   /* its triangles become points and lines */
-    lod_model mesh; /* what they become otherwise */
+    bool is_sampled; /* as points and lines */
+    lod_model mesh;  /* the simplified mesh, unless the layer is sampled or this is only an estimate */
     points_estimate points;
     double cost;
-    double lost_area; /* by `mesh` */
+    double lost_area; /* the square metres of the buildings that `mesh` loses */
 } layer_choice;
 
 static size_t count_points(const lod_sample_array *points, layer l) {
@@ -43,10 +55,13 @@ static size_t count_triangles(const lod_model *model, layer l) {
     return count;
 }
 
+/* The ground and what lies on it get lines only in a build that has no points. */
 static bool wants_lines(kind_set kinds, layer l) {
-    return kinds & KIND(CHUNK_LINES) && (l < LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS)));
+    if (!(kinds & KIND(CHUNK_LINES))) return false;
+    return l < LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS));
 }
 
+/* Returns the cost of the layer as points and lines. */
 static double sampled_cost(const lod_model *source, kind_set kinds, layer l, points_estimate points) {
     lod_sample_array lines = {0};
     if (wants_lines(kinds, l)) lines_extract(source, l, points.spacing, 1, &lines);
@@ -56,6 +71,7 @@ static double sampled_cost(const lod_model *source, kind_set kinds, layer l, poi
     return cost;
 }
 
+/* Returns the cost of a mesh that has no atlas yet, with the atlas that it would get at this error. */
 static double mesh_cost(const lod_model *model, double error) {
     return model_cost(model) +
            COST_TEXEL * atlas_pack_texels(model->triangles.items, model->triangles.count, TEXEL_SIZE * error);
@@ -72,69 +88,77 @@ static double layer_building_area(const lod_model *model, layer l) {
     return area;
 }
 
-/* Areas of buildings before and after they are simplified. */
+/* The surface area of buildings, in square metres. */
 typedef struct surface_tally {
-    double before, after, lost;
+    double before; /* before simplification */
+    double after;
+    double lost; /* the part of `before` that belongs to buildings which count as lost */
 } surface_tally;
 
-/* `made` is NULL if nothing is left of the patch. */
-static void tally_patch(surface_tally *tally, const patch *source, const patch *made) {
-    double had = building_area(source);
-    double has = made ? building_area(made) : 0;
-    tally->before += had;
-    tally->after += has;
-    tally->lost += has < MIN_REMNANT * had ? had : 0;
+/* Adds one patch to the tally. `simplified` is NULL if nothing is left of it. */
+static void tally_patch(surface_tally *tally, const patch *source, const patch *simplified) {
+    double area_before = building_area(source);
+    double area_after = simplified ? building_area(simplified) : 0;
+    tally->before += area_before;
+    tally->after += area_after;
+    tally->lost += area_after < LOST_FRACTION * area_before ? area_before : 0;
 }
 
-/* What was made of a patch, or NULL. Patches are asked for in order, and `next` keeps the place in `made`. */
-static const patch *made_of(const patch *source, const lod_model *made, size_t *next) {
-    bool is_left = *next < made->patches.count && provenance_key(made->patches.items[*next].provenance) ==
-                                                      provenance_key(source->provenance);
-    return is_left ? &made->patches.items[(*next)++] : NULL;
+/* Returns the simplified version of a patch, or NULL if it was dropped. Call it for a layer's patches in
+ * their order, with a cursor `*next` that starts at 0. */
+static const patch *find_simplified(const patch *source, const lod_model *simplified, size_t *next) {
+    if (*next >= simplified->patches.count) return NULL;
+    const patch *p = &simplified->patches.items[*next];
+    if (provenance_key(p->provenance) != provenance_key(source->provenance)) return NULL;
+    ++*next;
+    return p;
 }
 
-/* Fills `out`, which must be empty, and gives its cost. */
+/* Simplifies the layer into `out`, which must be empty, and returns its cost. */
 static double simplify_layer(const lod_model *source, layer l, double error, lod_model *out,
                              surface_tally *tally) {
     layer_simplify(source, l, error, out);
     size_t next = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
-        if (p->provenance.layer == l) tally_patch(tally, p, made_of(p, out, &next));
+        if (p->provenance.layer == l) tally_patch(tally, p, find_simplified(p, out, &next));
     }
     assert(next == out->patches.count);
     return mesh_cost(out, error);
 }
 
-/* About what simplify_layer() would give, from some of the small patches and all of the large ones. Each is
- * simplified alone, which is quicker and leaves about as many triangles. */
+/* Estimates what simplify_layer() would return, from a sample of the small patches and all of the large ones.
+ * Each is simplified alone, which is quicker and leaves about as many triangles. */
 static double estimate_layer(const lod_model *source, layer l, double error, surface_tally *tally) {
-    size_t stride = 1 + count_triangles(source, l) / ENOUGH_TRIANGLES;
+    size_t stride = 1 + count_triangles(source, l) / ESTIMATE_TRIANGLES;
     lod_model large = {0};
     lod_model small = {0};
     double small_total = 0;
-    double small_taken = 0;
+    double small_sampled = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
         if (p->provenance.layer != l) continue;
-        bool is_large = p->count > LARGE_PATCH;
-        small_total += is_large ? 0 : (double)p->count;
-        /* At random, since features of different kinds may take turns, and by the patch alone, so that an
-         * edit elsewhere does not change the sample. */
-        if (!is_large && small_taken > 0 && patch_hash(source, p) % stride) continue;
-        small_taken += is_large ? 0 : (double)p->count;
+        bool is_large = p->count > LARGE_PATCH_TRIANGLES;
+        if (!is_large) {
+            small_total += (double)p->count;
+            /* Sample by hash: every nth patch could follow a pattern in the kinds of feature, and would
+             * change with an edit elsewhere. The first is always taken. */
+            if (small_sampled > 0 && patch_hash(source, p) % stride != 0) continue;
+            small_sampled += (double)p->count;
+        }
         lod_model *to = is_large ? &large : &small;
-        size_t made = to->patches.count;
+        size_t index = to->patches.count;
         simplify_patch(source, p, error, to);
-        tally_patch(tally, p, made < to->patches.count ? &to->patches.items[made] : NULL);
+        tally_patch(tally, p, index < to->patches.count ? &to->patches.items[index] : NULL);
     }
-    double cost = mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_taken, 1);
+
+    double cost = mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_sampled, 1);
     model_free(&large);
     model_free(&small);
     return cost;
 }
 
-/* Gives their cost. */
+/* Appends the layer's patches to `out`, unless that is NULL, and returns their cost. */
 static double copy_patches(const lod_model *source, layer l, lod_model *out) {
     double cost = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
@@ -146,7 +170,8 @@ static double copy_patches(const lod_model *source, layer l, lod_model *out) {
     return cost;
 }
 
-/* Frees the mesh. The first layer that has any is mostly the largest, and needs no copy. */
+/* Appends the patches of `mesh` to `out`, and frees it. If `out` has none yet, it takes the arrays without a
+ * copy. That saves the most, since the first layer is usually the largest. */
 static void move_patches(lod_model *mesh, layer l, lod_model *out) {
     if (out->patches.count) {
         array_reserve(&out->triangles, out->triangles.count + mesh->triangles.count);
@@ -161,8 +186,9 @@ static void move_patches(lod_model *mesh, layer l, lod_model *out) {
     model_free(mesh);
 }
 
-/* Copies those that still show, unless `out` is NULL, and gives their cost. */
-static double keep_trees(const lod_model *source, double error, lod_model *out) {
+/* Appends the plants (trees) that are visible at this error to `out`, unless that is NULL, and returns their
+ * cost. */
+static double copy_visible_plants(const lod_model *source, double error, lod_model *out) {
     double cost = 0;
     for (size_t i = 0; i < source->plants.count; i++) {
         if (!plant_is_visible(&source->plants.items[i], error)) continue;
@@ -172,93 +198,128 @@ static double keep_trees(const lod_model *source, double error, lod_model *out) 
     return cost;
 }
 
-static layer_choice choose(const lod_model *source, kind_set kinds, layer l, double error, bool estimate) {
-    layer_choice c = {.points = points_estimate_layer(source, l, error)};
-    bool may_mesh = kinds & KIND(CHUNK_MESH), may_point = kinds & KIND(CHUNK_POINTS);
-    /* A layer never goes back from points. */
-    c.sampled = !may_mesh || (may_point && count_points(&source->points, l) > 0);
-    /* A hull looks no better than its points do. */
-    double share = l == LAYER_HULLS ? 1 : COST_POINTS_RATIO;
-    if (!c.sampled) {
-        surface_tally tally = {0};
-        /* Hulls are as simple as boxes get. */
-        if (l == LAYER_HULLS && may_point)
-            c.cost = copy_patches(source, l, estimate ? NULL : &c.mesh);
-        else if (estimate)
-            c.cost = estimate_layer(source, l, error, &tally);
-        else
-            c.cost = simplify_layer(source, l, error, &c.mesh, &tally);
-        if (l == LAYER_PLAIN) c.cost += keep_trees(source, error, NULL);
-        /* Each house may vanish within the error, but a town may not: neither at once, nor level by level. */
-        double area = layer_building_area(source, l);
-        c.lost_area = tally.before > 0 ? tally.lost / tally.before * area : 0;
-        bool dwindles = c.lost_area > 0 && area - c.lost_area < MIN_KEPT * (area + source->lost_area);
-        if (may_point && (tally.after < MIN_KEPT * tally.before || dwindles)) c.cost = INFINITY;
-        if (!may_point || c.points.count * COST_POINT >= share * c.cost) return c;
-    }
-    double cost = sampled_cost(source, kinds, l, c.points);
-    if (c.sampled || cost < share * c.cost) {
-        c.sampled = true;
-        c.cost = cost;
-        model_free(&c.mesh);
-    }
-    return c;
+/* Sets the choice's `cost`, `lost_area` and, unless `is_estimate` is set, its `mesh`. If points are allowed,
+ * the cost is infinite where the mesh would lose too much of the buildings. */
+static void evaluate_mesh(const lod_model *source, layer l, double error, bool allows_points,
+                          bool is_estimate, layer_choice *choice) {
+    surface_tally tally = {0};
+    /* Hulls are boxes already, so they are not simplified where points can follow them. */
+    if (l == LAYER_HULLS && allows_points)
+        choice->cost = copy_patches(source, l, is_estimate ? NULL : &choice->mesh);
+    else if (is_estimate)
+        choice->cost = estimate_layer(source, l, error, &tally);
+    else
+        choice->cost = simplify_layer(source, l, error, &choice->mesh, &tally);
+    if (l == LAYER_PLAIN) choice->cost += copy_visible_plants(source, error, NULL);
+
+    /* The buildings may lose too much in this step alone, or together with the steps below it. */
+    double area = layer_building_area(source, l);
+    choice->lost_area = tally.before > 0 ? tally.lost / tally.before * area : 0;
+    bool loses_at_once = tally.after < MIN_KEPT_FRACTION * tally.before;
+    bool loses_gradually =
+        choice->lost_area > 0 && area - choice->lost_area < MIN_KEPT_FRACTION * (area + source->lost_area);
+    if (allows_points && (loses_at_once || loses_gradually)) choice->cost = INFINITY;
 }
 
-static void copy_layer(const lod_sample_array *from, layer l, lod_sample_array *to) {
+/* Chooses between a mesh and samples for one layer. With `is_estimate` it is quicker, and makes no mesh. */
+static layer_choice choose_representation(const lod_model *source, kind_set kinds, layer l, double error,
+                                          bool is_estimate) {
+    layer_choice choice = {.points = points_estimate_layer(source, l, error)};
+    bool allows_mesh = kinds & KIND(CHUNK_MESH);
+    bool allows_points = kinds & KIND(CHUNK_POINTS);
+    /* A layer that has become points at a finer level stays points. */
+    choice.is_sampled = !allows_mesh || (allows_points && count_points(&source->points, l) > 0);
+    /* Samples must be this much cheaper than a mesh, except that a hull looks no better than its points. */
+    double max_ratio = l == LAYER_HULLS ? 1 : COST_POINTS_RATIO;
+
+    if (!choice.is_sampled) {
+        evaluate_mesh(source, l, error, allows_points, is_estimate, &choice);
+        /* If the points alone cost too much, there is no need to extract lines. */
+        if (!allows_points || choice.points.count * COST_POINT >= max_ratio * choice.cost) return choice;
+    }
+
+    double cost = sampled_cost(source, kinds, l, choice.points);
+    if (choice.is_sampled || cost < max_ratio * choice.cost) {
+        choice.is_sampled = true;
+        choice.cost = cost;
+        model_free(&choice.mesh);
+    }
+    return choice;
+}
+
+static void copy_samples(const lod_sample_array *from, layer l, lod_sample_array *to) {
     for (size_t i = 0; i < from->count; i++)
         if (from->items[i].provenance.layer == l) array_push(to, from->items[i]);
 }
 
-/* Beside a mesh, the only lines are those of thin things. */
-static void keep_thin(const lod_model *source, layer l, double error, lod_model *shown, lod_model *rest) {
-    double pixel = PIXEL_SIZE * error;
-    for (const lod_sample *s = source->lines.items; s && s < source->lines.items + source->lines.count; s++) {
-        if (s->provenance.layer != l) continue;
-        if (thin_structure_is_visible(s, pixel)) array_push(&shown->lines, *s);
-        if (s->area >= pixel * pixel) array_push(&rest->lines, *s);
+/* In a layer that is a mesh, the only lines are thin structures such as masts. This shows those that are
+ * visible, and passes on those that still cover a pixel. */
+static void copy_thin_structures(const lod_model *source, layer l, double error, lod_model *shown,
+                                 lod_model *for_parent) {
+    double pixel_size = PIXEL_SIZE * error;
+    for (const lod_sample *line = source->lines.items;
+         line && line < source->lines.items + source->lines.count; line++) {
+        if (line->provenance.layer != l) continue;
+        if (thin_structure_is_visible(line, pixel_size)) array_push(&shown->lines, *line);
+        if (line->area >= pixel_size * pixel_size) array_push(&for_parent->lines, *line);
     }
 }
 
-/* A building that has shrunk is handed up as it was, so that the points which stand for it later have all of
- * its surface. That stops where such buildings would far outweigh the mesh. */
-static void hand_up_mesh(const lod_model *source, kind_set kinds, layer l, const layer_choice *c,
-                         lod_model *rest) {
+/* Passes a layer's simplified mesh to the parent. A building that has shrunk is passed on unsimplified, so
+ * that the points which replace it later represent all of its surface, unless such buildings would have far
+ * more triangles than the mesh. */
+static void pass_mesh_to_parent(const lod_model *source, kind_set kinds, layer l, const layer_choice *choice,
+                                lod_model *for_parent) {
     ARRAY(const patch *) shrunk = {0};
-    size_t triangles = 0;
-    for (size_t i = 0, next = 0; kinds & KIND(CHUNK_POINTS) && i < source->patches.count; i++) {
+    size_t shrunk_triangles = 0;
+    size_t next = 0;
+    bool allows_points = kinds & KIND(CHUNK_POINTS);
+    for (size_t i = 0; allows_points && i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
-        const patch *made = p->provenance.layer == l ? made_of(p, &c->mesh, &next) : p;
-        if ((made ? made->area : 0) >= MIN_UNSHRUNK * building_area(p)) continue;
+        if (p->provenance.layer != l) continue;
+        const patch *simplified = find_simplified(p, &choice->mesh, &next);
+        double area_after = simplified ? simplified->area : 0;
+        if (area_after >= SHRUNK_FRACTION * building_area(p)) continue;
         array_push(&shrunk, p);
-        triangles += p->count;
+        shrunk_triangles += p->count;
     }
-    if (triangles > 2 * c->mesh.triangles.count + FEW_POINTS) shrunk.count = 0;
-    if (!shrunk.count) rest->lost_area += c->lost_area;
-    for (size_t i = 0, next = 0, next_shrunk = 0; i < source->patches.count; i++) {
+    if (shrunk_triangles > 2 * choice->mesh.triangles.count + FEW_PRIMITIVES) shrunk.count = 0;
+    if (!shrunk.count) for_parent->lost_area += choice->lost_area;
+
+    next = 0;
+    size_t next_shrunk = 0;
+    for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
-        const patch *made = p->provenance.layer == l ? made_of(p, &c->mesh, &next) : NULL;
-        if (next_shrunk < shrunk.count && shrunk.items[next_shrunk] == p)
-            model_add_patch(rest, source, shrunk.items[next_shrunk++]);
-        else if (made)
-            model_add_patch(rest, &c->mesh, made);
+        if (p->provenance.layer != l) continue;
+        const patch *simplified = find_simplified(p, &choice->mesh, &next);
+        if (next_shrunk < shrunk.count && shrunk.items[next_shrunk] == p) {
+            model_add_patch(for_parent, source, p);
+            next_shrunk++;
+        } else if (simplified) {
+            model_add_patch(for_parent, &choice->mesh, simplified);
+        }
     }
+    assert(next_shrunk == shrunk.count);
     array_free(&shrunk);
 }
 
-/* Sampling triangles again gives better points than thinning points does, so the triangles are handed up for
- * as long as they are not many more. */
-static void hand_up_sampled(const lod_model *source, const lod_model *shown, layer l, lod_model *rest) {
-    bool keep = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_POINTS;
-    if (keep) copy_patches(source, l, rest);
-    if (keep && l == LAYER_PLAIN) keep_trees(source, 0, rest);
-    copy_layer(keep ? &source->points : &shown->points, l, &rest->points);
-    copy_layer(keep ? &source->lines : &shown->lines, l, &rest->lines);
+/* Passes a sampled layer to the parent. Sampling triangles again gives better points than thinning out points
+ * does, so the source is passed on for as long as its triangles do not far outnumber the points. */
+static void pass_samples_to_parent(const lod_model *source, const lod_model *shown, layer l,
+                                   lod_model *for_parent) {
+    bool keeps_source = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_PRIMITIVES;
+    if (keeps_source) {
+        copy_patches(source, l, for_parent);
+        if (l == LAYER_PLAIN) copy_visible_plants(source, 0, for_parent);
+    }
+    const lod_model *samples = keeps_source ? source : shown;
+    copy_samples(&samples->points, l, &for_parent->points);
+    copy_samples(&samples->lines, l, &for_parent->lines);
 }
 
 double lod_estimate_cost(const lod_model *source, kind_set kinds, double error) {
     double cost = 0;
-    for (layer l = 0; l < LAYERS; l++) cost += choose(source, kinds, l, error, true).cost;
+    for (layer l = 0; l < LAYERS; l++) cost += choose_representation(source, kinds, l, error, true).cost;
     return cost;
 }
 
@@ -267,52 +328,62 @@ double lod_error_for_budget(const lod_model *source, kind_set kinds, double min_
     box3 box = triangles_box(source->triangles.items, source->triangles.count);
     for (size_t i = 0; i < source->points.count; i++) box3_add(&box, source->points.items[i].ends[0]);
     for (size_t i = 0; i < source->plants.count; i++) box3_add(&box, source->plants.items[i].shape.base);
-    max_error = fmin(max_error, box.min.x <= box.max.x ? v3_length(box3_size(box)) / 2 : 0);
+    bool is_empty = box.min.x > box.max.x;
+    max_error = fmin(max_error, is_empty ? 0 : v3_length(box3_size(box)) / 2);
+
     double error = min_error;
     while (error < max_error) {
         double cost = lod_estimate_cost(source, kinds, error);
         if (cost <= budget) break;
-        /* Cost falls at best with the square of the error, and a mesh's far more slowly. */
-        error *= source->patches.count && source->patches.items->provenance.layer != LAYER_HULLS
-                     ? clamp(cost / budget, M_SQRT2, 3)
-                     : clamp(sqrt(cost / budget), 1.2, 4);
+        /* The cost of points falls with the square of the error, and that of a mesh far more slowly. The
+         * limits of a step trade the number of estimates for how far the result overshoots. */
+        bool is_mesh = source->patches.count && source->patches.items->provenance.layer != LAYER_HULLS;
+        error *= is_mesh ? clamp(cost / budget, M_SQRT2, 3) : clamp(sqrt(cost / budget), 1.2, 4);
     }
     return error;
 }
 
-void lod_reduce(const lod_model *source, kind_set kinds, double error, node_content *out, lod_model *rest) {
+void lod_reduce(const lod_model *source, kind_set kinds, double error, node_content *out,
+                lod_model *for_parent) {
+    assert(source != &out->model && source != for_parent);
+    bool allows_points = kinds & KIND(CHUNK_POINTS);
     layer_choice choices[LAYERS];
-    *out = (node_content){.error = error};
-    double points = 0;
+    double point_count = 0;
     for (layer l = 0; l < LAYERS; l++) {
-        /* Where an estimate already chooses points, no mesh is made to compare them with. */
-        bool is_large =
-            kinds & KIND(CHUNK_POINTS) && count_triangles(source, l) > 4 * (size_t)ENOUGH_TRIANGLES;
-        if (is_large) choices[l] = choose(source, kinds, l, error, true);
-        if (!is_large || !choices[l].sampled) choices[l] = choose(source, kinds, l, error, false);
+        /* A large layer is estimated first. If that already chooses points, no mesh needs to be made. */
+        bool is_large = allows_points && count_triangles(source, l) > 4 * (size_t)ESTIMATE_TRIANGLES;
+        if (is_large) choices[l] = choose_representation(source, kinds, l, error, true);
+        if (!is_large || !choices[l].is_sampled)
+            choices[l] = choose_representation(source, kinds, l, error, false);
+        if (choices[l].is_sampled) point_count += choices[l].points.count;
     }
-    for (layer l = 0; l < LAYERS; l++) points += choices[l].sampled ? choices[l].points.count : 0;
-    array_reserve(&rest->triangles, source->triangles.count);
-    rest->lost_area = source->lost_area;
-    out->bands = points > FEW_POINTS ? BANDS : 1;
+
+    *out = (node_content){.error = error, .bands = point_count > FEW_PRIMITIVES ? BANDS : 1};
+    array_reserve(&for_parent->triangles, source->triangles.count);
+    for_parent->lost_area = source->lost_area;
     for (layer l = 0; l < LAYERS; l++) {
-        layer_choice *c = &choices[l];
-        if (!c->sampled) {
-            hand_up_mesh(source, kinds, l, c, rest);
-            move_patches(&c->mesh, l, &out->model);
-            keep_thin(source, l, error, &out->model, rest);
-            if (l == LAYER_PLAIN) keep_trees(source, error, &out->model);
-            if (l == LAYER_PLAIN) keep_trees(source, error, rest);
-            continue;
+        layer_choice *choice = &choices[l];
+        if (choice->is_sampled) {
+            point_ranking ranking = {.spacing = choice->points.spacing,
+                                     .bands = out->bands,
+                                     .lines = &out->model.lines,
+                                     .line_width = PIXEL_SIZE * error};
+            out->spacing[l] = ranking.spacing;
+            if (wants_lines(kinds, l))
+                lines_extract(source, l, ranking.spacing, out->bands, &out->model.lines);
+            if (allows_points) points_sample(source, l, ranking, &out->model.points);
+            pass_samples_to_parent(source, &out->model, l, for_parent);
+        } else {
+            pass_mesh_to_parent(source, kinds, l, choice, for_parent);
+            move_patches(&choice->mesh, l, &out->model);
+            copy_thin_structures(source, l, error, &out->model, for_parent);
+            if (l == LAYER_PLAIN) {
+                copy_visible_plants(source, error, &out->model);
+                copy_visible_plants(source, error, for_parent);
+            }
         }
-        double spacing = out->spacing[l] = c->points.spacing;
-        if (wants_lines(kinds, l)) lines_extract(source, l, spacing, out->bands, &out->model.lines);
-        if (kinds & KIND(CHUNK_POINTS))
-            points_sample(source, l,
-                          (point_ranking){spacing, out->bands, &out->model.lines, PIXEL_SIZE * error},
-                          &out->model.points);
-        hand_up_sampled(source, &out->model, l, rest);
     }
-    model_repack(&out->model, TEXEL_SIZE * out->error);
-    model_repack(rest, TEXEL_SIZE * out->error);
+
+    model_repack(&out->model, TEXEL_SIZE * error);
+    model_repack(for_parent, TEXEL_SIZE * error);
 }

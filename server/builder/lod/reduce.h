@@ -1,26 +1,35 @@
-/* reduce.h: chooses the error and the representations that bring a model within a cost. */
+/* reduce.h: makes one coarser level of detail from a model. For each layer it chooses between a simplified
+ * mesh and points with lines, by the costs in cost.h. It also finds the error at which a model fits a budget.
+ * The baker calls it for each node that is not at full detail. Errors are geometric, in metres. */
 #pragma once
 #include "server/builder/lod/cost.h"
 #include "server/builder/lod/lod_model.h"
 
-/* The width of a pixel, in errors: a viewer accepts half a pixel of error. */
+/* The width of a pixel where a node is drawn, as a multiple of its error: a viewer accepts half a pixel of
+ * error. */
 #define PIXEL_SIZE 2.0
-/* In errors. Filtering blurs a texture, so a texel must be smaller than a pixel. */
+/* The width of a node's texels, as a multiple of its error. Filtering blurs a texture, so a texel must be
+ * smaller than a pixel. */
 #define TEXEL_SIZE 1.4
 
 /* A node's content, ready to encode. */
 typedef struct node_content {
     lod_model model;
-    double error; /* with every band drawn */
-    int bands;    /* of its points and lines; at least 1 */
-    double spacing[LAYERS];
+    double error;           /* with every band drawn */
+    int bands;              /* the number of density levels of its points and lines; at least 1 */
+    double spacing[LAYERS]; /* metres between each layer's points with every band drawn, or 0 for a mesh */
 } node_content;
 
-/* An estimate, from a sample of its patches. */
+/* Estimates what lod_reduce() would cost at this error, by simplifying only a sample of the model. */
 double lod_estimate_cost(const lod_model *source, kind_set kinds, double error);
-/* About the least error, from `min_error` up, at which `source` costs at most `budget`. The search ends
- * once it reaches `max_error`. */
+
+/* Returns about the smallest error, from `min_error` up, at which `source` costs at most `budget`. The search
+ * gives up once it has passed `max_error` or half the model's diagonal, so the result may be over either. */
 double lod_error_for_budget(const lod_model *source, kind_set kinds, double min_error, double max_error,
                             double budget);
-/* `rest` gets what the parent should be made from. */
-void lod_reduce(const lod_model *source, kind_set kinds, double error, node_content *out, lod_model *rest);
+
+/* Reduces `source` to this error, using only the representations in `kinds`, and sets `out` to the result.
+ * `for_parent`, which must be empty, gets the model that the next coarser level should be made from. That may
+ * keep more detail than `out`. The caller frees both models. */
+void lod_reduce(const lod_model *source, kind_set kinds, double error, node_content *out,
+                lod_model *for_parent);

@@ -1,157 +1,180 @@
-/* Half-edge collapses in order of quadric error (Garland and Heckbert, 1997). Corners stay on the source's
- * vertices and each triangle keeps its own look. A collapse may not turn a face that is large enough to be
- * seen, which keeps walls upright and corners square.
+/* Simplifies a mesh by half-edge collapses in order of quadric error (Garland and Heckbert, 1997). Vertices
+ * only move onto other vertices, and each triangle keeps its own material and texture. A collapse may not
+ * rotate a face that is large enough to be seen, which keeps walls vertical and corners square.
  *
- * In place of a priority queue there are passes, as in meshoptimizer. Each sorts the collapses that are
- * within the error, and makes them cheapest first, but no two at one vertex. The next pass looks only at the
- * vertices around which something has changed.
+ * In place of a priority queue there are passes, as in meshoptimizer. Each pass sorts the collapses that are
+ * within the error, and applies them cheapest first, but no two at one vertex. The next pass looks only at
+ * the vertices around which something has changed.
  *
- * meshoptimizer itself does not serve here: it locks every vertex where three materials meet or the surface
- * is not a manifold, and that is most of the vertices of a building. */
+ * meshoptimizer itself does not suit buildings: it locks every vertex where three materials meet or the
+ * surface is not a manifold, and that is most of their vertices. */
 #include "server/builder/lod/simplify.h"
 
 #include "common/interner.h"
 #include "common/random.h"
 #include "common/sort.h"
+#include "server/builder/lod/collapse_limits.h"
+#include "server/builder/mesh/half_edge.h"
 #include "server/builder/mesh/quadric.h"
 #include "server/builder/mesh/weld.h"
 
-#define MIN_AGREEMENT 0.95 /* the cosine of 18 degrees */
-#define MIN_AGREEMENT_SMALL 0.3
-/* In squared errors: a face under this size is small. */
-#define SMALL_AREA 2.0
-/* Summed over a few planes, a quadric is about this much larger than the squared distance to the worst. */
+#include <assert.h>
+
+/* A quadric sums over several planes, so it is about this many times the squared distance to the farthest. */
 #define QUADRIC_EXCESS 2.0
 
-/* Metres that a border may move where another patch has to meet it. */
-#define SEAM 0.002
+/* The weights of the plane that holds an outline in place. Both triangles at a change of material add one, so
+ * each adds half of what a border does. */
+#define BORDER_WEIGHT 0.5
+#define MATERIAL_EDGE_WEIGHT 0.25
 
-/* Square metres. A smaller triangle is left out. */
-#define MIN_AREA 1e-8
+/* The metres that a border may move where another patch has to meet it. */
+#define MAX_SEAM_GAP 0.002
 
-#define NO_CORNER UINT32_MAX
+/* Triangles no larger than this, in square metres, are degenerate and left out. */
+#define MIN_TRIANGLE_AREA 1e-8
 
+/* Texture coordinates are equal if their differences in u and v add up to less than this. */
+#define UV_TOLERANCE 1e-4f
+
+/* This bounds the time spent on a mesh where each pass allows only a few more collapses. */
 enum { MAX_PASSES = 24 };
 
 typedef struct mesh_vertex {
     quadric quadric;
-    v3 place; /* from the patch's first corner */
-    const v3 *in_source;
-    uint32_t first_corner; /* of a list through mesh_corner.next */
-    uint16_t moved_in;     /* the latest pass in which it was an end of a collapse */
-    uint16_t due_in;       /* the latest pass that is to look at it */
+    v3 position; /* relative to the patch's first corner, which keeps quadrics precise */
+    const v3 *source_position;
+    uint32_t first_corner;   /* heads the list of its corners, which mesh_corner.next links */
+    uint16_t collapsed_pass; /* the latest pass in which it was either end of a collapse */
+    uint16_t queued_pass;    /* the latest pass that it was queued for */
 } mesh_vertex;
 
-/* Corner 3t + k is corner k of triangle t, and names the half-edge that leaves it too. */
+/* Corner 3t + k is corner k of triangle t. The number also names the half-edge from it to `next_vertex`. */
 typedef struct mesh_corner {
     uint32_t vertex;
-    uint32_t ahead, behind; /* the vertices of the triangle's next corner and of its third */
-    uint32_t next;          /* another corner at the same vertex */
+    uint32_t next_vertex;     /* the vertex of the triangle's next corner */
+    uint32_t previous_vertex; /* the vertex of the triangle's previous corner */
+    uint32_t next;            /* another corner at the same vertex, or NO_CORNER */
 } mesh_corner;
 
 typedef struct simplifier {
     const triangle *source;
-    uint32_t count;
-    bool is_terrain, locks_border;
-    double small_area, max_cost, worst_cost;
-    arena memory; /* of all that follows */
+    uint32_t count; /* the number of source triangles */
+    bool is_terrain;
+    bool locks_border;
+    double small_area; /* square metres under which a face may rotate further */
+    double max_cost;   /* the largest quadric error that a collapse may have */
+    double worst_cost; /* the largest that any has had */
+
+    arena memory; /* owns all the arrays below */
     welded welded;
     mesh_vertex *vertices;
     mesh_corner *corners;
-    v3 *normals;   /* of the source's triangles */
-    bool *gone;    /* for each triangle */
-    uint16_t pass; /* from 1 */
-    /* The half-edges that this pass may collapse. Each is the bits of its cost as a float, above its corner.
-     */
-    uint64_t *candidates, *spare;
-    uint32_t *targets; /* for each of those corners, where its half-edge led when the pass began */
+    v3 *normals;      /* for each triangle, its unit normal before any collapse */
+    bool *is_removed; /* for each triangle */
+    uint16_t pass;    /* counted from 1 */
+
+    /* The half-edges that this pass may collapse. Each has its cost as a float in the high 32 bits and its
+     * corner in the low 32, so that they sort by cost as integers. */
+    uint64_t *candidates;
+    uint64_t *sort_scratch;
+    uint32_t *targets; /* for the corner of each candidate, where its half-edge led when the pass began */
     size_t candidate_count;
-    uint32_t *due; /* the vertices that the next pass is to look at */
-    size_t due_count;
+
+    uint32_t *queue; /* the vertices that the next pass is to look at */
+    size_t queue_count;
 } simplifier;
 
-static uint32_t after(uint32_t corner) {
-    return corner % 3 == 2 ? corner - 2 : corner + 1;
-}
-
-/* About an angle in quarter turns, from its cosine. */
+/* Approximates acos(cosine) in units of 90 degrees. It is only used as a weight, so speed matters more than
+ * accuracy. */
 static float quarter_turns(float cosine) {
     float size = fabsf(cosine);
     float acute = sqrtf(fabsf(1 - size)) * (1 - 0.11f * size);
     return 1 + copysignf(1 - acute, -cosine);
 }
 
-/* Links the triangle's corners to their vertices, and notes its normal and the cosines of its angles. */
+/* Links the triangle's corners to their vertices, and computes its normal and the cosines of its angles. */
 static void link_triangle(simplifier *s, uint32_t t, float cosines[3]) {
     const uint32_t *indices = &s->welded.indices[3 * t];
-    s->gone[t] = indices[0] == indices[1] || indices[1] == indices[2] || indices[2] == indices[0];
-    if (s->gone[t]) return;
+    s->is_removed[t] = indices[0] == indices[1] || indices[1] == indices[2] || indices[2] == indices[0];
+    if (s->is_removed[t]) return;
+
     v3 edges[3];
     double lengths[3];
     for (int k = 0; k < 3; k++) {
-        edges[k] = v3_sub(s->vertices[indices[(k + 1) % 3]].place, s->vertices[indices[k]].place);
+        edges[k] = v3_sub(s->vertices[indices[(k + 1) % 3]].position, s->vertices[indices[k]].position);
         lengths[k] = v3_length(edges[k]);
     }
     s->normals[t] = v3_normalise(v3_cross(edges[0], edges[1]));
+
+    /* A cosine is a dot product over two lengths. Dividing once by all three saves two divisions. */
     double scale = -1 / (lengths[0] * lengths[1] * lengths[2]);
     for (uint32_t k = 0; k < 3; k++) {
         uint32_t before = (k + 2) % 3;
         mesh_vertex *v = &s->vertices[indices[k]];
         cosines[k] = (float)(v3_dot(edges[k], edges[before]) * lengths[(k + 1) % 3] * scale);
-        s->corners[3 * t + k] =
-            (mesh_corner){indices[k], indices[(k + 1) % 3], indices[before], v->first_corner};
+        s->corners[3 * t + k] = (mesh_corner){.vertex = indices[k],
+                                              .next_vertex = indices[(k + 1) % 3],
+                                              .previous_vertex = indices[before],
+                                              .next = v->first_corner};
         v->first_corner = 3 * t + k;
     }
 }
 
-/* Adds each triangle's plane to its vertices by the angle there, so that a face weighs the same however it is
- * cut up. The steps are loops of their own, in which the slow square roots overlap. */
-static void add_triangles(simplifier *s) {
+/* Adds each triangle's plane to the quadrics of its vertices, weighted by its angle there, so that a face has
+ * the same weight however it is triangulated. Each step is its own loop, so that the processor can overlap
+ * the slow square roots. */
+static void add_face_quadrics(simplifier *s) {
     size_t corners = 3 * (size_t)s->count;
     float *angles = arena_alloc(&s->memory, corners * sizeof *angles);
     for (uint32_t t = 0; t < s->count; t++) link_triangle(s, t, angles + 3 * t);
     for (size_t corner = 0; corner < corners; corner++) angles[corner] = quarter_turns(angles[corner]);
     for (uint32_t t = 0; t < s->count; t++) {
-        if (s->gone[t]) continue;
+        if (s->is_removed[t]) continue;
         const mesh_corner *c = &s->corners[3 * t];
-        quadric plane = quadric_of_plane(s->normals[t], s->vertices[c->vertex].place);
+        quadric plane = quadric_of_plane(s->normals[t], s->vertices[c->vertex].position);
         for (uint32_t k = 0; k < 3; k++)
             quadric_add(&s->vertices[c[k].vertex].quadric, &plane, angles[3 * t + k]);
     }
 }
 
-/* At the start of the first half-edge, which lies along the second either way. */
-static bool look_alike(const simplifier *s, uint32_t a, uint32_t b) {
+/* Returns whether two half-edges on the same edge, in either direction, have the same material or continue
+ * the same texture. Texture coordinates are compared at the start of `a`. */
+static bool same_appearance(const simplifier *s, uint32_t a, uint32_t b) {
     const triangle *first = &s->source[a / 3];
     const triangle *second = &s->source[b / 3];
     if (first->image != second->image) return false;
     if (!first->image) return first->material == second->material;
-    if (s->corners[a].vertex != s->corners[b].vertex) b = after(b);
+    if (s->corners[a].vertex != s->corners[b].vertex) b = corner_after(b);
     const float *uv = first->uv[a % 3];
     const float *other = second->uv[b % 3];
-    return fabsf(uv[0] - other[0]) + fabsf(uv[1] - other[1]) < 1e-4f;
+    return fabsf(uv[0] - other[0]) + fabsf(uv[1] - other[1]) < UV_TOLERANCE;
 }
 
-/* An edge is an outline unless another triangle that looks the same shares it. A crease needs no outline. */
+/* An outline is an edge at which the surface ends, or changes its appearance without a crease. The planes of
+ * the faces would let it slide, whereas they hold a crease in place. */
 static bool is_outline(const simplifier *s, uint32_t corner, const uint32_t *twins) {
     for (uint32_t other = twins[corner]; other != corner; other = twins[other])
-        if (look_alike(s, corner, other) ||
-            fabs(v3_dot(s->normals[other / 3], s->normals[corner / 3])) < MIN_AGREEMENT)
+        if (same_appearance(s, corner, other) ||
+            fabs(v3_dot(s->normals[other / 3], s->normals[corner / 3])) < MIN_NORMAL_DOT)
             return false;
     return true;
 }
 
-/* Holds an outline in place, by the plane that stands on it square to its triangle. */
-static void add_outline(simplifier *s, uint32_t corner, bool is_border) {
-    mesh_vertex *ends[2] = {&s->vertices[s->corners[corner].vertex], &s->vertices[s->corners[corner].ahead]};
-    v3 along = v3_normalise(v3_sub(ends[1]->place, ends[0]->place));
+/* Holds an outline in place, by adding to both its ends the plane through it that is perpendicular to its
+ * triangle. A border is an outline with only one triangle. */
+static void add_outline_quadric(simplifier *s, uint32_t corner, bool is_border) {
+    mesh_vertex *ends[2] = {&s->vertices[s->corners[corner].vertex],
+                            &s->vertices[s->corners[corner].next_vertex]};
+    v3 along = v3_normalise(v3_sub(ends[1]->position, ends[0]->position));
     v3 normal = s->normals[corner / 3];
-    quadric planes = quadric_of_plane(v3_cross(along, normal), ends[0]->place);
-    double weight = is_border ? 0.5 : 0.25;
+    quadric planes = quadric_of_plane(v3_cross(along, normal), ends[0]->position);
+    double weight = is_border ? BORDER_WEIGHT : MATERIAL_EDGE_WEIGHT;
     if (is_border && s->locks_border) {
-        quadric surface = quadric_of_plane(normal, ends[0]->place);
+        /* Two planes measure the distance from the edge, and a move of MAX_SEAM_GAP uses the whole error. */
+        quadric surface = quadric_of_plane(normal, ends[0]->position);
         quadric_add(&planes, &surface, 1);
-        weight = s->max_cost / (SEAM * SEAM);
+        weight = s->max_cost / (MAX_SEAM_GAP * MAX_SEAM_GAP);
     }
     for (int end = 0; end < 2; end++) {
         quadric_add(&ends[end]->quadric, &planes, weight);
@@ -160,113 +183,128 @@ static void add_outline(simplifier *s, uint32_t corner, bool is_border) {
     }
 }
 
-/* Gives rings of the half-edges that join the same two vertices. One on a border is its own twin. */
+/* Returns, for each half-edge, the next in a circular list of those that join the same two vertices. A
+ * half-edge on a border is its own twin. */
 static uint32_t *find_twins(simplifier *s) {
     size_t corners = 3 * (size_t)s->count;
     uint32_t *twins = ARENA_ARRAY(&s->memory, uint32_t, corners);
-    uint32_t *firsts = ARENA_ARRAY(&s->memory, uint32_t, corners);
+    uint32_t *firsts = ARENA_ARRAY(&s->memory, uint32_t, corners); /* the first half-edge of each edge */
     interner edges = interner_create(corners, &s->memory);
     for (uint32_t corner = 0; corner < corners; corner++) {
-        if (s->gone[corner / 3]) continue;
-        uint64_t a = s->corners[corner].vertex;
-        uint64_t b = s->corners[corner].ahead;
-        firsts[edges.count] = twins[corner] = corner;
-        uint32_t first = firsts[intern(&edges, MIN_OF(a, b) << 32 | MAX_OF(a, b))];
+        if (s->is_removed[corner / 3]) continue;
+        /* Start a list in case the edge is new, which saves a branch. Then insert after the edge's first. */
+        twins[corner] = corner;
+        firsts[edges.count] = corner;
+        uint64_t key = undirected_edge_key(s->corners[corner].vertex, s->corners[corner].next_vertex);
+        uint32_t first = firsts[intern(&edges, key)];
         twins[corner] = twins[first];
         twins[first] = corner;
     }
     return twins;
 }
 
-/* Most half-edges have a twin of the same plain material. Those are set aside first, without a branch. */
-static void add_outlines(simplifier *s) {
+/* Most half-edges have a twin of the same untextured material, and so are no outline. A first loop filters
+ * those out, without a branch for speed, and only the rest get the full test. */
+static void add_outline_quadrics(simplifier *s) {
     const uint32_t *twins = find_twins(s);
-    uint32_t *doubtful = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->count);
+    uint32_t *suspects = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->count);
     size_t count = 0;
     for (uint32_t t = 0; t < s->count; t++) {
-        if (s->gone[t]) continue;
+        if (s->is_removed[t]) continue;
         const triangle *own = &s->source[t];
         for (uint32_t corner = 3 * t; corner < 3 * t + 3; corner++) {
             const triangle *other = &s->source[twins[corner] / 3];
-            int doubts = (other == own) + (own->image != NULL) + (other->image != NULL) +
-                         (other->material != own->material);
-            doubtful[count] = corner;
-            count += doubts > 0;
+            int differences = (other == own) + (own->image != NULL) + (other->image != NULL) +
+                              (other->material != own->material);
+            suspects[count] = corner;
+            count += differences > 0;
         }
     }
-    for (const uint32_t *corner = doubtful; corner < doubtful + count; corner++)
-        if (is_outline(s, *corner, twins)) add_outline(s, *corner, twins[*corner] == *corner);
+    for (const uint32_t *corner = suspects; corner < suspects + count; corner++)
+        if (is_outline(s, *corner, twins)) add_outline_quadric(s, *corner, twins[*corner] == *corner);
 }
 
-static void prepare(simplifier *s) {
+/* Welds the source triangles, links their corners, and computes the quadric of every vertex. */
+static void build_mesh(simplifier *s) {
     size_t corners = 3 * (size_t)s->count;
     s->welded = weld_in(s->source, s->count, &s->memory);
     s->vertices = ARENA_ARRAY(&s->memory, mesh_vertex, s->welded.vertex_count);
-    s->due = ARENA_ARRAY(&s->memory, uint32_t, s->welded.vertex_count + 1);
+    s->queue = ARENA_ARRAY(&s->memory, uint32_t, s->welded.vertex_count + 1);
     s->corners = ARENA_ARRAY(&s->memory, mesh_corner, corners);
     s->candidates = ARENA_ARRAY(&s->memory, uint64_t, corners);
-    s->spare = ARENA_ARRAY(&s->memory, uint64_t, corners);
+    s->sort_scratch = ARENA_ARRAY(&s->memory, uint64_t, corners);
     s->targets = ARENA_ARRAY(&s->memory, uint32_t, corners);
     s->normals = ARENA_ARRAY(&s->memory, v3, s->count);
-    s->gone = ARENA_ARRAY(&s->memory, bool, s->count);
+    s->is_removed = ARENA_ARRAY(&s->memory, bool, s->count);
+
     memset(s->vertices, 0, s->welded.vertex_count * sizeof *s->vertices);
     for (uint32_t i = 0; i < s->welded.vertex_count; i++) {
         mesh_vertex *v = &s->vertices[i];
         uint32_t corner = s->welded.corners[i];
-        v->in_source = &s->source[corner / 3].corners[corner % 3];
-        v->place = v3_sub(*v->in_source, s->source[0].corners[0]);
+        v->source_position = &s->source[corner / 3].corners[corner % 3];
+        v->position = v3_sub(*v->source_position, s->source[0].corners[0]);
         v->first_corner = NO_CORNER;
     }
-    add_triangles(s);
-    add_outlines(s);
+    add_face_quadrics(s);
+    add_outline_quadrics(s);
 }
 
-/* Whether the triangles around `from` may have `to` in its place. */
-static bool keeps_faces(const simplifier *s, uint32_t from, uint32_t to) {
-    v3 place = s->vertices[to].place;
+/* Returns whether `from` can move onto `to` without rotating any remaining triangle too far. */
+static bool preserves_normals(const simplifier *s, uint32_t from, uint32_t to) {
+    v3 position = s->vertices[to].position;
     for (uint32_t corner = s->vertices[from].first_corner; corner != NO_CORNER;
          corner = s->corners[corner].next) {
         const mesh_corner *c = &s->corners[corner];
-        if (s->gone[corner / 3] | (c->ahead == to) | (c->behind == to)) continue;
-        v3 ahead = s->vertices[c->ahead].place;
-        v3 behind = s->vertices[c->behind].place;
-        v3 normal = v3_face_normal(place, ahead, behind);
+        /* Skip the triangles that are or will be removed. `|` makes that one branch, for speed. */
+        if (s->is_removed[corner / 3] | (c->next_vertex == to) | (c->previous_vertex == to)) continue;
+        v3 next = s->vertices[c->next_vertex].position;
+        v3 previous = s->vertices[c->previous_vertex].position;
+        v3 normal = v3_face_normal(position, next, previous);
         double twice_area = v3_length(normal);
-        /* A triangle that shrinks to a line would leave a T-junction, which shows as pinholes. */
-        if (s->is_terrain && twice_area < SEAM * v3_distance(ahead, behind) * 10) return false;
-        double least = twice_area < 2 * s->small_area ? MIN_AGREEMENT_SMALL : MIN_AGREEMENT;
-        if (v3_dot(normal, s->normals[corner / 3]) < least * twice_area - 1e-9) return false;
+        /* A triangle that shrinks to a line would leave a T-junction, which shows as pinholes. So in terrain
+         * it must stay at least 10 seam gaps wide. */
+        if (s->is_terrain && twice_area < MAX_SEAM_GAP * v3_distance(next, previous) * 10) return false;
+        double min_dot = twice_area < 2 * s->small_area ? MIN_NORMAL_DOT_SMALL : MIN_NORMAL_DOT;
+        if (v3_dot(normal, s->normals[corner / 3]) < min_dot * twice_area - NORMAL_DOT_EPSILON) return false;
     }
     return true;
 }
 
-/* Has the next pass look at the vertex. */
-static void make_due(simplifier *s, uint32_t index) {
+/* Queues the vertex for the next pass, unless it is queued already. It has no branch, for speed, so the queue
+ * needs one spare element. */
+static void enqueue(simplifier *s, uint32_t index) {
     mesh_vertex *v = &s->vertices[index];
-    s->due[s->due_count] = index;
-    s->due_count += v->due_in <= s->pass;
-    v->due_in = s->pass + 1;
+    s->queue[s->queue_count] = index;
+    s->queue_count += v->queued_pass <= s->pass;
+    v->queued_pass = s->pass + 1;
 }
 
+/* Moves vertex `from` onto `to`, and removes the triangles that have both. */
 static void collapse(simplifier *s, uint32_t from, uint32_t to) {
+    assert(from != to);
     mesh_vertex *source = &s->vertices[from];
     mesh_vertex *target = &s->vertices[to];
-    for (uint32_t corner = source->first_corner, next; corner != NO_CORNER; corner = next) {
+    uint32_t next;
+    for (uint32_t corner = source->first_corner; corner != NO_CORNER; corner = next) {
         mesh_corner *c = &s->corners[corner];
         next = c->next;
-        if (s->gone[corner / 3]) continue;
-        make_due(s, c->ahead);
-        make_due(s, c->behind);
-        s->gone[corner / 3] = c->ahead == to || c->behind == to;
-        if (s->gone[corner / 3]) continue;
-        c->vertex = s->corners[after(corner)].behind = s->corners[after(after(corner))].ahead = to;
+        if (s->is_removed[corner / 3]) continue;
+        enqueue(s, c->next_vertex);
+        enqueue(s, c->previous_vertex);
+        s->is_removed[corner / 3] = c->next_vertex == to || c->previous_vertex == to;
+        if (s->is_removed[corner / 3]) continue;
+
+        c->vertex = to;
+        s->corners[corner_after(corner)].previous_vertex = to;
+        s->corners[corner_before(corner)].next_vertex = to;
         c->next = target->first_corner;
         target->first_corner = corner;
     }
+
     source->first_corner = NO_CORNER;
     quadric_add(&target->quadric, &source->quadric, 1);
-    source->moved_in = target->moved_in = s->pass;
-    make_due(s, to);
+    source->collapsed_pass = target->collapsed_pass = s->pass;
+    enqueue(s, to);
 }
 
 /* Floats that are not negative sort as their bits do. */
@@ -275,45 +313,49 @@ typedef union cost_bits {
     uint32_t bits;
 } cost_bits;
 
-/* Makes the half-edge a candidate if its collapse is within the error. */
+/* Makes the half-edge a candidate if its collapse is within the error. It has no branch, for speed. */
 static inline void propose(simplifier *s, uint32_t corner) {
     const mesh_corner *c = &s->corners[corner];
-    double cost = quadric_at(&s->vertices[c->vertex].quadric, s->vertices[c->ahead].place);
-    s->targets[corner] = c->ahead;
-    s->candidates[s->candidate_count] = (uint64_t)(cost_bits){(float)fabs(cost)}.bits << 32 | corner;
+    double cost = quadric_at(&s->vertices[c->vertex].quadric, s->vertices[c->next_vertex].position);
+    s->targets[corner] = c->next_vertex;
+    cost_bits key = {.cost = (float)fabs(cost)};
+    assert(s->candidate_count < 3 * (size_t)s->count);
+    s->candidates[s->candidate_count] = (uint64_t)key.bits << 32 | corner;
     s->candidate_count += cost <= s->max_cost;
 }
 
 static void propose_all(simplifier *s) {
     for (uint32_t t = 0; t < s->count; t++)
-        for (uint32_t k = 0; k < 3 && !s->gone[t]; k++) propose(s, 3 * t + k);
+        for (uint32_t k = 0; k < 3 && !s->is_removed[t]; k++) propose(s, 3 * t + k);
 }
 
-/* Also takes the corners of triangles that have gone off the lists that it follows. */
-static void propose_due(simplifier *s) {
-    for (size_t i = 0; i < s->due_count; i++)
-        for (uint32_t *link = &s->vertices[s->due[i]].first_corner; *link != NO_CORNER;) {
+/* Proposes the half-edges that leave the queued vertices, and empties the queue. On the way it unlinks the
+ * corners of removed triangles. */
+static void propose_queued(simplifier *s) {
+    for (size_t i = 0; i < s->queue_count; i++)
+        for (uint32_t *link = &s->vertices[s->queue[i]].first_corner; *link != NO_CORNER;) {
             uint32_t corner = *link;
-            if (s->gone[corner / 3]) {
+            if (s->is_removed[corner / 3]) {
                 *link = s->corners[corner].next;
                 continue;
             }
             propose(s, corner);
             link = &s->corners[corner].next;
         }
-    s->due_count = 0;
+    s->queue_count = 0;
 }
 
 static void collapse_candidates(simplifier *s) {
-    sort_u64(s->candidates, s->candidate_count, s->spare);
+    sort_u64(s->candidates, s->candidate_count, s->sort_scratch);
     for (size_t i = 0; i < s->candidate_count; i++) {
         uint32_t corner = (uint32_t)s->candidates[i];
         uint32_t from = s->corners[corner].vertex;
         uint32_t to = s->targets[corner];
-        /* If the corner has changed its vertex, the new one has moved in this pass too. */
-        if (s->vertices[from].moved_in == s->pass || s->vertices[to].moved_in == s->pass) {
-            make_due(s, from);
-        } else if (keeps_faces(s, from, to)) {
+        /* A cost is stale once either end has been in a collapse, so it waits for the next pass. That also
+         * catches a corner that has moved to another vertex. */
+        if (s->vertices[from].collapsed_pass == s->pass || s->vertices[to].collapsed_pass == s->pass) {
+            enqueue(s, from);
+        } else if (preserves_normals(s, from, to)) {
             collapse(s, from, to);
             double cost = (cost_bits){.bits = (uint32_t)(s->candidates[i] >> 32)}.cost;
             s->worst_cost = MAX_OF(s->worst_cost, cost);
@@ -326,67 +368,77 @@ static void run_passes(simplifier *s) {
     propose_all(s);
     for (s->pass = 1; s->pass <= MAX_PASSES && s->candidate_count; s->pass++) {
         collapse_candidates(s);
-        propose_due(s);
+        propose_queued(s);
     }
 }
 
-/* The texture stays where it is on the face's plane, and the corner moves across it. */
+/* Gives a moved corner the texture coordinates of its new position, projected onto the source triangle's
+ * plane. The texture thus stays where it is and does not stretch. */
 static void slide_texture(const triangle *source, triangle *moved, uint32_t corner) {
     const v3 *c = source->corners;
     const v3 p = moved->corners[corner];
     const v3 normal = triangle_normal(source);
     double scale = fmax(v3_dot(normal, normal), 1e-20);
-    double second = v3_dot(v3_face_normal(c[0], p, c[2]), normal) / scale;
-    double third = v3_dot(v3_face_normal(c[0], c[1], p), normal) / scale;
+    double weight1 = v3_dot(v3_face_normal(c[0], p, c[2]), normal) / scale;
+    double weight2 = v3_dot(v3_face_normal(c[0], c[1], p), normal) / scale;
     for (int axis = 0; axis < 2; axis++)
-        moved->uv[corner][axis] = (float)clamp(triangle_uv_at(source, axis, second, third), 0, 1);
+        moved->uv[corner][axis] = (float)clamp(triangle_uv_at(source, axis, weight1, weight2), 0, 1);
 }
 
-/* Leaves out triangles with no area, and all but one of those that have come to lie on each other. */
-static void input_list_add(simplifier *s, triangle_array *out) {
+/* Appends the remaining triangles, except those with no area and duplicates on the same three vertices. */
+static void emit_triangles(simplifier *s, triangle_array *out) {
     interner seen = interner_create(s->count, &s->memory);
     array_reserve(out, out->count + s->count);
     for (uint32_t i = 0; i < s->count; i++) {
-        if (s->gone[i]) continue;
+        if (s->is_removed[i]) continue;
         triangle *t = &out->items[out->count];
         *t = s->source[i];
         uint64_t key = 0; /* the same in whatever order the vertices come */
         for (uint32_t k = 0; k < 3; k++) {
             uint32_t index = s->corners[3 * i + k].vertex;
-            t->corners[k] = *s->vertices[index].in_source;
+            t->corners[k] = *s->vertices[index].source_position;
             if (t->image) slide_texture(&s->source[i], t, k);
             key += mix64(index + 1);
         }
-        uint32_t fresh = seen.count;
+
+        uint32_t number_if_new = seen.count;
         v3 normal = triangle_normal(t);
-        if (v3_dot(normal, normal) > 4 * MIN_AREA * MIN_AREA && intern(&seen, key) == fresh) out->count++;
+        bool has_area = v3_dot(normal, normal) > 4 * MIN_TRIANGLE_AREA * MIN_TRIANGLE_AREA;
+        if (has_area && intern(&seen, key) == number_if_new) out->count++;
     }
 }
 
-void simplify_patch(const lod_model *from, const patch *p, double error, lod_model *out) {
-    simplifier s = {.source = from->triangles.items + p->first,
-                    .count = (uint32_t)p->count,
-                    .is_terrain = p->provenance.type == FEATURE_TERRAIN,
-                    .small_area = SMALL_AREA * error * error};
+void simplify_patch(const lod_model *source, const patch *p, double error, lod_model *out) {
+    assert(source != out);
+    bool is_ground = p->provenance.layer == LAYER_GROUND;
+    simplifier s = {
+        .source = source->triangles.items + p->first,
+        .count = (uint32_t)p->count,
+        .is_terrain = p->provenance.type == FEATURE_TERRAIN,
+        .locks_border = is_ground, /* the ground continues in the next patch, and must still meet it */
+        .small_area = SMALL_FACE_AREA * error * error,
+    };
+
+    /* Drop a patch that is too small to see, unless that would leave a hole in the ground. */
     double area = 0;
     for (size_t i = 0; i < p->count && area <= error * error; i++) area += triangle_area(&s.source[i]);
-    bool is_ground = p->provenance.layer == LAYER_GROUND;
     if (area <= error * error && !is_ground) return;
-    /* The errors of two steps seldom point the same way, so they add as squares. */
+
+    /* The errors of successive levels seldom have the same direction, so they add in quadrature. */
     s.max_cost = QUADRIC_EXCESS * (error * error - p->error * p->error);
     if (s.max_cost <= 0) {
-        model_add_patch(out, from, p);
+        model_add_patch(out, source, p);
         return;
     }
-    /* The ground continues in the next patch, and must still meet it. */
-    s.locks_border = is_ground;
+
     arena_buffer buffer;
     s.memory = arena_with_buffer(&buffer);
-    prepare(&s);
+    build_mesh(&s);
     run_passes(&s);
+
     size_t first = out->triangles.count;
-    input_list_add(&s, &out->triangles);
-    model_end_patch(out, first, p->provenance,
-                    fmin(error, sqrt(p->error * p->error + s.worst_cost / QUADRIC_EXCESS)));
+    emit_triangles(&s, &out->triangles);
+    double combined_error = sqrt(p->error * p->error + s.worst_cost / QUADRIC_EXCESS);
+    model_end_patch(out, first, p->provenance, fmin(error, combined_error));
     arena_free(&s.memory);
 }

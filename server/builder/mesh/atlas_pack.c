@@ -1,57 +1,85 @@
+/* Packs texture charts (UV islands) into an atlas. Each chart is scaled to the wanted texel size, placed by
+ * skyline packing, and resampled with a box filter. A gutter that repeats its edge texels surrounds it, so
+ * that filtering does not reach its neighbours. If the charts do not fit, all is tried again with larger
+ * texels. */
 #include "server/builder/mesh/atlas_pack.h"
 
 #include "common/hash_map.h"
 #include "protocol/codec/texture_codec.h"
 #include "server/builder/mesh/charts.h"
 
+#include <assert.h>
+
 enum {
-    CELL = 1 << ATLAS_MIP_LEVELS,
-    GUTTER = CELL / 2,
-    MAX_TEXELS = 3 << 19,
-    FEWEST_TEXELS = 3, /* a chart with fewer is a flat colour */
-    FLAT_CONTRAST = 4, /* and so is one whose texels differ by less */
-    MAX_TAPS = 8,      /* along each axis, for one new texel */
+    /* Charts are aligned to cells of this many texels, which become one texel in the last mipmap level. */
+    CELL_SIZE = 1 << ATLAS_MIP_LEVELS,
+    /* The least padding on each side of a chart, in texels. */
+    GUTTER = CELL_SIZE / 2,
+    /* The most texels in an atlas's charts. It trades sharpness for the size of one node's texture. */
+    MAX_ATLAS_TEXELS = 3 << 19,
+    /* A chart with fewer texels becomes a single colour. */
+    MIN_CHART_TEXELS = 3,
+    /* So does a chart whose texels all differ from its first by less than this, out of 255. */
+    MIN_CONTRAST = 4,
+    /* A chart with more source texels is not tested for contrast, to save time. */
+    MAX_CONTRAST_TEXELS = 1 << 16,
+    /* The most source texels that are averaged along each axis for one new texel. */
+    MAX_TAPS = 8,
+    /* The grey of the texels that no chart uses. */
+    BACKGROUND = 128,
 };
 
-static int padded(int size) {
-    return (size + 2 * GUTTER + CELL - 1) / CELL * CELL;
+/* Each retry multiplies the texel size by a factor in this range. A smaller one fits closer but takes
+ * longer. */
+#define MIN_TEXEL_GROWTH 1.15
+#define MAX_TEXEL_GROWTH 2
+/* The least texel size of a retry, in metres. It lets a size of 0 grow. */
+#define MIN_RETRY_TEXEL 1e-4
+
+/* Returns a chart's width or height with its gutters, rounded up to whole cells. */
+static int padded_size(int size) {
+    return (size + 2 * GUTTER + CELL_SIZE - 1) / CELL_SIZE * CELL_SIZE;
 }
 
-static bool is_flat(const chart *c) {
-    return (double)c->size[0] * c->size[1] < FEWEST_TEXELS;
+/* Returns whether the chart is left out of the atlas, so that its triangles are drawn in their mean
+ * colour. */
+static bool is_single_colour(const chart *c) {
+    return (double)c->size[0] * c->size[1] < MIN_CHART_TEXELS;
 }
 
-static size_t wrapped(double texel, int size) {
+/* Wraps a texel coordinate into an image that repeats every `size` texels. */
+static size_t wrap_texel(double texel, int size) {
     return (size_t)(texel - floor(texel / size) * size);
 }
 
-static bool is_plain(const chart *c) {
-    enum { MAX_CHECKED = 1 << 16 };
-    double across = c->max[0] - c->min[0];
-    double down = c->max[1] - c->min[1];
-    if (across * down > MAX_CHECKED) return false;
+static bool has_low_contrast(const chart *c) {
+    double width = c->max[0] - c->min[0];
+    double height = c->max[1] - c->min[1];
+    if (width * height > MAX_CONTRAST_TEXELS) return false;
+
     const uint8_t *first = NULL;
-    for (int y = 0; y < down; y++)
-        for (int x = 0; x < across; x++) {
-            const uint8_t *p =
-                c->image->rgb + 3 * (wrapped(c->min[1] + y, c->image->height) * c->image->width +
-                                     wrapped(c->min[0] + x, c->image->width));
-            if (!first) first = p;
+    for (int y = 0; y < height; y++)
+        for (int x = 0; x < width; x++) {
+            size_t row = wrap_texel(c->min[1] + y, c->image->height);
+            size_t column = wrap_texel(c->min[0] + x, c->image->width);
+            const uint8_t *rgb = c->image->rgb + 3 * (row * c->image->width + column);
+            if (!first) first = rgb;
             for (int i = 0; i < 3; i++)
-                if (abs(p[i] - first[i]) >= FLAT_CONTRAST) return false;
+                if (abs(rgb[i] - first[i]) >= MIN_CONTRAST) return false;
         }
     return true;
 }
 
-static double measure_all(chart_set *s, double texel) {
-    double texels = 0;
-    for (size_t i = 0; i < s->charts.count; i++) {
-        chart *c = &s->charts.items[i];
-        chart_measure(c, texel);
-        if (!is_flat(c) && is_plain(c)) c->size[0] = c->size[1] = 1;
-        if (!is_flat(c)) texels += (double)padded(c->size[0]) * padded(c->size[1]);
+/* Sets the size of every chart, and returns how many texels they need with their padding. */
+static double size_charts(chart_set *set, double texel_size) {
+    double texel_count = 0;
+    for (size_t i = 0; i < set->charts.count; i++) {
+        chart *c = &set->charts.items[i];
+        chart_set_size(c, texel_size);
+        if (!is_single_colour(c) && has_low_contrast(c)) c->size[0] = c->size[1] = 1;
+        if (!is_single_colour(c)) texel_count += (double)padded_size(c->size[0]) * padded_size(c->size[1]);
     }
-    return texels;
+    return texel_count;
 }
 
 bool atlas_pack_has_images(const triangle *triangles, size_t count) {
@@ -60,24 +88,24 @@ bool atlas_pack_has_images(const triangle *triangles, size_t count) {
     return false;
 }
 
-double atlas_pack_texels(const triangle *triangles, size_t count, double texel) {
+double atlas_pack_texels(const triangle *triangles, size_t count, double texel_size) {
     if (!atlas_pack_has_images(triangles, count)) return 0;
-    chart_set s = charts_find(triangles, count);
-    double texels = measure_all(&s, texel);
-    charts_free(&s);
-    return texels;
+    chart_set set = charts_find(triangles, count);
+    double texel_count = size_charts(&set, texel_size);
+    charts_free(&set);
+    return texel_count;
 }
 
 double atlas_pack_texel_size(const triangle *triangles, size_t count) {
-    chart_set s = charts_find(triangles, count);
+    chart_set set = charts_find(triangles, count);
     double area = 0;
-    double texels = 0;
-    for (size_t i = 0; i < s.charts.count; i++) {
-        area += s.charts.items[i].area;
-        texels += s.charts.items[i].texel_area;
+    double texel_count = 0;
+    for (size_t i = 0; i < set.charts.count; i++) {
+        area += set.charts.items[i].area;
+        texel_count += set.charts.items[i].texel_area;
     }
-    charts_free(&s);
-    return sqrt(area / fmax(texels, 1));
+    charts_free(&set);
+    return sqrt(area / fmax(texel_count, 1));
 }
 
 static int tallest_first(const void *left, const void *right) {
@@ -86,73 +114,98 @@ static int tallest_first(const void *left, const void *right) {
     return a->size[1] != b->size[1] ? COMPARE(b->size[1], a->size[1]) : COMPARE(a, b);
 }
 
-/* Drops each chart onto the lowest stretch of the skyline. False when they do not fit. */
-static bool place_all(chart_set *s, double texels, int size[2]) {
-    ARRAY(chart *) order = {0};
-    size[0] = (int)ceil(sqrt(texels) / CELL) * CELL;
-    size[1] = 0;
-    for (size_t i = 0; i < s->charts.count; i++) {
-        chart *c = &s->charts.items[i];
-        if (!is_flat(c)) array_push(&order, c);
-        size[0] = MAX_OF(size[0], padded(c->size[0]));
-    }
-    array_sort(&order, tallest_first);
-    int skyline[TEXTURE_MAX_SIDE / CELL] = {0};
-    for (size_t i = 0; size[0] <= TEXTURE_MAX_SIDE && size[1] <= TEXTURE_MAX_SIDE && i < order.count; i++) {
-        chart *c = order.items[i];
-        int cells = padded(c->size[0]) / CELL;
-        int best = 0;
-        int lowest = INT32_MAX;
-        for (int x = 0; x + cells <= size[0] / CELL; x++) {
-            int top = x && skyline[x] == skyline[x - 1] ? lowest : 0;
-            for (int k = 0; k < cells && top < lowest; k++) top = MAX_OF(top, skyline[x + k]);
-            if (top < lowest) best = x;
-            lowest = MIN_OF(lowest, top);
+/* Returns the leftmost cell at which a chart that is `width` cells wide rests lowest on the skyline, and sets
+ * `*height` to the skyline's height under it. */
+static int find_lowest_span(const int *skyline, int skyline_width, int width, int *height) {
+    int best = 0;
+    int lowest = INT32_MAX;
+    for (int x = 0; x + width <= skyline_width; x++) {
+        /* A span that starts in the middle of a level stretch is no lower than the span before it. */
+        if (x > 0 && skyline[x] == skyline[x - 1]) continue;
+        int top = 0;
+        for (int k = 0; k < width && top < lowest; k++) top = MAX_OF(top, skyline[x + k]);
+        if (top < lowest) {
+            best = x;
+            lowest = top;
         }
-        for (int k = 0; k < cells; k++) skyline[best + k] = lowest + padded(c->size[1]);
-        c->position[0] = best * CELL;
-        c->position[1] = lowest;
-        size[1] = MAX_OF(size[1], skyline[best]);
     }
-    array_free(&order);
+    *height = lowest;
+    return best;
+}
+
+static bool fits_texture(const int size[2]) {
     return size[0] <= TEXTURE_MAX_SIDE && size[1] <= TEXTURE_MAX_SIDE;
 }
 
-/* For each new texel along an axis, gutter included, the source texels to average. Gives how many. */
+/* Sets the position of every chart, and the `size` of a roughly square atlas that holds them. Returns false
+ * if that is larger than a texture may be. */
+static bool pack_charts(chart_set *set, double texel_count, int size[2]) {
+    ARRAY(chart *) order = {0};
+    size[0] = (int)ceil(sqrt(texel_count) / CELL_SIZE) * CELL_SIZE;
+    size[1] = 0;
+    for (size_t i = 0; i < set->charts.count; i++) {
+        chart *c = &set->charts.items[i];
+        if (!is_single_colour(c)) array_push(&order, c);
+        size[0] = MAX_OF(size[0], padded_size(c->size[0]));
+    }
+    array_sort(&order, tallest_first);
+
+    /* For each column of cells, how many rows of texels are used. */
+    int skyline[TEXTURE_MAX_SIDE / CELL_SIZE] = {0};
+    for (size_t i = 0; fits_texture(size) && i < order.count; i++) {
+        chart *c = order.items[i];
+        int cells = padded_size(c->size[0]) / CELL_SIZE;
+        assert(cells <= size[0] / CELL_SIZE);
+        int y;
+        int x = find_lowest_span(skyline, size[0] / CELL_SIZE, cells, &y);
+        for (int k = 0; k < cells; k++) skyline[x + k] = y + padded_size(c->size[1]);
+        c->position[0] = x * CELL_SIZE;
+        c->position[1] = y;
+        size[1] = MAX_OF(size[1], skyline[x]);
+    }
+    array_free(&order);
+    return fits_texture(size);
+}
+
+/* Lists the taps of the box filter along one axis: for each new texel, gutter included, the source columns or
+ * rows to average. Returns the number of taps for each new texel. */
 static int list_taps(const chart *c, int axis, u32_array *taps) {
     double step = (c->max[axis] - c->min[axis]) / c->size[axis];
     int count = (int)fmin(step == 1 ? 1 : ceil(step) + 1, MAX_TAPS);
-    for (int i = -GUTTER; i < padded(c->size[axis]) - GUTTER; i++)
+    for (int i = -GUTTER; i < padded_size(c->size[axis]) - GUTTER; i++)
         for (int k = 0; k < count; k++) {
             double texel = floor(c->min[axis] + (clamp(i, 0, c->size[axis] - 1) + (k + 0.5) / count) * step);
-            array_push(taps, (uint32_t)wrapped(texel, axis ? c->image->height : c->image->width));
+            array_push(taps, (uint32_t)wrap_texel(texel, axis ? c->image->height : c->image->width));
         }
     return count;
 }
 
+/* Resamples the chart into its rectangle of the atlas, and multiplies it by its tint. */
 static void copy_chart(const chart *c, image *atlas) {
-    u32_array xs = {0};
-    u32_array ys = {0};
-    int across = list_taps(c, 0, &xs);
-    int down = list_taps(c, 1, &ys);
+    u32_array columns = {0};
+    u32_array rows = {0};
+    int x_taps = list_taps(c, 0, &columns);
+    int y_taps = list_taps(c, 1, &rows);
     float scale[3];
-    for (int i = 0; i < 3; i++) scale[i] = (float)material_channel(c->tint, i) / 255 / (float)(across * down);
-    for (size_t y = 0; y < ys.count / down; y++) {
+    for (int i = 0; i < 3; i++)
+        scale[i] = (float)material_channel(c->tint, i) / 255 / (float)(x_taps * y_taps);
+    for (size_t y = 0; y < rows.count / y_taps; y++) {
         uint8_t *out = atlas->rgb + 3 * ((c->position[1] + y) * atlas->width + c->position[0]);
-        for (size_t x = 0; x < xs.count; x += across) {
+        for (size_t x = 0; x < columns.count; x += x_taps) {
             int sum[3] = {0};
-            for (int j = 0; j < down; j++) {
-                const uint8_t *row = c->image->rgb + 3 * (size_t)ys.items[y * down + j] * c->image->width;
-                for (int k = 0; k < across; k++)
-                    for (int i = 0; i < 3; i++) sum[i] += row[3 * xs.items[x + k] + i];
+            for (int j = 0; j < y_taps; j++) {
+                const uint8_t *row = c->image->rgb + 3 * (size_t)rows.items[y * y_taps + j] * c->image->width;
+                for (int k = 0; k < x_taps; k++)
+                    for (int i = 0; i < 3; i++) sum[i] += row[3 * columns.items[x + k] + i];
             }
             for (int i = 0; i < 3; i++) *out++ = (uint8_t)lrintf((float)sum[i] * scale[i]);
         }
     }
-    array_free(&xs);
-    array_free(&ys);
+    array_free(&columns);
+    array_free(&rows);
 }
 
+/* Estimates the triangle's mean tinted colour from a triangular grid of 10 samples. */
 static material mean_colour(const triangle *t, material tint) {
     enum { ROWS = 4 };
     material_mean mean = {0};
@@ -164,36 +217,47 @@ static material mean_colour(const triangle *t, material tint) {
     return material_mean_of(&mean);
 }
 
+/* Gives the triangle its mean colour, and maps its uv from the chart's source image to the atlas. */
 static void move_to_atlas(triangle *t, const chart *c, const image *atlas) {
     t->material = mean_colour(t, c->tint);
-    int from[2] = {t->image->width, t->image->height};
-    t->image = is_flat(c) ? NULL : atlas;
-    for (int i = 0; t->image && i < 6; i++) {
-        int axis = i % 2;
-        double share =
-            ((double)t->uv[i / 2][axis] * from[axis] - c->min[axis]) / (c->max[axis] - c->min[axis]);
-        t->uv[i / 2][axis] = (float)((c->position[axis] + GUTTER + share * c->size[axis]) /
-                                     (axis ? atlas->height : atlas->width));
-    }
+    int source_size[2] = {t->image->width, t->image->height};
+    t->image = is_single_colour(c) ? NULL : atlas;
+    if (!t->image) return;
+
+    int atlas_size[2] = {atlas->width, atlas->height};
+    for (int corner = 0; corner < 3; corner++)
+        for (int axis = 0; axis < 2; axis++) {
+            double in_source = (double)t->uv[corner][axis] * source_size[axis];
+            double fraction = (in_source - c->min[axis]) / (c->max[axis] - c->min[axis]);
+            double in_atlas = c->position[axis] + GUTTER + fraction * c->size[axis];
+            t->uv[corner][axis] = (float)(in_atlas / atlas_size[axis]);
+        }
 }
 
-image *atlas_pack(triangle *triangles, size_t count, double texel) {
+image *atlas_pack(triangle *triangles, size_t count, double texel_size) {
     if (!atlas_pack_has_images(triangles, count)) return NULL;
-    chart_set s = charts_find(triangles, count);
+    chart_set set = charts_find(triangles, count);
+
     int size[2];
-    double texels;
-    while ((texels = measure_all(&s, texel)) > MAX_TEXELS || !place_all(&s, texels, size))
-        texel = fmax(texel * clamp(sqrt(texels / MAX_TEXELS), 1.15, 2), 1e-4);
-    image *atlas = texels > 0 ? image_create(size[0], size[1]) : NULL;
-    if (atlas) {
-        atlas->is_atlas = true;
-        memset(atlas->rgb, 128, image_bytes(atlas));
+    double texel_count = size_charts(&set, texel_size);
+    while (texel_count > MAX_ATLAS_TEXELS || !pack_charts(&set, texel_count, size)) {
+        double growth = clamp(sqrt(texel_count / MAX_ATLAS_TEXELS), MIN_TEXEL_GROWTH, MAX_TEXEL_GROWTH);
+        texel_size = fmax(texel_size * growth, MIN_RETRY_TEXEL);
+        texel_count = size_charts(&set, texel_size);
     }
-    for (size_t i = 0; atlas && i < s.charts.count; i++)
-        if (!is_flat(&s.charts.items[i])) copy_chart(&s.charts.items[i], atlas);
+
+    image *atlas = NULL;
+    if (texel_count > 0) {
+        atlas = image_create(size[0], size[1]);
+        atlas->is_atlas = true;
+        memset(atlas->rgb, BACKGROUND, image_bytes(atlas));
+        for (size_t i = 0; i < set.charts.count; i++)
+            if (!is_single_colour(&set.charts.items[i])) copy_chart(&set.charts.items[i], atlas);
+    }
+
     for (size_t i = 0; i < count; i++)
-        if (s.of_triangle[i] != NO_INDEX)
-            move_to_atlas(&triangles[i], &s.charts.items[s.of_triangle[i]], atlas);
-    charts_free(&s);
+        if (set.of_triangle[i] != NO_INDEX)
+            move_to_atlas(&triangles[i], &set.charts.items[set.of_triangle[i]], atlas);
+    charts_free(&set);
     return atlas;
 }

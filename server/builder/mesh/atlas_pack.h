@@ -1,17 +1,23 @@
-/* atlas_pack.h: gathers the parts of images that some triangles use into one new image. */
+/* atlas_pack.h: builds a texture atlas. It copies the parts of images that some triangles use into one new
+ * image, at a chosen resolution. The builder does this for each spool entry, and again for each level of
+ * detail. */
 #pragma once
-#include "server/builder/model/feature.h"
+#include "server/geometry/triangle.h"
 
-/* An atlas can be halved this many times without its charts running together. */
+/* An atlas can be halved this many times before its charts (UV islands) bleed into each other. */
 enum { ATLAS_MIP_LEVELS = 2 };
 
-/* Without any, there is nothing to repack. */
+/* Returns whether any of the triangles is textured. If none is, there is nothing to pack. */
 bool atlas_pack_has_images(const triangle *triangles, size_t count);
-/* About how many texels repack() would make if it had no bound. */
-double atlas_pack_texels(const triangle *triangles, size_t count, double texel);
-/* Texels are at least `texel` metres, and more if the atlas would be too large. Each textured triangle gets
- * its mean colour as its material, and loses its image where that says as much. Gives the atlas that the
- * others now use, or NULL; release it with free(). */
-image *atlas_pack(triangle *triangles, size_t count, double texel);
-/* The typical size of a texel on these triangles, in metres. */
+
+/* Packs the triangles' textures into a new atlas, and points the triangles and their uv at it. A texel is at
+ * least `texel_size` metres wide, and wider if the atlas would be too large. Each textured triangle gets its
+ * mean colour as its material, and loses its image if its chart is tiny or of one colour. Returns the atlas,
+ * or NULL if no triangle needs one. Release it with free(). */
+image *atlas_pack(triangle *triangles, size_t count, double texel_size);
+
+/* Estimates how many texels atlas_pack() would make if an atlas could have any size. */
+double atlas_pack_texels(const triangle *triangles, size_t count, double texel_size);
+
+/* Returns the mean width of a texel on the textured triangles, in metres. */
 double atlas_pack_texel_size(const triangle *triangles, size_t count);

@@ -1,23 +1,30 @@
-/* charts.h: the regions of images that triangles use, each of which is copied as one rectangle. */
+/* charts.h: finds the texture charts (UV islands) of a mesh. A chart is a group of triangles that are
+ * connected both in space and in their image. atlas_pack() copies each chart's bounding rectangle into the
+ * atlas. */
 #pragma once
-#include "server/builder/model/feature.h"
+#include "server/geometry/triangle.h"
 
 typedef struct chart {
     const image *image;
-    material tint;
-    double min[2], max[2];   /* texels of the image; they may lie outside it */
-    double area, texel_area; /* of its triangles, in square metres and in texels */
-    /* For whoever packs it. */
-    int size[2], position[2];
+    material tint; /* the colour that the image is multiplied by */
+    /* The bounding rectangle in the image, in whole texels. It extends outside an image that repeats. */
+    double min[2];
+    double max[2];
+    double area;       /* the area of its triangles, in square metres */
+    double texel_area; /* the same area in texels of the image */
+    int size[2];       /* its width and height in the atlas, in texels, which chart_set_size() sets */
+    int position[2];   /* the top left corner of its gutter in the atlas, which the packer sets */
 } chart;
 
 typedef struct chart_set {
     ARRAY(chart) charts;
-    uint32_t *of_triangle; /* NO_INDEX for one with no image */
+    uint32_t *of_triangle; /* for each triangle, the index of its chart, or NO_INDEX if it has no image */
 } chart_set;
 
-/* Triangles that share a corner, in space and in the image, are in one chart. */
+/* Groups the textured triangles into charts. Two are in one chart if they have the same image and tint, and
+ * share a corner both in space and in the image. Release the result with charts_free(). */
 chart_set charts_find(const triangle *triangles, size_t count);
-void charts_free(chart_set *s);
-/* Sets the chart's size for texels of at least `texel` metres. It is never enlarged. */
-void chart_measure(chart *c, double texel);
+void charts_free(chart_set *set);
+
+/* Sets `size` so that a texel is at least `texel_size` metres wide. A chart is never scaled up. */
+void chart_set_size(chart *c, double texel_size);

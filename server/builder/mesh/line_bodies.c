@@ -1,29 +1,33 @@
+/* Builds a rod around a line, or an octahedron around a point, one quarter at a time. */
 #include "server/builder/mesh/line_bodies.h"
 
+/* Metres from the line or point to the corners of its mesh. Larger ones show from farther, but hide more. */
 #define LINE_RADIUS 0.1
 #define POINT_RADIUS 0.4
-#define INK MATERIAL(0x50565c, 0)
+#define DARK_GREY MATERIAL(0x50565c, 0)
 
-/* A line is a square rod, and a point an octahedron. */
-void line_segment_triangulate(line_segment s, triangle_array *out) {
-    bool is_point = v3_distance(s.ends[0], s.ends[1]) == 0;
-    v3 along = is_point ? v3_make(0, 0, 1) : v3_normalise(v3_sub(s.ends[1], s.ends[0]));
-    v3 side = v3_normalise(v3_cross(along, fabs(along.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0)));
+void line_segment_triangulate(line_segment segment, triangle_array *out) {
+    v3 start = segment.ends[0];
+    v3 end = segment.ends[1];
+    bool is_point = v3_distance(start, end) == 0;
     double radius = is_point ? POINT_RADIUS : LINE_RADIUS;
-    for (int i = 0; i < 4; i++) {
-        v3 next = v3_cross(along, side);
-        v3 a = v3_add_scaled(s.ends[0], side, radius);
-        v3 b = v3_add_scaled(s.ends[0], next, radius);
-        if (is_point)
-            add_quad(out,
-                     (v3[]){a, v3_add_scaled(s.ends[0], along, -radius), b,
-                            v3_add_scaled(s.ends[0], along, radius)},
-                     INK);
-        else
-            add_quad(
-                out,
-                (v3[]){a, b, v3_add_scaled(s.ends[1], next, radius), v3_add_scaled(s.ends[1], side, radius)},
-                INK);
-        side = next;
+    v3 axis = is_point ? v3_make(0, 0, 1) : v3_normalise(v3_sub(end, start));
+    v3 not_parallel = fabs(axis.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0);
+    v3 side = v3_normalise(v3_cross(axis, not_parallel));
+
+    for (int quarter = 0; quarter < 4; quarter++) {
+        v3 next_side = v3_cross(axis, side);
+        v3 a = v3_add_scaled(start, side, radius);
+        v3 b = v3_add_scaled(start, next_side, radius);
+        if (is_point) {
+            v3 bottom = v3_add_scaled(start, axis, -radius);
+            v3 top = v3_add_scaled(start, axis, radius);
+            add_quad(out, (v3[]){a, bottom, b, top}, DARK_GREY);
+        } else {
+            v3 c = v3_add_scaled(end, next_side, radius);
+            v3 d = v3_add_scaled(end, side, radius);
+            add_quad(out, (v3[]){a, b, c, d}, DARK_GREY);
+        }
+        side = next_side;
     }
 }

@@ -1,41 +1,47 @@
+/* Finds the closed shells of a mesh by pairing its half-edges, and orients each shell by its signed
+ * volume. */
 #include "server/builder/mesh/orient.h"
 
 #include "common/interner.h"
+#include "common/union_find.h"
+#include "server/builder/mesh/half_edge.h"
 #include "server/builder/mesh/weld.h"
 
-#define NO_CORNER UINT32_MAX
-
-/* Pairs each half-edge with the latest open one that runs the other way, and joins their triangles' groups.
- * Sources list one shell after another, so shells that touch stay apart, and one of them may be inside out.
- * Gives whether all were paired. */
-static bool find_shells(const welded *w, size_t count, uint32_t *shells, arena *memory) {
+/* Fills `shells` with a union-find forest of the triangles, and returns whether every half-edge has a twin.
+ *
+ * Each half-edge is paired with the most recent unpaired one that runs the opposite direction. Source files
+ * list one shell after another, so this keeps apart two shells that touch along an edge. That matters because
+ * only one of them may be inside out. */
+static bool find_shells(const welded *mesh, size_t count, uint32_t *shells, arena *memory) {
     interner edges = interner_create(3 * count, memory);
-    /* For each edge, a stack of its open half-edges. They all run the same way, or they would be paired. */
+    /* Each edge has a linked stack of its unpaired half-edges, which all run in the same direction. */
     uint32_t *tops = ARENA_ARRAY(memory, uint32_t, 3 * count);
     uint32_t *below = ARENA_ARRAY(memory, uint32_t, 3 * count);
-    size_t open = 0;
+    size_t unpaired_count = 0;
     for (uint32_t i = 0; i < count; i++) shells[i] = i;
+
     for (uint32_t corner = 0; corner < 3 * count; corner++) {
-        uint64_t from = w->indices[corner];
-        uint64_t to = w->indices[corner % 3 == 2 ? corner - 2 : corner + 1];
+        uint32_t from = mesh->indices[corner];
+        uint32_t to = mesh->indices[corner_after(corner)];
         if (from == to) continue;
         tops[edges.count] = NO_CORNER; /* in case the edge is new */
-        uint32_t *top = &tops[intern(&edges, MIN_OF(from, to) << 32 | MAX_OF(from, to))];
-        if (*top != NO_CORNER && w->indices[*top] == to) {
+        uint32_t *top = &tops[intern(&edges, undirected_edge_key(from, to))];
+        if (*top != NO_CORNER && mesh->indices[*top] == to) {
             union_find_join(shells, corner / 3, *top / 3);
             *top = below[*top];
-            open--;
+            unpaired_count--;
         } else {
             below[corner] = *top;
             *top = corner;
-            open++;
+            unpaired_count++;
         }
     }
-    return open == 0;
+    return unpaired_count == 0;
 }
 
-/* A shell that is inside out has a negative volume. */
-static void turn_outward(triangle *triangles, size_t count, uint32_t *shells, arena *memory) {
+/* Reverses the shells whose signed volume is negative. Each triangle adds six times the volume of the
+ * tetrahedron that it forms with the mesh's first corner. */
+static void orient_outward(triangle *triangles, size_t count, uint32_t *shells, arena *memory) {
     double *volumes = arena_alloc(memory, count * sizeof *volumes);
     for (uint32_t i = 0; i < count; i++)
         volumes[union_find_root(shells, i)] +=
@@ -45,13 +51,13 @@ static void turn_outward(triangle *triangles, size_t count, uint32_t *shells, ar
 }
 
 bool shells_orient(triangle *triangles, size_t count) {
-    if (count < 4) return false;
+    if (count < 4) return false; /* the smallest solid is a tetrahedron */
     arena_buffer buffer;
     arena memory = arena_with_buffer(&buffer);
-    welded w = weld_in(triangles, count, &memory);
+    welded mesh = weld_in(triangles, count, &memory);
     uint32_t *shells = ARENA_ARRAY(&memory, uint32_t, count);
-    bool closed = find_shells(&w, count, shells, &memory);
-    if (closed) turn_outward(triangles, count, shells, &memory);
+    bool is_closed = find_shells(&mesh, count, shells, &memory);
+    if (is_closed) orient_outward(triangles, count, shells, &memory);
     arena_free(&memory);
-    return closed;
+    return is_closed;
 }

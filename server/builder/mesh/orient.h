@@ -1,6 +1,8 @@
-/* orient.h: finds meshes that are closed, whose back faces then need no drawing. */
+/* orient.h: tests whether a mesh is closed (watertight), and makes it face outward. The baker marks such a
+ * mesh as one-sided, so that viewers can cull its back faces. */
 #pragma once
-#include "server/builder/model/feature.h"
+#include "server/geometry/triangle.h"
 
-/* Whether every edge is met by one that runs the other way. If so, turns each shell's faces outward. */
+/* Returns whether the mesh is closed: whether every half-edge has a twin that runs in the opposite direction.
+ * If so, it also reverses the triangles of each shell (connected surface) that is inside out. */
 bool shells_orient(triangle *triangles, size_t count);

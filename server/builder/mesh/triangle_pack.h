@@ -1,13 +1,16 @@
-/* triangle_pack.h: triangles as bytes for the spool, which writes each once and reads it a few times.
- * Only this program reads the bytes, so nothing in them is checked. */
+/* triangle_pack.h: serialises triangles compactly for the spool, the builder's temporary file of features.
+ * Each is written once and read a few times. Only this program reads the bytes, so they are not validated. */
 #pragma once
 #include "common/wire.h"
-#include "server/builder/model/feature.h"
+#include "server/geometry/triangle.h"
 
-/* Metres. Corners are rounded to this, which is finer than any city's grid. */
+/* Corners are rounded to this step, in metres. It is a tenth of a city's finest default step. */
 #define TRIANGLE_PACK_STEP 1e-4
 
-/* `box` holds all their corners. With an atlas, each triangle has that image or none. */
+/* Appends the triangles to `out`, without their transparency. `box` must contain all their corners. If
+ * `has_atlas` is set, each triangle uses one and the same image or none, and the caller stores that image. */
 void triangles_pack(const triangle *triangles, size_t count, box3 box, bool has_atlas, byte_array *out);
-/* Appends them to `out`. `atlas` is NULL if they were packed without one. */
+
+/* Reads what triangles_pack() wrote, and appends the triangles to `out`. The textured ones will point to
+ * `atlas`, which must be NULL exactly if they were packed without one. */
 void triangles_unpack(wire_reader *reader, const image *atlas, triangle_array *out);

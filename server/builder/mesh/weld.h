@@ -1,22 +1,20 @@
-/* weld.h: finds the corners that triangles share. */
+/* weld.h: vertex welding. It turns a triangle soup into an indexed mesh, for the algorithms that need to know
+ * which triangles are connected. */
 #pragma once
 #include "common/arena.h"
-#include "common/union_find.h"
-#include "server/builder/model/feature.h"
+#include "server/geometry/triangle.h"
 
+/* The indices of a welded mesh. Corner 3t + k is corner k of triangle t. */
 typedef struct welded {
-    uint32_t *indices; /* a vertex for each corner */
-    uint32_t *corners; /* for each vertex, the first corner that is it: 3 * triangle + 0, 1 or 2 */
+    uint32_t *indices; /* for each corner, its vertex */
+    uint32_t *corners; /* for each vertex, the first corner at it, which has its position */
     size_t vertex_count;
 } welded;
 
-/* Corners are one vertex if they round to the same millimetre. Release the result with welded_free(). */
+/* Makes one vertex of all corners that round to the same millimetre. Release the result with
+ * welded_free(). */
 welded weld(const triangle *triangles, size_t count);
-/* The same, but the result belongs to the arena. */
+void welded_free(welded *mesh);
+
+/* Does the same as weld(), but allocates from the arena, which owns the result. */
 welded weld_in(const triangle *triangles, size_t count, arena *memory);
-
-static inline v3 welded_position(const welded *w, const triangle *triangles, uint32_t index) {
-    return triangles[w->corners[index] / 3].corners[w->corners[index] % 3];
-}
-
-void welded_free(welded *w);

@@ -1,3 +1,6 @@
+/* Adds generated facades to the spool (the builder's temporary file of features) in two passes. The first
+ * gathers the massing, the rough volume of every building, so that a facade can take account of its
+ * neighbours. The second designs each building's facades, in parallel. */
 #include "server/builder/spool/add_facades.h"
 
 #include "common/parallel.h"
@@ -7,61 +10,72 @@
 
 #include <stdatomic.h>
 
-typedef struct dressing {
+typedef struct facade_pass {
     spool *spool;
-    spool_entry *pieces; /* a copy, since the spool's grow */
+    spool_entry *entries; /* a copy, because the spool's own list moves as entries are added */
     massing massing;
     nut_kit kit;
-    _Atomic uint64_t slabs;
-} dressing;
+    _Atomic uint64_t slab_count;
+} facade_pass;
 
-static bool read_building(const dressing *d, const spool_entry *p, triangle_array *out, error_message *err) {
+/* Replaces `out` with the entry's triangles, or empties it if the entry is not the mesh of a building. */
+static bool read_building(const facade_pass *pass, const spool_entry *entry, triangle_array *out,
+                          error_message *err) {
     out->count = 0;
-    if (p->type != FEATURE_BUILDING || p->is_nut) return true;
-    nut none;
+    if (entry->type != FEATURE_BUILDING || entry->is_nut) return true;
+    nut no_nut;
     image *atlas;
-    bool ok = spool_read(d->spool, p, out, &none, &atlas, err);
-    nut_free(&none);
-    /* All that is asked of an image is whether there is one. */
-    static const image some;
-    for (size_t i = 0; i < out->count; i++) out->items[i].image = out->items[i].image ? &some : NULL;
+    bool ok = spool_read(pass->spool, entry, out, &no_nut, &atlas, err);
+    nut_free(&no_nut);
+
+    /* The callers only test whether a triangle is textured, so a placeholder can replace the atlas. */
+    static const image placeholder;
+    for (size_t i = 0; i < out->count; i++)
+        if (out->items[i].image) out->items[i].image = &placeholder;
     free(atlas);
     return ok;
 }
 
-static bool dress_piece(void *user, size_t index, error_message *err) {
-    dressing *d = user;
-    spool_entry *p = &d->pieces[index];
+/* A parallel_job: designs the facades of one entry, and spools them if there are any. */
+static bool add_entry_facades(void *user, size_t index, error_message *err) {
+    facade_pass *pass = user;
+    spool_entry *entry = &pass->entries[index];
     triangle_array triangles = {0};
-    nut n = {.kit = &d->kit, .is_disjoint = true};
-    bool ok = read_building(d, p, &triangles, err);
+    nut facade = {.kit = &pass->kit, .is_disjoint = true};
+    bool ok = read_building(pass, entry, &triangles, err);
     if (ok && triangles.count) {
         shells_orient(triangles.items, triangles.count);
-        facades_design(triangles.items, triangles.count, p->hints, &d->massing, &n);
+        facades_design(triangles.items, triangles.count, entry->hints, &pass->massing, &facade);
     }
-    p->is_generated_facade = true;
-    d->slabs += n.blocks.count;
-    if (n.blocks.count) ok = spool_add_nut(d->spool, *p, &n, (double)n.blocks.count * COST_SLAB, err);
-    nut_free(&n);
+
+    /* Our copy of the building's entry is the template for the new entry. */
+    entry->is_generated_facade = true;
+    pass->slab_count += facade.blocks.count;
+    if (facade.blocks.count)
+        ok = spool_add_nut(pass->spool, *entry, &facade, (double)facade.blocks.count * COST_SLAB, err);
+    nut_free(&facade);
     array_free(&triangles);
     return ok;
 }
 
-bool add_generated_facades(spool *s, int threads, uint64_t *slabs, error_message *err) {
+bool add_generated_facades(spool *s, int threads, uint64_t *slab_count, error_message *err) {
     size_t count;
-    const spool_entry *pieces = spool_sort(s, &count);
-    dressing d = {.spool = s, .pieces = copy_bytes(pieces, count * sizeof *pieces), .kit = facades_kit()};
+    const spool_entry *entries = spool_sort(s, &count);
+    facade_pass pass = {
+        .spool = s, .entries = copy_bytes(entries, count * sizeof *entries), .kit = facades_kit()};
+
     triangle_array triangles = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++) {
-        ok = read_building(&d, &d.pieces[i], &triangles, err);
-        if (triangles.count) massing_add(&d.massing, triangles.items, triangles.count);
+        ok = read_building(&pass, &pass.entries[i], &triangles, err);
+        if (triangles.count) massing_add(&pass.massing, triangles.items, triangles.count);
     }
-    ok = ok && parallel_for(threads, count, dress_piece, &d, err);
-    *slabs = d.slabs;
+
+    ok = ok && parallel_for(threads, count, add_entry_facades, &pass, err);
+    *slab_count = pass.slab_count;
     array_free(&triangles);
-    massing_free(&d.massing);
-    kit_free(&d.kit);
-    free(d.pieces);
+    massing_free(&pass.massing);
+    kit_free(&pass.kit);
+    free(pass.entries);
     return ok;
 }

@@ -1,6 +1,9 @@
-/* add_facades.h: gives every building in the spool its generated facades, as further pieces. */
+/* add_facades.h: a pass over the spool (the builder's temporary file of features) that generates facades for
+ * plain buildings. A building's facades are thin slabs on its walls, which form one NUT (nested grids of
+ * solid cells). They are added as a further spool entry of the same feature. */
 #pragma once
 #include "server/builder/spool/spool.h"
 
-/* Sets `*slabs` to how many were made. Sort the spool again afterwards. */
-bool add_generated_facades(spool *s, int threads, uint64_t *slabs, error_message *err);
+/* Generates the facades on `threads` threads, and sets `*slab_count` to the number of slabs made. The new
+ * entries are unsorted, so call spool_sort() afterwards. */
+bool add_generated_facades(spool *s, int threads, uint64_t *slab_count, error_message *err);

@@ -1,6 +1,10 @@
-/* overlap.h: finds which non-uniform textures keep apart from all others, where their makers cannot know. */
+/* overlap.h: a pass over the spool (the builder's temporary file of features) that finds the NUTs which
+ * overlap no other. A NUT is a building made of blocks, each a placed grid of solid cells. Viewers can ray
+ * cast blocks faster if they know them to be disjoint, but an importer sees one building at a time and cannot
+ * tell. */
 #pragma once
 #include "server/builder/spool/spool.h"
 
-/* Sets `is_disjoint` on each piece whose blocks overlap no other block. */
-bool overlap_find(const spool *s, spool_entry *pieces, size_t count, error_message *err);
+/* Tests the NUT entries that are not yet marked `is_disjoint` against each other, and marks each one whose
+ * blocks overlap no other block, its own included. Returns false if the spool cannot be read. */
+bool overlap_find(const spool *s, spool_entry *entries, size_t count, error_message *err);

@@ -1,3 +1,8 @@
+/* Writes features to the spool, the builder's temporary file, and reads them back. Each entry has one record:
+ *
+ * - the width and height of its texture atlas as varints, which are 0 without one, and the atlas's RGB bytes;
+ * - its triangles, as triangle_pack.h writes them;
+ * - to the end of the record, its NUT (a building as nested grids of solid cells), compressed with zstd. */
 #include "server/builder/spool/spool.h"
 
 #include "common/adaptive_mutex.h"
@@ -9,21 +14,28 @@
 #include "server/builder/nut/kit.h"
 #include "server/builder/spool/morton.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <xxhash.h>
 #include <zstd.h>
 
-enum { MAX_TRIANGLES = 6000, MAX_TEXELS = 1 << 20, MIN_DETAIL = 100 };
+/* A feature with more triangles or texels is split into several entries. The baker never divides an entry
+ * between leaves, so these limit how large a leaf can be forced to be. */
+enum { MAX_ENTRY_TRIANGLES = 6000, MAX_ENTRY_TEXELS = 1 << 20 };
 
-/* Bytes. A town fits, and a large city pays little for it. */
+/* A building with fewer triangles has too little detail to get a chain of levels of its own. */
+enum { MIN_DETAILED_TRIANGLES = 100 };
+
+/* This many bytes of the spool stay in memory: enough for a town, and little beside what a large city
+ * needs. */
 enum { KEPT_IN_MEMORY = 24 << 20 };
 
 struct spool {
     append_file *file;
     bool keeps_hints;
-    pthread_mutex_t lock; /* guards what follows */
-    ARRAY(spool_entry) pieces;
-    ARRAY(nut_kit *) kits; /* each once */
+    pthread_mutex_t lock; /* guards additions to the two arrays below */
+    ARRAY(spool_entry) entries;
+    ARRAY(nut_kit *) kits; /* a copy of each distinct kit (set of shared grids) that a NUT has used */
 };
 
 spool *spool_create(const char *folder, bool keeps_hints, error_message *err) {
@@ -40,7 +52,7 @@ void spool_destroy(spool *s) {
     if (!s) return;
     append_file_destroy(s->file);
     pthread_mutex_destroy(&s->lock);
-    array_free(&s->pieces);
+    array_free(&s->entries);
     for (size_t i = 0; i < s->kits.count; i++) {
         kit_free(s->kits.items[i]);
         free(s->kits.items[i]);
@@ -49,121 +61,152 @@ void spool_destroy(spool *s) {
     free(s);
 }
 
-typedef struct placed_triangle {
-    uint64_t place;
+typedef struct sortable_triangle {
+    uint64_t morton; /* the Morton code of its centre */
     const triangle *source;
-} placed_triangle;
+} sortable_triangle;
 
-static void put_atlas(const image *atlas, byte_array *out) {
+static void write_atlas(const image *atlas, byte_array *out) {
     wire_put_varint(out, atlas ? (uint64_t)atlas->width : 0);
     wire_put_varint(out, atlas ? (uint64_t)atlas->height : 0);
     if (atlas) array_append(out, atlas->rgb, image_bytes(atlas));
 }
 
-/* Packed, since a million of them would take 13 GB. */
-static void put_nut(const nut *n, byte_array *out) {
-    byte_array plain = {0};
-    nut_write(n, &plain);
-    size_t room = ZSTD_compressBound(plain.count);
-    uint8_t *to = array_extend(out, room);
-    out->count -= room - ZSTD_compress(to, room, plain.items, plain.count, 1);
-    array_free(&plain);
+/* NUTs are compressed, at zstd's fast level 1, because a million of them would otherwise take 13 GB. */
+static void write_nut(const nut *n, byte_array *out) {
+    byte_array serialised = {0};
+    nut_write(n, &serialised);
+    size_t capacity = ZSTD_compressBound(serialised.count);
+    uint8_t *compressed = array_extend(out, capacity);
+    size_t size = ZSTD_compress(compressed, capacity, serialised.items, serialised.count, 1);
+    out->count -= capacity - size;
+    array_free(&serialised);
 }
 
-static void get_nut(wire_reader packed, nut *n) {
-    size_t size = (size_t)ZSTD_getFrameContentSize(packed.at, packed.left);
-    uint8_t *plain = allocate(size, 1);
-    ZSTD_decompress(plain, size, packed.at, packed.left);
-    nut_read(&(wire_reader){plain, size, false}, n);
-    free(plain);
+static void read_nut(wire_reader compressed, nut *n) {
+    size_t size = (size_t)ZSTD_getFrameContentSize(compressed.at, compressed.left);
+    uint8_t *serialised = allocate(size, 1);
+    ZSTD_decompress(serialised, size, compressed.at, compressed.left);
+    nut_read(&(wire_reader){serialised, size, false}, n);
+    free(serialised);
 }
 
-static bool write_piece(spool *s, spool_entry p, const triangle *triangles, size_t count, const image *atlas,
-                        const nut *n, error_message *err) {
-    enum { USUAL_BYTES = 1000 };
-    byte_array bytes = {0};
-    array_reserve(&bytes, USUAL_BYTES);
+/* See BUILDING_CLASSES in spool.h. */
+static uint8_t classify_building(const spool_entry *entry, size_t triangle_count, box3 box) {
+    double diagonal = v3_length(box3_size(box));
+    bool is_detailed =
+        entry->type == FEATURE_BUILDING && triangle_count >= MIN_DETAILED_TRIANGLES && diagonal > 1;
+    if (!is_detailed) return 0;
+    int octave = (int)clamp(log2(diagonal) - 1, 0, BUILDING_SIZES - 1);
+    return (uint8_t)(1 + (entry->is_textured ? BUILDING_SIZES : 0) + octave);
+}
+
+/* Writes one record, of triangles or of a NUT, and adds `entry` with the fields that follow from them. */
+static bool write_entry(spool *s, spool_entry entry, const triangle *triangles, size_t count,
+                        const image *atlas, const nut *n, error_message *err) {
+    assert(count <= MAX_ENTRY_TRIANGLES);
+    assert(entry.is_nut == (n != NULL));
     box3 box = n ? nut_bounds(n) : box3_empty();
     box3_merge(&box, triangles_box(triangles, count));
-    put_atlas(atlas, &bytes);
-    p.is_textured = atlas;
-    if (atlas) p.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
-    triangles_pack(triangles, count, box, atlas, &bytes);
-    double size = v3_length(box3_size(box));
-    bool has_ladder = p.type == FEATURE_BUILDING && count >= MIN_DETAIL && size > 1;
-    p.building_class =
-        has_ladder
-            ? (uint8_t)(1 + (atlas ? BUILDING_SIZES : 0) + (int)clamp(log2(size) - 1, 0, BUILDING_SIZES - 1))
-            : 0;
-    if (n) put_nut(n, &bytes);
-    p.morton = morton_encode(box3_centre(box));
+
+    enum { TYPICAL_RECORD_BYTES = 1000 };
+    byte_array record = {0};
+    array_reserve(&record, TYPICAL_RECORD_BYTES);
+    write_atlas(atlas, &record);
+    triangles_pack(triangles, count, box, atlas != NULL, &record);
+    if (n) write_nut(n, &record);
+
+    entry.is_textured = atlas != NULL;
+    entry.building_class = classify_building(&entry, count, box);
+    entry.morton = morton_encode(box3_centre(box));
     for (int axis = 0; axis < 3; axis++) {
-        p.min[axis] = nextafterf((float)box.min.at[axis], -INFINITY);
-        p.max[axis] = nextafterf((float)box.max.at[axis], INFINITY);
+        entry.min[axis] = nextafterf((float)box.min.at[axis], -INFINITY);
+        entry.max[axis] = nextafterf((float)box.max.at[axis], INFINITY);
     }
-    p.hash += count;
-    p.size = (uint32_t)bytes.count;
-    p.cost += (float)(COST_FEATURE + (double)count * COST_TRIANGLE);
-    bool ok = append_file_add(s->file, bytes.items, bytes.count, &p.offset, err);
-    array_free(&bytes);
+    entry.hash += count;
+    entry.size = (uint32_t)record.count;
+    if (atlas) entry.cost += (float)(COST_TEXEL * atlas->width * atlas->height);
+    entry.cost += (float)(COST_FEATURE + (double)count * COST_TRIANGLE);
+
+    bool ok = append_file_add(s->file, record.items, record.count, &entry.offset, err);
+    array_free(&record);
     if (!ok) return false;
     pthread_mutex_lock(&s->lock);
-    array_push(&s->pieces, p);
+    array_push(&s->entries, entry);
     pthread_mutex_unlock(&s->lock);
     return true;
 }
 
 static int by_source(const void *a, const void *b) {
-    return COMPARE(((const placed_triangle *)a)->source, ((const placed_triangle *)b)->source);
+    return COMPARE(((const sortable_triangle *)a)->source, ((const sortable_triangle *)b)->source);
 }
 
-static int by_triangle_place(const void *a, const void *b) {
-    int order = COMPARE(((const placed_triangle *)a)->place, ((const placed_triangle *)b)->place);
+static int by_morton_then_source(const void *a, const void *b) {
+    int order = COMPARE(((const sortable_triangle *)a)->morton, ((const sortable_triangle *)b)->morton);
     return order ? order : by_source(a, b);
 }
 
-/* Cuts the triangles along the cells, until the parts are small. */
-static bool write_parts(spool *s, spool_entry p, placed_triangle *triangles, size_t count,
+/* Returns where the part that starts at `first` ends, in triangles that are sorted by Morton code. A part is
+ * one quadrant of the cell at `level`. At level 0 all codes are equal, and a part is half of the
+ * triangles. */
+static size_t find_part_end(const sortable_triangle *triangles, size_t count, size_t first, int level) {
+    if (level == 0) return MIN_OF(first + (count + 1) / 2, count);
+    unsigned quadrant = morton_quadrant(triangles[first].morton, level);
+    size_t end = first + 1;
+    while (end < count && morton_quadrant(triangles[end].morton, level) == quadrant) end++;
+    return end;
+}
+
+/* Writes the triangles as one entry with an atlas of its own if they fit. Otherwise it divides them among the
+ * cells of a quadtree, recursively. */
+static bool write_parts(spool *s, spool_entry entry, sortable_triangle *triangles, size_t count,
                         error_message *err) {
-    if (count <= MAX_TRIANGLES) {
+    if (count <= MAX_ENTRY_TRIANGLES) {
+        /* Restore the source's order, which later passes rely on to tell shells apart. */
         qsort(triangles, count, sizeof *triangles, by_source);
         triangle *copy = allocate_uninitialised(count, sizeof *copy);
         for (size_t i = 0; i < count; i++) copy[i] = *triangles[i].source;
-        bool fits = count <= 2 || atlas_pack_texels(copy, count, 0) <= MAX_TEXELS;
-        image *atlas = fits ? atlas_pack(copy, count, 0) : NULL;
-        bool ok = fits && write_piece(s, p, copy, count, atlas, NULL, err);
-        free(atlas);
+
+        /* A single quad is not split, however large its texture is. */
+        bool fits = count <= 2 || atlas_pack_texels(copy, count, 0) <= MAX_ENTRY_TEXELS;
+        if (fits) {
+            image *atlas = atlas_pack(copy, count, 0);
+            bool ok = write_entry(s, entry, copy, count, atlas, NULL, err);
+            free(atlas);
+            free(copy);
+            return ok;
+        }
         free(copy);
-        if (fits) return ok;
     }
+
     for (size_t i = 0; i < count; i++)
-        triangles[i].place = morton_encode(triangle_centre(triangles[i].source));
-    qsort(triangles, count, sizeof *triangles, by_triangle_place);
-    int level = morton_common_level(triangles[0].place, triangles[count - 1].place);
-    for (size_t first = 0, end; first < count; first = end) {
-        end = level ? first + 1 : MIN_OF(first + (count + 1) / 2, count);
-        while (level && end < count &&
-               morton_quadrant(triangles[end].place, level) == morton_quadrant(triangles[first].place, level))
-            end++;
-        p.hash = p.hash * 31 + first;
-        if (!write_parts(s, p, triangles + first, end - first, err)) return false;
+        triangles[i].morton = morton_encode(triangle_centre(triangles[i].source));
+    qsort(triangles, count, sizeof *triangles, by_morton_then_source);
+    int level = morton_common_level(triangles[0].morton, triangles[count - 1].morton);
+    for (size_t first = 0; first < count;) {
+        size_t end = find_part_end(triangles, count, first, level);
+        assert(end - first < count);
+        entry.hash = entry.hash * 31 + first; /* each part needs a hash of its own to sort by */
+        if (!write_parts(s, entry, triangles + first, end - first, err)) return false;
+        first = end;
     }
     return true;
 }
 
-static bool write_triangles(spool *s, spool_entry p, const triangle *triangles, size_t count,
+static bool write_triangles(spool *s, spool_entry entry, const triangle *triangles, size_t count,
                             error_message *err) {
-    /* Most features are one piece, and have no images to repack in a copy. */
-    if (count <= MAX_TRIANGLES && !atlas_pack_has_images(triangles, count))
-        return write_piece(s, p, triangles, count, NULL, NULL, err);
-    placed_triangle *placed = allocate(count, sizeof *placed);
-    for (size_t i = 0; i < count; i++) placed[i].source = &triangles[i];
-    bool ok = write_parts(s, p, placed, count, err);
-    free(placed);
+    /* Most features fit in one entry and have no textures to repack, so they need no copy. */
+    if (count <= MAX_ENTRY_TRIANGLES && !atlas_pack_has_images(triangles, count))
+        return write_entry(s, entry, triangles, count, NULL, NULL, err);
+    sortable_triangle *sortable = allocate(count, sizeof *sortable);
+    for (size_t i = 0; i < count; i++) sortable[i].source = &triangles[i];
+    bool ok = write_parts(s, entry, sortable, count, err);
+    free(sortable);
     return ok;
 }
 
-static uint32_t keep_kit(spool *s, const nut_kit *kit) {
+/* Returns the kit's number for spool_entry.kit. A kit that is new is copied. */
+static uint32_t register_kit(spool *s, const nut_kit *kit) {
     pthread_mutex_lock(&s->lock);
     size_t index = 0;
     while (index < s->kits.count && s->kits.items[index]->hash != kit->hash) index++;
@@ -175,23 +218,25 @@ static uint32_t keep_kit(spool *s, const nut_kit *kit) {
     return (uint32_t)index + 1;
 }
 
-bool spool_add_nut(spool *s, spool_entry earlier, const nut *n, double cost, error_message *err) {
-    earlier.cost = (float)cost;
-    earlier.is_nut = true;
-    earlier.is_disjoint = n->is_disjoint;
-    earlier.kit = n->kit ? keep_kit(s, n->kit) : 0;
-    return write_piece(s, earlier, NULL, 0, NULL, n, err);
+bool spool_add_nut(spool *s, spool_entry sibling, const nut *n, double cost, error_message *err) {
+    sibling.cost = (float)cost;
+    sibling.is_nut = true;
+    sibling.is_disjoint = n->is_disjoint;
+    sibling.kit = n->kit ? register_kit(s, n->kit) : 0;
+    return write_entry(s, sibling, NULL, 0, NULL, n, err);
 }
 
-bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, error_message *err) {
-    spool_entry p = {.hash = XXH3_64bits(f->id, strlen(f->id)), .number = number, .type = (uint8_t)f->type};
-    p.is_overlay = f->is_overlay;
-    if (s->keeps_hints && f->type == FEATURE_BUILDING) p.hints = facade_hints_of(f);
-    if (f->triangle_count && !write_triangles(s, p, f->triangles, f->triangle_count, err)) return false;
-    return !f->nut || spool_add_nut(s, p, f->nut, nut_cost, err);
+bool spool_add(spool *s, const feature *f, uint32_t feature_number, double nut_cost, error_message *err) {
+    spool_entry entry = {.hash = XXH3_64bits(f->id, strlen(f->id)),
+                         .number = feature_number,
+                         .type = (uint8_t)f->type,
+                         .is_overlay = f->is_overlay};
+    if (s->keeps_hints && f->type == FEATURE_BUILDING) entry.hints = facade_hints_of(f);
+    if (f->triangle_count && !write_triangles(s, entry, f->triangles, f->triangle_count, err)) return false;
+    return !f->nut || spool_add_nut(s, entry, f->nut, nut_cost, err);
 }
 
-static int by_place(const void *left, const void *right) {
+static int compare_entries(const void *left, const void *right) {
     const spool_entry *a = left;
     const spool_entry *b = right;
     if (a->is_nut != b->is_nut) return COMPARE(a->is_nut, b->is_nut);
@@ -199,30 +244,36 @@ static int by_place(const void *left, const void *right) {
 }
 
 spool_entry *spool_sort(spool *s, size_t *count) {
-    array_sort(&s->pieces, by_place);
-    uint32_t highest = 0;
-    for (size_t i = 0; i < s->pieces.count; i++) highest = MAX_OF(highest, s->pieces.items[i].number);
-    uint32_t *owners = allocate((size_t)highest + 1, sizeof *owners);
-    for (size_t i = s->pieces.count; i-- > 0;) owners[s->pieces.items[i].number] = (uint32_t)i;
-    for (size_t i = 0; i < s->pieces.count; i++)
-        s->pieces.items[i].first_entry = owners[s->pieces.items[i].number];
-    free(owners);
-    *count = s->pieces.count;
-    return s->pieces.items;
+    array_sort(&s->entries, compare_entries);
+
+    /* Find each feature's first entry. Going backward, it is the last to be written. */
+    uint32_t max_number = 0;
+    for (size_t i = 0; i < s->entries.count; i++) max_number = MAX_OF(max_number, s->entries.items[i].number);
+    uint32_t *first_entries = allocate((size_t)max_number + 1, sizeof *first_entries);
+    for (size_t i = s->entries.count; i-- > 0;) first_entries[s->entries.items[i].number] = (uint32_t)i;
+    for (size_t i = 0; i < s->entries.count; i++)
+        s->entries.items[i].first_entry = first_entries[s->entries.items[i].number];
+    free(first_entries);
+
+    *count = s->entries.count;
+    return s->entries.items;
 }
 
-bool spool_read(const spool *s, const spool_entry *p, triangle_array *triangles, nut *n, image **atlas,
+bool spool_read(const spool *s, const spool_entry *entry, triangle_array *triangles, nut *n, image **atlas,
                 error_message *err) {
-    *n = (nut){.kit = p->kit ? s->kits.items[p->kit - 1] : NULL, .is_disjoint = p->is_disjoint};
+    assert(entry->kit == 0 || entry->is_nut);
+    *n = (nut){.kit = entry->kit ? s->kits.items[entry->kit - 1] : NULL, .is_disjoint = entry->is_disjoint};
     *atlas = NULL;
+
     arena_buffer buffer;
     arena memory = arena_with_buffer(&buffer);
-    uint8_t *bytes = arena_alloc_uninitialised(&memory, p->size);
-    if (!append_file_read(s->file, bytes, p->size, p->offset, err)) {
+    uint8_t *bytes = arena_alloc_uninitialised(&memory, entry->size);
+    if (!append_file_read(s->file, bytes, entry->size, entry->offset, err)) {
         arena_free(&memory);
         return false;
     }
-    wire_reader reader = {bytes, p->size, false};
+
+    wire_reader reader = {bytes, entry->size, false};
     int width = (int)wire_varint(&reader);
     int height = (int)wire_varint(&reader);
     if (width) {
@@ -232,7 +283,7 @@ bool spool_read(const spool *s, const spool_entry *p, triangle_array *triangles,
         wire_bytes(&reader, image_bytes(*atlas));
     }
     triangles_unpack(&reader, *atlas, triangles);
-    if (reader.left) get_nut(reader, n);
+    if (reader.left) read_nut(reader, n);
     arena_free(&memory);
     return true;
 }

@@ -1,43 +1,59 @@
-/* spool.h: keeps the features of a build on disk, so that memory holds only a small record of each. */
+/* spool.h: the spool is the builder's temporary file of features (city objects). Importers add features in
+ * any order. Their geometry goes to the file, and only a small entry for each stays in memory, so a city can
+ * be larger than memory. The baker then sorts the entries by position, and reads the geometry back node by
+ * node.
+ *
+ * A feature has one entry for its triangles, or several if it is large, and one more for each NUT
+ * (non-uniform texture: a building as nested grids of solid cells). */
 #pragma once
 #include "server/builder/facades/facades.h"
 #include "server/builder/nut/nut.h"
 
-/* Buildings with detail to lose are of one class if they are as large, to an octave, and alike in having
- * textures. All else is of class 0. */
+/* Detailed buildings are put in classes, each of which shares one chain of levels of detail. Class 1 + n
+ * holds the untextured buildings whose diagonal is about 2^(n + 1) to 2^(n + 2) metres, and the next
+ * BUILDING_SIZES classes hold the textured ones. Everything else is in class 0. */
 enum { BUILDING_SIZES = 8, BUILDING_CLASSES = 1 + 2 * BUILDING_SIZES };
 
-/* A feature, or a part of a large one. */
+/* What stays in memory of a feature, or of one part of it. */
 typedef struct spool_entry {
-    uint64_t morton; /* the Morton code of its middle */
-    uint64_t hash;   /* orders pieces that share a place */
-    uint64_t offset;
-    uint32_t size;
-    uint32_t number;      /* of its feature in the store; depends on which thread came first */
-    uint32_t first_entry; /* the index of its feature's first piece; does not */
-    float cost;
-    float min[3], max[3]; /* its box, rounded outward */
-    uint8_t type, building_class;
-    facade_hints hints;
-    bool is_overlay, is_generated_facade; /* the second: it only decorates the walls of another piece */
-    bool is_disjoint;                     /* as that of its non-uniform texture */
-    uint32_t kit;                         /* likewise: 0 for none */
+    uint64_t morton;      /* the Morton code of the centre of its box */
+    uint64_t hash;        /* from the feature's id; it orders entries with the same Morton code */
+    uint64_t offset;      /* where its record starts in the file */
+    uint32_t size;        /* the bytes in its record */
+    uint32_t number;      /* the feature's number in the city file, which depends on the timing of threads */
+    uint32_t first_entry; /* the sorted index of the feature's first entry: an id that is reproducible */
+    float cost;           /* at full detail, in the units of lod/cost.h */
+    float min[3];         /* its bounding box, rounded outward */
+    float max[3];
+    uint8_t type; /* a feature_type */
+    uint8_t building_class;
+    facade_hints hints;       /* what the building's attributes say about its facades */
+    bool is_overlay;          /* as feature.is_overlay */
+    bool is_generated_facade; /* it only decorates the walls of another entry */
+    bool is_disjoint;         /* the blocks of its NUT are known to overlap no others */
+    uint32_t kit;             /* which shared set of grids its NUT uses, counted from 1, or 0 for none */
     bool is_textured;
-    bool is_nut; /* it holds a non-uniform texture, and no triangles */
+    bool is_nut; /* it holds a NUT, and no triangles */
 } spool_entry;
 
 typedef struct spool spool;
 
-/* Only generated facades need piece.hints, which take a search through each building's attributes. */
+/* Creates an empty spool with its file in `folder`, or returns NULL. `keeps_hints` fills spool_entry.hints,
+ * which only generated facades need, and which takes a search through each building's attributes. */
 spool *spool_create(const char *folder, bool keeps_hints, error_message *err);
 void spool_destroy(spool *s);
 
-/* Any thread. `nut_cost` is that of f->nut. */
-bool spool_add(spool *s, const feature *f, uint32_t number, double nut_cost, error_message *err);
-/* Any thread. Adds to the feature of an earlier piece. */
-bool spool_add_nut(spool *s, spool_entry earlier, const nut *n, double cost, error_message *err);
-/* Gives the pieces in order of place, those with triangles first. They last until the next is added. */
+/* Adds a feature's triangles and its NUT, if it has one, whose cost is `nut_cost`. Any thread may call it. */
+bool spool_add(spool *s, const feature *f, uint32_t feature_number, double nut_cost, error_message *err);
+
+/* Adds a NUT as a further entry of the feature that `sibling` belongs to. Any thread may call it. */
+bool spool_add_nut(spool *s, spool_entry sibling, const nut *n, double cost, error_message *err);
+
+/* Sorts the entries by Morton code, with all meshes before all NUTs, sets their `first_entry`, and returns
+ * them. The spool owns the array, which is valid until the next entry is added. */
 spool_entry *spool_sort(spool *s, size_t *count);
-/* Any thread. Appends the triangles, and sets `n` and the atlas that they use, which the caller frees. */
-bool spool_read(const spool *s, const spool_entry *p, triangle_array *triangles, nut *n, image **atlas,
+
+/* Reads an entry's geometry. It appends to `triangles`, sets `*n` to the NUT or to an empty one, and sets
+ * `*atlas` to the image that the triangles use or to NULL. The caller frees both. Any thread may call it. */
+bool spool_read(const spool *s, const spool_entry *entry, triangle_array *triangles, nut *n, image **atlas,
                 error_message *err);

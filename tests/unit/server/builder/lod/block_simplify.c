@@ -1,3 +1,5 @@
+/* Tests how a block of touching buildings is simplified: which hidden faces are removed, and that neighbours
+ * are simplified together. A whole box has 12 triangles: 2 for the floor, the roof and each wall. */
 #include "server/builder/lod/hidden_faces.h"
 #include "server/builder/lod/layer_simplify.h"
 #include "tests/unit/check.h"
@@ -5,7 +7,7 @@
 
 enum { MAX_BUILDINGS = 3 };
 
-/* Checks how many triangles are left of each building, and frees the model. */
+/* Removes the hidden faces, checks how many triangles are left of each building, and frees the model. */
 static void assert_visible(lod_model *exact, const size_t counts[MAX_BUILDINGS]) {
     lod_model visible = {0};
     hidden_faces_remove(exact, 0.08, &visible);
@@ -38,7 +40,7 @@ TEST(walls_across_an_alley_stay) {
     assert_visible(&model, (size_t[MAX_BUILDINGS]){10, 10});
 }
 
-TEST(a_wall_that_two_neighbours_cover_between_them_goes) {
+TEST(a_wall_that_two_neighbours_cover_between_them_is_removed) {
     lod_model model = {0};
     add_house(&model, 0, 6, 0, 9);
     add_building(&model, (const double[][2]){{6, 0}, {12, 0}, {12, 4}, {6, 4}}, 4, 0, 9);
@@ -68,7 +70,7 @@ static bool has_corner(const lod_model *model, size_t index, v3 corner) {
 }
 
 /* Two houses with a kink of 0.2 m in the front of each, and in the wall between them. */
-TEST(touching_buildings_are_simplified_together_and_keep_their_owners) {
+TEST(touching_buildings_are_simplified_together_and_stay_separate_features) {
     lod_model exact = {0};
     lod_model visible = {0};
     lod_model coarse = {0};
@@ -97,6 +99,6 @@ TEST(touching_buildings_are_simplified_together_and_keep_their_owners) {
 
 RUN_TESTS(CASE(a_building_inside_another_keeps_its_roof), CASE(a_terrace_loses_its_floors_and_party_walls),
           CASE(a_wall_that_rises_above_its_neighbour_stays), CASE(walls_across_an_alley_stay),
-          CASE(a_wall_that_two_neighbours_cover_between_them_goes),
+          CASE(a_wall_that_two_neighbours_cover_between_them_is_removed),
           CASE(a_wall_under_a_raised_neighbour_stays),
-          CASE(touching_buildings_are_simplified_together_and_keep_their_owners))
+          CASE(touching_buildings_are_simplified_together_and_stay_separate_features))

@@ -1,3 +1,5 @@
+/* Tests that plants (trees) become instances and survive encoding, and that the splats (discs) of sampled
+ * points cover as much as the surfaces that they replace. */
 #include "server/builder/lod/plants.h"
 #include "protocol/codec/plant_instance.h"
 #include "server/builder/bake/node_encode.h"
@@ -5,65 +7,67 @@
 #include "tests/unit/check.h"
 #include "tests/unit/server/builder/lod/boxes.h"
 
-enum { TREES = 20 };
+enum { PLANTS = 20 };
 
-/* One feature, of trees 20 m apart whose radii rise from 2 m. */
+/* Returns one feature that is a row of plants 20 m apart, whose radii rise from 2 m. */
 static lod_model avenue(void) {
     lod_model model = {0};
-    rng r = {1};
-    for (int i = 0; i < TREES; i++)
-        plant_mesh_add(v3_make(500000 + 20 * i, 5800000, 30), 2 + 0.1 * i, &r, &model.triangles);
-    model_end_patch(&model, 0, (provenance){7, .type = FEATURE_TREE, .layer = LAYER_PLAIN, .one_sided = true},
+    rng random = {1};
+    for (int i = 0; i < PLANTS; i++)
+        plant_mesh_add(v3_make(500000 + 20 * i, 5800000, 30), 2 + 0.1 * i, &random, &model.triangles);
+    model_end_patch(&model, 0,
+                    (provenance){.feature = 7, .type = FEATURE_TREE, .layer = LAYER_PLAIN, .one_sided = true},
                     0);
     return model;
 }
 
-TEST(a_tree_of_another_shape_stays_a_mesh) {
+TEST(a_plant_of_another_shape_stays_a_mesh) {
     lod_model model = avenue();
     model.triangles.items[3 * PLANT_TRIANGLES + 20].corners[1].z += 0.05;
     plants_extract(&model);
-    assert_int_equal(model.plants.count, TREES - 1);
+    assert_int_equal(model.plants.count, PLANTS - 1);
     assert_int_equal(model.triangles.count, PLANT_TRIANGLES);
     assert_near(box3_centre(triangles_box(model.triangles.items, model.triangles.count)).x, 500060, 0.5);
     model_free(&model);
 }
 
-TEST(trees_travel_as_points_with_their_size_and_colour) {
+TEST(plants_are_encoded_as_points_with_their_size_and_colour) {
     lod_model model = avenue();
-    lod_model rest = {0};
+    lod_model for_parent = {0};
     plants_extract(&model);
     node_content shown;
-    lod_reduce(&model, KINDS_ALL, 0.5, &shown, &rest);
+    lod_reduce(&model, KINDS_ALL, 0.5, &shown, &for_parent);
     encoded_node node;
     error_message err;
     assert_true(encode_node(&shown, &(placed_nut_array){0}, 0.01, &node, &err));
     assert_int_equal(node.chunks.count, 1);
     assert_int_equal(node.keys.items[0], 7);
     const packed_chunk *packed = node.chunks.items;
-    decoded_chunk c;
-    assert_true(chunk_decode(&packed->info, packed->bytes, &c, &err));
-    assert_true(packed->info.kind == CHUNK_POINTS && c.has_plants && c.vertices.count == TREES);
-    assert_int_equal(packed->info.memory, decoded_chunk_memory(&c));
-    for (const vertex *v = c.vertices.items; v < c.vertices.items + TREES; v++) {
-        v3 centre = v3_add(c.origin, v3_make(v->position[0], v->position[1], v->position[2]));
-        const plant_shape *form = &model.plants.items[lrint((centre.x - 500000) / 20)].shape;
-        assert_true(v3_distance(centre, plant_crown_centre(form)) < 0.15);
-        assert_near(plant_instance_radius(v->shape), form->radius, 0.012 * form->radius);
-        assert_true(v->material == form->leaves && v->type == FEATURE_TREE);
+    decoded_chunk decoded;
+    assert_true(chunk_decode(&packed->info, packed->bytes, &decoded, &err));
+    assert_true(packed->info.kind == CHUNK_POINTS && decoded.has_plants && decoded.vertices.count == PLANTS);
+    assert_int_equal(packed->info.memory, decoded_chunk_memory(&decoded));
+    for (const vertex *v = decoded.vertices.items; v < decoded.vertices.items + PLANTS; v++) {
+        v3 centre = v3_add(decoded.origin, v3_make(v->position[0], v->position[1], v->position[2]));
+        const plant_shape *shape = &model.plants.items[lrint((centre.x - 500000) / 20)].shape;
+        assert_true(v3_distance(centre, plant_crown_centre(shape)) < 0.15);
+        assert_near(plant_instance_radius(v->shape), shape->radius, 0.012 * shape->radius);
+        assert_true(v->material == shape->leaves && v->type == FEATURE_TREE);
     }
-    decoded_chunk_free(&c);
+    decoded_chunk_free(&decoded);
     encoded_node_free(&node);
     model_free(&shown.model);
-    model_free(&rest);
+    model_free(&for_parent);
     model_free(&model);
 }
 
-/* Of the splats of the roofs, once this band is drawn. */
+/* Returns the total area of the splats that face up, when the bands (density levels) up to this one are
+ * drawn. */
 static double roof_splat_area(const lod_sample_array *points, point_ranking ranking, int band) {
     double sum = 0;
-    for (const lod_sample *s = points->items; s < points->items + points->count; s++) {
-        if (s->band > band || s->normal.z < 0.9) continue;
-        int shrinkage = s->sizes >> 4 * (band - s->band) & 15;
+    for (const lod_sample *point = points->items; point < points->items + points->count; point++) {
+        if (point->band > band || point->normal.z < 0.9) continue;
+        int shrinkage = (point->sizes >> (4 * (band - point->band))) & 15; /* in 16ths of the full radius */
         double radius = 1.05 * band_spacing(ranking.spacing, band, ranking.bands) * (1 - shrinkage / 16.0);
         sum += M_PI * radius * radius;
     }
@@ -91,10 +95,12 @@ TEST(splats_of_a_closed_surface_leave_hardly_a_gap) {
     int gaps = 0;
     for (int i = 0; i < 10000; i++) {
         int row = i / 100;
-        v3 place = v3_make(5 + 0.5 * (i % 100), 5 + 0.5 * row, 1);
+        v3 position = v3_make(5 + 0.5 * (i % 100), 5 + 0.5 * row, 1);
         bool is_covered = false;
-        for (const lod_sample *s = points.items; !is_covered && s < points.items + points.count; s++)
-            is_covered = s->normal.z > 0.9 && v3_distance(s->ends[0], place) < 2.1 * (1 - s->sizes / 16.0);
+        for (const lod_sample *point = points.items; !is_covered && point < points.items + points.count;
+             point++)
+            is_covered = point->normal.z > 0.9 &&
+                         v3_distance(point->ends[0], position) < 2.1 * (1 - point->sizes / 16.0);
         gaps += !is_covered;
     }
     assert_in_range(gaps, 0, 100);
@@ -102,6 +108,7 @@ TEST(splats_of_a_closed_surface_leave_hardly_a_gap) {
     model_free(&model);
 }
 
-RUN_TESTS(CASE(a_tree_of_another_shape_stays_a_mesh), CASE(trees_travel_as_points_with_their_size_and_colour),
+RUN_TESTS(CASE(a_plant_of_another_shape_stays_a_mesh),
+          CASE(plants_are_encoded_as_points_with_their_size_and_colour),
           CASE(splats_of_scattered_houses_have_the_area_of_their_roofs_in_every_band),
           CASE(splats_of_a_closed_surface_leave_hardly_a_gap))

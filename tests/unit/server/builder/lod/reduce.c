@@ -1,3 +1,6 @@
+/* Tests the steps that make a coarser level of detail: mesh simplification, sampling as points and lines, and
+ * the choice between the two. Points are ranked in bands of rising density, and a prefix is the first few
+ * bands. */
 #include "server/builder/lod/reduce.h"
 #include "common/random.h"
 #include "protocol/tree.h"
@@ -10,7 +13,7 @@
 
 #define SIDE 40.0
 
-/* A cube whose sides are cut into `cuts` by `cuts` squares. */
+/* Returns a cube whose sides are cut into `cuts` by `cuts` squares. Each side's material is its number. */
 static lod_model cube(int cuts) {
     lod_model model = {0};
     for (int side = 0; side < 6; side++)
@@ -41,7 +44,7 @@ TEST(a_finely_cut_cube_becomes_twelve_triangles) {
     model_free(&coarse);
 }
 
-TEST(a_closed_mesh_is_turned_outward_and_an_open_one_is_told) {
+TEST(a_closed_mesh_is_oriented_outward_and_an_open_one_is_detected) {
     lod_model model = cube(2);
     for (size_t i = 0; i < model.triangles.count; i++) triangle_reverse(&model.triangles.items[i]);
     assert_false(shells_orient(model.triangles.items, model.triangles.count - 1));
@@ -70,7 +73,8 @@ TEST(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap) {
     model_free(&model);
 }
 
-/* Of the distances from each point to its nearest neighbour on the same side: deviation over mean. */
+/* Returns the coefficient of variation (deviation over mean) of the distance from each point to its nearest
+ * neighbour on the same side of the cube. */
 static double unevenness(const lod_sample *points, size_t count) {
     double sum = 0;
     double squares = 0;
@@ -94,23 +98,23 @@ TEST(every_prefix_is_more_even_than_as_many_random_points) {
     lod_model model = cube(1);
     lod_sample_array points = {0};
     points_sample(&model, LAYER_PLAIN, (point_ranking){.spacing = 2, .bands = BANDS}, &points);
-    lod_sample *shuffled = copy_bytes(points.items, points.count * sizeof *shuffled);
-    rng r = {1};
+    lod_sample *random_points = copy_bytes(points.items, points.count * sizeof *random_points);
+    rng random = {1};
     for (size_t i = 0; i < points.count; i++) {
-        lod_sample *s = &shuffled[i];
-        *s = points.items[rng_next(&r) % points.count];
+        lod_sample *s = &random_points[i];
+        *s = points.items[rng_next(&random) % points.count];
         for (unsigned axis = 0; axis < 3; axis++)
-            if (axis != s->material / 2) s->ends[0].at[axis] = rng_between(&r, 0, SIDE);
+            if (axis != s->material / 2) s->ends[0].at[axis] = rng_between(&random, 0, SIDE);
     }
     array_sort(&points, by_band);
     int prefixes = 0;
     for (size_t count = 1; count <= points.count; count++) {
         if (count < points.count && points.items[count].band == points.items[count - 1].band) continue;
-        assert_true(unevenness(points.items, count) < 0.4 * unevenness(shuffled, count));
+        assert_true(unevenness(points.items, count) < 0.4 * unevenness(random_points, count));
         prefixes++;
     }
     assert_int_equal(prefixes, BANDS);
-    free(shuffled);
+    free(random_points);
     array_free(&points);
     model_free(&model);
 }
@@ -124,20 +128,21 @@ TEST(what_lines_cover_needs_no_points) {
                  0);
     model_end_patch(&model, 0, (provenance){.layer = LAYER_PLAIN}, 0);
     lod_sample_array lines = {0};
-    lod_sample_array alone = {0};
-    lod_sample_array beside = {0};
+    lod_sample_array without_lines = {0};
+    lod_sample_array with_lines = {0};
     lines_extract(&model, LAYER_PLAIN, 0.4, 1, &lines);
-    points_sample(&model, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 1}, &alone);
-    points_sample(&model, LAYER_PLAIN, (point_ranking){1, 1, &lines, 1.6}, &beside);
-    assert_true(alone.count > 500 && beside.count < alone.count / 2);
+    points_sample(&model, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 1}, &without_lines);
+    points_sample(&model, LAYER_PLAIN,
+                  (point_ranking){.spacing = 1, .bands = 1, .lines = &lines, .line_width = 1.6}, &with_lines);
+    assert_true(without_lines.count > 500 && with_lines.count < without_lines.count / 2);
     array_free(&lines);
-    array_free(&alone);
-    array_free(&beside);
+    array_free(&without_lines);
+    array_free(&with_lines);
     model_free(&model);
 }
 
 /* An edge of 40 m that is red, then green, then red, then green. */
-TEST(a_line_gives_way_to_its_segments_where_its_colour_changes) {
+TEST(a_line_is_replaced_by_segments_where_its_colour_changes) {
     image *stripes = image_create(4, 1);
     for (int i = 0; i < 4; i++) stripes->rgb[3 * i + i % 2] = 200;
     lod_model model = {0};
@@ -169,8 +174,8 @@ TEST(a_cube_has_twelve_lines) {
     model_free(&model);
 }
 
-/* A disc with no T-junction has as many triangles as border vertices, less two, plus two for each inner one.
- */
+/* The terrain is one side of the cube. By Euler's formula, a mesh of V vertices with B on its border has 2V -
+ * B - 2 triangles, unless it has a T-junction. */
 TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
     enum { CUTS = 12 };
     lod_model fine = cube(CUTS);
@@ -178,16 +183,16 @@ TEST(level_terrain_keeps_its_border_and_gets_no_t_junction) {
     simplify_patch(
         &fine, &(patch){{.type = FEATURE_TERRAIN, .layer = LAYER_GROUND}, .count = 2 * (size_t)CUTS * CUTS},
         0.5, &coarse);
-    welded w = weld(coarse.triangles.items, coarse.triangles.count);
-    assert_in_range(w.vertex_count, 4 * CUTS, 6 * CUTS);
-    assert_int_equal(coarse.triangles.count, 2 * w.vertex_count - 4 * (size_t)CUTS - 2);
-    welded_free(&w);
+    welded mesh = weld(coarse.triangles.items, coarse.triangles.count);
+    assert_in_range(mesh.vertex_count, 4 * CUTS, 6 * CUTS);
+    assert_int_equal(coarse.triangles.count, 2 * mesh.vertex_count - 4 * (size_t)CUTS - 2);
+    welded_free(&mesh);
     model_free(&fine);
     model_free(&coarse);
 }
 
 /* A hall of 9,600 m², and sheds of 2,400 m² in all that are smaller than the error. */
-TEST(a_town_becomes_points_before_it_dwindles_level_by_level) {
+TEST(a_town_becomes_points_before_it_vanishes_level_by_level) {
     lod_model town = cube(1);
     lod_model hall = cube(1);
     for (uint32_t shed = 1; shed <= 100; shed++) {
@@ -202,25 +207,25 @@ TEST(a_town_becomes_points_before_it_dwindles_level_by_level) {
     }
     for (int has_lost = 0; has_lost < 2; has_lost++) {
         node_content shown;
-        lod_model rest = {0};
+        lod_model for_parent = {0};
         town.lost_area = 6000 * has_lost;
-        lod_reduce(&town, KINDS_ALL, 6, &shown, &rest);
+        lod_reduce(&town, KINDS_ALL, 6, &shown, &for_parent);
         assert_int_equal(shown.model.triangles.count, has_lost ? 0 : 12);
         assert_int_equal(shown.model.points.count > 0, has_lost);
-        /* The sheds are handed up, so the next level is judged against the whole town too. */
-        assert_near(rest.lost_area, town.lost_area, 1e-6);
-        assert_near(model_area(&rest, LAYER_PLAIN), 12000, 1e-6);
+        /* The sheds are passed to the parent, so the next level is judged against the whole town too. */
+        assert_near(for_parent.lost_area, town.lost_area, 1e-6);
+        assert_near(model_area(&for_parent, LAYER_PLAIN), 12000, 1e-6);
         model_free(&shown.model);
-        model_free(&rest);
+        model_free(&for_parent);
     }
     model_free(&town);
     model_free(&hall);
 }
 
-RUN_TESTS(CASE(a_town_becomes_points_before_it_dwindles_level_by_level),
+RUN_TESTS(CASE(a_town_becomes_points_before_it_vanishes_level_by_level),
           CASE(every_prefix_is_more_even_than_as_many_random_points), CASE(what_lines_cover_needs_no_points),
-          CASE(a_line_gives_way_to_its_segments_where_its_colour_changes),
+          CASE(a_line_is_replaced_by_segments_where_its_colour_changes),
           CASE(level_terrain_keeps_its_border_and_gets_no_t_junction),
           CASE(a_finely_cut_cube_becomes_twelve_triangles),
-          CASE(a_closed_mesh_is_turned_outward_and_an_open_one_is_told),
+          CASE(a_closed_mesh_is_oriented_outward_and_an_open_one_is_detected),
           CASE(every_prefix_of_points_keeps_its_spacing_and_leaves_no_gap), CASE(a_cube_has_twelve_lines))

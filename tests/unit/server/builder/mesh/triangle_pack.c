@@ -1,22 +1,25 @@
+/* Tests that triangles survive being packed into bytes and unpacked. */
 #include "server/builder/mesh/triangle_pack.h"
 
 #include "common/random.h"
+#include "server/builder/model/feature.h"
 #include "tests/unit/check.h"
 
-/* From a single place, whose fields have no bits, to the whole range of coordinates. */
-TEST(triangles_of_any_extent_come_back) {
-    enum { MOST = 20 };
+/* The extents run from a single point, whose coordinates need no bits, to the whole range of coordinates. */
+TEST(triangles_of_any_extent_round_trip) {
+    enum { MAX_TRIANGLES = 20 };
     const double extents[] = {0, 1e-4, 0.3, 25, 7000, FEATURE_MAX_COORDINATE};
     const image atlas = {0};
-    rng r = {1};
-    for (size_t trial = 0; trial < COUNT_OF(extents) * MOST; trial++) {
-        size_t count = trial % MOST;
+    rng random = {1};
+    for (size_t trial = 0; trial < COUNT_OF(extents) * MAX_TRIANGLES; trial++) {
+        size_t count = trial % MAX_TRIANGLES;
         bool has_atlas = trial % 3 == 0;
-        triangle in[MOST] = {0};
+        triangle in[MAX_TRIANGLES] = {0};
         for (size_t i = 0; i < count; i++) {
-            in[i].material = (material)rng_next(&r);
+            in[i].material = (material)rng_next(&random);
             for (int k = 0; k < 9; k++)
-                in[i].corners[k / 3].at[k % 3] = -50 + extents[trial / MOST] * rng_int(&r, -999, 999) / 1000;
+                in[i].corners[k / 3].at[k % 3] =
+                    -50 + extents[trial / MAX_TRIANGLES] * rng_int(&random, -999, 999) / 1000;
             if (!has_atlas || i % 2) continue;
             in[i].image = &atlas;
             in[i].uv[2][1] = 0.25f;
@@ -42,4 +45,4 @@ TEST(triangles_of_any_extent_come_back) {
     }
 }
 
-RUN_TESTS(CASE(triangles_of_any_extent_come_back))
+RUN_TESTS(CASE(triangles_of_any_extent_round_trip))
