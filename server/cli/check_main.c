@@ -13,10 +13,10 @@ int main(int argc, char **argv) {
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
     error_message err;
-    store *s = store_open(argv[0], &err);
-    const tree_node *nodes = s ? store_tree(s, &err) : NULL;
-    bool ok = nodes && store_check(s, nodes, true, &err);
-    if (ok) printf("%s is sound: %llu nodes\n", argv[0], (unsigned long long)store_summary(s)->nodes);
-    store_close(s);
+    store *city = store_open(argv[0], &err);
+    const tree_node *nodes = city ? store_tree(city, &err) : NULL;
+    bool ok = nodes && store_check(city, nodes, true, &err);
+    if (ok) printf("%s is sound: %llu nodes\n", argv[0], (unsigned long long)store_summary(city)->nodes);
+    store_close(city);
     return ok ? EXIT_DONE : options_failed(&command, err.text);
 }

@@ -16,9 +16,9 @@ int main(int argc, char **argv) {
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
     error_message err;
-    store *s = store_open(argv[0], &err);
-    if (!s) return options_failed(&command, err.text);
-    report_summary(store_summary(s), json);
-    store_close(s);
+    store *city = store_open(argv[0], &err);
+    if (!city) return options_failed(&command, err.text);
+    report_summary(store_summary(city), json);
+    store_close(city);
     return EXIT_DONE;
 }

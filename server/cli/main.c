@@ -1,4 +1,5 @@
-/* veduta: hands each command to the program beside it, so that a server loads no GL and no GIS library. */
+/* The `veduta` command. `veduta NAME` runs the program `veduta-NAME` from the same folder. Each command is a
+ * program of its own so that it links only what it needs: a server loads no GL and no GIS library. */
 #include "common/array.h"
 #include "common/options.h"
 #include "common/sibling_program.h"
@@ -22,25 +23,29 @@ static const struct {
     {"load", "test a server with many viewers"},
 };
 
-static void usage(FILE *to) {
+static void print_usage(FILE *stream) {
     fputs("Usage: veduta COMMAND [OPTION...]\n\nStreams a 3D city to viewers at the frame rate they ask "
           "for.\n\n",
-          to);
+          stream);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(to, "  %-10s %s\n", commands[i].name, commands[i].summary);
+        fprintf(stream, "  %-10s %s\n", commands[i].name, commands[i].summary);
     fputs("\nExample:\n  veduta generate -o city.veduta && veduta view city.veduta\n\n"
           "`veduta COMMAND --help` lists a command's options.\n",
-          to);
+          stream);
 }
 
-static int run(const char *name, char **arguments) {
+/* Replaces this process with the command's program, and so returns only on failure. Overwrites arguments[0].
+ */
+static int run_command(const char *name, char **arguments) {
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(name, commands[i].name) != 0) continue;
-        char *path = arguments[0] = sibling_program_path(name);
+        char *path = sibling_program_path(name);
+        arguments[0] = path;
         execv(path, arguments);
-        const char *hint = errno != ENOENT             ? ""
-                           : strcmp(name, "view") == 0 ? "; it is in the package veduta-viewer"
-                                                       : "; it is in the package veduta-tools";
+        const char *hint = "";
+        if (errno == ENOENT)
+            hint = strcmp(name, "view") == 0 ? "; it is in the package veduta-viewer"
+                                             : "; it is in the package veduta-tools";
         fprintf(stderr, "veduta: cannot run %s: %s%s\n", path, strerror(errno), hint);
         free(path);
         return EXIT_FAILED;
@@ -51,16 +56,17 @@ static int run(const char *name, char **arguments) {
 
 int main(int argc, char **argv) {
     if (argc < 2) {
-        usage(stderr);
+        print_usage(stderr);
         return EXIT_USAGE;
     }
     if (strcmp(argv[1], "--version") == 0) {
         puts("veduta " VEDUTA_VERSION);
         return EXIT_DONE;
     }
-    if (strcmp(argv[1], "--help") != 0 && strcmp(argv[1], "-h") != 0 && strcmp(argv[1], "help") != 0)
-        return run(argv[1], argv + 1);
-    if (argc > 2) return run(argv[2], (char *[]){NULL, "--help", NULL});
-    usage(stdout);
+    bool asks_for_help =
+        strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0;
+    if (!asks_for_help) return run_command(argv[1], argv + 1);
+    if (argc > 2) return run_command(argv[2], (char *[]){NULL, "--help", NULL});
+    print_usage(stdout);
     return EXIT_DONE;
 }

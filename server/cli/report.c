@@ -1,41 +1,46 @@
+/* Prints a city's summary, as a table for people or as JSON for scripts. */
 #include "server/cli/report.h"
 
 #include "common/json_writer.h"
 
 #include <stdio.h>
 
-static void print_json(const city_summary *s) {
+static void print_json(const city_summary *summary) {
     json_writer writer = {0};
-    summary_json(s, &writer);
+    summary_json(summary, &writer);
     puts(json_text(&writer));
     json_free(&writer);
 }
 
-static void print_size(const char *before, uint64_t bytes, const char *what) {
+static void print_size(const char *separator, uint64_t bytes, const char *label) {
     bool large = bytes >= 1000000;
-    printf("%s%.1f %s %s", before, (double)bytes / (large ? 1e6 : 1e3), large ? "MB" : "kB", what);
+    printf("%s%.1f %s %s", separator, (double)bytes / (large ? 1e6 : 1e3), large ? "MB" : "kB", label);
 }
 
-static void print_text(const city_summary *s) {
-    v3 size = box3_size(s->header.bounds);
-    printf("crs        %s\n", s->header.crs[0] ? s->header.crs : "none (local metres)");
-    if (*s->header.attribution) printf("credit     %s\n", s->header.attribution);
+static void print_text(const city_summary *summary) {
+    v3 size = box3_size(summary->header.bounds);
+    printf("crs        %s\n", summary->header.crs[0] ? summary->header.crs : "none (local metres)");
+    if (*summary->header.attribution) printf("credit     %s\n", summary->header.attribution);
     printf("extent     %.1f x %.1f x %.1f m\n", size.x, size.y, size.z);
-    printf("buildings  %llu\n", (unsigned long long)s->features[FEATURE_BUILDING]);
+    printf("buildings  %llu\n", (unsigned long long)summary->features[FEATURE_BUILDING]);
     for (int i = FEATURE_BUILDING + 1; i < FEATURE_TYPES; i++)
-        if (s->features[i]) printf("%-10s %llu\n", feature_type_name(i), (unsigned long long)s->features[i]);
-    printf("triangles  %llu\n", (unsigned long long)s->triangles);
-    for (int i = 0; i < s->skipped.count; i++)
-        printf("skipped    %llu %s\n", (unsigned long long)s->skipped.items[i].count,
-               s->skipped.items[i].reason);
-    if (s->generated_facades)
-        printf("facades    %llu, generated\n", (unsigned long long)s->generated_facades);
-    print_size("size       ", s->file_bytes, "on disk");
+        if (summary->features[i])
+            printf("%-10s %llu\n", feature_type_name(i), (unsigned long long)summary->features[i]);
+    printf("triangles  %llu\n", (unsigned long long)summary->triangles);
+    for (int i = 0; i < summary->skipped.count; i++)
+        printf("skipped    %llu %s\n", (unsigned long long)summary->skipped.items[i].count,
+               summary->skipped.items[i].reason);
+    if (summary->generated_facades)
+        printf("facades    %llu, generated\n", (unsigned long long)summary->generated_facades);
+    print_size("size       ", summary->file_bytes, "on disk");
     for (int i = 0; i < CHUNK_KINDS; i++)
-        if (s->kind_bytes[i]) print_size(", ", s->kind_bytes[i], chunk_kind_name(i));
+        if (summary->kind_bytes[i]) print_size(", ", summary->kind_bytes[i], chunk_kind_name(i));
     putchar('\n');
 }
 
-void report_summary(const city_summary *s, bool json) {
-    (json ? print_json : print_text)(s);
+void report_summary(const city_summary *summary, bool json) {
+    if (json)
+        print_json(summary);
+    else
+        print_text(summary);
 }

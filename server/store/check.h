@@ -1,7 +1,7 @@
-/* check.h: finds damage in a city file. */
+/* check.h: finds damage in a city file, for `veduta check` and before the server publishes a new file. */
 #pragma once
 #include "server/store/reader.h"
 
-/* Checks the database's structure, the sum of its facts, nodes and features, and every chunk against its
- * hash. With `decodes`, every chunk is decoded too. */
-bool store_check(store *s, const tree_node *nodes, bool decodes, error_message *err);
+/* Checks every chunk against its hash, the structure of the database, and the checksum of its other tables.
+ * `nodes` is the result of store_tree(). With `decodes`, every chunk must also decode. */
+bool store_check(store *city, const tree_node *nodes, bool decodes, error_message *err);

@@ -1,10 +1,13 @@
+/* Folds letters for search, by a table of replacements. */
 #include "server/store/fold.h"
 
 #include "common/array.h"
 
+#include <assert.h>
 #include <stdbool.h>
 
-/* Each of the first is two bytes of UTF-8. */
+/* Pairs of a letter and its replacement. Every letter takes two bytes of UTF-8, and no replacement takes
+ * more. */
 static const char *const spellings[][2] = {
     {"ß", "ss"}, {"ø", "o"}, {"Ø", "o"}, {"ł", "l"}, {"Ł", "l"}, {"æ", "ae"}, {"Æ", "ae"}, {"œ", "oe"},
     {"Œ", "oe"}, {"đ", "d"}, {"Đ", "d"}, {"ð", "d"}, {"Ð", "d"}, {"þ", "th"}, {"Þ", "th"}, {"ı", "i"},
@@ -13,28 +16,36 @@ static const char *const spellings[][2] = {
     {"Ύ", "υ"},  {"ϋ", "υ"}, {"ώ", "ω"}, {"Ώ", "ω"},
 };
 
+/* Returns the replacement for the letter that the text starts with, or NULL if it has none. */
+static const char *replacement_at(const char *text) {
+    bool starts_two_byte_letter = ((uint8_t)*text & 0xe0) == 0xc0;
+    for (size_t i = 0; starts_two_byte_letter && i < COUNT_OF(spellings); i++)
+        if (strncmp(text, spellings[i][0], 2) == 0) return spellings[i][1];
+    return NULL;
+}
+
 char *fold_text(const char *text) {
     char *folded = allocate(strlen(text) + 1, 1);
     char *to = folded;
     while (*text) {
-        bool starts_two_bytes = ((uint8_t)*text & 0xe0) == 0xc0;
-        size_t i = starts_two_bytes ? 0 : COUNT_OF(spellings);
-        while (i < COUNT_OF(spellings) && strncmp(text, spellings[i][0], 2) != 0) i++;
-        if (i == COUNT_OF(spellings)) {
+        const char *replacement = replacement_at(text);
+        if (replacement) {
+            assert(strlen(replacement) <= 2);
+            to = stpcpy(to, replacement);
+            text += 2;
+        } else {
             *to++ = *text++;
-            continue;
         }
-        to = stpcpy(to, spellings[i][1]);
-        text += 2;
     }
     return folded;
 }
 
-static void fold(sqlite3_context *context, int count, sqlite3_value **values) {
+static void sql_fold(sqlite3_context *context, int count, sqlite3_value **values) {
     const char *text = count ? (const char *)sqlite3_value_text(*values) : NULL;
     sqlite3_result_text(context, fold_text(text ? text : ""), -1, free);
 }
 
 int fold_register(sqlite3 *db) {
-    return sqlite3_create_function(db, "fold", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL, fold, NULL, NULL);
+    return sqlite3_create_function(db, "fold", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL, sql_fold, NULL,
+                                   NULL);
 }

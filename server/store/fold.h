@@ -1,8 +1,10 @@
-/* fold.h: spells text as it is searched for, where SQLite's tokenizer would not: Straße as Strasse. */
+/* fold.h: character folding for search. SQLite's tokenizer ignores case and Latin accents. This covers
+ * letters that it leaves alone, so that "Strasse" finds "Straße". Both the index and the search text are
+ * folded. */
 #pragma once
 #include <sqlite3.h>
 
-/* Release with free(). */
+/* Returns a folded copy of UTF-8 text. Release it with free(). */
 char *fold_text(const char *text);
-/* Adds fold(TEXT) to a connection, and gives an SQLite result code. */
+/* Adds the SQL function fold(TEXT) to a connection, and returns an SQLite result code. */
 int fold_register(sqlite3 *db);

@@ -1,4 +1,5 @@
-/* reader.h: reads a city file. It stays the same file when another is renamed over it. */
+/* reader.h: reads the tree, the chunks and the features of a city file. An open file is called a store. It
+ * goes on reading the same file when a new one is renamed over its path. */
 #pragma once
 #include "common/error.h"
 #include "protocol/codec/chunk.h"
@@ -6,28 +7,40 @@
 
 typedef struct store store;
 
+/* Opens the file and reads its summary. Returns NULL on failure. */
 store *store_open(const char *path, error_message *err);
-/* A file of up to this size is read into memory, and then nothing that is done to it matters. */
-store *store_open_copy(const char *path, uint64_t largest_copy, error_message *err);
-void store_close(store *s);
+/* As store_open, but a file of up to `max_copy_bytes` is copied into memory, where later writes to the file
+ * cannot affect it. */
+store *store_open_copy(const char *path, uint64_t max_copy_bytes, error_message *err);
+/* Accepts NULL. */
+void store_close(store *city);
 
-const char *store_path(const store *s);
-const city_summary *store_summary(const store *s);
-/* Loads and checks the whole tree, and gives the nodes by id. They live as long as the store. */
-const tree_node *store_tree(store *s, error_message *err);
-/* Any thread. Fills info->bytes bytes, and checks them against the hash. */
-bool store_read_chunk(store *s, const chunk_info *info, uint8_t *bytes, error_message *err);
-/* Reads it, and decodes it. */
-bool store_decode_chunk(store *s, const chunk_info *info, decoded_chunk *out, error_message *err);
+const char *store_path(const store *city);
+const city_summary *store_summary(const store *city);
+/* Loads and checks all nodes, and returns them as an array indexed by id, or NULL on failure. The store owns
+ * them. Call it at most once. */
+const tree_node *store_tree(store *city, error_message *err);
 
+/* Reads a compressed chunk into `bytes`, which has space for info->bytes, and checks it against its hash. Any
+ * thread may call this function and the next. */
+bool store_read_chunk(store *city, const chunk_info *info, uint8_t *bytes, error_message *err);
+/* Reads a chunk and decodes it. */
+bool store_decode_chunk(store *city, const chunk_info *info, decoded_chunk *out, error_message *err);
+
+/* The remaining functions read features, and only one thread at a time may call them. A feature has an id,
+ * which is text from the source, and a number, which is its key in this file. */
+
+/* The caller frees both strings. */
 typedef struct stored_feature {
-    char *id, *attributes; /* the caller frees both; the second may be NULL */
+    char *id;
+    char *attributes; /* a JSON object, or NULL */
 } stored_feature;
 
-/* These serve one thread at a time. */
-struct sqlite3 *store_feature_database(store *s);
-bool store_feature(store *s, uint32_t number, stored_feature *out, error_message *err);
-/* Both replace `out` with numbers of features: those that have this id, and a node's by local feature.
- * A texel of relief that shows nothing has the number 0. */
-void store_find_features(store *s, const char *id, u32_array *out);
-void store_node_features(store *s, uint32_t node, u32_array *out);
+/* The connection to use for any other SQL on features. */
+struct sqlite3 *store_feature_database(store *city);
+bool store_feature(store *city, uint32_t number, stored_feature *out, error_message *err);
+/* Replaces `out` with the numbers of the features that have this id. */
+void store_find_features(store *city, const char *id, u32_array *out);
+/* Replaces `out` with the number of each feature that a node's chunks refer to, indexed as those chunks do.
+ * In a relief tile, a texel that shows no feature has the number 0. */
+void store_node_features(store *city, uint32_t node, u32_array *out);

@@ -1,3 +1,5 @@
+/* Fills the full-text index with each feature's id and attribute values. The attributes are JSON that our own
+ * writer made, so a simple scan finds the values, and no parser is needed. */
 #include "server/store/search_index.h"
 
 #include "common/array.h"
@@ -5,21 +7,23 @@
 
 #include <stdbool.h>
 
-/* Copies the JSON string that starts after the quote at `*from`, and moves `*from` past it. The writer of
- * common/json_writer.h escapes only characters that no word holds, so each escape becomes a blank. */
+/* Copies the JSON string that starts at the quote at `*from`, moves `*from` past it, and returns the end of
+ * the copy. The writer of common/json_writer.h escapes only characters that no word holds, so each escape
+ * becomes a blank. */
 static char *copy_string(const char **from, char *to) {
     const char *at = *from + 1;
     while (*at && *at != '"') {
         bool is_escape = *at == '\\';
         *to++ = (char)(is_escape ? ' ' : *at);
-        at += is_escape ? strnlen(at, at[1] == 'u' ? strlen("\\u0000") : 2) : 1;
+        size_t escape_length = at[1] == 'u' ? strlen("\\u0000") : strlen("\\n");
+        at += is_escape ? strnlen(at, escape_length) : 1;
     }
-    *from = at + (*at == '"');
+    *from = *at == '"' ? at + 1 : at;
     return to;
 }
 
-/* Copies the strings and whole numbers of a JSON text, at any depth and without the keys, each after a blank.
- * They take no more room than the text, and one byte. */
+/* Copies the strings and integers of a JSON text, at any depth and without the keys, each after a blank.
+ * Returns the end of the copy, which is at most one byte longer than the text. */
 static char *copy_values(const char *json, char *to) {
     while (*json) {
         char *start = to;
@@ -27,15 +31,16 @@ static char *copy_values(const char *json, char *to) {
             *to++ = ' ';
             to = copy_string(&json, to);
             while (*json == ' ') json++;
-            if (*json == ':') to = start;
+            bool was_key = *json == ':';
+            if (was_key) to = start;
         } else if (*json >= '0' && *json <= '9') {
             size_t digits = strspn(json, "0123456789");
-            size_t rest = strspn(json + digits, "0123456789.eE+-");
-            if (!rest) {
+            size_t fraction_length = strspn(json + digits, "0123456789.eE+-");
+            if (!fraction_length) {
                 *to++ = ' ';
                 to = mempcpy(to, json, digits);
             }
-            json += digits + rest;
+            json += digits + fraction_length;
         } else {
             json++;
         }
@@ -51,7 +56,8 @@ static void searchable(sqlite3_context *context, int count, sqlite3_value **valu
     if (!id) id = "";
     if (!attributes) attributes = "";
     char *text = allocate(strlen(id) + strlen(attributes) + 2, 1);
-    *copy_values(attributes, stpcpy(text, id)) = 0;
+    char *end = copy_values(attributes, stpcpy(text, id));
+    *end = 0;
     sqlite3_result_text(context, fold_text(text), -1, free);
     free(text);
 }

@@ -1,3 +1,4 @@
+/* Reads one machine's part of a build for `veduta merge`, and checks every row that it copies. */
 #include "server/store/shard.h"
 
 #include "server/store/schema.h"
@@ -11,74 +12,85 @@ struct shard {
     sqlite3 *db;
 };
 
+static bool fail_damaged(const shard *file, error_message *err) {
+    return fail(err, "%s is damaged", file->path);
+}
+
 shard *shard_open(const char *path, error_message *err) {
-    shard *s = allocate(1, sizeof *s);
-    s->path = path;
-    if (access(path, R_OK) != 0)
+    if (access(path, R_OK) != 0) {
         fail(err, "cannot read %s: %s", path, strerror(errno));
-    else if (sqlite3_open_v2(path, &s->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_FULLMUTEX, "unix-none") ==
-                 SQLITE_OK &&
-             store_is_shard(s->db))
-        return s;
-    else
-        fail(err, "%s is not a shard: build those with --shard I/N", path);
-    shard_close(s);
+        return NULL;
+    }
+    shard *file = allocate(1, sizeof *file);
+    file->path = path;
+    int result = sqlite3_open_v2(path, &file->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_FULLMUTEX, "unix-none");
+    if (result == SQLITE_OK && store_is_shard(file->db)) return file;
+    fail(err, "%s is not a shard: build those with --shard I/N", path);
+    shard_close(file);
     return NULL;
 }
 
-void shard_close(shard *s) {
-    if (s) sqlite3_close(s->db);
-    free(s);
+void shard_close(shard *file) {
+    if (file) sqlite3_close(file->db);
+    free(file);
 }
 
-static sqlite3_stmt *prepare(const shard *s, const char *text) {
+static sqlite3_stmt *prepare(const shard *file, const char *text) {
     sqlite3_stmt *statement;
-    sqlite3_prepare_v2(s->db, text, -1, &statement, NULL);
+    sqlite3_prepare_v2(file->db, text, -1, &statement, NULL);
     return statement;
 }
 
-/* Of a row that starts with a hash and its bytes. */
-static bool is_sound(const shard *s, sqlite3_stmt *row, error_message *err) {
+/* Checks a row whose first column is the hash of its second. */
+static bool check_hash(const shard *file, sqlite3_stmt *row, error_message *err) {
     const void *bytes = sqlite3_column_blob(row, 1);
-    return (bytes && XXH3_64bits(bytes, (size_t)sqlite3_column_bytes(row, 1)) ==
-                         (uint64_t)sqlite3_column_int64(row, 0)) ||
-           fail(err, "%s is damaged", s->path);
+    size_t size = (size_t)sqlite3_column_bytes(row, 1);
+    bool matches = bytes && XXH3_64bits(bytes, size) == (uint64_t)sqlite3_column_int64(row, 0);
+    return matches || fail_damaged(file, err);
 }
 
-bool shard_part(shard *s, int key, byte_array *out, error_message *err) {
-    sqlite3_stmt *row = prepare(s, "SELECT hash, bytes FROM parts WHERE key = ?");
+bool shard_part(shard *file, int key, byte_array *out, error_message *err) {
+    sqlite3_stmt *row = prepare(file, "SELECT hash, bytes FROM parts WHERE key = ?");
     sqlite3_bind_int(row, 1, key);
-    bool ok = sqlite3_step(row) == SQLITE_ROW ? is_sound(s, row, err) : fail(err, "%s is damaged", s->path);
+    bool ok = sqlite3_step(row) == SQLITE_ROW ? check_hash(file, row, err) : fail_damaged(file, err);
     size_t size = ok ? (size_t)sqlite3_column_bytes(row, 1) : 0;
     array_append(out, sqlite3_column_blob(row, 1), size);
     sqlite3_finalize(row);
     return ok;
 }
 
+/* The row has the columns of `features` (number, id, type, attributes), and then min and max for each axis.
+ */
 static bool copy_feature(sqlite3_stmt *row, store_writer *into, error_message *err) {
     feature_type type = 0;
     while (type < FEATURE_OTHER &&
            strcmp((const char *)sqlite3_column_text(row, 2), feature_type_name(type)) != 0)
         type++;
     box3 box;
-    for (int i = 0; i < 6; i++) (i % 2 ? &box.max : &box.min)->at[i / 2] = sqlite3_column_double(row, 4 + i);
+    for (int axis = 0; axis < 3; axis++) {
+        box.min.at[axis] = sqlite3_column_double(row, 4 + 2 * axis);
+        box.max.at[axis] = sqlite3_column_double(row, 5 + 2 * axis);
+    }
     return store_put_feature(into, (uint32_t)sqlite3_column_int64(row, 0),
                              (const char *)sqlite3_column_text(row, 1), type, box,
                              (const char *)sqlite3_column_text(row, 3), err);
 }
 
-bool shard_copy(shard *s, store_writer *into, city_summary *summary, error_message *err) {
-    bool ok = !summary || (checksum_matches(s->db) && facts_read(s->db, summary) == SQLITE_OK) ||
-              fail(err, "%s is damaged", s->path);
-    sqlite3_stmt *chunk = prepare(s, "SELECT hash, bytes FROM chunks");
-    sqlite3_stmt *feature = prepare(s, "SELECT * FROM features JOIN places USING (number)");
-    while (ok && sqlite3_step(chunk) == SQLITE_ROW)
-        ok = is_sound(s, chunk, err) &&
-             store_put_chunk(into, (uint64_t)sqlite3_column_int64(chunk, 0), sqlite3_column_blob(chunk, 1),
-                             (size_t)sqlite3_column_bytes(chunk, 1), err);
-    while (ok && summary && sqlite3_step(feature) == SQLITE_ROW) ok = copy_feature(feature, into, err);
-    bool was_read = chunk && feature;
-    was_read &= sqlite3_finalize(chunk) == SQLITE_OK;
-    was_read &= sqlite3_finalize(feature) == SQLITE_OK;
-    return ok && (was_read || fail(err, "%s is damaged", s->path));
+bool shard_copy(shard *file, store_writer *into, city_summary *summary, error_message *err) {
+    if (summary && (!checksum_matches(file->db) || facts_read(file->db, summary) != SQLITE_OK))
+        return fail_damaged(file, err);
+    bool ok = true;
+    sqlite3_stmt *chunk_row = prepare(file, "SELECT hash, bytes FROM chunks");
+    sqlite3_stmt *feature_row = prepare(file, "SELECT * FROM features JOIN places USING (number)");
+    while (ok && sqlite3_step(chunk_row) == SQLITE_ROW)
+        ok = check_hash(file, chunk_row, err) &&
+             store_put_chunk(into, (uint64_t)sqlite3_column_int64(chunk_row, 0),
+                             sqlite3_column_blob(chunk_row, 1), (size_t)sqlite3_column_bytes(chunk_row, 1),
+                             err);
+    while (ok && summary && sqlite3_step(feature_row) == SQLITE_ROW)
+        ok = copy_feature(feature_row, into, err);
+    bool was_read = chunk_row && feature_row;
+    was_read &= sqlite3_finalize(chunk_row) == SQLITE_OK;
+    was_read &= sqlite3_finalize(feature_row) == SQLITE_OK;
+    return ok && (was_read || fail_damaged(file, err));
 }

@@ -1,12 +1,15 @@
-/* summary.h: the facts about a city that `build`, `generate` and `info` print. */
+/* summary.h: the counts and sizes that describe a city as a whole. The builder collects them, the city file
+ * keeps them, and `veduta build`, `generate` and `info` print them. */
 #pragma once
 #include "common/json_writer.h"
 #include "protocol/city.h"
 #include "protocol/feature_type.h"
 #include "protocol/tree.h"
 
+/* More than the importers have, so that no reason is lost. */
 enum { SUMMARY_MAX_REASONS = 32 };
 
+/* How many objects of the input were skipped for one reason. */
 typedef struct skip_count {
     char reason[48]; /* lower case with underscores */
     uint64_t count;
@@ -19,20 +22,22 @@ typedef struct skip_counts {
 
 typedef struct city_summary {
     city_header header;
-    uint64_t features[FEATURE_TYPES];
-    uint64_t triangles;
-    double area;
+    uint64_t features[FEATURE_TYPES]; /* counts by type */
+    uint64_t triangles;               /* in the source */
+    double area;                      /* square metres of all imported surfaces */
     skip_counts skipped;
-    uint64_t nodes, relief_nodes; /* of both trees; and how many of those, at the end, are relief */
-    uint64_t generated_facades;
-    uint64_t kind_bytes[CHUNK_KINDS];
-    uint64_t finest_bytes, attribute_bytes;
-    /* Set by the store. */
+    uint64_t nodes;                   /* in the geometry tree and the relief tree together */
+    uint64_t relief_nodes;            /* in the relief tree, whose nodes have the last ids */
+    uint64_t generated_facades;       /* walls that got one */
+    uint64_t kind_bytes[CHUNK_KINDS]; /* compressed bytes by kind of chunk */
+    uint64_t finest_bytes;            /* compressed bytes of the leaves' chunks, without textures */
+    uint64_t attribute_bytes;
+    /* The reader and the writer of the file set these two. */
     uint64_t file_bytes;
     int format_version;
 } city_summary;
 
-/* Keeps the reasons in alphabetical order, and gives this one's new count. */
+/* Adds to a reason's count and returns the new count. The reasons stay in alphabetical order. */
 uint64_t skip_counts_add(skip_counts *counts, const char *reason, uint64_t count);
-/* One object. */
-void summary_json(const city_summary *s, json_writer *writer);
+/* Writes the JSON object that `veduta info --json` prints. */
+void summary_json(const city_summary *summary, json_writer *writer);

@@ -1,5 +1,8 @@
-/* One zstd frame of: a varint width; a section with a byte for each number, which says where to find it; and
- * for each that is new a zigzag, less the new one before it. */
+/* Compresses the feature number of each texel of a relief tile. Neighbouring texels mostly show the same
+ * building, so each number is predicted from three neighbours that come before it.
+ *
+ * The result is one zstd frame. It holds the width as a varint; a section with one `source` byte for each
+ * texel; and for each NEW_FEATURE a zigzag, which is its difference from the new number before it. */
 #include "server/store/texel_features.h"
 
 #include "protocol/codec/decompress.h"
@@ -8,56 +11,65 @@
 #include <assert.h>
 #include <zstd.h>
 
+/* A bound on the uncompressed size: a texel takes one source byte and a zigzag of at most five. */
 enum { MAX_BYTES = 8 * TREE_MAX_FEATURES };
 
-typedef enum source { AS_BEFORE, AS_BELOW, AS_BELOW_NEXT, NO_FEATURE, NEW_FEATURE } source;
+/* Where a texel's number comes from. Rows run from the south. The values are part of the file format. */
+typedef enum source { AS_WEST, AS_SOUTH, AS_SOUTH_EAST, NO_FEATURE, NEW_FEATURE } source;
 
+/* Returns the number that a source refers to, or 0 if it refers to no earlier texel. */
 static uint32_t number_from(source from, const uint32_t *numbers, size_t index, size_t width) {
-    size_t back = from == AS_BEFORE ? 1 : from == AS_BELOW ? width : from == AS_BELOW_NEXT ? width - 1 : 0;
+    size_t back = 0;
+    if (from == AS_WEST) back = 1;
+    if (from == AS_SOUTH) back = width;
+    if (from == AS_SOUTH_EAST) back = width - 1;
     return back && back <= index ? numbers[index - back] : 0;
 }
 
-/* A build keeps these for all tiles at once, so `out` must not be left with the room for the worst case. */
-static void compress(const byte_array *plain, byte_array *out) {
-    size_t room = ZSTD_compressBound(plain->count);
-    uint8_t *packed = allocate_uninitialised(room, 1);
-    size_t size = ZSTD_compress(packed, room, plain->items, plain->count, 1);
+/* A build keeps these for all tiles at once, so `out` must not be left with the capacity for the worst case.
+ */
+static void compress(const byte_array *raw, byte_array *out) {
+    size_t capacity = ZSTD_compressBound(raw->count);
+    uint8_t *packed = allocate_uninitialised(capacity, 1);
+    size_t size = ZSTD_compress(packed, capacity, raw->items, raw->count, 1);
     array_append(out, packed, size);
     free(packed);
 }
 
-/* The first source that has the number. */
-static inline source source_of(uint32_t number, uint32_t before, uint32_t below, uint32_t below_next) {
-    return (number != before) * (1 + (number != below) * (1 + (number != below_next) * (1 + (number != 0))));
+/* Returns the first source that has the number, in the order of the enum. It is written without branches,
+ * which the processor could not predict. */
+static inline source source_of(uint32_t number, uint32_t west, uint32_t south, uint32_t south_east) {
+    return (number != west) * (1 + (number != south) * (1 + (number != south_east) * (1 + (number != 0))));
 }
 
 static void find_sources(const uint32_t *restrict numbers, size_t count, size_t width,
                          uint8_t *restrict sources) {
+    /* The first row has no neighbours to the south, so it takes the slower path that checks indices. */
     size_t edge = width > 1 ? MIN_OF(width, count) : count;
     for (size_t i = 0; i < edge; i++)
-        sources[i] = (uint8_t)source_of(numbers[i], number_from(AS_BEFORE, numbers, i, width),
-                                        number_from(AS_BELOW, numbers, i, width),
-                                        number_from(AS_BELOW_NEXT, numbers, i, width));
+        sources[i] = (uint8_t)source_of(numbers[i], number_from(AS_WEST, numbers, i, width),
+                                        number_from(AS_SOUTH, numbers, i, width),
+                                        number_from(AS_SOUTH_EAST, numbers, i, width));
     for (size_t i = edge; i < count; i++)
         sources[i] =
             (uint8_t)source_of(numbers[i], numbers[i - 1], numbers[i - width], numbers[i - width + 1]);
 }
 
 void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out) {
-    byte_array plain = {0};
+    byte_array raw = {0};
     size_t count = numbers->count;
-    wire_put_varint(&plain, width);
-    wire_put_varint(&plain, count);
-    size_t start = plain.count;
-    find_sources(numbers->items, count, width, array_extend(&plain, count));
-    int64_t latest = 0;
+    wire_put_varint(&raw, width);
+    wire_put_varint(&raw, count);
+    size_t start = raw.count;
+    find_sources(numbers->items, count, width, array_extend(&raw, count));
+    int64_t last_new = 0;
     for (size_t i = 0; i < count; i++) {
-        if (plain.items[start + i] != NEW_FEATURE) continue;
-        wire_put_zigzag(&plain, numbers->items[i] - latest);
-        latest = numbers->items[i];
+        if (raw.items[start + i] != NEW_FEATURE) continue;
+        wire_put_zigzag(&raw, numbers->items[i] - last_new);
+        last_new = numbers->items[i];
     }
-    compress(&plain, out);
-    array_free(&plain);
+    compress(&raw, out);
+    array_free(&raw);
 }
 
 /* Which numbers are equal does not change, so only the new ones have to be written again. */
@@ -68,14 +80,14 @@ void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void
     bool is_valid = packed->count && !zstd_decompress(packed->items, packed->count, MAX_BYTES, &before);
     assert(is_valid || !packed->count);
     wire_reader reader = {before.items, before.count, !is_valid};
-    wire_varint(&reader);
+    wire_varint(&reader); /* the width */
     size_t count = wire_section(&reader).left;
     if (count && before.items) array_append(&after, before.items, before.count - reader.left);
-    for (int64_t old = 0, latest = 0; count && reader.left;) {
+    for (int64_t old = 0, last_new = 0; count && reader.left;) {
         old += wire_zigzag(&reader);
         int64_t number = renumber(user, (uint32_t)old);
-        wire_put_zigzag(&after, number - latest);
-        latest = number;
+        wire_put_zigzag(&after, number - last_new);
+        last_new = number;
     }
     array_free(packed);
     if (count) compress(&after, packed);
@@ -84,21 +96,24 @@ void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void
 }
 
 size_t texel_features_unpack(wire_reader packed, u32_array *out) {
-    byte_array plain = {0};
-    bool is_valid = packed.left && !zstd_decompress(packed.at, packed.left, MAX_BYTES, &plain);
-    wire_reader reader = {plain.items, plain.count, !is_valid};
+    byte_array raw = {0};
+    bool is_valid = packed.left && !zstd_decompress(packed.at, packed.left, MAX_BYTES, &raw);
+    wire_reader reader = {raw.items, raw.count, !is_valid};
     size_t width = (size_t)wire_varint(&reader);
     size_t first = out->count;
     wire_reader sources = wire_section(&reader);
-    uint32_t latest = 0;
+    uint32_t last_new = 0;
     for (size_t i = 0; !reader.failed && i < sources.left; i++) {
         source from = sources.at[i];
-        if (from == NEW_FEATURE) latest += (uint32_t)wire_zigzag(&reader);
-        uint32_t number = from == NEW_FEATURE ? latest
-                          : i                 ? number_from(from, out->items + first, i, width)
-                                              : 0;
+        uint32_t number = 0;
+        if (from == NEW_FEATURE) {
+            last_new += (uint32_t)wire_zigzag(&reader);
+            number = last_new;
+        } else if (i > 0) {
+            number = number_from(from, out->items + first, i, width);
+        }
         array_push(out, number);
     }
-    array_free(&plain);
+    array_free(&raw);
     return width;
 }

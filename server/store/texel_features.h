@@ -1,12 +1,14 @@
-/* texel_features.h: the feature that each texel of a relief tile mostly shows, packed for the city file. */
+/* texel_features.h: compresses the feature numbers of a relief tile for the city file. A relief tile is a
+ * height field that shows a square of the city from afar. Each of its texels names one feature, so that it
+ * can be picked and coloured. The number 0 means no feature. */
 #pragma once
 #include "common/wire.h"
 
-/* `width` is that of the tile, and only helps to pack them. */
+/* Appends the compressed numbers to `out`. `width` is the tile's width in texels. */
 void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out);
-/* Appends the numbers and gives the width. Bytes that are not valid give none. */
+/* Appends the numbers to `out`, and returns the width. Invalid bytes yield no numbers. */
 size_t texel_features_unpack(wire_reader packed, u32_array *out);
-/* Replaces each number but 0. Distinct ones must stay distinct, and none become 0. No numbers leave no bytes.
- */
+/* Maps every number but 0 through `renumber`, in place. That must keep distinct numbers distinct, and must
+ * not return 0. If there are no numbers, `packed` is left empty. */
 void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void *user, uint32_t number),
                              const void *user);

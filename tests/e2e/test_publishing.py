@@ -58,6 +58,12 @@ class Publishing(Case):
             server.process.send_signal(signal.SIGHUP)
             servers.wait_for("it again", lambda: server.metrics()["publications_total"] == 2)
 
+    def test_a_broken_list_of_a_node_s_features_is_an_error(self):
+        self.build(self.write("town.geojson", town.town()))
+        with contextlib.closing(sqlite3.connect(self.city)) as db, db:
+            db.execute("UPDATE nodes SET features = ?", [b"\xff" * 12])
+        self.assert_refused(["export", self.city, "-o", self.folder / "town.glb"], "damaged", timeout=20)
+
     def test_flipped_bytes_give_an_error_or_change_nothing(self):
         self.build(self.write("town.geojson", town.town()))
         good, wanted, chance, refused = self.city.read_bytes(), contents(self.city), random.Random(8), 0
