@@ -30,9 +30,12 @@ static size_t encoded_bytes(const node_content *content, chunk_kind kind) {
 TEST(meshes_points_and_lines_state_the_memory_that_they_decode_to) {
     node_content content = {.error = 1, .bands = 3, .spacing[LAYER_PLAIN] = 1};
     add_house(&content.model, 0, 30, 0, 9);
-    points_sample(&content.model, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 3},
-                  &content.model.points);
-    lines_extract(&content.model, LAYER_PLAIN, 1, 3, &content.model.lines);
+    lod_sample_array points = {0};
+    lod_sample_array lines = {0};
+    points_sample(&content.model, LAYER_PLAIN, (point_ranking){.spacing = 1, .bands = 3}, &points);
+    lines_extract(&content.model, LAYER_PLAIN, 1, 3, &lines);
+    content.model.points = points;
+    content.model.lines = lines;
     for (chunk_kind kind = CHUNK_MESH; kind <= CHUNK_LINES; kind++)
         assert_true(encoded_bytes(&content, kind) > 0);
     model_free(&content.model);
