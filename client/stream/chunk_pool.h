@@ -1,27 +1,31 @@
-/* chunk_pool.h: loaded chunks by their hash. One that several nodes have, or two cities, is loaded once. */
+/* chunk_pool.h: the loaded chunks (the compressed payloads of nodes), counted by reference and found by their
+ * hash. It stands between the residency and the chunk sink, so that a chunk is decoded only once even if
+ * several nodes have it, or both the old and the new version of a city. */
 #pragma once
 #include "client/stream/chunk_sink.h"
 #include "common/hash_map.h"
 
 typedef struct pooled_chunk {
     uint64_t hash;
-    void *resource;
+    void *resource; /* what the sink made of the chunk */
     size_t ref_count;
 } pooled_chunk;
 
-/* Set the sink, and zero the rest. */
+/* To make a pool, set `sink` and zero the rest. */
 typedef struct chunk_pool {
     chunk_sink sink;
     ARRAY(pooled_chunk) chunks;
-    hash_map slots;
+    hash_map slots; /* from a hash to its index in `chunks` */
 } chunk_pool;
 
-static inline bool chunk_pool_has(const chunk_pool *p, uint64_t hash) {
-    return hash_map_get(&p->slots, hash) != NO_INDEX;
+static inline bool chunk_pool_has(const chunk_pool *pool, uint64_t hash) {
+    return hash_map_get(&pool->slots, hash) != NO_INDEX;
 }
-/* The bytes are needed only if it is not there yet. */
-bool chunk_pool_acquire(chunk_pool *p, const chunk_info *info, const uint8_t *packed, void **resource,
+/* Adds a reference to a chunk and returns its resource. A chunk that is not in the pool yet is loaded from
+ * `compressed`, which is otherwise not read. Fails if the sink does. */
+bool chunk_pool_acquire(chunk_pool *pool, const chunk_info *info, const uint8_t *compressed, void **resource,
                         error_message *err);
-void chunk_pool_release(chunk_pool *p, uint64_t hash);
-/* Once all have been released. */
-void chunk_pool_free(chunk_pool *p);
+/* Drops a reference, and unloads the chunk if it was the last. */
+void chunk_pool_release(chunk_pool *pool, uint64_t hash);
+/* Frees the pool. Every chunk must have been released. */
+void chunk_pool_free(chunk_pool *pool);

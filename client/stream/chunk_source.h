@@ -1,5 +1,7 @@
-/* chunk_source.h: where a connection keeps chunks between visits, and gets those that the server only names.
- */
+/* chunk_source.h: the callbacks through which a connection gets chunks from outside the WebSocket. A server
+ * may name a chunk by its hash and not send it, because the viewer has it in a cache from an earlier visit,
+ * or can download it from a URL. The desktop's source is in client/net/chunk_fetcher.h, and the browser's in
+ * client/web/. No callback waits for the network. */
 #pragma once
 #include "common/array.h"
 
@@ -7,15 +9,17 @@
 
 typedef enum fetch_state { FETCH_READY, FETCH_PENDING, FETCH_MISSING } fetch_state;
 
-/* A zeroed one has nothing. */
+/* With a zeroed source, nothing is cached and every chunk comes through the WebSocket. */
 typedef struct chunk_source {
-    /* Appends the high halves of the hashes that it has for this server, the latest first. */
+    /* Appends the high 32 bits of the hash of each chunk that is cached for this server, the latest first. */
     void (*list)(void *user, u32_array *out);
+    /* Copies a chunk into the cache. */
     void (*keep)(void *user, uint64_t hash, const uint8_t *bytes, size_t size);
-    /* Starts to get one: from the URL, or with NULL from what was kept. The URL may be relative to the
-     * server's. */
+    /* Starts to fetch a chunk: from `url`, which may be relative to the server's page, or from the cache
+     * alone if that is NULL. */
     void (*request)(void *user, uint64_t hash, const char *url);
-    /* Each request is taken once, when it is no longer coming. */
+    /* Polls a request, and appends the chunk to `out` if it is ready. Any result but FETCH_PENDING ends that
+     * request. */
     fetch_state (*take)(void *user, uint64_t hash, byte_array *out);
     void *user;
 } chunk_source;

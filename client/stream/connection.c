@@ -1,3 +1,10 @@
+/* connection.c: the viewer's protocol state machine. It sorts incoming records, loads nodes and chunks into
+ * the residency, and queues outgoing records.
+ *
+ * A session is the stream of one city file over one socket, and node ids mean nothing outside it. So when the
+ * socket is replaced, or the server publishes another file, the old residency is set aside and stays on
+ * screen while a new one fills. Both share one chunk pool, so a chunk that has not changed is neither sent
+ * nor decoded again. Switching to the new residency is called the handover. */
 #include "client/stream/connection.h"
 
 #include "client/stream/cross_fade.h"
@@ -5,71 +12,92 @@
 #include "client/stream/inbox.h"
 #include "protocol/records/saliency_record.h"
 
+#include <assert.h>
 #include <xxhash.h>
 
-/* A former picture gives way to a new one that is whole but still coarse, after this long. */
-#define LONGEST_HANDOVER_MS 3000.0
+/* After this long, the handover happens as soon as the new session covers the view, however coarsely. A
+ * longer wait hides more of the loading, but shows the old city for longer. */
+#define MAX_HANDOVER_MS 3000.0
+
+enum { DEFAULT_BUDGET = 256 << 20 /* bytes */, DEFAULT_MAX_NODES = 16384 };
 
 struct connection {
     connection_desc desc;
     chunk_pool pool;
-    residency *holdings;
-    residency *former; /* what was held before a new start, and is still drawn; or NULL */
+    residency *resident; /* of the current session; never NULL */
+    residency *previous; /* of an earlier session, drawn until the handover; or NULL */
     city_header city;
     view view;
-    bool knows_city, has_view, owes_view, must_plan, was_covered;
-    flow_control credit;
-    double greeted_ms; /* NAN until the hello has gone */
-    double planted_ms;
+    bool has_city;
+    bool has_view;
+    bool is_view_unsent;
+    bool is_demand_stale; /* the view or the tree has changed since the needed chunks were listed */
+    bool was_covered;     /* some draw list has covered the whole view */
+    flow_control flow;
+    double hello_ms; /* when the hello record was sent, or NAN before that */
+    double city_ms;  /* when the latest city record arrived */
     inbox inbox;
-    byte_array outbox;
-    draw_storage items;
-    cross_fade fades;
+    byte_array outbox; /* whole records that wait to be sent */
+    draw_storage list_storage;
+    cross_fade fade;
     agent_set agents;
-    query_state inquiry;
-    uint32_t views; /* sent */
-    uint64_t bytes, chunks, chunk_bytes, agent_bytes, changes;
+    query_state queries;
+    uint32_t views_sent; /* on this socket */
+
+    /* Counters for connection_status. */
+    uint64_t bytes;
+    uint64_t chunks;
+    uint64_t chunk_bytes;
+    uint64_t agent_bytes;
+    uint64_t changes;
 };
 
 static bool has_tree(const connection *conn) {
-    return conn->holdings->nodes.count > 0;
+    return conn->resident->nodes.count > 0;
 }
 
-static void discard(residency **h) {
-    if (*h) residency_free(*h);
-    free(*h);
-    *h = NULL;
+static void destroy_residency(residency **resident) {
+    if (*resident) residency_free(*resident);
+    free(*resident);
+    *resident = NULL;
 }
 
-/* Sets what is held aside, and tells the server which chunks it need not send. */
-static void start_over(connection *conn) {
-    if (conn->holdings && !conn->former && has_tree(conn))
-        conn->former = conn->holdings;
-    else
-        discard(&conn->holdings);
-    conn->holdings = allocate(1, sizeof *conn->holdings);
-    *conn->holdings =
-        (residency){.pool = &conn->pool, .budget = conn->desc.budget, .max_nodes = conn->desc.max_nodes};
+/* Tells the server which chunks are loaded or cached, so that it need only name them. */
+static void queue_known_hashes(connection *conn) {
     u32_array known = {0};
     for (size_t i = 0; i < conn->pool.chunks.count; i++)
         array_push(&known, (uint32_t)(conn->pool.chunks.items[i].hash >> 32));
     if (conn->desc.source.list) conn->desc.source.list(conn->desc.source.user, &known);
     have_encode(known.items, MIN_OF(known.count, (size_t)HAVE_MAX), &conn->outbox);
     array_free(&known);
+}
+
+/* Starts an empty residency. The current one stays on screen, unless an even older one already does. */
+static void begin_session(connection *conn) {
+    if (conn->resident && !conn->previous && has_tree(conn))
+        conn->previous = conn->resident;
+    else
+        destroy_residency(&conn->resident);
+    conn->resident = allocate(1, sizeof *conn->resident);
+    *conn->resident =
+        (residency){.pool = &conn->pool, .budget = conn->desc.budget, .max_nodes = conn->desc.max_nodes};
+    queue_known_hashes(conn);
+
     agents_free(&conn->agents);
     conn->agents = (agent_set){0};
     conn->view.occluded_count = 0;
-    conn->owes_view = conn->must_plan = conn->has_view;
+    conn->is_view_unsent = conn->is_demand_stale = conn->has_view;
 }
 
 void connection_restart(connection *conn) {
     inbox_clear(&conn->inbox);
-    conn->outbox.count = conn->views = 0;
-    conn->credit = FLOW_CONTROL_INITIAL;
-    conn->greeted_ms = NAN;
-    hello_encode((hello){conn->desc.budget, conn->desc.target_ms}, &conn->outbox);
+    conn->outbox.count = 0;
+    conn->views_sent = 0;
+    conn->flow = FLOW_CONTROL_INITIAL;
+    conn->hello_ms = NAN;
+    hello_encode((hello){.budget = conn->desc.budget, .target_ms = conn->desc.target_ms}, &conn->outbox);
     if (conn->view.saliency) saliency_encode(conn->view.saliency, &conn->outbox);
-    start_over(conn);
+    begin_session(conn);
 }
 
 connection *connection_create(const connection_desc *desc) {
@@ -78,103 +106,116 @@ connection *connection_create(const connection_desc *desc) {
                          .pool.sink = desc->sink,
                          .inbox = {.source = desc->source, .pool = &conn->pool},
                          .view.throttle = THROTTLE_NONE};
-    if (!desc->budget) conn->desc.budget = 256 << 20;
-    if (!desc->max_nodes) conn->desc.max_nodes = 16384;
+    if (!desc->budget) conn->desc.budget = DEFAULT_BUDGET;
+    if (!desc->max_nodes) conn->desc.max_nodes = DEFAULT_MAX_NODES;
     connection_restart(conn);
     return conn;
 }
 
 void connection_destroy(connection *conn) {
     if (!conn) return;
-    discard(&conn->holdings);
-    discard(&conn->former);
+    destroy_residency(&conn->resident);
+    destroy_residency(&conn->previous);
     chunk_pool_free(&conn->pool);
     inbox_free(&conn->inbox);
     array_free(&conn->outbox);
-    draw_storage_free(&conn->items);
+    draw_storage_free(&conn->list_storage);
     agents_free(&conn->agents);
-    cross_fade_free(&conn->fades);
-    queries_free(&conn->inquiry);
+    cross_fade_free(&conn->fade);
+    queries_free(&conn->queries);
     free(conn);
 }
 
 connection_status connection_status_of(const connection *conn) {
     return (connection_status){
-        .city = conn->knows_city ? &conn->city : NULL,
+        .city = conn->has_city ? &conn->city : NULL,
         .throttle = conn->view.throttle,
-        .bytes = conn->bytes + conn->inbox.bytes,
+        .bytes = conn->bytes + conn->inbox.downloaded_bytes,
         .chunks = conn->chunks,
-        .chunk_bytes = conn->chunk_bytes + conn->inbox.bytes,
+        .chunk_bytes = conn->chunk_bytes + conn->inbox.downloaded_bytes,
         .agent_bytes = conn->agent_bytes,
-        .changes = conn->changes + conn->inquiry.revision,
+        .changes = conn->changes + conn->queries.revision,
         .agents = conn->agents.poses.count,
-        .lacks_agents =
-            conn->city.has_agents && (conn->owes_view || conn->agents.complete_views != conn->views),
-        .memory = conn->holdings->used,
-        .shows_old_session = conn->former,
+        .lacks_agents = conn->city.has_agents &&
+                        (conn->is_view_unsent || conn->agents.complete_views != conn->views_sent),
+        .memory = conn->resident->used,
+        .shows_old_session = conn->previous != NULL,
         .is_fetching = conn->inbox.is_stalled,
-        .busy = conn->inbox.done < conn->inbox.records.count && !conn->inbox.is_stalled};
+        .busy = conn->inbox.next < conn->inbox.records.count && !conn->inbox.is_stalled};
 }
 
 query_state *connection_queries(connection *conn) {
-    return &conn->inquiry;
+    return &conn->queries;
 }
 
-/* Relief has no underside, so an eye that is underground does without it. */
+/* Relief, the height field that is drawn in the distance, has no underside. So it is turned off while the eye
+ * is underground. */
 static void choose_relief(connection *conn) {
     bool draws = !city_point_is_underground(&conn->city, conn->view.camera.eye);
-    conn->owes_view |= conn->has_view && draws != conn->view.draws_relief;
+    conn->is_view_unsent |= conn->has_view && draws != conn->view.draws_relief;
     conn->view.draws_relief = draws;
 }
 
-/* A second one says that another city has been published. */
 static bool on_city(connection *conn, wire_reader body, double now_ms, error_message *err) {
     tree_node root;
     tree_node relief;
     city_header header = {0};
     if (!city_decode(body, &header, &root, &relief)) return fail(err, "the city's header is not valid");
+
     if (has_tree(conn)) {
-        conn->credit.consumed += inbox_clear(&conn->inbox);
+        /* Another city file has been published. The queued records are for the old one. */
+        conn->flow.consumed += inbox_clear(&conn->inbox);
         ready_encode(&conn->outbox);
-        start_over(conn);
+        begin_session(conn);
     } else {
-        conn->credit.round_trip_ms = fmax(now_ms - conn->greeted_ms, 0);
-        conn->credit.since_ms = now_ms;
+        /* This is the reply to the hello, so it measures the round trip. */
+        conn->flow.round_trip_ms = fmax(now_ms - conn->hello_ms, 0);
+        conn->flow.period_start_ms = now_ms;
         conn->view.throttle = THROTTLE_NONE;
     }
+
     conn->city = header;
     choose_relief(conn);
-    conn->knows_city = conn->must_plan = true;
-    conn->planted_ms = now_ms;
+    conn->has_city = conn->is_demand_stale = true;
+    conn->city_ms = now_ms;
     conn->changes++;
-    residency_set_roots(conn->holdings, &root, &relief);
-    /* Its answers would name nodes that are not drawn yet. */
-    if (conn->former) memset(conn->inquiry.is_pending, 0, sizeof conn->inquiry.is_pending);
+    residency_set_roots(conn->resident, &root, &relief);
+    /* Ignore the results of pending queries, which would name nodes that are not drawn yet. The handover
+     * submits the queries again. */
+    if (conn->previous) memset(conn->queries.is_pending, 0, sizeof conn->queries.is_pending);
     return true;
 }
 
-static bool on_record(connection *conn, const record *r, const uint8_t *start, double now_ms,
+static bool on_throttle(connection *conn, wire_reader body, error_message *err) {
+    throttle decoded;
+    if (!throttle_decode(body, &decoded)) return fail(err, "a throttle is not valid");
+    conn->view.throttle = decoded;
+    conn->is_demand_stale = true;
+    return true;
+}
+
+/* Handles one record, whose first byte is at `start`. */
+static bool on_record(connection *conn, const record *received, const uint8_t *start, double now_ms,
                       error_message *err) {
-    throttle t;
-    switch (r->type) {
-    case DOWN_CITY: return on_city(conn, r->body, now_ms, err);
-    case DOWN_THROTTLE:
-        if (!throttle_decode(r->body, &t)) return fail(err, "a throttle is not valid");
-        conn->view.throttle = t;
-        return conn->must_plan = true;
+    switch (received->type) {
+    case DOWN_CITY: return on_city(conn, received->body, now_ms, err);
+    case DOWN_THROTTLE: return on_throttle(conn, received->body, err);
     case DOWN_CHUNK:
         conn->chunks++;
-        conn->chunk_bytes += r->size;
-        return inbox_add(&conn->inbox, r, start, conn->city.chunk_url, err);
-    case DOWN_NODES: return inbox_add(&conn->inbox, r, start, conn->city.chunk_url, err);
+        conn->chunk_bytes += received->size;
+        return inbox_add(&conn->inbox, received, start, conn->city.chunk_url, err);
+    case DOWN_NODES: return inbox_add(&conn->inbox, received, start, conn->city.chunk_url, err);
     case DOWN_AGENTS:
-        conn->agent_bytes += r->size;
-        return agents_receive(&conn->agents, r->body, now_ms) || fail(err, "a record of agents is not valid");
+        conn->agent_bytes += received->size;
+        return agents_receive(&conn->agents, received->body, now_ms) ||
+               fail(err, "a record of agents is not valid");
     case DOWN_RESULT:
-        return queries_receive(&conn->inquiry, conn->holdings, r->body) ||
+        return queries_receive(&conn->queries, conn->resident, received->body) ||
                fail(err, "an answer is not valid");
-    case DOWN_ERROR: error_decode(r->body, err->text, sizeof err->text); return fail(err, "%s", err->text);
-    default: return true;
+    case DOWN_ERROR:
+        error_decode(received->body, err->text, sizeof err->text);
+        return fail(err, "%s", err->text);
+    default: return true; /* a newer server may send types that we do not know */
     }
 }
 
@@ -182,34 +223,42 @@ bool connection_receive(connection *conn, const uint8_t *bytes, size_t size, dou
                         error_message *err) {
     conn->bytes += size;
     wire_reader message = {bytes, size, false};
-    for (record r; record_next(&message, &r);)
-        if (!on_record(conn, &r, message.at - r.size, now_ms, err)) return false;
+    for (record received; record_next(&message, &received);)
+        if (!on_record(conn, &received, message.at - received.size, now_ms, err)) return false;
     return !message.failed || fail(err, "a message ends inside a record");
 }
 
 bool connection_has_output(const connection *conn) {
-    return conn->outbox.count || conn->owes_view || (!conn->former && queries_have_output(&conn->inquiry));
+    return conn->outbox.count || conn->is_view_unsent ||
+           (!conn->previous && queries_have_output(&conn->queries));
 }
 
-/* The view goes before the evictions that were made for it, or the server would send the same again. */
-static void put_view(connection *conn) {
-    if (conn->owes_view) view_encode(&conn->view, &conn->outbox);
-    conn->views += conn->owes_view;
-    conn->owes_view = false;
+/* Queues the view if it has changed. Call this before anything that may evict: the server must see a view
+ * before the evictions that were made for it, or it would send the same chunks again. */
+static void queue_view(connection *conn) {
+    if (!conn->is_view_unsent) return;
+    view_encode(&conn->view, &conn->outbox);
+    conn->views_sent++;
+    conn->is_view_unsent = false;
 }
 
 void connection_send(connection *conn, double now_ms, byte_array *out) {
-    if (isnan(conn->greeted_ms)) conn->greeted_ms = now_ms;
-    put_view(conn);
-    if (!conn->former) queries_send(&conn->inquiry, &conn->outbox);
+    if (isnan(conn->hello_ms)) conn->hello_ms = now_ms;
+    queue_view(conn);
+    if (!conn->previous) queries_send(&conn->queries, &conn->outbox);
+
+    /* Send as many whole records as fit in one message. */
     wire_reader waiting = {conn->outbox.items, conn->outbox.count, false};
     size_t size = 0;
-    for (record r; record_next(&waiting, &r) && size + r.size <= MESSAGE_MAX_UP;) size += r.size;
+    record next;
+    while (record_next(&waiting, &next) && size + next.size <= MESSAGE_MAX_UP) size += next.size;
     if (!size) return;
     array_append(out, conn->outbox.items, size);
-    memmove(conn->outbox.items, conn->outbox.items + size, conn->outbox.count -= size);
+    conn->outbox.count -= size;
+    memmove(conn->outbox.items, conn->outbox.items + size, conn->outbox.count);
 }
 
+/* Compares the fields that the caller of connection_set_view controls. */
 static bool same_view(const view *a, const view *b) {
     return v3_distance(a->camera.eye, b->camera.eye) == 0 &&
            v3_distance(a->camera.target, b->camera.target) == 0 && a->camera.fov == b->camera.fov &&
@@ -226,22 +275,23 @@ void connection_set_view(connection *conn, const view *v) {
     conn->view.saliency = before.saliency;
     conn->view.occluded_count = before.occluded_count;
     memcpy(conn->view.occluded, before.occluded, sizeof before.occluded);
-    conn->has_view = conn->owes_view = conn->must_plan = true;
+    conn->has_view = conn->is_view_unsent = conn->is_demand_stale = true;
     choose_relief(conn);
 }
 
 void connection_set_saliency(connection *conn, const saliency_model *saliency) {
     if (saliency || conn->view.saliency) saliency_encode(saliency, &conn->outbox);
     conn->view.saliency = saliency;
-    conn->must_plan = true;
+    conn->is_demand_stale = true;
     conn->changes++;
 }
 
-/* Breadth first, which is the order of the ids and names the largest nodes. */
-static void hide_in_tree(view *v, const depth_pyramid *pyramid, const tree_node *root, int most) {
+/* Adds the occluded nodes of one tree to the view. A breadth-first walk finds the largest nodes first, and
+ * yields the ids in the rising order that the wire needs. */
+static void list_occluded_nodes(view *v, const depth_pyramid *pyramid, const tree_node *root, int max_count) {
     ARRAY(const tree_node *) queue = {0};
     array_push(&queue, root);
-    for (size_t i = 0; i < queue.count && v->occluded_count < most; i++) {
+    for (size_t i = 0; i < queue.count && v->occluded_count < max_count; i++) {
         const tree_node *node = queue.items[i];
         node_demand demand = demand_of_node(&pyramid->frustum, node);
         if (demand.visible && !depth_pyramid_box_is_visible(pyramid, node->box)) {
@@ -256,13 +306,15 @@ static void hide_in_tree(view *v, const depth_pyramid *pyramid, const tree_node 
 
 void connection_set_occluders(connection *conn, const depth_pyramid *pyramid) {
     if (!conn->has_view || !has_tree(conn)) return;
-    const tree_node *root = &conn->holdings->root;
+    const tree_node *root = &conn->resident->root;
     conn->view.occluded_count = 0;
-    if (pyramid)
-        hide_in_tree(&conn->view, pyramid, root,
-                     root->relief ? 3 * VIEW_MAX_OCCLUDED / 4 : VIEW_MAX_OCCLUDED);
-    if (pyramid && root->relief) hide_in_tree(&conn->view, pyramid, root->relief, VIEW_MAX_OCCLUDED);
-    conn->owes_view = conn->must_plan = true;
+    if (pyramid) {
+        /* Leave at least a quarter of the list for the relief tree, if there is one. */
+        int max_geometry = root->relief ? 3 * VIEW_MAX_OCCLUDED / 4 : VIEW_MAX_OCCLUDED;
+        list_occluded_nodes(&conn->view, pyramid, root, max_geometry);
+        if (root->relief) list_occluded_nodes(&conn->view, pyramid, root->relief, VIEW_MAX_OCCLUDED);
+    }
+    conn->is_view_unsent = conn->is_demand_stale = true;
 }
 
 view connection_view(const connection *conn) {
@@ -270,100 +322,125 @@ view connection_view(const connection *conn) {
 }
 
 void connection_set_target_ms(connection *conn, float target_ms) {
-    target_encode(conn->desc.target_ms = target_ms, &conn->outbox);
+    conn->desc.target_ms = target_ms;
+    target_encode(target_ms, &conn->outbox);
 }
 
 void connection_report(connection *conn, frame_report report) {
-    put_view(conn);
+    queue_view(conn);
     report_encode(report, &conn->outbox);
 }
 
-static void plan(connection *conn) {
-    if (conn->must_plan && conn->has_view && has_tree(conn)) {
-        residency_update_demand(conn->holdings, &conn->view);
-        conn->must_plan = false;
+/* Brings the demand, the list of what the view needs, up to date. That walks the tree, so it is left until
+ * something reads it. */
+static void refresh_demand(connection *conn) {
+    if (conn->is_demand_stale && conn->has_view && has_tree(conn)) {
+        residency_update_demand(conn->resident, &conn->view);
+        conn->is_demand_stale = false;
     }
 }
 
-/* Bytes from a shelf or a URL that are wrong are asked of the server. Its own end the stream. */
-static bool take_chunk(connection *conn, inbox_entry *d, uint64_t *spent, error_message *err) {
-    residency *resident = conn->holdings;
-    const chunk_info *info = residency_expected(resident, d->chunk);
+/* Checks a chunk against its hash, caches it and loads it. Adds the bytes that were decoded to `*loaded`. */
+static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, error_message *err) {
+    residency *resident = conn->resident;
+    chunk_record *chunk = &entry->chunk;
+    const chunk_info *info = residency_expected(resident, *chunk);
     if (!info) return true;
-    if (d->chunk.size &&
-        (d->chunk.size != info->bytes || XXH3_64bits(d->chunk.bytes, d->chunk.size) != info->hash)) {
-        if (d->chunk.bytes != conn->inbox.fetched.items)
+
+    bool is_corrupt =
+        chunk->size && (chunk->size != info->bytes || XXH3_64bits(chunk->bytes, chunk->size) != info->hash);
+    if (is_corrupt) {
+        /* Wrong bytes from the server end the stream. Wrong bytes from the cache or a URL count as missing,
+         * and the residency then asks the server for them. */
+        if (chunk->bytes != conn->inbox.fetched.items)
             return fail(err, "chunk %016llx does not match its hash", (unsigned long long)info->hash);
-        d->chunk.size = 0;
+        chunk->size = 0;
     }
-    if (d->chunk.size && d->is_new && conn->desc.source.keep)
-        conn->desc.source.keep(conn->desc.source.user, info->hash, d->chunk.bytes, d->chunk.size);
-    *spent += chunk_pool_has(&conn->pool, info->hash) ? 0 : info->memory;
-    if (resident->used + info->memory > resident->budget) plan(conn);
-    return residency_add_chunk(resident, d->chunk, &conn->outbox, err);
+    if (chunk->size && entry->is_from_network && conn->desc.source.keep)
+        conn->desc.source.keep(conn->desc.source.user, info->hash, chunk->bytes, chunk->size);
+
+    if (!chunk_pool_has(&conn->pool, info->hash)) *loaded += info->memory;
+    if (resident->used + info->memory > resident->budget) refresh_demand(conn); /* eviction goes by it */
+    return residency_add_chunk(resident, *chunk, &conn->outbox, err);
+}
+
+/* Loads records from the inbox until `load_budget` bytes have been decoded, and at least one if any waits. */
+static bool load_records(connection *conn, uint64_t load_budget, error_message *err) {
+    uint64_t loaded = 0;
+    inbox_entry entry;
+    while (inbox_next(&conn->inbox, &entry)) {
+        conn->flow.consumed += entry.credit_bytes;
+        conn->changes++;
+        if (entry.record.type == DOWN_NODES) {
+            conn->is_demand_stale = true;
+            if (!residency_add_children(conn->resident, entry.record.body, err)) return false;
+        } else {
+            assert(entry.record.type == DOWN_CHUNK);
+            if (!load_chunk(conn, &entry, &loaded, err)) return false;
+        }
+        if (loaded >= load_budget) break;
+    }
+    return true;
 }
 
 bool connection_has_next(const connection *conn, chunk_kind kind) {
-    inbox_entry d;
-    const chunk_info *info = has_tree(conn) && inbox_peek(&conn->inbox, &d) && d.record.type == DOWN_CHUNK
-                                 ? residency_expected(conn->holdings, d.chunk)
-                                 : NULL;
+    inbox_entry entry;
+    if (!has_tree(conn) || !inbox_peek(&conn->inbox, &entry) || entry.record.type != DOWN_CHUNK) return false;
+    const chunk_info *info = residency_expected(conn->resident, entry.chunk);
     return info && info->kind == kind;
 }
 
-static void hand_over(connection *conn, double now_ms) {
-    if (!conn->former || !conn->has_view) return;
-    bool is_due = now_ms - conn->planted_ms > LONGEST_HANDOVER_MS &&
-                  draw_list_select(&conn->holdings->root, &conn->view, &conn->items).covered;
-    if (!is_due && connection_need_of(conn) > NEED_BUDGET) return;
-    discard(&conn->former);
-    conn->fades.shown.count = conn->inquiry.results[QUERY_FEATURE].nodes.count =
-        conn->inquiry.results[QUERY_LANDMARKS].nodes.count = 0;
-    queries_resubmit(&conn->inquiry);
+/* Drops the previous session once the new one has all that the view needs, or is overdue and covers it. */
+static void hand_over_if_ready(connection *conn, double now_ms) {
+    if (!conn->previous || !conn->has_view) return;
+    bool is_overdue = now_ms - conn->city_ms > MAX_HANDOVER_MS &&
+                      draw_list_select(&conn->resident->root, &conn->view, &conn->list_storage).covered;
+    if (!is_overdue && connection_need_of(conn) > NEED_BUDGET) return;
+    destroy_residency(&conn->previous);
+
+    /* Forget everything that names the old session's nodes. */
+    conn->fade.shown.count = 0;
+    conn->queries.results[QUERY_FEATURE].nodes.count = 0;
+    conn->queries.results[QUERY_LANDMARKS].nodes.count = 0;
+    queries_resubmit(&conn->queries);
 }
 
-bool connection_update(connection *conn, double now_ms, uint64_t allowance, error_message *err) {
+bool connection_update(connection *conn, double now_ms, uint64_t load_budget, error_message *err) {
     if (!has_tree(conn)) return true;
-    if (conn->inbox.records.count) put_view(conn);
-    uint64_t spent = 0;
-    inbox_entry d;
-    for (bool goes_on = true; goes_on && inbox_next(&conn->inbox, &d); goes_on = spent < allowance) {
-        conn->credit.consumed += d.credit_bytes;
-        conn->changes++;
-        conn->must_plan |= d.record.type == DOWN_NODES;
-        if (!(d.record.type == DOWN_NODES ? residency_add_children(conn->holdings, d.record.body, err)
-                                          : take_chunk(conn, &d, &spent, err)))
-            return false;
+    if (conn->inbox.records.count) queue_view(conn);
+    if (!load_records(conn, load_budget, err)) return false;
+
+    if (conn->resident->nodes.count > conn->resident->max_nodes) {
+        queue_view(conn);
+        refresh_demand(conn);
+        residency_prune(conn->resident, &conn->outbox);
     }
-    if (conn->holdings->nodes.count > conn->holdings->max_nodes) {
-        put_view(conn);
-        plan(conn);
-        residency_prune(conn->holdings, &conn->outbox);
-    }
-    hand_over(conn, now_ms);
-    /* Finer tiles would only compete with the first picture. */
-    if (conn->holdings->root.relief && !conn->was_covered && conn->credit.consumed < INITIAL_RELIEF_CREDIT)
+    hand_over_if_ready(conn, now_ms);
+
+    /* With relief, grant no more credit until the view is covered or the initial credit is used up. Finer
+     * tiles would only delay the first frame. */
+    if (conn->resident->root.relief && !conn->was_covered && conn->flow.consumed < INITIAL_RELIEF_CREDIT)
         return true;
-    if (flow_control_update(&conn->credit, now_ms, conn->view.resting))
-        credit_encode(conn->credit.granted, &conn->outbox);
+    if (flow_control_update(&conn->flow, now_ms, conn->view.resting))
+        credit_encode(conn->flow.granted, &conn->outbox);
     return true;
 }
 
 draw_list connection_draw_list(connection *conn) {
-    const residency *resident = conn->former ? conn->former : conn->holdings;
-    draw_list list = conn->has_view && resident->nodes.count
-                         ? draw_list_select(&resident->root, &conn->view, &conn->items)
-                         : (draw_list){0};
+    const residency *shown = conn->previous ? conn->previous : conn->resident;
+    draw_list list = {0};
+    if (conn->has_view && shown->nodes.count)
+        list = draw_list_select(&shown->root, &conn->view, &conn->list_storage);
     conn->was_covered |= list.covered;
-    if (!conn->former) queries_request_classes(&conn->inquiry, list);
+    if (!conn->previous) queries_request_classes(&conn->queries, list);
     return list;
 }
 
 void connection_fade(connection *conn, double now_ms, draw_list *list) {
-    if (list && !conn->former)
-        cross_fade_update(&conn->fades, conn->holdings, &conn->view, now_ms, list);
+    if (list && !conn->previous)
+        cross_fade_update(&conn->fade, conn->resident, &conn->view, now_ms, list);
     else
-        conn->fades.shown.count = 0;
+        conn->fade.shown.count = 0;
 }
 
 const agent_pose *connection_move_agents(connection *conn, double now_ms, size_t *count) {
@@ -377,8 +454,8 @@ const agent_pose *connection_move_agents(connection *conn, double now_ms, size_t
 
 connection_need connection_need_of(connection *conn) {
     if (!conn->has_view || !has_tree(conn)) return NEED_NODES;
-    plan(conn);
-    if (residency_is_incomplete(conn->holdings, true)) return NEED_CHUNKS;
-    if (residency_is_incomplete(conn->holdings, false)) return NEED_NODES;
-    return conn->holdings->fits ? NEED_NOTHING : NEED_BUDGET;
+    refresh_demand(conn);
+    if (residency_is_missing_chunks(conn->resident)) return NEED_CHUNKS;
+    if (residency_is_missing_nodes(conn->resident)) return NEED_NODES;
+    return conn->resident->demand_fits ? NEED_NOTHING : NEED_BUDGET;
 }

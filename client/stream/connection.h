@@ -1,4 +1,12 @@
-/* connection.h: a viewer's side of the stream. Bytes go in and bytes come out: no socket, no GL, no clock. */
+/* connection.h: the viewer's side of the streaming protocol (docs/protocol.md).
+ *
+ * The caller passes in the WebSocket's messages and the current view. The connection keeps the nodes of the
+ * level-of-detail tree and their chunks within a memory budget, says what to draw, and writes the messages to
+ * send back. It uses no socket, no GL and no clock, so the desktop, the browser, the load test and the unit
+ * tests all share it. Use a connection from one thread.
+ *
+ * A frame usually calls connection_set_view, connection_update and connection_draw_list, and then
+ * connection_send for as long as connection_has_output. */
 #pragma once
 #include "client/stream/agents.h"
 #include "client/stream/chunk_source.h"
@@ -12,62 +20,81 @@ typedef struct connection connection;
 typedef struct connection_desc {
     chunk_sink sink;
     uint64_t budget;  /* bytes of decoded chunks; 0 selects 256 MiB */
-    size_t max_nodes; /* 0 selects 16384 */
-    float target_ms;  /* 0 turns the throttle off */
+    size_t max_nodes; /* with more node records than this, unneeded ones are dropped; 0 selects 16384 */
+    float target_ms;  /* the frame time that the server's throttle aims for; 0 turns the throttle off */
     chunk_source source;
 } connection_desc;
 
 typedef struct connection_status {
     const city_header *city; /* NULL until it has arrived */
-    throttle throttle;
-    uint64_t bytes, chunks;            /* received */
-    uint64_t chunk_bytes, agent_bytes; /* of those */
-    uint64_t changes;                  /* rises with whatever may change the picture */
-    bool shows_old_session;            /* what is drawn is from before a new start */
-    bool is_fetching;                  /* connection_update waits for the shelf */
-    size_t agents;                     /* known */
-    bool lacks_agents;                 /* some that the view shows have not come yet */
-    uint64_t memory;                   /* held */
-    bool busy;                         /* something has arrived and waits for connection_update */
+    throttle throttle;       /* the quality setting that the server last chose for this viewer */
+    uint64_t bytes;          /* received in all, downloads included */
+    uint64_t chunks;         /* chunk records received */
+    uint64_t chunk_bytes;    /* the part of `bytes` that was chunks */
+    uint64_t agent_bytes;    /* the part of `bytes` that was agents */
+    uint64_t changes;        /* a counter that rises with whatever may change the image */
+    bool shows_old_session;  /* what is drawn is from before a reconnection, or from the previous city file */
+    bool is_fetching;        /* the next record waits for the chunk source */
+    size_t agents;           /* how many people and cars are known */
+    bool lacks_agents;       /* some agents in view have not been received yet */
+    uint64_t memory;         /* bytes of decoded chunks that are resident */
+    bool busy;               /* records have arrived and wait for connection_update */
 } connection_status;
 
 connection *connection_create(const connection_desc *desc);
+/* Unloads every chunk through the sink, and frees the connection. Accepts NULL. */
 void connection_destroy(connection *conn);
-/* For a new socket. The picture stays until the new one is as good, and no chunk that is held travels again.
- */
+/* Starts a new session, for a new socket. The old session's nodes are drawn until the new one has caught up,
+ * and the server is told which chunks it need not send again. */
 void connection_restart(connection *conn);
+/* Returns the connection's queries, which the caller may add to. */
 query_state *connection_queries(connection *conn);
 connection_status connection_status_of(const connection *conn);
 
-/* Takes one whole WebSocket message. Chunks wait for connection_update. After a failure, close the socket. */
+/* Handles one whole WebSocket message. Nodes and chunks are only queued, for connection_update. After a
+ * failure, close the socket. */
 bool connection_receive(connection *conn, const uint8_t *bytes, size_t size, double now_ms,
                         error_message *err);
 bool connection_has_output(const connection *conn);
-/* Appends the next WebSocket message. */
+/* Appends the next WebSocket message to `out`, or nothing if there is none. */
 void connection_send(connection *conn, double now_ms, byte_array *out);
 
-/* Takes all of the view but its throttle, its interest and its hidden nodes. */
+/* Sets the view to stream for. Its throttle, saliency, occluded nodes and draws_relief are ignored: the
+ * connection has its own. */
 void connection_set_view(connection *conn, const view *v);
-/* Or NULL. It is kept, not copied: call again after each change to it. */
+/* Sets the model of how much each position matters, or NULL for none. The model is borrowed, not copied: call
+ * again after each change to it. */
 void connection_set_saliency(connection *conn, const saliency_model *saliency);
-/* Tells the server which nodes this sight hides, or with NULL that none is hidden. */
+/* Tells the server which nodes are occluded in this depth pyramid, so that it sends them late. NULL says that
+ * none is. */
 void connection_set_occluders(connection *conn, const depth_pyramid *pyramid);
-/* The view last given, under the server's throttle. */
+/* Returns the view that was last set, with the server's throttle filled in. */
 view connection_view(const connection *conn);
+/* Changes connection_desc.target_ms. */
 void connection_set_target_ms(connection *conn, float target_ms);
+/* Sends the time of a frame, from which the server chooses the throttle. */
 void connection_report(connection *conn, frame_report report);
 
-/* Loads waiting chunks until they have taken `allowance` bytes of memory, and always at least one record. */
-bool connection_update(connection *conn, double now_ms, uint64_t allowance, error_message *err);
-/* Whether what connection_update would load next is a chunk of this kind. */
+/* Loads queued nodes and chunks until `load_budget` bytes have been decoded, and grants the server more
+ * credit. Even a budget of 0 loads one record. After a failure, close the socket. */
+bool connection_update(connection *conn, double now_ms, uint64_t load_budget, error_message *err);
+/* Returns whether the record that connection_update would load next is a chunk of this kind. */
 bool connection_has_next(const connection *conn, chunk_kind kind);
+/* Returns what to draw for the current view. The list is valid until the next update or draw list. */
 draw_list connection_draw_list(connection *conn);
-/* Once for each frame: adds what its list has just replaced. With NULL, forgets what was shown. */
+/* Adds to a frame's list the items that it has just replaced, to be faded out. Call it once for each frame,
+ * with NULL if the frame is not to fade. */
 void connection_fade(connection *conn, double now_ms, draw_list *list);
-/* Once for each frame. They last until the next call to the connection. */
+/* Moves the agents and returns their poses, which are valid until the next call to the connection. Call it
+ * once for each frame. */
 const agent_pose *connection_move_agents(connection *conn, double now_ms, size_t *count);
 
-typedef enum connection_need { NEED_NOTHING, NEED_BUDGET, NEED_NODES, NEED_CHUNKS } connection_need;
+/* What the view is still missing. The order matters: up to NEED_BUDGET, nothing more is to come. */
+typedef enum connection_need {
+    NEED_NOTHING,
+    NEED_BUDGET, /* all that fits in the memory budget is resident, but the view could use more */
+    NEED_NODES,  /* only node records are missing, or there is no view or city yet */
+    NEED_CHUNKS,
+} connection_need;
 
-/* What the view lacks. NEED_BUDGET: all that fits in the cache is there, and more would not fit. */
 connection_need connection_need_of(connection *conn);

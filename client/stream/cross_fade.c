@@ -1,106 +1,123 @@
+/* cross_fade.c: finds the items that have left the draw list, and fades them out. A near tile is a leaf of
+ * the relief (the far-field height field) that is close enough to be replaced by geometry. */
 #include "client/stream/cross_fade.h"
 
 #include "common/random.h"
 
-#define FADE_MS 250.0
-/* Of its pixels, the share that a thing starts to fade with. */
-#define FIRST_SHARE 0.8
+#include <assert.h>
 
-static uint64_t key_of(shown_item s) {
-    uint64_t features = (uint32_t)s.first_feature << 16 | s.end_feature;
-    return hash_add(mix64((uint64_t)s.node << 32 | s.shown_tile), features);
+/* How long a fade lasts. A longer one is smoother, but draws both levels of detail for more frames. */
+#define FADE_MS 250.0
+/* The fraction of its pixels that an item keeps in the first frame of its fade. */
+#define INITIAL_OPACITY 0.8
+
+/* Identifies an item by all but its prefix, since a node that only gains chunks should not fade. */
+static uint64_t key_of(shown_item shown) {
+    uint64_t features = (uint32_t)shown.first_feature << 16 | shown.end_feature;
+    return hash_add(mix64((uint64_t)shown.node << 32 | shown.shown_tile), features);
 }
 
-static void append_shown(const draw_list *list, cross_fade *f) {
+static void append_shown(const draw_list *list, cross_fade *fade) {
     for (size_t i = 0; i < list->count; i++) {
         const draw_item *item = &list->items[i];
-        array_push(&f->shown,
-                   (shown_item){item->node->id, item->shown_tile ? item->shown_tile->id : 0,
-                                item->first_feature, item->end_feature, (uint8_t)item->prefix, NAN});
+        shown_item shown = {.node = item->node->id,
+                            .shown_tile = item->shown_tile ? item->shown_tile->id : 0,
+                            .first_feature = item->first_feature,
+                            .end_feature = item->end_feature,
+                            .prefix = (uint8_t)item->prefix,
+                            .removed_ms = NAN};
+        array_push(&fade->shown, shown);
     }
     for (size_t i = 0; i < list->near_count; i++)
-        array_push(&f->shown, (shown_item){.node = list->near_tiles[i]->id, .left_ms = NAN});
+        array_push(&fade->shown, (shown_item){.node = list->near_tiles[i]->id, .removed_ms = NAN});
 }
 
-/* Whether it is still drawn, alone or as a part of its whole node. */
-static bool stays(const hash_map *drawn, shown_item s) {
-    shown_item whole = {s.node, s.shown_tile ? s.node : 0, 0, TREE_MAX_FEATURES, .prefix = 0};
-    return hash_map_get(drawn, key_of(s)) != NO_INDEX ||
-           (s.prefix && hash_map_get(drawn, key_of(whole)) != NO_INDEX);
+/* Returns whether an item is in this frame too, either as it was or because its whole node now is. */
+static bool is_still_drawn(const hash_map *drawn, shown_item shown) {
+    shown_item whole = {.node = shown.node,
+                        .shown_tile = shown.shown_tile ? shown.node : 0,
+                        .end_feature = TREE_MAX_FEATURES};
+    return hash_map_get(drawn, key_of(shown)) != NO_INDEX ||
+           (shown.prefix && hash_map_get(drawn, key_of(whole)) != NO_INDEX);
 }
 
-/* Geometry that has given way to relief. f->areas has room for one more. */
-static void fade_geometry(cross_fade *f, const residency *resident, const view *v, const tree_node *tile,
-                          float share) {
-    array_push(&f->rects, map_rect_of(tile->box));
-    draw_list over = draw_list_over(&resident->root, v, &tile, 1, &f->scratch);
+/* Fades out the geometry over a tile that is no longer near. */
+static void fade_geometry(cross_fade *fade, const residency *resident, const view *v, const tree_node *tile,
+                          float opacity) {
+    assert(fade->rects.count < fade->rects.capacity); /* items point into the array, so it must not move */
+    array_push(&fade->rects, map_rect_of(tile->box));
+    draw_list over = draw_list_over(&resident->root, v, &tile, 1, &fade->scratch);
     for (size_t i = 0; i < over.count; i++) {
         draw_item item = over.items[i];
-        item.fade = share;
-        item.rects = &f->rects.items[f->rects.count - 1];
-        array_push(&f->items, item);
+        item.fade = opacity;
+        item.rects = &fade->rects.items[fade->rects.count - 1];
+        array_push(&fade->items, item);
     }
 }
 
-/* False if what it needs is no longer held, or is out of view. */
-static bool fade_item(cross_fade *f, const residency *resident, const view *v, const frustum *seen,
-                      const draw_list *list, shown_item s, float share) {
-    const tree_node *node = residency_find(resident, s.node);
-    const tree_node *place = s.shown_tile ? residency_find(resident, s.shown_tile) : NULL;
-    if (!node || (s.shown_tile && !place) || resident_node_of(node)->prefix < s.prefix ||
-        !frustum_intersects(seen, node->box))
+/* Adds an item to those that fade. Returns false if it cannot be drawn: it is evicted, or out of view. */
+static bool fade_item(cross_fade *fade, const residency *resident, const view *v, const frustum *view_frustum,
+                      const draw_list *list, shown_item shown, float opacity) {
+    const tree_node *node = residency_find(resident, shown.node);
+    const tree_node *tile = shown.shown_tile ? residency_find(resident, shown.shown_tile) : NULL;
+    if (!node || (shown.shown_tile && !tile) || resident_node_of(node)->prefix < shown.prefix ||
+        !frustum_intersects(view_frustum, node->box))
         return false;
-    if (!s.prefix) {
-        fade_geometry(f, resident, v, node, share);
+    if (!shown.prefix) {
+        fade_geometry(fade, resident, v, node, opacity);
         return true;
     }
-    /* Beyond the near areas, geometry fades with the tiles that it was drawn for. */
-    if (!place && !list->near_count && demand_uses_relief(v, &resident->root)) return false;
+    /* With no near tile left to clip it to, geometry is faded by fade_geometry, tile by tile. */
+    if (!tile && !list->near_count && demand_uses_relief(v, &resident->root)) return false;
     draw_item item = {.node = node,
                       .resources = resident_node_of(node)->resources,
-                      .prefix = s.prefix,
-                      .first_feature = s.first_feature,
-                      .end_feature = s.end_feature,
-                      .distance = box3_distance(node->box, seen->eye),
-                      .fade = share,
-                      .shown_tile = place,
+                      .prefix = shown.prefix,
+                      .first_feature = shown.first_feature,
+                      .end_feature = shown.end_feature,
+                      .distance = box3_distance(node->box, view_frustum->eye),
+                      .fade = opacity,
+                      .shown_tile = tile,
                       .rects = list->near_rects,
                       .rect_count = list->near_count};
-    array_push(&f->items, item);
+    array_push(&fade->items, item);
     return true;
 }
 
-void cross_fade_update(cross_fade *f, const residency *resident, const view *v, double now_ms,
+void cross_fade_update(cross_fade *fade, const residency *resident, const view *v, double now_ms,
                        draw_list *list) {
-    size_t before = f->shown.count;
-    size_t kept = 0;
-    append_shown(list, f);
-    const frustum seen = frustum_of(v);
+    /* Append this frame's items after the old ones, and index them. */
+    size_t old_count = fade->shown.count;
+    append_shown(list, fade);
+    const frustum view_frustum = frustum_of(v);
     hash_map drawn = {0};
-    for (size_t i = before; i < f->shown.count; i++)
-        hash_map_get_or_add(&drawn, key_of(f->shown.items[i]), 0);
-    f->items.count = f->rects.count = 0;
-    array_reserve(&f->rects, before);
-    for (size_t i = 0; i < f->shown.count; i++) {
-        shown_item s = f->shown.items[i];
-        if (i < before) {
-            if (isnan(s.left_ms)) s.left_ms = now_ms;
-            double done = (now_ms - s.left_ms) / FADE_MS;
-            if (stays(&drawn, s) || done >= 1 ||
-                !fade_item(f, resident, v, &seen, list, s, (float)(FIRST_SHARE * (1 - done))))
-                continue;
+    for (size_t i = old_count; i < fade->shown.count; i++)
+        hash_map_get_or_add(&drawn, key_of(fade->shown.items[i]), 0);
+
+    /* Keep all of this frame's items, and those old ones that are fading. */
+    fade->items.count = fade->rects.count = 0;
+    array_reserve(&fade->rects, old_count);
+    size_t kept = 0;
+    for (size_t i = 0; i < fade->shown.count; i++) {
+        shown_item shown = fade->shown.items[i];
+        if (i < old_count) {
+            if (isnan(shown.removed_ms)) shown.removed_ms = now_ms;
+            double progress = (now_ms - shown.removed_ms) / FADE_MS;
+            if (is_still_drawn(&drawn, shown) || progress >= 1) continue;
+            float opacity = (float)(INITIAL_OPACITY * (1 - progress));
+            if (!fade_item(fade, resident, v, &view_frustum, list, shown, opacity)) continue;
         }
-        f->shown.items[kept++] = s;
+        fade->shown.items[kept++] = shown;
     }
-    f->shown.count = kept;
-    list->fading = f->items.items;
-    list->fading_count = f->items.count;
+    fade->shown.count = kept;
+
+    list->fading = fade->items.items;
+    list->fading_count = fade->items.count;
     hash_map_free(&drawn);
 }
 
-void cross_fade_free(cross_fade *f) {
-    array_free(&f->shown);
-    array_free(&f->items);
-    array_free(&f->rects);
-    draw_storage_free(&f->scratch);
+void cross_fade_free(cross_fade *fade) {
+    array_free(&fade->shown);
+    array_free(&fade->items);
+    array_free(&fade->rects);
+    draw_storage_free(&fade->scratch);
 }

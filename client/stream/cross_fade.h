@@ -1,27 +1,30 @@
-/* cross_fade.h: keeps what a frame no longer draws for a moment, so that it can dissolve into what replaces
- * it. */
+/* cross_fade.h: hides the pop of a change in level of detail. It compares each frame's draw list with the one
+ * before, and keeps the items that have gone for a moment longer, so that the renderer can dissolve them into
+ * their replacements. */
 #pragma once
 #include "client/stream/draw_list.h"
 #include "client/stream/residency.h"
 
-/* An item by the ids of its nodes, since those may be evicted. One with no chunks is the geometry over a near
- * tile, which is its node. */
+/* A draw_item that is remembered between frames. It names nodes by id, since they may be evicted. */
 typedef struct shown_item {
-    uint32_t node, shown_tile;
-    uint16_t first_feature, end_feature;
-    uint8_t prefix;
-    double left_ms; /* when it left the list; NAN while it is in it */
+    uint32_t node;
+    uint32_t shown_tile; /* 0 for geometry */
+    uint16_t first_feature;
+    uint16_t end_feature;
+    uint8_t prefix; /* 0 if `node` is a near tile, and the item is all the geometry that was drawn over it */
+    double removed_ms; /* when it left the draw list, or NAN while it is in it */
 } shown_item;
 
-/* A zeroed one has shown nothing. */
+/* A zeroed cross_fade is ready to use. */
 typedef struct cross_fade {
-    ARRAY(shown_item) shown;
-    draw_item_array items;
-    map_rect_array rects; /* that they point into */
+    ARRAY(shown_item) shown; /* the last frame's items, fading or not */
+    draw_item_array items;   /* storage for draw_list.fading */
+    map_rect_array rects;    /* storage for the rectangles of those items */
     draw_storage scratch;
 } cross_fade;
 
-/* Sets the list's fading items. */
-void cross_fade_update(cross_fade *f, const residency *resident, const view *v, double now_ms,
+/* Remembers a frame's list, and sets list->fading to the items that have lately left it. They are valid until
+ * the next call. */
+void cross_fade_update(cross_fade *fade, const residency *resident, const view *v, double now_ms,
                        draw_list *list);
-void cross_fade_free(cross_fade *f);
+void cross_fade_free(cross_fade *fade);

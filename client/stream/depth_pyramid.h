@@ -1,30 +1,42 @@
-/* depth_pyramid.h: what can still be seen in a view, past what has been drawn. No GL. */
+/* depth_pyramid.h: occlusion culling on the CPU, with a hierarchical depth buffer (Hi-Z). The renderer fills
+ * the finest level from a frame's depth buffer. Boxes are then tested against it, both to skip drawing them
+ * and to tell the server what it may send late. It uses no GL. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/view.h"
 
-/* Pixels to the side of a tile. */
-enum { DEPTH_PYRAMID_TILE = 4, DEPTH_PYRAMID_LEVELS = 13 };
+enum {
+    DEPTH_PYRAMID_TILE = 4,   /* pixels along the side of a tile of level 0; each level doubles that */
+    DEPTH_PYRAMID_LEVELS = 13 /* enough for one tile to span the largest view, 16384 pixels */
+};
 
-/* A zeroed one has no view. */
+/* Start from a zeroed pyramid, and call depth_pyramid_reset before any test. */
 typedef struct depth_pyramid {
     frustum frustum;
-    int widths[DEPTH_PYRAMID_LEVELS], heights[DEPTH_PYRAMID_LEVELS],
-        levels;           /* 0 levels while nothing hides anything */
-    float across, upward; /* tiles in the picture */
-    size_t starts[DEPTH_PYRAMID_LEVELS];
-    ARRAY(float) inverse_depths; /* a pyramid of the least 1 / depth in each tile, bottom row first */
+    int widths[DEPTH_PYRAMID_LEVELS]; /* of each level, in tiles */
+    int heights[DEPTH_PYRAMID_LEVELS];
+    int levels;          /* 0 while there are no depths, and only the frustum culls */
+    float image_size[2]; /* the image's width and height in tiles of level 0, not rounded up */
+    size_t starts[DEPTH_PYRAMID_LEVELS]; /* the index in inverse_depths of each level's first tile */
+    ARRAY(float) inverse_depths; /* 1 / depth of the farthest pixel in each tile, the bottom row first */
 } depth_pyramid;
 
+/* Sets the frustum, and forgets the depths. */
 void depth_pyramid_reset(depth_pyramid *pyramid, const frustum *f);
-/* Gives the tiles of a picture of this size to be filled, and takes them once they are. */
+/* Sizes the pyramid for an image of so many pixels, and returns level 0 for the caller to fill. */
 float *depth_pyramid_begin(depth_pyramid *pyramid, int width, int height);
+/* Builds the coarser levels from level 0. */
 void depth_pyramid_end(depth_pyramid *pyramid);
-/* For the box with this corner, counted from the eye, and these edges. False only if no part can be seen. */
+
+/* Tests the box that three edges span from a corner, which is relative to the eye. The test is conservative:
+ * it returns false only if all of the box is occluded or outside the frustum. */
 bool depth_pyramid_oriented_box_is_visible(const depth_pyramid *pyramid, v3 corner, const v3 edges[3]);
-/* About how much of the picture such a box covers, from 0 to 1. */
+/* Returns the fraction of the image that the bounding rectangle of such a box covers. */
 double depth_pyramid_screen_coverage(const depth_pyramid *pyramid, v3 corner, const v3 edges[3]);
-/* A part of the picture that holds the box, in shares from its lower left. */
+
+/* Returns a rectangle of the image that contains an axis-aligned box in city coordinates. The image runs from
+ * (0, 0) at its lower left to (1, 1). */
 map_rect depth_pyramid_screen_rect(const depth_pyramid *pyramid, box3 box);
+/* Tests an axis-aligned box in city coordinates, as conservatively as an oriented one. */
 bool depth_pyramid_box_is_visible(const depth_pyramid *pyramid, box3 box);
 void depth_pyramid_free(depth_pyramid *pyramid);

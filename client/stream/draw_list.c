@@ -1,92 +1,117 @@
+/* draw_list.c: selects a cut through the level-of-detail trees that leaves no hole.
+ *
+ * A node is drawn as a prefix of its ranked chunks. A prefix is complete if it shows all of the node, however
+ * coarsely. Both walks are depth first: they try to cover a node with its children, and where that fails they
+ * truncate the list again and draw a complete ancestor. The tree of relief (far-field height-field tiles) is
+ * walked first. It yields the near tiles, and geometry is then selected only over those. */
 #include "client/stream/draw_list.h"
 
 #include "client/stream/residency.h"
 #include "common/random.h"
 #include "protocol/codec/relief.h"
 
+#include <assert.h>
+
+/* What is constant during one walk. */
 typedef struct selection {
     frustum frustum;
     const tree_node *root;
-    bool is_beside_relief; /* then geometry is drawn only in the near areas */
+    bool is_beside_relief; /* geometry is drawn only over the near tiles */
     draw_storage *out;
 } selection;
 
-/* How many of its chunks are drawn, and whether those are a whole picture. */
-static bool holds_whole(const tree_node *node, node_demand demand, int *prefix) {
+/* Sets `*prefix` to the number of chunks that are both resident and wanted, and returns whether they are
+ * complete. A node with no chunks is complete and empty, unless it exists only to hold its children. */
+static bool has_complete_prefix(const tree_node *node, node_demand demand, int *prefix) {
     *prefix = MIN_OF((int)resident_node_of(node)->prefix, demand.prefix);
-    return node->chunk_count ? *prefix >= tree_node_prefix(node, INFINITY)
-                             : node->error < TREE_ERROR_UNBOUNDED;
+    if (!node->chunk_count) return node->error < TREE_ERROR_UNBOUNDED;
+    return *prefix >= tree_node_prefix(node, INFINITY);
 }
 
-static draw_item item_of(const selection *s, const tree_node *node, int prefix, const tree_node *shown) {
+/* Makes an item that draws `node` for `shown`, which is the node itself or a descendant. */
+static draw_item item_of(const selection *walk, const tree_node *node, int prefix, const tree_node *shown) {
     return (draw_item){.node = node,
                        .prefix = prefix,
                        .resources = resident_node_of(node)->resources,
                        .end_feature = TREE_MAX_FEATURES,
-                       .distance = box3_distance(shown->box, s->frustum.eye)};
+                       .distance = box3_distance(shown->box, walk->frustum.eye)};
 }
 
-static void add(const selection *s, draw_item item, map_rect_run near) {
+static void add_item(const selection *walk, draw_item item, map_rect_run near) {
     if (item.prefix == 0 || item.first_feature >= item.end_feature) return;
-    s->out->runs.count = s->out->items.count;
-    array_push(&s->out->runs, near);
-    array_push(&s->out->items, item);
+    assert(item.prefix <= resident_node_of(item.node)->prefix);
+    walk->out->runs.count = walk->out->items.count; /* the items may have been truncated */
+    array_push(&walk->out->runs, near);
+    array_push(&walk->out->items, item);
 }
 
-/* Adds what it can, and says whether that leaves no hole. */
-static bool cover(const selection *s, const tree_node *node, map_rect_run near) {
-    near = map_rects_under(&s->out->rects, near, node->box);
-    if (s->is_beside_relief && !near.count) return true;
-    node_demand demand = demand_of_node(&s->frustum, node);
+/* Adds the best items that are resident for a geometry node, and returns whether they leave no hole. `near`
+ * is the run of near tiles under its parent. */
+static bool cover_geometry(const selection *walk, const tree_node *node, map_rect_run near) {
+    near = map_rects_under(&walk->out->rects, near, node->box);
+    if (walk->is_beside_relief && !near.count) return true;
+    node_demand demand = demand_of_node(&walk->frustum, node);
     if (!demand.visible) return true;
-    draw_item_array *out = &s->out->items;
+
+    draw_item_array *out = &walk->out->items;
     int prefix;
-    bool whole = holds_whole(node, demand, &prefix);
-    /* Children that are no longer needed stay until the node is as good as the view asks. */
+    bool is_complete = has_complete_prefix(node, demand, &prefix);
+    /* Children that are finer than needed are still drawn until the node has all the chunks it should. */
     if (node->children && (demand.refine || prefix < demand.prefix)) {
         size_t start = out->count;
         int missing = 0;
         for (const tree_node *child = node->children; child < node->children + node->child_count; child++) {
-            size_t before = out->count;
-            if (cover(s, child, near)) continue;
+            size_t child_start = out->count;
+            if (cover_geometry(walk, child, near)) continue;
             missing++;
-            if (!whole) continue;
-            out->count = before;
-            draw_item part = item_of(s, node, prefix, child);
-            part.first_feature = child->parent_first;
-            part.end_feature = child->parent_end;
-            add(s, part, near);
+            if (!is_complete) continue;
+
+            /* Replace what the child added with this node's coarser version of the same features. */
+            out->count = child_start;
+            draw_item fallback = item_of(walk, node, prefix, child);
+            fallback.first_feature = child->parent_first;
+            fallback.end_feature = child->parent_end;
+            add_item(walk, fallback, near);
         }
-        if (!missing || !whole) return !missing;
+        if (!missing || !is_complete) return !missing;
         if (missing < node->child_count) return true;
-        out->count = start;
+        out->count = start; /* every child fell back, so one item will do */
     }
-    if (whole) add(s, item_of(s, node, prefix, node), near);
-    return whole;
+    if (is_complete) add_item(walk, item_of(walk, node, prefix, node), near);
+    return is_complete;
 }
 
-/* Whether the geometry that is held over a tile is what the view asks for, or else has at most this error. */
-static bool geometry_fills(const selection *s, const tree_node *node, const tree_node *tile, double error) {
+/* Returns whether resident geometry covers the visible part of a tile, using only nodes that are fine enough
+ * for the view or have an error of at most `max_error` metres. */
+static bool geometry_fills(const selection *walk, const tree_node *node, const tree_node *tile,
+                           double max_error) {
     if (!map_rect_overlaps(map_rect_of(node->box), map_rect_of(tile->box))) return true;
-    node_demand demand = demand_of_node(&s->frustum, node);
+    node_demand demand = demand_of_node(&walk->frustum, node);
     if (!demand.visible) return true;
     int prefix;
-    if (holds_whole(node, demand, &prefix) && (!demand.refine || node->error <= error)) return true;
+    if (has_complete_prefix(node, demand, &prefix) && (!demand.refine || node->error <= max_error))
+        return true;
     for (int i = 0; node->children && i < node->child_count; i++)
-        if (!geometry_fills(s, &node->children[i], tile, error)) return false;
+        if (!geometry_fills(walk, &node->children[i], tile, max_error)) return false;
     return node->children != NULL;
 }
 
-/* Sorts the quarters of a tile so that none hides one that comes after it. The eye's side of the two lines
- * that part them decides that, and so does its distance to the middles of their whole squares. */
+/* Sorts the quadrants of a tile from back to front (the painter's algorithm). The order depends on which side
+ * the eye is of the two lines between them, and the horizontal distance to their centres gives the same
+ * order. A quadrant's box may fill only part of its square, so the centre is that of the square. */
 static void order_from_back(const tree_node *parent, v3 eye, const tree_node **order) {
-    double distances[TREE_MAX_CHILDREN];
+    assert(parent->child_count <= TREE_MAX_CHILDREN);
+    double distances[TREE_MAX_CHILDREN]; /* squared */
     for (int i = 0; i < parent->child_count; i++) {
         const tree_node *child = &parent->children[i];
         double side = RELIEF_SIDE * child->texel;
         double distance = 0;
-        for (int axis = 0; axis < 2; axis++)
-            distance += pow((floor(box3_centre(child->box).at[axis] / side) + 0.5) * side - eye.at[axis], 2);
+        for (int axis = 0; axis < 2; axis++) {
+            double centre = (floor(box3_centre(child->box).at[axis] / side) + 0.5) * side;
+            distance += pow(centre - eye.at[axis], 2);
+        }
+
+        /* Insertion sort, the farthest first. */
         int slot = i;
         for (; slot > 0 && distances[slot - 1] < distance; slot--) {
             distances[slot] = distances[slot - 1];
@@ -97,49 +122,57 @@ static void order_from_back(const tree_node *parent, v3 eye, const tree_node **o
     }
 }
 
-static bool cover_tile(const selection *s, const tree_node *tile, const draw_item *stand_in);
+static bool cover_tile(const selection *walk, const tree_node *tile, const draw_item *fallback);
 
-/* With its children, or a leaf with geometry. */
-static bool cover_finer(const selection *s, const tree_node *tile, const draw_item *stand_in) {
+/* Covers a tile with something finer than itself: its children or, for a leaf, geometry. Returns whether that
+ * leaves no hole. */
+static bool cover_tile_finer(const selection *walk, const tree_node *tile, const draw_item *fallback) {
     if (!tile->child_count) {
-        /* From close by, any geometry is better than a tile. */
-        double allowed = frustum_allowed_error(&s->frustum, box3_distance(tile->box, s->frustum.eye));
-        bool is_rival = stand_in && stand_in->node->error <= FALLBACK_ERROR_RATIO * allowed;
-        bool fills = geometry_fills(s, s->root, tile, is_rival ? stand_in->node->error : INFINITY);
-        if (fills) array_push(&s->out->near_tiles, tile);
+        /* Geometry has to be as good as the fallback tile, unless that is so coarse from here that any
+         * geometry is better. */
+        double allowed = frustum_allowed_error(&walk->frustum, box3_distance(tile->box, walk->frustum.eye));
+        bool is_fallback_usable = fallback && fallback->node->error <= FALLBACK_ERROR_RATIO * allowed;
+        bool fills =
+            geometry_fills(walk, walk->root, tile, is_fallback_usable ? fallback->node->error : INFINITY);
+        if (fills) array_push(&walk->out->near_tiles, tile);
         return fills;
     }
     if (!tile->children) return false;
     const tree_node *order[TREE_MAX_CHILDREN];
-    order_from_back(tile, s->frustum.eye, order);
+    order_from_back(tile, walk->frustum.eye, order);
     bool is_covered = true;
-    for (int i = 0; i < tile->child_count; i++) is_covered &= cover_tile(s, order[i], stand_in);
+    for (int i = 0; i < tile->child_count; i++) is_covered &= cover_tile(walk, order[i], fallback);
     return is_covered;
 }
 
-/* As cover, in the relief tree. Any ancestor can stand in for a tile: `stand_in` is the finest that is held.
- */
-static bool cover_tile(const selection *s, const tree_node *tile, const draw_item *stand_in) {
-    node_demand demand = demand_of_node(&s->frustum, tile);
+/* Adds the best items that are resident for a relief tile, and returns whether they leave no hole. Any
+ * ancestor can be cut to the tile's square: `fallback` is the finest one that is complete, or NULL. */
+static bool cover_tile(const selection *walk, const tree_node *tile, const draw_item *fallback) {
+    node_demand demand = demand_of_node(&walk->frustum, tile);
     if (!demand.visible) return true;
     int prefix;
-    bool whole = holds_whole(tile, demand, &prefix);
-    draw_item own = item_of(s, tile, prefix, tile);
-    if (whole) stand_in = &own;
-    size_t items = s->out->items.count;
-    size_t near = s->out->near_tiles.count;
-    /* What is finer than needed stays until the tile has come, if it is all there. */
-    if ((demand.refine || !whole) && cover_finer(s, tile, demand.refine ? stand_in : NULL)) return true;
-    if (!stand_in) return false;
-    s->out->items.count = items;
-    s->out->near_tiles.count = near;
-    draw_item item = item_of(s, stand_in->node, stand_in->prefix, tile);
+    bool is_complete = has_complete_prefix(tile, demand, &prefix);
+    draw_item own = item_of(walk, tile, prefix, tile);
+    if (is_complete) fallback = &own;
+
+    size_t item_start = walk->out->items.count;
+    size_t near_start = walk->out->near_tiles.count;
+    /* What is finer than needed is still drawn until the tile arrives, provided that none of it is missing.
+     */
+    if ((demand.refine || !is_complete) && cover_tile_finer(walk, tile, demand.refine ? fallback : NULL))
+        return true;
+    if (!fallback) return false;
+
+    walk->out->items.count = item_start;
+    walk->out->near_tiles.count = near_start;
+    draw_item item = item_of(walk, fallback->node, fallback->prefix, tile);
     item.shown_tile = tile;
-    item.order = (uint32_t)items;
-    add(s, item, (map_rect_run){0});
+    item.order = (uint32_t)item_start;
+    add_item(walk, item, (map_rect_run){0});
     return true;
 }
 
+/* Breaks ties by all that can differ, so that a frame does not depend on how qsort orders equal items. */
 static int nearest_first(const void *left, const void *right) {
     const draw_item *a = left;
     const draw_item *b = right;
@@ -149,14 +182,16 @@ static int nearest_first(const void *left, const void *right) {
     return order ? order : COMPARE(a->first_feature, b->first_feature);
 }
 
-/* Adds the geometry over the near tiles, or all of it if there is no relief. */
-static draw_list finish(const selection *s, bool is_covered) {
-    draw_storage *out = s->out;
+/* Adds the geometry over the near tiles, or everywhere if there is no relief, and sorts the list. */
+static draw_list finish_list(const selection *walk, bool is_covered) {
+    draw_storage *out = walk->out;
     size_t near_count = out->near_tiles.count;
     out->rects.count = 0;
     for (size_t i = 0; i < near_count; i++)
         array_push(&out->rects, map_rect_of(out->near_tiles.items[i]->box));
-    is_covered &= cover(s, s->root, (map_rect_run){0, near_count});
+    is_covered &= cover_geometry(walk, walk->root, (map_rect_run){.first = 0, .count = near_count});
+
+    /* The rectangles have stopped moving, so runs can become pointers. */
     for (size_t i = 0; i < out->items.count; i++) {
         map_rect_run run = out->runs.items[i];
         out->items.items[i].rects = run.count ? out->rects.items + run.first : NULL;
@@ -172,23 +207,28 @@ static draw_list finish(const selection *s, bool is_covered) {
 }
 
 draw_list draw_list_select(const tree_node *root, const view *v, draw_storage *storage) {
-    const selection s = {frustum_of(v), root, demand_uses_relief(v, root), storage};
+    const selection walk = {.frustum = frustum_of(v),
+                            .root = root,
+                            .is_beside_relief = demand_uses_relief(v, root),
+                            .out = storage};
     storage->items.count = storage->near_tiles.count = 0;
-    return finish(&s, !s.is_beside_relief || cover_tile(&s, root->relief, NULL));
+    bool is_covered = !walk.is_beside_relief || cover_tile(&walk, root->relief, NULL);
+    return finish_list(&walk, is_covered);
 }
 
 draw_list draw_list_over(const tree_node *root, const view *v, const tree_node *const *tiles, size_t count,
                          draw_storage *storage) {
     storage->items.count = storage->near_tiles.count = 0;
     array_append(&storage->near_tiles, tiles, count);
-    return finish(&(selection){frustum_of(v), root, true, storage}, true);
+    const selection walk = {.frustum = frustum_of(v), .root = root, .is_beside_relief = true, .out = storage};
+    return finish_list(&walk, true);
 }
 
-void draw_storage_free(draw_storage *s) {
-    array_free(&s->items);
-    array_free(&s->near_tiles);
-    array_free(&s->rects);
-    array_free(&s->runs);
+void draw_storage_free(draw_storage *storage) {
+    array_free(&storage->items);
+    array_free(&storage->near_tiles);
+    array_free(&storage->rects);
+    array_free(&storage->runs);
 }
 
 bool draw_item_needs(const draw_item *item, box3 box) {
@@ -200,13 +240,16 @@ bool draw_item_needs(const draw_item *item, box3 box) {
     return !item->rect_count;
 }
 
+/* The hashes of the items are summed, which is what makes their order irrelevant. */
 uint64_t draw_list_key(const draw_list *list) {
     uint64_t key = 0;
     for (size_t i = 0; i < list->count; i++) {
         const draw_item *item = &list->items[i];
-        key += mix64(item->node->chunks[item->prefix - 1].hash + item->first_feature +
-                     ((uint64_t)item->end_feature << 16) +
-                     (item->shown_tile ? (uint64_t)item->shown_tile->id << 32 : 0));
+        assert(item->prefix > 0);
+        uint64_t last_chunk = item->node->chunks[item->prefix - 1].hash;
+        uint64_t features = item->first_feature + ((uint64_t)item->end_feature << 16);
+        uint64_t tile = item->shown_tile ? (uint64_t)item->shown_tile->id << 32 : 0;
+        key += mix64(last_chunk + features + tile);
     }
     for (size_t i = 0; i < list->near_count; i++) key += mix64(list->near_tiles[i]->id);
     return key;

@@ -1,65 +1,75 @@
-/* draw_list.h: what to draw in one frame, from what the viewer holds. No GL. */
+/* draw_list.h: chooses what to draw in one frame from the nodes and chunks that are resident, for the
+ * renderer.
+ *
+ * A city has a level-of-detail tree of geometry, and may have a second tree of relief: height-field tiles
+ * that are drawn in the distance. A leaf tile that is close enough to be replaced by geometry is a near tile.
+ * Where the ideal node of either tree has not arrived, part of a coarser ancestor is drawn as a fallback, so
+ * that there is no hole. It uses no GL. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/tree.h"
 #include "protocol/view.h"
 
+/* A node, or a part of one, to be drawn. */
 typedef struct draw_item {
     const tree_node *node;
-    void *const *resources; /* what chunk_sink.load gave for each of its chunks */
-    int prefix;             /* draw the first `prefix` of those */
-    /* Draw only the primitives of these local features. The range is all of them, 0 to TREE_MAX_FEATURES,
-     * unless the node is standing in for one of its children. */
-    uint16_t first_feature, end_feature;
-    double distance; /* from the eye to the box of what the item shows */
-    float fade;      /* of one that is fading: the share of its pixels that it still has */
-    uint32_t order;  /* of a relief tile: its turn, from back to front */
-    /* Of a relief tile: the node in whose area it is drawn. That is the tile itself, unless it is standing
-     * in. */
+    void *const *resources; /* what chunk_sink.load made of each of the node's chunks */
+    int prefix;             /* how many of the resources to draw, from the first */
+    /* Only the primitives of these local features (indices within the node) are drawn. The range is 0 to
+     * TREE_MAX_FEATURES, unless the node is the fallback for one of its children. */
+    uint16_t first_feature;
+    uint16_t end_feature;
+    double distance; /* metres from the eye to the box of what the item shows */
+    float fade;      /* for an item that is fading out, the fraction of its pixels that are left; else 0 */
+    uint32_t order;  /* for relief, the tile's rank from back to front */
+    /* For relief, the tile whose square is drawn: `node` itself, or the descendant that it is the fallback
+     * for. NULL for geometry. */
     const tree_node *shown_tile;
-    /* Of geometry beside relief: only what reaches into these areas is needed. None means everywhere. */
+    /* For geometry beside relief, the near tiles under it. Only what overlaps them has to be drawn. With no
+     * rectangles, everything does. */
     const map_rect *rects;
     size_t rect_count;
 } draw_item;
 
-/* Whether the item has to show what it has in this box. */
+/* Returns whether the item has to draw what it has in this box, going by x and y alone. */
 bool draw_item_needs(const draw_item *item, box3 box);
 
-/* Nearest first. Borrowed from the connection until its next call. */
+/* Everything to draw in one frame. It points into a draw_storage and into the resident nodes. */
 typedef struct draw_list {
-    const draw_item *items;
+    const draw_item *items; /* the nearest first */
     size_t count;
     bool covered; /* everything in view is drawn, however coarsely */
-    /* What these items have just replaced, to be drawn over them. */
+    /* The items that have just been replaced, to be dissolved over the others. See cross_fade.h. */
     const draw_item *fading;
     size_t fading_count;
-    /* The leaves of the relief tree that geometry is drawn for, and their areas. */
+    /* The near tiles, and the rectangle of each in x and y. */
     const tree_node *const *near_tiles;
     const map_rect *near_rects;
     size_t near_count;
 } draw_list;
 
-/* The fading ones follow the others. */
+/* Returns item n of count + fading_count, where the fading items come last. */
 static inline const draw_item *draw_list_item(const draw_list *list, size_t n) {
     return n < list->count ? &list->items[n] : &list->fading[n - list->count];
 }
 
 typedef ARRAY(draw_item) draw_item_array;
 
-/* A zeroed one is ready. */
+/* The memory of a draw list, which is reused from frame to frame. Zeroed storage is ready to use. */
 typedef struct draw_storage {
     draw_item_array items;
     ARRAY(const tree_node *) near_tiles;
-    map_rect_array rects;     /* of those, and after them the runs that items point into */
-    ARRAY(map_rect_run) runs; /* of each item */
+    map_rect_array rects;     /* one for each near tile, followed by the runs that items point into */
+    ARRAY(map_rect_run) runs; /* each item's run of `rects`, while that array may still move */
 } draw_storage;
 
-void draw_storage_free(draw_storage *s);
+void draw_storage_free(draw_storage *storage);
 
-/* `root` is that of a viewer's holdings. The list lives in `storage`. */
+/* Returns the draw list of a view. `root` is that of a residency. The list is valid until `storage` is used
+ * again or the residency changes. */
 draw_list draw_list_select(const tree_node *root, const view *v, draw_storage *storage);
-/* The same for the geometry over these leaves of the relief tree alone. */
+/* Returns a list of only the geometry over the given leaves of the relief tree, as if they were near. */
 draw_list draw_list_over(const tree_node *root, const view *v, const tree_node *const *tiles, size_t count,
                          draw_storage *storage);
-/* The same for the same chunks, in any order. */
+/* Returns a hash of what a list draws, whatever the order of its items. Fading items do not count. */
 uint64_t draw_list_key(const draw_list *list);

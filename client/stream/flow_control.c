@@ -1,23 +1,36 @@
+/* flow_control.c: sizes the window of bytes that the server may send ahead, once in each round trip. */
 #include "client/stream/flow_control.h"
 
-/* Above 1, so that the window grows for as long as it is what limits the rate. */
-#define GAIN 1.5
-/* At rest, while the whole window is used up. */
-#define RESTING_GAIN 4.0
-#define SLACK_MS 5.0
-#define LARGEST_WINDOW (8 << 20)
+#include <assert.h>
 
-bool flow_control_update(flow_control *c, double now_ms, bool is_resting) {
-    if (now_ms - c->since_ms >= c->round_trip_ms + SLACK_MS) {
-        double taken = (double)(c->consumed - c->consumed_since);
-        double gain = is_resting && taken >= 0.75 * (double)c->window ? RESTING_GAIN : GAIN;
-        c->window =
-            (uint64_t)clamp(fmax(gain * taken, (double)c->window / 2), INITIAL_CREDIT, LARGEST_WINDOW);
-        c->since_ms = now_ms;
-        c->consumed_since = c->consumed;
+/* The window is this multiple of the bytes that were consumed in the last round trip. It is above 1, so that
+ * the window grows for as long as it is what limits the rate. */
+#define GAIN 1.5
+/* The gain while the camera is at rest and the window is in full use. A queue then delays no new view. */
+#define RESTING_GAIN 4.0
+/* A window counts as in full use if this fraction of it was consumed. */
+#define FULL_USE_FRACTION 0.75
+/* Added to the round trip, so that a period is long enough to measure even on a local network. */
+#define PERIOD_SLACK_MS 5.0
+/* Bytes. It bounds what can be queued in the network and in the inbox. */
+#define MAX_WINDOW (8 << 20)
+
+bool flow_control_update(flow_control *flow, double now_ms, bool is_resting) {
+    assert(flow->consumed >= flow->consumed_at_period_start);
+    if (now_ms - flow->period_start_ms >= flow->round_trip_ms + PERIOD_SLACK_MS) {
+        double consumed = (double)(flow->consumed - flow->consumed_at_period_start);
+        bool is_in_full_use = consumed >= FULL_USE_FRACTION * (double)flow->window;
+        double gain = is_resting && is_in_full_use ? RESTING_GAIN : GAIN;
+        double window = fmax(gain * consumed, (double)flow->window / 2); /* shrink by half at most */
+        flow->window = (uint64_t)clamp(window, INITIAL_CREDIT, MAX_WINDOW);
+        flow->period_start_ms = now_ms;
+        flow->consumed_at_period_start = flow->consumed;
     }
-    uint64_t limit = c->consumed + c->window;
-    if (MAX_OF(limit, c->granted) - MIN_OF(limit, c->granted) < c->window / 4) return false;
-    c->granted = limit;
+
+    /* A change of less than a quarter of the window is not worth a message. */
+    uint64_t limit = flow->consumed + flow->window;
+    uint64_t change = MAX_OF(limit, flow->granted) - MIN_OF(limit, flow->granted);
+    if (change < flow->window / 4) return false;
+    flow->granted = limit;
     return true;
 }

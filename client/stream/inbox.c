@@ -1,76 +1,116 @@
+/* inbox.c: queues node and chunk records as raw bytes, and fetches the chunks that the server only names. */
 #include "client/stream/inbox.h"
 
-/* A server that keeps to its credit never comes near this. */
-#define LARGEST_INBOX ((size_t)32 << 20)
+#include <assert.h>
 
-bool inbox_add(inbox *in, const record *r, const uint8_t *start, const char *chunk_url, error_message *err) {
-    chunk_record c = {0};
-    if (r->type == DOWN_CHUNK && !chunk_record_decode(r->body, &c)) return fail(err, "a chunk is cut short");
-    bool asks = r->type == DOWN_CHUNK && !c.size && in->source.request && !chunk_pool_has(in->pool, c.hash);
-    char *url = asks && c.url_size ? format_text("%s%016llx%s%s", chunk_url, (unsigned long long)c.hash,
-                                                 *c.signature ? "?" : "", c.signature)
-                                   : NULL;
-    if (asks) in->source.request(in->source.user, c.hash, url);
+/* Four times the largest flow-control window, so a server that keeps to its credit never comes near it. */
+#define MAX_INBOX_BYTES ((size_t)32 << 20)
+
+/* The size of the flag that comes before each record. */
+enum { FLAG_BYTES = 1 };
+
+static void request_chunk(inbox *queue, const chunk_record *chunk, const char *chunk_url) {
+    char *url = NULL;
+    if (chunk->url_size)
+        url = format_text("%s%016llx%s%s", chunk_url, (unsigned long long)chunk->hash,
+                          *chunk->signature ? "?" : "", chunk->signature);
+    queue->source.request(queue->source.user, chunk->hash, url);
     free(url);
-    array_push(&in->records, asks);
-    array_append(&in->records, start, r->size);
-    return in->records.count <= LARGEST_INBOX || fail(err, "the server sends beyond its credit");
 }
 
-/* Says whether the shelf was asked for it. */
-static bool peek(const inbox *in, inbox_entry *out) {
-    *out = (inbox_entry){.is_new = true};
-    record_next(&(wire_reader){in->records.items + in->done + 1, in->records.count - in->done - 1, false},
-                &out->record);
+bool inbox_add(inbox *queue, const record *received, const uint8_t *start, const char *chunk_url,
+               error_message *err) {
+    assert(received->type == DOWN_CHUNK || received->type == DOWN_NODES);
+    bool is_requested = false;
+    if (received->type == DOWN_CHUNK) {
+        chunk_record chunk = {0};
+        if (!chunk_record_decode(received->body, &chunk)) return fail(err, "a chunk is cut short");
+        is_requested = !chunk.size && queue->source.request && !chunk_pool_has(queue->pool, chunk.hash);
+        if (is_requested) request_chunk(queue, &chunk, chunk_url);
+    }
+    array_push(&queue->records, is_requested);
+    array_append(&queue->records, start, received->size);
+    return queue->records.count <= MAX_INBOX_BYTES || fail(err, "the server sends beyond its credit");
+}
+
+/* Decodes the next record, which inbox_add has checked. Returns whether its chunk was requested. */
+static bool decode_next(const inbox *queue, inbox_entry *out) {
+    assert(queue->next < queue->records.count);
+    *out = (inbox_entry){.is_from_network = true};
+    size_t start = queue->next + FLAG_BYTES;
+    wire_reader reader = {queue->records.items + start, queue->records.count - start, false};
+    record_next(&reader, &out->record);
     if (out->record.type == DOWN_CHUNK) chunk_record_decode(out->record.body, &out->chunk);
     out->credit_bytes = out->record.size + out->chunk.url_size;
-    return in->records.items[in->done];
+    return queue->records.items[queue->next];
 }
 
-bool inbox_peek(const inbox *in, inbox_entry *out) {
-    if (in->done == in->records.count) return false;
-    peek(in, out);
+bool inbox_peek(const inbox *queue, inbox_entry *out) {
+    if (queue->next == queue->records.count) return false;
+    decode_next(queue, out);
     return true;
 }
 
-static fetch_state take(inbox *in, uint64_t hash) {
-    in->fetched.count = 0;
-    return in->source.take(in->source.user, hash, &in->fetched);
+/* Polls a request. If it is ready, its bytes replace queue->fetched. */
+static fetch_state collect_chunk(inbox *queue, uint64_t hash) {
+    queue->fetched.count = 0;
+    return queue->source.take(queue->source.user, hash, &queue->fetched);
 }
 
-bool inbox_next(inbox *in, inbox_entry *out) {
-    while (in->abandoned.count && take(in, in->abandoned.items[in->abandoned.count - 1]) != FETCH_PENDING)
-        in->abandoned.count--;
-    if (in->done && in->done >= in->records.count / 2) {
-        memmove(in->records.items, in->records.items + in->done, in->records.count -= in->done);
-        in->done = 0;
+/* Collects and discards the abandoned requests that have finished, so that the source can free them. */
+static void drain_abandoned(inbox *queue) {
+    while (queue->abandoned.count) {
+        uint64_t hash = queue->abandoned.items[queue->abandoned.count - 1];
+        if (collect_chunk(queue, hash) == FETCH_PENDING) return;
+        queue->abandoned.count--;
     }
-    in->is_stalled = false;
-    if (in->done == in->records.count) return false;
-    fetch_state state = peek(in, out) ? take(in, out->chunk.hash) : FETCH_MISSING;
-    if (state == FETCH_PENDING) return !(in->is_stalled = true);
+}
+
+/* Reclaims the front of the array once it is half of the whole, which keeps the cost of copying linear. */
+static void compact_records(inbox *queue) {
+    if (!queue->next || queue->next < queue->records.count / 2) return;
+    queue->records.count -= queue->next;
+    memmove(queue->records.items, queue->records.items + queue->next, queue->records.count);
+    queue->next = 0;
+}
+
+bool inbox_next(inbox *queue, inbox_entry *out) {
+    drain_abandoned(queue);
+    compact_records(queue);
+    queue->is_stalled = false;
+    if (queue->next == queue->records.count) return false;
+
+    bool is_requested = decode_next(queue, out);
+    fetch_state state = is_requested ? collect_chunk(queue, out->chunk.hash) : FETCH_MISSING;
+    if (state == FETCH_PENDING) {
+        queue->is_stalled = true;
+        return false;
+    }
     if (state == FETCH_READY) {
-        out->chunk.bytes = in->fetched.items;
-        out->chunk.size = in->fetched.count;
-        out->is_new = out->chunk.url_size;
-        if (out->is_new) in->bytes += in->fetched.count;
+        out->chunk.bytes = queue->fetched.items;
+        out->chunk.size = queue->fetched.count;
+        out->is_from_network = out->chunk.url_size != 0;
+        if (out->is_from_network) queue->downloaded_bytes += queue->fetched.count;
     }
-    in->done += 1 + out->record.size;
+    queue->next += FLAG_BYTES + out->record.size;
     return true;
 }
 
-uint64_t inbox_clear(inbox *in) {
-    uint64_t weight = 0;
-    for (inbox_entry d; in->done < in->records.count; in->done += 1 + d.record.size) {
-        if (peek(in, &d)) array_push(&in->abandoned, d.chunk.hash);
-        weight += d.credit_bytes;
+uint64_t inbox_clear(inbox *queue) {
+    uint64_t credit_bytes = 0;
+    while (queue->next < queue->records.count) {
+        inbox_entry entry;
+        bool is_requested = decode_next(queue, &entry);
+        if (is_requested) array_push(&queue->abandoned, entry.chunk.hash);
+        credit_bytes += entry.credit_bytes;
+        queue->next += FLAG_BYTES + entry.record.size;
     }
-    in->is_stalled = false;
-    return weight;
+    queue->is_stalled = false;
+    return credit_bytes;
 }
 
-void inbox_free(inbox *in) {
-    array_free(&in->records);
-    array_free(&in->abandoned);
-    array_free(&in->fetched);
+void inbox_free(inbox *queue) {
+    array_free(&queue->records);
+    array_free(&queue->abandoned);
+    array_free(&queue->fetched);
 }

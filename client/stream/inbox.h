@@ -1,34 +1,41 @@
-/* inbox.h: records of nodes and chunks that have arrived and wait their turn, with the bytes of those that
- * the server only names. */
+/* inbox.h: the queue of node and chunk records that have arrived and wait to be loaded. Decoding takes time,
+ * so the connection drains the queue a little in each frame.
+ *
+ * A record may only name its chunk. The bytes are then requested from the chunk source (a cache or a URL) as
+ * soon as the record arrives. Records leave in order, so one whose bytes are late stalls the queue. */
 #pragma once
 #include "client/stream/chunk_pool.h"
 #include "client/stream/chunk_source.h"
 #include "protocol/records/message.h"
 
-/* Set the first two and zero the rest. */
+/* To make an inbox, set `source` and `pool` and zero the rest. */
 typedef struct inbox {
     chunk_source source;
-    const chunk_pool *pool;
-    byte_array records; /* each after a byte that says whether the shelf was asked for it */
-    size_t done;
-    ARRAY(uint64_t) abandoned; /* requests that are still to be taken */
-    byte_array fetched;
-    bool is_stalled; /* the next record waits for the shelf */
-    uint64_t bytes;  /* fetched from URLs */
+    const chunk_pool *pool;    /* a chunk that is loaded already is not requested */
+    byte_array records;        /* each follows a byte that is 1 if its chunk was requested from the source */
+    size_t next;               /* the offset in `records` of the first that still waits */
+    ARRAY(uint64_t) abandoned; /* the hashes of requests that still have to be ended, their records gone */
+    byte_array fetched;        /* the chunk that last came from the source */
+    bool is_stalled;           /* the next record waits for the source */
+    uint64_t downloaded_bytes; /* the total of the chunks that were named with a URL and fetched */
 } inbox;
 
 typedef struct inbox_entry {
     record record;
-    chunk_record chunk;    /* of a chunk; with its bytes, if they could be had */
-    bool is_new;           /* those came over the network */
-    uint64_t credit_bytes; /* as credit counts it */
+    chunk_record chunk;    /* for a chunk record, its fields; the size is 0 if there are no bytes */
+    bool is_from_network;  /* the bytes came in the record or were named with a URL, so are worth caching */
+    uint64_t credit_bytes; /* how much flow-control credit the server spent on it */
 } inbox_entry;
 
-bool inbox_add(inbox *in, const record *r, const uint8_t *start, const char *chunk_url, error_message *err);
-/* Leaves it waiting, and fetches no bytes. False when none waits. */
-bool inbox_peek(const inbox *in, inbox_entry *out);
-/* False when there is none yet. It lasts until the next call. */
-bool inbox_next(inbox *in, inbox_entry *out);
-/* Drops all that waits, and gives its weight. */
-uint64_t inbox_clear(inbox *in);
-void inbox_free(inbox *in);
+/* Copies a record, whose first byte is at `start`, into the queue. `chunk_url` is the city's prefix for the
+ * URLs of chunks. Fails if the record is not valid or the queue has grown too long. */
+bool inbox_add(inbox *queue, const record *received, const uint8_t *start, const char *chunk_url,
+               error_message *err);
+/* Reads the next record without removing it or fetching its bytes. Returns false if the queue is empty. */
+bool inbox_peek(const inbox *queue, inbox_entry *out);
+/* Removes the next record. Returns false if the queue is empty or stalled. The entry points into the inbox,
+ * and is valid until that next changes. */
+bool inbox_next(inbox *queue, inbox_entry *out);
+/* Drops every record, and returns the sum of their credit_bytes. */
+uint64_t inbox_clear(inbox *queue);
+void inbox_free(inbox *queue);

@@ -1,20 +1,27 @@
+/* queries.c: keeps the latest query of each kind, matches results to them by serial number, and works out the
+ * colours of features from the selection and the legend. */
 #include "client/stream/queries.h"
 
 #include "protocol/material.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-#define SELECTED MATERIAL(0xff7a1a, 190)
+/* Orange, with a strength that lets the feature's own colour show through. */
+#define SELECTION_COLOUR MATERIAL(0xff7a1a, 190)
+/* The strength of a legend's colours, out of 255. */
 enum { CLASS_STRENGTH = 235 };
 
-static query *begin(query_state *queries, query_kind place, query_kind kind) {
-    if (!queries->latest[place]) queries->latest[place] = allocate(1, sizeof(query));
-    *queries->latest[place] = (query){.serial = ++queries->serial, .kind = (uint8_t)kind};
-    queries->is_unsent[place] = queries->is_pending[place] = true;
-    return queries->latest[place];
+/* Replaces the query in a slot with an empty one, for the caller to fill in. */
+static query *begin_query(query_state *queries, query_kind slot, query_kind kind) {
+    assert(slot < QUERY_KINDS);
+    if (!queries->latest[slot]) queries->latest[slot] = allocate(1, sizeof(query));
+    *queries->latest[slot] = (query){.serial = ++queries->serial, .kind = (uint8_t)kind};
+    queries->is_unsent[slot] = queries->is_pending[slot] = true;
+    return queries->latest[slot];
 }
 
-static void withdraw(query_state *queries, query_kind kind) {
+static void clear_slot(query_state *queries, query_kind kind) {
     free(queries->latest[kind]);
     queries->latest[kind] = NULL;
     queries->is_unsent[kind] = queries->is_pending[kind] = false;
@@ -23,23 +30,25 @@ static void withdraw(query_state *queries, query_kind kind) {
 }
 
 void queries_pick(query_state *queries, uint32_t node, uint16_t feature) {
-    query *made = begin(queries, QUERY_FEATURE, QUERY_PICK);
-    made->nodes[made->node_count++] = node;
-    made->feature = feature;
+    query *added = begin_query(queries, QUERY_FEATURE, QUERY_PICK);
+    added->nodes[added->node_count++] = node;
+    added->feature = feature;
 }
 
 void queries_submit(query_state *queries, query_kind kind, const char *text, const char *filter) {
+    /* Copy the texts first, since they may point into the query that is being replaced. */
     query wanted;
     snprintf(wanted.text, sizeof wanted.text, "%s", text);
     snprintf(wanted.filter, sizeof wanted.filter, "%s", filter);
-    if (kind == QUERY_LEGEND) withdraw(queries, QUERY_CLASSES);
+    /* Classes belong to one legend. */
+    if (kind == QUERY_LEGEND) clear_slot(queries, QUERY_CLASSES);
     if (!*wanted.text && !*wanted.filter && kind != QUERY_FIELDS) {
-        withdraw(queries, kind);
+        clear_slot(queries, kind);
         return;
     }
-    query *made = begin(queries, kind, kind);
-    memcpy(made->text, wanted.text, strlen(wanted.text));
-    memcpy(made->filter, wanted.filter, strlen(wanted.filter));
+    query *added = begin_query(queries, kind, kind);
+    memcpy(added->text, wanted.text, strlen(wanted.text));
+    memcpy(added->filter, wanted.filter, strlen(wanted.filter));
 }
 
 static bool has_legend(const query_state *queries) {
@@ -51,23 +60,24 @@ void queries_request_classes(query_state *queries, draw_list list) {
     if (!has_legend(queries) || queries->is_pending[QUERY_LEGEND] || queries->is_pending[QUERY_CLASSES] ||
         queries->results[QUERY_CLASSES].error)
         return;
-    query *made = NULL;
-    for (size_t i = 0; i < list.count && (!made || made->node_count < QUERY_MAX_NODES); i++) {
-        if (resident_node_of(list.items[i].node)->legend == queries->results[QUERY_LEGEND].serial) continue;
-        if (!made) made = begin(queries, QUERY_CLASSES, QUERY_CLASSES);
-        made->nodes[made->node_count++] = list.items[i].node->id;
+    query *added = NULL;
+    for (size_t i = 0; i < list.count && (!added || added->node_count < QUERY_MAX_NODES); i++) {
+        if (resident_node_of(list.items[i].node)->legend_serial == queries->results[QUERY_LEGEND].serial)
+            continue;
+        if (!added) added = begin_query(queries, QUERY_CLASSES, QUERY_CLASSES);
+        added->nodes[added->node_count++] = list.items[i].node->id;
     }
-    if (!made) return;
-    memcpy(made->text, queries->latest[QUERY_LEGEND]->text, sizeof made->text);
-    memcpy(made->filter, queries->latest[QUERY_LEGEND]->filter, sizeof made->filter);
+    if (!added) return;
+    memcpy(added->text, queries->latest[QUERY_LEGEND]->text, sizeof added->text);
+    memcpy(added->filter, queries->latest[QUERY_LEGEND]->filter, sizeof added->filter);
 }
 
 void queries_resubmit(query_state *queries) {
-    withdraw(queries, QUERY_CLASSES);
+    clear_slot(queries, QUERY_CLASSES);
     if (queries->latest[QUERY_FEATURE] && queries->latest[QUERY_FEATURE]->kind == QUERY_PICK)
-        withdraw(queries, QUERY_FEATURE);
+        clear_slot(queries, QUERY_FEATURE);
     for (int kind = 0; kind < QUERY_KINDS; kind++)
-        queries->is_unsent[kind] = queries->is_pending[kind] = queries->latest[kind];
+        queries->is_unsent[kind] = queries->is_pending[kind] = queries->latest[kind] != NULL;
 }
 
 bool queries_have_output(const query_state *queries) {
@@ -85,42 +95,48 @@ void queries_send(query_state *queries, byte_array *out) {
     }
 }
 
-static void keep_classes(const query_state *queries, residency *resident, const query_result *result) {
+static void store_classes(const query_state *queries, residency *resident, const query_result *result) {
     for (size_t i = 0; i < result->nodes.count; i++) {
         const tree_node *node = residency_find(resident, result->nodes.items[i].id);
         if (!node) continue;
-        resident_node *held = resident_node_of(node);
-        free(held->classes);
-        held->class_count = (uint16_t)MIN_OF(result->nodes.items[i].size, (uint32_t)TREE_MAX_FEATURES);
-        held->classes = copy_bytes(result->nodes.items[i].bytes, held->class_count);
-        held->legend = queries->results[QUERY_LEGEND].serial;
+        resident_node *state = resident_node_of(node);
+        free(state->classes);
+        state->class_count = (uint16_t)MIN_OF(result->nodes.items[i].size, (uint32_t)TREE_MAX_FEATURES);
+        state->classes = copy_bytes(result->nodes.items[i].bytes, state->class_count);
+        state->legend_serial = queries->results[QUERY_LEGEND].serial;
     }
+}
+
+/* Stores the result of the pending query in a slot, and takes over its memory. */
+static void accept_result(query_state *queries, residency *resident, int slot, const query_result *result) {
+    query *latest = queries->latest[slot];
+    if (slot == QUERY_CLASSES) store_classes(queries, resident, result);
+    /* A pick becomes a query by id, which stays valid when the city's nodes change. */
+    if (result->kind == QUERY_PICK)
+        snprintf(latest->text, QUERY_MAX_TEXT, "%s", result->rows.count ? result->rows.items->value : "");
+    latest->kind = (uint8_t)slot;
+
+    query_result_free(&queries->results[slot]);
+    queries->results[slot] = *result;
+    queries->is_pending[slot] = false;
+    queries->revision++;
 }
 
 bool queries_receive(query_state *queries, residency *resident, wire_reader body) {
     query_result result;
     bool ok = query_result_decode(body, &result);
-    int place = result.kind == QUERY_PICK ? QUERY_FEATURE : result.kind;
-    if (ok && place < QUERY_KINDS && queries->is_pending[place] &&
-        result.serial == queries->latest[place]->serial) {
-        if (place == QUERY_CLASSES) keep_classes(queries, resident, &result);
-        /* From now on it is known by its id, which outlasts the city's nodes. */
-        if (result.kind == QUERY_PICK)
-            snprintf(queries->latest[place]->text, QUERY_MAX_TEXT, "%s",
-                     result.rows.count ? result.rows.items->value : "");
-        queries->latest[place]->kind = (uint8_t)place;
-        query_result before = queries->results[place];
-        queries->results[place] = result;
-        result = before;
-        queries->is_pending[place] = false;
-        queries->revision++;
-    }
-    query_result_free(&result);
+    int slot = result.kind == QUERY_PICK ? QUERY_FEATURE : result.kind;
+    bool is_awaited = ok && slot < QUERY_KINDS && queries->is_pending[slot] &&
+                      result.serial == queries->latest[slot]->serial;
+    if (is_awaited)
+        accept_result(queries, resident, slot, &result);
+    else
+        query_result_free(&result);
     return ok;
 }
 
 void queries_free(query_state *queries) {
-    for (int kind = 0; kind < QUERY_KINDS; kind++) withdraw(queries, kind);
+    for (int kind = 0; kind < QUERY_KINDS; kind++) clear_slot(queries, kind);
 }
 
 const char *queries_text(const query_state *queries, query_kind kind) {
@@ -139,24 +155,32 @@ bool queries_affect_colours(const query_state *queries) {
     return queries_selection(queries) || has_legend(queries);
 }
 
-void queries_feature_colours(const query_state *queries, const tree_node *node, uint32_t *paints,
+/* Returns the feature colour of a class, which is CLASS_PLAIN, CLASS_HIDDEN or a legend row counted from 1.
+ */
+static uint32_t colour_of_class(const query_result *legend, size_t class_index) {
+    if (class_index == CLASS_HIDDEN) return MATERIAL(0, FEATURE_COLOUR_HIDDEN);
+    if (class_index == CLASS_PLAIN || class_index > legend->rows.count) return 0;
+    return MATERIAL(legend->rows.items[class_index - 1].number & 0xffffff, CLASS_STRENGTH);
+}
+
+void queries_feature_colours(const query_state *queries, const tree_node *node, uint32_t *colours,
                              size_t count) {
     const query_result *legend = &queries->results[QUERY_LEGEND];
+    const resident_node *state = resident_node_of(node);
+    size_t classified =
+        has_legend(queries) && state->legend_serial == legend->serial ? state->class_count : 0;
+    for (size_t i = 0; i < count; i++)
+        colours[i] = colour_of_class(legend, i < classified ? state->classes[i] : CLASS_PLAIN);
+
+    /* For each node that has the selected feature, the result lists its indices within that node, as u16. */
     const query_result *selected = &queries->results[QUERY_FEATURE];
-    const resident_node *held = resident_node_of(node);
-    size_t classified = has_legend(queries) && held->legend == legend->serial ? held->class_count : 0;
-    for (size_t i = 0; i < count; i++) {
-        size_t row = i < classified ? held->classes[i] : CLASS_PLAIN;
-        paints[i] = row == CLASS_HIDDEN ? MATERIAL(0, FEATURE_COLOUR_HIDDEN)
-                    : row && row <= legend->rows.count
-                        ? MATERIAL(legend->rows.items[row - 1].number & 0xffffff, CLASS_STRENGTH)
-                        : 0;
-    }
-    for (size_t n = 0; n < selected->nodes.count; n++) {
-        wire_reader locals = {selected->nodes.items[n].bytes, selected->nodes.items[n].size, false};
-        while (selected->nodes.items[n].id == node->id && locals.left >= 2) {
-            uint16_t local = wire_u16(&locals);
-            if (local < count) paints[local] = SELECTED;
+    for (size_t i = 0; i < selected->nodes.count; i++) {
+        const result_node *listed = &selected->nodes.items[i];
+        if (listed->id != node->id) continue;
+        wire_reader indices = {listed->bytes, listed->size, false};
+        while (indices.left >= sizeof(uint16_t)) {
+            uint16_t local_feature = wire_u16(&indices);
+            if (local_feature < count) colours[local_feature] = SELECTION_COLOUR;
         }
     }
 }
