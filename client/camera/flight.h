@@ -1,17 +1,21 @@
-/* flight.h: a smooth way from one camera to another. No clock. */
+/* flight.h: animates the camera from one pose to another, for commands such as flying to a search result. The
+ * caller passes in the time. */
 #pragma once
 #include "protocol/view.h"
 
-/* A zeroed one has landed. */
 typedef struct camera_flight {
-    camera from, to;
-    double start_ms, duration_ms;
+    camera from;
+    camera to;
+    double start_ms;
+    double duration_ms; /* 0 when no flight is in progress; set it to 0 to cancel one */
 } camera_flight;
 
+/* Returns a flight that starts now. It takes from half a second to two, depending on the distance. */
 camera_flight flight_start(const camera *from, const camera *to, double now_ms);
-/* False once it has landed. */
-bool flight_advance(camera_flight *f, double now_ms, camera *out);
-/* Shows a box with some of its surroundings, from the side that the view is on. */
+/* Writes the camera for this moment, which is exactly `to` the last time. After that, or with no flight in
+ * progress, it writes nothing and returns false. */
+bool flight_advance(camera_flight *flight, double now_ms, camera *out);
+/* Returns a camera that looks down on a box and some of its surroundings, with the view's present heading. */
 camera camera_showing(const view *v, box3 box);
-/* Radians clockwise from +y. */
+/* Returns the direction that a camera faces, in radians clockwise from +y. */
 double camera_heading(const camera *c);

@@ -1,127 +1,164 @@
+/* chunk_fetcher.c: gets the chunks that a server only names, from the disk cache or with libcurl. */
 #include "client/net/chunk_fetcher.h"
 
 #include "protocol/records/message.h"
 
-enum { CONNECTIONS = 8, PATIENCE_SECONDS = 10 };
+#include <assert.h>
 
-typedef struct errand {
+enum {
+    MAX_CONNECTIONS = 8, /* more would hide more latency, and take more of the host's sockets */
+    TIMEOUT_SECONDS = 10 /* to connect, or with no progress; the server is then asked for the chunk */
+};
+
+/* One chunk, from the first request for it until every request has been collected. */
+typedef struct chunk_fetch {
     uint64_t hash;
-    size_t askers;
+    size_t request_count;
     fetch_state state;
-    CURL *transfer;
+    CURL *transfer; /* NULL unless it is being downloaded */
     byte_array bytes;
-} errand;
+} chunk_fetch;
 
-static size_t on_bytes(char *bytes, size_t one, size_t size, void *user) {
-    errand *e = user;
-    if (one != 1 || e->bytes.count + size > CHUNK_MAX_BYTES) return 0;
-    array_append(&e->bytes, bytes, size);
+/* libcurl's write callback. Returning 0 aborts a download that is larger than any chunk can be. */
+static size_t on_bytes(char *bytes, size_t item_size, size_t size, void *user) {
+    chunk_fetch *fetch = user;
+    if (item_size != 1 || fetch->bytes.count + size > CHUNK_MAX_BYTES) return 0;
+    array_append(&fetch->bytes, bytes, size);
     return size;
 }
 
-/* The server chooses the address, so it gets no token, no redirect and no protocol but HTTP. */
-static bool start_transfer(chunk_fetcher *s, errand *e, const char *relative) {
-    char *base = url_page(s->url);
-    char *whole = NULL;
+/* Resolves a URL against the server's page. Returns NULL on failure; release the result with curl_free. */
+static char *resolve_url(const chunk_fetcher *fetcher, const char *relative) {
+    char *base = url_page(fetcher->url);
+    char *absolute = NULL;
     CURLU *joined = curl_url();
     if (!curl_url_set(joined, CURLUPART_URL, base, 0) && !curl_url_set(joined, CURLUPART_URL, relative, 0))
-        curl_url_get(joined, CURLUPART_URL, &whole, 0);
+        curl_url_get(joined, CURLUPART_URL, &absolute, 0);
     curl_url_cleanup(joined);
     free(base);
-    if (!s->transfers && (s->transfers = curl_multi_init()))
-        curl_multi_setopt(s->transfers, CURLMOPT_MAX_TOTAL_CONNECTIONS, (long)CONNECTIONS);
-    CURL *t = e->transfer = whole && s->transfers ? curl_easy_init() : NULL;
-    if (t) {
-        curl_easy_setopt(t, CURLOPT_URL, whole);
-        curl_easy_setopt(t, CURLOPT_PROTOCOLS_STR, s->url->secure ? "https" : "http,https");
-        curl_easy_setopt(t, CURLOPT_PROXY, "");
-        curl_easy_setopt(t, CURLOPT_FAILONERROR, 1L);
-        curl_easy_setopt(t, CURLOPT_CONNECTTIMEOUT, (long)PATIENCE_SECONDS);
-        curl_easy_setopt(t, CURLOPT_LOW_SPEED_LIMIT, 1L);
-        curl_easy_setopt(t, CURLOPT_LOW_SPEED_TIME, (long)PATIENCE_SECONDS);
-        curl_easy_setopt(t, CURLOPT_WRITEFUNCTION, on_bytes);
-        curl_easy_setopt(t, CURLOPT_WRITEDATA, e);
-        curl_easy_setopt(t, CURLOPT_PRIVATE, e);
-        if (s->ca_file) curl_easy_setopt(t, CURLOPT_CAINFO, s->ca_file);
-        curl_multi_add_handle(s->transfers, t);
-        s->running++;
+    return absolute;
+}
+
+/* Starts a download, and returns false if it cannot. The server chooses the URL, so the request carries no
+ * access token, follows no redirect, and may use only HTTP or HTTPS. */
+static bool start_transfer(chunk_fetcher *fetcher, chunk_fetch *fetch, const char *relative) {
+    char *url = resolve_url(fetcher, relative);
+    if (!fetcher->transfers) {
+        fetcher->transfers = curl_multi_init();
+        if (fetcher->transfers)
+            curl_multi_setopt(fetcher->transfers, CURLMOPT_MAX_TOTAL_CONNECTIONS, (long)MAX_CONNECTIONS);
     }
-    curl_free(whole);
-    return t;
-}
 
-static void request(void *user, uint64_t hash, const char *url) {
-    chunk_fetcher *s = user;
-    uint32_t slot = *hash_map_get_or_add(&s->slots, hash, (uint32_t)s->errands.count);
-    if (slot == s->errands.count) {
-        errand *e = allocate(1, sizeof *e);
-        e->hash = hash;
-        e->state = s->disk && disk_cache_get(s->disk, hash, &e->bytes) ? FETCH_READY
-                   : url && start_transfer(s, e, url)                  ? FETCH_PENDING
-                                                                       : FETCH_MISSING;
-        array_push(&s->errands, e);
+    CURL *transfer = url && fetcher->transfers ? curl_easy_init() : NULL;
+    fetch->transfer = transfer;
+    if (transfer) {
+        curl_easy_setopt(transfer, CURLOPT_URL, url);
+        curl_easy_setopt(transfer, CURLOPT_PROTOCOLS_STR, fetcher->url->secure ? "https" : "http,https");
+        curl_easy_setopt(transfer, CURLOPT_PROXY, "");
+        curl_easy_setopt(transfer, CURLOPT_FAILONERROR, 1L);
+        curl_easy_setopt(transfer, CURLOPT_CONNECTTIMEOUT, (long)TIMEOUT_SECONDS);
+        curl_easy_setopt(transfer, CURLOPT_LOW_SPEED_LIMIT, 1L);
+        curl_easy_setopt(transfer, CURLOPT_LOW_SPEED_TIME, (long)TIMEOUT_SECONDS);
+        curl_easy_setopt(transfer, CURLOPT_WRITEFUNCTION, on_bytes);
+        curl_easy_setopt(transfer, CURLOPT_WRITEDATA, fetch);
+        curl_easy_setopt(transfer, CURLOPT_PRIVATE, fetch);
+        if (fetcher->ca_file) curl_easy_setopt(transfer, CURLOPT_CAINFO, fetcher->ca_file);
+        curl_multi_add_handle(fetcher->transfers, transfer);
+        fetcher->running++;
     }
-    s->errands.items[slot]->askers++;
+    curl_free(url);
+    return transfer != NULL;
 }
 
-static void end_transfer(chunk_fetcher *s, errand *e) {
-    if (!e->transfer) return;
-    curl_multi_remove_handle(s->transfers, e->transfer);
-    curl_easy_cleanup(e->transfer);
-    e->transfer = NULL;
+static void request_chunk(void *user, uint64_t hash, const char *url) {
+    chunk_fetcher *fetcher = user;
+    uint32_t slot = *hash_map_get_or_add(&fetcher->slots, hash, (uint32_t)fetcher->fetches.count);
+    if (slot == fetcher->fetches.count) {
+        chunk_fetch *fetch = allocate(1, sizeof *fetch);
+        fetch->hash = hash;
+        if (fetcher->disk && disk_cache_get(fetcher->disk, hash, &fetch->bytes))
+            fetch->state = FETCH_READY;
+        else if (url && start_transfer(fetcher, fetch, url))
+            fetch->state = FETCH_PENDING;
+        else
+            fetch->state = FETCH_MISSING;
+        array_push(&fetcher->fetches, fetch);
+    }
+    fetcher->fetches.items[slot]->request_count++;
 }
 
-static void drop(chunk_fetcher *s, uint32_t slot) {
-    errand *e = s->errands.items[slot];
-    s->errands.items[slot] = s->errands.items[--s->errands.count];
-    *hash_map_get_or_add(&s->slots, s->errands.items[slot]->hash, 0) = slot;
-    hash_map_remove(&s->slots, e->hash);
-    end_transfer(s, e);
-    array_free(&e->bytes);
-    free(e);
+static void end_transfer(chunk_fetcher *fetcher, chunk_fetch *fetch) {
+    if (!fetch->transfer) return;
+    curl_multi_remove_handle(fetcher->transfers, fetch->transfer);
+    curl_easy_cleanup(fetch->transfer);
+    fetch->transfer = NULL;
 }
 
-static fetch_state take(void *user, uint64_t hash, byte_array *out) {
-    chunk_fetcher *s = user;
-    uint32_t slot = hash_map_get(&s->slots, hash);
-    errand *e = s->errands.items[slot];
-    fetch_state state = e->state;
-    if (state == FETCH_READY) array_append(out, e->bytes.items, e->bytes.count);
-    if (state != FETCH_PENDING && !--e->askers) drop(s, slot);
+/* Frees a fetch, and moves the last one into its slot. */
+static void remove_fetch(chunk_fetcher *fetcher, uint32_t slot) {
+    chunk_fetch *fetch = fetcher->fetches.items[slot];
+    fetcher->fetches.items[slot] = fetcher->fetches.items[--fetcher->fetches.count];
+    *hash_map_get_or_add(&fetcher->slots, fetcher->fetches.items[slot]->hash, 0) = slot;
+    hash_map_remove(&fetcher->slots, fetch->hash);
+    end_transfer(fetcher, fetch);
+    array_free(&fetch->bytes);
+    free(fetch);
+}
+
+static fetch_state collect_chunk(void *user, uint64_t hash, byte_array *out) {
+    chunk_fetcher *fetcher = user;
+    uint32_t slot = hash_map_get(&fetcher->slots, hash);
+    assert(slot != NO_INDEX); /* only what was requested is collected */
+    chunk_fetch *fetch = fetcher->fetches.items[slot];
+    fetch_state state = fetch->state;
+    if (state == FETCH_READY) array_append(out, fetch->bytes.items, fetch->bytes.count);
+    if (state != FETCH_PENDING) {
+        assert(fetch->request_count > 0);
+        fetch->request_count--;
+        if (!fetch->request_count) remove_fetch(fetcher, slot);
+    }
     return state;
 }
 
-static void list(void *user, u32_array *out) {
-    const chunk_fetcher *s = user;
-    if (s->disk) disk_cache_list(s->disk, HAVE_MAX, out);
+static void list_cached(void *user, u32_array *out) {
+    const chunk_fetcher *fetcher = user;
+    if (fetcher->disk) disk_cache_list(fetcher->disk, HAVE_MAX, out);
 }
 
-static void keep(void *user, uint64_t hash, const uint8_t *bytes, size_t size) {
-    const chunk_fetcher *s = user;
-    if (s->disk) disk_cache_put(s->disk, hash, bytes, size);
+static void store_chunk(void *user, uint64_t hash, const uint8_t *bytes, size_t size) {
+    const chunk_fetcher *fetcher = user;
+    if (fetcher->disk) disk_cache_put(fetcher->disk, hash, bytes, size);
 }
 
-chunk_source chunk_fetcher_source(chunk_fetcher *s) {
-    return (chunk_source){list, keep, request, take, s};
+chunk_source chunk_fetcher_source(chunk_fetcher *fetcher) {
+    return (chunk_source){.list = list_cached,
+                          .keep = store_chunk,
+                          .request = request_chunk,
+                          .take = collect_chunk,
+                          .user = fetcher};
 }
 
-bool chunk_fetcher_poll(chunk_fetcher *s) {
-    if (s->disk) disk_cache_flush_if_due(s->disk);
-    if (!s->running) return false;
-    curl_multi_perform(s->transfers, &s->running);
-    bool any = false;
-    for (const CURLMsg *m; (m = curl_multi_info_read(s->transfers, &(int){0})); any = true) {
-        errand *e;
-        curl_easy_getinfo(m->easy_handle, CURLINFO_PRIVATE, &e);
-        e->state = m->data.result == CURLE_OK ? FETCH_READY : FETCH_MISSING;
-        end_transfer(s, e);
+bool chunk_fetcher_poll(chunk_fetcher *fetcher) {
+    if (fetcher->disk) disk_cache_flush_if_due(fetcher->disk);
+    if (!fetcher->running) return false;
+    curl_multi_perform(fetcher->transfers, &fetcher->running);
+
+    bool any_ended = false;
+    for (;;) {
+        int messages_left;
+        const CURLMsg *message = curl_multi_info_read(fetcher->transfers, &messages_left);
+        if (!message) return any_ended;
+        chunk_fetch *fetch;
+        curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &fetch);
+        fetch->state = message->data.result == CURLE_OK ? FETCH_READY : FETCH_MISSING;
+        end_transfer(fetcher, fetch);
+        any_ended = true;
     }
-    return any;
 }
 
-void chunk_fetcher_free(chunk_fetcher *s) {
-    while (s->errands.count) drop(s, 0);
-    curl_multi_cleanup(s->transfers);
-    array_free(&s->errands);
-    hash_map_free(&s->slots);
+void chunk_fetcher_free(chunk_fetcher *fetcher) {
+    while (fetcher->fetches.count) remove_fetch(fetcher, 0);
+    curl_multi_cleanup(fetcher->transfers);
+    array_free(&fetcher->fetches);
+    hash_map_free(&fetcher->slots);
 }

@@ -1,5 +1,6 @@
-/* chunk_fetcher.h: a chunk_source for programs: a cache on disk, and HTTP for the chunks that a server only
- * names. */
+/* chunk_fetcher.h: the chunk_source of the desktop viewer and the load test. A server may name a chunk by its
+ * hash in place of sending it. The fetcher then reads the chunk from the disk cache, or else downloads it
+ * over HTTP with libcurl. Use a fetcher from one thread. */
 #pragma once
 #include "client/net/disk_cache.h"
 #include "client/net/url.h"
@@ -8,18 +9,22 @@
 
 #include <curl/curl.h>
 
-/* Set the first three and zero the rest. Several connections may share one, and then share its transfers. */
+/* To make a fetcher, set `url`, `ca_file` and `disk`, which are borrowed, and zero the rest. Several
+ * connections may use one fetcher. A chunk that they ask for at the same time is then fetched once. */
 typedef struct chunk_fetcher {
-    const stream_url *url;
-    const char *ca_file; /* as for the link; or NULL */
-    disk_cache *disk;    /* or NULL */
-    CURLM *transfers;
-    ARRAY(struct errand *) errands;
-    hash_map slots; /* by hash */
-    int running;
+    const stream_url *url; /* the server's, against which the URLs of chunks are resolved */
+    const char *ca_file;   /* certificates to trust in place of the system's, or NULL */
+    disk_cache *disk;      /* or NULL */
+    CURLM *transfers;      /* made for the first download */
+    ARRAY(struct chunk_fetch *) fetches;
+    hash_map slots; /* from a hash to its index in `fetches` */
+    int running;    /* downloads in progress */
 } chunk_fetcher;
 
-chunk_source chunk_fetcher_source(chunk_fetcher *s);
-/* Moves the transfers on, without waiting. Says whether any ended. */
-bool chunk_fetcher_poll(chunk_fetcher *s);
-void chunk_fetcher_free(chunk_fetcher *s);
+/* Returns the callbacks for connection_desc.source. They point to the fetcher, which must outlive them. */
+chunk_source chunk_fetcher_source(chunk_fetcher *fetcher);
+/* Advances the downloads and flushes the disk cache, without waiting for the network. Call it often. Returns
+ * whether any download ended. */
+bool chunk_fetcher_poll(chunk_fetcher *fetcher);
+/* Cancels the downloads and frees the fetcher's memory. The disk cache stays open. */
+void chunk_fetcher_free(chunk_fetcher *fetcher);

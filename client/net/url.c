@@ -1,3 +1,4 @@
+/* url.c: parses and formats the URL of a server. */
 #include "client/net/url.h"
 
 #include "protocol/records/message.h"
@@ -5,20 +6,34 @@
 #include <stdio.h>
 #include <strings.h>
 
+/* The path goes into an HTTP request line, so it may have only printable ASCII and no space. */
+static bool is_printable(const char *path, size_t length) {
+    for (size_t i = 0; i < length; i++)
+        if (path[i] <= ' ' || path[i] > '~') return false;
+    return true;
+}
+
 bool url_parse(const char *text, stream_url *out, error_message *err) {
-    static const char *const schemes[] = {"http://", "https://", "ws://", "wss://"};
+    static const struct {
+        const char *prefix;
+        bool secure;
+    } schemes[] = {{"http://", false}, {"https://", true}, {"ws://", false}, {"wss://", true}};
     const char *path = NULL;
     for (size_t i = 0; i < COUNT_OF(schemes); i++) {
-        if (strncasecmp(text, schemes[i], strlen(schemes[i])) != 0) continue;
-        out->secure = i % 2;
-        path = address_parse(text + strlen(schemes[i]), &out->address);
+        size_t prefix_length = strlen(schemes[i].prefix);
+        if (strncasecmp(text, schemes[i].prefix, prefix_length) != 0) continue;
+        out->secure = schemes[i].secure;
+        path = address_parse(text + prefix_length, &out->address);
     }
+
     size_t length = path ? strcspn(path, "?#") : 0;
     size_t suffix = strlen(PROTOCOL_PATH);
-    bool ok = path && (!length || *path == '/') && length + suffix < sizeof out->path;
-    for (size_t i = 0; ok && i < length; i++) ok = path[i] > ' ' && path[i] < 0x7f;
-    if (!ok) return fail(err, "'%s' is not a URL such as http://127.0.0.1:8700", text);
+    bool is_absolute = path && (!length || *path == '/');
+    if (!is_absolute || length + suffix >= sizeof out->path || !is_printable(path, length))
+        return fail(err, "'%s' is not a URL such as http://127.0.0.1:8700", text);
     if (out->address.port < 0) out->address.port = out->secure ? 443 : 80;
+
+    /* End the path with PROTOCOL_PATH, whether or not it was given. */
     while (length && path[length - 1] == '/') length--;
     if (length >= suffix && strncmp(path + length - suffix, PROTOCOL_PATH, suffix) == 0) length -= suffix;
     snprintf(out->path, sizeof out->path, "%.*s" PROTOCOL_PATH, (int)length, path);
@@ -26,8 +41,8 @@ bool url_parse(const char *text, stream_url *out, error_message *err) {
 }
 
 char *url_authority(const stream_url *url) {
-    bool brackets = strchr(url->address.host, ':');
-    return format_text("%s%s%s:%d", brackets ? "[" : "", url->address.host, brackets ? "]" : "",
+    bool is_ipv6 = strchr(url->address.host, ':');
+    return format_text("%s%s%s:%d", is_ipv6 ? "[" : "", url->address.host, is_ipv6 ? "]" : "",
                        url->address.port);
 }
 

@@ -1,73 +1,145 @@
+/* ws_framing.c: parses a server's handshake response and WebSocket frames from bytes that arrive in pieces of
+ * any size, and writes a client's frames. The layout is that of RFC 6455, section 5.2. */
 #include "client/net/ws_framing.h"
 
 #include "protocol/records/message.h"
 
-enum { LONGEST_ANSWER = 16384, FINAL = 0x80, MASKED = 0x80, IS_CONTROL = 8 };
+#include <assert.h>
 
-static ws_event read_answer(ws_reader *r, const uint8_t **bytes, size_t *size) {
-    byte_array *text = &r->message;
-    while (*size && (text->count < 4 || memcmp(text->items + text->count - 4, "\r\n\r\n", 4) != 0)) {
-        array_push(text, *(*bytes)++);
-        --*size;
-    }
-    bool is_http = !text->count || memcmp(text->items, "HTTP/1.", MIN_OF(text->count, 7u)) == 0;
-    if (!is_http || text->count > LONGEST_ANSWER) return WS_EVENT_INVALID;
-    if (text->count < 12 || memcmp(text->items + text->count - 4, "\r\n\r\n", 4) != 0)
+/* The first byte of a frame. */
+enum { FINAL_BIT = 0x80, OPCODE_BITS = 0x0f, CONTROL_BIT = 0x08 };
+/* The second byte. Its length field has two special values, which say that a longer length follows. */
+enum { MASKED_BIT = 0x80, LENGTH_BITS = 0x7f, LENGTH_IS_16_BIT = 126, LENGTH_IS_64_BIT = 127 };
+
+enum {
+    MIN_HEADER = 2,            /* bytes: the two above */
+    MAX_CONTROL_PAYLOAD = 125, /* bytes, by the RFC */
+    MAX_RESPONSE = 16384,      /* bytes of HTTP headers; a bound on memory */
+    STATUS_START = 9,          /* where the status begins and ends in "HTTP/1.1 101" */
+    STATUS_END = 12,
+};
+
+static uint8_t consume_byte(const uint8_t **bytes, size_t *size) {
+    assert(*size > 0);
+    uint8_t byte = **bytes;
+    *bytes += 1;
+    *size -= 1;
+    return byte;
+}
+
+static bool ends_with_blank_line(const byte_array *text) {
+    return text->count >= 4 && memcmp(text->items + text->count - 4, "\r\n\r\n", 4) == 0;
+}
+
+/* Returns whether the text so far can be the start of an HTTP response. */
+static bool may_be_http(const byte_array *text) {
+    static const char start[] = "HTTP/1.";
+    return !text->count || memcmp(text->items, start, MIN_OF(text->count, sizeof start - 1)) == 0;
+}
+
+/* Reads the HTTP response to the handshake, up to the blank line that ends its headers. */
+static ws_event read_response(ws_reader *reader, const uint8_t **bytes, size_t *size) {
+    byte_array *text = &reader->message;
+    while (*size && !ends_with_blank_line(text)) array_push(text, consume_byte(bytes, size));
+    if (!may_be_http(text) || text->count > MAX_RESPONSE) return WS_EVENT_INVALID;
+    if (text->count < STATUS_END || !ends_with_blank_line(text))
         return *size ? WS_EVENT_INVALID : WS_EVENT_NONE;
+
     array_push(text, 0);
-    r->status = (unsigned)strtoul((const char *)text->items + 9, NULL, 10);
-    if (r->status == 101 && !strstr((const char *)text->items, PROTOCOL_NAME)) r->status = 0;
-    r->is_open = r->is_whole = true;
+    const char *response = (const char *)text->items;
+    reader->status = (unsigned)strtoul(response + STATUS_START, NULL, 10);
+    if (reader->status == WS_STATUS_UPGRADED && !strstr(response, PROTOCOL_NAME)) reader->status = 0;
+    reader->is_open = reader->is_delivered = true;
     return WS_EVENT_OPENED;
 }
 
-static size_t head_wanted(const ws_reader *r) {
-    return r->head_size < 2 || (r->head[1] & 127) < 126 ? 2 : (r->head[1] & 127) == 126 ? 4 : 10;
+static bool has_whole_header(const ws_reader *reader) {
+    if (reader->header_size < MIN_HEADER) return false;
+    switch (reader->header[1] & LENGTH_BITS) {
+    case LENGTH_IS_16_BIT: return reader->header_size >= MIN_HEADER + sizeof(uint16_t);
+    case LENGTH_IS_64_BIT: return reader->header_size >= MIN_HEADER + sizeof(uint64_t);
+    default: return true;
+    }
 }
 
-static bool begin_frame(ws_reader *r, size_t most) {
-    r->left = r->head_size == 2 ? r->head[1] & 127 : 0;
-    for (int i = 2; i < r->head_size; i++) r->left = r->left << 8 | r->head[i];
-    r->control.count = 0;
-    return !(r->head[1] & MASKED) && r->left <= (r->head[0] & IS_CONTROL ? 125 : most - r->message.count);
+static bool is_control_frame(const ws_reader *reader) {
+    return reader->header[0] & CONTROL_BIT;
 }
 
-ws_event ws_reader_read(ws_reader *r, const uint8_t **bytes, size_t *size, size_t most) {
-    if (!r->is_open) return read_answer(r, bytes, size);
-    if (r->is_whole) r->message.count = r->is_whole = false;
+/* Decodes the payload's length, which is big-endian, and returns whether the header is valid. */
+static bool begin_frame(ws_reader *reader, size_t max_size) {
+    reader->payload_left = reader->header_size == MIN_HEADER ? reader->header[1] & LENGTH_BITS : 0;
+    for (int i = MIN_HEADER; i < reader->header_size; i++)
+        reader->payload_left = reader->payload_left << 8 | reader->header[i];
+    reader->control.count = 0;
+
+    if (reader->header[1] & MASKED_BIT) return false; /* a server must not mask */
+    size_t max_payload = is_control_frame(reader) ? MAX_CONTROL_PAYLOAD : max_size - reader->message.count;
+    return reader->payload_left <= max_payload;
+}
+
+ws_event ws_reader_read(ws_reader *reader, const uint8_t **bytes, size_t *size, size_t max_size) {
+    if (!reader->is_open) return read_response(reader, bytes, size);
+    if (reader->is_delivered) {
+        reader->message.count = 0;
+        reader->is_delivered = false;
+    }
+
     while (*size) {
-        if (r->head_size < head_wanted(r)) {
-            r->head[r->head_size++] = *(*bytes)++;
-            --*size;
-            if (r->head_size < head_wanted(r)) continue;
-            if (!begin_frame(r, most)) return WS_EVENT_INVALID;
+        /* Read the header, a byte at a time. */
+        if (!has_whole_header(reader)) {
+            assert(reader->header_size < WS_MAX_HEADER);
+            reader->header[reader->header_size++] = consume_byte(bytes, size);
+            if (!has_whole_header(reader)) continue;
+            if (!begin_frame(reader, max_size)) return WS_EVENT_INVALID;
         }
-        size_t taken = (size_t)MIN_OF(r->left, *size);
-        byte_array *to = r->head[0] & IS_CONTROL ? &r->control : &r->message;
-        array_append(to, *bytes, taken);
-        *bytes += taken;
-        *size -= taken;
-        if ((r->left -= taken)) continue;
-        r->head_size = 0;
-        if ((r->head[0] & 15) == OPCODE_CLOSE) return WS_EVENT_CLOSE;
-        if ((r->head[0] & 15) == OPCODE_PING) return WS_EVENT_PING;
-        if ((r->is_whole = to == &r->message && r->head[0] & FINAL)) return WS_EVENT_MESSAGE;
+
+        /* Copy as much of the payload as there is. */
+        size_t count = (size_t)MIN_OF(reader->payload_left, *size);
+        byte_array *payload = is_control_frame(reader) ? &reader->control : &reader->message;
+        array_append(payload, *bytes, count);
+        *bytes += count;
+        *size -= count;
+        reader->payload_left -= count;
+        if (reader->payload_left) continue;
+
+        /* The frame is complete. A pong, or a fragment that is not the last, is no event. */
+        reader->header_size = 0;
+        int opcode = reader->header[0] & OPCODE_BITS;
+        if (opcode == OPCODE_CLOSE) return WS_EVENT_CLOSE;
+        if (opcode == OPCODE_PING) return WS_EVENT_PING;
+        if (!is_control_frame(reader) && (reader->header[0] & FINAL_BIT)) {
+            reader->is_delivered = true;
+            return WS_EVENT_MESSAGE;
+        }
     }
     return WS_EVENT_NONE;
 }
 
-void ws_reader_free(ws_reader *r) {
-    array_free(&r->message);
-    array_free(&r->control);
-    *r = (ws_reader){0};
+void ws_reader_free(ws_reader *reader) {
+    array_free(&reader->message);
+    array_free(&reader->control);
+    *reader = (ws_reader){0};
+}
+
+static void write_big_endian(uint64_t value, int size, byte_array *out) {
+    for (int i = size - 1; i >= 0; i--) wire_put_u8(out, (uint8_t)(value >> 8 * i));
 }
 
 void ws_write_frame(int opcode, const uint8_t *bytes, size_t size, uint32_t mask, byte_array *out) {
-    int extra = size < 126 ? 0 : size <= UINT16_MAX ? 2 : 8;
-    wire_put_u8(out, (uint8_t)(FINAL | opcode));
-    wire_put_u8(out, (uint8_t)(MASKED | (!extra ? size : extra == 2 ? 126 : 127)));
-    while (extra--) wire_put_u8(out, (uint8_t)((uint64_t)size >> 8 * extra));
+    wire_put_u8(out, (uint8_t)(FINAL_BIT | opcode));
+    if (size < LENGTH_IS_16_BIT) {
+        wire_put_u8(out, (uint8_t)(MASKED_BIT | size));
+    } else if (size <= UINT16_MAX) {
+        wire_put_u8(out, MASKED_BIT | LENGTH_IS_16_BIT);
+        write_big_endian(size, 2, out);
+    } else {
+        wire_put_u8(out, MASKED_BIT | LENGTH_IS_64_BIT);
+        write_big_endian(size, 8, out);
+    }
+
+    /* The mask is written low byte first, and its bytes are applied in that order. */
     wire_put_u32(out, mask);
-    uint8_t *to = array_extend(out, size);
-    for (size_t i = 0; i < size; i++) to[i] = (uint8_t)(bytes[i] ^ mask >> 8 * (i % 4));
+    uint8_t *masked = array_extend(out, size);
+    for (size_t i = 0; i < size; i++) masked[i] = (uint8_t)(bytes[i] ^ (mask >> 8 * (i % 4)));
 }
