@@ -1,30 +1,47 @@
+/* app.c: the viewer's frame. Decoding chunks and abstracting textures (simplifying them for a stylised
+ * scenario) run on the drawing thread, so each gets a budget in proportion to the frame time. */
 #include "client/app/app.h"
 
 #include "client/render/cascades.h"
 #include "client/render/gpu_chunk.h"
 #include "common/clock.h"
 
-/* Decoding and uploading run at about 250 kB of memory a millisecond, and may take a tenth of a frame. */
+#include <assert.h>
+
+/* Decoded bytes that may be loaded for each millisecond of a frame. Loading runs at about 250 kB a
+ * millisecond, so this takes a tenth of the frame. The minimum keeps loading quick when frames are short. */
 #define LOAD_BYTES_PER_MS 25e3
-#define MIN_LOAD (256 << 10)
-/* Abstracting runs at about 8,000 pixels a millisecond, and may take a fifth of a frame. */
+#define MIN_LOAD_BYTES (256 << 10)
+/* Texture pixels that may be abstracted for each millisecond of a frame. That runs at about 8,000 a
+ * millisecond, so this takes a fifth of the frame. The maximum bounds the delay when frames are long. */
 #define ABSTRACT_PIXELS_PER_MS 1600.0
-#define MAX_ABSTRACTED (1 << 19)
-#define HIDDEN_EVERY_MS 300.0
-#define HIDDEN_EVERY_FRAMES 6
-/* A dissolve needs several frames. */
-#define SLOWEST_FADING_MS 80.0
-/* The server sends ahead for where the camera will be this much later. */
-#define AHEAD_MS 1000.0
+#define MAX_ABSTRACT_PIXELS (1 << 19)
+/* At rest nobody sees a stutter, so the budgets are this many times as large. */
+#define RESTING_BUDGET_FACTOR 4
 
-enum { MIN_ROWS = 24 };
+/* The depth buffer is read back no more often than either of these, since that waits for the GPU. */
+#define OCCLUSION_PERIOD_MS 300.0
+#define OCCLUSION_PERIOD_FRAMES 6
+/* With frames slower than this, a fade would have too few steps to look smooth. */
+#define MAX_FADING_FRAME_MS 80.0
 
-void app_open(viewer_app *app, uint64_t budget, chunk_source shelf) {
+/* The server prefetches for where the eye will be this much later. */
+#define PREDICTION_MS 1000.0
+/* A velocity is measured over at least this long, so that two frames close together do not inflate it. */
+#define MIN_MOTION_INTERVAL_MS 4
+/* Predicted motion of more than JUMP_METRES plus JUMP_HEIGHTS times the eye's height is taken for a jump. */
+#define JUMP_METRES 200
+#define JUMP_HEIGHTS 4
+
+/* The height in pixels of the first strip, and the least of any. Each strip repeats some work. */
+enum { MIN_STRIP_ROWS = 24 };
+
+void app_open(viewer_app *app, uint64_t budget, chunk_source source) {
     app->renderer = renderer_create();
     app->connection = connection_create(&(connection_desc){.sink = renderer_chunk_sink(app->renderer),
                                                            .budget = budget,
                                                            .target_ms = app->target_ms,
-                                                           .source = shelf});
+                                                           .source = source});
     app->started_ms = clock_ms();
 }
 
@@ -45,31 +62,40 @@ void app_set_target_ms(viewer_app *app, float target_ms) {
 }
 
 void app_note_motion(viewer_app *app) {
+    const city_header *city = app_city(app);
+    assert(city);
+    view *v = &app->view;
     double now_ms = clock_ms();
-    v3 moved = v3_sub(app->view.camera.eye, app->last_eye);
-    bool is_moving = app->eye_ms > 0 && now_ms - app->eye_ms < AHEAD_MS && v3_length(moved) > 0;
-    app->view.predicted_motion = is_moving
-                                     ? v3_mix(app->view.predicted_motion,
-                                              v3_scale(moved, AHEAD_MS / fmax(now_ms - app->eye_ms, 4)), 0.5)
-                                     : (v3){0};
+    double elapsed_ms = now_ms - app->last_eye_ms;
+    v3 moved = v3_sub(v->camera.eye, app->last_eye);
+
+    /* Extrapolate the last step, and smooth that by averaging it with the previous prediction. */
+    if (app->last_eye_ms > 0 && elapsed_ms < PREDICTION_MS && v3_length(moved) > 0) {
+        v3 extrapolated = v3_scale(moved, PREDICTION_MS / fmax(elapsed_ms, MIN_MOTION_INTERVAL_MS));
+        v->predicted_motion = v3_mix(v->predicted_motion, extrapolated, 0.5);
+    } else {
+        v->predicted_motion = (v3){0};
+    }
+
     /* A jump says nothing of where the camera goes next. */
-    if (v3_length(app->view.predicted_motion) >
-        200 + 4 * fabs(app->view.camera.eye.z - app_city(app)->ground))
-        app->view.predicted_motion = (v3){0};
-    app->last_eye = app->view.camera.eye;
-    app->eye_ms = now_ms;
+    double height = fabs(v->camera.eye.z - city->ground);
+    if (v3_length(v->predicted_motion) > JUMP_METRES + JUMP_HEIGHTS * height) v->predicted_motion = (v3){0};
+    app->last_eye = v->camera.eye;
+    app->last_eye_ms = now_ms;
 }
 
 void app_update_view(viewer_app *app) {
     const city_header *city = app_city(app);
-    app->render_options.sun = city && app->has_time ? sun_direction(app->time, city) : (v3){0};
-    app->view.shadow_offset = city && app->render_options.has_shadows
-                                  ? shadow_offset_of(frame_sun(&app->render_options), city)
-                                  : (v3){0};
-    app->render_options.style = city ? scenario_state_update(&app->scenario, app->connection, &app->view,
-                                                             v3_length(app->view.predicted_motion) == 0)
-                                     : NULL;
-    /* Until then the server would send all in detail. */
+    render_frame *options = &app->render_options;
+    options->sun = city && app->has_time ? sun_direction(app->time, city) : (v3){0};
+    app->view.shadow_offset =
+        city && options->has_shadows ? shadow_offset_of(frame_sun(options), city) : (v3){0};
+    bool is_still = v3_length(app->view.predicted_motion) == 0;
+    options->style =
+        city ? scenario_state_update(&app->scenario, app->connection, &app->view, is_still) : NULL;
+
+    /* A scenario may need less detail, but the server can be told of it only once the city is known. Hold the
+     * view back until then, or the server would start to send full detail. */
     if (city || !app->scenario.source) connection_set_view(app->connection, &app->view);
 }
 
@@ -83,27 +109,30 @@ render_frame app_frame(viewer_app *app) {
     return frame;
 }
 
-/* Reading the depth back has a cost, so it is done only while the view lacks something, and not often. */
-static void tell_hidden(viewer_app *app) {
+/* Tells the server which nodes the last frame occludes. That matters only while the view is still missing
+ * something, so the depth buffer is not read back otherwise. */
+static void update_occluders(viewer_app *app) {
     connection *conn = app->connection;
-    if (clock_ms() - app->hidden_ms < fmax(HIDDEN_EVERY_MS, HIDDEN_EVERY_FRAMES * app->statistics.last.ms))
+    if (clock_ms() - app->occlusion_ms <
+        fmax(OCCLUSION_PERIOD_MS, OCCLUSION_PERIOD_FRAMES * app->statistics.last.ms))
         return;
-    app->hidden_ms = clock_ms();
-    bool lacks = connection_need_of(conn) != NEED_NOTHING;
-    if (lacks || connection_view(conn).occluded_count)
-        connection_set_occluders(conn, lacks ? renderer_depth_pyramid(app->renderer) : NULL);
+    app->occlusion_ms = clock_ms();
+    bool is_incomplete = connection_need_of(conn) != NEED_NOTHING;
+    if (is_incomplete || connection_view(conn).occluded_count)
+        connection_set_occluders(conn, is_incomplete ? renderer_depth_pyramid(app->renderer) : NULL);
 }
 
-/* The frame time that the shares of loading are taken of. */
-static double pace_ms(const viewer_app *app) {
-    if (app->view.resting) return 4 * fmax(app->target_ms, app->statistics.last.ms);
+/* Returns the frame time that the budgets for loading are in proportion to. */
+static double nominal_frame_ms(const viewer_app *app) {
+    if (app->view.resting) return RESTING_BUDGET_FACTOR * fmax(app->target_ms, app->statistics.last.ms);
     return app->target_ms > 0 ? app->target_ms : app->statistics.last.ms;
 }
 
-/* Does a frame's share. True when the frame lacks no more. */
+/* Abstracts textures within one frame's budget. Returns true if the frame needs no more of them. */
 static bool abstract_textures(viewer_app *app, const render_frame *frame) {
-    int64_t allowance = (int64_t)clamp(pace_ms(app) * ABSTRACT_PIXELS_PER_MS, 1, MAX_ABSTRACTED);
-    return !frame->style || items_abstract(frame->list, frame->style, allowance, &app->abstracted_memory);
+    int64_t pixel_budget =
+        (int64_t)clamp(nominal_frame_ms(app) * ABSTRACT_PIXELS_PER_MS, 1, MAX_ABSTRACT_PIXELS);
+    return !frame->style || items_abstract(frame->list, frame->style, pixel_budget, &app->abstracted_memory);
 }
 
 void app_finish_textures(viewer_app *app) {
@@ -111,85 +140,105 @@ void app_finish_textures(viewer_app *app) {
     if (frame.style) items_abstract(frame.list, frame.style, INT64_MAX, &app->abstracted_memory);
 }
 
-static bool take_in(viewer_app *app, error_message *err) {
+/* Loads chunks within one frame's budget. */
+static bool load_chunks(viewer_app *app, error_message *err) {
     app_update_view(app);
-    bool ok = connection_update(app->connection, clock_ms(),
-                                (uint64_t)fmax(MIN_LOAD, pace_ms(app) * LOAD_BYTES_PER_MS), err);
+    uint64_t budget = (uint64_t)fmax(MIN_LOAD_BYTES, nominal_frame_ms(app) * LOAD_BYTES_PER_MS);
+    bool ok = connection_update(app->connection, clock_ms(), budget, err);
     app->changes = connection_status_of(app->connection).changes;
     return ok;
 }
 
+/* Fading draws two levels of detail at once, so it is off whenever time is short. That includes a change of
+ * throttle, which replaces everything in view just when frames are too slow. */
+static bool may_fade(const viewer_app *app, const render_frame *frame, throttle current) {
+    const frame_statistics *last = &app->statistics.last;
+    bool is_throttle_steady = current.serial == last->throttle.serial && current.point_size == 1;
+    return app->fades && !frame->style && is_throttle_steady && last->ms < MAX_FADING_FRAME_MS;
+}
+
 bool app_draw(viewer_app *app, error_message *err) {
     connection *conn = app->connection;
-    app->frame_ms = clock_ms();
-    /* The first picture waits for nothing that it can do without: finer chunks, polish, or reading back. */
-    bool hurries = app->is_interactive && !app->covered;
-    if (!(hurries && app_frame(app).list.covered) && !take_in(app, err)) return false;
+    app->frame_start_ms = clock_ms();
+    /* Until a frame has covered the view, frames are previews. A preview waits for nothing that it can do
+     * without: finer chunks, costly effects, or a read-back of depth. */
+    bool is_preview = app->is_interactive && !app->covered;
+    bool has_enough = is_preview && app_frame(app).list.covered;
+    if (!has_enough && !load_chunks(app, err)) return false;
+
     connection_status status = connection_status_of(conn);
     render_frame frame = app_frame(app);
     bool has_textures = abstract_textures(app, &frame);
-    frame.agents = connection_move_agents(conn, app->frame_ms, &frame.agent_count);
-    frame_statistics *f = &app->statistics.last;
-    /* A throttle changes everything at once, just when there is no time to draw it twice. */
-    bool fades = app->fades && !frame.style && status.throttle.serial == f->throttle.serial &&
-                 status.throttle.point_size == 1 && f->ms < SLOWEST_FADING_MS;
-    connection_fade(conn, app->frame_ms, fades ? &frame.list : NULL);
-    frame.is_first_preview = hurries;
-    app->is_fading = frame.list.fading_count > 0 || !has_textures || hurries;
-    app->frame_covers = frame.list.covered;
-    *f = (frame_statistics){.ms = f->ms,
-                            .target_ms = app->target_ms,
-                            .camera = app->view.camera,
-                            .throttle = status.throttle,
-                            .bytes = status.bytes,
-                            .agent_bytes = status.agent_bytes,
-                            .memory = status.memory + app->abstracted_memory};
-    if (!renderer_draw(app->renderer, &frame, &f->counts, err)) return false;
-    if (hurries) app->hidden_ms = clock_ms();
-    if (frame.list.covered) tell_hidden(app);
+    frame.agents = connection_move_agents(conn, app->frame_start_ms, &frame.agent_count);
+    connection_fade(conn, app->frame_start_ms, may_fade(app, &frame, status.throttle) ? &frame.list : NULL);
+    frame.is_first_preview = is_preview;
+    app->is_provisional = frame.list.fading_count > 0 || !has_textures || is_preview;
+    app->is_frame_covered = frame.list.covered;
+
+    /* The previous frame's time stays until this frame has ended. */
+    frame_statistics *last = &app->statistics.last;
+    *last = (frame_statistics){.ms = last->ms,
+                               .target_ms = app->target_ms,
+                               .camera = app->view.camera,
+                               .throttle = status.throttle,
+                               .bytes = status.bytes,
+                               .agent_bytes = status.agent_bytes,
+                               .memory = status.memory + app->abstracted_memory};
+    if (!renderer_draw(app->renderer, &frame, &last->counts, err)) return false;
+
+    if (is_preview) app->occlusion_ms = clock_ms(); /* postpones the read-back */
+    if (frame.list.covered) update_occluders(app);
     return true;
 }
 
-void app_drawn(viewer_app *app, bool counts) {
-    frame_statistics *f = &app->statistics.last;
-    f->ms = clock_ms() - app->frame_ms;
-    f->at_ms = app->frame_ms + f->ms - app->started_ms;
-    if (app->frame_covers && !app->covered) {
+void app_drawn(viewer_app *app, bool is_measured) {
+    frame_statistics *last = &app->statistics.last;
+    last->ms = clock_ms() - app->frame_start_ms;
+    last->at_ms = app->frame_start_ms + last->ms - app->started_ms;
+    if (app->is_frame_covered && !app->covered) {
         app->covered = true;
-        app->statistics.first_frame_ms = f->at_ms;
-        app->statistics.first_frame_bytes = f->bytes;
+        app->statistics.first_frame_ms = last->at_ms;
+        app->statistics.first_frame_bytes = last->bytes;
     }
-    if (counts && app->statistics.frames.count < app->frames_kept) array_push(&app->statistics.frames, *f);
-    if (counts && app->is_connected)
-        connection_report(app->connection, (frame_report){f->throttle.serial, (float)f->ms});
+    if (is_measured && app->statistics.frames.count < app->frames_kept)
+        array_push(&app->statistics.frames, *last);
+    if (is_measured && app->is_connected)
+        connection_report(app->connection,
+                          (frame_report){.serial = last->throttle.serial, .ms = (float)last->ms});
 }
 
-bool app_refine(viewer_app *app, error_message *err) {
-    app->frame_ms = clock_ms();
-    if (!app->first_row && !take_in(app, err)) return false;
-    bool is_busy = connection_status_of(app->connection).busy;
+bool app_draw_strip(viewer_app *app, error_message *err) {
+    app->frame_start_ms = clock_ms();
+    /* All strips must show the same chunks, so loading happens only before the first. */
+    bool is_first_strip = app->first_row == 0;
+    if (is_first_strip && !load_chunks(app, err)) return false;
+    bool has_backlog = connection_status_of(app->connection).busy;
     render_frame frame = app_frame(app);
-    /* Chunks that are waiting go in first, and then textures, a frame's share at a time. */
-    if (!app->first_row && (is_busy || !abstract_textures(app, &frame))) {
-        app->rows = 0;
+    if (is_first_strip && (has_backlog || !abstract_textures(app, &frame))) {
+        app->strip_rows = 0;
         return true;
     }
-    connection_fade(app->connection, app->frame_ms, NULL);
+
+    connection_fade(app->connection, app->frame_start_ms, NULL);
+    app->strip_rows = MAX_OF(app->strip_rows, MIN_STRIP_ROWS);
     frame.first_row = app->first_row;
-    frame.rows = app->rows = MAX_OF(app->rows, MIN_ROWS);
+    frame.rows = app->strip_rows;
     return renderer_draw(app->renderer, &frame, &app->strip_counts, err);
 }
 
-bool app_refined(viewer_app *app) {
-    app->first_row += app->rows;
-    app->rows = (int)fmin(app->rows * fmin(app->target_ms / (clock_ms() - app->frame_ms + 1e-3), 2),
-                          app->view.height);
+bool app_end_strip(viewer_app *app) {
+    app->first_row += app->strip_rows;
+    /* Scale the next strip so that it takes the target time, but no more than double it. */
+    double strip_ms = clock_ms() - app->frame_start_ms + 1e-3; /* never 0 */
+    double growth = fmin(app->target_ms / strip_ms, 2);
+    app->strip_rows = (int)fmin(app->strip_rows * growth, app->view.height);
     if (app->first_row < app->view.height) return false;
+
     app->statistics.last.counts = app->strip_counts;
     connection_status status = connection_status_of(app->connection);
     app->statistics.last.throttle = status.throttle;
     app->statistics.last.bytes = status.bytes;
-    app->is_fading = false;
+    app->is_provisional = false;
     app->first_row = 0;
     return true;
 }

@@ -1,3 +1,6 @@
+/* commands.c: one function for each of the viewer's named commands, and the table of them. Every command
+ * takes one text argument, which some ignore, and fails by writing controller->notice. A scenario is a set of
+ * styles, such as "map", that may emphasise a region or a route. */
 #include "client/app/commands.h"
 
 #include "client/camera/controls.h"
@@ -9,44 +12,55 @@
 
 #include <stdio.h>
 
+/* Each step of "slower" multiplies the target frame time by this, up to a limit. */
 #define TARGET_STEP 1.25
-/* Where the sun starts, when it is moved with no time set: 2026-06-21T14:00. */
-#define USUAL_TIME 1782050400.0
+#define MAX_STEPPED_TARGET_MS 1e4
+/* The largest target frame time that the protocol allows. */
+#define MAX_TARGET_MS 1e6
+/* The time that "later" starts from if none is set, in seconds since 1970: 2026-06-21T14:00. */
+#define DEFAULT_TIME 1782050400.0
+/* Metres. A larger coordinate in a region is taken for a mistake. */
+#define MAX_COORDINATE 1e9
 
-static query_state *questions(input_controller *controller) {
+/* Bytes for one point of a region in a link: two coordinates with one decimal, and their commas. */
+enum { POINT_TEXT_SIZE = 32 };
+
+static query_state *queries_of(input_controller *controller) {
     return connection_queries(controller->app->connection);
 }
 
-static void fly(input_controller *controller, camera to) {
+static void start_flight(input_controller *controller, camera to) {
     controller->flight = flight_start(&controller->app->view.camera, &to, clock_ms());
     controller->is_walking = false;
 }
 
 static void go_home(input_controller *controller, const char *text) {
     (void)text;
-    if (app_city(controller->app))
-        fly(controller, camera_framing(app_city(controller->app), &controller->app->view));
+    const city_header *city = app_city(controller->app);
+    if (city) start_flight(controller, camera_framing(city, &controller->app->view));
 }
 
+/* Rotates about the point in the middle of the screen, or on the spot if the user is walking. */
 static void face_north(input_controller *controller, const char *text) {
     (void)text;
-    if (!app_city(controller->app)) return;
+    const city_header *city = app_city(controller->app);
+    if (!city) return;
     camera to = controller->app->view.camera;
-    controls_orbit(&to, controller->is_walking ? to.eye : controller_point_at(controller, 0.5, 0.5),
-                   camera_heading(&to) + app_city(controller->app)->north, 0);
+    v3 pivot = controller->is_walking ? to.eye : controller_point_at(controller, 0.5, 0.5);
+    controls_orbit(&to, pivot, camera_heading(&to) + city->north, 0);
     controller->flight = flight_start(&controller->app->view.camera, &to, clock_ms());
 }
 
 static void zoom(input_controller *controller, const char *notches) {
     camera to = controller->app->view.camera;
     controls_zoom(&to, controller_point_at(controller, 0.5, 0.5), strtod(notches, NULL));
-    fly(controller, to);
+    start_flight(controller, to);
 }
 
 static void fly_to(input_controller *controller, const char *link) {
     camera to = controller->app->view.camera;
     if (permalink_get_camera(link, &to))
-        fly(controller, to);
+        start_flight(controller, to);
     else
         fail(&controller->notice, "a camera needs an eye and another point as its target");
 }
@@ -58,103 +72,113 @@ static void jump_to(input_controller *controller, const char *link) {
     controller_note_motion(controller);
 }
 
-static void toggle_tool(input_controller *controller, tool t) {
-    controller->tool = controller->tool == t ? TOOL_SELECT : t;
+/* Picks up a tool, or goes back to selecting if that tool is already in use. */
+static void toggle_tool(input_controller *controller, tool chosen) {
+    controller->tool = controller->tool == chosen ? TOOL_SELECT : chosen;
     controller->measured_count = 0;
 }
 
-static void measure(input_controller *controller, const char *text) {
+static void toggle_measuring(input_controller *controller, const char *text) {
     (void)text;
     toggle_tool(controller, TOOL_MEASURE);
 }
 
-static void walk(input_controller *controller, const char *text) {
+/* Lets the user choose where to stand or, if already walking, flies up to show the 40 m square around them.
+ */
+static void toggle_walking(input_controller *controller, const char *text) {
     (void)text;
-    const v3 eye = controller->app->view.camera.eye;
-    if (controller->is_walking)
-        fly(controller, camera_showing(&controller->app->view, (box3){v3_sub(eye, v3_make(20, 20, 2)),
-                                                                      v3_add(eye, v3_make(20, 20, 2))}));
-    else
+    if (!controller->is_walking) {
         toggle_tool(controller, TOOL_STAND);
+        return;
+    }
+    const view *v = &controller->app->view;
+    const v3 half_size = v3_make(20, 20, 2);
+    box3 surroundings = {v3_sub(v->camera.eye, half_size), v3_add(v->camera.eye, half_size)};
+    start_flight(controller, camera_showing(v, surroundings));
 }
 
 static void toggle_recording(input_controller *controller, const char *text) {
     (void)text;
     static const char heading[] = "eye_x,eye_y,eye_z,target_x,target_y,target_z\n";
-    if (!(controller->is_recording = !controller->is_recording)) return;
+    controller->is_recording = !controller->is_recording;
+    if (!controller->is_recording) return;
     controller->recording.count = 0;
     controller->recorded_ms = 0;
     array_append(&controller->recording, heading, sizeof heading - 1);
 }
 
 static void set_shadows(input_controller *controller, const char *text) {
-    controller->app->render_options.has_shadows =
-        *text ? strcmp(text, "off") != 0 : !controller->app->render_options.has_shadows;
+    render_frame *options = &controller->app->render_options;
+    options->has_shadows = *text ? strcmp(text, "off") != 0 : !options->has_shadows;
 }
 
 static void set_background(input_controller *controller, const char *text) {
     if (!*text || colour_parse(text, &controller->app->render_options.background))
-        controller->app->render_options.flat_background = *text;
+        controller->app->render_options.flat_background = *text != 0;
     else
         fail(&controller->notice, "a background is RRGGBB, not '%.40s'", text);
 }
 
 static void set_frame_time(input_controller *controller, const char *text) {
     double ms = 0;
-    if (strcmp(text, "off") == 0 || (numbers_parse(text, &ms, 1) && ms > 0 && ms <= 1e6))
+    if (strcmp(text, "off") == 0 || (numbers_parse(text, &ms, 1) && ms > 0 && ms <= MAX_TARGET_MS))
         app_set_target_ms(controller->app, (float)ms);
     else
         fail(&controller->notice, "a frame time is milliseconds or off, not '%.40s'", text);
 }
 
 static void set_time(input_controller *controller, const char *text) {
-    date_time m = {0};
-    if (*text && !date_time_parse(text, &m, &controller->notice)) return;
-    controller->app->time = m;
-    controller->app->has_time = *text;
+    date_time when = {0};
+    if (*text && !date_time_parse(text, &when, &controller->notice)) return;
+    controller->app->time = when;
+    controller->app->has_time = *text != 0;
 }
 
 static void shift_time(input_controller *controller, const char *minutes) {
-    if (!controller->app->has_time) controller->app->time = (date_time){.seconds = USUAL_TIME};
+    if (!controller->app->has_time) controller->app->time = (date_time){.seconds = DEFAULT_TIME};
     controller->app->time.seconds += 60 * strtod(minutes, NULL);
     controller->app->has_time = true;
 }
 
+/* Steps backwards through the tints, which are the renderer's debugging colours. */
 static void next_tint(input_controller *controller, const char *text) {
     (void)text;
-    controller->app->render_options.tint = (controller->app->render_options.tint + TINTS - 1) % TINTS;
+    render_frame *options = &controller->app->render_options;
+    options->tint = (options->tint + TINTS - 1) % TINTS;
 }
 
+/* With no target frame time, the steps start from the time of the last frame. */
 static void step_target(input_controller *controller, const char *steps) {
-    double from =
-        controller->app->target_ms > 0 ? controller->app->target_ms : controller->app->statistics.last.ms;
-    app_set_target_ms(controller->app, (float)clamp(from * pow(TARGET_STEP, strtod(steps, NULL)), 1, 1e4));
+    viewer_app *app = controller->app;
+    double from_ms = app->target_ms > 0 ? app->target_ms : app->statistics.last.ms;
+    double to_ms = from_ms * pow(TARGET_STEP, strtod(steps, NULL));
+    app_set_target_ms(app, (float)clamp(to_ms, 1, MAX_STEPPED_TARGET_MS));
 }
 
 static void select_feature(input_controller *controller, const char *id) {
-    queries_submit(questions(controller), QUERY_FEATURE, id, "");
+    queries_submit(queries_of(controller), QUERY_FEATURE, id, "");
 }
 
-static void visit(input_controller *controller, const char *id) {
+static void visit_feature(input_controller *controller, const char *id) {
     select_feature(controller, id);
     controller->awaits_visit = true;
 }
 
 static void search(input_controller *controller, const char *text) {
-    queries_submit(questions(controller), QUERY_SEARCH, text, "");
+    queries_submit(queries_of(controller), QUERY_SEARCH, text, "");
 }
 
 static void list_fields(input_controller *controller, const char *text) {
-    if (!questions(controller)->latest[QUERY_FIELDS])
-        queries_submit(questions(controller), QUERY_FIELDS, text, "");
+    if (!queries_of(controller)->latest[QUERY_FIELDS])
+        queries_submit(queries_of(controller), QUERY_FIELDS, text, "");
 }
 
 static void colour_by(input_controller *controller, const char *field) {
-    queries_submit(questions(controller), QUERY_LEGEND, field, queries_filter(questions(controller)));
+    queries_submit(queries_of(controller), QUERY_LEGEND, field, queries_filter(queries_of(controller)));
 }
 
 static void filter_by(input_controller *controller, const char *filter) {
-    queries_submit(questions(controller), QUERY_LEGEND, queries_text(questions(controller), QUERY_LEGEND),
+    queries_submit(queries_of(controller), QUERY_LEGEND, queries_text(queries_of(controller), QUERY_LEGEND),
                    filter);
 }
 
@@ -162,142 +186,186 @@ static void set_scenario(input_controller *controller, const char *source) {
     scenario_state_load(&controller->app->scenario, source, &controller->notice);
 }
 
+/* Loads the next built-in scenario. After the last, or after one from a file, that is the first. */
 static void next_scenario(input_controller *controller, const char *text) {
     (void)text;
-    const char *now =
-        controller->app->scenario.source ? controller->app->scenario.source : builtin_scenario_name(0);
+    const char *source = controller->app->scenario.source;
+    const char *current = source ? source : builtin_scenario_name(0);
     size_t index = 0;
-    while (builtin_scenario_name(index) && strcmp(builtin_scenario_name(index++), now) != 0) continue;
-    set_scenario(controller, builtin_scenario_name(builtin_scenario_name(index) ? index : 0));
+    while (builtin_scenario_name(index) && strcmp(builtin_scenario_name(index), current) != 0) index++;
+    const char *next = builtin_scenario_name(index + 1);
+    set_scenario(controller, next ? next : builtin_scenario_name(0));
 }
 
-/* A region shows only in a scenario that heeds it. */
-static void heed_region(input_controller *controller, bool is_route) {
+/* A region shows only in a scenario that uses it. So this switches to "route" or "focus", unless a suitable
+ * scenario is loaded already. It also clears any earlier route query. */
+static void ensure_region_scenario(input_controller *controller, bool is_route) {
     const scenario_state *state = &controller->app->scenario;
-    if (!state->source || state->scenario.saliency.weights[SALIENCY_BY_REGION] == 0 ||
-        strcmp(state->source, is_route ? "focus" : "route") == 0)
-        set_scenario(controller, is_route ? "route" : "focus");
-    queries_submit(questions(controller), QUERY_ROUTE, "", "");
+    const char *wanted = is_route ? "route" : "focus";
+    const char *other = is_route ? "focus" : "route";
+    bool uses_region = state->source && state->scenario.saliency.weights[SALIENCY_BY_REGION] != 0;
+    if (!uses_region || strcmp(state->source, other) == 0) set_scenario(controller, wanted);
+    queries_submit(queries_of(controller), QUERY_ROUTE, "", "");
 }
 
 static void begin_drawing(input_controller *controller, const char *kind) {
     toggle_tool(controller, strcmp(kind, "route") == 0 ? TOOL_ROUTE : TOOL_REGION);
-    controller->drawn.count = 0;
-    if (controller->tool != TOOL_SELECT) heed_region(controller, controller->tool == TOOL_ROUTE);
+    controller->sketch.count = 0;
+    if (controller->tool != TOOL_SELECT) ensure_region_scenario(controller, controller->tool == TOOL_ROUTE);
 }
 
 static void find_route(input_controller *controller, const char *ends) {
-    heed_region(controller, true);
-    queries_submit(questions(controller), QUERY_ROUTE, ends, "");
+    ensure_region_scenario(controller, true);
+    queries_submit(queries_of(controller), QUERY_ROUTE, ends, "");
 }
 
 static void load_track(input_controller *controller, const char *text) {
-    region r;
-    if (!app_city(controller->app)) fail(&controller->notice, "the city has not come yet");
-    if (!app_city(controller->app) ||
-        !gps_track_read(text, app_city(controller->app), &r, &controller->notice))
+    const city_header *city = app_city(controller->app);
+    if (!city) {
+        fail(&controller->notice, "the city has not come yet");
         return;
-    heed_region(controller, r.count > 1 && !r.is_polygon);
-    scenario_state_set_region(&controller->app->scenario, &r);
+    }
+    region track;
+    if (!gps_track_read(text, city, &track, &controller->notice)) return;
+    ensure_region_scenario(controller, track.count > 1 && !track.is_polygon);
+    scenario_state_set_region(&controller->app->scenario, &track);
 }
 
-/* X,Y,X,Y..., which is a polygon if it ends where it began. */
+/* Parses X,Y,X,Y... Returns false unless all of the text is whole points, and at most `capacity` of them. */
+static bool parse_points(const char *text, v3 *points, size_t capacity, size_t *count) {
+    size_t numbers = 0;
+    while (*text && numbers < 2 * capacity) {
+        char *end;
+        double coordinate = strtod(text, &end);
+        bool is_in_range = fabs(coordinate) < MAX_COORDINATE; /* false for NaN */
+        if (end == text || !is_in_range) return false;
+        points[numbers / 2].at[numbers % 2] = coordinate;
+        numbers++;
+        text = end + strspn(end, ", ;");
+    }
+    *count = numbers / 2;
+    return !*text && numbers % 2 == 0;
+}
+
+/* The points are a polygon if they end where they began, and otherwise a line or a single point. */
 static void set_region(input_controller *controller, const char *text) {
     v3 points[REGION_MAX_POINTS + 1] = {0};
-    size_t count = 0;
-    for (char *end; *text && count < 2 * COUNT_OF(points); text = end + strspn(end, ", ;"), count++)
-        if (!(fabs(points[count / 2].at[count % 2] = strtod(text, &end)) < 1e9) || end == text) break;
-    if (*text || count % 2) {
+    size_t count;
+    if (!parse_points(text, points, COUNT_OF(points), &count)) {
         fail(&controller->notice, "a region is up to %d places, as X,Y,X,Y", REGION_MAX_POINTS);
         return;
     }
-    bool is_closed = count > 6 && v3_distance(points[0], points[count / 2 - 1]) == 0;
-    region r = region_simplified(points, count / 2 - is_closed, is_closed, 0);
-    scenario_state_set_region(&controller->app->scenario, &r);
+    bool is_polygon = count > 3 && v3_distance(points[0], points[count - 1]) == 0;
+    region chosen = region_simplified(points, is_polygon ? count - 1 : count, is_polygon, 0);
+    scenario_state_set_region(&controller->app->scenario, &chosen);
 }
 
-static void put_region(byte_array *link, const region *r) {
-    char text[32 * (REGION_MAX_POINTS + 1)] = "";
-    for (int i = 0; i < r->count + r->is_polygon; i++)
-        snprintf(text + strlen(text), 32, "%s%.1f,%.1f", i ? "," : "", r->points[i % MAX_OF(r->count, 1)].x,
-                 r->points[i % MAX_OF(r->count, 1)].y);
+/* Writes a region to a link as set_region reads it, so a polygon repeats its first point. */
+static void put_region(byte_array *link, const region *chosen) {
+    char text[POINT_TEXT_SIZE * (REGION_MAX_POINTS + 1)] = "";
+    int count = chosen->is_polygon ? chosen->count + 1 : chosen->count;
+    for (int i = 0; i < count; i++) {
+        v3 point = chosen->points[i < chosen->count ? i : 0];
+        snprintf(text + strlen(text), POINT_TEXT_SIZE, "%s%.1f,%.1f", i ? "," : "", point.x, point.y);
+    }
     permalink_put(link, "region", text);
 }
 
-/* Takes back the last thing that stands. */
+/* Ends the first of these that is active: a tool, the selection, walking. */
 static void cancel(input_controller *controller, const char *text) {
     if (controller->tool != TOOL_SELECT)
         toggle_tool(controller, controller->tool);
-    else if (queries_selection(questions(controller)))
+    else if (queries_selection(queries_of(controller)))
         select_feature(controller, "");
     else if (controller->is_walking)
-        walk(controller, text);
+        toggle_walking(controller, text);
     else
         fail(&controller->notice, "nothing to cancel");
 }
 
+/* Applies every value of a link, and keeps the notice of the first command that fails. */
 static void open_link(input_controller *controller, const char *link) {
-    static const char *const names[] = {"select", "colour", "filter", "time", "scenario", "region"};
+    /* These settings stay as they are if the link does not have them. */
     char value[SCENARIO_MAX_TEXT];
     jump_to(controller, link);
     if (permalink_get(link, "shadows", value, sizeof value)) set_shadows(controller, value);
     if (permalink_get(link, "background", value, sizeof value)) set_background(controller, value);
     if (permalink_get(link, "frame-time", value, sizeof value)) set_frame_time(controller, value);
-    error_message first = controller->notice;
+
+    /* Each of these is run as a command, and so is cleared if the link does not have it. */
+    static const char *const names[] = {"select", "colour", "filter", "time", "scenario", "region"};
+    error_message first_notice = controller->notice;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         permalink_get(link, names[i], value, sizeof value);
-        if (!controller_command(controller, names[i], value) && !*first.text) first = controller->notice;
+        bool ok = controller_command(controller, names[i], value);
+        if (!ok && !*first_notice.text) first_notice = controller->notice;
     }
-    controller->notice = first;
+    controller->notice = first_notice;
 }
 
 char *controller_permalink(input_controller *controller) {
-    byte_array link = {0};
-    char time[DATE_TIME_TEXT_SIZE] = "";
+    const viewer_app *app = controller->app;
+    const render_frame *options = &app->render_options;
+    const query_state *queries = queries_of(controller);
     char background[8] = "";
-    if (controller->app->render_options.flat_background)
-        snprintf(background, sizeof background, "%06x",
-                 controller->app->render_options.background & 0xffffff);
-    if (controller->app->has_time) date_time_format(controller->app->time, time);
-    if (controller->has_camera) permalink_put_camera(&link, &controller->app->view.camera);
-    permalink_put(&link, "shadows", controller->app->render_options.has_shadows ? "on" : "off");
+    if (options->flat_background)
+        snprintf(background, sizeof background, "%06x", options->background & 0xffffff);
+    char time[DATE_TIME_TEXT_SIZE] = "";
+    if (app->has_time) date_time_format(app->time, time);
+
+    byte_array link = {0};
+    if (controller->has_camera) permalink_put_camera(&link, &app->view.camera);
+    permalink_put(&link, "shadows", options->has_shadows ? "on" : "off");
     permalink_put(&link, "background", background);
     permalink_put(&link, "time", time);
-    permalink_put(&link, "select", queries_text(questions(controller), QUERY_FEATURE));
-    permalink_put(&link, "colour", queries_text(questions(controller), QUERY_LEGEND));
-    permalink_put(&link, "filter", queries_filter(questions(controller)));
-    permalink_put(&link, "scenario",
-                  controller->app->scenario.source ? controller->app->scenario.source : "");
-    put_region(&link, &controller->app->scenario.chosen);
+    permalink_put(&link, "select", queries_text(queries, QUERY_FEATURE));
+    permalink_put(&link, "colour", queries_text(queries, QUERY_LEGEND));
+    permalink_put(&link, "filter", queries_filter(queries));
+    permalink_put(&link, "scenario", app->scenario.source ? app->scenario.source : "");
+    put_region(&link, &app->scenario.chosen);
     return (char *)link.items;
 }
 
+/* The names are public. Each comment gives the argument, if there is one, or what the name does not say. */
 static const struct {
     const char *name;
     void (*run)(input_controller *controller, const char *text);
-    bool redraws;
+    bool redraws; /* it changes the image at once, and not through a flight or a query's result */
 } commands[] = {
-    {"home", go_home, false},       {"north", face_north, false},
-    {"zoom", zoom, false},          {"fly", fly_to, false},
-    {"jump", jump_to, false},       {"measure", measure, false},
-    {"walk", walk, false},          {"record", toggle_recording, false},
-    {"shadows", set_shadows, true}, {"time", set_time, true},
-    {"later", shift_time, true},    {"tint", next_tint, true},
-    {"slower", step_target, true},  {"select", select_feature, false},
-    {"visit", visit, false},        {"search", search, false},
-    {"fields", list_fields, false}, {"colour", colour_by, false},
-    {"filter", filter_by, false},   {"cancel", cancel, false},
-    {"link", open_link, true},      {"scenario", set_scenario, true},
-    {"next", next_scenario, true},  {"draw", begin_drawing, true},
-    {"route", find_route, true},    {"track", load_track, true},
-    {"region", set_region, true},
+    {"home", go_home, false}, /* flies to a view of the whole city */
+    {"north", face_north, false},
+    {"zoom", zoom, false},    /* notches of the wheel */
+    {"fly", fly_to, false},   /* a camera, as in a link */
+    {"jump", jump_to, false}, /* a camera, as in a link */
+    {"measure", toggle_measuring, false},
+    {"walk", toggle_walking, false},
+    {"record", toggle_recording, false}, /* of the camera's path */
+    {"shadows", set_shadows, true},      /* "on" or "off"; empty toggles them */
+    {"time", set_time, true},            /* ISO 8601; empty for the default sun */
+    {"later", shift_time, true},         /* minutes, which may be negative */
+    {"tint", next_tint, true},
+    {"slower", step_target, true},     /* steps of the target frame time, which may be negative */
+    {"select", select_feature, false}, /* a feature's id; empty for none */
+    {"visit", visit_feature, false},   /* the id of a feature to select and fly to */
+    {"search", search, false},         /* the text to search for */
+    {"fields", list_fields, false},    /* asks for the names of the attributes, once */
+    {"colour", colour_by, false},      /* an attribute's name; empty for none */
+    {"filter", filter_by, false},      /* such as "year<1900"; empty for none */
+    {"cancel", cancel, false},
+    {"link", open_link, true},        /* the part of a link after the # */
+    {"scenario", set_scenario, true}, /* a built-in scenario's name, or a scenario's text */
+    {"next", next_scenario, true},
+    {"draw", begin_drawing, true}, /* "route", or anything else for a region; clicks then mark it */
+    {"route", find_route, true},   /* its two ends, as X,Y,X,Y */
+    {"track", load_track, true},   /* the text of a GPS track */
+    {"region", set_region, true},  /* X,Y,X,Y...; empty for none */
 };
 
-bool controller_command(input_controller *controller, const char *name, const char *text) {
+bool controller_command(input_controller *controller, const char *name, const char *argument) {
     *controller->notice.text = 0;
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(name, commands[i].name) != 0) continue;
-        commands[i].run(controller, text);
+        commands[i].run(controller, argument);
         if (commands[i].redraws) controller_redraw(controller);
         return !*controller->notice.text;
     }

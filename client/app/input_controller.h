@@ -1,72 +1,104 @@
-/* input_controller.h: what a person's pointer, keys and commands do to a stage, and when it needs a frame.
- * The window and the browser share it. Places are shares of the picture, from its lower left. */
+/* input_controller.h: turns pointer and key input into camera moves, selections and measurements, and decides
+ * when the app needs a new frame. The desktop window and the browser both pass their events to it. Named
+ * commands are in commands.h. Screen positions run from (0, 0) at the lower left of the image to (1, 1).
+ *
+ * The main loop calls controller_advance. If that asks for a frame, the loop calls controller_draw, waits for
+ * the GPU and calls controller_end_frame. Otherwise it calls controller_idle. */
 #pragma once
 #include "client/app/app.h"
 #include "client/camera/flight.h"
 
 typedef enum drag { DRAG_NONE, DRAG_PAN, DRAG_ORBIT } drag;
-/* What a click does. */
-typedef enum tool { TOOL_SELECT, TOOL_MEASURE, TOOL_STAND, TOOL_REGION, TOOL_ROUTE } tool;
 
-/* Set the stage and zero the rest. */
+/* What a click does. */
+typedef enum tool {
+    TOOL_SELECT,
+    TOOL_MEASURE,
+    TOOL_STAND,  /* starts walking from there */
+    TOOL_REGION, /* adds a point to the region that a scenario emphasises */
+    TOOL_ROUTE   /* marks an end of a route to find */
+} tool;
+
+/* To make a controller, set `app` and zero the rest. */
 typedef struct input_controller {
     viewer_app *app;
-    drag drag;
-    bool has_camera;
-    v3 grabbed;
-    double cursor_x, cursor_y; /* the cursor */
-    double dragged;            /* in heights of the picture, since the press */
-    bool stale;                /* the picture needs a new frame */
-    bool moved;                /* since the last frame, so that its depths are out of date */
-    bool zoomed;      /* `grabbed` is where the wheel last pointed, and the cursor has not moved since */
-    bool is_refining; /* the frame that is being drawn */
-    double moved_ms, probed_ms;
-    double drawable_ms; /* when there first was something to draw */
-    camera_flight flight;
-    bool awaits_visit; /* it flies to the selection once that is known */
+    error_message notice; /* why the last command failed, to be shown until it is emptied */
 
+    /* The camera. */
+    bool has_camera; /* one has been set; if not, the whole city is framed once it arrives */
     bool is_walking;
+    camera_flight flight;
+    bool awaits_visit; /* it is to fly to the selected feature, once the server says where that is */
+    double moved_ms;   /* when it last moved, or 0 if it has not since the view was first covered */
+
+    /* The pointer. */
+    double cursor_x;
+    double cursor_y;
+    bool has_pointer; /* it has reported a position */
+    drag drag;
+    double drag_length; /* since the press, in heights of the image */
+    v3 grabbed;         /* the point in the city that a drag or the wheel acts on */
+    bool is_zooming;    /* the wheel set `grabbed`, and neither pointer nor keys have moved since */
+
+    /* The point in the city under the cursor, for the status text. */
+    v3 cursor_point;
+    bool has_cursor_point;
+    bool is_cursor_point_stale;
+    double cursor_read_ms; /* when it was last read from the depth buffer */
+
+    /* Frames. */
+    bool needs_frame;
+    bool is_depth_stale;    /* the camera has moved since the last frame */
+    bool is_drawing_strips; /* the current frame is drawn in strips */
+    double drawable_ms;     /* when there first was something to draw */
+
+    /* Tools. */
     tool tool;
-    v3 measured[2]; /* what is measured */
+    v3 measured[2]; /* the ends of the measurement */
     int measured_count;
-    region drawn;    /* by the clicks so far, for those two tools */
-    v3 cursor_point; /* the surface under it */
-    bool has_pointed, has_cursor, owes_cursor;
+    region sketch; /* the clicks so far of TOOL_REGION or TOOL_ROUTE */
+
+    /* Recording a camera path. */
     bool is_recording;
-    byte_array recording; /* the text of a camera path */
-    double recorded_ms;
-    error_message notice; /* to be shown until it is emptied */
+    byte_array recording; /* CSV, as path_open reads it */
+    double recorded_ms;   /* when its last line was added */
 } input_controller;
 
 void controller_free(input_controller *controller);
-/* The camera or the size has been changed. */
+/* Asks for a new frame because the camera or the size of the view has changed. */
 void controller_note_motion(input_controller *controller);
-/* Something else has, and the frame must begin again. */
+/* Asks for a new frame for any other reason. A frame that is being drawn in strips starts again. */
 void controller_redraw(input_controller *controller);
 
-void controller_point(input_controller *controller, double across, double upward);
-/* A press that is released where it began is a click. */
+/* Moves the cursor. During a drag, that moves the camera. */
+void controller_point(input_controller *controller, double screen_x, double screen_y);
+/* Begins a drag, which grabs the point under the cursor. */
 void controller_press(input_controller *controller, drag kind);
+/* Ends the drag. If `may_click`, a DRAG_PAN that has hardly moved is a click of the current tool. */
 void controller_release(input_controller *controller, bool may_click);
+/* Zooms toward the cursor for positive notches, or steps forward if the user is walking. */
 void controller_wheel(input_controller *controller, double notches);
-/* By radians, about what is grabbed. */
-void controller_turn(input_controller *controller, double left, double upward);
-/* For keys that are held: each of `way` (right, ahead, up), `left` and `upward` is from -1 to 1. */
-void controller_steer(input_controller *controller, v3 way, double left, double upward, bool is_fast,
+/* Rotates the camera by radians to the left and up, about the grabbed point or, if walking, on the spot. */
+void controller_turn(input_controller *controller, double yaw, double pitch);
+/* Moves and rotates the camera for keys that have been held for `seconds`. `direction` is right, ahead and
+ * up, `yaw` is to the left and `pitch` is up, each from -1 to 1. */
+void controller_steer(input_controller *controller, v3 direction, double yaw, double pitch, bool is_fast,
                       double seconds);
-/* The surface at a place, or else the ground plane. */
-v3 controller_point_at(input_controller *controller, double across, double upward);
+/* Returns the surface point that the last frame showed at a screen position, or else one on the ground plane.
+ */
+v3 controller_point_at(input_controller *controller, double screen_x, double screen_y);
 
-/* Call often. Moves what moves by itself, and says whether a frame is needed. */
+/* Advances flights and timers, passes the view to the connection, and returns whether a frame is needed. */
 bool controller_advance(input_controller *controller);
-/* Call in place of a frame that is not drawn: it takes in chunks. */
+/* Loads waiting chunks when no frame is needed. */
 bool controller_idle(input_controller *controller, error_message *err);
-/* Draws a frame or a strip of one. Call the second once the GPU has finished: it says whether there is a new
- * picture. */
+/* Draws a frame, or one strip of a frame. */
 bool controller_draw(input_controller *controller, error_message *err);
+/* Ends what controller_draw began, once the GPU has finished. Returns whether there is a new image to show.
+ */
 bool controller_drawn(input_controller *controller);
-/* Whether a chunk may be taken in between those two. Only a frame at rest has a time that does not count,
- * and the first must not be held up. */
+/* Returns whether chunks are waiting and may be loaded while the GPU draws. That is allowed only at rest,
+ * when the frame's time is not reported, and never before the view is first covered or during strips. */
 bool controller_has_spare_work(const input_controller *controller);
-/* Whether the picture is all that it will be, and every question is answered. */
+/* Returns whether the image is final, apart from moving people and cars, and every query has its result. */
 bool controller_is_settled(input_controller *controller);

@@ -1,8 +1,22 @@
+/* scenario_state.c: loads a scenario (a file of styles), and keeps its saliency model (how much each position
+ * matters) in step with the user's region and the server's landmarks. */
 #include "client/app/scenario_state.h"
 
 #include "client/render/gl/embedded.h"
 
+#include <assert.h>
 #include <stdio.h>
+
+/* Labels are requested for a square whose half side is this many times the eye's height, within limits in
+ * metres. A larger square has more labels to send and lay out. */
+#define LABEL_RADIUS_PER_HEIGHT 1.3
+#define MIN_LABEL_RADIUS 300
+#define MAX_LABEL_RADIUS 2000
+/* The line of sight is taken to descend at least this steeply, so that it always meets the ground. */
+#define MIN_SIGHT_SLOPE 0.1
+
+/* A scenario whose region has a margin of less than this, in metres, is taken to be meant for a route. */
+#define MAX_ROUTE_MARGIN 100
 
 const char *builtin_scenario_name(size_t index) {
     static const char *const names[] = {"realistic", "map", "distance", "route", "focus", "blueprint"};
@@ -13,97 +27,125 @@ bool scenario_state_load(scenario_state *state, const char *source, error_messag
     char name[32];
     snprintf(name, sizeof name, "%.24s.json", *source ? source : "realistic");
     const char *built_in = embedded_text(name);
-    scenario made;
-    if (!*built_in && !strpbrk(source, "{[\n"))
+    scenario parsed;
+    bool is_text = strpbrk(source, "{[\n") != NULL;
+    if (!*built_in && !is_text)
         return fail(err, "'%.40s' is none of realistic, map, distance, route, focus and blueprint", source);
-    if (!scenario_parse(*built_in ? built_in : source, &made, err)) return false;
+    if (!scenario_parse(*built_in ? built_in : source, &parsed, err)) return false;
     free(state->source);
-    state->source = scenario_is_plain(&made) ? NULL : copy_text(source);
-    state->scenario = made;
-    return state->is_stale = true;
+    state->source = scenario_is_plain(&parsed) ? NULL : copy_text(source);
+    state->scenario = parsed;
+    state->is_stale = true;
+    return true;
 }
 
-void scenario_state_set_region(scenario_state *state, const region *r) {
-    state->chosen = *r;
+void scenario_state_set_region(scenario_state *state, const region *chosen) {
+    state->chosen = *chosen;
     state->is_stale = true;
 }
 
-static void ask(query_state *queries, query_kind kind, const char *text, const char *filter) {
+static void submit_if_changed(query_state *queries, query_kind kind, const char *text, const char *filter) {
     const query *before = queries->latest[kind];
     if (strcmp(before ? before->text : "", text) != 0 || strcmp(before ? before->filter : "", filter) != 0)
         queries_submit(queries, kind, text, filter);
 }
 
-/* The square changes in steps, so that they are seldom asked for. */
-static void ask_for_labels(query_state *queries, const city_header *city, const view *v) {
+/* Asks for the street labels in a square around what the camera looks at. The square's size is a power of two
+ * and its centre snaps to a grid, so that most moves of the camera need no new query. */
+static void request_labels(query_state *queries, const city_header *city, const view *v) {
     frustum f = frustum_of(v);
     double height = fabs(f.eye.z - city->ground);
-    double reach = exp2(ceil(log2(clamp(1.3 * height, 300, 2000))));
-    v3 middle =
-        v3_add_scaled(f.eye, f.forward, fmin(height / fmax(-f.forward.z, 0.1), fmax(reach, 2 * height)));
-    double x = reach / 2 * round(2 * middle.x / reach);
-    double y = reach / 2 * round(2 * middle.y / reach);
-    char *square = format_text("%.0f,%.0f,%.0f,%.0f", x - reach, y - reach, x + reach, y + reach);
-    ask(queries, QUERY_LABELS, square, "");
+    double radius =
+        exp2(ceil(log2(clamp(LABEL_RADIUS_PER_HEIGHT * height, MIN_LABEL_RADIUS, MAX_LABEL_RADIUS))));
+    double distance_to_ground = height / fmax(-f.forward.z, MIN_SIGHT_SLOPE);
+    v3 centre = v3_add_scaled(f.eye, f.forward, fmin(distance_to_ground, fmax(radius, 2 * height)));
+    double x = radius / 2 * round(2 * centre.x / radius);
+    double y = radius / 2 * round(2 * centre.y / radius);
+
+    char *square = format_text("%.0f,%.0f,%.0f,%.0f", x - radius, y - radius, x + radius, y + radius);
+    submit_if_changed(queries, QUERY_LABELS, square, "");
     free(square);
 }
 
-/* With no region, a narrow one runs along a street and a wide one lies in the middle. */
-static void make_interest(scenario_state *state, const city_header *city, const query_result *landmarks) {
-    region before = state->saliency.region;
-    double margin = state->saliency.region_margin + state->saliency.region_fade;
+/* Returns a region for when neither the scenario nor the user has one: a street for a route, or else the
+ * centre of the city. */
+static region default_region(const saliency_model *saliency, const city_header *city) {
+    if (saliency->region_margin < MAX_ROUTE_MARGIN)
+        return region_simplified((v3[]){city->street_from, city->street_to}, 2, false, 0);
+    return region_simplified((v3[]){box3_centre(city->bounds)}, 1, false, 0);
+}
+
+/* Adds a landmark for each row of the result. One with a box that is not finite is added empty, so that the
+ * indices still match the rows. */
+static void add_landmarks(saliency_model *saliency, const query_result *landmarks) {
+    for (size_t i = 0; i < MIN_OF(landmarks->rows.count, (size_t)SALIENCY_MAX_LANDMARKS); i++) {
+        box3 box = landmarks->rows.items[i].box;
+        v3 base = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
+        assert(saliency->landmark_count < SALIENCY_MAX_LANDMARKS);
+        saliency->landmarks[saliency->landmark_count++] =
+            v3_finite(base) ? (landmark){.base = base, .radius = v3_distance(base, box.max)} : (landmark){0};
+    }
+}
+
+static bool same_region(const region *a, const region *b) {
+    if (a->count != b->count || a->is_polygon != b->is_polygon) return false;
+    for (int i = 0; i < a->count; i++)
+        if (v3_distance(a->points[i], b->points[i]) != 0) return false;
+    return true;
+}
+
+static void rebuild_saliency(scenario_state *state, const city_header *city, const query_result *landmarks) {
     saliency_model *saliency = &state->saliency;
+    region old_region = saliency->region;
+    double old_range = saliency->region_margin + saliency->region_fade;
+
     *saliency = state->scenario.saliency;
     if (state->chosen.count) saliency->region = state->chosen;
-    if (!saliency->region.count)
-        saliency->region = saliency->region_margin < 100
-                               ? region_simplified((v3[]){city->street_from, city->street_to}, 2, false, 0)
-                               : region_simplified((v3[]){box3_centre(city->bounds)}, 1, false, 0);
+    if (!saliency->region.count) saliency->region = default_region(saliency, city);
     if (saliency->weights[SALIENCY_BY_REGION] == 0) saliency->region.count = 0;
-    for (size_t k = 0; k < MIN_OF(landmarks->rows.count, (size_t)SALIENCY_MAX_LANDMARKS); k++) {
-        box3 box = landmarks->rows.items[k].box;
-        v3 foot = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
-        saliency->landmarks[saliency->landmark_count++] =
-            v3_finite(foot) ? (landmark){foot, v3_distance(foot, box.max)} : (landmark){0};
-    }
-    bool is_same = before.count == saliency->region.count &&
-                   before.is_polygon == saliency->region.is_polygon &&
-                   margin == saliency->region_margin + saliency->region_fade;
-    for (int k = 0; is_same && k < before.count; k++)
-        is_same = v3_distance(before.points[k], saliency->region.points[k]) == 0;
-    if (is_same) return;
+    add_landmarks(saliency, landmarks);
+
+    /* The distance map is expensive, so it is made again only if what it depends on has changed. */
+    double range = saliency->region_margin + saliency->region_fade;
+    if (range == old_range && same_region(&old_region, &saliency->region)) return;
     if (saliency->region.count)
-        distance_map_of_region(&state->map, &saliency->region,
-                               saliency->region_margin + saliency->region_fade);
+        distance_map_of_region(&state->map, &saliency->region, range);
     else
         distance_map_free(&state->map);
     state->styling.revision++;
 }
 
-static void take_route(scenario_state *state, const query_result *route) {
-    region r = {0};
+/* Makes a route from the server the user's region. Each row of the result has one point, as its box's
+ * minimum. */
+static void apply_route(scenario_state *state, const query_result *route) {
+    region line = {0};
     for (size_t i = 0; i < MIN_OF(route->rows.count, (size_t)REGION_MAX_POINTS); i++)
-        if (v3_finite(route->rows.items[i].box.min)) r.points[r.count++] = route->rows.items[i].box.min;
-    if (r.count) scenario_state_set_region(state, &r);
+        if (v3_finite(route->rows.items[i].box.min)) line.points[line.count++] = route->rows.items[i].box.min;
+    if (line.count) scenario_state_set_region(state, &line);
     state->route_serial = route->serial;
 }
 
-const styling *scenario_state_update(scenario_state *state, connection *conn, const view *v, bool may_ask) {
+const styling *scenario_state_update(scenario_state *state, connection *conn, const view *v, bool is_still) {
     query_state *queries = connection_queries(conn);
     const city_header *city = connection_status_of(conn).city;
+    assert(city);
+
     if (queries->results[QUERY_ROUTE].serial != state->route_serial)
-        take_route(state, &queries->results[QUERY_ROUTE]);
-    ask(queries, QUERY_LANDMARKS, state->scenario.landmark_ids, state->scenario.landmark_filter);
+        apply_route(state, &queries->results[QUERY_ROUTE]);
+    submit_if_changed(queries, QUERY_LANDMARKS, state->scenario.landmark_ids,
+                      state->scenario.landmark_filter);
     if (!state->scenario.has_labels)
-        ask(queries, QUERY_LABELS, "", "");
-    else if (may_ask && !queries->is_pending[QUERY_LABELS])
-        ask_for_labels(queries, city, v);
+        submit_if_changed(queries, QUERY_LABELS, "", "");
+    else if (is_still && !queries->is_pending[QUERY_LABELS])
+        request_labels(queries, city, v);
+
     if (state->is_stale || queries->results[QUERY_LANDMARKS].serial != state->landmarks_serial) {
-        make_interest(state, city, &queries->results[QUERY_LANDMARKS]);
+        rebuild_saliency(state, city, &queries->results[QUERY_LANDMARKS]);
         connection_set_saliency(conn, state->source ? &state->saliency : NULL);
     }
     state->is_stale = false;
     state->landmarks_serial = queries->results[QUERY_LANDMARKS].serial;
+
     state->styling.scenario = &state->scenario;
     state->styling.saliency = &state->saliency;
     state->styling.region = &state->map;

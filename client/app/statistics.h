@@ -1,26 +1,32 @@
-/* statistics.h: what a run of the viewer measured. No GL. A zeroed one is empty. */
+/* statistics.h: the frame times and byte counts that a run of the viewer measured, and the summary that
+ * `veduta view` prints at its end. The app fills them in. It uses no GL. */
 #pragma once
 #include "client/render/renderer.h"
 
 #include <stdio.h>
 
-/* Times the target. */
+/* A frame is under control if it takes at most this many times the target frame time. */
 #define IN_CONTROL 1.1
 
 typedef struct frame_statistics {
-    double at_ms; /* its end, from the start of the run */
-    double ms, target_ms;
+    double at_ms; /* when the frame ended, from the start of the run */
+    double ms;    /* how long it took, with its loading and the GPU's work */
+    double target_ms;
     camera camera;
-    throttle throttle;
+    throttle throttle; /* the server's quality setting that it was drawn under */
     render_counts counts;
-    uint64_t bytes, agent_bytes, memory;
+    uint64_t bytes;       /* received so far */
+    uint64_t agent_bytes; /* the part of `bytes` that was for moving people and cars */
+    uint64_t memory;      /* bytes of decoded chunks and abstracted textures */
 } frame_statistics;
 
+/* Zeroed statistics are empty. */
 typedef struct run_statistics {
-    ARRAY(frame_statistics) frames;
-    frame_statistics last; /* the last one drawn, which need not count among `frames` */
-    double first_frame_ms;
-    uint64_t first_frame_bytes;
+    ARRAY(frame_statistics) frames; /* those that were measured, up to viewer_app.frames_kept */
+    frame_statistics last;          /* the last frame drawn, which need not be among `frames` */
+    double first_frame_ms;          /* from the start to the first frame that covered the whole view */
+    uint64_t first_frame_bytes;     /* received by then */
 } run_statistics;
 
-void statistics_print(const run_statistics *f, const char *renderer_name, bool json);
+/* Prints a summary to standard output, as one line of text or as the JSON that docs/viewer.md describes. */
+void statistics_print(const run_statistics *run, const char *renderer_name, bool json);

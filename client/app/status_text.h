@@ -1,20 +1,20 @@
-/* status_text.h: what the window and the browser say about a pilot, in the same words. Release each with
- * free().
- */
+/* status_text.h: the texts and overlays that show an input controller's state. The desktop window and the
+ * browser both use them, and so say the same words. Release each text with free(). */
 #pragma once
 #include "client/app/input_controller.h"
 
-/* What a click will do, or what has been measured. May be empty. */
+/* Returns what a click will do, or what has been measured. It may be empty. */
 char *status_hint(const input_controller *controller);
-/* The coordinates under the cursor. May be empty. */
+/* Returns the coordinates under the cursor. It may be empty. */
 char *status_coordinates(const input_controller *controller);
-/* The data's credit, and whether detail is invented. May be empty. */
+/* Returns the data's attribution, and a warning if the facades are generated. It may be empty. */
 char *status_attribution(const input_controller *controller);
-/* Lines of a name, a tab and a value. */
+/* Returns the last frame's statistics, as lines of a name, a tab and a value. */
 char *status_statistics(const input_controller *controller);
 
-/* Radians clockwise from the top of the picture to true north. */
+/* Returns the angle for a compass: radians clockwise from the top of the image to true north. */
 double controller_north(const input_controller *controller);
-/* The ends of what is measured, and between them the corner under the higher one, in shares from the lower
- * left. Gives how many there are: 0, 1 or 3. */
-int controller_measurement_points(const input_controller *controller, double places[3][2]);
+/* Writes the screen positions of a measurement, from (0, 0) at the lower left to (1, 1), and returns how many
+ * there are. That is 1 while only one end is known, and 0 if none is or a point is behind the eye. Otherwise
+ * it is 3: one end, the corner below the higher end and level with the lower, and the other end. */
+int controller_measurement_points(const input_controller *controller, double screen[3][2]);

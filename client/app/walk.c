@@ -1,17 +1,40 @@
+/* walk.c: collision for a walking camera. Each step casts two rays: one forward at knee height to find a
+ * wall, and one down from the new eye to find the floor. */
 #include "client/app/walk.h"
 
 #include "client/camera/flight.h"
 
-#define EYE_HEIGHT 1.7
-/* What is lower than the knee is stepped on. */
-#define KNEE 0.7
-#define CLEARANCE 0.6
+#include <assert.h>
 
-camera walk_begin(const camera *from, v3 place) {
+/* Metres above the floor. Anything lower than the knee is stepped on. */
+#define EYE_HEIGHT 1.7
+#define KNEE_HEIGHT 0.7
+/* Metres that the camera keeps from a wall. */
+#define CLEARANCE 0.6
+/* A walker starts by looking up at this slope, at a target so many metres ahead. */
+#define INITIAL_SLOPE 0.08
+#define TARGET_DISTANCE 30
+/* The view in which a step is tested looks down at this slope, toward the floor ahead. */
+#define PROBE_SLOPE 0.3
+
+camera walk_begin(const camera *from, v3 position) {
     double heading = camera_heading(from);
     v3 ahead = v3_make(sin(heading), cos(heading), 0);
-    v3 eye = v3_add_scaled(v3_add(place, v3_make(0, 0, EYE_HEIGHT)), ahead, -CLEARANCE);
-    return (camera){eye, v3_add_scaled(eye, v3_add(ahead, v3_make(0, 0, 0.08)), 30), from->fov};
+    /* Stand back a little, in case the position is on a wall. */
+    v3 eye = v3_add_scaled(v3_add(position, v3_make(0, 0, EYE_HEIGHT)), ahead, -CLEARANCE);
+    v3 target = v3_add_scaled(eye, v3_add(ahead, v3_make(0, 0, INITIAL_SLOPE)), TARGET_DISTANCE);
+    return (camera){.eye = eye, .target = target, .fov = from->fov};
+}
+
+/* Returns the frame that the camera would see if it faced along a step. Its own draw list would not do, since
+ * that leaves out what is beside and behind it. */
+static render_frame frame_facing(viewer_app *app, v3 move) {
+    camera *c = &app->view.camera;
+    v3 own_target = c->target;
+    c->target = v3_add(c->eye, v3_add(v3_normalise(move), v3_make(0, 0, -PROBE_SLOPE)));
+    render_frame frame = app_frame(app);
+    c->target = own_target;
+    return frame;
 }
 
 void walk_step(viewer_app *app, double right, double ahead) {
@@ -20,19 +43,22 @@ void walk_step(viewer_app *app, double right, double ahead) {
     v3 move =
         v3_make(right * cos(heading) + ahead * sin(heading), ahead * cos(heading) - right * sin(heading), 0);
     if (v3_length(move) == 0) return;
-    /* What is behind or beside it may not be in the list of its view. */
-    camera before = *c;
-    c->target = v3_add(c->eye, v3_add(v3_normalise(move), v3_make(0, 0, -0.3)));
-    render_frame frame = app_frame(app);
-    *c = before;
+    render_frame frame = frame_facing(app, move);
+    assert(frame.city);
+
+    /* Stop short of a wall. */
     render_hit hit;
-    v3 knee = v3_add(c->eye, v3_make(0, 0, KNEE - EYE_HEIGHT));
-    if (renderer_cast_ray(app->renderer, &frame, knee, move, &hit))
-        move =
-            v3_scale(v3_normalise(move), clamp(v3_distance(knee, hit.point) - CLEARANCE, 0, v3_length(move)));
-    bool has_floor = renderer_cast_ray(app->renderer, &frame, v3_add(c->eye, move), v3_make(0, 0, -1), &hit);
-    if (has_floor || !frame.city->has_terrain)
-        move.z = (has_floor ? hit.point.z : frame.city->ground) + EYE_HEIGHT - c->eye.z;
+    v3 knee = v3_add(c->eye, v3_make(0, 0, KNEE_HEIGHT - EYE_HEIGHT));
+    if (renderer_cast_ray(app->renderer, &frame, knee, move, &hit)) {
+        double length = clamp(v3_distance(knee, hit.point) - CLEARANCE, 0, v3_length(move));
+        move = v3_scale(v3_normalise(move), length);
+    }
+
+    /* Follow the floor. With none, stand on the ground plane, or keep the height if the city has terrain. */
+    if (renderer_cast_ray(app->renderer, &frame, v3_add(c->eye, move), v3_make(0, 0, -1), &hit))
+        move.z = hit.point.z + EYE_HEIGHT - c->eye.z;
+    else if (!frame.city->has_terrain)
+        move.z = frame.city->ground + EYE_HEIGHT - c->eye.z;
     c->eye = v3_add(c->eye, move);
     c->target = v3_add(c->target, move);
 }

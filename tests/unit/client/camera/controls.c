@@ -1,11 +1,13 @@
+/* Tests that panning, zooming and orbiting all keep the grabbed point under the cursor. */
 #include "client/camera/controls.h"
 
 #include "tests/unit/check.h"
 
-static void expect_under(const view *v, v3 point, double across, double upward) {
+/* Checks that the ray through a screen position passes through the point. */
+static void expect_under(const view *v, v3 point, double screen_x, double screen_y) {
     frustum f = frustum_of(v);
     assert_near(
-        v3_distance(v3_normalise(frustum_ray(&f, across, upward)), v3_normalise(v3_sub(point, f.eye))), 0,
+        v3_distance(v3_normalise(frustum_ray(&f, screen_x, screen_y)), v3_normalise(v3_sub(point, f.eye))), 0,
         1e-9);
 }
 
@@ -21,7 +23,7 @@ TEST(the_grabbed_point_stays_under_the_cursor) {
     expect_under(&v, point, 0.2, 0.6);
     controls_orbit(&v.camera, point, 1, -9);
     expect_under(&v, point, 0.2, 0.6);
-    assert_near(v3_distance(v.camera.eye, point), 0.64 * distance, 1e-9);
+    assert_near(v3_distance(v.camera.eye, point), 0.64 * distance, 1e-9); /* two notches of 0.8 */
 }
 
 RUN_TESTS(CASE(the_grabbed_point_stays_under_the_cursor))

@@ -1,9 +1,10 @@
+/* Tests the parsing of the server URL that a user gives to a viewer. */
 #include "client/net/url.h"
 
 #include "common/array.h"
 #include "tests/unit/check.h"
 
-TEST(urls_lead_to_the_stream) {
+TEST(a_url_gives_the_host_port_and_path_of_the_websocket) {
     static const struct {
         const char *text, *host, *path;
         int port;
@@ -23,4 +24,4 @@ TEST(urls_lead_to_the_stream) {
     for (size_t i = 0; i < COUNT_OF(bad); i++) assert_false(url_parse(bad[i], &url, &err));
 }
 
-RUN_TESTS(CASE(urls_lead_to_the_stream))
+RUN_TESTS(CASE(a_url_gives_the_host_port_and_path_of_the_websocket))
