@@ -25,38 +25,38 @@ typedef struct input_controller {
     error_message notice; /* why the last command failed, to be shown until it is emptied */
 
     /* The camera. */
-    bool has_camera; /* one has been set; if not, the whole city is framed once it arrives */
-    bool is_walking;
     camera_flight flight;
-    bool awaits_visit; /* it is to fly to the selected feature, once the server says where that is */
-    double moved_ms;   /* when it last moved, or 0 if it has not since the view was first covered */
+    double moved_ms; /* when the camera last moved, or 0 if it has not since the view was first covered */
+    bool has_camera; /* a camera has been set; if not, the whole city is framed once it arrives */
+    bool is_walking;
+    bool awaits_visit; /* the camera is to fly to the selected feature, once the server says where that is */
 
     /* The pointer. */
+    bool has_pointer; /* the pointer has reported a position */
+    drag drag;
     double cursor_x;
     double cursor_y;
-    bool has_pointer; /* it has reported a position */
-    drag drag;
     double drag_length; /* since the press, in heights of the image */
     v3 grabbed;         /* the point in the city that a drag or the wheel acts on */
     bool is_zooming;    /* the wheel set `grabbed`, and neither pointer nor keys have moved since */
 
     /* The point in the city under the cursor, for the status text. */
-    v3 cursor_point;
     bool has_cursor_point;
     bool is_cursor_point_stale;
+    v3 cursor_point;
     double cursor_read_ms; /* when it was last read from the depth buffer */
 
     /* Frames. */
+    double drawable_ms; /* when there first was something to draw */
     bool needs_frame;
     bool is_depth_stale;    /* the camera has moved since the last frame */
     bool is_drawing_strips; /* the current frame is drawn in strips */
-    double drawable_ms;     /* when there first was something to draw */
 
     /* Tools. */
     tool tool;
+    region sketch;  /* the clicks so far of TOOL_REGION or TOOL_ROUTE */
     v3 measured[2]; /* the ends of the measurement */
     int measured_count;
-    region sketch; /* the clicks so far of TOOL_REGION or TOOL_ROUTE */
 
     /* Recording a camera path. */
     bool is_recording;
