@@ -1,114 +1,151 @@
+/* Counts open connections by IP address, and recognises the addresses of trusted proxies. */
 #include "server/serve/access/connection_limits.h"
 
 #include "common/random.h"
 
 #include <arpa/inet.h>
+#include <assert.h>
 
-enum { TOLD_IN_ALL = 256, TOLD_EACH = 16 };
+/* How many connections beyond the total limit, and beyond the limit of one address, get an HTTP error. Any
+ * more are dropped, so that refusals cannot use up the file descriptors. */
+enum { GRACE_TOTAL = 256, GRACE_PER_ADDRESS = 16 };
+enum { IP_BITS = 128 };
 
 typedef struct subnet {
     ip_address address;
-    long bits;
+    long prefix_bits; /* counted in the IPv6 form */
 } subnet;
 
-static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
+static const uint8_t v4_prefix[IP_V4_OFFSET] = {[10] = 0xff, [11] = 0xff};
 
-static bool is_v4(ip_address a) {
-    return memcmp(a.bytes, mapped, sizeof mapped) == 0;
+static bool is_v4(ip_address ip) {
+    return memcmp(ip.bytes, v4_prefix, sizeof v4_prefix) == 0;
 }
 
-bool ip_parse(const char *text, size_t length, ip_address *out) {
-    char copy[IP_TEXT_SIZE] = "";
-    if (length >= sizeof copy) return false;
-    memcpy(copy, text, length);
-    memcpy(out->bytes, mapped, sizeof mapped);
-    return inet_pton(AF_INET, copy, out->bytes + 12) == 1 || inet_pton(AF_INET6, copy, out->bytes) == 1;
+static bool ip_parse(const char *text, size_t length, ip_address *out) {
+    char terminated[IP_TEXT_SIZE] = "";
+    if (length >= sizeof terminated) return false;
+    memcpy(terminated, text, length);
+    memcpy(out->bytes, v4_prefix, sizeof v4_prefix);
+    return inet_pton(AF_INET, terminated, out->bytes + IP_V4_OFFSET) == 1 ||
+           inet_pton(AF_INET6, terminated, out->bytes) == 1;
 }
 
-bool ip_is_loopback(ip_address a) {
-    return is_v4(a) ? a.bytes[12] == 127 : memcmp(a.bytes, &in6addr_loopback, sizeof a.bytes) == 0;
+bool ip_is_loopback(ip_address ip) {
+    if (is_v4(ip)) return ip.bytes[IP_V4_OFFSET] == 127;
+    return memcmp(ip.bytes, &in6addr_loopback, sizeof ip.bytes) == 0;
 }
 
-const char *ip_text(ip_address a, char text[IP_TEXT_SIZE]) {
-    return inet_ntop(is_v4(a) ? AF_INET : AF_INET6, a.bytes + (is_v4(a) ? 12 : 0), text, IP_TEXT_SIZE);
+const char *ip_text(ip_address ip, char text[IP_TEXT_SIZE]) {
+    if (is_v4(ip)) return inet_ntop(AF_INET, ip.bytes + IP_V4_OFFSET, text, IP_TEXT_SIZE);
+    return inet_ntop(AF_INET6, ip.bytes, text, IP_TEXT_SIZE);
 }
 
-bool limits_trust_proxies(connection_limits *limits, const char *list, error_message *err) {
-    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
-        size_t length = strcspn(at, ", /");
-        subnet n = {.bits = 128};
-        bool ok = ip_parse(at, length, &n.address);
-        if (ok && at[length] == '/') {
-            char *end;
-            n.bits = strtol(at + length + 1, &end, 10);
-            ok = end > at + length + 1 && strchr(", ", *end) && n.bits >= 0 && n.bits <= 128;
-            n.bits += ok && is_v4(n.address) ? 96 : 0;
-        }
-        if (!ok || n.bits > 128)
-            return fail(err, "'%.*s' is not an address or a network such as 10.0.0.0/8",
-                        (int)strcspn(at, ", "), at);
-        array_push(&limits->proxies, n);
+/* Parses ADDRESS or ADDRESS/BITS, up to a comma, a space or the end of the text. */
+static bool subnet_parse(const char *text, subnet *out) {
+    size_t length = strcspn(text, ", /");
+    *out = (subnet){.prefix_bits = IP_BITS};
+    if (!ip_parse(text, length, &out->address)) return false;
+    if (text[length] != '/') return true;
+
+    const char *digits = text + length + 1;
+    char *end;
+    long bits = strtol(digits, &end, 10);
+    if (end == digits || !strchr(", ", *end) || bits < 0 || bits > IP_BITS) return false;
+    out->prefix_bits = is_v4(out->address) ? bits + 8L * IP_V4_OFFSET : bits;
+    return out->prefix_bits <= IP_BITS;
+}
+
+static bool subnet_contains(const subnet *network, ip_address ip) {
+    for (long bit = 0; bit < network->prefix_bits; bit++) {
+        int differing_bits = ip.bytes[bit / 8] ^ network->address.bytes[bit / 8];
+        if (differing_bits & (0x80 >> (bit % 8))) return false;
     }
     return true;
 }
 
-bool limits_is_proxy(const connection_limits *limits, ip_address a) {
-    for (size_t i = 0; i < limits->proxies.count; i++) {
-        const subnet *n = &limits->proxies.items[i];
-        long bit = 0;
-        while (bit < n->bits && !((a.bytes[bit / 8] ^ n->address.bytes[bit / 8]) & 0x80 >> bit % 8)) bit++;
-        if (bit == n->bits) return true;
+bool limits_trust_proxies(connection_limits *limits, const char *list, error_message *err) {
+    for (const char *entry = list;; entry += strcspn(entry, ", ")) {
+        entry += strspn(entry, ", ");
+        if (!*entry) return true;
+        subnet network;
+        if (!subnet_parse(entry, &network))
+            return fail(err, "'%.*s' is not an address or a network such as 10.0.0.0/8",
+                        (int)strcspn(entry, ", "), entry);
+        array_push(&limits->proxies, network);
     }
+}
+
+bool limits_is_proxy(const connection_limits *limits, ip_address ip) {
+    for (size_t i = 0; i < limits->proxies.count; i++)
+        if (subnet_contains(&limits->proxies.items[i], ip)) return true;
     return false;
 }
 
-ip_address limits_client_of(const connection_limits *limits, ip_address peer, const char *forwarded) {
-    for (size_t end = strlen(forwarded), start; limits_is_proxy(limits, peer); end = start) {
+/* Each proxy appends the address that it got the request from, so the header is read from its end. Whatever
+ * stands before the first untrusted address may be forged. */
+ip_address limits_client_of(const connection_limits *limits, ip_address remote, const char *forwarded) {
+    ip_address client = remote;
+    size_t end = strlen(forwarded);
+    while (limits_is_proxy(limits, client)) {
         while (end && strchr(", ", forwarded[end - 1])) end--;
-        for (start = end; start && !strchr(", ", forwarded[start - 1]);) start--;
-        ip_address before;
-        if (!ip_parse(forwarded + start, end - start, &before)) break;
-        peer = before;
+        size_t start = end;
+        while (start && !strchr(", ", forwarded[start - 1])) start--;
+
+        ip_address previous_hop;
+        if (!ip_parse(forwarded + start, end - start, &previous_hop)) break;
+        client = previous_hop;
+        end = start;
     }
-    return peer;
+    return client;
 }
 
-/* Gives the new count, which is 0 for an address that has no limit. */
-static size_t count_address(connection_limits *limits, ip_address a, int change) {
-    if (limits_is_proxy(limits, a) || (limits->exempts_loopback && ip_is_loopback(a))) return 0;
+/* Adds `change` to the count of an address, and returns the new count, or 0 for an address with no limit.
+ * The caller holds the lock. */
+static size_t add_to_address_count(connection_limits *limits, ip_address ip, int change) {
+    if (limits_is_proxy(limits, ip) || (limits->exempts_loopback && ip_is_loopback(ip))) return 0;
+
+    /* One subscriber usually has a whole IPv6 /64, so the lower half of such an address is ignored. */
     uint64_t halves[2];
-    memcpy(halves, a.bytes, sizeof halves);
-    uint64_t key = hash_add(halves[0], is_v4(a) ? halves[1] : 0);
-    uint32_t count = *hash_map_get_or_add(&limits->per_address, key, 0) += (uint32_t)change;
+    memcpy(halves, ip.bytes, sizeof halves);
+    uint64_t key = hash_add(halves[0], is_v4(ip) ? halves[1] : 0);
+
+    uint32_t *stored = hash_map_get_or_add(&limits->per_address, key, 0);
+    assert(change > 0 || *stored > 0);
+    *stored += (uint32_t)change;
+    uint32_t count = *stored;
     if (!count) hash_map_remove(&limits->per_address, key);
     return count;
 }
 
-admission limits_admit(connection_limits *limits, ip_address a) {
+admission limits_admit(connection_limits *limits, ip_address ip) {
     pthread_mutex_lock(&limits->lock);
-    size_t all = ++limits->count;
-    size_t own = count_address(limits, a, 1);
+    size_t total = ++limits->total;
+    size_t from_address = add_to_address_count(limits, ip, 1);
     pthread_mutex_unlock(&limits->lock);
-    if (all <= limits->max_total + TOLD_IN_ALL && own <= limits->max_per_address + TOLD_EACH)
-        return own > limits->max_per_address ? REFUSED_ADDRESS_LIMIT
-               : all > limits->max_total     ? REFUSED_SERVER_FULL
-                                             : ADMITTED;
-    limits_release(limits, a);
-    return DROPPED;
+
+    if (total > limits->max_total + GRACE_TOTAL ||
+        from_address > limits->max_per_address + GRACE_PER_ADDRESS) {
+        limits_release(limits, ip);
+        return DROPPED;
+    }
+    if (from_address > limits->max_per_address) return REFUSED_ADDRESS_LIMIT;
+    return total > limits->max_total ? REFUSED_SERVER_FULL : ADMITTED;
 }
 
 bool limits_move(connection_limits *limits, ip_address from, ip_address to) {
     pthread_mutex_lock(&limits->lock);
-    count_address(limits, from, -1);
-    bool has_room = count_address(limits, to, 1) <= limits->max_per_address;
+    add_to_address_count(limits, from, -1);
+    bool is_within_limit = add_to_address_count(limits, to, 1) <= limits->max_per_address;
     pthread_mutex_unlock(&limits->lock);
-    return has_room;
+    return is_within_limit;
 }
 
-void limits_release(connection_limits *limits, ip_address a) {
+void limits_release(connection_limits *limits, ip_address ip) {
     pthread_mutex_lock(&limits->lock);
-    limits->count--;
-    count_address(limits, a, -1);
+    assert(limits->total > 0);
+    limits->total--;
+    add_to_address_count(limits, ip, -1);
     pthread_mutex_unlock(&limits->lock);
 }
 

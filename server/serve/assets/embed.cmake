@@ -1,16 +1,19 @@
-# Writes OUTPUT, a C table of FILES, each as it is and gzipped.
+# Generates OUTPUT, the C file that defines the table of assets.h. FILES is a comma-separated list of paths, and each
+# file is embedded twice: as it is, and gzipped.
 set(type.html "text/html; charset=utf-8")
 set(type.js "text/javascript; charset=utf-8")
 set(type.ts "text/plain; charset=utf-8")
 set(type.css "text/css; charset=utf-8")
 set(type.wasm "application/wasm")
 
+# Sets `out` to the file's bytes, as a C string literal.
 function(quote path out)
   file(READ ${path} bytes HEX)
   string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
   set(${out} "(const uint8_t *)\"${bytes}\"" PARENT_SCOPE)
 endfunction()
 
+# Sets `out` to the Content-Security-Policy source that allows the page's inline script: its SHA-256 in base 64.
 function(hash_script path out)
   file(READ ${path} page)
   string(REGEX MATCH "<script>([^<]*)</script>" script "${page}")

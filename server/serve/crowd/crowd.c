@@ -1,17 +1,28 @@
+/* Finds where an agent (a person or a car) is at a given time, by a binary search of its track. */
 #include "server/serve/crowd/crowd.h"
 
-static double own_time(const crowd *c, const agent *a, double time) {
-    double own = (time - c->epoch) * a->pace + a->phase;
-    return own - floor(own / a->period) * a->period;
+#include <assert.h>
+
+/* An agent still counts as present this far outside the times of its track, to allow for rounding. */
+#define PRESENCE_TOLERANCE 1e-3
+/* A waypoint must lie this many seconds ahead to count as the next one. That is more than times lose by being
+ * rounded to the protocol's ticks, so the last waypoint is not sent twice. */
+#define MIN_NEXT_SECONDS 0.02
+
+static double track_time_of(const crowd *population, const agent *mover, double time) {
+    double unwrapped = (time - population->epoch) * mover->pace + mover->phase;
+    return unwrapped - floor(unwrapped / mover->period) * mover->period;
 }
 
-/* The first one after this time, or the last. */
-static const waypoint *waypoint_after(const crowd *c, track t, double time) {
-    const waypoint *low = c->waypoints.items + t.first + 1;
-    const waypoint *high = low + t.count - 2;
+/* Returns the first waypoint after this track time, or else the last. It is never the first of the track, so
+ * there is always one before it. */
+static const waypoint *waypoint_after(const crowd *population, track path, double track_time) {
+    assert(path.count >= 2 && path.first + path.count <= population->waypoints.count);
+    const waypoint *low = population->waypoints.items + path.first + 1;
+    const waypoint *high = low + path.count - 2;
     while (low < high) {
         const waypoint *middle = low + (high - low) / 2;
-        if (middle->time > time)
+        if (middle->time > track_time)
             high = middle;
         else
             low = middle + 1;
@@ -19,32 +30,37 @@ static const waypoint *waypoint_after(const crowd *c, track t, double time) {
     return low;
 }
 
-bool crowd_position(const crowd *c, uint32_t id, double time, v3 *place) {
-    const agent *a = &c->agents.items[id];
-    double own = own_time(c, a, time);
-    const waypoint *to = waypoint_after(c, a->track, own);
+bool crowd_position(const crowd *population, uint32_t id, double time, v3 *position) {
+    assert(id < population->agents.count);
+    const agent *mover = &population->agents.items[id];
+    double track_time = track_time_of(population, mover, time);
+    const waypoint *to = waypoint_after(population, mover->track, track_time);
     const waypoint *from = to - 1;
-    *place = v3_mix(from->position, to->position, clamp((own - from->time) / (to->time - from->time), 0, 1));
-    return own >= from->time - 1e-3 && own <= to->time + 1e-3;
+    double t = clamp((track_time - from->time) / (to->time - from->time), 0, 1);
+    *position = v3_mix(from->position, to->position, t);
+    return track_time >= from->time - PRESENCE_TOLERANCE && track_time <= to->time + PRESENCE_TOLERANCE;
 }
 
-bool crowd_next(const crowd *c, uint32_t id, double time, double span, waypoint *next) {
-    const agent *a = &c->agents.items[id];
-    const waypoint *first = c->waypoints.items + a->track.first;
-    const waypoint *last = first + a->track.count - 1;
-    double own = own_time(c, a, time);
-    double wanted = own + span * a->pace;
-    /* A track that takes the whole period ends where it starts. */
-    if (wanted >= a->period && last->time >= a->period) {
-        own -= floor(wanted / a->period) * a->period;
-        wanted = own + span * a->pace;
+bool crowd_next(const crowd *population, uint32_t id, double time, double interval, waypoint *next) {
+    assert(id < population->agents.count);
+    const agent *mover = &population->agents.items[id];
+    const waypoint *first = population->waypoints.items + mover->track.first;
+    const waypoint *last = first + mover->track.count - 1;
+    double track_time = track_time_of(population, mover, time);
+    double wanted = track_time + interval * mover->pace;
+
+    /* A track that fills the whole period is a closed loop, so the search goes on into a later lap. */
+    if (wanted >= mover->period && last->time >= mover->period) {
+        track_time -= floor(wanted / mover->period) * mover->period;
+        wanted = track_time + interval * mover->pace;
     }
-    const waypoint *found = waypoint_after(c, a->track, wanted);
-    *next = (waypoint){found->position, time + (found->time - own) / a->pace};
-    return next->time > time + 0.02;
+
+    const waypoint *found = waypoint_after(population, mover->track, wanted);
+    *next = (waypoint){.position = found->position, .time = time + (found->time - track_time) / mover->pace};
+    return next->time > time + MIN_NEXT_SECONDS;
 }
 
-void crowd_free(crowd *c) {
-    array_free(&c->waypoints);
-    array_free(&c->agents);
+void crowd_free(crowd *population) {
+    array_free(&population->waypoints);
+    array_free(&population->agents);
 }

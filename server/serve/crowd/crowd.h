@@ -1,33 +1,42 @@
-/* crowd.h: where each agent is at any time. It never changes, so all viewers share one. Times are seconds. */
+/* crowd.h: a crowd of agents (people and cars), each of which follows a fixed track again and again. An
+ * agent's position is a pure function of time, so nothing is simulated, and all viewers and threads share one
+ * crowd that never changes. walks.h generates a crowd, replay.h loads one, and
+ * server/serve/stream/crowd_feed.h sends it to viewers. Positions are metres in the city's coordinates. */
 #pragma once
 #include "protocol/records/agents.h"
 
+/* An agent moves in a straight line, at constant speed, from each waypoint to the next. */
 typedef struct waypoint {
     v3 position;
-    double time;
+    double time; /* track time in crowd.waypoints; clock time where crowd_next returns it */
 } waypoint;
 
+/* A run of at least two of the crowd's waypoints, in order of time. Agents may share a track. */
 typedef struct track {
-    uint32_t first, count; /* waypoints, at least two, in order of time */
+    uint32_t first;
+    uint32_t count;
 } track;
 
-/* Its own time is the crowd's times `pace`, plus `phase`, and runs in a circle of `period`. Outside the times
- * of its track it is nowhere. */
+/* An agent's track time is ((clock time - epoch) * pace + phase) modulo period. While that lies before the
+ * first waypoint of its track or after the last, the agent is absent. */
 typedef struct agent {
     track track;
-    float pace, phase, period;
-    uint8_t kind;
+    float pace; /* units of track time per second */
+    float phase;
+    float period;
+    uint8_t kind; /* an agent_kind */
 } agent;
 
-/* A zeroed one is empty. */
+/* Zero it to get an empty crowd. */
 typedef struct crowd {
     ARRAY(waypoint) waypoints;
-    ARRAY(agent) agents;
-    double epoch;
+    ARRAY(agent) agents; /* an agent's id is its index here */
+    double epoch;        /* in seconds since 1970, like all clock times */
 } crowd;
 
-/* False while the agent is nowhere. */
-bool crowd_position(const crowd *c, uint32_t id, double time, v3 *place);
-/* Its first waypoint that is at least `span` after a time at which it is somewhere, or else its last. */
-bool crowd_next(const crowd *c, uint32_t id, double time, double span, waypoint *next);
-void crowd_free(crowd *c);
+/* Computes an agent's position at a clock time. Returns false if the agent is absent then. */
+bool crowd_position(const crowd *population, uint32_t id, double time, v3 *position);
+/* Finds the agent's first waypoint that comes more than `interval` seconds after `time`, or else the last of
+ * its track. Returns false if even that is not in the future. The agent should be present at `time`. */
+bool crowd_next(const crowd *population, uint32_t id, double time, double interval, waypoint *next);
+void crowd_free(crowd *population);

@@ -1,174 +1,244 @@
+/* Reads trajectories from CSV, with one position of one person or car in each row. It accepts what
+ * spreadsheets really write: any usual separator, quoted fields, decimal commas, title rows above the
+ * heading, and headings such as "Time (s)". The whole file is read into memory and split into fields in
+ * place. */
 #include "common/text.h"
 #include "server/serve/crowd/trajectory.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <strings.h>
 
-enum { ID, TIME, X, Y, Z, KIND, COLUMNS };
+/* The columns that we use, in the order of a file with no heading. Those before COLUMN_Z are required. */
+enum { COLUMN_ID, COLUMN_TIME, COLUMN_X, COLUMN_Y, COLUMN_Z, COLUMN_KIND, COLUMNS };
+enum { REQUIRED_COLUMNS = COLUMN_Z, NO_FIELD = -1 };
+/* How many rows after the first are tried as the heading. */
+enum { MAX_TITLE_ROWS = 10 };
 
-#define LARGEST_FILE ((size_t)2 << 30)
+#define MAX_FILE_BYTES ((size_t)2 << 30)
 
-typedef struct sheet {
-    char *at;
-    int line, next_line;
+typedef struct csv_reader {
+    char *cursor;
     char separator;
-    ARRAY(char *) fields;
-    int columns[COLUMNS]; /* -1 for one that is not there */
-} sheet;
+    int line;                 /* where the current row starts, counted from 1 */
+    int next_line;            /* where the next row starts */
+    ARRAY(char *) fields;     /* of the current row */
+    int field_index[COLUMNS]; /* where each column is in a row, or NO_FIELD */
+} csv_reader;
 
-/* Unquotes it in place, and gives the character that ended it. */
-static char read_field(sheet *s) {
-    while (*s->at == ' ' && s->separator != ' ') s->at++;
-    char *start = s->at;
-    char *to = s->at;
-    bool is_quoted = *s->at == '"';
-    for (s->at += is_quoted; *s->at && (is_quoted || (*s->at != s->separator && !strchr("\r\n", *s->at)));
-         s->at++) {
-        s->next_line += *s->at == '\n';
-        if (is_quoted && *s->at == '"' && s->at[1] != '"')
-            is_quoted = false;
-        else
-            *to++ = *(s->at += is_quoted && *s->at == '"');
+/* Unquotes and trims the next field in place, and adds it to the row. Returns the character that ended it. */
+static char read_field(csv_reader *csv) {
+    while (*csv->cursor == ' ' && csv->separator != ' ') csv->cursor++;
+    char *start = csv->cursor;
+    char *end = start;
+    bool is_quoted = *csv->cursor == '"';
+    if (is_quoted) csv->cursor++;
+
+    for (; *csv->cursor; csv->cursor++) {
+        char character = *csv->cursor;
+        if (!is_quoted && (character == csv->separator || character == '\r' || character == '\n')) break;
+        if (character == '\n') csv->next_line++;
+        if (is_quoted && character == '"') {
+            if (csv->cursor[1] != '"') {
+                is_quoted = false;
+                continue;
+            }
+            csv->cursor++; /* two quotes stand for one */
+        }
+        *end++ = character;
     }
-    char end = *s->at;
-    s->at += end == '\r' && s->at[1] == '\n' ? 2 : end != 0;
-    while (to > start && to[-1] == ' ') to--;
-    *to = 0;
-    array_push(&s->fields, start);
-    return end;
+
+    char terminator = *csv->cursor;
+    if (terminator == '\r' && csv->cursor[1] == '\n') csv->cursor++;
+    if (terminator) csv->cursor++;
+    while (end > start && end[-1] == ' ') end--;
+    *end = 0;
+    array_push(&csv->fields, start);
+    return terminator;
 }
 
-/* Passes over rows that are empty, and comments. False at the end. */
-static bool read_row(sheet *s) {
-    while (*s->at) {
-        s->fields.count = 0;
-        s->line = s->next_line++;
-        while (read_field(s) == s->separator) continue;
-        for (size_t i = 0; **s->fields.items != '#' && i < s->fields.count; i++)
-            if (*s->fields.items[i]) return true;
+/* Reads the next row that is neither empty nor a # comment. Returns false at the end of the file. */
+static bool read_row(csv_reader *csv) {
+    while (*csv->cursor) {
+        csv->fields.count = 0;
+        csv->line = csv->next_line++;
+        while (read_field(csv) == csv->separator) continue;
+        if (csv->fields.items[0][0] == '#') continue;
+        for (size_t i = 0; i < csv->fields.count; i++)
+            if (*csv->fields.items[i]) return true;
     }
     return false;
 }
 
-/* By its last word, less any unit: "Time (s)", "person_id" and "vehicle_x" all say what they are. */
+/* Returns the column that a heading names, or COLUMNS. It goes by the last word before any unit, so that
+ * "Time (s)", "person_id", "vehicle_x" and "x_m" are all understood. */
 static int column_named(const char *heading) {
-    static const char *const names[COLUMNS] = {" id agent person pedestrian vehicle track name ",
-                                               " time t timestamp timestep seconds second datetime ",
-                                               " x east easting ",
-                                               " y north northing ",
-                                               " z height elevation altitude ",
-                                               " kind type mode "};
-    char word[24] = "";
-    size_t end = strcspn(heading, "([/");
-    for (int tries = 0; tries < 2; tries++) {
-        while (end && !isalpha((unsigned char)heading[end - 1])) end--;
+    /* Every word stands between spaces, here and in `word`, so that only whole words match. */
+    static const char *const synonyms[COLUMNS] = {
+        [COLUMN_ID] = " id agent person pedestrian vehicle track name ",
+        [COLUMN_TIME] = " time t timestamp timestep seconds second datetime ",
+        [COLUMN_X] = " x east easting ",
+        [COLUMN_Y] = " y north northing ",
+        [COLUMN_Z] = " z height elevation altitude ",
+        [COLUMN_KIND] = " kind type mode "};
+    enum { MAX_WORD_LENGTH = 21 };
+    char word[MAX_WORD_LENGTH + sizeof "  "] = "";
+
+    size_t position = strcspn(heading, "([/");
+    for (int attempt = 0; attempt < 2; attempt++) {
+        /* Move back to the start of the previous word. */
+        while (position && !isalpha((unsigned char)heading[position - 1])) position--;
         size_t length = 0;
-        while (end && isalpha((unsigned char)heading[end - 1]) && length + 3 < sizeof word) end--, length++;
+        while (position && isalpha((unsigned char)heading[position - 1]) && length < MAX_WORD_LENGTH) {
+            position--;
+            length++;
+        }
         memset(word, ' ', length + 2);
-        memcpy(word + 1, heading + end, length);
+        memcpy(word + 1, heading + position, length);
         word[length + 2] = 0;
-        for (int i = 0; length && i < COLUMNS; i++)
-            if (strcasestr(names[i], word)) return i;
-        if (strcasecmp(word, " m ") != 0 && strcasecmp(word, " s ") != 0) break;
+
+        for (int column = 0; length && column < COLUMNS; column++)
+            if (strcasestr(synonyms[column], word)) return column;
+        bool is_unit = strcasecmp(word, " m ") == 0 || strcasecmp(word, " s ") == 0;
+        if (!is_unit) break;
     }
     return COLUMNS;
 }
 
-static char *field_of(const sheet *s, int column) {
-    return s->columns[column] >= 0 && (size_t)s->columns[column] < s->fields.count
-               ? s->fields.items[s->columns[column]]
-               : "";
+/* Returns a column of the current row, or "" if the file or the row does not have it. */
+static char *field_of(const csv_reader *csv, int column) {
+    assert(column >= 0 && column < COLUMNS);
+    int index = csv->field_index[column];
+    return index != NO_FIELD && (size_t)index < csv->fields.count ? csv->fields.items[index] : "";
 }
 
-/* A comma that is not between fields is a decimal comma, unless there is a point too. */
-static void plain_number(char *text) {
-    bool has_point = strrchr(text, '.') > strrchr(text, ',');
-    if (!strchr(text, ',')) return;
-    char *to = text;
+/* Rewrites "1.200,5", "1,200.5" and "1200,5" in place as "1200.5". Whichever of a comma and a point comes
+ * last is the decimal mark, and the other one separates thousands. */
+static void normalise_number(char *text) {
+    const char *last_comma = strrchr(text, ',');
+    if (!last_comma) return;
+    char thousands_mark = strchr(last_comma, '.') ? ',' : '.';
+    char *end = text;
     for (; *text; text++)
-        if (*text != (has_point ? ',' : '.')) *to++ = (char)(*text == ',' ? '.' : *text);
-    *to = 0;
+        if (*text != thousands_mark) *end++ = (char)(*text == ',' ? '.' : *text);
+    *end = 0;
 }
 
-static bool read_sample(const sheet *s, trajectory_set *out, error_message *err) {
+/* Adds the current row to the set. */
+static bool parse_point(const csv_reader *csv, trajectory_set *out, error_message *err) {
+    const char *id = field_of(csv, COLUMN_ID);
+    if (!*id) return fail(err, "the id is missing");
+
     waypoint at = {.position.z = NAN};
-    if (!*field_of(s, ID)) return fail(err, "the id is missing");
-    char *comma = strchr(field_of(s, TIME), ',');
-    if (comma) *comma = '.';
-    if (!trajectory_parse_time(field_of(s, TIME), &at.time))
-        return fail(err, "expected seconds or a time such as 8:15:30, not '%.40s'", field_of(s, TIME));
+    char *time_text = field_of(csv, COLUMN_TIME);
+    char *decimal_comma = strchr(time_text, ',');
+    if (decimal_comma) *decimal_comma = '.';
+    if (!trajectory_parse_time(time_text, &at.time))
+        return fail(err, "expected seconds or a time such as 8:15:30, not '%.40s'", time_text);
+
     for (int axis = 0; axis < 3; axis++) {
-        char *text = field_of(s, X + axis);
-        char *end;
-        if (axis == 2 && !*text) break;
-        plain_number(text);
-        at.position.at[axis] = strtod(text, &end);
-        if (end == text || *end || !(fabs(at.position.at[axis]) < 1e8))
-            return fail(err, "expected a number for %c, not '%.40s'", 'x' + axis, text);
+        char *text = field_of(csv, COLUMN_X + axis);
+        if (axis == 2 && !*text) break; /* z is optional */
+        normalise_number(text);
+        if (!trajectory_parse_coordinate(text, axis, &at.position, err)) return false;
     }
-    const char *kind = field_of(s, KIND);
-    return trajectory_add(out, field_of(s, ID),
-                          strcasestr(kind, "car") || strcasestr(kind, "veh") ? AGENT_CAR : AGENT_PERSON, at,
-                          err);
+
+    const char *kind = field_of(csv, COLUMN_KIND);
+    bool is_car = strcasestr(kind, "car") || strcasestr(kind, "veh");
+    return trajectory_add(out, id, is_car ? AGENT_CAR : AGENT_PERSON, at, err);
 }
 
-/* A file with no heading has id, time, x, y and perhaps z. Says whether the row was a heading. */
-static bool read_heading(sheet *s) {
-    char *end = "";
-    if (s->fields.count > Y) strtod(s->fields.items[Y], &end);
-    bool is_heading = s->fields.count <= Y || end == s->fields.items[Y];
-    for (int i = 0; i < COLUMNS; i++) s->columns[i] = is_heading || i == KIND ? -1 : i;
-    for (size_t i = s->fields.count; is_heading && i-- > 0;)
-        if (column_named(s->fields.items[i]) < COLUMNS) s->columns[column_named(s->fields.items[i])] = (int)i;
-    return is_heading;
+/* A row is taken for data if its fourth field, which is y in a file with no heading, starts with a number. */
+static bool is_data_row(const csv_reader *csv) {
+    if (csv->fields.count <= COLUMN_Y) return false;
+    char *end;
+    strtod(csv->fields.items[COLUMN_Y], &end);
+    return end != csv->fields.items[COLUMN_Y];
 }
 
-static int missing_column(const sheet *s) {
+/* Sets field_index from the current row, and returns whether that is a heading or a title. If it is data, the
+ * columns are id, time, x, y and perhaps z. */
+static bool assign_columns(csv_reader *csv) {
+    bool is_heading = !is_data_row(csv);
+    for (int column = 0; column < COLUMNS; column++)
+        csv->field_index[column] = is_heading || column == COLUMN_KIND ? NO_FIELD : column;
+    if (!is_heading) return false;
+
+    /* Going backwards lets the leftmost of several matches win. */
+    for (size_t i = csv->fields.count; i-- > 0;) {
+        int column = column_named(csv->fields.items[i]);
+        if (column < COLUMNS) csv->field_index[column] = (int)i;
+    }
+    return true;
+}
+
+/* Returns the first required column that has no field, or REQUIRED_COLUMNS if all have one. */
+static int first_missing_column(const csv_reader *csv) {
     int column = 0;
-    while (column <= Y && s->columns[column] >= 0) column++;
+    while (column < REQUIRED_COLUMNS && csv->field_index[column] != NO_FIELD) column++;
     return column;
 }
 
-/* Goes on past any title rows to the heading that names all that is needed. */
-static bool find_heading(sheet *s, error_message *err) {
-    enum { MAX_TITLES = 10 };
-    int best = missing_column(s);
-    int line = s->line;
-    for (int i = 0; best <= Y && i < MAX_TITLES && read_row(s) && read_heading(s); i++)
-        if (missing_column(s) > best) best = missing_column(s), line = s->line;
-    s->line = line;
-    return best > Y ||
-           fail(err, "no column is named %s; the heading needs id, time, x and y, in the city's CRS",
-                (const char *[]){"id", "time", "x", "y"}[best]);
+/* Reads on from the current row, past any titles, to a heading that names every required column. If there is
+ * none, the error is about the row that came closest. */
+static bool find_heading(csv_reader *csv, error_message *err) {
+    int best_missing = first_missing_column(csv);
+    int best_line = csv->line;
+    for (int i = 0; best_missing < REQUIRED_COLUMNS && i < MAX_TITLE_ROWS; i++) {
+        if (!read_row(csv) || !assign_columns(csv)) break;
+        if (first_missing_column(csv) > best_missing) {
+            best_missing = first_missing_column(csv);
+            best_line = csv->line;
+        }
+    }
+    csv->line = best_line;
+    if (best_missing == REQUIRED_COLUMNS) return true;
+
+    static const char *const names[REQUIRED_COLUMNS] = {"id", "time", "x", "y"};
+    return fail(err, "no column is named %s; the heading needs id, time, x and y, in the city's CRS",
+                names[best_missing]);
 }
 
-static char find_separator(sheet *s) {
-    if (strncasecmp(s->at, "sep=", 4) == 0 && s->at[4]) {
-        char separator = s->at[4];
-        text_next_line(&s->at);
-        s->next_line++;
+/* Takes the separator from Excel's "sep=" line, which it skips. Otherwise it is the first of tab, semicolon
+ * and comma that the first row has, or else a space. */
+static char detect_separator(csv_reader *csv) {
+    size_t prefix_length = strlen("sep=");
+    if (strncasecmp(csv->cursor, "sep=", prefix_length) == 0 && csv->cursor[prefix_length]) {
+        char separator = csv->cursor[prefix_length];
+        text_next_line(&csv->cursor);
+        csv->next_line++;
         return separator;
     }
-    const char *row = s->at + strspn(s->at, "\r\n");
-    while (*row == '#') row += strcspn(row, "\r\n"), row += strspn(row, "\r\n");
-    for (const char *mark = "\t;,"; *mark; mark++)
-        if (memchr(row, *mark, strcspn(row, "\r\n"))) return *mark;
+
+    const char *row = csv->cursor + strspn(csv->cursor, "\r\n");
+    while (*row == '#') {
+        row += strcspn(row, "\r\n");
+        row += strspn(row, "\r\n");
+    }
+    for (const char *candidate = "\t;,"; *candidate; candidate++)
+        if (memchr(row, *candidate, strcspn(row, "\r\n"))) return *candidate;
     return ' ';
 }
 
-bool trajectory_read_csv(const char *path, trajectory_set *out, error_message *err) {
-    char *text = text_read_file(path, LARGEST_FILE, err);
-    if (!text) return false;
-    sheet s = {.at = text, .next_line = 1};
-    s.separator = find_separator(&s);
-    bool more = read_row(&s), ok = true;
-    if (more && read_heading(&s)) {
-        ok = find_heading(&s, err);
-        more = ok && read_row(&s);
+static bool read_rows(csv_reader *csv, trajectory_set *out, error_message *err) {
+    bool has_row = read_row(csv);
+    if (has_row && assign_columns(csv)) {
+        if (!find_heading(csv, err)) return false;
+        has_row = read_row(csv);
     }
-    while (ok && more && (ok = read_sample(&s, out, err))) more = read_row(&s);
-    if (!ok) fail(err, "%s, line %d: %s", path, s.line, err->text);
-    array_free(&s.fields);
+    for (; has_row; has_row = read_row(csv))
+        if (!parse_point(csv, out, err)) return false;
+    return true;
+}
+
+bool trajectory_read_csv(const char *path, trajectory_set *out, error_message *err) {
+    char *text = text_read_file(path, MAX_FILE_BYTES, err);
+    if (!text) return false;
+    csv_reader csv = {.cursor = text, .next_line = 1};
+    csv.separator = detect_separator(&csv);
+    bool ok = read_rows(&csv, out, err);
+    if (!ok) fail(err, "%s, line %d: %s", path, csv.line, err->text);
+    array_free(&csv.fields);
     free(text);
     return ok;
 }

@@ -1,151 +1,197 @@
+/* Rasterises the city's finest geometry from above into a ground map. Ground surfaces give the heights, and
+ * buildings and other objects block the cells under them. That geometry is triangles and blocks. A block is a
+ * placed grid of solid cells that viewers ray-cast, and here it counts as its bounding box. While drawing, x
+ * and y are relative to the map's corner, so they are both metres and cells. */
 #include "server/serve/crowd/ground_map.h"
 
 #include "protocol/codec/hni.h"
 #include "server/geometry/triangle.h"
 
-/* Metres: anything lower is stepped over. */
-#define LOW 0.4
+#include <assert.h>
+
+/* A block lower than this many metres is ground that people walk on, and no obstacle. */
+#define MAX_STEP_HEIGHT 0.4
+/* A triangle of a plant (a tree) is part of its trunk if it is over this many times as tall as it is wide. */
+#define TRUNK_ASPECT_RATIO 4
+/* A triangle counts as vertical if twice its area from above, in square metres, is no more than this. */
+#define MIN_DOUBLE_AREA 1e-6
+
+enum {
+    EDGE_SAMPLES_PER_CELL = 2,
+    MAX_EDGE_SAMPLES = 64 * MAP_SIDE, /* bounds the work for an edge that is far longer than the map */
+};
 
 typedef struct map_leaf {
     const tree_node *node;
     ARRAY(decoded_chunk) chunks;
-    bool is_used;
+    bool is_used; /* by the map that is being drawn */
 } map_leaf;
 
-static void mark_cell(ground_map *m, double x, double y, uint8_t flags) {
-    if (x >= 0 && y >= 0 && x < MAP_SIDE && y < MAP_SIDE) m->flags[(int)y][(int)x] |= flags;
+static void mark_cell(ground_map *map, double x, double y, uint8_t flags) {
+    if (x >= 0 && y >= 0 && x < MAP_SIDE && y < MAP_SIDE) map->flags[(int)y][(int)x] |= flags;
 }
 
-static void mark_edge(ground_map *m, v3 from, v3 to, uint8_t flags) {
-    int steps = 1 + (int)fmin(2 * hypot(to.x - from.x, to.y - from.y), 4 * MAP_SIDE * 16);
+static void mark_edge(ground_map *map, v3 from, v3 to, uint8_t flags) {
+    int steps = 1 + (int)fmin(EDGE_SAMPLES_PER_CELL * hypot(to.x - from.x, to.y - from.y), MAX_EDGE_SAMPLES);
     for (int i = 0; i <= steps; i++)
-        mark_cell(m, from.x + (to.x - from.x) * i / steps, from.y + (to.y - from.y) * i / steps, flags);
+        mark_cell(map, from.x + (to.x - from.x) * i / steps, from.y + (to.y - from.y) * i / steps, flags);
 }
 
-/* The cells whose middles it covers. It sets their heights if it is ground, and a street lies over other
- * ground. */
-static void fill(ground_map *m, const triangle *t, uint8_t flags, bool is_ground) {
-    box3 box = triangle_box(t);
-    v3 normal = triangle_normal(t);
-    const v3 *c = t->corners;
-    for (int y = (int)clamp(ceil(box.min.y - 0.5), 0, MAP_SIDE);
-         fabs(normal.z) > 1e-6 && y < MAP_SIDE && y + 0.5 <= box.max.y; y++) {
+/* Sets the flags of the cells whose centres the triangle covers, scanline by scanline. A triangle of the
+ * ground also sets their heights, but only a street replaces the height of a street. */
+static void fill_triangle(ground_map *map, const triangle *face, uint8_t flags, bool is_ground) {
+    box3 box = triangle_box(face);
+    v3 normal = triangle_normal(face);
+    if (!(fabs(normal.z) > MIN_DOUBLE_AREA)) return;
+
+    v3 first = face->corners[0];
+    for (int y = (int)clamp(ceil(box.min.y - 0.5), 0, MAP_SIDE); y < MAP_SIDE && y + 0.5 <= box.max.y; y++) {
+        double centre_y = y + 0.5;
         double left = INFINITY;
         double right = -INFINITY;
         for (int i = 0; i < 3; i++) {
-            v3 a = c[i];
-            v3 b = c[(i + 1) % 3];
-            if ((a.y <= y + 0.5) == (b.y <= y + 0.5)) continue;
-            double x = a.x + (b.x - a.x) * (y + 0.5 - a.y) / (b.y - a.y);
-            left = fmin(left, x);
-            right = fmax(right, x);
+            v3 a = face->corners[i];
+            v3 b = face->corners[(i + 1) % 3];
+            if ((a.y <= centre_y) == (b.y <= centre_y)) continue;
+            double crossing = a.x + (b.x - a.x) * (centre_y - a.y) / (b.y - a.y);
+            left = fmin(left, crossing);
+            right = fmax(right, crossing);
         }
+
         for (int x = (int)clamp(ceil(left - 0.5), 0, MAP_SIDE); x < MAP_SIDE && x + 0.5 <= right; x++) {
-            float z = (float)(c->z - (normal.x * (x + 0.5 - c->x) + normal.y * (y + 0.5 - c->y)) / normal.z);
-            if (is_ground && (flags & MAP_STREET || !(m->flags[y][x] & MAP_STREET))) m->heights[y][x] = z;
-            m->flags[y][x] |= flags;
+            double drop = (normal.x * (x + 0.5 - first.x) + normal.y * (centre_y - first.y)) / normal.z;
+            bool is_under_street = (map->flags[y][x] & MAP_STREET) && !(flags & MAP_STREET);
+            if (is_ground && !is_under_street) map->heights[y][x] = (float)(first.z - drop);
+            map->flags[y][x] |= flags;
         }
     }
 }
 
-static void draw_triangle(ground_map *m, const triangle *t, feature_type type) {
-    box3 box = triangle_box(t);
+/* A wall has no area from above, so the edges are marked as well. */
+static void draw_obstacle(ground_map *map, const triangle *face, uint8_t flags) {
+    fill_triangle(map, face, flags, false);
+    for (int i = 0; i < 3; i++) mark_edge(map, face->corners[i], face->corners[(i + 1) % 3], flags);
+}
+
+static void draw_triangle(ground_map *map, const triangle *face, feature_type type) {
+    box3 box = triangle_box(face);
     if (box.max.x < 0 || box.max.y < 0 || box.min.x > MAP_SIDE || box.min.y > MAP_SIDE) return;
-    if (type == FEATURE_TREE) {
-        /* A trunk is what stands steeply on a small foot. */
-        for (int i = 0; box3_size(box).z > 4 * hypot(box3_size(box).x, box3_size(box).y) && i < 3; i++)
-            mark_cell(m, t->corners[i].x, t->corners[i].y, MAP_BLOCKED);
-    } else if (type == FEATURE_BUILDING || type == FEATURE_OTHER || type == FEATURE_FURNITURE) {
-        uint8_t flags = MAP_BLOCKED | (type == FEATURE_BUILDING ? MAP_BUILDING : 0);
-        fill(m, t, flags, false);
-        for (int i = 0; i < 3; i++) mark_edge(m, t->corners[i], t->corners[(i + 1) % 3], flags);
-    } else if (type != FEATURE_BRIDGE && type != FEATURE_TUNNEL) {
-        fill(m, t,
-             type == FEATURE_ROAD                               ? MAP_STREET
-             : type == FEATURE_WATER || type == FEATURE_RAILWAY ? MAP_WATER
-                                                                : 0,
-             true);
+    v3 size = box3_size(box);
+
+    switch (type) {
+    case FEATURE_TREE: /* people can walk under the crown */
+        if (size.z > TRUNK_ASPECT_RATIO * hypot(size.x, size.y))
+            for (int i = 0; i < 3; i++) mark_cell(map, face->corners[i].x, face->corners[i].y, MAP_BLOCKED);
+        break;
+    case FEATURE_BUILDING: draw_obstacle(map, face, MAP_BLOCKED | MAP_BUILDING); break;
+    case FEATURE_FURNITURE:
+    case FEATURE_OTHER: draw_obstacle(map, face, MAP_BLOCKED); break;
+    case FEATURE_BRIDGE:
+    case FEATURE_TUNNEL: break; /* the map has only one level */
+    case FEATURE_ROAD: fill_triangle(map, face, MAP_STREET, true); break;
+    case FEATURE_WATER:
+    case FEATURE_RAILWAY: fill_triangle(map, face, MAP_WATER_OR_RAIL, true); break;
+    default: fill_triangle(map, face, 0, true); break;
     }
 }
 
-static void draw_chunk(ground_map *m, const decoded_chunk *c) {
-    v3 origin = v3_sub(c->origin, m->corner);
-    for (size_t i = 0; i < c->indices.count; i += 3) {
-        triangle t;
+/* Draws the footprint of a block as a building, or the top of a low block as ground. */
+static void draw_block(ground_map *map, v3 origin, const hni_block *block) {
+    v3 corner = v3_add(origin, v3_make(block->corner[0], block->corner[1], block->corner[2]));
+    v3 x_step = v3_make(cos((double)block->angle) * HNI_UNIT, sin((double)block->angle) * HNI_UNIT, 0);
+    v3 x_corner = v3_add_scaled(corner, x_step, block->size[0]);
+    v3 y_edge = v3_scale(v3_make(-x_step.y, x_step.x, 0), block->size[1]);
+
+    feature_type type = FEATURE_BUILDING;
+    if (block->size[2] * HNI_UNIT < MAX_STEP_HEIGHT) {
+        type = FEATURE_LAND_USE;
+        x_corner.z += block->size[2] * HNI_UNIT;
+        corner.z = x_corner.z;
+    }
+    v3 opposite = v3_add(x_corner, y_edge);
+    draw_triangle(map, &(triangle){.corners = {corner, x_corner, opposite}}, type);
+    draw_triangle(map, &(triangle){.corners = {corner, opposite, v3_add(corner, y_edge)}}, type);
+}
+
+static void draw_chunk(ground_map *map, const decoded_chunk *chunk) {
+    assert(chunk->indices.count % 3 == 0);
+    v3 origin = v3_sub(chunk->origin, map->corner);
+    for (size_t i = 0; i < chunk->indices.count; i += 3) {
+        triangle face;
         for (size_t k = 0; k < 3; k++) {
-            const float *p = c->vertices.items[c->indices.items[i + k]].position;
-            t.corners[k] = v3_add(origin, v3_make(p[0], p[1], p[2]));
+            const float *position = chunk->vertices.items[chunk->indices.items[i + k]].position;
+            face.corners[k] = v3_add(origin, v3_make(position[0], position[1], position[2]));
         }
-        draw_triangle(m, &t, c->vertices.items[c->indices.items[i]].type);
+        draw_triangle(map, &face, chunk->vertices.items[chunk->indices.items[i]].type);
     }
-    for (const hni_block *b = c->blocks.items; b && b < c->blocks.items + c->blocks.count; b++) {
-        v3 corner = v3_add(origin, v3_make(b->corner[0], b->corner[1], b->corner[2]));
-        v3 way = v3_make(cos((double)b->angle) * HNI_UNIT, sin((double)b->angle) * HNI_UNIT, 0);
-        v3 right = v3_add_scaled(corner, way, b->size[0]);
-        v3 back = v3_scale(v3_make(-way.y, way.x, 0), b->size[1]);
-        bool is_low = b->size[2] * HNI_UNIT < LOW;
-        if (is_low) corner.z = right.z += b->size[2] * HNI_UNIT;
-        draw_triangle(m, &(triangle){.corners = {corner, right, v3_add(right, back)}},
-                      is_low ? FEATURE_LAND_USE : FEATURE_BUILDING);
-        draw_triangle(m, &(triangle){.corners = {corner, v3_add(right, back), v3_add(corner, back)}},
-                      is_low ? FEATURE_LAND_USE : FEATURE_BUILDING);
-    }
+    for (size_t i = 0; i < chunk->blocks.count; i++) draw_block(map, origin, &chunk->blocks.items[i]);
 }
 
-static bool load_leaf(map_source *s, map_leaf *leaf, error_message *err) {
-    for (const chunk_info *info = leaf->node->chunks; info < leaf->node->chunks + leaf->node->chunk_count;
-         info++) {
-        decoded_chunk chunk;
+/* Decodes the leaf's chunks of triangles and of blocks. Its points and lines are of no use here. */
+static bool decode_leaf(map_source *source, map_leaf *leaf, error_message *err) {
+    for (int i = 0; i < leaf->node->chunk_count; i++) {
+        const chunk_info *info = &leaf->node->chunks[i];
         if (info->kind != CHUNK_MESH && info->kind != CHUNK_HNI) continue;
-        if (!store_decode_chunk(s->store, info, &chunk, err)) return false;
+        decoded_chunk chunk;
+        if (!store_decode_chunk(source->store, info, &chunk, err)) return false;
         array_push(&leaf->chunks, chunk);
     }
     return true;
 }
 
-static bool draw_node(map_source *s, const tree_node *node, ground_map *m, error_message *err) {
-    if (!box3_overlaps(node->box,
-                       (box3){v3_make(m->corner.x, m->corner.y, -INFINITY),
-                              v3_add(m->corner, v3_make(MAP_SIDE, MAP_SIDE, INFINITY))},
-                       0))
-        return true;
-    for (int i = 0; i < node->child_count; i++)
-        if (!draw_node(s, &node->children[i], m, err)) return false;
-    if (node->child_count) return true;
+static bool draw_leaf(map_source *source, const tree_node *node, ground_map *map, error_message *err) {
     size_t index = 0;
-    while (index < s->leaves.count && s->leaves.items[index].node != node) index++;
-    if (index == s->leaves.count) {
-        array_push(&s->leaves, (map_leaf){.node = node});
-        if (!load_leaf(s, &s->leaves.items[index], err)) return false;
+    while (index < source->leaves.count && source->leaves.items[index].node != node) index++;
+    if (index == source->leaves.count) {
+        array_push(&source->leaves, (map_leaf){.node = node});
+        if (!decode_leaf(source, &source->leaves.items[index], err)) return false;
     }
-    map_leaf *leaf = &s->leaves.items[index];
+
+    map_leaf *leaf = &source->leaves.items[index];
     leaf->is_used = true;
-    for (size_t i = 0; i < leaf->chunks.count; i++) draw_chunk(m, &leaf->chunks.items[i]);
+    for (size_t i = 0; i < leaf->chunks.count; i++) draw_chunk(map, &leaf->chunks.items[i]);
     return true;
 }
 
-static void drop_unused(map_source *s) {
-    size_t kept = 0;
-    for (size_t i = 0; i < s->leaves.count; i++) {
-        map_leaf leaf = s->leaves.items[i];
-        for (size_t k = 0; !leaf.is_used && k < leaf.chunks.count; k++)
-            decoded_chunk_free(&leaf.chunks.items[k]);
-        if (!leaf.is_used) free(leaf.chunks.items);
-        if (leaf.is_used) s->leaves.items[kept++] = (map_leaf){leaf.node, leaf.chunks, false};
-    }
-    s->leaves.count = kept;
+static bool draw_subtree(map_source *source, const tree_node *node, ground_map *map, error_message *err) {
+    box3 covered = {.min = v3_make(map->corner.x, map->corner.y, -INFINITY),
+                    .max = v3_add(map->corner, v3_make(MAP_SIDE, MAP_SIDE, INFINITY))};
+    if (!box3_overlaps(node->box, covered, 0)) return true;
+    if (!node->child_count) return draw_leaf(source, node, map, err);
+    for (int i = 0; i < node->child_count; i++)
+        if (!draw_subtree(source, &node->children[i], map, err)) return false;
+    return true;
 }
 
-bool ground_map_draw(map_source *s, int64_t column, int64_t row, ground_map *out, error_message *err) {
+/* Frees the leaves that are not marked as used, and clears the mark of the others. */
+static void evict_unused_leaves(map_source *source) {
+    size_t kept = 0;
+    for (size_t i = 0; i < source->leaves.count; i++) {
+        map_leaf leaf = source->leaves.items[i];
+        if (leaf.is_used) {
+            leaf.is_used = false;
+            source->leaves.items[kept++] = leaf;
+        } else {
+            for (size_t k = 0; k < leaf.chunks.count; k++) decoded_chunk_free(&leaf.chunks.items[k]);
+            free(leaf.chunks.items);
+        }
+    }
+    source->leaves.count = kept;
+}
+
+bool ground_map_draw(map_source *source, int64_t column, int64_t row, ground_map *out, error_message *err) {
     out->corner = v3_make((double)(column * MAP_TILE - MAP_MARGIN), (double)(row * MAP_TILE - MAP_MARGIN), 0);
     memset(out->flags, 0, sizeof out->flags);
-    for (int i = 0; i < MAP_SIDE * MAP_SIDE; i++) out->heights[i / MAP_SIDE][i % MAP_SIDE] = NAN;
-    bool ok = draw_node(s, s->root, out, err);
-    drop_unused(s);
+    for (int y = 0; y < MAP_SIDE; y++)
+        for (int x = 0; x < MAP_SIDE; x++) out->heights[y][x] = NAN;
+
+    bool ok = draw_subtree(source, source->root, out, err);
+    evict_unused_leaves(source);
     return ok;
 }
 
-void map_source_free(map_source *s) {
-    drop_unused(s);
-    array_free(&s->leaves);
+void map_source_free(map_source *source) {
+    evict_unused_leaves(source); /* between two maps, no leaf is marked as used */
+    assert(!source->leaves.count);
+    array_free(&source->leaves);
 }

@@ -1,25 +1,38 @@
-/* ground_map.h: a square of the city from above, a metre to a cell: how high the ground is, and what is in
- * the way. */
+/* ground_map.h: a raster of one square tile of the city, seen from above, with cells of one metre. Each cell
+ * has the height of the ground, and flags for what covers it. The server draws these maps when it sets up a
+ * crowd, to plan walks and to put replayed positions on the ground. They are made by decoding the finest
+ * geometry in the city file, which is in the leaves of its level-of-detail tree. */
 #pragma once
 #include "protocol/codec/chunk.h"
 #include "server/store/reader.h"
 
-/* A map is a tile and a margin around it. */
+/* Sizes in cells. A map covers its tile and a margin, so that a walk can leave the tile that it starts in. */
 enum { MAP_TILE = 256, MAP_MARGIN = 32, MAP_SIDE = MAP_TILE + 2 * MAP_MARGIN };
-enum { MAP_STREET = 1, MAP_WATER = 2, MAP_BLOCKED = 4, MAP_BUILDING = 8 };
 
+/* The flags of a cell. */
+enum {
+    MAP_STREET = 1,
+    MAP_WATER_OR_RAIL = 2,
+    MAP_BLOCKED = 4,  /* by a building, street furniture, a trunk or another object */
+    MAP_BUILDING = 8, /* always together with MAP_BLOCKED */
+};
+
+/* The arrays are indexed [y][x]. */
 typedef struct ground_map {
-    v3 corner;
+    v3 corner; /* of cell [0][0], in the city's coordinates; its z is 0 */
     uint8_t flags[MAP_SIDE][MAP_SIDE];
-    float heights[MAP_SIDE][MAP_SIDE]; /* NAN where the city has no ground */
+    float heights[MAP_SIDE][MAP_SIDE]; /* metres; NAN where the city has no ground */
 } ground_map;
 
-/* Keeps the leaves that the latest map was drawn from. Set the first two and zero the rest. */
+/* The city that maps are drawn from. Set `store` and `root`, and zero the rest. */
 typedef struct map_source {
     store *store;
     const tree_node *root;
+    /* The decoded leaves of the latest map. A neighbouring tile is likely to need some of them again. */
     ARRAY(struct map_leaf) leaves;
 } map_source;
 
-bool ground_map_draw(map_source *s, int64_t column, int64_t row, ground_map *out, error_message *err);
-void map_source_free(map_source *s);
+/* Draws the map of the tile that starts at x = column * MAP_TILE and y = row * MAP_TILE. It fails if a chunk
+ * of the city file cannot be decoded. */
+bool ground_map_draw(map_source *source, int64_t column, int64_t row, ground_map *out, error_message *err);
+void map_source_free(map_source *source);

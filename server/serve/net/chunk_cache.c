@@ -1,41 +1,45 @@
+/* A worker's cache of compressed chunks. An entry exists from the moment its read starts, so that a chunk is
+ * read once however many viewers wait for it. Only ready entries count against the budget and can be evicted.
+ * An entry whose read failed stays as a marker, so that a damaged chunk is not read again and again. */
 #include "server/serve/net/chunk_cache.h"
 
+#include <assert.h>
 #include <sys/queue.h>
 
-typedef struct entry {
+typedef struct cache_entry {
     chunk_info info;
     chunk_state state;
-    uint32_t slot;
-    const city_snapshot *tried; /* of one that is broken; only compared */
-    TAILQ_ENTRY(entry) by_use;  /* once it is ready */
+    uint32_t slot;                  /* its index in chunk_cache.entries */
+    const city_snapshot *read_from; /* holds no reference: it may be compared, but not followed */
+    TAILQ_ENTRY(cache_entry) lru;   /* linked only while the state is CHUNK_READY */
     uint8_t bytes[];
-} entry;
+} cache_entry;
 
 struct chunk_cache {
     uv_loop_t *loop;
-
-    size_t budget, used;
+    size_t budget_bytes;
+    size_t used_bytes;
     void (*on_read)(void *user, const char *error);
     void *user;
-    hash_map slots; /* by hash */
-    ARRAY(entry *) entries;
-    TAILQ_HEAD(, entry) by_use; /* the longest unused first */
+    hash_map slots; /* from a chunk's hash to its index in `entries` */
+    ARRAY(cache_entry *) entries;
+    TAILQ_HEAD(, cache_entry) lru; /* the least recently used entry comes first */
 };
 
-typedef struct reading {
+typedef struct read_job {
     uv_work_t work;
     chunk_cache *cache;
-    entry *entry;
-    city_snapshot *from;
+    cache_entry *entry;
+    city_snapshot *snapshot; /* retained until the read has ended */
     bool ok;
     error_message err;
-} reading;
+} read_job;
 
-chunk_cache *chunk_cache_create(uv_loop_t *loop, size_t budget,
+chunk_cache *chunk_cache_create(uv_loop_t *loop, size_t budget_bytes,
                                 void (*on_read)(void *user, const char *error), void *user) {
     chunk_cache *cache = allocate(1, sizeof *cache);
-    *cache = (chunk_cache){.loop = loop, .budget = budget, .on_read = on_read, .user = user};
-    TAILQ_INIT(&cache->by_use);
+    *cache = (chunk_cache){.loop = loop, .budget_bytes = budget_bytes, .on_read = on_read, .user = user};
+    TAILQ_INIT(&cache->lru);
     return cache;
 }
 
@@ -46,65 +50,92 @@ void chunk_cache_destroy(chunk_cache *cache) {
     free(cache);
 }
 
-static void drop(chunk_cache *cache, entry *e) {
-    if (e->state == CHUNK_READY) TAILQ_REMOVE(&cache->by_use, e, by_use);
-    entry *last = cache->entries.items[--cache->entries.count];
-    cache->entries.items[e->slot] = last;
-    *hash_map_get_or_add(&cache->slots, last->info.hash, 0) = last->slot = e->slot;
-    hash_map_remove(&cache->slots, e->info.hash);
-    if (e->state == CHUNK_READY) cache->used -= sizeof *e + e->info.bytes;
-    free(e);
+static size_t entry_size(const cache_entry *entry) {
+    return sizeof *entry + entry->info.bytes;
 }
 
-static void read_off_loop(uv_work_t *work) {
-    reading *r = work->data;
-    r->ok = store_read_chunk(r->from->store, &r->entry->info, r->entry->bytes, &r->err);
+static void remove_entry(chunk_cache *cache, cache_entry *entry) {
+    assert(entry->state != CHUNK_READING);
+    assert(cache->entries.items[entry->slot] == entry);
+    if (entry->state == CHUNK_READY) {
+        TAILQ_REMOVE(&cache->lru, entry, lru);
+        cache->used_bytes -= entry_size(entry);
+    }
+
+    /* The last entry moves into the free slot. */
+    cache_entry *last = cache->entries.items[--cache->entries.count];
+    cache->entries.items[entry->slot] = last;
+    last->slot = entry->slot;
+    *hash_map_get_or_add(&cache->slots, last->info.hash, 0) = last->slot;
+
+    hash_map_remove(&cache->slots, entry->info.hash);
+    free(entry);
+}
+
+static void evict_to_budget(chunk_cache *cache) {
+    cache_entry *oldest = TAILQ_FIRST(&cache->lru);
+    while (oldest && cache->used_bytes > cache->budget_bytes) {
+        cache_entry *next = TAILQ_NEXT(oldest, lru);
+        remove_entry(cache, oldest);
+        oldest = next;
+    }
+}
+
+static void read_on_thread_pool(uv_work_t *work) {
+    read_job *job = work->data;
+    job->ok = store_read_chunk(job->snapshot->store, &job->entry->info, job->entry->bytes, &job->err);
 }
 
 static void after_read(uv_work_t *work, int status) {
     (void)status;
-    reading *r = work->data;
-    chunk_cache *cache = r->cache;
-    r->entry->state = r->ok ? CHUNK_READY : CHUNK_BROKEN;
-    if (r->ok) {
-        cache->used += sizeof *r->entry + r->entry->info.bytes;
-        for (entry *e = TAILQ_FIRST(&cache->by_use), *next; e && cache->used > cache->budget; e = next) {
-            next = TAILQ_NEXT(e, by_use);
-            drop(cache, e);
-        }
-        TAILQ_INSERT_TAIL(&cache->by_use, r->entry, by_use);
+    read_job *job = work->data;
+    chunk_cache *cache = job->cache;
+    cache_entry *entry = job->entry;
+    assert(entry->state == CHUNK_READING);
+    entry->state = job->ok ? CHUNK_READY : CHUNK_BROKEN;
+    if (job->ok) {
+        /* The new entry joins the list last, so that it stays even if it alone exceeds the budget. */
+        cache->used_bytes += entry_size(entry);
+        evict_to_budget(cache);
+        TAILQ_INSERT_TAIL(&cache->lru, entry, lru);
     }
-    cache->on_read(cache->user, r->ok ? NULL : r->err.text);
-    r->entry->tried = r->from;
-    snapshot_release(r->from);
-    free(r);
+    cache->on_read(cache->user, job->ok ? NULL : job->err.text);
+    entry->read_from = job->snapshot;
+    snapshot_release(job->snapshot);
+    free(job);
 }
 
-static void start_read(chunk_cache *cache, city_snapshot *from, const chunk_info *info) {
-    entry *e = allocate(1, sizeof *e + info->bytes);
-    *e = (entry){.info = *info, .state = CHUNK_READING, .slot = (uint32_t)cache->entries.count};
-    array_push(&cache->entries, e);
-    hash_map_get_or_add(&cache->slots, info->hash, e->slot);
-    reading *r = allocate(1, sizeof *r);
-    *r = (reading){.work.data = r, .cache = cache, .entry = e, .from = snapshot_retain(from)};
-    uv_queue_work(cache->loop, &r->work, read_off_loop, after_read);
+static void start_read(chunk_cache *cache, city_snapshot *snapshot, const chunk_info *info) {
+    cache_entry *entry = allocate(1, sizeof *entry + info->bytes);
+    *entry = (cache_entry){.info = *info, .state = CHUNK_READING, .slot = (uint32_t)cache->entries.count};
+    array_push(&cache->entries, entry);
+    hash_map_get_or_add(&cache->slots, info->hash, entry->slot);
+
+    read_job *job = allocate(1, sizeof *job);
+    *job =
+        (read_job){.work.data = job, .cache = cache, .entry = entry, .snapshot = snapshot_retain(snapshot)};
+    uv_queue_work(cache->loop, &job->work, read_on_thread_pool, after_read);
 }
 
-chunk_state chunk_cache_fetch(chunk_cache *cache, city_snapshot *from, const chunk_info *info,
+chunk_state chunk_cache_fetch(chunk_cache *cache, city_snapshot *snapshot, const chunk_info *info,
                               const uint8_t **bytes) {
     uint32_t slot = hash_map_get(&cache->slots, info->hash);
-    bool is_mended = slot != NO_INDEX && cache->entries.items[slot]->state == CHUNK_BROKEN &&
-                     cache->entries.items[slot]->tried != from;
-    if (is_mended) drop(cache, cache->entries.items[slot]);
-    if (slot == NO_INDEX || is_mended) {
-        start_read(cache, from, info);
+    cache_entry *entry = slot == NO_INDEX ? NULL : cache->entries.items[slot];
+    /* A chunk that was damaged in one city file may be intact in the next. */
+    if (entry && entry->state == CHUNK_BROKEN && entry->read_from != snapshot) {
+        remove_entry(cache, entry);
+        entry = NULL;
+    }
+    if (!entry) {
+        start_read(cache, snapshot, info);
         return CHUNK_READING;
     }
-    entry *e = cache->entries.items[slot];
-    if (e->info.bytes != info->bytes) return CHUNK_BROKEN;
-    if (e->state != CHUNK_READY) return e->state;
-    TAILQ_REMOVE(&cache->by_use, e, by_use);
-    TAILQ_INSERT_TAIL(&cache->by_use, e, by_use);
-    *bytes = e->bytes;
+
+    /* A damaged file may give two sizes for one hash, and the caller would read past the end of the bytes. */
+    if (entry->info.bytes != info->bytes) return CHUNK_BROKEN;
+    if (entry->state != CHUNK_READY) return entry->state;
+    TAILQ_REMOVE(&cache->lru, entry, lru);
+    TAILQ_INSERT_TAIL(&cache->lru, entry, lru);
+    *bytes = entry->bytes;
     return CHUNK_READY;
 }

@@ -1,3 +1,7 @@
+/* Reads HTTP requests from libwebsockets and writes their responses. A connection has one response at a time.
+ * That may first have to wait for a query or for a chunk to be read, and then goes out in slices, one in each
+ * writable callback. As libwebsockets expects, a callback returns 0 to go on and -1 to close the connection.
+ */
 #include "server/serve/net/http.h"
 
 #include "common/clock.h"
@@ -5,177 +9,223 @@
 #include "server/serve/net/metrics.h"
 #include "server/serve/net/query_queue.h"
 
-enum { PIECE = 64 << 10, HEAD_ROOM = 4096 };
+#include <assert.h>
 
-/* One that is too long counts as one that matches nothing. No control character gets into a response. */
-static void copy_header(struct lws *socket, enum lws_token_indexes which, char *to, size_t room) {
-    if (lws_hdr_copy(socket, to, (int)room, which) < 0) memcpy(to, "?", 2);
-    for (; *to; to++)
-        if ((uint8_t)*to < ' ') *to = ' ';
+enum {
+    /* The part of a body that one write takes. It bounds what is queued for a client that does not read. */
+    SLICE_BYTES = 64 << 10,
+    /* Space for the status line and for the headers that libwebsockets adds to ours. */
+    HEADER_RESERVE_BYTES = 4096,
+};
+
+#define FORWARDED_PROTO "x-forwarded-proto:"
+
+/* Copies a request header. One that is too long becomes "?", which matches nothing. Control characters become
+ * spaces, since some headers are echoed in the response. */
+static void copy_header(struct lws *socket, enum lws_token_indexes header, char *out, size_t capacity) {
+    if (lws_hdr_copy(socket, out, (int)capacity, header) < 0) memcpy(out, "?", 2);
+    for (; *out; out++)
+        if ((uint8_t)*out < ' ') *out = ' ';
 }
 
-static void read_arguments(struct lws *socket, request *r) {
+static void read_url_parameters(struct lws *socket, request *req) {
     const struct {
-        const char *name;
-        char *to;
-        size_t room;
-    } wanted[] = {{"q=", r->text, sizeof r->text},
-                  {"id=", r->id, sizeof r->id},
-                  {"e=", r->expires, sizeof r->expires},
-                  {"s=", r->code, sizeof r->code}};
-    char argument[4096];
-    for (int n = 0; lws_hdr_copy_fragment(socket, argument, sizeof argument, WSI_TOKEN_HTTP_URI_ARGS, n) > 0;
-         n++)
-        for (size_t i = 0; i < COUNT_OF(wanted); i++)
-            if (strncmp(argument, wanted[i].name, strlen(wanted[i].name)) == 0)
-                lws_strncpy(wanted[i].to, argument + strlen(wanted[i].name), wanted[i].room);
+        const char *prefix;
+        char *value;
+        size_t capacity;
+    } known[] = {{"q=", req->text, sizeof req->text},
+                 {"id=", req->id, sizeof req->id},
+                 {"e=", req->expires, sizeof req->expires},
+                 {"s=", req->code, sizeof req->code}};
+    char parameter[4096];
+    for (int n = 0;
+         lws_hdr_copy_fragment(socket, parameter, sizeof parameter, WSI_TOKEN_HTTP_URI_ARGS, n) > 0; n++)
+        for (size_t i = 0; i < COUNT_OF(known); i++) {
+            size_t length = strlen(known[i].prefix);
+            if (strncmp(parameter, known[i].prefix, length) == 0)
+                lws_strncpy(known[i].value, parameter + length, known[i].capacity);
+        }
 }
 
-/* A proxy may carry many clients' requests on one connection. */
-static response *check_limits(peer *p, request *r) {
-    connection_limits *limits = &p->worker->server->limits;
-    bool has_room = p->admission != REFUSED_ADDRESS_LIMIT;
-    if (limits_is_proxy(limits, p->from)) {
+/* Returns a refusal if the connection is beyond a limit, or else NULL. A proxy may carry many clients'
+ * requests on one connection, so each of its requests moves the connection to that client's count. A proxy
+ * also says whether its client used HTTPS, which is noted in the request. */
+static http_response *check_limits(peer_connection *peer, request *req) {
+    connection_limits *limits = &peer->worker->server->limits;
+    bool is_within_limit = peer->admission != REFUSED_ADDRESS_LIMIT;
+    if (limits_is_proxy(limits, peer->remote_address)) {
         char forwarded[4096];
+        copy_header(peer->socket, WSI_TOKEN_X_FORWARDED_FOR, forwarded, sizeof forwarded);
+        ip_address client = limits_client_of(limits, peer->remote_address, forwarded);
+        is_within_limit = limits_move(limits, peer->client_address, client);
+        peer->client_address = client;
+
         char scheme[8] = "";
-        copy_header(p->socket, WSI_TOKEN_X_FORWARDED_FOR, forwarded, sizeof forwarded);
-        ip_address client = limits_client_of(limits, p->from, forwarded);
-        has_room = limits_move(limits, p->counted, client);
-        p->counted = client;
-        lws_hdr_custom_copy(p->socket, scheme, sizeof scheme, "x-forwarded-proto:", 18);
-        r->is_secure |= strcmp(scheme, "https") == 0;
+        lws_hdr_custom_copy(peer->socket, scheme, sizeof scheme, FORWARDED_PROTO,
+                            (int)strlen(FORWARDED_PROTO));
+        req->is_secure |= strcmp(scheme, "https") == 0;
     }
-    if (!has_room) return route_refusal(429, "this address has too many connections to this server");
-    return p->admission == REFUSED_SERVER_FULL
-               ? route_refusal(503, "this server has as many connections as it allows")
-               : NULL;
+
+    if (!is_within_limit) return route_refusal(429, "this address has too many connections to this server");
+    if (peer->admission == REFUSED_SERVER_FULL)
+        return route_refusal(503, "this server has as many connections as it allows");
+    return NULL;
 }
 
-static response *respond(peer *p, const char *path, bool is_upgrade) {
-    struct lws *socket = p->socket;
+static void log_refusal(const peer_connection *peer, const http_response *response) {
+    int length_without_newline = (int)response->body.count - 1;
+    char *text =
+        format_text("%u %.*s", response->status, length_without_newline, (const char *)response->body.items);
+    metrics_add(METRIC_REFUSALS, 1);
+    peer_log(peer, LOG_INFO, "refused", text);
+    free(text);
+}
+
+/* Reads the request that libwebsockets has parsed, and returns the response to it. */
+static http_response *make_response(peer_connection *peer, const char *path, bool is_upgrade) {
+    struct lws *socket = peer->socket;
     bool is_head = lws_hdr_total_length(socket, WSI_TOKEN_HEAD_URI);
-    request r = {.path = *path ? path : "/",
-                 .is_read = is_head || lws_hdr_total_length(socket, WSI_TOKEN_GET_URI),
-                 .is_preflight = lws_hdr_total_length(socket, WSI_TOKEN_OPTIONS_URI),
-                 .is_upgrade = is_upgrade,
-                 .is_secure = lws_is_ssl(socket)};
-    copy_header(socket, WSI_TOKEN_HTTP_AUTHORIZATION, r.authorization, sizeof r.authorization);
-    copy_header(socket, WSI_TOKEN_HTTP_COOKIE, r.cookies, sizeof r.cookies);
-    copy_header(socket, WSI_TOKEN_ORIGIN, r.origin, sizeof r.origin);
-    copy_header(socket, WSI_TOKEN_HOST, r.host, sizeof r.host);
-    copy_header(socket, WSI_TOKEN_HTTP_ACCEPT_ENCODING, r.encodings, sizeof r.encodings);
-    copy_header(socket, WSI_TOKEN_HTTP_IF_NONE_MATCH, r.tag, sizeof r.tag);
-    read_arguments(socket, &r);
-    server_context *s = p->worker->server;
-    response *out = check_limits(p, &r);
-    if (!out) out = route(&s->access, p->worker->snapshot, &r, clock_since_1970());
-    out->has_no_body |= is_head;
-    if (out->status == 101 && s->desc->token_file) {
-        p->credentials[0] = copy_text(r.authorization);
-        p->credentials[1] = copy_text(r.cookies);
+    request req = {.path = *path ? path : "/",
+                   .is_read = is_head || lws_hdr_total_length(socket, WSI_TOKEN_GET_URI),
+                   .is_preflight = lws_hdr_total_length(socket, WSI_TOKEN_OPTIONS_URI),
+                   .is_upgrade = is_upgrade,
+                   .is_secure = lws_is_ssl(socket)};
+    copy_header(socket, WSI_TOKEN_HTTP_AUTHORIZATION, req.authorization, sizeof req.authorization);
+    copy_header(socket, WSI_TOKEN_HTTP_COOKIE, req.cookies, sizeof req.cookies);
+    copy_header(socket, WSI_TOKEN_ORIGIN, req.origin, sizeof req.origin);
+    copy_header(socket, WSI_TOKEN_HOST, req.host, sizeof req.host);
+    copy_header(socket, WSI_TOKEN_HTTP_ACCEPT_ENCODING, req.accept_encoding, sizeof req.accept_encoding);
+    copy_header(socket, WSI_TOKEN_HTTP_IF_NONE_MATCH, req.if_none_match, sizeof req.if_none_match);
+    read_url_parameters(socket, &req);
+
+    server_context *server = peer->worker->server;
+    http_response *response = check_limits(peer, &req);
+    if (!response) response = route(&server->access, peer->worker->snapshot, &req, clock_since_1970());
+    response->omits_body |= is_head;
+    if (response->status == STATUS_UPGRADE && server->desc->token_file) {
+        peer->authorization = copy_text(req.authorization);
+        peer->cookies = copy_text(req.cookies);
     }
-    metric_add(METRIC_REQUESTS, 1);
-    if (out->status == 401 || out->status == 403 || out->closes) {
-        char *text =
-            format_text("%u %.*s", out->status, (int)out->own.count - 1, (const char *)out->own.items);
-        metric_add(METRIC_REFUSALS, 1);
-        peer_log(p, LOG_INFO, "refused", text);
-        free(text);
-    }
-    return out;
+
+    metrics_add(METRIC_REQUESTS, 1);
+    if (response->status == 401 || response->status == 403 || response->closes_connection)
+        log_refusal(peer, response);
+    return response;
 }
 
-static size_t body_size(const response *r) {
-    return r->fixed ? r->fixed_size : r->own.count;
+static size_t body_size(const http_response *response) {
+    return response->static_body ? response->static_body_size : response->body.count;
 }
 
-static bool put_head(peer *p, const response *r, byte_array *out) {
-    array_reserve(out, out->count + HEAD_ROOM + r->headers.count);
+/* Appends the status line and the headers. */
+static bool append_headers(peer_connection *peer, const http_response *response, byte_array *out) {
+    array_reserve(out, out->count + HEADER_RESERVE_BYTES + response->headers.count);
     uint8_t *at = out->items + out->count;
     uint8_t *end = out->items + out->capacity;
-    int failed = lws_add_http_common_headers(p->socket, r->status, r->type, body_size(r), &at, end);
-    for (size_t i = 0; !failed && i < r->headers.count;) {
-        const uint8_t *name = r->headers.items + i;
+    int failed = lws_add_http_common_headers(peer->socket, response->status, response->content_type,
+                                             body_size(response), &at, end);
+    for (size_t offset = 0; !failed && offset < response->headers.count;) {
+        const uint8_t *name = response->headers.items + offset;
         const uint8_t *value = name + strlen((const char *)name) + 1;
         size_t length = strlen((const char *)value);
-        failed = lws_add_http_header_by_name(p->socket, name, value, (int)length, &at, end);
-        i = (size_t)(value - r->headers.items) + length + 1;
+        failed = lws_add_http_header_by_name(peer->socket, name, value, (int)length, &at, end);
+        offset = (size_t)(value - response->headers.items) + length + 1;
     }
-    failed = failed || lws_finalize_http_header(p->socket, &at, end);
+    failed = failed || lws_finalize_http_header(peer->socket, &at, end);
     out->count = (size_t)(at - out->items);
     return !failed;
 }
 
-/* The head goes with the first piece. */
-static bool write_piece(peer *p, response *r) {
-    byte_array *out = &p->worker->outgoing;
+/* Writes the next slice of the body. The headers go in the same write as the first slice. */
+static bool write_slice(peer_connection *peer, http_response *response) {
+    assert(response->body_sent <= body_size(response));
+    byte_array *out = &peer->worker->outgoing;
     event_loop_begin_message(out);
-    if (!r->has_begun && !put_head(p, r, out)) return false;
-    size_t size = r->has_no_body ? 0 : MIN_OF(body_size(r) - r->sent, (size_t)PIECE);
-    array_append(out, (r->fixed ? r->fixed : r->own.items) + r->sent, size);
-    r->sent += size;
-    r->has_begun = true;
-    p->heard_ms = clock_ms();
-    metric_add(METRIC_SENT_BYTES, (int64_t)size);
-    return lws_write(p->socket, out->items + LWS_PRE, out->count - LWS_PRE, LWS_WRITE_HTTP_HEADERS) >= 0;
+    if (!response->headers_sent && !append_headers(peer, response, out)) return false;
+
+    const uint8_t *body = response->static_body ? response->static_body : response->body.items;
+    size_t remaining = response->omits_body ? 0 : body_size(response) - response->body_sent;
+    size_t size = MIN_OF(remaining, (size_t)SLICE_BYTES);
+    array_append(out, body + response->body_sent, size);
+    response->body_sent += size;
+    response->headers_sent = true;
+
+    peer->last_active_ms = clock_ms();
+    metrics_add(METRIC_SENT_BYTES, (int64_t)size);
+    return lws_write(peer->socket, out->items + LWS_PRE, out->count - LWS_PRE, LWS_WRITE_HTTP_HEADERS) >= 0;
 }
 
-static bool read_chunk(peer *p) {
+/* Copies the requested chunk into the body, or replaces the response with an error if the chunk is damaged.
+ * Returns false while the chunk is still being read. */
+static bool load_chunk_body(peer_connection *peer) {
     const uint8_t *bytes;
-    response *r = p->response;
-    chunk_state state = chunk_cache_fetch(p->worker->cache, p->worker->snapshot, &r->chunk, &bytes);
-    if (state == CHUNK_READING) peer_wait_for_chunk(p);
-    if (state == CHUNK_READY) array_append(&r->own, bytes, r->chunk.bytes);
-    if (state == CHUNK_READY) r->chunk.bytes = 0;
-    if (state == CHUNK_BROKEN)
-        p->response = route_refusal(500, "the city file is damaged: a chunk cannot be read");
-    if (state == CHUNK_BROKEN) response_destroy(r);
-    return state != CHUNK_READING;
+    http_response *response = peer->response;
+    chunk_state state =
+        chunk_cache_fetch(peer->worker->cache, peer->worker->snapshot, &response->chunk, &bytes);
+    if (state == CHUNK_READING) {
+        peer_wait_for_chunk(peer);
+        return false;
+    }
+    if (state == CHUNK_READY) {
+        array_append(&response->body, bytes, response->chunk.bytes);
+        response->chunk.bytes = 0;
+    } else {
+        peer->response = route_refusal(500, "the city file is damaged: a chunk cannot be read");
+        response_destroy(response);
+    }
+    return true;
 }
 
-static int on_writable(peer *p) {
-    if (!p->response || !p->response->status || (p->response->chunk.bytes && !read_chunk(p))) return 0;
-    response *r = p->response;
-    if (!write_piece(p, r)) return -1;
-    if (!r->has_no_body && r->sent < body_size(r)) return lws_callback_on_writable(p->socket) < 0;
-    bool closes = r->closes;
-    response_destroy(r);
-    p->response = NULL;
-    return closes || lws_http_transaction_completed(p->socket) ? -1 : 0;
+static int on_writable(peer_connection *peer) {
+    if (!peer->response || peer->response->status == STATUS_PENDING) return 0;
+    if (peer->response->chunk.bytes && !load_chunk_body(peer)) return 0;
+
+    http_response *response = peer->response;
+    if (!write_slice(peer, response)) return -1;
+    bool has_more = !response->omits_body && response->body_sent < body_size(response);
+    if (has_more) return lws_callback_on_writable(peer->socket) < 0;
+
+    bool closes = response->closes_connection;
+    response_destroy(response);
+    peer->response = NULL;
+    return closes || lws_http_transaction_completed(peer->socket) ? -1 : 0;
 }
 
-static int on_request(peer *p, const char *path) {
-    if (p->response) return -1;
-    p->response = respond(p, path, false);
-    lws_set_timeout(p->socket, NO_PENDING_TIMEOUT, 0);
-    if (p->response->query) query_queue_push(p, p->response->query);
-    p->response->query = NULL;
-    lws_callback_on_writable(p->socket);
+static int on_request(peer_connection *peer, const char *path) {
+    if (peer->response) return -1; /* the previous response is not finished */
+    peer->response = make_response(peer, path, false);
+    lws_set_timeout(peer->socket, NO_PENDING_TIMEOUT, 0);
+    if (peer->response->query) query_queue_push(peer, peer->response->query);
+    peer->response->query = NULL;
+    lws_callback_on_writable(peer->socket);
     return 0;
 }
 
-/* A refusal is written at once, and the connection closed. */
-static int on_upgrade(peer *p, const char *to) {
+/* Lets libwebsockets go on with the WebSocket handshake, or writes a refusal and closes the connection. */
+static int on_upgrade(peer_connection *peer, const char *upgrade_to) {
     char path[64];
-    char protocols[256];
-    copy_header(p->socket, WSI_TOKEN_GET_URI, path, sizeof path);
-    copy_header(p->socket, WSI_TOKEN_PROTOCOL, protocols, sizeof protocols);
-    bool is_ours = strcasecmp(to, "websocket") == 0 && strcmp(path, PROTOCOL_PATH) == 0 &&
-                   strstr(protocols, PROTOCOL_NAME) && !strstr(protocols, "http");
-    response *r = is_ours ? respond(p, path, true)
-                          : route_refusal(400, "the only upgrade is to a WebSocket at " PROTOCOL_PATH
-                                               ", with subprotocol " PROTOCOL_NAME);
-    bool opens = r->status == 101;
-    if (!opens) write_piece(p, r);
-    response_destroy(r);
-    return opens ? 0 : -1;
+    char subprotocols[256];
+    copy_header(peer->socket, WSI_TOKEN_GET_URI, path, sizeof path);
+    copy_header(peer->socket, WSI_TOKEN_PROTOCOL, subprotocols, sizeof subprotocols);
+    /* "http" is the name of our other entry in the protocol table of worker.c, which no client may choose. */
+    bool is_supported = strcasecmp(upgrade_to, "websocket") == 0 && strcmp(path, PROTOCOL_PATH) == 0 &&
+                        strstr(subprotocols, PROTOCOL_NAME) && !strstr(subprotocols, "http");
+    http_response *response = is_supported
+                                  ? make_response(peer, path, true)
+                                  : route_refusal(400, "the only upgrade is to a WebSocket at " PROTOCOL_PATH
+                                                       ", with subprotocol " PROTOCOL_NAME);
+    bool is_accepted = response->status == STATUS_UPGRADE;
+    if (!is_accepted) write_slice(peer, response);
+    response_destroy(response);
+    return is_accepted ? 0 : -1;
 }
 
-int http_callback(peer *p, enum lws_callback_reasons reason, void *in) {
+int http_callback(peer_connection *peer, enum lws_callback_reasons reason, void *in) {
+    assert(!peer->session);
     switch (reason) {
-    case LWS_CALLBACK_HTTP: return on_request(p, in);
-    case LWS_CALLBACK_HTTP_WRITEABLE: return on_writable(p);
-    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE: return on_upgrade(p, in);
+    case LWS_CALLBACK_HTTP: return on_request(peer, in);
+    case LWS_CALLBACK_HTTP_WRITEABLE: return on_writable(peer);
+    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE: return on_upgrade(peer, in);
     default: return 0;
     }
 }

@@ -1,3 +1,4 @@
+/* Opens the listening socket, and accepts connections when libuv reports that it is readable. */
 #include "server/serve/net/listener.h"
 
 #include <errno.h>
@@ -6,84 +7,95 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { PAUSE_MS = 100, ACCEPTS_AT_ONCE = 64 };
+enum {
+    RETRY_MS = 100,           /* the pause after the process has run out of file descriptors */
+    MAX_ACCEPTS_AT_ONCE = 64, /* then timers and signals get their turn */
+};
 
+/* A sockaddr_in6 is large enough for both families, so `name` may really hold a sockaddr_in. */
 static ip_address ip_of(const struct sockaddr_in6 *name) {
-    ip_address a = {{[10] = 0xff, [11] = 0xff}};
+    ip_address ip = {.bytes = {[10] = 0xff, [11] = 0xff}}; /* the prefix of a mapped IPv4 address */
     if (name->sin6_family == AF_INET6)
-        memcpy(a.bytes, &name->sin6_addr, sizeof a.bytes);
+        memcpy(ip.bytes, &name->sin6_addr, sizeof ip.bytes);
     else
-        memcpy(a.bytes + 12, (const char *)name + offsetof(struct sockaddr_in, sin_addr), 4);
-    return a;
+        memcpy(ip.bytes + IP_V4_OFFSET, (const char *)name + offsetof(struct sockaddr_in, sin_addr),
+               sizeof(struct in_addr));
+    return ip;
 }
 
 static void on_readable(uv_poll_t *poll, int status, int events);
 
-static void resume(uv_timer_t *timer) {
-    listener *l = timer->data;
-    uv_poll_start(&l->poll, UV_READABLE, on_readable);
+static void start_polling(uv_timer_t *timer) {
+    tcp_listener *listener = timer->data;
+    uv_poll_start(&listener->poll, UV_READABLE, on_readable);
 }
 
 static void on_readable(uv_poll_t *poll, int status, int events) {
-    (void)status, (void)events;
-    listener *l = poll->data;
-    for (int i = 0; i < ACCEPTS_AT_ONCE; i++) {
+    (void)status;
+    (void)events;
+    tcp_listener *listener = poll->data;
+    for (int i = 0; i < MAX_ACCEPTS_AT_ONCE; i++) {
         struct sockaddr_in6 name = {0};
-        int peer = accept4(l->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name},
-                           SOCK_NONBLOCK | SOCK_CLOEXEC);
-        /* With no descriptor to spare, the socket stays readable and the loop would spin. */
-        if (peer < 0 && (errno == EMFILE || errno == ENFILE)) {
-            uv_poll_stop(poll);
-            uv_timer_start(&l->pause, resume, PAUSE_MS, 0);
+        int accepted = accept4(listener->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name},
+                               SOCK_NONBLOCK | SOCK_CLOEXEC);
+        if (accepted < 0) {
+            /* With no descriptor to spare, the socket stays readable and the loop would spin. */
+            if (errno == EMFILE || errno == ENFILE) {
+                uv_poll_stop(poll);
+                uv_timer_start(&listener->retry_timer, start_polling, RETRY_MS, 0);
+            }
+            return;
         }
-        if (peer < 0) return;
-        setsockopt(peer, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-        l->on_accept(l->user, peer, ip_of(&name));
+        setsockopt(accepted, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+        listener->on_accept(listener->user, accepted, ip_of(&name));
     }
 }
 
+/* Returns a listening socket, or -1 with errno set. */
 static int listen_on(const struct addrinfo *where) {
-    int made = socket(where->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (made < 0) return -1;
-    setsockopt(made, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
-    if (bind(made, where->ai_addr, where->ai_addrlen) == 0 && listen(made, SOMAXCONN) == 0) return made;
+    int fd = socket(where->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0) return -1;
+    setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    if (bind(fd, where->ai_addr, where->ai_addrlen) == 0 && listen(fd, SOMAXCONN) == 0) return fd;
     int cause = errno;
-    close(made);
+    close(fd);
     errno = cause;
     return -1;
 }
 
-static void note_name(listener *l) {
-    /* The port is at the same place for IPv4. */
+static void read_bound_address(tcp_listener *listener) {
     struct sockaddr_in6 name = {0};
-    getsockname(l->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name});
-    l->port = ntohs(name.sin6_port);
-    l->is_loopback = ip_is_loopback(ip_of(&name));
+    getsockname(listener->socket, (struct sockaddr *)&name, &(socklen_t){sizeof name});
+    listener->port = ntohs(name.sin6_port); /* sockaddr_in has its port at the same offset */
+    listener->is_loopback = ip_is_loopback(ip_of(&name));
 }
 
-bool listener_open(listener *l, uv_loop_t *loop, const address *where, error_message *err) {
+bool listener_open(tcp_listener *listener, uv_loop_t *loop, const address *where, error_message *err) {
     char port[16];
     snprintf(port, sizeof port, "%d", where->port);
     struct addrinfo *found;
     int result = getaddrinfo(where->host, port, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
     if (result) return fail(err, "cannot listen on %s:%s: %s", where->host, port, gai_strerror(result));
-    /* Where a name has both, IPv4 is the one that every client tries. */
+
+    /* If a host name has addresses of both families, we take IPv4, which every client tries. */
     const struct addrinfo *chosen = found;
     while (chosen->ai_family != AF_INET && chosen->ai_next) chosen = chosen->ai_next;
-    l->socket = listen_on(chosen);
-    if (l->socket < 0) fail(err, "cannot listen on %s:%s: %s", where->host, port, strerror(errno));
+    listener->socket = listen_on(chosen);
+    if (listener->socket < 0) fail(err, "cannot listen on %s:%s: %s", where->host, port, strerror(errno));
     freeaddrinfo(found);
-    if (l->socket < 0) return false;
-    note_name(l);
-    uv_poll_init_socket(loop, &l->poll, l->socket);
-    uv_timer_init(loop, &l->pause);
-    l->poll.data = l->pause.data = l;
-    resume(&l->pause);
+    if (listener->socket < 0) return false;
+
+    read_bound_address(listener);
+    uv_poll_init_socket(loop, &listener->poll, listener->socket);
+    uv_timer_init(loop, &listener->retry_timer);
+    listener->poll.data = listener;
+    listener->retry_timer.data = listener;
+    start_polling(&listener->retry_timer);
     return true;
 }
 
-void listener_close(listener *l) {
-    uv_close((uv_handle_t *)&l->poll, NULL);
-    uv_close((uv_handle_t *)&l->pause, NULL);
-    close(l->socket);
+void listener_close(tcp_listener *listener) {
+    uv_close((uv_handle_t *)&listener->poll, NULL);
+    uv_close((uv_handle_t *)&listener->retry_timer, NULL);
+    close(listener->socket);
 }

@@ -1,8 +1,10 @@
-/* metrics.h: the server's counters, for Prometheus. Any thread. */
+/* metrics.h: the counters and gauges that the server reports to Prometheus at /metrics. They are global to
+ * the process, and any thread may update them. (The builder's perceptual metric is unrelated.) */
 #pragma once
 #include "common/array.h"
 
-typedef enum metric_name {
+/* The table in metrics.c gives the public name and the meaning of each. */
+typedef enum server_metric {
     METRIC_CONNECTIONS,
     METRIC_VIEWERS,
     METRIC_VIEWERS_TOTAL,
@@ -18,9 +20,11 @@ typedef enum metric_name {
     METRIC_THROTTLED,
     METRIC_PUBLISHED,
     METRIC_NOT_PUBLISHED,
-    METRICS
-} metric_name;
+    SERVER_METRICS
+} server_metric;
 
-void metric_add(metric_name name, int64_t change);
-/* In the text format, with those of the process. */
+/* Adds to a metric. Only a gauge may be given a negative change. */
+void metrics_add(server_metric which, int64_t change);
+/* Appends all metrics in Prometheus's text format, followed by the process's CPU time, memory and open file
+ * descriptors. */
 void metrics_write(byte_array *out);

@@ -1,66 +1,84 @@
+/* A worker's first-in, first-out queue of connections with a query, and the thread-pool job that runs one. */
 #include "server/serve/net/query_queue.h"
 
 #include "server/serve/net/metrics.h"
 
-typedef struct asking {
+#include <assert.h>
+
+typedef struct query_job {
     uv_work_t work;
-    worker *worker;
-    peer *peer; /* NULL once it has gone */
-    city_snapshot *edition;
-    query *question;
-    query_result answer;
-} asking;
+    server_worker *worker;
+    peer_connection *peer;   /* NULL once the query has been cancelled */
+    city_snapshot *snapshot; /* retained, since a new city file may be published in the meantime */
+    query *query;
+    query_result result;
+} query_job;
 
-static void start_next(worker *w);
+static void start_next_query(server_worker *worker);
 
-static void answer_off_loop(uv_work_t *work) {
-    asking *a = work->data;
-    feature_index_query(a->edition->index, a->question, &a->answer);
+static void run_on_thread_pool(uv_work_t *work) {
+    query_job *job = work->data;
+    feature_index_query(job->snapshot->index, job->query, &job->result);
 }
 
-static void after_answer(uv_work_t *work, int status) {
+static void after_query(uv_work_t *work, int status) {
     (void)status;
-    asking *a = work->data;
-    peer *p = a->peer;
-    if (p && p->session) session_add_result(p->session, &a->answer);
-    if (p && !p->session) route_query_result(p->response, &a->answer);
-    if (p) lws_callback_on_writable(p->socket);
-    a->worker->running_query = NULL;
-    start_next(a->worker);
-    query_result_free(&a->answer);
-    snapshot_release(a->edition);
-    free(a->question);
-    free(a);
+    query_job *job = work->data;
+    assert(job->worker->running_query == job);
+    peer_connection *peer = job->peer;
+    if (peer) {
+        if (peer->session)
+            session_add_result(peer->session, &job->result);
+        else
+            route_query_result(peer->response, &job->result);
+        lws_callback_on_writable(peer->socket);
+    }
+
+    job->worker->running_query = NULL;
+    start_next_query(job->worker);
+
+    query_result_free(&job->result);
+    snapshot_release(job->snapshot);
+    free(job->query);
+    free(job);
 }
 
-static void start_next(worker *w) {
-    peer *p = TAILQ_FIRST(&w->query_queue);
-    if (w->running_query || !p) return;
-    TAILQ_REMOVE(&w->query_queue, p, query_queue);
-    asking *a = w->running_query = allocate(1, sizeof *a);
-    *a = (asking){.work.data = a,
-                  .worker = w,
-                  .peer = p,
-                  .edition = snapshot_retain(w->snapshot),
-                  .question = p->query};
-    p->query = NULL;
-    metric_add(METRIC_QUERIES, 1);
-    uv_queue_work(&w->events.loop, &a->work, answer_off_loop, after_answer);
+static void start_next_query(server_worker *worker) {
+    peer_connection *peer = TAILQ_FIRST(&worker->query_queue);
+    if (worker->running_query || !peer) return;
+    assert(peer->queued_query);
+    TAILQ_REMOVE(&worker->query_queue, peer, in_query_queue);
+
+    query_job *job = allocate(1, sizeof *job);
+    *job = (query_job){.work.data = job,
+                       .worker = worker,
+                       .peer = peer,
+                       .snapshot = snapshot_retain(worker->snapshot),
+                       .query = peer->queued_query};
+    worker->running_query = job;
+    peer->queued_query = NULL;
+    metrics_add(METRIC_QUERIES, 1);
+    uv_queue_work(&worker->events.loop, &job->work, run_on_thread_pool, after_query);
 }
 
-void query_queue_push(peer *p, query *q) {
-    p->query = q;
-    TAILQ_INSERT_TAIL(&p->worker->query_queue, p, query_queue);
-    start_next(p->worker);
+void query_queue_push(peer_connection *peer, query *pending) {
+    assert(!query_queue_has_peer(peer));
+    peer->queued_query = pending;
+    TAILQ_INSERT_TAIL(&peer->worker->query_queue, peer, in_query_queue);
+    start_next_query(peer->worker);
 }
 
-bool query_queue_has_peer(const peer *p) {
-    return p->query || (p->worker->running_query && p->worker->running_query->peer == p);
+static bool has_running_query(const peer_connection *peer) {
+    return peer->worker->running_query && peer->worker->running_query->peer == peer;
 }
 
-void query_queue_remove(peer *p) {
-    if (p->query) TAILQ_REMOVE(&p->worker->query_queue, p, query_queue);
-    free(p->query);
-    p->query = NULL;
-    if (query_queue_has_peer(p)) p->worker->running_query->peer = NULL;
+bool query_queue_has_peer(const peer_connection *peer) {
+    return peer->queued_query || has_running_query(peer);
+}
+
+void query_queue_remove(peer_connection *peer) {
+    if (peer->queued_query) TAILQ_REMOVE(&peer->worker->query_queue, peer, in_query_queue);
+    free(peer->queued_query);
+    peer->queued_query = NULL;
+    if (has_running_query(peer)) peer->worker->running_query->peer = NULL;
 }

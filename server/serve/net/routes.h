@@ -1,31 +1,62 @@
-/* routes.h: decides what an HTTP request gets. No sockets. */
+/* routes.h: maps an HTTP request to its response: the files of the browser viewer, the JSON API, single
+ * chunks, the metrics, and permission to open the WebSocket. It applies access control and CORS. It touches
+ * no socket, since http.c reads the request and writes the response. docs/hosting.md lists the routes. */
 #pragma once
 #include "server/serve/access/access_control.h"
 #include "server/serve/net/snapshot.h"
 
-/* What is absent is empty. */
+/* The parts of a request that the server uses. A header or a parameter that is absent is empty. */
 typedef struct request {
     const char *path;
-    bool is_read, is_preflight, is_upgrade, is_secure; /* the first is GET or HEAD */
-    char authorization[600], cookies[4096], origin[300], host[300], encodings[200], tag[200];
-    char text[QUERY_MAX_TEXT], id[QUERY_MAX_TEXT], expires[24], code[48]; /* q, id, e and s of the query */
+    bool is_read;      /* the method is GET or HEAD */
+    bool is_preflight; /* the method is OPTIONS */
+    bool is_upgrade;   /* to our WebSocket */
+    bool is_secure;    /* the client used TLS, to us or to a trusted proxy */
+
+    /* Headers. */
+    char authorization[600];
+    char cookies[4096];
+    char origin[300];
+    char host[300];
+    char accept_encoding[200];
+    char if_none_match[200];
+
+    /* Parameters of the URL. */
+    char text[QUERY_MAX_TEXT]; /* q: the text to search for */
+    char id[QUERY_MAX_TEXT];   /* id: a feature's id */
+    char expires[24];          /* e: when a signed URL expires */
+    char code[48];             /* s: the message authentication code of a signed URL */
 } request;
 
-typedef struct response {
-    unsigned status; /* 0 while it waits for an answer, and 101 for a stream that may open */
-    const char *type;
-    byte_array headers; /* names and values, each ended by a zero */
-    byte_array own;     /* the body, unless it is `fixed` or a chunk */
-    const uint8_t *fixed;
-    size_t fixed_size;
-    chunk_info chunk; /* to be read into the body, if it has any bytes */
-    query *query;     /* to be taken over, and answered with route_query_result */
-    bool has_no_body, has_begun, closes;
-    size_t sent;
-} response;
+enum {
+    STATUS_PENDING = 0,   /* the response waits for the result of its query */
+    STATUS_UPGRADE = 101, /* the WebSocket may open, and libwebsockets writes the handshake */
+};
 
-response *route(access_control *control, const city_snapshot *snapshot, const request *r, double now);
-response *route_refusal(unsigned status, const char *text);
-void route_query_result(response *out, const query_result *result);
-/* Takes NULL too. */
-void response_destroy(response *r);
+typedef struct http_response {
+    unsigned status; /* an HTTP status code, or STATUS_PENDING */
+    const char *content_type;
+    byte_array headers; /* names (with their colon) and values in turn, each ended by a zero byte */
+    byte_array body;
+    const uint8_t *static_body; /* an embedded file that is sent instead of `body`; or NULL */
+    size_t static_body_size;
+    bool omits_body; /* as for HEAD and for status 304 */
+    bool closes_connection;
+
+    /* Work that is left to the caller. */
+    chunk_info chunk; /* if chunk.bytes is not 0, read this chunk into `body` */
+    query *query;     /* if not NULL, take it, run it, and pass its result to route_query_result */
+
+    /* The progress of writing. */
+    bool headers_sent;
+    size_t body_sent;
+} http_response;
+
+/* Returns the response to a request. `now` is in seconds since 1970. Release it with response_destroy. */
+http_response *route(access_control *control, const city_snapshot *snapshot, const request *req, double now);
+/* Returns a JSON error response that closes the connection. */
+http_response *route_refusal(unsigned status, const char *text);
+/* Completes a pending response with the result of its query. */
+void route_query_result(http_response *out, const query_result *result);
+/* Accepts NULL. */
+void response_destroy(http_response *response);

@@ -1,4 +1,6 @@
-/* The main thread: it accepts connections, follows signals, and opens new city files. */
+/* The server's main thread. It starts the workers, accepts connections for them, handles signals, and watches
+ * the city file. When the file changes, it is opened and checked on the thread pool, and then published: the
+ * workers are told to serve it instead of the old one. */
 #include "server/serve/net/server.h"
 
 #include "common/random.h"
@@ -7,158 +9,205 @@
 #include "server/serve/net/metrics.h"
 #include "server/serve/net/worker.h"
 
+#include <assert.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { WATCH_MS = 250, USUAL_MAX_EACH = 256 };
+enum {
+    WATCH_INTERVAL_MS = 250, /* between two looks at the city file */
+    DEFAULT_MAX_PER_ADDRESS = 256,
+};
 
-static const int followed[] = {SIGINT, SIGTERM, SIGHUP};
+static const int handled_signals[] = {SIGINT, SIGTERM, SIGHUP};
 
-typedef struct server {
-    server_context site;
+typedef struct server_state {
+    server_context shared;
     uv_loop_t loop;
-    listener listener;
-    uv_signal_t signals[COUNT_OF(followed)];
-    uv_timer_t watch;
-    worker *workers;
-    long started;
-    uint64_t stamp, latest_stamp; /* of the file: as it was opened, and as it was last seen */
-    bool is_opening, was_asked, is_ending;
-    uv_work_t opening;
-    city_snapshot *opened;
-    error_message err;
-} server;
+    tcp_listener listener;
+    uv_signal_t signals[COUNT_OF(handled_signals)];
+    server_worker *workers;
+    long worker_count; /* those that have started */
+    bool is_stopping;
 
-static uint64_t stamp_of(const char *path) {
-    struct stat s = {0};
-    stat(path, &s);
-    return hash_add(hash_add(hash_add(s.st_ino, (uint64_t)s.st_size), (uint64_t)s.st_mtim.tv_sec),
-                    (uint64_t)s.st_mtim.tv_nsec);
+    /* Watching the city file. */
+    uv_timer_t watch_timer;
+    uint64_t opened_fingerprint; /* when it was last opened, whether or not that succeeded */
+    uint64_t latest_fingerprint; /* when it was last looked at */
+    bool is_reload_requested;    /* by SIGHUP */
+
+    /* The job that opens a new city file, and its outcome. */
+    bool is_reloading;
+    uv_work_t reload_job;
+    city_snapshot *reloaded;
+    error_message reload_error;
+} server_state;
+
+/* Returns a hash of the file's inode, size and modification time. */
+static uint64_t file_fingerprint(const char *path) {
+    struct stat info = {0};
+    stat(path, &info);
+    uint64_t hash = hash_add(info.st_ino, (uint64_t)info.st_size);
+    hash = hash_add(hash, (uint64_t)info.st_mtim.tv_sec);
+    return hash_add(hash, (uint64_t)info.st_mtim.tv_nsec);
 }
 
-static void on_accept(void *user, int socket, ip_address from) {
-    server *s = user;
-    accepted_socket a = {socket, from, limits_admit(&s->site.limits, from)};
-    if (a.admission == DROPPED) {
-        metric_add(METRIC_REFUSALS, 1);
+static void on_accept(void *user, int socket, ip_address remote) {
+    server_state *server = user;
+    accepted_socket accepted = {.socket = socket,
+                                .remote_address = remote,
+                                .admission = limits_admit(&server->shared.limits, remote)};
+    if (accepted.admission == DROPPED) {
+        metrics_add(METRIC_REFUSALS, 1);
         close(socket);
         return;
     }
-    worker *idlest = s->workers;
-    for (worker *w = s->workers; w < s->workers + s->started; w++)
-        if (w->load < idlest->load) idlest = w;
-    worker_add_socket(idlest, a);
+
+    assert(server->worker_count > 0);
+    server_worker *least_busy = &server->workers[0];
+    for (long i = 0; i < server->worker_count; i++)
+        if (server->workers[i].connection_count < least_busy->connection_count)
+            least_busy = &server->workers[i];
+    worker_add_socket(least_busy, accepted);
 }
 
-static void open_off_loop(uv_work_t *work) {
-    server *s = work->data;
-    s->opened = snapshot_open(s->site.desc, true, &s->err);
+static void post_to_workers(server_state *server, worker_commands commands) {
+    for (long i = 0; i < server->worker_count; i++) worker_post(&server->workers[i], commands);
 }
 
-static void after_opening(uv_work_t *work, int status) {
+static void reload_on_thread_pool(uv_work_t *work) {
+    server_state *server = work->data;
+    server->reloaded = snapshot_open(server->shared.desc, true, &server->reload_error);
+}
+
+static void after_reload(uv_work_t *work, int status) {
     (void)status;
-    server *s = work->data;
-    s->is_opening = false;
-    for (long i = 0; s->opened && !s->is_ending && i < s->started; i++)
-        worker_post(&s->workers[i], s->opened, false, false);
-    metric_add(s->opened ? METRIC_PUBLISHED : METRIC_NOT_PUBLISHED, 1);
-    if (s->opened)
-        log_event(LOG_INFO, "published", NULL, s->site.desc->path);
-    else
-        log_event(LOG_ERROR, "not_published", NULL, s->err.text);
-    snapshot_release(s->opened);
+    server_state *server = work->data;
+    assert(server->is_reloading);
+    server->is_reloading = false;
+    if (!server->reloaded) {
+        metrics_add(METRIC_NOT_PUBLISHED, 1);
+        log_event(LOG_ERROR, "not_published", NULL, server->reload_error.text);
+        return;
+    }
+
+    if (!server->is_stopping) post_to_workers(server, (worker_commands){.snapshot = server->reloaded});
+    metrics_add(METRIC_PUBLISHED, 1);
+    log_event(LOG_INFO, "published", NULL, server->shared.desc->path);
+    snapshot_release(server->reloaded);
 }
 
-/* A file that is still being written is left alone. */
-static void on_watch(uv_timer_t *timer) {
-    server *s = timer->data;
-    uint64_t seen = s->latest_stamp;
-    s->latest_stamp = stamp_of(s->site.desc->path);
-    if (s->is_opening || !(s->was_asked || (seen == s->latest_stamp && seen != s->stamp))) return;
-    s->stamp = s->latest_stamp;
-    s->is_opening = true;
-    s->was_asked = false;
-    uv_queue_work(&s->loop, &s->opening, open_off_loop, after_opening);
+/* A changed file is reloaded only when it looks the same twice in a row, as it may still be being written. */
+static void on_watch_timer(uv_timer_t *timer) {
+    server_state *server = timer->data;
+    uint64_t previous = server->latest_fingerprint;
+    server->latest_fingerprint = file_fingerprint(server->shared.desc->path);
+    bool is_new_and_stable = previous == server->latest_fingerprint && previous != server->opened_fingerprint;
+    if (server->is_reloading || !(server->is_reload_requested || is_new_and_stable)) return;
+
+    server->opened_fingerprint = server->latest_fingerprint;
+    server->is_reloading = true;
+    server->is_reload_requested = false;
+    uv_queue_work(&server->loop, &server->reload_job, reload_on_thread_pool, after_reload);
 }
 
-static void read_tokens_again(server *s) {
+static void reload_tokens(server_state *server) {
     error_message err;
-    if (!access_load(&s->site.access, s->site.desc->token_file, &err))
+    if (!access_load(&server->shared.access, server->shared.desc->token_file, &err))
         log_event(LOG_ERROR, "tokens_kept", NULL, err.text);
-    for (long i = 0; i < s->started; i++) worker_post(&s->workers[i], NULL, true, false);
+    post_to_workers(server, (worker_commands){.recheck_tokens = true});
 }
 
 static void on_signal(uv_signal_t *handle, int number) {
-    server *s = handle->data;
+    server_state *server = handle->data;
     if (number != SIGHUP) {
-        uv_stop(&s->loop);
+        uv_stop(&server->loop);
         return;
     }
-    if (s->site.desc->token_file) read_tokens_again(s);
-    s->was_asked = true;
-    on_watch(&s->watch);
+    if (server->shared.desc->token_file) reload_tokens(server);
+    server->is_reload_requested = true;
+    on_watch_timer(&server->watch_timer);
 }
 
-static void serve(server *s) {
-    const server_desc *desc = s->site.desc;
-    for (size_t i = 0; i < COUNT_OF(followed); i++) {
-        uv_signal_init(&s->loop, &s->signals[i]);
-        s->signals[i].data = s;
-        uv_signal_start(&s->signals[i], on_signal, followed[i]);
-    }
-    uv_timer_init(&s->loop, &s->watch);
-    s->watch.data = s->opening.data = s;
-    uv_timer_start(&s->watch, on_watch, WATCH_MS, WATCH_MS);
-    if (!s->listener.is_loopback && !desc->token_file)
+static void warn_if_exposed(const server_state *server) {
+    const server_desc *desc = server->shared.desc;
+    if (server->listener.is_loopback) return;
+    if (!desc->token_file)
         log_event(LOG_WARNING, "open_to_all", NULL,
                   "listening beyond loopback with no token: whoever reaches this port gets the whole city; "
                   "see --token-file");
-    if (!s->listener.is_loopback && desc->token_file && !desc->certificate && !desc->proxies)
+    else if (!desc->certificate && !desc->proxies)
         log_event(LOG_WARNING, "no_tls", NULL, "tokens will cross the network unencrypted; see --tls-cert");
-    desc->ready(desc, s->listener.port);
-    uv_run(&s->loop, UV_RUN_DEFAULT);
-    log_event(LOG_DEBUG, "draining", NULL, NULL);
-    for (size_t i = 0; i < COUNT_OF(followed); i++) uv_close((uv_handle_t *)&s->signals[i], NULL);
-    uv_close((uv_handle_t *)&s->watch, NULL);
 }
 
-static bool start(server *s, error_message *err) {
-    const server_desc *desc = s->site.desc;
-    if ((desc->token_file && !access_load(&s->site.access, desc->token_file, err)) ||
-        (desc->proxies && !limits_trust_proxies(&s->site.limits, desc->proxies, err)))
-        return false;
-    s->stamp = s->latest_stamp = stamp_of(desc->path);
-    city_snapshot *first = snapshot_open(desc, false, err);
-    while (first && s->started < desc->workers && worker_start(&s->workers[s->started], &s->site, first, err))
-        s->started++;
-    snapshot_release(first);
-    return s->started == desc->workers && listener_open(&s->listener, &s->loop, &desc->address, err);
+static void run_until_signalled(server_state *server) {
+    for (size_t i = 0; i < COUNT_OF(handled_signals); i++) {
+        uv_signal_init(&server->loop, &server->signals[i]);
+        server->signals[i].data = server;
+        uv_signal_start(&server->signals[i], on_signal, handled_signals[i]);
+    }
+    uv_timer_init(&server->loop, &server->watch_timer);
+    server->watch_timer.data = server;
+    server->reload_job.data = server;
+    uv_timer_start(&server->watch_timer, on_watch_timer, WATCH_INTERVAL_MS, WATCH_INTERVAL_MS);
+
+    warn_if_exposed(server);
+    server->shared.desc->on_ready(server->shared.desc, server->listener.port);
+    uv_run(&server->loop, UV_RUN_DEFAULT);
+
+    log_event(LOG_DEBUG, "draining", NULL, NULL);
+    for (size_t i = 0; i < COUNT_OF(handled_signals); i++) uv_close((uv_handle_t *)&server->signals[i], NULL);
+    uv_close((uv_handle_t *)&server->watch_timer, NULL);
+}
+
+/* After a failure, the caller must still stop the workers that have started. */
+static bool start_workers_and_listener(server_state *server, error_message *err) {
+    const server_desc *desc = server->shared.desc;
+    if (desc->token_file && !access_load(&server->shared.access, desc->token_file, err)) return false;
+    if (desc->proxies && !limits_trust_proxies(&server->shared.limits, desc->proxies, err)) return false;
+
+    /* The first file is not checked in full, so that the server starts quickly. */
+    server->opened_fingerprint = server->latest_fingerprint = file_fingerprint(desc->path);
+    city_snapshot *snapshot = snapshot_open(desc, false, err);
+    if (!snapshot) return false;
+    while (server->worker_count < desc->workers &&
+           worker_start(&server->workers[server->worker_count], &server->shared, snapshot, err))
+        server->worker_count++;
+    snapshot_release(snapshot);
+    if (server->worker_count < desc->workers) return false;
+
+    return listener_open(&server->listener, &server->loop, &desc->address, err);
 }
 
 bool server_run(const server_desc *desc, error_message *err) {
-    server s = {
-        .site = {desc,
-                 {.lock = PTHREAD_MUTEX_INITIALIZER,
-                  .origins = desc->origins,
-                  .signed_url_seconds = desc->signed_url_seconds},
-                 {.lock = PTHREAD_MUTEX_INITIALIZER,
-                  .max_total = (size_t)desc->max_connections,
-                  .max_per_address = desc->max_per_address ? (size_t)desc->max_per_address : USUAL_MAX_EACH,
-                  .exempts_loopback = !desc->max_per_address}},
-        .listener = {.on_accept = on_accept, .user = &s}};
-    int result = uv_loop_init(&s.loop);
+    assert(desc->workers > 0);
+    size_t max_per_address = desc->max_per_address ? (size_t)desc->max_per_address : DEFAULT_MAX_PER_ADDRESS;
+    server_state server = {.shared = {.desc = desc,
+                                      .access = {.lock = PTHREAD_MUTEX_INITIALIZER,
+                                                 .origins = desc->origins,
+                                                 .signed_url_seconds = desc->signed_url_seconds},
+                                      .limits = {.lock = PTHREAD_MUTEX_INITIALIZER,
+                                                 .max_total = (size_t)desc->max_connections,
+                                                 .max_per_address = max_per_address,
+                                                 .exempts_loopback = !desc->max_per_address}},
+                           .listener = {.on_accept = on_accept, .user = &server}};
+    int result = uv_loop_init(&server.loop);
     if (result) return fail(err, "cannot start an event loop: %s", uv_strerror(result));
-    s.workers = allocate((size_t)desc->workers, sizeof *s.workers);
-    bool ok = start(&s, err);
-    if (ok) serve(&s);
-    if (ok) listener_close(&s.listener);
-    s.is_ending = true;
-    for (long i = 0; i < s.started; i++) worker_post(&s.workers[i], NULL, false, true);
-    uv_run(&s.loop, UV_RUN_DEFAULT);
-    for (long i = 0; i < s.started; i++) worker_join(&s.workers[i]);
-    uv_loop_close(&s.loop);
-    access_free(&s.site.access);
-    limits_free(&s.site.limits);
-    free(s.workers);
+    server.workers = allocate((size_t)desc->workers, sizeof *server.workers);
+
+    bool ok = start_workers_and_listener(&server, err);
+    if (ok) {
+        run_until_signalled(&server);
+        listener_close(&server.listener);
+    }
+
+    server.is_stopping = true;
+    post_to_workers(&server, (worker_commands){.drain = true});
+    uv_run(&server.loop, UV_RUN_DEFAULT); /* finishes a reload, and closes the handles */
+    for (long i = 0; i < server.worker_count; i++) worker_join(&server.workers[i]);
+
+    uv_loop_close(&server.loop);
+    access_free(&server.shared.access);
+    limits_free(&server.shared.limits);
+    free(server.workers);
     return ok;
 }

@@ -1,5 +1,6 @@
-/* snapshot.h: one city file, open and ready to be served. It never changes, and goes with its last holder.
- * Any thread. */
+/* snapshot.h: one version of the city file, open and ready to be served, with all that the server derives
+ * from it. Its content never changes, and publishing a new file makes a new snapshot. Workers and thread-pool
+ * jobs hold counted references, so an old snapshot lives until the last of them is done. Any thread. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/serve/crowd/crowd.h"
@@ -11,15 +12,17 @@
 typedef struct city_snapshot {
     atomic_int ref_count;
     store *store;
-    city_summary summary; /* with the header as viewers get it */
-    const tree_node *nodes;
-    hash_map sizes; /* of chunks, by hash */
-    crowd crowd;
+    city_summary summary;   /* the file's, with the name, chunk URL and crowd flag that viewers are sent */
+    const tree_node *nodes; /* the level-of-detail tree, indexed by node id; node 0 is the root */
+    hash_map chunk_sizes;   /* from a chunk's hash to its size in bytes */
+    crowd crowd;            /* empty if the server shows no people or cars */
     feature_index *index;
 } city_snapshot;
 
-/* With `checks`, every chunk is read first. */
-city_snapshot *snapshot_open(const server_desc *desc, bool checks, error_message *err);
+/* Opens desc->path, and generates or loads the crowd. With `verify`, it first reads every chunk and checks it
+ * against its hash. Returns a snapshot with one reference, or NULL. */
+city_snapshot *snapshot_open(const server_desc *desc, bool verify, error_message *err);
+/* Adds a reference, and returns the snapshot. */
 city_snapshot *snapshot_retain(city_snapshot *snapshot);
-/* Takes NULL too. */
+/* Drops a reference, and frees the snapshot with the last one. Accepts NULL. */
 void snapshot_release(city_snapshot *snapshot);

@@ -1,203 +1,255 @@
+/* A worker thread. It takes sockets and commands from its mailbox, dispatches the callbacks of libwebsockets
+ * to http.c or websocket.c, and enforces the time limits of its connections from a periodic timer. */
 #include "server/serve/net/worker.h"
 
 #include "common/clock.h"
 #include "server/serve/net/http.h"
-#include "server/serve/net/log.h"
 #include "server/serve/net/metrics.h"
 #include "server/serve/net/query_queue.h"
 #include "server/serve/net/websocket.h"
 
-void peer_log(const peer *p, int level, const char *event, const char *message) {
-    log_event(level, event, ip_text(p->counted, (char[IP_TEXT_SIZE]){0}), message);
+#include <assert.h>
+
+/* The most that libwebsockets passes to one send(). Its default of about 4 KB costs far more system calls. */
+enum { SEND_BYTES = 256 << 10 };
+/* How long a WebSocket stays open after a timeout or a close frame, so that the viewer can read why. */
+#define LINGER_SECONDS 1.0
+
+void peer_log(const peer_connection *peer, log_level level, const char *event, const char *message) {
+    char client[IP_TEXT_SIZE] = "";
+    log_event(level, event, ip_text(peer->client_address, client), message);
 }
 
-void peer_wait_for_chunk(peer *p) {
-    if (!p->is_waiting) LIST_INSERT_HEAD(&p->worker->waiters, p, waiters);
-    p->is_waiting = true;
+void peer_wait_for_chunk(peer_connection *peer) {
+    if (!peer->is_waiting_for_chunk) LIST_INSERT_HEAD(&peer->worker->chunk_waiters, peer, in_chunk_waiters);
+    peer->is_waiting_for_chunk = true;
 }
 
-static void stop_waiting(peer *p) {
-    if (p->is_waiting) LIST_REMOVE(p, waiters);
-    p->is_waiting = false;
+static void stop_waiting_for_chunk(peer_connection *peer) {
+    if (peer->is_waiting_for_chunk) LIST_REMOVE(peer, in_chunk_waiters);
+    peer->is_waiting_for_chunk = false;
 }
 
+/* Wakes every waiting connection. Those that need another chunk will start to wait again. */
 static void on_chunk_read(void *user, const char *error) {
-    worker *w = user;
-    metric_add(error ? METRIC_READ_ERRORS : METRIC_CHUNKS_READ, 1);
+    server_worker *worker = user;
+    metrics_add(error ? METRIC_READ_ERRORS : METRIC_CHUNKS_READ, 1);
     if (error) log_event(LOG_ERROR, "read_failed", NULL, error);
-    for (peer *p; (p = LIST_FIRST(&w->waiters));) {
-        stop_waiting(p);
-        lws_callback_on_writable(p->socket);
+    while (!LIST_EMPTY(&worker->chunk_waiters)) {
+        peer_connection *peer = LIST_FIRST(&worker->chunk_waiters);
+        assert(peer->is_waiting_for_chunk);
+        stop_waiting_for_chunk(peer);
+        lws_callback_on_writable(peer->socket);
     }
 }
 
-static void forget(peer *p) {
-    stop_waiting(p);
-    query_queue_remove(p);
-    stream_end(p);
-    response_destroy(p->response);
-    LIST_REMOVE(p, all);
-    limits_release(&p->worker->server->limits, p->counted);
-    metric_add(METRIC_CONNECTIONS, -1);
-    p->worker->load--;
-    free(p);
+static void destroy_peer(peer_connection *peer) {
+    stop_waiting_for_chunk(peer);
+    query_queue_remove(peer);
+    websocket_free(peer);
+    response_destroy(peer->response);
+    LIST_REMOVE(peer, in_peers);
+    limits_release(&peer->worker->server->limits, peer->client_address);
+    metrics_add(METRIC_CONNECTIONS, -1);
+    assert(peer->worker->connection_count > 0);
+    peer->worker->connection_count--;
+    free(peer);
 }
 
-static int callback(struct lws *socket, enum lws_callback_reasons reason, void *user, void *in, size_t size) {
+/* Closes the socket at once. The peer may have been destroyed when this returns. */
+static void kill_connection(peer_connection *peer) {
+    lws_set_timeout(peer->socket, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_SYNC);
+}
+
+static int on_socket_event(struct lws *socket, enum lws_callback_reasons reason, void *user, void *in,
+                           size_t size) {
     (void)user;
-    peer *p = socket ? lws_get_opaque_user_data(socket) : NULL;
-    if (!p) return 0;
-    if (reason != LWS_CALLBACK_WSI_DESTROY)
-        return p->session || reason == LWS_CALLBACK_ESTABLISHED ? stream_callback(p, reason, in, size)
-                                                                : http_callback(p, reason, in);
-    lws_set_opaque_user_data(socket, NULL);
-    forget(p);
-    return 0;
+    peer_connection *peer = socket ? lws_get_opaque_user_data(socket) : NULL;
+    if (!peer) return 0;
+    if (reason == LWS_CALLBACK_WSI_DESTROY) {
+        lws_set_opaque_user_data(socket, NULL);
+        destroy_peer(peer);
+        return 0;
+    }
+    if (peer->session || reason == LWS_CALLBACK_ESTABLISHED)
+        return websocket_callback(peer, reason, in, size);
+    return http_callback(peer, reason, in);
 }
 
 static const struct lws_protocols protocols[] = {
-    {.name = "http", .callback = callback, .tx_packet_size = 256 << 10},
-    {.name = PROTOCOL_NAME, .callback = callback, .rx_buffer_size = 1024, .tx_packet_size = 256 << 10},
+    {.name = "http", .callback = on_socket_event, .tx_packet_size = SEND_BYTES},
+    {.name = PROTOCOL_NAME,
+     .callback = on_socket_event,
+     .rx_buffer_size = RECEIVE_BUFFER_BYTES,
+     .tx_packet_size = SEND_BYTES},
     {0},
 };
 
-static void adopt(worker *w, accepted_socket a) {
-    peer *p = allocate(1, sizeof *p);
-    *p = (peer){
-        .worker = w, .from = a.from, .counted = a.from, .admission = a.admission, .heard_ms = clock_ms()};
-    LIST_INSERT_HEAD(&w->peers, p, all);
-    metric_add(METRIC_CONNECTIONS, 1);
-    p->socket = lws_adopt_socket_vhost(w->events.vhost, a.socket);
-    if (p->socket)
-        lws_set_opaque_user_data(p->socket, p);
+static void adopt_socket(server_worker *worker, accepted_socket accepted) {
+    assert(accepted.admission != DROPPED);
+    peer_connection *peer = allocate(1, sizeof *peer);
+    *peer = (peer_connection){.worker = worker,
+                              .remote_address = accepted.remote_address,
+                              .client_address = accepted.remote_address,
+                              .admission = accepted.admission,
+                              .last_active_ms = clock_ms()};
+    LIST_INSERT_HEAD(&worker->peers, peer, in_peers);
+    metrics_add(METRIC_CONNECTIONS, 1);
+    peer->socket = lws_adopt_socket_vhost(worker->events.vhost, accepted.socket);
+    if (peer->socket)
+        lws_set_opaque_user_data(peer->socket, peer);
     else
-        forget(p);
+        destroy_peer(peer);
 }
 
-static chunk_state fetch(void *user, const chunk_info *info, const uint8_t **bytes) {
-    const worker *w = user;
-    return chunk_cache_fetch(w->cache, w->snapshot, info, bytes);
+static chunk_state fetch_chunk(void *user, const chunk_info *info, const uint8_t **bytes) {
+    const server_worker *worker = user;
+    return chunk_cache_fetch(worker->cache, worker->snapshot, info, bytes);
 }
 
-static void sign(void *user, uint64_t hash, char signature[SIGNATURE_SIZE]) {
-    const worker *w = user;
-    access_sign(&w->server->access, hash, w->city.now, signature);
+static void sign_chunk_url(void *user, uint64_t hash, char signature[SIGNATURE_SIZE]) {
+    const server_worker *worker = user;
+    access_sign(&worker->server->access, hash, worker->city.now, signature);
 }
 
-/* Takes over the caller's hold. */
-static void take_up(worker *w, city_snapshot *snapshot) {
-    city_snapshot *former = w->snapshot;
-    const server_desc *desc = w->server->desc;
-    crowd_positions_free(&w->city.agents);
-    w->snapshot = snapshot;
-    w->city = (served_city){.header = &snapshot->summary.header,
-                            .nodes = snapshot->nodes,
-                            .node_count = snapshot->summary.nodes,
-                            .fetch = fetch,
-                            .sign = desc->token_file ? sign : NULL,
-                            .user = w,
-                            .max_pixels = (uint64_t)(desc->megapixels * 1e6),
-                            .max_memory = (uint64_t)desc->viewer_kb << 10,
-                            .scratch = w->city.scratch,
-                            .agents.crowd = snapshot->crowd.agents.count ? &snapshot->crowd : NULL};
-    for (peer *p = LIST_FIRST(&w->peers); p; p = LIST_NEXT(p, all)) {
-        if (!p->session) continue;
-        query_queue_remove(p);
-        session_change_city(p->session);
-        lws_callback_on_writable(p->socket);
+/* Serves another city file from now on, and tells every viewer. It takes over the caller's reference. */
+static void switch_snapshot(server_worker *worker, city_snapshot *snapshot) {
+    city_snapshot *previous = worker->snapshot;
+    const server_desc *desc = worker->server->desc;
+    crowd_positions_free(&worker->city.agents);
+    worker->snapshot = snapshot;
+    worker->city = (served_city){.header = &snapshot->summary.header,
+                                 .nodes = snapshot->nodes,
+                                 .node_count = snapshot->summary.nodes,
+                                 .fetch = fetch_chunk,
+                                 .sign = desc->token_file ? sign_chunk_url : NULL,
+                                 .user = worker,
+                                 .max_pixels = (uint64_t)(desc->max_megapixels * 1e6),
+                                 .max_memory = (uint64_t)desc->max_viewer_kb << 10,
+                                 .scratch = worker->city.scratch,
+                                 .agents.crowd = snapshot->crowd.agents.count ? &snapshot->crowd : NULL};
+
+    for (peer_connection *peer = LIST_FIRST(&worker->peers); peer; peer = LIST_NEXT(peer, in_peers)) {
+        if (!peer->session) continue;
+        query_queue_remove(peer); /* its result would hold node ids of the previous city */
+        session_change_city(peer->session);
+        lws_callback_on_writable(peer->socket);
     }
-    snapshot_release(former);
+    snapshot_release(previous);
 }
 
-/* The timers of libwebsockets do not fire on a quiet foreign loop, so all the time limits are kept here. */
+/* Applies the time limits to one connection, which may be destroyed as a result. */
+static void tick_peer(peer_connection *peer, double now_ms) {
+    const server_desc *desc = peer->worker->server->desc;
+    /* A connection is in use once a viewer has sent its hello, or while an HTTP response is in progress. */
+    bool is_in_use = peer->session ? peer->session->has_hello : peer->response != NULL;
+    double timeout_seconds = is_in_use ? desc->idle_seconds : desc->handshake_seconds;
+    double silent_seconds = (now_ms - peer->last_active_ms) / 1e3;
+    if (peer->session) websocket_tick(peer, now_ms, silent_seconds > timeout_seconds);
+
+    bool has_expired = silent_seconds > timeout_seconds + (peer->session ? LINGER_SECONDS : 0);
+    bool has_lingered = peer->close_sent_ms > 0 && now_ms - peer->close_sent_ms > 1e3 * LINGER_SECONDS;
+    if (has_expired || has_lingered || (worker_is_draining(peer->worker) && !is_in_use))
+        kill_connection(peer);
+}
+
+/* On a libuv loop that it does not own, the timers of libwebsockets may not fire until traffic arrives. So we
+ * enforce all time limits from this libuv timer, which also paces the crowd's updates. */
 static void on_tick(uv_timer_t *timer) {
-    worker *w = timer->data;
-    const server_desc *desc = w->server->desc;
+    server_worker *worker = timer->data;
     double now_ms = clock_ms();
-    for (peer *p = LIST_FIRST(&w->peers), *next; p; p = next) {
-        next = LIST_NEXT(p, all);
-        bool is_at_work = p->session ? p->session->greeted : p->response != NULL;
-        double quiet = (now_ms - p->heard_ms) / 1e3;
-        double allowed = is_at_work ? desc->idle_seconds : desc->handshake_seconds;
-        if (p->session) stream_tick(p, now_ms, quiet > allowed);
-        if (quiet > allowed + (p->session ? 1 : 0) || (p->closed_ms > 0 && now_ms - p->closed_ms > 1e3) ||
-            (w->drains_until_ms > 0 && !is_at_work))
-            lws_set_timeout(p->socket, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_SYNC);
+    for (peer_connection *peer = LIST_FIRST(&worker->peers); peer;) {
+        peer_connection *next = LIST_NEXT(peer, in_peers);
+        tick_peer(peer, now_ms);
+        peer = next;
     }
-    if (w->drains_until_ms > 0 && (LIST_EMPTY(&w->peers) || now_ms > w->drains_until_ms))
-        uv_stop(&w->events.loop);
+    if (worker_is_draining(worker) && (LIST_EMPTY(&worker->peers) || now_ms > worker->drain_deadline_ms))
+        uv_stop(&worker->events.loop);
 }
 
-static void on_bell(uv_async_t *bell) {
-    worker *w = bell->data;
-    pthread_mutex_lock(&w->lock);
-    worker_mailbox given = w->mailbox;
-    w->mailbox = (worker_mailbox){0};
-    pthread_mutex_unlock(&w->lock);
-    if (given.snapshot) take_up(w, given.snapshot);
-    for (size_t i = 0; i < given.arrivals.count; i++) adopt(w, given.arrivals.items[i]);
-    array_free(&given.arrivals);
-    for (peer *p = LIST_FIRST(&w->peers); p && given.checks_tokens; p = LIST_NEXT(p, all))
-        stream_check_token(p);
-    if (!given.drains) return;
-    w->drains_until_ms = clock_ms() + 1e3 * w->server->desc->drain_seconds;
-    on_tick(&w->tick);
+static void on_wakeup(uv_async_t *wakeup) {
+    server_worker *worker = wakeup->data;
+    pthread_mutex_lock(&worker->lock);
+    worker_mailbox mail = worker->mailbox;
+    worker->mailbox = (worker_mailbox){0};
+    pthread_mutex_unlock(&worker->lock);
+
+    if (mail.commands.snapshot) switch_snapshot(worker, mail.commands.snapshot);
+    for (size_t i = 0; i < mail.sockets.count; i++) adopt_socket(worker, mail.sockets.items[i]);
+    array_free(&mail.sockets);
+    if (mail.commands.recheck_tokens)
+        for (peer_connection *peer = LIST_FIRST(&worker->peers); peer; peer = LIST_NEXT(peer, in_peers))
+            websocket_recheck_token(peer);
+    if (mail.commands.drain) {
+        worker->drain_deadline_ms = clock_ms() + 1e3 * worker->server->desc->drain_seconds;
+        on_tick(&worker->tick);
+    }
 }
 
-static void *run(void *user) {
-    worker *w = user;
-    uv_run(&w->events.loop, UV_RUN_DEFAULT);
+static void *worker_thread(void *user) {
+    server_worker *worker = user;
+    uv_run(&worker->events.loop, UV_RUN_DEFAULT);
     return NULL;
 }
 
-bool worker_start(worker *w, server_context *s, city_snapshot *snapshot, error_message *err) {
-    *w = (worker){.server = s, .lock = PTHREAD_MUTEX_INITIALIZER};
-    TAILQ_INIT(&w->query_queue);
-    const event_loop_desc desc = {
-        .protocols = protocols, .certificate = s->desc->certificate, .key = s->desc->key};
-    if (!event_loop_start(&w->events, &desc, err)) return false;
-    w->cache = chunk_cache_create(
-        &w->events.loop, (size_t)(s->desc->cache_mb << 20) / (size_t)s->desc->workers, on_chunk_read, w);
-    take_up(w, snapshot_retain(snapshot));
-    uv_async_init(&w->events.loop, &w->wakeup, on_bell);
-    uv_timer_init(&w->events.loop, &w->tick);
-    w->wakeup.data = w->tick.data = w;
-    uv_timer_start(&w->tick, on_tick, FEED_EVERY_MS, FEED_EVERY_MS);
-    if (pthread_create(&w->thread, NULL, run, w) == 0) return true;
+bool worker_start(server_worker *worker, server_context *server, city_snapshot *snapshot,
+                  error_message *err) {
+    const server_desc *desc = server->desc;
+    *worker = (server_worker){.server = server, .lock = PTHREAD_MUTEX_INITIALIZER};
+    TAILQ_INIT(&worker->query_queue);
+    const event_loop_desc loop_desc = {
+        .protocols = protocols, .certificate = desc->certificate, .key = desc->key};
+    if (!event_loop_start(&worker->events, &loop_desc, err)) return false;
+
+    size_t cache_bytes = (size_t)(desc->cache_mb << 20) / (size_t)desc->workers;
+    worker->cache = chunk_cache_create(&worker->events.loop, cache_bytes, on_chunk_read, worker);
+    switch_snapshot(worker, snapshot_retain(snapshot));
+
+    uv_async_init(&worker->events.loop, &worker->wakeup, on_wakeup);
+    uv_timer_init(&worker->events.loop, &worker->tick);
+    worker->wakeup.data = worker;
+    worker->tick.data = worker;
+    uv_timer_start(&worker->tick, on_tick, FEED_INTERVAL_MS, FEED_INTERVAL_MS);
+    if (pthread_create(&worker->thread, NULL, worker_thread, worker) == 0) return true;
     return fail(err, "cannot start a thread for a worker");
 }
 
-void worker_add_socket(worker *w, accepted_socket a) {
-    w->load++;
-    pthread_mutex_lock(&w->lock);
-    array_push(&w->mailbox.arrivals, a);
-    pthread_mutex_unlock(&w->lock);
-    uv_async_send(&w->wakeup);
+void worker_add_socket(server_worker *worker, accepted_socket accepted) {
+    worker->connection_count++;
+    pthread_mutex_lock(&worker->lock);
+    array_push(&worker->mailbox.sockets, accepted);
+    pthread_mutex_unlock(&worker->lock);
+    uv_async_send(&worker->wakeup);
 }
 
-void worker_post(worker *w, city_snapshot *snapshot, bool checks_tokens, bool drains) {
-    pthread_mutex_lock(&w->lock);
-    if (snapshot) snapshot_release(w->mailbox.snapshot);
-    if (snapshot) w->mailbox.snapshot = snapshot_retain(snapshot);
-    w->mailbox.checks_tokens |= checks_tokens;
-    w->mailbox.drains |= drains;
-    pthread_mutex_unlock(&w->lock);
-    uv_async_send(&w->wakeup);
-}
-
-void worker_join(worker *w) {
-    pthread_join(w->thread, NULL);
-    for (peer *p = LIST_FIRST(&w->peers), *next; p; p = next) {
-        next = LIST_NEXT(p, all);
-        lws_set_timeout(p->socket, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_SYNC);
+void worker_post(server_worker *worker, worker_commands commands) {
+    pthread_mutex_lock(&worker->lock);
+    worker_commands *pending = &worker->mailbox.commands;
+    if (commands.snapshot) {
+        snapshot_release(pending->snapshot); /* one that the worker never got round to */
+        pending->snapshot = snapshot_retain(commands.snapshot);
     }
-    uv_close((uv_handle_t *)&w->wakeup, NULL);
-    uv_close((uv_handle_t *)&w->tick, NULL);
-    event_loop_stop(&w->events);
-    chunk_cache_destroy(w->cache);
-    crowd_positions_free(&w->city.agents);
-    array_free(&w->city.scratch);
-    array_free(&w->outgoing);
-    snapshot_release(w->snapshot);
-    snapshot_release(w->mailbox.snapshot);
+    pending->recheck_tokens |= commands.recheck_tokens;
+    pending->drain |= commands.drain;
+    pthread_mutex_unlock(&worker->lock);
+    uv_async_send(&worker->wakeup);
+}
+
+void worker_join(server_worker *worker) {
+    pthread_join(worker->thread, NULL);
+    for (peer_connection *peer = LIST_FIRST(&worker->peers); peer;) {
+        peer_connection *next = LIST_NEXT(peer, in_peers);
+        kill_connection(peer);
+        peer = next;
+    }
+    uv_close((uv_handle_t *)&worker->wakeup, NULL);
+    uv_close((uv_handle_t *)&worker->tick, NULL);
+    event_loop_stop(&worker->events);
+
+    chunk_cache_destroy(worker->cache);
+    crowd_positions_free(&worker->city.agents);
+    array_free(&worker->city.scratch);
+    array_free(&worker->outgoing);
+    snapshot_release(worker->snapshot);
+    snapshot_release(worker->mailbox.commands.snapshot);
 }

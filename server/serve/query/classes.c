@@ -1,27 +1,55 @@
-/* Fields, and the classes that features fall in. Fields and legends come from an even sample of a large city.
- */
+/* Lets viewers colour and filter features (buildings, roads and other city objects) by their attributes. A
+ * field is an attribute, named by its path in a feature's JSON, or one of the computed fields @height and
+ * @type. This file lists the fields, makes a field's legend, and gives the class of each feature in a node of
+ * the level-of-detail tree: its row of the legend, or that the filter hides it.
+ *
+ * In a large city, the list of fields and the legends come from an evenly spaced sample of the features. Both
+ * are cached, so they must not be cut short by a query's deadline, and their time is not charged to it. */
 #include "common/clock.h"
 #include "common/hash_map.h"
 #include "server/serve/query/internal.h"
 
+#include <assert.h>
 #include <strings.h>
 #include <xxhash.h>
 
-enum { FIELD_SAMPLE = 3000, LEGEND_SAMPLE = 20000, MAX_FIELDS = 300 };
-/* A viewer asks again for the nodes that did not fit in this. */
+enum {
+    /* The largest samples. A larger one finds rarer fields and values, and makes the first query slower. */
+    FIELD_SAMPLE = 3000,
+    LEGEND_SAMPLE = 20000,
+    MAX_LISTED_FIELDS = 300,
+    COMPUTED_FIELDS = 2, /* @height and @type, which come last */
+};
+
+/* QUERY_CLASSES starts no further node after this long, so that other queries get their turn. The viewer asks
+ * again for the nodes that were left out. */
 #define BATCH_MS 30.0
 
-/* Every feature has these two. */
+/* An SQL expression for the value of field ?2, a JSON path or a computed field, in a row of `features`. It is
+ * NULL if the feature has no value or an empty one. */
 #define VALUE_SQL                                                                                            \
-    "CASE ?2 WHEN '@type' THEN type WHEN '@height' THEN (SELECT round(max_z - min_z, 1) FROM places WHERE "  \
-    "places.number = features.number)"                                                                       \
+    "CASE ?2 WHEN '@type' THEN type"                                                                         \
+    " WHEN '@height' THEN (SELECT round(max_z - min_z, 1) FROM places WHERE places.number = "                \
+    "features.number)"                                                                                       \
     " ELSE iif(json_valid(attributes), nullif(substr(attributes ->> ?2, 1, 200), ''), NULL) END"
 
-static int64_t sample_step(feature_index *features, int64_t sample, int64_t *last) {
-    *last = 0;
+/* Features are numbered from 1 to this count. The mask keeps a damaged file from overflowing the sum. */
+static int64_t feature_count(const feature_index *features) {
+    int64_t count = 0;
     for (int type = 0; type < FEATURE_TYPES; type++)
-        *last += (int64_t)(store_summary(features->store)->features[type] & UINT32_MAX);
-    return *last / sample + 1;
+        count += (int64_t)(store_summary(features->store)->features[type] & UINT32_MAX);
+    return count;
+}
+
+/* Stops the query's clock, and returns the milliseconds that it has left. */
+static double suspend_deadline(feature_index *features) {
+    double remaining_ms = features->deadline_ms - clock_ms();
+    features->deadline_ms = INFINITY;
+    return remaining_ms;
+}
+
+static void resume_deadline(feature_index *features, double remaining_ms) {
+    features->deadline_ms = clock_ms() + remaining_ms;
 }
 
 static int commonest_first(const void *left, const void *right) {
@@ -30,191 +58,256 @@ static int commonest_first(const void *left, const void *right) {
     return a->number != b->number ? COMPARE(b->number, a->number) : strcasecmp(a->name, b->name);
 }
 
-static void find_fields(feature_index *features) {
-    if (features->paths.rows.count) return;
-    double spare_ms = features->deadline_ms - clock_ms();
-    features->deadline_ms = INFINITY;
-    hash_map known = {0};
-    sqlite3_stmt *row = feature_index_prepare(
+/* Fills features->fields, the first time that it is called. */
+static void discover_fields(feature_index *features) {
+    query_result *fields = &features->fields;
+    if (fields->rows.count) return;
+    double remaining_ms = suspend_deadline(features);
+
+    hash_map row_of_path = {0};
+    sqlite3_stmt *select_paths = feature_index_prepare(
         features, "SELECT fullkey FROM features, json_tree(iif(json_valid(attributes), attributes, NULL))"
                   " WHERE number = ? AND atom IS NOT NULL AND length(fullkey) < 200 LIMIT 500");
-    for (int64_t last, step = sample_step(features, FIELD_SAMPLE, &last), number = 1; number <= last;
-         number += step) {
-        sqlite3_bind_int64(row, 1, number);
-        while (sqlite3_step(row) == SQLITE_ROW) {
-            const char *path = text_in(row, 0);
-            uint32_t index = *hash_map_get_or_add(&known, XXH3_64bits(path, strlen(path)),
-                                                  (uint32_t)features->paths.rows.count);
-            char *name = index == features->paths.rows.count ? field_name_of(path) : NULL;
-            if (name) query_result_add_row(&features->paths, name, path, 0);
-            features->paths.rows.items[index].number += (uint32_t)step;
-            free(name);
+    int64_t count = feature_count(features);
+    int64_t stride = count / FIELD_SAMPLE + 1;
+    for (int64_t number = 1; number <= count; number += stride) {
+        sqlite3_bind_int64(select_paths, 1, number);
+        while (sqlite3_step(select_paths) == SQLITE_ROW) {
+            const char *path = column_text(select_paths, 0);
+            uint32_t row = *hash_map_get_or_add(&row_of_path, XXH3_64bits(path, strlen(path)),
+                                                (uint32_t)fields->rows.count);
+            if (row == fields->rows.count) {
+                char *name = field_name_of(path);
+                query_result_add_row(fields, name, path, 0);
+                free(name);
+            }
+            fields->rows.items[row].number += (uint32_t)stride; /* a sampled feature stands for so many */
         }
-        sqlite3_reset(row);
+        sqlite3_reset(select_paths);
     }
-    sqlite3_finalize(row);
-    hash_map_free(&known);
-    array_sort(&features->paths.rows, commonest_first);
-    features->deadline_ms = clock_ms() + spare_ms;
-    query_result_add_row(&features->paths, "@height", "@height", 0);
-    query_result_add_row(&features->paths, "@type", "@type", 0);
+    sqlite3_finalize(select_paths);
+    hash_map_free(&row_of_path);
+    array_sort(&fields->rows, commonest_first);
+    resume_deadline(features, remaining_ms);
+
+    query_result_add_row(fields, "@height", "@height", 0);
+    query_result_add_row(fields, "@type", "@type", 0);
 }
 
 void classes_list_fields(feature_index *features, query_result *out) {
-    find_fields(features);
-    for (size_t i = 0; i < features->paths.rows.count; i++)
-        if (i < MAX_FIELDS || i + 2 >= features->paths.rows.count)
-            query_result_add_row(out, features->paths.rows.items[i].name, "",
-                                 features->paths.rows.items[i].number);
+    discover_fields(features);
+    size_t count = features->fields.rows.count;
+    assert(count >= COMPUTED_FIELDS);
+    for (size_t i = 0; i < count; i++) {
+        const result_row *field = &features->fields.rows.items[i];
+        bool is_computed = i >= count - COMPUTED_FIELDS;
+        if (i < MAX_LISTED_FIELDS || is_computed) query_result_add_row(out, field->name, "", field->number);
+    }
 }
 
-/* A statement that gives a feature's value, and whether it is a building. */
-static sqlite3_stmt *open_field(feature_index *features, const char *field, error_message *err) {
-    find_fields(features);
-    const char *known = NULL;
-    for (const result_row *r = features->paths.rows.items;
-         r < features->paths.rows.items + features->paths.rows.count; r++)
-        if (strcmp(r->name, field) == 0 || (!known && strcasecmp(r->name, field) == 0)) known = r->value;
-    char *path = known ? copy_text(known) : format_text("$.\"%s\"", field);
-    sqlite3_stmt *row =
-        known ? NULL
-              : feature_index_prepare(features, "SELECT 1 FROM features WHERE " VALUE_SQL " IS NOT NULL");
-    sqlite3_bind_text(row, 2, path, -1, SQLITE_STATIC);
-    bool exists = known || sqlite3_step(row) == SQLITE_ROW;
-    sqlite3_finalize(row);
-    row = exists ? feature_index_prepare(features, "SELECT " VALUE_SQL
-                                                   ", type = 'building' FROM features WHERE number = ?1")
-                 : NULL;
-    sqlite3_bind_text(row, 2, path, -1, SQLITE_TRANSIENT);
+/* Returns the JSON path of a field that the sample has shown, or NULL. Case is ignored, but an exact match is
+ * preferred. */
+static const char *known_path_of(feature_index *features, const char *name) {
+    discover_fields(features);
+    const char *path = NULL;
+    for (size_t i = 0; i < features->fields.rows.count; i++) {
+        const result_row *field = &features->fields.rows.items[i];
+        if (strcmp(field->name, name) == 0 || (!path && strcasecmp(field->name, name) == 0))
+            path = field->value;
+    }
+    return path;
+}
+
+static bool any_feature_has(feature_index *features, const char *path) {
+    sqlite3_stmt *statement =
+        feature_index_prepare(features, "SELECT 1 FROM features WHERE " VALUE_SQL " IS NOT NULL");
+    sqlite3_bind_text(statement, 2, path, -1, SQLITE_STATIC);
+    bool found = sqlite3_step(statement) == SQLITE_ROW;
+    sqlite3_finalize(statement);
+    return found;
+}
+
+/* Returns a statement for read_value, which the caller finalises, or NULL if no feature has the field. A
+ * field that the sample missed is looked for in all features, as a top-level attribute. */
+static sqlite3_stmt *open_field(feature_index *features, const char *name, error_message *err) {
+    const char *known_path = known_path_of(features, name);
+    char *path = known_path ? copy_text(known_path) : format_text("$.\"%s\"", name);
+    sqlite3_stmt *reader = NULL;
+    if (known_path || any_feature_has(features, path)) {
+        reader = feature_index_prepare(features, "SELECT " VALUE_SQL
+                                                 ", type = 'building' FROM features WHERE number = ?1");
+        sqlite3_bind_text(reader, 2, path, -1, SQLITE_TRANSIENT);
+    }
     free(path);
-    if (!row) fail(err, "no attribute named '%.100s' was found", field);
-    return row;
+    if (!reader) fail(err, "no attribute named '%.100s' was found", name);
+    return reader;
 }
 
-/* NULL where it has none. Lasts until the next. */
-static const char *value_of(sqlite3_stmt *field, int64_t number, bool *is_building) {
-    sqlite3_reset(field);
-    sqlite3_bind_int64(field, 1, number);
-    bool found = sqlite3_step(field) == SQLITE_ROW;
-    *is_building = found && sqlite3_column_int(field, 1);
-    return found ? (const char *)sqlite3_column_text(field, 0) : NULL;
+typedef struct field_value {
+    const char *text; /* NULL if the feature has none; valid until the field is read again */
+    /* Whether the field says anything about this feature. It always does for a building, even if the value is
+     * missing. It does for anything else only if there is a value, and the field is not @height, which means
+     * nothing for a street or a lawn. */
+    bool applies;
+} field_value;
+
+static field_value read_value(sqlite3_stmt *reader, const char *name, int64_t number) {
+    sqlite3_reset(reader);
+    sqlite3_bind_int64(reader, 1, number);
+    if (sqlite3_step(reader) != SQLITE_ROW) return (field_value){0};
+    bool is_building = sqlite3_column_int(reader, 1);
+    const char *text = (const char *)sqlite3_column_text(reader, 0);
+    return (field_value){.text = text, .applies = is_building || (text && strcmp(name, "@height") != 0)};
 }
 
-/* The height of a street or a lawn says nothing. */
-static bool counts(const char *name, const char *value, bool is_building) {
-    return is_building || (value && strcmp(name, "@height") != 0);
+static field_legend legend_from_sample(feature_index *features, const char *name, sqlite3_stmt *reader) {
+    double remaining_ms = suspend_deadline(features);
+    query_result storage = {0}; /* owns the copies of the values */
+    ARRAY(const char *) values = {0};
+    int64_t count = feature_count(features);
+    int64_t stride = count / LEGEND_SAMPLE + 1;
+    for (int64_t number = 1; number <= count; number += stride) {
+        field_value value = read_value(reader, name, number);
+        if (value.text && value.applies) array_push(&values, query_result_copy_text(&storage, value.text));
+    }
+    resume_deadline(features, remaining_ms);
+
+    if (!values.count) array_push(&values, ""); /* a legend needs at least one value */
+    field_legend legend = legend_make(name, values.items, values.count);
+    array_free(&values);
+    query_result_free(&storage);
+    return legend;
 }
 
-static const legend *legend_of(feature_index *features, const char *name, sqlite3_stmt *field) {
-    for (int i = 0; i < LEGENDS_KEPT; i++)
+/* Returns the legend of a field, from the cache if it is there. */
+static const field_legend *legend_of(feature_index *features, const char *name, sqlite3_stmt *reader) {
+    for (int i = 0; i < LEGEND_CACHE_SIZE; i++)
         if (features->legends[i].field && strcmp(features->legends[i].field, name) == 0)
             return &features->legends[i].legend;
-    double spare_ms = features->deadline_ms - clock_ms();
-    features->deadline_ms = INFINITY;
-    query_result kept = {0};
-    ARRAY(const char *) values = {0};
-    for (int64_t last, step = sample_step(features, LEGEND_SAMPLE, &last), number = 1; number <= last;
-         number += step) {
-        bool is_building;
-        const char *value = value_of(field, number, &is_building);
-        if (value && counts(name, value, is_building))
-            array_push(&values, query_result_copy_text(&kept, value));
-    }
-    features->deadline_ms = clock_ms() + spare_ms;
-    if (!values.count) array_push(&values, "");
-    size_t slot = features->legends_made++ % LEGENDS_KEPT;
-    free(features->legends[slot].field);
-    legend_free(&features->legends[slot].legend);
-    features->legends[slot].field = copy_text(name);
-    features->legends[slot].legend = legend_make(name, values.items, values.count);
-    array_free(&values);
-    query_result_free(&kept);
-    return &features->legends[slot].legend;
+
+    cached_legend *oldest = &features->legends[features->legends_made++ % LEGEND_CACHE_SIZE];
+    free(oldest->field);
+    legend_free(&oldest->legend);
+    oldest->field = copy_text(name);
+    oldest->legend = legend_from_sample(features, name, reader);
+    return &oldest->legend;
 }
 
-typedef struct sieve {
-    filter filter;
-    sqlite3_stmt *fields[FILTER_MAX_TERMS];
-} sieve;
+/* A filter, with a statement that reads the field of each of its terms. */
+typedef struct prepared_filter {
+    feature_filter parsed;
+    sqlite3_stmt *readers[FILTER_MAX_TERMS];
+} prepared_filter;
 
-/* Close it whether or not this succeeds. */
-static bool sieve_open(feature_index *features, const char *text, sieve *s, error_message *err) {
-    bool ok = filter_parse(text, &s->filter, err);
-    for (int i = 0; ok && i < s->filter.count; i++)
-        ok = (s->fields[i] = open_field(features, s->filter.terms[i].field, err));
-    return ok;
-}
-
-static void sieve_close(sieve *s) {
-    for (int i = 0; i < FILTER_MAX_TERMS; i++) sqlite3_finalize(s->fields[i]);
-}
-
-/* With `spares`, what is no building passes a term that says nothing of it. */
-static bool passes(const sieve *s, int64_t number, bool spares) {
-    for (int i = 0; i < s->filter.count; i++) {
-        bool is_building;
-        const char *value = value_of(s->fields[i], number, &is_building);
-        if (counts(s->filter.terms[i].field, value, is_building)
-                ? !filter_term_accepts(&s->filter.terms[i], value)
-                : !spares)
-            return false;
+/* `filter` must be zeroed. Close it whether or not this succeeds. */
+static bool open_filter(feature_index *features, const char *text, prepared_filter *filter,
+                        error_message *err) {
+    if (!filter_parse(text, &filter->parsed, err)) return false;
+    for (int i = 0; i < filter->parsed.count; i++) {
+        filter->readers[i] = open_field(features, filter->parsed.terms[i].field, err);
+        if (!filter->readers[i]) return false;
     }
     return true;
 }
 
-bool classes_find(feature_index *features, const char *filter_text, size_t most, query_result *out,
+static void close_filter(prepared_filter *filter) {
+    for (int i = 0; i < FILTER_MAX_TERMS; i++) sqlite3_finalize(filter->readers[i]);
+}
+
+/* `inapplicable_passes` is the outcome of a term whose field does not apply to the feature. It is true for
+ * drawing, so that a filter on the year of construction does not hide the streets, and false for a search. */
+static bool passes_filter(const prepared_filter *filter, int64_t number, bool inapplicable_passes) {
+    for (int i = 0; i < filter->parsed.count; i++) {
+        const filter_term *term = &filter->parsed.terms[i];
+        field_value value = read_value(filter->readers[i], term->field, number);
+        bool passes = value.applies ? filter_term_accepts(term, value.text) : inapplicable_passes;
+        if (!passes) return false;
+    }
+    return true;
+}
+
+bool classes_find(feature_index *features, const char *filter_text, size_t max_rows, query_result *out,
                   error_message *err) {
-    sieve s = {0};
-    bool ok = sieve_open(features, filter_text, &s, err);
-    int64_t last;
-    sample_step(features, 1, &last);
-    for (int64_t number = 1;
-         ok && number <= last && out->rows.count < most && clock_ms() < features->deadline_ms; number++)
-        if (passes(&s, number, false)) features_add_row(features, number, out);
-    sieve_close(&s);
+    prepared_filter filter = {0};
+    bool ok = open_filter(features, filter_text, &filter, err);
+    int64_t count = feature_count(features);
+    for (int64_t number = 1; ok && number <= count; number++) {
+        if (out->rows.count >= max_rows || clock_ms() >= features->deadline_ms) break;
+        if (passes_filter(&filter, number, false)) features_add_row(features, number, out);
+    }
+    close_filter(&filter);
     return ok;
 }
 
-static uint8_t class_of(const query *q, const legend *l, sqlite3_stmt *field, const sieve *s,
-                        uint32_t number) {
-    bool is_building;
-    const char *value = l ? value_of(field, number, &is_building) : NULL;
-    uint8_t shown = l && counts(q->text, value, is_building) ? legend_class(l, value) : CLASS_PLAIN;
-    return passes(s, number, true) ? shown : CLASS_HIDDEN;
+/* How a query colours and filters features. */
+typedef struct classifier {
+    const char *field;
+    sqlite3_stmt *reader;       /* NULL if features are not coloured */
+    const field_legend *legend; /* NULL if features are not coloured */
+    prepared_filter filter;
+} classifier;
+
+static uint8_t class_of(const classifier *rules, uint32_t number) {
+    uint8_t shown_as = CLASS_PLAIN;
+    if (rules->legend) {
+        field_value value = read_value(rules->reader, rules->field, number);
+        if (value.applies) shown_as = legend_class(rules->legend, value.text);
+    }
+    return passes_filter(&rules->filter, number, true) ? shown_as : CLASS_HIDDEN;
 }
 
-bool classes_query(feature_index *features, const query *q, query_result *out, error_message *err) {
-    sieve s = {0};
-    sqlite3_stmt *field = *q->text ? open_field(features, q->text, err) : NULL;
-    bool ok = (field || !*q->text) && sieve_open(features, q->filter, &s, err);
-    const legend *l = ok && field ? legend_of(features, q->text, field) : NULL;
-    for (size_t i = 0; l && q->kind == QUERY_LEGEND && i < l->classes.rows.count; i++)
-        query_result_add_row(out, l->classes.rows.items[i].name, l->classes.rows.items[i].value,
-                             l->classes.rows.items[i].number);
+/* Adds an entry for each of the query's nodes, with one byte for each of the node's features: its class. */
+static void classify_nodes(feature_index *features, const query *request, const classifier *rules,
+                           query_result *out) {
     u32_array numbers = {0};
     byte_array classes = {0};
-    hash_map known = {0}; /* classes by number: many texels of relief show the same feature */
-    /* A node is bounded, and must be answered whole. */
-    features->deadline_ms = INFINITY;
+    /* In a height-field tile every texel has an entry, so one feature comes up many times. */
+    hash_map class_by_number = {0};
     double start_ms = clock_ms();
-    for (int n = 0;
-         ok && q->kind == QUERY_CLASSES && n < q->node_count && (!n || clock_ms() - start_ms < BATCH_MS);
-         n++) {
-        store_node_features(features->store, q->nodes[n], &numbers);
+    for (int n = 0; n < request->node_count; n++) {
+        if (n > 0 && clock_ms() - start_ms >= BATCH_MS) break;
+        store_node_features(features->store, request->nodes[n], &numbers);
         classes.count = 0;
         for (size_t i = 0; i < MIN_OF(numbers.count, (size_t)TREE_MAX_FEATURES); i++) {
-            uint32_t found = hash_map_get(&known, numbers.items[i]);
-            if (found == NO_INDEX)
-                found = *hash_map_get_or_add(&known, numbers.items[i],
-                                             class_of(q, l, field, &s, numbers.items[i]));
-            array_push(&classes, (uint8_t)found);
+            uint32_t number = numbers.items[i];
+            uint32_t feature_class = hash_map_get(&class_by_number, number);
+            if (feature_class == NO_INDEX) {
+                feature_class = class_of(rules, number);
+                hash_map_get_or_add(&class_by_number, number, feature_class);
+            }
+            array_push(&classes, (uint8_t)feature_class);
         }
-        query_result_add_node(out, q->nodes[n], classes.items, classes.count);
+        query_result_add_node(out, request->nodes[n], classes.items, classes.count);
     }
     array_free(&numbers);
     array_free(&classes);
-    hash_map_free(&known);
-    sqlite3_finalize(field);
-    sieve_close(&s);
+    hash_map_free(&class_by_number);
+}
+
+static void add_legend_rows(const field_legend *legend, query_result *out) {
+    for (size_t i = 0; i < legend->classes.rows.count; i++) {
+        const result_row *row = &legend->classes.rows.items[i];
+        query_result_add_row(out, row->name, row->value, row->number);
+    }
+}
+
+bool classes_query(feature_index *features, const query *request, query_result *out, error_message *err) {
+    assert(request->kind == QUERY_LEGEND || request->kind == QUERY_CLASSES);
+    classifier rules = {.field = request->text};
+    bool ok = true;
+    if (*rules.field) {
+        rules.reader = open_field(features, rules.field, err);
+        ok = rules.reader != NULL;
+    }
+    if (ok) ok = open_filter(features, request->filter, &rules.filter, err);
+    if (ok && rules.reader) rules.legend = legend_of(features, rules.field, rules.reader);
+
+    /* No deadline applies from here on: a node's size is bounded, and half of its classes would be no use. */
+    features->deadline_ms = INFINITY;
+    if (ok && request->kind == QUERY_CLASSES) classify_nodes(features, request, &rules, out);
+    if (rules.legend && request->kind == QUERY_LEGEND) add_legend_rows(rules.legend, out);
+
+    sqlite3_finalize(rules.reader);
+    close_filter(&rules.filter);
     return ok;
 }

@@ -1,28 +1,35 @@
+/* Dispatches a query about the city's features (its buildings, roads and other objects) to the file that
+ * answers its kind, under a lock and a time limit. */
 #include "common/clock.h"
 #include "server/serve/query/internal.h"
 
-static int is_late(void *user) {
-    return clock_ms() > ((feature_index *)user)->deadline_ms;
+#include <assert.h>
+
+/* SQLite checks the deadline each time its virtual machine has run this many instructions. */
+enum { INSTRUCTIONS_PER_CHECK = 2000 };
+
+static int is_past_deadline(void *user) {
+    const feature_index *features = user;
+    return clock_ms() > features->deadline_ms;
 }
 
-feature_index *feature_index_create(store *s, const tree_node *nodes, double max_ms) {
+feature_index *feature_index_create(store *city_file, const tree_node *nodes, double timeout_ms) {
     feature_index *features = allocate(1, sizeof *features);
-    *features = (feature_index){.store = s,
-                                .db = store_feature_database(s),
+    *features = (feature_index){.store = city_file,
+                                .db = store_feature_database(city_file),
                                 .nodes = nodes,
-                                .timeout_ms = max_ms,
+                                .timeout_ms = timeout_ms,
                                 .deadline_ms = INFINITY};
     pthread_mutex_init(&features->lock, NULL);
-    sqlite3_progress_handler(features->db, 2000, is_late, features);
+    sqlite3_progress_handler(features->db, INSTRUCTIONS_PER_CHECK, is_past_deadline, features);
     return features;
 }
 
 void feature_index_destroy(feature_index *features) {
     if (!features) return;
     sqlite3_progress_handler(features->db, 0, NULL, NULL);
-
-    query_result_free(&features->paths);
-    for (int i = 0; i < LEGENDS_KEPT; i++) {
+    query_result_free(&features->fields);
+    for (int i = 0; i < LEGEND_CACHE_SIZE; i++) {
         free(features->legends[i].field);
         legend_free(&features->legends[i].legend);
     }
@@ -30,34 +37,50 @@ void feature_index_destroy(feature_index *features) {
     free(features);
 }
 
-sqlite3_stmt *feature_index_prepare(feature_index *features, const char *text) {
+sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql) {
     sqlite3_stmt *statement;
-    sqlite3_prepare_v2(features->db, text, -1, &statement, NULL);
+    sqlite3_prepare_v2(features->db, sql, -1, &statement, NULL);
     return statement;
 }
 
+const char *column_text(sqlite3_stmt *statement, int column) {
+    const char *text = (const char *)sqlite3_column_text(statement, column);
+    return text ? text : "";
+}
+
 char *field_name_of(const char *path) {
-    char *name = copy_text(path + (strncmp(path, "$.", 2) == 0 ? 2 : 0));
-    char *to = name;
+    char *name = copy_text(strncmp(path, "$.", 2) == 0 ? path + 2 : path);
+    char *end = name;
     for (const char *at = name; *at; at++)
-        if (*at != '"') *to++ = *at;
-    *to = 0;
+        if (*at != '"') *end++ = *at;
+    *end = 0;
     return name;
 }
 
-void feature_index_query(feature_index *features, const query *q, query_result *out) {
-    *out = (query_result){.serial = q->serial, .kind = q->kind};
+static bool dispatch(feature_index *features, const query *request, query_result *out, error_message *err) {
+    assert(request->kind < QUERY_KINDS);
+    switch (request->kind) {
+    case QUERY_PICK:
+    case QUERY_FEATURE: features_describe(features, request, out); return true;
+    case QUERY_SEARCH: search_features(features, request->text, out); return true;
+    case QUERY_FIELDS: classes_list_fields(features, out); return true;
+    case QUERY_LEGEND:
+    case QUERY_CLASSES: return classes_query(features, request, out, err);
+    case QUERY_LANDMARKS: return landmarks_query(features, request, out, err);
+    default: return streets_query(features, request, out, err); /* QUERY_LABELS and QUERY_ROUTE */
+    }
+}
+
+void feature_index_query(feature_index *features, const query *request, query_result *out) {
+    *out = (query_result){.serial = request->serial, .kind = request->kind};
     pthread_mutex_lock(&features->lock);
     features->deadline_ms = clock_ms() + features->timeout_ms;
     error_message err;
-    bool ok = true;
-    if (q->kind <= QUERY_FEATURE) features_describe(features, q, out);
-    if (q->kind == QUERY_SEARCH) ok = search_features(features, q->text, out, &err);
-    if (q->kind == QUERY_FIELDS) classes_list_fields(features, out);
-    if (q->kind == QUERY_LEGEND || q->kind == QUERY_CLASSES) ok = classes_query(features, q, out, &err);
-    if (q->kind == QUERY_LANDMARKS) ok = landmarks_query(features, q, out, &err);
-    if (q->kind >= QUERY_LABELS) ok = streets_query(features, q, out, &err);
-    if (ok && is_late(features) && (q->kind == QUERY_ROUTE || (!out->rows.count && !out->nodes.count)))
+    bool ok = dispatch(features, request, out, &err);
+
+    /* Part of a list is still useful, but a route that was found over part of the streets is wrong. */
+    bool is_useful_in_part = request->kind != QUERY_ROUTE && (out->rows.count || out->nodes.count);
+    if (ok && is_past_deadline(features) && !is_useful_in_part)
         ok = fail(&err, "that takes longer than the %.0f ms that this server allows", features->timeout_ms);
     if (!ok) out->error = query_result_copy_text(out, err.text);
     pthread_mutex_unlock(&features->lock);

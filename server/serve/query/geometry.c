@@ -1,64 +1,86 @@
-/* The triangles of the leaves, for the questions that are about shapes. */
+/* Decodes the city's finest geometry, which is in the leaves of its level-of-detail tree, for the queries
+ * that need shapes: landmarks, street labels and routes. That geometry is triangles and blocks. A block is a
+ * placed grid of solid cells that viewers ray-cast, and here it counts as the twelve triangles of its
+ * bounding box.
+ */
 #include "common/clock.h"
 #include "protocol/codec/hni.h"
 #include "server/serve/query/internal.h"
 
-typedef struct tour {
-    feature_index *catalogue;
+#include <assert.h>
+
+typedef struct traversal {
+    feature_index *features;
     box3 area;
     triangle_visitor *visit;
     void *user;
-    u32_array numbers;
-} tour;
+    u32_array numbers; /* for the current leaf: from a feature's index in it to its number in the city */
+} traversal;
 
-static void show(const tour *t, const triangle *face, uint8_t type, uint16_t local) {
-    if (local < t->numbers.count && box3_overlaps(triangle_box(face), t->area, 0))
-        t->visit(t->user, face, (feature_type)type, t->numbers.items[local]);
+static void visit_triangle(const traversal *walk, const triangle *face, uint8_t type,
+                           uint16_t local_feature) {
+    if (local_feature < walk->numbers.count && box3_overlaps(triangle_box(face), walk->area, 0))
+        walk->visit(walk->user, face, (feature_type)type, walk->numbers.items[local_feature]);
 }
 
-/* A block counts as its box. */
-static void show_block(const tour *t, v3 origin, const hni_block *b) {
-    v3 x = v3_make(cos((double)b->angle), sin((double)b->angle), 0);
-    v3 corner = v3_add(origin, v3_make(b->corner[0], b->corner[1], b->corner[2]));
-    const v3 edges[3] = {v3_scale(x, b->size[0] * HNI_UNIT),
-                         v3_scale(v3_make(-x.y, x.x, 0), b->size[1] * HNI_UNIT),
-                         v3_make(0, 0, b->size[2] * HNI_UNIT)};
-    for (int side = 0; side < 6; side++) {
-        v3 first = v3_add_scaled(corner, edges[side / 2], side % 2);
-        v3 u = edges[(side / 2 + 1) % 3];
-        v3 v = edges[(side / 2 + 2) % 3];
-        v3 last = v3_add(v3_add(first, u), v);
-        show(t, &(triangle){.corners = {first, v3_add(first, u), last}}, b->type, b->feature);
-        show(t, &(triangle){.corners = {first, last, v3_add(first, v)}}, b->type, b->feature);
-    }
-}
+static void visit_block(const traversal *walk, v3 origin, const hni_block *block) {
+    v3 x_axis = v3_make(cos((double)block->angle), sin((double)block->angle), 0);
+    v3 corner = v3_add(origin, v3_make(block->corner[0], block->corner[1], block->corner[2]));
+    const v3 edges[3] = {v3_scale(x_axis, block->size[0] * HNI_UNIT),
+                         v3_scale(v3_make(-x_axis.y, x_axis.x, 0), block->size[1] * HNI_UNIT),
+                         v3_make(0, 0, block->size[2] * HNI_UNIT)};
 
-static void visit_node(tour *t, const tree_node *node) {
-    feature_index *features = t->catalogue;
-    if (!box3_overlaps(node->box, t->area, 0) || clock_ms() > features->deadline_ms) return;
-    for (int i = 0; i < node->child_count; i++) visit_node(t, &node->children[i]);
-    if (node->child_count) return;
-    store_node_features(features->store, node->id, &t->numbers);
-    for (const chunk_info *info = node->chunks; info < node->chunks + node->chunk_count; info++) {
-        decoded_chunk d;
-        if ((info->kind != CHUNK_MESH && info->kind != CHUNK_HNI) ||
-            !store_decode_chunk(features->store, info, &d, &(error_message){0}))
-            continue;
-        triangle face = {0};
-        for (size_t i = 0; i < d.indices.count; i++) {
-            const vertex *v = &d.vertices.items[d.indices.items[i]];
-            face.corners[i % 3] = v3_add(d.origin, v3_make(v->position[0], v->position[1], v->position[2]));
-            if (i % 3 == 2) show(t, &face, v->type, v->feature);
+    /* Each axis has a side at either end of its edge, which the other two edges span. */
+    for (int axis = 0; axis < 3; axis++)
+        for (int end = 0; end < 2; end++) {
+            v3 first = v3_add_scaled(corner, edges[axis], end);
+            v3 u = edges[(axis + 1) % 3];
+            v3 v = edges[(axis + 2) % 3];
+            v3 opposite = v3_add(v3_add(first, u), v);
+            visit_triangle(walk, &(triangle){.corners = {first, v3_add(first, u), opposite}}, block->type,
+                           block->feature);
+            visit_triangle(walk, &(triangle){.corners = {first, opposite, v3_add(first, v)}}, block->type,
+                           block->feature);
         }
-        for (size_t i = 0; i < d.blocks.count; i++) show_block(t, d.origin, &d.blocks.items[i]);
-        decoded_chunk_free(&d);
+}
+
+static void visit_chunk(const traversal *walk, const decoded_chunk *chunk) {
+    assert(chunk->indices.count % 3 == 0);
+    triangle face = {0};
+    for (size_t i = 0; i < chunk->indices.count; i++) {
+        const vertex *corner = &chunk->vertices.items[chunk->indices.items[i]];
+        face.corners[i % 3] =
+            v3_add(chunk->origin, v3_make(corner->position[0], corner->position[1], corner->position[2]));
+        if (i % 3 == 2) visit_triangle(walk, &face, corner->type, corner->feature);
     }
+    for (size_t i = 0; i < chunk->blocks.count; i++)
+        visit_block(walk, chunk->origin, &chunk->blocks.items[i]);
+}
+
+/* Chunks of points and lines are skipped, and so is any chunk that is damaged. */
+static void visit_leaf(traversal *walk, const tree_node *leaf) {
+    store *city_file = walk->features->store;
+    store_node_features(city_file, leaf->id, &walk->numbers);
+    for (int i = 0; i < leaf->chunk_count; i++) {
+        const chunk_info *info = &leaf->chunks[i];
+        if (info->kind != CHUNK_MESH && info->kind != CHUNK_HNI) continue;
+        decoded_chunk chunk;
+        if (!store_decode_chunk(city_file, info, &chunk, &(error_message){0})) continue;
+        visit_chunk(walk, &chunk);
+        decoded_chunk_free(&chunk);
+    }
+}
+
+static void visit_subtree(traversal *walk, const tree_node *node) {
+    if (!box3_overlaps(node->box, walk->area, 0) || clock_ms() > walk->features->deadline_ms) return;
+    if (!node->child_count) visit_leaf(walk, node);
+    for (int i = 0; i < node->child_count; i++) visit_subtree(walk, &node->children[i]);
 }
 
 void geometry_visit(feature_index *features, box3 area, triangle_visitor *visit, void *user) {
-    tour t = {features, area, visit, .user = user};
-    t.area.min.z = -INFINITY;
-    t.area.max.z = INFINITY;
-    visit_node(&t, features->nodes);
-    array_free(&t.numbers);
+    traversal walk = {.features = features, .area = area, .visit = visit, .user = user};
+    walk.area.min.z = -INFINITY;
+    walk.area.max.z = INFINITY;
+    visit_subtree(&walk, &features->nodes[0]);
+    array_free(&walk.numbers);
 }

@@ -1,4 +1,9 @@
-/* internal.h: what the files of the catalogue share. Users' text reaches SQL only as bound values. */
+/* internal.h: what the files behind feature_index.h share. All of it runs with the index's lock held.
+ *
+ * A feature is one city object, such as a building. It has an id, the text that the source data gave it, and
+ * a number, which is its row in the city file and counts from 1. The geometry of a node of the
+ * level-of-detail tree refers to features by a small index of its own, the local feature. An attribute that
+ * features can be coloured or filtered by is a field. Users' text reaches SQL only as bound values. */
 #pragma once
 #include "server/geometry/triangle.h"
 #include "server/serve/query/feature_index.h"
@@ -7,47 +12,75 @@
 #include <pthread.h>
 #include <sqlite3.h>
 
-enum { LEGENDS_KEPT = 8 };
+/* The attributes that hold a feature's name in OpenStreetMap, CityGML, Dutch and French data, as SQL. */
+#define NAME_KEYS_SQL "('name', 'gml:name', 'naam', 'nom')"
+
+enum { LEGEND_CACHE_SIZE = 8 };
+
+typedef struct cached_legend {
+    char *field; /* NULL in an unused slot */
+    field_legend legend;
+} cached_legend;
 
 struct feature_index {
     pthread_mutex_t lock;
     store *store;
     sqlite3 *db;
-    const tree_node *nodes;
-    double timeout_ms, deadline_ms;
-    query_result paths; /* once they are known: a row for each field, with its JSON path */
-    struct {
-        char *field;
-        legend legend;
-    } legends[LEGENDS_KEPT];
+    const tree_node *nodes; /* by id; node 0 is the root */
+    double timeout_ms;
+    double
+        deadline_ms; /* of the running query, by clock_ms(); SQLite interrupts a statement that passes it */
+    /* The city's fields, once they have been needed: a row for each, with its name, its JSON path, and an
+     * estimate of how many features have it. */
+    query_result fields;
+    cached_legend legends[LEGEND_CACHE_SIZE]; /* a new legend replaces the oldest */
     size_t legends_made;
 };
 
-/* NULL on failure, which steps to no row. */
-sqlite3_stmt *feature_index_prepare(feature_index *features, const char *text);
-static inline const char *text_in(sqlite3_stmt *row, int column) {
-    const char *text = (const char *)sqlite3_column_text(row, column);
-    return text ? text : "";
-}
-/* A JSON path as people read it: addr:street, parts[0].height. Release with free(). */
+/* feature_index.c */
+
+/* Prepares a statement. It returns NULL on failure, which SQLite's functions accept, and which yields no row.
+ * So a damaged file gives empty results. */
+sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql);
+/* Returns a column of the current row as text, with "" for NULL. */
+const char *column_text(sqlite3_stmt *statement, int column);
+/* Converts a JSON path to the name that people see: $."addr:street" to addr:street. Release it with free().
+ */
 char *field_name_of(const char *path);
 
-/* features.c. The first adds one row, if there is such a feature. */
+/* features.c */
+
+enum { NO_LANDMARK = -1 };
+/* Adds a row with a feature's label, id, type and bounds. Returns false if there is no such feature. */
 bool features_add_row(feature_index *features, int64_t number, query_result *out);
-void features_describe(feature_index *features, const query *q, query_result *out);
-/* Adds where the nodes have a feature. Unless `tag` is negative, it follows each local one. */
-void features_mark(feature_index *features, uint32_t number, box3 box, int tag, query_result *out);
-/* geometry.c: those of the leaves that reach into an area, at any height. */
-typedef void triangle_visitor(void *user, const triangle *t, feature_type type, uint32_t number);
+/* Answers QUERY_PICK and QUERY_FEATURE. */
+void features_describe(feature_index *features, const query *request, query_result *out);
+/* Adds an entry for each node that shows a feature, which lies in `box`. The entry lists the feature's local
+ * features as u16, each followed by `landmark_row` unless that is NO_LANDMARK. */
+void features_add_nodes(feature_index *features, uint32_t number, box3 box, int landmark_row,
+                        query_result *out);
+
+/* geometry.c */
+
+typedef void triangle_visitor(void *user, const triangle *face, feature_type type, uint32_t number);
+/* Visits the finest triangles whose bounds overlap an area in x and y. It stops early at the deadline. */
 void geometry_visit(feature_index *features, box3 area, triangle_visitor *visit, void *user);
-/* landmarks.c and streets.c */
-bool landmarks_query(feature_index *features, const query *q, query_result *out, error_message *err);
-bool streets_query(feature_index *features, const query *q, query_result *out, error_message *err);
-/* search.c */
-bool search_features(feature_index *features, const char *text, query_result *out, error_message *err);
+
+/* landmarks.c: answers QUERY_LANDMARKS. */
+bool landmarks_query(feature_index *features, const query *request, query_result *out, error_message *err);
+
+/* streets.c: answers QUERY_LABELS and QUERY_ROUTE. */
+bool streets_query(feature_index *features, const query *request, query_result *out, error_message *err);
+
+/* search.c: answers QUERY_SEARCH. */
+void search_features(feature_index *features, const char *text, query_result *out);
+
 /* classes.c */
+
+/* Answers QUERY_FIELDS. */
 void classes_list_fields(feature_index *features, query_result *out);
-bool classes_query(feature_index *features, const query *q, query_result *out, error_message *err);
-/* Adds a row for each of the first features that pass the filter. */
-bool classes_find(feature_index *features, const char *filter_text, size_t most, query_result *out,
+/* Answers QUERY_LEGEND and QUERY_CLASSES. */
+bool classes_query(feature_index *features, const query *request, query_result *out, error_message *err);
+/* Adds a row for each feature that passes a filter, until there are `max_rows` or the deadline has passed. */
+bool classes_find(feature_index *features, const char *filter_text, size_t max_rows, query_result *out,
                   error_message *err);

@@ -1,39 +1,53 @@
-/* legend.h: sorts the values of a field into coloured classes, and filters by them. No I/O. */
+/* legend.h: classification and filtering for thematic maps. A legend divides the values of one field (an
+ * attribute of the city's objects) into coloured classes, and a filter is a condition on such values. All
+ * values are text. classes.c reads them from the city file; this module does no I/O. */
 #pragma once
 #include "common/error.h"
 #include "protocol/records/query.h"
 
-/* Also for "12,5", "12 m" and the year of "1931-04-01". NAN for anything else. */
-double legend_number(const char *value);
-
 enum { LEGEND_MAX_BREAKS = 6 };
 
-/* A zeroed one has no classes. */
-typedef struct legend {
-    query_result classes; /* the last row is for no value */
+/* A numeric legend has ranges for classes. Any other has a class for each of the commonest values, and if
+ * need be one for all the others. */
+typedef struct field_legend {
+    /* A row for each class: its label, a filter that selects it, and its colour as 0xRRGGBB. The last row is
+     * for objects that have no value. */
+    query_result classes;
     bool is_numeric;
-    double breaks[LEGEND_MAX_BREAKS]; /* each starts a class after the first */
-    size_t named;                     /* breaks; or classes that are one value each */
-} legend;
+    double
+        breaks[LEGEND_MAX_BREAKS]; /* in ascending order; each is the lower bound of a class but the first */
+    size_t break_count;
+    size_t category_count; /* the classes that stand for one value each */
+} field_legend;
 
-/* Sorts the values, of which there is at least one. */
-legend legend_make(const char *field, const char **values, size_t count);
-/* From 1. The value may be NULL. */
-uint8_t legend_class(const legend *l, const char *value);
-void legend_free(legend *l);
+/* Makes a legend from a sample of at least one value. It reorders `values`. */
+field_legend legend_make(const char *field, const char **values, size_t count);
+/* Returns the class of a value, which may be NULL, as a row of the legend counted from 1. */
+uint8_t legend_class(const field_legend *legend, const char *value);
+/* Accepts a zeroed legend. */
+void legend_free(field_legend *legend);
 
 enum { FILTER_MAX_TERMS = 4 };
 
-/* Terms such as `year>=1900` or `use=school`, joined by " & ". */
-typedef struct filter {
-    char text[QUERY_MAX_TEXT];
-    struct filter_term {
-        const char *field, *value;
-        bool less, equal, greater;
-    } terms[FILTER_MAX_TERMS];
-    int count;
-} filter;
+/* One comparison, such as year>=1900. The flags say which outcomes pass. */
+typedef struct filter_term {
+    const char *field;
+    const char *value;
+    bool accepts_less;
+    bool accepts_equal;
+    bool accepts_greater;
+} filter_term;
 
-bool filter_parse(const char *text, filter *out, error_message *err);
-/* No value is equal to the empty text, and neither less nor greater than anything. */
-bool filter_term_accepts(const struct filter_term *t, const char *value);
+/* Terms that must all hold. They point into `text`, so a filter must not be copied. */
+typedef struct feature_filter {
+    char text[QUERY_MAX_TEXT];
+    filter_term terms[FILTER_MAX_TERMS];
+    int count;
+} feature_filter;
+
+/* Parses terms that are joined by " & ", such as "year>=1900 & use=school". The operators are =, !=, <, <=, >
+ * and >=. An empty text gives a filter with no terms. */
+bool filter_parse(const char *text, feature_filter *out, error_message *err);
+/* Compares as numbers if both sides are numbers, and otherwise as text, ignoring case. A missing value (NULL)
+ * equals the empty text, and fails <, <=, > and >=. */
+bool filter_term_accepts(const filter_term *term, const char *value);

@@ -1,97 +1,117 @@
-/* Streets: where their names can go, and the way from one place to another along them. A city file has their
- * surfaces and no graph, so both are found from triangles. */
+/* Answers the two queries about streets: where their names can be written on a map, and how to walk from one
+ * point to another. A city file has the streets' surfaces, but no centre lines and no graph, so both are
+ * worked out from decoded triangles. */
 #include "common/hash_map.h"
 #include "common/text.h"
 #include "protocol/saliency.h"
 #include "server/serve/query/internal.h"
 #include "server/serve/query/route_grid.h"
 
-#define WIDEST_AREA 8200.0
+#include <assert.h>
+
+/* The largest distance between a query's two points along x or y, in metres. It bounds what is decoded. */
+#define MAX_EXTENT 8200.0
+/* No projected coordinate system has coordinates this large. */
+#define MAX_COORDINATE_SUM 1e9
 
 enum { MAX_LABELS = 600 };
 
-typedef struct stretch {
-    uint32_t number;
-    v3 from, to;
-} stretch;
+/* A straight piece of a street's centre line, along which its name can be written. */
+typedef struct street_segment {
+    uint32_t number; /* of the street's feature */
+    v3 from;
+    v3 to;
+} street_segment;
 
-typedef struct survey {
-    ARRAY(stretch) stretches; /* the longest of each street */
-    hash_map slots;
-} survey;
+typedef struct label_candidates {
+    ARRAY(street_segment) segments; /* the longest of each street */
+    hash_map slots;                 /* from a feature's number to its index in `segments` */
+} label_candidates;
 
-/* A triangle of a ribbon: the middle of its longest side is on the centre line, and the next longest runs
- * along that. */
-static void measure(void *user, const triangle *t, feature_type type, uint32_t number) {
-    survey *s = user;
+/* A street is assumed to be a strip of rectangles, each cut into two triangles. A triangle's longest side is
+ * then a diagonal, whose midpoint is on the centre line, and its second longest runs along the street. */
+static void keep_longest_segment(void *user, const triangle *face, feature_type type, uint32_t number) {
+    label_candidates *candidates = user;
     if (type != FEATURE_ROAD) return;
     v3 sides[3];
     int longest = 0;
     for (int i = 0; i < 3; i++) {
-        sides[i] = v3_sub(t->corners[(i + 1) % 3], t->corners[i]);
+        sides[i] = v3_sub(face->corners[(i + 1) % 3], face->corners[i]);
         if (v3_length(sides[i]) > v3_length(sides[longest])) longest = i;
     }
     v3 a = sides[(longest + 1) % 3];
     v3 b = sides[(longest + 2) % 3];
     v3 along = v3_length(a) > v3_length(b) ? a : b;
-    v3 middle = v3_add_scaled(t->corners[longest], sides[longest], 0.5);
-    stretch made = {number, v3_add_scaled(middle, along, -0.5), v3_add_scaled(middle, along, 0.5)};
-    uint32_t slot = *hash_map_get_or_add(&s->slots, number, (uint32_t)s->stretches.count);
-    if (slot == s->stretches.count) array_push(&s->stretches, made);
-    if (v3_length(along) > v3_distance(s->stretches.items[slot].from, s->stretches.items[slot].to))
-        s->stretches.items[slot] = made;
+    v3 midpoint = v3_add_scaled(face->corners[longest], sides[longest], 0.5);
+    street_segment segment = {.number = number,
+                              .from = v3_add_scaled(midpoint, along, -0.5),
+                              .to = v3_add_scaled(midpoint, along, 0.5)};
+
+    uint32_t slot = *hash_map_get_or_add(&candidates->slots, number, (uint32_t)candidates->segments.count);
+    if (slot == candidates->segments.count) array_push(&candidates->segments, segment);
+    street_segment *kept = &candidates->segments.items[slot];
+    if (v3_length(along) > v3_distance(kept->from, kept->to)) *kept = segment;
 }
 
 static int longest_first(const void *left, const void *right) {
-    const stretch *a = left;
-    const stretch *b = right;
+    const street_segment *a = left;
+    const street_segment *b = right;
     return COMPARE(v3_distance(b->from, b->to), v3_distance(a->from, a->to));
 }
 
+/* Adds a row for each street that has a name. The two corners of the row's box are the segment's ends. */
 static void add_labels(feature_index *features, box3 area, query_result *out) {
-    survey s = {0};
-    geometry_visit(features, area, measure, &s);
-    array_sort(&s.stretches, longest_first);
-    sqlite3_stmt *row = feature_index_prepare(
+    label_candidates candidates = {0};
+    geometry_visit(features, area, keep_longest_segment, &candidates);
+    array_sort(&candidates.segments, longest_first);
+
+    sqlite3_stmt *select_name = feature_index_prepare(
         features,
         "SELECT substr(atom, 1, 60) FROM features, json_each(iif(json_valid(attributes), attributes, NULL))"
-        " WHERE number = ? AND lower(key) IN ('name', 'gml:name', 'naam', 'nom') AND atom != ''");
-    for (size_t i = 0; i < s.stretches.count && out->rows.count < MAX_LABELS; i++) {
-        sqlite3_bind_int64(row, 1, s.stretches.items[i].number);
-        if (sqlite3_step(row) == SQLITE_ROW)
-            query_result_add_row(out, text_in(row, 0), "", 0)->box =
-                (box3){s.stretches.items[i].from, s.stretches.items[i].to};
-        sqlite3_reset(row);
+        " WHERE number = ? AND lower(key) IN " NAME_KEYS_SQL " AND atom != ''");
+    for (size_t i = 0; i < candidates.segments.count && out->rows.count < MAX_LABELS; i++) {
+        const street_segment *segment = &candidates.segments.items[i];
+        sqlite3_bind_int64(select_name, 1, segment->number);
+        if (sqlite3_step(select_name) == SQLITE_ROW) {
+            result_row *row = query_result_add_row(out, column_text(select_name, 0), "", 0);
+            row->box = (box3){.min = segment->from, .max = segment->to};
+        }
+        sqlite3_reset(select_name);
     }
-    sqlite3_finalize(row);
-    array_free(&s.stretches);
-    hash_map_free(&s.slots);
+    sqlite3_finalize(select_name);
+    array_free(&candidates.segments);
+    hash_map_free(&candidates.slots);
 }
 
-static void pave(void *user, const triangle *t, feature_type type, uint32_t number) {
+static void add_to_grid(void *user, const triangle *face, feature_type type, uint32_t number) {
     (void)number;
-    route_grid_add(user, t, type);
+    route_grid_add(user, face, type);
 }
 
+/* Adds a row for each point of the route, with the point as its box. */
 static void add_route(feature_index *features, v3 from, v3 to, query_result *out) {
-    route_grid g = route_grid_around(from, to);
-    geometry_visit(features, g.area, pave, &g);
-    region way = route_grid_find(&g, from, to);
-    for (int i = 0; i < way.count; i++)
-        query_result_add_row(out, "", "", 0)->box = (box3){way.points[i], way.points[i]};
-    free(g.costs);
+    route_grid grid = route_grid_around(from, to);
+    geometry_visit(features, grid.area, add_to_grid, &grid);
+    region path = route_grid_find(&grid, from, to);
+    for (int i = 0; i < path.count; i++)
+        query_result_add_row(out, "", "", 0)->box = (box3){.min = path.points[i], .max = path.points[i]};
+    free(grid.costs);
 }
 
-bool streets_query(feature_index *features, const query *q, query_result *out, error_message *err) {
-    double n[4];
-    if (!numbers_parse(q->text, n, 4) || !(fabs(n[0]) + fabs(n[1]) < 1e9))
+bool streets_query(feature_index *features, const query *request, query_result *out, error_message *err) {
+    assert(request->kind == QUERY_LABELS || request->kind == QUERY_ROUTE);
+    /* The comparisons are written so that NAN fails them. */
+    double numbers[4];
+    if (!numbers_parse(request->text, numbers, 4) ||
+        !(fabs(numbers[0]) + fabs(numbers[1]) < MAX_COORDINATE_SUM))
         return fail(err, "expected two places, as X,Y,X,Y");
-    if (!(fabs(n[2] - n[0]) < WIDEST_AREA && fabs(n[3] - n[1]) < WIDEST_AREA))
+    v3 first = v3_make(numbers[0], numbers[1], 0);
+    v3 second = v3_make(numbers[2], numbers[3], 0);
+    if (!(fabs(second.x - first.x) < MAX_EXTENT && fabs(second.y - first.y) < MAX_EXTENT))
         return fail(err, "the two places are more than 8 km apart");
-    v3 first = v3_make(n[0], n[1], 0);
-    v3 second = v3_make(n[2], n[3], 0);
-    if (q->kind == QUERY_LABELS)
-        add_labels(features, (box3){first, second}, out);
+
+    if (request->kind == QUERY_LABELS)
+        add_labels(features, (box3){.min = first, .max = second}, out);
     else
         add_route(features, first, second, out);
     return true;

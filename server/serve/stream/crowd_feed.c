@@ -1,129 +1,193 @@
+/* Chooses the waypoints of agents (people and cars) that one viewer is sent. An agent is due when it is in
+ * view and the viewer's copy of its path ends within LEAD_SECONDS. Due agents are served nearest first, until
+ * the byte budget is spent.
+ *
+ * Distant agents get fewer waypoints, after equation 1 of Lyu et al. (2018): beyond a distance d, an agent at
+ * distance x is updated every (x - d) * theta frames. The viewer's throttle, its quality setting, gives d. */
 #include "server/serve/stream/crowd_feed.h"
 
-/* Seconds of its way that a viewer holds ahead. With the least span, that keeps within its waypoints. */
-#define LEAD 1.0
-#define MIN_SPAN 0.4
-/* Eq. 1: frames between updates, for each metre beyond d. A frame counts as a thirtieth of a second. */
+#include <assert.h>
+
+/* How far ahead the viewer should know each path, and the range of the time between two waypoints. The ratio
+ * of the lead to the minimum keeps the waypoints within the few that a viewer stores for an agent. */
+#define LEAD_SECONDS 1.0
+#define MIN_INTERVAL_SECONDS 0.4
+#define MAX_INTERVAL_SECONDS 10.0
+/* The minimum interval for the first waypoint of a near agent that has just come into view. It may be about
+ * to turn a corner, and skipping that waypoint would take it through the wall. */
+#define SPAWN_INTERVAL_SECONDS 0.03
+
+/* Theta, in frames per metre, is the low end of the paper's range. We convert frames at a fixed rate. */
 #define THETA 0.05
-#define LONGEST_SPAN 10.0
-/* Metres, and the pixels under which a person is not sent. */
-#define HEIGHT 1.75
+#define FRAMES_PER_SECOND 30
+
+/* A person of this height in metres is not sent when smaller than MIN_PIXELS on the screen. */
+#define PERSON_HEIGHT 1.75
 #define MIN_PIXELS 0.6
-/* Metres around the view, for those about to walk in. */
-#define MARGIN 6.0
+/* Cars are larger, and are sent up to this many times as far. */
+#define CAR_RANGE_FACTOR 2
+/* Metres added around the view frustum, for agents that are about to enter it. */
+#define VIEW_MARGIN 6.0
 
-enum { MAX_ALLOWANCE = FEED_BYTES_PER_SECOND / 5, TICKS_PER_SECOND = 1000 / AGENT_TICK_MS };
+/* The time between two updates, in seconds. It is a tenth short, so that an early timer skips none. */
+#define MIN_UPDATE_SECONDS (0.9e-3 * FEED_INTERVAL_MS)
+/* Shared positions that have not been refreshed for this long are all computed again. */
+#define STALE_SECONDS 0.5
 
-/* The low bits of each are enough to take differences. */
+enum {
+    MAX_BYTE_BUDGET = FEED_BYTES_PER_SECOND / 5, /* a burst is at most a fifth of a second's data */
+    TICKS_PER_SECOND = 1000 / AGENT_TICK_MS,
+    DECIMETRES_PER_METRE = 10,
+    /* People are refreshed in this many slices, to which runs of consecutive ids are dealt in turn. */
+    SLICES = 16,
+    SLICE_RUN = 64,
+};
+
+/* Only differences are sent, so the low 32 bits of each value are enough. */
 typedef struct sent_waypoint {
-    uint32_t place[3], tick;
+    uint32_t position[3]; /* in steps of AGENT_STEP */
+    uint32_t tick;        /* 0 if none has been sent */
 } sent_waypoint;
 
-/* These places only say who is in view. A few people are moved at a time, so that no call takes long. */
-static void move_to(crowd_positions *m, double now) {
-    enum { TURNS = 16 };
-    bool is_stale = !m->positions || fabs(now - m->time) > 0.5;
-    if (!is_stale && fabs(now - m->time) < 0.9e-3 * FEED_EVERY_MS) return;
-    if (!m->positions) m->positions = allocate(m->crowd->agents.count, sizeof *m->positions);
-    m->time = now;
-    m->turn = (m->turn + 1) % TURNS;
-    for (uint32_t i = 0; i < m->crowd->agents.count; i++) {
-        bool is_due = is_stale || i / 64 % TURNS == m->turn || m->crowd->agents.items[i].kind == AGENT_CAR ||
-                      isnan(m->positions[i].x);
-        if (is_due && !crowd_position(m->crowd, i, now, &m->positions[i])) m->positions[i].x = NAN;
+/* The shared positions only decide who is in view, so they need not be exact. Each call moves one slice of
+ * the people, which keeps it short. Cars are fast and absent agents may appear, so those are always done. */
+static void refresh_positions(crowd_positions *shared, double now) {
+    bool is_stale = !shared->positions || fabs(now - shared->time) > STALE_SECONDS;
+    if (!is_stale && fabs(now - shared->time) < MIN_UPDATE_SECONDS) return;
+    if (!shared->positions)
+        shared->positions = allocate(shared->crowd->agents.count, sizeof *shared->positions);
+    shared->time = now;
+    shared->slice = (shared->slice + 1) % SLICES;
+
+    for (uint32_t id = 0; id < shared->crowd->agents.count; id++) {
+        bool needs_refresh = is_stale || id / SLICE_RUN % SLICES == shared->slice ||
+                             shared->crowd->agents.items[id].kind == AGENT_CAR ||
+                             isnan(shared->positions[id].x);
+        if (needs_refresh && !crowd_position(shared->crowd, id, now, &shared->positions[id]))
+            shared->positions[id].x = NAN;
     }
 }
 
-/* Seconds that the viewer holds of an agent beyond this tick. */
-static double held_ahead(const sent_waypoint *sent, uint64_t tick) {
+/* Returns the seconds from `tick` until the end of the viewer's copy of an agent's path. It is negative if
+ * the viewer does not have the agent, or no longer does. */
+static double seconds_buffered(const sent_waypoint *sent, uint64_t tick) {
     return sent->tick ? (int32_t)(sent->tick - (uint32_t)tick) / (double)TICKS_PER_SECOND : -1;
 }
 
-/* Each is a distance in decimetres above an id. */
-static void find_due(const crowd_feed *f, crowd_positions *m, const frustum *seen, uint64_t tick) {
-    double reach =
-        HEIGHT * seen->focal * seen->throttle.resolution / (MIN_PIXELS * seen->throttle.point_size);
-    double margins[4];
-    for (int side = 0; side < 4; side++) margins[side] = -MARGIN * v3_length(seen->planes[side]);
-    m->due.count = 0;
-    for (uint32_t id = 0; id < m->crowd->agents.count; id++) {
-        if (held_ahead(&f->sent[id], tick) >= LEAD) continue;
-        v3 away = v3_sub(m->positions[id], seen->eye);
-        double farthest = m->crowd->agents.items[id].kind == AGENT_CAR ? 2 * reach : reach;
-        bool is_seen = v3_dot(away, away) < farthest * farthest;
-        for (int side = 0; is_seen && side < 4; side++)
-            is_seen = v3_dot(away, seen->planes[side]) > margins[side];
-        if (is_seen) array_push(&m->due, (uint64_t)fmin(10 * v3_length(away), UINT32_MAX) << 32 | id);
+/* Fills sort_keys with the agents that are due, nearest first. A key has the distance in decimetres in its
+ * high 32 bits, and the agent's id in the low ones. */
+static void find_due_agents(const crowd_feed *feed, crowd_positions *shared, const frustum *visible,
+                            uint64_t tick) {
+    double person_range = PERSON_HEIGHT * visible->focal * visible->throttle.resolution /
+                          (MIN_PIXELS * visible->throttle.point_size);
+    double margins[4]; /* scaled, because the normals of the planes are not of unit length */
+    for (int side = 0; side < 4; side++) margins[side] = -VIEW_MARGIN * v3_length(visible->planes[side]);
+
+    shared->sort_keys.count = 0;
+    for (uint32_t id = 0; id < shared->crowd->agents.count; id++) {
+        if (seconds_buffered(&feed->sent[id], tick) >= LEAD_SECONDS) continue;
+        v3 from_eye = v3_sub(shared->positions[id], visible->eye);
+        bool is_car = shared->crowd->agents.items[id].kind == AGENT_CAR;
+        double range = is_car ? CAR_RANGE_FACTOR * person_range : person_range;
+        bool is_visible = v3_dot(from_eye, from_eye) < range * range; /* false for NAN: an absent agent */
+        for (int side = 0; is_visible && side < 4; side++)
+            is_visible = v3_dot(from_eye, visible->planes[side]) > margins[side];
+        if (!is_visible) continue;
+        uint64_t decimetres = (uint64_t)fmin(DECIMETRES_PER_METRE * v3_length(from_eye), UINT32_MAX);
+        array_push(&shared->sort_keys, decimetres << 32 | id);
     }
-    array_sort(&m->due, ascending_u64);
+    array_sort(&shared->sort_keys, ascending_u64);
 }
 
-static void add_updates(crowd_feed *f, crowd_positions *m, uint32_t id, double span, uint64_t tick) {
-    sent_waypoint *sent = &f->sent[id];
+/* Extends the viewer's copy of one agent's path to LEAD_SECONDS, with waypoints at least `interval` seconds
+ * apart. An agent that the viewer does not have is first spawned at its current position. */
+static void add_agent_updates(crowd_feed *feed, crowd_positions *shared, uint32_t id, double interval,
+                              uint64_t tick) {
+    assert(id < shared->crowd->agents.count);
+    sent_waypoint *sent = &feed->sent[id];
     double now = (double)tick / TICKS_PER_SECOND;
-    agent_update u = {
-        .id = id, .is_spawn = held_ahead(sent, tick) < 0, .kind = m->crowd->agents.items[id].kind};
-    if (u.is_spawn) {
-        v3 place;
-        if (!crowd_position(m->crowd, id, now, &place)) return;
-        u.from = grid_snap(place, AGENT_STEP);
-        *sent = (sent_waypoint){{(uint32_t)u.from.at[0], (uint32_t)u.from.at[1], (uint32_t)u.from.at[2]},
-                                (uint32_t)tick};
+    agent_update update = {
+        .id = id, .is_spawn = seconds_buffered(sent, tick) < 0, .kind = shared->crowd->agents.items[id].kind};
+    if (update.is_spawn) {
+        v3 position;
+        if (!crowd_position(shared->crowd, id, now, &position)) return;
+        update.from = grid_snap(position, AGENT_STEP);
+        for (int axis = 0; axis < 3; axis++) sent->position[axis] = (uint32_t)update.from.at[axis];
+        sent->tick = (uint32_t)tick;
     }
-    /* Less than the least span would still be a corner that must not be cut. */
-    for (waypoint next;
-         held_ahead(sent, tick) < LEAD && crowd_next(m->crowd, id, now + held_ahead(sent, tick),
-                                                     u.is_spawn && span <= MIN_SPAN ? 0.03 : span, &next);
-         u.is_spawn = false) {
+
+    while (seconds_buffered(sent, tick) < LEAD_SECONDS) {
+        double buffered = seconds_buffered(sent, tick);
+        bool is_near_spawn = update.is_spawn && interval <= MIN_INTERVAL_SECONDS;
+        waypoint next;
+        if (!crowd_next(shared->crowd, id, now + buffered, is_near_spawn ? SPAWN_INTERVAL_SECONDS : interval,
+                        &next))
+            break;
+
         grid_point to = grid_snap(next.position, AGENT_STEP);
-        for (int i = 0; i < 3; i++) {
-            u.move.at[i] = (int32_t)((uint32_t)to.at[i] - sent->place[i]);
-            sent->place[i] = (uint32_t)to.at[i];
+        for (int axis = 0; axis < 3; axis++) {
+            update.move.at[axis] = (int32_t)((uint32_t)to.at[axis] - sent->position[axis]);
+            sent->position[axis] = (uint32_t)to.at[axis];
         }
-        u.ticks = (uint32_t)clamp(round((next.time - now - held_ahead(sent, tick)) * TICKS_PER_SECOND), 1,
-                                  INT32_MAX / 2);
-        sent->tick += u.ticks;
-        f->allowance -= (double)agent_update_bytes(&u);
-        array_push(&m->updates, u);
+        double duration = next.time - now - buffered;
+        update.ticks = (uint32_t)clamp(round(duration * TICKS_PER_SECOND), 1, INT32_MAX / 2);
+        sent->tick += update.ticks;
+
+        feed->byte_budget -= (double)agent_update_bytes(&update);
+        array_push(&shared->updates, update);
+        update.is_spawn = false;
     }
 }
 
-/* Those of one agent stay in order. */
-static void sort_updates(crowd_positions *m) {
-    m->due.count = 0;
-    for (size_t i = 0; i < m->updates.count; i++)
-        array_push(&m->due, (uint64_t)m->updates.items[i].id << 32 | i);
-    array_sort(&m->due, ascending_u64);
-    agent_update *unsorted = copy_bytes(m->updates.items, m->updates.count * sizeof *unsorted);
-    for (size_t i = 0; i < m->updates.count; i++) m->updates.items[i] = unsorted[(uint32_t)m->due.items[i]];
+/* The record needs its updates in order of id. Each key ends with the update's index, which makes the sort
+ * stable, so one agent's waypoints stay in order. */
+static void sort_updates_by_id(crowd_positions *shared) {
+    shared->sort_keys.count = 0;
+    for (size_t i = 0; i < shared->updates.count; i++)
+        array_push(&shared->sort_keys, (uint64_t)shared->updates.items[i].id << 32 | i);
+    array_sort(&shared->sort_keys, ascending_u64);
+
+    agent_update *unsorted = copy_bytes(shared->updates.items, shared->updates.count * sizeof *unsorted);
+    for (size_t i = 0; i < shared->updates.count; i++)
+        shared->updates.items[i] = unsorted[(uint32_t)shared->sort_keys.items[i]];
     free(unsorted);
 }
 
-void crowd_feed_send(crowd_feed *f, crowd_positions *m, const view *v, uint32_t views, double now,
-                     byte_array *out) {
-    if (fabs(now - f->time) < 0.9e-3 * FEED_EVERY_MS) return;
-    if (!f->sent) f->sent = allocate(m->crowd->agents.count, sizeof *f->sent);
-    f->allowance = fmin(f->allowance + fmax(now - f->time, 0) * FEED_BYTES_PER_SECOND, MAX_ALLOWANCE);
-    f->time = now;
-    move_to(m, now);
-    frustum seen = frustum_of(v);
-    agents_header head = {(uint64_t)(now * TICKS_PER_SECOND), 0, grid_snap(seen.eye, AGENT_STEP)};
-    find_due(f, m, &seen, head.tick);
-    size_t done = m->updates.count = 0;
-    for (; done < m->due.count && f->allowance > 0; done++) {
-        double beyond = (double)(m->due.items[done] >> 32) / 10 - seen.throttle.distance;
-        add_updates(f, m, (uint32_t)m->due.items[done], clamp(THETA * beyond / 30, MIN_SPAN, LONGEST_SPAN),
-                    head.tick);
+void crowd_feed_send(crowd_feed *feed, crowd_positions *shared, const view *current, uint32_t view_count,
+                     double now, byte_array *out) {
+    assert(shared->crowd);
+    if (fabs(now - feed->time) < MIN_UPDATE_SECONDS) return;
+    if (!feed->sent) feed->sent = allocate(shared->crowd->agents.count, sizeof *feed->sent);
+    double elapsed = fmax(now - feed->time, 0);
+    feed->byte_budget = fmin(feed->byte_budget + elapsed * FEED_BYTES_PER_SECOND, MAX_BYTE_BUDGET);
+    feed->time = now;
+
+    refresh_positions(shared, now);
+    frustum visible = frustum_of(current);
+    agents_header header = {.tick = (uint64_t)(now * TICKS_PER_SECOND),
+                            .origin = grid_snap(visible.eye, AGENT_STEP)};
+    find_due_agents(feed, shared, &visible, header.tick);
+
+    shared->updates.count = 0;
+    size_t served = 0;
+    for (; served < shared->sort_keys.count && feed->byte_budget > 0; served++) {
+        uint64_t key = shared->sort_keys.items[served];
+        double distance = (double)(key >> 32) / DECIMETRES_PER_METRE;
+        double frames = THETA * (distance - visible.throttle.distance);
+        double interval = clamp(frames / FRAMES_PER_SECOND, MIN_INTERVAL_SECONDS, MAX_INTERVAL_SECONDS);
+        add_agent_updates(feed, shared, (uint32_t)key, interval, header.tick);
     }
-    head.complete_views = done == m->due.count ? views : 0;
-    if (!m->updates.count && head.complete_views == f->complete_views) return;
-    f->complete_views = head.complete_views;
-    sort_updates(m);
-    agents_encode(head, m->updates.items, m->updates.count, out);
+
+    /* The viewer is told when it has every agent in its view, even if that takes an empty record. */
+    header.complete_views = served == shared->sort_keys.count ? view_count : 0;
+    if (!shared->updates.count && header.complete_views == feed->complete_views) return;
+    feed->complete_views = header.complete_views;
+    sort_updates_by_id(shared);
+    agents_encode(header, shared->updates.items, shared->updates.count, out);
 }
 
-void crowd_positions_free(crowd_positions *m) {
-    free(m->positions);
-    array_free(&m->due);
-    array_free(&m->updates);
+void crowd_positions_free(crowd_positions *shared) {
+    free(shared->positions);
+    array_free(&shared->sort_keys);
+    array_free(&shared->updates);
 }

@@ -1,29 +1,39 @@
-/* crowd_feed.h: sends one viewer the waypoints of the agents in its view, nearest first, within a rate. No
- * I/O. */
+/* crowd_feed.h: streams the movement of agents (the people and cars of a crowd) to one viewer. The viewer is
+ * sent waypoints a little ahead of time, and interpolates between them. Only agents in its view are sent,
+ * nearest first, up to a fixed data rate. The viewer's session calls this module, which does no I/O. */
 #pragma once
 #include "protocol/view.h"
 #include "server/serve/crowd/crowd.h"
 
-enum { FEED_BYTES_PER_SECOND = 80000, FEED_EVERY_MS = 100 };
+enum {
+    FEED_BYTES_PER_SECOND = 80000, /* for one viewer */
+    FEED_INTERVAL_MS = 100,        /* between two records */
+};
 
-/* What the feeds of one thread share. Set `crowd` and zero the rest. */
+/* The approximate position of every agent, which all feeds on one thread share to find the agents in view.
+ * Set `crowd`, and zero the rest. */
 typedef struct crowd_positions {
     const crowd *crowd;
-    double time;
-    unsigned turn;
-    v3 *positions; /* at about that time; x is NAN for an agent that is nowhere */
-    ARRAY(uint64_t) due;
+    double time;    /* of the latest refresh, in seconds */
+    unsigned slice; /* which of the people that refresh covered */
+    v3 *positions;  /* by agent id; x is NAN for an agent that is absent at the moment */
+
+    /* Scratch space for crowd_feed_send. */
+    ARRAY(uint64_t) sort_keys;
     ARRAY(agent_update) updates;
 } crowd_positions;
 
-/* A zeroed one has sent nothing. */
+/* The state for one viewer. Zero it to start, and release `sent` with free(). */
 typedef struct crowd_feed {
-    struct sent_waypoint *sent; /* the last of each agent */
-    double time, allowance;
-    uint32_t complete_views;
+    struct sent_waypoint *sent; /* by agent id: the last waypoint that the viewer was sent */
+    double time;                /* of the latest update, in seconds */
+    double byte_budget;         /* a token bucket that fills at FEED_BYTES_PER_SECOND */
+    uint32_t complete_views;    /* as last sent in agents_header */
 } crowd_feed;
 
-/* `views` counts those that have come. Appends a record if there is anything to say. */
-void crowd_feed_send(crowd_feed *f, crowd_positions *m, const view *v, uint32_t views, double now,
-                     byte_array *out);
-void crowd_positions_free(crowd_positions *m);
+/* Appends a record of agent updates to `out`, if one is due and there is anything new. `current` is the
+ * viewer's latest view, and `view_count` the number of views that it has sent. `now` is in seconds, on the
+ * crowd's clock. */
+void crowd_feed_send(crowd_feed *feed, crowd_positions *shared, const view *current, uint32_t view_count,
+                     double now, byte_array *out);
+void crowd_positions_free(crowd_positions *shared);

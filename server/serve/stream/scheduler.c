@@ -1,84 +1,121 @@
+/* Tracks which chunks of the level-of-detail tree one viewer has, and queues those that its view still needs.
+ * A node's chunks are ranked and always sent in order, so the viewer has a prefix of them, and one count says
+ * which. */
 #include "server/serve/stream/scheduler.h"
 
-enum { PREFIX = 0xff, HAS_CHILDREN = 0x100 };
-/* A plan lists this many wants, or an eighth of a large view, so that a viewer takes little memory. */
-enum { SHORT_LIST = 256 };
+#include <assert.h>
 
-static uint32_t held_of(const scheduler *s, const tree_node *node) {
-    uint32_t held = hash_map_get(&s->held, node->id);
-    return held == NO_INDEX ? 0 : held;
+/* A value in scheduler.resident is the length of the node's prefix, plus this flag if the viewer has the
+ * descriptions of its children. */
+enum { PREFIX_MASK = 0xff, HAS_CHILDREN = 0x100 };
+
+/* The queue is limited to an eighth of the demand, or to MIN_QUEUE_LIMIT items if that is more. A short queue
+ * takes less memory for each viewer, but has to be rebuilt more often. */
+enum { QUEUE_LIMIT_DIVISOR = 8, MIN_QUEUE_LIMIT = 256 };
+
+static uint32_t residency_of(const scheduler *sched, const tree_node *node) {
+    uint32_t state = hash_map_get(&sched->resident, node->id);
+    return state == NO_INDEX ? 0 : state;
 }
 
-void scheduler_update(scheduler *s, const tree_node *root, const view *v, uint64_t budget,
+static bool is_resident(const scheduler *sched, demand_item item) {
+    uint32_t state = residency_of(sched, item.node);
+    if (item.chunk == DEMAND_CHILDREN) return state & HAS_CHILDREN;
+    return (uint32_t)item.chunk < (state & PREFIX_MASK);
+}
+
+static void clear_queue(scheduler *sched) {
+    sched->queue.count = 0;
+    sched->next = 0;
+}
+
+void scheduler_update(scheduler *sched, const tree_node *root, const view *current, uint64_t budget,
                       demand_list *scratch) {
-    demand_compute(v, root, budget, scratch);
-    s->missing.count = s->next = 0;
-    size_t most = MAX_OF((size_t)SHORT_LIST, scratch->count / 8);
-    s->is_cut = false;
-    for (size_t i = 0; i < scratch->count && !(s->is_cut = s->missing.count == most); i++) {
-        demand_item w = scratch->items[i];
-        uint32_t held = held_of(s, w.node);
-        if (w.chunk == DEMAND_CHILDREN ? !(held & HAS_CHILDREN) : (uint32_t)w.chunk >= (held & PREFIX))
-            array_push(&s->missing, w);
+    demand_compute(current, root, budget, scratch);
+    clear_queue(sched);
+    sched->is_truncated = false;
+    size_t limit = MAX_OF((size_t)MIN_QUEUE_LIMIT, scratch->count / QUEUE_LIMIT_DIVISOR);
+    for (size_t i = 0; i < scratch->count; i++) {
+        if (sched->queue.count == limit) {
+            sched->is_truncated = true;
+            break;
+        }
+        if (!is_resident(sched, scratch->items[i])) array_push(&sched->queue, scratch->items[i]);
     }
 }
 
-const demand_item *scheduler_peek(const scheduler *s, size_t ahead) {
-    return s->next + ahead < s->missing.count ? &s->missing.items[s->next + ahead] : NULL;
+const demand_item *scheduler_peek(const scheduler *sched, size_t index) {
+    return sched->next + index < sched->queue.count ? &sched->queue.items[sched->next + index] : NULL;
 }
 
-void scheduler_learn(scheduler *s, wire_reader hashes) {
-    while (hashes.left >= 4 && s->known.count < HAVE_MAX) {
-        array_push(&s->known, wire_u32(&hashes));
-        s->is_sorted = false;
+void scheduler_mark_sent(scheduler *sched) {
+    assert(sched->next < sched->queue.count);
+    demand_item item = sched->queue.items[sched->next++];
+    uint32_t *state = hash_map_get_or_add(&sched->resident, item.node->id, 0);
+    if (item.chunk == DEMAND_CHILDREN) {
+        *state += HAS_CHILDREN;
+        return;
+    }
+
+    assert(item.chunk < item.node->chunk_count);
+    *state += 1;
+    /* Only a chunk that several nodes share can be needed again while it is resident. */
+    const chunk_info *info = &item.node->chunks[item.chunk];
+    if (info->is_shared) *hash_map_get_or_add(&sched->presence, info->hash, 0) = PRESENCE_CACHED;
+}
+
+void scheduler_evict(scheduler *sched, const tree_node *node, eviction evicted) {
+    uint32_t state = residency_of(sched, node);
+    if (evicted.drops_children && (state & HAS_CHILDREN))
+        for (int i = 0; i < node->child_count; i++)
+            scheduler_evict(sched, &node->children[i], (eviction){.drops_children = true});
+    if (evicted.lacks_shared && evicted.prefix < node->chunk_count)
+        *hash_map_get_or_add(&sched->presence, node->chunks[evicted.prefix].hash, 0) = PRESENCE_UNOBTAINABLE;
+
+    uint32_t prefix = MIN_OF(state & PREFIX_MASK, evicted.prefix);
+    uint32_t children = evicted.drops_children ? 0 : state & HAS_CHILDREN;
+    if (prefix || children)
+        *hash_map_get_or_add(&sched->resident, node->id, 0) = prefix | children;
+    else
+        hash_map_remove(&sched->resident, node->id);
+    clear_queue(sched);
+}
+
+void scheduler_add_cached_hashes(scheduler *sched, wire_reader hashes) {
+    while (hashes.left >= sizeof(uint32_t) && sched->cached_hashes.count < HAVE_MAX) {
+        array_push(&sched->cached_hashes, wire_u32(&hashes));
+        sched->are_hashes_sorted = false;
     }
 }
 
-static int ascending(const void *a, const void *b) {
+static int compare_hash_halves(const void *a, const void *b) {
     return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
 }
 
-chunk_knowledge scheduler_knowledge(scheduler *s, const chunk_info *info) {
-    uint32_t noted = hash_map_get(&s->hashes, info->hash);
-    uint32_t half = (uint32_t)(info->hash >> 32);
-    if (noted != NO_INDEX) return noted;
-    if (!s->is_sorted) array_sort(&s->known, ascending);
-    s->is_sorted = true;
-    return s->known.count && bsearch(&half, s->known.items, s->known.count, sizeof half, ascending)
-               ? CHUNK_KNOWN
-               : CHUNK_UNKNOWN;
+/* Half a hash can match by chance. The viewer then reports that it cannot get the bytes, and is sent them. */
+chunk_presence scheduler_presence(scheduler *sched, const chunk_info *info) {
+    uint32_t learnt = hash_map_get(&sched->presence, info->hash);
+    if (learnt != NO_INDEX) return learnt;
+
+    u32_array *cached = &sched->cached_hashes;
+    if (!sched->are_hashes_sorted) array_sort(cached, compare_hash_halves);
+    sched->are_hashes_sorted = true;
+    uint32_t high_half = (uint32_t)(info->hash >> 32);
+    bool is_cached = cached->count &&
+                     bsearch(&high_half, cached->items, cached->count, sizeof high_half, compare_hash_halves);
+    return is_cached ? PRESENCE_CACHED : PRESENCE_UNKNOWN;
 }
 
-void scheduler_sent(scheduler *s) {
-    demand_item w = s->missing.items[s->next++];
-    *hash_map_get_or_add(&s->held, w.node->id, 0) += w.chunk == DEMAND_CHILDREN ? HAS_CHILDREN : 1;
-    if (w.chunk != DEMAND_CHILDREN && w.node->chunks[w.chunk].is_shared)
-        *hash_map_get_or_add(&s->hashes, w.node->chunks[w.chunk].hash, 0) = CHUNK_KNOWN;
+size_t scheduler_memory(const scheduler *sched) {
+    size_t map_slot_size = sizeof(uint64_t) + sizeof(uint32_t); /* a key and a value */
+    return (sched->resident.capacity + sched->presence.capacity) * map_slot_size +
+           sched->cached_hashes.capacity * sizeof(uint32_t) + sched->queue.capacity * sizeof(demand_item);
 }
 
-void scheduler_evict(scheduler *s, const tree_node *node, eviction e) {
-    uint32_t held = held_of(s, node);
-    for (int i = 0; e.drops_children && held & HAS_CHILDREN && i < node->child_count; i++)
-        scheduler_evict(s, &node->children[i], (eviction){.drops_children = true});
-    if (e.lacks_shared && e.prefix < node->chunk_count)
-        *hash_map_get_or_add(&s->hashes, node->chunks[e.prefix].hash, 0) = CHUNK_LACKED;
-    held = MIN_OF(held & PREFIX, e.prefix) | (e.drops_children ? 0 : held & HAS_CHILDREN);
-    if (held)
-        *hash_map_get_or_add(&s->held, node->id, 0) = held;
-    else
-        hash_map_remove(&s->held, node->id);
-    s->missing.count = s->next = 0;
-}
-
-size_t scheduler_memory(const scheduler *s) {
-    return (s->held.capacity + s->hashes.capacity) * (sizeof(uint64_t) + sizeof(uint32_t)) +
-           s->known.capacity * sizeof(uint32_t) + s->missing.capacity * sizeof(demand_item);
-}
-
-void scheduler_free(scheduler *s) {
-    hash_map_free(&s->held);
-    hash_map_free(&s->hashes);
-    array_free(&s->known);
-    array_free(&s->missing);
-    *s = (scheduler){0};
+void scheduler_free(scheduler *sched) {
+    hash_map_free(&sched->resident);
+    hash_map_free(&sched->presence);
+    array_free(&sched->cached_hashes);
+    array_free(&sched->queue);
+    *sched = (scheduler){0};
 }

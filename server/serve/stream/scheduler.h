@@ -1,34 +1,49 @@
-/* scheduler.h: knows what one viewer holds, and what it should get next. No I/O. A zeroed one is ready. */
+/* scheduler.h: decides what one viewer is sent next. It mirrors what is resident in the viewer, from what has
+ * been sent and what the viewer says it has evicted. The demand of a view (all that the view needs, most
+ * urgent first) less what is resident gives the queue. An item in it is either one chunk of a node of the
+ * level-of-detail tree, or the descriptions of a node's children. The viewer's session owns the scheduler,
+ * which does no I/O. */
 #pragma once
 #include "common/hash_map.h"
 #include "protocol/demand.h"
 #include "protocol/records/message.h"
 
+/* Whether the viewer has a chunk's bytes, perhaps from another node or an earlier session. */
+typedef enum chunk_presence {
+    PRESENCE_UNKNOWN,      /* not as far as we know */
+    PRESENCE_CACHED,       /* it should have them, so the hash is enough */
+    PRESENCE_UNOBTAINABLE, /* it was sent only the hash and could not get the bytes, so they must be sent */
+} chunk_presence;
+
+/* Zero it to start. */
 typedef struct scheduler {
-    hash_map held;   /* by node id: chunks sent, and whether the records of its children were */
-    hash_map hashes; /* of chunks: shared ones that it was sent, and those that it could not get by name */
-    u32_array known; /* the high halves of hashes that it says it has */
-    bool is_sorted;  /* that list */
-    demand_list missing; /* the most visible error first */
-    size_t next;         /* in `missing` */
-    bool is_cut;         /* more is missing than is listed */
+    hash_map
+        resident; /* by node id: how many of its chunks the viewer has, and whether it has the children */
+    hash_map presence;       /* by chunk hash: a chunk_presence that we have learnt in this session */
+    u32_array cached_hashes; /* the high 32 bits of the hashes of chunks that the viewer says it has */
+    bool are_hashes_sorted;
+    demand_list queue; /* what is missing, most urgent first */
+    size_t next;       /* the index in `queue` of the first item that has not been sent */
+    bool is_truncated; /* the queue filled up, so more may be missing */
 } scheduler;
 
-typedef enum chunk_knowledge { CHUNK_UNKNOWN, CHUNK_KNOWN, CHUNK_LACKED } chunk_knowledge;
-
-/* Replaces what is missing. `scratch` may be shared between viewers. */
-void scheduler_update(scheduler *s, const tree_node *root, const view *v, uint64_t budget,
+/* Rebuilds the queue for a view. `budget` is the size of the viewer's cache in bytes. `scratch` receives the
+ * whole demand, and may be shared by the viewers on one thread. */
+void scheduler_update(scheduler *sched, const tree_node *root, const view *current, uint64_t budget,
                       demand_list *scratch);
-/* What is missing, from 0 for the most urgent; NULL past the end. */
-const demand_item *scheduler_peek(const scheduler *s, size_t ahead);
-/* Takes the body of a record of hashes. Those beyond HAVE_MAX are left out. */
-void scheduler_learn(scheduler *s, wire_reader hashes);
-/* Whether the viewer is thought to have these bytes. */
-chunk_knowledge scheduler_knowledge(scheduler *s, const chunk_info *info);
-/* Notes that the most urgent want has been sent. */
-void scheduler_sent(scheduler *s);
-/* Plan again afterwards. */
-void scheduler_evict(scheduler *s, const tree_node *node, eviction e);
-size_t scheduler_memory(const scheduler *s);
-/* Leaves it ready. */
-void scheduler_free(scheduler *s);
+/* Returns an unsent item of the queue, where 0 is the most urgent, or NULL past the end. */
+const demand_item *scheduler_peek(const scheduler *sched, size_t index);
+/* Removes the most urgent item from the queue, and counts it as resident. */
+void scheduler_mark_sent(scheduler *sched);
+/* Notes what the viewer has evicted from a node. This empties the queue, so call scheduler_update again. */
+void scheduler_evict(scheduler *sched, const tree_node *node, eviction evicted);
+
+/* Adds the hashes in the body of an UP_HAVE record. Any beyond a total of HAVE_MAX are ignored. */
+void scheduler_add_cached_hashes(scheduler *sched, wire_reader hashes);
+/* Returns whether the viewer is thought to have the bytes of this chunk. */
+chunk_presence scheduler_presence(scheduler *sched, const chunk_info *info);
+
+/* Returns the bytes that the scheduler has allocated. */
+size_t scheduler_memory(const scheduler *sched);
+/* Frees that memory, and leaves the scheduler ready to start again. */
+void scheduler_free(scheduler *sched);

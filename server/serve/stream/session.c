@@ -1,233 +1,316 @@
+/* The server's side of one viewer's stream. Incoming records only update the session's state. All output is
+ * made in session_send, from the state at that moment, so of many views that arrive together only the last is
+ * scheduled. A handler on_NAME returns false if its record is invalid. */
 #include "server/serve/stream/session.h"
 
 #include "protocol/records/saliency_record.h"
-/* Small chunks are batched, since a write costs about as much as 16 KB. */
-enum { BATCH_BYTES = 64 << 10, READ_AHEAD = 32 };
 
-/* After a plan of very many wants, the next waits for several times as long as it took. */
-enum { COSTLY_PLAN = 8000 };
-#define PAUSE_PER_WANT 1e-6
+#include <assert.h>
 
-void session_start(session *s, served_city *city) {
-    *s = (session){.city = city, .credit = INITIAL_CREDIT};
-    sfsm_start(&s->sfsm, 0);
+enum {
+    /* Small chunks are batched into messages of about this size, since each write has a fixed cost. */
+    BATCH_BYTES = 64 << 10,
+    /* When a chunk is not in memory, reads are started for this many items of the queue at once. */
+    READ_AHEAD_ITEMS = 32,
+    /* After a demand of more items than this, the viewer's next is delayed by PAUSE_SECONDS_PER_ITEM for each
+     * item, so that one viewer cannot keep its thread busy. */
+    LARGE_DEMAND_ITEMS = 8000,
+    /* A longer delay than this means that the clock has been set back, and is ignored. */
+    MAX_PAUSE_SECONDS = 60,
+};
+#define PAUSE_SECONDS_PER_ITEM 1e-6
+
+void session_start(session *viewer, served_city *city) {
+    *viewer = (session){.city = city, .credit = INITIAL_CREDIT};
+    sfsm_start(&viewer->sfsm, 0);
 }
 
-static void forget_city(session *s) {
-    scheduler_free(&s->scheduler);
-    free(s->feed.sent);
-    s->feed = (crowd_feed){0};
-    array_free(&s->results);
+/* Frees everything that refers to the nodes, features or agents of the current city. */
+static void clear_city_state(session *viewer) {
+    scheduler_free(&viewer->scheduler);
+    free(viewer->feed.sent);
+    viewer->feed = (crowd_feed){0};
+    array_free(&viewer->results);
     for (int kind = 0; kind < QUERY_KINDS; kind++) {
-        free(s->queries[kind]);
-        s->queries[kind] = NULL;
+        free(viewer->queries[kind]);
+        viewer->queries[kind] = NULL;
     }
 }
 
-void session_change_city(session *s) {
-    if (!s->greeted || s->needs_city) return;
-    forget_city(s);
-    s->cities_unanswered++;
-    s->needs_city = true;
-    s->has_view = false;
+void session_change_city(session *viewer) {
+    /* A viewer that is still waiting for a city record simply gets the new one. */
+    if (!viewer->has_hello || viewer->needs_city) return;
+    clear_city_state(viewer);
+    viewer->unacknowledged_cities++;
+    viewer->needs_city = true;
+    viewer->has_view = false;
 }
 
-void session_free(session *s) {
-    forget_city(s);
-    free(s->error);
-    free((void *)s->view.saliency);
+void session_free(session *viewer) {
+    clear_city_state(viewer);
+    free(viewer->error);
+    free((void *)viewer->view.saliency);
 }
 
-query *session_take_query(session *s) {
-    query **oldest = s->queries;
-    for (query **q = s->queries; q < s->queries + QUERY_KINDS; q++)
-        if (*q && (!*oldest || (*q)->serial < (*oldest)->serial)) oldest = q;
-    query *taken = s->results.count ? NULL : *oldest;
-    if (taken) *oldest = NULL;
-    return taken;
+query *session_take_query(session *viewer) {
+    if (viewer->results.count) return NULL;
+    query *oldest = NULL;
+    for (int kind = 0; kind < QUERY_KINDS; kind++) {
+        query *waiting = viewer->queries[kind];
+        if (waiting && (!oldest || waiting->serial < oldest->serial)) oldest = waiting;
+    }
+    if (oldest) viewer->queries[oldest->kind] = NULL;
+    return oldest;
 }
 
-void session_add_result(session *s, const query_result *result) {
-    query_result_encode(result, &s->results);
+void session_add_result(session *viewer, const query_result *result) {
+    query_result_encode(result, &viewer->results);
 }
 
-void session_refuse(session *s, const char *text) {
-    if (!s->error) s->error = copy_text(text);
+void session_refuse(session *viewer, const char *text) {
+    if (!viewer->error) viewer->error = copy_text(text);
 }
 
-static sfsm_scene scene_of(const session *s) {
-    box3 box = s->city->header->bounds;
-    const demand_item *next = scheduler_peek(&s->scheduler, 0);
-    return (sfsm_scene){box3_distance(box, s->view.camera.eye),
-                        v3_distance(s->view.camera.eye, box3_centre(box)) + v3_length(box3_size(box)) / 2,
-                        s->sent >= s->credit && next && !next->is_prefetch};
+static bool is_out_of_credit(const session *viewer) {
+    return viewer->sent_bytes >= viewer->credit;
 }
 
-static void note_throttle(session *s, bool changed) {
-    s->needs_throttle |= changed;
-    s->needs_schedule |= changed;
+static sfsm_scene scene_of(const session *viewer) {
+    box3 bounds = viewer->city->header->bounds;
+    v3 eye = viewer->view.camera.eye;
+    const demand_item *next = scheduler_peek(&viewer->scheduler, 0);
+    return (sfsm_scene){.nearest = box3_distance(bounds, eye),
+                        .farthest = v3_distance(eye, box3_centre(bounds)) + v3_length(box3_size(bounds)) / 2,
+                        .is_starved = is_out_of_credit(viewer) && next && !next->is_prefetch};
 }
 
-static bool on_hello(session *s, wire_reader body) {
-    hello h;
-    if (s->greeted || !hello_decode(body, &h)) return false;
-    s->budget = h.budget;
-    s->greeted = s->needs_city = true;
-    sfsm_retarget(&s->sfsm, h.target_ms);
+/* The throttle changes the error that a view allows, and with it the chunks that the view needs. */
+static void on_throttle_changed(session *viewer) {
+    viewer->needs_throttle = true;
+    viewer->needs_schedule = true;
+}
+
+static bool on_hello(session *viewer, wire_reader body) {
+    hello greeting;
+    if (viewer->has_hello || !hello_decode(body, &greeting)) return false;
+    viewer->cache_budget = greeting.budget;
+    viewer->has_hello = true;
+    viewer->needs_city = true;
+    sfsm_set_target(&viewer->sfsm, greeting.target_ms);
     return true;
 }
 
-static bool on_report(session *s, wire_reader body) {
+static bool on_report(session *viewer, wire_reader body) {
     frame_report report;
     if (!report_decode(body, &report)) return false;
-    note_throttle(s, sfsm_report(&s->sfsm, report, scene_of(s)));
+    if (sfsm_report(&viewer->sfsm, report, scene_of(viewer))) on_throttle_changed(viewer);
     return true;
 }
 
-static bool on_target(session *s, wire_reader body) {
+static bool on_target(session *viewer, wire_reader body) {
     float target_ms;
     if (!target_decode(body, &target_ms)) return false;
-    note_throttle(s, sfsm_retarget(&s->sfsm, target_ms));
+    if (sfsm_set_target(&viewer->sfsm, target_ms)) on_throttle_changed(viewer);
     return true;
 }
 
-static bool on_eviction(session *s, wire_reader body) {
-    eviction e;
-    if (!eviction_decode(body, &e) || e.node >= s->city->node_count) return false;
-    scheduler_evict(&s->scheduler, &s->city->nodes[e.node], e);
-    return s->needs_schedule = true;
+static bool on_credit(session *viewer, wire_reader body) {
+    viewer->has_credit = credit_decode(body, &viewer->credit);
+    return viewer->has_credit;
 }
 
-static bool on_view(session *s, wire_reader body) {
-    s->views++;
-    if (!view_decode(body, &s->view)) return false;
-    error_message err;
-    if (s->city->max_pixels && (uint64_t)s->view.width * s->view.height > s->city->max_pixels) {
-        fail(&err, "a view of %dx%d is more than the %.0f pixels that this server allows", s->view.width,
-             s->view.height, (double)s->city->max_pixels);
-        session_refuse(s, err.text);
+static bool on_eviction(session *viewer, wire_reader body) {
+    if (viewer->unacknowledged_cities) return true; /* it is about an earlier city */
+    eviction evicted;
+    if (!eviction_decode(body, &evicted) || evicted.node >= viewer->city->node_count) return false;
+    scheduler_evict(&viewer->scheduler, &viewer->city->nodes[evicted.node], evicted);
+    viewer->needs_schedule = true;
+    return true;
+}
+
+static bool on_view(session *viewer, wire_reader body) {
+    const served_city *city = viewer->city;
+    view *current = &viewer->view;
+    viewer->view_count++;
+    if (!view_decode(body, current)) return false;
+    if (city->max_pixels && (uint64_t)current->width * current->height > city->max_pixels) {
+        error_message err;
+        fail(&err, "a view of %dx%d is more than the %.0f pixels that this server allows", current->width,
+             current->height, (double)city->max_pixels);
+        session_refuse(viewer, err.text);
     }
-    s->has_view = !s->cities_unanswered;
-    if (!s->has_credit)
-        s->credit = demand_uses_relief(&s->view, s->city->nodes) ? INITIAL_RELIEF_CREDIT : INITIAL_CREDIT;
-    return s->needs_schedule = true;
-}
 
-static bool on_query(session *s, wire_reader body) {
-    query q = {0};
-    if (!query_decode(body, &q)) return false;
-    if (q.kind >= QUERY_KINDS) return true;
-    free(s->queries[q.kind]);
-    s->queries[q.kind] = copy_bytes(&q, sizeof q);
+    viewer->has_view = !viewer->unacknowledged_cities;
+    if (!viewer->has_credit)
+        viewer->credit = demand_uses_relief(current, city->nodes) ? INITIAL_RELIEF_CREDIT : INITIAL_CREDIT;
+    viewer->needs_schedule = true;
     return true;
 }
 
-static bool on_interest(session *s, wire_reader body) {
+/* A query replaces any of the same kind that is still waiting. One of an unknown kind is ignored. */
+static bool on_query(session *viewer, wire_reader body) {
+    if (viewer->unacknowledged_cities) return true; /* it is about an earlier city */
+    query decoded = {0};
+    if (!query_decode(body, &decoded)) return false;
+    if (decoded.kind >= QUERY_KINDS) return true;
+    free(viewer->queries[decoded.kind]);
+    viewer->queries[decoded.kind] = copy_bytes(&decoded, sizeof decoded);
+    return true;
+}
+
+/* The saliency model says which parts of the city matter, and so need detail. An empty body removes it. */
+static bool on_saliency(session *viewer, wire_reader body) {
     saliency_model saliency;
     if (body.left && !saliency_decode(body, &saliency)) return false;
-    free((void *)s->view.saliency);
-    s->view.saliency = body.left ? copy_bytes(&saliency, sizeof saliency) : NULL;
-    return s->needs_schedule = true;
+    free((void *)viewer->view.saliency);
+    viewer->view.saliency = body.left ? copy_bytes(&saliency, sizeof saliency) : NULL;
+    viewer->needs_schedule = true;
+    return true;
 }
 
-static bool on_record(session *s, const record *r) {
-    switch (r->type) {
-    case UP_HELLO: return on_hello(s, r->body);
-    case UP_VIEW: return on_view(s, r->body);
-    case UP_CREDIT: return s->has_credit = credit_decode(r->body, &s->credit);
-    case UP_REPORT: return on_report(s, r->body);
-    case UP_TARGET: return on_target(s, r->body);
-    case UP_EVICT: return s->cities_unanswered || on_eviction(s, r->body);
-    case UP_QUERY: return s->cities_unanswered || on_query(s, r->body);
-    case UP_SALIENCY: return on_interest(s, r->body);
-    case UP_HAVE: scheduler_learn(&s->scheduler, r->body); return true;
-    case UP_READY: return s->cities_unanswered && s->cities_unanswered--;
-    default: return true;
+/* The viewer acknowledges one change of city. */
+static bool on_ready(session *viewer) {
+    if (!viewer->unacknowledged_cities) return false;
+    viewer->unacknowledged_cities--;
+    return true;
+}
+
+static bool on_record(session *viewer, const record *incoming) {
+    switch (incoming->type) {
+    case UP_HELLO: return on_hello(viewer, incoming->body);
+    case UP_VIEW: return on_view(viewer, incoming->body);
+    case UP_CREDIT: return on_credit(viewer, incoming->body);
+    case UP_REPORT: return on_report(viewer, incoming->body);
+    case UP_TARGET: return on_target(viewer, incoming->body);
+    case UP_EVICT: return on_eviction(viewer, incoming->body);
+    case UP_QUERY: return on_query(viewer, incoming->body);
+    case UP_SALIENCY: return on_saliency(viewer, incoming->body);
+    case UP_HAVE: scheduler_add_cached_hashes(&viewer->scheduler, incoming->body); return true;
+    case UP_READY: return on_ready(viewer);
+    default: return true; /* a later version of the protocol may add types */
     }
 }
 
-void session_receive(session *s, const uint8_t *bytes, size_t size) {
-    wire_reader message = {bytes, size, false};
-    error_message err;
-    for (record r; !s->error && record_next(&message, &r);) {
-        if (!s->greeted && r.type != UP_HELLO) {
-            session_refuse(s, "the first record must be a hello");
-        } else if (!on_record(s, &r)) {
-            fail(&err, "a record of type %d is not valid", r.type);
-            session_refuse(s, err.text);
+void session_receive(session *viewer, const uint8_t *bytes, size_t size) {
+    wire_reader message = {.at = bytes, .left = size};
+    record incoming;
+    while (!viewer->error && record_next(&message, &incoming)) {
+        if (!viewer->has_hello && incoming.type != UP_HELLO) {
+            session_refuse(viewer, "the first record must be a hello");
+        } else if (!on_record(viewer, &incoming)) {
+            error_message err;
+            fail(&err, "a record of type %d is not valid", incoming.type);
+            session_refuse(viewer, err.text);
         }
     }
-    if (message.failed) session_refuse(s, "a message ends inside a record");
+    if (message.failed) session_refuse(viewer, "a message ends inside a record");
 }
 
-static void read_ahead(session *s) {
-    const demand_item *w;
-    const uint8_t *unused;
-    for (size_t i = 1; i < READ_AHEAD && (w = scheduler_peek(&s->scheduler, i)); i++)
-        if (w->chunk != DEMAND_CHILDREN) s->city->fetch(s->city->user, &w->node->chunks[w->chunk], &unused);
+/* Starts to read the chunks that follow the first item of the queue. */
+static void read_ahead(session *viewer) {
+    for (size_t i = 1; i < READ_AHEAD_ITEMS; i++) {
+        const demand_item *item = scheduler_peek(&viewer->scheduler, i);
+        if (!item) break;
+        const uint8_t *unused;
+        if (item->chunk != DEMAND_CHILDREN)
+            viewer->city->fetch(viewer->city->user, &item->node->chunks[item->chunk], &unused);
+    }
 }
 
-static chunk_state put_want(session *s, const demand_item *w, byte_array *out) {
-    if (w->chunk == DEMAND_CHILDREN) {
-        nodes_encode(w->node, out);
+/* Appends the record for one item of the queue, unless the result is other than CHUNK_READY. A chunk goes in
+ * one of three forms: its hash, if the viewer has the bytes; its hash and size, if the viewer is to fetch it
+ * by URL; or else the bytes themselves. */
+static chunk_state append_item(session *viewer, const demand_item *item, byte_array *out) {
+    if (item->chunk == DEMAND_CHILDREN) {
+        nodes_encode(item->node, out);
         return CHUNK_READY;
     }
-    served_city *city = s->city;
-    const chunk_info *info = &w->node->chunks[w->chunk];
-    chunk_record c = {.node = w->node->id, .index = (uint8_t)w->chunk, .hash = info->hash};
-    chunk_knowledge knowledge = scheduler_knowledge(&s->scheduler, info);
-    if (knowledge == CHUNK_UNKNOWN && *city->header->chunk_url)
-        c.url_size = info->bytes;
-    else if (knowledge != CHUNK_KNOWN)
-        c.size = info->bytes;
-    if (c.url_size && city->sign) city->sign(city->user, c.hash, c.signature);
-    chunk_state state = c.size ? city->fetch(city->user, info, &c.bytes) : CHUNK_READY;
-    if (state != CHUNK_READY) return state;
-    chunk_record_encode(&c, out);
-    s->sent += c.url_size;
-    ++*(c.size ? &city->chunks_sent : &city->chunks_named);
-    return state;
+
+    assert(item->chunk >= 0 && item->chunk < item->node->chunk_count);
+    served_city *city = viewer->city;
+    const chunk_info *info = &item->node->chunks[item->chunk];
+    chunk_record outgoing = {.node = item->node->id, .index = (uint8_t)item->chunk, .hash = info->hash};
+    chunk_presence presence = scheduler_presence(&viewer->scheduler, info);
+    if (presence == PRESENCE_UNKNOWN && *city->header->chunk_url)
+        outgoing.url_size = info->bytes;
+    else if (presence != PRESENCE_CACHED)
+        outgoing.size = info->bytes;
+
+    if (outgoing.url_size && city->sign) city->sign(city->user, outgoing.hash, outgoing.signature);
+    if (outgoing.size) {
+        chunk_state state = city->fetch(city->user, info, &outgoing.bytes);
+        if (state != CHUNK_READY) return state;
+        city->chunks_sent++;
+    } else {
+        city->chunks_named++;
+    }
+    chunk_record_encode(&outgoing, out);
+    viewer->sent_bytes += outgoing.url_size; /* a fetch by URL loads the viewer's network too */
+    return CHUNK_READY;
 }
 
-static session_wait put_missing(session *s, byte_array *out) {
-    if (!s->has_view || s->sent >= s->credit) return SESSION_IDLE;
-    if (s->needs_schedule) {
-        if (s->city->now < s->next_schedule_time && s->next_schedule_time < s->city->now + 60)
-            return SESSION_LATER;
-        scheduler_update(&s->scheduler, s->city->nodes, &s->view, s->budget, &s->city->scratch);
-        s->needs_schedule = false;
-        if (s->city->scratch.count > COSTLY_PLAN)
-            s->next_schedule_time = s->city->now + PAUSE_PER_WANT * (double)s->city->scratch.count;
-        if (s->city->max_memory && scheduler_memory(&s->scheduler) > s->city->max_memory)
-            session_refuse(s, "the viewer holds more than this server keeps track of; lower its cache");
+static bool is_schedule_paused(const session *viewer) {
+    double now = viewer->city->now;
+    return now < viewer->next_schedule_time && viewer->next_schedule_time < now + MAX_PAUSE_SECONDS;
+}
+
+static void rebuild_schedule(session *viewer) {
+    served_city *city = viewer->city;
+    scheduler_update(&viewer->scheduler, city->nodes, &viewer->view, viewer->cache_budget, &city->scratch);
+    viewer->needs_schedule = false;
+    if (city->scratch.count > LARGE_DEMAND_ITEMS)
+        viewer->next_schedule_time = city->now + PAUSE_SECONDS_PER_ITEM * (double)city->scratch.count;
+    if (city->max_memory && scheduler_memory(&viewer->scheduler) > city->max_memory)
+        session_refuse(viewer, "the viewer holds more than this server keeps track of; lower its cache");
+}
+
+/* Appends what the view is missing, most urgent first, until the batch is full, the credit is spent, or a
+ * chunk has to be read. */
+static session_wait append_missing(session *viewer, byte_array *out) {
+    if (!viewer->has_view || is_out_of_credit(viewer)) return SESSION_IDLE;
+    if (viewer->needs_schedule) {
+        if (is_schedule_paused(viewer)) return SESSION_LATER;
+        rebuild_schedule(viewer);
     }
-    size_t start = out->count;
-    for (const demand_item *w; s->sent < s->credit && (w = scheduler_peek(&s->scheduler, 0));) {
-        if (out->count - start >= BATCH_BYTES) return SESSION_MORE;
-        size_t before = out->count;
-        chunk_state state = put_want(s, w, out);
-        if (state == CHUNK_READING) read_ahead(s);
-        if (state == CHUNK_BROKEN) session_refuse(s, "the city file is damaged: a chunk cannot be read");
+
+    size_t batch_start = out->count;
+    while (!is_out_of_credit(viewer)) {
+        const demand_item *item = scheduler_peek(&viewer->scheduler, 0);
+        if (!item) break;
+        if (out->count - batch_start >= BATCH_BYTES) return SESSION_MORE;
+
+        size_t record_start = out->count;
+        chunk_state state = append_item(viewer, item, out);
+        if (state == CHUNK_READING) read_ahead(viewer);
+        if (state == CHUNK_BROKEN) session_refuse(viewer, "the city file is damaged: a chunk cannot be read");
         if (state != CHUNK_READY) return SESSION_READING;
-        s->sent += out->count - before;
-        scheduler_sent(&s->scheduler);
+        viewer->sent_bytes += out->count - record_start;
+        scheduler_mark_sent(&viewer->scheduler);
     }
-    s->needs_schedule = s->scheduler.is_cut && !scheduler_peek(&s->scheduler, 0);
-    return s->needs_schedule ? SESSION_MORE : SESSION_IDLE;
+
+    viewer->needs_schedule = viewer->scheduler.is_truncated && !scheduler_peek(&viewer->scheduler, 0);
+    return viewer->needs_schedule ? SESSION_MORE : SESSION_IDLE;
 }
 
-session_wait session_send(session *s, byte_array *out) {
-    if (s->needs_city) city_encode(s->city->header, s->city->nodes, out);
-    if (s->needs_throttle) throttle_encode(s->sfsm.throttle, out);
-    s->needs_city = s->needs_throttle = false;
-    s->view.throttle = s->sfsm.throttle;
-    bool has_answers = s->results.count;
-    array_append(out, s->results.items, s->results.count);
-    array_free(&s->results);
-    if (s->has_view && !s->error && s->city->agents.crowd)
-        crowd_feed_send(&s->feed, &s->city->agents, &s->view, s->views, s->city->now, out);
-    session_wait wait = s->error ? SESSION_OVER : has_answers ? SESSION_MORE : put_missing(s, out);
-    if (!s->error) return wait;
-    error_encode(s->error, out);
+session_wait session_send(session *viewer, byte_array *out) {
+    served_city *city = viewer->city;
+    assert(viewer->has_hello || !viewer->has_view);
+    if (viewer->needs_city) city_encode(city->header, city->nodes, out);
+    if (viewer->needs_throttle) throttle_encode(viewer->sfsm.throttle, out);
+    viewer->needs_city = false;
+    viewer->needs_throttle = false;
+    viewer->view.throttle = viewer->sfsm.throttle;
+
+    bool has_results = viewer->results.count > 0;
+    array_append(out, viewer->results.items, viewer->results.count);
+    array_free(&viewer->results);
+    if (viewer->has_view && !viewer->error && city->agents.crowd)
+        crowd_feed_send(&viewer->feed, &city->agents, &viewer->view, viewer->view_count, city->now, out);
+
+    /* A result may be large, so chunks wait for the next message, which keeps this one within its limit. */
+    session_wait wait = SESSION_MORE;
+    if (!viewer->error && !has_results) wait = append_missing(viewer, out);
+    if (!viewer->error) return wait;
+    error_encode(viewer->error, out);
     return SESSION_OVER;
 }

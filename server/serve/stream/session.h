@@ -1,4 +1,9 @@
-/* session.h: the server's side of one viewer's stream. Bytes go in and bytes come out; it does no I/O. */
+/* session.h: the server's side of the streaming protocol (docs/protocol.md), for one viewer. The viewer sends
+ * its view, frame times, evictions and queries. The session replies with the chunks that the view needs, a
+ * throttle (the quality setting that keeps the viewer's frame time), crowd updates and query results.
+ *
+ * A session does no I/O and reads no clock: messages go in and come out as bytes, and
+ * server/serve/net/websocket.c carries them. All sessions of one served_city must be used on one thread. */
 #pragma once
 #include "common/error.h"
 #include "protocol/records/query.h"
@@ -6,23 +11,27 @@
 #include "server/serve/stream/scheduler.h"
 #include "server/serve/stream/sfsm.h"
 
+/* Whether a chunk's bytes are in memory, are being read from the city file, or cannot be read. */
 typedef enum chunk_state { CHUNK_READY, CHUNK_READING, CHUNK_BROKEN } chunk_state;
 
-/* What the sessions of one thread share. */
+/* The city and the services that all sessions on one thread share. */
 typedef struct served_city {
-    const city_header *header; /* with a chunk_url, chunks are named in place of being sent */
-    const tree_node *nodes;    /* by id */
+    const city_header *header; /* if it has a chunk_url, viewers are sent hashes and fetch the bytes there */
+    const tree_node *nodes;    /* the level-of-detail tree, indexed by node id; node 0 is the root */
     size_t node_count;
-    /* Never waits: it starts to read a chunk that is not in memory. `*bytes` lasts until the next call. */
+    /* Gets a chunk's bytes, which must stay valid until the next call. It never blocks: for a chunk that is
+     * not in memory, it starts a read and returns CHUNK_READING. */
     chunk_state (*fetch)(void *user, const chunk_info *info, const uint8_t **bytes);
-    /* Writes the query of a chunk's URL. May be NULL. */
+    /* Writes the query string that signs a chunk's URL. It is NULL for a public city. */
     void (*sign)(void *user, uint64_t hash, char signature[SIGNATURE_SIZE]);
-    void *user;
-    uint64_t max_pixels, max_memory; /* of a view and of a session; 0 for no limit */
+    void *user;          /* passed to those two */
+    uint64_t max_pixels; /* in a view; 0 for no limit */
+    uint64_t max_memory; /* bytes for one viewer's scheduler; 0 for no limit */
     demand_list scratch;
-    crowd_positions agents; /* with no crowd where there are none */
-    double now;             /* seconds since 1970; set before each session_send */
-    uint64_t chunks_sent, chunks_named;
+    crowd_positions agents; /* agents.crowd is NULL if there is no crowd */
+    double now;             /* seconds since 1970; the caller sets it before each session_send */
+    uint64_t chunks_sent;   /* counts the chunks sent with their bytes, for the caller to read and reset */
+    uint64_t chunks_named;  /* counts those sent as a hash */
 } served_city;
 
 typedef struct session {
@@ -30,36 +39,54 @@ typedef struct session {
     scheduler scheduler;
     sfsm sfsm;
     crowd_feed feed;
-    view view;
-    uint32_t views;
-    uint64_t budget, sent, credit;
-    bool has_credit, greeted, has_view;
-    bool needs_city, needs_throttle, needs_schedule;
-    unsigned cities_unanswered; /* until then, its node ids are those of a former city */
-    double next_schedule_time;
-    query *queries[QUERY_KINDS]; /* the latest of each kind that waits, or NULL */
-    byte_array results;
-    char *error; /* to be sent last */
+
+    /* What the viewer has told us. */
+    bool has_hello;
+    bool has_view; /* for the current city */
+    view view;     /* the latest; the session owns view.saliency */
+    uint32_t view_count;
+    uint64_t cache_budget; /* the size of the viewer's cache, in bytes */
+
+    /* Flow control: no node or chunk record is started once sent_bytes has reached the credit. */
+    uint64_t sent_bytes; /* of such records, and of the chunks that they tell the viewer to fetch by URL */
+    uint64_t credit;
+    bool has_credit; /* the viewer has granted some; until then the protocol's initial credit applies */
+
+    /* The changes of city that the viewer has not acknowledged. While there are any, the node ids that it
+     * sends are those of an earlier city. */
+    unsigned unacknowledged_cities;
+
+    /* Pending work and output. */
+    bool needs_city;             /* the city record must be sent */
+    bool needs_throttle;         /* the throttle has changed, and must be sent */
+    bool needs_schedule;         /* the scheduler's queue must be rebuilt */
+    double next_schedule_time;   /* but not before this time, in seconds since 1970 */
+    query *queries[QUERY_KINDS]; /* the latest query of each kind that has not been taken, or NULL */
+    byte_array results;          /* encoded query results */
+    char *error;                 /* why the session must end, or NULL; it is the last thing sent */
 } session;
 
+/* When session_send should be called again. */
 typedef enum session_wait {
-    SESSION_IDLE,    /* until the viewer says something */
-    SESSION_MORE,    /* until the socket has room */
-    SESSION_READING, /* until a chunk has been read */
-    SESSION_LATER,   /* for a moment: its views are costly */
-    SESSION_OVER,    /* close once this is sent */
+    SESSION_IDLE,    /* after the viewer's next message */
+    SESSION_MORE,    /* as soon as the socket is writable */
+    SESSION_READING, /* after a chunk has been read */
+    SESSION_LATER,   /* in a moment: this viewer's views are expensive to schedule, so they are paced */
+    SESSION_OVER,    /* never: close the connection once this message is sent */
 } session_wait;
 
-void session_start(session *s, served_city *city);
-/* Call once the served city has become another. */
-void session_change_city(session *s);
-/* Takes one whole WebSocket message. */
-void session_receive(session *s, const uint8_t *bytes, size_t size);
-/* Ends the session with an error for the viewer. */
-void session_refuse(session *s, const char *text);
-/* The next to be answered, or NULL. It gives none while an answer is unsent. Release with free(). */
-query *session_take_query(session *s);
-void session_add_result(session *s, const query_result *result);
-/* Appends the next WebSocket message, which may be nothing, and says what to wait for before the next. */
-session_wait session_send(session *s, byte_array *out);
-void session_free(session *s);
+void session_start(session *viewer, served_city *city);
+/* Starts the stream afresh. Call it after the served_city has been changed to a new city file. */
+void session_change_city(session *viewer);
+/* Processes one complete WebSocket message. Invalid input ends the session with an error. */
+void session_receive(session *viewer, const uint8_t *bytes, size_t size);
+/* Ends the session, with an error text that the next session_send gives the viewer. The first error wins. */
+void session_refuse(session *viewer, const char *text);
+/* Returns the oldest waiting query, for the caller to run and to release with free(). Returns NULL if there
+ * is none, and also while a result is unsent, so that results cannot pile up. */
+query *session_take_query(session *viewer);
+/* Queues the result of such a query. */
+void session_add_result(session *viewer, const query_result *result);
+/* Appends the next WebSocket message to `out`, which may be nothing, and returns when to call again. */
+session_wait session_send(session *viewer, byte_array *out);
+void session_free(session *viewer);

@@ -1,189 +1,311 @@
-/* The paper moves its distance d by the secant through the last two (d, T) pairs, halves the step after an
- * overshoot, and has a least step. We do the same along one level that runs through all the states, and on
- * the logarithm of T, which makes the rule the same on a fast machine and a slow one.
+/* The self-feedback state machine (SFSM) of Lyu et al. (2018), which chooses a viewer's throttle (its quality
+ * setting) so that its frame time T stays near a target.
  *
- * A report counts only if it names the current throttle, so a delay slows the loop and cannot make it swing.
- * Every step then costs a round trip, and a slow frame is worse than a coarse one. So steps toward less
- * detail go too far on purpose, and steps back fall short. */
+ * The paper moves a distance d by the secant method through the last two pairs (d, T), halves the step after
+ * an overshoot, and has a minimum step. We do the same along one continuous level that runs through all the
+ * states, and on log T, which makes the rule the same on a fast machine and a slow one. The model is that
+ * log T falls linearly across each state, by that state's gain. Each step corrects the gains that it crossed.
+ *
+ * Unlike the paper's, our loop crosses a network. A report counts only if its frame was drawn under the
+ * current throttle, so delay slows the loop but cannot make it oscillate. Every step then costs a round trip,
+ * and a slow frame is worse than a coarse one. So steps that coarsen go too far on purpose, and steps that
+ * refine fall short.
+ *
+ * The constants are tuning choices, which tests/unit/server/serve/stream/control.c checks against simulated
+ * renderers. */
 #include "server/serve/stream/sfsm.h"
 
-#define TOP_LEVEL ((double)SFSM_RESOLUTION)
+#include <assert.h>
 
-/* What each state reaches at its end. */
-#define NEAREST_DISTANCE 30.0
-#define LARGEST_POINT 3.0
-#define MIN_RESOLUTION 0.25
+#define MAX_LEVEL ((double)SFSM_RESOLUTION)
+#define MIN_LEVEL_STEP 0.005
 
-/* Shares of the target. The aim is lower the more the frames vary. */
-#define IN_CONTROL 1.1
-#define HIGHEST_AIM 0.92
-#define LOWEST_AIM 0.85
-/* Shares of the aim, between which nothing changes. */
-#define TOO_FAST 0.95
-#define TOO_SLOW 1.07
+/* What each state has reached at its end. */
+#define MIN_DISTANCE 30.0       /* metres */
+#define MAX_DISTANCE_RATIO 0.25 /* but d always falls to this fraction of where it started, or below */
+#define MAX_POINT_SIZE 3.0      /* a factor on the tolerance */
+#define MIN_RESOLUTION 0.25     /* a fraction of the width and the height */
 
-#define MIN_STEP 0.005
-#define SMOOTHING 0.25
-#define MIN_YIELD 0.03
-/* A change of time smaller than this, as a logarithm, says more about noise than about the step. */
-#define TELLING_CHANGE 0.06
-#define SAME_TIME 0.004
-#define PROBE 0.2
+/* Fractions of the target. A frame above OVERLOAD_RATIO is too slow. The setpoint, which the machine steers
+ * for, lies SETPOINT_NOISE_MARGIN times the noise below that, within these bounds. */
+#define OVERLOAD_RATIO 1.1
+#define MAX_SETPOINT_RATIO 0.92
+#define MIN_SETPOINT_RATIO 0.85
+#define SETPOINT_NOISE_MARGIN 4
+/* The dead band, in fractions of the setpoint: between these, nothing changes. */
+#define DEAD_BAND_LOW 0.95
+#define DEAD_BAND_HIGH 1.07
+/* With quantised times, the lower end of the dead band is this fraction of the target instead. */
+#define QUANTISED_DEAD_BAND_LOW 0.8
 
-enum { FRAMES_TO_CLIMB = 4, FRAMES_TO_TRIM = 3, FRAMES_TO_PROBE = 1500 };
+/* Reports outside this range, in milliseconds, are ignored. */
+#define MIN_REPORT_MS 1e-3f
+#define MAX_REPORT_MS 1e6f
+/* The weights of the newest frame in the moving averages of the time and of the noise. */
+#define TIME_SMOOTHING 0.25
+#define NOISE_SMOOTHING 0.05
+/* If the second frame after a step takes less than this fraction of the first, the first was a spike. */
+#define FIRST_FRAME_SPIKE_RATIO 0.8
 
-void sfsm_start(sfsm *m, double target_ms) {
-    *m = (sfsm){.throttle = THROTTLE_NONE, .target_ms = target_ms, .yield = {0, 0.3, 0.3, 1.6}};
+/* Changes in log T. */
+#define NO_CHANGE 0.004         /* two times this close count as equal */
+#define SIGNIFICANT_CHANGE 0.06 /* a smaller change says more about noise than about a step */
+#define MIN_REFRESH_CHANGE 0.1  /* a smaller change is taken not to be a whole refresh period */
+#define PROBE_CHANGE 0.2        /* what one probe may add */
+
+/* Bounds on a gain, and on the factor by which one step may correct it. Fewer pixels always help, so the gain
+ * of the resolution stays high: a step in it that seems to save nothing met a change of scene. */
+#define MIN_GAIN 0.03
+#define MIN_RESOLUTION_GAIN 0.8
+#define MIN_CORRECTION 0.2
+#define MAX_CORRECTION 4
+
+/* Factors on the gains when a step is planned. Assuming too low a gain lengthens the step. */
+#define OVERLOAD_GAIN_FACTOR 0.8
+#define REPEAT_GAIN_FACTOR 0.25
+#define REPEAT_RESOLUTION_GAIN_FACTOR 0.55
+#define REFINE_GAIN_FACTOR 1.5
+/* A step that refines covers about this many levels at most, plus REFINE_STEP_GROWTH times the step before it
+ * if that refined too. */
+#define FIRST_REFINE_STEP 0.12
+#define REFINE_STEP_GROWTH 1.5
+
+/* The frames that must pass under one throttle before each kind of step. An overload needs only one or two.
+ */
+enum { FRAMES_BEFORE_TRIM = 3, FRAMES_BEFORE_REFINE = 4, FRAMES_BEFORE_PROBE = 1500 };
+
+/* Why the machine is coarsening. */
+typedef enum coarsen_reason {
+    COARSEN_TRIM,     /* the frames are a little above the dead band */
+    COARSEN_OVERLOAD, /* they are too slow */
+    COARSEN_REPEAT,   /* they are still too slow, right after a step that coarsened */
+} coarsen_reason;
+
+void sfsm_start(sfsm *machine, double target_ms) {
+    *machine = (sfsm){.throttle = THROTTLE_NONE,
+                      .target_ms = target_ms,
+                      /* First guesses, until steps have been measured. */
+                      .gain = {[SFSM_DISTANCE] = 0.3, [SFSM_POINT_SIZE] = 0.3, [SFSM_RESOLUTION] = 1.6}};
 }
 
-/* How far into a state a level lies, from 0 to 1. */
-static double share_of(double level, int state) {
+/* Returns how far a level lies into a state: 0 at or before its start, and 1 at or after its end. */
+static double state_fraction(double level, int state) {
+    assert(state > SFSM_FULL && state < SFSM_STATES);
     return clamp(level - (state - 1), 0, 1);
 }
 
-/* Of d at the end of state 1 to d at its start. Nearer still, it would change nothing more. */
-static double distance_range(sfsm_scene scene) {
-    return fmin(fmax(scene.nearest / THROTTLE_FAR_GAIN, NEAREST_DISTANCE) / fmax(scene.farthest, 1), 0.25);
+/* Returns the ratio of d at the end of the distance state to d at its start. Once the nearest point of the
+ * city is THROTTLE_FAR_GAIN times d away, a smaller d would change nothing. */
+static double distance_ratio(sfsm_scene scene) {
+    double final_distance = fmax(scene.nearest / THROTTLE_FAR_GAIN, MIN_DISTANCE);
+    return fmin(final_distance / fmax(scene.farthest, 1), MAX_DISTANCE_RATIO);
 }
 
+/* Within each state, its quantity changes geometrically with the level. */
 throttle sfsm_throttle_at(double level, sfsm_scene scene) {
-    double distance = fmax(scene.farthest, 1) * pow(distance_range(scene), share_of(level, SFSM_DISTANCE));
+    double distance =
+        fmax(scene.farthest, 1) * pow(distance_ratio(scene), state_fraction(level, SFSM_DISTANCE));
     return (throttle){.state = (uint8_t)ceil(level),
                       .distance = level > 0 ? (float)distance : INFINITY,
-                      .point_size = (float)pow(LARGEST_POINT, share_of(level, SFSM_POINT_SIZE)),
-                      .resolution = (float)pow(MIN_RESOLUTION, share_of(level, SFSM_RESOLUTION))};
+                      .point_size = (float)pow(MAX_POINT_SIZE, state_fraction(level, SFSM_POINT_SIZE)),
+                      .resolution = (float)pow(MIN_RESOLUTION, state_fraction(level, SFSM_RESOLUTION))};
 }
 
-static bool move_to(sfsm *m, double level, double ms, sfsm_scene scene) {
-    if (level == m->level) return false;
-    uint32_t serial = m->throttle.serial + 1;
-    m->level_before = m->level;
-    m->ms_before = ms;
-    m->level = level;
-    m->frames = 0;
-    m->throttle = sfsm_throttle_at(level, scene);
-    m->throttle.serial = serial;
+/* Moves to a level, and returns whether that is a change. `ms` is the frame time before the step, or 0 if
+ * nothing should be learnt from it. */
+static bool step_to(sfsm *machine, double level, double ms, sfsm_scene scene) {
+    if (level == machine->level) return false;
+    uint32_t serial = machine->throttle.serial + 1;
+    machine->previous_level = machine->level;
+    machine->previous_ms = ms;
+    machine->level = level;
+    machine->frame_count = 0;
+    machine->throttle = sfsm_throttle_at(level, scene);
+    machine->throttle.serial = serial;
     return true;
 }
 
-bool sfsm_retarget(sfsm *m, double target_ms) {
-    m->target_ms = target_ms;
-    m->ms_before = 0;
-    m->is_probing = false;
-    return target_ms == 0 && move_to(m, 0, 0, (sfsm_scene){0});
+static bool has_just_stepped(const sfsm *machine) {
+    return machine->previous_ms > 0;
 }
 
-/* The fall in the logarithm of the frame time from level 0 to this one. */
-static double saving_at(const double *yield, double level) {
+static bool has_just_refined(const sfsm *machine) {
+    return has_just_stepped(machine) && machine->level < machine->previous_level;
+}
+
+bool sfsm_set_target(sfsm *machine, double target_ms) {
+    machine->target_ms = target_ms;
+    machine->previous_ms = 0;
+    machine->is_probing = false;
+    return target_ms == 0 && step_to(machine, 0, 0, (sfsm_scene){0});
+}
+
+/* The model: returns the fall in log T from level 0 to this level. */
+static double saving_at(const double gain[SFSM_STATES], double level) {
     double saving = 0;
-    for (int state = 1; state < SFSM_STATES; state++) saving += yield[state] * share_of(level, state);
+    for (int state = SFSM_DISTANCE; state < SFSM_STATES; state++)
+        saving += gain[state] * state_fraction(level, state);
     return saving;
 }
 
-/* The level that saves this much more than the current one. */
-static double level_after(const sfsm *m, const double *yield, double more) {
-    double saving = saving_at(yield, m->level) + more;
+/* Inverts the model: returns the level at which log T is lower than now by `extra_saving`, which is negative
+ * to refine. */
+static double level_for_saving(const sfsm *machine, const double gain[SFSM_STATES], double extra_saving) {
+    double saving = saving_at(gain, machine->level) + extra_saving;
     double level = 0;
-    for (int state = 1; state < SFSM_STATES; state++) {
-        level += clamp(saving / yield[state], 0, 1);
-        saving -= yield[state];
+    for (int state = SFSM_DISTANCE; state < SFSM_STATES; state++) {
+        level += clamp(saving / gain[state], 0, 1);
+        saving -= gain[state];
     }
-    if (fabs(level - m->level) < MIN_STEP) level = m->level + copysign(MIN_STEP, more);
-    return clamp(level, 0, TOP_LEVEL);
+    if (fabs(level - machine->level) < MIN_LEVEL_STEP)
+        level = machine->level + copysign(MIN_LEVEL_STEP, extra_saving);
+    return clamp(level, 0, MAX_LEVEL);
 }
 
-/* No cost falls faster than the square of what a state changes. */
-static double max_yield(int state, sfsm_scene scene) {
-    return -2 * log(state == SFSM_DISTANCE     ? distance_range(scene)
-                    : state == SFSM_POINT_SIZE ? 1 / LARGEST_POINT
-                                               : MIN_RESOLUTION);
+/* Each state scales a length, and no cost falls faster than the square of that length. */
+static double max_gain(int state, sfsm_scene scene) {
+    double scale = MIN_RESOLUTION;
+    if (state == SFSM_DISTANCE) scale = distance_ratio(scene);
+    if (state == SFSM_POINT_SIZE) scale = 1 / MAX_POINT_SIZE;
+    return -2 * log(scale);
 }
 
-/* The secant: the states that the last step crossed yielded what was measured. */
-static void learn(sfsm *m, double ms, sfsm_scene scene) {
-    double expected = saving_at(m->yield, m->level) - saving_at(m->yield, m->level_before);
-    double measured = log(m->ms_before / ms);
-    if (fabs(measured) < SAME_TIME && m->noise < SAME_TIME) m->is_stepped = true;
-    if (m->is_stepped || fmax(fabs(expected), fabs(measured)) < TELLING_CHANGE + 2 * m->noise) return;
-    double ratio = clamp(measured / expected, 0.2, 4);
-    for (int state = 1; state < SFSM_STATES; state++) {
-        double part =
-            m->yield[state] * (share_of(m->level, state) - share_of(m->level_before, state)) / expected;
-        /* Fewer pixels always help, so a step that seems not to have is a change of scene. */
-        double least = state == SFSM_RESOLUTION ? 0.8 : MIN_YIELD;
-        if (part > 0)
-            m->yield[state] = clamp(m->yield[state] * pow(ratio, sqrt(part)), least, max_yield(state, scene));
+/* The secant step. It compares the saving that the latest step brought with the one that the model expected,
+ * and corrects the gain of each state that the step crossed, by that state's part in the expected saving. */
+static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
+    assert(has_just_stepped(machine));
+    double expected =
+        saving_at(machine->gain, machine->level) - saving_at(machine->gain, machine->previous_level);
+    double measured = log(machine->previous_ms / ms);
+    /* If the time is constant and a step leaves it the same, the viewer must be waiting for vsync. */
+    if (fabs(measured) < NO_CHANGE && machine->noise < NO_CHANGE) machine->is_quantised = true;
+    if (machine->is_quantised) return;
+    if (fmax(fabs(expected), fabs(measured)) < SIGNIFICANT_CHANGE + 2 * machine->noise) return;
+
+    double correction = clamp(measured / expected, MIN_CORRECTION, MAX_CORRECTION);
+    for (int state = SFSM_DISTANCE; state < SFSM_STATES; state++) {
+        double crossed =
+            state_fraction(machine->level, state) - state_fraction(machine->previous_level, state);
+        double weight = machine->gain[state] * crossed / expected;
+        double min_gain = state == SFSM_RESOLUTION ? MIN_RESOLUTION_GAIN : MIN_GAIN;
+        if (weight > 0)
+            machine->gain[state] =
+                clamp(machine->gain[state] * pow(correction, sqrt(weight)), min_gain, max_gain(state, scene));
     }
 }
 
-/* A second step in a row must be the last, so it trusts only the state that never fails. */
-static double coarser(const sfsm *m, double excess, bool is_urgent, bool is_second) {
-    double yield[SFSM_STATES] = {0};
-    for (int state = 1; state < SFSM_STATES; state++)
-        yield[state] = m->yield[state] * (!is_urgent                             ? 1
-                                          : is_second && state < SFSM_RESOLUTION ? 0.25
-                                          : is_second                            ? 0.55
-                                                                                 : 0.8);
-    return level_after(m, yield, excess);
+/* A repeated step should be the last, so it relies mainly on the resolution, which never fails to help. */
+static double coarsen_gain_factor(coarsen_reason reason, int state) {
+    if (reason == COARSEN_TRIM) return 1;
+    if (reason == COARSEN_OVERLOAD) return OVERLOAD_GAIN_FACTOR;
+    return state == SFSM_RESOLUTION ? REPEAT_RESOLUTION_GAIN_FACTOR : REPEAT_GAIN_FACTOR;
 }
 
-/* A state that is new to the climb may yield far more than was learnt at its other end. */
-static double finer(const sfsm *m, double room, sfsm_scene scene) {
-    double yield[SFSM_STATES] = {0};
-    bool was_climbing = m->ms_before > 0 && m->level < m->level_before;
-    for (int state = 1; state < SFSM_STATES; state++) {
-        double last_step = was_climbing ? m->level_before - m->level : 0;
-        double most = max_yield(state, scene);
-        yield[state] =
-            m->is_stepped ? most : fmin(fmax(1.5 * m->yield[state], room / (0.12 + 1.5 * last_step)), most);
+/* Returns a level that should lower log T by at least `excess`. */
+static double coarser_level(const sfsm *machine, double excess, coarsen_reason reason) {
+    double gain[SFSM_STATES] = {0};
+    for (int state = SFSM_DISTANCE; state < SFSM_STATES; state++)
+        gain[state] = machine->gain[state] * coarsen_gain_factor(reason, state);
+    return level_for_saving(machine, gain, excess);
+}
+
+/* Returns a level that should raise log T by at most `headroom`. A gain that was learnt at one end of a state
+ * may be far too low at its other end, so the length of the step is limited too. Quantised times teach
+ * nothing, so for those it assumes the worst. */
+static double finer_level(const sfsm *machine, double headroom, sfsm_scene scene) {
+    double previous_step = has_just_refined(machine) ? machine->previous_level - machine->level : 0;
+    double max_step = FIRST_REFINE_STEP + REFINE_STEP_GROWTH * previous_step;
+    double gain[SFSM_STATES] = {0};
+    for (int state = SFSM_DISTANCE; state < SFSM_STATES; state++) {
+        double worst = max_gain(state, scene);
+        double cautious = fmax(REFINE_GAIN_FACTOR * machine->gain[state], headroom / max_step);
+        gain[state] = machine->is_quantised ? worst : fmin(cautious, worst);
     }
-    return level_after(m, yield, -room);
+    return level_for_saving(machine, gain, -headroom);
 }
 
-/* Gives the faster of the last two frames: one slow frame is a spike, and two are a load. */
-static double note_frame(sfsm *m, double ms) {
-    double faster = m->frames ? fmin(ms, m->latest_ms) : ms;
-    double change = m->frames ? fabs(log(ms / m->latest_ms)) : 0;
-    if (m->frames) m->noise += 0.05 * (fmin(change, 4 * m->noise + 0.05) - m->noise);
-    if (change > SAME_TIME && change < 0.1) m->is_stepped = false;
-    /* A spike counts as no more than an ordinary slow frame. */
-    double bounded = fmin(ms, faster * (1 + 3 * m->noise));
-    m->frames++;
-    m->smooth_ms = m->frames == 2 && ms < 0.8 * m->smooth_ms
-                       ? ms
-                       : m->smooth_ms + fmax(SMOOTHING, 1.0 / m->frames) * (bounded - m->smooth_ms);
-    m->latest_ms = ms;
-    return faster;
+/* Adds a frame to the statistics. Returns the shorter time of the last two frames, because one slow frame is
+ * a spike, and only two in a row are a load. */
+static double record_frame(sfsm *machine, double ms) {
+    double shorter_ms = ms;
+    if (machine->frame_count) {
+        shorter_ms = fmin(ms, machine->latest_ms);
+        double change = fabs(log(ms / machine->latest_ms));
+        double max_change = 4 * machine->noise + 0.05; /* so that a spike adds little to the noise */
+        machine->noise += NOISE_SMOOTHING * (fmin(change, max_change) - machine->noise);
+        if (change > NO_CHANGE && change < MIN_REFRESH_CHANGE) machine->is_quantised = false;
+    }
+
+    /* In the average, a spike counts as no more than an ordinary slow frame. */
+    double despiked_ms = fmin(ms, shorter_ms * (1 + 3 * machine->noise));
+    machine->frame_count++;
+    if (machine->frame_count == 2 && ms < FIRST_FRAME_SPIKE_RATIO * machine->smoothed_ms) {
+        machine->smoothed_ms = ms;
+    } else {
+        double weight = fmax(TIME_SMOOTHING, 1.0 / machine->frame_count); /* a plain mean at first */
+        machine->smoothed_ms += weight * (despiked_ms - machine->smoothed_ms);
+    }
+    machine->latest_ms = ms;
+    return shorter_ms;
 }
 
-static bool on_slow_frame(sfsm *m, double ms, double aim_ms, sfsm_scene scene) {
-    bool follows_step = m->ms_before > 0, follows_climb = follows_step && m->level < m->level_before;
-    if (follows_step) learn(m, ms, scene);
-    double level = coarser(m, log(ms / aim_ms), true, follows_step && !follows_climb);
-    /* After an overshoot the answer lies within the last step, unless the scene has changed too. */
-    if (follows_climb && m->is_stepped) level = m->level_before;
-    if (follows_climb && !m->is_stepped && log(ms / aim_ms) < log(aim_ms / m->ms_before))
-        level = (m->level + m->level_before) / 2;
-    m->is_probing = false;
-    return move_to(m, level, follows_climb ? 0 : ms, scene);
+static bool on_overload(sfsm *machine, double ms, double setpoint_ms, sfsm_scene scene) {
+    bool follows_step = has_just_stepped(machine);
+    bool is_overshoot = has_just_refined(machine);
+    if (follows_step) update_gains(machine, ms, scene);
+    double excess = log(ms / setpoint_ms);
+    double level =
+        coarser_level(machine, excess, follows_step && !is_overshoot ? COARSEN_REPEAT : COARSEN_OVERLOAD);
+
+    /* After an overshoot the right level lies within the last step, so go half way back, or all the way if
+     * times are quantised. An excess that is larger than the headroom was suggests a change of scene. */
+    if (is_overshoot) {
+        if (machine->is_quantised)
+            level = machine->previous_level;
+        else if (excess < log(setpoint_ms / machine->previous_ms))
+            level = (machine->level + machine->previous_level) / 2;
+    }
+    machine->is_probing = false;
+    return step_to(machine, level, is_overshoot ? 0 : ms, scene);
 }
 
-bool sfsm_report(sfsm *m, frame_report report, sfsm_scene scene) {
-    if (m->target_ms == 0 || report.serial != m->throttle.serial || !(report.ms > 1e-3f && report.ms < 1e6f))
-        return false;
-    double ms = note_frame(m, report.ms);
-    double aim_ms = m->target_ms * clamp(IN_CONTROL / (1 + 4 * m->noise), LOWEST_AIM, HIGHEST_AIM);
-    /* A slow frame right after a step is no spike. */
-    if (ms > IN_CONTROL * m->target_ms)
-        return (m->frames > 1 || m->ms_before > 0) && on_slow_frame(m, ms, aim_ms, scene);
-    if (m->frames == FRAMES_TO_TRIM && m->ms_before > 0) learn(m, m->smooth_ms, scene);
-    if (m->frames > FRAMES_TO_CLIMB) m->ms_before = 0;
-    if (m->frames >= FRAMES_TO_TRIM && fmin(ms, m->smooth_ms) > TOO_SLOW * aim_ms && !m->is_stepped)
-        return move_to(m, coarser(m, log(m->smooth_ms / aim_ms), false, false), m->smooth_ms, scene);
-    if (m->frames < FRAMES_TO_CLIMB || scene.is_starved) return false;
-    ms = fmax(m->smooth_ms, report.ms);
-    if (ms < (m->is_stepped ? 0.8 * m->target_ms : TOO_FAST * aim_ms))
-        return move_to(m, finer(m, log(aim_ms / ms), scene), m->smooth_ms, scene);
-    m->is_probing = m->is_stepped && (m->is_probing || m->frames > FRAMES_TO_PROBE);
-    return m->is_probing && move_to(m, finer(m, PROBE, scene), ms, scene);
+/* Adds detail if the frames are below the dead band, or now and then as a probe if times are quantised. */
+static bool try_to_refine(sfsm *machine, double setpoint_ms, sfsm_scene scene) {
+    double ms = fmax(machine->smoothed_ms, machine->latest_ms);
+    double threshold_ms =
+        machine->is_quantised ? QUANTISED_DEAD_BAND_LOW * machine->target_ms : DEAD_BAND_LOW * setpoint_ms;
+    if (ms < threshold_ms)
+        return step_to(machine, finer_level(machine, log(setpoint_ms / ms), scene), machine->smoothed_ms,
+                       scene);
+
+    machine->is_probing =
+        machine->is_quantised && (machine->is_probing || machine->frame_count > FRAMES_BEFORE_PROBE);
+    return machine->is_probing && step_to(machine, finer_level(machine, PROBE_CHANGE, scene), ms, scene);
+}
+
+bool sfsm_report(sfsm *machine, frame_report report, sfsm_scene scene) {
+    bool is_plausible = report.ms > MIN_REPORT_MS && report.ms < MAX_REPORT_MS;
+    if (machine->target_ms == 0 || report.serial != machine->throttle.serial || !is_plausible) return false;
+    double ms = record_frame(machine, report.ms);
+    double setpoint_ratio = OVERLOAD_RATIO / (1 + SETPOINT_NOISE_MARGIN * machine->noise);
+    double setpoint_ms = machine->target_ms * clamp(setpoint_ratio, MIN_SETPOINT_RATIO, MAX_SETPOINT_RATIO);
+
+    if (ms > OVERLOAD_RATIO * machine->target_ms) {
+        /* A single slow frame may be a spike, unless it comes right after a step. */
+        bool is_confirmed = machine->frame_count > 1 || has_just_stepped(machine);
+        return is_confirmed && on_overload(machine, ms, setpoint_ms, scene);
+    }
+
+    if (machine->frame_count == FRAMES_BEFORE_TRIM && has_just_stepped(machine))
+        update_gains(machine, machine->smoothed_ms, scene);
+    if (machine->frame_count > FRAMES_BEFORE_REFINE) machine->previous_ms = 0;
+
+    bool is_above_dead_band = fmin(ms, machine->smoothed_ms) > DEAD_BAND_HIGH * setpoint_ms;
+    if (machine->frame_count >= FRAMES_BEFORE_TRIM && is_above_dead_band && !machine->is_quantised) {
+        double level = coarser_level(machine, log(machine->smoothed_ms / setpoint_ms), COARSEN_TRIM);
+        return step_to(machine, level, machine->smoothed_ms, scene);
+    }
+
+    if (machine->frame_count < FRAMES_BEFORE_REFINE || scene.is_starved) return false;
+    return try_to_refine(machine, setpoint_ms, scene);
 }
