@@ -1,14 +1,15 @@
-/* adaptive_mutex.h: a mutex that is held for less time than it takes to put a thread to sleep. */
+/* adaptive_mutex.h: mutexes for critical sections that are shorter than putting a thread to sleep. */
 #pragma once
 #include <pthread.h>
 
-/* Whoever finds it taken spins for a moment first, where the C library can. */
+/* Initialises a mutex on which a waiting thread spins briefly before it sleeps. Without glibc it is an
+ * ordinary mutex. */
 static inline void adaptive_mutex_init(pthread_mutex_t *lock) {
-    pthread_mutexattr_t kind;
-    pthread_mutexattr_init(&kind);
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
 #ifdef __GLIBC__
-    pthread_mutexattr_settype(&kind, PTHREAD_MUTEX_ADAPTIVE_NP);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_ADAPTIVE_NP);
 #endif
-    pthread_mutex_init(lock, &kind);
-    pthread_mutexattr_destroy(&kind);
+    pthread_mutex_init(lock, &attributes);
+    pthread_mutexattr_destroy(&attributes);
 }

@@ -1,5 +1,7 @@
-/* append_file.h: a temporary file that only grows. Small records gather in memory and are written together,
- * since a system call for each would cost more than making them does. Any thread may call any function. */
+/* append_file.h: a temporary file to which records are appended, and from which they are read back by
+ * offset. The builder keeps data in these that may not fit in memory. Small records are buffered and
+ * written together, since a system call for each would cost more than making them does. Any thread may add
+ * and read. */
 #pragma once
 #include "common/error.h"
 
@@ -8,12 +10,14 @@
 
 typedef struct append_file append_file;
 
-/* It has no name, and vanishes however the program ends. The first `memory` bytes stay in memory, where
- * reading them needs no system call. NULL on failure. */
-append_file *append_file_create(const char *folder, size_t memory, error_message *err);
-void append_file_destroy(append_file *f);
+/* Creates the file in `folder`. It has no name, and vanishes however the program ends. Up to
+ * `memory_bytes` of records stay in memory for good, where reading them needs no system call. Returns NULL
+ * on failure. */
+append_file *append_file_create(const char *folder, size_t memory_bytes, error_message *err);
+void append_file_destroy(append_file *file);
 
-/* Adds a record, and sets where it starts. A failure may be that of writing earlier records. */
-bool append_file_add(append_file *f, const void *bytes, size_t size, uint64_t *offset, error_message *err);
-/* Reads one record, or a part of one. */
-bool append_file_read(append_file *f, void *bytes, size_t size, uint64_t offset, error_message *err);
+/* Appends a record, and sets `offset` to where it starts. A failure may come from flushing earlier
+ * records. */
+bool append_file_add(append_file *file, const void *bytes, size_t size, uint64_t *offset, error_message *err);
+/* Reads one record, or a part of one. A read must not span two records. */
+bool append_file_read(append_file *file, void *bytes, size_t size, uint64_t offset, error_message *err);

@@ -1,45 +1,48 @@
-/* interner.h: numbers distinct 64-bit keys from 0, in the order in which they first come.
- * It is a hash table for when the number of keys has a known bound. Unlike table.h it never grows, and it has
- * no branch on whether a key is new, which a processor would mispredict for a third of a mesh's corners. */
+/* interner.h: numbers distinct 64-bit keys from 0, in order of first appearance, as in welding the
+ * vertices of a mesh. It is a hash table for when the number of keys has a known bound. Unlike hash_map.h
+ * it never grows, and it has no branch on whether a key is new, which a processor would often mispredict. */
 #pragma once
 #include "common/arena.h"
 
 #include <assert.h>
 
 typedef struct interner {
-    uint64_t *keys;    /* by number */
+    uint64_t *keys;    /* the key that has each number */
     uint32_t *buckets; /* numbers, probed linearly; UINT32_MAX marks a free one */
-    uint32_t count, capacity;
-    size_t mask;
-    int shift; /* takes a 64-bit hash to a bucket */
+    uint32_t count;    /* distinct keys so far */
+    uint32_t capacity;
+    size_t mask; /* the number of buckets, minus 1 */
+    int shift;   /* a 64-bit hash, shifted right by this, is a bucket */
 } interner;
 
-/* For at most `most` calls of number_of(). It lasts as long as the arena. */
-static inline interner interner_create(size_t most, arena *memory) {
-    assert(most < UINT32_MAX);
-    int bits = 65 - __builtin_clzll(most | 1); /* at least two buckets for each key */
+/* Creates a table for at most `max_calls` calls of intern(). It lasts as long as the arena. */
+static inline interner interner_create(size_t max_calls, arena *memory) {
+    assert(max_calls < UINT32_MAX);
+    int bits = 65 - __builtin_clzll(max_calls | 1); /* at least two buckets for each key */
     size_t size = (size_t)1 << bits;
-    interner n = {.keys = ARENA_ARRAY(memory, uint64_t, most),
-                  .buckets = ARENA_ARRAY(memory, uint32_t, size),
-                  .capacity = (uint32_t)most,
-                  .mask = size - 1,
-                  .shift = 64 - bits};
-    memset(n.buckets, 0xff, size * sizeof *n.buckets);
-    return n;
+    interner table = {.keys = ARENA_ARRAY(memory, uint64_t, max_calls),
+                      .buckets = ARENA_ARRAY(memory, uint32_t, size),
+                      .capacity = (uint32_t)max_calls,
+                      .mask = size - 1,
+                      .shift = 64 - bits};
+    memset(table.buckets, 0xff, size * sizeof *table.buckets);
+    return table;
 }
 
-/* A new key gets the number that `count` had before the call. */
-static inline uint32_t intern(interner *n, uint64_t key) {
-    assert(n->count < n->capacity);
+/* Returns the key's number. A new key gets the value that `count` had before the call. */
+static inline uint32_t intern(interner *table, uint64_t key) {
+    assert(table->count < table->capacity);
     /* The key is stored as if it were new, so that a free bucket reads as a match with it. */
-    uint32_t fresh = n->count, number;
-    n->keys[fresh] = key;
-    size_t at = (size_t)((key ^ key >> 29) * 0x9e3779b97f4a7c15u >> n->shift);
-    for (;; at = (at + 1) & n->mask) {
-        number = MIN_OF(n->buckets[at], fresh);
-        if (n->keys[number] == key) break;
+    uint32_t next_number = table->count;
+    uint32_t number;
+    table->keys[next_number] = key;
+    /* Fibonacci hashing: the multiplier is 2^64 divided by the golden ratio. */
+    size_t bucket = (size_t)((key ^ key >> 29) * 0x9e3779b97f4a7c15u >> table->shift);
+    for (;; bucket = (bucket + 1) & table->mask) {
+        number = MIN_OF(table->buckets[bucket], next_number);
+        if (table->keys[number] == key) break;
     }
-    n->buckets[at] = number;
-    n->count = fresh + (number == fresh);
+    table->buckets[bucket] = number;
+    table->count = next_number + (number == next_number);
     return number;
 }

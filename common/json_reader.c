@@ -1,6 +1,8 @@
-/* City models are mostly nests of short numbers, on which a general library takes several times as long.
- * The source is read through a window. The zero after that ends every token, so no loop tests for the end. A
- * token that reaches the end is read again once the window has moved. */
+/* A streaming JSON tokeniser, tuned for city models, which are mostly nested arrays of short numbers.
+ *
+ * The input is read through a sliding window. A sentinel zero after the window ends every token, so no
+ * inner loop tests for the end. A token that reaches the end of the window is read again once the window
+ * has moved. */
 #include "common/json_reader.h"
 
 #include "common/temp_file.h"
@@ -8,72 +10,95 @@
 
 #include <assert.h>
 #include <ctype.h>
+#include <math.h>
 
-enum { BLOCK = 64 << 10, SHORT_NUMBER = 15 };
-/* What may come next. A close may stand for the first value or key. */
-enum { VALUE, FIRST_VALUE, KEY, FIRST_KEY, COLON, COMMA };
+enum {
+    WINDOW_BYTES = 64 << 10, /* loaded at a time */
+    MAX_SHORT_INTEGER = 15,  /* characters; a double holds every integer of 15 digits */
+    RECORD_SEPARATOR = 0x1e, /* RFC 7464 */
+};
 
-void json_reader_open(json_reader *r, int file, uint64_t start, uint64_t end) {
-    *r = (json_reader){.file = file, .loaded = start, .end = end};
-    array_reserve(&r->window, (size_t)MIN_OF(end - start, (uint64_t)BLOCK) + 1);
-    r->window.items[0] = 0;
-    r->at = r->window.items;
+/* What the grammar allows next. A closing bracket may come instead of a first value, a first key or a
+ * comma. EXPECT_COMMA is also the state after a top-level value. */
+enum { EXPECT_VALUE, EXPECT_FIRST_VALUE, EXPECT_KEY, EXPECT_FIRST_KEY, EXPECT_COLON, EXPECT_COMMA };
+
+static bool load_from_file(json_reader *reader, uint8_t *to, size_t size) {
+    return file_read_at(reader->file, to, size, reader->loaded, &reader->err);
 }
 
-void json_reader_over(json_reader *r, const void *text, size_t size) {
-    json_reader_open(r, -1, 0, size);
-    r->memory = text;
-}
-
-void json_reader_free(json_reader *r) {
-    array_free(&r->window);
-    array_free(&r->unescaped);
-}
-
-uint64_t json_position(const json_reader *r) {
-    return r->loaded - r->window.count + (uint64_t)(r->at - r->window.items) - r->took_comma;
-}
-
-static inline bool is_at_end(const json_reader *r, const uint8_t *at) {
-    return at == r->window.items + r->window.count;
-}
-
-/* Whether what was read up to here may go on beyond the window. */
-static inline bool is_cut_off(const json_reader *r, const uint8_t *at) {
-    return is_at_end(r, at) && r->loaded < r->end;
-}
-
-/* Keeps what lies from r->at on. The window doubles for a long token, so that it is read few times. */
-static bool move_window(json_reader *r) {
-    size_t kept = r->window.count - (size_t)(r->at - r->window.items);
-    size_t more = (size_t)MIN_OF(r->end - r->loaded, (uint64_t)MAX_OF(kept, (size_t)BLOCK));
-    memmove(r->window.items, r->at, kept);
-    array_reserve(&r->window, kept + more + 1);
-    r->at = r->window.items;
-    r->window.count = kept;
-    if (r->memory)
-        memcpy(r->window.items + kept, r->memory + r->loaded, more);
-    else if (!file_read_at(r->file, r->window.items + kept, more, r->loaded, &r->err))
-        return false;
-    r->loaded += more;
-    r->window.count += more;
-    r->window.items[r->window.count] = 0;
+static bool load_from_memory(json_reader *reader, uint8_t *to, size_t size) {
+    memcpy(to, reader->memory + reader->loaded, size);
     return true;
 }
 
-static json_token refuse(json_reader *r, const uint8_t *at, const char *cause) {
-    r->at = at;
-    if (is_at_end(r, at))
-        fail(&r->err, "the JSON ends too soon; the file may be cut short");
+static void create_window(json_reader *reader) {
+    array_reserve(&reader->window, (size_t)MIN_OF(reader->end - reader->loaded, (uint64_t)WINDOW_BYTES) + 1);
+    reader->window.items[0] = 0;
+    reader->at = reader->window.items;
+}
+
+/* Only this function refers to load_from_file(), so the linker leaves file input out of the browser viewer.
+ */
+void json_reader_open(json_reader *reader, int file, uint64_t start, uint64_t end) {
+    *reader = (json_reader){.load = load_from_file, .file = file, .loaded = start, .end = end};
+    create_window(reader);
+}
+
+void json_reader_open_memory(json_reader *reader, const void *text, size_t size) {
+    *reader = (json_reader){.load = load_from_memory, .memory = text, .end = size};
+    create_window(reader);
+}
+
+void json_reader_free(json_reader *reader) {
+    array_free(&reader->window);
+    array_free(&reader->unescaped);
+}
+
+uint64_t json_position(const json_reader *reader) {
+    uint64_t window_start = reader->loaded - reader->window.count;
+    uint64_t position = window_start + (uint64_t)(reader->at - reader->window.items);
+    return reader->skipped_comma ? position - 1 : position;
+}
+
+static inline bool is_at_end(const json_reader *reader, const uint8_t *at) {
+    return at == reader->window.items + reader->window.count;
+}
+
+/* Whether a token that was read up to `at` may continue beyond the window. */
+static inline bool is_cut_off(const json_reader *reader, const uint8_t *at) {
+    return is_at_end(reader, at) && reader->loaded < reader->end;
+}
+
+/* Drops the bytes before reader->at, and loads more. The window doubles for a long token, so that the
+ * token is rescanned only a few times. */
+static bool move_window(json_reader *reader) {
+    size_t kept = reader->window.count - (size_t)(reader->at - reader->window.items);
+    size_t more = (size_t)MIN_OF(reader->end - reader->loaded, (uint64_t)MAX_OF(kept, (size_t)WINDOW_BYTES));
+    memmove(reader->window.items, reader->at, kept);
+    array_reserve(&reader->window, kept + more + 1);
+    reader->at = reader->window.items;
+    reader->window.count = kept;
+
+    if (!reader->load(reader, reader->window.items + kept, more)) return false;
+    reader->loaded += more;
+    reader->window.count += more;
+    reader->window.items[reader->window.count] = 0;
+    return true;
+}
+
+static json_token syntax_error(json_reader *reader, const uint8_t *at, const char *cause) {
+    reader->at = at;
+    if (is_at_end(reader, at))
+        fail(&reader->err, "the JSON ends too soon; the file may be cut short");
     else
-        fail(&r->err, "the JSON is not valid: %s", cause);
+        fail(&reader->err, "the JSON is not valid: %s", cause);
     return JSON_TOKEN_ERROR;
 }
 
-/* How far a token goes, and what is wrong there, if anything. */
+/* The result of scanning one token: where it ends, or where it goes wrong and why. */
 typedef struct lexeme {
     const uint8_t *end;
-    const char *fault;
+    const char *problem; /* NULL for a valid token */
 } lexeme;
 
 static inline bool is_digit(uint8_t c) {
@@ -86,55 +111,91 @@ static lexeme read_digits(const uint8_t *at) {
     return (lexeme){at, NULL};
 }
 
-static inline lexeme read_number(json_reader *r, const uint8_t *start) {
+static inline lexeme read_number(json_reader *reader, const uint8_t *start) {
+    /* The integer part. Signs and zeros are hard to predict, so the tests for them have few branches. */
     const uint8_t *first = start + (*start == '-');
     const uint8_t *at = first;
-    uint64_t whole = 0;
-    while (is_digit(*at)) whole = 10 * whole + (uint64_t)(*at++ - '0');
+    uint64_t integer = 0;
+    while (is_digit(*at)) integer = 10 * integer + (uint64_t)(*at++ - '0');
     if (at == first) return read_digits(at);
     if ((*first == '0') & (at > first + 1)) return (lexeme){first + 1, "a number has a leading zero"};
-    lexeme l = {at, NULL};
-    if (*l.end == '.') l = read_digits(l.end + 1);
-    if (!l.fault && (*l.end | 0x20) == 'e') l = read_digits(l.end + 1 + (l.end[1] == '+' || l.end[1] == '-'));
-    r->text = start;
-    r->size = (size_t)(l.end - start);
-    r->is_short_whole = l.end == at && r->size <= SHORT_NUMBER;
-    r->whole = (int64_t)(first > start ? -whole : whole);
-    return l;
+
+    /* The fraction and the exponent are only checked. */
+    lexeme scanned = {at, NULL};
+    if (*scanned.end == '.') scanned = read_digits(scanned.end + 1);
+    if (!scanned.problem && (*scanned.end == 'e' || *scanned.end == 'E')) {
+        bool has_sign = scanned.end[1] == '+' || scanned.end[1] == '-';
+        scanned = read_digits(scanned.end + (has_sign ? 2 : 1));
+    }
+
+    reader->text = start;
+    reader->size = (size_t)(scanned.end - start);
+    reader->is_short_integer = scanned.end == at && reader->size <= MAX_SHORT_INTEGER;
+    reader->integer = (int64_t)(first > start ? -integer : integer);
+    return scanned;
 }
 
-/* Of four hexadecimal digits. */
-static uint32_t code_at(const uint8_t *at) {
+/* Reads any finite number that strtod() does. */
+static lexeme read_lenient_number(json_reader *reader, const uint8_t *start) {
+    /* strtod() would stop early in a number that the window cuts short, such as "1e". */
+    const uint8_t *possible_end = start + strspn((const char *)start, "0123456789abcdefABCDEFxXpP.+-");
+    if (is_cut_off(reader, possible_end)) return (lexeme){possible_end, NULL};
+
+    char *end;
+    double number = strtod((const char *)start, &end);
+    reader->text = start;
+    reader->size = (size_t)(end - (const char *)start);
+    reader->is_short_integer = false;
+    if (!reader->size || !isfinite(number)) return (lexeme){start, "expected a value"};
+    return (lexeme){start + reader->size, NULL};
+}
+
+/* Returns the value of four hexadecimal digits. */
+static uint32_t parse_hex4(const uint8_t *at) {
     return (uint32_t)strtoul((char[]){(char)at[0], (char)at[1], (char)at[2], (char)at[3], 0}, NULL, 16);
 }
 
-static const char escapes[] = "\"\\/bfnrt", escaped[] = "\"\\/\b\f\n\r\t";
+/* The letters that may follow a backslash, and the characters that they stand for. */
+static const char escapes[] = "\"\\/bfnrt";
+static const char escaped[] = "\"\\/\b\f\n\r\t";
 
-/* Of a string that has been checked. Half a surrogate pair becomes the replacement character. */
-static void unescape(json_reader *r) {
-    byte_array *out = &r->unescaped;
+/* Appends the character of the \uXXXX at `at`, or of a surrogate pair of them. Returns what follows. Half a
+ * pair becomes U+FFFD, except in a lenient reader, which encodes it as if it were a character. */
+static const uint8_t *unescape_unicode(json_reader *reader, const uint8_t *at) {
+    enum { ESCAPE_LENGTH = 6 };
+    uint32_t code = parse_hex4(at + 2);
+    at += ESCAPE_LENGTH;
+    if (utf16_is_high_surrogate(code) && at[0] == '\\' && at[1] == 'u' &&
+        utf16_is_low_surrogate(parse_hex4(at + 2))) {
+        code = utf16_join_surrogates(code, parse_hex4(at + 2));
+        at += ESCAPE_LENGTH;
+    }
+    if (reader->is_lenient)
+        text_put_code_point(&reader->unescaped, code);
+    else
+        text_put_character(&reader->unescaped, code);
+    return at;
+}
+
+/* Replaces the reader's text, whose escapes have been checked, with an unescaped copy. */
+static void unescape(json_reader *reader) {
+    byte_array *out = &reader->unescaped;
     out->count = 0;
-    for (const uint8_t *at = r->text; at < r->text + r->size;) {
+    for (const uint8_t *at = reader->text; at < reader->text + reader->size;) {
         if (*at != '\\') {
             array_push(out, *at++);
         } else if (at[1] != 'u') {
             array_push(out, (uint8_t)escaped[strchr(escapes, at[1]) - escapes]);
             at += 2;
         } else {
-            uint32_t code = code_at(at + 2);
-            at += 6;
-            if (code >> 10 == 0x36 && at[0] == '\\' && at[1] == 'u' && code_at(at + 2) >> 10 == 0x37) {
-                code = 0x10000 + ((code & 0x3ff) << 10 | (code_at(at + 2) & 0x3ff));
-                at += 6;
-            }
-            text_put_character(out, code);
+            at = unescape_unicode(reader, at);
         }
     }
-    r->text = out->items;
-    r->size = out->count;
+    reader->text = out->items;
+    reader->size = out->count;
 }
 
-static lexeme read_string(json_reader *r, const uint8_t *start) {
+static lexeme read_string(json_reader *reader, const uint8_t *start) {
     const uint8_t *at = start + 1;
     bool has_escapes = false;
     for (; *at != '"'; at++) {
@@ -148,9 +209,9 @@ static lexeme read_string(json_reader *r, const uint8_t *start) {
             return (lexeme){at, "a string holds an unknown escape"};
         }
     }
-    r->text = start + 1;
-    r->size = (size_t)(at - r->text);
-    if (has_escapes) unescape(r);
+    reader->text = start + 1;
+    reader->size = (size_t)(at - reader->text);
+    if (has_escapes) unescape(reader);
     return (lexeme){at + 1, NULL};
 }
 
@@ -160,138 +221,166 @@ static lexeme read_word(const uint8_t *at, const char *word) {
     return (lexeme){at, NULL};
 }
 
-static const char *expectation(const json_reader *r) {
-    if (r->expected == COLON) return "expected a colon after the key";
-    if (r->expected == KEY || r->expected == FIRST_KEY) return "expected a key in quotes";
-    if (r->expected != COMMA) return "expected a value";
-    if (!r->depth) return "more follows its end";
-    return r->is_object[r->depth] ? "expected a comma or '}'" : "expected a comma or ']'";
+/* Reads true, false or null. Anything else fails as a misspelt null. */
+static lexeme read_literal(const uint8_t *at, json_token *token) {
+    switch (*at) {
+    case 't': *token = JSON_TOKEN_TRUE; return read_word(at, "true");
+    case 'f': *token = JSON_TOKEN_FALSE; return read_word(at, "false");
+    default: *token = JSON_TOKEN_NULL; return read_word(at, "null");
+    }
 }
 
-static inline bool may_be_value(const json_reader *r) {
-    return r->expected <= FIRST_VALUE || (r->expected == COMMA && !r->depth && r->is_sequence);
+static inline bool expects_key(const json_reader *reader) {
+    return reader->expected == EXPECT_KEY || reader->expected == EXPECT_FIRST_KEY;
 }
 
-static inline json_token open_container(json_reader *r, const uint8_t *at) {
+static const char *describe_expected(const json_reader *reader) {
+    if (reader->expected == EXPECT_COLON) return "expected a colon after the key";
+    if (expects_key(reader)) return "expected a key in quotes";
+    if (reader->expected != EXPECT_COMMA) return "expected a value";
+    if (!reader->depth) return "more follows its end";
+    return reader->is_object[reader->depth] ? "expected a comma or '}'" : "expected a comma or ']'";
+}
+
+static inline bool may_be_value(const json_reader *reader) {
+    return reader->expected <= EXPECT_FIRST_VALUE ||
+           (reader->expected == EXPECT_COMMA && !reader->depth && reader->is_sequence);
+}
+
+static inline json_token open_container(json_reader *reader, const uint8_t *at) {
     bool is_object = *at == '{';
-    if (!may_be_value(r)) return refuse(r, at, expectation(r));
-    r->at = at + 1;
-    if (r->depth == JSON_MAX_DEPTH) {
-        fail(&r->err, "the JSON is nested more than %d deep", JSON_MAX_DEPTH);
+    if (!may_be_value(reader)) return syntax_error(reader, at, describe_expected(reader));
+    reader->at = at + 1;
+    if (reader->depth == JSON_MAX_DEPTH) {
+        fail(&reader->err, "the JSON is nested more than %d deep", JSON_MAX_DEPTH);
         return JSON_TOKEN_ERROR;
     }
-    r->is_object[++r->depth] = is_object;
-    r->expected = is_object ? FIRST_KEY : FIRST_VALUE;
+    reader->is_object[++reader->depth] = is_object;
+    reader->expected = is_object ? EXPECT_FIRST_KEY : EXPECT_FIRST_VALUE;
     return is_object ? JSON_TOKEN_OBJECT : JSON_TOKEN_ARRAY;
 }
 
-/* A comma that follows at once is taken with the value, which saves a turn of the loop. */
-static inline void end_value(json_reader *r, const uint8_t *at) {
-    int has_comma = (*at == ',') & (r->depth > 0);
-    int after_comma = r->is_object[r->depth] ? KEY : VALUE;
-    r->at = at + has_comma;
-    r->took_comma = has_comma;
-    r->expected = COMMA + has_comma * (after_comma - COMMA);
+/* Moves past a value that ends at `at`. A comma that follows directly is consumed too, which saves a pass
+ * through the loop of next_token(). This is branch-free for speed. */
+static inline void end_value(json_reader *reader, const uint8_t *at) {
+    int has_comma = (*at == ',') & (reader->depth > 0);
+    int after_comma = reader->is_object[reader->depth] ? EXPECT_KEY : EXPECT_VALUE;
+    reader->at = at + has_comma;
+    reader->skipped_comma = has_comma;
+    reader->expected = EXPECT_COMMA + has_comma * (after_comma - EXPECT_COMMA);
 }
 
-static inline json_token close_container(json_reader *r, const uint8_t *at) {
-    bool is_object = *at == '}',
-         is_due = r->expected == COMMA || r->expected == (is_object ? FIRST_KEY : FIRST_VALUE);
-    if (!is_due || !r->depth || r->is_object[r->depth] != is_object) return refuse(r, at, expectation(r));
-    r->depth--;
-    end_value(r, at + 1);
+static inline json_token close_container(json_reader *reader, const uint8_t *at) {
+    bool is_object = *at == '}';
+    bool is_empty = reader->expected == (is_object ? EXPECT_FIRST_KEY : EXPECT_FIRST_VALUE);
+    bool may_close = reader->expected == EXPECT_COMMA || is_empty;
+    if (!may_close || !reader->depth || reader->is_object[reader->depth] != is_object)
+        return syntax_error(reader, at, describe_expected(reader));
+    reader->depth--;
+    end_value(reader, at + 1);
     return JSON_TOKEN_CLOSE;
 }
 
-static bool is_blank(const json_reader *r, uint8_t c) {
-    return c == ' ' || (c >= '\t' && c <= '\r') || (c == 0x1e && r->has_separators);
+static bool is_white_space(const json_reader *reader, uint8_t c) {
+    return c == ' ' || (c >= '\t' && c <= '\r') || (c == RECORD_SEPARATOR && reader->has_separators);
 }
 
-__attribute__((always_inline)) static inline json_token next_token(json_reader *r) {
-    r->took_comma = false;
-    for (const uint8_t *at = r->at;;) {
+/* The body of json_next(), inlined into json_skip() too. The commonest tokens are tested first. */
+__attribute__((always_inline)) static inline json_token next_token(json_reader *reader) {
+    reader->skipped_comma = false;
+    for (const uint8_t *at = reader->at;;) {
         uint8_t c = *at;
         json_token token = JSON_TOKEN_NUMBER;
-        lexeme l;
+        lexeme scanned;
         if (is_digit(c) || c == '-') {
-            l = read_number(r, at);
+            scanned = reader->is_lenient ? read_lenient_number(reader, at) : read_number(reader, at);
         } else if (c == '[' || c == '{') {
-            return open_container(r, at);
+            return open_container(reader, at);
         } else if (c == ']' || c == '}') {
-            return close_container(r, at);
+            return close_container(reader, at);
         } else if (c == '"') {
-            token = r->expected == KEY || r->expected == FIRST_KEY ? JSON_TOKEN_KEY : JSON_TOKEN_STRING;
-            l = read_string(r, at);
-        } else if (is_blank(r, c)) {
+            token = expects_key(reader) ? JSON_TOKEN_KEY : JSON_TOKEN_STRING;
+            scanned = read_string(reader, at);
+        } else if (is_white_space(reader, c)) {
             at++;
             continue;
-        } else if ((c == ':' && r->expected == COLON) || (c == ',' && r->expected == COMMA && r->depth)) {
-            r->expected = c == ',' && r->is_object[r->depth] ? KEY : VALUE;
+        } else if ((c == ':' && reader->expected == EXPECT_COLON) ||
+                   (c == ',' && reader->expected == EXPECT_COMMA && reader->depth)) {
+            reader->expected = c == ',' && reader->is_object[reader->depth] ? EXPECT_KEY : EXPECT_VALUE;
             at++;
             continue;
-        } else if (is_at_end(r, at) && r->loaded == r->end && !r->depth && r->expected == COMMA) {
-            r->at = at;
+        } else if (is_at_end(reader, at) && reader->loaded == reader->end && !reader->depth &&
+                   reader->expected == EXPECT_COMMA) {
+            reader->at = at;
             return JSON_TOKEN_END;
+        } else if (reader->is_lenient && (c == '+' || c == '.')) {
+            scanned = read_lenient_number(reader, at);
         } else {
-            token = c == 't' ? JSON_TOKEN_TRUE : c == 'f' ? JSON_TOKEN_FALSE : JSON_TOKEN_NULL;
-            l = read_word(at, c == 't' ? "true" : c == 'f' ? "false" : "null");
+            /* The sentinel comes here too, as a literal that is cut off. */
+            scanned = read_literal(at, &token);
         }
-        if (is_cut_off(r, l.end)) {
-            r->at = at;
-            if (!move_window(r)) return JSON_TOKEN_ERROR;
-            at = r->at;
+
+        if (is_cut_off(reader, scanned.end)) {
+            reader->at = at;
+            if (!move_window(reader)) return JSON_TOKEN_ERROR;
+            at = reader->at;
             continue;
         }
-        if (token != JSON_TOKEN_KEY && !may_be_value(r)) return refuse(r, at, expectation(r));
-        if (l.fault) return refuse(r, l.end, l.fault);
+
+        if (token != JSON_TOKEN_KEY && !may_be_value(reader))
+            return syntax_error(reader, at, describe_expected(reader));
+        if (scanned.problem) return syntax_error(reader, scanned.end, scanned.problem);
         if (token == JSON_TOKEN_KEY) {
-            r->at = l.end;
-            r->expected = COLON;
+            reader->at = scanned.end;
+            reader->expected = EXPECT_COLON;
         } else {
-            end_value(r, l.end);
+            end_value(reader, scanned.end);
         }
         return token;
     }
 }
 
-json_token json_next(json_reader *r) {
-    return next_token(r);
+json_token json_next(json_reader *reader) {
+    return next_token(reader);
 }
 
-size_t json_next_indices(json_reader *r, uint32_t indices[JSON_MAX_INDICES]) {
-    enum { MAX_DIGITS = 9 };
-    assert(r->expected == FIRST_VALUE);
-    const uint8_t *at = r->at;
+size_t json_next_indices(json_reader *reader, uint32_t indices[JSON_MAX_INDICES]) {
+    enum { MAX_DIGITS = 9 }; /* so that an index fits in 32 bits */
+    assert(reader->expected == EXPECT_FIRST_VALUE);
+    const uint8_t *at = reader->at;
     for (size_t count = 0; count < JSON_MAX_INDICES; at++) {
         const uint8_t *first = at;
         uint32_t index = 0;
         while (is_digit(*at)) index = 10 * index + (uint32_t)(*at++ - '0');
-        if ((size_t)(at - first) - 1 >= (*first == '0' ? 1u : MAX_DIGITS)) break;
+        /* One comparison rejects no digits (the subtraction wraps), too many, and a leading zero. */
+        size_t max_digits = *first == '0' ? 1 : MAX_DIGITS;
+        if ((size_t)(at - first) - 1 >= max_digits) break;
         indices[count++] = index;
         if (*at == ',') continue;
         if (*at != ']') break;
-        r->depth--;
-        end_value(r, at + 1);
+        reader->depth--;
+        end_value(reader, at + 1);
         return count;
     }
     return 0;
 }
 
-json_token json_skip(json_reader *r) {
+json_token json_skip(json_reader *reader) {
+    assert(reader->depth > 0);
     uint32_t unused[JSON_MAX_INDICES];
-    for (int depth = r->depth; r->depth >= depth;) {
-        json_token token = next_token(r);
+    for (int depth = reader->depth; reader->depth >= depth;) {
+        json_token token = next_token(reader);
         if (token == JSON_TOKEN_ERROR) return token;
-        if (token == JSON_TOKEN_ARRAY) json_next_indices(r, unused);
+        if (token == JSON_TOKEN_ARRAY) json_next_indices(reader, unused);
     }
     return JSON_TOKEN_CLOSE;
 }
 
-double json_token_number(const json_reader *r) {
-    if (r->is_short_whole) return (double)r->whole;
-    char copy[400];
-    size_t size = MIN_OF(r->size, sizeof copy - 1);
-    memcpy(copy, r->text, size);
+double json_token_number(const json_reader *reader) {
+    if (reader->is_short_integer) return (double)reader->integer;
+    char copy[400]; /* the largest double has 309 digits */
+    size_t size = MIN_OF(reader->size, sizeof copy - 1);
+    memcpy(copy, reader->text, size);
     copy[size] = 0;
     return strtod(copy, NULL);
 }

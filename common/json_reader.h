@@ -1,17 +1,21 @@
-/* json_reader.h: reads JSON of any size token by token, and checks its syntax (RFC 8259). Strings may be in
- * any encoding. */
+/* json_reader.h: a streaming JSON tokeniser that checks syntax (RFC 8259). It reads a file or a block of
+ * memory through a small buffer, so the input may be of any size. It does not check that strings are valid
+ * UTF-8. json_tree.h builds a tree from its tokens. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
 
-enum { JSON_MAX_DEPTH = 128, JSON_MAX_INDICES = 256 };
+enum {
+    JSON_MAX_DEPTH = 128, /* nested arrays and objects; this bounds the recursion of code that walks a tree */
+    JSON_MAX_INDICES = 256, /* the longest array that json_next_indices() reads */
+};
 
 typedef enum json_token {
-    JSON_TOKEN_END,
+    JSON_TOKEN_END, /* of the input */
     JSON_TOKEN_ERROR,
-    JSON_TOKEN_OBJECT,
-    JSON_TOKEN_ARRAY,
-    JSON_TOKEN_CLOSE,
+    JSON_TOKEN_OBJECT, /* { */
+    JSON_TOKEN_ARRAY,  /* [ */
+    JSON_TOKEN_CLOSE,  /* } or ] */
     JSON_TOKEN_KEY,
     JSON_TOKEN_STRING,
     JSON_TOKEN_NUMBER,
@@ -21,40 +25,53 @@ typedef enum json_token {
 } json_token;
 
 typedef struct json_reader {
-    /* Options. The first allows values one after another, and the second the record separators of RFC 7464.
-     */
-    bool is_sequence, has_separators;
-    /* Of the latest key, string or number, until the next token. It has no terminating zero. */
+    /* Options. Set them after opening the reader and before the first token. */
+    bool is_sequence;    /* several top-level values may follow one another */
+    bool has_separators; /* the record separator of RFC 7464 counts as white space */
+    /* For files written by hand: a number is anything finite that strtod() reads, such as .5, +1 or 0x10, and
+     * strings are never repaired. */
+    bool is_lenient;
+
+    /* The latest token. `text` is an unescaped key or string, or the characters of a number. It has no
+     * terminating zero, and is valid until the next token. */
     const uint8_t *text;
     size_t size;
-    bool is_short_whole; /* the number is whole, and has at most 15 characters */
-    int64_t whole;       /* its value then */
-    int depth;           /* of the containers that are open */
-    error_message err;   /* after JSON_TOKEN_ERROR */
+    bool is_short_integer; /* the number is an integer of at most 15 characters, so a double holds it exactly
+                            */
+    int64_t integer;       /* the value of such a number */
+    int depth;             /* how many arrays and objects are open */
+    error_message err;     /* set by JSON_TOKEN_ERROR */
 
-    const uint8_t *memory; /* the source, or else NULL and: */
+    /* The rest is private. The input is `memory` or `file`, and `load` copies its next bytes. */
+    bool (*load)(struct json_reader *reader, uint8_t *to, size_t size);
+    const uint8_t *memory;
     int file;
-    uint64_t loaded, end; /* offsets in the source */
-    byte_array window;    /* what comes before `loaded`. A zero follows it */
-    const uint8_t *at;
+    uint64_t loaded;   /* the offset in the input at which the window ends */
+    uint64_t end;      /* the offset at which the input ends */
+    byte_array window; /* the buffered part of the input, followed by a zero */
+    const uint8_t *at; /* the next byte to read, in the window */
     byte_array unescaped;
-    int expected;
-    bool took_comma;                    /* after the latest token */
-    bool is_object[JSON_MAX_DEPTH + 1]; /* by depth */
+    int expected;                       /* what the grammar allows next */
+    bool skipped_comma;                 /* a comma was consumed along with the latest token */
+    bool is_object[JSON_MAX_DEPTH + 1]; /* for the container at each depth */
 } json_reader;
 
-void json_reader_over(json_reader *r, const void *text, size_t size);
-void json_reader_open(json_reader *r, int file, uint64_t start, uint64_t end);
-void json_reader_free(json_reader *r);
+/* Opens a reader on a block of memory, which must outlive it. */
+void json_reader_open_memory(json_reader *reader, const void *text, size_t size);
+/* Opens a reader on the bytes of a file from offset `start` to before `end`. The caller keeps the file open.
+ */
+void json_reader_open(json_reader *reader, int file, uint64_t start, uint64_t end);
+void json_reader_free(json_reader *reader);
 
-/* After JSON_TOKEN_END or JSON_TOKEN_ERROR, call it no more. */
-json_token json_next(json_reader *r);
-/* Reads on through the close of the innermost container. Gives JSON_TOKEN_CLOSE or JSON_TOKEN_ERROR. */
-json_token json_skip(json_reader *r);
-/* Call it where an array has just opened. If that is a short list of indices with no blanks, as a ring is,
- * this reads through its close and gives their count. Otherwise it reads nothing, and gives 0. */
-size_t json_next_indices(json_reader *r, uint32_t indices[JSON_MAX_INDICES]);
-/* The offset in the source just after the latest token, or of an error. */
-uint64_t json_position(const json_reader *r);
-/* The value of the latest token, which is a number. */
-double json_token_number(const json_reader *r);
+/* Reads the next token. Do not call it again after JSON_TOKEN_END or JSON_TOKEN_ERROR. */
+json_token json_next(json_reader *reader);
+/* Skips the rest of the innermost open array or object. Returns JSON_TOKEN_CLOSE or JSON_TOKEN_ERROR. */
+json_token json_skip(json_reader *reader);
+/* A fast path for arrays of vertex indices, to be called just after JSON_TOKEN_ARRAY. If the array holds only
+ * unsigned integers and no white space, and is short and wholly buffered, this reads through its closing
+ * bracket and returns the count. Otherwise it consumes nothing and returns 0. */
+size_t json_next_indices(json_reader *reader, uint32_t indices[JSON_MAX_INDICES]);
+/* Returns the offset in the input just after the latest token, or that of a syntax error. */
+uint64_t json_position(const json_reader *reader);
+/* Returns the value of the latest token, which must be a number. */
+double json_token_number(const json_reader *reader);

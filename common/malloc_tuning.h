@@ -5,10 +5,11 @@
 #include <malloc.h>
 #endif
 
-/* By default glibc hands them back to the kernel each time, and the page faults take a tenth of the time. */
+/* Makes glibc keep large freed blocks for reuse. By default it returns them to the kernel, and each new
+ * allocation then pays for page faults. */
 static inline void malloc_keep_freed_pages(void) {
 #ifdef __GLIBC__
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 128 << 20);
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);  /* glibc's maximum; smaller blocks come from the heap */
+    mallopt(M_TRIM_THRESHOLD, 128 << 20); /* free bytes that the top of the heap may keep */
 #endif
 }

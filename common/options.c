@@ -1,16 +1,25 @@
+/* Parses options with getopt_long(). For a command that has settings, the command line overrides the
+ * environment, and the environment overrides the configuration file. */
 #include "common/options.h"
 
 #include "common/array.h"
 #include "common/error.h"
-
 #include "common/text.h"
+
+#include <assert.h>
 #include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-enum { FIRST_CODE = 256, MAX_OPTIONS = 64 };
+enum {
+    MAX_OPTIONS = 64, /* for one command */
+    /* getopt_long() returns an option's letter. Options with no letter get codes above any character. */
+    FIRST_LONG_CODE = 256,
+    CONFIG_CODE = FIRST_LONG_CODE + MAX_OPTIONS,
+    MAX_CONFIG_BYTES = 1 << 20,
+};
 
 void options_usage_error(const command_spec *command, const char *format, ...) {
     error_message reason;
@@ -32,33 +41,38 @@ static void print_help(const command_spec *command) {
     printf("Usage: veduta %s %s [OPTION...]\n\n%s\n\nOptions:\n", command->name, command->operands,
            command->summary);
     for (size_t i = 0; i < command->option_count; i++) {
-        const option_spec *o = &command->options[i];
+        const option_spec *spec = &command->options[i];
         char form[80];
-        snprintf(form, sizeof form, "%c%c%c --%s %s", o->letter ? '-' : ' ', o->letter ? o->letter : ' ',
-                 o->letter ? ',' : ' ', o->name, o->value ? o->value : "");
-        printf("  %-29s  %s\n", form, o->help);
+        snprintf(form, sizeof form, "%c%c%c --%s %s", spec->letter ? '-' : ' ',
+                 spec->letter ? spec->letter : ' ', spec->letter ? ',' : ' ', spec->name,
+                 spec->value ? spec->value : "");
+        printf("  %-29s  %s\n", form, spec->help);
     }
     if (command->has_settings)
         printf("  %-30s %s\n", "    --config FILE", "read options from there, as lines of NAME = VALUE");
     printf("  %-30s %s\n\nExample:\n  %s\n", "-h, --help", "show this text", command->example);
 }
 
-static void store(const command_spec *command, const option_spec *o, const char *value) {
-    if (o->flag) {
-        *o->flag = true;
-    } else if (o->text) {
-        *o->text = value;
+static void store_value(const command_spec *command, const option_spec *spec, const char *value) {
+    if (spec->flag) {
+        *spec->flag = true;
+    } else if (spec->text) {
+        *spec->text = value;
     } else {
         char *end;
         errno = 0;
-        double number =
-            o->integer ? (double)(*o->integer = strtol(value, &end, 10)) : (*o->number = strtod(value, &end));
-        if (errno || end == value || *end || !(number >= o->min && number <= o->max))
-            options_usage_error(command, "--%s takes a %snumber from %.15g to %.15g, not '%s'", o->name,
-                                o->integer ? "whole " : "", o->min, o->max, value);
+        if (spec->integer)
+            *spec->integer = strtol(value, &end, 10);
+        else
+            *spec->number = strtod(value, &end);
+        double number = spec->integer ? (double)*spec->integer : *spec->number;
+        if (errno || end == value || *end || !(number >= spec->min && number <= spec->max))
+            options_usage_error(command, "--%s takes a %snumber from %.15g to %.15g, not '%s'", spec->name,
+                                spec->integer ? "whole " : "", spec->min, spec->max, value);
     }
 }
 
+/* Strips the blanks around a value, and then a pair of quotes, in place. */
 static char *trim(char *text) {
     text += strspn(text, " \t");
     size_t end = strlen(text);
@@ -68,78 +82,106 @@ static char *trim(char *text) {
     return text + 1;
 }
 
-/* A mistake here is never passed over, since it could leave a city open. */
-static void read_settings(const command_spec *command, const char *path, const bool *given) {
-    static char *text; /* the options point into it for good */
+/* Splits a line of the configuration file in place, and returns the value. The line may read NAME = VALUE,
+ * NAME: VALUE or NAME VALUE. What is left of it is the name, in lower case and with dashes for underscores.
+ */
+static char *split_setting(char *line) {
+    char *name_end = line + strcspn(line, " \t=:");
+    char *value = name_end + strspn(name_end, " \t");
+    if (*value == '=' || *value == ':') value++;
+
+    /* A # after a blank starts a comment, unless the value has quotes. */
+    for (char *at = value; *at && !strpbrk(value, "\"'"); at++)
+        if (*at == '#' && strchr(" \t", at[-1])) at[0] = at[1] = 0;
+    value = trim(value);
+
+    *name_end = 0;
+    for (char *at = line; *at; at++) *at = (char)(*at == '_' ? '-' : tolower((unsigned char)*at));
+    return value;
+}
+
+/* Any mistake in the file is fatal: ignoring a misspelt line could leave a private city open to all. */
+static void read_config_file(const command_spec *command, const char *path, const bool *is_set) {
+    static char *text; /* never freed, since text options point into it */
     error_message err;
-    if (!(text = text_read_file(path, 1 << 20, &err))) options_usage_error(command, "%s", err.text);
+    text = text_read_file(path, MAX_CONFIG_BYTES, &err);
+    if (!text) options_usage_error(command, "%s", err.text);
+
     char *rest = text;
-    char *line;
-    for (int number = 1; (line = text_next_line(&rest)); number++) {
+    for (int number = 1; *rest; number++) {
+        char *line = text_next_line(&rest);
         line += strspn(line, " \t");
         if (!*line || *line == '#') continue;
-        line += strspn(line, "-");
-        char *value = line + strcspn(line, " \t=:");
-        char *end = value;
-        value += strspn(value, " \t");
-        value += *value == '=' || *value == ':';
-        for (char *at = value; *at && !strpbrk(value, "\"'"); at++)
-            if (*at == '#' && strchr(" \t", at[-1])) at[0] = at[1] = 0;
-        value = trim(value);
-        *end = 0;
-        for (char *at = line; *at; at++) *at = (char)(*at == '_' ? '-' : tolower((unsigned char)*at));
+        char *name = line + strspn(line, "-");
+        const char *value = split_setting(name);
+
         size_t i = 0;
-        while (i < command->option_count && strcmp(command->options[i].name, line) != 0) i++;
+        while (i < command->option_count && strcmp(command->options[i].name, name) != 0) i++;
         if (i == command->option_count)
-            options_usage_error(command, "%s, line %d: there is no option '%.40s'", path, number, line);
-        if (!*value) options_usage_error(command, "%s, line %d: %s needs a value", path, number, line);
-        if (!given[i]) store(command, &command->options[i], value);
+            options_usage_error(command, "%s, line %d: there is no option '%.40s'", path, number, name);
+        if (!*value) options_usage_error(command, "%s, line %d: %s needs a value", path, number, name);
+        if (!is_set[i]) store_value(command, &command->options[i], value);
     }
 }
 
-static void take_settings(const command_spec *command, const char *path, bool *given) {
+/* Fills in the options that are not set yet. The variable for --some-name is VEDUTA_SOME_NAME. */
+static void read_environment(const command_spec *command, bool *is_set) {
     for (size_t i = 0; i < command->option_count; i++) {
         char name[64];
         snprintf(name, sizeof name, "VEDUTA_%s", command->options[i].name);
         for (char *at = name; *at; at++) *at = (char)(*at == '-' ? '_' : toupper((unsigned char)*at));
-        const char *value = given[i] ? NULL : getenv(name);
-        if (value) store(command, &command->options[i], value);
-        given[i] |= value != NULL;
+        const char *value = is_set[i] ? NULL : getenv(name);
+        if (!value) continue;
+        store_value(command, &command->options[i], value);
+        is_set[i] = true;
     }
-    if (!path) path = getenv("VEDUTA_CONFIG");
-    if (path) read_settings(command, path, given);
 }
 
 int options_parse(const command_spec *command, int argc, char **argv) {
+    assert(command->option_count <= MAX_OPTIONS);
+
+    /* The tables for getopt_long(). The long one also holds --help, --config and a terminator. */
     struct option longs[MAX_OPTIONS + 3] = {{"help", no_argument, NULL, 'h'}};
     char shorts[2 * MAX_OPTIONS + 3] = ":h";
     char *next_short = shorts + 2;
     for (size_t i = 0; i < MIN_OF(command->option_count, (size_t)MAX_OPTIONS); i++) {
-        const option_spec *o = &command->options[i];
-        longs[i + 1] = (struct option){o->name, o->flag ? no_argument : required_argument, NULL,
-                                       o->letter ? o->letter : FIRST_CODE + (int)i};
-        if (o->letter) *next_short++ = o->letter;
-        if (o->letter && !o->flag) *next_short++ = ':';
+        const option_spec *spec = &command->options[i];
+        longs[i + 1] = (struct option){.name = spec->name,
+                                       .has_arg = spec->flag ? no_argument : required_argument,
+                                       .val = spec->letter ? spec->letter : FIRST_LONG_CODE + (int)i};
+        if (spec->letter) *next_short++ = spec->letter;
+        if (spec->letter && !spec->flag) *next_short++ = ':';
     }
     if (command->has_settings)
-        longs[command->option_count + 1] =
-            (struct option){"config", required_argument, NULL, FIRST_CODE + MAX_OPTIONS};
+        longs[command->option_count + 1] = (struct option){"config", required_argument, NULL, CONFIG_CODE};
+
     const char *config = NULL;
-    bool given[MAX_OPTIONS] = {0};
-    for (int code; (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
+    bool is_set[MAX_OPTIONS] = {0};
+    for (;;) {
+        int code = getopt_long(argc, argv, shorts, longs, NULL);
+        if (code == -1) break;
         if (code == 'h') {
             print_help(command);
             exit(EXIT_DONE);
         }
         if (code == ':') options_usage_error(command, "%s needs a value", argv[optind - 1]);
-        if (code == '?' && optopt > 0 && optopt < FIRST_CODE)
+        if (code == '?' && optopt > 0 && optopt < FIRST_LONG_CODE)
             options_usage_error(command, "unknown option '-%c'", optopt);
         if (code == '?') options_usage_error(command, "unknown option '%s'", argv[optind - 1]);
-        for (size_t i = 0; i < command->option_count; i++)
-            if (longs[i + 1].val == code) store(command, &command->options[i], optarg), given[i] = true;
-        if (code == FIRST_CODE + MAX_OPTIONS) config = optarg;
+        for (size_t i = 0; i < command->option_count; i++) {
+            if (longs[i + 1].val != code) continue;
+            store_value(command, &command->options[i], optarg);
+            is_set[i] = true;
+        }
+        if (code == CONFIG_CODE) config = optarg;
     }
-    if (command->has_settings) take_settings(command, config, given);
+
+    if (command->has_settings) {
+        read_environment(command, is_set);
+        if (!config) config = getenv("VEDUTA_CONFIG");
+        if (config) read_config_file(command, config, is_set);
+    }
+
     int count = argc - optind;
     if (count < command->min_operands) options_usage_error(command, "expected %s", command->operands);
     if (count > command->max_operands)

@@ -1,6 +1,9 @@
-/* A free thread joins the outermost loop that has jobs left, and takes a deferred job only if there is none.
- * So inner loops cost little while there is coarser work, and are spread out once that runs short. A thread
- * that waits for its own loop helps only with loops at least as deep, which bounds its stack. */
+/* A thread pool for nested parallel loops.
+ *
+ * An idle thread joins the outermost loop that has jobs left, and takes a deferred job only if there is
+ * none. So inner loops cost little while there is coarser work, and are spread over the threads once that
+ * runs short. A thread that waits for its own loop helps only with loops at least as deep, which bounds
+ * its stack. */
 #include "common/parallel.h"
 
 #include "common/array.h"
@@ -9,175 +12,195 @@
 #include <sched.h>
 #include <stdatomic.h>
 
-enum { DEFERRED_A_THREAD = 3 };
+/* Bounds the queue of deferred jobs, and so the memory that they hold. A longer queue keeps threads
+ * busier. */
+enum { MAX_DEFERRED_PER_THREAD = 3 };
 
-typedef struct loop {
+typedef struct job_loop {
     parallel_job *job;
     void *user;
     size_t count;
-    int depth;
-    atomic_size_t next;
+    int depth;          /* 1 for the outermost loop */
+    atomic_size_t next; /* the index of the next job to start */
     atomic_bool failed;
     error_message *err;
-    int helpers; /* threads at work on it, other than its owner */
-} loop;
+    int helpers; /* threads at work on it, other than the one that started it */
+} job_loop;
 
 typedef struct deferred_job {
     parallel_job *job;
     void *user;
-    int depth; /* of the job that left it */
+    int depth; /* the loop depth at which it was deferred */
 } deferred_job;
 
-typedef struct crew {
-    size_t size;
-    pthread_mutex_t lock; /* guards what follows, and loop.helpers */
+typedef struct thread_pool {
+    size_t max_threads;   /* including the thread that created the pool */
+    pthread_mutex_t lock; /* guards what follows, and job_loop.helpers */
     pthread_cond_t has_changed;
     ARRAY(pthread_t) threads;
-    ARRAY(loop *) loops;
+    ARRAY(job_loop *) loops;
     ARRAY(deferred_job) deferred;
     size_t unfinished; /* deferred jobs, waiting or running */
-    bool is_dismissed, has_failed;
-    error_message err; /* of the first deferred job to fail */
-} crew;
+    bool is_stopping, has_failed;
+    error_message err; /* from the first deferred job to fail */
+} thread_pool;
 
-static _Thread_local crew *own_crew;
-static _Thread_local int own_depth; /* of the loop whose job this thread is in, from 1 */
+static _Thread_local thread_pool *current_pool;
+static _Thread_local int current_depth; /* the depth of the loop whose job this thread runs, or 0 */
 
 int parallel_cores(void) {
     cpu_set_t set;
     return sched_getaffinity(0, sizeof set, &set) == 0 ? MAX_OF(CPU_COUNT(&set), 1) : 1;
 }
 
-/* A scheduler may leave a new thread behind its parent for longer than a small job takes. */
+/* The kernel may queue a new thread on its parent's core for longer than a small job takes. So the thread
+ * is created with that core excluded, and is then allowed all cores again. */
 bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user) {
     cpu_set_t allowed;
     cpu_set_t others;
-    int own = sched_getcpu();
-    if (own < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
+    int own_core = sched_getcpu();
+    if (own_core < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
         return pthread_create(thread, NULL, run, user) == 0;
+
     others = allowed;
-    CPU_CLR(own, &others);
-    pthread_attr_t placing;
-    pthread_attr_init(&placing);
-    pthread_attr_setaffinity_np(&placing, sizeof others, &others);
-    bool is_apart = pthread_create(thread, &placing, run, user) == 0;
-    pthread_attr_destroy(&placing);
-    if (is_apart) pthread_setaffinity_np(*thread, sizeof allowed, &allowed);
-    return is_apart || pthread_create(thread, NULL, run, user) == 0;
+    CPU_CLR(own_core, &others);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setaffinity_np(&attributes, sizeof others, &others);
+    bool started_elsewhere = pthread_create(thread, &attributes, run, user) == 0;
+    pthread_attr_destroy(&attributes);
+    if (started_elsewhere) pthread_setaffinity_np(*thread, sizeof allowed, &allowed);
+    return started_elsewhere || pthread_create(thread, NULL, run, user) == 0;
 }
 
-static void run_jobs(loop *l) {
-    int depth = own_depth;
-    own_depth = l->depth;
+/* Claims and runs jobs of the loop until none is left or one has failed. */
+static void run_jobs(job_loop *loop) {
+    int depth = current_depth;
+    current_depth = loop->depth;
     error_message err;
-    while (!l->failed) {
-        size_t index = atomic_fetch_add(&l->next, 1);
-        if (index >= l->count) break;
-        if (!l->job(l->user, index, &err) && !atomic_exchange(&l->failed, true)) *l->err = err;
+    while (!loop->failed) {
+        size_t index = atomic_fetch_add(&loop->next, 1);
+        if (index >= loop->count) break;
+        if (loop->job(loop->user, index, &err)) continue;
+        bool is_first_failure = !atomic_exchange(&loop->failed, true);
+        if (is_first_failure) *loop->err = err;
     }
-    own_depth = depth;
+    current_depth = depth;
 }
 
-/* This and the next are called with the lock, and give whether they found work. */
-static bool help_with_loop(crew *c, int min_depth) {
-    loop *best = NULL;
-    for (size_t i = 0; i < c->loops.count; i++) {
-        loop *l = c->loops.items[i];
-        bool is_open = l->depth >= min_depth && !l->failed && l->next < l->count;
-        if (is_open && (!best || l->depth < best->depth)) best = l;
+/* Works on the outermost loop of at least `min_depth` that has jobs left. Returns false if there is none.
+ * Call it with the lock held; it releases the lock while it works. */
+static bool help_with_loop(thread_pool *pool, int min_depth) {
+    job_loop *best = NULL;
+    for (size_t i = 0; i < pool->loops.count; i++) {
+        job_loop *loop = pool->loops.items[i];
+        bool is_open = loop->depth >= min_depth && !loop->failed && loop->next < loop->count;
+        if (is_open && (!best || loop->depth < best->depth)) best = loop;
     }
     if (!best) return false;
+
     best->helpers++;
-    pthread_mutex_unlock(&c->lock);
+    pthread_mutex_unlock(&pool->lock);
     run_jobs(best);
-    pthread_mutex_lock(&c->lock);
-    if (--best->helpers == 0) pthread_cond_broadcast(&c->has_changed);
+    pthread_mutex_lock(&pool->lock);
+    if (--best->helpers == 0) pthread_cond_broadcast(&pool->has_changed);
     return true;
 }
 
-static bool run_deferred(crew *c) {
-    if (!c->deferred.count) return false;
-    deferred_job d = c->deferred.items[0];
-    memmove(c->deferred.items, c->deferred.items + 1, --c->deferred.count * sizeof d);
-    pthread_mutex_unlock(&c->lock);
+/* Runs the oldest deferred job. Returns false if there is none. It uses the lock as help_with_loop() does. */
+static bool run_deferred(thread_pool *pool) {
+    if (!pool->deferred.count) return false;
+    deferred_job deferred = pool->deferred.items[0];
+    pool->deferred.count--;
+    memmove(pool->deferred.items, pool->deferred.items + 1, pool->deferred.count * sizeof deferred);
+    pthread_mutex_unlock(&pool->lock);
+
     error_message err;
-    int depth = own_depth;
-    own_depth = MAX_OF(depth, d.depth);
-    bool ok = d.job(d.user, 0, &err);
-    own_depth = depth;
-    pthread_mutex_lock(&c->lock);
-    if (!ok && !c->has_failed) c->err = err;
-    c->has_failed |= !ok;
-    if (--c->unfinished == 0) pthread_cond_broadcast(&c->has_changed);
+    int depth = current_depth;
+    current_depth = MAX_OF(depth, deferred.depth);
+    bool ok = deferred.job(deferred.user, 0, &err);
+    current_depth = depth;
+
+    pthread_mutex_lock(&pool->lock);
+    assert(pool->unfinished > 0);
+    if (!ok && !pool->has_failed) pool->err = err;
+    pool->has_failed |= !ok;
+    if (--pool->unfinished == 0) pthread_cond_broadcast(&pool->has_changed);
     return true;
 }
 
-static void work_or_wait(crew *c, int min_depth, bool takes_deferred) {
-    if (!help_with_loop(c, min_depth) && !(takes_deferred && run_deferred(c)))
-        pthread_cond_wait(&c->has_changed, &c->lock);
+static void work_or_wait(thread_pool *pool, int min_depth, bool takes_deferred) {
+    if (help_with_loop(pool, min_depth)) return;
+    if (takes_deferred && run_deferred(pool)) return;
+    pthread_cond_wait(&pool->has_changed, &pool->lock);
 }
 
-static void *serve(void *user) {
-    crew *c = own_crew = user;
-    pthread_mutex_lock(&c->lock);
-    while (!c->is_dismissed) work_or_wait(c, 0, true);
-    pthread_mutex_unlock(&c->lock);
+static void *worker_main(void *user) {
+    thread_pool *pool = user;
+    current_pool = pool;
+    pthread_mutex_lock(&pool->lock);
+    while (!pool->is_stopping) work_or_wait(pool, 0, true);
+    pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
-/* Threads start as work comes, so a short loop starts few. One that cannot start is done without. */
-static void announce(crew *c, size_t jobs) {
-    for (pthread_t thread; jobs > 0 && c->threads.count + 1 < c->size; jobs--) {
-        if (!parallel_start(&thread, serve, c)) break;
-        array_push(&c->threads, thread);
+/* Tells the pool about new jobs, with the lock held. Threads are created only as work comes, so a short
+ * loop creates few. If one cannot be created, the others do its work. */
+static void wake_workers(thread_pool *pool, size_t jobs) {
+    for (pthread_t thread; jobs > 0 && pool->threads.count + 1 < pool->max_threads; jobs--) {
+        if (!parallel_start(&thread, worker_main, pool)) break;
+        array_push(&pool->threads, thread);
     }
-    pthread_cond_broadcast(&c->has_changed);
+    pthread_cond_broadcast(&pool->has_changed);
 }
 
 static bool run_loop(size_t count, parallel_job *job, void *user, bool takes_deferred, error_message *err) {
-    loop l = {.job = job, .user = user, .count = count, .depth = own_depth + 1, .err = err};
-    crew *c = count > 1 ? own_crew : NULL;
-    if (c) {
-        pthread_mutex_lock(&c->lock);
-        array_push(&c->loops, &l);
-        announce(c, count - 1);
-        pthread_mutex_unlock(&c->lock);
+    job_loop loop = {.job = job, .user = user, .count = count, .depth = current_depth + 1, .err = err};
+    thread_pool *pool = count > 1 ? current_pool : NULL;
+    if (pool) {
+        pthread_mutex_lock(&pool->lock);
+        array_push(&pool->loops, &loop);
+        wake_workers(pool, count - 1);
+        pthread_mutex_unlock(&pool->lock);
     }
-    run_jobs(&l);
-    if (c) {
-        pthread_mutex_lock(&c->lock);
+
+    run_jobs(&loop);
+
+    /* Take the loop off the list, and wait for the jobs that other threads are still running. */
+    if (pool) {
+        pthread_mutex_lock(&pool->lock);
         size_t at = 0;
-        while (c->loops.items[at] != &l) at++;
-        c->loops.items[at] = c->loops.items[--c->loops.count];
-        while (l.helpers) work_or_wait(c, l.depth, takes_deferred);
-        pthread_mutex_unlock(&c->lock);
+        while (pool->loops.items[at] != &loop) at++;
+        pool->loops.items[at] = pool->loops.items[--pool->loops.count];
+        while (loop.helpers) work_or_wait(pool, loop.depth, takes_deferred);
+        pthread_mutex_unlock(&pool->lock);
     }
-    return !l.failed;
+    return !loop.failed;
 }
 
-static void dismiss(crew *c) {
-    pthread_mutex_lock(&c->lock);
-    assert(!c->unfinished);
-    c->is_dismissed = true;
-    pthread_cond_broadcast(&c->has_changed);
-    pthread_mutex_unlock(&c->lock);
-    for (size_t i = 0; i < c->threads.count; i++) pthread_join(c->threads.items[i], NULL);
-    pthread_cond_destroy(&c->has_changed);
-    pthread_mutex_destroy(&c->lock);
-    array_free(&c->threads);
-    array_free(&c->loops);
-    array_free(&c->deferred);
+static void destroy_pool(thread_pool *pool) {
+    pthread_mutex_lock(&pool->lock);
+    assert(!pool->unfinished && !pool->loops.count);
+    pool->is_stopping = true;
+    pthread_cond_broadcast(&pool->has_changed);
+    pthread_mutex_unlock(&pool->lock);
+    for (size_t i = 0; i < pool->threads.count; i++) pthread_join(pool->threads.items[i], NULL);
+    pthread_cond_destroy(&pool->has_changed);
+    pthread_mutex_destroy(&pool->lock);
+    array_free(&pool->threads);
+    array_free(&pool->loops);
+    array_free(&pool->deferred);
 }
 
 bool parallel_for(int threads, size_t count, parallel_job *job, void *user, error_message *err) {
-    if (own_crew || own_depth || threads <= 1) return run_loop(count, job, user, true, err);
-    crew c = {.size = (size_t)threads};
-    pthread_mutex_init(&c.lock, NULL);
-    pthread_cond_init(&c.has_changed, NULL);
-    own_crew = &c;
+    if (current_pool || current_depth || threads <= 1) return run_loop(count, job, user, true, err);
+    thread_pool pool = {.max_threads = (size_t)threads};
+    pthread_mutex_init(&pool.lock, NULL);
+    pthread_cond_init(&pool.has_changed, NULL);
+    current_pool = &pool;
     bool ok = run_loop(count, job, user, true, err);
-    own_crew = NULL;
-    dismiss(&c);
+    current_pool = NULL;
+    destroy_pool(&pool);
     return ok;
 }
 
@@ -186,26 +209,26 @@ bool parallel_subtasks(size_t count, parallel_job *job, void *user, error_messag
 }
 
 bool parallel_defer(parallel_job *job, void *user, error_message *err) {
-    crew *c = own_crew;
-    if (!c) return job(user, 0, err);
-    pthread_mutex_lock(&c->lock);
-    bool has_room = c->deferred.count < DEFERRED_A_THREAD * c->size;
-    if (has_room) {
-        array_push(&c->deferred, (deferred_job){job, user, own_depth});
-        c->unfinished++;
-        announce(c, 1);
+    thread_pool *pool = current_pool;
+    if (!pool) return job(user, 0, err);
+    pthread_mutex_lock(&pool->lock);
+    bool is_queued = pool->deferred.count < MAX_DEFERRED_PER_THREAD * pool->max_threads;
+    if (is_queued) {
+        array_push(&pool->deferred, (deferred_job){job, user, current_depth});
+        pool->unfinished++;
+        wake_workers(pool, 1);
     }
-    pthread_mutex_unlock(&c->lock);
-    return has_room || job(user, 0, err);
+    pthread_mutex_unlock(&pool->lock);
+    return is_queued || job(user, 0, err);
 }
 
 bool parallel_wait_deferred(error_message *err) {
-    crew *c = own_crew;
-    if (!c) return true;
-    pthread_mutex_lock(&c->lock);
-    while (c->unfinished) work_or_wait(c, own_depth + 1, true);
-    bool ok = !c->has_failed;
-    if (!ok) *err = c->err;
-    pthread_mutex_unlock(&c->lock);
+    thread_pool *pool = current_pool;
+    if (!pool) return true;
+    pthread_mutex_lock(&pool->lock);
+    while (pool->unfinished) work_or_wait(pool, current_depth + 1, true);
+    bool ok = !pool->has_failed;
+    if (!ok) *err = pool->err;
+    pthread_mutex_unlock(&pool->lock);
     return ok;
 }

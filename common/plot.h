@@ -1,4 +1,5 @@
-/* plot.h: charts as SVG, one above the other. */
+/* plot.h: writes line charts, scatter charts and tables into one SVG file, each below the one before. The
+ * commands that measure something use it for their reports. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
@@ -14,19 +15,20 @@ typedef struct plot_series {
 
 typedef struct plot_chart {
     const char *title, *x_label, *y_label;
-    bool is_logarithmic; /* along x, which must then be above 0 */
+    bool is_logarithmic; /* the x axis is logarithmic, so every x must be above 0 */
     const plot_series *series;
     size_t series_count;
 } plot_chart;
 
-/* A zeroed one is empty. */
+/* A page under construction. A zero-initialised one is empty. */
 typedef struct plot {
-    byte_array text;
-    int height;
+    byte_array text; /* SVG elements */
+    int height;      /* pixels used so far */
 } plot;
 
-void plot_add_chart(plot *p, const plot_chart *chart);
-/* The first row is the heading. Cells are parted by tabs, and rows by line ends. */
-void plot_add_table(plot *p, const char *rows);
-/* Also frees it. */
-bool plot_save(plot *p, const char *path, error_message *err);
+/* Adds a chart with its legend. The axes fit the data, and the y axis starts at 0. */
+void plot_add_chart(plot *page, const plot_chart *chart);
+/* Adds a table. Cells are separated by tabs and rows by line feeds. The first row is the heading. */
+void plot_add_table(plot *page, const char *rows);
+/* Writes the SVG file, and frees the page whether or not that succeeds. */
+bool plot_save(plot *page, const char *path, error_message *err);

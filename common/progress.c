@@ -1,3 +1,4 @@
+/* A one-line progress bar. The time left is extrapolated from the mean rate so far. */
 #include "common/progress.h"
 
 #include "common/array.h"
@@ -10,75 +11,85 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#define WIPE "\r\033[K"
+/* A carriage return, and the ANSI code that erases to the end of the line. */
+#define ERASE_LINE "\r\033[K"
 
-enum { BAR_WIDTH = 30, REDRAW_MS = 100 };
+/* An estimate of the time left means little until this fraction is done. */
+#define MIN_DONE_FOR_ESTIMATE 0.01
+
+enum {
+    BAR_WIDTH = 30,  /* characters */
+    REDRAW_MS = 100, /* the shortest time between two redraws of one stage */
+};
 
 struct progress {
     pthread_mutex_t lock;
-    bool terminal, shown;
+    bool is_terminal, is_shown;
     const char *stage;
-    double from, to, done;
-    double started, drawn;
+    double from, to; /* the fractions of the whole job at which the stage starts and ends */
+    double done;     /* the fraction of the whole job */
+    double started_ms, drawn_ms;
 };
 
 progress *progress_create(void) {
-    progress *p = allocate(1, sizeof *p);
-    pthread_mutex_init(&p->lock, NULL);
-    p->terminal = isatty(STDERR_FILENO);
-    p->started = clock_ms();
-    p->stage = "";
-    return p;
+    progress *bar = allocate(1, sizeof *bar);
+    pthread_mutex_init(&bar->lock, NULL);
+    bar->is_terminal = isatty(STDERR_FILENO);
+    bar->started_ms = clock_ms();
+    bar->stage = "";
+    return bar;
 }
 
-static void draw(progress *p) {
-    char bar[BAR_WIDTH + 1] = {0};
-    char left[40] = "";
-    for (int i = 0; i < BAR_WIDTH; i++) bar[i] = i < p->done * BAR_WIDTH ? '#' : '.';
-    p->drawn = clock_ms();
-    if (p->done > 0.01) {
-        long seconds = lround(ceil((p->drawn - p->started) / 1e3 * (1 - p->done) / p->done));
-        snprintf(left, sizeof left, "  %ld:%02ld left", seconds / 60, seconds % 60);
+/* Call it with the lock held. */
+static void draw(progress *bar) {
+    char cells[BAR_WIDTH + 1] = {0};
+    char time_left[40] = "";
+    for (int i = 0; i < BAR_WIDTH; i++) cells[i] = i < bar->done * BAR_WIDTH ? '#' : '.';
+    bar->drawn_ms = clock_ms();
+    if (bar->done > MIN_DONE_FOR_ESTIMATE) {
+        long seconds = lround(ceil((bar->drawn_ms - bar->started_ms) / 1e3 * (1 - bar->done) / bar->done));
+        snprintf(time_left, sizeof time_left, "  %ld:%02ld left", seconds / 60, seconds % 60);
     }
-    fprintf(stderr, WIPE "%-10s [%s] %3.0f%%%s", p->stage, bar, 100 * p->done, left);
-    p->shown = true;
+    fprintf(stderr, ERASE_LINE "%-10s [%s] %3.0f%%%s", bar->stage, cells, 100 * bar->done, time_left);
+    bar->is_shown = true;
 }
 
-void progress_stage(progress *p, const char *name, double from, double to) {
-    if (!p) return;
-    pthread_mutex_lock(&p->lock);
-    p->stage = name;
-    p->done = p->from = from;
-    p->to = to;
-    if (p->terminal) draw(p);
-    pthread_mutex_unlock(&p->lock);
+void progress_stage(progress *bar, const char *name, double from, double to) {
+    if (!bar) return;
+    pthread_mutex_lock(&bar->lock);
+    bar->stage = name;
+    bar->done = bar->from = from;
+    bar->to = to;
+    if (bar->is_terminal) draw(bar);
+    pthread_mutex_unlock(&bar->lock);
 }
 
-void progress_set(progress *p, double done) {
-    if (!p || !p->terminal) return;
-    pthread_mutex_lock(&p->lock);
-    p->done = fmax(p->done, p->from + (p->to - p->from) * clamp(done, 0, 1));
-    if (clock_ms() - p->drawn >= REDRAW_MS) draw(p);
-    pthread_mutex_unlock(&p->lock);
+void progress_set(progress *bar, double done) {
+    if (!bar || !bar->is_terminal) return;
+    pthread_mutex_lock(&bar->lock);
+    bar->done = fmax(bar->done, bar->from + (bar->to - bar->from) * clamp(done, 0, 1));
+    if (clock_ms() - bar->drawn_ms >= REDRAW_MS) draw(bar);
+    pthread_mutex_unlock(&bar->lock);
 }
 
-void progress_note(progress *p, const char *format, ...) {
+void progress_note(progress *bar, const char *format, ...) {
     error_message raw;
     error_message line;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(raw.text, sizeof raw.text, format, arguments);
     va_end(arguments);
-    fail(&line, "%s", raw.text);
-    if (p) pthread_mutex_lock(&p->lock);
-    fprintf(stderr, "%s%s\n", p && p->shown ? WIPE : "", line.text);
-    if (p && p->shown) draw(p);
-    if (p) pthread_mutex_unlock(&p->lock);
+    fail(&line, "%s", raw.text); /* replaces control characters */
+
+    if (bar) pthread_mutex_lock(&bar->lock);
+    fprintf(stderr, "%s%s\n", bar && bar->is_shown ? ERASE_LINE : "", line.text);
+    if (bar && bar->is_shown) draw(bar);
+    if (bar) pthread_mutex_unlock(&bar->lock);
 }
 
-void progress_destroy(progress *p) {
-    if (!p) return;
-    if (p->shown) fputs(WIPE, stderr);
-    pthread_mutex_destroy(&p->lock);
-    free(p);
+void progress_destroy(progress *bar) {
+    if (!bar) return;
+    if (bar->is_shown) fputs(ERASE_LINE, stderr);
+    pthread_mutex_destroy(&bar->lock);
+    free(bar);
 }

@@ -1,3 +1,4 @@
+/* Finds the folder of the running program through Linux's /proc, or else takes the current folder. */
 #include "common/sibling_program.h"
 
 #include "common/array.h"

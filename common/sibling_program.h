@@ -1,5 +1,7 @@
-/* sibling_program.h: finds the programs that sit beside this one. */
+/* sibling_program.h: finds Veduta's other programs. Each subcommand is a program of its own, named
+ * veduta-COMMAND and installed in the same folder. */
 #pragma once
 
-/* The path of "veduta-COMMAND". Release with free(). */
+/* Returns the path of veduta-COMMAND beside the running program, whether or not it exists. Release it with
+ * free(). */
 char *sibling_program_path(const char *command);

@@ -1,11 +1,14 @@
-/* A merge sort whose inner loops have no branch that depends on the data: mispredicting those is most of the
- * time of a usual sort. */
+/* A bottom-up merge sort whose inner loops have no branch that depends on the data. Mispredicting such
+ * branches takes most of the time of an ordinary sort. */
 #include "common/sort.h"
 
 #include "common/array.h"
 
+#include <assert.h>
 #include <stdbool.h>
 
+/* The length of the runs that are sorted by insertion before merging. That sort is quadratic, so they are
+ * short. */
 enum { SHORT_RUN = 8 };
 
 /* An insertion sort in which each number is carried down the whole run, by minimum and maximum. */
@@ -21,7 +24,7 @@ static void sort_run(uint64_t *items, size_t count) {
     }
 }
 
-/* Merges the sorted runs before `middle` and from it on. */
+/* Merges the sorted runs from[0, middle) and from[middle, end) into `to`. */
 static void merge(const uint64_t *from, size_t middle, size_t end, uint64_t *to) {
     size_t left = 0;
     size_t right = middle;
@@ -37,11 +40,13 @@ static void merge(const uint64_t *from, size_t middle, size_t end, uint64_t *to)
     while (right < end) *to++ = from[right++];
 }
 
-void sort_u64(uint64_t *items, size_t count, uint64_t *spare) {
+void sort_u64(uint64_t *items, size_t count, uint64_t *scratch) {
+    assert(!count || items != scratch);
     for (size_t first = 0; first < count; first += SHORT_RUN)
         sort_run(items + first, MIN_OF(count - first, SHORT_RUN));
+
     uint64_t *from = items;
-    uint64_t *to = spare;
+    uint64_t *to = scratch;
     for (size_t run = SHORT_RUN; run < count; run *= 2) {
         for (size_t first = 0; first < count; first += 2 * run)
             merge(from + first, MIN_OF(count - first, run), MIN_OF(count - first, 2 * run), to + first);

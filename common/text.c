@@ -1,10 +1,15 @@
+/* Detects and decodes text encodings (UTF-8, UTF-16, UTF-32 and Windows-1252), and parses small values. */
 #include "common/text.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
 
-enum { REPLACEMENT = 0xfffd };
+enum {
+    MAX_CODE_POINT = 0x10ffff,
+    MAX_CHARACTER_BYTES = 4, /* in each of the encodings */
+};
 
 size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
     static const struct {
@@ -21,94 +26,126 @@ size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
             *encoding = marks[i].encoding;
             return marks[i].size;
         }
-    /* With no mark, the zeros in the first characters tell, since every format starts with ASCII. */
-    unsigned zeros = 0;
-    for (size_t i = 0; size >= 4 && i < 4; i++) zeros |= (unsigned)!head[i] << i;
-    *encoding = zeros == 0xa   ? TEXT_UTF16_LE
-                : zeros == 0x5 ? TEXT_UTF16_BE
-                : zeros == 0xe ? TEXT_UTF32_LE
-                : zeros == 0x7 ? TEXT_UTF32_BE
-                               : TEXT_BYTES;
+
+    /* Every format that we read starts with ASCII, so with no mark the zero bytes reveal the encoding. */
+    unsigned zeros = 0; /* bit i is set if byte i is zero */
+    for (size_t i = 0; size >= 4 && i < 4; i++)
+        if (!head[i]) zeros |= 1u << i;
+    switch (zeros) {
+    case 0xa: *encoding = TEXT_UTF16_LE; break; /* x 0 x 0 */
+    case 0x5: *encoding = TEXT_UTF16_BE; break; /* 0 x 0 x */
+    case 0xe: *encoding = TEXT_UTF32_LE; break; /* x 0 0 0 */
+    case 0x7: *encoding = TEXT_UTF32_BE; break; /* 0 0 0 x */
+    default: *encoding = TEXT_BYTES;
+    }
     return 0;
 }
 
 static bool is_character(uint32_t code) {
-    return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
+    return code <= MAX_CODE_POINT && !utf16_is_high_surrogate(code) && !utf16_is_low_surrogate(code);
+}
+
+/* UTF-8 is a lead byte, which gives the length, and up to three continuation bytes of six bits each. */
+void text_put_code_point(byte_array *out, uint32_t code) {
+    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
+    assert(code <= MAX_CODE_POINT);
+    int continuations = 0;
+    if (code >= 0x80) continuations = 1;
+    if (code >= 0x800) continuations = 2;
+    if (code >= 0x10000) continuations = 3;
+    array_push(out, (uint8_t)(leads[continuations] | code >> 6 * continuations));
+    for (int i = continuations - 1; i >= 0; i--) array_push(out, (uint8_t)(0x80 | (code >> 6 * i & 0x3f)));
 }
 
 void text_put_character(byte_array *out, uint32_t code) {
-    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
-    if (!is_character(code)) code = REPLACEMENT;
-    int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    array_push(out, (uint8_t)(leads[more] | code >> 6 * more));
-    while (more-- > 0) array_push(out, (uint8_t)(0x80 | (code >> 6 * more & 0x3f)));
+    text_put_code_point(out, is_character(code) ? code : TEXT_REPLACEMENT_CHARACTER);
 }
 
-/* Gives the length of the character, or 0 when it is not valid UTF-8. */
-static size_t read_utf8(const uint8_t *at, size_t left, uint32_t *code) {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    size_t length = *at < 0x80 ? 1 : *at < 0xc0 ? 0 : *at < 0xe0 ? 2 : *at < 0xf0 ? 3 : *at < 0xf8 ? 4 : 0;
-    if (!length || length > left) return 0;
-    *code = length == 1 ? *at : *at & 0x7fu >> length;
+/* Returns the length of the UTF-8 sequence that starts with this byte, or 0 if none can. */
+static size_t sequence_length(uint8_t lead) {
+    if (lead < 0x80) return 1;
+    if (lead < 0xc0) return 0;
+    if (lead < 0xe0) return 2;
+    if (lead < 0xf0) return 3;
+    return lead < 0xf8 ? 4 : 0;
+}
+
+size_t text_read_character(const uint8_t *at, size_t size, uint32_t *code) {
+    /* For each length. A smaller code is an overlong encoding, which is not valid. */
+    static const uint32_t min_codes[] = {0, 0, 0x80, 0x800, 0x10000};
+    size_t length = sequence_length(*at);
+    if (!length || length > size) return 0;
+    *code = length == 1 ? *at : *at & (0x7fu >> length);
     for (size_t i = 1; i < length; i++) {
         if ((at[i] & 0xc0) != 0x80) return 0;
         *code = *code << 6 | (at[i] & 0x3f);
     }
-    return *code >= least[length] && is_character(*code) ? length : 0;
+    return *code >= min_codes[length] && is_character(*code) ? length : 0;
 }
 
-static size_t decode_bytes(const uint8_t *bytes, size_t size, bool last, byte_array *out) {
-    static const uint16_t windows_1252[32] = {0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
-                                              0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0x8d,   0x17d,  0x8f,
-                                              0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
-                                              0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
+/* Returns the character of a Windows-1252 byte from 0x80 up. From 0xa0 up, the two have the same number. */
+static uint32_t from_windows_1252(uint8_t byte) {
+    static const uint16_t codes[32] = {0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
+                                       0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0x8d,   0x17d,  0x8f,
+                                       0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
+                                       0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
+    assert(byte >= 0x80);
+    return byte < 0xa0 ? codes[byte - 0x80] : byte;
+}
+
+static size_t decode_bytes(const uint8_t *bytes, size_t size, bool is_last, byte_array *out) {
     size_t at = 0;
     for (;;) {
-        size_t plain = at;
-        while (plain < size && bytes[plain] < 0x80) plain++;
-        array_append(out, bytes + at, plain - at);
-        at = plain;
-        if (at == size || (!last && size - at < 4)) return at;
+        size_t ascii_end = at;
+        while (ascii_end < size && bytes[ascii_end] < 0x80) ascii_end++;
+        array_append(out, bytes + at, ascii_end - at);
+        at = ascii_end;
+        if (at == size || (!is_last && size - at < MAX_CHARACTER_BYTES)) return at;
+
         uint32_t code = 0;
-        size_t length = read_utf8(bytes + at, size - at, &code);
-        text_put_character(out, length             ? code
-                                : bytes[at] < 0xa0 ? windows_1252[bytes[at] - 0x80]
-                                                   : bytes[at]);
+        size_t length = text_read_character(bytes + at, size - at, &code);
+        text_put_character(out, length ? code : from_windows_1252(bytes[at]));
         at += MAX_OF(length, 1);
     }
 }
 
+/* Reads one code unit of UTF-16 or UTF-32, which is `width` bytes wide. */
 static uint32_t read_unit(const uint8_t *at, size_t width, bool big_endian) {
     uint32_t unit = 0;
     for (size_t i = 0; i < width; i++) unit = unit << 8 | at[big_endian ? i : width - 1 - i];
     return unit;
 }
 
-size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool last, byte_array *out) {
-    if (encoding == TEXT_BYTES) return decode_bytes(bytes, size, last, out);
+size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool is_last, byte_array *out) {
+    if (encoding == TEXT_BYTES) return decode_bytes(bytes, size, is_last, out);
     size_t width = encoding >= TEXT_UTF32_LE ? 4 : 2;
     size_t at = 0;
     bool big_endian = encoding == TEXT_UTF16_BE || encoding == TEXT_UTF32_BE;
-    while (size - at >= (last ? width : 4)) {
+    while (size - at >= (is_last ? width : MAX_CHARACTER_BYTES)) {
         uint32_t code = read_unit(bytes + at, width, big_endian);
         at += width;
         uint32_t next = width == 2 && size - at >= 2 ? read_unit(bytes + at, 2, big_endian) : 0;
-        if (code >> 10 == 0x36 && next >> 10 == 0x37) {
-            code = 0x10000 + ((code & 0x3ff) << 10 | (next & 0x3ff));
+        if (utf16_is_high_surrogate(code) && utf16_is_low_surrogate(next)) {
+            code = utf16_join_surrogates(code, next);
             at += 2;
         }
         text_put_character(out, code);
     }
-    return last ? size : at;
+    return is_last ? size : at;
 }
 
 char *text_read_file(const char *path, size_t limit, error_message *err) {
-    enum { BLOCK = 64 << 10 };
+    enum { BLOCK_BYTES = 64 << 10 };
     FILE *file = fopen(path, "rbe");
     byte_array bytes = {0};
     byte_array text = {0};
-    for (size_t got = BLOCK; file && got == BLOCK && bytes.count <= limit; bytes.count -= BLOCK - got)
-        got = fread(array_extend(&bytes, BLOCK), 1, BLOCK, file);
+    while (file && bytes.count <= limit) {
+        array_reserve(&bytes, bytes.count + BLOCK_BYTES);
+        size_t got = fread(bytes.items + bytes.count, 1, BLOCK_BYTES, file);
+        bytes.count += got;
+        if (got < BLOCK_BYTES) break;
+    }
+
     if (!file || ferror(file)) {
         fail(err, "cannot read %s: %s", path, strerror(errno));
     } else if (bytes.count > limit) {
@@ -128,7 +165,9 @@ char *text_next_line(char **text) {
     char *line = *text;
     char *end = line + strcspn(line, "\r\n");
     if (!*line) return NULL;
-    *text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : *end != 0);
+    bool is_crlf = end[0] == '\r' && end[1] == '\n';
+    *text = end;
+    if (*end) *text += is_crlf ? 2 : 1;
     *end = 0;
     return line;
 }
@@ -145,7 +184,7 @@ bool numbers_parse(const char *text, double *numbers, int count) {
 }
 
 bool colour_parse(const char *text, uint32_t *rgb) {
-    const char *digits = text + (*text == '#');
+    const char *digits = *text == '#' ? text + 1 : text;
     if (strlen(digits) != 6 || strspn(digits, "0123456789abcdefABCDEF") != 6) return false;
     *rgb = (uint32_t)strtoul(digits, NULL, 16);
     return true;

@@ -1,4 +1,7 @@
+/* The parts of wire.h that are not inline: IEEE 754 floats, sections and strings. */
 #include "common/wire.h"
+
+#include <assert.h>
 
 typedef union {
     float value;
@@ -22,7 +25,7 @@ wire_reader wire_section(wire_reader *reader) {
     uint64_t size = wire_varint(reader);
     if (size > reader->left) reader->failed = true;
     const uint8_t *bytes = wire_bytes(reader, (size_t)size);
-    return (wire_reader){bytes, reader->failed ? 0 : (size_t)size, reader->failed};
+    return (wire_reader){.at = bytes, .left = reader->failed ? 0 : (size_t)size, .failed = reader->failed};
 }
 
 void wire_put_f32(byte_array *out, float value) {
@@ -38,9 +41,10 @@ void wire_put_section(byte_array *out, const void *bytes, size_t size) {
     array_append(out, bytes, size);
 }
 
-void wire_text(wire_reader *reader, char *text, size_t room) {
+void wire_text(wire_reader *reader, char *text, size_t capacity) {
+    assert(capacity > 0);
     wire_reader section = wire_section(reader);
-    size_t size = MIN_OF(section.left, room - 1);
+    size_t size = MIN_OF(section.left, capacity - 1);
     if (size) memcpy(text, section.at, size);
     text[size] = 0;
 }

@@ -1,17 +1,19 @@
-/* wire.h: little-endian values in bytes. Everything read from a socket or a chunk goes through here. */
+/* wire.h: reads and writes little-endian binary values. Every protocol record and chunk is parsed through
+ * this bounds-checked reader. docs/protocol.md defines the types. */
 #pragma once
 #include "common/array.h"
 
 #include <stdbool.h>
 
-/* A read past the end gives zero and sets `failed`; test it before using the values. */
+/* A cursor over borrowed bytes. A read past the end returns zero and sets `failed`, which stays set. So a
+ * decoder can read all its fields and test `failed` once, before it uses them. */
 typedef struct wire_reader {
     const uint8_t *at;
     size_t left;
     bool failed;
 } wire_reader;
 
-/* NULL on failure. */
+/* Consumes `size` bytes and returns a pointer to them, or NULL on failure. */
 static inline const uint8_t *wire_bytes(wire_reader *reader, size_t size) {
     if (reader->failed || reader->left < size) {
         reader->failed = true;
@@ -22,6 +24,7 @@ static inline const uint8_t *wire_bytes(wire_reader *reader, size_t size) {
     reader->left -= size;
     return bytes;
 }
+/* Reads an unsigned integer of `size` bytes, at most 8. */
 static inline uint64_t wire_uint(wire_reader *reader, size_t size) {
     const uint8_t *bytes = wire_bytes(reader, size);
     uint64_t value = 0;
@@ -42,7 +45,7 @@ static inline uint64_t wire_u64(wire_reader *reader) {
 }
 float wire_f32(wire_reader *reader);
 double wire_f64(wire_reader *reader);
-/* LEB128. */
+/* Reads a LEB128 varint: seven bits in each byte, low bits first, with the top bit set if more follow. */
 static inline uint64_t wire_varint(wire_reader *reader) {
     uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
@@ -53,16 +56,17 @@ static inline uint64_t wire_varint(wire_reader *reader) {
     reader->failed = true;
     return 0;
 }
-/* A varint of 2n for n >= 0 and of -2n - 1 for n < 0. */
+/* Reads a signed integer n, stored as a varint of 2n for n >= 0 and of -2n - 1 for n < 0. */
 static inline int64_t wire_zigzag(wire_reader *reader) {
     uint64_t value = wire_varint(reader);
     return (int64_t)(value >> 1) ^ -(int64_t)(value & 1);
 }
-/* A varint length and that many bytes, as a reader of their own. */
+/* Reads a section, which is a varint length and that many bytes. Returns a reader over those bytes. */
 wire_reader wire_section(wire_reader *reader);
-/* A section as a string, cut to the room. */
-void wire_text(wire_reader *reader, char *text, size_t room);
+/* Reads a section into a zero-terminated string, truncated to fit a buffer of `capacity` bytes. */
+void wire_text(wire_reader *reader, char *text, size_t capacity);
 
+/* Each wire_put_ function appends what the reader of the same name reads. */
 static inline void wire_put_uint(byte_array *out, uint64_t value, size_t size) {
     uint8_t *bytes = array_extend(out, size);
     for (size_t i = 0; i < size; i++) bytes[i] = (uint8_t)(value >> 8 * i);
@@ -90,7 +94,8 @@ static inline void wire_put_zigzag(byte_array *out, int64_t value) {
 }
 void wire_put_section(byte_array *out, const void *bytes, size_t size);
 
-/* An ARRAY as a section, in this machine's layout: for spools and shards, not for the network. */
+/* These write an ARRAY as a section, and read it into an array that owns no memory yet. The items keep
+ * this machine's layout, so they are for the builder's intermediate files and not for the network. */
 #define wire_put_array(out, a) wire_put_section(out, (a)->items, (a)->count * sizeof *(a)->items)
 #define wire_get_array(r, a)                                                                                 \
     do {                                                                                                     \

@@ -1,37 +1,51 @@
+/* Image abstraction: a bilateral filter, which smooths colours but keeps edges, and then
+ * difference-of-Gaussians edge detection on the luma. Both filters run as separable passes. Each pass filters
+ * along rows and writes its result transposed, so that calling it twice filters both axes and restores the
+ * layout. */
 #include "client/style/abstraction.h"
 
 #include "common/array.h"
 #include "common/vector.h"
 
-/* Levels of a channel. Colours that differ by much more are not mixed. */
+#include <assert.h>
+
+/* The bilateral filter's range sigma, in 8-bit levels of one channel. Colours that differ by much more are
+ * not mixed, so a larger value flattens more and keeps fewer edges. */
 #define SIGMA_COLOUR 22.0
+/* Differences of Gaussians, in 8-bit levels of luma, at which an outline starts and reaches full strength. */
 #define MIN_EDGE 2.5f
 #define FULL_EDGE 7.0f
 
-enum { RADIUS = 3, ROUNDS = 2, DIFFERENCES = 3 * 255 + 1 };
-_Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the blur reach one radius");
+enum {
+    RADIUS = 3,                /* pixels, for both filters */
+    ROUNDS = 2,                /* how often the bilateral filter is applied */
+    DIFFERENCES = 3 * 255 + 1, /* the possible sums of absolute differences between two colours */
+};
+_Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the blur add one radius");
 
-/* Filters along rows, and writes them as columns, so that two calls do both ways. Each pair of pixels is
- * weighed once, and a pixel's three sums share one word, at 21 bits each. */
-static void smooth_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, int height,
-                        const uint16_t *likeness) {
-    enum { BITS = 21 };
-    static const unsigned nearness[RADIUS + 1] = {4, 4, 3, 2};
+/* One transposing pass of the bilateral filter. `range_weights` is indexed by the sum of absolute
+ * differences. For speed, each pair of pixels is weighed once and added to both, and red, green and blue are
+ * packed into one 64-bit word, so that one multiplication serves all three. */
+static void bilateral_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, int height,
+                           const uint16_t *range_weights) {
+    enum { BITS = 21, MASK = (1 << BITS) - 1 }; /* a channel's sum is at most 22 * 255 * 255, which fits */
+    static const unsigned spatial_weights[RADIUS + 1] = {4, 4, 3, 2};
     struct {
-        uint64_t colour, sums;
-        unsigned total;
+        uint64_t colour; /* packed */
+        uint64_t sums;   /* packed, of weight times colour */
+        unsigned total;  /* the sum of the weights */
     } *row = allocate((size_t)width, sizeof *row);
+
     for (int y = 0; y < height; y++, from += width) {
         for (int x = 0; x < width; x++) {
             const uint8_t *own = from[x];
-            unsigned total = nearness[0] * likeness[0];
+            unsigned total = spatial_weights[0] * range_weights[0];
             uint64_t colour = own[0] | (uint64_t)own[1] << BITS | (uint64_t)own[2] << 2 * BITS;
             uint64_t sums = total * colour;
             for (int k = 1; k <= RADIUS && k <= x; k++) {
                 const uint8_t *other = from[x - k];
-                unsigned weight =
-                    nearness[k] *
-                    likeness[abs(other[0] - own[0]) + abs(other[1] - own[1]) + abs(other[2] - own[2])];
+                int difference = abs(other[0] - own[0]) + abs(other[1] - own[1]) + abs(other[2] - own[2]);
+                unsigned weight = spatial_weights[k] * range_weights[difference];
                 sums += weight * row[x - k].colour;
                 total += weight;
                 row[x - k].sums += weight * colour;
@@ -41,17 +55,19 @@ static void smooth_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, i
             row[x].sums = sums;
             row[x].total = total;
         }
+
         for (int x = 0; x < width; x++) {
-            float share = 1 / (float)row[x].total;
-            for (int i = 0; i < 3; i++)
-                to[x * height + y][i] =
-                    (uint8_t)lrintf((float)(int)(row[x].sums >> i * BITS & ((1 << BITS) - 1)) * share);
+            float inverse_total = 1 / (float)row[x].total;
+            for (int i = 0; i < 3; i++) {
+                int sum = (int)(row[x].sums >> i * BITS & MASK);
+                to[x * height + y][i] = (uint8_t)lrintf((float)sum * inverse_total);
+            }
         }
     }
     free(row);
 }
 
-/* Likewise, with Gaussians of 0.8 and 1.3 pixels on the two channels. */
+/* One transposing pass of two Gaussian blurs: sigma is 0.8 pixels on channel 0, and 1.3 on channel 1. */
 static void blur_rows(const float (*from)[2], float (*to)[2], int width, int height) {
     static const float kernels[RADIUS + 1][2] = {
         {0.4987f, 0.3086f}, {0.2283f, 0.2296f}, {0.0219f, 0.0945f}, {0.00045f, 0.0216f}};
@@ -65,26 +81,37 @@ static void blur_rows(const float (*from)[2], float (*to)[2], int width, int hei
             }
 }
 
+/* The weights of Rec. 601, in 256ths. */
+static float luma_of(const uint8_t colour[4]) {
+    return (float)(77 * colour[0] + 150 * colour[1] + 29 * colour[2]) / 256;
+}
+
 void abstract_image(uint32_t *pixels, int width, int height) {
+    assert(width >= 0 && height >= 0);
     size_t count = (size_t)width * (size_t)height;
-    uint16_t likeness[DIFFERENCES];
-    for (int i = 0; i < DIFFERENCES; i++)
-        likeness[i] = (uint16_t)(255 * exp(-i * i / (18 * SIGMA_COLOUR * SIGMA_COLOUR)));
     uint8_t(*colours)[4] = (void *)pixels;
-    void *turned = allocate(count, sizeof(float[2]));
+    void *transposed = allocate(count, sizeof(float[2])); /* holds colours first, and later lumas */
     float(*lumas)[2] = allocate(count, sizeof *lumas);
+
+    /* Flatten the colours. The range weight is a Gaussian of the mean difference, i / 3; hence 18 = 2 * 3^2.
+     */
+    uint16_t range_weights[DIFFERENCES];
+    for (int i = 0; i < DIFFERENCES; i++)
+        range_weights[i] = (uint16_t)(255 * exp(-i * i / (18 * SIGMA_COLOUR * SIGMA_COLOUR)));
     for (int round = 0; round < ROUNDS; round++) {
-        smooth_rows((const void *)colours, turned, width, height, likeness);
-        smooth_rows(turned, colours, height, width, likeness); // NOLINT(readability-suspicious-call-argument)
+        bilateral_rows((const void *)colours, transposed, width, height, range_weights);
+        // NOLINTNEXTLINE(readability-suspicious-call-argument)
+        bilateral_rows(transposed, colours, height, width, range_weights);
     }
-    for (size_t i = 0; i < count; i++)
-        lumas[i][0] = lumas[i][1] =
-            (float)(77 * colours[i][0] + 150 * colours[i][1] + 29 * colours[i][2]) / 256;
-    blur_rows((const void *)lumas, turned, width, height);
-    blur_rows(turned, lumas, height, width); // NOLINT(readability-suspicious-call-argument)
-    for (size_t i = 0; i < count; i++)
-        colours[i][3] =
-            (uint8_t)(255 * clamp((FULL_EDGE - (lumas[i][1] - lumas[i][0])) / (FULL_EDGE - MIN_EDGE), 0, 1));
-    free(turned);
+
+    /* Find outlines. The wide blur exceeds the narrow one on the dark side of an edge. */
+    for (size_t i = 0; i < count; i++) lumas[i][0] = lumas[i][1] = luma_of(colours[i]);
+    blur_rows((const void *)lumas, transposed, width, height);
+    blur_rows(transposed, lumas, height, width); // NOLINT(readability-suspicious-call-argument)
+    for (size_t i = 0; i < count; i++) {
+        float edge = lumas[i][1] - lumas[i][0];
+        colours[i][3] = (uint8_t)(255 * clamp((FULL_EDGE - edge) / (FULL_EDGE - MIN_EDGE), 0, 1));
+    }
+    free(transposed);
     free(lumas);
 }

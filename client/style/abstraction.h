@@ -1,11 +1,13 @@
-/* abstraction.h: makes a photograph look drawn (Semmo et al., 2012, section 3.1). No GL. */
+/* abstraction.h: makes a photographic texture look hand-drawn, for the `abstract` style (Semmo et al.,
+ * 2012, section 3.1). It runs on the CPU, before the renderer uploads the result. */
 #pragma once
 #include <stdint.h>
 
-/* A pixel depends on none that is farther off than this, so an image can be done in bands that overlap. */
+/* An output pixel depends on no input more than this many pixels away, so an image can be processed in
+ * strips of rows that overlap by this much. */
 enum { ABSTRACTION_RADIUS = 9 };
 
-/* In place, on RGBA with red in the low byte. A bilateral filter flattens the colours. Alpha becomes the
- * outlines that a difference of Gaussians finds in them, from 255 for none to 0, so that they can be blended
- * in apart. */
+/* Filters an RGBA image in place; red is the low byte of a pixel. A bilateral filter flattens the colours.
+ * Alpha is replaced by outlines, which a difference of Gaussians finds: 255 means no line and 0 a full
+ * line. They are kept out of the colours so that a shader can blend them in separately. */
 void abstract_image(uint32_t *pixels, int width, int height);

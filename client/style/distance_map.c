@@ -1,90 +1,107 @@
+/* A distance transform by jump flooding. In each pass, every cell looks at its eight neighbours one step
+ * away, and adopts a neighbour's seed if that is nearer than its own. The step halves from pass to pass,
+ * so a logarithmic number of passes carries seeds across the whole map. The result is approximate. */
 #include "client/style/distance_map.h"
 
 #include "common/array.h"
 
+#include <assert.h>
+
+/* The seed's x, and the distance, of a cell that has no seed. It lies beyond any map, and fits in a half
+ * float. */
 #define NO_SEED 3e4f
 
+/* The side of a region's map in cells. More would give finer outlines, and take longer to flood. */
 enum { REGION_SIDE = 384 };
+/* Seeds along a region's outline, for each cell of its length. */
+enum { SEEDS_PER_CELL = 4 };
 
-void distance_map_begin(distance_map *m, int width, int height, v3 corner, double cell) {
+void distance_map_begin(distance_map *map, int width, int height, v3 corner, double cell_size) {
     size_t count = (size_t)width * (size_t)height;
-    distance_map_free(m);
-    *m = (distance_map){.width = width, .height = height, .corner = corner, .cell = cell};
-    m->seeds = allocate(count, sizeof *m->seeds);
-    m->distances = allocate(count, sizeof *m->distances);
-    for (size_t i = 0; i < count; i++) m->seeds[i][0] = m->distances[i] = NO_SEED;
+    distance_map_free(map);
+    *map = (distance_map){.width = width, .height = height, .corner = corner, .cell = cell_size};
+    map->seeds = allocate(count, sizeof *map->seeds);
+    map->distances = allocate(count, sizeof *map->distances);
+    for (size_t i = 0; i < count; i++) map->seeds[i][0] = map->distances[i] = NO_SEED;
 }
 
-/* Distances are squares until the flood has ended. */
-static void offer(distance_map *m, int x, int y, const float seed[2]) {
-    int i = y * m->width + x;
-    float across = seed[0] - (float)x - 0.5f;
-    float upward = seed[1] - (float)y - 0.5f;
-    float square = across * across + upward * upward;
-    if (m->seeds[i][0] != NO_SEED && square >= m->distances[i]) return;
-    m->distances[i] = square;
-    m->seeds[i][0] = seed[0];
-    m->seeds[i][1] = seed[1];
+/* Gives a cell this seed, unless it has a nearer one. Distances stay squared until flooding has ended. */
+static void keep_if_nearer(distance_map *map, int x, int y, const float seed[2]) {
+    int i = y * map->width + x;
+    float dx = seed[0] - (float)x - 0.5f;
+    float dy = seed[1] - (float)y - 0.5f;
+    float squared = dx * dx + dy * dy;
+    if (map->seeds[i][0] != NO_SEED && squared >= map->distances[i]) return;
+    map->distances[i] = squared;
+    map->seeds[i][0] = seed[0];
+    map->seeds[i][1] = seed[1];
 }
 
-void distance_map_seed(distance_map *m, double x, double y) {
-    if (x >= 0 && y >= 0 && x < m->width && y < m->height)
-        offer(m, (int)x, (int)y, (float[]){(float)x, (float)y});
+void distance_map_seed(distance_map *map, double x, double y) {
+    if (x >= 0 && y >= 0 && x < map->width && y < map->height)
+        keep_if_nearer(map, (int)x, (int)y, (float[]){(float)x, (float)y});
 }
 
-static void jump(distance_map *m, int step) {
-    for (int y = 0; y < m->height; y++)
-        for (int x = 0; x < m->width; x++)
-            for (int k = 0; k < 9 && m->distances[y * m->width + x] > 0; k++) {
+static void flood_pass(distance_map *map, int step) {
+    for (int y = 0; y < map->height; y++)
+        for (int x = 0; x < map->width; x++)
+            /* The 3 x 3 neighbourhood. A cell whose distance is 0 cannot improve. */
+            for (int k = 0; k < 9 && map->distances[y * map->width + x] > 0; k++) {
                 int from_x = x + (k % 3 - 1) * step;
                 int from_y = y + (k / 3 - 1) * step;
-                if (from_x >= 0 && from_y >= 0 && from_x < m->width && from_y < m->height &&
-                    m->seeds[from_y * m->width + from_x][0] != NO_SEED)
-                    offer(m, x, y, m->seeds[from_y * m->width + from_x]);
+                if (from_x < 0 || from_y < 0 || from_x >= map->width || from_y >= map->height) continue;
+                const float *seed = map->seeds[from_y * map->width + from_x];
+                if (seed[0] != NO_SEED) keep_if_nearer(map, x, y, seed);
             }
 }
 
-/* A last jump of one mends most of what the others miss. */
-void distance_map_flood(distance_map *m, int reach) {
-    for (int step = 1 << ilogb(reach); step; step /= 2) jump(m, step);
-    jump(m, 1);
-    for (int i = 0; i < m->width * m->height; i++)
-        m->distances[i] = m->seeds[i][0] == NO_SEED ? NO_SEED : sqrtf(m->distances[i]) * (float)m->cell;
+void distance_map_flood(distance_map *map, int range) {
+    assert(range >= 1);
+    for (int step = 1 << ilogb(range); step; step /= 2) flood_pass(map, step);
+    flood_pass(map, 1); /* one extra pass corrects most of the remaining errors */
+
+    for (int i = 0; i < map->width * map->height; i++)
+        map->distances[i] =
+            map->seeds[i][0] == NO_SEED ? NO_SEED : sqrtf(map->distances[i]) * (float)map->cell;
 }
 
-void distance_map_of_region(distance_map *m, const region *r, double margin) {
+void distance_map_of_region(distance_map *map, const region *r, double margin) {
+    /* A square with a little more than the margin on each side. The 20 m give a single point some area. */
     box3 box = {r->points[0], r->points[0]};
     for (int i = 0; i < r->count; i++) box3_add(&box, r->points[i]);
     double side = fmax(box3_size(box).x, box3_size(box).y) + 2.1 * margin + 20;
-    double cell = side / REGION_SIDE;
-    distance_map_begin(m, REGION_SIDE, REGION_SIDE, v3_sub(box3_centre(box), v3_make(side / 2, side / 2, 0)),
-                       cell);
+    double cell_size = side / REGION_SIDE;
+    v3 corner = v3_sub(box3_centre(box), v3_make(side / 2, side / 2, 0));
+    distance_map_begin(map, REGION_SIDE, REGION_SIDE, corner, cell_size);
+
+    /* Seed the outline. */
     for (int i = 0; i < r->count; i++) {
-        v3 from = v3_scale(v3_sub(r->points[i], m->corner), 1 / cell);
-        v3 to = v3_scale(v3_sub(r->points[i + 1 < r->count ? i + 1
-                                          : r->is_polygon  ? 0
-                                                           : i],
-                                m->corner),
-                         1 / cell);
-        for (int k = 0, steps = 1 + (int)(4 * v3_distance(from, to)); k <= steps; k++)
-            distance_map_seed(m, from.x + (to.x - from.x) * k / steps, from.y + (to.y - from.y) * k / steps);
+        v3 from = v3_scale(v3_sub(r->points[i], corner), 1 / cell_size);
+        v3 to = v3_scale(v3_sub(region_segment_end(r, i), corner), 1 / cell_size);
+        int steps = 1 + (int)(SEEDS_PER_CELL * v3_distance(from, to));
+        for (int k = 0; k <= steps; k++)
+            distance_map_seed(map, from.x + (to.x - from.x) * k / steps,
+                              from.y + (to.y - from.y) * k / steps);
     }
+
+    /* Seed the inside of a polygon. */
     for (int y = 0; r->is_polygon && y < REGION_SIDE; y++)
         for (int x = 0; x < REGION_SIDE; x++)
-            if (region_contains(r, v3_add_scaled(m->corner, v3_make(x + 0.5, y + 0.5, 0), cell)))
-                distance_map_seed(m, x + 0.5, y + 0.5);
-    distance_map_flood(m, REGION_SIDE - 1);
+            if (region_contains(r, v3_add_scaled(corner, v3_make(x + 0.5, y + 0.5, 0), cell_size)))
+                distance_map_seed(map, x + 0.5, y + 0.5);
+
+    distance_map_flood(map, REGION_SIDE - 1);
 }
 
-double distance_map_at(const distance_map *m, v3 p) {
-    double x = (p.x - m->corner.x) / m->cell;
-    double y = (p.y - m->corner.y) / m->cell;
-    return x >= 0 && y >= 0 && x < m->width && y < m->height ? m->distances[(int)y * m->width + (int)x]
-                                                             : INFINITY;
+double distance_map_at(const distance_map *map, v3 p) {
+    double x = (p.x - map->corner.x) / map->cell;
+    double y = (p.y - map->corner.y) / map->cell;
+    bool is_inside = x >= 0 && y >= 0 && x < map->width && y < map->height;
+    return is_inside ? map->distances[(int)y * map->width + (int)x] : INFINITY;
 }
 
-void distance_map_free(distance_map *m) {
-    free(m->seeds);
-    free(m->distances);
-    *m = (distance_map){0};
+void distance_map_free(distance_map *map) {
+    free(map->seeds);
+    free(map->distances);
+    *map = (distance_map){0};
 }

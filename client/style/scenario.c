@@ -1,177 +1,237 @@
+/* Parses and validates a scenario: a JSON file of styles that are chosen by saliency (how much a position
+ * matters, from 0 to 1). docs/scenarios.md lists the keys with their defaults.
+ *
+ * Every helper accepts NULL for a missing value and returns a default. Parsing continues after a mistake and
+ * keeps only the first, so no caller needs to test for failure. Lists of allowed words are strings such as
+ * "mean, max", which also appear in the error messages. */
 #include "client/style/scenario.h"
 
-#include "client/style/document.h"
+#include "common/json_tree.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-/* Goes on after a mistake, and keeps the first. */
-typedef struct reader {
-    error_message *err;
-    bool ok;
-} reader;
+/* Metres. These limits lie far beyond any sensible value. */
+#define MAX_DISTANCE 1e7
+#define MAX_REGION_MARGIN 1e5
+#define MAX_COORDINATE_SUM 1e9
+/* Metres. Simplifying a region drops points that deviate by less. */
+#define SIMPLIFY_ERROR 0.5
+/* A value of saliency_model.detail_from that no saliency attains. */
+#define NEVER_DETAILED 2
 
-static void refuse(reader *r, const entry *e, const char *what, const char *detail) {
-    if (r->ok)
-        r->ok = fail(r->err, "line %d: %.60s%s%s%s", e->line, e->key, *e->key ? " " : "", what, detail);
+_Static_assert(SCENARIO_MAX_TEXT <= UINT16_MAX, "json.line can hold every line number");
+
+typedef struct parser {
+    error_message *err;
+    bool ok; /* false after the first mistake */
+} parser;
+
+static void reject(parser *p, const json *value, const char *problem, const char *detail) {
+    if (!p->ok) return;
+    const char *key = value->key ? value->key : "";
+    p->ok = fail(p->err, "line %d: %.60s%s%s%s", value->line, key, *key ? " " : "", problem, detail);
 }
 
-/* The place of a word in a list that is parted by ", "; or -1. */
-static int place_in(const char *list, const char *word) {
-    for (int place = 0; *list; place++) {
+/* Returns the index of a word in a list that is separated by ", ", or -1. */
+static int index_in_list(const char *list, const char *word) {
+    for (int index = 0; *list; index++) {
         size_t length = strcspn(list, ",");
-        if (length == strlen(word) && strncmp(list, word, length) == 0) return place;
+        if (length == strlen(word) && strncmp(list, word, length) == 0) return index;
         list += length + strspn(list + length, ", ");
     }
     return -1;
 }
 
-static const entry *check(reader *r, const entry *e, entry_kind kind) {
-    static const char *const names[] = {"null",   "true or false", "a number", "a text in quotes",
-                                        "a list", "an object"};
-    if (e && e->kind != kind) refuse(r, e, "must be ", names[kind]);
-    return e && e->kind == kind ? e : NULL;
+/* Returns the value if it has this kind, and otherwise NULL. A missing value is no mistake. */
+static const json *expect_kind(parser *p, const json *value, json_kind kind) {
+    static const char *const names[] = {[JSON_NULL] = "null",       [JSON_BOOL] = "true or false",
+                                        [JSON_NUMBER] = "a number", [JSON_STRING] = "a text in quotes",
+                                        [JSON_ARRAY] = "a list",    [JSON_OBJECT] = "an object"};
+    if (!value || value->kind == kind) return value;
+    reject(p, value, "must be ", names[kind]);
+    return NULL;
 }
 
-static const entry *object_of(reader *r, const entry *e, const char *keys) {
-    e = check(r, e, ENTRY_OBJECT);
-    for (const entry *member = e ? e->first : NULL; member; member = member->next) {
-        if (place_in(keys, member->key) < 0) refuse(r, member, "is none of ", keys);
-        if (entry_get(e, member->key) != member) refuse(r, member, "is given twice", "");
+/* Returns the value if it is an object, and rejects keys that are repeated or not in the list. */
+static const json *expect_object(parser *p, const json *value, const char *keys) {
+    const json *object = expect_kind(p, value, JSON_OBJECT);
+    for (size_t i = 0; object && i < object->count; i++) {
+        const json *member = &object->items[i];
+        if (index_in_list(keys, member->key) < 0) reject(p, member, "is none of ", keys);
+        if (json_get(object, member->key) != member) reject(p, member, "is given twice", "");
     }
-    return e;
+    return object;
 }
 
-static double number_of(reader *r, const entry *object, const char *key, double otherwise, double least,
-                        double most) {
-    const entry *e = check(r, entry_get(object, key), ENTRY_NUMBER);
-    char range[64];
-    snprintf(range, sizeof range, "%g to %g", least, most);
-    if (e && (e->number < least || e->number > most)) refuse(r, e, "must be from ", range);
-    return e ? e->number : fmax(otherwise, least);
+/* Reads a member from `min` to `max`. If it is missing, returns the default, raised to `min` if need be. */
+static double read_number(parser *p, const json *object, const char *key, double default_value, double min,
+                          double max) {
+    const json *value = expect_kind(p, json_get(object, key), JSON_NUMBER);
+    if (!value) return fmax(default_value, min);
+    if (value->number < min || value->number > max) {
+        char range[64];
+        snprintf(range, sizeof range, "%g to %g", min, max);
+        reject(p, value, "must be from ", range);
+    }
+    return value->number;
 }
 
-static int choice_of(reader *r, const entry *e, const char *choices) {
-    int place = check(r, e, ENTRY_TEXT) ? place_in(choices, e->text) : 0;
-    if (place < 0) refuse(r, e, "must be one of ", choices);
-    return MAX_OF(place, 0);
+/* Returns the index of a string among the choices. The first choice is the default. */
+static int read_choice(parser *p, const json *value, const char *choices) {
+    if (!expect_kind(p, value, JSON_STRING)) return 0;
+    int index = index_in_list(choices, value->text);
+    if (index < 0) reject(p, value, "must be one of ", choices);
+    return MAX_OF(index, 0);
 }
 
-static void read_saliency(reader *r, const entry *given, saliency_model *saliency) {
-    given = object_of(r, given, "distance, angle, region, combine");
-    const entry *metrics[SALIENCY_METRICS] = {
-        object_of(r, entry_get(given, "distance"), "weight, near, far"),
-        object_of(r, entry_get(given, "angle"), "weight"),
-        object_of(r, entry_get(given, "region"), "weight, reach, fade")};
-    for (int k = 0; k < SALIENCY_METRICS; k++)
-        saliency->weights[k] = number_of(r, metrics[k], "weight", metrics[k] != NULL, 0, 100);
-    saliency->near = number_of(r, metrics[SALIENCY_BY_DISTANCE], "near", 200, 0, 1e7);
-    saliency->far = number_of(r, metrics[SALIENCY_BY_DISTANCE], "far", 1000, saliency->near, 1e7);
-    saliency->region_margin = number_of(r, metrics[SALIENCY_BY_REGION], "reach", 50, 0, 1e5);
-    saliency->region_fade = number_of(r, metrics[SALIENCY_BY_REGION], "fade", 100, 0, 1e5);
-    saliency->uses_max = choice_of(r, entry_get(given, "combine"), "mean, max");
+static void read_saliency(parser *p, const json *value, saliency_model *out) {
+    const json *object = expect_object(p, value, "distance, angle, region, combine");
+    const json *metrics[SALIENCY_METRICS];
+    metrics[SALIENCY_BY_DISTANCE] = expect_object(p, json_get(object, "distance"), "weight, near, far");
+    metrics[SALIENCY_BY_ANGLE] = expect_object(p, json_get(object, "angle"), "weight");
+    metrics[SALIENCY_BY_REGION] = expect_object(p, json_get(object, "region"), "weight, reach, fade");
+    for (int i = 0; i < SALIENCY_METRICS; i++)
+        out->weights[i] = read_number(p, metrics[i], "weight", metrics[i] ? 1 : 0, 0, 100);
+
+    out->near = read_number(p, metrics[SALIENCY_BY_DISTANCE], "near", 200, 0, MAX_DISTANCE);
+    out->far = read_number(p, metrics[SALIENCY_BY_DISTANCE], "far", 1000, out->near, MAX_DISTANCE);
+    out->region_margin = read_number(p, metrics[SALIENCY_BY_REGION], "reach", 50, 0, MAX_REGION_MARGIN);
+    out->region_fade = read_number(p, metrics[SALIENCY_BY_REGION], "fade", 100, 0, MAX_REGION_MARGIN);
+    out->uses_max = read_choice(p, json_get(object, "combine"), "mean, max") == 1;
 }
 
-static void read_levels(reader *r, const entry *given, theme t, scenario *s) {
-    static const char *const own[THEMES] = {"blocks",     "silhouettes", "cased",
-                                            "waterlines", "signatures",  "hachures"};
-    char styles[96];
-    snprintf(styles, sizeof styles, "realistic, abstract, edges, %s, plain, blueprint", own[t]);
-    bool is_list = given && given->kind == ENTRY_LIST;
-    s->levels[t][0].style = is_list ? STYLE_REALISTIC : (style_kind)choice_of(r, given, styles);
+/* Reads a list of levels, and returns how many it has read. The first has only a style. */
+static int read_levels(parser *p, const json *list, const char *styles,
+                       style_level levels[MAX_STYLE_LEVELS]) {
     int count = 0;
-    for (const entry *e = is_list ? given->first : NULL; e; e = e->next, count++) {
-        if (count == MAX_STYLE_LEVELS) refuse(r, given, "has more than four levels", "");
-        if (!object_of(r, e, count ? "style, from, fade" : "style") || !r->ok) break;
-        if (!entry_get(e, "style") || (count && !entry_get(e, "from")))
-            refuse(r, e, "a level needs a style, and after the first a from", "");
-        s->levels[t][count] =
-            (style_level){(style_kind)choice_of(r, entry_get(e, "style"), styles),
-                          number_of(r, e, "from", 0, count ? s->levels[t][count - 1].from : 0, 1),
-                          number_of(r, e, "fade", 0, 0, 1)};
+    for (; count < (int)list->count; count++) {
+        const json *level = &list->items[count];
+        bool is_first = count == 0;
+        if (count == MAX_STYLE_LEVELS) reject(p, list, "has more than four levels", "");
+        expect_object(p, level, is_first ? "style" : "style, from, fade");
+        if (!p->ok) break;
+        if (!json_get(level, "style") || (!is_first && !json_get(level, "from")))
+            reject(p, level, "a level needs a style, and after the first a from", "");
+
+        assert(count < MAX_STYLE_LEVELS);
+        levels[count].style = (style_kind)read_choice(p, json_get(level, "style"), styles);
+        levels[count].from = read_number(p, level, "from", 0, is_first ? 0 : levels[count - 1].from, 1);
+        levels[count].fade = read_number(p, level, "fade", 0, 0, 1);
     }
-    s->level_counts[t] = MAX_OF(count, 1);
-    for (const style_level *l = s->levels[t]; l < s->levels[t] + s->level_counts[t]; l++)
-        if (l->style <= STYLE_EDGES && (t == THEME_BUILDING || given))
-            s->saliency.detail_from = fmin(s->saliency.detail_from, fmax(l->from - l->fade / 2, 0));
+    return count;
 }
 
-static void read_landmarks(reader *r, const entry *given, scenario *s) {
-    given = object_of(r, given, "ids, filter, near, far, scale");
-    const entry *ids = check(r, entry_get(given, "ids"), ENTRY_LIST);
-    const entry *filter = check(r, entry_get(given, "filter"), ENTRY_TEXT);
-    size_t used = 0;
-    for (const entry *e = ids ? ids->first : NULL; check(r, e, ENTRY_TEXT) && used < QUERY_MAX_TEXT;
-         e = e->next)
-        used += (size_t)snprintf(s->landmark_ids + used, QUERY_MAX_TEXT - used, "%s\n", e->text);
-    if (used >= QUERY_MAX_TEXT ||
-        (filter && snprintf(s->landmark_filter, QUERY_MAX_TEXT, "%s", filter->text) >= QUERY_MAX_TEXT))
-        refuse(r, given, "takes at most 1,000 bytes of ids or of filter", "");
-    s->saliency.landmark_near = number_of(r, given, "near", 400, 0, 1e7);
-    s->saliency.landmark_far = number_of(r, given, "far", 1500, s->saliency.landmark_near, 1e7);
-    s->saliency.landmark_scale = number_of(r, given, "scale", 2, 1, 10);
+/* A theme's value is either one style or a list of levels. */
+static void read_theme(parser *p, const json *value, theme which, scenario *out) {
+    static const char *const map_styles[THEMES] = {"blocks",     "silhouettes", "cased",
+                                                   "waterlines", "signatures",  "hachures"};
+    char styles[96]; /* in the order of style_kind */
+    snprintf(styles, sizeof styles, "realistic, abstract, edges, %s, plain, blueprint", map_styles[which]);
+
+    style_level *levels = out->levels[which];
+    int count = 0;
+    if (value && value->kind == JSON_ARRAY)
+        count = read_levels(p, value, styles, levels);
+    else
+        levels[0].style = (style_kind)read_choice(p, value, styles);
+    out->level_counts[which] = MAX_OF(count, 1);
+
+    /* Detail is needed from the lowest saliency at which a style with textures starts to fade in. A theme
+     * that the file leaves out does not count, unless it is the buildings. */
+    if (!value && which != THEME_BUILDING) return;
+    for (const style_level *level = levels; level < levels + out->level_counts[which]; level++) {
+        bool has_textures = level->style <= STYLE_EDGES;
+        double start = fmax(level->from - level->fade / 2, 0);
+        if (has_textures) out->saliency.detail_from = fmin(out->saliency.detail_from, start);
+    }
 }
 
-static void read_region(reader *r, const entry *given, region *out) {
-    given = object_of(r, given, "point, route, polygon");
-    const entry *shape = given ? check(r, given->first, ENTRY_LIST) : NULL;
+static void read_landmarks(parser *p, const json *value, scenario *out) {
+    const json *object = expect_object(p, value, "ids, filter, near, far, scale");
+    const json *ids = expect_kind(p, json_get(object, "ids"), JSON_ARRAY);
+    const json *filter = expect_kind(p, json_get(object, "filter"), JSON_STRING);
+
+    /* Both must fit in the query that asks the server for the landmarks. */
+    size_t ids_length = 0;
+    for (size_t i = 0; i < json_length(ids); i++) {
+        const json *id = expect_kind(p, json_at(ids, i), JSON_STRING);
+        if (!id || ids_length >= QUERY_MAX_TEXT) break;
+        ids_length +=
+            (size_t)snprintf(out->landmark_ids + ids_length, QUERY_MAX_TEXT - ids_length, "%s\n", id->text);
+    }
+    int filter_length = snprintf(out->landmark_filter, QUERY_MAX_TEXT, "%s", json_string_or(filter, ""));
+    if (object && (ids_length >= QUERY_MAX_TEXT || filter_length >= QUERY_MAX_TEXT))
+        reject(p, object, "takes at most 1,000 bytes of ids or of filter", "");
+
+    saliency_model *model = &out->saliency;
+    model->landmark_near = read_number(p, object, "near", 400, 0, MAX_DISTANCE);
+    model->landmark_far = read_number(p, object, "far", 1500, model->landmark_near, MAX_DISTANCE);
+    model->landmark_scale = read_number(p, object, "scale", 2, 1, 10);
+}
+
+/* Only the object's first member counts. It is one [x, y] for a point, and otherwise a list of them. */
+static void read_region(parser *p, const json *value, region *out) {
+    const json *object = expect_object(p, value, "point, route, polygon");
+    const json *shape = expect_kind(p, json_child(object, 0), JSON_ARRAY);
+    if (!shape) return;
+    bool is_point = strcmp(shape->key, "point") == 0;
+    bool is_polygon = strcmp(shape->key, "polygon") == 0;
+    const json *pairs = is_point ? shape : shape->items;
+    size_t count = is_point ? 1 : shape->count;
+
     ARRAY(v3) points = {0};
-    bool is_point = shape && strcmp(shape->key, "point") == 0;
-    for (const entry *e = is_point || !shape ? shape : shape->first; e; e = is_point ? NULL : e->next) {
-        const entry *x = e->first;
-        const entry *y = x ? x->next : NULL;
-        if (y && x->kind == ENTRY_NUMBER && y->kind == ENTRY_NUMBER &&
-            fabs(x->number) + fabs(y->number) < 1e9)
-            array_push(&points, v3_make(x->number, y->number, 0));
+    for (size_t i = 0; i < count; i++) {
+        double x = json_number_or(json_child(&pairs[i], 0), NAN);
+        double y = json_number_or(json_child(&pairs[i], 1), NAN);
+        if (fabs(x) + fabs(y) < MAX_COORDINATE_SUM)
+            array_push(&points, v3_make(x, y, 0));
         else
-            refuse(r, e, "expected [x, y]", "");
+            reject(p, &pairs[i], "expected [x, y]", "");
     }
-    *out = region_simplified(points.items, points.count, shape && strcmp(shape->key, "polygon") == 0, 0.5);
+    *out = region_simplified(points.items, points.count, is_polygon, SIMPLIFY_ERROR);
     array_free(&points);
 }
 
 bool scenario_parse(const char *text, scenario *out, error_message *err) {
-    static const char *const themes[THEMES] = {"building", "tree", "street", "water", "green", "terrain"};
+    static const char *const theme_keys[THEMES] = {"building", "tree", "street", "water", "green", "terrain"};
     if (strlen(text) >= SCENARIO_MAX_TEXT) return fail(err, "line 1: a scenario takes at most 16 KiB");
     arena memory = {0};
-    const entry *root = document_parse(text, &memory, err);
-    reader r = {err, root};
-    root = object_of(&r, root,
-                     "about, saliency, transition, group_size, styles, region, landmarks, labels, unsharp");
-    *out = (scenario){.saliency.detail_from = 2};
-    read_saliency(&r, entry_get(root, "saliency"), &out->saliency);
-    out->transition = (transition)choice_of(&r, entry_get(root, "transition"), "fragment, object, group");
-    out->group_size = number_of(&r, root, "group_size", 100, 1, 1e4);
-    out->unsharp = number_of(&r, root, "unsharp", 0, 0, 2);
-    const entry *styles =
-        object_of(&r, entry_get(root, "styles"), "building, tree, street, water, green, terrain");
-    const entry *labels = check(&r, entry_get(root, "labels"), ENTRY_BOOL);
-    for (theme t = 0; t < THEMES; t++) read_levels(&r, entry_get(styles, themes[t]), t, out);
-    out->has_labels = labels && labels->number;
-    read_landmarks(&r, entry_get(root, "landmarks"), out);
-    read_region(&r, entry_get(root, "region"), &out->saliency.region);
+    const json *root = json_parse_lenient(text, &memory, err);
+    parser p = {.err = err, .ok = root != NULL};
+    root = expect_object(
+        &p, root, "about, saliency, transition, group_size, styles, region, landmarks, labels, unsharp");
+
+    *out = (scenario){.saliency.detail_from = NEVER_DETAILED};
+    read_saliency(&p, json_get(root, "saliency"), &out->saliency);
+    out->transition = (transition)read_choice(&p, json_get(root, "transition"), "fragment, object, group");
+    out->group_size = read_number(&p, root, "group_size", 100, 1, 1e4);
+    out->unsharp = read_number(&p, root, "unsharp", 0, 0, 2);
+    const json *styles =
+        expect_object(&p, json_get(root, "styles"), "building, tree, street, water, green, terrain");
+    const json *labels = expect_kind(&p, json_get(root, "labels"), JSON_BOOL);
+    out->has_labels = labels && labels->number != 0;
+    for (theme which = 0; which < THEMES; which++)
+        read_theme(&p, json_get(styles, theme_keys[which]), which, out);
+    read_landmarks(&p, json_get(root, "landmarks"), out);
+    read_region(&p, json_get(root, "region"), &out->saliency.region);
+
     arena_free(&memory);
-    return r.ok;
+    return p.ok;
 }
 
-void scenario_weights(const scenario *s, theme t, double saliency, double weights[MAX_STYLE_LEVELS]) {
-    double left = 1;
-    for (int i = MAX_STYLE_LEVELS - 1; i >= 0; i--) {
-        const style_level *l = &s->levels[t][i];
-        weights[i] = i >= s->level_counts[t] ? 0
-                     : i ? left * smooth_step(l->from - l->fade / 2, l->from + l->fade / 2, saliency)
-                         : left;
-        left -= weights[i];
+bool scenario_uses(const scenario *s, theme which, unsigned style_mask) {
+    assert(which <= THEMES);
+    for (theme each = 0; each < THEMES; each++) {
+        if (which != THEMES && which != each) continue;
+        for (int i = 0; i < s->level_counts[each]; i++)
+            if (style_mask & (1u << s->levels[each][i].style)) return true;
     }
-}
-
-bool scenario_uses(const scenario *s, theme t, unsigned styles) {
-    for (theme each = 0; each < THEMES; each++)
-        for (int i = 0; (t == each || t == THEMES) && i < s->level_counts[each]; i++)
-            if (styles >> s->levels[each][i].style & 1) return true;
     return false;
 }
 
 bool scenario_is_plain(const scenario *s) {
-    return !scenario_uses(s, THEMES, ~(1u << STYLE_REALISTIC)) && !s->has_labels && s->unsharp == 0 &&
-           !scenario_has_landmarks(s);
+    bool has_styles = scenario_uses(s, THEMES, ~(1u << STYLE_REALISTIC));
+    bool has_landmarks = *s->landmark_ids || *s->landmark_filter;
+    return !has_styles && !has_landmarks && !s->has_labels && s->unsharp == 0;
 }

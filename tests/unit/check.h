@@ -1,4 +1,5 @@
-/* check.h: cmocka, with the headers that it needs before it. */
+/* check.h: what every unit test includes. It brings in cmocka, after the headers that cmocka needs, and
+ * adds shorthands: define each test with TEST(name), and end the file with RUN_TESTS(CASE(name), ...). */
 #pragma once
 #include <math.h>
 #include <setjmp.h>
@@ -8,11 +9,13 @@
 
 #include <cmocka.h>
 
-/* Our own fail() reports an error; tests use fail_msg(). */
+/* cmocka's fail() macro would hide the function in common/error.h. Tests use fail_msg(), which is
+ * redefined here without it. */
 #undef fail
 #undef fail_msg
 #define fail_msg(...) (print_error(__VA_ARGS__), print_error("\n"), _fail(__FILE__, __LINE__))
 
+/* Fails unless a and b differ by at most `within`. NaN always fails. */
 #define assert_near(a, b, within)                                                                            \
     do {                                                                                                     \
         double got_ = (a), wanted_ = (b);                                                                    \

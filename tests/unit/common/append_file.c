@@ -1,3 +1,4 @@
+/* Tests the append-only temporary file, with several threads adding and reading records at once. */
 #include "common/append_file.h"
 
 #include "common/array.h"
@@ -9,13 +10,14 @@
 
 enum { RECORDS = 600 };
 
-typedef struct trial {
+typedef struct fixture {
     append_file *file;
     uint64_t offsets[RECORDS];
-} trial;
+} fixture;
 
-/* Some are empty, and some are larger than what the file keeps in memory. */
-static byte_array record_of(size_t index) {
+/* Returns a record's bytes, which depend only on its index. Some are empty, and some exceed the write
+ * buffer. */
+static byte_array make_record(size_t index) {
     rng r = {index};
     size_t size = index % 100 == 7 ? 300000 : index % 50 * 97;
     byte_array bytes = {0};
@@ -25,10 +27,10 @@ static byte_array record_of(size_t index) {
 }
 
 static bool read_back(void *user, size_t index, error_message *err) {
-    trial *t = user;
-    byte_array wanted = record_of(index);
+    fixture *shared = user;
+    byte_array wanted = make_record(index);
     uint8_t *got = allocate(wanted.count, 1);
-    bool ok = append_file_read(t->file, got, wanted.count, t->offsets[index], err) &&
+    bool ok = append_file_read(shared->file, got, wanted.count, shared->offsets[index], err) &&
               (memcmp(got, wanted.items, wanted.count) == 0 || fail(err, "record %zu has changed", index));
     free(got);
     array_free(&wanted);
@@ -36,20 +38,20 @@ static bool read_back(void *user, size_t index, error_message *err) {
 }
 
 static bool add_and_read_back(void *user, size_t index, error_message *err) {
-    trial *t = user;
-    byte_array bytes = record_of(index);
-    bool ok = append_file_add(t->file, bytes.items, bytes.count, &t->offsets[index], err);
+    fixture *shared = user;
+    byte_array bytes = make_record(index);
+    bool ok = append_file_add(shared->file, bytes.items, bytes.count, &shared->offsets[index], err);
     array_free(&bytes);
     return ok && read_back(user, index, err);
 }
 
 TEST(records_can_be_read_at_once_and_later) {
     error_message err;
-    trial t = {.file = append_file_create(P_tmpdir, 400000, &err)};
-    assert_non_null(t.file);
-    assert_true(parallel_for(3, RECORDS, add_and_read_back, &t, &err));
-    assert_true(parallel_for(3, RECORDS, read_back, &t, &err));
-    append_file_destroy(t.file);
+    fixture shared = {.file = append_file_create(P_tmpdir, 400000, &err)};
+    assert_non_null(shared.file);
+    assert_true(parallel_for(3, RECORDS, add_and_read_back, &shared, &err));
+    assert_true(parallel_for(3, RECORDS, read_back, &shared, &err));
+    append_file_destroy(shared.file);
 }
 
 RUN_TESTS(CASE(records_can_be_read_at_once_and_later))

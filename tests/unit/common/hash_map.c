@@ -1,3 +1,4 @@
+/* Tests the hash map against a plain array, under random insertions and removals. */
 #include "common/hash_map.h"
 
 #include "common/random.h"
@@ -5,15 +6,15 @@
 
 TEST(agrees_with_an_array) {
     enum { KEYS = 300 };
-    uint32_t truth[KEYS];
-    for (int i = 0; i < KEYS; i++) truth[i] = NO_INDEX;
+    uint32_t expected[KEYS];
+    for (int i = 0; i < KEYS; i++) expected[i] = NO_INDEX;
     hash_map map = {0};
-    rng r = {1};
+    rng generator = {1};
     for (uint32_t step = 0; step < 20000; step++) {
-        int key = rng_int(&r, 0, KEYS - 1);
-        assert_int_equal(hash_map_get(&map, key), truth[key]);
-        truth[key] = rng_int(&r, 0, 1) ? step : NO_INDEX;
-        if (truth[key] == NO_INDEX)
+        int key = rng_int(&generator, 0, KEYS - 1);
+        assert_int_equal(hash_map_get(&map, key), expected[key]);
+        expected[key] = rng_int(&generator, 0, 1) ? step : NO_INDEX;
+        if (expected[key] == NO_INDEX)
             hash_map_remove(&map, key);
         else
             *hash_map_get_or_add(&map, key, 0) = step;

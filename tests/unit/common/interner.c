@@ -1,3 +1,4 @@
+/* Tests the interner, which numbers distinct keys, against a hash map. */
 #include "common/interner.h"
 
 #include "common/hash_map.h"
@@ -5,22 +6,22 @@
 #include "tests/unit/check.h"
 
 /* The larger sizes overflow the arena's buffer. */
-TEST(keys_are_numbered_as_they_first_come) {
-    rng r = {1};
+TEST(keys_are_numbered_in_order_of_first_appearance) {
+    rng generator = {1};
     for (size_t calls = 0; calls < 20000; calls = 2 * calls + 1) {
         arena_buffer buffer;
         arena memory = arena_with_buffer(&buffer);
-        interner n = interner_create(calls, &memory);
-        hash_map truth = {0};
+        interner table = interner_create(calls, &memory);
+        hash_map expected = {0};
         for (size_t i = 0; i < calls; i++) {
-            uint64_t key = rng_next(&r) % calls << 40;
-            uint32_t wanted = *hash_map_get_or_add(&truth, key, (uint32_t)truth.count);
-            assert_int_equal(intern(&n, key), wanted);
+            uint64_t key = rng_next(&generator) % calls << 40;
+            uint32_t wanted = *hash_map_get_or_add(&expected, key, (uint32_t)expected.count);
+            assert_int_equal(intern(&table, key), wanted);
         }
-        assert_int_equal(n.count, truth.count);
-        hash_map_free(&truth);
+        assert_int_equal(table.count, expected.count);
+        hash_map_free(&expected);
         arena_free(&memory);
     }
 }
 
-RUN_TESTS(CASE(keys_are_numbered_as_they_first_come))
+RUN_TESTS(CASE(keys_are_numbered_in_order_of_first_appearance))

@@ -1,3 +1,4 @@
+/* Tests how the JSON writer formats numbers and escapes strings. */
 #include "common/json_writer.h"
 
 #include "common/random.h"
@@ -14,12 +15,12 @@ static void assert_written_as_printf_does(double value) {
     json_free(&writer);
 }
 
-TEST(numbers_have_fifteen_digits_at_most) {
+TEST(numbers_match_printf_with_fifteen_digits) {
     static const double edges[] = {0, -0.0, 0.001, -0.0001, 0.1 + 0.2, 100, 99999999999.999, 1e11, 1e300};
     for (size_t i = 0; i < COUNT_OF(edges); i++) assert_written_as_printf_does(edges[i]);
-    rng r = {1};
+    rng generator = {1};
     for (int i = 0; i < 20000; i++) {
-        double digits = (double)(rng_next(&r) >> (10 + i % 53));
+        double digits = (double)(rng_next(&generator) >> (10 + i % 53));
         assert_written_as_printf_does((i % 2 ? digits : -digits) / pow(10, i % 5));
     }
 }
@@ -31,4 +32,4 @@ TEST(strings_are_escaped) {
     json_free(&writer);
 }
 
-RUN_TESTS(CASE(numbers_have_fifteen_digits_at_most), CASE(strings_are_escaped))
+RUN_TESTS(CASE(numbers_match_printf_with_fifteen_digits), CASE(strings_are_escaped))

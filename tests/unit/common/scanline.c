@@ -1,3 +1,4 @@
+/* Tests the scan conversion of triangles against a point-in-triangle test of every pixel. */
 #include "common/scanline.h"
 
 #include "common/random.h"
@@ -5,8 +6,8 @@
 
 enum { SIDE = 12 };
 
-/* Exact for corners on a grid of quarters. */
-static bool holds(const v3 corners[3], int x, int y) {
+/* The reference test. Its arithmetic is exact for corners at multiples of a quarter pixel. */
+static bool contains_pixel(const v3 corners[3], int x, int y) {
     double twice_area = v3_face_normal(corners[0], corners[1], corners[2]).z;
     for (int i = 0; i < 3; i++)
         if (v3_face_normal(v3_make(x, y, 0), corners[i], corners[(i + 1) % 3]).z * twice_area < 0)
@@ -14,15 +15,16 @@ static bool holds(const v3 corners[3], int x, int y) {
     return twice_area != 0;
 }
 
-/* Many of the edges pass through the middles of pixels, are level, or leave the picture. */
-TEST(it_visits_the_pixels_inside_and_no_others) {
-    rng r = {1};
+/* Many of the random edges pass through pixel centres, are horizontal, or leave the image. */
+TEST(scanning_visits_the_pixels_inside_and_no_others) {
+    rng generator = {1};
     for (int trial = 0; trial < 3000; trial++) {
-        int parts = trial % 2 ? 4 : 1;
+        int subdivisions = trial % 2 ? 4 : 1;
         v3 corners[3];
         for (int i = 0; i < 3; i++) {
             for (int axis = 0; axis < 2; axis++)
-                corners[i].at[axis] = (double)rng_int(&r, -4 * parts, (SIDE + 4) * parts) / parts;
+                corners[i].at[axis] =
+                    (double)rng_int(&generator, -4 * subdivisions, (SIDE + 4) * subdivisions) / subdivisions;
             corners[i].z = 7 + 2 * corners[i].x - 3 * corners[i].y;
         }
         bool visited[SIDE][SIDE] = {0};
@@ -37,8 +39,8 @@ TEST(it_visits_the_pixels_inside_and_no_others) {
             }
         }
         for (int y = 0; y < SIDE; y++)
-            for (int x = 0; x < SIDE; x++) assert_int_equal(visited[y][x], holds(corners, x, y));
+            for (int x = 0; x < SIDE; x++) assert_int_equal(visited[y][x], contains_pixel(corners, x, y));
     }
 }
 
-RUN_TESTS(CASE(it_visits_the_pixels_inside_and_no_others))
+RUN_TESTS(CASE(scanning_visits_the_pixels_inside_and_no_others))
