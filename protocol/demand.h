@@ -1,45 +1,54 @@
-/* demand.h: which chunks a view needs. The server sends by it; the client draws and evicts by it. */
+/* demand.h: level-of-detail selection. The demand of a view is the list of chunks (compressed payloads of
+ * tree nodes) that it needs in order to meet its screen-space error tolerance. Server and client run this
+ * same code: the server to decide what to send, and the client to decide what to draw and to evict. So the
+ * client sends only its view, and never requests a chunk. docs/protocol.md states the rules, and tree.h
+ * describes the two trees: geometry, and relief (far-field height-field tiles). */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/tree.h"
 #include "protocol/view.h"
 
+/* What a view needs from one node. */
 typedef struct node_demand {
-    bool visible;
-    bool refine; /* the node is too coarse: its children should replace it, or geometry a leaf of relief */
-    int prefix;  /* chunks that meet the tolerance; all of them when none does */
-    double distance; /* from the eye to the node's box */
+    bool visible; /* if false, the other fields are 0 */
+    bool refine; /* the node is too coarse, so its children should replace it; geometry replaces a relief leaf
+                  */
+    int prefix;  /* how many of its chunks, from the first, meet the tolerance; all of them if none do */
+    double distance; /* metres from the eye to the node's box */
 } node_demand;
 
+/* Judges one node, without regard to its ancestors. */
 node_demand demand_of_node(const frustum *f, const tree_node *node);
 
+/* Whether this view draws the far field from the relief tree. `root` is the root of the geometry tree. */
 static inline bool demand_uses_relief(const view *v, const tree_node *root) {
     return root->relief && v->draws_relief && v->tolerance > 0;
 }
 
-/* Beside relief, a refined node is worth having as a stand-in if it has this many times the allowed error. */
+/* In a view that uses relief, a refined node is fetched as a fallback only if its error exceeds the allowed
+ * error by this factor. A finer node would cost almost as much as what replaces it. */
 #define FALLBACK_ERROR_RATIO 4.0
 
 enum { DEMAND_CHILDREN = -1 };
 
+/* One thing that a view needs: a chunk, or the node records of a node's children. */
 typedef struct demand_item {
     const tree_node *node;
-    int chunk;        /* an index in the node's list, or DEMAND_CHILDREN for the records of its children */
+    int chunk;        /* an index in the node's chunks, or DEMAND_CHILDREN */
     float priority;   /* pixels of error on screen until it arrives */
-    uint32_t order;   /* breaks ties */
-    bool is_prefetch; /* only the view that the camera is heading for needs it */
+    uint32_t order;   /* its position in the traversal, which breaks ties */
+    bool is_prefetch; /* only the predicted view needs it */
 } demand_item;
 
 typedef ARRAY(demand_item) demand_list;
 
-/* Replaces `out` with everything the view needs, held or not, the most visible error first.
- * Hidden nodes come late, and last comes what the view will need once the eye has drifted.
+/* Replaces `out` with everything that the view needs, resident or not, in order of falling priority. Occluded
+ * nodes come late. Last comes what the view will need once the eye has made its predicted motion.
  *
- * A node that is refined is still wanted at its coarsest: it stands in for any child that is missing.
- * A rung, which is a node below the root with one child, is passed over then.
- * Where the view draws relief, that tree is walked first, and geometry is wanted only over its refined
- * leaves. Each want comes after those it rests on: earlier chunks of its node, and its parent's stand-in and
- * DEMAND_CHILDREN. The list ends before the first chunk that takes the sum of `memory` past `budget`.
- * Children that are NULL are wanted and not entered. Returns false when the budget cut what the view needs
- * now. */
+ * A refined node is usually still needed in its coarsest form, as a fallback for children that have not
+ * arrived. Each item comes after those that it depends on: the earlier chunks of its node, and its parent's
+ * fallback and DEMAND_CHILDREN. Children that are not resident (NULL) are asked for, but not entered.
+ *
+ * The list ends before the first chunk that would take the sum of chunk_info.memory past `budget` bytes.
+ * Returns false if that cut off something that the current view needs. */
 bool demand_compute(const view *v, const tree_node *root, uint64_t budget, demand_list *out);

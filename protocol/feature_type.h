@@ -1,4 +1,5 @@
-/* feature_type.h: what a feature is. The numbers are part of the file format: add at the end. */
+/* feature_type.h: the types of feature, which is one city object such as a building or a road. The numbers
+ * are stored in chunks and city files, so add new ones only at the end. */
 #pragma once
 
 typedef enum feature_type {
@@ -17,6 +18,7 @@ typedef enum feature_type {
     FEATURE_TYPES
 } feature_type;
 
+/* Returns the name that JSON and the city file use. An unknown type is "other". */
 static inline const char *feature_type_name(feature_type type) {
     static const char *const names[FEATURE_TYPES] = {"building", "terrain", "road",      "railway",
                                                      "water",    "green",   "tree",      "land_use",

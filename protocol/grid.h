@@ -1,14 +1,16 @@
-/* grid.h: positions quantised to a regular grid. */
+/* grid.h: positions quantised to a regular grid. The grid is anchored at the origin of the CRS, so equal
+ * positions snap alike in every chunk that has the same step. */
 #pragma once
 #include "common/vector.h"
 
 #include <stdint.h>
 
-/* Whole steps of a grid that is anchored at the origin of the CRS. */
+/* A position, in integer steps along x, y and z. */
 typedef struct grid_point {
     int64_t at[3];
 } grid_point;
 
+/* Returns the nearest point of a grid whose spacing is `step` metres. */
 static inline grid_point grid_snap(v3 p, double step) {
     return (grid_point){{llrint(p.x / step), llrint(p.y / step), llrint(p.z / step)}};
 }

@@ -1,4 +1,5 @@
-/* map_rect.h: rectangles of the map, by which the relief tree and the geometry tree share out a view. */
+/* map_rect.h: axis-aligned rectangles in x and y, in metres. They mark the parts of the map that are drawn
+ * from geometry and not from relief (the far-field height-field tiles). */
 #pragma once
 #include "common/array.h"
 #include "common/vector.h"
@@ -9,11 +10,12 @@ typedef struct map_rect {
 
 typedef ARRAY(map_rect) map_rect_array;
 
-/* A run of an map_rect_array. It stays valid while that grows. */
+/* A range of indices in a map_rect_array. Unlike a pointer, it stays valid when the array grows. */
 typedef struct map_rect_run {
     size_t first, count;
 } map_rect_run;
 
+/* Returns the footprint of a box. */
 static inline map_rect map_rect_of(box3 box) {
     return (map_rect){{box.min.x, box.min.y}, {box.max.x, box.max.y}};
 }
@@ -23,19 +25,19 @@ static inline map_rect map_rect_union(map_rect a, map_rect b) {
                       {MAX_OF(a.max[0], b.max[0]), MAX_OF(a.max[1], b.max[1])}};
 }
 
-/* False for two that only touch. */
+/* Whether two rectangles overlap. Touching does not count. */
 static inline bool map_rect_overlaps(map_rect a, map_rect b) {
     return a.min[0] < b.max[0] && b.min[0] < a.max[0] && a.min[1] < b.max[1] && b.min[1] < a.max[1];
 }
 
-/* Appends those of a run that lie under the box, and gives them as a new run. A walk down a tree narrows its
- * run at each node, and so tests few. */
+/* Appends to `all` the rectangles of the run `from` that overlap the box's footprint, and returns them as
+ * a new run. A tree traversal narrows its run in this way at each node, and so tests few rectangles. */
 static inline map_rect_run map_rects_under(map_rect_array *all, map_rect_run from, box3 box) {
-    map_rect_run made = {all->count, 0};
+    map_rect_run overlapping = {all->count, 0};
     for (size_t i = from.first; i < from.first + from.count; i++) {
-        map_rect next = all->items[i];
-        if (map_rect_overlaps(next, map_rect_of(box))) array_push(all, next);
+        map_rect rect = all->items[i];
+        if (map_rect_overlaps(rect, map_rect_of(box))) array_push(all, rect);
     }
-    made.count = all->count - made.first;
-    return made;
+    overlapping.count = all->count - overlapping.first;
+    return overlapping;
 }

@@ -1,4 +1,4 @@
-/* material.h: the look of a surface, in four bytes. */
+/* material.h: the colour and reflectance of an untextured surface, packed into four bytes. */
 #pragma once
 #include <math.h>
 #include <stdint.h>
@@ -6,21 +6,23 @@
 /* From the low byte up: red, green and blue in sRGB, then reflectance (0 is matt, 255 a mirror). */
 typedef uint32_t material;
 
-/* `hex` is 0xRRGGBB. */
+/* Makes a material from a colour written as 0xRRGGBB, and a reflectance from 0 to 255. */
 #define MATERIAL(hex, reflectance)                                                                           \
     ((material)((hex) >> 16 & 0xff) | (material)((hex)&0xff00) | (material)((hex)&0xff) << 16 |              \
      (material)(reflectance) << 24)
 
+/* Returns channel 0 (red), 1 (green), 2 (blue) or 3 (reflectance), from 0 to 255. */
 static inline unsigned material_channel(material m, int channel) {
     return m >> 8 * channel & 0xff;
 }
 
-/* Both from 0 to 1. */
+/* The sRGB transfer function (IEC 61966-2-1): converts a value from 0 to 1 into linear light. */
 static inline double srgb_to_linear(double value) {
     return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
 }
 
-/* A weighted mean of materials. Colours are averaged as a pixel filter would, on their sRGB values. */
+/* Accumulates a weighted mean of materials, starting from all zeros. Colours are averaged as sRGB values,
+ * as a pixel filter would average them. */
 typedef struct material_mean {
     double sum[4], weight;
 } material_mean;
@@ -30,6 +32,7 @@ static inline void material_mean_add(material_mean *mean, material m, double wei
     mean->weight += weight;
 }
 
+/* Returns the rounded mean, or 0 if nothing with any weight was added. */
 static inline material material_mean_of(const material_mean *mean) {
     material m = 0;
     for (int i = 0; mean->weight > 0 && i < 4; i++)

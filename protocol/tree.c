@@ -1,11 +1,14 @@
+/* Encodes and validates the node record, which describes one node of a level-of-detail tree and lists its
+ * chunks (compressed payloads). The city file and the wire use the same record. */
 #include "protocol/tree.h"
 
-enum { SHARED = 0x80 };
+/* Set in a chunk's kind byte if chunk_info.is_shared. */
+enum { SHARED_FLAG = 0x80 };
 
-/* A record is a section, so that fields can be added at its end:
+/* A record is a section (it starts with its length), so that fields can be added at its end:
  *   f64 min[3], f64 max[3], f32 error, u32 first_child, u8 child_count, u16 parent_first, u16 parent_end,
- *   u8 chunk_count, and for each chunk: u8 kind and SHARED, f32 error, varint bytes, varint memory, u64 hash.
- * A node of the relief tree goes on with f32 texel.
+ *   u8 chunk_count, and for each chunk: u8 kind and flag, f32 error, varint bytes, varint memory, u64 hash.
+ * A node of the relief tree continues with f32 texel.
  */
 void tree_node_encode(const tree_node *node, byte_array *out) {
     byte_array record = {0};
@@ -19,7 +22,7 @@ void tree_node_encode(const tree_node *node, byte_array *out) {
     wire_put_u8(&record, node->chunk_count);
     for (int i = 0; i < node->chunk_count; i++) {
         const chunk_info *chunk = &node->chunks[i];
-        wire_put_u8(&record, chunk->kind | (chunk->is_shared ? SHARED : 0));
+        wire_put_u8(&record, chunk->kind | (chunk->is_shared ? SHARED_FLAG : 0));
         wire_put_f32(&record, chunk->error);
         wire_put_varint(&record, chunk->bytes);
         wire_put_varint(&record, chunk->memory);
@@ -30,32 +33,35 @@ void tree_node_encode(const tree_node *node, byte_array *out) {
     array_free(&record);
 }
 
+/* Reads the list of chunks. Their errors must never rise, and the last must equal the node's. */
 static bool decode_chunks(wire_reader *reader, tree_node *node) {
-    float before = INFINITY;
+    float previous_error = INFINITY;
     for (int i = 0; i < node->chunk_count; i++) {
         chunk_info *chunk = &node->chunks[i];
         uint8_t kind = wire_u8(reader);
-        chunk->kind = kind & ~SHARED;
-        chunk->is_shared = kind & SHARED;
+        chunk->kind = kind & ~SHARED_FLAG;
+        chunk->is_shared = kind & SHARED_FLAG;
         chunk->error = wire_f32(reader);
         uint64_t bytes = wire_varint(reader);
         uint64_t memory = wire_varint(reader);
         chunk->hash = wire_u64(reader);
-        if (bytes > CHUNK_MAX_BYTES || memory > CHUNK_MAX_MEMORY || !(chunk->error <= before)) return false;
+        if (bytes > CHUNK_MAX_BYTES || memory > CHUNK_MAX_MEMORY || !(chunk->error <= previous_error))
+            return false;
         chunk->bytes = (uint32_t)bytes;
         chunk->memory = (uint32_t)memory;
-        before = chunk->error;
+        previous_error = chunk->error;
     }
-    return !reader->failed && (node->chunk_count == 0 || before == node->error);
+    return !reader->failed && (node->chunk_count == 0 || previous_error == node->error);
 }
 
-static bool is_sound(const tree_node *node) {
+static bool is_valid(const tree_node *node) {
     v3 size = box3_size(node->box);
+    if (!v3_finite(size) || size.x < 0 || size.y < 0 || size.z < 0) return false;
+    if (!isfinite(node->error) || node->error < 0 || !isfinite(node->texel) || node->texel < 0) return false;
+    if (node->child_count > TREE_MAX_CHILDREN || node->parent_first > node->parent_end) return false;
+    /* Ids that rise from parent to child rule out cycles. */
     bool children_follow = node->first_child > node->id && node->first_child < UINT32_MAX - TREE_MAX_CHILDREN;
-    return v3_finite(size) && size.x >= 0 && size.y >= 0 && size.z >= 0 && isfinite(node->error) &&
-           node->error >= 0 && node->texel >= 0 && isfinite(node->texel) &&
-           node->child_count <= TREE_MAX_CHILDREN && (node->child_count == 0 || children_follow) &&
-           node->parent_first <= node->parent_end;
+    return node->child_count == 0 || children_follow;
 }
 
 bool tree_node_decode(wire_reader *reader, uint32_t id, tree_node *node) {
@@ -72,7 +78,8 @@ bool tree_node_decode(wire_reader *reader, uint32_t id, tree_node *node) {
     node->chunks = allocate(node->chunk_count, sizeof *node->chunks);
     bool has_chunks = decode_chunks(&record, node);
     node->texel = record.left ? wire_f32(&record) : 0;
-    if (has_chunks && is_sound(node)) return true;
+    if (has_chunks && is_valid(node)) return true;
+
     free(node->chunks);
     *node = (tree_node){0};
     return false;

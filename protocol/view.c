@@ -1,4 +1,8 @@
+/* Builds a view's frustum, culls boxes against it, and converts its tolerance in pixels to an error in
+ * metres. */
 #include "protocol/view.h"
+
+enum { SIDE_PLANES = 4 };
 
 frustum frustum_of(const view *v) {
     frustum f = {.eye = v->camera.eye,
@@ -6,46 +10,55 @@ frustum frustum_of(const view *v) {
                  .shadow_offset = v->shadow_offset,
                  .saliency = v->saliency,
                  .throttle = v->resting ? THROTTLE_NONE : v->throttle};
+
+    /* The axes. With no direction the camera looks down, and a vertical camera has +x to its right. */
     f.forward = v3_normalise(v3_sub(v->camera.target, f.eye));
     if (v3_length(f.forward) == 0) f.forward = v3_make(0, 0, -1);
     f.right = v3_cross(f.forward, v3_make(0, 0, 1));
     f.right = v3_length(f.right) < 1e-9 ? v3_make(1, 0, 0) : v3_normalise(f.right);
     f.up = v3_cross(f.right, f.forward);
+
     f.tan_y = tan(v->camera.fov * M_PI / 360);
     f.tan_x = f.tan_y * v->width / v->height;
     f.focal = v->height / (2 * f.tan_y);
-    for (int i = 0; i < 4; i++) {
-        v3 ahead = v3_scale(f.forward, i < 2 ? f.tan_x : f.tan_y);
-        f.planes[i] = v3_add_scaled(ahead, i < 2 ? f.right : f.up, i % 2 ? 1 : -1);
-    }
+
+    /* The right, left, top and bottom planes. */
+    f.planes[0] = v3_add_scaled(v3_scale(f.forward, f.tan_x), f.right, -1);
+    f.planes[1] = v3_add_scaled(v3_scale(f.forward, f.tan_x), f.right, 1);
+    f.planes[2] = v3_add_scaled(v3_scale(f.forward, f.tan_y), f.up, -1);
+    f.planes[3] = v3_add_scaled(v3_scale(f.forward, f.tan_y), f.up, 1);
     return f;
 }
 
-v3 frustum_ray(const frustum *f, double across, double upward) {
-    return v3_add_scaled(v3_add_scaled(f->forward, f->right, (2 * across - 1) * f->tan_x), f->up,
-                         (2 * upward - 1) * f->tan_y);
+v3 frustum_ray(const frustum *f, double x, double y) {
+    return v3_add_scaled(v3_add_scaled(f->forward, f->right, (2 * x - 1) * f->tan_x), f->up,
+                         (2 * y - 1) * f->tan_y);
 }
 
-static bool reaches_inside(box3 box, v3 eye, v3 normal) {
+/* Whether any of the box is on the inner side of a plane through the eye. It tests the corner that lies
+ * farthest along the normal. */
+static bool is_partly_inside(box3 box, v3 eye, v3 normal) {
     v3 farthest;
     for (int i = 0; i < 3; i++) farthest.at[i] = normal.at[i] > 0 ? box.max.at[i] : box.min.at[i];
     return v3_dot(v3_sub(farthest, eye), normal) >= 0;
 }
 
 bool frustum_intersects(const frustum *f, box3 box) {
-    for (int i = 0; i < 4; i++)
-        if (!reaches_inside(box, f->eye, f->planes[i])) return false;
-    return reaches_inside(box, f->eye, f->forward);
+    for (int i = 0; i < SIDE_PLANES; i++)
+        if (!is_partly_inside(box, f->eye, f->planes[i])) return false;
+    return is_partly_inside(box, f->eye, f->forward);
 }
 
+/* Tests the volume that the box sweeps along the light until its top meets the ground. Where that sweep leads
+ * into a plane, its far end decides; moving the eye back by the sweep is the same as moving the box. */
 bool frustum_intersects_with_shadow(const frustum *f, box3 box) {
     if (f->shadow_offset.x == 0 && f->shadow_offset.y == 0) return frustum_intersects(f, box);
-    v3 fall = v3_scale(v3_make(f->shadow_offset.x, f->shadow_offset.y, -1),
-                       fmax(box.max.z - f->shadow_offset.z, 0));
-    for (int i = 0; i < 5; i++) {
-        v3 normal = i < 4 ? f->planes[i] : f->forward;
-        if (!reaches_inside(box, v3_dot(fall, normal) > 0 ? v3_sub(f->eye, fall) : f->eye, normal))
-            return false;
+    double height = fmax(box.max.z - f->shadow_offset.z, 0);
+    v3 sweep = v3_scale(v3_make(f->shadow_offset.x, f->shadow_offset.y, -1), height);
+    for (int i = 0; i <= SIDE_PLANES; i++) {
+        v3 normal = i < SIDE_PLANES ? f->planes[i] : f->forward;
+        v3 eye = v3_dot(sweep, normal) > 0 ? v3_sub(f->eye, sweep) : f->eye;
+        if (!is_partly_inside(box, eye, normal)) return false;
     }
     return true;
 }

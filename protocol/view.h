@@ -1,66 +1,73 @@
-/* view.h: what a viewer looks at, and how much error that allows at each place. Lengths are metres. */
+/* view.h: a viewer's camera and quality settings, the frustum that follows from them, and the geometric error
+ * that they allow at each distance. The client sends its view to the server, and both select levels of detail
+ * from it (see demand.h). Lengths are metres. */
 #pragma once
 #include "protocol/saliency.h"
 
 #include <stdint.h>
 
-/* Pixels of error that an unthrottled viewer accepts. */
+/* The default tolerance: the screen-space error, in pixels, that a viewer accepts. */
 #define VIEW_TOLERANCE 0.5f
 
 typedef struct camera {
-    v3 eye, target; /* up is +z; looking straight down, north is at the top */
-    double fov;     /* vertical, degrees */
+    v3 eye, target; /* up is +z; looking straight down, +y is at the top */
+    double fov;     /* the vertical field of view, in degrees */
 } camera;
 
-/* The server's answer to a viewer's frame times. */
+/* The server's quality setting for one viewer. Its self-feedback state machine (SFSM; Lyu et al., 2018)
+ * lowers the quality until the viewer's frames are fast enough. See docs/throttling.md. */
 typedef struct throttle {
-    uint32_t serial;  /* frame reports name the throttle that they were drawn under */
-    uint8_t state;    /* of the SFSM */
-    float distance;   /* d: beyond it the tolerance grows in proportion, up to THROTTLE_FAR_GAIN times */
+    uint32_t serial;  /* identifies this setting; each frame report names the one that it was drawn under */
+    uint8_t state;    /* the state of the SFSM */
+    float distance;   /* beyond this, the tolerance grows in proportion, up to THROTTLE_FAR_GAIN times */
     float point_size; /* at least 1; multiplies the tolerance everywhere, and so the size of points */
-    float resolution; /* at most 1; the share of the width and height that is rendered */
+    float resolution; /* at most 1; the fraction of the width and height that is rendered */
 } throttle;
 
 #define THROTTLE_NONE ((throttle){.distance = INFINITY, .point_size = 1, .resolution = 1})
 #define THROTTLE_FAR_GAIN 4.0f
 
+/* A limit of the VIEW record, which keeps it small. */
 enum { VIEW_MAX_OCCLUDED = 128 };
 
 typedef struct view {
     camera camera;
     uint16_t width, height; /* pixels */
-    float tolerance;        /* pixels; 0 asks for the finest form of everything */
+    float tolerance;        /* the screen-space error allowed, in pixels; 0 asks for full detail everywhere */
     bool resting;           /* the camera is still, so the throttle does not apply */
-    bool draws_relief;      /* a viewer that does not is sent the geometry tree alone */
+    bool draws_relief;      /* if false, the viewer gets only geometry, and no far-field height-field tiles */
     throttle throttle;
-    v3 predicted_motion; /* how far the eye is expected to move soon */
-    /* Where there are shadows: how far one falls along x and y for each metre of height, and the height of
-     * the ground. */
+    v3 predicted_motion; /* how far the eye is expected to move soon; the server prefetches for that */
+    /* x and y say how far a shadow falls for each metre of height, and z is the height of the ground. They
+     * are zero without shadows. */
     v3 shadow_offset;
-    /* Nodes that lie behind what is drawn, in rising order. */
-    uint32_t occluded[VIEW_MAX_OCCLUDED];
+    uint32_t
+        occluded[VIEW_MAX_OCCLUDED]; /* the ids of nodes that lie behind what is drawn, in ascending order */
     uint8_t occluded_count;
-    const saliency_model *saliency; /* or NULL, where all matters alike; it travels in a record of its own */
+    /* How much each position matters, or NULL if all matter alike. It is borrowed, and has its own record. */
+    const saliency_model *saliency;
 } view;
 
-/* What follows from a view. */
+/* A view in the form that culling and level-of-detail selection need. It has no far plane. */
 typedef struct frustum {
-    v3 eye, right, up, forward;
-    double tan_x, tan_y; /* of half the fields of view */
-    double focal;        /* pixels that a metre covers, a metre away */
-    v3 planes[4];        /* inward normals of the sides, which all pass through the eye */
+    v3 eye;
+    v3 right, up, forward; /* the camera's unit axes */
+    double tan_x, tan_y;   /* the tangents of half the horizontal and vertical fields of view */
+    double focal;          /* the focal length in pixels: what a metre covers, a metre away */
+    v3 planes[4]; /* inward normals, not of unit length, of the four sides, which pass through the eye */
     double tolerance;
-    throttle throttle;
+    throttle throttle; /* THROTTLE_NONE for a resting view */
     v3 shadow_offset;
     const saliency_model *saliency;
 } frustum;
 
 frustum frustum_of(const view *v);
-/* Through a place in the picture, in shares from its lower left. It goes one metre along `forward`. */
-v3 frustum_ray(const frustum *f, double across, double upward);
-/* False only when no part of the box is in view. */
+/* Returns the direction of the ray through a point of the image, where x and y run from 0 to 1 from the lower
+ * left. Its component along `forward` is 1. */
+v3 frustum_ray(const frustum *f, double x, double y);
+/* A conservative test: returns false only if no part of the box is in view. */
 bool frustum_intersects(const frustum *f, box3 box);
-/* Likewise for the box and its shadow. */
+/* Returns false only if neither the box nor its shadow is in view. */
 bool frustum_intersects_with_shadow(const frustum *f, box3 box);
-/* The error that projects to the tolerance at this distance, the throttle included. */
+/* Returns the error in metres that projects to the tolerance at this distance, with the throttle applied. */
 double frustum_allowed_error(const frustum *f, double distance);

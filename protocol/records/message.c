@@ -1,4 +1,25 @@
+/* The encoder and the decoder of each basic protocol record, side by side. docs/protocol.md gives the
+ * layouts. Range checks are written as !(in range), so that they reject NaN too. */
 #include "protocol/records/message.h"
+
+#include <assert.h>
+
+/* The ranges that decoders accept. They are far wider than any sensible value. */
+#define MAX_TARGET_MS 1e6f
+#define MIN_FOV_DEGREES 0.01
+#define MAX_FOV_DEGREES 179
+#define MIN_THROTTLE_DISTANCE 1e-3f /* metres */
+#define MAX_POINT_SIZE 1024
+#define MIN_RESOLUTION 1e-2f
+
+/* The bits of each record's flags byte. */
+enum { VIEW_RESTING = 1, VIEW_DRAWS_RELIEF = 2 };
+enum { EVICT_CHILDREN = 1, EVICT_MISSING_BYTES = 2 };
+enum { CITY_TERRAIN = 1, CITY_GENERATED_FACADES = 2, CITY_AGENTS = 4, CITY_GEOREFERENCED = 8 };
+
+static uint8_t flag_if(bool is_set, uint8_t flag) {
+    return is_set ? flag : 0;
+}
 
 bool record_next(wire_reader *reader, record *out) {
     size_t before = reader->left;
@@ -9,17 +30,26 @@ bool record_next(wire_reader *reader, record *out) {
     return !reader->failed;
 }
 
-/* Leaves room for a length of one byte, which end_record widens if it must. */
+void record_put(record_type type, byte_array *body, byte_array *out) {
+    wire_put_u8(out, (uint8_t)type);
+    wire_put_section(out, body->items, body->count);
+    array_free(body);
+}
+
+/* Starts a record whose body is then written straight into `out`, and returns the body's offset. It
+ * reserves one byte for the length. */
 static size_t begin_record(byte_array *out, record_type type) {
     wire_put_u8(out, (uint8_t)type);
     wire_put_u8(out, 0);
     return out->count;
 }
 
+/* Fills in the length. If its varint needs more than one byte, the body is moved up first. */
 static void end_record(byte_array *out, size_t start) {
+    assert(start > 0 && start <= out->count);
     size_t size = out->count - start;
     size_t extra = 0;
-    while (size >> 7 * (extra + 1)) extra++;
+    for (size_t rest = size >> 7; rest; rest >>= 7) extra++;
     array_reserve(out, out->count + extra);
     memmove(out->items + start + extra, out->items + start, size);
     out->count = start - 1;
@@ -34,7 +64,7 @@ static void put_point(byte_array *out, v3 p) {
 static v3 get_point(wire_reader *reader) {
     v3 p;
     for (int i = 0; i < 3; i++) p.at[i] = wire_f64(reader);
-    if (!(v3_length(p) < 1e12)) reader->failed = true;
+    if (!(v3_length(p) < RECORD_MAX_COORDINATE)) reader->failed = true;
     return p;
 }
 
@@ -44,22 +74,21 @@ static float get_between(wire_reader *reader, float low, float high) {
     return value;
 }
 
-#define LONGEST_TARGET 1e6f
-
-void hello_encode(hello h, byte_array *out) {
+void hello_encode(hello greeting, byte_array *out) {
     size_t start = begin_record(out, UP_HELLO);
-    wire_put_u64(out, h.budget);
-    wire_put_f32(out, h.target_ms);
+    wire_put_u64(out, greeting.budget);
+    wire_put_f32(out, greeting.target_ms);
     end_record(out, start);
 }
 
-bool hello_decode(wire_reader reader, hello *h) {
-    h->budget = wire_u64(&reader);
-    h->target_ms = get_between(&reader, 0, LONGEST_TARGET);
+bool hello_decode(wire_reader reader, hello *greeting) {
+    greeting->budget = wire_u64(&reader);
+    greeting->target_ms = get_between(&reader, 0, MAX_TARGET_MS);
     return !reader.failed;
 }
 
 void view_encode(const view *v, byte_array *out) {
+    assert(v->occluded_count <= VIEW_MAX_OCCLUDED);
     size_t start = begin_record(out, UP_VIEW);
     put_point(out, v->camera.eye);
     put_point(out, v->camera.target);
@@ -67,7 +96,7 @@ void view_encode(const view *v, byte_array *out) {
     wire_put_u16(out, v->width);
     wire_put_u16(out, v->height);
     wire_put_f32(out, v->tolerance);
-    wire_put_u8(out, (uint8_t)(v->resting | v->draws_relief << 1));
+    wire_put_u8(out, flag_if(v->resting, VIEW_RESTING) | flag_if(v->draws_relief, VIEW_DRAWS_RELIEF));
     put_point(out, v->predicted_motion);
     wire_put_u8(out, v->occluded_count);
     for (int i = 0; i < v->occluded_count; i++)
@@ -84,16 +113,20 @@ bool view_decode(wire_reader reader, view *v) {
     v->height = wire_u16(&reader);
     v->tolerance = get_between(&reader, 0, VIEW_MAX_SIDE);
     uint8_t flags = wire_u8(&reader);
-    v->resting = flags & 1;
-    v->draws_relief = flags & 2;
+    v->resting = flags & VIEW_RESTING;
+    v->draws_relief = flags & VIEW_DRAWS_RELIEF;
+
+    /* The remaining fields are optional. */
     v->predicted_motion = reader.left ? get_point(&reader) : (v3){0};
     v->occluded_count = reader.left ? wire_u8(&reader) : 0;
     if (v->occluded_count > VIEW_MAX_OCCLUDED) return false;
     for (int i = 0; i < v->occluded_count; i++)
         v->occluded[i] = (uint32_t)wire_varint(&reader) + (i ? v->occluded[i - 1] : 0);
     v->shadow_offset = reader.left ? get_point(&reader) : (v3){0};
-    return !reader.failed && v->camera.fov >= 0.01 && v->camera.fov <= 179 && v->width && v->height &&
-           v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
+
+    bool has_valid_fov = v->camera.fov >= MIN_FOV_DEGREES && v->camera.fov <= MAX_FOV_DEGREES;
+    bool has_valid_size = v->width && v->height && v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
+    return !reader.failed && has_valid_fov && has_valid_size;
 }
 
 void credit_encode(uint64_t limit, byte_array *out) {
@@ -127,24 +160,25 @@ void target_encode(float target_ms, byte_array *out) {
 }
 
 bool target_decode(wire_reader reader, float *target_ms) {
-    *target_ms = get_between(&reader, 0, LONGEST_TARGET);
+    *target_ms = get_between(&reader, 0, MAX_TARGET_MS);
     return !reader.failed;
 }
 
-void eviction_encode(eviction e, byte_array *out) {
+void eviction_encode(eviction evicted, byte_array *out) {
     size_t start = begin_record(out, UP_EVICT);
-    wire_put_u32(out, e.node);
-    wire_put_u8(out, e.prefix);
-    wire_put_u8(out, (uint8_t)(e.drops_children | e.lacks_shared << 1));
+    wire_put_u32(out, evicted.node);
+    wire_put_u8(out, evicted.prefix);
+    wire_put_u8(out, flag_if(evicted.drops_children, EVICT_CHILDREN) |
+                         flag_if(evicted.lacks_shared, EVICT_MISSING_BYTES));
     end_record(out, start);
 }
 
-bool eviction_decode(wire_reader reader, eviction *e) {
-    e->node = wire_u32(&reader);
-    e->prefix = wire_u8(&reader);
+bool eviction_decode(wire_reader reader, eviction *evicted) {
+    evicted->node = wire_u32(&reader);
+    evicted->prefix = wire_u8(&reader);
     uint8_t flags = wire_u8(&reader);
-    e->drops_children = flags & 1;
-    e->lacks_shared = flags & 2;
+    evicted->drops_children = flags & EVICT_CHILDREN;
+    evicted->lacks_shared = flags & EVICT_MISSING_BYTES;
     return !reader.failed;
 }
 
@@ -155,8 +189,10 @@ void city_encode(const city_header *header, const tree_node *root, byte_array *o
     wire_put_f64(out, header->ground);
     put_point(out, header->street_from);
     put_point(out, header->street_to);
-    wire_put_u8(out, (uint8_t)(header->has_terrain | header->has_generated_facades << 1 |
-                               header->has_agents << 2 | header->is_georeferenced << 3));
+    wire_put_u8(out, flag_if(header->has_terrain, CITY_TERRAIN) |
+                         flag_if(header->has_generated_facades, CITY_GENERATED_FACADES) |
+                         flag_if(header->has_agents, CITY_AGENTS) |
+                         flag_if(header->is_georeferenced, CITY_GEOREFERENCED));
     wire_put_section(out, header->crs, strlen(header->crs));
     tree_node_encode(root, out);
     put_point(out, v3_make(header->longitude, header->latitude, header->north));
@@ -178,12 +214,14 @@ bool city_decode(wire_reader reader, city_header *header, tree_node *root, tree_
     header->street_from = get_point(&reader);
     header->street_to = get_point(&reader);
     uint8_t flags = wire_u8(&reader);
-    header->has_terrain = flags & 1;
-    header->has_generated_facades = flags & 2;
-    header->has_agents = flags & 4;
+    header->has_terrain = flags & CITY_TERRAIN;
+    header->has_generated_facades = flags & CITY_GENERATED_FACADES;
+    header->has_agents = flags & CITY_AGENTS;
+    header->is_georeferenced = flags & CITY_GEOREFERENCED;
     wire_text(&reader, header->crs, sizeof header->crs);
-    header->is_georeferenced = flags & 8;
-    wire_reader node = reader;
+
+    /* Decoding the root allocates, so its record is skipped until the header has been checked. */
+    wire_reader root_record = reader;
     wire_section(&reader);
     header->longitude = wire_f64(&reader);
     header->latitude = wire_f64(&reader);
@@ -192,7 +230,10 @@ bool city_decode(wire_reader reader, city_header *header, tree_node *root, tree_
     wire_text(&reader, header->attribution, sizeof header->attribution);
     wire_text(&reader, header->chunk_url, sizeof header->chunk_url);
     *relief = (tree_node){0};
-    if (reader.failed || !city_header_is_valid(header) || !tree_node_decode(&node, 0, root)) return false;
+    if (reader.failed || !city_header_is_valid(header) || !tree_node_decode(&root_record, 0, root))
+        return false;
+
+    /* The relief tree is optional. */
     if (!reader.left) return true;
     uint32_t id = wire_u32(&reader);
     bool has_relief = id && tree_node_decode(&reader, id, relief) && relief->texel > 0;
@@ -215,39 +256,49 @@ bool nodes_decode(wire_reader *reader, uint32_t *parent) {
     return !reader->failed;
 }
 
-void chunk_record_encode(const chunk_record *c, byte_array *out) {
-    /* The length of one with bytes is known beforehand, so they are copied once. */
-    size_t start = c->size ? 0 : begin_record(out, DOWN_CHUNK);
-    if (c->size) wire_put_u8(out, DOWN_CHUNK);
-    if (c->size) wire_put_varint(out, 9 + c->size);
-    wire_put_u32(out, c->node);
-    wire_put_u8(out, c->index);
-    wire_put_u32(out, (uint32_t)c->size);
-    array_append(out, c->bytes, c->size);
-    if (c->size) return;
-    wire_put_u64(out, c->hash);
-    wire_put_varint(out, c->url_size);
-    wire_put_section(out, c->signature, strlen(c->signature));
-    end_record(out, start);
+void chunk_record_encode(const chunk_record *chunk, byte_array *out) {
+    enum { FIELD_BYTES = 4 + 1 + 4 }; /* node, index and size */
+    bool is_reference = chunk->size == 0;
+    size_t start = 0;
+    if (is_reference) {
+        start = begin_record(out, DOWN_CHUNK);
+    } else {
+        /* The length is known in advance, which saves end_record() from moving a large body. */
+        wire_put_u8(out, DOWN_CHUNK);
+        wire_put_varint(out, FIELD_BYTES + chunk->size);
+    }
+
+    wire_put_u32(out, chunk->node);
+    wire_put_u8(out, chunk->index);
+    wire_put_u32(out, (uint32_t)chunk->size);
+    if (is_reference) {
+        wire_put_u64(out, chunk->hash);
+        wire_put_varint(out, chunk->url_size);
+        wire_put_section(out, chunk->signature, strlen(chunk->signature));
+        end_record(out, start);
+    } else {
+        array_append(out, chunk->bytes, chunk->size);
+    }
 }
 
-bool chunk_record_decode(wire_reader reader, chunk_record *c) {
-    *c = (chunk_record){.node = wire_u32(&reader)};
-    c->index = wire_u8(&reader);
-    c->size = wire_u32(&reader);
-    c->bytes = wire_bytes(&reader, c->size);
-    if (c->size) return !reader.failed;
-    c->hash = wire_u64(&reader);
-    c->url_size = wire_varint(&reader);
-    wire_text(&reader, c->signature, sizeof c->signature);
-    return !reader.failed && c->url_size <= CHUNK_MAX_BYTES;
+bool chunk_record_decode(wire_reader reader, chunk_record *chunk) {
+    *chunk = (chunk_record){.node = wire_u32(&reader)};
+    chunk->index = wire_u8(&reader);
+    chunk->size = wire_u32(&reader);
+    chunk->bytes = wire_bytes(&reader, chunk->size);
+    if (chunk->size) return !reader.failed;
+    chunk->hash = wire_u64(&reader);
+    chunk->url_size = wire_varint(&reader);
+    wire_text(&reader, chunk->signature, sizeof chunk->signature);
+    return !reader.failed && chunk->url_size <= CHUNK_MAX_BYTES;
 }
 
-void have_encode(const uint32_t *halves, size_t count, byte_array *out) {
-    enum { IN_ONE = 8192 };
-    for (size_t first = 0; first < count; first += IN_ONE) {
+void have_encode(const uint32_t *short_hashes, size_t count, byte_array *out) {
+    enum { HASHES_PER_RECORD = 8192 }; /* 32 KiB, so that a record fits in MESSAGE_MAX_UP */
+    for (size_t first = 0; first < count; first += HASHES_PER_RECORD) {
         size_t start = begin_record(out, UP_HAVE);
-        for (size_t i = first; i < MIN_OF(first + IN_ONE, count); i++) wire_put_u32(out, halves[i]);
+        for (size_t i = first; i < MIN_OF(first + HASHES_PER_RECORD, count); i++)
+            wire_put_u32(out, short_hashes[i]);
         end_record(out, start);
     }
 }
@@ -256,22 +307,22 @@ void ready_encode(byte_array *out) {
     end_record(out, begin_record(out, UP_READY));
 }
 
-void throttle_encode(throttle t, byte_array *out) {
+void throttle_encode(throttle setting, byte_array *out) {
     size_t start = begin_record(out, DOWN_THROTTLE);
-    wire_put_u32(out, t.serial);
-    wire_put_u8(out, t.state);
-    wire_put_f32(out, t.distance);
-    wire_put_f32(out, t.point_size);
-    wire_put_f32(out, t.resolution);
+    wire_put_u32(out, setting.serial);
+    wire_put_u8(out, setting.state);
+    wire_put_f32(out, setting.distance);
+    wire_put_f32(out, setting.point_size);
+    wire_put_f32(out, setting.resolution);
     end_record(out, start);
 }
 
-bool throttle_decode(wire_reader reader, throttle *t) {
-    t->serial = wire_u32(&reader);
-    t->state = wire_u8(&reader);
-    t->distance = get_between(&reader, 1e-3f, INFINITY);
-    t->point_size = get_between(&reader, 1, 1024);
-    t->resolution = get_between(&reader, 1e-2f, 1);
+bool throttle_decode(wire_reader reader, throttle *setting) {
+    setting->serial = wire_u32(&reader);
+    setting->state = wire_u8(&reader);
+    setting->distance = get_between(&reader, MIN_THROTTLE_DISTANCE, INFINITY);
+    setting->point_size = get_between(&reader, 1, MAX_POINT_SIZE);
+    setting->resolution = get_between(&reader, MIN_RESOLUTION, 1);
     return !reader.failed;
 }
 
@@ -281,6 +332,6 @@ void error_encode(const char *text, byte_array *out) {
     end_record(out, start);
 }
 
-void error_decode(wire_reader reader, char *text, size_t room) {
-    wire_text(&reader, text, room);
+void error_decode(wire_reader reader, char *text, size_t capacity) {
+    wire_text(&reader, text, capacity);
 }

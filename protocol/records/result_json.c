@@ -1,21 +1,24 @@
+/* Writes query results and the city header as JSON, for the HTTP routes and the JavaScript API. */
 #include "protocol/records/result_json.h"
 
 #include "protocol/feature_type.h"
 
-static void put_coordinates(json_writer *writer, v3 p) {
+/* Writes x, y and z, rounded to millimetres. */
+static void write_coordinates(json_writer *writer, v3 p) {
     for (int i = 0; i < 3; i++) json_number(writer, NULL, round(p.at[i] * 1e3) / 1e3);
 }
 
 void json_point(json_writer *writer, const char *key, v3 p) {
     json_open(writer, key, '[');
-    put_coordinates(writer, p);
+    write_coordinates(writer, p);
     json_close(writer, ']');
 }
 
-void json_box(json_writer *writer, const char *key, box3 box) {
+/* Writes the minimum corner and then the maximum, as one array of six numbers. */
+static void write_box(json_writer *writer, const char *key, box3 box) {
     json_open(writer, key, '[');
-    put_coordinates(writer, box.min);
-    put_coordinates(writer, box.max);
+    write_coordinates(writer, box.min);
+    write_coordinates(writer, box.max);
     json_close(writer, ']');
 }
 
@@ -23,7 +26,7 @@ void json_feature_keys(json_writer *writer, const result_row *feature) {
     json_string(writer, "id", feature->value);
     json_string(writer, "label", feature->name);
     json_string(writer, "type", feature_type_name((feature_type)feature->number));
-    json_box(writer, "bounds", feature->box);
+    write_box(writer, "bounds", feature->box);
 }
 
 void json_results(json_writer *writer, const char *key, const query_result *found) {

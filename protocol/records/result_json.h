@@ -1,13 +1,14 @@
-/* result_json.h: answers as the HTTP routes and the JavaScript API give them. */
+/* result_json.h: writes query results and the city header as JSON. The server's HTTP routes and the browser's
+ * JavaScript API both use it, so that they agree on keys. Coordinates are rounded to millimetres. */
 #pragma once
 #include "common/json_writer.h"
 #include "protocol/records/query.h"
 
+/* Writes [x, y, z]. */
 void json_point(json_writer *writer, const char *key, v3 p);
-void json_box(json_writer *writer, const char *key, box3 box);
-/* The keys of a feature, into an object that is open. */
+/* Writes the id, label, type and bounds of a feature (a city object) into an object that is open. */
 void json_feature_keys(json_writer *writer, const result_row *feature);
-/* The features that a search found, as an array. */
+/* Writes the features that a search found, as an array of objects. */
 void json_results(json_writer *writer, const char *key, const query_result *found);
-/* What a viewer is told of a city, into an object that is open. */
+/* Writes the city's name, attribution, latitude and longitude into an object that is open. */
 void json_city_keys(json_writer *writer, const city_header *city);

@@ -1,51 +1,75 @@
+/* Encodes and decodes the SALIENCY record: a viewer's model of how much each position matters. */
 #include "protocol/records/saliency_record.h"
 
 #include "protocol/records/message.h"
 
-void saliency_encode(const saliency_model *saliency, byte_array *out) {
-    byte_array body = {0};
-    if (saliency) {
-        const double numbers[] = {saliency->weights[0],   saliency->weights[1],    saliency->weights[2],
-                                  saliency->near,         saliency->far,           saliency->region_margin,
-                                  saliency->region_fade,  saliency->detail_from,   saliency->landmark_near,
-                                  saliency->landmark_far, saliency->landmark_scale};
-        for (size_t k = 0; k < COUNT_OF(numbers); k++) wire_put_f64(&body, numbers[k]);
-        wire_put_u8(&body, (uint8_t)(saliency->uses_max | saliency->region.is_polygon << 1));
-        wire_put_u8(&body, (uint8_t)saliency->region.count);
-        for (int k = 0; k < 2 * saliency->region.count; k++)
-            wire_put_f64(&body, saliency->region.points[k / 2].at[k % 2]);
-        wire_put_u8(&body, (uint8_t)saliency->landmark_count);
-        for (int k = 0; k < 4 * saliency->landmark_count; k++)
-            wire_put_f64(&body, k % 4 < 3 ? saliency->landmarks[k / 4].base.at[k % 4]
-                                          : saliency->landmarks[k / 4].radius);
+#include <assert.h>
+
+/* The bits of the flags byte. */
+enum { USES_MAX = 1, IS_POLYGON = 2 };
+
+static void put_model(byte_array *body, const saliency_model *model) {
+    assert(model->region.count <= REGION_MAX_POINTS && model->landmark_count <= SALIENCY_MAX_LANDMARKS);
+    for (int i = 0; i < SALIENCY_METRICS; i++) wire_put_f64(body, model->weights[i]);
+    const double numbers[] = {model->near,         model->far,           model->region_margin,
+                              model->region_fade,  model->detail_from,   model->landmark_near,
+                              model->landmark_far, model->landmark_scale};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) wire_put_f64(body, numbers[i]);
+    wire_put_u8(body, (model->uses_max ? USES_MAX : 0) | (model->region.is_polygon ? IS_POLYGON : 0));
+
+    wire_put_u8(body, (uint8_t)model->region.count);
+    for (int i = 0; i < model->region.count; i++) {
+        wire_put_f64(body, model->region.points[i].x);
+        wire_put_f64(body, model->region.points[i].y);
     }
-    wire_put_u8(out, UP_SALIENCY);
-    wire_put_section(out, body.items, body.count);
-    array_free(&body);
+
+    wire_put_u8(body, (uint8_t)model->landmark_count);
+    for (int i = 0; i < model->landmark_count; i++) {
+        for (int axis = 0; axis < 3; axis++) wire_put_f64(body, model->landmarks[i].base.at[axis]);
+        wire_put_f64(body, model->landmarks[i].radius);
+    }
 }
 
-static double get_number(wire_reader *reader, double least) {
+void saliency_encode(const saliency_model *model, byte_array *out) {
+    byte_array body = {0};
+    if (model) put_model(&body, model);
+    record_put(UP_SALIENCY, &body, out);
+}
+
+/* Fails the reader unless the number is at least `min` and below RECORD_MAX_COORDINATE. */
+static double get_number(wire_reader *reader, double min) {
     double number = wire_f64(reader);
-    reader->failed |= !(number >= least && number < 1e12);
+    if (!(number >= min && number < RECORD_MAX_COORDINATE)) reader->failed = true;
     return number;
 }
 
-bool saliency_decode(wire_reader reader, saliency_model *saliency) {
-    *saliency = (saliency_model){0};
-    double *const numbers[] = {saliency->weights,       saliency->weights + 1,    saliency->weights + 2,
-                               &saliency->near,         &saliency->far,           &saliency->region_margin,
-                               &saliency->region_fade,  &saliency->detail_from,   &saliency->landmark_near,
-                               &saliency->landmark_far, &saliency->landmark_scale};
-    for (size_t k = 0; k < COUNT_OF(numbers); k++) *numbers[k] = get_number(&reader, 0);
+static double get_signed(wire_reader *reader) {
+    return get_number(reader, -RECORD_MAX_COORDINATE);
+}
+
+bool saliency_decode(wire_reader reader, saliency_model *model) {
+    *model = (saliency_model){0};
+    for (int i = 0; i < SALIENCY_METRICS; i++) model->weights[i] = get_number(&reader, 0);
+    double *const numbers[] = {&model->near,         &model->far,           &model->region_margin,
+                               &model->region_fade,  &model->detail_from,   &model->landmark_near,
+                               &model->landmark_far, &model->landmark_scale};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) *numbers[i] = get_number(&reader, 0);
     uint8_t flags = wire_u8(&reader);
-    saliency->uses_max = flags & 1;
-    saliency->region.is_polygon = flags & 2;
-    if ((saliency->region.count = wire_u8(&reader)) > REGION_MAX_POINTS) return false;
-    for (int k = 0; k < 2 * saliency->region.count; k++)
-        saliency->region.points[k / 2].at[k % 2] = get_number(&reader, -1e12);
-    if ((saliency->landmark_count = wire_u8(&reader)) > SALIENCY_MAX_LANDMARKS) return false;
-    for (int k = 0; k < 4 * saliency->landmark_count; k++)
-        *(k % 4 < 3 ? &saliency->landmarks[k / 4].base.at[k % 4] : &saliency->landmarks[k / 4].radius) =
-            get_number(&reader, -1e12);
-    return !reader.failed && saliency->landmark_scale >= 1;
+    model->uses_max = flags & USES_MAX;
+    model->region.is_polygon = flags & IS_POLYGON;
+
+    model->region.count = wire_u8(&reader);
+    if (model->region.count > REGION_MAX_POINTS) return false;
+    for (int i = 0; i < model->region.count; i++) {
+        model->region.points[i].x = get_signed(&reader);
+        model->region.points[i].y = get_signed(&reader);
+    }
+
+    model->landmark_count = wire_u8(&reader);
+    if (model->landmark_count > SALIENCY_MAX_LANDMARKS) return false;
+    for (int i = 0; i < model->landmark_count; i++) {
+        for (int axis = 0; axis < 3; axis++) model->landmarks[i].base.at[axis] = get_signed(&reader);
+        model->landmarks[i].radius = get_signed(&reader);
+    }
+    return !reader.failed && model->landmark_scale >= 1;
 }

@@ -1,9 +1,11 @@
-/* saliency_record.h: the record in which a viewer sends its saliency model. docs/protocol.md gives the
- * layout. */
+/* saliency_record.h: the SALIENCY record, in which a viewer tells the server how much each position
+ * matters to it, so that both select the same levels of detail. docs/protocol.md gives the layout. */
 #pragma once
 #include "common/wire.h"
 #include "protocol/saliency.h"
 
-/* NULL takes it back. */
-void saliency_encode(const saliency_model *saliency, byte_array *out);
-bool saliency_decode(wire_reader reader, saliency_model *saliency);
+/* Appends a record. With NULL the record is empty, which withdraws the model. */
+void saliency_encode(const saliency_model *model, byte_array *out);
+/* Decodes the body of a record that is not empty. Returns false if it is short or holds a value out of
+ * range. */
+bool saliency_decode(wire_reader reader, saliency_model *model);
