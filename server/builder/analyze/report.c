@@ -1,99 +1,156 @@
+/* Presents the result of `veduta analyze`, a comparison of schedules for a model's levels of detail, as a
+ * text table, as JSON or as SVG charts. The output calls a schedule a "plan". */
 #include "common/json_writer.h"
 #include "common/plot.h"
 #include "server/builder/analyze/schedules.h"
 
 #include <stdio.h>
 
-enum { CURVE_POINTS = 120 };
+enum {
+    CURVE_POINTS = 120, /* in the polyline that draws the fitted curve */
+    /* The widths of the printed table's columns, in characters. */
+    NAME_WIDTH = 22,
+    NUMBER_WIDTH = 13,
+};
 
-/* With tabs between its cells. Release with free(). */
-static char *table_of(const analysis *a) {
+/* The charts reach at least this many times as far as the start of any level, so that the last step shows. */
+#define CHART_RANGE_FACTOR 1.5
+
+/* Returns the table of schedules as tab-separated lines. Release it with free(). */
+static char *format_table(const analysis *result) {
     char *text = NULL;
-    FILE *out = open_memstream(&text, &(size_t){0});
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
     fputs("intervals", out);
-    for (int i = 0; i < a->desc.levels; i++) fprintf(out, "\tlevel %d, m", i + 1);
+    for (int i = 0; i < result->desc.levels; i++) fprintf(out, "\tlevel %d, m", i + 1);
     fputs("\tredundancy\ttriangle km\n", out);
-    for (const lod_schedule *p = a->schedules; p < a->schedules + SCHEDULES; p++) {
-        fputs(p->name, out);
-        for (int i = 0; i < a->desc.levels; i++) fprintf(out, "\t%.1f", p->starts[i]);
-        fprintf(out, "\t%.2f\t%.0f\n", p->redundancy, p->cost / 1e3);
+
+    for (int row = 0; row < SCHEDULES; row++) {
+        const lod_schedule *schedule = &result->schedules[row];
+        fputs(schedule->name, out);
+        for (int i = 0; i < result->desc.levels; i++) fprintf(out, "\t%.1f", schedule->starts[i]);
+        fprintf(out, "\t%.2f\t%.0f\n", schedule->redundancy, schedule->cost / 1e3);
     }
     fclose(out);
     return text;
 }
 
-static void chart_curve(const analysis *a, const char *title, double end, plot *out) {
-    const perceptual_metric *m = &a->metric;
-    double sampled[PERCEPTUAL_MAX_SAMPLES];
-    double xs[CURVE_POINTS];
-    double ys[CURVE_POINTS];
-    double starts[CURVE_MAX_LEVELS + 1];
-    double held[CURVE_MAX_LEVELS + 1];
-    for (int i = 0; i < a->desc.samples; i++) sampled[i] = m->nearest + m->beyond[i];
-    for (int i = 0; i < CURVE_POINTS; i++) {
-        xs[i] = m->nearest * pow(end / m->nearest, i / (CURVE_POINTS - 1.0));
-        ys[i] = curve_at(m->curve, xs[i] - m->nearest);
+/* The points of a step function with one step for each level. */
+typedef struct staircase {
+    double xs[CURVE_MAX_LEVELS + 1];
+    double ys[CURVE_MAX_LEVELS + 1];
+} staircase;
+
+/* Adds a last point, which carries the last level's value on to `end`. */
+static staircase make_staircase(const double *starts, const double *values, int levels, double end) {
+    staircase steps;
+    for (int i = 0; i <= levels; i++) {
+        steps.xs[i] = i < levels ? starts[i] : end;
+        steps.ys[i] = values[MIN_OF(i, levels - 1)];
     }
-    for (int i = 0; i <= a->desc.levels; i++) {
-        starts[i] = i < a->desc.levels ? m->starts[i] : end;
-        held[i] = curve_at(m->curve, m->starts[MIN_OF(i, a->desc.levels - 1)] - m->nearest);
-    }
-    char fit[48];
-    snprintf(fit, sizeof fit, "fit, R\xc2\xb2 = %.4f", m->r_squared);
-    const plot_series series[] = {{"measured", PLOT_DOTS, sampled, m->seen, (size_t)a->desc.samples},
-                                  {fit, PLOT_LINE, xs, ys, CURVE_POINTS},
-                                  {"levels", PLOT_STEPS, starts, held, (size_t)a->desc.levels + 1}};
-    plot_add_chart(out, &(plot_chart){title, "distance, m", "share of detail perceived", true, series,
-                                      COUNT_OF(series)});
+    return steps;
 }
 
-bool analysis_save(const analysis *a, const char *title, const char *path, error_message *err) {
-    int levels = a->desc.levels;
-    double end = a->metric.nearest + a->metric.beyond[a->desc.samples - 1];
-    double xs[SCHEDULES][CURVE_MAX_LEVELS + 1];
-    double ys[SCHEDULES][CURVE_MAX_LEVELS + 1];
-    for (int p = 0; p < SCHEDULES; p++) end = fmax(end, 1.5 * a->schedules[p].starts[levels - 1]);
-    plot out = {0};
-    chart_curve(a, title, end, &out);
-    plot_series series[SCHEDULES];
-    for (int p = 0; p < SCHEDULES; p++) {
-        for (int i = 0; i <= levels; i++) {
-            xs[p][i] = i < levels ? a->schedules[p].starts[i] : end;
-            ys[p][i] = a->schedules[p].triangles[MIN_OF(i, levels - 1)];
-        }
-        series[p] = (plot_series){a->schedules[p].name, PLOT_STEPS, xs[p], ys[p], (size_t)levels + 1};
+/* Charts the perceived detail against distance: the samples, the fitted curve and the perceptual levels. */
+static void add_metric_chart(const analysis *result, const char *title, double end, plot *out) {
+    const perceptual_metric *metric = &result->metric;
+    int levels = result->desc.levels;
+    double sample_distances[PERCEPTUAL_MAX_SAMPLES];
+    for (int i = 0; i < result->desc.samples; i++)
+        sample_distances[i] = metric->nearest + metric->sample_offsets[i];
+
+    double curve_xs[CURVE_POINTS];
+    double curve_ys[CURVE_POINTS];
+    for (int i = 0; i < CURVE_POINTS; i++) {
+        curve_xs[i] = metric->nearest * pow(end / metric->nearest, i / (CURVE_POINTS - 1.0));
+        curve_ys[i] = curve_at(metric->curve, curve_xs[i] - metric->nearest);
     }
-    plot_add_chart(&out, &(plot_chart){"Each plan, simplified to half a pixel", "distance, m", "triangles",
-                                       true, series, SCHEDULES});
-    char *rows = table_of(a);
+    char curve_label[48];
+    snprintf(curve_label, sizeof curve_label, "fit, R\xc2\xb2 = %.4f", metric->r_squared);
+
+    double level_details[CURVE_MAX_LEVELS] = {0};
+    for (int i = 0; i < levels; i++)
+        level_details[i] = curve_at(metric->curve, metric->starts[i] - metric->nearest);
+    staircase steps = make_staircase(metric->starts, level_details, levels, end);
+
+    const plot_series series[] = {
+        {.name = "measured",
+         .style = PLOT_DOTS,
+         .xs = sample_distances,
+         .ys = metric->perceived,
+         .count = (size_t)result->desc.samples},
+        {.name = curve_label, .style = PLOT_LINE, .xs = curve_xs, .ys = curve_ys, .count = CURVE_POINTS},
+        {.name = "levels", .style = PLOT_STEPS, .xs = steps.xs, .ys = steps.ys, .count = (size_t)levels + 1}};
+    plot_add_chart(out, &(plot_chart){.title = title,
+                                      .x_label = "distance, m",
+                                      .y_label = "share of detail perceived",
+                                      .is_logarithmic = true,
+                                      .series = series,
+                                      .series_count = COUNT_OF(series)});
+}
+
+/* Charts the triangles that each schedule draws against distance. */
+static void add_triangle_chart(const analysis *result, double end, plot *out) {
+    int levels = result->desc.levels;
+    staircase steps[SCHEDULES];
+    plot_series series[SCHEDULES];
+    for (int i = 0; i < SCHEDULES; i++) {
+        const lod_schedule *schedule = &result->schedules[i];
+        steps[i] = make_staircase(schedule->starts, schedule->triangles, levels, end);
+        series[i] = (plot_series){.name = schedule->name,
+                                  .style = PLOT_STEPS,
+                                  .xs = steps[i].xs,
+                                  .ys = steps[i].ys,
+                                  .count = (size_t)levels + 1};
+    }
+    plot_add_chart(out, &(plot_chart){.title = "Each plan, simplified to half a pixel",
+                                      .x_label = "distance, m",
+                                      .y_label = "triangles",
+                                      .is_logarithmic = true,
+                                      .series = series,
+                                      .series_count = SCHEDULES});
+}
+
+bool analysis_save(const analysis *result, const char *title, const char *path, error_message *err) {
+    double end = result->metric.nearest + result->metric.sample_offsets[result->desc.samples - 1];
+    for (int i = 0; i < SCHEDULES; i++)
+        end = fmax(end, CHART_RANGE_FACTOR * result->schedules[i].starts[result->desc.levels - 1]);
+
+    plot out = {0};
+    add_metric_chart(result, title, end, &out);
+    add_triangle_chart(result, end, &out);
+    char *rows = format_table(result);
     plot_add_table(&out, rows);
     free(rows);
     return plot_save(&out, path, err);
 }
 
-static void put_list(json_writer *writer, const char *key, const double *values, int count) {
+static void write_number_array(json_writer *writer, const char *key, const double *values, int count) {
     json_open(writer, key, '[');
     for (int i = 0; i < count; i++) json_number(writer, NULL, values[i]);
     json_close(writer, ']');
 }
 
-static void print_json(const analysis *a) {
-    const perceptual_metric *m = &a->metric;
+static void print_json(const analysis *result) {
+    const perceptual_metric *metric = &result->metric;
+    const double coefficients[] = {metric->curve.a, metric->curve.b, metric->curve.c, metric->curve.d};
     json_writer writer = {0};
     json_open(&writer, NULL, '{');
-    json_number(&writer, "triangles", (double)a->triangles);
-    json_number(&writer, "nearest", m->nearest);
-    json_number(&writer, "farthest", m->farthest);
-    put_list(&writer, "curve", (double[]){m->curve.a, m->curve.b, m->curve.c, m->curve.d}, 4);
-    json_number(&writer, "r_squared", m->r_squared);
+    json_number(&writer, "triangles", (double)result->triangles);
+    json_number(&writer, "nearest", metric->nearest);
+    json_number(&writer, "farthest", metric->farthest);
+    write_number_array(&writer, "curve", coefficients, COUNT_OF(coefficients));
+    json_number(&writer, "r_squared", metric->r_squared);
+
     json_open(&writer, "plans", '[');
-    for (const lod_schedule *p = a->schedules; p < a->schedules + SCHEDULES; p++) {
+    for (int i = 0; i < SCHEDULES; i++) {
+        const lod_schedule *schedule = &result->schedules[i];
         json_open(&writer, NULL, '{');
-        json_string(&writer, "name", p->name);
-        put_list(&writer, "distances", p->starts, a->desc.levels);
-        put_list(&writer, "triangles", p->triangles, a->desc.levels);
-        json_number(&writer, "redundancy", p->redundancy);
-        json_number(&writer, "cost", p->cost);
+        json_string(&writer, "name", schedule->name);
+        write_number_array(&writer, "distances", schedule->starts, result->desc.levels);
+        write_number_array(&writer, "triangles", schedule->triangles, result->desc.levels);
+        json_number(&writer, "redundancy", schedule->redundancy);
+        json_number(&writer, "cost", schedule->cost);
         json_close(&writer, '}');
     }
     json_close(&writer, ']');
@@ -102,16 +159,24 @@ static void print_json(const analysis *a) {
     json_free(&writer);
 }
 
-void analysis_print(const analysis *a, bool json) {
-    if (json) {
-        print_json(a);
-        return;
-    }
-    char *rows = table_of(a);
-    for (const char *at = rows; *at; at += strcspn(at, "\t\n") + 1) {
-        int length = (int)strcspn(at, "\t\n");
-        printf("%*.*s%s", at == rows || at[-1] == '\n' ? -22 : 13, length, at,
-               at[length] == '\n' ? "\n" : "");
+/* Prints the table in columns, with the names aligned left and the numbers right. */
+static void print_table(const analysis *result) {
+    char *rows = format_table(result);
+    bool starts_row = true;
+    const char *cell = rows;
+    while (*cell) {
+        int length = (int)strcspn(cell, "\t\n");
+        bool ends_row = cell[length] == '\n';
+        printf("%*.*s%s", starts_row ? -NAME_WIDTH : NUMBER_WIDTH, length, cell, ends_row ? "\n" : "");
+        starts_row = ends_row;
+        cell += length + 1;
     }
     free(rows);
+}
+
+void analysis_print(const analysis *result, bool json) {
+    if (json)
+        print_json(result);
+    else
+        print_table(result);
 }

@@ -1,45 +1,79 @@
+/* Makes the level-of-detail schedules (lists of switch distances) that `veduta analyze` compares, and scores
+ * each by its redundancy and by its triangle cost. */
 #include "server/builder/analyze/schedules.h"
 
 #include "server/builder/lod/simplify.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-static void weigh(const lod_model *model, const analysis *a, lod_schedule *plan) {
-    const perceptual_metric *measured = &a->metric;
-    double switches[CURVE_MAX_LEVELS] = {0};
-    for (int i = 0; i < a->desc.levels; i++) plan->starts[i] = fmin(plan->starts[i], measured->farthest);
-    plan->cost = (double)a->triangles * measured->nearest;
-    for (int i = 0; i < a->desc.levels; i++) {
-        lod_model level = {0};
-        for (size_t k = 0; k < model->patches.count; k++)
-            simplify_patch(model, &model->patches.items[k],
-                           perceptual_error_threshold(&a->desc.display, plan->starts[i]), &level);
-        plan->triangles[i] = (double)level.triangles.count;
-        plan->cost += plan->triangles[i] *
-                      ((i + 1 < a->desc.levels ? plan->starts[i + 1] : measured->farthest) - plan->starts[i]);
-        switches[i] = plan->starts[i] - measured->nearest;
-        model_free(&level);
+/* The equal intervals are multiples of this many times the nearest distance. Those of Zhu et al., 2010, are
+ * 100, 200 and 300 m for a nearest distance of 68.48 m. */
+#define EQUAL_INTERVAL_RATIO 1.5
+
+static size_t count_simplified_triangles(const lod_model *model, double error) {
+    lod_model simplified = {0};
+    for (size_t i = 0; i < model->patches.count; i++)
+        simplify_patch(model, &model->patches.items[i], error, &simplified);
+    size_t count = simplified.triangles.count;
+    model_free(&simplified);
+    return count;
+}
+
+/* Limits the schedule's distances to the farthest at which the model shows, and fills in its
+ * other numbers. */
+static void score_schedule(const lod_model *model, const analysis *result, lod_schedule *schedule) {
+    const perceptual_metric *metric = &result->metric;
+    int levels = result->desc.levels;
+    double offsets[CURVE_MAX_LEVELS] = {0};
+    for (int i = 0; i < levels; i++) {
+        schedule->starts[i] = fmin(schedule->starts[i], metric->farthest);
+        offsets[i] = schedule->starts[i] - metric->nearest;
     }
-    plan->redundancy = curve_redundancy(measured->curve, switches + 1, a->desc.levels - 1,
-                                        measured->farthest - measured->nearest);
+    schedule->redundancy =
+        curve_redundancy(metric->curve, offsets + 1, levels - 1, metric->farthest - metric->nearest);
+
+    /* The original model is drawn until the first level starts. */
+    schedule->cost = (double)result->triangles * metric->nearest;
+    for (int i = 0; i < levels; i++) {
+        double start = schedule->starts[i];
+        double end = i + 1 < levels ? schedule->starts[i + 1] : metric->farthest;
+        double error = perceptual_error_threshold(&result->desc.display, start);
+        schedule->triangles[i] = (double)count_simplified_triangles(model, error);
+        schedule->cost += schedule->triangles[i] * (end - start);
+    }
+}
+
+static lod_schedule equal_schedule(double nearest, double interval, int levels) {
+    lod_schedule schedule = {0};
+    snprintf(schedule.name, sizeof schedule.name, "equal, %.4g m", interval);
+    for (int i = 0; i < levels; i++) schedule.starts[i] = nearest + i * interval;
+    return schedule;
+}
+
+static lod_schedule exponential_schedule(double nearest, double factor, int levels) {
+    lod_schedule schedule = {0};
+    snprintf(schedule.name, sizeof schedule.name, "exponential, times %g", factor);
+    for (int i = 0; i < levels; i++) schedule.starts[i] = nearest * pow(factor, i);
+    return schedule;
 }
 
 analysis analyse_model(const lod_model *model, const perceptual_desc *desc) {
-    analysis a = {*desc,
-                  perceptual_measure(model->triangles.items, model->triangles.count, desc),
-                  model->triangles.count,
-                  {{.name = "perceptual"}}};
-    double nearest = a.metric.nearest;
-    memcpy(a.schedules[0].starts, a.metric.starts, sizeof a.metric.starts);
-    for (int p = 1; p < SCHEDULES; p++) {
-        /* The paper's equal intervals are about 1.5, 3 and 4.5 times its first distance. */
-        bool is_equal = p <= 3;
-        double step = is_equal ? 1.5 * p * nearest : p - 2;
-        snprintf(a.schedules[p].name, sizeof a.schedules[p].name,
-                 is_equal ? "equal, %.4g m" : "exponential, times %g", step);
-        for (int i = 0; i < desc->levels; i++)
-            a.schedules[p].starts[i] = is_equal ? nearest + i * step : nearest * pow(step, i);
-    }
-    for (int p = 0; p < SCHEDULES; p++) weigh(model, &a, &a.schedules[p]);
-    return a;
+    analysis result = {.desc = *desc,
+                       .metric = perceptual_measure(model->triangles.items, model->triangles.count, desc),
+                       .triangles = model->triangles.count,
+                       .schedules = {{.name = "perceptual"}}};
+    memcpy(result.schedules[0].starts, result.metric.starts, sizeof result.metric.starts);
+
+    double nearest = result.metric.nearest;
+    int count = 1;
+    for (int multiple = 1; multiple <= EQUAL_SCHEDULES; multiple++)
+        result.schedules[count++] =
+            equal_schedule(nearest, EQUAL_INTERVAL_RATIO * multiple * nearest, desc->levels);
+    for (int factor = 2; factor < 2 + EXPONENTIAL_SCHEDULES; factor++)
+        result.schedules[count++] = exponential_schedule(nearest, factor, desc->levels);
+    assert(count == SCHEDULES);
+
+    for (int i = 0; i < SCHEDULES; i++) score_schedule(model, &result, &result.schedules[i]);
+    return result;
 }

@@ -1,14 +1,15 @@
-/* axes.h: finds the axes that most of a mesh follows, and puts its corners on their lattice. */
+/* axes.h: the first step of the mesh converter (convert.h). It finds the horizontal axes that most walls of a
+ * mesh follow, and snaps all corners to a lattice along them whose spacing is one HNI unit (a centimetre). */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"
 
 typedef struct snapped_mesh {
-    const triangle *triangles;
+    const triangle *triangles; /* borrowed */
     size_t count;
-    nut_block block;   /* the lattice's origin and angle */
-    int (*corners)[3]; /* three for each triangle, in HNI units. Release with free() */
+    nut_block lattice; /* the lattice's origin and angle in the city; its grid is not used */
+    int (*corners)[3]; /* three lattice points for each triangle, all positive. Release with free() */
 } snapped_mesh;
 
-/* False if the mesh has no walls, or is too large for a block. */
-bool axes_find(const triangle *triangles, size_t count, snapped_mesh *out);
+/* Returns false, with nothing to free, if the mesh has no untextured walls or is longer than NUT_MAX_SIZE. */
+bool snap_mesh(const triangle *triangles, size_t count, snapped_mesh *out);

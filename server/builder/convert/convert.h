@@ -1,17 +1,20 @@
-/* convert.h: turns the rectilinear part of a mesh into a non-uniform texture, with no help from a person. */
+/* convert.h: the converter, which turns the rectilinear part of a building's mesh into a non-uniform texture
+ * (NUT: nested grids of solid cells, see nut/nut.h), so that repeated windows and storeys are stored once and
+ * ray cast. The builder tries it on detailed buildings as they are imported. */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"
 
-/* Metres that a surface may move. */
+/* The farthest that conversion moves a face along its normal, in metres: one HNI unit. */
 #define CONVERT_ERROR 0.01
 
+/* When a conversion is worth keeping. Both limits apply to each set of axes on its own. */
 typedef struct convert_limits {
-    size_t min_triangles;       /* that one set of axes must replace */
-    double pixels_per_triangle; /* the most that replacing them may take */
+    size_t min_triangles;           /* it must replace at least this many triangles */
+    double max_pixels_per_triangle; /* the HNI pixels that it may take for each triangle that it replaces */
 } convert_limits;
 
-/* Adds blocks to a zeroed `out`, and appends the triangles that they do not stand for to `rest`.
- * Does neither, and gives false, if nothing is within the limits. */
+/* Fills `out`, which must be zero on entry, and appends the triangles that were not converted to `rest`.
+ * Returns false, and adds to neither, if no part of the mesh converts within the limits. */
 bool convert_mesh(const triangle *triangles, size_t count, convert_limits limits, nut *out,
                   triangle_array *rest);

@@ -1,3 +1,13 @@
+/* Builds a non-uniform texture (NUT: nested grids of solid cells) from a solid that is given by its panels,
+ * the axis-aligned rectangles of its surface. It works from the top down, on box-shaped regions that are cut
+ * into slices of constant cross-section along each axis:
+ *
+ * - A region that repeats along an axis becomes a reference to one tile.
+ * - A region with few enough slices becomes a leaf: a grid with a cell for each combination of slices.
+ * - Any other region is cut around its runs of repeats, and each part is handled in the same way.
+ *
+ * Regions are memoised by a hash of their content, so equal windows anywhere share one grid. Before all that,
+ * the building is cut by height into blocks (top-level grids), each with a tight bounding box. */
 #include "server/builder/convert/hierarchy.h"
 
 #include "common/random.h"
@@ -5,244 +15,340 @@
 #include "server/builder/nut/compile.h"
 #include "server/builder/nut/paint.h"
 
-enum { MAX_BLOCKS = 32, MAX_LEAF = HNI_MAX_CELLS * HNI_MAX_CELLS * HNI_MAX_CELLS };
+enum {
+    /* A building with this many blocks is cut by height no further. Each block is a box for viewers
+     * to draw. */
+    MAX_BLOCKS = 32,
+    MAX_GRID_CELLS = HNI_MAX_CELLS * HNI_MAX_CELLS * HNI_MAX_CELLS,
+};
 
-/* Of the plan. */
-#define SETBACK 0.2
+/* Horizontal faces at one height make a setback if their area is at least this fraction of the footprint's
+ * bounding rectangle. */
+#define MIN_SETBACK_FRACTION 0.2
 
-typedef struct builder {
+typedef struct hierarchy_builder {
     nut *nut;
-    nut_cell filling; /* of what nobody sees */
-    hash_map known;   /* by the hash of a region: its place in `cells` */
-    ARRAY(nut_cell) cells;
+    nut_cell interior;     /* the solid cell that is used where no panel gives an appearance */
+    hash_map memo_indices; /* from the hash of a region to its index in `memo_cells` */
+    ARRAY(nut_cell) memo_cells;
     size_t max_pixels;
     hierarchy_result result;
-} builder;
+} hierarchy_builder;
 
-static nut_cell remember(builder *b, uint64_t key, nut_cell cell) {
-    hash_map_get_or_add(&b->known, key, (uint32_t)b->cells.count);
-    if (!b->result && hni_pixel_bound(b->nut) > b->max_pixels) b->result = HIERARCHY_TOO_LARGE;
-    return array_push(&b->cells, cell);
-}
-
-/* A cell has one material. Where its sides have several, the others become skins. `looks` are from 1. */
-static nut_cell solid_cell(builder *b, nut_box box, const uint32_t looks[6]) {
-    nut_fill strokes[7] = {{.cell = b->filling}};
-    for (int axis = 0; axis < 3; axis++) strokes[0].box.max[axis] = box.max[axis] - box.min[axis];
-    const int *size = strokes[0].box.max;
-    int broadest = INT32_MAX;
-    for (int side = 0; side < 6; side++)
-        if (looks[side] && size[side / 2] < broadest) {
-            broadest = size[side / 2];
-            strokes[0].cell.index = (uint16_t)(looks[side] - 1);
-        }
-    size_t count = 1;
-    for (int side = 0; side < 6; side++) {
-        if (!looks[side] || looks[side] - 1 == strokes[0].cell.index || broadest == 1) continue;
-        strokes[count] =
-            (nut_fill){strokes[0].box, {.kind = NUT_SOLID, .index = (uint16_t)(looks[side] - 1)}};
-        (side & 1 ? strokes[count].box.min : strokes[count].box.max)[side / 2] =
-            side & 1 ? size[side / 2] - 1 : 1;
-        count++;
-    }
-    if (count == 1) return strokes[0].cell;
-    uint64_t key =
-        hash_words(looks, 6, (uint64_t)size[0] << 32 | (uint64_t)size[1] << 16 | (uint64_t)size[2]);
-    uint32_t known = hash_map_get(&b->known, key);
-    return known != NO_INDEX ? b->cells.items[known]
-                             : remember(b, key, nut_paint(b->nut, size, strokes, count));
-}
-
-/* The panel is the side of a cell, or lies before it, if it covers the cell's first unit. */
-static bool covers(const panel *p, const nut_box *cell) {
-    for (int i = 0; i < 3; i++)
-        if (i != p->side / 2 && (cell->min[i] < p->box.min[i] || cell->min[i] >= p->box.max[i])) return false;
+static bool find_memo(const hierarchy_builder *builder, uint64_t key, nut_cell *cell) {
+    uint32_t index = hash_map_get(&builder->memo_indices, key);
+    if (index == NO_INDEX) return false;
+    *cell = builder->memo_cells.items[index];
     return true;
 }
 
-static int winding_of(const solid_box *r, const nut_box *cell) {
-    int winding = r->winding;
-    for (const panel *p = r->panels.items; p < r->panels.items + r->panels.count; p++) {
-        /* The way there goes along x, then y, then z. */
-        int axis = p->side / 2;
-        int at = p->box.min[axis];
-        nut_box way = {{cell->min[0], axis > 1 ? cell->min[1] : 0, 0}, {0}};
-        if (at > 0 && at <= cell->min[axis] && covers(p, &way)) winding += p->side & 1 ? -1 : 1;
+static void check_budget(hierarchy_builder *builder) {
+    if (builder->result == HIERARCHY_OK && hni_pixel_bound(builder->nut) > builder->max_pixels)
+        builder->result = HIERARCHY_TOO_LARGE;
+}
+
+/* Records the cell that a new region became, and checks the budget, since the NUT may have grown. */
+static void add_memo(hierarchy_builder *builder, uint64_t key, nut_cell cell) {
+    hash_map_get_or_add(&builder->memo_indices, key, (uint32_t)builder->memo_cells.count);
+    array_push(&builder->memo_cells, cell);
+    check_budget(builder);
+}
+
+/* Returns a cell for a solid box. Each of `side_appearances` is 1 plus the index of that side's appearance,
+ * or 0 for a hidden side. A cell has only one appearance, so it takes that of its largest visible side. Sides
+ * that differ become layers one unit thick in a nested grid, unless the box is itself that thin. */
+static nut_cell build_solid_cell(hierarchy_builder *builder, nut_box box,
+                                 const uint32_t side_appearances[NUT_SIDES]) {
+    const int size[3] = {nut_box_size(&box, 0), nut_box_size(&box, 1), nut_box_size(&box, 2)};
+    nut_fill core = {.box = {.max = {size[0], size[1], size[2]}}, .cell = builder->interior};
+    int min_thickness = INT32_MAX;
+    for (int side = 0; side < NUT_SIDES; side++)
+        if (side_appearances[side] && size[nut_side_axis(side)] < min_thickness) {
+            min_thickness = size[nut_side_axis(side)];
+            core.cell.index = (uint16_t)(side_appearances[side] - 1);
+        }
+    if (min_thickness == 1) return core.cell;
+
+    nut_fill fills[1 + NUT_SIDES] = {core};
+    size_t count = 1;
+    for (int side = 0; side < NUT_SIDES; side++) {
+        if (!side_appearances[side] || side_appearances[side] - 1 == core.cell.index) continue;
+        int axis = nut_side_axis(side);
+        nut_fill layer = {.box = core.box,
+                          .cell = {.kind = NUT_SOLID, .index = (uint16_t)(side_appearances[side] - 1)}};
+        if (nut_side_is_positive(side))
+            layer.box.min[axis] = size[axis] - 1;
+        else
+            layer.box.max[axis] = 1;
+        fills[count++] = layer;
+    }
+    if (count == 1) return core.cell;
+
+    uint64_t packed_size = (uint64_t)size[0] << 32 | (uint64_t)size[1] << 16 | (uint64_t)size[2];
+    uint64_t key = hash_words(side_appearances, NUT_SIDES, packed_size);
+    nut_cell cell;
+    if (find_memo(builder, key, &cell)) return cell;
+    cell = nut_paint(builder->nut, size, fills, count);
+    add_memo(builder, key, cell);
+    return cell;
+}
+
+/* Whether the panel covers the unit cube at `point`, as seen along the panel's normal. */
+static bool panel_covers(const panel *face, const int point[3]) {
+    for (int axis = 0; axis < 3; axis++) {
+        if (axis == nut_side_axis(face->side)) continue;
+        if (point[axis] < face->box.min[axis] || point[axis] >= face->box.max[axis]) return false;
+    }
+    return true;
+}
+
+/* Returns the winding number of the unit cube at `point`. It counts the panels that are crossed on a path
+ * from the region's corner that runs along x, then along y, then along z. */
+static int winding_at(const solid_box *region, const int point[3]) {
+    const int leg_starts[3][3] = {{0, 0, 0}, {point[0], 0, 0}, {point[0], point[1], 0}};
+    int winding = region->winding;
+    for (size_t i = 0; i < region->panels.count; i++) {
+        const panel *face = &region->panels.items[i];
+        int axis = nut_side_axis(face->side);
+        int position = face->box.min[axis];
+        if (position > 0 && position <= point[axis] && panel_covers(face, leg_starts[axis]))
+            winding -= nut_side_sign(face->side);
     }
     return winding;
 }
 
-static void fill_leaf(builder *b, const solid_box *r, const nut_grid *g, nut_cell *cells) {
-    const int count = nut_cell_count(g);
-    const int strides[3] = {1, g->cells[0], g->cells[0] * g->cells[1]};
-    bool is_solid[MAX_LEAF] = {0};
-    for (int i = 0, at[3]; i < count; i++) {
-        nut_locate(g, i, at);
-        nut_box box = nut_cell_box(g, at);
-        is_solid[i] = winding_of(r, &box) != 0;
+/* Fills the cells of a grid that is cut at every slice, so that each cell is all solid or all empty. */
+static void fill_leaf_cells(hierarchy_builder *builder, const solid_box *region, const nut_grid *grid,
+                            nut_cell *cells) {
+    const int count = nut_cell_count(grid);
+    const int strides[3] = {1, grid->cells[0], grid->cells[0] * grid->cells[1]};
+    bool is_solid[MAX_GRID_CELLS] = {0};
+    for (int i = 0; i < count; i++) {
+        int at[3];
+        nut_cell_coordinates(grid, i, at);
+        nut_box box = nut_cell_box(grid, at);
+        is_solid[i] = winding_at(region, box.min) != 0;
     }
-    for (int i = 0, at[3]; i < count; i++) {
-        nut_locate(g, i, at);
-        nut_box box = nut_cell_box(g, at);
-        uint32_t looks[6] = {0};
-        for (const panel *p = r->panels.items; p < r->panels.items + r->panels.count; p++) {
-            int axis = p->side / 2;
-            int way = p->side & 1 ? 1 : -1;
-            int next = at[axis] + way;
-            if (p->box.min[axis] != (way > 0 ? box.max : box.min)[axis] || !covers(p, &box)) continue;
-            if (!is_solid[i]) b->result = HIERARCHY_NOT_SOLID;
-            if (next < 0 || next == g->cells[axis] || !is_solid[i + way * strides[axis]])
-                looks[p->side] = p->appearance + 1u;
+
+    for (int i = 0; i < count; i++) {
+        int at[3];
+        nut_cell_coordinates(grid, i, at);
+        nut_box box = nut_cell_box(grid, at);
+        uint32_t side_appearances[NUT_SIDES] = {0};
+        for (size_t k = 0; k < region->panels.count; k++) {
+            const panel *face = &region->panels.items[k];
+            int axis = nut_side_axis(face->side);
+            bool is_in_side_plane = face->box.min[axis] == nut_box_side_position(&box, face->side);
+            if (!is_in_side_plane || !panel_covers(face, box.min)) continue;
+
+            if (!is_solid[i]) builder->result = HIERARCHY_NOT_SOLID;
+            int neighbour[3];
+            bool is_hidden = nut_cell_neighbour(grid, at, face->side, neighbour) &&
+                             is_solid[i + nut_side_sign(face->side) * strides[axis]];
+            if (!is_hidden) side_appearances[face->side] = face->appearance + 1u;
         }
-        cells[i] = is_solid[i] ? solid_cell(b, box, looks) : (nut_cell){0};
+        cells[i] =
+            is_solid[i] ? build_solid_cell(builder, box, side_appearances) : (nut_cell){.kind = NUT_EMPTY};
     }
 }
 
-static nut_cell cell_for(builder *b, const solid_box *r);
+static nut_cell build_cell(hierarchy_builder *builder, const solid_box *region);
 
-/* Fills the cells in order, cutting the region along z, then y, then x. */
-static nut_cell *fill_links(builder *b, const solid_box *r, const nut_grid *g, int axis, nut_cell *next) {
-    for (int i = 0; i < g->cells[axis]; i++) {
-        solid_box part = solid_box_clip(r, axis, g->edges[axis][i], g->edges[axis][i + 1]);
-        if (axis) next = fill_links(b, &part, g, axis - 1, next);
-        if (!axis) *next++ = cell_for(b, &part);
+/* Fills cells in order by cutting the region along `axis` and then along each lower axis. Returns the cell
+ * after the last that it filled. */
+static nut_cell *fill_nested_cells(hierarchy_builder *builder, const solid_box *region, const nut_grid *grid,
+                                   int axis, nut_cell *next) {
+    for (int i = 0; i < grid->cells[axis]; i++) {
+        solid_box part = solid_box_clip(region, axis, grid->edges[axis][i], grid->edges[axis][i + 1]);
+        if (axis > 0)
+            next = fill_nested_cells(builder, &part, grid, axis - 1, next);
+        else
+            *next++ = build_cell(builder, &part);
         array_free(&part.panels);
     }
     return next;
 }
 
-/* A block is not cut along an axis that it repeats along: its cells are tiled instead. */
-static nut_cell grid_for(builder *b, const solid_box *r, const profile profiles[3], bool is_block) {
-    bool is_leaf = true;
-    for (int axis = 0; axis < 3; axis++) is_leaf &= profiles[axis].count <= HNI_MAX_CELLS;
-    nut_grid g = {0};
-    for (int axis = 0; axis < 3; axis++) {
-        const profile *p = &profiles[axis];
-        u32_array cuts = {0};
-        if (!is_leaf && p->count > HNI_MAX_CELLS && profile_period(p) == r->size[axis])
-            cuts = profile_cuts(p, HNI_MAX_CELLS, true);
-        g.cells[axis] = (uint8_t)(is_leaf ? p->count : cuts.count ? cuts.count - 1 : 1);
-        for (int i = 1; i <= g.cells[axis]; i++)
-            g.edges[axis][i] = (uint16_t)(is_leaf      ? p->items[i - 1].to
-                                          : cuts.count ? (int)cuts.items[i]
-                                                       : r->size[axis]);
-        array_free(&cuts);
-    }
-    nut_cell cells[MAX_LEAF] = {0};
-    if (is_leaf) fill_leaf(b, r, &g, cells);
-    if (!is_leaf) fill_links(b, r, &g, 2, cells);
-    return nut_cell_count(&g) == 1 && !is_block ? cells[0] : nut_add_grid(b->nut, g, cells);
+static void cut_at_every_slice(const slice_profile *profile, int axis, nut_grid *grid) {
+    assert(profile->count <= HNI_MAX_CELLS);
+    grid->cells[axis] = (uint8_t)profile->count;
+    for (size_t i = 0; i < profile->count; i++) grid->edges[axis][i + 1] = (uint16_t)profile->items[i].to;
 }
 
-static nut_cell tile_for(builder *b, const solid_box *r, const profile profiles[3]) {
+/* An axis with few slices is left for the nested grids to cut. So is one that repeats as a whole, which only
+ * a block's can: the block's cells are then tiled along it. */
+static void cut_around_repeats(const slice_profile *profile, int length, int axis, nut_grid *grid) {
+    if (profile->count <= HNI_MAX_CELLS || profile_period(profile) < length) {
+        grid->cells[axis] = 1;
+        grid->edges[axis][1] = (uint16_t)length;
+        return;
+    }
+    u32_array cuts = profile_cuts(profile, HNI_MAX_CELLS, true);
+    grid->cells[axis] = (uint8_t)(cuts.count - 1);
+    for (size_t i = 1; i < cuts.count; i++) grid->edges[axis][i] = (uint16_t)cuts.items[i];
+    array_free(&cuts);
+}
+
+/* Adds a grid for the region, and returns a reference to it. A grid of one cell is replaced by that cell,
+ * unless it is for a block. */
+static nut_cell build_grid(hierarchy_builder *builder, const solid_box *region,
+                           const slice_profile profiles[3], bool is_block) {
+    bool is_leaf = true;
+    for (int axis = 0; axis < 3; axis++)
+        if (profiles[axis].count > HNI_MAX_CELLS) is_leaf = false;
+
+    nut_grid grid = {0};
+    nut_cell cells[MAX_GRID_CELLS] = {0};
+    if (is_leaf) {
+        for (int axis = 0; axis < 3; axis++) cut_at_every_slice(&profiles[axis], axis, &grid);
+        fill_leaf_cells(builder, region, &grid, cells);
+    } else {
+        for (int axis = 0; axis < 3; axis++)
+            cut_around_repeats(&profiles[axis], region->size[axis], axis, &grid);
+        fill_nested_cells(builder, region, &grid, 2, cells);
+    }
+    if (nut_cell_count(&grid) == 1 && !is_block) return cells[0];
+    return nut_add_grid(builder->nut, grid, cells);
+}
+
+/* If the region repeats along an axis, the cell for one period also describes the whole, since a reference
+ * tiles its cell. Any other region needs a grid. */
+static nut_cell build_tile_or_grid(hierarchy_builder *builder, const solid_box *region,
+                                   const slice_profile profiles[3]) {
     for (int axis = 0; axis < 3; axis++) {
         int period = profile_period(&profiles[axis]);
-        if (period == r->size[axis]) continue;
-        solid_box tile = solid_box_clip(r, axis, 0, period);
-        nut_cell cell = cell_for(b, &tile);
+        if (period == region->size[axis]) continue;
+        solid_box tile = solid_box_clip(region, axis, 0, period);
+        nut_cell cell = build_cell(builder, &tile);
         array_free(&tile.panels);
         return cell;
     }
-    return grid_for(b, r, profiles, false);
+    return build_grid(builder, region, profiles, false);
 }
 
-static nut_cell cell_for(builder *b, const solid_box *r) {
-    if (!r->panels.count || b->result) return r->winding ? b->filling : (nut_cell){0};
-    profile profiles[3] = {solid_box_profile(r, 0)};
-    uint64_t key = (uint64_t)r->size[1] << 16 | (uint64_t)r->size[2];
-    for (size_t i = 0; i < profiles[0].count; i++) key = hash_add(key, slice_key(&profiles[0].items[i]));
-    uint32_t known = hash_map_get(&b->known, key);
-    for (int axis = 1; known == NO_INDEX && axis < 3; axis++) profiles[axis] = solid_box_profile(r, axis);
-    nut_cell cell = known != NO_INDEX ? b->cells.items[known] : remember(b, key, tile_for(b, r, profiles));
+/* Returns the cell that describes a region, and adds the grids that it needs. */
+static nut_cell build_cell(hierarchy_builder *builder, const solid_box *region) {
+    if (!region->panels.count || builder->result != HIERARCHY_OK)
+        return region->winding ? builder->interior : (nut_cell){.kind = NUT_EMPTY};
+
+    /* One profile and the other two lengths identify the content. */
+    slice_profile profiles[3] = {solid_box_profile(region, 0)};
+    uint64_t key = (uint64_t)region->size[1] << 16 | (uint64_t)region->size[2];
+    for (size_t i = 0; i < profiles[0].count; i++) key = hash_add(key, slice_hash(&profiles[0].items[i]));
+
+    nut_cell cell;
+    if (!find_memo(builder, key, &cell)) {
+        for (int axis = 1; axis < 3; axis++) profiles[axis] = solid_box_profile(region, axis);
+        cell = build_tile_or_grid(builder, region, profiles);
+        add_memo(builder, key, cell);
+    }
     for (int axis = 0; axis < 3; axis++) array_free(&profiles[axis]);
     return cell;
 }
 
-/* Cuts it down to its panels, and moves `corner` to match. */
-static void shrink(solid_box *r, int corner[3]) {
+/* Shrinks the region to the bounding box of its panels, and moves `corner`, its lattice position,
+ * to match. */
+static void shrink_to_panels(solid_box *region, int corner[3]) {
     for (int axis = 0; axis < 3; axis++) {
-        int low = r->size[axis];
+        int low = region->size[axis];
         int high = 0;
-        for (size_t i = 0; i < r->panels.count; i++) {
-            low = MIN_OF(low, r->panels.items[i].box.min[axis]);
-            high = MAX_OF(high, r->panels.items[i].box.max[axis]);
+        for (size_t i = 0; i < region->panels.count; i++) {
+            low = MIN_OF(low, region->panels.items[i].box.min[axis]);
+            high = MAX_OF(high, region->panels.items[i].box.max[axis]);
         }
-        solid_box tight = solid_box_clip(r, axis, low, high);
-        array_free(&r->panels);
-        *r = tight;
+        solid_box tight = solid_box_clip(region, axis, low, high);
+        array_free(&region->panels);
+        *region = tight;
         corner[axis] += low;
     }
 }
 
-static nut_cell commonest_look(const panel_array *panels, const nut *n) {
+/* Returns a solid cell of the appearance that has the largest area. */
+static nut_cell dominant_solid(const panel_array *panels, const nut *n) {
     double *areas = allocate(n->appearances.count, sizeof *areas);
     nut_cell best = {.kind = NUT_SOLID};
-    for (const panel *p = panels->items; p < panels->items + panels->count; p++) {
-        int u = (p->side / 2 + 1) % 3;
-        int v = (p->side / 2 + 2) % 3;
-        areas[p->appearance] += (double)(p->box.max[u] - p->box.min[u]) * (p->box.max[v] - p->box.min[v]);
-        if (areas[p->appearance] > areas[best.index]) best.index = p->appearance;
+    for (size_t i = 0; i < panels->count; i++) {
+        const panel *face = &panels->items[i];
+        assert(face->appearance < n->appearances.count);
+        areas[face->appearance] += nut_box_side_area(&face->box, face->side);
+        if (areas[face->appearance] > areas[best.index]) best.index = face->appearance;
     }
     free(areas);
     return best;
 }
 
-/* The height within it that has the most roof or floor, if that is a fair share of the plan; or else 0. */
-static int find_setback(const solid_box *r) {
-    double *areas = allocate((size_t)r->size[2] + 1, sizeof *areas);
+/* Returns the height inside the region with the largest area of horizontal faces, as where a tower rises from
+ * a podium. Returns 0 if that area is too small. */
+static int find_setback(const solid_box *region) {
+    double *areas = allocate((size_t)region->size[2] + 1, sizeof *areas);
     int best = 0;
-    for (const panel *p = r->panels.items; p < r->panels.items + r->panels.count; p++) {
-        int z = p->box.min[2];
-        if (p->side / 2 != 2 || z == 0 || z == r->size[2]) continue;
-        areas[z] += (double)(p->box.max[0] - p->box.min[0]) * (p->box.max[1] - p->box.min[1]);
+    for (size_t i = 0; i < region->panels.count; i++) {
+        const panel *face = &region->panels.items[i];
+        int z = face->box.min[2];
+        if (nut_side_axis(face->side) != 2 || z == 0 || z == region->size[2]) continue;
+        areas[z] += nut_box_side_area(&face->box, face->side);
         if (areas[z] > areas[best]) best = z;
     }
-    if (areas[best] < SETBACK * r->size[0] * r->size[1]) best = 0;
+    if (areas[best] < MIN_SETBACK_FRACTION * region->size[0] * region->size[1]) best = 0;
     free(areas);
     return best;
 }
 
-/* Where a block should be cut into lower and higher ones: at its setbacks, and around runs of storeys. */
-static u32_array find_storeys(const builder *b, const solid_box *r, const profile *heights) {
-    u32_array cuts = {0};
-    if (b->nut->blocks.count >= MAX_BLOCKS || heights->count <= HNI_MAX_CELLS ||
-        profile_period(heights) < r->size[2])
-        return cuts;
-    cuts = profile_cuts(heights, HNI_MAX_CELLS, false);
-    int setback = cuts.count > 2 ? 0 : find_setback(r);
+/* Returns the heights, from 0 to the top, at which to cut a region into blocks: around runs of equal storeys,
+ * or else at a setback. Fewer than three heights mean that the region stays one block. */
+static u32_array find_block_cuts(const hierarchy_builder *builder, const solid_box *region,
+                                 const slice_profile *vertical) {
+    if (builder->nut->blocks.count >= MAX_BLOCKS || vertical->count <= HNI_MAX_CELLS ||
+        profile_period(vertical) < region->size[2])
+        return (u32_array){0};
+
+    u32_array cuts = profile_cuts(vertical, HNI_MAX_CELLS, false);
+    if (cuts.count > 2) return cuts;
+
+    int setback = find_setback(region);
     if (setback) {
+        assert(cuts.count == 2);
         cuts.items[1] = (uint32_t)setback;
-        array_push(&cuts, (uint32_t)r->size[2]);
+        array_push(&cuts, (uint32_t)region->size[2]);
     }
     return cuts;
 }
 
-static void add_blocks(builder *b, const solid_box *all, const nut_block *lattice, const int from[3],
-                       int bottom, int top) {
-    solid_box r = solid_box_clip(all, 2, bottom, top);
-    int corner[3] = {from[0], from[1], from[2] + bottom};
-    if (!r.panels.count) return;
-    shrink(&r, corner);
-    profile profiles[3] = {solid_box_profile(&r, 0), solid_box_profile(&r, 1), solid_box_profile(&r, 2)};
-    u32_array cuts = find_storeys(b, &r, &profiles[2]);
-    for (size_t i = 1; cuts.count > 2 && i < cuts.count; i++)
-        add_blocks(b, &r, lattice, corner, (int)cuts.items[i - 1], (int)cuts.items[i]);
-    if (cuts.count <= 2) {
-        nut_transform frame = nut_block_transform(lattice);
-        nut_block block = {transform_grid_point(&frame, corner), lattice->angle,
-                           grid_for(b, &r, profiles, true).index};
-        array_push(&b->nut->blocks, block);
+/* Adds blocks for the part of `parent` between two heights. `parent_corner` is its position on
+ * the lattice. */
+static void add_blocks(hierarchy_builder *builder, const solid_box *parent, const nut_block *lattice,
+                       const int parent_corner[3], int bottom, int top) {
+    solid_box region = solid_box_clip(parent, 2, bottom, top);
+    if (!region.panels.count) return;
+    int corner[3] = {parent_corner[0], parent_corner[1], parent_corner[2] + bottom};
+    shrink_to_panels(&region, corner);
+
+    slice_profile profiles[3];
+    for (int axis = 0; axis < 3; axis++) profiles[axis] = solid_box_profile(&region, axis);
+    u32_array cuts = find_block_cuts(builder, &region, &profiles[2]);
+    if (cuts.count > 2) {
+        for (size_t i = 1; i < cuts.count; i++)
+            add_blocks(builder, &region, lattice, corner, (int)cuts.items[i - 1], (int)cuts.items[i]);
+    } else {
+        nut_transform to_city = nut_block_transform(lattice);
+        nut_block block = {.corner = transform_grid_point(&to_city, corner),
+                           .angle = lattice->angle,
+                           .grid = build_grid(builder, &region, profiles, true).index};
+        array_push(&builder->nut->blocks, block);
     }
+
     for (int axis = 0; axis < 3; axis++) array_free(&profiles[axis]);
     array_free(&cuts);
-    array_free(&r.panels);
+    array_free(&region.panels);
 }
 
 hierarchy_result hierarchy_build(const panel_set *set, const nut_block *lattice, size_t max_pixels, nut *n) {
-    builder b = {.nut = n, .filling = commonest_look(&set->panels, n), .max_pixels = max_pixels};
-    const solid_box all = {{NUT_MAX_SIZE, NUT_MAX_SIZE, NUT_MAX_SIZE}, 0, set->panels};
-    add_blocks(&b, &all, lattice, (int[3]){0}, 0, NUT_MAX_SIZE);
-    array_free(&b.cells);
-    hash_map_free(&b.known);
-    return !b.result && hni_pixel_bound(n) > max_pixels ? HIERARCHY_TOO_LARGE : b.result;
+    hierarchy_builder builder = {
+        .nut = n, .interior = dominant_solid(&set->panels, n), .max_pixels = max_pixels};
+    const solid_box everything = {.size = {NUT_MAX_SIZE, NUT_MAX_SIZE, NUT_MAX_SIZE}, .panels = set->panels};
+    add_blocks(&builder, &everything, lattice, (int[3]){0}, 0, NUT_MAX_SIZE);
+    check_budget(&builder);
+    array_free(&builder.memo_cells);
+    hash_map_free(&builder.memo_indices);
+    return builder.result;
 }

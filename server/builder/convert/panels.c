@@ -1,207 +1,285 @@
+/* Finds the rectilinear faces of a mesh that is snapped to a lattice, and cuts them into rectangles (panels)
+ * for the mesh converter.
+ *
+ * Union-find groups the triangles twice. A face is a set of coplanar triangles of one material that diagonal
+ * edges join, and is rectilinear if no diagonal is left on its outline. A shell is a set of such faces that
+ * share corners, and is closed if no edge is left on its outline. Both tests add up signed hashes of the
+ * edges, in which an edge cancels the one that runs the other way. */
 #include "server/builder/convert/panels.h"
 
 #include "common/hash_map.h"
 #include "common/random.h"
 #include "common/union_find.h"
-#include "server/builder/nut/transform.h"
 
-enum { NO_SIDE = 6 };
+enum {
+    NO_SIDE = NUT_SIDES, /* marks a triangle that stays in the mesh */
+    DIAGONAL = 3,        /* in place of the axis of an edge */
+};
 
-/* What is known of each triangle, or of the group that it is the root of. */
-typedef struct facts {
-    uint8_t side;
-    /* Sums over edges that cancel when each is met by one that runs the other way: the slanted edges of its
-     * face, and the straight ones of its shell. */
-    uint64_t slanted, straight;
+typedef struct triangle_info {
+    uint8_t side; /* the direction of its normal, or NO_SIDE */
+    /* At the root of a face: the checksum of its diagonal edges, which is 0 if the face is rectilinear. */
+    uint64_t diagonal_checksum;
+    /* At the root of a shell: the checksum of its axis-aligned edges, which is 0 if the shell is closed. */
+    uint64_t outline_checksum;
+    /* At the root of a shell: twice its signed volume, which is negative if the shell is inside out. */
     double volume;
-} facts;
+} triangle_info;
 
-typedef struct finder {
+typedef struct panel_finder {
     const snapped_mesh *mesh;
-    facts *facts;
-    uint32_t *faces, *shells;
-} finder;
+    triangle_info *infos;
+    uint32_t *faces; /* union-find forests over the triangles */
+    uint32_t *shells;
+} panel_finder;
 
-static const int *corner_of(const finder *f, size_t triangle_index, size_t corner) {
-    return f->mesh->corners[3 * triangle_index + corner % 3];
+/* `corner` wraps around, so corners k and k + 1 are always an edge. */
+static const int *corner_of(const panel_finder *finder, size_t triangle_index, size_t corner) {
+    return finder->mesh->corners[3 * triangle_index + corner % 3];
 }
 
-static uint64_t point_key(const int p[3]) {
-    return mix64((uint64_t)p[0] << 40 | (uint64_t)p[1] << 20 | (uint64_t)p[2]);
+static uint64_t point_hash(const int point[3]) {
+    return mix64((uint64_t)point[0] << 40 | (uint64_t)point[1] << 20 | (uint64_t)point[2]);
 }
 
-/* The one axis that an edge runs along, or 3. */
-static int axis_of(const int a[3], const int b[3]) {
-    int differing = (a[0] != b[0]) + (a[1] != b[1]) + (a[2] != b[2]);
-    return differing > 1 ? 3 : a[0] != b[0] ? 0 : a[1] != b[1] ? 1 : 2;
+/* Returns the axis that an edge runs along, or DIAGONAL. */
+static int edge_axis(const int a[3], const int b[3]) {
+    if (a[0] == b[0] && a[1] == b[1]) return 2;
+    if (a[2] != b[2]) return DIAGONAL;
+    if (a[0] == b[0]) return 1;
+    return a[1] == b[1] ? 0 : DIAGONAL;
 }
 
-static v3 lattice_normal(const finder *f, size_t i) {
-    v3 p[3];
-    for (size_t k = 0; k < 3; k++)
-        p[k] = v3_make(corner_of(f, i, k)[0], corner_of(f, i, k)[1], corner_of(f, i, k)[2]);
-    return v3_face_normal(p[0], p[1], p[2]);
-}
-
-/* A triangle that the lattice has flattened to a line stays in the mesh. */
-static uint8_t side_of(const finder *f, size_t i) {
-    v3 normal = lattice_normal(f, i);
-    int axis = normal.x != 0 ? 0 : normal.y != 0 ? 1 : 2;
-    if (f->mesh->triangles[i].image || (normal.x != 0) + (normal.y != 0) + (normal.z != 0) != 1)
-        return NO_SIDE;
-    return (uint8_t)(2 * axis + (normal.at[axis] > 0));
-}
-
-/* A face is the triangles that slanted edges join. It is rectilinear if none of those edges is left over. */
-static void find_faces(finder *f) {
-    hash_map edges = {0};
-    for (uint32_t i = 0; i < f->mesh->count; i++) {
-        facts *own = &f->facts[i];
-        own->side = side_of(f, i);
-        for (size_t k = 0; own->side != NO_SIDE && k < 3; k++) {
-            const int *a = corner_of(f, i, k);
-            const int *b = corner_of(f, i, k + 1);
-            if (axis_of(a, b) < 3) continue;
-            uint64_t key = mix64((point_key(a) + point_key(b)) ^
-                                 ((uint64_t)f->mesh->triangles[i].material << 3 | own->side));
-            own->slanted += point_key(a) < point_key(b) ? key : -key;
-            union_find_join(f->faces, i, *hash_map_get_or_add(&edges, key, i));
-        }
+/* The normal of a snapped triangle. Its length is twice the area. */
+static v3 lattice_normal(const panel_finder *finder, size_t triangle_index) {
+    v3 corners[3];
+    for (size_t k = 0; k < 3; k++) {
+        const int *corner = corner_of(finder, triangle_index, k);
+        corners[k] = v3_make(corner[0], corner[1], corner[2]);
     }
-    hash_map_free(&edges);
-    for (uint32_t i = 0; i < f->mesh->count; i++)
-        if (union_find_root(f->faces, i) != i)
-            f->facts[union_find_root(f->faces, i)].slanted += f->facts[i].slanted;
-    for (uint32_t i = 0; i < f->mesh->count; i++)
-        if (f->facts[union_find_root(f->faces, i)].slanted) f->facts[i].side = NO_SIDE;
+    return v3_face_normal(corners[0], corners[1], corners[2]);
 }
 
-/* Shells that are open on their own may close each other, where they meet at no corner. */
-static void find_shells(finder *f) {
-    hash_map corners = {0};
-    for (uint32_t i = 0; i < 3 * f->mesh->count; i++)
-        if (f->facts[i / 3].side != NO_SIDE)
-            union_find_join(f->shells, i / 3,
-                            *hash_map_get_or_add(&corners, point_key(corner_of(f, i / 3, i)), i / 3));
-    hash_map_free(&corners);
-    for (uint32_t i = 0; i < f->mesh->count; i++) {
-        if (f->facts[i].side == NO_SIDE) continue;
-        facts *shell = &f->facts[union_find_root(f->shells, i)];
-        shell->volume += lattice_normal(f, i).z * corner_of(f, i, 0)[2];
+/* Returns NO_SIDE for a triangle that is textured, is oblique, or was collapsed by snapping. */
+static uint8_t side_of_triangle(const panel_finder *finder, size_t triangle_index) {
+    if (finder->mesh->triangles[triangle_index].image) return NO_SIDE;
+    v3 normal = lattice_normal(finder, triangle_index);
+    uint8_t side = NO_SIDE;
+    for (int axis = 0; axis < 3; axis++) {
+        if (normal.at[axis] == 0) continue;
+        if (side != NO_SIDE) return NO_SIDE;
+        side = (uint8_t)(normal.at[axis] > 0 ? 2 * axis + 1 : 2 * axis);
+    }
+    return side;
+}
+
+/* Groups the triangles into faces, and gives NO_SIDE to those whose face is not rectilinear. */
+static void find_faces(panel_finder *finder) {
+    const snapped_mesh *mesh = finder->mesh;
+    hash_map first_triangle_of_edge = {0};
+    for (uint32_t i = 0; i < mesh->count; i++) {
+        triangle_info *info = &finder->infos[i];
+        info->side = side_of_triangle(finder, i);
+        if (info->side == NO_SIDE) continue;
+        uint64_t material_and_side = (uint64_t)mesh->triangles[i].material << 3 | info->side;
         for (size_t k = 0; k < 3; k++) {
-            const int *a = corner_of(f, i, k);
-            const int *b = corner_of(f, i, k + 1);
-            uint64_t axis = (uint64_t)axis_of(a, b);
-            if (axis < 3) shell->straight += mix64(point_key(a) + axis) - mix64(point_key(b) + axis);
+            const int *a = corner_of(finder, i, k);
+            const int *b = corner_of(finder, i, k + 1);
+            if (edge_axis(a, b) != DIAGONAL) continue;
+            uint64_t edge_hash = mix64((point_hash(a) + point_hash(b)) ^ material_and_side);
+            info->diagonal_checksum += point_hash(a) < point_hash(b) ? edge_hash : -edge_hash;
+            union_find_join(finder->faces, i, *hash_map_get_or_add(&first_triangle_of_edge, edge_hash, i));
         }
     }
-    uint32_t open = NO_INDEX;
-    for (uint32_t i = 0; i < f->mesh->count; i++) {
-        if (f->shells[i] != i || !f->facts[i].straight) continue;
-        if (open == NO_INDEX) open = i;
-        if (open == i) continue;
-        f->shells[i] = open;
-        f->facts[open].straight += f->facts[i].straight;
-        f->facts[open].volume += f->facts[i].volume;
+    hash_map_free(&first_triangle_of_edge);
+
+    for (uint32_t i = 0; i < mesh->count; i++) {
+        uint32_t root = union_find_root(finder->faces, i);
+        if (root != i) finder->infos[root].diagonal_checksum += finder->infos[i].diagonal_checksum;
+    }
+    for (uint32_t i = 0; i < mesh->count; i++)
+        if (finder->infos[union_find_root(finder->faces, i)].diagonal_checksum)
+            finder->infos[i].side = NO_SIDE;
+}
+
+/* Shells that are open on their own may close each other without sharing a corner, so they become one. */
+static void merge_open_shells(panel_finder *finder) {
+    uint32_t merged = NO_INDEX;
+    for (uint32_t i = 0; i < finder->mesh->count; i++) {
+        bool is_open_root = finder->shells[i] == i && finder->infos[i].outline_checksum;
+        if (!is_open_root) continue;
+        if (merged == NO_INDEX) {
+            merged = i;
+            continue;
+        }
+        finder->shells[i] = merged;
+        finder->infos[merged].outline_checksum += finder->infos[i].outline_checksum;
+        finder->infos[merged].volume += finder->infos[i].volume;
     }
 }
 
-/* An edge of a face that runs along v. */
-typedef struct upright {
-    int u, from, to;
-} upright;
+/* Groups the triangles of rectilinear faces into shells, and finds the checksum and the volume of each. */
+static void find_shells(panel_finder *finder) {
+    hash_map first_triangle_of_corner = {0};
+    for (uint32_t i = 0; i < finder->mesh->count; i++) {
+        if (finder->infos[i].side == NO_SIDE) continue;
+        for (size_t k = 0; k < 3; k++) {
+            uint64_t key = point_hash(corner_of(finder, i, k));
+            union_find_join(finder->shells, i, *hash_map_get_or_add(&first_triangle_of_corner, key, i));
+        }
+    }
+    hash_map_free(&first_triangle_of_corner);
 
-typedef ARRAY(upright) upright_array;
+    for (uint32_t i = 0; i < finder->mesh->count; i++) {
+        if (finder->infos[i].side == NO_SIDE) continue;
+        triangle_info *shell = &finder->infos[union_find_root(finder->shells, i)];
+        /* By the divergence theorem, the volume is the sum of height times signed horizontal area. */
+        shell->volume += lattice_normal(finder, i).z * corner_of(finder, i, 0)[2];
+        for (size_t k = 0; k < 3; k++) {
+            const int *a = corner_of(finder, i, k);
+            const int *b = corner_of(finder, i, k + 1);
+            uint64_t axis = (uint64_t)edge_axis(a, b);
+            /* The difference telescopes, so one long edge cancels several short ones at T-junctions. */
+            if (axis != DIAGONAL)
+                shell->outline_checksum += mix64(point_hash(a) + axis) - mix64(point_hash(b) + axis);
+        }
+    }
+    merge_open_shells(finder);
+}
+
+/* A directed edge of a face that runs along the v axis of the face's plane. */
+typedef struct v_edge {
+    int u;
+    int from_v;
+    int to_v;
+} v_edge;
+
+typedef ARRAY(v_edge) v_edge_array;
 
 static int by_u(const void *a, const void *b) {
-    return COMPARE(((const upright *)a)->u, ((const upright *)b)->u);
+    return COMPARE(((const v_edge *)a)->u, ((const v_edge *)b)->u);
 }
 
-static void add_panel(panel p, panel_array *out) {
-    int axis = p.side / 2;
-    nut_box solid = p.box;
-    if (p.is_skin) (p.side & 1 ? solid.min : solid.max)[axis] += p.side & 1 ? -1 : 1;
-    for (int side = 0; side < 6; side++) {
-        panel made = {solid, p.appearance, (uint8_t)side, p.is_skin};
-        made.box.min[side / 2] = made.box.max[side / 2] = (side & 1 ? solid.max : solid.min)[side / 2];
-        if (p.is_skin || side == p.side) array_push(out, made);
+/* Appends the rectangle or, if it is to be thickened, all six sides of the slab behind it. */
+static void add_panel(panel rectangle, panel_array *out) {
+    if (!rectangle.is_slab_side) {
+        array_push(out, rectangle);
+        return;
     }
+    int axis = nut_side_axis(rectangle.side);
+    nut_box slab = rectangle.box;
+    if (nut_side_is_positive(rectangle.side))
+        slab.min[axis]--;
+    else
+        slab.max[axis]++;
+    for (int side = 0; side < NUT_SIDES; side++)
+        array_push(out, (panel){.box = nut_box_side(slab, side),
+                                .appearance = rectangle.appearance,
+                                .side = (uint8_t)side,
+                                .is_slab_side = true});
 }
 
-/* Cuts a face into strips across its uprights. `like` has all but their extent. */
-static void add_strips(upright_array *edges, panel like, panel_array *out) {
-    int u = (like.side / 2 + 1) % 3;
-    int v = (like.side / 2 + 2) % 3;
+/* Returns the lowest end of any edge that is above `v`, or INT32_MAX. */
+static int next_edge_end(const v_edge_array *edges, int v) {
+    int next = INT32_MAX;
+    for (size_t i = 0; i < edges->count; i++) {
+        const v_edge *edge = &edges->items[i];
+        if (edge->from_v > v) next = MIN_OF(next, edge->from_v);
+        if (edge->to_v > v) next = MIN_OF(next, edge->to_v);
+    }
+    return next;
+}
+
+/* Cuts a face into rectangles by a scanline fill with the non-zero winding rule. `rectangle` has all that
+ * they have in common: everything but their extent in u and v. */
+static void add_rectangles(v_edge_array *edges, panel rectangle, panel_array *out) {
+    int u = nut_side_u(rectangle.side);
+    int v = nut_side_v(rectangle.side);
     array_sort(edges, by_u);
-    for (int low = -1, high;; low = high) {
-        high = INT32_MAX;
-        for (size_t i = 0; i < 2 * edges->count; i++) {
-            int end = i % 2 ? edges->items[i / 2].from : edges->items[i / 2].to;
-            if (end > low) high = MIN_OF(high, end);
-        }
-        if (high == INT32_MAX) return;
-        like.box.min[v] = low;
-        like.box.max[v] = high;
+    int low = next_edge_end(edges, -1);
+    for (int high = next_edge_end(edges, low); high != INT32_MAX; high = next_edge_end(edges, low)) {
+        rectangle.box.min[v] = low;
+        rectangle.box.max[v] = high;
         int winding = 0;
-        for (const upright *e = edges->items; e < edges->items + edges->count; e++) {
-            if ((e->from <= low) == (e->to <= low)) continue;
-            if (!winding) like.box.min[u] = e->u;
-            winding += e->from < e->to ? 1 : -1;
-            like.box.max[u] = e->u;
-            if (!winding && like.box.min[u] < e->u) add_panel(like, out);
+        for (size_t i = 0; i < edges->count; i++) {
+            const v_edge *edge = &edges->items[i];
+            bool crosses_strip = (edge->from_v <= low) != (edge->to_v <= low);
+            if (!crosses_strip) continue;
+            if (winding == 0) rectangle.box.min[u] = edge->u;
+            winding += edge->from_v < edge->to_v ? 1 : -1;
+            rectangle.box.max[u] = edge->u;
+            if (winding == 0 && nut_box_size(&rectangle.box, u) > 0) add_panel(rectangle, out);
         }
+        low = high;
     }
 }
 
-/* `members` are each a face's root above one of its triangles. */
-static void add_face(finder *f, const uint64_t *members, size_t count, bool as_sheets, nut *n,
+/* Adds the panels of one face. The low half of each member is the index of one of its triangles. */
+static void add_face(panel_finder *finder, const uint64_t *members, size_t count, bool thicken_all, nut *n,
                      panel_set *set) {
     uint32_t first = (uint32_t)members[0];
-    const facts *shell = &f->facts[union_find_root(f->shells, first)];
-    int side = f->facts[first].side;
-    int axis = side / 2;
-    panel like = {.appearance = nut_solid(n, f->mesh->triangles[first].material).index,
-                  .is_skin = as_sheets || shell->straight || shell->volume == 0};
-    like.side = (uint8_t)(side ^ (!like.is_skin && shell->volume < 0));
-    like.box.min[axis] = like.box.max[axis] = corner_of(f, first, 0)[axis];
-    upright_array edges = {0};
-    for (size_t i = 0; i < 3 * count; i++) {
-        const int *a = corner_of(f, (uint32_t)members[i / 3], i);
-        const int *b = corner_of(f, (uint32_t)members[i / 3], i + 1);
-        if (axis_of(a, b) == (axis + 2) % 3)
-            array_push(&edges, (upright){a[(axis + 1) % 3], a[(axis + 2) % 3], b[(axis + 2) % 3]});
-        if (i % 3 == 0) array_push(&set->sources, (uint32_t)members[i / 3]);
+    int side = finder->infos[first].side;
+    assert(side != NO_SIDE);
+    const triangle_info *shell = &finder->infos[union_find_root(finder->shells, first)];
+    bool thicken = thicken_all || shell->outline_checksum || shell->volume == 0;
+    bool is_inside_out = !thicken && shell->volume < 0;
+    panel rectangle = {.appearance = nut_solid(n, finder->mesh->triangles[first].material).index,
+                       .side = (uint8_t)(is_inside_out ? nut_opposite_side(side) : side),
+                       .is_slab_side = thicken};
+    int axis = nut_side_axis(side);
+    rectangle.box.min[axis] = corner_of(finder, first, 0)[axis];
+    rectangle.box.max[axis] = rectangle.box.min[axis];
+
+    int u = nut_side_u(side);
+    int v = nut_side_v(side);
+    v_edge_array edges = {0};
+    for (size_t i = 0; i < count; i++) {
+        uint32_t triangle_index = (uint32_t)members[i];
+        array_push(&set->source_triangles, triangle_index);
+        for (size_t k = 0; k < 3; k++) {
+            const int *a = corner_of(finder, triangle_index, k);
+            const int *b = corner_of(finder, triangle_index, k + 1);
+            if (edge_axis(a, b) == v) array_push(&edges, (v_edge){.u = a[u], .from_v = a[v], .to_v = b[v]});
+        }
     }
-    add_strips(&edges, like, &set->panels);
+    add_rectangles(&edges, rectangle, &set->panels);
     array_free(&edges);
 }
 
-panel_set panels_find(const snapped_mesh *mesh, bool as_sheets, nut *n) {
-    finder f = {mesh, allocate(mesh->count, sizeof *f.facts), union_find_create(mesh->count),
-                union_find_create(mesh->count)};
-    find_faces(&f);
-    find_shells(&f);
+panel_set panels_find(const snapped_mesh *mesh, bool thicken_all, nut *n) {
+    panel_finder finder = {.mesh = mesh,
+                           .infos = allocate(mesh->count, sizeof *finder.infos),
+                           .faces = union_find_create(mesh->count),
+                           .shells = union_find_create(mesh->count)};
+    find_faces(&finder);
+    find_shells(&finder);
+
+    /* Sort the triangles by face: a member has its face's root in the high half, and its own index below. */
     ARRAY(uint64_t) members = {0};
     for (uint32_t i = 0; i < mesh->count; i++)
-        if (f.facts[i].side != NO_SIDE) array_push(&members, (uint64_t)union_find_root(f.faces, i) << 32 | i);
+        if (finder.infos[i].side != NO_SIDE)
+            array_push(&members, (uint64_t)union_find_root(finder.faces, i) << 32 | i);
     array_sort(&members, ascending_u64);
+
     panel_set set = {0};
-    for (size_t first = 0, end; first < members.count && n->appearances.count < NUT_MAX_APPEARANCES;
-         first = end) {
-        for (end = first + 1; end < members.count && members.items[end] >> 32 == members.items[first] >> 32;)
-            end++;
-        add_face(&f, members.items + first, end - first, as_sheets, n, &set);
+    size_t first = 0;
+    while (first < members.count && n->appearances.count < NUT_MAX_APPEARANCES) {
+        size_t end = first + 1;
+        while (end < members.count && members.items[end] >> 32 == members.items[first] >> 32) end++;
+        add_face(&finder, members.items + first, end - first, thicken_all, n, &set);
+        first = end;
     }
-    /* A shell that lacks some of its faces closes nothing. */
-    if (n->appearances.count >= NUT_MAX_APPEARANCES) set.sources.count = 0;
+    /* If the appearances ran out, faces may be missing, and then the panels enclose nothing. */
+    if (n->appearances.count >= NUT_MAX_APPEARANCES) set.source_triangles.count = 0;
+
     array_free(&members);
-    free(f.facts);
-    free(f.faces);
-    free(f.shells);
+    free(finder.infos);
+    free(finder.faces);
+    free(finder.shells);
     return set;
 }
 
 void panel_set_free(panel_set *set) {
     array_free(&set->panels);
-    array_free(&set->sources);
+    array_free(&set->source_triangles);
 }

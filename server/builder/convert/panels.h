@@ -1,22 +1,25 @@
-/* panels.h: the faces of a mesh that follow its axes, as rectangles that close some solid. */
+/* panels.h: the second step of the mesh converter (convert.h). It turns the faces of a snapped mesh that
+ * follow the lattice into panels: axis-aligned rectangles that together are the boundary of a solid. */
 #pragma once
 #include "server/builder/convert/axes.h"
 
 typedef struct panel {
-    nut_box box; /* flat along the axis of its side */
+    nut_box box; /* in lattice units, and of no thickness along the axis of `side` */
     uint16_t appearance;
-    uint8_t side;
-    bool is_skin; /* it was added to make a sheet solid, and means nothing where another lies against it */
+    uint8_t side; /* the direction out of the solid */
+    /* It is a side of the slab that a face was thickened to. Two such panels that lie back to back cancel. */
+    bool is_slab_side;
 } panel;
 
 typedef ARRAY(panel) panel_array;
 
 typedef struct panel_set {
     panel_array panels;
-    u32_array sources; /* the triangles that they stand for */
+    u32_array source_triangles; /* the indices of the triangles that the panels replace */
 } panel_set;
 
-/* Shells that are closed stay as they are. Each face of any other, or with `as_sheets` of all, gets a skin
- * one unit thick behind it. Their looks are added to `n`. */
-panel_set panels_find(const snapped_mesh *mesh, bool as_sheets, nut *n);
+/* Finds the panels, and adds their appearances to `n`. The faces of a closed shell become panels as they are.
+ * An open surface encloses nothing, so each of its faces is thickened backward to a slab one unit thick;
+ * `thicken_all` does that to every face. If there are too many materials, no triangle counts as replaced. */
+panel_set panels_find(const snapped_mesh *mesh, bool thicken_all, nut *n);
 void panel_set_free(panel_set *set);

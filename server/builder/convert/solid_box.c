@@ -1,151 +1,242 @@
+/* Clips regions of the mesh converter's solid, cuts them into slices of constant cross-section, and finds
+ * repeats among those slices.
+ *
+ * A cross-section is hashed as a sum over the panels (surface rectangles) that it cuts. A sweep along the
+ * axis can therefore update the hash by adding a panel where it starts and subtracting it where it ends. */
 #include "server/builder/convert/solid_box.h"
 
 #include "common/random.h"
 
-/* The most slices to a repeat that is looked for, and the fewest that a run must save. */
-enum { LONGEST_REPEAT = 160, MIN_SAVED = 4 };
+enum {
+    /* The longest repeating pattern that is looked for, in slices. The search takes time in proportion. */
+    MAX_PATTERN_SLICES = 160,
+    /* A run of repeats must save this many slices to be worth the grid that it takes. */
+    MIN_SAVED_SLICES = 4,
+};
 
-/* What passing through the panel does to the winding along the region's first row. */
-static int crossing(const panel *p) {
-    int axis = p->side / 2;
-    if (p->box.min[(axis + 1) % 3] || p->box.min[(axis + 2) % 3] || !p->box.min[axis]) return 0;
-    return p->side & 1 ? -1 : 1;
+/* Returns the change in winding number at this panel, for a ray that leaves the region's corner cube along
+ * the panel's axis. It is 0 if the ray misses the panel. */
+static int corner_ray_crossing(const panel *face) {
+    bool is_on_ray = face->box.min[nut_side_u(face->side)] == 0 && face->box.min[nut_side_v(face->side)] == 0;
+    bool is_ahead = face->box.min[nut_side_axis(face->side)] != 0;
+    return is_on_ray && is_ahead ? -nut_side_sign(face->side) : 0;
 }
 
-solid_box solid_box_clip(const solid_box *r, int axis, int from, int to) {
-    solid_box out = {{r->size[0], r->size[1], r->size[2]}, r->winding, {0}};
+solid_box solid_box_clip(const solid_box *region, int axis, int from, int to) {
+    solid_box out = {.size = {region->size[0], region->size[1], region->size[2]}, .winding = region->winding};
     out.size[axis] = to - from;
-    for (size_t i = 0; i < r->panels.count; i++) {
-        panel p = r->panels.items[i];
-        int low = p.box.min[axis];
-        int high = p.box.max[axis];
-        if (p.side / 2 == axis) {
-            if (low <= from) out.winding += crossing(&p);
-            /* It goes with the solid behind it. */
-            *(p.side & 1 ? &low : &high) += p.side & 1 ? -1 : 1;
+    for (size_t i = 0; i < region->panels.count; i++) {
+        panel face = region->panels.items[i];
+        int low = face.box.min[axis];
+        int high = face.box.max[axis];
+        if (nut_side_axis(face.side) == axis) {
+            if (low <= from) out.winding += corner_ray_crossing(&face);
+            /* A panel that is perpendicular to the axis belongs with the unit of solid behind it. */
+            if (nut_side_is_positive(face.side))
+                low--;
+            else
+                high++;
         }
         if (high <= from || low >= to) continue;
-        p.box.min[axis] = MAX_OF(p.box.min[axis], from) - from;
-        p.box.max[axis] = MIN_OF(p.box.max[axis], to) - from;
-        array_push(&out.panels, p);
+        face.box.min[axis] = MAX_OF(face.box.min[axis], from) - from;
+        face.box.max[axis] = MIN_OF(face.box.max[axis], to) - from;
+        array_push(&out.panels, face);
     }
     return out;
 }
 
-/* A product of differences adds up the same over any cutting of a face. */
-static uint64_t hash_across(const panel *p, int axis) {
-    uint64_t hash = mix64(1 + (uint64_t)p->appearance * 16 + (p->is_skin ? 8 + p->side / 2 : p->side)) | 1;
-    for (uint64_t i = 0; i < 3; i++) {
-        uint64_t low = mix64(4 * (uint64_t)p->box.min[i] + i + 1);
-        uint64_t high = mix64(4 * (uint64_t)p->box.max[i] + i + 1);
-        if ((int)i != axis) hash *= i == p->side / 2u ? low | 1 : high - low;
+/* Hashes a panel's projection along the axis. Each extent contributes a factor hash(max) - hash(min). Such
+ * differences telescope, so the sum over a face is the same however the face is cut into panels. */
+static uint64_t projection_hash(const panel *face, int axis) {
+    int normal_axis = nut_side_axis(face->side);
+    /* The two sides of a slab get the same hash with opposite signs, so that touching slabs cancel. */
+    uint64_t orientation = face->is_slab_side ? 8 + (uint64_t)normal_axis : face->side;
+    /* Factors are made odd where they can be, since an even factor loses a bit of the product. */
+    uint64_t hash = mix64(1 + (uint64_t)face->appearance * 16 + orientation) | 1;
+    for (int i = 0; i < 3; i++) {
+        if (i == axis) continue;
+        uint64_t low = mix64(4 * (uint64_t)face->box.min[i] + (uint64_t)i + 1);
+        uint64_t high = mix64(4 * (uint64_t)face->box.max[i] + (uint64_t)i + 1);
+        hash *= i == normal_axis ? low | 1 : high - low;
     }
-    return p->is_skin && p->side & 1 ? -hash : hash;
+    return face->is_slab_side && nut_side_is_positive(face->side) ? -hash : hash;
 }
 
-/* What happens at one place along the axis. */
-typedef struct event {
-    uint64_t start, end, change;
-    int winding;
-} event;
+/* What changes at one position of the sweep. */
+typedef struct sweep_event {
+    uint64_t start_hash;     /* of the perpendicular panels that face backward */
+    uint64_t end_hash;       /* of the perpendicular panels that face forward */
+    uint64_t section_change; /* the hashes of the parallel panels that start here, less those that end */
+    int winding_change;
+} sweep_event;
 
-profile solid_box_profile(const solid_box *r, int axis) {
-    uint32_t *slots = allocate((size_t)r->size[axis] + 1, sizeof *slots);
-    ARRAY(event) events = {0};
-    array_push(&events, (event){0});
-    for (size_t i = 0; i < 2 * r->panels.count; i++) {
-        const panel *p = &r->panels.items[i / 2];
-        uint32_t *slot = &slots[(i % 2 ? p->box.max : p->box.min)[axis]];
-        if (!*slot) *slot = (uint32_t)events.count;
-        if (*slot == events.count) array_push(&events, (event){0});
-        event *e = &events.items[*slot];
-        if (p->side / 2 != axis) {
-            e->change += i % 2 ? -hash_across(p, axis) : hash_across(p, axis);
-        } else if (i % 2) {
-            *(p->side & 1 ? &e->end : &e->start) += hash_across(p, axis);
-            e->winding += crossing(p);
+/* The events of a sweep, stored sparsely. */
+typedef struct event_table {
+    uint32_t *index_at; /* for each position; 0 selects an event that changes nothing */
+    ARRAY(sweep_event) events;
+} event_table;
+
+/* The pointer is valid until the next call. */
+static sweep_event *event_at(event_table *table, int position) {
+    if (!table->index_at[position]) {
+        table->index_at[position] = (uint32_t)table->events.count;
+        array_push(&table->events, (sweep_event){0});
+    }
+    return &table->events.items[table->index_at[position]];
+}
+
+static event_table collect_events(const solid_box *region, int axis) {
+    event_table table = {.index_at = allocate((size_t)region->size[axis] + 1, sizeof *table.index_at)};
+    array_push(&table.events, (sweep_event){0});
+    for (size_t i = 0; i < region->panels.count; i++) {
+        const panel *face = &region->panels.items[i];
+        assert(face->box.min[axis] >= 0 && face->box.max[axis] <= region->size[axis]);
+        uint64_t hash = projection_hash(face, axis);
+        if (nut_side_axis(face->side) != axis) {
+            event_at(&table, face->box.min[axis])->section_change += hash;
+            event_at(&table, face->box.max[axis])->section_change -= hash;
+            continue;
         }
+        sweep_event *change = event_at(&table, face->box.max[axis]);
+        if (nut_side_is_positive(face->side))
+            change->end_hash += hash;
+        else
+            change->start_hash += hash;
+        change->winding_change += corner_ray_crossing(face);
     }
-    profile out = {0};
-    slice open = {.body = mix64((uint64_t)r->winding)};
-    int winding = r->winding;
-    for (int at = 0; at <= r->size[axis]; at++) {
-        const event *e = &events.items[slots[at]];
-        if (at && at < r->size[axis] && !(e->start + e->end) && !e->change) continue;
-        open.to = at;
-        open.end = e->end;
-        if (at) array_push(&out, open);
-        open = (slice){at, at, e->start, open.body + e->change - mix64((uint64_t)winding), 0};
-        winding += e->winding;
-        open.body += mix64((uint64_t)winding);
-    }
-    free(slots);
-    array_free(&events);
-    return out;
+    return table;
 }
 
-/* Whether everything is the same as what lies `period` further on. */
-static bool repeats(const profile *p, int period) {
-    const slice *a = p->items;
-    const slice *b = p->items;
-    const slice *end = p->items + p->count;
-    while (b->to <= period) b++;
-    for (int at = 0, next; b < end; at = next) {
-        next = MIN_OF(a->to, b->to - period);
-        if (a->body != b->body || (a->from == at ? a->start : 0) != (b->from == at + period ? b->start : 0) ||
-            (a->to == next ? a->end : 0) != (b->to == next + period ? b->end : 0))
-            return false;
-        a += a->to == next;
-        b += b->to == next + period;
+slice_profile solid_box_profile(const solid_box *region, int axis) {
+    event_table table = collect_events(region, axis);
+    int length = region->size[axis];
+
+    /* The section's hash includes the winding number at its corner, which tells solid from empty. */
+    slice_profile profile = {0};
+    int winding = region->winding;
+    slice current = {.section_hash = mix64((uint64_t)winding)};
+    for (int position = 0; position <= length; position++) {
+        const sweep_event *change = &table.events.items[table.index_at[position]];
+        bool is_unchanged = change->start_hash + change->end_hash == 0 && change->section_change == 0;
+        if (is_unchanged && position > 0 && position < length) continue;
+
+        current.to = position;
+        current.end_hash = change->end_hash;
+        if (position > 0) array_push(&profile, current);
+
+        uint64_t panels_hash = current.section_hash - mix64((uint64_t)winding) + change->section_change;
+        winding += change->winding_change;
+        current = (slice){.from = position,
+                          .start_hash = change->start_hash,
+                          .section_hash = panels_hash + mix64((uint64_t)winding)};
+    }
+    free(table.index_at);
+    array_free(&table.events);
+    return profile;
+}
+
+static uint64_t start_hash_at(const slice *s, int position) {
+    return s->from == position ? s->start_hash : 0;
+}
+
+static uint64_t end_hash_at(const slice *s, int position) {
+    return s->to == position ? s->end_hash : 0;
+}
+
+/* Whether the profile equals itself shifted by `period`. The shift may fall inside a slice, so the two copies
+ * are compared over the intervals between the boundaries of either. */
+static bool has_period(const slice_profile *profile, int period) {
+    const slice *end = profile->items + profile->count;
+    const slice *here = profile->items;
+    const slice *shifted = profile->items;
+    assert(period < end[-1].to);
+    while (shifted->to <= period) shifted++;
+
+    int from = 0;
+    while (shifted < end) {
+        int to = MIN_OF(here->to, shifted->to - period);
+        if (here->section_hash != shifted->section_hash) return false;
+        if (start_hash_at(here, from) != start_hash_at(shifted, from + period)) return false;
+        if (end_hash_at(here, to) != end_hash_at(shifted, to + period)) return false;
+        if (here->to == to) here++;
+        if (shifted->to == to + period) shifted++;
+        from = to;
     }
     return true;
 }
 
-int profile_period(const profile *p) {
-    int length = p->items[p->count - 1].to;
-    for (int copies = (int)p->count; copies > 1; copies--)
-        if (length % copies == 0 && repeats(p, length / copies)) return length / copies;
+int profile_period(const slice_profile *profile) {
+    assert(profile->count > 0);
+    int length = profile->items[profile->count - 1].to;
+    for (int copies = (int)profile->count; copies > 1; copies--)
+        if (length % copies == 0 && has_period(profile, length / copies)) return length / copies;
     return length;
 }
 
-typedef struct run {
-    size_t first, end, saved;
-} run;
+/* A range of slices that is two or more whole copies of a pattern (a tandem repeat). */
+typedef struct repeat_run {
+    size_t first;
+    size_t end;
+    size_t saved_slices; /* those after the first copy */
+} repeat_run;
 
-/* Among slices that no run has taken. */
-static run best_run(const uint64_t *keys, const bool *taken, size_t count) {
-    run best = {0};
-    for (size_t period = 2; period <= MIN_OF(count / 2, (size_t)LONGEST_REPEAT); period++)
-        for (size_t i = 0, matched = 0, untaken = 0; i < count; i++) {
-            untaken = taken[i] ? 0 : untaken + 1;
-            matched = untaken > period && keys[i] == keys[i - period] ? matched + 1 : 0;
-            if (matched > best.saved && matched % period == 0)
-                best = (run){i + 1 - matched - period, i + 1, matched};
+/* Returns the run that saves the most slices, among the slices that are in no run yet. */
+static repeat_run find_best_run(const uint64_t *hashes, const bool *is_in_run, size_t count) {
+    repeat_run best = {0};
+    for (size_t period = 2; period <= MIN_OF(count / 2, (size_t)MAX_PATTERN_SLICES); period++) {
+        size_t available = 0; /* consecutive slices up to i that are in no run */
+        size_t matched = 0;   /* consecutive slices up to i that equal the one a period before */
+        for (size_t i = 0; i < count; i++) {
+            available = is_in_run[i] ? 0 : available + 1;
+            bool matches = available > period && hashes[i] == hashes[i - period];
+            matched = matches ? matched + 1 : 0;
+            if (matched > best.saved_slices && matched % period == 0)
+                best = (repeat_run){.first = i + 1 - matched - period, .end = i + 1, .saved_slices = matched};
         }
+    }
     return best;
 }
 
-u32_array profile_cuts(const profile *p, size_t most, bool must) {
-    uint64_t *keys = allocate(p->count, sizeof *keys);
-    bool *taken = allocate(p->count, sizeof *taken), *is_cut = allocate(p->count + 1, sizeof *is_cut);
-    for (size_t i = 0; i < p->count; i++) keys[i] = slice_key(&p->items[i]);
-    is_cut[0] = is_cut[p->count] = true;
-    size_t stretches = 1;
-    for (run r; (r = best_run(keys, taken, p->count)).saved >= MIN_SAVED;) {
-        size_t added = !is_cut[r.first] + !is_cut[r.end];
-        if (stretches + added > most) break;
-        stretches += added;
-        is_cut[r.first] = is_cut[r.end] = true;
-        memset(taken + r.first, true, r.end - r.first);
+/* Greedily cuts at both ends of the best runs. `is_cut` has a flag before each slice and one after the last.
+ * Returns the number of intervals. */
+static size_t cut_around_runs(const slice_profile *profile, size_t max_intervals, bool *is_cut) {
+    uint64_t *hashes = allocate(profile->count, sizeof *hashes);
+    bool *is_in_run = allocate(profile->count, sizeof *is_in_run);
+    for (size_t i = 0; i < profile->count; i++) hashes[i] = slice_hash(&profile->items[i]);
+
+    size_t intervals = 1;
+    for (;;) {
+        repeat_run run = find_best_run(hashes, is_in_run, profile->count);
+        if (run.saved_slices < MIN_SAVED_SLICES) break;
+        size_t new_cuts = (is_cut[run.first] ? 0 : 1) + (is_cut[run.end] ? 0 : 1);
+        if (intervals + new_cuts > max_intervals) break;
+        intervals += new_cuts;
+        is_cut[run.first] = true;
+        is_cut[run.end] = true;
+        memset(is_in_run + run.first, true, run.end - run.first);
     }
-    size_t even = MIN_OF((p->count + HNI_MAX_CELLS - 1) / HNI_MAX_CELLS, most);
-    for (size_t i = 1; must && stretches == 1 && i < even; i++) is_cut[i * p->count / even] = true;
+    free(hashes);
+    free(is_in_run);
+    return intervals;
+}
+
+u32_array profile_cuts(const slice_profile *profile, size_t max_intervals, bool force) {
+    size_t count = profile->count;
+    bool *is_cut = allocate(count + 1, sizeof *is_cut);
+    is_cut[0] = true;
+    is_cut[count] = true;
+    size_t intervals = cut_around_runs(profile, max_intervals, is_cut);
+    if (force && intervals == 1) {
+        /* Aim for intervals that each fit in one grid. */
+        intervals = MIN_OF((count + HNI_MAX_CELLS - 1) / HNI_MAX_CELLS, max_intervals);
+        for (size_t i = 1; i < intervals; i++) is_cut[i * count / intervals] = true;
+    }
+
     u32_array cuts = {0};
     array_push(&cuts, 0);
-    for (size_t i = 1; i <= p->count; i++)
-        if (is_cut[i]) array_push(&cuts, (uint32_t)p->items[i - 1].to);
-    free(keys);
-    free(taken);
+    for (size_t i = 1; i <= count; i++)
+        if (is_cut[i]) array_push(&cuts, (uint32_t)profile->items[i - 1].to);
+    assert(cuts.count <= max_intervals + 1);
     free(is_cut);
     return cuts;
 }

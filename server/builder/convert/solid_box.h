@@ -1,34 +1,47 @@
-/* solid_box.h: a box of a solid, known by the panels in it, and the string of slices that it is along an
- * axis.
- */
+/* solid_box.h: a box-shaped region of the solid that the mesh converter (convert.h) works on, and the search
+ * for repeats in it.
+ *
+ * The solid is never voxelised. A region is described by its panels (the axis-aligned rectangles of the
+ * solid's surface) and by whether one corner is inside. Along an axis it is a sequence of slices, its
+ * profile, and repeats are found in that sequence as they would be in a string. Lengths are lattice units. */
 #pragma once
 #include "server/builder/convert/panels.h"
 
-/* Lengths are counted from its own corner. */
+/* Coordinates count from the region's minimum corner. */
 typedef struct solid_box {
     int size[3];
-    int winding;        /* how many shells the unit cube at its corner is inside */
-    panel_array panels; /* those within it, and those on its sides that face out */
+    int winding;        /* the winding number of the unit cube at that corner; non-zero is solid */
+    panel_array panels; /* those inside the region, and those on its sides that face out */
 } solid_box;
 
-/* Free its panels. */
-solid_box solid_box_clip(const solid_box *r, int axis, int from, int to);
+/* Returns the part of the region between two positions along an axis. The caller frees its panels. */
+solid_box solid_box_clip(const solid_box *region, int axis, int from, int to);
 
-/* A stretch in which nothing changes along the axis. Equal hashes mean equal content, however that is cut
- * into panels. */
+/* An interval of an axis over which the region's cross-section does not change. Equal content has equal
+ * hashes, however it is divided into panels. */
 typedef struct slice {
-    int from, to;
-    uint64_t start, body, end;
+    int from;
+    int to;
+    uint64_t start_hash;   /* of the panels at `from` that face backward */
+    uint64_t section_hash; /* of the cross-section */
+    uint64_t end_hash;     /* of the panels at `to` that face forward */
 } slice;
 
-typedef ARRAY(slice) profile;
+/* The slices of a region along one axis, in order and without gaps. Release it with array_free. */
+typedef ARRAY(slice) slice_profile;
 
-profile solid_box_profile(const solid_box *r, int axis);
-static inline uint64_t slice_key(const slice *s) {
-    return s->start * 3 + s->body * 5 + s->end * 7 + (uint64_t)(s->to - s->from) * 0x9e3779b97f4a7c15u;
+slice_profile solid_box_profile(const solid_box *region, int axis);
+
+/* Returns a hash of a slice's content and length, but not of its position. */
+static inline uint64_t slice_hash(const slice *s) {
+    return s->start_hash * 3 + s->section_hash * 5 + s->end_hash * 7 +
+           (uint64_t)(s->to - s->from) * 0x9e3779b97f4a7c15u;
 }
-/* The shortest length that the whole profile is copies of. */
-int profile_period(const profile *p);
-/* Gives where to cut it into at most `most` stretches, so that runs of repeats are stretches of their own.
- * The first cut is 0 and the last its length. With no runs, it is cut only if `must`. */
-u32_array profile_cuts(const profile *p, size_t most, bool must);
+
+/* Returns the length of the shortest tile whose copies make up the whole profile. That is the profile's own
+ * length if it does not repeat. */
+int profile_period(const slice_profile *profile);
+/* Returns the positions at which to cut the profile into at most `max_intervals`, so that each run of a
+ * repeating pattern is an interval of its own. The first is 0 and the last is the profile's length. If that
+ * makes no cut and `force` is set, the slices are divided evenly. Release the result with array_free. */
+u32_array profile_cuts(const slice_profile *profile, size_t max_intervals, bool force);

@@ -1,322 +1,428 @@
-/* Until hni_finish, axes and the rest are counted from the start of their own runs. */
+/* Packs non-uniform textures (NUTs: buildings as nested grids) into an HNI image for ray casting.
+ *
+ * A grid is stored as a header and a body. The header has the grid's visual summaries (one colour for each
+ * side) and lies in the part of the grid that refers to it. The body has the axes and the cells, and normally
+ * lies one part later, so a viewer that is missing that part can still draw the summaries. Equal headers,
+ * bodies, axes and runs of cells are stored once in each part, and are recognised by a 64-bit hash.
+ *
+ * A part's pixels are three runs: headers, axes and the rest. Until hni_finish knows their lengths, an
+ * address counts from the start of its own run. */
 #include "server/builder/nut/compile.h"
 
 #include "common/random.h"
 #include "server/builder/nut/transform.h"
 #include "server/builder/nut/visual_summary.h"
 
-enum { DEEPEST_PART = HNI_KIT - 1, GRID_PIXELS = 4 * HNI_TEXEL + 10 };
+enum {
+    /* The last part before the kit takes all the deeper levels. */
+    DEEPEST_PART = HNI_KIT - 1,
+    /* Beside its cells, a grid takes three axes, its summaries, and a header both as a block and as
+     * a tile. */
+    GRID_PIXELS = 3 * HNI_TEXEL + NUT_SIDES + 2 * HNI_TEXEL,
+    POSE_PIXELS = HNI_POSE * HNI_TEXEL,
+    /* An appearance with no picture has at most a material and a transparency. */
+    UNTEXTURED_APPEARANCE_PIXELS = 2,
+};
 
-/* A picture may go once it is this many errors long. */
-#define PICTURE_ERRORS 8.0
-/* A tile with less than this behind its broadest side would look solid as a summary. */
-#define MIN_COVERAGE 0.3
+/* Drawing without a picture counts as a geometric error of its width divided by this. */
+#define PICTURE_WIDTH_PER_ERROR 8.0
+/* A tile that is solid behind less than this fraction of its broadest side is never drawn as its summary,
+ * which would turn a railing into a wall. */
+#define MIN_SUMMARY_COVERAGE 0.3
 
-typedef struct grid_facts {
-    uint64_t body_key, head_key;
-    uint8_t flags;
-} grid_facts;
+typedef struct grid_info {
+    uint64_t body_hash;   /* of its axes and cells, and so of all the grids below it */
+    uint64_t header_hash; /* of its body and its summaries */
+    uint8_t block_flags;  /* HNI_GENERAL and HNI_TRANSPARENT, if it or a grid below it needs them */
+} grid_info;
 
-typedef struct source {
+/* One NUT while it is being added. */
+typedef struct nut_source {
     hni_compiler *compiler;
     const nut *nut;
-    nut_summary *summaries;
-    grid_facts *facts;
-    uint32_t *look_words; /* a solid cube of each look */
-    u32_array palette;
-} source;
+    nut_summary *summaries; /* for each grid */
+    grid_info *grid_infos;  /* for each grid */
+    uint32_t *cube_words;   /* for each appearance, the pixel that encodes a solid cube of it */
+    u32_array palette;      /* the encoded appearances */
+} nut_source;
 
 size_t hni_pixel_bound(const nut *n) {
-    return n->appearances.count * (n->kit && n->kit->pixels.count ? HNI_APPEARANCE : 2) + n->cells.count +
-           n->grids.count * GRID_PIXELS + n->poses.count * HNI_POSE * HNI_TEXEL;
+    bool may_have_pictures = n->kit && n->kit->pixels.count;
+    size_t appearance_pixels = may_have_pictures ? HNI_APPEARANCE : UNTEXTURED_APPEARANCE_PIXELS;
+    return n->appearances.count * appearance_pixels + n->cells.count + n->grids.count * GRID_PIXELS +
+           n->poses.count * POSE_PIXELS;
 }
 
 bool hni_fits(const nut *n, error_message *err) {
-    size_t shared = n->kit ? hni_pixel_bound(&n->kit->parts) : 0;
-    if (MAX_OF(hni_pixel_bound(n), shared) > HNI_MAX_BOUND || n->blocks.count > HNI_MAX_BLOCKS / 2)
+    size_t kit_bound = n->kit ? hni_pixel_bound(&n->kit->parts) : 0;
+    if (MAX_OF(hni_pixel_bound(n), kit_bound) > HNI_MAX_BOUND || n->blocks.count > HNI_MAX_BLOCKS / 2)
         return fail(err, "its grids take more than the %d pixels of an image", HNI_MAX_BOUND);
-    return !n->kit || shared + n->kit->pixels.count <= HNI_MAX_PIXELS - HNI_PAGE ||
-           fail(err, "its pictures take more than the %d pixels of an image", HNI_MAX_PIXELS);
-}
-
-/* Gives where the words start in `run`. */
-static uint32_t put_once(hash_map *seen, int part, u32_array *run, const uint32_t *words, size_t count) {
-    uint32_t fresh = (uint32_t)run->count;
-    uint32_t at = *hash_map_get_or_add(seen, hash_words(words, count, (uint64_t)part), fresh);
-    if (at == fresh) array_append(run, words, count);
-    return at;
-}
-
-static uint32_t put_rest(hni_compiler *c, int part, const uint32_t *words, size_t count) {
-    return put_once(&c->runs, part, &c->parts[part].rest, words, count);
-}
-
-static uint32_t put_axis(hni_compiler *c, int part, const nut_grid *g, int axis) {
-    uint32_t words[HNI_TEXEL] = {0};
-    for (int i = 0; i < HNI_MAX_CELLS; i++)
-        words[i / 2] |= (uint32_t)g->edges[axis][MIN_OF(i + 1, g->cells[axis])] << 16 * (i % 2);
-    return put_once(&c->axes, part, &c->parts[part].axes, words, HNI_TEXEL) / HNI_TEXEL;
-}
-
-static bool all_empty(const nut *n, const nut_grid *g, const int low[3], const int high[3]) {
-    int at[3];
-    for (at[2] = low[2]; at[2] <= high[2]; at[2]++)
-        for (at[1] = low[1]; at[1] <= high[1]; at[1]++)
-            for (at[0] = low[0]; at[0] <= high[0]; at[0]++)
-                if (nut_cell_at(n, g, at).kind != NUT_EMPTY) return false;
+    if (n->kit && kit_bound + n->kit->pixels.count > HNI_MAX_PIXELS - HNI_PAGE)
+        return fail(err, "its pictures take more than the %d pixels of an image", HNI_MAX_PIXELS);
     return true;
 }
 
-/* Grows a box of empty cells, which a ray then crosses in one step. The depth of a facade, y, comes last:
- * it is the rays that run along a facade that take many steps. */
-static uint32_t empty_cell(const nut *n, const nut_grid *g, const int at[3]) {
-    static const int order[3] = {0, 2, 1};
+/* Appends the words to one run of a part, unless `offsets` shows that it has them. Returns their offset. */
+static uint32_t store_once(hash_map *offsets, int part, u32_array *run, const uint32_t *words, size_t count) {
+    uint32_t end = (uint32_t)run->count;
+    uint32_t offset = *hash_map_get_or_add(offsets, hash_words(words, count, (uint64_t)part), end);
+    if (offset == end) array_append(run, words, count);
+    return offset;
+}
+
+/* Stores cells, summaries or a palette, and returns their pixel in the part's last run. */
+static uint32_t store_data(hni_compiler *compiler, int part, const uint32_t *words, size_t count) {
+    return store_once(&compiler->data_offsets, part, &compiler->parts[part].rest, words, count);
+}
+
+/* Stores where the cells end along an axis, as eight 16-bit numbers, and returns the texel. */
+static uint32_t store_axis(hni_compiler *compiler, int part, const nut_grid *grid, int axis) {
+    uint32_t words[HNI_TEXEL] = {0};
+    for (int i = 0; i < HNI_MAX_CELLS; i++) {
+        uint32_t cell_end = grid->edges[axis][MIN_OF(i + 1, grid->cells[axis])];
+        words[i / 2] |= cell_end << 16 * (i % 2);
+    }
+    return store_once(&compiler->axis_offsets, part, &compiler->parts[part].axes, words, HNI_TEXEL) /
+           HNI_TEXEL;
+}
+
+/* Whether the cells from `low` to `high` inclusive are all empty, once that range is moved to `layer` along
+ * the axis. */
+static bool is_layer_empty(const nut *n, const nut_grid *grid, const int low[3], const int high[3], int axis,
+                           int layer) {
+    int from[3] = {low[0], low[1], low[2]};
+    int to[3] = {high[0], high[1], high[2]};
+    from[axis] = layer;
+    to[axis] = layer;
+    int at[3];
+    for (at[2] = from[2]; at[2] <= to[2]; at[2]++)
+        for (at[1] = from[1]; at[1] <= to[1]; at[1]++)
+            for (at[0] = from[0]; at[0] <= to[0]; at[0]++)
+                if (nut_cell_at(n, grid, at).kind != NUT_EMPTY) return false;
+    return true;
+}
+
+/* Encodes an empty cell for empty-space skipping: it records a box of empty cells around it, which a ray
+ * crosses in one step. The box is grown greedily. A facade's depth, y, comes last, because the rays that take
+ * many steps are those that run along the facade. */
+static uint32_t encode_empty_cell(const nut *n, const nut_grid *grid, const int at[3]) {
+    static const int growth_order[3] = {0, 2, 1};
     int low[3] = {at[0], at[1], at[2]};
     int high[3] = {at[0], at[1], at[2]};
     int back[3];
     int ahead[3];
     for (int i = 0; i < 3; i++) {
-        int axis = order[i];
-        int first = at[axis];
-        int last = at[axis];
-        while (first > 0 && (low[axis] = high[axis] = first - 1, all_empty(n, g, low, high))) first--;
-        while (last + 1 < g->cells[axis] && (low[axis] = high[axis] = last + 1, all_empty(n, g, low, high)))
-            last++;
-        low[axis] = first;
-        high[axis] = last;
-        bool endless = last - first + 1 == g->cells[axis];
-        back[axis] = endless ? HNI_ENDLESS : at[axis] - first;
-        ahead[axis] = endless ? HNI_ENDLESS : last - at[axis];
+        int axis = growth_order[i];
+        int last_cell = grid->cells[axis] - 1;
+        while (low[axis] > 0 && is_layer_empty(n, grid, low, high, axis, low[axis] - 1)) low[axis]--;
+        while (high[axis] < last_cell && is_layer_empty(n, grid, low, high, axis, high[axis] + 1))
+            high[axis]++;
+
+        bool spans_grid = low[axis] == 0 && high[axis] == last_cell;
+        back[axis] = spans_grid ? HNI_ENDLESS : at[axis] - low[axis];
+        ahead[axis] = spans_grid ? HNI_ENDLESS : high[axis] - at[axis];
     }
     return hni_empty(back, ahead);
 }
 
-static double longest_side(const nut_grid *g) {
-    return MAX_OF(MAX_OF(nut_size(g, 0), nut_size(g, 1)), nut_size(g, 2));
+static uint32_t encode_solid_cell(const nut_source *source, nut_cell cell) {
+    assert(cell.index < source->nut->appearances.count);
+    return source->cube_words[cell.index] | (uint32_t)cell.shape << 24;
 }
 
-static uint32_t scale_of(const nut_grid *g, const nut_summary *summary) {
+/* `relative_texel` is that of the header or the pose, counted from the one that the grid's first reference
+ * uses. It may be negative, and wraps in 16 bits. */
+static uint32_t encode_reference_cell(nut_cell cell, uint32_t relative_texel) {
+    uint32_t low_half = cell.pose ? HNI_POSED : HNI_REFERENCE | (uint32_t)cell.turns << 8;
+    return low_half | relative_texel << 16;
+}
+
+static double longest_side(const nut_grid *grid) {
+    return MAX_OF(MAX_OF(nut_size(grid, 0), nut_size(grid, 1)), nut_size(grid, 2));
+}
+
+/* Returns the header's scale field, from which the shader decides when to draw a tile as its summary. */
+static uint32_t encode_scale(const nut_grid *grid, const nut_summary *summary) {
     int thinnest = 0;
     for (int axis = 1; axis < 3; axis++)
-        if (nut_size(g, axis) < nut_size(g, thinnest)) thinnest = axis;
-    return summary->coverage[2 * (size_t)thinnest] < MIN_COVERAGE
-               ? HNI_NEVER_SUMMARY
-               : (uint32_t)round(4 * log2(longest_side(g)));
+        if (nut_size(grid, axis) < nut_size(grid, thinnest)) thinnest = axis;
+    int broadest_side = 2 * thinnest;
+    if (summary->coverage[broadest_side] < MIN_SUMMARY_COVERAGE) return HNI_NEVER_SUMMARY;
+    return (uint32_t)round(4 * log2(longest_side(grid)));
 }
 
-static void pose_words(const nut_pose *pose, uint32_t head, uint32_t words[HNI_POSE * HNI_TEXEL]) {
-    nut_transform frame = nut_pose_transform(pose);
-    for (int axis = 0; axis < 3; axis++, words += HNI_TEXEL) {
-        const float row[HNI_TEXEL] = {(float)frame.axes[axis].x, (float)frame.axes[axis].y,
-                                      (float)frame.axes[axis].z, (float)pose->offset[axis]};
-        memcpy(words, row, sizeof row);
+/* The shader reads the axes and the offset as floats. The angles are there for hni_decompile. */
+static void encode_pose(const nut_pose *pose, uint32_t header_texel, uint32_t words[POSE_PIXELS]) {
+    nut_transform to_cell = nut_pose_transform(pose);
+    for (size_t axis = 0; axis < 3; axis++) {
+        v3 direction = to_cell.axes[axis];
+        const float row[HNI_TEXEL] = {(float)direction.x, (float)direction.y, (float)direction.z,
+                                      (float)pose->offset[axis]};
+        memcpy(words + axis * HNI_TEXEL, row, sizeof row);
     }
-    words[0] = head;
-    words[1] = pose->repeats;
-    words[2] = pose->angles[0] | (uint32_t)pose->angles[1] << 16;
-    words[3] = pose->angles[2];
+    uint32_t *last_texel = words + POSE_PIXELS - HNI_TEXEL;
+    last_texel[0] = header_texel;
+    last_texel[1] = pose->repeats;
+    last_texel[2] = pose->angles[0] | (uint32_t)pose->angles[1] << 16;
+    last_texel[3] = pose->angles[2];
 }
 
-static uint32_t put_head(source *s, uint16_t grid, int part, bool is_block);
+static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, bool is_block);
 
-/* Gives the texel that a link's cell names. */
-static uint32_t put_link(source *s, nut_cell link, int part) {
-    hni_compiler *c = s->compiler;
-    uint32_t head = put_head(s, link.index, part, false);
-    uint32_t words[HNI_POSE * HNI_TEXEL];
-    if (!link.pose) return head;
-    pose_words(&s->nut->poses.items[link.pose - 1], head, words);
-    return put_once(&c->headers, part, &c->parts[part].headers, words, COUNT_OF(words)) / HNI_TEXEL;
+/* Stores what a reference cell points at, and returns the texel of its pose or else of its header. */
+static uint32_t store_reference(nut_source *source, nut_cell reference, int part) {
+    hni_compiler *compiler = source->compiler;
+    uint32_t header_texel = store_header(source, reference.index, part, false);
+    if (!reference.pose) return header_texel;
+
+    uint32_t words[POSE_PIXELS];
+    encode_pose(&source->nut->poses.items[reference.pose - 1], header_texel, words);
+    return store_once(&compiler->header_offsets, part, &compiler->parts[part].headers, words, POSE_PIXELS) /
+           HNI_TEXEL;
 }
 
-/* Gives its place in c->bodies. */
-static uint32_t put_body(source *s, uint16_t grid, int part, bool is_block) {
-    hni_compiler *c = s->compiler;
-    uint64_t key = s->facts[grid].body_key;
-    for (int held = HNI_KIT; held >= 0; held--) {
-        bool serves = held <= part || (held == HNI_KIT && !is_block);
-        uint32_t known = serves ? hash_map_get(&c->body_index, hash_add(key, (uint64_t)held)) : NO_INDEX;
-        if (known != NO_INDEX) return known;
+/* Returns the offset in `bodies` of an equal body in this part, an earlier one or the kit; or NO_INDEX. A
+ * block cannot use the kit, since part 0 must be drawable alone. */
+static uint32_t find_body(const hni_compiler *compiler, uint64_t body_hash, int part, bool is_block) {
+    for (int candidate = HNI_KIT; candidate >= 0; candidate--) {
+        bool is_usable = candidate <= part || (candidate == HNI_KIT && !is_block);
+        if (!is_usable) continue;
+        uint32_t offset = hash_map_get(&compiler->body_offsets, hash_add(body_hash, (uint64_t)candidate));
+        if (offset != NO_INDEX) return offset;
     }
-    const nut_grid *g = &s->nut->grids.items[grid];
-    size_t count = (size_t)nut_cell_count(g);
-    uint32_t *words = allocate(count, sizeof *words);
-    uint32_t links = NO_INDEX;
-    uint32_t body[HNI_TEXEL] = {0};
-    for (int i = 0, at[3]; i < (int)count; i++) {
-        nut_locate(g, i, at);
-        nut_cell cell = nut_cell_at(s->nut, g, at);
-        if (cell.kind == NUT_EMPTY) words[i] = empty_cell(s->nut, g, at);
-        if (cell.kind == NUT_SOLID) words[i] = s->look_words[cell.index] | (uint32_t)cell.shape << 24;
-        if (cell.kind != NUT_REFERENCE) continue;
-        uint32_t texel = put_link(s, cell, part);
-        if (links == NO_INDEX) links = texel;
-        words[i] = (cell.pose ? HNI_POSED : HNI_REFERENCE | (uint32_t)cell.turns << 8) | (texel - links)
-                                                                                             << 16;
-    }
-    for (int axis = 0; axis < 3; axis++)
-        hni_header_set(body, HNI_HEADER_AXIS_X + axis, put_axis(c, part, g, axis));
-    hni_header_set(body, HNI_HEADER_COUNTS, (uint32_t)(g->cells[0] | g->cells[1] << 4 | g->cells[2] << 8));
-    hni_header_set(body, HNI_HEADER_REFERENCES, links == NO_INDEX ? 0 : links);
-    hni_header_set(body, HNI_HEADER_CELLS, put_rest(c, part, words, count));
-    hni_header_set(body, HNI_HEADER_PART, (uint32_t)part);
-    free(words);
-    array_append(&c->bodies, body, HNI_TEXEL);
-    return *hash_map_get_or_add(&c->body_index, hash_add(key, (uint64_t)part),
-                                (uint32_t)c->bodies.count - HNI_TEXEL);
+    return NO_INDEX;
 }
 
-/* Gives its texel. */
-static uint32_t put_head(source *s, uint16_t grid, int part, bool is_block) {
-    hni_compiler *c = s->compiler;
-    uint64_t key = hash_add(s->facts[grid].head_key, 2 * (uint64_t)part + is_block);
-    uint32_t texel = hash_map_get(&c->headers, key);
-    uint32_t head[HNI_TEXEL];
-    if (texel != NO_INDEX) return texel;
-    const nut_grid *g = &s->nut->grids.items[grid];
-    uint32_t body = put_body(s, grid, is_block || part >= DEEPEST_PART ? part : part + 1, is_block);
-    memcpy(head, c->bodies.items + body, sizeof head);
-    /* A block is never drawn as its summary: a parent node stands in for it by then. */
-    if (!is_block) hni_header_set(head, HNI_HEADER_SUMMARIES, put_rest(c, part, s->summaries[grid].sides, 6));
-    if (!is_block) hni_header_set(head, HNI_HEADER_SCALE, scale_of(g, &s->summaries[grid]));
-    double *error = &c->errors[hni_header_get(head, HNI_HEADER_PART)];
-    if ((int)hni_header_get(head, HNI_HEADER_PART) > part)
-        *error = fmax(*error, longest_side(g) * HNI_UNIT / HNI_SUMMARY_BELOW);
-    texel = (uint32_t)c->parts[part].headers.count / HNI_TEXEL;
-    array_append(&c->parts[part].headers, head, HNI_TEXEL);
-    array_push(&c->header_texels[part], texel);
-    return *hash_map_get_or_add(&c->headers, key, texel);
-}
+/* Stores a grid's axes and cells, and all that they refer to. Returns the body's offset in `bodies`. */
+static uint32_t store_body(nut_source *source, uint16_t grid_index, int part, bool is_block) {
+    hni_compiler *compiler = source->compiler;
+    uint64_t body_hash = source->grid_infos[grid_index].body_hash;
+    uint32_t existing = find_body(compiler, body_hash, part, is_block);
+    if (existing != NO_INDEX) return existing;
 
-static void list_look(source *s, size_t index) {
-    const nut_appearance *l = &s->nut->appearances.items[index];
-    s->look_words[index] =
-        HNI_SOLID | (appearance_is_plain(l) ? 0 : HNI_LONG_APPEARANCE) | (uint32_t)s->palette.count << 8;
-    const uint32_t words[HNI_APPEARANCE] = {
-        l->material,
-        l->transparency | (l->size[0] ? HNI_PICTURE : 0) | (l->is_decal ? HNI_DECAL : 0) |
-            (uint32_t)(l->picture.sides[0] << 16 | l->picture.sides[1] << 24),
-        l->size[0] ? s->compiler->pictures + l->picture.first : 0,
-        l->size[0] | (uint32_t)l->size[1] << 16,
-        (uint32_t)l->anchor[0],
-        (uint32_t)l->anchor[1],
-        (uint32_t)l->anchor[2]};
-    size_t count = appearance_is_plain(l) ? 1 : l->size[0] ? HNI_APPEARANCE : 2;
-    array_append(&s->palette, words, count);
-}
-
-static grid_facts facts_of(const source *s, size_t index) {
-    const nut_grid *g = &s->nut->grids.items[index];
-    grid_facts f = {0};
-    for (int axis = 0; axis < 3; axis++)
-        for (int i = 0; i <= g->cells[axis]; i++) f.body_key = hash_add(f.body_key, g->edges[axis][i]);
-    for (int i = 0; i < nut_cell_count(g); i++) {
-        nut_cell cell = s->nut->cells.items[g->first_cell + (size_t)i];
-        uint64_t word = 0;
-        if (cell.kind == NUT_SOLID) {
-            word = s->look_words[cell.index] | (uint32_t)cell.shape << 24;
-            if (cell.shape || word & HNI_LONG_APPEARANCE) f.flags |= HNI_GENERAL;
-            if (s->nut->appearances.items[cell.index].transparency) f.flags |= HNI_TRANSPARENT;
-        } else if (cell.kind == NUT_REFERENCE) {
-            uint32_t pose[HNI_POSE * HNI_TEXEL];
-            if (cell.pose) pose_words(&s->nut->poses.items[cell.pose - 1], 0, pose);
-            word =
-                hash_words(pose, cell.pose ? COUNT_OF(pose) : 0, s->facts[cell.index].head_key + cell.turns);
-            f.flags |= s->facts[cell.index].flags | (cell.pose ? HNI_GENERAL : 0);
+    const nut_grid *grid = &source->nut->grids.items[grid_index];
+    size_t cell_count = (size_t)nut_cell_count(grid);
+    uint32_t *cell_words = allocate(cell_count, sizeof *cell_words);
+    uint32_t base_texel = NO_INDEX;
+    for (int i = 0; i < (int)cell_count; i++) {
+        int at[3];
+        nut_cell_coordinates(grid, i, at);
+        nut_cell cell = nut_cell_at(source->nut, grid, at);
+        if (cell.kind == NUT_EMPTY) {
+            cell_words[i] = encode_empty_cell(source->nut, grid, at);
+        } else if (cell.kind == NUT_SOLID) {
+            cell_words[i] = encode_solid_cell(source, cell);
+        } else {
+            uint32_t texel = store_reference(source, cell, part);
+            if (base_texel == NO_INDEX) base_texel = texel;
+            cell_words[i] = encode_reference_cell(cell, texel - base_texel);
         }
-        f.body_key = hash_add(f.body_key, word);
     }
-    f.head_key = hash_words(s->summaries[index].sides, 6, f.body_key);
-    return f;
+
+    uint32_t fields[HNI_TEXEL] = {0};
+    for (int axis = 0; axis < 3; axis++)
+        hni_header_set(fields, HNI_HEADER_AXIS_X + axis, store_axis(compiler, part, grid, axis));
+    hni_header_set(fields, HNI_HEADER_COUNTS,
+                   (uint32_t)(grid->cells[0] | grid->cells[1] << 4 | grid->cells[2] << 8));
+    hni_header_set(fields, HNI_HEADER_REFERENCES, base_texel == NO_INDEX ? 0 : base_texel);
+    hni_header_set(fields, HNI_HEADER_CELLS, store_data(compiler, part, cell_words, cell_count));
+    hni_header_set(fields, HNI_HEADER_PART, (uint32_t)part);
+    free(cell_words);
+
+    uint32_t offset = (uint32_t)compiler->bodies.count;
+    array_append(&compiler->bodies, fields, HNI_TEXEL);
+    return *hash_map_get_or_add(&compiler->body_offsets, hash_add(body_hash, (uint64_t)part), offset);
 }
 
-static source source_open(hni_compiler *c, const nut *n) {
-    source s = {c,
-                n,
-                nut_summarise(n),
-                allocate(n->grids.count, sizeof *s.facts),
-                allocate(n->appearances.count, sizeof *s.look_words),
-                {0}};
-    for (size_t i = 0; i < n->appearances.count; i++) list_look(&s, i);
-    for (size_t i = 0; i < n->grids.count; i++) s.facts[i] = facts_of(&s, i);
-    return s;
+/* Stores a grid's header in this part, and its body. Returns the header's texel. */
+static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, bool is_block) {
+    assert(grid_index < source->nut->grids.count);
+    assert(!is_block || part == 0);
+    hni_compiler *compiler = source->compiler;
+    uint64_t key =
+        hash_add(source->grid_infos[grid_index].header_hash, 2 * (uint64_t)part + (is_block ? 1 : 0));
+    uint32_t existing = hash_map_get(&compiler->header_offsets, key);
+    if (existing != NO_INDEX) return existing;
+
+    int wanted_part = is_block || part >= DEEPEST_PART ? part : part + 1;
+    uint32_t body_offset = store_body(source, grid_index, wanted_part, is_block);
+    uint32_t header[HNI_TEXEL];
+    memcpy(header, compiler->bodies.items + body_offset, sizeof header);
+
+    /* A block needs no summaries: by the time it is that small on screen, a parent node is drawn instead. */
+    const nut_grid *grid = &source->nut->grids.items[grid_index];
+    if (!is_block) {
+        const nut_summary *summary = &source->summaries[grid_index];
+        hni_header_set(header, HNI_HEADER_SUMMARIES, store_data(compiler, part, summary->sides, NUT_SIDES));
+        hni_header_set(header, HNI_HEADER_SCALE, encode_scale(grid, summary));
+    }
+
+    /* Without the body's part, this tile is drawn as its summary. */
+    int body_part = (int)hni_header_get(header, HNI_HEADER_PART);
+    if (body_part > part) {
+        double summary_error = longest_side(grid) * HNI_UNIT / HNI_SUMMARY_BELOW;
+        compiler->errors[body_part] = fmax(compiler->errors[body_part], summary_error);
+    }
+
+    uint32_t texel = (uint32_t)compiler->parts[part].headers.count / HNI_TEXEL;
+    array_append(&compiler->parts[part].headers, header, HNI_TEXEL);
+    array_push(&compiler->header_texels[part], texel);
+    return *hash_map_get_or_add(&compiler->header_offsets, key, texel);
 }
 
-static void source_close(source *s) {
-    free(s->summaries);
-    free(s->facts);
-    free(s->look_words);
-    array_free(&s->palette);
+/* Appends an appearance to the palette, without the trailing pixels that it does not use. */
+static void add_to_palette(nut_source *source, size_t index) {
+    const nut_appearance *appearance = &source->nut->appearances.items[index];
+    bool is_plain = appearance_is_plain(appearance);
+    bool has_picture = appearance_has_picture(appearance);
+    source->cube_words[index] =
+        HNI_SOLID | (is_plain ? 0 : HNI_LONG_APPEARANCE) | (uint32_t)source->palette.count << 8;
+
+    array_push(&source->palette, appearance->material);
+    if (is_plain) return;
+
+    uint32_t flags = (has_picture ? HNI_PICTURE : 0) | (appearance->is_decal ? HNI_DECAL : 0);
+    uint32_t log2_sides = appearance->picture.sides[0] | (uint32_t)appearance->picture.sides[1] << 8;
+    array_push(&source->palette, appearance->transparency | flags | log2_sides << 16);
+    if (!has_picture) return;
+
+    array_push(&source->palette, source->compiler->first_picture_pixel + appearance->picture.first);
+    array_push(&source->palette, appearance->size[0] | (uint32_t)appearance->size[1] << 16);
+    for (int axis = 0; axis < 3; axis++) array_push(&source->palette, (uint32_t)appearance->anchor[axis]);
 }
 
-static uint32_t rest_start(const hni_part *part) {
+/* Needs the grid_info of all earlier grids. */
+static grid_info describe_grid(const nut_source *source, size_t index) {
+    const nut *n = source->nut;
+    const nut_grid *grid = &n->grids.items[index];
+    grid_info info = {0};
+    for (int axis = 0; axis < 3; axis++)
+        for (int i = 0; i <= grid->cells[axis]; i++)
+            info.body_hash = hash_add(info.body_hash, grid->edges[axis][i]);
+
+    for (int i = 0; i < nut_cell_count(grid); i++) {
+        nut_cell cell = n->cells.items[grid->first_cell + (size_t)i];
+        uint64_t cell_hash = 0;
+        if (cell.kind == NUT_SOLID) {
+            const nut_appearance *appearance = &n->appearances.items[cell.index];
+            cell_hash = encode_solid_cell(source, cell);
+            if (cell.shape || !appearance_is_plain(appearance)) info.block_flags |= HNI_GENERAL;
+            if (appearance->transparency) info.block_flags |= HNI_TRANSPARENT;
+        } else if (cell.kind == NUT_REFERENCE) {
+            assert(cell.index < index);
+            const grid_info *tile = &source->grid_infos[cell.index];
+            uint32_t pose_words[POSE_PIXELS];
+            if (cell.pose) encode_pose(&n->poses.items[cell.pose - 1], 0, pose_words);
+            cell_hash = hash_words(pose_words, cell.pose ? POSE_PIXELS : 0, tile->header_hash + cell.turns);
+            info.block_flags |= tile->block_flags | (cell.pose ? HNI_GENERAL : 0);
+        }
+        info.body_hash = hash_add(info.body_hash, cell_hash);
+    }
+    info.header_hash = hash_words(source->summaries[index].sides, NUT_SIDES, info.body_hash);
+    return info;
+}
+
+static nut_source source_create(hni_compiler *compiler, const nut *n) {
+    nut_source source = {.compiler = compiler,
+                         .nut = n,
+                         .summaries = nut_summarise(n),
+                         .grid_infos = allocate(n->grids.count, sizeof *source.grid_infos),
+                         .cube_words = allocate(n->appearances.count, sizeof *source.cube_words)};
+    for (size_t i = 0; i < n->appearances.count; i++) add_to_palette(&source, i);
+    for (size_t i = 0; i < n->grids.count; i++) source.grid_infos[i] = describe_grid(&source, i);
+    return source;
+}
+
+static void source_free(nut_source *source) {
+    free(source->summaries);
+    free(source->grid_infos);
+    free(source->cube_words);
+    array_free(&source->palette);
+}
+
+/* The pixel at which a part's last run starts. */
+static uint32_t data_start(const hni_part *part) {
     return (uint32_t)(part->headers.count + part->axes.count);
 }
 
-void hni_begin(hni_compiler *c, const nut_kit *kit) {
-    *c = (hni_compiler){0};
+void hni_begin(hni_compiler *compiler, const nut_kit *kit) {
+    *compiler = (hni_compiler){0};
     if (!kit) return;
-    nut parts = kit->parts;
-    parts.kit = kit;
-    source s = source_open(c, &parts);
-    for (size_t i = 0; i < parts.grids.count; i++) put_body(&s, (uint16_t)i, HNI_KIT, false);
-    source_close(&s);
-    hni_part *part = &c->parts[HNI_KIT];
-    c->pictures = rest_start(part) + (uint32_t)part->rest.count;
+
+    nut shared = kit->parts;
+    shared.kit = kit;
+    nut_source source = source_create(compiler, &shared);
+    for (size_t i = 0; i < shared.grids.count; i++) store_body(&source, (uint16_t)i, HNI_KIT, false);
+    source_free(&source);
+
+    hni_part *part = &compiler->parts[HNI_KIT];
+    compiler->first_picture_pixel = data_start(part) + (uint32_t)part->rest.count;
     array_append(&part->rest, kit->pixels.items, kit->pixels.count);
 }
 
-void hni_add(hni_compiler *c, const nut *n, feature_tag o, double step) {
-    source s = source_open(c, n);
-    if (!s.palette.count) array_push(&s.palette, 0);
-    uint32_t palette = put_rest(c, 0, s.palette.items, s.palette.count);
-    for (size_t i = 0; i < n->appearances.count; i++)
-        c->errors[HNI_KIT] =
-            fmax(c->errors[HNI_KIT], n->appearances.items[i].size[0] * HNI_UNIT / PICTURE_ERRORS);
+void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step) {
+    assert(step > 0);
+    nut_source source = source_create(compiler, n);
+    if (!source.palette.count) array_push(&source.palette, 0);
+    uint32_t palette = store_data(compiler, 0, source.palette.items, source.palette.count);
+
+    for (size_t i = 0; i < n->appearances.count; i++) {
+        double picture_error = n->appearances.items[i].size[0] * HNI_UNIT / PICTURE_WIDTH_PER_ERROR;
+        compiler->errors[HNI_KIT] = fmax(compiler->errors[HNI_KIT], picture_error);
+    }
+
     for (size_t i = 0; i < n->blocks.count; i++) {
-        const nut_block *b = &n->blocks.items[i];
-        coded_block coded = {grid_snap(b->corner, step),
-                             b->angle,
-                             (uint16_t)put_head(&s, b->grid, 0, true),
-                             palette,
-                             s.facts[b->grid].flags | (n->is_disjoint ? 0 : HNI_GENERAL),
-                             o};
-        array_push(&c->parts[0].blocks, coded);
+        const nut_block *block = &n->blocks.items[i];
+        uint32_t header_texel = store_header(&source, block->grid, 0, true);
+        coded_block coded = {.corner = grid_snap(block->corner, step),
+                             .angle = block->angle,
+                             .header = (uint16_t)header_texel,
+                             .palette = palette,
+                             .flags = source.grid_infos[block->grid].block_flags |
+                                      (n->is_disjoint ? 0 : HNI_GENERAL),
+                             .tag = tag};
+        array_push(&compiler->parts[0].blocks, coded);
     }
-    c->bound += hni_pixel_bound(n);
-    source_close(&s);
+    compiler->bound += hni_pixel_bound(n);
+    source_free(&source);
 }
 
-static void shift(uint32_t *head, hni_header_field field, size_t by) {
-    hni_header_set(head, field, hni_header_get(head, field) + (uint32_t)by);
+static void relocate_field(uint32_t *header, hni_header_field field, size_t run_start) {
+    hni_header_set(header, field, hni_header_get(header, field) + (uint32_t)run_start);
 }
 
-void hni_finish(hni_compiler *c) {
-    for (int p = 0; p < HNI_PARTS; p++)
-        for (size_t i = 0; i < c->header_texels[p].count; i++) {
-            uint32_t *head = c->parts[p].headers.items + (size_t)c->header_texels[p].items[i] * HNI_TEXEL;
-            const hni_part *body = &c->parts[hni_header_get(head, HNI_HEADER_PART)];
+void hni_finish(hni_compiler *compiler) {
+    for (int index = 0; index < HNI_PARTS; index++) {
+        hni_part *part = &compiler->parts[index];
+        const u32_array *texels = &compiler->header_texels[index];
+        for (size_t i = 0; i < texels->count; i++) {
+            uint32_t *header = part->headers.items + (size_t)texels->items[i] * HNI_TEXEL;
+            const hni_part *body_part = &compiler->parts[hni_header_get(header, HNI_HEADER_PART)];
             for (int axis = 0; axis < 3; axis++)
-                shift(head, HNI_HEADER_AXIS_X + axis, body->headers.count / HNI_TEXEL);
-            shift(head, HNI_HEADER_CELLS, rest_start(body));
-            shift(head, HNI_HEADER_SUMMARIES, rest_start(&c->parts[p]));
+                relocate_field(header, HNI_HEADER_AXIS_X + axis, body_part->headers.count / HNI_TEXEL);
+            relocate_field(header, HNI_HEADER_CELLS, data_start(body_part));
+            relocate_field(header, HNI_HEADER_SUMMARIES, data_start(part));
         }
-    for (size_t i = 0; i < c->parts[0].blocks.count; i++)
-        c->parts[0].blocks.items[i].palette += rest_start(&c->parts[0]);
-}
-
-bool hni_has_part(const hni_compiler *c, int part) {
-    return part == 0 || c->errors[part] > 0 || (part < HNI_KIT && c->parts[part].rest.count);
-}
-
-void hni_compiler_free(hni_compiler *c) {
-    for (int p = 0; p < HNI_PARTS; p++) {
-        hni_part_free(&c->parts[p]);
-        array_free(&c->header_texels[p]);
     }
-    hash_map_free(&c->axes);
-    hash_map_free(&c->runs);
-    hash_map_free(&c->headers);
-    hash_map_free(&c->body_index);
-    array_free(&c->bodies);
+    hni_part *top = &compiler->parts[0];
+    for (size_t i = 0; i < top->blocks.count; i++) top->blocks.items[i].palette += data_start(top);
+}
+
+bool hni_has_part(const hni_compiler *compiler, int part) {
+    assert(part >= 0 && part < HNI_PARTS);
+    if (part == 0 || compiler->errors[part] > 0) return true;
+    /* The kit's part is filled whether or not this image uses it. */
+    return part != HNI_KIT && compiler->parts[part].rest.count;
+}
+
+void hni_compiler_free(hni_compiler *compiler) {
+    for (int part = 0; part < HNI_PARTS; part++) {
+        hni_part_free(&compiler->parts[part]);
+        array_free(&compiler->header_texels[part]);
+    }
+    hash_map_free(&compiler->axis_offsets);
+    hash_map_free(&compiler->data_offsets);
+    hash_map_free(&compiler->header_offsets);
+    hash_map_free(&compiler->body_offsets);
+    array_free(&compiler->bodies);
 }

@@ -1,59 +1,87 @@
+/* Clips convex polygons against planes, one plane at a time (Sutherland-Hodgman clipping). */
 #include "server/builder/nut/convex.h"
 
-#define ON_PLANE 1e-5
+#include <assert.h>
 
-convex convex_on(plane p, v3 near, double reach) {
-    v3 middle = v3_add_scaled(near, p.normal, p.offset - v3_dot(p.normal, near));
-    v3 u = v3_normalise(v3_cross(p.normal, fabs(p.normal.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0)));
-    v3 v = v3_cross(p.normal, u);
-    convex c = {.count = 4};
-    for (int i = 0; i < 4; i++)
-        c.corners[i] = v3_add_scaled(v3_add_scaled(middle, u, i == 1 || i == 2 ? reach : -reach), v,
-                                     i >= 2 ? reach : -reach);
-    return c;
+/* A corner within this many centimetres of a plane is on it, so that rounding makes no slivers. */
+#define ON_PLANE_DISTANCE 1e-5
+
+convex convex_square_on(plane surface, v3 centre, double half_side) {
+    v3 middle = v3_add_scaled(centre, surface.normal, surface.offset - v3_dot(surface.normal, centre));
+    v3 not_parallel = fabs(surface.normal.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0);
+    v3 u = v3_normalise(v3_cross(surface.normal, not_parallel));
+    v3 v = v3_cross(surface.normal, u);
+
+    convex square = {.count = 4};
+    for (int i = 0; i < 4; i++) {
+        double along_u = i == 1 || i == 2 ? half_side : -half_side;
+        double along_v = i >= 2 ? half_side : -half_side;
+        square.corners[i] = v3_add_scaled(v3_add_scaled(middle, u, along_u), v, along_v);
+    }
+    return square;
 }
 
-static void clip(convex *c, plane p) {
-    double heights[CONVEX_MAX_CORNERS];
-    double lowest = INFINITY;
-    double highest = -INFINITY;
-    for (int i = 0; i < c->count; i++) {
-        double height = v3_dot(p.normal, c->corners[i]) - p.offset;
-        heights[i] = fabs(height) < ON_PLANE ? 0 : height;
-        lowest = fmin(lowest, heights[i]);
-        highest = fmax(highest, heights[i]);
+static double signed_distance(plane from, v3 point) {
+    return v3_dot(from.normal, point) - from.offset;
+}
+
+static void clip_to_plane(convex *polygon, plane boundary) {
+    assert(polygon->count >= 0 && polygon->count <= CONVEX_MAX_CORNERS);
+    double distances[CONVEX_MAX_CORNERS];
+    double min_distance = INFINITY;
+    double max_distance = -INFINITY;
+    for (int i = 0; i < polygon->count; i++) {
+        double distance = signed_distance(boundary, polygon->corners[i]);
+        distances[i] = fabs(distance) < ON_PLANE_DISTANCE ? 0 : distance;
+        min_distance = fmin(min_distance, distances[i]);
+        max_distance = fmax(max_distance, distances[i]);
     }
-    if (highest <= 0) return;
+    if (max_distance <= 0) return;
+    if (min_distance >= 0) {
+        polygon->count = 0;
+        return;
+    }
+
     v3 kept[2 * CONVEX_MAX_CORNERS];
     int count = 0;
-    for (int i = 0; lowest < 0 && i < c->count; i++) {
-        int next = (i + 1) % c->count;
-        if (heights[i] <= 0) kept[count++] = c->corners[i];
-        if (heights[i] * heights[next] < 0)
-            kept[count++] =
-                v3_mix(c->corners[i], c->corners[next], heights[i] / (heights[i] - heights[next]));
+    for (int i = 0; i < polygon->count; i++) {
+        int next = (i + 1) % polygon->count;
+        if (distances[i] <= 0) kept[count++] = polygon->corners[i];
+        if (distances[i] * distances[next] < 0) {
+            double t = distances[i] / (distances[i] - distances[next]);
+            kept[count++] = v3_mix(polygon->corners[i], polygon->corners[next], t);
+        }
     }
-    c->count = count < 3 ? 0 : MIN_OF(count, CONVEX_MAX_CORNERS);
-    memcpy(c->corners, kept, (size_t)c->count * sizeof *kept);
+    polygon->count = count < 3 ? 0 : MIN_OF(count, CONVEX_MAX_CORNERS);
+    memcpy(polygon->corners, kept, (size_t)polygon->count * sizeof *kept);
 }
 
-void convex_clip(convex *c, const plane *planes, size_t count) {
-    for (size_t i = 0; c->count && i < count; i++) clip(c, planes[i]);
+void convex_clip(convex *polygon, const plane *planes, size_t count) {
+    for (size_t i = 0; polygon->count && i < count; i++) clip_to_plane(polygon, planes[i]);
 }
 
-void convex_subtract(convex c, const plane *planes, size_t count, convex_array *out) {
-    convex shared = c;
-    convex_clip(&shared, planes, count);
-    if (!shared.count && c.count) array_push(out, c);
-    /* Only the planes that bound the shared part need to cut. */
-    for (size_t i = 0; shared.count && i < count; i++) {
-        int touching = 0;
-        for (int k = 0; k < shared.count; k++)
-            touching += fabs(v3_dot(planes[i].normal, shared.corners[k]) - planes[i].offset) < 10 * ON_PLANE;
-        if (touching < 2 || touching == shared.count) continue;
-        convex outside = c;
-        clip(&outside, plane_flipped(planes[i]));
+/* Whether the plane contains an edge of the polygon, but not the whole polygon. */
+static bool contains_an_edge(plane boundary, const convex *polygon) {
+    int corners_on_plane = 0;
+    for (int i = 0; i < polygon->count; i++)
+        if (fabs(signed_distance(boundary, polygon->corners[i])) < 10 * ON_PLANE_DISTANCE) corners_on_plane++;
+    return corners_on_plane >= 2 && corners_on_plane < polygon->count;
+}
+
+void convex_subtract(convex polygon, const plane *planes, size_t count, convex_array *out) {
+    convex intersection = polygon;
+    convex_clip(&intersection, planes, count);
+    if (!intersection.count) {
+        if (polygon.count) array_push(out, polygon);
+        return;
+    }
+
+    /* Cutting only along the planes that bound the intersection makes fewer fragments. */
+    for (size_t i = 0; i < count; i++) {
+        if (!contains_an_edge(planes[i], &intersection)) continue;
+        convex outside = polygon;
+        clip_to_plane(&outside, plane_flipped(planes[i]));
         if (outside.count) array_push(out, outside);
-        clip(&c, planes[i]);
+        clip_to_plane(&polygon, planes[i]);
     }
 }

@@ -1,24 +1,27 @@
-/* convex.h: convex polygons in space, cut by planes. Lengths are HNI units. */
+/* convex.h: convex polygons in 3D, and their intersection with and difference from a convex volume that is
+ * given as planes. Meshing a non-uniform texture (nut.h) uses them. Tolerances assume centimetres. */
 #pragma once
 #include "common/array.h"
 #include "common/vector.h"
 
+/* A polygon that clipping would take beyond this loses its last corners. */
 enum { CONVEX_MAX_CORNERS = 32 };
 
-/* Inside is where dot(normal, p) is at most `offset`. The normal is a unit long. */
+/* A plane, and the half-space behind it: a point p is inside if dot(normal, p) <= offset. */
 typedef struct plane {
-    v3 normal;
+    v3 normal; /* of unit length */
     double offset;
 } plane;
 
-/* It has no corners, or at least three. */
+/* A convex polygon. */
 typedef struct convex {
-    int count;
+    int count; /* 0, or at least 3 */
     v3 corners[CONVEX_MAX_CORNERS];
 } convex;
 
 typedef ARRAY(convex) convex_array;
 
+/* The normal may have any length but 0. */
 static inline plane plane_through(v3 point, v3 normal) {
     normal = v3_normalise(normal);
     return (plane){normal, v3_dot(normal, point)};
@@ -28,9 +31,10 @@ static inline plane plane_flipped(plane p) {
     return (plane){v3_scale(p.normal, -1), -p.offset};
 }
 
-/* A square in the plane that reaches at least this far from a point, counter-clockwise from outside. */
-convex convex_on(plane p, v3 near, double reach);
-/* Keeps what is inside all the planes, or in one of them. */
-void convex_clip(convex *c, const plane *planes, size_t count);
-/* Appends what is outside any of them. */
-void convex_subtract(convex c, const plane *planes, size_t count, convex_array *out);
+/* Returns a square in the plane that is centred on the projection of `centre`. Its corners run
+ * counter-clockwise as seen from outside. */
+convex convex_square_on(plane surface, v3 centre, double half_side);
+/* Keeps the part of the polygon that is inside or on every plane. */
+void convex_clip(convex *polygon, const plane *planes, size_t count);
+/* Appends, as convex polygons, the part that convex_clip would remove. */
+void convex_subtract(convex polygon, const plane *planes, size_t count, convex_array *out);

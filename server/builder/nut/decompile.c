@@ -1,141 +1,197 @@
+/* Rebuilds a non-uniform texture (NUT: a building as nested grids) from an HNI image, by a depth-first walk
+ * from each block. docs/hni.md gives the layout.
+ *
+ * The image is untrusted. Any bad address or value sets a sticky failure flag, after which every read returns
+ * zeros and the walk unwinds. */
 #include "server/builder/nut/decompile.h"
 
 #include "common/hash_map.h"
 #include "server/builder/nut/kit.h"
 
-enum { OPEN = UINT16_MAX, FARTHEST_OFFSET = 1 << 23 };
+enum {
+    /* In place of a grid's index while its cells are being read. Meeting it again reveals a cycle. */
+    GRID_IN_PROGRESS = UINT16_MAX,
+    /* HNI units. A float holds every integer up to this exactly. */
+    MAX_POSE_OFFSET = 1 << 23,
+};
 
-typedef struct reading {
+typedef struct decompiler {
     const decoded_chunk *const *parts;
-    uint32_t palette;
-    hash_map grids;    /* by palette and head: its index, or OPEN while it is being read */
-    hash_map looks;    /* by pixel */
-    hash_map pictures; /* by pixel and sides: where it is in the kit */
+    uint32_t palette; /* the pixel of the current block's palette, in part 0 */
+    /* What has been read already, by its address in the image. */
+    hash_map grid_indices;
+    hash_map appearance_indices;
+    hash_map picture_offsets; /* into the kit's pixels */
     nut *out;
     nut_kit *kit;
     bool failed;
-} reading;
+} decompiler;
 
-/* Zeros, once anything has been out of range. Gives at least HNI_POSE texels then. */
-static const uint32_t *pixels_at(reading *r, uint32_t part, size_t at, size_t count) {
-    static const uint32_t none[HNI_POSE * HNI_TEXEL];
-    r->failed |= !r->parts[part] || at + count > r->parts[part]->pixels.count;
-    return r->failed ? none : r->parts[part]->pixels.items + at;
+/* Returns `count` pixels of a part. After a failure it returns HNI_POSE texels of zeros instead, so check the
+ * flag before reading more than that. */
+static const uint32_t *pixels_at(decompiler *state, uint32_t part, size_t first, size_t count) {
+    static const uint32_t zeros[HNI_POSE * HNI_TEXEL];
+    assert(part < HNI_PARTS);
+    const decoded_chunk *chunk = state->parts[part];
+    if (!chunk || first + count > chunk->pixels.count) state->failed = true;
+    return state->failed ? zeros : chunk->pixels.items + first;
 }
 
-static const uint32_t *texels_at(reading *r, uint32_t part, uint32_t texel, size_t count) {
-    return pixels_at(r, part, (size_t)texel * HNI_TEXEL, count * HNI_TEXEL);
+static const uint32_t *texels_at(decompiler *state, uint32_t part, uint32_t first, size_t count) {
+    return pixels_at(state, part, (size_t)first * HNI_TEXEL, count * HNI_TEXEL);
 }
 
-static nut_grid read_axes(reading *r, const uint32_t *head) {
-    nut_grid g = {0};
+/* Reads a grid's cell counts and boundaries, which must increase strictly. */
+static nut_grid read_axes(decompiler *state, const uint32_t *header) {
+    nut_grid grid = {0};
     for (int axis = 0; axis < 3; axis++) {
-        g.cells[axis] = hni_header_get(head, HNI_HEADER_COUNTS) >> 4 * axis & 15;
-        r->failed |= g.cells[axis] < 1 || g.cells[axis] > HNI_MAX_CELLS;
-        const uint32_t *ends = texels_at(r, hni_header_get(head, HNI_HEADER_PART),
-                                         hni_header_get(head, HNI_HEADER_AXIS_X + axis), 1);
-        for (int i = 0; !r->failed && i < g.cells[axis]; i++) {
-            g.edges[axis][i + 1] = (uint16_t)(ends[i / 2] >> 16 * (i % 2));
-            r->failed |= g.edges[axis][i + 1] <= g.edges[axis][i];
+        grid.cells[axis] = hni_header_get(header, HNI_HEADER_COUNTS) >> 4 * axis & 15;
+        if (grid.cells[axis] < 1 || grid.cells[axis] > HNI_MAX_CELLS) state->failed = true;
+        const uint32_t *cell_ends = texels_at(state, hni_header_get(header, HNI_HEADER_PART),
+                                              hni_header_get(header, HNI_HEADER_AXIS_X + axis), 1);
+        for (int i = 0; !state->failed && i < grid.cells[axis]; i++) {
+            grid.edges[axis][i + 1] = (uint16_t)(cell_ends[i / 2] >> 16 * (i % 2));
+            if (grid.edges[axis][i + 1] <= grid.edges[axis][i]) state->failed = true;
         }
     }
-    return g;
+    return grid;
 }
 
-static void read_picture(reading *r, const uint32_t *words, nut_appearance *look) {
-    *look = (nut_appearance){
-        look->material,
-        look->transparency,
-        words[1] & HNI_DECAL,
-        {(uint32_t)r->kit->pixels.count, {(uint8_t)(words[1] >> 16), (uint8_t)(words[1] >> 24)}},
-        {(uint16_t)words[3], (uint16_t)(words[3] >> 16)},
-        {(int32_t)words[4], (int32_t)words[5], (int32_t)words[6]}};
-    nut_picture *p = &look->picture;
-    r->failed |= p->sides[0] + p->sides[1] > PICTURE_MAX_AREA || !look->size[0] || !look->size[1] ||
-                 r->kit->pixels.count > HNI_MAX_PIXELS;
-    if (r->failed) return;
-    const uint32_t *pixels = pixels_at(r, HNI_KIT, words[2], picture_pixels(*p));
-    p->first = *hash_map_get_or_add(&r->pictures, (uint64_t)words[2] << 16 | words[1] >> 16, p->first);
-    if (!r->failed && p->first == r->kit->pixels.count)
-        array_append(&r->kit->pixels, pixels, picture_pixels(*p));
+/* Sets the picture of an appearance from its HNI_APPEARANCE words, and copies the pixels to the kit once. */
+static void read_picture(decompiler *state, const uint32_t *words, nut_appearance *appearance) {
+    u32_array *kit_pixels = &state->kit->pixels;
+    uint32_t log2_sides = words[1] >> 16;
+    uint32_t first_pixel = words[2];
+    nut_picture *picture = &appearance->picture;
+    *picture = (nut_picture){.first = (uint32_t)kit_pixels->count,
+                             .sides = {(uint8_t)log2_sides, (uint8_t)(log2_sides >> 8)}};
+    appearance->is_decal = words[1] & HNI_DECAL;
+    appearance->size[0] = (uint16_t)words[3];
+    appearance->size[1] = (uint16_t)(words[3] >> 16);
+    for (int axis = 0; axis < 3; axis++) appearance->anchor[axis] = (int32_t)words[4 + axis];
+
+    if (picture->sides[0] + picture->sides[1] > PICTURE_MAX_LOG2_AREA) state->failed = true;
+    if (!appearance->size[0] || !appearance->size[1]) state->failed = true;
+    if (kit_pixels->count > HNI_MAX_PIXELS) state->failed = true;
+    if (state->failed) return;
+
+    size_t pixel_count = picture_pixels(*picture);
+    const uint32_t *pixels = pixels_at(state, HNI_KIT, first_pixel, pixel_count);
+    uint64_t key = (uint64_t)first_pixel << 16 | log2_sides;
+    picture->first = *hash_map_get_or_add(&state->picture_offsets, key, picture->first);
+    if (!state->failed && picture->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
 }
 
-static nut_cell read_solid(reading *r, uint32_t word) {
-    size_t at = r->palette + (word >> 8 & 0xffff);
-    uint64_t key = at << 1 | (word & HNI_LONG_APPEARANCE ? 1 : 0);
-    uint32_t index = hash_map_get(&r->looks, key);
-    uint32_t shape = word >> 24;
-    uint32_t axes = shape & SHAPE_AXES;
-    if (index == NO_INDEX) {
-        nut_appearance look = {.material = *pixels_at(r, 0, at, 1)};
-        uint32_t more = word & HNI_LONG_APPEARANCE ? *pixels_at(r, 0, at + 1, 1) : 0;
-        look.transparency = (uint8_t)more;
-        if (more & HNI_PICTURE) read_picture(r, pixels_at(r, 0, at, HNI_APPEARANCE), &look);
-        index = *hash_map_get_or_add(&r->looks, key, nut_solid_of(r->out, look).index);
-    }
-    r->failed |= r->out->appearances.count > NUT_MAX_APPEARANCES || (shape && !(axes & (axes - 1)));
-    return (nut_cell){.kind = NUT_SOLID, .shape = (uint8_t)shape, .index = (uint16_t)index};
+/* Returns the index of the appearance at this pixel of part 0. */
+static uint16_t read_appearance(decompiler *state, size_t pixel, bool is_long) {
+    uint64_t key = pixel << 1 | (is_long ? 1 : 0);
+    uint32_t existing = hash_map_get(&state->appearance_indices, key);
+    if (existing != NO_INDEX) return (uint16_t)existing;
+
+    nut_appearance appearance = {.material = *pixels_at(state, 0, pixel, 1)};
+    uint32_t second_word = is_long ? *pixels_at(state, 0, pixel + 1, 1) : 0;
+    appearance.transparency = (uint8_t)second_word;
+    if (second_word & HNI_PICTURE)
+        read_picture(state, pixels_at(state, 0, pixel, HNI_APPEARANCE), &appearance);
+    uint16_t index = nut_solid_of(state->out, appearance).index;
+    hash_map_get_or_add(&state->appearance_indices, key, index);
+    return index;
 }
 
-static uint16_t read_grid(reading *r, uint32_t part, uint16_t texel, int depth);
+static nut_cell read_solid_cell(decompiler *state, uint32_t word) {
+    uint16_t index =
+        read_appearance(state, state->palette + (word >> 8 & 0xffff), word & HNI_LONG_APPEARANCE);
+    if (state->out->appearances.count > NUT_MAX_APPEARANCES) state->failed = true;
 
-static nut_cell read_posed(reading *r, uint32_t part, uint16_t texel, int depth) {
-    const uint32_t *words = texels_at(r, part, texel, HNI_POSE);
-    const uint32_t *last = words + (size_t)(HNI_POSE - 1) * HNI_TEXEL;
-    nut_pose pose = {{(uint16_t)last[2], (uint16_t)(last[2] >> 16), (uint16_t)last[3]}, last[1] & 7, {0}};
+    /* Any shape but the cube tapers along two or three axes. */
+    uint8_t shape = (uint8_t)(word >> 24);
+    if (shape && __builtin_popcount(shape & SHAPE_AXES) < 2) state->failed = true;
+    return (nut_cell){.kind = NUT_SOLID, .shape = shape, .index = index};
+}
+
+static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int depth);
+
+static nut_cell read_posed_cell(decompiler *state, uint32_t part, uint16_t texel, int depth) {
+    const uint32_t *words = texels_at(state, part, texel, HNI_POSE);
+    const uint32_t *last_texel = words + (size_t)(HNI_POSE - 1) * HNI_TEXEL;
+    nut_pose pose = {
+        .angles = {(uint16_t)last_texel[2], (uint16_t)(last_texel[2] >> 16), (uint16_t)last_texel[3]},
+        .repeats = last_texel[1] & NUT_ALL_AXES};
     for (size_t axis = 0; axis < 3; axis++) {
         float offset;
         memcpy(&offset, &words[axis * HNI_TEXEL + 3], sizeof offset);
-        r->failed |= !(fabsf(offset) <= FARTHEST_OFFSET);
-        pose.offset[axis] = r->failed ? 0 : (int32_t)offset;
+        if (isnan(offset) || fabsf(offset) > MAX_POSE_OFFSET) state->failed = true;
+        pose.offset[axis] = state->failed ? 0 : (int32_t)offset;
     }
-    return nut_posed(r->out, (nut_cell){.index = read_grid(r, part, (uint16_t)last[0], depth + 1)}, pose);
+    nut_cell reference = {.kind = NUT_REFERENCE,
+                          .index = read_grid(state, part, (uint16_t)last_texel[0], depth + 1)};
+    return nut_posed(state->out, reference, pose);
 }
 
-static uint16_t read_grid(reading *r, uint32_t part, uint16_t texel, int depth) {
-    uint64_t key = (uint64_t)r->palette << 32 | part << 16 | texel;
-    uint32_t known = hash_map_get(&r->grids, key);
-    r->failed |= known == OPEN || depth >= HNI_MAX_DEPTH || r->grids.count > NUT_MAX_GRIDS ||
-                 r->out->poses.count > NUT_MAX_GRIDS;
-    if (r->failed || known != NO_INDEX) return (uint16_t)known;
-    hash_map_get_or_add(&r->grids, key, OPEN);
-    const uint32_t *head = texels_at(r, part, texel, 1);
-    nut_grid g = read_axes(r, head);
-    if (r->failed) return 0;
-    uint32_t body = hni_header_get(head, HNI_HEADER_PART);
-    const uint32_t *words =
-        pixels_at(r, body, hni_header_get(head, HNI_HEADER_CELLS), (size_t)nut_cell_count(&g));
-    nut_cell *cells = allocate((size_t)nut_cell_count(&g), sizeof *cells);
-    for (int i = 0; !r->failed && i < nut_cell_count(&g); i++) {
-        uint32_t kind = words[i] & HNI_KIND;
-        uint16_t link = (uint16_t)(hni_header_get(head, HNI_HEADER_REFERENCES) + (words[i] >> 16));
-        if (kind == HNI_SOLID) cells[i] = read_solid(r, words[i]);
-        if (kind == HNI_POSED) cells[i] = read_posed(r, body, link, depth);
-        if (kind == HNI_REFERENCE)
-            cells[i] = (nut_cell){.kind = NUT_REFERENCE,
-                                  .turns = words[i] >> 8 & 3,
-                                  .index = read_grid(r, body, link, depth + 1)};
+/* `header` and `depth` are those of the grid that has the cell. */
+static nut_cell read_cell(decompiler *state, const uint32_t *header, uint32_t word, int depth) {
+    uint32_t part = hni_header_get(header, HNI_HEADER_PART);
+    uint16_t target_texel = (uint16_t)(hni_header_get(header, HNI_HEADER_REFERENCES) + (word >> 16));
+    switch (word & HNI_KIND) {
+    case HNI_SOLID: return read_solid_cell(state, word);
+    case HNI_POSED: return read_posed_cell(state, part, target_texel, depth);
+    case HNI_REFERENCE:
+        return (nut_cell){.kind = NUT_REFERENCE,
+                          .turns = word >> 8 & 3,
+                          .index = read_grid(state, part, target_texel, depth + 1)};
+    default: return (nut_cell){.kind = NUT_EMPTY};
     }
-    uint16_t index = nut_add_grid(r->out, g, cells).index;
+}
+
+/* Returns the index of the grid whose header is at this texel. The index means nothing after a failure. */
+static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int depth) {
+    /* Cells count their appearances from the block's palette, so another palette makes another grid. */
+    uint64_t key = (uint64_t)state->palette << 32 | part << 16 | texel;
+    uint32_t existing = hash_map_get(&state->grid_indices, key);
+    if (existing == GRID_IN_PROGRESS || depth >= HNI_MAX_DEPTH) state->failed = true;
+    if (state->grid_indices.count > NUT_MAX_GRIDS || state->out->poses.count > NUT_MAX_POSES)
+        state->failed = true;
+    if (state->failed || existing != NO_INDEX) return (uint16_t)existing;
+    hash_map_get_or_add(&state->grid_indices, key, GRID_IN_PROGRESS);
+
+    const uint32_t *header = texels_at(state, part, texel, 1);
+    nut_grid grid = read_axes(state, header);
+    if (state->failed) return 0;
+
+    size_t cell_count = (size_t)nut_cell_count(&grid);
+    const uint32_t *words = pixels_at(state, hni_header_get(header, HNI_HEADER_PART),
+                                      hni_header_get(header, HNI_HEADER_CELLS), cell_count);
+    nut_cell *cells = allocate(cell_count, sizeof *cells);
+    for (size_t i = 0; !state->failed && i < cell_count; i++)
+        cells[i] = read_cell(state, header, words[i], depth);
+    uint16_t index = nut_add_grid(state->out, grid, cells).index;
     free(cells);
-    return (uint16_t)(*hash_map_get_or_add(&r->grids, key, 0) = index);
+
+    *hash_map_get_or_add(&state->grid_indices, key, 0) = index;
+    return index;
 }
 
 bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature, nut *out, nut_kit *kit,
                    error_message *err) {
-    reading r = {.parts = parts, .out = out, .kit = kit};
-    for (size_t i = 0; !r.failed && i < parts[0]->blocks.count; i++) {
-        const hni_block *b = &parts[0]->blocks.items[i];
-        if (b->feature != feature) continue;
-        r.palette = b->palette;
-        nut_block placed = {v3_add(parts[0]->origin, v3_make(b->corner[0], b->corner[1], b->corner[2])),
-                            (uint16_t)lrint(b->angle * (65536 / (2 * M_PI))), read_grid(&r, 0, b->header, 0)};
-        array_push(&out->blocks, placed);
+    const decoded_chunk *top = parts[0];
+    assert(top);
+    decompiler state = {.parts = parts, .out = out, .kit = kit};
+    for (size_t i = 0; !state.failed && i < top->blocks.count; i++) {
+        const hni_block *stored = &top->blocks.items[i];
+        if (stored->feature != feature) continue;
+        state.palette = stored->palette;
+        v3 offset = v3_make(stored->corner[0], stored->corner[1], stored->corner[2]);
+        nut_block block = {.corner = v3_add(top->origin, offset),
+                           .angle = (uint16_t)lrint(stored->angle * (NUT_FULL_TURN / (2 * M_PI))),
+                           .grid = read_grid(&state, 0, stored->header, 0)};
+        array_push(&out->blocks, block);
     }
-    hash_map_free(&r.grids);
-    hash_map_free(&r.looks);
-    hash_map_free(&r.pictures);
+    hash_map_free(&state.grid_indices);
+    hash_map_free(&state.appearance_indices);
+    hash_map_free(&state.picture_offsets);
+
     kit_seal(kit);
     if (kit->pixels.count) out->kit = kit;
-    return r.failed ? fail(err, "its image is damaged, or its grids run in a circle") : nut_check(out, err);
+    if (state.failed) return fail(err, "its image is damaged, or its grids run in a circle");
+    return nut_check(out, err);
 }

@@ -1,8 +1,10 @@
-/* decompile.h: reads blocks of an HNI image back into a non-uniform texture. */
+/* decompile.h: the inverse of compile.h. It reads one building back from an HNI image (the pixels that
+ * viewers ray cast) into a non-uniform texture (NUT, see nut.h), for exporting a city or importing a PNG. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
-/* `parts` may be NULL where the image has none. Takes the blocks of one local feature. Fills a zeroed `out`
- * and a zeroed `kit`, which the caller frees. Fails for an image that is damaged or runs in a circle. */
+/* Reads the blocks whose local feature (its index within the node) is `feature`. Any of `parts` but the first
+ * may be NULL. `out` and `kit` must be zero on entry, and the caller frees both, even on failure. The kit
+ * gets only pictures. Fails if the image is damaged or cyclic, or if the result fails nut_check. */
 bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature, nut *out, nut_kit *kit,
                    error_message *err);

@@ -1,101 +1,138 @@
-/* Faces are sorted by their plane, and swept along it to find those that lie back to back. */
+/* Removes the parts of faces that lie back to back with other faces, as where two solid cells of a
+ * non-uniform texture (NUT, see nut.h) touch.
+ *
+ * Faces are grouped by their plane. Within a plane, sweep and prune finds the pairs that point in opposite
+ * directions and may overlap. Each face then has the faces that cover it subtracted from it. */
 #include "common/random.h"
 #include "server/builder/nut/polygonise.h"
 
-typedef struct entry {
-    uint64_t plane;
-    bool is_flipped;
-    uint32_t face;
-    double from, to; /* along the sweep */
-    box3 box;
-} entry;
+/* Two faces are coplanar if their normals and offsets round to the same multiples of 1 / these. */
+#define NORMAL_QUANTISATION 1e6
+#define OFFSET_QUANTISATION 1e2
+/* Tolerances for rounding, in HNI units (centimetres). */
+#define OVERLAP_MARGIN 1e-3
+#define MIN_EDGE_LENGTH 1e-4
 
+typedef struct sweep_entry {
+    uint64_t plane_hash; /* the same for both orientations of a plane */
+    bool is_flipped;     /* which of the two orientations the face has */
+    uint32_t face;
+    double from; /* the face's extent along the sweep direction */
+    double to;
+    box3 box;
+} sweep_entry;
+
+/* Each item has a face's index in its high half, and that of a face that may cover it in its low half. */
 typedef ARRAY(uint64_t) pair_array;
 
-static entry entry_of(const nut_polygons *c, uint32_t index) {
-    /* Square to no face of a building, so that it tells both sides of each apart. */
+static sweep_entry make_sweep_entry(const nut_polygons *polygons, uint32_t index) {
+    /* An arbitrary direction that is unlikely to lie in the plane of any face, so that the sign of its dot
+     * product with a normal tells the two orientations apart. */
     const v3 sweep = v3_make(0.3137, 0.5419, 0.7797);
-    const nut_face *f = &c->faces.items[index];
-    entry e = {0, v3_dot(f->plane.normal, sweep) < 0, index, INFINITY, -INFINITY, box3_empty()};
-    plane p = e.is_flipped ? plane_flipped(f->plane) : f->plane;
-    for (int i = 0; i < 3; i++) e.plane = hash_add(e.plane, (uint64_t)llrint(p.normal.at[i] * 1e6));
-    e.plane = hash_add(e.plane, (uint64_t)llrint(p.offset * 1e2));
-    for (const v3 *corner = c->corners.items + f->first; corner < c->corners.items + f->first + f->count;
-         corner++) {
-        e.from = fmin(e.from, v3_dot(*corner, sweep));
-        e.to = fmax(e.to, v3_dot(*corner, sweep));
-        box3_add(&e.box, *corner);
+    const nut_face *face = &polygons->faces.items[index];
+    sweep_entry entry = {.is_flipped = v3_dot(face->plane.normal, sweep) < 0,
+                         .face = index,
+                         .from = INFINITY,
+                         .to = -INFINITY,
+                         .box = box3_empty()};
+
+    plane canonical = entry.is_flipped ? plane_flipped(face->plane) : face->plane;
+    for (int i = 0; i < 3; i++)
+        entry.plane_hash =
+            hash_add(entry.plane_hash, (uint64_t)llrint(canonical.normal.at[i] * NORMAL_QUANTISATION));
+    entry.plane_hash = hash_add(entry.plane_hash, (uint64_t)llrint(canonical.offset * OFFSET_QUANTISATION));
+
+    for (uint32_t i = 0; i < face->corner_count; i++) {
+        v3 corner = polygons->corners.items[face->first_corner + i];
+        entry.from = fmin(entry.from, v3_dot(corner, sweep));
+        entry.to = fmax(entry.to, v3_dot(corner, sweep));
+        box3_add(&entry.box, corner);
     }
-    return e;
+    return entry;
 }
 
-static int by_sweep(const void *left, const void *right) {
-    const entry *a = left;
-    const entry *b = right;
-    return a->plane != b->plane ? COMPARE(a->plane, b->plane) : COMPARE(a->from, b->from);
+static int by_plane_and_sweep(const void *left, const void *right) {
+    const sweep_entry *a = left;
+    const sweep_entry *b = right;
+    return a->plane_hash != b->plane_hash ? COMPARE(a->plane_hash, b->plane_hash) : COMPARE(a->from, b->from);
 }
 
-static void note_cover(const nut_polygons *c, const nut *n, uint32_t face, uint32_t cover,
-                       pair_array *pairs) {
-    uint16_t look = c->faces.items[cover].appearance;
-    if (!n->appearances.items[look].transparency || look == c->faces.items[face].appearance)
+/* A face is hidden by an opaque face, and glass is also hidden by more of the same glass. */
+static void add_pair_if_hiding(const nut_polygons *polygons, const nut *n, uint32_t face, uint32_t cover,
+                               pair_array *pairs) {
+    uint16_t cover_appearance = polygons->faces.items[cover].appearance;
+    bool is_opaque = !n->appearances.items[cover_appearance].transparency;
+    if (is_opaque || cover_appearance == polygons->faces.items[face].appearance)
         array_push(pairs, (uint64_t)face << 32 | cover);
 }
 
-/* Each pair is a face, above one that may cover part of it. */
-static pair_array find_covers(const nut_polygons *c, const nut *n) {
-    ARRAY(entry) all = {0};
-    for (uint32_t i = 0; i < c->faces.count; i++)
-        if (!c->faces.items[i].is_curved) array_push(&all, entry_of(c, i));
-    array_sort(&all, by_sweep);
+/* Returns the pairs sorted by the covered face. */
+static pair_array find_covering_pairs(const nut_polygons *polygons, const nut *n) {
+    ARRAY(sweep_entry) entries = {0};
+    for (uint32_t i = 0; i < polygons->faces.count; i++)
+        if (!polygons->faces.items[i].is_facet) array_push(&entries, make_sweep_entry(polygons, i));
+    array_sort(&entries, by_plane_and_sweep);
+
     pair_array pairs = {0};
-    for (size_t i = 0; i < all.count; i++) {
-        const entry *a = &all.items[i];
-        const entry *end = all.items + all.count;
-        for (const entry *b = a + 1; b < end && b->plane == a->plane && b->from < a->to; b++) {
-            if (a->is_flipped == b->is_flipped || !box3_overlaps(a->box, b->box, 1e-3)) continue;
-            note_cover(c, n, a->face, b->face, &pairs);
-            note_cover(c, n, b->face, a->face, &pairs);
+    for (size_t i = 0; i < entries.count; i++) {
+        const sweep_entry *a = &entries.items[i];
+        for (size_t k = i + 1; k < entries.count; k++) {
+            const sweep_entry *b = &entries.items[k];
+            bool is_in_range = b->plane_hash == a->plane_hash && b->from < a->to;
+            if (!is_in_range) break;
+            if (a->is_flipped == b->is_flipped || !box3_overlaps(a->box, b->box, OVERLAP_MARGIN)) continue;
+            add_pair_if_hiding(polygons, n, a->face, b->face, &pairs);
+            add_pair_if_hiding(polygons, n, b->face, a->face, &pairs);
         }
     }
-    array_free(&all);
+    array_free(&entries);
     array_sort(&pairs, ascending_u64);
     return pairs;
 }
 
-static size_t edge_planes(const nut_polygons *c, const nut_face *f, plane *out) {
-    const v3 *corners = c->corners.items + f->first;
+/* Writes the planes through a face's edges that are perpendicular to the face, and returns their number. */
+static size_t edge_planes(const nut_polygons *polygons, const nut_face *face, plane out[CONVEX_MAX_CORNERS]) {
+    assert(face->corner_count <= CONVEX_MAX_CORNERS);
+    const v3 *corners = polygons->corners.items + face->first_corner;
     size_t count = 0;
-    for (uint32_t i = 0; i < f->count; i++) {
-        v3 edge = v3_sub(corners[(i + 1) % f->count], corners[i]);
-        if (v3_length(edge) > 1e-4) out[count++] = plane_through(corners[i], v3_cross(edge, f->plane.normal));
+    for (uint32_t i = 0; i < face->corner_count; i++) {
+        v3 edge = v3_sub(corners[(i + 1) % face->corner_count], corners[i]);
+        if (v3_length(edge) > MIN_EDGE_LENGTH)
+            out[count++] = plane_through(corners[i], v3_cross(edge, face->plane.normal));
     }
     return count;
 }
 
-void nut_polygons_remove_hidden(nut_polygons *c, const nut *n) {
-    pair_array pairs = find_covers(c, n);
+void nut_polygons_remove_hidden(nut_polygons *polygons, const nut *n) {
+    pair_array pairs = find_covering_pairs(polygons, n);
     nut_polygons out = {0};
-    convex_array left = {0};
-    convex_array next = {0};
-    for (size_t i = 0, pair = 0; i < c->faces.count; i++) {
-        left.count = 0;
-        array_push(&left, nut_polygons_polygon(c, &c->faces.items[i]));
+    convex_array visible = {0}; /* the fragments of the current face that are left */
+    convex_array scratch = {0};
+    size_t pair = 0;
+    for (size_t i = 0; i < polygons->faces.count; i++) {
+        const nut_face *face = &polygons->faces.items[i];
+        visible.count = 0;
+        array_push(&visible, nut_polygons_get(polygons, face));
+
         for (; pair < pairs.count && pairs.items[pair] >> 32 == i; pair++) {
+            const nut_face *cover = &polygons->faces.items[(uint32_t)pairs.items[pair]];
             plane edges[CONVEX_MAX_CORNERS];
-            size_t count = edge_planes(c, &c->faces.items[(uint32_t)pairs.items[pair]], edges);
-            if (count < 3) continue;
-            next.count = 0;
-            for (size_t k = 0; k < left.count; k++) convex_subtract(left.items[k], edges, count, &next);
-            convex_array held = left;
-            left = next;
-            next = held;
+            size_t edge_count = edge_planes(polygons, cover, edges);
+            if (edge_count < 3) continue;
+            scratch.count = 0;
+            for (size_t k = 0; k < visible.count; k++)
+                convex_subtract(visible.items[k], edges, edge_count, &scratch);
+            convex_array previous = visible;
+            visible = scratch;
+            scratch = previous;
         }
-        for (size_t k = 0; k < left.count; k++) nut_polygons_add(&out, c->faces.items[i], &left.items[k]);
+        for (size_t k = 0; k < visible.count; k++) nut_polygons_add(&out, *face, &visible.items[k]);
     }
+    assert(pair == pairs.count);
+
     array_free(&pairs);
-    array_free(&left);
-    array_free(&next);
-    nut_polygons_free(c);
-    *c = out;
+    array_free(&visible);
+    array_free(&scratch);
+    nut_polygons_free(polygons);
+    *polygons = out;
 }

@@ -1,34 +1,39 @@
-/* hni_png.h: named HNI images as one run of pixels, which is what a PNG of them holds. docs/hni.md gives the
- * layout. */
+/* hni_png.h: writes and reads the pixels of a PNG that holds buildings as HNI images, the packed form of
+ * their non-uniform textures (NUTs, see nut.h). Each building has its id, its attributes and an image of its
+ * own. docs/hni.md gives the layout. The exporter and the importer handle the PNG container. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
-/* The keyword of the text chunk that marks such a PNG. Its text is the CRS. */
+/* The keyword of the PNG text chunk that marks such a file. Its text is the coordinate reference system. */
 #define HNI_PNG_KEYWORD "Veduta HNI"
 
+/* Bounds the memory that one file can take: 256 MiB of RGBA. */
 enum { HNI_PNG_MAX_PIXELS = 1 << 26 };
 
-/* A zeroed one is empty. */
+/* Initialise it to zero. The caller frees `pixels`. */
 typedef struct hni_png_writer {
     u32_array pixels;
-    uint64_t latest[HNI_PARTS]; /* hashes of the parts before */
+    uint64_t previous_hashes[HNI_PARTS]; /* of the parts of the building that was added last */
 } hni_png_writer;
 
-/* `attributes` may be NULL. */
-void hni_png_add(hni_png_writer *w, const char *id, const char *attributes, const nut *n);
-/* Pads the pixels to the rectangle that wastes least, and gives its width. */
-size_t hni_png_finish(hni_png_writer *w);
+/* Appends a building. `attributes` is JSON, or NULL. */
+void hni_png_add(hni_png_writer *writer, const char *id, const char *attributes, const nut *n);
+/* Pads the pixels with zeros to fill a rectangle, and returns its width. */
+size_t hni_png_finish(hni_png_writer *writer);
 
-/* Set `pixels` and zero the rest. */
+/* Set `pixels` to the decoded PNG, and the other fields to zero. */
 typedef struct hni_png_reader {
     wire_reader pixels;
     decoded_chunk parts[HNI_PARTS];
-    /* Of the building that was read last. The texts are as the file has them, and may be empty. */
-    wire_reader id, attributes;
+    /* The building that was read last. Its texts point into the pixels, are not validated or terminated, and
+     * may be empty. */
+    wire_reader id;
+    wire_reader attributes;
     nut nut;
     nut_kit kit;
 } hni_png_reader;
 
-/* At the end, `nut` has no blocks. */
-bool hni_png_next(hni_png_reader *r, error_message *err);
-void hni_png_reader_free(hni_png_reader *r);
+/* Reads the next building, in place of the last. At the end of the file it succeeds, and `nut` has no
+ * blocks. */
+bool hni_png_next(hni_png_reader *reader, error_message *err);
+void hni_png_reader_free(hni_png_reader *reader);

@@ -1,8 +1,9 @@
-/* hull.h: a few boxes that stand for a non-uniform texture from far away. */
+/* hull.h: the hull of a non-uniform texture (NUT, see nut.h): a few coloured boxes that the coarser levels of
+ * detail use in place of the building. */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"
 
-/* Appends their sides, in the colours of the visual summaries, and gives their error: the mean over the
- * blocks, by area. */
+/* Appends the sides of the boxes, in city coordinates. Returns an estimate of their geometric error in
+ * metres: the mean over the blocks, weighted by surface area. */
 double nut_hull(const nut *n, triangle_array *out);

@@ -1,57 +1,89 @@
+/* Keeps the pictures (2D textures) of a kit, the data that many ray-cast buildings share, as mipmap chains of
+ * premultiplied RGBA. */
 #include "server/builder/nut/kit.h"
 
 #include "common/random.h"
 
-/* Each pixel is the mean of those that it covers. */
-static void resample(const uint32_t *from, int width, int height, uint32_t *to, int across, int down) {
-    for (int64_t y = 0; y < down; y++)
-        for (int64_t x = 0; x < across; x++) {
-            int64_t left = x * width / across;
-            int64_t top = y * height / down;
+/* Resamples with a box filter: each target pixel is the mean of the source pixels that it covers, or the one
+ * source pixel that covers it. */
+static void resample(const uint32_t *source, int width, int height, uint32_t *target, int target_width,
+                     int target_height) {
+    for (int64_t y = 0; y < target_height; y++)
+        for (int64_t x = 0; x < target_width; x++) {
+            int64_t left = x * width / target_width;
+            int64_t top = y * height / target_height;
+            int64_t right = MAX_OF((x + 1) * width / target_width, left + 1);
+            int64_t bottom = MAX_OF((y + 1) * height / target_height, top + 1);
             material_mean mean = {0};
-            for (int64_t v = top; v < MAX_OF((y + 1) * height / down, top + 1); v++)
-                for (int64_t u = left; u < MAX_OF((x + 1) * width / across, left + 1); u++)
-                    material_mean_add(&mean, from[v * width + u], 1);
-            to[y * across + x] = material_mean_of(&mean);
+            for (int64_t v = top; v < bottom; v++)
+                for (int64_t u = left; u < right; u++) material_mean_add(&mean, source[v * width + u], 1);
+            target[y * target_width + x] = material_mean_of(&mean);
         }
 }
 
-static int side_at(nut_picture p, int axis, int level) {
-    return 1 << MAX_OF(p.sides[axis] - level, 0);
+static int mip_count(nut_picture picture) {
+    return MAX_OF(picture.sides[0], picture.sides[1]) + 1;
 }
 
-size_t picture_pixels(nut_picture p) {
+/* The width (axis 0) or the height (axis 1) of a mipmap level, in pixels. */
+static int mip_size(nut_picture picture, int axis, int level) {
+    return 1 << MAX_OF(picture.sides[axis] - level, 0);
+}
+
+size_t picture_pixels(nut_picture picture) {
     size_t count = 0;
-    for (int level = 0; level <= MAX_OF(p.sides[0], p.sides[1]); level++)
-        count += (size_t)side_at(p, 0, level) * (size_t)side_at(p, 1, level);
+    for (int level = 0; level < mip_count(picture); level++)
+        count += (size_t)mip_size(picture, 0, level) * (size_t)mip_size(picture, 1, level);
     return count;
 }
 
+/* Multiplies two values that run from 0 to 255 for 0 to 1, with rounding. */
+static uint32_t multiply_bytes(uint32_t a, uint32_t b) {
+    return (a * b + 127) / 255;
+}
+
+static uint32_t premultiply(uint32_t pixel) {
+    uint32_t alpha = material_channel(pixel, 3);
+    uint32_t result = alpha << 24;
+    for (int channel = 0; channel < 3; channel++)
+        result |= multiply_bytes(material_channel(pixel, channel), alpha) << 8 * channel;
+    return result;
+}
+
+static uint8_t nearest_log2_side(int pixels) {
+    return (uint8_t)fmin(round(log2(pixels)), PICTURE_MAX_LOG2_SIDE);
+}
+
 nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int height) {
-    nut_picture p = {(uint32_t)kit->pixels.count,
-                     {(uint8_t)fmin(round(log2(width)), PICTURE_MAX_SIDE),
-                      (uint8_t)fmin(round(log2(height)), PICTURE_MAX_SIDE)}};
-    for (int axis = p.sides[1] > p.sides[0]; p.sides[0] + p.sides[1] > PICTURE_MAX_AREA; axis = !axis)
-        p.sides[axis]--;
+    assert(width > 0 && height > 0);
+    nut_picture picture = {.first = (uint32_t)kit->pixels.count,
+                           .sides = {nearest_log2_side(width), nearest_log2_side(height)}};
+    /* Halve the sides in turn, starting with the longer. */
+    int axis = picture.sides[1] > picture.sides[0] ? 1 : 0;
+    while (picture.sides[0] + picture.sides[1] > PICTURE_MAX_LOG2_AREA) {
+        picture.sides[axis]--;
+        axis = 1 - axis;
+    }
+
     size_t count = (size_t)width * (size_t)height;
-    uint32_t *weighted = allocate(count, sizeof *weighted);
-    uint32_t *to = array_extend(&kit->pixels, picture_pixels(p));
-    for (size_t i = 0; i < count; i++) {
-        uint32_t alpha = material_channel(rgba[i], 3);
-        weighted[i] = alpha << 24;
-        for (int c = 0; c < 3; c++)
-            weighted[i] |= (material_channel(rgba[i], c) * alpha + 127) / 255 << 8 * c;
+    uint32_t *premultiplied = allocate(count, sizeof *premultiplied);
+    for (size_t i = 0; i < count; i++) premultiplied[i] = premultiply(rgba[i]);
+
+    /* Each level is filtered from the one before. */
+    const uint32_t *source = premultiplied;
+    uint32_t *target = array_extend(&kit->pixels, picture_pixels(picture));
+    for (int level = 0; level < mip_count(picture); level++) {
+        int level_width = mip_size(picture, 0, level);
+        int level_height = mip_size(picture, 1, level);
+        resample(source, width, height, target, level_width, level_height);
+        width = level_width;
+        height = level_height;
+        source = target;
+        target += (size_t)width * (size_t)height;
     }
-    const uint32_t *from = weighted;
-    for (int level = 0; level <= MAX_OF(p.sides[0], p.sides[1]); level++) {
-        resample(from, width, height, to, side_at(p, 0, level), side_at(p, 1, level));
-        width = side_at(p, 0, level);
-        height = side_at(p, 1, level);
-        from = to;
-        to += (size_t)width * (size_t)height;
-    }
-    free(weighted);
-    return p;
+    assert(target == kit->pixels.items + kit->pixels.count);
+    free(premultiplied);
+    return picture;
 }
 
 void kit_seal(nut_kit *kit) {
@@ -59,13 +91,15 @@ void kit_seal(nut_kit *kit) {
     uint64_t hash = hash_words(kit->pixels.items, kit->pixels.count, 1);
     for (size_t i = 0; i < n->appearances.count; i++) hash = hash_add(hash, n->appearances.items[i].material);
     for (size_t i = 0; i < n->cells.count; i++) {
-        nut_cell c = n->cells.items[i];
-        hash = hash_add(hash, (uint64_t)c.index << 32 | (uint32_t)(c.kind | c.shape << 8 | c.turns << 16));
+        nut_cell cell = n->cells.items[i];
+        uint32_t small_fields = (uint32_t)(cell.kind | cell.shape << 8 | cell.turns << 16);
+        hash = hash_add(hash, (uint64_t)cell.index << 32 | small_fields);
     }
-    for (size_t i = 0; i < n->grids.count; i++)
+    for (size_t i = 0; i < n->grids.count; i++) {
+        const nut_grid *grid = &n->grids.items[i];
         for (int axis = 0; axis < 3; axis++)
-            for (int k = 0; k <= n->grids.items[i].cells[axis]; k++)
-                hash = hash_add(hash, n->grids.items[i].edges[axis][k]);
+            for (int k = 0; k <= grid->cells[axis]; k++) hash = hash_add(hash, grid->edges[axis][k]);
+    }
     kit->hash = hash;
 }
 
@@ -84,25 +118,38 @@ void kit_free(nut_kit *kit) {
     array_free(&kit->pixels);
 }
 
-static material over(uint32_t pixel, material below) {
-    material m = below & 0xff000000u;
-    for (int c = 0; c < 3; c++) {
-        unsigned rest = (material_channel(below, c) * (255 - material_channel(pixel, 3)) + 127) / 255;
-        m |= MIN_OF(material_channel(pixel, c) + rest, 255) << 8 * c;
+/* Composites a premultiplied pixel over a material's colour. The material's top byte is kept. */
+static material composite_over(uint32_t pixel, material below) {
+    material result = below & 0xff000000u;
+    uint32_t transmission = 255 - material_channel(pixel, 3);
+    for (int channel = 0; channel < 3; channel++) {
+        uint32_t sum =
+            material_channel(pixel, channel) + multiply_bytes(material_channel(below, channel), transmission);
+        result |= MIN_OF(sum, 255) << 8 * channel;
     }
-    return m;
+    return result;
 }
 
-material appearance_mean(const nut *n, const nut_appearance *look) {
-    if (!look->size[0] || look->is_decal) return look->material;
-    return over(n->kit->pixels.items[look->picture.first + picture_pixels(look->picture) - 1],
-                look->material);
+static const uint32_t *picture_data(const nut *n, nut_picture picture) {
+    assert(n->kit && picture.first + picture_pixels(picture) <= n->kit->pixels.count);
+    return n->kit->pixels.items + picture.first;
 }
 
-image *appearance_image(const nut *n, const nut_appearance *look) {
-    image *out = image_create(side_at(look->picture, 0, 0), side_at(look->picture, 1, 0));
-    for (size_t i = 0; i < image_bytes(out); i++)
-        out->rgb[i] = (uint8_t)material_channel(
-            over(n->kit->pixels.items[look->picture.first + i / 3], look->material), (int)(i % 3));
+material appearance_mean(const nut *n, const nut_appearance *appearance) {
+    if (!appearance_has_picture(appearance) || appearance->is_decal) return appearance->material;
+    /* The last mipmap level is one pixel: the mean of the picture. */
+    uint32_t mean = picture_data(n, appearance->picture)[picture_pixels(appearance->picture) - 1];
+    return composite_over(mean, appearance->material);
+}
+
+image *appearance_image(const nut *n, const nut_appearance *appearance) {
+    assert(appearance_has_picture(appearance));
+    const uint32_t *pixels = picture_data(n, appearance->picture);
+    image *out = image_create(mip_size(appearance->picture, 0, 0), mip_size(appearance->picture, 1, 0));
+    for (size_t i = 0; i < image_bytes(out) / 3; i++) {
+        material colour = composite_over(pixels[i], appearance->material);
+        for (int channel = 0; channel < 3; channel++)
+            out->rgb[3 * i + (size_t)channel] = (uint8_t)material_channel(colour, channel);
+    }
     return out;
 }

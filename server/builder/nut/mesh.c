@@ -1,64 +1,103 @@
+/* Meshes a non-uniform texture (NUT: a building as nested grids). A NUT of opaque, untextured cubes goes to
+ * plain_mesh.c. Any other is turned into convex polygons block by block, and this file triangulates those and
+ * gives them texture coordinates. */
 #include "server/builder/nut/mesh.h"
 
 #include "server/builder/nut/kit.h"
 #include "server/builder/nut/plain_mesh.h"
 #include "server/builder/nut/polygonise.h"
 
-/* Square metres: what clipping leaves below this is rounding. */
-#define MIN_AREA 1e-9
+/* Square metres. A smaller triangle is a sliver left by rounding. */
+#define MIN_TRIANGLE_AREA 1e-9
+/* HNI units. A point this close to the axis of a cylindrical projection has no useful angle. */
+#define ON_AXIS_DISTANCE 1e-3
+
+/* The colour bits of a white material, which leaves a texture's colours as they are. */
+#define WHITE 0xffffff
 
 typedef struct mesher {
     const nut *nut;
-    nut_transform frame;
-    const image **pictures; /* of each look, once it is used */
+    nut_transform to_city;           /* from the current block */
+    const image **appearance_images; /* for each appearance; made on first use */
     image_array *images;
     triangle_array *out;
 } mesher;
 
-static void place_in_picture(const uv_projection *w, const nut_appearance *look, v3 p, float uv[2]) {
-    v3 away = v3_sub(p, w->origin);
-    double across = v3_dot(away, w->right);
-    if (w->radius > 0) {
-        double turn = hypot(away.x, away.y) < 1e-3
-                          ? 0
-                          : atan2(v3_cross(w->right, away).z, w->right.x * away.x + w->right.y * away.y);
-        across = w->radius * (atan2(w->right.y, w->right.x) + turn);
+static void project_to_uv(const uv_projection *projection, const nut_appearance *appearance, v3 point,
+                          float uv[2]) {
+    v3 right = projection->right;
+    v3 offset = v3_sub(point, projection->origin);
+    double x = v3_dot(offset, right);
+    if (projection->radius > 0) {
+        /* The angle is measured from the face's own direction, so that it does not wrap within the face. */
+        double angle_from_face = 0;
+        if (hypot(offset.x, offset.y) >= ON_AXIS_DISTANCE)
+            angle_from_face = atan2(v3_cross(right, offset).z, right.x * offset.x + right.y * offset.y);
+        x = projection->radius * (atan2(right.y, right.x) + angle_from_face);
     }
-    uv[0] = (float)(across / look->size[0]);
-    uv[1] = (float)(1 - v3_dot(away, w->up) / look->size[1]);
+    uv[0] = (float)(x / appearance->size[0]);
+    uv[1] = (float)(1 - v3_dot(offset, projection->up) / appearance->size[1]);
 }
 
-static void add_fan(mesher *m, const nut_face *f, const convex *polygon, bool has_picture) {
-    const nut_appearance *look = &m->nut->appearances.items[f->appearance];
-    if (has_picture && !m->pictures[f->appearance])
-        m->pictures[f->appearance] = array_push(m->images, appearance_image(m->nut, look));
+/* Appends a polygon, which is all or part of the face, as a triangle fan. */
+static void add_fan(mesher *state, const nut_face *face, const convex *polygon, bool is_textured) {
+    const nut_appearance *appearance = &state->nut->appearances.items[face->appearance];
+    const image **texture = &state->appearance_images[face->appearance];
+    if (is_textured && !*texture) {
+        assert(state->images);
+        image *made = appearance_image(state->nut, appearance);
+        array_push(state->images, made);
+        *texture = made;
+    }
+
     for (int i = 2; i < polygon->count; i++) {
-        triangle t = {.material = has_picture ? look->material | 0xffffff : look->material,
-                      .transparency = look->transparency,
-                      .image = has_picture ? m->pictures[f->appearance] : NULL};
+        const v3 corners[3] = {polygon->corners[0], polygon->corners[i - 1], polygon->corners[i]};
+        triangle t = {.material = is_textured ? appearance->material | WHITE : appearance->material,
+                      .transparency = appearance->transparency,
+                      .image = is_textured ? *texture : NULL};
         for (int k = 0; k < 3; k++) {
-            v3 corner = polygon->corners[k ? i - 2 + k : 0];
-            t.corners[k] = transform_point(&m->frame, corner);
-            if (has_picture) place_in_picture(&f->projection, look, corner, t.uv[k]);
+            t.corners[k] = transform_point(&state->to_city, corners[k]);
+            if (is_textured) project_to_uv(&face->projection, appearance, corners[k], t.uv[k]);
         }
-        if (triangle_area(&t) > MIN_AREA) array_push(m->out, t);
+        if (triangle_area(&t) > MIN_TRIANGLE_AREA) array_push(state->out, t);
     }
 }
 
-/* An image repeats, so a decal gets triangles of its own. */
-static void add_decal(mesher *m, const nut_face *f, convex polygon) {
-    const uv_projection *w = &f->projection;
-    const uint16_t *size = m->nut->appearances.items[f->appearance].size;
-    const plane edges[] = {plane_flipped(plane_through(w->origin, w->right)),
-                           plane_flipped(plane_through(w->origin, w->up)),
-                           plane_through(v3_add_scaled(w->origin, w->right, size[0]), w->right),
-                           plane_through(v3_add_scaled(w->origin, w->up, size[1]), w->up)};
-    convex_array around = {0};
-    convex_subtract(polygon, edges, COUNT_OF(edges), &around);
-    for (size_t i = 0; i < around.count; i++) add_fan(m, f, &around.items[i], false);
-    array_free(&around);
+/* A mesh's textures repeat, but a decal must show only once. So the face is cut along the decal's edges, and
+ * only the part within them is textured. */
+static void add_face_with_decal(mesher *state, const nut_face *face, convex polygon) {
+    v3 origin = face->projection.origin;
+    v3 right = face->projection.right;
+    v3 up = face->projection.up;
+    const uint16_t *size = state->nut->appearances.items[face->appearance].size;
+    const plane edges[] = {plane_flipped(plane_through(origin, right)),
+                           plane_flipped(plane_through(origin, up)),
+                           plane_through(v3_add_scaled(origin, right, size[0]), right),
+                           plane_through(v3_add_scaled(origin, up, size[1]), up)};
+
+    convex_array surround = {0};
+    convex_subtract(polygon, edges, COUNT_OF(edges), &surround);
+    for (size_t i = 0; i < surround.count; i++) add_fan(state, face, &surround.items[i], false);
+    array_free(&surround);
+
     convex_clip(&polygon, edges, COUNT_OF(edges));
-    add_fan(m, f, &polygon, true);
+    add_fan(state, face, &polygon, true);
+}
+
+static void add_block(mesher *state, const nut_block *block) {
+    nut_polygons polygons = nut_polygonise(state->nut, block->grid);
+    nut_polygons_remove_hidden(&polygons, state->nut);
+    state->to_city = nut_block_transform(block);
+    for (size_t i = 0; i < polygons.faces.count; i++) {
+        const nut_face *face = &polygons.faces.items[i];
+        const nut_appearance *appearance = &state->nut->appearances.items[face->appearance];
+        convex polygon = nut_polygons_get(&polygons, face);
+        if (appearance->is_decal)
+            add_face_with_decal(state, face, polygon);
+        else
+            add_fan(state, face, &polygon, appearance_has_picture(appearance));
+    }
+    nut_polygons_free(&polygons);
 }
 
 void nut_mesh(const nut *n, triangle_array *out, image_array *images) {
@@ -66,31 +105,22 @@ void nut_mesh(const nut *n, triangle_array *out, image_array *images) {
         plain_mesh(n, out);
         return;
     }
-    mesher m = {
-        .nut = n, .pictures = allocate(n->appearances.count, sizeof(image *)), .images = images, .out = out};
-    for (size_t i = 0; i < n->blocks.count; i++) {
-        nut_polygons c = nut_polygonise(n, n->blocks.items[i].grid);
-        nut_polygons_remove_hidden(&c, n);
-        m.frame = nut_block_transform(&n->blocks.items[i]);
-        for (const nut_face *f = c.faces.items; f && f < c.faces.items + c.faces.count; f++) {
-            convex polygon = nut_polygons_polygon(&c, f);
-            if (n->appearances.items[f->appearance].is_decal)
-                add_decal(&m, f, polygon);
-            else
-                add_fan(&m, f, &polygon, n->appearances.items[f->appearance].size[0]);
-        }
-        nut_polygons_free(&c);
-    }
-    free(m.pictures);
+    mesher state = {.nut = n,
+                    .appearance_images = allocate(n->appearances.count, sizeof(image *)),
+                    .images = images,
+                    .out = out};
+    for (size_t i = 0; i < n->blocks.count; i++) add_block(&state, &n->blocks.items[i]);
+    free(state.appearance_images);
 }
 
 nut_measures nut_measure(const nut *n) {
-    if (n->triangles) return (nut_measures){n->triangles, n->area};
+    if (n->triangles) return (nut_measures){.triangles = n->triangles, .area = n->area};
     if (nut_is_plain(n)) return plain_measure(n);
+
     triangle_array triangles = {0};
     image_array images = {0};
     nut_mesh(n, &triangles, &images);
-    nut_measures measures = {triangles.count, 0};
+    nut_measures measures = {.triangles = triangles.count};
     for (size_t i = 0; i < triangles.count; i++) measures.area += triangle_area(&triangles.items[i]);
     array_free(&triangles);
     images_free(&images);

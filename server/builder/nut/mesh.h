@@ -1,4 +1,5 @@
-/* mesh.h: the mesh that a non-uniform texture is equal to, without the faces between its solid cells. */
+/* mesh.h: turns a non-uniform texture (NUT, see nut.h) into the equivalent triangle mesh, without the faces
+ * that lie between its solid cells. Exports use it, and so does the builder wherever it needs triangles. */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"
@@ -8,6 +9,9 @@ typedef struct nut_measures {
     double area; /* square metres */
 } nut_measures;
 
+/* Returns the size of the mesh that nut_mesh would make. This is cheap for a plain NUT (see nut_is_plain),
+ * and for one that carries its measures. Any other NUT is meshed. */
 nut_measures nut_measure(const nut *n);
-/* Appends the triangles, and the images that they use, which the caller frees. */
+/* Appends the triangles, in city coordinates, and their texture images, which the caller frees. `images` may
+ * be NULL if no appearance has a picture. */
 void nut_mesh(const nut *n, triangle_array *out, image_array *images);

@@ -1,53 +1,70 @@
+/* Builds, copies and validates non-uniform textures (NUTs): buildings as nested grids of cells. A grid refers
+ * only to earlier grids, so one pass in either direction visits a whole hierarchy. */
 #include "server/builder/nut/nut.h"
 
 #include "server/builder/nut/transform.h"
 
-/* Cells, counted with every tile: a mesh of more would not fit in memory. */
+/* Limits on the cells of a NUT with every tile expanded, which bound the memory that meshing it takes. A NUT
+ * with shapes, poses, pictures or glass is meshed cell by cell, so its limit is lower. */
 #define MAX_PLAIN_CELLS 1e8
-#define MAX_OTHER_CELLS 2e6
+#define MAX_GENERAL_CELLS 2e6
 
-static bool same_look(const nut_appearance *a, const nut_appearance *b) {
+/* A round cell has many facets, and counts as this many cells. */
+enum { ROUND_CELL_WEIGHT = 20 };
+
+static bool appearances_equal(const nut_appearance *a, const nut_appearance *b) {
     return a->material == b->material && a->transparency == b->transparency && a->is_decal == b->is_decal &&
            a->picture.first == b->picture.first && memcmp(a->size, b->size, sizeof a->size) == 0 &&
            memcmp(a->anchor, b->anchor, sizeof a->anchor) == 0;
 }
 
-nut_cell nut_solid_of(nut *n, nut_appearance look) {
+nut_cell nut_solid_of(nut *n, nut_appearance appearance) {
     size_t index = 0;
-    while (index < n->appearances.count && !same_look(&n->appearances.items[index], &look)) index++;
-    if (index == n->appearances.count) array_push(&n->appearances, look);
+    while (index < n->appearances.count && !appearances_equal(&n->appearances.items[index], &appearance))
+        index++;
+    if (index == n->appearances.count) array_push(&n->appearances, appearance);
     return (nut_cell){.kind = NUT_SOLID, .index = (uint16_t)index};
 }
 
-nut_cell nut_solid(nut *n, material m) {
-    return nut_solid_of(n, (nut_appearance){.material = m});
+nut_cell nut_solid(nut *n, material surface) {
+    return nut_solid_of(n, (nut_appearance){.material = surface});
 }
 
-nut_cell nut_add_grid(nut *n, nut_grid g, const nut_cell *cells) {
-    g.first_cell = (uint32_t)n->cells.count;
-    array_append(&n->cells, cells, (size_t)nut_cell_count(&g));
-    array_push(&n->grids, g);
+nut_cell nut_add_grid(nut *n, nut_grid grid, const nut_cell *cells) {
+    for (int axis = 0; axis < 3; axis++) assert(grid.cells[axis] >= 1 && grid.cells[axis] <= HNI_MAX_CELLS);
+    grid.first_cell = (uint32_t)n->cells.count;
+    array_append(&n->cells, cells, (size_t)nut_cell_count(&grid));
+    array_push(&n->grids, grid);
     return (nut_cell){.kind = NUT_REFERENCE, .index = (uint16_t)(n->grids.count - 1)};
 }
 
-nut_cell nut_posed(nut *n, nut_cell link, nut_pose pose) {
+nut_cell nut_posed(nut *n, nut_cell reference, nut_pose pose) {
     array_push(&n->poses, pose);
-    return (nut_cell){.kind = NUT_REFERENCE, .index = link.index, .pose = (uint16_t)n->poses.count};
+    return (nut_cell){.kind = NUT_REFERENCE, .index = reference.index, .pose = (uint16_t)n->poses.count};
+}
+
+static void mark_referenced_grids(const nut *n, uint16_t *kept) {
+    for (size_t index = n->grids.count; index-- > 0;) {
+        if (!kept[index]) continue;
+        const nut_grid *grid = &n->grids.items[index];
+        for (int i = 0; i < nut_cell_count(grid); i++) {
+            nut_cell cell = n->cells.items[grid->first_cell + (size_t)i];
+            if (cell.kind == NUT_REFERENCE) kept[cell.index] = 1;
+        }
+    }
 }
 
 nut nut_extract(const nut *n, uint16_t *kept) {
     nut out = {.kit = n->kit, .is_disjoint = n->is_disjoint};
     array_append(&out.appearances, n->appearances.items, n->appearances.count);
-    for (size_t index = n->grids.count; index-- > 0;)
-        for (int i = 0; kept[index] && i < nut_cell_count(&n->grids.items[index]); i++) {
-            nut_cell cell = n->cells.items[n->grids.items[index].first_cell + (size_t)i];
-            if (cell.kind == NUT_REFERENCE) kept[cell.index] = 1;
-        }
+    mark_referenced_grids(n, kept);
+
     for (size_t index = 0; index < n->grids.count; index++) {
         if (!kept[index]) continue;
-        const nut_grid *g = &n->grids.items[index];
-        kept[index] = nut_add_grid(&out, *g, n->cells.items + g->first_cell).index + 1;
-        for (size_t i = out.cells.count - (size_t)nut_cell_count(g); i < out.cells.count; i++) {
+        const nut_grid *grid = &n->grids.items[index];
+        size_t first_copy = out.cells.count;
+        kept[index] = nut_add_grid(&out, *grid, n->cells.items + grid->first_cell).index + 1;
+        for (size_t i = first_copy; i < out.cells.count; i++) {
             nut_cell *cell = &out.cells.items[i];
             if (cell->kind == NUT_REFERENCE) cell->index = kept[cell->index] - 1;
             if (cell->pose) *cell = nut_posed(&out, *cell, n->poses.items[cell->pose - 1]);
@@ -59,54 +76,62 @@ nut nut_extract(const nut *n, uint16_t *kept) {
 bool nut_is_plain(const nut *n) {
     for (size_t i = 0; i < n->cells.count; i++) {
         nut_cell cell = n->cells.items[i];
-        if (cell.shape || cell.pose ||
-            (cell.kind == NUT_SOLID && !appearance_is_plain(&n->appearances.items[cell.index])))
-            return false;
+        if (cell.shape || cell.pose) return false;
+        if (cell.kind == NUT_SOLID && !appearance_is_plain(&n->appearances.items[cell.index])) return false;
     }
     return true;
 }
 
-typedef struct extent {
+/* The size of a grid with every tile expanded. */
+typedef struct expanded_size {
     double cells;
-    int depth;
-} extent;
+    int depth; /* levels of grids below it */
+} expanded_size;
 
-static bool measure_grid(const nut *n, const nut_grid *g, const extent *earlier, extent *out) {
-    bool whole = true;
-    for (int i = 0, at[3]; i < nut_cell_count(g); i++) {
-        nut_locate(g, i, at);
-        nut_cell cell = nut_cell_at(n, g, at);
+/* Sets sizes[index] from those of the earlier grids. Returns false if a cell without a pose cuts a tile. */
+static bool compute_expanded_size(const nut *n, size_t index, expanded_size *sizes) {
+    const nut_grid *grid = &n->grids.items[index];
+    expanded_size *size = &sizes[index];
+    bool has_whole_tiles = true;
+    for (int i = 0; i < nut_cell_count(grid); i++) {
+        int at[3];
+        nut_cell_coordinates(grid, i, at);
+        nut_cell cell = nut_cell_at(n, grid, at);
         if (cell.kind != NUT_REFERENCE) {
-            out->cells += cell.shape & SHAPE_ROUND ? 20 : 1;
+            size->cells += cell.shape & SHAPE_ROUND ? ROUND_CELL_WEIGHT : 1;
             continue;
         }
-        nut_tiling t = nut_tiling_of(n, nut_cell_box(g, at), cell);
-        whole &= cell.pose || t.is_whole;
-        out->cells += earlier[cell.index].cells * t.count[0] * t.count[1] * t.count[2];
-        out->depth = MAX_OF(out->depth, earlier[cell.index].depth + 1);
+        assert(cell.index < index);
+        nut_tiling tiling = nut_tiling_of(n, nut_cell_box(grid, at), cell);
+        if (!cell.pose && !tiling.is_whole) has_whole_tiles = false;
+        size->cells += sizes[cell.index].cells * tiling.count[0] * tiling.count[1] * tiling.count[2];
+        size->depth = MAX_OF(size->depth, sizes[cell.index].depth + 1);
     }
-    return whole;
+    return has_whole_tiles;
 }
 
 bool nut_check(const nut *n, error_message *err) {
-    if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_GRIDS ||
+    if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_POSES ||
         n->appearances.count > NUT_MAX_APPEARANCES)
         return fail(err, "it has more than %d grids or %d materials", NUT_MAX_GRIDS, NUT_MAX_APPEARANCES);
-    extent *extents = allocate(n->grids.count, sizeof *extents);
-    extent all = {0};
-    bool whole = true;
+
+    expanded_size *sizes = allocate(n->grids.count, sizeof *sizes);
+    bool has_whole_tiles = true;
     for (size_t i = 0; i < n->grids.count; i++)
-        whole &= measure_grid(n, &n->grids.items[i], extents, &extents[i]);
+        if (!compute_expanded_size(n, i, sizes)) has_whole_tiles = false;
+    expanded_size total = {0};
     for (size_t i = 0; i < n->blocks.count; i++) {
-        all.cells += extents[n->blocks.items[i].grid].cells;
-        all.depth = MAX_OF(all.depth, extents[n->blocks.items[i].grid].depth);
+        const expanded_size *size = &sizes[n->blocks.items[i].grid];
+        total.cells += size->cells;
+        total.depth = MAX_OF(total.depth, size->depth);
     }
-    free(extents);
-    if (!whole) return fail(err, "a cell does not hold whole tiles");
-    if (all.depth >= HNI_MAX_DEPTH) return fail(err, "its grids are more than %d deep", HNI_MAX_DEPTH);
-    double most = nut_is_plain(n) ? MAX_PLAIN_CELLS : MAX_OTHER_CELLS;
-    return all.cells <= most ||
-           fail(err, "its tiles come to %.3g cells, and at most %.0f are allowed", all.cells, most);
+    free(sizes);
+
+    if (!has_whole_tiles) return fail(err, "a cell does not hold whole tiles");
+    if (total.depth >= HNI_MAX_DEPTH) return fail(err, "its grids are more than %d deep", HNI_MAX_DEPTH);
+    double max_cells = nut_is_plain(n) ? MAX_PLAIN_CELLS : MAX_GENERAL_CELLS;
+    return total.cells <= max_cells ||
+           fail(err, "its tiles come to %.3g cells, and at most %.0f are allowed", total.cells, max_cells);
 }
 
 void nut_free(nut *n) {

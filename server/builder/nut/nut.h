@@ -1,132 +1,235 @@
-/* nut.h: a non-uniform texture: grids whose cells are empty, solid, or a window on an earlier grid.
- * Lengths are whole HNI units. A side is 2 * axis, plus 1 for the positive one. */
+/* nut.h: the non-uniform texture (NUT) of Kuang et al., 2013, which models a building as nested grids.
+ *
+ * A grid divides a box into cells of unequal sizes. A cell is empty, is solid, or is a reference to another
+ * grid, whose copies (tiles) fill it. One window can so be repeated over a whole facade. A block is a grid
+ * that is placed in the city, and a building is a few blocks.
+ *
+ * Importers, generators and the converter make NUTs. compile.h packs them into an HNI image, which viewers
+ * ray cast, and mesh.h turns them into triangles. Lengths are integers in HNI units (centimetres) unless a
+ * comment says otherwise, and z is up. */
 #pragma once
 #include "protocol/codec/hni.h"
 
-enum { NUT_MAX_SIZE = 65535, NUT_MAX_GRIDS = 60000, NUT_MAX_APPEARANCES = 10000 };
+#include <assert.h>
 
-/* The shape of a solid cell. With u from 0 to 1 along each of two or three axes, it is where the sum of u, or
- * of its squares, is at most 1. No axes make a cube. That gives the paper's 69: the cube, 12 wedges, and with
- * their inverses 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. */
+/* Lengths and indices have 16 bits. The counts leave some slack, so that a NUT can be checked after it has
+ * grown. */
 enum {
-    SHAPE_AXES = 7,
-    SHAPE_FLIPS = 3, /* shifts three bits: along these axes u starts at the far side */
-    SHAPE_ROUND = 64,
-    SHAPE_INVERSE = 128,
+    NUT_MAX_SIZE = 65535, /* of a grid along one axis */
+    NUT_MAX_GRIDS = 60000,
+    NUT_MAX_POSES = NUT_MAX_GRIDS,
+    NUT_MAX_APPEARANCES = 10000,
+};
+
+/* Angles are fractions of a full turn, in 16 bits. */
+enum { NUT_FULL_TURN = 65536, NUT_QUARTER_TURN = NUT_FULL_TURN / 4 };
+
+/* A set of axes has bit 0 for x, bit 1 for y and bit 2 for z. */
+enum { NUT_ALL_AXES = 7 };
+
+/* The sides of a box are numbered -x, +x, -y, +y, -z, +z. A facade's front is -y. */
+enum { NUT_SIDE_FRONT = 2, NUT_SIDE_BOTTOM = 4, NUT_SIDES = 6 };
+
+/* The bits of a solid cell's shape. Let u run from 0 to 1 across the cell along each of two or three axes.
+ * The solid is where the sum of those u is at most 1. That makes the paper's 69 shapes: the cube (0), 12
+ * wedges and, counting their inverses, 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. */
+enum {
+    SHAPE_AXES = 7,      /* mask: the set of axes that the shape tapers along */
+    SHAPE_FLIPS = 3,     /* shift: the set of axes along which u starts at the positive side */
+    SHAPE_ROUND = 64,    /* sum the squares of u instead */
+    SHAPE_INVERSE = 128, /* the solid is the rest of the cell */
 };
 
 typedef enum nut_cell_kind { NUT_EMPTY, NUT_SOLID, NUT_REFERENCE } nut_cell_kind;
 
 typedef struct nut_cell {
-    uint8_t kind;
-    uint8_t shape;  /* of a solid */
-    uint8_t turns;  /* of a link: quarter turns counter-clockwise, so 1 makes the tile's -y side face +x */
-    uint16_t index; /* of a look or a grid */
-    uint16_t pose;  /* of a link: 0 fills the cell with whole tiles; or else one more than a pose's index */
+    uint8_t kind;  /* a nut_cell_kind */
+    uint8_t shape; /* solid: SHAPE_ bits */
+    /* Reference without a pose: rotation about z, counter-clockwise. 1 makes the tile's -y side face +x. */
+    uint8_t turns;
+    /* Solid: the index of its appearance. Reference: the index of its grid, which precedes the cell's own. */
+    uint16_t index;
+    /* Reference: 1 plus the index of its pose, or 0 if whole tiles fill the cell exactly. */
+    uint16_t pose;
 } nut_cell;
 
-/* Any other way for a grid to lie in a cell, which clips it. */
+/* A free rotation and offset of a referenced grid within its cell. The cell clips what sticks out. */
 typedef struct nut_pose {
-    uint16_t angles[3]; /* 65536ths of a turn: about x, then y, then z */
-    uint16_t repeats;   /* a bit for each of the grid's own axes */
-    int32_t offset[3];  /* of the grid's origin from the cell's */
+    uint16_t angles[3]; /* about x, then y, then z */
+    uint16_t repeats;   /* the set of the grid's own axes that it is tiled along */
+    int32_t offset[3];  /* from the cell's minimum corner to the grid's origin */
 } nut_pose;
 
-/* RGBA with colours multiplied by alpha, top row first, followed by all its halvings. */
+/* A picture is an ordinary 2D texture, stored in a kit as premultiplied RGBA, top row first, and followed by
+ * all its mipmap levels. */
 typedef struct nut_picture {
-    uint32_t first;   /* in the kit's pixels */
-    uint8_t sides[2]; /* as powers of two */
+    uint32_t first;   /* index of its first pixel in the kit */
+    uint8_t sides[2]; /* log2 of its width and height in pixels */
 } nut_picture;
 
+/* The surface of a solid cell: a material, and optionally a picture that is composited over it. */
 typedef struct nut_appearance {
     material material;
-    uint8_t transparency;
-    /* The picture lies over the material. A decal shows once in each tile, and anything else repeats across
-     * the block. */
-    bool is_decal;
+    uint8_t transparency; /* 0 is opaque */
+    bool is_decal;        /* the picture shows once in each tile, instead of repeating across the block */
     nut_picture picture;
-    uint16_t size[2];  /* of the picture; 0 when there is none */
-    int32_t anchor[3]; /* its lower left corner: in the grid for a decal, or else in the block */
+    uint16_t size[2];  /* the picture's width and height on the surface; 0 if there is no picture */
+    int32_t anchor[3]; /* the picture's lower left corner: in the grid for a decal, or else in the block */
 } nut_appearance;
 
 typedef struct nut_grid {
-    uint8_t cells[3];
-    uint16_t edges[3][HNI_MAX_CELLS + 1]; /* from 0 to the grid's size */
-    uint32_t first_cell;
+    uint8_t cells[3];                     /* how many along each axis: 1 to HNI_MAX_CELLS */
+    uint16_t edges[3][HNI_MAX_CELLS + 1]; /* cell boundaries along each axis, from 0 to the grid's size */
+    uint32_t first_cell;                  /* index in the NUT's cells, where x varies fastest */
 } nut_grid;
 
-/* A grid, placed in the city. */
+/* A grid that is placed in the city. */
 typedef struct nut_block {
-    v3 corner;
-    uint16_t angle; /* 65536ths of a turn, counter-clockwise about the corner */
+    v3 corner;      /* the grid's origin, in metres */
+    uint16_t angle; /* about z through the corner, counter-clockwise */
     uint16_t grid;
 } nut_block;
 
-/* A zeroed one is empty. */
+/* A NUT. Initialise it to zero, and release it with nut_free. */
 typedef struct nut {
     ARRAY(nut_grid) grids;
     ARRAY(nut_cell) cells;
     ARRAY(nut_appearance) appearances;
     ARRAY(nut_pose) poses;
     ARRAY(nut_block) blocks;
-    const struct nut_kit *kit; /* borrowed; or NULL */
-    bool is_disjoint;          /* its blocks are known to overlap no others, so they can be cast faster */
-    /* Of its mesh, where its maker has measured that already; or else 0. */
+    const struct nut_kit *kit; /* borrowed, or NULL */
+    bool is_disjoint;          /* its blocks are known to overlap no others, which allows the fast shader */
+    /* The triangle count and the area, in square metres, of its mesh, if they are known already; or
+     * else 0. */
     uint64_t triangles;
     double area;
 } nut;
 
-/* What many buildings have in common, and a viewer gets once: their pictures, and any of their grids that is
- * equal to one here. */
+/* A kit holds what many buildings share, so that a viewer downloads it only once. */
 typedef struct nut_kit {
-    nut parts;
-    u32_array pixels;
-    uint64_t hash; /* set by kit_seal */
+    nut parts;        /* shared grids: a building's grid that equals one of these is not stored again */
+    u32_array pixels; /* of all the pictures */
+    uint64_t hash;    /* identifies the contents; set by kit_seal */
 } nut_kit;
 
 typedef struct nut_box {
-    int min[3], max[3];
+    int min[3];
+    int max[3];
 } nut_box;
 
-/* A cube of this look, or of this plain material. */
-nut_cell nut_solid_of(nut *n, nut_appearance look);
-nut_cell nut_solid(nut *n, material m);
-/* Adds a grid with these cells, x fastest, and gives a link to it. */
-nut_cell nut_add_grid(nut *n, nut_grid g, const nut_cell *cells);
-nut_cell nut_posed(nut *n, nut_cell link, nut_pose pose);
-/* A copy with all the looks, and only these grids and those below them. `kept` has a flag for each grid, and
- * gets its new index, plus 1. */
+/* Returns a solid cube cell with this appearance, which is added to the NUT if it is new. */
+nut_cell nut_solid_of(nut *n, nut_appearance appearance);
+/* Returns an opaque cube cell of this material, as nut_solid_of does. */
+nut_cell nut_solid(nut *n, material surface);
+/* Adds a grid with a copy of these cells, in which x varies fastest, and returns a reference to it. */
+nut_cell nut_add_grid(nut *n, nut_grid grid, const nut_cell *cells);
+/* Adds the pose, and returns a reference to the same grid that uses it. */
+nut_cell nut_posed(nut *n, nut_cell reference, nut_pose pose);
+/* Returns a new NUT with no blocks, all the appearances, the chosen grids and the grids that those refer to.
+ * `kept` has an entry for each grid. Pass non-zero to choose it. On return the entry is 1 plus the grid's new
+ * index, or 0 if the grid was left out. */
 nut nut_extract(const nut *n, uint16_t *kept);
-/* Fails for what is too deep or too large to draw and to mesh, and for a link that does not hold whole tiles.
- */
+/* Fails if the NUT is too deep or too large to draw and to mesh, or if a reference without a pose cuts a
+ * tile. */
 bool nut_check(const nut *n, error_message *err);
-/* Whether it has only opaque cubes of plain colour, and whole tiles. */
+/* Whether the NUT is plain: it has only opaque cubes without pictures, and no poses. */
 bool nut_is_plain(const nut *n);
 void nut_free(nut *n);
 
-static inline bool appearance_is_plain(const nut_appearance *look) {
-    return !look->transparency && !look->size[0];
-}
-static inline int nut_size(const nut_grid *g, int axis) {
-    return g->edges[axis][g->cells[axis]];
-}
-static inline int nut_cell_count(const nut_grid *g) {
-    return g->cells[0] * g->cells[1] * g->cells[2];
-}
-static inline nut_cell nut_cell_at(const nut *n, const nut_grid *g, const int at[3]) {
-    return n->cells.items[g->first_cell + (size_t)(at[0] + g->cells[0] * (at[1] + g->cells[1] * at[2]))];
-}
-/* The place of the grid's index-th cell. */
-static inline void nut_locate(const nut_grid *g, int index, int at[3]) {
-    at[0] = index % g->cells[0];
-    at[1] = index / g->cells[0] % g->cells[1];
-    at[2] = index / g->cells[0] / g->cells[1];
-}
-static inline nut_box nut_cell_box(const nut_grid *g, const int at[3]) {
-    return (nut_box){{g->edges[0][at[0]], g->edges[1][at[1]], g->edges[2][at[2]]},
-                     {g->edges[0][at[0] + 1], g->edges[1][at[1] + 1], g->edges[2][at[2] + 1]}};
-}
-
-/* For spooling within one process: not a file format. */
+/* Serialise the arrays of a NUT in the machine's own layout, for the builder's temporary files. The kit and
+ * the other fields are left out. */
 void nut_write(const nut *n, byte_array *out);
 void nut_read(wire_reader *reader, nut *n);
+
+static inline bool appearance_has_picture(const nut_appearance *appearance) {
+    return appearance->size[0] != 0;
+}
+
+static inline bool appearance_is_plain(const nut_appearance *appearance) {
+    return !appearance->transparency && !appearance_has_picture(appearance);
+}
+
+static inline int nut_side_axis(int side) {
+    return side / 2;
+}
+
+static inline bool nut_side_is_positive(int side) {
+    return side & 1;
+}
+
+/* The step, -1 or 1, that leads out of a box through this side. */
+static inline int nut_side_sign(int side) {
+    return nut_side_is_positive(side) ? 1 : -1;
+}
+
+static inline int nut_opposite_side(int side) {
+    return side ^ 1;
+}
+
+/* u and v are the two axes in a side's plane. u, v and the side's own axis are right-handed. */
+static inline int nut_side_u(int side) {
+    return (nut_side_axis(side) + 1) % 3;
+}
+
+static inline int nut_side_v(int side) {
+    return (nut_side_axis(side) + 2) % 3;
+}
+
+static inline int nut_box_size(const nut_box *box, int axis) {
+    return box->max[axis] - box->min[axis];
+}
+
+static inline double nut_box_side_area(const nut_box *box, int side) {
+    return (double)nut_box_size(box, nut_side_u(side)) * nut_box_size(box, nut_side_v(side));
+}
+
+/* Where a side of the box lies along its axis. */
+static inline int nut_box_side_position(const nut_box *box, int side) {
+    return nut_side_is_positive(side) ? box->max[nut_side_axis(side)] : box->min[nut_side_axis(side)];
+}
+
+/* One side of the box, as a box of no thickness. */
+static inline nut_box nut_box_side(nut_box box, int side) {
+    int position = nut_box_side_position(&box, side);
+    box.min[nut_side_axis(side)] = position;
+    box.max[nut_side_axis(side)] = position;
+    return box;
+}
+
+/* The grid's length along an axis. */
+static inline int nut_size(const nut_grid *grid, int axis) {
+    return grid->edges[axis][grid->cells[axis]];
+}
+
+static inline int nut_cell_count(const nut_grid *grid) {
+    return grid->cells[0] * grid->cells[1] * grid->cells[2];
+}
+
+/* `at` is a cell's coordinates: its column along each axis. */
+static inline nut_cell nut_cell_at(const nut *n, const nut_grid *grid, const int at[3]) {
+    int index = at[0] + grid->cells[0] * (at[1] + grid->cells[1] * at[2]);
+    assert(index >= 0 && index < nut_cell_count(grid));
+    return n->cells.items[grid->first_cell + (size_t)index];
+}
+
+/* Sets `at` to the coordinates of the cell with this index in the grid. */
+static inline void nut_cell_coordinates(const nut_grid *grid, int index, int at[3]) {
+    at[0] = index % grid->cells[0];
+    at[1] = index / grid->cells[0] % grid->cells[1];
+    at[2] = index / grid->cells[0] / grid->cells[1];
+}
+
+/* Sets `neighbour` to the coordinates of the cell beyond a side. Returns false if that is outside
+ * the grid. */
+static inline bool nut_cell_neighbour(const nut_grid *grid, const int at[3], int side, int neighbour[3]) {
+    int axis = nut_side_axis(side);
+    for (int i = 0; i < 3; i++) neighbour[i] = at[i];
+    neighbour[axis] += nut_side_sign(side);
+    return neighbour[axis] >= 0 && neighbour[axis] < grid->cells[axis];
+}
+
+static inline nut_box nut_cell_box(const nut_grid *grid, const int at[3]) {
+    return (nut_box){
+        .min = {grid->edges[0][at[0]], grid->edges[1][at[1]], grid->edges[2][at[2]]},
+        .max = {grid->edges[0][at[0] + 1], grid->edges[1][at[1] + 1], grid->edges[2][at[2] + 1]}};
+}

@@ -1,58 +1,70 @@
+/* Turns a list of overlapping boxes into the nested grids of a non-uniform texture (NUT), from the top down.
+ *
+ * A region is cut along the sides of the boxes in it. A resulting cell that the last box to touch it covers
+ * entirely takes that box's content. Any other cell becomes a nested grid, which is made in the same way. */
 #include "server/builder/nut/paint.h"
 
 typedef ARRAY(int) int_array;
 
-static bool contains(const nut_box *outer, const nut_box *inner) {
+static bool box_contains(const nut_box *outer, const nut_box *inner) {
     for (int i = 0; i < 3; i++)
         if (inner->min[i] < outer->min[i] || inner->max[i] > outer->max[i]) return false;
     return true;
 }
 
-static bool meets(const nut_box *a, const nut_box *b) {
+static bool boxes_overlap(const nut_box *a, const nut_box *b) {
     for (int i = 0; i < 3; i++)
         if (a->max[i] <= b->min[i] || a->min[i] >= b->max[i]) return false;
     return true;
 }
 
-/* Whether both halves are still what the stroke's cell says. */
-static bool cuts_cleanly(const nut *n, const nut_fill *s, int axis, int position) {
-    if (position <= s->box.min[axis] || position >= s->box.max[axis]) return true;
-    if (s->cell.kind != NUT_REFERENCE) return !(s->cell.shape >> axis & 1);
-    int inner = nut_turn_side(2 * axis, -s->cell.turns) / 2;
-    return !s->cell.pose &&
-           (position - s->box.min[axis]) % nut_size(&n->grids.items[s->cell.index], inner) == 0;
+/* A cut is clean if the fill's cell still describes both halves. It is not if it crosses the taper of a
+ * shape, a posed grid or the inside of a tile. */
+static bool is_clean_cut(const nut *n, const nut_fill *fill, int axis, int position) {
+    if (position <= fill->box.min[axis] || position >= fill->box.max[axis]) return true;
+    if (fill->cell.kind != NUT_REFERENCE) {
+        bool tapers = fill->cell.shape >> axis & 1;
+        return !tapers;
+    }
+    if (fill->cell.pose) return false;
+    int tile_axis = nut_side_axis(nut_turn_side(2 * axis, -fill->cell.turns));
+    return (position - fill->box.min[axis]) % nut_size(&n->grids.items[fill->cell.index], tile_axis) == 0;
 }
 
-/* A decal keeps its place when its cell goes in a grid that starts at `corner`. */
-static nut_cell moved_to(nut *n, nut_cell cell, const int corner[3]) {
-    if (cell.kind != NUT_SOLID || !n->appearances.items[cell.index].is_decal ||
-        n->appearances.count > NUT_MAX_APPEARANCES)
-        return cell;
-    nut_appearance look = n->appearances.items[cell.index];
-    for (int i = 0; i < 3; i++) look.anchor[i] -= corner[i];
-    cell.index = nut_solid_of(n, look).index;
+/* A decal is anchored in its cell's grid. Returns the cell for use in a nested grid that starts at `origin`,
+ * with any decal still in the same position. */
+static nut_cell rebase_decal(nut *n, nut_cell cell, const int origin[3]) {
+    if (cell.kind != NUT_SOLID || !n->appearances.items[cell.index].is_decal) return cell;
+    if (n->appearances.count > NUT_MAX_APPEARANCES) return cell;
+    nut_appearance appearance = n->appearances.items[cell.index];
+    for (int i = 0; i < 3; i++) appearance.anchor[i] -= origin[i];
+    cell.index = nut_solid_of(n, appearance).index;
     return cell;
 }
 
-/* What shows of the stroke in a box within it. */
-static nut_cell part_of(nut *n, const nut_fill *s, const nut_box *box) {
-    bool clean = true;
+/* Returns a cell that shows the part of the fill that lies in `box`. */
+static nut_cell crop_fill(nut *n, const nut_fill *fill, const nut_box *box) {
+    assert(box_contains(&fill->box, box));
+    bool is_clean = true;
     for (int i = 0; i < 3; i++)
-        clean &= cuts_cleanly(n, s, i, box->min[i]) && cuts_cleanly(n, s, i, box->max[i]);
-    if (clean) return s->cell;
-    nut_cell link = s->cell;
-    nut_pose pose = {.angles = {0, 0, (uint16_t)(link.turns << 14)}, .repeats = 7};
-    if (link.pose) pose = n->poses.items[link.pose - 1];
-    if (link.kind == NUT_SOLID) {
-        nut_grid whole = {.cells = {1, 1, 1}};
-        for (int i = 0; i < 3; i++) whole.edges[i][1] = (uint16_t)(s->box.max[i] - s->box.min[i]);
-        link = nut_add_grid(n, whole, (nut_cell[]){moved_to(n, s->cell, s->box.min)});
+        if (!is_clean_cut(n, fill, i, box->min[i]) || !is_clean_cut(n, fill, i, box->max[i]))
+            is_clean = false;
+    if (is_clean) return fill->cell;
+
+    /* Refer to the whole content with a pose, and let the cell clip it. A shape needs a grid of its own. */
+    nut_cell reference = fill->cell;
+    nut_pose pose = nut_pose_of(n, fill->cell);
+    if (fill->cell.kind == NUT_SOLID) {
+        nut_grid one_cell = {.cells = {1, 1, 1}};
+        for (int i = 0; i < 3; i++) one_cell.edges[i][1] = (uint16_t)nut_box_size(&fill->box, i);
+        nut_cell shape = rebase_decal(n, fill->cell, fill->box.min);
+        reference = nut_add_grid(n, one_cell, &shape);
     }
-    for (int i = 0; i < 3; i++) pose.offset[i] -= box->min[i] - s->box.min[i];
-    return nut_posed(n, link, pose);
+    for (int i = 0; i < 3; i++) pose.offset[i] -= box->min[i] - fill->box.min[i];
+    return nut_posed(n, reference, pose);
 }
 
-static void insert(int_array *sorted, int value) {
+static void insert_sorted_unique(int_array *sorted, int value) {
     size_t at = sorted->count;
     while (at && sorted->items[at - 1] > value) at--;
     if (at && sorted->items[at - 1] == value) return;
@@ -61,68 +73,87 @@ static void insert(int_array *sorted, int value) {
     sorted->items[at] = value;
 }
 
-/* Cuts along the sides of the strokes: with `carefully`, only where that is clean, and evenly among those
- * where there are too many. Gives the number of cuts. */
-static int cut_axis(const nut *n, const nut_box *region, const nut_fill *strokes, size_t count,
-                    bool carefully, int axis, nut_grid *g) {
+/* Sets the grid's cell boundaries along one axis from the sides of the fills. */
+static void cut_axis(const nut *n, const nut_box *region, const nut_fill *fills, size_t count,
+                     bool only_clean_cuts, int axis, nut_grid *grid) {
+    int start = region->min[axis];
+    int end = region->max[axis];
     int_array cuts = {0};
-    for (size_t i = 0; i < 2 * count; i++) {
-        int position = i % 2 ? strokes[i / 2].box.max[axis] : strokes[i / 2].box.min[axis];
-        if (position > region->min[axis] && position < region->max[axis]) insert(&cuts, position);
+    for (size_t i = 0; i < count; i++) {
+        const nut_box *box = &fills[i].box;
+        if (box->min[axis] > start && box->min[axis] < end) insert_sorted_unique(&cuts, box->min[axis]);
+        if (box->max[axis] > start && box->max[axis] < end) insert_sorted_unique(&cuts, box->max[axis]);
     }
-    size_t kept = 0;
+
+    size_t usable = 0;
     for (size_t i = 0; i < cuts.count; i++) {
-        bool clean = true;
-        for (size_t k = 0; carefully && clean && k < count; k++)
-            clean = cuts_cleanly(n, &strokes[k], axis, cuts.items[i]);
-        if (clean) cuts.items[kept++] = cuts.items[i];
+        bool is_usable = true;
+        for (size_t k = 0; only_clean_cuts && is_usable && k < count; k++)
+            is_usable = is_clean_cut(n, &fills[k], axis, cuts.items[i]);
+        if (is_usable) cuts.items[usable++] = cuts.items[i];
     }
-    size_t cells = kept + 1;
-    if (cells > HNI_MAX_CELLS) cells = MIN_OF((cells + HNI_MAX_CELLS - 1) / HNI_MAX_CELLS + 1, HNI_MAX_CELLS);
-    g->cells[axis] = (uint8_t)cells;
+
+    /* If there are too many intervals, group them evenly, in about as few groups as nested grids can hold. */
+    size_t intervals = usable + 1;
+    size_t cells = intervals;
+    if (intervals > HNI_MAX_CELLS) {
+        size_t nested_grids = (intervals + HNI_MAX_CELLS - 1) / HNI_MAX_CELLS;
+        cells = MIN_OF(nested_grids + 1, HNI_MAX_CELLS);
+    }
+    grid->cells[axis] = (uint8_t)cells;
     for (size_t i = 1; i < cells; i++)
-        g->edges[axis][i] = (uint16_t)(cuts.items[i * (kept + 1) / cells - 1] - region->min[axis]);
-    g->edges[axis][cells] = (uint16_t)(region->max[axis] - region->min[axis]);
+        grid->edges[axis][i] = (uint16_t)(cuts.items[i * intervals / cells - 1] - start);
+    grid->edges[axis][cells] = (uint16_t)(end - start);
     array_free(&cuts);
-    return (int)cells - 1;
 }
 
-static nut_cell paint_grid(nut *n, const nut_box *region, const nut_fill *strokes, size_t count);
+static nut_cell paint_grid(nut *n, const nut_box *region, const nut_fill *fills, size_t count);
 
-static nut_cell paint_cell(nut *n, const nut_box *box, const nut_fill *strokes, size_t count) {
-    while (count && !meets(&strokes[count - 1].box, box)) count--;
-    if (!count) return (nut_cell){0};
-    if (contains(&strokes[count - 1].box, box)) return part_of(n, &strokes[count - 1], box);
+static nut_cell paint_cell(nut *n, const nut_box *box, const nut_fill *fills, size_t count) {
+    while (count && !boxes_overlap(&fills[count - 1].box, box)) count--;
+    if (!count) return (nut_cell){.kind = NUT_EMPTY};
+    const nut_fill *topmost = &fills[count - 1];
+    if (box_contains(&topmost->box, box)) return crop_fill(n, topmost, box);
+
+    /* Nothing shows from under the last fill that covers the whole cell. */
     size_t first = count - 1;
-    while (first && !contains(&strokes[first].box, box)) first--;
-    ARRAY(nut_fill) inside = {0};
+    while (first && !box_contains(&fills[first].box, box)) first--;
+    ARRAY(nut_fill) visible = {0};
     for (size_t i = first; i < count; i++)
-        if (meets(&strokes[i].box, box)) array_push(&inside, strokes[i]);
-    nut_cell link = paint_grid(n, box, inside.items, inside.count);
-    array_free(&inside);
-    return link;
+        if (boxes_overlap(&fills[i].box, box)) array_push(&visible, fills[i]);
+    nut_cell reference = paint_grid(n, box, visible.items, visible.count);
+    array_free(&visible);
+    return reference;
 }
 
-static nut_cell paint_grid(nut *n, const nut_box *region, const nut_fill *strokes, size_t count) {
-    if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_GRIDS) return (nut_cell){0};
-    nut_grid g = {0};
-    int cuts = 0;
-    for (int axis = 0; axis < 3; axis++) cuts += cut_axis(n, region, strokes, count, true, axis, &g);
-    for (int axis = 0; !cuts && count && axis < 3; axis++)
-        cut_axis(n, region, &strokes[count - 1], 1, false, axis, &g);
-    nut_cell *cells = allocate((size_t)nut_cell_count(&g), sizeof *cells);
-    for (int i = 0, at[3]; i < nut_cell_count(&g); i++) {
-        nut_locate(&g, i, at);
-        nut_box box = nut_cell_box(&g, at);
-        for (int axis = 0; axis < 3; axis++)
-            box.min[axis] += region->min[axis], box.max[axis] += region->min[axis];
-        cells[i] = moved_to(n, paint_cell(n, &box, strokes, count), region->min);
+/* `region` and the fills are in the coordinates of the outermost grid. */
+static nut_cell paint_grid(nut *n, const nut_box *region, const nut_fill *fills, size_t count) {
+    if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_POSES)
+        return (nut_cell){.kind = NUT_EMPTY};
+
+    /* Prefer clean cuts. If there are none, cut along the topmost fill anyway, so that the recursion ends. */
+    nut_grid grid = {0};
+    for (int axis = 0; axis < 3; axis++) cut_axis(n, region, fills, count, true, axis, &grid);
+    if (nut_cell_count(&grid) == 1 && count)
+        for (int axis = 0; axis < 3; axis++) cut_axis(n, region, &fills[count - 1], 1, false, axis, &grid);
+
+    nut_cell *cells = allocate((size_t)nut_cell_count(&grid), sizeof *cells);
+    for (int i = 0; i < nut_cell_count(&grid); i++) {
+        int at[3];
+        nut_cell_coordinates(&grid, i, at);
+        nut_box box = nut_cell_box(&grid, at);
+        for (int axis = 0; axis < 3; axis++) {
+            box.min[axis] += region->min[axis];
+            box.max[axis] += region->min[axis];
+        }
+        cells[i] = rebase_decal(n, paint_cell(n, &box, fills, count), region->min);
     }
-    nut_cell link = nut_add_grid(n, g, cells);
+    nut_cell reference = nut_add_grid(n, grid, cells);
     free(cells);
-    return link;
+    return reference;
 }
 
-nut_cell nut_paint(nut *n, const int size[3], const nut_fill *strokes, size_t count) {
-    return paint_grid(n, &(nut_box){{0}, {size[0], size[1], size[2]}}, strokes, count);
+nut_cell nut_paint(nut *n, const int size[3], const nut_fill *fills, size_t count) {
+    const nut_box region = {.max = {size[0], size[1], size[2]}};
+    return paint_grid(n, &region, fills, count);
 }

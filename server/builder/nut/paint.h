@@ -1,13 +1,16 @@
-/* paint.h: makes grids from boxes that are painted over each other. */
+/* paint.h: builds the grids of a non-uniform texture (NUT, see nut.h) from a list of boxes, in which later
+ * boxes overwrite earlier ones. A wall with a niche is a solid box followed by an empty one. This is how the
+ * generators and .nut files describe buildings. */
 #pragma once
 #include "server/builder/nut/transform.h"
 
-/* A link with no pose must hold whole tiles. */
+/* A box and what fills it. If that is a reference with no pose, the box must hold whole tiles. */
 typedef struct nut_fill {
     nut_box box;
     nut_cell cell;
 } nut_fill;
 
-/* Adds a grid that is painted with the strokes in order, and gives a link to it. Further grids are nested in
- * it where one would need too many cells, or would cut through a shape or a tile. */
-nut_cell nut_paint(nut *n, const int size[3], const nut_fill *strokes, size_t count);
+/* Adds a grid of this size that has the fills applied in order, and returns a reference to it. Further grids
+ * are nested in it where one grid would need too many cells, or would cut through a shape or a tile. If the
+ * NUT runs out of grids or poses, cells are left empty, and nut_check fails. */
+nut_cell nut_paint(nut *n, const int size[3], const nut_fill *fills, size_t count);

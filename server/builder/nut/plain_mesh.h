@@ -1,12 +1,14 @@
-/* plain_mesh.h: the mesh of a plain non-uniform texture, in which faces of one material in one plane of a
- * grid are merged. */
+/* plain_mesh.h: the fast path of mesh.h, for a plain non-uniform texture (NUT, see nut.h): one that has only
+ * opaque, untextured cubes and whole tiles. Its faces are axis-aligned rectangles with integer corners, and
+ * adjacent ones of one material are merged within each grid. */
 #pragma once
 #include "server/builder/nut/mesh.h"
 #include "server/builder/nut/transform.h"
 
-/* Costs little: tiles are multiplied, not visited. */
+/* Returns the size of the mesh without making it. The faces inside a tile are counted once and multiplied. */
 nut_measures plain_measure(const nut *n);
-/* Appends the triangles. */
+/* Appends the triangles, in city coordinates. */
 void plain_mesh(const nut *n, triangle_array *out);
-/* Appends one side of a box. */
-void nut_add_side(const nut_transform *frame, nut_box box, int side, material m, triangle_array *out);
+/* Appends one side of a box as two triangles that face outward. */
+void nut_add_side(const nut_transform *transform, nut_box box, int side, material surface,
+                  triangle_array *out);

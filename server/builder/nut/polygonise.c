@@ -1,229 +1,309 @@
+/* Turns the solid cells of a non-uniform texture (NUT: a building as nested grids) into convex polygons.
+ *
+ * A solid is an intersection of half-spaces: the six sides of its cell, the sides of every posed cell around
+ * it, and the facets of its shape. As with the brushes of constructive solid geometry, each plane's face is
+ * found by clipping a large square in that plane against all the other planes. For an inverse shape, the
+ * volume within the facets is subtracted instead. */
 #include "server/builder/nut/polygonise.h"
 
-/* Facets to a quarter turn, which leaves a curve off by under 0.5% of its radius. */
-enum { SEGMENTS = 8, MAX_FACETS = SEGMENTS * SEGMENTS };
+/* Facets in a quarter circle. Eight keep a cylinder within 0.5% of its radius: 1 - cos(pi / 32). */
+enum { ROUND_SEGMENTS = 8, MAX_FACETS = ROUND_SEGMENTS * ROUND_SEGMENTS };
 
-typedef struct carver {
+/* Tolerances for rounding: a distance in HNI units, and the cosine between normals that count as equal. */
+#define SAME_PLANE_DISTANCE 1e-5
+#define SAME_NORMAL_COSINE (1 - 1e-12)
+/* A unit vector with a larger z than this counts as vertical. */
+#define VERTICAL_COSINE 0.999
+
+typedef struct polygoniser {
     const nut *nut;
     nut_polygons out;
-    ARRAY(plane) bounds; /* of the cells that the walk is in, as far as they can clip */
-    convex_array pieces;
-} carver;
+    /* A stack with the six sides of each enclosing posed cell, and on top those of the current cell. */
+    ARRAY(plane) clip_planes;
+    convex_array fragments; /* scratch space */
+} polygoniser;
 
-/* One solid cell, in the block. */
-typedef struct solid {
+/* A cell, and where it lies. */
+typedef struct placed_cell {
     nut_cell cell;
-    const nut_transform *grid;
-    v3 low, size; /* in its grid */
-} solid;
+    const nut_transform *to_block; /* from its grid */
+    v3 min;                        /* in its grid */
+    v3 size;
+} placed_cell;
 
-void nut_polygons_add(nut_polygons *c, nut_face like, const convex *polygon) {
-    like.first = (uint32_t)c->corners.count;
-    like.count = (uint32_t)polygon->count;
-    array_append(&c->corners, polygon->corners, like.count);
-    if (like.count) array_push(&c->faces, like);
+void nut_polygons_add(nut_polygons *polygons, nut_face face, const convex *polygon) {
+    if (!polygon->count) return;
+    face.first_corner = (uint32_t)polygons->corners.count;
+    face.corner_count = (uint32_t)polygon->count;
+    array_append(&polygons->corners, polygon->corners, face.corner_count);
+    array_push(&polygons->faces, face);
 }
 
-convex nut_polygons_polygon(const nut_polygons *c, const nut_face *f) {
-    convex polygon = {.count = (int)f->count};
-    memcpy(polygon.corners, c->corners.items + f->first, f->count * sizeof(v3));
+convex nut_polygons_get(const nut_polygons *polygons, const nut_face *face) {
+    assert(face->corner_count <= CONVEX_MAX_CORNERS);
+    convex polygon = {.count = (int)face->corner_count};
+    memcpy(polygon.corners, polygons->corners.items + face->first_corner, face->corner_count * sizeof(v3));
     return polygon;
 }
 
-void nut_polygons_free(nut_polygons *c) {
-    array_free(&c->faces);
-    array_free(&c->corners);
+void nut_polygons_free(nut_polygons *polygons) {
+    array_free(&polygons->faces);
+    array_free(&polygons->corners);
 }
 
-/* From the shape's own u. */
-static v3 shape_place(const solid *s, v3 u) {
-    for (int i = 0; i < 3; i++)
-        u.at[i] =
-            s->low.at[i] + s->size.at[i] * (s->cell.shape >> (SHAPE_FLIPS + i) & 1 ? 1 - u.at[i] : u.at[i]);
-    return transform_point(s->grid, u);
+static nut_transform identity_transform(void) {
+    return nut_pose_transform(&(nut_pose){0});
 }
 
-static plane facet_through(const solid *s, v3 a, v3 b, v3 c) {
-    v3 corner = shape_place(s, a);
-    plane p = plane_through(corner, v3_face_normal(corner, shape_place(s, b), shape_place(s, c)));
-    return v3_dot(p.normal, shape_place(s, (v3){0})) > p.offset ? plane_flipped(p) : p;
+/* Maps a point of the unit cube in which shapes are defined (see SHAPE_AXES) to the block. */
+static v3 shape_to_block(const placed_cell *solid, v3 u) {
+    v3 in_grid;
+    for (int i = 0; i < 3; i++) {
+        bool is_flipped = solid->cell.shape >> (SHAPE_FLIPS + i) & 1;
+        in_grid.at[i] = solid->min.at[i] + solid->size.at[i] * (is_flipped ? 1 - u.at[i] : u.at[i]);
+    }
+    return transform_point(solid->to_block, in_grid);
 }
 
-/* On the unit sphere, about the `pole` axis. */
-static v3 on_sphere(int pole, int around, int upward, int segments) {
-    double a = around * M_PI_2 / segments;
-    double b = upward * M_PI_2 / segments;
-    v3 p;
-    p.at[(pole + 1) % 3] = cos(a) * cos(b);
-    p.at[(pole + 2) % 3] = sin(a) * cos(b);
-    p.at[pole] = sin(b);
-    return p;
+/* Returns the plane through three points of the shape's unit cube that has that cube's origin inside. */
+static plane facet_through(const placed_cell *solid, v3 a, v3 b, v3 c) {
+    v3 corner = shape_to_block(solid, a);
+    plane facet =
+        plane_through(corner, v3_face_normal(corner, shape_to_block(solid, b), shape_to_block(solid, c)));
+    bool is_origin_outside = v3_dot(facet.normal, shape_to_block(solid, (v3){0})) > facet.offset;
+    return is_origin_outside ? plane_flipped(facet) : facet;
 }
 
-/* The planes that bound the shape, before any inverse. */
-static size_t list_facets(const solid *s, plane facets[MAX_FACETS]) {
-    unsigned axes = s->cell.shape & SHAPE_AXES;
-    int segments = s->cell.shape & SHAPE_ROUND ? SEGMENTS : 1;
-    int pole = !(axes & 1) ? 0 : !(axes & 2) ? 1 : 2;
+/* Returns a vertex of the grid of meridians and rings on one octant of the unit sphere. */
+static v3 sphere_vertex(int pole_axis, int meridian, int ring, int segments) {
+    double longitude = meridian * M_PI_2 / segments;
+    double latitude = ring * M_PI_2 / segments;
+    v3 point;
+    point.at[(pole_axis + 1) % 3] = cos(longitude) * cos(latitude);
+    point.at[(pole_axis + 2) % 3] = sin(longitude) * cos(latitude);
+    point.at[pole_axis] = sin(latitude);
+    return point;
+}
+
+/* Writes the planes of the shape's sloped or curved surface, ignoring SHAPE_INVERSE, and returns their
+ * number. A wedge is a cylinder of one segment, and a pyramid is a sphere of one. */
+static size_t list_facets(const placed_cell *solid, plane facets[MAX_FACETS]) {
+    unsigned axes = solid->cell.shape & SHAPE_AXES;
+    if (!axes) return 0;
+    bool is_sphere = axes == NUT_ALL_AXES;
+    int segments = solid->cell.shape & SHAPE_ROUND ? ROUND_SEGMENTS : 1;
+    int rings = is_sphere ? segments : 1;
+    /* The pole is along the axis that a cylinder does not taper along, and along z for a sphere. */
+    int pole_axis = 0;
+    while (pole_axis < 2 && axes >> pole_axis & 1) pole_axis++;
+
     size_t count = 0;
-    for (int ring = 0; axes && ring < (axes == SHAPE_AXES ? segments : 1); ring++)
+    for (int ring = 0; ring < rings; ring++)
         for (int i = 0; i < segments; i++) {
-            v3 a = on_sphere(pole, i, ring, segments);
-            v3 third = a;
-            third.at[pole] = 1;
-            facets[count++] =
-                facet_through(s, a, on_sphere(pole, i + 1, ring, segments),
-                              axes == SHAPE_AXES ? on_sphere(pole, i, ring + 1, segments) : third);
+            v3 start = sphere_vertex(pole_axis, i, ring, segments);
+            v3 beside = sphere_vertex(pole_axis, i + 1, ring, segments);
+            v3 above = start;
+            if (is_sphere)
+                above = sphere_vertex(pole_axis, i, ring + 1, segments);
+            else
+                above.at[pole_axis] = 1;
+            facets[count++] = facet_through(solid, start, beside, above);
         }
     return count;
 }
 
-static v3 nearest_axis(v3 way) {
-    int axis = fabs(way.x) > fabs(way.y) ? 0 : 1;
-    if (fabs(way.z) > fabs(way.at[axis])) axis = 2;
-    v3 out = {0};
-    out.at[axis] = way.at[axis] > 0 ? 1 : -1;
-    return out;
+static v3 nearest_axis(v3 direction) {
+    int axis = fabs(direction.x) > fabs(direction.y) ? 0 : 1;
+    if (fabs(direction.z) > fabs(direction.at[axis])) axis = 2;
+    v3 unit = {0};
+    unit.at[axis] = direction.at[axis] > 0 ? 1 : -1;
+    return unit;
 }
 
-/* As picture_place() in shaders/general.frag. */
-static uv_projection wrapping_of(const carver *c, const solid *s, v3 normal, bool is_round) {
-    const nut_appearance *look = &c->nut->appearances.items[s->cell.index];
-    nut_transform block = nut_pose_transform(&(nut_pose){0});
-    const nut_transform *space = look->is_decal ? s->grid : &block;
-    v3 anchor = transform_point(space, v3_make(look->anchor[0], look->anchor[1], look->anchor[2]));
-    if (is_round && !look->is_decal && (s->cell.shape & 3) == 3 && s->grid->axes[2].z > 0.999) {
-        v3 axis = shape_place(s, (v3){0});
-        return (uv_projection){v3_make(axis.x, axis.y, anchor.z),
-                               s->cell.shape & SHAPE_INVERSE ? v3_scale(normal, -1) : normal,
-                               v3_make(0, 0, 1), (s->size.x + s->size.y) / 2};
+/* Returns how the cell's picture lies on a face with this normal. shaders/general.frag must map pictures in
+ * the same way. */
+static uv_projection choose_projection(const nut_appearance *appearance, const placed_cell *solid, v3 normal,
+                                       bool is_round) {
+    /* A decal is fixed to its grid, and a repeating picture to the block. */
+    nut_transform identity = identity_transform();
+    const nut_transform *space = appearance->is_decal ? solid->to_block : &identity;
+    v3 anchor =
+        transform_point(space, v3_make(appearance->anchor[0], appearance->anchor[1], appearance->anchor[2]));
+
+    /* A repeating picture wraps around an upright cylinder or sphere. */
+    bool tapers_in_x_and_y = (solid->cell.shape & 3) == 3;
+    bool is_upright = solid->to_block->axes[2].z > VERTICAL_COSINE;
+    if (is_round && !appearance->is_decal && tapers_in_x_and_y && is_upright) {
+        v3 centre = shape_to_block(solid, (v3){0});
+        return (uv_projection){.origin = v3_make(centre.x, centre.y, anchor.z),
+                               .right = solid->cell.shape & SHAPE_INVERSE ? v3_scale(normal, -1) : normal,
+                               .up = v3_make(0, 0, 1),
+                               .radius = (solid->size.x + solid->size.y) / 2};
     }
-    normal = v3_make(v3_dot(normal, space->axes[0]), v3_dot(normal, space->axes[1]),
-                     v3_dot(normal, space->axes[2]));
-    if (is_round) normal = nearest_axis(normal);
-    v3 right = fabs(normal.z) > 0.999 ? v3_make(1, 0, 0) : v3_normalise(v3_make(-normal.y, normal.x, 0));
-    return (uv_projection){anchor, transform_direction(space, right),
-                           transform_direction(space, v3_cross(normal, right)), 0};
+
+    /* Other round surfaces are box mapped. The picture's x axis is always horizontal in its space. */
+    v3 facing = v3_make(v3_dot(normal, space->axes[0]), v3_dot(normal, space->axes[1]),
+                        v3_dot(normal, space->axes[2]));
+    if (is_round) facing = nearest_axis(facing);
+    v3 right =
+        fabs(facing.z) > VERTICAL_COSINE ? v3_make(1, 0, 0) : v3_normalise(v3_make(-facing.y, facing.x, 0));
+    return (uv_projection){.origin = anchor,
+                           .right = transform_direction(space, right),
+                           .up = transform_direction(space, v3_cross(facing, right))};
 }
 
-static nut_face face_of(const carver *c, const solid *s, plane p, bool is_curved) {
-    nut_face f = {.plane = p, .appearance = s->cell.index, .is_curved = is_curved};
-    if (c->nut->appearances.items[f.appearance].size[0])
-        f.projection = wrapping_of(c, s, p.normal, is_curved && s->cell.shape & SHAPE_ROUND);
-    return f;
+static void add_face(polygoniser *state, const placed_cell *solid, plane surface, bool is_facet,
+                     const convex *polygon) {
+    const nut_appearance *appearance = &state->nut->appearances.items[solid->cell.index];
+    nut_face face = {.plane = surface, .appearance = solid->cell.index, .is_facet = is_facet};
+    if (appearance_has_picture(appearance)) {
+        bool is_round = is_facet && solid->cell.shape & SHAPE_ROUND;
+        face.projection = choose_projection(appearance, solid, surface.normal, is_round);
+    }
+    nut_polygons_add(&state->out, face, polygon);
 }
 
-static bool repeats_a_later_bound(const carver *c, size_t index) {
-    const plane *p = &c->bounds.items[index];
-    for (const plane *later = p + 1; later < c->bounds.items + c->bounds.count; later++)
-        if (v3_dot(p->normal, later->normal) > 1 - 1e-12 && fabs(p->offset - later->offset) < 1e-5)
+/* Whether a clip plane is on the stack again further up. Only its last copy makes a face. */
+static bool has_later_duplicate(const polygoniser *state, size_t index) {
+    const plane *earlier = &state->clip_planes.items[index];
+    for (size_t i = index + 1; i < state->clip_planes.count; i++) {
+        const plane *later = &state->clip_planes.items[i];
+        if (v3_dot(earlier->normal, later->normal) > SAME_NORMAL_COSINE &&
+            fabs(earlier->offset - later->offset) < SAME_PLANE_DISTANCE)
             return true;
-    return false;
-}
-
-/* Whether the cell only touches one of the bounds from outside. */
-static bool is_cut_off(const carver *c, const solid *s) {
-    for (size_t i = 0; i + 6 < c->bounds.count; i++) {
-        const plane *p = &c->bounds.items[i];
-        double lowest = v3_dot(p->normal, transform_point(s->grid, s->low));
-        for (int k = 0; k < 3; k++) lowest += fmin(v3_dot(p->normal, s->grid->axes[k]) * s->size.at[k], 0);
-        if (lowest > p->offset - 1e-5) return true;
     }
     return false;
 }
 
-/* Its own six sides are the last of the bounds. `hidden` has a bit for each. */
-static void carve_solid(carver *c, const solid *s, unsigned hidden) {
+/* Whether the cell is outside one of the planes on the stack, or only touches it. */
+static bool is_clipped_away(const polygoniser *state, const placed_cell *placed) {
+    for (size_t i = 0; i < state->clip_planes.count; i++) {
+        const plane *clip = &state->clip_planes.items[i];
+        double lowest = v3_dot(clip->normal, transform_point(placed->to_block, placed->min));
+        for (int k = 0; k < 3; k++)
+            lowest += fmin(v3_dot(clip->normal, placed->to_block->axes[k]) * placed->size.at[k], 0);
+        if (lowest > clip->offset - SAME_PLANE_DISTANCE) return true;
+    }
+    return false;
+}
+
+/* Adds the faces of a solid cell, whose sides are on top of the stack. `hidden_sides` has a bit for each side
+ * to leave out. */
+static void add_solid(polygoniser *state, const placed_cell *solid, unsigned hidden_sides) {
+    const plane *clip_planes = state->clip_planes.items;
+    size_t clip_count = state->clip_planes.count;
+    assert(clip_count >= NUT_SIDES);
+    size_t first_side = clip_count - NUT_SIDES;
     plane facets[MAX_FACETS];
-    size_t count = list_facets(s, facets);
-    bool is_inverse = s->cell.shape & SHAPE_INVERSE;
-    v3 middle = transform_point(s->grid, v3_add_scaled(s->low, s->size, 0.5));
-    for (size_t i = 0; i < c->bounds.count; i++) {
-        if ((i + 6 >= c->bounds.count && hidden >> (i + 6 - c->bounds.count) & 1) ||
-            repeats_a_later_bound(c, i))
-            continue;
-        convex side = convex_on(c->bounds.items[i], middle, v3_length(s->size));
-        convex_clip(&side, c->bounds.items, c->bounds.count);
-        c->pieces.count = 0;
-        if (is_inverse) convex_subtract(side, facets, count, &c->pieces);
-        if (!is_inverse) convex_clip(&side, facets, count);
-        if (!is_inverse) array_push(&c->pieces, side);
-        for (size_t k = 0; k < c->pieces.count; k++)
-            nut_polygons_add(&c->out, face_of(c, s, c->bounds.items[i], false), &c->pieces.items[k]);
+    size_t facet_count = list_facets(solid, facets);
+    bool is_inverse = solid->cell.shape & SHAPE_INVERSE;
+    v3 centre = transform_point(solid->to_block, v3_add_scaled(solid->min, solid->size, 0.5));
+    double diagonal = v3_length(solid->size);
+
+    /* The faces on the cell's sides, and where an enclosing cell cuts through it. */
+    for (size_t i = 0; i < clip_count; i++) {
+        if (i >= first_side && hidden_sides >> (i - first_side) & 1) continue;
+        if (has_later_duplicate(state, i)) continue;
+        convex polygon = convex_square_on(clip_planes[i], centre, diagonal);
+        convex_clip(&polygon, clip_planes, clip_count);
+        if (is_inverse) {
+            state->fragments.count = 0;
+            convex_subtract(polygon, facets, facet_count, &state->fragments);
+            for (size_t k = 0; k < state->fragments.count; k++)
+                add_face(state, solid, clip_planes[i], false, &state->fragments.items[k]);
+        } else {
+            convex_clip(&polygon, facets, facet_count);
+            add_face(state, solid, clip_planes[i], false, &polygon);
+        }
     }
-    for (size_t i = 0; i < count; i++) {
+
+    /* The faces on the shape's sloped or curved surface. */
+    for (size_t i = 0; i < facet_count; i++) {
         plane outward = is_inverse ? plane_flipped(facets[i]) : facets[i];
-        convex facet = convex_on(outward, middle, v3_length(s->size));
-        convex_clip(&facet, c->bounds.items, c->bounds.count);
-        convex_clip(&facet, facets, count);
-        nut_polygons_add(&c->out, face_of(c, s, outward, true), &facet);
+        convex polygon = convex_square_on(outward, centre, diagonal);
+        convex_clip(&polygon, clip_planes, clip_count);
+        convex_clip(&polygon, facets, facet_count);
+        add_face(state, solid, outward, true, &polygon);
     }
 }
 
-static unsigned hidden_sides(const nut *n, const nut_grid *g, const int at[3]) {
+/* Returns a bit for each side of the cell that lies against an opaque cube of the same grid. */
+static unsigned find_hidden_sides(const nut *n, const nut_grid *grid, const int at[3]) {
     unsigned hidden = 0;
-    for (int side = 0; side < 6; side++) {
-        int next[3] = {at[0], at[1], at[2]};
-        int axis = side / 2;
-        next[axis] += side & 1 ? 1 : -1;
-        if (next[axis] < 0 || next[axis] == g->cells[axis]) continue;
-        nut_cell other = nut_cell_at(n, g, next);
+    for (int side = 0; side < NUT_SIDES; side++) {
+        int neighbour[3];
+        if (!nut_cell_neighbour(grid, at, side, neighbour)) continue;
+        nut_cell other = nut_cell_at(n, grid, neighbour);
         if (other.kind == NUT_SOLID && !other.shape && !n->appearances.items[other.index].transparency)
             hidden |= 1u << side;
     }
     return hidden;
 }
 
-static void push_bounds(carver *c, const nut_transform *frame, nut_box box) {
-    for (int side = 0; side < 6; side++)
-        array_push(&c->bounds, plane_through(transform_grid_point(frame, side & 1 ? box.max : box.min),
-                                             v3_scale(frame->axes[side / 2], side & 1 ? 1 : -1)));
-}
-
-static void carve_grid(carver *c, uint16_t index, const nut_transform *frame);
-
-static void carve_tiles(carver *c, nut_box window, nut_cell link, const nut_transform *outer) {
-    nut_tiling t = nut_tiling_of(c->nut, window, link);
-    nut_transform frame;
-    for (int axis = 0; axis < 3; axis++)
-        frame.axes[axis] = transform_direction(outer, t.transform.axes[axis]);
-    for (int k = 0; k < t.count[0] * t.count[1] * t.count[2]; k++) {
-        int at[3] = {k % t.count[0], k / t.count[0] % t.count[1], k / t.count[0] / t.count[1]};
-        v3 corner;
-        for (int axis = 0; axis < 3; axis++)
-            corner.at[axis] = (double)(t.first[axis] + at[axis]) * t.size[axis];
-        frame.corner = transform_point(outer, transform_point(&t.transform, corner));
-        carve_grid(c, link.index, &frame);
+static void push_cell_sides(polygoniser *state, const nut_transform *to_block, nut_box box) {
+    for (int side = 0; side < NUT_SIDES; side++) {
+        v3 corner = transform_grid_point(to_block, nut_side_is_positive(side) ? box.max : box.min);
+        v3 outward = v3_scale(to_block->axes[nut_side_axis(side)], nut_side_sign(side));
+        array_push(&state->clip_planes, plane_through(corner, outward));
     }
 }
 
-static void carve_grid(carver *c, uint16_t index, const nut_transform *frame) {
-    const nut_grid *g = &c->nut->grids.items[index];
-    size_t depth = c->bounds.count;
-    for (int i = 0, at[3]; i < nut_cell_count(g); i++, c->bounds.count = depth) {
-        nut_locate(g, i, at);
-        nut_box box = nut_cell_box(g, at);
-        solid s = {nut_cell_at(c->nut, g, at), frame, v3_make(box.min[0], box.min[1], box.min[2]),
-                   v3_make(0, 0, 0)};
-        if (s.cell.kind == NUT_EMPTY) continue;
-        s.size = v3_sub(v3_make(box.max[0], box.max[1], box.max[2]), s.low);
-        push_bounds(c, frame, box);
-        if (is_cut_off(c, &s)) continue;
-        if (s.cell.kind == NUT_SOLID) {
-            /* A neighbour that has been clipped away hides nothing. */
-            carve_solid(c, &s, depth ? 0 : hidden_sides(c->nut, g, at));
-            continue;
+static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to_block);
+
+static void add_tiles(polygoniser *state, nut_box cell_box, nut_cell reference,
+                      const nut_transform *to_block) {
+    nut_tiling tiling = nut_tiling_of(state->nut, cell_box, reference);
+    nut_transform tile_to_block;
+    for (int axis = 0; axis < 3; axis++)
+        tile_to_block.axes[axis] = transform_direction(to_block, tiling.transform.axes[axis]);
+
+    const int *count = tiling.count;
+    for (int k = 0; k < count[0] * count[1] * count[2]; k++) {
+        const int tile[3] = {k % count[0], k / count[0] % count[1], k / count[0] / count[1]};
+        v3 offset;
+        for (int axis = 0; axis < 3; axis++)
+            offset.at[axis] = (double)(tiling.first[axis] + tile[axis]) * tiling.size[axis];
+        tile_to_block.corner = transform_point(to_block, transform_point(&tiling.transform, offset));
+        add_grid(state, reference.index, &tile_to_block);
+    }
+}
+
+static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to_block) {
+    const nut_grid *grid = &state->nut->grids.items[index];
+    size_t enclosing_planes = state->clip_planes.count;
+    for (int i = 0; i < nut_cell_count(grid); i++) {
+        int at[3];
+        nut_cell_coordinates(grid, i, at);
+        nut_cell cell = nut_cell_at(state->nut, grid, at);
+        if (cell.kind == NUT_EMPTY) continue;
+        nut_box box = nut_cell_box(grid, at);
+        placed_cell placed = {
+            .cell = cell,
+            .to_block = to_block,
+            .min = v3_make(box.min[0], box.min[1], box.min[2]),
+            .size = v3_make(nut_box_size(&box, 0), nut_box_size(&box, 1), nut_box_size(&box, 2))};
+        if (is_clipped_away(state, &placed)) continue;
+
+        if (cell.kind == NUT_SOLID) {
+            /* Within a posed cell a neighbour may be clipped away, and then it hides nothing. */
+            unsigned hidden_sides = enclosing_planes ? 0 : find_hidden_sides(state->nut, grid, at);
+            push_cell_sides(state, to_block, box);
+            add_solid(state, &placed, hidden_sides);
+        } else {
+            /* Tiles without a pose fit their cell exactly, and need no clipping. */
+            if (cell.pose) push_cell_sides(state, to_block, box);
+            add_tiles(state, box, cell, to_block);
         }
-        if (!s.cell.pose) c->bounds.count = depth;
-        carve_tiles(c, box, s.cell, frame);
+        state->clip_planes.count = enclosing_planes;
     }
 }
 
 nut_polygons nut_polygonise(const nut *n, uint16_t grid) {
-    carver c = {.nut = n};
-    nut_transform frame = nut_pose_transform(&(nut_pose){0});
-    carve_grid(&c, grid, &frame);
-    array_free(&c.bounds);
-    array_free(&c.pieces);
-    return c.out;
+    assert(grid < n->grids.count);
+    polygoniser state = {.nut = n};
+    nut_transform identity = identity_transform();
+    add_grid(&state, grid, &identity);
+    array_free(&state.clip_planes);
+    array_free(&state.fragments);
+    return state.out;
 }

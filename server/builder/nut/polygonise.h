@@ -1,32 +1,39 @@
-/* polygonise.h: the faces of any non-uniform texture, with its shapes and poses, as convex polygons. */
+/* polygonise.h: the surface of one block of a non-uniform texture (NUT, see nut.h) as convex polygons. It is
+ * the general path of mesh.h, and handles shapes, poses, pictures and glass. Positions are in HNI units, in
+ * the block's own coordinates. */
 #pragma once
 #include "server/builder/nut/convex.h"
 #include "server/builder/nut/transform.h"
 
-/* How a picture lies on a face: flat, or around an upright axis. */
+/* Maps a picture onto a face, by a planar projection or by a cylindrical one about a vertical axis. */
 typedef struct uv_projection {
-    v3 origin, right, up;
-    double radius; /* 0 when flat; or else `origin` is on the axis, and `right` points at the face */
+    v3 origin; /* planar: the picture's lower left corner. Cylindrical: a point on the axis, at that height */
+    v3 right;  /* planar: the picture's x axis. Cylindrical: the direction from the axis to the face */
+    v3 up;
+    double radius; /* of the cylinder; 0 for a planar projection */
 } uv_projection;
 
 typedef struct nut_face {
-    uint32_t first, count; /* corners */
-    plane plane;
+    uint32_t first_corner;
+    uint32_t corner_count;
+    plane plane; /* its normal points out of the solid */
     uint16_t appearance;
-    bool is_curved; /* no other face can lie against it */
-    uv_projection projection;
+    bool is_facet; /* it is on the sloped or curved surface of a shape, so is never tested for being hidden */
+    uv_projection projection; /* set only if the appearance has a picture */
 } nut_face;
 
-/* In the block's own units. */
 typedef struct nut_polygons {
     ARRAY(nut_face) faces;
     ARRAY(v3) corners;
 } nut_polygons;
 
-/* Every solid cell as a closed shell, less the sides that its own grid plainly hides. */
+/* Returns the surface of every solid cell under this grid. Most sides that lie against an opaque cube of the
+ * same grid are left out, but other hidden faces remain. Release the result with nut_polygons_free. */
 nut_polygons nut_polygonise(const nut *n, uint16_t grid);
-/* Takes away the parts of faces that lie against something opaque, or against more of the same. */
-void nut_polygons_remove_hidden(nut_polygons *c, const nut *n);
-void nut_polygons_add(nut_polygons *c, nut_face like, const convex *polygon);
-convex nut_polygons_polygon(const nut_polygons *c, const nut_face *f);
-void nut_polygons_free(nut_polygons *c);
+/* Removes the parts of faces that lie against an opaque face, or against one of the same appearance. */
+void nut_polygons_remove_hidden(nut_polygons *polygons, const nut *n);
+/* Adds a face with the polygon's corners and the other fields of `face`. An empty polygon is ignored. */
+void nut_polygons_add(nut_polygons *polygons, nut_face face, const convex *polygon);
+/* Returns a copy of a face's corners. */
+convex nut_polygons_get(const nut_polygons *polygons, const nut_face *face);
+void nut_polygons_free(nut_polygons *polygons);

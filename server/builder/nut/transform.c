@@ -1,84 +1,112 @@
+/* Computes the transforms between the nested grids of a non-uniform texture (NUT), and from them to the
+ * city. */
 #include "server/builder/nut/transform.h"
 
-/* Turns the frame's axes about an axis of what it lies in. */
-static void turn(nut_transform *f, int about, uint16_t angle) {
-    double c = cos(angle * (2 * M_PI / 65536));
-    double s = sin(angle * (2 * M_PI / 65536));
-    if (angle % 16384 == 0) c = round(c), s = round(s);
+/* Tile indices are clamped to this, so that the difference of two fits in an int. */
+#define MAX_TILE_INDEX 1e9
+
+/* Rotates the transform's axes about one axis of the outer coordinate system. */
+static void rotate_axes(nut_transform *transform, int about, uint16_t angle) {
+    double cosine = cos(angle * (2 * M_PI / NUT_FULL_TURN));
+    double sine = sin(angle * (2 * M_PI / NUT_FULL_TURN));
+    if (angle % NUT_QUARTER_TURN == 0) {
+        cosine = round(cosine);
+        sine = round(sine);
+    }
     for (int i = 0; i < 3; i++) {
-        double *u = &f->axes[i].at[(about + 1) % 3];
-        double *v = &f->axes[i].at[(about + 2) % 3];
-        double held = *u;
-        *u = c * held - s * *v;
-        *v = s * held + c * *v;
+        double *u = &transform->axes[i].at[(about + 1) % 3];
+        double *v = &transform->axes[i].at[(about + 2) % 3];
+        double old_u = *u;
+        *u = cosine * old_u - sine * *v;
+        *v = sine * old_u + cosine * *v;
     }
 }
 
-static nut_transform upright(v3 corner, double unit) {
-    return (nut_transform){corner, {v3_make(unit, 0, 0), v3_make(0, unit, 0), v3_make(0, 0, unit)}};
+static nut_transform scale_and_translate(double scale, v3 translation) {
+    return (nut_transform){.corner = translation,
+                           .axes = {v3_make(scale, 0, 0), v3_make(0, scale, 0), v3_make(0, 0, scale)}};
 }
 
 nut_transform nut_block_transform(const nut_block *block) {
-    nut_transform f = upright(block->corner, HNI_UNIT);
-    if (block->angle) turn(&f, 2, block->angle);
-    return f;
+    nut_transform transform = scale_and_translate(HNI_UNIT, block->corner);
+    if (block->angle) rotate_axes(&transform, 2, block->angle);
+    return transform;
 }
 
 nut_transform nut_pose_transform(const nut_pose *pose) {
-    nut_transform f = upright(v3_make(pose->offset[0], pose->offset[1], pose->offset[2]), 1);
+    nut_transform transform =
+        scale_and_translate(1, v3_make(pose->offset[0], pose->offset[1], pose->offset[2]));
     for (int axis = 0; axis < 3; axis++)
-        if (pose->angles[axis]) turn(&f, axis, pose->angles[axis]);
-    return f;
+        if (pose->angles[axis]) rotate_axes(&transform, axis, pose->angles[axis]);
+    return transform;
 }
 
-box3 transform_bounds(const nut_transform *f, v3 size) {
-    box3 box = {f->corner, f->corner};
-    for (int i = 0; i < 9; i++) {
-        double reach = f->axes[i / 3].at[i % 3] * size.at[i / 3];
-        (reach < 0 ? &box.min : &box.max)->at[i % 3] += reach;
-    }
+box3 transform_bounds(const nut_transform *transform, v3 size) {
+    box3 box = {transform->corner, transform->corner};
+    for (int inner = 0; inner < 3; inner++)
+        for (int outer = 0; outer < 3; outer++) {
+            double extent = transform->axes[inner].at[outer] * size.at[inner];
+            if (extent < 0)
+                box.min.at[outer] += extent;
+            else
+                box.max.at[outer] += extent;
+        }
     return box;
 }
 
 box3 nut_bounds(const nut *n) {
     box3 bounds = box3_empty();
     for (size_t i = 0; i < n->blocks.count; i++) {
-        nut_transform frame = nut_block_transform(&n->blocks.items[i]);
-        box3_merge(&bounds,
-                   transform_bounds(&frame, nut_grid_size(&n->grids.items[n->blocks.items[i].grid])));
+        const nut_block *block = &n->blocks.items[i];
+        nut_transform to_city = nut_block_transform(block);
+        box3_merge(&bounds, transform_bounds(&to_city, nut_grid_size(&n->grids.items[block->grid])));
     }
     return bounds;
 }
 
-nut_tiling nut_tiling_of(const nut *n, nut_box window, nut_cell link) {
-    nut_pose pose = link.pose ? n->poses.items[link.pose - 1]
-                              : (nut_pose){.angles = {0, 0, (uint16_t)(link.turns << 14)}, .repeats = 7};
-    nut_tiling t = {.transform = nut_pose_transform(&pose), .is_whole = true};
-    for (int axis = 0; axis < 3; axis++) {
-        double low = -v3_dot(t.transform.corner, t.transform.axes[axis]);
-        double high = low;
-        for (int i = 0; i < 3; i++) {
-            double reach = t.transform.axes[axis].at[i] * (window.max[i] - window.min[i]);
-            *(reach < 0 ? &low : &high) += reach;
-        }
-        double size = t.size[axis] = nut_size(&n->grids.items[link.index], axis);
-        double first = clamp(floor(low / size), -1e9, 1e9);
-        double end = clamp(ceil(high / size), -1e9, 1e9);
-        t.is_whole &= first * size == low && end * size == high;
-        bool repeats = pose.repeats >> axis & 1;
-        t.first[axis] = repeats ? (int)first : 0;
-        t.count[axis] = repeats ? (int)(end - first) : 1;
-    }
-    t.transform.corner = v3_add(t.transform.corner, v3_make(window.min[0], window.min[1], window.min[2]));
-    return t;
+nut_pose nut_pose_of(const nut *n, nut_cell cell) {
+    assert(cell.pose <= n->poses.count);
+    if (cell.pose) return n->poses.items[cell.pose - 1];
+    return (nut_pose){.angles = {0, 0, (uint16_t)(cell.turns * NUT_QUARTER_TURN)}, .repeats = NUT_ALL_AXES};
 }
 
-int nut_inner_side(const nut *n, nut_cell link, int side) {
-    if (!link.pose) return nut_turn_side(side, -link.turns);
-    nut_transform f = nut_pose_transform(&n->poses.items[link.pose - 1]);
-    int axis = side / 2;
-    int best = 0;
+nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference) {
+    assert(reference.index < n->grids.count);
+    nut_pose pose = nut_pose_of(n, reference);
+    nut_tiling tiling = {.transform = nut_pose_transform(&pose), .is_whole = true};
+    for (int axis = 0; axis < 3; axis++) {
+        /* Project the cell onto this axis of the tile. */
+        double low = -v3_dot(tiling.transform.corner, tiling.transform.axes[axis]);
+        double high = low;
+        for (int i = 0; i < 3; i++) {
+            double extent = tiling.transform.axes[axis].at[i] * nut_box_size(&cell_box, i);
+            if (extent < 0)
+                low += extent;
+            else
+                high += extent;
+        }
+
+        tiling.size[axis] = nut_size(&n->grids.items[reference.index], axis);
+        double size = tiling.size[axis];
+        double first = clamp(floor(low / size), -MAX_TILE_INDEX, MAX_TILE_INDEX);
+        double end = clamp(ceil(high / size), -MAX_TILE_INDEX, MAX_TILE_INDEX);
+        if (first * size != low || end * size != high) tiling.is_whole = false;
+        bool repeats = pose.repeats >> axis & 1;
+        tiling.first[axis] = repeats ? (int)first : 0;
+        tiling.count[axis] = repeats ? (int)(end - first) : 1;
+    }
+    v3 cell_corner = v3_make(cell_box.min[0], cell_box.min[1], cell_box.min[2]);
+    tiling.transform.corner = v3_add(tiling.transform.corner, cell_corner);
+    return tiling;
+}
+
+int nut_inner_side(const nut *n, nut_cell reference, int side) {
+    if (!reference.pose) return nut_turn_side(side, -reference.turns);
+    nut_transform to_cell = nut_pose_transform(&n->poses.items[reference.pose - 1]);
+    int axis = nut_side_axis(side);
+    int inner_axis = 0;
     for (int i = 1; i < 3; i++)
-        if (fabs(f.axes[i].at[axis]) > fabs(f.axes[best].at[axis])) best = i;
-    return 2 * best + ((f.axes[best].at[axis] > 0) == (side & 1));
+        if (fabs(to_cell.axes[i].at[axis]) > fabs(to_cell.axes[inner_axis].at[axis])) inner_axis = i;
+    bool is_positive = (to_cell.axes[inner_axis].at[axis] > 0) == nut_side_is_positive(side);
+    return is_positive ? 2 * inner_axis + 1 : 2 * inner_axis;
 }

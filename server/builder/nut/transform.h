@@ -1,48 +1,65 @@
-/* transform.h: where a grid lies in the cell that links to it, and a block in the city. */
+/* transform.h: the coordinate systems of a non-uniform texture (NUT, see nut.h): where a referenced grid and
+ * its tiles lie in their cell, and where a block lies in the city. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
-/* Where a side points after quarter turns counter-clockwise; negative turns go back. */
-static inline int nut_turn_side(int side, int turns) {
-    static const uint8_t turned[4][6] = {
+/* Returns the direction, as a side, in which a side faces after counter-clockwise quarter turns about z. A
+ * negative count turns clockwise. */
+static inline int nut_turn_side(int side, int quarter_turns) {
+    static const uint8_t rotated[4][NUT_SIDES] = {
         {0, 1, 2, 3, 4, 5}, {2, 3, 1, 0, 4, 5}, {1, 0, 3, 2, 4, 5}, {3, 2, 0, 1, 4, 5}};
-    return turned[turns & 3][side];
+    assert(side >= 0 && side < NUT_SIDES);
+    return rotated[quarter_turns & 3][side];
 }
 
-/* An origin, and the step that one unit along each axis makes. */
+/* An affine transform from an inner coordinate system to an outer one. */
 typedef struct nut_transform {
-    v3 corner, axes[3];
+    v3 corner;  /* where the inner origin goes */
+    v3 axes[3]; /* where the inner unit vectors go */
 } nut_transform;
 
-static inline v3 transform_direction(const nut_transform *f, v3 way) {
-    return v3_add_scaled(v3_add_scaled(v3_scale(f->axes[0], way.x), f->axes[1], way.y), f->axes[2], way.z);
-}
-static inline v3 transform_point(const nut_transform *f, v3 p) {
-    return v3_add(f->corner, transform_direction(f, p));
-}
-static inline v3 transform_grid_point(const nut_transform *f, const int p[3]) {
-    return transform_point(f, v3_make(p[0], p[1], p[2]));
+static inline v3 transform_direction(const nut_transform *transform, v3 direction) {
+    v3 sum = v3_scale(transform->axes[0], direction.x);
+    sum = v3_add_scaled(sum, transform->axes[1], direction.y);
+    return v3_add_scaled(sum, transform->axes[2], direction.z);
 }
 
-/* From a block's own units to the city. */
+static inline v3 transform_point(const nut_transform *transform, v3 point) {
+    return v3_add(transform->corner, transform_direction(transform, point));
+}
+
+static inline v3 transform_grid_point(const nut_transform *transform, const int point[3]) {
+    return transform_point(transform, v3_make(point[0], point[1], point[2]));
+}
+
+/* Returns the bounding box, after the transform, of the box that runs from the origin to `size`. */
+box3 transform_bounds(const nut_transform *transform, v3 size);
+
+/* Returns the transform from a block's grid, in HNI units, to the city, in metres. */
 nut_transform nut_block_transform(const nut_block *block);
-/* From a grid to the cell that holds it, counted from the cell's corner. Quarter turns are exact. */
+/* Returns the transform from a posed grid to its cell, whose origin is the cell's minimum corner. Multiples
+ * of a quarter turn are exact. */
 nut_transform nut_pose_transform(const nut_pose *pose);
-/* Holds the box from the frame's origin to `size`. */
-box3 transform_bounds(const nut_transform *f, v3 size);
+/* Returns the bounding box of all the blocks, in metres. */
 box3 nut_bounds(const nut *n);
 
-static inline v3 nut_grid_size(const nut_grid *g) {
-    return v3_make(nut_size(g, 0), nut_size(g, 1), nut_size(g, 2));
+static inline v3 nut_grid_size(const nut_grid *grid) {
+    return v3_make(nut_size(grid, 0), nut_size(grid, 1), nut_size(grid, 2));
 }
 
-/* The tiles that may show in a link's cell. */
+/* Returns the cell's pose. For a cell that has none, it is the pose that repeats along every axis. */
+nut_pose nut_pose_of(const nut *n, nut_cell cell);
+
+/* The range of tiles that may overlap a reference cell. The arrays are along the tile's own axes. */
 typedef struct nut_tiling {
-    nut_transform transform;         /* of tile 0, in the cell's grid */
-    int size[3], first[3], count[3]; /* along the tile's own axes */
-    bool is_whole;                   /* the cell cuts none of them */
+    nut_transform transform; /* from tile (0, 0, 0) to the grid that has the cell */
+    int size[3];             /* of one tile */
+    int first[3];            /* the lowest tile index, which may be negative */
+    int count[3];
+    bool is_whole; /* the cell's extent along each axis starts and ends on a boundary between tiles */
 } nut_tiling;
 
-nut_tiling nut_tiling_of(const nut *n, nut_box window, nut_cell link);
-/* The side of a link's tile that comes nearest to facing this side of its cell. */
-int nut_inner_side(const nut *n, nut_cell link, int side);
+nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference);
+/* Returns the side of the referenced grid that comes nearest to facing the same way as this side of its
+ * cell. */
+int nut_inner_side(const nut *n, nut_cell reference, int side);

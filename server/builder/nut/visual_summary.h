@@ -1,21 +1,26 @@
-/* visual_summary.h: visual summaries: what each side of a grid looks like from far away. */
+/* visual_summary.h: what each side of a grid of a non-uniform texture (NUT, see nut.h) looks like from far
+ * away: the "visual summary" of Kuang et al., 2013. The ray caster draws a distant tile in these colours, and
+ * hull.h builds the coarse levels of detail from them. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
+/* The summaries of a grid's sides. */
 typedef struct nut_summary {
-    material sides[6];
-    double coverage[6]; /* the share of the side behind which something is solid */
-    double depth[6];    /* how far in about half of that has been reached */
+    material sides[NUT_SIDES];  /* the mean of what is seen through the side */
+    double coverage[NUT_SIDES]; /* the fraction of the side that has something solid behind it */
+    double depth[NUT_SIDES];    /* about the median distance from the side to that solid, in HNI units */
 } nut_summary;
 
-/* One for each grid. Release with free(). */
+/* Returns a summary for each grid. Release the array with free(). */
 nut_summary *nut_summarise(const nut *n);
 
-/* The same for one side of a cell. */
-typedef struct cell_side {
+/* The summary of one side of a cell. The fields are as in nut_summary. */
+typedef struct side_summary {
     material material;
-    double coverage, depth;
-} cell_side;
+    double coverage;
+    double depth;
+} side_summary;
 
-cell_side nut_cell_side(const nut *n, const nut_summary *summaries, const nut_grid *g, const int at[3],
-                        int side);
+/* If the cell is a reference, `summaries` must already have the grid that it refers to. */
+side_summary nut_summarise_cell_side(const nut *n, const nut_summary *summaries, const nut_grid *grid,
+                                     const int at[3], int side);

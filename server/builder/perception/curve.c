@@ -1,100 +1,170 @@
+/* Fits a sum of two exponentials to the perceived detail of a model, with MINPACK's Levenberg-Marquardt
+ * solver, and chooses the distances at which levels of detail switch under that curve (Zhu et al., 2010). */
 #include "server/builder/perception/curve.h"
 
 #include "common/array.h"
 #include "common/vector.h"
 
+#include <assert.h>
 #include <cminpack.h>
 
-double curve_at(curve f, double x) {
-    return f.a * exp(f.b * x) + f.c * exp(f.d * x);
+enum { PARAMETERS = 4 };
+
+/* Bounds on the solver's parameters, which keep exp() of them finite and above zero. */
+#define MIN_LOG (-30)
+#define MAX_LOG_AMPLITUDE 3
+#define MAX_LOG_RATE 12
+/* The slowest decay, in e-foldings over the sampled span. The samples say nothing of what lies beyond them,
+ * so no term may outlast them by much. */
+#define MIN_RATE 0.5
+/* The relative error at which the solver stops. */
+#define FIT_TOLERANCE 1e-10
+
+/* The first switch is tried at SEARCH_STEPS distances in a geometric series, from MIN_FIRST_SWITCH of the
+ * range to all of it. BISECTIONS then narrow a step to the precision of a double. */
+enum { SEARCH_STEPS = 600, BISECTIONS = 50 };
+#define MIN_FIRST_SWITCH 1e-7
+
+double curve_at(detail_curve curve, double x) {
+    return curve.a * exp(curve.b * x) + curve.c * exp(curve.d * x);
 }
 
-typedef struct samples {
-    const double *xs, *ys;
-    double span;
-} samples;
-
-/* The parameters are logarithms, which keeps their signs. No term may outlast the samples by much, since they
- * say nothing of what lies beyond. */
-static curve curve_of(const double p[4], double span) {
-    return (curve){exp(clamp(p[0], -30, 3)), -(0.5 + exp(clamp(p[1], -30, 12))) / span,
-                   exp(clamp(p[2], -30, 3)), -(0.5 + exp(clamp(p[3], -30, 12))) / span};
+static double curve_slope(detail_curve curve, double x) {
+    return curve.a * curve.b * exp(curve.b * x) + curve.c * curve.d * exp(curve.d * x);
 }
 
-static int residuals(void *user, int count, int parameters, const double *p, double *out, int flag) {
-    (void)parameters, (void)flag;
-    const samples *s = user;
-    for (int i = 0; i < count; i++) out[i] = curve_at(curve_of(p, s->span), s->xs[i]) - s->ys[i];
+/* The integral from 0 to x. */
+static double curve_integral(detail_curve curve, double x) {
+    return curve.a * expm1(curve.b * x) / curve.b + curve.c * expm1(curve.d * x) / curve.d;
+}
+
+typedef struct fit_samples {
+    const double *xs;
+    const double *ys;
+    double span; /* the last x */
+} fit_samples;
+
+static double amplitude_from(double parameter) {
+    return exp(clamp(parameter, MIN_LOG, MAX_LOG_AMPLITUDE));
+}
+
+static double exponent_from(double parameter, double span) {
+    return -(MIN_RATE + exp(clamp(parameter, MIN_LOG, MAX_LOG_RATE))) / span;
+}
+
+/* The solver takes no constraints, so it works on logarithms, which fixes the sign of each coefficient. */
+static detail_curve curve_from_parameters(const double parameters[PARAMETERS], double span) {
+    return (detail_curve){.a = amplitude_from(parameters[0]),
+                          .b = exponent_from(parameters[1], span),
+                          .c = amplitude_from(parameters[2]),
+                          .d = exponent_from(parameters[3], span)};
+}
+
+/* The callback of lmdif1. */
+static int compute_residuals(void *user, int count, int parameter_count, const double *parameters,
+                             double *residuals, int flag) {
+    (void)parameter_count;
+    (void)flag;
+    const fit_samples *samples = user;
+    detail_curve curve = curve_from_parameters(parameters, samples->span);
+    for (int i = 0; i < count; i++) residuals[i] = curve_at(curve, samples->xs[i]) - samples->ys[i];
     return 0;
 }
 
-curve curve_fit(const double *xs, const double *ys, size_t count, double *r_squared) {
-    samples s = {xs, ys, xs[count - 1]};
-    double first = fmax(ys[0], 1e-6);
-    double p[4] = {log(0.75 * first), log(20), log(0.25 * first), log(4)};
-    size_t room = 5 * count + 20;
-    double *errors = allocate(count + room, sizeof *errors);
+static double coefficient_of_determination(const double *ys, const double *residuals, size_t count) {
     double mean = 0;
-    double spread = 0;
-    double missed = 0;
-    lmdif1(residuals, &s, (int)count, 4, p, errors, 1e-10, (int[4]){0}, errors + count, (int)room);
     for (size_t i = 0; i < count; i++) mean += ys[i] / (double)count;
+    double total_squares = 0;
+    double residual_squares = 0;
     for (size_t i = 0; i < count; i++) {
-        spread += (ys[i] - mean) * (ys[i] - mean);
-        missed += errors[i] * errors[i];
+        total_squares += (ys[i] - mean) * (ys[i] - mean);
+        residual_squares += residuals[i] * residuals[i];
     }
-    free(errors);
-    *r_squared = spread > 0 ? 1 - missed / spread : 1;
-    curve f = curve_of(p, s.span);
-    return f.b <= f.d ? f : (curve){f.c, f.d, f.a, f.b};
+    return total_squares > 0 ? 1 - residual_squares / total_squares : 1;
 }
 
-double curve_redundancy(curve f, const double *switches, int count, double end) {
-    double sum = -(f.a * expm1(f.b * end) / f.b + f.c * expm1(f.d * end) / f.d);
+detail_curve curve_fit(const double *xs, const double *ys, size_t count, double *r_squared) {
+    assert(count >= PARAMETERS);
+    fit_samples samples = {.xs = xs, .ys = ys, .span = xs[count - 1]};
+
+    /* Start, like the paper's fit, with three quarters of the detail in a term that falls five times
+     * as fast. */
+    double first_y = fmax(ys[0], 1e-6);
+    double parameters[PARAMETERS] = {log(0.75 * first_y), log(20), log(0.25 * first_y), log(4)};
+
+    /* lmdif1 needs a workspace of m n + 5 n + m doubles, for m samples and n parameters. */
+    size_t workspace_size = (count + 5) * PARAMETERS + count;
+    double *residuals = allocate(count + workspace_size, sizeof *residuals);
+    int pivots[PARAMETERS] = {0};
+    lmdif1(compute_residuals, &samples, (int)count, PARAMETERS, parameters, residuals, FIT_TOLERANCE, pivots,
+           residuals + count, (int)workspace_size);
+    *r_squared = coefficient_of_determination(ys, residuals, count);
+    free(residuals);
+
+    detail_curve curve = curve_from_parameters(parameters, samples.span);
+    return curve.b <= curve.d ? curve
+                              : (detail_curve){.a = curve.c, .b = curve.d, .c = curve.a, .d = curve.b};
+}
+
+double curve_redundancy(detail_curve curve, const double *switches, int count, double end) {
+    /* The area under the levels' staircase, less the area under the curve. */
+    double redundancy = -curve_integral(curve, end);
     for (int i = 0; i <= count; i++) {
-        double from = i ? fmin(switches[i - 1], end) : 0;
-        sum += curve_at(f, from) * ((i < count ? fmin(switches[i], end) : end) - from);
+        double from = i > 0 ? fmin(switches[i - 1], end) : 0;
+        double to = i < count ? fmin(switches[i], end) : end;
+        redundancy += curve_at(curve, from) * (to - from);
     }
-    return sum;
+    return redundancy;
 }
 
-/* Where the redundancy is level in one switch, that and the one before it give the next. This follows them
- * from the first, and gives where the last level would end. */
-static double follow(curve f, double first, double *switches, int count, double end) {
-    double before = 0;
-    double at = first;
-    for (int i = 0; i < count; i++) {
-        switches[i] = at = fmin(at, end);
-        double slope = f.a * f.b * exp(f.b * at) + f.c * f.d * exp(f.d * at);
-        double next = slope < 0 ? at + (curve_at(f, before) - curve_at(f, at)) / -slope : INFINITY;
-        before = at;
-        at = next;
-    }
-    return at;
-}
-
-/* The paper uses the simplex method, which may stop in a hollow. We try every first switch whose levels end
- * at `end`, and keep the best. */
-void curve_best_switches(curve f, double *switches, int count, double end) {
-    enum { TRIALS = 600, HALVINGS = 50 };
-    double least = INFINITY;
-    double best = end / 2;
+/* At a minimum, the derivative of the redundancy by each switch x[i] is zero. For the curve f that gives
+ *
+ *     x[i + 1] = x[i] + (f(x[i - 1]) - f(x[i])) / -f'(x[i])
+ *
+ * so the first switch determines all the others. This writes them, and returns whether the last level would
+ * then stop short of `end`. */
+static bool propagate_switches(detail_curve curve, double first, double *switches, int count, double end) {
     double previous = 0;
-    bool was_short = true;
-    for (int i = 0; i <= TRIALS; i++) {
-        double first = end * pow(1e-7, 1 - (double)i / TRIALS);
-        double low = previous;
-        double high = first;
-        bool is_short = follow(f, first, switches, count, end) < end;
-        for (int k = 0; is_short != was_short && k < HALVINGS; k++) {
-            double middle = (low + high) / 2;
-            *((follow(f, middle, switches, count, end) < end) == was_short ? &low : &high) = middle;
-        }
-        double waste = is_short != was_short ? curve_redundancy(f, switches, count, end) : INFINITY;
-        if (waste < least) best = low;
-        least = fmin(least, waste);
-        was_short = is_short;
-        previous = first;
+    double next = first;
+    for (int i = 0; i < count; i++) {
+        double x = fmin(next, end);
+        switches[i] = x;
+        double slope = curve_slope(curve, x);
+        next = slope < 0 ? x + (curve_at(curve, previous) - curve_at(curve, x)) / -slope : INFINITY;
+        previous = x;
     }
-    follow(f, best, switches, count, end);
+    return next < end;
+}
+
+/* The paper uses the simplex method, which may stop in a local minimum. We use a shooting method instead: we
+ * scan for every first switch whose last level stops exactly at `end`, and keep the best. */
+void curve_best_switches(detail_curve curve, double *switches, int count, double end) {
+    assert(count >= 1 && count < CURVE_MAX_LEVELS);
+    double min_redundancy = INFINITY;
+    double best_first = end / 2;
+    double previous_first = 0;
+    bool was_short = true;
+    for (int i = 0; i <= SEARCH_STEPS; i++) {
+        double first = end * pow(MIN_FIRST_SWITCH, 1 - (double)i / SEARCH_STEPS);
+        bool is_short = propagate_switches(curve, first, switches, count, end);
+        if (is_short != was_short) {
+            double low = previous_first;
+            double high = first;
+            for (int k = 0; k < BISECTIONS; k++) {
+                double middle = (low + high) / 2;
+                if (propagate_switches(curve, middle, switches, count, end) == was_short)
+                    low = middle;
+                else
+                    high = middle;
+            }
+            double redundancy = curve_redundancy(curve, switches, count, end);
+            if (redundancy < min_redundancy) {
+                min_redundancy = redundancy;
+                best_first = low;
+            }
+        }
+        was_short = is_short;
+        previous_first = first;
+    }
+    propagate_switches(curve, best_first, switches, count, end);
 }

@@ -1,42 +1,63 @@
+/* Applies the eye's contrast sensitivity function (CSF) to an image, as Zhu et al., 2010, do. A wavelet
+ * transform splits the image into octaves. Each octave that reaches above the CSF's peak is convolved with a
+ * short FIR filter that follows the CSF across that octave, and the image is then transformed back. */
 #include "server/builder/perception/vision.h"
 
 #include "common/array.h"
 
+#include <assert.h>
 #include <math.h>
 
-#define PEAK 7.891 /* cycles a degree */
+/* Where vision_sensitivity has its maximum, in cycles per degree. */
+#define PEAK_FREQUENCY 7.891
+#define METRES_PER_INCH 0.0254
 
-enum { HALF_TAPS = 4, RESPONSE_SAMPLES = 32, MAX_LEVELS = 6 };
+enum {
+    /* A filter is symmetric, with this many taps on each side of its centre. More follow the CSF better, and
+     * take longer. */
+    HALF_TAPS = 4,
+    /* The frequencies in an octave at which the CSF is sampled to design a filter. */
+    RESPONSE_SAMPLES = 32,
+    /* Enough octaves for a display of 505 cycles per degree. */
+    MAX_WAVELET_LEVELS = 6,
+};
 
-double vision_highest_frequency(double dpi, double metres) {
-    return metres * tan(0.5 * M_PI / 180) * dpi / 0.0254;
+double vision_highest_frequency(double dpi, double distance_metres) {
+    return distance_metres * tan(0.5 * M_PI / 180) * dpi / METRES_PER_INCH;
 }
 
-double vision_sensitivity(double f) {
-    return 2.6 * (0.0192 + 0.114 * f) * exp(-pow(0.114 * f, 1.1));
+double vision_sensitivity(double frequency) {
+    return 2.6 * (0.0192 + 0.114 * frequency) * exp(-pow(0.114 * frequency, 1.1));
 }
 
-/* A high band holds the octave under `top`, mirrored: its own frequency 0 is `top`. */
-static void design_filter(double top, float taps[HALF_TAPS + 1]) {
+/* Designs the filter for the octave below `top_frequency` by frequency sampling: the taps are the cosine
+ * transform of the wanted response. Downsampling mirrors a high band, so its own frequency 0 stands for
+ * `top_frequency`, and its Nyquist frequency for half of that. */
+static void design_filter(double top_frequency, float taps[HALF_TAPS + 1]) {
     double sums[HALF_TAPS + 1] = {0};
-    double peak = vision_sensitivity(PEAK);
+    double peak_sensitivity = vision_sensitivity(PEAK_FREQUENCY);
     for (int i = 0; i < RESPONSE_SAMPLES; i++) {
-        double share = (i + 0.5) / RESPONSE_SAMPLES;
-        double response = vision_sensitivity(fmax(top * (1 - share / 2), PEAK)) / peak;
-        for (int k = 0; k <= HALF_TAPS; k++) sums[k] += response * cos(M_PI * share * k);
+        double nyquist_fraction = (i + 0.5) / RESPONSE_SAMPLES;
+        double frequency = top_frequency * (1 - nyquist_fraction / 2);
+        double response = vision_sensitivity(fmax(frequency, PEAK_FREQUENCY)) / peak_sensitivity;
+        for (int k = 0; k <= HALF_TAPS; k++) sums[k] += response * cos(M_PI * nyquist_fraction * k);
     }
     for (int k = 0; k <= HALF_TAPS; k++) taps[k] = (float)(sums[k] / RESPONSE_SAMPLES);
 }
 
-/* `scratch` has room for the whole high band. It is copied there with its lines side by side. */
+/* Convolves the high band, the odd samples, of every line. The band is mirrored at its start and clamped at
+ * its end. `scratch` must hold the high bands of all the lines. */
 static void filter_high_band(signal_lines lines, const float taps[HALF_TAPS + 1], float *restrict scratch) {
     int length = lines.length / 2;
     size_t count = (size_t)lines.count;
+
+    /* Copy the band with its lines interleaved, so that the loop below reads consecutive floats. */
     for (int i = 0; i < length; i++) {
         const float *high = signal_samples(lines, 2 * i + 1);
         for (size_t line = 0; line < count; line++)
-            scratch[(size_t)i * count + line] = high[line * lines.across];
+            scratch[(size_t)i * count + line] = high[line * lines.line_stride];
     }
+
     for (int i = 0; i < length; i++) {
         const float *sources[2 * HALF_TAPS + 1];
         for (int k = -HALF_TAPS; k <= HALF_TAPS; k++)
@@ -45,23 +66,26 @@ static void filter_high_band(signal_lines lines, const float taps[HALF_TAPS + 1]
         for (size_t line = 0; line < count; line++) {
             float sum = 0;
             for (int k = -HALF_TAPS; k <= HALF_TAPS; k++) sum += taps[abs(k)] * sources[k + HALF_TAPS][line];
-            high[line * lines.across] = sum;
+            high[line * lines.line_stride] = sum;
         }
     }
 }
 
-void vision_filter(luma_image *picture, double highest_frequency) {
+void vision_filter(luma_image *luma, double highest_frequency) {
+    assert(luma->values);
+    /* Each level halves the frequency. Octaves that are wholly below the peak need no filter. */
     int levels = 0;
-    while (levels < MAX_LEVELS && ldexp(highest_frequency, -levels) > PEAK) levels++;
-    wavelet_forward(picture, levels);
-    float *scratch =
-        allocate_uninitialised((size_t)picture->width * (size_t)picture->height / 2, sizeof *scratch);
+    while (levels < MAX_WAVELET_LEVELS && ldexp(highest_frequency, -levels) > PEAK_FREQUENCY) levels++;
+    wavelet_forward(luma, levels);
+
+    float *scratch = allocate_uninitialised((size_t)luma->width * (size_t)luma->height / 2, sizeof *scratch);
     for (int level = 0; level < levels; level++) {
         float taps[HALF_TAPS + 1];
         design_filter(ldexp(highest_frequency, -level), taps);
         for (int axis = 0; axis < 2; axis++)
-            filter_high_band(wavelet_lines(picture, level, axis), taps, scratch);
+            filter_high_band(wavelet_lines(luma, level, axis), taps, scratch);
     }
     free(scratch);
-    wavelet_inverse(picture, levels);
+
+    wavelet_inverse(luma, levels);
 }

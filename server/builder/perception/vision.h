@@ -1,10 +1,13 @@
-/* vision.h: what the eye keeps of a picture on a display (Zhu et al., 2010, sections 3.2 and 5.2). */
+/* vision.h: simulates what the eye perceives of an image on a display, for the perceptual metric (metric.h).
+ * It follows Zhu et al., 2010, sections 3.2 and 5.2. Frequencies are in cycles per degree of visual angle. */
 #pragma once
 #include "server/builder/perception/wavelet.h"
 
-/* Eq. 13: cycles a degree at half a cycle a pixel. The eye is `metres` from the display. */
-double vision_highest_frequency(double dpi, double metres);
-/* Eq. 14, as Mannos and Sakrison have it. */
-double vision_sensitivity(double cycles_per_degree);
-/* Takes out what is finer than the eye's peak, in proportion to its sensitivity. */
-void vision_filter(luma_image *picture, double highest_frequency);
+/* Returns the display's Nyquist frequency, half a cycle per pixel, for an eye at this distance (eq. 13). */
+double vision_highest_frequency(double dpi, double distance_metres);
+/* Returns the eye's contrast sensitivity, which peaks at about 1. This is the function of Mannos and
+ * Sakrison, whose 0.114 the paper's eq. 14 prints as 0.144. */
+double vision_sensitivity(double frequency);
+/* Filters the image in place. Frequencies above the eye's peak are attenuated in proportion to its
+ * sensitivity, and lower ones are kept. `highest_frequency` is from vision_highest_frequency. */
+void vision_filter(luma_image *luma, double highest_frequency);

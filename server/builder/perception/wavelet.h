@@ -1,29 +1,35 @@
-/* wavelet.h: the Daubechies 9/7 transform, by lifting, with mirrored edges. */
+/* wavelet.h: the 2D Daubechies 9/7 wavelet transform of a luma image, in place and with mirrored edges. The
+ * model of the eye (vision.h) uses it to split an image into octaves. */
 #pragma once
 #include <stddef.h>
 
 typedef struct luma_image {
-    int width, height;
-    float *values; /* from 0 to 255 */
+    int width;
+    int height;
+    float *values; /* row by row; from 0 to 255 before a transform */
 } luma_image;
 
-/* All the rows, or all the columns, that one level works on. They are filtered side by side, so that the
- * inner loops have no edges to mind. */
+/* Transforms the image over this many levels. The bands stay interleaved: the even samples of a row or a
+ * column become its low band, and the odd samples its high band. Level 0 is the finest, and each further
+ * level works on the samples that are low in both directions. */
+void wavelet_forward(luma_image *luma, int levels);
+/* Undoes wavelet_forward with the same number of levels. */
+void wavelet_inverse(luma_image *luma, int levels);
+
+/* A strided view of all the rows, or all the columns, that one level works on. Filters loop over the lines
+ * innermost, so that their inner loops have no edge cases. */
 typedef struct signal_lines {
     float *first;
-    int count, length;    /* of lines; of each, in samples */
-    size_t across, along; /* from one line to the next, and from one sample to the next */
+    int count;            /* of lines */
+    int length;           /* of each line, in samples */
+    size_t line_stride;   /* floats from one line to the next */
+    size_t sample_stride; /* floats from one sample of a line to the next */
 } signal_lines;
 
-/* The even places of a line become its low band, and the odd ones its high band. Level 0 is the finest, and
- * each further one works on the places that are low in both directions. */
-void wavelet_forward(luma_image *picture, int levels);
-void wavelet_inverse(luma_image *picture, int levels);
+/* Returns a level's rows for axis 0, and its columns for axis 1. */
+signal_lines wavelet_lines(const luma_image *luma, int level, int axis);
 
-/* `axis` 0 gives the rows. */
-signal_lines wavelet_lines(const luma_image *picture, int level, int axis);
-
-/* Sample `index` of the first line. Those of the others follow, `across` apart. */
+/* Returns this sample of the first line. The same sample of each further line is `line_stride` floats on. */
 static inline float *signal_samples(signal_lines lines, int index) {
-    return lines.first + (size_t)index * lines.along;
+    return lines.first + (size_t)index * lines.sample_stride;
 }
