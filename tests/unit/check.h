@@ -18,7 +18,8 @@
 /* Fails unless a and b differ by at most `within`. NaN always fails. */
 #define assert_near(a, b, within)                                                                            \
     do {                                                                                                     \
-        double got_ = (a), wanted_ = (b);                                                                    \
+        double got_ = (a);                                                                                   \
+        double wanted_ = (b);                                                                                \
         if (!(fabs(got_ - wanted_) <= (within))) fail_msg("%s is %.9g, not %.9g", #a, got_, wanted_);        \
     } while (0)
 
