@@ -1,279 +1,356 @@
-/* Differential pulse-code modulation. A value is predicted by its western neighbour, plus a weighted sum of
- * how the other neighbours differ from that one and of how a related channel surprised. The writer fits those
- * factors by least squares, so one channel may be smooth and the next noise. It quantises what the prediction
- * is off by, and goes on from the value as the reader will have it, so errors never add up.
+/* Codes an image channel by differential pulse-code modulation (DPCM). A value is predicted by its western
+ * neighbour, plus a weighted sum of how five other neighbours differ from that one, and of the residual of a
+ * related channel. The encoder fits the coefficients of that sum by least squares, so one channel may be
+ * smooth and the next noisy. It quantises the residual, and goes on from the value as the decoder will have
+ * it, so errors never add up.
  *
- * Where all neighbours agree the step is finer, so an even area settles on its true value. Runs of it then
- * take one answer. Reading takes whole numbers only, and so gives the same result on any machine. */
+ * Where all neighbours agree the step is finer, so a uniform area converges on its true value. A run of such
+ * values then takes one bit. Decoding uses only integers, and so has the same result on any machine.
+ *
+ * "North" here means the row before, and "west" the value before. */
 #include "protocol/codec/channel_codec.h"
 
 #include <assert.h>
 #include <math.h>
 
+/* All of these are part of the format. */
 enum {
-    TERMS = 6,
-    FACTOR_BITS = 6,
-    FACTOR_ONE = 1 << FACTOR_BITS,
-    MAX_FACTOR = 1024,
-    MAX_STEP = 4096,
-    BUSY_LEVELS = 6,
-    LONGEST_COUNT = 6,
-    RUN = 8
+    TERMS = 6, /* of the prediction: five neighbours besides the western, and the related residual */
+    RELATED_TERM = TERMS - 1,
+    COEFFICIENT_BITS = 6, /* after the binary point */
+    COEFFICIENT_ONE = 1 << COEFFICIENT_BITS,
+    MAX_COEFFICIENT = 1024,
+    STEP_LIMIT = 4096, /* every step is less */
+    ACTIVITY_LEVELS = 6,
+    MAX_UNARY = 6, /* the greatest residual, in steps, that is coded in unary alone */
+    RUN = 8,       /* the values that one bit can cover */
 };
 
-/* A miss is rounded up from this share of a step. Above a half, more of them are 0, which costs least. */
+/* A residual is rounded up from this fraction of a step. Above a half, more of them are 0, which costs least.
+ */
 #define ROUNDING_THRESHOLD 0.62
 
-typedef struct miss_odds {
-    bit_model any, negative, more[LONGEST_COUNT];
-} miss_odds;
+typedef struct residual_model {
+    bit_model nonzero;
+    bit_model negative;
+    bit_model exceeds[MAX_UNARY]; /* [n - 1]: the magnitude is more than n steps */
+} residual_model;
 
-typedef struct channel_odds {
-    /* By how busy the neighbours are, by whether the related channel missed, and by nearness to a bound. */
-    miss_odds misses[BUSY_LEVELS][2][3];
-    bit_model is_even_run;
-    number_model header, large;
-} channel_odds;
+/* Says whether a prediction is within a step of an end of the range, which limits the residual's sign. */
+enum { NEAR_NEITHER, NEAR_MIN, NEAR_MAX, NEAR_CONTEXTS };
+
+typedef struct channel_models {
+    residual_model residual[ACTIVITY_LEVELS][2][NEAR_CONTEXTS]; /* [][the related residual is not 0][] */
+    bit_model is_uniform_run;
+    number_model header;
+    number_model excess; /* what a magnitude has beyond its unary part */
+} channel_models;
 
 typedef struct neighbourhood {
     int west;
     int terms[TERMS];
-    int spread; /* how much the nearest differ */
+    int spread; /* how much the four nearest neighbours differ */
 } neighbourhood;
 
-/* Where a value is, and which of its neighbours exist. */
+/* The index of a value, and which of its neighbours exist. The far ones are two values away. */
 typedef struct site {
     int index;
-    bool has_west, has_far_west, has_east, has_north, has_far_north;
+    bool has_west;
+    bool has_far_west;
+    bool has_east;
+    bool has_north;
+    bool has_far_north;
 } site;
 
 static inline site site_at(const image_channel *image, int x, int y) {
-    return (site){y * image->width + x, x > 0, x > 1, x + 1 < image->width, y > 0, y > 1};
+    return (site){.index = y * image->width + x,
+                  .has_west = x > 0,
+                  .has_far_west = x > 1,
+                  .has_east = x + 1 < image->width,
+                  .has_north = y > 0,
+                  .has_far_north = y > 1};
 }
 
-/* Away from the edges, where the compiler can drop their tests. */
+/* Returns a site that has all its neighbours, so that the compiler can drop the tests for them. */
 static inline site inner_site(int index) {
-    return (site){index, true, true, true, true, true};
+    return (site){.index = index,
+                  .has_west = true,
+                  .has_far_west = true,
+                  .has_east = true,
+                  .has_north = true,
+                  .has_far_north = true};
 }
 
-/* Beyond the edges a neighbour is replaced by one that has been coded. */
-static inline neighbourhood neighbourhood_at(const image_channel *image, const int16_t *values, site s,
-                                             int first) {
+/* A neighbour beyond the image's edge is replaced by one that has been coded, or by `mean` for the first
+ * value. */
+static inline neighbourhood neighbourhood_at(const image_channel *image, const int16_t *values, site here,
+                                             int mean) {
     int width = image->width;
-    const int16_t *at = values + s.index;
-    int west = s.has_west ? at[-1] : s.has_north ? at[-width] : first;
-    int north = s.has_north ? at[-width] : west;
-    int north_west = s.has_west && s.has_north ? at[-width - 1] : north;
-    int north_east = s.has_east && s.has_north ? at[1 - width] : north;
-    int far_west = s.has_far_west ? at[-2] : west;
-    int far_north = s.has_far_north ? at[-2 * width] : north;
-    return (neighbourhood){west,
-                           {north - west, north_west - west, north_east - west, far_west - west,
-                            far_north - west,
-                            image->related_residuals ? image->related_residuals[s.index] : 0},
-                           abs(north - west) + abs(north_west - west) + abs(north_east - north)};
+    const int16_t *at = values + here.index;
+    int west = mean;
+    if (here.has_west)
+        west = at[-1];
+    else if (here.has_north)
+        west = at[-width];
+    int north = here.has_north ? at[-width] : west;
+    int north_west = here.has_west && here.has_north ? at[-width - 1] : north;
+    int north_east = here.has_east && here.has_north ? at[1 - width] : north;
+    int far_west = here.has_far_west ? at[-2] : west;
+    int far_north = here.has_far_north ? at[-2 * width] : north;
+    int related = image->related_residuals ? image->related_residuals[here.index] : 0;
+    return (neighbourhood){.west = west,
+                           .terms = {north - west, north_west - west, north_east - west, far_west - west,
+                                     far_north - west, related},
+                           .spread = abs(north - west) + abs(north_west - west) + abs(north_east - north)};
 }
 
-/* Solves the normal equations by Gaussian elimination. They are symmetric and damped, so need no pivoting. */
-static void solve(double rows[TERMS][TERMS + 1], int factors[TERMS]) {
+/* Solves the normal equations by Gauss-Jordan elimination, and rounds the solution to fixed point. The matrix
+ * is symmetric, and is first damped to make it positive definite, so it needs no pivoting. */
+static void solve_normal_equations(double rows[TERMS][TERMS + 1], int coefficients[TERMS]) {
     for (int i = 0; i < TERMS; i++) rows[i][i] = 1.001 * rows[i][i] + 1;
     for (int pivot = 0; pivot < TERMS; pivot++)
         for (int i = 0; i < TERMS; i++) {
-            double share = i == pivot ? 0 : rows[i][pivot] / rows[pivot][pivot];
-            for (int k = pivot; k <= TERMS; k++) rows[i][k] -= share * rows[pivot][k];
+            double ratio = i == pivot ? 0 : rows[i][pivot] / rows[pivot][pivot];
+            for (int k = pivot; k <= TERMS; k++) rows[i][k] -= ratio * rows[pivot][k];
         }
-    for (int i = 0; i < TERMS; i++)
-        factors[i] =
-            (int)lrint(fmin(fmax(FACTOR_ONE * rows[i][TERMS] / rows[i][i], -MAX_FACTOR), MAX_FACTOR));
+    for (int i = 0; i < TERMS; i++) {
+        double coefficient = COEFFICIENT_ONE * rows[i][TERMS] / rows[i][i];
+        coefficients[i] = (int)lrint(fmin(fmax(coefficient, -MAX_COEFFICIENT), MAX_COEFFICIENT));
+    }
 }
 
-/* From an eighth of the values, of which only those count that are seen, like their nearest neighbours. */
-static void fit_factors(const image_channel *image, int factors[TERMS]) {
+/* Fits the coefficients by weighted least squares. To save time it samples every eighth value, staggered from
+ * row to row. It skips a value unless that and its western and northern neighbours are seen. */
+static void fit_coefficients(const image_channel *image, int coefficients[TERMS]) {
+    enum { STRIDE = 8, STAGGER = 3 };
     double rows[TERMS][TERMS + 1] = {{0}};
     int width = image->width;
     for (int y = 2; y < image->height; y++)
-        for (int x = 2 + 3 * y % 8; x + 1 < width; x += 8) {
+        for (int x = 2 + STAGGER * y % STRIDE; x + 1 < width; x += STRIDE) {
             const uint8_t *weight = image->weights + y * width + x;
             if (!*weight || !weight[-1] || !weight[-width]) continue;
-            neighbourhood n = neighbourhood_at(image, image->source, inner_site(y * width + x), 0);
-            for (int row = 0; n.spread && row < TERMS; row++) {
-                double weighed = (double)n.terms[row] * *weight;
-                for (int k = 0; k < TERMS; k++) rows[row][k] += weighed * n.terms[k];
-                rows[row][TERMS] += weighed * (image->source[y * width + x] - n.west);
+            neighbourhood around = neighbourhood_at(image, image->source, inner_site(y * width + x), 0);
+            for (int row = 0; around.spread && row < TERMS; row++) {
+                double weighted = (double)around.terms[row] * *weight;
+                for (int k = 0; k < TERMS; k++) rows[row][k] += weighted * around.terms[k];
+                rows[row][TERMS] += weighted * (image->source[y * width + x] - around.west);
             }
         }
-    solve(rows, factors);
+    solve_normal_equations(rows, coefficients);
 }
 
-/* Of a miss that is not 0. */
-static inline int code_miss(range_coder *coder, miss_odds *odds, number_model *large, bool is_negative,
-                            int wanted) {
-    is_negative = range_bit(coder, &odds->negative, is_negative);
-    int size = 1;
-    while (size <= LONGEST_COUNT && range_bit(coder, &odds->more[size - 1], wanted > size)) size++;
-    if (size > LONGEST_COUNT) size += (int)(range_number(coder, large, wanted - size) & UINT16_MAX);
-    return is_negative ? -size : size;
+/* Codes the sign and the magnitude of a residual that is not 0, and returns it in steps. */
+static inline int code_nonzero_residual(range_coder *coder, residual_model *model, number_model *excess,
+                                        bool is_negative, int actual_magnitude) {
+    is_negative = range_bit(coder, &model->negative, is_negative);
+    int magnitude = 1;
+    while (magnitude <= MAX_UNARY &&
+           range_bit(coder, &model->exceeds[magnitude - 1], actual_magnitude > magnitude))
+        magnitude++;
+    if (magnitude > MAX_UNARY)
+        magnitude += (int)(range_number(coder, excess, actual_magnitude - magnitude) & UINT16_MAX);
+    return is_negative ? -magnitude : magnitude;
 }
 
-static inline int within(const image_channel *image, int64_t value) {
+static inline int clamp_to_range(const image_channel *image, int64_t value) {
     value = MIN_OF(value, image->max_value);
     return (int)MAX_OF(value, image->min_value);
 }
 
-/* A step, and what follows from it. */
-typedef struct quantum {
+typedef struct quantiser {
     int step;
-    int rounding; /* what a miss gains before it is divided by the step */
-} quantum;
+    int rounding; /* what the encoder adds to a residual's magnitude before it divides by the step */
+} quantiser;
 
-/* What both sides need in order to code a value. */
+/* The parameters that the encoder and the decoder both need in order to code a channel's values. */
 typedef struct predictor {
-    int first;                          /* stands for the neighbours of the first value */
-    quantum quanta[WEIGHT_FULL + 1][2]; /* by weight, and by whether there is any unrest */
-    int factors[TERMS];
+    int mean;
+    quantiser quantisers[WEIGHT_FULL + 1][2]; /* [weight][anything around the value varies] */
+    int coefficients[TERMS];
 } predictor;
 
-static predictor predictor_for(int mean, int step) {
-    /* What loses nothing is taken for labels, between which nothing lies. */
-    const int steps[] = {0, step > 1 ? 3 * step : 1, step > 1 ? 3 * step / 2 : 1, step};
-    predictor p = {.first = mean};
+/* Returns a predictor whose coefficients are 0. */
+static predictor make_predictor(int mean, int step) {
+    /* A step of 1 is kept at every weight, since such a channel may hold labels, which cannot be
+     * approximated. */
+    const int steps[] = {[WEIGHT_UNSEEN] = 0,
+                         [WEIGHT_FAINT] = step > 1 ? 3 * step : 1,
+                         [WEIGHT_PARTIAL] = step > 1 ? 3 * step / 2 : 1,
+                         [WEIGHT_FULL] = step};
+    predictor made = {.mean = mean};
     for (int weight = 0; weight <= WEIGHT_FULL; weight++)
-        for (int is_restless = 0; is_restless < 2; is_restless++) {
-            int own = is_restless ? steps[weight] : (steps[weight] + 2) / 3;
-            p.quanta[weight][is_restless] = (quantum){own, (int)((1 - ROUNDING_THRESHOLD) * own)};
+        for (int varies = 0; varies < 2; varies++) {
+            int size = varies ? steps[weight] : (steps[weight] + 2) / 3;
+            made.quantisers[weight][varies] =
+                (quantiser){.step = size, .rounding = (int)((1 - ROUNDING_THRESHOLD) * size)};
         }
-    return p;
+    return made;
 }
 
-/* Neighbours are as good as random, so nothing here branches on them before the first answer. The sum fits in
- * 32 bits, since a term has 17 and a factor 11. */
+/* Codes a value that is seen, and returns it as decoded. For speed, nothing before the first bit branches on
+ * the neighbours, since they are as good as random. */
 __attribute__((always_inline)) static inline int code_value(range_coder *coder, const image_channel *image,
-                                                            channel_odds *odds, const predictor *p, site s) {
-    int i = s.index;
-    neighbourhood n = neighbourhood_at(image, image->values, s, p->first);
+                                                            channel_models *models,
+                                                            const predictor *parameters, site here) {
+    /* Predict. The neighbours' terms are masked out if the nearest all agree. The sum fits in 32 bits, since
+     * a term has 17 and a coefficient 11. Halves round away from 0. */
+    int i = here.index;
+    neighbourhood around = neighbourhood_at(image, image->values, here, parameters->mean);
+    int related = around.terms[RELATED_TERM];
     int sum = 0;
-    for (int k = 0; k < TERMS - 1; k++) sum += p->factors[k] * n.terms[k];
-    sum = (sum & -(n.spread != 0)) + p->factors[TERMS - 1] * n.terms[TERMS - 1];
-    /* Halves round away from 0. */
-    int predicted = within(image, n.west + ((sum + FACTOR_ONE / 2 - (sum < 0)) >> FACTOR_BITS));
-    const quantum *quanta = p->quanta[image->weights[i]];
-    int unit = quanta[true].step;
-    int unrest = n.spread + (s.has_west ? abs(image->residuals[i - 1]) : 0) +
-                 (s.has_north ? abs(image->residuals[i - image->width]) : 0);
-    int busy =
-        (unrest > 0) + (unrest >= unit) + (unrest >= 2 * unit) + (unrest >= 4 * unit) + (unrest >= 8 * unit);
-    bool is_related = n.terms[TERMS - 1] != 0;
-    quantum q = quanta[(unrest | n.terms[TERMS - 1]) != 0];
-    int is_low = predicted - image->min_value < q.step;
-    int is_high = image->max_value - predicted < q.step;
-    miss_odds *own = &odds->misses[busy][is_related][is_low + 2 * (is_high > is_low)];
-    /* A value at a bound is met exactly: nothing is left of what is not there, and no gap in what is whole.
-     */
-    int wanted = image->source ? image->source[i] : 0;
-    int is_bound = (wanted == image->min_value) | (wanted == image->max_value);
-    int reach = abs(wanted - predicted) + q.rounding + ((q.step - 1 - q.rounding) & -is_bound);
-    if (!range_bit(coder, &own->any, reach >= q.step)) return predicted;
-    int steps = code_miss(coder, own, &odds->large, wanted < predicted, image->source ? reach / q.step : 0);
-    int value = within(image, predicted + (int64_t)steps * q.step);
+    for (int k = 0; k < RELATED_TERM; k++) sum += parameters->coefficients[k] * around.terms[k];
+    sum = (sum & -(around.spread != 0)) + parameters->coefficients[RELATED_TERM] * related;
+    int predicted =
+        clamp_to_range(image, around.west + ((sum + COEFFICIENT_ONE / 2 - (sum < 0)) >> COEFFICIENT_BITS));
+
+    /* Choose the step and the model, by how much varies around the value. */
+    const quantiser *quantisers = parameters->quantisers[image->weights[i]];
+    int unit = quantisers[true].step;
+    int activity = around.spread + (here.has_west ? abs(image->residuals[i - 1]) : 0) +
+                   (here.has_north ? abs(image->residuals[i - image->width]) : 0);
+    int level = (activity > 0) + (activity >= unit) + (activity >= 2 * unit) + (activity >= 4 * unit) +
+                (activity >= 8 * unit);
+    bool has_related = related != 0;
+    quantiser chosen = quantisers[(activity | related) != 0];
+    int is_near_min = predicted - image->min_value < chosen.step;
+    int is_near_max = image->max_value - predicted < chosen.step;
+    residual_model *model =
+        &models
+             ->residual[level][has_related][NEAR_MIN * is_near_min + NEAR_MAX * (is_near_max > is_near_min)];
+
+    /* Quantise. The residual of a value at an end of the range is rounded up, so that clamping meets it
+     * exactly. In a channel of coverage, an empty texel then stays empty and a full one full. */
+    int actual = image->source ? image->source[i] : 0;
+    int is_at_end = (actual == image->min_value) | (actual == image->max_value);
+    int biased =
+        abs(actual - predicted) + chosen.rounding + ((chosen.step - 1 - chosen.rounding) & -is_at_end);
+    if (!range_bit(coder, &model->nonzero, biased >= chosen.step)) return predicted;
+    int magnitude = image->source ? biased / chosen.step : 0;
+    int steps = code_nonzero_residual(coder, model, &models->excess, actual < predicted, magnitude);
+
+    int value = clamp_to_range(image, predicted + (int64_t)steps * chosen.step);
     image->residuals[i] = (int16_t)(value - predicted);
     return value;
 }
 
-/* Gives the RUN values from this one on, if that takes no more than one answer: none of them is seen, or they
- * are all what the values around them are. */
-static bool code_run(range_coder *coder, const image_channel *image, channel_odds *odds, int i) {
+/* Tries to copy the RUN values from index i on from the row before, and returns whether it did. That takes no
+ * bit if none of them is seen. It takes one if the values north of them all equal the value before them. */
+static bool code_run(range_coder *coder, const image_channel *image, channel_models *models, int i) {
+    assert(i >= image->width);
     int16_t *values = image->values + i;
-    int16_t around = values[-1];
+    int16_t before = values[-1];
     const int16_t *north = values - image->width;
-    uint64_t seen;
-    static_assert(sizeof seen == RUN * sizeof *image->weights, "the weights of a run are one word");
-    memcpy(&seen, image->weights + i, sizeof seen);
-    if (seen) {
-        if (north[0] != around || memcmp(north, north + 1, (RUN - 1) * sizeof *north) != 0) return false;
+    uint64_t weights;
+    static_assert(sizeof weights == RUN * sizeof *image->weights, "the weights of a run are one word");
+    memcpy(&weights, image->weights + i, sizeof weights);
+
+    if (weights) {
+        if (north[0] != before || memcmp(north, north + 1, (RUN - 1) * sizeof *north) != 0) return false;
+        /* The mask leaves out unseen values, with no branch, so that the loop can be vectorised. */
         uint16_t differences = 0;
         for (int k = 0; image->source && k < RUN; k++)
-            differences |= (uint16_t)((image->source[i + k] ^ around) & -(image->weights[i + k] != 0));
-        if (!range_bit(coder, &odds->is_even_run, !differences)) return false;
+            differences |= (uint16_t)((image->source[i + k] ^ before) & -(image->weights[i + k] != 0));
+        if (!range_bit(coder, &models->is_uniform_run, !differences)) return false;
     }
     memcpy(values, north, RUN * sizeof *values);
     return true;
 }
 
-/* What is not seen takes the value north of it if that is seen, or else the one west of it. */
-static inline int unseen_value(const image_channel *image, const predictor *p, site s, int west) {
-    if (!s.has_north) return s.has_west ? west : p->first;
-    int north = s.index - image->width;
-    int takes_north = -(!s.has_west || image->weights[north]);
-    return (image->values[north] & takes_north) | (west & ~takes_north);
+/* A value that is not seen copies its northern neighbour if that is seen, and otherwise its western one. A
+ * mask makes the choice, for speed. */
+static inline int unseen_value(const image_channel *image, const predictor *parameters, site here, int west) {
+    if (!here.has_north) return here.has_west ? west : parameters->mean;
+    int north = here.index - image->width;
+    int if_north = -(!here.has_west || image->weights[north]);
+    return (image->values[north] & if_north) | (west & ~if_north);
 }
 
-/* Gives the value. */
+/* Codes or fills in one value, stores it, and returns it. */
 __attribute__((always_inline)) static inline int code_site(range_coder *coder, const image_channel *image,
-                                                           channel_odds *odds, const predictor *p, site s,
-                                                           int west) {
-    int value =
-        image->weights[s.index] ? code_value(coder, image, odds, p, s) : unseen_value(image, p, s, west);
-    image->values[s.index] = (int16_t)value;
+                                                           channel_models *models,
+                                                           const predictor *parameters, site here, int west) {
+    int value = image->weights[here.index] ? code_value(coder, image, models, parameters, here)
+                                           : unseen_value(image, parameters, here, west);
+    image->values[here.index] = (int16_t)value;
     return value;
 }
 
-static void code_values(range_coder *coder, image_channel image, channel_odds *odds, const predictor *p) {
+/* Codes the values row by row, in runs of RUN. Runs away from the edges take a faster path to the same bits.
+ */
+static void code_values(range_coder *coder, image_channel image, channel_models *models,
+                        const predictor *parameters) {
     int width = image.width;
-    for (int y = 0; y < image.height; y++)
-        for (int first = 0, row = y * width; first < width; first += RUN) {
-            if (y && first + RUN <= width && code_run(coder, &image, odds, row + first)) continue;
+    for (int y = 0; y < image.height; y++) {
+        int row = y * width;
+        for (int first = 0; first < width; first += RUN) {
+            if (y > 0 && first + RUN <= width && code_run(coder, &image, models, row + first)) continue;
             int west = first ? image.values[row + first - 1] : 0;
             if (y > 1 && first > 0 && first + RUN < width)
                 for (int k = 0; k < RUN; k++)
-                    west = code_site(coder, &image, odds, p, inner_site(row + first + k), west);
+                    west = code_site(coder, &image, models, parameters, inner_site(row + first + k), west);
             else
                 for (int x = first; x < MIN_OF(first + RUN, width); x++)
-                    west = code_site(coder, &image, odds, p, site_at(&image, x, y), west);
+                    west = code_site(coder, &image, models, parameters, site_at(&image, x, y), west);
         }
+    }
 }
 
-/* Gives the mean of what is seen, and whether that is near enough to all of it. */
-static int mean_of(const image_channel *image, bool *is_even) {
+/* Returns the weighted mean of the source. Sets `is_uniform` if the values that are seen span at most half a
+ * step. */
+static int source_mean(const image_channel *image, bool *is_uniform) {
+    /* Narrow integers and masks let the compiler vectorise the inner loop. A batch is small enough for its
+     * sums not to overflow them. */
+    enum { BATCH = 4096 };
+    int count = image->width * image->height;
     int64_t sum = 0;
-    int64_t weight = 0;
-    int16_t least = (int16_t)image->max_value;
-    int16_t most = (int16_t)image->min_value;
-    /* Narrow numbers and masks let the compiler take eight values at a time. */
-    enum { BLOCK = 4096 };
-    for (int first = 0, count = image->width * image->height; first < count; first += BLOCK) {
-        int32_t block_sum = 0;
-        int16_t block_weight = 0;
-        for (int i = first, end = MIN_OF(first + BLOCK, count); i < end; i++) {
+    int64_t total_weight = 0;
+    int16_t min = (int16_t)image->max_value;
+    int16_t max = (int16_t)image->min_value;
+    for (int first = 0; first < count; first += BATCH) {
+        int end = MIN_OF(first + BATCH, count);
+        int32_t batch_sum = 0;
+        int16_t batch_weight = 0;
+        for (int i = first; i < end; i++) {
             int16_t value = image->source[i];
-            int16_t own = image->weights[i];
-            int16_t seen = (int16_t) - (own != 0);
-            int16_t low = (int16_t)((value & seen) | (INT16_MAX & ~seen));
-            int16_t high = (int16_t)((value & seen) | (INT16_MIN & ~seen));
-            block_sum += value * own;
-            block_weight = (int16_t)(block_weight + own);
-            least = (int16_t)MIN_OF(least, low);
-            most = (int16_t)MAX_OF(most, high);
+            int16_t weight = image->weights[i];
+            int16_t if_seen = (int16_t) - (weight != 0);
+            int16_t low = (int16_t)((value & if_seen) | (INT16_MAX & ~if_seen));
+            int16_t high = (int16_t)((value & if_seen) | (INT16_MIN & ~if_seen));
+            batch_sum += value * weight;
+            batch_weight = (int16_t)(batch_weight + weight);
+            min = (int16_t)MIN_OF(min, low);
+            max = (int16_t)MAX_OF(max, high);
         }
-        sum += block_sum;
-        weight += block_weight;
+        sum += batch_sum;
+        total_weight += batch_weight;
     }
-    *is_even = most - least <= image->step / 2;
-    return weight ? (int)llrint((double)sum / (double)weight) : 0;
+    *is_uniform = max - min <= image->step / 2;
+    return total_weight ? (int)llrint((double)sum / (double)total_weight) : 0;
 }
 
 void channel_code(range_coder *coder, const image_channel *image) {
     assert(!coder->out == !image->source);
-    channel_odds odds = {0};
-    bool is_even = false;
-    int mean = within(image, range_signed(coder, &odds.header, coder->out ? mean_of(image, &is_even) : 0));
-    int step = (int)(range_number(coder, &odds.header, is_even ? 0 : image->step) % MAX_STEP);
+    assert(image->width > 0 && image->height > 0 && image->min_value <= image->max_value);
+    channel_models models = {0};
     size_t count = (size_t)image->width * (size_t)image->height;
+
+    /* The header starts with the mean and the step. A step of 0 says that every value is the mean. */
+    bool is_uniform = false;
+    int actual_mean = coder->out ? source_mean(image, &is_uniform) : 0;
+    int mean = clamp_to_range(image, range_signed(coder, &models.header, actual_mean));
+    int step = (int)(range_number(coder, &models.header, is_uniform ? 0 : image->step) % STEP_LIMIT);
     memset(image->residuals, 0, count * sizeof *image->residuals);
-    for (size_t i = 0; !step && i < count; i++) image->values[i] = (int16_t)mean;
-    if (!step) return;
-    predictor p = predictor_for(mean, step);
-    if (coder->out && step > 1) fit_factors(image, p.factors);
-    for (int k = 0; k < TERMS; k++)
-        p.factors[k] = (int)(range_signed(coder, &odds.header, p.factors[k]) % (MAX_FACTOR + 1));
-    code_values(coder, *image, &odds, &p);
+    if (!step) {
+        for (size_t i = 0; i < count; i++) image->values[i] = (int16_t)mean;
+        return;
+    }
+
+    /* The remainders, here and above, keep what a damaged chunk says within range. */
+    predictor parameters = make_predictor(mean, step);
+    if (coder->out && step > 1) fit_coefficients(image, parameters.coefficients);
+    for (int k = 0; k < TERMS; k++) {
+        int64_t coefficient = range_signed(coder, &models.header, parameters.coefficients[k]);
+        parameters.coefficients[k] = (int)(coefficient % (MAX_COEFFICIENT + 1));
+    }
+    code_values(coder, *image, &models, &parameters);
 }

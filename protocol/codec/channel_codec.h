@@ -1,24 +1,33 @@
-/* channel_codec.h: one channel of a small image, coded with loss by predicting each value from its
- * neighbours. */
+/* channel_codec.h: a lossy predictive codec for one channel of a small image, such as its heights or its
+ * luma. relief_codec.c codes each channel of a far-field tile with it. docs/chunks.md#the-channel-codec
+ * specifies it. */
 #pragma once
 #include "protocol/codec/range_coder.h"
 
-/* How much a value matters. The less it does, the coarser its steps; an unseen one is not coded at all. */
+/* How much a value matters. The less it does, the more coarsely it is quantised; an unseen one is not coded.
+ */
 enum { WEIGHT_UNSEEN, WEIGHT_FAINT, WEIGHT_PARTIAL, WEIGHT_FULL };
 
+/* The arrays belong to the caller, and have an item for each value, row by row. A residual is a decoded value
+ * minus its prediction. */
 typedef struct image_channel {
-    int width, height;
-    int min_value, max_value; /* of its values */
-    const uint8_t *weights;   /* of each value */
-    /* What the predictions of a related channel of the same size were off by, or NULL. */
-    const int16_t *related_residuals;
-    /* Only a writer sets these two. A step of 1 loses nothing. */
+    int width;
+    int height;
+    int min_value;
+    int max_value;
+    const uint8_t *weights; /* WEIGHT_UNSEEN to WEIGHT_FULL */
+    const int16_t
+        *related_residuals; /* those of an earlier channel that helps to predict this one, or NULL */
+
+    /* The encoder's input. A decoder leaves both zero. */
     const int16_t *source;
-    int step;
-    /* Both sides get these, and so agree: the values as they are read, and what their predictions were off
-     * by. */
-    int16_t *values, *residuals;
+    int step; /* the quantiser's; 1 loses nothing */
+
+    /* The output, which is the same in the encoder and the decoder. */
+    int16_t *values;
+    int16_t *residuals;
 } image_channel;
 
-/* Writes or reads it, as the coder does. Whatever the bytes, the values that are read stay within range. */
+/* Encodes or decodes the channel, according to the coder. The values are within range even if the bytes are
+ * damaged. */
 void channel_code(range_coder *coder, const image_channel *image);

@@ -1,3 +1,4 @@
+/* Decompresses a chunk with zstd, and passes the payload to the decoder of its kind. */
 #include "protocol/codec/chunk.h"
 
 #include "protocol/codec/decompress.h"
@@ -7,20 +8,23 @@
 #include "protocol/codec/sample_codec.h"
 #include "protocol/codec/texture_codec.h"
 
-size_t decoded_chunk_memory(const decoded_chunk *c) {
-    size_t mip_levels = c->width ? c->pixels.count / 3 : 0;
-    return c->vertices.count * sizeof(vertex) + (c->indices.count + c->uvs.count) * sizeof(uint16_t) +
-           c->blocks.count * sizeof(hni_block) + (c->pixels.count + mip_levels) * sizeof(uint32_t) +
-           relief_memory(&c->relief);
+size_t decoded_chunk_memory(const decoded_chunk *chunk) {
+    /* A texture's mipmaps add a third to it. */
+    size_t mipmap_pixels = chunk->width ? chunk->pixels.count / 3 : 0;
+    size_t bytes = chunk->vertices.count * sizeof(vertex);
+    bytes += (chunk->indices.count + chunk->uvs.count) * sizeof(uint16_t);
+    bytes += chunk->blocks.count * sizeof(hni_block);
+    bytes += (chunk->pixels.count + mipmap_pixels) * sizeof(uint32_t);
+    return bytes + relief_memory(&chunk->relief);
 }
 
-void decoded_chunk_free(decoded_chunk *c) {
-    array_free(&c->vertices);
-    array_free(&c->indices);
-    array_free(&c->uvs);
-    array_free(&c->blocks);
-    array_free(&c->pixels);
-    relief_free(&c->relief);
+void decoded_chunk_free(decoded_chunk *chunk) {
+    array_free(&chunk->vertices);
+    array_free(&chunk->indices);
+    array_free(&chunk->uvs);
+    array_free(&chunk->blocks);
+    array_free(&chunk->pixels);
+    relief_free(&chunk->relief);
 }
 
 bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out) {
@@ -39,14 +43,16 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
     return ok;
 }
 
-bool chunk_decode(const chunk_info *info, const uint8_t *packed, decoded_chunk *out, error_message *err) {
+bool chunk_decode(const chunk_info *info, const uint8_t *compressed, decoded_chunk *out, error_message *err) {
     *out = (decoded_chunk){0};
     byte_array payload = {0};
-    const char *cause = zstd_decompress(packed, info->bytes, CHUNK_MAX_MEMORY, &payload);
-    if (!cause && !chunk_decode_payload(info->kind, (wire_reader){payload.items, payload.count, false}, out))
-        cause = "its contents are not valid";
+    const char *cause = zstd_decompress(compressed, info->bytes, CHUNK_MAX_MEMORY, &payload);
+    wire_reader reader = {.at = payload.items, .left = payload.count};
+    if (!cause && !chunk_decode_payload(info->kind, reader, out)) cause = "its contents are not valid";
     if (!cause && decoded_chunk_memory(out) > info->memory) cause = "it is larger than its node says";
     array_free(&payload);
-    if (cause) decoded_chunk_free(out);
-    return !cause || fail(err, "chunk %016llx is damaged: %s", (unsigned long long)info->hash, cause);
+    if (!cause) return true;
+
+    decoded_chunk_free(out);
+    return fail(err, "chunk %016llx is damaged: %s", (unsigned long long)info->hash, cause);
 }

@@ -1,4 +1,7 @@
-/* chunk.h: chunk payloads, from bytes to what a GPU draws. docs/chunks.md gives the layouts. */
+/* chunk.h: decodes a chunk, which is one compressed payload of a node of the level-of-detail tree, into the
+ * arrays that a GPU draws. Clients do this with every chunk that arrives, and the builder with those that it
+ * exports or checks. docs/chunks.md specifies each kind. The functions keep no state, and may run on any
+ * thread. */
 #pragma once
 #include "common/error.h"
 #include "protocol/codec/relief.h"
@@ -7,59 +10,66 @@
 #include "protocol/material.h"
 #include "protocol/tree.h"
 
-/* Of a triangle, a line or a point. */
+/* A corner of a triangle, an end of a line, or a point. */
 typedef struct vertex {
     float position[3]; /* metres from the chunk's origin */
     material material;
-    int8_t normal[3];
+    int8_t normal[3]; /* a unit vector, in 127ths */
     uint8_t type;     /* a feature_type */
-    uint16_t feature; /* local to the node */
-    /* Of a point: four bits for each spacing that it is drawn at, from its chunk's down by half octaves. They
-     * say by how many 16ths its radius is less than the full one. Of a tree: see tree_instance.h. */
+    uint16_t feature; /* the feature's index within the node */
+    /* A point with sizes has four groups of four bits, lowest first. Each says by how many 16ths its radius
+     * is reduced: at the chunk's own spacing, and then each time that the spacing has fallen by a factor of
+     * sqrt(2). A plant (tree) has the bits of plant_instance.h. Anything else has 0. */
     uint16_t shape;
 } vertex;
 
+/* An HNI image (see hni.h) is split into at most this many parts, each of which is one chunk. */
 enum { HNI_PARTS = 4 };
 
-/* One box of a non-uniform texture, standing upright. */
+/* An upright box that holds one grid of an HNI image, and is drawn by ray casting. */
 typedef struct hni_block {
     float corner[3];  /* metres from the chunk's origin */
-    float angle;      /* radians counter-clockwise about +z, through the corner */
-    float size[3];    /* in HNI units */
-    uint32_t palette; /* a pixel of the chunk */
-    uint16_t header;  /* a texel of it */
-    uint16_t feature;
-    uint8_t type, flags;
+    float angle;      /* radians counter-clockwise about the vertical through the corner */
+    float size[3];    /* in HNI_UNITs */
+    uint32_t palette; /* the pixel of the chunk at which the appearances of its cells start */
+    uint16_t header;  /* the texel of the chunk that is its grid's header */
+    uint16_t feature; /* the feature's index within the node */
+    uint8_t type;     /* a feature_type */
+    uint8_t flags;    /* HNI_GENERAL and HNI_TRANSPARENT */
 } hni_block;
 
+/* A node's points are in at most this many layers, each of which is refined at its own pace. */
+enum { POINT_LAYERS = 4 };
+
+/* A chunk of any kind. The fields that its kind does not use are zero. */
 typedef struct decoded_chunk {
-    v3 origin;
+    v3 origin;       /* metres in the CRS */
     bool one_sided;  /* nothing is ever seen from behind its normal */
-    bool has_sizes;  /* its points say how much they stand for */
-    bool has_plants; /* its points are the middles of the crowns of trees */
-    /* Points: a node may rank several layers apart. `spacing` is that of this chunk's layer once it is drawn.
-     * Lines are left out once the prefix has no more error than `spacing`: their segments have come.
-     */
-    uint8_t layer;
+    bool has_sizes;  /* its points have sizes in vertex.shape */
+    bool has_plants; /* its points are the centres of the crowns of plants */
+    uint8_t layer;   /* the layer of its points, below POINT_LAYERS */
+    /* In metres. For points it is the distance between those of their layer, once this chunk is drawn. Lines
+     * are no longer drawn once the node's drawn chunks have at most this error, unless it is 0. */
     float spacing;
-    ARRAY(vertex) vertices;  /* mesh, points, and lines in pairs */
-    ARRAY(uint16_t) indices; /* mesh */
-    ARRAY(uint16_t) uvs;     /* of a textured mesh: two for each vertex, in 65535ths of the node's texture */
+    ARRAY(vertex) vertices;  /* those of a mesh, points, or the ends of lines in pairs */
+    ARRAY(uint16_t) indices; /* three for each triangle of a mesh */
+    ARRAY(uint16_t) uvs;     /* two for each vertex of a textured mesh, in 65535ths of the node's texture */
     ARRAY(hni_block) blocks;
-    /* With blocks: which of the node's chunks holds each later part of their image, or 0 for none. */
+    /* If it has blocks: the index among the node's chunks of each later part of their image, or 0 for none.
+     */
     uint8_t parts[HNI_PARTS];
-    uint16_t width;   /* of a texture */
-    u32_array pixels; /* a part of an HNI image, or a texture: RGBA, red in the low byte */
+    uint16_t width;   /* the width of a texture, in pixels */
+    u32_array pixels; /* a part of an HNI image, or a texture: RGBA, with red in the low byte */
     relief_tile relief;
 } decoded_chunk;
 
-enum { POINT_LAYERS = 4 };
-
-/* Checks every size and index. Kinds that this version does not know decode to nothing. */
-bool chunk_decode(const chunk_info *info, const uint8_t *packed, decoded_chunk *out, error_message *err);
-/* What counts against a cache budget. */
+/* Decompresses and decodes `info->bytes` bytes, which need not be trusted: every size and index is checked. A
+ * kind that this version does not know decodes to an empty chunk. The caller frees `out`, which is empty on
+ * failure. */
+bool chunk_decode(const chunk_info *info, const uint8_t *compressed, decoded_chunk *out, error_message *err);
+/* Does as chunk_decode() with a payload that is decompressed already. */
+bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out);
+/* Returns the bytes that the chunk counts for against a client's cache budget. It reads only counts and
+ * sizes. */
 size_t decoded_chunk_memory(const decoded_chunk *chunk);
 void decoded_chunk_free(decoded_chunk *chunk);
-
-/* The same, for a payload that zstd has already unpacked. On failure `out` is left empty. */
-bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out);

@@ -1,12 +1,17 @@
+/* Decompresses a zstd frame with libzstd, for every program but the browser client. */
 #include "protocol/codec/decompress.h"
 
 #include <zstd.h>
 
-const char *zstd_decompress(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
-    unsigned long long stated = ZSTD_getFrameContentSize(packed, size);
-    if (stated > most) return "it has no valid size";
-    out->items = allocate(out->capacity = stated, 1);
-    size_t result = ZSTD_decompress(out->items, stated, packed, size);
+const char *zstd_decompress(const uint8_t *compressed, size_t size, size_t max_size, byte_array *out) {
+    /* The codes for an unknown size and for a damaged frame are huge numbers, so this test rejects them too.
+     */
+    unsigned long long stated = ZSTD_getFrameContentSize(compressed, size);
+    if (stated > max_size) return "it has no valid size";
+
+    out->capacity = stated;
+    out->items = allocate(out->capacity, 1);
+    size_t result = ZSTD_decompress(out->items, stated, compressed, size);
     if (ZSTD_isError(result)) return ZSTD_getErrorName(result);
     out->count = result;
     return NULL;

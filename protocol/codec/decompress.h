@@ -1,7 +1,9 @@
-/* decompress.h: undoes zstd. The browser has its own unpack.c. */
+/* decompress.h: zstd decompression, which is the first step in decoding a chunk. decompress.c implements it
+ * with libzstd. The browser client leaves that file out, and implements it in client/web/host.c. */
 #pragma once
 #include "common/array.h"
 
-/* Fills an empty array. Gives NULL, or why it cannot. A frame must state its size, which may not be above
- * `most`. */
-const char *zstd_decompress(const uint8_t *packed, size_t size, size_t most, byte_array *out);
+/* Decompresses one zstd frame into an empty array, which the caller frees in either case. The frame must
+ * state its content size, and that must be at most `max_size` bytes. Returns NULL, or static text that says
+ * why it failed. */
+const char *zstd_decompress(const uint8_t *compressed, size_t size, size_t max_size, byte_array *out);

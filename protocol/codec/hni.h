@@ -1,92 +1,108 @@
-/* hni.h: hierarchical non-uniform texture images (Kuang et al., "A Compact Random-Access Representation for
- * Urban Modeling and Rendering", 2013) as chunk payloads. docs/hni.md gives the layout, which
- * shaders/grid.glsl reads too.
+/* hni.h: the layout of an HNI image, and its codec as a chunk payload. The builder encodes, and the clients
+ * decode and cast rays through the pixels in shaders/grid.glsl. docs/hni.md#layout specifies the pixels, and
+ * docs/chunks.md#hni the payload.
  *
- * An image is cut into parts, top first. A grid's head, which has its visual summaries, lies in the part of
- * the grid that links to it. Its body may lie in a later one, so every prefix of the parts can be drawn.
+ * A non-uniform texture (NUT) is a building as nested grids of cells, each empty, solid, or a reference to
+ * another grid that tiles it. A hierarchical NUT image (HNI) packs such grids into 32-bit pixels (Kuang et
+ * al., "A Compact Random-Access Representation for Urban Modeling and Rendering", 2013). A block is one grid
+ * placed in the city.
+ *
+ * An image is split into parts, from the top of the hierarchy down. A grid's header and its summaries (a mean
+ * colour for each of six directions) lie in the part of the grid that refers to it. Its body, the axes and
+ * cells, may lie in a later part. So the first parts can be drawn without the rest.
  *
  * We depart from the paper in the metadata arrays. Its arrays guide a look-up with several fetches for each
- * step. Ours hold at most eight exact boundaries, which one fetch brings for the whole walk through a grid.
- */
+ * step. Our axes hold at most eight exact cell boundaries, which one fetch brings for the whole walk through
+ * a grid. */
 #pragma once
 #include "protocol/codec/payload.h"
 
-#define HNI_UNIT 0.01 /* metres */
-/* A tile is drawn as its summary once it is no longer than this many times the allowed error. */
+/* The unit of lengths in an image, in metres. */
+#define HNI_UNIT 0.01
+/* A tile is drawn as its summary once it is no longer than this many times the allowed error.
+ * shaders/cast.glsl has the same number. */
 #define HNI_SUMMARY_BELOW 1.5
 
+/* These are fixed by the format. */
 enum {
-    HNI_MAX_CELLS = 8, /* along one axis */
-    HNI_MAX_DEPTH = 16,
-    HNI_TEXEL = 4,            /* pixels */
-    HNI_PAGE = 16,            /* pixels: a decoded part is whole pages */
-    HNI_MAX_PIXELS = 1000000, /* of a part */
-    HNI_MAX_BLOCKS = 65536,
-    HNI_KIT = HNI_PARTS - 1, /* the part that other images have too: pictures, and grids that many use */
-    HNI_POSE = 4,            /* texels */
-    HNI_APPEARANCE = 7,      /* pixels of a look that is more than a material */
-    HNI_NEVER_SUMMARY = 255, /* as a scale */
+    HNI_MAX_CELLS = 8,  /* along one axis: as many 16-bit boundaries as one texel holds */
+    HNI_MAX_DEPTH = 16, /* of the nesting of grids */
+    HNI_TEXEL = 4,      /* the pixels in a texel, which is what one fetch returns */
+    HNI_PAGE = 16, /* the pixels in a page of a client's atlas; a decoded part is padded to whole pages */
+    HNI_MAX_PIXELS = 1000000, /* in one part, so that 20 bits can address them */
+    HNI_MAX_BLOCKS = 65536,   /* in one image */
+    HNI_KIT =
+        HNI_PARTS - 1,  /* the part that holds the kit: the pictures and grids that many buildings share */
+    HNI_POSE = 4,       /* the texels of a pose: an affine transform, and the grid that it places */
+    HNI_APPEARANCE = 7, /* the pixels of a long appearance, which has more than a material */
+    HNI_NEVER_SUMMARY =
+        255, /* a value of HNI_HEADER_SCALE too large for the grid ever to be drawn as its summary */
 };
 
-/* The two low bits of a cell. */
+/* The kind of a cell, which is its two low bits, and the mask of those. A posed cell refers to a pose. */
 enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_KIND = 3 };
-/* Of a solid cell: its look takes HNI_APPEARANCE pixels. */
+/* A flag of a solid cell: its appearance is a long one. */
 enum { HNI_LONG_APPEARANCE = 4 };
-/* In the second pixel of a long look, above its transparency. */
+/* Flags in the second pixel of a long appearance, above its byte of transparency: it has a picture, and that
+ * picture is a decal, which is positioned in the grid and not in the block. */
 enum { HNI_PICTURE = 1 << 8, HNI_DECAL = 1 << 9 };
 
-/* Of a block. One that is not general has only opaque cubes of plain colour and whole tiles, and overlaps no
- * other such block. */
+/* The flags of a block. One that is not general has only opaque cubes of plain colour and whole tiles, and
+ * overlaps no other such block, so a faster shader can draw it. A transparent one has glass. */
 enum { HNI_GENERAL = 1, HNI_TRANSPARENT = 2 };
 
-/* `back` and `ahead` count the further cells along each axis that make one empty box with this one. */
+/* Returns an empty cell. `back` and `ahead` count the further cells along each axis that make one empty box
+ * with it, which a ray can skip in one step. */
 static inline uint32_t hni_empty(const int back[3], const int ahead[3]) {
     uint32_t cell = HNI_EMPTY;
     for (int i = 0; i < 3; i++) cell |= (uint32_t)(back[i] | ahead[i] << 4) << (8 + 8 * i);
     return cell;
 }
 
-/* In place of a count, in both directions: the empty box goes on through every tile along that axis. */
+/* As both counts of an axis, this says that the empty box goes on through every tile along that axis. */
 enum { HNI_ENDLESS = 15 };
 
-/* The fields of a head, which is one texel. */
+/* The bit fields of a grid's header, which is one texel. */
 typedef enum hni_header_field {
-    HNI_HEADER_COUNTS,    /* of cells, four bits for each axis */
-    HNI_HEADER_SUMMARIES, /* a pixel of the head's own part */
-    HNI_HEADER_AXIS_X,    /* these three and the next are texels of the body's part */
+    HNI_HEADER_COUNTS,    /* the number of cells along x, y and z, in four bits each */
+    HNI_HEADER_SUMMARIES, /* the pixel at which its summaries start, in the header's own part */
+    HNI_HEADER_AXIS_X,    /* the texel of each axis, in the body's part */
     HNI_HEADER_AXIS_Y,
     HNI_HEADER_AXIS_Z,
-    HNI_HEADER_REFERENCES, /* what its link cells count from */
-    HNI_HEADER_CELLS,      /* a pixel of the body's part */
-    HNI_HEADER_PART,       /* of the body */
-    HNI_HEADER_SCALE,      /* its longest side is about 2^(scale / 4) units */
+    HNI_HEADER_REFERENCES, /* the texel of the body's part from which the references of its cells count */
+    HNI_HEADER_CELLS,      /* the pixel at which its cells start, in the body's part */
+    HNI_HEADER_PART,       /* the part that holds its body */
+    HNI_HEADER_SCALE,      /* its longest side is about 2^(scale / 4) HNI_UNITs */
     HNI_HEADER_FIELDS
 } hni_header_field;
 
-uint32_t hni_header_get(const uint32_t head[HNI_TEXEL], hni_header_field field);
-/* Keeps as many low bits of the value as the field has. */
-void hni_header_set(uint32_t head[HNI_TEXEL], hni_header_field field, uint32_t value);
+uint32_t hni_header_get(const uint32_t header[HNI_TEXEL], hni_header_field field);
+/* Sets a field to as many low bits of the value as it can hold. */
+void hni_header_set(uint32_t header[HNI_TEXEL], hni_header_field field, uint32_t value);
 
+/* A block as the encoder takes it. It decodes to an hni_block. */
 typedef struct coded_block {
     grid_point corner;
-    uint16_t angle;   /* 65536ths of a turn */
-    uint16_t header;  /* a texel of part 0 */
-    uint32_t palette; /* a pixel of it */
-    uint8_t flags;
+    uint16_t angle;   /* counter-clockwise, in 65536ths of a circle */
+    uint16_t header;  /* the texel of part 0 that is its grid's header */
+    uint32_t palette; /* the pixel of part 0 at which the appearances of its cells start */
+    uint8_t flags;    /* HNI_GENERAL and HNI_TRANSPARENT */
     feature_tag tag;
 } coded_block;
 
-/* Its pixels are these three runs, one after the other. */
+/* One part of an image, as the encoder takes it. Its pixels are the first three arrays, one after the other.
+ */
 typedef struct hni_part {
-    u32_array headers, axes, rest;
-    /* Of part 0 alone. */
-    ARRAY(coded_block) blocks;
-    uint8_t chunks[HNI_PARTS]; /* as in decoded_chunk */
+    u32_array headers;
+    u32_array axes;
+    u32_array rest;            /* cells, summaries, appearances, poses and pictures */
+    ARRAY(coded_block) blocks; /* only in part 0 */
+    uint8_t chunks[HNI_PARTS]; /* only in part 0: see decoded_chunk.parts */
 } hni_part;
 
+/* Appends the payload to `out`. `step` is the spacing of the grid of the blocks' corners, in metres. */
 void hni_encode(const hni_part *part, double step, byte_array *out);
-/* Checks what the CPU reads. The ray caster bounds its own steps. */
+/* Fills a zeroed chunk, which the caller frees in either case. Returns false if the payload is not valid.
+ * Only what the CPU reads is checked; the ray caster bounds its own steps. */
 bool hni_decode(wire_reader *reader, decoded_chunk *out);
-/* Sets the block's size from its head. False if that is not valid. */
-bool hni_measure_block(const u32_array *pixels, hni_block *block);
 void hni_part_free(hni_part *part);

@@ -1,259 +1,325 @@
+/* Merges triangles into planar polygons for the mesh encoder, by region growing. It welds equal positions,
+ * indexes the half-edges by their ends, and then grows a face from each triangle that has none yet. A
+ * triangle joins a face only by adding a corner that the face does not have, so a face is one loop with no
+ * holes and no inner vertices. The input need not be manifold. */
 #include "protocol/codec/mesh_finder.h"
 
 #include "protocol/codec/range_coder.h"
 
 #include <assert.h>
 
-/* In steps: how far rounding may have moved a corner from its face's plane. */
-#define PLANE_SLACK 4
+/* How far from its face's plane rounding may have moved a corner, in steps of the grid. A greater value makes
+ * fewer faces, whose planes predict their heights less well. */
+#define PLANE_TOLERANCE 4
+/* A triangle is a wall if its normal is this many times longer horizontally than vertically: within 3
+ * degrees. */
+#define WALL_STEEPNESS 20
 
 static_assert(3 * MESH_MAX_TRIANGLES <= UINT16_MAX, "points are numbered in 16 bits");
 
-static uint32_t next_corner(uint32_t corner) {
-    return corner % 3 == 2 ? corner - 2 : corner + 1;
+/* Returns the half-edge that follows this one in its triangle. */
+static uint32_t next_edge(uint32_t edge) {
+    return edge % 3 == 2 ? edge - 2 : edge + 1;
 }
 
-static finder_point *point_of(const face_finder *finder, uint32_t corner) {
-    return &finder->points.items[finder->corners.items[corner].point];
+static finder_point *start_point(const face_finder *finder, uint32_t edge) {
+    return &finder->points.items[finder->edges.items[edge].from];
 }
 
-static v3 position_of(const face_finder *finder, uint32_t corner) {
-    return point_of(finder, corner)->at;
+static v3 start_position(const face_finder *finder, uint32_t edge) {
+    return start_point(finder, edge)->at;
 }
 
-static const uint16_t *place_of(const face_finder *finder, uint32_t corner) {
-    return finder->source[corner / 3].uvs[corner % 3];
+static const uint16_t *start_uv(const face_finder *finder, uint32_t edge) {
+    return finder->source[edge / 3].uvs[edge % 3];
 }
 
-static face_kind kind_of(v3 normal) {
-    double tilt = normal.x * normal.x + normal.y * normal.y;
-    if (normal.z * normal.z * 400 <= tilt) return FACE_WALL; /* within 3 degrees of upright */
-    return tilt == 0 ? FACE_FLAT : FACE_SLOPED;
+static found_face *growing_face(const face_finder *finder) {
+    return &finder->faces.items[finder->faces.count - 1];
 }
 
-/* Leaves several buckets for each corner, so that few collide. */
-static void empty_buckets(face_finder *finder) {
-    int bits = bit_length(finder->corners.count) + 1;
+static face_kind classify_normal(v3 normal) {
+    double horizontal_squared = normal.x * normal.x + normal.y * normal.y;
+    if (normal.z * normal.z * (WALL_STEEPNESS * WALL_STEEPNESS) <= horizontal_squared) return FACE_WALL;
+    return horizontal_squared == 0 ? FACE_FLAT : FACE_SLOPED;
+}
+
+/* Fills the hash table with NO_INDEX. It gets two to four buckets for each half-edge, so that few collide. */
+static void clear_buckets(face_finder *finder) {
+    int bits = bit_length(finder->edges.count) + 1;
     finder->bucket_shift = 64 - bits;
     finder->buckets.count = 0;
     memset(array_extend(&finder->buckets, (size_t)1 << bits), 0xff, sizeof *finder->buckets.items << bits);
 }
 
-/* Gives each corner its point. The buckets are probed linearly. */
+/* Makes a point for each distinct position, and sets the start of each half-edge. Buckets are probed
+ * linearly. */
 static void weld_points(face_finder *finder) {
-    empty_buckets(finder);
-    array_reserve(&finder->points, finder->corners.count);
+    clear_buckets(finder);
+    array_reserve(&finder->points, finder->edges.count);
     finder_point *points = finder->points.items;
-    finder_corner *corner = finder->corners.items;
+    half_edge *edge = finder->edges.items;
     uint32_t *buckets = finder->buckets.items;
     uint32_t count = 0;
     for (size_t t = 0; t < finder->triangles.count; t++)
         for (int k = 0; k < 3; k++) {
-            grid_point p = finder->source[t].corners[k];
-            v3 at = grid_to_metres(p, 1);
-            /* As in common/interner.h, a free bucket reads as a match with the point stored as new. */
+            grid_point corner = finder->source[t].corners[k];
+            v3 at = grid_to_metres(corner, 1);
+            /* This is branch-free for speed, as in common/interner.h. The position is first stored as if it
+             * were new, so a free bucket (NO_INDEX, limited to `count`) reads as a match with it. */
             points[count] = (finder_point){.at = at};
-            size_t bucket = (size_t)(grid_hash(p) >> finder->bucket_shift);
+            size_t bucket = (size_t)(grid_hash(corner) >> finder->bucket_shift);
             while (!v3_identical(points[MIN_OF(buckets[bucket], count)].at, at))
                 bucket = (bucket + 1) & (finder->buckets.count - 1);
-            uint32_t point = buckets[bucket] = MIN_OF(buckets[bucket], count);
+            uint32_t point = MIN_OF(buckets[bucket], count);
+            buckets[bucket] = point;
             count += point == count;
-            corner++->point = (uint16_t)point;
+            edge->from = (uint16_t)point;
+            edge++;
         }
     finder->points.count = count;
 }
 
 static uint32_t *edge_bucket(const face_finder *finder, uint16_t from, uint16_t to) {
-    return &finder->buckets
-                .items[(from * 0x9e3779b97f4a7c15u + to * 0xc2b2ae3d27d4eb4fu) >> finder->bucket_shift];
+    uint64_t hash = from * 0x9e3779b97f4a7c15u + to * 0xc2b2ae3d27d4eb4fu;
+    return &finder->buckets.items[hash >> finder->bucket_shift];
 }
 
-/* Chains the half-edges into the buckets, each chain in rising order. */
+/* Chains the half-edges into the buckets, and sets up the triangles. Going backward leaves each chain
+ * ascending. */
 static void index_edges(face_finder *finder) {
-    empty_buckets(finder);
+    clear_buckets(finder);
     for (uint32_t t = (uint32_t)finder->triangles.count; t-- > 0;) {
-        finder_corner *c = &finder->corners.items[3 * t];
+        half_edge *edges = &finder->edges.items[3 * t];
         for (uint32_t k = 3; k-- > 0;) {
-            c[k].to = c[(k + 1) % 3].point;
-            uint32_t *bucket = edge_bucket(finder, c[k].point, c[k].to);
-            c[k].next = *bucket;
-            c[k].slot = NO_INDEX;
+            edges[k].to = edges[(k + 1) % 3].from;
+            uint32_t *bucket = edge_bucket(finder, edges[k].from, edges[k].to);
+            edges[k].next = *bucket;
+            edges[k].slot = NO_INDEX;
             *bucket = 3 * t + k;
         }
-        const finder_point *p = finder->points.items;
-        v3 normal = v3_face_normal(p[c[0].point].at, p[c[1].point].at, p[c[2].point].at);
-        finder->triangles.items[t] = (finder_triangle){.normal = normal, .kind = kind_of(normal)};
+        const finder_point *points = finder->points.items;
+        v3 normal =
+            v3_face_normal(points[edges[0].from].at, points[edges[1].from].at, points[edges[2].from].at);
+        finder->triangles.items[t] = (finder_triangle){.normal = normal, .kind = classify_normal(normal)};
     }
 }
 
-/* The first half-edge between these points in a chain, from `edge` on; or NO_INDEX. */
+/* Follows a bucket's chain from `edge` on, and returns the first half-edge between these points, or NO_INDEX.
+ */
 static uint32_t find_edge(const face_finder *finder, uint32_t edge, uint16_t from, uint16_t to) {
-    const finder_corner *c = finder->corners.items;
-    while (edge != NO_INDEX && (c[edge].point != from || c[edge].to != to)) edge = c[edge].next;
+    const half_edge *edges = finder->edges.items;
+    while (edge != NO_INDEX && (edges[edge].from != from || edges[edge].to != to)) edge = edges[edge].next;
     return edge;
 }
 
-/* Whether the triangle of `mate`, which runs against `edge`, continues a face with that normal. */
-static bool may_join(const face_finder *finder, uint32_t edge, uint32_t mate, v3 normal) {
-    const finder_triangle *own = &finder->triangles.items[mate / 3];
-    face_kind kind = finder->faces.items[finder->faces.count - 1].kind;
-    if (own->face || own->kind != kind) return false;
-    v3 from = position_of(finder, edge);
-    v3 to = position_of(finder, mate);
-    /* A wall ends at each column, so that it follows from one edge of the roof. */
+/* Returns whether the triangles of two opposite half-edges differ in material, or in their uvs at either end.
+ */
+static bool is_seam(const face_finder *finder, uint32_t edge, uint32_t opposite) {
+    if (finder->source[edge / 3].material != finder->source[opposite / 3].material) return true;
+    return memcmp(start_uv(finder, edge), start_uv(finder, next_edge(opposite)), sizeof(texel_uv)) != 0 ||
+           memcmp(start_uv(finder, opposite), start_uv(finder, next_edge(edge)), sizeof(texel_uv)) != 0;
+}
+
+/* Returns whether the triangle of `opposite` may join the growing face, which has this normal, across `edge`.
+ */
+static bool may_join(const face_finder *finder, uint32_t edge, uint32_t opposite, v3 normal) {
+    const finder_triangle *triangle = &finder->triangles.items[opposite / 3];
+    face_kind kind = growing_face(finder)->kind;
+    if (triangle->face || triangle->kind != kind) return false;
+
+    /* A wall ends at every vertical edge, so that it follows from one edge of the roof. */
+    v3 from = start_position(finder, edge);
+    v3 to = start_position(finder, opposite);
     if (kind == FACE_WALL && from.x == to.x && from.y == to.y) return false;
-    const finder_point *tip = &finder->points.items[finder->corners.items[next_corner(mate)].to];
-    if (tip->visitor == finder->faces.count || v3_dot(own->normal, normal) <= 0 ||
-        finder->source[edge / 3].material != finder->source[mate / 3].material ||
-        memcmp(place_of(finder, edge), place_of(finder, next_corner(mate)), sizeof(texel_uv)) != 0 ||
-        memcmp(place_of(finder, mate), place_of(finder, next_corner(edge)), sizeof(texel_uv)) != 0)
-        return false;
+
+    const finder_point *tip = &finder->points.items[finder->edges.items[next_edge(opposite)].to];
+    bool has_tip_already = tip->last_face == finder->faces.count;
+    if (has_tip_already || v3_dot(triangle->normal, normal) <= 0) return false;
+    if (is_seam(finder, edge, opposite)) return false;
+
+    /* The volume over the length of the normal is the tip's distance from the plane. The longer of the two
+     * normals is used, since the plane of a face that is still a sliver is uncertain. */
     double volume = v3_dot(v3_sub(tip->at, from), normal);
-    return volume * volume <=
-           PLANE_SLACK * PLANE_SLACK * MAX_OF(v3_dot(normal, normal), v3_dot(own->normal, own->normal));
+    double length_squared = MAX_OF(v3_dot(normal, normal), v3_dot(triangle->normal, triangle->normal));
+    return volume * volume <= PLANE_TOLERANCE * PLANE_TOLERANCE * length_squared;
 }
 
-static void join(face_finder *finder, uint32_t t, v3 *normal) {
-    uint32_t face = finder->triangles.items[t].face = (uint32_t)finder->faces.count;
-    for (uint32_t k = 0; k < 3; k++) point_of(finder, 3 * t + k)->visitor = face;
-    finder->members.items[finder->members.count++] = t;
-    finder->faces.items[face - 1].count++;
-    *normal = v3_add(*normal, finder->triangles.items[t].normal);
+/* Adds a triangle to the growing face, and its normal to the face's. */
+static void join_triangle(face_finder *finder, uint32_t triangle, v3 *normal) {
+    uint32_t face = (uint32_t)finder->faces.count;
+    assert(!finder->triangles.items[triangle].face);
+    finder->triangles.items[triangle].face = face;
+    for (uint32_t k = 0; k < 3; k++) start_point(finder, 3 * triangle + k)->last_face = face;
+    finder->members.items[finder->members.count++] = triangle;
+    growing_face(finder)->corner_count++;
+    *normal = v3_add(*normal, finder->triangles.items[triangle].normal);
 }
 
-/* The half-edge across this one whose triangle continues the latest face, or NO_INDEX. */
-static uint32_t find_joiner(const face_finder *finder, uint32_t edge, v3 normal) {
-    if (finder->faces.items[finder->faces.count - 1].count == FACE_MAX_CORNERS) return NO_INDEX;
-    uint16_t from = finder->corners.items[edge].to;
-    uint16_t to = finder->corners.items[edge].point;
-    uint32_t mate = *edge_bucket(finder, from, to);
-    for (int i = 0; i < GRAPH_MAX_TRIES; i++, mate = finder->corners.items[mate].next) {
-        mate = find_edge(finder, mate, from, to);
-        if (mate == NO_INDEX || may_join(finder, edge, mate, normal)) return mate;
+/* Returns a half-edge opposite to `edge` whose triangle may join the growing face, or NO_INDEX. */
+static uint32_t find_joinable(const face_finder *finder, uint32_t edge, v3 normal) {
+    if (growing_face(finder)->corner_count == FACE_MAX_CORNERS) return NO_INDEX;
+    uint16_t from = finder->edges.items[edge].to;
+    uint16_t to = finder->edges.items[edge].from;
+    uint32_t opposite = *edge_bucket(finder, from, to);
+    for (int i = 0; i < GRAPH_MAX_TRIES; i++) {
+        opposite = find_edge(finder, opposite, from, to);
+        if (opposite == NO_INDEX || may_join(finder, edge, opposite, normal)) return opposite;
+        opposite = finder->edges.items[opposite].next;
     }
     return NO_INDEX;
 }
 
-/* Grows a face from one triangle, depth first, so that the edges that it cannot cross come in the order of
- * its outline. */
+/* Grows a face from one triangle. The search is depth first, so the half-edges that it cannot cross are found
+ * in the order of the outline. */
 static void grow_face(face_finder *finder, uint32_t seed) {
-    array_push(&finder->faces, (found_face){.first = (uint32_t)finder->outlines.count,
-                                            .count = 2,
+    /* A polygon has two more corners than triangles. */
+    array_push(&finder->faces, (found_face){.first_edge = (uint32_t)finder->outlines.count,
+                                            .corner_count = 2,
                                             .first_triangle = (uint32_t)finder->members.count,
                                             .kind = finder->triangles.items[seed].kind});
     v3 normal = {0};
-    join(finder, seed, &normal);
-    uint32_t stack[FACE_MAX_CORNERS];
-    uint32_t depth = 0; /* edges of the outline so far, the next to try on top */
+    join_triangle(finder, seed, &normal);
+
+    uint32_t stack[FACE_MAX_CORNERS]; /* the half-edges still to be tried, with the next on top */
+    uint32_t depth = 0;
     for (uint32_t k = 3; k-- > 0;) stack[depth++] = 3 * seed + k;
     while (depth) {
         uint32_t edge = stack[--depth];
-        uint32_t mate = find_joiner(finder, edge, normal);
-        if (mate == NO_INDEX) {
-            finder->corners.items[edge].slot = (uint32_t)finder->outlines.count;
+        uint32_t opposite = find_joinable(finder, edge, normal);
+        if (opposite == NO_INDEX) {
+            finder->edges.items[edge].slot = (uint32_t)finder->outlines.count;
             finder->outlines.items[finder->outlines.count++] = edge;
             continue;
         }
-        join(finder, mate / 3, &normal);
+        join_triangle(finder, opposite / 3, &normal);
         assert(depth + 2 <= FACE_MAX_CORNERS);
-        stack[depth++] = next_corner(next_corner(mate));
-        stack[depth++] = next_corner(mate);
+        stack[depth++] = next_edge(next_edge(opposite));
+        stack[depth++] = next_edge(opposite);
     }
+    assert(finder->outlines.count == growing_face(finder)->first_edge + growing_face(finder)->corner_count);
 }
 
 void finder_load(face_finder *finder, const mesh_triangle *triangles, size_t count) {
     assert(count > 0 && count <= MESH_MAX_TRIANGLES);
     finder->source = triangles;
-    finder->faces.count = finder->outlines.count = finder->members.count = finder->untaken = 0;
+    finder->faces.count = 0;
+    finder->outlines.count = 0;
+    finder->members.count = 0;
+    finder->first_untaken = 0;
     finder->has_begun = false;
     array_reserve(&finder->triangles, count);
     array_reserve(&finder->members, count);
-    array_reserve(&finder->corners, 3 * count);
+    array_reserve(&finder->edges, 3 * count);
     array_reserve(&finder->outlines, 3 * count);
     finder->triangles.count = count;
-    finder->corners.count = 3 * count;
+    finder->edges.count = 3 * count;
+
     weld_points(finder);
     index_edges(finder);
     for (uint32_t t = 0; t < count; t++)
         if (!finder->triangles.items[t].face) grow_face(finder, t);
 }
 
-static void take(face_finder *finder, found_face *f, uint32_t start, mesh_face *out) {
-    f->is_taken = true;
-    out->kind = f->kind;
-    out->count = (int)f->count;
-    out->material = finder->source[finder->members.items[f->first_triangle]].material;
-    for (uint32_t i = 0, slot = start; i < f->count; i++, slot = slot + 1 < f->count ? slot + 1 : 0) {
-        uint32_t corner = finder->outlines.items[f->first + slot];
-        finder->handed_out[i] = finder->corners.items[corner].point;
-        out->corners[i] = position_of(finder, corner);
-        memcpy(&out->uvs[i], place_of(finder, corner), sizeof *out->uvs);
+/* Copies a face to `out`, with its corner `start` first. */
+static void hand_out_face(face_finder *finder, found_face *face, uint32_t start, mesh_face *out) {
+    assert(!face->is_taken && start < face->corner_count);
+    face->is_taken = true;
+    out->kind = face->kind;
+    out->corner_count = (int)face->corner_count;
+    out->material = finder->source[finder->members.items[face->first_triangle]].material;
+
+    uint32_t slot = start;
+    for (uint32_t i = 0; i < face->corner_count; i++) {
+        uint32_t edge = finder->outlines.items[face->first_edge + slot];
+        finder->taken_points[i] = finder->edges.items[edge].from;
+        out->corners[i] = start_position(finder, edge);
+        memcpy(&out->uvs[i], start_uv(finder, edge), sizeof *out->uvs);
         out->cuts[i] = 0;
-        point_of(finder, corner)->turn = i;
+        start_point(finder, edge)->face_corner = i;
+        slot = slot + 1 < face->corner_count ? slot + 1 : 0;
     }
-    for (uint32_t i = 0; i < f->count - 2; i++) {
-        uint32_t first = 3 * finder->members.items[f->first_triangle + i];
-        uint32_t last = 0;
-        for (uint32_t k = 0; k < 3; k++) last = MAX_OF(last, point_of(finder, first + k)->turn);
-        out->cuts[last]++;
+
+    /* The triangulation of a polygon is fixed by how many triangles have each corner as their highest. */
+    for (uint32_t i = 0; i < face->corner_count - 2; i++) {
+        uint32_t first_edge = 3 * finder->members.items[face->first_triangle + i];
+        uint32_t highest = 0;
+        for (uint32_t k = 0; k < 3; k++)
+            highest = MAX_OF(highest, start_point(finder, first_edge + k)->face_corner);
+        out->cuts[highest]++;
     }
 }
 
-void finder_note_coded(face_finder *finder, const mesh_face *face, size_t graph_points) {
-    array_reserve(&finder->from_graph, graph_points);
-    for (int i = 0; i < face->count; i++) finder->from_graph.items[face->points[i]] = finder->handed_out[i];
+void finder_map_points(face_finder *finder, const mesh_face *face, size_t graph_point_count) {
+    array_reserve(&finder->from_graph, graph_point_count);
+    for (int i = 0; i < face->corner_count; i++)
+        finder->from_graph.items[face->points[i]] = finder->taken_points[i];
 }
 
 bool finder_take_across(face_finder *finder, const graph_edge *gate, mesh_face *out) {
     uint16_t from = finder->from_graph.items[gate->to];
     uint16_t to = finder->from_graph.items[gate->from];
     uint32_t edge = *edge_bucket(finder, from, to);
-    for (int i = 0; i < GRAPH_MAX_TRIES; i++, edge = finder->corners.items[edge].next) {
+    for (int i = 0; i < GRAPH_MAX_TRIES; i++) {
         edge = find_edge(finder, edge, from, to);
         if (edge == NO_INDEX) break;
-        uint32_t slot = finder->corners.items[edge].slot;
-        found_face *f = &finder->faces.items[finder->triangles.items[edge / 3].face - 1];
-        if (f->is_taken || slot == NO_INDEX) continue;
-        take(finder, f, slot - f->first, out);
-        return true;
+        uint32_t slot = finder->edges.items[edge].slot;
+        found_face *face = &finder->faces.items[finder->triangles.items[edge / 3].face - 1];
+        if (!face->is_taken && slot != NO_INDEX) {
+            hand_out_face(finder, face, slot - face->first_edge, out);
+            return true;
+        }
+        edge = finder->edges.items[edge].next;
     }
     return false;
 }
 
-/* The roof with the most corners, from which most else follows. */
+/* Returns the roof with the most corners, from which most else follows. With no roof it returns the floor
+ * with the most, and with only walls the first. */
 static found_face *best_first_face(face_finder *finder) {
     found_face *best = finder->faces.items;
-    uint32_t most = 0;
-    for (found_face *f = best; f < finder->faces.items + finder->faces.count; f++) {
-        bool is_roof = finder->triangles.items[finder->members.items[f->first_triangle]].normal.z >= 0;
-        uint32_t score = f->kind == FACE_WALL ? 0 : f->count + (is_roof ? FACE_MAX_CORNERS : 0);
-        if (score <= most) continue;
-        most = score;
-        best = f;
+    uint32_t best_score = 0;
+    for (size_t i = 0; i < finder->faces.count; i++) {
+        found_face *face = &finder->faces.items[i];
+        if (face->kind == FACE_WALL) continue;
+        bool is_roof = finder->triangles.items[finder->members.items[face->first_triangle]].normal.z >= 0;
+        uint32_t score = face->corner_count + (is_roof ? FACE_MAX_CORNERS : 0);
+        if (score <= best_score) continue;
+        best_score = score;
+        best = face;
     }
     return best;
 }
 
-bool finder_take_any(face_finder *finder, const mesh_graph *graph, mesh_face *out) {
-    while (finder->untaken < finder->faces.count && finder->faces.items[finder->untaken].is_taken)
-        finder->untaken++;
-    if (finder->untaken == finder->faces.count) return false;
-    found_face *f = finder->has_begun ? &finder->faces.items[finder->untaken] : best_first_face(finder);
-    finder->has_begun = true;
+/* Returns the corner at which a face is cheapest to start: the first of a run of corners whose x and y the
+ * graph knows. The others of the run can then be reached along arcs. */
+static uint32_t best_first_corner(const face_finder *finder, const mesh_graph *graph,
+                                  const found_face *face) {
+    const uint32_t *outline = finder->outlines.items + face->first_edge;
     uint32_t start = 0;
-    bool was_known =
-        graph_find_column(graph, position_of(finder, finder->outlines.items[f->first + f->count - 1]));
-    for (uint32_t i = 0; i < f->count; i++) {
-        bool is_known = graph_find_column(graph, position_of(finder, finder->outlines.items[f->first + i]));
+    bool was_known = graph_find_column(graph, start_position(finder, outline[face->corner_count - 1])) != 0;
+    for (uint32_t i = 0; i < face->corner_count; i++) {
+        bool is_known = graph_find_column(graph, start_position(finder, outline[i])) != 0;
         if (is_known && !was_known) start = i;
         was_known = is_known;
     }
-    take(finder, f, start, out);
+    return start;
+}
+
+bool finder_take_any(face_finder *finder, const mesh_graph *graph, mesh_face *out) {
+    while (finder->first_untaken < finder->faces.count && finder->faces.items[finder->first_untaken].is_taken)
+        finder->first_untaken++;
+    if (finder->first_untaken == finder->faces.count) return false;
+
+    found_face *face =
+        finder->has_begun ? &finder->faces.items[finder->first_untaken] : best_first_face(finder);
+    finder->has_begun = true;
+    hand_out_face(finder, face, best_first_corner(finder, graph, face), out);
     return true;
 }
 
 void finder_free(face_finder *finder) {
-    array_free(&finder->corners);
+    array_free(&finder->edges);
     array_free(&finder->faces);
     array_free(&finder->outlines);
     array_free(&finder->members);

@@ -1,25 +1,34 @@
-/* mesh_outline.h: codes the corners of a face, as a walk through the graph. */
+/* mesh_outline.h: the stage of the mesh codec that codes the corners of a face, as a walk through the graph
+ * of what is coded already. docs/mesh-bitstream.md#outlines specifies it. */
 #pragma once
 #include "protocol/codec/mesh_graph.h"
 #include "protocol/codec/mesh_position.h"
 
-enum { OUTLINE_FITS = 4, OUTLINE_MOVES = 3 };
+/* The sizes of contexts. */
+enum {
+    OUTLINE_FITS = 4,  /* how well a point suits the face */
+    OUTLINE_MOVES = 3, /* how the last corner was reached: from another column, upward or downward */
+    OUTLINE_GAPS = 4, /* what joins the last corner to the first: an open edge, a column, an arc or nothing */
+};
 
-/* A zeroed one is ready. */
+/* The probability models and counters that last for a chunk. Zero it before use. The comments name the
+ * indices whose size does not. */
 typedef struct outline_coder {
-    bit_model closes[FACE_KINDS][3][4][OUTLINE_MOVES];
-    bit_model follows[FACE_KINDS][OUTLINE_FITS][OUTLINE_MOVES][3];
-    bit_model stays[FACE_KINDS][3][OUTLINE_MOVES][2];
-    bit_model returns[3][OUTLINE_MOVES];
-    bit_model linked[FACE_KINDS][LINK_USES][2][3];
-    bit_model is_old[FACE_KINDS][3];
-    number_model age[2];
-    bit_model is_point[FACE_KINDS][OUTLINE_FITS][3][2];
+    bit_model closes[FACE_KINDS][3][OUTLINE_GAPS][3];                    /* [][corners - 3][][shape] */
+    bit_model follows_edge[FACE_KINDS][OUTLINE_FITS][3][FACE_STAGES];    /* [][][class of the edge][] */
+    bit_model is_same_column[FACE_KINDS][FACE_STAGES][OUTLINE_MOVES][2]; /* [][][][it is the first column] */
+    bit_model is_previous_column[FACE_STAGES][OUTLINE_MOVES];
+    bit_model follows_arc[FACE_KINDS][ARC_USE_MASKS][2][3]; /* [][][was_known][state of the column] */
+    bit_model is_old_column[FACE_KINDS][3];                 /* [][first corner, or 1 + was_known] */
+    number_model column_age[2];                             /* [not the first corner] */
+    bit_model is_point[FACE_KINDS][OUTLINE_FITS][3][2];     /* [][][state of the point][same column] */
     position_coder positions;
-    uint32_t faces, corners; /* so far */
+    uint32_t face_serial;   /* counts the faces, from 1 */
+    uint32_t corner_serial; /* counts the corners that no gate supplied, from 1 */
 } outline_coder;
 
-/* With a gate, the face starts along it, backwards. A writer's face is complete; a reader's has its kind, and
- * gains its count and corners. Both gain their points and normal. */
-void outline_code(range_coder *coder, outline_coder *o, mesh_graph *graph, const graph_edge *gate,
+/* Codes the corners of a face whose kind is set, and sets its `points` and `normal`. A decoder also gets the
+ * corners and their count. The gate is the open edge across which the face was reached, or NULL; the face
+ * starts with its two ends, in reverse. New positions are added to the graph. */
+void outline_code(range_coder *coder, outline_coder *outline, mesh_graph *graph, const graph_edge *gate,
                   mesh_face *face);

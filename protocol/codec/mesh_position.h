@@ -1,47 +1,88 @@
-/* mesh_position.h: codes the coordinates of a corner that the graph does not have. All are whole steps, held
- * in doubles; predictions use only operations that IEEE 754 rounds exactly. */
+/* mesh_position.h: the stage of the mesh codec that codes the coordinates of a corner at a new position, as
+ * differences from predictions. mesh_outline.c calls it. docs/mesh-bitstream.md#positions specifies it.
+ *
+ * Coordinates are integer steps of the chunk's grid, held in doubles. Predictions use only operations that
+ * IEEE 754 rounds correctly, so that every machine makes the same ones. */
 #pragma once
 #include "protocol/codec/mesh_face.h"
 #include "protocol/codec/range_coder.h"
 
-/* What the corners so far say of a face. */
-typedef struct face_guide {
+/* What the corners that have been coded so far say about a face. Zero it, and set `face` and the gate's
+ * fields. */
+typedef struct partial_face {
     const mesh_face *face;
-    int count;
-    v3 normal;    /* the sum of those of a fan from its first corner */
-    v3 plane;     /* the same, with each turned upward */
-    double reach; /* from its first corner, in plan */
-    bool has_gate;
-    v3 behind, gate_normal; /* a third corner of the face across the gate, and its normal */
-} face_guide;
+    int count;      /* the corners so far */
+    v3 normal;      /* the sum of the normals of a fan of triangles from the first corner */
+    v3 plane;       /* the same sum with each normal pointing up, so that concave corners do not cancel */
+    double extent;  /* the greatest distance in x or y from the first corner */
+    bool has_gate;  /* the face was reached across an edge of another face: the gate */
+    v3 behind_gate; /* the corner before the gate in that other face */
+    v3 gate_normal; /* the normal of that other face */
+} partial_face;
 
-enum { POSITION_SIZES = 12, POSITION_RECENT = 4 };
+/* What is known of the edge to a corner whose height is to be coded. */
+typedef enum vertical_hint {
+    NOT_VERTICAL,
+    VERTICAL_EITHER, /* vertical, with neither direction expected */
+    VERTICAL_UP,     /* vertical, and expected to go up */
+    VERTICAL_DOWN,
+    VERTICAL_HINTS
+} vertical_hint;
 
+/* The sizes of contexts, which are part of the format. */
+enum {
+    FACE_STAGES = 3,          /* the face has up to two corners so far, three, or more */
+    POSITION_MAGNITUDES = 12, /* bit lengths of a distance; greater ones count as the last */
+    RECENT_HEIGHTS = 4,
+};
+
+/* The predictors and probability models that last for a chunk. Zero it, and set the first three fields for
+ * each feature. The comments on models name the indices whose size does not. */
 typedef struct position_coder {
-    double grain[2]; /* of which this owner's plan coordinates are multiples, and its heights */
+    double unit_xy; /* a power of ten that divides all of the feature's x and y coordinates */
+    double unit_z;  /* a power of ten that divides all of its heights */
     bool is_building;
-    v3 start; /* of the latest face that had no gate */
-    v3 frame; /* a direction in plan that edges tend to follow, or to cross squarely */
-    bool was_square, was_parallel;
-    double heights[POSITION_RECENT]; /* the latest first */
-    number_model jump[2];
-    bit_model crosses[2][3][2], backward[2][3][2], is_parallel[2][2];
-    number_model run[2][2], drift[2][POSITION_SIZES], off_parallel;
-    bit_model is_level[FACE_KINDS][4][2], is_recent[FACE_KINDS][4][POSITION_RECENT];
-    number_model off_plane[2][POSITION_SIZES], rise[FACE_KINDS][4];
+
+    v3 start;         /* the first corner of the last face that had no gate */
+    v3 direction;     /* a horizontal direction that edges tend to follow, or to cross at right angles */
+    bool was_aligned; /* the last edge did either */
+    bool was_parallelogram;
+    double recent_heights[RECENT_HEIGHTS]; /* a move-to-front list */
+
+    number_model start_xy;
+    bit_model is_parallelogram[2][2]; /* [is_building][was_parallelogram] */
+    number_model parallelogram_residual;
+    bit_model is_perpendicular[2][FACE_STAGES][2]; /* [is_building][][was_aligned] */
+    bit_model is_backward[2][3][2];                /* [perpendicular][last bend][toward the first corner] */
+    number_model run[2][2];                        /* [perpendicular][stage > 0] */
+    number_model drift[2][POSITION_MAGNITUDES];    /* [is_building][] */
+
+    number_model start_z;
+    number_model plane_residual[POSITION_MAGNITUDES];
+    number_model gate_plane_residual[POSITION_MAGNITUDES];
+    bit_model is_last_height[FACE_KINDS][4];  /* [][corners so far] */
+    bit_model is_first_height[FACE_KINDS][4]; /* [][corners so far] */
+    bit_model is_recent_height[FACE_KINDS][VERTICAL_HINTS][RECENT_HEIGHTS];
+    number_model height_delta[FACE_KINDS][VERTICAL_HINTS];
 } position_coder;
 
-/* Takes in the face's next corner. */
-void guide_add_corner(face_guide *guide, position_coder *p);
-/* Of the face's plane, which `plane.z` says that it has. */
-double guide_height(const face_guide *guide, v3 at);
-/* 1 if the outline would turn left to get there. */
-int guide_turn(const face_guide *guide, v3 at);
-/* With how many of its neighbours a closing edge would be about square. */
-int guide_closing(const face_guide *guide);
+/* Returns a context below FACE_STAGES. */
+static inline int partial_face_stage(const partial_face *partial) {
+    return MIN_OF(MAX_OF(partial->count, 2) - 2, FACE_STAGES - 1);
+}
 
-v3 position_code_plan(range_coder *coder, position_coder *p, const face_guide *guide, v3 wanted);
-/* `heading` is 0 in a new column; in the same one, 1 if either way is likely, 2 if up is, and 3 if down is.
- */
-double position_code_height(range_coder *coder, position_coder *p, const face_guide *guide, int heading,
-                            v3 wanted);
+/* Counts the face's next corner, which must be set, and updates the predictors from it. */
+void partial_face_add_corner(partial_face *partial, position_coder *positions);
+/* Returns the height of the face's plane at the x and y of `at`. It needs `plane.z` to be above 0. */
+double partial_face_height_at(const partial_face *partial, v3 at);
+/* Returns whether an outline of at least two corners would turn left, seen from above, to reach `at`. */
+bool partial_face_turns_left(const partial_face *partial, v3 at);
+/* Returns to how many of its two neighbours an edge that closed the outline would be about parallel or
+ * perpendicular, seen from above. */
+int partial_face_closing_alignment(const partial_face *partial);
+
+/* Codes and returns the x and y of the next corner. A decoder ignores `actual`. */
+v3 position_code_xy(range_coder *coder, position_coder *positions, const partial_face *partial, v3 actual);
+/* Codes and returns the z of the next corner. A decoder needs the x and y of `actual`, and ignores its z. */
+double position_code_z(range_coder *coder, position_coder *positions, const partial_face *partial,
+                       vertical_hint hint, v3 actual);

@@ -1,6 +1,16 @@
+/* Codes what lies within the outline of a face of a mesh.
+ *
+ * The triangulation is a series of decisions on whether to cut an ear, which are cheap where the source was
+ * about Delaunay or repeats a diagonal. A material is predicted by earlier faces. Texture coordinates are
+ * shared with earlier faces, or extrapolated from the face's own corners.
+ *
+ * The order of the floating-point operations is part of the format: see docs/mesh-bitstream.md. */
 #include "protocol/codec/mesh_surface.h"
 
-/* Of the angle at b, from a to c; the more negative, the wider. */
+#include <assert.h>
+
+/* Returns the cotangent of the angle at corner b between corners a and c, divided by the length of the face's
+ * normal. The wider the angle, the lower the result. A straight or reflex angle returns infinity. */
 static double cotangent(const mesh_face *face, int a, int b, int c) {
     v3 u = v3_sub(face->corners[c], face->corners[b]);
     v3 v = v3_sub(face->corners[a], face->corners[b]);
@@ -8,195 +18,279 @@ static double cotangent(const mesh_face *face, int a, int b, int c) {
     return sine > 0 ? v3_dot(u, v) / sine : INFINITY;
 }
 
+/* The key depends on the columns of the two corners, so a floor finds the diagonals of the roof above it. */
 static uint64_t diagonal_key(const mesh_graph *graph, const mesh_face *face, int a, int b) {
     uint32_t from = graph->points.items[face->points[a]].column;
     uint32_t to = graph->points.items[face->points[b]].column;
     return hash_map_key_xy(MIN_OF(from, to), MAX_OF(from, to));
 }
 
-/* Compares the ear over the edge from a to c, whose cotangent is `ear`, with the triangle that `other` would
- * make: 0 or 1 if that is on the same side and wider or not, 2 or 3 if the edge is Delaunay or not. */
-static int rivalry(const mesh_face *face, int a, int c, int other, double ear) {
+/* Returns 1 if this group has had the diagonal from a to b before, since a floor is often cut as its roof
+ * was. Otherwise returns 2 for a face that looks down, and 0 for the rest. Walls always return 0. */
+static int diagonal_context(const surface_coder *surface, const mesh_graph *graph, const mesh_face *face,
+                            int a, int b) {
+    if (face->kind == FACE_WALL) return 0;
+    if (hash_map_get(&surface->diagonals, diagonal_key(graph, face, a, b)) == graph->group) return 1;
+    return face->normal.z < 0 ? 2 : 0;
+}
+
+/* Compares the ear over the diagonal from a to c, whose cotangent is `ear`, with the triangle that corner
+ * `other` would make over that diagonal. If both lie on one side, it returns 0 if the other's angle is wider
+ * and 1 if not. If they lie on opposite sides, it returns 2 if the diagonal is a Delaunay edge and 3 if not.
+ */
+static int compare_ear(const mesh_face *face, int a, int c, int other, double ear) {
     double rival = cotangent(face, c, other, a);
     if (rival == INFINITY) return cotangent(face, a, other, c) < ear ? 0 : 1;
     return rival + ear > 0 ? 2 : 3;
 }
 
-/* For whether the top two corners of the stack make a triangle with corner i. */
-static bit_model *cut_odds(surface_coder *s, const mesh_graph *graph, const mesh_face *face,
-                           const uint8_t *stack, int depth, int i) {
+/* Returns the model of whether the top two corners of the stack make a triangle with `corner`. */
+static bit_model *cut_model(surface_coder *surface, const mesh_graph *graph, const mesh_face *face,
+                            const uint8_t *stack, int depth, int corner) {
     int a = stack[depth - 2];
-    double ear = cotangent(face, a, stack[depth - 1], i);
-    if (ear == INFINITY) return &s->cuts_reflex[face->kind];
-    if (face->kind == FACE_WALL && face->count == 4)
-        return &s->cuts_wall[(face->corners[0].z > face->corners[2].z) +
-                             2 * (face->corners[1].z > face->corners[3].z)];
-    /* A floor is often cut as its roof was. */
-    int known = 0;
-    if (face->kind != FACE_WALL)
-        known = hash_map_get(&s->diagonals, diagonal_key(graph, face, a, i)) == graph->owner
-                    ? 1
-                    : 2 * (face->normal.z < 0);
-    int ahead = rivalry(face, a, i, i + 1, ear);
-    if (face->count == 4) return &s->cuts_quad[face->kind][known][ahead];
-    return &s->cuts[face->kind][known][ahead]
-                   [rivalry(face, a, i, depth > 2 ? stack[depth - 3] : face->count - 1, ear)];
+    double ear = cotangent(face, a, stack[depth - 1], corner);
+    if (ear == INFINITY) return &surface->cut_reflex[face->kind];
+
+    bool is_quad = face->corner_count == 4;
+    if (face->kind == FACE_WALL && is_quad) {
+        bool first_falls = face->corners[0].z > face->corners[2].z;
+        bool second_falls = face->corners[1].z > face->corners[3].z;
+        return &surface->cut_wall[first_falls + 2 * second_falls];
+    }
+
+    int known = diagonal_context(surface, graph, face, a, corner);
+    int ahead = compare_ear(face, a, corner, corner + 1, ear);
+    if (is_quad) return &surface->cut_quad[face->kind][known][ahead];
+    int before_a = depth > 2 ? stack[depth - 3] : face->corner_count - 1;
+    int behind = compare_ear(face, a, corner, before_a, ear);
+    return &surface->cut[face->kind][known][ahead][behind];
 }
 
-/* Each corner in turn cuts ears off a stack of those before it; the last cuts all that are left. */
-void surface_code_triangles(range_coder *coder, surface_coder *s, const mesh_graph *graph, mesh_face *face) {
+/* Each corner in turn cuts ears off a stack of the corners before it, and is then pushed. The last corner
+ * must cut all that are left, which takes no bits. */
+void surface_code_triangles(range_coder *coder, surface_coder *surface, const mesh_graph *graph,
+                            mesh_face *face) {
     uint8_t stack[FACE_MAX_CORNERS] = {0, 1};
     int depth = 2;
-    int made = 0;
-    for (int i = 2; i < face->count; i++) {
-        for (int cuts = 0; depth >= 2; cuts++, depth--) {
+    int triangle_count = 0;
+    for (int corner = 2; corner < face->corner_count; corner++) {
+        bool is_last = corner == face->corner_count - 1;
+        for (int cuts = 0; depth >= 2; cuts++) {
             uint8_t a = stack[depth - 2];
             uint8_t b = stack[depth - 1];
-            if (i < face->count - 1) {
-                if (!range_bit(coder, cut_odds(s, graph, face, stack, depth, i), cuts < face->cuts[i])) break;
-                if (face->kind != FACE_WALL)
-                    *hash_map_get_or_add(&s->diagonals, diagonal_key(graph, face, a, i), 0) = graph->owner;
+            if (!is_last) {
+                bit_model *model = cut_model(surface, graph, face, stack, depth, corner);
+                if (!range_bit(coder, model, cuts < face->cuts[corner])) break;
+                if (face->kind != FACE_WALL) {
+                    uint64_t key = diagonal_key(graph, face, a, corner);
+                    *hash_map_get_or_add(&surface->diagonals, key, 0) = graph->group;
+                }
             }
-            memcpy(face->triangles[made++], (uint8_t[3]){a, b, (uint8_t)i}, 3);
+            memcpy(face->triangles[triangle_count++], (uint8_t[3]){a, b, (uint8_t)corner}, 3);
+            depth--;
         }
-        stack[depth++] = (uint8_t)i;
+        stack[depth++] = (uint8_t)corner;
     }
+    assert(triangle_count == face->corner_count - 2);
 }
 
-static material code_new_material(range_coder *coder, surface_coder *s, material like, material wanted) {
-    static const int order[4] = {1, 0, 2, 3};
-    material made = 0;
-    unsigned green = 0;
+/* Codes each channel as its difference from `base`, modulo 256. Green goes first, since red and blue tend to
+ * change as it does. */
+static material code_new_material(range_coder *coder, surface_coder *surface, material base,
+                                  material actual) {
+    enum { RED, GREEN, BLUE, REFLECTANCE };
+    static const int order[4] = {GREEN, RED, BLUE, REFLECTANCE};
+    material result = 0;
+    unsigned green_delta = 0;
     for (int i = 0; i < 4; i++) {
         int channel = order[i];
-        unsigned guess = material_channel(like, channel) + (channel == 3 ? 0 : green);
-        int step = (int)((material_channel(wanted, channel) - guess + 128) & 0xff) - 128;
-        unsigned coded = (unsigned)range_signed(coder, &s->channels[channel], step);
-        if (!i) green = coded;
-        made |= ((guess + coded) & 0xff) << 8 * channel;
+        unsigned prediction = material_channel(base, channel) + (channel == REFLECTANCE ? 0 : green_delta);
+        int wrapped = (int)((material_channel(actual, channel) - prediction + 128) & 0xff) - 128;
+        unsigned delta = (unsigned)range_signed(coder, &surface->channel_delta[channel], wrapped);
+        if (channel == GREEN) green_delta = delta;
+        result |= ((prediction + delta) & 0xff) << 8 * channel;
     }
-    return made;
+    return result;
 }
 
-static material code_other_material(range_coder *coder, surface_coder *s, material like, material wanted) {
-    int64_t count = (int64_t)s->palette.count;
-    int64_t index = coder->out ? *hash_map_get_or_add(&s->in_palette, wanted, (uint32_t)count) : 0;
-    if (!range_bit(coder, &s->is_listed, index < count))
-        return array_push(&s->palette, code_new_material(coder, s, like, wanted));
-    index = count - 1 - range_number(coder, &s->age, count - 1 - index);
-    if (index >= 0) return s->palette.items[index];
+/* Codes a material by its age in the palette, or else in full, and then adds it to the palette. */
+static material code_palette_material(range_coder *coder, surface_coder *surface, material base,
+                                      material actual) {
+    int64_t count = (int64_t)surface->palette.count;
+    int64_t index = coder->out ? *hash_map_get_or_add(&surface->palette_index, actual, (uint32_t)count) : 0;
+    if (!range_bit(coder, &surface->is_in_palette, index < count)) {
+        material added = code_new_material(coder, surface, base, actual);
+        array_push(&surface->palette, added);
+        return added;
+    }
+
+    int64_t newest = count - 1;
+    index = newest - range_number(coder, &surface->palette_age, newest - index);
+    if (index >= 0) return surface->palette.items[index];
     coder->in.failed = true;
     return 0;
 }
 
-void surface_code_material(range_coder *coder, surface_coder *s, const mesh_graph *graph,
+static face_orientation orientation_of(const mesh_face *face) {
+    if (face->kind == FACE_WALL) return ORIENTATION_WALL;
+    if (face->kind == FACE_FLAT) return face->normal.z > 0 ? ORIENTATION_FLAT_UP : ORIENTATION_FLAT_DOWN;
+    return face->normal.z > 0 ? ORIENTATION_SLOPED_UP : ORIENTATION_SLOPED_DOWN;
+}
+
+void surface_code_material(range_coder *coder, surface_coder *surface, const mesh_graph *graph,
                            const graph_edge *gate, mesh_face *face) {
-    int side = face->kind == FACE_WALL ? 0 : 2 * (int)face->kind - (face->normal.z > 0);
-    material usual = s->usual[side];
-    material like = gate ? gate->material : usual;
-    bool is_own = s->usual_owner[side] == graph->owner, agree = like == usual;
-    if (range_bit(coder, &s->is_usual[side][is_own][agree], face->material == usual))
-        face->material = usual;
-    else if (!agree && range_bit(coder, &s->is_as_gate[gate->kind == face->kind], face->material == like))
-        face->material = like;
+    face_orientation orientation = orientation_of(face);
+    material last = surface->last_material[orientation];
+    material neighbour = gate ? gate->material : last;
+    bool is_same_group = surface->last_material_group[orientation] == graph->group;
+    bool is_same_kind = gate && gate->kind == face->kind;
+    bool agree = neighbour == last;
+
+    if (range_bit(coder, &surface->is_last_material[orientation][is_same_group][agree],
+                  face->material == last))
+        face->material = last;
+    else if (!agree &&
+             range_bit(coder, &surface->is_gate_material[is_same_kind], face->material == neighbour))
+        face->material = neighbour;
     else
         face->material =
-            code_other_material(coder, s, gate && gate->kind == face->kind ? like : usual, face->material);
-    s->usual[side] = face->material;
-    s->usual_owner[side] = graph->owner;
+            code_palette_material(coder, surface, is_same_kind ? neighbour : last, face->material);
+
+    surface->last_material[orientation] = face->material;
+    surface->last_material_group[orientation] = graph->group;
 }
 
-static uint16_t code_texel(range_coder *coder, number_model *odds, double guess, uint16_t wanted) {
-    int64_t base = (int64_t)rint(clamp(guess, 0, UINT16_MAX));
-    return (uint16_t)(base + range_signed(coder, odds, wanted - base));
+/* Codes one texture coordinate as its difference from a prediction. */
+static uint16_t code_texel(range_coder *coder, number_model *model, double prediction, uint16_t actual) {
+    int64_t predicted = (int64_t)rint(clamp(prediction, 0, UINT16_MAX));
+    return (uint16_t)(predicted + range_signed(coder, model, actual - predicted));
 }
 
-static int size_class(double value) {
-    return bit_length((uint64_t)clamp(value, 0, (1 << (SURFACE_SIZES - 1)) - 1));
+static int uv_magnitude_context(double value) {
+    return bit_length((uint64_t)clamp(value, 0, (1 << (UV_MAGNITUDES - 1)) - 1));
 }
 
-/* The texture is taken to be mapped as it is on the triangle of corners 0, `base` and `apex`. */
-static texel_uv code_mapped_place(range_coder *coder, surface_coder *s, const mesh_face *face, int i,
-                                  int base, int apex) {
-    const texel_uv *p = face->uvs;
-    v3 e = v3_sub(face->corners[i], face->corners[i - 1]);
+/* Predicts a corner's uv by the affine map of the triangle of corners 0, `base` and `apex`, which has an
+ * area. */
+static texel_uv code_affine_uv(range_coder *coder, surface_coder *surface, const mesh_face *face, int corner,
+                               int base, int apex) {
+    assert(0 < base && base < apex && apex < corner);
+    const texel_uv *uvs = face->uvs;
+
+    /* Write the edge to the corner as a u + b v, where u and v are two sides of that triangle. */
+    v3 edge = v3_sub(face->corners[corner], face->corners[corner - 1]);
     v3 u = v3_sub(face->corners[base], face->corners[0]);
     v3 v = v3_sub(face->corners[apex], face->corners[0]);
-    v3 n = v3_cross(u, v);
-    double a = v3_dot(v3_cross(e, v), n) / v3_dot(n, n);
-    double b = v3_dot(v3_cross(u, e), n) / v3_dot(n, n);
-    number_model *odds = &s->off_map[face->kind == FACE_WALL][size_class(2 * (fabs(a) + fabs(b)))];
-    texel_uv made;
+    v3 normal = v3_cross(u, v);
+    double a = v3_dot(v3_cross(edge, v), normal) / v3_dot(normal, normal);
+    double b = v3_dot(v3_cross(u, edge), normal) / v3_dot(normal, normal);
+
+    /* The rounding errors of the triangle's uvs are multiplied by a and b. */
+    int magnitude = uv_magnitude_context(2 * (fabs(a) + fabs(b)));
+    number_model *model = &surface->uv_affine_residual[face->kind == FACE_WALL][magnitude];
+    texel_uv uv;
     for (int axis = 0; axis < 2; axis++) {
-        double step = a * (p[base].at[axis] - p[0].at[axis]) + b * (p[apex].at[axis] - p[0].at[axis]);
-        made.at[axis] = code_texel(coder, odds, p[i - 1].at[axis] + step, p[i].at[axis]);
+        double delta =
+            a * (uvs[base].at[axis] - uvs[0].at[axis]) + b * (uvs[apex].at[axis] - uvs[0].at[axis]);
+        uv.at[axis] = code_texel(coder, model, uvs[corner - 1].at[axis] + delta, uvs[corner].at[axis]);
     }
-    return made;
+    return uv;
 }
 
-/* The third corner: the texture is taken to be neither stretched nor mirrored. */
-static texel_uv code_turned_place(range_coder *coder, surface_coder *s, const mesh_face *face) {
-    const texel_uv *p = face->uvs;
-    v3 u = v3_sub(face->corners[1], face->corners[0]);
-    v3 e = v3_sub(face->corners[2], face->corners[1]);
-    v3 n = v3_cross(u, e);
-    double square = fmax(v3_dot(u, u), 1);
-    double along = v3_dot(e, u) / square;
-    double across = v3_length(n) / square;
-    if (v3_dot(n, face->normal) < 0) across = -across;
-    double x = p[1].at[0] - p[0].at[0];
-    double y = p[1].at[1] - p[0].at[1];
-    double step[2] = {along * x + across * y, along * y - across * x};
-    texel_uv made;
-    for (int axis = 0; axis < 2; axis++)
-        made.at[axis] =
-            code_texel(coder, &s->off_turn[face->kind == FACE_WALL][size_class(fabs(step[axis]) / 8)],
-                       p[1].at[axis] + step[axis], p[2].at[axis]);
-    return made;
-}
+/* Predicts the third corner's uv from the first two, taking the texture to be neither stretched nor mirrored.
+ */
+static texel_uv code_conformal_uv(range_coder *coder, surface_coder *surface, const mesh_face *face) {
+    const texel_uv *uvs = face->uvs;
 
-static texel_uv code_place(range_coder *coder, surface_coder *s, const mesh_face *face, int i, int base,
-                           int apex) {
-    if (apex) return code_mapped_place(coder, s, face, i, base, apex);
-    if (i == 2) return code_turned_place(coder, s, face);
-    texel_uv from = i ? face->uvs[i - 1] : s->uv;
-    texel_uv made;
-    v3 e = v3_sub(face->corners[i], face->corners[i ? i - 1 : 0]);
-    bool is_wall = face->kind == FACE_WALL, upright = e.x == 0 && e.y == 0;
+    /* Measure the second edge along the first and to its side, in lengths of the first. */
+    v3 first_edge = v3_sub(face->corners[1], face->corners[0]);
+    v3 second_edge = v3_sub(face->corners[2], face->corners[1]);
+    v3 normal = v3_cross(first_edge, second_edge);
+    double length_squared = fmax(v3_dot(first_edge, first_edge), 1);
+    double along = v3_dot(second_edge, first_edge) / length_squared;
+    double aside = v3_length(normal) / length_squared;
+    if (v3_dot(normal, face->normal) < 0) aside = -aside;
+
+    /* Make the same move in the texture. */
+    double du = uvs[1].at[0] - uvs[0].at[0];
+    double dv = uvs[1].at[1] - uvs[0].at[1];
+    double delta[2] = {along * du + aside * dv, along * dv - aside * du};
+    texel_uv uv;
     for (int axis = 0; axis < 2; axis++) {
-        number_model *stride = &s->stride[is_wall][is_wall && upright != axis][size_class(v3_length(e) / 8)];
-        made.at[axis] = code_texel(coder, i ? stride : &s->jump[axis], from.at[axis], face->uvs[i].at[axis]);
+        int magnitude = uv_magnitude_context(fabs(delta[axis]) / 8);
+        number_model *model = &surface->uv_conformal_residual[face->kind == FACE_WALL][magnitude];
+        uv.at[axis] = code_texel(coder, model, uvs[1].at[axis] + delta[axis], uvs[2].at[axis]);
     }
-    return made;
+    return uv;
 }
 
-void surface_code_uvs(range_coder *coder, surface_coder *s, mesh_graph *graph, const graph_edge *gate,
+/* Predicts a corner's uv by that of the corner before. The first corner uses the first of the face before. */
+static texel_uv code_delta_uv(range_coder *coder, surface_coder *surface, const mesh_face *face, int corner) {
+    const texel_uv *uvs = face->uvs;
+    texel_uv uv;
+    if (corner == 0) {
+        for (int axis = 0; axis < 2; axis++)
+            uv.at[axis] =
+                code_texel(coder, &surface->uv_start[axis], surface->first_uv.at[axis], uvs[0].at[axis]);
+        return uv;
+    }
+
+    v3 edge = v3_sub(face->corners[corner], face->corners[corner - 1]);
+    int magnitude = uv_magnitude_context(v3_length(edge) / 8);
+    bool is_wall = face->kind == FACE_WALL;
+    /* If a wall stands upright in the texture, its vertical edges change only v and its level edges only u.
+     */
+    int changing_axis = edge.x == 0 && edge.y == 0 ? 1 : 0;
+    for (int axis = 0; axis < 2; axis++) {
+        number_model *model = &surface->uv_delta[is_wall][is_wall && axis != changing_axis][magnitude];
+        uv.at[axis] = code_texel(coder, model, uvs[corner - 1].at[axis], uvs[corner].at[axis]);
+    }
+    return uv;
+}
+
+void surface_code_uvs(range_coder *coder, surface_coder *surface, mesh_graph *graph, const graph_edge *gate,
                       mesh_face *face) {
-    int apex = 0;
+    enum { NOT_YET_OFFERED, WAS_NOT_SHARED, WAS_SHARED };
+    int sharing = NOT_YET_OFFERED;
+    bool is_same_kind = gate && gate->kind == face->kind;
+    /* The largest triangle so far of a fan from corner 0 has the corners `base` and `apex`, or both are 0. */
     int base = 0;
-    int was_shared = 0;
-    double widest = 0;
-    for (int i = 0; i < face->count; i++) {
-        graph_point *p = &graph->points.items[face->points[i]];
-        texel_uv known = gate && i < 2 ? gate->uvs[1 - i] : p->uv;
-        bool alike = gate && gate->kind == face->kind;
-        bool is_shared = p->has_uv && range_bit(coder, &s->is_shared[MIN_OF(i, 2)][was_shared][alike],
-                                                memcmp(&known, &face->uvs[i], sizeof known) == 0);
-        if (p->has_uv) was_shared = 1 + is_shared;
-        p->uv = face->uvs[i] = is_shared ? known : code_place(coder, s, face, i, base, apex);
-        p->has_uv = true;
-        if (i < 2) continue;
-        v3 normal = v3_face_normal(face->corners[0], face->corners[i - 1], face->corners[i]);
-        if (v3_dot(normal, normal) <= widest) continue;
-        widest = v3_dot(normal, normal);
-        base = i - 1;
-        apex = i;
+    int apex = 0;
+    double largest = 0;
+
+    for (int corner = 0; corner < face->corner_count; corner++) {
+        graph_point *point = &graph->points.items[face->points[corner]];
+        texel_uv known = gate && corner < 2 ? gate->uvs[1 - corner] : point->uv;
+        bool is_shared = false;
+        if (point->has_uv) {
+            bit_model *model = &surface->is_shared_uv[MIN_OF(corner, 2)][sharing][is_same_kind];
+            is_shared = range_bit(coder, model, memcmp(&known, &face->uvs[corner], sizeof known) == 0);
+            sharing = is_shared ? WAS_SHARED : WAS_NOT_SHARED;
+        }
+
+        if (is_shared)
+            face->uvs[corner] = known;
+        else if (apex)
+            face->uvs[corner] = code_affine_uv(coder, surface, face, corner, base, apex);
+        else if (corner == 2)
+            face->uvs[corner] = code_conformal_uv(coder, surface, face);
+        else
+            face->uvs[corner] = code_delta_uv(coder, surface, face, corner);
+        point->uv = face->uvs[corner];
+        point->has_uv = true;
+
+        if (corner < 2) continue;
+        v3 normal = v3_face_normal(face->corners[0], face->corners[corner - 1], face->corners[corner]);
+        if (v3_dot(normal, normal) <= largest) continue;
+        largest = v3_dot(normal, normal);
+        base = corner - 1;
+        apex = corner;
     }
-    s->uv = face->uvs[0];
+    surface->first_uv = face->uvs[0];
 }
 
-void surface_free(surface_coder *s) {
-    hash_map_free(&s->diagonals);
-    hash_map_free(&s->in_palette);
-    array_free(&s->palette);
+void surface_free(surface_coder *surface) {
+    hash_map_free(&surface->diagonals);
+    hash_map_free(&surface->palette_index);
+    array_free(&surface->palette);
 }

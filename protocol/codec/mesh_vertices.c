@@ -1,127 +1,158 @@
+/* Turns the faces of a decoded mesh into indexed vertices. Corners of one feature share a vertex if they have
+ * the same position, material, texture coordinates and normal. A flat-shaded vertex has its triangle's
+ * normal, and a smooth one the area-weighted mean of the normals of the triangles that meet there. */
 #include "protocol/codec/mesh_vertices.h"
 
-/* Everything else is shaded flat. A smooth surface also needs a fraction of the vertices. */
-static bool is_smooth(const vertex_maker *m, uint8_t type) {
-    return type == FEATURE_TERRAIN || (type == FEATURE_TREE && m->one_sided);
+#include <assert.h>
+
+enum {
+    NORMAL_SHIFT = 32, /* where the normal starts in vertex_attributes.shading */
+    /* How many of a point's vertices are searched for a match. It bounds the work of a hostile chunk, and is
+     * part of the format, since the number of vertices decides the decoded size that a node states. */
+    MAX_TRIES = 6,
+};
+
+/* Terrain and closed plants are shaded smoothly, which also needs far fewer vertices. The rest is shaded
+ * flat. */
+static bool is_smooth(const vertex_builder *builder, uint8_t type) {
+    return type == FEATURE_TERRAIN || (type == FEATURE_TREE && builder->one_sided);
 }
 
-static bool is_textured(const vertex_maker *m) {
-    return m->texture_steps[0] > 0;
+static bool is_textured(const vertex_builder *builder) {
+    return builder->uv_steps[0] > 0;
 }
 
-static uint64_t flat_shading(material colour, v3 normal) {
-    int8_t stored[3];
-    normal_store(v3_normalise(normal), stored);
+static uint64_t pack_flat_shading(material colour, v3 normal) {
+    int8_t packed[3];
+    normal_store(v3_normalise(normal), packed);
     uint64_t shading = colour;
-    for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)stored[i] << (32 + 8 * i);
+    for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)packed[i] << (NORMAL_SHIFT + 8 * i);
     return shading;
 }
 
-static uint32_t uv_of(const vertex_maker *m, texel_uv place) {
-    uint32_t uv = 0;
+static uint32_t pack_uv(const vertex_builder *builder, texel_uv uv) {
+    uint32_t packed = 0;
     for (int axis = 0; axis < 2; axis++) {
-        double share = place.at[axis] / m->texture_steps[axis];
-        uv |= (uint32_t)lrint(UINT16_MAX * MIN_OF(share, 1)) << 16 * axis;
+        double fraction = uv.at[axis] / builder->uv_steps[axis];
+        packed |= (uint32_t)lrint(UINT16_MAX * MIN_OF(fraction, 1)) << 16 * axis;
     }
-    return uv;
+    return packed;
 }
 
-static inline void store_vertex(vertex_maker *m, v3 at, vertex_attributes attributes, feature_tag o) {
-    vertex *v = array_extend(&m->out->vertices, 1);
-    *v = (vertex){.material = (material)attributes.shading, .type = o.type, .feature = o.feature};
+static inline void append_vertex(vertex_builder *builder, v3 at, vertex_attributes attributes,
+                                 feature_tag tag) {
+    vertex *added = array_extend(&builder->out->vertices, 1);
+    *added = (vertex){.material = (material)attributes.shading, .type = tag.type, .feature = tag.feature};
     for (int i = 0; i < 3; i++) {
-        v->position[i] = (float)((at.at[i] - m->origin.at[i]) * m->step);
-        v->normal[i] = (int8_t)(attributes.shading >> (32 + 8 * i));
+        added->position[i] = (float)((at.at[i] - builder->origin.at[i]) * builder->step);
+        added->normal[i] = (int8_t)(attributes.shading >> (NORMAL_SHIFT + 8 * i));
     }
-    for (int axis = 0; is_textured(m) && axis < 2; axis++)
-        array_push(&m->out->uvs, (uint16_t)(attributes.uv >> 16 * axis));
+    for (int axis = 0; is_textured(builder) && axis < 2; axis++)
+        array_push(&builder->out->uvs, (uint16_t)(attributes.uv >> 16 * axis));
 }
 
-/* Triangles that meet at a position and look the same there share a vertex. A face's first use of a point
- * seldom finds one, and the point's filter tells so without a search. */
-static inline uint16_t vertex_at(vertex_maker *m, const mesh_face *face, int corner, uint64_t shading,
-                                 feature_tag o) {
-    enum { MAX_TRIES = 6 };
-    vertex_attributes attributes = {shading, is_textured(m) ? uv_of(m, face->uvs[corner]) : 0};
-    shaded_point *p = &m->points.items[face->points[corner]];
+/* Returns the index of a vertex for this corner, adding one if it can share none. A face's first use of a
+ * point seldom finds a match, and the point's Bloom filter says so without a search. */
+static inline uint16_t find_or_add_vertex(vertex_builder *builder, const mesh_face *face, int corner,
+                                          uint64_t shading, feature_tag tag) {
+    vertex_attributes attributes = {.shading = shading,
+                                    .uv = is_textured(builder) ? pack_uv(builder, face->uvs[corner]) : 0};
+    point_vertices *point = &builder->points.items[face->points[corner]];
+    /* The top five bits of a multiplicative hash choose the bit. A mask, for speed, drops an older group's
+     * filter. */
     uint32_t bit = 1u << ((shading + attributes.uv) * 0x9e3779b97f4a7c15u >> 59);
-    uint32_t filter = p->filter & -(uint32_t)(p->vertex > m->first);
-    uint32_t at = p->vertex;
-    for (int tries = 0; filter & bit && at > m->first && tries < MAX_TRIES; tries++) {
-        const vertex_source *source = &m->sources.items[at - 1];
-        if (source->attributes.shading == shading && source->attributes.uv == attributes.uv)
-            return (uint16_t)(at - 1);
-        at = source->before;
+    uint32_t filter = point->filter & -(uint32_t)(point->newest > builder->group_start);
+
+    uint32_t candidate = point->newest;
+    for (int tries = 0; (filter & bit) && candidate > builder->group_start && tries < MAX_TRIES; tries++) {
+        const vertex_record *record = &builder->records.items[candidate - 1];
+        if (record->attributes.shading == shading && record->attributes.uv == attributes.uv)
+            return (uint16_t)(candidate - 1);
+        candidate = record->older;
     }
-    array_push(&m->sources, (vertex_source){face->points[corner], p->vertex, attributes});
-    if (m->out) store_vertex(m, face->corners[corner], attributes, o);
-    *p = (shaded_point){(uint32_t)m->sources.count, filter | bit};
-    return (uint16_t)(p->vertex - 1);
+
+    assert(builder->records.count <= UINT16_MAX);
+    array_push(
+        &builder->records,
+        (vertex_record){.point = face->points[corner], .older = point->newest, .attributes = attributes});
+    if (builder->out) append_vertex(builder, face->corners[corner], attributes, tag);
+    *point = (point_vertices){.newest = (uint32_t)builder->records.count, .filter = filter | bit};
+    return (uint16_t)(point->newest - 1);
 }
 
-static v3 normal_of(const mesh_face *face, size_t t) {
-    const uint8_t *corners = face->triangles[t];
+static v3 triangle_normal(const mesh_face *face, size_t triangle) {
+    const uint8_t *corners = face->triangles[triangle];
     return v3_face_normal(face->corners[corners[0]], face->corners[corners[1]], face->corners[corners[2]]);
 }
 
-/* A point's sum starts again with each owner. */
-static void add_smooth_triangle(vertex_maker *m, const mesh_face *face, size_t t, feature_tag o,
-                                uint16_t indices[3]) {
-    v3 normal = normal_of(face, t);
+/* Adds the triangle's normal to the sums at its points. A point's sum starts again in each group. */
+static void add_smooth_triangle(vertex_builder *builder, const mesh_face *face, size_t triangle,
+                                feature_tag tag, uint16_t indices[3]) {
+    v3 normal = triangle_normal(face, triangle);
     for (int i = 0; i < 3; i++) {
-        int corner = face->triangles[t][i];
+        int corner = face->triangles[triangle][i];
         uint32_t point = face->points[corner];
-        v3 *sum = &m->normal_sums.items[point];
-        *sum = m->points.items[point].vertex > m->first ? v3_add(*sum, normal) : normal;
-        indices[i] = vertex_at(m, face, corner, face->material, o);
+        bool is_in_group = builder->points.items[point].newest > builder->group_start;
+        v3 *sum = &builder->normal_sums.items[point];
+        *sum = is_in_group ? v3_add(*sum, normal) : normal;
+        indices[i] = find_or_add_vertex(builder, face, corner, face->material, tag);
     }
 }
 
-void vertices_add_face(vertex_maker *m, const mesh_face *face, size_t point_count, feature_tag o) {
+void vertices_add_face(vertex_builder *builder, const mesh_face *face, size_t point_count, feature_tag tag) {
+    /* Points are zeroed this many ahead, so that few faces have to do it. */
     enum { SPARE_POINTS = 256 };
-    if (m->out && !m->triangles) {
-        m->origin = face->corners[0];
-        m->out->origin = v3_scale(m->origin, m->step);
+    assert(face->corner_count >= 3 && face->corner_count <= FACE_MAX_CORNERS);
+    if (builder->out && !builder->triangle_count) {
+        builder->origin = face->corners[0];
+        builder->out->origin = v3_scale(builder->origin, builder->step);
     }
-    if (m->points.count < point_count) {
-        size_t more = point_count - m->points.count + SPARE_POINTS;
-        memset(array_extend(&m->points, more), 0, more * sizeof *m->points.items);
+    if (builder->points.count < point_count) {
+        size_t more = point_count - builder->points.count + SPARE_POINTS;
+        memset(array_extend(&builder->points, more), 0, more * sizeof *builder->points.items);
     }
-    size_t triangles = (size_t)face->count - 2;
-    m->triangles += triangles;
-    uint16_t unused[3 * FACE_MAX_CORNERS];
-    uint16_t *indices = m->out ? array_extend(&m->out->indices, 3 * triangles) : unused;
-    if (is_smooth(m, o.type)) {
-        array_reserve(&m->normal_sums, point_count);
-        for (size_t t = 0; t < triangles; t++) add_smooth_triangle(m, face, t, o, indices + 3 * t);
+
+    size_t triangles = (size_t)face->corner_count - 2;
+    builder->triangle_count += triangles;
+    uint16_t discarded[3 * FACE_MAX_CORNERS];
+    uint16_t *indices = builder->out ? array_extend(&builder->out->indices, 3 * triangles) : discarded;
+    if (is_smooth(builder, tag.type)) {
+        array_reserve(&builder->normal_sums, point_count);
+        for (size_t t = 0; t < triangles; t++) add_smooth_triangle(builder, face, t, tag, indices + 3 * t);
         return;
     }
-    /* In a loop of their own, the square roots and divisions overlap. */
+
+    /* In a loop of their own, the processor can overlap the normals' square roots and divisions. */
     uint64_t shadings[FACE_MAX_CORNERS];
-    for (size_t t = 0; t < triangles; t++) shadings[t] = flat_shading(face->material, normal_of(face, t));
+    for (size_t t = 0; t < triangles; t++)
+        shadings[t] = pack_flat_shading(face->material, triangle_normal(face, t));
     for (size_t t = 0; t < triangles; t++) {
-        *indices++ = vertex_at(m, face, face->triangles[t][0], shadings[t], o);
-        *indices++ = vertex_at(m, face, face->triangles[t][1], shadings[t], o);
-        *indices++ = vertex_at(m, face, face->triangles[t][2], shadings[t], o);
+        *indices++ = find_or_add_vertex(builder, face, face->triangles[t][0], shadings[t], tag);
+        *indices++ = find_or_add_vertex(builder, face, face->triangles[t][1], shadings[t], tag);
+        *indices++ = find_or_add_vertex(builder, face, face->triangles[t][2], shadings[t], tag);
     }
 }
 
-void vertices_end_owner(vertex_maker *m, feature_tag o) {
-    for (size_t i = m->first; m->out && is_smooth(m, o.type) && i < m->sources.count; i++)
-        normal_store(v3_normalise(m->normal_sums.items[m->sources.items[i].point]),
-                     m->out->vertices.items[i].normal);
-    m->first = m->sources.count;
+void vertices_end_group(vertex_builder *builder, feature_tag tag) {
+    if (builder->out && is_smooth(builder, tag.type)) {
+        assert(builder->out->vertices.count == builder->records.count);
+        for (size_t i = builder->group_start; i < builder->records.count; i++) {
+            v3 sum = builder->normal_sums.items[builder->records.items[i].point];
+            normal_store(v3_normalise(sum), builder->out->vertices.items[i].normal);
+        }
+    }
+    builder->group_start = builder->records.count;
 }
 
-size_t vertices_memory(const vertex_maker *m) {
-    decoded_chunk sizes = {.vertices.count = m->sources.count,
-                           .indices.count = 3 * m->triangles,
-                           .uvs.count = is_textured(m) ? 2 * m->sources.count : 0};
+size_t vertices_memory(const vertex_builder *builder) {
+    decoded_chunk sizes = {.vertices.count = builder->records.count,
+                           .indices.count = 3 * builder->triangle_count,
+                           .uvs.count = is_textured(builder) ? 2 * builder->records.count : 0};
     return decoded_chunk_memory(&sizes);
 }
 
-void vertices_free(vertex_maker *m) {
-    array_free(&m->points);
-    array_free(&m->normal_sums);
-    array_free(&m->sources);
+void vertices_free(vertex_builder *builder) {
+    array_free(&builder->points);
+    array_free(&builder->normal_sums);
+    array_free(&builder->records);
 }

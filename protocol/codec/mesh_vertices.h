@@ -1,39 +1,54 @@
-/* mesh_vertices.h: turns faces into vertices with normals, and indices. The encoder only counts them. */
+/* mesh_vertices.h: the last stage of the mesh decoder, which turns faces into indexed vertices and computes
+ * their normals. The encoder runs it too, but only counts, to learn how much memory the decoded chunk will
+ * take. docs/mesh-bitstream.md#vertices-and-normals specifies the result.
+ *
+ * A point is a distinct position, numbered as in mesh_graph.h. A group is the faces that have one feature
+ * tag; groups never share a vertex. */
 #pragma once
 #include "protocol/codec/mesh_face.h"
 #include "protocol/codec/payload.h"
 
-typedef struct shaded_point {
-    uint32_t vertex; /* 1 + the latest made here */
-    uint32_t filter; /* a bit for each vertex made here, chosen by a hash of its attributes */
-} shaded_point;
+/* The vertices that have been made at one point. */
+typedef struct point_vertices {
+    uint32_t newest; /* 1 + the index of the last of them, or 0 */
+    uint32_t
+        filter; /* a Bloom filter of the attributes of those in the same group, with one bit set for each */
+} point_vertices;
 
-/* What tells apart the vertices at one position. */
+/* What tells apart the vertices at one point. */
 typedef struct vertex_attributes {
-    uint64_t shading; /* the material, and above it a byte for each axis of the normal, if that is flat */
-    uint32_t uv;      /* two numbers of 65535ths of the texture, the first in the low half; or 0 with none */
+    uint64_t shading; /* the material, and above it the three bytes of the normal if the shading is flat */
+    uint32_t uv;      /* u in the low half and v in the high, in 65535ths of the texture; 0 with no texture */
 } vertex_attributes;
 
-typedef struct vertex_source {
-    uint32_t point, before; /* 1 + the vertex made there before */
+/* What is kept of a vertex so that a later corner can share it. */
+typedef struct vertex_record {
+    uint32_t point;
+    uint32_t older; /* 1 + the index of the vertex made before it at the same point, or 0 */
     vertex_attributes attributes;
-} vertex_source;
+} vertex_record;
 
-typedef struct vertex_maker {
-    decoded_chunk *out; /* NULL to count them only */
+/* Set the first four fields, and zero the rest. */
+typedef struct vertex_builder {
+    decoded_chunk *out; /* NULL to count only */
     bool one_sided;
-    double step, texture_steps[2]; /* 0 with no texture */
-    v3 origin;                     /* in steps */
-    size_t first;                  /* vertex of this owner */
-    size_t triangles;              /* so far */
-    ARRAY(shaded_point) points;
-    ARRAY(v3) normal_sums;        /* by point, for a reader's smooth surfaces */
-    ARRAY(vertex_source) sources; /* one for each vertex */
-} vertex_maker;
+    double step;        /* of the grid of positions, in metres */
+    double uv_steps[2]; /* as in mesh_format; 0 with no texture */
 
-/* `point_count` is that of the graph, which the face's points index. */
-void vertices_add_face(vertex_maker *m, const mesh_face *face, size_t point_count, feature_tag o);
-void vertices_end_owner(vertex_maker *m, feature_tag o);
-/* What decoded_chunk_memory() says of a chunk with the faces so far. */
-size_t vertices_memory(const vertex_maker *m);
-void vertices_free(vertex_maker *m);
+    v3 origin;          /* the chunk's, in steps */
+    size_t group_start; /* the index of the current group's first vertex */
+    size_t triangle_count;
+    ARRAY(point_vertices) points;
+    ARRAY(v3) normal_sums;        /* for each point of a smooth group; only its capacity is kept up */
+    ARRAY(vertex_record) records; /* for each vertex */
+} vertex_builder;
+
+/* Appends a face's triangles, and any vertices that they need. `point_count` is the size of the graph's
+ * array. */
+void vertices_add_face(vertex_builder *builder, const mesh_face *face, size_t point_count, feature_tag tag);
+/* Ends a group, and sets the normals of its vertices if it is shaded smoothly. */
+void vertices_end_group(vertex_builder *builder, feature_tag tag);
+/* Returns what decoded_chunk_memory() would for a chunk of the faces so far. */
+size_t vertices_memory(const vertex_builder *builder);
+/* Frees the builder's own arrays, and leaves the chunk. */
+void vertices_free(vertex_builder *builder);

@@ -1,66 +1,84 @@
-/* payload.h: the pieces that all chunk payloads share. */
+/* payload.h: the building blocks that the codecs of several kinds of chunk share: lists of positions, and
+ * runs of feature tags. They leave the entropy coding to zstd. docs/chunks.md#shared-pieces specifies their
+ * bytes. A section is a varint length and that many bytes. Writers start zeroed. */
 #pragma once
 #include "protocol/codec/chunk.h"
 
-/* For hash tables of positions. Its high bits are the well mixed ones. */
+/* Every coordinate is less than this many steps from 0. It is a limit of the format: more than the Earth's
+ * radius in the finest steps, and far less than could overflow. */
+#define POSITION_MAX_STEPS ((int64_t)1 << 44)
+
+/* Hashes a position for a hash table. Use the high bits, which are the well-mixed ones. */
 static inline uint64_t grid_hash(grid_point p) {
     uint64_t sum = (uint64_t)p.at[0] * 0x9e3779b97f4a7c15u + (uint64_t)p.at[1] * 0xc2b2ae3d27d4eb4fu +
                    (uint64_t)p.at[2] * 0x165667b19e3779f9u;
     return (sum ^ sum >> 32) * 0xbf58476d1ce4e5b9u;
 }
 
-/* Positions: f64 step, the origin as three zigzags, then a section of zigzag differences for each axis. */
+/* Quantises a unit vector to the three bytes of vertex.normal. */
+static inline void normal_store(v3 unit, int8_t out[3]) {
+    for (int i = 0; i < 3; i++) out[i] = (int8_t)lrint(unit.at[i] * 127);
+}
+
+/* Appends the bytes to `out` as a section, and frees them. */
+void section_flush(byte_array *bytes, byte_array *out);
+
+/* Collects positions as differences from their predictions, with each axis apart. */
 typedef struct position_writer {
     byte_array axes[3];
 } position_writer;
 
-void position_put(position_writer *w, grid_point p, grid_point predicted);
-/* Also frees the writer. */
-void position_flush(position_writer *w, double step, grid_point origin, byte_array *out);
+/* Adds a position. The first must be predicted by the origin. */
+void position_write(position_writer *writer, grid_point position, grid_point predicted);
+/* Appends the grid's step in metres, the origin and the positions to `out`, and frees the writer. */
+void position_flush(position_writer *writer, double step, grid_point origin, byte_array *out);
 
 typedef struct position_reader {
-    double step;
-    v3 origin;
+    double step; /* metres */
+    v3 origin;   /* metres in the CRS */
     wire_reader axes[3];
 } position_reader;
 
-/* Reads a step, and checks it. */
-double position_step(wire_reader *reader);
+/* Reads a grid's step in metres. If that is out of range, it marks the reader as failed. */
+double position_read_step(wire_reader *reader);
+/* Reads what position_flush() wrote, and returns a reader of the positions that borrows those bytes. */
 position_reader position_open(wire_reader *reader);
-/* Positions are read relative to the origin. */
-grid_point position_get(position_reader *r, grid_point predicted);
-void position_store(const position_reader *r, grid_point p, float out[3]);
-bool position_failed(const position_reader *r);
+/* Reads the next position, in steps from the origin. The first must therefore be predicted by zero. */
+grid_point position_read(position_reader *positions, grid_point predicted);
+/* Converts a position that was read to metres from the origin. */
+void position_to_metres(const position_reader *positions, grid_point position, float out[3]);
+/* Returns whether any position so far was missing or out of range. */
+bool position_failed(const position_reader *positions);
 
-/* Owners: a section of runs, each a zigzag step from the last run's feature, a u8 type and a varint length.
- */
+/* Says which city object a primitive belongs to. */
 typedef struct feature_tag {
-    uint16_t feature;
-    uint8_t type;
+    uint16_t feature; /* the feature's index within the node */
+    uint8_t type;     /* a feature_type */
 } feature_tag;
 
+static inline bool feature_tag_equal(feature_tag a, feature_tag b) {
+    return a.feature == b.feature && a.type == b.type;
+}
+
+/* Run-length encodes the tags of a list of primitives. */
 typedef struct feature_tag_writer {
-    byte_array runs;
-    feature_tag current;
-    uint16_t previous;
-    size_t length;
+    byte_array runs;           /* those that have ended */
+    feature_tag current;       /* the tag of the open run */
+    uint16_t previous_feature; /* the feature of the run before it */
+    size_t run_length;
 } feature_tag_writer;
 
-void feature_tag_put(feature_tag_writer *w, feature_tag o);
-/* Also frees the writer. */
-void feature_tag_flush(feature_tag_writer *w, byte_array *out);
+/* Adds the tag of the next primitive. */
+void feature_tag_write(feature_tag_writer *writer, feature_tag tag);
+/* Appends the runs to `out` as a section, and frees the writer. */
+void feature_tag_flush(feature_tag_writer *writer, byte_array *out);
 
+/* Set `runs` to the section, and zero the rest. */
 typedef struct feature_tag_reader {
     wire_reader runs;
     feature_tag current;
-    uint64_t left;
+    uint64_t left_in_run;
 } feature_tag_reader;
 
-feature_tag feature_tag_get(feature_tag_reader *r);
-
-/* Writes the bytes as a section, and frees them. */
-void section_flush(byte_array *bytes, byte_array *out);
-
-static inline void normal_store(v3 unit, int8_t out[3]) {
-    for (int i = 0; i < 3; i++) out[i] = (int8_t)lrint(unit.at[i] * 127);
-}
+/* Returns the tag of the next primitive. If that is missing or not valid, it sets `runs.failed`. */
+feature_tag feature_tag_read(feature_tag_reader *tags);

@@ -1,29 +1,34 @@
-/* plant_instance.h: the size and pose of a tree that is drawn from the shared shape, in the 16 bits of
- * vertex.shape. shaders/plant.glsl reads them too. */
+/* plant_instance.h: packs the size and rotation of a plant (tree) into the 16 bits of vertex.shape. Such a
+ * plant is sent as one point, and the client draws it as an instance of a shape that all plants share.
+ * shaders/plant.glsl unpacks the same bits, and docs/chunks.md#plants specifies them. */
 #pragma once
 #include "common/vector.h"
 
 #include <stdint.h>
 
-/* The radius of a crown, in metres. It is coded in 32nds of an octave. */
+/* The range of a crown's radius, in metres. The greatest is about what 255 32nds of an octave reach. */
 #define PLANT_MIN_RADIUS 0.25
 #define PLANT_MAX_RADIUS 62.0
-/* The height of a crown, in radii. It is coded in 7ths of this range. */
+/* The range of a crown's stretch, which is its height divided by its radius. */
 #define PLANT_MIN_STRETCH 1.9
 #define PLANT_MAX_STRETCH 2.4
-/* In radii: no part of a tree is farther from the middle of its crown along any axis. */
+/* No part of a plant is more than this many radii from the centre of its crown along any axis. It is half the
+ * greatest stretch, and 0.9 for the trunk. */
 #define PLANT_EXTENT 2.1
 
-/* From the low bit up: 8 bits of radius, 3 of stretch, and 5 of the turn within a third of a circle, after
- * which the shape repeats. */
-static inline uint16_t plant_instance_pack(double radius, double stretch, double turn) {
-    long size = lrint(clamp(32 * log2(radius / PLANT_MIN_RADIUS), 0, 255));
-    long height =
-        lrint(7 * clamp((stretch - PLANT_MIN_STRETCH) / (PLANT_MAX_STRETCH - PLANT_MIN_STRETCH), 0, 1));
-    long angle = lrint(turn * 48 / M_PI) & 31;
-    return (uint16_t)(size | height << 8 | angle << 11);
+/* Packs a radius in metres, a stretch, and an angle in radians counter-clockwise. From the lowest bit up:
+ * 8 bits of radius, in 32nds of an octave above the least; 3 bits of stretch, in 7ths of its range; and 5
+ * bits of angle, in 96ths of a circle. The angle wraps at a third of a circle, after which the shape repeats.
+ */
+static inline uint16_t plant_instance_pack(double radius, double stretch, double angle) {
+    double stretch_fraction = (stretch - PLANT_MIN_STRETCH) / (PLANT_MAX_STRETCH - PLANT_MIN_STRETCH);
+    long radius_bits = lrint(clamp(32 * log2(radius / PLANT_MIN_RADIUS), 0, 255));
+    long stretch_bits = lrint(7 * clamp(stretch_fraction, 0, 1));
+    long angle_bits = lrint(angle * 48 / M_PI) & 31;
+    return (uint16_t)(radius_bits | stretch_bits << 8 | angle_bits << 11);
 }
 
+/* Returns the radius of the crown, in metres. */
 static inline double plant_instance_radius(uint16_t shape) {
     return PLANT_MIN_RADIUS * exp2((shape & 255) / 32.0);
 }

@@ -1,20 +1,29 @@
+/* A binary range coder. Each decision splits a 32-bit interval of codes in proportion to its probability, and
+ * keeps the lower part for a 1 or the upper part for a 0. Once both ends of the interval have the same top
+ * byte, that byte is final and is shifted out, so a carry never has to reach bytes that are already written.
+ *
+ * While the match model has a match, the decision that is coded is whether the expected bit is right.
+ * Otherwise it is the bit itself. */
 #include "protocol/codec/range_coder.h"
 
 #include <assert.h>
 
-enum { EVEN = 32768, CODE_BYTES = 4 };
+enum {
+    HALF = 32768,   /* a probability of one half, in 65536ths */
+    CODE_BYTES = 4, /* the size of the ends of the interval */
+};
 
 #define RATE(seen) (((1u << 24) + (seen) + 1) / ((seen) + 2))
 #define FIVE_RATES(seen) RATE(seen), RATE((seen) + 1), RATE((seen) + 2), RATE((seen) + 3), RATE((seen) + 4)
 
-const uint32_t odds_learning_rates[ODDS_MAX_SEEN + 1] = {
+const uint32_t bit_model_rates[BIT_MODEL_MAX_SEEN + 1] = {
     FIVE_RATES(0), FIVE_RATES(5), FIVE_RATES(10), FIVE_RATES(15), FIVE_RATES(20), FIVE_RATES(25), RATE(30)};
 
-range_coder range_writer(byte_array *out) {
+range_coder range_encoder(byte_array *out) {
     return (range_coder){.interval.width = UINT32_MAX, .out = out};
 }
 
-range_coder range_reader(wire_reader in) {
+range_coder range_decoder(wire_reader in) {
     range_coder coder = {.interval.width = UINT32_MAX, .in = in};
     for (int i = 0; i < CODE_BYTES; i++) coder.offset = coder.offset << 8 | wire_u8(&coder.in);
     return coder;
@@ -22,146 +31,158 @@ range_coder range_reader(wire_reader in) {
 
 void range_finish(range_coder *coder) {
     if (coder->out) {
-        range_write_queue(coder);
+        range_flush_queue(coder);
         for (int shift = 24; shift >= 0; shift -= 8)
             wire_put_u8(coder->out, (uint8_t)(coder->interval.low >> shift));
     }
-    array_free(&coder->echo.answers);
-    hash_map_free(&coder->echo.sequels);
+    array_free(&coder->match.history);
+    hash_map_free(&coder->match.phrase_ends);
 }
 
-/* The codes up to this far from the lowest mean yes. */
-static inline uint32_t split_point(range_interval v, int lean) {
-    return (uint32_t)((uint64_t)v.width * (uint32_t)(EVEN + lean) >> 16);
+/* Returns the greatest offset from `low` that means a 1. */
+static inline uint32_t split_point(range_interval interval, int bias) {
+    return (uint32_t)((uint64_t)interval.width * (uint32_t)(HALF + bias) >> 16);
 }
 
-/* Gives how far the lowest code has risen. Masks stand for branches here, since no processor can predict the
- * answers. After a no, the width is less by split + 1, which is to add ~split. */
-static inline uint32_t narrow(range_interval *v, uint32_t split, bool yes) {
-    uint32_t if_no = (uint32_t)yes - 1;
-    uint32_t rise = (split + 1) & if_no;
-    v->width = (v->width & if_no) + (split ^ if_no);
-    v->low += rise;
-    return rise;
+/* Keeps the part of the interval that means `bit`, and returns how far `low` has moved. It uses masks for
+ * speed, since no processor can predict the bits. After a 0 the width falls by split + 1, which is to add
+ * ~split. */
+static inline uint32_t narrow_interval(range_interval *interval, uint32_t split, bool bit) {
+    uint32_t if_zero = (uint32_t)bit - 1;
+    uint32_t skipped = (split + 1) & if_zero;
+    interval->width = (interval->width & if_zero) + (split ^ if_zero);
+    interval->low += skipped;
+    return skipped;
 }
 
-static inline bool has_settled_byte(range_interval v) {
-    return __builtin_expect((v.low ^ (v.low + v.width)) < 1u << 24, 0);
+/* Returns whether both ends of the interval have the same top byte. */
+static inline bool has_final_byte(range_interval interval) {
+    return __builtin_expect((interval.low ^ (interval.low + interval.width)) < 1u << 24, 0);
 }
 
-static inline uint8_t take_settled_byte(range_interval *v) {
-    uint8_t byte = (uint8_t)(v->low >> 24);
-    v->low <<= 8;
-    v->width = v->width << 8 | 0xff;
+static inline uint8_t shift_out_byte(range_interval *interval) {
+    uint8_t byte = (uint8_t)(interval->low >> 24);
+    interval->low <<= 8;
+    interval->width = interval->width << 8 | 0xff;
     return byte;
 }
 
-/* The odds that the echo is right once more. They depend on how long it has been right, and on how strongly
- * the question's own odds speak against the answer that it expects. */
-static inline bit_model *echo_odds(range_echo *e, size_t streak, range_answer expected) {
-    static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2,
-                                       2, 2, 2, 2, 2, 2, 2, 3}; /* by streak / 32 */
-    int against = expected.yes ? EVEN - expected.lean : EVEN + expected.lean;
-    int doubt = bit_length((uint64_t)(against >> 9 | 1)) - 1 + (against > 3 * EVEN / 2);
+/* Returns the model of whether the match is right once more. Its contexts are the trust, which grows with the
+ * streak, and the doubt: about the logarithm of the probability that the bit's own model gives the other bit.
+ */
+static inline bit_model *match_holds_model(match_model *match, size_t streak, range_decision expected) {
+    /* Indexed by streak / 32: the trust rises at streaks of 32, 128 and 512. */
+    static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3};
+    int against = expected.bit ? HALF - expected.bias : HALF + expected.bias;
+    int doubt = bit_length((uint64_t)(against >> 9 | 1)) - 1 + (against > 3 * HALF / 2);
     int trust = trust_of[MIN_OF(streak / 32, COUNT_OF(trust_of) - 1)];
-    return &e->holds[trust][expected.is_plain ? ECHO_LEANS : doubt];
+    return &match->holds[trust][expected.is_raw ? MATCH_DOUBT_LEVELS : doubt];
 }
 
-static inline uint64_t extend_phrase(uint64_t phrase, bool yes) {
-    return (phrase + 1 + yes) * 0x9e3779b97f4a7c15u;
+/* Adds a bit to a multiplicative hash. The factor is 2^64 divided by the golden ratio. */
+static inline uint64_t hash_bit(uint64_t hash, bool bit) {
+    return (hash + 1 + bit) * 0x9e3779b97f4a7c15u;
 }
 
-/* Gives the end of what it has written, which is at most CODE_BYTES. */
-static inline uint8_t *write_split(range_interval *v, int lean, bool yes, uint8_t *to) {
-    narrow(v, split_point(*v, lean), yes);
-    while (has_settled_byte(*v)) *to++ = take_settled_byte(v);
+/* Encodes one decision, writes at most CODE_BYTES bytes at `to`, and returns their end. */
+static inline uint8_t *encode_decision(range_interval *interval, int bias, bool bit, uint8_t *to) {
+    narrow_interval(interval, split_point(*interval, bias), bit);
+    while (has_final_byte(*interval)) *to++ = shift_out_byte(interval);
     return to;
 }
 
-/* Works on local copies of the state, which the compiler can then keep in registers. */
-void range_write_queue(range_coder *coder) {
-    assert(coder->out && coder->queued <= RANGE_QUEUE);
-    range_echo *e = &coder->echo;
+/* Encodes the queued bits. It works on local copies of the state, which the compiler can keep in registers.
+ */
+void range_flush_queue(range_coder *coder) {
+    assert(coder->out && coder->queued <= RANGE_QUEUE_SIZE);
+    match_model *match = &coder->match;
+    assert(match->next <= match->history.count);
     size_t count = coder->queued;
-    size_t next = e->next;
-    size_t streak = e->streak;
+    size_t next = match->next;
+    size_t streak = match->streak;
     size_t i = 0;
     range_interval interval = coder->interval;
-    uint64_t phrase = e->phrase;
-    uint8_t *logged = array_extend(&e->answers, count);
+    uint64_t phrase_hash = match->phrase_hash;
+    uint8_t *new_history = array_extend(&match->history, count);
     uint8_t *to = array_extend(coder->out, CODE_BYTES * count);
-    /* While there is an echo, what is coded is whether it holds. Its first miss ends it. */
-    for (const uint8_t *history = e->answers.items; next && i < count; i++) {
-        range_answer expected = coder->queue[i];
-        bool yes = expected.yes;
-        logged[i] = yes;
-        expected.yes = history[next - 1];
-        bool held = yes == expected.yes;
-        bit_model *holds = echo_odds(e, streak, expected);
-        to = write_split(&interval, holds->bias, held, to);
-        odds_learn(holds, held);
-        phrase = extend_phrase(phrase, yes);
+
+    /* While there is a match, what is coded is whether it holds. Its first miss ends it. */
+    for (const uint8_t *history = match->history.items; next && i < count; i++) {
+        range_decision expected = coder->queue[i];
+        bool bit = expected.bit;
+        new_history[i] = bit;
+        expected.bit = history[next - 1];
+        bool held = bit == expected.bit;
+        bit_model *holds = match_holds_model(match, streak, expected);
+        to = encode_decision(&interval, holds->bias, held, to);
+        bit_model_update(holds, held);
+        phrase_hash = hash_bit(phrase_hash, bit);
         next = held ? next + 1 : 0;
         streak = held ? streak + 1 : 0;
     }
+
+    /* A match starts only at the end of a phrase, which flushes the queue, so the other bits have none. */
     for (; i < count; i++) {
-        range_answer answer = coder->queue[i];
-        to = write_split(&interval, answer.lean, answer.yes, to);
-        logged[i] = answer.yes;
-        phrase = extend_phrase(phrase, answer.yes);
+        range_decision decision = coder->queue[i];
+        to = encode_decision(&interval, decision.bias, decision.bit, to);
+        new_history[i] = decision.bit;
+        phrase_hash = hash_bit(phrase_hash, decision.bit);
     }
+
     coder->out->count = (size_t)(to - coder->out->items);
     coder->interval = interval;
     coder->queued = 0;
-    e->next = next;
-    e->streak = streak;
-    e->phrase = phrase;
+    match->next = next;
+    match->streak = streak;
+    match->phrase_hash = phrase_hash;
 }
 
-static inline bool read_split(range_coder *coder, int lean) {
-    uint32_t split = split_point(coder->interval, lean);
-    bool yes = coder->offset <= split;
-    coder->offset -= narrow(&coder->interval, split, yes);
-    while (has_settled_byte(coder->interval)) {
-        take_settled_byte(&coder->interval);
+static inline bool decode_decision(range_coder *coder, int bias) {
+    uint32_t split = split_point(coder->interval, bias);
+    bool bit = coder->offset <= split;
+    coder->offset -= narrow_interval(&coder->interval, split, bit);
+    while (has_final_byte(coder->interval)) {
+        shift_out_byte(&coder->interval);
         coder->offset = coder->offset << 8 | wire_u8(&coder->in);
     }
-    return yes;
+    return bit;
 }
 
-/* The mirror of range_write_queue(), for one answer. */
-static inline bool read_answer(range_coder *coder, int16_t lean, bool is_plain) {
-    range_echo *e = &coder->echo;
-    bool yes;
-    if (e->next) {
-        bool expected = e->answers.items[e->next - 1];
-        bit_model *holds = echo_odds(e, e->streak, (range_answer){lean, is_plain, expected});
-        bool held = read_split(coder, holds->bias);
-        odds_learn(holds, held);
-        yes = held == expected;
-        e->next = held ? e->next + 1 : 0;
-        e->streak = held ? e->streak + 1 : 0;
+/* Decodes one bit, through the match model if that has a match. It mirrors range_flush_queue(). */
+static inline bool decode_with_match(range_coder *coder, int16_t bias, bool is_raw) {
+    match_model *match = &coder->match;
+    bool bit;
+    if (match->next) {
+        assert(match->next <= match->history.count);
+        range_decision expected = {
+            .bias = bias, .is_raw = is_raw, .bit = match->history.items[match->next - 1]};
+        bit_model *holds = match_holds_model(match, match->streak, expected);
+        bool held = decode_decision(coder, holds->bias);
+        bit_model_update(holds, held);
+        bit = held == expected.bit;
+        match->next = held ? match->next + 1 : 0;
+        match->streak = held ? match->streak + 1 : 0;
     } else {
-        yes = read_split(coder, lean);
+        bit = decode_decision(coder, bias);
     }
-    e->phrase = extend_phrase(e->phrase, yes);
-    array_push(&e->answers, yes);
-    return yes;
+    match->phrase_hash = hash_bit(match->phrase_hash, bit);
+    array_push(&match->history, bit);
+    return bit;
 }
 
-bool range_read_bit(range_coder *coder, bit_model *odds) {
-    bool yes = read_answer(coder, odds->bias, false);
-    odds_learn(odds, yes);
-    return yes;
+bool range_decode_bit(range_coder *coder, bit_model *model) {
+    bool bit = decode_with_match(coder, model->bias, false);
+    bit_model_update(model, bit);
+    return bit;
 }
 
 void range_end_phrase(range_coder *coder) {
-    if (coder->out) range_write_queue(coder);
-    range_echo *e = &coder->echo;
-    uint32_t *sequel = hash_map_get_or_add(&e->sequels, e->phrase, 0);
-    e->phrase = 0;
-    if (!e->next) e->next = *sequel;
-    *sequel = (uint32_t)e->answers.count + 1;
+    if (coder->out) range_flush_queue(coder);
+    match_model *match = &coder->match;
+    uint32_t *last_end = hash_map_get_or_add(&match->phrase_ends, match->phrase_hash, 0);
+    match->phrase_hash = 0;
+    if (!match->next) match->next = *last_end;
+    *last_end = (uint32_t)match->history.count + 1;
 }
 
 unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned value) {
@@ -170,33 +191,41 @@ unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned va
     return node - (1u << bits);
 }
 
-/* Appends the low bits of `value` to `head`, at even odds. */
-static uint64_t code_plain(range_coder *coder, uint64_t head, int bits, uint64_t value) {
+/* Codes the low `bits` bits of `value` with no model, and returns them appended to `leading`. */
+static uint64_t code_raw_bits(range_coder *coder, uint64_t leading, int bits, uint64_t value) {
     if (!coder->out) {
-        for (int i = 0; i < bits; i++) head = 2 * head + read_answer(coder, 0, true);
-        return head;
+        for (int i = 0; i < bits; i++) leading = 2 * leading + decode_with_match(coder, 0, true);
+        return leading;
     }
-    if (coder->queued + (size_t)bits > RANGE_QUEUE) range_write_queue(coder);
-    range_answer *queued = coder->queue + coder->queued;
+    if (coder->queued + (size_t)bits > RANGE_QUEUE_SIZE) range_flush_queue(coder);
+    range_decision *queued = coder->queue + coder->queued;
     coder->queued += (size_t)bits;
-    for (int i = bits - 1; i >= 0; i--) *queued++ = (range_answer){.is_plain = true, .yes = value >> i & 1};
-    return head << bits | (value & ((UINT64_C(1) << bits) - 1));
+    for (int i = bits - 1; i >= 0; i--) *queued++ = (range_decision){.is_raw = true, .bit = value >> i & 1};
+    return leading << bits | (value & ((UINT64_C(1) << bits) - 1));
 }
 
-int64_t range_number(range_coder *coder, number_model *odds, int64_t value) {
-    enum { LONG = 15 };
-    if (!range_bit(coder, &odds->any, value != 0)) return 0;
-    uint64_t bits = (uint64_t)value;
-    int wanted = bit_length(bits >> 1); /* the bits after the leading one */
-    int group = (int)range_symbol(coder, odds->length, 4, (unsigned)MIN_OF(wanted, LONG));
-    int length = group;
-    if (group == LONG) length += (int)code_plain(coder, 0, 5, (uint64_t)(wanted - LONG));
+int64_t range_number(range_coder *coder, number_model *model, int64_t value) {
+    /* The last bucket stands for all greater lengths, and raw bits then say which. */
+    enum { LAST_BUCKET = NUMBER_BUCKETS - 1, EXTRA_LENGTH_BITS = 5 };
+    assert(!coder->out || (value >= 0 && value < INT64_C(1) << 47));
+    if (!range_bit(coder, &model->nonzero, value != 0)) return 0;
+
+    /* The length counts the digits after the leading 1. */
+    uint64_t digits = (uint64_t)value;
+    int actual_length = bit_length(digits >> 1);
+    int bucket = (int)range_symbol(coder, model->length, NUMBER_BUCKET_BITS,
+                                   (unsigned)MIN_OF(actual_length, LAST_BUCKET));
+    int length = bucket;
+    if (bucket == LAST_BUCKET)
+        length += (int)code_raw_bits(coder, 0, EXTRA_LENGTH_BITS, (uint64_t)(actual_length - LAST_BUCKET));
     if (!length) return 1;
-    uint64_t head = 2 + range_bit(coder, &odds->second[group], bits >> (length - 1) & 1);
-    return (int64_t)code_plain(coder, head, length - 1, bits);
+
+    uint64_t leading = 2 + range_bit(coder, &model->second_bit[bucket], digits >> (length - 1) & 1);
+    return (int64_t)code_raw_bits(coder, leading, length - 1, digits);
 }
 
-int64_t range_signed(range_coder *coder, number_model *odds, int64_t value) {
-    int64_t size = range_number(coder, odds, llabs(value));
-    return size && range_bit(coder, &odds->negative, value < 0) ? -size : size;
+int64_t range_signed(range_coder *coder, number_model *model, int64_t value) {
+    int64_t magnitude = range_number(coder, model, llabs(value));
+    if (!magnitude) return 0;
+    return range_bit(coder, &model->negative, value < 0) ? -magnitude : magnitude;
 }

@@ -1,98 +1,124 @@
-/* range_coder.h: an adaptive binary range coder without carries, as in Mahoney's lpaq.
- * One call both writes and reads: a writer codes the value that it is given, a reader ignores that, and both
- * return the value. So a format is described once, and its two directions cannot drift apart. */
+/* range_coder.h: an adaptive binary range coder without carries, as in Mahoney's lpaq, with a match model for
+ * data that repeats. It is the entropy coder under the mesh and relief codecs. docs/mesh-bitstream.md
+ * specifies its bits.
+ *
+ * The same calls encode and decode. An encoder codes the value that it is given, a decoder ignores that
+ * value, and both return what was coded. A format is therefore written once, and its two directions cannot
+ * drift apart. It also means that the order of the calls is the format. */
 #pragma once
 #include "common/hash_map.h"
 #include "common/wire.h"
 
-/* What has been learnt of one question. Zeroed, it expects either answer. */
+/* The adaptive probability of one binary decision. A zeroed model finds both bits equally likely. */
 typedef struct bit_model {
-    int16_t bias; /* the chance of a yes in 65536ths, less a half */
-    uint16_t seen;
+    int16_t bias;  /* the probability of a 1 minus one half, in 65536ths */
+    uint16_t seen; /* the bits that it has learnt from, up to BIT_MODEL_MAX_SEEN */
 } bit_model;
 
+enum { NUMBER_BUCKET_BITS = 4, NUMBER_BUCKETS = 1 << NUMBER_BUCKET_BITS };
+
+/* The probabilities of an adaptive Elias gamma code: a number's length in bits, and then its digits. */
 typedef struct number_model {
-    bit_model any, negative, length[16], second[16];
+    bit_model nonzero;
+    bit_model negative;
+    bit_model length[NUMBER_BUCKETS];     /* a tree for range_symbol() */
+    bit_model second_bit[NUMBER_BUCKETS]; /* the digit after the leading 1, by length */
 } number_model;
 
-enum { ECHO_STREAKS = 4, ECHO_LEANS = 8 };
+/* The sizes of the two contexts of match_model.holds. */
+enum { MATCH_TRUST_LEVELS = 4, MATCH_DOUBT_LEVELS = 8 };
 
-/* Predicts that answers go on as they did the last time that the same phrase came. It serves what
- * repeats, such as windows. */
-typedef struct range_echo {
-    byte_array answers;
-    size_t next; /* 1 + the index of the answer that is expected, or 0 */
-    size_t streak;
-    uint64_t phrase;  /* a hash of its answers so far */
-    hash_map sequels; /* by phrase: what `next` would be after it */
-    bit_model holds[ECHO_STREAKS][ECHO_LEANS + 1];
-} range_echo;
+/* Predicts that the bits will go on as they did the last time that the same phrase was coded. A phrase is the
+ * bits between two calls of range_end_phrase(). This makes repeated geometry, such as windows, nearly free.
+ */
+typedef struct match_model {
+    byte_array history;   /* every bit coded so far, one to a byte */
+    size_t next;          /* 1 + the index in `history` of the expected bit, or 0 when there is no match */
+    size_t streak;        /* the bits that the current match has predicted */
+    uint64_t phrase_hash; /* covers the bits of the current phrase so far */
+    hash_map phrase_ends; /* maps a phrase's hash to the value of `next` just after its last occurrence */
+    /* The probability that the expected bit is right. The extra level of doubt is for raw bits. */
+    bit_model holds[MATCH_TRUST_LEVELS][MATCH_DOUBT_LEVELS + 1];
+} match_model;
 
 /* The codes that are still possible: from `low` to `low + width`, both included. */
 typedef struct range_interval {
-    uint32_t low, width;
+    uint32_t low;
+    uint32_t width;
 } range_interval;
 
-/* An answer that a writer has taken and not yet coded, with the odds that it had then. */
-typedef struct range_answer {
-    int16_t lean;
-    bool is_plain; /* it has even odds that are never learnt */
-    bool yes;
-} range_answer;
+/* A bit, with the bias that its model had before it learnt from that bit. */
+typedef struct range_decision {
+    int16_t bias;
+    bool is_raw; /* the bit has no model, and a fixed probability of one half */
+    bool bit;
+} range_decision;
 
-enum { RANGE_QUEUE = 256 };
+/* In decisions. A longer queue is flushed less often, and takes more cache. It does not affect the bytes. */
+enum { RANGE_QUEUE_SIZE = 256 };
 
 typedef struct range_coder {
     range_interval interval;
-    uint32_t offset; /* of a reader: the next four bytes, less `interval.low` */
-    byte_array *out; /* of a writer; complete only after range_finish() */
-    wire_reader in;  /* of a reader, which goes on with zeros once this has failed */
-    range_echo echo;
-    /* A writer knows its answers beforehand, so it queues them and codes many in one tight loop. */
+    uint32_t offset; /* decoder: the four bytes of input under the interval, minus `interval.low` */
+    byte_array *out; /* the encoder's output, complete only after range_finish(); NULL in a decoder */
+    /* The decoder's input. Codecs also set `in.failed` when they decode an invalid value. Decoding then goes
+     * on safely with zero bytes, so it is enough to test the flag now and then. */
+    wire_reader in;
+    match_model match;
+    /* An encoder knows its bits beforehand, so it queues them and codes many in one tight loop. */
     size_t queued;
-    range_answer queue[RANGE_QUEUE];
+    range_decision queue[RANGE_QUEUE_SIZE];
 } range_coder;
 
-range_coder range_writer(byte_array *out);
-range_coder range_reader(wire_reader in);
-/* Ends a writer's bytes, and frees either. */
+/* Starts an encoder that appends to `out`. */
+range_coder range_encoder(byte_array *out);
+/* Starts a decoder that borrows the bytes of `in`. */
+range_coder range_decoder(wire_reader in);
+/* Writes an encoder's last bytes, and frees what an encoder or a decoder has allocated. */
 void range_finish(range_coder *coder);
-/* Ends a phrase: a run of answers that may come again. */
+/* Ends a phrase of the match model. If no match is running and the phrase has occurred before, one starts. */
 void range_end_phrase(range_coder *coder);
 
-/* A value of `bits` bits, as a path through a tree of 2^bits odds. */
+/* Codes a value of `bits` bits as a path through a binary tree of 2^bits models. */
 unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned value);
-/* Under 2^47 in size. */
-int64_t range_number(range_coder *coder, number_model *odds, int64_t value);
-int64_t range_signed(range_coder *coder, number_model *odds, int64_t value);
+/* Codes a number from 0 to 2^47 - 1. */
+int64_t range_number(range_coder *coder, number_model *model, int64_t value);
+/* Codes a number whose magnitude is under 2^47. */
+int64_t range_signed(range_coder *coder, number_model *model, int64_t value);
 
+/* Returns the number of binary digits of the value, which is 0 for 0. */
 static inline int bit_length(uint64_t value) {
     return value ? 64 - __builtin_clzll(value) : 0;
 }
 
-/* The halves of range_bit() that are not inline. */
-void range_write_queue(range_coder *coder);
-bool range_read_bit(range_coder *coder, bit_model *odds);
+/* These two are the parts of range_bit() that are not inline. */
+void range_flush_queue(range_coder *coder);
+bool range_decode_bit(range_coder *coder, bit_model *model);
 
-enum { ODDS_MAX_LEAN = 32704, ODDS_MAX_SEEN = 30 };
+/* Both are part of the format. */
+enum {
+    BIT_MODEL_MAX_BIAS = 32704, /* leaves the unlikely bit a probability of 1/1024 */
+    BIT_MODEL_MAX_SEEN = 30,    /* makes the slowest rate of learning 1/32 */
+};
 
-/* 2^24 / (seen + 2), rounded up. Multiplying by it divides any 16-bit number exactly. */
-extern const uint32_t odds_learning_rates[ODDS_MAX_SEEN + 1];
+/* 2^24 / (seen + 2), rounded up. Multiplying by it and shifting divides any 16-bit number exactly. */
+extern const uint32_t bit_model_rates[BIT_MODEL_MAX_SEEN + 1];
 
-/* Moves the odds 1 / (seen + 2) of the way toward the answer, rounding the step toward zero. */
-static inline void odds_learn(bit_model *odds, bool yes) {
-    int sign = 2 * yes - 1;
-    uint32_t gap = (uint32_t)(ODDS_MAX_LEAN - sign * odds->bias);
-    int step = (int)((uint64_t)gap * odds_learning_rates[odds->seen] >> 24);
-    odds->bias = (int16_t)(odds->bias + sign * step);
-    odds->seen += odds->seen < ODDS_MAX_SEEN;
+/* Moves the bias 1 / (seen + 2) of the distance to its limit for this bit, rounding the change toward zero.
+ * It has no branches, for speed. */
+static inline void bit_model_update(bit_model *model, bool bit) {
+    int sign = 2 * bit - 1;
+    uint32_t gap = (uint32_t)(BIT_MODEL_MAX_BIAS - sign * model->bias);
+    int change = (int)((uint64_t)gap * bit_model_rates[model->seen] >> 24);
+    model->bias = (int16_t)(model->bias + sign * change);
+    model->seen += model->seen < BIT_MODEL_MAX_SEEN;
 }
 
-/* A yes or a no, whose odds then learn from it. */
-static inline bool range_bit(range_coder *coder, bit_model *odds, bool yes) {
-    if (!coder->out) return range_read_bit(coder, odds);
-    if (coder->queued == RANGE_QUEUE) range_write_queue(coder);
-    coder->queue[coder->queued++] = (range_answer){.lean = odds->bias, .yes = yes};
-    odds_learn(odds, yes);
-    return yes;
+/* Codes one bit, and updates its model. */
+static inline bool range_bit(range_coder *coder, bit_model *model, bool bit) {
+    if (!coder->out) return range_decode_bit(coder, model);
+    if (coder->queued == RANGE_QUEUE_SIZE) range_flush_queue(coder);
+    coder->queue[coder->queued++] = (range_decision){.bias = model->bias, .bit = bit};
+    bit_model_update(model, bit);
+    return bit;
 }

@@ -1,39 +1,50 @@
+/* Functions on a relief tile, the far-field height field of relief.h, that the builder and the clients share.
+ */
 #include "protocol/codec/relief.h"
 
 #include "common/vector.h"
 
-/* The post before a place along one side, and the share of the way from it to the next. */
-static int post_before(const relief_tile *t, double place, int texels, double *share) {
-    int post = (int)clamp(place, 0, texels - 1) >> t->ground_shift;
-    int from = post << t->ground_shift;
-    int to = MIN_OF((post + 1) << t->ground_shift, texels);
-    *share = (place - from) / (to - from);
-    return post;
+#include <assert.h>
+
+/* Returns the cell of the ground height grid that a coordinate lies in, along a side of `texels`. Sets the
+ * fraction of that cell which lies before the coordinate. The last cell may be narrower than the others. */
+static int find_ground_cell(const relief_tile *tile, double coordinate, int texels, double *fraction) {
+    int cell = (int)clamp(coordinate, 0, texels - 1) >> tile->ground_shift;
+    int from = cell << tile->ground_shift;
+    int to = MIN_OF((cell + 1) << tile->ground_shift, texels);
+    *fraction = (coordinate - from) / (to - from);
+    return cell;
 }
 
-double relief_ground_at(const relief_tile *t, double x, double y) {
+double relief_ground_at(const relief_tile *tile, double x, double y) {
     double east;
     double north;
-    int across = relief_ground_grid_size(t, t->width);
-    int column = post_before(t, x, t->width, &east);
-    int row = post_before(t, y, t->height, &north);
-    const int32_t *low = t->ground_heights.items + row * across + column;
-    const int32_t *high = low + across;
-    return (1 - north) * ((1 - east) * low[0] + east * low[1]) +
-           north * ((1 - east) * high[0] + east * high[1]);
+    int stride = relief_ground_grid_size(tile, tile->width);
+    int column = find_ground_cell(tile, x, tile->width, &east);
+    int row = find_ground_cell(tile, y, tile->height, &north);
+    assert(row + 1 < relief_ground_grid_size(tile, tile->height) && column + 1 < stride);
+
+    const int32_t *south_pair = tile->ground_heights.items + row * stride + column;
+    const int32_t *north_pair = south_pair + stride;
+    return (1 - north) * ((1 - east) * south_pair[0] + east * south_pair[1]) +
+           north * ((1 - east) * north_pair[0] + east * north_pair[1]);
 }
 
-size_t relief_memory(const relief_tile *t) {
-    /* Bytes for each texel, and for each post, in the textures and buffers that a viewer makes. */
-    enum { ANY = 4, CANOPY = 24, GROUND = 8, POST = 32 };
-    if (!t->width) return 0;
-    size_t texel =
-        ANY + (t->channels[RELIEF_COVER] ? CANOPY : 0) + (t->channels[RELIEF_GROUND_COVER] ? GROUND : 0);
-    return (size_t)(t->width + 1) * (size_t)(t->height + 1) * texel + t->ground_heights.count * POST;
+size_t relief_memory(const relief_tile *tile) {
+    /* The bytes allowed for each texel, and for each ground height, in the textures and buffers that a client
+     * makes. A client refuses a chunk for which this comes to more than its node states, so they cannot be
+     * raised. */
+    enum { BASE_BYTES = 4, CANOPY_BYTES = 24, GROUND_BYTES = 8, GROUND_HEIGHT_BYTES = 32 };
+    if (!tile->width) return 0;
+    size_t texel_bytes = BASE_BYTES;
+    if (tile->channels[RELIEF_COVER]) texel_bytes += CANOPY_BYTES;
+    if (tile->channels[RELIEF_GROUND_COVER]) texel_bytes += GROUND_BYTES;
+    size_t texels = (size_t)(tile->width + 1) * (size_t)(tile->height + 1);
+    return texels * texel_bytes + tile->ground_heights.count * GROUND_HEIGHT_BYTES;
 }
 
-void relief_free(relief_tile *t) {
-    array_free(&t->ground_heights);
-    for (int i = 0; i < RELIEF_CHANNELS; i++) free(t->channels[i]);
-    *t = (relief_tile){0};
+void relief_free(relief_tile *tile) {
+    array_free(&tile->ground_heights);
+    for (int i = 0; i < RELIEF_CHANNELS; i++) free(tile->channels[i]);
+    *tile = (relief_tile){0};
 }

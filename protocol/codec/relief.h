@@ -1,38 +1,44 @@
-/* relief.h: a relief tile, which is a square of a city filtered as a texture is.
+/* relief.h: a relief tile in memory. Relief is the far-field form of a city: height-field tiles that are
+ * filtered as the mipmaps of a texture are. The builder fills a tile, relief_codec.h carries it, and a client
+ * draws it.
  *
- * Each texel describes the ground, and above it a canopy: everything that stands there, as one column with a
- * height, the share of the texel that it covers, and the area of its walls. docs/level-of-detail.md says how
- * a tile is made and drawn, and docs/chunks.md how it is coded. */
+ * Each texel describes the ground, and above it the canopy: everything that stands there, as one column with
+ * a height, the fraction of the texel that it covers, and the area of its walls.
+ * docs/level-of-detail.md#relief says how a tile is made and drawn, and docs/chunks.md#relief how it is
+ * coded. */
 #pragma once
 #include "common/wire.h"
 
+/* The units and limits of the format. */
 enum {
-    RELIEF_SIDE = 128,        /* texels along a whole tile */
-    RELIEF_FULL = 16,         /* a share of 1 */
-    RELIEF_HEIGHT_UNITS = 64, /* in a texel's width */
-    RELIEF_WALL_UNITS = 32, /* in the square root of a square texel of wall for each cubic texel of canopy */
-    RELIEF_NORMAL_UNITS = 127,
-    RELIEF_MAX_HEIGHT = 32000,
-    RELIEF_MAX_WALLS = 4000,
+    RELIEF_SIDE = 128,        /* the texels along a tile that is not cropped */
+    RELIEF_FULL = 16,         /* the value of a fraction of 1 */
+    RELIEF_HEIGHT_UNITS = 64, /* the units of height in the width of a texel */
+    RELIEF_WALL_UNITS =
+        32, /* RELIEF_INNER_WALLS is this times sqrt(wall area / canopy volume), both in texels */
+    RELIEF_NORMAL_UNITS = 127, /* the length of a unit normal */
+    RELIEF_MAX_HEIGHT = 32000, /* the greatest RELIEF_HEIGHT, which fits 16 signed bits */
+    RELIEF_MAX_WALLS = 4000,   /* the greatest RELIEF_INNER_WALLS */
 };
 
-/* Colours are luma and two chromas as in JPEG, from 0 to 255, and reflectance is that of a material. */
+/* The channels, in the order in which they are coded. A colour is a luma and a blue and a red chroma from 0
+ * to 255, as in JPEG. Reflectance is that of a material. EAST and NORTH are components of the mean normal. */
 typedef enum relief_channel {
-    RELIEF_COVER,  /* the share that the canopy covers */
-    RELIEF_HEIGHT, /* of the canopy above the ground */
-    /* The wall that the steps from texel to texel do not account for, by the canopy's volume. */
+    RELIEF_COVER,  /* the fraction of the texel that the canopy covers */
+    RELIEF_HEIGHT, /* the canopy's height above the ground */
+    /* The density of the walls that the differences in height between texels do not account for. */
     RELIEF_INNER_WALLS,
     RELIEF_ROOF_LUMA,
     RELIEF_ROOF_BLUE,
     RELIEF_ROOF_RED,
-    RELIEF_ROOF_EAST, /* of the mean normal */
+    RELIEF_ROOF_EAST,
     RELIEF_ROOF_NORTH,
     RELIEF_WALL_LUMA,
     RELIEF_WALL_BLUE,
     RELIEF_WALL_RED,
     RELIEF_WALL_REFLECTANCE,
-    RELIEF_TEXTURED,     /* the share that is textured, and so has light and shade of its own */
-    RELIEF_GROUND_COVER, /* of what the canopy leaves open, the share where the city has ground */
+    RELIEF_TEXTURED, /* the fraction of the canopy that is textured, and so has light and shade of its own */
+    RELIEF_GROUND_COVER, /* the fraction of what the canopy leaves open in which the city has ground */
     RELIEF_GROUND_LUMA,
     RELIEF_GROUND_BLUE,
     RELIEF_GROUND_RED,
@@ -40,32 +46,37 @@ typedef enum relief_channel {
     RELIEF_GROUND_NORTH,
     RELIEF_GROUND_REFLECTANCE,
     RELIEF_GROUND_TEXTURED,
-    /* A feature_type each. Only scenarios need them, so they travel in a chunk of their own. */
+    /* Each is a feature_type. Only scenarios (files of styles) need them, so they travel in a chunk of their
+       own. */
     RELIEF_CANOPY_TYPE,
     RELIEF_GROUND_TYPE,
     RELIEF_CHANNELS
 } relief_channel;
 
-/* A tile is cropped to what it shows. Rows run from the south. */
+/* A tile, cropped to the texels that show anything. Rows run from the south, and each row from the west. */
 typedef struct relief_tile {
-    float texel;       /* metres */
-    int64_t corner[2]; /* the south-west one, in texels from the origin of the CRS */
-    int width, height;
-    uint16_t first_feature; /* the local feature of the first texel; each texel is one */
-    /* The ground's height is known at posts, which stand every 2^ground_shift texels and along the far edges.
-     */
+    float texel;       /* the width of a texel, in metres */
+    int64_t corner[2]; /* the south-west corner, in texels from the origin of the CRS */
+    int width;         /* in texels, at most RELIEF_SIDE */
+    int height;
+    /* Each texel counts as one feature of the node. This is the index of the first texel's. */
+    uint16_t first_feature;
+    /* The ground's height is a coarser grid, with a line every 2^ground_shift texels and one along each far
+     * edge. */
     int ground_shift;
-    ARRAY(int32_t) ground_heights;      /* height units above the CRS's zero */
-    int16_t *channels[RELIEF_CHANNELS]; /* owned: a value for each texel, or NULL */
+    ARRAY(int32_t) ground_heights; /* at the points of that grid, in units of height above the CRS's zero */
+    int16_t *channels[RELIEF_CHANNELS]; /* each is NULL or has a value for each texel; the tile owns them */
 } relief_tile;
 
-/* Along a side of so many texels. */
-static inline int relief_ground_grid_size(const relief_tile *t, int texels) {
-    return ((texels - 1) >> t->ground_shift) + 2;
+/* Returns the number of points of the ground height grid along a side of this many texels. */
+static inline int relief_ground_grid_size(const relief_tile *tile, int texels) {
+    return ((texels - 1) >> tile->ground_shift) + 2;
 }
 
-/* In height units, at a place in texels from the corner. */
-double relief_ground_at(const relief_tile *t, double x, double y);
-/* What counts against a cache budget. */
-size_t relief_memory(const relief_tile *t);
-void relief_free(relief_tile *t);
+/* Returns the ground's height, in units of height, by bilinear interpolation. x and y are texels from the
+ * corner. */
+double relief_ground_at(const relief_tile *tile, double x, double y);
+/* Returns the bytes that the tile counts for against a client's cache budget. */
+size_t relief_memory(const relief_tile *tile);
+/* Frees the tile's arrays, and zeroes it. */
+void relief_free(relief_tile *tile);

@@ -1,9 +1,12 @@
-/* relief_codec.h: a relief tile as a chunk payload. */
+/* relief_codec.h: encodes a relief tile (the far-field height field of relief.h) as a chunk payload, with
+ * loss, and decodes it. The builder encodes and the clients decode. docs/chunks.md#relief specifies the
+ * bytes. */
 #pragma once
 #include "protocol/codec/relief.h"
 
-/* The channels come in three groups, each whole or absent: the canopy's, the ground's and the types. `steps`
- * says how coarsely each is quantised. */
+/* Appends the payload to `out`. The channels form three groups: the canopy's, the ground's and the types. The
+ * tile must have all or none of each group. `steps` has the quantiser's step for each channel, where 1 is the
+ * finest. */
 void relief_encode(const relief_tile *tile, const int steps[RELIEF_CHANNELS], byte_array *out);
-/* Free the tile whether or not this succeeds. */
+/* Returns false if the payload is not valid. The caller frees the tile in either case. */
 bool relief_decode(wire_reader *reader, relief_tile *out);

@@ -1,11 +1,14 @@
-/* texture_codec.h: an image as a chunk payload: a cosine transform of 8 by 8 blocks in YCoCg, which leaves
- * the entropy coding to zstd. */
+/* texture_codec.h: encodes an RGB image as the payload of a texture chunk, with loss, and decodes it. The
+ * builder encodes a node's texture atlas, and the clients decode it. docs/chunks.md#texture specifies the
+ * bytes. */
 #pragma once
 #include "protocol/codec/payload.h"
 
+/* In pixels. It is a limit of the format, and the texture size that every WebGL 2 device must support. */
 enum { TEXTURE_MAX_SIDE = 2048 };
 
-/* Rows of red, green and blue bytes. `coarseness`, from 1 to 25, multiplies the quantiser's steps for
- * brightness. */
+/* Appends the payload to `out`. `rgb` has three bytes for each pixel, row by row from the top. `coarseness`,
+ * from 1 to 25, multiplies the quantiser's step for luma, and its square root the steps for chroma. */
 void texture_encode(const uint8_t *rgb, int width, int height, double coarseness, byte_array *out);
+/* Fills a zeroed chunk, which the caller frees in either case. Returns false if the payload is not valid. */
 bool texture_decode(wire_reader *reader, decoded_chunk *out);
