@@ -14,8 +14,7 @@ static void on_xml_error(void *user, xmlErrorPtr error) {
         fail(user, "%.*s", (int)strcspn(error->message, "\n"), error->message);
 }
 
-/* Returns an attribute of the current element, or "" if it is absent. The text is valid until the next call.
- */
+/* Returns an attribute of the current element, or "" if it is absent. It is valid until the next call. */
 static const char *attribute(xmlTextReaderPtr reader, const char *name) {
     if (xmlTextReaderMoveToAttribute(reader, BAD_CAST name) != 1) return "";
     const xmlChar *value = xmlTextReaderConstValue(reader);

@@ -1,7 +1,6 @@
 /* Reads HTTP requests from libwebsockets and writes their responses. A connection has one response at a time.
  * That may first have to wait for a query or for a chunk to be read, and then goes out in slices, one in each
- * writable callback. As libwebsockets expects, a callback returns 0 to go on and -1 to close the connection.
- */
+ * writable callback. As libwebsockets expects, a callback returns 0 to go on and -1 to close the socket. */
 #include "server/serve/net/http.h"
 
 #include "common/clock.h"

@@ -15,8 +15,7 @@
 #define BURST_SECONDS 2.0
 
 enum {
-    /* A refused viewer is cut off once it has overdrawn its budget by a whole burst and this many messages.
-     */
+    /* A refused viewer is cut off once it is overdrawn by a whole burst and this many messages. */
     FLOOD_MARGIN = 100,
     /* A viewer whose budget is within this many messages of full is not sending a burst. */
     QUIET_MARGIN = 3,

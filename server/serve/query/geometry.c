@@ -1,8 +1,7 @@
 /* Decodes the city's finest geometry, which is in the leaves of its level-of-detail tree, for the queries
  * that need shapes: landmarks, street labels and routes. That geometry is triangles and blocks. A block is a
  * placed grid of solid cells that viewers ray-cast, and here it counts as the twelve triangles of its
- * bounding box.
- */
+ * bounding box. */
 #include "common/clock.h"
 #include "protocol/codec/hni.h"
 #include "server/serve/query/internal.h"

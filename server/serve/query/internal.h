@@ -44,8 +44,7 @@ struct feature_index {
 sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql);
 /* Returns a column of the current row as text, with "" for NULL. */
 const char *column_text(sqlite3_stmt *statement, int column);
-/* Converts a JSON path to the name that people see: $."addr:street" to addr:street. Release it with free().
- */
+/* Converts a JSON path to the name that people see: $."addr:street" to addr:street. The caller frees it. */
 char *field_name_of(const char *path);
 
 /* features.c */

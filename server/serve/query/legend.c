@@ -33,8 +33,7 @@ static const uint32_t range_colours[MAX_RANGES] = {0xfde725, 0xa0da39, 0x4ac16d,
 static const uint32_t category_colours[MAX_CATEGORIES] = {0x4e79a7, 0xf28e2b, 0xe15759, 0x76b7b2, 0x59a14f,
                                                           0xedc948, 0xb07aa1, 0xff9da7, 0x9c755f, 0x17becf};
 
-/* Returns a value as a number, or NAN. It also accepts "12,5" and "12 m", and takes the year of "1931-04-01".
- */
+/* Returns a value as a number, or NAN. It also accepts "12,5" and "12 m", and takes the year of a date. */
 static double parse_number(const char *value) {
     if (!value || !(isdigit((unsigned char)*value) || *value == '-')) return NAN;
     char text[40];

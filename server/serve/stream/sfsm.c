@@ -70,8 +70,7 @@
 #define FIRST_REFINE_STEP 0.12
 #define REFINE_STEP_GROWTH 1.5
 
-/* The frames that must pass under one throttle before each kind of step. An overload needs only one or two.
- */
+/* The frames that must pass under one throttle before each kind of step. An overload needs one or two. */
 enum { FRAMES_BEFORE_TRIM = 3, FRAMES_BEFORE_REFINE = 4, FRAMES_BEFORE_PROBE = 1500 };
 
 /* Why the machine is coarsening. */
