@@ -1,18 +1,27 @@
-// After tile.glsl
-// The far sides of the boxes around a tile's canopy, which show whether the eye is inside one or not. Along an axis on
-// which the eye is between two sides, both are far.
-uniform vec3 corners[2 * 32]; // the least and the most of each
-out vec3 leaving;
-flat out vec3 low, high;
+// Requires relief_tile.glsl
+// Draws the boxes around a relief tile's canopy (all that stands on its ground), so that canopy.frag casts a ray for
+// each pixel that they cover. A box is 36 vertices, of which only the back faces are kept. Those show whether the eye
+// is inside the box or not.
+const int MAX_BOXES = 32;            // as in client/render/relief/canopy_boxes.h
+uniform vec3 corners[2 * MAX_BOXES]; // the minimum and the maximum of each box, in texels
+out vec3 box_exit;
+flat out vec3 box_min, box_max;
 
 void main() {
-    int box = gl_VertexID / 36, side = gl_VertexID / 6 % 6, axis = side / 2, corner = gl_VertexID % 3 + gl_VertexID / 3 % 2;
-    low = corners[2 * box];
-    // The tops of columns are soft, and reach a little higher.
-    high = corners[2 * box + 1] + vec3(0, 0, 0.5 * min(size.w, 1.0));
-    bool is_high = side % 2 == 1;
-    vec3 share = vec3(is_high, corner & 1, corner >> 1), eye = -origin.xyz / origin.w;
-    leaving = mix(low, high, axis == 0 ? share : axis == 1 ? share.zxy : share.yzx);
-    bool is_far = is_high ? eye[axis] < high[axis] : eye[axis] > low[axis];
-    gl_Position = is_far ? project(from_eye(leaving), 0.0) : NOWHERE;
+    int box = gl_VertexID / 36;
+    int face = gl_VertexID / 6 % 6;
+    int axis = face / 2;
+    int corner = quad_corner(gl_VertexID);
+    box_min = corners[2 * box];
+    // The tops of columns are smoothed, and so reach a little higher.
+    box_max = corners[2 * box + 1] + vec3(0, 0, 0.5 * min(TALLEST_COLUMN, 1.0));
+
+    bool is_max_face = face % 2 == 1;
+    vec3 unit_corner = vec3(is_max_face, corner & 1, corner >> 1);
+    unit_corner = axis == 0 ? unit_corner : axis == 1 ? unit_corner.zxy : unit_corner.yzx;
+    box_exit = mix(box_min, box_max, unit_corner);
+
+    vec3 eye = -TILE_ORIGIN / TEXEL_METRES;
+    bool is_back_face = is_max_face ? eye[axis] < box_max[axis] : eye[axis] > box_min[axis];
+    gl_Position = is_back_face ? project(tile_to_eye(box_exit), 0.0) : CULLED;
 }

@@ -1,83 +1,111 @@
-// Put in front of the vertex shaders that draw a chunk's vertices.
-layout(location = 0) in vec3 position;
+// What the vertex shaders of meshes, lines, points and plants share: the attributes of a vertex, its feature's colour
+// and transform, its lighting, and its depth bias. A chunk is one payload of a node of the level-of-detail tree.
+layout(location = 0) in vec3 position; // metres from the chunk's origin
 layout(location = 1) in vec4 material;
 layout(location = 2) in vec3 normal;
-layout(location = 3) in uint type;
-layout(location = 4) in uint feature;
+layout(location = 3) in uint type;    // a feature_type
+layout(location = 4) in uint feature; // the index of its city object within the node
 
-uniform vec3 origin;
-uniform uvec2 features; // the first that is drawn, and the end
-uniform float radius;   // of a splat; for a line, how far it is pulled toward the eye
-uniform bool one_sided;
-uniform uint node, first_paint, first_stance;
-uniform highp sampler2D paints;
+uniform vec3 origin;          // of the chunk, in metres from the eye
+uniform uvec2 feature_range;  // only the features from x up to, but not including, y are drawn
+uniform float radius;         // metres: a point's radius, or how far a line is pulled toward the eye; 0 for a mesh
+uniform bool one_sided;       // no surface is ever seen from behind
+uniform uint node;            // the node's id, or with TINT_FEATURE the number of its draw item
+uniform uint first_colour;    // where the node's features start in `feature_colours`
+uniform uint first_transform; // where the node's features start in `feature_transforms`
+uniform highp sampler2D feature_colours;
 
+// As in protocol/feature_type.h.
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
-vec4 paint() {
-#if PAINTS
-    uint place = first_paint + feature;
-    return texelFetch(paints, ivec2(place & 2047u, place >> 11), 0);
+// Returns the colour that a selection or a legend gives to the feature. Alpha is its strength, or 1 to hide it.
+vec4 feature_colour() {
+#if FEATURE_COLOURS
+    return texelFetch(feature_colours, data_texel(first_colour + feature), 0);
 #else
     return vec4(0);
 #endif
 }
 
 bool is_drawn() {
-    return feature >= features.x && feature < features.y && paint().a < 1.0;
+    return feature >= feature_range.x && feature < feature_range.y && feature_colour().a < 1.0;
 }
 
-vec3 turned_normal; // as its feature is drawn. The light stays that of its own
-float code = 1.0;   // its alpha
+// These two are set by transform_vertex(), which main() must call first.
+vec3 transformed_normal; // decides which side is seen; lighting keeps the original normal
+float alpha = 1.0;       // for the framebuffer: under a scenario, the theme code of saliency.glsl
 
-// Call this or placed() first. Gives where a place beside the vertex is drawn.
-vec3 placed_beside(vec3 offset) {
+// Returns the position of the vertex plus an offset, after the feature's transform.
+vec3 transform_vertex(vec3 offset) {
     vec3 p = origin + position + offset;
-    turned_normal = normal;
+    transformed_normal = normal;
 #if STYLING
-    vec4 stance = stance_at(first_stance + feature);
-    code = paint().a > 0.0 || stance.w > 0.0 ? 1.0 : code_of(type, stance.x);
+    FeatureTransform transform = feature_transform(first_transform + feature);
+    bool keeps_colour = feature_colour().a > 0.0 || transform.landmark > 0.0;
+    alpha = keeps_colour ? KEEP_COLOUR : theme_code(type, transform.saliency);
 #endif
-#if STYLING == 2
+#if HAS_TRANSFORMS
     mat3 linear;
     vec3 shift;
-    deformation(stance, linear, shift);
+    deformation(transform, linear, shift);
     p = linear * p + shift;
-    turned_normal = normalize(mat3(cross(linear[1], linear[2]), cross(linear[2], linear[0]), cross(linear[0], linear[1])) * normal + 1e-9);
+    mat3 cofactors = mat3(cross(linear[1], linear[2]), cross(linear[2], linear[0]), cross(linear[0], linear[1]));
+    transformed_normal = normalize(cofactors * normal + 1e-9);
 #endif
     return p;
 }
 
-vec3 placed() {
-    return placed_beside(vec3(0));
+vec3 transform_vertex() {
+    return transform_vertex(vec3(0));
 }
 
-// Sources often wind their faces wrongly, so both sides look the same. Terrain is shaded smoothly, and a
-// normal of its may face away although its triangle does not.
+// Returns the normal on the eye's side. Sources often wind their faces wrongly, so both sides look the same.
+// Terrain is shaded smoothly, and its normal may face away although its triangle does not, so it is only kept upward.
 vec3 facing_normal(vec3 p) {
-    return !one_sided && (type == TERRAIN ? normal.z < 0.0 : dot(turned_normal, p) > 0.0) ? -normal : normal;
+    bool is_reversed = type == TERRAIN ? normal.z < 0.0 : dot(transformed_normal, p) > 0.0;
+    return !one_sided && is_reversed ? -normal : normal;
 }
 
-vec4 shade_vertex(vec3 kind, vec3 p) {
-    return TINT == TINT_FEATURE ? bytes_of(node << 16 | feature) : vec4(shade(painted(tinted(material, kind, node), paint()), facing_normal(p), p), code);
+// Returns a material with the debug tint and the feature's colour applied.
+vec4 recolour(vec4 base, vec3 kind_tint) {
+    return apply_feature_colour(apply_tint(base, kind_tint, node), feature_colour());
 }
 
-// How far down the layers of the ground a vertex is. Of two of one type, the darker lies on top.
+// Returns the value for the framebuffer: the lit colour, or with TINT_FEATURE the feature's id.
+vec4 shade_vertex(vec3 kind_tint, vec3 p) {
+    return TINT == TINT_FEATURE ? unpack_unorm(node << 16 | feature)
+                                : vec4(shade(recolour(material, kind_tint), facing_normal(p), p), alpha);
+}
+
+// Returns how far down the coplanar layers of the ground a vertex lies, or 0 if it is not ground.
+// Of two layers of one type, the darker lies on top.
 float ground_rank() {
-    float rank = type == TERRAIN ? 6.0 : type == LAND_USE ? 4.0 : type == GREEN ? 3.0 : type == WATER ? 2.0 : type == ROAD ? 1.0 : 0.0;
-    return rank + (type == RAILWAY || (rank > 0.0 && type != TERRAIN) ? material.g : 0.0);
+    float rank = type == TERRAIN    ? 6.0
+                 : type == LAND_USE ? 4.0
+                 : type == GREEN    ? 3.0
+                 : type == WATER    ? 2.0
+                 : type == ROAD     ? 1.0
+                                    : 0.0;
+    bool ranks_by_brightness = type == RAILWAY || (rank > 0.0 && type != TERRAIN);
+    return rank + (ranks_by_brightness ? material.g : 0.0);
 }
 
-// Layers of the ground share one surface, so the depth test sees each lowered by a part of a pixel more than
-// the one above. On terrain that has to cover the error of simplifying them apart.
-vec4 place_surface(vec3 p, float nearer) {
-    float rank = ground_rank(), depth = dot(p, forward), range = length(p);
-    float drop = rank * (terrain > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05) / focal;
-    float height = max(abs(dot(normal, p)), max(0.1 * terrain * range, 0.5));
-    // A wall that ends in a roof would otherwise show through it as specks.
-    // What fades lies over what replaces it, from which it differs by about the tolerance.
-    if (FADES == 1) nearer += 6.0 * tolerance;
-    vec4 place = project(p, nearer - min(2e-4, 0.2 / focal) * (1.0 - abs(normal.z)) - drop * depth / height);
-    place.z += rank * 1e-6 * place.w;
-    return is_drawn() ? place : NOWHERE;
+// As project(), but adds the depth biases that prevent z-fighting, and culls the features that are not drawn.
+vec4 project_surface(vec3 p, float bias) {
+    float rank = ground_rank();
+    float depth = dot(p, forward);
+    float range = length(p);
+
+    // The depth test sees each layer of the ground a fraction of a pixel below the one above it. On terrain the
+    // layers are simplified separately, so the gap has to cover that error too.
+    float pixels_per_rank = has_terrain > 0.0 ? 0.45 * max(1.0, 2.0 * tolerance * focal) : 0.05;
+    float drop = rank * pixels_per_rank / focal;
+    float eye_over_plane = max(abs(dot(normal, p)), max(0.1 * has_terrain * range, 0.5));
+    // Walls are pushed back a little, or their top edges would show through roofs as specks.
+    float wall_bias = min(2e-4, 0.2 / focal) * (1.0 - abs(normal.z));
+    if (FADING == 1) bias += FADING_BIAS;
+
+    vec4 clip = project(p, bias - wall_bias - drop * depth / eye_over_plane);
+    clip.z += rank * 1e-6 * clip.w; // and at least a few steps of the depth buffer for each rank
+    return is_drawn() ? clip : CULLED;
 }

@@ -1,4 +1,4 @@
-// Shows the image as it is.
+// Copies an image pixel for pixel, and makes it opaque.
 uniform sampler2D image;
 layout(location = 0) out vec4 pixel;
 

@@ -1,35 +1,40 @@
-// Put in front of the HNI shaders: reads grids from the atlas. docs/hni.md gives the layout.
-uniform highp usampler2D image;
+// Reads the grids of HNI images from the atlas texture. An HNI image (Kuang et al., 2013) stores a building as nested
+// grids, whose cells are empty, solid, or a reference to another grid that tiles the cell.
+// docs/hni.md gives the layout: a "pixel" is a 32-bit word, and a "texel" is four of them. An image has up to four
+// parts, which arrive separately. A grid has a header of one texel, and a body that may lie in a later part.
+uniform highp usampler2D atlas;
 
-const float UNIT = 0.01;
+const float HNI_UNIT = 0.01; // metres
 
-// Places are counted from the start of the atlas.
 struct Grid {
-    uvec4 xs, ys, zs;
-    ivec3 counts;
-    int cells;       // a pixel
-    int part, links; // texels
+    uvec4 xs, ys, zs;   // for each axis, eight 16-bit coordinates at which its cells end
+    ivec3 counts;       // cells along each axis
+    int cells;          // the atlas pixel of its first cell
+    int part;           // the atlas texel at which the part with its body starts
+    int reference_base; // the texel of that part from which its references count
 };
 
 int high_half(uint word) {
     return BITS(int(word), 16, 16);
 }
 
-uvec4 texel_at(int place) {
-    return texelFetch(image, ivec2(place & 2047, BITS(place, 11, 20)), 0);
+uvec4 atlas_texel(int index) {
+    return texelFetch(atlas, data_texel(index), 0);
 }
 
-ivec3 counts_of(uint word) {
+ivec3 unpack_counts(uint word) {
     return ivec3(word & 15u, BITS(int(word), 4, 4), BITS(int(word), 8, 4));
 }
 
-// `part` is where the part that holds the body starts.
-Grid body_of(uvec4 head, int part) {
-    return Grid(texel_at(part + int(head.y & 0xffffu)), texel_at(part + high_half(head.y)),
-                texel_at(part + int(head.z & 0xffffu)), counts_of(head.x), 4 * part + int(head.w & 0xfffffu), part,
-                high_half(head.z));
+// `part` is the atlas texel at which the part with the grid's body starts.
+Grid load_grid(uvec4 header, int part) {
+    uvec4 xs = atlas_texel(part + int(header.y & 0xffffu));
+    uvec4 ys = atlas_texel(part + high_half(header.y));
+    uvec4 zs = atlas_texel(part + int(header.z & 0xffffu));
+    return Grid(xs, ys, zs, unpack_counts(header.x), 4 * part + int(header.w & 0xfffffu), part, high_half(header.z));
 }
 
-vec3 size_of(Grid g) {
-    return vec3(high_half(g.xs.w), high_half(g.ys.w), high_half(g.zs.w));
+// An axis repeats its last coordinate, so the eighth is always the grid's size.
+vec3 grid_size(Grid grid) {
+    return vec3(high_half(grid.xs.w), high_half(grid.ys.w), high_half(grid.zs.w));
 }

@@ -1,9 +1,9 @@
-// After tile.glsl
-// The ground of a relief tile.
-layout(location = 0) in vec3 position;
-out vec3 place;
+// Requires relief_tile.glsl
+// Projects the ground mesh of a relief tile (a square of the far-field height field).
+layout(location = 0) in vec3 position; // texels from the tile's origin
+out vec3 in_tile;
 
 void main() {
-    place = position;
-    gl_Position = project(from_eye(position), NEARER);
+    in_tile = position;
+    gl_Position = project(tile_to_eye(position), DEPTH_BIAS);
 }

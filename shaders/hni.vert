@@ -1,60 +1,73 @@
-// After grid.glsl
-// The sides of a block's box that face the eye. A box that the near plane may cut covers the viewport instead.
-layout(location = 0) in vec3 eye;  // in the block's own units
-layout(location = 1) in vec2 turn; // cosine and sine
-layout(location = 2) in ivec4 parts;  // of the image, within the atlas
-layout(location = 3) in ivec2 places; // the head and the palette, within part 0
+// Requires grid.glsl
+// Draws the box of an HNI block (one placed grid), so that a ray is cast for each pixel that the box covers.
+// An instance is 18 vertices: one quad for each axis, on the side that faces the eye. If the near plane may cut the
+// box, one triangle covers the viewport instead. The attributes are an hni_instance of client/render/hni_pass.h.
+layout(location = 0) in vec3 eye;
+layout(location = 1) in vec2 rotation;
+layout(location = 2) in ivec4 parts;
+layout(location = 3) in ivec2 header_and_palette;
 layout(location = 4) in float fade;
-layout(location = 5) in vec4 paint;
-layout(location = 6) in uvec2 feature; // its stance and its type
+layout(location = 5) in vec4 feature_colour;
+layout(location = 6) in uvec2 transform_and_type;
 
+// hni_ray.glsl describes these.
 flat out float block_fade;
 flat out vec3 block_eye;
-flat out vec2 block_turn;
-flat out vec4 block_paint;
-flat out ivec4 block_parts, block_places;
+flat out vec2 block_rotation;
+flat out vec4 block_colour;
+flat out ivec4 block_parts, block_root;
 flat out uvec4 block_xs, block_ys, block_zs;
 #if STYLING
-flat out float block_code;
+flat out float block_alpha;
 #endif
-#if STYLING == 2
-flat out mat3 block_undo; // its deformation
+#if HAS_TRANSFORMS
+flat out mat3 block_undeform;
 #endif
 
 void main() {
-    uvec4 head = texel_at(parts.x + places.x);
-    Grid g = body_of(head, parts.x);
-    vec3 size = size_of(g);
+    uvec4 header = atlas_texel(parts.x + header_and_palette.x);
+    Grid root = load_grid(header, parts.x);
+    vec3 size = grid_size(root);
     block_fade = fade;
-    block_paint = paint;
+    block_colour = feature_colour;
     block_eye = eye;
-    block_turn = turn;
+    block_rotation = rotation;
     block_parts = parts;
-    block_places = ivec4(head.x & 0xfffu, g.cells, g.links, 4 * parts.x + places.y);
-    block_xs = g.xs;
-    block_ys = g.ys;
-    block_zs = g.zs;
+    block_root = ivec4(header.x & 0xfffu, root.cells, root.reference_base, 4 * parts.x + header_and_palette.y);
+    block_xs = root.xs;
+    block_ys = root.ys;
+    block_zs = root.zs;
+
     mat3 linear = mat3(1);
     vec3 shift = vec3(0);
 #if STYLING
-    vec4 stance = stance_at(feature.x);
-    block_code = (TINT != TINT_FEATURE && paint.a > 0.0) || stance.w > 0.0 ? 1.0 : code_of(feature.y, stance.x);
+    FeatureTransform transform = feature_transform(transform_and_type.x);
+    bool keeps_colour = (TINT != TINT_FEATURE && feature_colour.a > 0.0) || transform.landmark > 0.0;
+    block_alpha = keeps_colour ? KEEP_COLOUR : theme_code(transform_and_type.y, transform.saliency);
 #endif
-#if STYLING == 2
-    deformation(stance, linear, shift);
-    block_undo = inverse(linear);
-    vec3 moved = block_undo * shift / -UNIT;
-    block_eye += vec3(dot(turn, moved.xy), turn.x * moved.y - turn.y * moved.x, moved.z);
+#if HAS_TRANSFORMS
+    // The box is deformed, and the eye and the rays get the inverse, so that they meet the grid as it is stored.
+    deformation(transform, linear, shift);
+    block_undeform = inverse(linear);
+    vec3 eye_shift = block_undeform * shift / -HNI_UNIT;
+    block_eye += vec3(dot(rotation, eye_shift.xy), rotation.x * eye_shift.y - rotation.y * eye_shift.x, eye_shift.z);
 #endif
-    float reach = near * length(vec3(tan_x, tan_y, 1.0)), gap = UNIT * distance(block_eye, clamp(block_eye, vec3(0), size));
-    if (gap < reach) {
-        gl_Position = gl_VertexID < 3 ? vec4(screen_corner(gl_VertexID), 1e-3 * gap / reach - 1.0, 1.0) : NOWHERE;
+
+    float near_corner_range = near * length(vec3(tan_x, tan_y, 1.0));
+    float box_range = HNI_UNIT * distance(block_eye, clamp(block_eye, vec3(0), size));
+    if (box_range < near_corner_range) {
+        // Just behind the near plane, and in order of range, so that the depth test still sorts such blocks.
+        float z = 1e-3 * box_range / near_corner_range - 1.0;
+        gl_Position = gl_VertexID < 3 ? vec4(screen_corner(gl_VertexID), z, 1.0) : CULLED;
         return;
     }
-    int axis = gl_VertexID / 6, corner = gl_VertexID % 3 + gl_VertexID / 3 % 2;
-    vec3 share = vec3(block_eye[axis] > 0.0, corner & 1, corner >> 1);
-    share = axis == 0 ? share : axis == 1 ? share.zxy : share.yzx;
-    vec3 p = UNIT * (share * size - eye);
+
+    int axis = gl_VertexID / 6;
+    int corner = quad_corner(gl_VertexID);
+    vec3 unit_corner = vec3(block_eye[axis] > 0.0, corner & 1, corner >> 1);
+    unit_corner = axis == 0 ? unit_corner : axis == 1 ? unit_corner.zxy : unit_corner.yzx;
+    vec3 local = HNI_UNIT * (unit_corner * size - eye);
+    vec3 p = vec3(rotation.x * local.x - rotation.y * local.y, rotation.y * local.x + rotation.x * local.y, local.z);
     bool faces_eye = block_eye[axis] < 0.0 || block_eye[axis] > size[axis];
-    gl_Position = faces_eye ? project(linear * vec3(turn.x * p.x - turn.y * p.y, turn.y * p.x + turn.x * p.y, p.z) + shift, 0.0) : NOWHERE;
+    gl_Position = faces_eye ? project(linear * p + shift, 0.0) : CULLED;
 }

@@ -1,6 +1,7 @@
-// After fade.glsl
-ACROSS_FACES in vec4 colour;
+// Requires fade.glsl
+// Outputs a colour that was lit per vertex: that of untextured meshes, lines, near plants and agents.
+COLOUR_INTERPOLATION in vec4 colour;
 
 void main() {
-    put(colour);
+    write_pixel(colour);
 }

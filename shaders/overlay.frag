@@ -1,6 +1,6 @@
-// An image of cairo's, with its first row at the top, pixel for pixel.
+// Draws a panel of the desktop viewer, pixel for pixel. The image comes from cairo: BGRA, with its top row first.
 uniform sampler2D image;
-uniform vec2 corner; // top left
+uniform vec2 corner; // the panel's top left, in pixels from the window's lower left
 layout(location = 0) out vec4 pixel;
 
 void main() {

@@ -1,15 +1,18 @@
-// After disc.glsl
-// Put in front of the vertex shaders that draw trees. protocol/codec/plant_instance.h gives the meaning of their shape.
+// Requires point.glsl
+// Unpacks an instance of a plant (tree), which arrives as a point at the centre of its crown. Its `shape` has 8 bits of
+// radius, 3 of height and 5 of rotation, as protocol/codec/plant_instance.h defines them.
 
+// Returns metres.
 float crown_radius() {
     return 0.25 * exp2(float(shape & 255u) / 32.0);
 }
 
-// The height of the crown, in radii.
+// Returns the height of the crown, in crown radii.
 float crown_stretch() {
     return 1.9 + float(shape >> 8 & 7u) * (0.5 / 7.0);
 }
 
-float crown_turn() {
+// Returns radians about z.
+float crown_rotation() {
     return float(shape >> 11) * radians(3.75);
 }

@@ -1,58 +1,69 @@
-// After tile.glsl
-// Put in front of the fragment shaders of a relief tile. The layers are:
-//   marks   the normal of the roofs, east and north; 1 if the canopy is painted; 1 if the ground is
-//   roofs   a colour, and the share that is photographs
-//   walls   a colour and a reflectance
-//   ground  a colour times its cover, and that cover; then its normal, its reflectance and its share of photographs
+// Requires relief_tile.glsl
+// Texturing, lighting and output for the two fragment shaders of a relief tile: ground.frag, and canopy.frag for all
+// that stands on the ground. client/render/relief/relief_layers.h says what each layer of the texture holds.
 uniform highp sampler2DArray layers;
-uniform highp sampler2D types; // of the canopy and of the ground
-uniform uvec2 numbers;         // of the node, and of the first texel's feature
-uniform vec3 groups;           // metres: where the origin lies in a scenario's group, and the side of one
-uniform float fade;
+uniform highp sampler2D types; // the feature_type of the canopy in red, and of the ground in green
+// The node's id, or with TINT_FEATURE the number of its draw item; and the local feature of the tile's first texel.
+uniform uvec2 node_and_first_feature;
+// A scenario gives one saliency to each square of a grid. In metres: the origin's x and y within its square, and the
+// side of a square.
+uniform vec3 saliency_grid;
+uniform float fade; // the fraction of its pixels that a fading tile still has
 layout(location = 0) out vec4 pixel;
 
-const float MARKS = 0.0, ROOFS = 1.0, WALLS = 2.0;
-// Where the alpha of a pixel is a code, it shows one thing or none, by chance.
+const float LAYER_NORMALS_AND_FLAGS = 0.0, LAYER_ROOFS = 1.0, LAYER_WALLS = 2.0;
+// Feature ids and theme codes cannot be blended, so with those a partly covered pixel is dithered.
 const bool DITHERS = TINT == TINT_FEATURE || STYLING > 0;
-// Less cover than this is left out.
+// A smaller opacity is never drawn.
 const float FAINT = 0.01;
 
-vec4 layer_at(vec2 place, float layer) {
-    return textureLod(layers, vec3(place / size.xy, layer), 0.0);
+// `xy` is in texels.
+vec4 sample_layer(vec2 xy, float layer) {
+    return textureLod(layers, vec3(xy / TILE_SIZE, layer), 0.0);
 }
 
-// The cover from which this pixel is drawn.
-float min_cover() {
-    return DITHERS ? FAINT + (1.0 - 3.0 * FAINT) * chance_at(gl_FragCoord.xy) : FAINT;
+// Returns the opacity from which this pixel is drawn.
+float min_opacity() {
+    return DITHERS ? FAINT + (1.0 - 3.0 * FAINT) * dither_threshold(gl_FragCoord.xy) : FAINT;
 }
 
+// The pattern is transposed, so that it differs from that of min_opacity().
 bool has_faded() {
-    return FADES == 1 && !is_kept(gl_FragCoord.yx, fade);
+    return FADING == 1 && !passes_dither(gl_FragCoord.yx, fade);
 }
 
-vec3 normal_of(vec2 stored) {
-    vec2 level = (stored * 255.0 - 128.0) / 127.0;
-    return vec3(level, sqrt(max(1.0 - dot(level, level), 0.0)));
+// Returns an upward unit normal from its stored x and y.
+vec3 decode_normal(vec2 stored) {
+    vec2 xy = (stored * 255.0 - 128.0) / 127.0;
+    return vec3(xy, sqrt(max(1.0 - dot(xy, xy), 0.0)));
 }
 
-// As `shade`, for a surface of which this share is lit as in textured.vert.
-vec3 shade_relief(vec4 material, float photo, vec3 normal, float sunlit, vec3 p) {
-    if (TINT != 0) return shade(tinted(material, RELIEF_TINT, numbers.x), normal, p);
+// As shade(), for a surface of which the fraction `textured` is lit as textured.vert lights photographs.
+vec3 shade_relief(vec4 material, float textured, vec3 normal, float sun_cosine, vec3 p) {
+    if (TINT != TINT_NONE) return shade(apply_tint(material, RELIEF_TINT, node_and_first_feature.x), normal, p);
     vec3 gain, added;
-    light(material.a, normal, sunlit, p, gain, added);
-    return sqrt(material.rgb * material.rgb * mix(gain, photo_gain(gain, added), photo) + added);
+    light(material.a, normal, sun_cosine, p, gain, added);
+    return sqrt(material.rgb * material.rgb * mix(gain, textured_gain(gain, added), textured) + added);
 }
 
-// `place` is that of the texel whose feature it shows.
-void put(vec3 colour, float cover, vec2 place, vec3 p, bool is_ground) {
-    pixel = DITHERS ? vec4(colour, 1.0) : vec4(colour, 1.0) * cover;
-    ivec2 texel = ivec2(clamp(place, vec2(0), size.xy - 1.0));
+// Outputs a premultiplied colour, a colour with a theme code, or a feature id. `xy` is the hit in texels, and each
+// texel counts as one local feature.
+void write_pixel(vec3 colour, float opacity, vec2 xy, vec3 p, bool is_ground) {
+    pixel = DITHERS ? vec4(colour, 1.0) : vec4(colour, 1.0) * opacity;
+    ivec2 texel = ivec2(clamp(xy, vec2(0), TILE_SIZE - 1.0));
 #if STYLING
-    vec2 type = texelFetch(types, texel, 0).xy * 255.0 + 0.5, is_painted = texelFetch(layers, ivec3(texel, MARKS), 0).zw;
-    vec2 group = (floor((groups.xy + place * origin.w) / groups.z) + 0.5) * groups.z - groups.xy;
-    vec3 foot = vec3(origin.xy + group, p.z);
-    float saliency = saliency_at(foot, distance_in(region_map, region_place, foot));
-    pixel.a = (is_ground ? is_painted.y : is_painted.x) > 0.0 ? 1.0 : code_of(is_ground ? max(uint(type.y), 1u) : uint(type.x), saliency);
+    const uint TERRAIN = 1u; // the type of ground that has none of its own
+    vec2 both_types = texelFetch(types, texel, 0).xy * 255.0 + 0.5;
+    vec2 are_coloured = texelFetch(layers, ivec3(texel, LAYER_NORMALS_AND_FLAGS), 0).zw;
+    vec2 square = floor((saliency_grid.xy + xy * TEXEL_METRES) / saliency_grid.z);
+    vec3 square_centre = vec3(TILE_ORIGIN.xy + ((square + 0.5) * saliency_grid.z - saliency_grid.xy), p.z);
+    float saliency = saliency_at(square_centre, distance_to_region(square_centre));
+    bool keeps_colour = (is_ground ? are_coloured.y : are_coloured.x) > 0.0;
+    uint type = is_ground ? max(uint(both_types.y), TERRAIN) : uint(both_types.x);
+    pixel.a = keeps_colour ? KEEP_COLOUR : theme_code(type, saliency);
 #endif
-    if (TINT == TINT_FEATURE) pixel = bytes_of(numbers.x << 16 | numbers.y + uint(texel.y * int(size.x) + texel.x));
+    if (TINT == TINT_FEATURE) {
+        uint feature = node_and_first_feature.y + uint(texel.y * int(TILE_SIZE.x) + texel.x);
+        pixel = unpack_unorm(node_and_first_feature.x << 16 | feature);
+    }
 }

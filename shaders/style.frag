@@ -1,127 +1,229 @@
-// After surface.glsl
-// Draws a pixel in each style of its theme, and adds them up by their weights (Semmo et al., 2012, section 3.2).
-uniform sampler2D image;
-uniform highp sampler2D shore_map;
+// Requires depth_surface.glsl
+// Redraws a finished frame in the styles of a scenario (Semmo et al., 2012, section 3.2). A pixel's alpha gives its
+// theme (building, water and so on), and the depth buffer gives its position, normal and outlines. The shader computes
+// the pixel in every style, and adds them up by the weights that saliency.glsl gives for how much the pixel matters.
+uniform sampler2D image;           // the realistic frame
+uniform highp sampler2D shore_map; // metres from the shore, within water
 layout(location = 0) out vec4 pixel;
 
-const vec3 PAPER = vec3(0.945, 0.93, 0.89), INK = vec3(0.24, 0.22, 0.22), CYAN = vec3(0.07, 0.23, 0.47);
-const vec3 ROUTE = vec3(0.93, 0.25, 0.13);
+const vec3 PAPER = vec3(0.945, 0.93, 0.89);
+const vec3 INK = vec3(0.24, 0.22, 0.22);
+const vec3 GRASS = vec3(0.78, 0.87, 0.68);
+const vec3 BLUEPRINT_PAPER = vec3(0.07, 0.23, 0.47);
+const vec3 ROUTE_COLOUR = vec3(0.93, 0.25, 0.13);
+const vec3 MAP_LIGHT = vec3(-0.4, -0.35, 0.85); // toward the fixed light of the map styles
 
-// What is known of a pixel.
-struct Spot {
-    vec3 p, normal;
-    vec2 place;    // on the ground
-    float size;    // metres to a pixel, across the view
-    float outline; // 1 at a crease or a silhouette
-    float border;  // 1 next to ground of another theme
+const float PATTERN_PERIOD = 8192.0; // metres, as in client/render/style_pass.c
+
+// The surface that a pixel shows.
+struct Surface {
+    vec3 p;
+    vec3 normal;
+    vec2 ground_xy;   // metres, fixed to the ground, for patterns
+    float pixel_size; // metres across the view
+    float outline;    // 1 at a crease or a silhouette of a building or a plant
+    float border;     // 1 where a street, water or green meets ground of another theme
 };
 
-// 1 on a line of this many pixels, from this many away.
-float stroke(float away, float width) {
-    return clamp(0.5 * width + 0.5 - abs(away), 0.0, 1.0);
+// Returns how much of a pixel a line covers. Its width, and the offset from its centre, are in pixels.
+float stroke(float offset, float width) {
+    return clamp(0.5 * width + 0.5 - abs(offset), 0.0, 1.0);
 }
 
-// Their gaps grow away from the shore.
-vec3 waterlines(Spot s) {
-    float shore = distance_in(shore_map, shore_place, s.p), count = sqrt(shore / max(1.2, 2.0 * s.size));
-    float line = stroke((fract(count + 0.5) - 0.5) / max(fwidth(count), 1e-4), 0.8) * step(0.5, count) * (1.0 - smoothstep(2.0, 7.0, count));
-    return mix(vec3(0.74, 0.86, 0.93), vec3(0.29, 0.53, 0.74), max(0.7 * line * (1.0 - smoothstep(0.3, 0.6, fwidth(count))), s.border));
+// Water as lines parallel to the shore, whose gaps grow away from it. Line n lies where `phase` is n.
+vec3 waterlines(Surface surface) {
+    float shore_distance = map_distance(shore_map, shore_placement, surface.p);
+    float phase = sqrt(shore_distance / max(1.2, 2.0 * surface.pixel_size));
+    float pixels_to_line = (fract(phase + 0.5) - 0.5) / max(fwidth(phase), 1e-4);
+    float line = stroke(pixels_to_line, 0.8) * step(0.5, phase) * (1.0 - smoothstep(2.0, 7.0, phase));
+    // Lines fade out where they are so close that they would alias.
+    float ink = 0.7 * line * (1.0 - smoothstep(0.3, 0.6, fwidth(phase)));
+    return mix(vec3(0.74, 0.86, 0.93), vec3(0.29, 0.53, 0.74), max(ink, surface.border));
 }
 
-// Tufts that face the viewer, one somewhere in each cell. A cell keeps its size in the picture, to an octave.
-vec3 signatures(Spot s) {
-    float slant = max(abs(s.p.z) / length(s.p), 0.05), octave = log2(22.0 * s.size / sqrt(slant)), cell = exp2(ceil(octave));
-    uvec2 index = uvec2(ivec2(floor(s.place / cell)) & (int(8192.0 / cell) - 1));
-    vec2 jitter = vec2(uvec2(index.x * 73856093u ^ index.y * 19349663u) * uvec2(2654435761u, 2246822519u) >> 24) / 255.0;
-    vec3 away = vec3((fract(s.place / cell) - 0.3 - 0.4 * jitter) * cell / s.size, 0);
-    vec2 at = vec2(abs(dot(away, right)), dot(away, up) + 2.0);
-    float blades = max(stroke(at.x, 0.9) * stroke(at.y - 2.5, 5.0), stroke(at.x - 1.6 - 0.5 * at.y, 0.9) * stroke(at.y - 1.7, 3.4));
-    return mix(vec3(0.78, 0.87, 0.68), vec3(0.35, 0.53, 0.28), max(blades * smoothstep(0.1, 0.3, slant), 0.35 * s.border));
+// Green space as map symbols: tufts of three blades that face the viewer, one at a random spot in each cell of a grid.
+// The cell's side is a power of two, chosen to keep about the same size on screen.
+vec3 signatures(Surface surface) {
+    const float CELL_PIXELS = 22.0;
+    float view_sine = max(abs(surface.p.z) / length(surface.p), 0.05);
+    float cell_size = exp2(ceil(log2(CELL_PIXELS * surface.pixel_size / sqrt(view_sine))));
+    uvec2 cell = uvec2(ivec2(floor(surface.ground_xy / cell_size)) & (int(PATTERN_PERIOD / cell_size) - 1));
+    uint hash = cell.x * 73856093u ^ cell.y * 19349663u;
+    vec2 jitter = vec2(uvec2(hash) * uvec2(HASH_MULTIPLIER, 2246822519u) >> 24) / 255.0;
+
+    // Pixels from the tuft's root, mirrored left to right.
+    vec3 offset = vec3((fract(surface.ground_xy / cell_size) - 0.3 - 0.4 * jitter) * cell_size / surface.pixel_size, 0);
+    vec2 xy = vec2(abs(dot(offset, right)), dot(offset, up) + 2.0);
+    float middle_blade = stroke(xy.x, 0.9) * stroke(xy.y - 2.5, 5.0);
+    float side_blades = stroke(xy.x - 1.6 - 0.5 * xy.y, 0.9) * stroke(xy.y - 1.7, 3.4);
+    float ink = max(middle_blade, side_blades) * smoothstep(0.1, 0.3, view_sine);
+    return mix(GRASS, vec3(0.35, 0.53, 0.28), max(ink, 0.35 * surface.border));
 }
 
-// Strokes down the slope, heavier where it is steep or turned from the light.
-vec3 hachures(Spot s) {
-    float steep = length(s.normal.xy), turn = round(atan(s.normal.y, s.normal.x + 1e-9) * 2.5465) / 2.5465, gap = exp2(ceil(log2(4.0 * s.size)));
-    vec2 down = vec2(cos(turn), sin(turn));
-    float across = dot(s.place, vec2(-down.y, down.x)) / gap, shade = dot(s.normal.xy, vec2(0.7, -0.7));
-    float is_drawn = step(0.15, fract(dot(s.place, down) / (5.0 * gap) + 0.37 * floor(across))) * smoothstep(0.04, 0.12, steep);
-    return mix(PAPER * (1.0 - 0.12 * shade), vec3(0.45, 0.36, 0.26), 0.7 * is_drawn * stroke((fract(across) - 0.5) * gap / s.size, 2.2 * steep + 1.2 * shade));
+// Terrain as dashes down the slope, which are heavier where it is steep or faces away from a light in the north-west.
+vec3 hachures(Surface surface) {
+    const float DIRECTIONS_PER_RADIAN = 2.5465; // 16 directions in all
+    float steepness = length(surface.normal.xy);
+    float aspect = atan(surface.normal.y, surface.normal.x + 1e-9);
+    float angle = round(aspect * DIRECTIONS_PER_RADIAN) / DIRECTIONS_PER_RADIAN;
+    vec2 downhill = vec2(cos(angle), sin(angle));
+    float spacing = exp2(ceil(log2(4.0 * surface.pixel_size)));
+    float column = dot(surface.ground_xy, vec2(-downhill.y, downhill.x)) / spacing;
+    float darkness = dot(surface.normal.xy, vec2(0.7, -0.7));
+
+    // Dashes are five spacings long, and staggered from column to column.
+    float along_dash = fract(dot(surface.ground_xy, downhill) / (5.0 * spacing) + 0.37 * floor(column));
+    float dash = step(0.15, along_dash) * smoothstep(0.04, 0.12, steepness);
+    float line = stroke((fract(column) - 0.5) * spacing / surface.pixel_size, 2.2 * steepness + 1.2 * darkness);
+    return mix(PAPER * (1.0 - 0.12 * darkness), vec3(0.45, 0.36, 0.26), 0.7 * dash * line);
 }
 
-vec3 plain(int theme, Spot s) {
-    vec3 block = mix(vec3(0.76, 0.73, 0.7), vec3(0.97, 0.945, 0.9), clamp(0.45 + 0.55 * dot(s.normal, vec3(-0.4, -0.35, 0.85)), 0.0, 1.0));
-    return theme == BUILDINGS ? block : theme == TREES ? vec3(0.6, 0.75, 0.5) : theme == STREETS ? vec3(1.0, 0.99, 0.96)
-           : theme == WATERS ? vec3(0.7, 0.83, 0.92) : theme == GREENS ? vec3(0.78, 0.87, 0.68) : PAPER;
+// One flat colour for each theme. Only buildings are shaded.
+vec3 plain_style(int theme, Surface surface) {
+    float lit = clamp(0.45 + 0.55 * dot(surface.normal, MAP_LIGHT), 0.0, 1.0);
+    vec3 building = mix(vec3(0.76, 0.73, 0.7), vec3(0.97, 0.945, 0.9), lit);
+    return theme == THEME_BUILDING ? building
+           : theme == THEME_PLANT  ? vec3(0.6, 0.75, 0.5)
+           : theme == THEME_STREET ? vec3(1.0, 0.99, 0.96)
+           : theme == THEME_WATER  ? vec3(0.7, 0.83, 0.92)
+           : theme == THEME_GREEN  ? GRASS
+                                   : PAPER;
 }
 
-vec3 mapped(int theme, Spot s) {
-    vec3 water = waterlines(s);
-    return theme == BUILDINGS ? mix(plain(theme, s) * vec3(0.96, 0.905, 0.85), vec3(0.45, 0.39, 0.35), 0.75 * s.outline)
-           : theme == TREES   ? mix(plain(theme, s), vec3(0.22, 0.38, 0.2), 0.8 * s.outline)
-           : theme == STREETS ? mix(plain(theme, s), vec3(0.58, 0.55, 0.5), 0.8 * s.border)
-           : theme == WATERS  ? water : theme == GREENS ? signatures(s) : hachures(s);
+// Each theme's own cartographic style: blocks, silhouettes, cased streets, waterlines, signatures or hachures.
+vec3 map_style(int theme, Surface surface) {
+    vec3 water = waterlines(surface); // outside the choice, since it takes derivatives
+    vec3 fill = plain_style(theme, surface);
+    return theme == THEME_BUILDING ? mix(fill * vec3(0.96, 0.905, 0.85), vec3(0.45, 0.39, 0.35), 0.75 * surface.outline)
+           : theme == THEME_PLANT  ? mix(fill, vec3(0.22, 0.38, 0.2), 0.8 * surface.outline)
+           : theme == THEME_STREET ? mix(fill, vec3(0.58, 0.55, 0.5), 0.8 * surface.border)
+           : theme == THEME_WATER  ? water
+           : theme == THEME_GREEN  ? signatures(surface)
+                                   : hachures(surface);
 }
 
-vec3 blueprint(int theme, Spot s) {
-    float tone = theme == BUILDINGS ? 0.1 + 0.07 * dot(s.normal, vec3(-0.4, -0.35, 0.85)) : theme == STREETS ? 0.07 : theme == WATERS ? -0.06 : 0.0;
-    return mix(CYAN + tone * vec3(0.7, 1.0, 1.2), vec3(0.88, 0.95, 1.0), max((theme == TREES ? 0.35 : 0.85) * s.outline, 0.4 * s.border));
+// Pale lines on blue.
+vec3 blueprint_style(int theme, Surface surface) {
+    float tone = theme == THEME_BUILDING ? 0.1 + 0.07 * dot(surface.normal, MAP_LIGHT)
+                 : theme == THEME_STREET ? 0.07
+                 : theme == THEME_WATER  ? -0.06
+                                         : 0.0;
+    float line = max((theme == THEME_PLANT ? 0.35 : 0.85) * surface.outline, 0.4 * surface.border);
+    return mix(BLUEPRINT_PAPER + tone * vec3(0.7, 1.0, 1.2), vec3(0.88, 0.95, 1.0), line);
 }
 
-// Lighter, and in soft steps of brightness (Winnemöller et al., 2006).
-vec3 posterised(vec3 colour) {
-    float luma = dot(colour, vec3(0.3, 0.59, 0.11)) + 1e-3, stepped = (floor(7.0 * luma) + smoothstep(0.3, 0.7, fract(7.0 * luma))) / 7.0;
+// Quantises a colour's brightness in soft steps (Winnemoeller et al., 2006), and lightens it.
+vec3 posterise(vec3 colour) {
+    const float STEPS = 7.0;
+    float luma = dot(colour, vec3(0.3, 0.59, 0.11)) + 1e-3;
+    float stepped = (floor(STEPS * luma) + smoothstep(0.3, 0.7, fract(STEPS * luma))) / STEPS;
     return colour * (stepped / luma) * 0.88 + 0.12;
 }
 
-float nearness_at(ivec2 at) {
-    return 1.0 - texelFetch(depths, clamp(at, ivec2(0), ivec2(viewport) - 1), 0).r;
+float inverse_depth_at(ivec2 xy) {
+    return 1.0 - texelFetch(depths, clamp(xy, ivec2(0), ivec2(viewport) - 1), 0).r;
 }
 
-// Unsharp masking of the depths (Luft et al., 2006): how much of what is around lies in front.
-float halo(ivec2 at, float nearness) {
+// Unsharp masking of the depth buffer (Luft et al., 2006). Returns how much of a pixel's surroundings lies in front of
+// it, from 0 to 1. The taps are opposite pairs on a spiral, so that a plane gives 0.
+float depth_halo(ivec2 xy, float inverse_depth) {
     float sum = 0.0;
     for (int i = 0; i < (unsharp > 0.0 ? 4 : 0); i++) {
-        ivec2 way = ivec2(round(viewport.y / 720.0 * (2.0 + 1.5 * float(i)) * vec2(cos(2.4 * float(i) + 1.0), sin(2.4 * float(i) + 1.0))));
-        sum += clamp(((nearness_at(at + way) + nearness_at(at - way)) / nearness - 2.0) * 0.1 * focal, 0.0, 1.0);
+        float radius = viewport.y / 720.0 * (2.0 + 1.5 * float(i));
+        float angle = 2.4 * float(i) + 1.0;
+        ivec2 offset = ivec2(round(radius * vec2(cos(angle), sin(angle))));
+        float excess = (inverse_depth_at(xy + offset) + inverse_depth_at(xy - offset)) / inverse_depth - 2.0;
+        sum += clamp(excess * 0.1 * focal, 0.0, 1.0);
     }
     return 0.25 * sum;
 }
 
-// 1 / depth is linear on a plane, so its second difference is a crease. Only the nearer side of a step is drawn.
-float crease(float before, float here, float after, float noise) {
-    float bend = (2.0 * here - before - after) / here * focal, slope = min(abs(after - here), abs(here - before)) / here * focal;
-    return smoothstep(0.2, 0.55, (bend > 0.0 ? bend : -bend < 4.0 + 2.0 * slope ? -bend : 0.0) / (1.0 + 0.6 * slope) - noise);
+// Returns the strength of an edge, from 1 / depth at three pixels in a row. That is linear on a plane, so its second
+// difference finds creases and silhouettes. A strongly concave value is the far side of a silhouette, and is ignored.
+float edge_strength(float before, float here, float after, float rounding) {
+    float convexity = (2.0 * here - before - after) / here * focal;
+    float slope = min(abs(after - here), abs(here - before)) / here * focal;
+    float bend = convexity > 0.0                  ? convexity
+                 : -convexity < 4.0 + 2.0 * slope ? -convexity
+                                                  : 0.0;
+    return smoothstep(0.2, 0.55, bend / (1.0 + 0.6 * slope) - rounding);
+}
+
+// Finds the surface at a pixel from its four neighbours: left, right, below and above.
+Surface find_surface(ivec2 xy, vec3 p, float depth, float code, int theme, bool is_background) {
+    ivec2 last = ivec2(viewport) - 1;
+    vec3 points[4];
+    vec4 reciprocal_depths, codes;
+    for (int i = 0; i < 4; i++) {
+        ivec2 neighbour = clamp(xy + (i < 2 ? ivec2(2 * i - 1, 0) : ivec2(0, 2 * i - 5)), ivec2(0), last);
+        points[i] = position_at(neighbour);
+        reciprocal_depths[i] = 1.0 / dot(points[i], forward);
+        codes[i] = texelFetch(image, neighbour, 0).a;
+    }
+
+    // Along each axis, the normal comes from the neighbour that is closer in depth.
+    vec4 gaps = abs(reciprocal_depths * depth - 1.0);
+    bool uses_left = (gaps.x < gaps.y && xy.x > 0) || xy.x == last.x;
+    bool uses_below = (gaps.z < gaps.w && xy.y > 0) || xy.y == last.y;
+    vec3 tangent_x = uses_left ? p - points[0] : points[1] - p;
+    vec3 tangent_y = uses_below ? p - points[2] : points[3] - p;
+    vec3 normal = normalize(cross(tangent_x, tangent_y));
+    bool is_ground = theme > THEME_PLANT;
+    bool is_level = is_ground && (is_background || has_terrain == 0.0);
+
+    float rounding = depth / near * focal * (2.0 * DEPTH_STEPS);
+    float edge = max(edge_strength(reciprocal_depths.x, 1.0 / depth, reciprocal_depths.y, rounding),
+                     edge_strength(reciprocal_depths.z, 1.0 / depth, reciprocal_depths.w, rounding));
+    // 1 for each neighbour whose code is at least 241 of 255, which means ground or a kept colour, and is not ours.
+    vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - code));
+    // Outlines grow fainter once a pixel is wider than 2 m.
+    float outline = max(edge, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0);
+    float border = min(0.7 * dot(is_other, vec4(1)), 1.0);
+    return Surface(p, is_level ? vec3(0, 0, 1) : normal, pattern_offset + p.xy, depth / focal,
+                   is_ground ? 0.0 : outline, is_ground && theme < THEME_TERRAIN ? border : 0.0);
+}
+
+// Returns the opacity of the route's line at a pixel. From high enough over level ground, the route also shows through
+// what stands in front of it.
+float route_opacity(Surface surface, bool is_standing) {
+    const float MIN_PIXELS = 4.5;
+    const float REGION_MAP_CELLS = 384.0; // along a side, as in client/style/distance_map.c
+    float to_ground = is_standing && has_terrain == 0.0 && surface.p.z < 0.0 ? eye_height / -surface.p.z : 1.0;
+    float pixel_size = surface.pixel_size * to_ground;
+    float width = 3.0 + 1.5 / (REGION_MAP_CELLS * region_placement.z); // metres
+    float line = stroke(distance_to_region(surface.p * to_ground) / pixel_size, max(MIN_PIXELS, width / pixel_size));
+    float strength = !is_standing      ? 0.95
+                     : to_ground > 1.0 ? 0.6 * smoothstep(20.0, 80.0, eye_height)
+                                       : 0.0;
+    return region_is_route * line * strength;
 }
 
 void main() {
-    ivec2 at = ivec2(gl_FragCoord.xy), last = ivec2(viewport) - 1;
-    vec4 real = texelFetch(image, at, 0), around, codes;
-    vec3 p = point_at(at), points[4];
+    ivec2 xy = ivec2(gl_FragCoord.xy);
+    vec4 realistic = texelFetch(image, xy, 0);
+    float code = realistic.a;
+    vec3 p = position_at(xy);
     float depth = dot(p, forward);
-    for (int i = 0; i < 4; i++) {
-        ivec2 next = clamp(at + (i < 2 ? ivec2(2 * i - 1, 0) : ivec2(0, 2 * i - 5)), ivec2(0), last);
-        points[i] = point_at(next);
-        around[i] = 1.0 / dot(points[i], forward);
-        codes[i] = texelFetch(image, next, 0).a;
-    }
-    bool is_bare = nearness_at(at) <= 0.0, is_sky = depth > 0.1 * SKY, is_kept = real.a == 1.0 && (!is_bare || !has_ground);
-    int theme = is_bare || is_kept ? TERRAINS : theme_in(real.a);
-    vec4 gaps = abs(around * depth - 1.0);
-    vec3 normal = normalize(cross(gaps.x < gaps.y && at.x > 0 || at.x == last.x ? p - points[0] : points[1] - p, gaps.z < gaps.w && at.y > 0 || at.y == last.y ? p - points[2] : points[3] - p));
-    float noise = depth / near * focal * 2.4e-7, outline = max(crease(around.x, 1.0 / depth, around.y, noise), crease(around.z, 1.0 / depth, around.w, noise));
-    vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - real.a));
-    Spot s = Spot(p, theme > TREES && (is_bare || terrain == 0.0) ? vec3(0, 0, 1) : normal, eye_place + p.xy, depth / focal,
-                  theme <= TREES ? max(outline, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0) : 0.0, theme > TREES && theme < TERRAINS ? min(0.7 * dot(is_other, vec4(1)), 1.0) : 0.0);
-    float from_region = distance_in(region_map, region_place, p);
-    vec4 weights = level_weights(theme, is_sky ? 0.0 : saliency_in(is_bare ? 1.0 : real.a, p, from_region)), styles = level_styles[theme];
-#define SHARE(style) dot(weights, vec4(equal(styles, vec4(style))))
-    vec3 colour = SHARE(REALISTIC) * real.rgb + SHARE(ABSTRACT) * mix(posterised(real.rgb), INK, 0.6 * s.outline) +
-                  SHARE(EDGES) * mix(real.rgb, 0.4 * INK, 0.8 * max(s.outline, 0.5 * s.border)) + SHARE(MAP) * mapped(theme, s) +
-                  SHARE(PLAIN) * plain(theme, s) + SHARE(BLUEPRINT) * blueprint(theme, s);
-    colour = is_kept ? real.rgb : colour * (1.0 - 0.25 * unsharp * halo(at, is_bare ? 1e9 : near / depth));
-    // Over level ground, a route also shows through what stands in front of it.
-    bool stands = theme <= TREES || is_kept;
-    float beyond = stands && terrain == 0.0 && p.z < 0.0 ? eye_height / -p.z : 1.0, size = s.size * beyond;
-    float on_route = region_place.w * stroke(distance_in(region_map, region_place, p * beyond) / size, max(4.5, (3.0 + 1.5 / (384.0 * region_place.z)) / size));
-    pixel = vec4(mix(colour, ROUTE, on_route * (!stands ? 0.95 : beyond > 1.0 ? 0.6 * smoothstep(20.0, 80.0, eye_height) : 0.0)), 1.0);
+    bool is_background = inverse_depth_at(xy) <= 0.0; // the sky or the ground plane
+    bool is_sky = depth > 0.1 * SKY_DEPTH;
+    bool keeps_colour = code == KEEP_COLOUR && (!is_background || !has_ground_plane);
+    int theme = is_background || keeps_colour ? THEME_TERRAIN : decode_theme(code);
+    Surface surface = find_surface(xy, p, depth, code, theme, is_background);
+
+    float region_distance = distance_to_region(p);
+    float saliency = is_sky ? 0.0 : decode_saliency(is_background ? KEEP_COLOUR : code, p, region_distance);
+    vec4 weights = level_weights(theme, saliency);
+    vec4 styles = level_styles[theme];
+    vec3 abstracted = mix(posterise(realistic.rgb), INK, 0.6 * surface.outline);
+    vec3 with_edges = mix(realistic.rgb, 0.4 * INK, 0.8 * max(surface.outline, 0.5 * surface.border));
+    vec3 colour = style_weight(weights, styles, STYLE_REALISTIC) * realistic.rgb +
+                  style_weight(weights, styles, STYLE_ABSTRACT) * abstracted +
+                  style_weight(weights, styles, STYLE_EDGES) * with_edges +
+                  style_weight(weights, styles, STYLE_MAP) * map_style(theme, surface) +
+                  style_weight(weights, styles, STYLE_PLAIN) * plain_style(theme, surface) +
+                  style_weight(weights, styles, STYLE_BLUEPRINT) * blueprint_style(theme, surface);
+
+    colour = keeps_colour ? realistic.rgb
+                          : colour * (1.0 - 0.25 * unsharp * depth_halo(xy, is_background ? 1e9 : near / depth));
+    pixel = vec4(mix(colour, ROUTE_COLOUR, route_opacity(surface, theme <= THEME_PLANT || keeps_colour)), 1.0);
 }

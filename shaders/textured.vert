@@ -1,26 +1,33 @@
-// After chunk.glsl
-layout(location = 5) in vec2 texture_place;
+// Requires chunk.glsl
+// Projects a vertex of a textured mesh, and lights it. The colour is not known yet, so the light is passed on as the
+// two terms that textured.frag applies to the texture's linear colour: times `gain`, plus `added`.
+layout(location = 5) in vec2 vertex_uv;
 
-out vec2 place;
+out vec2 uv;
 out vec3 gain, added;
 #if STYLING
-out vec4 point; // and its alpha
+out vec4 position_and_code; // the code is the theme code of saliency.glsl
 #endif
 
 void main() {
-    vec3 p = placed();
-    place = texture_place;
+    vec3 p = transform_vertex();
+    uv = vertex_uv;
 #if STYLING
-    point = vec4(p, code);
+    position_and_code = vec4(p, alpha);
 #endif
     light(material.a, facing_normal(p), p, gain, added);
-    gain = photo_gain(gain, added);
-    added += gain * paint().rgb * paint().rgb * (0.8 * paint().a);
-    gain *= 1.0 - paint().a;
-    if (TINT != 0) {
-        vec3 plain = shade_vertex(MESH_TINT, p).rgb;
+    gain = textured_gain(gain, added);
+
+    // The feature's colour replaces part of the texture.
+    vec4 overlay = feature_colour();
+    added += gain * overlay.rgb * overlay.rgb * (0.8 * overlay.a);
+    gain *= 1.0 - overlay.a;
+
+    // TINT_COLOUR shows the texture unlit, and the other tints replace it.
+    if (TINT != TINT_NONE) {
+        vec3 tinted = shade_vertex(MESH_TINT, p).rgb;
         gain = vec3(TINT == TINT_COLOUR);
-        added = plain * plain * (1.0 - gain);
+        added = tinted * tinted * (1.0 - gain);
     }
-    gl_Position = place_surface(p, 0.0);
+    gl_Position = project_surface(p, 0.0);
 }

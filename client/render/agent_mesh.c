@@ -1,22 +1,31 @@
+/* Builds the person and the car that crowds are drawn with. Each is a few lofts: tubes through horizontal
+ * rings, capped at both ends. Its points are scattered over those at random, and then ordered by
+ * farthest-point sampling, so that the first few already resemble the whole. */
 #include "client/render/agent_mesh.h"
 
 #include "common/random.h"
 #include "protocol/codec/payload.h"
 
-/* A level slice: its middle, and how far it reaches forward and sideways. */
+#include <assert.h>
+
+/* A horizontal cross-section, in metres. */
 typedef struct ring {
-    float x, y, z, depth, width;
+    float x, y, z;            /* its centre */
+    float radius_x, radius_y; /* forward and sideways */
 } ring;
 
-typedef struct limb {
+typedef struct loft {
     agent_part part;
-    uint8_t bone, sides;
-    bool is_paired, is_square;
-    ring rings[7]; /* from the bottom; the rest have no depth */
-} limb;
+    uint8_t bone;
+    uint8_t sides;  /* vertices in each ring */
+    bool is_paired; /* it is on the left, and has a mirror image on the right */
+    bool is_boxy;   /* its rings are superellipses with nearly square corners, and not ellipses */
+    ring rings[7];  /* from the bottom up; unused ones are zero */
+} loft;
 
 // clang-format off
-static const limb person[] = {
+/* Columns: part, bone, sides, is_paired, is_boxy, rings. */
+static const loft person[] = {
     {PART_SKIN, BONE_BODY, 10, false, false, {{0, 0, 1.44f, .05f, .05f}, {.005f, 0, 1.52f, .045f, .045f}, {.03f, 0, 1.54f, .07f, .058f}, {.015f, 0, 1.61f, .095f, .076f}, {.01f, 0, 1.68f, .092f, .074f}}},
     {PART_HAIR, BONE_BODY, 10, false, false, {{-.03f, 0, 1.57f, .06f, .068f}, {-.012f, 0, 1.65f, .094f, .085f}, {.006f, 0, 1.69f, .102f, .083f}, {0, 0, 1.735f, .075f, .06f}, {0, 0, 1.752f, .03f, .025f}}},
     {PART_LONG_HAIR, BONE_BODY, 6, false, false, {{-.1f, 0, 1.38f, .025f, .075f}, {-.055f, 0, 1.53f, .06f, .1f}, {-.025f, 0, 1.67f, .085f, .092f}}},
@@ -32,124 +41,161 @@ static const limb person[] = {
     {PART_SKIN, BONE_FOREARM, 6, true, false, {{0, .235f, .76f, .022f, .012f}, {0, .237f, .83f, .042f, .02f}, {0, .235f, .9f, .026f, .022f}}},
 };
 
-static const limb car[] = {
-    {PART_PAINT, BONE_BODY, 20, false, true, {{0, 0, .22f, 2.05f, .82f}, {0, 0, .5f, 2.15f, .88f}, {0, 0, .78f, 2.1f, .87f}, {-.1f, 0, .92f, 1.9f, .8f}}},
+static const loft car[] = {
+    {PART_CAR_BODY, BONE_BODY, 20, false, true, {{0, 0, .22f, 2.05f, .82f}, {0, 0, .5f, 2.15f, .88f}, {0, 0, .78f, 2.1f, .87f}, {-.1f, 0, .92f, 1.9f, .8f}}},
     {PART_GLASS, BONE_BODY, 20, false, true, {{-.35f, 0, .9f, 1.45f, .78f}, {-.45f, 0, 1.36f, .95f, .65f}}},
-    {PART_PAINT, BONE_BODY, 20, false, true, {{-.45f, 0, 1.36f, .96f, .66f}, {-.45f, 0, 1.43f, .8f, .55f}}},
+    {PART_CAR_BODY, BONE_BODY, 20, false, true, {{-.45f, 0, 1.36f, .96f, .66f}, {-.45f, 0, 1.43f, .8f, .55f}}},
     {PART_SHOE, BONE_BODY, 8, true, true, {{1.3f, .79f, 0, .12f, .11f}, {1.3f, .79f, .12f, .27f, .11f}, {1.3f, .79f, .32f, .33f, .11f}, {1.3f, .79f, .52f, .27f, .11f}, {1.3f, .79f, .64f, .12f, .11f}}},
     {PART_SHOE, BONE_BODY, 8, true, true, {{-1.3f, .79f, 0, .12f, .11f}, {-1.3f, .79f, .12f, .27f, .11f}, {-1.3f, .79f, .32f, .33f, .11f}, {-1.3f, .79f, .52f, .27f, .11f}, {-1.3f, .79f, .64f, .12f, .11f}}},
 };
 // clang-format on
 
-static v3 place_of(const agent_vertex *v) {
+/* Candidate points per square metre. Both give several times AGENT_MESH_POINTS to choose from. */
+enum { PERSON_CANDIDATE_DENSITY = 1000, CAR_CANDIDATE_DENSITY = 100 };
+
+typedef ARRAY(agent_vertex) agent_vertex_array;
+
+static v3 vertex_position(const agent_vertex *v) {
     return v3_make(v->position[0], v->position[1], v->position[2]);
 }
 
-static void add_triangle(agent_mesh *f, size_t a, size_t b, size_t c) {
+static void add_triangle(agent_mesh *mesh, size_t a, size_t b, size_t c) {
+    assert(a < mesh->vertices.count && b < mesh->vertices.count && c < mesh->vertices.count);
     const uint16_t corners[] = {(uint16_t)a, (uint16_t)b, (uint16_t)c};
-    array_append(&f->indices, corners, 3);
+    array_append(&mesh->indices, corners, 3);
 }
 
-static void add_limb(agent_mesh *f, const limb *l, int right) {
-    size_t first = f->vertices.count;
-    size_t sides = l->sides;
-    size_t rings = 0;
-    for (const ring *r = l->rings; rings < COUNT_OF(l->rings) && r->depth > 0; r++, rings++)
+static void add_ring(agent_mesh *mesh, const loft *tube, const ring *section, bool is_right) {
+    int bone = tube->bone != BONE_BODY && is_right ? tube->bone + 1 : tube->bone;
+    float centre_y = is_right ? -section->y : section->y;
+    for (size_t i = 0; i < tube->sides; i++) {
+        double angle = 2 * M_PI * ((double)i + 0.5) / (double)tube->sides;
+        double c = cos(angle);
+        double s = sin(angle);
+        double radius = tube->is_boxy ? pow(pow(c, 6) + pow(s, 6), -1.0 / 6) : 1;
+        agent_vertex corner = {.position = {section->x + (float)(radius * c) * section->radius_x,
+                                            centre_y + (float)(radius * s) * section->radius_y, section->z},
+                               .part_and_bone = (uint8_t)(tube->part << 4 | bone)};
+        array_push(&mesh->vertices, corner);
+    }
+}
+
+static void add_loft(agent_mesh *mesh, const loft *tube, bool is_right) {
+    size_t bottom = mesh->vertices.count;
+    size_t sides = tube->sides;
+    for (size_t i = 0; i < COUNT_OF(tube->rings) && tube->rings[i].radius_x > 0; i++)
+        add_ring(mesh, tube, &tube->rings[i], is_right);
+    size_t top = mesh->vertices.count - sides;
+
+    /* Join each ring to the one above it. */
+    for (size_t first = bottom; first < top; first += sides)
         for (size_t i = 0; i < sides; i++) {
-            double angle = 2 * M_PI * ((double)i + 0.5) / (double)sides;
-            double c = cos(angle);
-            double s = sin(angle);
-            double bulge = l->is_square ? pow(pow(c, 6) + pow(s, 6), -1.0 / 6) : 1;
-            array_push(&f->vertices,
-                       (agent_vertex){{r->x + (float)(bulge * c) * r->depth,
-                                       (right ? -r->y : r->y) + (float)(bulge * s) * r->width, r->z},
-                                      {0},
-                                      (uint8_t)(l->part << 4 | (l->bone ? l->bone + right : 0))});
+            size_t current = first + i;
+            size_t next = first + (i + 1) % sides;
+            add_triangle(mesh, current, next, next + sides);
+            add_triangle(mesh, current, next + sides, current + sides);
         }
-    for (size_t i = 0; i + sides < rings * sides; i++) {
-        size_t next = i - i % sides + (i + 1) % sides;
-        add_triangle(f, first + i, first + next, first + next + sides);
-        add_triangle(f, first + i, first + next + sides, first + i + sides);
-    }
-    for (size_t i = 2, top = f->vertices.count - sides; i < sides; i++) {
-        add_triangle(f, first, first + i, first + i - 1);
-        add_triangle(f, top, top + i - 1, top + i);
+    /* Cap both ends with fans. */
+    for (size_t i = 2; i < sides; i++) {
+        add_triangle(mesh, bottom, bottom + i, bottom + i - 1);
+        add_triangle(mesh, top, top + i - 1, top + i);
     }
 }
 
-static v3 normal_of(const agent_mesh *f, size_t first) {
-    const uint16_t *corners = f->indices.items + first;
-    return v3_face_normal(place_of(&f->vertices.items[corners[0]]), place_of(&f->vertices.items[corners[1]]),
-                          place_of(&f->vertices.items[corners[2]]));
+/* Returns the normal of the triangle that starts at this index. Its length is twice the triangle's area. */
+static v3 triangle_normal(const agent_mesh *mesh, size_t first_index) {
+    const uint16_t *corners = mesh->indices.items + first_index;
+    const agent_vertex *vertices = mesh->vertices.items;
+    return v3_face_normal(vertex_position(&vertices[corners[0]]), vertex_position(&vertices[corners[1]]),
+                          vertex_position(&vertices[corners[2]]));
 }
 
-static void smooth(agent_mesh *f) {
-    v3 *sums = allocate(f->vertices.count, sizeof *sums);
-    for (size_t i = 0; i < f->indices.count; i++)
-        sums[f->indices.items[i]] = v3_add(sums[f->indices.items[i]], normal_of(f, i - i % 3));
-    for (size_t i = 0; i < f->vertices.count; i++)
-        normal_store(v3_normalise(sums[i]), f->vertices.items[i].normal);
+static void compute_vertex_normals(agent_mesh *mesh) {
+    v3 *sums = allocate(mesh->vertices.count, sizeof *sums);
+    for (size_t i = 0; i < mesh->indices.count; i++) {
+        uint16_t index = mesh->indices.items[i];
+        sums[index] = v3_add(sums[index], triangle_normal(mesh, i - i % 3));
+    }
+    for (size_t i = 0; i < mesh->vertices.count; i++)
+        normal_store(v3_normalise(sums[i]), mesh->vertices.items[i].normal);
     free(sums);
 }
 
-typedef ARRAY(agent_vertex) vertex_array;
+/* Returns random points on the mesh, `density` to the square metre, and sets its `sampled_area`. Optional
+ * parts and faces toward the ground get none. */
+static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
+    agent_vertex_array candidates = {0};
+    rng generator = {1};
+    double pending = 0; /* the fraction of a point that carries over to the next triangle */
+    for (size_t i = 0; i < mesh->indices.count; i += 3) {
+        const agent_vertex *a = &mesh->vertices.items[mesh->indices.items[i]];
+        const agent_vertex *b = &mesh->vertices.items[mesh->indices.items[i + 1]];
+        const agent_vertex *c = &mesh->vertices.items[mesh->indices.items[i + 2]];
+        v3 normal = triangle_normal(mesh, i);
+        bool is_optional = a->part_and_bone >> 4 >= PART_LONG_HAIR;
+        if (is_optional || v3_normalise(normal).z < -0.9) continue;
 
-/* Leaves out what only some have, and what faces the ground. */
-static vertex_array scatter(agent_mesh *f, double per_area) {
-    vertex_array all = {0};
-    rng r = {1};
-    double owed = 0;
-    for (size_t i = 0; i < f->indices.count; i += 3) {
-        const agent_vertex *corners[3] = {&f->vertices.items[f->indices.items[i]],
-                                          &f->vertices.items[f->indices.items[i + 1]],
-                                          &f->vertices.items[f->indices.items[i + 2]]};
-        v3 normal = normal_of(f, i);
-        if (corners[0]->part_and_bone >> 4 >= PART_LONG_HAIR || v3_normalise(normal).z < -0.9) continue;
-        f->area += v3_length(normal) / 2;
-        owed += per_area * v3_length(normal) / 2;
-        while (owed >= 1) {
-            double along = sqrt(rng_unit(&r));
-            v3 p = v3_mix(place_of(corners[0]),
-                          v3_mix(place_of(corners[1]), place_of(corners[2]), rng_unit(&r)), along);
-            agent_vertex point = {{(float)p.x, (float)p.y, (float)p.z}, {0}, corners[0]->part_and_bone};
+        mesh->sampled_area += v3_length(normal) / 2;
+        pending += density * v3_length(normal) / 2;
+        while (pending >= 1) {
+            double from_a = sqrt(rng_unit(&generator)); /* the root makes it uniform over the triangle */
+            v3 on_bc = v3_mix(vertex_position(b), vertex_position(c), rng_unit(&generator));
+            v3 p = v3_mix(vertex_position(a), on_bc, from_a);
+            agent_vertex point = {.position = {(float)p.x, (float)p.y, (float)p.z},
+                                  .part_and_bone = a->part_and_bone};
             normal_store(v3_normalise(normal), point.normal);
-            array_push(&all, point);
-            owed--;
+            array_push(&candidates, point);
+            pending--;
         }
     }
-    return all;
+    return candidates;
 }
 
-/* Each is the farthest from those before it, starting at the chest. The first few stay away from the feet and
- * the hands, or they would make a poor likeness. */
-static void rank(agent_mesh *f, vertex_array all) {
-    double *gaps = allocate(all.count, sizeof *gaps);
-    for (size_t i = 0; i < all.count; i++)
-        gaps[i] = 9 - v3_distance(place_of(&all.items[i]), v3_make(0.1, 0, 1.15));
-    for (size_t n = 0; n < AGENT_MESH_POINTS; n++) {
+/* The first four points stay near the waist, in a range of heights that widens with each. Farthest-point
+ * sampling alone would put them on the extremities, which makes a poor likeness. */
+static bool is_allowed_at_rank(const agent_vertex *point, size_t rank) {
+    return rank >= 4 || fabsf(point->position[2] - 1) < 0.2f * (float)(rank + 2);
+}
+
+/* Chooses each of the mesh's points as the candidate that is farthest from those before it. */
+static void choose_points(agent_mesh *mesh, const agent_vertex_array *candidates) {
+    assert(candidates->count >= AGENT_MESH_POINTS);
+    /* The gaps start above any real distance, and largest at the chest, so that the first point is there. */
+    const v3 chest = v3_make(0.1, 0, 1.15);
+    double *gaps = allocate(candidates->count, sizeof *gaps);
+    for (size_t i = 0; i < candidates->count; i++)
+        gaps[i] = 9 - v3_distance(vertex_position(&candidates->items[i]), chest);
+
+    for (size_t rank = 0; rank < AGENT_MESH_POINTS; rank++) {
         size_t best = 0;
-        for (size_t i = 0; i < all.count; i++)
-            if (gaps[i] > gaps[best] &&
-                (n >= 4 || fabsf(all.items[i].position[2] - 1) < 0.2f * (float)(n + 2)))
-                best = i;
-        f->points[n] = all.items[best];
-        for (size_t i = 0; i < all.count; i++)
-            gaps[i] = fmin(gaps[i], v3_distance(place_of(&all.items[i]), place_of(&f->points[n])));
+        for (size_t i = 0; i < candidates->count; i++)
+            if (gaps[i] > gaps[best] && is_allowed_at_rank(&candidates->items[i], rank)) best = i;
+        mesh->points[rank] = candidates->items[best];
+        v3 chosen = vertex_position(&mesh->points[rank]);
+        for (size_t i = 0; i < candidates->count; i++)
+            gaps[i] = fmin(gaps[i], v3_distance(vertex_position(&candidates->items[i]), chosen));
     }
     free(gaps);
-    array_free(&all);
 }
 
 void agent_mesh_build(agent_kind kind, agent_mesh *out) {
+    bool is_car = kind == AGENT_CAR;
+    const loft *lofts = is_car ? car : person;
+    size_t loft_count = is_car ? COUNT_OF(car) : COUNT_OF(person);
     *out = (agent_mesh){0};
-    const limb *limbs = kind == AGENT_CAR ? car : person;
-    for (size_t i = 0; i < (kind == AGENT_CAR ? COUNT_OF(car) : COUNT_OF(person)); i++)
-        for (int right = 0; right <= limbs[i].is_paired; right++) add_limb(out, &limbs[i], right);
-    smooth(out);
-    rank(out, scatter(out, kind == AGENT_CAR ? 100 : 1000));
+    for (size_t i = 0; i < loft_count; i++) {
+        add_loft(out, &lofts[i], false);
+        if (lofts[i].is_paired) add_loft(out, &lofts[i], true);
+    }
+    compute_vertex_normals(out);
+
+    agent_vertex_array candidates =
+        scatter_candidates(out, is_car ? CAR_CANDIDATE_DENSITY : PERSON_CANDIDATE_DENSITY);
+    choose_points(out, &candidates);
+    array_free(&candidates);
 }
 
-void agent_mesh_free(agent_mesh *f) {
-    array_free(&f->vertices);
-    array_free(&f->indices);
+void agent_mesh_free(agent_mesh *mesh) {
+    array_free(&mesh->vertices);
+    array_free(&mesh->indices);
 }

@@ -1,132 +1,181 @@
+/* Draws a crowd. Each frame, the visible agents are sorted into levels of detail and uploaded as one texture,
+ * and each level of each model is one draw call. The vertex shader does all the animation. */
 #include "client/render/agent_pass.h"
 
+#include "client/render/gl/vertex_buffer.h"
 #include "common/random.h"
 
-/* shaders/grid.glsl knows the width. */
-enum { ROW = 2048, MESH_CLASS = AGENT_CLASSES - 1, WORTH_A_LOOK = 60000 };
+#include <assert.h>
 
-/* Pixels of an agent's whole surface to each point. A quarter of that surface shows, seen from any side. */
+enum { MESH_LOD = AGENT_LODS - 1 };
+static_assert(1 << (MESH_LOD - 1) == AGENT_MESH_POINTS, "the finest level of points has all of them");
+static_assert(sizeof(agent_texel) == 16 && sizeof(agent_vertex) == 16, "each is one RGBA32UI texel");
+
+/* With more primitives than this, reading the depth back to cull occluded agents is worth its cost. */
+enum { MIN_PRIMITIVES_FOR_READBACK = 60000 };
+
+/* Square pixels of an agent's whole surface for each point. On average a quarter of that surface shows. */
 #define PIXELS_PER_POINT 5.0
-#define STRIDE 1.5 /* metres, for two steps */
+/* Metres walked in one cycle of two steps. */
+#define WALK_CYCLE 1.5
 
-static void make_model(agent_kind kind, agent_model *m) {
-    agent_mesh f;
-    agent_mesh_build(kind, &f);
-    m->texture = texture_create(GL_RGBA32UI, ROW, 1, GL_NEAREST);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, AGENT_MESH_POINTS, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT, f.points);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, AGENT_MESH_POINTS, 0, (GLsizei)f.vertices.count, 1, GL_RGBA_INTEGER,
-                    GL_UNSIGNED_INT, f.vertices.items);
-    glGenVertexArrays(1, &m->vertex_array);
-    glBindVertexArray(m->vertex_array);
-    glGenBuffers(1, &m->indices);
-    glBindBuffer(GL_ELEMENT_ARRAY_BUFFER, m->indices);
-    glBufferData(GL_ELEMENT_ARRAY_BUFFER, (GLsizeiptr)(f.indices.count * sizeof(uint16_t)), f.indices.items,
-                 GL_STATIC_DRAW);
-    m->index_count = (GLsizei)f.indices.count;
-    m->area = f.area;
-    agent_mesh_free(&f);
+static void upload_model(agent_kind kind, agent_model *model) {
+    agent_mesh mesh;
+    agent_mesh_build(kind, &mesh);
+    assert(AGENT_MESH_POINTS + mesh.vertices.count <= DATA_TEXTURE_WIDTH);
+    model->texture = texture_create(GL_RGBA32UI, DATA_TEXTURE_WIDTH, 1, GL_NEAREST);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, AGENT_MESH_POINTS, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+                    mesh.points);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, AGENT_MESH_POINTS, 0, (GLsizei)mesh.vertices.count, 1, GL_RGBA_INTEGER,
+                    GL_UNSIGNED_INT, mesh.vertices.items);
+
+    glGenVertexArrays(1, &model->vertex_array);
+    glBindVertexArray(model->vertex_array);
+    model->index_buffer =
+        buffer_create(GL_ELEMENT_ARRAY_BUFFER, mesh.indices.items, mesh.indices.count * sizeof(uint16_t));
+    model->index_count = (GLsizei)mesh.indices.count;
+    model->sampled_area = mesh.sampled_area;
+    agent_mesh_free(&mesh);
 }
 
-static bool is_seen(const depth_pyramid *pyramid, v3 place, agent_kind kind) {
-    v3 half = kind == AGENT_CAR ? v3_make(2.4, 2.4, 0) : v3_make(0.6, 0.6, 0);
-    return depth_pyramid_box_is_visible(
-        pyramid, (box3){v3_sub(place, half), v3_add(place, v3_make(half.x, half.y, 2))});
+/* Tests a box, in metres, that holds the agent at any heading. */
+static bool agent_is_visible(const depth_pyramid *pyramid, const agent_pose *agent) {
+    const double height = 2;
+    double radius = agent->kind == AGENT_CAR ? 2.4 : 0.6;
+    box3 box = {v3_sub(agent->position, v3_make(radius, radius, 0)),
+                v3_add(agent->position, v3_make(radius, radius, height))};
+    return depth_pyramid_box_is_visible(pyramid, box);
 }
 
-/* One that covers less than a pixel is drawn as often as it would be hit. Gives the primitives. */
-static size_t classify(agent_pass *p, const depth_pyramid *pyramid, const agent_pose *a) {
-    const frustum *f = &pyramid->frustum;
-    agent_model *m = &p->models[a->kind];
-    v3 away = v3_sub(a->position, f->eye);
-    double scale = f->focal * f->throttle.resolution / f->throttle.point_size;
-    double points = f->tolerance > 0
-                        ? m->area * scale * scale / fmax(v3_dot(away, away), 1e-3) / PIXELS_PER_POINT
-                        : INFINITY;
-    uint64_t looks = mix64(a->id + 1ull);
-    if (2 * points < (double)(looks >> 56) / 256 || !is_seen(pyramid, a->position, a->kind)) return 0;
-    int grade = points > AGENT_MESH_POINTS ? MESH_CLASS
-                : points > 1               ? MIN_OF(ilogb(1.4 * points), MESH_CLASS - 1)
-                                           : 0;
-    uint32_t heading = (uint8_t)lrintf(a->heading * (float)(128 / M_PI));
-    uint32_t gait = (uint8_t)(lrint(a->walked * (256 / STRIDE)) + (long)(looks >> 12 & 255));
-    array_push(
-        &m->classes[grade],
-        (agent_texel){{(float)away.x, (float)away.y, (float)away.z},
-                      heading | gait << 8 | (uint32_t)fminf(7 * a->speed, 15) << 16 | (uint32_t)looks << 20});
-    return (size_t)1 << grade;
+/* Returns how many points a model needs at this offset from the eye. A tolerance of 0 means full detail. */
+static double points_needed(const frustum *view_frustum, const agent_model *model, v3 from_eye) {
+    if (!(view_frustum->tolerance > 0)) return INFINITY;
+    double focal =
+        view_frustum->focal * view_frustum->throttle.resolution / view_frustum->throttle.point_size;
+    return model->sampled_area * focal * focal / fmax(v3_dot(from_eye, from_eye), 1e-3) / PIXELS_PER_POINT;
 }
 
-static size_t classify_all(agent_pass *p, const depth_pyramid *pyramid, const agent_pose *agents,
-                           size_t count) {
+/* Chooses the nearest power of two: the factor 1.4, about the square root of 2, rounds the logarithm. */
+static int lod_for(double points) {
+    if (points > AGENT_MESH_POINTS) return MESH_LOD;
+    return points > 1 ? MIN_OF(ilogb(1.4 * points), MESH_LOD - 1) : 0;
+}
+
+/* Packs agent_texel.pose. The hash of the agent's id gives its appearance, and offsets its walk cycle. */
+static uint32_t pack_pose(const agent_pose *agent, uint64_t hash) {
+    uint32_t heading = (uint8_t)lrintf(agent->heading * (float)(128 / M_PI));
+    uint32_t phase = (uint8_t)(lrint(agent->walked * (256 / WALK_CYCLE)) + (long)(hash >> 12 & 255));
+    uint32_t speed = (uint32_t)fminf(7 * agent->speed, 15); /* sevenths of a metre per second */
+    return heading | phase << 8 | speed << 16 | (uint32_t)hash << 20;
+}
+
+/* Adds an agent to its level of detail, unless it is culled. Returns roughly how many primitives it adds. */
+static size_t add_agent(agent_pass *pass, const depth_pyramid *pyramid, const agent_pose *agent) {
+    assert(agent->kind < AGENT_KINDS);
+    agent_model *model = &pass->models[agent->kind];
+    v3 from_eye = v3_sub(agent->position, pyramid->frustum.eye);
+    double points = points_needed(&pyramid->frustum, model, from_eye);
+
+    /* Agents that need less than half a point are thinned out at random, in proportion to their size. */
+    uint64_t hash = mix64(agent->id + 1ull);
+    double threshold = (double)(hash >> 56) / 256;
+    if (2 * points < threshold || !agent_is_visible(pyramid, agent)) return 0;
+
+    int lod = lod_for(points);
+    agent_texel texel = {.position = {(float)from_eye.x, (float)from_eye.y, (float)from_eye.z},
+                         .pose = pack_pose(agent, hash)};
+    array_push(&model->lods[lod], texel);
+    return (size_t)1 << lod;
+}
+
+/* Refills every level of detail. Returns roughly how many primitives they hold. */
+static size_t sort_into_lods(agent_pass *pass, const depth_pyramid *pyramid, const agent_pose *agents,
+                             size_t count) {
+    for (int kind = 0; kind < AGENT_KINDS; kind++)
+        for (int lod = 0; lod < AGENT_LODS; lod++) pass->models[kind].lods[lod].count = 0;
     size_t primitives = 0;
-    for (int i = 0; i < AGENT_KINDS * AGENT_CLASSES; i++)
-        p->models[i % AGENT_KINDS].classes[i / AGENT_KINDS].count = 0;
-    for (size_t i = 0; i < count; i++) primitives += classify(p, pyramid, &agents[i]);
+    for (size_t i = 0; i < count; i++) primitives += add_agent(pass, pyramid, &agents[i]);
     return primitives;
 }
 
-static void upload(agent_pass *p) {
-    p->texels.count = 0;
-    for (const agent_model *m = p->models; m < p->models + AGENT_KINDS; m++)
-        for (int grade = 0; grade < AGENT_CLASSES; grade++)
-            array_append(&p->texels, m->classes[grade].items, m->classes[grade].count);
-    int rows = (int)(p->texels.count / ROW + 1);
-    while (p->texels.count < (size_t)rows * ROW) array_push(&p->texels, (agent_texel){0});
-    if (rows > p->texture_rows) {
-        glDeleteTextures(1, &p->texture);
-        p->texture = texture_create(GL_RGBA32UI, ROW, p->texture_rows = 2 * rows, GL_NEAREST);
+/* Leaves the texture of agents bound to UNIT_IMAGE. */
+static void upload_agents(agent_pass *pass) {
+    pass->texels.count = 0;
+    for (const agent_model *model = pass->models; model < pass->models + AGENT_KINDS; model++)
+        for (int lod = 0; lod < AGENT_LODS; lod++)
+            array_append(&pass->texels, model->lods[lod].items, model->lods[lod].count);
+    int rows = (int)(pass->texels.count / DATA_TEXTURE_WIDTH + 1);
+    while (pass->texels.count < (size_t)rows * DATA_TEXTURE_WIDTH)
+        array_push(&pass->texels, (agent_texel){0});
+
+    if (rows > pass->texture_rows) {
+        glDeleteTextures(1, &pass->texture);
+        pass->texture_rows = 2 * rows;
+        pass->texture = texture_create(GL_RGBA32UI, DATA_TEXTURE_WIDTH, pass->texture_rows, GL_NEAREST);
     }
-    texture_bind(UNIT_IMAGE, p->texture);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, ROW, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT, p->texels.items);
+    texture_bind(UNIT_IMAGE, pass->texture);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, DATA_TEXTURE_WIDTH, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+                    pass->texels.items);
 }
 
-/* Points are found from the vertex's number, since instances of a few vertices waste most of a GPU's lanes.
- */
-static void draw_class(const pass_context *in, const agent_model *m, int grade, size_t first) {
-    GLsizei count = (GLsizei)m->classes[grade].count;
-    program_use(in->programs, grade == MESH_CLASS ? "agent_mesh.vert" : "agent_points.vert", "mesh.frag",
-                (shader_variant){.tint = in->variant.tint});
-    glUniform1i(program_uniform(in->programs, "first"), (GLint)first);
-    glUniform1i(program_uniform(in->programs, "point_bits"), grade);
-    glUniform1f(program_uniform(in->programs, "point_width"),
-                (float)(0.62 * sqrt(m->area / (1 << grade))) * (grade > 2 ? 1.5f : 1));
-    if (grade == MESH_CLASS)
-        glDrawElementsInstanced(GL_TRIANGLES, m->index_count, GL_UNSIGNED_SHORT, NULL, count);
-    if (grade != MESH_CLASS) glDrawArrays(GL_POINTS, 0, count << grade);
+/* Returns a point's width in metres, from the area that it represents. With more than four points, they are
+ * widened to overlap. */
+static float point_width(const agent_model *model, int lod) {
+    return (float)(0.62 * sqrt(model->sampled_area / (1 << lod))) * (lod > 2 ? 1.5f : 1);
 }
 
-void agent_pass_draw(agent_pass *p, const pass_context *in, const agent_pose *agents, size_t count) {
+/* Points are not instanced, since instances of a few vertices would leave most SIMD lanes idle. */
+static void draw_lod(const pass_context *context, const agent_model *model, int lod, size_t first_agent) {
+    program_cache *programs = context->programs;
+    GLsizei count = (GLsizei)model->lods[lod].count;
+    program_use(programs, lod == MESH_LOD ? "agent_mesh.vert" : "agent_points.vert", "mesh.frag",
+                (shader_variant){.tint = context->variant.tint});
+    glUniform1i(program_uniform(programs, "first_agent"), (GLint)first_agent);
+    if (lod == MESH_LOD) {
+        glDrawElementsInstanced(GL_TRIANGLES, model->index_count, GL_UNSIGNED_SHORT, NULL, count);
+    } else {
+        glUniform1i(program_uniform(programs, "point_bits"), lod);
+        glUniform1f(program_uniform(programs, "point_width"), point_width(model, lod));
+        glDrawArrays(GL_POINTS, 0, count << lod);
+    }
+    context->counts->draw_calls++;
+}
+
+void agent_pass_draw(agent_pass *pass, const pass_context *context, const agent_pose *agents, size_t count) {
     if (!count) return;
     for (int kind = 0; kind < AGENT_KINDS; kind++)
-        if (!p->models[kind].texture) make_model(kind, &p->models[kind]);
-    if (classify_all(p, &in->occlusion->pyramid, agents, count) > WORTH_A_LOOK) {
-        occlusion_update(in->occlusion, false);
-        classify_all(p, &in->occlusion->pyramid, agents, count);
+        if (!pass->models[kind].texture) upload_model(kind, &pass->models[kind]);
+
+    const depth_pyramid *pyramid = &context->occlusion->pyramid;
+    if (sort_into_lods(pass, pyramid, agents, count) > MIN_PRIMITIVES_FOR_READBACK) {
+        occlusion_update(context->occlusion, FROM_DEPTH_BUFFER);
+        sort_into_lods(pass, pyramid, agents, count);
     }
-    upload(p);
+    upload_agents(pass);
+
     glEnable(GL_CULL_FACE);
-    size_t first = 0;
-    for (const agent_model *m = p->models; m < p->models + AGENT_KINDS; m++) {
-        texture_bind(UNIT_SECOND, m->texture);
-        glBindVertexArray(m->vertex_array);
-        for (int grade = 0; grade < AGENT_CLASSES; first += m->classes[grade++].count) {
-            if (m->classes[grade].count) draw_class(in, m, grade, first);
-            in->counts->draw_calls += m->classes[grade].count > 0;
+    size_t drawn = 0;
+    for (const agent_model *model = pass->models; model < pass->models + AGENT_KINDS; model++) {
+        texture_bind(UNIT_SECOND, model->texture);
+        glBindVertexArray(model->vertex_array);
+        for (int lod = 0; lod < AGENT_LODS; lod++) {
+            if (model->lods[lod].count) draw_lod(context, model, lod, drawn);
+            drawn += model->lods[lod].count;
         }
     }
     texture_bind(UNIT_SECOND, 0);
     glDisable(GL_CULL_FACE);
-    in->counts->agents += first;
+    context->counts->agents += drawn;
 }
 
-void agent_pass_free(agent_pass *p) {
-    glDeleteTextures(1, &p->texture);
-    for (agent_model *m = p->models; m < p->models + AGENT_KINDS; m++) {
-        glDeleteTextures(1, &m->texture);
-        glDeleteVertexArrays(1, &m->vertex_array);
-        glDeleteBuffers(1, &m->indices);
-        for (int grade = 0; grade < AGENT_CLASSES; grade++) array_free(&m->classes[grade]);
+void agent_pass_free(agent_pass *pass) {
+    glDeleteTextures(1, &pass->texture);
+    for (agent_model *model = pass->models; model < pass->models + AGENT_KINDS; model++) {
+        glDeleteTextures(1, &model->texture);
+        glDeleteVertexArrays(1, &model->vertex_array);
+        glDeleteBuffers(1, &model->index_buffer);
+        for (int lod = 0; lod < AGENT_LODS; lod++) array_free(&model->lods[lod]);
     }
-    array_free(&p->texels);
-    *p = (agent_pass){0};
+    array_free(&pass->texels);
+    *pass = (agent_pass){0};
 }

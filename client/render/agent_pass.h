@@ -1,32 +1,39 @@
-/* agent_pass.h: draws agents: near ones as meshes, and the rest as prefixes of their ranked points. */
+/* agent_pass.h: draws the agents (people and cars) of a crowd. A near one is an animated mesh, and a distant
+ * one is as many points of the same model as its size on screen needs. */
 #pragma once
 #include "client/render/agent_mesh.h"
 #include "client/render/pass.h"
 #include "client/stream/agents.h"
 
-/* Class n has 2^n points, and the last is the mesh. */
-enum { AGENT_CLASSES = 11 };
+/* Levels of detail. Level n has 2^n points, and the last level is the mesh. */
+enum { AGENT_LODS = 11 };
 
-/* One texel, as shaders/agent.glsl reads it. */
+/* One agent in one frame. shaders/agent.glsl reads it as one RGBA32UI texel. */
 typedef struct agent_texel {
-    float position[3]; /* from the eye */
-    uint32_t pose; /* from the low byte: heading, gait, then the pace in four bits and the looks in twelve */
+    float position[3]; /* metres from the eye */
+    /* From the lowest bit: 8 bits of heading, 8 of phase in the walk cycle, 4 of speed and 12 of
+     * appearance. */
+    uint32_t pose;
 } agent_texel;
 
+/* One kind of agent on the GPU. */
 typedef struct agent_model {
-    GLuint texture, vertex_array, indices; /* the texture has its points, and then its vertices */
+    GLuint texture; /* one row: the model's points, and then the vertices of its mesh */
+    GLuint vertex_array;
+    GLuint index_buffer;
     GLsizei index_count;
-    double area;
-    ARRAY(agent_texel) classes[AGENT_CLASSES];
+    double sampled_area;                 /* square metres */
+    ARRAY(agent_texel) lods[AGENT_LODS]; /* this frame's visible agents, by level of detail */
 } agent_model;
 
-/* A zeroed one is ready. It makes nothing until it has an agent to draw. */
+/* Zero-initialise it before use. It creates no GL objects until it has an agent to draw. */
 typedef struct agent_pass {
-    GLuint texture;
-    int texture_rows;
     agent_model models[AGENT_KINDS];
-    ARRAY(agent_texel) texels;
+    ARRAY(agent_texel) texels; /* the agents of every model and level, in the order that they are drawn */
+    GLuint texture;            /* holds `texels` */
+    int texture_rows;
 } agent_pass;
 
-void agent_pass_draw(agent_pass *p, const pass_context *in, const agent_pose *agents, size_t count);
-void agent_pass_free(agent_pass *p);
+/* Culls the agents, and draws the rest into the bound framebuffer. */
+void agent_pass_draw(agent_pass *pass, const pass_context *context, const agent_pose *agents, size_t count);
+void agent_pass_free(agent_pass *pass);

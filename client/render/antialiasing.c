@@ -1,15 +1,18 @@
-/* Smoothing costs a software renderer more than all the rest of a light frame. So the picture is cut into a
- * grid, and only those of its squares are smoothed that geometry reaches into. Relief is filtered as it is
- * drawn. */
+/* Applies FXAA only where it is needed, since on a software renderer it costs more than all the rest of a
+ * light frame. The screen is cut into a grid, and a cell is marked if the bounds of any geometry reach into
+ * it. The sky has no edges, and relief (the far-field height field) is filtered as it is drawn. */
 #include "client/render/antialiasing.h"
 
+#include "client/render/gl/vertex_buffer.h"
 #include "client/render/gpu_chunk.h"
 
-enum { GRID = 64 }; /* squares each way; a row is the bits of one word */
-/* Pixels that a point or a line may reach beyond its box. */
+/* Cells along each side of the screen. A row of them is the bits of one uint64_t. */
+enum { GRID = 64 };
+/* Pixels that a point or a line may extend beyond its box. */
 #define MARGIN 2.0
-/* Pixels. The edges of a lower tower are lost among the relief around it. */
-#define LOWEST_SMOOTH_TOWER 12.0
+/* A tower is a feature that is too tall for relief, and stays a mesh in its tile. If it is fewer pixels tall
+ * than this, its edges are lost among the relief around it. */
+#define MIN_TOWER_PIXELS 12.0
 
 #ifdef __EMSCRIPTEN__
 enum { IS_BROWSER = true };
@@ -17,119 +20,142 @@ enum { IS_BROWSER = true };
 enum { IS_BROWSER = false };
 #endif
 
-typedef struct marking {
-    depth_pyramid sight;
-    double margins[2];
-    uint64_t rows[GRID];
-} marking;
+typedef struct screen_mask {
+    depth_pyramid projection; /* has no depths, and only projects boxes */
+    double margins[2];        /* MARGIN as fractions of the width and the height */
+    uint64_t rows[GRID];      /* a bit for each cell that needs FXAA */
+} screen_mask;
 
-static void mark_box(marking *m, box3 box) {
-    if (!frustum_intersects(&m->sight.frustum, box)) return;
-    map_rect bounds = depth_pyramid_screen_rect(&m->sight, box);
-    int low[2];
-    int high[2];
-    for (int k = 0; k < 2; k++) {
-        low[k] = (int)clamp((bounds.min[k] - m->margins[k]) * GRID, 0, GRID - 1);
-        high[k] = (int)clamp((bounds.max[k] + m->margins[k]) * GRID, 0, GRID - 1);
+static void mark_box(screen_mask *mask, box3 box) {
+    if (!frustum_intersects(&mask->projection.frustum, box)) return;
+    map_rect rect = depth_pyramid_screen_rect(&mask->projection, box);
+    int first[2];
+    int last[2];
+    for (int axis = 0; axis < 2; axis++) {
+        first[axis] = (int)clamp((rect.min[axis] - mask->margins[axis]) * GRID, 0, GRID - 1);
+        last[axis] = (int)clamp((rect.max[axis] + mask->margins[axis]) * GRID, 0, GRID - 1);
     }
-    for (int y = low[1]; y <= high[1]; y++)
-        m->rows[y] |= UINT64_MAX << low[0] & UINT64_MAX >> (GRID - 1 - high[0]);
+    uint64_t from_first = UINT64_MAX << first[0];
+    uint64_t up_to_last = UINT64_MAX >> (GRID - 1 - last[0]);
+    for (int y = first[1]; y <= last[1]; y++) mask->rows[y] |= from_first & up_to_last;
 }
 
-static void mark_chunk(marking *m, const draw_item *item, const gpu_chunk *c) {
-    if (c->blocks) {
-        mark_box(m, item->node->box);
+static void mark_towers(screen_mask *mask, const draw_item *item, const gpu_chunk *chunk) {
+    double min_height = MIN_TOWER_PIXELS * item->distance / mask->projection.frustum.focal;
+    for (uint32_t feature = chunk->first_feature; feature < chunk->end_feature; feature++) {
+        box3 tower = gpu_chunk_feature_box(chunk, feature);
+        if (box3_size(tower).z >= min_height) mark_box(mask, tower);
+    }
+}
+
+static void mark_chunk(screen_mask *mask, const draw_item *item, const gpu_chunk *chunk) {
+    if (chunk->blocks) {
+        mark_box(mask, item->node->box);
     } else if (item->shown_tile) {
-        double lowest = LOWEST_SMOOTH_TOWER * item->distance / m->sight.frustum.focal;
-        for (uint32_t feature = c->first_feature; feature < c->features; feature++) {
-            box3 tower = feature_box(c, feature);
-            if (box3_size(tower).z >= lowest) mark_box(m, tower);
-        }
-    } else if (c->clusters.count) {
-        box3 box = cluster_box(&c->clusters.items[c->clusters.count - 1], c->origin, c->spacing);
-        if (draw_item_needs(item, box)) mark_box(m, box);
+        mark_towers(mask, item, chunk);
+    } else if (chunk->clusters.count) {
+        box3 box = cluster_box(clusters_whole(&chunk->clusters), chunk->origin, chunk->spacing);
+        if (draw_item_needs(item, box)) mark_box(mask, box);
     }
 }
 
-static void add_rectangle(antialiasing *m, int left, int right, int bottom, int top) {
-    const int corners[] = {left, bottom, right, bottom, right, top, left, bottom, right, top, left, top};
-    for (size_t i = 0; i < COUNT_OF(corners); i++)
-        array_push(&m->corners, 2.0f * (float)corners[i] / GRID - 1);
-}
-
-/* Those that are marked, or else the others, as few rectangles. */
-static void add_squares(antialiasing *m, const uint64_t rows[GRID], bool are_marked) {
-    for (int bottom = 0, top = 0; bottom < GRID; bottom = top) {
-        while (top < GRID && rows[top] == rows[bottom]) top++;
-        for (int left = 0, right = 0; left < GRID; left = ++right) {
-            while (right < GRID && (rows[bottom] >> right & 1) == are_marked) right++;
-            if (right > left) add_rectangle(m, left, right, bottom, top);
-        }
-    }
-}
-
-void antialiasing_prepare(antialiasing *m, const render_frame *frame, const render_view *s) {
-    m->corners.count = 0;
-    /* These two tints are values to be read, not pictures. */
-    bool smooths = !frame->is_first_preview && frame->tint != TINT_COLOUR && frame->tint != TINT_NORMAL;
-    marking marks = {{.frustum = s->frustum}, .margins = {MARGIN / s->width, MARGIN / s->height}};
-    if (smooths && (frame->style || frame->agent_count)) memset(marks.rows, 0xff, sizeof marks.rows);
-    for (size_t n = 0; smooths && n < frame->list.count + frame->list.fading_count; n++) {
+static void mark_frame(screen_mask *mask, const render_frame *frame) {
+    /* Styles draw lines, and agents may be anywhere. */
+    if (frame->style || frame->agent_count) memset(mask->rows, 0xff, sizeof mask->rows);
+    for (size_t n = 0; n < frame->list.count + frame->list.fading_count; n++) {
         const draw_item *item = draw_list_item(&frame->list, n);
         for (int i = 0; i < item->prefix; i++)
-            if (item->resources[i]) mark_chunk(&marks, item, item->resources[i]);
+            if (item->resources[i]) mark_chunk(mask, item, item->resources[i]);
     }
-    add_squares(m, marks.rows, false);
-    m->plain_count = (GLsizei)m->corners.count / 2;
-    add_squares(m, marks.rows, true);
 }
 
-static void draw_part(program_cache *programs, const render_view *s, const char *shader, GLint first,
-                      GLsizei count) {
-    float width = (float)s->target.width;
-    float height = (float)s->target.height;
-    if (!count) return;
-    program_use(programs, "squares.vert", shader, (shader_variant){0});
+static void add_rectangle(antialiasing_pass *pass, int left, int right, int bottom, int top) {
+    const int corners[] = {left, bottom, right, bottom, right, top, left, bottom, right, top, left, top};
+    for (size_t i = 0; i < COUNT_OF(corners); i++)
+        array_push(&pass->corners, 2.0f * (float)corners[i] / GRID - 1);
+}
+
+/* Covers the marked cells, or else the unmarked ones, with one rectangle for each run of cells in each run of
+ * equal rows. */
+static void add_cells(antialiasing_pass *pass, const uint64_t rows[GRID], bool marked) {
+    int bottom = 0;
+    while (bottom < GRID) {
+        int top = bottom;
+        while (top < GRID && rows[top] == rows[bottom]) top++;
+        int left = 0;
+        while (left < GRID) {
+            int right = left;
+            while (right < GRID && (rows[bottom] >> right & 1) == marked) right++;
+            if (right > left) add_rectangle(pass, left, right, bottom, top);
+            left = right + 1;
+        }
+        bottom = top;
+    }
+}
+
+void antialiasing_prepare(antialiasing_pass *pass, const render_frame *frame, const render_view *rview) {
+    screen_mask mask = {.projection = {.frustum = rview->frustum},
+                        .margins = {MARGIN / rview->width, MARGIN / rview->height}};
+    /* These two tints are values to be read back, which blending would spoil. */
+    bool is_data = frame->tint == TINT_COLOUR || frame->tint == TINT_NORMAL;
+    if (!frame->is_first_preview && !is_data) mark_frame(&mask, frame);
+
+    pass->corners.count = 0;
+    add_cells(pass, mask.rows, false);
+    pass->plain_vertices = (GLsizei)pass->corners.count / 2;
+    add_cells(pass, mask.rows, true);
+}
+
+static void draw_rectangles(program_cache *programs, const render_view *rview, const char *fragment_name,
+                            GLint first_vertex, GLsizei vertex_count) {
+    if (!vertex_count) return;
+    float width = (float)rview->target.width;
+    float height = (float)rview->target.height;
+    program_use(programs, "screen_rects.vert", fragment_name, (shader_variant){0});
     glUniform2f(program_uniform(programs, "texel"), 1 / width, 1 / height);
-    glUniform2f(program_uniform(programs, "rendered"), (float)s->width / width, (float)s->height / height);
-    glDrawArrays(GL_TRIANGLES, first, count);
+    glUniform2f(program_uniform(programs, "rendered"), (float)rview->width / width,
+                (float)rview->height / height);
+    glDrawArrays(GL_TRIANGLES, first_vertex, vertex_count);
 }
 
-/* A blit is faster than any shader, but would make a browser's canvas transparent where the alpha is 0. */
-static void copy_plain(program_cache *programs, const render_view *s, const render_target *from,
-                       unsigned framebuffer, GLsizei count) {
+/* A blit is faster than a shader, but would make a browser's canvas transparent where the alpha is 0. */
+static void copy_unscaled(program_cache *programs, const render_view *rview, const render_target *source,
+                          unsigned framebuffer, GLsizei vertex_count) {
     if (IS_BROWSER) {
-        draw_part(programs, s, "copy.frag", 0, count);
+        draw_rectangles(programs, rview, "copy.frag", 0, vertex_count);
         return;
     }
-    glBindFramebuffer(GL_READ_FRAMEBUFFER, from->framebuffer);
-    glBlitFramebuffer(0, 0, s->width, s->height, 0, 0, s->width, s->height, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+    glBindFramebuffer(GL_READ_FRAMEBUFFER, source->framebuffer);
+    glBlitFramebuffer(0, 0, rview->width, rview->height, 0, 0, rview->width, rview->height,
+                      GL_COLOR_BUFFER_BIT, GL_NEAREST);
     glBindFramebuffer(GL_READ_FRAMEBUFFER, framebuffer);
 }
 
-void antialiasing_present(antialiasing *m, program_cache *programs, const render_view *s,
-                          const render_target *from, unsigned framebuffer) {
-    if (!m->vertex_array) {
-        glGenVertexArrays(1, &m->vertex_array);
-        glGenBuffers(1, &m->buffer);
+void antialiasing_present(antialiasing_pass *pass, program_cache *programs, const render_view *rview,
+                          const render_target *source, unsigned framebuffer) {
+    if (!pass->vertex_array) {
+        glGenVertexArrays(1, &pass->vertex_array);
+        glGenBuffers(1, &pass->buffer);
     }
-    glBindVertexArray(m->vertex_array);
-    glBindBuffer(GL_ARRAY_BUFFER, m->buffer);
-    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(m->corners.count * sizeof(float)), m->corners.items,
+    glBindVertexArray(pass->vertex_array);
+    glBindBuffer(GL_ARRAY_BUFFER, pass->buffer);
+    glBufferData(GL_ARRAY_BUFFER, (GLsizeiptr)(pass->corners.count * sizeof(float)), pass->corners.items,
                  GL_STREAM_DRAW);
-    attribute_describe(0, 2, GL_FLOAT, false, 0, 0, 0);
+    attribute_set_float(0, 2, GL_FLOAT, 0, 0, PER_VERTEX);
+
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
-    glViewport(0, 0, s->target.width, s->target.height);
-    texture_bind(UNIT_IMAGE, from->colour);
-    if (s->width < s->target.width || s->height < s->target.height)
-        draw_part(programs, s, "stretch.frag", 0, m->plain_count);
-    else if (m->plain_count)
-        copy_plain(programs, s, from, framebuffer, m->plain_count);
-    draw_part(programs, s, "fxaa.frag", m->plain_count, (GLsizei)m->corners.count / 2 - m->plain_count);
+    glViewport(0, 0, rview->target.width, rview->target.height);
+    texture_bind(UNIT_IMAGE, source->colour);
+    if (rview->width < rview->target.width || rview->height < rview->target.height)
+        draw_rectangles(programs, rview, "upscale.frag", 0, pass->plain_vertices);
+    else if (pass->plain_vertices)
+        copy_unscaled(programs, rview, source, framebuffer, pass->plain_vertices);
+    GLsizei fxaa_vertices = (GLsizei)pass->corners.count / 2 - pass->plain_vertices;
+    draw_rectangles(programs, rview, "fxaa.frag", pass->plain_vertices, fxaa_vertices);
 }
 
-void antialiasing_free(antialiasing *m) {
-    glDeleteVertexArrays(1, &m->vertex_array);
-    glDeleteBuffers(1, &m->buffer);
-    array_free(&m->corners);
+void antialiasing_free(antialiasing_pass *pass) {
+    glDeleteVertexArrays(1, &pass->vertex_array);
+    glDeleteBuffers(1, &pass->buffer);
+    array_free(&pass->corners);
 }

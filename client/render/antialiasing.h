@@ -1,19 +1,21 @@
-/* antialiasing.h: copies a finished shot to where it is shown, at full size, and smooths the edges of its
- * geometry. */
+/* antialiasing.h: the last step of a frame. It copies the rendered image to the output framebuffer, scales it
+ * up if it was rendered at reduced resolution, and applies FXAA to the parts that show geometry. */
 #pragma once
 #include "client/render/occlusion.h"
 #include "client/render/renderer.h"
 
-/* A zeroed one shows nothing. */
-typedef struct antialiasing {
-    ARRAY(float) corners; /* of triangles over the picture, x and y from -1 to 1 */
-    GLsizei plain_count;  /* so many of them, at the start, are over parts that need no smoothing */
-    GLuint buffer, vertex_array;
-} antialiasing;
+/* Zero-initialise it before use. */
+typedef struct antialiasing_pass {
+    ARRAY(float) corners;   /* x and y, from -1 to 1, of triangles that together cover the screen */
+    GLsizei plain_vertices; /* this many come first and are only copied; the rest get FXAA */
+    GLuint buffer;
+    GLuint vertex_array;
+} antialiasing_pass;
 
-/* Finds those parts, for the shot of this frame. A hurried one is not smoothed at all. */
-void antialiasing_prepare(antialiasing *m, const render_frame *frame, const render_view *s);
-/* `from` has the shot's colours. Leaves the framebuffer bound, with its viewport. */
-void antialiasing_present(antialiasing *m, program_cache *programs, const render_view *s,
-                          const render_target *from, unsigned framebuffer);
-void antialiasing_free(antialiasing *m);
+/* Finds the parts of a frame that need FXAA. A first preview has none. */
+void antialiasing_prepare(antialiasing_pass *pass, const render_frame *frame, const render_view *rview);
+/* Draws `source`, which has the colours of `rview`, into `framebuffer`. Leaves that bound, with a viewport of
+ * the full size. */
+void antialiasing_present(antialiasing_pass *pass, program_cache *programs, const render_view *rview,
+                          const render_target *source, unsigned framebuffer);
+void antialiasing_free(antialiasing_pass *pass);

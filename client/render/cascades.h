@@ -1,8 +1,10 @@
-/* cascades.h: which parts of a city the shadow maps of a view should cover. No GL. */
+/* cascades.h: fits cascaded shadow maps to a view. Each cascade is a sphere around one slice of the view
+ * frustum, which shadows.c then draws from the sun. No GL. */
 #pragma once
 #include "protocol/city.h"
 #include "protocol/view.h"
 
+/* shaders/shadows.frag assumes two. */
 enum { CASCADES = 2 };
 
 typedef struct sphere {
@@ -10,9 +12,11 @@ typedef struct sphere {
     double radius;
 } sphere;
 
-/* As view.shadow has it. Zero when the sun is down. */
+/* Returns a view's shadow offset, with which it also asks for what casts shadows into it. Its x and y are how
+ * far a shadow falls per metre of height, and its z is the height of the ground. It is zero when the sun is
+ * down or straight above. `sun` is a unit vector toward the sun. */
 v3 shadow_offset_of(v3 sun, const city_header *city);
-/* The near one first. */
-void cascades_fit(const frustum *f, const city_header *city, sphere out[CASCADES]);
-/* Whether a map that was drawn for the first will do for the second. */
+/* Sets the spheres that the shadow maps of a view should cover, the near one first. */
+void cascades_fit(const frustum *view_frustum, const city_header *city, sphere out[CASCADES]);
+/* Whether a map that was drawn for one sphere contains another, without being much too coarse for it. */
 bool cascade_covers(sphere drawn, sphere wanted);

@@ -1,21 +1,21 @@
-/* feature_colours.h: the colours that selection, legend and filter give to the features of drawn nodes, as
- * one texture. */
+/* feature_colours.h: one texture with a texel for each feature (city object) of the nodes that are drawn. It
+ * holds the colour that the selection or the legend gives to the feature, or that the filter hides it. */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/stream/queries.h"
 
-/* A zeroed one has none. */
+/* Zero-initialise it before use. */
 typedef struct feature_colours {
-    u32_array values;
-    hash_map starts; /* by node, and by how many of its features have come */
-    uint32_t revision;
+    u32_array values;  /* the texture's contents: one run for each node */
+    hash_map starts;   /* the start of each run, by the node's id and how many of its features have arrived */
+    uint32_t revision; /* of the queries that `values` came from */
     GLuint texture;
-    int rows;
+    int texture_rows;
     bool has_filter;
 } feature_colours;
 
-/* Leaves the texture bound to its unit. */
-void feature_colours_update(feature_colours *p, const query_state *queries, draw_list list);
-/* Where those of an item of that list begin. */
-uint32_t feature_colours_start(const feature_colours *p, const draw_item *item);
-void feature_colours_free(feature_colours *p);
+/* Adds the nodes of `list` that are missing, and leaves the texture bound to UNIT_FEATURE_COLOURS. */
+void feature_colours_update(feature_colours *colours, const query_state *queries, draw_list list);
+/* Returns the index in `values` of an item's local feature 0, or NO_INDEX if no update has added the item. */
+uint32_t feature_colours_start(const feature_colours *colours, const draw_item *item);
+void feature_colours_free(feature_colours *colours);

@@ -1,109 +1,160 @@
+/* Computes, for every frame, each drawn feature's saliency (how much it matters to the scenario) and the
+ * deformation of landmarks and their neighbours, and uploads them as one texture. */
 #include "client/render/feature_transforms.h"
 
 #include "client/render/gl/render_target.h"
 #include "client/render/gpu_chunk.h"
 #include "client/style/billboard.h"
 
-/* shaders/saliency.glsl knows the width. */
-enum { ROW = 2048 };
+#include <assert.h>
+
+/* A landmark lowers nothing farther away than this many of its fully enlarged radii. */
+#define LANDMARK_INFLUENCE 1.2
+
+/* The landmarks that are close enough to a node to affect it. */
+typedef struct nearby_landmarks {
+    const landmark *items[SALIENCY_MAX_LANDMARKS];
+    int count;
+} nearby_landmarks;
 
 bool feature_transforms_needed(const render_frame *frame) {
     return frame->style &&
            (frame->style->scenario->transition != BY_FRAGMENT || frame->style->saliency->landmark_count);
 }
 
-static box3 box_of(const draw_item *item, uint32_t feature, bool *stands) {
-    box3 box = box3_empty();
+/* Returns a feature's box over all the item's chunks. If it is not empty, also sets whether the feature is a
+ * building or a plant, which may be lowered. */
+static box3 feature_bounds(const draw_item *item, uint32_t feature, bool *can_be_lowered) {
+    box3 bounds = box3_empty();
     for (int i = 0; i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        box3 own = c ? feature_box(c, feature) : box3_empty();
-        if (!c || own.min.x > own.max.x) continue;
-        box3_merge(&box, own);
-        uint8_t type = c->extents[feature - c->first_feature].type;
-        *stands = type == FEATURE_BUILDING || type == FEATURE_TREE;
-    }
-    return box;
-}
-
-static double saliency_of(const styling *style, v3 place) {
-    double side = style->scenario->group_size;
-    if (style->scenario->transition == BY_GROUP)
-        place = v3_make((floor(place.x / side) + 0.5) * side, (floor(place.y / side) + 0.5) * side, place.z);
-    return saliency_at(style->saliency, v3_distance(place, style->eye), place.z - style->eye.z,
-                       distance_map_at(style->region, place));
-}
-
-/* Says whether any is deformed. */
-static bool fill(const render_frame *frame, const draw_item *item, feature_transform *out, uint32_t count) {
-    const styling *style = frame->style;
-    const saliency_model *wanted = style->saliency;
-    const landmark *near[SALIENCY_MAX_LANDMARKS];
-    int near_count = 0;
-    for (const landmark *l = wanted->landmarks; l < wanted->landmarks + wanted->landmark_count; l++)
-        if (box3_distance(item->node->box, l->base) < 1.2 * l->radius * wanted->landmark_scale)
-            near[near_count++] = l;
-    bool is_deformed = false, needs_boxes = near_count || style->scenario->transition != BY_FRAGMENT;
-    for (uint32_t feature = 0; feature < count; feature++) {
-        bool stands = false;
-        box3 box = needs_boxes ? box_of(item, feature, &stands) : box3_empty();
-        out[feature] = (feature_transform){1, .height = 1};
+        const gpu_chunk *chunk = item->resources[i];
+        if (!chunk) continue;
+        box3 box = gpu_chunk_feature_box(chunk, feature);
         if (box.min.x > box.max.x) continue;
-        v3 foot = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
-        double height = 1;
-        for (int i = 0; stands && i < near_count; i++)
-            height = fmin(height, billboard_neighbour_height(wanted, near[i], style->eye, foot));
-        out[feature] = (feature_transform){(float)saliency_of(style, foot), (float)height,
-                                           .base = (float)(foot.z - frame->view.camera.eye.z)};
-        is_deformed |= height < 1;
+        box3_merge(&bounds, box);
+        uint8_t type = chunk->extents[feature - chunk->first_feature].type;
+        *can_be_lowered = type == FEATURE_BUILDING || type == FEATURE_TREE;
     }
-    const query_result *marked = &frame->queries->results[QUERY_LANDMARKS];
-    for (size_t n = 0; near_count && n < marked->nodes.count; n++)
-        for (wire_reader reader = {marked->nodes.items[n].bytes, marked->nodes.items[n].size, false};
-             marked->nodes.items[n].id == item->node->id && reader.left >= 4;) {
+    return bounds;
+}
+
+/* With BY_GROUP, all the features in one square of a grid take the saliency of its centre. */
+static double feature_saliency(const styling *style, v3 position) {
+    if (style->scenario->transition == BY_GROUP) {
+        double side = style->scenario->group_size;
+        position.x = (floor(position.x / side) + 0.5) * side;
+        position.y = (floor(position.y / side) + 0.5) * side;
+    }
+    return saliency_at(style->saliency, v3_distance(position, style->eye), position.z - style->eye.z,
+                       distance_map_at(style->region, position));
+}
+
+static nearby_landmarks find_nearby_landmarks(const saliency_model *saliency, box3 box) {
+    nearby_landmarks nearby = {0};
+    for (int i = 0; i < saliency->landmark_count; i++) {
+        const landmark *candidate = &saliency->landmarks[i];
+        double influence = LANDMARK_INFLUENCE * candidate->radius * saliency->landmark_scale;
+        if (box3_distance(box, candidate->base) < influence) nearby.items[nearby.count++] = candidate;
+    }
+    return nearby;
+}
+
+/* Marks the features of a node that are landmarks, and returns whether there are any. For each node, the
+ * server's result has pairs of a local feature and a landmark's index, as 16-bit numbers. */
+static bool mark_landmarks(const render_frame *frame, const tree_node *node, feature_transform *out,
+                           uint32_t count) {
+    const query_result *result = &frame->queries->results[QUERY_LANDMARKS];
+    bool has_any = false;
+    for (size_t i = 0; i < result->nodes.count; i++) {
+        if (result->nodes.items[i].id != node->id) continue;
+        wire_reader reader = {result->nodes.items[i].bytes, result->nodes.items[i].size, false};
+        while (reader.left >= 2 * sizeof(uint16_t)) {
             uint16_t feature = wire_u16(&reader);
-            uint16_t row = wire_u16(&reader);
-            if (feature < count && row < wanted->landmark_count)
-                out[feature] = (feature_transform){1, 1, 0, (float)row + 1}, is_deformed = true;
+            uint16_t index = wire_u16(&reader);
+            if (feature >= count || index >= frame->style->saliency->landmark_count) continue;
+            out[feature] =
+                (feature_transform){.saliency = 1, .height_scale = 1, .landmark = (float)index + 1};
+            has_any = true;
         }
+    }
+    return has_any;
+}
+
+/* Sets the transforms of an item's `count` features. Returns whether any of them is deformed. */
+static bool transform_item(const render_frame *frame, const draw_item *item, feature_transform *out,
+                           uint32_t count) {
+    const styling *style = frame->style;
+    nearby_landmarks nearby = find_nearby_landmarks(style->saliency, item->node->box);
+    bool needs_boxes = nearby.count || style->scenario->transition != BY_FRAGMENT;
+    bool is_deformed = false;
+    for (uint32_t feature = 0; feature < count; feature++) {
+        out[feature] = (feature_transform){.saliency = 1, .height_scale = 1};
+        if (!needs_boxes) continue;
+        bool can_be_lowered = false;
+        box3 box = feature_bounds(item, feature, &can_be_lowered);
+        if (box.min.x > box.max.x) continue;
+
+        v3 base = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
+        double height_scale = 1;
+        for (int i = 0; can_be_lowered && i < nearby.count; i++)
+            height_scale = fmin(
+                height_scale, billboard_neighbour_height(style->saliency, nearby.items[i], style->eye, base));
+        out[feature] = (feature_transform){.saliency = (float)feature_saliency(style, base),
+                                           .height_scale = (float)height_scale,
+                                           .base_z = (float)(base.z - frame->view.camera.eye.z)};
+        if (height_scale < 1) is_deformed = true;
+    }
+    if (nearby.count && mark_landmarks(frame, item->node, out, count)) is_deformed = true;
     return is_deformed;
 }
 
-void feature_transforms_update(feature_transforms *s, const render_frame *frame) {
-    const saliency_model *wanted = frame->style->saliency;
-    const query_result *marked = &frame->queries->results[QUERY_LANDMARKS];
-    s->values.count = 0;
-    for (int i = 0; i < wanted->landmark_count; i++) {
-        double rows[12];
-        double best_view = (size_t)i < marked->rows.count ? marked->rows.items[i].number * M_PI / 180 : 0;
-        billboard_transform(wanted, &wanted->landmarks[i], best_view, frame->style->eye,
-                            frame->view.camera.eye, rows);
-        for (const double *row = rows; row < rows + 12; row += 4)
-            array_push(&s->values,
+/* Appends each landmark's matrix as three texels. The server's result has its best side, in degrees. */
+static void append_landmark_matrices(feature_transforms *transforms, const render_frame *frame) {
+    const saliency_model *saliency = frame->style->saliency;
+    const query_result *result = &frame->queries->results[QUERY_LANDMARKS];
+    for (int i = 0; i < saliency->landmark_count; i++) {
+        double best_view = (size_t)i < result->rows.count ? result->rows.items[i].number * M_PI / 180 : 0;
+        double matrix[12];
+        billboard_transform(saliency, &saliency->landmarks[i], best_view, frame->style->eye,
+                            frame->view.camera.eye, matrix);
+        for (const double *row = matrix; row < matrix + COUNT_OF(matrix); row += 4)
+            array_push(&transforms->values,
                        (feature_transform){(float)row[0], (float)row[1], (float)row[2], (float)row[3]});
     }
-    free(s->items.firsts);
-    free(s->items.are_deformed);
-    s->items.firsts = allocate(frame->list.count + 1, sizeof *s->items.firsts);
-    s->items.are_deformed = allocate(frame->list.count + 1, sizeof *s->items.are_deformed);
-    for (size_t n = 0; n < frame->list.count; n++) {
-        uint32_t count = item_features(&frame->list.items[n]);
-        s->items.firsts[n] = (uint32_t)s->values.count;
-        s->items.are_deformed[n] = fill(frame, &frame->list.items[n], array_extend(&s->values, count), count);
-    }
-    int rows = (int)(s->values.count / ROW) + 1;
-    if (rows > s->rows) {
-        glDeleteTextures(1, &s->texture);
-        s->texture = texture_create(GL_RGBA32UI, ROW, s->rows = rows + rows / 2, GL_NEAREST);
-    }
-    array_reserve(&s->values, (size_t)rows * ROW);
-    texture_bind(UNIT_IMAGE, s->texture);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, ROW, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT, s->values.items);
-    texture_bind(UNIT_FEATURE_TRANSFORMS, s->texture);
 }
 
-void feature_transforms_free(feature_transforms *s) {
-    glDeleteTextures(1, &s->texture);
-    array_free(&s->values);
-    free(s->items.firsts);
-    free(s->items.are_deformed);
+static void upload_values(feature_transforms *transforms) {
+    int rows = (int)(transforms->values.count / DATA_TEXTURE_WIDTH) + 1;
+    if (rows > transforms->texture_rows) {
+        glDeleteTextures(1, &transforms->texture);
+        transforms->texture_rows = rows + rows / 2;
+        transforms->texture =
+            texture_create(GL_RGBA32UI, DATA_TEXTURE_WIDTH, transforms->texture_rows, GL_NEAREST);
+    }
+    array_reserve(&transforms->values, (size_t)rows * DATA_TEXTURE_WIDTH); /* GL reads whole rows */
+    texture_bind(UNIT_IMAGE, transforms->texture);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, DATA_TEXTURE_WIDTH, rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+                    transforms->values.items);
+}
+
+void feature_transforms_update(feature_transforms *transforms, const render_frame *frame) {
+    assert(feature_transforms_needed(frame));
+    transforms->values.count = 0;
+    transforms->items.count = 0;
+    append_landmark_matrices(transforms, frame);
+    for (size_t n = 0; n < frame->list.count; n++) {
+        const draw_item *item = &frame->list.items[n];
+        uint32_t count = draw_item_feature_count(item);
+        item_transforms entry = {.first = (uint32_t)transforms->values.count};
+        entry.is_deformed = transform_item(frame, item, array_extend(&transforms->values, count), count);
+        array_push(&transforms->items, entry);
+    }
+    upload_values(transforms);
+    texture_bind(UNIT_FEATURE_TRANSFORMS, transforms->texture);
+}
+
+void feature_transforms_free(feature_transforms *transforms) {
+    glDeleteTextures(1, &transforms->texture);
+    array_free(&transforms->values);
+    array_free(&transforms->items);
 }

@@ -1,28 +1,36 @@
-/* feature_transforms.h: what a scenario does to each drawn feature as a whole: its saliency, and how it is
- * deformed. One texture, which shaders/saliency.glsl reads. */
+/* feature_transforms.h: what a scenario (a file of styles) does to each drawn feature (city object) as a
+ * whole. A feature has one saliency, which is how much it matters, from 0 to 1. A landmark may be enlarged
+ * and turned to the eye, and its neighbours lowered. shaders/saliency.glsl reads it from one texture. */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/render/renderer.h"
 
+/* One texel of four floats. */
 typedef struct feature_transform {
-    float saliency, height; /* the share of it that it keeps */
-    float base;             /* from the eye */
-    float landmark;         /* from 1, or 0 */
+    float saliency;
+    float height_scale; /* the fraction of its height that it keeps */
+    float base_z;       /* metres above the eye, about which it is scaled */
+    float landmark;     /* 1 + its index among the landmarks, or 0 if it is none */
 } feature_transform;
 
-/* A zeroed one has none. */
+/* Where the transforms of one draw item are. */
+typedef struct item_transforms {
+    uint32_t first;   /* the index in `values` of its local feature 0 */
+    bool is_deformed; /* some feature of the item is moved or scaled */
+} item_transforms;
+
+/* Zero-initialise it before use. */
 typedef struct feature_transforms {
-    ARRAY(feature_transform) values; /* after three for each landmark, which hold the rows of its transform */
-    struct {
-        uint32_t *firsts;
-        bool *are_deformed; /* whether any of its features is */
-    } items;                /* of the list */
+    /* The texture's contents. The first three texels for each landmark are the rows of its 3 by 4 matrix, and
+     * then come the features of each draw item. */
+    ARRAY(feature_transform) values;
+    ARRAY(item_transforms) items; /* in the order of the draw list */
     GLuint texture;
-    int rows;
+    int texture_rows;
 } feature_transforms;
 
-/* Whether a frame needs them. */
+/* Whether a frame's scenario has landmarks, or changes the style of whole features at once. */
 bool feature_transforms_needed(const render_frame *frame);
-/* Leaves the texture bound to its unit. */
-void feature_transforms_update(feature_transforms *s, const render_frame *frame);
-void feature_transforms_free(feature_transforms *s);
+/* Recomputes them all for a frame that needs them, and leaves the texture bound to its unit. */
+void feature_transforms_update(feature_transforms *transforms, const render_frame *frame);
+void feature_transforms_free(feature_transforms *transforms);

@@ -1,259 +1,295 @@
+/* Decodes a chunk (one compressed payload of a level-of-detail node) and uploads it: vertices to buffers, an
+ * image to a texture, HNI pixels to the shared atlas, and a relief tile through gpu_relief.c. */
 #include "client/render/gpu_chunk.h"
 
 #include "client/render/gl/render_target.h"
+#include "client/render/gl/vertex_buffer.h"
 #include "client/render/gpu_relief.h"
 #include "client/style/abstraction.h"
 #include "protocol/codec/plant_instance.h"
 
-/* Rows. In a thinner band most of the work would be on its margins. */
-enum { THINNEST_BAND = 32 };
+#include <assert.h>
 
-void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
-                        GLuint divisor) {
-    const void *pointer = (const void *)offset; // NOLINT(performance-no-int-to-ptr): GL takes it so
-    glEnableVertexAttribArray(index);
-    if (whole)
-        glVertexAttribIPointer(index, count, type, (GLsizei)stride, pointer);
-    else
-        glVertexAttribPointer(index, count, type, type != GL_FLOAT, (GLsizei)stride, pointer);
-    glVertexAttribDivisor(index, divisor);
-}
+/* The locations in shaders/chunk.glsl, textured.vert and point.glsl. */
+enum {
+    ATTRIBUTE_POSITION,
+    ATTRIBUTE_MATERIAL,
+    ATTRIBUTE_NORMAL,
+    ATTRIBUTE_TYPE,
+    ATTRIBUTE_FEATURE,
+    ATTRIBUTE_UV,
+    ATTRIBUTE_SHAPE
+};
 
-/* As shaders/chunk.glsl reads them, from this vertex of the bound buffer on. */
-static void describe_vertices(size_t first, GLuint divisor, bool has_shapes) {
-    size_t size = sizeof(vertex);
-    size_t start = first * size;
-    attribute_describe(0, 3, GL_FLOAT, false, size, start + offsetof(vertex, position), divisor);
-    attribute_describe(1, 4, GL_UNSIGNED_BYTE, false, size, start + offsetof(vertex, material), divisor);
-    attribute_describe(2, 3, GL_BYTE, false, size, start + offsetof(vertex, normal), divisor);
-    attribute_describe(3, 1, GL_UNSIGNED_BYTE, true, size, start + offsetof(vertex, type), divisor);
-    attribute_describe(4, 1, GL_UNSIGNED_SHORT, true, size, start + offsetof(vertex, feature), divisor);
+/* The builder pads the charts of a texture so that they stay apart down to this mip level. */
+enum { MAX_MIP_LEVEL = 2 };
+/* A texture is abstracted in strips of at least this many rows. In a thinner one, most of the work would go
+ * into its margins. */
+enum { MIN_STRIP_ROWS = 32 };
+
+/* Points the bound vertex array at the bound buffer, from vertex `first` on. */
+static void set_vertex_attributes(size_t first, GLuint divisor, bool has_shapes) {
+    size_t stride = sizeof(vertex);
+    size_t start = first * stride;
+    attribute_set_float(ATTRIBUTE_POSITION, 3, GL_FLOAT, stride, start + offsetof(vertex, position), divisor);
+    attribute_set_float(ATTRIBUTE_MATERIAL, 4, GL_UNSIGNED_BYTE, stride, start + offsetof(vertex, material),
+                        divisor);
+    attribute_set_float(ATTRIBUTE_NORMAL, 3, GL_BYTE, stride, start + offsetof(vertex, normal), divisor);
+    attribute_set_integer(ATTRIBUTE_TYPE, 1, GL_UNSIGNED_BYTE, stride, start + offsetof(vertex, type),
+                          divisor);
+    attribute_set_integer(ATTRIBUTE_FEATURE, 1, GL_UNSIGNED_SHORT, stride, start + offsetof(vertex, feature),
+                          divisor);
     if (has_shapes)
-        attribute_describe(6, 1, GL_UNSIGNED_SHORT, true, size, start + offsetof(vertex, shape), divisor);
+        attribute_set_integer(ATTRIBUTE_SHAPE, 1, GL_UNSIGNED_SHORT, stride, start + offsetof(vertex, shape),
+                              divisor);
 }
 
-static GLuint vertex_layout(GLuint divisor, bool has_shapes) {
-    GLuint layout;
-    glGenVertexArrays(1, &layout);
-    glBindVertexArray(layout);
-    describe_vertices(0, divisor, has_shapes);
-    return layout;
+/* Leaves the new vertex array bound. */
+static GLuint create_vertex_array(GLuint divisor, bool has_shapes) {
+    GLuint vertex_array;
+    glGenVertexArrays(1, &vertex_array);
+    glBindVertexArray(vertex_array);
+    set_vertex_attributes(0, divisor, has_shapes);
+    return vertex_array;
 }
 
-void gpu_chunk_bind_instances(const gpu_chunk *c, size_t first) {
-    glBindVertexArray(c->instanced_vertex_array);
-    glBindBuffer(GL_ARRAY_BUFFER, c->vertices);
-    describe_vertices(first, 1, true);
+void gpu_chunk_bind_instances(const gpu_chunk *chunk, size_t first) {
+    assert(first < (size_t)chunk->count);
+    glBindVertexArray(chunk->instanced_vertex_array);
+    glBindBuffer(GL_ARRAY_BUFFER, chunk->vertex_buffer);
+    set_vertex_attributes(first, PER_INSTANCE, true);
 }
 
-GLuint buffer_create(GLenum binding, const void *bytes, size_t size) {
-    GLuint buffer;
-    glGenBuffers(1, &buffer);
-    glBindBuffer(binding, buffer);
-    glBufferData(binding, (GLsizeiptr)size, bytes, GL_STATIC_DRAW);
-    return buffer;
-}
+static void upload_vertices(gpu_chunk *chunk, decoded_chunk *decoded) {
+    bool is_points = chunk->kind == CHUNK_POINTS;
+    chunk->vertex_buffer =
+        buffer_create(GL_ARRAY_BUFFER, decoded->vertices.items, decoded->vertices.count * sizeof(vertex));
+    if (is_points) chunk->instanced_vertex_array = create_vertex_array(PER_INSTANCE, true);
+    chunk->vertex_array = create_vertex_array(PER_VERTEX, is_points);
+    for (size_t i = 0; decoded->has_plants && i < decoded->vertices.count; i++)
+        chunk->plant_radius =
+            fmaxf(chunk->plant_radius, (float)plant_instance_radius(decoded->vertices.items[i].shape));
 
-static void upload_vertices(gpu_chunk *c, decoded_chunk *d) {
-    c->vertices = buffer_create(GL_ARRAY_BUFFER, d->vertices.items, d->vertices.count * sizeof(vertex));
-    if (c->kind == CHUNK_POINTS) c->instanced_vertex_array = vertex_layout(1, true);
-    c->vertex_array = vertex_layout(0, c->kind == CHUNK_POINTS);
-    for (size_t i = 0; d->has_plants && i < d->vertices.count; i++)
-        c->plant_radius = fmaxf(c->plant_radius, (float)plant_instance_radius(d->vertices.items[i].shape));
-    c->clusters = clusters_find(d, corners_of(c->kind));
-    c->count = (GLsizei)(c->kind == CHUNK_MESH ? d->indices.count : d->vertices.count);
-    if (c->kind == CHUNK_MESH)
-        c->indices =
-            buffer_create(GL_ELEMENT_ARRAY_BUFFER, d->indices.items, d->indices.count * sizeof(uint16_t));
-    if (d->uvs.count) {
-        c->uvs = buffer_create(GL_ARRAY_BUFFER, d->uvs.items, d->uvs.count * sizeof(uint16_t));
-        attribute_describe(5, 2, GL_UNSIGNED_SHORT, false, 0, 0, 0);
+    /* Clustering may reorder the indices, so it comes before their upload. */
+    chunk->clusters = clusters_build(decoded, vertices_per_primitive(chunk->kind));
+    chunk->count = (GLsizei)(chunk->kind == CHUNK_MESH ? decoded->indices.count : decoded->vertices.count);
+    if (chunk->kind == CHUNK_MESH)
+        chunk->index_buffer = buffer_create(GL_ELEMENT_ARRAY_BUFFER, decoded->indices.items,
+                                            decoded->indices.count * sizeof(uint16_t));
+    if (decoded->uvs.count) {
+        chunk->uv_buffer =
+            buffer_create(GL_ARRAY_BUFFER, decoded->uvs.items, decoded->uvs.count * sizeof(uint16_t));
+        attribute_set_float(ATTRIBUTE_UV, 2, GL_UNSIGNED_SHORT, 0, 0, PER_VERTEX);
     }
     glBindVertexArray(0);
 }
 
-/* Of the bound texture. Its charts stay apart through two halvings. */
-static void make_mipmaps(void) {
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, 2);
+/* Generates the mipmaps of the bound texture. */
+static void generate_mipmaps(void) {
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, MAX_MIP_LEVEL);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
     glGenerateMipmap(GL_TEXTURE_2D);
 }
 
-static GLuint upload_texture(const gpu_chunk *c, const uint32_t *pixels) {
-    GLuint texture = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, c->width, c->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
-    make_mipmaps();
-    return texture;
+static void upload_texture(gpu_chunk *chunk, const decoded_chunk *decoded) {
+    chunk->width = decoded->width;
+    chunk->height = (int)(decoded->pixels.count / decoded->width);
+    chunk->texture = texture_create(GL_RGBA8, chunk->width, chunk->height, GL_LINEAR);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, chunk->width, chunk->height, GL_RGBA, GL_UNSIGNED_BYTE,
+                    decoded->pixels.items);
+    generate_mipmaps();
 }
 
-static uint64_t texture_bytes(const gpu_chunk *c) {
-    return (uint64_t)c->width * (uint64_t)c->height * sizeof(uint32_t);
+static uint64_t texture_bytes(const gpu_chunk *chunk) {
+    return (uint64_t)chunk->width * (uint64_t)chunk->height * sizeof(uint32_t);
 }
 
-/* Does the next rows, and gives the pixels that it filtered for them. Only the GPU still has the texture. */
-static int64_t abstract_band(gpu_chunk *c, int64_t allowance) {
-    int first = c->abstracted_rows;
-    int rows = (int)MIN_OF(MAX_OF(allowance / c->width, THINNEST_BAND), c->height - first);
-    int low = MAX_OF(first - ABSTRACTION_RADIUS, 0);
-    int high = MIN_OF(first + rows + ABSTRACTION_RADIUS, c->height);
-    size_t count = (size_t)c->width * (size_t)(high - low);
+/* Abstracts the next strip of rows, of about `budget` pixels. Returns how many pixels it filtered, with the
+ * margins that the filter needs. No copy of the texture is kept in memory, so the rows are read from GL. */
+static int64_t abstract_strip(gpu_chunk *chunk, int64_t budget) {
+    assert(chunk->abstracted && chunk->abstracted_rows < chunk->height);
+    int first_row = chunk->abstracted_rows;
+    int rows = (int)MIN_OF(MAX_OF(budget / chunk->width, MIN_STRIP_ROWS), chunk->height - first_row);
+    int first_read = MAX_OF(first_row - ABSTRACTION_RADIUS, 0);
+    int rows_read = MIN_OF(first_row + rows + ABSTRACTION_RADIUS, chunk->height) - first_read;
+    size_t count = (size_t)chunk->width * (size_t)rows_read;
+
     uint32_t *pixels = allocate(count, sizeof *pixels);
-    GLuint source;
-    glGenFramebuffers(1, &source);
-    glBindFramebuffer(GL_READ_FRAMEBUFFER, source);
-    glFramebufferTexture2D(GL_READ_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, c->texture, 0);
-    glReadPixels(0, low, c->width, high - low, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    GLuint source = texture_bind_for_reading(chunk->texture);
+    glReadPixels(0, first_read, chunk->width, rows_read, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     glDeleteFramebuffers(1, &source);
-    abstract_image(pixels, c->width, high - low);
-    glBindTexture(GL_TEXTURE_2D, c->abstracted);
-    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, first, c->width, rows, GL_RGBA, GL_UNSIGNED_BYTE,
-                    pixels + (size_t)(first - low) * (size_t)c->width);
+    abstract_image(pixels, chunk->width, rows_read);
+    glBindTexture(GL_TEXTURE_2D, chunk->abstracted);
+    glTexSubImage2D(GL_TEXTURE_2D, 0, 0, first_row, chunk->width, rows, GL_RGBA, GL_UNSIGNED_BYTE,
+                    pixels + (size_t)(first_row - first_read) * (size_t)chunk->width);
     free(pixels);
-    c->abstracted_rows += rows;
-    if (c->abstracted_rows == c->height) make_mipmaps();
+
+    chunk->abstracted_rows += rows;
+    if (chunk->abstracted_rows == chunk->height) generate_mipmaps();
     return (int64_t)count;
 }
 
-static gpu_chunk *finest_texture(const draw_item *item) {
+static gpu_chunk *finest_texture_chunk(const draw_item *item) {
     for (int i = item->prefix - 1; i >= 0; i--) {
-        gpu_chunk *c = item->resources[i];
-        if (c && c->texture) return c;
+        gpu_chunk *chunk = item->resources[i];
+        if (chunk && chunk->texture) return chunk;
     }
     return NULL;
 }
 
-static bool may_be_abstract(const draw_item *item, const styling *s) {
-    return scenario_uses(s->scenario, THEMES, 1 << STYLE_ABSTRACT) &&
-           (s->saliency->detail_from == 0 ||
-            saliency_max_in(s->saliency, s->eye, item->node->box) > s->saliency->detail_from);
+/* Whether the scenario has the abstract style, and some part of the item matters enough to show textures. */
+static bool needs_abstraction(const draw_item *item, const styling *style) {
+    if (!scenario_uses(style->scenario, THEMES, 1 << STYLE_ABSTRACT)) return false;
+    double threshold = style->saliency->detail_from;
+    return threshold == 0 || saliency_max_in(style->saliency, style->eye, item->node->box) > threshold;
 }
 
 GLuint item_texture(const draw_item *item) {
-    const gpu_chunk *c = finest_texture(item);
-    return c ? c->texture : 0;
+    const gpu_chunk *chunk = finest_texture_chunk(item);
+    return chunk ? chunk->texture : 0;
 }
 
 GLuint item_abstracted(const draw_item *item, const styling *style) {
     for (int i = item->prefix - 1; i >= 0; i--) {
-        const gpu_chunk *c = item->resources[i];
-        if (c && c->abstracted && c->abstracted_rows == c->height && may_be_abstract(item, style))
-            return c->abstracted;
+        const gpu_chunk *chunk = item->resources[i];
+        bool is_ready = chunk && chunk->abstracted && chunk->abstracted_rows == chunk->height;
+        if (is_ready && needs_abstraction(item, style)) return chunk->abstracted;
     }
     return item_texture(item);
 }
 
-bool items_abstract(draw_list list, const styling *style, int64_t allowance, uint64_t *memory) {
+bool items_abstract(draw_list list, const styling *style, int64_t budget, uint64_t *memory) {
     for (size_t n = 0; n < list.count; n++) {
-        gpu_chunk *c = finest_texture(&list.items[n]);
-        if (!c || c->abstracted_rows == c->height || !may_be_abstract(&list.items[n], style)) continue;
-        if (allowance <= 0) return false;
-        if (!c->abstracted) {
-            c->abstracted = texture_create(GL_RGBA8, c->width, c->height, GL_LINEAR);
-            c->abstracted_memory = memory;
-            *memory += texture_bytes(c);
+        gpu_chunk *chunk = finest_texture_chunk(&list.items[n]);
+        if (!chunk || chunk->abstracted_rows == chunk->height || !needs_abstraction(&list.items[n], style))
+            continue;
+        if (budget <= 0) return false;
+        if (!chunk->abstracted) {
+            chunk->abstracted = texture_create(GL_RGBA8, chunk->width, chunk->height, GL_LINEAR);
+            chunk->abstracted_memory = memory;
+            *memory += texture_bytes(chunk);
         }
-        allowance -= abstract_band(c, allowance);
-        if (c->abstracted_rows < c->height) return false;
+        budget -= abstract_strip(chunk, budget);
+        if (chunk->abstracted_rows < chunk->height) return false;
     }
     return true;
 }
 
-static void extend(gpu_chunk *c, uint16_t feature, uint8_t type, const float p[3]) {
-    feature_extent *e = &c->extents[feature - c->first_feature];
+static void add_point_to_feature(gpu_chunk *chunk, uint16_t feature, uint8_t type, const float point[3]) {
+    assert(feature >= chunk->first_feature && feature < chunk->end_feature);
+    feature_extent *extent = &chunk->extents[feature - chunk->first_feature];
     for (int i = 0; i < 3; i++) {
-        e->min[i] = MIN_OF(e->min[i], p[i]);
-        e->max[i] = MAX_OF(e->max[i], p[i]);
+        extent->min[i] = MIN_OF(extent->min[i], point[i]);
+        extent->max[i] = MAX_OF(extent->max[i], point[i]);
     }
-    e->type = type;
-    if (type == FEATURE_WATER) box3_add(&c->water, v3_add(c->origin, v3_make(p[0], p[1], p[2])));
+    extent->type = type;
+    if (type == FEATURE_WATER)
+        box3_add(&chunk->water_bounds, v3_add(chunk->origin, v3_make(point[0], point[1], point[2])));
 }
 
-static void measure_features(gpu_chunk *c, const decoded_chunk *d) {
-    c->water = box3_empty();
-    c->first_feature = d->blocks.count + d->vertices.count ? UINT32_MAX : 0;
-    for (size_t i = 0; i < d->blocks.count + d->vertices.count; i++) {
-        uint32_t feature = d->blocks.count ? d->blocks.items[i].feature : d->vertices.items[i].feature;
-        c->first_feature = MIN_OF(c->first_feature, feature);
-        c->features = MAX_OF(c->features, feature + 1);
-    }
-    if (!c->features) return;
-    c->extents = allocate(c->features - c->first_feature, sizeof *c->extents);
-    for (uint32_t i = 0; i < c->features - c->first_feature; i++)
-        c->extents[i] =
-            (feature_extent){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}, 0};
-    for (size_t i = 0; i < d->vertices.count; i++)
-        extend(c, d->vertices.items[i].feature, d->vertices.items[i].type, d->vertices.items[i].position);
-    for (size_t i = 0; i < d->blocks.count; i++) {
-        const hni_block *b = &d->blocks.items[i];
-        float x = b->size[0] * (float)HNI_UNIT;
-        float y = b->size[1] * (float)HNI_UNIT;
-        float cosine = cosf(b->angle);
-        float sine = sinf(b->angle);
-        extend(c, b->feature, b->type, b->corner);
-        extend(c, b->feature, b->type,
-               (float[]){b->corner[0] + x * cosine - y * sine, b->corner[1] + x * sine + y * cosine,
-                         b->corner[2] + b->size[2] * (float)HNI_UNIT});
-    }
+/* Adds only two opposite corners, so the extent of a rotated block has its centre but not all of it. */
+static void add_block_to_feature(gpu_chunk *chunk, const hni_block *block) {
+    float x = block->size[0] * (float)HNI_UNIT;
+    float y = block->size[1] * (float)HNI_UNIT;
+    float cosine = cosf(block->angle);
+    float sine = sinf(block->angle);
+    const float opposite[] = {block->corner[0] + x * cosine - y * sine,
+                              block->corner[1] + x * sine + y * cosine,
+                              block->corner[2] + block->size[2] * (float)HNI_UNIT};
+    add_point_to_feature(chunk, block->feature, block->type, block->corner);
+    add_point_to_feature(chunk, block->feature, block->type, opposite);
 }
 
-box3 feature_box(const gpu_chunk *c, uint32_t feature) {
-    if (feature < c->first_feature || feature >= c->features) return box3_empty();
-    const feature_extent *e = &c->extents[feature - c->first_feature];
-    return (box3){v3_add(c->origin, v3_make(e->min[0], e->min[1], e->min[2])),
-                  v3_add(c->origin, v3_make(e->max[0], e->max[1], e->max[2]))};
+/* Sets the chunk's range of features, their extents, and the bounds of its water. */
+static void compute_feature_extents(gpu_chunk *chunk, const decoded_chunk *decoded) {
+    assert(!decoded->blocks.count || !decoded->vertices.count);
+    chunk->water_bounds = box3_empty();
+    size_t count = decoded->blocks.count + decoded->vertices.count;
+    if (!count) return;
+
+    chunk->first_feature = UINT32_MAX;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t feature =
+            decoded->blocks.count ? decoded->blocks.items[i].feature : decoded->vertices.items[i].feature;
+        chunk->first_feature = MIN_OF(chunk->first_feature, feature);
+        chunk->end_feature = MAX_OF(chunk->end_feature, feature + 1);
+    }
+
+    uint32_t features = chunk->end_feature - chunk->first_feature;
+    chunk->extents = allocate(features, sizeof *chunk->extents);
+    for (uint32_t i = 0; i < features; i++)
+        chunk->extents[i] =
+            (feature_extent){.min = {INFINITY, INFINITY, INFINITY}, .max = {-INFINITY, -INFINITY, -INFINITY}};
+    for (size_t i = 0; i < decoded->vertices.count; i++) {
+        const vertex *v = &decoded->vertices.items[i];
+        add_point_to_feature(chunk, v->feature, v->type, v->position);
+    }
+    for (size_t i = 0; i < decoded->blocks.count; i++) add_block_to_feature(chunk, &decoded->blocks.items[i]);
 }
 
-uint32_t item_features(const draw_item *item) {
+box3 gpu_chunk_feature_box(const gpu_chunk *chunk, uint32_t feature) {
+    if (feature < chunk->first_feature || feature >= chunk->end_feature) return box3_empty();
+    const feature_extent *extent = &chunk->extents[feature - chunk->first_feature];
+    return (box3){v3_add(chunk->origin, v3_make(extent->min[0], extent->min[1], extent->min[2])),
+                  v3_add(chunk->origin, v3_make(extent->max[0], extent->max[1], extent->max[2]))};
+}
+
+uint32_t draw_item_feature_count(const draw_item *item) {
     uint32_t count = 0;
     for (int i = 0; i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        if (c) count = MAX_OF(count, c->features);
+        const gpu_chunk *chunk = item->resources[i];
+        if (chunk) count = MAX_OF(count, chunk->end_feature);
     }
     return count;
 }
 
-bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
+bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *compressed, void **resource,
                     error_message *err) {
-    decoded_chunk d;
-    if (!chunk_decode(info, packed, &d, err)) return false;
-    gpu_chunk c = {.kind = info->kind,
-                   .origin = d.origin,
-                   .one_sided = d.one_sided,
-                   .has_sizes = d.has_sizes,
-                   .layer = d.layer,
-                   .spacing = d.spacing};
-    memcpy(c.parts, d.parts, sizeof c.parts);
-    bool ok = c.kind != CHUNK_HNI || !d.pixels.count || hni_atlas_add(user, &d.pixels, &c.pages, err);
-    if (ok && d.blocks.count) {
-        c.blocks = copy_bytes(d.blocks.items, d.blocks.count * sizeof *c.blocks);
-        c.count = (GLsizei)d.blocks.count;
+    hni_atlas *atlas = user;
+    decoded_chunk decoded;
+    if (!chunk_decode(info, compressed, &decoded, err)) return false;
+    gpu_chunk chunk = {.kind = info->kind,
+                       .origin = decoded.origin,
+                       .one_sided = decoded.one_sided,
+                       .has_sizes = decoded.has_sizes,
+                       .layer = decoded.layer,
+                       .spacing = decoded.spacing};
+    memcpy(chunk.parts, decoded.parts, sizeof chunk.parts);
+
+    bool ok = true;
+    if (chunk.kind == CHUNK_HNI && decoded.pixels.count)
+        ok = hni_atlas_add(atlas, &decoded.pixels, &chunk.pages, err);
+    if (ok && decoded.blocks.count) {
+        chunk.blocks = copy_bytes(decoded.blocks.items, decoded.blocks.count * sizeof *chunk.blocks);
+        chunk.count = (GLsizei)decoded.blocks.count;
     }
-    if (ok) measure_features(&c, &d);
-    if (d.vertices.count) upload_vertices(&c, &d);
-    c.width = d.width;
-    c.height = d.width ? (int)(d.pixels.count / d.width) : 0;
-    if (d.width) c.texture = upload_texture(&c, d.pixels.items);
-    if (d.relief.width) {
-        c.relief = gpu_relief_create(&d.relief, info, packed);
-        c.water = c.relief->water;
+    if (ok) compute_feature_extents(&chunk, &decoded);
+    if (decoded.vertices.count) upload_vertices(&chunk, &decoded);
+    if (decoded.width) upload_texture(&chunk, &decoded);
+    if (decoded.relief.width) {
+        chunk.relief = gpu_relief_create(&decoded.relief, info, compressed);
+        chunk.water_bounds = chunk.relief->water_bounds;
     }
-    decoded_chunk_free(&d);
-    *resource = c.pages.count || c.vertices || c.texture || c.relief ? copy_bytes(&c, sizeof c) : NULL;
-    if (!*resource) free(c.extents);
+    decoded_chunk_free(&decoded);
+
+    bool has_content = chunk.pages.count || chunk.vertex_buffer || chunk.texture || chunk.relief;
+    *resource = has_content ? copy_bytes(&chunk, sizeof chunk) : NULL;
+    if (!has_content) free(chunk.extents);
     return ok;
 }
 
 void gpu_chunk_unload(void *user, void *resource) {
-    gpu_chunk *c = resource;
-    if (!c) return;
-    if (c->abstracted) *c->abstracted_memory -= texture_bytes(c);
-    hni_atlas_remove(user, c->pages);
-    gpu_relief_destroy(c->relief);
-    glDeleteVertexArrays(2, (GLuint[]){c->vertex_array, c->instanced_vertex_array});
-    glDeleteBuffers(3, (GLuint[]){c->vertices, c->indices, c->uvs});
-    glDeleteTextures(2, (GLuint[]){c->texture, c->abstracted});
-    free(c->extents);
-    array_free(&c->clusters);
-    free(c->blocks);
-    free(c);
+    hni_atlas *atlas = user;
+    gpu_chunk *chunk = resource;
+    if (!chunk) return;
+    if (chunk->abstracted) *chunk->abstracted_memory -= texture_bytes(chunk);
+    hni_atlas_remove(atlas, chunk->pages);
+    gpu_relief_destroy(chunk->relief);
+    glDeleteVertexArrays(2, (GLuint[]){chunk->vertex_array, chunk->instanced_vertex_array});
+    glDeleteBuffers(3, (GLuint[]){chunk->vertex_buffer, chunk->index_buffer, chunk->uv_buffer});
+    glDeleteTextures(2, (GLuint[]){chunk->texture, chunk->abstracted});
+    free(chunk->extents);
+    array_free(&chunk->clusters);
+    free(chunk->blocks);
+    free(chunk);
 }

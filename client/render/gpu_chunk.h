@@ -1,67 +1,76 @@
-/* gpu_chunk.h: a chunk that is ready to draw. */
+/* gpu_chunk.h: a chunk (one compressed payload of a level-of-detail node) after it has been decoded and
+ * uploaded. The streaming code keeps these as opaque resources, and hands them back in the items of a draw
+ * list. Every function needs the GL context to be current. */
 #pragma once
 #include "client/render/clusters.h"
 #include "client/render/hni_atlas.h"
 #include "client/render/styling.h"
 #include "client/stream/draw_list.h"
 
-/* From the chunk's origin. Empty for a feature that it does not have. */
+/* The box and the type of one feature (city object) within a chunk. */
 typedef struct feature_extent {
-    float min[3], max[3];
+    float min[3], max[3]; /* metres from the chunk's origin; empty if the chunk has nothing of the feature */
     uint8_t type;
 } feature_extent;
 
 typedef struct gpu_chunk {
     chunk_kind kind;
     v3 origin;
-    bool one_sided, has_sizes;
+    GLsizei count; /* of indices for a mesh, of vertices for points and lines, and of blocks for HNI */
+    uint32_t first_feature, end_feature; /* its local features lie in this half-open range */
+    feature_extent *extents;             /* one for each feature in that range */
+    box3 water_bounds;
+
+    /* Meshes, points and lines. The first four fields are as in decoded_chunk. */
+    bool one_sided;
+    bool has_sizes;
     uint8_t layer;
     float spacing;
-    float plant_radius;               /* of its widest crown; 0 unless its points are trees */
-    GLsizei count;                    /* of indices, vertices or blocks */
-    uint32_t first_feature, features; /* that it names; the second is one more than the last */
-    feature_extent *extents;          /* of those */
-    box3 water;
-    int width, height;           /* of a texture */
-    GLuint abstracted;           /* that texture as abstraction.h makes it, once it has been needed */
-    int abstracted_rows;         /* it is ready when these are all */
-    uint64_t *abstracted_memory; /* the sum that it is counted in */
-    GLuint vertices, indices, uvs, texture;
-    GLuint vertex_array, instanced_vertex_array; /* vertex arrays; points have both */
+    float plant_radius; /* metres: that of its widest crown, or 0 unless its points are plants (trees) */
+    GLuint vertex_buffer, index_buffer, uv_buffer;
+    GLuint vertex_array;
+    GLuint instanced_vertex_array; /* for points, with each one as an instance */
     cluster_array clusters;
+
+    /* A texture. Its abstraction is the cartoon-like copy that a scenario may ask for. */
+    int width, height;
+    GLuint texture;
+    GLuint abstracted;           /* 0 until it is first needed */
+    int abstracted_rows;         /* the abstraction is ready once this reaches `height` */
+    uint64_t *abstracted_memory; /* the total in which its bytes are counted */
+
+    /* A part of an HNI image. Only the first part has blocks. */
     hni_block *blocks;
     uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
-    range pages;
-    struct gpu_relief *relief;
+    range pages;              /* in the atlas */
+
+    struct gpu_relief *relief; /* or NULL */
 } gpu_chunk;
 
-static inline size_t corners_of(chunk_kind kind) {
-    return kind == CHUNK_MESH ? 3 : kind == CHUNK_LINES ? 2 : 1;
+static inline size_t vertices_per_primitive(chunk_kind kind) {
+    if (kind == CHUNK_MESH) return 3;
+    return kind == CHUNK_LINES ? 2 : 1;
 }
 
-/* As chunk_sink's, with the atlas for `user`. A chunk with nothing to draw is NULL. */
-bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
+/* The two callbacks of a chunk_sink, whose `user` is an hni_atlas. Loading sets `*resource` to a new
+ * gpu_chunk, or to NULL if the chunk has nothing to draw. */
+bool gpu_chunk_load(void *user, const chunk_info *info, const uint8_t *compressed, void **resource,
                     error_message *err);
 void gpu_chunk_unload(void *user, void *resource);
 
-/* Makes its points instances, from this one on. The GL that we share has no draw call with a first instance.
- */
-void gpu_chunk_bind_instances(const gpu_chunk *c, size_t first);
-/* Empty if the chunk does not have it. */
-box3 feature_box(const gpu_chunk *c, uint32_t feature);
-/* One more than the last that its chunks name. */
-uint32_t item_features(const draw_item *item);
-/* Its finest, or 0. */
-GLuint item_texture(const draw_item *item);
-/* The finest abstraction of that which is ready, or else the texture itself. */
-GLuint item_abstracted(const draw_item *item, const styling *style);
-/* Goes on with the abstractions that a list lacks, nearest first, for about `allowance` pixels. True when it
- * lacks none. Their bytes are in `*memory` until their chunks are unloaded. Not for use inside a pass. */
-bool items_abstract(draw_list list, const styling *style, int64_t allowance, uint64_t *memory);
+/* Binds a chunk's points as instances, starting at point `first`. OpenGL 3.3 and WebGL 2 have no draw call
+ * that takes a first instance. */
+void gpu_chunk_bind_instances(const gpu_chunk *chunk, size_t first);
+/* Returns a local feature's box in the city's coordinates. It is empty if the chunk has nothing of it. */
+box3 gpu_chunk_feature_box(const gpu_chunk *chunk, uint32_t feature);
 
-/* Leaves it bound. */
-GLuint buffer_create(GLenum binding, const void *bytes, size_t size);
-/* Describes one attribute of the bound vertex array, in the bound buffer. Bytes are read as shares of 1
- * unless `whole`. */
-void attribute_describe(GLuint index, GLint count, GLenum type, bool whole, size_t stride, size_t offset,
-                        GLuint divisor);
+/* Returns one more than the highest local feature in an item's chunks. */
+uint32_t draw_item_feature_count(const draw_item *item);
+/* Returns an item's finest texture, or 0 if it has none. */
+GLuint item_texture(const draw_item *item);
+/* Returns an item's finest abstraction that is ready, or else its plain texture. */
+GLuint item_abstracted(const draw_item *item, const styling *style);
+/* Works on the abstractions that a list still needs, nearest first, for about `budget` pixels. Returns true
+ * once none is missing. Their bytes count in `*memory` until their chunks are unloaded. It changes GL's
+ * bindings, so it must not be called while a frame is being drawn. */
+bool items_abstract(draw_list list, const styling *style, int64_t budget, uint64_t *memory);

@@ -1,106 +1,130 @@
+/* Uploads a relief tile (a square of the far-field height field) as the textures and the ground mesh that the
+ * files in relief/ build. Feature colours and filters are baked into those textures. */
 #include "client/render/gpu_relief.h"
 
 #include "client/render/gl/render_target.h"
-#include "client/render/gpu_chunk.h"
+#include "client/render/gl/vertex_buffer.h"
 #include "client/render/relief/canopy_cells.h"
 #include "client/render/relief/ground_mesh.h"
 #include "client/render/relief/relief_layers.h"
+#include "protocol/codec/chunk.h"
 
+#include <assert.h>
 #include <xxhash.h>
 
-static void upload_cells(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
-    canopy_cells made = canopy_cells_make(tile, &r->bounds, paints);
-    r->boxes = made.boxes;
-    r->cells = texture_create(GL_RGBA32UI, tile->width + 1, tile->height + 1, GL_NEAREST);
+static void upload_cells(gpu_relief *relief, const relief_tile *tile, const uint32_t *texel_colours) {
+    canopy_cells cells = canopy_cells_build(tile, &relief->bounds, texel_colours);
+    relief->boxes = cells.boxes;
+    relief->cells = texture_create(GL_RGBA32UI, tile->width + 1, tile->height + 1, GL_NEAREST);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width + 1, tile->height + 1, GL_RGBA_INTEGER,
-                    GL_UNSIGNED_INT, made.words.items);
-    array_free(&made.words);
+                    GL_UNSIGNED_INT, cells.words.items);
+    array_free(&cells.words);
 }
 
-/* Replaces the one before. */
-static void upload_look(gpu_relief *r, const relief_tile *tile, const uint32_t *paints) {
-    glDeleteTextures(2, (GLuint[]){r->layers, r->cells});
-    array_free(&r->boxes);
-    r->cells = 0;
-    r->bounds = relief_bounds_of(tile, paints);
-    u32_array layers = relief_layers_make(tile, &r->bounds, paints);
-    glGenTextures(1, &r->layers);
-    glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
-    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, tile->width, tile->height,
-                 (GLsizei)layers.count / (tile->width * tile->height), 0, GL_RGBA, GL_UNSIGNED_BYTE,
-                 layers.items);
+static void upload_layers(gpu_relief *relief, const relief_tile *tile, const uint32_t *texel_colours) {
+    u32_array pixels = relief_layers_build(tile, &relief->bounds, texel_colours);
+    GLsizei layer_count = (GLsizei)pixels.count / (tile->width * tile->height);
+    glGenTextures(1, &relief->layers);
+    glBindTexture(GL_TEXTURE_2D_ARRAY, relief->layers);
+    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, tile->width, tile->height, layer_count, 0, GL_RGBA,
+                 GL_UNSIGNED_BYTE, pixels.items);
     texture_set_sampling(GL_TEXTURE_2D_ARRAY, GL_LINEAR);
-    array_free(&layers);
-    if (r->bounds.canopy_top > 0) upload_cells(r, tile, paints);
+    array_free(&pixels);
 }
 
-static void upload_ground(gpu_relief *r, const relief_tile *tile) {
-    ground_mesh m = ground_mesh_make(tile, &r->bounds);
-    glGenVertexArrays(1, &r->ground_vertex_array);
-    glBindVertexArray(r->ground_vertex_array);
-    r->ground_buffers[0] =
-        buffer_create(GL_ARRAY_BUFFER, m.positions.items, m.positions.count * sizeof(float));
-    r->ground_buffers[1] =
-        buffer_create(GL_ELEMENT_ARRAY_BUFFER, m.indices.items, m.indices.count * sizeof(uint16_t));
-    attribute_describe(0, 3, GL_FLOAT, false, 0, 0, 0);
+/* Replaces all that depends on the texels' feature colours. */
+static void rebuild_textures(gpu_relief *relief, const relief_tile *tile, const uint32_t *texel_colours) {
+    glDeleteTextures(2, (GLuint[]){relief->layers, relief->cells});
+    array_free(&relief->boxes);
+    relief->cells = 0;
+
+    relief->bounds = relief_bounds_compute(tile, texel_colours);
+    upload_layers(relief, tile, texel_colours);
+    if (relief->bounds.canopy_top > 0) upload_cells(relief, tile, texel_colours);
+}
+
+static void upload_ground(gpu_relief *relief, const relief_tile *tile) {
+    ground_mesh ground = ground_mesh_build(tile, &relief->bounds);
+    glGenVertexArrays(1, &relief->ground_vertex_array);
+    glBindVertexArray(relief->ground_vertex_array);
+    relief->ground_vertex_buffer =
+        buffer_create(GL_ARRAY_BUFFER, ground.positions.items, ground.positions.count * sizeof(float));
+    relief->ground_index_buffer =
+        buffer_create(GL_ELEMENT_ARRAY_BUFFER, ground.indices.items, ground.indices.count * sizeof(uint16_t));
+    attribute_set_float(0, 3, GL_FLOAT, 0, 0, PER_VERTEX);
     glBindVertexArray(0);
-    r->ground_indices = (GLsizei)m.indices.count;
-    array_free(&m.positions);
-    array_free(&m.indices);
+    relief->ground_index_count = (GLsizei)ground.indices.count;
+    array_free(&ground.positions);
+    array_free(&ground.indices);
 }
 
-static void upload_types(gpu_relief *r, const relief_tile *tile) {
+/* Also finds the bounds of the tile's water. */
+static void upload_types(gpu_relief *relief, const relief_tile *tile) {
     uint32_t *pixels = allocate((size_t)tile->width * (size_t)tile->height, sizeof *pixels);
-    for (int y = 0, i = 0; y < tile->height; y++)
-        for (int x = 0; x < tile->width; x++, i++) {
-            int ground = tile->channels[RELIEF_GROUND_TYPE][i];
-            pixels[i] = (uint32_t)(tile->channels[RELIEF_CANOPY_TYPE][i] | ground << 8);
-            if (ground != FEATURE_WATER) continue;
-            v3 middle = v3_make((double)tile->corner[0] + x + 0.5, (double)tile->corner[1] + y + 0.5, 0);
-            box3_add(&r->water, v3_scale(middle, tile->texel));
+    for (int y = 0; y < tile->height; y++)
+        for (int x = 0; x < tile->width; x++) {
+            int texel = y * tile->width + x;
+            int ground_type = tile->channels[RELIEF_GROUND_TYPE][texel];
+            pixels[texel] = (uint32_t)(tile->channels[RELIEF_CANOPY_TYPE][texel] | ground_type << 8);
+            if (ground_type != FEATURE_WATER) continue;
+            v3 centre = v3_make((double)tile->corner[0] + x + 0.5, (double)tile->corner[1] + y + 0.5, 0);
+            box3_add(&relief->water_bounds, v3_scale(centre, tile->texel));
         }
-    r->types = texture_create(GL_RGBA8, tile->width, tile->height, GL_NEAREST);
+    relief->types = texture_create(GL_RGBA8, tile->width, tile->height, GL_NEAREST);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width, tile->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     free(pixels);
 }
 
-gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *packed) {
-    gpu_relief *r = allocate(1, sizeof *r);
-    *r = (gpu_relief){.first_feature = tile->first_feature, .water = box3_empty(), .info = *info};
-    if (tile->channels[RELIEF_CANOPY_TYPE]) upload_types(r, tile);
-    if (!tile->ground_heights.count) return r;
-    r->packed = copy_bytes(packed, info->bytes);
-    upload_look(r, tile, NULL);
-    if (r->bounds.ground_layer) upload_ground(r, tile);
-    return r;
-}
-
-void gpu_relief_destroy(gpu_relief *r) {
-    if (!r) return;
-    glDeleteTextures(3, (GLuint[]){r->layers, r->cells, r->types});
-    glDeleteVertexArrays(1, &r->ground_vertex_array);
-    glDeleteBuffers(2, r->ground_buffers);
-    array_free(&r->boxes);
-    free(r->packed);
-    free(r);
-}
-
-void gpu_relief_paint(gpu_relief *r, const query_state *queries, const tree_node *node) {
-    uint32_t revision = queries && queries_affect_colours(queries) ? queries->revision : 0;
-    if (revision == r->revision) return;
-    r->revision = revision;
-    size_t texels = (size_t)r->bounds.width * (size_t)r->bounds.height;
-    size_t plain = 0;
-    uint32_t *all = allocate(r->first_feature + texels, sizeof *all);
-    uint32_t *paints = all + r->first_feature;
-    if (revision) queries_feature_colours(queries, node, all, r->first_feature + texels);
-    while (plain < texels && !paints[plain]) plain++;
-    uint64_t key = plain < texels ? XXH3_64bits(paints, texels * sizeof *paints) : 0;
-    decoded_chunk d;
-    if (key != r->paint_key && chunk_decode(&r->info, r->packed, &d, &(error_message){0})) {
-        upload_look(r, &d.relief, paints);
-        decoded_chunk_free(&d);
+gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *compressed) {
+    gpu_relief *relief = allocate(1, sizeof *relief);
+    *relief = (gpu_relief){.first_feature = tile->first_feature, .water_bounds = box3_empty(), .info = *info};
+    if (tile->channels[RELIEF_CANOPY_TYPE]) upload_types(relief, tile);
+    if (tile->ground_heights.count) {
+        relief->compressed = copy_bytes(compressed, info->bytes);
+        rebuild_textures(relief, tile, NULL);
+        if (relief->bounds.ground_layer) upload_ground(relief, tile);
     }
-    r->paint_key = key;
-    free(all);
+    return relief;
+}
+
+void gpu_relief_destroy(gpu_relief *relief) {
+    if (!relief) return;
+    glDeleteTextures(3, (GLuint[]){relief->layers, relief->cells, relief->types});
+    glDeleteVertexArrays(1, &relief->ground_vertex_array);
+    glDeleteBuffers(2, (GLuint[]){relief->ground_vertex_buffer, relief->ground_index_buffer});
+    array_free(&relief->boxes);
+    free(relief->compressed);
+    free(relief);
+}
+
+/* Returns 0 if no texel has a colour. */
+static uint64_t hash_colours(const uint32_t *texel_colours, size_t texels) {
+    for (size_t i = 0; i < texels; i++)
+        if (texel_colours[i]) return XXH3_64bits(texel_colours, texels * sizeof *texel_colours);
+    return 0;
+}
+
+void gpu_relief_recolour(gpu_relief *relief, const query_state *queries, const tree_node *node) {
+    assert(relief->compressed);
+    uint32_t revision = queries && queries_affect_colours(queries) ? queries->revision : 0;
+    if (revision == relief->revision) return;
+    relief->revision = revision;
+
+    /* The node's local features are its towers, which stay meshes, and then its texels. */
+    size_t texels = (size_t)relief->bounds.width * (size_t)relief->bounds.height;
+    size_t features = relief->first_feature + texels;
+    uint32_t *node_colours = allocate(features, sizeof *node_colours);
+    if (revision) queries_feature_colours(queries, node, node_colours, features);
+    const uint32_t *texel_colours = node_colours + relief->first_feature;
+
+    /* A new revision often leaves this tile as it was, and then the rebuild is skipped. */
+    uint64_t hash = hash_colours(texel_colours, texels);
+    decoded_chunk decoded;
+    if (hash != relief->colours_hash &&
+        chunk_decode(&relief->info, relief->compressed, &decoded, &(error_message){0})) {
+        rebuild_textures(relief, &decoded.relief, texel_colours);
+        decoded_chunk_free(&decoded);
+    }
+    relief->colours_hash = hash;
+    free(node_colours);
 }

@@ -1,27 +1,36 @@
-/* gpu_relief.h: a chunk of relief that is ready to draw. */
+/* gpu_relief.h: one uploaded chunk of a relief tile. Relief is the far-field form of a city: square tiles of
+ * a height field, each with a ground and a canopy of all that stands on it. A chunk has either the tile's
+ * shape and colours, or the feature types of its texels, which only scenarios need. */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/render/relief/canopy_boxes.h"
 #include "client/render/relief/relief_bounds.h"
 
-/* It has either the look of a tile, or else its types. */
 typedef struct gpu_relief {
+    /* A chunk of shape and colours. */
     relief_bounds bounds;
+    uint16_t first_feature; /* the local feature of the first texel; each texel counts as one */
+    GLuint layers;          /* the array texture of relief_layers.h */
+    GLuint cells;           /* the texture of canopy_cells.h, or 0 if no canopy is visible */
     canopy_box_array boxes;
-    uint16_t first_feature;
-    GLuint layers, cells, types;
-    GLuint ground_vertex_array, ground_buffers[2];
-    GLsizei ground_indices;
-    box3 water; /* of types */
-    /* Painting decodes the chunk again. */
+    GLuint ground_vertex_array, ground_vertex_buffer, ground_index_buffer;
+    GLsizei ground_index_count;
+
+    /* The chunk as it arrived, to be decoded again when the colours of its features change. */
     chunk_info info;
-    uint8_t *packed;
-    uint32_t revision;  /* of the inquiry that it was last painted by */
-    uint64_t paint_key; /* 0 while no texel is painted */
+    uint8_t *compressed;
+    uint32_t revision;     /* of the queries that it was last coloured by, or 0 for none */
+    uint64_t colours_hash; /* of its texels' feature colours, or 0 while none has one */
+
+    /* A chunk of types. */
+    GLuint types;      /* that of the canopy in red, and that of the ground in green */
+    box3 water_bounds; /* only x and y are set */
 } gpu_relief;
 
-/* `tile` is what the chunk decodes to. */
-gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *packed);
-void gpu_relief_destroy(gpu_relief *r);
-/* Brings a look up to date with what is selected, coloured and filtered. `q` may be NULL. */
-void gpu_relief_paint(gpu_relief *r, const query_state *queries, const tree_node *node);
+/* Uploads `tile`, which was decoded from `compressed`. It keeps neither pointer. */
+gpu_relief *gpu_relief_create(const relief_tile *tile, const chunk_info *info, const uint8_t *compressed);
+/* Accepts NULL. */
+void gpu_relief_destroy(gpu_relief *relief);
+/* Rebuilds the textures of a chunk of shape and colours, if what is selected, coloured or filtered in it has
+ * changed. `queries` may be NULL. */
+void gpu_relief_recolour(gpu_relief *relief, const query_state *queries, const tree_node *node);

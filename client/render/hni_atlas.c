@@ -1,55 +1,60 @@
+/* Allocates and uploads pages of the texture that holds all HNI images (buildings packed for ray casting). */
 #include "client/render/hni_atlas.h"
 
 #include "client/render/gl/render_target.h"
 
-/* shaders/grid.glsl knows the width. */
-enum { WIDTH = 2048, PAGES_ACROSS = WIDTH / ATLAS_PAGE, FIRST_HEIGHT = 16 };
+enum { PAGES_PER_ROW = DATA_TEXTURE_WIDTH / ATLAS_PAGE_TEXELS };
+enum { INITIAL_HEIGHT = 16 }; /* rows, which is 512 KiB */
 
-static bool grow(hni_atlas *a, int needed, error_message *err) {
-    GLint most;
-    glGetIntegerv(GL_MAX_TEXTURE_SIZE, &most);
-    if (needed > most) return fail(err, "the HNI images in view do not fit in a texture; lower --cache");
-    int height = MAX_OF(a->height, FIRST_HEIGHT);
-    while (height < needed) height = MIN_OF(2 * height, most);
-    GLuint texture = texture_create(GL_RGBA32UI, WIDTH, height, GL_NEAREST);
-    if (a->texture) {
-        GLuint source;
-        glGenFramebuffers(1, &source);
-        glBindFramebuffer(GL_READ_FRAMEBUFFER, source);
-        glFramebufferTexture2D(GL_READ_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, a->texture, 0);
-        glCopyTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, 0, 0, WIDTH, a->height);
+/* Doubles the texture's height until it has `min_height` rows, and copies its contents over on the GPU. */
+static bool grow_texture(hni_atlas *atlas, int min_height, error_message *err) {
+    GLint max_height;
+    glGetIntegerv(GL_MAX_TEXTURE_SIZE, &max_height);
+    if (min_height > max_height)
+        return fail(err, "the HNI images in view do not fit in a texture; lower --cache");
+    int height = MAX_OF(atlas->height, INITIAL_HEIGHT);
+    while (height < min_height) height = MIN_OF(2 * height, max_height);
+
+    GLuint texture = texture_create(GL_RGBA32UI, DATA_TEXTURE_WIDTH, height, GL_NEAREST);
+    if (atlas->texture) {
+        GLuint source = texture_bind_for_reading(atlas->texture);
+        glCopyTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, 0, 0, DATA_TEXTURE_WIDTH, atlas->height);
         glDeleteFramebuffers(1, &source);
-        glDeleteTextures(1, &a->texture);
+        glDeleteTextures(1, &atlas->texture);
     }
-    a->texture = texture;
-    a->height = height;
+    atlas->texture = texture;
+    atlas->height = height;
     return true;
 }
 
-bool hni_atlas_add(hni_atlas *a, const u32_array *pixels, range *pages, error_message *err) {
-    *pages = range_allocate(&a->pages, (uint32_t)(pixels->count / HNI_PAGE));
-    int needed = (int)((a->pages.end + PAGES_ACROSS - 1) / PAGES_ACROSS);
-    if (needed > a->height && !grow(a, needed, err)) {
-        hni_atlas_remove(a, *pages);
+bool hni_atlas_add(hni_atlas *atlas, const u32_array *pixels, range *pages, error_message *err) {
+    *pages = range_allocate(&atlas->pages, (uint32_t)(pixels->count / HNI_PAGE));
+    int rows = (int)((atlas->pages.end + PAGES_PER_ROW - 1) / PAGES_PER_ROW);
+    if (rows > atlas->height && !grow_texture(atlas, rows, err)) {
+        hni_atlas_remove(atlas, *pages);
         return false;
     }
-    glBindTexture(GL_TEXTURE_2D, a->texture);
-    for (uint32_t done = 0, run; done < pages->count; done += run) {
-        uint32_t page = pages->first + done;
-        uint32_t column = page % PAGES_ACROSS;
-        run = MIN_OF(pages->count - done, PAGES_ACROSS - column);
-        glTexSubImage2D(GL_TEXTURE_2D, 0, (GLint)column * ATLAS_PAGE, (GLint)(page / PAGES_ACROSS),
-                        (GLsizei)run * ATLAS_PAGE, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
-                        pixels->items + (size_t)done * HNI_PAGE);
+
+    /* The pages may wrap over several rows, so they go up one row at a time. */
+    glBindTexture(GL_TEXTURE_2D, atlas->texture);
+    uint32_t uploaded = 0;
+    while (uploaded < pages->count) {
+        uint32_t page = pages->first + uploaded;
+        uint32_t column = page % PAGES_PER_ROW;
+        uint32_t count = MIN_OF(pages->count - uploaded, PAGES_PER_ROW - column);
+        glTexSubImage2D(GL_TEXTURE_2D, 0, (GLint)column * ATLAS_PAGE_TEXELS, (GLint)(page / PAGES_PER_ROW),
+                        (GLsizei)count * ATLAS_PAGE_TEXELS, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+                        pixels->items + (size_t)uploaded * HNI_PAGE);
+        uploaded += count;
     }
     return true;
 }
 
-void hni_atlas_remove(hni_atlas *a, range pages) {
-    range_release(&a->pages, pages);
+void hni_atlas_remove(hni_atlas *atlas, range pages) {
+    range_release(&atlas->pages, pages);
 }
 
-void hni_atlas_free(hni_atlas *a) {
-    glDeleteTextures(1, &a->texture);
-    array_free(&a->pages.gaps);
+void hni_atlas_free(hni_atlas *atlas) {
+    glDeleteTextures(1, &atlas->texture);
+    range_allocator_free(&atlas->pages);
 }

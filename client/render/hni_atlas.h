@@ -1,20 +1,24 @@
-/* hni_atlas.h: one texture that holds every HNI image, so that all blocks take one draw. A zeroed one is
- * empty.
- */
+/* hni_atlas.h: one texture that holds every loaded HNI image (buildings as nested grids, packed into pixels
+ * for ray casting), so that one draw call can cover blocks of any of them. Each part of an image occupies a
+ * run of pages, which are numbered row by row. */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/render/range_allocator.h"
 #include "protocol/codec/hni.h"
 
-/* Each part of an image lies in the atlas as a run of pages, of this many texels. */
-enum { ATLAS_PAGE = HNI_PAGE / HNI_TEXEL };
+/* Texels in a page. One RGBA32UI texel holds four HNI pixels. */
+enum { ATLAS_PAGE_TEXELS = HNI_PAGE / HNI_TEXEL };
 
+/* Zero-initialise it before use. */
 typedef struct hni_atlas {
     GLuint texture;
-    int height;
+    int height; /* texels; it grows as needed */
     range_allocator pages;
 } hni_atlas;
 
-bool hni_atlas_add(hni_atlas *a, const u32_array *pixels, range *pages, error_message *err);
-void hni_atlas_remove(hni_atlas *a, range pages);
-void hni_atlas_free(hni_atlas *a);
+/* Uploads one part of an image, which is a whole number of pages, and sets where it went. Fails if the atlas
+ * would outgrow GL's largest texture. */
+bool hni_atlas_add(hni_atlas *atlas, const u32_array *pixels, range *pages, error_message *err);
+/* Makes the pages of a part free for reuse. */
+void hni_atlas_remove(hni_atlas *atlas, range pages);
+void hni_atlas_free(hni_atlas *atlas);

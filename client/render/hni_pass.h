@@ -1,30 +1,42 @@
-/* hni_pass.h: ray casts the HNI blocks in view. */
+/* hni_pass.h: draws the HNI blocks in view. HNI stores a building as nested grids of solid cells, and a block
+ * is one such grid, placed in the city. The pass rasterises each block's box, and the fragment shader casts
+ * a ray through the grid. shaders/hni_ray.glsl explains how. */
 #pragma once
 #include "client/render/gpu_chunk.h"
 #include "client/render/pass.h"
 
-/* As shaders/hni.vert reads it. */
+/* One block in one frame. The fields down to `type` are the attributes of shaders/hni.vert. */
 typedef struct hni_instance {
-    float eye[3], turn[2];
-    int32_t parts[HNI_PARTS], head, palette;
-    float fade;     /* 1 unless it is fading */
-    uint32_t paint; /* or its numbers, for TINT_FEATURE */
-    uint32_t stance, type;
-    bool is_deformed;
-    float distance, size[3]; /* for sorting and culling */
+    float eye[3];             /* in the block's coordinates and HNI units */
+    float rotation[2];        /* cosine and sine of its angle about z */
+    int32_t parts[HNI_PARTS]; /* the atlas texel of each part of its image, or -1 if that has not arrived */
+    int32_t header;           /* the texel of its grid's header, within part 0 */
+    int32_t palette;          /* the pixel of its first appearance, within part 0 */
+    float fade;               /* the fraction of its pixels that it still has; 1 unless it is fading */
+    uint32_t feature_colour;  /* or with TINT_FEATURE the feature's id */
+    uint32_t transform;       /* an index into feature_transforms */
+    uint32_t type;            /* a feature_type */
+
+    bool is_deformed; /* by a scenario, so that its box cannot be used for culling */
+    float distance;   /* HNI units from the eye to its box */
+    float size[3];    /* HNI units */
 } hni_instance;
 
 typedef ARRAY(hni_instance) hni_instance_array;
 
-/* A zeroed one is ready. */
+/* Zero-initialise it before use. */
 typedef struct hni_pass {
-    GLuint vertex_array, buffer;
-    hni_instance_array plain, general, see_through;
+    GLuint vertex_array;
+    GLuint buffer;
+    hni_instance_array plain;   /* opaque cubes and whole tiles, for the fast shader; nearest first */
+    hni_instance_array general; /* other opaque blocks; nearest first */
+    hni_instance_array blended; /* those that have glass or are fading; farthest first */
 } hni_pass;
 
-void hni_pass_free(hni_pass *p);
-void hni_pass_gather(hni_pass *p, const pass_context *in);
-/* Nearest first, into the scene's `casting` framebuffer, which is bound and clear. */
-void hni_pass_draw_plain(hni_pass *p, const pass_context *in);
-/* Over everything else, which stops their rays. */
-void hni_pass_draw_general(hni_pass *p, const pass_context *in);
+/* Collects and sorts the blocks of the draw list that are in the frustum. Call it before the two below. */
+void hni_pass_gather(hni_pass *pass, const pass_context *context);
+/* Draws the plain blocks, first in a frame. The target's `ray_framebuffer` must be bound and clear. */
+void hni_pass_draw_plain(hni_pass *pass, const pass_context *context);
+/* Draws the other blocks. They come last, and their rays stop at what has been drawn. */
+void hni_pass_draw_general(hni_pass *pass, const pass_context *context);
+void hni_pass_free(hni_pass *pass);

@@ -1,147 +1,212 @@
+/* Lays out and draws labels. Layout is greedy: landmarks come first and then streets, and a label is dropped
+ * if it would touch one that is already there. A name's distance field is made when it first fits. */
 #include "client/render/label_pass.h"
 
 #include "client/render/gl/render_target.h"
 #include "common/random.h"
 
-/* Nominal pixels: the height of a label, whose letters are half as high, and how far apart two of one name
- * are. */
-#define STREET_SIZE 23.0
-#define LANDMARK_SIZE 27.0
-#define REPEAT_GAP 420.0
+#include <assert.h>
 
-enum { FIELD_REACH = 7, MAX_SHOWN = 90, MAX_KEPT = 600, NEW_A_FRAME = 3 };
+/* These four are in pixels at a pixel ratio of 1. A label's letters are half as high as the label. */
+#define STREET_LABEL_HEIGHT 23.0
+#define LANDMARK_LABEL_HEIGHT 27.0
+#define MIN_REPEAT_DISTANCE 420.0 /* between two labels with the same name */
+#define MIN_STREET_PER_BYTE 2.5   /* of a street's length on screen, for each byte of its name */
+
+/* Texels to which distances are computed. shaders/label.frag draws the halo out to 5. */
+enum { FIELD_RADIUS = 7 };
+/* Limits on the labels in a frame, on the cached images, and on the images that one frame may make while the
+ * camera moves. The last trades how soon labels appear against the frame's time. */
+enum { MAX_BOXES = 90, MAX_IMAGES = 600, MAX_NEW_IMAGES_WHILE_MOVING = 3 };
 
 typedef struct label_image {
     GLuint texture;
-    int width;
-    bool was_shown;
+    int width;      /* texels; the height is LABEL_TEXT_HEIGHT */
+    bool was_shown; /* in the frame before, while the camera moves */
 } label_image;
 
-/* A seed lies where the coverage passes a half, between two pixels. */
-static label_image make_image(const styling *style, const char *text) {
+/* The state of laying out one frame. */
+typedef struct label_layout {
+    label_pass *pass;
+    const styling *style;
+    frustum frustum;
+    int image_budget; /* how many more images it may make */
+} label_layout;
+
+/* Seeds the outline of the letters: wherever the coverage crosses a half between two neighbouring pixels. */
+static void seed_outline(distance_map *field, const uint8_t *coverage, int width) {
+    for (int y = 0; y + 1 < LABEL_TEXT_HEIGHT; y++)
+        for (int x = 0; x + 1 < width; x++) {
+            double here = coverage[y * width + x] - 127.5;
+            double right = coverage[y * width + x + 1] - 127.5;
+            double below = coverage[(y + 1) * width + x] - 127.5;
+            if (here * right < 0) distance_map_seed(field, x + 0.5 + here / (here - right), y + 0.5);
+            if (here * below < 0) distance_map_seed(field, x + 0.5, y + 0.5 + here / (here - below));
+        }
+}
+
+static label_image create_image(const styling *style, const char *text) {
     byte_array coverage = {0};
     style->rasterise_text(text, &coverage);
     int width = (int)(coverage.count / LABEL_TEXT_HEIGHT);
+
     distance_map field = {0};
     distance_map_begin(&field, width, LABEL_TEXT_HEIGHT, (v3){0}, 1);
-    for (int y = 0; y + 1 < LABEL_TEXT_HEIGHT; y++)
-        for (int x = 0; x + 1 < width; x++)
-            for (int down = 0; down < 2; down++) {
-                double a = coverage.items[y * width + x] - 127.5;
-                double b = coverage.items[(y + down) * width + x + !down] - 127.5;
-                if (a * b < 0)
-                    distance_map_seed(&field, x + 0.5 + !down * a / (a - b), y + 0.5 + down * a / (a - b));
-            }
-    distance_map_flood(&field, FIELD_REACH);
-    for (int i = 0; i < width * LABEL_TEXT_HEIGHT; i++)
-        field.distances[i] =
-            fminf(field.distances[i], FIELD_REACH) * (coverage.items[i] > 127 ? -1.0f : 1.0f);
-    label_image made = {texture_create(GL_R16F, width, LABEL_TEXT_HEIGHT, GL_LINEAR), .width = width};
+    seed_outline(&field, coverage.items, width);
+    distance_map_flood(&field, FIELD_RADIUS);
+    for (int i = 0; i < width * LABEL_TEXT_HEIGHT; i++) {
+        float sign = coverage.items[i] > 127 ? -1.0f : 1.0f;
+        field.distances[i] = fminf(field.distances[i], FIELD_RADIUS) * sign;
+    }
+
+    label_image result = {.texture = texture_create(GL_R16F, width, LABEL_TEXT_HEIGHT, GL_LINEAR),
+                          .width = width};
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, width, LABEL_TEXT_HEIGHT, GL_RED, GL_FLOAT, field.distances);
     distance_map_free(&field);
     array_free(&coverage);
-    return made;
+    return result;
 }
 
-static uint64_t key_of(const char *text) {
-    uint64_t key = 0;
-    while (*text) key = hash_add(key, (uint8_t)*text++);
-    return key;
+static uint64_t hash_label(const char *text) {
+    uint64_t hash = 0;
+    for (const char *c = text; *c; c++) hash = hash_add(hash, (uint8_t)*c);
+    return hash;
 }
 
-/* `allowance` is how many more images may be made. */
-static void try_label(label_pass *p, const styling *style, const char *text, label_box box, double size,
-                      int *allowance) {
-    uint32_t slot = hash_map_get(&p->slots, key_of(text));
-    box.half_height = size * style->pixel_ratio / 2;
-    if (slot == NO_INDEX) {
+static bool is_shown_nearby(const label_layout *layout, uint32_t image_index, v3 centre) {
+    const label_pass *pass = layout->pass;
+    for (size_t i = 0; i < pass->box_images.count; i++)
+        if (pass->box_images.items[i] == image_index && v3_distance(pass->boxes.items[i].middle, centre) <
+                                                            MIN_REPEAT_DISTANCE * layout->style->pixel_ratio)
+            return true;
+    return false;
+}
+
+/* Adds a label if there is space for it. `box` has its centre and direction. */
+static void try_label(label_layout *layout, const char *text, label_box box, double height) {
+    label_pass *pass = layout->pass;
+    box.half_height = height * layout->style->pixel_ratio / 2;
+    uint32_t image_index = hash_map_get(&pass->image_by_text, hash_label(text));
+    if (image_index == NO_INDEX) {
+        /* Make an image only if a box of its estimated width would fit. That trial box is taken out again. */
         box.half_width = 0.4 * box.half_height * (double)strlen(text);
-        if (!*allowance || !label_place(&p->boxes, box)) return;
-        p->boxes.count--;
-        --*allowance;
-        slot = *hash_map_get_or_add(&p->slots, key_of(text), (uint32_t)p->images.count);
-        array_push(&p->images, make_image(style, text));
+        if (!layout->image_budget || !label_place(&pass->boxes, box)) return;
+        pass->boxes.count--;
+        layout->image_budget--;
+        image_index =
+            *hash_map_get_or_add(&pass->image_by_text, hash_label(text), (uint32_t)pass->images.count);
+        array_push(&pass->images, create_image(layout->style, text));
     }
-    for (size_t i = 0; i < p->shown.count; i++)
-        if (p->shown.items[i] == slot &&
-            v3_distance(p->boxes.items[i].middle, box.middle) < REPEAT_GAP * style->pixel_ratio)
-            return;
-    box.half_width = box.half_height * p->images.items[slot].width / LABEL_TEXT_HEIGHT;
-    if (p->shown.count < MAX_SHOWN && label_place(&p->boxes, box)) array_push(&p->shown, slot);
+
+    if (is_shown_nearby(layout, image_index, box.middle)) return;
+    box.half_width = box.half_height * pass->images.items[image_index].width / LABEL_TEXT_HEIGHT;
+    if (pass->box_images.count < MAX_BOXES && label_place(&pass->boxes, box))
+        array_push(&pass->box_images, image_index);
 }
 
-void label_pass_place(label_pass *p, const render_frame *frame) {
+/* Labels each landmark just below its base. */
+static void lay_out_landmarks(label_layout *layout, const query_result *result) {
+    const saliency_model *saliency = layout->style->saliency;
+    for (size_t i = 0; i < MIN_OF((size_t)saliency->landmark_count, result->rows.count); i++) {
+        const result_row *row = &result->rows.items[i];
+        v3 base = saliency->landmarks[i].base;
+        bool has_only_an_id = strcmp(row->name, row->value) == 0;
+        label_box box;
+        if (has_only_an_id || label_project(&layout->frustum, base, base, &box) < 0) continue;
+        box.middle.y -= 0.4 * LANDMARK_LABEL_HEIGHT * layout->style->pixel_ratio;
+        try_label(layout, row->name, box, LANDMARK_LABEL_HEIGHT);
+    }
+}
+
+/* Reserves a box over each enlarged landmark, so that no street name is written across it. */
+static void reserve_landmarks(label_layout *layout) {
+    const saliency_model *saliency = layout->style->saliency;
+    v3 eye = layout->frustum.eye;
+    for (int i = 0; i < saliency->landmark_count; i++) {
+        const landmark *building = &saliency->landmarks[i];
+        label_box box;
+        if (label_project(&layout->frustum, building->base, building->base, &box) < 0) continue;
+        if (landmark_blend(saliency, building, eye) == 0) continue;
+        box.half_height = 0.4 * building->radius * landmark_scale_at(saliency, building, eye) *
+                          layout->frustum.focal / v3_distance(building->base, eye);
+        box.half_width = 0.7 * box.half_height;
+        box.middle = v3_add(box.middle, v3_make(0, box.half_height, 0));
+        array_push(&layout->pass->boxes, box);
+        array_push(&layout->pass->box_images, NO_INDEX);
+    }
+}
+
+/* Labels the streets whose names were shown in the frame before, or else the others. A row's box has the two
+ * ends of a stretch of street as its corners. */
+static void lay_out_streets(label_layout *layout, const query_result *result, bool previously_shown) {
+    const label_pass *pass = layout->pass;
+    for (size_t i = 0; i < result->rows.count; i++) {
+        const result_row *street = &result->rows.items[i];
+        uint32_t image_index = hash_map_get(&pass->image_by_text, hash_label(street->name));
+        bool was_shown = image_index != NO_INDEX && pass->images.items[image_index].was_shown;
+        if (was_shown != previously_shown) continue;
+
+        label_box box;
+        double length = label_project(&layout->frustum, street->box.min, street->box.max, &box);
+        if (length > MIN_STREET_PER_BYTE * (double)strlen(street->name) * layout->style->pixel_ratio)
+            try_label(layout, street->name, box, STREET_LABEL_HEIGHT);
+    }
+}
+
+void label_pass_lay_out(label_pass *pass, const render_frame *frame) {
     const styling *style = frame->style;
-    if (p->images.count > MAX_KEPT) label_pass_free(p);
-    /* While the camera moves, those that were shown come first, so that they do not flicker. */
-    for (size_t i = 0; i < p->images.count; i++) p->images.items[i].was_shown = false;
-    for (size_t i = 0; !frame->view.resting && i < p->shown.count; i++)
-        if (p->shown.items[i] != NO_INDEX) p->images.items[p->shown.items[i]].was_shown = true;
-    p->boxes.count = p->shown.count = 0;
+    if (pass->images.count > MAX_IMAGES) label_pass_free(pass);
+
+    /* While the camera moves, the labels that were shown keep priority, so that they do not flicker. At rest
+     * the layout depends on the view alone. */
+    for (size_t i = 0; i < pass->images.count; i++) pass->images.items[i].was_shown = false;
+    for (size_t i = 0; !frame->view.resting && i < pass->box_images.count; i++)
+        if (pass->box_images.items[i] != NO_INDEX)
+            pass->images.items[pass->box_images.items[i]].was_shown = true;
+    pass->boxes.count = 0;
+    pass->box_images.count = 0;
     if (!style || !style->scenario->has_labels) return;
-    p->is_dark = style->scenario->levels[THEME_TERRAIN][0].style == STYLE_BLUEPRINT;
-    const query_result *landmarks = &frame->queries->results[QUERY_LANDMARKS];
-    const query_result *streets = &frame->queries->results[QUERY_LABELS];
-    frustum f = frustum_of(&frame->view);
-    int allowance = frame->view.resting ? MAX_KEPT : NEW_A_FRAME;
-    label_box box;
-    for (size_t i = 0; i < MIN_OF((size_t)style->saliency->landmark_count, landmarks->rows.count); i++) {
-        v3 foot = style->saliency->landmarks[i].base;
-        if (strcmp(landmarks->rows.items[i].name, landmarks->rows.items[i].value) == 0 ||
-            label_project(&f, foot, foot, &box) < 0)
-            continue;
-        box.middle.y -= 0.4 * LANDMARK_SIZE * style->pixel_ratio;
-        try_label(p, style, landmarks->rows.items[i].name, box, LANDMARK_SIZE, &allowance);
-    }
-    /* No name is written across a landmark. */
-    for (const landmark *l = style->saliency->landmarks;
-         l < style->saliency->landmarks + style->saliency->landmark_count; l++) {
-        if (label_project(&f, l->base, l->base, &box) < 0 || landmark_blend(style->saliency, l, f.eye) == 0)
-            continue;
-        double size = 0.4 * l->radius * landmark_scale_at(style->saliency, l, f.eye) * f.focal /
-                      v3_distance(l->base, f.eye);
-        array_push(&p->boxes,
-                   (label_box){v3_add(box.middle, v3_make(0, size, 0)), box.along, 0.7 * size, size});
-        array_push(&p->shown, NO_INDEX);
-    }
-    for (size_t n = 0; n < 2 * streets->rows.count; n++) {
-        const result_row *street =
-            &streets->rows.items[n < streets->rows.count ? n : n - streets->rows.count];
-        uint32_t slot = hash_map_get(&p->slots, key_of(street->name));
-        bool is_due = (slot != NO_INDEX && p->images.items[slot].was_shown) == (n < streets->rows.count);
-        if (is_due && label_project(&f, street->box.min, street->box.max, &box) >
-                          2.5 * (double)strlen(street->name) * style->pixel_ratio)
-            try_label(p, style, street->name, box, STREET_SIZE, &allowance);
-    }
+
+    pass->is_dark = style->scenario->levels[THEME_TERRAIN][0].style == STYLE_BLUEPRINT;
+    label_layout layout = {.pass = pass,
+                           .style = style,
+                           .frustum = frustum_of(&frame->view),
+                           .image_budget = frame->view.resting ? MAX_IMAGES : MAX_NEW_IMAGES_WHILE_MOVING};
+    lay_out_landmarks(&layout, &frame->queries->results[QUERY_LANDMARKS]);
+    reserve_landmarks(&layout);
+    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], true);
+    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], false);
+    assert(pass->boxes.count == pass->box_images.count);
 }
 
-void label_pass_draw(const label_pass *p, program_cache *shaders, int width, int height) {
-    if (!p->shown.count) return;
-    GLuint no_vertices;
-    glGenVertexArrays(1, &no_vertices);
-    glBindVertexArray(no_vertices);
-    program_use(shaders, "label.vert", "label.frag", (shader_variant){0});
-    glUniform2f(program_uniform(shaders, "picture"), (float)width, (float)height);
-    glUniform1i(program_uniform(shaders, "is_dark"), p->is_dark);
+void label_pass_draw(const label_pass *pass, program_cache *programs, int width, int height) {
+    if (!pass->box_images.count) return;
+    GLuint empty_vertex_array;
+    glGenVertexArrays(1, &empty_vertex_array);
+    glBindVertexArray(empty_vertex_array);
+    program_use(programs, "label.vert", "label.frag", (shader_variant){0});
+    glUniform2f(program_uniform(programs, "output_size"), (float)width, (float)height);
+    glUniform1i(program_uniform(programs, "is_dark"), pass->is_dark);
     glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
-    for (size_t i = 0; i < p->shown.count; i++) {
-        const label_box *b = &p->boxes.items[i];
-        if (p->shown.items[i] == NO_INDEX) continue;
-        glUniform4f(program_uniform(shaders, "place"), (float)b->middle.x, (float)b->middle.y,
-                    (float)b->along.x, (float)b->along.y);
-        glUniform2f(program_uniform(shaders, "half_size"), (float)b->half_width, (float)b->half_height);
-        texture_bind(UNIT_IMAGE, p->images.items[p->shown.items[i]].texture);
+
+    for (size_t i = 0; i < pass->box_images.count; i++) {
+        if (pass->box_images.items[i] == NO_INDEX) continue;
+        const label_box *box = &pass->boxes.items[i];
+        glUniform4f(program_uniform(programs, "placement"), (float)box->middle.x, (float)box->middle.y,
+                    (float)box->along.x, (float)box->along.y);
+        glUniform2f(program_uniform(programs, "half_size"), (float)box->half_width, (float)box->half_height);
+        texture_bind(UNIT_IMAGE, pass->images.items[pass->box_images.items[i]].texture);
         glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);
     }
     glDisable(GL_BLEND);
-    glDeleteVertexArrays(1, &no_vertices);
+    glDeleteVertexArrays(1, &empty_vertex_array);
 }
 
-void label_pass_free(label_pass *p) {
-    for (size_t i = 0; i < p->images.count; i++) glDeleteTextures(1, &p->images.items[i].texture);
-    array_free(&p->images);
-    hash_map_free(&p->slots);
-    array_free(&p->boxes);
-    array_free(&p->shown);
+void label_pass_free(label_pass *pass) {
+    for (size_t i = 0; i < pass->images.count; i++) glDeleteTextures(1, &pass->images.items[i].texture);
+    array_free(&pass->images);
+    hash_map_free(&pass->image_by_text);
+    array_free(&pass->boxes);
+    array_free(&pass->box_images);
 }

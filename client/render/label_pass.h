@@ -1,20 +1,21 @@
-/* label_pass.h: the names of streets and landmarks, drawn from distance fields (Green, 2007). */
+/* label_pass.h: draws the names of streets and landmarks over a finished frame, for scenarios that have
+ * labels. Each name is a texture of signed distances to its letters (Green, 2007). */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/render/renderer.h"
 #include "client/style/label_layout.h"
 
-/* A zeroed one shows none. */
+/* Zero-initialise it before use. */
 typedef struct label_pass {
-    ARRAY(struct label_image) images;
-    hash_map slots; /* by the hash of their text */
-    label_boxes boxes;
-    u32_array shown; /* the image of each box, or NO_INDEX */
-    bool is_dark;
+    ARRAY(struct label_image) images; /* a cache with one for each text */
+    hash_map image_by_text;           /* from the hash of a text to its index in `images` */
+    label_boxes boxes;                /* what is laid out in this frame */
+    u32_array box_images; /* the image of each box, or NO_INDEX for one that only reserves space */
+    bool is_dark;         /* the map is dark, so the letters are light */
 } label_pass;
 
-/* Chooses those of a frame, which may have no style. */
-void label_pass_place(label_pass *p, const render_frame *frame);
-/* Into the bound framebuffer, which is this large. */
-void label_pass_draw(const label_pass *p, program_cache *shaders, int width, int height);
-void label_pass_free(label_pass *p);
+/* Chooses and positions the labels of a frame. One with no scenario gets none. */
+void label_pass_lay_out(label_pass *pass, const render_frame *frame);
+/* Draws them into the bound framebuffer, which has this size in pixels. */
+void label_pass_draw(const label_pass *pass, program_cache *programs, int width, int height);
+void label_pass_free(label_pass *pass);

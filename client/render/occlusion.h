@@ -1,32 +1,41 @@
-/* occlusion.h: reads what has been drawn so far back into a sight, when enough is left to draw to pay for
- * that. It is this frame's own depth, so nothing is ever left out wrongly, however the camera moves. */
+/* occlusion.h: occlusion culling. In the middle of a frame, a pass may read the depth drawn so far back into
+ * a depth pyramid (Hi-Z), and test what is left against it. The depth is this frame's own, so nothing visible
+ * is ever culled, however the camera moves. A readback waits for the GPU, so passes ask for one only when
+ * much is left to draw. */
 #pragma once
 #include "client/render/gl/render_target.h"
 #include "client/stream/depth_pyramid.h"
 
-/* A frame that is drawn, or is being drawn. */
+/* A camera and the target that it is drawn into. */
 typedef struct render_view {
-    render_target target;
+    render_target target; /* has the full size of the view */
     frustum frustum;
-    double near;
-    int width, height; /* rendered */
-    tint tint;
+    double near;       /* metres to the near plane */
+    int width, height; /* the pixels that are rendered, from the target's lower left; fewer when throttled */
 } render_view;
 
-/* A zeroed one is ready. */
-typedef struct occlusion {
-    render_target tiles;
-    GLuint no_rays; /* WebGL wants a texture of the right type even where it reads none */
-    depth_pyramid pyramid;
-    /* Of this frame. */
+/* Zero-initialise it before use. */
+typedef struct occlusion_culler {
+    depth_pyramid pyramid; /* culls by frustum alone until it has been updated */
+    render_target reduced; /* receives the finest level of the pyramid */
+    GLuint
+        placeholder_texture; /* WebGL wants a texture of the right type even on a sampler that is not read */
+    /* These are set for each frame. */
     program_cache *programs;
     const render_view *view;
-    bool is_off;
-} occlusion;
+    bool is_disabled; /* occlusion_update does nothing */
+} occlusion_culler;
 
-void occlusion_free(occlusion *o);
-void occlusion_begin(occlusion *o, program_cache *programs, const render_view *s);
-/* With `from_rays` it reads the ray caster's own depths, and leaves the casting framebuffer bound. */
-void occlusion_update(occlusion *o, bool from_rays);
-/* The near plane's depth over that of one pixel; 0 on the background. */
-float occlusion_read(occlusion *o, int x, int y);
+typedef enum depth_source {
+    FROM_DEPTH_BUFFER,
+    FROM_RAY_DEPTHS /* while plain HNI blocks are drawn, and the depth buffer has only their boxes */
+} depth_source;
+
+/* Starts on a view, with nothing occluded. Both pointers are borrowed until the next call. */
+void occlusion_begin(occlusion_culler *culler, program_cache *programs, const render_view *rview);
+/* Rebuilds the pyramid from what has been drawn. Leaves the view's viewport set, and the framebuffer that
+ * draws into `source` bound. */
+void occlusion_update(occlusion_culler *culler, depth_source source);
+/* Returns near / depth at a rendered pixel, or 0 on the background. Leaves another framebuffer bound. */
+float occlusion_read_inverse_depth(occlusion_culler *culler, int x, int y);
+void occlusion_free(occlusion_culler *culler);

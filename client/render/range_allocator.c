@@ -1,40 +1,62 @@
+/* A first-fit allocator of ranges, with a sorted free list whose neighbouring entries are merged. */
 #include "client/render/range_allocator.h"
 
-static void remove_gap(range_allocator *r, size_t at) {
-    memmove(r->gaps.items + at, r->gaps.items + at + 1, (--r->gaps.count - at) * sizeof(range));
+static uint32_t range_end(range r) {
+    return r.first + r.count;
 }
 
-range range_allocate(range_allocator *r, uint32_t count) {
-    for (size_t i = 0; i < r->gaps.count; i++) {
-        range *gap = &r->gaps.items[i];
-        range taken = {gap->first, count};
+static void remove_gap(range_allocator *allocator, size_t index) {
+    range *gaps = allocator->gaps.items;
+    allocator->gaps.count--;
+    memmove(gaps + index, gaps + index + 1, (allocator->gaps.count - index) * sizeof *gaps);
+}
+
+static void insert_gap(range_allocator *allocator, size_t index, range gap) {
+    array_reserve(&allocator->gaps, allocator->gaps.count + 1);
+    range *gaps = allocator->gaps.items;
+    memmove(gaps + index + 1, gaps + index, (allocator->gaps.count - index) * sizeof *gaps);
+    gaps[index] = gap;
+    allocator->gaps.count++;
+}
+
+range range_allocate(range_allocator *allocator, uint32_t count) {
+    for (size_t i = 0; i < allocator->gaps.count; i++) {
+        range *gap = &allocator->gaps.items[i];
         if (gap->count < count) continue;
-        *gap = (range){gap->first + count, gap->count - count};
-        if (!gap->count) remove_gap(r, i);
-        return taken;
+        range allocated = {gap->first, count};
+        gap->first += count;
+        gap->count -= count;
+        if (!gap->count) remove_gap(allocator, i);
+        return allocated;
     }
-    r->end += count;
-    return (range){r->end - count, count};
+    range allocated = {allocator->end, count};
+    allocator->end += count;
+    return allocated;
 }
 
-void range_release(range_allocator *r, range taken) {
-    if (!taken.count) return;
-    size_t at = 0;
-    while (at < r->gaps.count && r->gaps.items[at].first < taken.first) at++;
-    if (at < r->gaps.count && r->gaps.items[at].first == taken.first + taken.count) {
-        taken.count += r->gaps.items[at].count;
-        remove_gap(r, at);
+void range_release(range_allocator *allocator, range released) {
+    if (!released.count) return;
+    const range *gaps = allocator->gaps.items;
+    size_t index = 0;
+    while (index < allocator->gaps.count && gaps[index].first < released.first) index++;
+
+    /* Absorb the gaps that touch it, after and before. */
+    if (index < allocator->gaps.count && gaps[index].first == range_end(released)) {
+        released.count += gaps[index].count;
+        remove_gap(allocator, index);
     }
-    if (at > 0 && r->gaps.items[at - 1].first + r->gaps.items[at - 1].count == taken.first) {
-        range before = r->gaps.items[--at];
-        taken = (range){before.first, before.count + taken.count};
-        remove_gap(r, at);
+    if (index > 0 && range_end(gaps[index - 1]) == released.first) {
+        index--;
+        released = (range){gaps[index].first, gaps[index].count + released.count};
+        remove_gap(allocator, index);
     }
-    if (taken.first + taken.count == r->end) {
-        r->end = taken.first;
-        return;
-    }
-    array_reserve(&r->gaps, r->gaps.count + 1);
-    memmove(r->gaps.items + at + 1, r->gaps.items + at, (r->gaps.count++ - at) * sizeof(range));
-    r->gaps.items[at] = taken;
+
+    if (range_end(released) == allocator->end)
+        allocator->end = released.first;
+    else
+        insert_gap(allocator, index, released);
+}
+
+void range_allocator_free(range_allocator *allocator) {
+    array_free(&allocator->gaps);
 }

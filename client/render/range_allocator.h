@@ -1,4 +1,5 @@
-/* range_allocator.h: hands out runs of a long row of units, first fit. A zeroed one is empty. */
+/* range_allocator.h: a first-fit allocator of ranges in an unbounded row of units, such as the pages of a
+ * texture. It only keeps the books, and owns no storage for them. */
 #pragma once
 #include "common/array.h"
 
@@ -6,10 +7,14 @@ typedef struct range {
     uint32_t first, count;
 } range;
 
+/* Zero-initialise it before use. */
 typedef struct range_allocator {
-    ARRAY(range) gaps; /* in order, and all before `end` */
-    uint32_t end;
+    ARRAY(range) gaps; /* the free ranges before `end`, in order; no two touch */
+    uint32_t end;      /* all units from here on are free */
 } range_allocator;
 
-range range_allocate(range_allocator *r, uint32_t count);
-void range_release(range_allocator *r, range taken);
+/* Returns the first free range of this length. It may move `end` up. */
+range range_allocate(range_allocator *allocator, uint32_t count);
+/* Frees a range from range_allocate. An empty range is ignored. */
+void range_release(range_allocator *allocator, range released);
+void range_allocator_free(range_allocator *allocator);

@@ -1,94 +1,130 @@
+/* Culls, orders and draws relief tiles (squares of the far-field height field): the ground of each as a mesh,
+ * and its canopy, which is all that stands on it, by casting rays through a few boxes. */
 #include "client/render/relief_pass.h"
 
 #include "client/render/gpu_chunk.h"
 #include "client/render/gpu_relief.h"
 
-enum { BOX_CORNERS = 36 };
+#include <assert.h>
 
-static gpu_relief *relief_of(const draw_item *item, bool wants_types) {
+/* Six sides of two triangles each. */
+enum { VERTICES_PER_BOX = 36 };
+
+/* Returns an item's chunk of shape and colours, or NULL if it has none or is no relief tile. */
+static gpu_relief *find_surface(const draw_item *item) {
     for (int i = 0; item->shown_tile && i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        if (c && c->relief && (wants_types ? c->relief->types : c->relief->layers)) return c->relief;
+        const gpu_chunk *chunk = item->resources[i];
+        if (chunk && chunk->relief && chunk->relief->layers) return chunk->relief;
     }
     return NULL;
 }
 
-/* What fades goes first, and a little nearer. Its pixels then keep out the tile that replaces it, where two
- * canopies over each other would be too dense. */
-static int in_turn(const void *left, const void *right) {
+/* Returns the texture of a tile's feature types, or 0 if that has not arrived. */
+static GLuint find_types(const draw_item *item) {
+    for (int i = 0; i < item->prefix; i++) {
+        const gpu_chunk *chunk = item->resources[i];
+        if (chunk && chunk->relief && chunk->relief->types) return chunk->relief->types;
+    }
+    return 0;
+}
+
+/* Back to front, but with the fading tiles first. Those are biased toward the eye, so their pixels keep out
+ * the tiles that replace them. Two canopies over each other would be too dense. */
+static int compare_draw_order(const void *left, const void *right) {
     const draw_item *a = *(const draw_item *const *)left;
     const draw_item *b = *(const draw_item *const *)right;
-    if ((a->fade > 0) != (b->fade > 0)) return COMPARE(b->fade > 0, a->fade > 0);
-    return a->fade > 0 ? COMPARE(b->distance, a->distance) : COMPARE(a->order, b->order);
+    bool a_fades = a->fade > 0;
+    bool b_fades = b->fade > 0;
+    if (a_fades != b_fades) return a_fades ? -1 : 1;
+    return a_fades ? COMPARE(b->distance, a->distance) : COMPARE(a->order, b->order);
 }
 
-static void prepare(const pass_context *in, bool is_canopy, const draw_item *item, const gpu_relief *r) {
-    program_cache *programs = in->programs;
-    const relief_bounds *s = &r->bounds;
-    shader_variant v = {in->variant.tint, item->fade > 0, .styling = in->variant.styling ? STYLED : UNSTYLED,
-                        .slopes = is_canopy && s->ground_top > 0};
-    v3 origin = v3_sub(s->origin, in->occlusion->pyramid.frustum.eye);
-    program_use(programs, is_canopy ? "canopy.vert" : "ground.vert",
-                is_canopy ? "canopy.frag" : "ground.frag", v);
-    glUniform4f(program_uniform(programs, "origin"), (float)origin.x, (float)origin.y, (float)origin.z,
-                (float)s->texel);
-    glUniform4f(program_uniform(programs, "size"), (float)s->width, (float)s->height, s->canopy_top,
-                s->tallest);
-    if (v.fades) glUniform1f(program_uniform(programs, "fade"), item->fade);
-    if (v.tint)
-        glUniform2ui(program_uniform(programs, "numbers"),
-                     v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id, r->first_feature);
-    if (v.styling) {
-        const gpu_relief *types = relief_of(item, true);
-        texture_bind(UNIT_TYPES, types ? types->types : 0);
-        bool has_groups = in->style->scenario->transition == BY_GROUP;
-        double side = has_groups ? in->style->scenario->group_size : s->texel;
-        glUniform3f(program_uniform(programs, "groups"), (float)fmod(s->origin.x, side),
-                    (float)fmod(s->origin.y, side), (float)side);
+/* Selects the program for a tile's canopy or ground, and sets what shaders/relief_tile.glsl and relief.glsl
+ * read. */
+static void use_tile_program(const pass_context *context, const draw_item *item, const gpu_relief *relief,
+                             bool is_canopy) {
+    program_cache *programs = context->programs;
+    const relief_bounds *bounds = &relief->bounds;
+    shader_variant variant = {.tint = context->variant.tint,
+                              .is_fading = item->fade > 0,
+                              .styling = context->variant.styling != UNSTYLED ? STYLED : UNSTYLED,
+                              .has_sloped_ground = is_canopy && bounds->ground_top > 0};
+    if (is_canopy)
+        program_use(programs, "canopy.vert", "canopy.frag", variant);
+    else
+        program_use(programs, "ground.vert", "ground.frag", variant);
+
+    v3 origin = v3_sub(bounds->origin, context->occlusion->pyramid.frustum.eye);
+    glUniform4f(program_uniform(programs, "tile_placement"), (float)origin.x, (float)origin.y,
+                (float)origin.z, (float)bounds->texel_size);
+    glUniform4f(program_uniform(programs, "tile_extent"), (float)bounds->width, (float)bounds->height,
+                bounds->canopy_top, bounds->tallest_column);
+    if (variant.is_fading) glUniform1f(program_uniform(programs, "fade"), item->fade);
+    if (variant.tint != TINT_NONE) {
+        uint32_t node = variant.tint == TINT_FEATURE ? pass_item_number(context, item) : item->node->id;
+        glUniform2ui(program_uniform(programs, "node_and_first_feature"), node, relief->first_feature);
     }
-    glBindTexture(GL_TEXTURE_2D_ARRAY, r->layers);
-    in->counts->draw_calls++;
+    if (variant.styling != UNSTYLED) {
+        texture_bind(UNIT_RELIEF_TYPES, find_types(item));
+        bool has_groups = context->style->scenario->transition == BY_GROUP;
+        double side = has_groups ? context->style->scenario->group_size : bounds->texel_size;
+        glUniform3f(program_uniform(programs, "saliency_grid"), (float)fmod(bounds->origin.x, side),
+                    (float)fmod(bounds->origin.y, side), (float)side);
+    }
+    glBindTexture(GL_TEXTURE_2D_ARRAY, relief->layers);
 }
 
-/* The part of its tile that an item draws, in texels. */
-static map_rect window_of(const draw_item *item, const relief_bounds *s) {
-    v3 low = v3_scale(v3_sub(item->shown_tile->box.min, s->origin), 1 / s->texel);
-    v3 high = v3_scale(v3_sub(item->shown_tile->box.max, s->origin), 1 / s->texel);
-    return (map_rect){{fmax(low.x, 0), fmax(low.y, 0)}, {fmin(high.x, s->width), fmin(high.y, s->height)}};
+static v3 to_texels(const relief_bounds *bounds, v3 position) {
+    return v3_scale(v3_sub(position, bounds->origin), 1 / bounds->texel_size);
 }
 
-static void draw_ground(const pass_context *in, const draw_item *item, const gpu_relief *r) {
-    prepare(in, false, item, r);
-    map_rect window = window_of(item, &r->bounds);
-    glUniform4f(program_uniform(in->programs, "window"), (float)window.min[0], (float)window.min[1],
+static box3 box_to_metres(const relief_bounds *bounds, box3 box) {
+    return (box3){v3_add_scaled(bounds->origin, box.min, bounds->texel_size),
+                  v3_add_scaled(bounds->origin, box.max, bounds->texel_size)};
+}
+
+/* Returns the part of its tile that an item draws, in texels. A tile that is a fallback for a finer one,
+ * which has not arrived, draws only that one's square. */
+static map_rect drawn_window(const draw_item *item, const relief_bounds *bounds) {
+    v3 min = to_texels(bounds, item->shown_tile->box.min);
+    v3 max = to_texels(bounds, item->shown_tile->box.max);
+    return (map_rect){.min = {fmax(min.x, 0), fmax(min.y, 0)},
+                      .max = {fmin(max.x, bounds->width), fmin(max.y, bounds->height)}};
+}
+
+static void draw_ground(const pass_context *context, const draw_item *item, const gpu_relief *relief) {
+    use_tile_program(context, item, relief, false);
+    map_rect window = drawn_window(item, &relief->bounds);
+    glUniform4f(program_uniform(context->programs, "window"), (float)window.min[0], (float)window.min[1],
                 (float)window.max[0], (float)window.max[1]);
-    glUniform1f(program_uniform(in->programs, "ground_layer"), (float)r->bounds.ground_layer);
-    glBindVertexArray(r->ground_vertex_array);
-    glDrawElements(GL_TRIANGLES, r->ground_indices, GL_UNSIGNED_SHORT, NULL);
-    in->counts->triangles += (uint64_t)r->ground_indices / 3;
+    glUniform1f(program_uniform(context->programs, "ground_layer"), (float)relief->bounds.ground_layer);
+    glBindVertexArray(relief->ground_vertex_array);
+    glDrawElements(GL_TRIANGLES, relief->ground_index_count, GL_UNSIGNED_SHORT, NULL);
+    context->counts->triangles += (uint64_t)relief->ground_index_count / 3;
+    context->counts->draw_calls++;
 }
 
-/* Its boxes that can be seen, from back to front, each as its least and its most corner. Gives their number.
- */
-static int seen_boxes(relief_pass *p, const depth_pyramid *view_of, const draw_item *item,
-                      const gpu_relief *r, float corners[][2][3]) {
-    const relief_bounds *s = &r->bounds;
-    v3 eye = v3_scale(v3_sub(view_of->frustum.eye, s->origin), 1 / s->texel);
-    map_rect window = window_of(item, s);
+/* Writes the minimum and maximum corner, in texels, of each visible box of a canopy, from back to front.
+ * Returns how many there are. */
+static int find_visible_boxes(relief_pass *pass, const depth_pyramid *pyramid, const draw_item *item,
+                              const gpu_relief *relief, float corners[CANOPY_MAX_BOXES][2][3]) {
+    const relief_bounds *bounds = &relief->bounds;
+    v3 eye = to_texels(bounds, pyramid->frustum.eye);
+    map_rect window = drawn_window(item, bounds);
+    pass->boxes.count = 0;
+    canopy_boxes_back_to_front(&relief->boxes, eye.x, eye.y, &pass->boxes);
+    assert(pass->boxes.count <= CANOPY_MAX_BOXES);
+
     int count = 0;
-    p->boxes.count = 0;
-    canopy_boxes_order(&r->boxes, eye.x, eye.y, &p->boxes);
-    for (size_t i = 0; i < p->boxes.count; i++) {
-        const canopy_box *b = &p->boxes.items[i];
-        box3 box = {.min.z = b->bottom, .max.z = b->top};
+    for (size_t i = 0; i < pass->boxes.count; i++) {
+        const canopy_box *leaf = &pass->boxes.items[i];
+        box3 box = {.min.z = leaf->bottom, .max.z = leaf->top};
         for (int axis = 0; axis < 2; axis++) {
-            box.min.at[axis] = fmax(CANOPY_SQUARE * b->min[axis], window.min[axis]);
-            box.max.at[axis] = fmin(CANOPY_SQUARE * b->max[axis], window.max[axis]);
+            box.min.at[axis] = fmax(CANOPY_SQUARE * leaf->min[axis], window.min[axis]);
+            box.max.at[axis] = fmin(CANOPY_SQUARE * leaf->max[axis], window.max[axis]);
         }
-        if (box.min.x >= box.max.x || box.min.y >= box.max.y ||
-            !depth_pyramid_box_is_visible(view_of, (box3){v3_add_scaled(s->origin, box.min, s->texel),
-                                                          v3_add_scaled(s->origin, box.max, s->texel)}))
-            continue;
+        if (box.min.x >= box.max.x || box.min.y >= box.max.y) continue;
+        if (!depth_pyramid_box_is_visible(pyramid, box_to_metres(bounds, box))) continue;
         for (int axis = 0; axis < 3; axis++) {
             corners[count][0][axis] = (float)box.min.at[axis];
             corners[count][1][axis] = (float)box.max.at[axis];
@@ -98,68 +134,75 @@ static int seen_boxes(relief_pass *p, const depth_pyramid *view_of, const draw_i
     return count;
 }
 
-/* Only where canopies can be, which is often a mere strip along the horizon. */
-static void copy_depths(relief_pass *p, const pass_context *in) {
-    map_rect all = {{1, 1}, {0, 0}};
-    for (size_t i = 0; i < p->order.count; i++) {
-        const gpu_relief *r = relief_of(p->order.items[i], false);
-        if (!r->cells) continue;
-        const relief_bounds *s = &r->bounds;
-        /* With a texel above and below, for soft tops and for slopes. */
-        box3 box = {v3_add_scaled(s->origin, v3_make(0, 0, -1), s->texel),
-                    v3_add_scaled(s->origin, v3_make(s->width, s->height, s->canopy_top + 1), s->texel)};
-        all = map_rect_union(all, depth_pyramid_screen_rect(&in->occlusion->pyramid, box));
+/* Copies the depth buffer, at which the canopies' rays stop. It copies only the rectangle in which they can
+ * lie, which is often just a strip along the horizon. */
+static void copy_depth_for_canopies(relief_pass *pass, const pass_context *context) {
+    map_rect rect = {.min = {1, 1}, .max = {0, 0}};
+    for (size_t i = 0; i < pass->tiles.count; i++) {
+        const gpu_relief *relief = find_surface(pass->tiles.items[i]);
+        if (!relief->cells) continue;
+        /* One texel more above and below allows for smoothed tops and for slopes. */
+        const relief_bounds *bounds = &relief->bounds;
+        box3 box = {v3_make(0, 0, -1), v3_make(bounds->width, bounds->height, bounds->canopy_top + 1)};
+        rect = map_rect_union(
+            rect, depth_pyramid_screen_rect(&context->occlusion->pyramid, box_to_metres(bounds, box)));
     }
-    const render_view *to = in->occlusion->view;
-    const int low[2] = {(int)(all.min[0] * to->width), (int)(all.min[1] * to->height)};
-    const int high[2] = {(int)ceil(all.max[0] * to->width), (int)ceil(all.max[1] * to->height)};
-    render_target_copy_depth_of(&to->target, low, high);
-    texture_bind(UNIT_DRAWN, to->target.depth_copy);
-    p->has_depths = true;
+    const render_view *rview = context->occlusion->view;
+    const int min[2] = {(int)(rect.min[0] * rview->width), (int)(rect.min[1] * rview->height)};
+    const int max[2] = {(int)ceil(rect.max[0] * rview->width), (int)ceil(rect.max[1] * rview->height)};
+    render_target_copy_depth_rect(&rview->target, min, max);
+    texture_bind(UNIT_DRAWN_DEPTHS, rview->target.depth_copy);
+    pass->has_copied_depth = true;
 }
 
-static void draw_canopy(relief_pass *p, const pass_context *in, const draw_item *item, const gpu_relief *r) {
+static void draw_canopy(relief_pass *pass, const pass_context *context, const draw_item *item,
+                        const gpu_relief *relief) {
     float corners[CANOPY_MAX_BOXES][2][3];
-    int count = seen_boxes(p, &in->occlusion->pyramid, item, r, corners);
+    int count = find_visible_boxes(pass, &context->occlusion->pyramid, item, relief, corners);
     if (!count) return;
-    if (!p->has_depths) copy_depths(p, in);
-    prepare(in, true, item, r);
-    glUniform3fv(program_uniform(in->programs, "corners"), 2 * count, **corners);
-    texture_bind(UNIT_SECOND, r->cells);
-    draw_without_attributes(BOX_CORNERS * count);
-    in->counts->hni += (uint64_t)count;
+    if (!pass->has_copied_depth) copy_depth_for_canopies(pass, context);
+    use_tile_program(context, item, relief, true);
+    glUniform3fv(program_uniform(context->programs, "corners"), 2 * count, &corners[0][0][0]);
+    texture_bind(UNIT_SECOND, relief->cells);
+    draw_without_attributes(VERTICES_PER_BOX * count);
+    context->counts->hni += (uint64_t)count;
+    context->counts->draw_calls++;
 }
 
-void relief_pass_draw(relief_pass *p, const pass_context *in, const query_state *queries) {
-    p->order.count = 0;
-    for (size_t n = 0; n < in->list.count + in->list.fading_count; n++) {
-        const draw_item *item = draw_list_item(&in->list, n);
-        gpu_relief *r = relief_of(item, false);
-        if (!r || !depth_pyramid_box_is_visible(&in->occlusion->pyramid, item->shown_tile->box)) continue;
-        gpu_relief_paint(r, queries, item->node);
-        array_push(&p->order, item);
+void relief_pass_draw(relief_pass *pass, const pass_context *context, const query_state *queries) {
+    pass->tiles.count = 0;
+    for (size_t n = 0; n < context->list.count + context->list.fading_count; n++) {
+        const draw_item *item = draw_list_item(&context->list, n);
+        gpu_relief *relief = find_surface(item);
+        if (!relief || !depth_pyramid_box_is_visible(&context->occlusion->pyramid, item->shown_tile->box))
+            continue;
+        gpu_relief_recolour(relief, queries, item->node);
+        array_push(&pass->tiles, item);
     }
-    if (!p->order.count) return;
-    array_sort(&p->order, in_turn);
-    /* Where a pixel's alpha is a code, it cannot blend, and shaders/relief.glsl dithers instead. */
-    if (in->variant.tint != TINT_FEATURE && !in->variant.styling) glEnable(GL_BLEND);
+    if (!pass->tiles.count) return;
+    array_sort(&pass->tiles, compare_draw_order);
+
+    /* Feature ids and theme codes cannot be blended, so for those shaders/relief.glsl dithers instead.
+     * Blending lowers the alpha toward 0, which tells FXAA to leave relief alone. */
+    if (context->variant.tint != TINT_FEATURE && context->variant.styling == UNSTYLED) glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE_MINUS_SRC_ALPHA);
     glDisable(GL_CULL_FACE);
-    for (size_t i = 0; i < p->order.count; i++) {
-        const gpu_relief *r = relief_of(p->order.items[i], false);
-        if (r->bounds.ground_layer) draw_ground(in, p->order.items[i], r);
+    for (size_t i = 0; i < pass->tiles.count; i++) {
+        const gpu_relief *relief = find_surface(pass->tiles.items[i]);
+        if (relief->bounds.ground_layer) draw_ground(context, pass->tiles.items[i], relief);
     }
-    p->has_depths = false;
-    for (size_t i = 0; i < p->order.count; i++) {
-        const gpu_relief *r = relief_of(p->order.items[i], false);
-        if (r->cells) draw_canopy(p, in, p->order.items[i], r);
+    pass->has_copied_depth = false;
+    for (size_t i = 0; i < pass->tiles.count; i++) {
+        const gpu_relief *relief = find_surface(pass->tiles.items[i]);
+        if (relief->cells) draw_canopy(pass, context, pass->tiles.items[i], relief);
     }
+
     glDisable(GL_BLEND);
     texture_bind(UNIT_SECOND, 0);
-    texture_bind(UNIT_DRAWN, 0);
+    texture_bind(UNIT_DRAWN_DEPTHS, 0);
 }
 
-void relief_pass_free(relief_pass *p) {
-    array_free(&p->order);
-    array_free(&p->boxes);
+void relief_pass_free(relief_pass *pass) {
+    array_free(&pass->tiles);
+    array_free(&pass->boxes);
 }

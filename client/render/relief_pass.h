@@ -1,16 +1,18 @@
-/* relief_pass.h: draws the relief tiles of a list over what is opaque: all their ground, and then their
- * canopies from back to front. */
+/* relief_pass.h: draws the relief tiles of a draw list. Relief is the far-field form of a city: square tiles
+ * of a height field. A tile's ground is a textured mesh, and its canopy, which is all that stands on the
+ * ground, is ray cast by shaders/canopy.frag. */
 #pragma once
 #include "client/render/pass.h"
 #include "client/render/relief/canopy_boxes.h"
 
-/* A zeroed one is ready. */
+/* Zero-initialise it before use. */
 typedef struct relief_pass {
-    ARRAY(const draw_item *) order;
-    canopy_box_array boxes; /* of one tile */
-    bool has_depths;        /* those of this frame have been copied for its canopies */
+    ARRAY(const draw_item *) tiles; /* the visible ones, in the order that they are drawn */
+    canopy_box_array boxes;         /* scratch space for one tile */
+    bool has_copied_depth;          /* in this frame, for the canopies */
 } relief_pass;
 
-/* `q` may be NULL. */
-void relief_pass_draw(relief_pass *p, const pass_context *in, const query_state *queries);
-void relief_pass_free(relief_pass *p);
+/* Blends the ground of every tile, and then the canopies from back to front, over the opaque geometry and the
+ * sky. `queries` says what is selected, coloured and filtered, and may be NULL. */
+void relief_pass_draw(relief_pass *pass, const pass_context *context, const query_state *queries);
+void relief_pass_free(relief_pass *pass);

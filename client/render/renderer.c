@@ -1,3 +1,5 @@
+/* Puts a frame together: shadow maps, the scene, deferred shadows, a scenario's styles, antialiasing and
+ * labels, in that order. Rays are cast by drawing a tiny image of feature ids along them. */
 #include "client/render/renderer.h"
 
 #include "client/render/antialiasing.h"
@@ -5,17 +7,22 @@
 #include "client/render/shadows.h"
 #include "client/render/style_pass.h"
 
-/* Pixels: a click may miss a thin thing, or fall between two points, by half of this. */
+#include <assert.h>
+
+/* The side of the image that is drawn along a ray, in pixels of the frame. A click may miss a thin thing, or
+ * fall between two points, by half of this. */
 enum { PROBE_SIDE = 9 };
 
 struct renderer {
-    scene scene;
-    shadows shadows;
+    scene_renderer scene;
+    shadow_pass shadows;
     style_pass style;
     label_pass labels;
-    antialiasing smoothing;
-    bool is_styled; /* what is shown */
-    render_view shown, in_strips, probe;
+    antialiasing_pass antialiasing;
+    render_view finished;   /* the last whole frame */
+    bool is_styled;         /* its colours are in `style.output`, and not in its own target */
+    render_view unfinished; /* a frame that is being drawn in strips */
+    render_view probe;      /* the image along a ray */
 };
 
 renderer *renderer_create(void) {
@@ -28,15 +35,15 @@ void renderer_destroy(renderer *r) {
     shadows_free(&r->shadows);
     style_pass_free(&r->style);
     label_pass_free(&r->labels);
-    antialiasing_free(&r->smoothing);
-    render_target_free(&r->shown.target);
-    render_target_free(&r->in_strips.target);
+    antialiasing_free(&r->antialiasing);
+    render_target_free(&r->finished.target);
+    render_target_free(&r->unfinished.target);
     render_target_free(&r->probe.target);
     free(r);
 }
 
 chunk_sink renderer_chunk_sink(renderer *r) {
-    return (chunk_sink){gpu_chunk_load, gpu_chunk_unload, &r->scene.atlas};
+    return (chunk_sink){.load = gpu_chunk_load, .unload = gpu_chunk_unload, .user = &r->scene.atlas};
 }
 
 void renderer_prepare(renderer *r) {
@@ -47,95 +54,129 @@ bool renderer_recompile(renderer *r, error_message *err) {
     return program_cache_recompile(&r->scene.programs, err);
 }
 
-static void show_picture(renderer *r, unsigned framebuffer) {
-    antialiasing_present(&r->smoothing, &r->scene.programs, &r->shown,
-                         r->is_styled ? &r->style.styled : &r->shown.target, framebuffer);
+static void present_without_labels(renderer *r, unsigned framebuffer) {
+    const render_target *source = r->is_styled ? &r->style.output : &r->finished.target;
+    antialiasing_present(&r->antialiasing, &r->scene.programs, &r->finished, source, framebuffer);
 }
 
 void renderer_present(renderer *r, unsigned framebuffer) {
-    if (!r->shown.width) return;
-    show_picture(r, framebuffer);
-    label_pass_draw(&r->labels, &r->scene.programs, r->shown.target.width, r->shown.target.height);
+    if (!r->finished.width) return;
+    present_without_labels(r, framebuffer);
+    label_pass_draw(&r->labels, &r->scene.programs, r->finished.target.width, r->finished.target.height);
+}
+
+static bool draws_shadows(const render_frame *frame) {
+    if (!frame->has_shadows || frame->is_first_preview || !frame->city || frame->tint != TINT_NONE)
+        return false;
+    /* Saliency is at most 1, so a higher threshold means that everything is drawn as a map. */
+    return !frame->style || frame->style->saliency->detail_from <= 1;
+}
+
+/* Runs the passes that need the whole image, makes `rview` the finished frame, and presents it. */
+static void finish_frame(renderer *r, render_view *rview, const render_frame *frame, render_counts *counts) {
+    if (draws_shadows(frame)) {
+        render_target_add_depth_copy(&rview->target);
+        shadows_apply(&r->shadows, &r->scene, rview, frame);
+        counts->draw_calls += 2;
+    }
+    r->is_styled = frame->style && frame->tint == TINT_NONE;
+    if (r->is_styled) {
+        style_pass_apply(&r->style, &r->scene, rview, frame);
+        counts->draw_calls++;
+    }
+    label_pass_lay_out(&r->labels, frame);
+
+    /* This swap changes nothing for a frame that was drawn whole. */
+    render_view drawn = *rview;
+    *rview = r->finished;
+    r->finished = drawn;
+
+    antialiasing_prepare(&r->antialiasing, frame, &r->finished);
+    if (frame->is_first_preview)
+        present_without_labels(r, frame->framebuffer);
+    else
+        renderer_present(r, frame->framebuffer);
+    counts->draw_calls += 1 + r->labels.box_images.count;
 }
 
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, error_message *err) {
-    render_view *s = frame->rows ? &r->in_strips : &r->shown;
-    bool has_shadows = frame->has_shadows && !frame->is_first_preview && frame->city &&
-                       frame->tint == TINT_NONE &&
-                       (!frame->style || frame->style->saliency->detail_from <= 1);
-    if (!frame->first_row) *counts = (render_counts){0};
-    if (!render_view_setup(s, frame, err)) return false;
+    assert(!frame->style || !frame->list.fading_count);
+    render_view *rview = frame->rows ? &r->unfinished : &r->finished;
+    bool is_first_strip = frame->first_row == 0;
+    if (is_first_strip) *counts = (render_counts){0};
+    if (!render_view_setup(rview, frame, err)) return false;
     if (frame->style && !style_pass_prepare(&r->style, &r->scene, frame, err)) return false;
-    if (has_shadows && !frame->first_row && !shadows_update(&r->shadows, &r->scene, frame, counts, err))
+    if (is_first_strip && draws_shadows(frame) && !shadows_update(&r->shadows, &r->scene, frame, counts, err))
         return false;
-    scene_draw(&r->scene, s, frame, counts);
-    if (!frame->rows || frame->first_row + frame->rows >= s->height) {
-        if (has_shadows) render_target_allow_copying(&s->target);
-        if (has_shadows) shadows_apply(&r->shadows, &r->scene, s, frame);
-        r->is_styled = frame->style && frame->tint == TINT_NONE;
-        if (r->is_styled) style_pass_apply(&r->style, &r->scene, s, frame);
-        label_pass_place(&r->labels, frame);
-        render_view finished = *s;
-        *s = r->shown;
-        r->shown = finished;
-        antialiasing_prepare(&r->smoothing, frame, &r->shown);
-        (frame->is_first_preview ? show_picture : renderer_present)(r, frame->framebuffer);
-        counts->draw_calls += 1 + 2 * has_shadows + r->is_styled + r->labels.shown.count;
-    }
+
+    scene_draw(&r->scene, rview, frame, counts);
+    bool is_last_strip = !frame->rows || frame->first_row + frame->rows >= rview->height;
+    if (is_last_strip) finish_frame(r, rview, frame, counts);
+
     if (r->scene.programs.has_failed) *err = r->scene.programs.err;
     return !r->scene.programs.has_failed;
 }
 
-static occlusion *reader_of(renderer *r, const render_view *s) {
-    occlusion_begin(&r->scene.occlusion, &r->scene.programs, s);
-    return &r->scene.occlusion;
-}
-
 const depth_pyramid *renderer_depth_pyramid(renderer *r) {
-    occlusion_update(reader_of(r, &r->shown), false);
+    occlusion_begin(&r->scene.occlusion, &r->scene.programs, &r->finished);
+    occlusion_update(&r->scene.occlusion, FROM_DEPTH_BUFFER);
     return &r->scene.occlusion.pyramid;
 }
 
-/* Of a rendered pixel, from the lower left. */
-static bool point_in(renderer *r, const render_view *s, int x, int y, v3 *point) {
-    float nearness = occlusion_read(reader_of(r, s), x, y);
-    *point =
-        v3_add_scaled(s->frustum.eye, frustum_ray(&s->frustum, (x + 0.5) / s->width, (y + 0.5) / s->height),
-                      s->near / nearness);
-    return nearness > 0;
+/* Finds the surface at a rendered pixel, counted from the lower left. Returns false on the background. */
+static bool unproject_pixel(renderer *r, const render_view *rview, int x, int y, v3 *point) {
+    occlusion_begin(&r->scene.occlusion, &r->scene.programs, rview);
+    float inverse_depth = occlusion_read_inverse_depth(&r->scene.occlusion, x, y);
+    v3 ray = frustum_ray(&rview->frustum, (x + 0.5) / rview->width, (y + 0.5) / rview->height);
+    *point = v3_add_scaled(rview->frustum.eye, ray, rview->near / inverse_depth);
+    return inverse_depth > 0;
 }
 
-bool renderer_point_at(renderer *r, double across, double upward, v3 *point) {
-    const render_view *s = &r->shown;
-    return s->width && across >= 0 && upward >= 0 && across < 1 && upward < 1 &&
-           point_in(r, s, (int)(across * s->width), (int)(upward * s->height), point);
+bool renderer_point_at(renderer *r, double x, double y, v3 *point) {
+    const render_view *rview = &r->finished;
+    bool is_on_screen = x >= 0 && y >= 0 && x < 1 && y < 1;
+    if (!rview->width || !is_on_screen) return false;
+    return unproject_pixel(r, rview, (int)(x * rview->width), (int)(y * rview->height), point);
 }
 
-bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 from, v3 way, render_hit *hit) {
+/* Returns the index of the draw item in a pixel of TINT_FEATURE. That of the background is UINT32_MAX. */
+static uint32_t item_index_in(uint32_t pixel) {
+    return (pixel >> 16) - 1;
+}
+
+/* Returns the probe's pixel that is nearest to its centre and shows an item, or -1 if none does. */
+static int nearest_hit_pixel(const uint32_t pixels[PROBE_SIDE * PROBE_SIDE], size_t item_count) {
+    int best = -1;
+    int best_distance_squared = INT32_MAX;
+    for (int i = 0; i < PROBE_SIDE * PROBE_SIDE; i++) {
+        int dx = i % PROBE_SIDE - PROBE_SIDE / 2;
+        int dy = i / PROBE_SIDE - PROBE_SIDE / 2;
+        int distance_squared = dx * dx + dy * dy;
+        if (distance_squared >= best_distance_squared || item_index_in(pixels[i]) >= item_count) continue;
+        best = i;
+        best_distance_squared = distance_squared;
+    }
+    return best;
+}
+
+bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 origin, v3 direction, render_hit *hit) {
+    /* A narrow view along the ray, whose pixels subtend the same angle as the frame's. */
+    double fov_degrees = 360 / M_PI * atan(PROBE_SIDE / 2.0 / frustum_of(&frame->view).focal);
     view narrow = frame->view;
-    narrow.camera = (camera){from, v3_add(from, way),
-                             360 / M_PI * atan(PROBE_SIDE / 2.0 / frustum_of(&frame->view).focal)};
-    narrow.width = narrow.height = PROBE_SIDE;
+    narrow.camera = (camera){origin, v3_add(origin, direction), fov_degrees};
+    narrow.width = PROBE_SIDE;
+    narrow.height = PROBE_SIDE;
     narrow.throttle.resolution = 1;
-    render_frame features = frame_of_features(frame, &narrow);
-    if (!render_view_setup(&r->probe, &features, &(error_message){0})) return false;
-    scene_draw(&r->scene, &r->probe, &features, &(render_counts){0});
-    uint32_t pixels[PROBE_SIDE][PROBE_SIDE];
+
+    render_frame id_frame = feature_id_frame(frame, &narrow);
+    if (!render_view_setup(&r->probe, &id_frame, &(error_message){0})) return false;
+    scene_draw(&r->scene, &r->probe, &id_frame, &(render_counts){0});
+    uint32_t pixels[PROBE_SIDE * PROBE_SIDE];
     glReadPixels(0, 0, PROBE_SIDE, PROBE_SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
-    int best = INT32_MAX;
-    int best_x = 0;
-    int best_y = 0;
-    for (int y = 0; y < PROBE_SIDE; y++)
-        for (int x = 0; x < PROBE_SIDE; x++) {
-            int off =
-                (x - PROBE_SIDE / 2) * (x - PROBE_SIDE / 2) + (y - PROBE_SIDE / 2) * (y - PROBE_SIDE / 2);
-            if (off >= best || (pixels[y][x] >> 16) - 1 >= frame->list.count) continue;
-            best = off;
-            best_x = x;
-            best_y = y;
-        }
-    if (best == INT32_MAX) return false;
-    hit->node = frame->list.items[(pixels[best_y][best_x] >> 16) - 1].node->id;
-    hit->feature = (uint16_t)pixels[best_y][best_x];
-    return point_in(r, &r->probe, best_x, best_y, &hit->point);
+
+    int best = nearest_hit_pixel(pixels, frame->list.count);
+    if (best < 0) return false;
+    hit->node = frame->list.items[item_index_in(pixels[best])].node->id;
+    hit->feature = (uint16_t)pixels[best];
+    return unproject_pixel(r, &r->probe, best % PROBE_SIDE, best / PROBE_SIDE, &hit->point);
 }

@@ -1,4 +1,9 @@
-/* renderer.h: draws a draw list. Needs a current context: OpenGL 3.3 core, loaded with glad, or WebGL 2. */
+/* renderer.h: the renderer, which is the end of the data's way. The streaming code passes it chunks (the
+ * compressed payloads of level-of-detail nodes) to upload, and for each frame a draw list that names some of
+ * them. It draws those, adds shadows, a scenario's styles, antialiasing and labels, and can then say what
+ * lies under a pixel or along a ray.
+ *
+ * Call everything on the thread that has the GL context: OpenGL 3.3 core, loaded with glad, or WebGL 2. */
 #pragma once
 #include "client/render/gl/tint.h"
 #include "client/render/styling.h"
@@ -11,66 +16,77 @@
 
 typedef struct renderer renderer;
 
+/* All that one frame shows. Its pointers are borrowed for the length of a call. */
 typedef struct render_frame {
     view view;
     const city_header *city; /* NULL until it has arrived */
     draw_list list;
     const query_state *queries; /* what is selected, coloured and filtered; or NULL */
-    const styling *style;       /* or NULL; with one, nothing fades */
-    v3 sun;                     /* toward it; zero for the usual one */
-    bool has_shadows;           /* and ambient occlusion */
-    const agent_pose *agents;
+    const styling *style;       /* the scenario, or NULL; with one, the list must have no fading items */
+    v3 sun;                     /* the direction toward it, or zero for the default */
+    bool has_shadows;           /* also turns on ambient occlusion */
+    const agent_pose *agents;   /* the people and cars of a crowd */
     size_t agent_count;
-    /* A slow frame may be drawn in strips, from the bottom, so that input can be looked at between them. The
-     * picture comes with the last, and until then the frame before still answers questions. 0 rows are all.
-     */
+
+    /* A slow frame may be drawn in strips of rendered rows, from the bottom up, so that input can be handled
+     * between them. The last strip presents the frame, and until then the frame before is the one that is
+     * read from. If `rows` is 0, the frame is drawn whole. */
     int first_row, rows;
+
     bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
     uint32_t background;  /* 0xRRGGBB */
     tint tint;
-    bool no_splats, no_occlusion;
-    bool
-        is_first_preview; /* no shadows, smoothing or labels, whose shaders would have to be compiled first */
-    /* Gets the picture, view.width by view.height, and is left bound with that viewport. 0 is the window. */
+    bool no_splats;    /* draw every point as one pixel */
+    bool no_occlusion; /* turn occlusion culling off */
+    /* Leave out shadows, antialiasing and labels, whose shaders would first have to be compiled. */
+    bool is_first_preview;
+    /* Receives the frame at the view's size, and is left bound with that viewport. 0 is the window. */
     unsigned framebuffer;
 } render_frame;
 
-/* The usual one lights two sides of a building differently, from the first view of a city. */
+/* Returns a unit vector toward a frame's sun. The default lights two sides of a building differently, as seen
+ * from the first view of a city. */
 static inline v3 frame_sun(const render_frame *frame) {
     return v3_normalise(v3_length(frame->sun) > 0 ? frame->sun : v3_make(0.22, -0.76, 0.61));
 }
 
+/* What a frame has drawn. */
 typedef struct render_counts {
-    uint64_t hni, points, lines, triangles, agents, draw_calls;
+    uint64_t hni; /* boxes that were ray cast: HNI blocks, and those of relief */
+    uint64_t points, lines, triangles, agents, draw_calls;
 } render_counts;
 
 renderer *renderer_create(void);
-/* After every chunk has been unloaded. */
+/* Every chunk must have been unloaded first. Accepts NULL. */
 void renderer_destroy(renderer *r);
+/* Returns the callbacks through which the streaming code uploads and frees chunks. */
 chunk_sink renderer_chunk_sink(renderer *r);
 
-/* Does not wait for the GPU. Leaves depth test, culling and blending off. Fails when the size is too large.
- */
+/* Draws a frame, or one strip of it, and sets `counts` to the frame's totals so far. It does not wait for the
+ * GPU to finish, and leaves the depth test, culling and blending off. Fails if the size is too large for GL,
+ * or if a shader does not compile. */
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, error_message *err);
-/* Compiles what nearly every first picture needs. */
+/* Compiles ahead of time the program that nearly every first frame needs. */
 void renderer_prepare(renderer *r);
-/* As program_cache_recompile. */
+/* Compiles all programs again, after their shaders have changed. On failure the old ones stay. */
 bool renderer_recompile(renderer *r, error_message *err);
-/* Draws the last frame again, as renderer_draw ends. */
+/* Shows the last finished frame again, with its labels, without drawing the city anew. */
 void renderer_present(renderer *r, unsigned framebuffer);
 
-/* These three leave some other framebuffer bound. */
-/* What the last frame hides. It lasts until the next. */
+/* The functions below wait for the GPU, and leave some other framebuffer bound. */
+
+/* Returns the depth pyramid of the last finished frame, which is valid until the renderer is next used. */
 const depth_pyramid *renderer_depth_pyramid(renderer *r);
-/* The surface that the last frame showed at a place, in shares from its lower left. False on the background.
- */
-bool renderer_point_at(renderer *r, double across, double upward, v3 *point);
+/* Finds the surface that the last finished frame shows at (x, y), which run from 0 to 1 from its lower left.
+ * Returns false on the background. */
+bool renderer_point_at(renderer *r, double x, double y, v3 *point);
 
 typedef struct render_hit {
     v3 point;
-    uint32_t node;
-    uint16_t feature; /* local to that */
+    uint32_t node;    /* the id of the node that was hit */
+    uint16_t feature; /* the index of the city object within that node */
 } render_hit;
 
-/* The first thing of the frame's list that a ray meets, or else passes within a few pixels. */
-bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 from, v3 way, render_hit *hit);
+/* Finds the first thing in the frame's list that a ray hits, or else passes within a few pixels. Returns
+ * false if there is none. */
+bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 origin, v3 direction, render_hit *hit);

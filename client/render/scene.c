@@ -1,106 +1,141 @@
+/* Sets up the camera and the light, and runs the passes. Opaque things come first: plain ray-cast buildings
+ * (HNI), meshes and points, and agents. The sky then fills what is left. Last comes all that blends or reads
+ * the depth: relief (the far-field height field), lines, and the other ray-cast buildings. */
 #include "client/render/scene.h"
 
-/* The uniform block of shaders/common.glsl. */
+#include <assert.h>
+
+/* The std140 layout of the Frame block in shaders/common.glsl, which describes the fields. */
 typedef struct frame_uniforms {
-    float right[3], tan_x, up[3], tan_y, forward[3], near, sun[3], focal;
+    float right[3], tan_x;
+    float up[3], tan_y;
+    float forward[3], near;
+    float sun[3], focal;
     float viewport[2], tolerance, throttle_distance;
-    float eye_height, haze_density, terrain, daylight;
+    float eye_height, haze_density, has_terrain, daylight;
     float sunlight[3], padding;
 } frame_uniforms;
 
-/* As far out as it can be, since the precision of depth follows it. It rests on the city's bounds, not on
- * what has arrived, so that a view always gives the same pixels. */
-static double near_plane(const frustum *f, const city_header *city) {
+/* Per metre. At ground level, the haze is half opaque at 14 km. */
+#define HAZE_DENSITY (1 / 14000.0f)
+/* Metres that an agent may reach above the city's bounds. */
+#define AGENT_HEADROOM 3
+
+/* The grid that shaders/sky.vert generates on each side of the horizon. */
+enum { SKY_COLUMNS = 12, SKY_ROWS = 16 };
+/* Rows beyond a strip in which things are not culled, since points and lines may reach past their boxes. */
+enum { STRIP_MARGIN = 2 };
+
+/* Returns the distance of the near plane. It is as far out as is safe, since that makes depth more precise.
+ * It depends on the city's bounds, and not on what has arrived, so a view always gives the same pixels. */
+static double near_plane(const frustum *view_frustum, const city_header *city) {
     if (!city) return 1;
-    double closest = clamp(v3_length(box3_size(city->bounds)) / 500, 0.01, 0.3);
-    /* Agents may be anywhere around it. */
-    double away = city->has_agents ? f->eye.z - city->bounds.max.z - 3 : box3_distance(city->bounds, f->eye);
-    return fmax(closest, 0.5 * away / v3_length(v3_make(f->tan_x, f->tan_y, 1)));
+    double min_near = clamp(v3_length(box3_size(city->bounds)) / 500, 0.01, 0.3);
+    /* Agents may be anywhere around the city, so with them only the height above it is clear. */
+    double clearance = city->has_agents ? view_frustum->eye.z - city->bounds.max.z - AGENT_HEADROOM
+                                        : box3_distance(city->bounds, view_frustum->eye);
+    double corner_range_per_depth = v3_length(v3_make(view_frustum->tan_x, view_frustum->tan_y, 1));
+    return fmax(min_near, 0.5 * clearance / corner_range_per_depth);
 }
 
-bool render_view_setup(render_view *s, const render_frame *frame, error_message *err) {
-    s->tint = frame->tint;
-    s->frustum = frustum_of(&frame->view);
-    s->near = near_plane(&s->frustum, frame->city);
-    /* Landmarks outgrow the bounds. */
-    if (frame->style && frame->style->saliency->landmark_count) s->near /= 2;
-    s->width = (int)ceilf((float)frame->view.width * s->frustum.throttle.resolution);
-    s->height = (int)ceilf((float)frame->view.height * s->frustum.throttle.resolution);
-    return render_target_resize(&s->target, frame->view.width, frame->view.height, true, err);
+bool render_view_setup(render_view *rview, const render_frame *frame, error_message *err) {
+    rview->frustum = frustum_of(&frame->view);
+    rview->near = near_plane(&rview->frustum, frame->city);
+    /* Enlarged landmarks reach beyond the city's bounds. */
+    if (frame->style && frame->style->saliency->landmark_count) rview->near /= 2;
+    rview->width = (int)ceilf((float)frame->view.width * rview->frustum.throttle.resolution);
+    rview->height = (int)ceilf((float)frame->view.height * rview->frustum.throttle.resolution);
+    return render_target_resize(&rview->target, frame->view.width, frame->view.height, true, err);
 }
 
 static void store_vector(float out[3], v3 v) {
     for (int i = 0; i < 3; i++) out[i] = (float)v.at[i];
 }
 
-/* A low sun loses its blue first, and twilight lasts until it is six degrees down. */
-static void set_light(frame_uniforms *u, v3 sun) {
-    double high = clamp(sun.z / 0.4, 0, 1);
-    double above = clamp(sun.z / 0.04, 0, 1);
-    store_vector(u->sun, sun);
-    store_vector(u->sunlight,
-                 v3_scale(v3_mix(v3_make(0.85, 0.42, 0.14), v3_make(0.62, 0.55, 0.43), high), above));
-    u->daylight = (float)(0.08 + 0.52 * clamp((sun.z + 0.1) / 0.14, 0, 1) + 0.4 * high);
+/* Sets the light from the sun's z, which is the sine of its elevation. A low sun is redder, and twilight
+ * lasts until it is about six degrees below the horizon. */
+static void set_light(frame_uniforms *uniforms, v3 sun) {
+    const v3 low_sunlight = v3_make(0.85, 0.42, 0.14);
+    const v3 high_sunlight = v3_make(0.62, 0.55, 0.43);
+    double height = clamp(sun.z / 0.4, 0, 1);
+    double risen = clamp(sun.z / 0.04, 0, 1);
+    double twilight = clamp((sun.z + 0.1) / 0.14, 0, 1);
+    store_vector(uniforms->sun, sun);
+    store_vector(uniforms->sunlight, v3_scale(v3_mix(low_sunlight, high_sunlight, height), risen));
+    uniforms->daylight = (float)(0.08 + 0.52 * twilight + 0.4 * height);
 }
 
-void scene_set_camera(scene *c, const render_view *s, const render_frame *frame) {
-    const frustum *f = &s->frustum;
-    frame_uniforms u = {.tan_x = (float)f->tan_x,
-                        .tan_y = (float)f->tan_y,
-                        .near = (float)s->near,
-                        .focal = (float)(s->height / (2 * f->tan_y)),
-                        .viewport = {(float)s->width, (float)s->height},
-                        .tolerance = (float)(f->tolerance * f->throttle.point_size / f->focal),
-                        .throttle_distance = fminf(f->throttle.distance, 1e30f),
-                        .eye_height = frame->city ? (float)(f->eye.z - frame->city->ground) : 2,
-                        .terrain = (float)(frame->city && frame->city->has_terrain),
-                        .haze_density = frame->flat_background ? 0 : 1 / 14000.0f};
-    store_vector(u.right, f->right);
-    store_vector(u.up, f->up);
-    store_vector(u.forward, f->forward);
-    set_light(&u, frame_sun(frame));
-    if (!c->uniforms) glGenBuffers(1, &c->uniforms);
-    glBindBufferBase(GL_UNIFORM_BUFFER, FRAME_BINDING, c->uniforms);
-    glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
+static void upload_frame_uniforms(scene_renderer *scene, const render_view *rview,
+                                  const render_frame *frame) {
+    const frustum *view_frustum = &rview->frustum;
+    frame_uniforms uniforms = {
+        .tan_x = (float)view_frustum->tan_x,
+        .tan_y = (float)view_frustum->tan_y,
+        .near = (float)rview->near,
+        .focal = (float)(rview->height / (2 * view_frustum->tan_y)),
+        .viewport = {(float)rview->width, (float)rview->height},
+        .tolerance =
+            (float)(view_frustum->tolerance * view_frustum->throttle.point_size / view_frustum->focal),
+        .throttle_distance = fminf(view_frustum->throttle.distance, 1e30f), /* finite, for GLSL */
+        .eye_height = frame->city ? (float)(view_frustum->eye.z - frame->city->ground) : 2,
+        .has_terrain = frame->city && frame->city->has_terrain ? 1 : 0,
+        .haze_density = frame->flat_background ? 0 : HAZE_DENSITY};
+    store_vector(uniforms.right, view_frustum->right);
+    store_vector(uniforms.up, view_frustum->up);
+    store_vector(uniforms.forward, view_frustum->forward);
+    set_light(&uniforms, frame_sun(frame));
+
+    if (!scene->uniform_buffer) glGenBuffers(1, &scene->uniform_buffer);
+    glBindBufferBase(GL_UNIFORM_BUFFER, FRAME_BINDING, scene->uniform_buffer);
+    glBufferData(GL_UNIFORM_BUFFER, sizeof uniforms, &uniforms, GL_STREAM_DRAW);
 }
 
-static void draw_sky(const pass_context *p) {
-    enum { SQUARES = 2 * 12 * 16 }; /* as shaders/sky.vert has them */
-    program_use(p->programs, "sky.vert", "sky.frag",
-                (shader_variant){.styling = p->style ? STYLED : UNSTYLED});
-    draw_without_attributes(6 * SQUARES);
-    p->counts->draw_calls++;
+static void draw_sky(const pass_context *context) {
+    program_use(context->programs, "sky.vert", "sky.frag",
+                (shader_variant){.styling = context->style ? STYLED : UNSTYLED});
+    draw_without_attributes(6 * 2 * SKY_COLUMNS * SKY_ROWS);
+    context->counts->draw_calls++;
 }
 
-static void clear(const render_frame *frame) {
-    float colour[4] = {0, 0, 0, (float)(frame->style && frame->tint != TINT_FEATURE)};
-    for (int i = 0; i < 3; i++) colour[i] = (float)(frame->background >> (16 - 8 * i) & 0xff) / 255;
-    if (frame->flat_background) glClearBufferfv(GL_COLOR, 0, colour);
+/* The colour needs no clearing where the sky will be drawn. A flat background gets the sky's alpha: 1 under a
+ * scenario, which keeps its colour, and otherwise 0. */
+static void clear_framebuffer(const render_frame *frame) {
+    if (frame->flat_background) {
+        const float colour[4] = {
+            (float)(frame->background >> 16 & 0xff) / 255, (float)(frame->background >> 8 & 0xff) / 255,
+            (float)(frame->background & 0xff) / 255, frame->style && frame->tint != TINT_FEATURE ? 1 : 0};
+        glClearBufferfv(GL_COLOR, 0, colour);
+    }
     glClearBufferfv(GL_DEPTH, 0, &(float){1});
 }
 
-static void cast_blocks(scene *c, const render_view *s, const pass_context *p) {
+/* Casts the plain HNI blocks, and then replaces the depths of their boxes with those of the hits. Leaves the
+ * ordinary framebuffer bound. */
+static void draw_plain_blocks(scene_renderer *scene, const render_view *rview, const pass_context *context) {
+    assert(rview->target.ray_framebuffer);
     glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
-    hni_pass_draw_plain(&c->blocks, p);
-    glBindFramebuffer(GL_FRAMEBUFFER, s->target.framebuffer);
+    hni_pass_draw_plain(&scene->hni, context);
+
+    glBindFramebuffer(GL_FRAMEBUFFER, rview->target.framebuffer);
     glColorMask(GL_FALSE, GL_FALSE, GL_FALSE, GL_FALSE);
     glDepthFunc(GL_ALWAYS);
-    program_use(p->programs, "screen.vert", "depth.frag", (shader_variant){0});
-    texture_bind(UNIT_IMAGE, s->target.inverse_depth);
+    program_use(context->programs, "screen.vert", "hni_depth.frag", (shader_variant){0});
+    texture_bind(UNIT_IMAGE, rview->target.ray_inverse_depths);
     draw_fullscreen();
-    p->counts->draw_calls++;
+    context->counts->draw_calls++;
     glColorMask(GL_TRUE, GL_TRUE, GL_TRUE, GL_TRUE);
     glDepthFunc(GL_LESS);
 }
 
-/* Leaves out of the picture, and of the sight, all but these rows. */
-static void keep_to_strip(scene *c, const render_view *s, int first_row, int rows) {
+/* Scissors the target to a strip of rows, and moves the top and bottom planes for culling in to match. */
+static void restrict_to_strip(scene_renderer *scene, const render_view *rview, int first_row, int rows) {
     glEnable(GL_SCISSOR_TEST);
-    glScissor(0, first_row, s->width, rows);
-    frustum *f = &c->occlusion.pyramid.frustum;
-    f->planes[2] = v3_add_scaled(v3_scale(f->up, -1), f->forward,
-                                 f->tan_y * (2.0 * (first_row + rows + 2) / s->height - 1));
-    f->planes[3] = v3_add_scaled(f->up, f->forward, -f->tan_y * (2.0 * (first_row - 2) / s->height - 1));
+    glScissor(0, first_row, rview->width, rows);
+    frustum *culling = &scene->occlusion.pyramid.frustum;
+    double top = 2.0 * (first_row + rows + STRIP_MARGIN) / rview->height - 1;
+    double bottom = 2.0 * (first_row - STRIP_MARGIN) / rview->height - 1;
+    culling->planes[2] = v3_add_scaled(v3_scale(culling->up, -1), culling->forward, culling->tan_y * top);
+    culling->planes[3] = v3_add_scaled(culling->up, culling->forward, -culling->tan_y * bottom);
 }
 
 static bool has_relief(const draw_list *list) {
@@ -109,50 +144,62 @@ static bool has_relief(const draw_list *list) {
     return false;
 }
 
-void scene_draw(scene *c, render_view *s, const render_frame *frame, render_counts *counts) {
-    const pass_context p = {&c->programs,
-                            {.tint = frame->tint,
-                             .has_feature_colours = frame->queries && queries_affect_colours(frame->queries),
-                             .styling = feature_transforms_needed(frame) ? STYLED_WITH_TRANSFORMS
-                                        : frame->style                   ? STYLED
-                                                                         : UNSTYLED},
-                            &c->occlusion,
-                            &c->atlas,
-                            &c->colours,
-                            frame->list,
-                            counts,
-                            frame->no_splats,
-                            &c->transforms,
-                            frame->style};
-    if (feature_transforms_needed(frame)) feature_transforms_update(&c->transforms, frame);
-    if (p.variant.has_feature_colours) feature_colours_update(&c->colours, frame->queries, frame->list);
-    occlusion_begin(&c->occlusion, &c->programs, s);
-    c->occlusion.is_off = frame->no_occlusion;
-    if (frame->rows) keep_to_strip(c, s, frame->first_row, frame->rows);
-    hni_pass_gather(&c->blocks, &p);
-    if (c->blocks.plain.count) render_target_allow_casting(&s->target);
-    if (c->blocks.general.count || c->blocks.see_through.count || has_relief(&frame->list))
-        render_target_allow_copying(&s->target);
-    scene_set_camera(c, s, frame);
-    glBindFramebuffer(GL_FRAMEBUFFER, c->blocks.plain.count ? s->target.casting : s->target.framebuffer);
-    glViewport(0, 0, s->width, s->height);
+static shader_variant frame_variant(const render_frame *frame) {
+    shader_variant variant = {
+        .tint = frame->tint, .has_feature_colours = frame->queries && queries_affect_colours(frame->queries)};
+    if (frame->style) variant.styling = feature_transforms_needed(frame) ? STYLED_WITH_TRANSFORMS : STYLED;
+    return variant;
+}
+
+void scene_draw(scene_renderer *scene, render_view *rview, const render_frame *frame, render_counts *counts) {
+    const pass_context context = {.list = frame->list,
+                                  .programs = &scene->programs,
+                                  .variant = frame_variant(frame),
+                                  .occlusion = &scene->occlusion,
+                                  .atlas = &scene->atlas,
+                                  .colours = &scene->colours,
+                                  .transforms = &scene->transforms,
+                                  .style = frame->style,
+                                  .no_splats = frame->no_splats,
+                                  .counts = counts};
+    if (context.variant.styling == STYLED_WITH_TRANSFORMS)
+        feature_transforms_update(&scene->transforms, frame);
+    if (context.variant.has_feature_colours)
+        feature_colours_update(&scene->colours, frame->queries, frame->list);
+    occlusion_begin(&scene->occlusion, &scene->programs, rview);
+    scene->occlusion.is_disabled = frame->no_occlusion;
+    if (frame->rows) restrict_to_strip(scene, rview, frame->first_row, frame->rows);
+
+    /* The ray casters need extra attachments. */
+    render_target *target = &rview->target;
+    hni_pass_gather(&scene->hni, &context);
+    bool has_plain_blocks = scene->hni.plain.count > 0;
+    if (has_plain_blocks) render_target_add_ray_depths(target);
+    if (scene->hni.general.count || scene->hni.blended.count || has_relief(&frame->list))
+        render_target_add_depth_copy(target);
+
+    upload_frame_uniforms(scene, rview, frame);
+    glBindFramebuffer(GL_FRAMEBUFFER, has_plain_blocks ? target->ray_framebuffer : target->framebuffer);
+    glViewport(0, 0, rview->width, rview->height);
     glDisable(GL_DITHER);
     glEnable(GL_DEPTH_TEST);
     glDepthFunc(GL_LESS);
-    clear(frame);
-    if (c->blocks.plain.count) cast_blocks(c, s, &p);
-    vertex_pass_draw(&c->vertices, &p);
-    agent_pass_draw(&c->agents, &p, frame->agents, frame->agent_count);
-    glDepthFunc(GL_LEQUAL);
-    if (!frame->flat_background) draw_sky(&p);
-    relief_pass_draw(&c->relief, &p, frame->queries);
-    vertex_pass_draw_lines(&c->vertices, &p);
-    hni_pass_draw_general(&c->blocks, &p);
+    clear_framebuffer(frame);
+
+    if (has_plain_blocks) draw_plain_blocks(scene, rview, &context);
+    vertex_pass_draw(&scene->vertices, &context);
+    agent_pass_draw(&scene->agents, &context, frame->agents, frame->agent_count);
+
+    glDepthFunc(GL_LEQUAL); /* the sky lies at the depth that the buffer was cleared to */
+    if (!frame->flat_background) draw_sky(&context);
+    relief_pass_draw(&scene->relief, &context, frame->queries);
+    vertex_pass_draw_lines(&scene->vertices, &context);
+    hni_pass_draw_general(&scene->hni, &context);
     glDisable(GL_DEPTH_TEST);
     glDisable(GL_SCISSOR_TEST);
 }
 
-render_frame frame_of_features(const render_frame *frame, const view *from) {
+render_frame feature_id_frame(const render_frame *frame, const view *from) {
     return (render_frame){.view = *from,
                           .city = frame->city,
                           .list = {.items = frame->list.items, .count = frame->list.count},
@@ -163,15 +210,15 @@ render_frame frame_of_features(const render_frame *frame, const view *from) {
                           .no_occlusion = true};
 }
 
-void scene_free(scene *c) {
-    program_cache_free(&c->programs);
-    hni_atlas_free(&c->atlas);
-    feature_colours_free(&c->colours);
-    feature_transforms_free(&c->transforms);
-    occlusion_free(&c->occlusion);
-    hni_pass_free(&c->blocks);
-    array_free(&c->vertices.seen);
-    relief_pass_free(&c->relief);
-    agent_pass_free(&c->agents);
-    glDeleteBuffers(1, &c->uniforms);
+void scene_free(scene_renderer *scene) {
+    program_cache_free(&scene->programs);
+    hni_atlas_free(&scene->atlas);
+    feature_colours_free(&scene->colours);
+    feature_transforms_free(&scene->transforms);
+    occlusion_free(&scene->occlusion);
+    hni_pass_free(&scene->hni);
+    vertex_pass_free(&scene->vertices);
+    relief_pass_free(&scene->relief);
+    agent_pass_free(&scene->agents);
+    glDeleteBuffers(1, &scene->uniform_buffer);
 }

@@ -1,30 +1,31 @@
-/* scene.h: draws a draw list from one camera into a target: the picture, a shadow map, or a probe. */
+/* scene.h: draws a draw list from one camera into one render target, by running each pass in turn. The
+ * renderer uses it for the frame itself, and also for shadow maps, the map of shores, and picking. */
 #pragma once
 #include "client/render/agent_pass.h"
 #include "client/render/hni_pass.h"
 #include "client/render/relief_pass.h"
 #include "client/render/vertex_pass.h"
 
-/* A zeroed one is ready. */
-typedef struct scene {
+/* The passes, and the GL objects that they share. Zero-initialise it before use. */
+typedef struct scene_renderer {
     program_cache programs;
     hni_atlas atlas;
     feature_colours colours;
     feature_transforms transforms;
-    occlusion occlusion;
-    hni_pass blocks;
+    occlusion_culler occlusion;
+    hni_pass hni;
     vertex_pass vertices;
     relief_pass relief;
     agent_pass agents;
-    GLuint uniforms;
-} scene;
+    GLuint uniform_buffer; /* the Frame block of shaders/common.glsl */
+} scene_renderer;
 
-/* Sets all of the shot from the frame's view. Fails when the size is too large. */
-bool render_view_setup(render_view *s, const render_frame *frame, error_message *err);
-/* Sets the uniform block that all shaders read. */
-void scene_set_camera(scene *c, const render_view *s, const render_frame *frame);
-/* Adds to the counts. */
-void scene_draw(scene *c, render_view *s, const render_frame *frame, render_counts *counts);
-/* The same frame with no light and no agents, and for each pixel which feature it shows. */
-render_frame frame_of_features(const render_frame *frame, const view *from);
-void scene_free(scene *c);
+/* Sets a render view's camera and size from a frame, and resizes its target. Fails if GL refuses the size. */
+bool render_view_setup(render_view *rview, const render_frame *frame, error_message *err);
+/* Draws a frame, or one strip of it, and adds to `counts`. Leaves the view's framebuffer bound, and its
+ * camera in the uniform block that all shaders read. */
+void scene_draw(scene_renderer *scene, render_view *rview, const render_frame *frame, render_counts *counts);
+/* Returns a frame that shows the same items from another view, with TINT_FEATURE. It has no sky, no agents
+ * and nothing that is fading. */
+render_frame feature_id_frame(const render_frame *frame, const view *from);
+void scene_free(scene_renderer *scene);

@@ -1,126 +1,174 @@
+/* Draws, caches and applies the sun's shadow maps. Each map costs a whole scene, so while the camera moves it
+ * is made larger than needed and reused for as long as it covers the view. At rest the maps depend on the
+ * view alone, so that a link to a view always gives the same image. */
 #include "client/render/shadows.h"
 
 #include "common/random.h"
 
-/* Radii. The sun is a camera this far away, which lets the ray casters draw its view unchanged. Its rays part
- * by less than the width of the real one. shaders/shadows.frag has the same number. */
-#define SUN_DISTANCE 200.0
-/* While the camera moves, a map is made this much larger, and follows new detail only after so many frames.
- */
-#define ROOM 1.2
-enum { PATIENCE = 12 };
+#include <assert.h>
 
-static void resize(shadows *h, int side) {
-    shadows_free(h);
-    h->side = side;
-    h->map = texture_create(GL_DEPTH_COMPONENT24, CASCADES * side, side, GL_LINEAR);
+/* The sun is a perspective camera this many cascade radii away, so that the ray casters can draw its view
+ * unchanged. Its rays diverge by about the width of the real sun. It is also in shaders/shadows.frag. */
+#define SUN_DISTANCE 200.0
+/* While the camera moves, a cascade's radius is this many times what the view needs. */
+#define MOVING_OVERSIZE 1.2
+/* While the camera moves, a map is kept for this many frames before it is redrawn for new detail. */
+enum { MAX_STALE_FRAMES = 12 };
+/* Texels along a cascade's side: the range of what is allocated, and the fewest that throttling leaves. */
+enum { MIN_MAP_SIDE = 1024, MAX_MAP_SIDE = 2048, MIN_THROTTLED_SIDE = 256 };
+/* Taps per pixel. Throttling lowers those of ambient occlusion, and leaves one for the shadow map. */
+enum { AMBIENT_TAPS = 8, MIN_AMBIENT_TAPS = 3, SHADOW_TAPS = 4 };
+
+/* Discards all cached maps. */
+static void create_map(shadow_pass *pass, int side) {
+    shadows_free(pass);
+    pass->max_side = side;
+    pass->map = texture_create(GL_DEPTH_COMPONENT24, CASCADES * side, side, GL_LINEAR);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_COMPARE_MODE, GL_COMPARE_REF_TO_TEXTURE);
-    glGenFramebuffers(1, &h->framebuffer);
-    glBindFramebuffer(GL_FRAMEBUFFER, h->framebuffer);
-    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, h->map, 0);
+    glGenFramebuffers(1, &pass->map_framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, pass->map_framebuffer);
+    glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, pass->map, 0);
     glDrawBuffers(1, (GLenum[]){GL_NONE});
     glReadBuffer(GL_NONE);
 }
 
-static uint64_t content_of(const render_frame *frame) {
-    uint64_t key = frame->queries && *queries_filter(frame->queries) ? frame->queries->revision : 0;
+/* Hashes what decides the shadows' shapes: the chunks that are drawn, the filter, and, if landmarks turn to
+ * face the eye, its position. */
+static uint64_t hash_casters(const render_frame *frame) {
+    uint64_t hash = frame->queries && *queries_filter(frame->queries) ? frame->queries->revision : 0;
     if (frame->style && frame->style->saliency->landmark_count)
-        key = hash_add(key, (uint64_t)llrint(v3_dot(frame->style->eye, v3_make(1, 1e2, 1e4))));
-    return hash_add(key, draw_list_key(&frame->list));
+        hash = hash_add(hash, (uint64_t)llrint(v3_dot(frame->style->eye, v3_make(1, 1e2, 1e4))));
+    return hash_add(hash, draw_list_key(&frame->list));
 }
 
-static bool draw_cascade(shadows *h, int index, scene *c, const render_frame *frame, render_counts *counts,
-                         error_message *err) {
-    struct cascade *k = &h->cascades[index];
-    double radius = k->sphere.radius;
+static bool draw_cascade(shadow_pass *pass, int index, scene_renderer *scene, const render_frame *frame,
+                         render_counts *counts, error_message *err) {
+    shadow_cascade *cascade = &pass->cascades[index];
+    v3 centre = cascade->sphere.centre;
+    double radius = cascade->sphere.radius;
     double distance = SUN_DISTANCE * radius;
-    k->reach =
-        fmin((frame->city->bounds.max.z - k->sphere.centre.z + radius) / k->sun.z + radius, distance / 2);
-    view from = {.camera = {v3_add_scaled(k->sphere.centre, k->sun, distance), k->sphere.centre,
-                            360 / M_PI * atan(1 / SUN_DISTANCE)},
-                 .width = (uint16_t)h->side,
-                 .height = (uint16_t)h->side,
-                 .tolerance = frame->view.tolerance,
-                 .throttle = THROTTLE_NONE};
-    from.throttle.resolution = (float)k->side / (float)h->side;
-    render_frame casters = frame_of_features(frame, &from);
-    if (!render_view_setup(&h->sun_view, &casters, err)) return false;
-    h->sun_view.near = distance - k->reach;
-    h->sun_view.width = h->sun_view.height = k->side;
-    render_counts own = {0};
-    scene_draw(c, &h->sun_view, &casters, &own);
-    counts->draw_calls += own.draw_calls;
-    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, h->framebuffer);
-    glBlitFramebuffer(0, 0, k->side, k->side, index * h->side, 0, index * h->side + k->side, k->side,
+    /* The near plane lies above the top of the city, so that all casters are behind it. */
+    double to_city_top = (frame->city->bounds.max.z - centre.z + radius) / cascade->sun.z + radius;
+    cascade->centre_to_near = fmin(to_city_top, distance / 2);
+
+    double fov_degrees = 360 / M_PI * atan(1 / SUN_DISTANCE);
+    view from_sun = {.camera = {v3_add_scaled(centre, cascade->sun, distance), centre, fov_degrees},
+                     .width = (uint16_t)pass->max_side,
+                     .height = (uint16_t)pass->max_side,
+                     .tolerance = frame->view.tolerance,
+                     .throttle = THROTTLE_NONE};
+    from_sun.throttle.resolution = (float)cascade->side / (float)pass->max_side;
+    /* Only the depths are used. Feature ids are drawn because they need no lighting. */
+    render_frame casters = feature_id_frame(frame, &from_sun);
+    if (!render_view_setup(&pass->sun_view, &casters, err)) return false;
+    pass->sun_view.near = distance - cascade->centre_to_near;
+    pass->sun_view.width = cascade->side;
+    pass->sun_view.height = cascade->side;
+    render_counts cascade_counts = {0};
+    scene_draw(scene, &pass->sun_view, &casters, &cascade_counts);
+    counts->draw_calls += cascade_counts.draw_calls;
+
+    int left = index * pass->max_side;
+    glBindFramebuffer(GL_DRAW_FRAMEBUFFER, pass->map_framebuffer);
+    glBlitFramebuffer(0, 0, cascade->side, cascade->side, left, 0, left + cascade->side, cascade->side,
                       GL_DEPTH_BUFFER_BIT, GL_NEAREST);
     return true;
 }
 
-bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts,
-                    error_message *err) {
-    int side = (int)clamp(256 * ceil(MAX_OF(frame->view.width, frame->view.height) / 200.0), 1024, 2048);
-    if (side != h->side) resize(h, side);
-    if (!render_target_resize(&h->ambient, (frame->view.width + 1) / 2, (frame->view.height + 1) / 2, false,
-                              err))
+/* Whether a cached map must be redrawn. While the camera moves, one that only shows old detail waits until
+ * `may_refresh`. */
+static bool needs_redraw(const shadow_cascade *cached, const shadow_cascade *wanted, bool is_resting,
+                         bool may_refresh) {
+    if (v3_distance(cached->sun, wanted->sun) != 0) return true;
+    bool is_exact = cached->side == wanted->side && cached->sphere.radius == wanted->sphere.radius &&
+                    v3_distance(cached->sphere.centre, wanted->sphere.centre) == 0;
+    if (!is_exact && (is_resting || !cascade_covers(cached->sphere, wanted->sphere))) return true;
+    return cached->casters_hash != wanted->casters_hash && (is_resting || may_refresh);
+}
+
+bool shadows_update(shadow_pass *pass, scene_renderer *scene, const render_frame *frame,
+                    render_counts *counts, error_message *err) {
+    assert(frame->city);
+    /* A map has 256 texels for each 200 pixels of the view's longer side. */
+    int longer_side = MAX_OF(frame->view.width, frame->view.height);
+    int max_side = (int)clamp(256 * ceil(longer_side / 200.0), MIN_MAP_SIDE, MAX_MAP_SIDE);
+    if (max_side != pass->max_side) create_map(pass, max_side);
+    if (!render_target_resize(&pass->ambient_occlusion, (frame->view.width + 1) / 2,
+                              (frame->view.height + 1) / 2, false, err))
         return false;
     v3 sun = frame_sun(frame);
     if (sun.z <= 0) return true;
-    frustum f = frustum_of(&frame->view);
-    sphere wanted[CASCADES];
-    cascades_fit(&f, frame->city, wanted);
-    uint64_t content = content_of(frame);
-    /* At rest they depend on the view alone, so that a link always gives the same picture. */
-    bool is_exact = frame->view.resting, has_drawn = false;
-    side = MAX_OF((int)((float)side * f.throttle.resolution / sqrtf(f.throttle.point_size)), 256);
+
+    frustum view_frustum = frustum_of(&frame->view);
+    sphere spheres[CASCADES];
+    cascades_fit(&view_frustum, frame->city, spheres);
+    int throttled_side =
+        (int)((float)max_side * view_frustum.throttle.resolution / sqrtf(view_frustum.throttle.point_size));
+    shadow_cascade wanted = {
+        .sun = sun, .side = MAX_OF(throttled_side, MIN_THROTTLED_SIDE), .casters_hash = hash_casters(frame)};
+
+    bool is_resting = frame->view.resting;
+    bool has_drawn_one = false;
     for (int i = 0; i < CASCADES; i++) {
-        struct cascade *k = &h->cascades[i];
-        bool is_same = k->side == side && k->sphere.radius == wanted[i].radius &&
-                       v3_distance(k->sphere.centre, wanted[i].centre) == 0;
-        bool is_stale = k->content != content || (is_exact && !is_same);
-        bool is_due = ++k->age > PATIENCE && !has_drawn;
-        if (v3_distance(k->sun, sun) == 0 && (is_same || cascade_covers(k->sphere, wanted[i])) &&
-            !(is_stale && (is_exact || is_due)))
+        shadow_cascade *cascade = &pass->cascades[i];
+        wanted.sphere = spheres[i];
+        cascade->age++;
+        if (!needs_redraw(cascade, &wanted, is_resting, cascade->age > MAX_STALE_FRAMES && !has_drawn_one))
             continue;
-        *k = (struct cascade){{wanted[i].centre, wanted[i].radius * (is_exact ? 1 : ROOM)},
-                              sun,
-                              .side = side,
-                              .content = content};
-        if (!draw_cascade(h, i, c, frame, counts, err)) return false;
-        has_drawn = true;
+        *cascade = wanted;
+        if (!is_resting) cascade->sphere.radius *= MOVING_OVERSIZE;
+        if (!draw_cascade(pass, i, scene, frame, counts, err)) return false;
+        has_drawn_one = true;
     }
     return true;
 }
 
-void shadows_apply(const shadows *h, scene *c, const render_view *s, const render_frame *frame) {
-    program_cache *programs = &c->programs;
-    const throttle *t = &s->frustum.throttle;
+static void draw_ambient_occlusion(const shadow_pass *pass, program_cache *programs, const render_view *rview,
+                                   const render_frame *frame) {
+    glBindFramebuffer(GL_FRAMEBUFFER, pass->ambient_occlusion.framebuffer);
+    glViewport(0, 0, (rview->width + 1) / 2, (rview->height + 1) / 2);
+    program_use(programs, "screen.vert", "ambient_occlusion.frag", (shader_variant){0});
+    glUniform1i(program_uniform(programs, "has_ground_plane"), !frame->flat_background);
+    glUniform1i(program_uniform(programs, "taps"),
+                (int)fmaxf(AMBIENT_TAPS / rview->frustum.throttle.point_size, MIN_AMBIENT_TAPS));
+    draw_fullscreen();
+}
+
+static void use_shadow_program(const shadow_pass *pass, program_cache *programs, const render_view *rview,
+                               const render_frame *frame) {
     float spheres[CASCADES][4];
     float maps[CASCADES][2];
     for (int i = 0; i < CASCADES; i++) {
-        const struct cascade *k = &h->cascades[i];
+        const shadow_cascade *cascade = &pass->cascades[i];
         for (int axis = 0; axis < 3; axis++)
-            spheres[i][axis] = (float)(k->sphere.centre.at[axis] - s->frustum.eye.at[axis]);
-        spheres[i][3] = (float)k->sphere.radius;
-        maps[i][0] = (float)k->side;
-        maps[i][1] = (float)k->reach;
+            spheres[i][axis] = (float)(cascade->sphere.centre.at[axis] - rview->frustum.eye.at[axis]);
+        spheres[i][3] = (float)cascade->sphere.radius;
+        maps[i][0] = (float)cascade->side;
+        maps[i][1] = (float)cascade->centre_to_near;
     }
-    texture_bind(UNIT_SECOND, s->target.depth);
-    glBindFramebuffer(GL_FRAMEBUFFER, h->ambient.framebuffer);
-    glViewport(0, 0, (s->width + 1) / 2, (s->height + 1) / 2);
-    program_use(programs, "screen.vert", "ambient.frag", (shader_variant){0});
-    glUniform1i(program_uniform(programs, "has_ground"), !frame->flat_background);
-    glUniform1i(program_uniform(programs, "taps"), (int)fmaxf(8 / t->point_size, 3));
-    draw_fullscreen();
+    int taps = rview->frustum.throttle.point_size > 1 ? 1 : SHADOW_TAPS;
+    if (frame_sun(frame).z <= 0) taps = 0;
+
     program_use(programs, "screen.vert", "shadows.frag", (shader_variant){0});
-    glUniform4fv(program_uniform(programs, "spheres"), CASCADES, *spheres);
-    glUniform2fv(program_uniform(programs, "maps"), CASCADES, *maps);
-    glUniform1i(program_uniform(programs, "has_ground"), !frame->flat_background);
-    glUniform1i(program_uniform(programs, "taps"), frame_sun(frame).z <= 0 ? 0 : t->point_size > 1 ? 1 : 4);
-    /* This framebuffer has the colours and not the depths, which can then be read. */
-    glBindFramebuffer(GL_FRAMEBUFFER, s->target.copying);
-    glViewport(0, 0, s->width, s->height);
-    texture_bind(UNIT_IMAGE, h->ambient.colour);
-    texture_bind(UNIT_SHADOWS, h->map);
+    glUniform4fv(program_uniform(programs, "cascade_spheres"), CASCADES, *spheres);
+    glUniform2fv(program_uniform(programs, "cascade_maps"), CASCADES, *maps);
+    glUniform1i(program_uniform(programs, "has_ground_plane"), !frame->flat_background);
+    glUniform1i(program_uniform(programs, "taps"), taps);
+}
+
+void shadows_apply(const shadow_pass *pass, scene_renderer *scene, const render_view *rview,
+                   const render_frame *frame) {
+    assert(rview->target.copy_framebuffer);
+    texture_bind(UNIT_SECOND, rview->target.depth);
+    draw_ambient_occlusion(pass, &scene->programs, rview, frame);
+
+    /* This framebuffer has the frame's colours but not its depth texture, which the shader can therefore
+     * read. */
+    use_shadow_program(pass, &scene->programs, rview, frame);
+    glBindFramebuffer(GL_FRAMEBUFFER, rview->target.copy_framebuffer);
+    glViewport(0, 0, rview->width, rview->height);
+    texture_bind(UNIT_IMAGE, pass->ambient_occlusion.colour);
+    texture_bind(UNIT_SHADOW_MAP, pass->map);
     glEnable(GL_BLEND);
     glBlendFunc(GL_ZERO, GL_SRC_COLOR);
     draw_fullscreen();
@@ -128,10 +176,10 @@ void shadows_apply(const shadows *h, scene *c, const render_view *s, const rende
     texture_bind(UNIT_SECOND, 0);
 }
 
-void shadows_free(shadows *h) {
-    render_target_free(&h->sun_view.target);
-    render_target_free(&h->ambient);
-    glDeleteTextures(1, &h->map);
-    glDeleteFramebuffers(1, &h->framebuffer);
-    *h = (shadows){0};
+void shadows_free(shadow_pass *pass) {
+    render_target_free(&pass->sun_view.target);
+    render_target_free(&pass->ambient_occlusion);
+    glDeleteTextures(1, &pass->map);
+    glDeleteFramebuffers(1, &pass->map_framebuffer);
+    *pass = (shadow_pass){0};
 }

@@ -1,27 +1,34 @@
-/* shadows.h: darkens a finished picture by the sun's shadows and by ambient occlusion. Both work from depth
- * alone, so every representation casts and receives them alike. */
+/* shadows.h: darkens a finished frame by cascaded shadow maps and by screen-space ambient occlusion. Both
+ * work from depth alone, so meshes, points and ray-cast content all cast and receive them alike. */
 #pragma once
 #include "client/render/cascades.h"
 #include "client/render/scene.h"
 
-/* A zeroed one has no maps yet. */
-typedef struct shadows {
-    render_view sun_view;    /* from the sun */
-    GLuint map, framebuffer; /* the cascades, side by side */
-    render_target ambient;
-    int side;
-    struct cascade {
-        sphere sphere;
-        v3 sun;
-        double reach;  /* from its centre toward the sun, to its near plane */
-        int side, age; /* pixels that it uses; frames since it was drawn */
-        uint64_t content;
-    } cascades[CASCADES];
-} shadows;
+/* What one cascade's shadow map was last drawn for. */
+typedef struct shadow_cascade {
+    sphere sphere;
+    v3 sun;
+    double centre_to_near; /* metres from the sphere's centre toward the sun, to the near plane */
+    int side;              /* texels that it uses along each axis */
+    int age;               /* frames since it was drawn */
+    uint64_t casters_hash; /* of what it shows */
+} shadow_cascade;
 
-/* Draws those maps again that no longer serve the frame. */
-bool shadows_update(shadows *h, scene *c, const render_frame *frame, render_counts *counts,
-                    error_message *err);
-/* With the shot's camera set. */
-void shadows_apply(const shadows *h, scene *c, const render_view *s, const render_frame *frame);
-void shadows_free(shadows *h);
+/* Zero-initialise it before use. */
+typedef struct shadow_pass {
+    render_view sun_view; /* each cascade is drawn here, and then copied into `map` */
+    GLuint map;           /* a depth texture with the cascades side by side */
+    GLuint map_framebuffer;
+    int max_side; /* texels that `map` has for each cascade */
+    shadow_cascade cascades[CASCADES];
+    render_target ambient_occlusion; /* at half resolution */
+} shadow_pass;
+
+/* Redraws the shadow maps that no longer suit the frame. Call it before the frame's own scene_draw. Fails if
+ * GL refuses a size. */
+bool shadows_update(shadow_pass *pass, scene_renderer *scene, const render_frame *frame,
+                    render_counts *counts, error_message *err);
+/* Darkens the colours of `rview`, which scene_draw has just drawn. Its target must have a depth copy. */
+void shadows_apply(const shadow_pass *pass, scene_renderer *scene, const render_view *rview,
+                   const render_frame *frame);
+void shadows_free(shadow_pass *pass);

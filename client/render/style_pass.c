@@ -1,150 +1,217 @@
+/* Feeds a scenario (a file of styles, chosen by how much each position matters) to the shaders, and runs the
+ * pass that applies it. For waterlines it also maps the shores: it draws the scene from straight above, reads
+ * back which pixels are water, and computes their distances to the rest. */
 #include "client/render/style_pass.h"
 
 #include "common/random.h"
 
-/* Patterns on the ground repeat after this many metres, so that floats can hold their places. */
-#define PERIOD 8192.0
+#include <assert.h>
 
-/* Water is mapped at this size, again after so many frames while the camera moves. shaders/saliency.glsl has
- * its code. */
-enum { SHORE_SIDE = 512, SHORE_REACH = 63, SHORE_PATIENCE = 30, WATER_CODE = 240 + THEME_WATER };
+/* Metres after which patterns on the ground repeat, so that floats can hold their coordinates.
+ * shaders/style.frag has the same number. */
+#define PATTERN_PERIOD 8192.0
+/* Metres added to the end of a ramp, since GLSL's smoothstep is undefined between two equal edges. */
+#define MIN_RAMP 0.01
+/* Metres of land that are mapped around the water, so that its shores are in the map. */
+#define SHORE_MARGIN 4
+/* The camera that maps shores is this many times as high as the map is wide, and so nearly orthographic. */
+#define SHORE_CAMERA_HEIGHT 200
 
-/* The uniform block of shaders/saliency.glsl. */
+/* The side of the shore map, and how far from a shore its distances are computed, both in cells. */
+enum { SHORE_SIDE = 512, SHORE_RADIUS = 63 };
+/* While the camera moves, an outdated shore map is kept for this many frames. */
+enum { MAX_SHORE_AGE = 30 };
+/* The alpha of a pixel of water, from theme_code() in shaders/saliency.glsl. */
+enum { WATER_CODE = 240 + THEME_WATER };
+
+/* The std140 layout of the Style block in shaders/saliency.glsl, which describes the fields. */
 typedef struct style_uniforms {
-    float weights[4], ranges[4], region_place[4], shore_place[4], eye_place[2], by_object, unsharp;
-    float starts[THEMES][MAX_STYLE_LEVELS], ends[THEMES][MAX_STYLE_LEVELS], styles[THEMES][MAX_STYLE_LEVELS];
+    float metric_weights[3], combines_by_max;
+    float distance_ramp[2], region_ramp[2];
+    float region_placement[3], region_is_route;
+    float shore_placement[3], padding;
+    float pattern_offset[2], by_object, unsharp;
+    float level_starts[THEMES][MAX_STYLE_LEVELS];
+    float level_ends[THEMES][MAX_STYLE_LEVELS];
+    float level_styles[THEMES][MAX_STYLE_LEVELS];
 } style_uniforms;
+static_assert(THEMES == 6 && MAX_STYLE_LEVELS == 4, "shaders/saliency.glsl has these sizes");
 
-static void upload_map(GLuint *texture, const distance_map *m) {
+/* Replaces `*texture`. An empty map gets one unfilled texel. */
+static void upload_distance_map(GLuint *texture, const distance_map *map) {
     glDeleteTextures(1, texture);
-    *texture = texture_create(GL_R16F, MAX_OF(m->width, 1), MAX_OF(m->height, 1), GL_LINEAR);
-    if (m->width)
-        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, m->width, m->height, GL_RED, GL_FLOAT, m->distances);
+    *texture = texture_create(GL_R16F, MAX_OF(map->width, 1), MAX_OF(map->height, 1), GL_LINEAR);
+    if (map->width)
+        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, map->width, map->height, GL_RED, GL_FLOAT, map->distances);
 }
 
-/* One with no cells lies far away. */
-static void place_map(const distance_map *m, v3 eye, float out[4]) {
-    out[0] = m->width ? (float)(m->corner.x - eye.x) : 1e9f;
-    out[1] = (float)(m->corner.y - eye.y);
-    out[2] = m->width ? (float)(1 / (m->cell * m->width)) : 1;
+/* Stores a square map's corner relative to the eye, and 1 over its side. An empty map is put far away. */
+static void store_placement(const distance_map *map, v3 eye, float out[3]) {
+    out[0] = map->width ? (float)(map->corner.x - eye.x) : 1e9f;
+    out[1] = (float)(map->corner.y - eye.y);
+    out[2] = map->width ? (float)(1 / (map->cell * map->width)) : 1;
 }
 
-static void set_uniforms(style_pass *p, const render_frame *frame) {
-    const scenario *s = frame->style->scenario;
-    const saliency_model *saliency = frame->style->saliency;
-    v3 eye = frame->view.camera.eye;
-    style_uniforms u = {{(float)saliency->weights[0], (float)saliency->weights[1],
-                         (float)saliency->weights[2], saliency->uses_max},
-                        {(float)saliency->near, (float)(saliency->far + 0.01), (float)saliency->region_margin,
-                         (float)(saliency->region_margin + saliency->region_fade + 0.01)},
-                        .eye_place = {(float)(eye.x - PERIOD * floor(eye.x / PERIOD)),
-                                      (float)(eye.y - PERIOD * floor(eye.y / PERIOD))},
-                        .by_object = (float)(s->transition != BY_FRAGMENT),
-                        .unsharp = (float)s->unsharp};
-    place_map(frame->style->region, eye, u.region_place);
-    place_map(&p->shores, eye, u.shore_place);
-    u.region_place[3] = (float)(saliency->region.count > 1 && !saliency->region.is_polygon);
-    for (int n = 0; n < THEMES * MAX_STYLE_LEVELS; n++) {
-        int t = n / MAX_STYLE_LEVELS;
-        int k = n % MAX_STYLE_LEVELS;
-        const style_level *l = &s->levels[t][k];
-        double from = !k ? -2 : k < s->level_counts[t] ? l->from : 3;
-        u.starts[t][k] = (float)(from - l->fade / 2 - 1e-4);
-        u.ends[t][k] = (float)(from + l->fade / 2);
-        u.styles[t][k] = (float)l->style;
-    }
-    if (!p->uniforms) glGenBuffers(1, &p->uniforms);
-    glBindBufferBase(GL_UNIFORM_BUFFER, STYLE_BINDING, p->uniforms);
-    glBufferData(GL_UNIFORM_BUFFER, sizeof u, &u, GL_STREAM_DRAW);
-    texture_bind(UNIT_REGION, p->region_texture);
-}
-
-/* The water that is drawn, within a square around where the camera looks. */
-static box3 water_in_view(const render_frame *frame) {
-    frustum f = frustum_of(&frame->view);
-    double reach = 256 * ceil(clamp(1.5 * fabs(f.eye.z - frame->city->ground), 500, 2500) / 256);
-    v3 middle = grid_to_metres(grid_snap(v3_add_scaled(f.eye, f.forward, reach), reach / 8), reach / 8);
-    box3 all = box3_empty();
-    for (const draw_item *item = frame->list.items; item && item < frame->list.items + frame->list.count;
-         item++)
-        for (int i = 0; i < item->prefix; i++) {
-            const gpu_chunk *c = item->resources[i];
-            box3 box = c ? c->water : box3_empty();
-            if (c && c->relief) box.min.z = box.max.z = item->node->box.min.z;
-            for (int axis = 0; axis < 2; axis++) {
-                box.min.at[axis] = fmax(box.min.at[axis] - 4, middle.at[axis] - reach);
-                box.max.at[axis] = fmin(box.max.at[axis] + 4, middle.at[axis] + reach);
-            }
-            if (box.min.x < box.max.x && box.min.y < box.max.y) box3_merge(&all, box);
+/* Saliency runs from 0 to 1. So the first level, which is always there, starts well below that range, and
+ * unused levels start well above it. */
+static void store_levels(const scenario *source, style_uniforms *uniforms) {
+    for (int t = 0; t < THEMES; t++)
+        for (int i = 0; i < MAX_STYLE_LEVELS; i++) {
+            const style_level *level = &source->levels[t][i];
+            double threshold = i < source->level_counts[t] ? level->from : 3;
+            if (i == 0) threshold = -2;
+            uniforms->level_starts[t][i] = (float)(threshold - level->fade / 2 - 1e-4);
+            uniforms->level_ends[t][i] = (float)(threshold + level->fade / 2);
+            uniforms->level_styles[t][i] = (float)level->style;
         }
-    return all;
 }
 
-static bool map_shores(style_pass *p, scene *c, const render_frame *frame, error_message *err) {
-    box3 box = water_in_view(frame);
-    double side = fmax(box3_size(box).x, box3_size(box).y);
-    double height = 200 * side;
-    if (!(side > 0)) return true;
-    v3 middle = box3_centre(box);
-    uint64_t key = hash_add(
-        hash_add(draw_list_key(&frame->list), (uint64_t)llrint(middle.x + 1e3 * middle.y)), (uint64_t)side);
-    if (frame->first_row || key == p->shore_key ||
-        (!frame->view.resting && p->shores.width && ++p->shore_age < SHORE_PATIENCE))
-        return true;
-    p->shore_key = key;
-    p->shore_age = 0;
-    const view above = {{v3_add(middle, v3_make(0, 0, height)), middle, 360 / M_PI * atan(side / 2 / height)},
-                        SHORE_SIDE,
-                        SHORE_SIDE,
-                        1,
+static void upload_style_uniforms(style_pass *pass, const render_frame *frame) {
+    const styling *style = frame->style;
+    const saliency_model *saliency = style->saliency;
+    v3 eye = frame->view.camera.eye;
+    style_uniforms uniforms = {
+        .metric_weights = {(float)saliency->weights[0], (float)saliency->weights[1],
+                           (float)saliency->weights[2]},
+        .combines_by_max = saliency->uses_max ? 1 : 0,
+        .distance_ramp = {(float)saliency->near, (float)(saliency->far + MIN_RAMP)},
+        .region_ramp = {(float)saliency->region_margin,
+                        (float)(saliency->region_margin + saliency->region_fade + MIN_RAMP)},
+        .region_is_route = saliency->region.count > 1 && !saliency->region.is_polygon ? 1 : 0,
+        .pattern_offset = {(float)(eye.x - PATTERN_PERIOD * floor(eye.x / PATTERN_PERIOD)),
+                           (float)(eye.y - PATTERN_PERIOD * floor(eye.y / PATTERN_PERIOD))},
+        .by_object = style->scenario->transition != BY_FRAGMENT ? 1 : 0,
+        .unsharp = (float)style->scenario->unsharp};
+    store_placement(style->region, eye, uniforms.region_placement);
+    store_placement(&pass->shores, eye, uniforms.shore_placement);
+    store_levels(style->scenario, &uniforms);
+
+    if (!pass->uniform_buffer) glGenBuffers(1, &pass->uniform_buffer);
+    glBindBufferBase(GL_UNIFORM_BUFFER, STYLE_BINDING, pass->uniform_buffer);
+    glBufferData(GL_UNIFORM_BUFFER, sizeof uniforms, &uniforms, GL_STREAM_DRAW);
+    texture_bind(UNIT_REGION_MAP, pass->region_texture);
+}
+
+/* Returns the bounds of the drawn water within a square ahead of the camera. The square grows with the eye's
+ * height. Its size and centre move in steps, so that a small move of the camera needs no new map. */
+static box3 water_in_view(const render_frame *frame) {
+    frustum view_frustum = frustum_of(&frame->view);
+    double eye_height = fabs(view_frustum.eye.z - frame->city->ground);
+    double half_side = 256 * ceil(clamp(1.5 * eye_height, 500, 2500) / 256);
+    v3 ahead = v3_add_scaled(view_frustum.eye, view_frustum.forward, half_side);
+    v3 centre = grid_to_metres(grid_snap(ahead, half_side / 8), half_side / 8);
+
+    box3 water = box3_empty();
+    for (size_t n = 0; n < frame->list.count; n++) {
+        const draw_item *item = &frame->list.items[n];
+        for (int i = 0; i < item->prefix; i++) {
+            const gpu_chunk *chunk = item->resources[i];
+            if (!chunk) continue;
+            box3 box = chunk->water_bounds;
+            if (chunk->relief) {
+                /* Relief does not know the height of its water. */
+                box.min.z = item->node->box.min.z;
+                box.max.z = box.min.z;
+            }
+            for (int axis = 0; axis < 2; axis++) {
+                box.min.at[axis] = fmax(box.min.at[axis] - SHORE_MARGIN, centre.at[axis] - half_side);
+                box.max.at[axis] = fmin(box.max.at[axis] + SHORE_MARGIN, centre.at[axis] + half_side);
+            }
+            if (box.min.x < box.max.x && box.min.y < box.max.y) box3_merge(&water, box);
+        }
+    }
+    return water;
+}
+
+/* Draws a square of the city from straight above, with theme codes in the alpha. Leaves that image bound. */
+static bool draw_from_above(style_pass *pass, scene_renderer *scene, const render_frame *frame, v3 centre,
+                            double side, error_message *err) {
+    double height = SHORE_CAMERA_HEIGHT * side;
+    double fov_degrees = 360 / M_PI * atan(side / 2 / height);
+    const view above = {.camera = {v3_add(centre, v3_make(0, 0, height)), centre, fov_degrees},
+                        .width = SHORE_SIDE,
+                        .height = SHORE_SIDE,
+                        .tolerance = 1,
                         .throttle = THROTTLE_NONE};
-    render_frame themes = frame_of_features(frame, &above);
-    themes.tint = TINT_COLOUR;
-    if (!render_view_setup(&p->from_above, &themes, err)) return false;
-    p->from_above.near = height - fmin(frame->city->bounds.max.z - middle.z + 10, height / 2);
-    set_uniforms(p, frame);
-    scene_draw(c, &p->from_above, &themes, &(render_counts){0});
-    uint32_t *pixels = allocate((size_t)SHORE_SIDE * SHORE_SIDE, sizeof *pixels);
-    glReadPixels(0, 0, SHORE_SIDE, SHORE_SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
-    distance_map_begin(&p->shores, SHORE_SIDE, SHORE_SIDE, v3_sub(middle, v3_make(side / 2, side / 2, 0)),
-                       side / SHORE_SIDE);
-    for (int y = 0; y < SHORE_SIDE; y++)
-        for (int x = 0; x < SHORE_SIDE; x++)
-            if (pixels[y * SHORE_SIDE + x] >> 24 != WATER_CODE)
-                distance_map_seed(&p->shores, x + 0.5, y + 0.5);
-    free(pixels);
-    distance_map_flood(&p->shores, SHORE_REACH);
-    upload_map(&p->shore_texture, &p->shores);
+    render_frame unlit = feature_id_frame(frame, &above);
+    unlit.tint = TINT_COLOUR;
+    if (!render_view_setup(&pass->from_above, &unlit, err)) return false;
+    /* The near plane lies just above the top of the city. */
+    pass->from_above.near = height - fmin(frame->city->bounds.max.z - centre.z + 10, height / 2);
+    upload_style_uniforms(pass, frame);
+    scene_draw(scene, &pass->from_above, &unlit, &(render_counts){0});
     return true;
 }
 
-bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, error_message *err) {
-    if (!p->region_texture || p->region_revision != frame->style->revision)
-        upload_map(&p->region_texture, frame->style->region);
-    p->region_revision = frame->style->revision;
-    bool ok =
-        render_target_resize(&p->styled, frame->view.width, frame->view.height, false, err) &&
-        (!scenario_uses(frame->style->scenario, THEME_WATER, 1 << STYLE_MAP) || map_shores(p, c, frame, err));
-    set_uniforms(p, frame);
+/* Makes the shore map from the bound image of draw_from_above. */
+static void compute_shore_distances(style_pass *pass, v3 centre, double side) {
+    uint32_t *pixels = allocate((size_t)SHORE_SIDE * SHORE_SIDE, sizeof *pixels);
+    glReadPixels(0, 0, SHORE_SIDE, SHORE_SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
+    v3 corner = v3_sub(centre, v3_make(side / 2, side / 2, 0));
+    distance_map_begin(&pass->shores, SHORE_SIDE, SHORE_SIDE, corner, side / SHORE_SIDE);
+    for (int y = 0; y < SHORE_SIDE; y++)
+        for (int x = 0; x < SHORE_SIDE; x++)
+            if (pixels[y * SHORE_SIDE + x] >> 24 != WATER_CODE)
+                distance_map_seed(&pass->shores, x + 0.5, y + 0.5);
+    free(pixels);
+    distance_map_flood(&pass->shores, SHORE_RADIUS);
+    upload_distance_map(&pass->shore_texture, &pass->shores);
+}
+
+static bool update_shores(style_pass *pass, scene_renderer *scene, const render_frame *frame,
+                          error_message *err) {
+    box3 water = water_in_view(frame);
+    double side = fmax(box3_size(water).x, box3_size(water).y);
+    if (!(side > 0)) return true;
+    v3 centre = box3_centre(water);
+    uint64_t hash = hash_add(draw_list_key(&frame->list), (uint64_t)llrint(centre.x + 1e3 * centre.y));
+    hash = hash_add(hash, (uint64_t)side);
+
+    /* All the strips of one frame share a map. */
+    if (frame->first_row || hash == pass->shore_hash) return true;
+    if (!frame->view.resting && pass->shores.width) {
+        pass->shore_age++;
+        if (pass->shore_age < MAX_SHORE_AGE) return true;
+    }
+    pass->shore_hash = hash;
+    pass->shore_age = 0;
+    if (!draw_from_above(pass, scene, frame, centre, side, err)) return false;
+    compute_shore_distances(pass, centre, side);
+    return true;
+}
+
+bool style_pass_prepare(style_pass *pass, scene_renderer *scene, const render_frame *frame,
+                        error_message *err) {
+    const styling *style = frame->style;
+    assert(style);
+    if (!pass->region_texture || pass->region_revision != style->revision)
+        upload_distance_map(&pass->region_texture, style->region);
+    pass->region_revision = style->revision;
+
+    bool ok = render_target_resize(&pass->output, frame->view.width, frame->view.height, false, err);
+    if (ok && scenario_uses(style->scenario, THEME_WATER, 1 << STYLE_MAP))
+        ok = update_shores(pass, scene, frame, err);
+    upload_style_uniforms(pass, frame);
     return ok;
 }
 
-void style_pass_apply(style_pass *p, scene *c, const render_view *s, const render_frame *frame) {
-    glBindFramebuffer(GL_FRAMEBUFFER, p->styled.framebuffer);
-    glViewport(0, 0, s->width, s->height);
-    program_use(&c->programs, "screen.vert", "style.frag", (shader_variant){.styling = STYLED});
-    glUniform1i(program_uniform(&c->programs, "has_ground"), !frame->flat_background);
-    texture_bind(UNIT_IMAGE, s->target.colour);
-    texture_bind(UNIT_SECOND, s->target.depth);
-    texture_bind(UNIT_SHORES, p->shore_texture);
+void style_pass_apply(style_pass *pass, scene_renderer *scene, const render_view *rview,
+                      const render_frame *frame) {
+    glBindFramebuffer(GL_FRAMEBUFFER, pass->output.framebuffer);
+    glViewport(0, 0, rview->width, rview->height);
+    program_use(&scene->programs, "screen.vert", "style.frag", (shader_variant){.styling = STYLED});
+    glUniform1i(program_uniform(&scene->programs, "has_ground_plane"), !frame->flat_background);
+    texture_bind(UNIT_IMAGE, rview->target.colour);
+    texture_bind(UNIT_SECOND, rview->target.depth);
+    texture_bind(UNIT_SHORE_MAP, pass->shore_texture);
     draw_fullscreen();
     texture_bind(UNIT_SECOND, 0);
 }
 
-void style_pass_free(style_pass *p) {
-    glDeleteBuffers(1, &p->uniforms);
-    glDeleteTextures(2, (GLuint[]){p->region_texture, p->shore_texture});
-    distance_map_free(&p->shores);
-    render_target_free(&p->from_above.target);
-    render_target_free(&p->styled);
+void style_pass_free(style_pass *pass) {
+    glDeleteBuffers(1, &pass->uniform_buffer);
+    glDeleteTextures(2, (GLuint[]){pass->region_texture, pass->shore_texture});
+    distance_map_free(&pass->shores);
+    render_target_free(&pass->from_above.target);
+    render_target_free(&pass->output);
 }

@@ -1,21 +1,30 @@
-/* style_pass.h: turns a realistic picture into the styles of a scenario. It works from the picture's depths,
- * and from the theme that each pixel has in its alpha, so it treats every representation alike. */
+/* style_pass.h: redraws a realistic frame in the styles of a scenario, such as a map or a blueprint. It works
+ * from the frame's depths and from the theme (building, water and so on) that each pixel has in its alpha, so
+ * it treats meshes, points and ray-cast content alike. shaders/style.frag has the styles. */
 #pragma once
 #include "client/render/scene.h"
 
-/* A zeroed one is ready. */
+/* Zero-initialise it before use. */
 typedef struct style_pass {
-    GLuint uniforms, region_texture, shore_texture;
+    GLuint uniform_buffer; /* the Style block of shaders/saliency.glsl */
+    GLuint region_texture; /* distances to the scenario's region of interest */
     uint32_t region_revision;
-    distance_map shores; /* of the water around the view */
-    render_view from_above;
-    uint64_t shore_key;
-    int shore_age;
-    render_target styled;
+
+    /* Distances to the shore within the water around the view, for drawing waterlines. */
+    distance_map shores;
+    GLuint shore_texture;
+    render_view from_above; /* the water is found by drawing the scene into this */
+    uint64_t shore_hash;    /* of what `shores` was made from */
+    int shore_age;          /* frames for which it has been out of date */
+
+    render_target output;
 } style_pass;
 
-/* Before the scene is drawn. */
-bool style_pass_prepare(style_pass *p, scene *c, const render_frame *frame, error_message *err);
-/* With the shot's camera set. The result is in `styled`. */
-void style_pass_apply(style_pass *p, scene *c, const render_view *s, const render_frame *frame);
-void style_pass_free(style_pass *p);
+/* Uploads the uniforms and distance maps of a frame that has a scenario. The scene's shaders read them too,
+ * so call it before scene_draw. Fails if GL refuses a size. */
+bool style_pass_prepare(style_pass *pass, scene_renderer *scene, const render_frame *frame,
+                        error_message *err);
+/* Styles `rview`, which scene_draw has just drawn, into `output`. */
+void style_pass_apply(style_pass *pass, scene_renderer *scene, const render_view *rview,
+                      const render_frame *frame);
+void style_pass_free(style_pass *pass);

@@ -1,257 +1,354 @@
+/* Draws the meshes, points, plants (trees) and lines of each chunk, which is one payload of a level-of-detail
+ * node. Nodes are drawn nearest first, in growing batches, and each batch may be culled against the depth
+ * that those before it have left. Within a chunk, whole clusters of primitives are culled.
+ *
+ * A point is a disc in the plane of its surface. A small one is a point sprite. A large one is a splat: a
+ * quad that is drawn opaque, and then again with a soft rim to blend it into its neighbours. */
 #include "client/render/vertex_pass.h"
 
+#include "client/render/gl/vertex_buffer.h"
 #include "protocol/codec/plant_instance.h"
 
-/* In spacings: enough to close the gaps that dart throwing leaves. */
-#define SPLAT_RADIUS 1.05
-/* A sprite has one depth and vanishes with its centre, which shows above this many pixels. */
-#define LARGEST_SPRITE 12.0
-/* A line is a pixel wide, and what it stands for covers less. */
+#include <assert.h>
+
+/* A point's radius, in spacings between points: enough to close the gaps that dart throwing leaves. */
+#define POINT_RADIUS 1.05
+/* Metres: a radius that makes every point one pixel. */
+#define TINY_RADIUS 1e-9
+/* Pixels. A sprite has one depth, and is clipped by its centre, and on a wider one both would show. */
+#define MAX_SPRITE_SIZE 12.0
+/* A line is drawn one pixel wide, but the edge that it represents covers less. */
 #define LINE_OPACITY 0.4f
-/* In splat radii. Any farther, and edges show through walls. */
+/* How far lines are pulled toward the eye, in point radii. Any farther, and they show through walls. */
 #define LINE_PULL 0.3
 
-/* Primitives: reading the depth back costs about as much as drawing a fifth of this many. */
-enum { WORTH_A_LOOK = 100000, FIRST_WAVE = 60000, WAVE_GROWTH = 3 };
+/* Primitives in the first batch, and how many times larger each batch is than the one before. */
+enum { FIRST_BATCH = 60000, BATCH_GROWTH = 3 };
+/* The depth is read back only if more primitives than this remain. A readback costs about a fifth as much. */
+enum { MIN_PRIMITIVES_FOR_READBACK = 100000 };
+/* From above little is occluded, so readbacks stop after this many that culled less than a fifth. */
+enum { MAX_WASTED_READBACKS = 2 };
 
-/* Of shaders/plant.vert. */
-enum { TREE_SHAPE_TRIANGLES = 27 };
+/* The triangles that shaders/plant.vert generates for one plant. */
+enum { PLANT_SHAPE_TRIANGLES = 27 };
+/* The last of the four sizes in a point's `shape`. */
+enum { MAX_SIZE_INDEX = 3 };
 
-typedef enum vertex_program {
-    PROGRAM_MESH,
+typedef enum chunk_program {
+    PROGRAM_MESH, /* also for lines */
     PROGRAM_TEXTURED,
-    PROGRAM_SPRITE,
-    PROGRAM_SPLAT,
-    PROGRAM_CROWN,
-    PROGRAM_TREE
-} vertex_program;
+    PROGRAM_POINT_SPRITE,
+    PROGRAM_POINT_SPLAT,
+    PROGRAM_PLANT_SPRITE,
+    PROGRAM_PLANT
+} chunk_program;
 
-/* That of the last chunk drawn of the layer; with POINT_LAYERS, the largest of any layer. */
-static double splat_radius(const draw_item *item, int layer) {
-    float spacings[POINT_LAYERS] = {0};
-    float largest = 0;
+static const struct {
+    const char *vertex_name;
+    const char *fragment_name;
+} shader_names[] = {
+    [PROGRAM_MESH] = {"mesh.vert", "mesh.frag"},
+    [PROGRAM_TEXTURED] = {"textured.vert", "textured.frag"},
+    [PROGRAM_POINT_SPRITE] = {"point_sprite.vert", "point_sprite.frag"},
+    [PROGRAM_POINT_SPLAT] = {"point_splat.vert", "point_splat.frag"},
+    [PROGRAM_PLANT_SPRITE] = {"plant_sprite.vert", "plant_sprite.frag"},
+    [PROGRAM_PLANT] = {"plant.vert", "mesh.frag"},
+};
+
+/* Returns the radius in metres of an item's points in one layer, or 0 if it has none. A node may have several
+ * independent layers of points. Each further chunk makes its layer denser, so the last one decides. */
+static double point_radius(const draw_item *item, int layer) {
+    float spacing = 0;
     for (int i = 0; i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        if (c && c->kind == CHUNK_POINTS && c->plant_radius == 0) spacings[c->layer] = c->spacing;
+        const gpu_chunk *chunk = item->resources[i];
+        if (chunk && chunk->kind == CHUNK_POINTS && chunk->plant_radius == 0 && chunk->layer == layer)
+            spacing = chunk->spacing;
     }
-    for (int i = 0; i < POINT_LAYERS; i++) largest = fmaxf(largest, spacings[i]);
-    return SPLAT_RADIUS * (layer < POINT_LAYERS ? spacings[layer] : largest);
+    return POINT_RADIUS * spacing;
 }
 
-static void bind_textures(const pass_context *in, const draw_item *item) {
-    if (in->style) texture_bind(UNIT_SECOND, item_abstracted(item, in->style));
-    glBindTexture(GL_TEXTURE_2D, item_texture(item));
+static double max_point_radius(const draw_item *item) {
+    double max = 0;
+    for (int layer = 0; layer < POINT_LAYERS; layer++) max = fmax(max, point_radius(item, layer));
+    return max;
 }
 
-/* Above the leaves, walls that a neighbour covers are left out. A filter may take that neighbour away, and
- * the inside of the other walls then shows in their place. */
-static bool is_one_sided(const pass_context *in, const draw_item *item, const gpu_chunk *c) {
-    bool may_be_open = c->kind == CHUNK_MESH && item->node->child_count;
-    return c->one_sided && !(may_be_open && in->variant.has_feature_colours && in->colours->has_filter);
+/* Whether a chunk's back faces may be culled. In nodes that are not leaves, the builder removes the walls
+ * that a neighbour covers. A filter may hide that neighbour, and the inside of the other walls must then
+ * show. */
+static bool is_one_sided(const pass_context *context, const draw_item *item, const gpu_chunk *chunk) {
+    bool may_have_holes = chunk->kind == CHUNK_MESH && item->node->child_count;
+    bool has_filter = context->variant.has_feature_colours && context->colours->has_filter;
+    return chunk->one_sided && !(may_have_holes && has_filter);
 }
 
-static void prepare(const pass_context *in, vertex_program which, const draw_item *item, const gpu_chunk *c,
-                    double radius) {
-    static const char *const names[][2] = {{"mesh.vert", "mesh.frag"},     {"textured.vert", "textured.frag"},
-                                           {"sprite.vert", "sprite.frag"}, {"splat.vert", "splat.frag"},
-                                           {"crown.vert", "crown.frag"},   {"plant.vert", "mesh.frag"}};
-    program_cache *programs = in->programs;
-    shader_variant v = {in->variant.tint, item->fade > 0, in->variant.has_feature_colours,
-                        .styling = in->variant.styling};
-    v3 origin = v3_sub(c->origin, in->occlusion->pyramid.frustum.eye);
-    program_use(programs, names[which][0], names[which][1], v);
+/* Selects a program, sets the uniforms of shaders/chunk.glsl, and binds the chunk's vertex array. */
+static void use_chunk_program(const pass_context *context, chunk_program which, const draw_item *item,
+                              const gpu_chunk *chunk, double radius) {
+    program_cache *programs = context->programs;
+    shader_variant variant = context->variant;
+    variant.is_fading = item->fade > 0;
+    program_use(programs, shader_names[which].vertex_name, shader_names[which].fragment_name, variant);
+
+    v3 origin = v3_sub(chunk->origin, context->occlusion->pyramid.frustum.eye);
     glUniform3f(program_uniform(programs, "origin"), (float)origin.x, (float)origin.y, (float)origin.z);
-    glUniform2ui(program_uniform(programs, "features"), item->first_feature, item->end_feature);
+    glUniform2ui(program_uniform(programs, "feature_range"), item->first_feature, item->end_feature);
     glUniform1f(program_uniform(programs, "radius"), (float)radius);
-    glUniform1i(program_uniform(programs, "one_sided"), is_one_sided(in, item, c));
-    if (v.fades) glUniform1f(program_uniform(programs, "fade"), item->fade);
-    if (v.tint)
+    glUniform1i(program_uniform(programs, "one_sided"), is_one_sided(context, item, chunk));
+    if (variant.is_fading) glUniform1f(program_uniform(programs, "fade"), item->fade);
+    if (variant.tint != TINT_NONE)
         glUniform1ui(program_uniform(programs, "node"),
-                     v.tint == TINT_FEATURE ? pass_item_number(in, item) : item->node->id);
-    if (v.styling == STYLED_WITH_TRANSFORMS)
-        glUniform1ui(program_uniform(programs, "first_stance"), pass_first_transform(in, item));
-    if (v.has_feature_colours)
-        glUniform1ui(program_uniform(programs, "first_paint"), feature_colours_start(in->colours, item));
-    glBindVertexArray(c->vertex_array);
+                     variant.tint == TINT_FEATURE ? pass_item_number(context, item) : item->node->id);
+    if (variant.styling == STYLED_WITH_TRANSFORMS)
+        glUniform1ui(program_uniform(programs, "first_transform"), pass_first_transform(context, item));
+    if (variant.has_feature_colours)
+        glUniform1ui(program_uniform(programs, "first_colour"),
+                     feature_colours_start(context->colours, item));
+    glBindVertexArray(chunk->vertex_array);
 }
 
-static bool sees_cluster(const depth_pyramid *pyramid, const draw_item *item, const gpu_chunk *c,
-                         const cluster *k, double radius) {
-    if (k->max_feature < item->first_feature || k->min_feature >= item->end_feature) return false;
-    box3 box = cluster_box(k, c->origin, radius);
+/* With no `pyramid`, only tests whether the item has to show the cluster at all. */
+static bool cluster_is_visible(const depth_pyramid *pyramid, const draw_item *item, const gpu_chunk *chunk,
+                               const cluster *candidate, double margin) {
+    if (candidate->max_feature < item->first_feature || candidate->min_feature >= item->end_feature)
+        return false;
+    box3 box = cluster_box(candidate, chunk->origin, margin);
     return draw_item_needs(item, box) && (!pyramid || depth_pyramid_box_is_visible(pyramid, box));
 }
 
-/* Fills p->seen, and gives the primitives in it. */
-static size_t find_seen(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c,
-                        double radius) {
-    v3 eye = v3_sub(in->occlusion->pyramid.frustum.eye, c->origin);
-    const depth_pyramid *pyramid = pass_deforms(in, item) ? NULL : &in->occlusion->pyramid;
-    bool culls_backs = !pass_deforms(in, item) && c->kind == CHUNK_MESH && is_one_sided(in, item, c);
-    const cluster *whole = &c->clusters.items[c->clusters.count - 1];
-    size_t count = 0;
-    p->seen.count = 0;
-    if (!sees_cluster(pyramid, item, c, whole, radius)) return 0;
-    for (const cluster *k = c->clusters.items; k < whole; k++) {
-        if (culls_backs && cluster_faces_away(k, eye)) continue;
-        if (!sees_cluster(pyramid, item, c, k, radius)) continue;
-        range *last = p->seen.count ? &p->seen.items[p->seen.count - 1] : NULL;
-        if (!last || last->first + last->count < k->first) array_push(&p->seen, (range){k->first, 0});
-        p->seen.items[p->seen.count - 1].count += k->end - k->first;
-        count += k->end - k->first;
+/* Appends a cluster to the visible runs, as part of the last one if they touch. */
+static void add_visible(vertex_pass *pass, const cluster *added) {
+    range *last = pass->visible.count ? &pass->visible.items[pass->visible.count - 1] : NULL;
+    assert(!last || last->first + last->count <= added->first);
+    if (last && last->first + last->count == added->first)
+        last->count += added->end - added->first;
+    else
+        array_push(&pass->visible, (range){added->first, added->end - added->first});
+}
+
+/* Sets `pass->visible` for a chunk whose primitives reach `margin` metres beyond their vertices. Returns how
+ * many primitives are visible. */
+static size_t cull_clusters(vertex_pass *pass, const pass_context *context, const draw_item *item,
+                            const gpu_chunk *chunk, double margin) {
+    bool is_deformed = pass_item_is_deformed(context, item);
+    const depth_pyramid *pyramid = is_deformed ? NULL : &context->occlusion->pyramid;
+    bool culls_back_faces = !is_deformed && chunk->kind == CHUNK_MESH && is_one_sided(context, item, chunk);
+    v3 eye = v3_sub(context->occlusion->pyramid.frustum.eye, chunk->origin);
+    const cluster *whole = clusters_whole(&chunk->clusters);
+    pass->visible.count = 0;
+    if (!cluster_is_visible(pyramid, item, chunk, whole, margin)) return 0;
+
+    size_t vertex_count = 0;
+    for (const cluster *candidate = chunk->clusters.items; candidate < whole; candidate++) {
+        if (culls_back_faces && cluster_faces_away(candidate, eye)) continue;
+        if (!cluster_is_visible(pyramid, item, chunk, candidate, margin)) continue;
+        add_visible(pass, candidate);
+        vertex_count += candidate->end - candidate->first;
     }
-    return count / corners_of(c->kind);
+    return vertex_count / vertices_per_primitive(chunk->kind);
 }
 
-static void draw_seen(const vertex_pass *p, GLenum mode, render_counts *counts) {
-    for (const range *r = p->seen.items; r < p->seen.items + p->seen.count; r++) {
-        const void *offset = (const void *)(r->first * sizeof(uint16_t)); // NOLINT(performance-no-int-to-ptr)
-        if (mode == GL_TRIANGLES) glDrawElements(mode, (GLsizei)r->count, GL_UNSIGNED_SHORT, offset);
-        if (mode != GL_TRIANGLES) glDrawArrays(mode, (GLint)r->first, (GLsizei)r->count);
+static void draw_visible(const vertex_pass *pass, GLenum mode, render_counts *counts) {
+    for (size_t i = 0; i < pass->visible.count; i++) {
+        range run = pass->visible.items[i];
+        if (mode == GL_TRIANGLES)
+            glDrawElements(mode, (GLsizei)run.count, GL_UNSIGNED_SHORT,
+                           buffer_offset(run.first * sizeof(uint16_t)));
+        else
+            glDrawArrays(mode, (GLint)run.first, (GLsizei)run.count);
     }
-    counts->draw_calls += p->seen.count;
+    counts->draw_calls += pass->visible.count;
 }
 
-/* Whether a ball of this radius may be drawn as a sprite anywhere in the item. */
-static bool fits_sprite(const pass_context *in, const draw_item *item, double radius) {
-    const frustum *f = &in->occlusion->pyramid.frustum;
-    double distance = fmax(item->distance, box3_distance(item->node->box, f->eye));
-    return 2 * radius * f->focal * f->throttle.resolution <= LARGEST_SPRITE * distance;
+/* Whether a ball of this radius is small enough for a point sprite, anywhere in the item. */
+static bool fits_sprite(const pass_context *context, const draw_item *item, double radius) {
+    const frustum *view_frustum = &context->occlusion->pyramid.frustum;
+    double distance = fmax(item->distance, box3_distance(item->node->box, view_frustum->eye));
+    return 2 * radius * view_frustum->focal * view_frustum->throttle.resolution <= MAX_SPRITE_SIZE * distance;
 }
 
-static void draw_trees(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c) {
-    size_t seen = find_seen(p, in, item, c, PLANT_EXTENT * c->plant_radius);
-    if (!seen) return;
-    if (fits_sprite(in, item, c->plant_radius)) {
-        prepare(in, PROGRAM_CROWN, item, c, 0);
-        draw_seen(p, GL_POINTS, in->counts);
-        in->counts->points += seen;
+static void draw_plants(vertex_pass *pass, const pass_context *context, const draw_item *item,
+                        const gpu_chunk *chunk) {
+    size_t plants = cull_clusters(pass, context, item, chunk, PLANT_EXTENT * chunk->plant_radius);
+    if (!plants) return;
+    if (fits_sprite(context, item, chunk->plant_radius)) {
+        use_chunk_program(context, PROGRAM_PLANT_SPRITE, item, chunk, 0);
+        draw_visible(pass, GL_POINTS, context->counts);
+        context->counts->points += plants;
         return;
     }
-    prepare(in, PROGRAM_TREE, item, c, 0);
+
+    use_chunk_program(context, PROGRAM_PLANT, item, chunk, 0);
     glEnable(GL_CULL_FACE);
-    for (const range *r = p->seen.items; r < p->seen.items + p->seen.count; r++) {
-        gpu_chunk_bind_instances(c, r->first);
-        glDrawArraysInstanced(GL_TRIANGLES, 0, 3 * TREE_SHAPE_TRIANGLES, (GLsizei)r->count);
+    for (size_t i = 0; i < pass->visible.count; i++) {
+        gpu_chunk_bind_instances(chunk, pass->visible.items[i].first);
+        glDrawArraysInstanced(GL_TRIANGLES, 0, 3 * PLANT_SHAPE_TRIANGLES,
+                              (GLsizei)pass->visible.items[i].count);
     }
     glDisable(GL_CULL_FACE);
-    in->counts->triangles += TREE_SHAPE_TRIANGLES * (uint64_t)seen;
-    in->counts->draw_calls += p->seen.count;
+    context->counts->triangles += PLANT_SHAPE_TRIANGLES * (uint64_t)plants;
+    context->counts->draw_calls += pass->visible.count;
 }
 
-/* Tells a program of discs which of each point's sizes to use, and the heights between which the node lies.
- */
-static void prepare_discs(const pass_context *in, const draw_item *item, const gpu_chunk *c) {
-    double half_octaves = 2 * log2(SPLAT_RADIUS * c->spacing / splat_radius(item, c->layer));
-    double eye = in->occlusion->pyramid.frustum.eye.z;
-    glUniform1i(program_uniform(in->programs, "size_index"),
-                half_octaves > 0 ? (int)fmin(half_octaves + 0.5, 3) : 0);
-    glUniform1i(program_uniform(in->programs, "has_sizes"), c->has_sizes && !in->no_splats);
-    glUniform2f(program_uniform(in->programs, "heights"), (float)(item->node->box.min.z - eye),
-                (float)(item->node->box.max.z - eye));
+static void draw_mesh(vertex_pass *pass, const pass_context *context, const draw_item *item,
+                      const gpu_chunk *chunk) {
+    size_t triangles = cull_clusters(pass, context, item, chunk, 0);
+    if (!triangles) return;
+    bool is_textured = chunk->uv_buffer && context->variant.tint != TINT_FEATURE;
+    use_chunk_program(context, is_textured ? PROGRAM_TEXTURED : PROGRAM_MESH, item, chunk, 0);
+    if (is_textured) {
+        if (context->style) texture_bind(UNIT_SECOND, item_abstracted(item, context->style));
+        glBindTexture(GL_TEXTURE_2D, item_texture(item));
+    }
+    if (is_one_sided(context, item, chunk))
+        glEnable(GL_CULL_FACE);
+    else
+        glDisable(GL_CULL_FACE);
+    draw_visible(pass, GL_TRIANGLES, context->counts);
+    context->counts->triangles += triangles;
 }
 
-static void draw_chunk(vertex_pass *p, const pass_context *in, const draw_item *item, const gpu_chunk *c,
-                       bool blends) {
-    render_counts *counts = in->counts;
-    bool is_picture = in->variant.tint != TINT_FEATURE;
-    double radius =
-        c->kind == CHUNK_MESH ? 0 : splat_radius(item, c->kind == CHUNK_LINES ? POINT_LAYERS : c->layer);
+static void draw_lines(vertex_pass *pass, const pass_context *context, const draw_item *item,
+                       const gpu_chunk *chunk) {
+    /* Lines with a spacing are replaced by finer segments once the item's geometric error is down to that. */
     double error = item->node->chunks[item->prefix - 1].error;
-    if (c->kind == CHUNK_LINES && c->spacing > 0 && error <= c->spacing) return;
-    if (c->kind == CHUNK_LINES) radius = radius > 0 ? LINE_PULL * radius : error;
-    if (c->kind == CHUNK_POINTS && in->no_splats) radius = 1e-9;
-    bool is_small = fits_sprite(in, item, radius);
-    size_t seen = blends && (is_small || !is_picture) ? 0 : find_seen(p, in, item, c, radius);
-    if (!seen) return;
-    if (c->kind == CHUNK_MESH) {
-        prepare(in, c->uvs && is_picture ? PROGRAM_TEXTURED : PROGRAM_MESH, item, c, 0);
-        if (c->uvs && is_picture) bind_textures(in, item);
-        (is_one_sided(in, item, c) ? glEnable : glDisable)(GL_CULL_FACE);
-        draw_seen(p, GL_TRIANGLES, counts);
-        counts->triangles += seen;
-    } else if (c->kind == CHUNK_LINES) {
-        prepare(in, PROGRAM_MESH, item, c, radius);
-        if (is_picture) glEnable(GL_BLEND);
-        glBlendFuncSeparate(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA, in->style ? GL_ONE : GL_ZERO,
-                            in->style ? GL_ZERO : GL_ONE);
-        glBlendColor(0, 0, 0, LINE_OPACITY);
-        draw_seen(p, GL_LINES, counts);
-        glDisable(GL_BLEND);
-        counts->lines += seen;
-    } else if (is_small) {
-        prepare(in, PROGRAM_SPRITE, item, c, radius);
-        prepare_discs(in, item, c);
-        draw_seen(p, GL_POINTS, counts);
-        counts->points += seen;
-    } else {
-        prepare(in, PROGRAM_SPLAT, item, c, radius);
-        prepare_discs(in, item, c);
-        glUniform1i(program_uniform(in->programs, "blends"), blends);
-        glBindVertexArray(c->instanced_vertex_array);
-        glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, c->count);
-        counts->points += blends ? 0 : (uint64_t)c->count;
-        counts->draw_calls++;
+    if (chunk->spacing > 0 && error <= chunk->spacing) return;
+    /* They have to clear the node's points, or else its simplified mesh. */
+    double radius = max_point_radius(item);
+    double pull = radius > 0 ? LINE_PULL * radius : error;
+    size_t lines = cull_clusters(pass, context, item, chunk, pull);
+    if (!lines) return;
+
+    use_chunk_program(context, PROGRAM_MESH, item, chunk, pull);
+    if (context->variant.tint != TINT_FEATURE) glEnable(GL_BLEND);
+    /* Under a scenario, a line writes its theme code to the alpha. Otherwise the alpha stays. */
+    glBlendFuncSeparate(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA, context->style ? GL_ONE : GL_ZERO,
+                        context->style ? GL_ZERO : GL_ONE);
+    glBlendColor(0, 0, 0, LINE_OPACITY);
+    draw_visible(pass, GL_LINES, context->counts);
+    glDisable(GL_BLEND);
+    context->counts->lines += lines;
+}
+
+/* A point has a size for its own chunk's spacing, and for three finer ones that are half an octave apart.
+ * This selects the one for the spacing that is drawn, and sets the other uniforms that only points have. */
+static void set_point_uniforms(const pass_context *context, const draw_item *item, const gpu_chunk *chunk) {
+    program_cache *programs = context->programs;
+    double half_octaves = 2 * log2(POINT_RADIUS * chunk->spacing / point_radius(item, chunk->layer));
+    int size_index = half_octaves > 0 ? (int)fmin(half_octaves + 0.5, MAX_SIZE_INDEX) : 0;
+    double eye_z = context->occlusion->pyramid.frustum.eye.z;
+    glUniform1i(program_uniform(programs, "size_index"), size_index);
+    glUniform1i(program_uniform(programs, "has_sizes"), chunk->has_sizes && !context->no_splats);
+    glUniform2f(program_uniform(programs, "node_z_range"), (float)(item->node->box.min.z - eye_z),
+                (float)(item->node->box.max.z - eye_z));
+}
+
+static void draw_points(vertex_pass *pass, const pass_context *context, const draw_item *item,
+                        const gpu_chunk *chunk, bool is_blend_pass) {
+    double radius = context->no_splats ? TINY_RADIUS : point_radius(item, chunk->layer);
+    bool as_sprites = fits_sprite(context, item, radius);
+    if (is_blend_pass && (as_sprites || context->variant.tint == TINT_FEATURE)) return;
+    size_t points = cull_clusters(pass, context, item, chunk, radius);
+    if (!points) return;
+
+    use_chunk_program(context, as_sprites ? PROGRAM_POINT_SPRITE : PROGRAM_POINT_SPLAT, item, chunk, radius);
+    set_point_uniforms(context, item, chunk);
+    if (as_sprites) {
+        draw_visible(pass, GL_POINTS, context->counts);
+        context->counts->points += points;
+        return;
+    }
+    /* If any of a chunk's splats is visible, all are drawn, in one call. */
+    glUniform1i(program_uniform(context->programs, "is_blend_pass"), is_blend_pass);
+    glBindVertexArray(chunk->instanced_vertex_array);
+    glDrawArraysInstanced(GL_TRIANGLE_STRIP, 0, 4, chunk->count);
+    if (!is_blend_pass) context->counts->points += (uint64_t)chunk->count;
+    context->counts->draw_calls++;
+}
+
+/* Draws the items' chunks of one kind. `is_blend_pass` is for the second pass over splats. */
+static void draw_chunks(vertex_pass *pass, const pass_context *context, const draw_item *items, size_t count,
+                        chunk_kind kind, bool is_blend_pass) {
+    for (size_t n = 0; n < count; n++) {
+        const draw_item *item = &items[n];
+        for (int i = 0; i < item->prefix; i++) {
+            const gpu_chunk *chunk = item->resources[i];
+            if (!chunk || chunk->kind != kind || !chunk->count) continue;
+            if (chunk->plant_radius > 0) {
+                if (!is_blend_pass) draw_plants(pass, context, item, chunk);
+            } else if (kind == CHUNK_MESH) {
+                draw_mesh(pass, context, item, chunk);
+            } else if (kind == CHUNK_LINES) {
+                draw_lines(pass, context, item, chunk);
+            } else {
+                draw_points(pass, context, item, chunk, is_blend_pass);
+            }
+        }
     }
 }
 
-static void draw_kind(vertex_pass *p, const pass_context *in, const draw_item *items, size_t count,
-                      chunk_kind kind, bool blends) {
-    for (size_t n = 0; n < count; n++)
-        for (int i = 0; i < items[n].prefix; i++) {
-            const gpu_chunk *c = items[n].resources[i];
-            if (!c || c->kind != kind || !c->count) continue;
-            if (c->plant_radius == 0) draw_chunk(p, in, &items[n], c, blends);
-            if (c->plant_radius > 0 && !blends) draw_trees(p, in, &items[n], c);
-        }
-}
-
-static void draw_wave(vertex_pass *p, const pass_context *in, const draw_item *items, size_t count) {
-    draw_kind(p, in, items, count, CHUNK_MESH, false);
+static void draw_batch(vertex_pass *pass, const pass_context *context, const draw_item *items, size_t count) {
+    draw_chunks(pass, context, items, count, CHUNK_MESH, false);
     glDisable(GL_CULL_FACE);
-    draw_kind(p, in, items, count, CHUNK_POINTS, false);
+    draw_chunks(pass, context, items, count, CHUNK_POINTS, false);
+
     glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
     glEnable(GL_BLEND);
     glDepthMask(GL_FALSE);
-    draw_kind(p, in, items, count, CHUNK_POINTS, true);
+    draw_chunks(pass, context, items, count, CHUNK_POINTS, true);
     glDepthMask(GL_TRUE);
     glDisable(GL_BLEND);
 }
 
-static size_t weight_of(const draw_item *item) {
-    size_t weight = 0;
+/* Returns an item's triangles and points, before culling. */
+static size_t count_primitives(const draw_item *item) {
+    size_t primitives = 0;
     for (int i = 0; i < item->prefix; i++) {
-        const gpu_chunk *c = item->resources[i];
-        if (c && c->vertices && c->kind != CHUNK_LINES) weight += (size_t)c->count / corners_of(c->kind);
+        const gpu_chunk *chunk = item->resources[i];
+        if (chunk && chunk->vertex_buffer && chunk->kind != CHUNK_LINES)
+            primitives += (size_t)chunk->count / vertices_per_primitive(chunk->kind);
     }
-    return weight;
+    return primitives;
 }
 
-void vertex_pass_draw(vertex_pass *p, const pass_context *in) {
-#ifdef GL_PROGRAM_POINT_SIZE
+void vertex_pass_draw(vertex_pass *pass, const pass_context *context) {
+#ifdef GL_PROGRAM_POINT_SIZE /* WebGL always takes the size from the shader */
     glEnable(GL_PROGRAM_POINT_SIZE);
 #endif
-    const draw_list list = in->list;
-    const render_counts *counts = in->counts;
-    size_t left = 0;
-    size_t budget = FIRST_WAVE;
-    for (size_t n = 0; n < list.count; n++) left += weight_of(&list.items[n]);
-    /* From above little is hidden, so it stops looking after two waves that were nearly all seen. */
-    int patience = 2;
-    for (size_t first = 0, end = 0; first < list.count; first = end, budget *= WAVE_GROWTH) {
-        bool looks = left > WORTH_A_LOOK && patience > 0 && (first || counts->hni);
-        if (looks) occlusion_update(in->occlusion, false);
-        size_t weight = 0;
-        size_t before = counts->triangles + counts->points;
-        while (end < list.count && weight < budget) weight += weight_of(&list.items[end++]);
-        draw_wave(p, in, list.items + first, end - first);
-        patience -= looks && counts->triangles + counts->points - before > weight - weight / 5;
-        left -= weight;
+    const draw_list list = context->list;
+    const render_counts *counts = context->counts;
+    size_t remaining = 0;
+    for (size_t n = 0; n < list.count; n++) remaining += count_primitives(&list.items[n]);
+
+    int wasted_readbacks = 0;
+    size_t first = 0;
+    for (size_t budget = FIRST_BATCH; first < list.count; budget *= BATCH_GROWTH) {
+        bool has_occluders = first > 0 || counts->hni > 0;
+        bool reads_back = has_occluders && remaining > MIN_PRIMITIVES_FOR_READBACK &&
+                          wasted_readbacks < MAX_WASTED_READBACKS;
+        if (reads_back) occlusion_update(context->occlusion, FROM_DEPTH_BUFFER);
+
+        size_t end = first;
+        size_t primitives = 0;
+        for (; end < list.count && primitives < budget; end++)
+            primitives += count_primitives(&list.items[end]);
+        size_t drawn_before = counts->triangles + counts->points;
+        draw_batch(pass, context, list.items + first, end - first);
+        uint64_t drawn = counts->triangles + counts->points - drawn_before;
+
+        if (reads_back && drawn > primitives - primitives / 5) wasted_readbacks++;
+        remaining -= primitives;
+        first = end;
     }
-    draw_wave(p, in, list.fading, list.fading_count);
+    assert(remaining == 0);
+    draw_batch(pass, context, list.fading, list.fading_count);
 }
 
-void vertex_pass_draw_lines(vertex_pass *p, const pass_context *in) {
-    draw_kind(p, in, in->list.items, in->list.count, CHUNK_LINES, false);
-    draw_kind(p, in, in->list.fading, in->list.fading_count, CHUNK_LINES, false);
+void vertex_pass_draw_lines(vertex_pass *pass, const pass_context *context) {
+    draw_chunks(pass, context, context->list.items, context->list.count, CHUNK_LINES, false);
+    draw_chunks(pass, context, context->list.fading, context->list.fading_count, CHUNK_LINES, false);
+}
+
+void vertex_pass_free(vertex_pass *pass) {
+    array_free(&pass->visible);
 }

@@ -1,4 +1,4 @@
-# The OpenGL loader, and the shaders and scenarios as a table of texts.
+# Generates the OpenGL loader (glad), and the C table that embeds the shaders and scenarios in the viewers.
 find_program(GLAD glad HINTS /usr/bin REQUIRED)
 set(glad ${CMAKE_CURRENT_BINARY_DIR}/glad)
 add_custom_command(

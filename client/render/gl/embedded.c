@@ -1,17 +1,19 @@
+/* Looks up the shaders and scenarios that are compiled into the program. */
 #include "client/render/gl/embedded.h"
 
 #include <string.h>
 
 static const embedded_file *overrides;
 
-static const char *find(const embedded_file *f, const char *name) {
-    while (f && f->name && strcmp(f->name, name) != 0) f++;
-    return f ? f->text : NULL;
+static const char *find_text(const embedded_file *table, const char *name) {
+    for (const embedded_file *file = table; file && file->name; file++)
+        if (strcmp(file->name, name) == 0) return file->text;
+    return NULL;
 }
 
 const char *embedded_text(const char *name) {
-    const char *text = find(overrides, name);
-    if (!text) text = find(embedded_files, name);
+    const char *text = find_text(overrides, name);
+    if (!text) text = find_text(embedded_files, name);
     return text ? text : "";
 }
 

@@ -1,14 +1,17 @@
-/* embedded.h: the shaders and the scenarios, as the build embeds them. */
+/* embedded.h: the text of the shaders and of the built-in scenarios, which embed.cmake compiles into the
+ * program. Files are named without their folder. */
 #pragma once
 
 typedef struct embedded_file {
-    const char *name, *text;
+    const char *name;
+    const char *text;
 } embedded_file;
 
-/* Ends with a NULL name. */
+/* All the files. The last entry has a NULL name. */
 extern const embedded_file embedded_files[];
 
-/* Empty for a name that is none of them. */
+/* Returns the text of a file, or "" if there is none of that name. */
 const char *embedded_text(const char *name);
-/* For a developer: these come first from now on. They end with a NULL name, or are NULL. */
+/* Makes embedded_text prefer these files, for `veduta view --shaders`. The table is borrowed, and its last
+ * entry has a NULL name. NULL removes the override. */
 void embedded_override(const embedded_file *files);

@@ -1,17 +1,21 @@
-/* tint.h: ways to draw that show what the renderer is doing. shaders/common.glsl has the same numbers. */
+/* tint.h: what the shaders write in place of the normal lit colour: a debug colouring for `--tint`, or
+ * feature ids for picking. shaders/common.glsl has the same numbers. */
 #pragma once
 
 typedef enum tint {
     TINT_NONE,
-    TINT_COLOUR, /* with no light */
-    TINT_NORMAL,
-    TINT_KIND, /* of chunk */
-    TINT_NODE,
-    TINTS,
-    TINT_FEATURE = TINTS, /* numbers to be read back, and no picture */
+    TINT_COLOUR, /* the surface's colour, unlit */
+    TINT_NORMAL, /* the surface's normal */
+    TINT_KIND,   /* one colour for each representation: mesh, HNI, points, lines or relief */
+    TINT_NODE,   /* a random colour for each node of the level-of-detail tree */
+    TINTS,       /* how many a user can choose from */
+    /* An id to be read back: the number of the draw item in the high 16 bits, and the feature's index
+     * within its node in the low 16. */
+    TINT_FEATURE = TINTS,
 } tint;
 
-static inline const char *tint_name(tint t) {
+/* Returns the name by which a user chooses a tint. */
+static inline const char *tint_name(tint which) {
     static const char *const names[TINTS] = {"none", "colour", "normal", "representation", "node"};
-    return names[t];
+    return names[which];
 }

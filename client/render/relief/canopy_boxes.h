@@ -1,32 +1,33 @@
-/* canopy_boxes.h: cuts a tile's canopy into a few boxes, so that no rays are cast over its empty parts. No
- * GL. */
+/* canopy_boxes.h: encloses the canopy of a relief tile (all that stands on its ground) in a few tight boxes.
+ * Only those are rasterised, so that few rays are cast over the tile's empty parts. No GL. */
 #pragma once
 #include "common/array.h"
 
 #include <stdbool.h>
 
-/* Texels to the side of the squares that boxes are made of. */
+/* Boxes are aligned to a grid of squares, of this many texels a side. */
 enum { CANOPY_SQUARE = 4 };
-/* Leaves of one tree. shaders/canopy.vert has the same number. */
+/* The most leaves that a tree has. They are drawn from one uniform array in shaders/canopy.vert. */
 enum { CANOPY_MAX_BOXES = 32 };
 
-/* A node of a k-d tree, whose first is its root. */
+/* A node of a k-d tree. The root is the first in its array. */
 typedef struct canopy_box {
-    int min[2], max[2]; /* in squares */
-    float bottom, top;  /* in texels */
-    /* Of a box that is cut in two: the axis, the square at which the second part starts, and the index of the
-     * first part, which the second follows. That index is 0 in a leaf. */
-    int axis, cut, parts;
+    int min[2], max[2]; /* x and y in squares; `max` is exclusive */
+    float bottom, top;  /* z in texel widths */
+    int first_child;    /* an index, with the second child right after it; or 0 in a leaf */
+    int split_axis;
+    int split; /* the square at which the second child's side starts */
 } canopy_box;
 
 typedef ARRAY(canopy_box) canopy_box_array;
 
-/* The heights between which a square's canopy and the ground under it lie. The top is 0 where it has none. */
-typedef struct canopy_square {
-    float bottom, top;
-} canopy_square;
+/* The heights, in texel widths, between which some canopy and the ground under it lie. */
+typedef struct height_range {
+    float bottom;
+    float top; /* 0 where there is no canopy */
+} height_range;
 
-/* Empty if every square is. */
-canopy_box_array canopy_boxes_find(const canopy_square *squares, int columns, int rows);
-/* Appends the leaves from back to front, for an eye at this place in texels. */
-void canopy_boxes_order(const canopy_box_array *tree, double x, double y, canopy_box_array *out);
+/* Builds the tree over a grid of squares. It has no nodes if every square is empty. The caller frees it. */
+canopy_box_array canopy_boxes_build(const height_range *squares, int columns, int rows);
+/* Appends the leaves to `out` from back to front, for an eye at (x, y) in texels. */
+void canopy_boxes_back_to_front(const canopy_box_array *tree, double x, double y, canopy_box_array *out);

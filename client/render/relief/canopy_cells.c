@@ -1,113 +1,146 @@
+/* Packs the columns of a relief tile into the cells that its ray caster steps through. canopy_cells.h gives
+ * the layout. */
 #include "client/render/relief/canopy_cells.h"
 
 #include "client/render/relief/canopy_covers.h"
 
-/* Steps of a byte in a slope of 1, and in one square root of the inner walls. shaders/canopy.frag has the
- * same. */
-enum { SLOPE_STEPS = 64, WALL_STEPS = 16, CEILINGS = 3 };
+#include <assert.h>
 
-/* Sets each value to the largest of itself and those `reach` before and after it, one way and then the other.
- */
-static void widen(uint8_t *values, uint8_t *spare, int width, int height, int reach) {
+/* The byte values of a slope of 1, and of a wall density of 1. shaders/canopy.frag has the same numbers. */
+enum { SLOPE_STEPS = 64, WALL_STEPS = 16 };
+enum { WORD_HEIGHTS, WORD_COVERS, WORD_GROUND, WORD_WALLS_AND_CEILINGS, CELL_WORDS };
+enum { CEILINGS = 3 };
+
+/* Sets each value to the maximum of itself and the two that are `offset` away, first along x and then y. */
+static void dilate(uint8_t *values, uint8_t *scratch, int width, int height, int offset) {
     for (int y = 0; y < height; y++) {
         const uint8_t *row = values + y * width;
         for (int x = 0; x < width; x++)
-            spare[y * width + x] =
-                MAX_OF(row[x], MAX_OF(row[MAX_OF(x - reach, 0)], row[MIN_OF(x + reach, width - 1)]));
+            scratch[y * width + x] =
+                MAX_OF(row[x], MAX_OF(row[MAX_OF(x - offset, 0)], row[MIN_OF(x + offset, width - 1)]));
     }
     for (int y = 0; y < height; y++) {
-        const uint8_t *low = spare + MAX_OF(y - reach, 0) * width;
-        const uint8_t *high = spare + MIN_OF(y + reach, height - 1) * width;
+        const uint8_t *south = scratch + MAX_OF(y - offset, 0) * width;
+        const uint8_t *north = scratch + MIN_OF(y + offset, height - 1) * width;
         for (int x = 0; x < width; x++)
-            values[y * width + x] = MAX_OF(spare[y * width + x], MAX_OF(low[x], high[x]));
+            values[y * width + x] = MAX_OF(scratch[y * width + x], MAX_OF(south[x], north[x]));
     }
 }
 
-/* A ceiling is the highest top within 1, 4 or 13 cells. A ray that is above one can skip that far. */
+/* Dilating by offsets of 1, 3 and 9 in turn gives the maxima within 1, 4 and 13 cells. Overwrites `tops`. */
 static void set_ceilings(uint8_t *tops, int width, int height, uint32_t *cells) {
-    uint8_t *spare = allocate((size_t)width * (size_t)height, 1);
-    for (int level = 1, reach = 1; level <= CEILINGS; level++, reach *= 3) {
-        widen(tops, spare, width, height, reach);
-        for (int i = 0; i < width * height; i++) cells[4 * i + 3] |= (uint32_t)tops[i] << 8 * level;
+    uint8_t *scratch = allocate((size_t)width * (size_t)height, 1);
+    for (int level = 1, offset = 1; level <= CEILINGS; level++, offset *= 3) {
+        dilate(tops, scratch, width, height, offset);
+        for (int i = 0; i < width * height; i++)
+            cells[CELL_WORDS * i + WORD_WALLS_AND_CEILINGS] |= (uint32_t)tops[i] << 8 * level;
     }
-    free(spare);
+    free(scratch);
 }
 
-/* Sets the plane of the ground in a cell, and gives how low and how high that reaches. */
-static canopy_square set_ground(const relief_tile *t, const relief_bounds *s, int x, int y, uint32_t *word) {
-    float middle = 0;
-    float slopes[2] = {0};
-    if (s->ground_top > 0) {
-        middle = fmaxf(relief_bounds_height(s, relief_ground_at(t, x, y)), 0);
-        slopes[0] =
-            (float)(relief_ground_at(t, x + 0.5, y) - relief_ground_at(t, x - 0.5, y)) / RELIEF_HEIGHT_UNITS;
-        slopes[1] =
-            (float)(relief_ground_at(t, x, y + 0.5) - relief_ground_at(t, x, y - 0.5)) / RELIEF_HEIGHT_UNITS;
+/* Packs the plane of the ground in cell (x, y) into `word`. Returns the plane's range of heights there. */
+static height_range pack_ground(const relief_tile *tile, const relief_bounds *bounds, int x, int y,
+                                uint32_t *word) {
+    float centre = 0;
+    float slope_x = 0;
+    float slope_y = 0;
+    if (bounds->ground_top > 0) {
+        centre = fmaxf(relief_bounds_height(bounds, relief_ground_at(tile, x, y)), 0);
+        slope_x = (float)(relief_ground_at(tile, x + 0.5, y) - relief_ground_at(tile, x - 0.5, y)) /
+                  RELIEF_HEIGHT_UNITS;
+        slope_y = (float)(relief_ground_at(tile, x, y + 0.5) - relief_ground_at(tile, x, y - 0.5)) /
+                  RELIEF_HEIGHT_UNITS;
     }
-    *word = (uint32_t)fminf(UINT16_MAX * middle / s->canopy_top, UINT16_MAX) |
-            word_of(0, 0, (int)(128.5f + SLOPE_STEPS * slopes[0]), (int)(128.5f + SLOPE_STEPS * slopes[1]));
-    float reach = 0.5f * (fabsf(slopes[0]) + fabsf(slopes[1]));
-    return (canopy_square){middle - reach, middle + reach};
+    uint32_t packed_height = (uint32_t)fminf(UINT16_MAX * centre / bounds->canopy_top, UINT16_MAX);
+    *word = packed_height |
+            pack_bytes(0, 0, (int)(128.5f + SLOPE_STEPS * slope_x), (int)(128.5f + SLOPE_STEPS * slope_y));
+    float to_corner = 0.5f * (fabsf(slope_x) + fabsf(slope_y));
+    return (height_range){centre - to_corner, centre + to_corner};
 }
 
 static int squares_along(int texels) {
     return (texels + CANOPY_SQUARE - 1) / CANOPY_SQUARE;
 }
 
-/* A cell reaches half a texel each way, and so into the squares of its four texels. */
-static void add_to_squares(const relief_tile *t, int x, int y, canopy_square cell, canopy_square *squares) {
-    for (int row = MAX_OF(y - 1, 0) / CANOPY_SQUARE; row <= MIN_OF(y, t->height - 1) / CANOPY_SQUARE; row++)
-        for (int column = MAX_OF(x - 1, 0) / CANOPY_SQUARE; column <= MIN_OF(x, t->width - 1) / CANOPY_SQUARE;
-             column++) {
-            canopy_square *s = &squares[row * squares_along(t->width) + column];
-            *s = (canopy_square){s->top > 0 ? MIN_OF(s->bottom, cell.bottom) : cell.bottom,
-                                 MAX_OF(s->top, cell.top)};
+/* Merges the heights of cell (x, y) into the squares, for canopy_boxes_build, that hold its four texels. */
+static void add_to_squares(const relief_tile *tile, int x, int y, height_range cell, height_range *squares) {
+    int first_row = MAX_OF(y - 1, 0) / CANOPY_SQUARE;
+    int last_row = MIN_OF(y, tile->height - 1) / CANOPY_SQUARE;
+    int first_column = MAX_OF(x - 1, 0) / CANOPY_SQUARE;
+    int last_column = MIN_OF(x, tile->width - 1) / CANOPY_SQUARE;
+    for (int row = first_row; row <= last_row; row++)
+        for (int column = first_column; column <= last_column; column++) {
+            height_range *square = &squares[row * squares_along(tile->width) + column];
+            square->bottom = square->top > 0 ? MIN_OF(square->bottom, cell.bottom) : cell.bottom;
+            square->top = MAX_OF(square->top, cell.top);
         }
 }
 
-/* A cell lies between the middles of four texels, so that one fetch gives a ray all that it blends there.
- * Heights are kept as their square roots, since a tile has many low ones for each that is tall. */
-canopy_cells canopy_cells_make(const relief_tile *t, const relief_bounds *s, const uint32_t *paints) {
-    canopy_cells made = {0};
-    int across = t->width + 1;
-    int rows = t->height + 1;
-    size_t texels = (size_t)t->width * (size_t)t->height;
-    uint8_t *covers = canopy_covers_make(t, paints);
+/* Returns each column's height as a cell stores it, which is at least 1 where there is any cover. */
+static uint8_t *quantise_heights(const relief_tile *tile, const relief_bounds *bounds,
+                                 const uint8_t *covers) {
+    size_t texels = (size_t)tile->width * (size_t)tile->height;
     uint8_t *heights = allocate(texels, 1);
-    uint8_t *tops = allocate((size_t)across * (size_t)rows, 1);
     for (size_t i = 0; i < texels; i++) {
-        float height = (float)t->channels[RELIEF_HEIGHT][i] / RELIEF_HEIGHT_UNITS / s->tallest;
-        heights[i] = covers[i] ? (uint8_t)MAX_OF(255 * sqrtf(height) + 0.5f, 1) : 0;
+        float fraction =
+            (float)tile->channels[RELIEF_HEIGHT][i] / RELIEF_HEIGHT_UNITS / bounds->tallest_column;
+        heights[i] = covers[i] ? (uint8_t)MAX_OF(255 * sqrtf(fraction) + 0.5f, 1) : 0;
     }
-    uint32_t *cell = array_extend(&made.words, 4 * (size_t)across * (size_t)rows);
-    canopy_square *squares =
-        allocate((size_t)squares_along(t->width) * (size_t)squares_along(t->height), sizeof *squares);
+    return heights;
+}
+
+/* Sets the heights, covers and walls of cell (x, y). Returns the largest of its stored heights. */
+static int pack_columns(const relief_tile *tile, const uint8_t *heights, const uint8_t *covers, int x, int y,
+                        uint32_t cell[CELL_WORDS]) {
+    int max_height = 0;
+    int total_cover = 0;
+    int weighted_walls = 0;
+    cell[WORD_HEIGHTS] = 0;
+    cell[WORD_COVERS] = 0;
+    for (int corner = 0; corner < 4; corner++) {
+        int row = MIN_OF(MAX_OF(y - 1 + corner / 2, 0), tile->height - 1);
+        int column = MIN_OF(MAX_OF(x - 1 + corner % 2, 0), tile->width - 1);
+        int texel = row * tile->width + column;
+        cell[WORD_HEIGHTS] |= (uint32_t)heights[texel] << 8 * corner;
+        cell[WORD_COVERS] |= (uint32_t)covers[texel] << 8 * corner;
+        max_height = MAX_OF(max_height, heights[texel]);
+        total_cover += covers[texel];
+        weighted_walls += covers[texel] * tile->channels[RELIEF_INNER_WALLS][texel];
+    }
+    cell[WORD_WALLS_AND_CEILINGS] =
+        total_cover ? clamp_to_byte(weighted_walls * WALL_STEPS / (total_cover * RELIEF_WALL_UNITS)) : 0;
+    return max_height;
+}
+
+canopy_cells canopy_cells_build(const relief_tile *tile, const relief_bounds *bounds,
+                                const uint32_t *texel_colours) {
+    assert(bounds->canopy_top > 0);
+    int columns = tile->width + 1;
+    int rows = tile->height + 1;
+    int square_columns = squares_along(tile->width);
+    int square_rows = squares_along(tile->height);
+    uint8_t *covers = canopy_covers_build(tile, texel_colours);
+    uint8_t *heights = quantise_heights(tile, bounds, covers);
+    uint8_t *tops = allocate((size_t)columns * (size_t)rows, 1); /* 0 for an empty cell */
+    height_range *squares = allocate((size_t)square_columns * (size_t)square_rows, sizeof *squares);
+
+    canopy_cells cells = {0};
+    uint32_t *cell = array_extend(&cells.words, CELL_WORDS * (size_t)columns * (size_t)rows);
     for (int y = 0; y < rows; y++)
-        for (int x = 0; x < across; x++, cell += 4) {
-            int tallest = 0;
-            int cover = 0;
-            int walls = 0;
-            cell[0] = cell[1] = 0;
-            for (int corner = 0; corner < 4; corner++) {
-                int row = MIN_OF(MAX_OF(y - 1 + corner / 2, 0), t->height - 1);
-                int texel = row * t->width + MIN_OF(MAX_OF(x - 1 + corner % 2, 0), t->width - 1);
-                cell[0] |= (uint32_t)heights[texel] << 8 * corner;
-                cell[1] |= (uint32_t)covers[texel] << 8 * corner;
-                tallest = MAX_OF(tallest, heights[texel]);
-                cover += covers[texel];
-                walls += covers[texel] * t->channels[RELIEF_INNER_WALLS][texel];
-            }
-            canopy_square own = set_ground(t, s, x, y, &cell[2]);
-            own.top += s->tallest * (float)(tallest * tallest) / (255 * 255);
-            if (cover) add_to_squares(t, x, y, own, squares);
-            cell[3] = cover ? byte_of(walls * WALL_STEPS / (cover * RELIEF_WALL_UNITS)) : 0;
-            tops[y * across + x] = cover ? (uint8_t)fminf(255 * own.top / s->canopy_top + 1, 255) : 0;
+        for (int x = 0; x < columns; x++, cell += CELL_WORDS) {
+            int max_height = pack_columns(tile, heights, covers, x, y, cell);
+            height_range extent = pack_ground(tile, bounds, x, y, &cell[WORD_GROUND]);
+            if (!cell[WORD_COVERS]) continue;
+            extent.top += bounds->tallest_column * (float)(max_height * max_height) / (255 * 255);
+            add_to_squares(tile, x, y, extent, squares);
+            tops[y * columns + x] = (uint8_t)fminf(255 * extent.top / bounds->canopy_top + 1, 255);
         }
-    set_ceilings(tops, across, rows, made.words.items);
-    made.boxes = canopy_boxes_find(squares, squares_along(t->width), squares_along(t->height));
+    set_ceilings(tops, columns, rows, cells.words.items);
+    cells.boxes = canopy_boxes_build(squares, square_columns, square_rows);
+
     free(squares);
     free(covers);
     free(heights);
     free(tops);
-    return made;
+    return cells;
 }

@@ -1,15 +1,25 @@
-/* canopy_cells.h: a tile's canopy, laid out for shaders/canopy.frag to cast rays through. No GL. */
+/* canopy_cells.h: the canopy of a relief tile (all that stands on its ground, as one column for each texel),
+ * laid out as the texture that shaders/canopy.frag casts rays through. No GL.
+ *
+ * A cell lies between the centres of four texels, so one fetch gives a ray all that it interpolates there. A
+ * tile therefore has one more cell than texels along each axis. A cell is four words; from their low bytes:
+ *
+ *   0  the four columns' heights, as square roots of their fractions of the tallest, since most are low
+ *   1  the four columns' covers: the fractions of their texels that are built on
+ *   2  the ground's height as a 16-bit fraction of the canopy's top, and its slopes along x and y
+ *   3  the square root of the density of walls within the texels, and three ceilings
+ *
+ * A ceiling is the highest top within 1, 4 or 13 cells, as a fraction of the canopy's top. A ray that is
+ * above one can skip that far. */
 #pragma once
 #include "client/render/relief/canopy_boxes.h"
 #include "client/render/relief/relief_bounds.h"
 
 typedef struct canopy_cells {
-    /* Four for each cell, of which there is one more each way than texels. By bytes, they hold: the heights
-     * of its four columns; their covers; the ground's height, in two, and its two slopes; the inner walls and
-     * three ceilings. */
     u32_array words;
-    canopy_box_array boxes;
+    canopy_box_array boxes; /* a k-d tree of boxes around the cells that are not empty */
 } canopy_cells;
 
-/* Of a tile whose shape has a canopy. `paints` has one for each texel, or is NULL. Free the two arrays. */
-canopy_cells canopy_cells_make(const relief_tile *t, const relief_bounds *s, const uint32_t *paints);
+/* Builds the cells of a tile that has a canopy. The caller frees both arrays. */
+canopy_cells canopy_cells_build(const relief_tile *tile, const relief_bounds *bounds,
+                                const uint32_t *texel_colours);

@@ -1,34 +1,40 @@
-/* A texel is already a mean over its square, and rays blend four of them, which blurs a street twice. So
- * cover is first moved from each texel to its fuller neighbours, which is diffusion run backward. As in
- * flux-corrected transport (Boris and Book, 1973), each move is limited so that no texel runs empty or
- * over, and the sum stays the same. */
+/* Sharpens a relief tile's covers: the fraction of each texel on which something stands.
+ *
+ * A texel is already a mean over its square, and the ray caster interpolates four of them, which blurs a
+ * street twice. To make up for that, cover is first moved from each texel to its fuller neighbours, which is
+ * one step of diffusion run backward. Each move is limited so that no texel goes below empty or above full,
+ * and the total stays the same. */
 #include "client/render/relief/canopy_covers.h"
 
-/* The share of the difference between two neighbours that moves. Blending spreads an eighth. */
+/* The fraction of the difference between two neighbours that moves. Linear interpolation spreads an eighth of
+ * a texel's value into each neighbour. */
 #define SHARPENING 0.125f
 
+/* A texel trades with this many others, so each trade may use only this part of what it can give or take. */
 enum { NEIGHBOURS = 4 };
 
-static void move_cover(const uint8_t *before, size_t one, size_t other, uint8_t *after) {
-    size_t low = before[one] < before[other] ? one : other;
-    size_t high = one + other - low;
-    int wanted = (int)(SHARPENING * (float)(before[high] - before[low]));
-    int moved = MIN_OF(wanted, MIN_OF(before[low], CANOPY_FULL - before[high]) / NEIGHBOURS);
-    after[low] = (uint8_t)(after[low] - moved);
-    after[high] = (uint8_t)(after[high] + moved);
+static void sharpen_pair(const uint8_t *before, size_t a, size_t b, uint8_t *after) {
+    size_t emptier = before[a] < before[b] ? a : b;
+    size_t fuller = a + b - emptier;
+    int wanted = (int)(SHARPENING * (float)(before[fuller] - before[emptier]));
+    int limit = MIN_OF(before[emptier], CANOPY_FULL - before[fuller]) / NEIGHBOURS;
+    int moved = MIN_OF(wanted, limit);
+    after[emptier] = (uint8_t)(after[emptier] - moved);
+    after[fuller] = (uint8_t)(after[fuller] + moved);
 }
 
-uint8_t *canopy_covers_make(const relief_tile *t, const uint32_t *paints) {
-    size_t width = (size_t)t->width;
-    size_t count = width * (size_t)t->height;
-    uint8_t *before = allocate(count, 1);
-    for (size_t i = 0; i < count; i++)
-        before[i] = (uint8_t)(cover_at(t, paints, i) * CANOPY_FULL / RELIEF_FULL);
-    uint8_t *after = copy_bytes(before, count);
-    for (size_t row = 0; row < count; row += width)
-        for (size_t i = row; i < row + width; i++) {
-            if (i + 1 < row + width) move_cover(before, i, i + 1, after);
-            if (i + width < count) move_cover(before, i, i + width, after);
+uint8_t *canopy_covers_build(const relief_tile *tile, const uint32_t *texel_colours) {
+    size_t width = (size_t)tile->width;
+    size_t texels = width * (size_t)tile->height;
+    uint8_t *before = allocate(texels, 1);
+    for (size_t i = 0; i < texels; i++)
+        before[i] = (uint8_t)(visible_cover(tile, texel_colours, i) * CANOPY_FULL / RELIEF_FULL);
+
+    uint8_t *after = copy_bytes(before, texels);
+    for (size_t row_start = 0; row_start < texels; row_start += width)
+        for (size_t i = row_start; i < row_start + width; i++) {
+            if (i + 1 < row_start + width) sharpen_pair(before, i, i + 1, after);
+            if (i + width < texels) sharpen_pair(before, i, i + width, after);
         }
     free(before);
     return after;

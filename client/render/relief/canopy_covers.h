@@ -1,9 +1,10 @@
-/* canopy_covers.h: the covers of a tile's columns, as rays see them. No GL. */
+/* canopy_covers.h: sharpens the covers of a relief tile before rays are cast through it. A texel's cover is
+ * the fraction of it on which something stands. No GL. */
 #pragma once
 #include "client/render/relief/relief_bounds.h"
 
-/* A cover of 1. shaders/canopy.frag has the same. */
+/* A cover of 1: the largest multiple of RELIEF_FULL in a byte. It is FULL_COVER in shaders/canopy.frag. */
 enum { CANOPY_FULL = 15 * RELIEF_FULL };
 
-/* One for each texel, for the caller to free. `paints` has one for each texel, or is NULL. */
-uint8_t *canopy_covers_make(const relief_tile *t, const uint32_t *paints);
+/* Returns the sharpened cover of each texel, from 0 to CANOPY_FULL. The caller frees them. */
+uint8_t *canopy_covers_build(const relief_tile *tile, const uint32_t *texel_colours);

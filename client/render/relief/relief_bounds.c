@@ -1,22 +1,41 @@
+/* Measures a relief tile (a square of the far-field height field): its origin, and how high its ground and
+ * the canopy that stands on it reach. */
 #include "client/render/relief/relief_bounds.h"
 
-static int32_t lowest_post(const relief_tile *t) {
-    int32_t lowest = INT32_MAX;
-    for (size_t i = 0; i < t->ground_heights.count; i++) lowest = MIN_OF(lowest, t->ground_heights.items[i]);
-    return lowest;
+#include "client/render/relief/relief_layers.h"
+
+static int32_t min_ground_height(const relief_tile *tile) {
+    int32_t min = INT32_MAX;
+    for (size_t i = 0; i < tile->ground_heights.count; i++) min = MIN_OF(min, tile->ground_heights.items[i]);
+    return min;
 }
 
-relief_bounds relief_bounds_of(const relief_tile *t, const uint32_t *paints) {
-    int32_t lowest = lowest_post(t);
-    v3 corner = v3_make((double)t->corner[0], (double)t->corner[1], (double)lowest / RELIEF_HEIGHT_UNITS);
-    relief_bounds s = {v3_scale(corner, t->texel), t->texel, t->width, t->height, .lowest = lowest};
-    for (size_t i = 0; i < t->ground_heights.count; i++)
-        s.ground_top = fmaxf(s.ground_top, relief_bounds_height(&s, t->ground_heights.items[i]));
-    int tallest = 0;
-    for (size_t i = 0; t->channels[RELIEF_COVER] && i < (size_t)t->width * (size_t)t->height; i++)
-        if (cover_at(t, paints, i)) tallest = MAX_OF(tallest, MAX_OF(t->channels[RELIEF_HEIGHT][i], 1));
-    s.tallest = (float)tallest / RELIEF_HEIGHT_UNITS;
-    s.canopy_top = tallest ? s.ground_top + s.tallest : 0;
-    if (t->channels[RELIEF_GROUND_COVER]) s.ground_layer = tallest ? 1 + CANOPY_LAYERS : 1;
-    return s;
+/* Returns height units: at least 1 if any column is visible, or else 0. */
+static int max_column_height(const relief_tile *tile, const uint32_t *texel_colours) {
+    if (!tile->channels[RELIEF_COVER]) return 0;
+    int max = 0;
+    for (size_t i = 0; i < (size_t)tile->width * (size_t)tile->height; i++)
+        if (visible_cover(tile, texel_colours, i))
+            max = MAX_OF(max, MAX_OF(tile->channels[RELIEF_HEIGHT][i], 1));
+    return max;
+}
+
+relief_bounds relief_bounds_compute(const relief_tile *tile, const uint32_t *texel_colours) {
+    int32_t min_ground = min_ground_height(tile);
+    v3 corner =
+        v3_make((double)tile->corner[0], (double)tile->corner[1], (double)min_ground / RELIEF_HEIGHT_UNITS);
+    relief_bounds bounds = {.origin = v3_scale(corner, tile->texel),
+                            .texel_size = tile->texel,
+                            .width = tile->width,
+                            .height = tile->height,
+                            .min_ground = min_ground};
+    for (size_t i = 0; i < tile->ground_heights.count; i++)
+        bounds.ground_top =
+            fmaxf(bounds.ground_top, relief_bounds_height(&bounds, tile->ground_heights.items[i]));
+
+    int tallest = max_column_height(tile, texel_colours);
+    bounds.tallest_column = (float)tallest / RELIEF_HEIGHT_UNITS;
+    bounds.canopy_top = tallest ? bounds.ground_top + bounds.tallest_column : 0;
+    if (tile->channels[RELIEF_GROUND_COVER]) bounds.ground_layer = tallest ? 1 + CANOPY_LAYERS : 1;
+    return bounds;
 }

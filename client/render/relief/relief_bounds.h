@@ -1,39 +1,46 @@
-/* relief_bounds.h: where a relief tile lies and what it has, which all that draws it goes by. No GL. */
+/* relief_bounds.h: the position and extent of a relief tile, and helpers for the files that prepare one for
+ * drawing. Relief is the far-field form of a city: square tiles of a height field, each with a ground and a
+ * canopy, which is all that stands on the ground. No GL.
+ *
+ * Throughout this folder, `texel_colours` is NULL or has a feature colour (client/stream/queries.h) for each
+ * texel: what a selection or a legend colours it, or that a filter hides it. */
 #pragma once
 #include "client/stream/queries.h"
 #include "protocol/codec/relief.h"
 
-/* RGBA images of the tile's size. The first is always there; shaders/relief.glsl says what each holds. */
-enum { LAYER_MARKS, LAYER_ROOFS, LAYER_WALLS, CANOPY_LAYERS = 2, GROUND_LAYERS = 2 };
-
-/* Heights are in texels above the tile's lowest post. */
+/* Heights are in texel widths above the origin. */
 typedef struct relief_bounds {
-    v3 origin;    /* metres: the south-west corner, at the height of the lowest post */
-    double texel; /* metres */
-    int width, height;
-    int32_t lowest;               /* that post, in the tile's height units */
-    float ground_top, canopy_top; /* the second is 0 where nothing stands */
-    float tallest;                /* of the canopy, above its own ground */
-    int ground_layer;             /* the first of them, or 0 for a tile with no ground */
+    v3 origin;            /* metres: the south-west corner, at the height of the lowest ground */
+    double texel_size;    /* metres */
+    int width, height;    /* texels */
+    int32_t min_ground;   /* the lowest ground, in the tile's own height units */
+    float ground_top;     /* 0 if the ground is level */
+    float canopy_top;     /* no column is higher; 0 if the tile has no canopy */
+    float tallest_column; /* measured from its own ground */
+    int ground_layer;     /* the ground's first layer in the texture, or 0 if the tile has no ground */
 } relief_bounds;
 
-/* `paints` has one for each texel, or is NULL. */
-relief_bounds relief_bounds_of(const relief_tile *t, const uint32_t *paints);
+/* Measures a tile. Columns that a filter hides do not count. */
+relief_bounds relief_bounds_compute(const relief_tile *tile, const uint32_t *texel_colours);
 
-/* From the tile's height units. */
-static inline float relief_bounds_height(const relief_bounds *s, double height_units) {
-    return (float)((height_units - s->lowest) / RELIEF_HEIGHT_UNITS);
+/* Converts a ground height from the tile's height units to texel widths above the origin. */
+static inline float relief_bounds_height(const relief_bounds *bounds, double height_units) {
+    return (float)((height_units - bounds->min_ground) / RELIEF_HEIGHT_UNITS);
 }
 
-/* Of the canopy, as a filter leaves it. */
-static inline int cover_at(const relief_tile *t, const uint32_t *texel_paints, size_t texel) {
-    return texel_paints && feature_colour_hides(texel_paints[texel]) ? 0 : t->channels[RELIEF_COVER][texel];
+/* Returns the fraction of a texel that the canopy covers, up to RELIEF_FULL, or 0 if a filter hides it. */
+static inline int visible_cover(const relief_tile *tile, const uint32_t *texel_colours, size_t texel) {
+    if (texel_colours && feature_colour_hides(texel_colours[texel])) return 0;
+    return tile->channels[RELIEF_COVER][texel];
 }
 
-static inline uint32_t byte_of(int value) {
-    return (uint32_t)(value < 0 ? 0 : value > 255 ? 255 : value);
+static inline uint32_t clamp_to_byte(int value) {
+    if (value < 0) return 0;
+    return value > 255 ? 255 : (uint32_t)value;
 }
 
-static inline uint32_t word_of(int first, int second, int third, int fourth) {
-    return byte_of(first) | byte_of(second) << 8 | byte_of(third) << 16 | byte_of(fourth) << 24;
+/* Packs four values into a word, from its low byte up. Each is clamped to a byte. */
+static inline uint32_t pack_bytes(int first, int second, int third, int fourth) {
+    return clamp_to_byte(first) | clamp_to_byte(second) << 8 | clamp_to_byte(third) << 16 |
+           clamp_to_byte(fourth) << 24;
 }

@@ -1,98 +1,121 @@
+/* Converts the channels of a decoded relief tile to RGBA texture layers, and blends in the colours that a
+ * selection or a legend gives to its texels. relief_layers.h gives the layout. */
 #include "client/render/relief/relief_layers.h"
 
 #include "protocol/material.h"
 
-static int share_byte(int share) {
-    return share * 255 / RELIEF_FULL;
+/* The byte that stands for 0 in a chroma or in a component of a normal. */
+enum { SIGNED_ZERO = 128 };
+
+static int fraction_to_byte(int fraction) {
+    return fraction * 255 / RELIEF_FULL;
 }
 
-/* Of the three channels from `luma` on, by JPEG's factors in 256ths. */
-static material colour_at(const relief_tile *t, relief_channel luma, size_t texel, int fourth) {
-    int y = 256 * t->channels[luma][texel] + 128;
-    int blue = t->channels[luma + 1][texel] - 128;
-    int red = t->channels[luma + 2][texel] - 128;
-    return word_of((y + 359 * red) / 256, (y - 88 * blue - 183 * red) / 256, (y + 454 * blue) / 256, fourth);
+/* Converts the three channels from `luma` on from YCbCr to RGB, by JPEG's factors in 256ths. */
+static material decode_colour(const relief_tile *tile, relief_channel luma, size_t texel, int alpha) {
+    int y = 256 * tile->channels[luma][texel] + 128; /* the half rounds the divisions below */
+    int cb = tile->channels[luma + 1][texel] - SIGNED_ZERO;
+    int cr = tile->channels[luma + 2][texel] - SIGNED_ZERO;
+    return pack_bytes((y + 359 * cr) / 256, (y - 88 * cb - 183 * cr) / 256, (y + 454 * cb) / 256, alpha);
 }
 
-/* As `painted` in shaders/common.glsl. */
-static material painted(material own, uint32_t paint) {
-    if (!paint || feature_colour_hides(paint)) return own;
-    float strength = (float)material_channel(paint, 3) / 255;
-    float shade = 0.75f + 0.3f * (float)material_channel(own, 1) / 255;
+/* Blends in a feature colour, as the function of this name in shaders/common.glsl does. */
+static material apply_feature_colour(material base, uint32_t colour) {
+    if (!colour || feature_colour_hides(colour)) return base;
+    float strength = (float)material_channel(colour, 3) / 255;
+    float brightness = 0.75f + 0.3f * (float)material_channel(base, 1) / 255;
     int mixed[4];
     for (int i = 0; i < 4; i++) {
-        float target = i < 3 ? shade * (float)material_channel(paint, i) : 0;
-        mixed[i] = (int)((1 - strength) * (float)material_channel(own, i) + strength * target);
+        float target = i < 3 ? brightness * (float)material_channel(colour, i) : 0;
+        mixed[i] = (int)((1 - strength) * (float)material_channel(base, i) + strength * target);
     }
-    return word_of(mixed[0], mixed[1], mixed[2], mixed[3]);
+    return pack_bytes(mixed[0], mixed[1], mixed[2], mixed[3]);
 }
 
-/* Filtering blends a texel's colours with its neighbours'. So one that has no canopy takes those of its most
- * covered neighbour. */
-static void fill_gaps(const relief_tile *t, const uint32_t *paints, uint32_t *layers) {
-    size_t count = (size_t)t->width * (size_t)t->height;
-    for (int y = 0; y < t->height; y++)
-        for (int x = 0; x < t->width; x++) {
-            size_t own = (size_t)y * (size_t)t->width + (size_t)x;
-            size_t best = own;
-            if (cover_at(t, paints, own)) continue;
-            int most = 0;
-            for (int row = MAX_OF(y - 1, 0); row <= MIN_OF(y + 1, t->height - 1); row++)
-                for (int column = MAX_OF(x - 1, 0); column <= MIN_OF(x + 1, t->width - 1); column++) {
-                    size_t next = (size_t)row * (size_t)t->width + (size_t)column;
-                    int claim = cover_at(t, paints, next) * (row == y || column == x ? 2 : 1);
-                    best = claim > most ? next : best;
-                    most = MAX_OF(most, claim);
-                }
+/* Returns the texel with the most cover around (x, y), where those that share an edge count double. If none
+ * has any, returns (x, y) itself. */
+static size_t fullest_neighbour(const relief_tile *tile, const uint32_t *texel_colours, int x, int y) {
+    size_t best = (size_t)y * (size_t)tile->width + (size_t)x;
+    int best_weight = 0;
+    for (int row = MAX_OF(y - 1, 0); row <= MIN_OF(y + 1, tile->height - 1); row++)
+        for (int column = MAX_OF(x - 1, 0); column <= MIN_OF(x + 1, tile->width - 1); column++) {
+            size_t neighbour = (size_t)row * (size_t)tile->width + (size_t)column;
+            int weight = visible_cover(tile, texel_colours, neighbour) * (row == y || column == x ? 2 : 1);
+            best = weight > best_weight ? neighbour : best;
+            best_weight = MAX_OF(best_weight, weight);
+        }
+    return best;
+}
+
+/* Bilinear filtering reads texels that have no canopy, so those take the values of a neighbour. */
+static void dilate_canopy(const relief_tile *tile, const uint32_t *texel_colours, uint32_t *layers) {
+    size_t texels = (size_t)tile->width * (size_t)tile->height;
+    for (int y = 0; y < tile->height; y++)
+        for (int x = 0; x < tile->width; x++) {
+            size_t texel = (size_t)y * (size_t)tile->width + (size_t)x;
+            if (visible_cover(tile, texel_colours, texel)) continue;
+            size_t source = fullest_neighbour(tile, texel_colours, x, y);
             for (size_t layer = 0; layer <= CANOPY_LAYERS; layer++)
-                layers[layer * count + own] = layers[layer * count + best];
+                layers[layer * texels + texel] = layers[layer * texels + source];
         }
 }
 
-static void fill_canopy(const relief_tile *t, const uint32_t *paints, uint32_t *layers) {
-    size_t count = (size_t)t->width * (size_t)t->height;
-    int16_t *const *from = t->channels;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t paint = paints && from[RELIEF_COVER][i] ? paints[i] : 0;
-        layers[LAYER_MARKS * count + i] =
-            word_of(128 + from[RELIEF_ROOF_EAST][i], 128 + from[RELIEF_ROOF_NORTH][i], paint ? 255 : 0, 0);
-        layers[LAYER_ROOFS * count + i] =
-            painted(colour_at(t, RELIEF_ROOF_LUMA, i, share_byte(from[RELIEF_TEXTURED][i])), paint);
-        layers[LAYER_WALLS * count + i] =
-            painted(colour_at(t, RELIEF_WALL_LUMA, i, from[RELIEF_WALL_REFLECTANCE][i]), paint);
-    }
-}
-
-/* A texel's paint is that of its canopy, if it has one. */
-static void fill_ground(const relief_tile *t, const uint32_t *paints, uint32_t *marks, uint32_t *layers) {
-    size_t count = (size_t)t->width * (size_t)t->height;
-    int16_t *const *from = t->channels;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t paint = paints && !(from[RELIEF_COVER] && from[RELIEF_COVER][i]) ? paints[i] : 0;
-        material colour =
-            painted(colour_at(t, RELIEF_GROUND_LUMA, i, from[RELIEF_GROUND_REFLECTANCE][i]), paint);
-        int cover = feature_colour_hides(paint) ? 0 : from[RELIEF_GROUND_COVER][i];
-        int shown[3];
-        for (int k = 0; k < 3; k++) shown[k] = (int)material_channel(colour, k) * cover / RELIEF_FULL;
-        layers[i] = word_of(shown[0], shown[1], shown[2], share_byte(cover));
-        layers[count + i] =
-            word_of(128 + from[RELIEF_GROUND_EAST][i], 128 + from[RELIEF_GROUND_NORTH][i],
-                    (int)material_channel(colour, 3), share_byte(from[RELIEF_GROUND_TEXTURED][i]));
-        marks[i] |= paint ? 0xff000000u : 0;
-    }
-}
-
-u32_array relief_layers_make(const relief_tile *tile, const relief_bounds *shape, const uint32_t *paints) {
-    bool has_canopy = shape->canopy_top > 0;
+static void fill_canopy(const relief_tile *tile, const uint32_t *texel_colours, uint32_t *layers) {
     size_t texels = (size_t)tile->width * (size_t)tile->height;
-    size_t count =
-        texels * (1 + (has_canopy ? CANOPY_LAYERS : 0) + (shape->ground_layer ? GROUND_LAYERS : 0));
-    u32_array made = {0};
-    uint32_t *layers = memset(array_extend(&made, count), 0, count * sizeof *layers);
-    if (has_canopy) {
-        fill_canopy(tile, paints, layers);
-        fill_gaps(tile, paints, layers);
+    int16_t *const *channels = tile->channels;
+    for (size_t i = 0; i < texels; i++) {
+        uint32_t colour = texel_colours && channels[RELIEF_COVER][i] ? texel_colours[i] : 0;
+        material roof =
+            decode_colour(tile, RELIEF_ROOF_LUMA, i, fraction_to_byte(channels[RELIEF_TEXTURED][i]));
+        material wall = decode_colour(tile, RELIEF_WALL_LUMA, i, channels[RELIEF_WALL_REFLECTANCE][i]);
+        layers[LAYER_NORMALS_AND_FLAGS * texels + i] =
+            pack_bytes(SIGNED_ZERO + channels[RELIEF_ROOF_EAST][i],
+                       SIGNED_ZERO + channels[RELIEF_ROOF_NORTH][i], colour ? 255 : 0, 0);
+        layers[LAYER_ROOFS * texels + i] = apply_feature_colour(roof, colour);
+        layers[LAYER_WALLS * texels + i] = apply_feature_colour(wall, colour);
     }
-    if (shape->ground_layer) fill_ground(tile, paints, layers, layers + (size_t)shape->ground_layer * texels);
-    return made;
+}
+
+/* Fills the ground's two layers, and sets its flag in the first layer of the texture. */
+static void fill_ground(const relief_tile *tile, const uint32_t *texel_colours, uint32_t *flags,
+                        uint32_t *ground_layers) {
+    size_t texels = (size_t)tile->width * (size_t)tile->height;
+    int16_t *const *channels = tile->channels;
+    for (size_t i = 0; i < texels; i++) {
+        /* A texel is one feature. Its colour goes to the canopy if it has one, and else to the ground. */
+        bool has_canopy = channels[RELIEF_COVER] && channels[RELIEF_COVER][i];
+        uint32_t colour = texel_colours && !has_canopy ? texel_colours[i] : 0;
+        material ground = decode_colour(tile, RELIEF_GROUND_LUMA, i, channels[RELIEF_GROUND_REFLECTANCE][i]);
+        ground = apply_feature_colour(ground, colour);
+
+        int cover = feature_colour_hides(colour) ? 0 : channels[RELIEF_GROUND_COVER][i];
+        int premultiplied[3];
+        for (int k = 0; k < 3; k++) premultiplied[k] = (int)material_channel(ground, k) * cover / RELIEF_FULL;
+        ground_layers[i] =
+            pack_bytes(premultiplied[0], premultiplied[1], premultiplied[2], fraction_to_byte(cover));
+        ground_layers[texels + i] = pack_bytes(
+            SIGNED_ZERO + channels[RELIEF_GROUND_EAST][i], SIGNED_ZERO + channels[RELIEF_GROUND_NORTH][i],
+            (int)material_channel(ground, 3), fraction_to_byte(channels[RELIEF_GROUND_TEXTURED][i]));
+        if (colour) flags[i] |= pack_bytes(0, 0, 0, 255);
+    }
+}
+
+u32_array relief_layers_build(const relief_tile *tile, const relief_bounds *bounds,
+                              const uint32_t *texel_colours) {
+    bool has_canopy = bounds->canopy_top > 0;
+    size_t texels = (size_t)tile->width * (size_t)tile->height;
+    size_t layer_count = 1;
+    if (has_canopy) layer_count += CANOPY_LAYERS;
+    if (bounds->ground_layer) layer_count += GROUND_LAYERS;
+
+    u32_array pixels = {0};
+    uint32_t *layers = array_extend(&pixels, layer_count * texels);
+    memset(layers, 0, layer_count * texels * sizeof *layers);
+    if (has_canopy) {
+        fill_canopy(tile, texel_colours, layers);
+        dilate_canopy(tile, texel_colours, layers);
+    }
+    if (bounds->ground_layer)
+        fill_ground(tile, texel_colours, layers, layers + (size_t)bounds->ground_layer * texels);
+    return pixels;
 }

@@ -1,25 +1,26 @@
+/* Tests the first-fit allocator with random allocations and releases. */
 #include "client/render/range_allocator.h"
 
 #include "common/random.h"
 #include "tests/unit/check.h"
 
-TEST(ranges_never_overlap_and_all_comes_back) {
-    enum { SLOTS = 40, LONGEST = 20 };
-    range_allocator pool = {0};
-    range held[SLOTS] = {0};
-    rng r = {1};
+TEST(ranges_never_overlap_and_releasing_them_all_empties_the_allocator) {
+    enum { SLOTS = 40, MAX_LENGTH = 20 };
+    range_allocator allocator = {0};
+    range allocated[SLOTS] = {0};
+    rng generator = {1};
     for (int step = 0; step < 5000; step++) {
-        range *slot = &held[rng_int(&r, 0, SLOTS - 1)];
-        range_release(&pool, *slot);
-        *slot = range_allocate(&pool, (uint32_t)rng_int(&r, 1, LONGEST));
-        for (const range *other = held; other < held + SLOTS; other++)
+        range *slot = &allocated[rng_int(&generator, 0, SLOTS - 1)];
+        range_release(&allocator, *slot);
+        *slot = range_allocate(&allocator, (uint32_t)rng_int(&generator, 1, MAX_LENGTH));
+        for (const range *other = allocated; other < allocated + SLOTS; other++)
             assert_true(other == slot || other->first + other->count <= slot->first ||
                         slot->first + slot->count <= other->first);
-        assert_true(pool.end <= SLOTS * LONGEST);
+        assert_true(allocator.end <= SLOTS * MAX_LENGTH);
     }
-    for (int i = 0; i < SLOTS; i++) range_release(&pool, held[i]);
-    assert_int_equal(pool.end + pool.gaps.count, 0);
-    array_free(&pool.gaps);
+    for (int i = 0; i < SLOTS; i++) range_release(&allocator, allocated[i]);
+    assert_int_equal(allocator.end + allocator.gaps.count, 0);
+    range_allocator_free(&allocator);
 }
 
-RUN_TESTS(CASE(ranges_never_overlap_and_all_comes_back))
+RUN_TESTS(CASE(ranges_never_overlap_and_releasing_them_all_empties_the_allocator))
