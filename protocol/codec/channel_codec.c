@@ -15,7 +15,7 @@
 
 /* All of these are part of the format. */
 enum {
-    TERMS = 6, /* of the prediction: five neighbours besides the western, and the related residual */
+    TERMS = 6, /* the prediction sums five neighbours and the related residual */
     RELATED_TERM = TERMS - 1,
     COEFFICIENT_BITS = 6, /* after the binary point */
     COEFFICIENT_ONE = 1 << COEFFICIENT_BITS,
@@ -26,8 +26,8 @@ enum {
     RUN = 8,       /* the values that one bit can cover */
 };
 
-/* A residual is rounded up from this fraction of a step. Above a half, more of them are 0, which costs least.
- */
+/* A residual is rounded up from this fraction of a step. Above a half, more of them are 0, which
+ * costs least. */
 #define ROUNDING_THRESHOLD 0.62
 
 typedef struct residual_model {
@@ -40,7 +40,8 @@ typedef struct residual_model {
 enum { NEAR_NEITHER, NEAR_MIN, NEAR_MAX, NEAR_CONTEXTS };
 
 typedef struct channel_models {
-    residual_model residual[ACTIVITY_LEVELS][2][NEAR_CONTEXTS]; /* [][the related residual is not 0][] */
+    /* The middle index says whether the related residual is other than 0. */
+    residual_model residual[ACTIVITY_LEVELS][2][NEAR_CONTEXTS];
     bit_model is_uniform_run;
     number_model header;
     number_model excess; /* what a magnitude has beyond its unary part */
@@ -275,8 +276,8 @@ __attribute__((always_inline)) static inline int code_site(range_coder *coder, c
     return value;
 }
 
-/* Codes the values row by row, in runs of RUN. Runs away from the edges take a faster path to the same bits.
- */
+/* Codes the values row by row, in runs of RUN. Runs away from the edges take a faster path to the
+ * same bits. */
 static void code_values(range_coder *coder, image_channel image, channel_models *models,
                         const predictor *parameters) {
     int width = image.width;

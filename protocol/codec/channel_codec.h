@@ -4,8 +4,8 @@
 #pragma once
 #include "protocol/codec/range_coder.h"
 
-/* How much a value matters. The less it does, the more coarsely it is quantised; an unseen one is not coded.
- */
+/* How much a value matters. The less it does, the more coarsely it is quantised; an unseen one is
+ * not coded. */
 enum { WEIGHT_UNSEEN, WEIGHT_FAINT, WEIGHT_PARTIAL, WEIGHT_FULL };
 
 /* The arrays belong to the caller, and have an item for each value, row by row. A residual is a decoded value

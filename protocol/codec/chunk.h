@@ -55,8 +55,8 @@ typedef struct decoded_chunk {
     ARRAY(uint16_t) indices; /* three for each triangle of a mesh */
     ARRAY(uint16_t) uvs;     /* two for each vertex of a textured mesh, in 65535ths of the node's texture */
     ARRAY(hni_block) blocks;
-    /* If it has blocks: the index among the node's chunks of each later part of their image, or 0 for none.
-     */
+    /* If it has blocks: the index among the node's chunks of each later part of their image, or 0
+     * for none. */
     uint8_t parts[HNI_PARTS];
     uint16_t width;   /* the width of a texture, in pixels */
     u32_array pixels; /* a part of an HNI image, or a texture: RGBA, with red in the low byte */

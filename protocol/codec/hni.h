@@ -23,21 +23,22 @@
  * shaders/cast.glsl has the same number. */
 #define HNI_SUMMARY_BELOW 1.5
 
-/* These are fixed by the format. */
+/* The sizes and limits of the format. */
 enum {
-    HNI_MAX_CELLS = 8,  /* along one axis: as many 16-bit boundaries as one texel holds */
-    HNI_MAX_DEPTH = 16, /* of the nesting of grids */
-    HNI_TEXEL = 4,      /* the pixels in a texel, which is what one fetch returns */
-    HNI_PAGE = 16, /* the pixels in a page of a client's atlas; a decoded part is padded to whole pages */
-    HNI_MAX_PIXELS = 1000000, /* in one part, so that 20 bits can address them */
-    HNI_MAX_BLOCKS = 65536,   /* in one image */
-    HNI_KIT =
-        HNI_PARTS - 1,  /* the part that holds the kit: the pictures and grids that many buildings share */
-    HNI_POSE = 4,       /* the texels of a pose: an affine transform, and the grid that it places */
-    HNI_APPEARANCE = 7, /* the pixels of a long appearance, which has more than a material */
-    HNI_NEVER_SUMMARY =
-        255, /* a value of HNI_HEADER_SCALE too large for the grid ever to be drawn as its summary */
+    HNI_MAX_CELLS = 8,        /* the cells along one axis: one texel holds eight 16-bit boundaries */
+    HNI_MAX_DEPTH = 16,       /* the levels to which grids may nest */
+    HNI_TEXEL = 4,            /* the pixels in a texel, which is what one fetch returns */
+    HNI_PAGE = 16,            /* a page of a client's atlas; parts are padded to whole pages */
+    HNI_MAX_PIXELS = 1000000, /* the pixels in one part, which 20 bits can address */
+    HNI_MAX_BLOCKS = 65536,   /* the blocks in one image */
+    HNI_POSE = 4,             /* a pose is an affine transform, and the grid that it places */
+    HNI_APPEARANCE = 7,       /* a long appearance has more than a material */
 };
+
+/* The part that holds the kit: the pictures and grids that many buildings share. */
+enum { HNI_KIT = HNI_PARTS - 1 };
+/* A value of HNI_HEADER_SCALE that is too large for the grid ever to be drawn as its summary. */
+enum { HNI_NEVER_SUMMARY = 255 };
 
 /* The kind of a cell, which is its two low bits, and the mask of those. A posed cell refers to a pose. */
 enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_KIND = 3 };
@@ -90,8 +91,7 @@ typedef struct coded_block {
     feature_tag tag;
 } coded_block;
 
-/* One part of an image, as the encoder takes it. Its pixels are the first three arrays, one after the other.
- */
+/* One part of an image, as the encoder takes it. Its pixels are the first three arrays in turn. */
 typedef struct hni_part {
     u32_array headers;
     u32_array axes;

@@ -6,8 +6,8 @@
  * open edges. The edge being crossed is the gate. We code polygons and not valences, since a building is a
  * few planes over one footprint. Normals are not stored.
  *
- * Every code_*() function, here and in the other mesh_*.c files, both encodes and decodes: see range_coder.h.
- */
+ * Every code_*() function, here and in the other mesh_*.c files, both encodes and decodes:
+ * see range_coder.h. */
 #include "protocol/codec/mesh_codec.h"
 
 #include "protocol/codec/mesh_finder.h"
@@ -19,7 +19,7 @@
 
 enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2 };
 
-/* What is known of a gate, which predicts the face beyond it. All but the first name the face behind it. */
+/* What is known of a gate, which predicts the face beyond it. Most classes name the face behind it. */
 typedef enum gate_class {
     GATE_VERTICAL,
     GATE_WALL,
@@ -37,8 +37,7 @@ enum {
     MAX_EXPONENT = (1 << EXPONENT_BITS) - 1,
 };
 
-/* The powers of ten that divide all of a group's coordinates. They save bits on data coarser than the grid.
- */
+/* The powers of ten that divide all of a group's coordinates. They save bits on coarse data. */
 typedef struct unit_exponents {
     unsigned xy;
     unsigned z;
@@ -48,24 +47,25 @@ typedef struct mesh_coder {
     range_coder range;
     bool textured;
     int64_t triangles_left;
-    feature_tag tag; /* of the current group */
+    feature_tag tag; /* the current group's tag */
     mesh_graph graph;
     mesh_face face; /* the one being coded */
     outline_coder outline;
     surface_coder surface;
 
+    /* The probability models. Each array has one for every combination of its contexts. */
     number_model feature_delta;
     bit_model type_changes;
     bit_model type_tree[1 << TYPE_BITS];
     bit_model unit_exponent[2][1 << EXPONENT_BITS]; /* a tree for x and y, and one for z */
-    bit_model has_next_component[2];                /* [the group has several already] */
+    bit_model has_next_component[2];
     bit_model has_face[GATE_NONE][HISTORIES];
-    bit_model is_wall[GATE_NONE + 1][HISTORIES]
-                     [2];                   /* last index: non-walls use the gate's arc in both directions */
-    bit_model is_flat[GATE_NONE + 1][2][2]; /* [class][was_flat][a non-wall runs along the new edge] */
-    unsigned face_history;                  /* the bits of has_face, with the latest lowest */
-    unsigned wall_history;                  /* the bits of is_wall, with the latest lowest */
-    bool was_flat;                          /* the latest face that was not a wall was flat */
+    bit_model is_wall[GATE_NONE + 1][HISTORIES][2];
+    bit_model is_flat[GATE_NONE + 1][2][2];
+
+    unsigned face_history; /* the bits coded with has_face, with the latest lowest */
+    unsigned wall_history; /* the bits coded with is_wall, with the latest lowest */
+    bool was_flat;         /* the latest face that was not a wall was flat */
 
     face_finder finder; /* encoder only */
     vertex_builder vertices;
@@ -131,8 +131,8 @@ static face_kind code_face_kind(mesh_coder *mesh, const graph_edge *gate, gate_c
     return mesh->was_flat ? FACE_FLAT : FACE_SLOPED;
 }
 
-/* Codes `mesh->face`, and adds it to the graph and the vertices. `gate` is NULL for a component's first face.
- */
+/* Codes `mesh->face`, and adds it to the graph and the vertices. `gate` is NULL for a component's
+ * first face. */
 static void code_face(mesh_coder *mesh, const graph_edge *gate, gate_class class) {
     assert(!gate == (class == GATE_NONE));
     range_coder *coder = &mesh->range;

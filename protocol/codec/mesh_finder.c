@@ -105,24 +105,24 @@ static void index_edges(face_finder *finder) {
     }
 }
 
-/* Follows a bucket's chain from `edge` on, and returns the first half-edge between these points, or NO_INDEX.
- */
+/* Follows a bucket's chain from `edge` on, and returns the first half-edge between these points,
+ * or NO_INDEX. */
 static uint32_t find_edge(const face_finder *finder, uint32_t edge, uint16_t from, uint16_t to) {
     const half_edge *edges = finder->edges.items;
     while (edge != NO_INDEX && (edges[edge].from != from || edges[edge].to != to)) edge = edges[edge].next;
     return edge;
 }
 
-/* Returns whether the triangles of two opposite half-edges differ in material, or in their uvs at either end.
- */
+/* Returns whether the triangles of two opposite half-edges differ in material, or in their uvs at
+ * either end. */
 static bool is_seam(const face_finder *finder, uint32_t edge, uint32_t opposite) {
     if (finder->source[edge / 3].material != finder->source[opposite / 3].material) return true;
     return memcmp(start_uv(finder, edge), start_uv(finder, next_edge(opposite)), sizeof(texel_uv)) != 0 ||
            memcmp(start_uv(finder, opposite), start_uv(finder, next_edge(edge)), sizeof(texel_uv)) != 0;
 }
 
-/* Returns whether the triangle of `opposite` may join the growing face, which has this normal, across `edge`.
- */
+/* Returns whether the triangle of `opposite` may join the growing face, which has this normal,
+ * across `edge`. */
 static bool may_join(const face_finder *finder, uint32_t edge, uint32_t opposite, v3 normal) {
     const finder_triangle *triangle = &finder->triangles.items[opposite / 3];
     face_kind kind = growing_face(finder)->kind;

@@ -56,8 +56,8 @@ void finder_load(face_finder *finder, const mesh_triangle *triangles, size_t cou
 /* Records which points of the graph the face that was last handed out has got. Call it once that face is
  * coded. */
 void finder_map_points(face_finder *finder, const mesh_face *face, size_t graph_point_count);
-/* Hands out the face across an open edge, starting with that edge in reverse. Returns false if none is left.
- */
+/* Hands out the face across an open edge, starting with that edge in reverse. Returns false if none
+ * is left. */
 bool finder_take_across(face_finder *finder, const graph_edge *gate, mesh_face *out);
 /* Hands out a face with which to start a connected component. Returns false if none is left. */
 bool finder_take_any(face_finder *finder, const mesh_graph *graph, mesh_face *out);

@@ -79,8 +79,8 @@ typedef struct mesh_graph {
 /* Makes an empty graph. The number of triangles is only a hint of the capacity that it will need. */
 void graph_init(mesh_graph *graph, size_t triangle_count);
 void graph_free(mesh_graph *graph);
-/* Starts a group, and forgets all edges. A point's `first_edge` is then stale until its `group` is current.
- */
+/* Starts a group, and forgets all edges. A point's `first_edge` is then stale until its `group`
+ * is current. */
 void graph_begin_group(mesh_graph *graph);
 
 /* Returns the column with the x and y of `at`, or 0. */
@@ -103,6 +103,6 @@ uint32_t graph_find_arc(const mesh_graph *graph, uint32_t from, uint32_t to);
 /* Adds a coded face. Each of its edges closes the opposite open edge if there is one, and otherwise becomes
  * open and is queued as a gate. If the face was reached through a gate, its first edge does neither. */
 void graph_add_face(mesh_graph *graph, const mesh_face *face, bool has_gate);
-/* Closes the next gate that is still open and returns it, or NULL. It is valid until the next face is added.
- */
+/* Closes the next gate that is still open and returns it, or NULL. It is valid until the next face
+ * is added. */
 const graph_edge *graph_next_gate(mesh_graph *graph);

@@ -60,8 +60,8 @@ static void add_corner(outline_walk *walk, uint32_t point_id) {
     partial_face_add_corner(&walk->partial, &walk->outline->positions);
 }
 
-/* Returns a context below OUTLINE_FITS that says how well the point would suit the face as its next corner.
- */
+/* Returns a context below OUTLINE_FITS that says how well the point would suit the face as its
+ * next corner. */
 static int fit_context(const outline_walk *walk, const graph_point *point) {
     /* Distances from the plane of a sloped face, in steps. They are part of the format. */
     enum { ON_PLANE = 2, NEAR_PLANE = 8 };
@@ -128,8 +128,8 @@ static int edge_context(const outline_walk *walk, const graph_edge *edge, const 
     return walk->move == MOVE_LEVEL ? 0 : 1;
 }
 
-/* Offers the far ends of the open edges at the last corner. Returns the point that is the next corner, or 0.
- */
+/* Offers the far ends of the open edges at the last corner. Returns the point that is the next corner,
+ * or 0. */
 static uint32_t code_along_open_edge(outline_walk *walk) {
     mesh_graph *graph = walk->graph;
     int stage = partial_face_stage(&walk->partial);
@@ -147,8 +147,8 @@ static uint32_t code_along_open_edge(outline_walk *walk) {
     return 0;
 }
 
-/* Says whether a column's newest point is in this face (0), has been refused for this corner (1), or neither.
- */
+/* Says whether a column's newest point is in this face (0), has been refused for this corner (1),
+ * or neither. */
 static int column_context(const outline_walk *walk, uint32_t column) {
     const graph_point *newest = &walk->graph->points.items[walk->graph->columns.items[column].first_point];
     if (newest->face == walk->outline->face_serial) return 0;

@@ -11,17 +11,22 @@ enum {
     OUTLINE_GAPS = 4, /* what joins the last corner to the first: an open edge, a column, an arc or nothing */
 };
 
-/* The probability models and counters that last for a chunk. Zero it before use. The comments name the
- * indices whose size does not. */
+/* The probability models and counters that last for a chunk. Zero it before use. Each array has a model for
+ * every combination of its contexts, which mesh_outline.c computes. */
 typedef struct outline_coder {
-    bit_model closes[FACE_KINDS][3][OUTLINE_GAPS][3];                    /* [][corners - 3][][shape] */
-    bit_model follows_edge[FACE_KINDS][OUTLINE_FITS][3][FACE_STAGES];    /* [][][class of the edge][] */
-    bit_model is_same_column[FACE_KINDS][FACE_STAGES][OUTLINE_MOVES][2]; /* [][][][it is the first column] */
+    /* Whether the face has no more corners. */
+    bit_model closes[FACE_KINDS][3][OUTLINE_GAPS][3];
+    /* Whether the next corner is at the far end of an open edge. */
+    bit_model follows_edge[FACE_KINDS][OUTLINE_FITS][3][FACE_STAGES];
+    /* Which column (distinct x and y) the next corner is in. They are asked in this order. */
+    bit_model is_same_column[FACE_KINDS][FACE_STAGES][OUTLINE_MOVES][2];
     bit_model is_previous_column[FACE_STAGES][OUTLINE_MOVES];
-    bit_model follows_arc[FACE_KINDS][ARC_USE_MASKS][2][3]; /* [][][was_known][state of the column] */
-    bit_model is_old_column[FACE_KINDS][3];                 /* [][first corner, or 1 + was_known] */
-    number_model column_age[2];                             /* [not the first corner] */
-    bit_model is_point[FACE_KINDS][OUTLINE_FITS][3][2];     /* [][][state of the point][same column] */
+    bit_model follows_arc[FACE_KINDS][ARC_USE_MASKS][2][3];
+    bit_model is_old_column[FACE_KINDS][3];
+    number_model column_age[2];
+    /* Whether the next corner is a given point of that column. */
+    bit_model is_point[FACE_KINDS][OUTLINE_FITS][3][2];
+
     position_coder positions;
     uint32_t face_serial;   /* counts the faces, from 1 */
     uint32_t corner_serial; /* counts the corners that no gate supplied, from 1 */

@@ -25,8 +25,8 @@ static double size_xy(v3 a) {
     return MAX_OF(fabs(a.x), fabs(a.y));
 }
 
-/* Returns 0 if the vectors are parallel or perpendicular in x and y, and more the further they are from both.
- */
+/* Returns 0 if the vectors are parallel or perpendicular in x and y, and more the further they are
+ * from both. */
 static double skew(v3 a, v3 b) {
     return MIN_OF(fabs(dot_xy(a, b)), fabs(cross_xy(a, b)));
 }

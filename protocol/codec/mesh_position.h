@@ -37,7 +37,8 @@ enum {
 };
 
 /* The predictors and probability models that last for a chunk. Zero it, and set the first three fields for
- * each feature. The comments on models name the indices whose size does not. */
+ * each feature. Each array has a model for every combination of its contexts, which
+ * mesh_position.c computes. */
 typedef struct position_coder {
     double unit_xy; /* a power of ten that divides all of the feature's x and y coordinates */
     double unit_z;  /* a power of ten that divides all of its heights */
@@ -49,21 +50,23 @@ typedef struct position_coder {
     bool was_parallelogram;
     double recent_heights[RECENT_HEIGHTS]; /* a move-to-front list */
 
+    /* A new x and y is coded against `start`, as the corner of a parallelogram, or as the end of an edge. */
     number_model start_xy;
-    bit_model is_parallelogram[2][2]; /* [is_building][was_parallelogram] */
+    bit_model is_parallelogram[2][2];
     number_model parallelogram_residual;
-    bit_model is_perpendicular[2][FACE_STAGES][2]; /* [is_building][][was_aligned] */
-    bit_model is_backward[2][3][2];                /* [perpendicular][last bend][toward the first corner] */
-    number_model run[2][2];                        /* [perpendicular][stage > 0] */
-    number_model drift[2][POSITION_MAGNITUDES];    /* [is_building][] */
+    bit_model is_perpendicular[2][FACE_STAGES][2];
+    bit_model is_backward[2][3][2];
+    number_model run[2][2];
+    number_model drift[2][POSITION_MAGNITUDES];
 
-    number_model start_z;
+    /* A new height is coded against a plane, as one that has occurred already, or as a difference. */
     number_model plane_residual[POSITION_MAGNITUDES];
     number_model gate_plane_residual[POSITION_MAGNITUDES];
-    bit_model is_last_height[FACE_KINDS][4];  /* [][corners so far] */
-    bit_model is_first_height[FACE_KINDS][4]; /* [][corners so far] */
+    bit_model is_last_height[FACE_KINDS][4];
+    bit_model is_first_height[FACE_KINDS][4];
     bit_model is_recent_height[FACE_KINDS][VERTICAL_HINTS][RECENT_HEIGHTS];
     number_model height_delta[FACE_KINDS][VERTICAL_HINTS];
+    number_model start_z;
 } position_coder;
 
 /* Returns a context below FACE_STAGES. */

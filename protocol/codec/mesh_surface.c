@@ -36,8 +36,8 @@ static int diagonal_context(const surface_coder *surface, const mesh_graph *grap
 
 /* Compares the ear over the diagonal from a to c, whose cotangent is `ear`, with the triangle that corner
  * `other` would make over that diagonal. If both lie on one side, it returns 0 if the other's angle is wider
- * and 1 if not. If they lie on opposite sides, it returns 2 if the diagonal is a Delaunay edge and 3 if not.
- */
+ * and 1 if not. If they lie on opposite sides, it returns 2 if the diagonal is a Delaunay edge and 3
+ * if not. */
 static int compare_ear(const mesh_face *face, int a, int c, int other, double ear) {
     double rival = cotangent(face, c, other, a);
     if (rival == INFINITY) return cotangent(face, a, other, c) < ear ? 0 : 1;
@@ -197,8 +197,8 @@ static texel_uv code_affine_uv(range_coder *coder, surface_coder *surface, const
     return uv;
 }
 
-/* Predicts the third corner's uv from the first two, taking the texture to be neither stretched nor mirrored.
- */
+/* Predicts the third corner's uv from the first two, taking the texture to be neither stretched
+ * nor mirrored. */
 static texel_uv code_conformal_uv(range_coder *coder, surface_coder *surface, const mesh_face *face) {
     const texel_uv *uvs = face->uvs;
 
@@ -238,8 +238,8 @@ static texel_uv code_delta_uv(range_coder *coder, surface_coder *surface, const 
     v3 edge = v3_sub(face->corners[corner], face->corners[corner - 1]);
     int magnitude = uv_magnitude_context(v3_length(edge) / 8);
     bool is_wall = face->kind == FACE_WALL;
-    /* If a wall stands upright in the texture, its vertical edges change only v and its level edges only u.
-     */
+    /* If a wall stands upright in the texture, its vertical edges change only v and its level edges
+     * only u. */
     int changing_axis = edge.x == 0 && edge.y == 0 ? 1 : 0;
     for (int axis = 0; axis < 2; axis++) {
         number_model *model = &surface->uv_delta[is_wall][is_wall && axis != changing_axis][magnitude];

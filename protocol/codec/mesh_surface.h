@@ -24,17 +24,19 @@ enum {
     UV_MAGNITUDES = 12,  /* bit lengths of a distance; greater ones count as the last */
 };
 
-/* The predictors and probability models that last for a chunk. Zero it before use. The comments on models
- * name the indices whose size does not. */
+/* The predictors and probability models that last for a chunk. Zero it before use. Each array has a model for
+ * every combination of its contexts, which mesh_surface.c computes. */
 typedef struct surface_coder {
+    /* Whether to cut an ear: at a reflex corner, in a wall of four corners, in another quad, or elsewhere. */
     bit_model cut_reflex[FACE_KINDS];
-    bit_model cut_wall[4]; /* [which end of each diagonal is higher] */
+    bit_model cut_wall[4];
     bit_model cut_quad[FACE_KINDS][DIAGONAL_STATES][EAR_COMPARISONS];
     bit_model cut[FACE_KINDS][DIAGONAL_STATES][EAR_COMPARISONS][EAR_COMPARISONS];
     hash_map diagonals; /* maps a pair of columns to the last group that had a diagonal between them */
 
-    bit_model is_last_material[ORIENTATIONS][2][2]; /* [][it is from this group][the gate's is the same] */
-    bit_model is_gate_material[2];                  /* [the gate's face is of the same kind] */
+    /* Where a face's material comes from. They are asked in this order. */
+    bit_model is_last_material[ORIENTATIONS][2][2];
+    bit_model is_gate_material[2];
     bit_model is_in_palette;
     number_model palette_age;
     number_model channel_delta[4];
@@ -43,12 +45,14 @@ typedef struct surface_coder {
     u32_array palette;      /* the materials that have been coded in full, oldest first */
     hash_map palette_index; /* encoder only: finds a material in `palette` */
 
-    bit_model is_shared_uv[3][3][2]; /* [corner][the last such bit][same kind as the gate's face] */
-    number_model uv_start[2];        /* [axis] */
-    number_model uv_delta[2][2][UV_MAGNITUDES]; /* [is a wall][the edge should leave the axis unchanged][] */
-    number_model uv_conformal_residual[2][UV_MAGNITUDES]; /* [is a wall][] */
-    number_model uv_affine_residual[2][UV_MAGNITUDES];    /* [is a wall][] */
-    texel_uv first_uv;                                    /* that of the first corner of the last face */
+    /* Whether a corner repeats its point's texture coordinates, and if not, the residual of
+     * each predictor. */
+    bit_model is_shared_uv[3][3][2];
+    number_model uv_start[2];
+    number_model uv_delta[2][2][UV_MAGNITUDES];
+    number_model uv_conformal_residual[2][UV_MAGNITUDES];
+    number_model uv_affine_residual[2][UV_MAGNITUDES];
+    texel_uv first_uv; /* the texture coordinates of the last face's first corner */
 } surface_coder;
 
 /* Codes the triangulation, which an encoder has in `face->cuts`, and sets `face->triangles`. */

@@ -12,8 +12,8 @@ enum {
     MAX_TRIES = 6,
 };
 
-/* Terrain and closed plants are shaded smoothly, which also needs far fewer vertices. The rest is shaded
- * flat. */
+/* Terrain and one-sided plants (trees) are shaded smoothly, which also needs far fewer vertices. The rest is
+ * shaded flat. */
 static bool is_smooth(const vertex_builder *builder, uint8_t type) {
     return type == FEATURE_TERRAIN || (type == FEATURE_TREE && builder->one_sided);
 }

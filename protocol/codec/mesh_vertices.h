@@ -32,7 +32,7 @@ typedef struct vertex_record {
 typedef struct vertex_builder {
     decoded_chunk *out; /* NULL to count only */
     bool one_sided;
-    double step;        /* of the grid of positions, in metres */
+    double step;        /* the spacing of the grid of positions, in metres */
     double uv_steps[2]; /* as in mesh_format; 0 with no texture */
 
     v3 origin;          /* the chunk's, in steps */

@@ -18,8 +18,8 @@
 
 /* Packs a radius in metres, a stretch, and an angle in radians counter-clockwise. From the lowest bit up:
  * 8 bits of radius, in 32nds of an octave above the least; 3 bits of stretch, in 7ths of its range; and 5
- * bits of angle, in 96ths of a circle. The angle wraps at a third of a circle, after which the shape repeats.
- */
+ * bits of angle, in 96ths of a circle. The angle wraps at a third of a circle, after which the
+ * shape repeats. */
 static inline uint16_t plant_instance_pack(double radius, double stretch, double angle) {
     double stretch_fraction = (stretch - PLANT_MIN_STRETCH) / (PLANT_MAX_STRETCH - PLANT_MIN_STRETCH);
     long radius_bits = lrint(clamp(32 * log2(radius / PLANT_MIN_RADIUS), 0, 255));

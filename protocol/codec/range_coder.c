@@ -68,8 +68,8 @@ static inline uint8_t shift_out_byte(range_interval *interval) {
 }
 
 /* Returns the model of whether the match is right once more. Its contexts are the trust, which grows with the
- * streak, and the doubt: about the logarithm of the probability that the bit's own model gives the other bit.
- */
+ * streak, and the doubt: about the logarithm of the probability that the bit's own model gives the
+ * other bit. */
 static inline bit_model *match_holds_model(match_model *match, size_t streak, range_decision expected) {
     /* Indexed by streak / 32: the trust rises at streaks of 32, 128 and 512. */
     static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3};
@@ -91,8 +91,8 @@ static inline uint8_t *encode_decision(range_interval *interval, int bias, bool 
     return to;
 }
 
-/* Encodes the queued bits. It works on local copies of the state, which the compiler can keep in registers.
- */
+/* Encodes the queued bits. It works on local copies of the state, which the compiler can keep
+ * in registers. */
 void range_flush_queue(range_coder *coder) {
     assert(coder->out && coder->queued <= RANGE_QUEUE_SIZE);
     match_model *match = &coder->match;

@@ -29,8 +29,8 @@ typedef struct number_model {
 enum { MATCH_TRUST_LEVELS = 4, MATCH_DOUBT_LEVELS = 8 };
 
 /* Predicts that the bits will go on as they did the last time that the same phrase was coded. A phrase is the
- * bits between two calls of range_end_phrase(). This makes repeated geometry, such as windows, nearly free.
- */
+ * bits between two calls of range_end_phrase(). This makes repeated geometry, such as windows,
+ * nearly free. */
 typedef struct match_model {
     byte_array history;   /* every bit coded so far, one to a byte */
     size_t next;          /* 1 + the index in `history` of the expected bit, or 0 when there is no match */

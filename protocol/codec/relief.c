@@ -1,5 +1,5 @@
-/* Functions on a relief tile, the far-field height field of relief.h, that the builder and the clients share.
- */
+/* Functions on a relief tile, the far-field height field of relief.h, that the builder and the
+ * clients share. */
 #include "protocol/codec/relief.h"
 
 #include "common/vector.h"

@@ -11,11 +11,10 @@
 
 /* The units and limits of the format. */
 enum {
-    RELIEF_SIDE = 128,        /* the texels along a tile that is not cropped */
-    RELIEF_FULL = 16,         /* the value of a fraction of 1 */
-    RELIEF_HEIGHT_UNITS = 64, /* the units of height in the width of a texel */
-    RELIEF_WALL_UNITS =
-        32, /* RELIEF_INNER_WALLS is this times sqrt(wall area / canopy volume), both in texels */
+    RELIEF_SIDE = 128,         /* the texels along a tile that is not cropped */
+    RELIEF_FULL = 16,          /* the value of a fraction of 1 */
+    RELIEF_HEIGHT_UNITS = 64,  /* the units of height in the width of a texel */
+    RELIEF_WALL_UNITS = 32,    /* the scale of RELIEF_INNER_WALLS */
     RELIEF_NORMAL_UNITS = 127, /* the length of a unit normal */
     RELIEF_MAX_HEIGHT = 32000, /* the greatest RELIEF_HEIGHT, which fits 16 signed bits */
     RELIEF_MAX_WALLS = 4000,   /* the greatest RELIEF_INNER_WALLS */
@@ -26,7 +25,8 @@ enum {
 typedef enum relief_channel {
     RELIEF_COVER,  /* the fraction of the texel that the canopy covers */
     RELIEF_HEIGHT, /* the canopy's height above the ground */
-    /* The density of the walls that the differences in height between texels do not account for. */
+    /* The density of the walls that the differences in height between texels do not account for. It is
+     * RELIEF_WALL_UNITS times sqrt(wall area / canopy volume), with both measured in texels. */
     RELIEF_INNER_WALLS,
     RELIEF_ROOF_LUMA,
     RELIEF_ROOF_BLUE,

@@ -6,7 +6,7 @@
 
 /* Both are limits of the format. */
 enum {
-    SAMPLES_MAX = 65536,  /* in one chunk */
+    SAMPLES_MAX = 65536,  /* the samples in one chunk */
     SAMPLE_MAX_SIZES = 4, /* the four-bit sizes that fit in vertex.shape */
 };
 

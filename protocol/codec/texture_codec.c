@@ -9,8 +9,8 @@
 enum {
     SIDE = 8,
     BLOCK = SIDE * SIDE,
-    LOW_COEFFICIENTS =
-        5, /* the first AC coefficients of a block, which are larger and get a section of their own */
+    /* The first AC coefficients of a block tend to be larger, and get a section of their own. */
+    LOW_COEFFICIENTS = 5,
     PLANES = 3,
 };
 
@@ -159,8 +159,9 @@ static void read_block(plane_reader *reader, const dct_tables *tables, float *sa
 
 /* Rounds and clamps a value to a byte. The comparisons are written so that a NaN becomes 0. */
 static uint32_t to_byte(float value) {
-    float limited = value < 255 ? value + 0.5f : 255;
-    return (uint32_t)(int)(value > 0 ? limited : 0);
+    float rounded = 0;
+    if (value > 0) rounded = value < 255 ? value + 0.5f : 255;
+    return (uint32_t)(int)rounded;
 }
 
 bool texture_decode(wire_reader *reader, decoded_chunk *out) {

@@ -149,8 +149,8 @@ TEST(a_mast_of_many_storeys_round_trips) {
     array_free(&payload);
 }
 
-/* The format defines the update of a bit model by a division, which the coder replaces with a multiplication.
- */
+/* The format defines the update of a bit model by a division, which the coder replaces with
+ * a multiplication. */
 TEST(bit_model_update_equals_division) {
     for (int seen = 0; seen <= BIT_MODEL_MAX_SEEN; seen++)
         for (int bias = -BIT_MODEL_MAX_BIAS; bias <= BIT_MODEL_MAX_BIAS; bias++)
@@ -234,8 +234,8 @@ TEST(sizes_and_plants_round_trip_and_come_last) {
         batch.sizes = 2;
         batch.has_plants = has_plants;
         samples_encode(&batch, &payload);
-        /* After the count and the flags, the payload starts with all the bytes of the one that has no shapes.
-         */
+        /* After the count and the flags, the payload starts with all the bytes of the one that has
+         * no shapes. */
         assert_memory_equal(payload.items + 2, plain.items + 2, plain.count - 2);
         decoded_chunk chunk = decoded(CHUNK_POINTS, &payload);
         assert_int_equal(chunk.has_plants, has_plants);
