@@ -247,8 +247,8 @@ static nut_cell build_cell(hierarchy_builder *builder, const solid_box *region) 
 }
 
 /* Shrinks the region to the bounding box of its panels, and moves `corner`, its lattice position,
- * to match. */
-static void shrink_to_panels(solid_box *region, int corner[3]) {
+ * to match. Returns false if that box has no volume. */
+static bool shrink_to_panels(solid_box *region, int corner[3]) {
     for (int axis = 0; axis < 3; axis++) {
         int low = region->size[axis];
         int high = 0;
@@ -256,11 +256,13 @@ static void shrink_to_panels(solid_box *region, int corner[3]) {
             low = MIN_OF(low, region->panels.items[i].box.min[axis]);
             high = MAX_OF(high, region->panels.items[i].box.max[axis]);
         }
+        if (low >= high) return false;
         solid_box tight = solid_box_clip(region, axis, low, high);
         array_free(&region->panels);
         *region = tight;
         corner[axis] += low;
     }
+    return true;
 }
 
 /* Returns a solid cell of the appearance that has the largest area. */
@@ -321,7 +323,11 @@ static void add_blocks(hierarchy_builder *builder, const solid_box *parent, cons
     solid_box region = solid_box_clip(parent, 2, bottom, top);
     if (!region.panels.count) return;
     int corner[3] = {parent_corner[0], parent_corner[1], parent_corner[2] + bottom};
-    shrink_to_panels(&region, corner);
+    if (!shrink_to_panels(&region, corner)) {
+        builder->result = HIERARCHY_NOT_SOLID;
+        array_free(&region.panels);
+        return;
+    }
 
     slice_profile profiles[3];
     for (int axis = 0; axis < 3; axis++) profiles[axis] = solid_box_profile(&region, axis);

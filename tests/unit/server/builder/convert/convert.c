@@ -119,4 +119,29 @@ TEST(more_repeats_take_no_more_cells) {
     assert_true(cells[0] == cells[1] && cells[0] < 200);
 }
 
-RUN_TESTS(CASE(any_rectilinear_mesh_looks_the_same_at_any_angle), CASE(more_repeats_take_no_more_cells))
+/* The niches make the converter cut the building by height, which leaves the fin alone in the top part. */
+TEST(a_fin_with_no_thickness_on_a_roof_is_kept) {
+    nut source = {0};
+    nut_fill fills[8] = {{{{0}, {1000, 1000, 2000}}, nut_solid(&source, 1)}};
+    for (int i = 1; i < 8; i++)
+        fills[i].box = (nut_box){{100, 0, 200 * i}, {200 + 10 * i, 20, 200 * i + 50 + 7 * i}};
+    array_push(&source.blocks, (nut_block){.grid = nut_paint(&source, fills->box.max, fills, 8).index});
+    triangle_array mesh = {0};
+    nut_mesh(&source, &mesh, NULL);
+    const v3 fin[4] = {v3_make(0, 0, 20), v3_make(10, 0, 20), v3_make(10, 0, 21), v3_make(0, 0, 21)};
+    add_quad(&mesh, fin, 1);
+    add_quad(&mesh, (v3[]){fin[3], fin[2], fin[1], fin[0]}, 1);
+
+    nut converted = {0};
+    triangle_array rest = {0};
+    assert_true(convert_mesh(mesh.items, mesh.count, generous, &converted, &rest));
+    hit on_fin = cast_nut(&converted, v3_make(5, -3, 20.5), v3_normalise(v3_make(0.001, 1, 0.001)));
+    assert_true(fabs(on_fin.t - 3) < 2 * CONVERT_ERROR);
+    array_free(&mesh);
+    array_free(&rest);
+    nut_free(&source);
+    nut_free(&converted);
+}
+
+RUN_TESTS(CASE(any_rectilinear_mesh_looks_the_same_at_any_angle), CASE(more_repeats_take_no_more_cells),
+          CASE(a_fin_with_no_thickness_on_a_roof_is_kept))
