@@ -32,6 +32,7 @@ bool hni_atlas_add(hni_atlas *atlas, const u32_array *pixels, range *pages, erro
     int rows = (int)((atlas->pages.end + PAGES_PER_ROW - 1) / PAGES_PER_ROW);
     if (rows > atlas->height && !grow_texture(atlas, rows, err)) {
         hni_atlas_remove(atlas, *pages);
+        *pages = (range){0};
         return false;
     }
 
