@@ -1,18 +1,21 @@
-/* emit.h: makes features of the city from what tiles hold, and hands them on. Any thread. */
+/* emit.h: the last step of the vector tile reader. It turns the polygons and lines of tiles into features
+ * (city objects made of triangles) and passes them to the importer. Any thread may call these functions. */
 #pragma once
 #include "server/builder/import/vector_tiles/match.h"
 
+/* What is needed to move geometry from the tiles of one input into the city. */
 typedef struct tile_emitter {
     const input *in;
     int zoom;
-    const crs_transform *transform; /* from longitude and latitude */
+    const crs_transform *transform; /* from longitude and latitude to the city's CRS */
 } tile_emitter;
 
-/* Converts points from tile space to the city's CRS. */
-void tile_points_to_city(const tile_emitter *e, v3 *points, size_t count);
+/* Converts points in place from tile space (mercator.h) to the city's CRS. */
+void tile_points_to_city(const tile_emitter *emitter, v3 *points, size_t count);
 
-/* Stitches and extrudes each part, and hands them on as one feature. */
-bool emit_building(const tile_emitter *e, const matched_building *building, error_message *err);
-/* Lays the streets, water or green of a layer on the ground, and counts its other features as skipped.
- * They are cut at the tile's edges and stay so, since flat pieces join without a seam. */
-bool emit_ground_layer(const tile_emitter *e, tile_xy tile, const mvt_layer *layer, error_message *err);
+/* Stitches each part of a building from its fragments, extrudes it, and emits all parts as one feature. */
+bool emit_building(const tile_emitter *emitter, const matched_building *building, error_message *err);
+
+/* Drapes a layer's streets, water or land cover over the terrain, and counts its other objects as skipped.
+ * They are clipped to the tile and not stitched, because flat surfaces meet without a visible seam. */
+bool emit_ground_layer(const tile_emitter *emitter, tile_xy tile, const mvt_layer *layer, error_message *err);

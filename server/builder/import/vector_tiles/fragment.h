@@ -1,49 +1,53 @@
-/* fragment.h: one polygon of a building, as one tile holds it. No I/O.
+/* fragment.h: extracts fragments from a decoded vector tile. A fragment is one polygon of a building, as one
+ * tile holds it. match.h then groups the fragments into buildings. No I/O.
  *
- * A tiler cuts a polygon along a line some way outside the tile. That margin, the tile's buffer, is repeated
- * in the next tile, so a building on an edge comes as two or more fragments that overlap. */
+ * A tiler clips polygons to a square that is slightly larger than the tile. That margin, the tile's buffer,
+ * repeats what the neighbouring tiles hold, so a building on an edge comes as fragments that overlap. */
 #pragma once
 #include "server/builder/import/vector_tiles/schema.h"
 
+/* A fragment owns its polygon and its strings. Its geometry is in tile space (mercator.h). */
 typedef struct fragment {
-    polygon polygon; /* in tile space */
+    polygon polygon;
     box3 box;
     tile_xy tile;
-    uint32_t order;  /* among the fragments of its tile */
-    double step;     /* of its layer's grid, in tile space */
-    bool has_buffer; /* some polygon of its layer reaches outside the tile */
+    uint32_t order;   /* its index among the fragments of its tile */
+    double grid_step; /* the resolution of its layer's coordinates, in tile space */
+    bool has_buffer;  /* some polygon of its layer extends outside the tile */
 
-    /* Fragments with equal identities that lie within `reach` of each other are one building. */
-    uint64_t identity;
-    double reach;
-    /* The feature's own id, where that means the same in every tile; otherwise 0. */
+    /* Fragments with equal ids whose boxes lie within `join_distance`, in tile space, are one building. */
+    uint64_t id_hash;
+    double join_distance;
+    /* The id of its MVT feature, if the set's ids mean the same in every tile; otherwise 0. */
     uint64_t global_id;
     uint64_t attribute_hash;
 
-    char *id;
-    char *attributes; /* a JSON object */
-    double height;    /* metres */
-    double base;      /* NAN where it stands on the ground */
-    material wall;    /* or MATERIAL_UNSET */
+    char *id;               /* from an attribute, or else `global_id`, or else feature_id_by_position() */
+    char *attributes;       /* a JSON object */
+    double height;          /* metres from the ground to the top */
+    double base;            /* metres from the ground to the underside; NAN if it stands on the ground */
+    material wall_material; /* or MATERIAL_UNSET */
 } fragment;
 
 typedef ARRAY(fragment) fragment_array;
 
-/* What was met while making the fragments of a layer. */
-typedef struct fragment_notes {
-    size_t hidden, damaged, not_polygons;
-    const char *height_key; /* the first that gave a height, in the tile's memory; or NULL */
-} fragment_notes;
+/* What a layer held besides its fragments, for the importer's messages. The counts are of MVT features. */
+typedef struct layer_report {
+    size_t hidden;          /* marked as not to be drawn */
+    size_t damaged;         /* with invalid geometry */
+    size_t not_polygons;    /* points, lines and unknown types */
+    const char *height_key; /* the first attribute that gave a height, or NULL; the tile owns it */
+} layer_report;
 
-/* Appends the polygons of a layer of buildings, but for those that lie wholly in other tiles of the set.
- * Heights that are not known are estimated from the layer's other buildings. */
-fragment_notes fragments_of_layer(const tile_set *set, const tile_schema *schema, tile_xy tile,
-                                  const layer_schema *layer, fragment_array *out);
-/* Whether another tile could hold more of its building. */
+/* Appends a fragment for each polygon in a layer of buildings, except for those that lie wholly in other
+ * tiles of the set. Missing heights are estimated from the layer's other buildings. */
+layer_report fragments_of_layer(const tile_set *set, const tile_schema *schema, tile_xy tile,
+                                const layer_schema *layer, fragment_array *out);
+/* Whether the fragment is so near its tile's edge that another tile could hold more of its building. */
 bool fragment_is_near_edge(const fragment *f);
-void fragment_free(fragment *f);
+/* Frees the fragments and the array. */
 void fragment_array_free(fragment_array *all);
 
-/* The id of a feature that has none worth keeping, such as "14/8874/5683/building/12". Release with free().
- */
+/* Makes an id for a feature that has no usable one, from its tile, its layer and its index in that layer,
+ * such as "14/8874/5683/building/12". Release it with free(). */
 char *feature_id_by_position(int zoom, tile_xy tile, const mvt_layer *layer, size_t index);

@@ -1,8 +1,8 @@
-/* mbtiles.h: vector tiles in an MBTiles file, which is an SQLite database. */
+/* mbtiles.h: opens an MBTiles file, which is an SQLite database of vector tiles, as a tile set. */
 #pragma once
 #include "server/builder/import/vector_tiles/tile_set.h"
 
-/* Whether the database has MBTiles' table of tiles. */
+/* Whether the file is an SQLite database with the `tiles` table or view of MBTiles. */
 bool mbtiles_recognise(const char *path);
-/* Takes the deepest zoom level. Close the set whether or not this succeeds. */
+/* Lists the tiles of the file's deepest zoom level. Call tile_set_close() whether or not this succeeds. */
 bool mbtiles_open(const char *path, tile_set *set, error_message *err);

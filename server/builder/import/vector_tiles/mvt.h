@@ -1,4 +1,7 @@
-/* mvt.h: decodes one tile of the Mapbox Vector Tile specification, versions 1 and 2. No I/O. */
+/* mvt.h: decodes one Mapbox Vector Tile (MVT), in version 1 or 2 of the specification. No I/O.
+ *
+ * A tile has layers, and a layer has features. Here a feature is the specification's: a point, line or
+ * polygon geometry with attributes. schema.h says what they mean for the city. */
 #pragma once
 #include "common/arena.h"
 #include "common/json_writer.h"
@@ -6,20 +9,24 @@
 #include "server/builder/import/ground/polygon2d.h"
 #include "server/builder/import/vector_tiles/tile_set.h"
 
+/* The gap, in steps of a layer's integer grid, that rounding may open between two polygons that touch. */
+#define MVT_TOUCHING_STEPS 2.0
+
 typedef enum mvt_geometry { MVT_UNKNOWN, MVT_POINT, MVT_LINE, MVT_POLYGON } mvt_geometry;
 
-/* A key or a value. Features share them, so each is spelt out once for its layer. */
+/* An attribute's key or value. The features of a layer share them, so each is converted to text only once. */
 typedef struct mvt_value {
     const char *text; /* UTF-8. Numbers and booleans have their JSON spelling */
-    const char *json;
+    const char *json; /* as a JSON value, so a string is quoted and escaped */
     size_t json_length;
     double number; /* NAN for a string */
-    uint64_t hash;
+    uint64_t hash; /* of `json` */
 } mvt_value;
 
-/* Places in the layer's keys and values. */
+/* One attribute of a feature, as indices into the layer's keys and values. */
 typedef struct mvt_tag {
-    uint32_t key, value;
+    uint32_t key;
+    uint32_t value;
 } mvt_tag;
 
 typedef struct mvt_feature {
@@ -28,33 +35,36 @@ typedef struct mvt_feature {
     mvt_geometry type;
     const mvt_tag *tags;
     size_t tag_count;
-    wire_reader commands;
+    wire_reader commands; /* the geometry, still encoded: see mvt_read_geometry() */
 } mvt_feature;
 
 typedef struct mvt_layer {
     const char *name;
-    uint32_t extent; /* the steps of its grid along a side of the tile */
-    ARRAY(mvt_value) keys, values;
+    uint32_t extent; /* the number of integer coordinate steps along a side of the tile */
+    ARRAY(mvt_value) keys;
+    ARRAY(mvt_value) values;
     ARRAY(mvt_feature) features;
 } mvt_layer;
 
 typedef struct mvt_tile {
     tile_xy xy;
     ARRAY(mvt_layer) layers;
-    arena memory;
+    arena memory; /* holds the strings and the tags */
 } mvt_tile;
 
-/* The tile borrows the bytes. Free it whether or not this succeeds. */
-bool mvt_decode(const byte_array *bytes, tile_xy place, mvt_tile *tile, error_message *err);
+/* Decodes the uncompressed bytes of the tile at `xy`. The bytes must outlive the tile. Call mvt_free()
+ * whether or not this succeeds. */
+bool mvt_decode(const byte_array *bytes, tile_xy xy, mvt_tile *tile, error_message *err);
 void mvt_free(mvt_tile *tile);
 
 /* Appends the feature's polygons, or its lines as one ring each, in tile space (mercator.h). An outline has a
- * positive area there, and its holes a negative one. False if the geometry is damaged. */
-bool mvt_read_geometry(const mvt_layer *layer, const mvt_feature *f, tile_xy place, polygon_array *out);
+ * positive area there, and a hole a negative one. Returns false, and appends nothing, for invalid
+ * geometry. */
+bool mvt_read_geometry(const mvt_layer *layer, const mvt_feature *source, tile_xy xy, polygon_array *out);
 
-/* The value of the attribute with that key, or NULL. */
-const mvt_value *mvt_attribute(const mvt_layer *layer, const mvt_feature *f, const char *key);
+/* Returns the value of the feature's attribute with that key, or NULL. */
+const mvt_value *mvt_attribute(const mvt_layer *layer, const mvt_feature *source, const char *key);
 /* Starts a JSON object with all the attributes, and leaves it open. */
-void mvt_write_attributes(const mvt_layer *layer, const mvt_feature *f, json_writer *writer);
-/* Equal for equal attributes, in any order and in any tile. */
-uint64_t mvt_hash_attributes(const mvt_layer *layer, const mvt_feature *f);
+void mvt_write_attributes(const mvt_layer *layer, const mvt_feature *source, json_writer *writer);
+/* Returns a hash that is equal for equal attributes, in any order and in any tile. */
+uint64_t mvt_hash_attributes(const mvt_layer *layer, const mvt_feature *source);

@@ -1,3 +1,6 @@
+/* Interprets the layers and attributes of vector tiles by their names. For a building, each key is scored as
+ * a height, a number of levels, a base or an id, and the best key wins. Streets, water and land cover are
+ * translated into OpenStreetMap tags, so that they look the same as in an import from OpenStreetMap. */
 #include "server/builder/import/vector_tiles/schema.h"
 
 #include "server/builder/import/footprints/fields.h"
@@ -5,25 +8,27 @@
 #include "server/builder/import/osm/colours.h"
 #include "server/builder/import/osm/map.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <strings.h>
 
-#define FOOT 0.3048
+/* The score of a key that must win over every other. */
+enum { TOP_SCORE = INT_MAX };
 
-/* Each of these lists has a blank before and after each word. */
+/* Layer names in the known schemas. word_is_among() needs a blank before and after each name. */
 static const char water_layers[] = " water ocean water_polygons waterarea lake lakes ";
 static const char waterway_layers[] = " waterway waterways water_lines ";
 static const char land_layers[] = " landuse landcover land natural park parks ";
 static const char road_layers[] = " transportation road roads streets street_polygons transit railway ";
-/* Parts of the names of layers that may have heights, and yet are not buildings. */
-static const char *const other_layers[] = {
+/* Substrings of the names of layers that may have heights, and yet do not hold buildings. */
+static const char *const non_building_words[] = {
     "water", "land",  "road",    "street",   "transport", "rail",   "tree",    "veg",     "forest",
     "park",  "label", "contour", "boundar",  "admin",     "aero",   "bridge",  "terrain", "hillshade",
     "earth", "ocean", "flood",   "mountain", "zoning",    "parcel", "barrier", "canopy"};
 
 static bool names_something_else(const char *name) {
-    for (size_t i = 0; i < COUNT_OF(other_layers); i++)
-        if (strcasestr(name, other_layers[i])) return true;
+    for (size_t i = 0; i < COUNT_OF(non_building_words); i++)
+        if (strcasestr(name, non_building_words[i])) return true;
     return false;
 }
 
@@ -31,40 +36,43 @@ bool schema_is_building_layer(const char *name) {
     return layer_is_buildings(name) && !strcasestr(name, "label");
 }
 
-static key_fit fit_of(const tile_schema *schema, const char *key) {
-    key_fit fit = {{[FIELD_HEIGHT] = field_is_height(key),
-                    [FIELD_LEVELS] = field_is_levels(key),
-                    [FIELD_BASE] = field_is_base(key),
-                    [FIELD_ID] = field_is_id(key)}};
-    /* PLATEAU's name for a building's id. */
-    if (strcmp(key, "建物ID") == 0) fit.role[FIELD_ID] = 1;
-    /* Mapbox Streets gives the parts of a building its id under this key. */
-    if (strcmp(key, "building_id") == 0) fit.role[FIELD_ID] = INT_MAX;
+static key_scores score_key(const tile_schema *schema, const char *key) {
+    key_scores score = {{[FIELD_HEIGHT] = field_is_height(key),
+                         [FIELD_LEVELS] = field_is_levels(key),
+                         [FIELD_BASE] = field_is_base(key),
+                         [FIELD_ID] = field_is_id(key)}};
+    /* PLATEAU, Japan's city models, uses this key for a building's id. */
+    if (strcmp(key, "建物ID") == 0) score.role[FIELD_ID] = 1;
+    /* In Mapbox Streets, each part of a building has the building's id under this key. */
+    if (strcmp(key, "building_id") == 0) score.role[FIELD_ID] = TOP_SCORE;
+
+    /* --height-field rules out every other height. It counts as levels if its name suggests so. */
     if (schema->height_field) {
-        fit.role[FIELD_HEIGHT] = 0;
-        if (strcasecmp(key, schema->height_field) == 0)
-            fit.role[fit.role[FIELD_LEVELS] ? FIELD_LEVELS : FIELD_HEIGHT] = INT_MAX;
+        score.role[FIELD_HEIGHT] = 0;
+        field_role role = score.role[FIELD_LEVELS] ? FIELD_LEVELS : FIELD_HEIGHT;
+        if (strcasecmp(key, schema->height_field) == 0) score.role[role] = TOP_SCORE;
     }
-    return fit;
+    return score;
 }
 
 layer_schema layer_schema_create(const tile_schema *schema, const mvt_layer *layer) {
-    layer_schema s = {.layer = layer, .holds_buildings = schema_is_building_layer(layer->name)};
+    layer_schema fields = {.layer = layer, .holds_buildings = schema_is_building_layer(layer->name)};
     /* Tilers name a layer after the file that it came from, so a layer of buildings may have any name. */
     bool may_hold_buildings = !schema->names_buildings && !names_something_else(layer->name);
-    if (!s.holds_buildings && !may_hold_buildings) return s;
-    s.fits = allocate(layer->keys.count, sizeof *s.fits);
+    if (!fields.holds_buildings && !may_hold_buildings) return fields;
+
+    fields.scores = allocate(layer->keys.count, sizeof *fields.scores);
     for (size_t i = 0; i < layer->keys.count; i++) {
-        s.fits[i] = fit_of(schema, layer->keys.items[i].text);
-        int best = MAX_OF(s.fits[i].role[FIELD_HEIGHT], s.fits[i].role[FIELD_LEVELS]);
-        s.holds_buildings |= best > 0;
-        s.has_height_field |= best == INT_MAX;
+        fields.scores[i] = score_key(schema, layer->keys.items[i].text);
+        int best = MAX_OF(fields.scores[i].role[FIELD_HEIGHT], fields.scores[i].role[FIELD_LEVELS]);
+        fields.holds_buildings |= best > 0;
+        fields.has_height_field |= best == TOP_SCORE;
     }
-    return s;
+    return fields;
 }
 
-void layer_schema_free(layer_schema *s) {
-    free(s->fits);
+void layer_schema_free(layer_schema *fields) {
+    free(fields->scores);
 }
 
 typedef struct attribute {
@@ -72,26 +80,29 @@ typedef struct attribute {
     const mvt_value *value;
 } attribute;
 
-static attribute best_attribute(const layer_schema *s, const mvt_feature *f, field_role role) {
+/* Returns the feature's attribute whose key scores highest for the role. */
+static attribute best_attribute(const layer_schema *fields, const mvt_feature *source, field_role role) {
     attribute best = {0};
-    int best_fit = 0;
-    for (const mvt_tag *tag = f->tags; tag && tag < f->tags + f->tag_count; tag++) {
-        int fit = s->fits[tag->key].role[role];
-        if (fit <= best_fit) continue;
-        best = (attribute){s->layer->keys.items[tag->key].text, &s->layer->values.items[tag->value]};
-        best_fit = fit;
+    int best_score = 0;
+    for (const mvt_tag *tag = source->tags; tag && tag < source->tags + source->tag_count; tag++) {
+        int score = fields->scores[tag->key].role[role];
+        if (score <= best_score) continue;
+        best =
+            (attribute){fields->layer->keys.items[tag->key].text, &fields->layer->values.items[tag->value]};
+        best_score = score;
     }
     return best;
 }
 
-static double number_of(attribute a) {
-    if (!a.key) return NAN;
-    double number = isnan(a.value->number) ? length_parse(a.value->text) : a.value->number;
-    return field_is_in_feet(a.key) ? number * FOOT : number;
+/* Returns an attribute's number, converted to metres if it is in feet, or NAN if there is none. */
+static double attribute_number(attribute found) {
+    if (!found.key) return NAN;
+    double number = isnan(found.value->number) ? length_parse(found.value->text) : found.value->number;
+    return field_is_in_feet(found.key) ? number * METRES_PER_FOOT : number;
 }
 
-static const char *text_of(const mvt_layer *layer, const mvt_feature *f, const char *key) {
-    const mvt_value *value = mvt_attribute(layer, f, key);
+static const char *attribute_text(const mvt_layer *layer, const mvt_feature *source, const char *key) {
+    const mvt_value *value = mvt_attribute(layer, source, key);
     return value ? value->text : NULL;
 }
 
@@ -99,26 +110,29 @@ static bool is_true(const char *text) {
     return word_is_among(text, " true yes 1 ");
 }
 
-building_facts schema_building(const layer_schema *s, const mvt_feature *f) {
-    const mvt_layer *layer = s->layer;
-    attribute height = best_attribute(s, f, FIELD_HEIGHT);
-    building_facts facts = {.height = height_or_nan(number_of(height)),
-                            .base = height_or_nan(number_of(best_attribute(s, f, FIELD_BASE))),
-                            .wall = osm_material(text_of(layer, f, "colour"), NULL)};
-    if (isnan(facts.height)) {
-        height = best_attribute(s, f, FIELD_LEVELS);
-        facts.height = LEVEL_HEIGHT * levels_or_nan(number_of(height));
+building_properties schema_building(const layer_schema *fields, const mvt_feature *source) {
+    assert(fields->holds_buildings);
+    const mvt_layer *layer = fields->layer;
+    attribute height = best_attribute(fields, source, FIELD_HEIGHT);
+    building_properties properties = {
+        .height = height_or_nan(attribute_number(height)),
+        .base = height_or_nan(attribute_number(best_attribute(fields, source, FIELD_BASE))),
+        .wall_material = osm_material(attribute_text(layer, source, "colour"), NULL)};
+    if (isnan(properties.height)) {
+        height = best_attribute(fields, source, FIELD_LEVELS);
+        properties.height = LEVEL_HEIGHT * levels_or_nan(attribute_number(height));
     }
-    if (!isnan(facts.height)) facts.height_key = height.key;
-    attribute id = best_attribute(s, f, FIELD_ID);
-    if (id.key && *id.value->text) facts.id = id.value->text;
-    facts.is_hidden = is_true(text_of(layer, f, "hide_3d")) || is_true(text_of(layer, f, "underground")) ||
-                      word_is_among(text_of(layer, f, "extrude"), " false no 0 ");
-    return facts;
+    if (!isnan(properties.height)) properties.height_key = height.key;
+
+    attribute id = best_attribute(fields, source, FIELD_ID);
+    if (id.key && *id.value->text) properties.id = id.value->text;
+    properties.is_hidden = is_true(attribute_text(layer, source, "hide_3d")) ||
+                           is_true(attribute_text(layer, source, "underground")) ||
+                           word_is_among(attribute_text(layer, source, "extrude"), " false no 0 ");
+    return properties;
 }
 
-/* The schemas' own classes, as values of OpenStreetMap's tags. Their other classes are such values already.
- */
+/* Translates a schema's class into an OpenStreetMap tag value. Most classes are such values already. */
 static const char *osm_value(const char *class) {
     static const char *const synonyms[][2] = {
         {"minor", "residential"},      {"street", "residential"}, {"street_limited", "living_street"},
@@ -130,47 +144,51 @@ static const char *osm_value(const char *class) {
     return class;
 }
 
-/* The style that the OpenStreetMap reader gives a way with that one tag. */
+/* Returns the style that the OpenStreetMap reader gives to an OSM way with this one tag. */
 static ground_style style_of_tag(const char *key, const char *value, bool is_area) {
     osm_pending_element way = {0};
     osm_pending_add_tag(&way, key, strlen(key), value, strlen(value));
     if (is_area) osm_pending_add_tag(&way, "area", strlen("area"), "yes", strlen("yes"));
-    array_push(&way.tags, 0);
+    array_push(&way.tags, 0); /* an empty key ends the list */
     ground_style style = tags_ground((const char *)way.tags.items, is_area);
     array_free(&way.tags);
     return style;
 }
 
-/* Tries the feature's classes, the finest first, as values of each of the tags. `osm_keys` ends with NULL. */
-static ground_style style_of_class(const mvt_layer *layer, const mvt_feature *f,
+/* Tries the feature's classes, the most specific first, as the value of each of `osm_keys`, which ends with
+ * NULL. Returns the first style that is drawn. */
+static ground_style style_of_class(const mvt_layer *layer, const mvt_feature *source,
                                    const char *const *osm_keys) {
     static const char *const class_keys[] = {"subclass", "kind_detail", "class", "kind", "pmap:kind", "type"};
     for (size_t i = 0; i < COUNT_OF(class_keys); i++) {
-        const char *class = text_of(layer, f, class_keys[i]);
+        const char *class = attribute_text(layer, source, class_keys[i]);
         for (const char *const *key = osm_keys; class && *key; key++) {
-            ground_style style = style_of_tag(*key, osm_value(class), f->type == MVT_POLYGON);
+            ground_style style = style_of_tag(*key, osm_value(class), source->type == MVT_POLYGON);
             if (style.type != FEATURE_TYPES) return style;
         }
     }
     return (ground_style){.type = FEATURE_TYPES};
 }
 
-static bool is_tunnel(const mvt_layer *layer, const mvt_feature *f) {
-    return word_is_among(text_of(layer, f, "brunnel"), " tunnel ") ||
-           word_is_among(text_of(layer, f, "structure"), " tunnel ") ||
-           is_true(text_of(layer, f, "is_tunnel")) || is_true(text_of(layer, f, "tunnel"));
+/* Each schema marks tunnels differently. "brunnel" is short for bridge or tunnel. */
+static bool is_tunnel(const mvt_layer *layer, const mvt_feature *source) {
+    return word_is_among(attribute_text(layer, source, "brunnel"), " tunnel ") ||
+           word_is_among(attribute_text(layer, source, "structure"), " tunnel ") ||
+           is_true(attribute_text(layer, source, "is_tunnel")) ||
+           is_true(attribute_text(layer, source, "tunnel"));
 }
 
-ground_style schema_ground(const mvt_layer *layer, const mvt_feature *f) {
-    const ground_style nothing = {.type = FEATURE_TYPES};
-    bool is_area = f->type == MVT_POLYGON;
-    if ((!is_area && f->type != MVT_LINE) || is_tunnel(layer, f)) return nothing;
+ground_style schema_ground(const mvt_layer *layer, const mvt_feature *source) {
+    const ground_style not_drawn = {.type = FEATURE_TYPES};
+    bool is_area = source->type == MVT_POLYGON;
+    if ((!is_area && source->type != MVT_LINE) || is_tunnel(layer, source)) return not_drawn;
+
     if (word_is_among(layer->name, water_layers) && is_area) return style_of_tag("natural", "water", true);
     if (word_is_among(layer->name, water_layers) || word_is_among(layer->name, waterway_layers))
-        return style_of_class(layer, f, (const char *[]){"waterway", NULL});
+        return style_of_class(layer, source, (const char *[]){"waterway", NULL});
     if (word_is_among(layer->name, land_layers) && is_area)
-        return style_of_class(layer, f, (const char *[]){"landuse", "natural", "leisure", NULL});
+        return style_of_class(layer, source, (const char *[]){"landuse", "natural", "leisure", NULL});
     if (word_is_among(layer->name, road_layers))
-        return style_of_class(layer, f, (const char *[]){"highway", "railway", NULL});
-    return nothing;
+        return style_of_class(layer, source, (const char *[]){"highway", "railway", NULL});
+    return not_drawn;
 }

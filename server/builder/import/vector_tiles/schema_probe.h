@@ -1,19 +1,22 @@
-/* schema_probe.h: learns from a tile set's first tiles what its layers and ids can be trusted for. No I/O. */
+/* schema_probe.h: samples a vector tile set before it is read, to learn whether a layer is named for
+ * buildings, and whether feature ids mean the same in every tile. No I/O. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/import/vector_tiles/schema.h"
 
-/* A zeroed one has seen nothing. */
+/* The evidence so far. Initialise it to zero. */
 typedef struct schema_probe {
-    size_t building_tiles; /* those with a layer that is named for buildings */
-    size_t sampled_tiles;  /* those whose ids were looked at */
-    bool has_large_id, has_reused_id;
-    hash_map box_of_id; /* to a place in `boxes` */
-    ARRAY(box3) boxes;
+    size_t building_tiles; /* tiles with a layer that is named for buildings */
+    size_t sampled_tiles;  /* tiles whose ids have been examined */
+    bool has_large_id;     /* some id exceeds the number of features in its tile */
+    bool has_reused_id;    /* some id is on polygons that lie apart */
+    hash_map box_of_id;    /* from a feature id to an index in `boxes` */
+    ARRAY(box3) boxes;     /* the bounds of all polygons with that id, in tile space */
 } schema_probe;
 
-void schema_probe_add(schema_probe *survey, const mvt_tile *tile);
+/* Adds the evidence of one tile. */
+void schema_probe_add(schema_probe *probe, const mvt_tile *tile);
 /* Whether more tiles would change nothing. */
-bool schema_probe_is_done(const schema_probe *survey);
-/* Frees the survey, and sets what it found in the schema. */
-void schema_probe_end(schema_probe *survey, tile_schema *schema);
+bool schema_probe_is_done(const schema_probe *probe);
+/* Sets `names_buildings` and `ids_are_local` in the schema, and frees the probe. */
+void schema_probe_end(schema_probe *probe, tile_schema *schema);

@@ -1,10 +1,11 @@
-/* stitch.h: joins the fragments of a polygon that tiles have cut. No I/O. */
+/* stitch.h: joins a building's polygon again that the edges of vector tiles have cut into fragments, so that
+ * it is extruded with no inner walls. All geometry is in tile space (mercator.h). No I/O. */
 #pragma once
 #include "server/builder/import/vector_tiles/match.h"
 
-/* Appends the whole polygon, in tile space, with no edge and no needless corner where it was cut. It may come
- * out as several, where the set lacks the tile that joins them. */
+/* Appends the union of the fragments, without the edges and the vertices that the cuts added. The result may
+ * be several polygons, if the tile that connects them is missing from the set. */
 void stitch_part(fragment_span part, polygon_array *out);
 
-/* Keeps what lies within the tile. Points that are made on its edges lie on them exactly. */
+/* Clips a polygon to a tile, in place. The new vertices lie exactly on the edges of the tile. */
 void clip_to_tile(polygon *p, tile_xy tile);

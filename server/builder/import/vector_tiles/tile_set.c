@@ -1,13 +1,20 @@
+/* What both containers of vector tiles, folders and MBTiles files, have in common: a sorted list of tiles,
+ * and the decompression of gzip and zlib data. */
 #include "server/builder/import/vector_tiles/tile_set.h"
 
+#include <assert.h>
 #include <zlib.h>
 
+/* A tile that was stored gzipped, and then downloaded through a server that gzips, is compressed twice. */
+enum { MAX_COMPRESSION_LAYERS = 2 };
+
 bool tile_set_add(tile_set *set, int64_t column, int64_t row, error_message *err) {
-    int64_t side = (int64_t)1 << set->zoom;
-    if (column < 0 || column >= side || row < 0 || row >= side)
+    assert(set->zoom <= TILE_MAX_ZOOM);
+    int64_t tiles_per_side = (int64_t)1 << set->zoom;
+    if (column < 0 || column >= tiles_per_side || row < 0 || row >= tiles_per_side)
         return fail(err,
                     "there can be no tile %d/%lld/%lld: columns and rows of that zoom run from 0 to %lld",
-                    set->zoom, (long long)column, (long long)row, (long long)side - 1);
+                    set->zoom, (long long)column, (long long)row, (long long)tiles_per_side - 1);
     array_push(&set->tiles, (tile_xy){(int32_t)column, (int32_t)row});
     return true;
 }
@@ -34,22 +41,27 @@ bool tile_set_has(const tile_set *set, tile_xy tile) {
     return bsearch(&tile, set->tiles.items, set->tiles.count, sizeof tile, by_column_and_row);
 }
 
-/* A plain tile starts with 0x1a, the key of a layer, so neither header can be mistaken for one. */
+/* Whether the bytes start with a gzip header (RFC 1952) or a zlib header (RFC 1950). An uncompressed tile
+ * starts with 0x1a, the protobuf key of a layer, so it cannot be mistaken for either. */
 static bool is_deflated(const byte_array *bytes) {
+    enum { GZIP_MAGIC = 0x1f8b, ZLIB_DEFLATE_32K = 0x78, ZLIB_CHECK_DIVISOR = 31 };
     if (bytes->count < 2) return false;
     unsigned header = (unsigned)bytes->items[0] << 8 | bytes->items[1];
-    bool is_gzip = header == 0x1f8b;
-    bool is_zlib = bytes->items[0] == 0x78 && header % 31 == 0;
+    bool is_gzip = header == GZIP_MAGIC;
+    bool is_zlib = bytes->items[0] == ZLIB_DEFLATE_32K && header % ZLIB_CHECK_DIVISOR == 0;
     return is_gzip || is_zlib;
 }
 
-static bool decompress(const byte_array *packed, byte_array *out, error_message *err) {
-    enum { BLOCK = 64 << 10, GZIP_OR_ZLIB = 32 };
-    z_stream stream = {.next_in = packed->items, .avail_in = (uInt)packed->count};
+static bool decompress(const byte_array *compressed, byte_array *out, error_message *err) {
+    enum {
+        STEP_BYTES = 64 << 10, /* how much the output grows at a time */
+        GZIP_OR_ZLIB = 32,     /* added to the window bits, it makes zlib accept either header */
+    };
+    z_stream stream = {.next_in = compressed->items, .avail_in = (uInt)compressed->count};
     int result = inflateInit2(&stream, MAX_WBITS + GZIP_OR_ZLIB);
     while (result == Z_OK && out->count <= TILE_MAX_BYTES) {
-        stream.next_out = array_extend(out, BLOCK);
-        stream.avail_out = BLOCK;
+        stream.next_out = array_extend(out, STEP_BYTES);
+        stream.avail_out = STEP_BYTES;
         result = inflate(&stream, Z_NO_FLUSH);
         out->count -= stream.avail_out;
     }
@@ -61,13 +73,13 @@ static bool decompress(const byte_array *packed, byte_array *out, error_message 
 bool tile_set_read(const tile_set *set, tile_xy tile, byte_array *out, error_message *err) {
     out->count = 0;
     if (!set->fetch(set, tile, out, err)) return false;
-    /* A tile that was stored gzipped, and then downloaded through a server that gzips, has two wrappers. */
+
     bool ok = true;
-    for (int wrappers = 0; ok && wrappers < 2 && is_deflated(out); wrappers++) {
-        byte_array packed = *out;
+    for (int layer = 0; ok && layer < MAX_COMPRESSION_LAYERS && is_deflated(out); layer++) {
+        byte_array compressed = *out;
         *out = (byte_array){0};
-        ok = decompress(&packed, out, err);
-        array_free(&packed);
+        ok = decompress(&compressed, out, err);
+        array_free(&compressed);
     }
     return ok;
 }
