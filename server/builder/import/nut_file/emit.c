@@ -1,81 +1,126 @@
-/* Takes each building's own grids out of the design, and makes a kit of those that several have. */
+/* Passes the buildings of a parsed .nut file to the importer. The file has one non-uniform texture (NUT, a
+ * set of nested grids) for all its parts. Each building gets a NUT with only the grids that it needs. The
+ * pictures (texture images), and the grids that several buildings use, go into a kit, which a viewer
+ * downloads once. */
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/compile.h"
 #include "server/builder/nut/kit.h"
 
-/* `kept` is as nut_extract leaves it. */
-static nut extract_building(const nut_file *file, const building *b, uint16_t *kept) {
+#include <assert.h>
+
+/* A grid belongs in the kit if this many buildings use it. */
+enum { MIN_USERS_TO_SHARE = 2 };
+
+/* Returns a NUT with the building's blocks (its placed grids) and the grids that those need. `kept` has an
+ * entry for each grid of the file, which is set to 1 plus the grid's new index, or to 0 if it is left out. */
+static nut extract_building(const nut_file *file, const nut_file_building *building, uint16_t *kept) {
     memset(kept, 0, file->nut.grids.count * sizeof *kept);
-    for (size_t i = 0; i < b->blocks.count; i++) kept[b->blocks.items[i].grid] = 1;
-    nut n = nut_extract(&file->nut, kept);
-    for (size_t i = 0; i < b->blocks.count; i++) {
-        nut_block block = b->blocks.items[i];
+    for (size_t i = 0; i < building->blocks.count; i++) kept[building->blocks.items[i].grid] = 1;
+    nut extracted = nut_extract(&file->nut, kept);
+    for (size_t i = 0; i < building->blocks.count; i++) {
+        nut_block block = building->blocks.items[i];
+        assert(kept[block.grid] > 0);
         block.grid = kept[block.grid] - 1;
-        array_push(&n.blocks, block);
+        array_push(&extracted.blocks, block);
     }
-    return n;
+    return extracted;
 }
 
-/* How many buildings have each grid below a block, up to two. */
-static uint16_t *count_users(const nut_file *file, bool *used_looks) {
+/* Returns, for each grid, how many buildings use it, up to MIN_USERS_TO_SHARE. A building that places the
+ * grid directly, as a block, is not counted. Also marks the appearances that are in use. Release it with
+ * free(). */
+static uint16_t *count_users(const nut_file *file, bool *appearance_is_used) {
     uint16_t *users = allocate(file->nut.grids.count, sizeof *users);
     uint16_t *kept = allocate(file->nut.grids.count, sizeof *kept);
-    for (const building *b = file->buildings.items; b < file->buildings.items + file->buildings.count; b++) {
-        nut n = extract_building(file, b, kept);
-        for (size_t i = 0; i < n.cells.count; i++)
-            if (n.cells.items[i].kind == NUT_SOLID) used_looks[n.cells.items[i].index] = true;
-        for (size_t i = 0; i < b->blocks.count; i++) kept[b->blocks.items[i].grid] = 0;
+    for (size_t index = 0; index < file->buildings.count; index++) {
+        const nut_file_building *building = &file->buildings.items[index];
+        nut extracted = extract_building(file, building, kept);
+        for (size_t i = 0; i < extracted.cells.count; i++)
+            if (extracted.cells.items[i].kind == NUT_SOLID)
+                appearance_is_used[extracted.cells.items[i].index] = true;
+        for (size_t i = 0; i < building->blocks.count; i++) kept[building->blocks.items[i].grid] = 0;
         for (size_t i = 0; i < file->nut.grids.count; i++)
-            users[i] = (uint16_t)MIN_OF(users[i] + (kept[i] > 0), 2);
-        nut_free(&n);
+            if (kept[i] && users[i] < MIN_USERS_TO_SHARE) users[i]++;
+        nut_free(&extracted);
     }
     free(kept);
     return users;
 }
 
-/* Pictures that no building shows are left out. */
-static nut_kit make_kit(nut_file *file) {
-    bool *used = allocate(file->nut.appearances.count, sizeof *used);
-    uint16_t *users = count_users(file, used);
-    nut_kit kit = {0};
-    hash_map moved = {0};
+/* Copies the pictures of the used appearances into `kit`, each only once, and points the appearances at the
+ * copies. Appearances that no building uses are cleared. */
+static void copy_used_pictures(nut_file *file, const bool *is_used, nut_kit *kit) {
+    hash_map new_first_pixel = {0}; /* by a picture's first pixel in the file's kit */
     for (size_t i = 0; i < file->nut.appearances.count; i++) {
-        nut_appearance *look = &file->nut.appearances.items[i];
-        if (!used[i]) *look = (nut_appearance){0};
-        if (!look->size[0]) continue;
-        uint32_t from = look->picture.first;
-        look->picture.first = *hash_map_get_or_add(&moved, from, (uint32_t)kit.pixels.count);
-        if (look->picture.first == kit.pixels.count)
-            array_append(&kit.pixels, file->kit.pixels.items + from, picture_pixels(look->picture));
+        nut_appearance *appearance = &file->nut.appearances.items[i];
+        if (!is_used[i]) *appearance = (nut_appearance){0};
+        if (!appearance_has_picture(appearance)) continue;
+
+        nut_picture *picture = &appearance->picture;
+        uint32_t old_first = picture->first;
+        picture->first = *hash_map_get_or_add(&new_first_pixel, old_first, (uint32_t)kit->pixels.count);
+        bool is_new = picture->first == kit->pixels.count;
+        if (is_new) array_append(&kit->pixels, file->kit.pixels.items + old_first, picture_pixels(*picture));
     }
-    for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] > 1;
+    hash_map_free(&new_first_pixel);
+}
+
+static nut_kit make_kit(nut_file *file) {
+    bool *is_used = allocate(file->nut.appearances.count, sizeof *is_used);
+    uint16_t *users = count_users(file, is_used);
+    nut_kit kit = {0};
+    copy_used_pictures(file, is_used, &kit);
+
+    /* The counts become nut_extract()'s choice of grids. */
+    for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] >= MIN_USERS_TO_SHARE;
     kit.parts = nut_extract(&file->nut, users);
+    /* Sharing is optional, so it is given up where the grids could take over half of an HNI image, the packed
+     * form in which NUTs are sent. */
     if (hni_pixel_bound(&kit.parts) > HNI_MAX_BOUND / 2) nut_free(&kit.parts);
     kit_seal(&kit);
-    hash_map_free(&moved);
+
     free(users);
-    free(used);
+    free(is_used);
     return kit;
 }
 
+static bool check_building(const nut *extracted, error_message *err) {
+    if (!extracted->blocks.count) return fail(err, "it has no `place` line");
+    return nut_check(extracted, err) && hni_fits(extracted, err);
+}
+
+/* `kept` is scratch space for extract_building(). */
+static bool emit_building(const nut_file *file, nut_file_building *building, uint16_t *kept,
+                          error_message *err) {
+    nut extracted = extract_building(file, building, kept);
+    feature emitted = {.id = building->id, .nut = &extracted};
+    if (building->attributes.text.count) {
+        json_close(&building->attributes, '}');
+        emitted.attributes = json_text(&building->attributes);
+    }
+
+    bool ok = check_building(&extracted, err);
+    if (ok)
+        ok = input_emit(file->in, &emitted, err);
+    else
+        fail(err, "%s, line %d: cannot build %.80s: %s", file->in->name, building->line, building->id,
+             err->text);
+    nut_free(&extracted);
+    return ok;
+}
+
 bool nut_file_emit(nut_file *file, error_message *err) {
+    assert(!file->part_size[0]);
     if (!file->buildings.count) return true;
     nut_kit kit = make_kit(file);
-    file->nut.kit = kit.pixels.count || kit.parts.grids.count ? &kit : NULL;
+    bool kit_is_empty = !kit.pixels.count && !kit.parts.grids.count;
+    file->nut.kit = kit_is_empty ? NULL : &kit; /* each extracted NUT inherits it */
+
     uint16_t *kept = allocate(file->nut.grids.count, sizeof *kept);
     bool ok = true;
-    for (building *b = file->buildings.items; ok && b < file->buildings.items + file->buildings.count; b++) {
-        nut n = extract_building(file, b, kept);
-        if (b->attributes.text.count) json_close(&b->attributes, '}');
-        ok = ((n.blocks.count || fail(err, "it has no `place` line")) && nut_check(&n, err) &&
-              hni_fits(&n, err)) ||
-             fail(err, "%s, line %d: cannot build %.80s: %s", file->in->name, b->line, b->id, err->text);
-        feature f = {.id = b->id,
-                     .attributes = b->attributes.text.count ? json_text(&b->attributes) : NULL,
-                     .nut = &n};
-        ok = ok && input_emit(file->in, &f, err);
-        nut_free(&n);
-    }
+    for (size_t i = 0; ok && i < file->buildings.count; i++)
+        ok = emit_building(file, &file->buildings.items[i], kept, err);
+
     file->nut.kit = NULL;
     free(kept);
     kit_free(&kit);

@@ -1,12 +1,22 @@
+/* Imports a PNG that `veduta export` wrote. Its pixels hold buildings as HNI images, which are non-uniform
+ * textures (nested grids of solid cells) packed for ray casting. hni_png.h unpacks them. This file handles
+ * the PNG container, and passes each building to the importer in the city's CRS. */
 #include "common/json_tree.h"
 #include "common/temp_file.h"
 #include "server/builder/import/core/image_file.h"
 #include "server/builder/import/nut_file/reader.h"
 #include "server/builder/nut/hni_png.h"
 
-enum { LARGEST_FILE = 256 << 20 };
+#include <assert.h>
 
-static char *text_of(wire_reader bytes) {
+/* The file is read into memory whole. This is the size of HNI_PNG_MAX_PIXELS without compression. */
+enum { MAX_FILE_BYTES = 256 << 20 };
+
+/* A PNG is a signature and then chunks. Each has a big-endian data length, a type, the data and a CRC. */
+enum { PNG_SIGNATURE_BYTES = 8, PNG_TYPE_BYTES = 4, PNG_CRC_BYTES = 4 };
+
+/* Returns the bytes as a string of valid UTF-8. Release it with free(). */
+static char *copy_as_utf8(wire_reader bytes) {
     byte_array text = {0};
     text_decode(TEXT_BYTES, bytes.at, bytes.left, true, &text);
     array_push(&text, 0);
@@ -14,33 +24,44 @@ static char *text_of(wire_reader bytes) {
 }
 
 char *hni_png_mark(const uint8_t *bytes, size_t size) {
+    /* The chunk's type and keyword. The NUL that ends the keyword is compared too. */
     static const char mark[] = "tEXt" HNI_PNG_KEYWORD;
-    if (size < 8 || memcmp(bytes, "\x89PNG", 4) != 0) return NULL;
-    for (wire_reader reader = {bytes + 8, size - 8, false}; !reader.failed;) {
-        size_t length = (size_t)__builtin_bswap32(wire_u32(&reader)) + 4;
-        const uint8_t *chunk = wire_bytes(&reader, length + 4);
+    if (size < PNG_SIGNATURE_BYTES || memcmp(bytes, "\x89PNG", 4) != 0) return NULL;
+
+    wire_reader reader = {.at = bytes + PNG_SIGNATURE_BYTES, .left = size - PNG_SIGNATURE_BYTES};
+    while (!reader.failed) {
+        size_t data_length = __builtin_bswap32(wire_u32(&reader));
+        size_t length = PNG_TYPE_BYTES + data_length;
+        const uint8_t *chunk = wire_bytes(&reader, length + PNG_CRC_BYTES);
         if (chunk && length >= sizeof mark && memcmp(chunk, mark, sizeof mark) == 0)
-            return text_of((wire_reader){chunk + sizeof mark, length - sizeof mark, false});
+            return copy_as_utf8((wire_reader){.at = chunk + sizeof mark, .left = length - sizeof mark});
     }
     return NULL;
 }
 
-static bool emit(const input *in, hni_png_reader *r, const char *crs, error_message *err) {
-    const crs_transform *route =
-        input_crs_transform(in, *crs ? crs : NULL, AXES_EAST_FIRST, r->nut.blocks.items->corner, err);
-    if (!route) return false;
-    for (size_t i = 0; i < r->nut.blocks.count; i++) crs_convert(route, &r->nut.blocks.items[i].corner, 1);
+/* Emits the building that `png` read last. `crs` is the file's CRS, or empty. */
+static bool emit_building(const input *in, hni_png_reader *png, const char *crs, error_message *err) {
+    assert(png->nut.blocks.count > 0);
+    const crs_transform *to_city =
+        input_crs_transform(in, *crs ? crs : NULL, AXES_EAST_FIRST, png->nut.blocks.items->corner, err);
+    if (!to_city) return false;
+    for (size_t i = 0; i < png->nut.blocks.count; i++)
+        crs_convert(to_city, &png->nut.blocks.items[i].corner, 1);
+
+    /* The attributes are not trusted, so they are parsed and written again. */
     arena memory = {0};
     const json *parsed =
-        r->attributes.left ? json_parse(r->attributes.at, r->attributes.left, &memory, err) : NULL;
+        png->attributes.left ? json_parse(png->attributes.at, png->attributes.left, &memory, err) : NULL;
     json_writer attributes = {0};
     if (parsed && parsed->kind == JSON_OBJECT) json_copy(&attributes, NULL, parsed);
-    char *id = text_of(r->id);
-    feature f = {
-        .id = id, .attributes = attributes.text.count ? json_text(&attributes) : NULL, .nut = &r->nut};
-    bool ok = r->attributes.left && !f.attributes
-                  ? fail(err, "%s: the attributes of %s are damaged", in->name, id)
-                  : input_emit(in, &f, err);
+
+    char *id = copy_as_utf8(png->id);
+    feature building = {
+        .id = id, .attributes = attributes.text.count ? json_text(&attributes) : NULL, .nut = &png->nut};
+    bool has_bad_attributes = png->attributes.left && !building.attributes;
+    bool ok = has_bad_attributes ? fail(err, "%s: the attributes of %s are damaged", in->name, id)
+                                 : input_emit(in, &building, err);
+
     free(id);
     json_free(&attributes);
     arena_free(&memory);
@@ -48,22 +69,24 @@ static bool emit(const input *in, hni_png_reader *r, const char *crs, error_mess
 }
 
 bool hni_png_read(const input *in, error_message *err) {
-    if (in->size > LARGEST_FILE) return fail(err, "%s is too large for an HNI image", in->name);
+    if (in->size > MAX_FILE_BYTES) return fail(err, "%s is too large for an HNI image", in->name);
     uint8_t *bytes = allocate(in->size, 1);
-    rgba_image pixels = {0};
+    rgba_image decoded = {0};
     bool ok =
-        file_read_at(in->file, bytes, in->size, 0, err) && image_decode_rgba(bytes, in->size, &pixels, err);
+        file_read_at(in->file, bytes, in->size, 0, err) && image_decode_rgba(bytes, in->size, &decoded, err);
     if (!ok) fail(err, "%s: %s", in->name, err->text);
+
     char *crs = hni_png_mark(bytes, in->size);
-    hni_png_reader r = {
-        .pixels = {(const uint8_t *)pixels.pixels, 4 * (size_t)pixels.width * (size_t)pixels.height, false}};
+    size_t pixel_bytes = sizeof *decoded.pixels * (size_t)decoded.width * (size_t)decoded.height;
+    hni_png_reader png = {.pixels = {.at = (const uint8_t *)decoded.pixels, .left = pixel_bytes}};
     while (ok && crs) {
-        ok = hni_png_next(&r, err) || fail(err, "%s is not a valid HNI image: %s", in->name, err->text);
-        if (!ok || !r.nut.blocks.count) break;
-        ok = emit(in, &r, crs, err);
+        ok = hni_png_next(&png, err) || fail(err, "%s is not a valid HNI image: %s", in->name, err->text);
+        if (!ok || !png.nut.blocks.count) break;
+        ok = emit_building(in, &png, crs, err);
     }
-    hni_png_reader_free(&r);
-    free(pixels.pixels);
+
+    hni_png_reader_free(&png);
+    free(decoded.pixels);
     free(bytes);
     free(crs);
     return ok;

@@ -1,155 +1,229 @@
-/* Files, their lines, and buildings. */
+/* Reads a .nut file, the text format in which buildings are written by hand (docs/authoring.md). Each line is
+ * one statement. This file dispatches on its keyword, follows includes, and parses the statements about
+ * buildings. parts.c parses those about materials and parts. */
 #include "server/builder/import/nut_file/reader.h"
 
-#include "server/builder/import/core/palette.h"
 #include "server/builder/import/core/side_file.h"
+#include "server/builder/import/core/string_hash.h"
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/kit.h"
 
+#include <assert.h>
+#include <float.h>
 #include <libgen.h>
 
-enum { LARGEST_FILE = 64 << 20, MAX_INCLUDES_DEEP = 16 };
-enum { FILE_OPEN, FILE_READ };
+enum {
+    MAX_FILE_BYTES = 64 << 20, /* a file is read into memory whole */
+    MAX_INCLUDE_DEPTH = 16,    /* bounds the recursion */
+};
 
-typedef struct reader {
-    nut_file design;
-    hash_map files; /* by the hash of a real path */
-    hash_map ids, keys;
-    char *crs;
-} reader;
+/* How far a file has been read. To include a file that is in progress would be a cycle. */
+enum { FILE_IN_PROGRESS, FILE_FINISHED };
 
-typedef struct source {
-    const char *name, *folder;
-    int depth, line;
-    bool in_building, has_named_line; /* the second: the error says where it is */
-} source;
+/* The state of one import, across the main file and those that it includes. The maps are keyed by hashes. */
+typedef struct nut_parser {
+    nut_file file;
+    hash_map file_states;      /* from a canonical path to FILE_IN_PROGRESS or FILE_FINISHED */
+    hash_map line_of_id;       /* from a building's id to the line that defines it */
+    hash_map attribute_is_set; /* from an attribute's name to 1, if the current building has set it */
+    char *crs;                 /* from the last `crs` line of the main file, or NULL */
+} nut_parser;
 
-static bool read_file(reader *r, const char *path, const char *name, int depth, error_message *err);
+/* The state of one file while it is read. */
+typedef struct source_file {
+    const char *folder;  /* the paths in the file are relative to it */
+    int depth;           /* 0 for the main file, and 1 more for each level of include */
+    int line;            /* the number of the current line, from 1 */
+    bool in_building;    /* `place` and `set` are allowed here */
+    bool include_failed; /* the error comes from reading an included file */
+} source_file;
 
-static bool read_include(reader *r, source *s, tokeniser *tokens) {
+static bool read_file(nut_parser *parser, const char *path, const char *name, int depth, error_message *err);
+
+/* Identifies a file, whichever path leads to it. */
+static uint64_t hash_canonical_path(const char *path) {
+    char *canonical = realpath(path, NULL);
+    uint64_t hash = palette_seed(canonical ? canonical : path);
+    free(canonical);
+    return hash;
+}
+
+/* Reads the file at `path`, unless it has been read before. `name` is how the `include` line spells it. */
+static bool include_once(nut_parser *parser, source_file *source, const char *path, const char *name,
+                         error_message *err) {
+    uint32_t state = hash_map_get(&parser->file_states, hash_canonical_path(path));
+    if (state == FILE_FINISHED) return true;
+    if (state == FILE_IN_PROGRESS) return fail(err, "'%.200s' includes itself", name);
+    if (source->depth >= MAX_INCLUDE_DEPTH)
+        return fail(err, "includes go more than %d deep", MAX_INCLUDE_DEPTH);
+
+    bool ok = read_file(parser, path, name, source->depth + 1, err);
+    source->include_failed = !ok;
+    return ok;
+}
+
+static bool read_include(nut_parser *parser, source_file *source, tokeniser *tokens) {
     const char *name;
     if (!tokeniser_text(tokens, "a file", &name) || !tokeniser_end(tokens)) return false;
-    char *path = side_file_find(r->design.in, s->folder, name, tokens->err);
+    char *path = side_file_find(parser->file.in, source->folder, name, tokens->err);
     if (!path) return fail(tokens->err, "cannot include '%.200s': %s", name, tokens->err->text);
-    char *real = realpath(path, NULL);
-    uint32_t state = hash_map_get(&r->files, palette_seed(real ? real : path));
-    free(real);
-    bool ok =
-        state == FILE_READ || ((state != FILE_OPEN || fail(tokens->err, "'%.200s' includes itself", name)) &&
-                               (s->depth < MAX_INCLUDES_DEEP ||
-                                fail(tokens->err, "includes go more than %d deep", MAX_INCLUDES_DEEP)));
-    if (ok && state != FILE_READ)
-        s->has_named_line = !(ok = read_file(r, path, name, s->depth + 1, tokens->err));
+    bool ok = include_once(parser, source, path, name, tokens->err);
     free(path);
     return ok;
 }
 
-static bool read_building(reader *r, source *s, tokeniser *tokens) {
+/* Starts a building. Those of an included file are skipped: they serve to preview that file on its own. */
+static bool read_building(nut_parser *parser, source_file *source, tokeniser *tokens) {
     const char *id;
     if (!tokeniser_text(tokens, "the building's id", &id)) return false;
-    s->in_building = true;
-    if (s->depth) return true;
-    uint32_t line = *hash_map_get_or_add(&r->ids, palette_seed(id), (uint32_t)s->line);
-    if (line != (uint32_t)s->line)
+    source->in_building = true;
+    if (source->depth > 0) return true;
+
+    uint32_t line = *hash_map_get_or_add(&parser->line_of_id, palette_seed(id), (uint32_t)source->line);
+    if (line != (uint32_t)source->line)
         return fail(tokens->err, "the building on line %u has the id '%.80s' too", line, id);
-    array_push(&r->design.buildings, (building){.id = copy_text(id), .line = s->line});
-    hash_map_free(&r->keys);
+    array_push(&parser->file.buildings, (nut_file_building){.id = copy_text(id), .line = source->line});
+    hash_map_free(&parser->attribute_is_set);
     return true;
 }
 
-static bool read_place(reader *r, building *b, tokeniser *tokens) {
-    nut_block block = {0};
-    bool ok = nut_file_find_part(&r->design, tokens, &block.grid);
-    while (ok && tokeniser_left(tokens)) {
-        if (tokeniser_take(tokens, "turn")) {
-            ok = tokeniser_angle(tokens, &block.angle);
-            continue;
-        }
-        ok = tokeniser_take(tokens, "at") || tokeniser_expected(tokens, "at or turn");
-        for (int axis = 0; ok && axis < 3; axis++)
-            ok = tokeniser_number(tokens, "a coordinate", -FEATURE_MAX_COORDINATE, FEATURE_MAX_COORDINATE,
-                                  &block.corner.at[axis]);
-    }
-    const crs_transform *route =
-        ok ? input_crs_transform(r->design.in, r->crs, AXES_EAST_FIRST, block.corner, tokens->err) : NULL;
-    if (route) crs_convert(route, &block.corner, 1);
-    if (route) array_push(&b->blocks, block);
-    return route;
+static bool read_place_option(tokeniser *tokens, nut_block *block) {
+    if (tokeniser_accept(tokens, "turn")) return tokeniser_angle(tokens, &block->angle);
+    if (!tokeniser_accept(tokens, "at")) return tokeniser_expected(tokens, "at or turn");
+    for (int axis = 0; axis < 3; axis++)
+        if (!tokeniser_number(tokens, "a coordinate", -FEATURE_MAX_COORDINATE, FEATURE_MAX_COORDINATE,
+                              &block->corner.at[axis]))
+            return false;
+    return true;
 }
 
-/* A value in quotes is text, and so is a code such as 007. */
-static bool read_attribute(reader *r, building *b, tokeniser *tokens) {
+/* Reads a `place` line, which adds a block to the building: a part at a position in the city. */
+static bool read_place(nut_parser *parser, nut_file_building *building, tokeniser *tokens) {
+    nut_block block = {0};
+    if (!nut_file_find_part(&parser->file, tokens, &block.grid)) return false;
+    while (tokeniser_has_more(tokens))
+        if (!read_place_option(tokens, &block)) return false;
+
+    const crs_transform *to_city =
+        input_crs_transform(parser->file.in, parser->crs, AXES_EAST_FIRST, block.corner, tokens->err);
+    if (!to_city) return false;
+    crs_convert(to_city, &block.corner, 1);
+    array_push(&building->blocks, block);
+    return true;
+}
+
+/* Parses a decimal number. Returns false for any other text, and for what is better kept as text: a code with
+ * leading zeros, such as 007, or one that is longer than the digits that a double is sure to keep. */
+static bool parse_plain_number(const char *text, double *number) {
+    size_t length = strlen(text);
+    if (length == 0 || length > DBL_DIG || strspn(text, "-.0123456789") != length) return false;
+    bool has_leading_zero = text[0] == '0' && length > 1 && text[1] != '.';
+    if (has_leading_zero) return false;
+    char *end;
+    *number = strtod(text, &end);
+    return *end == 0;
+}
+
+/* Reads a `set` line. A value in quotes is always text. */
+static bool read_attribute(nut_parser *parser, nut_file_building *building, tokeniser *tokens) {
     const char *key;
     const char *value;
     if (!tokeniser_text(tokens, "the attribute's name", &key) || !tokeniser_text(tokens, "its value", &value))
         return false;
-    if ((*hash_map_get_or_add(&r->keys, palette_seed(key), 0))++)
-        return fail(tokens->err, "'%.80s' is set twice", key);
-    if (!b->attributes.text.count) json_open(&b->attributes, NULL, '{');
-    char *end;
-    double number = strtod(value, &end);
-    bool is_plain = *value && !*end && !value[strspn(value, "-.0123456789")] &&
-                    !(value[0] == '0' && value[1] && value[1] != '.');
-    if (is_plain && strlen(value) <= 15 && !tokeniser_was_quoted(tokens))
-        json_number(&b->attributes, key, number);
+
+    uint32_t *is_set = hash_map_get_or_add(&parser->attribute_is_set, palette_seed(key), 0);
+    if (*is_set) return fail(tokens->err, "'%.80s' is set twice", key);
+    *is_set = 1;
+
+    if (!building->attributes.text.count) json_open(&building->attributes, NULL, '{');
+    double number;
+    if (!tokeniser_was_quoted(tokens) && parse_plain_number(value, &number))
+        json_number(&building->attributes, key, number);
     else
-        json_string(&b->attributes, key, value);
+        json_string(&building->attributes, key, value);
     return true;
 }
 
-static bool read_statement(reader *r, source *s, tokeniser *tokens) {
-    nut_file *file = &r->design;
-    if (tokeniser_take(tokens, "box")) return nut_file_solid(file, tokens, false, 0);
-    if (tokeniser_take(tokens, "slope")) return nut_file_solid(file, tokens, true, 0);
-    if (tokeniser_take(tokens, "round")) return nut_file_solid(file, tokens, true, SHAPE_ROUND);
-    if (tokeniser_take(tokens, "tile")) return nut_file_tile(file, tokens);
-    if (tokeniser_take(tokens, "material")) return nut_file_material(file, tokens, s->folder);
-    bool is_place = tokeniser_take(tokens, "place");
-    if (is_place || tokeniser_take(tokens, "set")) {
-        if (!s->in_building) return fail(tokens->err, "%s belongs under a building", tokens->all.items[0]);
-        /* The buildings of an included file are only for looking at it alone. */
-        if (s->depth) tokens->next = tokens->all.count;
-        return s->depth || (is_place ? read_place : read_attribute)(
-                               r, &file->buildings.items[file->buildings.count - 1], tokens);
+typedef bool building_statement(nut_parser *parser, nut_file_building *building, tokeniser *tokens);
+
+/* Applies a `place` or `set` line to the current building. In an included file the line is skipped. */
+static bool read_in_building(nut_parser *parser, const source_file *source, tokeniser *tokens,
+                             building_statement *read_arguments) {
+    if (!source->in_building) return fail(tokens->err, "%s belongs under a building", tokens->words.items[0]);
+    if (source->depth > 0) {
+        tokens->next = tokens->words.count;
+        return true;
     }
-    s->in_building = false;
-    if (!nut_file_end_part(file, tokens->err)) return false;
-    if (tokeniser_take(tokens, "part")) return nut_file_part(file, tokens);
-    if (tokeniser_take(tokens, "building")) return read_building(r, s, tokens);
-    if (tokeniser_take(tokens, "include")) return read_include(r, s, tokens);
-    if (!tokeniser_take(tokens, "crs"))
-        return tokeniser_expected(
-            tokens, "material, part, box, slope, round, tile, building, place, set, include or crs");
+    assert(parser->file.buildings.count > 0);
+    return read_arguments(parser, &parser->file.buildings.items[parser->file.buildings.count - 1], tokens);
+}
+
+/* Reads a `crs` line. It has no effect in an included file. */
+static bool read_crs(nut_parser *parser, const source_file *source, tokeniser *tokens) {
     const char *name;
     if (!tokeniser_text(tokens, "a CRS such as EPSG:25832", &name)) return false;
-    if (!s->depth) free(r->crs);
-    if (!s->depth) r->crs = copy_text(name);
+    if (source->depth > 0) return true;
+    free(parser->crs);
+    parser->crs = copy_text(name);
     return true;
 }
 
-static bool read_file(reader *r, const char *path, const char *name, int depth, error_message *err) {
-    char *text = text_read_file(path, LARGEST_FILE, err);
-    char *rest = text;
-    if (!text) return false;
-    char *real = realpath(path, NULL);
-    char *copy = copy_text(path);
-    uint64_t key = palette_seed(real ? real : path);
-    hash_map_get_or_add(&r->files, key, FILE_OPEN);
-    source s = {.name = name, .folder = depth ? dirname(copy) : r->design.in->folder, .depth = depth};
+static bool read_statement(nut_parser *parser, source_file *source, tokeniser *tokens) {
+    /* These statements leave the current part or building open. */
+    nut_file *file = &parser->file;
+    if (tokeniser_accept(tokens, "box")) return nut_file_solid(file, tokens, SOLID_BOX);
+    if (tokeniser_accept(tokens, "slope")) return nut_file_solid(file, tokens, SOLID_SLOPE);
+    if (tokeniser_accept(tokens, "round")) return nut_file_solid(file, tokens, SOLID_ROUND);
+    if (tokeniser_accept(tokens, "tile")) return nut_file_tile(file, tokens);
+    if (tokeniser_accept(tokens, "material")) return nut_file_material(file, tokens, source->folder);
+    if (tokeniser_accept(tokens, "place")) return read_in_building(parser, source, tokens, read_place);
+    if (tokeniser_accept(tokens, "set")) return read_in_building(parser, source, tokens, read_attribute);
+
+    /* All the others end it. */
+    source->in_building = false;
+    if (!nut_file_end_part(file, tokens->err)) return false;
+    if (tokeniser_accept(tokens, "part")) return nut_file_part(file, tokens);
+    if (tokeniser_accept(tokens, "building")) return read_building(parser, source, tokens);
+    if (tokeniser_accept(tokens, "include")) return read_include(parser, source, tokens);
+    if (tokeniser_accept(tokens, "crs")) return read_crs(parser, source, tokens);
+    return tokeniser_expected(
+        tokens, "material, part, box, slope, round, tile, building, place, set, include or crs");
+}
+
+/* Reads all the lines of a file, and stops at the first that fails. The text is overwritten. */
+static bool read_lines(nut_parser *parser, source_file *source, char *text, error_message *err) {
     tokeniser tokens = {.err = err};
     bool ok = true;
-    for (char *line; ok && (line = text_next_line(&rest));) {
-        s.line++;
-        ok = tokeniser_split(&tokens, line) &&
-             (!tokeniser_left(&tokens) || (read_statement(r, &s, &tokens) && tokeniser_end(&tokens)));
+    while (ok) {
+        char *line = text_next_line(&text);
+        if (!line) break;
+        source->line++;
+        ok = tokeniser_split(&tokens, line);
+        if (ok && tokeniser_has_more(&tokens))
+            ok = read_statement(parser, source, &tokens) && tokeniser_end(&tokens);
     }
-    ok = ok && nut_file_end_part(&r->design, err);
-    if (!ok && !s.has_named_line) fail(err, "%s, line %d: %s", name, s.line, err->text);
-    if (s.has_named_line) fail(err, "%s (included by %s, line %d)", err->text, name, s.line);
-    *hash_map_get_or_add(&r->files, key, 0) = FILE_READ;
-    array_free(&tokens.all);
-    free(real);
-    free(copy);
+    array_free(&tokens.words);
+    return ok && nut_file_end_part(&parser->file, err);
+}
+
+/* Reads the main file or an included one, and adds its `name` and the line number to any error in it. */
+static bool read_file(nut_parser *parser, const char *path, const char *name, int depth, error_message *err) {
+    assert(depth <= MAX_INCLUDE_DEPTH);
+    char *text = text_read_file(path, MAX_FILE_BYTES, err);
+    if (!text) return false;
+    uint64_t key = hash_canonical_path(path);
+    hash_map_get_or_add(&parser->file_states, key, FILE_IN_PROGRESS);
+
+    char *path_copy = copy_text(path); /* dirname() may overwrite its argument */
+    source_file source = {.folder = depth > 0 ? dirname(path_copy) : parser->file.in->folder, .depth = depth};
+    bool ok = read_lines(parser, &source, text, err);
+    if (source.include_failed)
+        fail(err, "%s (included by %s, line %d)", err->text, name, source.line);
+    else if (!ok)
+        fail(err, "%s, line %d: %s", name, source.line, err->text);
+
+    *hash_map_get_or_add(&parser->file_states, key, 0) = FILE_FINISHED;
+    free(path_copy);
     free(text);
     return ok;
 }
@@ -162,24 +236,28 @@ static void nut_file_free(nut_file *file) {
     }
     array_free(&file->buildings);
     array_free(&file->fills);
-    array_free(&file->loaded);
+    array_free(&file->pictures);
     hash_map_free(&file->materials);
     hash_map_free(&file->parts);
-    hash_map_free(&file->pictures);
+    hash_map_free(&file->picture_of_path);
     nut_free(&file->nut);
     kit_free(&file->kit);
 }
 
 bool nut_file_read(const input *in, error_message *err) {
-    reader r = {.design.in = in};
-    bool ok = read_file(&r, in->path, in->name, 0, err) && nut_file_emit(&r.design, err);
-    if (ok && !r.design.buildings.count && strcmp(in->path, in->importer->desc->paths[0]) == 0 &&
-        in->importer->desc->path_count == 1)
+    nut_parser parser = {.file.in = in};
+    bool ok = read_file(&parser, in->path, in->name, 0, err) && nut_file_emit(&parser.file, err);
+
+    /* A file without buildings may be a library of parts, so it is an error only as the sole input. */
+    bool is_sole_input =
+        in->importer->desc->path_count == 1 && strcmp(in->path, in->importer->desc->paths[0]) == 0;
+    if (ok && !parser.file.buildings.count && is_sole_input)
         ok = fail(err, "%s has no `building` line, so there is nothing to draw", in->name);
-    nut_file_free(&r.design);
-    hash_map_free(&r.files);
-    hash_map_free(&r.ids);
-    hash_map_free(&r.keys);
-    free(r.crs);
+
+    nut_file_free(&parser.file);
+    hash_map_free(&parser.file_states);
+    hash_map_free(&parser.line_of_id);
+    hash_map_free(&parser.attribute_is_set);
+    free(parser.crs);
     return ok;
 }

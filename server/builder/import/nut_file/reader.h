@@ -1,11 +1,13 @@
-/* reader.h: reads buildings that are non-uniform textures already. */
+/* reader.h: the importer's entry points for the two formats whose buildings are already non-uniform textures
+ * (NUTs), that is, nested grids of solid cells. No triangles have to be converted. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 
-/* The text format of docs/authoring.md. */
+/* Reads a .nut file, the text format that docs/authoring.md describes. */
 bool nut_file_read(const input *in, error_message *err);
-/* HNI images in a PNG, as `veduta export` writes them. */
+/* Reads a PNG of HNI images (NUTs packed into pixels), as `veduta export` writes it. */
 bool hni_png_read(const input *in, error_message *err);
-/* The text of the chunk that marks such a PNG, if that is among these first bytes; or NULL. Release with
+/* Searches the first `size` bytes of a PNG for the text chunk that marks it as holding HNI images. Returns
+ * the chunk's text, which names the CRS and may be empty, or NULL if there is none. Release it with
  * free(). */
 char *hni_png_mark(const uint8_t *bytes, size_t size);

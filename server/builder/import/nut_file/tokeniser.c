@@ -1,75 +1,90 @@
+/* Splits a line of a .nut file, the text format for buildings, into words, and parses the values in them. */
 #include "server/builder/import/nut_file/tokeniser.h"
 
 #include "server/builder/nut/nut.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <strings.h>
 
-static const char *const blanks[] = {" ", "\t", "\xc2\xa0"};
-static const char *const quotes[] = {"\"", "\xe2\x80\x9c", "\xe2\x80\x9d"};
+/* Ten turns either way. An angle wraps around, so the limit only catches typing mistakes. */
+#define MAX_DEGREES 3600
+/* In centimetres. It keeps the end of a range within an int, and is far outside any part. */
+#define MAX_RANGE_END 1e6
 
-/* The length of the one that the text starts with, or 0. */
-static size_t starts_with(const char *text, const char *const marks[3]) {
-    for (int i = 0; i < 3; i++)
-        if (strncmp(text, marks[i], strlen(marks[i])) == 0) return strlen(marks[i]);
+/* Text that is pasted from a document may have no-break spaces and typographic quotes, so those count too, in
+ * UTF-8. */
+enum { DELIMITER_COUNT = 3 };
+static const char *const blanks[DELIMITER_COUNT] = {" ", "\t", "\xc2\xa0"};
+static const char *const quotes[DELIMITER_COUNT] = {"\"", "\xe2\x80\x9c", "\xe2\x80\x9d"};
+
+/* Returns the length in bytes of the delimiter that the text starts with, or 0 if it starts with none. */
+static size_t delimiter_length(const char *text, const char *const delimiters[DELIMITER_COUNT]) {
+    for (int i = 0; i < DELIMITER_COUNT; i++)
+        if (strncmp(text, delimiters[i], strlen(delimiters[i])) == 0) return strlen(delimiters[i]);
     return 0;
 }
 
-/* A colour follows a material's name. Any other # starts a comment. */
+/* Whether the # at `text` starts a colour, which follows a material's name. Any other # starts a comment. */
 static bool is_colour(const tokeniser *tokens, const char *text) {
-    return tokens->all.count == 2 && strcasecmp(tokens->all.items[0], "material") == 0 &&
+    return tokens->words.count == 2 && strcasecmp(tokens->words.items[0], "material") == 0 &&
            isalnum((unsigned char)text[1]);
 }
 
 bool tokeniser_split(tokeniser *tokens, char *line) {
-    tokens->all.count = tokens->next = 0;
+    tokens->words.count = 0;
+    tokens->next = 0;
     for (;;) {
-        while (starts_with(line, blanks)) line += starts_with(line, blanks);
+        while (delimiter_length(line, blanks)) line += delimiter_length(line, blanks);
         if (!*line || (*line == '#' && !is_colour(tokens, line))) return true;
-        const char *const *ends = starts_with(line, quotes) ? quotes : blanks;
-        line += starts_with(line, quotes);
-        array_push(&tokens->all, line);
-        while (*line && !starts_with(line, ends)) line++;
-        if (!*line) return ends == blanks || fail(tokens->err, "a quote is not closed");
-        size_t length = starts_with(line, ends);
+
+        const char *const *terminators = delimiter_length(line, quotes) ? quotes : blanks;
+        line += delimiter_length(line, quotes);
+        array_push(&tokens->words, line);
+        while (*line && !delimiter_length(line, terminators)) line++;
+        if (!*line) return terminators == blanks || fail(tokens->err, "a quote is not closed");
+
+        size_t length = delimiter_length(line, terminators);
         *line = 0;
         line += length;
     }
 }
 
-bool tokeniser_left(const tokeniser *tokens) {
-    return tokens->next < tokens->all.count;
+bool tokeniser_has_more(const tokeniser *tokens) {
+    return tokens->next < tokens->words.count;
 }
 
 bool tokeniser_was_quoted(const tokeniser *tokens) {
-    char before = tokens->all.items[tokens->next - 1][-1];
+    assert(tokens->next >= 2);
+    /* The byte before a quoted word is the last byte of one of the `quotes`. */
+    char before = tokens->words.items[tokens->next - 1][-1];
     return before && strchr("\"\x9c\x9d", before);
 }
 
-static const char *peek(const tokeniser *tokens) {
-    return tokeniser_left(tokens) ? tokens->all.items[tokens->next] : "";
+const char *tokeniser_peek(const tokeniser *tokens) {
+    return tokeniser_has_more(tokens) ? tokens->words.items[tokens->next] : "";
 }
 
-bool tokeniser_take(tokeniser *tokens, const char *word) {
-    bool found = strcasecmp(peek(tokens), word) == 0;
-    tokens->next += found;
+bool tokeniser_accept(tokeniser *tokens, const char *keyword) {
+    bool found = strcasecmp(tokeniser_peek(tokens), keyword) == 0;
+    if (found) tokens->next++;
     return found;
 }
 
 bool tokeniser_expected(tokeniser *tokens, const char *what) {
-    if (!tokeniser_left(tokens)) return fail(tokens->err, "expected %s at the end of the line", what);
-    bool has_comma = strchr(peek(tokens), ',') && strpbrk(peek(tokens), "0123456789");
-    return fail(tokens->err, "expected %s, not '%.80s'%s", what, peek(tokens),
+    if (!tokeniser_has_more(tokens)) return fail(tokens->err, "expected %s at the end of the line", what);
+    bool has_comma = strchr(tokeniser_peek(tokens), ',') && strpbrk(tokeniser_peek(tokens), "0123456789");
+    return fail(tokens->err, "expected %s, not '%.80s'%s", what, tokeniser_peek(tokens),
                 has_comma ? " (write 1.5, and part numbers with blanks)" : "");
 }
 
 bool tokeniser_end(tokeniser *tokens) {
-    return !tokeniser_left(tokens) || tokeniser_expected(tokens, "the end of the line");
+    return !tokeniser_has_more(tokens) || tokeniser_expected(tokens, "the end of the line");
 }
 
 bool tokeniser_text(tokeniser *tokens, const char *what, const char **out) {
-    *out = peek(tokens);
-    if (!tokeniser_left(tokens)) return tokeniser_expected(tokens, what);
+    *out = tokeniser_peek(tokens);
+    if (!tokeniser_has_more(tokens)) return tokeniser_expected(tokens, what);
     tokens->next++;
     return true;
 }
@@ -78,54 +93,60 @@ static bool parse_number(const char *text, size_t length, double *out) {
     char copy[40] = "";
     char *end;
     if (!length || length >= sizeof copy) return false;
-    *out = strtod(memcpy(copy, text, length), &end);
+    memcpy(copy, text, length);
+    *out = strtod(copy, &end);
     return !*end && isfinite(*out);
 }
 
-bool tokeniser_number(tokeniser *tokens, const char *what, double least, double most, double *out) {
-    if (!parse_number(peek(tokens), strlen(peek(tokens)), out)) return tokeniser_expected(tokens, what);
-    if (*out < least || *out > most)
-        return fail(tokens->err, "%s must be from %g to %g, not %s", what, least, most, peek(tokens));
+bool tokeniser_number(tokeniser *tokens, const char *what, double min, double max, double *out) {
+    if (!parse_number(tokeniser_peek(tokens), strlen(tokeniser_peek(tokens)), out))
+        return tokeniser_expected(tokens, what);
+    if (*out < min || *out > max)
+        return fail(tokens->err, "%s must be from %g to %g, not %s", what, min, max, tokeniser_peek(tokens));
     tokens->next++;
     return true;
 }
 
-bool tokeniser_length(tokeniser *tokens, const char *what, int least, int *out) {
+bool tokeniser_length(tokeniser *tokens, const char *what, int min, int *out) {
     double metres = 0;
-    bool ok = tokeniser_number(tokens, what, least * HNI_UNIT, NUT_MAX_SIZE * HNI_UNIT, &metres);
+    bool ok = tokeniser_number(tokens, what, min * HNI_UNIT, NUT_MAX_SIZE * HNI_UNIT, &metres);
     *out = ok ? (int)lrint(metres / HNI_UNIT) : 0;
     return ok;
 }
 
 bool tokeniser_angle(tokeniser *tokens, uint16_t *out) {
     double degrees = 0;
-    bool ok = tokeniser_number(tokens, "an angle", -3600, 3600, &degrees);
-    *out = ok ? (uint16_t)lrint(degrees * 65536 / 360) : 0;
+    bool ok = tokeniser_number(tokens, "an angle", -MAX_DEGREES, MAX_DEGREES, &degrees);
+    *out = ok ? (uint16_t)lrint(degrees * NUT_FULL_TURN / 360) : 0;
     return ok;
 }
 
-/* A negative one is counted back from the far side. */
-static bool parse_end(const char *text, size_t length, int size, int *out) {
+/* Parses one end of a range. An empty end leaves `out` as it is, and a negative one, even -0, counts back
+ * from the far side of the part. */
+static bool parse_range_end(const char *text, size_t length, int size, int *out) {
     double metres;
     if (!length) return true;
     if (!parse_number(text, length, &metres)) return false;
-    *out = (int)lrint(clamp(metres / HNI_UNIT, -1e6, 1e6)) + (signbit(metres) ? size : 0);
+    *out = (int)lrint(clamp(metres / HNI_UNIT, -MAX_RANGE_END, MAX_RANGE_END));
+    if (signbit(metres)) *out += size;
     return true;
 }
 
 bool tokeniser_box(tokeniser *tokens, const int size[3], int min[3], int max[3]) {
-    bool is_given = tokeniser_left(tokens) && !isalpha((unsigned char)*peek(tokens));
+    static const char *const expected[] = {"a range of x, such as 0.5..2 or *",
+                                           "a range of y, such as 0.5..2 or *",
+                                           "a range of z, such as 0.5..2 or *"};
+    bool is_given = tokeniser_has_more(tokens) && !isalpha((unsigned char)*tokeniser_peek(tokens));
     for (int axis = 0; axis < 3; axis++) {
         min[axis] = 0;
         max[axis] = size[axis];
-        if (!is_given || tokeniser_take(tokens, "*")) continue;
-        const char *text = peek(tokens);
+        if (!is_given || tokeniser_accept(tokens, "*")) continue;
+
+        const char *text = tokeniser_peek(tokens);
         const char *dots = strstr(text, "..");
-        if (!dots || !parse_end(text, (size_t)(dots - text), size[axis], &min[axis]) ||
-            !parse_end(dots + 2, strlen(dots + 2), size[axis], &max[axis]))
-            return tokeniser_expected(tokens, (const char *[]){"a range of x, such as 0.5..2 or *",
-                                                               "a range of y, such as 0.5..2 or *",
-                                                               "a range of z, such as 0.5..2 or *"}[axis]);
+        bool is_range = dots && parse_range_end(text, (size_t)(dots - text), size[axis], &min[axis]) &&
+                        parse_range_end(dots + 2, strlen(dots + 2), size[axis], &max[axis]);
+        if (!is_range) return tokeniser_expected(tokens, expected[axis]);
         if (min[axis] < 0 || max[axis] > size[axis] || min[axis] >= size[axis])
             return fail(tokens->err, "%s is outside the part, which is %g m in %c", text,
                         size[axis] * HNI_UNIT, 'x' + axis);
