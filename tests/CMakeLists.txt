@@ -24,6 +24,9 @@ veduta_link(test_server_builder_lod_plants USES server/builder/bake)
 add_executable(mutate fuzz/mutate.c)
 veduta_link(mutate USES server/builder/import server/builder/bake)
 
+add_executable(dump_chunk e2e/dump_chunk.c)
+veduta_link(dump_chunk USES protocol/codec)
+
 # Debian's own Python, which has the packages that tests/run installs.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB e2e_tests CONFIGURE_DEPENDS e2e/test_*.py)
