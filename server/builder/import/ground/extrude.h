@@ -1,7 +1,9 @@
-/* extrude.h: a footprint made into a body with a floor, walls and a roof. */
+/* extrude.h: extrudes a building's 2D footprint into a closed solid with a floor, walls and a roof. The
+ * readers of OpenStreetMap, GIS footprints and vector tiles use it. Lengths are in metres. Any thread. */
 #pragma once
 #include "server/builder/import/core/feature_builder.h"
 
+/* The shapes are those of OpenStreetMap's roof:shape tag. */
 typedef enum roof_shape {
     ROOF_FLAT,
     ROOF_GABLED,
@@ -11,25 +13,34 @@ typedef enum roof_shape {
     ROOF_GAMBREL,
     ROOF_MANSARD,
     ROOF_ROUND,
+    /* The pointed shapes come last. */
     ROOF_PYRAMIDAL,
     ROOF_DOME,
     ROOF_ONION,
 } roof_shape;
 
+/* Whether the roof rises to a single point. */
+static inline bool roof_is_pointed(roof_shape shape) {
+    return shape >= ROOF_PYRAMIDAL;
+}
+
 typedef struct roof {
     roof_shape shape;
-    double height;
-    bool across; /* the ridge runs along the shorter side */
-    v3 downhill; /* the way that the main face looks, or zero */
+    double height;        /* from the eaves to the top */
+    bool is_ridge_across; /* the ridge is parallel to the footprint's shorter side, not to its longer one */
+    v3 downhill;          /* the horizontal unit vector down the main face, or zero if that is unknown */
 } roof;
 
+/* The vertical extent and the appearance of a building, or of one part of it. */
 typedef struct extrusion {
-    double bottom, top; /* the roof is below `top` */
+    double bottom; /* the z of the floor */
+    double top;    /* the z of the highest point of the roof */
     roof roof;
-    material wall, roofing; /* or MATERIAL_UNSET */
+    material wall, roofing; /* MATERIAL_UNSET asks for the palette's colour */
 } extrusion;
 
-/* What suits the footprint where the source gives none. `pitch` is in radians, or 0. */
-double roof_default_height(const polygon *footprint, roof r, double pitch);
-/* The footprint is tidy. */
-void extrude_footprint(const polygon *footprint, extrusion b, feature_builder *out);
+/* Returns a roof height that suits the footprint, for a source that states none. `pitch` is the roof's angle
+ * in radians, or 0 if that is unknown too. */
+double roof_default_height(const polygon *footprint, roof form, double pitch);
+/* Appends the solid's triangles to `out`. The footprint must have passed polygon2d_normalise(). */
+void extrude_footprint(const polygon *footprint, extrusion solid, feature_builder *out);

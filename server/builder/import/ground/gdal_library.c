@@ -1,3 +1,4 @@
+/* Loads the GDAL shared library at run time, and looks up each function that GDAL_FUNCTIONS lists. */
 #include "server/builder/import/ground/gdal_library.h"
 
 #include "common/array.h"

@@ -1,5 +1,6 @@
-/* gdal_library.h: GDAL's functions, from a library that is loaded when an input first needs it.
- * GDAL brings a hundred other libraries with it, and loading them takes as long as building a small city. */
+/* gdal_library.h: pointers to the functions of GDAL, the library that reads GIS formats. It is loaded with
+ * dlopen() when an input first needs it, and is not linked: GDAL brings a hundred other libraries with it,
+ * and loading them takes as long as building a small city. Call a function as gdal.GDALClose(dataset). */
 #pragma once
 #include "common/error.h"
 
@@ -84,8 +85,9 @@ typedef struct gdal_functions {
 #undef DECLARE_POINTER
 } gdal_functions;
 
-/* Each has the name and the type that GDAL gives it. They are set once gdal_load() has succeeded. */
+/* Each member has the name and the type that GDAL gives it. The members are set once gdal_load() has
+ * succeeded. */
 extern gdal_functions gdal;
 
-/* One thread at a time. The library stays until the program ends. */
+/* Loads the library, unless that has been done. It stays until the program ends. One thread at a time. */
 bool gdal_load(error_message *err);

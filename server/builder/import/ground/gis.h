@@ -1,10 +1,14 @@
-/* gis.h: opens files with GDAL, quietly and with no network. */
+/* gis.h: opens raster and vector GIS files with GDAL, which is set up to print nothing, to write no side
+ * files and to refuse HTTP requests. One thread at a time. */
 #pragma once
 #include "server/builder/import/ground/gdal_library.h"
 
-/* `drivers` ends with NULL. NULL on failure, with GDAL's cause. */
+/* Opens a file for reading, and loads GDAL first if need be. `kind` is GDAL_OF_RASTER or GDAL_OF_VECTOR, and
+ * `drivers` names the drivers that may be tried, up to a NULL. Returns NULL on failure, with GDAL's message.
+ * Close the dataset with gdal.GDALClose(). */
 GDALDatasetH gis_open(const char *path, unsigned kind, const char *const *drivers, error_message *err);
-/* "EPSG:2154", or WKT; NULL for none. Release with free(). */
+/* Returns the name of a coordinate reference system, such as "EPSG:2154", or else its WKT. Returns NULL if
+ * `crs` is NULL, local or undefined. Release the name with free(). */
 char *gis_crs_name(OGRSpatialReferenceH crs);
-/* Releases what GDAL keeps, if it was used. */
+/* Releases GDAL's drivers and caches, if GDAL was used. */
 void gis_end(void);

@@ -1,47 +1,71 @@
+/* Parses and estimates the heights of buildings.
+ *
+ * An estimate is the geometric mean of the known heights nearby and of a height that is typical for the
+ * building's use or size. The mean is geometric so that one skyscraper does not raise a whole street. */
 #include "server/builder/import/ground/heights.h"
 
 #include <ctype.h>
 #include <strings.h>
 
-#define FOOT 0.3048
-#define CELL 80.0
-/* Square metres: a smaller building is taken for a shed, whose height says nothing of its neighbours'. */
+/* Metres. A building's neighbours are those in the 3 by 3 cells around it. */
+#define CELL_SIZE 80.0
+/* Square metres. A smaller building is taken for a shed, whose height says nothing of its neighbours'. */
 #define SHED_AREA 35.0
+/* Square metres. A smaller building of unknown use is taken for a house. */
+#define HOUSE_AREA 150
+/* Metres. A lower building is not counted as a neighbour, and a taller one counts as this tall. */
+#define MIN_NEIGHBOUR_HEIGHT 2
+#define MAX_NEIGHBOUR_HEIGHT 40
+/* The typical height weighs as much as this many neighbours. */
+#define TYPICAL_WEIGHT 2
+/* Logarithms are summed in thousandths, as integers, so that the order of the additions does not matter. */
+#define LOG_SCALE 1000.0
+/* Metres: how far a building shows above the highest ground, at least, if it is that tall. */
+#define MIN_EXPOSED_HEIGHT 2.5
 
+/* Reads an unsigned decimal number, and moves `*text` past it and past any blanks. The number may follow a
+ * sign of approximation, and its decimal mark may be a point, a comma or a colon. */
 static bool read_decimal(const char **text, double *out) {
     const char *at = *text + strspn(*text, " \t~<>");
-    size_t whole = strspn(at, "0123456789");
-    bool has_decimals = at[whole] && strchr(".,:", at[whole]) && isdigit((unsigned char)at[whole + 1]);
-    if (!whole && !has_decimals) return false;
+    size_t digits = strspn(at, "0123456789");
+    bool has_decimals = at[digits] && strchr(".,:", at[digits]) && isdigit((unsigned char)at[digits + 1]);
+    if (!digits && !has_decimals) return false;
+
     *out = 0;
     for (; isdigit((unsigned char)*at); at++) *out = *out * 10 + (*at - '0');
-    at += has_decimals || *at == '.';
-    for (int place = 1; has_decimals && isdigit((unsigned char)*at); at++)
-        *out += (*at - '0') * pow(10, -place++);
+    if (has_decimals || *at == '.') at++;
+    for (int exponent = -1; has_decimals && isdigit((unsigned char)*at); at++, exponent--)
+        *out += (*at - '0') * pow(10, exponent);
     *text = at + strspn(at, " \t");
     return true;
 }
 
-static bool take(const char **text, const char *word) {
-    bool there = strncasecmp(*text, word, strlen(word)) == 0;
-    if (there) *text += strlen(word);
-    return there;
+/* Moves `*text` past `prefix` if it starts with that, in either case. */
+static bool skip_prefix(const char **text, const char *prefix) {
+    bool matches = strncasecmp(*text, prefix, strlen(prefix)) == 0;
+    if (matches) *text += strlen(prefix);
+    return matches;
 }
 
 double length_parse(const char *text) {
+    static const char *const foot_units[] = {"'", "′", "’", "ft", "feet", "foot"};
     double value;
-    double inches = 0;
     if (!text || !read_decimal(&text, &value)) return NAN;
-    if (take(&text, "'") || take(&text, "′") || take(&text, "’") || take(&text, "ft") ||
-        take(&text, "feet") || take(&text, "foot")) {
+    for (size_t i = 0; i < COUNT_OF(foot_units); i++) {
+        if (!skip_prefix(&text, foot_units[i])) continue;
+        double inches = 0;
         read_decimal(&text, &inches);
-        return (value + inches / 12) * FOOT;
+        return (value + inches / 12) * METRES_PER_FOOT;
     }
-    if (take(&text, "cm")) return value / 100;
-    if (take(&text, "mm")) return value / 1000;
-    return !*text || strchr("mM;-/,+", *text) || take(&text, "м") ? value : NAN;
+    if (skip_prefix(&text, "cm")) return value / 100;
+    if (skip_prefix(&text, "mm")) return value / 1000;
+
+    /* What follows must be nothing, an m (Latin or Cyrillic), or the separator of a list or a range. */
+    bool is_metres = !*text || strchr("mM;-/,+", *text) || skip_prefix(&text, "м");
+    return is_metres ? value : NAN;
 }
 
+/* Data sets write 999 or 9999 for an unknown height, and 99 for an unknown number of levels. */
 double height_or_nan(double metres) {
     return metres > 0 && metres < 990 ? metres : NAN;
 }
@@ -50,81 +74,98 @@ double levels_or_nan(double levels) {
     return levels > 0 && levels < 200 && levels != 99 ? levels : NAN;
 }
 
-static uint64_t cell_of(v3 place, int east, int north) {
-    return hash_map_key_xy((int64_t)floor(place.x / CELL) + east, (int64_t)floor(place.y / CELL) + north);
+/* The key of the cell that lies dx and dy cells from the position's. */
+static uint64_t cell_key(v3 position, int dx, int dy) {
+    return hash_map_key_xy((int64_t)floor(position.x / CELL_SIZE) + dx,
+                           (int64_t)floor(position.y / CELL_SIZE) + dy);
 }
 
-/* Sums are of logarithms, so that one tower does not raise a street, and whole, so that order does not
- * matter. */
-void height_estimator_add(height_estimator *n, v3 place, double area, double height) {
-    if (area < SHED_AREA || !(height >= 2) || !(v3_length(place) < FEATURE_MAX_COORDINATE)) return;
-    ++*hash_map_get_or_add(&n->counts, cell_of(place, 0, 0), 0);
-    *hash_map_get_or_add(&n->sums, cell_of(place, 0, 0), 0) += (uint32_t)lround(1000 * log(fmin(height, 40)));
+void height_estimator_add(height_estimator *estimator, v3 position, double area, double height) {
+    if (area < SHED_AREA || !(height >= MIN_NEIGHBOUR_HEIGHT)) return;
+    if (!(v3_length(position) < FEATURE_MAX_COORDINATE)) return;
+    uint64_t cell = cell_key(position, 0, 0);
+    uint32_t log_height = (uint32_t)lround(LOG_SCALE * log(fmin(height, MAX_NEIGHBOUR_HEIGHT)));
+    *hash_map_get_or_add(&estimator->counts, cell, 0) += 1;
+    *hash_map_get_or_add(&estimator->log_sums, cell, 0) += log_height;
 }
 
 bool word_is_among(const char *word, const char *list) {
-    size_t length = word ? strlen(word) : 0;
-    for (const char *at = list; length && (at = strstr(at + 1, word));)
+    if (!word || !*word) return false;
+    size_t length = strlen(word);
+    for (const char *at = strstr(list + 1, word); at; at = strstr(at + 1, word))
         if (at[-1] == ' ' && at[length] == ' ') return true;
     return false;
 }
 
-double height_estimate(const height_estimator *n, v3 place, double area, const char *use) {
-    static const struct {
-        const char *uses;
-        double height;
-        bool follows_neighbours;
-    } usual[] = {{" garage garages carport shed hut cabin kiosk roof greenhouse service toilets bungalow "
-                  "container ruins ",
-                  3, false},
-                 {" house detached semidetached_house farm barn stable cowshed farm_auxiliary kindergarten "
-                  "supermarket ",
-                  6.5, false},
-                 {" industrial warehouse hangar manufacture sports_hall chapel ", 8, false},
-                 {" church cathedral mosque synagogue temple tower water_tower ", 18, false},
-                 {" apartments office hotel hospital university dormitory government ", 14, true},
-                 {" commercial school public civic train_station terrace ", 10, true}};
-    double height = area < SHED_AREA ? 3 : area < 150 ? 7 : 9.5;
-    bool follows = area >= SHED_AREA && v3_length(place) < FEATURE_MAX_COORDINATE;
-    for (size_t i = 0; i < COUNT_OF(usual); i++)
-        if (word_is_among(use, usual[i].uses)) {
-            height = usual[i].height;
-            follows &= usual[i].follows_neighbours;
+/* Typical heights, by the value of OpenStreetMap's building tag. */
+static const struct {
+    const char *uses;
+    double height;
+    bool follows_neighbours; /* false where the use fixes the height, whatever stands around */
+} typical_heights[] = {
+    {" garage garages carport shed hut cabin kiosk roof greenhouse service toilets bungalow container ruins ",
+     3, false},
+    {" house detached semidetached_house farm barn stable cowshed farm_auxiliary kindergarten supermarket ",
+     6.5, false},
+    {" industrial warehouse hangar manufacture sports_hall chapel ", 8, false},
+    {" church cathedral mosque synagogue temple tower water_tower ", 18, false},
+    {" apartments office hotel hospital university dormitory government ", 14, true},
+    {" commercial school public civic train_station terrace ", 10, true},
+};
+
+static double typical_height_for_area(double area) {
+    if (area < SHED_AREA) return 3;
+    return area < HOUSE_AREA ? 7 : 9.5;
+}
+
+double height_estimate(const height_estimator *estimator, v3 position, double area, const char *use) {
+    double typical = typical_height_for_area(area);
+    bool follows_neighbours = area >= SHED_AREA && v3_length(position) < FEATURE_MAX_COORDINATE;
+    for (size_t i = 0; i < COUNT_OF(typical_heights); i++)
+        if (word_is_among(use, typical_heights[i].uses)) {
+            typical = typical_heights[i].height;
+            follows_neighbours &= typical_heights[i].follows_neighbours;
         }
-    /* What is usual counts as two neighbours. */
-    double count = 2;
-    double sum = 2 * log(height);
-    for (int i = 0; follows && i < 9; i++) {
-        uint64_t cell = cell_of(place, i % 3 - 1, i / 3 - 1);
-        if (hash_map_get(&n->counts, cell) == NO_INDEX) continue;
-        count += hash_map_get(&n->counts, cell);
-        sum += hash_map_get(&n->sums, cell) / 1000.0;
-    }
-    return round(10 * exp(sum / count)) / 10;
+
+    double weight = TYPICAL_WEIGHT;
+    double log_sum = TYPICAL_WEIGHT * log(typical);
+    for (int dy = -1; follows_neighbours && dy <= 1; dy++)
+        for (int dx = -1; dx <= 1; dx++) {
+            uint64_t cell = cell_key(position, dx, dy);
+            uint32_t count = hash_map_get(&estimator->counts, cell);
+            if (count == NO_INDEX) continue;
+            weight += count;
+            log_sum += hash_map_get(&estimator->log_sums, cell) / LOG_SCALE;
+        }
+    return round(10 * exp(log_sum / weight)) / 10;
 }
 
-void height_estimator_free(height_estimator *n) {
-    hash_map_free(&n->counts);
-    hash_map_free(&n->sums);
+void height_estimator_free(height_estimator *estimator) {
+    hash_map_free(&estimator->counts);
+    hash_map_free(&estimator->log_sums);
 }
 
-ground_range ground_range_under(terrain *t, const polygon_array *footprints) {
-    enum { MAX_PER_EDGE = 16 };
-    ground_range f = {INFINITY, -INFINITY};
-    for (size_t n = 0, count; n < footprints->count; n++) {
-        const v3 *points = ring_points(&footprints->items[n], 0, &count);
+ground_range ground_range_under(terrain *ground, const polygon_array *footprints) {
+    /* The ground is sampled at each corner, and about every 8 m along an edge. */
+    enum { SAMPLE_SPACING = 8, MAX_SAMPLES_PER_EDGE = 16 };
+    ground_range range = {.lowest = INFINITY, .highest = -INFINITY};
+    for (size_t n = 0; n < footprints->count; n++) {
+        size_t count;
+        const v3 *outline = ring_points(&footprints->items[n], 0, &count);
         for (size_t i = 0; i < count; i++) {
-            int steps = (int)fmin(1 + v3_distance(points[i], points[(i + 1) % count]) / 8, MAX_PER_EDGE);
-            for (int k = 0; k < steps; k++) {
-                double height =
-                    terrain_height(t, v3_mix(points[i], points[(i + 1) % count], (double)k / steps));
-                f = (ground_range){fmin(f.lowest, height), fmax(f.highest, height)};
+            v3 a = outline[i];
+            v3 b = outline[(i + 1) % count];
+            int samples = (int)fmin(1 + v3_distance(a, b) / SAMPLE_SPACING, MAX_SAMPLES_PER_EDGE);
+            for (int k = 0; k < samples; k++) {
+                double z = terrain_height(ground, v3_mix(a, b, (double)k / samples));
+                range.lowest = fmin(range.lowest, z);
+                range.highest = fmax(range.highest, z);
             }
         }
     }
-    return f;
+    return range;
 }
 
-double ground_range_building_top(ground_range f, double height) {
-    return fmax(f.lowest + height, f.highest + fmin(height, 2.5));
+double ground_range_building_top(ground_range range, double height) {
+    return fmax(range.lowest + height, range.highest + fmin(height, MIN_EXPOSED_HEIGHT));
 }

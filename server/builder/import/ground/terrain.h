@@ -1,22 +1,29 @@
-/* terrain.h: the ground that footprints stand on and streets lie on: elevation rasters, or else the relief
- * that an input holds. With neither it is level, at 0. What stands on it sees the very triangles that are
- * drawn. */
+/* terrain.h: the ground that footprints stand on and that streets are draped over during an import.
+ *
+ * It comes from elevation rasters or, if there are none, from the terrain triangles of a 3D model among the
+ * inputs. With neither, it is the plane z = 0. Heights are taken from the same triangles that are drawn, so
+ * nothing floats or sinks. Coordinates are metres in the city's coordinate reference system (CRS). */
 #pragma once
 #include "server/builder/import/core/importer.h"
 
 terrain *terrain_create(importer *imp);
-void terrain_destroy(terrain *t);
+void terrain_destroy(terrain *ground);
 
-bool terrain_add_raster(terrain *t, const char *path, const char *name, error_message *err);
-/* Any thread. */
-void terrain_add_triangles(terrain *t, const triangle *triangles, size_t count);
-/* Call once the city has its CRS, before asking for heights. `area` is about what will be asked for. */
-bool terrain_prepare(terrain *t, box3 area, error_message *err);
+/* Adds an elevation raster. Where rasters overlap, the first wins. `name` is used in messages. */
+bool terrain_add_raster(terrain *ground, const char *path, const char *name, error_message *err);
+/* Copies terrain triangles from a 3D model. Any thread, but not while heights are being queried. */
+void terrain_add_triangles(terrain *ground, const triangle *triangles, size_t count);
+/* Chooses the grid that the rasters are resampled on, to suit `area`, the rough extent of the city. Call it
+ * once the city has its CRS and before querying heights. Later calls do nothing. */
+bool terrain_prepare(terrain *ground, box3 area, error_message *err);
 
-/* These two serve any thread. A raster that cannot be read is reported by terrain_emit. */
-double terrain_height(terrain *t, v3 point);
-/* Appends the level triangle, cut to lie on the ground. */
-void terrain_drape(terrain *t, const triangle *flat, triangle_array *out);
+/* Returns the z of the ground at the point's x and y. Any thread. If a raster cannot be read here or in
+ * terrain_drape(), terrain_emit() reports that later. */
+double terrain_height(terrain *ground, v3 point);
+/* Cuts a horizontal triangle along the ground's edges, lays the parts on the ground, and appends them to
+ * `out`. Any thread. */
+void terrain_drape(terrain *ground, const triangle *flat, triangle_array *out);
 
-/* Hands on the rasters as features: around `area`, or whole if that is empty. */
-bool terrain_emit(terrain *t, box3 area, error_message *err);
+/* Passes the rasters' triangles to the import's sink as terrain features. They cover `area` and a margin
+ * around it, or all of the rasters if `area` is empty. */
+bool terrain_emit(terrain *ground, box3 area, error_message *err);

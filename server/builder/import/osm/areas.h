@@ -1,7 +1,8 @@
-/* areas.h: the polygons of a closed way or a multipolygon. Any thread. */
+/* areas.h: assembles the polygons of an OpenStreetMap area, which is a closed way or a multipolygon relation.
+ * Any thread, once the map is sealed. */
 #pragma once
 #include "server/builder/import/osm/map.h"
 
-/* Appends tidy polygons. Roles are not trusted: a ring inside another is a hole. False, with nothing added,
- * when a node or a way is missing or a ring does not close. */
-bool osm_polygons(const osm_map *map, const osm_element *e, polygon_array *out);
+/* Appends the area's polygons to `out`, normalised by polygon2d_normalise(). Returns false, and adds nothing,
+ * if a node or a way is missing, a ring does not close, or the relation has too many ways. */
+bool osm_polygons(const osm_map *map, const osm_element *area, polygon_array *out);

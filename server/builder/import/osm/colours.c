@@ -1,16 +1,22 @@
+/* The colours of the names that OpenStreetMap's mappers give to colours and to building materials. */
 #include "server/builder/import/osm/colours.h"
 
 #include "server/builder/import/core/feature_builder.h"
 
 #include <ctype.h>
 
-typedef struct named {
+enum {
+    NAME_SIZE = 32,          /* bytes; more than any name below needs */
+    GLASS_REFLECTANCE = 140, /* of 255 */
+};
+
+typedef struct named_colour {
     const char *name;
-    uint32_t hex;
-} named;
+    uint32_t hex; /* 0xRRGGBB */
+} named_colour;
 
 /* Mappers mean the red of a roof, not that of a screen, so names give the tones that buildings have. */
-static const named colours[] = {
+static const named_colour colours[] = {
     {"white", 0xf3f1ec},      {"black", 0x38383b},     {"gray", 0x909092},      {"grey", 0x909092},
     {"silver", 0xc0c1c3},     {"red", 0xb4503c},       {"maroon", 0x7c3630},    {"brown", 0x80573e},
     {"orange", 0xdb8a4a},     {"yellow", 0xecd788},    {"green", 0x5e9272},     {"lime", 0x9cc878},
@@ -22,7 +28,7 @@ static const named colours[] = {
     {"terracotta", 0xbd6a48}, {"firebrick", 0xa43c30}, {"slategray", 0x708090}, {"dimgray", 0x69696b},
     {"sand", 0xdcc8a0},       {"anthracite", 0x45484c}};
 
-static const named substances[] = {
+static const named_colour substances[] = {
     {"brick", 0xad6a52},  {"concrete", 0xb4b2ac},      {"cementblock", 0xb4b2ac}, {"plaster", 0xebe4d4},
     {"stone", 0xb8b0a0},  {"sandstone", 0xd2bc94},     {"limestone", 0xdcd4bc},   {"marble", 0xeeece8},
     {"wood", 0x9c7650},   {"timberframing", 0xd8c8ac}, {"metal", 0xa0a6ac},       {"metalsheet", 0xa0a6ac},
@@ -32,43 +38,53 @@ static const named substances[] = {
     {"gravel", 0xa8a49c}, {"eternit", 0x8c8e90},       {"grass", 0x7d9a5c},       {"plants", 0x7d9a5c},
     {"thatch", 0xa8905c}, {"solarpanels", 0x2c3858}};
 
-/* Lower case, letters and digits only, up to the first of a list. */
-static void simplify(const char *text, char out[32]) {
+/* Copies the letters and digits of `text`, which may be NULL, in lower case. Of a list that is separated by
+ * semicolons, it takes the first item. */
+static void normalise_name(const char *text, char out[NAME_SIZE]) {
     size_t length = 0;
-    memset(out, 0, 32);
-    for (; text && *text && *text != ';' && length < 31; text++)
+    memset(out, 0, NAME_SIZE);
+    for (; text && *text && *text != ';' && length < NAME_SIZE - 1; text++)
         if (isalnum((unsigned char)*text)) out[length++] = (char)tolower((unsigned char)*text);
 }
 
-static material look_up(const named *list, size_t count, const char *name) {
+static material find_colour(const named_colour *list, size_t count, const char *name) {
     for (size_t i = 0; *name && i < count; i++)
         if (*list[i].name == *name && strcmp(list[i].name, name) == 0) return MATERIAL(list[i].hex, 0);
     return MATERIAL_UNSET;
 }
 
-static material colour_of(const char *name) {
+/* Parses a normalised name: 3 or 6 hexadecimal digits, or a colour that may start with "light" or "dark". */
+static material parse_colour(const char *name) {
     size_t length = strlen(name);
     if ((length == 6 || length == 3) && strspn(name, "0123456789abcdef") == length) {
         uint32_t hex = (uint32_t)strtoul(name, NULL, 16);
+        /* The short form doubles each digit: c96 is cc9966. */
         if (length == 3) hex = 0x11 * ((hex & 0xf00) << 8 | (hex & 0xf0) << 4 | (hex & 0xf));
         return MATERIAL(hex, 0);
     }
-    bool light = strncmp(name, "light", 5) == 0, dark = strncmp(name, "dark", 4) == 0;
-    material base = look_up(colours, COUNT_OF(colours), name + (light ? 5 : dark ? 4 : 0));
-    if (base == MATERIAL_UNSET || (!light && !dark)) return base;
+
+    bool is_light = strncmp(name, "light", strlen("light")) == 0;
+    bool is_dark = strncmp(name, "dark", strlen("dark")) == 0;
+    if (is_light) name += strlen("light");
+    if (is_dark) name += strlen("dark");
+    material base = find_colour(colours, COUNT_OF(colours), name);
+    if (base == MATERIAL_UNSET || (!is_light && !is_dark)) return base;
+
+    /* A light colour is half white, and a dark one is a third black. */
     material_mean mean = {0};
-    material_mean_add(&mean, base, light ? 1 : 2);
-    material_mean_add(&mean, light ? MATERIAL_WHITE : 0, 1);
+    material_mean_add(&mean, base, is_light ? 1 : 2);
+    material_mean_add(&mean, is_light ? MATERIAL_WHITE : MATERIAL(0x000000, 0), 1);
     return material_mean_of(&mean);
 }
 
 material osm_material(const char *colour, const char *substance) {
     if (!colour && !substance) return MATERIAL_UNSET;
-    char name[32];
-    char made_of[32];
-    simplify(colour, name);
-    simplify(substance, made_of);
-    material m = colour_of(name);
-    if (m == MATERIAL_UNSET) m = look_up(substances, COUNT_OF(substances), made_of);
-    return strcmp(made_of, "glass") == 0 || strcmp(made_of, "mirror") == 0 ? m | MATERIAL(0, 140) : m;
+    char colour_name[NAME_SIZE];
+    char substance_name[NAME_SIZE];
+    normalise_name(colour, colour_name);
+    normalise_name(substance, substance_name);
+    material result = parse_colour(colour_name);
+    if (result == MATERIAL_UNSET) result = find_colour(substances, COUNT_OF(substances), substance_name);
+    bool is_glass = strcmp(substance_name, "glass") == 0 || strcmp(substance_name, "mirror") == 0;
+    return is_glass ? result | MATERIAL(0, GLASS_REFLECTANCE) : result;
 }

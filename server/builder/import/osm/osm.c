@@ -1,3 +1,6 @@
+/* Imports an OpenStreetMap file in three passes: it parses the file into a map, indexes the buildings, and
+ * then makes a feature of each tagged element that can be drawn, in parallel. Trees are called plants in the
+ * code. */
 #include "server/builder/import/osm/osm.h"
 
 #include "common/parallel.h"
@@ -8,112 +11,145 @@
 #include "server/builder/import/osm/tags.h"
 #include "server/builder/model/plant_mesh.h"
 
-/* An extract holds every way that touches it, whole. They are cut this far beyond the last building. */
-#define MARGIN 150.0
+/* Metres. An extract holds the whole of every way that touches it, and a river can run far beyond the town.
+ * So what lies on the ground is clipped this far outside the buildings' bounding box. */
+#define CLIP_MARGIN 150.0
+/* Metres: in a file with no buildings, it is clipped this far from the first node. */
+#define CLIP_RADIUS 1e5
+/* Metres: the tagged heights of plants that are believed. Any other plant gets a random crown radius. */
+#define MIN_PLANT_HEIGHT 1
+#define MAX_PLANT_HEIGHT 100
+#define MIN_CROWN_RADIUS 2.4
+#define MAX_CROWN_RADIUS 3.8
 
-typedef struct reading {
+enum { ELEMENTS_PER_PROGRESS_REPORT = 256 };
+
+typedef struct osm_reader {
     osm_map map;
-    osm_buildings town;
-    box3 limit;
-} reading;
+    osm_buildings buildings;
+    box3 clip_box;
+} osm_reader;
 
-static void add_tree(const reading *r, const osm_element *e, feature_builder *out) {
+static void add_plant(const osm_reader *reader, const osm_element *node, feature_builder *out) {
     v3 foot;
-    if (!osm_position(&r->map, e->id, &foot) || box3_distance(r->limit, foot) > 0) return;
-    foot.z = terrain_height(r->map.in->importer->terrain, foot);
-    rng chance = {out->seed};
-    double height = length_parse(osm_tag(osm_tags(e), "height"));
-    plant_mesh_add(foot,
-                   height >= 1 && height <= 100 ? height / PLANT_HEIGHT_PER_RADIUS
-                                                : rng_between(&chance, 2.4, 3.8),
-                   &chance, &out->triangles);
+    if (!osm_node_position(&reader->map, node->id, &foot) || box3_distance(reader->clip_box, foot) > 0)
+        return;
+    foot.z = terrain_height(reader->map.in->importer->terrain, foot);
+
+    rng generator = {out->seed};
+    double height = length_parse(osm_tag(osm_tags(node), "height"));
+    double radius = height >= MIN_PLANT_HEIGHT && height <= MAX_PLANT_HEIGHT
+                        ? height / PLANT_HEIGHT_PER_RADIUS
+                        : rng_between(&generator, MIN_CROWN_RADIUS, MAX_CROWN_RADIUS);
+    plant_mesh_add(foot, radius, &generator, &out->triangles);
 }
 
-/* An extract may lack some of a way's nodes. What is there is drawn. */
-static void add_line(const reading *r, const osm_element *e, ground_style style, feature_builder *out) {
+/* Draws a way as a ribbon. An extract may lack some of its nodes, so each unbroken run is drawn by itself. */
+static void add_line(const osm_reader *reader, const osm_element *way, ground_style style,
+                     feature_builder *out) {
     ARRAY(v3) run = {0};
-    for (size_t i = 0; i <= e->count; i++) {
-        v3 p;
-        if (i < e->count && osm_position(&r->map, e->members[i], &p)) {
-            if (!run.count || v3_distance(p, run.items[run.count - 1]) > 0) array_push(&run, p);
+    for (size_t i = 0; i <= way->member_count; i++) {
+        v3 point;
+        if (i < way->member_count && osm_node_position(&reader->map, way->members[i], &point)) {
+            if (!run.count || v3_distance(point, run.items[run.count - 1]) > 0) array_push(&run, point);
             continue;
         }
-        overlay_add_ribbon(r->map.in->importer->terrain, run.items, run.count, style.width, style.material,
-                           r->limit, out);
+        overlay_add_ribbon(reader->map.in->importer->terrain, run.items, run.count, style.width,
+                           style.material, reader->clip_box, out);
         run.count = 0;
     }
     array_free(&run);
 }
 
-static bool add_area(const reading *r, const osm_element *e, ground_style style, feature_builder *out) {
+/* Returns false if the file lacks some of the area. */
+static bool add_area(const osm_reader *reader, const osm_element *area, ground_style style,
+                     feature_builder *out) {
     polygon_array polygons = {0};
-    bool whole = osm_polygons(&r->map, e, &polygons);
+    bool is_complete = osm_polygons(&reader->map, area, &polygons);
     for (size_t i = 0; i < polygons.count; i++)
-        overlay_add_area(r->map.in->importer->terrain, &polygons.items[i], style.material, r->limit, out);
+        overlay_add_area(reader->map.in->importer->terrain, &polygons.items[i], style.material,
+                         reader->clip_box, out);
     polygon_array_free(&polygons);
-    return whole;
+    return is_complete;
+}
+
+static void write_attributes(const char *tags, ground_style style, json_writer *writer) {
+    json_open(writer, NULL, '{');
+    tags_write(writer, tags);
+    if (style.width > 0 && !osm_tag(tags, "width")) json_number(writer, "width_estimated", style.width);
+    json_close(writer, '}');
 }
 
 static bool emit_element(void *user, size_t index, error_message *err) {
-    const reading *r = user;
-    const input *in = r->map.in;
-    const osm_element *e = osm_drawn(&r->map, index);
-    if (index % 256 == 0)
-        input_progress(in,
-                       OSM_PARSE_SHARE + (1 - OSM_PARSE_SHARE) * (double)index / (double)r->map.drawn.count);
-    if (osm_is_building_or_part(e)) return osm_buildings_emit(&r->town, index, err);
-    ground_style style =
-        e->kind == OSM_NODE ? (ground_style){.type = FEATURE_TREE} : tags_ground(osm_tags(e), osm_is_area(e));
-    if (style.type == FEATURE_TYPES) return true;
-    char name[32];
-    osm_name(e, name);
-    feature_builder builder = {.type = style.type, .seed = palette_seed(name)};
-    bool ok = true;
-    if (e->kind == OSM_NODE) {
-        add_tree(r, e, &builder);
-    } else if (style.width > 0) {
-        add_line(r, e, style, &builder);
-    } else if (!add_area(r, e, style, &builder)) {
-        error_message what;
-        fail(&what, "skipped %s, which lacks nodes or ways", name);
-        ok = input_skip(in, "incomplete_area", what.text, err);
+    const osm_reader *reader = user;
+    const input *in = reader->map.in;
+    const osm_element *element = osm_tagged_element(&reader->map, index);
+    if (index % ELEMENTS_PER_PROGRESS_REPORT == 0) {
+        double total = (double)reader->map.tagged_offsets.count;
+        input_progress(in, OSM_PARSE_FRACTION + (1 - OSM_PARSE_FRACTION) * (double)index / total);
     }
+    if (osm_is_building_or_part(element)) return osm_buildings_emit(&reader->buildings, index, err);
+
+    /* The only nodes that the map keeps as elements are plants. */
+    bool is_plant = element->kind == OSM_NODE;
+    ground_style style = is_plant ? (ground_style){.type = FEATURE_TREE}
+                                  : tags_ground(osm_tags(element), osm_is_area(element));
+    if (style.type == FEATURE_TYPES) return true;
+
+    char id[OSM_ID_SIZE];
+    osm_feature_id(element, id);
+    feature_builder builder = {.type = style.type, .seed = palette_seed(id)};
+    bool ok = true;
+    if (is_plant) {
+        add_plant(reader, element, &builder);
+    } else if (style.width > 0) {
+        add_line(reader, element, style, &builder);
+    } else if (!add_area(reader, element, style, &builder)) {
+        error_message warning;
+        fail(&warning, "skipped %s, which lacks nodes or ways", id);
+        ok = input_skip(in, "incomplete_area", warning.text, err);
+    }
+
     if (builder.triangles.count) {
-        json_open(&builder.attributes, NULL, '{');
-        tags_write(&builder.attributes, osm_tags(e));
-        if (style.width > 0 && !osm_tag(osm_tags(e), "width"))
-            json_number(&builder.attributes, "width_estimated", style.width);
-        json_close(&builder.attributes, '}');
-        ok = feature_builder_emit(in, &builder, name, err);
+        write_attributes(osm_tags(element), style, &builder.attributes);
+        ok = feature_builder_emit(in, &builder, id, err);
     }
     feature_builder_free(in, &builder);
     return ok;
 }
 
-static bool emit_all(reading *r, error_message *err) {
-    importer *imp = r->map.in->importer;
-    bool ok = osm_buildings_index(&r->town, &r->map, err),
-         has_buildings = r->town.box.min.x <= r->town.box.max.x;
-    v3 margin = has_buildings ? v3_make(MARGIN, MARGIN, 1) : v3_make(1e5, 1e5, 1);
-    r->limit = has_buildings ? r->town.box : (box3){r->map.origin, r->map.origin};
-    r->limit = (box3){v3_sub(r->limit.min, margin), v3_add(r->limit.max, margin)};
-    ok = ok && terrain_prepare(imp->terrain, r->limit, err) &&
-         parallel_for(imp->desc->threads, r->map.drawn.count, emit_element, r, err);
-    osm_buildings_free(&r->town);
+static box3 choose_clip_box(const osm_reader *reader) {
+    box3 box = reader->buildings.box;
+    bool has_buildings = box.min.x <= box.max.x;
+    if (!has_buildings) box = (box3){reader->map.origin, reader->map.origin};
+    double distance = has_buildings ? CLIP_MARGIN : CLIP_RADIUS;
+    v3 margin = v3_make(distance, distance, 1);
+    return (box3){v3_sub(box.min, margin), v3_add(box.max, margin)};
+}
+
+static bool emit_features(osm_reader *reader, error_message *err) {
+    importer *imp = reader->map.in->importer;
+    bool ok = osm_buildings_index(&reader->buildings, &reader->map, err);
+    reader->clip_box = choose_clip_box(reader);
+    ok = ok && terrain_prepare(imp->terrain, reader->clip_box, err);
+    ok = ok && parallel_for(imp->desc->threads, reader->map.tagged_offsets.count, emit_element, reader, err);
+    osm_buildings_free(&reader->buildings);
     return ok;
 }
 
-static bool read_with(bool (*parse)(osm_map *, error_message *), const input *in, error_message *err) {
-    reading r = {.map = osm_create(in)};
-    bool ok = parse(&r.map, err) && osm_seal(&r.map, err) && (!r.map.transform || emit_all(&r, err));
-    osm_free(&r.map);
+static bool read_with_parser(bool (*parse)(osm_map *, error_message *), const input *in, error_message *err) {
+    osm_reader reader = {.map = osm_create(in)};
+    bool ok = parse(&reader.map, err) && osm_seal(&reader.map, err);
+    bool has_nodes = reader.map.transform != NULL;
+    if (ok && has_nodes) ok = emit_features(&reader, err);
+    osm_free(&reader.map);
     return ok;
 }
 
 bool osm_read_pbf(const input *in, error_message *err) {
-    return read_with(osm_parse_pbf, in, err);
+    return read_with_parser(osm_parse_pbf, in, err);
 }
 
 bool osm_read_xml(const input *in, error_message *err) {
-    return read_with(osm_parse_xml, in, err);
+    return read_with_parser(osm_parse_xml, in, err);
 }

@@ -1,8 +1,11 @@
-/* parse.h: fills a map from the two forms of an OpenStreetMap file. */
+/* parse.h: the parsers of OpenStreetMap's two file formats. Each reads the map's input file and adds its
+ * nodes, ways and relations to the map. The caller then seals the map. */
 #pragma once
 #include "server/builder/import/osm/map.h"
 
-#define OSM_PARSE_SHARE 0.3
+/* The fraction of an input's progress that is counted for parsing. Making the features counts for the rest.
+ */
+#define OSM_PARSE_FRACTION 0.3
 
 bool osm_parse_pbf(osm_map *map, error_message *err);
 bool osm_parse_xml(osm_map *map, error_message *err);

@@ -1,3 +1,5 @@
+/* Interprets OpenStreetMap's tags for buildings and for what lies on the ground. Mappers write one thing in
+ * many ways, so most of this file is tables of the keys and values that are understood. */
 #include "server/builder/import/osm/tags.h"
 
 #include "server/builder/import/ground/heights.h"
@@ -5,6 +7,16 @@
 #include "server/builder/import/osm/map.h"
 
 #include <strings.h>
+
+/* Degrees. A steeper roof:angle is ignored, since its tangent would make the roof absurdly tall. */
+#define MAX_ROOF_PITCH 85
+/* Metres: the width of a lane, and the least width of a street whose lanes are tagged. */
+#define LANE_WIDTH 3.25
+#define MIN_STREET_WIDTH 4
+/* Tagged lanes, and widths in metres, beyond these limits are taken for mistakes. */
+#define MAX_LANES 12
+#define MIN_TAGGED_WIDTH 0.3
+#define MAX_TAGGED_WIDTH 200
 
 bool tag_is_set(const char *tags, const char *key) {
     const char *value = osm_tag(tags, key);
@@ -35,15 +47,15 @@ typedef enum property {
     ROOF_HEIGHT,
     ROOF_ANGLE,
     ROOF_LEVELS,
-    PROPERTIES
+    PROPERTY_COUNT
 } property;
 
 /* The value of each property, or NULL. */
 typedef struct properties {
-    const char *values[PROPERTIES];
+    const char *values[PROPERTY_COUNT];
 } properties;
 
-/* Of two keys for one property, the earlier wins. */
+/* The keys of each property. If an element has several of them, the earliest in this table wins. */
 #define KEY(text, property)                                                                                  \
     { text, sizeof(text) - 1, property }
 static const struct {
@@ -78,26 +90,27 @@ static const struct {
 };
 #undef KEY
 
-static properties properties_of(const char *tags) {
+static properties read_properties(const char *tags) {
     properties found = {0};
-    size_t source[PROPERTIES] = {0}; /* the key that gave each value */
+    size_t source_key[PROPERTY_COUNT] = {0}; /* the index of the key that gave each value */
     while (*tags) {
         size_t length = strlen(tags);
         const char *value = tags + length + 1;
         for (size_t i = 0; i < COUNT_OF(keys); i++) {
+            /* The length and the first letter are compared first for speed. */
             if (keys[i].length != length || *keys[i].text != *tags || strcmp(keys[i].text, tags) != 0)
                 continue;
-            property p = keys[i].property;
-            if (found.values[p] && source[p] <= i) break;
-            found.values[p] = value;
-            source[p] = i;
+            property which = keys[i].property;
+            if (found.values[which] && source_key[which] <= i) break;
+            found.values[which] = value;
+            source_key[which] = i;
         }
         tags = value + strlen(value) + 1;
     }
     return found;
 }
 
-static roof_shape shape_named(const char *name) {
+static roof_shape parse_roof_shape(const char *name) {
     static const struct {
         const char *name;
         roof_shape shape;
@@ -124,7 +137,9 @@ static roof_shape shape_named(const char *name) {
     return ROOF_FLAT;
 }
 
-static v3 direction_named(const char *name) {
+/* Returns the horizontal unit vector of a compass point, or of a bearing in degrees clockwise from north.
+ * Returns zero for anything else. */
+static v3 parse_direction(const char *name) {
     static const char *const points[] = {"N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE",
                                          "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"};
     double degrees = length_parse(name);
@@ -133,66 +148,75 @@ static v3 direction_named(const char *name) {
     return degrees <= 360 ? v3_make(sin(degrees * M_PI / 180), cos(degrees * M_PI / 180), 0) : (v3){0};
 }
 
-static double metres_of(const properties *p, property which) {
-    return height_or_nan(length_parse(p->values[which]));
+/* The value of a property that is a height, in metres, or NAN. */
+static double tagged_height(const properties *tagged, property which) {
+    return height_or_nan(length_parse(tagged->values[which]));
 }
 
-static double metres_of_levels(const properties *p, property which) {
-    return LEVEL_HEIGHT * levels_or_nan(length_parse(p->values[which]));
+/* The value of a property that is a number of levels, converted to metres, or NAN. */
+static double tagged_levels_height(const properties *tagged, property which) {
+    return LEVEL_HEIGHT * levels_or_nan(length_parse(tagged->values[which]));
 }
 
-/* `room` is what the stated height leaves for the roof, or NAN. */
-static roof roof_of(const properties *p, const polygon *footprint, double room) {
-    const char *orientation = p->values[ROOF_ORIENTATION];
-    roof r = {.shape = shape_named(p->values[ROOF_SHAPE]),
-              .across = orientation && strcmp(orientation, "across") == 0,
-              .downhill = direction_named(p->values[ROOF_DIRECTION]),
-              .height = metres_of(p, ROOF_HEIGHT)};
-    double pitch = length_parse(p->values[ROOF_ANGLE]);
-    if (isnan(r.height) && pitch > 0 && pitch < 85)
-        r.height = roof_default_height(footprint, r, pitch * M_PI / 180);
-    if (isnan(r.height)) r.height = metres_of_levels(p, ROOF_LEVELS);
-    if (isnan(r.height))
-        r.height = fmin(roof_default_height(footprint, r, 0), r.shape >= ROOF_PYRAMIDAL ? room : room / 2);
-    return r;
+/* A roof's height is the first that is known of roof:height, roof:angle, roof:levels and a default.
+ * `body_height` is that of the walls and the roof together, or NAN. */
+static roof read_roof(const properties *tagged, const polygon *footprint, double body_height) {
+    const char *orientation = tagged->values[ROOF_ORIENTATION];
+    roof form = {.shape = parse_roof_shape(tagged->values[ROOF_SHAPE]),
+                 .is_ridge_across = orientation && strcmp(orientation, "across") == 0,
+                 .downhill = parse_direction(tagged->values[ROOF_DIRECTION]),
+                 .height = tagged_height(tagged, ROOF_HEIGHT)};
+    double pitch = length_parse(tagged->values[ROOF_ANGLE]);
+    if (isnan(form.height) && pitch > 0 && pitch < MAX_ROOF_PITCH)
+        form.height = roof_default_height(footprint, form, pitch * M_PI / 180);
+    if (isnan(form.height)) form.height = tagged_levels_height(tagged, ROOF_LEVELS);
+    if (isnan(form.height)) {
+        /* A spire or a dome may be all roof. Any other body keeps half of its height for the walls. */
+        double max_height = roof_is_pointed(form.shape) ? body_height : body_height / 2;
+        form.height = fmin(roof_default_height(footprint, form, 0), max_height);
+    }
+    return form;
 }
 
-static extrusion form_of(const properties *p, const polygon *footprint) {
-    extrusion b = {.top = metres_of(p, HEIGHT),
-                   .bottom = metres_of(p, MIN_HEIGHT),
-                   .wall = MATERIAL_UNSET,
-                   .roofing = MATERIAL_UNSET};
-    if (isnan(b.bottom)) b.bottom = fmax(metres_of_levels(p, MIN_LEVEL), 0);
-    b.roof = roof_of(p, footprint, b.top - b.bottom);
-    if (isnan(b.top)) b.top = metres_of_levels(p, LEVELS) + b.roof.height;
-    return b;
+static extrusion read_extrusion(const properties *tagged, const polygon *footprint) {
+    extrusion solid = {.top = tagged_height(tagged, HEIGHT),
+                       .bottom = tagged_height(tagged, MIN_HEIGHT),
+                       .wall = MATERIAL_UNSET,
+                       .roofing = MATERIAL_UNSET};
+    /* fmax() turns NAN into 0. */
+    if (isnan(solid.bottom)) solid.bottom = fmax(tagged_levels_height(tagged, MIN_LEVEL), 0);
+    solid.roof = read_roof(tagged, footprint, solid.top - solid.bottom);
+    if (isnan(solid.top)) solid.top = tagged_levels_height(tagged, LEVELS) + solid.roof.height;
+    return solid;
 }
 
-static void paint_if_unset(extrusion *b, const properties *p) {
-    if (b->wall == MATERIAL_UNSET) b->wall = osm_material(p->values[WALL_COLOUR], p->values[WALL_MATERIAL]);
-    if (b->roofing == MATERIAL_UNSET)
-        b->roofing = osm_material(p->values[ROOF_COLOUR], p->values[ROOF_MATERIAL]);
+static void fill_unset_materials(extrusion *solid, const properties *tagged) {
+    if (solid->wall == MATERIAL_UNSET)
+        solid->wall = osm_material(tagged->values[WALL_COLOUR], tagged->values[WALL_MATERIAL]);
+    if (solid->roofing == MATERIAL_UNSET)
+        solid->roofing = osm_material(tagged->values[ROOF_COLOUR], tagged->values[ROOF_MATERIAL]);
 }
 
-extrusion tags_extrusion(const char *tags, const char *outer, const polygon *footprint) {
-    properties own = properties_of(tags);
-    properties inherited = properties_of(outer);
-    extrusion b = form_of(&own, footprint);
-    paint_if_unset(&b, &own);
-    paint_if_unset(&b, &inherited);
-    return b;
+extrusion tags_extrusion(const char *tags, const char *building_tags, const polygon *footprint) {
+    properties own = read_properties(tags);
+    properties inherited = read_properties(building_tags);
+    extrusion solid = read_extrusion(&own, footprint);
+    fill_unset_materials(&solid, &own);
+    fill_unset_materials(&solid, &inherited);
+    return solid;
 }
 
 double tags_height(const char *tags, const polygon *footprint) {
-    properties own = properties_of(tags);
-    return form_of(&own, footprint).top;
+    properties own = read_properties(tags);
+    return read_extrusion(&own, footprint).top;
 }
 
 #define ASPHALT MATERIAL(0x6f7277, 0)
 #define PAVING MATERIAL(0xaaa498, 0)
 #define WATER MATERIAL(0x4a7f96, 110)
 
-/* The first row that fits decides. */
+/* The styles of what lies on the ground, by tag, with default widths in metres. The first row that fits an
+ * element decides. */
 static const struct {
     const char *key, *values;
     ground_style style;
@@ -228,7 +252,8 @@ static const struct {
     {"natural", " beach sand ", {FEATURE_LAND_USE, MATERIAL(0xe0d2a8, 0), 0}},
 };
 
-static bool is_hidden(const char *tags) {
+/* Whether the element is underground or indoors. A passage through a building is at street level. */
+static bool is_concealed(const char *tags) {
     const char *tunnel = osm_tag(tags, "tunnel");
     const char *location = osm_tag(tags, "location");
     return (tag_is_set(tags, "tunnel") && strcmp(tunnel, "building_passage") != 0) ||
@@ -238,13 +263,17 @@ static bool is_hidden(const char *tags) {
 ground_style tags_ground(const char *tags, bool is_closed) {
     for (size_t i = 0; i < COUNT_OF(styles); i++) {
         if (!word_is_among(osm_tag(tags, styles[i].key), styles[i].values)) continue;
-        ground_style s = styles[i].style;
-        double width = length_parse(osm_tag(tags, "width"));
-        double lanes = length_parse(osm_tag(tags, "lanes"));
-        if (s.width > 0 && lanes >= 1 && lanes <= 12) s.width = fmax(3.25 * lanes, 4);
-        if (s.width > 0 && width >= 0.3 && width <= 200) s.width = width;
-        if (is_closed && (tag_is_set(tags, "area") || osm_tag(tags, "type"))) s.width = 0;
-        if (!is_hidden(tags) && (s.width > 0 || is_closed)) return s;
+        ground_style style = styles[i].style;
+        if (style.width > 0) {
+            double width = length_parse(osm_tag(tags, "width"));
+            double lanes = length_parse(osm_tag(tags, "lanes"));
+            if (lanes >= 1 && lanes <= MAX_LANES) style.width = fmax(LANE_WIDTH * lanes, MIN_STREET_WIDTH);
+            if (width >= MIN_TAGGED_WIDTH && width <= MAX_TAGGED_WIDTH) style.width = width;
+        }
+        /* A closed street is a loop, unless it is tagged as an area or is a multipolygon, which has a type.
+         */
+        if (is_closed && (tag_is_set(tags, "area") || osm_tag(tags, "type"))) style.width = 0;
+        if (!is_concealed(tags) && (style.width > 0 || is_closed)) return style;
     }
     return (ground_style){.type = FEATURE_TYPES};
 }

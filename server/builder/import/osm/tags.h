@@ -1,23 +1,29 @@
-/* tags.h: what OpenStreetMap's tags say about a building's form (Simple 3D Buildings) and about the ground.
- */
+/* tags.h: interprets OpenStreetMap's tags: the form and colours of a building (the Simple 3D Buildings
+ * scheme), and the style of what lies on the ground. `tags` is always a tag list as osm_tags() returns it.
+ * Lengths are in metres. Any thread. */
 #pragma once
 #include "server/builder/import/ground/extrude.h"
 
 /* Whether the key is there with any value but "no". */
 bool tag_is_set(const char *tags, const char *key);
-/* Writes every tag as a member of an open object. */
+/* Writes every tag as a member of the JSON object that is open. */
 void tags_write(json_writer *writer, const char *tags);
 
-/* From `height`, or else from the levels and the roof. NAN when neither is given. */
+/* Returns a building's height, from `height` or else from its levels and its roof. NAN if neither is tagged.
+ */
 double tags_height(const char *tags, const polygon *footprint);
-/* Heights count from the ground, and `top` is NAN where the tags give none. Colours that a part lacks come
- * from `outer`, the tags of its building. */
-extrusion tags_extrusion(const char *tags, const char *outer, const polygon *footprint);
+/* Returns the form and colours of a building or a building part. Its `bottom` and `top` count from the
+ * ground, and `top` is NAN if the tags give none. A part takes the colours that it lacks from
+ * `building_tags`, which is
+ * "" for a building itself. */
+extrusion tags_extrusion(const char *tags, const char *building_tags, const polygon *footprint);
 
+/* How a street, a railway, water or land cover is drawn on the terrain. */
 typedef struct ground_style {
     feature_type type; /* FEATURE_TYPES for what is not drawn */
     material material;
-    double width; /* of a line; 0 for an area */
+    double width; /* of the ribbon that a line is drawn as; 0 for a filled area */
 } ground_style;
 
+/* Returns the style of a way or a multipolygon. Only one that `is_closed` can be a filled area. */
 ground_style tags_ground(const char *tags, bool is_closed);
