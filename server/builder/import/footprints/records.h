@@ -1,23 +1,29 @@
-/* records.h: takes what a build needs out of GDAL's features. */
+/* records.h: copies a record of a GIS layer, which GDAL calls a feature, into a footprint. A footprint holds
+ * nothing of GDAL's, so any thread can then turn it into one of our features. */
 #pragma once
 #include "common/json_writer.h"
 #include "server/builder/import/ground/gdal_library.h"
 #include "server/builder/import/ground/polygon2d.h"
 
-/* Places in the layer's fields, or -1. */
+/* The fields of a layer that matter to a build. Each is an index among the layer's fields, or -1 for none. */
 typedef struct field_choice {
     int height, levels, base, id;
-    double unit; /* of the height, in metres */
+    double metres_per_unit; /* of the height and the base */
 } field_choice;
 
 typedef struct footprint {
     char *id;
-    json_writer attributes; /* an object that is still open */
-    polygon_array polygons; /* or lines, each as one ring */
-    double height, base;    /* NAN where unknown */
+    json_writer attributes; /* a JSON object that is still open, so that more can be added */
+    polygon_array polygons; /* for a street, its lines, each as a polygon of one ring */
+    double height, base;    /* of the top and the floor, in metres above the ground; NAN where unknown */
 } footprint;
 
-/* In the layer's own CRS. */
-void footprint_read_form(OGRFeatureH source, const field_choice *fields, bool lines, footprint *out);
-void footprint_read_names(OGRFeatureH source, const field_choice *fields, const char *layer, footprint *out);
-void footprint_free(footprint *f);
+/* Sets `polygons`, `height` and `base` of a zero-initialised footprint. The points stay in the layer's
+ * coordinates. With `wants_lines` it takes the record's lines, and otherwise its polygons. */
+void footprint_read_geometry(OGRFeatureH record, const field_choice *fields, bool wants_lines,
+                             footprint *out);
+/* Sets `id` and `attributes`. A record with no id gets one from `layer_name` and its number in the layer. */
+void footprint_read_attributes(OGRFeatureH record, const field_choice *fields, const char *layer_name,
+                               footprint *out);
+/* Frees the footprint's contents and zeroes it. */
+void footprint_free(footprint *item);

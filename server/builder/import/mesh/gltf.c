@@ -1,123 +1,169 @@
-/* Each node that has a mesh is one feature. */
+/* Imports glTF 2.0 and GLB. It walks the scene graph to find each node's world matrix, and then makes one
+ * feature of each node that has a mesh, in parallel. A "node" in this file is always one of glTF's. */
 #include "common/parallel.h"
 #include "server/builder/import/core/feature_builder.h"
 #include "server/builder/import/mesh/gltf_file.h"
 #include "server/builder/import/mesh/mesh.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-enum { TRIANGLES = 4, STRIP, FAN, MAX_DEPTH = 256 };
+/* The values of a primitive's `mode` that have faces. */
+enum { MODE_TRIANGLES = 4, MODE_TRIANGLE_STRIP = 5, MODE_TRIANGLE_FAN = 6 };
+/* Nodes that are nested deeper are ignored, which bounds the recursion. */
+enum { MAX_DEPTH = 256 };
 
-/* Three rows of four. */
-typedef struct placed_node {
+/* Metres, a little less than the Earth's radius. A scene whose centre is further from the origin is taken to
+ * be in geocentric coordinates (EPSG:4978). */
+#define MIN_GEOCENTRIC_RADIUS 6e6
+
+/* A node that has a mesh. Like every matrix here, its world matrix is affine: three rows of four, row by row.
+ */
+typedef struct mesh_node {
     const json *node;
     double matrix[12];
-} placed_node;
+} mesh_node;
 
-typedef struct scene {
+typedef struct gltf_reader {
     const input *in;
     gltf_file file;
-    bool *visited, y_is_up;
-    ARRAY(placed_node) nodes;
-    v3 centre; /* CESIUM_RTC's, which is z up already */
-    const crs_transform *route;
-} scene;
+    bool y_is_up;
+    bool *visited; /* by node, so that a cycle in a damaged file ends */
+    ARRAY(mesh_node) mesh_nodes;
+    v3 centre;                      /* the offset of the CESIUM_RTC extension, which has z up already */
+    const crs_transform *transform; /* to the city's coordinates */
+} gltf_reader;
 
+/* The decoded vertices and the material of one glTF primitive. */
 typedef struct primitive {
-    number_array positions, indices, places, colours;
-    double factor[4], reflectance;
+    number_array positions; /* three numbers for each vertex */
+    number_array uvs;       /* two for each, or none */
+    number_array colours;   /* three for each, in linear RGB, or none */
+    number_array indices;
     bool has_material;
-    const image *picture;
-    const json *transform; /* of the texture */
+    double base_colour[4]; /* linear RGB and alpha */
+    double reflectance;    /* from 0 to 1 */
+    const image *texture_image;
+    const json *uv_transform; /* the KHR_texture_transform extension, or NULL */
 } primitive;
 
+/* Rotates a vector by the unit quaternion (x, y, z, w). */
+static v3 rotate(v3 v, const double quaternion[4]) {
+    v3 axis = v3_make(quaternion[0], quaternion[1], quaternion[2]);
+    return v3_add_scaled(v, v3_cross(axis, v3_add_scaled(v3_cross(axis, v), v, quaternion[3])), 2);
+}
+
+/* A node has either a column-major 4 by 4 matrix, or a scale, a rotation and a translation, in that order. */
 static void local_matrix(const json *node, double out[12]) {
-    double m[16];
-    double t[3] = {0};
-    double q[4] = {0, 0, 0, 1};
-    double s[3] = {1, 1, 1};
-    bool given = json_numbers(json_get(node, "matrix"), m, 16);
-    json_numbers(json_get(node, "translation"), t, 3);
-    json_numbers(json_get(node, "rotation"), q, 4);
-    json_numbers(json_get(node, "scale"), s, 3);
-    v3 axis = v3_make(q[0], q[1], q[2]);
-    for (int column = 0; column < 4; column++) {
-        v3 v = column == 3 ? v3_make(t[0], t[1], t[2]) : (v3){0};
-        if (column < 3) {
-            v.at[column] = s[column];
-            v = v3_add_scaled(v, v3_cross(axis, v3_add_scaled(v3_cross(axis, v), v, q[3])), 2);
-        }
-        for (int row = 0; row < 3; row++) out[4 * row + column] = given ? m[4 * column + row] : v.at[row];
+    double matrix[16];
+    if (json_numbers(json_get(node, "matrix"), matrix, 16)) {
+        for (int row = 0; row < 3; row++)
+            for (int column = 0; column < 4; column++) out[4 * row + column] = matrix[4 * column + row];
+        return;
+    }
+
+    double translation[3] = {0};
+    double rotation[4] = {0, 0, 0, 1};
+    double scale[3] = {1, 1, 1};
+    json_numbers(json_get(node, "translation"), translation, 3);
+    json_numbers(json_get(node, "rotation"), rotation, 4);
+    json_numbers(json_get(node, "scale"), scale, 3);
+    for (int column = 0; column < 3; column++) {
+        v3 axis = {0};
+        axis.at[column] = scale[column];
+        axis = rotate(axis, rotation);
+        for (int row = 0; row < 3; row++) out[4 * row + column] = axis.at[row];
+    }
+    for (int row = 0; row < 3; row++) out[4 * row + 3] = translation[row];
+}
+
+static void multiply_affine(const double a[12], const double b[12], double out[12]) {
+    for (int row = 0; row < 3; row++) {
+        const double *r = &a[4 * row];
+        for (int column = 0; column < 4; column++)
+            out[4 * row + column] =
+                r[0] * b[column] + r[1] * b[4 + column] + r[2] * b[8 + column] + (column == 3 ? r[3] : 0);
     }
 }
 
-static void visit(scene *s, size_t index, const double parent[12], int depth) {
-    const json *node = json_at(json_get(s->file.root, "nodes"), index);
+static void visit_node(gltf_reader *reader, size_t index, const double parent_matrix[12], int depth) {
+    const json *node = json_at(json_get(reader->file.root, "nodes"), index);
+    if (!node || reader->visited[index] || depth > MAX_DEPTH) return;
+    reader->visited[index] = true;
+
+    double local[12];
+    local_matrix(node, local);
+    mesh_node placed = {.node = node};
+    multiply_affine(parent_matrix, local, placed.matrix);
+    if (json_get(node, "mesh")) array_push(&reader->mesh_nodes, placed);
+
     const json *children = json_get(node, "children");
-    if (!node || s->visited[index] || depth > MAX_DEPTH) return;
-    s->visited[index] = true;
-    double own[12];
-    local_matrix(node, own);
-    placed_node placed = {.node = node};
-    for (int i = 0; i < 12; i++) {
-        const double *row = parent + i - i % 4;
-        placed.matrix[i] = row[0] * own[i % 4] + row[1] * own[4 + i % 4] + row[2] * own[8 + i % 4] +
-                           (i % 4 == 3 ? row[3] : 0);
-    }
-    if (json_get(node, "mesh")) array_push(&s->nodes, placed);
     for (size_t i = 0; i < json_length(children); i++)
-        visit(s, json_index(json_at(children, i)), placed.matrix, depth + 1);
+        visit_node(reader, json_index(json_at(children, i)), placed.matrix, depth + 1);
 }
 
-static void find_nodes(scene *s) {
+/* Walks the default scene, or else the first. In a file with no scene, it starts from every node in turn. */
+static void find_mesh_nodes(gltf_reader *reader) {
     static const double identity[12] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
-    const json *root = s->file.root;
-    const json *chosen = gltf_item(&s->file, "scenes", json_get(root, "scene"));
-    const json *roots = json_get(chosen ? chosen : json_at(json_get(root, "scenes"), 0), "nodes");
-    size_t count = json_length(json_get(root, "nodes"));
-    s->visited = allocate(count, sizeof *s->visited);
-    for (size_t i = 0; i < (roots ? json_length(roots) : count); i++)
-        visit(s, roots ? json_index(json_at(roots, i)) : i, identity, 0);
+    const json *root = reader->file.root;
+    const json *scene = gltf_item(&reader->file, "scenes", json_get(root, "scene"));
+    if (!scene) scene = json_at(json_get(root, "scenes"), 0);
+    const json *scene_nodes = json_get(scene, "nodes");
+    size_t node_count = json_length(json_get(root, "nodes"));
+    reader->visited = allocate(node_count, sizeof *reader->visited);
+    if (scene_nodes)
+        for (size_t i = 0; i < json_length(scene_nodes); i++)
+            visit_node(reader, json_index(json_at(scene_nodes, i)), identity, 0);
+    else
+        for (size_t i = 0; i < node_count; i++) visit_node(reader, i, identity, 0);
 }
 
-static v3 place_of(const scene *s, const placed_node *n, const double *p) {
-    return v3_add(s->centre, mesh_upright(v3_transform(n->matrix, v3_make(p[0], p[1], p[2])), s->y_is_up));
+/* Takes a position of a node's mesh to the file's world coordinates, with z up. */
+static v3 world_position(const gltf_reader *reader, const mesh_node *node, const double xyz[3]) {
+    v3 point = v3_transform(node->matrix, v3_make(xyz[0], xyz[1], xyz[2]));
+    return v3_add(reader->centre, mesh_to_z_up(point, reader->y_is_up));
 }
 
-static bool take_picture(const scene *s, const json *use, feature_builder *out, const image **picture,
-                         error_message *err) {
-    const json *index = json_get(gltf_item(&s->file, "textures", json_get(use, "index")), "source");
-    const json *source = gltf_item(&s->file, "images", index);
-    if (!use) return true;
-    char name[40];
+/* Sets `*out` to the image of a material's textureInfo object, unless that is NULL. */
+static bool load_texture(const gltf_reader *reader, const json *texture_info, feature_builder *builder,
+                         const image **out, error_message *err) {
+    if (!texture_info) return true;
+    const json *index =
+        json_get(gltf_item(&reader->file, "textures", json_get(texture_info, "index")), "source");
+    const json *entry = gltf_item(&reader->file, "images", index);
+    char name[40]; /* for an image that is in a buffer and has no URI */
     snprintf(name, sizeof name, "image %zu", json_index(index));
-    wire_reader bytes = gltf_view(&s->file, json_get(source, "bufferView"));
-    return texture_take(
-        s->in, (texture_source){json_string_or(json_get(source, "uri"), name), NULL, bytes.at, bytes.left},
-        &out->textures, picture, err);
+    wire_reader bytes = gltf_buffer_view(&reader->file, json_get(entry, "bufferView"));
+    texture_source source = {
+        .reference = json_string_or(json_get(entry, "uri"), name), .bytes = bytes.at, .size = bytes.left};
+    return texture_take(reader->in, source, &builder->textures, out, err);
 }
 
-static bool read_arrays(const scene *s, const json *source, const json *use, primitive *p,
-                        error_message *problem) {
+/* Decodes a primitive's accessors, and checks its indices. One with no indices gets 0, 1, 2 and so on. */
+static bool read_vertices(const gltf_file *file, const json *source, const json *texture_info, primitive *out,
+                          error_message *err) {
     const json *attributes = json_get(source, "attributes");
     const json *indices = json_get(source, "indices");
-    const json *places =
-        json_get(attributes, json_index(json_get(use, "texCoord")) == 1 ? "TEXCOORD_1" : "TEXCOORD_0");
+    const char *uv_set = json_index(json_get(texture_info, "texCoord")) == 1 ? "TEXCOORD_1" : "TEXCOORD_0";
+    const json *uvs = json_get(attributes, uv_set);
     const json *colours = json_get(attributes, "COLOR_0");
-    if (!gltf_accessor(&s->file, json_get(attributes, "POSITION"), 3, &p->positions, problem) ||
-        (indices && !gltf_accessor(&s->file, indices, 1, &p->indices, problem)) ||
-        (places && p->picture && !gltf_accessor(&s->file, places, 2, &p->places, problem)) ||
-        (colours && !gltf_accessor(&s->file, colours, 3, &p->colours, problem)))
-        return false;
-    size_t count = p->positions.count / 3;
-    for (size_t i = 0; !indices && i < count; i++) array_push(&p->indices, (double)i);
-    for (size_t i = 0; i < p->indices.count; i++)
-        if (!(p->indices.items[i] >= 0 && p->indices.items[i] < (double)count))
-            return fail(problem, "vertex %g is missing", p->indices.items[i]);
+    if (!gltf_read_accessor(file, json_get(attributes, "POSITION"), 3, &out->positions, err)) return false;
+    if (indices && !gltf_read_accessor(file, indices, 1, &out->indices, err)) return false;
+    if (uvs && out->texture_image && !gltf_read_accessor(file, uvs, 2, &out->uvs, err)) return false;
+    if (colours && !gltf_read_accessor(file, colours, 3, &out->colours, err)) return false;
+
+    size_t vertex_count = out->positions.count / 3;
+    if (!indices)
+        for (size_t i = 0; i < vertex_count; i++) array_push(&out->indices, (double)i);
+    for (size_t i = 0; i < out->indices.count; i++) {
+        double index = out->indices.items[i];
+        if (!(index >= 0 && index < (double)vertex_count)) return fail(err, "vertex %g is missing", index);
+    }
     return true;
 }
 
-static uv_point transformed(const json *transform, const double *uv) {
+/* Applies KHR_texture_transform: a scale, then a rotation, then an offset. */
+static uv_point transform_uv(const json *transform, const double uv[2]) {
     double offset[2] = {0};
     double scale[2] = {1, 1};
     double angle = json_number_or(json_get(transform, "rotation"), 0);
@@ -129,102 +175,149 @@ static uv_point transformed(const json *transform, const double *uv) {
                       offset[1] - sin(angle) * u + cos(angle) * v};
 }
 
-static void add_triangle(const scene *s, const placed_node *n, const primitive *p, const size_t corners[3],
-                         feature_builder *out) {
-    double light[3] = {0};
+/* The sRGB transfer function, from 0 to 1. */
+static double linear_to_srgb(double value) {
+    return value <= 0.0031308 ? 12.92 * value : 1.055 * pow(value, 1 / 2.4) - 0.055;
+}
+
+/* A triangle has one colour: the mean of its vertices' colours, times the base colour. */
+static material triangle_material(const primitive *part, const size_t vertices[3]) {
+    if (!part->has_material && !part->colours.count) return MATERIAL_UNSET;
+    double rgb[3];
+    for (size_t channel = 0; channel < 3; channel++) {
+        double linear = 0;
+        for (int k = 0; k < 3; k++) {
+            size_t first = 3 * vertices[k];
+            double vertex_colour = first < part->colours.count ? part->colours.items[first + channel] : 1;
+            linear += part->base_colour[channel] * vertex_colour / 3;
+        }
+        rgb[channel] = linear_to_srgb(linear);
+    }
+    material reflectance = MATERIAL(0, lrint(255 * clamp(part->reflectance, 0, 1)));
+    return palette_from_floats(rgb, 1 - part->base_colour[3]) | reflectance;
+}
+
+/* `corners` are offsets in the primitive's list of indices. */
+static void add_triangle(const gltf_reader *reader, const mesh_node *node, const primitive *part,
+                         const size_t corners[3], feature_builder *out) {
+    polygon *face = &out->polygon;
+    assert(face->points.count == 0);
+    size_t vertices[3];
     for (int k = 0; k < 3; k++) {
-        size_t at = (size_t)p->indices.items[corners[k]];
-        array_push(&out->polygon.points, place_of(s, n, p->positions.items + 3 * at));
-        if (2 * at < p->places.count)
-            array_push(&out->polygon.uvs, transformed(p->transform, p->places.items + 2 * at));
-        for (size_t i = 0; i < 3; i++)
-            light[i] += p->factor[i] * (3 * at < p->colours.count ? p->colours.items[3 * at + i] : 1) / 3;
+        size_t vertex = (size_t)part->indices.items[corners[k]];
+        assert(3 * vertex < part->positions.count);
+        array_push(&face->points, world_position(reader, node, part->positions.items + 3 * vertex));
+        if (2 * vertex < part->uvs.count)
+            array_push(&face->uvs, transform_uv(part->uv_transform, part->uvs.items + 2 * vertex));
+        vertices[k] = vertex;
     }
-    for (int i = 0; i < 3; i++)
-        light[i] = light[i] <= 0.0031308 ? 12.92 * light[i] : 1.055 * pow(light[i], 1 / 2.4) - 0.055;
-    polygon_end_ring(&out->polygon);
-    crs_convert(s->route, out->polygon.points.items, 3);
-    feature_builder_add_face(out, SURFACE_UNKNOWN,
-                             p->has_material || p->colours.count
-                                 ? palette_from_floats(light, 1 - p->factor[3]) |
-                                       (material)lrint(255 * clamp(p->reflectance, 0, 1)) << 24
-                                 : MATERIAL_UNSET,
-                             p->picture);
+    polygon_end_ring(face);
+    crs_convert(reader->transform, face->points.items, 3);
+    feature_builder_add_face(out, SURFACE_UNKNOWN, triangle_material(part, vertices), part->texture_image);
 }
 
-static bool add_primitive(const scene *s, const placed_node *n, const json *source, const char *id,
-                          feature_builder *out, error_message *err) {
-    const json *look = gltf_item(&s->file, "materials", json_get(source, "material"));
-    const json *base = json_get(look, "pbrMetallicRoughness");
-    const json *older = json_get(json_get(look, "extensions"), "KHR_materials_pbrSpecularGlossiness");
-    const json *use = older ? json_get(older, "diffuseTexture") : json_get(base, "baseColorTexture");
-    primitive p = {.factor = {1, 1, 1, 1},
-                   /* As `veduta export` writes it. */
-                   .reflectance = json_number_or(json_get(json_get(look, "extras"), "reflectance"), 0),
-                   .has_material = look,
-                   .transform = json_get(json_get(use, "extensions"), "KHR_texture_transform")};
-    json_numbers(older ? json_get(older, "diffuseFactor") : json_get(base, "baseColorFactor"), p.factor, 4);
-    if (!take_picture(s, use, out, &p.picture, err)) return false;
-    size_t mode = json_get(source, "mode") ? json_index(json_get(source, "mode")) : TRIANGLES;
-    error_message problem;
-    bool ok = mode >= TRIANGLES && mode <= FAN ? read_arrays(s, source, use, &p, &problem)
-                                               : fail(&problem, "it is not made of triangles");
-    for (size_t i = 2; ok && i < p.indices.count; i += mode == TRIANGLES ? 3 : 1) {
-        size_t odd = mode == STRIP && i % 2;
-        add_triangle(s, n, &p, (size_t[]){mode == FAN ? 0 : i - 2 + odd, i - 1 - odd, i}, out);
+static void add_triangles(const gltf_reader *reader, const mesh_node *node, const primitive *part,
+                          size_t mode, feature_builder *out) {
+    size_t step = mode == MODE_TRIANGLES ? 3 : 1;
+    for (size_t last = 2; last < part->indices.count; last += step) {
+        size_t corners[3] = {last - 2, last - 1, last};
+        if (mode == MODE_TRIANGLE_FAN) corners[0] = 0;
+        /* Every second triangle of a strip is listed with the opposite winding. */
+        if (mode == MODE_TRIANGLE_STRIP && last % 2 == 1) {
+            corners[0] = last - 1;
+            corners[1] = last - 2;
+        }
+        add_triangle(reader, node, part, corners, out);
     }
-    array_free(&p.positions);
-    array_free(&p.indices);
-    array_free(&p.places);
-    array_free(&p.colours);
+}
+
+/* Adds a primitive's triangles to the feature `id`. One that cannot be read is skipped with a warning. */
+static bool add_primitive(const gltf_reader *reader, const mesh_node *node, const json *source,
+                          const char *id, feature_builder *out, error_message *err) {
+    const json *appearance = gltf_item(&reader->file, "materials", json_get(source, "material"));
+    const json *metallic = json_get(appearance, "pbrMetallicRoughness");
+    const json *specular =
+        json_get(json_get(appearance, "extensions"), "KHR_materials_pbrSpecularGlossiness");
+    const json *texture_info =
+        specular ? json_get(specular, "diffuseTexture") : json_get(metallic, "baseColorTexture");
+    const json *factor =
+        specular ? json_get(specular, "diffuseFactor") : json_get(metallic, "baseColorFactor");
+    primitive part = {
+        .has_material = appearance != NULL,
+        .base_colour = {1, 1, 1, 1},
+        /* `veduta export` writes this extra. */
+        .reflectance = json_number_or(json_get(json_get(appearance, "extras"), "reflectance"), 0),
+        .uv_transform = json_get(json_get(texture_info, "extensions"), "KHR_texture_transform")};
+    json_numbers(factor, part.base_colour, 4);
+    if (!load_texture(reader, texture_info, out, &part.texture_image, err)) return false;
+
+    size_t mode = json_get(source, "mode") ? json_index(json_get(source, "mode")) : MODE_TRIANGLES;
+    bool has_faces = mode >= MODE_TRIANGLES && mode <= MODE_TRIANGLE_FAN;
+    error_message warning;
+    bool ok = has_faces ? read_vertices(&reader->file, source, texture_info, &part, &warning)
+                        : fail(&warning, "it is not made of triangles");
+    if (ok) add_triangles(reader, node, &part, mode, out);
+
+    array_free(&part.positions);
+    array_free(&part.indices);
+    array_free(&part.uvs);
+    array_free(&part.colours);
     if (ok) return true;
-    fail(&problem, "in %s, skipped a primitive: %s", id, problem.text);
-    return input_skip(s->in, "bad_geometry", problem.text, err);
+    fail(&warning, "in %s, skipped a primitive: %s", id, warning.text);
+    return input_skip(reader->in, "bad_geometry", warning.text, err);
 }
 
+static const json *primitives_of(const gltf_file *file, const mesh_node *node) {
+    return json_get(gltf_item(file, "meshes", json_get(node->node, "mesh")), "primitives");
+}
+
+/* Makes the feature of one node. The node's name is its id, and the node's `extras` are its attributes. */
 static bool emit_node(void *user, size_t index, error_message *err) {
-    const scene *s = user;
-    const placed_node *n = &s->nodes.items[index];
-    const json *mesh = gltf_item(&s->file, "meshes", json_get(n->node, "mesh"));
-    const json *all = json_get(mesh, "primitives");
-    char made_up[200];
-    snprintf(made_up, sizeof made_up, "%.160s-%zu", input_file_name(s->in), index + 1);
-    const char *id = json_string_or(json_get(n->node, "name"), made_up);
-    feature_builder made = {.type = mesh_type_named(id), .seed = palette_seed(id)};
+    const gltf_reader *reader = user;
+    const mesh_node *node = &reader->mesh_nodes.items[index];
+    char default_id[200];
+    snprintf(default_id, sizeof default_id, "%.160s-%zu", input_file_name(reader->in), index + 1);
+    const char *id = json_string_or(json_get(node->node, "name"), default_id);
+
+    feature_builder builder = {.type = mesh_type_from_name(id), .seed = palette_seed(id)};
+    const json *primitives = primitives_of(&reader->file, node);
     bool ok = true;
-    for (size_t i = 0; ok && i < json_length(all); i++)
-        ok = add_primitive(s, n, json_at(all, i), id, &made, err);
-    const json *extras = json_get(n->node, "extras");
-    if (extras && extras->kind == JSON_OBJECT) json_copy(&made.attributes, NULL, extras);
-    ok = ok && feature_builder_emit(s->in, &made, id, err);
-    feature_builder_free(s->in, &made);
-    input_progress(s->in, (double)index / (double)s->nodes.count);
+    for (size_t i = 0; ok && i < json_length(primitives); i++)
+        ok = add_primitive(reader, node, json_at(primitives, i), id, &builder, err);
+    const json *extras = json_get(node->node, "extras");
+    if (extras && extras->kind == JSON_OBJECT) json_copy(&builder.attributes, NULL, extras);
+
+    ok = ok && feature_builder_emit(reader->in, &builder, id, err);
+    feature_builder_free(reader->in, &builder);
+    input_progress(reader->in, (double)index / (double)reader->mesh_nodes.count);
     return ok;
 }
 
-static v3 first_point(const scene *s) {
-    if (!s->nodes.count) return s->centre;
-    const json *mesh = gltf_item(&s->file, "meshes", json_get(s->nodes.items->node, "mesh"));
-    const json *attributes = json_get(json_at(json_get(mesh, "primitives"), 0), "attributes");
+/* A point of the model to choose a map projection by: a corner of the first primitive's bounding box. */
+static v3 sample_point(const gltf_reader *reader) {
+    if (!reader->mesh_nodes.count) return reader->centre;
+    const mesh_node *first = &reader->mesh_nodes.items[0];
+    const json *attributes = json_get(json_at(primitives_of(&reader->file, first), 0), "attributes");
+    const json *positions = gltf_item(&reader->file, "accessors", json_get(attributes, "POSITION"));
     double corner[3] = {0};
-    json_numbers(json_get(gltf_item(&s->file, "accessors", json_get(attributes, "POSITION")), "min"), corner,
-                 3);
-    return place_of(s, s->nodes.items, corner);
+    json_numbers(json_get(positions, "min"), corner, 3);
+    return world_position(reader, first, corner);
 }
 
 bool gltf_read(const input *in, error_message *err) {
     const import_desc *desc = in->importer->desc;
-    scene s = {.in = in, .y_is_up = !desc->up || *desc->up == 'y'};
-    if (gltf_open(in, &s.file, err)) {
-        find_nodes(&s);
-        json_numbers(json_get(json_get(json_get(s.file.root, "extensions"), "CESIUM_RTC"), "center"),
-                     s.centre.at, 3);
-        s.route = input_crs_transform(in, v3_length(s.centre) > 6e6 ? "EPSG:4978" : NULL, AXES_EAST_FIRST,
-                                      first_point(&s), err);
+    gltf_reader reader = {.in = in, .y_is_up = !desc->up || *desc->up == 'y'};
+    if (gltf_open(in, &reader.file, err)) {
+        find_mesh_nodes(&reader);
+        const json *rtc = json_get(json_get(reader.file.root, "extensions"), "CESIUM_RTC");
+        json_numbers(json_get(rtc, "center"), reader.centre.at, 3);
+        const char *crs_name = v3_length(reader.centre) > MIN_GEOCENTRIC_RADIUS ? "EPSG:4978" : NULL;
+        reader.transform = input_crs_transform(in, crs_name, AXES_EAST_FIRST, sample_point(&reader), err);
     }
-    bool ok = s.route && parallel_for(desc->threads, s.nodes.count, emit_node, &s, err);
-    gltf_close(&s.file);
-    array_free(&s.nodes);
-    free(s.visited);
+    bool ok =
+        reader.transform && parallel_for(desc->threads, reader.mesh_nodes.count, emit_node, &reader, err);
+    gltf_close(&reader.file);
+    array_free(&reader.mesh_nodes);
+    free(reader.visited);
     return ok;
 }
