@@ -16,9 +16,8 @@
 
 /* Metres: the width of every street. */
 #define STREET_WIDTH 6.0
-/* A polygon counts as a wall if it has more than this area in square metres, the z of its unit normal is
- * smaller than this, and it is lower than this in metres. A taller one comes from a placeholder z such as
- * -999. */
+/* What makes a polygon a wall: its area in square metres, the z of its unit normal, and its height in
+ * metres. A taller polygon is taken for a footprint in which some z is a placeholder. */
 #define MIN_WALL_AREA 1
 #define MAX_WALL_NORMAL_Z 1e-3
 #define MAX_WALL_HEIGHT 900
@@ -177,8 +176,7 @@ static bool survey_layer(layer_reader *layer, error_message *err) {
     return check_gdal_error(layer, err);
 }
 
-/* Whether the polygons are the faces of a 3D model and not footprints, which is so if one of them is a wall.
- */
+/* Whether the polygons are the faces of a 3D model and not footprints. They are if one is a wall. */
 static bool is_3d_model(const polygon_array *polygons) {
     if (polygons->count < MIN_MODEL_FACES) return false;
     for (size_t i = 0; i < polygons->count; i++) {

@@ -6,8 +6,7 @@
 
 /* Degrees: the largest step in which an arc is cut into straight segments. */
 #define ARC_STEP 10
-/* A placeholder for an unknown height. It is tested before units are converted, since 999 feet is plausible.
- */
+/* A placeholder for an unknown height. It is tested before conversion, since 999 feet would pass. */
 #define UNKNOWN_HEIGHT 999
 
 static void add_ring(OGRGeometryH ring, polygon *out) {

@@ -184,8 +184,8 @@ static bool read_window(const dem *raster, box3 box, window *out, error_message 
 bool dem_sample(dem *raster, v3 *points, uint8_t *coverage, size_t count, error_message *err) {
     assert(raster->transform && count > 0);
 
-    /* Pixel coordinates, integers at pixel centres and clamped to the raster. z is 1 inside it, and else 0.
-     */
+    /* Find the pixel coordinates, which are integers at pixel centres, and clamp them to the raster.
+     * z is 1 for a point inside the raster, and 0 for one outside. */
     v3 *pixels = copy_bytes(points, count * sizeof *points);
     crs_convert_back(raster->transform, pixels, count);
     box3 box = box3_empty();

@@ -185,8 +185,7 @@ static v3 lift_to_roof(const roof_planes *planes, const extrusion *solid, v3 poi
     return v3_make(point.x, point.y, z_of_level(solid, fmax(level, 0)));
 }
 
-/* Triangulates and clears out->polygon. A face with no area is not the input's fault, so it is not counted.
- */
+/* Triangulates and clears out->polygon. An empty face is not the input's fault, so it is not counted. */
 static void end_face(feature_builder *out, surface_kind kind, material colour) {
     size_t empty_faces = out->empty_faces;
     feature_builder_add_face(out, kind, colour, NULL);

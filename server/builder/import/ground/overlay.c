@@ -4,8 +4,7 @@
 #include "server/builder/import/ground/polygon2d.h"
 #include "server/builder/import/ground/terrain.h"
 
-/* The cosine of half the turn beyond which a mitre stops growing. A mitre is at most 1 / 0.6 half-widths
- * long. */
+/* A mitre is 1 / cos(half the bend) half-widths long. This floor on the cosine prevents spikes. */
 #define MIN_MITRE_COSINE 0.6
 
 /* Clips out->polygon to the limit, drapes it with its faces up, and clears it. */

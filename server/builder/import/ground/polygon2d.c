@@ -118,9 +118,8 @@ v3 polygon2d_inner_point(const polygon *p) {
     return isfinite(exit) ? v3_make((entry + exit) / 2, centre.y, 0) : centre;
 }
 
-/* Clips by the algorithm of Sutherland and Hodgman, 1974. A concave ring may be left with edges that double
- * back, which have no area.
- */
+/* Clips by the algorithm of Sutherland and Hodgman, 1974. A concave ring may be left with edges that
+ * double back, which enclose no area. */
 void polygon2d_clip(polygon *p, v3 on_line, v3 inward) {
     size_t outside_count = 0;
     inward = v3_normalise(inward);

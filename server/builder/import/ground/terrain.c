@@ -2,8 +2,7 @@
  *
  * Elevation rasters are resampled on one square grid in the city's CRS, with two triangles to a cell. The
  * grid is filled lazily, a tile at a time, so a raster may be far larger than the city. The terrain triangles
- * of a 3D model, called the mesh here, are kept as they are and found through a spatial hash of square bins.
- */
+ * of a 3D model, called the mesh here, are kept as they are and found through a spatial hash of bins. */
 #include "server/builder/import/ground/terrain.h"
 
 #include "common/hash_map.h"
@@ -26,8 +25,7 @@ enum {
 #define MAX_GRID_CELLS 4e6
 /* Metres: the smallest cell, however fine the raster. */
 #define MIN_CELL_SIZE 1
-/* The terrain extends beyond the city by this fraction of its longer side, and by at least MIN_MARGIN metres.
- */
+/* The margin of terrain around the city: this fraction of its longer side, but at least this many metres. */
 #define MARGIN_FRACTION 0.15
 #define MIN_MARGIN 500.0
 /* Metres. Smaller bins hold fewer triangles, and list each triangle more often. */

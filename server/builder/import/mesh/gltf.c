@@ -17,8 +17,7 @@ enum { MAX_DEPTH = 256 };
  * be in geocentric coordinates (EPSG:4978). */
 #define MIN_GEOCENTRIC_RADIUS 6e6
 
-/* A node that has a mesh. Like every matrix here, its world matrix is affine: three rows of four, row by row.
- */
+/* A node that has a mesh, with its world matrix. Matrices here are affine: three rows of four. */
 typedef struct mesh_node {
     const json *node;
     double matrix[12];

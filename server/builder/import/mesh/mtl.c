@@ -1,5 +1,4 @@
-/* Parses MTL files, the material libraries of OBJ, line by line. Statements that it does not know are
- * ignored. */
+/* Parses MTL files, the material libraries of OBJ, line by line. Unknown statements are ignored. */
 #include "server/builder/import/mesh/mtl.h"
 
 #include "common/text.h"

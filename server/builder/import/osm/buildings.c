@@ -92,8 +92,7 @@ static void claim_parts(osm_buildings *buildings, uint32_t building, const polyg
         }
 }
 
-/* The first pass for one element. If it is a building, this records its height and box, and claims its parts.
- */
+/* The first pass for one element: a building records its height and box, and claims its parts. */
 static bool index_building(void *user, size_t index, error_message *err) {
     (void)err;
     osm_buildings *buildings = user;

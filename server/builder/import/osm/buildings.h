@@ -2,8 +2,8 @@
  *
  * In the Simple 3D Buildings scheme, a building is an outline with any number of building:part areas inside
  * it. A first pass matches parts to buildings by position and collects the known heights. Each building is
- * then extruded, with its parts, as one feature. Elements are given by their index for osm_tagged_element().
- */
+ * then extruded, with its parts, as one feature. An element is given by the index that
+ * osm_tagged_element() takes. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/import/ground/heights.h"

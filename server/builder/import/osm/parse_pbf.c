@@ -76,8 +76,7 @@ static bool add_tag(block_parser *parser, uint64_t key_index, uint64_t value_ind
     return true;
 }
 
-/* Returns the next value of a delta-coded list. The sum is unsigned, so that damaged data cannot overflow it.
- */
+/* Returns the next value of a delta-coded list. The sum is unsigned, since damaged data may overflow. */
 static int64_t add_delta(int64_t previous, wire_reader *deltas) {
     return (int64_t)((uint64_t)previous + (uint64_t)wire_zigzag(deltas));
 }
@@ -311,8 +310,7 @@ static bool run_pipeline(void *user, size_t index, error_message *err) {
 
 bool osm_parse_pbf(osm_map *map, error_message *err) {
     pipeline stages = {.map = map};
-    /* The whole pipeline is one job of a parallel loop, so that the loop's threads last from block to block.
-     */
+    /* The pipeline is one job of a parallel loop, so that its threads last from block to block. */
     int threads = MIN_OF(map->in->importer->desc->threads, STAGE_COUNT);
     bool ok = parallel_for(threads, 1, run_pipeline, &stages, err);
     array_free(&stages.header);

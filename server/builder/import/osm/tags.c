@@ -270,8 +270,7 @@ ground_style tags_ground(const char *tags, bool is_closed) {
             if (lanes >= 1 && lanes <= MAX_LANES) style.width = fmax(LANE_WIDTH * lanes, MIN_STREET_WIDTH);
             if (width >= MIN_TAGGED_WIDTH && width <= MAX_TAGGED_WIDTH) style.width = width;
         }
-        /* A closed street is a loop, unless it is tagged as an area or is a multipolygon, which has a type.
-         */
+        /* A closed street is a loop, unless it is tagged as an area or has a multipolygon's type tag. */
         if (is_closed && (tag_is_set(tags, "area") || osm_tag(tags, "type"))) style.width = 0;
         if (!is_concealed(tags) && (style.width > 0 || is_closed)) return style;
     }

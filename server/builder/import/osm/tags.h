@@ -9,8 +9,7 @@ bool tag_is_set(const char *tags, const char *key);
 /* Writes every tag as a member of the JSON object that is open. */
 void tags_write(json_writer *writer, const char *tags);
 
-/* Returns a building's height, from `height` or else from its levels and its roof. NAN if neither is tagged.
- */
+/* Returns a building's height, from `height` or else from its levels and roof. NAN if it has neither. */
 double tags_height(const char *tags, const polygon *footprint);
 /* Returns the form and colours of a building or a building part. Its `bottom` and `top` count from the
  * ground, and `top` is NAN if the tags give none. A part takes the colours that it lacks from

@@ -21,8 +21,7 @@ static polygon make_footprint(bool is_notched) {
     return footprint;
 }
 
-/* Returns the volume of a roof 4 m high, on walls of 6 m. Also checks that the solid is closed and 10 m high.
- */
+/* Returns the volume of a 4 m roof on 6 m walls. Also checks that the solid is closed and 10 m high. */
 static double roof_volume(roof_shape shape, bool is_notched) {
     polygon footprint = make_footprint(is_notched);
     feature_builder builder = {0};
@@ -30,8 +29,7 @@ static double roof_volume(roof_shape shape, bool is_notched) {
         .top = 10, .roof = {.shape = shape, .height = 4}, .wall = MATERIAL_UNSET, .roofing = MATERIAL_UNSET};
     extrude_footprint(&footprint, solid, &builder);
 
-    /* The area-weighted normals of a closed surface sum to 0, and its volume is a sum of signed tetrahedra.
-     */
+    /* A closed surface's area-weighted normals sum to 0, and its volume is a sum of signed tetrahedra. */
     v3 normal_sum = {0};
     double volume = 0;
     double top = 0;
