@@ -9,6 +9,16 @@
 /* The default tolerance: the screen-space error, in pixels, that a viewer accepts. */
 #define VIEW_TOLERANCE 0.5f
 
+/* Vertical fields of view, in degrees: the default, and the range that the protocol allows. */
+#define VIEW_DEFAULT_FOV 45
+#define VIEW_MIN_FOV 0.01
+#define VIEW_MAX_FOV 179
+
+/* The largest target frame time that the protocol allows, in milliseconds. */
+#define THROTTLE_MAX_TARGET_MS 1e6f
+/* A frame meets its target if it takes at most this many times the target frame time. */
+#define THROTTLE_OVERLOAD_RATIO 1.1
+
 typedef struct camera {
     v3 eye, target; /* up is +z; looking straight down, +y is at the top */
     double fov;     /* the vertical field of view, in degrees */

@@ -15,8 +15,6 @@
 /* Each step of "slower" multiplies the target frame time by this, up to a limit. */
 #define TARGET_STEP 1.25
 #define MAX_STEPPED_TARGET_MS 1e4
-/* The largest target frame time that the protocol allows. */
-#define MAX_TARGET_MS 1e6
 /* The time that "later" starts from if none is set, in seconds since 1970: 2026-06-21T14:00. */
 #define DEFAULT_TIME 1782050400.0
 /* Metres. A larger coordinate in a region is taken for a mistake. */
@@ -121,7 +119,7 @@ static void set_background(input_controller *controller, const char *text) {
 
 static void set_frame_time(input_controller *controller, const char *text) {
     double ms = 0;
-    if (strcmp(text, "off") == 0 || (numbers_parse(text, &ms, 1) && ms > 0 && ms <= MAX_TARGET_MS))
+    if (strcmp(text, "off") == 0 || (numbers_parse(text, &ms, 1) && ms > 0 && ms <= THROTTLE_MAX_TARGET_MS))
         app_set_target_ms(controller->app, (float)ms);
     else
         fail(&controller->notice, "a frame time is milliseconds or off, not '%.40s'", text);

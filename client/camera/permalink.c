@@ -7,10 +7,6 @@
 #include <ctype.h>
 #include <stdio.h>
 
-/* Fields of view, in degrees. The limits are those of the view record in docs/protocol.md. */
-#define DEFAULT_FOV 45
-#define MIN_FOV 0.01
-#define MAX_FOV 179
 /* A camera whose eye and target add up to more metres than this from the origin is taken for a mistake. */
 #define MAX_CAMERA_RANGE 1e10
 
@@ -37,7 +33,7 @@ static void put_and_free(byte_array *link, const char *name, char *text) {
 void permalink_put_camera(byte_array *link, const camera *c) {
     put_and_free(link, "eye", format_text("%.3f,%.3f,%.3f", c->eye.x, c->eye.y, c->eye.z));
     put_and_free(link, "target", format_text("%.3f,%.3f,%.3f", c->target.x, c->target.y, c->target.z));
-    if (c->fov != DEFAULT_FOV) put_and_free(link, "fov", format_text("%g", c->fov));
+    if (c->fov != VIEW_DEFAULT_FOV) put_and_free(link, "fov", format_text("%g", c->fov));
 }
 
 /* Returns where the encoded value of `name` starts, or NULL. */
@@ -77,7 +73,7 @@ static bool get_numbers(const char *link, const char *name, double *numbers, int
 
 /* The comparisons are written so that a NaN fails them. */
 static bool is_valid_camera(const camera *c) {
-    bool has_valid_fov = c->fov >= MIN_FOV && c->fov <= MAX_FOV;
+    bool has_valid_fov = c->fov >= VIEW_MIN_FOV && c->fov <= VIEW_MAX_FOV;
     bool is_in_range = v3_length(c->eye) + v3_length(c->target) < MAX_CAMERA_RANGE;
     return has_valid_fov && is_in_range && v3_distance(c->eye, c->target) > 0;
 }

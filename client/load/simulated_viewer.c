@@ -51,7 +51,7 @@ static view view_at(const simulated_viewer *simulated, const city_header *city, 
     double cycle = fmod(simulated->phase + now_ms / simulated->period_ms, 1);
     double progress = fabs(2 * cycle - 1);
 
-    view v = {.camera.fov = 45, .width = 1280, .height = 720, .tolerance = VIEW_TOLERANCE};
+    view v = {.camera.fov = VIEW_DEFAULT_FOV, .width = 1280, .height = 720, .tolerance = VIEW_TOLERANCE};
     v.camera = path_camera(simulated->path, city, &v, progress);
     v3 size = box3_size(city->bounds);
     v3 shift = v3_make(simulated->offset.x * size.x, simulated->offset.y * size.y, 0);

@@ -7,6 +7,7 @@
 #include "client/render/gpu_relief.h"
 #include "client/style/abstraction.h"
 #include "protocol/codec/plant_instance.h"
+#include "protocol/codec/texture_codec.h"
 
 #include <assert.h>
 
@@ -21,8 +22,6 @@ enum {
     ATTRIBUTE_SHAPE
 };
 
-/* The builder pads the charts of a texture so that they stay apart down to this mip level. */
-enum { MAX_MIP_LEVEL = 2 };
 /* A texture is abstracted in strips of at least this many rows. In a thinner one, most of the work would go
  * into its margins. */
 enum { MIN_STRIP_ROWS = 32 };
@@ -86,7 +85,7 @@ static void upload_vertices(gpu_chunk *chunk, decoded_chunk *decoded) {
 
 /* Generates the mipmaps of the bound texture. */
 static void generate_mipmaps(void) {
-    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, MAX_MIP_LEVEL);
+    glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAX_LEVEL, TEXTURE_MAX_MIP_LEVEL);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
     glGenerateMipmap(GL_TEXTURE_2D);
 }

@@ -8,11 +8,10 @@
 
 #include "client/render/gl/vertex_buffer.h"
 #include "protocol/codec/plant_instance.h"
+#include "protocol/codec/sample_codec.h"
 
 #include <assert.h>
 
-/* A point's radius, in spacings between points: enough to close the gaps that dart throwing leaves. */
-#define POINT_RADIUS 1.05
 /* Metres: a radius that makes every point one pixel. */
 #define TINY_RADIUS 1e-9
 /* Pixels. A sprite has one depth, and is clipped by its centre, and on a wider one both would show. */
@@ -64,7 +63,7 @@ static double point_radius(const draw_item *item, int layer) {
         if (chunk && chunk->kind == CHUNK_POINTS && chunk->plant_radius == 0 && chunk->layer == layer)
             spacing = chunk->spacing;
     }
-    return POINT_RADIUS * spacing;
+    return SPLAT_RADIUS * spacing;
 }
 
 static double max_point_radius(const draw_item *item) {
@@ -234,7 +233,7 @@ static void draw_lines(vertex_pass *pass, const pass_context *context, const dra
  * This selects the one for the spacing that is drawn, and sets the other uniforms that only points have. */
 static void set_point_uniforms(const pass_context *context, const draw_item *item, const gpu_chunk *chunk) {
     program_cache *programs = context->programs;
-    double half_octaves = 2 * log2(POINT_RADIUS * chunk->spacing / point_radius(item, chunk->layer));
+    double half_octaves = 2 * log2(SPLAT_RADIUS * chunk->spacing / point_radius(item, chunk->layer));
     int size_index = half_octaves > 0 ? (int)fmin(half_octaves + 0.5, MAX_SIZE_INDEX) : 0;
     double eye_z = context->occlusion->pyramid.frustum.eye.z;
     glUniform1i(program_uniform(programs, "size_index"), size_index);

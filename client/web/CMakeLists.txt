@@ -22,7 +22,7 @@ configure_file(${XXHASH_HEADER} include/xxhash.h COPYONLY)
 file(GLOB sources CONFIGURE_DEPENDS *.c ../app/*.c ../camera/*.c ../render/*.c ../render/*/*.c ../stream/*.c
      ../style/*.c ${root}/protocol/*.c ${root}/protocol/*/*.c)
 # The page decompresses zstd in JavaScript instead: see host.c.
-list(FILTER sources EXCLUDE REGEX "protocol/codec/decompress\\.c$")
+list(FILTER sources EXCLUDE REGEX "protocol/codec/(de)?compress\\.c$")
 # The browser has no file system. Nothing there calls the file functions in json_reader.c, temp_file.c and text.c, so
 # the linker drops them.
 foreach(name arena array error hash_map json_reader json_tree json_writer percentile temp_file text wire)

@@ -20,7 +20,7 @@
 /* The unit of lengths in an image, in metres. */
 #define HNI_UNIT 0.01
 /* A tile is drawn as its summary once it is no longer than this many times the allowed error.
- * shaders/cast.glsl has the same number. */
+ * shaders/hni_ray.glsl has the same number. */
 #define HNI_SUMMARY_BELOW 1.5
 
 /* The sizes and limits of the format. */

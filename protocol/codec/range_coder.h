@@ -6,6 +6,7 @@
  * value, and both return what was coded. A format is therefore written once, and its two directions cannot
  * drift apart. It also means that the order of the calls is the format. */
 #pragma once
+#include "common/bits.h"
 #include "common/hash_map.h"
 #include "common/wire.h"
 
@@ -85,11 +86,6 @@ unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned va
 int64_t range_number(range_coder *coder, number_model *model, int64_t value);
 /* Codes a number whose magnitude is under 2^47. */
 int64_t range_signed(range_coder *coder, number_model *model, int64_t value);
-
-/* Returns the number of binary digits of the value, which is 0 for 0. */
-static inline int bit_length(uint64_t value) {
-    return value ? 64 - __builtin_clzll(value) : 0;
-}
 
 /* These two are the parts of range_bit() that are not inline. */
 void range_flush_queue(range_coder *coder);

@@ -10,6 +10,10 @@ enum {
     SAMPLE_MAX_SIZES = 4, /* the four-bit sizes that fit in vertex.shape */
 };
 
+/* The radius of a point's splat at full size, in spacings between points. It is enough to close the gaps that
+ * dart throwing leaves. */
+#define SPLAT_RADIUS 1.05
+
 typedef struct coded_sample {
     grid_point ends[2]; /* a point uses only the first */
     int8_t normal[3];   /* a unit vector, in 127ths */

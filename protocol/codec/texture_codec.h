@@ -6,6 +6,9 @@
 
 /* In pixels. It is a limit of the format, and the texture size that every WebGL 2 device must support. */
 enum { TEXTURE_MAX_SIDE = 2048 };
+/* The builder pads the charts (UV islands) of a texture, so that it can be halved this many times before they
+ * bleed into each other. A viewer uses no coarser mip level. */
+enum { TEXTURE_MAX_MIP_LEVEL = 2 };
 
 /* Appends the payload to `out`. `rgb` has three bytes for each pixel, row by row from the top. `coarseness`,
  * from 1 to 25, multiplies the quantiser's step for luma, and its square root the steps for chroma. */

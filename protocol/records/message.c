@@ -5,9 +5,6 @@
 #include <assert.h>
 
 /* The ranges that decoders accept. They are far wider than any sensible value. */
-#define MAX_TARGET_MS 1e6f
-#define MIN_FOV_DEGREES 0.01
-#define MAX_FOV_DEGREES 179
 #define MIN_THROTTLE_DISTANCE 1e-3f /* metres */
 #define MAX_POINT_SIZE 1024
 #define MIN_RESOLUTION 1e-2f
@@ -83,7 +80,7 @@ void hello_encode(hello greeting, byte_array *out) {
 
 bool hello_decode(wire_reader reader, hello *greeting) {
     greeting->budget = wire_u64(&reader);
-    greeting->target_ms = get_between(&reader, 0, MAX_TARGET_MS);
+    greeting->target_ms = get_between(&reader, 0, THROTTLE_MAX_TARGET_MS);
     return !reader.failed;
 }
 
@@ -124,7 +121,7 @@ bool view_decode(wire_reader reader, view *v) {
         v->occluded[i] = (uint32_t)wire_varint(&reader) + (i ? v->occluded[i - 1] : 0);
     v->shadow_offset = reader.left ? get_point(&reader) : (v3){0};
 
-    bool has_valid_fov = v->camera.fov >= MIN_FOV_DEGREES && v->camera.fov <= MAX_FOV_DEGREES;
+    bool has_valid_fov = v->camera.fov >= VIEW_MIN_FOV && v->camera.fov <= VIEW_MAX_FOV;
     bool has_valid_size = v->width && v->height && v->width <= VIEW_MAX_SIDE && v->height <= VIEW_MAX_SIDE;
     return !reader.failed && has_valid_fov && has_valid_size;
 }
@@ -160,7 +157,7 @@ void target_encode(float target_ms, byte_array *out) {
 }
 
 bool target_decode(wire_reader reader, float *target_ms) {
-    *target_ms = get_between(&reader, 0, MAX_TARGET_MS);
+    *target_ms = get_between(&reader, 0, THROTTLE_MAX_TARGET_MS);
     return !reader.failed;
 }
 

@@ -1,6 +1,8 @@
 /* The tables of a city file, the mapping between its table `facts` and a city_summary, and its checksum. */
 #include "server/store/schema.h"
 
+#include "server/store/sql.h"
+
 #include <stdio.h>
 #include <unistd.h>
 #include <xxhash.h>
@@ -101,26 +103,21 @@ int facts_write(sqlite3 *db, const city_summary *summary) {
     return result;
 }
 
-static const char *text_at(sqlite3_stmt *row, int column) {
-    const char *text = (const char *)sqlite3_column_text(row, column);
-    return text ? text : "";
-}
-
 int facts_read(sqlite3 *db, city_summary *summary) {
     sqlite3_stmt *row;
     int result = sqlite3_prepare_v2(db, "SELECT topic, name, value FROM facts", -1, &row, NULL);
     if (result != SQLITE_OK) return result;
     fact_array facts = list_facts(summary);
     while (sqlite3_step(row) == SQLITE_ROW) {
-        const char *topic = text_at(row, 0);
-        const char *name = text_at(row, 1);
+        const char *topic = column_text(row, 0);
+        const char *name = column_text(row, 1);
         if (strcmp(topic, "skipped") == 0)
             skip_counts_add(&summary->skipped, name, (uint64_t)sqlite3_column_int64(row, 2));
         for (const fact *item = facts.items; item < facts.items + facts.count; item++) {
             if (strcmp(item->topic, topic) != 0 || strcmp(item->name, name) != 0) continue;
             if (item->count) *item->count = (uint64_t)sqlite3_column_int64(row, 2);
             if (item->number) *item->number = sqlite3_column_double(row, 2);
-            if (item->text) snprintf(item->text, item->text_size, "%s", text_at(row, 2));
+            if (item->text) snprintf(item->text, item->text_size, "%s", column_text(row, 2));
         }
     }
     array_free(&facts);

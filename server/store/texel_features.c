@@ -5,14 +5,17 @@
  * texel; and for each NEW_FEATURE a zigzag, which is its difference from the new number before it. */
 #include "server/store/texel_features.h"
 
+#include "protocol/codec/compress.h"
 #include "protocol/codec/decompress.h"
 #include "protocol/tree.h"
 
 #include <assert.h>
-#include <zstd.h>
 
 /* A bound on the uncompressed size: a texel takes one source byte and a zigzag of at most five. */
 enum { MAX_BYTES = 8 * TREE_MAX_FEATURES };
+
+/* zstd's fastest standard level. Prediction has already removed most of the redundancy. */
+enum { ZSTD_LEVEL = 1 };
 
 /* Where a texel's number comes from. Rows run from the south. The values are part of the file format. */
 typedef enum source { AS_WEST, AS_SOUTH, AS_SOUTH_EAST, NO_FEATURE, NEW_FEATURE } source;
@@ -24,16 +27,6 @@ static uint32_t number_from(source from, const uint32_t *numbers, size_t index, 
     if (from == AS_SOUTH) back = width;
     if (from == AS_SOUTH_EAST) back = width - 1;
     return back && back <= index ? numbers[index - back] : 0;
-}
-
-/* A build keeps these for all tiles at once, so `out` must not be left with the capacity for the worst case.
- */
-static void compress(const byte_array *raw, byte_array *out) {
-    size_t capacity = ZSTD_compressBound(raw->count);
-    uint8_t *packed = allocate_uninitialised(capacity, 1);
-    size_t size = ZSTD_compress(packed, capacity, raw->items, raw->count, 1);
-    array_append(out, packed, size);
-    free(packed);
 }
 
 /* Returns the first source that has the number, in the order of the enum. It is written without branches,
@@ -68,7 +61,7 @@ void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out
         wire_put_zigzag(&raw, numbers->items[i] - last_new);
         last_new = numbers->items[i];
     }
-    compress(&raw, out);
+    zstd_compress(&raw, ZSTD_LEVEL, out);
     array_free(&raw);
 }
 
@@ -90,7 +83,7 @@ void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void
         last_new = number;
     }
     array_free(packed);
-    if (count) compress(&after, packed);
+    if (count) zstd_compress(&after, ZSTD_LEVEL, packed);
     array_free(&before);
     array_free(&after);
 }

@@ -13,6 +13,7 @@
 
 #include "common/hash_map.h"
 #include "common/parallel.h"
+#include "protocol/codec/compress.h"
 #include "protocol/codec/mesh_codec.h"
 #include "protocol/codec/plant_instance.h"
 #include "protocol/codec/sample_codec.h"
@@ -23,7 +24,6 @@
 
 #include <assert.h>
 #include <xxhash.h>
-#include <zstd.h>
 
 /* Quantisation: the least number of steps in the error of a mesh and in the spacing of points, and the number
  * of uv steps in a texel. More steps are more exact, and cost more bytes. */
@@ -136,21 +136,14 @@ static chunk_info *last_chunk(const node_encoder *encoder) {
 
 /* Compresses the payload as the next chunk, and empties it. `memory` is the chunk's decoded size in bytes. */
 static void emit_chunk(node_encoder *encoder, chunk_kind kind, size_t memory) {
-    size_t size = encoder->payload.count;
-    size_t capacity = ZSTD_compressBound(size);
-    uint8_t *bytes = allocate(capacity, 1);
-    size_t compressed =
-        ZSTD_compress(bytes, capacity, encoder->payload.items, size, compression_level(kind, size));
-    if (ZSTD_isError(compressed)) {
-        encoder->ok = fail(encoder->err, "cannot pack a chunk: %s", ZSTD_getErrorName(compressed));
-        compressed = 0;
-    }
-    chunk_info info = {.hash = XXH3_64bits(bytes, compressed),
-                       .bytes = (uint32_t)compressed,
+    byte_array compressed = {0};
+    zstd_compress(&encoder->payload, compression_level(kind, encoder->payload.count), &compressed);
+    chunk_info info = {.hash = XXH3_64bits(compressed.items, compressed.count),
+                       .bytes = (uint32_t)compressed.count,
                        .memory = (uint32_t)memory,
                        .error = INFINITY,
                        .kind = (uint8_t)kind};
-    array_push(&encoder->out->chunks, (packed_chunk){info, bytes});
+    array_push(&encoder->out->chunks, (packed_chunk){info, compressed.items});
     encoder->payload.count = 0;
 }
 
@@ -442,7 +435,7 @@ static void emit_refinements(node_encoder *encoder, const node_content *content)
         if (is_ranked_by_band)
             emit_texture(encoder, model->atlas, 0, texel, INFINITY);
         else
-            emit_texture(encoder, model->atlas, ATLAS_MIP_LEVELS, texel, (float)content->error);
+            emit_texture(encoder, model->atlas, TEXTURE_MAX_MIP_LEVEL, texel, (float)content->error);
     }
     for (int band = 0; band < content->bands; band++) {
         for (layer point_layer = 0; point_layer < LAYERS; point_layer++)

@@ -5,6 +5,7 @@
  * A tower that a parent no longer keeps is rasterised into that parent's sums. */
 #include "server/builder/bake/relief_node.h"
 
+#include "protocol/codec/compress.h"
 #include "protocol/codec/relief_codec.h"
 #include "protocol/view.h"
 #include "server/builder/bake/node_encode.h"
@@ -17,7 +18,6 @@
 
 #include <assert.h>
 #include <xxhash.h>
-#include <zstd.h>
 
 /* Metres. A triangle that stays this close to the bottom of its feature is part of the floor. */
 #define FLOOR_THICKNESS 0.01
@@ -101,15 +101,14 @@ static float parent_error(const sum_grid *sums) {
 static void add_relief_chunk(const relief_tile *channels, const int *steps, encoded_node *out) {
     byte_array payload = {0};
     relief_encode(channels, steps, &payload);
-    size_t capacity = ZSTD_compressBound(payload.count);
-    uint8_t *bytes = allocate(capacity, 1);
-    size_t size = ZSTD_compress(bytes, capacity, payload.items, payload.count, RELIEF_ZSTD_LEVEL);
+    byte_array compressed = {0};
+    zstd_compress(&payload, RELIEF_ZSTD_LEVEL, &compressed);
     /* A viewer keeps the payload too, to recolour the tile from. */
-    chunk_info info = {.hash = XXH3_64bits(bytes, size),
-                       .bytes = (uint32_t)size,
+    chunk_info info = {.hash = XXH3_64bits(compressed.items, compressed.count),
+                       .bytes = (uint32_t)compressed.count,
                        .memory = (uint32_t)(relief_memory(channels) + payload.count),
                        .kind = CHUNK_RELIEF};
-    array_push(&out->chunks, (packed_chunk){info, bytes});
+    array_push(&out->chunks, (packed_chunk){info, compressed.items});
     array_free(&payload);
 }
 

@@ -17,7 +17,7 @@
  * looks down at 37 degrees. */
 #define EYE_BACK 0.8
 #define EYE_UP 0.6
-enum { VIEW_WIDTH = 1280, VIEW_HEIGHT = 720, VIEW_FOV_DEGREES = 45 };
+enum { VIEW_WIDTH = 1280, VIEW_HEIGHT = 720 };
 /* One view for every 10 degrees around the city. */
 enum { BEARINGS = 36 };
 
@@ -87,7 +87,7 @@ static frustum frustum_around(box3 city, double spans, double bearing) {
     v3 target = v3_make(centre.x, centre.y, city.min.z);
     v3 to_eye = v3_make(EYE_BACK * cos(bearing), EYE_BACK * sin(bearing), EYE_UP);
     v3 eye = v3_add_scaled(target, to_eye, spans * fmax(size.x, size.y));
-    return frustum_of(&(view){.camera = {.eye = eye, .target = target, .fov = VIEW_FOV_DEGREES},
+    return frustum_of(&(view){.camera = {.eye = eye, .target = target, .fov = VIEW_DEFAULT_FOV},
                               .width = VIEW_WIDTH,
                               .height = VIEW_HEIGHT,
                               .tolerance = VIEW_TOLERANCE,

@@ -22,7 +22,6 @@
     5.0                    /* candidates for each unit of area; more leave smaller gaps, but take longer     \
                             */
 #define POINT_DENSITY 0.62 /* about how many of them are accepted, for each unit of area */
-#define SPLAT_RADIUS 1.05  /* the radius of a full-sized splat */
 #define INSET 0.68         /* how far points keep from the edges of a rectangle that is wide enough */
 #define MIN_POINT_AREA 0.7 /* a point that represents less area is kept only at random */
 #define SMALL_PATCH_AREA                                                                                     \

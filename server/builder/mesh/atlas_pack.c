@@ -12,7 +12,7 @@
 
 enum {
     /* Charts are aligned to cells of this many texels, which become one texel in the last mipmap level. */
-    CELL_SIZE = 1 << ATLAS_MIP_LEVELS,
+    CELL_SIZE = 1 << TEXTURE_MAX_MIP_LEVEL,
     /* The least padding on each side of a chart, in texels. */
     GUTTER = CELL_SIZE / 2,
     /* The most texels in an atlas's charts. It trades sharpness for the size of one node's texture. */

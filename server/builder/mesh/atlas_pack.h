@@ -4,9 +4,6 @@
 #pragma once
 #include "server/geometry/triangle.h"
 
-/* An atlas can be halved this many times before its charts (UV islands) bleed into each other. */
-enum { ATLAS_MIP_LEVELS = 2 };
-
 /* Returns whether any of the triangles is textured. If none is, there is nothing to pack. */
 bool atlas_pack_has_images(const triangle *triangles, size_t count);
 

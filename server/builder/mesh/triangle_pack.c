@@ -8,8 +8,8 @@
  * Unlike varints, fields of a fixed width can be read and written without a branch. */
 #include "server/builder/mesh/triangle_pack.h"
 
+#include "common/bits.h"
 #include "protocol/codec/chunk.h"
-#include "protocol/codec/range_coder.h"
 
 #include <assert.h>
 #include <endian.h>

@@ -120,8 +120,8 @@ static v3 nearest_axis(v3 direction) {
     return unit;
 }
 
-/* Returns how the cell's picture lies on a face with this normal. shaders/general.frag must map pictures in
- * the same way. */
+/* Returns how the cell's picture lies on a face with this normal. shaders/hni_general.frag must map pictures
+ * in the same way. */
 static uv_projection choose_projection(const nut_appearance *appearance, const placed_cell *solid, v3 normal,
                                        bool is_round) {
     /* A decal is fixed to its grid, and a repeating picture to the block. */

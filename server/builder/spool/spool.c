@@ -8,6 +8,8 @@
 #include "common/adaptive_mutex.h"
 #include "common/append_file.h"
 #include "common/arena.h"
+#include "protocol/codec/compress.h"
+#include "protocol/codec/decompress.h"
 #include "server/builder/lod/cost.h"
 #include "server/builder/mesh/atlas_pack.h"
 #include "server/builder/mesh/triangle_pack.h"
@@ -17,7 +19,6 @@
 #include <assert.h>
 #include <pthread.h>
 #include <xxhash.h>
-#include <zstd.h>
 
 /* A feature with more triangles or texels is split into several entries. The baker never divides an entry
  * between leaves, so these limit how large a leaf can be forced to be. */
@@ -76,19 +77,16 @@ static void write_atlas(const image *atlas, byte_array *out) {
 static void write_nut(const nut *n, byte_array *out) {
     byte_array serialised = {0};
     nut_write(n, &serialised);
-    size_t capacity = ZSTD_compressBound(serialised.count);
-    uint8_t *compressed = array_extend(out, capacity);
-    size_t size = ZSTD_compress(compressed, capacity, serialised.items, serialised.count, 1);
-    out->count -= capacity - size;
+    zstd_compress(&serialised, 1, out);
     array_free(&serialised);
 }
 
-static void read_nut(wire_reader compressed, nut *n) {
-    size_t size = (size_t)ZSTD_getFrameContentSize(compressed.at, compressed.left);
-    uint8_t *serialised = allocate(size, 1);
-    ZSTD_decompress(serialised, size, compressed.at, compressed.left);
-    nut_read(&(wire_reader){serialised, size, false}, n);
-    free(serialised);
+static bool read_nut(wire_reader compressed, nut *n, error_message *err) {
+    byte_array serialised = {0};
+    const char *cause = zstd_decompress(compressed.at, compressed.left, UINT32_MAX, &serialised);
+    if (!cause) nut_read(&(wire_reader){.at = serialised.items, .left = serialised.count}, n);
+    array_free(&serialised);
+    return !cause || fail(err, "cannot read a building back from the temporary file: %s", cause);
 }
 
 /* See BUILDING_CLASSES in spool.h. */
@@ -283,7 +281,7 @@ bool spool_read(const spool *s, const spool_entry *entry, triangle_array *triang
         wire_bytes(&reader, image_bytes(*atlas));
     }
     triangles_unpack(&reader, *atlas, triangles);
-    if (reader.left) read_nut(reader, n);
+    bool ok = !reader.left || read_nut(reader, n, err);
     arena_free(&memory);
-    return true;
+    return ok;
 }

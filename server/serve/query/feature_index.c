@@ -43,11 +43,6 @@ sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql) {
     return statement;
 }
 
-const char *column_text(sqlite3_stmt *statement, int column) {
-    const char *text = (const char *)sqlite3_column_text(statement, column);
-    return text ? text : "";
-}
-
 char *field_name_of(const char *path) {
     char *name = copy_text(strncmp(path, "$.", 2) == 0 ? path + 2 : path);
     char *end = name;

@@ -8,6 +8,7 @@
 #include "server/geometry/triangle.h"
 #include "server/serve/query/feature_index.h"
 #include "server/serve/query/legend.h"
+#include "server/store/sql.h"
 
 #include <pthread.h>
 #include <sqlite3.h>
@@ -42,8 +43,6 @@ struct feature_index {
 /* Prepares a statement. It returns NULL on failure, which SQLite's functions accept, and which yields no row.
  * So a damaged file gives empty results. */
 sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql);
-/* Returns a column of the current row as text, with "" for NULL. */
-const char *column_text(sqlite3_stmt *statement, int column);
 /* Converts a JSON path to the name that people see: $."addr:street" to addr:street. The caller frees it. */
 char *field_name_of(const char *path);
 

@@ -26,9 +26,8 @@
 #define MAX_POINT_SIZE 3.0      /* a factor on the tolerance */
 #define MIN_RESOLUTION 0.25     /* a fraction of the width and the height */
 
-/* Fractions of the target. A frame above OVERLOAD_RATIO is too slow. The setpoint, which the machine steers
- * for, lies SETPOINT_NOISE_MARGIN times the noise below that, within these bounds. */
-#define OVERLOAD_RATIO 1.1
+/* Fractions of the target. A frame above THROTTLE_OVERLOAD_RATIO is too slow. The setpoint, which the machine
+ * steers for, lies SETPOINT_NOISE_MARGIN times the noise below that, within these bounds. */
 #define MAX_SETPOINT_RATIO 0.92
 #define MIN_SETPOINT_RATIO 0.85
 #define SETPOINT_NOISE_MARGIN 4
@@ -286,10 +285,10 @@ bool sfsm_report(sfsm *machine, frame_report report, sfsm_scene scene) {
     bool is_plausible = report.ms > MIN_REPORT_MS && report.ms < MAX_REPORT_MS;
     if (machine->target_ms == 0 || report.serial != machine->throttle.serial || !is_plausible) return false;
     double ms = record_frame(machine, report.ms);
-    double setpoint_ratio = OVERLOAD_RATIO / (1 + SETPOINT_NOISE_MARGIN * machine->noise);
+    double setpoint_ratio = THROTTLE_OVERLOAD_RATIO / (1 + SETPOINT_NOISE_MARGIN * machine->noise);
     double setpoint_ms = machine->target_ms * clamp(setpoint_ratio, MIN_SETPOINT_RATIO, MAX_SETPOINT_RATIO);
 
-    if (ms > OVERLOAD_RATIO * machine->target_ms) {
+    if (ms > THROTTLE_OVERLOAD_RATIO * machine->target_ms) {
         /* A single slow frame may be a spike, unless it comes right after a step. */
         bool is_confirmed = machine->frame_count > 1 || has_just_stepped(machine);
         return is_confirmed && on_overload(machine, ms, setpoint_ms, scene);

@@ -4,6 +4,7 @@
 #include "client/desktop/offscreen.h"
 #include "client/render/gl/render_target.h"
 #include "client/render/renderer.h"
+#include "protocol/codec/compress.h"
 #include "server/builder/nut/compile.h"
 #include "server/builder/nut/decompile.h"
 #include "server/builder/nut/kit.h"
@@ -11,7 +12,6 @@
 #include "tests/unit/check.h"
 #include "tests/unit/server/builder/nut/reference.h"
 
-#include <zstd.h>
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 #endif
@@ -65,15 +65,12 @@ static bool draw(const packed_image *packed, int prefix, const view *test_view, 
     void *resources[HNI_PARTS] = {0};
     bool ok = true;
     for (int i = 0; ok && i < prefix; i++) {
-        const byte_array *payload = &packed->payloads[i];
-        size_t capacity = ZSTD_compressBound(payload->count);
-        uint8_t *bytes = allocate(capacity, 1);
-        chunk_info info = {.bytes =
-                               (uint32_t)ZSTD_compress(bytes, capacity, payload->items, payload->count, 1),
-                           .memory = CHUNK_MAX_MEMORY,
-                           .kind = CHUNK_HNI};
-        ok = sink.load(sink.user, &info, bytes, &resources[i], &err);
-        free(bytes);
+        byte_array compressed = {0};
+        zstd_compress(&packed->payloads[i], 1, &compressed);
+        chunk_info info = {
+            .bytes = (uint32_t)compressed.count, .memory = CHUNK_MAX_MEMORY, .kind = CHUNK_HNI};
+        ok = sink.load(sink.user, &info, compressed.items, &resources[i], &err);
+        array_free(&compressed);
     }
 
     const city_header city = {.bounds = {test_view->camera.eye, test_view->camera.eye}};

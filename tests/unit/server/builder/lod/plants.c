@@ -2,6 +2,7 @@
  * points cover as much as the surfaces that they replace. */
 #include "server/builder/lod/plants.h"
 #include "protocol/codec/plant_instance.h"
+#include "protocol/codec/sample_codec.h"
 #include "server/builder/bake/node_encode.h"
 #include "server/builder/lod/points.h"
 #include "tests/unit/check.h"
@@ -68,7 +69,8 @@ static double roof_splat_area(const lod_sample_array *points, point_ranking rank
     for (const lod_sample *point = points->items; point < points->items + points->count; point++) {
         if (point->band > band || point->normal.z < 0.9) continue;
         int shrinkage = (point->sizes >> (4 * (band - point->band))) & 15; /* in 16ths of the full radius */
-        double radius = 1.05 * band_spacing(ranking.spacing, band, ranking.bands) * (1 - shrinkage / 16.0);
+        double radius =
+            SPLAT_RADIUS * band_spacing(ranking.spacing, band, ranking.bands) * (1 - shrinkage / 16.0);
         sum += M_PI * radius * radius;
     }
     return sum;
