@@ -1,3 +1,5 @@
+/* actions.c: saves screenshots and camera paths, and copies links, when the user asks. The notice that tells
+ * the user is an error_message, so fail() is used to format it after a success too. */
 #include "client/desktop/actions.h"
 
 #include "client/desktop/screenshot.h"
@@ -6,8 +8,9 @@
 
 #include <unistd.h>
 
-/* In the current folder, and never that of a file that is there. */
-static char *unused_name(const char *extension) {
+/* Returns the first of veduta-001.EXTENSION, veduta-002.EXTENSION and so on that does not exist in the
+ * current folder. Release it with free(). */
+static char *unused_file_name(const char *extension) {
     for (int number = 1;; number++) {
         char *name = format_text("veduta-%03d.%s", number, extension);
         if (access(name, F_OK) != 0) return name;
@@ -15,49 +18,62 @@ static char *unused_name(const char *extension) {
     }
 }
 
-static void save_picture(viewer *v) {
-    char *name = unused_name("png");
-    renderer_present(v->app.renderer, 0);
-    if (screenshot_save(0, v->app.view.width, v->app.view.height, name, &v->controller.notice))
-        fail(&v->controller.notice, "Saved %s", name);
+static void save_screenshot(desktop_viewer *viewer) {
+    error_message *notice = &viewer->controller.notice;
+    char *name = unused_file_name("png");
+    renderer_present(viewer->app.renderer, WINDOW_FRAMEBUFFER); /* the city, without the panels over it */
+    if (screenshot_save(WINDOW_FRAMEBUFFER, viewer->app.view.width, viewer->app.view.height, name, notice))
+        fail(notice, "Saved %s", name);
     free(name);
 }
 
-static void save_path(input_controller *controller) {
-    char *name = unused_name("csv");
+static bool write_file(const char *path, const byte_array *bytes, error_message *err) {
     atomic_file file;
-    bool has_begun = atomic_file_begin(&file, name, &controller->notice),
-         ok = has_begun && file_write_at(file.file, controller->recording.items, controller->recording.count,
-                                         0, &controller->notice);
-    if (has_begun && !ok) atomic_file_discard(&file);
-    /* It goes on, so that nothing is lost. */
-    controller->is_recording = !(ok && atomic_file_commit(&file, &controller->notice));
-    if (!controller->is_recording) fail(&controller->notice, "Saved %s. Replay it with --path", name);
+    if (!atomic_file_begin(&file, path, err)) return false;
+    if (!file_write_at(file.file, bytes->items, bytes->count, 0, err)) {
+        atomic_file_discard(&file);
+        return false;
+    }
+    return atomic_file_commit(&file, err);
+}
+
+/* Saves the recorded camera path and stops recording. If saving fails, recording goes on, so that the user
+ * can try again. */
+static void save_camera_path(input_controller *controller) {
+    char *name = unused_file_name("csv");
+    if (write_file(name, &controller->recording, &controller->notice)) {
+        controller->is_recording = false;
+        fail(&controller->notice, "Saved %s. Replay it with --path", name);
+    }
     free(name);
 }
 
-static void copy_link(window *w, viewer *v) {
-    bool is_served = strstr(v->settings->source, "://");
-    char *page = is_served ? url_page(&v->client.url) : copy_text("");
-    char *fragment = controller_permalink(&v->controller);
+/* Puts a link to the view on the clipboard, and prints it. The private server of a city file has no address
+ * worth sending, so its link is only the part from the #. */
+static void copy_link(desktop_window *window, desktop_viewer *viewer) {
+    bool is_remote = viewer->settings->is_remote;
+    char *page = is_remote ? url_page(&viewer->client.url) : copy_text("");
+    char *fragment = controller_permalink(&viewer->controller);
     char *link = format_text("%s#%s", page, fragment);
-    glfwSetClipboardString(w->handle, link);
+    glfwSetClipboardString(window->handle, link);
     fprintf(stderr, "%s\n", link);
-    fail(&v->controller.notice,
-         is_served ? "Link copied" : "Copied. Put it after the address of a server of this city");
+    fail(&viewer->controller.notice,
+         is_remote ? "Link copied" : "Copied. Put it after the address of a server of this city");
     free(page);
     free(fragment);
     free(link);
 }
 
-void action_run(window *w, viewer *v, const char *name, const char *text) {
-    input_controller *controller = &v->controller;
-    if (strcmp(name, "screenshot") == 0)
-        save_picture(v);
-    else if (strcmp(name, "copy") == 0)
-        copy_link(w, v);
-    else if (strcmp(name, "record") == 0 && controller->is_recording)
-        save_path(controller);
-    else if (!ui_command(&w->ui, controller, name, text) && strcmp(name, "cancel") == 0)
-        glfwSetWindowShouldClose(w->handle, GLFW_TRUE);
+void action_run(desktop_window *window, desktop_viewer *viewer, const char *name, const char *argument) {
+    input_controller *controller = &viewer->controller;
+    if (strcmp(name, "screenshot") == 0) {
+        save_screenshot(viewer);
+    } else if (strcmp(name, "copy") == 0) {
+        copy_link(window, viewer);
+    } else if (strcmp(name, "record") == 0 && controller->is_recording) {
+        save_camera_path(controller);
+    } else {
+        bool ok = ui_command(&window->ui, controller, name, argument);
+        if (!ok && strcmp(name, "cancel") == 0) glfwSetWindowShouldClose(window->handle, GLFW_TRUE);
+    }
 }

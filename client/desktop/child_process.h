@@ -1,22 +1,25 @@
-/* child_process.h: runs another of our commands, for no longer than this program lives, and reads what it
- * says. */
+/* child_process.h: runs another Veduta command, such as `veduta serve`, as a child process, and reads its
+ * output through a pipe. The child is terminated when this program ends, however it ends. */
 #pragma once
 #include "common/error.h"
 
 #include <stddef.h>
 #include <sys/types.h>
 
-/* A zeroed one is not running. */
+enum { CHILD_MAX_ARGUMENTS = 6 }; /* as many as stream_source.c passes */
+
 typedef struct child_process {
-    pid_t process;
-    int output; /* both of its streams */
+    pid_t pid;  /* 0 if no child is running */
+    int output; /* the read end of a pipe from its standard output and standard error */
 } child_process;
 
-/* `arguments` are at most six, and end with NULL. */
-bool child_process_start(child_process *c, const char *command, const char *const *arguments,
+/* Starts `veduta COMMAND ARGUMENTS...`. The list of arguments ends with NULL. */
+bool child_process_start(child_process *child, const char *command, const char *const *arguments,
                          error_message *err);
-/* False at the end of its output. */
-bool child_process_read_line(child_process *c, char *line, size_t room);
-/* Whether it ended well. */
-bool child_process_wait(child_process *c);
-void child_process_stop(child_process *c);
+/* Waits for the next line of output, and stores it without its line feed. A line that does not fit is cut
+ * short. Returns false at the end of the output. */
+bool child_process_read_line(child_process *child, char *line, size_t capacity);
+/* Closes the pipe and waits for the child to end. Returns whether its exit status was 0. */
+bool child_process_wait(child_process *child);
+/* Terminates the child, if one is running, and waits for it. */
+void child_process_stop(child_process *child);

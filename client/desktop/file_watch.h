@@ -1,21 +1,26 @@
-/* file_watch.h: the scenario file and the folder of shaders, which are read again when they are saved. */
+/* file_watch.h: hot reloading for the desktop viewer. It polls the scenario file (a JSON file of styles) and
+ * a developer's folder of shaders, and loads them again when they are saved. */
 #pragma once
 #include "client/app/commands.h"
 #include "client/render/gl/embedded.h"
 
-/* Set the first two, to a path or NULL, and zero the rest. */
+/* To make a watch, set either path or both, and zero the rest. The first poll loads the files. */
 typedef struct file_watch {
-    const char *scenario, *shaders;
-    uint64_t scenario_stamp, shaders_stamp;
-    ARRAY(embedded_file) files;
+    const char *scenario_path;    /* or NULL */
+    const char *shader_folder;    /* or NULL */
+    uint64_t scenario_stamp;      /* stamp_file, as of the last load */
+    uint64_t shaders_stamp;       /* the same, over all the shaders */
+    ARRAY(embedded_file) shaders; /* those found in the folder, then a zeroed entry; owns the texts */
 } file_watch;
 
-/* Changes with a file's identity, size and time. */
+/* Mixes a file's inode, size and modification time into the hash `stamp`, and returns the result, which
+ * therefore changes when the file is saved. The file need not exist. */
 uint64_t stamp_file(uint64_t stamp, const char *path);
-/* Takes up what has changed, and says whether anything has. `err` is then empty, or says why that was left as
- * it was. */
-bool file_watch_poll(file_watch *w, input_controller *controller, error_message *err);
-/* Runs a command on the text of a file. */
+/* Reloads whatever has changed, and returns whether anything had. If so, `err` is emptied, or says why the
+ * new version could not be used. Otherwise `err` is left alone. */
+bool file_watch_poll(file_watch *watch, input_controller *controller, error_message *err);
+/* Runs a command of commands.h with the text of a file as its argument. */
 bool controller_command_from_file(input_controller *controller, const char *name, const char *path,
                                   error_message *err);
-void file_watch_free(file_watch *w);
+/* Frees the loaded shaders, and puts the built-in ones back in force. */
+void file_watch_free(file_watch *watch);

@@ -1,3 +1,5 @@
+/* offscreen.c: finds an EGL driver that gives an OpenGL context without a window, preferring a GPU to
+ * software rendering. */
 #include "client/desktop/offscreen.h"
 
 #include <EGL/egl.h>
@@ -5,45 +7,58 @@
 #include <glad/gl.h>
 #include <stdlib.h>
 
-static bool try_display(offscreen *o, EGLenum platform, void *native) {
-    static const EGLint wanted[] = {EGL_CONTEXT_MAJOR_VERSION,
-                                    3,
-                                    EGL_CONTEXT_MINOR_VERSION,
-                                    3,
-                                    EGL_CONTEXT_OPENGL_PROFILE_MASK,
-                                    EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,
-                                    EGL_NONE};
-    o->display = eglGetPlatformDisplay(platform, native, NULL);
-    if (o->display && eglInitialize(o->display, NULL, NULL) && eglBindAPI(EGL_OPENGL_API))
-        o->context = eglCreateContext(o->display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, wanted);
-    if (o->context && eglMakeCurrent(o->display, EGL_NO_SURFACE, EGL_NO_SURFACE, o->context) &&
-        gladLoadGL(eglGetProcAddress) && GLAD_GL_VERSION_3_3)
-        return true;
-    offscreen_close(o);
+enum { MAX_DEVICES = 8 }; /* any further EGL devices are not tried */
+
+/* Tries to make a context on one display. After a failure, `egl` is closed. */
+static bool try_display(offscreen *egl, EGLenum platform, void *native_display) {
+    static const EGLint attributes[] = {EGL_CONTEXT_MAJOR_VERSION,
+                                        3,
+                                        EGL_CONTEXT_MINOR_VERSION,
+                                        3,
+                                        EGL_CONTEXT_OPENGL_PROFILE_MASK,
+                                        EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,
+                                        EGL_NONE};
+    egl->display = eglGetPlatformDisplay(platform, native_display, NULL);
+    if (egl->display && eglInitialize(egl->display, NULL, NULL) && eglBindAPI(EGL_OPENGL_API))
+        egl->context = eglCreateContext(egl->display, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes);
+
+    bool is_current =
+        egl->context && eglMakeCurrent(egl->display, EGL_NO_SURFACE, EGL_NO_SURFACE, egl->context);
+    if (is_current && gladLoadGL(eglGetProcAddress) && GLAD_GL_VERSION_3_3) return true;
+    offscreen_close(egl);
     return false;
 }
 
-bool offscreen_open(offscreen *o, error_message *err) {
-    enum { MAX_DEVICES = 8 };
-    setenv("EGL_LOG_LEVEL", "fatal", 0);
-    /* Devices come first because NVIDIA's are found only so. A software one is listed last. */
-    PFNEGLQUERYDEVICESEXTPROC query = (PFNEGLQUERYDEVICESEXTPROC)eglGetProcAddress("eglQueryDevicesEXT");
-    EGLDeviceEXT devices[MAX_DEVICES];
+/* Lists the EGL devices, and returns how many there are. It lists none if the user has asked Mesa for
+ * software rendering. */
+static EGLint list_devices(EGLDeviceEXT devices[MAX_DEVICES]) {
+    PFNEGLQUERYDEVICESEXTPROC query_devices =
+        (PFNEGLQUERYDEVICESEXTPROC)eglGetProcAddress("eglQueryDevicesEXT");
+    if (!query_devices || getenv("LIBGL_ALWAYS_SOFTWARE")) return 0;
     EGLint count = 0;
-    if (!query || getenv("LIBGL_ALWAYS_SOFTWARE") || !query(MAX_DEVICES, devices, &count)) count = 0;
-    for (EGLint i = 0; i + 1 < count; i++)
-        if (try_display(o, EGL_PLATFORM_DEVICE_EXT, devices[i])) return true;
-    return try_display(o, EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY) ||
-           (count && try_display(o, EGL_PLATFORM_DEVICE_EXT, devices[count - 1])) ||
-           fail(err, "no OpenGL 3.3 driver answers through EGL; Mesa's (libegl-mesa0, libgl1-mesa-dri) needs "
-                     "no GPU");
+    return query_devices(MAX_DEVICES, devices, &count) ? count : 0;
 }
 
-void offscreen_close(offscreen *o) {
-    if (o->context) {
-        eglMakeCurrent(o->display, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
-        eglDestroyContext(o->display, o->context);
+bool offscreen_open(offscreen *egl, error_message *err) {
+    setenv("EGL_LOG_LEVEL", "fatal", 0); /* or Mesa would warn about each display that fails */
+    EGLDeviceEXT devices[MAX_DEVICES];
+    EGLint count = list_devices(devices);
+
+    /* Devices come before Mesa's surfaceless platform, because NVIDIA's driver can be found only as a device.
+     * But a software device is listed last, so the last device is the last resort. */
+    for (EGLint i = 0; i + 1 < count; i++)
+        if (try_display(egl, EGL_PLATFORM_DEVICE_EXT, devices[i])) return true;
+    if (try_display(egl, EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY)) return true;
+    if (count && try_display(egl, EGL_PLATFORM_DEVICE_EXT, devices[count - 1])) return true;
+    return fail(
+        err, "no OpenGL 3.3 driver answers through EGL; Mesa's (libegl-mesa0, libgl1-mesa-dri) needs no GPU");
+}
+
+void offscreen_close(offscreen *egl) {
+    if (egl->context) {
+        eglMakeCurrent(egl->display, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+        eglDestroyContext(egl->display, egl->context);
     }
-    if (o->display) eglTerminate(o->display);
-    *o = (offscreen){0};
+    if (egl->display) eglTerminate(egl->display);
+    *egl = (offscreen){0};
 }

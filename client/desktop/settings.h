@@ -1,30 +1,72 @@
-/* settings.h: the command line of `veduta view`. */
+/* settings.h: the command line of `veduta view`, parsed and checked, with its defaults filled in. */
 #pragma once
 #include "client/camera/path.h"
 #include "client/render/renderer.h"
 #include "common/options.h"
 
-enum { MAX_TARGETS = 16 };
+enum { MAX_FRAME_TARGETS = 16 }; /* in the list that --frame-time takes */
 
-typedef struct settings {
-    command_spec command; /* without its options */
-    const char *source;   /* a URL or a city file */
-    view view;            /* of its camera, the eye and the target count only if has_camera */
-    bool has_camera;
-    const char *permalink;       /* what follows the # of a URL, or empty */
-    render_frame render_options; /* as a stage has it */
-    struct {
-        const char *name, *text;
-    } commands[7]; /* for the pilot, if they have a text */
-    const char *path, *screenshot, *record, *trace, *plot, *token_file, *ca_file, *scenario_file, *track,
-        *shaders; /* or NULL */
-    long frames;  /* 0 for as many as it takes */
-    bool headless, settle, json;
-    uint64_t cache_bytes, disk_bytes;
-    /* Each holds for an equal share of the frames. 0 is off. */
-    float targets_ms[MAX_TARGETS];
-    int target_count;
-} settings;
+/* The options that are carried out by commands of client/app/commands.h, in the order in which they run. */
+enum {
+    STARTUP_SELECT,
+    STARTUP_COLOUR,
+    STARTUP_FILTER,
+    STARTUP_TIME,
+    STARTUP_SHADOWS,
+    STARTUP_SCENARIO,
+    STARTUP_REGION,
+    STARTUP_COMMAND_COUNT
+};
 
-/* Exits after --help, and on wrong usage. */
-settings settings_parse(int argc, char **argv);
+typedef struct startup_command {
+    const char *name;
+    const char *argument; /* NULL if the option was not given */
+} startup_command;
+
+/* The strings point into argv or are constants. That of an option which was not given is NULL. */
+typedef struct viewer_settings {
+    command_spec command; /* for reporting errors; its `options` are NULL */
+
+    /* Where the city comes from. */
+    const char *source;     /* a server's URL, a city file, or a .nut file to build a city from */
+    bool is_remote;         /* the source is a URL */
+    const char *token_file; /* holds an access token */
+    const char *ca_file;    /* holds the TLS certificates to trust */
+    uint64_t cache_bytes;   /* for decoded chunks, in memory */
+    uint64_t disk_bytes;    /* for the cache on disk, or 0 for none */
+
+    /* What to show. */
+    view view;
+    bool has_camera;             /* the view's eye and target were given */
+    const char *permalink;       /* the URL from its # on, or empty */
+    render_frame render_options; /* for viewer_app.render_options */
+    startup_command commands[STARTUP_COMMAND_COUNT];
+    const char *scenario_file; /* a JSON file of styles; a built-in scenario goes in `commands` instead */
+    const char *route;         /* a GPX or GeoJSON file, or the two ends of a route to find */
+    const char *shader_folder;
+
+    /* How to run. */
+    const char *path; /* the name or the file of a camera path */
+    long frames;      /* how many to draw; 0 means one if headless, and otherwise an interactive run */
+    bool headless;
+    bool settle; /* every frame waits for all its detail */
+    /* The frame times for the server to aim for, or 0 for none. Each holds for an equal part of the frames.
+     */
+    float targets_ms[MAX_FRAME_TARGETS];
+    int target_count; /* at least 1 */
+
+    /* What to save or print. */
+    const char *screenshot;    /* a PNG of the last frame */
+    const char *record_folder; /* gets a PNG of every frame */
+    const char *trace;         /* a CSV of the statistics of every frame */
+    const char *plot;          /* an SVG chart of the frame times */
+    bool json;                 /* print the summary as JSON */
+} viewer_settings;
+
+/* Parses the command line. It exits the program after --help, and on wrong usage. */
+viewer_settings settings_parse(int argc, char **argv);
+
+/* Returns whether a user steers the run, as opposed to a scripted run of a set number of frames. */
+static inline bool settings_is_interactive(const viewer_settings *settings) {
+    return !settings->headless && !settings->frames;
+}

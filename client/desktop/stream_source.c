@@ -1,96 +1,127 @@
+/* stream_source.c: runs `veduta build` and `veduta serve` as child processes for a local file, and reads the
+ * server's address, or the cause of a failure, from what they print. */
 #include "client/desktop/stream_source.h"
 
 #include "client/desktop/file_watch.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
 
-static uint64_t stamp_inputs(const stream_source *s, uint64_t stamp) {
-    for (size_t at = 0; at < s->inputs.count; at += strlen((char *)s->inputs.items + at) + 1)
-        stamp = stamp_file(stamp, (char *)s->inputs.items + at);
+/* Mixes the stamps of all the build's inputs into `stamp`. */
+static uint64_t stamp_inputs(const stream_source *source, uint64_t stamp) {
+    const char *paths = (const char *)source->inputs.items;
+    for (size_t offset = 0; offset < source->inputs.count; offset += strlen(paths + offset) + 1)
+        stamp = stamp_file(stamp, paths + offset);
     return stamp;
 }
 
-static void read_inputs(stream_source *s, const char *list) {
-    FILE *file = fopen(list, "rbe");
-    s->inputs.count = 0;
-    for (int c; file && (c = fgetc(file)) != EOF;) array_push(&s->inputs, (uint8_t)c);
-    array_push(&s->inputs, 0);
-    if (file) fclose(file);
+/* Reads the file that `veduta build --list-inputs` wrote. A zero byte is always added, so that the last path
+ * is terminated and `inputs` is not empty even if there is no list. */
+static void read_input_list(stream_source *source, const char *list_path) {
+    source->inputs.count = 0;
+    FILE *list = fopen(list_path, "rbe");
+    if (list) {
+        for (int byte = fgetc(list); byte != EOF; byte = fgetc(list))
+            array_push(&source->inputs, (uint8_t)byte);
+        fclose(list);
+    }
+    array_push(&source->inputs, 0);
 }
 
+/* Returns the rest of a line that starts with `prefix`, or NULL if it does not. */
 static const char *text_after(const char *line, const char *prefix) {
     return strncmp(line, prefix, strlen(prefix)) == 0 ? line + strlen(prefix) : NULL;
 }
 
-static bool serve(child_process *server, const char *city, stream_url *url, error_message *err) {
-    if (!child_process_start(
-            server, "serve",
-            (const char *[]){"--listen", "127.0.0.1:0", "--log-level=error", "--drain=0", "--", city, NULL},
-            err))
-        return false;
+/* Starts a server on a port that the system picks, and waits for its first line, which names that port. */
+static bool start_server(child_process *server, const char *city_path, stream_url *url, error_message *err) {
+    const char *arguments[] = {"--listen", "127.0.0.1:0", "--log-level=error", "--drain=0", "--",
+                               city_path,  NULL};
+    if (!child_process_start(server, "serve", arguments, err)) return false;
+
     char line[sizeof err->text];
     child_process_read_line(server, line, sizeof line);
-    const char *ready = text_after(line, "listening on ");
+    const char *url_text = text_after(line, "listening on ");
+    if (url_text) return url_parse(url_text, url, err);
+    if (!*line) return fail(err, "the server ended before it was ready");
     const char *cause = text_after(line, "veduta serve: ");
-    if (ready) return url_parse(ready, url, err);
-    return fail(err, "%s", cause ? cause : *line ? line : "the server ended before it was ready");
+    return fail(err, "%s", cause ? cause : line);
 }
 
-static bool build(const char *file, const char *city, const char *list, error_message *err) {
+/* Runs the builder to its end. If it fails, the last error that it printed is the cause. */
+static bool build_city(const char *nut_path, const char *city_path, const char *list_path,
+                       error_message *err) {
+    const char *arguments[] = {"-o", city_path, "--list-inputs", list_path, "--", nut_path, NULL};
     child_process builder;
-    if (!child_process_start(&builder, "build",
-                             (const char *[]){"-o", city, "--list-inputs", list, "--", file, NULL}, err))
-        return false;
-    fail(err, "the build ended with no result");
+    if (!child_process_start(&builder, "build", arguments, err)) return false;
+
+    fail(err, "the build ended with no result"); /* in case it prints no error */
     char line[sizeof err->text];
-    for (const char *cause; child_process_read_line(&builder, line, sizeof line);)
-        if ((cause = text_after(line, "veduta build: "))) fail(err, "%s", cause);
+    while (child_process_read_line(&builder, line, sizeof line)) {
+        const char *cause = text_after(line, "veduta build: ");
+        if (cause) fail(err, "%s", cause);
+    }
     return child_process_wait(&builder);
 }
 
-/* The server holds the city open, so nothing is left behind however the viewer ends. */
-bool stream_source_rebuild(stream_source *s, error_message *err) {
-    char *folder = format_text("%s/veduta-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
-    bool ok = mkdtemp(folder) || fail(err, "cannot make a temporary folder: %s", strerror(errno));
-    char *city = format_text("%s/city", folder);
-    char *list = format_text("%s/inputs", folder);
-    uint64_t before = stamp_file(0, s->name);
-    ok = ok && build(s->name, city, list, err);
-    read_inputs(s, list);
-    s->stamp = s->latest_stamp = stamp_inputs(s, before);
-    child_process fresh = {0};
+/* Starts a new server, and stops the old one only if that succeeds. */
+static bool replace_server(stream_source *source, const char *city_path, error_message *err) {
+    child_process server = {0};
     stream_url url;
-    ok = ok && serve(&fresh, city, &url, err);
-    child_process_stop(ok ? &s->server : &fresh);
-    if (ok) s->server = fresh;
-    if (ok) s->url = url;
-    unlink(city);
-    unlink(list);
+    if (!start_server(&server, city_path, &url, err)) {
+        child_process_stop(&server);
+        return false;
+    }
+    child_process_stop(&source->server);
+    source->server = server;
+    source->url = url;
+    return true;
+}
+
+bool stream_source_rebuild(stream_source *source, error_message *err) {
+    assert(source->file);
+    const char *temp_root = getenv("TMPDIR");
+    char *folder = format_text("%s/veduta-XXXXXX", temp_root ? temp_root : "/tmp");
+    bool ok = mkdtemp(folder) || fail(err, "cannot make a temporary folder: %s", strerror(errno));
+    char *city_path = format_text("%s/city", folder);
+    char *list_path = format_text("%s/inputs", folder);
+
+    /* The file is stamped before the build, so that a save during the build causes another. */
+    uint64_t file_stamp = stamp_file(0, source->file);
+    ok = ok && build_city(source->file, city_path, list_path, err);
+    read_input_list(source, list_path);
+    source->built_stamp = source->seen_stamp = stamp_inputs(source, file_stamp);
+    ok = ok && replace_server(source, city_path, err);
+
+    /* The server keeps the city open, so it can be deleted now. Nothing is then left behind, however the
+     * viewer ends. */
+    unlink(city_path);
+    unlink(list_path);
     rmdir(folder);
-    free(city);
-    free(list);
+    free(city_path);
+    free(list_path);
     free(folder);
     return ok;
 }
 
-bool stream_source_open(stream_source *s, const char *file, error_message *err) {
+bool stream_source_open(stream_source *source, const char *file, error_message *err) {
+    source->file = file;
     const char *extension = strrchr(file, '.');
-    s->name = file;
-    return extension && strcasecmp(extension, ".nut") == 0 ? stream_source_rebuild(s, err)
-                                                           : serve(&s->server, file, &s->url, err);
+    if (extension && strcasecmp(extension, ".nut") == 0) return stream_source_rebuild(source, err);
+    return start_server(&source->server, file, &source->url, err);
 }
 
-bool stream_source_has_changed(stream_source *s) {
-    if (!s->inputs.count) return false;
-    uint64_t seen = s->latest_stamp;
-    s->latest_stamp = stamp_inputs(s, stamp_file(0, s->name));
-    return s->latest_stamp == seen && seen != s->stamp;
+bool stream_source_has_changed(stream_source *source) {
+    if (!source->inputs.count) return false; /* the source is not a .nut file */
+    uint64_t previous_stamp = source->seen_stamp;
+    source->seen_stamp = stamp_inputs(source, stamp_file(0, source->file));
+    return source->seen_stamp == previous_stamp && previous_stamp != source->built_stamp;
 }
 
-void stream_source_close(stream_source *s) {
-    child_process_stop(&s->server);
-    array_free(&s->inputs);
+void stream_source_close(stream_source *source) {
+    child_process_stop(&source->server);
+    array_free(&source->inputs);
 }

@@ -1,23 +1,30 @@
-/* stream_source.h: where the viewer's stream comes from: a server, a city file, or a .nut file that it
- * builds. */
+/* stream_source.h: the server that the desktop viewer streams from. The viewer always streams, even from a
+ * local file: it then starts a private `veduta serve` on the loopback interface. A .nut file, which describes
+ * buildings as text, is first built into a temporary city file, and built again whenever it is saved. */
 #pragma once
 #include "client/desktop/child_process.h"
 #include "client/net/url.h"
 #include "common/array.h"
 
-/* A zeroed one is closed. */
+/* Start with a zero-initialised source. For a remote server, set only `url`. */
 typedef struct stream_source {
-    const char *name;
     stream_url url;
-    child_process server;
-    byte_array inputs; /* of a .nut file: the paths that its last build read, each ended by a zero */
-    uint64_t stamp, latest_stamp; /* of those files: as they were built, and as they were last seen */
+    const char *file;     /* the local city file or .nut file; borrowed */
+    child_process server; /* the private server of that file */
+
+    /* For a .nut file. */
+    byte_array inputs;    /* the paths that its last build read, each ended by a zero byte */
+    uint64_t built_stamp; /* stamp_file over the file and those inputs, as of the last build */
+    uint64_t seen_stamp;  /* the same, as of the last poll */
 } stream_source;
 
-/* Serves a file privately. Close it whether or not this succeeds. */
-bool stream_source_open(stream_source *s, const char *file, error_message *err);
-/* Whether a file that it was built from has been saved, and has then been still since the call before. */
-bool stream_source_has_changed(stream_source *s);
-/* Builds and serves it again, at a new URL. After a failure the old server runs on. */
-bool stream_source_rebuild(stream_source *s, error_message *err);
-void stream_source_close(stream_source *s);
+/* Starts a private server for a local file, and sets `url`. Close the source whether or not this succeeds. */
+bool stream_source_open(stream_source *source, const char *file, error_message *err);
+/* Polls a .nut file and its inputs. Returns true if they differ from what was built, but have not changed
+ * since the previous poll, which suggests that the editor has finished saving. */
+bool stream_source_has_changed(stream_source *source);
+/* Builds the .nut file and serves the result at a new `url`. It blocks until that is done. After a failure
+ * the old server keeps running. */
+bool stream_source_rebuild(stream_source *source, error_message *err);
+/* Stops the private server, if there is one. */
+void stream_source_close(stream_source *source);

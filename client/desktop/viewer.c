@@ -1,3 +1,5 @@
+/* viewer.c: runs the desktop viewer's network. There is no network thread: the libuv event loop is polled
+ * between frames, and blocks only while the viewer has nothing to do but wait for the server. */
 #include "client/desktop/viewer.h"
 
 #include "client/desktop/screenshot.h"
@@ -5,181 +7,255 @@
 #include "common/clock.h"
 #include "common/text.h"
 
+#include <assert.h>
 #include <glad/gl.h>
 
-/* A server that owes something and sends nothing for this long is given up. */
-#define PATIENCE_MS 20e3
-/* A crowd that is more than its rate allows is never all there. */
-#define CROWD_PATIENCE_MS 12e3
+/* The connection is dropped if the viewer is waiting and the server sends nothing for this long. */
+#define SERVER_TIMEOUT_MS 20e3
+/* The longest wait for the people and cars in view. A crowd that needs more than the server's rate limit
+ * allows would never be complete. */
+#define CROWD_TIMEOUT_MS 12e3
 
-enum { WAIT_MS = 50, FIGURES_KEPT = 1 << 20 };
+enum {
+    NETWORK_WAIT_MS = 50, /* the longest that the event loop blocks before the timeouts are checked */
+    DOWNLOAD_WAIT_MS = 1, /* the same during downloads, since the loop does not watch libcurl's sockets */
+    MAX_FRAMES_KEPT = 1 << 20, /* in the statistics; nearly five hours at 60 frames a second */
+};
 
-static void on_alarm(uv_timer_t *timer) {
+/* The timer has only to wake the event loop. */
+static void on_wait_timer(uv_timer_t *timer) {
     (void)timer;
 }
 
-static bool pump(viewer *v, unsigned wait_ms, error_message *err) {
-    uint64_t before = v->client.activity;
-    ws_client_flush(&v->client);
-    for (uint64_t seen = before - 1; seen != v->client.activity;) {
-        seen = v->client.activity;
-        uv_run(&v->network.loop, UV_RUN_NOWAIT);
+/* Sends what is pending and receives what has arrived. If nothing has, it waits up to `wait_ms` for
+ * something. Returns false if the connection is down. */
+static bool poll_network(desktop_viewer *viewer, unsigned wait_ms, error_message *err) {
+    assert(viewer->is_network_started);
+    ws_client *client = &viewer->client;
+    uint64_t activity_at_start = client->activity;
+    ws_client_flush(client);
+
+    /* Run the event loop until a turn of it brings nothing new. */
+    uint64_t activity_before_turn;
+    do {
+        activity_before_turn = client->activity;
+        uv_run(&viewer->network.loop, UV_RUN_NOWAIT);
+    } while (client->activity != activity_before_turn);
+    if (chunk_fetcher_poll(&viewer->fetcher)) client->activity++;
+
+    if (wait_ms && client->activity == activity_at_start && client->state != WS_CLIENT_DOWN) {
+        /* The timer repeats, in case it is already due before the loop starts to block. */
+        unsigned timeout_ms = viewer->fetcher.running ? DOWNLOAD_WAIT_MS : wait_ms;
+        uv_timer_start(&viewer->wait_timer, on_wait_timer, timeout_ms, wait_ms);
+        uv_run(&viewer->network.loop, UV_RUN_ONCE);
+        uv_timer_stop(&viewer->wait_timer);
     }
-    v->client.activity += chunk_fetcher_poll(&v->fetcher);
-    if (wait_ms && before == v->client.activity && v->client.state != WS_CLIENT_DOWN) {
-        uv_timer_start(&v->alarm, on_alarm, v->fetcher.running ? 1 : wait_ms, wait_ms);
-        uv_run(&v->network.loop, UV_RUN_ONCE);
-        uv_timer_stop(&v->alarm);
+
+    viewer->app.is_connected = client->state == WS_CLIENT_OPEN;
+    if (client->state == WS_CLIENT_DOWN) *err = client->err;
+    return client->state != WS_CLIENT_DOWN;
+}
+
+/* Does one step of a loop that waits for the server. `*progress_ms` is when there was last any progress, and
+ * is kept up to date. Once the city is known, a lost connection is retried a few times. */
+static bool wait_for_server(desktop_viewer *viewer, double *progress_ms, error_message *err) {
+    ws_client *client = &viewer->client;
+    uint64_t activity_at_start = client->activity;
+    if (clock_ms() - *progress_ms > SERVER_TIMEOUT_MS)
+        ws_client_fail(client, "the server does not answer in time");
+
+    bool has_backlog = connection_status_of(viewer->app.connection).busy;
+    bool ok = poll_network(viewer, has_backlog ? 0 : NETWORK_WAIT_MS, err);
+    if (has_backlog || client->activity != activity_at_start) *progress_ms = clock_ms();
+    return ok || (app_city(&viewer->app) && ws_client_reconnect_blocking(client));
+}
+
+/* Reads the access token, opens the disk cache and starts the event loop. It does not connect yet. */
+static bool start_network(desktop_viewer *viewer, const stream_url *url, error_message *err) {
+    const viewer_settings *settings = viewer->settings;
+    if (settings->token_file) {
+        if (!access_tokens_read(settings->token_file, &viewer->tokens, err)) return false;
+        viewer->client.token = viewer->tokens.items[0].text;
     }
-    v->app.is_connected = v->client.state == WS_CLIENT_OPEN;
-    if (v->client.state == WS_CLIENT_DOWN) *err = v->client.err;
-    return v->client.state != WS_CLIENT_DOWN;
+
+    viewer->fetcher = (chunk_fetcher){.url = &viewer->client.url, .ca_file = settings->ca_file};
+    if (settings->disk_bytes) {
+        viewer->fetcher.disk = disk_cache_open(url->address.host, settings->disk_bytes, err);
+        if (!viewer->fetcher.disk) fprintf(stderr, "veduta view: there is no cache on disk: %s\n", err->text);
+    }
+
+    if (!net_context_start(&viewer->network, settings->ca_file, err)) return false;
+    viewer->is_network_started = true;
+    uv_timer_init(&viewer->network.loop, &viewer->wait_timer);
+    return true;
 }
 
-/* `heard_ms` is when the link last moved. A stream that breaks is opened again, if the server is back soon.
- */
-static bool pump_patiently(viewer *v, double *heard_ms, error_message *err) {
-    uint64_t before = v->client.activity;
-    if (clock_ms() - *heard_ms > PATIENCE_MS)
-        ws_client_fail(&v->client, "the server does not answer in time");
-    bool busy = connection_status_of(v->app.connection).busy, ok = pump(v, busy ? 0 : WAIT_MS, err);
-    if (busy || v->client.activity != before) *heard_ms = clock_ms();
-    return ok || (app_city(&v->app) && ws_client_reconnect_blocking(&v->client));
+/* Applies what the URL says after its #, and then the options, which therefore take precedence. */
+static bool apply_settings(desktop_viewer *viewer, error_message *err) {
+    const viewer_settings *settings = viewer->settings;
+    input_controller *controller = &viewer->controller;
+    bool ok = controller_command(controller, "link", settings->permalink);
+    if (settings->has_camera) {
+        viewer->app.view.camera = settings->view.camera;
+        controller->has_camera = true;
+    }
+    for (size_t i = 0; ok && i < STARTUP_COMMAND_COUNT; i++) {
+        const startup_command *command = &settings->commands[i];
+        if (command->argument) ok = controller_command(controller, command->name, command->argument);
+    }
+    if (!ok) {
+        *err = controller->notice;
+        return false;
+    }
+
+    viewer->watch =
+        (file_watch){.scenario_path = settings->scenario_file, .shader_folder = settings->shader_folder};
+    bool has_files = file_watch_poll(&viewer->watch, controller, err);
+    return !has_files || !*err->text;
 }
 
-static bool prepare_link(viewer *v, const stream_url *url, error_message *err) {
-    const settings *s = v->settings;
-    if (s->token_file && !access_tokens_read(s->token_file, &v->tokens, err)) return false;
-    v->client.token = s->token_file ? v->tokens.items->text : NULL;
-    v->fetcher = (chunk_fetcher){.url = &v->client.url, .ca_file = s->ca_file};
-    if (s->disk_bytes && !(v->fetcher.disk = disk_cache_open(url->address.host, s->disk_bytes, err)))
-        fprintf(stderr, "veduta view: there is no cache on disk: %s\n", err->text);
-    v->running = net_context_start(&v->network, s->ca_file, err);
-    if (v->running) uv_timer_init(&v->network.loop, &v->alarm);
-    return v->running;
+/* Applies --route: either X,Y,X,Y, the ends of a route for the server to find, or the path of a GPS track. */
+static bool apply_route(input_controller *controller, const char *route, error_message *err) {
+    double ends[4];
+    if (numbers_parse(route, ends, 4)) return controller_command(controller, "route", route);
+    return controller_command_from_file(controller, "track", route, err);
 }
 
-/* What an option says holds over what the link does. */
-static bool follow_settings(viewer *v, error_message *err) {
-    const settings *s = v->settings;
-    input_controller *controller = &v->controller;
-    bool ok = controller_command(controller, "link", s->permalink);
-    if (s->has_camera) v->app.view.camera = s->view.camera;
-    controller->has_camera |= s->has_camera;
-    for (size_t i = 0; ok && i < COUNT_OF(s->commands); i++)
-        ok = !s->commands[i].text || controller_command(controller, s->commands[i].name, s->commands[i].text);
-    if (!ok) *err = controller->notice;
-    v->watch = (file_watch){.scenario = s->scenario_file, .shaders = s->shaders};
-    return ok && !(file_watch_poll(&v->watch, controller, err) && *err->text);
-}
+bool viewer_open(desktop_viewer *viewer, const viewer_settings *settings, const stream_url *url,
+                 unsigned framebuffer, error_message *err) {
+    viewer_app *app = &viewer->app;
+    *viewer = (desktop_viewer){.settings = settings,
+                               .app = {.view = settings->view,
+                                       .render_options = settings->render_options,
+                                       .target_ms = settings->targets_ms[0],
+                                       .frames_kept = MAX_FRAMES_KEPT},
+                               .controller.app = app};
+    app->render_options.framebuffer = framebuffer;
+    app->scenario.styling = (styling){.rasterise_text = pango_rasterise_text, .pixel_ratio = 1};
+    if (!start_network(viewer, url, err)) return false;
+    app_open(app, settings->cache_bytes, chunk_fetcher_source(&viewer->fetcher));
+    viewer->client.connection = app->connection;
+    if (!apply_settings(viewer, err)) return false;
 
-static bool follow_route(viewer *v, const char *given, error_message *err) {
-    if (!given) return true;
-    return numbers_parse(given, (double[4]){0}, 4)
-               ? controller_command(&v->controller, "route", given)
-               : controller_command_from_file(&v->controller, "track", given, err);
-}
+    /* If the camera is known already, the view goes out with the first message, which saves a round trip. */
+    if (viewer->controller.has_camera) app_update_view(app);
+    ws_client_open(&viewer->client, &viewer->network, url);
+    double progress_ms = clock_ms();
+    while (!app_city(app))
+        if (!wait_for_server(viewer, &progress_ms, err)) return false;
 
-bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer,
-                 error_message *err) {
-    *v = (viewer){.settings = s,
-                  .app = {s->view, s->render_options, s->targets_ms[0], .frames_kept = FIGURES_KEPT},
-                  .controller.app = &v->app};
-    v->app.render_options.framebuffer = framebuffer;
-    v->app.scenario.styling = (styling){.rasterise_text = pango_rasterise_text, .pixel_ratio = 1};
-    if (!prepare_link(v, url, err)) return false;
-    app_open(&v->app, s->cache_bytes, chunk_fetcher_source(&v->fetcher));
-    v->client.connection = v->app.connection;
-    if (!follow_settings(v, err)) return false;
-    /* A camera that is known goes with the hello, which saves a round trip. */
-    if (v->controller.has_camera) app_update_view(&v->app);
-    ws_client_open(&v->client, &v->network, url);
-    for (double heard_ms = clock_ms(); !app_city(&v->app);)
-        if (!pump_patiently(v, &heard_ms, err)) return false;
-    if (app_city(&v->app)->has_generated_facades)
+    if (app_city(app)->has_generated_facades)
         fputs("veduta view: this city's facades are generated, not surveyed\n", stderr);
-    if (!v->controller.has_camera) v->app.view.camera = camera_framing(app_city(&v->app), &v->app.view);
-    v->controller.has_camera = true;
-    return follow_route(v, s->track, err);
+    if (!viewer->controller.has_camera) app->view.camera = camera_framing(app_city(app), &app->view);
+    viewer->controller.has_camera = true;
+    return !settings->route || apply_route(&viewer->controller, settings->route, err);
 }
 
-void viewer_move(viewer *v, const stream_url *url) {
-    ws_client_fail(&v->client, "the city was built again");
-    v->client.url = *url;
-    v->client.retry_ms = 0;
+void viewer_switch_server(desktop_viewer *viewer, const stream_url *url) {
+    ws_client_fail(&viewer->client, "the city was built again");
+    viewer->client.url = *url;
+    viewer->client.retry_ms = 0; /* with no pause */
 }
 
-void viewer_close(viewer *v) {
-    ws_client_close(&v->client);
-    if (v->running) {
-        uv_close((uv_handle_t *)&v->alarm, NULL);
-        net_context_stop(&v->network);
+void viewer_close(desktop_viewer *viewer) {
+    ws_client_close(&viewer->client);
+    if (viewer->is_network_started) {
+        uv_close((uv_handle_t *)&viewer->wait_timer, NULL);
+        net_context_stop(&viewer->network);
     }
-    app_close(&v->app);
-    controller_free(&v->controller);
-    file_watch_free(&v->watch);
-    chunk_fetcher_free(&v->fetcher);
-    disk_cache_close(v->fetcher.disk);
-    array_free(&v->tokens);
+    app_close(&viewer->app);
+    controller_free(&viewer->controller);
+    file_watch_free(&viewer->watch);
+    chunk_fetcher_free(&viewer->fetcher);
+    disk_cache_close(viewer->fetcher.disk);
+    array_free(&viewer->tokens);
 }
 
-bool viewer_exchange(viewer *v, unsigned wait_ms, error_message *err) {
-    app_update_view(&v->app);
-    return pump(v, wait_ms, err);
+bool viewer_exchange(desktop_viewer *viewer, error_message *err) {
+    app_update_view(&viewer->app);
+    return poll_network(viewer, 0, err);
 }
 
-bool viewer_is_settled(viewer *v) {
-    connection *conn = v->app.connection;
-    app_update_view(&v->app);
+bool viewer_is_settled(desktop_viewer *viewer) {
+    connection *conn = viewer->app.connection;
+    app_update_view(&viewer->app);
     connection_need need = connection_need_of(conn);
-    if (need == NEED_BUDGET && !v->warned)
+    if (need == NEED_BUDGET && !viewer->has_warned) {
         fputs("veduta view: the view needs more than the cache holds, so it is coarser; raise --cache\n",
               stderr);
-    v->warned |= need == NEED_BUDGET;
+        viewer->has_warned = true;
+    }
     if (need > NEED_BUDGET || connection_status_of(conn).shows_old_session) return false;
-    connection_draw_list(conn); /* asks for the classes that it lacks */
+
+    /* Making a draw list also submits queries for any legend classes that its nodes are missing. */
+    connection_draw_list(conn);
     return !queries_is_waiting(connection_queries(conn));
 }
 
-bool viewer_record(viewer *v, error_message *err) {
-    const viewer_app *app = &v->app;
-    if (!v->settings->record || !app->covered) return true;
-    char *path = format_text("%s/%05ld.png", v->settings->record, v->recorded++);
+bool viewer_record_frame(desktop_viewer *viewer, error_message *err) {
+    const viewer_app *app = &viewer->app;
+    if (!viewer->settings->record_folder || !app->covered) return true;
+    char *path = format_text("%s/%05ld.png", viewer->settings->record_folder, viewer->recorded_frames++);
     bool ok = screenshot_save(app->render_options.framebuffer, app->view.width, app->view.height, path, err);
     free(path);
     return ok;
 }
 
-bool viewer_draw(viewer *v, bool counts, error_message *err) {
-    if (!app_draw(&v->app, err)) return false;
-    /* The clock and a finished GPU, since timer queries lie on some drivers. */
+bool viewer_draw(desktop_viewer *viewer, bool is_measured, error_message *err) {
+    if (!app_draw(&viewer->app, err)) return false;
+    /* A frame is timed by the clock, up to glFinish, since GL timer queries are wrong on some drivers. */
     glFinish();
-    app_drawn(&v->app, counts);
-    return (v->settings->frames && !counts) || viewer_record(v, err);
+    app_drawn(&viewer->app, is_measured);
+    if (viewer->settings->frames && !is_measured) return true;
+    return viewer_record_frame(viewer, err);
 }
 
-bool viewer_settle(viewer *v, error_message *err) {
-    const viewer_app *app = &v->app;
+/* Receives and loads chunks until the view is settled. */
+static bool load_view(desktop_viewer *viewer, error_message *err) {
+    const viewer_settings *settings = viewer->settings;
+    const viewer_app *app = &viewer->app;
     connection *conn = app->connection;
-    for (double heard_ms = clock_ms(); !viewer_is_settled(v);) {
-        if (!pump_patiently(v, &heard_ms, err)) return false;
-        bool recording = v->settings->record && !v->settings->frames && app->covered;
-        if (recording && connection_status_of(conn).busy && !viewer_draw(v, false, err)) return false;
-        if (!connection_update(conn, clock_ms(), app->covered && !recording ? UINT64_MAX : 0, err))
+    double progress_ms = clock_ms();
+    while (!viewer_is_settled(viewer)) {
+        if (!wait_for_server(viewer, &progress_ms, err)) return false;
+        bool records_loading = settings->record_folder && !settings->frames && app->covered;
+        if (records_loading && connection_status_of(conn).busy && !viewer_draw(viewer, false, err))
             return false;
-        if (!app->covered && connection_draw_list(conn).covered && !viewer_draw(v, false, err)) return false;
+
+        /* While a frame may be due, a budget of 0 loads one record at a time. */
+        uint64_t load_budget = app->covered && !records_loading ? UINT64_MAX : 0;
+        if (!connection_update(conn, clock_ms(), load_budget, err)) return false;
+        bool is_first_cover = !app->covered && connection_draw_list(conn).covered;
+        if (is_first_cover && !viewer_draw(viewer, false, err)) return false;
     }
-    for (double start_ms = clock_ms();
-         connection_status_of(conn).lacks_agents && clock_ms() - start_ms < CROWD_PATIENCE_MS;)
-        if (!pump(v, WAIT_MS, err)) return false;
-    app_finish_textures(&v->app);
-    /* So that no upload is left to be counted in the next frame. */
-    glFinish();
-    for (int kind = 0; kind < QUERY_KINDS; kind++)
-        if (connection_queries(conn)->results[kind].error && (kind == QUERY_LEGEND || kind == QUERY_ROUTE))
-            return fail(err, "%s", connection_queries(conn)->results[kind].error);
-    const char *refusal = connection_queries(conn)->results[QUERY_LANDMARKS].error;
-    if (refusal && !v->warned) fprintf(stderr, "veduta view: there are no landmarks: %s\n", refusal);
-    v->warned |= refusal != NULL;
     return true;
+}
+
+/* Waits for the people and cars in view. */
+static bool wait_for_crowd(desktop_viewer *viewer, error_message *err) {
+    const connection *conn = viewer->app.connection;
+    double start_ms = clock_ms();
+    while (connection_status_of(conn).lacks_agents && clock_ms() - start_ms < CROWD_TIMEOUT_MS)
+        if (!poll_network(viewer, NETWORK_WAIT_MS, err)) return false;
+    return true;
+}
+
+/* Fails if the server refused the colouring, the filter or the route, since the image would not be the one
+ * that was asked for. Missing landmarks get only a warning. */
+static bool check_query_errors(desktop_viewer *viewer, error_message *err) {
+    const query_result *results = connection_queries(viewer->app.connection)->results;
+    if (results[QUERY_LEGEND].error) return fail(err, "%s", results[QUERY_LEGEND].error);
+    if (results[QUERY_ROUTE].error) return fail(err, "%s", results[QUERY_ROUTE].error);
+    if (results[QUERY_LANDMARKS].error && !viewer->has_warned) {
+        fprintf(stderr, "veduta view: there are no landmarks: %s\n", results[QUERY_LANDMARKS].error);
+        viewer->has_warned = true;
+    }
+    return true;
+}
+
+bool viewer_settle(desktop_viewer *viewer, error_message *err) {
+    if (!load_view(viewer, err) || !wait_for_crowd(viewer, err)) return false;
+    app_finish_textures(&viewer->app);
+    glFinish(); /* so that no upload is left to be counted in the next frame's time */
+    return check_query_errors(viewer, err);
 }

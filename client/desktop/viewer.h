@@ -1,4 +1,6 @@
-/* viewer.h: gives a stage its link, its caches and its settings. Needs a current context. */
+/* viewer.h: the desktop viewer, apart from its window. It gives the portable core (client/app/) a WebSocket,
+ * a disk cache and the settings of the command line. The main loops of run_modes.h drive it. Everything runs
+ * on one thread, which needs a current GL context. */
 #pragma once
 #include "client/app/commands.h"
 #include "client/desktop/file_watch.h"
@@ -7,36 +9,45 @@
 #include "client/net/ws_client.h"
 #include "common/token_file.h"
 
-/* Stays where it is. */
-typedef struct viewer {
-    const settings *settings;
+/* Its fields point to one another, so a viewer must not be moved once it is open. */
+typedef struct desktop_viewer {
+    const viewer_settings *settings; /* borrowed */
     viewer_app app;
     input_controller controller;
+    file_watch watch;
+
     net_context network;
-    uv_timer_t alarm;
+    bool is_network_started;
+    uv_timer_t wait_timer; /* limits a wait for the network */
     ws_client client;
     chunk_fetcher fetcher;
-    file_watch watch;
-    access_token_array tokens;
-    bool running, warned;
-    long recorded;
-} viewer;
+    access_token_array tokens; /* from --token-file; only the first is used */
 
-/* Waits for the city's header, and aims the camera. Close it whether or not this succeeds. */
-bool viewer_open(viewer *v, const settings *s, const stream_url *url, unsigned framebuffer,
-                 error_message *err);
-/* The picture stays until the server at this address has sent its own. */
-void viewer_move(viewer *v, const stream_url *url);
-void viewer_close(viewer *v);
+    bool has_warned;      /* a warning about the cache's size or about landmarks has been printed */
+    long recorded_frames; /* saved so far for --record */
+} desktop_viewer;
 
-/* Tells the server the view, moves bytes both ways, and waits at most this long for some. False while the
- * link is down; what is held can still be drawn. */
-bool viewer_exchange(viewer *v, unsigned wait_ms, error_message *err);
-/* Whether the view has all that it will get. */
-bool viewer_is_settled(viewer *v);
-/* Streams until it has. Draws only the first covered frame, unless every frame is being recorded. */
-bool viewer_settle(viewer *v, error_message *err);
-/* As app_draw and app_drawn. */
-bool viewer_draw(viewer *v, bool counts, error_message *err);
-/* Saves the frame, if every frame is being recorded. */
-bool viewer_record(viewer *v, error_message *err);
+/* Connects to the server, waits for the city's header, and applies the settings. Frames will be drawn to
+ * `framebuffer`. Close the viewer whether or not this succeeds. */
+bool viewer_open(desktop_viewer *viewer, const viewer_settings *settings, const stream_url *url,
+                 unsigned framebuffer, error_message *err);
+/* Drops the connection, so that the next ws_client_retry connects to `url`. The old city is drawn until the
+ * new server has sent its own. */
+void viewer_switch_server(desktop_viewer *viewer, const stream_url *url);
+void viewer_close(desktop_viewer *viewer);
+
+/* Sends the current view and receives whatever has arrived, without waiting. Returns false while the
+ * connection is down. The chunks in memory can still be drawn then. */
+bool viewer_exchange(desktop_viewer *viewer, error_message *err);
+/* Returns whether the view has all the detail that it will get, and no query awaits its result. It prints a
+ * warning, once, if the cache is too small for the view. */
+bool viewer_is_settled(desktop_viewer *viewer);
+/* Streams until viewer_is_settled. On the way it draws the first frame that covers the whole view, so that
+ * the time to that frame is known. With --record and a single view, it also draws each step of the loading.
+ */
+bool viewer_settle(desktop_viewer *viewer, error_message *err);
+/* Draws a frame, waits for the GPU, and calls viewer_record_frame. If `is_measured`, the frame's time goes to
+ * the server and into the statistics. A run of a set number of frames records only the measured ones. */
+bool viewer_draw(desktop_viewer *viewer, bool is_measured, error_message *err);
+/* With --record, saves the last frame as the next numbered PNG, once the view has been covered. */
+bool viewer_record_frame(desktop_viewer *viewer, error_message *err);

@@ -1,21 +1,27 @@
-/* window.h: a GLFW window with its interface. */
+/* window.h: the desktop viewer's window. GLFW provides it with an OpenGL 3.3 context, and the panels of
+ * ui/ui.h are drawn over the city. Use it from the main thread, as GLFW requires. */
 #pragma once
 #include "client/desktop/ui/ui.h"
 #include "client/desktop/viewer.h"
 
 #include <GLFW/glfw3.h>
 
-/* A zeroed one is closed. */
-typedef struct window {
+enum { WINDOW_FRAMEBUFFER = 0 }; /* OpenGL's default framebuffer */
+
+/* A zero-initialised window is closed. */
+typedef struct desktop_window {
     GLFWwindow *handle;
     desktop_ui ui;
-    error_message notice; /* shown until it is emptied */
-} window;
+    error_message reload_error; /* why a saved file could not be used; shown until it is emptied */
+} desktop_window;
 
-/* Makes its context current and loads OpenGL. Close it whether or not this succeeds. */
-bool window_open(window *w, const settings *s, error_message *err);
-void window_close(window *w);
-/* Gives the viewer the window's size. False while the window shows nothing. */
-bool window_measure(const window *w, viewer *v);
-/* Shows the viewer's last frame under the interface, if either is new. */
-void window_show(window *w, viewer *v, bool is_new);
+/* Opens the window, makes its context current, and loads the OpenGL functions. Close it whether or not this
+ * succeeds. */
+bool window_open(desktop_window *window, const viewer_settings *settings, error_message *err);
+void window_close(desktop_window *window);
+/* Sets the size of the view to that of the window. Returns false instead if the window is minimised or has no
+ * area. */
+bool window_update_view_size(const desktop_window *window, desktop_viewer *viewer);
+/* Brings the panels up to date. If they have changed, or if `must_redraw`, it draws them over the viewer's
+ * last frame and swaps the buffers. */
+void window_present(desktop_window *window, desktop_viewer *viewer, bool must_redraw);

@@ -1,241 +1,343 @@
+/* panel.c: lays out a panel's rows with Pango, paints them with Cairo, and draws the result as a texture over
+ * the city. */
 #include "client/desktop/ui/panel.h"
 
 #include "client/render/gl/render_target.h"
 #include "common/random.h"
 
+#include <assert.h>
 #include <math.h>
 #include <pango/pangocairo.h>
 
-/* Nominal pixels. */
+/* Sizes in logical pixels, which are multiplied by the display's scale. */
 #define FONT_SIZE 13.0
 #define PADDING 6.0
-#define SWATCH 12.0
+#define SWATCH_SIZE 12.0
 
-static const char *keep(panel *p, const char *text) {
+/* Colours, as 0xAARRGGBB. */
+#define BACKDROP_COLOUR 0xe0161b24
+#define SELECTED_COLOUR 0xff2f6fd0
+#define INPUT_COLOUR 0x30ffffff
+#define SCROLL_BAR_COLOUR 0x70ffffff
+
+enum {
+    MAX_FIRST_COLUMN_PERCENT = 45, /* of the width, for the text of a row that also has a detail */
+    MIN_PANEL_WIDTH = 40,          /* in pixels; with less space than this, a panel is not shown */
+    MIN_PANEL_HEIGHT = 20,
+};
+
+/* Copies a string into the panel, and replaces any bytes that are not UTF-8, which Pango would reject. */
+static const char *copy_valid_text(ui_panel *panel, const char *text) {
     if (!text) return NULL;
     char *valid = g_utf8_make_valid(text, -1);
-    const char *kept = arena_copy(&p->texts, valid, strlen(valid));
+    const char *copy = arena_copy(&panel->texts, valid, strlen(valid));
     g_free(valid);
-    return kept;
+    return copy;
 }
 
-void panel_add(panel *p, panel_row row) {
-    row.text = keep(p, row.text);
-    row.detail = keep(p, row.detail);
-    row.argument = keep(p, row.argument);
-    array_push(&p->rows, row);
+void panel_add(ui_panel *panel, panel_row row) {
+    assert(row.text);
+    row.text = copy_valid_text(panel, row.text);
+    row.detail = copy_valid_text(panel, row.detail);
+    row.argument = copy_valid_text(panel, row.argument);
+    array_push(&panel->rows, row);
 }
 
-void panel_clear(panel *p) {
-    p->rows.count = 0;
-    arena_free(&p->texts);
-    p->texts = (arena){0};
+void panel_clear(ui_panel *panel) {
+    panel->rows.count = 0;
+    arena_free(&panel->texts);
+    panel->texts = (arena){0};
 }
 
-cairo_t *panel_begin(panel *p, uint64_t key, int width, int height) {
-    if (key == p->key) return NULL;
-    p->key = key;
-    p->width = width;
-    p->height = height;
+cairo_t *panel_begin_paint(ui_panel *panel, uint64_t content_hash, int width, int height) {
+    if (content_hash == panel->content_hash) return NULL;
+    panel->content_hash = content_hash;
+    panel->width = width;
+    panel->height = height;
     cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, width, height);
     cairo_t *cr = cairo_create(surface);
-    cairo_surface_destroy(surface);
+    cairo_surface_destroy(surface); /* `cr` holds a reference of its own */
     return cr;
 }
 
-void panel_end(panel *p, cairo_t *cr) {
+void panel_end_paint(ui_panel *panel, cairo_t *cr) {
     cairo_surface_t *surface = cairo_get_target(cr);
     cairo_surface_flush(surface);
-    glDeleteTextures(1, &p->texture);
-    p->texture = texture_create(GL_RGBA8, p->width, p->height, GL_NEAREST);
-    if (cairo_image_surface_get_data(surface))
-        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, p->width, p->height, GL_RGBA, GL_UNSIGNED_BYTE,
-                        cairo_image_surface_get_data(surface));
+    glDeleteTextures(1, &panel->texture);
+    panel->texture = texture_create(GL_RGBA8, panel->width, panel->height, GL_NEAREST);
+    /* Cairo's bytes are BGRA. They are uploaded as they are, and overlay.frag swaps the channels. */
+    const uint8_t *pixels = cairo_image_surface_get_data(surface);
+    if (pixels)
+        glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, panel->width, panel->height, GL_RGBA, GL_UNSIGNED_BYTE,
+                        pixels);
     cairo_destroy(cr);
 }
 
-static void fill_rounded(cairo_t *cr, double x, double y, double width, double height, double radius,
-                         uint32_t colour) {
+static void fill_rounded_rect(cairo_t *cr, double x, double y, double width, double height, double radius,
+                              uint32_t argb) {
+    /* Four quarter circles, clockwise from the lower right corner. */
     cairo_new_path(cr);
-    for (int i = 0; i < 4; i++)
-        cairo_arc(cr, x + (i == 0 || i == 3 ? width - radius : radius),
-                  y + (i < 2 ? height - radius : radius), radius, i * M_PI / 2, (i + 1) * M_PI / 2);
-    cairo_set_source_rgba(cr, (colour >> 16 & 255) / 255.0, (colour >> 8 & 255) / 255.0,
-                          (colour & 255) / 255.0, (colour >> 24) / 255.0);
+    for (int i = 0; i < 4; i++) {
+        bool is_right = i == 0 || i == 3;
+        bool is_lower = i < 2;
+        cairo_arc(cr, x + (is_right ? width - radius : radius), y + (is_lower ? height - radius : radius),
+                  radius, i * M_PI / 2, (i + 1) * M_PI / 2);
+    }
+    cairo_set_source_rgba(cr, (argb >> 16 & 255) / 255.0, (argb >> 8 & 255) / 255.0, (argb & 255) / 255.0,
+                          (argb >> 24) / 255.0);
     cairo_fill(cr);
 }
 
-void panel_backdrop(cairo_t *cr, double width, double height, double radius) {
-    fill_rounded(cr, 0, 0, width, height, radius, 0xe0161b24);
+void panel_paint_backdrop(cairo_t *cr, double width, double height, double radius) {
+    fill_rounded_rect(cr, 0, 0, width, height, radius, BACKDROP_COLOUR);
 }
 
+typedef struct pixel_size {
+    int width;
+    int height;
+} pixel_size;
+
+typedef struct row_layout {
+    PangoLayout *text;
+    PangoLayout *detail; /* empty if the row has no detail */
+} row_layout;
+
+/* What is needed while one panel is laid out and painted. Lengths are in pixels. */
 typedef struct typesetter {
     PangoContext *context;
     double scale;
-    int padding, column;          /* where details begin */
-    ARRAY(PangoLayout *) layouts; /* two for each row */
+    int padding;
+    int detail_x; /* where the column of details starts, from the left of a row */
+    ARRAY(row_layout) rows;
 } typesetter;
 
-static PangoLayout *add_layout(typesetter *t, const char *text, row_style style) {
-    PangoLayout *layout = pango_layout_new(t->context);
+static PangoLayout *create_layout(const typesetter *setter, const char *text, row_style style) {
+    PangoLayout *layout = pango_layout_new(setter->context);
     PangoFontDescription *font =
         pango_font_description_from_string(style == ROW_TITLE ? "Sans Bold" : "Sans");
-    pango_font_description_set_absolute_size(font, FONT_SIZE * t->scale * PANGO_SCALE);
+    pango_font_description_set_absolute_size(font, FONT_SIZE * setter->scale * PANGO_SCALE);
     pango_layout_set_font_description(layout, font);
     pango_font_description_free(font);
     pango_layout_set_wrap(layout, PANGO_WRAP_WORD_CHAR);
     pango_layout_set_text(layout, text ? text : "", -1);
-    array_push(&t->layouts, layout);
     return layout;
 }
 
-static cairo_rectangle_int_t size_within(PangoLayout *layout, int most) {
-    cairo_rectangle_int_t size = {0};
-    pango_layout_set_width(layout, MAX_OF(most, 1) * PANGO_SCALE);
+static void typesetter_free(typesetter *setter) {
+    for (size_t i = 0; i < setter->rows.count; i++) {
+        g_object_unref(setter->rows.items[i].text);
+        g_object_unref(setter->rows.items[i].detail);
+    }
+    array_free(&setter->rows);
+    g_object_unref(setter->context);
+}
+
+/* Wraps a text to a maximum width, and returns the size that it then has. */
+static pixel_size wrap_text(PangoLayout *layout, int max_width) {
+    pixel_size size = {0};
+    pango_layout_set_width(layout, MAX_OF(max_width, 1) * PANGO_SCALE);
     pango_layout_get_pixel_size(layout, &size.width, &size.height);
-    /* So that text that runs from the right starts within it. */
+    /* Right-to-left text is aligned to the layout's right edge, so shrink the layout to fit the text. */
     pango_layout_set_width(layout, (size.width + 1) * PANGO_SCALE);
     return size;
 }
 
-static int indent_of(const typesetter *t, const panel_row *row) {
-    return t->padding + (row->swatch ? (int)(SWATCH * t->scale) + t->padding : 0);
+/* Returns where a row's text starts, from the left of the row. */
+static int text_indent(const typesetter *setter, const panel_row *row) {
+    if (!row->swatch) return setter->padding;
+    return (int)(SWATCH_SIZE * setter->scale) + 2 * setter->padding;
 }
 
-/* Gives the size of all the rows. */
-static cairo_rectangle_int_t place_rows(panel *p, typesetter *t, int max_width) {
-    int pad = t->padding;
-    int room = max_width - 2 * pad;
-    int x = pad;
-    int y = pad;
-    array_reserve(&t->layouts, 2 * p->rows.count);
-    for (const panel_row *row = p->rows.items; row < p->rows.items + p->rows.count; row++) {
-        int width = size_within(add_layout(t, row->text, row->style), room * 45 / 100).width;
-        add_layout(t, row->detail, ROW_PLAIN);
-        if (row->detail) t->column = MAX_OF(t->column, indent_of(t, row) + width + 2 * pad);
-    }
-    cairo_rectangle_int_t all = {0};
-    p->row_rects.count = 0;
-    for (size_t i = 0; i < p->rows.count; i++) {
-        const panel_row *row = &p->rows.items[i];
-        cairo_rectangle_int_t place = size_within(
-            t->layouts.items[2 * i], row->detail ? room * 45 / 100 : room - indent_of(t, row) - pad);
-        cairo_rectangle_int_t detail = size_within(t->layouts.items[2 * i + 1], room - t->column - pad);
-        place.width = pad + (row->detail ? t->column + detail.width : indent_of(t, row) + place.width);
-        if (row->style == ROW_FIELD) place.width = room;
-        place.height = MAX_OF(place.height, detail.height) +
-                       (row->command || row->style == ROW_FIELD ? 3 * pad / 2 : 2 * pad / 3);
-        if (i && (!p->is_bar || x + place.width > pad + room)) x = pad, y = all.height;
-        place.x = x;
-        place.y = y;
-        x += place.width;
-        all.width = MAX_OF(all.width, x);
-        all.height = MAX_OF(all.height, y + place.height);
-        array_push(&p->row_rects, place);
-    }
-    for (size_t i = 0; !p->is_bar && i < p->row_rects.count; i++)
-        p->row_rects.items[i].width = all.width - pad;
-    return (cairo_rectangle_int_t){0, 0, all.width + pad, all.height + pad};
+/* Buttons and text fields get more space above and below than plain text does. */
+static bool is_control(const panel_row *row) {
+    return row->command || row->style == ROW_INPUT;
 }
 
-static void show_text(cairo_t *cr, PangoLayout *layout, int x, const cairo_rectangle_int_t *place, int top,
-                      row_style style) {
-    if (style == ROW_QUIET)
+static int max_first_column_width(int max_row_width) {
+    return max_row_width * MAX_FIRST_COLUMN_PERCENT / 100;
+}
+
+/* Creates each row's layouts, and starts the column of details after the widest text that has a detail. */
+static void create_row_layouts(const ui_panel *panel, typesetter *setter, int max_row_width) {
+    for (size_t i = 0; i < panel->rows.count; i++) {
+        const panel_row *row = &panel->rows.items[i];
+        row_layout layout = {.text = create_layout(setter, row->text, row->style),
+                             .detail = create_layout(setter, row->detail, ROW_PLAIN)};
+        array_push(&setter->rows, layout);
+        if (!row->detail) continue;
+        int text_width = wrap_text(layout.text, max_first_column_width(max_row_width)).width;
+        setter->detail_x =
+            MAX_OF(setter->detail_x, text_indent(setter, row) + text_width + 2 * setter->padding);
+    }
+}
+
+/* Wraps a row's texts, and returns the size of the row with its padding. */
+static pixel_size wrap_row(const typesetter *setter, const panel_row *row, row_layout layout,
+                           int max_row_width) {
+    int padding = setter->padding;
+    int indent = text_indent(setter, row);
+    int max_text_width =
+        row->detail ? max_first_column_width(max_row_width) : max_row_width - indent - padding;
+    pixel_size text = wrap_text(layout.text, max_text_width);
+    pixel_size detail = wrap_text(layout.detail, max_row_width - setter->detail_x - padding);
+
+    int content_right = row->detail ? setter->detail_x + detail.width : indent + text.width;
+    int vertical_padding = is_control(row) ? 3 * padding / 2 : 2 * padding / 3;
+    return (pixel_size){.width = row->style == ROW_INPUT ? max_row_width : content_right + padding,
+                        .height = MAX_OF(text.height, detail.height) + vertical_padding};
+}
+
+/* Fills in panel->row_rects, and returns the size that the panel needs in order to show every row. */
+static pixel_size position_rows(ui_panel *panel, typesetter *setter, int max_width) {
+    int padding = setter->padding;
+    int max_row_width = max_width - 2 * padding;
+    create_row_layouts(panel, setter, max_row_width);
+
+    int x = padding;
+    int y = padding;
+    int right = 0;
+    int bottom = 0;
+    panel->row_rects.count = 0;
+    for (size_t i = 0; i < panel->rows.count; i++) {
+        pixel_size size = wrap_row(setter, &panel->rows.items[i], setter->rows.items[i], max_row_width);
+        bool starts_line = i > 0 && (!panel->is_bar || x + size.width > padding + max_row_width);
+        if (starts_line) {
+            x = padding;
+            y = bottom;
+        }
+        array_push(&panel->row_rects, (cairo_rectangle_int_t){x, y, size.width, size.height});
+        x += size.width;
+        right = MAX_OF(right, x);
+        bottom = MAX_OF(bottom, y + size.height);
+    }
+
+    /* In a list, every row is as wide as the widest. */
+    if (!panel->is_bar)
+        for (size_t i = 0; i < panel->row_rects.count; i++) panel->row_rects.items[i].width = right - padding;
+    return (pixel_size){.width = right + padding, .height = bottom + padding};
+}
+
+static void paint_text(cairo_t *cr, PangoLayout *layout, int x, int y, row_style style) {
+    if (style == ROW_MUTED)
         cairo_set_source_rgb(cr, 0.64, 0.69, 0.76);
     else if (style == ROW_WARNING)
         cairo_set_source_rgb(cr, 1, 0.72, 0.42);
     else
         cairo_set_source_rgb(cr, 0.95, 0.96, 0.98);
-    cairo_move_to(cr, place->x + x, place->y + top);
+    cairo_move_to(cr, x, y);
     pango_cairo_show_layout(cr, layout);
 }
 
-static void paint_rows(const panel *p, const typesetter *t, cairo_t *cr) {
-    cairo_translate(cr, 0, -p->scroll);
-    for (size_t i = 0; i < p->rows.count; i++) {
-        const panel_row *row = &p->rows.items[i];
-        const cairo_rectangle_int_t *place = &p->row_rects.items[i];
-        int top = row->command || row->style == ROW_FIELD ? 3 * t->padding / 4 : t->padding / 3;
-        if (row->style == ROW_ON || row->style == ROW_FIELD)
-            fill_rounded(cr, place->x, place->y, place->width, place->height, t->padding,
-                         row->style == ROW_ON ? 0xff2f6fd0 : 0x30ffffff);
+static void paint_rows(const ui_panel *panel, const typesetter *setter, cairo_t *cr) {
+    assert(setter->rows.count == panel->rows.count && panel->row_rects.count == panel->rows.count);
+    int padding = setter->padding;
+    double scale = setter->scale;
+    cairo_translate(cr, 0, -panel->scroll);
+    for (size_t i = 0; i < panel->rows.count; i++) {
+        const panel_row *row = &panel->rows.items[i];
+        const cairo_rectangle_int_t *rect = &panel->row_rects.items[i];
+        int text_y = rect->y + (is_control(row) ? 3 * padding / 4 : padding / 3);
+        if (row->style == ROW_SELECTED || row->style == ROW_INPUT)
+            fill_rounded_rect(cr, rect->x, rect->y, rect->width, rect->height, padding,
+                              row->style == ROW_SELECTED ? SELECTED_COLOUR : INPUT_COLOUR);
         if (row->swatch)
-            fill_rounded(cr, place->x + t->padding, place->y + top + 2 * t->scale, SWATCH * t->scale,
-                         SWATCH * t->scale, 3 * t->scale, row->swatch);
-        bool names = row->detail && !row->command;
-        show_text(cr, t->layouts.items[2 * i], indent_of(t, row), place, top, names ? ROW_QUIET : row->style);
-        show_text(cr, t->layouts.items[2 * i + 1], t->column, place, top,
-                  names || row->style == ROW_ON ? ROW_PLAIN : ROW_QUIET);
+            fill_rounded_rect(cr, rect->x + padding, text_y + 2 * scale, SWATCH_SIZE * scale,
+                              SWATCH_SIZE * scale, 3 * scale, row->swatch);
+
+        /* In a pair of a name and a value, the value stands out. In a button, the text does. */
+        bool is_name_and_value = row->detail && !row->command;
+        row_style text_style = is_name_and_value ? ROW_MUTED : row->style;
+        row_style detail_style = is_name_and_value || row->style == ROW_SELECTED ? ROW_PLAIN : ROW_MUTED;
+        paint_text(cr, setter->rows.items[i].text, rect->x + text_indent(setter, row), text_y, text_style);
+        paint_text(cr, setter->rows.items[i].detail, rect->x + setter->detail_x, text_y, detail_style);
     }
 }
 
-static uint64_t key_of(const panel *p, uint64_t key) {
-    for (const panel_row *row = p->rows.items; row < p->rows.items + p->rows.count; row++)
-        key = hash_add(
-            hash_add(hash_add(key, g_str_hash(row->text)), g_str_hash(row->detail ? row->detail : "")),
-            (uint64_t)row->swatch << 8 | row->style);
-    return hash_add(key, (uint64_t)p->scroll);
+/* Paints a scroll bar along the right edge, if the rows are taller than the panel. */
+static void paint_scroll_bar(const ui_panel *panel, const typesetter *setter, int rows_height, cairo_t *cr) {
+    double visible_fraction = (double)panel->height / rows_height;
+    if (visible_fraction >= 1) return;
+    double top = panel->scroll * visible_fraction + setter->padding;
+    double length = panel->height * visible_fraction - 2 * setter->padding;
+    fill_rounded_rect(cr, panel->width - 5 * setter->scale, top, 3 * setter->scale, length, setter->scale,
+                      SCROLL_BAR_COLOUR);
 }
 
-bool panel_layout(panel *p, double scale, int max_width, int max_height) {
-    uint64_t room = (uint64_t)max_width << 32 | (uint32_t)max_height;
-    if (key_of(p, room) == p->key) return false;
-    if (!p->rows.count || max_width < 40 || max_height < 20) {
-        p->width = p->height = p->scroll = 0;
-        p->key = key_of(p, room);
+/* Hashes the rows' appearance, the scroll position and the space that is available. */
+static uint64_t hash_content(const ui_panel *panel, int max_width, int max_height) {
+    uint64_t hash = (uint64_t)max_width << 32 | (uint32_t)max_height;
+    for (size_t i = 0; i < panel->rows.count; i++) {
+        const panel_row *row = &panel->rows.items[i];
+        hash = hash_add(hash, g_str_hash(row->text));
+        hash = hash_add(hash, g_str_hash(row->detail ? row->detail : ""));
+        hash = hash_add(hash, (uint64_t)row->swatch << 8 | row->style);
+    }
+    return hash_add(hash, (uint64_t)panel->scroll);
+}
+
+bool panel_layout(ui_panel *panel, double scale, int max_width, int max_height) {
+    assert(scale > 0);
+    if (hash_content(panel, max_width, max_height) == panel->content_hash) return false;
+    if (!panel->rows.count || max_width < MIN_PANEL_WIDTH || max_height < MIN_PANEL_HEIGHT) {
+        panel->width = panel->height = panel->scroll = 0;
+        panel->content_hash = hash_content(panel, max_width, max_height);
         return true;
     }
-    typesetter t = {pango_font_map_create_context(pango_cairo_font_map_get_default()), scale,
-                    .padding = (int)lround(PADDING * scale)};
-    cairo_rectangle_int_t size = place_rows(p, &t, max_width);
-    int height = MIN_OF(size.height, max_height);
-    p->scroll = MAX_OF(MIN_OF(p->scroll, size.height - height), 0);
-    cairo_t *cr = panel_begin(p, key_of(p, room), size.width, height);
+
+    typesetter setter = {.context = pango_font_map_create_context(pango_cairo_font_map_get_default()),
+                         .scale = scale,
+                         .padding = (int)lround(PADDING * scale)};
+    pixel_size full = position_rows(panel, &setter, max_width);
+    int height = MIN_OF(full.height, max_height);
+    panel->scroll = MAX_OF(MIN_OF(panel->scroll, full.height - height), 0);
+
+    /* With the scroll position clamped, the content may turn out to be what the texture already shows. */
+    cairo_t *cr = panel_begin_paint(panel, hash_content(panel, max_width, max_height), full.width, height);
     if (cr) {
-        panel_backdrop(cr, size.width, height, 1.5 * t.padding);
-        double share = (double)height / size.height;
-        if (share < 1)
-            fill_rounded(cr, size.width - 5 * scale, p->scroll * share + t.padding, 3 * scale,
-                         height * share - 2 * t.padding, scale, 0x70ffffff);
-        paint_rows(p, &t, cr);
-        panel_end(p, cr);
+        panel_paint_backdrop(cr, full.width, height, 1.5 * setter.padding);
+        paint_scroll_bar(panel, &setter, full.height, cr);
+        paint_rows(panel, &setter, cr);
+        panel_end_paint(panel, cr);
     }
-    for (size_t i = 0; i < t.layouts.count; i++) g_object_unref(t.layouts.items[i]);
-    array_free(&t.layouts);
-    g_object_unref(t.context);
+    typesetter_free(&setter);
     return true;
 }
 
-void panel_draw(const panel *p, program_cache *shaders, int picture_height) {
-    if (!p->width) return;
-    glViewport(p->x, picture_height - p->y - p->height, p->width, p->height);
+void panel_draw(const ui_panel *panel, program_cache *shaders, int framebuffer_height) {
+    if (!panel->width) return;
+    int top = framebuffer_height - panel->y; /* OpenGL counts rows from the bottom */
+    glViewport(panel->x, top - panel->height, panel->width, panel->height);
     program_use(shaders, "screen.vert", "overlay.frag", (shader_variant){0});
-    glUniform2f(program_uniform(shaders, "corner"), (float)p->x, (float)(picture_height - p->y));
-    texture_bind(UNIT_IMAGE, p->texture);
+    glUniform2f(program_uniform(shaders, "corner"), (float)panel->x, (float)top);
+    texture_bind(UNIT_IMAGE, panel->texture);
     glEnable(GL_BLEND);
-    glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
+    glBlendFunc(GL_ONE, GL_ONE_MINUS_SRC_ALPHA); /* Cairo's alpha is premultiplied */
     draw_fullscreen();
     glDisable(GL_BLEND);
 }
 
-bool panel_contains(const panel *p, double x, double y) {
-    return x >= p->x && y >= p->y && x < p->x + p->width && y < p->y + p->height;
+static bool rect_contains(cairo_rectangle_int_t rect, double x, double y) {
+    return x >= rect.x && y >= rect.y && x < rect.x + rect.width && y < rect.y + rect.height;
 }
 
-const panel_row *panel_row_at(const panel *p, double x, double y) {
-    x -= p->x;
-    y -= p->y - p->scroll;
-    for (size_t i = 0; i < p->rows.count; i++) {
-        const cairo_rectangle_int_t *r = i < p->row_rects.count ? &p->row_rects.items[i] : NULL;
-        if (!r || (x >= r->x && y >= r->y && x < r->x + r->width && y < r->y + r->height))
-            return &p->rows.items[i];
+bool panel_contains(const ui_panel *panel, double x, double y) {
+    return rect_contains((cairo_rectangle_int_t){panel->x, panel->y, panel->width, panel->height}, x, y);
+}
+
+const panel_row *panel_row_at(const ui_panel *panel, double x, double y) {
+    double local_x = x - panel->x;
+    double local_y = y - (panel->y - panel->scroll);
+    for (size_t i = 0; i < panel->rows.count; i++) {
+        bool is_laid_out = i < panel->row_rects.count;
+        if (!is_laid_out || rect_contains(panel->row_rects.items[i], local_x, local_y))
+            return &panel->rows.items[i];
     }
     return NULL;
 }
 
-void panel_free(panel *p) {
-    arena_free(&p->texts);
-    array_free(&p->rows);
-    array_free(&p->row_rects);
-    if (p->texture) glDeleteTextures(1, &p->texture);
+void panel_free(ui_panel *panel) {
+    arena_free(&panel->texts);
+    array_free(&panel->rows);
+    array_free(&panel->row_rects);
+    if (panel->texture) glDeleteTextures(1, &panel->texture);
 }

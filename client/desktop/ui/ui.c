@@ -1,219 +1,329 @@
+/* ui.c: decides what each panel of the desktop window says, and where it goes. The browser's counterpart is
+ * client/web/page/controls.js. */
 #include "client/desktop/ui/ui.h"
 
 #include "client/desktop/ui/widgets.h"
 #include "protocol/feature_type.h"
 
+#include <assert.h>
 #include <ctype.h>
 
-/* Each key, and what the help says of it. */
-static const panel_row shortcuts[] = {
-    {"/", "search", .command = "ask", "search"},
-    {"C", "colour by an attribute", .command = "ask", "colour"},
-    {"F", "filter", .command = "ask", "filter"},
-    {"U", "set the date and time", .command = "ask", "time"},
-    {",", "half an hour earlier", .command = "later", "-30"},
-    {".", "half an hour later", .command = "later", "30"},
-    {"O", "shadows on or off", .command = "shadows"},
-    {"V", "next scenario", .command = "next"},
-    {"X", "draw a region", .command = "draw", "region"},
-    {"Y", "find a route", .command = "draw", "route"},
-    {"M", "measure", .command = "measure"},
-    {"G", "walk at street level", .command = "walk"},
-    {"N", "face north", .command = "north"},
-    {"L", "copy a link to this view", .command = "copy"},
-    {"P", "save a screenshot", .command = "screenshot"},
-    {"R", "record a camera path", .command = "record"},
-    {"[", "shorter frames", .command = "slower", "-1"},
-    {"]", "longer frames, more detail", .command = "slower", "1"},
-    {"T", "tint by node or representation", .command = "tint"},
-    {"I", "figures on or off", .command = "figures"},
-    {"H", "hide all this", .command = "hide"},
-    {"?", "help", .command = "help"},
+/* Sizes in logical pixels, which are multiplied by the display's scale. */
+enum {
+    GAP = 8,                   /* between panels, and around the window's edge */
+    STATUS_BAR_GAPS = 4,       /* the height that is kept for the status bar, in gaps */
+    NARROW_WINDOW_WIDTH = 720, /* below this, the panels on the left and the right would overlap */
+    MAX_ATTRIBUTION_WIDTH = 520,
+    MAX_STATISTICS_WIDTH = 380,
+    MAX_SIDE_WIDTH = 340,
+    MAX_FEATURE_WIDTH = 360,
+    MAX_HINT_WIDTH = 560,
+    MAX_HELP_WIDTH = 420,
+    ANY_WIDTH = 10000,
 };
 
-const panel_row *ui_shortcut(uint32_t character) {
-    for (size_t i = 0; character < 128 && i < COUNT_OF(shortcuts); i++)
-        if (*shortcuts[i].text == toupper((int)character)) return &shortcuts[i];
+static const key_shortcut shortcuts[] = {
+    {"/", "search", "ask", "search"},
+    {"C", "colour by an attribute", "ask", "colour"},
+    {"F", "filter", "ask", "filter"},
+    {"U", "set the date and time", "ask", "time"},
+    {",", "half an hour earlier", "later", "-30"},
+    {".", "half an hour later", "later", "30"},
+    {"O", "shadows on or off", "shadows", ""},
+    {"V", "next scenario", "next", ""},
+    {"X", "draw a region", "draw", "region"},
+    {"Y", "find a route", "draw", "route"},
+    {"M", "measure", "measure", ""},
+    {"G", "walk at street level", "walk", ""},
+    {"N", "face north", "north", ""},
+    {"L", "copy a link to this view", "copy", ""},
+    {"P", "save a screenshot", "screenshot", ""},
+    {"R", "record a camera path", "record", ""},
+    {"[", "shorter frames", "slower", "-1"},
+    {"]", "longer frames, more detail", "slower", "1"},
+    {"T", "tint by node or representation", "tint", ""},
+    {"I", "figures on or off", "figures", ""},
+    {"H", "hide all this", "hide", ""},
+    {"?", "help", "help", ""},
+};
+
+const key_shortcut *ui_shortcut(uint32_t character) {
+    if (character >= 128) return NULL; /* every shortcut is ASCII */
+    for (size_t i = 0; i < COUNT_OF(shortcuts); i++)
+        if (shortcuts[i].key[0] == toupper((int)character)) return &shortcuts[i];
     return NULL;
 }
 
-bool ui_command(desktop_ui *ui, input_controller *controller, const char *name, const char *text) {
-    bool *toggled = strcmp(name, "hide") == 0      ? &ui->is_hidden
-                    : strcmp(name, "figures") == 0 ? &ui->hides_statistics
-                    : strcmp(name, "help") == 0    ? &ui->shows_help
-                                                   : NULL;
-    bool closes = strcmp(name, "cancel") == 0 && (ui->prompt.kind || ui->shows_help),
-         asks = strcmp(name, "ask") == 0;
+bool ui_command(desktop_ui *ui, input_controller *controller, const char *name, const char *argument) {
     ui->has_changed = true;
-    ui->is_hidden &= !asks && toggled != &ui->shows_help;
-    if (toggled) *toggled = !*toggled;
-    if (closes) ui->shows_help = false;
-    if (asks)
-        prompt_open(&ui->prompt, controller, text);
-    else if (!toggled)
+    if (strcmp(name, "hide") == 0) {
+        ui->is_hidden = !ui->is_hidden;
+    } else if (strcmp(name, "figures") == 0) {
+        ui->hides_statistics = !ui->hides_statistics;
+    } else if (strcmp(name, "help") == 0) {
+        ui->is_hidden = false;
+        ui->shows_help = !ui->shows_help;
+    } else if (strcmp(name, "ask") == 0) {
+        ui->is_hidden = false;
+        prompt_open(&ui->prompt, controller, argument);
+    } else if (strcmp(name, "cancel") == 0 && (ui->prompt.kind != PROMPT_NONE || ui->shows_help)) {
+        ui->shows_help = false;
         ui->prompt.kind = PROMPT_NONE;
-    return toggled || closes || asks || controller_command(controller, name, text);
+    } else {
+        ui->prompt.kind = PROMPT_NONE;
+        return controller_command(controller, name, argument);
+    }
+    return true;
 }
 
-panel *ui_panel_at(desktop_ui *ui, double x, double y) {
-    for (int n = PANELS - 1; !ui->is_hidden && n > PANEL_MEASUREMENT; n--)
-        if (panel_contains(&ui->panels[n], x, y)) return &ui->panels[n];
+ui_panel *ui_panel_at(desktop_ui *ui, double x, double y) {
+    if (ui->is_hidden) return NULL;
+    /* The measuring line is left out, so that clicks pass through it to the city. */
+    for (int id = PANEL_COUNT - 1; id > PANEL_MEASUREMENT; id--)
+        if (panel_contains(&ui->panels[id], x, y)) return &ui->panels[id];
     return NULL;
 }
 
-static void add_button(panel *to, const char *text, const char *command, const char *argument, bool is_on) {
-    panel_add(to, (panel_row){text, .command = command, argument, is_on ? ROW_ON : ROW_PLAIN});
+static void add_button(ui_panel *panel, const char *text, const char *command, const char *argument,
+                       bool is_selected) {
+    panel_add(panel, (panel_row){.text = text,
+                                 .command = command,
+                                 .argument = argument,
+                                 .style = is_selected ? ROW_SELECTED : ROW_PLAIN});
 }
 
-static void fill_tools(const desktop_ui *ui, const input_controller *controller, panel *to) {
-    to->is_bar = true;
-    panel_add(to, (panel_row){app_city(controller->app)->name, .command = "home", .style = ROW_TITLE});
-    add_button(to, "Search", "ask", "search", ui->prompt.kind == PROMPT_SEARCH);
-    add_button(to, "Colour", "ask", "colour", ui->prompt.kind == PROMPT_COLOUR);
-    add_button(to, "Filter", "ask", "filter", ui->prompt.kind == PROMPT_FILTER);
-    add_button(to, "Style", "ask", "scenario", ui->prompt.kind == PROMPT_SCENARIO);
-    add_button(to, "Sun", "ask", "time", ui->prompt.kind == PROMPT_TIME);
-    add_button(to, "Measure", "measure", NULL, controller->tool == TOOL_MEASURE);
-    add_button(to, "Walk", "walk", NULL, controller->tool == TOOL_STAND || controller->is_walking);
-    add_button(to, "Link", "copy", NULL, false);
-    add_button(to, "?", "help", NULL, ui->shows_help);
+static void add_pair(ui_panel *panel, const char *name, const char *value) {
+    panel_add(panel, (panel_row){.text = name, .detail = value});
 }
 
-/* A click on a class shows only that, and another shows all again. */
-static void fill_legend(const query_state *queries, panel *to) {
+/* Adds a row for each line of a text, up to the first empty line. A tab starts a row's second column. */
+static void add_lines(ui_panel *panel, const char *text, row_style style) {
+    char *copy = copy_text(text);
+    char *rest = copy;
+    while (rest) {
+        char *line = strsep(&rest, "\n");
+        if (!*line) break;
+        char *first_column = strsep(&line, "\t");
+        panel_add(panel, (panel_row){.text = first_column, .detail = line, .style = style});
+    }
+    free(copy);
+}
+
+/* Adds a text that a function of status_text.h has returned, and frees it. */
+static void add_status_text(ui_panel *panel, char *text, row_style style) {
+    add_lines(panel, text, style);
+    free(text);
+}
+
+static void fill_toolbar(ui_panel *panel, const desktop_ui *ui, const input_controller *controller) {
+    const city_header *city = app_city(controller->app);
+    assert(city);
+    prompt_kind open_prompt = ui->prompt.kind;
+    panel->is_bar = true;
+    panel_add(panel, (panel_row){.text = city->name, .command = "home", .style = ROW_TITLE});
+    add_button(panel, "Search", "ask", "search", open_prompt == PROMPT_SEARCH);
+    add_button(panel, "Colour", "ask", "colour", open_prompt == PROMPT_COLOUR);
+    add_button(panel, "Filter", "ask", "filter", open_prompt == PROMPT_FILTER);
+    add_button(panel, "Style", "ask", "scenario", open_prompt == PROMPT_SCENARIO);
+    add_button(panel, "Sun", "ask", "time", open_prompt == PROMPT_TIME);
+    add_button(panel, "Measure", "measure", NULL, controller->tool == TOOL_MEASURE);
+    add_button(panel, "Walk", "walk", NULL, controller->tool == TOOL_STAND || controller->is_walking);
+    add_button(panel, "Link", "copy", NULL, false);
+    add_button(panel, "?", "help", NULL, ui->shows_help);
+}
+
+/* Lists the classes of the attribute that the city is coloured by. A click on a class filters the city to
+ * that class, and a second click clears the filter. */
+static void fill_legend(ui_panel *panel, const query_state *queries) {
     const query_result *legend = &queries->results[QUERY_LEGEND];
     const char *field = queries_text(queries, QUERY_LEGEND);
     const char *filter = queries_filter(queries);
-    if (*field) panel_add(to, (panel_row){field, .style = ROW_TITLE});
-    for (size_t n = 0; n < legend->rows.count; n++) {
-        const result_row *r = &legend->rows.items[n];
-        bool is_on = *filter && strcmp(filter, r->value) == 0;
-        panel_add(to, (panel_row){r->name, .command = "filter", is_on ? "" : r->value,
-                                  is_on ? ROW_ON : ROW_PLAIN, 0xff000000 | r->number});
+    if (*field) panel_add(panel, (panel_row){.text = field, .style = ROW_TITLE});
+    for (size_t i = 0; i < legend->rows.count; i++) {
+        /* A class's `value` is the filter that selects it, and its `number` is its colour. */
+        const result_row *entry = &legend->rows.items[i];
+        bool is_selected = *filter && strcmp(filter, entry->value) == 0;
+        panel_add(panel, (panel_row){.text = entry->name,
+                                     .command = "filter",
+                                     .argument = is_selected ? "" : entry->value,
+                                     .style = is_selected ? ROW_SELECTED : ROW_PLAIN,
+                                     .swatch = 0xff000000 | entry->number});
     }
-    if (*filter) panel_add(to, (panel_row){"only", .detail = filter});
-    if (legend->error) panel_add(to, (panel_row){legend->error, .style = ROW_WARNING});
+    if (*filter) add_pair(panel, "only", filter);
+    if (legend->error) panel_add(panel, (panel_row){.text = legend->error, .style = ROW_WARNING});
 }
 
-static void fill_feature(const query_state *queries, panel *to) {
-    const result_row *feature = queries_selection(queries);
-    if (!feature) return;
-    panel_add(to, (panel_row){feature->name, .command = "visit", feature->value, ROW_TITLE});
-    panel_add(to, (panel_row){"type", .detail = feature_type_name((feature_type)feature->number)});
-    if (strcmp(feature->name, feature->value) != 0)
-        panel_add(to, (panel_row){"id", .detail = feature->value});
-    for (size_t n = 1; n < queries->results[QUERY_FEATURE].rows.count; n++)
-        panel_add(to, (panel_row){feature[n].name, .detail = feature[n].value});
+/* Describes the selected feature. The result's first row has its label, id and type, and the other rows are
+ * its attributes. */
+static void fill_feature(ui_panel *panel, const query_state *queries) {
+    const result_row *rows = queries_selection(queries);
+    if (!rows) return;
+    const char *label = rows[0].name;
+    const char *id = rows[0].value;
+    panel_add(panel, (panel_row){.text = label, .command = "visit", .argument = id, .style = ROW_TITLE});
+    add_pair(panel, "type", feature_type_name((feature_type)rows[0].number));
+    if (strcmp(label, id) != 0) add_pair(panel, "id", id);
+    for (size_t i = 1; i < queries->results[QUERY_FEATURE].rows.count; i++)
+        add_pair(panel, rows[i].name, rows[i].value);
 }
 
-static void fill_help(panel *to) {
-    static const char *const moves[][2] = {{"drag", "pan"},
-                                           {"right-drag", "orbit"},
-                                           {"wheel", "zoom"},
-                                           {"click", "select"},
-                                           {"W A S D, Q E", "fly; Shift is faster"},
-                                           {"arrows", "look around"},
-                                           {"Home", "the whole city"},
-                                           {"Esc", "cancel, and then quit"}};
-    panel_add(to, (panel_row){"Mouse and keys", .style = ROW_TITLE});
-    for (size_t n = 0; n < COUNT_OF(moves); n++)
-        panel_add(to, (panel_row){moves[n][0], .detail = moves[n][1]});
-    for (size_t n = 0; n < COUNT_OF(shortcuts); n++)
-        panel_add(to, (panel_row){shortcuts[n].text, .detail = shortcuts[n].detail});
+static void fill_help(ui_panel *panel) {
+    panel_add(panel, (panel_row){.text = "Mouse and keys", .style = ROW_TITLE});
+    add_pair(panel, "drag", "pan");
+    add_pair(panel, "right-drag", "orbit");
+    add_pair(panel, "wheel", "zoom");
+    add_pair(panel, "click", "select");
+    add_pair(panel, "W A S D, Q E", "fly; Shift is faster");
+    add_pair(panel, "arrows", "look around");
+    add_pair(panel, "Home", "the whole city");
+    add_pair(panel, "Esc", "cancel, and then quit");
+    for (size_t i = 0; i < COUNT_OF(shortcuts); i++) add_pair(panel, shortcuts[i].key, shortcuts[i].help);
 }
 
-/* Takes the caption over. */
-static void add_caption(panel *to, char *caption, row_style style) {
-    for (char *rest = caption, *line; (line = strsep(&rest, "\n")) && *line;) {
-        char *name = strsep(&line, "\t");
-        panel_add(to, (panel_row){name, line, .style = style});
-    }
-    free(caption);
-}
-
-static void fill(desktop_ui *ui, input_controller *controller, const char *status, const char *warning) {
-    panel *all = ui->panels;
-    const query_state *queries = connection_queries(controller->app->connection);
-    for (int n = 0; n < PANELS; n++) panel_clear(&all[n]);
-    prompt_fill(&ui->prompt, controller, &all[PANEL_SIDE]);
-    if (!all[PANEL_SIDE].rows.count) fill_legend(queries, &all[PANEL_SIDE]);
-    fill_tools(ui, controller, &all[PANEL_TOOLS]);
-    fill_feature(queries, &all[PANEL_FEATURE]);
-    if (ui->shows_help) fill_help(&all[PANEL_HELP]);
-    if (!ui->hides_statistics) add_caption(&all[PANEL_STATISTICS], status_statistics(controller), ROW_PLAIN);
-    panel_add(&all[PANEL_COMPASS], (panel_row){"north", .command = "north"});
-    all[PANEL_COORDINATES].is_bar = true;
+static void fill_status_bar(ui_panel *panel, const input_controller *controller, const char *status) {
     char time[DATE_TIME_TEXT_SIZE] = "";
     if (controller->app->has_time) date_time_format(controller->app->time, time);
-    add_caption(&all[PANEL_COORDINATES], copy_text(status), ROW_WARNING);
-    add_caption(&all[PANEL_COORDINATES], copy_text(time), ROW_PLAIN);
-    add_caption(&all[PANEL_COORDINATES], status_coordinates(controller), ROW_QUIET);
-    add_caption(&all[PANEL_ATTRIBUTION], status_attribution(controller), ROW_QUIET);
-    add_caption(&all[PANEL_HINT], copy_text(warning), ROW_WARNING);
-    add_caption(&all[PANEL_HINT],
-                *controller->notice.text ? copy_text(controller->notice.text) : status_hint(controller),
-                ROW_PLAIN);
+    panel->is_bar = true;
+    add_lines(panel, status, ROW_WARNING);
+    add_lines(panel, time, ROW_PLAIN);
+    add_status_text(panel, status_coordinates(controller), ROW_MUTED);
 }
 
-/* Sets a panel within a box, toward a corner: each of `right` and `down` is from 0 to 1. */
-static panel *place(desktop_ui *ui, int which, cairo_rectangle_int_t box, double widest, double right,
-                    double down) {
-    panel *p = &ui->panels[which];
-    ui->has_changed |= panel_layout(p, ui->scale, MIN_OF(box.width, (int)(widest * ui->scale)), box.height);
-    p->x = box.x + (int)(right * (box.width - p->width));
-    p->y = box.y + (int)(down * (box.height - p->height));
-    return p;
+static void fill_hint(ui_panel *panel, const input_controller *controller, const char *warning) {
+    add_lines(panel, warning, ROW_WARNING);
+    if (*controller->notice.text)
+        add_lines(panel, controller->notice.text, ROW_PLAIN);
+    else
+        add_status_text(panel, status_hint(controller), ROW_PLAIN);
 }
 
-static cairo_rectangle_int_t less(cairo_rectangle_int_t box, int above, int below, int gap) {
-    above += above ? gap : 0;
-    return (cairo_rectangle_int_t){box.x, box.y + above, box.width,
-                                   box.height - above - (below ? below + gap : 0)};
+static void fill_panels(desktop_ui *ui, input_controller *controller, const char *status,
+                        const char *warning) {
+    ui_panel *panels = ui->panels;
+    const query_state *queries = connection_queries(controller->app->connection);
+    for (int id = 0; id < PANEL_COUNT; id++) panel_clear(&panels[id]);
+
+    /* The prompt comes first, since it may run a command that changes what the other panels show. */
+    prompt_update(&ui->prompt, controller, &panels[PANEL_SIDE]);
+    if (!panels[PANEL_SIDE].rows.count) fill_legend(&panels[PANEL_SIDE], queries);
+    fill_toolbar(&panels[PANEL_TOOLBAR], ui, controller);
+    fill_feature(&panels[PANEL_FEATURE], queries);
+    if (ui->shows_help) fill_help(&panels[PANEL_HELP]);
+    if (!ui->hides_statistics)
+        add_status_text(&panels[PANEL_STATISTICS], status_statistics(controller), ROW_PLAIN);
+    /* This row is never shown. It makes the compass clickable. */
+    panel_add(&panels[PANEL_COMPASS], (panel_row){.text = "north", .command = "north"});
+    fill_status_bar(&panels[PANEL_STATUS_BAR], controller, status);
+    add_status_text(&panels[PANEL_ATTRIBUTION], status_attribution(controller), ROW_MUTED);
+    fill_hint(&panels[PANEL_HINT], controller, warning);
+}
+
+/* Where a panel goes within an area, from (0, 0) for the top left to (1, 1) for the bottom right. */
+typedef struct panel_anchor {
+    double x;
+    double y;
+} panel_anchor;
+
+static const panel_anchor top_left = {0, 0};
+static const panel_anchor top_centre = {0.5, 0};
+static const panel_anchor top_right = {1, 0};
+static const panel_anchor centre = {0.5, 0.5};
+static const panel_anchor bottom_left = {0, 1};
+static const panel_anchor bottom_right = {1, 1};
+
+/* Lays out a panel of rows to fit an area, and positions it there. `max_width` is in logical pixels. */
+static const ui_panel *position_panel(desktop_ui *ui, panel_id id, cairo_rectangle_int_t area, int max_width,
+                                      panel_anchor anchor) {
+    ui_panel *panel = &ui->panels[id];
+    int width_limit = MIN_OF(area.width, (int)(max_width * ui->scale));
+    ui->has_changed |= panel_layout(panel, ui->scale, width_limit, area.height);
+    panel->x = area.x + (int)(anchor.x * (area.width - panel->width));
+    panel->y = area.y + (int)(anchor.y * (area.height - panel->height));
+    return panel;
+}
+
+/* Returns what is left of an area above something of this height and a gap. A height of 0 takes no gap. */
+static cairo_rectangle_int_t without_bottom(cairo_rectangle_int_t area, int height, int gap) {
+    if (height) area.height -= height + gap;
+    return area;
+}
+
+/* Returns what is left of an area below something of this height and a gap. A height of 0 takes no gap. */
+static cairo_rectangle_int_t without_top(cairo_rectangle_int_t area, int height, int gap) {
+    if (height) area.y += height + gap;
+    return without_bottom(area, height, gap);
+}
+
+/* Stacks the status bar, the statistics and the graph of frame times up from the bottom left of an area. */
+static void arrange_bottom_left(desktop_ui *ui, const run_statistics *run, cairo_rectangle_int_t area,
+                                int gap) {
+    position_panel(ui, PANEL_STATUS_BAR, area, ANY_WIDTH, bottom_left);
+    area = without_bottom(area, STATUS_BAR_GAPS * gap, gap);
+    const ui_panel *statistics =
+        position_panel(ui, PANEL_STATISTICS, area, MAX_STATISTICS_WIDTH, bottom_left);
+
+    ui_panel *graph = &ui->panels[PANEL_GRAPH];
+    ui->has_changed |= paint_frame_graph(graph, run, statistics->width, ui->scale);
+    graph->x = statistics->x;
+    graph->y = statistics->y - graph->height - gap / 4;
+}
+
+/* Positions each panel in the space that the panels before it have left. */
+static void arrange_panels(desktop_ui *ui, const input_controller *controller) {
+    const viewer_app *app = controller->app;
+    int gap = (int)(GAP * ui->scale);
+    bool is_narrow = app->view.width < NARROW_WINDOW_WIDTH * ui->scale;
+    cairo_rectangle_int_t whole = {gap, gap, app->view.width - 2 * gap, app->view.height - 2 * gap};
+    const ui_panel *toolbar = position_panel(ui, PANEL_TOOLBAR, whole, ANY_WIDTH, top_left);
+    cairo_rectangle_int_t body = without_top(whole, toolbar->height, gap);
+    ui->has_changed |= paint_measurement(&ui->panels[PANEL_MEASUREMENT], controller, ui->scale);
+
+    /* At the bottom right: the attribution, with the compass above it. */
+    const ui_panel *attribution =
+        position_panel(ui, PANEL_ATTRIBUTION, body, MAX_ATTRIBUTION_WIDTH, bottom_right);
+    cairo_rectangle_int_t above_attribution = without_bottom(body, attribution->height, gap);
+    ui_panel *compass = &ui->panels[PANEL_COMPASS];
+    ui->has_changed |= paint_compass(compass, controller, ui->scale);
+    compass->x = above_attribution.x + above_attribution.width - compass->width;
+    compass->y = above_attribution.y + above_attribution.height - compass->height;
+
+    /* In a narrow window, the panels at the bottom left keep clear of those two. The statistics also give way
+     * to a selection, a prompt or a legend. */
+    cairo_rectangle_int_t left = body;
+    if (is_narrow) {
+        left = above_attribution;
+        left.width -= compass->width + gap;
+        if (ui->panels[PANEL_FEATURE].rows.count || ui->panels[PANEL_SIDE].rows.count)
+            panel_clear(&ui->panels[PANEL_STATISTICS]);
+    }
+    arrange_bottom_left(ui, &app->statistics, left, gap);
+    position_panel(ui, PANEL_SIDE, body, MAX_SIDE_WIDTH, top_left);
+
+    /* The selected feature goes at the top right, or in the lower half of a narrow window. */
+    cairo_rectangle_int_t right = without_bottom(above_attribution, compass->height, gap);
+    if (is_narrow)
+        position_panel(ui, PANEL_FEATURE, without_top(right, body.height / 2, gap), ANY_WIDTH, bottom_right);
+    else
+        position_panel(ui, PANEL_FEATURE, right, MAX_FEATURE_WIDTH, top_right);
+
+    position_panel(ui, PANEL_HINT, body, MAX_HINT_WIDTH, top_centre);
+    position_panel(ui, PANEL_HELP, whole, MAX_HELP_WIDTH, centre);
 }
 
 bool ui_update(desktop_ui *ui, input_controller *controller, const char *status, const char *warning) {
-    const view *v = &controller->app->view;
-    int gap = (int)(8 * ui->scale);
-    bool is_narrow = v->width < 720 * ui->scale;
-    fill(ui, controller, status, warning);
-    cairo_rectangle_int_t whole = {gap, gap, v->width - 2 * gap, v->height - 2 * gap};
-    cairo_rectangle_int_t box = whole;
-    box = less(box, place(ui, PANEL_TOOLS, box, 1e4, 0, 0)->height, 0, gap);
-    const panel *credit = place(ui, PANEL_ATTRIBUTION, box, 520, 1, 1);
-    cairo_rectangle_int_t right = less(is_narrow ? box : whole, 0, credit->height, gap);
-    cairo_rectangle_int_t left = less(box, 0, is_narrow ? credit->height : 0, gap);
-    panel *compass = &ui->panels[PANEL_COMPASS];
-    panel *graph = &ui->panels[PANEL_GRAPH];
-    ui->has_changed |= draw_compass(compass, controller, ui->scale);
-    ui->has_changed |= draw_measurement(&ui->panels[PANEL_MEASUREMENT], controller, ui->scale);
-    compass->x = right.x + right.width - compass->width;
-    compass->y = right.y + right.height - compass->height;
-    left.width -= is_narrow ? compass->width + gap : 0;
-    place(ui, PANEL_COORDINATES, left, 1e4, 0, 1);
-    left = less(left, 0, 4 * gap, gap);
-    /* The figures give way where there is no room for both. */
-    if (is_narrow && (ui->panels[PANEL_FEATURE].rows.count || ui->panels[PANEL_SIDE].rows.count))
-        panel_clear(&ui->panels[PANEL_STATISTICS]);
-    const panel *figures = place(ui, PANEL_STATISTICS, left, 380, 0, 1);
-    ui->has_changed |= draw_graph(graph, &controller->app->statistics, figures->width, ui->scale);
-    graph->x = figures->x;
-    graph->y = figures->y - graph->height - gap / 4;
-    place(ui, PANEL_SIDE, box, 340, 0, 0);
-    right = less(less(box, is_narrow ? box.height / 2 : 0, credit->height, gap), 0, compass->height, gap);
-    place(ui, PANEL_FEATURE, right, is_narrow ? 1e4 : 360, 1, is_narrow);
-    place(ui, PANEL_HINT, box, 560, 0.5, 0);
-    place(ui, PANEL_HELP, whole, 420, 0.5, 0.5);
+    fill_panels(ui, controller, status, warning);
+    arrange_panels(ui, controller);
     bool has_changed = ui->has_changed;
     ui->has_changed = false;
     return has_changed;
 }
 
-void ui_draw(desktop_ui *ui, int picture_height) {
-    for (int n = 0; !ui->is_hidden && n < PANELS; n++)
-        panel_draw(&ui->panels[n], &ui->shaders, picture_height);
+void ui_draw(desktop_ui *ui, int framebuffer_height) {
+    if (ui->is_hidden) return;
+    for (int id = 0; id < PANEL_COUNT; id++) panel_draw(&ui->panels[id], &ui->shaders, framebuffer_height);
 }
 
 void ui_free(desktop_ui *ui) {
-    for (int n = 0; n < PANELS; n++) panel_free(&ui->panels[n]);
+    for (int id = 0; id < PANEL_COUNT; id++) panel_free(&ui->panels[id]);
     program_cache_free(&ui->shaders);
 }
