@@ -1,46 +1,55 @@
+/* host.c: adapts the functions that the page's JavaScript provides to the interfaces that the portable C code
+ * expects: zstd decompression and a chunk source. */
 #include "client/web/host.h"
 
 #include "protocol/codec/decompress.h"
 
+#include <assert.h>
 #include <stdio.h>
+
+static_assert(FETCH_READY == 0 && FETCH_PENDING == 1 && FETCH_MISSING == 2, "library.js has these values");
 
 uint8_t *web_extend(byte_array *out, size_t size) {
     return array_extend(out, size);
 }
 
-const char *zstd_decompress(const uint8_t *packed, size_t size, size_t most, byte_array *out) {
-    return host_unpack(packed, size, most, out) ? NULL : "it cannot be unpacked";
+/* This replaces protocol/codec/decompress.c, so that the module does not have to carry libzstd. */
+const char *zstd_decompress(const uint8_t *compressed, size_t size, size_t max_size, byte_array *out) {
+    return host_decompress(compressed, size, max_size, out) ? NULL : "it cannot be unpacked";
 }
 
-static const char *name_of(uint64_t hash) {
-    static char name[17];
-    snprintf(name, sizeof name, "%016llx", (unsigned long long)hash);
-    return name;
+/* Returns the hash in hexadecimal. The text is valid until the next call. */
+static const char *hash_text(uint64_t hash) {
+    static char text[16 + 1];
+    snprintf(text, sizeof text, "%016llx", (unsigned long long)hash);
+    return text;
 }
 
-static void list(void *user, u32_array *out) {
+static void list_cached_chunks(void *user, u32_array *out) {
     (void)user;
-    byte_array halves = {0};
-    host_list(&halves);
-    array_append(out, halves.items, halves.count / sizeof *out->items);
-    array_free(&halves);
+    byte_array bytes = {0};
+    host_cache_list(&bytes);
+    assert(bytes.count % sizeof *out->items == 0);
+    array_append(out, bytes.items, bytes.count / sizeof *out->items);
+    array_free(&bytes);
 }
 
-static void keep(void *user, uint64_t hash, const uint8_t *bytes, size_t size) {
+static void store_chunk(void *user, uint64_t hash, const uint8_t *bytes, size_t size) {
     (void)user;
-    host_keep(name_of(hash), bytes, size);
+    host_cache_store(hash_text(hash), bytes, size);
 }
 
-static void request(void *user, uint64_t hash, const char *url) {
+static void request_chunk(void *user, uint64_t hash, const char *url) {
     (void)user;
-    host_request(name_of(hash), url);
+    host_cache_request(hash_text(hash), url);
 }
 
-static fetch_state take(void *user, uint64_t hash, byte_array *out) {
+static fetch_state collect_chunk(void *user, uint64_t hash, byte_array *out) {
     (void)user;
-    return host_take(name_of(hash), out);
+    return host_cache_collect(hash_text(hash), out);
 }
 
 chunk_source host_chunk_source(void) {
-    return (chunk_source){list, keep, request, take, NULL};
+    return (chunk_source){
+        .list = list_cached_chunks, .keep = store_chunk, .request = request_chunk, .take = collect_chunk};
 }

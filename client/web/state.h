@@ -1,8 +1,12 @@
-/* state.h: what the page shows, as the keys of an open JSON object. page/core.d.ts describes them. */
+/* state.h: describes the viewer to the page's JavaScript as JSON, from which the page updates its controls
+ * and answers its API. Each function writes the members of an object that the caller has opened.
+ * page/core.d.ts documents every member. */
 #pragma once
 #include "client/app/input_controller.h"
 #include "common/json_writer.h"
 
+/* Writes a State: the camera, the status texts and the flags. The page reads it on every turn of its loop. */
 void state_write(input_controller *controller, json_writer *writer);
-/* What changes only with the state's `revision`. */
-void results_write(input_controller *controller, json_writer *writer);
+/* Writes the QueryResults: the selection, the search results and the legend. They may be long, so the page
+ * reads them only when the state's `revision` has changed. */
+void query_results_write(input_controller *controller, json_writer *writer);

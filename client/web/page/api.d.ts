@@ -1,107 +1,129 @@
-// The API of veduta.js. Lengths are metres, and points are in the city's CRS: east, north, up.
+// The API of veduta.js, the module with which any web page can show a city from a Veduta server. Start with
+// createViewer, at the end of this file. Lengths are in metres.
+
+/** A position in the city's coordinate reference system: east, north and up. */
 export type Point = [number, number, number];
 
 export interface Camera {
     eye: Point;
     target: Point;
-    /** Vertical, in degrees. */
+    /** The vertical field of view, in degrees. */
     fov?: number;
 }
 
+/** A feature, which is one city object such as a building or a road, as a search finds it. */
 export interface Found {
     id: string;
     label: string;
     type: string;
-    /** Min x, y, z, then max x, y, z. */
+    /** The bounding box: the minimum x, y and z, and then the maximum x, y and z. */
     bounds: number[];
 }
 
+/** A feature with its attributes. */
 export interface Feature extends Found {
     attributes: Record<string, unknown>;
 }
 
+/** A value, or a range of values, that has one colour when the city is coloured by an attribute. */
 export interface LegendClass {
     label: string;
-    /** #rrggbb */
+    /** The colour, as #rrggbb. */
     colour: string;
-    /** Shows only this class. */
+    /** The terms to pass to Viewer.filter in order to show only this class. */
     filter: string;
 }
 
 export interface Stats {
-    /** Received, and of those, in chunks. */
+    /** The bytes received so far. */
     bytes: number;
+    /** The part of those bytes that was chunks, the compressed pieces in which a city is streamed. */
     chunkBytes: number;
-    /** Held in decoded chunks. */
+    /** The bytes of memory that decoded chunks take. */
     memory: number;
-    /** Of the last frame. */
+    /** How long the last frame took, in milliseconds. */
     frameMs: number;
+    /** How far the server has lowered the quality in order to keep to Options.frameTime. 0 is full quality. */
     throttleState: number;
     /** Whether the whole view has been drawn, however coarsely. */
     covered: boolean;
 }
 
+/**
+ * While connected, a viewer is "loading" until the view's detail has arrived, and then "ready". "locked" means that
+ * the city needs an access token. "failed" is final: the server forbids access, or the viewer has met an error.
+ */
 export type Status = "connecting" | "loading" | "ready" | "reconnecting" | "locked" | "failed";
 
+/** The events of Viewer.on, each with the value that its listener gets. The first three fire on a change. */
 export interface Events {
     select: Feature | null;
     camera: Camera;
     status: Status;
-    /** After each frame. */
+    /** Fires after each frame. */
     frame: Stats;
 }
 
 export interface Options {
     /** The server's address. The default is where veduta.js came from. */
     url?: string;
-    /** What follows the # of a link. */
+    /** The first view, as the part after the # of a link. The default shows the whole city. */
     link?: string;
-    /** For a private city. It is traded for a cookie, so the page must be on the server's own site. */
+    /** The access token of a private city. It is exchanged for a cookie, so the page must be on the server's site. */
     token?: string;
-    /** False leaves only the picture, the credit and messages. */
+    /** Set this to false to show only the city, its attribution and status messages. */
     controls?: boolean;
-    /** Milliseconds for the throttle to hold, or 0 for none. The default is 33.3. */
+    /** The frame time in milliseconds that the server lowers the quality to keep to, or 0 for none. Default: 33.3. */
     frameTime?: number;
-    /** Megabytes of decoded chunks, and of chunks kept between visits. Both default to 256. */
+    /** Megabytes of memory for decoded chunks. A view that needs more is drawn with less detail. Default: 256. */
     memory?: number;
+    /** Megabytes of chunks to keep in the browser between visits, or 0 for none. Default: 256. */
     cache?: number;
 }
 
+/** A running viewer. A method throws, or rejects its promise, if the viewer or the server refuses its argument. */
 export interface Viewer {
     readonly status: Status;
     readonly camera: Camera;
     readonly selection: Feature | null;
     readonly stats: Stats;
-    /** The address of this view. */
+    /** A URL that opens the current view. */
     readonly link: string;
-    /** To a camera, or to the feature with this id, which it selects. Resolves when it has landed. */
+    /** Flies to a camera, or selects the feature with this id and flies to it. Resolves when the flight ends. */
     flyTo(to: Camera | string): Promise<void>;
+    /** Sets the camera at once. */
     jumpTo(to: Camera): void;
+    /** Selects a feature, or none for null. Resolves to the feature, or to null if there is no such id. */
     select(id: string | null): Promise<Feature | null>;
+    /** Finds features by their id, name, address or any other value. */
     search(text: string): Promise<Found[]>;
-    /** The attributes that can be coloured by. */
+    /** Lists the attributes that the city can be coloured by. */
     fields(): Promise<string[]>;
+    /** Colours the features by an attribute, or by none for null. Resolves to the legend. */
     colourBy(field: string | null): Promise<LegendClass[]>;
-    /** Such as "year<1900 & @height>20". */
+    /** Hides the features that fail a filter, such as "year<1900 & @height>20". Null shows them all. */
     filter(terms: string | null): Promise<void>;
-    /** Such as "2026-06-21T15:30+02:00". With no offset it is the city's solar time. */
+    /** Positions the sun for a time such as "2026-06-21T15:30+02:00". With no offset it is the city's solar time. */
     setTime(time: string | null): void;
+    /** Switches shadows and ambient occlusion on or off. */
     setShadows(on: boolean): void;
-    /** The name of one that is built in, or a scenario as its JSON file has it. */
+    /** Sets the scenario, which is a set of styles: the name of a built-in one, or the content of a scenario file. */
     setScenario(scenario: string | object): void;
-    /** One place is a point, and a line that ends where it began is a polygon. */
+    /** Sets the region that a scenario emphasises: one [x, y] point, a line, or a polygon if the line is closed. */
     setRegion(places: [number, number][]): void;
-    /** Along the streets. */
+    /** Finds a route along the streets between two [x, y] points, and shows it. */
     findRoute(from: [number, number], to: [number, number]): void;
-    /** The text of a GPX or GeoJSON file. */
+    /** Shows the route or the region in the text of a GPX or GeoJSON file. */
     loadRoute(text: string): void;
-    /** Resolves once the picture has all its detail. */
+    /** Resolves once the image has all its detail. */
     settled(): Promise<void>;
+    /** Resolves to a PNG of the last frame, without the controls. */
     screenshot(): Promise<Blob>;
-    /** Gives a function that stops listening. */
+    /** Adds an event listener, and returns a function that removes it. */
     on<Name extends keyof Events>(name: Name, listener: (value: Events[Name]) => void): () => void;
+    /** Stops the viewer, closes its connection, and removes it from the page. */
     destroy(): void;
 }
 
-/** Fills the element with a city. Rejects, and says why in the element, where the browser cannot draw it. */
+/** Fills the element with a city. If the browser cannot draw it, this rejects, and shows why in the element. */
 export function createViewer(element: HTMLElement, options?: Options): Promise<Viewer>;

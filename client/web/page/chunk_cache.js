@@ -1,54 +1,72 @@
-// Keeps chunks between visits in IndexedDB, and fetches those that the server only names.
-const MOST_LISTED = 32768, MOST_CHUNK_BYTES = 4 << 20, GATHER_MS = 300, PATIENCE_MS = 20000;
+// chunk_cache.js: the browser's chunk source (see client/stream/chunk_source.h). Chunks are the compressed pieces in
+// which a city is streamed, and each is known by its hash. This cache keeps them between visits in IndexedDB, evicts
+// the least recently used, and downloads those for which the server sends only a URL.
+//
+// The database has two object stores. "chunks" holds the bytes, and "entries" holds each chunk's size and time of last
+// use, so that the cache can be listed and trimmed without reading any chunk.
 
-/** @typedef {{hash: string, size: number, used: number}} Entry */
+const MAX_LISTED_CHUNKS = 32768; // HAVE_MAX in protocol/records/message.h
+const MAX_CHUNK_BYTES = 4 << 20; // CHUNK_MAX_BYTES in protocol/tree.h
+/** Writes are gathered for this long, so that one transaction takes many. */
+const FLUSH_DELAY_MS = 300;
+const DOWNLOAD_TIMEOUT_MS = 20000;
+
+/**
+ * @typedef {object} Entry
+ * @property {string} hash 16 hexadecimal digits.
+ * @property {number} size In bytes.
+ * @property {number} used When the chunk was last used, by Date.now().
+ */
+
+/** @typedef {Uint8Array | "pending" | "missing"} FetchResult */
 
 /**
  * @template T
  * @param {IDBRequest<T>} request
  * @returns {Promise<T>}
  */
-function outcome(request) {
+function promiseOf(request) {
     return new Promise((resolve, reject) => {
         request.onsuccess = () => resolve(request.result);
         request.onerror = () => reject(request.error);
     });
 }
 
-export class Shelf {
-    /** @type {IDBDatabase | undefined} */
+export class ChunkCache {
+    #serverUrl;
+    #maxBytes;
+    /** @type {IDBDatabase | undefined} Undefined if there is no cache. Downloads still work then. */
     #database;
-    /** @type {Map<string, Entry>} The longest unused first. */
+    /** @type {Map<string, Entry>} The cached chunks by hash, from the least recently used to the most. */
     #entries = new Map();
-    /** @type {Map<string, Uint8Array | null>} To be written, or with null only marked as used. */
-    #unsaved = new Map();
-    /** @type {Map<string, {askers: number, result: Uint8Array | "coming" | "missing"}>} */
-    #errands = new Map();
-    #url;
-    #mostBytes;
+    /** @type {Map<string, Uint8Array | null>} What the next flush must write. Null stands for only the entry. */
+    #unflushed = new Map();
+    /** @type {Map<string, {waiters: number, result: FetchResult}>} Requests that have not all been collected. */
+    #fetches = new Map();
 
     /**
-     * @param {URL} url The server's.
-     * @param {number} mostBytes
+     * @param {URL} serverUrl Each server has a database of its own.
+     * @param {number} maxBytes The cache's capacity, or 0 for no cache.
      */
-    constructor(url, mostBytes) {
-        this.#url = url;
-        this.#mostBytes = mostBytes;
+    constructor(serverUrl, maxBytes) {
+        this.#serverUrl = serverUrl;
+        this.#maxBytes = maxBytes;
     }
 
-    /** Where there can be no cache, as in some private windows, it goes on without. */
+    /** Opens the database. Where that fails, as in some private windows, the viewer goes on without a cache. */
     async open() {
-        if (!this.#mostBytes) return;
+        if (!this.#maxBytes) return;
         try {
-            const opening = indexedDB.open(`veduta ${this.#url.host}`, 1);
+            const opening = indexedDB.open(`veduta ${this.#serverUrl.host}`, 1);
             opening.onupgradeneeded = () => {
                 opening.result.createObjectStore("chunks");
                 opening.result.createObjectStore("entries", { keyPath: "hash" });
             };
-            const database = await outcome(opening);
+            const database = await promiseOf(opening);
             /** @type {Entry[]} */
-            const entries = await outcome(database.transaction("entries").objectStore("entries").getAll());
-            this.#entries = new Map(entries.sort((a, b) => a.used - b.used).map(entry => [entry.hash, entry]));
+            const entries = await promiseOf(database.transaction("entries").objectStore("entries").getAll());
+            entries.sort((a, b) => a.used - b.used);
+            this.#entries = new Map(entries.map(entry => [entry.hash, entry]));
             this.#database = database;
         } catch {
             this.#database = undefined;
@@ -56,81 +74,135 @@ export class Shelf {
     }
 
     close() {
-        this.save();
+        this.flush();
         this.#database?.close();
         this.#database = undefined;
     }
 
+    /**
+     * Lists the cached chunks, most recently used first, so that the server need not send them again.
+     * @returns {Uint8Array} The bytes of a Uint32Array that holds the high 32 bits of each hash.
+     */
     list() {
-        const latest = [...this.#entries.keys()].reverse().slice(0, MOST_LISTED);
-        return new Uint8Array(Uint32Array.from(latest, hash => parseInt(hash.slice(0, 8), 16)).buffer);
+        const hashes = [...this.#entries.keys()].reverse().slice(0, MAX_LISTED_CHUNKS);
+        return new Uint8Array(Uint32Array.from(hashes, hash => parseInt(hash.slice(0, 8), 16)).buffer);
     }
 
     /**
+     * Adds a chunk to the cache. It is written by the next flush.
      * @param {string} hash
      * @param {Uint8Array} bytes
-     * @param {boolean} isNew
      */
-    keep(hash, bytes, isNew = true) {
+    store(hash, bytes) {
         if (!this.#database) return;
-        if (!this.#unsaved.size) setTimeout(() => this.save(), GATHER_MS);
-        if (isNew || !this.#unsaved.has(hash)) this.#unsaved.set(hash, isNew ? bytes : null);
-        this.#entries.delete(hash);
-        this.#entries.set(hash, { hash, size: bytes.length, used: Date.now() });
+        this.#markUsed(hash, bytes.length);
+        this.#unflushed.set(hash, bytes);
     }
 
-    save() {
-        if (!this.#database || !this.#unsaved.size) return;
-        const change = this.#database.transaction(["chunks", "entries"], "readwrite");
-        const chunks = change.objectStore("chunks"), entries = change.objectStore("entries");
-        for (const [hash, bytes] of this.#unsaved) {
-            if (bytes) chunks.put(bytes, hash);
-            entries.put(this.#entries.get(hash));
+    /** Writes what has been stored or used since the last flush, and then trims the cache to its capacity. */
+    flush() {
+        if (!this.#database || !this.#unflushed.size) return;
+        const transaction = this.#database.transaction(["chunks", "entries"], "readwrite");
+        const chunkStore = transaction.objectStore("chunks");
+        const entryStore = transaction.objectStore("entries");
+        for (const [hash, bytes] of this.#unflushed) {
+            if (bytes) chunkStore.put(bytes, hash);
+            entryStore.put(this.#entries.get(hash));
         }
-        this.#unsaved.clear();
-        // The store decides what goes, since other tabs add to it too.
-        const all = entries.getAll();
-        all.onsuccess = () => {
-            let total = 0;
-            for (const { hash, size } of /** @type {Entry[]} */ (all.result).sort((a, b) => b.used - a.used)) {
-                if ((total += size) <= this.#mostBytes || this.#unsaved.has(hash)) continue;
-                chunks.delete(hash);
-                entries.delete(hash);
+        this.#unflushed.clear();
+        this.#evict(chunkStore, entryStore);
+    }
+
+    /**
+     * Starts to fetch a chunk. Each request must be ended by `collect`. Requests for the same chunk share one fetch.
+     * @param {string} hash
+     * @param {string} url Where to download the chunk if it is not cached, or empty to look only in the cache.
+     */
+    request(hash, url) {
+        const running = this.#fetches.get(hash);
+        if (running) {
+            running.waiters++;
+            return;
+        }
+        /** @type {{waiters: number, result: FetchResult}} */
+        const started = { waiters: 1, result: "pending" };
+        this.#fetches.set(hash, started);
+        this.#fetchChunk(hash, url).then(
+            result => { started.result = result; },
+            () => { started.result = "missing"; },
+        );
+    }
+
+    /**
+     * Polls a request. Any result but "pending" ends it.
+     * @param {string} hash
+     * @returns {FetchResult}
+     */
+    collect(hash) {
+        const running = this.#fetches.get(hash);
+        if (!running) return "missing";
+        if (running.result !== "pending") running.waiters--;
+        if (running.waiters === 0) this.#fetches.delete(hash);
+        return running.result;
+    }
+
+    /**
+     * Makes a chunk the most recently used, and schedules a flush of its entry.
+     * @param {string} hash
+     * @param {number} size
+     */
+    #markUsed(hash, size) {
+        if (!this.#database) return;
+        if (!this.#unflushed.size) setTimeout(() => this.flush(), FLUSH_DELAY_MS);
+        if (!this.#unflushed.has(hash)) this.#unflushed.set(hash, null);
+        this.#entries.delete(hash); // a Map keeps the order of insertion, so this moves the entry to the end
+        this.#entries.set(hash, { hash, size, used: Date.now() });
+    }
+
+    /**
+     * Deletes the least recently used chunks beyond the capacity. It goes by the database's entries and not by those
+     * in memory, since other tabs add to the same database.
+     * @param {IDBObjectStore} chunkStore
+     * @param {IDBObjectStore} entryStore
+     */
+    #evict(chunkStore, entryStore) {
+        /** @type {IDBRequest<Entry[]>} */
+        const listing = entryStore.getAll();
+        listing.onsuccess = () => {
+            let totalBytes = 0;
+            for (const { hash, size } of listing.result.sort((a, b) => b.used - a.used)) {
+                totalBytes += size;
+                if (totalBytes <= this.#maxBytes || this.#unflushed.has(hash)) continue;
+                chunkStore.delete(hash);
+                entryStore.delete(hash);
                 this.#entries.delete(hash);
             }
         };
     }
 
     /**
+     * Reads a chunk from the cache, or else downloads it.
      * @param {string} hash
-     * @param {string} address Empty for one that should be in the cache.
+     * @param {string} url May be empty, or relative to the server's page.
      * @returns {Promise<Uint8Array | "missing">}
      */
-    async #get(hash, address) {
-        const kept = this.#unsaved.get(hash) ?? (this.#database && this.#entries.has(hash) &&
-            await outcome(this.#database.transaction("chunks").objectStore("chunks").get(hash)));
-        if (kept) this.keep(hash, kept, false);
-        if (kept || !address) return kept || "missing";
-        const response = await fetch(new URL(address, this.#url), { credentials: "omit", redirect: "error", signal: AbortSignal.timeout(PATIENCE_MS) });
+    async #fetchChunk(hash, url) {
+        let cached = this.#unflushed.get(hash);
+        if (!cached && this.#database && this.#entries.has(hash)) {
+            cached = await promiseOf(this.#database.transaction("chunks").objectStore("chunks").get(hash));
+        }
+        if (cached) {
+            this.#markUsed(hash, cached.length);
+            return cached;
+        }
+        if (!url) return "missing";
+
+        const response = await fetch(new URL(url, this.#serverUrl), {
+            credentials: "omit",
+            redirect: "error",
+            signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS),
+        });
         const bytes = new Uint8Array(await response.arrayBuffer());
-        return response.ok && bytes.length <= MOST_CHUNK_BYTES ? bytes : "missing";
-    }
-
-    /**
-     * @param {string} hash
-     * @param {string} address
-     */
-    request(hash, address) {
-        const errand = this.#errands.get(hash) ?? { askers: 0, result: "coming" };
-        this.#errands.set(hash, errand);
-        if (errand.askers++) return;
-        this.#get(hash, address).then(result => errand.result = result, () => errand.result = "missing");
-    }
-
-    /** @param {string} hash */
-    take(hash) {
-        const errand = this.#errands.get(hash);
-        if (errand && errand.result !== "coming" && !--errand.askers) this.#errands.delete(hash);
-        return errand?.result ?? "missing";
+        return response.ok && bytes.length <= MAX_CHUNK_BYTES ? bytes : "missing";
     }
 }

@@ -1,78 +1,152 @@
-// Mouse, touch and keys, on the canvas.
-const PAN = 1, ORBIT = 2, NOTCH = 0.8;
-const MOVES = ["KeyW", "KeyA", "KeyS", "KeyD", "KeyQ", "KeyE", "ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown"];
+// input.js: passes the canvas's mouse, touch and key events to the viewer's WebAssembly core, which moves the camera.
+// See client/app/input_controller.h.
 
-/** @import { Engine } from "./engine.js" */
+/** @import { WasmApp } from "./wasm_app.js" */
+/** @typedef {{x: number, y: number}} Position In CSS pixels, from the top left of the browser's viewport. */
+
+// The values of `drag` in client/app/input_controller.h.
+const DRAG_PAN = 1;
+const DRAG_ORBIT = 2;
+
+/** What one notch of the wheel multiplies the camera's distance by, in client/camera/controls.c. */
+const ZOOM_PER_NOTCH = 0.8;
+/** Radians of pitch for two fingers that move over the whole height of the canvas. */
+const TWO_FINGER_PITCH = 2;
+// How much of a wheel event's delta makes a notch.
+const LINES_PER_NOTCH = 3;
+const PIXELS_PER_NOTCH = 100;
+const PINCH_PIXELS_PER_NOTCH = 20;
+
+/** The keys that move the camera, by their position on the keyboard (KeyboardEvent.code). */
+const MOVEMENT_KEYS = [
+    "KeyW", "KeyA", "KeyS", "KeyD", "KeyQ", "KeyE", "ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown",
+];
 
 /**
- * One finger pans. Two pinch, twist, and tilt by moving up or down together.
- * @param {HTMLCanvasElement} canvas
- * @param {Engine} engine
+ * Describes the first two fingers by their midpoint, the distance between them, and the angle of that line.
+ * @param {Map<number, Position>} pointers
+ * @returns {Position & {distance: number, angle: number}}
  */
-export function followPointers(canvas, engine) {
-    /** @type {Map<number, {x: number, y: number}>} */
-    const down = new Map();
-    /** @param {{x: number, y: number}} at */
-    const point = at => {
-        const box = canvas.getBoundingClientRect();
-        engine.core?._web_point((at.x - box.left) / box.width, 1 - (at.y - box.top) / box.height);
+function twoFingerGesture(pointers) {
+    const [a, b] = pointers.values();
+    return {
+        x: (a.x + b.x) / 2,
+        y: (a.y + b.y) / 2,
+        distance: Math.hypot(a.x - b.x, a.y - b.y) + 1, // never 0, since it is divided by
+        angle: Math.atan2(b.y - a.y, b.x - a.x),
     };
-    const pair = () => {
-        const [a, b] = down.values();
-        return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, gap: Math.hypot(a.x - b.x, a.y - b.y) + 1, angle: Math.atan2(b.y - a.y, b.x - a.x) };
+}
+
+/**
+ * @param {WheelEvent} event
+ * @returns {number} Notches, positive for zooming in.
+ */
+function wheelNotches(event) {
+    if (event.deltaMode !== WheelEvent.DOM_DELTA_PIXEL) return -event.deltaY / LINES_PER_NOTCH;
+    // Browsers report a pinch on a touchpad as small steps of the wheel with Ctrl held.
+    return -event.deltaY / (event.ctrlKey ? PINCH_PIXELS_PER_NOTCH : PIXELS_PER_NOTCH);
+}
+
+/**
+ * Handles the mouse and touch. The left button or one finger pans. Another button, or Ctrl or Shift, orbits. Two
+ * fingers zoom by pinching, rotate by twisting, and tilt by moving up or down together.
+ * @param {HTMLCanvasElement} canvas
+ * @param {WasmApp} app
+ */
+export function handlePointers(canvas, app) {
+    /** @type {Map<number, Position>} The pointers that are down, by id. */
+    const pointers = new Map();
+
+    /** @param {Position} position */
+    const moveCursor = ({ x, y }) => {
+        const bounds = canvas.getBoundingClientRect();
+        app.core?._web_move_cursor((x - bounds.left) / bounds.width, 1 - (y - bounds.top) / bounds.height);
     };
-    canvas.onpointerdown = event => engine.act(core => {
+
+    canvas.onpointerdown = event => app.withCore(core => {
         canvas.setPointerCapture(event.pointerId);
-        down.set(event.pointerId, { x: event.clientX, y: event.clientY });
-        core._web_release(false);
-        point(down.size > 1 ? pair() : event);
-        core._web_press(down.size > 1 || event.button || event.ctrlKey || event.shiftKey ? ORBIT : PAN);
+        pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
+        core._web_release(false); // a second finger ends the drag of the first
+        const hasTwoFingers = pointers.size > 1;
+        moveCursor(hasTwoFingers ? twoFingerGesture(pointers) : event);
+        const orbits = hasTwoFingers || event.button !== 0 || event.ctrlKey || event.shiftKey;
+        core._web_press(orbits ? DRAG_ORBIT : DRAG_PAN);
     });
-    canvas.onpointermove = event => engine.act(core => {
-        const before = down.size > 1 && pair();
-        if (down.has(event.pointerId)) down.set(event.pointerId, { x: event.clientX, y: event.clientY });
-        if (!before) return point(event);
-        const now = pair(), twist = now.angle - before.angle;
-        core._web_wheel(Math.log(before.gap / now.gap) / Math.log(NOTCH));
-        core._web_turn(Math.atan2(Math.sin(twist), Math.cos(twist)), 2 * (before.y - now.y) / canvas.clientHeight);
+
+    canvas.onpointermove = event => app.withCore(core => {
+        const before = pointers.size > 1 ? twoFingerGesture(pointers) : null;
+        if (pointers.has(event.pointerId)) pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
+        if (!before) {
+            moveCursor(event);
+            return;
+        }
+
+        // Zoom by as many notches as scale the city by the same factor as the distance between the fingers.
+        const after = twoFingerGesture(pointers);
+        core._web_wheel(Math.log(before.distance / after.distance) / Math.log(ZOOM_PER_NOTCH));
+        const twist = after.angle - before.angle;
+        const yaw = Math.atan2(Math.sin(twist), Math.cos(twist)); // the twist, wrapped to between -π and π
+        const pitch = TWO_FINGER_PITCH * (before.y - after.y) / canvas.clientHeight;
+        core._web_rotate(yaw, pitch);
     });
-    canvas.onpointerup = canvas.onpointercancel = event => engine.act(core => {
-        down.delete(event.pointerId);
+
+    canvas.onpointerup = canvas.onpointercancel = event => app.withCore(core => {
+        pointers.delete(event.pointerId);
         core._web_release(event.type === "pointerup");
     });
+
     canvas.oncontextmenu = event => event.preventDefault();
-    canvas.addEventListener("wheel", event => engine.act(core => {
+    canvas.addEventListener("wheel", event => app.withCore(core => {
         event.preventDefault();
-        // A touchpad's pinch comes as small steps with Ctrl.
-        core._web_wheel(-event.deltaY / (event.deltaMode ? 3 : event.ctrlKey ? 20 : 100));
+        core._web_wheel(wheelNotches(event));
     }), { passive: false });
 }
 
 /**
- * Those that move go by their place on the keyboard, and the others by their character.
+ * Handles the keyboard. Movement keys go by their position and shortcuts by their character, so that both suit every
+ * keyboard layout.
  * @param {HTMLCanvasElement} canvas
- * @param {Engine} engine
- * @param {(key: string) => boolean} onShortcut Says whether it was one.
+ * @param {WasmApp} app
+ * @param {(key: string) => boolean} onShortcut Gets any other key, and returns whether it was a shortcut.
  */
-export function followKeys(canvas, engine, onShortcut) {
+export function handleKeys(canvas, app, onShortcut) {
     /** @type {Set<string>} */
-    const held = new Set(), tapped = new Set();
+    const held = new Set();
+    /** @type {Set<string>} Pressed since the last step, so that a tap shorter than a frame still moves the camera. */
+    const tapped = new Set();
     let isFast = false;
+
     canvas.onkeydown = event => {
         isFast = event.shiftKey;
+        // Leave the browser its own shortcuts. Ctrl with Alt is AltGr, which some layouts need for [ and ].
         if (event.metaKey || (event.ctrlKey && !event.altKey)) return;
-        const moves = MOVES.includes(event.code);
-        if (moves) engine.act(() => [held, tapped].forEach(keys => keys.add(event.code)));
-        if (moves || onShortcut(event.key)) event.preventDefault();
+        if (MOVEMENT_KEYS.includes(event.code)) {
+            app.withCore(() => {
+                held.add(event.code);
+                tapped.add(event.code);
+            });
+            event.preventDefault();
+        } else if (onShortcut(event.key)) {
+            event.preventDefault();
+        }
     };
     canvas.onkeyup = event => {
         isFast = event.shiftKey;
         held.delete(event.code);
     };
     canvas.onblur = () => held.clear();
-    engine.steer = seconds => {
-        const [w, a, s, d, q, e, left, right, up, down] = MOVES.map(code => Number(held.has(code) || tapped.has(code)));
+
+    /** @type {(code: string) => boolean} */
+    const isDown = code => held.has(code) || tapped.has(code);
+    /** @type {(positiveKey: string, negativeKey: string) => number} Returns 1, 0 or -1 for a pair of opposed keys. */
+    const axis = (positiveKey, negativeKey) => Number(isDown(positiveKey)) - Number(isDown(negativeKey));
+    app.steer = seconds => {
+        const right = axis("KeyD", "KeyA");
+        const ahead = axis("KeyW", "KeyS");
+        const up = axis("KeyE", "KeyQ");
+        const yaw = axis("ArrowLeft", "ArrowRight");
+        const pitch = axis("ArrowUp", "ArrowDown");
         tapped.clear();
-        engine.core?._web_steer(d - a, w - s, e - q, left - right, up - down, isFast, seconds);
+        app.core?._web_steer(right, ahead, up, yaw, pitch, isFast, seconds);
     };
 }

@@ -1,205 +1,355 @@
-// The sheets that the toolbar opens, and the other boxes that show answers. Each has an element and `update`.
-import { iconButton, make, say, table } from "./dom.js";
+// panels.js: the boxes of the browser viewer's interface: the search box, the legend, the attributes of the selected
+// feature (a city object), and the panels that the toolbar opens. A panel shows the viewer's state and acts by running
+// named commands. controls.js arranges the panels.
+import { definitionList, html, iconButton, showText } from "./dom.js";
 
-/** @import { Engine } from "./engine.js" */
-/** @typedef {(name: string, text?: string) => void} Run */
-/** @typedef {{element: HTMLElement, update(): void}} Sheet */
+/** @import { QueryResults } from "veduta-core" */
+/** @import { WasmApp } from "./wasm_app.js" */
+/** @typedef {(name: string, argument?: string) => void} RunCommand */
 
 /**
- * Calls `redraw` whenever there are new answers.
- * @param {Engine} engine
- * @param {(answers: Engine["answers"]) => void} redraw
+ * @typedef {object} Panel
+ * @property {HTMLElement} element
+ * @property {() => void} update Brings the element up to date. It may be called on every turn of the main loop.
  */
-function onAnswers(engine, redraw) {
-    /** @type {object | undefined} */
-    let shown;
+
+/** The sets of styles in client/style/scenarios/. */
+const BUILTIN_SCENARIOS = ["realistic", "map", "distance", "route", "focus", "blueprint"];
+
+// The slider for the time of day counts minutes from midnight.
+const SLIDER_STEP_MINUTES = 5;
+const SLIDER_MAX_MINUTES = 24 * 60 - SLIDER_STEP_MINUTES;
+const SLIDER_DEFAULT_MINUTES = 14 * 60;
+const MS_PER_MINUTE = 60000;
+
+// The help for the gestures and keys that move the camera.
+const TOUCH_HELP = [
+    ["drag", "pan"],
+    ["pinch", "zoom"],
+    ["twist", "turn"],
+    ["two fingers up", "tilt"],
+    ["tap", "select"],
+];
+const MOUSE_HELP = [
+    ["drag", "pan"],
+    ["right-drag", "orbit"],
+    ["wheel", "zoom"],
+    ["click", "select"],
+    ["W A S D, Q E", "fly; Shift is faster"],
+    ["arrows", "look around"],
+];
+
+/**
+ * Returns an update function that calls `render` only when the results of the queries have changed.
+ * @param {WasmApp} app
+ * @param {(results: QueryResults) => void} render
+ * @returns {() => void}
+ */
+function whenResultsChange(app, render) {
+    /** @type {QueryResults | undefined} */
+    let rendered;
     return () => {
-        if (shown !== engine.answers) redraw(shown = engine.answers);
+        if (rendered === app.queryResults) return;
+        rendered = app.queryResults;
+        render(rendered);
     };
 }
 
 /**
- * @param {string} name
+ * Creates the dark box that holds a panel.
+ * @param {string} className
  * @param {(Node | string)[]} children
+ * @returns {HTMLElement}
  */
-function card(name, ...children) {
-    return make("section", { className: `card ${name}` }, ...children);
+function card(className, ...children) {
+    return html("section", { className: `card ${className}` }, ...children);
 }
 
 /**
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet & {input: HTMLInputElement}}
+ * Creates the search field, with its list of results. It searches as the user types.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel & {input: HTMLInputElement}}
  */
-export function searchBox(engine, run) {
-    const input = make("input", { type: "search", placeholder: "Search", ariaLabel: "Search", dir: "auto" });
-    const list = make("div", { className: "results" });
-    let chosen = 0, isEntered = false;
-    /** @param {string} id */
+export function searchPanel(app, run) {
+    const input = html("input", { type: "search", placeholder: "Search", ariaLabel: "Search", dir: "auto" });
+    const list = html("div", { className: "results" });
+    let chosen = 0; // the index of the highlighted result
+    let isEntered = false; // Enter was pressed, and takes effect once the results have arrived
+
+    /** @param {string} id The feature to fly to. */
     const visit = id => {
         input.value = "";
-        run("search");
+        run("search", ""); // clears the results
         run("visit", id);
         run("focus");
     };
-    const redraw = () => {
-        const { results, searchError } = engine.answers;
+
+    const renderList = () => {
+        const { results, searchError } = app.queryResults;
         chosen = Math.max(Math.min(chosen, results.length - 1), 0);
-        list.replaceChildren(...results.map((found, i) => make("button", { ariaPressed: String(i === chosen), onclick: () => visit(found.id) },
-            make("span", { dir: "auto" }, found.label), make("small", {}, found.type.replace("_", " ")))));
-        if (!results.length && input.value) list.append(make("p", {}, searchError ?? "Nothing found"));
+        const buttons = results.map((found, i) =>
+            html("button", { ariaPressed: String(i === chosen), onclick: () => visit(found.id) },
+                html("span", { dir: "auto" }, found.label),
+                html("small", {}, found.type.replace("_", " "))));
+        list.replaceChildren(...buttons);
+        if (!results.length && input.value) list.append(html("p", {}, searchError ?? "Nothing found"));
         list.hidden = !input.value;
     };
+
     input.oninput = () => run("search", input.value);
     input.onkeydown = event => {
         isEntered = event.key === "Enter" && !event.isComposing;
-        const step = Number(event.key === "ArrowDown") - Number(event.key === "ArrowUp");
-        chosen = step || isEntered ? chosen + step : 0;
-        if (step) redraw();
+        if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+            chosen += event.key === "ArrowDown" ? 1 : -1;
+            renderList();
+        } else if (!isEntered) {
+            chosen = 0;
+        }
     };
-    const follow = onAnswers(engine, redraw);
+
+    const updateList = whenResultsChange(app, renderList);
     const update = () => {
-        follow();
-        if (!isEntered || engine.state.asking) return;
+        updateList();
+        if (!isEntered || app.state.asking) return;
         isEntered = false;
-        if (engine.answers.results[chosen]) visit(engine.answers.results[chosen].id);
+        const found = app.queryResults.results[chosen];
+        if (found) visit(found.id);
     };
     return { element: card("search", input, list), input, update };
 }
 
 /**
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet}
+ * Creates the panel for choosing an attribute to colour by, and for typing a filter.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel}
  */
-export function colourSheet(engine, run) {
-    const field = make("select", { onchange: () => run("colour", field.value) });
-    const filter = make("input", { placeholder: "@height>20 & @type=building", spellcheck: false, onchange: () => run("filter", filter.value) });
-    const update = onAnswers(engine, answers => {
-        const names = [...new Set(["", answers.field, ...answers.fields.map(row => row.name)])];
-        if (names.length !== field.length) field.replaceChildren(...names.map(name => make("option", { value: name }, name || "Nothing")));
-        field.value = answers.field;
-        if (!filter.matches(":focus")) filter.value = answers.filter;
+export function colourPanel(app, run) {
+    const fieldMenu = html("select", { onchange: () => run("colour", fieldMenu.value) });
+    const filterInput = html("input", {
+        placeholder: "@height>20 & @type=building",
+        spellcheck: false,
+        onchange: () => run("filter", filterInput.value),
     });
-    return { element: card("sheet", make("label", {}, "Colour by", field), make("label", {}, "Show only", filter)), update };
-}
+    const element = card("sheet",
+        html("label", {}, "Colour by", fieldMenu),
+        html("label", {}, "Show only", filterInput));
 
-/**
- * A click on a class shows only that, and another shows all again.
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet}
- */
-export function legendBox(engine, run) {
-    const element = card("legend");
-    const clear = () => ["colour", "filter"].forEach(name => run(name));
-    const update = onAnswers(engine, ({ field, filter, legend, legendError }) => {
-        element.hidden = !field && !filter;
-        element.replaceChildren(make("header", {}, make("h2", {}, field || "Filter"), iconButton("close", "Show all, uncoloured", clear)));
-        for (const { name, value, colour } of legend) {
-            const swatch = make("i"), isOn = Boolean(filter) && filter === value;
-            swatch.style.background = colour;
-            element.append(make("button", { ariaPressed: String(isOn), onclick: () => run("filter", isOn ? "" : value) }, swatch, name));
+    const update = whenResultsChange(app, ({ field, fields, filter }) => {
+        // The current field may have come from a link, and not be among those that the server lists.
+        const names = [...new Set(["", field, ...fields.map(row => row.name)])];
+        if (names.length !== fieldMenu.length) {
+            fieldMenu.replaceChildren(...names.map(name => html("option", { value: name }, name || "Nothing")));
         }
-        if (legendError || filter) element.append(make("p", { className: legendError ? "warning" : "" }, legendError ?? `Only ${filter}`));
+        fieldMenu.value = field;
+        if (!filterInput.matches(":focus")) filterInput.value = filter;
     });
     return { element, update };
 }
 
 /**
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet}
+ * Creates the legend, which shows while the city is coloured or filtered. A click on a class filters the city to that
+ * class, and a second click clears the filter.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel}
  */
-export function sunSheet(engine, run) {
-    const set = () => {
-        const clock = new Date(minute.valueAsNumber * 60000).toISOString().slice(11, 16);
-        if (day.value) run("time", `${day.value}T${clock}${engine.state.time.match(/(Z|[+-][\d:]+)$/)?.[0] ?? ""}`);
+export function legendPanel(app, run) {
+    const element = card("legend");
+    const showAll = () => {
+        run("colour", "");
+        run("filter", "");
     };
-    const day = make("input", { type: "date", value: new Date().toISOString().slice(0, 10), onchange: set });
-    const minute = make("input", { type: "range", max: "1435", step: "5", value: "840", ariaLabel: "Time of day", oninput: set });
-    const shadows = make("input", { type: "checkbox", onchange: () => run("shadows") }), caption = make("span");
-    const element = card("sheet", make("label", {}, "Date", day), make("label", {}, caption, minute),
-        make("label", { className: "check" }, shadows, "Shadows and ambient occlusion"));
-    let shown = "";
+
+    const update = whenResultsChange(app, ({ field, filter, legend, legendError }) => {
+        element.hidden = !field && !filter;
+        element.replaceChildren(html("header", {},
+            html("h2", {}, field || "Filter"),
+            iconButton("close", "Show all, uncoloured", showAll)));
+
+        for (const { name, value: classFilter, colour } of legend) {
+            const swatch = html("i");
+            swatch.style.background = colour;
+            const isSelected = filter !== "" && filter === classFilter;
+            const onclick = () => run("filter", isSelected ? "" : classFilter);
+            element.append(html("button", { ariaPressed: String(isSelected), onclick }, swatch, name));
+        }
+        if (legendError || filter) {
+            element.append(html("p", { className: legendError ? "warning" : "" }, legendError ?? `Only ${filter}`));
+        }
+    });
+    return { element, update };
+}
+
+/**
+ * Splits an ISO 8601 time, such as 2026-06-21T15:30+02:00.
+ * @param {string} time
+ * @returns {{date: string, clock: string, zone: string}} The clock is HH:MM. The zone is Z, an offset, or empty.
+ */
+function splitTime(time) {
+    const zone = time.slice(16).replace(/^:\d\d/, ""); // after the seconds, if there are any
+    return { date: time.slice(0, 10), clock: time.slice(11, 16), zone };
+}
+
+/**
+ * Creates the panel that sets the date and the time of day, and so the sun, and that switches shadows on and off.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel}
+ */
+export function sunPanel(app, run) {
+    const applyTime = () => {
+        const { clock } = splitTime(new Date(slider.valueAsNumber * MS_PER_MINUTE).toISOString());
+        const { zone } = splitTime(app.state.time); // the time zone stays as it is
+        if (dateInput.value) run("time", `${dateInput.value}T${clock}${zone}`);
+    };
+    const today = splitTime(new Date().toISOString()).date;
+    const dateInput = html("input", { type: "date", value: today, onchange: applyTime });
+    const slider = html("input", {
+        type: "range",
+        max: String(SLIDER_MAX_MINUTES),
+        step: String(SLIDER_STEP_MINUTES),
+        value: String(SLIDER_DEFAULT_MINUTES),
+        ariaLabel: "Time of day",
+        oninput: applyTime,
+    });
+    const sliderLabel = html("span");
+    const shadowsCheckbox = html("input", { type: "checkbox", onchange: () => run("shadows") });
+    const element = card("sheet",
+        html("label", {}, "Date", dateInput),
+        html("label", {}, sliderLabel, slider),
+        html("label", { className: "check" }, shadowsCheckbox, "Shadows and ambient occlusion"));
+
+    let shownTime = "";
     const update = () => {
-        const { time } = engine.state, zone = time.slice(16).replace(/^:\d\d/, "");
-        shadows.checked = engine.state.shadows;
-        say(caption, time ? `${time.slice(11, 16)} ${zone ? `UTC${zone.replace("Z", "")}` : "solar time"}` : "Time of day");
-        if (!time || time === shown) return;
-        shown = time;
-        if (!day.matches(":focus")) day.value = time.slice(0, 10);
-        minute.valueAsNumber = 60 * Number(time.slice(11, 13)) + Number(time.slice(14, 16));
+        const { time, shadows } = app.state;
+        const { date, clock, zone } = splitTime(time);
+        const zoneName = zone ? `UTC${zone.replace("Z", "")}` : "solar time";
+        shadowsCheckbox.checked = shadows;
+        showText(sliderLabel, time ? `${clock} ${zoneName}` : "Time of day");
+
+        if (!time || time === shownTime) return;
+        shownTime = time;
+        if (!dateInput.matches(":focus")) dateInput.value = date;
+        const [hours, minutes] = clock.split(":").map(Number);
+        slider.valueAsNumber = 60 * hours + minutes;
     };
     return { element, update };
 }
 
 /**
- * A file is a scenario if it has styles or a saliency, and otherwise a route or a region.
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet}
+ * Decodes a text file as UTF-16 if it starts with that byte-order mark, and otherwise as UTF-8.
+ * @param {Uint8Array} bytes
+ * @returns {string}
  */
-export function styleSheet(engine, run) {
-    const choices = ["realistic", "map", "distance", "route", "focus", "blueprint"].map(name => make("button", { onclick: () => run("scenario", name) }, name));
-    const file = make("input", { type: "file", accept: ".gpx,.geojson,.json", hidden: true });
-    file.onchange = async () => {
-        const bytes = new Uint8Array(await file.files?.[0]?.arrayBuffer() ?? new ArrayBuffer(0));
-        const text = new TextDecoder(bytes[0] === 255 ? "utf-16le" : bytes[0] === 254 ? "utf-16be" : "utf-8").decode(bytes);
-        file.value = "";
-        run(/"(styles|saliency)"\s*:/.test(text) && !text.includes('"coordinates"') ? "scenario" : "track", text);
-    };
-    const element = card("sheet", make("div", { className: "actions choices" }, ...choices), make("div", { className: "actions" },
-        make("button", { onclick: () => run("draw", "region") }, "Draw region"), make("button", { onclick: () => run("draw", "route") }, "Find route"),
-        make("button", { onclick: () => file.click() }, "Open…")), file);
-    return { element, update: () => choices.forEach(button => button.ariaPressed = String(button.textContent === engine.state.scenario)) };
+function decodeTextFile(bytes) {
+    let encoding = "utf-8";
+    if (bytes[0] === 0xff) encoding = "utf-16le";
+    if (bytes[0] === 0xfe) encoding = "utf-16be";
+    return new TextDecoder(encoding).decode(bytes);
 }
 
 /**
- * @param {Engine} engine
- * @param {Run} run
- * @param {() => string} link
- * @returns {Sheet}
+ * Tells a scenario file from GeoJSON or GPX, by its keys.
+ * @param {string} text
+ * @returns {boolean}
  */
-export function shareSheet(engine, run, link) {
-    const address = make("input", { readOnly: true, onfocus: () => address.select() });
-    const record = make("button", { onclick: () => run("record") });
-    const element = card("sheet", make("label", {}, "Link to this view", address), make("div", { className: "actions" },
-        make("button", { onclick: () => run("copy") }, "Copy link"), make("button", { onclick: () => run("screenshot") }, "Screenshot"), record));
+function looksLikeScenario(text) {
+    return /"(styles|saliency)"\s*:/.test(text) && !text.includes('"coordinates"');
+}
+
+/**
+ * Creates the panel for choosing a scenario (a set of styles), and the region or route that it emphasises. Each of
+ * these can also be opened from a file.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel}
+ */
+export function stylePanel(app, run) {
+    const fileInput = html("input", { type: "file", accept: ".gpx,.geojson,.json", hidden: true });
+    fileInput.onchange = async () => {
+        const file = fileInput.files?.[0];
+        const text = file ? decodeTextFile(new Uint8Array(await file.arrayBuffer())) : "";
+        fileInput.value = ""; // so that choosing the same file again counts as a change
+        run(looksLikeScenario(text) ? "scenario" : "track", text);
+    };
+
+    const scenarioButtons = BUILTIN_SCENARIOS.map(name =>
+        html("button", { onclick: () => run("scenario", name) }, name));
+    const element = card("sheet",
+        html("div", { className: "actions choices" }, ...scenarioButtons),
+        html("div", { className: "actions" },
+            html("button", { onclick: () => run("draw", "region") }, "Draw region"),
+            html("button", { onclick: () => run("draw", "route") }, "Find route"),
+            html("button", { onclick: () => fileInput.click() }, "Open…")),
+        fileInput);
+
     const update = () => {
-        if (address.value !== link()) address.value = link();
-        say(record, engine.state.recording ? "Save path" : "Record path");
+        for (const button of scenarioButtons) button.ariaPressed = String(button.textContent === app.state.scenario);
     };
     return { element, update };
 }
 
 /**
- * @param {Engine} engine
- * @param {Run} run
- * @returns {Sheet}
+ * Creates the panel for copying a link, saving a screenshot and recording a camera path.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @param {() => string} currentLink Returns the URL of the current view.
+ * @returns {Panel}
  */
-export function featureBox(engine, run) {
+export function sharePanel(app, run, currentLink) {
+    const linkField = html("input", { readOnly: true, onfocus: () => linkField.select() });
+    const recordButton = html("button", { onclick: () => run("record") });
+    const element = card("sheet",
+        html("label", {}, "Link to this view", linkField),
+        html("div", { className: "actions" },
+            html("button", { onclick: () => run("copy") }, "Copy link"),
+            html("button", { onclick: () => run("screenshot") }, "Screenshot"),
+            recordButton));
+
+    const update = () => {
+        if (linkField.value !== currentLink()) linkField.value = currentLink();
+        showText(recordButton, app.state.recording ? "Save path" : "Record path");
+    };
+    return { element, update };
+}
+
+/**
+ * Creates the panel that lists the attributes of the selected feature.
+ * @param {WasmApp} app
+ * @param {RunCommand} run
+ * @returns {Panel}
+ */
+export function featurePanel(app, run) {
     const element = card("feature");
-    let shown = "";
-    const update = onAnswers(engine, ({ feature, rows }) => {
-        const text = JSON.stringify([feature, rows]);
+    let shownJson = "";
+
+    const update = whenResultsChange(app, ({ feature, rows }) => {
         element.hidden = !feature;
-        if (!feature || text === shown) return;
-        shown = text;
-        const id = feature.id === feature.label ? [] : [["id", feature.id]];
-        element.replaceChildren(make("header", {}, make("h2", { dir: "auto" }, feature.label), iconButton("close", "Close", () => run("select"))),
-            table([["type", feature.type], ...id, ...rows.map(row => [row.name, row.value])]));
+        // Another query's result must not rebuild the list, which would lose any text that the user has selected.
+        const json = JSON.stringify([feature, rows]);
+        if (!feature || json === shownJson) return;
+        shownJson = json;
+
+        const pairs = [["type", feature.type]];
+        if (feature.id !== feature.label) pairs.push(["id", feature.id]);
+        for (const row of rows) pairs.push([row.name, row.value]);
+        const header = html("header", {},
+            html("h2", { dir: "auto" }, feature.label),
+            iconButton("close", "Close", () => run("select", "")));
+        element.replaceChildren(header, definitionList(pairs));
     });
     return { element, update };
 }
 
 /**
- * @param {string[][]} keys
- * @returns {Sheet}
+ * Creates the help: gestures on a touch screen, and otherwise the mouse and the keys.
+ * @param {string[][]} shortcutHelp Pairs of a key and what it does.
+ * @returns {Panel}
  */
-export function helpSheet(keys) {
-    const moves = matchMedia("(pointer: coarse)").matches
-        ? [["drag", "pan"], ["pinch", "zoom"], ["twist", "turn"], ["two fingers up", "tilt"], ["tap", "select"]]
-        : [["drag", "pan"], ["right-drag", "orbit"], ["wheel", "zoom"], ["click", "select"], ["W A S D, Q E", "fly; Shift is faster"], ["arrows", "look around"], ...keys];
-    return { element: card("sheet help", table(moves)), update() {} };
+export function helpPanel(shortcutHelp) {
+    const isTouchScreen = matchMedia("(pointer: coarse)").matches;
+    const pairs = isTouchScreen ? TOUCH_HELP : [...MOUSE_HELP, ...shortcutHelp];
+    return { element: card("sheet help", definitionList(pairs)), update() {} };
 }

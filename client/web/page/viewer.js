@@ -1,157 +1,136 @@
-// The API of api.d.ts, over an engine.
+// viewer.js: implements the public Viewer interface, which api.d.ts documents. Most methods run a named command in the
+// WebAssembly core (see client/app/commands.h). Those that need the server then wait for its result.
 
+/** @import { QueryResults } from "veduta-core" */
 /** @import { Camera, Events, Feature, Status, Viewer } from "./api.js" */
+/** @import { WasmApp } from "./wasm_app.js" */
+/** @import { WsClient } from "./ws_client.js" */
 
-/** @param {Camera} camera */
-function linkOf({ eye, target, fov }) {
-    return `eye=${eye}&target=${target}${fov ? `&fov=${fov}` : ""}`;
+/**
+ * Writes a camera as it stands in a link, which is the form that the commands "fly" and "jump" take.
+ * @param {Camera} camera
+ * @returns {string}
+ */
+function cameraArgument({ eye, target, fov }) {
+    const points = `eye=${eye}&target=${target}`;
+    return fov ? `${points}&fov=${fov}` : points;
 }
 
 /** @implements {Viewer} */
 export class CityViewer {
+    #app;
+    #client;
+    #serverUrl;
     #events = new EventTarget();
-    /** @type {Record<string, string>} What each event last told. */
-    #told = { select: "null" };
-    #engine;
-    #link;
-    #url;
+    /** @type {Record<string, string>} The last value of each event, as JSON. At first nothing is selected. */
+    #lastValues = { select: "null" };
 
     /**
-     * @param {import("./engine.js").Engine} engine
-     * @param {import("./ws_client.js").Link} link
-     * @param {URL} url
-     * @param {() => void} destroy
+     * @param {WasmApp} app
+     * @param {WsClient} client
+     * @param {URL} serverUrl
+     * @param {() => void} destroy Releases everything that createViewer made.
      */
-    constructor(engine, link, url, destroy) {
-        this.#engine = engine;
-        this.#link = link;
-        this.#url = url;
+    constructor(app, client, serverUrl, destroy) {
+        this.#app = app;
+        this.#client = client;
+        this.#serverUrl = serverUrl;
         this.destroy = destroy;
-        engine.addEventListener("frame", () => this.#events.dispatchEvent(new CustomEvent("frame", { detail: this.stats })));
-        engine.addEventListener("change", () => {
-            this.#tellChange("status", this.status);
-            if (engine.state.name !== null) this.#tellChange("camera", this.camera);
-            if (!engine.state.asking) this.#tellChange("select", this.selection);
+        app.addEventListener("frame", () => this.#emit("frame", this.stats));
+        app.addEventListener("change", () => {
+            this.#emitIfChanged("status", this.status);
+            if (this.#hasCity()) this.#emitIfChanged("camera", this.camera);
+            if (!app.state.asking) this.#emitIfChanged("select", this.selection);
         });
-    }
-
-    /**
-     * @param {string} name
-     * @param {unknown} detail
-     */
-    #tellChange(name, detail) {
-        const text = JSON.stringify(detail);
-        if (text !== this.#told[name]) this.#events.dispatchEvent(new CustomEvent(name, { detail }));
-        this.#told[name] = text;
     }
 
     /** @returns {Status} */
     get status() {
-        const { state } = this.#link;
-        return this.#engine.failure ? "failed" : state !== "open" ? state : this.#engine.state.loading ? "loading" : "ready";
+        if (this.#app.failure) return "failed";
+        if (this.#client.state !== "open") return this.#client.state;
+        return this.#app.state.loading ? "loading" : "ready";
     }
 
     get camera() {
-        return this.#engine.state.camera;
+        return this.#app.state.camera;
     }
 
     get stats() {
-        return this.#engine.state.stats;
+        return this.#app.state.stats;
     }
 
     get link() {
-        return `${this.#url}#${this.#engine.state.link}`;
+        return `${this.#serverUrl}#${this.#app.state.link}`;
     }
 
     /** @returns {Feature | null} */
     get selection() {
-        const { feature, attributes } = this.#engine.answers;
+        const { feature, attributes } = this.#app.queryResults;
         return feature ? { ...feature, attributes: JSON.parse(attributes ?? "{}") } : null;
-    }
-
-    /** @param {() => boolean} isSo */
-    async #until(isSo) {
-        do {
-            if (this.status === "failed") throw new Error(this.#engine.failure || this.#link.cause);
-            await new Promise(resolve => this.#engine.addEventListener("change", resolve, { once: true }));
-        } while (!this.#engine.core || !isSo());
-    }
-
-    /** @param {string} name */
-    #run(name, text = "") {
-        const error = this.#engine.command(name, text);
-        if (error) throw new Error(error);
-    }
-
-    /**
-     * @param {string} name
-     * @param {string | null} text
-     * @param {"searchError" | "legendError"} [refusal]
-     */
-    async #ask(name, text, refusal) {
-        await this.#until(() => this.#engine.state.name !== null);
-        this.#run(name, text ?? "");
-        await this.#until(() => !this.#engine.state.asking);
-        const error = refusal && this.#engine.answers[refusal];
-        if (error) throw new Error(error);
-        return this.#engine.answers;
     }
 
     /** @param {Camera | string} to */
     async flyTo(to) {
-        const { feature } = await (typeof to === "string" ? this.#ask("visit", to) : this.#ask("fly", linkOf(to)));
-        if (typeof to === "string" && !feature) throw new Error(`no feature has the id ${to}`);
-        await this.#until(() => !this.#engine.state.flying);
+        if (typeof to === "string") {
+            const { feature } = await this.#query("visit", to);
+            if (!feature) throw new Error(`no feature has the id ${to}`);
+        } else {
+            await this.#query("fly", cameraArgument(to));
+        }
+        await this.#waitUntil(() => !this.#app.state.flying);
     }
 
     /** @param {Camera} to */
     jumpTo(to) {
-        this.#run("jump", linkOf(to));
+        this.#command("jump", cameraArgument(to));
     }
 
     /** @param {string | null} id */
     async select(id) {
-        await this.#ask("select", id);
+        await this.#query("select", id);
         return this.selection;
     }
 
     /** @param {string} text */
     async search(text) {
-        return (await this.#ask("search", text, "searchError")).results;
+        const { results } = await this.#query("search", text, "searchError");
+        return results;
     }
 
     async fields() {
-        return (await this.#ask("fields", "")).fields.map(row => row.name);
+        const { fields } = await this.#query("fields", "");
+        return fields.map(row => row.name);
     }
 
     /** @param {string | null} field */
     async colourBy(field) {
-        return (await this.#ask("colour", field, "legendError")).legend.map(row => ({ label: row.name, colour: row.colour, filter: row.value }));
+        const { legend } = await this.#query("colour", field, "legendError");
+        return legend.map(row => ({ label: row.name, colour: row.colour, filter: row.value }));
     }
 
     /** @param {string | null} terms */
     async filter(terms) {
-        await this.#ask("filter", terms, "legendError");
+        await this.#query("filter", terms, "legendError");
     }
 
     /** @param {string | null} time */
     setTime(time) {
-        this.#run("time", time ?? "");
+        this.#command("time", time ?? "");
     }
 
     /** @param {boolean} on */
     setShadows(on) {
-        this.#run("shadows", on ? "on" : "off");
+        this.#command("shadows", on ? "on" : "off");
     }
 
     /** @param {string | object} scenario */
     setScenario(scenario) {
-        this.#run("scenario", typeof scenario === "string" ? scenario : JSON.stringify(scenario));
+        this.#command("scenario", typeof scenario === "string" ? scenario : JSON.stringify(scenario));
     }
 
-    /** @param {[number, number][]} places */
-    setRegion(places) {
-        this.#run("region", String(places));
+    /** @param {[number, number][]} points */
+    setRegion(points) {
+        this.#command("region", String(points)); // nested arrays print as X,Y,X,Y,...
     }
 
     /**
@@ -159,20 +138,20 @@ export class CityViewer {
      * @param {[number, number]} to
      */
     findRoute(from, to) {
-        this.#run("route", String([from, to]));
+        this.#command("route", String([from, to]));
     }
 
     /** @param {string} text */
     loadRoute(text) {
-        this.#run("track", text);
+        this.#command("track", text);
     }
 
     settled() {
-        return this.#until(() => this.status === "ready" && this.#engine.state.settled);
+        return this.#waitUntil(() => this.status === "ready" && this.#app.state.settled);
     }
 
     screenshot() {
-        return this.#engine.screenshot();
+        return this.#app.screenshot();
     }
 
     /**
@@ -181,8 +160,69 @@ export class CityViewer {
      * @param {(value: Events[Name]) => void} listener
      */
     on(name, listener) {
-        const listening = new AbortController();
-        this.#events.addEventListener(name, event => listener(/** @type {CustomEvent} */ (event).detail), { signal: listening.signal });
-        return () => listening.abort();
+        /** @param {Event} event */
+        const handler = event => listener(/** @type {CustomEvent} */ (event).detail);
+        this.#events.addEventListener(name, handler);
+        return () => this.#events.removeEventListener(name, handler);
+    }
+
+    /** @returns {boolean} Whether the city's header has arrived. */
+    #hasCity() {
+        return this.#app.state.name !== null;
+    }
+
+    /**
+     * @param {keyof Events} name
+     * @param {unknown} value
+     */
+    #emit(name, value) {
+        this.#events.dispatchEvent(new CustomEvent(name, { detail: value }));
+    }
+
+    /**
+     * @param {keyof Events} name
+     * @param {unknown} value
+     */
+    #emitIfChanged(name, value) {
+        const json = JSON.stringify(value);
+        if (json !== this.#lastValues[name]) this.#emit(name, value);
+        this.#lastValues[name] = json;
+    }
+
+    /**
+     * Waits for at least one turn of the main loop, and then until `condition` holds. Rejects if the viewer fails.
+     * @param {() => boolean} condition
+     */
+    async #waitUntil(condition) {
+        do {
+            if (this.status === "failed") throw new Error(this.#app.failure || this.#client.cause);
+            await new Promise(resolve => this.#app.addEventListener("change", resolve, { once: true }));
+        } while (!this.#app.core || !condition());
+    }
+
+    /**
+     * Runs a command, and throws if it fails.
+     * @param {string} name
+     * @param {string} [argument]
+     */
+    #command(name, argument = "") {
+        const error = this.#app.command(name, argument);
+        if (error) throw new Error(error);
+    }
+
+    /**
+     * Runs a command once the city is known, and waits until every query has its result.
+     * @param {string} name
+     * @param {string | null} argument
+     * @param {"searchError" | "legendError"} [errorKey] The member of the results that holds the server's refusal.
+     * @returns {Promise<QueryResults>}
+     */
+    async #query(name, argument, errorKey) {
+        await this.#waitUntil(() => this.#hasCity());
+        this.#command(name, argument ?? "");
+        await this.#waitUntil(() => !this.#app.state.asking);
+        const error = errorKey && this.#app.queryResults[errorKey];
+        if (error) throw new Error(error);
+        return this.#app.queryResults;
     }
 }
