@@ -1,3 +1,6 @@
+/* Runs an import. Files are read one at a time, each on every thread, in an order that lets flat data be
+ * placed on the terrain: elevation rasters are registered first, then 3D models are read, since they may hold
+ * terrain too, and then footprints and maps. Last, the rasters become features around all that was read. */
 #include "server/builder/import/import.h"
 
 #include "common/adaptive_mutex.h"
@@ -14,6 +17,7 @@
 #include "server/builder/import/vector_tiles/tiles.h"
 #include "server/builder/nut/transform.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 static bool (*const readers[])(const input *, error_message *) = {
@@ -31,106 +35,140 @@ static bool (*const readers[])(const input *, error_message *) = {
     [FORMAT_TILE_FOLDER] = tiles_read_folder,
 };
 
-/* Sits between the readers and the caller's sink, to learn where the city lies and what relief it has. */
-typedef struct watcher {
+typedef struct import_state {
     importer importer;
-    feature_sink sink;
-    box3 bounds;
-    bool keeps_relief;
-} watcher;
+    feature_sink sink;     /* the caller's; the readers' sink is on_feature() */
+    box3 bounds;           /* of all features so far; guarded by importer.lock */
+    bool collects_terrain; /* some input stands on the ground, so the terrain of 3D models is needed */
+} import_state;
 
-static bool watch(void *user, const feature *f, error_message *err) {
-    watcher *w = user;
+/* Passes a feature on to the caller's sink, and learns from it where the city lies and what terrain it has.
+ */
+static bool on_feature(void *user, const feature *f, error_message *err) {
+    import_state *state = user;
     box3 box = triangles_box(f->triangles, f->triangle_count);
     if (f->nut) box3_merge(&box, nut_bounds(f->nut));
-    pthread_mutex_lock(&w->importer.lock);
-    box3_merge(&w->bounds, box);
-    pthread_mutex_unlock(&w->importer.lock);
-    if (w->keeps_relief && f->type == FEATURE_TERRAIN)
-        terrain_add_triangles(w->importer.terrain, f->triangles, f->triangle_count);
-    return w->sink.add(w->sink.user, f, err);
+    pthread_mutex_lock(&state->importer.lock);
+    box3_merge(&state->bounds, box);
+    pthread_mutex_unlock(&state->importer.lock);
+
+    if (state->collects_terrain && f->type == FEATURE_TERRAIN)
+        terrain_add_triangles(state->importer.terrain, f->triangles, f->triangle_count);
+    return state->sink.add(state->sink.user, f, err);
 }
 
+/* Whether a format is 2D data, which is placed on the terrain and so must be read after it. */
 static bool stands_on_ground(format f) {
-    return f >= FORMAT_FOOTPRINTS;
+    return f == FORMAT_FOOTPRINTS || f == FORMAT_GEOJSON || f == FORMAT_OSM_PBF || f == FORMAT_OSM_XML ||
+           f == FORMAT_MBTILES || f == FORMAT_TILE_FOLDER;
 }
 
-static bool read_source(const input_file *s, double share_before, double share, error_message *err) {
-    input in = s->input;
-    in.progress_start = share_before;
-    in.progress_fraction = share;
+static bool can_hold_terrain(format f) {
+    return f == FORMAT_RASTER || f == FORMAT_CITYJSON || f == FORMAT_CITYGML;
+}
+
+static bool run_reader(const input_file *file, double progress_start, double progress_fraction,
+                       error_message *err) {
+    assert(file->format < COUNT_OF(readers) && readers[file->format]);
+    input in = file->input;
+    in.progress_start = progress_start;
+    in.progress_fraction = progress_fraction;
     in.textures = texture_cache_create();
-    bool is_file = s->format != FORMAT_TILE_FOLDER;
-    bool ok = (!is_file || input_open(&in, &(format){0}, err)) && readers[s->format](&in, err);
-    if (is_file) input_close(&in);
+
+    bool is_folder = file->format == FORMAT_TILE_FOLDER;
+    format ignored;
+    bool is_open = is_folder || input_open(&in, &ignored, err);
+    bool ok = is_open && readers[file->format](&in, err);
+    if (!is_folder) input_close(&in);
     texture_cache_destroy(in.textures);
     return ok;
 }
 
-static bool read_all(watcher *w, const input_list *g, error_message *err) {
-    double total = 1;
-    double done = 0;
-    for (size_t i = 0; i < g->files.count; i++) {
-        const input_file *s = &g->files.items[i];
-        total += (double)s->size;
-        w->keeps_relief |= stands_on_ground(s->format);
-        if (s->format == FORMAT_RASTER &&
-            !terrain_add_raster(w->importer.terrain, s->input.path, s->input.name, err))
+static bool read_inputs(import_state *state, const input_list *inputs, error_message *err) {
+    double total_bytes = 1; /* never 0, since it is a divisor */
+    for (size_t i = 0; i < inputs->files.count; i++) {
+        const input_file *file = &inputs->files.items[i];
+        total_bytes += (double)file->size;
+        state->collects_terrain |= stands_on_ground(file->format);
+        if (file->format == FORMAT_RASTER &&
+            !terrain_add_raster(state->importer.terrain, file->input.path, file->input.name, err))
             return false;
     }
-    for (int turn = 0; turn < 2; turn++)
-        for (size_t i = 0; i < g->files.count; i++) {
-            const input_file *s = &g->files.items[i];
-            if (s->format == FORMAT_RASTER || stands_on_ground(s->format) != turn) continue;
-            if (!read_source(s, done / total, (double)s->size / total, err)) return false;
-            done += (double)s->size;
+
+    enum { PASS_MODELS, PASS_ON_GROUND, PASSES };
+    double done_bytes = 0;
+    for (int pass = 0; pass < PASSES; pass++)
+        for (size_t i = 0; i < inputs->files.count; i++) {
+            const input_file *file = &inputs->files.items[i];
+            int own_pass = stands_on_ground(file->format) ? PASS_ON_GROUND : PASS_MODELS;
+            if (file->format == FORMAT_RASTER || own_pass != pass) continue;
+            if (!run_reader(file, done_bytes / total_bytes, (double)file->size / total_bytes, err))
+                return false;
+            done_bytes += (double)file->size;
         }
-    w->keeps_relief = false;
-    return terrain_emit(w->importer.terrain, w->bounds, err);
+
+    /* The terrain's own features come through on_feature() too, and must not be added to it again. */
+    state->collects_terrain = false;
+    return terrain_emit(state->importer.terrain, state->bounds, err);
 }
 
-static bool gather_all(input_list *g, const import_desc *desc, error_message *err) {
-    if (desc->terrain && !input_list_add(g, desc->terrain, err)) return false;
-    for (size_t i = 0; i < g->files.count; i++)
-        if (g->files.items[i].format > FORMAT_CITYGML)
+static bool list_inputs(input_list *inputs, const import_desc *desc, error_message *err) {
+    if (desc->terrain && !input_list_add(inputs, desc->terrain, err)) return false;
+    for (size_t i = 0; i < inputs->files.count; i++)
+        if (!can_hold_terrain(inputs->files.items[i].format))
             return fail(err, "%s is not terrain: --terrain takes GeoTIFF, SRTM or a relief model",
-                        g->files.items[i].input.name);
+                        inputs->files.items[i].input.name);
+
     for (size_t i = 0; i < desc->path_count; i++)
-        if (!input_list_add(g, desc->paths[i], err)) return false;
+        if (!input_list_add(inputs, desc->paths[i], err)) return false;
     return true;
 }
 
-/* OpenStreetMap's licence asks for its credit. */
-static void describe(const watcher *w, const input_list *g, city_header *city) {
-    v3 place;
+static void set_georeference(const import_state *state, city_header *city) {
+    crs_location centre;
     city->is_georeferenced =
-        v3_finite(w->bounds.min) && crs_locate(w->importer.crs, box3_centre(w->bounds), &place);
-    if (city->is_georeferenced) city->longitude = place.x, city->latitude = place.y, city->north = place.z;
-    const char *given = w->importer.desc->attribution ? w->importer.desc->attribution : "";
-    bool owes = false;
-    for (size_t i = 0; i < g->files.count; i++)
-        owes |= g->files.items[i].format == FORMAT_OSM_PBF || g->files.items[i].format == FORMAT_OSM_XML;
-    owes &= !strstr(given, "OpenStreetMap");
-    snprintf(city->attribution, sizeof city->attribution, "%s%s%s", given, owes && *given ? "; " : "",
-             owes ? "© OpenStreetMap contributors" : "");
+        v3_finite(state->bounds.min) && crs_locate(state->importer.crs, box3_centre(state->bounds), &centre);
+    if (!city->is_georeferenced) return;
+    city->longitude = centre.longitude;
+    city->latitude = centre.latitude;
+    city->north = centre.north;
+}
+
+/* OpenStreetMap's licence requires an attribution, so it is added unless the user's text has one. */
+static void set_attribution(const import_desc *desc, const input_list *inputs, city_header *city) {
+    bool has_osm = false;
+    for (size_t i = 0; i < inputs->files.count; i++) {
+        format f = inputs->files.items[i].format;
+        has_osm |= f == FORMAT_OSM_PBF || f == FORMAT_OSM_XML;
+    }
+    const char *given = desc->attribution ? desc->attribution : "";
+    const char *added = has_osm && !strstr(given, "OpenStreetMap") ? "© OpenStreetMap contributors" : "";
+    const char *separator = *given && *added ? "; " : "";
+    snprintf(city->attribution, sizeof city->attribution, "%s%s%s", given, separator, added);
 }
 
 bool import_files(const import_desc *desc, city_summary *summary, error_message *err) {
-    import_desc watched = *desc;
-    watcher w = {
-        .importer = {.desc = &watched, .crs = crs_set_create()}, .sink = desc->sink, .bounds = box3_empty()};
-    watched.sink = (feature_sink){watch, &w};
-    adaptive_mutex_init(&w.importer.lock);
-    w.importer.terrain = terrain_create(&w.importer);
-    input_list g = {.importer = &w.importer, .unpacker.scratch = desc->scratch};
-    bool ok = gather_all(&g, desc, err) && read_all(&w, &g, err);
-    snprintf(summary->header.crs, sizeof summary->header.crs, "%s", crs_city_name(w.importer.crs));
-    summary->skipped = w.importer.skipped;
-    if (ok) describe(&w, &g, &summary->header);
-    terrain_destroy(w.importer.terrain);
-    input_list_free(&g);
+    import_desc reader_desc = *desc;
+    import_state state = {.importer = {.desc = &reader_desc, .crs = crs_set_create()},
+                          .sink = desc->sink,
+                          .bounds = box3_empty()};
+    reader_desc.sink = (feature_sink){.add = on_feature, .user = &state};
+    adaptive_mutex_init(&state.importer.lock);
+    state.importer.terrain = terrain_create(&state.importer);
+    input_list inputs = {.importer = &state.importer, .unpacker.scratch = desc->scratch};
+
+    bool ok = list_inputs(&inputs, desc, err) && read_inputs(&state, &inputs, err);
+    snprintf(summary->header.crs, sizeof summary->header.crs, "%s", crs_city_name(state.importer.crs));
+    summary->skipped = state.importer.skipped;
+    if (ok) {
+        set_georeference(&state, &summary->header);
+        set_attribution(desc, &inputs, &summary->header);
+    }
+
+    terrain_destroy(state.importer.terrain);
+    input_list_free(&inputs);
     gis_end();
-    crs_set_destroy(w.importer.crs);
-    pthread_mutex_destroy(&w.importer.lock);
+    crs_set_destroy(state.importer.crs);
+    pthread_mutex_destroy(&state.importer.lock);
     return ok;
 }

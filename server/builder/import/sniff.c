@@ -1,3 +1,5 @@
+/* Detects a file's format. Binary formats are known by their magic numbers, XML by its root element, JSON by
+ * its top-level keys, and OBJ and NUT text (docs/authoring.md) by the words that their lines start with. */
 #include "server/builder/import/sniff.h"
 
 #include "common/json_reader.h"
@@ -13,174 +15,227 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { HEAD = 64 << 10 };
+enum {
+    HEAD_BYTES = 64 << 10, /* how much of a file's start is examined; enough to get past long comments */
+    HEAD_PADDING = 16,     /* zeros after it, so that STARTS_WITH() may read past its end */
+    TAR_MAGIC_OFFSET = 257,
+    SQLITE_APPLICATION_ID_OFFSET = 68,
+    MAX_CRS_NAME_BYTES = 4000, /* long enough for WKT */
+};
 
-#define STARTS(head, bytes) (memcmp(head, bytes, sizeof(bytes) - 1) == 0)
+/* `literal` must be a string literal, and may contain zeros. */
+#define STARTS_WITH(bytes, literal) (memcmp(bytes, literal, sizeof(literal) - 1) == 0)
 
 static bool has_suffix(const char *path, const char *suffix) {
     return strlen(path) >= strlen(suffix) && strcasecmp(path + strlen(path) - strlen(suffix), suffix) == 0;
 }
 
-static format binary_format(const input *in, const char *head) {
-    if (STARTS(head, "PK\3\4") || STARTS(head, "\x1f\x8b") || STARTS(head, "BZh") ||
-        STARTS(head, "\xfd"
-                     "7zXZ") ||
-        STARTS(head, "7z\xbc\xaf") || STARTS(head, "\x28\xb5\x2f\xfd") || STARTS(head + 257, "ustar"))
-        return FORMAT_ARCHIVE;
-    char *mark = hni_png_mark((const uint8_t *)head, HEAD);
-    bool is_sheet = mark;
+static bool is_archive(const char *head) {
+    return STARTS_WITH(head, "PK\3\4") ||           /* zip */
+           STARTS_WITH(head, "\x1f\x8b") ||         /* gzip */
+           STARTS_WITH(head, "BZh") ||              /* bzip2 */
+           STARTS_WITH(head, "\xfd\x37zXZ") ||      /* xz */
+           STARTS_WITH(head, "7z\xbc\xaf") ||       /* 7z */
+           STARTS_WITH(head, "\x28\xb5\x2f\xfd") || /* zstd */
+           STARTS_WITH(head + TAR_MAGIC_OFFSET, "ustar");
+}
+
+static bool is_hni_png(const char *head) {
+    char *mark = hni_png_mark((const uint8_t *)head, HEAD_BYTES);
+    bool is_marked = mark != NULL;
     free(mark);
-    if (is_sheet) return FORMAT_HNI_PNG;
-    if (has_suffix(in->path, ".nut")) return FORMAT_NUT;
-    if (STARTS(head, "glTF")) return FORMAT_GLTF;
-    if (STARTS(head + 4, "\x0a\x09OSMHeader")) return FORMAT_OSM_PBF;
-    /* A Shapefile's index starts like the file itself. */
-    if ((STARTS(head, "\0\0\x27\x0a") && has_suffix(in->path, ".shp")) || STARTS(head, "fgb\3") ||
-        (STARTS(head, "SQLite format 3") && STARTS(head + 68, "GP")))
-        return FORMAT_FOOTPRINTS;
-    if (STARTS(head, "SQLite format 3") && (has_suffix(in->path, ".mbtiles") || mbtiles_recognise(in->path)))
-        return FORMAT_MBTILES;
-    /* An SRTM tile has no header at all. */
-    bool is_tiff =
-        STARTS(head, "II*") || STARTS(head, "MM\0*") || STARTS(head, "II+") || STARTS(head, "MM\0+");
-    return (is_tiff || has_suffix(in->path, ".hgt")) && dem_recognise(in->path) ? FORMAT_RASTER
-                                                                                : FORMAT_UNKNOWN;
+    return is_marked;
 }
 
-static format xml_format(const char *head) {
-    const char *at = head;
-    while ((at = strchr(at, '<')) && (at[1] == '?' || at[1] == '!')) {
-        at = STARTS(at, "<!--") ? strstr(at, "-->") : at + 1;
-        if (!at) return FORMAT_UNKNOWN;
+/* TIFF or BigTIFF, in either byte order. */
+static bool is_tiff(const char *head) {
+    return STARTS_WITH(head, "II*") || STARTS_WITH(head, "MM\0*") || STARTS_WITH(head, "II+") ||
+           STARTS_WITH(head, "MM\0+");
+}
+
+static format detect_by_signature(const char *path, const char *head) {
+    if (is_archive(head)) return FORMAT_ARCHIVE;
+    if (is_hni_png(head)) return FORMAT_HNI_PNG;
+    if (has_suffix(path, ".nut")) return FORMAT_NUT;
+    if (STARTS_WITH(head, "glTF")) return FORMAT_GLTF;
+    /* The first blob's type follows a length of four bytes. */
+    if (STARTS_WITH(head + 4, "\x0a\x09OSMHeader")) return FORMAT_OSM_PBF;
+
+    /* A Shapefile's index (.shx) has the same magic number as the file itself. */
+    bool is_shapefile = STARTS_WITH(head, "\0\0\x27\x0a") && has_suffix(path, ".shp");
+    bool is_flatgeobuf = STARTS_WITH(head, "fgb\3");
+    bool is_sqlite = STARTS_WITH(head, "SQLite format 3");
+    bool is_geopackage = is_sqlite && STARTS_WITH(head + SQLITE_APPLICATION_ID_OFFSET, "GP");
+    if (is_shapefile || is_flatgeobuf || is_geopackage) return FORMAT_FOOTPRINTS;
+    if (is_sqlite && (has_suffix(path, ".mbtiles") || mbtiles_recognise(path))) return FORMAT_MBTILES;
+
+    /* A TIFF may be a mere texture, and an SRTM tile (.hgt) has no header at all. */
+    if ((is_tiff(head) || has_suffix(path, ".hgt")) && dem_recognise(path)) return FORMAT_RASTER;
+    return FORMAT_UNKNOWN;
+}
+
+/* Returns where the root element's name starts, past any declarations and comments; or NULL. */
+static const char *find_xml_root(const char *head) {
+    const char *at = strchr(head, '<');
+    while (at && (at[1] == '?' || at[1] == '!')) {
+        const char *rest = STARTS_WITH(at, "<!--") ? strstr(at, "-->") : at + 1;
+        at = rest ? strchr(rest, '<') : NULL;
     }
-    char name[64] = "";
-    size_t length = at ? strcspn(++at, " \t\r\n/>") : 0;
-    if (length && length < sizeof name) memcpy(name, at, length);
-    if (strcmp(name, "osm") == 0) return FORMAT_OSM_XML;
-    bool holds_objects = strstr(name, "FeatureCollection") || feature_type_named(name) != FEATURE_OTHER;
-    return strstr(name, "CityModel") || (holds_objects && strstr(head, "opengis.net/citygml"))
-               ? FORMAT_CITYGML
-               : FORMAT_UNKNOWN;
+    return at ? at + 1 : NULL;
 }
 
-/* It needs both, since notes beside a model may have a line that starts with either. */
-static bool is_authored(const char *head) {
-    bool has_building = false, has_parts = false;
+static format detect_xml_format(const char *head) {
+    const char *root = find_xml_root(head);
+    char name[64] = "";
+    size_t length = root ? strcspn(root, " \t\r\n/>") : 0;
+    if (length == 0 || length >= sizeof name) return FORMAT_UNKNOWN;
+    memcpy(name, root, length);
+
+    if (strcmp(name, "osm") == 0) return FORMAT_OSM_XML;
+    if (strstr(name, "CityModel")) return FORMAT_CITYGML;
+    /* CityGML also comes as a feature collection, as from a WFS, or as one city object by itself. */
+    bool holds_objects = strstr(name, "FeatureCollection") || feature_type_named(name) != FEATURE_OTHER;
+    return holds_objects && strstr(head, "opengis.net/citygml") ? FORMAT_CITYGML : FORMAT_UNKNOWN;
+}
+
+/* All three kinds of statement are required, since a text file of notes may well have a line that starts with
+ * one of these words. */
+static bool is_nut_text(const char *head) {
+    bool has_building = false;
+    bool has_parts = false;
     for (const char *line = head; *line; line += strcspn(line, "\r\n")) {
         line += strspn(line, " \t\r\n");
-        has_parts |= STARTS(line, "part ") || STARTS(line, "include ");
-        has_building |= STARTS(line, "building ");
-        if (has_parts && has_building && STARTS(line, "place ")) return true;
+        has_parts |= STARTS_WITH(line, "part ") || STARTS_WITH(line, "include ");
+        has_building |= STARTS_WITH(line, "building ");
+        if (has_parts && has_building && STARTS_WITH(line, "place ")) return true;
     }
     return false;
 }
 
+/* Looks for a material library, or for a vertex: "v" and a number. */
 static bool is_obj(const char *head) {
     for (const char *line = head; *line; line += strcspn(line, "\r\n")) {
         line += strspn(line, " \t\r\n");
-        if (STARTS(line, "mtllib ")) return true;
-        if (*line == 'v' && (line[1] == ' ' || line[1] == '\t') &&
-            strspn(line + 1 + strspn(line + 1, " \t"), "-+.0123456789"))
-            return true;
+        if (STARTS_WITH(line, "mtllib ")) return true;
+        if (*line != 'v') continue;
+        size_t blanks = strspn(line + 1, " \t");
+        if (blanks > 0 && strspn(line + 1 + blanks, "-+.0123456789") > 0) return true;
     }
     return false;
 }
 
 typedef struct json_sniffer {
     input *in;
-    int depth;
-    char top_key[24], key[24];
-    format found;
+    json_reader reader;
+    char top_key[24]; /* the latest key of the top-level object; empty if it is too long to be of interest */
+    char key[24];     /* the latest key at any depth; empty if too long */
+    format detected;
 } json_sniffer;
 
-static bool spells(const unsigned char *text, size_t size, const char *word) {
-    return size == strlen(word) && memcmp(text, word, size) == 0;
+static bool token_is(const json_reader *reader, const char *word) {
+    return reader->size == strlen(word) && memcmp(reader->text, word, reader->size) == 0;
 }
 
-/* GeoJSON is read to its end: its CRS may come last, and GDAL does not say where a file is broken. */
-static bool goes_on(const json_sniffer *s) {
-    return s->found == FORMAT_UNKNOWN || s->found == FORMAT_GEOJSON;
+static void on_key(json_sniffer *sniffer) {
+    const json_reader *reader = &sniffer->reader;
+    size_t length = reader->size < sizeof sniffer->key ? reader->size : 0;
+    memcpy(sniffer->key, reader->text, length);
+    sniffer->key[length] = 0;
+    if (reader->depth != 1) return;
+
+    memcpy(sniffer->top_key, sniffer->key, sizeof sniffer->key);
+    if (token_is(reader, "CityObjects")) sniffer->detected = FORMAT_CITYJSON;
+    if (token_is(reader, "accessors") || token_is(reader, "meshes")) sniffer->detected = FORMAT_GLTF;
 }
 
-static void on_key(json_sniffer *s, const unsigned char *text, size_t size) {
-    size_t kept = size < sizeof s->key ? size : 0;
-    memcpy(s->key, text, kept);
-    s->key[kept] = 0;
-    if (s->depth != 1) return;
-    memcpy(s->top_key, s->key, sizeof s->key);
-    if (spells(text, size, "CityObjects")) s->found = FORMAT_CITYJSON;
-    if (spells(text, size, "accessors") || spells(text, size, "meshes")) s->found = FORMAT_GLTF;
+static void on_value(json_sniffer *sniffer) {
+    const json_reader *reader = &sniffer->reader;
+    const char *key = sniffer->key;
+    if (reader->depth == 1 && strcmp(key, "type") == 0) {
+        /* "CityJSONFeature" matches too. */
+        if (reader->size >= strlen("CityJSON") && STARTS_WITH(reader->text, "CityJSON"))
+            sniffer->detected = FORMAT_CITYJSON;
+        if (token_is(reader, "FeatureCollection") || token_is(reader, "Feature") ||
+            token_is(reader, "Polygon") || token_is(reader, "MultiPolygon") ||
+            token_is(reader, "GeometryCollection"))
+            sniffer->detected = FORMAT_GEOJSON;
+    }
+
+    /* GeoJSON's "crs" is either a string, or an object with a name, a code or a URL inside. */
+    bool names_crs = reader->depth == 1 || strcmp(key, "name") == 0 || strcmp(key, "code") == 0 ||
+                     strcmp(key, "href") == 0;
+    if (names_crs && strcmp(sniffer->top_key, "crs") == 0 && !sniffer->in->stated_crs)
+        sniffer->in->stated_crs =
+            format_text("%.*s", (int)MIN_OF(reader->size, MAX_CRS_NAME_BYTES), reader->text);
 }
 
-static void on_string(json_sniffer *s, const unsigned char *text, size_t size) {
-    bool is_type = s->depth == 1 && strcmp(s->key, "type") == 0;
-    if (is_type && size >= 8 && memcmp(text, "CityJSON", 8) == 0) s->found = FORMAT_CITYJSON;
-    if (is_type && (spells(text, size, "FeatureCollection") || spells(text, size, "Feature") ||
-                    spells(text, size, "Polygon") || spells(text, size, "MultiPolygon") ||
-                    spells(text, size, "GeometryCollection")))
-        s->found = FORMAT_GEOJSON;
-    bool names_crs = s->depth == 1 || strcmp(s->key, "name") == 0 || strcmp(s->key, "code") == 0 ||
-                     strcmp(s->key, "href") == 0;
-    if (names_crs && strcmp(s->top_key, "crs") == 0 && !s->in->stated_crs)
-        s->in->stated_crs = format_text("%.*s", (int)MIN_OF(size, 4000), text);
-}
+/* Reads tokens until the format is known, and fails on a syntax error. GeoJSON is read to its end: its CRS
+ * may come last, and GDAL, which reads it later, does not say where a file is broken. */
+static bool detect_json_format(input *in, format *detected, error_message *err) {
+    json_sniffer sniffer = {.in = in};
+    json_reader *reader = &sniffer.reader;
+    json_reader_open(reader, in->file, in->start, in->size);
+    reader->is_sequence = true;
+    reader->has_separators = true;
 
-static bool json_format(input *in, format *found, error_message *err) {
-    json_sniffer s = {.in = in};
-    json_reader r;
-    json_reader_open(&r, in->file, in->start, in->size);
-    r.is_sequence = r.has_separators = true;
-    json_token token;
-    do {
-        token = json_next(&r);
-        s.depth = r.depth;
-        if (token == JSON_TOKEN_KEY) on_key(&s, r.text, r.size);
-        if (token == JSON_TOKEN_STRING || (token == JSON_TOKEN_NUMBER && strcmp(s.key, "code") == 0))
-            on_string(&s, r.text, r.size);
-    } while (token > JSON_TOKEN_ERROR && goes_on(&s));
-    *found = s.found;
-    bool ok = token != JSON_TOKEN_ERROR || input_fail_at(in, json_position(&r), r.err.text, err);
-    json_reader_free(&r);
+    bool ok = true;
+    while (ok && (sniffer.detected == FORMAT_UNKNOWN || sniffer.detected == FORMAT_GEOJSON)) {
+        json_token token = json_next(reader);
+        if (token == JSON_TOKEN_END) break;
+        if (token == JSON_TOKEN_ERROR) ok = input_fail_at(in, json_position(reader), reader->err.text, err);
+        if (token == JSON_TOKEN_KEY) on_key(&sniffer);
+        if (token == JSON_TOKEN_STRING || (token == JSON_TOKEN_NUMBER && strcmp(sniffer.key, "code") == 0))
+            on_value(&sniffer);
+    }
+    *detected = sniffer.detected;
+    json_reader_free(reader);
     return ok;
 }
 
 static bool read_head(const input *in, char *head, error_message *err) {
-    memset(head, 0, HEAD + 16);
-    return file_read_at(in->file, head, (size_t)MIN_OF((uint64_t)HEAD, in->size - in->start), in->start,
-                        err) ||
-           fail(err, "%s: %s", in->name, err->text);
+    memset(head, 0, HEAD_BYTES + HEAD_PADDING);
+    size_t size = (size_t)MIN_OF((uint64_t)HEAD_BYTES, in->size - in->start);
+    return file_read_at(in->file, head, size, in->start, err) || fail(err, "%s: %s", in->name, err->text);
 }
 
-static bool sniff(input *in, char *head, format *found, error_message *err) {
+/* `head` is a buffer for the start of the file. */
+static bool detect_format(input *in, char *head, format *detected, error_message *err) {
     if (!read_head(in, head, err)) return false;
-    *found = binary_format(in, head);
-    if (*found) return true;
+    *detected = detect_by_signature(in->path, head);
+    if (*detected != FORMAT_UNKNOWN) return true;
+
+    /* The rest is text. Read its start again, as UTF-8 and without a byte-order mark. */
     text_encoding encoding;
-    in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD, in->size), &encoding);
+    in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD_BYTES, in->size), &encoding);
     if (encoding != TEXT_BYTES) {
         int original = in->file;
         if (!input_convert(in, encoding, err)) return false;
         close(original);
     }
     if (!read_head(in, head, err)) return false;
+
+    /* 0x1e is the record separator of a JSON text sequence (RFC 7464). */
     char first = head[strspn(head, " \t\r\n\x1e")];
-    if (first == '{') return json_format(in, found, err);
-    *found = first == '<'        ? xml_format(head)
-             : is_obj(head)      ? FORMAT_OBJ
-             : is_authored(head) ? FORMAT_NUT
-                                 : FORMAT_UNKNOWN;
+    if (first == '{') return detect_json_format(in, detected, err);
+    if (first == '<')
+        *detected = detect_xml_format(head);
+    else if (is_obj(head))
+        *detected = FORMAT_OBJ;
+    else if (is_nut_text(head))
+        *detected = FORMAT_NUT;
     return true;
 }
 
-bool input_open(input *in, format *found, error_message *err) {
+bool input_open(input *in, format *detected, error_message *err) {
     struct stat status;
     in->file = open(in->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (in->file < 0 || fstat(in->file, &status) != 0)
         return fail(err, "cannot open %s: %s", in->name, strerror(errno));
     if (!S_ISREG(status.st_mode)) return fail(err, "%s is not an ordinary file", in->name);
     in->size = (uint64_t)status.st_size;
-    char *head = allocate(HEAD + 16, 1);
-    bool ok = sniff(in, head, found, err);
+
+    char *head = allocate(HEAD_BYTES + HEAD_PADDING, 1);
+    bool ok = detect_format(in, head, detected, err);
     free(head);
     return ok;
 }

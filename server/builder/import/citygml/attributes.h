@@ -1,7 +1,9 @@
-/* attributes.h: a city object's properties, generic attributes and addresses as JSON. */
+/* attributes.h: converts a CityGML object's properties, generic attributes and addresses to the JSON that a
+ * viewer shows when the object is selected. */
 #pragma once
 #include "common/json_writer.h"
 #include "server/builder/import/citygml/element.h"
 
-/* Writes members of an open object. A name that comes again gets a number: "function", "function_2". */
+/* Writes the attributes of `object` as members of a JSON object that the caller has opened. A name that
+ * repeats gets a number: "function", "function_2". The key "parts" is left free for the caller. */
 void attributes_write(json_writer *writer, const element *object);

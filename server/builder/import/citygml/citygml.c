@@ -1,5 +1,12 @@
-/* One pass streams the members onto a shelf. They are then read in place on every core, so an xlink may point
- * forward as well as backward. Only what is linked from another member is indexed for the whole file. */
+/* Reads CityGML of any size in three passes. A member is a child of the root element, such as a
+ * cityObjectMember or an appearanceMember.
+ *
+ * 1. The XML is parsed as a stream. Each member is converted to the flat form of element.h, and appended to a
+ * spill array, which goes to disk when it is large.
+ * 2. The elements that one member needs from another, through an XLink or an appearance, are indexed for the
+ * whole file. References may therefore point forward as well as backward.
+ * 3. The members are read in place, on every thread, and member.c makes their features. References within a
+ * member are indexed only while it is read. */
 #include "server/builder/import/citygml/citygml.h"
 
 #include "common/parallel.h"
@@ -7,142 +14,192 @@
 #include "server/builder/import/citygml/surfaces.h"
 #include "server/builder/import/core/spill_array.h"
 
-#define SCAN_SHARE 0.6
+#include <assert.h>
 
-enum { LARGEST_MEMBER = 2000 << 20, MEMBERS_PER_REST = 64 };
+/* The fraction of a file's progress that is put down to the first pass. */
+#define PARSE_PROGRESS 0.6
+
+enum {
+    MAX_MEMBER_BYTES = 2000 << 20, /* offsets within an element have 32 bits */
+    /* How often the mapped members are dropped from memory. It trades resident size against page faults. */
+    MEMBERS_PER_PAGE_RELEASE = 64,
+};
 
 typedef struct member {
-    uint64_t offset;
-    bool has_stray_targets;
+    uint64_t offset;          /* in citygml_file.store */
+    bool has_outside_targets; /* it has an appearance for a surface that is not in it */
 } member;
 
-typedef struct file {
+typedef struct citygml_file {
     const input *in;
-    element_writer writer;
-    spill_array shelf;
+    element_writer writer; /* holds the member that is being parsed */
+    int depth;             /* open XML elements */
+    spill_array store;     /* the members, one after another */
     ARRAY(member) members;
-    int depth;
-    char *crs;
+    char *crs; /* the first srsName in the file; or NULL */
     bool has_sample;
-    v3 sample;
-    hash_map wanted;
-    xlink_index links;
-} file;
+    v3 sample;                /* a point of the model, for choosing the CRS transform */
+    hash_map wanted_ids;      /* the keys of XLinks that lead out of their member */
+    xlink_index shared_index; /* the elements that members need from each other */
+} citygml_file;
+
+static bool check_member_size(size_t bytes, error_message *err) {
+    return bytes < MAX_MEMBER_BYTES || fail(err, "one city object is larger than 2 GB");
+}
 
 static bool on_open(void *user, const char *name, const xml_attribute *attributes, size_t count,
                     error_message *err) {
-    file *f = user;
+    citygml_file *file = user;
     const char *crs = xml_attribute_of(attributes, count, "srsName");
-    if (crs && *crs && !f->crs) f->crs = copy_text(crs);
-    /* A file of one object has no members around it. */
-    if (f->depth++ == 0 && feature_type_named(name) == FEATURE_OTHER) return true;
-    if (f->depth == 1) element_open(&f->writer, "member", NULL, 0);
-    if (f->writer.depth == XML_MAX_DEPTH)
+    if (crs && *crs && !file->crs) file->crs = copy_text(crs);
+
+    /* The root is not stored, unless it is itself a city object. That is then wrapped in a made-up member. */
+    bool is_root = file->depth == 0;
+    file->depth++;
+    if (is_root && feature_type_named(name) == FEATURE_OTHER) return true;
+    if (is_root) element_open(&file->writer, "member", NULL, 0);
+
+    if (file->writer.depth == XML_MAX_DEPTH)
         return fail(err, "the XML is nested more than %d deep", XML_MAX_DEPTH);
-    element_open(&f->writer, name, attributes, count);
-    return f->writer.bytes.count < LARGEST_MEMBER || fail(err, "one city object is larger than 2 GB");
+    element_open(&file->writer, name, attributes, count);
+    return check_member_size(file->writer.bytes.count, err);
 }
 
 static bool on_text(void *user, const char *text, size_t size, error_message *err) {
-    element_writer *w = &((file *)user)->writer;
-    if (w->depth) array_append(&w->text, text, size);
-    return w->bytes.count + w->text.count < LARGEST_MEMBER ||
-           fail(err, "one city object is larger than 2 GB");
+    citygml_file *file = user;
+    element_writer *writer = &file->writer;
+    if (writer->depth) array_append(&writer->text, text, size);
+    return check_member_size(writer->bytes.count + writer->text.count, err);
 }
 
-/* A template's points are not on the map. */
+/* Finds the first point in or below an element that is in the file's CRS. Appearances are passed over, and so
+ * are the templates of implicit geometry, whose coordinates are relative. */
 static bool find_sample(const element *e, v3 *out) {
     if (element_is(e, "posList") || element_is(e, "pos") || element_is(e, "lowerCorner"))
         return element_numbers(e, out->at, 3) >= 2;
     EACH_CHILD(child, e) {
-        if (strncmp(child->name, "relative", 8) != 0 && !strstr(child->name, "ppearance") &&
-            find_sample(child, out))
-            return true;
+        bool is_template = strncmp(child->name, "relative", strlen("relative")) == 0;
+        bool is_appearance = strstr(child->name, "ppearance") != NULL; /* with or without a capital */
+        if (!is_template && !is_appearance && find_sample(child, out)) return true;
     }
     return false;
 }
 
+/* Moves the finished member from the writer to the store, and records what it needs from other members. */
+static bool store_member(citygml_file *file, error_message *err) {
+    byte_array *bytes = &file->writer.bytes;
+    const element *e = (const element *)bytes->items;
+    assert(e->size == bytes->count);
+    if (!file->has_sample && !element_is(e, "boundedBy")) file->has_sample = find_sample(e, &file->sample);
+
+    xlink_index own_ids = {0};
+    xlinks_add_ids(&own_ids, e, NULL);
+    bool has_outside_targets = xlinks_find_unresolved(&own_ids, e, &file->wanted_ids);
+    xlinks_free(&own_ids);
+    array_push(&file->members,
+               (member){.offset = file->store.size, .has_outside_targets = has_outside_targets});
+
+    bool ok = spill_array_append(&file->store, bytes->items, bytes->count, err);
+    bytes->count = 0;
+    return ok;
+}
+
 static bool on_close(void *user, const char *name, error_message *err) {
     (void)name;
-    file *f = user;
-    element_writer *w = &f->writer;
-    if (!w->depth) return true;
-    element_close(w);
-    if (--f->depth == 0) element_close(w);
-    if (w->depth) return true;
-    const element *e = (const element *)w->bytes.items;
-    if (!f->has_sample && !element_is(e, "boundedBy")) f->has_sample = find_sample(e, &f->sample);
-    xlink_index own = {0};
-    xlinks_add_ids(&own, e, NULL);
-    array_push(&f->members, (member){f->shelf.size, xlinks_find_unresolved(&own, e, &f->wanted)});
-    xlinks_free(&own);
-    size_t size = w->bytes.count;
-    w->bytes.count = 0;
-    return spill_array_append(&f->shelf, w->bytes.items, size, err);
+    citygml_file *file = user;
+    element_writer *writer = &file->writer;
+    if (writer->depth == 0) return true; /* the root, which is not stored */
+    element_close(writer);
+    file->depth--;
+    if (file->depth == 0) element_close(writer); /* the made-up member around a lone object */
+    return writer->depth > 0 || store_member(file, err);
 }
 
-static const element *member_at(const file *f, size_t index) {
-    if (index % MEMBERS_PER_REST == 0) spill_array_release_pages(&f->shelf);
-    return (const element *)(f->shelf.bytes + f->members.items[index].offset);
+/* Returns a stored member. Now and then it also drops the store's pages from memory. */
+static const element *load_member(const citygml_file *file, size_t index) {
+    assert(index < file->members.count);
+    if (index % MEMBERS_PER_PAGE_RELEASE == 0) spill_array_release_pages(&file->store);
+    return (const element *)(file->store.bytes + file->members.items[index].offset);
 }
 
-static bool emit_objects(const file *f, const element *property, const xlink_index *xlinks, size_t number,
-                         error_message *err) {
+/* Emits the city objects in a property. Those that a group holds inline become features of their own. */
+static bool emit_objects(const citygml_file *file, const element *property, const xlink_index *xlinks,
+                         size_t member_index, error_message *err) {
     EACH_CHILD(object, property) {
-        if (element_is(object, "Appearance") || strncmp(object->name, "Version", 7) == 0) continue;
-        if (!member_emit(f->in, object, xlinks, f->crs, number, err)) return false;
-        EACH_CHILD(inner, object) {
-            if (!element_is(inner, "groupMember")) continue;
-            const element *role = element_child(inner, "Role");
-            if (!emit_objects(f, role ? element_child(role, "groupMember") : inner, xlinks, number, err))
-                return false;
+        if (element_is(object, "Appearance") || strncmp(object->name, "Version", strlen("Version")) == 0)
+            continue;
+        if (!member_emit(file->in, object, xlinks, file->crs, member_index, err)) return false;
+        EACH_CHILD(child, object) {
+            if (!element_is(child, "groupMember")) continue;
+            /* CityGML 3 has a Role in between. */
+            const element *role = element_child(child, "Role");
+            const element *group_member = role ? element_child(role, "groupMember") : child;
+            if (!emit_objects(file, group_member, xlinks, member_index, err)) return false;
         }
     }
     return true;
 }
 
+/* A parallel job: the third pass for one member. */
 static bool read_member(void *user, size_t index, error_message *err) {
-    const file *f = user;
-    const element *e = member_at(f, index);
-    if (!strcasestr(e->name, "member")) return true;
-    xlink_index own = {.outer = &f->links};
-    xlinks_add_ids(&own, e, NULL);
-    xlinks_add_appearances(&own, e);
-    bool ok = emit_objects(f, e, &own, index, err);
-    xlinks_free(&own);
-    input_progress(f->in, SCAN_SHARE + (1 - SCAN_SHARE) * (double)index / (double)f->members.count);
+    const citygml_file *file = user;
+    const element *e = load_member(file, index);
+    if (!strcasestr(e->name, "member")) return true; /* such as the model's name or envelope */
+
+    xlink_index xlinks = {.fallback = &file->shared_index};
+    xlinks_add_ids(&xlinks, e, NULL);
+    xlinks_add_appearances(&xlinks, e);
+    bool ok = emit_objects(file, e, &xlinks, index, err);
+    xlinks_free(&xlinks);
+    input_progress(file->in,
+                   PARSE_PROGRESS + (1 - PARSE_PROGRESS) * (double)index / (double)file->members.count);
     return ok;
 }
 
-static void link_members(file *f) {
-    for (size_t i = 0; i < f->members.count; i++) {
-        if (!f->wanted.count && !f->members.items[i].has_stray_targets) continue;
-        const element *e = member_at(f, i);
-        size_t before = f->links.elements.count;
-        if (f->wanted.count) xlinks_add_ids(&f->links, e, &f->wanted);
-        /* A template that others use takes its appearance along. */
-        if (f->members.items[i].has_stray_targets || f->links.elements.count > before)
-            xlinks_add_appearances(&f->links, e);
+/* The second pass. If no member refers to another, it reads none of them. */
+static void build_shared_index(citygml_file *file) {
+    xlink_index *shared = &file->shared_index;
+    for (size_t i = 0; i < file->members.count; i++) {
+        bool has_outside_targets = file->members.items[i].has_outside_targets;
+        if (!file->wanted_ids.count && !has_outside_targets) continue;
+        const element *e = load_member(file, i);
+        size_t count_before = shared->elements.count;
+        if (file->wanted_ids.count) xlinks_add_ids(shared, e, &file->wanted_ids);
+
+        /* Geometry that other members use, such as a template, takes its appearance along. */
+        bool is_used_by_others = shared->elements.count > count_before;
+        if (has_outside_targets || is_used_by_others) xlinks_add_appearances(shared, e);
     }
 }
 
+static bool run_passes(citygml_file *file, error_message *err) {
+    const input *in = file->in;
+    xml_handler handler = {.open = on_open, .text = on_text, .close = on_close, .user = file};
+    bool ok = xml_stream(in, &handler, PARSE_PROGRESS, err) && spill_array_seal(&file->store, err);
+    array_free(&file->writer.bytes);
+    array_free(&file->writer.text);
+    if (!ok) return false;
+
+    /* Make the transform now, so that the city's CRS does not depend on which thread reads a point first. */
+    if (file->has_sample) {
+        if (!input_crs_transform(in, file->crs, gml_axis_order(file->crs), file->sample, err)) return false;
+        if (!file->crs) input_note_no_crs(in);
+    }
+
+    build_shared_index(file);
+    return parallel_for(in->importer->desc->threads, file->members.count, read_member, file, err);
+}
+
 bool citygml_read(const input *in, error_message *err) {
-    file *f = allocate(1, sizeof *f);
-    f->in = in;
-    f->shelf.folder = in->importer->desc->scratch;
-    bool ok = xml_stream(in, &(xml_handler){on_open, on_text, on_close, f}, SCAN_SHARE, err) &&
-              spill_array_seal(&f->shelf, err);
-    array_free(&f->writer.bytes);
-    array_free(&f->writer.text);
-    if (ok && f->has_sample) ok = input_crs_transform(in, f->crs, gml_axis_order(f->crs), f->sample, err);
-    if (ok && f->has_sample && !f->crs) input_note_no_crs(in);
-    if (ok) link_members(f);
-    ok = ok && parallel_for(in->importer->desc->threads, f->members.count, read_member, f, err);
-    spill_array_free(&f->shelf);
-    array_free(&f->members);
-    hash_map_free(&f->wanted);
-    xlinks_free(&f->links);
-    free(f->crs);
-    free(f);
+    citygml_file *file = allocate(1, sizeof *file);
+    file->in = in;
+    file->store.folder = in->importer->desc->scratch;
+    bool ok = run_passes(file, err);
+    spill_array_free(&file->store);
+    array_free(&file->members);
+    hash_map_free(&file->wanted_ids);
+    xlinks_free(&file->shared_index);
+    free(file->crs);
+    free(file);
     return ok;
 }

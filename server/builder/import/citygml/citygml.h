@@ -1,5 +1,7 @@
-/* citygml.h: reads CityGML 1.0, 2.0 and 3.0. */
+/* citygml.h: the reader for CityGML 1.0, 2.0 and 3.0. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 
+/* Emits one feature for each top-level city object, together with its parts. It uses all the import's
+ * threads. */
 bool citygml_read(const input *in, error_message *err);

@@ -1,16 +1,19 @@
+/* Reads and writes the flat XML elements whose layout element.h describes. */
 #include "server/builder/import/citygml/element.h"
 
 #include "server/builder/import/core/numbers.h"
 
+#include <assert.h>
 #include <ctype.h>
 
-static const char *after(const char *text) {
+static const char *next_string(const char *text) {
     return text + strlen(text) + 1;
 }
 
 const char *element_attribute(const element *e, const char *name) {
-    for (const char *key = e ? after(e->name) : ""; *key; key = after(after(key)))
-        if (strcmp(key, name) == 0) return after(key);
+    if (!e) return NULL;
+    for (const char *key = next_string(e->name); *key; key = next_string(next_string(key)))
+        if (strcmp(key, name) == 0) return next_string(key);
     return NULL;
 }
 
@@ -29,51 +32,66 @@ const element *element_find(const element *e, const char *name) {
     return NULL;
 }
 
-size_t element_numbers(const element *e, double *out, size_t most) {
+size_t element_numbers(const element *e, double *out, size_t capacity) {
     size_t count = 0;
-    for (const char *text = element_text(e); count < most && number_next(&text, &out[count]);) count++;
+    const char *text = element_text(e);
+    while (count < capacity && number_next(&text, &out[count])) count++;
     return count;
 }
 
-static void put_text(byte_array *out, const char *text) {
+bool element_is_xlink(const element *e) {
+    return !element_first(e) && element_attribute(e, "href");
+}
+
+bool element_is_lod_property(const element *e) {
+    return e && strncmp(e->name, "lod", strlen("lod")) == 0 && isdigit((unsigned char)e->name[strlen("lod")]);
+}
+
+static void append_string(byte_array *out, const char *text) {
     array_append(out, text, strlen(text) + 1);
 }
 
-/* Ends a string, and pads to where an element may start. */
-static void terminate(byte_array *out) {
+/* Appends a zero, and then as many more as it takes to align the next element's header. */
+static void terminate_and_align(byte_array *out) {
     do array_push(out, 0);
     while (out->count % sizeof(uint32_t));
 }
 
-static element *open_element(element_writer *w) {
-    return (element *)(w->bytes.items + w->starts[w->depth - 1]);
+static element *innermost_open(element_writer *writer) {
+    return (element *)(writer->bytes.items + writer->starts[writer->depth - 1]);
 }
 
-void element_open(element_writer *w, const char *name, const xml_attribute *attributes, size_t count) {
-    uint32_t start = w->starts[w->depth++] = (uint32_t)w->bytes.count;
-    memset(array_extend(&w->bytes, sizeof(element)), 0, sizeof(element));
-    put_text(&w->bytes, name);
+void element_open(element_writer *writer, const char *name, const xml_attribute *attributes, size_t count) {
+    assert(writer->depth < XML_MAX_DEPTH);
+    uint32_t start = (uint32_t)writer->bytes.count;
+    writer->starts[writer->depth++] = start;
+    memset(array_extend(&writer->bytes, sizeof(element)), 0, sizeof(element));
+    append_string(&writer->bytes, name);
     for (size_t i = 0; i < count; i++) {
-        if (!*attributes[i].name) continue;
-        put_text(&w->bytes, attributes[i].name);
-        put_text(&w->bytes, attributes[i].value);
+        if (!*attributes[i].name) continue; /* an empty name would end the list */
+        append_string(&writer->bytes, attributes[i].name);
+        append_string(&writer->bytes, attributes[i].value);
     }
-    terminate(&w->bytes);
-    open_element(w)->children = (uint32_t)w->bytes.count - start;
-    w->text.count = 0;
+    terminate_and_align(&writer->bytes);
+    innermost_open(writer)->children = (uint32_t)writer->bytes.count - start;
+    writer->text.count = 0;
 }
 
-void element_close(element_writer *w) {
-    uint32_t start = w->starts[w->depth - 1];
-    uint32_t text = (uint32_t)w->bytes.count - start;
+void element_close(element_writer *writer) {
+    assert(writer->depth > 0);
+    uint32_t start = writer->starts[writer->depth - 1];
+    uint32_t text_offset = (uint32_t)writer->bytes.count - start;
+    bool has_children = text_offset != innermost_open(writer)->children;
+
     size_t first = 0;
-    size_t end = text == open_element(w)->children ? w->text.count : 0;
-    while (first < end && isspace(w->text.items[first])) first++;
-    while (first < end && isspace(w->text.items[end - 1])) end--;
-    array_append(&w->bytes, w->text.items + first, end - first);
-    terminate(&w->bytes);
-    open_element(w)->text = text;
-    open_element(w)->size = (uint32_t)w->bytes.count - start;
-    w->text.count = 0;
-    w->depth--;
+    size_t end = has_children ? 0 : writer->text.count;
+    while (first < end && isspace(writer->text.items[first])) first++;
+    while (first < end && isspace(writer->text.items[end - 1])) end--;
+    array_append(&writer->bytes, writer->text.items + first, end - first);
+    terminate_and_align(&writer->bytes);
+
+    innermost_open(writer)->text = text_offset;
+    innermost_open(writer)->size = (uint32_t)writer->bytes.count - start;
+    writer->text.count = 0;
+    writer->depth--;
 }

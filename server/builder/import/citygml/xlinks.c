@@ -1,105 +1,124 @@
+/* Indexes CityGML elements by id, and materials and textures by the ids of the surfaces that they apply to.
+ */
 #include "server/builder/import/citygml/xlinks.h"
 
-#include "server/builder/import/core/palette.h"
+#include "server/builder/import/core/string_hash.h"
 
-uint64_t xlink_key(xlink_kind kind, const char *reference) {
-    const char *mark = strrchr(reference, '#');
-    return palette_seed(mark ? mark + 1 : reference) + kind;
+/* Only the fragment after a # counts, so any file name before it is ignored. */
+static uint64_t xlink_key(xlink_kind kind, const char *reference) {
+    const char *hash_sign = strrchr(reference, '#');
+    return palette_seed(hash_sign ? hash_sign + 1 : reference) + kind;
 }
 
 const element *xlinks_get(const xlink_index *xlinks, xlink_kind kind, const char *reference) {
-    uint64_t key = reference ? xlink_key(kind, reference) : 0;
-    for (; xlinks && reference; xlinks = xlinks->outer) {
+    if (!reference) return NULL;
+    uint64_t key = xlink_key(kind, reference);
+    for (; xlinks; xlinks = xlinks->fallback) {
         uint32_t index = hash_map_get(&xlinks->by_key, key);
         if (index != NO_INDEX) return xlinks->elements.items[index];
     }
     return NULL;
 }
 
-static void add(xlink_index *xlinks, xlink_kind kind, const char *reference, const element *e) {
+/* Does nothing if the id already has an entry of this kind, or if `reference` or `e` is NULL. */
+static void add_entry(xlink_index *xlinks, xlink_kind kind, const char *reference, const element *e) {
     if (!reference || !e) return;
-    if (*hash_map_get_or_add(&xlinks->by_key, xlink_key(kind, reference), (uint32_t)xlinks->elements.count) ==
-        xlinks->elements.count)
-        array_push(&xlinks->elements, e);
+    uint32_t next_index = (uint32_t)xlinks->elements.count;
+    uint32_t index = *hash_map_get_or_add(&xlinks->by_key, xlink_key(kind, reference), next_index);
+    if (index == next_index) array_push(&xlinks->elements, e);
 }
 
 void xlinks_add_ids(xlink_index *xlinks, const element *e, const hash_map *wanted) {
     const char *id = element_attribute(e, "id");
     if (id && (!wanted || hash_map_get(wanted, xlink_key(XLINK_ID, id)) != NO_INDEX))
-        add(xlinks, XLINK_ID, id, e);
+        add_entry(xlinks, XLINK_ID, id, e);
     EACH_CHILD(child, e) {
         xlinks_add_ids(xlinks, child, wanted);
     }
 }
 
-/* CityGML 2 names a ring in an attribute, and CityGML 3 in a list that runs beside the coordinates. */
+/* Indexes the textureCoordinates of a TexCoordList by their rings. CityGML 2 names the ring in an attribute
+ * of each. CityGML 3 has a series of <ring> elements in the same order. */
 static void add_rings(xlink_index *xlinks, const element *list) {
     const element *ring = element_child(list, "ring");
     EACH_CHILD(child, list) {
         if (!element_is(child, "textureCoordinates")) continue;
-        add(xlinks, XLINK_COORDINATES, ring ? element_text(ring) : element_attribute(child, "ring"), child);
+        add_entry(xlinks, XLINK_COORDINATES, ring ? element_text(ring) : element_attribute(child, "ring"),
+                  child);
         if (ring) ring = element_next(list, ring);
     }
 }
 
-static const char *target_of(const element *target) {
-    const char *uri = element_attribute(target, "uri");
-    const char *href = element_attribute(target, "href");
-    return uri ? uri : href ? href : element_text(target);
+/* Returns the reference in a <target> element, which may be in either of two attributes or in its text. */
+static const char *target_reference(const element *target) {
+    const char *reference = element_attribute(target, "uri");
+    if (!reference) reference = element_attribute(target, "href");
+    return reference ? reference : element_text(target);
 }
 
-static void add_targets(xlink_index *xlinks, const element *data, const element *holder) {
-    EACH_CHILD(child, holder) {
-        if (element_is(child, "textureParameterization") && holder == data)
-            add_targets(xlinks, data, element_first(child));
-        if (!element_is(child, "target")) continue;
-        bool is_material = element_is(data, "X3DMaterial");
-        add(xlinks, is_material ? XLINK_MATERIAL : XLINK_TEXTURE, target_of(child), data);
-        const element *mapping =
-            element_first(holder == data ? child : element_child(holder, "textureParameterization"));
-        add(xlinks, XLINK_MAPPING, target_of(child), mapping);
-        add_rings(xlinks, mapping);
+/* Indexes a material or texture, and its mapping if that is not NULL, under one target. */
+static void add_target(xlink_index *xlinks, const element *surface_data, const element *target,
+                       const element *mapping) {
+    const char *reference = target_reference(target);
+    add_entry(xlinks, element_is(surface_data, "X3DMaterial") ? XLINK_MATERIAL : XLINK_TEXTURE, reference,
+              surface_data);
+    add_entry(xlinks, XLINK_MAPPING, reference, mapping);
+    add_rings(xlinks, mapping);
+}
+
+/* Indexes a material or texture under all its targets. In CityGML 2 a <target> holds its own mapping. In
+ * CityGML 3 a texture has a TextureAssociation for each, in which the target and the mapping stand side by
+ * side. */
+static void add_targets(xlink_index *xlinks, const element *surface_data) {
+    EACH_CHILD(child, surface_data) {
+        if (element_is(child, "target")) add_target(xlinks, surface_data, child, element_first(child));
+        if (!element_is(child, "textureParameterization")) continue;
+
+        const element *association = element_first(child);
+        const element *mapping = element_first(element_child(association, "textureParameterization"));
+        EACH_CHILD(target, association) {
+            if (element_is(target, "target")) add_target(xlinks, surface_data, target, mapping);
+        }
     }
 }
 
-static bool is_back(const element *data) {
-    const char *front = element_text(element_child(data, "isFront"));
-    return strcmp(front, "false") == 0 || strcmp(front, "0") == 0;
+static bool is_for_back(const element *surface_data) {
+    const char *is_front = element_text(element_child(surface_data, "isFront"));
+    return strcmp(is_front, "false") == 0 || strcmp(is_front, "0") == 0;
 }
 
-static void add_side(xlink_index *xlinks, const element *e, bool back) {
+/* Indexes the materials and textures in and below an element that are for one side of their surfaces. A
+ * Polygon holds none, so it is not searched. */
+static void add_appearances_of_side(xlink_index *xlinks, const element *e, bool back) {
     if (element_is(e, "X3DMaterial") || element_is(e, "ParameterizedTexture") ||
         element_is(e, "GeoreferencedTexture")) {
-        if (is_back(e) == back) add_targets(xlinks, e, e);
+        if (is_for_back(e) == back) add_targets(xlinks, e);
     } else if (!element_is(e, "Polygon")) {
         EACH_CHILD(child, e) {
-            add_side(xlinks, child, back);
+            add_appearances_of_side(xlinks, child, back);
         }
     }
 }
 
 void xlinks_add_appearances(xlink_index *xlinks, const element *e) {
-    add_side(xlinks, e, false);
-    add_side(xlinks, e, true);
+    add_appearances_of_side(xlinks, e, false);
+    add_appearances_of_side(xlinks, e, true);
 }
 
 bool xlinks_find_unresolved(const xlink_index *xlinks, const element *e, hash_map *wanted) {
     const char *href = element_attribute(e, "href");
     if (href && !xlinks_get(xlinks, XLINK_ID, href))
         hash_map_get_or_add(wanted, xlink_key(XLINK_ID, href), 0);
-    bool strays = element_is(e, "target") && !xlinks_get(xlinks, XLINK_ID, target_of(e));
+    bool has_outside_targets = element_is(e, "target") && !xlinks_get(xlinks, XLINK_ID, target_reference(e));
     EACH_CHILD(child, e) {
-        strays |= xlinks_find_unresolved(xlinks, child, wanted);
+        has_outside_targets |= xlinks_find_unresolved(xlinks, child, wanted);
     }
-    return strays;
+    return has_outside_targets;
 }
 
-const element *xlinks_value(const xlink_index *xlinks, const element *property, const char **dangling) {
-    const char *href = element_attribute(property, "href");
-    const element *value =
-        element_first(property) || !href ? element_first(property) : xlinks_get(xlinks, XLINK_ID, href);
-    *dangling = value ? NULL : href;
-    return value;
+const element *xlinks_value(const xlink_index *xlinks, const element *property) {
+    const element *content = element_first(property);
+    return content ? content : xlinks_get(xlinks, XLINK_ID, element_attribute(property, "href"));
 }
 
 void xlinks_free(xlink_index *xlinks) {

@@ -1,33 +1,38 @@
-/* xlinks.h: finds elements by id, and the appearances that point at an id. */
+/* xlinks.h: an index that resolves the references in a CityGML file. An XLink (href="#id") leads from a
+ * property to the element with that id. An appearance points the other way, from a material or texture to the
+ * ids of its target surfaces, so the index also finds those by the surface's id. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/import/citygml/element.h"
 
+/* What to look up for an id. */
 typedef enum xlink_kind {
     XLINK_ID,          /* the element that has the id */
-    XLINK_MATERIAL,    /* an X3DMaterial, by its target */
-    XLINK_TEXTURE,     /* a texture, by its target */
-    XLINK_MAPPING,     /* the TexCoordList or TexCoordGen for that target */
-    XLINK_COORDINATES, /* textureCoordinates, by their ring */
+    XLINK_MATERIAL,    /* the X3DMaterial that has it as a target */
+    XLINK_TEXTURE,     /* the texture that has it as a target */
+    XLINK_MAPPING,     /* that texture's TexCoordList or TexCoordGen for the target */
+    XLINK_COORDINATES, /* the textureCoordinates of the ring that has the id */
 } xlink_kind;
 
-/* A zeroed one is empty. */
+/* A zero-initialised index is empty. It points to elements, which must outlive it. */
 typedef struct xlink_index {
-    hash_map by_key;
+    hash_map by_key; /* from a hash of kind and id to an index in `elements` */
     ARRAY(const element *) elements;
-    const struct xlink_index *outer; /* asked for what this one lacks; may be NULL */
+    const struct xlink_index *fallback; /* searched for what this index is missing; may be NULL */
 } xlink_index;
 
-/* Of an id or of a reference to it. */
-uint64_t xlink_key(xlink_kind kind, const char *reference);
+/* Returns the element, or NULL. `reference` is an id, or a URI that ends in #id, or NULL. */
 const element *xlinks_get(const xlink_index *xlinks, xlink_kind kind, const char *reference);
-/* Adds the ids in and below the element: all, or those whose keys are in `wanted`. */
+/* Returns the element that a property holds or refers to. Returns NULL if it is empty or its XLink is
+ * dangling. */
+const element *xlinks_value(const xlink_index *xlinks, const element *property);
+
+/* Indexes the ids in and below an element: those in `wanted`, or all if that is NULL. */
 void xlinks_add_ids(xlink_index *xlinks, const element *e, const hash_map *wanted);
-/* Adds the targets of the appearances in and below the element. The first theme for a surface wins. */
+/* Indexes the targets of the appearances in and below an element. Where a surface has several, as in
+ * different themes, the first wins, and one for its front wins over one for its back. */
 void xlinks_add_appearances(xlink_index *xlinks, const element *e);
-/* Adds to `wanted` the keys of the xlinks below the element that `l` cannot follow. Says whether an
- * appearance there has a target that `l` does not know. */
+/* Adds to `wanted` the ids that XLinks in and below an element refer to and that are not in the index.
+ * Returns whether an appearance there has a target that is not in the index. */
 bool xlinks_find_unresolved(const xlink_index *xlinks, const element *e, hash_map *wanted);
-/* The element that a property holds or links to. `*dangling` is set to an xlink that leads nowhere. */
-const element *xlinks_value(const xlink_index *xlinks, const element *property, const char **dangling);
 void xlinks_free(xlink_index *xlinks);

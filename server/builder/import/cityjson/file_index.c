@@ -1,188 +1,233 @@
+/* Indexes a CityJSON file from a stream of JSON tokens. The scanner knows where it is from its depth, which
+ * counts the open objects and arrays, and from the latest key at each depth:
+ *
+ *     depth 1          depth 2               depth 3
+ *     "CityObjects"    an object's id        "type", "parents", "children"
+ *     "appearance"     "materials", "textures", "vertices-texture", the default themes
+ *     "type", "vertices", "metadata", "transform", "geometry-templates"
+ */
 #include "server/builder/import/cityjson/file_index.h"
 
 #include "common/text.h"
 
-/* The share of a file's reading time that this pass takes. */
-#define SCAN_SHARE 0.3
+#include <assert.h>
 
-enum { KEY_DEPTHS = 4, KEY_ROOM = 32, LARGEST_SPAN = 1 << 30 };
+enum {
+    KEY_DEPTHS = 4,           /* keys are tracked at depths below this */
+    KEY_CAPACITY = 32,        /* bytes; no key that matters is longer */
+    MAX_SPAN_BYTES = 1 << 30, /* a span is parsed into memory whole */
+    TOKENS_PER_REPORT = 1 << 14,
+};
 
 typedef struct scanner {
-    file_index *out;
+    file_index *index;
     json_reader reader;
-    int depth, documents;
-    char keys[KEY_DEPTHS][KEY_ROOM]; /* the latest at each depth */
-    const char *object_id;
-    byte_array text;
-    bool in_object;
-    span *open_span;
-    int span_depth;
-    /* The list of vertices that is being read. */
-    spill_array *shelf;
-    int shelf_depth, width, filled;
-    double vertex[3];
+    int depth;
+    int documents;                       /* top-level values that have begun */
+    char keys[KEY_DEPTHS][KEY_CAPACITY]; /* the latest at each depth; empty if it is too long */
+    byte_array text;                     /* the buffer of token_text() */
+
+    const char *object_id; /* the latest key of "CityObjects", until its value ends */
+    bool in_city_object;
+    span *open_span; /* the span whose end is awaited; or NULL */
+    int span_depth;  /* the depth just outside it */
+
+    spill_array *vertex_store; /* where the current list of vertices goes; NULL outside one */
+    int list_depth;            /* the depth inside that list, between its vertices */
+    int dimensions;            /* of its vertices */
+    double vertex[3];          /* the vertex that is being read */
+    int coordinate_count;      /* how many of its numbers have come */
 } scanner;
 
-static uint64_t position(const scanner *s) {
-    return json_position(&s->reader);
+static uint64_t position(const scanner *scan) {
+    return json_position(&scan->reader);
 }
 
-static bool key_is(const scanner *s, int depth, const char *key) {
-    return s->documents == 1 && s->depth >= depth && strcmp(s->keys[depth], key) == 0;
+/* Whether the scanner is in the first document, and at or below this key. */
+static bool key_is(const scanner *scan, int depth, const char *key) {
+    assert(depth < KEY_DEPTHS);
+    return scan->documents == 1 && scan->depth >= depth && strcmp(scan->keys[depth], key) == 0;
 }
 
-/* Lasts until the next call. */
-static const char *decoded(scanner *s, const unsigned char *text, size_t size) {
-    s->text.count = 0;
-    text_decode(TEXT_BYTES, text, size, true, &s->text);
-    array_push(&s->text, 0);
-    return (const char *)s->text.items;
+/* Returns the latest key or string as valid UTF-8, which lasts until the next call. */
+static const char *token_text(scanner *scan) {
+    scan->text.count = 0;
+    text_decode(TEXT_BYTES, scan->reader.text, scan->reader.size, true, &scan->text);
+    array_push(&scan->text, 0);
+    return (const char *)scan->text.items;
 }
 
-static const char *keep_text(scanner *s, const unsigned char *text, size_t size) {
-    const char *valid = decoded(s, text, size);
-    return arena_copy(&s->out->memory, valid, strlen(valid));
+/* Returns a copy of token_text() that lasts as long as the index. */
+static const char *copy_token_text(scanner *scan) {
+    const char *text = token_text(scan);
+    return arena_copy(&scan->index->memory, text, strlen(text));
 }
 
-static void on_key(scanner *s, const unsigned char *text, size_t size) {
-    if (s->depth >= KEY_DEPTHS) return;
-    size_t kept = size < KEY_ROOM ? size : 0;
-    memcpy(s->keys[s->depth], text, kept);
-    s->keys[s->depth][kept] = 0;
-    if (s->depth == 2 && key_is(s, 1, "CityObjects")) s->object_id = keep_text(s, text, size);
+static void on_key(scanner *scan) {
+    if (scan->depth >= KEY_DEPTHS) return;
+    size_t length = scan->reader.size < KEY_CAPACITY ? scan->reader.size : 0;
+    memcpy(scan->keys[scan->depth], scan->reader.text, length);
+    scan->keys[scan->depth][length] = 0;
+    if (scan->depth == 2 && key_is(scan, 1, "CityObjects")) scan->object_id = copy_token_text(scan);
 }
 
-static void on_string(scanner *s, const unsigned char *text, size_t size) {
-    file_index *o = s->out;
-    if (s->depth == 1 && key_is(s, 1, "type")) o->type = keep_text(s, text, size);
-    if (s->depth == 2 && key_is(s, 1, "appearance")) {
-        if (key_is(s, 2, "default-theme-material")) o->material_theme = keep_text(s, text, size);
-        if (key_is(s, 2, "default-theme-texture")) o->texture_theme = keep_text(s, text, size);
+static void on_string(scanner *scan) {
+    file_index *index = scan->index;
+    if (scan->depth == 1 && key_is(scan, 1, "type")) index->type = copy_token_text(scan);
+    if (scan->depth == 2 && key_is(scan, 1, "appearance")) {
+        if (key_is(scan, 2, "default-theme-material")) index->material_theme = copy_token_text(scan);
+        if (key_is(scan, 2, "default-theme-texture")) index->texture_theme = copy_token_text(scan);
     }
-    if (s->in_object && (s->depth == 3 || s->depth == 4)) {
-        const char *value = decoded(s, text, size);
-        if (s->depth == 3 && key_is(s, 3, "type")) object_hierarchy_set_type(&o->hierarchy, value);
-        if (key_is(s, 3, "parents") || key_is(s, 3, "parent"))
-            object_hierarchy_link(&o->hierarchy, s->object_id, value);
-        if (key_is(s, 3, "children")) object_hierarchy_link(&o->hierarchy, value, s->object_id);
+
+    /* A property of a city object is at depth 3, and the items of a list there are at depth 4. */
+    if (scan->in_city_object && (scan->depth == 3 || scan->depth == 4)) {
+        const char *value = token_text(scan);
+        if (scan->depth == 3 && key_is(scan, 3, "type")) object_hierarchy_set_type(&index->hierarchy, value);
+        if (key_is(scan, 3, "parents") || key_is(scan, 3, "parent"))
+            object_hierarchy_add_edge(&index->hierarchy, scan->object_id, value);
+        if (key_is(scan, 3, "children")) object_hierarchy_add_edge(&index->hierarchy, value, scan->object_id);
     }
 }
 
-static void on_number(scanner *s) {
-    if (s->shelf && s->depth == s->shelf_depth + 1 && s->filled < s->width)
-        s->vertex[s->filled++] = json_token_number(&s->reader);
+static void on_number(scanner *scan) {
+    if (scan->vertex_store && scan->depth == scan->list_depth + 1 &&
+        scan->coordinate_count < scan->dimensions)
+        scan->vertex[scan->coordinate_count++] = json_token_number(&scan->reader);
 }
 
-/* What the container that is about to open should be noted as, or NULL. */
-static span *span_for(scanner *s) {
-    static const char *const names[FILE_SECTIONS] = {"metadata", "transform", "geometry-templates",
-                                                     "materials", "textures"};
-    file_index *o = s->out;
-    if (s->depth == 0 && s->documents > 1) return array_extend(&o->features, 1);
-    if (s->depth == 2 && key_is(s, 1, "CityObjects") && s->object_id) {
-        s->in_object = true;
-        object_hierarchy_add(&o->hierarchy, s->object_id);
-        array_push(&o->objects, (indexed_object){.id = s->object_id});
-        return &o->objects.items[o->objects.count - 1].span;
+/* If the object or array that is opening belongs in the index, returns the span to record it in; or else
+ * NULL. */
+static span *begin_span(scanner *scan) {
+    static const struct {
+        const char *key;
+        bool is_in_appearance;
+    } sections[FILE_SECTIONS] = {[SECTION_METADATA] = {"metadata", false},
+                                 [SECTION_TRANSFORM] = {"transform", false},
+                                 [SECTION_TEMPLATES] = {"geometry-templates", false},
+                                 [SECTION_MATERIALS] = {"materials", true},
+                                 [SECTION_TEXTURES] = {"textures", true}};
+    file_index *index = scan->index;
+    if (scan->depth == 0 && scan->documents > 1) return array_extend(&index->feature_lines, 1);
+
+    if (scan->depth == 2 && key_is(scan, 1, "CityObjects") && scan->object_id) {
+        scan->in_city_object = true;
+        object_hierarchy_add(&index->hierarchy, scan->object_id);
+        array_push(&index->objects, (indexed_object){.id = scan->object_id});
+        assert(index->objects.count == index->hierarchy.members.count);
+        return &index->objects.items[index->objects.count - 1].span;
     }
-    for (int part = 0; part < FILE_SECTIONS; part++) {
-        int depth = part < SECTION_MATERIALS ? 1 : 2;
-        if (s->depth == depth && key_is(s, depth, names[part]) && (depth == 1 || key_is(s, 1, "appearance")))
-            return &o->sections[part];
+
+    for (int i = 0; i < FILE_SECTIONS; i++) {
+        if (sections[i].is_in_appearance && !key_is(scan, 1, "appearance")) continue;
+        int depth = sections[i].is_in_appearance ? 2 : 1;
+        if (scan->depth == depth && key_is(scan, depth, sections[i].key)) return &index->sections[i];
     }
     return NULL;
 }
 
-static void on_open(scanner *s) {
-    s->documents += s->depth == 0;
-    if (!s->open_span && !s->shelf) {
-        s->open_span = span_for(s);
-        s->span_depth = s->depth;
-        if (s->open_span) *s->open_span = (span){position(s) - 1, position(s) - 1};
-        if (s->depth == 1 && key_is(s, 1, "vertices")) s->shelf = &s->out->vertices;
-        if (s->depth == 2 && key_is(s, 1, "appearance") && key_is(s, 2, "vertices-texture"))
-            s->shelf = &s->out->texture_vertices;
-        s->shelf_depth = s->depth + 1;
-        s->width = s->shelf == &s->out->vertices ? 3 : 2;
+static void on_open(scanner *scan) {
+    if (scan->depth == 0) scan->documents++;
+    if (!scan->open_span && !scan->vertex_store) {
+        scan->open_span = begin_span(scan);
+        scan->span_depth = scan->depth;
+        if (scan->open_span) {
+            uint64_t bracket = position(scan) - 1;
+            *scan->open_span = (span){bracket, bracket};
+        }
+
+        if (scan->depth == 1 && key_is(scan, 1, "vertices")) scan->vertex_store = &scan->index->vertices;
+        if (scan->depth == 2 && key_is(scan, 1, "appearance") && key_is(scan, 2, "vertices-texture"))
+            scan->vertex_store = &scan->index->texture_vertices;
+        scan->list_depth = scan->depth + 1;
+        scan->dimensions = scan->vertex_store == &scan->index->vertices ? 3 : 2;
     }
-    if (++s->depth < KEY_DEPTHS) s->keys[s->depth][0] = 0;
+    scan->depth++;
+    if (scan->depth < KEY_DEPTHS) scan->keys[scan->depth][0] = 0;
 }
 
-/* A null among the vertices keeps the place of one. */
-static bool end_vertex(scanner *s, error_message *err) {
-    if (!s->shelf || s->depth != s->shelf_depth) return true;
-    if (s->filled < s->width) s->vertex[0] = NAN;
-    s->filled = 0;
-    return spill_array_append(s->shelf, s->vertex, (size_t)s->width * sizeof(double), err);
+/* Stores a vertex if one has just ended. A null, or one with too few numbers, is stored as NaN, so that the
+ * later vertices keep their indices. */
+static bool end_vertex(scanner *scan, error_message *err) {
+    if (!scan->vertex_store || scan->depth != scan->list_depth) return true;
+    if (scan->coordinate_count < scan->dimensions) scan->vertex[0] = NAN;
+    scan->coordinate_count = 0;
+    return spill_array_append(scan->vertex_store, scan->vertex, (size_t)scan->dimensions * sizeof(double),
+                              err);
 }
 
-static void on_close(scanner *s) {
-    s->depth--;
-    if (s->open_span && s->depth == s->span_depth) {
-        s->open_span->end = position(s);
-        s->open_span = NULL;
-        s->object_id = NULL;
-        s->in_object = false;
+static void on_close(scanner *scan) {
+    assert(scan->depth > 0);
+    scan->depth--;
+    if (scan->open_span && scan->depth == scan->span_depth) {
+        scan->open_span->end = position(scan);
+        scan->open_span = NULL;
+        scan->object_id = NULL;
+        scan->in_city_object = false;
     }
-    if (s->depth < s->shelf_depth) s->shelf = NULL;
+    if (scan->depth < scan->list_depth) scan->vertex_store = NULL;
 }
 
-static bool scan(scanner *s, const input *in, error_message *err) {
-    enum { TOKENS_A_REPORT = 1 << 14 };
-    json_reader *r = &s->reader;
+static bool scan_tokens(scanner *scan, const input *in, error_message *err) {
+    json_reader *reader = &scan->reader;
     for (size_t count = 0;; count++) {
-        json_token token = json_next(r);
+        json_token token = json_next(reader);
         if (token == JSON_TOKEN_OBJECT || token == JSON_TOKEN_ARRAY) {
-            on_open(s);
-            /* Of an object only the type and the family matter here. */
-            if (s->open_span && (!s->in_object || s->depth > KEY_DEPTHS)) token = json_skip(r);
+            on_open(scan);
+            /* The content of a span is parsed later. Only a city object's type, parents and children are
+             * needed now, so anything else is skipped up to its closing bracket. */
+            if (scan->open_span && (!scan->in_city_object || scan->depth > KEY_DEPTHS))
+                token = json_skip(reader);
         }
         if (token == JSON_TOKEN_END) return true;
-        if (token == JSON_TOKEN_ERROR) return input_fail_at(in, position(s), r->err.text, err);
-        if (token == JSON_TOKEN_NUMBER) on_number(s);
-        if (token == JSON_TOKEN_KEY) on_key(s, r->text, r->size);
-        if (token == JSON_TOKEN_STRING) on_string(s, r->text, r->size);
-        if (token == JSON_TOKEN_CLOSE) on_close(s);
-        if ((token == JSON_TOKEN_CLOSE || token == JSON_TOKEN_NULL) && !end_vertex(s, err))
+        if (token == JSON_TOKEN_ERROR) return input_fail_at(in, position(scan), reader->err.text, err);
+
+        if (token == JSON_TOKEN_NUMBER) on_number(scan);
+        if (token == JSON_TOKEN_KEY) on_key(scan);
+        if (token == JSON_TOKEN_STRING) on_string(scan);
+        if (token == JSON_TOKEN_CLOSE) on_close(scan);
+        if ((token == JSON_TOKEN_CLOSE || token == JSON_TOKEN_NULL) && !end_vertex(scan, err))
             return fail(err, "%s: %s", in->name, err->text);
-        if (count % TOKENS_A_REPORT == 0 || (token == JSON_TOKEN_CLOSE && !s->depth))
-            input_progress(in, SCAN_SHARE * (double)position(s) / (double)in->size);
+
+        if (count % TOKENS_PER_REPORT == 0 || (token == JSON_TOKEN_CLOSE && scan->depth == 0))
+            input_progress(in, FILE_INDEX_PROGRESS * (double)position(scan) / (double)in->size);
     }
 }
 
-bool file_index_scan(const input *in, file_index *out, error_message *err) {
+bool file_index_scan(const input *in, file_index *index, error_message *err) {
     const char *scratch = in->importer->desc->scratch;
-    *out = (file_index){.vertices.folder = scratch, .texture_vertices.folder = scratch};
-    scanner s = {.out = out};
-    json_reader_open(&s.reader, in->file, in->start, in->size);
-    s.reader.is_sequence = true;
-    bool ok = scan(&s, in, err) && spill_array_seal(&out->vertices, err) &&
-              spill_array_seal(&out->texture_vertices, err);
-    json_reader_free(&s.reader);
-    array_free(&s.text);
-    return ok;
+    *index = (file_index){.vertices.folder = scratch, .texture_vertices.folder = scratch};
+    scanner scan = {.index = index};
+    json_reader_open(&scan.reader, in->file, in->start, in->size);
+    scan.reader.is_sequence = true;
+    bool ok = scan_tokens(&scan, in, err);
+    json_reader_free(&scan.reader);
+    array_free(&scan.text);
+    if (!ok) return false;
+    return spill_array_seal(&index->vertices, err) && spill_array_seal(&index->texture_vertices, err);
 }
 
-void file_index_free(file_index *o) {
-    arena_free(&o->memory);
-    spill_array_free(&o->vertices);
-    spill_array_free(&o->texture_vertices);
-    array_free(&o->objects);
-    array_free(&o->features);
-    object_hierarchy_free(&o->hierarchy);
+void file_index_free(file_index *index) {
+    arena_free(&index->memory);
+    spill_array_free(&index->vertices);
+    spill_array_free(&index->texture_vertices);
+    array_free(&index->objects);
+    array_free(&index->feature_lines);
+    object_hierarchy_free(&index->hierarchy);
 }
 
-const json *file_index_parse(const input *in, span s, arena *memory, error_message *err) {
-    size_t size = (size_t)(s.end - s.start);
+const json *file_index_parse(const input *in, span where, arena *memory, error_message *err) {
+    assert(where.start <= where.end);
+    size_t size = (size_t)(where.end - where.start);
     if (!size) return arena_alloc(memory, sizeof(json));
-    if (size > LARGEST_SPAN) {
-        input_fail_at(in, s.start, "one object is larger than 1 GiB", err);
+    if (size > MAX_SPAN_BYTES) {
+        input_fail_at(in, where.start, "one object is larger than 1 GiB", err);
         return NULL;
     }
-    json_reader r;
-    json_reader_open(&r, in->file, s.start, s.end);
-    const json *root = json_read(&r, memory);
-    if (!root) input_fail_at(in, json_position(&r), r.err.text, err);
-    json_reader_free(&r);
+
+    json_reader reader;
+    json_reader_open(&reader, in->file, where.start, where.end);
+    const json *root = json_read(&reader, memory);
+    if (!root) input_fail_at(in, json_position(&reader), reader.err.text, err);
+    json_reader_free(&reader);
     return root;
 }

@@ -1,166 +1,197 @@
+/* Reads a CityJSON geometry. Its "boundaries" are nested arrays: solids hold shells, shells hold surfaces,
+ * surfaces hold rings, and rings hold vertex indices. Semantics, materials and textures are arrays that nest
+ * in the same pattern, so all four are walked together. */
 #include "server/builder/import/cityjson/geometry.h"
 
-#include "server/builder/import/core/palette.h"
+#include <assert.h>
 
-/* One geometry that is being read. */
-typedef struct reading {
+/* The state for reading one geometry. */
+typedef struct geometry_reader {
     const document *document;
     const appearance *appearance;
-    vertex_list template_vertices; /* of an instance, with its placement: */
-    double matrix[16];
-    v3 reference;
     const json *semantic_surfaces;
-    feature_builder *out;
+    feature_builder *builder;
     error_message *problem;
-} reading;
 
-/* The arrays that nest like the boundaries. Any but the first may be NULL. */
-typedef struct nested {
+    /* Set for a GeometryInstance only. Its vertices are the template's, times `matrix`, plus
+     * `reference_point`. */
+    vertex_list template_vertices;
+    double matrix[16];
+    v3 reference_point;
+} geometry_reader;
+
+/* The same position in each of the nested arrays. Any of them may be NULL. */
+typedef struct cursor {
     const json *boundaries, *semantics, *materials, *textures;
-} nested;
+} cursor;
 
-static bool list_at(vertex_list list, size_t index, size_t width, double *out) {
-    if (list.array) return json_numbers(json_at(list.array, index), out, width);
+static bool vertex_list_get(vertex_list list, size_t index, size_t dimensions, double *out) {
+    if (list.array) return json_numbers(json_at(list.array, index), out, dimensions);
     if (index >= list.count) return false;
-    memcpy(out, list.numbers + index * width, width * sizeof *out);
+    memcpy(out, list.numbers + index * dimensions, dimensions * sizeof *out);
     return !isnan(out[0]);
 }
 
-bool document_vertex(const document *d, size_t index, v3 *out) {
-    if (!list_at(d->vertices, index, 3, out->at)) return false;
-    for (int i = 0; i < 3; i++) out->at[i] = out->at[i] * d->scale.at[i] + d->translate.at[i];
+bool document_vertex(const document *doc, size_t index, v3 *out) {
+    if (!vertex_list_get(doc->vertices, index, 3, out->at)) return false;
+    for (int i = 0; i < 3; i++) out->at[i] = out->at[i] * doc->scale.at[i] + doc->translate.at[i];
     return true;
 }
 
-static bool read_vertex(const reading *r, const json *index, v3 *out) {
-    v3 p;
-    if (!r->template_vertices.array) {
-        if (document_vertex(r->document, json_index(index), out)) return true;
-    } else if (list_at(r->template_vertices, json_index(index), 3, p.at)) {
-        *out = v3_add(r->reference, v3_transform(r->matrix, p));
+static bool fail_on_nesting(const geometry_reader *reader) {
+    return fail(reader->problem, "its boundaries do not nest as its type says");
+}
+
+/* Looks up the vertex that a JSON index names, in the file's CRS. */
+static bool read_vertex(const geometry_reader *reader, const json *value, v3 *out) {
+    size_t index = json_index(value);
+    v3 local;
+    if (!reader->template_vertices.array) {
+        if (document_vertex(reader->document, index, out)) return true;
+    } else if (vertex_list_get(reader->template_vertices, index, 3, local.at)) {
+        *out = v3_add(reader->reference_point, v3_transform(reader->matrix, local));
         return true;
     }
-    if (json_index(index) == SIZE_MAX) return fail(r->problem, "its boundaries do not nest as its type says");
-    return fail(r->problem, "vertex %zu is missing or not valid", json_index(index));
+    if (index == SIZE_MAX) return fail_on_nesting(reader);
+    return fail(reader->problem, "vertex %zu is missing or not valid", index);
 }
 
-static bool read_ring(const reading *r, const json *ring) {
-    polygon *p = &r->out->polygon;
-    if (!ring || ring->kind != JSON_ARRAY)
-        return fail(r->problem, "its boundaries do not nest as its type says");
-    size_t first = p->points.count;
+/* Appends a ring to the builder's polygon, in the city's CRS. */
+static bool read_ring(const geometry_reader *reader, const json *ring) {
+    polygon *face = &reader->builder->polygon;
+    if (!ring || ring->kind != JSON_ARRAY) return fail_on_nesting(reader);
+    size_t first = face->points.count;
     for (size_t i = 0; i < ring->count; i++)
-        if (!read_vertex(r, &ring->items[i], array_extend(&p->points, 1))) return false;
-    if (ring->count) crs_convert(r->document->transform, p->points.items + first, ring->count);
-    polygon_end_ring(p);
+        if (!read_vertex(reader, &ring->items[i], array_extend(&face->points, 1))) return false;
+    if (ring->count) crs_convert(reader->document->to_city, face->points.items + first, ring->count);
+    polygon_end_ring(face);
     return true;
 }
 
-static material material_of(const reading *r, nested at) {
-    const json *given = json_at(r->appearance->materials, json_index(at.materials));
+static material read_material(const geometry_reader *reader, const json *index) {
+    const json *definition = json_at(reader->appearance->materials, json_index(index));
     double rgb[3];
-    if (!json_numbers(json_get(given, "diffuseColor"), rgb, 3)) return MATERIAL_UNSET;
-    return palette_from_floats(rgb, json_number_or(json_get(given, "transparency"), 0));
+    if (!json_numbers(json_get(definition, "diffuseColor"), rgb, 3)) return MATERIAL_UNSET;
+    return palette_from_floats(rgb, json_number_or(json_get(definition, "transparency"), 0));
 }
 
-/* A ring's list holds its texture, and then a texture vertex for each corner. */
-static void read_places(const reading *r, const json *ring) {
-    double uv[2];
-    for (size_t i = 1; i < json_length(ring) &&
-                       list_at(r->appearance->texture_vertices, json_index(json_at(ring, i)), 2, uv);
-         i++)
-        array_push(&r->out->polygon.uvs, (uv_point){uv[0], 1 - uv[1]});
-}
-
-static bool read_surface(const reading *r, nested at) {
-    feature_builder *out = r->out;
-    polygon_clear(&out->polygon);
-    for (size_t i = 0; i < json_length(at.boundaries); i++) {
-        if (!read_ring(r, json_at(at.boundaries, i))) return false;
-        read_places(r, json_at(at.textures, i));
+/* A ring's texture list holds the index of its texture, and then that of a texture vertex for each corner.
+ * CityJSON has v = 0 at the bottom of the image. */
+static void read_uvs(const geometry_reader *reader, const json *list) {
+    for (size_t i = 1; i < json_length(list); i++) {
+        double uv[2];
+        if (!vertex_list_get(reader->appearance->texture_vertices, json_index(json_at(list, i)), 2, uv))
+            return;
+        array_push(&reader->builder->polygon.uvs, (uv_point){uv[0], 1 - uv[1]});
     }
-    const json *source = json_at(r->appearance->textures, json_index(json_at(json_at(at.textures, 0), 0)));
-    const char *path = json_string_or(json_get(source, "image"), NULL);
-    const image *picture = NULL;
-    if (path && !texture_take(r->document->in, (texture_source){.reference = path}, &out->textures, &picture,
-                              r->problem))
+}
+
+static bool read_surface(const geometry_reader *reader, cursor at) {
+    feature_builder *builder = reader->builder;
+    polygon_clear(&builder->polygon);
+    for (size_t i = 0; i < json_length(at.boundaries); i++) {
+        if (!read_ring(reader, json_at(at.boundaries, i))) return false;
+        read_uvs(reader, json_at(at.textures, i));
+    }
+
+    /* The outer ring's texture serves the whole surface. */
+    size_t texture_index = json_index(json_at(json_at(at.textures, 0), 0));
+    const json *definition = json_at(reader->appearance->textures, texture_index);
+    texture_source source = {.reference = json_string_or(json_get(definition, "image"), NULL)};
+    const image *texture_image = NULL;
+    if (source.reference &&
+        !texture_take(reader->document->in, source, &builder->textures, &texture_image, reader->problem))
         return false;
-    const json *surface = json_at(r->semantic_surfaces, json_index(at.semantics));
-    feature_builder_add_face(out, surface_kind_named(json_string_or(json_get(surface, "type"), NULL)),
-                             picture ? MATERIAL_UNSET : material_of(r, at), picture);
+
+    const json *semantics = json_at(reader->semantic_surfaces, json_index(at.semantics));
+    surface_kind kind = surface_kind_named(json_string_or(json_get(semantics, "type"), NULL));
+    material m = texture_image ? MATERIAL_UNSET : read_material(reader, at.materials);
+    feature_builder_add_face(builder, kind, m, texture_image);
     return true;
 }
 
-/* One number may stand for a whole array. */
-static const json *inner(const json *values, size_t index) {
+/* Returns an item of an array. A number in place of the array applies to all its items. */
+static const json *item_or_shared(const json *values, size_t index) {
     return values && values->kind == JSON_NUMBER ? values : json_at(values, index);
 }
 
-/* `depth` counts the arrays above a surface. */
-static bool read_surfaces(const reading *r, nested at, int depth) {
-    if (!at.boundaries || at.boundaries->kind != JSON_ARRAY)
-        return fail(r->problem, "its boundaries do not nest as its type says");
-    if (depth == 0) return read_surface(r, at);
+/* Reads the surfaces that lie `depth` arrays below the cursor. */
+static bool read_surfaces(const geometry_reader *reader, cursor at, int depth) {
+    assert(depth >= 0);
+    if (!at.boundaries || at.boundaries->kind != JSON_ARRAY) return fail_on_nesting(reader);
+    if (depth == 0) return read_surface(reader, at);
     for (size_t i = 0; i < at.boundaries->count; i++) {
-        nested item = {json_at(at.boundaries, i), inner(at.semantics, i), inner(at.materials, i),
-                       json_at(at.textures, i)};
-        if (!read_surfaces(r, item, depth - 1)) return false;
+        cursor item = {.boundaries = json_at(at.boundaries, i),
+                       .semantics = item_or_shared(at.semantics, i),
+                       .materials = item_or_shared(at.materials, i),
+                       .textures = json_at(at.textures, i)};
+        if (!read_surfaces(reader, item, depth - 1)) return false;
     }
     return true;
 }
 
-static bool read_strokes(const reading *r, const json *indices, bool joined) {
-    polygon *p = &r->out->polygon;
-    polygon_clear(p);
-    if (!read_ring(r, indices)) return false;
-    for (size_t i = joined; i < p->points.count; i++)
-        array_push(&r->out->lines, (line_segment){{p->points.items[i - joined], p->points.items[i]}});
+/* Reads a list of vertex indices as a polyline, or as separate points. */
+static bool read_lines(const geometry_reader *reader, const json *indices, bool is_polyline) {
+    polygon_clear(&reader->builder->polygon);
+    if (!read_ring(reader, indices)) return false;
+    feature_builder_add_lines(reader->builder, is_polyline);
     return true;
 }
 
-/* The default theme, or else the first. */
-static const json *theme_of(const json *themes, const char *preferred) {
+/* Returns the preferred theme, or else the first, or NULL if there is none. */
+static const json *choose_theme(const json *themes, const char *preferred) {
     const json *chosen = preferred ? json_get(themes, preferred) : NULL;
-    return chosen || !themes || themes->kind != JSON_OBJECT || !themes->count ? chosen : themes->items;
+    if (chosen) return chosen;
+    return themes && themes->kind == JSON_OBJECT ? json_child(themes, 0) : NULL;
 }
 
-static bool read_geometry(reading *r, const json *geometry) {
+static bool read_geometry(geometry_reader *reader, const json *geometry) {
     static const struct {
         const char *type;
-        int depth;
-    } kinds[] = {
+        int depth; /* of its surfaces */
+    } surface_types[] = {
         {"MultiSurface", 1}, {"CompositeSurface", 1}, {"Solid", 2}, {"MultiSolid", 3}, {"CompositeSolid", 3}};
-    const char *type = json_string_or(json_get(geometry, "type"), "");
     const json *semantics = json_get(geometry, "semantics");
-    const json *materials = theme_of(json_get(geometry, "material"), r->appearance->material_theme);
-    nested all = {json_get(geometry, "boundaries"), json_get(semantics, "values"),
-                  json_get(materials, json_get(materials, "values") ? "values" : "value"),
-                  json_get(theme_of(json_get(geometry, "texture"), r->appearance->texture_theme), "values")};
-    r->semantic_surfaces = json_get(semantics, "surfaces");
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (strcmp(type, kinds[i].type) == 0) return read_surfaces(r, all, kinds[i].depth);
-    if (strcmp(type, "MultiPoint") == 0) return read_strokes(r, all.boundaries, false);
+    const json *materials = choose_theme(json_get(geometry, "material"), reader->appearance->material_theme);
+    const json *textures = choose_theme(json_get(geometry, "texture"), reader->appearance->texture_theme);
+    cursor top = {.boundaries = json_get(geometry, "boundaries"),
+                  .semantics = json_get(semantics, "values"),
+                  .materials = json_get(materials, "values"),
+                  .textures = json_get(textures, "values")};
+    if (!top.materials) top.materials = json_get(materials, "value"); /* one for the whole geometry */
+    reader->semantic_surfaces = json_get(semantics, "surfaces");
+
+    const char *type = json_string_or(json_get(geometry, "type"), "");
+    for (size_t i = 0; i < COUNT_OF(surface_types); i++)
+        if (strcmp(type, surface_types[i].type) == 0)
+            return read_surfaces(reader, top, surface_types[i].depth);
+    if (strcmp(type, "MultiPoint") == 0) return read_lines(reader, top.boundaries, false);
     if (strcmp(type, "MultiLineString") != 0)
-        return fail(r->problem, "'%.40s' is not a type of geometry", type);
-    for (size_t i = 0; i < json_length(all.boundaries); i++)
-        if (!read_strokes(r, json_at(all.boundaries, i), true)) return false;
+        return fail(reader->problem, "'%.40s' is not a type of geometry", type);
+    for (size_t i = 0; i < json_length(top.boundaries); i++)
+        if (!read_lines(reader, json_at(top.boundaries, i), true)) return false;
     return true;
 }
 
-const json *geometry_source(const document *d, const json *geometry) {
+const json *geometry_source(const document *doc, const json *geometry) {
     if (strcmp(json_string_or(json_get(geometry, "type"), ""), "GeometryInstance") != 0) return geometry;
-    return json_at(d->templates, json_index(json_get(geometry, "template")));
+    return json_at(doc->templates, json_index(json_get(geometry, "template")));
 }
 
-bool geometry_add(const document *d, const json *geometry, feature_builder *out, error_message *problem) {
-    reading r = {.document = d, .appearance = &d->appearance, .out = out, .problem = problem};
-    const json *source = geometry_source(d, geometry);
-    if (source == geometry) return read_geometry(&r, geometry);
-    if (!source || !d->template_vertices) return fail(problem, "its template is missing");
-    if (!read_vertex(&r, json_at(json_get(geometry, "boundaries"), 0), &r.reference)) return false;
-    if (!json_numbers(json_get(geometry, "transformationMatrix"), r.matrix, 16))
+bool geometry_add(const document *doc, const json *geometry, feature_builder *builder,
+                  error_message *problem) {
+    geometry_reader reader = {
+        .document = doc, .appearance = &doc->appearance, .builder = builder, .problem = problem};
+    const json *source = geometry_source(doc, geometry);
+    if (source == geometry) return read_geometry(&reader, geometry);
+
+    /* An instance's "boundaries" hold one vertex of the document: the point where the template is placed. */
+    if (!source || !doc->template_vertices) return fail(problem, "its template is missing");
+    if (!read_vertex(&reader, json_at(json_get(geometry, "boundaries"), 0), &reader.reference_point))
+        return false;
+    if (!json_numbers(json_get(geometry, "transformationMatrix"), reader.matrix, COUNT_OF(reader.matrix)))
         return fail(problem, "its transformationMatrix does not have 16 numbers");
-    r.template_vertices.array = d->template_vertices;
-    r.appearance = d->template_appearance;
-    return read_geometry(&r, source);
+    reader.template_vertices.array = doc->template_vertices;
+    reader.appearance = doc->template_appearance;
+    return read_geometry(&reader, source);
 }

@@ -1,5 +1,6 @@
-/* object_hierarchy.h: groups city objects into features: a building with its parts and installations is one.
- */
+/* object_hierarchy.h: groups CityJSON's city objects by their "parents" and "children". Each root object and
+ * its descendants, such as a building with its parts and installations, become one feature that a user can
+ * select. */
 #pragma once
 #include "common/array.h"
 #include "common/hash_map.h"
@@ -7,27 +8,32 @@
 #include <stdbool.h>
 
 typedef struct hierarchy_member {
-    bool is_group, is_building;
-    uint32_t parent, next; /* or NO_INDEX; `next` runs through a feature's objects, from its root */
+    bool is_group;    /* a CityObjectGroup */
+    bool is_building; /* a Building, and not a part of one */
+    uint32_t parent;  /* NO_INDEX for a root */
+    uint32_t next;    /* the next in a list that starts at a root and holds its descendants; or NO_INDEX */
 } hierarchy_member;
 
-typedef struct parent_link {
+/* Says that one object is the parent of another. Both are hashes of ids. */
+typedef struct parent_edge {
     uint64_t child, parent;
-} parent_link;
+} parent_edge;
 
-/* A zeroed one is empty. Objects are numbered in the order that they are added. */
+/* Zero-initialise it, add all objects and edges, and then resolve it. Objects are numbered as they are added.
+ */
 typedef struct object_hierarchy {
     ARRAY(hierarchy_member) members;
-    ARRAY(parent_link) links;
-    hash_map by_id;
+    ARRAY(parent_edge) edges;
+    hash_map by_id; /* from the hash of an id to the object's number */
     u32_array roots;
 } object_hierarchy;
 
-void object_hierarchy_add(object_hierarchy *f, const char *id);
-/* Of the latest object. */
-void object_hierarchy_set_type(object_hierarchy *f, const char *type);
-/* Either may be added later, or never. */
-void object_hierarchy_link(object_hierarchy *f, const char *child, const char *parent);
-/* Sets `roots`, and each member's `next`. */
-void object_hierarchy_resolve(object_hierarchy *f);
-void object_hierarchy_free(object_hierarchy *f);
+void object_hierarchy_add(object_hierarchy *hierarchy, const char *id);
+/* Records the CityJSON type of the object that was added last. */
+void object_hierarchy_set_type(object_hierarchy *hierarchy, const char *type);
+/* Records an edge between two ids. The objects may be added later; if one never is, the edge is ignored. */
+void object_hierarchy_add_edge(object_hierarchy *hierarchy, const char *child, const char *parent);
+/* Sets `roots`, and each member's `parent` and `next`. An object with several parents keeps the first that
+ * can have it as a part. */
+void object_hierarchy_resolve(object_hierarchy *hierarchy);
+void object_hierarchy_free(object_hierarchy *hierarchy);

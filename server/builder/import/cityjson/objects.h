@@ -1,4 +1,5 @@
-/* objects.h: makes one feature of a city object and its descendants. */
+/* objects.h: makes one feature from a CityJSON city object and its descendants, such as a building and its
+ * parts. It chooses a level of detail for each object, and merges their geometry and attributes. */
 #pragma once
 #include "server/builder/import/cityjson/geometry.h"
 
@@ -7,5 +8,6 @@ typedef struct city_object {
     const json *value;
 } city_object;
 
-/* The first object is the root. A broken feature is skipped. Any thread. */
-bool objects_emit(const document *d, const city_object *objects, size_t count, error_message *err);
+/* Emits the feature. objects[0] is the root, which gives it its id and type. An object with broken geometry
+ * is reported to input_skip(), and the others are kept. Any thread may call this. */
+bool objects_emit(const document *doc, const city_object *objects, size_t count, error_message *err);

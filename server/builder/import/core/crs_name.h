@@ -1,6 +1,7 @@
-/* crs_name.h: the many spellings of a CRS. */
+/* crs_name.h: reduces the many spellings of a coordinate reference system's name (URNs, URLs, bare numbers
+ * and German AdV names) to a form that PROJ reads. */
 #pragma once
 
-/* Gives a form that PROJ reads, such as "EPSG:25832+5783", or a copy of what it does not know.
- * Release with free(). */
+/* Returns a name such as "EPSG:25832+5783". WKT, PROJJSON, PROJ strings and names that it does not know are
+ * passed through. Release the result with free(). */
 char *crs_name_normalise(const char *name);

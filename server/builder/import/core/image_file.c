@@ -1,3 +1,4 @@
+/* Decodes texture images in memory with libjpeg, libpng and libtiff. */
 #include "server/builder/import/core/image_file.h"
 
 #include "common/array.h"
@@ -9,101 +10,120 @@
 #include <png.h>
 #include <tiffio.h>
 
-static bool has_fair_size(uint64_t width, uint64_t height, error_message *err) {
+enum {
+    ALPHA = 3, /* the channel of a pixel, whose layout is that of a material */
+    /* About how many pixels are averaged for an image's mean colour. */
+    MEAN_COLOUR_SAMPLES = 4099,
+    MIN_FILE_BYTES = 9, /* more than any format's signature */
+};
+
+/* Added to each pixel's weight, so that a wholly transparent image has a mean colour too. */
+#define MIN_PIXEL_WEIGHT 1e-3
+
+static bool check_size(uint64_t width, uint64_t height, error_message *err) {
     return (width && height && width <= IMAGE_MAX_SIDE && height <= IMAGE_MAX_SIDE) ||
            fail(err, "it is %llux%llu pixels, and the limit is %d a side", (unsigned long long)width,
                 (unsigned long long)height, IMAGE_MAX_SIDE);
 }
 
-static image *flatten(const uint32_t *rgba, int width, int height) {
+/* Makes an opaque image by compositing the pixels over their own alpha-weighted mean colour. */
+static image *remove_alpha(const uint32_t *rgba, int width, int height) {
     image *out = image_create(width, height);
     size_t count = image_bytes(out) / 3;
     material_mean mean = {0};
-    for (size_t i = 0; i < count; i += 1 + count / 4099)
-        material_mean_add(&mean, rgba[i], material_channel(rgba[i], 3) + 1e-3);
-    material behind = material_mean_of(&mean);
+    for (size_t i = 0; i < count; i += 1 + count / MEAN_COLOUR_SAMPLES)
+        material_mean_add(&mean, rgba[i], material_channel(rgba[i], ALPHA) + MIN_PIXEL_WEIGHT);
+    material background = material_mean_of(&mean);
+
     for (size_t i = 0; i < count; i++)
         for (int c = 0; c < 3; c++) {
-            unsigned alpha = material_channel(rgba[i], 3);
-            out->rgb[3 * i + c] = (uint8_t)((material_channel(rgba[i], c) * alpha +
-                                             material_channel(behind, c) * (255 - alpha)) /
-                                            255);
+            unsigned alpha = material_channel(rgba[i], ALPHA);
+            unsigned blend =
+                material_channel(rgba[i], c) * alpha + material_channel(background, c) * (255 - alpha);
+            out->rgb[3 * i + c] = (uint8_t)(blend / 255);
         }
     return out;
 }
 
 static bool decode_png(const uint8_t *bytes, size_t size, rgba_image *out, error_message *err) {
     png_image png = {.version = PNG_IMAGE_VERSION};
-    bool opened = png_image_begin_read_from_memory(&png, bytes, size);
-    bool ok = opened && has_fair_size(png.width, png.height, err);
+    bool is_valid = png_image_begin_read_from_memory(&png, bytes, size);
+    bool ok = is_valid && check_size(png.width, png.height, err);
     if (ok) {
         png.format = PNG_FORMAT_RGBA;
         png.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
         *out = (rgba_image){(int)png.width, (int)png.height,
                             allocate((size_t)png.width * png.height, sizeof(uint32_t))};
-        ok = opened = png_image_finish_read(&png, NULL, out->pixels, 0, NULL);
+        is_valid = png_image_finish_read(&png, NULL, out->pixels, 0, NULL);
+        ok = is_valid;
     }
-    if (!opened) fail(err, "%s", png.message);
+    if (!is_valid) fail(err, "%s", png.message);
     png_image_free(&png);
     return ok;
 }
 
-typedef struct jpeg_reading {
-    struct jpeg_error_mgr errors;
+typedef struct jpeg_decoder {
+    struct jpeg_error_mgr errors; /* first, so that the callbacks can cast a pointer to it to the whole */
     struct jpeg_decompress_struct jpeg;
-    jmp_buf escape;
+    jmp_buf escape; /* libjpeg's error callback must not return, so it jumps here */
     image *out;
-    uint8_t *row;
+    uint8_t *row; /* one line of a CMYK image */
     error_message *err;
-} jpeg_reading;
+} jpeg_decoder;
 
 static void on_jpeg_error(j_common_ptr jpeg) {
-    jpeg_reading *r = (jpeg_reading *)jpeg->err;
-    r->errors.format_message(jpeg, r->err->text);
-    longjmp(r->escape, 1);
+    jpeg_decoder *decoder = (jpeg_decoder *)jpeg->err;
+    decoder->errors.format_message(jpeg, decoder->err->text);
+    longjmp(decoder->escape, 1);
 }
 
-/* libjpeg would fill in the rest of a file that is cut short. */
+/* Makes the warning about a truncated file an error, or libjpeg would fill in the rest of the image. */
 static void on_jpeg_message(j_common_ptr jpeg, int level) {
     char text[JMSG_LENGTH_MAX];
     jpeg->err->format_message(jpeg, text);
     if (level < 0 && strstr(text, "Premature end of JPEG")) on_jpeg_error(jpeg);
 }
 
-static bool read_jpeg(jpeg_reading *r, const uint8_t *bytes, size_t size) {
-    struct jpeg_decompress_struct *jpeg = &r->jpeg;
-    if (setjmp(r->escape)) return false;
+/* Adobe stores CMYK inverted, with 255 for no ink, so each of red, green and blue is a plain product. */
+static void cmyk_to_rgb(const uint8_t *cmyk, uint8_t *rgb, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        for (size_t c = 0; c < 3; c++) rgb[3 * i + c] = (uint8_t)(cmyk[4 * i + c] * cmyk[4 * i + 3] / 255);
+}
+
+static bool read_jpeg(jpeg_decoder *decoder, const uint8_t *bytes, size_t size) {
+    struct jpeg_decompress_struct *jpeg = &decoder->jpeg;
+    if (setjmp(decoder->escape)) return false;
     jpeg_create_decompress(jpeg);
     jpeg_mem_src(jpeg, bytes, size);
     jpeg_read_header(jpeg, TRUE);
-    if (!has_fair_size(jpeg->image_width, jpeg->image_height, r->err)) return false;
+    if (!check_size(jpeg->image_width, jpeg->image_height, decoder->err)) return false;
+
     jpeg->out_color_space = jpeg->num_components == 4 ? JCS_CMYK : JCS_RGB;
     jpeg_start_decompress(jpeg);
-    r->out = image_create((int)jpeg->output_width, (int)jpeg->output_height);
-    r->row = allocate(jpeg->output_width, 4);
-    for (uint8_t *to = r->out->rgb; jpeg->output_scanline < jpeg->output_height;
+    decoder->out = image_create((int)jpeg->output_width, (int)jpeg->output_height);
+    decoder->row = allocate(jpeg->output_width, 4);
+    for (uint8_t *to = decoder->out->rgb; jpeg->output_scanline < jpeg->output_height;
          to += 3 * jpeg->output_width) {
-        bool inks = jpeg->out_color_space == JCS_CMYK;
-        jpeg_read_scanlines(jpeg, inks ? &r->row : &to, 1);
-        /* Adobe stores the inks inverted. */
-        for (size_t i = 0; inks && i < 3 * jpeg->output_width; i++)
-            to[i] = (uint8_t)(r->row[i / 3 * 4 + i % 3] * r->row[i / 3 * 4 + 3] / 255);
+        bool is_cmyk = jpeg->out_color_space == JCS_CMYK;
+        jpeg_read_scanlines(jpeg, is_cmyk ? &decoder->row : &to, 1);
+        if (is_cmyk) cmyk_to_rgb(decoder->row, to, jpeg->output_width);
     }
     return true;
 }
 
 static image *decode_jpeg(const uint8_t *bytes, size_t size, error_message *err) {
-    jpeg_reading r = {.err = err};
-    r.jpeg.err = jpeg_std_error(&r.errors);
-    r.errors.error_exit = on_jpeg_error;
-    r.errors.emit_message = on_jpeg_message;
-    bool ok = read_jpeg(&r, bytes, size);
-    jpeg_destroy_decompress(&r.jpeg);
-    free(r.row);
-    if (!ok) free(r.out);
-    return ok ? r.out : NULL;
+    jpeg_decoder decoder = {.err = err};
+    decoder.jpeg.err = jpeg_std_error(&decoder.errors);
+    decoder.errors.error_exit = on_jpeg_error;
+    decoder.errors.emit_message = on_jpeg_message;
+    bool ok = read_jpeg(&decoder, bytes, size);
+    jpeg_destroy_decompress(&decoder.jpeg);
+    free(decoder.row);
+    if (!ok) free(decoder.out);
+    return ok ? decoder.out : NULL;
 }
 
+/* libtiff reads through these callbacks. Their handle is a FILE that is open on memory. */
 static tmsize_t tiff_read(thandle_t file, void *to, tmsize_t size) {
     return (tmsize_t)fread(to, 1, (size_t)size, file);
 }
@@ -124,6 +144,8 @@ static int tiff_close(thandle_t file) {
     return 0;
 }
 
+/* Keeps the text of an error, and drops a warning, for which `err` is NULL. Returning 1 stops libtiff from
+ * printing either. */
 static int on_tiff_message(TIFF *tiff, void *err, const char *module, const char *format, va_list arguments) {
     (void)tiff, (void)module;
     if (err) vsnprintf(((error_message *)err)->text, sizeof(error_message), format, arguments);
@@ -135,54 +157,67 @@ static bool decode_tiff(const uint8_t *bytes, size_t size, rgba_image *out, erro
     TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_tiff_message, err);
     TIFFOpenOptionsSetWarningHandlerExtR(options, on_tiff_message, NULL);
-    fail(err, "its TIFF is not valid");
+    fail(err, "its TIFF is not valid"); /* in case libtiff fails without a message */
     TIFF *tiff = TIFFClientOpenExt("texture", "rm", file, tiff_read, tiff_read, tiff_seek, tiff_close,
                                    tiff_size, NULL, NULL, options);
+
     uint32_t width = 0;
     uint32_t height = 0;
     bool ok = false;
     if (tiff && TIFFGetField(tiff, TIFFTAG_IMAGEWIDTH, &width) &&
-        TIFFGetField(tiff, TIFFTAG_IMAGELENGTH, &height) && has_fair_size(width, height, err)) {
+        TIFFGetField(tiff, TIFFTAG_IMAGELENGTH, &height) && check_size(width, height, err)) {
         *out = (rgba_image){(int)width, (int)height, allocate((size_t)width * height, sizeof(uint32_t))};
         ok = TIFFReadRGBAImageOriented(tiff, width, height, out->pixels, ORIENTATION_TOPLEFT, 1);
     }
+
     if (tiff) TIFFClose(tiff);
     TIFFOpenOptionsFree(options);
     fclose(file);
     return ok;
 }
 
-static bool is_jpeg(const uint8_t *bytes, size_t size) {
-    return size > 8 && memcmp(bytes, "\xff\xd8", 2) == 0;
+static bool has_signature(const uint8_t *bytes, size_t size, const char *signature) {
+    return size >= MIN_FILE_BYTES && memcmp(bytes, signature, strlen(signature)) == 0;
 }
 
-static bool widen(image *opaque, rgba_image *out) {
+static bool is_jpeg(const uint8_t *bytes, size_t size) {
+    return has_signature(bytes, size, "\xff\xd8");
+}
+
+static bool decode_jpeg_rgba(const uint8_t *bytes, size_t size, rgba_image *out, error_message *err) {
+    image *opaque = decode_jpeg(bytes, size, err);
     if (!opaque) return false;
-    *out = (rgba_image){opaque->width, opaque->height, allocate(image_bytes(opaque) / 3, sizeof(uint32_t))};
-    for (size_t i = 0; i < image_bytes(opaque); i++)
-        out->pixels[i / 3] |= 0xff000000u | (uint32_t)opaque->rgb[i] << 8 * (i % 3);
+    size_t count = image_bytes(opaque) / 3;
+    *out = (rgba_image){opaque->width, opaque->height, allocate(count, sizeof(uint32_t))};
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t *rgb = &opaque->rgb[3 * i];
+        out->pixels[i] = rgb[0] | (uint32_t)rgb[1] << 8 | (uint32_t)rgb[2] << 16 | 0xff000000u;
+    }
     free(opaque);
     return true;
 }
 
+static bool decode_any_format(const uint8_t *bytes, size_t size, rgba_image *out, error_message *err) {
+    if (is_jpeg(bytes, size)) return decode_jpeg_rgba(bytes, size, out, err);
+    if (has_signature(bytes, size, "\x89PNG")) return decode_png(bytes, size, out, err);
+    if (has_signature(bytes, size, "II") || has_signature(bytes, size, "MM"))
+        return decode_tiff(bytes, size, out, err);
+    return fail(err, "it is not JPEG, PNG or TIFF");
+}
+
 bool image_decode_rgba(const uint8_t *bytes, size_t size, rgba_image *out, error_message *err) {
     *out = (rgba_image){0};
-    bool ok = is_jpeg(bytes, size)                           ? widen(decode_jpeg(bytes, size, err), out)
-              : size > 8 && memcmp(bytes, "\x89PNG", 4) == 0 ? decode_png(bytes, size, out, err)
-              : size > 8 && (memcmp(bytes, "II", 2) == 0 || memcmp(bytes, "MM", 2) == 0)
-                  ? decode_tiff(bytes, size, out, err)
-                  : fail(err, "it is not JPEG, PNG or TIFF");
-    if (!ok) free(out->pixels);
-    if (!ok) *out = (rgba_image){0};
-    return ok;
+    if (decode_any_format(bytes, size, out, err)) return true;
+    free(out->pixels);
+    *out = (rgba_image){0};
+    return false;
 }
 
 image *image_decode(const uint8_t *bytes, size_t size, error_message *err) {
     if (is_jpeg(bytes, size)) return decode_jpeg(bytes, size, err);
     rgba_image rgba;
-    image *out = image_decode_rgba(bytes, size, &rgba, err) && rgba.pixels
-                     ? flatten(rgba.pixels, rgba.width, rgba.height)
-                     : NULL;
+    if (!image_decode_rgba(bytes, size, &rgba, err) || !rgba.pixels) return NULL;
+    image *out = remove_alpha(rgba.pixels, rgba.width, rgba.height);
     free(rgba.pixels);
     return out;
 }

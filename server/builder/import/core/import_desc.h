@@ -1,4 +1,4 @@
-/* import_desc.h: the options of an import. */
+/* import_desc.h: the options of an import, which mostly come from the flags of `veduta build`. */
 #pragma once
 #include "common/progress.h"
 #include "server/builder/model/feature.h"
@@ -6,17 +6,22 @@
 #include <stdio.h>
 
 typedef struct import_desc {
-    const char *const *paths;
+    const char *const *paths; /* files, folders and archives */
     size_t path_count;
-    const char *crs; /* of the input, in place of what it names; or NULL */
-    const char *lod; /* "2" or "2.2": take no level of detail above it where there is a choice; or NULL */
-    const char *height_field, *up, *terrain; /* as the flags of those names; or NULL */
-    const char *allow;                       /* a further folder that side files may lie in; or NULL */
-    const char *attribution;                 /* at most 350 bytes; or NULL */
-    bool strict;                             /* whatever would be skipped is an error */
-    FILE *side_files;                        /* gets the path of each, and a zero after it; or NULL */
+
+    /* Each of these strings is the value of the flag of the same name, or NULL. */
+    const char *crs;          /* the inputs' CRS, in place of the one that they name */
+    const char *lod;          /* such as "2" or "2.2": the highest level of detail to choose */
+    const char *height_field; /* the attribute that holds a footprint's height */
+    const char *up;           /* "y" or "z": the vertical axis of OBJ and glTF meshes */
+    const char *terrain;      /* the path of an elevation model */
+    const char *allow;        /* a further folder that side files, such as textures, may lie in */
+    const char *attribution;  /* the line that credits the data; at most 350 bytes */
+
+    bool strict;      /* whatever would be skipped with a warning is an error */
+    FILE *side_files; /* receives the path of each side file that is found, ended by a zero; may be NULL */
     int threads;
     const char *scratch; /* a folder for temporary files */
-    feature_sink sink;
-    progress *progress; /* its current stage is the import; may be NULL */
+    feature_sink sink;   /* receives the features */
+    progress *progress;  /* its current stage is the import; may be NULL */
 } import_desc;

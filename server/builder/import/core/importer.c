@@ -1,21 +1,28 @@
+/* The services that every format's reader shares: text conversion, warnings, progress, the CRS, and the last
+ * checks on a feature (city object) before it goes to the sink. */
 #include "server/builder/import/core/importer.h"
 
 #include "common/temp_file.h"
 #include "server/builder/nut/nut.h"
 
+#include <assert.h>
 #include <unistd.h>
 
-enum { MAX_NAMED = 3, BLOCK = 64 << 10 };
+enum {
+    MAX_WARNINGS_PER_REASON = 3, /* further skips are only counted */
+    BLOCK_BYTES = 64 << 10,
+};
 
 bool input_convert(input *in, text_encoding encoding, error_message *err) {
     int copy = temp_file_open(in->importer->desc->scratch, err);
     if (copy < 0) return false;
-    uint8_t *block = allocate(BLOCK, 1);
+
+    uint8_t *block = allocate(BLOCK_BYTES, 1);
     byte_array text = {0};
     uint64_t written = 0;
     bool ok = true;
     for (uint64_t at = in->start; ok && at < in->size; written += text.count) {
-        size_t size = (size_t)MIN_OF((uint64_t)BLOCK, in->size - at);
+        size_t size = (size_t)MIN_OF((uint64_t)BLOCK_BYTES, in->size - at);
         text.count = 0;
         ok = file_read_at(in->file, block, size, at, err);
         at += text_decode(encoding, block, size, at + size == in->size, &text);
@@ -23,8 +30,11 @@ bool input_convert(input *in, text_encoding encoding, error_message *err) {
     }
     free(block);
     array_free(&text);
-    if (!ok) close(copy);
-    if (!ok) return false;
+    if (!ok) {
+        close(copy);
+        return false;
+    }
+
     in->was_converted = true;
     in->file = copy;
     in->start = 0;
@@ -44,6 +54,7 @@ void input_note_no_crs(const input *in) {
                       in->name);
 }
 
+/* Returns the new total for the reason. */
 static uint64_t count_skips(const input *in, const char *reason, size_t count) {
     pthread_mutex_lock(&in->importer->lock);
     uint64_t total = skip_counts_add(&in->importer->skipped, reason, count);
@@ -55,8 +66,8 @@ bool input_skip(const input *in, const char *reason, const char *what, error_mes
     const import_desc *desc = in->importer->desc;
     if (desc->strict) return fail(err, "%s: %s (--strict allows no skipping)", in->name, what);
     uint64_t total = count_skips(in, reason, 1);
-    if (total <= MAX_NAMED) progress_note(desc->progress, "warning: %s: %s", in->name, what);
-    if (total == MAX_NAMED + 1)
+    if (total <= MAX_WARNINGS_PER_REASON) progress_note(desc->progress, "warning: %s: %s", in->name, what);
+    if (total == MAX_WARNINGS_PER_REASON + 1)
         progress_note(desc->progress, "warning: more of these are counted as %s", reason);
     return true;
 }
@@ -74,12 +85,15 @@ bool input_fail_at(const input *in, uint64_t offset, const char *cause, error_me
     unsigned long long column = 1;
     char block[16 << 10];
     error_message ignored;
-    for (uint64_t at = in->start; at < MIN_OF(offset, in->size); at += sizeof block) {
-        size_t size = (size_t)MIN_OF(sizeof block, MIN_OF(offset, in->size) - at);
+    uint64_t end = MIN_OF(offset, in->size);
+    for (uint64_t at = in->start; at < end; at += sizeof block) {
+        size_t size = (size_t)MIN_OF(sizeof block, end - at);
         if (!file_read_at(in->file, block, size, at, &ignored)) break;
         for (size_t i = 0; i < size; i++) {
-            line += block[i] == '\n';
-            column = block[i] == '\n' ? 1 : column + 1;
+            column++;
+            if (block[i] != '\n') continue;
+            line++;
+            column = 1;
         }
     }
     return fail(err, "%s, line %llu, column %llu: %s", in->name, line, column, cause);
@@ -87,28 +101,43 @@ bool input_fail_at(const input *in, uint64_t offset, const char *cause, error_me
 
 const crs_transform *input_crs_transform(const input *in, const char *name, axis_order order, v3 sample,
                                          error_message *err) {
-    const char *chosen = in->importer->desc->crs;
-    const crs_transform *route =
-        crs_transform_from(in->importer->crs, chosen ? chosen : name, order, sample, err);
-    if (!route) fail(err, "%s: %s; name the right one with --crs", in->name, err->text);
-    return route;
+    const char *from_flag = in->importer->desc->crs;
+    const crs_transform *transform =
+        crs_transform_from(in->importer->crs, from_flag ? from_flag : name, order, sample, err);
+    if (!transform) fail(err, "%s: %s; name the right one with --crs", in->name, err->text);
+    return transform;
 }
 
-static bool is_placed(v3 p) {
+/* NaN is not in range. */
+static bool is_in_range(v3 p) {
     return fabs(p.x) < FEATURE_MAX_COORDINATE && fabs(p.y) < FEATURE_MAX_COORDINATE &&
            fabs(p.z) < FEATURE_MAX_HEIGHT;
 }
 
-bool input_emit(const input *in, const feature *f, error_message *err) {
-    bool placed = true;
-    for (size_t i = 0; i < 3 * f->triangle_count; i++)
-        placed &= is_placed(f->triangles[i / 3].corners[i % 3]);
-    for (size_t i = 0; i < 2 * f->line_count; i++) placed &= is_placed(f->lines[i / 2].ends[i % 2]);
+static bool is_feature_in_range(const feature *f) {
+    for (size_t i = 0; i < f->triangle_count; i++)
+        for (int k = 0; k < 3; k++)
+            if (!is_in_range(f->triangles[i].corners[k])) return false;
+    for (size_t i = 0; i < f->line_count; i++)
+        if (!is_in_range(f->lines[i].ends[0]) || !is_in_range(f->lines[i].ends[1])) return false;
     for (size_t i = 0; f->nut && i < f->nut->blocks.count; i++)
-        placed &= is_placed(f->nut->blocks.items[i].corner);
-    const feature_sink *sink = &in->importer->desc->sink;
-    if (placed && (f->triangle_count || f->line_count || f->nut)) return sink->add(sink->user, f, err);
+        if (!is_in_range(f->nut->blocks.items[i].corner)) return false;
+    return true;
+}
+
+static bool skip_feature(const input *in, const feature *f, const char *reason, const char *defect,
+                         error_message *err) {
     error_message what;
-    fail(&what, "skipped %s, which has %s", f->id, placed ? "no geometry" : "coordinates out of range");
-    return input_skip(in, placed ? "no_geometry" : "bad_coordinates", what.text, err);
+    fail(&what, "skipped %s, which has %s", f->id, defect);
+    return input_skip(in, reason, what.text, err);
+}
+
+bool input_emit(const input *in, const feature *f, error_message *err) {
+    assert(f->id);
+    if (!is_feature_in_range(f))
+        return skip_feature(in, f, "bad_coordinates", "coordinates out of range", err);
+    if (!f->triangle_count && !f->line_count && !f->nut)
+        return skip_feature(in, f, "no_geometry", "no geometry", err);
+    const feature_sink *sink = &in->importer->desc->sink;
+    return sink->add(sink->user, f, err);
 }

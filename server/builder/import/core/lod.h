@@ -1,19 +1,33 @@
-/* lod.h: which level of detail of an object is taken. */
+/* lod.h: chooses among the levels of detail (LoD) that a CityGML or CityJSON object comes in. LoD 0 is a
+ * footprint, 1 a box, 2 has roof shapes and 3 has openings; a decimal, as in 2.2, refines a level. These are
+ * unrelated to the level-of-detail tree that the builder makes later.
+ *
+ * Each geometry gets a score, and the highest is imported. From best to worst, they are:
+ *   - levels within the limit of --lod, highest first, which score from 0 to 9;
+ *   - levels above the limit, lowest first, which score down to -9;
+ *   - footprints, unless --lod asks for them;
+ *   - points and lines. */
 #pragma once
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
-/* The highest level that --lod allows: "2" takes in 2.2, and "2.1" does not. */
+/* Taken off a score. Each is large enough to keep the groups above apart. */
+enum { LOD_FOOTPRINT_PENALTY = 100, LOD_NO_FACES_PENALTY = 1000 };
+
+/* Returns the highest level that the value of --lod allows, which may be NULL. "2" includes 2.2, and "2.1"
+ * does not. */
 static inline double lod_limit(const char *option) {
     if (!option) return INFINITY;
     char *end;
-    double whole = (double)strtol(option, &end, 10);
-    return *end ? strtod(option, NULL) + 1e-6 : whole + 0.99;
+    double integer = (double)strtol(option, &end, 10);
+    bool has_decimals = *end != 0;
+    return has_decimals ? strtod(option, NULL) + 1e-6 : integer + 0.99;
 }
 
-/* The higher is better within the limit; an object that has nothing within it gives its lowest. A footprint
- * is no model of a building, so it counts as within the limit only when it was asked for. */
-static inline double lod_merit(double lod, double limit) {
-    return lod > limit ? -lod : lod < 1 && limit >= 1 ? lod - 100 : lod;
+/* Returns the score of a geometry that has faces. For any other, subtract LOD_NO_FACES_PENALTY. */
+static inline double lod_score(double lod, double limit) {
+    if (lod > limit) return -lod;
+    bool is_unwanted_footprint = lod < 1 && limit >= 1;
+    return is_unwanted_footprint ? lod - LOD_FOOTPRINT_PENALTY : lod;
 }

@@ -1,7 +1,9 @@
-/* protobuf.h: reads the fields of a Protocol Buffers message, one by one. */
+/* protobuf.h: reads the fields of a Protocol Buffers message one by one, without a schema. The importers of
+ * OpenStreetMap PBF and of vector tiles use it. */
 #pragma once
 #include "common/wire.h"
 
+/* The wire types of the encoding. Its deprecated groups are not read. */
 typedef enum protobuf_type {
     PROTOBUF_VARINT = 0,
     PROTOBUF_FIXED64 = 1,
@@ -12,14 +14,16 @@ typedef enum protobuf_type {
 typedef struct protobuf_field {
     uint64_t number;
     protobuf_type type;
-    uint64_t value;    /* of a varint, or the bits of a fixed-size field */
-    wire_reader bytes; /* of a varint too, so that it reads like a packed list of one */
+    uint64_t value;    /* a varint, or the bits of a fixed-size field */
+    wire_reader bytes; /* the content of PROTOBUF_BYTES; or a varint's own bytes, so that it reads like a
+                          packed list of one */
 } protobuf_field;
 
-/* False at the end of the message, and when it is damaged, which sets message->failed. */
+/* Reads the next field. Returns false at the end of the message, and when it is damaged, which sets
+ * message->failed. */
 static inline bool protobuf_next(wire_reader *message, protobuf_field *field) {
     if (!message->left || message->failed) return false;
-    uint64_t key = wire_varint(message);
+    uint64_t key = wire_varint(message); /* the low three bits are the wire type */
     *field = (protobuf_field){.number = key >> 3, .type = (protobuf_type)(key & 7)};
     switch (field->type) {
     case PROTOBUF_VARINT:

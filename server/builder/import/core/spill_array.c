@@ -1,50 +1,60 @@
+/* An array that grows in memory until it is large, and then in a temporary file, which is mapped for reading.
+ */
 #include "server/builder/import/core/spill_array.h"
 
 #include "common/temp_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* Bytes. The shelves of a town never reach the disk. */
-enum { MAX_IN_MEMORY = 12 << 20, MAX_PENDING = 1 << 20 };
+enum {
+    MAX_IN_MEMORY_BYTES =
+        12 << 20,                /* trades memory against disk writes; the arrays of a town stay below it */
+    MAX_PENDING_BYTES = 1 << 20, /* the size of the write buffer once the array is on disk */
+};
 
-static bool is_on_disk(const spill_array *s) {
-    return s->size > s->pending.count;
+static bool is_on_disk(const spill_array *array) {
+    return array->size > array->pending.count;
 }
 
-static bool spill(spill_array *s, error_message *err) {
-    if (!is_on_disk(s)) s->file = temp_file_open(s->folder, err);
-    size_t count = s->pending.count;
-    s->pending.count = 0;
-    return s->file >= 0 && file_write_at(s->file, s->pending.items, count, s->size - count, err);
+/* Writes the pending bytes to the end of the file, which is created on the first call. */
+static bool flush_pending(spill_array *array, error_message *err) {
+    if (!is_on_disk(array)) array->file = temp_file_open(array->folder, err);
+    size_t count = array->pending.count;
+    array->pending.count = 0;
+    return array->file >= 0 &&
+           file_write_at(array->file, array->pending.items, count, array->size - count, err);
 }
 
-bool spill_array_append(spill_array *s, const void *bytes, size_t size, error_message *err) {
-    array_append(&s->pending, bytes, size);
-    s->size += size;
-    return s->size < MAX_IN_MEMORY || s->pending.count < MAX_PENDING || spill(s, err);
+bool spill_array_append(spill_array *array, const void *bytes, size_t size, error_message *err) {
+    assert(!array->bytes); /* not sealed */
+    array_append(&array->pending, bytes, size);
+    array->size += size;
+    if (array->size < MAX_IN_MEMORY_BYTES || array->pending.count < MAX_PENDING_BYTES) return true;
+    return flush_pending(array, err);
 }
 
-bool spill_array_seal(spill_array *s, error_message *err) {
-    if (!is_on_disk(s)) {
-        s->bytes = s->pending.items;
+bool spill_array_seal(spill_array *array, error_message *err) {
+    if (!is_on_disk(array)) {
+        array->bytes = array->pending.items;
         return true;
     }
-    if (!spill(s, err)) return false;
-    array_free(&s->pending);
-    void *mapped = mmap(NULL, s->size, PROT_READ | PROT_WRITE, MAP_SHARED, s->file, 0);
+    if (!flush_pending(array, err)) return false;
+    array_free(&array->pending);
+    void *mapped = mmap(NULL, array->size, PROT_READ | PROT_WRITE, MAP_SHARED, array->file, 0);
     if (mapped == MAP_FAILED) return fail(err, "cannot map a temporary file: %s", strerror(errno));
-    s->bytes = mapped;
+    array->bytes = mapped;
     return true;
 }
 
-void spill_array_release_pages(const spill_array *s) {
-    if (is_on_disk(s) && s->bytes) madvise(s->bytes, s->size, MADV_DONTNEED);
+void spill_array_release_pages(const spill_array *array) {
+    if (is_on_disk(array) && array->bytes) madvise(array->bytes, array->size, MADV_DONTNEED);
 }
 
-void spill_array_free(spill_array *s) {
-    if (is_on_disk(s) && s->bytes) munmap(s->bytes, s->size);
-    if (is_on_disk(s) && s->file >= 0) close(s->file);
-    array_free(&s->pending);
+void spill_array_free(spill_array *array) {
+    if (is_on_disk(array) && array->bytes) munmap(array->bytes, array->size);
+    if (is_on_disk(array) && array->file >= 0) close(array->file);
+    array_free(&array->pending);
 }

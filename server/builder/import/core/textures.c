@@ -1,27 +1,35 @@
+/* A cache of decoded texture images, with reference counts and least-recently-used eviction. Each texture has
+ * its own lock for loading, so threads decode different images at once, and wait for one that is being
+ * decoded. */
 #include "server/builder/import/core/textures.h"
 
 #include "common/hash_map.h"
 #include "common/random.h"
 #include "server/builder/import/core/image_file.h"
-#include "server/builder/import/core/palette.h"
 #include "server/builder/import/core/side_file.h"
+#include "server/builder/import/core/string_hash.h"
 
-#define BUDGET ((size_t)192 << 20)
+#include <assert.h>
+
+/* The size of decoded images above which unused ones are evicted. It trades memory against decoding again. */
+#define BUDGET_BYTES ((size_t)192 << 20)
 
 struct texture {
-    uint64_t key, last_use;
-    int users;
-    pthread_mutex_t loading; /* guards the rest while there are users */
-    image *image;
-    bool broken;
+    uint64_t key;            /* a hash of its reference and folder */
+    uint64_t last_use;       /* a value of texture_cache.clock */
+    int users;               /* the texture_refs that hold it; it is evicted only at 0 */
+    pthread_mutex_t loading; /* guards the fields below while there are users */
+    image *image;            /* NULL until it is loaded, and after it is evicted */
+    bool is_broken;          /* it could not be loaded, and that has been reported */
 };
 
 struct texture_cache {
-    pthread_mutex_t lock;
-    hash_map by_key;
-    ARRAY(texture *) all, loaded;
-    size_t bytes;
-    uint64_t uses;
+    pthread_mutex_t lock; /* guards the cache, and each texture's `last_use` and `users` */
+    hash_map by_key;      /* to an index in `all` */
+    ARRAY(texture *) all;
+    ARRAY(texture *) loaded; /* those that have an image */
+    size_t bytes;            /* in their images */
+    uint64_t clock;          /* counts uses */
 };
 
 texture_cache *texture_cache_create(void) {
@@ -43,78 +51,94 @@ void texture_cache_destroy(texture_cache *cache) {
     free(cache);
 }
 
-static texture *dominant_feature(texture_cache *cache, uint64_t key) {
+/* Returns the texture for a key, which is made if it is new, and counts one more user of it. */
+static texture *retain_texture(texture_cache *cache, uint64_t key) {
     pthread_mutex_lock(&cache->lock);
     uint32_t index = *hash_map_get_or_add(&cache->by_key, key, (uint32_t)cache->all.count);
     if (index == cache->all.count) {
-        texture *made = allocate(1, sizeof *made);
-        made->key = key;
-        pthread_mutex_init(&made->loading, NULL);
-        array_push(&cache->all, made);
+        texture *created = allocate(1, sizeof *created);
+        created->key = key;
+        pthread_mutex_init(&created->loading, NULL);
+        array_push(&cache->all, created);
     }
-    texture *t = cache->all.items[index];
-    t->users++;
-    t->last_use = ++cache->uses;
+    texture *entry = cache->all.items[index];
+    entry->users++;
+    entry->last_use = ++cache->clock;
     pthread_mutex_unlock(&cache->lock);
-    return t;
+    return entry;
 }
 
-static void admit(texture_cache *cache, texture *t) {
+/* Evicts the least recently used image that has no users. Returns false if there is none. */
+static bool evict_one(texture_cache *cache) {
+    texture **loaded = cache->loaded.items;
+    size_t oldest = SIZE_MAX;
+    for (size_t i = 0; i < cache->loaded.count; i++)
+        if (!loaded[i]->users && (oldest == SIZE_MAX || loaded[i]->last_use < loaded[oldest]->last_use))
+            oldest = i;
+    if (oldest == SIZE_MAX) return false;
+
+    cache->bytes -= image_bytes(loaded[oldest]->image);
+    free(loaded[oldest]->image);
+    loaded[oldest]->image = NULL;
+    loaded[oldest] = loaded[--cache->loaded.count];
+    return true;
+}
+
+/* Charges a newly decoded image to the budget, and evicts others to make space for it. */
+static void register_loaded(texture_cache *cache, texture *entry) {
     pthread_mutex_lock(&cache->lock);
-    cache->bytes += image_bytes(t->image);
-    array_push(&cache->loaded, t);
-    while (cache->bytes > BUDGET) {
-        texture **oldest = NULL;
-        for (texture **at = cache->loaded.items; at < cache->loaded.items + cache->loaded.count; at++)
-            if (!(*at)->users && (!oldest || (*at)->last_use < (*oldest)->last_use)) oldest = at;
-        if (!oldest) break;
-        cache->bytes -= image_bytes((*oldest)->image);
-        free((*oldest)->image);
-        (*oldest)->image = NULL;
-        *oldest = cache->loaded.items[--cache->loaded.count];
-    }
+    cache->bytes += image_bytes(entry->image);
+    array_push(&cache->loaded, entry);
+    while (cache->bytes > BUDGET_BYTES)
+        if (!evict_one(cache)) break;
     pthread_mutex_unlock(&cache->lock);
 }
 
-static bool load(const input *in, texture_source source, texture *t, error_message *err) {
+/* Decodes a texture's image. One that is missing or damaged is skipped, which fails only under --strict. */
+static bool load_image(const input *in, texture_source source, texture *entry, error_message *err) {
     byte_array bytes = {0};
     error_message problem;
     if (source.bytes)
-        t->image = image_decode(source.bytes, source.size, &problem);
+        entry->image = image_decode(source.bytes, source.size, &problem);
     else if (side_file_read(in, source.folder ? source.folder : in->folder, source.reference, &bytes,
                             &problem))
-        t->image = image_decode(bytes.items, bytes.count, &problem);
+        entry->image = image_decode(bytes.items, bytes.count, &problem);
     array_free(&bytes);
-    if (t->image) {
-        admit(in->textures, t);
+    if (entry->image) {
+        register_loaded(in->textures, entry);
         return true;
     }
-    t->broken = true;
+
+    entry->is_broken = true;
     fail(&problem, "skipped the texture '%.200s': %s", source.reference, problem.text);
     return input_skip(in, "bad_texture", problem.text, err);
 }
 
-bool texture_take(const input *in, texture_source source, texture_hold *hold, const image **out,
+bool texture_take(const input *in, texture_source source, texture_refs *refs, const image **out,
                   error_message *err) {
     uint64_t key = mix64(palette_seed(source.reference)) + palette_seed(source.folder ? source.folder : "");
-    for (size_t i = hold->count; i-- > 0;)
-        if (hold->items[i]->key == key) {
-            *out = hold->items[i]->image;
+    for (size_t i = refs->count; i-- > 0;)
+        if (refs->items[i]->key == key) {
+            *out = refs->items[i]->image;
             return true;
         }
-    texture *t = dominant_feature(in->textures, key);
-    array_push(hold, t);
-    pthread_mutex_lock(&t->loading);
-    bool ok = t->image || t->broken || load(in, source, t, err);
-    pthread_mutex_unlock(&t->loading);
-    *out = t->image;
+
+    texture *entry = retain_texture(in->textures, key);
+    array_push(refs, entry);
+    pthread_mutex_lock(&entry->loading);
+    bool ok = entry->image || entry->is_broken || load_image(in, source, entry, err);
+    pthread_mutex_unlock(&entry->loading);
+    *out = entry->image;
     return ok;
 }
 
-void textures_release(const input *in, texture_hold *hold) {
-    if (!hold->items) return;
+void textures_release(const input *in, texture_refs *refs) {
+    if (!refs->items) return;
     pthread_mutex_lock(&in->textures->lock);
-    for (size_t i = 0; i < hold->count; i++) hold->items[i]->users--;
+    for (size_t i = 0; i < refs->count; i++) {
+        assert(refs->items[i]->users > 0);
+        refs->items[i]->users--;
+    }
     pthread_mutex_unlock(&in->textures->lock);
-    array_free(hold);
+    array_free(refs);
 }

@@ -1,3 +1,4 @@
+/* Streams XML through libxml2's SAX2 push parser, one block at a time. */
 #include "server/builder/import/core/xml.h"
 
 #include "common/temp_file.h"
@@ -6,103 +7,174 @@
 #include <libxml/parser.h>
 #include <strings.h>
 
-enum { BLOCK = 64 << 10 };
+enum { BLOCK_BYTES = 64 << 10 };
 
-typedef struct stream {
+/* libxml2 passes an element's attributes as one array, with these five pointers for each. */
+enum { SAX_NAME, SAX_PREFIX, SAX_NAMESPACE, SAX_VALUE_START, SAX_VALUE_END, SAX_FIELDS };
+
+typedef struct xml_reader {
     const input *in;
     const xml_handler *handler;
     xmlParserCtxtPtr parser;
-    ARRAY(xml_attribute) attributes;
-    ARRAY(char) values;
-    int depth;
+    ARRAY(xml_attribute) attributes; /* of the latest element */
+    ARRAY(char) values;              /* their values, each ended by a zero */
+    int depth;                       /* how many elements are open */
     bool failed;
     error_message *err;
-} stream;
+} xml_reader;
 
-static void check(stream *s, bool ok) {
-    if (ok || s->failed) return;
-    s->failed = true;
-    fail(s->err, "%s, line %d: %s", s->in->name, s->parser->input->line, s->err->text);
-    xmlStopParser(s->parser);
+/* On the first failure, puts the file's name and line before the error, and stops the parser. */
+static void stop_unless(xml_reader *reader, bool ok) {
+    if (ok || reader->failed) return;
+    reader->failed = true;
+    fail(reader->err, "%s, line %d: %s", reader->in->name, reader->parser->input->line, reader->err->text);
+    xmlStopParser(reader->parser);
 }
 
-/* A name whose prefix is not declared comes with it. */
-static const char *local(const xmlChar *name) {
+/* libxml2 leaves a namespace prefix on a name if that prefix was never declared. */
+static const char *without_prefix(const xmlChar *name) {
     const char *colon = strrchr((const char *)name, ':');
     return colon ? colon + 1 : (const char *)name;
 }
 
-/* Each attribute is five pointers: name, prefix, namespace, and the start and end of its value. */
-static void on_open(void *user, const xmlChar *name, const xmlChar *prefix, const xmlChar *space,
-                    int space_count, const xmlChar **spaces, int count, int defaulted, const xmlChar **raw) {
-    (void)prefix, (void)space, (void)space_count, (void)spaces, (void)defaulted;
-    stream *s = user;
-    if (s->failed) return;
-    size_t room = 0;
-    for (int i = 0; i < count; i++) room += (size_t)(raw[5 * i + 4] - raw[5 * i + 3]) + 1;
-    array_reserve(&s->values, room);
-    s->attributes.count = 0;
-    char *value = s->values.items;
-    for (int i = 0; i < count; i++) {
-        array_push(&s->attributes, (xml_attribute){local(raw[5 * i]), value});
-        value = mempcpy(value, raw[5 * i + 3], (size_t)(raw[5 * i + 4] - raw[5 * i + 3]));
-        *value++ = 0;
-    }
-    check(s, ++s->depth > XML_MAX_DEPTH ? fail(s->err, "the XML is nested more than %d deep", XML_MAX_DEPTH)
-                                        : s->handler->open(s->handler->user, local(name), s->attributes.items,
-                                                           s->attributes.count, s->err));
+static size_t value_length(const xmlChar **attribute) {
+    return (size_t)(attribute[SAX_VALUE_END] - attribute[SAX_VALUE_START]);
 }
 
-static void on_close(void *user, const xmlChar *name, const xmlChar *prefix, const xmlChar *space) {
-    (void)prefix, (void)space;
-    stream *s = user;
-    s->depth--;
-    if (!s->failed) check(s, s->handler->close(s->handler->user, local(name), s->err));
+/* The values are copied, since libxml2 does not end them with zeros. */
+static void copy_attributes(xml_reader *reader, const xmlChar **sax_attributes, int count) {
+    size_t size = 0;
+    for (int i = 0; i < count; i++) size += value_length(&sax_attributes[SAX_FIELDS * i]) + 1;
+    array_reserve(&reader->values, size);
+
+    reader->attributes.count = 0;
+    char *value = reader->values.items;
+    for (int i = 0; i < count; i++) {
+        const xmlChar **attribute = &sax_attributes[SAX_FIELDS * i];
+        array_push(&reader->attributes, (xml_attribute){without_prefix(attribute[SAX_NAME]), value});
+        value = mempcpy(value, attribute[SAX_VALUE_START], value_length(attribute));
+        *value++ = 0;
+    }
+}
+
+static void on_open(void *user, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
+                    int namespace_count, const xmlChar **namespaces, int attribute_count, int defaulted_count,
+                    const xmlChar **sax_attributes) {
+    (void)prefix, (void)uri, (void)namespace_count, (void)namespaces, (void)defaulted_count;
+    xml_reader *reader = user;
+    if (reader->failed) return;
+    reader->depth++;
+    if (reader->depth > XML_MAX_DEPTH) {
+        stop_unless(reader, fail(reader->err, "the XML is nested more than %d deep", XML_MAX_DEPTH));
+        return;
+    }
+    copy_attributes(reader, sax_attributes, attribute_count);
+    stop_unless(reader,
+                reader->handler->open(reader->handler->user, without_prefix(name), reader->attributes.items,
+                                      reader->attributes.count, reader->err));
+}
+
+static void on_close(void *user, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri) {
+    (void)prefix, (void)uri;
+    xml_reader *reader = user;
+    reader->depth--;
+    if (!reader->failed)
+        stop_unless(reader, reader->handler->close(reader->handler->user, without_prefix(name), reader->err));
 }
 
 static void on_text(void *user, const xmlChar *text, int size) {
-    stream *s = user;
-    if (!s->failed && s->handler->text)
-        check(s, s->handler->text(s->handler->user, (const char *)text, (size_t)size, s->err));
+    xml_reader *reader = user;
+    if (!reader->failed && reader->handler->text)
+        stop_unless(reader, reader->handler->text(reader->handler->user, (const char *)text, (size_t)size,
+                                                  reader->err));
 }
 
+/* Entities are refused, since they could name other files or expand without bound. */
 static void on_entity(void *user, const xmlChar *name, int type, const xmlChar *public_id,
                       const xmlChar *system_id, xmlChar *content) {
     (void)type, (void)public_id, (void)system_id, (void)content;
-    stream *s = user;
-    if (!s->failed) check(s, fail(s->err, "it declares the entity '%.80s', and entities are not read", name));
+    xml_reader *reader = user;
+    if (!reader->failed)
+        stop_unless(reader,
+                    fail(reader->err, "it declares the entity '%.80s', and entities are not read", name));
 }
 
 static void on_error(void *user, xmlErrorPtr error) {
-    stream *s = user;
-    if (error->level != XML_ERR_FATAL || s->failed) return;
-    s->failed = true;
-    if (error->code == XML_ERR_DOCUMENT_END && s->depth > 0)
-        fail(s->err, "%s, line %d: the XML ends too soon; the file may be cut short", s->in->name,
+    xml_reader *reader = user;
+    if (error->level != XML_ERR_FATAL || reader->failed) return;
+    reader->failed = true;
+    if (error->code == XML_ERR_DOCUMENT_END && reader->depth > 0)
+        fail(reader->err, "%s, line %d: the XML ends too soon; the file may be cut short", reader->in->name,
              error->line);
     else
-        fail(s->err, "%s, line %d: the XML is not valid: %.*s", s->in->name, error->line,
+        fail(reader->err, "%s, line %d: the XML is not valid: %.*s", reader->in->name, error->line,
              (int)strcspn(error->message, "\n"), error->message);
 }
 
-static void stay_quiet(void *user, const char *format, ...) {
+static void ignore_message(void *user, const char *format, ...) {
     (void)user, (void)format;
 }
 
-/* Files often say UTF-8 and are Windows-1252, or the other way round, so we tell those apart ourselves. */
-static bool is_ours_to_decode(const char *head, size_t size) {
-    static const char *const names[] = {"utf",    "iso-8859-1\"", "iso-8859-1'", "windows-1252", "cp1252",
-                                        "latin1", "us-ascii",     "ascii",       "unicode"};
+/* Files often declare UTF-8 and are Windows-1252, or the reverse, so text_decode() tells those apart by their
+ * bytes. Returns false if the file declares some other encoding, which is then left to libxml2. */
+static bool is_utf8_or_latin1(const char *head, size_t size) {
+    static const char *const prefixes[] = {"utf",    "iso-8859-1\"", "iso-8859-1'", "windows-1252", "cp1252",
+                                           "latin1", "us-ascii",     "ascii",       "unicode"};
+    const size_t key_length = strlen("encoding");
     const char *end = memchr(head, '>', size);
-    const char *at = end ? memmem(head, (size_t)(end - head), "encoding", 8) : NULL;
-    if (!at || strncmp(head, "<?xml", 5) != 0) return true;
-    at += strspn(at + 8, " =\"'") + 8;
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strncasecmp(at, names[i], strlen(names[i])) == 0) return true;
+    const char *key = end ? memmem(head, (size_t)(end - head), "encoding", key_length) : NULL;
+    if (!key || strncmp(head, "<?xml", strlen("<?xml")) != 0) return true;
+
+    const char *declared = key + key_length + strspn(key + key_length, " =\"'");
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        if (strncasecmp(declared, prefixes[i], strlen(prefixes[i])) == 0) return true;
     return false;
 }
 
-bool xml_stream(const input *in, const xml_handler *handler, double share, error_message *err) {
+/* Feeds the whole file to the parser, unless something fails. */
+static void parse_blocks(xml_reader *reader, double progress_fraction) {
+    const input *in = reader->in;
+    char *block = allocate(BLOCK_BYTES + 1, 1);
+    byte_array utf8 = {0};
+    bool is_first = true;
+    bool decodes_here = true; /* and not in libxml2 */
+    for (uint64_t offset = in->start; !reader->failed && offset < in->size;) {
+        size_t size = (size_t)MIN_OF((uint64_t)BLOCK_BYTES, in->size - offset);
+        bool is_last = offset + size == in->size;
+        stop_unless(reader, file_read_at(in->file, block, size, offset, reader->err));
+
+        const char *text = block;
+        if (is_first) {
+            /* XML allows nothing before its declaration, but editors put blank lines there. */
+            size_t blanks = MIN_OF(strspn(block, " \t\r\n"), size);
+            text += blanks;
+            size -= blanks;
+            offset += blanks;
+            decodes_here = in->was_converted || is_utf8_or_latin1(text, size);
+            xmlCtxtUseOptions(reader->parser, XML_PARSE_NONET | XML_PARSE_NOENT | XML_PARSE_HUGE |
+                                                  (decodes_here ? XML_PARSE_IGNORE_ENC : 0));
+            is_first = false;
+        }
+
+        if (decodes_here) {
+            utf8.count = 0;
+            offset += text_decode(TEXT_BYTES, (const uint8_t *)text, size, is_last, &utf8);
+            text = (const char *)utf8.items;
+            size = utf8.count;
+        } else {
+            offset += size;
+        }
+
+        int result = xmlParseChunk(reader->parser, text, (int)size, is_last);
+        if (!reader->failed && result && !reader->parser->wellFormed)
+            stop_unless(reader, fail(reader->err, "the XML is not valid in its encoding"));
+        input_progress(in, progress_fraction * (double)offset / (double)in->size);
+    }
+    free(block);
+    array_free(&utf8);
+}
+
+bool xml_stream(const input *in, const xml_handler *handler, double progress_fraction, error_message *err) {
     xmlSAXHandler callbacks = {.initialized = XML_SAX2_MAGIC,
                                .startElementNs = on_open,
                                .endElementNs = on_close,
@@ -111,43 +183,19 @@ bool xml_stream(const input *in, const xml_handler *handler, double share, error
                                .cdataBlock = on_text,
                                .entityDecl = on_entity,
                                .serror = on_error};
-    xmlSetGenericErrorFunc(NULL, stay_quiet);
-    stream s = {.in = in, .handler = handler, .err = err};
-    s.parser = xmlCreatePushParserCtxt(&callbacks, &s, NULL, 0, NULL);
-    char *block = allocate(BLOCK + 1, 1);
-    byte_array text = {0};
-    bool started = false, decodes = true;
-    for (uint64_t at = in->start; !s.failed && at < in->size;) {
-        size_t size = (size_t)MIN_OF((uint64_t)BLOCK, in->size - at);
-        size_t used = size;
-        bool last = at + size == in->size;
-        check(&s, file_read_at(in->file, block, size, at, err));
-        /* XML allows nothing before its declaration, but editors put blank lines there. */
-        size_t blank = started ? 0 : MIN_OF(strspn(block, " \t\r\n"), size);
-        if (!started) {
-            decodes = in->was_converted || is_ours_to_decode(block + blank, size - blank);
-            xmlCtxtUseOptions(s.parser, XML_PARSE_NONET | XML_PARSE_NOENT | XML_PARSE_HUGE |
-                                            (decodes ? XML_PARSE_IGNORE_ENC : 0));
-        }
-        started = true;
-        text.count = 0;
-        if (decodes)
-            used = blank + text_decode(TEXT_BYTES, (uint8_t *)block + blank, size - blank, last, &text);
-        int result = xmlParseChunk(s.parser, decodes ? (char *)text.items : block + blank,
-                                   (int)(decodes ? text.count : size - blank), last);
-        if (!s.failed && result && !s.parser->wellFormed)
-            check(&s, fail(err, "the XML is not valid in its encoding"));
-        at += used;
-        input_progress(in, share * (double)at / (double)in->size);
-    }
-    if (!s.failed && s.depth > 0) check(&s, fail(err, "the XML ends too soon; the file may be cut short"));
-    xmlFreeDoc(s.parser->myDoc);
-    xmlFreeParserCtxt(s.parser);
-    free(block);
-    array_free(&text);
-    array_free(&s.attributes);
-    array_free(&s.values);
-    return !s.failed;
+    xmlSetGenericErrorFunc(NULL, ignore_message);
+    xml_reader reader = {.in = in, .handler = handler, .err = err};
+    reader.parser = xmlCreatePushParserCtxt(&callbacks, &reader, NULL, 0, NULL);
+
+    parse_blocks(&reader, progress_fraction);
+    if (!reader.failed && reader.depth > 0)
+        stop_unless(&reader, fail(err, "the XML ends too soon; the file may be cut short"));
+
+    xmlFreeDoc(reader.parser->myDoc);
+    xmlFreeParserCtxt(reader.parser);
+    array_free(&reader.attributes);
+    array_free(&reader.values);
+    return !reader.failed;
 }
 
 const char *xml_attribute_of(const xml_attribute *attributes, size_t count, const char *name) {

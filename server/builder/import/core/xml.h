@@ -1,16 +1,19 @@
-/* xml.h: streams an XML file through callbacks. Entities are refused, and nothing outside the file is read.
- */
+/* xml.h: streams an XML input through callbacks (SAX), for the CityGML and OpenStreetMap readers. Names come
+ * without their namespace prefix, and all text is UTF-8. Entity declarations are refused, and nothing outside
+ * the file is read. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 
+/* The deepest nesting of elements. It bounds the recursion of code that walks them. */
 enum { XML_MAX_DEPTH = 256 };
 
-/* Names have no prefix, declared or not. Text is UTF-8. */
 typedef struct xml_attribute {
     const char *name, *value;
 } xml_attribute;
 
-/* A callback that fails ends the stream, and its error gets the file's name and line. */
+/* Callbacks for a start tag, a run of text and an end tag. Their strings last only for the call, and an
+ * element's text may come in several runs. A callback that fails ends the stream, and its error gets the
+ * file's name and line. */
 typedef struct xml_handler {
     bool (*open)(void *user, const char *name, const xml_attribute *attributes, size_t count,
                  error_message *err);
@@ -19,7 +22,8 @@ typedef struct xml_handler {
     void *user;
 } xml_handler;
 
-/* `share` is how much of the input's progress this pass makes. */
-bool xml_stream(const input *in, const xml_handler *handler, double share, error_message *err);
-/* NULL when it is not there. */
+/* Parses the whole input on the calling thread. It reports the input's progress from 0 to
+ * `progress_fraction`. */
+bool xml_stream(const input *in, const xml_handler *handler, double progress_fraction, error_message *err);
+/* Returns the value of the named attribute, or NULL. */
 const char *xml_attribute_of(const xml_attribute *attributes, size_t count, const char *name);

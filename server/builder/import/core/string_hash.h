@@ -1,0 +1,10 @@
+/* string_hash.h: hashes ids and names. The importers use the hash as a key in hash maps, where they take
+ * equal hashes for equal strings, and as the seed that picks a building's colours. */
+#pragma once
+#include <stdint.h>
+#include <string.h>
+#include <xxhash.h>
+
+static inline uint64_t palette_seed(const char *text) {
+    return XXH3_64bits(text, strlen(text));
+}
