@@ -3,8 +3,8 @@
  * ones. When the part ends, nut_paint() turns its fills into the nested grids of a non-uniform texture (NUT).
  * Lengths are in centimetres once they are parsed. */
 #include "server/builder/import/core/image_file.h"
-#include "server/builder/import/core/palette.h"
 #include "server/builder/import/core/side_file.h"
+#include "server/builder/import/core/string_hash.h"
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/kit.h"
 

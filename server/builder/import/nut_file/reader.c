@@ -3,8 +3,8 @@
  * buildings. parts.c parses those about materials and parts. */
 #include "server/builder/import/nut_file/reader.h"
 
-#include "server/builder/import/core/palette.h"
 #include "server/builder/import/core/side_file.h"
+#include "server/builder/import/core/string_hash.h"
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/kit.h"
 

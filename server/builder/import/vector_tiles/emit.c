@@ -3,7 +3,7 @@
  * polygon, and a part consists of fragments, which are what single tiles hold of it. */
 #include "server/builder/import/vector_tiles/emit.h"
 
-#include "server/builder/import/core/palette.h"
+#include "server/builder/import/core/string_hash.h"
 #include "server/builder/import/ground/heights.h"
 #include "server/builder/import/ground/overlay.h"
 #include "server/builder/import/vector_tiles/mercator.h"

@@ -2,7 +2,7 @@
  * it, with the id, the height and the attributes that matching and extrusion need later. */
 #include "server/builder/import/vector_tiles/fragment.h"
 
-#include "server/builder/import/core/palette.h"
+#include "server/builder/import/core/string_hash.h"
 #include "server/builder/import/ground/heights.h"
 #include "server/builder/import/vector_tiles/mercator.h"
 

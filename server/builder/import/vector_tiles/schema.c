@@ -12,8 +12,6 @@
 #include <limits.h>
 #include <strings.h>
 
-#define METRES_PER_FOOT 0.3048
-
 /* The score of a key that must win over every other. */
 enum { TOP_SCORE = INT_MAX };
 
