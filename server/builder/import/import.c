@@ -42,8 +42,8 @@ typedef struct import_state {
     bool collects_terrain; /* some input stands on the ground, so the terrain of 3D models is needed */
 } import_state;
 
-/* Passes a feature on to the caller's sink, and learns from it where the city lies and what terrain it has.
- */
+/* Passes a feature on to the caller's sink, and learns from it where the city lies and what terrain
+ * it has. */
 static bool on_feature(void *user, const feature *f, error_message *err) {
     import_state *state = user;
     box3 box = triangles_box(f->triangles, f->triangle_count);

@@ -2,11 +2,11 @@
  * cityObjectMember or an appearanceMember.
  *
  * 1. The XML is parsed as a stream. Each member is converted to the flat form of element.h, and appended to a
- * spill array, which goes to disk when it is large.
+ *    spill array, which goes to disk when it is large.
  * 2. The elements that one member needs from another, through an XLink or an appearance, are indexed for the
- * whole file. References may therefore point forward as well as backward.
+ *    whole file. References may therefore point forward as well as backward.
  * 3. The members are read in place, on every thread, and member.c makes their features. References within a
- * member are indexed only while it is read. */
+ *    member are indexed only while it is read. */
 #include "server/builder/import/citygml/citygml.h"
 
 #include "common/parallel.h"

@@ -82,8 +82,8 @@ static void add_candidate(inventory *found, const element *property, size_t comp
     holder->best_score = fmax(holder->best_score, score);
 }
 
-/* Returns the index of the component that an object belongs to: a new one if it starts one, or else `parent`.
- */
+/* Returns the index of the component that an object belongs to: a new one if it starts one, or
+ * else `parent`. */
 static size_t component_for(inventory *found, const element *object, size_t parent) {
     const char *name = object->name;
     bool is_root = found->components.count == 0;
@@ -102,8 +102,8 @@ static size_t component_for(inventory *found, const element *object, size_t pare
     return found->components.count - 1;
 }
 
-/* Collects the components and candidates in an object. `parent` and `kind` are those of the object around it.
- */
+/* Collects the components and candidates in an object. `parent` and `kind` are those of the object
+ * around it. */
 static void walk_object(inventory *found, const element *object, size_t parent, surface_kind kind,
                         int xlink_depth) {
     size_t component_index = component_for(found, object, parent);

@@ -207,8 +207,8 @@ static bool read_ring(gml_reader *reader, const element *boundary, int dimension
     const element *ring = xlinks_value(reader->xlinks, boundary);
     if (!read_points(ring, dimension, face)) return false;
     if (texturing->image) {
-        /* A list of uvs normally names its ring. If none does, the lists are taken in the order of the rings.
-         */
+        /* A list of uvs normally names its ring. If none does, the lists are taken in the order of
+         * the rings. */
         const element *list = xlinks_get(reader->xlinks, XLINK_COORDINATES, element_attribute(ring, "id"));
         if (!list) list = nth_child(texturing->mapping, "textureCoordinates", face->ring_ends.count);
         add_listed_uvs(list, face);
@@ -329,8 +329,8 @@ static bool add_implicit_geometry(gml_reader *reader, const element *e, context 
 }
 
 static bool add_geometry(gml_reader *reader, const element *e, context ctx, error_message *err) {
-    /* Reaching a limit is reported once. A count above MAX_XLINKS then ends the walk for the whole feature.
-     */
+    /* Reaching a limit is reported once. A count above MAX_XLINKS then ends the walk for the
+     * whole feature. */
     if (reader->xlinks_followed > MAX_XLINKS) return true;
     ctx.depth++;
     if (ctx.depth > MAX_DEPTH || reader->xlinks_followed == MAX_XLINKS) {

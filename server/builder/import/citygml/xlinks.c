@@ -1,5 +1,5 @@
-/* Indexes CityGML elements by id, and materials and textures by the ids of the surfaces that they apply to.
- */
+/* Indexes CityGML elements by id, and materials and textures by the ids of the surfaces that they
+ * apply to. */
 #include "server/builder/import/citygml/xlinks.h"
 
 #include "server/builder/import/core/string_hash.h"

@@ -1,5 +1,5 @@
-/* cityjson.h: the reader for CityJSON 1.0, 1.1 and 2.0, and for CityJSONSeq, its form with one object a line.
- */
+/* cityjson.h: the reader for CityJSON 1.0, 1.1 and 2.0, and for CityJSONSeq, its form with one object
+ * a line. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 

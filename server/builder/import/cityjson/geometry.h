@@ -34,8 +34,8 @@ typedef struct document {
 
 /* Looks up a vertex, in the file's own CRS. Returns false if it is missing or not valid. */
 bool document_vertex(const document *doc, size_t index, v3 *out);
-/* Returns the template of a GeometryInstance, or NULL if that is missing. Returns any other geometry itself.
- */
+/* Returns the template of a GeometryInstance, or NULL if that is missing. Returns any other
+ * geometry itself. */
 const json *geometry_source(const document *doc, const json *geometry);
 /* Adds a geometry to the feature. On failure, `problem` says what is wrong with the geometry, and some of it
  * may have been added. */

@@ -19,8 +19,8 @@ typedef struct parent_edge {
     uint64_t child, parent;
 } parent_edge;
 
-/* Zero-initialise it, add all objects and edges, and then resolve it. Objects are numbered as they are added.
- */
+/* Zero-initialise it, add all objects and edges, and then resolve it. Objects are numbered as they
+ * are added. */
 typedef struct object_hierarchy {
     ARRAY(hierarchy_member) members;
     ARRAY(parent_edge) edges;

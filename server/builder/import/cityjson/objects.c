@@ -73,8 +73,8 @@ static bool has_better_part(const document *doc, const city_object *objects, siz
     return false;
 }
 
-/* Rooms are left out if the outside would hide them, and the root's own geometry if its parts show it better.
- */
+/* Rooms are left out if the outside would hide them, and the root's own geometry if its parts show
+ * it better. */
 static bool is_redundant(const document *doc, const city_object *objects, size_t count, size_t index,
                          const json *geometry) {
     if (is_interior(objects[index].value)) return has_exterior(doc, objects, count);

@@ -22,8 +22,8 @@ enum {
     /* True north is found from two points that are this far apart along y. */
     NORTH_BASELINE_METRES = 100,
 
-    /* UTM zone Z has its central meridian at 6 Z - 183 degrees. Its EPSG code is Z plus that of a hemisphere.
-     */
+    /* UTM zone Z has its central meridian at 6 Z - 183 degrees. Its EPSG code is Z plus that of
+     * a hemisphere. */
     UTM_ZONE_DEGREES = 6,
     UTM_MERIDIAN_OFFSET = 183,
     EPSG_UTM_NORTH = 32600,
@@ -150,8 +150,8 @@ const char *crs_city_name(const crs_set *set) {
     return set->city_name;
 }
 
-/* A "bound" CRS wraps another together with a datum shift (+towgs84). Returns the CRS without that wrapper.
- */
+/* A "bound" CRS wraps another together with a datum shift (+towgs84). Returns the CRS without
+ * that wrapper. */
 static PJ *unbound(crs_set *set, PJ *crs) {
     if (!crs || proj_get_type(crs) != PJ_TYPE_BOUND_CRS) return crs;
     return adopt(set, proj_get_source_crs(set->context, crs));
@@ -203,8 +203,8 @@ static bool look_up_crs(crs_set *set, const char *name, crs_info *info) {
            type == PJ_TYPE_GEOGRAPHIC_3D_CRS || type == PJ_TYPE_ENGINEERING_CRS;
 }
 
-/* Returns the longitude (x) and latitude (y) of a point that has east first. They are not finite on failure.
- */
+/* Returns the longitude (x) and latitude (y) of a point that has east first. They are not finite
+ * on failure. */
 static v3 to_degrees(crs_set *set, const crs_info *info, v3 point) {
     PJ *operation = operation_between(set, info->horizontal, wgs84(set));
     if (!operation) return v3_make(NAN, NAN, 0);
@@ -216,8 +216,8 @@ static v3 swap_xy(v3 p) {
     return v3_make(p.y, p.x, p.z);
 }
 
-/* Whether a longitude and latitude lie within `margin` degrees of the area of use of a CRS or an operation.
- */
+/* Whether a longitude and latitude lie within `margin` degrees of the area of use of a CRS or
+ * an operation. */
 static bool is_in_area_of_use(crs_set *set, const PJ *object, v3 degrees, double margin) {
     double west = -180;
     double south = -90;

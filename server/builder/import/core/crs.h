@@ -30,8 +30,8 @@ typedef struct crs_location {
 
 crs_set *crs_set_create(void);
 void crs_set_destroy(crs_set *set);
-/* Returns the city's CRS, usually as an EPSG code or a PROJ string. It is empty until an input has named one.
- */
+/* Returns the city's CRS, usually as an EPSG code or a PROJ string. It is empty until an input has
+ * named one. */
 const char *crs_city_name(const crs_set *set);
 /* Finds where a point of the city lies on the Earth. Returns false if that is unknown, as without a CRS. */
 bool crs_locate(crs_set *set, v3 point, crs_location *location);

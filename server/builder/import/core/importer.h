@@ -54,14 +54,14 @@ bool input_skip(const input *in, const char *reason, const char *what, error_mes
 void input_count(const input *in, const char *reason, size_t count);
 /* Reports that the fraction `done` of this input has been read. */
 void input_progress(const input *in, double done);
-/* Fails with a message that has the file's name, the line and column of the byte at `offset`, and the cause.
- */
+/* Fails with a message that has the file's name, the line and column of the byte at `offset`, and
+ * the cause. */
 bool input_fail_at(const input *in, uint64_t offset, const char *cause, error_message *err);
 
 /* Returns the transform from the input's coordinates to the city's, or NULL on failure. `name` is the CRS
  * that the input names, or NULL, and --crs overrides it. See crs_transform_from() for the rest. */
 const crs_transform *input_crs_transform(const input *in, const char *name, axis_order order, v3 sample,
                                          error_message *err);
-/* Passes a feature to the import's sink, or skips it if it has no geometry or has coordinates out of range.
- */
+/* Passes a feature to the import's sink, or skips it if it has no geometry or has coordinates out
+ * of range. */
 bool input_emit(const input *in, const feature *f, error_message *err);

@@ -1,6 +1,6 @@
 /* Parses plain decimals by Clinger's fast path. An integer of up to 15 digits and a power of ten up to 10^15
- * are both exact as doubles, so one division gives the correctly rounded value. The rest is left to strtod().
- */
+ * are both exact as doubles, so one division gives the correctly rounded value. The rest is left
+ * to strtod(). */
 #include "server/builder/import/core/numbers.h"
 
 #include <stdint.h>

@@ -38,8 +38,8 @@ feature_type feature_type_named(const char *name) {
     return FEATURE_OTHER;
 }
 
-/* The colours of walls, tiles and felt are picked by different bits of the seed, so they vary independently.
- */
+/* The colours of walls, tiles and felt are picked by different bits of the seed, so they
+ * vary independently. */
 static material building_material(surface_kind kind, double normal_z, uint64_t seed) {
     static const uint32_t walls[] = {0xf0e9dc, 0xe8dcc4, 0xf2efe9, 0xe3d2b4,
                                      0xe9d9cb, 0xdedbd4, 0xeee2c2, 0xdcc3ab};

@@ -1,6 +1,6 @@
 /* palette.h: default colours for imported surfaces that have no material or texture. They follow from the
- * type of the feature (city object) and the kind of surface, which this module also reads from CityGML names.
- */
+ * type of the feature (city object) and the kind of surface, which this module also reads from
+ * CityGML names. */
 #pragma once
 #include "server/builder/import/core/string_hash.h"
 #include "server/builder/model/feature.h"

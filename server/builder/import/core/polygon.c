@@ -132,8 +132,8 @@ static void add_indexed_triangle(const polygon *p, size_t a, size_t b, size_t c,
     add_triangle(&t, out);
 }
 
-/* Triangulates the first `count` points as one ring. Returns false, having added nothing, if that needs GLU.
- */
+/* Triangulates the first `count` points as one ring. Returns false, having added nothing, if that
+ * needs GLU. */
 static bool triangulate_ring(const polygon *p, size_t count, v3 normal, material m, triangle_array *out) {
     if (count <= 3 || is_convex(p->points.items, count, normal)) {
         for (size_t i = 2; i < count; i++) add_indexed_triangle(p, 0, i - 1, i, m, out);

@@ -39,6 +39,6 @@ static inline void polygon_copy(const polygon *p, polygon *out) {
 void polygon_free(polygon *p);
 /* Returns the outline's normal, whose length is twice the outline's area. */
 v3 polygon_normal(const polygon *p);
-/* Appends triangles that wind like the outline, and returns whether there are any. Rings may touch and cross.
- */
+/* Appends triangles that wind like the outline, and returns whether there are any. Rings may touch
+ * and cross. */
 bool polygon_triangulate(const polygon *p, material m, triangle_array *out);

@@ -14,9 +14,9 @@ typedef enum protobuf_type {
 typedef struct protobuf_field {
     uint64_t number;
     protobuf_type type;
-    uint64_t value;    /* a varint, or the bits of a fixed-size field */
-    wire_reader bytes; /* the content of PROTOBUF_BYTES; or a varint's own bytes, so that it reads like a
-                          packed list of one */
+    uint64_t value; /* a varint, or the bits of a fixed-size field */
+    /* The content of PROTOBUF_BYTES; or a varint's own bytes, so that it reads like a packed list of one. */
+    wire_reader bytes;
 } protobuf_field;
 
 /* Reads the next field. Returns false at the end of the message, and when it is damaged, which sets

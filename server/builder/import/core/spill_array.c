@@ -1,5 +1,5 @@
-/* An array that grows in memory until it is large, and then in a temporary file, which is mapped for reading.
- */
+/* An array that grows in memory until it is large, and then in a temporary file, which is mapped
+ * for reading. */
 #include "server/builder/import/core/spill_array.h"
 
 #include "common/temp_file.h"

@@ -34,8 +34,8 @@ static v3 to_city(crs_set *set, const char *name, axis_order order, v3 p) {
     return p;
 }
 
-/* The church tower at Amersfoort is the centre of the Dutch grid, so its position is known in both systems.
- */
+/* The church tower at Amersfoort is the centre of the Dutch grid, so its position is known in
+ * both systems. */
 TEST(one_point_in_different_systems_converts_alike) {
     crs_set *set = crs_set_create();
     v3 tower = to_city(set, "EPSG:28992", AXES_EAST_FIRST, v3_make(155000, 463000, 7));

@@ -37,7 +37,7 @@ TEST(triangles_cover_the_face_and_wind_like_it) {
         double area = add_star(&face, &generator, u, v, is_convex ? 10 : 5, 10);
         if (has_hole) area -= add_star(&face, &generator, u, v, 1, 4);
 
-        /* The areas are signed, so a triangle that winds the wrong way spoils the sum. */
+        /* The areas are signed, so a triangle that winds backwards spoils the sum. */
         triangle_array out = {0};
         assert_true(polygon_triangulate(&face, 0, &out));
         for (size_t k = 0; k < out.count; k++)
