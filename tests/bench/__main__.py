@@ -1,4 +1,5 @@
-"""Builds, and runs the benchmarks that are named, or all of them. Keep the machine quiet meanwhile."""
+"""Builds the programs, and runs the benchmarks that are named, or all of them. Keep the machine idle meanwhile.
+docs/performance.md has each benchmark's method and results."""
 import argparse
 import os
 import pathlib
@@ -32,6 +33,7 @@ def parse():
 
 
 def prepare():
+    """Installs the missing packages, and makes the release build unless VEDUTA_BIN names other programs."""
     steps = [["deploy/install-packages", "build", "test", "bench"]]
     if "VEDUTA_BIN" not in os.environ:
         steps += [["cmake", "--preset", "release"], ["cmake", "--build", "--preset", "release"]]

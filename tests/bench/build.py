@@ -1,5 +1,6 @@
-"""Real cities as they come (the best of five builds, or one in a quick run), and tiled to many times their size.
-If VEDUTA_RELEASED names the folder of a released build's programs, the cities are built with those too, in turns."""
+"""Measures the time and memory of `veduta build` on real cities as they come (the best of five builds, or one in a
+quick run), and on the same cities repeated to many times their size. If VEDUTA_RELEASED names the folder of a
+release's programs, those build the cities too, in alternation."""
 import collections
 import json
 import os
@@ -14,6 +15,7 @@ Run = collections.namedtuple("Run", "seconds processor_seconds memory_mb buildin
 
 
 def build(source, folder, veduta=programs.VEDUTA):
+    """Builds a city under GNU time, and returns the Run."""
     city = folder / "city"
     # An older release will not replace a file that it does not know, and removing one is no part of a build.
     city.unlink(missing_ok=True)
@@ -29,13 +31,14 @@ def build(source, folder, veduta=programs.VEDUTA):
 
 
 def best_builds(source, folder, vedutas, tries):
-    """The fastest run of each program. They take turns, so that a busy moment does not favour one."""
+    """Returns the fastest Run of each program. They alternate, so that a busy moment does not favour one."""
     rounds = [[build(source, folder, veduta) for veduta in vedutas] for _ in range(tries)]
     return [min(runs) for runs in zip(*rounds)]
 
 
 def released_program():
-    """VEDUTA_RELEASED may also name the program itself, or a checkout that has been built."""
+    """Returns the `veduta` that VEDUTA_RELEASED names: by its folder, its own path, or a checkout that has been
+    built."""
     named = pathlib.Path(os.environ["VEDUTA_RELEASED"])
     for path in named, named / "veduta", named / "bin/veduta", named / "build/bin/veduta":
         if path.is_file():
@@ -44,6 +47,7 @@ def released_program():
 
 
 def tile_cityjson(source, folder, copies):
+    """Writes copies of Delft side by side, four to a row and 330 m apart, and returns the file."""
     city = json.loads(source.read_text())
     count, step = len(city["vertices"]), round(330 / city["transform"]["scale"][0])
 
@@ -62,6 +66,7 @@ def tile_cityjson(source, folder, copies):
 
 
 def tile_shapefile(source, folder, copies):
+    """Writes copies of Rodez side by side, four to a row and 7 by 7.5 km apart, and returns the file."""
     for copy in range(copies):
         shift = f"+proj=affine +xoff={copy % 4 * 7000} +yoff={copy // 4 * 7500}"
         subprocess.run(["ogr2ogr", "-append", "-nln", "tiled", "-t_srs", "EPSG:2154", "-ct", shift,
@@ -70,6 +75,8 @@ def tile_shapefile(source, folder, copies):
 
 
 def tile_osm(source, folder, copies):
+    """Writes copies of an OSM extract side by side, four to a row, and returns the file. It shifts the ids and the
+    coordinates in osmium's text format, OPL."""
     text = subprocess.run(["osmium", "cat", "-f", "opl,add_metadata=false", source], capture_output=True, text=True)
 
     def moved(line, copy):
@@ -90,8 +97,8 @@ def measure_cities(folder, report):
     osm = ("Munich", programs.MUNICH) if report.quick else ("Aachen", programs.AACHEN)
     vedutas = [programs.VEDUTA] + ([released_program()] if os.environ.get("VEDUTA_RELEASED") else [])
     table = report.table("Whole runs of veduta build",
-                         ["City", "Size", "Buildings", "Seconds", "Buildings a second", "Peak memory, MB",
-                          "Times the time", "Times the memory"], plot=["Buildings a second"])
+                         ["City", "Size", "Buildings", "Seconds", "Buildings per second", "Peak memory, MB",
+                          "Time ratio", "Memory ratio"], plot=["Buildings per second"])
     best = {}
     for name, source, tile in ((*osm, tile_osm), ("Rodez", programs.RODEZ, tile_shapefile),
                                ("Delft", programs.DELFT, tile_cityjson)):
@@ -109,8 +116,8 @@ def measure_cities(folder, report):
         report.skip("the comparison with a release; set VEDUTA_RELEASED to the folder of its programs")
         return
     table = report.table("Beside the release",
-                         ["City", "Seconds", "The release's seconds", "Times as fast", "Share of its processor time",
-                          "File, MB", "The release's file, MB", "Times the file"], plot=["Times as fast"])
+                         ["City", "Seconds", "The release's seconds", "Times as fast", "Processor time ratio",
+                          "File, MB", "The release's file, MB", "File size ratio"], plot=["Times as fast"])
     for name, (now, released) in best.items():
         table.add(name, now.seconds, released.seconds, released.seconds / now.seconds,
                   now.processor_seconds / released.processor_seconds, now.file_bytes / 1e6, released.file_bytes / 1e6,
@@ -122,7 +129,7 @@ def measure_tokyo(folder, report):
         report.skip(programs.missing("Tokyo"))
         return
     table = report.table("Central Tokyo from vector tiles, repeated",
-                         ["Copies", "Buildings", "Seconds", "Time a building, against one copy", "Peak memory, MB",
+                         ["Copies", "Buildings", "Seconds", "Time per building, against one copy", "Peak memory, MB",
                           "File, MB"], plot=["Seconds", "Peak memory, MB"])
     first = None
     for times in (1,) if report.quick else (1, 2, 4):

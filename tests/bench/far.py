@@ -1,4 +1,5 @@
-"""The far field on real cities: what four views cost, and frame times beside the same city as --only mesh."""
+"""Measures the far field on real cities: what four standard views cost in primitives and bytes, and the frame times
+against mesh LOD, which is the same city built with --only mesh."""
 import os
 import statistics
 
@@ -10,29 +11,30 @@ MONACO = [programs.MONACO, "--terrain", programs.DATA / "dem/srtm-monaco/N43E007
 CITIES = {"central Tokyo": [programs.TOKYO], "Aachen": [programs.AACHEN], "Rodez": [programs.RODEZ],
           "Munich": [programs.MUNICH], "Midtown": [programs.DATA / "osm/manhattan-midtown/manhattan.osm.pbf"],
           "Monaco": MONACO, "Rotterdam": [programs.ROTTERDAM]}
-# The baseline is never short of memory.
-ROOMY = ["--cache", 16000]
+# With a cache of this many MB, the baseline is never short of memory.
+LARGE_CACHE = ["--cache", 16000]
 
 
-def in_turns(runs, rounds):
-    """The median of what each gives. They take turns, so that a busy moment does not favour one."""
+def alternate(runs, rounds):
+    """Returns the median result of each function. They alternate, so that a busy moment does not favour one."""
     return [statistics.median(times) for times in zip(*([run() for run in runs] for _ in range(rounds)))]
 
 
 def measure_views(table, name, city, info, views):
+    """Adds a row for each standard view, with its cost and whether that is within the limits."""
     for view in views:
         camera = pixel_cost.cameras(info)[view]
-        cost, figures = pixel_cost.measure(city, camera), pictures.shoot(city, *camera)[1]
-        most_primitives, most_bytes = pixel_cost.LIMITS[view]
-        table.add(name, view, cost.primitives, cost.bytes / 1e3, *cost[2:], figures["memory"] / 1e6,
-                  figures["first_frame"]["bytes"] / 1e3,
-                  cost.is_true() and cost.primitives <= most_primitives and cost.bytes <= most_bytes)
+        cost, stats = pixel_cost.measure(city, camera), pictures.shoot(city, *camera)[1]
+        max_primitives, max_bytes = pixel_cost.LIMITS[view]
+        table.add(name, view, cost.primitives, cost.bytes / 1e3, *cost[2:], stats["memory"] / 1e6,
+                  stats["first_frame"]["bytes"] / 1e3,
+                  cost.is_faithful() and cost.primitives <= max_primitives and cost.bytes <= max_bytes)
 
 
 def path_times(cities, path, frames, rounds, folder):
-    """For each city the median frame. They take turns, and each frame counts at its fastest, since whatever else
-    the machine does can only add to it."""
-    run = ["--headless", "--path", path, "--frames", frames, "--settle", "--frame-time", "off", *ROOMY]
+    """Returns each city's median frame time along a path. The cities alternate, and each frame counts at its
+    fastest, since whatever else the machine does can only add to it."""
+    run = ["--headless", "--path", path, "--frames", frames, "--settle", "--frame-time", "off", *LARGE_CACHE]
     times = [[[row["frame_ms"] for row in programs.trace(city, folder, *run)] for city in cities]
              for _ in range(rounds)]
     return [statistics.median(map(min, zip(*runs))) for runs in zip(*times)]
@@ -46,14 +48,15 @@ def measure_paths(table, name, city, mesh, folder, quick):
 
 
 def measure_empty_frame(folder, report):
+    """Times a view that looks away from the city, which is a frame's fixed cost, in this build and in the release."""
     if not os.environ.get("VEDUTA_RELEASED"):
         report.skip("the empty frame of a release; set VEDUTA_RELEASED to the folder of its programs")
         return
     view = [programs.ROOT / "tests/released/1/hni.veduta", "--headless", "--frames", 60, "--frame-time", "off",
             *programs.camera((0, -500, 100), (0, -600, 110))]
-    now, then = in_turns([lambda v=v: programs.result("view", *view, program=v)["frame_ms"]["median"]
+    now, then = alternate([lambda v=v: programs.result("view", *view, program=v)["frame_ms"]["median"]
                           for v in (programs.VEDUTA, released_program())], 5)
-    report.table("An empty frame", ["Build", "Now, ms", "The release, ms", "Share"]).add("this", now, then, now / then)
+    report.table("An empty frame", ["Build", "Now, ms", "The release, ms", "Ratio"]).add("this", now, then, now / then)
 
 
 def main(folder, report):
@@ -64,9 +67,9 @@ def main(folder, report):
     cities = {"Munich": CITIES["Munich"]} if report.quick else {
         "repeated Tokyo": [tokyo.repeat(programs.TOKYO, folder / "tiles", 4)], **CITIES}
     views = report.table("Pixel cost", ["City", "View", "Primitives", "kB", "SSIM", "SSIM, full detail", "Tone error",
-                                        "Tone error, full detail", "Cache, MB", "First picture, kB", "Within limits"])
-    paths = report.table("Frame time", ["City", "Path", "Veduta, ms", "Levels, ms", "Times faster"],
-                         plot=["Veduta, ms", "Levels, ms"])
+                                        "Tone error, full detail", "Cache, MB", "First image, kB", "Within limits"])
+    paths = report.table("Frame time", ["City", "Path", "Veduta, ms", "Mesh LOD, ms", "Times faster"],
+                         plot=["Veduta, ms", "Mesh LOD, ms"])
     quality = QualityTable(report, "Quality at the start of the orbit", ["City"])
     city, mesh = folder / "city", folder / "mesh"
     for name, source in cities.items():
@@ -74,4 +77,4 @@ def main(folder, report):
         programs.result("build", *source, "--only", "mesh", "-o", mesh, timeout=3600)
         measure_views(views, name, city, info, ["far"] if name == "Rotterdam" else pixel_cost.LIMITS)
         measure_paths(paths, name, city, mesh, folder, report.quick)
-        quality.measure([name], city, mesh, "--path", "orbit", "--frames", 1, *ROOMY)
+        quality.measure([name], city, mesh, "--path", "orbit", "--frames", 1, *LARGE_CACHE)

@@ -1,4 +1,5 @@
-"""Generated buildings beside their full mesh; median milliseconds a frame."""
+"""Compares the median frame time and the image quality of generated ray-cast (HNI) buildings with those of their
+full mesh, along each camera path."""
 from support import programs
 from support.quality import QualityTable
 

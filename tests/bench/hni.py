@@ -1,4 +1,5 @@
-"""What ray-cast buildings take in bytes, how frame time grows with their number, and meshes converted to them."""
+"""Measures ray-cast (HNI) buildings: their size in bytes, how frame time grows with their number, what the converter
+makes of plain meshes, and what generated facades add."""
 import statistics
 
 from support import programs
@@ -11,8 +12,8 @@ MODELS = {
 }
 
 
-def alone(city, folder, count):
-    """The mean bytes of a building that shares nothing, as a PNG of its own, from every 50th."""
+def unshared_bytes(city, folder, count):
+    """Returns the mean bytes of a building that shares no parts, by exporting every 50th as a PNG of its own."""
     sizes = []
     for number in range(1, count + 1, 50):
         programs.run("export", city, "--feature", f"building-{number}", "-o", folder / "one.png", check=True)
@@ -20,17 +21,17 @@ def alone(city, folder, count):
     return statistics.mean(sizes)
 
 
-def storage(report, folder):
-    city, shared = folder / "city", ["Bytes of HNI a building", "With no shared parts"]
-    table = report.table("Bytes of generated buildings", ["City", "Triangles, M", *shared, "Street, ms a frame"],
+def measure_storage(report, folder):
+    city, shared = folder / "city", ["Bytes of HNI per building", "With no shared parts"]
+    table = report.table("Bytes of generated buildings", ["City", "Triangles, M", *shared, "Street, ms per frame"],
                          plot=shared)
     for style, count in zip(("modern", "european"), (200, 400) if report.quick else (5061, 40400)):
         info = programs.result("generate", "-o", city, "--style", style, "--buildings", count)
         table.add(f"{count:,} {style}", info["triangles"] / 1e6, info["bytes"]["hni"] / count,
-                  alone(city, folder, count), programs.frame_time(city, "street", 5))
+                  unshared_bytes(city, folder, count), programs.frame_time(city, "street", 5))
 
 
-def growth(report, folder):
+def measure_growth(report, folder):
     counts, frames = ((64, 900), 5) if report.quick else ((225, 8464), 15)
     for count in counts:
         programs.result("generate", "-o", folder / str(count), "--buildings", count)
@@ -42,21 +43,23 @@ def growth(report, folder):
 
 
 def convert_towers(report, folder):
+    """Exports generated towers as a plain mesh, and measures what the converter makes of that."""
     city, mesh, exported = folder / "city", folder / "mesh", folder / "towers.glb"
     count = 2 if report.quick else 12
     programs.result("generate", "-o", city, "--buildings", count, "--only", "hni")
     programs.run("export", city, "-o", exported, check=True)
     size = programs.result("build", exported, "-o", city)["bytes"]["finest"]
-    packed = programs.result("build", exported, "-o", mesh, "--only", "mesh")["bytes"]["finest"]
+    mesh_size = programs.result("build", exported, "-o", mesh, "--only", "mesh")["bytes"]["finest"]
     indexed = exported.stat().st_size
     table = report.table(f"{count} exported towers, read as plain meshes", ["Form", "Bytes", "Fewer than the GLB, %"],
                          plot=["Bytes"])
-    for form, taken in ("indexed GLB", indexed), ("Veduta's mesh", packed), ("converted to HNI", size):
-        table.add(form, taken, 100 - 100 * taken / indexed)
+    for form, form_size in ("indexed GLB", indexed), ("Veduta's mesh", mesh_size), ("converted to HNI", size):
+        table.add(form, form_size, 100 - 100 * form_size / indexed)
     QualityTable(report, "Quality of the converted towers", ["View"]).measure(["whole"], city, mesh)
 
 
 def convert_models(report, folder):
+    """Measures real models as meshes and by default, where the builder may convert them to HNI."""
     forms = ["Bytes as Veduta's mesh", "Bytes by default"]
     table = report.table("Real models", ["Models", "Files", *forms, "Of those, HNI"], plot=forms)
     for name, pattern in MODELS.items():
@@ -64,25 +67,26 @@ def convert_models(report, folder):
         if not files:
             report.skip(programs.missing(name))
             continue
-        usual, mesh = ([programs.result("build", file, "-o", folder / "city", "--allow", programs.DATA, *only)["bytes"]
-                        for file in files] for only in ([], ["--only", "mesh"]))
-        table.add(name, len(files), sum(b["finest"] for b in mesh), sum(b["finest"] for b in usual),
-                  sum(b["hni"] for b in usual))
+        options = ["-o", folder / "city", "--allow", programs.DATA]
+        default = [programs.result("build", file, *options)["bytes"] for file in files]
+        mesh = [programs.result("build", file, *options, "--only", "mesh")["bytes"] for file in files]
+        table.add(name, len(files), sum(b["finest"] for b in mesh), sum(b["finest"] for b in default),
+                  sum(b["hni"] for b in default))
 
 
-def facades(report, folder):
+def measure_facades(report, folder):
     name, source = ("Monaco", programs.MONACO) if report.quick else ("Aachen", programs.AACHEN)
     if not source.exists():
         report.skip(programs.missing(name))
         return
-    plain, dressed = (programs.result("build", source, "-o", folder / "city", "--facades", kind)
-                      for kind in ("none", "generated"))
-    added = [(measure(dressed) - measure(plain)) / plain["buildings"]
+    plain, generated = (programs.result("build", source, "-o", folder / "city", "--facades", kind)
+                        for kind in ("none", "generated"))
+    added = [(measure(generated) - measure(plain)) / plain["buildings"]
              for measure in (programs.chunk_bytes, lambda info: info["bytes"]["file"])]
     report.table("What generated facades add to a building", ["City", "Bytes of chunks", "Bytes of file"]).add(
         name, *added)
 
 
 def main(folder, report):
-    for part in storage, growth, convert_towers, convert_models, facades:
+    for part in measure_storage, measure_growth, convert_towers, convert_models, measure_facades:
         part(report, folder)

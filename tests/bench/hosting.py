@@ -1,4 +1,5 @@
-"""Moving viewers on one core of the server, beside nginx serving the same chunks; and what an edit changes."""
+"""Load-tests one core of the server with moving viewers. It also compares the cost of serving chunks by HTTP with
+nginx's, and measures how many chunk bytes one new building changes."""
 import contextlib
 import json
 import os
@@ -12,6 +13,7 @@ PERCENTILES = "p50", "p90", "p99", "max"
 
 
 def on_core(core):
+    """Returns the options of Popen that pin a process to one core."""
     return {"preexec_fn": lambda: os.sched_setaffinity(0, {core})}
 
 
@@ -21,16 +23,19 @@ def chunks_of(city):
 
 
 def status_of(process, key):
+    """Returns a size from /proc/PID/status, in bytes."""
     with open(f"/proc/{process.pid}/status") as file:
         return 1024 * int(re.search(key + r":\s*(\d+)", file.read())[1])
 
 
 def cpu_of(process):
+    """Returns the user and system time that a process has used, in seconds."""
     with open(f"/proc/{process.pid}/stat") as file:
         return sum(map(int, file.read().split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
-def crowd(table, name, city, clients, seconds, *tls):
+def measure_viewers(table, name, city, clients, seconds, *tls):
+    """Runs `veduta load` on one core against a server on another, after a warm-up, and adds a row to the table."""
     with servers.Server(city, *tls, **on_core(0)) as server:
         load = ["load", server.url.replace("127.0.0.1", "localhost"), *(["--tls-ca", tls[1]] if tls else [])]
         programs.result(*load, "--clients", 100, "--seconds", 2)
@@ -38,14 +43,16 @@ def crowd(table, name, city, clients, seconds, *tls):
         done = programs.run(*load, "--clients", clients, "--seconds", seconds, "--json", **on_core(1))
         memory, cpu = status_of(server.process, "VmHWM") - memory, cpu_of(server.process) - cpu
     result = json.loads(done.stdout)
+    # The viewers connect over a ramp, so on average each misses half of it.
     viewer_seconds = clients * (seconds - min(clients / 200, seconds / 4) / 2)
     table.add(name, result["connected"], result["errors"], *(result["latency_ms"][key] for key in PERCENTILES),
               memory / clients / 1e3, 1e3 * cpu / viewer_seconds, cpu / result["bytes"] * 1e9, result["bytes"] / 1e9,
               100 * result["own"]["cpu"], result["own"]["lag_ms"])
 
 
-def files(folder, city, seconds):
-    """The same bytes by HTTP, from nginx and from Veduta, with no views to follow. Gives their CPU a GB."""
+def measure_downloads(folder, city, seconds):
+    """Fetches the city's chunks by HTTP with wrk, from nginx and from Veduta. Returns the CPU seconds per GB of
+    each."""
     chunks = {"%016x" % (key % 2**64): content for key, content in chunks_of(city).items()}
     (folder / "chunks").mkdir(exist_ok=True)
     for key, content in chunks.items():
@@ -60,16 +67,16 @@ def files(folder, city, seconds):
         costs = []
         for url, process in (nginx.url, nginx), (server.url, server.process):
             before = cpu_of(process)
-            said = subprocess.check_output(["wrk", "-t1", "-c50", f"-d{seconds}", "-s", folder / "all.lua", url],
-                                           text=True)
-            assert "Non-2xx" not in said, said
-            sent = int(re.search(r"(\d+) requests in", said)[1]) * sum(map(len, chunks.values())) / len(chunks)
+            output = subprocess.check_output(["wrk", "-t1", "-c50", f"-d{seconds}", "-s", folder / "all.lua", url],
+                                             text=True)
+            assert "Non-2xx" not in output, output
+            sent = int(re.search(r"(\d+) requests in", output)[1]) * sum(map(len, chunks.values())) / len(chunks)
             costs.append((cpu_of(process) - before) / sent * 1e9)
     return costs
 
 
-def edit(folder, city):
-    """The share of Aachen's chunk bytes that one more building changes."""
+def changed_fraction(folder, city):
+    """Returns the fraction of Aachen's chunk bytes that one more building changes."""
     info = programs.result("info", city)
     ring = [[6.0702, 50.7802], [6.0704, 50.7802], [6.0704, 50.7803], [6.0702, 50.7803], [6.0702, 50.7802]]
     added = {**town.footprint("new", 0, 0, 0, height=30), "geometry": {"type": "Polygon", "coordinates": [ring]}}
@@ -91,15 +98,18 @@ def main(folder, report):
         report.skip(programs.missing("Aachen"))
     latencies = [f"{key}, ms" for key in PERCENTILES]
     table = report.table(f"{clients:,} moving viewers for {seconds} seconds",
-                         ["City", "Viewers", "Errors", *latencies, "kB a viewer", "CPU a viewer, ms a second",
-                          "CPU a GB, s", "Sent, GB", "Load client's core, %", "Its lag, ms"],
+                         ["City", "Viewers", "Errors", *latencies, "Server memory per viewer, kB",
+                          "CPU per viewer, ms a second", "CPU per GB, s", "Sent, GB", "Load client's core, %",
+                          "Load client's lag, ms"],
                          plot=latencies)
     for name, city in cities.items():
-        crowd(table, name, city, clients, seconds)
-    crowd(table, "225 generated, with TLS", folder / "city", clients, seconds, *servers.make_certificate(folder))
-    costs = ["nginx, CPU s a GB", "Veduta, CPU s a GB"]
+        measure_viewers(table, name, city, clients, seconds)
+    tls = servers.make_certificate(folder)
+    measure_viewers(table, "225 generated, with TLS", folder / "city", clients, seconds, *tls)
+    costs = ["nginx, CPU per GB, s", "Veduta, CPU per GB, s"]
     table = report.table("The same chunks as plain files", ["City", *costs], plot=costs)
     for name, city in cities.items():
-        table.add(name, *files(folder, city, file_seconds))
+        table.add(name, *measure_downloads(folder, city, file_seconds))
     if "Aachen" in cities:
-        report.note("Chunk bytes that one more building in Aachen changes, %", 100 * edit(folder, cities["Aachen"]))
+        report.note("Chunk bytes that one more building in Aachen changes, %",
+                    100 * changed_fraction(folder, cities["Aachen"]))

@@ -1,21 +1,23 @@
-"""Veduta beside its own mesh levels (--only mesh) and the full mesh; median milliseconds a frame."""
+"""Compares the median frame time and the image quality of Veduta with those of mesh LOD (the same city built with
+--only mesh) and of the full mesh. It also measures what lines and splats add to points."""
 from support import programs
 from support.quality import QualityTable
 
 FULL = ["--detail", "full", "--cache", 16000]
-SIDES = ["Veduta, ms", "Levels, ms", "Full mesh, ms"]
+SIDES = ["Veduta, ms", "Mesh LOD, ms", "Full mesh, ms"]
 
 
 def compare(report, name, folder, make, frames):
+    """Builds a city both ways with the command `make`, and reports its frame times and quality on each path."""
     city, mesh = folder / "city", folder / "mesh"
     info = programs.result(*make, "-o", city, timeout=3600)
     programs.result(*make, "-o", mesh, "--only", "mesh", timeout=3600)
     report.note(f"Triangles of {name}", info["triangles"])
     table = report.table(f"Frame time of {name}",
-                         ["Path", *SIDES, "Times faster than levels", "Times faster than the full mesh"], plot=SIDES)
+                         ["Path", *SIDES, "Times faster than mesh LOD", "Times faster than the full mesh"], plot=SIDES)
 
-    def add(path, ours, levels, full):
-        table.add(path, ours, levels, full, levels / ours, full / ours)
+    def add(path, ours, mesh_lod, full):
+        table.add(path, ours, mesh_lod, full, mesh_lod / ours, full / ours)
     totals = [0, 0, 0]
     for path in programs.PATHS:
         times = [
@@ -30,7 +32,7 @@ def compare(report, name, folder, make, frames):
 
 
 def ablate(report, folder, buildings):
-    """The paper's own setting has no mesh."""
+    """Measures the quality of points with and without lines and splats, in a city that has no mesh to fall back on."""
     for kinds in "mesh", "points,lines", "points":
         info = programs.result("generate", "--style", "textured", "--buildings", buildings, "--only", kinds, "-o",
                                folder / kinds)

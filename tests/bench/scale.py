@@ -1,4 +1,5 @@
-"""A large generated city beside one a hundredth of its size, and a long flight over it."""
+"""Checks that a city's size costs build time and not frame time, by comparing a large generated city with one a
+hundredth of its size. It then records the viewer's memory on a long flight."""
 import pathlib
 import subprocess
 import time
@@ -10,7 +11,7 @@ CAMERAS = {
     "above the roofs": ((300, 300, 260), (800, 800, 0)),
     "from 2 km up": ((3500, 1500, 2000), (3500, 3500, 0))
 }
-# For cities that end before those look.
+# The cities of a quick run are too small for those cameras to see them.
 QUICK_CAMERAS = {
     "street": ((-20, -20, 1.7), (200, 200, 60)),
     "above the roofs": ((-100, -100, 260), (200, 200, 0)),
@@ -23,8 +24,9 @@ def resident_mb(process):
 
 
 def fly(report, city, folder, bounds):
+    """Flies diagonally across the city, and samples the viewer's resident memory ten times."""
     path, step = folder / "flight.csv", 1 if report.quick else 60
-    ends = [(share * bounds[3], share * bounds[4]) for share in (0.05, 0.95)]
+    ends = [(fraction * bounds[3], fraction * bounds[4]) for fraction in (0.05, 0.95)]
     path.write_text("".join(f"{x} {y} 300 {x + 400} {y + 400} 0\n" for x, y in ends))
     arguments = programs.command("view", city, "--headless", "--path", path, "--frames", 20000, "--cache", 128)
     table = report.table("The viewer on a flight with 128 MB of cache", ["Seconds", "Memory, MB"], plot=["Memory, MB"])

@@ -1,4 +1,5 @@
-"""What transitions cost over a single style, what a route saves, and how fast textures are abstracted."""
+"""Measures scenarios (files of styles): the frame time of blended styles against a single style, the bytes that the
+scenario `route` saves, and the speed of the filter that makes textures look drawn."""
 import json
 import subprocess
 
@@ -8,6 +9,7 @@ SINGLE = "map", "abstract", "realistic"
 
 
 def transitions(report, name, city, info, folder):
+    """Times the scenario `distance`, which blends several styles, and each single style."""
     single = json.loads((programs.ROOT / "client/style/scenarios/distance.json").read_text())
     single["styles"] = dict.fromkeys(single["styles"], "abstract")
     (folder / "abstract.json").write_text(json.dumps(single))
@@ -22,8 +24,9 @@ def transitions(report, name, city, info, folder):
 
 
 def routes(report, name, city):
+    """Compares the bytes that the scenarios `route` and `realistic` receive for the same view."""
     sizes = ["route, bytes", "realistic, bytes"]
-    table = report.table(f"Received at the start of each path in {name}", ["Path", *sizes, "Share, %"], plot=sizes)
+    table = report.table(f"Received at the start of each path in {name}", ["Path", *sizes, "Ratio, %"], plot=sizes)
     for path in programs.PATHS:
         route, real = (programs.result("view", city, "--headless", "--path", path, "--frames", 1, "--frame-time", "off",
                                        "--scenario", scenario)["bytes"] for scenario in ("route", "realistic"))

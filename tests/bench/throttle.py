@@ -1,4 +1,5 @@
-"""The real viewer at half its unthrottled frame time, and then at three times it."""
+"""Measures how well the throttle holds the real viewer to half of its unthrottled frame time, and how many frames it
+takes to return to full detail once the target rises to three times that time."""
 import statistics
 
 from support import programs, servers
@@ -14,10 +15,13 @@ def main(folder, report):
         for path in programs.PATHS:
             view = ["view", url, "--headless", "--path", path]
             free = programs.result(*view, "--frames", stretch, "--frame-time", "off")["frame_ms"]["median"]
-            held = programs.result(*view, "--frames", frames, "--frame-time", free / 2)
+            throttled = programs.result(*view, "--frames", frames, "--frame-time", free / 2)
             rows = programs.trace(url, folder, *view[2:], "--frames", 2 * stretch, "--frame-time",
                                   f"{free / 2},{free * 3}")
+            # State 0 is full detail. The first half of these frames had the low target, and the second half the high
+            # one.
             states = [int(row["state"]) for row in rows]
             low, high = states[:stretch], states[stretch:]
-            table.add(path, free, free / 2, held["frame_ms"]["median"], 100 * held["throttle"]["control_rate"],
-                      statistics.mode(low), high.index(0) if 0 in high else None)
+            frames_to_recover = high.index(0) if 0 in high else None
+            table.add(path, free, free / 2, throttled["frame_ms"]["median"],
+                      100 * throttled["throttle"]["control_rate"], statistics.mode(low), frames_to_recover)

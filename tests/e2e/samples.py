@@ -1,4 +1,4 @@
-"""Small files in each format. The textured ones are one wall, 10 m square, that faces south."""
+"""Makes small input files in each format. The textured ones hold one wall, 10 m square, that faces south."""
 import base64
 import io
 import json
@@ -7,17 +7,20 @@ import zlib
 
 from PIL import Image
 
+# The colours of the texture's quarters, row by row from the top left.
 QUARTERS = {"red": (220, 30, 30), "green": (30, 200, 30), "blue": (30, 30, 220), "yellow": (220, 210, 30)}
 WALL = [(0, 0, 0), (10, 0, 0), (10, 0, 10), (0, 0, 10)]
-PLACES = [(0, 0), (1, 0), (1, 1), (0, 1)]
+# The corners of the unit square, which are also the wall's texture coordinates.
+UVS = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
 
 def flat(points):
+    """Returns all coordinates of the points, separated by spaces."""
     return " ".join(str(n) for point in points for n in point)
 
 
 def picture(kind, side=64):
-    """Red and green above, blue and yellow below."""
+    """Returns an image file in the Pillow format `kind`: red and green above, blue and yellow below."""
     image = Image.new("RGB", (2, 2))
     image.putdata(list(QUARTERS.values()))
     out = io.BytesIO()
@@ -26,12 +29,13 @@ def picture(kind, side=64):
 
 
 def cityjson(image):
+    """Returns the wall as CityJSON, textured with the file that `image` names."""
     return json.dumps({
         "type": "CityJSON", "version": "2.0", "vertices": WALL,
         "CityObjects": {"a": {"type": "Building", "geometry": [{
             "type": "MultiSurface", "lod": "2", "boundaries": [[[0, 1, 2, 3]]],
             "texture": {"t": {"values": [[[0, 0, 1, 2, 3]]]}}}]}},
-        "appearance": {"textures": [{"image": image}], "vertices-texture": PLACES}})
+        "appearance": {"textures": [{"image": image}], "vertices-texture": UVS}})
 
 
 def gml_polygon(points, name="p"):
@@ -49,22 +53,26 @@ def gml_member(kind, name, content):
 
 
 def citygml(image):
+    """Returns the wall as CityGML, textured with the file that `image` names."""
     return gml_model(
         gml_member("Building", "a", f"<b:lod2MultiSurface>{gml_polygon(WALL)}</b:lod2MultiSurface>"),
         f'<app:appearanceMember><app:Appearance><app:surfaceDataMember><app:ParameterizedTexture><app:imageURI>{image}'
-        f'</app:imageURI><app:target uri="#p"><app:TexCoordList><app:textureCoordinates ring="#pr">{flat(PLACES)} 0 0'
+        f'</app:imageURI><app:target uri="#p"><app:TexCoordList><app:textureCoordinates ring="#pr">{flat(UVS)} 0 0'
         '</app:textureCoordinates></app:TexCoordList></app:target></app:ParameterizedTexture></app:surfaceDataMember>'
         '</app:Appearance></app:appearanceMember>')
 
 
 def obj(library):
+    """Returns the wall as OBJ with y up, using the material `m` of the MTL file `library`. It has CRLF, a continued
+    line and negative indices."""
     return (f"mtllib {library}\r\n" + "".join(f"v {x} {z} {-y}\r\n" for x, y, z in WALL)
-            + "".join(f"vt {u} {v}\r\n" for u, v in PLACES) + "usemtl m\r\nf 1/1 2/2 \\\r\n-2/-2 -1/-1")
+            + "".join(f"vt {u} {v}\r\n" for u, v in UVS) + "usemtl m\r\nf 1/1 2/2 \\\r\n-2/-2 -1/-1")
 
 
 def gltf(binary=False, translation=(0, 0, 0)):
-    """A fan of half the size, which its parent doubles."""
-    data = b"".join(struct.pack("<5f", x / 2, z / 2, 0, u, 1 - v) for (x, _, z), (u, v) in zip(WALL, PLACES))
+    """Returns the wall as glTF or GLB, with its texture embedded. It is a triangle fan of half the size, which its
+    parent node doubles."""
+    data = b"".join(struct.pack("<5f", x / 2, z / 2, 0, u, 1 - v) for (x, _, z), (u, v) in zip(WALL, UVS))
     data += picture("PNG")
     uri = {} if binary else {"uri": "data:;base64," + base64.b64encode(data).decode()}
     text = json.dumps({
@@ -87,21 +95,23 @@ def varint(n):
 
 
 def field(number, value):
+    """Encodes a Protocol Buffers field: an int as a varint, and bytes with their length."""
     if isinstance(value, int):
         return varint(number << 3) + varint(value)
     return varint(number << 3 | 2) + varint(len(value)) + value
 
 
 def deltas(values):
+    """Encodes the differences between successive values as zigzag varints, as OSM PBF does."""
     return b"".join(varint(2 * d if d >= 0 else -2 * d - 1) for d in (b - a for a, b in zip([0] + values, values)))
 
 
-def pbf(packed=True):
-    """A gabled house, 12 m high."""
+def pbf(compressed=True):
+    """Returns an OSM PBF file of one gabled house, 12 m high."""
     def blob(kind, data):
-        body = field(2, len(data)) + field(3, zlib.compress(data)) if packed else field(1, data)
-        head = field(1, kind) + field(3, len(body))
-        return struct.pack(">I", len(head)) + head + body
+        body = field(2, len(data)) + field(3, zlib.compress(data)) if compressed else field(1, data)
+        header = field(1, kind) + field(3, len(body))
+        return struct.pack(">I", len(header)) + header + body
     strings = b"".join(field(1, s) for s in (b"", b"building", b"yes", b"height", b"12", b"roof:shape", b"gabled"))
     nodes = (field(1, deltas([1, 2, 3, 4])) + field(8, deltas([482000000, 482000000, 482001000, 482001000]))
              + field(9, deltas([150000000, 150003000, 150003000, 150000000])))
@@ -111,8 +121,9 @@ def pbf(packed=True):
 
 
 def geojson(squares, crs="EPSG:32633"):
-    """Each square is its properties, and the corner of 20 m of footprint."""
+    """Returns GeoJSON footprints 20 m square. Each item of `squares` is the properties, and the x and y of the
+    south-west corner."""
     return json.dumps({"type": "FeatureCollection", "features": [
         {"type": "Feature", "properties": properties, "geometry": {"type": "Polygon", "coordinates": [
-            [(x + 20 * u, y + 20 * v) for u, v in PLACES + PLACES[:1]]]}} for properties, x, y in squares],
+            [(x + 20 * u, y + 20 * v) for u, v in UVS + UVS[:1]]]}} for properties, x, y in squares],
         "crs": {"type": "name", "properties": {"name": crs}}}, ensure_ascii=False)

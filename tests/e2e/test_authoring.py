@@ -1,4 +1,8 @@
-"""The .nut format, and HNI images in PNG."""
+"""Tests buildings that are written by hand in the .nut text format, and their export to and import from PNG.
+
+A NUT is a building made of nested grids of solid cells, and an HNI is NUTs packed into an image for ray casting. The
+tests check surface areas against geometry, and screenshots against the same building as a mesh.
+"""
 import shutil
 
 import numpy
@@ -14,10 +18,12 @@ SQUARE = programs.ROOT / "docs/examples/square.nut"
 
 class Authoring(Case):
     def area_of(self, *lines):
+        """Returns the surface area of a part of 4 by 2 by 2 m that these lines fill."""
         text = "material grey #888\npart half 1 2 2\n box grey\npart block 4 2 2\n" + "\n".join(lines) + "\n" + PLACED
         return self.build(self.write("a.nut", text))["area"]
 
-    def test_each_stroke_has_its_area(self):
+    def test_each_shape_has_its_area(self):
+        # Both have a radius of 1 m, and the cylinder is 2 m long.
         sphere, cylinder = 4 * numpy.pi, 6 * numpy.pi
         for lines, area in [(["box grey"], 40), (["box grey -1.. * ..1"], 10), (["box grey", "box air 1..3 * 1.."], 40),
                             (["slope grey y+z"], 12 + 8 * 5**0.5), (["round grey xyz ..2 * *"], sphere),
@@ -30,7 +36,7 @@ class Authoring(Case):
             with self.subTest(lines):
                 self.assertAlmostEqual(self.area_of(*lines) / area, 1, delta=0.02)
 
-    def test_a_building_has_its_place_and_attributes(self):
+    def test_a_building_has_its_position_and_attributes(self):
         text = ("crs EPSG:25832\n" + BLOCK +
                 'building "Müller <b>"  # a comment\n place block at 500000 5800000 10 turn 90\n'
                 ' set year 1921\n set code 007\n set name “Town hall”\n')
@@ -70,7 +76,7 @@ class Authoring(Case):
         for view in programs.camera((-12, -4, 4), (-14, 6, 4)), programs.camera((10, 2, 16), (17, 14, 11)):
             cast, mesh = (pictures.shoot(city, *view, "--tint", "colour", "--detail", "full", size=(400, 300))[0]
                           for city in (SQUARE, self.folder / "mesh"))
-            self.assertLess(numpy.abs(pictures.blocks(cast - mesh, 2)).mean(), 2.5)
+            self.assertLess(numpy.abs(pictures.downsample(cast - mesh, 2)).mean(), 2.5)
         sign = pictures.shoot(SQUARE, *programs.camera((-14.4, 3, 3.7), (-14.4, 6, 3.7)), "--fov", 10, "--tint",
                               "colour")[0]
         self.assertTrue(0.1 < (numpy.abs(sign - (240, 214, 150)).max(2) < 10).mean() < 0.5)
@@ -78,18 +84,18 @@ class Authoring(Case):
     def test_blocks_that_overlap_are_drawn_in_the_right_order(self):
         text = ("material red #f00\nmaterial blue #00f\npart far 4 10 4\n box red * 9.. *\npart near 4 1 4\n box blue\n"
                 "building a\n place far\nbuilding b\n place near at 0 4 0\n")
-        picture = pictures.shoot(self.write("a.nut", text), *programs.camera((2, -9, 2), (2, 0, 2)), "--tint", "colour",
-                                 size=(64, 64))[0]
-        self.assertEqual(list(picture[32, 32]), [0, 0, 255])
+        image = pictures.shoot(self.write("a.nut", text), *programs.camera((2, -9, 2), (2, 0, 2)), "--tint", "colour",
+                               size=(64, 64))[0]
+        self.assertEqual(list(image[32, 32]), [0, 0, 255])
 
-    def test_parts_that_buildings_share_travel_once(self):
+    def test_parts_that_buildings_share_are_sent_once(self):
         shutil.copytree(SQUARE.parent, self.folder / "e")
         houses = "".join(f"building h{i}\n place townhouse at {i % 20 * 12} {i // 20 * 16} 0\n" for i in range(300))
         one = self.build(self.folder / "e/townhouse.nut")["bytes"]["hni"]
         info = self.build(self.write("e/many.nut", "include townhouse.nut\n" + houses))
-        figures = pictures.shoot(self.city, "--detail", "full", size=(64, 36))[1]
-        self.assertTrue(info["nodes"] > 8 and figures["drawn"]["hni"] == 300, (info, figures))
-        self.assertLess(figures["bytes"] - info["bytes"]["points"] - info["bytes"]["lines"], 2.5 * one)
+        stats = pictures.shoot(self.city, "--detail", "full", size=(64, 36))[1]
+        self.assertTrue(info["nodes"] > 8 and stats["drawn"]["hni"] == 300, (info, stats))
+        self.assertLess(stats["bytes"] - info["bytes"]["points"] - info["bytes"]["lines"], 2.5 * one)
 
     def test_a_png_holds_the_buildings(self):
         for make in ["build", SQUARE], ["generate", "--buildings", 3, "--only", "hni"]:
@@ -98,9 +104,10 @@ class Authoring(Case):
             view = [*programs.from_afar(info, 1), *pictures.FLAT, "--detail", "full"]
             before = pictures.shoot(self.city, *view, size=(320, 180))[0]
             self.assertEqual(programs.run("export", self.city, "-o", png).returncode, 0)
-            with Image.open(png) as image:
-                words = numpy.asarray(image).view("<u4").ravel()
-            self.assertLess(1 - len(numpy.trim_zeros(words, "b")) / len(words), 0.02)
+            with Image.open(png) as file:
+                texels = numpy.asarray(file).view("<u4").ravel()
+            # At most 2% of the image is padding.
+            self.assertLess(1 - len(numpy.trim_zeros(texels, "b")) / len(texels), 0.02)
             self.assertLess(size_of(self.build(png))[2], size_of(info)[2] + 0.01)
             self.assertEqual(self.features(), features)
             self.assertLess(numpy.abs(pictures.shoot(self.city, *view, size=(320, 180))[0] - before).mean(), 0.1)

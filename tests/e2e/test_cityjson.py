@@ -1,4 +1,5 @@
-"""What CityJSON can say beyond the small cases."""
+"""Tests the CityJSON importer on documents made here: geometry types, materials, LoDs, groups, sequences and broken
+objects."""
 import contextlib
 import json
 import sqlite3
@@ -6,6 +7,7 @@ import sqlite3
 from support import pictures, programs
 from .case import Case, size_of
 
+# A cube of 10 m, whose six faces have 100 square metres each.
 CORNERS = [[x, y, z] for z in (0, 10) for y in (0, 10) for x in (0, 10)]
 SHELL = [[[0, 2, 3, 1]], [[4, 5, 7, 6]], [[0, 1, 5, 4]], [[1, 3, 7, 5]], [[3, 2, 6, 7]], [[2, 0, 4, 6]]]
 
@@ -24,6 +26,7 @@ def document(objects, **more):
 
 class CityJSON(Case):
     def build_json(self, *documents, options=()):
+        """Builds one document, or several as a CityJSON sequence with one on each line."""
         return self.build(self.write("in.json", "\r\n".join(map(json.dumps, documents))), *options)
 
     def test_every_type_of_geometry(self):
@@ -54,14 +57,14 @@ class CityJSON(Case):
         for options, area in ((), 600), (("--lod", "2"), 600), (("--lod", "1"), 200), (("--lod", "0"), 100):
             self.assertEqual(self.build_json(model, options=options)["area"], area)
 
-    def test_a_group_keeps_its_members_apart_and_a_circle_of_parents_ends(self):
+    def test_group_members_stay_separate_and_a_cycle_of_parents_terminates(self):
         info = self.build_json(document({
             "g": {"type": "CityObjectGroup", "children": ["a", "b"]},
             "a": building(geometry(), parents=["g"]), "b": building(geometry(), parents=["g"]),
             "c": building(geometry(), parents=["d"]), "d": building(geometry(), parents=["c"])}))
         self.assertEqual((info["features"], info["area"], info["skipped"]), ({"building": 3}, 2400, {}))
 
-    def test_attributes_are_kept_whole_in_a_sequence(self):
+    def test_attributes_are_kept_unchanged_in_a_sequence(self):
         attributes = {"name": "Café \"'); DROP TABLE features; <b>", "id": 12345678901234567890, "n": [1.5, None]}
         feature = document({"p": building(geometry(), type="BuildingPart", parents=["a"], attributes={"k": True}),
                             "a": building(attributes=attributes)}, type="CityJSONFeature")
@@ -81,7 +84,7 @@ class CityJSON(Case):
         self.assert_refused(["build", self.folder / "in.json", "-o", self.city, "--strict"], "--strict")
         self.assertEqual(programs.result("info", self.city), info)
 
-    def test_crs_names_what_the_file_gets_wrong(self):
+    def test_the_crs_option_overrides_the_file(self):
         self.assertEqual(self.build(programs.CASES / "unknown-crs.city.json", "--crs", "EPSG:7415")["crs"], "EPSG:7415")
 
     def test_deep_nesting_is_refused(self):

@@ -1,4 +1,5 @@
-"""Bad input, and the safety of the city file."""
+"""Tests the command line: that wrong usage and bad files get a one-line error, that a failed build never harms an
+existing file, and that builds are deterministic."""
 import contextlib
 import os
 import pty
@@ -72,17 +73,18 @@ class Commands(Case):
         before = self.city.read_bytes()
         self.assert_refused(["generate", "-o", self.city, "--buildings", 40], "cannot write",
                             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (60000, 60000)))
-        for number, left in (signal.SIGINT, 1), (signal.SIGKILL, 2):
+        # SIGINT lets the build remove its temporary file. SIGKILL leaves that for the next build to remove.
+        for number, file_count in (signal.SIGINT, 1), (signal.SIGKILL, 2):
             with subprocess.Popen(programs.command("generate", "-o", self.city, "--buildings", 200000)) as build:
                 while not list(self.folder.glob(".city*")):
                     time.sleep(0.01)
                 time.sleep(0.2)
                 build.send_signal(number)
-            self.assertEqual((self.city.read_bytes(), len(list(self.folder.iterdir()))), (before, left))
+            self.assertEqual((self.city.read_bytes(), len(list(self.folder.iterdir()))), (before, file_count))
         self.build(BOX)
         self.assertEqual(list(self.folder.iterdir()), [self.city])
 
-    def test_chunks_follow_the_seed_and_not_the_threads(self):
+    def test_chunks_depend_on_the_seed_and_not_on_the_threads(self):
         def chunks(*options):
             info = programs.result("generate", "-o", self.city, "--buildings", 90, *options)
             self.assertEqual(info["buildings"], 90)
@@ -94,10 +96,10 @@ class Commands(Case):
         self.assertNotEqual(first, chunks("--seed", 2))
 
     def test_a_terminal_gets_a_progress_bar(self):
-        ours, theirs = pty.openpty()
-        with open(ours, "rb", buffering=0) as screen:
-            subprocess.run(programs.command("generate", "-o", self.city), stdout=subprocess.DEVNULL, stderr=theirs)
-            os.close(theirs)
+        master, slave = pty.openpty()
+        with open(master, "rb", buffering=0) as screen:
+            subprocess.run(programs.command("generate", "-o", self.city), stdout=subprocess.DEVNULL, stderr=slave)
+            os.close(slave)
             self.assertRegex(screen.read(65536).decode(), r"\[#+\.*\] +\d+% +\d+:\d\d left")
 
     def test_the_server_and_the_load_client_link_no_gl_or_gis(self):

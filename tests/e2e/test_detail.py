@@ -1,4 +1,5 @@
-"""Levels of detail, on the textured city and on small models."""
+"""Tests levels of detail and occlusion culling by screenshots of generated cities and small models, and tests
+`veduta analyze`."""
 import xml.etree.ElementTree
 
 import numpy
@@ -10,6 +11,7 @@ SMALL = 480, 270
 
 
 def box_obj(name, low, high):
+    """Returns an axis-aligned box as an OBJ object."""
     corners = [f"v {(low, high)[i & 1][0]} {(low, high)[i >> 1 & 1][1]} {(low, high)[i >> 2][2]}\n" for i in range(8)]
     faces = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]
     return f"o {name}\n" + "".join(corners) + "".join("f " + " ".join(str(i - 8) for i in f) + "\n" for f in faces)
@@ -28,16 +30,17 @@ class Detail(Case):
         drawn = []
         for diagonals in 0.7, 1.5, 8:
             view = programs.from_afar(self.info, diagonals)
-            quality, figures = pictures.quality(self.shared / "city", self.shared / "mesh", *view, size=SMALL)
+            quality, stats = pictures.quality(self.shared / "city", self.shared / "mesh", *view, size=SMALL)
+            # These are two of the limits of equal quality (pictures.MAX_LOSSES).
             self.assertTrue(quality.mesh_ssim - quality.ssim < 0.02 and quality.recall > 0.97, quality)
-            drawn.append(figures["drawn"]["triangles"])
+            drawn.append(stats["drawn"]["triangles"])
         self.assertTrue(drawn[0] > drawn[1] > drawn[2] and drawn[2] < self.info["triangles"] / 5, drawn)
 
     def test_masts_stay_as_lines(self):
         view = [*programs.camera((75, -700, 20), (75, 75, 20)), *pictures.FLAT]
-        (city, figures), (mesh, _) = (pictures.shoot(self.shared / name, *view) for name in ("city", "mesh"))
-        self.assertGreater(figures["drawn"]["lines"], 8)
-        touched = [(picture != pictures.BACKGROUND).any(2) for picture in (city, mesh)]
+        (city, stats), (mesh, _) = (pictures.shoot(self.shared / name, *view) for name in ("city", "mesh"))
+        self.assertGreater(stats["drawn"]["lines"], 8)
+        touched = [(image != pictures.BACKGROUND).any(2) for image in (city, mesh)]
         self.assertGreater((touched[0] & ~touched[1]).sum(), 10)
 
     def test_lines_keep_nothing_of_the_frame_before(self):
@@ -49,36 +52,38 @@ class Detail(Case):
         self.assertTrue((once == again).all())
 
     def test_tints_tell_representations_and_nodes_apart(self):
-        def share(tint, colour):
-            picture = pictures.shoot(self.shared / "city", "--tint", tint, *pictures.FLAT, size=SMALL)[0]
-            seen = picture[pictures.covered(picture)]
+        def fraction(tint, colour):
+            """Returns the fraction of the city's pixels that have the hue of `colour`, or the median hue if it is
+            None."""
+            image = pictures.shoot(self.shared / "city", "--tint", tint, *pictures.FLAT, size=SMALL)[0]
+            seen = image[pictures.covered(image)]
             hues = seen / (seen.max(1, keepdims=True) + 1)
             return (numpy.abs(hues - (numpy.median(hues, 0) if colour is None else colour)).max(1) < 0.15).mean()
 
-        self.assertGreater(share("representation", (1, 0.69, 0)), 0.9)
-        self.assertLess(share("node", None), 0.8)
+        self.assertGreater(fraction("representation", (1, 0.69, 0)), 0.9)
+        self.assertLess(fraction("node", None), 0.8)
 
     def test_map_coordinates_give_the_same_pixels(self):
-        shots = []
+        images = []
         for x, y in (0, 0), (500000, 5800000):
             boxes = [
                 box_obj(i, (x + 3.07 * i, y + 1.13 * (i % 4), 0), (x + 3.07 * i + 2, y + 9, 3 + i % 5))
                 for i in range(40)
             ]
             self.build(self.write("a.obj", "".join(boxes)), "--up", "z")
-            shots.append(
+            images.append(
                 pictures.shoot(self.city, *programs.camera((x + 4.321, y - 2.5, 1.7), (x + 30, y + 5, 2)),
                                size=SMALL)[0])
-        self.assertTrue((shots[0] == shots[1]).all() and shots[0].std() > 10)
+        self.assertTrue((images[0] == images[1]).all() and images[0].std() > 10)
 
-    def test_what_is_hidden_is_not_drawn_and_changes_no_pixel(self):
+    def test_occlusion_culling_saves_triangles_and_changes_no_pixel(self):
         programs.result("generate", "-o", self.city, "--buildings", 900)
         view = [*programs.camera((40, 7, 2), (900, 900, 30)), "--detail", "full", "--tint", "colour"]
-        picture, figures = pictures.shoot(self.city, *view, size=SMALL)
+        image, stats = pictures.shoot(self.city, *view, size=SMALL)
         above = pictures.shoot(self.city, *programs.camera((40, 7, 900), (900, 900, 500)), "--fov", 100, *view[4:],
                                size=SMALL)[1]
-        self.assertLess(figures["drawn"]["triangles"], above["drawn"]["triangles"] / 3)
-        self.assertTrue((picture == pictures.shoot(self.city, *view, "--no-occlusion", size=SMALL)[0]).all())
+        self.assertLess(stats["drawn"]["triangles"], above["drawn"]["triangles"] / 3)
+        self.assertTrue((image == pictures.shoot(self.city, *view, "--no-occlusion", size=SMALL)[0]).all())
 
     def test_analyze_draws_and_compares_its_levels(self):
         model, svg = self.folder / "<a&b>.glb", self.folder / "levels.svg"

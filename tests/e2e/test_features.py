@@ -1,4 +1,5 @@
-"""Features by HTTP, and in the picture: selection, colours, filters, links, the sun and the cache on disk."""
+"""Tests what a user can do with features (city objects): look them up through the HTTP API, and select, colour and
+filter them in the viewer. It also tests permalinks, shadows and the viewer's disk cache."""
 import json
 import math
 import os
@@ -10,6 +11,7 @@ from support import pictures, programs, servers, town
 from .case import Case
 
 SIZE = 400, 400
+# This camera looks straight down on the middle of the town.
 ABOVE = programs.camera((town.WEST + 85, town.SOUTH + 85, 260), (town.WEST + 85, town.SOUTH + 85, 0))
 
 
@@ -23,11 +25,13 @@ class Features(Case):
         cls.server = cls.enterClassContext(servers.Server(cls.shared / "town.veduta"))
 
     def api(self, path, status=200):
+        """Requests a path under /api/, checks the status, and returns the parsed JSON."""
         response = self.server.get("/api/" + path)
         self.assertEqual((response.status, response.getheader("content-type")), (status, "application/json"))
         return json.loads(response.body)
 
     def search(self, text):
+        """Returns the ids of the features that a search finds."""
         return [found["id"] for found in self.api("search?q=" + urllib.parse.quote(text, safe=""))["results"]]
 
     def shoot(self, *options, url=None):
@@ -37,31 +41,17 @@ class Features(Case):
         city = self.api("city")
         self.assertEqual((city["name"], city["buildings"], city["attribution"]), ("town", 36, "© Ünïcode"))
         self.assert_close([city["latitude"], city["longitude"]], [52.0, 4.37], 0.01)
+        attributes = {"id": "house/2", "height": 10, "year": 1810, "use": "home", "name": town.MARKUP}
         for path in "features/house/2", "features/house%2F2", "features?id=house/2":
-            self.assertEqual(
-                self.api(path)["attributes"], {
-                    "id": "house/2",
-                    "height": 10,
-                    "year": 1810,
-                    "use": "home",
-                    "name": town.MARKUP
-                })
+            self.assertEqual(self.api(path)["attributes"], attributes)
         self.assert_close(self.api("features/house/2")["bounds"], [85060, 446000, 0, 85080, 446020, 10], 0.1)
         self.api("features/none", 404)
         self.api("search", 400)
 
     def test_search_ignores_accents_and_case(self):
-        for text, number in {
-                "eglise SAINT": 0,
-                "étien": 0,
-                "東京": 1,
-                "grosse strasse": 3,
-                "ΑΘΗΝΑ": 4,
-                "house/7": 7,
-                "1850": 10,
-                "year>1970": 35,
-                town.MARKUP: 2
-        }.items():
+        houses = {"eglise SAINT": 0, "étien": 0, "東京": 1, "grosse strasse": 3, "ΑΘΗΝΑ": 4, "house/7": 7, "1850": 10,
+                  "year>1970": 35, town.MARKUP: 2}
+        for text, number in houses.items():
             self.assertEqual(self.search(text)[:1], [f"house/{number}"], text)
         for text in "' OR 1=1 --", '"', "NEAR(", "*", "%", "a\" OR \"home":
             self.assertEqual(self.search(text), [], text)
@@ -77,25 +67,27 @@ class Features(Case):
         self.assert_refused(["view", self.server.url, "--screenshot", self.folder / "a.png", "--colour-by", "none"],
                             "no attribute named")
 
-    def test_a_selection_is_whole_in_every_representation(self):
+    def test_a_selection_is_highlighted_in_every_representation(self):
         for only in "hni,mesh", "mesh", "points":
             info = programs.result("generate", "--buildings", 2, "--only", only, "-o", self.city)
             name = next(key for key in sorted(self.features()) if "building" in key)
             view = [*programs.from_afar(info, 1.5), *pictures.FLAT, "--tint", "colour"]
-            hidden = self.shoot(*view, "--filter", "@type=building", "--select", name, url=self.city)
-            self.assertGreater(pictures.is_orange(hidden).sum(), 0.15 * pictures.covered(hidden).sum(), only)
-            self.assertLess(pictures.is_orange(hidden).sum(), 0.85 * pictures.covered(hidden).sum(), only)
+            image = self.shoot(*view, "--filter", "@type=building", "--select", name, url=self.city)
+            self.assertGreater(pictures.is_orange(image).sum(), 0.15 * pictures.covered(image).sum(), only)
+            self.assertLess(pictures.is_orange(image).sum(), 0.85 * pictures.covered(image).sum(), only)
 
     def test_a_link_is_the_same_as_its_options(self):
         link = (f"{self.server.url}/#eye={ABOVE[1]}&target={ABOVE[3]}&fov=40"
                 "&select=house%2F8&shadows=on&time=2026-03-01T10:00")
-        picture = self.shoot(url=link)
-        self.assertTrue((picture == self.shoot(*ABOVE, "--fov", 40, "--select", "house/8", "--time",
-                                               "2026-03-01T10:00")).all())
-        self.assertGreater(pictures.is_orange(picture).sum(), 1500)
+        image = self.shoot(url=link)
+        self.assertTrue((image == self.shoot(*ABOVE, "--fov", 40, "--select", "house/8", "--time",
+                                             "2026-03-01T10:00")).all())
+        self.assertGreater(pictures.is_orange(image).sum(), 1500)
 
-    def test_a_shadow_falls_as_the_published_sun_says(self):
-        """Reda and Andreas, NREL/TP-560-34302, have it 50.11162 degrees from the zenith, at an azimuth of 194.34024."""
+    def test_a_shadow_matches_the_published_position_of_the_sun(self):
+        """For this position and time, Reda and Andreas (NREL/TP-560-34302) put the sun 50.11162 degrees from the
+        zenith, at an azimuth of 194.34024."""
+        # One metre, in degrees of longitude and of latitude.
         half = 1.2e-5, 0.9e-5
         ring = [[-105.1786 + x * half[0], 39.742476 + y * half[1]]
                 for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
@@ -105,6 +97,7 @@ class Features(Case):
         view = [*programs.camera((x, y, 150), (x, y, 0)), "--time", "2003-10-17T12:30:30-07:00"]
         lit, shaded = (self.shoot(*view, "--shadows", state, url=self.city) for state in ("off", "on"))
         rows, columns = numpy.nonzero((shaded / lit).mean(2) < 0.85)
+        # The size of a pixel on the ground: the eye is 150 m up, and half the field of view spans 200 pixels.
         metres = 150 * math.tan(math.radians(22.5)) / 200
         east, north = (columns + 0.5 - 200) * metres, (200 - rows - 0.5) * metres
         far = numpy.hypot(east, north) > 20
@@ -113,14 +106,14 @@ class Features(Case):
         self.assertAlmostEqual(numpy.hypot(east, north).max(), 40 * math.tan(math.radians(50.11162)) + 1.2, delta=0.8)
 
     def test_ray_cast_buildings_cast_and_receive_shadows_as_their_meshes_do(self):
-        shares = []
+        ratios = []
         for only in "hni,mesh", "mesh":
             info = programs.result("generate", "--buildings", 4, "--only", only, "-o", self.city)
             view = [*programs.from_afar(info, 1), "--detail", "full", "--time", "2026-03-20T08:30"]
             lit, shaded = (self.shoot(*view, "--shadows", state, url=self.city) for state in ("off", "on"))
-            shares.append((shaded / (lit + 1)).mean(2))
-        self.assertGreater((shares[0] < 0.8).mean(), 0.05)
-        self.assertLess(numpy.abs(shares[0] - shares[1]).mean(), 0.01)
+            ratios.append((shaded / (lit + 1)).mean(2))
+        self.assertGreater((ratios[0] < 0.8).mean(), 0.05)
+        self.assertLess(numpy.abs(ratios[0] - ratios[1]).mean(), 0.01)
 
     def test_a_second_visit_comes_from_the_disk_within_its_limit(self):
         programs.result("generate", "-o", self.city)
@@ -128,12 +121,12 @@ class Features(Case):
         with servers.serve(self.city) as url:
 
             def visit(megabytes):
-                return programs.result("view", url, "--headless", "--size", "640x360", "--disk-cache", megabytes, env={
-                    **os.environ, "XDG_CACHE_HOME": str(self.folder)
-                })["bytes"]
+                return programs.result("view", url, "--headless", "--size", "640x360", "--disk-cache", megabytes,
+                                       env={**os.environ, "XDG_CACHE_HOME": str(self.folder)})["bytes"]
 
             first = visit(10)
             self.assertLess(visit(10), 0.05 * first)
             cache.write_bytes(b"damaged" * 999)
             self.assertEqual((visit(0.02), visit(0.02)), (first, first))
+            # The limit is 20 kB, and the rest allows for the database's own pages.
             self.assertLess(cache.stat().st_size, 20e3 + 32e3)

@@ -1,4 +1,5 @@
-"""Every format beyond the small cases: textures, archives, encodings, fields, and what is refused."""
+"""Tests the importers on the files of samples.py: textures, archives, text encodings, height fields, and the errors
+for broken files. test_cases.py has the simpler inputs."""
 import bz2
 import contextlib
 import gzip
@@ -22,9 +23,10 @@ class Formats(Case):
             return {i: json.loads(a) for i, a in db.execute("SELECT id, attributes FROM features")}
 
     def assert_textured(self):
-        shot = pictures.shoot(self.city, *FRONT, size=(100, 100))[0]
-        for (row, column), wanted in zip(((30, 30), (30, 70), (70, 30), (70, 70)), samples.QUARTERS.values()):
-            self.assert_close(shot[row, column], wanted, within=25)
+        """Asserts that each quarter of the sample wall shows its colour."""
+        screenshot = pictures.shoot(self.city, *FRONT, size=(100, 100))[0]
+        for (row, column), expected in zip(((30, 30), (30, 70), (70, 30), (70, 70)), samples.QUARTERS.values()):
+            self.assert_close(screenshot[row, column], expected, within=25)
 
     def test_textures_lie_the_right_way_up_in_every_format(self):
         for name, kind in ("a b.png", "PNG"), ("wall.jpg", "JPEG"), ("wall.tif", "TIFF"):
@@ -50,8 +52,9 @@ class Formats(Case):
     def test_a_bad_texture_is_skipped_and_one_outside_needs_allow(self):
         outside = self.write("secret.png", samples.picture("PNG"))
         self.write("in/cut.jpg", samples.picture("JPEG")[:700])
-        head = b"IHDR" + struct.pack(">II5B", 20000, 20000, 8, 2, 0, 0, 0)
-        self.write("in/huge.png", b"\x89PNG\r\n\x1a\n\0\0\0\r" + head + struct.pack(">I", zlib.crc32(head))
+        # A PNG whose header claims 20,000 by 20,000 pixels.
+        header = b"IHDR" + struct.pack(">II5B", 20000, 20000, 8, 2, 0, 0, 0)
+        self.write("in/huge.png", b"\x89PNG\r\n\x1a\n\0\0\0\r" + header + struct.pack(">I", zlib.crc32(header))
                    + b"\0\0\0\1IDAT")
         (self.folder / "in/link.png").symlink_to(outside)
         for image, cause in (("none.png", "missing"), ("cut.jpg", "Premature"), ("huge.png", "limit"),
@@ -64,11 +67,11 @@ class Formats(Case):
     def test_folders_and_archives(self):
         self.write("in/deep/wall.png", samples.picture("PNG"))
         self.write("in/notes.txt", "Some words.")
-        packed = self.write("in/deep/wall.gml.gz", gzip.compress(samples.citygml("wall.png").encode()))
+        gzipped = self.write("in/deep/wall.gml.gz", gzip.compress(samples.citygml("wall.png").encode()))
         with zipfile.ZipFile(self.folder / "all.zip", "w") as archive:
             archive.writestr("../../straße/wall.png", samples.picture("PNG"))
             archive.writestr("straße/wall.bz2", bz2.compress(samples.cityjson("wall.png").encode()))
-        for source in self.folder / "in", packed, self.folder / "all.zip":
+        for source in self.folder / "in", gzipped, self.folder / "all.zip":
             info = self.build(source, source)
             self.assertTrue(info["buildings"] == 1 and info["bytes"]["textures"] > 0, info)
         self.assertEqual(sorted(p.name for p in self.folder.iterdir()), ["all.zip", "city.veduta", "in"])
@@ -91,15 +94,16 @@ class Formats(Case):
             return ("<b:lod2ImplicitRepresentation><ImplicitGeometry><transformationMatrix>1 0 0 0 0 1 0 0 0 0 2 0 "
                     f"0 0 0 1</transformationMatrix>{geometry}<referencePoint><gml:Point><gml:pos>{x} 0 0</gml:pos>"
                     "</gml:Point></referencePoint></ImplicitGeometry></b:lod2ImplicitRepresentation>")
-        facts = ('<gen:stringAttribute name="zip"><gen:value>0123</gen:value></gen:stringAttribute><b:storeys>3'
-                 '</b:storeys><b:address><Address><x:Locality><x:Name>Ulm</x:Name></x:Locality></Address></b:address>')
-        turned = ('<b:lod2MultiSurface><gml:OrientableSurface orientation="-"><gml:baseSurface xlink:href="#p"/>'
-                  '</gml:OrientableSurface></b:lod2MultiSurface>')
+        details = ('<gen:stringAttribute name="zip"><gen:value>0123</gen:value></gen:stringAttribute><b:storeys>3'
+                   '</b:storeys><b:address><Address>'
+                   '<x:Locality><x:Name>Ulm</x:Name></x:Locality></Address></b:address>')
+        flipped = ('<b:lod2MultiSurface><gml:OrientableSurface orientation="-"><gml:baseSurface xlink:href="#p"/>'
+                   '</gml:OrientableSurface></b:lod2MultiSurface>')
         info = self.build(self.write("input", samples.gml_model(
-            samples.gml_member("Building", "a", facts + implicit(100, '<relativeGMLGeometry xlink:href="#p"/>')),
+            samples.gml_member("Building", "a", details + implicit(100, '<relativeGMLGeometry xlink:href="#p"/>')),
             samples.gml_member("CityFurniture", "b", implicit(
                 50, f"<relativeGMLGeometry>{samples.gml_polygon(samples.WALL)}</relativeGMLGeometry>")),
-            samples.gml_member("Bridge", "c", turned))))
+            samples.gml_member("Bridge", "c", flipped))))
         self.assertEqual((info["features"], info["area"], info["bounds"]),
                          ({"building": 1, "bridge": 1, "furniture": 1}, 500, [0, 0, 0, 110, 0, 20]))
         self.assertEqual(self.attributes()["a"], {"zip": "0123", "storeys": 3, "address": {"Name": "Ulm"}})
@@ -112,6 +116,8 @@ class Formats(Case):
         for name in "in.gpkg", "in.fgb", "in.shp":
             subprocess.run(["ogr2ogr", self.folder / name, source], check=True)
             info = self.build(self.folder / name)
+            # Each house has 800 square metres of floor and roof, and 80 m of wall. The heights are the one given, 4
+            # storeys of 3 m, and an estimate.
             self.assertEqual((info["crs"], info["area"]), ("EPSG:32633", 3 * 800 + 80 * (30 + 12 + 9.5)))
             self.assertEqual({i for i, a in self.attributes().items() if a.get("height_estimated")}, {"n2"})
         self.assertEqual(size_of(self.build(source, "--height-field", "Geschosse"))[2], 12)

@@ -1,4 +1,5 @@
-"""The Debian packages and `cmake --install`, used outside the checkout, and the files of deploy/."""
+"""Tests that the Debian packages and `cmake --install` work outside the checkout, and that the systemd unit and the
+Kubernetes manifests of deploy/ are well formed."""
 import os
 import subprocess
 import unittest
@@ -11,13 +12,15 @@ from .case import Case
 BUILD = programs.VEDUTA.parents[1]
 
 
-def output(*words, **options):
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+def output(*argv, **options):
+    """Runs a command that must succeed, and returns its standard output."""
+    return subprocess.run(argv, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
 @unittest.skipIf(os.environ.get("VEDUTA_SANITIZE"), "only the release build is packaged")
 class Packages(Case):
-    def do_the_main_job(self, prefix):
+    def build_serve_and_view(self, prefix):
+        """Builds, serves and views a city with the programs that are installed under `prefix`."""
         veduta, here = prefix / "bin/veduta", {"cwd": self.folder}
         self.write("box.json", (programs.CASES / "box.city.json").read_bytes())
         output(veduta, "build", "box.json", "-o", self.city, **here)
@@ -33,7 +36,7 @@ class Packages(Case):
 
     def test_cmake_install(self):
         output("cmake", "--install", BUILD, "--prefix", self.folder / "prefix")
-        self.do_the_main_job(self.folder / "prefix")
+        self.build_serve_and_view(self.folder / "prefix")
 
     def test_debian_packages(self):
         output("cpack", "-B", self.folder / "packages", cwd=BUILD)
@@ -46,24 +49,21 @@ class Packages(Case):
                       subprocess.run([usr / "bin/veduta", "view"], capture_output=True, text=True).stderr)
         for package in tools, viewer:
             output("dpkg-deb", "-x", package, self.folder)
-        self.do_the_main_job(usr)
+        self.build_serve_and_view(usr)
         self.assertRegex(output("man", "-l", usr / "share/man/man1/veduta-serve.1.gz"),
                          r"--token-file FILE\s+admit only")
-        for words, wanted in ("veduta me", "merge"), ("veduta serve --tls", "--tls-cert --tls-key"):
+        for argv, expected in ("veduta me", "merge"), ("veduta serve --tls", "--tls-cert --tls-key"):
             script = ('. "$1"; COMP_WORDS=($2); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); '
                       '_veduta "$3"; echo "${COMPREPLY[@]}"')
             self.assertEqual(
-                output("bash", "-c", script, "-", usr / "share/bash-completion/completions/veduta", words,
-                       usr / "bin/veduta").strip(), wanted)
+                output("bash", "-c", script, "-", usr / "share/bash-completion/completions/veduta", argv,
+                       usr / "bin/veduta").strip(), expected)
 
     def test_systemd_accepts_the_unit_as_hardened(self):
-        unit = self.write(
-            "veduta.service",
-            servers.shipped("veduta.service", {
-                "ExecStart=veduta": f"ExecStart={programs.VEDUTA}",
-                "ExecReload=kill": "ExecReload=true"
-            }))
+        changes = {"ExecStart=veduta": f"ExecStart={programs.VEDUTA}", "ExecReload=kill": "ExecReload=true"}
+        unit = self.write("veduta.service", servers.deploy_file("veduta.service", changes))
         output("systemd-analyze", "verify", "--man=no", unit)
+        # systemd rates a unit's exposure from 0 to 100, where lower is safer.
         output("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
 
     def test_the_manifests_are_yaml(self):

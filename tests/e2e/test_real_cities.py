@@ -1,4 +1,5 @@
-"""The real cities, where they are there."""
+"""Builds the real cities in VEDUTA_DATA, and checks their counts, sizes and image quality. The tests are skipped if
+that folder is missing. The limits on quality and cost are those of docs/performance.md."""
 import json
 import os
 import unittest
@@ -38,35 +39,39 @@ class RealCities(Case):
         for azimuth in 90, 200, 240:
             view = pixel_cost.cameras(info, azimuth)["far"]
             land = pictures.covered(pictures.shoot(self.city, *view, *pictures.FLAT)[0])
+            # A pinhole is a pixel of background whose four neighbours all show land.
             pinholes = ~land[1:-1, 1:-1] & land[:-2, 1:-1] & land[2:, 1:-1] & land[1:-1, :-2] & land[1:-1, 2:]
             self.assertEqual(pinholes.sum(), 0, azimuth)
 
     @unittest.skipIf(SANITIZED, "it runs with the release programs")
     def test_the_orbit_of_tokyo_has_equal_quality(self):
         self.build(programs.TOKYO)
-        quality, figures = pictures.quality(self.city, self.city, "--path", "orbit", "--frames", 1)
+        quality, stats = pictures.quality(self.city, self.city, "--path", "orbit", "--frames", 1)
         self.assertTrue(quality.is_equal(), quality)
-        self.assertLess(pixel_cost.primitives(figures), pixel_cost.LIMITS["whole"][0])
+        self.assertLess(pixel_cost.primitives(stats), pixel_cost.LIMITS["whole"][0])
 
     @unittest.skipIf(SANITIZED, "it runs with the release programs")
     def test_midtown_is_mostly_mesh_and_within_its_budget_from_all_sides(self):
         info = self.build(programs.DATA / "osm/manhattan-midtown")
-        most_primitives, most_bytes = pixel_cost.LIMITS["whole"]
+        max_primitives, max_bytes = pixel_cost.LIMITS["whole"]
         for azimuth in range(15, 360, 45):
-            figures = pictures.shoot(self.city, *pixel_cost.cameras(info, azimuth)["whole"])[1]
-            self.assertTrue(0.7 * most_primitives < pixel_cost.primitives(figures) <= most_primitives, figures)
-            self.assertLessEqual(figures["bytes"], most_bytes)
+            stats = pictures.shoot(self.city, *pixel_cost.cameras(info, azimuth)["whole"])[1]
+            self.assertTrue(0.7 * max_primitives < pixel_cost.primitives(stats) <= max_primitives, stats)
+            self.assertLessEqual(stats["bytes"], max_bytes)
 
     def test_the_finest_level_is_small(self):
-        for source, most in (programs.DELFT, 80000), *([] if SANITIZED else [(programs.RODEZ, 320000)]):
-            self.assertLessEqual(self.build(source)["bytes"]["finest"], most)
+        limits = {programs.DELFT: 80000}
+        if not SANITIZED:
+            limits[programs.RODEZ] = 320000
+        for source, max_bytes in limits.items():
+            self.assertLessEqual(self.build(source)["bytes"]["finest"], max_bytes)
 
     def test_a_model_is_the_same_as_obj_and_as_gltf(self):
-        shots = []
+        images = []
         for name in "obj/kaykit/building_A.obj", "gltf/kaykit/building_A.gltf":
             self.build(programs.DATA / name)
-            shots.append(pictures.shoot(self.city, size=(320, 240))[0])
-        self.assertLess(abs(shots[0] - shots[1]).mean(), 0.3)
+            images.append(pictures.shoot(self.city, size=(320, 240))[0])
+        self.assertLess(abs(images[0] - images[1]).mean(), 0.3)
 
     def test_delft_has_equal_quality(self):
         info = self.build(programs.DELFT)
@@ -76,6 +81,6 @@ class RealCities(Case):
                  programs.from_afar(info, 4)]
         with servers.serve(self.city) as url:
             for view in views:
-                quality, figures = pictures.quality(url, mesh, *view)
+                quality, stats = pictures.quality(url, mesh, *view)
                 self.assertTrue(quality.is_equal(), quality)
-        self.assertLess(figures["bytes"], info["bytes"]["file"] / 5)
+        self.assertLess(stats["bytes"], info["bytes"]["file"] / 5)

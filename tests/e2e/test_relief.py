@@ -1,4 +1,5 @@
-"""The far field: what it costs, how true it is, and that all that works close up works there too."""
+"""Tests relief, the height-field tiles that replace distant buildings: what it costs, how close its images are to
+full detail, and that colours, filters, selection, shadows and scenarios work on it as they do close up."""
 import contextlib
 import sqlite3
 
@@ -7,12 +8,13 @@ import numpy
 from support import pictures, pixel_cost, programs, town
 from .case import Case
 
+# The suburb has 96 by 96 plots of 16 m, and the images are small, so that most views of it are relief.
 ROWS, SIZE = 96, (320, 180)
 MIDDLE = town.WEST + 8 * ROWS, town.SOUTH + 8 * ROWS
 
 
 def chunks(city):
-    """The size of each, by its hash."""
+    """Returns the size of each chunk, by its hash."""
     with contextlib.closing(sqlite3.connect(city)) as db:
         return dict(db.execute("SELECT hash, length(bytes) FROM chunks"))
 
@@ -27,27 +29,30 @@ class Relief(Case):
         cls.views = pixel_cost.cameras(cls.info)
 
     def shoot(self, *options, view="whole"):
-        """Of a view that is mostly relief."""
-        picture, figures = pictures.shoot(self.suburb, *self.views[view], *options, size=SIZE)
-        drawn = figures["drawn"]
+        """Returns a screenshot of a standard view, and asserts that it is mostly relief. The statistics count
+        relief's ray-cast boxes under "hni"."""
+        image, stats = pictures.shoot(self.suburb, *self.views[view], *options, size=SIZE)
+        drawn = stats["drawn"]
         self.assertTrue(drawn["hni"] > 0 and drawn["triangles"] < self.info["triangles"] / 5, drawn)
-        return picture
+        return image
 
     def assert_like_full_detail(self, *options, within):
-        """In the mean colours of squares of 16 pixels."""
+        """Asserts that squares of 16 pixels differ from full detail by less than `within` out of 255, on average
+        over those that differ at all. Returns the image."""
         full = pictures.shoot(self.suburb, *self.views["whole"], *options, *pixel_cost.FULL, size=SIZE)[0]
-        picture = self.shoot(*options)
-        gaps = abs(pictures.blocks(picture - full, 16)).mean(2)
-        self.assertLess(gaps[gaps > 0.1].mean(), within, options)
-        return picture
+        image = self.shoot(*options)
+        errors = abs(pictures.downsample(image - full, 16)).mean(2)
+        self.assertLess(errors[errors > 0.1].mean(), within, options)
+        return image
 
-    def test_four_views_cost_what_their_pixels_do(self):
-        share = SIZE[0] / 1280
+    def test_the_four_standard_views_are_within_their_limits(self):
+        # The limits are for a width of 1280. Those on primitives are scaled by area, and those on bytes by width.
+        scale = SIZE[0] / 1280
         for azimuth, name in zip((200, 20, 110, 310), pixel_cost.LIMITS):
             cost = pixel_cost.measure(self.suburb, pixel_cost.cameras(self.info, azimuth)[name], SIZE)
             primitives, size = pixel_cost.LIMITS[name]
-            self.assertTrue(cost.is_true() and cost.primitives <= share ** 2 * primitives, (name, cost))
-            self.assertLessEqual(cost.bytes, share * size, name)
+            self.assertTrue(cost.is_faithful() and cost.primitives <= scale ** 2 * primitives, (name, cost))
+            self.assertLessEqual(cost.bytes, scale * size, name)
 
     def test_four_times_the_houses_cost_no_more(self):
         small = self.build(self.write("small.geojson", town.suburb(ROWS // 2)))
@@ -57,7 +62,7 @@ class Relief(Case):
         self.assertLess(many["bytes"], 1.3 * few["bytes"])
         self.assertLess(pixel_cost.primitives(many), 100)
 
-    def test_the_first_picture_is_small(self):
+    def test_the_first_frame_takes_few_bytes(self):
         for name, view in self.views.items():
             self.assertLess(pictures.shoot(self.suburb, *view)[1]["first_frame"]["bytes"], 64000, name)
 
@@ -71,8 +76,8 @@ class Relief(Case):
     def test_colours_filters_and_a_selection(self):
         plain = self.shoot(*pixel_cost.WHITE)
         for options in ["--colour-by", "age"], ["--colour-by", "@height"], ["--filter", "age=old"]:
-            picture = self.assert_like_full_detail(*pixel_cost.WHITE, *options, within=7)
-            self.assertGreater(abs(picture - plain).mean(), 3, options)
+            image = self.assert_like_full_detail(*pixel_cost.WHITE, *options, within=7)
+            self.assertGreater(abs(image - plain).mean(), 3, options)
         self.assertGreater(pictures.is_orange(self.shoot(*pixel_cost.WHITE, "--select", "tower")).sum(), 5)
         house = self.shoot(*pixel_cost.WHITE, "--select", "house/8/49")
         self.assertTrue(0 < (abs(house - plain).max(2) > 25).sum() < 20)
@@ -119,11 +124,13 @@ class Relief(Case):
             info = programs.result("generate", "--style", style, "--buildings", count, "-o", self.city)
             view = programs.from_afar(info, 3)
             cost = pixel_cost.measure(self.city, view, SIZE)
-            self.assertTrue(cost.is_true() and cost.primitives < 1000 and info["bytes"]["relief"] > 0, (style, cost))
+            self.assertTrue(cost.is_faithful() and cost.primitives < 1000, (style, cost))
+            self.assertGreater(info["bytes"]["relief"], 0, style)
 
-    def test_only_leaves_it_out(self):
+    def test_the_only_option_leaves_it_out(self):
         self.assertEqual(self.build(programs.CASES / "box.city.json")["relief_nodes"], 0)
         self.assertEqual(self.build(self.source, "--only", "mesh")["bytes"]["relief"], 0)
         self.assert_refused(["build", self.source, "--only", "relief", "-o", self.city], "another kind", 2)
-        picture = self.shoot(*pictures.FLAT, "--tint", "representation")
-        self.assertGreater(numpy.median(numpy.diff(picture[pictures.covered(picture)][:, 1:])), 40)
+        image = self.shoot(*pictures.FLAT, "--tint", "representation")
+        # Most of the city has relief's tint, which has much more blue than green.
+        self.assertGreater(numpy.median(numpy.diff(image[pictures.covered(image)][:, 1:])), 40)

@@ -1,4 +1,5 @@
-"""The report of the benchmarks, and their command."""
+"""Tests the benchmarks' harness (support/report.py) with two dummy benchmarks, and the usage errors of
+tests/bench/run."""
 import contextlib
 import io
 import json
@@ -64,8 +65,9 @@ class Reports(Case):
         self.assertEqual(json.dumps(table.rows), "[[0.5, true]]")
 
     def test_usage(self):
-        for arguments, status, said in [(["--help"], 0, "--quick"), (["--fast"], 2, "--fast"), (["--out"], 2, "--out"),
-                                        (["nothing"], 2, "no benchmark is called nothing")]:
+        cases = [(["--help"], 0, "--quick"), (["--fast"], 2, "--fast"), (["--out"], 2, "--out"),
+                 (["nothing"], 2, "no benchmark is called nothing")]
+        for arguments, status, message in cases:
             done = subprocess.run([programs.ROOT / "tests/bench/run", *arguments], capture_output=True, text=True)
             self.assertEqual(done.returncode, status)
-            self.assertIn(said, done.stdout + done.stderr)
+            self.assertIn(message, done.stdout + done.stderr)

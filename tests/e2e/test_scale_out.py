@@ -1,4 +1,5 @@
-"""Real HAProxy and nginx, with the configurations of deploy/, and the load test's own scenes."""
+"""Tests the server behind real HAProxy and nginx, with the configurations of deploy/, and tests the options of
+`veduta load` that simulate reconnection storms, slow networks and slow GPUs."""
 import json
 import signal
 import subprocess
@@ -17,6 +18,7 @@ class ScaleOut(Case):
         return self.enterContext(servers.Server(self.shared / "city", *options))
 
     def load(self, url, *options):
+        """Starts `veduta load` in the background, and returns its process."""
         return self.enterContext(
             subprocess.Popen(programs.command("load", url, *options, "--json"), stdout=subprocess.PIPE))
 
@@ -39,8 +41,9 @@ class ScaleOut(Case):
         tokens = self.write("tokens", "token")
         for private in [], ["--token-file", tokens]:
             server = self.serve("--chunk-url", "chunks/", "--url-lifetime", 9999999, *private)
-            (self.folder / str(len(private))).mkdir()
-            with servers.nginx_cache(self.folder / str(len(private)), server) as proxy:
+            proxy_folder = self.folder / ("private" if private else "public")
+            proxy_folder.mkdir()
+            with servers.nginx_cache(proxy_folder, server) as proxy:
                 costs = []
                 for _ in range(2):
                     before = server.metrics(authorization="Bearer token")["sent_bytes_total"]
@@ -49,15 +52,16 @@ class ScaleOut(Case):
                 self.assertLess(costs[1], 0.1 * costs[0])
                 self.assertEqual(
                     programs.result("load", proxy.url, "--clients", 5, "--seconds", 0.5, *private)["completed"], 5)
-                kept = next(path for path in (self.folder / str(len(private)) / "cache").iterdir()).read_bytes()
-                path = kept.split(b"KEY: ")[1].split(b"\n")[0].decode()
+                # A file in nginx's cache names its URL. Without the signature, a private chunk must be refused.
+                cached = next((proxy_folder / "cache").iterdir()).read_bytes()
+                path = cached.split(b"KEY: ")[1].split(b"\n")[0].decode()
                 self.assertEqual(servers.get(proxy.url, path.split("?")[0]).status, 403 if private else 200)
 
     def test_viewers_fall_back_on_the_stream_when_the_chunk_url_fails(self):
         server = self.serve("--chunk-url", "nowhere/")
         self.assertEqual(programs.result("load", server.url, "--clients", 2, "--seconds", 0.3)["completed"], 2)
 
-    def test_storms_slow_links_and_slow_gpus(self):
+    def test_storms_slow_networks_and_slow_gpus(self):
         server = self.serve("--workers", 2)
         result = programs.result("load", server.url, "--clients", 40, "--seconds", 5, "--ramp", 0.5, "--storm", 2,
                                  "--slow-gpus", 0.25)

@@ -1,4 +1,5 @@
-"""Vector tiles: Z/X/Y folders and MBTiles, and the buildings that their edges cut."""
+"""Tests the import of Mapbox Vector Tiles, from Z/X/Y folders and MBTiles that support/vector_tiles.py writes. Above
+all, a building that tile edges cut must be joined into one again."""
 import contextlib
 import gzip
 import math
@@ -12,12 +13,13 @@ from support import programs, vector_tiles
 from support.vector_tiles import EXTENT, LINE, STEP, Feature, cut, rectangle, write_folder, write_mbtiles
 from .case import Case, needs_data, size_of
 
+# The coordinate of the edge between the first two tiles, and a building that lies across it.
 EDGE = EXTENT
 ON_EDGE = Feature([rectangle(EDGE - 200, 100, EDGE + 300, 300)], {"height": 8})
 
 
 def surface(features):
-    """The area of the floors, roofs and outer walls of whole polygons."""
+    """Returns the area of the floors, roofs and walls that the uncut polygons should have."""
     total = 0
     for feature in features:
         for ring in feature.rings:
@@ -27,9 +29,9 @@ def surface(features):
     return total
 
 
-def star(chance, x, y):
-    """A concave ring of slanting walls."""
-    corners = [(chance.uniform(60, 140), 2 * math.pi * (i + chance.uniform(0, 0.5)) / 9) for i in range(9)]
+def star(rng, x, y):
+    """Returns a random concave ring around x, y, whose walls cross tile edges at an angle."""
+    corners = [(rng.uniform(60, 140), 2 * math.pi * (i + rng.uniform(0, 0.5)) / 9) for i in range(9)]
     return [(round(x + r * math.cos(angle)), round(y + r * math.sin(angle))) for r, angle in corners]
 
 
@@ -38,10 +40,12 @@ class VectorTiles(Case):
         return self.folder / tempfile.mkdtemp(dir=self.folder)
 
     def build_set(self, features, *options, **tiling):
+        """Cuts the features into tiles, and builds those."""
         return self.build(write_folder(self.new_folder(), cut(features, **tiling)), *options)
 
-    def assert_whole(self, features, buildings=None, within=1e-4, **tiling):
-        """A wall left inside a building, or ground covered twice, would add to the area."""
+    def assert_rejoined(self, features, buildings=None, within=1e-4, **tiling):
+        """Asserts that the cut features build into as many buildings as before, with the same area. A wall left
+        inside a building, or ground covered twice, would add to the area."""
         info = self.build_set(features, **tiling)
         self.assertEqual((info["buildings"], info["skipped"]), (buildings or len(features), {}))
         self.assertAlmostEqual(info["area"] / surface(features), 1, delta=within)
@@ -54,35 +58,35 @@ class VectorTiles(Case):
         for feature in ON_EDGE, on_corner, in_buffer, across_a_tile:
             for buffer in 0, 64, 2 * EXTENT:
                 with self.subTest(feature=feature, buffer=buffer):
-                    self.assertEqual(self.assert_whole([feature], buffer=buffer, side=3)["triangles"], 12)
+                    self.assertEqual(self.assert_rejoined([feature], buffer=buffer, side=3)["triangles"], 12)
 
     def test_courtyards_and_wings_survive_a_cut(self):
         courtyard = [rectangle(EDGE - 300, 100, EDGE + 300, 700), rectangle(EDGE - 150, 250, EDGE + 150, 550)[::-1]]
         wings = [[(EDGE - 300, 1000), (EDGE + 300, 1000), (EDGE + 300, 1100), (EDGE - 200, 1100),
                   (EDGE - 200, 1300), (EDGE + 300, 1300), (EDGE + 300, 1400), (EDGE - 300, 1400)]]
         for buffer in 0, 64:
-            info = self.assert_whole([Feature(rings, {"height": 9}) for rings in (courtyard, wings)], buffer=buffer)
+            info = self.assert_rejoined([Feature(rings, {"height": 9}) for rings in (courtyard, wings)], buffer=buffer)
             self.assertEqual(info["triangles"], 32 + 28)
 
     def test_neighbours_with_equal_attributes_stay_apart(self):
         terrace = [Feature([rectangle(EDGE - 200, y, EDGE + 200, y + 60)], {"height": 6}) for y in (100, 160, 220)]
         back_to_back = [Feature([rectangle(x, 900, x + 100, 1000)], {"height": 6}) for x in (EDGE - 100, EDGE)]
-        self.assert_whole(terrace + back_to_back)
+        self.assert_rejoined(terrace + back_to_back)
 
     def test_geometry_decides_whatever_the_ids_are(self):
         """The set is wide enough to be read in several strips."""
-        chance, side = random.Random(1), 7
-        rings = [star(chance, column * EDGE // 2 + chance.uniform(-90, 90), row * EDGE // 2 + chance.uniform(-90, 90))
+        rng, side = random.Random(1), 7
+        rings = [star(rng, column * EDGE // 2 + rng.uniform(-90, 90), row * EDGE // 2 + rng.uniform(-90, 90))
                  for column in range(1, 2 * side) for row in range(1, 2 * side)]
-        for name, identity, afresh in (("none", lambda i: None, False), ("their own", lambda i: 1000 + i, False),
-                                       ("one for all", lambda i: 77, False), ("by tile", lambda i: None, True)):
+        for name, identity, per_tile in (("none", lambda i: None, False), ("their own", lambda i: 1000 + i, False),
+                                         ("one for all", lambda i: 77, False), ("by tile", lambda i: None, True)):
             with self.subTest(ids=name):
                 features = [Feature([ring], {"height": 10}, identity(i)) for i, ring in enumerate(rings)]
-                self.assert_whole(features, within=1e-3, side=side, numbers_afresh=afresh)
+                self.assert_rejoined(features, within=1e-3, side=side, ids_per_tile=per_tile)
 
     def test_any_thread_count_gives_the_same_city(self):
-        chance = random.Random(2)
-        features = [Feature([star(chance, column * EDGE, row * 700)], {"height": 5 + row} if row % 3 else {})
+        rng = random.Random(2)
+        features = [Feature([star(rng, column * EDGE, row * 700)], {"height": 5 + row} if row % 3 else {})
                     for column in range(1, 7) for row in range(1, 40)]
         folder, results = write_folder(self.new_folder(), cut(features, side=7)), []
         for threads in 1, 2, 5:
@@ -96,17 +100,17 @@ class VectorTiles(Case):
         by_feature = [Feature([ring], {"height": height}, 5000) for ring, height in zip(rings, (10, 40))]
         by_attribute = [Feature(f.rings, {**f.attributes, "id": "5000"}) for f in by_feature]
         for features in by_feature, by_attribute:
-            self.assertEqual(self.assert_whole(features, buildings=1)["bounds"][5], 40)
+            self.assertEqual(self.assert_rejoined(features, buildings=1)["bounds"][5], 40)
             attributes = self.features()["5000"]
             self.assertEqual((attributes["height"], attributes["parts"]["1"]["height"]), (40, 10))
 
     def test_heights_as_schemas_give_them(self):
-        for attributes, options, wanted in (
+        for attributes, options, expected in (
                 ({"render_height": 30, "render_min_height": 12}, [], [12, 30]), ({"height": 8.3}, [], [0, 8.3]),
                 ({"height": "9,5 m"}, [], [0, 9.5]), ({"building:levels": 4}, [], [0, 12]),
                 ({"height": 5, "top": 21}, ["--height-field", "top"], [0, 21])):
             info = self.build_set([Feature(ON_EDGE.rings, attributes)], *options)
-            self.assert_close(info["bounds"][2::3], wanted)
+            self.assert_close(info["bounds"][2::3], expected)
             self.assertEqual(list(self.features().values()), [attributes])
         self.build_set([Feature(ON_EDGE.rings, {})])
         self.assertEqual(list(self.features().values()), [{"height_estimated": True}])
@@ -127,20 +131,21 @@ class VectorTiles(Case):
         tiles = cut([ON_EDGE])
         plain = write_folder(self.folder / "plain", tiles)
         write_folder(plain, {(0, 0): vector_tiles.encode([ON_EDGE])}, zoom=3)
-        wanted = self.build(plain)
-        self.assert_close(size_of(wanted), [500 * STEP[0], 200 * STEP[1], 8])
-        self.assert_close([wanted["longitude"], wanted["latitude"]], [15.00190, 0.01072], within=1e-4)
+        expected = self.build(plain)
+        self.assert_close(size_of(expected), [500 * STEP[0], 200 * STEP[1], 8])
+        self.assert_close([expected["longitude"], expected["latitude"]], [15.00190, 0.01072], within=1e-4)
 
         tms = write_folder(self.new_folder(), {(x, vector_tiles.from_south(y)): t for (x, y), t in tiles.items()})
         (tms / "metadata.json").write_text('{"scheme": "tms"}')
         mislabelled = write_folder(self.new_folder(), tiles)
         (mislabelled / "metadata.json").write_text('{"scheme": "tms", "bounds": "14.99,0.001,15.01,0.02"}')
-        packed = [write_folder(self.new_folder(), {key: pack(tile) for key, tile in tiles.items()}, suffix)
-                  for pack, suffix in ((gzip.compress, ".pbf"), (gzip.compress, ".mvt.gz"), (zlib.compress, ".MVT"))]
-        for source in (plain / "16", tms, mislabelled, *packed, shutil.make_archive(plain, "zip", plain),
+        compressions = (gzip.compress, ".pbf"), (gzip.compress, ".mvt.gz"), (zlib.compress, ".MVT")
+        compressed = [write_folder(self.new_folder(), {key: compress(tile) for key, tile in tiles.items()}, suffix)
+                      for compress, suffix in compressions]
+        for source in (plain / "16", tms, mislabelled, *compressed, shutil.make_archive(plain, "zip", plain),
                        write_mbtiles(self.folder / "a b?.mbtiles", tiles), write_mbtiles(self.folder / "a.db", tiles)):
             with self.subTest(source=source):
-                self.assertEqual(self.build(source), wanted)
+                self.assertEqual(self.build(source), expected)
 
     def test_a_bad_tile_is_named_with_its_cause(self):
         tiles = cut([ON_EDGE])
@@ -157,11 +162,11 @@ class VectorTiles(Case):
         tiles = cut([ON_EDGE])
         projected = write_folder(self.new_folder(), tiles)
         (projected / "metadata.json").write_text('{"crs": "EPSG:2154"}')
-        whole = write_mbtiles(self.folder / "whole.mbtiles", tiles).read_bytes()
-        pictures = write_folder(self.new_folder(), dict.fromkeys(tiles, b"\x89PNG\r\n\x1a\n"), ".png")
-        for source, cause in ((projected, "only Web Mercator"), (pictures, "holds no"),
-                              (self.write("a.mbtiles", whole[:512]), "malformed"),
-                              (self.write("b.mbtiles", whole[:-10]), "it is cut short"),
+        intact = write_mbtiles(self.folder / "whole.mbtiles", tiles).read_bytes()
+        rasters = write_folder(self.new_folder(), dict.fromkeys(tiles, b"\x89PNG\r\n\x1a\n"), ".png")
+        for source, cause in ((projected, "only Web Mercator"), (rasters, "holds no"),
+                              (self.write("a.mbtiles", intact[:512]), "malformed"),
+                              (self.write("b.mbtiles", intact[:-10]), "it is cut short"),
                               (write_mbtiles(self.folder / "empty.mbtiles", {}), "holds no tiles"),
                               (write_folder(self.new_folder(), tiles, zoom=4), "there can be no tile 4/"),
                               (self.write("25798.pbf", tiles[min(tiles)]), "Z/X/Y folder")):

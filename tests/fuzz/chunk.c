@@ -1,4 +1,5 @@
-/* A chunk: its kind, plus 128 if it is still packed, and its bytes. */
+/* Fuzzes the chunk decoders. The input's first byte is the chunk's kind, plus 128 if the remaining bytes
+ * are compressed. No index of a decoded mesh may be out of range. */
 #include "protocol/codec/chunk.h"
 
 #include "tests/fuzz/target.h"

@@ -1,13 +1,16 @@
-/* What a server sends: messages, each a section, into a connection. */
+/* Fuzzes a viewer's connection with what a server could send. The input is a series of messages, each
+ * after its length as a varint. After each message the target does what a viewer does in a frame, without
+ * GL. */
 #include "client/stream/connection.h"
 #include "protocol/codec/chunk.h"
 #include "tests/fuzz/target.h"
 
-static bool load(void *user, const chunk_info *info, const uint8_t *packed, void **resource,
+/* Decodes a chunk and discards it, where a viewer would upload it to the GPU. */
+static bool load(void *user, const chunk_info *info, const uint8_t *compressed, void **resource,
                  error_message *err) {
     (void)user, (void)resource;
     decoded_chunk chunk;
-    bool ok = chunk_decode(info, packed, &chunk, err);
+    bool ok = chunk_decode(info, compressed, &chunk, err);
     decoded_chunk_free(&chunk);
     return ok;
 }

@@ -1,6 +1,6 @@
-/* mutate ROUNDS SCRATCH FILE...: imports and bakes seeded mutations of each file. Built with the sanitizers,
- * it fails on any fault of memory or arithmetic; otherwise it prints how many built and how many were
- * refused. The input that it was reading is left in SCRATCH. */
+/* `mutate ROUNDS SCRATCH FILE...` fuzzes the builder: it imports and bakes ROUNDS seeded mutations of each
+ * file, and prints how many built and how many were refused. Built with the sanitizers, it stops at any
+ * memory error or undefined behaviour, and the input that caused it is left as SCRATCH/mutant. */
 #include "common/random.h"
 #include "server/builder/bake/bake.h"
 #include "server/builder/import/import.h"
@@ -8,6 +8,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
+/* Replaces `removed` bytes at `at` with the `size` bytes of `added`. */
 static void splice(byte_array *bytes, size_t at, size_t removed, const void *added, size_t size) {
     byte_array result = {0};
     array_append(&result, bytes->items, at);
@@ -17,7 +18,8 @@ static void splice(byte_array *bytes, size_t at, size_t removed, const void *add
     *bytes = result;
 }
 
-/* Most changes keep the syntax, so that they reach what lies behind it. */
+/* Makes one random change. Of ten, one deletes a run of bytes, one repeats a run, two flip a bit, and six
+ * replace a number. Those six mostly keep the syntax valid, so that they reach the code behind the parser. */
 static void mutate(byte_array *bytes, rng *r) {
     static const char *const numbers[] = {"0",          "1",   "2",     "3",      "7",    "-1", "99",
                                           "4294967296", "1e9", "1e308", "-1e308", "null", "[]", "nan"};
@@ -38,6 +40,7 @@ static void mutate(byte_array *bytes, rng *r) {
     splice(bytes, at, digits, number, strlen(number));
 }
 
+/* Builds a city from one file, and returns whether the file was accepted. */
 static bool build(const char *path, const char *scratch) {
     char *city = format_text("%s/mutant.veduta", scratch);
     error_message err;
@@ -56,6 +59,7 @@ static bool build(const char *path, const char *scratch) {
     return ok;
 }
 
+/* Writes a copy of the file `seed` with one to three changes. */
 static bool write_mutant(const char *seed, const char *path, rng *r) {
     enum { LARGEST_SEED = 1 << 20 };
     FILE *from = fopen(seed, "rbe");
@@ -77,10 +81,13 @@ int main(int argc, char **argv) {
     long rounds = strtol(argv[1], NULL, 10);
     long built = 0;
     long tried = 0;
-    for (int i = 3; i < argc; i++)
-        for (long round = 0; round < rounds && write_mutant(argv[i], path, &(rng){mix64((uint64_t)round)});
-             round++, tried++)
-            built += build(path, argv[2]);
+    for (int i = 3; i < argc; i++) {
+        for (long round = 0; round < rounds; round++) {
+            if (!write_mutant(argv[i], path, &(rng){mix64((uint64_t)round)})) break;
+            if (build(path, argv[2])) built++;
+            tried++;
+        }
+    }
     printf("%ld %ld\n", built, tried - built);
     free(path);
     return tried != rounds * (argc - 3);

@@ -1,5 +1,6 @@
-/* The texts of an HTTP request, one on each line, and the questions that they become. VEDUTA_CITY names a
- * city file. */
+/* Fuzzes the HTTP routes and the feature queries. The input's lines are the parts of a request: its path,
+ * parameters and headers. Some lines also go through the viewer's parsers of links, scenarios, GPS tracks
+ * and dates. VEDUTA_CITY names the city file to query. */
 #include "client/camera/permalink.h"
 #include "client/camera/sun.h"
 #include "client/style/gps_track.h"
@@ -10,38 +11,50 @@
 
 #include <stdio.h>
 
-static void take_line(char **rest, char *to, size_t room) {
-    snprintf(to, room, "%s", *rest ? strsep(rest, "\n") : "");
+/* Copies the next line, cut to fit, or an empty string if none is left. */
+static void read_line(char **rest, char *to, size_t capacity) {
+    snprintf(to, capacity, "%s", *rest ? strsep(rest, "\n") : "");
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     static city_snapshot *city;
-    static access_control guards[2] = {
+    /* One server is public. The other gets a token below, and allows one origin. */
+    static access_control controls[2] = {
         {.lock = PTHREAD_MUTEX_INITIALIZER},
-        {PTHREAD_MUTEX_INITIALIZER, "https://a.example", .signed_url_seconds = 60}};
+        {.lock = PTHREAD_MUTEX_INITIALIZER, .origins = "https://a.example", .signed_url_seconds = 60}};
     static connection_limits proxies = {.lock = PTHREAD_MUTEX_INITIALIZER};
     error_message err;
     if (!city) {
         city = snapshot_open(&(server_desc){.path = getenv("VEDUTA_CITY"), .cache_mb = 64, .query_ms = 1000},
                              false, &err);
         if (!city || !limits_trust_proxies(&proxies, "::/1", &err)) abort();
-        array_push(&guards[1].tokens, (digest){{1}});
+        array_push(&controls[1].tokens, (digest){{1}});
     }
+
     char *text = strndup(size ? (const char *)bytes : "", size);
     char *rest = text;
     char path[200];
     char forwarded[200];
     request r = {.path = path, .is_read = true};
-    take_line(&rest, path, sizeof path);
-#define TAKE(field) take_line(&rest, field, sizeof(field))
-    TAKE(r.text), TAKE(r.id), TAKE(r.cookies), TAKE(r.authorization), TAKE(r.origin), TAKE(r.host),
-        TAKE(r.expires), TAKE(r.code), TAKE(forwarded);
+#define READ_LINE(field) read_line(&rest, field, sizeof(field))
+    READ_LINE(path);
+    READ_LINE(r.text);
+    READ_LINE(r.id);
+    READ_LINE(r.cookies);
+    READ_LINE(r.authorization);
+    READ_LINE(r.origin);
+    READ_LINE(r.host);
+    READ_LINE(r.expires);
+    READ_LINE(r.code);
+    READ_LINE(forwarded);
+
     limits_client_of(&proxies, (ip_address){{0}}, forwarded);
     permalink_get_camera(r.text, &(camera){.fov = 45});
     scenario_parse(r.cookies, &(scenario){0}, &err);
     gps_track_read(r.cookies, &city->summary.header, &(region){0}, &err);
     date_time_parse(r.id, &(date_time){0}, &err);
-    for (int i = 0; *path && i < 2; i++) response_destroy(route(&guards[i], city, &r, 1e9));
+    for (int i = 0; *path && i < 2; i++) response_destroy(route(&controls[i], city, &r, 1e9));
+
     query q = {.kind = (uint8_t)(size % QUERY_KINDS),
                .node_count = 1,
                .nodes = {(uint32_t)size % 3},

@@ -1,4 +1,5 @@
-// The browser viewer, in real Chromium.
+// Tests the browser viewer in real headless Chromium, with the mouse, keys, touch and the JavaScript API. Its images
+// are compared with the desktop viewer's for the same link. A difference is a mean over bytes, from 0 to 255.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
@@ -18,7 +19,7 @@ writeFileSync(join(folder, "town.geojson"), execFileSync("/usr/bin/python3", ["-
 result("build", "town.geojson", "--attribution", "<i>Town</i>", "-o", "town");
 const browser = await launch();
 
-/** A page that may load nothing from elsewhere, and may raise no error. */
+/** Opens a URL in a new page. The test fails if the page raises an error or loads anything from another host. */
 async function open(t, url, options = {}, context) {
     context ??= await browser.newContext({ viewport: SIZE, ...options });
     const page = await context.newPage(), faults = [];
@@ -33,46 +34,54 @@ async function open(t, url, options = {}, context) {
     return page;
 }
 
-async function served(t, ...words) {
-    const server = await serve(...words);
+/** Runs a server until the test ends. */
+async function served(t, ...args) {
+    const server = await serve(...args);
     t.after(() => server.stop());
     return server;
 }
 
+/** Waits until the viewer has loaded and drawn its view, and returns the page. */
 async function settle(page) {
     await page.waitForFunction(() => window.veduta);
     await page.evaluate(() => window.veduta.settled());
     return page;
 }
 
-async function picture(page, waits = true) {
+/** Returns the RGBA bytes of the viewer's screenshot, by default after it has settled. */
+async function screenshot(page, waits = true) {
     if (waits) await settle(page);
     return pixelsOf(page, Buffer.from(await page.evaluate(async () => [...new Uint8Array(await (await window.veduta.screenshot()).arrayBuffer())])));
 }
 
 const read = (page, name) => page.evaluate(key => window.veduta[key], name);
 
+/** Asserts that the desktop viewer draws the page's link alike, and returns the page's pixels. */
 async function assertSameAsNative(page) {
-    const shown = await picture(page);
+    const shown = await screenshot(page);
     result("view", await read(page, "link"), "--screenshot", "native.png", "--size", `${SIZE.width}x${SIZE.height}`);
     const off = difference(shown, await pixelsOf(page, readFileSync(join(folder, "native.png"))));
-    assert.ok(off < 1, `the pictures differ by ${off}`);
+    assert.ok(off < 1, `the images differ by ${off}`);
     return shown;
 }
 
+/** Goes through what a user does with a city. The feature `id` is in the middle of `camera`, and its attribute
+ * `field` is `year`. */
 async function tour(t, city, { id, camera, year, field, search }) {
     let server = await serve(city);
     t.after(() => server.stop());
     const page = await open(t, server.url);
     await assertSameAsNative(page);
 
+    // A click selects a building, shows its attributes and highlights it.
     await page.evaluate(to => window.veduta.jumpTo(to), camera);
-    const plain = await picture(page);
+    const plain = await screenshot(page);
     await page.mouse.click(SIZE.width / 2, SIZE.height / 2);
     assert.equal(await page.locator(`dt:text-is("${field}") + dd`).textContent(), year);
     assert.equal((await read(page, "selection")).id, id);
-    assert.ok(difference(plain, await picture(page)) > 0.3);
+    assert.ok(difference(plain, await screenshot(page)) > 0.3);
 
+    // A search flies to its first result.
     await page.keyboard.press("/");
     await page.keyboard.type(search.text);
     await page.keyboard.press("Enter");
@@ -86,25 +95,28 @@ async function tour(t, city, { id, camera, year, field, search }) {
     await page.locator(".legend button", { hasText: /^\d{4} or more$/ }).waitFor();
     const coloured = await assertSameAsNative(page);
 
+    // The address bar holds a link that gives the same image.
     await page.waitForFunction(() => location.href === window.veduta.link);
     const again = await open(t, page.url());
-    assert.ok(difference(coloured, await picture(again)) < 0.1);
+    assert.ok(difference(coloured, await screenshot(again)) < 0.1);
     await again.close();
 
+    // The image survives a restart of the server, and next to nothing is downloaded again.
     await server.stop();
     await page.getByText("Reconnecting…").waitFor();
-    assert.equal(difference(coloured, await picture(page, false)), 0);
+    assert.equal(difference(coloured, await screenshot(page, false)), 0);
     const before = (await read(page, "stats")).chunkBytes;
     server = await serve(city, "--listen", server.url.slice(7));
-    assert.ok(difference(coloured, await picture(page)) < 0.1);
+    assert.ok(difference(coloured, await screenshot(page)) < 0.1);
     assert.ok((await read(page, "stats")).chunkBytes - before < 2000);
 
+    // The image comes back after the WebGL context is lost.
     await page.locator("canvas").evaluate(async canvas => {
         const loser = canvas.getContext("webgl2").getExtension("WEBGL_lose_context");
         await new Promise(resolve => canvas.addEventListener("webglcontextlost", () => setTimeout(resolve, 50)) ?? loser.loseContext());
         loser.restoreContext();
     });
-    assert.ok(difference(coloured, await picture(page)) < 0.1);
+    assert.ok(difference(coloured, await screenshot(page)) < 0.1);
 }
 
 await test("a tour of Delft, or else of a town", t => {
@@ -131,7 +143,7 @@ await test("ray-cast buildings look as in the window, can be clicked, and come f
     t.diagnostic(`the viewer takes ${code} bytes; chunks take ${first.chunkBytes}, and then ${second.chunkBytes}`);
 });
 
-await test("relief looks as in the window, can be clicked and coloured, and gives way on a flight to a street", async t => {
+await test("relief looks as in the window, can be clicked and coloured, and is replaced on a flight to a street", async t => {
     buildSuburb(96, "suburb");
     const house = [85000 + 16 * 20 + 6, 446000 + 16 * 60 + 6];
     const { url } = await served(t, "suburb"), page = await open(t, `${url}/#eye=${house},4000&target=${house},0&shadows=off`);
@@ -172,7 +184,7 @@ await test("markup is shown literally; measuring, walking, recording and a new f
     assert.equal(result("view", url, "--headless", "--size", "32x32", "--frames", 2, "--path", await (await saving).path()).frames, 2);
 
     await page.evaluate(() => window.veduta.jumpTo({ eye: [85500, 446500, 60], target: [85500, 446500, 0] }));
-    const empty = await picture(page), statuses = await page.evaluateHandle(() => {
+    const empty = await screenshot(page), statuses = await page.evaluateHandle(() => {
         const seen = [];
         window.veduta.on("status", status => seen.push(status));
         return seen;
@@ -180,7 +192,7 @@ await test("markup is shown literally; measuring, walking, recording and a new f
     writeFileSync(join(folder, "new.geojson"), readFileSync(join(folder, "town.geojson"), "utf8").replace(/\[\[\[.*?\]\]\]/, "[[[85490,446490],[85510,446490],[85510,446510],[85490,446490]]]"));
     result("build", "new.geojson", "-o", "next");
     renameSync(join(folder, "next"), join(folder, "growing"));
-    await until("the new building", async () => difference(empty, await picture(page)) > 0.3);
+    await until("the new building", async () => difference(empty, await screenshot(page)) > 0.3);
     assert.ok(!(await statuses.jsonValue()).includes("reconnecting"));
 });
 
@@ -201,7 +213,7 @@ await test("the page opens one socket, and a link sets its background, frame tim
     const { url } = await served(t, "town"), context = await browser.newContext({ viewport: SIZE }), sockets = [];
     context.on("page", page => page.on("websocket", socket => sockets.push(socket)));
     const page = await settle(await open(t, `${url}/${ABOVE}&background=ff00ff&frame-time=1&controls=off`, {}, context));
-    assert.deepEqual([...(await picture(page)).subarray(0, 3)], [255, 0, 255]);
+    assert.deepEqual([...(await screenshot(page)).subarray(0, 3)], [255, 0, 255]);
     assert.deepEqual([sockets.length, await page.locator(".controls").count(), await page.locator(".credit").isVisible()], [1, 0, true]);
     await page.waitForFunction(() => /background=ff00ff.*controls=off/.test(location.hash));
     await page.waitForFunction(() => {

@@ -1,4 +1,5 @@
-// node record.js FOLDER: keeps what today's programs write and say, as README.md describes.
+// `node record.js FOLDER` records city files, screenshots and protocol exchanges from today's programs, for later
+// releases to be tested against. README.md describes the files.
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
@@ -7,6 +8,7 @@ import WebSocket, { WebSocketServer } from "ws";
 import { record } from "../support/client.js";
 import { buildSuburb, result, serve, view } from "../support/programs.js";
 
+// The options of `veduta generate` (or the rows of a suburb), of `veduta serve` and of `veduta view` for each city.
 const CITIES = {
     hni: { made: ["--style", "european", "--buildings", 3], served: ["--agents", 20], viewed: ["--colour-by", "@type", "--scenario", "distance"] },
     textured: { made: ["--style", "textured", "--buildings", 1] },
@@ -14,14 +16,15 @@ const CITIES = {
     relief: { rows: 40, viewed: ["--colour-by", "age"] },
 };
 
+/** Runs the viewer through a relay to the server at `url`, and returns all their messages as records. */
 async function exchangeWith(url, viewed) {
     const messages = [], relay = new WebSocketServer({ host: "127.0.0.1", port: 0 });
-    relay.on("connection", near => {
-        const far = new WebSocket(`${url.replace("http", "ws")}/stream`, near.protocol);
-        near.pause();
-        far.on("open", () => near.resume());
-        near.on("close", () => far.close());
-        for (const [type, from, to] of [[0, near, far], [1, far, near]])
+    relay.on("connection", viewer => {
+        const server = new WebSocket(`${url.replace("http", "ws")}/stream`, viewer.protocol);
+        viewer.pause();
+        server.on("open", () => viewer.resume());
+        viewer.on("close", () => server.close());
+        for (const [type, from, to] of [[0, viewer, server], [1, server, viewer]])
             from.on("message", message => {
                 messages.push(record(type, message));
                 to.send(message);

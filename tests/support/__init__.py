@@ -1,1 +1,1 @@
-"""What the end-to-end tests and the benchmarks share."""
+"""This package holds the helpers that the end-to-end tests and the benchmarks share."""

@@ -1,14 +1,15 @@
-// Headless Chromium, drawing in software.
+// Launches headless Chromium with software WebGL (SwiftShader), and compares its screenshots. VEDUTA_CHROMIUM can name
+// the program.
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 export function launch() {
-    const executablePath = process.env.VEDUTA_CHROMIUM ?? process.env.PATH.split(delimiter).map(place => join(place, "chromium")).find(existsSync);
+    const executablePath = process.env.VEDUTA_CHROMIUM ?? process.env.PATH.split(delimiter).map(folder => join(folder, "chromium")).find(existsSync);
     return chromium.launch({ executablePath, args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"] });
 }
 
-/** Gives the RGBA bytes of a PNG. */
+/** Returns the RGBA bytes of a PNG, which the page decodes. */
 export async function pixelsOf(page, png) {
     return Buffer.from(await page.evaluate(async text => {
         const image = await createImageBitmap(new Blob([Uint8Array.from(atob(text), c => c.charCodeAt(0))]));
@@ -18,7 +19,7 @@ export async function pixelsOf(page, png) {
     }, png.toString("base64")), "base64");
 }
 
-/** The mean, over all channels. */
+/** Returns the mean absolute difference of two images' bytes, or Infinity if their sizes differ. */
 export function difference(a, b) {
     return a.length === b.length ? a.reduce((sum, byte, i) => sum + Math.abs(byte - b[i]), 0) / a.length : Infinity;
 }

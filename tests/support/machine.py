@@ -1,4 +1,4 @@
-"""Names the hardware and the commit that a measurement is made on."""
+"""Describes the hardware and the commit on which a benchmark runs, for its report."""
 import os
 import pathlib
 import platform
@@ -10,7 +10,7 @@ from . import programs
 
 
 def renderer():
-    """GL's name for it, or None if the viewer cannot draw here."""
+    """Returns the GL_RENDERER string, or None if the viewer cannot draw on this machine."""
     try:
         with tempfile.TemporaryDirectory() as folder:
             city = pathlib.Path(folder) / "box.veduta"
@@ -21,6 +21,7 @@ def renderer():
 
 
 def hardware():
+    """Returns the `hardware` object of results.json."""
     model = re.search(r"^model name\s*: (.+)", pathlib.Path("/proc/cpuinfo").read_text(), re.MULTILINE)
     name = renderer()
     return {
@@ -34,14 +35,14 @@ def hardware():
 
 
 def describe(hardware):
-    """In two lines."""
+    """Formats the result of hardware() as two lines of text."""
     drawing = (hardware["renderer"] or "No GL") + (", software rendering" if hardware["software_rendering"] else "")
     return (f"{hardware['processor']}, {hardware['cores']} cores, {hardware['memory_bytes'] / 2**30:.0f} GiB; "
             f"{hardware['system']}\n{drawing}; SwiftShader in the browser")
 
 
 def commit():
-    """With `-dirty` after it if files have changed since, or None outside a repository."""
+    """Returns the commit's hash, followed by `-dirty` if files have changed since, or None outside a repository."""
     try:
         return subprocess.check_output(["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"],
                                        cwd=programs.ROOT, text=True, stderr=subprocess.DEVNULL).strip()

@@ -1,4 +1,4 @@
-"""Draws a benchmark's table as a picture."""
+"""Plots a benchmark's table (report.Table) as a bar chart or a line chart, with matplotlib."""
 import itertools
 import math
 
@@ -12,24 +12,25 @@ WIDE_RANGE = 100
 
 
 def series(table):
-    """Each plotted column's name and values, with NaN for a gap."""
+    """Yields each plotted column's name and values, with NaN for a gap."""
     for name in table.plot:
         values = (row[table.columns.index(name)] for row in table.rows)
         yield name, [value if isinstance(value, (int, float)) else math.nan for value in values]
 
 
 def label_columns(table):
-    """How many columns of text lead the table."""
+    """Returns how many columns of text the table starts with."""
     def labels(column):
         return table.columns[column] not in table.plot and any(isinstance(row[column], str) for row in table.rows)
     return len(list(itertools.takewhile(labels, range(len(table.columns)))))
 
 
 def draw_bars(axes, table, labels):
+    """Draws a group of horizontal bars for each row, named by its first `labels` columns."""
     thickness = 0.8 / len(table.plot)
     for number, (name, values) in enumerate(series(table)):
-        places = [row - 0.4 + (number + 0.5) * thickness for row in range(len(values))]
-        bars = axes.barh(places, [0 if math.isnan(value) else value for value in values], thickness, label=name)
+        positions = [row - 0.4 + (number + 0.5) * thickness for row in range(len(values))]
+        bars = axes.barh(positions, [0 if math.isnan(value) else value for value in values], thickness, label=name)
         axes.bar_label(bars, ["" if math.isnan(value) else cell(value) for value in values], padding=3, fontsize=8)
     axes.set_yticks(range(len(table.rows)), [", ".join(filter(None, map(cell, row[:labels]))) for row in table.rows])
     axes.invert_yaxis()
@@ -45,6 +46,7 @@ def draw_bars(axes, table, labels):
 
 
 def draw_lines(axes, table):
+    """Draws a line for each plotted column, against the first column."""
     for name, values in series(table):
         axes.plot([row[0] for row in table.rows], values, marker="o", label=name)
     axes.set_xlabel(table.columns[0])
@@ -52,7 +54,7 @@ def draw_lines(axes, table):
 
 
 def draw(table, path, hardware, quick):
-    """`hardware` is the text below it."""
+    """Saves the plot of a table at `path`, with the text `hardware` below it."""
     labels = label_columns(table)
     height = 2.2 + len(table.rows) * (0.12 + 0.2 * len(table.plot)) if labels else 4.5
     figure = Figure(figsize=(9, height), layout="constrained")

@@ -1,6 +1,7 @@
-"""What benchmarks measure: printed as Markdown as it comes, and kept in results.json.
+"""Runs the benchmarks and collects their results, which it prints as Markdown as they come and keeps in
+results.json.
 
-A benchmark is a module with a docstring and `main(folder, report)`, where the folder is its own and temporary.
+A benchmark is a module with a docstring and `main(folder, report)`, where `folder` is a temporary folder of its own.
 """
 import datetime
 import importlib
@@ -15,14 +16,14 @@ import traceback
 from . import machine
 
 
-def plain(value):
-    """As JSON can hold it: NumPy's numbers become Python's, and those that are not finite None."""
+def json_value(value):
+    """Converts a value for JSON: NumPy's numbers become Python's, and those that are not finite become None."""
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def cell(value):
-    """For reading, with at least three significant digits."""
+    """Formats a value for a table, with at least three significant digits."""
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool):
@@ -32,8 +33,11 @@ def cell(value):
 
 
 class Table:
-    """`plot` names the columns that are drawn. Leading columns of text label bars. With none, the first column is
-    the horizontal axis of lines."""
+    """A table of results. Its attributes are its keys in results.json, where `picture` is the plot's file name.
+
+    `plot` names the columns to plot. If the table starts with columns of text, they label the bars of a bar chart.
+    Otherwise the first column is the horizontal axis of a line chart.
+    """
     printed_last = None
 
     def __init__(self, title, columns, plot):
@@ -44,67 +48,72 @@ class Table:
         self.picture = None
 
     def add(self, *values):
+        """Adds a row and prints it, under the heading if something else was printed last."""
         if len(values) != len(self.columns):
             raise ValueError(f"{self.title}: {len(values)} values for {len(self.columns)} columns")
-        row = [plain(value) for value in values]
+        row = [json_value(value) for value in values]
         line = " | ".join(map(cell, row))
         if Table.printed_last is not self:
             rules = "|".join("---" if isinstance(value, str) else "---:" for value in row)
-            say(f"### {self.title}\n\n| {' | '.join(self.columns)} |\n|{rules}|")
+            print_paragraph(f"### {self.title}\n\n| {' | '.join(self.columns)} |\n|{rules}|")
             Table.printed_last = self
         print(f"| {line} |", flush=True)
         self.rows.append(row)
 
 
-def say(paragraph):
-    """It ends any table, whose next row then repeats the heading."""
+def print_paragraph(paragraph):
+    """Prints a paragraph. That ends any table, whose next row then repeats the heading."""
     Table.printed_last = None
     print("\n" + paragraph, flush=True)
 
 
 class Report:
-    """Of one benchmark. `quick` asks for a short run, and `out` is the folder of the results."""
+    """The results of one benchmark. `quick` asks for a short run, and `out` is the folder for the results."""
 
     def __init__(self, quick, out):
         self.quick, self.out = quick, out
         self.tables, self.notes, self.skipped = [], {}, []
 
     def skip(self, why):
+        """Records that a part of the benchmark did not run."""
         self.skipped.append(why)
-        say(f"Skipped: {why}")
+        print_paragraph(f"Skipped: {why}")
 
     def note(self, name, value):
-        value = plain(value)
+        """Records a single named result."""
+        value = json_value(value)
         text = json.dumps(value, allow_nan=False)
         self.notes[name] = value
-        say(f"{name}: {cell(value) if isinstance(value, (str, int, float)) else text}")
+        print_paragraph(f"{name}: {cell(value) if isinstance(value, (str, int, float)) else text}")
 
     def table(self, title, columns, plot=()):
+        """Starts a Table and returns it."""
         self.tables.append(Table(title, columns, plot))
         return self.tables[-1]
 
 
 def draw_tables(name, report, hardware):
-    wanted = [table for table in report.tables if table.plot and table.rows]
-    for table in wanted:
+    """Saves a plot of each table that asks for one, in a file named after the benchmark and the table's title."""
+    plotted = [table for table in report.tables if table.plot and table.rows]
+    for table in plotted:
         # Only plots need matplotlib.
         from . import plots
         stem = "-".join([name, *re.findall(r"[a-z0-9]+", table.title.lower().replace(",", ""))])
-        if any(other.picture == stem + ".png" for other in wanted):
-            stem += f"-{wanted.index(table) + 1}"
+        if any(other.picture == stem + ".png" for other in plotted):
+            stem += f"-{plotted.index(table) + 1}"
         plots.draw(table, report.out / (stem + ".png"), machine.describe(hardware), report.quick)
         table.picture = stem + ".png"
 
 
-def measure(module_name, report, hardware):
-    """Gives one benchmark's part of results.json. If it fails, what it had measured is kept."""
+def run_benchmark(module_name, report, hardware):
+    """Runs one benchmark and returns its entry for results.json. If it fails, what it had measured is kept."""
     name = module_name.rpartition(".")[2]
     entry = {"description": None, "seconds": None, "error": None}
 
     def run():
         module = importlib.import_module(module_name)
         entry["description"] = " ".join(module.__doc__.split())
-        say(entry["description"])
+        print_paragraph(entry["description"])
         with tempfile.TemporaryDirectory() as folder:
             module.main(pathlib.Path(folder), report)
 
@@ -115,24 +124,27 @@ def measure(module_name, report, hardware):
             traceback.print_exc()
             entry["error"] = entry["error"] or f"{type(error).__name__}: {error}"
 
-    say(f"## {name}")
+    print_paragraph(f"## {name}")
     start = time.monotonic()
     attempt(run)
     entry["seconds"] = round(time.monotonic() - start, 1)
     attempt(draw_tables, name, report, hardware)
-    say(f"Failed after {entry['seconds']} s: {entry['error']}" if entry["error"] else f"Took {entry['seconds']} s.")
+    if entry["error"]:
+        print_paragraph(f"Failed after {entry['seconds']} s: {entry['error']}")
+    else:
+        print_paragraph(f"Took {entry['seconds']} s.")
     return {**entry, "skipped": report.skipped, "notes": report.notes, "tables": list(map(vars, report.tables))}
 
 
 def run_all(module_names, quick, out):
-    """Writes results.json again after each benchmark. Gives the names of those that failed."""
+    """Runs the benchmarks, and rewrites results.json after each. Returns the names of those that failed."""
     out.mkdir(parents=True, exist_ok=True)
     hardware, benchmarks = machine.hardware(), {}
     results = {"date": datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="seconds"),
                "commit": machine.commit(), "quick": quick, "hardware": hardware, "benchmarks": benchmarks}
     print(f"# Benchmarks{', quick run' if quick else ''}\n\n{machine.describe(hardware)}", flush=True)
     for module_name in module_names:
-        benchmarks[module_name.rpartition(".")[2]] = measure(module_name, Report(quick, out), hardware)
+        benchmarks[module_name.rpartition(".")[2]] = run_benchmark(module_name, Report(quick, out), hardware)
         (out / "results.part").write_text(json.dumps(results, indent=1) + "\n")
         (out / "results.part").replace(out / "results.json")
     return [name for name, entry in benchmarks.items() if entry["error"]]

@@ -1,15 +1,19 @@
-"""A small town of footprints, with attributes that are hard on a viewer.
-Run it to print the GeoJSON, or with a number that of a suburb with so many rows."""
+"""Makes small towns of square footprints as GeoJSON, in Dutch map coordinates (EPSG:28992).
+
+Run as a program, it prints town(), or suburb(ROWS) if it is given a number.
+"""
 import json
 import random
 import sys
 
+# The names of the first houses test escaping, and search in several scripts.
 MARKUP = "<img src=x onerror=window.broken=1><b>'; DROP TABLE features;--"
 NAMES = {0: "Église Saint-Étienne", 1: "東京駅", 2: MARKUP, 3: "Große Straße", 4: "Αθήνα"}
 WEST, SOUTH = 85000, 446000
 
 
 def footprint(key, x, y, side, **properties):
+    """Returns a square GeoJSON feature whose south-west corner is at x, y."""
     ring = [[x, y], [x + side, y], [x + side, y + side], [x, y + side], [x, y]]
     return {
         "type": "Feature",
@@ -23,6 +27,7 @@ def footprint(key, x, y, side, **properties):
 
 
 def collection(features, crs="EPSG::28992"):
+    """Returns the text of a GeoJSON FeatureCollection."""
     return json.dumps({
         "type": "FeatureCollection",
         "features": features,
@@ -36,30 +41,33 @@ def collection(features, crs="EPSG::28992"):
 
 
 def town(count=36):
-    """Houses of 20 m in rows of six, 30 m apart."""
-    return collection([
-        footprint(f"house/{i}", WEST + i % 6 * 30, SOUTH + i // 6 * 30, 20, height=8 + i % 7, year=1800 + 5 * i,
-                  use=["home", "shop"][i % 2], **({
-                      "name": NAMES[i]
-                  } if i in NAMES else {})) for i in range(count)
-    ])
+    """Returns houses 20 m wide in rows of six, one every 30 m, each with a height, a year and a use."""
+    houses = []
+    for i in range(count):
+        properties = {"height": 8 + i % 7, "year": 1800 + 5 * i, "use": ["home", "shop"][i % 2]}
+        if i in NAMES:
+            properties["name"] = NAMES[i]
+        houses.append(footprint(f"house/{i}", WEST + i % 6 * 30, SOUTH + i // 6 * 30, 20, **properties))
+    return collection(houses)
 
 
 def suburb(rows, extra=()):
-    """A square of seeded houses, 16 m apart, with a river of no houses and a tower in the middle.
+    """Returns a square of seeded random houses, one every 16 m, with a tower in the middle and the `extra` features.
 
     The houses west of the middle are old and low, and the others new and twice as tall.
     """
-    chance, middle, houses = random.Random(rows), rows // 2, []
+    rng, middle, houses = random.Random(rows), rows // 2, []
     for row in range(rows):
         for column in range(rows):
-            if row % 8 == 7 or column % 11 == 10 or abs(row - rows / 4 - column / 8) < 2:
+            is_street = row % 8 == 7 or column % 11 == 10
+            is_river = abs(row - rows / 4 - column / 8) < 2
+            if is_street or is_river:
                 continue
             is_new, is_tower = column >= middle, (row, column) == (middle, middle)
             houses.append(footprint(
-                "tower" if is_tower else f"house/{row}/{column}", WEST + 16 * column + chance.randrange(3),
-                SOUTH + 16 * row + chance.randrange(3), chance.randrange(8, 14),
-                height=150 if is_tower else chance.randrange(5, 9) * (1 + is_new), age=["old", "new"][is_new]))
+                "tower" if is_tower else f"house/{row}/{column}", WEST + 16 * column + rng.randrange(3),
+                SOUTH + 16 * row + rng.randrange(3), rng.randrange(8, 14),
+                height=150 if is_tower else rng.randrange(5, 9) * (1 + is_new), age=["old", "new"][is_new]))
     return collection([*houses, *extra])
 
 

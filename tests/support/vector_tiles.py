@@ -15,7 +15,9 @@ ZOOM, EXTENT = 16, 4096
 ORIGIN = 35498, 32766
 # The metres in a step as UTM has them there: east to west, and north to south on the ellipsoid.
 STEP = [0.9996 * 2 * math.pi * radius / 2 ** ZOOM / EXTENT for radius in (6378137, 6335439)]
+# The specification's geometry types and drawing commands.
 LINE, POLYGON = 2, 3
+MOVE_TO, LINE_TO, CLOSE_PATH = 1, 2, 7
 
 
 @dataclasses.dataclass
@@ -36,6 +38,7 @@ def varint(number):
 
 
 def field(number, value):
+    """Encodes a Protocol Buffers field: an int as a varint, a float as 32 bits, and bytes with their length."""
     if isinstance(value, int):
         return varint(number << 3) + varint(value)
     if isinstance(value, float):
@@ -44,17 +47,23 @@ def field(number, value):
 
 
 def commands(feature):
+    """Encodes a feature's geometry. A command is its count << 3 | its id, and points are zigzag-coded deltas."""
     numbers, cursor = [], (0, 0)
     for ring in feature.rings:
         for index, point in enumerate(ring):
-            numbers += [1 << 3 | 1] if index == 0 else [len(ring) - 1 << 3 | 2] if index == 1 else []
+            if index == 0:
+                numbers.append(1 << 3 | MOVE_TO)
+            elif index == 1:
+                numbers.append((len(ring) - 1) << 3 | LINE_TO)
             numbers += [2 * (b - a) if b >= a else 2 * (a - b) - 1 for a, b in zip(cursor, point)]
             cursor = point
-        numbers += [1 << 3 | 7] if feature.type == POLYGON else []
+        if feature.type == POLYGON:
+            numbers.append(1 << 3 | CLOSE_PATH)
     return b"".join(map(varint, numbers))
 
 
 def encode_layer(name, features):
+    """Encodes a Layer message, with the field numbers of vector_tile.proto. Keys and values are not shared."""
     body, pairs = b"", []
     for feature in features:
         tags = b"".join(2 * varint(len(pairs) + i) for i in range(len(feature.attributes)))
@@ -68,13 +77,13 @@ def encode_layer(name, features):
 
 
 def encode(features):
-    """One tile, of features whose points count from its own corner."""
+    """Returns the bytes of one tile. The features' points count from that tile's corner."""
     names = dict.fromkeys(feature.layer for feature in features)
     return b"".join(encode_layer(name, [f for f in features if f.layer == name]) for name in names)
 
 
 def clip(ring, buffer):
-    """Sutherland and Hodgman's clipping to a tile and its buffer. What has no area left comes out empty."""
+    """Clips a ring to a tile and its buffer (Sutherland-Hodgman). Returns an empty list if no area is left."""
     for axis, line, sign in ((axis, *side) for axis in (0, 1) for side in ((-buffer, 1), (EXTENT + buffer, -1))):
         kept = []
         for a, b in zip(ring, ring[1:] + ring[:1]):
@@ -86,27 +95,30 @@ def clip(ring, buffer):
     return ring if sum(a[0] * b[1] - a[1] * b[0] for a, b in zip(ring, ring[1:] + ring[:1])) else []
 
 
-def cut(features, buffer=64, side=2, numbers_afresh=False):
-    """The bytes of each tile of a square of them, by column and row. Lines are not clipped."""
+def cut(features, buffer=64, side=2, ids_per_tile=False):
+    """Cuts features into `side` by `side` tiles, and returns each tile's bytes by column and row. Lines are not
+    clipped. `ids_per_tile` numbers the features from 1 in each tile, as some tilers do."""
     tiles = {}
     for column, row in ((column, row) for column in range(side) for row in range(side)):
-        pieces = []
+        clipped = []
         for feature in features:
             rings = [[(x - column * EXTENT, y - row * EXTENT) for x, y in ring] for ring in feature.rings]
             if feature.type == POLYGON:
                 rings = [ring for ring in (clip(ring, buffer) for ring in rings) if ring]
             if rings:
-                identity = len(pieces) + 1 if numbers_afresh else feature.id
-                pieces.append(dataclasses.replace(feature, rings=rings, id=identity))
-        tiles[ORIGIN[0] + column, ORIGIN[1] + row] = encode(pieces)
+                identity = len(clipped) + 1 if ids_per_tile else feature.id
+                clipped.append(dataclasses.replace(feature, rings=rings, id=identity))
+        tiles[ORIGIN[0] + column, ORIGIN[1] + row] = encode(clipped)
     return tiles
 
 
 def from_south(row):
+    """Converts a row counted from the north (XYZ) to one counted from the south (TMS and MBTiles)."""
     return 2 ** ZOOM - 1 - row
 
 
 def write_folder(folder, tiles, suffix=".pbf", zoom=ZOOM):
+    """Writes the result of cut() as a Z/X/Y folder, and returns the folder."""
     for (column, row), content in tiles.items():
         path = folder / f"{zoom}/{column}/{row}{suffix}"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -114,11 +126,12 @@ def write_folder(folder, tiles, suffix=".pbf", zoom=ZOOM):
     return folder
 
 
-def write_mbtiles(path, tiles, pack=gzip.compress):
+def write_mbtiles(path, tiles, compress=gzip.compress):
+    """Writes the result of cut() as an MBTiles file, and returns its path."""
     with contextlib.closing(sqlite3.connect(path)) as db, db:
         # With small pages, most bytes of the file are those of the tiles.
         db.execute("PRAGMA page_size = 512")
         db.execute("CREATE TABLE tiles(zoom_level, tile_column, tile_row, tile_data)")
         db.executemany("INSERT INTO tiles VALUES(?, ?, ?, ?)",
-                       [(ZOOM, x, from_south(y), pack(content)) for (x, y), content in tiles.items()])
+                       [(ZOOM, x, from_south(y), compress(content)) for (x, y), content in tiles.items()])
     return path

@@ -1,19 +1,21 @@
-// Gives a tile one texture of its own: the parts of the images that its triangles use, at its scale.
+// Packs a texture atlas for one 3D Tiles tile: the parts of the source images that its triangles use, at its scale.
 import sharp from "sharp";
-import { IMAGE, PLACE, STRIDE } from "./mesh.js";
+import { IMAGE, UV, STRIDE } from "./mesh.js";
 
+// Texels of padding around each chart, so that filtering does not reach its neighbours.
 const MARGIN = 1;
 
-/** The pieces of images that connected triangles use, each with its vertices. */
+/** Returns the charts: for each connected set of textured triangles, its vertices and its rectangle in the image.
+ * The sets are found by union-find. */
 export function chartsOf({ vertices, indices }) {
-    const leaders = Uint32Array.from({ length: vertices.length / STRIDE }, (_, i) => i), charts = new Map();
-    const leader = i => leaders[i] === i ? i : leaders[i] = leader(leaders[i]);
-    indices.forEach((index, corner) => leaders[leader(index)] = leader(indices[corner - corner % 3]));
-    for (let i = 0; i < leaders.length; i++) {
-        const [image, x, y] = vertices.subarray(i * STRIDE + IMAGE, i * STRIDE + PLACE + 2);
+    const parents = Uint32Array.from({ length: vertices.length / STRIDE }, (_, i) => i), charts = new Map();
+    const root = i => parents[i] === i ? i : parents[i] = root(parents[i]);
+    indices.forEach((index, corner) => parents[root(index)] = root(indices[corner - corner % 3]));
+    for (let i = 0; i < parents.length; i++) {
+        const [image, x, y] = vertices.subarray(i * STRIDE + IMAGE, i * STRIDE + UV + 2);
         if (image < 0) continue;
-        if (!charts.has(leader(i))) charts.set(leader(i), { image, members: [], left: x, top: y, right: x, bottom: y });
-        const chart = charts.get(leader(i));
+        if (!charts.has(root(i))) charts.set(root(i), { image, members: [], left: x, top: y, right: x, bottom: y });
+        const chart = charts.get(root(i));
         chart.members.push(i);
         Object.assign(chart, {
             left: Math.floor(Math.min(chart.left, x)), top: Math.floor(Math.min(chart.top, y)),
@@ -25,7 +27,7 @@ export function chartsOf({ vertices, indices }) {
 
 export const texelCount = charts => charts.reduce((sum, c) => sum + (c.right - c.left) * (c.bottom - c.top), 0);
 
-/** The mean side of a source texel, in metres. */
+/** Returns the mean side of a source texel, in metres. */
 export function texelSize({ vertices, indices }) {
     let metres = 0, texels = 0;
     for (let corner = 0; corner < indices.length; corner += 3) {
@@ -33,15 +35,15 @@ export function texelSize({ vertices, indices }) {
         const cross = (i, k) => (b[i] - a[i]) * (c[k] - a[k]) - (b[k] - a[k]) * (c[i] - a[i]);
         if (a[IMAGE] < 0) continue;
         metres += Math.hypot(cross(0, 1), cross(1, 2), cross(2, 0));
-        texels += Math.abs(cross(PLACE, PLACE + 1));
+        texels += Math.abs(cross(UV, UV + 1));
     }
     return texels ? Math.sqrt(metres / texels) : 0;
 }
 
-/** Lays the boxes out on shelves, the tallest first. */
+/** Gives each box an x and a y by shelf packing, the tallest first. Returns the size of the atlas. */
 function arrange(boxes) {
     const area = boxes.reduce((sum, box) => sum + box.width * box.height, 0);
-    const width = boxes.reduce((most, box) => Math.max(most, box.width), Math.ceil(Math.sqrt(area)));
+    const width = boxes.reduce((widest, box) => Math.max(widest, box.width), Math.ceil(Math.sqrt(area)));
     let x = 0, y = 0, height = 0;
     for (const box of boxes.sort((a, b) => b.height - a.height)) {
         if (x + box.width > width) [x, y] = [0, height];
@@ -52,7 +54,7 @@ function arrange(boxes) {
     return { width, height };
 }
 
-/** Each texel is the mean of those that it covers. */
+/** Copies a chart into the atlas, scaled down with a box filter. */
 function copy(box, from, to, scale) {
     const span = (start, i, size) => {
         const first = Math.min(Math.max(Math.floor(start + (i - MARGIN) / scale), 0), size - 1);
@@ -72,18 +74,18 @@ function copy(box, from, to, scale) {
     }
 }
 
-/** Gives the texture as WebP, and two coordinates for each vertex. */
+/** Returns the atlas as WebP, and the texture coordinates of each vertex in it. */
 export async function packAtlas(mesh, images, scale) {
     const side = length => Math.ceil(length * scale) + 2 * MARGIN;
     const boxes = chartsOf(mesh).map(c => ({ ...c, width: side(c.right - c.left), height: side(c.bottom - c.top) }));
     const { width, height } = arrange(boxes), rgb = Buffer.alloc(3 * width * height, 128);
-    const places = new Float32Array(mesh.vertices.length / STRIDE * 2);
+    const uvs = new Float32Array(mesh.vertices.length / STRIDE * 2);
     for (const box of boxes) {
         copy(box, images[box.image], { width, rgb }, scale);
         for (const i of box.members) {
-            const [x, y] = mesh.vertices.subarray(i * STRIDE + PLACE, i * STRIDE + PLACE + 2);
-            places.set([(box.x + MARGIN + (x - box.left) * scale) / width, (box.y + MARGIN + (y - box.top) * scale) / height], 2 * i);
+            const [x, y] = mesh.vertices.subarray(i * STRIDE + UV, i * STRIDE + UV + 2);
+            uvs.set([(box.x + MARGIN + (x - box.left) * scale) / width, (box.y + MARGIN + (y - box.top) * scale) / height], 2 * i);
         }
     }
-    return { places, webp: await sharp(rgb, { raw: { width, height, channels: 3 } }).webp({ quality: 75 }).toBuffer() };
+    return { uvs, webp: await sharp(rgb, { raw: { width, height, channels: 3 } }).webp({ quality: 75 }).toBuffer() };
 }

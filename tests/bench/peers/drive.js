@@ -1,18 +1,20 @@
-// Drives one Chromium for browser.py: each line of input is a JSON array, a command and its arguments, and gets a line back.
-// Every viewer is measured by the same code. Its page has `veduta` or `viewer`, with jumpTo, settled and on.
+// Drives one Chromium for browser.py. Each line of input is a JSON array of a command and its arguments, and gets one
+// line of JSON back. The same code measures every viewer: its page defines `veduta` or `viewer`, with the methods
+// jumpTo, settled and on.
 import { readFileSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { launch } from "../../support/browser.js";
 
-const START_MS = 1500, QUIET_MS = 500, PATIENCE_MS = 600000, FRAMES_A_CAMERA = 3;
+const START_MS = 1500, QUIET_MS = 500, TIMEOUT_MS = 600000, FRAMES_PER_CAMERA = 3;
 const browser = await launch(), [width, height] = process.argv.slice(2).map(Number);
 const page = await browser.newPage({ viewport: { width, height } }), session = await page.context().newCDPSession(page);
 const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
 let failure;
-page.setDefaultTimeout(PATIENCE_MS);
+page.setDefaultTimeout(TIMEOUT_MS);
 page.on("pageerror", error => failure ??= error);
 page.on("response", response => response.status() >= 400 && (failure ??= new Error(`${response.url()}: ${response.status()}`)));
 
+/** Waits until the page has a viewer, and that has loaded and drawn its view. */
 async function settle() {
     while (!await page.evaluate(() => Boolean(globalThis.viewer ??= globalThis.veduta))) {
         if (failure) throw failure;
@@ -24,7 +26,7 @@ async function settle() {
 const commands = {
     version: () => browser.version(),
 
-    /** The proportional set size of all the browser's processes, in bytes, after collecting garbage. */
+    /** Returns the proportional set size of all the browser's processes, in bytes, after collecting garbage. */
     async memory() {
         await session.send("HeapProfiler.collectGarbage");
         await pause(300);
@@ -37,11 +39,12 @@ const commands = {
         await settle();
     },
 
-    /** Saves small pictures of all that the screen shows from the opening of a link until it has stood still. */
+    /** Opens a link, and saves a small image of each frame on the screen until it stops changing. Returns the
+     * frames' times and the bytes received. */
     async watch(url, folder, shrink) {
         const frames = [];
         session.on("Page.screencastFrame", ({ data, sessionId }) => {
-            // Its own timestamp is from before the GPU has drawn it.
+            // The screencast's own timestamp is from before the GPU has drawn the frame.
             frames.push({ data, seconds: Date.now() / 1000 });
             session.send("Page.screencastFrameAck", { sessionId }).catch(() => {});
         });
@@ -71,7 +74,7 @@ const commands = {
 
     shoot: path => page.screenshot({ path }).then(() => {}),
 
-    /** With all detail loaded, the camera is nudged for each frame. Gives their milliseconds. */
+    /** Returns the milliseconds of a few frames with all detail loaded. The camera moves 2 mm to force each one. */
     async time(camera) {
         await commands.jump(camera);
         return page.evaluate(async ([to, count]) => {
@@ -85,7 +88,7 @@ const commands = {
                 for (let wait = 0; wait < 3; wait++) await new Promise(globalThis.requestAnimationFrame);
             }
             return times;
-        }, [camera, FRAMES_A_CAMERA]);
+        }, [camera, FRAMES_PER_CAMERA]);
     },
 };
 
@@ -93,9 +96,9 @@ const commands = {
 await pause(START_MS);
 try {
     for await (const line of createInterface({ input: process.stdin })) {
-        const [name, ...rest] = JSON.parse(line), answer = await commands[name](...rest);
+        const [name, ...rest] = JSON.parse(line), reply = await commands[name](...rest);
         if (failure) throw failure;
-        console.log(JSON.stringify(answer ?? null));
+        console.log(JSON.stringify(reply ?? null));
     }
 } finally {
     await browser.close();

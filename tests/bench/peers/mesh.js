@@ -1,10 +1,13 @@
-// Indexed triangles, y up as in glTF: { vertices: Float32Array, indices: Uint32Array }.
+// Merges, cuts and simplifies the 3D Tiles tiler's meshes. A mesh is indexed triangles with y up, as in glTF: {
+// vertices: Float32Array, indices: Uint32Array }.
 import { MeshoptSimplifier } from "meshoptimizer";
 
-/** Where each value of a vertex is. IMAGE is -1 for no texture, and PLACE is in that image's texels. */
-export const POSITION = 0, COLOUR = 3, FEATURE = 6, IMAGE = 7, PLACE = 8, STRIDE = 10;
+/** The offset of each attribute in a vertex of STRIDE floats. IMAGE is -1 for no texture, and UV is in that image's
+ * texels. */
+export const POSITION = 0, COLOUR = 3, FEATURE = 6, IMAGE = 7, UV = 8, STRIDE = 10;
 
-/** A whole change of one channel weighs as much as this share of the mesh's extent. */
+/** In simplification, a full-range change of one colour channel weighs as much as this fraction of the mesh's
+ * extent. */
 const COLOUR_WEIGHT = 0.003;
 
 export const triangleCount = mesh => mesh.indices.length / 3;
@@ -21,13 +24,13 @@ export function merge(meshes) {
     return { vertices, indices };
 }
 
-/** The mesh of only these corners. */
+/** Returns the mesh that has these indices, without the vertices that they do not use. */
 export function part(mesh, corners) {
-    const places = new Int32Array(mesh.vertices.length / STRIDE).fill(-1);
+    const remap = new Int32Array(mesh.vertices.length / STRIDE).fill(-1);
     let count = 0;
-    const indices = Uint32Array.from(corners, index => places[index] < 0 ? places[index] = count++ : places[index]);
+    const indices = Uint32Array.from(corners, index => remap[index] < 0 ? remap[index] = count++ : remap[index]);
     const vertices = new Float32Array(count * STRIDE);
-    places.forEach((to, from) => to >= 0 && vertices.set(mesh.vertices.subarray(from * STRIDE, (from + 1) * STRIDE), to * STRIDE));
+    remap.forEach((to, from) => to >= 0 && vertices.set(mesh.vertices.subarray(from * STRIDE, (from + 1) * STRIDE), to * STRIDE));
     return { vertices, indices };
 }
 
@@ -44,7 +47,8 @@ export function boundsOf(meshes) {
 
 export const extentOf = ({ min, max }) => Math.max(...max.map((high, axis) => high - min[axis]));
 
-/** Gives the mesh and its error in metres. Seams of colour may collapse, and those of a texture may not. */
+/** Returns a mesh of about `triangles` triangles, and its error in metres. Colour seams may collapse, but texture
+ * seams may not. */
 export async function simplify(mesh, triangles, isTextured) {
     await MeshoptSimplifier.ready;
     const { vertices, indices } = mesh, flags = ["ErrorAbsolute", "Prune", ...isTextured ? [] : ["Permissive"]];

@@ -1,11 +1,11 @@
-// node site.js FOLDER: writes both peers' viewers there, bundled and minified.
+// `node site.js FOLDER` writes the pages of both 3D Tiles viewers into FOLDER, bundled and minified.
 import { cpSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 const folder = process.argv[2], here = path => new URL(path, import.meta.url).pathname;
 await build({
     entryPoints: [here("pages/three.js"), here("pages/cesium.js")], outdir: folder, bundle: true, minify: true, format: "esm",
-    define: { CESIUM_BASE_URL: '"cesium/"' }, loader: { ".frag": "text" }, logLevel: "error",
+    define: { CESIUM_BASE_URL: '"cesium/"' }, loader: { ".frag": "text", ".glsl": "text" }, logLevel: "error",
 });
 cpSync(here("node_modules/three/examples/jsm/libs/draco/gltf"), `${folder}/draco`, { recursive: true });
 for (const name of ["Workers", "ThirdParty", "Assets"]) cpSync(here(`node_modules/cesium/Build/Cesium/${name}`), `${folder}/cesium/${name}`, { recursive: true });

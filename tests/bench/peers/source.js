@@ -1,10 +1,10 @@
-// Reads what `veduta export` wrote, so that both sides have the same triangles, colours and features.
+// Reads the GLB that `veduta export` wrote, so that Veduta and 3D Tiles have the same triangles, colours and features.
 import { NodeIO } from "@gltf-transform/core";
 import sharp from "sharp";
-import { COLOUR, FEATURE, IMAGE, merge, PLACE, STRIDE } from "./mesh.js";
+import { COLOUR, FEATURE, IMAGE, merge, UV, STRIDE } from "./mesh.js";
 
 function meshOf(primitive, shift, feature, images) {
-    const positions = primitive.getAttribute("POSITION").getArray(), places = primitive.getAttribute("TEXCOORD_0")?.getArray();
+    const positions = primitive.getAttribute("POSITION").getArray(), uvs = primitive.getAttribute("TEXCOORD_0")?.getArray();
     const material = primitive.getMaterial(), colour = material.getBaseColorFactor().slice(0, 3);
     const image = images.findIndex(({ texture }) => texture === material.getBaseColorTexture());
     const vertices = new Float32Array(positions.length / 3 * STRIDE);
@@ -14,12 +14,12 @@ function meshOf(primitive, shift, feature, images) {
         vertices.set(colour, at + COLOUR);
         vertices[at + FEATURE] = feature;
         vertices[at + IMAGE] = image;
-        if (places) vertices.set([places[2 * i] * images[image].width, places[2 * i + 1] * images[image].height], at + PLACE);
+        if (uvs) vertices.set([uvs[2 * i] * images[image].width, uvs[2 * i + 1] * images[image].height], at + UV);
     }
     return { vertices, indices: Uint32Array.from(primitive.getIndices().getArray()) };
 }
 
-/** Gives a mesh for each feature, in metres from `origin` (east, north, up), and the images as RGB. */
+/** Returns a mesh for each feature, in metres from `origin` (east, north, up), and the images as RGB. */
 export async function readSource(path, [east, north, up]) {
     const root = (await new NodeIO().read(path)).getRoot(), images = [];
     for (const texture of root.listTextures()) {

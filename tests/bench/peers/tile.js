@@ -1,5 +1,6 @@
-// node tile.js CITY.glb FOLDER X,Y,Z: writes FOLDER/meshopt and FOLDER/draco, each 3D Tiles 1.1 around that origin.
-// The tree is a quadtree with REPLACE refinement. A tile's error is what its simplification and texels really lose.
+// `node tile.js CITY.glb FOLDER X,Y,Z` converts a city to 3D Tiles 1.1 around the origin X,Y,Z, in FOLDER/meshopt and
+// FOLDER/draco. The tree is a quadtree with REPLACE refinement. A tile's geometric error is what its simplification and
+// its reduced texture really lose.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { chartsOf, texelCount, texelSize } from "./atlas.js";
@@ -7,16 +8,19 @@ import { encodeContent } from "./content.js";
 import { boundsOf, merge, simplify, triangleCount } from "./mesh.js";
 import { readSource } from "./source.js";
 
+// The budget of a tile, and the precision of its positions in metres.
 const TILE_TRIANGLES = 16384, TILE_TEXELS = 1 << 20, STEP = 0.01, CODECS = ["meshopt", "draco"];
 const [path, folder, origin] = process.argv.slice(2);
 const { features, images } = await readSource(path, origin.split(",").map(Number));
 const totals = { tiles: 0, leaves: 0, triangles: 0, finest: { meshopt: 0, draco: 0 } };
 
+/** Converts bounds with y up to a 3D Tiles bounding box, with z up. */
 function volumeOf({ min, max }) {
     const middle = axis => (min[axis] + max[axis]) / 2, half = axis => (max[axis] - min[axis]) / 2 + STEP;
     return { box: [middle(0), -middle(2), middle(1), half(0), 0, 0, 0, half(2), 0, 0, 0, half(1)].map(v => Number(v.toFixed(2))) };
 }
 
+/** Writes a tile's content in both codecs, and returns its entry for tileset.json. */
 async function writeTile(mesh, bounds, error, scale, children) {
     const uri = `${totals.tiles++}.glb`, tile = { boundingVolume: volumeOf(bounds), geometricError: Number(error.toPrecision(3)), children };
     if (!mesh.indices.length) return tile;
@@ -28,16 +32,17 @@ async function writeTile(mesh, bounds, error, scale, children) {
     return { ...tile, content: { uri } };
 }
 
-/** A parent has a quarter of its children's triangles, or up to half while that fits a tile. */
+/** Makes a parent tile. It has a quarter of its children's triangles, or up to half while that fits the budget. */
 async function parentOf(children, bounds) {
-    const whole = merge(children.map(child => child.mesh)), count = triangleCount(whole);
-    const { mesh, error } = await simplify(whole, Math.max(count / 4, Math.min(count / 2, TILE_TRIANGLES)), images.length > 0);
+    const merged = merge(children.map(child => child.mesh)), count = triangleCount(merged);
+    const { mesh, error } = await simplify(merged, Math.max(count / 4, Math.min(count / 2, TILE_TRIANGLES)), images.length > 0);
     const shapeError = error + Math.max(...children.map(child => child.shapeError));
     const scale = Math.min(Math.sqrt(TILE_TEXELS / texelCount(chartsOf(mesh))), 1), blur = scale < 1 ? texelSize(mesh) / scale / 2 : 0;
     const tileError = Math.max(shapeError, blur, STEP, ...children.map(child => child.tile.geometricError));
     return { mesh, shapeError, tile: await writeTile(mesh, bounds, tileError, scale, children.map(child => child.tile)) };
 }
 
+/** Splits features into the quadrants around the middle of their centres, and drops the empty ones. */
 function quarters(items) {
     const middles = items.map(item => item.middle), groups = [[], [], [], []];
     const [x, z] = [0, 1].map(axis => (middles.reduce((a, m) => Math.min(a, m[axis]), Infinity) + middles.reduce((a, m) => Math.max(a, m[axis]), -Infinity)) / 2);
@@ -45,6 +50,7 @@ function quarters(items) {
     return groups.filter(group => group.length);
 }
 
+/** Writes the subtree of these features. Returns its root's mesh, simplification error and tile. */
 async function build(items) {
     const meshes = items.map(item => item.mesh), bounds = boundsOf(meshes), groups = quarters(items);
     const sum = key => items.reduce((total, item) => total + item[key], 0);

@@ -1,11 +1,12 @@
-// CesiumJS with no globe, sky or widgets, and with the lighting of three.js beside it. It draws only when it has to.
+// This page shows a tileset in CesiumJS, with no globe, sky or widgets, and with the same lighting as the page
+// three.js. It draws only when something has changed.
 import {
     Cartesian2, Cartesian3, Cesium3DTileset, CesiumWidget, Color, CustomShader, LightingModel, Matrix4, PostProcessStage, PostProcessStageSampleMode,
 } from "cesium";
-import { run, settings, SMOOTHING } from "./stage.js";
+import { run, settings, FXAA_SHADER } from "./common.js";
 
-// A frame whose axes are the Earth's own, at the north pole, where up is +z.
-const HEIGHT = 6356752.3;
+// The city sits at the north pole, where the Earth's own +z is up. This is WGS 84's polar radius in metres.
+const POLAR_RADIUS = 6356752.3;
 const customShader = new CustomShader({
     lightingModel: LightingModel.UNLIT,
     fragmentShaderText: `
@@ -16,7 +17,7 @@ const customShader = new CustomShader({
         }`,
 });
 const loading = Cesium3DTileset.fromUrl(settings.tileset, {
-    customShader, modelMatrix: Matrix4.fromTranslation(new Cartesian3(0, 0, HEIGHT)),
+    customShader, modelMatrix: Matrix4.fromTranslation(new Cartesian3(0, 0, POLAR_RADIUS)),
     dynamicScreenSpaceError: false, foveatedTimeDelay: 0, cullRequestsWhileMoving: false, cacheBytes: 4e9, environmentMapOptions: { enabled: false },
 });
 const widget = new CesiumWidget(document.querySelector("div"), {
@@ -28,7 +29,7 @@ const { scene, camera } = widget;
 Object.assign(scene, { backgroundColor: Color.fromCssColorString(settings.background), logarithmicDepthBuffer: false, farToNearRatio: 1e6 });
 scene.fog.enabled = scene.screenSpaceCameraController.enableCollisionDetection = false;
 scene.postProcessStages.add(new PostProcessStage({
-    fragmentShader: SMOOTHING.replace(/\bimage\b/g, "colorTexture"), sampleMode: PostProcessStageSampleMode.LINEAR,
+    fragmentShader: FXAA_SHADER.replace(/\bimage\b/g, "colorTexture"), sampleMode: PostProcessStageSampleMode.LINEAR,
     uniforms: { rendered: new Cartesian2(1, 1), texel: new Cartesian2(1 / innerWidth, 1 / innerHeight) },
 }));
 widget.resize();
@@ -42,7 +43,7 @@ run({
     aim([x, y, z], target) {
         const direction = Cartesian3.normalize(new Cartesian3(target[0] - x, target[1] - y, target[2] - z), new Cartesian3());
         const right = Cartesian3.normalize(Cartesian3.cross(direction, Cartesian3.UNIT_Z, new Cartesian3()), new Cartesian3());
-        pose = { position: new Cartesian3(x, y, z + HEIGHT), direction, right, up: Cartesian3.cross(right, direction, new Cartesian3()) };
+        pose = { position: new Cartesian3(x, y, z + POLAR_RADIUS), direction, right, up: Cartesian3.cross(right, direction, new Cartesian3()) };
         Object.assign(camera.frustum, { near: Math.max(z / 8, 0.5), far: 1e5 });
         scene.requestRender();
     },

@@ -1,4 +1,5 @@
-// 3DTilesRendererJS, with a sun, a sky light and flat shading. It draws only when something has changed.
+// This page shows a tileset in 3DTilesRendererJS, with a sun, a sky light and flat shading. It draws only when
+// something has changed.
 import { TilesRenderer } from "3d-tiles-renderer";
 import {
     Color, DirectionalLight, GLSL3, HemisphereLight, MeshLambertMaterial, PerspectiveCamera, RawShaderMaterial, Scene, SRGBColorSpace,
@@ -8,7 +9,7 @@ import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { DRACOLoader } from "three/addons/loaders/DRACOLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { FullScreenQuad } from "three/addons/postprocessing/Pass.js";
-import { run, settings, SMOOTHING } from "./stage.js";
+import { run, settings, FXAA_SHADER } from "./common.js";
 
 const tiles = new TilesRenderer(settings.tileset), loader = new GLTFLoader(tiles.manager).setMeshoptDecoder(MeshoptDecoder);
 if (settings.tileset.includes("draco")) loader.setDRACOLoader(new DRACOLoader().setDecoderPath("draco/").preload());
@@ -26,13 +27,13 @@ scene.add(tiles.group, sun, sky).background = new Color(settings.background);
 tiles.setCamera(camera);
 tiles.setResolution(camera, innerWidth, innerHeight);
 
-// Marked as a headset's, a target takes the screen's colours in plain bytes, which is the fastest way in software.
-const picture = new WebGLRenderTarget(innerWidth, innerHeight, { colorSpace: SRGBColorSpace, internalFormat: "RGBA8" });
-picture.isXRRenderTarget = true;
-const smoothing = new FullScreenQuad(new RawShaderMaterial({
+// A render target that is marked as WebXR's stores sRGB colours in plain bytes, which is fastest in software.
+const frame = new WebGLRenderTarget(innerWidth, innerHeight, { colorSpace: SRGBColorSpace, internalFormat: "RGBA8" });
+frame.isXRRenderTarget = true;
+const fxaaPass = new FullScreenQuad(new RawShaderMaterial({
     glslVersion: GLSL3, depthTest: false, vertexShader: "in vec3 position; void main() { gl_Position = vec4(position, 1); }",
-    fragmentShader: `precision highp float;\n${SMOOTHING}`,
-    uniforms: { image: { value: picture.texture }, rendered: { value: [1, 1] }, texel: { value: [1 / innerWidth, 1 / innerHeight] } },
+    fragmentShader: `precision highp float;\n${FXAA_SHADER}`,
+    uniforms: { image: { value: frame.texture }, rendered: { value: [1, 1] }, texel: { value: [1 / innerWidth, 1 / innerHeight] } },
 }));
 renderer.autoClear = false;
 
@@ -54,10 +55,10 @@ run({
     step() {
         tiles.update();
         if (!isStale || !tiles.visibleTiles.size) return false;
-        renderer.setRenderTarget(picture);
+        renderer.setRenderTarget(frame);
         renderer.render(scene, camera);
         renderer.setRenderTarget(null);
-        smoothing.render(renderer);
+        fxaaPass.render(renderer);
         isStale = false;
         return true;
     },

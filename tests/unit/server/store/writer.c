@@ -1,3 +1,5 @@
+/* Tests the writer of the city file by reading its output back with SQLite: the bulk-loaded R-tree, the
+ * full-text index, and failures. It also tests the queue that feeds the writing thread. */
 #include "server/store/writer.h"
 
 #include "common/parallel.h"
@@ -9,16 +11,18 @@
 #include <stdio.h>
 #include <unistd.h>
 
+/* Starts a city at a new temporary path. `path` is a template for mkstemp, which fills it in. */
 static store_writer *begin_city(char *path) {
     close(mkstemp(path));
-    store_writer *w = store_create(path, &(error_message){0});
-    assert_non_null(w);
-    return w;
+    store_writer *writer = store_create(path, &(error_message){0});
+    assert_non_null(writer);
+    return writer;
 }
 
-/* The file goes when the database is closed. */
-static sqlite3 *commit_and_open(store_writer *w, const char *path) {
-    assert_true(store_commit(w, &(city_summary){0}, &(error_message){0}));
+/* Commits the city and opens it. The file is unlinked at once, so it disappears when the database is
+ * closed. */
+static sqlite3 *commit_and_open(store_writer *writer, const char *path) {
+    assert_true(store_commit(writer, &(city_summary){0}, &(error_message){0}));
     sqlite3 *db;
     assert_int_equal(sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY, NULL), SQLITE_OK);
     assert_true(checksum_matches(db));
@@ -26,6 +30,7 @@ static sqlite3 *commit_and_open(store_writer *w, const char *path) {
     return db;
 }
 
+/* Returns the first column of a query's first row. */
 static int number_from(sqlite3 *db, const char *sql) {
     sqlite3_stmt *row;
     assert_int_equal(sqlite3_prepare_v2(db, sql, -1, &row, NULL), SQLITE_OK);
@@ -35,6 +40,8 @@ static int number_from(sqlite3 *db, const char *sql) {
     return number;
 }
 
+/* Returns a pseudo-random box that depends only on the index. Its heights are not exact as floats, which
+ * tests that the R-tree rounds outward. */
 static box3 box_of(size_t index) {
     rng r = {index + 1};
     v3 corner = v3_make(floor(rng_between(&r, -500, 500)), floor(rng_between(&r, -500, 500)), 0.1);
@@ -45,14 +52,15 @@ static bool put_box(void *writer, size_t index, error_message *err) {
     return store_put_feature(writer, (uint32_t)index + 1, "a", FEATURE_BUILDING, box_of(index), NULL, err);
 }
 
-/* The counts are on both sides of a full leaf, of a full root above leaves, and of a batch. */
+/* An R-tree node holds 51 boxes, and the packer sorts 1 << 18 at a time. The counts lie on both sides of a
+ * full leaf and of a full root above leaves, and just beyond a batch. */
 TEST(sqlite_finds_boxes_in_a_packed_tree_of_any_depth) {
     static const int counts[] = {0, 1, 51, 52, 51 * 51, 51 * 51 + 1, (1 << 18) + 1};
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
         char path[] = "/tmp/veduta-writer-XXXXXX";
-        store_writer *w = begin_city(path);
-        assert_true(parallel_for(3, (size_t)counts[i], put_box, w, &(error_message){0}));
-        sqlite3 *db = commit_and_open(w, path);
+        store_writer *writer = begin_city(path);
+        assert_true(parallel_for(3, (size_t)counts[i], put_box, writer, &(error_message){0}));
+        sqlite3 *db = commit_and_open(writer, path);
         int inside = 0;
         for (size_t k = 0; k < (size_t)counts[i]; k++)
             inside += box_of(k).max.x >= 100 && box_of(k).min.y <= -50;
@@ -67,15 +75,15 @@ TEST(sqlite_finds_boxes_in_a_packed_tree_of_any_depth) {
     }
 }
 
-TEST(ids_strings_and_whole_numbers_are_indexed) {
+TEST(ids_strings_and_integers_are_indexed) {
     char path[] = "/tmp/veduta-writer-XXXXXX";
-    store_writer *w = begin_city(path);
+    store_writer *writer = begin_city(path);
     const char *attributes =
         "{\"name\":\"Große \\\"Halle\\\"\\u000anord\",\"year\":1931,\"height\":12.5,\"tall\":1e3,"
         "\"open\":true,\"parts\":{\"inner\":{\"uses\":[\"shop\",-7,null]}},\"end\":\"a\\\\\"}";
     assert_true(
-        store_put_feature(w, 1, "way/42", FEATURE_BUILDING, box_of(0), attributes, &(error_message){0}));
-    sqlite3 *db = commit_and_open(w, path);
+        store_put_feature(writer, 1, "way/42", FEATURE_BUILDING, box_of(0), attributes, &(error_message){0}));
+    sqlite3 *db = commit_and_open(writer, path);
     assert_int_equal(sqlite3_exec(db, "CREATE VIRTUAL TABLE temp.terms USING fts5vocab(main, words, row)",
                                   NULL, NULL, NULL),
                      SQLITE_OK);
@@ -86,17 +94,22 @@ TEST(ids_strings_and_whole_numbers_are_indexed) {
 
 TEST(a_row_that_cannot_be_written_fails_the_commit) {
     char path[] = "/tmp/veduta-writer-XXXXXX";
-    store_writer *w = begin_city(path);
+    store_writer *writer = begin_city(path);
     error_message err;
-    for (int i = 0; i < 2; i++) assert_true(put_box(w, 0, &err));
-    assert_false(store_commit(w, &(city_summary){0}, &err));
+    for (int i = 0; i < 2; i++) assert_true(put_box(writer, 0, &err));
+    assert_false(store_commit(writer, &(city_summary){0}, &err));
     assert_non_null(strstr(err.text, "UNIQUE"));
     unlink(path);
 }
 
+/* Accepts records that count up from 0, and fails at the 500th or at one that is out of order. */
 static bool count_to_a_limit(void *user, const void *record, error_message *err) {
     int *next = user;
-    return (*(const int *)record == *next && ++*next < 500) || fail(err, "stopped at %d", *next);
+    if (*(const int *)record == *next) {
+        ++*next;
+        if (*next < 500) return true;
+    }
+    return fail(err, "stopped at %d", *next);
 }
 
 /* The records are several times what the queue holds, so pushing has to wait, and must not wait for ever. */
@@ -111,7 +124,6 @@ TEST(the_queue_keeps_order_and_stops_at_a_failure) {
     write_queue_destroy(q);
 }
 
-RUN_TESTS(CASE(sqlite_finds_boxes_in_a_packed_tree_of_any_depth),
-          CASE(ids_strings_and_whole_numbers_are_indexed),
+RUN_TESTS(CASE(sqlite_finds_boxes_in_a_packed_tree_of_any_depth), CASE(ids_strings_and_integers_are_indexed),
           CASE(a_row_that_cannot_be_written_fails_the_commit),
           CASE(the_queue_keeps_order_and_stops_at_a_failure))

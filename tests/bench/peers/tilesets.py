@@ -1,4 +1,5 @@
-"""A city as 3D Tiles behind nginx, and the links that show it in each peer."""
+"""Converts a city to 3D Tiles, serves it with nginx, and makes the links that show it in each peer (a 3D Tiles
+viewer). It also finds the screen-space error at which the peers match Veduta's image quality."""
 import contextlib
 import gzip
 import hashlib
@@ -18,18 +19,20 @@ ERRORS = [round(16 / 2**(step / 2), 2) for step in range(13)]
 
 
 def install():
-    """Gives the versions."""
+    """Installs the peers' npm packages, and returns their versions."""
     for folder in programs.ROOT, HERE:
         subprocess.run(["npm", "ci", "--ignore-scripts", "--no-audit", "--no-fund", "--silent"], cwd=folder, check=True)
     return json.loads((HERE / "package.json").read_text())["dependencies"]
 
 
 def zip_beside(folder):
+    """Writes a .gz beside each file that nginx should serve compressed (gzip_static)."""
     for path in [path for path in folder.rglob("*") if path.suffix in (".html", ".js", ".json", ".wasm", ".glb")]:
         path.with_name(path.name + ".gz").write_bytes(gzip.compress(path.read_bytes(), 9))
 
 
 def tileset_folder(exported, origin):
+    """Returns the cache folder of a tileset, named by a hash of the city and of the tiler's sources."""
     digest = hashlib.sha256(origin.encode())
     for path in exported, *(HERE / name for name in ("atlas.js", "content.js", "mesh.js", "source.js", "tile.js",
                                                      "package-lock.json")):
@@ -38,7 +41,8 @@ def tileset_folder(exported, origin):
 
 
 def tiled(exported, origin):
-    """Tiling takes minutes, so it is kept for as long as the city and the tiler stay the same."""
+    """Returns the folder of a GLB's tilesets. Tiling takes minutes, so they are kept until the city or the tiler
+    changes."""
     folder = tileset_folder(exported, origin)
     if not (folder / "counts").exists():
         counts = subprocess.check_output(["node", "--max-old-space-size=8000", HERE / "tile.js", exported, folder,
@@ -49,17 +53,20 @@ def tiled(exported, origin):
 
 
 def link(url, camera, **more):
-    places = {name: ",".join(map(str, camera[name])) for name in ("eye", "target")}
-    return url + "#" + urllib.parse.urlencode({**places, "background": pictures.FLAT[1], **more}, safe=",/")
+    """Returns the URL with a camera, the magenta background and more settings in its fragment."""
+    points = {name: ",".join(map(str, camera[name])) for name in ("eye", "target")}
+    return url + "#" + urllib.parse.urlencode({**points, "background": pictures.FLAT[1], **more}, safe=",/")
 
 
 class Site:
+    """The folder that nginx serves: the peers' pages, and the tilesets of the city that was published last."""
+
     def __init__(self, folder, url):
         self.folder, self.url = folder, url
         self.city = self.origin = None
 
     def publish(self, name, mesh_city):
-        """Tiles the leaves of a city that was built with --only mesh. Gives what tile.js counted."""
+        """Tiles the leaves of a city that was built with --only mesh. Returns the counts that tile.js prints."""
         bounds = programs.result("info", mesh_city)["bounds"]
         self.city = f"cities/{urllib.parse.quote(name)}"
         self.origin = f"{(bounds[0] + bounds[3]) / 2:.0f},{(bounds[1] + bounds[4]) / 2:.0f},{bounds[2]:.0f}"
@@ -74,44 +81,51 @@ class Site:
                     origin=self.origin, error=error)
 
     def sent(self, start):
-        """The bodies of the requests since a time: of the city, and of the viewer's code."""
-        sizes = [0, 0]
+        """Returns the bytes of the city, and of the viewer's code, that nginx has sent since the time `start`."""
+        city_bytes = code_bytes = 0
         for line in (self.folder / "access.log").read_text().splitlines():
             done, size, path = line.split()
-            if float(done) >= start:
-                sizes[not path.startswith("/cities/")] += int(size)
-        return sizes
+            if float(done) < start:
+                continue
+            if path.startswith("/cities/"):
+                city_bytes += int(size)
+            else:
+                code_bytes += int(size)
+        return city_bytes, code_bytes
 
     def calibrate(self, cameras, ours):
-        """For each camera, the largest error that gives equal quality, or that falls no farther short than `ours`.
-        A peer's reference is its own picture of the leaves. Both choose their tiles by the same formula."""
+        """Returns, for each camera, the largest error that has equal quality, or misses it by no more than Veduta's
+        Quality in `ours`. The reference is the peer's own image of the leaves. Both peers choose tiles by the same
+        formula, so only one is measured."""
         def opened(size):
             browser = Browser(size)
             browser.open(self.link("three", "meshopt", cameras[0], 0))
             return browser
 
         with opened([4 * side for side in SIZE]) as large:
-            references = [pictures.blocks(large.picture(camera), 4) for camera in cameras]
+            references = [pictures.downsample(large.image_from(camera), 4) for camera in cameras]
         with opened(SIZE) as browser:
             return [largest_error(browser, *each) for each in zip(cameras, references, ours)]
 
 
 def largest_error(browser, camera, reference, ours):
-    full = browser.picture(camera)
+    """Finds that error for one camera, by binary search in ERRORS."""
+    full = browser.image_from(camera)
     # Where buildings are about a pixel wide, even the full mesh misses the measure of coverage.
     own = pictures.compare(full, full, reference)
-    like = ours._replace(precision=min(ours.precision, own.precision - pictures.MOST_LOSSES[2]),
-                         recall=min(ours.recall, own.recall - pictures.MOST_LOSSES[3]))
+    like = ours._replace(precision=min(ours.precision, own.precision - pictures.MAX_LOSSES[2]),
+                         recall=min(ours.recall, own.recall - pictures.MAX_LOSSES[3]))
     low, high = 0, len(ERRORS) - 1
     while low < high:
         middle = (low + high) // 2
-        quality = pictures.compare(browser.picture({**camera, "error": ERRORS[middle]}), full, reference)
+        quality = pictures.compare(browser.image_from({**camera, "error": ERRORS[middle]}), full, reference)
         low, high = (low, middle) if quality.is_equal(or_like=like) else (middle + 1, high)
     return ERRORS[low]
 
 
 @contextlib.contextmanager
 def serving(folder):
+    """Bundles the peers' pages into a folder, serves it with nginx, and yields the Site."""
     subprocess.run(["node", HERE / "site.js", folder], check=True)
     zip_beside(folder)
     port = servers.free_port()

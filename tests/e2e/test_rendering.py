@@ -1,4 +1,5 @@
-"""The generated city through the server and the real shaders."""
+"""Streams the generated city from a real server into the real viewer, and checks its images and statistics: the
+quality of ray-cast (HNI) buildings, progressive loading, the throttle and the cache limit."""
 import csv
 
 import numpy
@@ -9,18 +10,19 @@ from .case import Case
 SMALL = ["--size", "320x180"]
 
 
-class Pictures(Case):
+class Rendering(Case):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        # test_relief.py has the far field.
+        # The city is built without relief, the far-field tiles, which test_relief.py covers.
         cls.info = programs.result("generate", "--only", "hni,points,lines,mesh", "-o", cls.shared / "city")
         cls.url = cls.enterClassContext(servers.serve(cls.shared / "city"))
 
     def trace(self, *options):
-        figures = programs.result("view", self.url, "--headless", "--trace", self.folder / "trace.csv", *options)
+        """Runs the viewer, and returns its final statistics and those of each frame."""
+        stats = programs.result("view", self.url, "--headless", "--trace", self.folder / "trace.csv", *options)
         with open(self.folder / "trace.csv") as file:
-            return figures, [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)]
+            return stats, [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)]
 
     def test_from_the_street_hni_matches_its_own_mesh(self):
         for name, options in ("hni", []), ("mesh", ["--only", "mesh"]):
@@ -28,20 +30,22 @@ class Pictures(Case):
         views = [["--path", "street", "--frames", 1], programs.camera((100, -90, 210), (100, 80, 40)),
                  programs.camera((49, 48, 400), (49, 49, 0))]
         for view in views:
-            quality, figures = pictures.quality(self.folder / "hni", self.folder / "mesh", *view, size=(640, 360))
+            quality, stats = pictures.quality(self.folder / "hni", self.folder / "mesh", *view, size=(640, 360))
             self.assertTrue(quality.is_equal(), quality)
-            self.assertGreater(figures["drawn"]["hni"], 3)
+            self.assertGreater(stats["drawn"]["hni"], 3)
         near = [pictures.shoot(self.folder / name, *views[0], "--detail", "full")[0] for name in ("hni", "mesh")]
         self.assertLess((numpy.abs(near[0] - near[1]).max(2) > 24).mean(), 0.003)
 
     def test_from_far_away_it_is_points_and_lines_for_a_quarter_of_the_bytes(self):
         view = [*programs.from_afar(self.info, 8), *pictures.FLAT]
-        picture, figures = pictures.shoot(self.url, *view)
-        drawn = figures["drawn"]
+        image, stats = pictures.shoot(self.url, *view)
+        drawn = stats["drawn"]
         self.assertTrue(drawn["hni"] == 0 and drawn["points"] > 1000 and drawn["lines"] > 100, drawn)
-        self.assertLess(figures["bytes"], programs.chunk_bytes(self.info) / 4)
-        got, wanted = (pictures.covered(p) for p in (picture, pictures.shoot(self.url, *view, "--detail", "full")[0]))
-        self.assertGreater((got & wanted).sum() / (got | wanted).sum(), 0.94)
+        self.assertLess(stats["bytes"], programs.chunk_bytes(self.info) / 4)
+        actual = pictures.covered(image)
+        expected = pictures.covered(pictures.shoot(self.url, *view, "--detail", "full")[0])
+        # The intersection over union of the two silhouettes.
+        self.assertGreater((actual & expected).sum() / (actual | expected).sum(), 0.94)
 
     def test_no_frame_has_a_hole_while_detail_arrives(self):
         view = programs.camera((500, 380, 420), (560, 560, 0))
@@ -54,12 +58,13 @@ class Pictures(Case):
 
     def test_the_throttle_changes_what_is_drawn_and_lets_go_again(self):
         view = [*programs.from_afar(self.info, 0.6), *SMALL]
-        figures, rows = self.trace(*view, "--frames", 60, "--settle", "--frame-time", "100000,0.1,100000")
-        free, held, freed = rows[19], rows[39], rows[59]
-        self.assertEqual([r["state"] for r in (free, held, freed)], [0, 3, 0])
-        self.assertTrue(held["hni"] == 0 < free["hni"] and held["triangles"] < free["triangles"], held)
-        self.assertEqual((freed["hni"], freed["triangles"]), (free["hni"], free["triangles"]))
-        self.assertAlmostEqual(figures["throttle"]["control_rate"], 2 / 3, places=3)
+        # Each target frame time holds for 20 frames: one that is always met, one that never is, and the first again.
+        stats, rows = self.trace(*view, "--frames", 60, "--settle", "--frame-time", "100000,0.1,100000")
+        free, throttled, recovered = rows[19], rows[39], rows[59]
+        self.assertEqual([r["state"] for r in (free, throttled, recovered)], [0, 3, 0])
+        self.assertTrue(throttled["hni"] == 0 < free["hni"] and throttled["triangles"] < free["triangles"], throttled)
+        self.assertEqual((recovered["hni"], recovered["triangles"]), (free["hni"], free["triangles"]))
+        self.assertAlmostEqual(stats["throttle"]["control_rate"], 2 / 3, places=3)
 
     def test_a_small_cache_is_never_exceeded(self):
         _, rows = self.trace("--path", "flyover", "--frames", 12, "--settle", "--cache", 2, "--frame-time", "off")
