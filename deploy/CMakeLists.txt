@@ -1,4 +1,5 @@
-# What is installed beside the programs, and the Debian packages: `cpack` in the build folder makes them.
+# Installs what goes with the programs (manual pages, shell completion, the systemd unit, docs and examples), and
+# defines the three Debian packages. Running `cpack` in the build folder makes them.
 get_property(programs GLOBAL PROPERTY VEDUTA_PROGRAMS)
 foreach(program ${programs})
   get_target_property(component ${program} VEDUTA_COMPONENT)

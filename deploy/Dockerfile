@@ -1,5 +1,8 @@
-# From the checkout: docker build -f deploy/Dockerfile -t veduta .
-# With --target tools, the image also builds city files.
+# Builds an image that serves /city/city.veduta on port 8700. Run this in the checkout:
+#
+#     docker build -f deploy/Dockerfile -t veduta .
+#
+# With --target tools, the image can also build city files. Both images run as the user `nobody` (65534).
 FROM debian:12 AS build
 COPY deploy/packages deploy/install-packages /source/deploy/
 RUN /source/deploy/install-packages build node

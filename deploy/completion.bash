@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Completes commands and options from what --help says. In zsh, run bashcompinit and source this.
+# Completes veduta's commands and options in bash, by parsing its --help. In zsh, run bashcompinit and source this file.
 _veduta() {
     local word=${COMP_WORDS[COMP_CWORD]} choices=
     if [ "$COMP_CWORD" -eq 1 ]; then

@@ -1,4 +1,4 @@
-# Publishes the shards of shards.yaml. Running servers take up the new file by themselves.
+# Merges the shards that shards.yaml built into the city file. Running servers load the new file by themselves.
 apiVersion: batch/v1
 kind: Job
 metadata:

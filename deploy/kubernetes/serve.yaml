@@ -1,4 +1,5 @@
-# Replicas of one read-only city file, on a volume that they share. Push the image of ../Dockerfile, and name it here.
+# Runs autoscaled replicas of the server, which share one city file on a read-only volume. Push the image of
+# ../Dockerfile to your registry, and put its name under `image`.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -19,7 +20,7 @@ spec:
           image: veduta
           args: [serve, /city/city.veduta]
           env:
-            # The network of the ingress controller's pods.
+            # Set this to the network of the ingress controller's pods.
             - {name: VEDUTA_TRUSTED_PROXY, value: 10.0.0.0/8}
           ports:
             - {name: http, containerPort: 8700}

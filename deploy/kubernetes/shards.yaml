@@ -1,4 +1,4 @@
-# Builds /city/input in eight shards. When it is complete, apply merge.yaml.
+# Builds /city/input in eight shards (parts of the city), one in each pod. When the job is complete, apply merge.yaml.
 apiVersion: batch/v1
 kind: Job
 metadata:
