@@ -25,7 +25,7 @@ static run_summary summarise(const run_statistics *run) {
         const frame_statistics *frame = &run->frames.items[i];
         const frame_statistics *first = run->frames.items;
         array_push(&times, frame->ms);
-        bool in_control = frame->target_ms == 0 || frame->ms <= IN_CONTROL * frame->target_ms;
+        bool in_control = frame->target_ms == 0 || frame->ms <= THROTTLE_OVERLOAD_RATIO * frame->target_ms;
         if (in_control) controlled++;
         streak = in_control ? streak + 1 : 0;
         /* A run that is too short for a streak has settled if all its frames are under control. */

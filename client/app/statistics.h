@@ -5,9 +5,6 @@
 
 #include <stdio.h>
 
-/* A frame is under control if it takes at most this many times the target frame time. */
-#define IN_CONTROL 1.1
-
 typedef struct frame_statistics {
     double at_ms; /* when the frame ended, from the start of the run */
     double ms;    /* how long it took, with its loading and the GPU's work */

@@ -12,7 +12,6 @@
 
 /* The defaults. The help texts in settings_parse state them too. */
 enum {
-    DEFAULT_FOV_DEGREES = 45,
     DEFAULT_PATH_FRAMES = 120,
     DEFAULT_CACHE_MB = 256,
     FULL_DETAIL_CACHE_MB = 4096,
@@ -22,7 +21,6 @@ enum {
 
 /* The range that --frame-time accepts. */
 #define MIN_TARGET_MS 0.1
-#define MAX_TARGET_MS 1e6
 #define BYTES_PER_MB (1 << 20)
 
 /* The options that need further parsing, as they were typed. */
@@ -71,7 +69,8 @@ static void parse_frame_times(viewer_settings *settings, const char *text) {
         double ms = strtod(item, &number_end); /* 0 for "off" */
         bool is_off = strncmp(item, "off", strlen("off")) == 0;
         const char *end = is_off ? item + strlen("off") : number_end;
-        bool is_valid = (is_off || (ms >= MIN_TARGET_MS && ms <= MAX_TARGET_MS)) && (!*end || *end == ',');
+        bool is_valid =
+            (is_off || (ms >= MIN_TARGET_MS && ms <= THROTTLE_MAX_TARGET_MS)) && (!*end || *end == ',');
         if (!is_valid || settings->target_count == MAX_FRAME_TARGETS)
             options_usage_error(&settings->command, "--frame-time takes milliseconds or off, not '%s'", text);
         settings->targets_ms[settings->target_count++] = (float)ms;
@@ -177,7 +176,7 @@ static const command_spec view_command = {
 
 viewer_settings settings_parse(int argc, char **argv) {
     viewer_settings settings = {.command = view_command,
-                                .view.camera.fov = DEFAULT_FOV_DEGREES,
+                                .view.camera.fov = VIEW_DEFAULT_FOV,
                                 .commands = {[STARTUP_SELECT].name = "select",
                                              [STARTUP_COLOUR].name = "colour",
                                              [STARTUP_FILTER].name = "filter",
@@ -191,7 +190,7 @@ viewer_settings settings_parse(int argc, char **argv) {
         {"eye", 0, "X,Y,Z", "where the camera is (default: it frames the whole city)", .text = &raw.eye},
         {"target", 0, "X,Y,Z", "what it looks at", .text = &raw.target},
         {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &settings.view.camera.fov,
-         .min = 0.01, .max = 179},
+         .min = VIEW_MIN_FOV, .max = VIEW_MAX_FOV},
         {"screenshot", 0, "OUT.png", "save the finished picture and exit; needs no display",
          .text = &settings.screenshot},
         {"path", 0, "PATH", "move along orbit, flyover, street or a file's cameras, and exit",

@@ -49,7 +49,7 @@ bool trace_save_plot(const run_statistics *run, const char *path, error_message 
         columns[SECONDS][i] = (frame->at_ms - run->frames.items[0].at_ms) / 1e3;
         columns[FRAME_MS][i] = frame->ms;
         columns[TARGET_MS][i] = frame->target_ms;
-        columns[LIMIT_MS][i] = IN_CONTROL * frame->target_ms;
+        columns[LIMIT_MS][i] = THROTTLE_OVERLOAD_RATIO * frame->target_ms;
         columns[STATE][i] = frame->throttle.state;
         columns[POINT_SIZE][i] = frame->throttle.point_size;
         columns[RESOLUTION][i] = frame->throttle.resolution;

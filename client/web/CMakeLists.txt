@@ -14,7 +14,7 @@ endif()
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/../render/gl/embedded_files.c PROPERTIES GENERATED ON)
 set(root ${PROJECT_SOURCE_DIR})
 set(here ${CMAKE_CURRENT_BINARY_DIR})
-set(emcc ${CMAKE_COMMAND} -E env NODE_PATH=/usr/share/nodejs ${EMCC} -Os)
+set(emcc ${CMAKE_COMMAND} -E env NODE_PATH=/usr/share/nodejs ${EMCC} -Os $<IF:$<CONFIG:Debug>,-UNDEBUG,-DNDEBUG>)
 # Copy this one header, since the system's include folder would hide Emscripten's own C library.
 find_file(XXHASH_HEADER xxhash.h HINTS ${libxxhash_INCLUDEDIR} REQUIRED)
 configure_file(${XXHASH_HEADER} include/xxhash.h COPYONLY)

@@ -64,7 +64,7 @@ bool paint_frame_graph(ui_panel *panel, const run_statistics *run, int width, do
     double full_height_ms = 1.5 * (has_target ? run->last.target_ms : run->last.ms);
     for (size_t age = 1; age <= run->frames.count && (double)age * bar_width <= graph_width; age++) {
         const frame_statistics *frame = &run->frames.items[run->frames.count - age];
-        bool is_late = frame->target_ms > 0 && frame->ms > IN_CONTROL * frame->target_ms;
+        bool is_late = frame->target_ms > 0 && frame->ms > THROTTLE_OVERLOAD_RATIO * frame->target_ms;
         if (is_late)
             cairo_set_source_rgb(cr, 0.94, 0.42, 0.35); /* red */
         else
