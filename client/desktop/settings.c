@@ -19,7 +19,7 @@ enum {
 };
 #define DEFAULT_FRAME_TIME "33.3"
 
-/* The range that --frame-time accepts. */
+/* The least that --frame-time accepts. */
 #define MIN_TARGET_MS 0.1
 #define BYTES_PER_MB (1 << 20)
 

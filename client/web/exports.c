@@ -9,7 +9,6 @@
 #include <assert.h>
 
 enum {
-    DEFAULT_FOV_DEGREES = 45, /* as on the desktop */
     /* Decoded bytes that one call of web_load_during_frame may load. With more, the page would be later in
      * noticing that the GPU has finished. */
     DURING_FRAME_LOAD_BYTES = 256 << 10,
@@ -35,7 +34,7 @@ void web_open(double cache_bytes, float target_ms) {
     assert(!app.connection);
     host_make_context_current();
     app = (viewer_app){
-        .view = {.camera.fov = DEFAULT_FOV_DEGREES, .width = 1, .height = 1, .tolerance = VIEW_TOLERANCE},
+        .view = {.camera.fov = VIEW_DEFAULT_FOV, .width = 1, .height = 1, .tolerance = VIEW_TOLERANCE},
         .render_options = {.has_shadows = true},
         .target_ms = target_ms};
     app_open(&app, (uint64_t)cache_bytes, host_chunk_source());
