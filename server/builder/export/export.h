@@ -1,17 +1,23 @@
-/* export.h: writes a city's finest form as a mesh, in the city's own coordinates. */
+/* export.h: writes a city file, at its finest level of detail and in its own coordinates, in a format that
+ * other programs can read. These functions are what `veduta export` runs.
+ *
+ * Each writes the features (city objects) that have this `id`, or all of them if it is NULL. The file at
+ * `path` is replaced only on success. A store can be exported only once, as that loads its tree. */
 #pragma once
 #include "server/builder/export/leaf_meshes.h"
 
-/* `id` is as for leaf_meshes_read. glTF is y up, as it must be, with a node's place in its translation. */
-bool export_glb(store *s, const char *id, const char *path, error_message *err);
-/* Likewise y up, unless the city has a CRS. Its materials and textures go beside it, under its name. */
-bool export_obj(store *s, const char *id, const char *path, error_message *err);
+/* Writes binary glTF, in which y is up. Each mesh has a node, whose translation holds its map coordinates. */
+bool export_glb(store *city, const char *id, const char *path, error_message *err);
+/* Writes Wavefront OBJ, in which z is up if the city has a CRS, and otherwise y. `path` must be NAME.obj. The
+ * materials go to NAME.mtl, and the textures to NAME-1.png and so on. */
+bool export_obj(store *city, const char *id, const char *path, error_message *err);
+/* Writes only the ray-cast buildings, as a PNG of their packed grids (HNI images, see nut/hni_png.h). */
+bool export_png(store *city, const char *id, const char *path, error_message *err);
 
-/* Only what is ray cast, as HNI images. */
-bool export_png(store *s, const char *id, const char *path, error_message *err);
+/* The error message of a mesh export that found no triangles. */
+#define EXPORT_NO_SURFACES "there are no surfaces to export: the city was built with points or lines alone"
 
-#define EXPORT_NOTHING "there are no surfaces to export: the city was built with points or lines alone"
-
-static inline v3 export_y_up(v3 p) {
-    return v3_make(p.x, p.z, -p.y);
+/* Rotates a point from the city's axes, in which z is up, to axes in which y is up. */
+static inline v3 export_y_up(v3 point) {
+    return v3_make(point.x, point.z, -point.y);
 }

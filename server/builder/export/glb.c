@@ -1,251 +1,358 @@
-/* The JSON comes first in a GLB and is known last, so the binary part waits in a temporary file. */
+/* Exports a city as binary glTF 2.0 (GLB). Each exported mesh becomes a glTF node and mesh, with a primitive
+ * for each of its appearances. In a GLB the JSON comes before the binary buffer, but it is complete only
+ * after the last mesh, so the buffer is written to a temporary file first and copied at the end. */
 #include "common/atomic_file.h"
 #include "common/hash_map.h"
 #include "common/json_writer.h"
 #include "common/temp_file.h"
-#include "protocol/codec/chunk.h"
 #include "server/builder/export/export.h"
 
+#include <assert.h>
 #include <libgen.h>
 #include <unistd.h>
 
-enum { NODES, MESHES, MATERIALS, TEXTURES, IMAGES, ACCESSORS, VIEWS, LISTS };
-enum { UNSIGNED_SHORT = 5123, UNSIGNED_INT = 5125, FLOAT = 5126, VERTICES = 34962, INDICES = 34963 };
+/* A GLB gives its length in 32 bits. */
+#define TOO_LARGE "a GLB holds at most 4 GiB; export OBJ, or one --feature"
 
-typedef struct glb {
+/* The top-level arrays of the JSON that grow as meshes are added. */
+typedef enum gltf_list {
+    NODES,
+    MESHES,
+    MATERIALS,
+    TEXTURES,
+    IMAGES,
+    ACCESSORS,
+    BUFFER_VIEWS,
+    LISTS
+} gltf_list;
+
+/* These values are from the glTF 2.0 specification. */
+enum { COMPONENT_UNSIGNED_SHORT = 5123, COMPONENT_UNSIGNED_INT = 5125, COMPONENT_FLOAT = 5126 };
+enum { TARGET_NONE = 0, TARGET_ARRAY_BUFFER = 34962, TARGET_ELEMENT_ARRAY_BUFFER = 34963 };
+enum { GLB_VERSION = 2, GLB_HEADER_BYTES = 12, GLB_CHUNK_HEADER_BYTES = 8, GLB_ALIGNMENT = 4 };
+
+typedef struct glb_writer {
     json_writer lists[LISTS];
-    size_t counts[LISTS];
-    hash_map materials, textures;
-    byte_array pending;
-    int binary;
-    uint64_t written;
-} glb;
+    size_t counts[LISTS];      /* the number of objects in each list */
+    hash_map material_indices; /* by texture, transparency and material */
+    hash_map texture_indices;  /* by image_hash() */
+    int buffer_file;           /* the descriptor of the temporary file that holds the binary buffer */
+    uint64_t buffer_size;      /* the bytes in that file */
+    byte_array pending;        /* the current mesh's part of the buffer, which is not in the file yet */
+} glb_writer;
 
-/* Opens the next item of a list. Its index is the list's count less one. */
-static json_writer *begin(glb *g, int list) {
-    if (!g->counts[list]++) json_open(&g->lists[list], NULL, '[');
-    json_open(&g->lists[list], NULL, '{');
-    return &g->lists[list];
+/* Opens the next object of a list, and returns the list's writer. The caller closes the object. */
+static json_writer *open_object(glb_writer *glb, gltf_list list) {
+    json_writer *json = &glb->lists[list];
+    if (glb->counts[list] == 0) json_open(json, NULL, '[');
+    glb->counts[list]++;
+    json_open(json, NULL, '{');
+    return json;
 }
 
-static void put_vector(json_writer *writer, const char *key, const double *values, int count) {
-    json_open(writer, key, '[');
+static uint32_t last_index(const glb_writer *glb, gltf_list list) {
+    assert(glb->counts[list] > 0);
+    return (uint32_t)(glb->counts[list] - 1);
+}
+
+/* Writes an array of numbers, with enough digits for them to be read back exactly. */
+static void write_exact_numbers(json_writer *json, const char *key, const double *values, int count) {
+    json_open(json, key, '[');
     for (int i = 0; i < count; i++) {
         char *text = format_text("%.17g", values[i]);
-        json_raw(writer, NULL, text);
+        json_raw(json, NULL, text);
         free(text);
     }
-    json_close(writer, ']');
+    json_close(json, ']');
 }
 
-/* Of what was added to `pending` since `start`. */
-static double add_view(glb *g, size_t start, int target) {
-    json_writer *writer = begin(g, VIEWS);
-    json_number(writer, "buffer", 0);
-    json_number(writer, "byteOffset", (double)(g->written + start));
-    json_number(writer, "byteLength", (double)(g->pending.count - start));
-    if (target) json_number(writer, "target", target);
-    json_close(writer, '}');
-    while (g->pending.count % 4) array_push(&g->pending, 0);
-    return (double)g->counts[VIEWS] - 1;
+/* Adds a buffer view of the pending bytes from `start` on, and returns its index. */
+static uint32_t add_buffer_view(glb_writer *glb, size_t start, int target) {
+    assert(start % GLB_ALIGNMENT == 0 && start <= glb->pending.count);
+    json_writer *json = open_object(glb, BUFFER_VIEWS);
+    json_number(json, "buffer", 0);
+    json_number(json, "byteOffset", (double)(glb->buffer_size + start));
+    json_number(json, "byteLength", (double)(glb->pending.count - start));
+    if (target != TARGET_NONE) json_number(json, "target", target);
+    json_close(json, '}');
+    while (glb->pending.count % GLB_ALIGNMENT) array_push(&glb->pending, 0);
+    return last_index(glb, BUFFER_VIEWS);
 }
 
-static double add_accessor(glb *g, size_t start, const char *type, int component, size_t count,
-                           const box3 *box) {
-    json_writer *writer = begin(g, ACCESSORS);
-    json_number(writer, "bufferView", add_view(g, start, component == FLOAT ? VERTICES : INDICES));
-    json_number(writer, "componentType", component);
-    json_number(writer, "count", (double)count);
-    json_string(writer, "type", type);
-    if (box) put_vector(writer, "min", box->min.at, 3);
-    if (box) put_vector(writer, "max", box->max.at, 3);
-    json_close(writer, '}');
-    return (double)g->counts[ACCESSORS] - 1;
+/* Adds an accessor for the pending bytes from `start` on, and returns its index. `bounds` may be NULL. */
+static uint32_t add_accessor(glb_writer *glb, size_t start, const char *type, int component_type,
+                             size_t count, const box3 *bounds) {
+    int target = component_type == COMPONENT_FLOAT ? TARGET_ARRAY_BUFFER : TARGET_ELEMENT_ARRAY_BUFFER;
+    uint32_t buffer_view = add_buffer_view(glb, start, target);
+    json_writer *json = open_object(glb, ACCESSORS);
+    json_number(json, "bufferView", buffer_view);
+    json_number(json, "componentType", component_type);
+    json_number(json, "count", (double)count);
+    json_string(json, "type", type);
+    if (bounds) {
+        write_exact_numbers(json, "min", bounds->min.at, 3);
+        write_exact_numbers(json, "max", bounds->max.at, 3);
+    }
+    json_close(json, '}');
+    return last_index(glb, ACCESSORS);
 }
 
-static uint32_t add_texture(glb *g, const image *picture) {
-    uint32_t index = *hash_map_get_or_add(&g->textures, image_key(picture), (uint32_t)g->counts[TEXTURES]);
-    if (index < g->counts[TEXTURES]) return index;
-    size_t start = g->pending.count;
-    image_put_png(picture, &g->pending);
-    json_writer *writer = begin(g, IMAGES);
-    json_number(writer, "bufferView", add_view(g, start, 0));
-    json_string(writer, "mimeType", "image/png");
-    json_close(writer, '}');
-    writer = begin(g, TEXTURES);
-    json_number(writer, "source", index);
-    json_close(writer, '}');
+/* Returns the index of the texture with this image, which is added if it is new. */
+static uint32_t intern_texture(glb_writer *glb, const image *texture) {
+    uint32_t new_index = (uint32_t)glb->counts[TEXTURES];
+    uint32_t index = *hash_map_get_or_add(&glb->texture_indices, image_hash(texture), new_index);
+    if (index != new_index) return index;
+
+    size_t start = glb->pending.count;
+    image_append_png(texture, &glb->pending);
+    uint32_t buffer_view = add_buffer_view(glb, start, TARGET_NONE);
+    json_writer *json = open_object(glb, IMAGES);
+    json_number(json, "bufferView", buffer_view);
+    json_string(json, "mimeType", "image/png");
+    json_close(json, '}');
+
+    json = open_object(glb, TEXTURES);
+    json_number(json, "source", last_index(glb, IMAGES));
+    json_close(json, '}');
     return index;
 }
 
-static uint32_t add_material(glb *g, const triangle *t) {
-    uint64_t texture = t->image ? add_texture(g, t->image) + 1 : 0;
-    uint32_t index =
-        *hash_map_get_or_add(&g->materials, texture << 40 | (uint64_t)t->transparency << 32 | t->material,
-                             (uint32_t)g->counts[MATERIALS]);
-    if (index < g->counts[MATERIALS]) return index;
-    json_writer *writer = begin(g, MATERIALS);
-    json_bool(writer, "doubleSided", !t->transparency);
-    /* Roughness says much the same, but other files use it too freely for us to read it back. */
-    json_open(writer, "extras", '{');
-    json_number(writer, "reflectance", material_channel(t->material, 3) / 255.0);
-    json_close(writer, '}');
-    if (t->transparency) json_string(writer, "alphaMode", "BLEND");
-    json_open(writer, "pbrMetallicRoughness", '{');
-    double light[4] = {1, 1, 1, 1 - t->transparency / 255.0};
-    for (int i = 0; !texture && i < 3; i++)
-        light[i] = fmin(srgb_to_linear(material_channel(t->material, i) / 255.0), 1);
-    if (texture) {
-        json_open(writer, "baseColorTexture", '{');
-        json_number(writer, "index", (double)texture - 1);
-        json_close(writer, '}');
+/* Returns the index of the glTF material for this triangle, which is added if it is new. */
+static uint32_t intern_material(glb_writer *glb, const triangle *t) {
+    uint32_t texture = t->image ? intern_texture(glb, t->image) : 0;
+    uint64_t texture_key = t->image ? texture + 1 : 0;
+    uint64_t key = texture_key << 40 | (uint64_t)t->transparency << 32 | t->material;
+    uint32_t new_index = (uint32_t)glb->counts[MATERIALS];
+    uint32_t index = *hash_map_get_or_add(&glb->material_indices, key, new_index);
+    if (index != new_index) return index;
+
+    json_writer *json = open_object(glb, MATERIALS);
+    json_bool(json, "doubleSided", !t->transparency);
+    /* The reflectance also decides the roughness below. Our importer reads only this copy, because the
+     * roughness in other programs' files says too little about how reflective a surface is. */
+    double reflectance = material_channel(t->material, 3) / 255.0;
+    json_open(json, "extras", '{');
+    json_number(json, "reflectance", reflectance);
+    json_close(json, '}');
+    if (t->transparency) json_string(json, "alphaMode", "BLEND");
+
+    json_open(json, "pbrMetallicRoughness", '{');
+    double linear_rgba[4] = {1, 1, 1, 1 - t->transparency / 255.0};
+    if (t->image) {
+        json_open(json, "baseColorTexture", '{');
+        json_number(json, "index", texture);
+        json_close(json, '}');
+    } else {
+        for (int i = 0; i < 3; i++)
+            linear_rgba[i] = fmin(srgb_to_linear(material_channel(t->material, i) / 255.0), 1);
     }
-    put_vector(writer, "baseColorFactor", light, 4);
-    json_number(writer, "metallicFactor", 0);
-    json_number(writer, "roughnessFactor", 1 - material_channel(t->material, 3) / 255.0);
-    json_close(writer, '}');
-    json_close(writer, '}');
+    write_exact_numbers(json, "baseColorFactor", linear_rgba, 4);
+    json_number(json, "metallicFactor", 0);
+    json_number(json, "roughnessFactor", 1 - reflectance);
+    json_close(json, '}');
+    json_close(json, '}');
     return index;
 }
 
-static void add_primitive(glb *g, const triangle *triangles, size_t count, v3 origin) {
-    indexed_run run = run_index(triangles, count);
-    json_writer *writer = &g->lists[MESHES];
-    json_open(writer, NULL, '{');
-    json_open(writer, "attributes", '{');
-    size_t start = g->pending.count;
-    size_t vertices = run.corners.count;
-    box3 box = box3_empty();
-    for (size_t i = 0; i < vertices; i++) {
-        v3 p = export_y_up(
-            v3_sub(triangles[run.corners.items[i] / 3].corners[run.corners.items[i] % 3], origin));
-        for (int axis = 0; axis < 3; axis++) wire_put_f32(&g->pending, (float)p.at[axis]);
-        wire_reader written = {g->pending.items + g->pending.count - 12, 12, false};
-        for (int axis = 0; axis < 3; axis++) p.at[axis] = wire_f32(&written);
-        box3_add(&box, p);
+/* Adds the positions of the vertices, relative to `origin`. Returns the index of their accessor. */
+static uint32_t add_positions(glb_writer *glb, const triangle *triangles, const u32_array *source_corners,
+                              v3 origin) {
+    size_t start = glb->pending.count;
+    box3 bounds = box3_empty();
+    for (size_t i = 0; i < source_corners->count; i++) {
+        uint32_t corner = source_corners->items[i];
+        v3 position = export_y_up(v3_sub(triangles[corner / 3].corners[corner % 3], origin));
+        size_t offset = glb->pending.count;
+        for (int axis = 0; axis < 3; axis++) wire_put_f32(&glb->pending, (float)position.at[axis]);
+
+        /* glTF needs the exact bounds of the stored floats, so read the position back as it was rounded. */
+        wire_reader stored = {glb->pending.items + offset, 3 * sizeof(float), false};
+        for (int axis = 0; axis < 3; axis++) position.at[axis] = wire_f32(&stored);
+        box3_add(&bounds, position);
     }
-    json_number(writer, "POSITION", add_accessor(g, start, "VEC3", FLOAT, vertices, &box));
-    start = g->pending.count;
-    for (size_t i = 0; triangles->image && i < 2 * vertices; i++)
-        wire_put_f32(&g->pending,
-                     triangles[run.corners.items[i / 2] / 3].uv[run.corners.items[i / 2] % 3][i % 2]);
-    if (triangles->image)
-        json_number(writer, "TEXCOORD_0", add_accessor(g, start, "VEC2", FLOAT, vertices, NULL));
-    json_close(writer, '}');
-    start = g->pending.count;
-    bool is_short = vertices < UINT16_MAX;
-    for (size_t i = 0; i < run.indices.count; i++)
-        wire_put_uint(&g->pending, run.indices.items[i], is_short ? 2 : 4);
-    json_number(
-        writer, "indices",
-        add_accessor(g, start, "SCALAR", is_short ? UNSIGNED_SHORT : UNSIGNED_INT, run.indices.count, NULL));
-    json_number(writer, "material", add_material(g, triangles));
-    json_close(writer, '}');
-    array_free(&run.indices);
-    array_free(&run.corners);
+    return add_accessor(glb, start, "VEC3", COMPONENT_FLOAT, source_corners->count, &bounds);
 }
 
-static bool add_piece(void *user, const exported_mesh *piece, error_message *err) {
-    glb *g = user;
-    v3 origin = grid_to_metres(grid_snap(piece->triangles.items->corners[0], 1), 1);
-    json_writer *writer = begin(g, MESHES);
-    json_open(writer, "primitives", '[');
-    for (size_t first = 0, count; first < piece->triangles.count; first += count) {
-        count = material_run_length(piece, first);
-        add_primitive(g, piece->triangles.items + first, count, origin);
+/* Adds the texture coordinates of the vertices. Returns the index of their accessor. */
+static uint32_t add_uvs(glb_writer *glb, const triangle *triangles, const u32_array *source_corners) {
+    size_t start = glb->pending.count;
+    for (size_t i = 0; i < source_corners->count; i++) {
+        uint32_t corner = source_corners->items[i];
+        const float *uv = triangles[corner / 3].uv[corner % 3];
+        wire_put_f32(&glb->pending, uv[0]);
+        wire_put_f32(&glb->pending, uv[1]);
     }
-    json_close(writer, ']');
-    json_close(writer, '}');
-    writer = begin(g, NODES);
-    json_string(writer, "name", piece->id);
-    json_number(writer, "mesh", (double)g->counts[MESHES] - 1);
-    origin = export_y_up(origin);
-    put_vector(writer, "translation", origin.at, 3);
-    if (piece->attributes) json_raw(writer, "extras", piece->attributes);
-    json_close(writer, '}');
-    size_t size = g->pending.count;
-    g->pending.count = 0;
-    g->written += size;
-    return (g->written < UINT32_MAX ||
-            fail(err, "a GLB holds at most 4 GiB; export OBJ, or one --feature")) &&
-           file_write_at(g->binary, g->pending.items, size, g->written - size, err);
+    return add_accessor(glb, start, "VEC2", COMPONENT_FLOAT, source_corners->count, NULL);
 }
 
-static void write_document(glb *g, const char *crs, json_writer *writer) {
-    static const char *const names[LISTS] = {"nodes",  "meshes",    "materials",  "textures",
-                                             "images", "accessors", "bufferViews"};
-    json_open(writer, NULL, '{');
-    json_open(writer, "asset", '{');
-    json_string(writer, "version", "2.0");
-    json_string(writer, "generator", "Veduta " VEDUTA_VERSION);
-    json_open(writer, "extras", '{');
-    json_string(writer, "crs", *crs ? crs : NULL);
-    json_close(writer, '}');
-    json_close(writer, '}');
-    json_number(writer, "scene", 0);
-    json_open(writer, "scenes", '[');
-    json_open(writer, NULL, '{');
-    json_open(writer, "nodes", '[');
-    for (size_t i = 0; i < g->counts[NODES]; i++) json_number(writer, NULL, (double)i);
-    json_close(writer, ']');
-    json_close(writer, '}');
-    json_close(writer, ']');
+/* Adds the indices of the triangles, in 16 bits where they fit. Returns the index of their accessor. */
+static uint32_t add_indices(glb_writer *glb, const indexed_triangles *indexed) {
+    size_t start = glb->pending.count;
+    bool is_short = indexed->source_corners.count < UINT16_MAX;
+    for (size_t i = 0; i < indexed->indices.count; i++)
+        wire_put_uint(&glb->pending, indexed->indices.items[i], is_short ? 2 : 4);
+    int component_type = is_short ? COMPONENT_UNSIGNED_SHORT : COMPONENT_UNSIGNED_INT;
+    return add_accessor(glb, start, "SCALAR", component_type, indexed->indices.count, NULL);
+}
+
+/* Adds triangles that all have the same appearance to the open mesh. */
+static void add_primitive(glb_writer *glb, const triangle *triangles, size_t count, v3 origin) {
+    indexed_triangles indexed = index_triangles(triangles, count);
+    json_writer *json = &glb->lists[MESHES];
+    json_open(json, NULL, '{');
+    json_open(json, "attributes", '{');
+    json_number(json, "POSITION", add_positions(glb, triangles, &indexed.source_corners, origin));
+    if (triangles[0].image) json_number(json, "TEXCOORD_0", add_uvs(glb, triangles, &indexed.source_corners));
+    json_close(json, '}');
+    json_number(json, "indices", add_indices(glb, &indexed));
+    json_number(json, "material", intern_material(glb, &triangles[0]));
+    json_close(json, '}');
+    indexed_triangles_free(&indexed);
+}
+
+static bool flush_pending(glb_writer *glb, error_message *err) {
+    uint64_t offset = glb->buffer_size;
+    size_t size = glb->pending.count;
+    glb->buffer_size += size;
+    glb->pending.count = 0;
+    if (glb->buffer_size >= UINT32_MAX) return fail(err, TOO_LARGE);
+    return file_write_at(glb->buffer_file, glb->pending.items, size, offset, err);
+}
+
+/* The function of the mesh_sink: adds a mesh, and a node that positions and names it. */
+static bool add_mesh(void *user, const exported_mesh *mesh, error_message *err) {
+    glb_writer *glb = user;
+    assert(mesh->triangles.count > 0);
+    /* Floats are too coarse for map coordinates, so vertices are relative to a whole metre near the mesh. */
+    v3 origin = grid_to_metres(grid_snap(mesh->triangles.items[0].corners[0], 1), 1);
+
+    json_writer *json = open_object(glb, MESHES);
+    json_open(json, "primitives", '[');
+    for (size_t first = 0; first < mesh->triangles.count;) {
+        size_t count = appearance_run_length(mesh, first);
+        add_primitive(glb, mesh->triangles.items + first, count, origin);
+        first += count;
+    }
+    json_close(json, ']');
+    json_close(json, '}');
+
+    v3 translation = export_y_up(origin);
+    json = open_object(glb, NODES);
+    json_string(json, "name", mesh->id);
+    json_number(json, "mesh", last_index(glb, MESHES));
+    write_exact_numbers(json, "translation", translation.at, 3);
+    if (mesh->attributes) json_raw(json, "extras", mesh->attributes);
+    json_close(json, '}');
+
+    return flush_pending(glb, err);
+}
+
+/* Closes the lists, and writes the whole JSON document. */
+static void write_document(glb_writer *glb, const char *crs, json_writer *json) {
+    static const char *const list_keys[LISTS] = {[NODES] = "nodes",
+                                                 [MESHES] = "meshes",
+                                                 [MATERIALS] = "materials",
+                                                 [TEXTURES] = "textures",
+                                                 [IMAGES] = "images",
+                                                 [ACCESSORS] = "accessors",
+                                                 [BUFFER_VIEWS] = "bufferViews"};
+    json_open(json, NULL, '{');
+    json_open(json, "asset", '{');
+    json_string(json, "version", "2.0");
+    json_string(json, "generator", "Veduta " VEDUTA_VERSION);
+    json_open(json, "extras", '{');
+    json_string(json, "crs", *crs ? crs : NULL);
+    json_close(json, '}');
+    json_close(json, '}');
+
+    /* There is one scene, which has every node. */
+    json_number(json, "scene", 0);
+    json_open(json, "scenes", '[');
+    json_open(json, NULL, '{');
+    json_open(json, "nodes", '[');
+    for (size_t i = 0; i < glb->counts[NODES]; i++) json_number(json, NULL, (double)i);
+    json_close(json, ']');
+    json_close(json, '}');
+    json_close(json, ']');
+
+    /* glTF forbids empty arrays. */
     for (int i = 0; i < LISTS; i++) {
-        if (!g->counts[i]) continue;
-        json_close(&g->lists[i], ']');
-        json_raw(writer, names[i], json_text(&g->lists[i]));
+        if (!glb->counts[i]) continue;
+        json_close(&glb->lists[i], ']');
+        json_raw(json, list_keys[i], json_text(&glb->lists[i]));
     }
-    json_open(writer, "buffers", '[');
-    json_open(writer, NULL, '{');
-    json_number(writer, "byteLength", (double)g->written);
-    json_close(writer, '}');
-    json_close(writer, ']');
-    json_close(writer, '}');
+
+    json_open(json, "buffers", '[');
+    json_open(json, NULL, '{');
+    json_number(json, "byteLength", (double)glb->buffer_size);
+    json_close(json, '}');
+    json_close(json, ']');
+    json_close(json, '}');
 }
 
-static bool write_file(glb *g, const char *crs, int file, error_message *err) {
+/* Copies the binary buffer from its temporary file to `offset` in the output. */
+static bool copy_buffer(const glb_writer *glb, int file, uint64_t offset, error_message *err) {
+    char bytes[64 << 10];
+    for (uint64_t done = 0; done < glb->buffer_size; done += sizeof bytes) {
+        size_t size = (size_t)MIN_OF(sizeof bytes, glb->buffer_size - done);
+        if (!file_read_at(glb->buffer_file, bytes, size, done, err)) return false;
+        if (!file_write_at(file, bytes, size, offset + done, err)) return false;
+    }
+    return true;
+}
+
+/* Writes the GLB container: its header, and then the JSON and the binary buffer, each after its length and
+ * its type. */
+static bool write_container(glb_writer *glb, const char *crs, int file, error_message *err) {
     json_writer document = {0};
-    write_document(g, crs, &document);
+    write_document(glb, crs, &document);
     const char *text = json_text(&document);
     size_t length = strlen(text);
-    size_t padded = (length + 3) / 4 * 4;
-    uint64_t total = 28 + padded + g->written;
-    byte_array head = {0};
-    array_append(&head, "glTF\2\0\0\0", 8);
-    wire_put_u32(&head, (uint32_t)total);
-    wire_put_u32(&head, (uint32_t)padded);
-    array_append(&head, "JSON", 4);
-    array_append(&head, text, length);
-    while (head.count % 4) array_push(&head, ' ');
-    wire_put_u32(&head, (uint32_t)g->written);
-    array_append(&head, "BIN", 4);
-    bool ok = (total <= UINT32_MAX || fail(err, "a GLB holds at most 4 GiB; export OBJ, or one --feature")) &&
-              file_write_at(file, head.items, head.count, 0, err);
-    char block[64 << 10];
-    for (uint64_t at = 0; ok && at < g->written; at += sizeof block) {
-        size_t size = (size_t)MIN_OF(sizeof block, g->written - at);
-        ok = file_read_at(g->binary, block, size, at, err) &&
-             file_write_at(file, block, size, head.count + at, err);
-    }
-    array_free(&head);
+    size_t padded_length = (length + GLB_ALIGNMENT - 1) / GLB_ALIGNMENT * GLB_ALIGNMENT;
+    uint64_t total = GLB_HEADER_BYTES + 2 * GLB_CHUNK_HEADER_BYTES + padded_length + glb->buffer_size;
+
+    byte_array front = {0}; /* all that comes before the buffer */
+    array_append(&front, "glTF", 4);
+    wire_put_u32(&front, GLB_VERSION);
+    wire_put_u32(&front, (uint32_t)total);
+    wire_put_u32(&front, (uint32_t)padded_length);
+    array_append(&front, "JSON", 4);
+    array_append(&front, text, length);
+    while (front.count % GLB_ALIGNMENT) array_push(&front, ' ');
+    wire_put_u32(&front, (uint32_t)glb->buffer_size);
+    array_append(&front, "BIN\0", 4);
+    assert(front.count + glb->buffer_size == total);
+
+    bool ok = total <= UINT32_MAX || fail(err, TOO_LARGE);
+    if (ok) ok = file_write_at(file, front.items, front.count, 0, err);
+    if (ok) ok = copy_buffer(glb, file, front.count, err);
+    array_free(&front);
     json_free(&document);
     return ok;
 }
 
-bool export_glb(store *s, const char *id, const char *path, error_message *err) {
-    atomic_file file;
-    if (!atomic_file_begin(&file, path, err)) return false;
-    char *copy = copy_text(file.path);
-    glb g = {.binary = temp_file_open(dirname(copy), err)};
-    bool ok = g.binary >= 0 && leaf_meshes_read(s, id, (mesh_sink){add_piece, &g, false}, err) &&
-              (g.written || fail(err, EXPORT_NOTHING)) &&
-              write_file(&g, store_summary(s)->header.crs, file.file, err);
-    if (g.binary >= 0) close(g.binary);
-    for (int i = 0; i < LISTS; i++) json_free(&g.lists[i]);
-    hash_map_free(&g.materials);
-    hash_map_free(&g.textures);
-    array_free(&g.pending);
-    free(copy);
-    if (!ok) atomic_file_discard(&file);
-    return ok && atomic_file_commit(&file, err);
+static void glb_writer_free(glb_writer *glb) {
+    if (glb->buffer_file >= 0) close(glb->buffer_file);
+    for (int i = 0; i < LISTS; i++) json_free(&glb->lists[i]);
+    hash_map_free(&glb->material_indices);
+    hash_map_free(&glb->texture_indices);
+    array_free(&glb->pending);
+}
+
+bool export_glb(store *city, const char *id, const char *path, error_message *err) {
+    atomic_file output;
+    if (!atomic_file_begin(&output, path, err)) return false;
+
+    char *path_copy = copy_text(output.path); /* dirname() overwrites its argument */
+    glb_writer glb = {.buffer_file = temp_file_open(dirname(path_copy), err)};
+    bool ok = glb.buffer_file >= 0;
+    if (ok) ok = leaf_meshes_read(city, id, (mesh_sink){.write = add_mesh, .user = &glb}, err);
+    if (ok && !glb.buffer_size) ok = fail(err, EXPORT_NO_SURFACES);
+    if (ok) ok = write_container(&glb, store_summary(city)->header.crs, output.file, err);
+    glb_writer_free(&glb);
+    free(path_copy);
+
+    if (ok) return atomic_file_commit(&output, err);
+    atomic_file_discard(&output);
+    return false;
 }

@@ -1,3 +1,6 @@
+/* Reads the leaves of a city file's level-of-detail tree back as geometry. A leaf's chunks (its compressed
+ * payloads) mix all of its features, and mark each vertex and each ray-cast grid with a local feature: the
+ * feature's index within that leaf. A leaf is decoded once, and each feature is then picked out in turn. */
 #include "server/builder/export/leaf_meshes.h"
 
 #include "common/hash_map.h"
@@ -6,158 +9,221 @@
 #include "server/builder/nut/kit.h"
 #include "server/builder/nut/mesh.h"
 
+#include <assert.h>
 #include <png.h>
 #include <xxhash.h>
 
-typedef struct leaf {
-    ARRAY(decoded_chunk) chunks;
-    image *texture; /* the finest */
-} leaf;
+/* Corners are welded if they round to the same multiple of this, in metres. */
+#define WELD_STEP 1e-4
 
-/* Untextured first. Images are compared by content, which keeps the order repeatable. */
-static int by_look(const void *left, const void *right) {
+typedef struct decoded_leaf {
+    ARRAY(decoded_chunk) chunks;
+    image *texture; /* the finest version of the leaf's texture, or NULL */
+} decoded_leaf;
+
+/* Compares images by content instead of by address, which keeps the output reproducible. NULL comes first. */
+static int compare_images(const image *a, const image *b) {
+    if (a == b) return 0;
+    if (!a || !b) return a ? 1 : -1;
+    int order = COMPARE(image_bytes(a), image_bytes(b));
+    return order ? order : memcmp(a->rgb, b->rgb, image_bytes(a));
+}
+
+static int compare_appearances(const void *left, const void *right) {
     const triangle *a = left;
     const triangle *b = right;
-    int order = COMPARE(a->image != NULL, b->image != NULL);
-    if (!order && a->image != b->image) order = COMPARE(image_bytes(a->image), image_bytes(b->image));
-    if (!order && a->image != b->image) order = memcmp(a->image->rgb, b->image->rgb, image_bytes(a->image));
+    int order = compare_images(a->image, b->image);
     if (!order) order = COMPARE(a->material, b->material);
     return order ? order : COMPARE(a->transparency, b->transparency);
 }
 
-size_t material_run_length(const exported_mesh *piece, size_t first) {
-    const triangle *triangles = piece->triangles.items;
+size_t appearance_run_length(const exported_mesh *mesh, size_t first) {
+    assert(first < mesh->triangles.count);
+    const triangle *triangles = mesh->triangles.items;
     size_t end = first + 1;
-    while (end < piece->triangles.count && by_look(&triangles[end], &triangles[first]) == 0) end++;
+    while (end < mesh->triangles.count && compare_appearances(&triangles[end], &triangles[first]) == 0) end++;
     return end - first;
 }
 
-uint64_t image_key(const image *picture) {
-    return XXH3_64bits_withSeed(picture->rgb, image_bytes(picture), (uint64_t)picture->width);
+/* Returns a hash of a corner's rounded uv and position. Corners with the same hash count as equal. */
+static uint64_t corner_hash(const triangle *t, uint32_t corner) {
+    const float *uv = t->uv[corner];
+    uint64_t hash = hash_map_key_xy(llrintf(uv[0] * UINT16_MAX), llrintf(uv[1] * UINT16_MAX));
+    grid_point position = grid_snap(t->corners[corner], WELD_STEP);
+    for (int axis = 0; axis < 3; axis++) hash = mix64(hash + 1) + (uint64_t)position.at[axis];
+    return hash;
 }
 
-void image_put_png(const image *picture, byte_array *out) {
+indexed_triangles index_triangles(const triangle *triangles, size_t count) {
+    indexed_triangles indexed = {0};
+    hash_map vertex_indices = {0};
+    for (uint32_t corner = 0; corner < 3 * count; corner++) {
+        uint64_t hash = corner_hash(&triangles[corner / 3], corner % 3);
+        uint32_t new_index = (uint32_t)indexed.source_corners.count;
+        uint32_t index = *hash_map_get_or_add(&vertex_indices, hash, new_index);
+        if (index == new_index) array_push(&indexed.source_corners, corner);
+        array_push(&indexed.indices, index);
+    }
+    hash_map_free(&vertex_indices);
+    return indexed;
+}
+
+void indexed_triangles_free(indexed_triangles *indexed) {
+    array_free(&indexed->indices);
+    array_free(&indexed->source_corners);
+}
+
+uint64_t image_hash(const image *texture) {
+    return XXH3_64bits_withSeed(texture->rgb, image_bytes(texture), (uint64_t)texture->width);
+}
+
+void image_append_png(const image *texture, byte_array *out) {
     png_image png = {.version = PNG_IMAGE_VERSION,
-                     .width = (png_uint_32)picture->width,
-                     .height = (png_uint_32)picture->height,
+                     .width = (png_uint_32)texture->width,
+                     .height = (png_uint_32)texture->height,
                      .format = PNG_FORMAT_RGB,
                      .flags = PNG_IMAGE_FLAG_FAST};
-    png_alloc_size_t room = PNG_IMAGE_PNG_SIZE_MAX(png);
-    png_alloc_size_t size = room;
-    png_image_write_to_memory(&png, array_extend(out, room), &size, 0, picture->rgb, 0, NULL);
-    out->count -= room - size;
+    png_alloc_size_t max_size = PNG_IMAGE_PNG_SIZE_MAX(png);
+    png_alloc_size_t size = max_size;
+    uint8_t *bytes = array_extend(out, max_size);
+    png_image_write_to_memory(&png, bytes, &size, 0, texture->rgb, 0, NULL);
+    out->count -= max_size - size;
 }
 
-indexed_run run_index(const triangle *triangles, size_t count) {
-    indexed_run run = {0};
-    hash_map seen = {0};
-    for (uint32_t corner = 0; corner < 3 * count; corner++) {
-        const triangle *t = &triangles[corner / 3];
-        grid_point p = grid_snap(t->corners[corner % 3], 1e-4);
-        uint64_t key =
-            hash_map_key_xy(llrintf(t->uv[corner % 3][0] * 65535), llrintf(t->uv[corner % 3][1] * 65535));
-        for (int axis = 0; axis < 3; axis++) key = mix64(key + 1) + (uint64_t)p.at[axis];
-        uint32_t index = *hash_map_get_or_add(&seen, key, (uint32_t)run.corners.count);
-        if (index == run.corners.count) array_push(&run.corners, corner);
-        array_push(&run.indices, index);
-    }
-    hash_map_free(&seen);
-    return run;
+/* Converts a texture chunk from RGBA to an RGB image. */
+static image *image_from_chunk(const decoded_chunk *chunk) {
+    image *texture = image_create(chunk->width, (int)(chunk->pixels.count / chunk->width));
+    for (size_t i = 0; i < image_bytes(texture); i++)
+        texture->rgb[i] = (uint8_t)material_channel(chunk->pixels.items[i / 3], (int)(i % 3));
+    return texture;
 }
 
-static bool load(store *s, const tree_node *node, leaf *out, error_message *err) {
-    bool ok = true;
-    for (int i = 0; ok && i < node->chunk_count; i++) {
+/* Decodes all the chunks of a leaf. The caller frees `out`, even on failure. */
+static bool decode_leaf(store *city, const tree_node *node, decoded_leaf *out, error_message *err) {
+    for (int i = 0; i < node->chunk_count; i++) {
         decoded_chunk chunk;
-        ok = store_decode_chunk(s, &node->chunks[i], &chunk, err);
-        if (ok) array_push(&out->chunks, chunk);
+        if (!store_decode_chunk(city, &node->chunks[i], &chunk, err)) return false;
+        array_push(&out->chunks, chunk);
     }
-    for (size_t i = out->chunks.count; !out->texture && i-- > 0;) {
-        const decoded_chunk *c = &out->chunks.items[i];
-        if (!c->width) continue;
-        out->texture = image_create(c->width, (int)(c->pixels.count / c->width));
-        for (size_t k = 0; k < image_bytes(out->texture); k++)
-            out->texture->rgb[k] = (uint8_t)material_channel(c->pixels.items[k / 3], (int)(k % 3));
-    }
-    return ok;
+
+    /* Later chunks refine earlier ones, so the last texture is the finest. */
+    const decoded_chunk *finest = NULL;
+    for (size_t i = 0; i < out->chunks.count; i++)
+        if (out->chunks.items[i].width) finest = &out->chunks.items[i];
+    if (finest) out->texture = image_from_chunk(finest);
+    return true;
 }
 
-static void input_list_add(const leaf *l, const decoded_chunk *c, size_t local, triangle_array *out) {
-    for (size_t i = 0; i < c->indices.count; i += 3) {
-        if (c->vertices.items[c->indices.items[i]].feature != local) continue;
-        triangle t = {.image = c->uvs.count ? l->texture : NULL};
+static void decoded_leaf_free(decoded_leaf *leaf) {
+    for (size_t i = 0; i < leaf->chunks.count; i++) decoded_chunk_free(&leaf->chunks.items[i]);
+    array_free(&leaf->chunks);
+    free(leaf->texture);
+}
+
+/* Appends the triangles that a chunk has of one feature, in city coordinates. */
+static void append_triangles(const decoded_leaf *leaf, const decoded_chunk *chunk, size_t local_feature,
+                             triangle_array *out) {
+    for (size_t i = 0; i < chunk->indices.count; i += 3) {
+        const uint16_t *indices = &chunk->indices.items[i];
+        if (chunk->vertices.items[indices[0]].feature != local_feature) continue;
+        triangle t = {.image = chunk->uvs.count ? leaf->texture : NULL};
         for (size_t k = 0; k < 3; k++) {
-            const vertex *v = &c->vertices.items[c->indices.items[i + k]];
+            const vertex *v = &chunk->vertices.items[indices[k]];
             t.material = v->material;
-            t.corners[k] = v3_add(c->origin, v3_make(v->position[0], v->position[1], v->position[2]));
+            t.corners[k] = v3_add(chunk->origin, v3_make(v->position[0], v->position[1], v->position[2]));
             for (size_t axis = 0; t.image && axis < 2; axis++)
-                t.uv[k][axis] = (float)c->uvs.items[2 * c->indices.items[i + k] + axis] / UINT16_MAX;
+                t.uv[k][axis] = (float)chunk->uvs.items[2 * indices[k] + axis] / UINT16_MAX;
         }
         array_push(out, t);
     }
 }
 
-/* Hands on what the image that starts with this chunk holds of the feature, or adds its mesh to the piece. */
-static bool take_blocks(const leaf *l, const decoded_chunk *top, size_t local, mesh_sink sink,
-                        exported_mesh *piece, image_array *images, error_message *err) {
-    const decoded_chunk *parts[HNI_PARTS] = {top};
-    for (int i = 1; i < HNI_PARTS; i++)
-        if (top->parts[i] && top->parts[i] < l->chunks.count) parts[i] = &l->chunks.items[top->parts[i]];
-    nut n = {0};
+/* Reads a feature's non-uniform texture (NUT) from the HNI image, the packed form that viewers ray cast,
+ * whose first part is this chunk. A sink that takes NUTs gets it at once. For any other sink, its triangles
+ * are appended to `mesh`, and their textures to `textures`. */
+static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, size_t local_feature,
+                     mesh_sink sink, exported_mesh *mesh, image_array *textures, error_message *err) {
+    const decoded_chunk *parts[HNI_PARTS] = {first_part};
+    for (int i = 1; i < HNI_PARTS; i++) {
+        size_t index = first_part->parts[i];
+        if (index && index < leaf->chunks.count) parts[i] = &leaf->chunks.items[index];
+    }
+
+    nut building = {0};
     nut_kit kit = {0};
-    bool ok = hni_decompile(parts, (uint16_t)local, &n, &kit, err) ||
-              fail(err, "the city file is damaged where it holds %s: %s", piece->id, err->text);
-    if (ok && n.blocks.count && sink.takes_nuts)
-        ok = sink.write(sink.user, &(exported_mesh){piece->id, piece->attributes, .nut = &n}, err);
-    if (ok && !sink.takes_nuts) nut_mesh(&n, &piece->triangles, images);
-    nut_free(&n);
+    bool ok = hni_decompile(parts, (uint16_t)local_feature, &building, &kit, err);
+    if (!ok) {
+        fail(err, "the city file is damaged where it holds %s: %s", mesh->id, err->text);
+    } else if (!sink.takes_nuts) {
+        nut_mesh(&building, &mesh->triangles, textures);
+    } else if (building.blocks.count) {
+        exported_mesh nut_only = {.id = mesh->id, .attributes = mesh->attributes, .nut = &building};
+        ok = sink.write(sink.user, &nut_only, err);
+    }
+    nut_free(&building);
     kit_free(&kit);
     return ok;
 }
 
-static bool write_feature(store *s, const leaf *l, size_t local, uint32_t number, mesh_sink sink,
-                          error_message *err) {
-    stored_feature f;
-    if (!store_feature(s, number, &f, err)) return false;
-    exported_mesh piece = {.id = f.id, .attributes = f.attributes};
-    image_array images = {0};
+/* Passes one feature of a leaf to the sink. `number` is the feature's key in the city file. */
+static bool export_feature(store *city, const decoded_leaf *leaf, size_t local_feature, uint32_t number,
+                           mesh_sink sink, error_message *err) {
+    stored_feature stored;
+    if (!store_feature(city, number, &stored, err)) return false;
+
+    exported_mesh mesh = {.id = stored.id, .attributes = stored.attributes};
+    image_array textures = {0};
     bool ok = true;
-    for (const decoded_chunk *c = l->chunks.items; ok && c && c < l->chunks.items + l->chunks.count; c++) {
-        if (!sink.takes_nuts) input_list_add(l, c, local, &piece.triangles);
-        if (c->blocks.count) ok = take_blocks(l, c, local, sink, &piece, &images, err);
+    for (size_t i = 0; ok && i < leaf->chunks.count; i++) {
+        const decoded_chunk *chunk = &leaf->chunks.items[i];
+        if (!sink.takes_nuts) append_triangles(leaf, chunk, local_feature, &mesh.triangles);
+        if (chunk->blocks.count) ok = read_nut(leaf, chunk, local_feature, sink, &mesh, &textures, err);
     }
-    array_sort(&piece.triangles, by_look);
-    ok = ok && (!piece.triangles.count || sink.write(sink.user, &piece, err));
-    array_free(&piece.triangles);
-    images_free(&images);
-    free(f.id);
-    free(f.attributes);
+    if (ok && mesh.triangles.count) {
+        array_sort(&mesh.triangles, compare_appearances);
+        ok = sink.write(sink.user, &mesh, err);
+    }
+
+    array_free(&mesh.triangles);
+    images_free(&textures);
+    free(stored.id);
+    free(stored.attributes);
     return ok;
 }
 
-static bool is_among(uint32_t number, const u32_array *numbers) {
+static bool contains_number(const u32_array *numbers, uint32_t number) {
     for (size_t i = 0; i < numbers->count; i++)
         if (numbers->items[i] == number) return true;
     return false;
 }
 
-bool leaf_meshes_read(store *s, const char *id, mesh_sink sink, error_message *err) {
-    const tree_node *nodes = store_tree(s, err);
+bool leaf_meshes_read(store *city, const char *id, mesh_sink sink, error_message *err) {
+    const tree_node *nodes = store_tree(city, err);
+    if (!nodes) return false;
+
+    bool ok = true;
     u32_array wanted = {0};
+    if (id) {
+        store_find_features(city, id, &wanted);
+        if (!wanted.count) ok = fail(err, "the city has no feature '%s'", id);
+    }
+
     u32_array numbers = {0};
-    if (nodes && id) store_find_features(s, id, &wanted);
-    bool ok = nodes && (!id || wanted.count || fail(err, "the city has no feature '%s'", id));
-    for (uint32_t n = 0; ok && n < store_summary(s)->nodes; n++) {
-        if (nodes[n].child_count || nodes[n].texel > 0) continue;
-        store_node_features(s, n, &numbers);
-        leaf l = {0};
-        for (size_t i = 0; ok && i < numbers.count; i++)
-            if (!id || is_among(numbers.items[i], &wanted))
-                ok = (l.chunks.count || load(s, &nodes[n], &l, err)) &&
-                     write_feature(s, &l, i, numbers.items[i], sink, err);
-        for (size_t i = 0; i < l.chunks.count; i++) decoded_chunk_free(&l.chunks.items[i]);
-        array_free(&l.chunks);
-        free(l.texture);
+    for (uint32_t node_id = 0; ok && node_id < store_summary(city)->nodes; node_id++) {
+        /* The relief, the height field that is drawn in the distance, only repeats the geometry. */
+        const tree_node *node = &nodes[node_id];
+        bool is_relief = node->texel > 0;
+        if (node->child_count || is_relief) continue;
+
+        /* The leaf is decoded only when its first wanted feature is found. */
+        store_node_features(city, node_id, &numbers);
+        decoded_leaf leaf = {0};
+        for (size_t i = 0; ok && i < numbers.count; i++) {
+            if (id && !contains_number(&wanted, numbers.items[i])) continue;
+            if (!leaf.chunks.count) ok = decode_leaf(city, node, &leaf, err);
+            if (ok) ok = export_feature(city, &leaf, i, numbers.items[i], sink, err);
+        }
+        decoded_leaf_free(&leaf);
     }
     array_free(&wanted);
     array_free(&numbers);

@@ -1,200 +1,312 @@
-/* A slab is whole bays by whole storeys, with its back on the wall. Sizes come from short lists, and colours
- * only from the palette, so that a district shares a few grids. Lengths are centimetres. */
+/* Invents facades for the plain walls of an imported building. Each wall is divided into bays (columns of
+ * windows) and storeys, and the parts that no neighbour covers get a slab: a thin grid of a non-uniform
+ * texture (NUT) that repeats a window tile, and stands with its back against the wall.
+ *
+ * There is one bay width and there are three storey heights, and a grid refers to its colours only by index.
+ * A whole city therefore needs only a few different tiles, which it shares in a kit.
+ *
+ * Integer lengths are centimetres, and floating-point lengths are metres. In a tile or a slab, x runs along
+ * the wall, y towards the wall, and z up. */
 #include "server/builder/facades/facades.h"
 
 #include "server/builder/facades/walls.h"
 #include "server/builder/nut/kit.h"
 
-#define STROKE(x0, x1, y0, y1, z0, z1, cell)                                                                 \
-    { {{x0, y0, z0}, {x1, y1, z1}}, cell }
+#define FILL(x0, x1, y0, y1, z0, z1, content)                                                                \
+    { .box = {{x0, y0, z0}, {x1, y1, z1}}, .cell = (content) }
 
-/* The wall's new face is SKIN in front of the old, and a slab reaches SILL or BALCONY beyond that. */
-enum { BAY = 260, SKIN = 14, SILL = 6, BALCONY = 100, BAR = 8, MAX_BAYS = 200, MAX_STOREYS = 150 };
-/* Of one building: the rest of its walls stay plain, so that it fits an image. */
+enum {
+    BAY_WIDTH = 260,
+    CLADDING = 14,          /* how far the wall's new face is in front of its old face */
+    GLASS = 3,              /* the thickness of a pane or a door, at the back of the cladding */
+    SILL_OVERHANG = 6,      /* how far sills and door frames project from the new face */
+    BALCONY_OVERHANG = 100, /* how far balconies do */
+    BAR = 8,                /* the width of window bars, and the thickness of a balcony's parapet */
+};
+
+/* These keep a slab within NUT_MAX_SIZE. */
+enum { MAX_BAYS = 200, MAX_STOREYS = 150 };
+/* Once a building's NUT has this many cells, its other walls stay plain, so that the NUT still fits in one of
+ * the images that viewers ray cast. */
 enum { MAX_CELLS = 100000 };
 
-/* Metres in front of a wall at which another building hides it, and at which it leaves no room for a balcony.
+/* Another building covers a wall if it is found this far in front of it. */
+#define PARTY_WALL_DISTANCE 1.0
+/* Balconies need open space this far in front of their wall. */
+#define BALCONY_CLEARANCE 3.0
+/* A building whose storeys are unknown counts as a shed, and stays plain, unless a wall is higher than this.
  */
-#define TOUCHING 1.0
-#define CLOSE 3.0
+#define MAX_SHED_HEIGHT 3.5
 
-typedef struct nut_file {
-    nut *nut;
-    nut_cell wall, glass, trim, door;
-    int storey, reach;
-    bool is_work;
-} nut_file;
+/* All that decides the shape and the colours of a tile. */
+typedef struct tile_style {
+    nut *nut; /* receives the tiles */
+    nut_cell wall;
+    nut_cell glass;
+    nut_cell trim;
+    nut_cell door;
+    int storey_height;
+    int overhang; /* the space in front of the new face: SILL_OVERHANG or BALCONY_OVERHANG */
+    bool is_workplace;
+} tile_style;
 
-static const nut_cell air = {0};
+/* The part of a wall that one slab covers. */
+typedef struct slab_layout {
+    double start; /* from the wall's left end */
+    int bays;
+    int first_storey; /* 0 is the ground floor */
+    int storeys;
+    bool has_door;
+    bool has_balconies;
+} slab_layout;
+
+static const nut_cell air = {.kind = NUT_EMPTY};
 static const int storey_heights[] = {270, 300, 390};
 
-static nut_cell tile(const nut_file *file, const nut_fill *strokes, size_t count) {
-    return nut_paint(file->nut, (int[]){BAY, file->reach + SKIN, file->storey}, strokes, count);
+static nut_cell paint_tile(const tile_style *style, const nut_fill *fills, size_t count) {
+    const int size[3] = {BAY_WIDTH, style->overhang + CLADDING, style->storey_height};
+    return nut_paint(style->nut, size, fills, count);
 }
 
-static nut_cell window(const nut_file *file) {
-    int face = file->reach;
-    int back = face + SKIN;
-    int pane = back - 3;
-    int side = file->is_work ? 25 : 68;
-    int sill = 85;
-    int head = file->storey - 45;
-    int middle = BAY / 2;
-    const nut_fill strokes[] = {
-        STROKE(0, BAY, face, back, 0, file->storey, file->wall),
-        STROKE(side, BAY - side, face, pane, sill, head, air),
-        STROKE(side, BAY - side, pane, back, sill, head, file->glass),
-        STROKE(middle - BAR / 2, middle + BAR / 2, pane - 4, pane, sill, head, file->trim),
-        STROKE(side, BAY - side, pane - 4, pane, head - 50, head - 50 + BAR, file->trim),
-        STROKE(side, BAY - side, face - SILL, pane, sill - 10, sill, file->trim),
+static nut_cell window_tile(const tile_style *style) {
+    int left = style->is_workplace ? 25 : 68;
+    int right = BAY_WIDTH - left;
+    int middle = BAY_WIDTH / 2;
+    int face_y = style->overhang;
+    int back_y = face_y + CLADDING;
+    int pane_y = back_y - GLASS;
+    int bottom = 85;
+    int top = style->storey_height - 45;
+    const nut_fill fills[] = {
+        /* The wall, with recessed glass. */
+        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        FILL(left, right, face_y, pane_y, bottom, top, air),
+        FILL(left, right, pane_y, back_y, bottom, top, style->glass),
+        /* A vertical bar, a horizontal bar and the sill. */
+        FILL(middle - BAR / 2, middle + BAR / 2, pane_y - 4, pane_y, bottom, top, style->trim),
+        FILL(left, right, pane_y - 4, pane_y, top - 50, top - 50 + BAR, style->trim),
+        FILL(left, right, face_y - SILL_OVERHANG, pane_y, bottom - 10, bottom, style->trim),
     };
-    return tile(file, strokes, COUNT_OF(strokes));
+    return paint_tile(style, fills, COUNT_OF(fills));
 }
 
-static nut_cell door(const nut_file *file) {
-    int face = file->reach;
-    int back = face + SKIN;
-    int side = 72;
-    int head = 215;
-    const nut_fill strokes[] = {
-        STROKE(0, BAY, face, back, 0, file->storey, file->wall),
-        STROKE(side - 12, BAY - side + 12, face - SILL, back, 0, head + 12, file->trim),
-        STROKE(side, BAY - side, face - SILL, back - 3, 0, head, air),
-        STROKE(side, BAY - side, back - 3, back, 0, head, file->is_work ? file->glass : file->door),
+static nut_cell door_tile(const tile_style *style) {
+    int left = 72;
+    int right = BAY_WIDTH - left;
+    int face_y = style->overhang;
+    int frame_y = face_y - SILL_OVERHANG;
+    int back_y = face_y + CLADDING;
+    int door_y = back_y - GLASS;
+    int top = 215;
+    const nut_fill fills[] = {
+        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        /* A projecting frame, with the door recessed in it. */
+        FILL(left - 12, right + 12, frame_y, back_y, 0, top + 12, style->trim),
+        FILL(left, right, frame_y, door_y, 0, top, air),
+        FILL(left, right, door_y, back_y, 0, top, style->is_workplace ? style->glass : style->door),
     };
-    return tile(file, strokes, COUNT_OF(strokes));
+    return paint_tile(style, fills, COUNT_OF(fills));
 }
 
-static nut_cell balcony(const nut_file *file) {
-    int face = file->reach;
-    int back = face + SKIN;
-    int pane = back - 3;
-    int side = 20;
-    int slab = 15;
-    int head = file->storey - 45;
-    const nut_fill strokes[] = {
-        STROKE(0, BAY, face, back, 0, file->storey, file->wall),
-        STROKE(side, BAY - side, 0, face, 0, 100, file->trim),
-        STROKE(side + BAR, BAY - side - BAR, BAR, face, slab, head, air),
-        STROKE(60, BAY - 60, face, pane, slab, head, air),
-        STROKE(60, BAY - 60, pane, back, slab, head, file->glass),
+static nut_cell balcony_tile(const tile_style *style) {
+    assert(style->overhang == BALCONY_OVERHANG);
+    int left = 20;
+    int right = BAY_WIDTH - left;
+    int face_y = style->overhang;
+    int back_y = face_y + CLADDING;
+    int pane_y = back_y - GLASS;
+    int floor_z = 15;
+    int door_top = style->storey_height - 45;
+    const nut_fill fills[] = {
+        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        /* A box that is hollowed out to leave a floor and a parapet. */
+        FILL(left, right, 0, face_y, 0, 100, style->trim),
+        FILL(left + BAR, right - BAR, BAR, face_y, floor_z, door_top, air),
+        /* A recessed glass door. */
+        FILL(60, BAY_WIDTH - 60, face_y, pane_y, floor_z, door_top, air),
+        FILL(60, BAY_WIDTH - 60, pane_y, back_y, floor_z, door_top, style->glass),
     };
-    return tile(file, strokes, COUNT_OF(strokes));
+    return paint_tile(style, fills, COUNT_OF(fills));
 }
 
-/* The lowest level from which the stretch is free, this far in front of it. */
-static double free_from(const massing *m, const wall *w, double from, double to, double out) {
-    double level = -INFINITY;
-    for (int i = 0; i <= (int)((to - from) / 2); i++) {
-        double along = fmin(from + 0.8 + 2 * i, to - 0.8);
-        level = fmax(level, massing_top(m, v3_add_scaled(v3_add_scaled(w->left, w->direction, along),
-                                                         wall_outward(w), out)));
+/* Returns the point, level with the bottom of the wall, that is `along` from its left end and `distance` in
+ * front of it. */
+static v3 point_before_wall(const plain_wall *wall, double along, double distance) {
+    return v3_add_scaled(v3_add_scaled(wall->lower_left, wall->direction, along), wall_outward(wall),
+                         distance);
+}
+
+/* Returns the z of the highest roof at `distance` in front of the wall, between `start` and `end` along it,
+ * or minus infinity if there is none. It takes a sample every two metres, and stays clear of the ends, where
+ * the massing's coarse cells may belong to a building that is only alongside. */
+static double highest_roof_before(const massing *neighbours, const plain_wall *wall, double start, double end,
+                                  double distance) {
+    const double step = 2;
+    const double margin = 0.8;
+    double highest = -INFINITY;
+    for (int i = 0; i <= (int)((end - start) / step); i++) {
+        double along = fmin(start + margin + step * i, end - margin);
+        highest = fmax(highest, massing_top(neighbours, point_before_wall(wall, along, distance)));
     }
-    return level;
+    return highest;
 }
 
-static void add_slab(nut_file file, const wall *w, double from, int bays, int first, int storeys,
-                     bool has_door, bool has_balconies) {
-    file.reach = has_balconies ? BALCONY : SILL;
-    int width = bays * BAY;
-    int depth = file.reach + SKIN;
-    int height = storeys * file.storey;
-    int middle = (bays - 1) / 2 * BAY;
-    nut_fill strokes[3] = {STROKE(0, width, 0, depth, 0, height, window(&file))};
+/* Returns the angle of a slab on this wall, as in nut_block. A narrow slab's angle is rounded to a coarser
+ * step, which compresses better. That moves its far end by at most 1.2 cm. */
+static uint16_t slab_angle(const plain_wall *wall, int bays) {
+    long step = 1;
+    if (bays <= 6)
+        step = 16;
+    else if (bays <= 24)
+        step = 4;
+    double radians = atan2(wall->direction.y, wall->direction.x);
+    return (uint16_t)(lround(radians * NUT_FULL_TURN / (2 * M_PI * (double)step)) * step);
+}
+
+static void add_slab(tile_style style, const plain_wall *wall, const slab_layout *slab) {
+    style.overhang = slab->has_balconies ? BALCONY_OVERHANG : SILL_OVERHANG;
+    int width = slab->bays * BAY_WIDTH;
+    int depth = style.overhang + CLADDING;
+    int height = slab->storeys * style.storey_height;
+    assert(width > 0 && width <= NUT_MAX_SIZE && height > 0 && height <= NUT_MAX_SIZE);
+
+    /* Windows fill the slab. In its middle bay, a door and the balconies above it overwrite them. */
+    int middle_left = (slab->bays - 1) / 2 * BAY_WIDTH;
+    int middle_right = middle_left + BAY_WIDTH;
+    nut_fill fills[3] = {FILL(0, width, 0, depth, 0, height, window_tile(&style))};
     size_t count = 1;
-    if (has_balconies)
-        strokes[count++] =
-            (nut_fill)STROKE(middle, middle + BAY, 0, depth, file.storey, height, balcony(&file));
-    if (has_door)
-        strokes[count++] = (nut_fill)STROKE(middle, middle + BAY, 0, depth, 0, file.storey, door(&file));
-    nut_cell grid = nut_paint(file.nut, (int[]){width, depth, height}, strokes, count);
-    v3 corner = v3_add_scaled(v3_add_scaled(w->left, w->direction, from), wall_outward(w), depth * HNI_UNIT);
-    corner.z += first * file.storey * HNI_UNIT;
-    /* A coarser angle packs better; this one is off by under a centimetre at the far end. */
-    long step = bays <= 6 ? 16 : bays <= 24 ? 4 : 1;
-    long angle = lround(atan2(w->direction.y, w->direction.x) * 65536 / (2 * M_PI * (double)step)) * step;
-    array_push(&file.nut->blocks, (nut_block){corner, (uint16_t)angle, grid.index});
+    if (slab->has_balconies)
+        fills[count++] = (nut_fill)FILL(middle_left, middle_right, 0, depth, style.storey_height, height,
+                                        balcony_tile(&style));
+    if (slab->has_door)
+        fills[count++] =
+            (nut_fill)FILL(middle_left, middle_right, 0, depth, 0, style.storey_height, door_tile(&style));
+    nut_cell grid = nut_paint(style.nut, (int[]){width, depth, height}, fills, count);
+
+    nut_block block = {.corner = point_before_wall(wall, slab->start, depth * HNI_UNIT),
+                       .angle = slab_angle(wall, slab->bays),
+                       .grid = grid.index};
+    block.corner.z += slab->first_storey * style.storey_height * HNI_UNIT;
+    array_push(&style.nut->blocks, block);
 }
 
-/* Neighbouring bays that are free from the same storey up make one slab. Says whether it placed the door. */
-static bool dress_wall(nut_file file, const wall *w, facade_hints hints, const massing *m, bool wants_door) {
-    double bay = BAY * HNI_UNIT;
-    double storey = file.storey * HNI_UNIT;
-    int bays = (int)fmin((w->width - 0.3) / bay, MAX_BAYS);
-    int storeys = (int)fmin((w->height + 0.02) / storey, MAX_STOREYS);
-    int firsts[MAX_BAYS];
-    double margin = (w->width - bays * bay) / 2;
-    for (int i = 0; i < bays; i++)
-        firsts[i] = (int)clamp(
-            ceil((free_from(m, w, margin + i * bay, margin + (i + 1) * bay, TOUCHING) - w->left.z - 0.3) /
-                 storey),
-            0, storeys);
-    bool placed = false;
-    for (int start = 0, end; start < bays; start = end) {
-        for (end = start + 1; end < bays && firsts[end] == firsts[start];) end++;
-        /* What shows of a party wall above the neighbour's roof stays blank too, unless it is tall. */
-        int first = firsts[start];
-        int count = storeys - first;
-        if (count < (first ? 3 : 1)) continue;
-        double from = margin + start * bay;
-        bool has_door = wants_door && !placed && first == 0;
-        bool has_balconies = !file.is_work && hints.seed % 3 == 0 && count >= 3 && end - start >= 3 &&
-                             free_from(m, w, from, margin + end * bay, CLOSE) < w->left.z;
-        add_slab(file, w, from, end - start, first, count, has_door, has_balconies);
-        placed |= has_door;
+/* Adds the slabs of one wall: one for each run of bays that are uncovered from the same storey up. Returns
+ * whether one of them has the door. */
+static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, const massing *neighbours,
+                           bool may_have_balconies, bool needs_door) {
+    /* Centre whole bays on the wall, at least 15 cm from its ends. The top storey may be 2 cm too high. */
+    double bay_width = BAY_WIDTH * HNI_UNIT;
+    double storey_height = style->storey_height * HNI_UNIT;
+    int bays = (int)fmin((wall->width - 0.3) / bay_width, MAX_BAYS);
+    int storeys = (int)fmin((wall->height + 0.02) / storey_height, MAX_STOREYS);
+    double margin = (wall->width - bays * bay_width) / 2;
+
+    /* Find the lowest uncovered storey of each bay. A roof up to 30 cm above its floor does not cover it. */
+    int first_uncovered[MAX_BAYS];
+    for (int i = 0; i < bays; i++) {
+        double roof_z = highest_roof_before(neighbours, wall, margin + i * bay_width,
+                                            margin + (i + 1) * bay_width, PARTY_WALL_DISTANCE);
+        first_uncovered[i] =
+            (int)clamp(ceil((roof_z - wall->lower_left.z - 0.3) / storey_height), 0, storeys);
     }
-    return placed;
+
+    bool has_door = false;
+    int end_bay;
+    for (int first_bay = 0; first_bay < bays; first_bay = end_bay) {
+        int first_storey = first_uncovered[first_bay];
+        end_bay = first_bay + 1;
+        while (end_bay < bays && first_uncovered[end_bay] == first_storey) end_bay++;
+        slab_layout slab = {.start = margin + first_bay * bay_width,
+                            .bays = end_bay - first_bay,
+                            .first_storey = first_storey,
+                            .storeys = storeys - first_storey,
+                            .has_door = needs_door && !has_door && first_storey == 0};
+
+        /* The part of a party wall that shows above the neighbour's roof stays blank too, unless it is tall.
+         */
+        int min_storeys = first_storey > 0 ? 3 : 1;
+        if (slab.storeys < min_storeys) continue;
+
+        if (may_have_balconies && slab.storeys >= 3 && slab.bays >= 3) {
+            double end = margin + end_bay * bay_width;
+            double roof_z = highest_roof_before(neighbours, wall, slab.start, end, BALCONY_CLEARANCE);
+            slab.has_balconies = roof_z < wall->lower_left.z;
+        }
+        add_slab(*style, wall, &slab);
+        if (slab.has_door) has_door = true;
+    }
+    return has_door;
 }
 
-static int widest_first(const void *a, const void *b) {
-    return COMPARE(((const wall *)b)->width, ((const wall *)a)->width);
+static void set_materials(tile_style *style, material wall_material) {
+    style->wall = nut_solid(style->nut, wall_material);
+    style->glass = nut_solid(style->nut, MATERIAL(0x31485c, 80));
+    style->trim = nut_solid(style->nut, MATERIAL(0xf4f1ea, 0));
+    style->door = nut_solid(style->nut, MATERIAL(0x5e4433, 0));
 }
 
-static void choose_materials(nut_file *file, material wall_material) {
-    file->wall = nut_solid(file->nut, wall_material);
-    file->glass = nut_solid(file->nut, MATERIAL(0x31485c, 80));
-    file->trim = nut_solid(file->nut, MATERIAL(0xf4f1ea, 0));
-    file->door = nut_solid(file->nut, MATERIAL(0x5e4433, 0));
+static void add_kit_tiles(nut_kit *kit, int storey_height, int overhang, bool is_workplace) {
+    tile_style style = {.nut = &kit->parts,
+                        .storey_height = storey_height,
+                        .overhang = overhang,
+                        .is_workplace = is_workplace};
+    set_materials(&style, 0); /* any colour will do, as a grid holds only its index */
+    window_tile(&style);
+    door_tile(&style);
+    if (overhang == BALCONY_OVERHANG) balcony_tile(&style);
 }
 
 nut_kit facades_kit(void) {
     nut_kit kit = {0};
-    for (size_t i = 0; i < 4 * COUNT_OF(storey_heights); i++) {
-        nut_file file = {.nut = &kit.parts,
-                         .storey = storey_heights[i / 4],
-                         .reach = i & 1 ? BALCONY : SILL,
-                         .is_work = i & 2};
-        if (file.is_work && file.reach == BALCONY) continue;
-        choose_materials(&file, 0);
-        window(&file);
-        door(&file);
-        if (file.reach == BALCONY) balcony(&file);
+    for (size_t i = 0; i < COUNT_OF(storey_heights); i++) {
+        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, false);
+        add_kit_tiles(&kit, storey_heights[i], BALCONY_OVERHANG, false);
+        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, true);
     }
     kit_seal(&kit);
     return kit;
 }
 
-void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *m, nut *out) {
-    wall_array walls = {0};
-    if (hints.use != USE_NONE) walls_find(triangles, count, &walls);
+/* Returns the tallest of the storey heights that fits a wall with this many storeys, or else the lowest. If
+ * the number is 0, the wall has as many storeys as fit. */
+static int choose_storey_height(double wall_height, int storeys) {
+    double height = wall_height / (storeys ? storeys : fmax(floor(wall_height / 2.7), 1));
+    if (height >= 3.9) return storey_heights[2];
+    if (height >= 2.999) return storey_heights[1]; /* 3 m, with a tolerance for rounding */
+    return storey_heights[0];
+}
+
+static int widest_first(const void *a, const void *b) {
+    return COMPARE(((const plain_wall *)b)->width, ((const plain_wall *)a)->width);
+}
+
+void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *neighbours,
+                    nut *out) {
+    if (hints.use == BUILDING_BLANK) return;
+    plain_wall_array walls = {0};
+    walls_find(triangles, count, &walls);
     array_sort(&walls, widest_first);
-    double eaves = 0;
-    double ground = INFINITY;
+
+    double max_height = 0;
+    double ground_z = INFINITY;
     for (size_t i = 0; i < walls.count; i++) {
-        eaves = fmax(eaves, walls.items[i].height);
-        ground = fmin(ground, walls.items[i].left.z);
+        max_height = fmax(max_height, walls.items[i].height);
+        ground_z = fmin(ground_z, walls.items[i].lower_left.z);
     }
-    double each = eaves / (hints.levels ? hints.levels : fmax(floor(eaves / 2.7), 1));
-    nut_file file = {.nut = out,
-                     .storey = storey_heights[(each >= 2.999) + (each >= 3.9)],
-                     .is_work = hints.use == USE_WORK};
+    bool is_shed = hints.storeys == 0 && max_height <= MAX_SHED_HEIGHT;
+    tile_style style = {.nut = out,
+                        .storey_height = choose_storey_height(max_height, hints.storeys),
+                        .is_workplace = hints.use == BUILDING_WORK};
+    /* A third of all homes have balconies, where there is space for them. */
+    bool may_have_balconies = !style.is_workplace && hints.seed % 3 == 0;
+
+    /* The one door goes in the widest wall that is uncovered at ground level. */
     bool has_door = false;
-    /* One low room is a shed, unless it is known to be more. */
-    for (size_t i = 0; (hints.levels || eaves > 3.5) && i < walls.count && out->cells.count < MAX_CELLS;
-         i++) {
-        choose_materials(&file, walls.items[i].material);
-        has_door |=
-            dress_wall(file, &walls.items[i], hints, m, !has_door && walls.items[i].left.z < ground + 0.5);
+    for (size_t i = 0; !is_shed && i < walls.count && out->cells.count < MAX_CELLS; i++) {
+        const plain_wall *wall = &walls.items[i];
+        bool needs_door = !has_door && wall->lower_left.z < ground_z + 0.5;
+        set_materials(&style, wall->material);
+        if (add_wall_slabs(&style, wall, neighbours, may_have_balconies, needs_door)) has_door = true;
     }
     array_free(&walls);
 }

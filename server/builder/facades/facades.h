@@ -1,19 +1,31 @@
-/* facades.h: invents floors, windows, doors and balconies for plain walls, as slabs that stand against them.
- */
+/* facades.h: invents storeys, windows, doors and balconies for the plain walls of imported buildings, for
+ * `veduta build --facades generated`. The building's own mesh stays as it is, and thin slabs are stood
+ * against its walls. Each slab is a block (a placed grid) of a non-uniform texture (NUT, see nut.h), which
+ * viewers ray cast. spool/add_facades.c calls this once every building has been read. */
 #pragma once
 #include "server/builder/facades/massing.h"
 #include "server/builder/nut/paint.h"
 
-typedef enum facade_use { USE_HOME, USE_WORK, USE_NONE } facade_use;
+typedef enum building_use {
+    BUILDING_HOME,  /* narrow windows, solid doors and perhaps balconies */
+    BUILDING_WORK,  /* wide windows and glass doors */
+    BUILDING_BLANK, /* a shed, a church or the like, which gets no facades */
+} building_use;
 
-/* What a building's id and attributes say. */
+/* What the facades need from a building's id and attributes. It is small because every building keeps one in
+ * memory. */
 typedef struct facade_hints {
-    uint8_t seed, levels; /* 0 levels where that is not known */
-    uint8_t use;
+    uint8_t seed;    /* a hash of the id */
+    uint8_t storeys; /* 0 if unknown */
+    uint8_t use;     /* a building_use */
 } facade_hints;
 
-facade_hints facade_hints_of(const feature *f);
-/* The tiles that all facades are made of. */
+/* Reads the hints from a building's id and attributes. */
+facade_hints facade_hints_of(const feature *building);
+/* Returns the kit (the grids that many buildings share) with every tile that the slabs are made of. Release
+ * it with kit_free(). */
 nut_kit facades_kit(void);
-/* Adds a block to `out` for each free wall. The same building always gets the same ones. Any thread. */
-void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *m, nut *out);
+/* Adds slabs to `out` for the parts of a building's plain walls that no neighbour covers. The triangles must
+ * wind counter-clockwise from outside. The same input always gives the same slabs. Any thread may call it. */
+void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *neighbours,
+                    nut *out);

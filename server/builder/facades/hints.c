@@ -1,38 +1,59 @@
+/* Reads a building's number of storeys and its use from its attributes, as hints for its generated facades.
+ * The attributes are JSON that the builder wrote itself, with no white space between tokens, so a text search
+ * takes the place of a parser. All the lists here end with NULL. */
 #include "server/builder/facades/facades.h"
 
 #include <xxhash.h>
 
-/* The attributes are JSON that we wrote, with no blanks. The first member of that name, at any depth. */
-static const char *value_of(const char *attributes, const char *const *keys) {
-    for (; attributes && *keys; keys++) {
-        const char *at = strcasestr(attributes, *keys);
-        if (at) return at + strlen(*keys) + (at[strlen(*keys)] == '"');
+/* A count of storeys that is this or more is taken to be a mistake in the data. */
+enum { IMPLAUSIBLE_STOREYS = 200 };
+
+/* Returns the text from the value of the first of these keys that is present, at any depth and in any case.
+ * It starts after a string's opening quote, and runs on to the end of the JSON. It is "" if no key is
+ * present. */
+static const char *find_value(const char *attributes, const char *const *keys) {
+    if (!attributes) return "";
+    for (; *keys; keys++) {
+        const char *key = strcasestr(attributes, *keys);
+        if (!key) continue;
+        const char *value = key + strlen(*keys);
+        return *value == '"' ? value + 1 : value;
     }
     return "";
 }
 
-static bool starts_with_any(const char *text, const char *const *words) {
-    for (; *words; words++)
-        if (strncmp(text, *words, strlen(*words)) == 0) return true;
+static bool starts_with_any(const char *text, const char *const *prefixes) {
+    for (; *prefixes; prefixes++)
+        if (strncmp(text, *prefixes, strlen(*prefixes)) == 0) return true;
     return false;
 }
 
-facade_hints facade_hints_of(const feature *f) {
-    static const char *const level_keys[] = {
-        "\"building:levels\":", "\"storeysAboveGround\":", "\"levels\":",
-        "\"floors\":",          "\"floors_ag\":",          "\"storeys\":",
-        "\"nb_lev\":",          "\"b3_bouwlagen\":",       NULL};
+/* Classifies a building by the value of its OpenStreetMap `building` tag. Without one, it is a home. */
+static building_use read_use(const char *attributes) {
+    static const char *const keys[] = {"\"building\":", NULL};
     static const char *const blank[] = {"garage",     "carport", "shed",      "roof",   "hut",
                                         "greenhouse", "service", "storage",   "silo",   "ruins",
                                         "barn",       "church",  "cathedral", "chapel", "mosque",
                                         "temple",     "tower",   "wall",      "bridge", NULL};
     static const char *const work[] = {"office",     "commercial", "industrial", "retail",    "school",
                                        "university", "hospital",   "public",     "warehouse", NULL};
-    const char *use = value_of(f->attributes, (const char *[]){"\"building\":", NULL});
-    long levels = strtol(value_of(f->attributes, level_keys), NULL, 10);
-    return (facade_hints){.seed = (uint8_t)XXH3_64bits(f->id, strlen(f->id)),
-                          .levels = (uint8_t)(levels > 0 && levels < 200 ? levels : 0),
-                          .use = starts_with_any(use, blank)  ? USE_NONE
-                                 : starts_with_any(use, work) ? USE_WORK
-                                                              : USE_HOME};
+    const char *value = find_value(attributes, keys);
+    if (starts_with_any(value, blank)) return BUILDING_BLANK;
+    return starts_with_any(value, work) ? BUILDING_WORK : BUILDING_HOME;
+}
+
+/* Returns 0 if the number of storeys is missing or implausible. */
+static uint8_t read_storeys(const char *attributes) {
+    /* The names that OpenStreetMap, CityGML and various other data sets use. */
+    static const char *const keys[] = {"\"building:levels\":", "\"storeysAboveGround\":", "\"levels\":",
+                                       "\"floors\":",          "\"floors_ag\":",          "\"storeys\":",
+                                       "\"nb_lev\":",          "\"b3_bouwlagen\":",       NULL};
+    long storeys = strtol(find_value(attributes, keys), NULL, 10);
+    return (uint8_t)(storeys > 0 && storeys < IMPLAUSIBLE_STOREYS ? storeys : 0);
+}
+
+facade_hints facade_hints_of(const feature *building) {
+    return (facade_hints){.seed = (uint8_t)XXH3_64bits(building->id, strlen(building->id)),
+                          .storeys = read_storeys(building->attributes),
+                          .use = (uint8_t)read_use(building->attributes)};
 }

@@ -1,15 +1,19 @@
-/* massing.h: how high the buildings stand at each place, which tells a party wall from a free one. */
+/* massing.h: the massing of a city is the rough volume of its buildings, kept here as a sparse height map of
+ * their roofs, with cells of one square metre. facades.c uses it to tell a party wall, which stands against
+ * another building, from a wall that can have windows. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/model/feature.h"
 
-/* A zeroed one is empty. */
+/* Initialise it to zero, and release it with massing_free(). */
 typedef struct massing {
-    hash_map tile_at;
-    ARRAY(float *) tiles;
+    ARRAY(float *) tiles;  /* squares of cells, allocated only where there are buildings */
+    hash_map tile_indices; /* from a tile's position to its index in `tiles` */
 } massing;
 
-void massing_add(massing *m, const triangle *triangles, size_t count);
-/* Minus infinity in the open. It is known to a metre in plan. Any thread, once all is added. */
-double massing_top(const massing *m, v3 place);
-void massing_free(massing *m);
+/* Raises the height map to a building's triangles. Only one thread at a time may call it. */
+void massing_add(massing *map, const triangle *triangles, size_t count);
+/* Returns the z of the highest roof in the cell that has the x and y of `point`, or minus infinity if there
+ * is none. Any thread may call it once all the buildings are added. */
+double massing_top(const massing *map, v3 point);
+void massing_free(massing *map);

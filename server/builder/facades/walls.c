@@ -1,105 +1,150 @@
+/* Finds the plain, vertical rectangles in a building's mesh. Lengths are metres.
+ *
+ * Each large vertical triangle that is not used yet defines a plane, and collects all the triangles of its
+ * material that lie in that plane. These are projected into 2D, and grouped into runs that overlap or touch
+ * from side to side. A few vertical scan lines then test each run for openings, and find the range of heights
+ * that it covers at all of them. An opening that falls between two scan lines is missed. */
 #include "server/builder/facades/walls.h"
 
-#define SAME_PLANE 0.04
-#define NARROWEST 2.6
-#define LOWEST 2.4
+#include <assert.h>
 
-/* A building with more has detail of its own. */
-enum { MAX_TRIANGLES = 3000, PROBES = 7 };
+/* How far a corner may be from a wall's plane, and how wide a crack between its triangles may be. */
+#define PLANE_TOLERANCE 0.04
+/* The total length of gaps that a scan line may cross without counting as an opening. */
+#define GAP_TOLERANCE 0.05
+/* How far the outermost scan lines are from the ends of a wall. */
+#define SCAN_MARGIN 0.05
+/* A smaller wall has no space for a bay of windows, or for a storey. */
+#define MIN_WALL_WIDTH 2.6
+#define MIN_WALL_HEIGHT 2.4
+/* The normal of a triangle with less area, in square metres, is too inexact to define a plane. */
+#define MIN_SEED_AREA 1.0
+/* The largest z of a vertical triangle's unit normal: a lean of about 0.6 degrees. */
+#define MAX_NORMAL_Z 0.01
 
-/* A triangle in its wall's plane: x along the wall, y up. */
+enum {
+    /* A building with more triangles has detail of its own. The limit also bounds the quadratic search. */
+    MAX_TRIANGLES = 3000,
+    SCAN_LINES = 7,
+};
+
+/* A triangle in its wall's plane, where x runs along the wall and y up. */
 typedef struct flat_triangle {
     v3 corners[3];
-    double from, to;
+    double min_x;
+    double max_x;
 } flat_triangle;
 
-typedef ARRAY(flat_triangle) flat_array;
+typedef ARRAY(flat_triangle) flat_triangle_array;
 
 static int leftmost_first(const void *a, const void *b) {
-    return COMPARE(((const flat_triangle *)a)->from, ((const flat_triangle *)b)->from);
+    return COMPARE(((const flat_triangle *)a)->min_x, ((const flat_triangle *)b)->min_x);
 }
 
-/* Narrows [*bottom, *top] to where the wall is at x. False if it has a gap there. */
-static bool probe(const flat_triangle *all, size_t count, double x, double *bottom, double *top) {
-    double low = INFINITY;
-    double high = -INFINITY;
+/* Narrows [*bottom, *top] to the range that the triangles span on the vertical line at x. Returns false if
+ * they leave an opening in that range. */
+static bool scan_line(const flat_triangle *triangles, size_t count, double x, double *bottom, double *top) {
+    double lowest = INFINITY;
+    double highest = -INFINITY;
     double covered = 0;
-    for (const flat_triangle *t = all; t < all + count; t++) {
-        double from = INFINITY;
-        double to = -INFINITY;
+    for (const flat_triangle *t = triangles; t < triangles + count; t++) {
+        /* Find where the line crosses the triangle's edges. */
+        double min_y = INFINITY;
+        double max_y = -INFINITY;
         for (int i = 0; i < 3; i++) {
             v3 a = t->corners[i];
             v3 b = t->corners[(i + 1) % 3];
             if ((a.x < x) == (b.x < x)) continue;
             double y = a.y + (b.y - a.y) * (x - a.x) / (b.x - a.x);
-            from = fmin(from, y);
-            to = fmax(to, y);
+            min_y = fmin(min_y, y);
+            max_y = fmax(max_y, y);
         }
-        covered += fmax(to - from, 0);
-        low = fmin(low, from);
-        high = fmax(high, to);
+        covered += fmax(max_y - min_y, 0);
+        lowest = fmin(lowest, min_y);
+        highest = fmax(highest, max_y);
     }
-    *bottom = fmax(*bottom, low);
-    *top = fmin(*top, high);
-    return covered >= high - low - 0.05;
+    *bottom = fmax(*bottom, lowest);
+    *top = fmin(*top, highest);
+    return covered >= highest - lowest - GAP_TOLERANCE;
 }
 
-/* `plane.left` is the origin of the flat triangles. */
-static void add_stretches(flat_array *flat, wall plane, wall_array *out) {
-    array_sort(flat, leftmost_first);
-    for (size_t first = 0, end; first < flat->count; first = end) {
-        double from = flat->items[first].from;
-        double to = flat->items[first].to;
-        double bottom = -INFINITY;
-        double top = INFINITY;
-        for (end = first + 1; end < flat->count && flat->items[end].from < to + SAME_PLANE; end++)
-            to = fmax(to, flat->items[end].to);
-        bool whole = to - from >= NARROWEST;
-        for (int i = 0; whole && i < PROBES; i++)
-            whole = probe(flat->items + first, end - first,
-                          from + 0.05 + (to - from - 0.1) * i / (PROBES - 1), &bottom, &top);
-        if (!whole || !(top - bottom >= LOWEST)) continue;
-        wall made = {v3_add_scaled(plane.left, plane.direction, from), plane.direction, to - from,
-                     top - bottom, plane.material};
-        made.left.z += bottom;
-        array_push(out, made);
+/* Appends the wall that a run of triangles makes from `left` to `right`, if it is plain and large enough. */
+static void add_wall_if_plain(const flat_triangle *run, size_t count, double left, double right,
+                              const plain_wall *plane, plain_wall_array *out) {
+    assert(count > 0);
+    double width = right - left;
+    if (width < MIN_WALL_WIDTH) return;
+
+    double bottom = -INFINITY;
+    double top = INFINITY;
+    for (int i = 0; i < SCAN_LINES; i++) {
+        double x = left + SCAN_MARGIN + (width - 2 * SCAN_MARGIN) * i / (SCAN_LINES - 1);
+        if (!scan_line(run, count, x, &bottom, &top)) return;
+    }
+    double height = top - bottom;
+    if (!(height >= MIN_WALL_HEIGHT)) return;
+
+    plain_wall wall = {.lower_left = v3_add_scaled(plane->lower_left, plane->direction, left),
+                       .direction = plane->direction,
+                       .width = width,
+                       .height = height,
+                       .material = plane->material};
+    wall.lower_left.z += bottom;
+    array_push(out, wall);
+}
+
+/* Sorts the triangles of one plane, and appends a wall for each run of them that makes a plain one. */
+static void add_walls_in_plane(flat_triangle_array *triangles, const plain_wall *plane,
+                               plain_wall_array *out) {
+    array_sort(triangles, leftmost_first);
+    const flat_triangle *sorted = triangles->items;
+    size_t end;
+    for (size_t first = 0; first < triangles->count; first = end) {
+        double right = sorted[first].max_x;
+        for (end = first + 1; end < triangles->count && sorted[end].min_x < right + PLANE_TOLERANCE; end++)
+            right = fmax(right, sorted[end].max_x);
+        add_wall_if_plain(sorted + first, end - first, sorted[first].min_x, right, plane, out);
     }
 }
 
-static bool flatten(const triangle *t, const wall *plane, flat_triangle *out) {
-    *out = (flat_triangle){.from = INFINITY, .to = -INFINITY};
+/* Projects a triangle into a plane, which is given as a wall of no size whose corner is the origin. Returns
+ * false unless the triangle lies in the plane, faces the same direction, and has its material and no
+ * texture. */
+static bool project_triangle(const triangle *t, const plain_wall *plane, flat_triangle *out) {
+    *out = (flat_triangle){.min_x = INFINITY, .max_x = -INFINITY};
     for (int i = 0; i < 3; i++) {
-        v3 away = v3_sub(t->corners[i], plane->left);
-        if (fabs(v3_dot(away, wall_outward(plane))) > SAME_PLANE) return false;
-        out->corners[i] = v3_make(v3_dot(away, plane->direction), away.z, 0);
-        out->from = fmin(out->from, out->corners[i].x);
-        out->to = fmax(out->to, out->corners[i].x);
+        v3 offset = v3_sub(t->corners[i], plane->lower_left);
+        if (fabs(v3_dot(offset, wall_outward(plane))) > PLANE_TOLERANCE) return false;
+        out->corners[i] = v3_make(v3_dot(offset, plane->direction), offset.z, 0);
+        out->min_x = fmin(out->min_x, out->corners[i].x);
+        out->max_x = fmax(out->max_x, out->corners[i].x);
     }
     return !t->image && t->material == plane->material && v3_dot(triangle_normal(t), wall_outward(plane)) > 0;
 }
 
-void walls_find(const triangle *triangles, size_t count, wall_array *out) {
+void walls_find(const triangle *triangles, size_t count, plain_wall_array *out) {
     if (count > MAX_TRIANGLES) return;
-    bool *taken = allocate(count, sizeof *taken);
-    flat_array flat = {0};
+    bool *is_used = allocate(count, sizeof *is_used);
+    flat_triangle_array coplanar = {0};
     for (size_t i = 0; i < count; i++) {
-        v3 normal = triangle_normal(&triangles[i]);
-        /* A sliver's normal is too rough to name a plane. */
-        if (taken[i] || triangles[i].image || v3_length(normal) < 2 ||
-            fabs(normal.z) > 0.01 * v3_length(normal))
-            continue;
-        wall plane = {.left = triangles[i].corners[0],
-                      .direction = v3_normalise(v3_make(-normal.y, normal.x, 0)),
-                      .material = triangles[i].material};
-        flat.count = 0;
+        const triangle *seed = &triangles[i];
+        if (is_used[i] || seed->image) continue;
+        v3 normal = triangle_normal(seed);
+        double twice_area = v3_length(normal);
+        if (twice_area < 2 * MIN_SEED_AREA || fabs(normal.z) > MAX_NORMAL_Z * twice_area) continue;
+
+        plain_wall plane = {.lower_left = seed->corners[0],
+                            .direction = v3_normalise(v3_make(-normal.y, normal.x, 0)),
+                            .material = seed->material};
+        coplanar.count = 0;
         for (size_t k = 0; k < count; k++) {
-            flat_triangle t;
-            if (taken[k] || !flatten(&triangles[k], &plane, &t)) continue;
-            taken[k] = true;
-            array_push(&flat, t);
+            flat_triangle projected;
+            if (is_used[k] || !project_triangle(&triangles[k], &plane, &projected)) continue;
+            is_used[k] = true;
+            array_push(&coplanar, projected);
         }
-        add_stretches(&flat, plane, out);
+        add_walls_in_plane(&coplanar, &plane, out);
     }
-    array_free(&flat);
-    free(taken);
+    array_free(&coplanar);
+    free(is_used);
 }

@@ -1,20 +1,25 @@
-/* walls.h: finds the plain, upright rectangles among a building's triangles. */
+/* walls.h: finds the plain walls in a building's mesh, which facades.c then gives windows. A plain wall is a
+ * vertical rectangle of one material, with no texture and no openings. Lengths are metres. */
 #pragma once
 #include "server/builder/model/feature.h"
 
-/* Seen from outside, `left` is its lower left corner, and it runs along `way`. */
-typedef struct wall {
-    v3 left, direction;
-    double width, height;
+/* Left and right are as seen from outside. */
+typedef struct plain_wall {
+    v3 lower_left;
+    v3 direction; /* a horizontal unit vector, from left to right */
+    double width;
+    double height;
     material material;
-} wall;
+} plain_wall;
 
-typedef ARRAY(wall) wall_array;
+typedef ARRAY(plain_wall) plain_wall_array;
 
-static inline v3 wall_outward(const wall *w) {
-    return v3_make(w->direction.y, -w->direction.x, 0);
+/* Returns the wall's outward unit normal. */
+static inline v3 wall_outward(const plain_wall *wall) {
+    return v3_make(wall->direction.y, -wall->direction.x, 0);
 }
 
-/* Triangles wind counter-clockwise from outside. Of a gable or a stepped wall it takes what lies under the
- * lowest point of the top. A wall with a texture or an opening is not plain. */
-void walls_find(const triangle *triangles, size_t count, wall_array *out);
+/* Appends the plain walls among these triangles, which must wind counter-clockwise from outside. A gable or a
+ * stepped wall yields the rectangle below the lowest point of its top. A mesh of thousands of triangles
+ * yields nothing, as it has detail of its own. */
+void walls_find(const triangle *triangles, size_t count, plain_wall_array *out);

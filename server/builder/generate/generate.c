@@ -1,171 +1,232 @@
+/* Lays out a generated city as a grid of square city blocks, each of which holds buildings or a park, and
+ * generates them in parallel. Every city block and every building seeds its own random numbers from the
+ * city's seed and its own index, so the result does not depend on the threads. Lengths are metres. */
 #include "server/builder/generate/generate.h"
 
 #include "common/json_writer.h"
 #include "common/parallel.h"
 #include "server/builder/generate/ground.h"
+#include "server/builder/generate/highrise.h"
 #include "server/builder/generate/midrise.h"
 #include "server/builder/generate/terrace.h"
-#include "server/builder/generate/tower.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-enum { LOTS = 4, MIDRISE_ROW = 4, MIDRISE_LOTS = MIDRISE_ROW * MIDRISE_ROW, BLOCKS_PER_PARK = 11 };
+enum {
+    /* High-rises and mid-rises stand on square lots, with this many along each side of a city block. */
+    HIGHRISE_LOTS_PER_SIDE = 2,
+    MIDRISE_LOTS_PER_SIDE = 4,
+    /* There is at least one park for this many city blocks with buildings. */
+    BUILT_BLOCKS_PER_PARK = 11,
+    /* In a large city, a cluster of the tallest high-rises recurs after this many city blocks. */
+    DOWNTOWN_PERIOD = 12,
+};
 
+/* The height of the camera on the walk along a street. */
 #define EYE_HEIGHT 1.7
-/* From the kerb to the tips of the balconies. */
-#define HOUSE_LINE 5.5
+/* The distance from the kerb to the tips of the terraced houses' balconies. */
+#define HOUSE_SETBACK 5.5
 
-/* Blocks fill a square row by row. Those that are left over become parks too. */
-typedef struct plan {
+/* The grid of city blocks. They are numbered row by row from the south-west, and so are their buildings. */
+typedef struct city_layout {
     const generate_desc *desc;
-    size_t columns, rows;
-    size_t *first_building; /* of each block, and the total after the last */
-} plan;
+    size_t columns;
+    size_t rows;
+    /* The index of each city block's first building, and then the total. A park has no buildings. */
+    size_t *first_building;
+} city_layout;
 
-static plan plan_city(const generate_desc *desc) {
-    size_t lots = (size_t[STYLES]){LOTS, TERRACE_HOUSES, MIDRISE_LOTS}[desc->style];
-    size_t built = (desc->buildings + lots - 1) / lots;
-    size_t wanted = built + built / BLOCKS_PER_PARK;
-    plan p = {.desc = desc, .columns = (size_t)ceil(sqrt((double)wanted))};
-    p.rows = (wanted + p.columns - 1) / p.columns;
-    size_t blocks = p.columns * p.rows;
-    size_t placed = 0;
-    p.first_building = allocate(blocks + 1, sizeof *p.first_building);
-    rng r = {mix64(desc->seed)};
-    for (size_t i = 0; i < blocks; i++) {
-        if (rng_next(&r) % (blocks - i) < built) {
-            placed = MIN_OF(placed + lots, desc->buildings);
-            built--;
-        }
-        p.first_building[i + 1] = placed;
+static size_t buildings_per_block(city_style style) {
+    switch (style) {
+    case STYLE_MODERN: return HIGHRISE_LOTS_PER_SIDE * HIGHRISE_LOTS_PER_SIDE;
+    case STYLE_EUROPEAN: return TERRACE_HOUSES;
+    default: return MIDRISE_LOTS_PER_SIDE * MIDRISE_LOTS_PER_SIDE;
     }
-    return p;
 }
 
-/* `f` has its geometry and nothing else. */
-static bool add_building(const plan *p, size_t number, const char *use, int storeys, feature f,
-                         error_message *err) {
-    box3 box = f.nut ? nut_bounds(f.nut) : box3_empty();
-    for (size_t i = 0; i < f.triangle_count; i++) box3_merge(&box, triangle_box(&f.triangles[i]));
+/* Chooses a grid that is about square, and which of its city blocks have buildings. The rest are parks. */
+static city_layout lay_out_city(const generate_desc *desc) {
+    size_t per_block = buildings_per_block(desc->style);
+    size_t blocks_to_build = (desc->buildings + per_block - 1) / per_block;
+    size_t min_blocks = blocks_to_build + blocks_to_build / BUILT_BLOCKS_PER_PARK;
+    city_layout city = {.desc = desc, .columns = (size_t)ceil(sqrt((double)min_blocks))};
+    city.rows = (min_blocks + city.columns - 1) / city.columns;
+    size_t block_count = city.columns * city.rows;
+
+    /* Selection sampling: choosing each with the probability (still needed) / (still left) gives exactly the
+     * number needed, spread uniformly. */
+    city.first_building = allocate(block_count + 1, sizeof *city.first_building);
+    size_t building_count = 0;
+    rng random = {mix64(desc->seed)};
+    for (size_t i = 0; i < block_count; i++) {
+        if (rng_next(&random) % (block_count - i) < blocks_to_build) {
+            building_count = MIN_OF(building_count + per_block, desc->buildings);
+            blocks_to_build--;
+        }
+        city.first_building[i + 1] = building_count;
+    }
+    assert(building_count == desc->buildings);
+    return city;
+}
+
+static uint64_t derived_seed(const city_layout *city, size_t index) {
+    return mix64(mix64(city->desc->seed) + index);
+}
+
+/* Gives an id and attributes to a building that has only its geometry, and passes it to the sink. */
+static bool emit_building(const city_layout *city, size_t index, const char *use, int storeys,
+                          feature building, error_message *err) {
+    box3 box = building.nut ? nut_bounds(building.nut) : box3_empty();
+    for (size_t i = 0; i < building.triangle_count; i++)
+        box3_merge(&box, triangle_box(&building.triangles[i]));
+
     json_writer attributes = {0};
     json_open(&attributes, NULL, '{');
     json_string(&attributes, "use", use);
     json_number(&attributes, "storeys", storeys);
     json_number(&attributes, "height", round(box3_size(box).z * 100) / 100);
     json_close(&attributes, '}');
+
     char id[48];
-    snprintf(id, sizeof id, "building-%zu", number + 1);
-    f.id = id;
-    f.type = FEATURE_BUILDING;
-    f.attributes = json_text(&attributes);
-    bool ok = p->desc->sink.add(p->desc->sink.user, &f, err);
+    snprintf(id, sizeof id, "building-%zu", index + 1);
+    building.id = id;
+    building.type = FEATURE_BUILDING;
+    building.attributes = json_text(&attributes);
+    bool ok = city->desc->sink.add(city->desc->sink.user, &building, err);
     json_free(&attributes);
     return ok;
 }
 
-/* For a block with so many square lots to a side. */
-static v3 lot_centre(v3 block, size_t number, size_t across, double *width) {
-    size_t column = number % across;
-    size_t row = number / across % across;
-    *width = (GROUND_BLOCK - 2 * GROUND_PAVEMENT) / (double)across;
-    return v3_add(block, v3_make(GROUND_PAVEMENT + *width * ((double)column + 0.5),
-                                 GROUND_PAVEMENT + *width * ((double)row + 0.5), GROUND_KERB));
+static double lot_width(size_t lots_per_side) {
+    return (GROUND_BLOCK - 2 * GROUND_PAVEMENT) / (double)lots_per_side;
 }
 
-static bool add_midrise(const plan *p, size_t number, v3 block, error_message *err) {
-    double lot;
-    v3 centre = lot_centre(block, number, MIDRISE_ROW, &lot);
-    midrise m = midrise_design(centre, lot - 1, mix64(mix64(p->desc->seed) + number));
-    bool ok =
-        add_building(p, number, "flats", m.storeys,
-                     (feature){.triangles = m.triangles.items, .triangle_count = m.triangles.count}, err);
-    array_free(&m.triangles);
-    free(m.image);
+/* Returns the centre of a building's lot. Here and below, `block_corner` is the south-west corner of its city
+ * block, and `index` is its index in the whole city. */
+static v3 lot_centre(v3 block_corner, size_t index, size_t lots_per_side) {
+    size_t column = index % lots_per_side;
+    size_t row = index / lots_per_side % lots_per_side;
+    double x = GROUND_PAVEMENT + lot_width(lots_per_side) * ((double)column + 0.5);
+    double y = GROUND_PAVEMENT + lot_width(lots_per_side) * ((double)row + 0.5);
+    return v3_add(block_corner, v3_make(x, y, GROUND_KERB));
+}
+
+static bool add_midrise(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
+    v3 centre = lot_centre(block_corner, index, MIDRISE_LOTS_PER_SIDE);
+    double max_width = lot_width(MIDRISE_LOTS_PER_SIDE) - 1;
+    midrise building = midrise_design(centre, max_width, derived_seed(city, index));
+    feature geometry = {.triangles = building.triangles.items, .triangle_count = building.triangles.count};
+    bool ok = emit_building(city, index, "flats", building.storeys, geometry, err);
+    array_free(&building.triangles);
+    free(building.texture);
     return ok;
 }
 
-static bool add_tower(const plan *p, size_t number, v3 block, error_message *err) {
-    double lot;
-    v3 centre = lot_centre(block, number, 2, &lot);
-    /* A city of many kilometres has a centre every so often. */
-    double span = fmin((double)p->columns, 12) * GROUND_PITCH;
-    double hump = sin(M_PI * centre.x / span) * sin(M_PI * centre.y / span);
-    tower t = tower_design(&(tower_site){centre, lot - 5, hump * hump, mix64(mix64(p->desc->seed) + number)});
-    bool ok =
-        add_building(p, number, t.offices ? "offices" : "flats", t.storeys, (feature){.nut = &t.nut}, err);
-    nut_free(&t.nut);
+static bool add_highrise(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
+    v3 centre = lot_centre(block_corner, index, HIGHRISE_LOTS_PER_SIDE);
+    double period = fmin((double)city->columns, DOWNTOWN_PERIOD) * GROUND_PITCH;
+    double wave = sin(M_PI * centre.x / period) * sin(M_PI * centre.y / period);
+    highrise_site site = {.centre = centre,
+                          .max_width = lot_width(HIGHRISE_LOTS_PER_SIDE) - 5,
+                          .centrality = wave * wave,
+                          .seed = derived_seed(city, index)};
+    highrise building = highrise_design(&site);
+    const char *use = building.is_office ? "offices" : "flats";
+    bool ok = emit_building(city, index, use, building.storeys, (feature){.nut = &building.nut}, err);
+    nut_free(&building.nut);
     return ok;
 }
 
-static bool add_house(const plan *p, size_t number, v3 block, error_message *err) {
-    v3 corner = v3_add(block, v3_make(HOUSE_LINE, HOUSE_LINE, GROUND_KERB));
-    house h =
-        terrace_house(corner, GROUND_BLOCK - 2 * HOUSE_LINE,
-                      mix64(mix64(p->desc->seed) + number / TERRACE_HOUSES), (int)(number % TERRACE_HOUSES));
-    bool ok = add_building(
-        p, number, "flats", h.storeys,
-        (feature){.nut = &h.nut, .triangles = h.roof.items, .triangle_count = h.roof.count}, err);
-    nut_free(&h.nut);
-    array_free(&h.roof);
+static bool add_house(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
+    v3 corner = v3_add(block_corner, v3_make(HOUSE_SETBACK, HOUSE_SETBACK, GROUND_KERB));
+    uint64_t terrace_seed = derived_seed(city, index / TERRACE_HOUSES);
+    house building =
+        terrace_house(corner, GROUND_BLOCK - 2 * HOUSE_SETBACK, terrace_seed, (int)(index % TERRACE_HOUSES));
+    feature geometry = {
+        .nut = &building.nut, .triangles = building.roof.items, .triangle_count = building.roof.count};
+    bool ok = emit_building(city, index, "flats", building.storeys, geometry, err);
+    nut_free(&building.nut);
+    array_free(&building.roof);
     return ok;
 }
 
-static void lay_streets(v3 block, bool last_column, bool last_row, triangle_array *out) {
-    for (int north = 0; north <= last_row; north++)
-        for (int east = 0; east <= last_column; east++) {
-            v3 at = v3_add(block,
-                           v3_make(east * GROUND_PITCH - GROUND_ROAD, north * GROUND_PITCH - GROUND_ROAD, 0));
-            ground_junction(at, out);
-            if (!east) ground_street(v3_make(block.x, at.y, 0), false, out);
-            if (!north) ground_street(v3_make(at.x, block.y, 0), true, out);
-        }
-    ground_pavement(block, out);
-}
-
-static bool (*const adders[STYLES])(const plan *, size_t, v3, error_message *) = {add_tower, add_house,
-                                                                                  add_midrise};
-
-static bool make_block(void *user, size_t index, error_message *err) {
-    const plan *p = user;
-    size_t column = index % p->columns;
-    size_t row = index / p->columns;
-    size_t first = p->first_building[index];
-    size_t end = p->first_building[index + 1];
-    v3 block =
-        v3_make((double)column * GROUND_PITCH + GROUND_ROAD, (double)row * GROUND_PITCH + GROUND_ROAD, 0);
-    rng r = {mix64(p->desc->seed ^ mix64(index + 1))};
-    triangle_array parts[FEATURE_TYPES] = {0};
-    lay_streets(block, column + 1 == p->columns, row + 1 == p->rows, &parts[FEATURE_ROAD]);
-    ground_street_trees(block, &r, &parts[FEATURE_TREE]);
-    if (first == end) {
-        v3 pond = ground_park(block, &r, &parts[FEATURE_GREEN], &parts[FEATURE_WATER]);
-        ground_park_trees(block, pond, &r, &parts[FEATURE_TREE]);
-    } else {
-        ground_plaza(block, &r, &parts[FEATURE_LAND_USE]);
-        if (p->desc->style == STYLE_EUROPEAN) ground_courtyard_trees(block, &r, &parts[FEATURE_TREE]);
+static bool add_building(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
+    switch (city->desc->style) {
+    case STYLE_MODERN: return add_highrise(city, index, block_corner, err);
+    case STYLE_EUROPEAN: return add_house(city, index, block_corner, err);
+    default: return add_midrise(city, index, block_corner, err);
     }
+}
+
+/* Adds a city block's pavement, and the streets and the junction to its south and west. In the last column or
+ * row it also adds those to its east or north, which have no other city block to belong to. */
+static void add_streets(v3 block_corner, bool is_last_column, bool is_last_row, triangle_array *out) {
+    int junctions_x = is_last_column ? 2 : 1;
+    int junctions_y = is_last_row ? 2 : 1;
+    for (int y = 0; y < junctions_y; y++)
+        for (int x = 0; x < junctions_x; x++) {
+            v3 offset = v3_make(x * GROUND_PITCH - GROUND_ROAD, y * GROUND_PITCH - GROUND_ROAD, 0);
+            v3 junction = v3_add(block_corner, offset);
+            ground_junction(junction, out);
+            if (x == 0) ground_street(v3_make(block_corner.x, junction.y, 0), false, out);
+            if (y == 0) ground_street(v3_make(junction.x, block_corner.y, 0), true, out);
+        }
+    ground_pavement(block_corner, out);
+}
+
+/* A parallel_job: generates one city block. */
+static bool generate_block(void *user, size_t block_index, error_message *err) {
+    const city_layout *city = user;
+    const generate_desc *desc = city->desc;
+    size_t column = block_index % city->columns;
+    size_t row = block_index / city->columns;
+    size_t first_building = city->first_building[block_index];
+    size_t end_building = city->first_building[block_index + 1];
+    v3 corner =
+        v3_make((double)column * GROUND_PITCH + GROUND_ROAD, (double)row * GROUND_PITCH + GROUND_ROAD, 0);
+
+    /* Make everything but the buildings. */
+    rng random = {mix64(desc->seed ^ mix64(block_index + 1))};
+    triangle_array by_type[FEATURE_TYPES] = {0};
+    triangle_array *plants = &by_type[FEATURE_TREE];
+    add_streets(corner, column + 1 == city->columns, row + 1 == city->rows, &by_type[FEATURE_ROAD]);
+    ground_street_plants(corner, &random, plants);
+    if (first_building == end_building) {
+        v3 pond_centre = ground_park(corner, &random, &by_type[FEATURE_GREEN], &by_type[FEATURE_WATER]);
+        ground_park_plants(corner, pond_centre, &random, plants);
+    } else {
+        ground_plaza(corner, &random, &by_type[FEATURE_LAND_USE]);
+        if (desc->style == STYLE_EUROPEAN) ground_courtyard_plants(corner, &random, plants);
+    }
+
+    /* Emit it as one feature of each type. */
     bool ok = true;
     for (int type = 0; type < FEATURE_TYPES; type++) {
         char id[80];
         snprintf(id, sizeof id, "%s-%zu-%zu", feature_type_name(type), column + 1, row + 1);
-        feature f = {
-            .id = id, .type = type, .triangles = parts[type].items, .triangle_count = parts[type].count};
-        if (ok && f.triangle_count) ok = p->desc->sink.add(p->desc->sink.user, &f, err);
-        array_free(&parts[type]);
+        feature ground = {
+            .id = id, .type = type, .triangles = by_type[type].items, .triangle_count = by_type[type].count};
+        if (ok && ground.triangle_count) ok = desc->sink.add(desc->sink.user, &ground, err);
+        array_free(&by_type[type]);
     }
-    for (size_t number = first; ok && number < end; number++)
-        ok = adders[p->desc->style](p, number, block, err);
-    progress_set(p->desc->progress, (double)end / (double)p->desc->buildings);
+
+    for (size_t i = first_building; ok && i < end_building; i++) ok = add_building(city, i, corner, err);
+    progress_set(desc->progress, (double)end_building / (double)desc->buildings);
     return ok;
 }
 
 bool generate_city(const generate_desc *desc, city_header *header, error_message *err) {
-    plan p = plan_city(desc);
-    size_t street = p.columns / 2;
-    double x = (double)street * GROUND_PITCH + GROUND_ROAD * 0.7;
+    assert(desc->buildings >= 1 && desc->style < STYLES);
+    city_layout city = lay_out_city(desc);
+
+    /* The walk goes north in the right-hand lane of the middle street, for at most eight city blocks. */
+    size_t middle_street = city.columns / 2;
+    double x = (double)middle_street * GROUND_PITCH + GROUND_ROAD * 0.7;
     header->street_from = v3_make(x, GROUND_ROAD / 2, EYE_HEIGHT);
-    header->street_to = v3_make(x, fmin((double)p.rows * 0.75, 8) * GROUND_PITCH, EYE_HEIGHT);
-    bool ok = parallel_for(desc->threads, p.columns * p.rows, make_block, &p, err);
-    free(p.first_building);
+    header->street_to = v3_make(x, fmin((double)city.rows * 0.75, 8) * GROUND_PITCH, EYE_HEIGHT);
+
+    bool ok = parallel_for(desc->threads, city.columns * city.rows, generate_block, &city, err);
+    free(city.first_building);
     return ok;
 }

@@ -1,19 +1,27 @@
-/* generate.h: a seeded city of distinct buildings on a grid of streets, in local metres. */
+/* generate.h: invents a city of distinct buildings on a grid of streets, for demonstrations and benchmarks.
+ * It takes the place of an importer, and passes each feature (a building, or the roads or plants of one city
+ * block) to a feature_sink. Coordinates are metres from the city's south-west corner, with no CRS. */
 #pragma once
 #include "common/progress.h"
 #include "protocol/city.h"
 #include "server/builder/model/feature.h"
 
-typedef enum city_style { STYLE_MODERN, STYLE_EUROPEAN, STYLE_TEXTURED, STYLES } city_style;
+typedef enum city_style {
+    STYLE_MODERN,   /* ray-cast high-rises: see highrise.h */
+    STYLE_EUROPEAN, /* ray-cast terraced houses: see terrace.h */
+    STYLE_TEXTURED, /* mid-rise buildings as textured meshes: see midrise.h */
+    STYLES
+} city_style;
 
 typedef struct generate_desc {
-    size_t buildings; /* at least 1 */
+    size_t buildings; /* how many to make: at least 1 */
     uint64_t seed;
     city_style style;
     int threads;
-    feature_sink sink;
+    feature_sink sink;  /* is called from all the threads */
     progress *progress; /* may be NULL */
 } generate_desc;
 
-/* Sets the header's street walk. */
+/* Generates the city, and sets `street_from` and `street_to` in the header. The same count, seed and style
+ * always give the same features, though not in the same order. Fails only if the sink does. */
 bool generate_city(const generate_desc *desc, city_header *header, error_message *err);

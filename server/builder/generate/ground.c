@@ -1,126 +1,166 @@
-/* Nothing here overlaps: markings are set into the road, not laid on it, so they cannot flicker. */
+/* Makes the streets, pavements, parks and plants (trees) of a generated city, in metres. No two surfaces
+ * overlap: the markings are set into the road instead of laid on it, so there is no z-fighting. */
 #include "server/builder/generate/ground.h"
 
 #include "server/builder/model/plant_mesh.h"
 
 #define ASPHALT MATERIAL(0x585b60, 0)
-#define PAINT MATERIAL(0xe2e0d6, 0)
+#define ROAD_MARKING MATERIAL(0xe2e0d6, 0)
 #define PAVING MATERIAL(0xb9b4aa, 0)
-#define KERB MATERIAL(0x9c988f, 0)
+#define KERBSTONE MATERIAL(0x9c988f, 0)
 #define GRASS MATERIAL(0x7a9c55, 0)
 #define WATER MATERIAL(0x3f7488, 130)
-#define POND_RADIUS 30.0
 
-static void flat(v3 at, double x0, double x1, double y0, double y1, material m, triangle_array *out) {
-    add_quad(out,
-             (v3[]){v3_add(at, v3_make(x0, y0, 0)), v3_add(at, v3_make(x1, y0, 0)),
-                    v3_add(at, v3_make(x1, y1, 0)), v3_add(at, v3_make(x0, y1, 0))},
-             m);
+/* No part of a pond is further than this from its centre. */
+#define POND_MAX_RADIUS 30.0
+
+/* Adds a level rectangle, whose coordinates are relative to `origin`. */
+static void add_rectangle(v3 origin, double x0, double x1, double y0, double y1, material surface,
+                          triangle_array *out) {
+    const v3 corners[4] = {v3_add(origin, v3_make(x0, y0, 0)), v3_add(origin, v3_make(x1, y0, 0)),
+                           v3_add(origin, v3_make(x1, y1, 0)), v3_add(origin, v3_make(x0, y1, 0))};
+    add_quad(out, corners, surface);
 }
 
-void ground_junction(v3 at, triangle_array *out) {
-    flat(at, 0, GROUND_ROAD, 0, GROUND_ROAD, ASPHALT, out);
+void ground_junction(v3 origin, triangle_array *out) {
+    add_rectangle(origin, 0, GROUND_ROAD, 0, GROUND_ROAD, ASPHALT, out);
 }
 
-static void strip(v3 at, bool northward, const double along[2], double from, double to, material m,
-                  triangle_array *out) {
-    if (northward)
-        flat(at, from, to, along[0], along[1], m, out);
+/* Adds a rectangle of a street, where u runs along the street and v from kerb to kerb. */
+static void add_road_rectangle(v3 origin, bool runs_north, double u0, double u1, double v0, double v1,
+                               material surface, triangle_array *out) {
+    if (runs_north)
+        add_rectangle(origin, v0, v1, u0, u1, surface, out);
     else
-        flat(at, along[0], along[1], from, to, m, out);
+        add_rectangle(origin, u0, u1, v0, v1, surface, out);
 }
 
-void ground_street(v3 at, bool northward, triangle_array *out) {
-    enum { STRIPES = 15, DASHES = 21 };
-    const double zebra = 3.5;
-    const double half_line = 0.12;
-    const double middle = GROUND_ROAD / 2;
-    const double lanes[2] = {zebra, GROUND_BLOCK - zebra};
-    strip(at, northward, lanes, 0, middle - half_line, ASPHALT, out);
-    strip(at, northward, lanes, middle + half_line, GROUND_ROAD, ASPHALT, out);
-    double dash = (lanes[1] - lanes[0]) / DASHES;
-    double stripe = GROUND_ROAD / STRIPES;
-    for (int i = 0; i < DASHES; i++)
-        strip(at, northward, (double[]){zebra + i * dash, zebra + (i + 1) * dash}, middle - half_line,
-              middle + half_line, i % 2 ? PAINT : ASPHALT, out);
-    for (int end = 0; end < 2; end++)
-        for (int i = 0; i < STRIPES; i++)
-            strip(at, northward, (double[]){end * lanes[1], end * lanes[1] + zebra}, i * stripe,
-                  (i + 1) * stripe, i % 2 ? PAINT : ASPHALT, out);
+void ground_street(v3 origin, bool runs_north, triangle_array *out) {
+    /* These count the gaps too, and are odd so that each pattern starts and ends with asphalt. */
+    enum { CROSSING_STRIPES = 15, LINE_DASHES = 21 };
+    const double crossing_length = 3.5;
+    const double lanes_start = crossing_length;
+    const double lanes_end = GROUND_BLOCK - crossing_length;
+    const double line_from = GROUND_ROAD / 2 - 0.12;
+    const double line_to = GROUND_ROAD / 2 + 0.12;
+
+    /* Two lanes, with a dashed line between them. */
+    add_road_rectangle(origin, runs_north, lanes_start, lanes_end, 0, line_from, ASPHALT, out);
+    add_road_rectangle(origin, runs_north, lanes_start, lanes_end, line_to, GROUND_ROAD, ASPHALT, out);
+    double dash_length = (lanes_end - lanes_start) / LINE_DASHES;
+    for (int i = 0; i < LINE_DASHES; i++)
+        add_road_rectangle(origin, runs_north, lanes_start + i * dash_length,
+                           lanes_start + (i + 1) * dash_length, line_from, line_to,
+                           i % 2 ? ROAD_MARKING : ASPHALT, out);
+
+    /* A zebra crossing at each end. */
+    double stripe_width = GROUND_ROAD / CROSSING_STRIPES;
+    for (int end = 0; end < 2; end++) {
+        double start = end ? lanes_end : 0;
+        for (int i = 0; i < CROSSING_STRIPES; i++)
+            add_road_rectangle(origin, runs_north, start, start + crossing_length, i * stripe_width,
+                               (i + 1) * stripe_width, i % 2 ? ROAD_MARKING : ASPHALT, out);
+    }
 }
 
-/* A corner of a block, counter-clockwise from the south-west, this far in from the kerb. */
-static v3 block_corner(v3 at, int corner, double inset, double z) {
+/* Returns a corner of a city block, moved in from the kerb by `inset` in both x and y. Corners are numbered
+ * counter-clockwise from the south-west, modulo 4. */
+static v3 block_corner(v3 origin, int corner, double inset, double z) {
     corner %= 4;
-    return v3_add(at, v3_make(corner == 1 || corner == 2 ? GROUND_BLOCK - inset : inset,
-                              corner >= 2 ? GROUND_BLOCK - inset : inset, z));
+    double x = corner == 1 || corner == 2 ? GROUND_BLOCK - inset : inset;
+    double y = corner >= 2 ? GROUND_BLOCK - inset : inset;
+    return v3_add(origin, v3_make(x, y, z));
 }
 
-void ground_pavement(v3 at, triangle_array *out) {
-    for (int i = 0; i < 4; i++) {
-        v3 from = block_corner(at, i, 0, GROUND_KERB);
-        v3 to = block_corner(at, i + 1, 0, GROUND_KERB);
-        add_quad(out, (v3[]){block_corner(at, i, 0, 0), block_corner(at, i + 1, 0, 0), to, from}, KERB);
-        add_quad(out,
-                 (v3[]){from, to, block_corner(at, i + 1, GROUND_PAVEMENT, GROUND_KERB),
-                        block_corner(at, i, GROUND_PAVEMENT, GROUND_KERB)},
-                 PAVING);
+/* Returns the point on top of a city block that is a fraction t of the distance from one inset corner to the
+ * next. */
+static v3 point_along_side(v3 origin, int side, double inset, double t) {
+    return v3_mix(block_corner(origin, side, inset, GROUND_KERB),
+                  block_corner(origin, side + 1, inset, GROUND_KERB), t);
+}
+
+void ground_pavement(v3 origin, triangle_array *out) {
+    for (int side = 0; side < 4; side++) {
+        v3 road_from = block_corner(origin, side, 0, 0);
+        v3 road_to = block_corner(origin, side + 1, 0, 0);
+        v3 kerb_from = block_corner(origin, side, 0, GROUND_KERB);
+        v3 kerb_to = block_corner(origin, side + 1, 0, GROUND_KERB);
+        v3 inner_from = block_corner(origin, side, GROUND_PAVEMENT, GROUND_KERB);
+        v3 inner_to = block_corner(origin, side + 1, GROUND_PAVEMENT, GROUND_KERB);
+        add_quad(out, (v3[]){road_from, road_to, kerb_to, kerb_from}, KERBSTONE);
+        add_quad(out, (v3[]){kerb_from, kerb_to, inner_to, inner_from}, PAVING);
     }
 }
 
-void ground_plaza(v3 at, rng *r, triangle_array *out) {
+void ground_plaza(v3 origin, rng *random, triangle_array *out) {
     static const material surfaces[] = {MATERIAL(0xc9c0ae, 0), MATERIAL(0x8aa565, 0), MATERIAL(0xbfb6a8, 0)};
-    double far = GROUND_BLOCK - GROUND_PAVEMENT;
-    at.z += GROUND_KERB;
-    flat(at, GROUND_PAVEMENT, far, GROUND_PAVEMENT, far, surfaces[rng_int(r, 0, COUNT_OF(surfaces) - 1)],
-         out);
+    material surface = surfaces[rng_int(random, 0, COUNT_OF(surfaces) - 1)];
+    double end = GROUND_BLOCK - GROUND_PAVEMENT;
+    origin.z += GROUND_KERB;
+    add_rectangle(origin, GROUND_PAVEMENT, end, GROUND_PAVEMENT, end, surface, out);
 }
 
-v3 ground_park(v3 at, rng *r, triangle_array *lawn, triangle_array *pond) {
-    enum { PER_SIDE = 6, AROUND = 4 * PER_SIDE };
-    v3 middle = v3_add(at, v3_make(GROUND_BLOCK / 2, GROUND_BLOCK / 2, GROUND_KERB));
-    v3 shore[AROUND];
-    v3 edge[AROUND];
-    double phase = rng_between(r, 0, 2 * M_PI);
-    for (int i = 0; i < AROUND; i++) {
-        double angle = 2 * M_PI * i / AROUND - 0.75 * M_PI;
-        double radius = POND_RADIUS * (0.72 + 0.18 * sin(2 * angle + phase) + 0.1 * sin(3 * angle - phase));
-        shore[i] = v3_add(middle, v3_make(radius * cos(angle), radius * sin(angle), 0));
-        edge[i] = v3_mix(block_corner(at, i / PER_SIDE, GROUND_PAVEMENT, GROUND_KERB),
-                         block_corner(at, i / PER_SIDE + 1, GROUND_PAVEMENT, GROUND_KERB),
-                         (double)(i % PER_SIDE) / PER_SIDE);
+v3 ground_park(v3 origin, rng *random, triangle_array *lawn, triangle_array *pond) {
+    enum { POINTS_PER_SIDE = 6, POINTS = 4 * POINTS_PER_SIDE };
+    v3 centre = v3_add(origin, v3_make(GROUND_BLOCK / 2, GROUND_BLOCK / 2, GROUND_KERB));
+
+    /* The shore is a circle that two sine waves distort. Each of its points has a partner on the lawn's outer
+     * edge, and both rings start in the south-west. */
+    v3 shore[POINTS];
+    v3 edge[POINTS];
+    double phase = rng_between(random, 0, 2 * M_PI);
+    for (int i = 0; i < POINTS; i++) {
+        double angle = 2 * M_PI * i / POINTS - 0.75 * M_PI;
+        double radius =
+            POND_MAX_RADIUS * (0.72 + 0.18 * sin(2 * angle + phase) + 0.1 * sin(3 * angle - phase));
+        shore[i] = v3_add(centre, v3_make(radius * cos(angle), radius * sin(angle), 0));
+        double t = (double)(i % POINTS_PER_SIDE) / POINTS_PER_SIDE;
+        edge[i] = point_along_side(origin, i / POINTS_PER_SIDE, GROUND_PAVEMENT, t);
     }
-    for (int i = 0; i < AROUND; i++) {
-        int next = (i + 1) % AROUND;
+
+    for (int i = 0; i < POINTS; i++) {
+        int next = (i + 1) % POINTS;
         add_quad(lawn, (v3[]){edge[i], edge[next], shore[next], shore[i]}, GRASS);
-        array_push(pond, (triangle){.corners = {middle, shore[i], shore[next]}, .material = WATER});
+        array_push(pond, (triangle){.corners = {centre, shore[i], shore[next]}, .material = WATER});
     }
-    return middle;
+    return centre;
 }
 
-void ground_street_trees(v3 at, rng *r, triangle_array *out) {
-    enum { PER_SIDE = 6 };
+void ground_street_plants(v3 origin, rng *random, triangle_array *out) {
+    enum { PLANTS_PER_SIDE = 6, KERB_DISTANCE = 2 };
     for (int side = 0; side < 4; side++)
-        for (int i = 0; i < PER_SIDE; i++)
-            plant_mesh_add(v3_mix(block_corner(at, side, 2, GROUND_KERB),
-                                  block_corner(at, side + 1, 2, GROUND_KERB), (i + 0.5) / PER_SIDE),
-                           rng_between(r, 2.3, 3.2), r, out);
+        for (int i = 0; i < PLANTS_PER_SIDE; i++) {
+            v3 base = point_along_side(origin, side, KERB_DISTANCE, (i + 0.5) / PLANTS_PER_SIDE);
+            double crown_radius = rng_between(random, 2.3, 3.2);
+            plant_mesh_add(base, crown_radius, random, out);
+        }
 }
 
-void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out) {
-    for (int i = 0; i < 60; i++) {
-        v3 foot = v3_make(0, 0, GROUND_KERB);
-        for (int axis = 0; axis < 2; axis++) foot.at[axis] = rng_between(r, 12, GROUND_BLOCK - 12);
-        foot = v3_add(at, foot);
-        if (v3_distance(foot, pond) > POND_RADIUS) plant_mesh_add(foot, rng_between(r, 3, 5.5), r, out);
+/* Returns a random point on top of a city block, at least `margin` from the kerb. */
+static v3 random_point(v3 origin, double margin, rng *random) {
+    double x = rng_between(random, margin, GROUND_BLOCK - margin);
+    double y = rng_between(random, margin, GROUND_BLOCK - margin);
+    return v3_add(origin, v3_make(x, y, GROUND_KERB));
+}
+
+static void add_large_plant(v3 base, rng *random, triangle_array *out) {
+    double crown_radius = rng_between(random, 3, 5.5);
+    plant_mesh_add(base, crown_radius, random, out);
+}
+
+void ground_park_plants(v3 origin, v3 pond_centre, rng *random, triangle_array *out) {
+    enum { ATTEMPTS = 60, MARGIN = 12 };
+    for (int i = 0; i < ATTEMPTS; i++) {
+        v3 base = random_point(origin, MARGIN, random);
+        if (v3_distance(base, pond_centre) > POND_MAX_RADIUS) add_large_plant(base, random, out);
     }
 }
 
-void ground_courtyard_trees(v3 at, rng *r, triangle_array *out) {
-    enum { CLEAR = 28 };
-    for (int i = 0; i < 16; i++) {
-        v3 foot = v3_make(0, 0, GROUND_KERB);
-        for (int axis = 0; axis < 2; axis++) foot.at[axis] = rng_between(r, CLEAR, GROUND_BLOCK - CLEAR);
-        plant_mesh_add(v3_add(at, foot), rng_between(r, 3, 5.5), r, out);
+void ground_courtyard_plants(v3 origin, rng *random, triangle_array *out) {
+    /* The margin keeps the crowns clear of the houses, which end 20.5 m from the kerb. */
+    enum { PLANTS = 16, MARGIN = 28 };
+    for (int i = 0; i < PLANTS; i++) {
+        v3 base = random_point(origin, MARGIN, random);
+        add_large_plant(base, random, out);
     }
 }

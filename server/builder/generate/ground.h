@@ -1,23 +1,35 @@
-/* ground.h: the streets, pavements, parks and trees of a generated city, as triangles. Lengths are metres. */
+/* ground.h: makes the streets, pavements, parks and plants (trees) of a generated city, which generate.c lays
+ * out as a grid of square city blocks. Every function appends triangles. Lengths are metres. */
 #pragma once
 #include "common/random.h"
 #include "server/builder/model/feature.h"
 
-#define GROUND_ROAD 14.0   /* from kerb to kerb */
-#define GROUND_BLOCK 124.0 /* likewise */
+/* The width of a road and of a city block, each from kerb to kerb, and the period of the grid. */
+#define GROUND_ROAD 14.0
+#define GROUND_BLOCK 124.0
 #define GROUND_PITCH (GROUND_ROAD + GROUND_BLOCK)
+/* The width of the pavement, which is part of its city block. */
 #define GROUND_PAVEMENT 7.0
+/* The height of a city block above the road. */
 #define GROUND_KERB 0.15
 
-/* `at` is the south-west corner of what is made. */
-void ground_junction(v3 at, triangle_array *out);
-void ground_street(v3 at, bool northward, triangle_array *out);
-void ground_pavement(v3 at, triangle_array *out);
+/* Adds the square where two roads cross. `origin` is its south-west corner. */
+void ground_junction(v3 origin, triangle_array *out);
+/* Adds the road along one side of a city block, with its markings. It runs north or east from `origin`, its
+ * south-west corner. */
+void ground_street(v3 origin, bool runs_north, triangle_array *out);
 
-/* These fill a block's pavement, and take the same `at`. */
-void ground_plaza(v3 at, rng *r, triangle_array *out);
-/* Gives the middle of the pond. */
-v3 ground_park(v3 at, rng *r, triangle_array *lawn, triangle_array *pond);
-void ground_street_trees(v3 at, rng *r, triangle_array *out);
-void ground_park_trees(v3 at, v3 pond, rng *r, triangle_array *out);
-void ground_courtyard_trees(v3 at, rng *r, triangle_array *out);
+/* For the remaining functions, `origin` is the south-west corner of a city block, at the road's level. */
+
+/* Adds the kerb and the pavement around the city block. */
+void ground_pavement(v3 origin, triangle_array *out);
+/* Fills the square inside the pavement with one flat surface, for buildings to stand on. */
+void ground_plaza(v3 origin, rng *random, triangle_array *out);
+/* Fills the square inside the pavement with a lawn around a pond. Returns the pond's centre. */
+v3 ground_park(v3 origin, rng *random, triangle_array *lawn, triangle_array *pond);
+/* Adds a row of plants along each side of the pavement. */
+void ground_street_plants(v3 origin, rng *random, triangle_array *out);
+/* Scatters plants over a park, clear of its pond. */
+void ground_park_plants(v3 origin, v3 pond_centre, rng *random, triangle_array *out);
+/* Scatters plants over the courtyard inside a ring of terraced houses. */
+void ground_courtyard_plants(v3 origin, rng *random, triangle_array *out);

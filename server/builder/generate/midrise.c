@@ -1,191 +1,279 @@
-/* The body is one closed mesh with recessed windows. Balconies, rails, plant and masts are boxes set into it,
- * as a modeller would leave them. Places are texels along a side, out from its wall, and up. */
+/* Builds the mesh of a generated mid-rise building. The body is one closed mesh with recessed windows.
+ * Balconies, handrails, chimneys and masts are separate boxes that may intersect it, as a modeller would
+ * leave them.
+ *
+ * Each side is built in its own coordinates, in texels: x runs along the wall from its left end, y out from
+ * the wall, and z up. These axes are left-handed. */
 #include "server/builder/generate/midrise.h"
 
 #include "server/builder/generate/midrise_layout.h"
 
-#define RECESS 1.2
+#include <assert.h>
 
-typedef struct builder {
-    midrise_layout plan;
-    midrise made;
-    v3 centre, along, outward; /* of the current side, to a texel */
-    double half_width, half_depth;
+/* Layouts are drawn at random until the mesh has a number of triangles in this range. */
+enum { MIN_TRIANGLES = 1700, MAX_TRIANGLES = 2300 };
+
+/* How far a window is set into the wall, in texels. */
+#define WINDOW_RECESS 1.2
+
+/* A position in the texture, in texels from its top left. */
+typedef struct texture_point {
+    double u;
+    double v;
+} texture_point;
+
+typedef struct midrise_builder {
+    midrise_layout layout;
+    midrise result;
+    v3 centre; /* metres */
+    /* The side that is being built, and its x and y axes in metres for each texel. */
     int side;
-} builder;
+    v3 along;
+    v3 outward;
+    /* Half the building's size along those two axes, in texels. */
+    double half_width;
+    double half_depth;
+} midrise_builder;
 
-static void face_side(builder *b, int side) {
-    static const double ways[5] = {0, 1, 0, -1, 0};
-    b->side = side;
-    b->along = v3_make(ways[side + 1] * MIDRISE_TEXEL, ways[side] * MIDRISE_TEXEL, 0);
-    b->outward = v3_make(b->along.y, -b->along.x, 0);
-    b->half_width = b->plan.bays[side % 2] * b->plan.bay / 2.0;
-    b->half_depth = b->plan.bays[1 - side % 2] * b->plan.bay / 2.0;
+static void select_side(midrise_builder *builder, int side) {
+    static const double cosines[4] = {1, 0, -1, 0};
+    static const double sines[4] = {0, 1, 0, -1};
+    assert(side >= 0 && side < 4);
+    const midrise_layout *layout = &builder->layout;
+    builder->side = side;
+    builder->along = v3_make(cosines[side] * MIDRISE_TEXEL, sines[side] * MIDRISE_TEXEL, 0);
+    builder->outward = v3_make(builder->along.y, -builder->along.x, 0);
+    builder->half_width = layout->bays[side % 2] * layout->bay_width / 2.0;
+    builder->half_depth = layout->bays[1 - side % 2] * layout->bay_width / 2.0;
 }
 
-static v3 place(const builder *b, v3 p) {
-    v3 at = v3_add_scaled(v3_add_scaled(b->centre, b->along, p.x - b->half_width), b->outward,
-                          p.y + b->half_depth);
-    at.z += p.z * MIDRISE_TEXEL;
-    return at;
+static v3 side_to_city(const midrise_builder *builder, v3 point) {
+    v3 position = v3_add_scaled(builder->centre, builder->along, point.x - builder->half_width);
+    position = v3_add_scaled(position, builder->outward, point.y + builder->half_depth);
+    position.z += point.z * MIDRISE_TEXEL;
+    return position;
 }
 
-/* `texels` are counted from the top left of the image. */
-static void add_polygon(builder *b, const v3 *corners, const double texels[][2], int count) {
+/* Adds a convex polygon as a fan of triangles. */
+static void add_polygon(midrise_builder *builder, const v3 *corners, const texture_point *texels, int count) {
+    const image *texture = builder->result.texture;
     for (int i = 2; i < count; i++) {
-        triangle t = {.material = MATERIAL(0xffffff, 0), .image = b->made.image};
+        const int fan[3] = {0, i - 1, i};
+        triangle t = {.material = MATERIAL(0xffffff, 0), .image = texture};
         for (int k = 0; k < 3; k++) {
-            int corner = k ? i - 2 + k : 0;
-            t.corners[k] = place(b, corners[corner]);
-            t.uv[k][0] = (float)(texels[corner][0] / b->made.image->width);
-            t.uv[k][1] = (float)(texels[corner][1] / b->made.image->height);
+            t.corners[k] = side_to_city(builder, corners[fan[k]]);
+            t.uv[k][0] = (float)(texels[fan[k]].u / texture->width);
+            t.uv[k][1] = (float)(texels[fan[k]].v / texture->height);
         }
-        array_push(&b->made.triangles, t);
+        array_push(&builder->result.triangles, t);
     }
 }
 
-static void add_wall(builder *b, v3 p, v3 q, v3 r, v3 s) {
-    const v3 corners[4] = {p, q, r, s};
-    double texels[4][2];
+/* Adds a quad with the current side's facade projected straight onto it. */
+static void add_facade_quad(midrise_builder *builder, v3 a, v3 b, v3 c, v3 d) {
+    const v3 corners[4] = {a, b, c, d};
+    texture_point texels[4];
     for (int i = 0; i < 4; i++) {
-        texels[i][0] = facade_start(&b->plan, b->side) + corners[i].x;
-        texels[i][1] = facade_height(&b->plan) - corners[i].z;
+        texels[i].u = midrise_facade_left(&builder->layout, builder->side) + corners[i].x;
+        texels[i].v = midrise_facade_height(&builder->layout) - corners[i].z;
     }
-    add_polygon(b, corners, (const double(*)[2])texels, 4);
+    add_polygon(builder, corners, texels, 4);
 }
 
-static void add_plain(builder *b, const v3 *corners, int count, swatch s) {
-    double u = MIDRISE_ROOF + (s + 0.5) * MIDRISE_SWATCH;
-    double v = facade_height(&b->plan) + MIDRISE_SWATCH / 2.0;
-    add_polygon(b, corners, (const double[][2]){{u, v}, {u, v}, {u, v}, {u, v}}, count);
+/* Adds a triangle or a quad of one colour, by mapping all of it to the centre of a swatch. */
+static void add_plain_polygon(midrise_builder *builder, const v3 *corners, int count, swatch colour) {
+    assert(count <= 4);
+    texture_point centre = {.u = MIDRISE_ROOF_SIZE + (colour + 0.5) * MIDRISE_SWATCH_SIZE,
+                            .v = midrise_facade_height(&builder->layout) + MIDRISE_SWATCH_SIZE / 2.0};
+    add_polygon(builder, corners, (texture_point[]){centre, centre, centre, centre}, count);
 }
 
-static void add_roof(builder *b, const v3 *corners, int count) {
-    double top = facade_height(&b->plan) + 1;
-    double far = MIDRISE_ROOF - 1;
-    add_polygon(b, corners,
-                (const double[][2]){{1, top}, {far, top}, {far, top + far - 1}, {1, top + far - 1}}, count);
+/* Adds a quad that shows the roof covering, less a border of one texel so that no other colour bleeds in. */
+static void add_roof_quad(midrise_builder *builder, const v3 corners[4]) {
+    double left = 1;
+    double right = MIDRISE_ROOF_SIZE - 1;
+    double top = midrise_facade_height(&builder->layout) + 1;
+    double bottom = top + MIDRISE_ROOF_SIZE - 2;
+    const texture_point texels[4] = {{left, top}, {right, top}, {right, bottom}, {left, bottom}};
+    add_polygon(builder, corners, texels, 4);
 }
 
-/* Along, out and up are a left-handed set. */
-static void add_box(builder *b, v3 low, v3 high, swatch s) {
-    for (int side = 0; side < 6; side++) {
-        int axis = side / 2;
-        int u = (axis + 1 + side % 2) % 3;
+static void add_box(midrise_builder *builder, v3 min, v3 max, swatch colour) {
+    for (int face = 0; face < 6; face++) {
+        int axis = face / 2;
+        bool is_max_face = face % 2;
+        /* u and v are the axes in the face, in the order that winds it outward in left-handed axes. */
+        int u = (axis + (is_max_face ? 2 : 1)) % 3;
         int v = 3 - axis - u;
         v3 corners[4];
         for (int i = 0; i < 4; i++) {
-            corners[i].at[axis] = (side % 2 ? high : low).at[axis];
-            corners[i].at[u] = (i == 1 || i == 2 ? high : low).at[u];
-            corners[i].at[v] = (i >= 2 ? high : low).at[v];
+            corners[i].at[axis] = is_max_face ? max.at[axis] : min.at[axis];
+            corners[i].at[u] = i == 1 || i == 2 ? max.at[u] : min.at[u];
+            corners[i].at[v] = i >= 2 ? max.at[v] : min.at[v];
         }
-        add_plain(b, corners, 4, s);
+        add_plain_polygon(builder, corners, 4, colour);
     }
 }
 
-static void add_window(builder *b, int left, int bottom, int top) {
-    const midrise_layout *p = &b->plan;
-    int inset = (p->bay - p->window[0]) / 2;
-    v3 outer[4];
-    v3 inner[4];
+/* Sets `corners` to those of a rectangle that is parallel to the wall, counter-clockwise from its lower
+ * left. */
+static void upright_rectangle(int left, int right, double y, int bottom, int top, v3 corners[4]) {
+    corners[0] = v3_make(left, y, bottom);
+    corners[1] = v3_make(right, y, bottom);
+    corners[2] = v3_make(right, y, top);
+    corners[3] = v3_make(left, y, top);
+}
+
+/* Adds one bay of one storey: the wall around a window, the sides of the recess, and the glass. */
+static void add_window_bay(midrise_builder *builder, int left, int bottom, int top) {
+    const midrise_layout *layout = &builder->layout;
+    int window_left = left + (layout->bay_width - layout->window_width) / 2;
+    int window_right = window_left + layout->window_width;
+    int window_bottom = bottom + layout->sill_height;
+    int window_top = window_bottom + layout->window_height;
+    assert(window_top < top);
+
+    v3 outline[4];
+    v3 opening[4];
     v3 pane[4];
+    upright_rectangle(left, left + layout->bay_width, 0, bottom, top, outline);
+    upright_rectangle(window_left, window_right, 0, window_bottom, window_top, opening);
+    upright_rectangle(window_left, window_right, -WINDOW_RECESS, window_bottom, window_top, pane);
     for (int i = 0; i < 4; i++) {
-        bool is_right = i == 1 || i == 2;
-        outer[i] = v3_make(left + is_right * p->bay, 0, i >= 2 ? top : bottom);
-        inner[i] =
-            v3_make(left + inset + is_right * p->window[0], 0, bottom + p->sill + (i >= 2) * p->window[1]);
-        pane[i] = v3_make(inner[i].x, -RECESS, inner[i].z);
+        int next = (i + 1) % 4;
+        add_facade_quad(builder, outline[i], outline[next], opening[next], opening[i]);
+        add_facade_quad(builder, opening[i], opening[next], pane[next], pane[i]);
     }
-    for (int i = 0; i < 4; i++) {
-        add_wall(b, outer[i], outer[(i + 1) % 4], inner[(i + 1) % 4], inner[i]);
-        add_wall(b, inner[i], inner[(i + 1) % 4], pane[(i + 1) % 4], pane[i]);
-    }
-    add_wall(b, pane[0], pane[1], pane[2], pane[3]);
+    add_facade_quad(builder, pane[0], pane[1], pane[2], pane[3]);
 }
 
-static void add_side(builder *b) {
-    const midrise_layout *p = &b->plan;
-    int top = facade_height(p);
-    v3 middle = v3_make(b->half_width, -b->half_depth, 0);
-    v3 peak = v3_make(middle.x, middle.y, top);
-    for (int bay = 0, left = 0; bay < p->bays[b->side % 2]; bay++, left += p->bay) {
-        double right = left + p->bay;
-        add_wall(b, v3_make(left, 0, 0), v3_make(right, 0, 0), v3_make(right, 0, MIDRISE_SHOP),
-                 v3_make(left, 0, MIDRISE_SHOP));
-        add_plain(b, (v3[]){v3_make(right, 0, 0), v3_make(left, 0, 0), middle}, 3, SWATCH_METAL);
-        add_plain(b, (v3[]){v3_make(left, 0, top), v3_make(right, 0, top), peak}, 3, SWATCH_TRIM);
-        for (int storey = 0; storey < p->storeys; storey++) {
-            int level = MIDRISE_SHOP + storey * p->storey;
-            add_window(b, left, level, storey + 1 < p->storeys ? level + p->storey : top);
-            if (!has_balcony(p, b->side, bay)) continue;
-            add_box(b, v3_make(left + 1, -0.5, level), v3_make(right - 1, 6, level + 4), SWATCH_PANEL);
-            add_box(b, v3_make(left + 1, 5.6, level + 5), v3_make(right - 1, 6, level + 5.4), SWATCH_METAL);
+static void add_side(midrise_builder *builder) {
+    const midrise_layout *layout = &builder->layout;
+    int top = midrise_facade_height(layout);
+    v3 bottom_centre = v3_make(builder->half_width, -builder->half_depth, 0);
+    v3 top_centre = v3_make(bottom_centre.x, bottom_centre.y, top);
+    for (int bay = 0; bay < layout->bays[builder->side % 2]; bay++) {
+        int left = bay * layout->bay_width;
+        int right = left + layout->bay_width;
+        v3 shop[4];
+        upright_rectangle(left, right, 0, 0, MIDRISE_SHOP_HEIGHT, shop);
+        add_facade_quad(builder, shop[0], shop[1], shop[2], shop[3]);
+
+        /* The body is closed below and above by fans that have one triangle for each bay. */
+        add_plain_polygon(builder, (v3[]){shop[1], shop[0], bottom_centre}, 3, SWATCH_METAL);
+        add_plain_polygon(builder, (v3[]){v3_make(left, 0, top), v3_make(right, 0, top), top_centre}, 3,
+                          SWATCH_TRIM);
+
+        for (int storey = 0; storey < layout->upper_storeys; storey++) {
+            int z = MIDRISE_SHOP_HEIGHT + storey * layout->storey_height;
+            bool is_top_storey = storey + 1 == layout->upper_storeys;
+            add_window_bay(builder, left, z, is_top_storey ? top : z + layout->storey_height);
+            if (!midrise_has_balcony(layout, builder->side, bay)) continue;
+
+            /* A solid balcony, and a handrail above its front. */
+            add_box(builder, v3_make(left + 1, -0.5, z), v3_make(right - 1, 6, z + 4), SWATCH_BALCONY);
+            add_box(builder, v3_make(left + 1, 5.6, z + 5), v3_make(right - 1, 6, z + 5.4), SWATCH_METAL);
         }
     }
 }
 
-static void add_top(builder *b, rng *r) {
-    face_side(b, b->plan.bays[1] > b->plan.bays[0]);
-    double width = 2 * b->half_width;
-    double depth = 2 * b->half_depth;
-    double top = facade_height(&b->plan) + 1;
-    add_box(b, v3_make(-1.5, -depth - 1.5, top - 1.5), v3_make(width + 1.5, 1.5, top), SWATCH_TRIM);
-    double eaves = b->plan.is_pitched ? 1.5 : -2;
-    double hip = b->plan.is_pitched ? depth / 2 - 4 : 3;
-    double rise = b->plan.is_pitched ? hip * rng_between(r, 0.45, 0.7) : 1;
-    v3 low[4];
-    v3 high[4];
+/* Adds a few chimneys, or machine rooms on a flat roof, and then a mast. They start at `base_z`, and rise
+ * above the roof. */
+static void add_roof_boxes(midrise_builder *builder, double base_z, double roof_height, rng *random) {
+    for (int i = rng_int(random, 2, 4); i >= 0; i--) {
+        double y = -2 * builder->half_depth * rng_between(random, 0.4, 0.65);
+        double x = 2 * builder->half_width * rng_between(random, 0.25, 0.65);
+        bool is_mast = i == 0;
+        double width = 0.6;
+        if (!is_mast) width = builder->layout.has_pitched_roof ? 4 : rng_between(random, 7, 16);
+        double height = roof_height + (is_mast ? rng_between(random, 20, 45) : rng_between(random, 4, 12));
+        v3 min = v3_make(x, y, base_z);
+        add_box(builder, min, v3_add(min, v3_make(width, width, height)), i % 2 ? SWATCH_TRIM : SWATCH_METAL);
+    }
+}
+
+static void add_roof(midrise_builder *builder, rng *random) {
+    /* Work from a long side, so that a ridge runs along x. */
+    const midrise_layout *layout = &builder->layout;
+    select_side(builder, layout->bays[1] > layout->bays[0] ? 1 : 0);
+    double width = 2 * builder->half_width;
+    double depth = 2 * builder->half_depth;
+    double base_z = midrise_facade_height(layout) + 1;
+
+    /* The cornice is a slab that projects all round. */
+    add_box(builder, v3_make(-1.5, -depth - 1.5, base_z - 1.5), v3_make(width + 1.5, 1.5, base_z),
+            SWATCH_TRIM);
+
+    /* The roof on it is a truncated pyramid: a hipped roof with a narrow top, or a low platform. Its base
+     * projects beyond the walls by `overhang`, and its top is `inset` within them. */
+    double overhang = layout->has_pitched_roof ? 1.5 : -2;
+    double inset = layout->has_pitched_roof ? depth / 2 - 4 : 3;
+    double height = layout->has_pitched_roof ? inset * rng_between(random, 0.45, 0.7) : 1;
+    v3 base[4];
+    v3 top[4];
     for (int i = 0; i < 4; i++) {
         bool is_right = i == 1 || i == 2;
-        low[i] = v3_make(is_right ? width + eaves : -eaves, i >= 2 ? -depth - eaves : eaves, top);
-        high[i] = v3_make(is_right ? width - hip : hip, i >= 2 ? hip - depth : -hip, top + rise);
+        bool is_back = i >= 2;
+        base[i] =
+            v3_make(is_right ? width + overhang : -overhang, is_back ? -depth - overhang : overhang, base_z);
+        top[i] = v3_make(is_right ? width - inset : inset, is_back ? inset - depth : -inset, base_z + height);
     }
-    for (int i = 0; i < 4; i++) add_roof(b, (v3[]){low[i], low[(i + 1) % 4], high[(i + 1) % 4], high[i]}, 4);
-    add_roof(b, high, 4);
-    add_plain(b, (v3[]){low[3], low[2], low[1], low[0]}, 4, SWATCH_TRIM);
-    for (int i = rng_int(r, 2, 4); i >= 0; i--) {
-        v3 at = v3_make(width * rng_between(r, 0.25, 0.65), -depth * rng_between(r, 0.4, 0.65), top);
-        double side = !i ? 0.6 : b->plan.is_pitched ? 4 : rng_between(r, 7, 16);
-        add_box(b, at,
-                v3_add(at, v3_make(side, side, rise + (i ? rng_between(r, 4, 12) : rng_between(r, 20, 45)))),
-                i % 2 ? SWATCH_TRIM : SWATCH_METAL);
+    for (int i = 0; i < 4; i++) {
+        int next = (i + 1) % 4;
+        add_roof_quad(builder, (v3[]){base[i], base[next], top[next], top[i]});
     }
+    add_roof_quad(builder, top);
+    add_plain_polygon(builder, (v3[]){base[3], base[2], base[1], base[0]}, 4, SWATCH_TRIM);
+
+    add_roof_boxes(builder, base_z, height, random);
 }
 
-static midrise_layout any_plan(rng *r, double width) {
-    midrise_layout p = {.bay = rng_int(r, 15, 21)};
-    p.storey = rng_int(r, 14, 17);
-    p.storeys = rng_int(r, 3, 9);
-    int most = (int)(width / MIDRISE_TEXEL - 12) / p.bay;
-    for (int i = 0; i < 2; i++) p.bays[i] = rng_int(r, 3, MAX_OF(most, 3));
-    p.window[0] = p.bay - 2 * rng_int(r, 3, 5);
-    p.window[1] = rng_int(r, 7, p.storey - 6);
-    p.sill = 4;
-    for (int i = 0; i < 4; i++) p.balconies[i] = rng_int(r, 0, 2) ? 0 : rng_int(r, 2, 3);
-    p.is_pitched = rng_int(r, 0, 2) == 0;
-    p.seed = rng_next(r);
-    return p;
-}
+static midrise_layout random_layout(rng *random, double max_width) {
+    midrise_layout layout = {.sill_height = 4};
+    layout.bay_width = rng_int(random, 15, 21);
+    layout.storey_height = rng_int(random, 14, 17);
+    layout.upper_storeys = rng_int(random, 3, 9);
 
-static void build(builder *b) {
-    b->made.triangles.count = 0;
+    /* Balconies project by 6 texels on each side. */
+    int max_bays = (int)(max_width / MIDRISE_TEXEL - 12) / layout.bay_width;
+    for (int axis = 0; axis < 2; axis++) layout.bays[axis] = rng_int(random, 3, MAX_OF(max_bays, 3));
+
+    layout.window_width = layout.bay_width - 2 * rng_int(random, 3, 5);
+    layout.window_height = rng_int(random, 7, layout.storey_height - 6);
     for (int side = 0; side < 4; side++) {
-        face_side(b, side);
-        add_side(b);
+        bool has_balconies = rng_int(random, 0, 2) == 0;
+        layout.balcony_period[side] = has_balconies ? rng_int(random, 2, 3) : 0;
     }
-    add_top(b, &(rng){b->plan.seed});
+    layout.has_pitched_roof = rng_int(random, 0, 2) == 0;
+    layout.seed = rng_next(random);
+    return layout;
 }
 
-midrise midrise_design(v3 centre, double width, uint64_t seed) {
-    rng r = {seed};
-    builder b = {.centre = centre, .made.image = image_create(1, 1)};
-    while (b.made.triangles.count < MIDRISE_MIN_TRIANGLES || b.made.triangles.count > MIDRISE_MAX_TRIANGLES) {
-        b.plan = any_plan(&r, width);
-        build(&b);
+/* Replaces the triangles with those of the current layout. Returns how many there are. */
+static size_t build_mesh(midrise_builder *builder) {
+    builder->result.triangles.count = 0;
+    for (int side = 0; side < 4; side++) {
+        select_side(builder, side);
+        add_side(builder);
     }
-    free(b.made.image);
-    b.made.image = midrise_paint(&b.plan);
-    b.made.storeys = b.plan.storeys + 1;
-    build(&b);
-    return b.made;
+    rng random = {builder->layout.seed};
+    add_roof(builder, &random);
+    return builder->result.triangles.count;
+}
+
+midrise midrise_design(v3 centre, double max_width, uint64_t seed) {
+    /* Try layouts with a placeholder for the texture, so that only the accepted one is painted. */
+    rng random = {seed};
+    midrise_builder builder = {.centre = centre, .result.texture = image_create(1, 1)};
+    size_t triangle_count;
+    do {
+        builder.layout = random_layout(&random, max_width);
+        triangle_count = build_mesh(&builder);
+    } while (triangle_count < MIN_TRIANGLES || triangle_count > MAX_TRIANGLES);
+    free(builder.result.texture);
+
+    builder.result.texture = midrise_paint(&builder.layout);
+    builder.result.storeys = builder.layout.upper_storeys + 1;
+    build_mesh(&builder);
+    return builder.result;
 }

@@ -1,14 +1,14 @@
-/* midrise.h: one building as an ordinary textured mesh, with an image of its own. */
+/* midrise.h: invents a block of flats over shops, as an ordinary triangle mesh with a texture of its own. It
+ * is the building of the generator's `textured` style. */
 #pragma once
 #include "server/builder/model/feature.h"
 
-enum { MIDRISE_MIN_TRIANGLES = 1700, MIDRISE_MAX_TRIANGLES = 2300 };
-
 typedef struct midrise {
-    triangle_array triangles;
-    image *image; /* that they use. Release with free() */
-    int storeys;
+    triangle_array triangles; /* about 2,000, in metres */
+    image *texture;           /* the image of all the triangles */
+    int storeys;              /* including the ground floor */
 } midrise;
 
-/* It stands on `centre`, within a square of this width. */
-midrise midrise_design(v3 centre, double width, uint64_t seed);
+/* Returns a random building that stands on `centre`, within a square that is `max_width` metres wide. The
+ * caller frees the triangles with array_free(), and the texture with free(). */
+midrise midrise_design(v3 centre, double max_width, uint64_t seed);

@@ -1,15 +1,20 @@
-/* terrace.h: European houses, wall to wall around a courtyard: non-uniform textures under mesh roofs. */
+/* terrace.h: invents houses that stand wall to wall around a square courtyard, for the generator's `european`
+ * style. The walls of a house are a non-uniform texture (NUT: nested grids of solid cells, which viewers ray
+ * cast), and its roof is a mesh. */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/transform.h"
 
+/* The number of houses around one courtyard. */
 enum { TERRACE_HOUSES = 24 };
 
 typedef struct house {
     nut nut;
-    triangle_array roof;
-    int storeys;
+    triangle_array roof; /* with the chimney */
+    int storeys;         /* including the ground floor */
 } house;
 
-/* The index-th house of the block whose south-west corner is `corner`, and whose sides are `side` metres. */
-house terrace_house(v3 corner, double side, uint64_t block_seed, int index);
+/* Returns one of the houses that line a square, counted counter-clockwise from its south-west corner. The
+ * square starts at `corner`, and is `side_length` metres wide. Houses with the same `terrace_seed` fit
+ * together. The caller frees the NUT and the roof. */
+house terrace_house(v3 corner, double side_length, uint64_t terrace_seed, int index);

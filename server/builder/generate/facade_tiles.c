@@ -1,0 +1,242 @@
+/* Builds the wall tiles of generated buildings, as grids of a non-uniform texture (NUT). Each tile is a list
+ * of boxes in which later ones overwrite earlier ones, so a box of air cuts an opening. Lengths are
+ * centimetres. x runs along the wall, y into the building and z up. The variables that end in _y and _z are
+ * coordinates, and a window's sill and head are its bottom and top. */
+#include "server/builder/generate/facade_tiles.h"
+
+#define PICK(random, list) ((list)[rng_int(random, 0, (int)COUNT_OF(list) - 1)])
+#define FILL(x0, x1, y0, y1, z0, z1, content)                                                                \
+    { .box = {{x0, y0, z0}, {x1, y1, z1}}, .cell = (content) }
+
+enum {
+    FACE = FACADE_OUT,   /* the y of the wall's face */
+    BACK = FACADE_DEPTH, /* the y of the back of a tile */
+    BAR = 8,             /* the thickness of window frames and railings */
+};
+
+static const nut_cell air = {.kind = NUT_EMPTY};
+
+static nut_cell paint_tile(nut *n, int width, int height, const nut_fill *fills, size_t count) {
+    assert(width > 0 && height > 0);
+    return nut_paint(n, (int[]){width, FACADE_DEPTH, height}, fills, count);
+}
+
+/* Returns a matt solid in the colour 0xRRGGBB, made a little lighter or darker at random. */
+static nut_cell varied_solid(nut *n, rng *random, uint32_t colour) {
+    int offset = rng_int(random, -8, 8);
+    uint32_t varied = 0;
+    for (int shift = 0; shift < 24; shift += 8) {
+        int channel = (int)(colour >> shift & 0xff);
+        varied |= (uint32_t)clamp(channel + offset, 0, 255) << shift;
+    }
+    return nut_solid(n, MATERIAL(varied, 0));
+}
+
+facade_style facade_style_pick(nut *n, rng *random, bool is_glazed) {
+    /* Colours of wall, accent and trim that go together. */
+    static const uint32_t masonry[][3] = {
+        {0xe9e2d4, 0xb9704e, 0xf5f2ea}, {0xd9c4a0, 0xf0e8d8, 0xf3eee2}, {0xb0634a, 0xe4d8c4, 0xece5d8},
+        {0xf0eeea, 0x8d9aa3, 0xf7f6f2}, {0xc9ac88, 0x8c6a52, 0xeee6d6}, {0x96574a, 0xc9a183, 0xe2dacb},
+        {0xe6d3ae, 0xc98f5a, 0xf6f0e2}, {0xcfd0cb, 0x6f7f84, 0xf0f0ec}, {0xdfb79c, 0xf1e6d8, 0xf4eee4}};
+    static const uint32_t metal[][3] = {{0xdfe3e6, 0x9aa7b1, 0xeef1f3},
+                                        {0x55606b, 0x8a96a1, 0xc3cbd2},
+                                        {0xb9c2c7, 0xe8ebec, 0xf2f4f5},
+                                        {0x7b6a5c, 0xc2ad92, 0xd8ccba}};
+    static const uint32_t glass_colours[] = {0x2f4a63, 0x2c5361, 0x3a5573, 0x35454f, 0x2d5a5c};
+    static const uint32_t awning_colours[] = {0xa8392f, 0x2f6b52, 0x2d4d7a, 0xd19a35, 0x3c3f44};
+    static const uint32_t roof_colours[] = {0x8e8d89, 0xa7a398, 0x74777a, 0x7d9163, 0xb3ab9c};
+
+    facade_style style;
+    const uint32_t *colours = is_glazed ? PICK(random, metal) : PICK(random, masonry);
+    style.wall = varied_solid(n, random, colours[0]);
+    style.accent = varied_solid(n, random, colours[1]);
+    style.trim = nut_solid(n, MATERIAL(colours[2], 0));
+
+    uint32_t glass_colour = PICK(random, glass_colours);
+    style.glass = nut_solid(n, MATERIAL(glass_colour, is_glazed ? 150 : 80));
+    bool has_glass_railings = rng_int(random, 0, 2) == 0;
+    style.railing = has_glass_railings ? nut_solid(n, MATERIAL(0x7fa6b0, 110)) : style.trim;
+    style.base = nut_solid(n, is_glazed ? MATERIAL(0x6c7075, 0) : MATERIAL(0xb5ab9b, 0));
+
+    uint32_t awning_colour = PICK(random, awning_colours);
+    uint32_t roof_colour = PICK(random, roof_colours);
+    style.awning = nut_solid(n, MATERIAL(awning_colour, 0));
+    style.roof = nut_solid(n, MATERIAL(roof_colour, 0));
+
+    style.bay_width = 2 * rng_int(random, 125, 175);
+    style.storey_height = rng_int(random, 295, 345);
+    return style;
+}
+
+static nut_cell window_tile(nut *n, rng *random, const facade_style *style, nut_cell wall) {
+    int width = style->bay_width;
+    int height = style->storey_height;
+    int left = 5 * rng_int(random, 7, 14);
+    int right = width - left;
+    int sill_z = 5 * rng_int(random, 14, 19);
+    int head_z = height - 45;
+    int transom_z = head_z - 50;
+    int pane_y = FACE + 30;
+    int frame_y = pane_y - BAR;
+    const nut_fill fills[] = {
+        /* The wall, with a recess. */
+        FILL(0, width, FACE, BACK, 0, height, wall),
+        FILL(left, right, FACE, pane_y, sill_z, head_z, air),
+        /* A frame around the glass. */
+        FILL(left, right, frame_y, pane_y, sill_z, head_z, style->trim),
+        FILL(left + BAR, right - BAR, frame_y, pane_y, sill_z, head_z - BAR, air),
+        FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        /* A vertical bar (mullion), a horizontal bar (transom) and the sill. */
+        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, head_z, style->trim),
+        FILL(left, right, frame_y, pane_y, transom_z, transom_z + BAR, style->trim),
+        FILL(left, right, FACE - 14, pane_y, sill_z - 12, sill_z, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+static nut_cell curtain_tile(nut *n, rng *random, const facade_style *style, nut_cell wall) {
+    int width = style->bay_width;
+    int height = style->storey_height;
+    int fin_width = 2 * rng_int(random, 6, 14);
+    int sill_z = 5 * rng_int(random, 8, 15);
+    int transom_z = height - 70;
+    int pane_y = FACE + 20;
+    int frame_y = pane_y - BAR;
+    const nut_fill fills[] = {
+        /* Glass, above an opaque panel at floor level. */
+        FILL(0, width, pane_y, BACK, 0, height, style->glass),
+        FILL(0, width, FACE, BACK, 0, sill_z, wall),
+        /* One vertical bar and two horizontal bars. */
+        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, height, wall),
+        FILL(0, width, frame_y, pane_y, transom_z, transom_z + BAR, wall),
+        FILL(0, width, frame_y, pane_y, sill_z + 45, sill_z + 45 + BAR, wall),
+        /* A projecting fin at each side. */
+        FILL(0, fin_width, FACE - 25, BACK, 0, height, style->trim),
+        FILL(width - fin_width, width, FACE - 25, BACK, 0, height, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+static nut_cell ribbon_tile(nut *n, rng *random, const facade_style *style, nut_cell wall) {
+    int width = style->bay_width;
+    int height = style->storey_height;
+    int sill_z = 5 * rng_int(random, 15, 21);
+    int head_z = height - 25;
+    int pane_y = FACE + 35;
+    int frame_y = pane_y - 12;
+    const nut_fill fills[] = {
+        /* The wall, with recessed glass across its whole width. */
+        FILL(0, width, FACE, BACK, 0, height, wall),
+        FILL(0, width, FACE, pane_y, sill_z, head_z, air),
+        FILL(0, width, pane_y, BACK, sill_z, head_z, style->glass),
+        /* Three vertical bars, a horizontal bar and the sill. */
+        FILL(0, BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        FILL(width / 3, width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        FILL(2 * width / 3, 2 * width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        FILL(0, width, frame_y, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        FILL(0, width, FACE - 18, pane_y, sill_z - 10, sill_z, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+static nut_cell balcony_tile(nut *n, rng *random, const facade_style *style, nut_cell wall) {
+    int width = style->bay_width;
+    int height = style->storey_height;
+    int left = 5 * rng_int(random, 4, 9);
+    int right = width - left;
+    int door_left = left + BAR;
+    int door_right = right - BAR;
+    int floor_z = 18;
+    int railing_z = 115;
+    int head_z = height - 50;
+    int pane_y = FACE + 40;
+    const nut_fill fills[] = {
+        FILL(0, width, FACE, BACK, 0, height, wall),
+        /* The floor, and a box on it that is hollowed out to leave the railing and the door's recess. */
+        FILL(left, right, 0, FACE, 0, floor_z, style->trim),
+        FILL(left, right, 0, FACE, floor_z, railing_z, style->railing),
+        FILL(door_left, door_right, BAR, pane_y, floor_z, head_z, air),
+        /* The handrail. */
+        FILL(left, right, 0, FACE, railing_z - BAR, railing_z, style->trim),
+        FILL(door_left, door_right, BAR, FACE, railing_z - BAR, railing_z, air),
+        /* A glass door, with a vertical and a horizontal bar. */
+        FILL(door_left, door_right, pane_y, BACK, floor_z, head_z, style->glass),
+        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z, style->trim),
+        FILL(door_left, door_right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+static nut_cell gallery_tile(nut *n, const facade_style *style, nut_cell wall) {
+    int width = style->bay_width;
+    int height = style->storey_height;
+    int left = 22;
+    int right = width - left;
+    int floor_z = 24;
+    int railing_z = 118;
+    int head_z = height - 35;
+    int pane_y = FACE + 45;
+    const nut_fill fills[] = {
+        /* The wall, with a recessed glass door that has a vertical bar. */
+        FILL(0, width, FACE, BACK, 0, height, wall),
+        FILL(left, right, FACE, pane_y, floor_z, head_z, air),
+        FILL(left, right, pane_y, BACK, floor_z, head_z, style->glass),
+        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z, style->trim),
+        /* The floor, the railing and the handrail, across the whole width. */
+        FILL(0, width, 0, FACE, 0, floor_z, style->trim),
+        FILL(0, width, 0, BAR, floor_z, railing_z, style->railing),
+        FILL(0, width, 0, BAR, railing_z - BAR, railing_z, style->trim),
+        /* The door's horizontal bar. */
+        FILL(left, right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        /* A low partition at each side. */
+        FILL(0, left, BAR, FACE, floor_z, railing_z, style->trim),
+        FILL(right, width, BAR, FACE, floor_z, railing_z, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+nut_cell facade_bay(nut *n, rng *random, const facade_style *style, facade_pattern pattern, nut_cell wall) {
+    switch (pattern) {
+    case FACADE_WINDOW: return window_tile(n, random, style, wall);
+    case FACADE_CURTAIN: return curtain_tile(n, random, style, wall);
+    case FACADE_RIBBON: return ribbon_tile(n, random, style, wall);
+    case FACADE_BALCONY: return balcony_tile(n, random, style, wall);
+    default: assert(pattern == FACADE_GALLERY); return gallery_tile(n, style, wall);
+    }
+}
+
+nut_cell facade_shop(nut *n, const facade_style *style, int height) {
+    int width = style->bay_width;
+    int left = 30;
+    int right = width - left;
+    int sill_z = 30;
+    int head_z = height - 90;
+    int awning_z = 300;
+    int pane_y = FACE + 50;
+    const nut_fill fills[] = {
+        /* The wall, with a recessed shop window. */
+        FILL(0, width, FACE, BACK, 0, height, style->base),
+        FILL(left, right, FACE, pane_y, sill_z, head_z, air),
+        FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        /* The awning, and a ledge along the top. */
+        FILL(left, right, 0, pane_y, awning_z, awning_z + 22, style->awning),
+        FILL(0, width, FACE - 20, BACK, height - 35, height, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
+
+nut_cell facade_corner(nut *n, nut_cell wall, int height) {
+    const nut_fill pier = FILL(FACE, BACK, FACE, BACK, 0, height, wall);
+    return paint_tile(n, FACADE_DEPTH, height, &pier, 1);
+}
+
+nut_cell facade_cornice(nut *n, const facade_style *style, int height, bool is_corner) {
+    int width = is_corner ? FACADE_DEPTH : style->bay_width;
+    int ledge_y = FACE - 35;
+    /* At a corner, the side wall has the same profile in x as the front has in y. */
+    const nut_fill fills[] = {
+        FILL(is_corner ? FACE : 0, width, FACE, BACK, 0, height, style->wall),
+        FILL(is_corner ? ledge_y : 0, width, ledge_y, BACK, height - 40, height, style->trim),
+    };
+    return paint_tile(n, width, height, fills, COUNT_OF(fills));
+}
