@@ -34,8 +34,7 @@ enum { MAX_CELLS = 100000 };
 #define PARTY_WALL_DISTANCE 1.0
 /* Balconies need open space this far in front of their wall. */
 #define BALCONY_CLEARANCE 3.0
-/* A building whose storeys are unknown counts as a shed, and stays plain, unless a wall is higher than this.
- */
+/* A building with unknown storeys and no wall higher than this counts as a shed, and stays plain. */
 #define MAX_SHED_HEIGHT 3.5
 
 /* All that decides the shape and the colours of a tile. */
@@ -222,8 +221,7 @@ static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, cons
                             .storeys = storeys - first_storey,
                             .has_door = needs_door && !has_door && first_storey == 0};
 
-        /* The part of a party wall that shows above the neighbour's roof stays blank too, unless it is tall.
-         */
+        /* The part of a party wall above the neighbour's roof stays blank too, unless it is tall. */
         int min_storeys = first_storey > 0 ? 3 : 1;
         if (slab.storeys < min_storeys) continue;
 

@@ -1,5 +1,5 @@
-/* midrise.h: invents a block of flats over shops, as an ordinary triangle mesh with a texture of its own. It
- * is the building of the generator's `textured` style. */
+/* midrise.h: invents a mid-rise building of flats over shops, for the generator's `textured` style. It is an
+ * ordinary triangle mesh with a texture of its own. */
 #pragma once
 #include "server/builder/model/feature.h"
 

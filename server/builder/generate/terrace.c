@@ -54,8 +54,7 @@ static lot lot_in_row(int row_length, uint64_t row_seed, int index) {
     return (lot){.start = start, .width = end - start};
 }
 
-/* Adds a tile with no openings, whose face is `overhang` in front of the wall's. Returns a reference to it.
- */
+/* Adds a tile with no openings, which projects from the wall by `overhang`. Returns a reference to it. */
 static nut_cell blank_tile(house_builder *builder, int width, int height, int overhang, nut_cell solid) {
     nut_fill fill = {.box = {.min = {0, FACADE_OUT - overhang, 0}, .max = {width, FACADE_DEPTH, height}},
                      .cell = solid};
