@@ -82,36 +82,36 @@ bool atomic_file_begin(atomic_file *file, const char *path, error_message *err) 
     char *prefix = format_text(".%.200s.draft-", slash ? slash + 1 : file->path);
     remove_stale(folder, prefix);
     file->temporary = format_text("%s/%sXXXXXX", folder, prefix);
-    file->file = mkostemp(file->temporary, O_CLOEXEC);
-    if (file->file < 0) fail(err, "cannot write %s: %s", path, strerror(errno));
+    file->descriptor = mkostemp(file->temporary, O_CLOEXEC);
+    if (file->descriptor < 0) fail(err, "cannot write %s: %s", path, strerror(errno));
     free(folder);
     free(prefix);
-    if (file->file < 0) {
+    if (file->descriptor < 0) {
         free(file->path);
         free(file->temporary);
         return false;
     }
 
     install_cleanup(file->temporary);
-    flock(file->file, LOCK_EX);
+    flock(file->descriptor, LOCK_EX);
 
     /* mkostemp() makes a private file. Give it the old file's permissions, or those of any new file. */
     mode_t mask = umask(0);
     umask(mask);
-    fchmod(file->file, replaces ? (old_file.st_mode & 0777) | S_IWUSR : 0666 & ~mask);
+    fchmod(file->descriptor, replaces ? (old_file.st_mode & 0777) | S_IWUSR : 0666 & ~mask);
     return true;
 }
 
 static void release(atomic_file *file) {
     unfinished_path = NULL;
     for (size_t i = 0; i < COUNT_OF(fatal_signals); i++) sigaction(fatal_signals[i], &saved_actions[i], NULL);
-    close(file->file);
+    close(file->descriptor);
     free(file->path);
     free(file->temporary);
 }
 
 bool atomic_file_commit(atomic_file *file, error_message *err) {
-    if (fsync(file->file) != 0 || rename(file->temporary, file->path) != 0) {
+    if (fsync(file->descriptor) != 0 || rename(file->temporary, file->path) != 0) {
         fail(err, "cannot write %s: %s", file->path, strerror(errno));
         atomic_file_discard(file);
         return false;

@@ -9,7 +9,7 @@
 typedef struct atomic_file {
     char *path;      /* the final name, with symbolic links resolved */
     char *temporary; /* the name to write to, in the same folder */
-    int file;        /* an open descriptor of the temporary file */
+    int descriptor;  /* an open descriptor of the temporary file */
 } atomic_file;
 
 /* Creates the temporary file. After success, call either atomic_file_commit() or atomic_file_discard(). */

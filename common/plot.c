@@ -191,7 +191,7 @@ bool plot_save(plot *page, const char *path, error_message *err) {
 
     atomic_file file;
     bool begun = atomic_file_begin(&file, path, err);
-    bool ok = begun && file_write_at(file.file, document.text.items, document.text.count, 0, err);
+    bool ok = begun && file_write_at(file.descriptor, document.text.items, document.text.count, 0, err);
     if (begun && !ok) atomic_file_discard(&file);
     array_free(&document.text);
     array_free(&page->text);

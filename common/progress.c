@@ -72,7 +72,7 @@ void progress_set(progress *bar, double done) {
     pthread_mutex_unlock(&bar->lock);
 }
 
-void progress_note(progress *bar, const char *format, ...) {
+void progress_print(progress *bar, const char *format, ...) {
     error_message raw;
     error_message line;
     va_list arguments;

@@ -11,6 +11,6 @@ void progress_stage(progress *bar, const char *name, double from, double to);
 /* Reports the fraction of the current stage that is done, from 0 to 1. The bar never moves back. */
 void progress_set(progress *bar, double done);
 /* Prints one line above the bar, with control characters replaced by spaces. */
-void progress_note(progress *bar, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void progress_print(progress *bar, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Erases the bar from the terminal, and frees it. */
 void progress_destroy(progress *bar);

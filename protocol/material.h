@@ -10,6 +10,8 @@ typedef uint32_t material;
 #define MATERIAL(hex, reflectance)                                                                           \
     ((material)((hex) >> 16 & 0xff) | (material)((hex)&0xff00) | (material)((hex)&0xff) << 16 |              \
      (material)(reflectance) << 24)
+/* White leaves a texture as it is, since a material tints the texture. */
+#define MATERIAL_WHITE MATERIAL(0xffffff, 0)
 
 /* Returns channel 0 (red), 1 (green), 2 (blue) or 3 (reflectance), from 0 to 255. */
 static inline unsigned material_channel(material m, int channel) {
@@ -19,6 +21,11 @@ static inline unsigned material_channel(material m, int channel) {
 /* The sRGB transfer function (IEC 61966-2-1): converts a value from 0 to 1 into linear light. */
 static inline double srgb_to_linear(double value) {
     return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
+}
+
+/* The inverse: converts linear light from 0 to 1 into an sRGB value. */
+static inline double linear_to_srgb(double value) {
+    return value <= 0.0031308 ? 12.92 * value : 1.055 * pow(value, 1 / 2.4) - 0.055;
 }
 
 /* Accumulates a weighted mean of materials, starting from all zeros. Colours are averaged as sRGB values,

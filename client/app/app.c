@@ -61,7 +61,7 @@ void app_set_target_ms(viewer_app *app, float target_ms) {
     app->target_ms = target_ms;
 }
 
-void app_note_motion(viewer_app *app) {
+void app_predict_motion(viewer_app *app) {
     const city_header *city = app_city(app);
     assert(city);
     view *v = &app->view;
@@ -89,7 +89,7 @@ void app_update_view(viewer_app *app) {
     render_frame *options = &app->render_options;
     options->sun = city && app->has_time ? sun_direction(app->time, city) : (v3){0};
     app->view.shadow_offset =
-        city && options->has_shadows ? shadow_offset_of(frame_sun(options), city) : (v3){0};
+        city && options->has_shadows ? shadow_offset_for_sun(render_frame_sun(options), city) : (v3){0};
     bool is_still = v3_length(app->view.predicted_motion) == 0;
     options->style =
         city ? scenario_state_update(&app->scenario, app->connection, &app->view, is_still) : NULL;
@@ -132,12 +132,13 @@ static double nominal_frame_ms(const viewer_app *app) {
 static bool abstract_textures(viewer_app *app, const render_frame *frame) {
     int64_t pixel_budget =
         (int64_t)clamp(nominal_frame_ms(app) * ABSTRACT_PIXELS_PER_MS, 1, MAX_ABSTRACT_PIXELS);
-    return !frame->style || items_abstract(frame->list, frame->style, pixel_budget, &app->abstracted_memory);
+    return !frame->style ||
+           draw_list_abstract_textures(frame->list, frame->style, pixel_budget, &app->abstracted_memory);
 }
 
 void app_finish_textures(viewer_app *app) {
     render_frame frame = app_frame(app);
-    if (frame.style) items_abstract(frame.list, frame.style, INT64_MAX, &app->abstracted_memory);
+    if (frame.style) draw_list_abstract_textures(frame.list, frame.style, INT64_MAX, &app->abstracted_memory);
 }
 
 /* Loads chunks within one frame's budget. */
@@ -154,7 +155,7 @@ static bool load_chunks(viewer_app *app, error_message *err) {
 static bool may_fade(const viewer_app *app, const render_frame *frame, throttle current) {
     const frame_statistics *last = &app->statistics.last;
     bool is_throttle_steady = current.serial == last->throttle.serial && current.point_size == 1;
-    return app->fades && !frame->style && is_throttle_steady && last->ms < MAX_FADING_FRAME_MS;
+    return app->uses_cross_fade && !frame->style && is_throttle_steady && last->ms < MAX_FADING_FRAME_MS;
 }
 
 bool app_draw(viewer_app *app, error_message *err) {
@@ -162,7 +163,7 @@ bool app_draw(viewer_app *app, error_message *err) {
     app->frame_start_ms = clock_ms();
     /* Until a frame has covered the view, frames are previews. A preview waits for nothing that it can do
      * without: finer chunks, costly effects, or a read-back of depth. */
-    bool is_preview = app->is_interactive && !app->covered;
+    bool is_preview = app->is_interactive && !app->was_covered;
     bool has_enough = is_preview && app_frame(app).list.covered;
     if (!has_enough && !load_chunks(app, err)) return false;
 
@@ -191,12 +192,12 @@ bool app_draw(viewer_app *app, error_message *err) {
     return true;
 }
 
-void app_drawn(viewer_app *app, bool is_measured) {
+void app_end_frame(viewer_app *app, bool is_measured) {
     frame_statistics *last = &app->statistics.last;
     last->ms = clock_ms() - app->frame_start_ms;
     last->at_ms = app->frame_start_ms + last->ms - app->started_ms;
-    if (app->is_frame_covered && !app->covered) {
-        app->covered = true;
+    if (app->is_frame_covered && !app->was_covered) {
+        app->was_covered = true;
         app->statistics.first_frame_ms = last->at_ms;
         app->statistics.first_frame_bytes = last->bytes;
     }
@@ -212,7 +213,7 @@ bool app_draw_strip(viewer_app *app, error_message *err) {
     /* All strips must show the same chunks, so loading happens only before the first. */
     bool is_first_strip = app->first_row == 0;
     if (is_first_strip && !load_chunks(app, err)) return false;
-    bool has_backlog = connection_status_of(app->connection).busy;
+    bool has_backlog = connection_status_of(app->connection).has_backlog;
     render_frame frame = app_frame(app);
     if (is_first_strip && (has_backlog || !abstract_textures(app, &frame))) {
         app->strip_rows = 0;

@@ -22,11 +22,11 @@ typedef struct viewer_app {
     /* The caller may set these at any time. */
     date_time time; /* for the position of the sun, if has_time */
     bool has_time;
-    bool fades;          /* changes in the level of detail are dissolved */
-    bool is_interactive; /* a person is waiting, so the first frames are quick previews */
-    bool is_connected;   /* the socket is open, so frame times are reported */
+    bool uses_cross_fade; /* changes in the level of detail are dissolved */
+    bool is_interactive;  /* a person is waiting, so the first frames are quick previews */
+    bool is_connected;    /* the socket is open, so frame times are reported */
 
-    bool covered;          /* some frame has shown all of the view, however coarsely */
+    bool was_covered;      /* some frame has shown all of the view, however coarsely */
     bool is_frame_covered; /* the latest frame did */
     /* The latest frame had something temporary in it, so another must follow: a fading item, a texture that
      * is not abstracted yet, or the quality of a preview. */
@@ -56,7 +56,7 @@ const city_header *app_city(const viewer_app *app);
 void app_set_target_ms(viewer_app *app, float target_ms);
 /* Estimates where the eye is heading, so that the server can prefetch. Call it once for each frame, after the
  * camera has moved. The city must have arrived. */
-void app_note_motion(viewer_app *app);
+void app_predict_motion(viewer_app *app);
 /* Brings the sun and the scenario up to date, and passes the view to the connection. */
 void app_update_view(viewer_app *app);
 /* Updates the view, and returns what the renderer would draw now. The frame's draw list is valid until the
@@ -70,7 +70,7 @@ void app_finish_textures(viewer_app *app);
 bool app_draw(viewer_app *app, error_message *err);
 /* Ends the frame of app_draw, once the GPU has finished. If `is_measured`, the frame's time is reported to
  * the server and kept in the statistics. */
-void app_drawn(viewer_app *app, bool is_measured);
+void app_end_frame(viewer_app *app, bool is_measured);
 
 /* Draws the next strip of a frame, sized to take about the target time, so that input is still handled during
  * a slow frame. While chunks or textures are waiting, it loads those and draws nothing. */

@@ -67,7 +67,7 @@ static void jump_to(input_controller *controller, const char *link) {
     if (!permalink_get_camera(link, &controller->app->view.camera)) return;
     controller->has_camera = true;
     controller->flight.duration_ms = 0;
-    controller_note_motion(controller);
+    controller_view_changed(controller);
 }
 
 /* Picks up a tool, or goes back to selecting if that tool is already in use. */

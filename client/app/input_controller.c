@@ -42,18 +42,18 @@ void controller_redraw(input_controller *controller) {
     controller->app->first_row = 0;
 }
 
-void controller_note_motion(input_controller *controller) {
+void controller_view_changed(input_controller *controller) {
     controller_redraw(controller);
     controller->is_depth_stale = true;
     controller->is_cursor_point_stale = controller->has_pointer;
     /* A view that has only just opened is at rest, and so loads the same on every visit. */
-    if (controller->app->covered) controller->moved_ms = clock_ms();
+    if (controller->app->was_covered) controller->moved_ms = clock_ms();
 }
 
 /* The user has moved the camera, which cancels any flight. */
 static void note_user_motion(input_controller *controller) {
     controller->flight.duration_ms = 0;
-    controller_note_motion(controller);
+    controller_view_changed(controller);
 }
 
 v3 controller_point_at(input_controller *controller, double screen_x, double screen_y) {
@@ -63,13 +63,13 @@ v3 controller_point_at(input_controller *controller, double screen_x, double scr
     return controls_ground_point(&controller->app->view, screen_x, screen_y, city ? city->ground : 0);
 }
 
-void controller_turn(input_controller *controller, double yaw, double pitch) {
+void controller_rotate(input_controller *controller, double yaw, double pitch) {
     camera *c = &controller->app->view.camera;
     controls_orbit(c, controller->is_walking ? c->eye : controller->grabbed, yaw, pitch);
     note_user_motion(controller);
 }
 
-void controller_point(input_controller *controller, double screen_x, double screen_y) {
+void controller_move_cursor(input_controller *controller, double screen_x, double screen_y) {
     view *v = &controller->app->view;
     double dx = screen_x - controller->cursor_x;
     double dy = screen_y - controller->cursor_y;
@@ -83,11 +83,11 @@ void controller_point(input_controller *controller, double screen_x, double scre
 
     if (controller->is_walking) {
         /* The scene follows the pointer, so a drag over the image's height rotates by the field of view. */
-        controller_turn(controller, dx * aspect * v->camera.fov * M_PI / 180,
-                        -dy * v->camera.fov * M_PI / 180);
+        controller_rotate(controller, dx * aspect * v->camera.fov * M_PI / 180,
+                          -dy * v->camera.fov * M_PI / 180);
     } else if (controller->drag == DRAG_ORBIT) {
         /* The image's width is 270 degrees of yaw, and its height 120 degrees of pitch. */
-        controller_turn(controller, -dx * 1.5 * M_PI, dy * M_PI / 1.5);
+        controller_rotate(controller, -dx * 1.5 * M_PI, dy * M_PI / 1.5);
     } else {
         controls_pan(v, controller->grabbed, screen_x, screen_y);
     }
@@ -219,7 +219,7 @@ static void visit_selection(input_controller *controller, double now_ms) {
  * while. The wait ends at a chunk of ray-cast buildings (HNI), which would add another shader to compile. */
 static bool awaits_chunks(input_controller *controller) {
     connection *conn = controller->app->connection;
-    if (controller->app->covered || !app_city(controller->app) || connection_need_of(conn) <= NEED_BUDGET)
+    if (controller->app->was_covered || !app_city(controller->app) || connection_need_of(conn) <= NEED_BUDGET)
         return false;
     if (!connection_draw_list(conn).count) return true;
     if (controller->drawable_ms == 0) controller->drawable_ms = clock_ms();
@@ -242,15 +242,15 @@ bool controller_advance(input_controller *controller) {
     viewer_app *app = controller->app;
     connection_status status = connection_status_of(app->connection);
     /* Compile shaders while the first chunks are on their way. */
-    if (app->is_connected && !app->covered) renderer_prepare(app->renderer);
+    if (app->is_connected && !app->was_covered) renderer_prepare(app->renderer);
     if (!status.city) return false;
 
     double now_ms = clock_ms();
     if (!controller->has_camera) app->view.camera = camera_framing(status.city, &app->view);
     controller->has_camera = true;
-    app->fades = app->is_interactive = true;
+    app->uses_cross_fade = app->is_interactive = true;
     visit_selection(controller, now_ms);
-    if (flight_advance(&controller->flight, now_ms, &app->view.camera)) controller_note_motion(controller);
+    if (flight_advance(&controller->flight, now_ms, &app->view.camera)) controller_view_changed(controller);
     record_camera(controller, now_ms);
     update_cursor_point(controller, now_ms);
 
@@ -261,11 +261,11 @@ bool controller_advance(input_controller *controller) {
     if (is_resting != app->view.resting) controller_redraw(controller);
     app->view.resting = is_resting;
 
-    bool has_new_data = status.busy || status.changes != app->changes;
+    bool has_new_data = status.has_backlog || status.changes != app->changes;
     bool has_new_throttle = status.throttle.serial != app->statistics.last.throttle.serial;
     if (has_new_data || has_new_throttle || app->is_provisional || has_agents) controller->needs_frame = true;
 
-    if (controller->needs_frame) app_note_motion(app);
+    if (controller->needs_frame) app_predict_motion(app);
     if (is_resting) app->view.predicted_motion = (v3){0};
     app_update_view(app);
     return controller->needs_frame && !awaits_chunks(controller);
@@ -278,7 +278,7 @@ bool controller_idle(input_controller *controller, error_message *err) {
      * once, since only an update notices that a download has finished. */
     do {
         if (!connection_update(conn, clock_ms(), 0, err)) return false;
-    } while (connection_status_of(conn).busy && awaits_chunks(controller));
+    } while (connection_status_of(conn).has_backlog && awaits_chunks(controller));
     return true;
 }
 
@@ -293,14 +293,14 @@ bool controller_draw(input_controller *controller, error_message *err) {
 }
 
 bool controller_has_spare_work(const input_controller *controller) {
-    return controller->app->covered && controller->app->view.resting && !controller->is_drawing_strips &&
-           connection_status_of(controller->app->connection).busy;
+    return controller->app->was_covered && controller->app->view.resting && !controller->is_drawing_strips &&
+           connection_status_of(controller->app->connection).has_backlog;
 }
 
-bool controller_drawn(input_controller *controller) {
+bool controller_end_frame(input_controller *controller) {
     viewer_app *app = controller->app;
     if (!controller->is_drawing_strips) {
-        app_drawn(app, !app->view.resting);
+        app_end_frame(app, !app->view.resting);
         return true;
     }
     /* If anything has changed since the strip was drawn, the frame starts again. */

@@ -66,12 +66,12 @@ typedef struct input_controller {
 
 void controller_free(input_controller *controller);
 /* Asks for a new frame because the camera or the size of the view has changed. */
-void controller_note_motion(input_controller *controller);
+void controller_view_changed(input_controller *controller);
 /* Asks for a new frame for any other reason. A frame that is being drawn in strips starts again. */
 void controller_redraw(input_controller *controller);
 
 /* Moves the cursor. During a drag, that moves the camera. */
-void controller_point(input_controller *controller, double screen_x, double screen_y);
+void controller_move_cursor(input_controller *controller, double screen_x, double screen_y);
 /* Begins a drag, which grabs the point under the cursor. */
 void controller_press(input_controller *controller, drag kind);
 /* Ends the drag. If `may_click`, a DRAG_PAN that has hardly moved is a click of the current tool. */
@@ -79,7 +79,7 @@ void controller_release(input_controller *controller, bool may_click);
 /* Zooms toward the cursor for positive notches, or steps forward if the user is walking. */
 void controller_wheel(input_controller *controller, double notches);
 /* Rotates the camera by radians to the left and up, about the grabbed point or, if walking, on the spot. */
-void controller_turn(input_controller *controller, double yaw, double pitch);
+void controller_rotate(input_controller *controller, double yaw, double pitch);
 /* Moves and rotates the camera for keys that have been held for `seconds`. `direction` is right, ahead and
  * up, `yaw` is to the left and `pitch` is up, each from -1 to 1. */
 void controller_steer(input_controller *controller, v3 direction, double yaw, double pitch, bool is_fast,
@@ -96,7 +96,7 @@ bool controller_idle(input_controller *controller, error_message *err);
 bool controller_draw(input_controller *controller, error_message *err);
 /* Ends what controller_draw began, once the GPU has finished. Returns whether there is a new image to show.
  */
-bool controller_drawn(input_controller *controller);
+bool controller_end_frame(input_controller *controller);
 /* Returns whether chunks are waiting and may be loaded while the GPU draws. That is allowed only at rest,
  * when the frame's time is not reported, and never before the view is first covered or during strips. */
 bool controller_has_spare_work(const input_controller *controller);

@@ -30,7 +30,7 @@ static void save_screenshot(desktop_viewer *viewer) {
 static bool write_file(const char *path, const byte_array *bytes, error_message *err) {
     atomic_file file;
     if (!atomic_file_begin(&file, path, err)) return false;
-    if (!file_write_at(file.file, bytes->items, bytes->count, 0, err)) {
+    if (!file_write_at(file.descriptor, bytes->items, bytes->count, 0, err)) {
         atomic_file_discard(&file);
         return false;
     }

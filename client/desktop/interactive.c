@@ -45,7 +45,7 @@ static void on_cursor(GLFWwindow *handle, double x, double y) {
     double from_top = y / MAX_OF(height, 1);
     loop->cursor_x = from_left * loop->viewer->app.view.width;
     loop->cursor_y = from_top * loop->viewer->app.view.height;
-    controller_point(&loop->viewer->controller, from_left, 1 - from_top);
+    controller_move_cursor(&loop->viewer->controller, from_left, 1 - from_top);
 }
 
 static void on_button(GLFWwindow *handle, int button, int action, int modifiers) {
@@ -129,7 +129,7 @@ static void on_refresh(GLFWwindow *handle) {
 static void on_resize(GLFWwindow *handle, int width, int height) {
     (void)width;
     (void)height;
-    controller_note_motion(&loop_of(handle)->viewer->controller);
+    controller_view_changed(&loop_of(handle)->viewer->controller);
 }
 
 static void set_callbacks(window_loop *loop) {
@@ -207,7 +207,7 @@ static bool draw_or_idle(window_loop *loop, error_message *err) {
     if (draws) {
         if (!controller_draw(controller, err)) return false;
         glFinish();
-        has_new_image = controller_drawn(controller);
+        has_new_image = controller_end_frame(controller);
     } else if (!controller_idle(controller, err)) {
         return false;
     }
@@ -226,8 +226,8 @@ bool run_interactive(desktop_viewer *viewer, desktop_window *window, stream_sour
                      error_message *err) {
     assert(window && window->handle);
     window_loop loop = {.viewer = viewer, .window = window, .was_connected = true};
-    controller_point(&viewer->controller, 0.5, 0.5); /* until the mouse first moves */
-    controller_note_motion(&viewer->controller);
+    controller_move_cursor(&viewer->controller, 0.5, 0.5); /* until the mouse first moves */
+    controller_view_changed(&viewer->controller);
     viewer->app.scenario.styling.pixel_ratio = window->ui.scale;
     set_callbacks(&loop);
 

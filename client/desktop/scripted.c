@@ -35,7 +35,7 @@ bool run_scripted(desktop_viewer *viewer, const camera_path *path, desktop_windo
             double progress = (double)i / (double)MAX_OF(frames - 1, 1);
             app->view.camera = path_camera(path, app_city(app), &app->view, progress);
         }
-        if (is_real_time) app_note_motion(app);
+        if (is_real_time) app_predict_motion(app);
         app_set_target_ms(app, settings->targets_ms[i * settings->target_count / frames]);
         app->view.resting = settings->screenshot && i == frames - 1; /* a view at rest gets full quality */
 
@@ -44,7 +44,7 @@ bool run_scripted(desktop_viewer *viewer, const camera_path *path, desktop_windo
         /* Draw a warm-up frame that is not measured, since drivers compile a shader on its first use. */
         if (i == 0 && settings->frames && !viewer_draw(viewer, false, err)) return false;
 
-        app->fades = is_real_time;
+        app->uses_cross_fade = is_real_time;
         if (!exchange_or_reconnect(viewer, err) || !viewer_draw(viewer, true, err)) return false;
         if (window) window_present(window, viewer, true);
         if (!exchange_or_reconnect(viewer, err)) return false;

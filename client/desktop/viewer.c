@@ -64,7 +64,7 @@ static bool wait_for_server(desktop_viewer *viewer, double *progress_ms, error_m
     if (clock_ms() - *progress_ms > SERVER_TIMEOUT_MS)
         ws_client_fail(client, "the server does not answer in time");
 
-    bool has_backlog = connection_status_of(viewer->app.connection).busy;
+    bool has_backlog = connection_status_of(viewer->app.connection).has_backlog;
     bool ok = poll_network(viewer, has_backlog ? 0 : NETWORK_WAIT_MS, err);
     if (has_backlog || client->activity != activity_at_start) *progress_ms = clock_ms();
     return ok || (app_city(&viewer->app) && ws_client_reconnect_blocking(client));
@@ -194,7 +194,7 @@ bool viewer_is_settled(desktop_viewer *viewer) {
 
 bool viewer_record_frame(desktop_viewer *viewer, error_message *err) {
     const viewer_app *app = &viewer->app;
-    if (!viewer->settings->record_folder || !app->covered) return true;
+    if (!viewer->settings->record_folder || !app->was_covered) return true;
     char *path = format_text("%s/%05ld.png", viewer->settings->record_folder, viewer->recorded_frames++);
     bool ok = screenshot_save(app->render_options.framebuffer, app->view.width, app->view.height, path, err);
     free(path);
@@ -205,7 +205,7 @@ bool viewer_draw(desktop_viewer *viewer, bool is_measured, error_message *err) {
     if (!app_draw(&viewer->app, err)) return false;
     /* A frame is timed by the clock, up to glFinish, since GL timer queries are wrong on some drivers. */
     glFinish();
-    app_drawn(&viewer->app, is_measured);
+    app_end_frame(&viewer->app, is_measured);
     if (viewer->settings->frames && !is_measured) return true;
     return viewer_record_frame(viewer, err);
 }
@@ -218,14 +218,14 @@ static bool load_view(desktop_viewer *viewer, error_message *err) {
     double progress_ms = clock_ms();
     while (!viewer_is_settled(viewer)) {
         if (!wait_for_server(viewer, &progress_ms, err)) return false;
-        bool records_loading = settings->record_folder && !settings->frames && app->covered;
-        if (records_loading && connection_status_of(conn).busy && !viewer_draw(viewer, false, err))
+        bool records_loading = settings->record_folder && !settings->frames && app->was_covered;
+        if (records_loading && connection_status_of(conn).has_backlog && !viewer_draw(viewer, false, err))
             return false;
 
         /* While a frame may be due, a budget of 0 loads one record at a time. */
-        uint64_t load_budget = app->covered && !records_loading ? UINT64_MAX : 0;
+        uint64_t load_budget = app->was_covered && !records_loading ? UINT64_MAX : 0;
         if (!connection_update(conn, clock_ms(), load_budget, err)) return false;
-        bool is_first_cover = !app->covered && connection_draw_list(conn).covered;
+        bool is_first_cover = !app->was_covered && connection_draw_list(conn).covered;
         if (is_first_cover && !viewer_draw(viewer, false, err)) return false;
     }
     return true;
@@ -235,7 +235,7 @@ static bool load_view(desktop_viewer *viewer, error_message *err) {
 static bool wait_for_crowd(desktop_viewer *viewer, error_message *err) {
     const connection *conn = viewer->app.connection;
     double start_ms = clock_ms();
-    while (connection_status_of(conn).lacks_agents && clock_ms() - start_ms < CROWD_TIMEOUT_MS)
+    while (connection_status_of(conn).awaits_agents && clock_ms() - start_ms < CROWD_TIMEOUT_MS)
         if (!poll_network(viewer, NETWORK_WAIT_MS, err)) return false;
     return true;
 }

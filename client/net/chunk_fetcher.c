@@ -132,9 +132,9 @@ static void store_chunk(void *user, uint64_t hash, const uint8_t *bytes, size_t 
 
 chunk_source chunk_fetcher_source(chunk_fetcher *fetcher) {
     return (chunk_source){.list = list_cached,
-                          .keep = store_chunk,
+                          .store = store_chunk,
                           .request = request_chunk,
-                          .take = collect_chunk,
+                          .collect = collect_chunk,
                           .user = fetcher};
 }
 

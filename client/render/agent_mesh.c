@@ -117,7 +117,7 @@ static void compute_vertex_normals(agent_mesh *mesh) {
         sums[index] = v3_add(sums[index], triangle_normal(mesh, i - i % 3));
     }
     for (size_t i = 0; i < mesh->vertices.count; i++)
-        normal_store(v3_normalise(sums[i]), mesh->vertices.items[i].normal);
+        normal_pack(v3_normalise(sums[i]), mesh->vertices.items[i].normal);
     free(sums);
 }
 
@@ -143,7 +143,7 @@ static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
             v3 p = v3_mix(vertex_position(a), on_bc, from_a);
             agent_vertex point = {.position = {(float)p.x, (float)p.y, (float)p.z},
                                   .part_and_bone = a->part_and_bone};
-            normal_store(v3_normalise(normal), point.normal);
+            normal_pack(v3_normalise(normal), point.normal);
             array_push(&candidates, point);
             pending--;
         }

@@ -13,7 +13,7 @@
 /* A map is too coarse once its sphere is this many times as wide as needed. */
 #define MAX_OVERSIZE 1.7
 
-v3 shadow_offset_of(v3 sun, const city_header *city) {
+v3 shadow_offset_for_sun(v3 sun, const city_header *city) {
     double horizontal = hypot(sun.x, sun.y);
     if (!(sun.z > 0 && horizontal > 0)) return (v3){0};
     double length = fmin(horizontal / sun.z, MAX_SHADOW_LENGTH);

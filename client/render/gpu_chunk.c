@@ -143,21 +143,21 @@ static bool needs_abstraction(const draw_item *item, const styling *style) {
     return threshold == 0 || saliency_max_in(style->saliency, style->eye, item->node->box) > threshold;
 }
 
-GLuint item_texture(const draw_item *item) {
+GLuint draw_item_texture(const draw_item *item) {
     const gpu_chunk *chunk = finest_texture_chunk(item);
     return chunk ? chunk->texture : 0;
 }
 
-GLuint item_abstracted(const draw_item *item, const styling *style) {
+GLuint draw_item_abstracted_texture(const draw_item *item, const styling *style) {
     for (int i = item->prefix - 1; i >= 0; i--) {
         const gpu_chunk *chunk = item->resources[i];
         bool is_ready = chunk && chunk->abstracted && chunk->abstracted_rows == chunk->height;
         if (is_ready && needs_abstraction(item, style)) return chunk->abstracted;
     }
-    return item_texture(item);
+    return draw_item_texture(item);
 }
 
-bool items_abstract(draw_list list, const styling *style, int64_t budget, uint64_t *memory) {
+bool draw_list_abstract_textures(draw_list list, const styling *style, int64_t budget, uint64_t *memory) {
     for (size_t n = 0; n < list.count; n++) {
         gpu_chunk *chunk = finest_texture_chunk(&list.items[n]);
         if (!chunk || chunk->abstracted_rows == chunk->height || !needs_abstraction(&list.items[n], style))

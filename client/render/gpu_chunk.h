@@ -67,10 +67,10 @@ box3 gpu_chunk_feature_box(const gpu_chunk *chunk, uint32_t feature);
 /* Returns one more than the highest local feature in an item's chunks. */
 uint32_t draw_item_feature_count(const draw_item *item);
 /* Returns an item's finest texture, or 0 if it has none. */
-GLuint item_texture(const draw_item *item);
+GLuint draw_item_texture(const draw_item *item);
 /* Returns an item's finest abstraction that is ready, or else its plain texture. */
-GLuint item_abstracted(const draw_item *item, const styling *style);
+GLuint draw_item_abstracted_texture(const draw_item *item, const styling *style);
 /* Works on the abstractions that a list still needs, nearest first, for about `budget` pixels. Returns true
  * once none is missing. Their bytes count in `*memory` until their chunks are unloaded. It changes GL's
  * bindings, so it must not be called while a frame is being drawn. */
-bool items_abstract(draw_list list, const styling *style, int64_t budget, uint64_t *memory);
+bool draw_list_abstract_textures(draw_list list, const styling *style, int64_t budget, uint64_t *memory);

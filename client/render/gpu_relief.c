@@ -68,7 +68,7 @@ static void upload_types(gpu_relief *relief, const relief_tile *tile) {
             pixels[texel] = (uint32_t)(tile->channels[RELIEF_CANOPY_TYPE][texel] | ground_type << 8);
             if (ground_type != FEATURE_WATER) continue;
             v3 centre = v3_make((double)tile->corner[0] + x + 0.5, (double)tile->corner[1] + y + 0.5, 0);
-            box3_add(&relief->water_bounds, v3_scale(centre, tile->texel));
+            box3_add(&relief->water_bounds, v3_scale(centre, tile->texel_size));
         }
     relief->types = texture_create(GL_RGBA8, tile->width, tile->height, GL_NEAREST);
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, tile->width, tile->height, GL_RGBA, GL_UNSIGNED_BYTE, pixels);

@@ -28,7 +28,7 @@ static bool grow_texture(hni_atlas *atlas, int min_height, error_message *err) {
 }
 
 bool hni_atlas_add(hni_atlas *atlas, const u32_array *pixels, range *pages, error_message *err) {
-    *pages = range_allocate(&atlas->pages, (uint32_t)(pixels->count / HNI_PAGE));
+    *pages = range_allocate(&atlas->pages, (uint32_t)(pixels->count / HNI_PAGE_PIXELS));
     int rows = (int)((atlas->pages.end + PAGES_PER_ROW - 1) / PAGES_PER_ROW);
     if (rows > atlas->height && !grow_texture(atlas, rows, err)) {
         hni_atlas_remove(atlas, *pages);
@@ -45,7 +45,7 @@ bool hni_atlas_add(hni_atlas *atlas, const u32_array *pixels, range *pages, erro
         uint32_t count = MIN_OF(pages->count - uploaded, PAGES_PER_ROW - column);
         glTexSubImage2D(GL_TEXTURE_2D, 0, (GLint)column * ATLAS_PAGE_TEXELS, (GLint)(page / PAGES_PER_ROW),
                         (GLsizei)count * ATLAS_PAGE_TEXELS, 1, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
-                        pixels->items + (size_t)uploaded * HNI_PAGE);
+                        pixels->items + (size_t)uploaded * HNI_PAGE_PIXELS);
         uploaded += count;
     }
     return true;

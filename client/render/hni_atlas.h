@@ -7,7 +7,7 @@
 #include "protocol/codec/hni.h"
 
 /* Texels in a page. One RGBA32UI texel holds four HNI pixels. */
-enum { ATLAS_PAGE_TEXELS = HNI_PAGE / HNI_TEXEL };
+enum { ATLAS_PAGE_TEXELS = HNI_PAGE_PIXELS / HNI_TEXEL };
 
 /* Zero-initialise it before use. */
 typedef struct hni_atlas {

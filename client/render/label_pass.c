@@ -76,7 +76,7 @@ static uint64_t hash_label(const char *text) {
 static bool is_shown_nearby(const label_layout *layout, uint32_t image_index, v3 centre) {
     const label_pass *pass = layout->pass;
     for (size_t i = 0; i < pass->box_images.count; i++)
-        if (pass->box_images.items[i] == image_index && v3_distance(pass->boxes.items[i].middle, centre) <
+        if (pass->box_images.items[i] == image_index && v3_distance(pass->boxes.items[i].centre, centre) <
                                                             MIN_REPEAT_DISTANCE * layout->style->pixel_ratio)
             return true;
     return false;
@@ -90,7 +90,7 @@ static void try_label(label_layout *layout, const char *text, label_box box, dou
     if (image_index == NO_INDEX) {
         /* Make an image only if a box of its estimated width would fit. That trial box is taken out again. */
         box.half_width = 0.4 * box.half_height * (double)strlen(text);
-        if (!layout->image_budget || !label_place(&pass->boxes, box)) return;
+        if (!layout->image_budget || !label_add_if_free(&pass->boxes, box)) return;
         pass->boxes.count--;
         layout->image_budget--;
         image_index =
@@ -98,9 +98,9 @@ static void try_label(label_layout *layout, const char *text, label_box box, dou
         array_push(&pass->images, create_image(layout->style, text));
     }
 
-    if (is_shown_nearby(layout, image_index, box.middle)) return;
+    if (is_shown_nearby(layout, image_index, box.centre)) return;
     box.half_width = box.half_height * pass->images.items[image_index].width / LABEL_TEXT_HEIGHT;
-    if (pass->box_images.count < MAX_BOXES && label_place(&pass->boxes, box))
+    if (pass->box_images.count < MAX_BOXES && label_add_if_free(&pass->boxes, box))
         array_push(&pass->box_images, image_index);
 }
 
@@ -113,7 +113,7 @@ static void lay_out_landmarks(label_layout *layout, const query_result *result) 
         bool has_only_an_id = strcmp(row->name, row->value) == 0;
         label_box box;
         if (has_only_an_id || label_project(&layout->frustum, base, base, &box) < 0) continue;
-        box.middle.y -= 0.4 * LANDMARK_LABEL_HEIGHT * layout->style->pixel_ratio;
+        box.centre.y -= 0.4 * LANDMARK_LABEL_HEIGHT * layout->style->pixel_ratio;
         try_label(layout, row->name, box, LANDMARK_LABEL_HEIGHT);
     }
 }
@@ -130,7 +130,7 @@ static void reserve_landmarks(label_layout *layout) {
         box.half_height = 0.4 * building->radius * landmark_scale_at(saliency, building, eye) *
                           layout->frustum.focal / v3_distance(building->base, eye);
         box.half_width = 0.7 * box.half_height;
-        box.middle = v3_add(box.middle, v3_make(0, box.half_height, 0));
+        box.centre = v3_add(box.centre, v3_make(0, box.half_height, 0));
         array_push(&layout->pass->boxes, box);
         array_push(&layout->pass->box_images, NO_INDEX);
     }
@@ -193,8 +193,8 @@ void label_pass_draw(const label_pass *pass, program_cache *programs, int width,
     for (size_t i = 0; i < pass->box_images.count; i++) {
         if (pass->box_images.items[i] == NO_INDEX) continue;
         const label_box *box = &pass->boxes.items[i];
-        glUniform4f(program_uniform(programs, "placement"), (float)box->middle.x, (float)box->middle.y,
-                    (float)box->along.x, (float)box->along.y);
+        glUniform4f(program_uniform(programs, "placement"), (float)box->centre.x, (float)box->centre.y,
+                    (float)box->direction.x, (float)box->direction.y);
         glUniform2f(program_uniform(programs, "half_size"), (float)box->half_width, (float)box->half_height);
         texture_bind(UNIT_IMAGE, pass->images.items[pass->box_images.items[i]].texture);
         glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);

@@ -46,7 +46,7 @@ typedef struct render_frame {
 
 /* Returns a unit vector toward a frame's sun. The default lights two sides of a building differently, as seen
  * from the first view of a city. */
-static inline v3 frame_sun(const render_frame *frame) {
+static inline v3 render_frame_sun(const render_frame *frame) {
     return v3_normalise(v3_length(frame->sun) > 0 ? frame->sun : v3_make(0.22, -0.76, 0.61));
 }
 

@@ -83,7 +83,7 @@ static void upload_frame_uniforms(scene_renderer *scene, const render_view *rvie
     store_vector(uniforms.right, view_frustum->right);
     store_vector(uniforms.up, view_frustum->up);
     store_vector(uniforms.forward, view_frustum->forward);
-    set_light(&uniforms, frame_sun(frame));
+    set_light(&uniforms, render_frame_sun(frame));
 
     if (!scene->uniform_buffer) glGenBuffers(1, &scene->uniform_buffer);
     glBindBufferBase(GL_UNIFORM_BUFFER, FRAME_BINDING, scene->uniform_buffer);

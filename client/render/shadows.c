@@ -96,7 +96,7 @@ bool shadows_update(shadow_pass *pass, scene_renderer *scene, const render_frame
     if (!render_target_resize(&pass->ambient_occlusion, (frame->view.width + 1) / 2,
                               (frame->view.height + 1) / 2, false, err))
         return false;
-    v3 sun = frame_sun(frame);
+    v3 sun = render_frame_sun(frame);
     if (sun.z <= 0) return true;
 
     frustum view_frustum = frustum_of(&frame->view);
@@ -147,7 +147,7 @@ static void use_shadow_program(const shadow_pass *pass, program_cache *programs,
         maps[i][1] = (float)cascade->centre_to_near;
     }
     int taps = rview->frustum.throttle.point_size > 1 ? 1 : SHADOW_TAPS;
-    if (frame_sun(frame).z <= 0) taps = 0;
+    if (render_frame_sun(frame).z <= 0) taps = 0;
 
     program_use(programs, "screen.vert", "shadows.frag", (shader_variant){0});
     glUniform4fv(program_uniform(programs, "cascade_spheres"), CASCADES, *spheres);

@@ -49,7 +49,7 @@ static void upload_distance_map(GLuint *texture, const distance_map *map) {
 static void store_placement(const distance_map *map, v3 eye, float out[3]) {
     out[0] = map->width ? (float)(map->corner.x - eye.x) : 1e9f;
     out[1] = (float)(map->corner.y - eye.y);
-    out[2] = map->width ? (float)(1 / (map->cell * map->width)) : 1;
+    out[2] = map->width ? (float)(1 / (map->cell_size * map->width)) : 1;
 }
 
 /* Saliency runs from 0 to 1. So the first level, which is always there, starts well below that range, and

@@ -196,8 +196,8 @@ static void draw_mesh(vertex_pass *pass, const pass_context *context, const draw
     bool is_textured = chunk->uv_buffer && context->variant.tint != TINT_FEATURE;
     use_chunk_program(context, is_textured ? PROGRAM_TEXTURED : PROGRAM_MESH, item, chunk, 0);
     if (is_textured) {
-        if (context->style) texture_bind(UNIT_SECOND, item_abstracted(item, context->style));
-        glBindTexture(GL_TEXTURE_2D, item_texture(item));
+        if (context->style) texture_bind(UNIT_SECOND, draw_item_abstracted_texture(item, context->style));
+        glBindTexture(GL_TEXTURE_2D, draw_item_texture(item));
     }
     if (is_one_sided(context, item, chunk))
         glEnable(GL_CULL_FACE);

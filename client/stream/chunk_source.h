@@ -14,12 +14,12 @@ typedef struct chunk_source {
     /* Appends the high 32 bits of the hash of each chunk that is cached for this server, the latest first. */
     void (*list)(void *user, u32_array *out);
     /* Copies a chunk into the cache. */
-    void (*keep)(void *user, uint64_t hash, const uint8_t *bytes, size_t size);
+    void (*store)(void *user, uint64_t hash, const uint8_t *bytes, size_t size);
     /* Starts to fetch a chunk: from `url`, which may be relative to the server's page, or from the cache
      * alone if that is NULL. */
     void (*request)(void *user, uint64_t hash, const char *url);
     /* Polls a request, and appends the chunk to `out` if it is ready. Any result but FETCH_PENDING ends that
      * request. */
-    fetch_state (*take)(void *user, uint64_t hash, byte_array *out);
+    fetch_state (*collect)(void *user, uint64_t hash, byte_array *out);
     void *user;
 } chunk_source;

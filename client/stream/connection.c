@@ -136,12 +136,12 @@ connection_status connection_status_of(const connection *conn) {
         .agent_bytes = conn->agent_bytes,
         .changes = conn->changes + conn->queries.revision,
         .agents = conn->agents.poses.count,
-        .lacks_agents = conn->city.has_agents &&
-                        (conn->is_view_unsent || conn->agents.complete_views != conn->views_sent),
+        .awaits_agents = conn->city.has_agents &&
+                         (conn->is_view_unsent || conn->agents.complete_views != conn->views_sent),
         .memory = conn->resident->used,
         .shows_old_session = conn->previous != NULL,
         .is_fetching = conn->inbox.is_stalled,
-        .busy = conn->inbox.next < conn->inbox.records.count && !conn->inbox.is_stalled};
+        .has_backlog = conn->inbox.next < conn->inbox.records.count && !conn->inbox.is_stalled};
 }
 
 query_state *connection_queries(connection *conn) {
@@ -356,8 +356,8 @@ static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, e
             return fail(err, "chunk %016llx does not match its hash", (unsigned long long)info->hash);
         chunk->size = 0;
     }
-    if (chunk->size && entry->is_from_network && conn->desc.source.keep)
-        conn->desc.source.keep(conn->desc.source.user, info->hash, chunk->bytes, chunk->size);
+    if (chunk->size && entry->is_from_network && conn->desc.source.store)
+        conn->desc.source.store(conn->desc.source.user, info->hash, chunk->bytes, chunk->size);
 
     if (!chunk_pool_has(&conn->pool, info->hash)) *loaded += info->memory;
     if (resident->used + info->memory > resident->budget) refresh_demand(conn); /* eviction goes by it */

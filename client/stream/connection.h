@@ -36,9 +36,9 @@ typedef struct connection_status {
     bool shows_old_session;  /* what is drawn is from before a reconnection, or from the previous city file */
     bool is_fetching;        /* the next record waits for the chunk source */
     size_t agents;           /* how many people and cars are known */
-    bool lacks_agents;       /* some agents in view have not been received yet */
+    bool awaits_agents;      /* some agents in view have not been received yet */
     uint64_t memory;         /* bytes of decoded chunks that are resident */
-    bool busy;               /* records have arrived and wait for connection_update */
+    bool has_backlog;        /* records have arrived and wait for connection_update */
 } connection_status;
 
 connection *connection_create(const connection_desc *desc);

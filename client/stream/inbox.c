@@ -54,7 +54,7 @@ bool inbox_peek(const inbox *queue, inbox_entry *out) {
 /* Polls a request. If it is ready, its bytes replace queue->fetched. */
 static fetch_state collect_chunk(inbox *queue, uint64_t hash) {
     queue->fetched.count = 0;
-    return queue->source.take(queue->source.user, hash, &queue->fetched);
+    return queue->source.collect(queue->source.user, hash, &queue->fetched);
 }
 
 /* Collects and discards the abandoned requests that have finished, so that the source can free them. */

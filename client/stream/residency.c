@@ -190,7 +190,7 @@ bool residency_add_chunk(residency *resident, chunk_record chunk, byte_array *ou
     bool is_missing = !chunk.size && !chunk_pool_has(resident->pool, info->hash);
     if (resident->used + info->memory > resident->budget || is_missing) {
         /* Refuse the chunk by evicting to the prefix before it. */
-        eviction_encode((eviction){.node = chunk.node, .prefix = chunk.index, .lacks_shared = is_missing},
+        eviction_encode((eviction){.node = chunk.node, .prefix = chunk.index, .is_missing_bytes = is_missing},
                         out);
         return true;
     }

@@ -19,7 +19,7 @@ enum { SEEDS_PER_CELL = 4 };
 void distance_map_begin(distance_map *map, int width, int height, v3 corner, double cell_size) {
     size_t count = (size_t)width * (size_t)height;
     distance_map_free(map);
-    *map = (distance_map){.width = width, .height = height, .corner = corner, .cell = cell_size};
+    *map = (distance_map){.width = width, .height = height, .corner = corner, .cell_size = cell_size};
     map->seeds = allocate(count, sizeof *map->seeds);
     map->distances = allocate(count, sizeof *map->distances);
     for (size_t i = 0; i < count; i++) map->seeds[i][0] = map->distances[i] = NO_SEED;
@@ -62,7 +62,7 @@ void distance_map_flood(distance_map *map, int range) {
 
     for (int i = 0; i < map->width * map->height; i++)
         map->distances[i] =
-            map->seeds[i][0] == NO_SEED ? NO_SEED : sqrtf(map->distances[i]) * (float)map->cell;
+            map->seeds[i][0] == NO_SEED ? NO_SEED : sqrtf(map->distances[i]) * (float)map->cell_size;
 }
 
 void distance_map_of_region(distance_map *map, const region *r, double margin) {
@@ -94,8 +94,8 @@ void distance_map_of_region(distance_map *map, const region *r, double margin) {
 }
 
 double distance_map_at(const distance_map *map, v3 p) {
-    double x = (p.x - map->corner.x) / map->cell;
-    double y = (p.y - map->corner.y) / map->cell;
+    double x = (p.x - map->corner.x) / map->cell_size;
+    double y = (p.y - map->corner.y) / map->cell_size;
     bool is_inside = x >= 0 && y >= 0 && x < map->width && y < map->height;
     return is_inside ? map->distances[(int)y * map->width + (int)x] : INFINITY;
 }

@@ -8,7 +8,7 @@
 typedef struct distance_map {
     int width, height; /* cells */
     v3 corner;         /* the position of the outer corner of cell (0, 0) */
-    double cell;       /* the side of a cell, in the unit of the distances */
+    double cell_size;  /* the side of a cell, in the unit of the distances */
     float (*seeds)[2]; /* the nearest seed found for each cell, in cells */
     float *distances;  /* from each cell's centre; valid after distance_map_flood() */
 } distance_map;

@@ -20,31 +20,32 @@ double label_project(const frustum *f, v3 from, v3 to, label_box *box) {
     double depth = v3_dot(v3_sub(midpoint, f->eye), f->forward);
     if (!frustum_intersects(f, (box3){midpoint, midpoint}) || depth < MIN_DEPTH) return -1;
 
-    box->middle = project_to_pixels(f, midpoint);
-    v3 probe = v3_sub(project_to_pixels(f, v3_mix(from, to, PROBE_END)), box->middle);
+    box->centre = project_to_pixels(f, midpoint);
+    v3 probe = v3_sub(project_to_pixels(f, v3_mix(from, to, PROBE_END)), box->centre);
     double sign = probe.x < 0 ? -1 : 1;
-    box->along = v3_length(probe) > 0 ? v3_scale(v3_normalise(probe), sign) : v3_make(1, 0, 0);
+    box->direction = v3_length(probe) > 0 ? v3_scale(v3_normalise(probe), sign) : v3_make(1, 0, 0);
     return PROBES_PER_SEGMENT * v3_length(probe);
 }
 
 /* Returns half the length of the box's projection onto a unit axis. */
 static double half_extent_along(const label_box *b, v3 axis) {
-    return b->half_width * fabs(v3_dot(b->along, axis)) + b->half_height * fabs(v3_cross(b->along, axis).z);
+    return b->half_width * fabs(v3_dot(b->direction, axis)) +
+           b->half_height * fabs(v3_cross(b->direction, axis).z);
 }
 
 /* The separating axis test: two rectangles are apart only if their projections onto one of their four axes
  * are. */
 static bool boxes_overlap(const label_box *a, const label_box *b) {
-    const v3 axes[] = {a->along, v3_make(-a->along.y, a->along.x, 0), b->along,
-                       v3_make(-b->along.y, b->along.x, 0)};
+    const v3 axes[] = {a->direction, v3_make(-a->direction.y, a->direction.x, 0), b->direction,
+                       v3_make(-b->direction.y, b->direction.x, 0)};
     for (size_t i = 0; i < COUNT_OF(axes); i++)
-        if (fabs(v3_dot(v3_sub(a->middle, b->middle), axes[i])) >
+        if (fabs(v3_dot(v3_sub(a->centre, b->centre), axes[i])) >
             half_extent_along(a, axes[i]) + half_extent_along(b, axes[i]))
             return false;
     return true;
 }
 
-bool label_place(label_boxes *placed, label_box box) {
+bool label_add_if_free(label_boxes *placed, label_box box) {
     for (size_t i = 0; i < placed->count; i++)
         if (boxes_overlap(&placed->items[i], &box)) return false;
     array_push(placed, box);

@@ -7,8 +7,8 @@
 
 /* A rotated rectangle, in pixels from the lower left of the image. */
 typedef struct label_box {
-    v3 middle;
-    v3 along; /* the unit direction of the text; it never points left, so that text is not upside down */
+    v3 centre;
+    v3 direction; /* the unit direction of the text; it never points left, so that text is not upside down */
     double half_width, half_height;
 } label_box;
 
@@ -19,4 +19,4 @@ typedef ARRAY(label_box) label_boxes;
  * of view. */
 double label_project(const frustum *f, v3 from, v3 to, label_box *box);
 /* Adds the box and returns true, unless it would overlap one that is in the list. */
-bool label_place(label_boxes *placed, label_box box);
+bool label_add_if_free(label_boxes *placed, label_box box);

@@ -45,7 +45,7 @@ void web_resize(int width, int height, double pixel_ratio) {
     app.scenario.styling.pixel_ratio = pixel_ratio;
     app.view.width = (uint16_t)clamp(width, 1, VIEW_MAX_SIDE);
     app.view.height = (uint16_t)clamp(height, 1, VIEW_MAX_SIDE);
-    controller_note_motion(&controller);
+    controller_view_changed(&controller);
 }
 
 void web_set_connected(bool is_connected) {
@@ -80,7 +80,7 @@ const char *web_command(void) {
 }
 
 void web_move_cursor(double screen_x, double screen_y) {
-    controller_point(&controller, screen_x, screen_y);
+    controller_move_cursor(&controller, screen_x, screen_y);
 }
 
 void web_press(int drag_kind) {
@@ -97,7 +97,7 @@ void web_wheel(double notches) {
 }
 
 void web_rotate(double yaw, double pitch) {
-    controller_turn(&controller, yaw, pitch);
+    controller_rotate(&controller, yaw, pitch);
 }
 
 void web_steer(double right, double ahead, double up, double yaw, double pitch, bool is_fast,
@@ -123,7 +123,7 @@ bool web_end_frame(bool may_report) {
     /* The app reports a frame's time only while it is connected, so pretend for a moment that it is not. */
     bool was_connected = app.is_connected;
     if (!may_report) app.is_connected = false;
-    bool has_new_image = controller_drawn(&controller);
+    bool has_new_image = controller_end_frame(&controller);
     app.is_connected = was_connected;
     return has_new_image;
 }

@@ -51,5 +51,5 @@ static fetch_state collect_chunk(void *user, uint64_t hash, byte_array *out) {
 
 chunk_source host_chunk_source(void) {
     return (chunk_source){
-        .list = list_cached_chunks, .keep = store_chunk, .request = request_chunk, .take = collect_chunk};
+        .list = list_cached_chunks, .store = store_chunk, .request = request_chunk, .collect = collect_chunk};
 }

@@ -27,7 +27,7 @@ static void write_statistics(const viewer_app *app, connection_status status, js
     json_number(writer, "memory", (double)status.memory);
     json_number(writer, "frameMs", app->statistics.last.ms);
     json_number(writer, "throttleState", status.throttle.state);
-    json_bool(writer, "covered", app->covered);
+    json_bool(writer, "covered", app->was_covered);
     json_close(writer, '}');
 }
 

@@ -234,7 +234,7 @@ bool hni_decode(wire_reader *reader, decoded_chunk *out) {
     if (reader->failed || block_count > HNI_MAX_BLOCKS || pixel_count > HNI_MAX_PIXELS) return false;
 
     while (rest.left >= sizeof(uint32_t)) array_push(&out->pixels, wire_u32(&rest));
-    while (out->pixels.count % HNI_PAGE) array_push(&out->pixels, 0);
+    while (out->pixels.count % HNI_PAGE_PIXELS) array_push(&out->pixels, 0);
     return !block_count || read_blocks(reader, block_count, out);
 }
 

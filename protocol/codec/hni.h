@@ -25,23 +25,23 @@
 
 /* The sizes and limits of the format. */
 enum {
-    HNI_MAX_CELLS = 8,        /* the cells along one axis: one texel holds eight 16-bit boundaries */
-    HNI_MAX_DEPTH = 16,       /* the levels to which grids may nest */
-    HNI_TEXEL = 4,            /* the pixels in a texel, which is what one fetch returns */
-    HNI_PAGE = 16,            /* a page of a client's atlas; parts are padded to whole pages */
-    HNI_MAX_PIXELS = 1000000, /* the pixels in one part, which 20 bits can address */
-    HNI_MAX_BLOCKS = 65536,   /* the blocks in one image */
-    HNI_POSE = 4,             /* a pose is an affine transform, and the grid that it places */
-    HNI_APPEARANCE = 7,       /* a long appearance has more than a material */
+    HNI_MAX_CELLS = 8,              /* the cells along one axis: one texel holds eight 16-bit boundaries */
+    HNI_MAX_DEPTH = 16,             /* the levels to which grids may nest */
+    HNI_TEXEL = 4,                  /* the pixels in a texel, which is what one fetch returns */
+    HNI_PAGE_PIXELS = 16,           /* a page of a client's atlas; parts are padded to whole pages */
+    HNI_MAX_PIXELS = 1000000,       /* the pixels in one part, which 20 bits can address */
+    HNI_MAX_BLOCKS = 65536,         /* the blocks in one image */
+    HNI_POSE_TEXELS = 4,            /* a pose is an affine transform, and the grid that it places */
+    HNI_LONG_APPEARANCE_PIXELS = 7, /* a long appearance has more than a material */
 };
 
 /* The part that holds the kit: the pictures and grids that many buildings share. */
-enum { HNI_KIT = HNI_PARTS - 1 };
+enum { HNI_KIT_PART = HNI_PARTS - 1 };
 /* A value of HNI_HEADER_SCALE that is too large for the grid ever to be drawn as its summary. */
 enum { HNI_NEVER_SUMMARY = 255 };
 
 /* The kind of a cell, which is its two low bits, and the mask of those. A posed cell refers to a pose. */
-enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_KIND = 3 };
+enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_CELL_KIND_MASK = 3 };
 /* A flag of a solid cell: its appearance is a long one. */
 enum { HNI_LONG_APPEARANCE = 4 };
 /* Flags in the second pixel of a long appearance, above its byte of transparency: it has a picture, and that
@@ -54,7 +54,7 @@ enum { HNI_GENERAL = 1, HNI_TRANSPARENT = 2 };
 
 /* Returns an empty cell. `back` and `ahead` count the further cells along each axis that make one empty box
  * with it, which a ray can skip in one step. */
-static inline uint32_t hni_empty(const int back[3], const int ahead[3]) {
+static inline uint32_t hni_empty_cell(const int back[3], const int ahead[3]) {
     uint32_t cell = HNI_EMPTY;
     for (int i = 0; i < 3; i++) cell |= (uint32_t)(back[i] | ahead[i] << 4) << (8 + 8 * i);
     return cell;

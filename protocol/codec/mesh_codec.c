@@ -10,7 +10,7 @@
  * see range_coder.h. */
 #include "protocol/codec/mesh_codec.h"
 
-#include "protocol/codec/mesh_finder.h"
+#include "protocol/codec/mesh_face_finder.h"
 #include "protocol/codec/mesh_outline.h"
 #include "protocol/codec/mesh_surface.h"
 #include "protocol/codec/mesh_vertices.h"

@@ -1,5 +1,5 @@
 /* mesh_face.h: the unit in which the mesh codec works. A face is a polygon made of triangles that have one
- * material and lie in about one plane. An encoder gets faces from mesh_finder.h; a decoder fills one in,
+ * material and lie in about one plane. An encoder gets faces from mesh_face_finder.h; a decoder fills one in,
  * stage by stage, and passes it to mesh_vertices.h. */
 #pragma once
 #include "protocol/codec/chunk.h"

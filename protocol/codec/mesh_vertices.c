@@ -24,7 +24,7 @@ static bool is_textured(const vertex_builder *builder) {
 
 static uint64_t pack_flat_shading(material colour, v3 normal) {
     int8_t packed[3];
-    normal_store(v3_normalise(normal), packed);
+    normal_pack(v3_normalise(normal), packed);
     uint64_t shading = colour;
     for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)packed[i] << (NORMAL_SHIFT + 8 * i);
     return shading;
@@ -138,7 +138,7 @@ void vertices_end_group(vertex_builder *builder, feature_tag tag) {
         assert(builder->out->vertices.count == builder->records.count);
         for (size_t i = builder->group_start; i < builder->records.count; i++) {
             v3 sum = builder->normal_sums.items[builder->records.items[i].point];
-            normal_store(v3_normalise(sum), builder->out->vertices.items[i].normal);
+            normal_pack(v3_normalise(sum), builder->out->vertices.items[i].normal);
         }
     }
     builder->group_start = builder->records.count;

@@ -16,7 +16,7 @@ static inline uint64_t grid_hash(grid_point p) {
 }
 
 /* Quantises a unit vector to the three bytes of vertex.normal. */
-static inline void normal_store(v3 unit, int8_t out[3]) {
+static inline void normal_pack(v3 unit, int8_t out[3]) {
     for (int i = 0; i < 3; i++) out[i] = (int8_t)lrint(unit.at[i] * 127);
 }
 

@@ -55,7 +55,7 @@ typedef enum relief_channel {
 
 /* A tile, cropped to the texels that show anything. Rows run from the south, and each row from the west. */
 typedef struct relief_tile {
-    float texel;       /* the width of a texel, in metres */
+    float texel_size;  /* the width of a texel, in metres */
     int64_t corner[2]; /* the south-west corner, in texels from the origin of the CRS */
     int width;         /* in texels, at most RELIEF_SIDE */
     int height;

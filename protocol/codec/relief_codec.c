@@ -247,7 +247,7 @@ void relief_encode(const relief_tile *tile, const int steps[RELIEF_CHANNELS], by
     unsigned groups = 0;
     for (int i = 0; i < RELIEF_CHANNELS; i++)
         if (tile->channels[i]) groups |= 1u << formats[i].group;
-    wire_put_f32(out, tile->texel);
+    wire_put_f32(out, tile->texel_size);
     for (int axis = 0; axis < 2; axis++) wire_put_zigzag(out, tile->corner[axis]);
     wire_put_u8(out, (uint8_t)(tile->width - 1));
     wire_put_u8(out, (uint8_t)(tile->height - 1));
@@ -283,7 +283,7 @@ static bool read_ground_heights(wire_reader reader, relief_tile *out) {
 }
 
 bool relief_decode(wire_reader *reader, relief_tile *out) {
-    *out = (relief_tile){.texel = wire_f32(reader)};
+    *out = (relief_tile){.texel_size = wire_f32(reader)};
     for (int axis = 0; axis < 2; axis++) out->corner[axis] = wire_zigzag(reader);
     out->width = wire_u8(reader) + 1;
     out->height = wire_u8(reader) + 1;
@@ -291,7 +291,7 @@ bool relief_decode(wire_reader *reader, relief_tile *out) {
     unsigned groups = wire_u8(reader);
     out->ground_shift = wire_u8(reader);
     wire_reader ground = wire_section(reader);
-    if (reader->failed || !(out->texel >= MIN_TEXEL && out->texel <= MAX_TEXEL)) return false;
+    if (reader->failed || !(out->texel_size >= MIN_TEXEL && out->texel_size <= MAX_TEXEL)) return false;
     if (out->width > RELIEF_SIDE || out->height > RELIEF_SIDE || out->ground_shift > MAX_GROUND_SHIFT)
         return false;
     if (first_feature >= UINT16_MAX - RELIEF_SIDE * RELIEF_SIDE || groups >= 1 << GROUPS) return false;

@@ -22,7 +22,7 @@ enum {
 /* Writes the shapes as planes of a byte for each sample: one plane for each size of a point, or two for a
  * plant. */
 static void write_shapes(const sample_batch *batch, byte_array *out) {
-    int planes = batch->has_plants ? PLANT_PLANES : batch->sizes;
+    int planes = batch->has_plants ? PLANT_PLANES : batch->size_count;
     int bits = batch->has_plants ? 8 : SIZE_BITS;
     int mask = (1 << bits) - 1;
     byte_array bytes = {0};
@@ -85,7 +85,7 @@ static void write_appearances(const sample_batch *batch, byte_array *out) {
 
 void samples_encode(const sample_batch *batch, byte_array *out) {
     assert(batch->count > 0 && batch->count <= SAMPLES_MAX && (batch->ends == 1 || batch->ends == 2));
-    assert(batch->layer < POINT_LAYERS && batch->sizes <= SAMPLE_MAX_SIZES);
+    assert(batch->layer < POINT_LAYERS && batch->size_count <= SAMPLE_MAX_SIZES);
     feature_tag_writer tags = {0};
     position_writer positions = {0};
     grid_point origin = batch->items[0].ends[0];
@@ -101,7 +101,7 @@ void samples_encode(const sample_batch *batch, byte_array *out) {
     uint8_t flags = batch->one_sided ? FLAG_ONE_SIDED : 0;
     if (batch->has_plants)
         flags |= FLAG_PLANTS;
-    else if (batch->sizes)
+    else if (batch->size_count)
         flags |= FLAG_SIZES;
     wire_put_varint(out, batch->count);
     wire_put_u8(out, flags);

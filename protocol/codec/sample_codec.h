@@ -31,7 +31,7 @@ typedef struct sample_batch {
     bool one_sided;
     uint8_t layer;
     float spacing;
-    int sizes;       /* how many sizes each point's shape holds, from 0 to SAMPLE_MAX_SIZES */
+    int size_count;  /* how many sizes each point's shape holds, from 0 to SAMPLE_MAX_SIZES */
     bool has_plants; /* the shapes are those of plants (trees) instead: see plant_instance.h */
 } sample_batch;
 

@@ -166,7 +166,7 @@ void eviction_encode(eviction evicted, byte_array *out) {
     wire_put_u32(out, evicted.node);
     wire_put_u8(out, evicted.prefix);
     wire_put_u8(out, flag_if(evicted.drops_children, EVICT_CHILDREN) |
-                         flag_if(evicted.lacks_shared, EVICT_MISSING_BYTES));
+                         flag_if(evicted.is_missing_bytes, EVICT_MISSING_BYTES));
     end_record(out, start);
 }
 
@@ -175,7 +175,7 @@ bool eviction_decode(wire_reader reader, eviction *evicted) {
     evicted->prefix = wire_u8(&reader);
     uint8_t flags = wire_u8(&reader);
     evicted->drops_children = flags & EVICT_CHILDREN;
-    evicted->lacks_shared = flags & EVICT_MISSING_BYTES;
+    evicted->is_missing_bytes = flags & EVICT_MISSING_BYTES;
     return !reader.failed;
 }
 

@@ -94,9 +94,9 @@ bool target_decode(wire_reader reader, float *target_ms);
 /* EVICT tells the server what a viewer has dropped, so that it is sent again when it is needed. */
 typedef struct eviction {
     uint32_t node;
-    uint8_t prefix;      /* the viewer keeps at most this many of the node's chunks */
-    bool drops_children; /* it has also dropped the children's node records, and everything below them */
-    bool lacks_shared;   /* the next chunk was sent by reference, and the viewer cannot get its bytes */
+    uint8_t prefix;        /* the viewer keeps at most this many of the node's chunks */
+    bool drops_children;   /* it has also dropped the children's node records, and everything below them */
+    bool is_missing_bytes; /* the next chunk was sent by reference, and the viewer cannot get its bytes */
 } eviction;
 
 void eviction_encode(eviction evicted, byte_array *out);

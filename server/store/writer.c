@@ -93,7 +93,7 @@ static bool index_features(store_writer *writer, error_message *err) {
         return false;
     /* This is most of the file. The disk starts on it now, so that the sync at the end has less to wait for.
      */
-    sync_file_range(writer->output.file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    sync_file_range(writer->output.descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
     return true;
 }
 
@@ -215,7 +215,7 @@ static void close_database(store_writer *writer) {
 
 /* Starts writing the chunks to disk first, so that this overlaps with computing the checksum. */
 static bool write_checksum(store_writer *writer, error_message *err) {
-    sync_file_range(writer->output.file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    sync_file_range(writer->output.descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
     return check_result(writer, checksum_write(writer->db), err);
 }
 
@@ -235,7 +235,7 @@ bool store_commit(store_writer *writer, city_summary *summary, error_message *er
         return false;
     }
     close_database(writer);
-    summary->file_bytes = (uint64_t)lseek(writer->output.file, 0, SEEK_END);
+    summary->file_bytes = (uint64_t)lseek(writer->output.descriptor, 0, SEEK_END);
     summary->format_version = STORE_FORMAT_VERSION;
     bool ok = atomic_file_commit(&writer->output, err);
     free(writer);

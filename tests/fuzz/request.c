@@ -25,8 +25,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     static connection_limits proxies = {.lock = PTHREAD_MUTEX_INITIALIZER};
     error_message err;
     if (!city) {
-        city = snapshot_open(&(server_desc){.path = getenv("VEDUTA_CITY"), .cache_mb = 64, .query_ms = 1000},
-                             false, &err);
+        city = snapshot_open(
+            &(server_desc){.path = getenv("VEDUTA_CITY"), .cache_mb = 64, .query_timeout_ms = 1000}, false,
+            &err);
         if (!city || !limits_trust_proxies(&proxies, "::/1", &err)) abort();
         array_push(&controls[1].tokens, (digest){{1}});
     }
@@ -35,32 +36,32 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     char *rest = text;
     char path[200];
     char forwarded[200];
-    request r = {.path = path, .is_read = true};
+    http_request r = {.path = path, .is_get_or_head = true};
 #define READ_LINE(field) read_line(&rest, field, sizeof(field))
     READ_LINE(path);
-    READ_LINE(r.text);
-    READ_LINE(r.id);
+    READ_LINE(r.search_text);
+    READ_LINE(r.feature_id);
     READ_LINE(r.cookies);
     READ_LINE(r.authorization);
     READ_LINE(r.origin);
     READ_LINE(r.host);
     READ_LINE(r.expires);
-    READ_LINE(r.code);
+    READ_LINE(r.mac);
     READ_LINE(forwarded);
 
     limits_client_of(&proxies, (ip_address){{0}}, forwarded);
-    permalink_get_camera(r.text, &(camera){.fov = 45});
+    permalink_get_camera(r.search_text, &(camera){.fov = 45});
     scenario_parse(r.cookies, &(scenario){0}, &err);
     gps_track_read(r.cookies, &city->summary.header, &(region){0}, &err);
-    date_time_parse(r.id, &(date_time){0}, &err);
-    for (int i = 0; *path && i < 2; i++) response_destroy(route(&controls[i], city, &r, 1e9));
+    date_time_parse(r.feature_id, &(date_time){0}, &err);
+    for (int i = 0; *path && i < 2; i++) response_destroy(route_request(&controls[i], city, &r, 1e9));
 
     query q = {.kind = (uint8_t)(size % QUERY_KINDS),
                .node_count = 1,
                .nodes = {(uint32_t)size % 3},
                .feature = (uint16_t)size};
-    memcpy(q.text, r.text, sizeof q.text);
-    memcpy(q.filter, r.id, sizeof q.filter);
+    memcpy(q.text, r.search_text, sizeof q.text);
+    memcpy(q.filter, r.feature_id, sizeof q.filter);
     query_result result;
     feature_index_query(city->index, &q, &result);
     query_result_free(&result);

@@ -24,8 +24,8 @@ relief_bounds relief_bounds_compute(const relief_tile *tile, const uint32_t *tex
     int32_t min_ground = min_ground_height(tile);
     v3 corner =
         v3_make((double)tile->corner[0], (double)tile->corner[1], (double)min_ground / RELIEF_HEIGHT_UNITS);
-    relief_bounds bounds = {.origin = v3_scale(corner, tile->texel),
-                            .texel_size = tile->texel,
+    relief_bounds bounds = {.origin = v3_scale(corner, tile->texel_size),
+                            .texel_size = tile->texel_size,
                             .width = tile->width,
                             .height = tile->height,
                             .min_ground = min_ground};

@@ -70,8 +70,8 @@ static void add_metric_chart(const analysis *result, const char *title, double e
 
     double level_details[CURVE_MAX_LEVELS] = {0};
     for (int i = 0; i < levels; i++)
-        level_details[i] = curve_at(metric->curve, metric->starts[i] - metric->nearest);
-    staircase steps = make_staircase(metric->starts, level_details, levels, end);
+        level_details[i] = curve_at(metric->curve, metric->level_starts[i] - metric->nearest);
+    staircase steps = make_staircase(metric->level_starts, level_details, levels, end);
 
     const plot_series series[] = {
         {.name = "measured",

@@ -63,7 +63,7 @@ analysis analyse_model(const lod_model *model, const perceptual_desc *desc) {
                        .metric = perceptual_measure(model->triangles.items, model->triangles.count, desc),
                        .triangles = model->triangles.count,
                        .schedules = {{.name = "perceptual"}}};
-    memcpy(result.schedules[0].starts, result.metric.starts, sizeof result.metric.starts);
+    memcpy(result.schedules[0].starts, result.metric.level_starts, sizeof result.metric.level_starts);
 
     double nearest = result.metric.nearest;
     int count = 1;

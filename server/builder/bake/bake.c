@@ -77,7 +77,8 @@ static bool may_convert_to_nut(const bake_desc *desc, const feature *source) {
 static bool spool_feature(bake *baker, feature spooled, uint32_t number, uint64_t nut_triangles,
                           error_message *err) {
     const convert_limits limits = {.min_triangles = COST_HNI_MIN_TRIANGLES,
-                                   .pixels_per_triangle = COST_HNI_RATIO * COST_TRIANGLE / COST_HNI_PIXEL};
+                                   .max_pixels_per_triangle =
+                                       COST_HNI_RATIO * COST_TRIANGLE / COST_HNI_PIXEL};
     triangle_array unconverted = {0};
     nut converted = {0};
     if (may_convert_to_nut(&baker->desc, &spooled) &&
@@ -167,7 +168,7 @@ bool bake_finish(bake *baker, city_summary *summary, error_message *err) {
     tree.entries = entries;
     /* The search for overlapping NUTs passes over generated facades. So where there are any, it could not
      * prove any NUT disjoint from all others. */
-    if (!summary->generated_facades && !overlap_find(baker->spool, entries, tree.entry_count, err))
+    if (!summary->generated_facades && !overlap_mark_disjoint(baker->spool, entries, tree.entry_count, err))
         return false;
     if (!tree.entry_count) return fail(err, "the input holds nothing to draw");
     if (tree.step == 0)

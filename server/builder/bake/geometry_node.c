@@ -32,7 +32,7 @@
 #define INTERMEDIATE_ERROR_RATIO 1.9
 #define HULL_ERROR_RATIO 1.25
 /* The cost allowed to a leaf that must be drawn as points or lines, because meshes are not allowed. */
-#define SAMPLED_LEAF_COST (2 * COST_NODE)
+#define SAMPLED_LEAF_COST (2 * COST_MAX_LEAF)
 
 /* The most intermediate nodes that one call stacks up, which bounds the depth of the tree. */
 enum { MAX_INTERMEDIATES = 8 };
@@ -185,7 +185,7 @@ static bool bake_leaf(const tree_desc *desc, bake_node *leaf, error_message *err
     encode_job job = {.desc = desc, .baked = leaf, .content.bands = 1};
     lod_model *exact = &job.content.model;
     image_array images = {0};
-    array_reserve(&exact->triangles, (size_t)(fmin(leaf->cost, COST_NODE) / COST_TRIANGLE));
+    array_reserve(&exact->triangles, (size_t)(fmin(leaf->cost, COST_MAX_LEAF) / COST_TRIANGLE));
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++) ok = load_entry(&job, &entries[i], &images, err);
 
@@ -339,14 +339,14 @@ static bool trim_leaf(const tree_desc *desc, bake_node **leaf, error_message *er
 static double parent_error(const tree_desc *desc, const lod_model *source, double min_error,
                            double children_cost) {
     kind_set kinds = desc->kinds;
-    double budget = fmin(COST_PARENT, COST_PARENT_RATIO * children_cost);
+    double budget = fmin(COST_MAX_PARENT, COST_PARENT_RATIO * children_cost);
     double far = far_error(desc);
     if (far == TREE_ERROR_UNBOUNDED || (min_error < far && lod_estimate_cost(source, kinds, far) <= budget))
         return lod_error_for_budget(source, kinds, min_error, TREE_ERROR_UNBOUNDED, budget);
 
     /* Relief will mostly be drawn instead, so the budget is smaller. The search starts at twice `far`: what
      * is over the larger budget at `far` is well over the smaller one. */
-    double far_budget = fmin(COST_PARENT, COST_FAR_RATIO * children_cost);
+    double far_budget = fmin(COST_MAX_PARENT, COST_FAR_RATIO * children_cost);
     return lod_error_for_budget(source, kinds, fmax(min_error, 2 * far), TREE_ERROR_UNBOUNDED, far_budget);
 }
 

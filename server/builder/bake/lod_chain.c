@@ -39,7 +39,7 @@ static bool measure_building(const spool *source, const spool_entry *entry, doub
     if (ok) {
         perceptual_metric metric = perceptual_measure(triangles.items, triangles.count, &desc);
         for (int i = 0; i < LOD_CHAIN_LEVELS; i++)
-            log_sums[i] += log2(perceptual_error_threshold(&desc.display, metric.starts[i]));
+            log_sums[i] += log2(perceptual_error_threshold(&desc.display, metric.level_starts[i]));
     }
     array_free(&triangles);
     nut_free(&unused);

@@ -143,7 +143,7 @@ static void emit_chunk(node_encoder *encoder, chunk_kind kind, size_t memory) {
                        .memory = (uint32_t)memory,
                        .error = INFINITY,
                        .kind = (uint8_t)kind};
-    array_push(&encoder->out->chunks, (packed_chunk){info, compressed.items});
+    array_push(&encoder->out->chunks, (compressed_chunk){info, compressed.items});
     encoder->payload.count = 0;
 }
 
@@ -170,7 +170,8 @@ static compiler_array compile_images(const node_encoder *encoder, const placed_n
         uint64_t kit_hash = building->kit ? building->kit->hash : 0;
         uint32_t *index = hash_map_get_or_add(&open_images, kit_hash, (uint32_t)images.count);
         bool is_new_kit = *index == images.count;
-        if (is_new_kit || images.items[*index].bound + hni_pixel_bound(building) > HNI_MAX_BOUND) {
+        if (is_new_kit ||
+            images.items[*index].pixel_bound + hni_pixel_bound(building) > HNI_MAX_PIXEL_BOUND) {
             *index = (uint32_t)images.count;
             hni_begin(array_extend(&images, 1), building->kit);
         }
@@ -202,7 +203,7 @@ static void emit_hni(node_encoder *encoder, const placed_nut_array *nuts) {
             if (!hni_has_part(compiler, part)) continue;
             hni_encode(&compiler->parts[part], encoder->step, &encoder->payload);
             emit_chunk(encoder, CHUNK_HNI, hni_memory(encoder));
-            last_chunk(encoder)->is_shared = part == HNI_KIT;
+            last_chunk(encoder)->is_shared = part == HNI_KIT_PART;
         }
         last_chunk(encoder)->error = (float)error;
     }
@@ -385,7 +386,7 @@ static coded_sample quantise_sample(const node_encoder *encoder, const lod_sampl
                           .tag = tag_of(encoder, sample->provenance),
                           .shape = sample->sizes};
     v3 normal = grid_to_metres(grid_snap(sample->normal, SAMPLE_NORMAL_STEP), SAMPLE_NORMAL_STEP);
-    normal_store(v3_normalise(normal), coded.normal);
+    normal_pack(v3_normalise(normal), coded.normal);
     for (int end = 0; end < batch->ends; end++) coded.ends[end] = grid_snap(sample->ends[end], batch->step);
     return coded;
 }
@@ -398,11 +399,11 @@ static void emit_points(node_encoder *encoder, const node_content *content, int 
                           .one_sided = true,
                           .layer = (uint8_t)point_layer,
                           .spacing = (float)band_spacing(spacing, band, content->bands),
-                          .sizes = content->bands - band};
+                          .size_count = content->bands - band};
     coded_sample_array samples = {0};
     for (size_t i = 0; i < content->model.points.count; i++) {
         const lod_sample *point = &content->model.points.items[i];
-        if (point->band != band || point->until != 0 || point->provenance.layer != point_layer) continue;
+        if (point->band != band || point->until_band != 0 || point->provenance.layer != point_layer) continue;
         if (!point->provenance.one_sided) batch.one_sided = false;
         array_push(&samples, quantise_sample(encoder, point, &batch));
     }
@@ -417,7 +418,7 @@ static void emit_lines(node_encoder *encoder, const node_content *content, int b
     coded_sample_array samples = {0};
     for (size_t i = 0; i < content->model.lines.count; i++) {
         const lod_sample *line = &content->model.lines.items[i];
-        if (line->band == band && line->until == until)
+        if (line->band == band && line->until_band == until)
             array_push(&samples, quantise_sample(encoder, line, &batch));
     }
     emit_samples(encoder, batch, &samples);
@@ -465,7 +466,7 @@ bool encode_node(const node_content *content, const placed_nut_array *nuts, doub
     emit_refinements(&encoder, content);
 
     /* Errors never rise along the list: a prefix that ends inside a band is as good as its complete bands. */
-    packed_chunk *chunks = out->chunks.items;
+    compressed_chunk *chunks = out->chunks.items;
     for (size_t i = 1; i < out->chunks.count; i++)
         chunks[i].info.error = fminf(chunks[i].info.error, chunks[i - 1].info.error);
 
@@ -482,7 +483,7 @@ bool encoded_node_store(const encoded_node *encoded, store_writer *writer, tree_
     assert(node->chunk_count == 0);
     node->chunks = allocate(encoded->chunks.count, sizeof *node->chunks);
     for (size_t i = 0; i < encoded->chunks.count; i++) {
-        const packed_chunk *chunk = &encoded->chunks.items[i];
+        const compressed_chunk *chunk = &encoded->chunks.items[i];
         node->chunks[node->chunk_count++] = chunk->info;
         if (!store_put_chunk(writer, chunk->info.hash, chunk->bytes, chunk->info.bytes, err)) return false;
     }

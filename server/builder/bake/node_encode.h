@@ -17,13 +17,13 @@ typedef struct placed_nut {
 
 typedef ARRAY(placed_nut) placed_nut_array;
 
-typedef struct packed_chunk {
+typedef struct compressed_chunk {
     chunk_info info;
     uint8_t *bytes; /* owned: `info.bytes` bytes of zstd */
-} packed_chunk;
+} compressed_chunk;
 
 typedef struct encoded_node {
-    ARRAY(packed_chunk) chunks;
+    ARRAY(compressed_chunk) chunks;
     /* Chunks name a feature by a small id that is local to the node. This is the provenance_key() of each
      * id. */
     ARRAY(uint64_t) keys;

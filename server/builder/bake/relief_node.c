@@ -108,7 +108,7 @@ static void add_relief_chunk(const relief_tile *channels, const int *steps, enco
                        .bytes = (uint32_t)compressed.count,
                        .memory = (uint32_t)(relief_memory(channels) + payload.count),
                        .kind = CHUNK_RELIEF};
-    array_push(&out->chunks, (packed_chunk){info, compressed.items});
+    array_push(&out->chunks, (compressed_chunk){info, compressed.items});
     array_free(&payload);
 }
 
@@ -117,7 +117,7 @@ static void add_relief_chunk(const relief_tile *channels, const int *steps, enco
  * file, which is not. */
 static uint32_t feature_number(const void *entries, uint32_t entry_plus_one) {
     assert(entry_plus_one > 0);
-    return ((const spool_entry *)entries)[entry_plus_one - 1].number;
+    return ((const spool_entry *)entries)[entry_plus_one - 1].feature_number;
 }
 
 void relief_node_renumber_features(const tree_desc *desc, relief_bake_node *tile) {

@@ -52,7 +52,7 @@ static bake_node *partition(const spool_entry *entries, size_t first, size_t end
     int level = morton_common_level(entries[first].morton, entries[end - 1].morton);
     unsigned long long cell_code = level < MORTON_TOP_LEVEL ? entries[first].morton >> (2 * level) : 0;
     snprintf(root->cell, sizeof root->cell, "%s%d/%llx", entries[first].is_nut ? "n" : "", level, cell_code);
-    if (end - first == 1 || bake_node_entry_cost(root, entries) <= COST_NODE) return root;
+    if (end - first == 1 || bake_node_entry_cost(root, entries) <= COST_MAX_LEAF) return root;
 
     for (size_t from = first; from < end;) {
         size_t to = child_end(entries, root, level, from);
@@ -136,7 +136,7 @@ static bool store_nodes(const tree_desc *desc, bake_node *root, city_summary *su
         /* The city file knows a feature by its number, and not by its first spool entry. */
         u32_array *features = &baked->features;
         for (size_t i = 0; i < features->count; i++)
-            features->items[i] = desc->entries[features->items[i]].number;
+            features->items[i] = desc->entries[features->items[i]].feature_number;
         ok = store_put_node(desc->store, &baked->node, baked->cell, features->items, features->count, err);
         add_to_summary(&baked->node, &shared_uses, summary);
     }
@@ -160,7 +160,7 @@ bake_node *tree_bake(const tree_desc *desc, city_summary *summary, error_message
 
     /* A viewer's first frame should arrive quickly. Without relief it shows the root, which must be cheap. */
     if (ok && !tree_is_shard(desc) && !desc->has_relief)
-        ok = geometry_node_add_intermediates(desc, &root, COST_ROOT, TREE_ERROR_UNBOUNDED, err);
+        ok = geometry_node_add_intermediates(desc, &root, COST_MAX_ROOT, TREE_ERROR_UNBOUNDED, err);
 
     /* Wait even after a failure, since the deferred encoding jobs point into the tree. */
     error_message later_error = {0};

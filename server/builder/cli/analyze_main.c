@@ -78,7 +78,7 @@ int main(int argc, char **argv) {
         {"fov", 0, "DEGREES", "vertical field of view (default 45)", .number = &screen.fov, .min = 1,
          .max = 150},
         {"dpi", 0, "N", "of the display (default 96)", .number = &screen.dpi, .min = 1, .max = 2000},
-        {"distance", 0, "METRES", "from the eye to the display (default 0.6)", .number = &screen.distance,
+        {"distance", 0, "METRES", "from the eye to the display (default 0.6)", .number = &screen.eye_distance,
          .min = 0.05, .max = 100},
         {"crs", 0, "CRS", "as for build", .text = &import.crs},
         {"json", 0, NULL, "print the result as JSON", .flag = &json},

@@ -34,10 +34,10 @@ int main(int argc, char **argv) {
                                   .option_count = COUNT_OF(options)};
     options_parse(&command, argc, argv);
 
-    static const char *const style_names[STYLES] = {"modern", "european", "textured"};
+    static const char *const style_names[CITY_STYLES] = {"modern", "european", "textured"};
     generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed};
-    while (desc.style < STYLES && strcmp(style, style_names[desc.style]) != 0) desc.style++;
-    if (desc.style == STYLES)
+    while (desc.style < CITY_STYLES && strcmp(style, style_names[desc.style]) != 0) desc.style++;
+    if (desc.style == CITY_STYLES)
         options_usage_error(&command, "--style takes modern, european or textured, not '%s'", style);
     return job_run(&command, &job, "designing", generate_features, &desc);
 }

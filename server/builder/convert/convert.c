@@ -35,8 +35,8 @@ static hierarchy_result convert_snapped(const snapped_mesh *mesh, bool thicken_a
     hierarchy_result result = HIERARCHY_TOO_LARGE;
     if (replaced->count >= limits.min_triangles) {
         size_t max_pixels =
-            hni_pixel_bound(&before) + (size_t)(limits.pixels_per_triangle * (double)replaced->count);
-        result = hierarchy_build(&set, &mesh->lattice, MIN_OF(max_pixels, HNI_MAX_BOUND), out);
+            hni_pixel_bound(&before) + (size_t)(limits.max_pixels_per_triangle * (double)replaced->count);
+        result = hierarchy_build(&set, &mesh->lattice, MIN_OF(max_pixels, HNI_MAX_PIXEL_BOUND), out);
     }
     if (result == HIERARCHY_OK && !nut_check(out, &(error_message){0})) result = HIERARCHY_TOO_LARGE;
 

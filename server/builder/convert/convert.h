@@ -10,8 +10,8 @@
 
 /* When a conversion is worth keeping. Both limits apply to each set of axes on its own. */
 typedef struct convert_limits {
-    size_t min_triangles;       /* it must replace at least this many triangles */
-    double pixels_per_triangle; /* the HNI pixels that it may take for each triangle that it replaces */
+    size_t min_triangles;           /* it must replace at least this many triangles */
+    double max_pixels_per_triangle; /* the HNI pixels that it may take for each triangle that it replaces */
 } convert_limits;
 
 /* Fills `out`, which must be zero on entry, and appends the triangles that were not converted to `rest`.

@@ -348,7 +348,7 @@ bool export_glb(store *city, const char *id, const char *path, error_message *er
     bool ok = glb.buffer_file >= 0;
     if (ok) ok = leaf_meshes_read(city, id, (mesh_sink){.write = add_mesh, .user = &glb}, err);
     if (ok && !glb.buffer_size) ok = fail(err, EXPORT_NO_SURFACES);
-    if (ok) ok = write_container(&glb, store_summary(city)->header.crs, output.file, err);
+    if (ok) ok = write_container(&glb, store_summary(city)->header.crs, output.descriptor, err);
     glb_writer_free(&glb);
     free(path_copy);
 

@@ -12,9 +12,6 @@
 #include "server/builder/facades/walls.h"
 #include "server/builder/nut/kit.h"
 
-#define FILL(x0, x1, y0, y1, z0, z1, content)                                                                \
-    { .box = {{x0, y0, z0}, {x1, y1, z1}}, .cell = (content) }
-
 enum {
     BAY_WIDTH = 260,
     CLADDING = 14,          /* how far the wall's new face is in front of its old face */
@@ -78,13 +75,13 @@ static nut_cell window_tile(const tile_style *style) {
     int top = style->storey_height - 45;
     const nut_fill fills[] = {
         /* The wall, with recessed glass. */
-        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
-        FILL(left, right, face_y, pane_y, bottom, top, air),
-        FILL(left, right, pane_y, back_y, bottom, top, style->glass),
+        NUT_FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        NUT_FILL(left, right, face_y, pane_y, bottom, top, air),
+        NUT_FILL(left, right, pane_y, back_y, bottom, top, style->glass),
         /* A vertical bar, a horizontal bar and the sill. */
-        FILL(middle - BAR / 2, middle + BAR / 2, pane_y - 4, pane_y, bottom, top, style->trim),
-        FILL(left, right, pane_y - 4, pane_y, top - 50, top - 50 + BAR, style->trim),
-        FILL(left, right, face_y - SILL_OVERHANG, pane_y, bottom - 10, bottom, style->trim),
+        NUT_FILL(middle - BAR / 2, middle + BAR / 2, pane_y - 4, pane_y, bottom, top, style->trim),
+        NUT_FILL(left, right, pane_y - 4, pane_y, top - 50, top - 50 + BAR, style->trim),
+        NUT_FILL(left, right, face_y - SILL_OVERHANG, pane_y, bottom - 10, bottom, style->trim),
     };
     return paint_tile(style, fills, COUNT_OF(fills));
 }
@@ -98,11 +95,11 @@ static nut_cell door_tile(const tile_style *style) {
     int door_y = back_y - GLASS;
     int top = 215;
     const nut_fill fills[] = {
-        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        NUT_FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
         /* A projecting frame, with the door recessed in it. */
-        FILL(left - 12, right + 12, frame_y, back_y, 0, top + 12, style->trim),
-        FILL(left, right, frame_y, door_y, 0, top, air),
-        FILL(left, right, door_y, back_y, 0, top, style->is_workplace ? style->glass : style->door),
+        NUT_FILL(left - 12, right + 12, frame_y, back_y, 0, top + 12, style->trim),
+        NUT_FILL(left, right, frame_y, door_y, 0, top, air),
+        NUT_FILL(left, right, door_y, back_y, 0, top, style->is_workplace ? style->glass : style->door),
     };
     return paint_tile(style, fills, COUNT_OF(fills));
 }
@@ -117,13 +114,13 @@ static nut_cell balcony_tile(const tile_style *style) {
     int floor_z = 15;
     int door_top = style->storey_height - 45;
     const nut_fill fills[] = {
-        FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
+        NUT_FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
         /* A box that is hollowed out to leave a floor and a parapet. */
-        FILL(left, right, 0, face_y, 0, 100, style->trim),
-        FILL(left + BAR, right - BAR, BAR, face_y, floor_z, door_top, air),
+        NUT_FILL(left, right, 0, face_y, 0, 100, style->trim),
+        NUT_FILL(left + BAR, right - BAR, BAR, face_y, floor_z, door_top, air),
         /* A recessed glass door. */
-        FILL(60, BAY_WIDTH - 60, face_y, pane_y, floor_z, door_top, air),
-        FILL(60, BAY_WIDTH - 60, pane_y, back_y, floor_z, door_top, style->glass),
+        NUT_FILL(60, BAY_WIDTH - 60, face_y, pane_y, floor_z, door_top, air),
+        NUT_FILL(60, BAY_WIDTH - 60, pane_y, back_y, floor_z, door_top, style->glass),
     };
     return paint_tile(style, fills, COUNT_OF(fills));
 }
@@ -172,14 +169,14 @@ static void add_slab(tile_style style, const plain_wall *wall, const slab_layout
     /* Windows fill the slab. In its middle bay, a door and the balconies above it overwrite them. */
     int middle_left = (slab->bays - 1) / 2 * BAY_WIDTH;
     int middle_right = middle_left + BAY_WIDTH;
-    nut_fill fills[3] = {FILL(0, width, 0, depth, 0, height, window_tile(&style))};
+    nut_fill fills[3] = {NUT_FILL(0, width, 0, depth, 0, height, window_tile(&style))};
     size_t count = 1;
     if (slab->has_balconies)
-        fills[count++] = (nut_fill)FILL(middle_left, middle_right, 0, depth, style.storey_height, height,
-                                        balcony_tile(&style));
+        fills[count++] = (nut_fill)NUT_FILL(middle_left, middle_right, 0, depth, style.storey_height, height,
+                                            balcony_tile(&style));
     if (slab->has_door)
-        fills[count++] =
-            (nut_fill)FILL(middle_left, middle_right, 0, depth, 0, style.storey_height, door_tile(&style));
+        fills[count++] = (nut_fill)NUT_FILL(middle_left, middle_right, 0, depth, 0, style.storey_height,
+                                            door_tile(&style));
     nut_cell grid = nut_paint(style.nut, (int[]){width, depth, height}, fills, count);
 
     nut_block block = {.corner = point_before_wall(wall, slab->start, depth * HNI_UNIT),
@@ -244,7 +241,7 @@ static void set_materials(tile_style *style, material wall_material) {
 }
 
 static void add_kit_tiles(nut_kit *kit, int storey_height, int overhang, bool is_workplace) {
-    tile_style style = {.nut = &kit->parts,
+    tile_style style = {.nut = &kit->shared,
                         .storey_height = storey_height,
                         .overhang = overhang,
                         .is_workplace = is_workplace};

@@ -5,8 +5,6 @@
 #include "server/builder/generate/facade_tiles.h"
 
 #define PICK(random, list) ((list)[rng_int(random, 0, (int)COUNT_OF(list) - 1)])
-#define FILL(x0, x1, y0, y1, z0, z1, content)                                                                \
-    { .box = {{x0, y0, z0}, {x1, y1, z1}}, .cell = (content) }
 
 enum {
     FACE = FACADE_OUT,   /* the y of the wall's face */
@@ -80,16 +78,16 @@ static nut_cell window_tile(nut *n, rng *random, const facade_style *style, nut_
     int frame_y = pane_y - BAR;
     const nut_fill fills[] = {
         /* The wall, with a recess. */
-        FILL(0, width, FACE, BACK, 0, height, wall),
-        FILL(left, right, FACE, pane_y, sill_z, head_z, air),
+        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
+        NUT_FILL(left, right, FACE, pane_y, sill_z, head_z, air),
         /* A frame around the glass. */
-        FILL(left, right, frame_y, pane_y, sill_z, head_z, style->trim),
-        FILL(left + BAR, right - BAR, frame_y, pane_y, sill_z, head_z - BAR, air),
-        FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(left, right, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(left + BAR, right - BAR, frame_y, pane_y, sill_z, head_z - BAR, air),
+        NUT_FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
         /* A vertical bar (mullion), a horizontal bar (transom) and the sill. */
-        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, head_z, style->trim),
-        FILL(left, right, frame_y, pane_y, transom_z, transom_z + BAR, style->trim),
-        FILL(left, right, FACE - 14, pane_y, sill_z - 12, sill_z, style->trim),
+        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(left, right, frame_y, pane_y, transom_z, transom_z + BAR, style->trim),
+        NUT_FILL(left, right, FACE - 14, pane_y, sill_z - 12, sill_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -104,15 +102,15 @@ static nut_cell curtain_tile(nut *n, rng *random, const facade_style *style, nut
     int frame_y = pane_y - BAR;
     const nut_fill fills[] = {
         /* Glass, above an opaque panel at floor level. */
-        FILL(0, width, pane_y, BACK, 0, height, style->glass),
-        FILL(0, width, FACE, BACK, 0, sill_z, wall),
+        NUT_FILL(0, width, pane_y, BACK, 0, height, style->glass),
+        NUT_FILL(0, width, FACE, BACK, 0, sill_z, wall),
         /* One vertical bar and two horizontal bars. */
-        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, height, wall),
-        FILL(0, width, frame_y, pane_y, transom_z, transom_z + BAR, wall),
-        FILL(0, width, frame_y, pane_y, sill_z + 45, sill_z + 45 + BAR, wall),
+        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, height, wall),
+        NUT_FILL(0, width, frame_y, pane_y, transom_z, transom_z + BAR, wall),
+        NUT_FILL(0, width, frame_y, pane_y, sill_z + 45, sill_z + 45 + BAR, wall),
         /* A projecting fin at each side. */
-        FILL(0, fin_width, FACE - 25, BACK, 0, height, style->trim),
-        FILL(width - fin_width, width, FACE - 25, BACK, 0, height, style->trim),
+        NUT_FILL(0, fin_width, FACE - 25, BACK, 0, height, style->trim),
+        NUT_FILL(width - fin_width, width, FACE - 25, BACK, 0, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -126,15 +124,15 @@ static nut_cell ribbon_tile(nut *n, rng *random, const facade_style *style, nut_
     int frame_y = pane_y - 12;
     const nut_fill fills[] = {
         /* The wall, with recessed glass across its whole width. */
-        FILL(0, width, FACE, BACK, 0, height, wall),
-        FILL(0, width, FACE, pane_y, sill_z, head_z, air),
-        FILL(0, width, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
+        NUT_FILL(0, width, FACE, pane_y, sill_z, head_z, air),
+        NUT_FILL(0, width, pane_y, BACK, sill_z, head_z, style->glass),
         /* Three vertical bars, a horizontal bar and the sill. */
-        FILL(0, BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        FILL(width / 3, width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        FILL(2 * width / 3, 2 * width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        FILL(0, width, frame_y, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
-        FILL(0, width, FACE - 18, pane_y, sill_z - 10, sill_z, style->trim),
+        NUT_FILL(0, BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(width / 3, width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(2 * width / 3, 2 * width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(0, width, frame_y, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        NUT_FILL(0, width, FACE - 18, pane_y, sill_z - 10, sill_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -151,18 +149,19 @@ static nut_cell balcony_tile(nut *n, rng *random, const facade_style *style, nut
     int head_z = height - 50;
     int pane_y = FACE + 40;
     const nut_fill fills[] = {
-        FILL(0, width, FACE, BACK, 0, height, wall),
+        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
         /* The floor, and a box on it that is hollowed out to leave the railing and the door's recess. */
-        FILL(left, right, 0, FACE, 0, floor_z, style->trim),
-        FILL(left, right, 0, FACE, floor_z, railing_z, style->railing),
-        FILL(door_left, door_right, BAR, pane_y, floor_z, head_z, air),
+        NUT_FILL(left, right, 0, FACE, 0, floor_z, style->trim),
+        NUT_FILL(left, right, 0, FACE, floor_z, railing_z, style->railing),
+        NUT_FILL(door_left, door_right, BAR, pane_y, floor_z, head_z, air),
         /* The handrail. */
-        FILL(left, right, 0, FACE, railing_z - BAR, railing_z, style->trim),
-        FILL(door_left, door_right, BAR, FACE, railing_z - BAR, railing_z, air),
+        NUT_FILL(left, right, 0, FACE, railing_z - BAR, railing_z, style->trim),
+        NUT_FILL(door_left, door_right, BAR, FACE, railing_z - BAR, railing_z, air),
         /* A glass door, with a vertical and a horizontal bar. */
-        FILL(door_left, door_right, pane_y, BACK, floor_z, head_z, style->glass),
-        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z, style->trim),
-        FILL(door_left, door_right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        NUT_FILL(door_left, door_right, pane_y, BACK, floor_z, head_z, style->glass),
+        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z,
+                 style->trim),
+        NUT_FILL(door_left, door_right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -178,19 +177,20 @@ static nut_cell gallery_tile(nut *n, const facade_style *style, nut_cell wall) {
     int pane_y = FACE + 45;
     const nut_fill fills[] = {
         /* The wall, with a recessed glass door that has a vertical bar. */
-        FILL(0, width, FACE, BACK, 0, height, wall),
-        FILL(left, right, FACE, pane_y, floor_z, head_z, air),
-        FILL(left, right, pane_y, BACK, floor_z, head_z, style->glass),
-        FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z, style->trim),
+        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
+        NUT_FILL(left, right, FACE, pane_y, floor_z, head_z, air),
+        NUT_FILL(left, right, pane_y, BACK, floor_z, head_z, style->glass),
+        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z,
+                 style->trim),
         /* The floor, the railing and the handrail, across the whole width. */
-        FILL(0, width, 0, FACE, 0, floor_z, style->trim),
-        FILL(0, width, 0, BAR, floor_z, railing_z, style->railing),
-        FILL(0, width, 0, BAR, railing_z - BAR, railing_z, style->trim),
+        NUT_FILL(0, width, 0, FACE, 0, floor_z, style->trim),
+        NUT_FILL(0, width, 0, BAR, floor_z, railing_z, style->railing),
+        NUT_FILL(0, width, 0, BAR, railing_z - BAR, railing_z, style->trim),
         /* The door's horizontal bar. */
-        FILL(left, right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        NUT_FILL(left, right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
         /* A low partition at each side. */
-        FILL(0, left, BAR, FACE, floor_z, railing_z, style->trim),
-        FILL(right, width, BAR, FACE, floor_z, railing_z, style->trim),
+        NUT_FILL(0, left, BAR, FACE, floor_z, railing_z, style->trim),
+        NUT_FILL(right, width, BAR, FACE, floor_z, railing_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -215,18 +215,18 @@ nut_cell facade_shop(nut *n, const facade_style *style, int height) {
     int pane_y = FACE + 50;
     const nut_fill fills[] = {
         /* The wall, with a recessed shop window. */
-        FILL(0, width, FACE, BACK, 0, height, style->base),
-        FILL(left, right, FACE, pane_y, sill_z, head_z, air),
-        FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(0, width, FACE, BACK, 0, height, style->base),
+        NUT_FILL(left, right, FACE, pane_y, sill_z, head_z, air),
+        NUT_FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
         /* The awning, and a ledge along the top. */
-        FILL(left, right, 0, pane_y, awning_z, awning_z + 22, style->awning),
-        FILL(0, width, FACE - 20, BACK, height - 35, height, style->trim),
+        NUT_FILL(left, right, 0, pane_y, awning_z, awning_z + 22, style->awning),
+        NUT_FILL(0, width, FACE - 20, BACK, height - 35, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
 
 nut_cell facade_corner(nut *n, nut_cell wall, int height) {
-    const nut_fill pier = FILL(FACE, BACK, FACE, BACK, 0, height, wall);
+    const nut_fill pier = NUT_FILL(FACE, BACK, FACE, BACK, 0, height, wall);
     return paint_tile(n, FACADE_DEPTH, height, &pier, 1);
 }
 
@@ -235,8 +235,8 @@ nut_cell facade_cornice(nut *n, const facade_style *style, int height, bool is_c
     int ledge_y = FACE - 35;
     /* At a corner, the side wall has the same profile in x as the front has in y. */
     const nut_fill fills[] = {
-        FILL(is_corner ? FACE : 0, width, FACE, BACK, 0, height, style->wall),
-        FILL(is_corner ? ledge_y : 0, width, ledge_y, BACK, height - 40, height, style->trim),
+        NUT_FILL(is_corner ? FACE : 0, width, FACE, BACK, 0, height, style->wall),
+        NUT_FILL(is_corner ? ledge_y : 0, width, ledge_y, BACK, height - 40, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }

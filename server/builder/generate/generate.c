@@ -217,7 +217,7 @@ static bool generate_block(void *user, size_t block_index, error_message *err) {
 }
 
 bool generate_city(const generate_desc *desc, city_header *header, error_message *err) {
-    assert(desc->buildings >= 1 && desc->style < STYLES);
+    assert(desc->buildings >= 1 && desc->style < CITY_STYLES);
     city_layout city = lay_out_city(desc);
 
     /* The walk goes north in the right-hand lane of the middle street, for at most eight city blocks. */

@@ -10,7 +10,7 @@ typedef enum city_style {
     STYLE_MODERN,   /* ray-cast high-rises: see highrise.h */
     STYLE_EUROPEAN, /* ray-cast terraced houses: see terrace.h */
     STYLE_TEXTURED, /* mid-rise buildings as textured meshes: see midrise.h */
-    STYLES
+    CITY_STYLES
 } city_style;
 
 typedef struct generate_desc {

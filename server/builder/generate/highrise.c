@@ -58,7 +58,7 @@ typedef struct highrise_builder {
 } highrise_builder;
 
 static nut_cell facing(nut_cell tile, int direction) {
-    tile.turns = (uint8_t)direction;
+    tile.quarter_turns = (uint8_t)direction;
     return tile;
 }
 

@@ -59,7 +59,7 @@ static void add_polygon(midrise_builder *builder, const v3 *corners, const textu
     const image *texture = builder->result.texture;
     for (int i = 2; i < count; i++) {
         const int fan[3] = {0, i - 1, i};
-        triangle t = {.material = MATERIAL(0xffffff, 0), .image = texture};
+        triangle t = {.material = MATERIAL_WHITE, .image = texture};
         for (int k = 0; k < 3; k++) {
             t.corners[k] = side_to_city(builder, corners[fan[k]]);
             t.uv[k][0] = (float)(texels[fan[k]].u / texture->width);

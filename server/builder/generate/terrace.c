@@ -66,7 +66,7 @@ static void tile_columns(house_builder *builder, bool faces_street, int first, i
                          nut_cell tile) {
     assert(first >= 0 && first <= last && last < COLUMNS);
     int y = faces_street ? 0 : HOUSE_DEPTH - FACADE_DEPTH;
-    tile.turns = faces_street ? 0 : 2;
+    tile.quarter_turns = faces_street ? 0 : 2;
     nut_box box = {.min = {builder->column_x[first], y, bottom},
                    .max = {builder->column_x[last + 1], y + FACADE_DEPTH, top}};
     array_push(&builder->fills, (nut_fill){.box = box, .cell = tile});

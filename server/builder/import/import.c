@@ -167,7 +167,7 @@ bool import_files(const import_desc *desc, city_summary *summary, error_message 
 
     terrain_destroy(state.importer.terrain);
     input_list_free(&inputs);
-    gis_end();
+    gis_shutdown();
     crs_set_destroy(state.importer.crs);
     pthread_mutex_destroy(&state.importer.lock);
     return ok;

@@ -41,7 +41,7 @@ static bool is_archive(const char *head) {
 }
 
 static bool is_hni_png(const char *head) {
-    char *mark = hni_png_mark((const uint8_t *)head, HEAD_BYTES);
+    char *mark = hni_png_find_crs((const uint8_t *)head, HEAD_BYTES);
     bool is_marked = mark != NULL;
     free(mark);
     return is_marked;
@@ -209,7 +209,7 @@ static bool detect_format(input *in, char *head, format *detected, error_message
     in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD_BYTES, in->size), &encoding);
     if (encoding != TEXT_BYTES) {
         int original = in->file;
-        if (!input_convert(in, encoding, err)) return false;
+        if (!input_convert_to_utf8(in, encoding, err)) return false;
         close(original);
     }
     if (!read_head(in, head, err)) return false;

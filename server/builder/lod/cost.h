@@ -19,11 +19,11 @@
 
 /* The most that a leaf may cost, unless it cannot be split, and the most that any other node may. Larger
  * nodes mean fewer chunks and draw calls, but follow the view less closely. */
-#define COST_NODE 48000.0
-#define COST_PARENT 80000.0
+#define COST_MAX_LEAF 48000.0
+#define COST_MAX_PARENT 80000.0
 /* In a city with no relief (far-field height-field tiles), the root is the first thing that a viewer sees.
  * Coarser roots are added above it until it costs no more than this. */
-#define COST_ROOT 16000.0
+#define COST_MAX_ROOT 16000.0
 
 /* A parent costs at most this fraction of its children together, or it would not be worth sending. */
 #define COST_PARENT_RATIO 0.6

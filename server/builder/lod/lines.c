@@ -44,7 +44,7 @@ static void add_ranked_line(lod_sample line, const segments *parts, double spaci
     uint8_t split_band = band_for_length(longest_fraction * length, spacing, bands);
 
     line.band = band_for_length(length, spacing, bands);
-    line.until = split_band < bands ? split_band : 0;
+    line.until_band = split_band < bands ? split_band : 0;
     bool is_drawn_whole = line.band < split_band;
     if (is_drawn_whole) array_push(out, line);
     if (!parts || split_band >= bands) return;
@@ -55,7 +55,7 @@ static void add_ranked_line(lod_sample line, const segments *parts, double spaci
         part.ends[1] = v3_mix(line.ends[0], line.ends[1], parts->ends[i]);
         part.material = parts->colours[i];
         part.band = split_band;
-        part.until = 0;
+        part.until_band = 0;
         part.is_segment = is_drawn_whole;
         array_push(out, part);
     }

@@ -50,12 +50,12 @@ typedef struct lod_sample {
     v3 normal;
     material material;
     provenance provenance;
-    float area;      /* the square metres that a point or a thin structure represents; 0 for other lines */
-    bool is_inset;   /* a point on a wide face, kept so far from the edges that its splat hardly overhangs */
-    uint8_t band;    /* band 0 is drawn first */
-    uint8_t until;   /* for an undivided line, the band in which its segments replace it, or 0 for never */
-    bool is_segment; /* it is part of a line that the model also has undivided */
-    uint16_t sizes;  /* for a point, 4 bits of splat size for each band from its own on, as vertex.shape */
+    float area;    /* the square metres that a point or a thin structure represents; 0 for other lines */
+    bool is_inset; /* a point on a wide face, kept so far from the edges that its splat hardly overhangs */
+    uint8_t band;  /* band 0 is drawn first */
+    uint8_t until_band; /* for an undivided line, the band in which its segments replace it, or 0 for never */
+    bool is_segment;    /* it is part of a line that the model also has undivided */
+    uint16_t sizes;     /* for a point, 4 bits of splat size for each band from its own on, as vertex.shape */
 } lod_sample;
 
 typedef ARRAY(lod_sample) lod_sample_array;

@@ -18,15 +18,13 @@
 #include <assert.h>
 
 /* The lengths and areas in this group are in units of the point spacing. */
-#define CANDIDATE_DENSITY                                                                                    \
-    5.0                    /* candidates for each unit of area; more leave smaller gaps, but take longer     \
-                            */
+/* Candidates for each unit of area; more leave smaller gaps, but take longer. */
+#define CANDIDATE_DENSITY 5.0
 #define POINT_DENSITY 0.62 /* about how many of them are accepted, for each unit of area */
 #define INSET 0.68         /* how far points keep from the edges of a rectangle that is wide enough */
 #define MIN_POINT_AREA 0.7 /* a point that represents less area is kept only at random */
-#define SMALL_PATCH_AREA                                                                                     \
-    6.0                     /* a patch (one feature's triangles) with no more gets at most six candidates    \
-                             */
+/* A patch (one feature's triangles) with no more gets at most six candidates. */
+#define SMALL_PATCH_AREA 6.0
 #define OVERHANG_INSET 0.25 /* the error of an inset splat: how far it is taken to overhang its face */
 #define OVERHANG_FREE 0.8   /* the error of any other splat, which is most of its radius */
 

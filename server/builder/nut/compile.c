@@ -15,11 +15,11 @@
 
 enum {
     /* The last part before the kit takes all the deeper levels. */
-    DEEPEST_PART = HNI_KIT - 1,
+    DEEPEST_PART = HNI_KIT_PART - 1,
     /* Beside its cells, a grid takes three axes, its summaries, and a header both as a block and as
      * a tile. */
     GRID_PIXELS = 3 * HNI_TEXEL + NUT_SIDES + 2 * HNI_TEXEL,
-    POSE_PIXELS = HNI_POSE * HNI_TEXEL,
+    POSE_PIXELS = HNI_POSE_TEXELS * HNI_TEXEL,
     /* An appearance with no picture has at most a material and a transparency. */
     UNTEXTURED_APPEARANCE_PIXELS = 2,
 };
@@ -48,16 +48,16 @@ typedef struct nut_source {
 
 size_t hni_pixel_bound(const nut *n) {
     bool may_have_pictures = n->kit && n->kit->pixels.count;
-    size_t appearance_pixels = may_have_pictures ? HNI_APPEARANCE : UNTEXTURED_APPEARANCE_PIXELS;
+    size_t appearance_pixels = may_have_pictures ? HNI_LONG_APPEARANCE_PIXELS : UNTEXTURED_APPEARANCE_PIXELS;
     return n->appearances.count * appearance_pixels + n->cells.count + n->grids.count * GRID_PIXELS +
            n->poses.count * POSE_PIXELS;
 }
 
 bool hni_fits(const nut *n, error_message *err) {
-    size_t kit_bound = n->kit ? hni_pixel_bound(&n->kit->parts) : 0;
-    if (MAX_OF(hni_pixel_bound(n), kit_bound) > HNI_MAX_BOUND || n->blocks.count > HNI_MAX_BLOCKS / 2)
-        return fail(err, "its grids take more than the %d pixels of an image", HNI_MAX_BOUND);
-    if (n->kit && kit_bound + n->kit->pixels.count > HNI_MAX_PIXELS - HNI_PAGE)
+    size_t kit_bound = n->kit ? hni_pixel_bound(&n->kit->shared) : 0;
+    if (MAX_OF(hni_pixel_bound(n), kit_bound) > HNI_MAX_PIXEL_BOUND || n->blocks.count > HNI_MAX_BLOCKS / 2)
+        return fail(err, "its grids take more than the %d pixels of an image", HNI_MAX_PIXEL_BOUND);
+    if (n->kit && kit_bound + n->kit->pixels.count > HNI_MAX_PIXELS - HNI_PAGE_PIXELS)
         return fail(err, "its pictures take more than the %d pixels of an image", HNI_MAX_PIXELS);
     return true;
 }
@@ -122,7 +122,7 @@ static uint32_t encode_empty_cell(const nut *n, const nut_grid *grid, const int 
         back[axis] = spans_grid ? HNI_ENDLESS : at[axis] - low[axis];
         ahead[axis] = spans_grid ? HNI_ENDLESS : high[axis] - at[axis];
     }
-    return hni_empty(back, ahead);
+    return hni_empty_cell(back, ahead);
 }
 
 static uint32_t encode_solid_cell(const nut_source *source, nut_cell cell) {
@@ -133,7 +133,7 @@ static uint32_t encode_solid_cell(const nut_source *source, nut_cell cell) {
 /* `relative_texel` is that of the header or the pose, counted from the one that the grid's first reference
  * uses. It may be negative, and wraps in 16 bits. */
 static uint32_t encode_reference_cell(nut_cell cell, uint32_t relative_texel) {
-    uint32_t low_half = cell.pose ? HNI_POSED : HNI_REFERENCE | (uint32_t)cell.turns << 8;
+    uint32_t low_half = cell.pose ? HNI_POSED : HNI_REFERENCE | (uint32_t)cell.quarter_turns << 8;
     return low_half | relative_texel << 16;
 }
 
@@ -184,8 +184,8 @@ static uint32_t store_reference(nut_source *source, nut_cell reference, int part
 /* Returns the offset in `bodies` of an equal body in this part, an earlier one or the kit; or NO_INDEX. A
  * block cannot use the kit, since part 0 must be drawable alone. */
 static uint32_t find_body(const hni_compiler *compiler, uint64_t body_hash, int part, bool is_block) {
-    for (int candidate = HNI_KIT; candidate >= 0; candidate--) {
-        bool is_usable = candidate <= part || (candidate == HNI_KIT && !is_block);
+    for (int candidate = HNI_KIT_PART; candidate >= 0; candidate--) {
+        bool is_usable = candidate <= part || (candidate == HNI_KIT_PART && !is_block);
         if (!is_usable) continue;
         uint32_t offset = hash_map_get(&compiler->body_offsets, hash_add(body_hash, (uint64_t)candidate));
         if (offset != NO_INDEX) return offset;
@@ -282,12 +282,13 @@ static void add_to_palette(nut_source *source, size_t index) {
     if (is_plain) return;
 
     uint32_t flags = (has_picture ? HNI_PICTURE : 0) | (appearance->is_decal ? HNI_DECAL : 0);
-    uint32_t log2_sides = appearance->picture.sides[0] | (uint32_t)appearance->picture.sides[1] << 8;
+    uint32_t log2_sides = appearance->picture.log2_sides[0] | (uint32_t)appearance->picture.log2_sides[1]
+                                                                  << 8;
     array_push(&source->palette, appearance->transparency | flags | log2_sides << 16);
     if (!has_picture) return;
 
     array_push(&source->palette, source->compiler->first_picture_pixel + appearance->picture.first);
-    array_push(&source->palette, appearance->size[0] | (uint32_t)appearance->size[1] << 16);
+    array_push(&source->palette, appearance->picture_size[0] | (uint32_t)appearance->picture_size[1] << 16);
     for (int axis = 0; axis < 3; axis++) array_push(&source->palette, (uint32_t)appearance->anchor[axis]);
 }
 
@@ -313,7 +314,8 @@ static grid_info describe_grid(const nut_source *source, size_t index) {
             const grid_info *tile = &source->grid_infos[cell.index];
             uint32_t pose_words[POSE_PIXELS];
             if (cell.pose) encode_pose(&n->poses.items[cell.pose - 1], 0, pose_words);
-            cell_hash = hash_words(pose_words, cell.pose ? POSE_PIXELS : 0, tile->header_hash + cell.turns);
+            cell_hash =
+                hash_words(pose_words, cell.pose ? POSE_PIXELS : 0, tile->header_hash + cell.quarter_turns);
             info.block_flags |= tile->block_flags | (cell.pose ? HNI_GENERAL : 0);
         }
         info.body_hash = hash_add(info.body_hash, cell_hash);
@@ -349,13 +351,13 @@ void hni_begin(hni_compiler *compiler, const nut_kit *kit) {
     *compiler = (hni_compiler){0};
     if (!kit) return;
 
-    nut shared = kit->parts;
+    nut shared = kit->shared;
     shared.kit = kit;
     nut_source source = source_create(compiler, &shared);
-    for (size_t i = 0; i < shared.grids.count; i++) store_body(&source, (uint16_t)i, HNI_KIT, false);
+    for (size_t i = 0; i < shared.grids.count; i++) store_body(&source, (uint16_t)i, HNI_KIT_PART, false);
     source_free(&source);
 
-    hni_part *part = &compiler->parts[HNI_KIT];
+    hni_part *part = &compiler->parts[HNI_KIT_PART];
     compiler->first_picture_pixel = data_start(part) + (uint32_t)part->rest.count;
     array_append(&part->rest, kit->pixels.items, kit->pixels.count);
 }
@@ -367,8 +369,8 @@ void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step)
     uint32_t palette = store_data(compiler, 0, source.palette.items, source.palette.count);
 
     for (size_t i = 0; i < n->appearances.count; i++) {
-        double picture_error = n->appearances.items[i].size[0] * HNI_UNIT / PICTURE_WIDTH_PER_ERROR;
-        compiler->errors[HNI_KIT] = fmax(compiler->errors[HNI_KIT], picture_error);
+        double picture_error = n->appearances.items[i].picture_size[0] * HNI_UNIT / PICTURE_WIDTH_PER_ERROR;
+        compiler->errors[HNI_KIT_PART] = fmax(compiler->errors[HNI_KIT_PART], picture_error);
     }
 
     for (size_t i = 0; i < n->blocks.count; i++) {
@@ -383,7 +385,7 @@ void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step)
                              .tag = tag};
         array_push(&compiler->parts[0].blocks, coded);
     }
-    compiler->bound += hni_pixel_bound(n);
+    compiler->pixel_bound += hni_pixel_bound(n);
     source_free(&source);
 }
 
@@ -412,7 +414,7 @@ bool hni_has_part(const hni_compiler *compiler, int part) {
     assert(part >= 0 && part < HNI_PARTS);
     if (part == 0 || compiler->errors[part] > 0) return true;
     /* The kit's part is filled whether or not this image uses it. */
-    return part != HNI_KIT && compiler->parts[part].rest.count;
+    return part != HNI_KIT_PART && compiler->parts[part].rest.count;
 }
 
 void hni_compiler_free(hni_compiler *compiler) {

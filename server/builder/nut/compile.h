@@ -10,12 +10,12 @@
 #include "server/builder/nut/nut.h"
 
 /* The limit on the sum of hni_pixel_bound over an image. It is 2^16 texels, which 16 bits can address. */
-enum { HNI_MAX_BOUND = 1 << 18 };
+enum { HNI_MAX_PIXEL_BOUND = 1 << 18 };
 
 typedef struct hni_compiler {
     hni_part parts[HNI_PARTS];
     double errors[HNI_PARTS]; /* the geometric error, in metres, of drawing without each part */
-    size_t bound;             /* the sum of hni_pixel_bound over the NUTs that have been added */
+    size_t pixel_bound;       /* the sum of hni_pixel_bound over the NUTs that have been added */
 
     /* The rest is private. The maps find what a part already has by a hash of its contents. */
     hash_map axis_offsets;

@@ -27,10 +27,10 @@ typedef struct decompiler {
     bool failed;
 } decompiler;
 
-/* Returns `count` pixels of a part. After a failure it returns HNI_POSE texels of zeros instead, so check the
- * flag before reading more than that. */
+/* Returns `count` pixels of a part. After a failure it returns HNI_POSE_TEXELS texels of zeros instead, so
+ * check the flag before reading more than that. */
 static const uint32_t *pixels_at(decompiler *state, uint32_t part, size_t first, size_t count) {
-    static const uint32_t zeros[HNI_POSE * HNI_TEXEL];
+    static const uint32_t zeros[HNI_POSE_TEXELS * HNI_TEXEL];
     assert(part < HNI_PARTS);
     const decoded_chunk *chunk = state->parts[part];
     if (!chunk || first + count > chunk->pixels.count) state->failed = true;
@@ -57,26 +57,27 @@ static nut_grid read_axes(decompiler *state, const uint32_t *header) {
     return grid;
 }
 
-/* Sets the picture of an appearance from its HNI_APPEARANCE words, and copies the pixels to the kit once. */
+/* Sets the picture of an appearance from its HNI_LONG_APPEARANCE_PIXELS words, and copies the pixels to the
+ * kit once. */
 static void read_picture(decompiler *state, const uint32_t *words, nut_appearance *appearance) {
     u32_array *kit_pixels = &state->kit->pixels;
     uint32_t log2_sides = words[1] >> 16;
     uint32_t first_pixel = words[2];
     nut_picture *picture = &appearance->picture;
     *picture = (nut_picture){.first = (uint32_t)kit_pixels->count,
-                             .sides = {(uint8_t)log2_sides, (uint8_t)(log2_sides >> 8)}};
+                             .log2_sides = {(uint8_t)log2_sides, (uint8_t)(log2_sides >> 8)}};
     appearance->is_decal = words[1] & HNI_DECAL;
-    appearance->size[0] = (uint16_t)words[3];
-    appearance->size[1] = (uint16_t)(words[3] >> 16);
+    appearance->picture_size[0] = (uint16_t)words[3];
+    appearance->picture_size[1] = (uint16_t)(words[3] >> 16);
     for (int axis = 0; axis < 3; axis++) appearance->anchor[axis] = (int32_t)words[4 + axis];
 
-    if (picture->sides[0] + picture->sides[1] > PICTURE_MAX_LOG2_AREA) state->failed = true;
-    if (!appearance->size[0] || !appearance->size[1]) state->failed = true;
+    if (picture->log2_sides[0] + picture->log2_sides[1] > PICTURE_MAX_LOG2_AREA) state->failed = true;
+    if (!appearance->picture_size[0] || !appearance->picture_size[1]) state->failed = true;
     if (kit_pixels->count > HNI_MAX_PIXELS) state->failed = true;
     if (state->failed) return;
 
-    size_t pixel_count = picture_pixels(*picture);
-    const uint32_t *pixels = pixels_at(state, HNI_KIT, first_pixel, pixel_count);
+    size_t pixel_count = picture_pixel_count(*picture);
+    const uint32_t *pixels = pixels_at(state, HNI_KIT_PART, first_pixel, pixel_count);
     uint64_t key = (uint64_t)first_pixel << 16 | log2_sides;
     picture->first = *hash_map_get_or_add(&state->picture_offsets, key, picture->first);
     if (!state->failed && picture->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
@@ -92,7 +93,7 @@ static uint16_t read_appearance(decompiler *state, size_t pixel, bool is_long) {
     uint32_t second_word = is_long ? *pixels_at(state, 0, pixel + 1, 1) : 0;
     appearance.transparency = (uint8_t)second_word;
     if (second_word & HNI_PICTURE)
-        read_picture(state, pixels_at(state, 0, pixel, HNI_APPEARANCE), &appearance);
+        read_picture(state, pixels_at(state, 0, pixel, HNI_LONG_APPEARANCE_PIXELS), &appearance);
     uint16_t index = nut_solid_of(state->out, appearance).index;
     hash_map_get_or_add(&state->appearance_indices, key, index);
     return index;
@@ -112,8 +113,8 @@ static nut_cell read_solid_cell(decompiler *state, uint32_t word) {
 static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int depth);
 
 static nut_cell read_posed_cell(decompiler *state, uint32_t part, uint16_t texel, int depth) {
-    const uint32_t *words = texels_at(state, part, texel, HNI_POSE);
-    const uint32_t *last_texel = words + (size_t)(HNI_POSE - 1) * HNI_TEXEL;
+    const uint32_t *words = texels_at(state, part, texel, HNI_POSE_TEXELS);
+    const uint32_t *last_texel = words + (size_t)(HNI_POSE_TEXELS - 1) * HNI_TEXEL;
     nut_pose pose = {
         .angles = {(uint16_t)last_texel[2], (uint16_t)(last_texel[2] >> 16), (uint16_t)last_texel[3]},
         .repeats = last_texel[1] & NUT_ALL_AXES};
@@ -132,12 +133,12 @@ static nut_cell read_posed_cell(decompiler *state, uint32_t part, uint16_t texel
 static nut_cell read_cell(decompiler *state, const uint32_t *header, uint32_t word, int depth) {
     uint32_t part = hni_header_get(header, HNI_HEADER_PART);
     uint16_t target_texel = (uint16_t)(hni_header_get(header, HNI_HEADER_REFERENCES) + (word >> 16));
-    switch (word & HNI_KIND) {
+    switch (word & HNI_CELL_KIND_MASK) {
     case HNI_SOLID: return read_solid_cell(state, word);
     case HNI_POSED: return read_posed_cell(state, part, target_texel, depth);
     case HNI_REFERENCE:
         return (nut_cell){.kind = NUT_REFERENCE,
-                          .turns = word >> 8 & 3,
+                          .quarter_turns = word >> 8 & 3,
                           .index = read_grid(state, part, target_texel, depth + 1)};
     default: return (nut_cell){.kind = NUT_EMPTY};
     }

@@ -22,15 +22,15 @@ static void resample(const uint32_t *source, int width, int height, uint32_t *ta
 }
 
 static int mip_count(nut_picture picture) {
-    return MAX_OF(picture.sides[0], picture.sides[1]) + 1;
+    return MAX_OF(picture.log2_sides[0], picture.log2_sides[1]) + 1;
 }
 
 /* The width (axis 0) or the height (axis 1) of a mipmap level, in pixels. */
 static int mip_size(nut_picture picture, int axis, int level) {
-    return 1 << MAX_OF(picture.sides[axis] - level, 0);
+    return 1 << MAX_OF(picture.log2_sides[axis] - level, 0);
 }
 
-size_t picture_pixels(nut_picture picture) {
+size_t picture_pixel_count(nut_picture picture) {
     size_t count = 0;
     for (int level = 0; level < mip_count(picture); level++)
         count += (size_t)mip_size(picture, 0, level) * (size_t)mip_size(picture, 1, level);
@@ -57,11 +57,11 @@ static uint8_t nearest_log2_side(int pixels) {
 nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int height) {
     assert(width > 0 && height > 0);
     nut_picture picture = {.first = (uint32_t)kit->pixels.count,
-                           .sides = {nearest_log2_side(width), nearest_log2_side(height)}};
+                           .log2_sides = {nearest_log2_side(width), nearest_log2_side(height)}};
     /* Halve the sides in turn, starting with the longer. */
-    int axis = picture.sides[1] > picture.sides[0] ? 1 : 0;
-    while (picture.sides[0] + picture.sides[1] > PICTURE_MAX_LOG2_AREA) {
-        picture.sides[axis]--;
+    int axis = picture.log2_sides[1] > picture.log2_sides[0] ? 1 : 0;
+    while (picture.log2_sides[0] + picture.log2_sides[1] > PICTURE_MAX_LOG2_AREA) {
+        picture.log2_sides[axis]--;
         axis = 1 - axis;
     }
 
@@ -71,7 +71,7 @@ nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int h
 
     /* Each level is filtered from the one before. */
     const uint32_t *source = premultiplied;
-    uint32_t *target = array_extend(&kit->pixels, picture_pixels(picture));
+    uint32_t *target = array_extend(&kit->pixels, picture_pixel_count(picture));
     for (int level = 0; level < mip_count(picture); level++) {
         int level_width = mip_size(picture, 0, level);
         int level_height = mip_size(picture, 1, level);
@@ -87,12 +87,12 @@ nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int h
 }
 
 void kit_seal(nut_kit *kit) {
-    const nut *n = &kit->parts;
+    const nut *n = &kit->shared;
     uint64_t hash = hash_words(kit->pixels.items, kit->pixels.count, 1);
     for (size_t i = 0; i < n->appearances.count; i++) hash = hash_add(hash, n->appearances.items[i].material);
     for (size_t i = 0; i < n->cells.count; i++) {
         nut_cell cell = n->cells.items[i];
-        uint32_t small_fields = (uint32_t)(cell.kind | cell.shape << 8 | cell.turns << 16);
+        uint32_t small_fields = (uint32_t)(cell.kind | cell.shape << 8 | cell.quarter_turns << 16);
         hash = hash_add(hash, (uint64_t)cell.index << 32 | small_fields);
     }
     for (size_t i = 0; i < n->grids.count; i++) {
@@ -106,15 +106,15 @@ void kit_seal(nut_kit *kit) {
 nut_kit kit_copy(const nut_kit *kit) {
     nut_kit copy = {.hash = kit->hash};
     byte_array bytes = {0};
-    nut_write(&kit->parts, &bytes);
-    nut_read(&(wire_reader){bytes.items, bytes.count, false}, &copy.parts);
+    nut_write(&kit->shared, &bytes);
+    nut_read(&(wire_reader){bytes.items, bytes.count, false}, &copy.shared);
     array_append(&copy.pixels, kit->pixels.items, kit->pixels.count);
     array_free(&bytes);
     return copy;
 }
 
 void kit_free(nut_kit *kit) {
-    nut_free(&kit->parts);
+    nut_free(&kit->shared);
     array_free(&kit->pixels);
 }
 
@@ -131,14 +131,14 @@ static material composite_over(uint32_t pixel, material below) {
 }
 
 static const uint32_t *picture_data(const nut *n, nut_picture picture) {
-    assert(n->kit && picture.first + picture_pixels(picture) <= n->kit->pixels.count);
+    assert(n->kit && picture.first + picture_pixel_count(picture) <= n->kit->pixels.count);
     return n->kit->pixels.items + picture.first;
 }
 
 material appearance_mean(const nut *n, const nut_appearance *appearance) {
     if (!appearance_has_picture(appearance) || appearance->is_decal) return appearance->material;
     /* The last mipmap level is one pixel: the mean of the picture. */
-    uint32_t mean = picture_data(n, appearance->picture)[picture_pixels(appearance->picture) - 1];
+    uint32_t mean = picture_data(n, appearance->picture)[picture_pixel_count(appearance->picture) - 1];
     return composite_over(mean, appearance->material);
 }
 

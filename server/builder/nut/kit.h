@@ -18,7 +18,7 @@ nut_kit kit_copy(const nut_kit *kit);
 void kit_free(nut_kit *kit);
 
 /* Returns how many pixels the picture has, with all its mipmap levels. */
-size_t picture_pixels(nut_picture picture);
+size_t picture_pixel_count(nut_picture picture);
 /* Returns the material that an appearance averages to from far away. A decal is ignored. */
 material appearance_mean(const nut *n, const nut_appearance *appearance);
 /* Returns the appearance's picture composited over its material. Release it with free(). */

@@ -14,7 +14,8 @@ enum { ROUND_CELL_WEIGHT = 20 };
 
 static bool appearances_equal(const nut_appearance *a, const nut_appearance *b) {
     return a->material == b->material && a->transparency == b->transparency && a->is_decal == b->is_decal &&
-           a->picture.first == b->picture.first && memcmp(a->size, b->size, sizeof a->size) == 0 &&
+           a->picture.first == b->picture.first &&
+           memcmp(a->picture_size, b->picture_size, sizeof a->picture_size) == 0 &&
            memcmp(a->anchor, b->anchor, sizeof a->anchor) == 0;
 }
 

@@ -34,10 +34,10 @@ enum { NUT_SIDE_FRONT = 2, NUT_SIDE_BOTTOM = 4, NUT_SIDES = 6 };
  * The solid is where the sum of those u is at most 1. That makes the paper's 69 shapes: the cube (0), 12
  * wedges and, counting their inverses, 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. */
 enum {
-    SHAPE_AXES = 7,      /* mask: the set of axes that the shape tapers along */
-    SHAPE_FLIPS = 3,     /* shift: the set of axes along which u starts at the positive side */
-    SHAPE_ROUND = 64,    /* sum the squares of u instead */
-    SHAPE_INVERSE = 128, /* the solid is the rest of the cell */
+    SHAPE_AXES = 7,       /* mask: the set of axes that the shape tapers along */
+    SHAPE_FLIP_SHIFT = 3, /* shift: the set of axes along which u starts at the positive side */
+    SHAPE_ROUND = 64,     /* sum the squares of u instead */
+    SHAPE_INVERSE = 128,  /* the solid is the rest of the cell */
 };
 
 typedef enum nut_cell_kind { NUT_EMPTY, NUT_SOLID, NUT_REFERENCE } nut_cell_kind;
@@ -46,7 +46,7 @@ typedef struct nut_cell {
     uint8_t kind;  /* a nut_cell_kind */
     uint8_t shape; /* solid: SHAPE_ bits */
     /* Reference without a pose: rotation about z, counter-clockwise. 1 makes the tile's -y side face +x. */
-    uint8_t turns;
+    uint8_t quarter_turns;
     /* Solid: the index of its appearance. Reference: the index of its grid, which precedes the cell's own. */
     uint16_t index;
     /* Reference: 1 plus the index of its pose, or 0 if whole tiles fill the cell exactly. */
@@ -63,8 +63,8 @@ typedef struct nut_pose {
 /* A picture is an ordinary 2D texture, stored in a kit as premultiplied RGBA, top row first, and followed by
  * all its mipmap levels. */
 typedef struct nut_picture {
-    uint32_t first;   /* index of its first pixel in the kit */
-    uint8_t sides[2]; /* log2 of its width and height in pixels */
+    uint32_t first;        /* index of its first pixel in the kit */
+    uint8_t log2_sides[2]; /* log2 of its width and height in pixels */
 } nut_picture;
 
 /* The surface of a solid cell: a material, and optionally a picture that is composited over it. */
@@ -73,7 +73,7 @@ typedef struct nut_appearance {
     uint8_t transparency; /* 0 is opaque */
     bool is_decal;        /* the picture shows once in each tile, instead of repeating across the block */
     nut_picture picture;
-    uint16_t size[2];  /* the picture's width and height on the surface; 0 if there is no picture */
+    uint16_t picture_size[2]; /* the picture's width and height on the surface; 0 if there is no picture */
     int32_t anchor[3]; /* the picture's lower left corner: in the grid for a decal, or else in the block */
 } nut_appearance;
 
@@ -107,7 +107,7 @@ typedef struct nut {
 
 /* A kit holds what many buildings share, so that a viewer downloads it only once. */
 typedef struct nut_kit {
-    nut parts;        /* shared grids: a building's grid that equals one of these is not stored again */
+    nut shared;       /* shared grids: a building's grid that equals one of these is not stored again */
     u32_array pixels; /* of all the pictures */
     uint64_t hash;    /* identifies the contents; set by kit_seal */
 } nut_kit;
@@ -142,7 +142,7 @@ void nut_write(const nut *n, byte_array *out);
 void nut_read(wire_reader *reader, nut *n);
 
 static inline bool appearance_has_picture(const nut_appearance *appearance) {
-    return appearance->size[0] != 0;
+    return appearance->picture_size[0] != 0;
 }
 
 static inline bool appearance_is_plain(const nut_appearance *appearance) {

@@ -27,7 +27,7 @@ static bool is_clean_cut(const nut *n, const nut_fill *fill, int axis, int posit
         return !tapers;
     }
     if (fill->cell.pose) return false;
-    int tile_axis = nut_side_axis(nut_turn_side(2 * axis, -fill->cell.turns));
+    int tile_axis = nut_side_axis(nut_rotate_side(2 * axis, -fill->cell.quarter_turns));
     return (position - fill->box.min[axis]) % nut_size(&n->grids.items[fill->cell.index], tile_axis) == 0;
 }
 

@@ -10,6 +10,10 @@ typedef struct nut_fill {
     nut_cell cell;
 } nut_fill;
 
+/* Initialises a fill from its ranges along x, y and z, and its cell. */
+#define NUT_FILL(x0, x1, y0, y1, z0, z1, content)                                                            \
+    { .box = {{x0, y0, z0}, {x1, y1, z1}}, .cell = (content) }
+
 /* Adds a grid of this size that has the fills applied in order, and returns a reference to it. Further grids
  * are nested in it where one grid would need too many cells, or would cut through a shape or a tile. If the
  * NUT runs out of grids or poses, cells are left empty, and nut_check fails. */

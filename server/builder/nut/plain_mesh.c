@@ -38,9 +38,9 @@ typedef struct tiled_cell {
 
 static tiled_cell tiled_cell_of(const nut *n, nut_box box, nut_cell cell) {
     assert(cell.kind == NUT_REFERENCE && !cell.pose);
-    tiled_cell tiled = {.box = box, .quarter_turns = cell.turns};
+    tiled_cell tiled = {.box = box, .quarter_turns = cell.quarter_turns};
     for (int axis = 0; axis < 3; axis++) {
-        int outer_axis = nut_side_axis(nut_turn_side(2 * axis, cell.turns));
+        int outer_axis = nut_side_axis(nut_rotate_side(2 * axis, cell.quarter_turns));
         tiled.tile_size[axis] = nut_size(&n->grids.items[cell.index], axis);
         tiled.tile_count[axis] = nut_box_size(&box, outer_axis) / tiled.tile_size[axis];
     }
@@ -53,9 +53,9 @@ static int total_tiles(const tiled_cell *tiled) {
 
 /* Moves a face of the tile with these indices into the coordinates of the grid that has the cell. */
 static face face_in_parent(const tiled_cell *tiled, const face *inner, const int tile[3]) {
-    face outer = {.side = nut_turn_side(inner->side, tiled->quarter_turns), .material = inner->material};
+    face outer = {.side = nut_rotate_side(inner->side, tiled->quarter_turns), .material = inner->material};
     for (int axis = 0; axis < 3; axis++) {
-        int direction = nut_turn_side(2 * axis + 1, tiled->quarter_turns);
+        int direction = nut_rotate_side(2 * axis + 1, tiled->quarter_turns);
         int outer_axis = nut_side_axis(direction);
         int low = inner->box.min[axis] + tile[axis] * tiled->tile_size[axis];
         int high = inner->box.max[axis] + tile[axis] * tiled->tile_size[axis];
@@ -102,7 +102,8 @@ static void add_cell_boundary(const nut *n, const grid_surface *surfaces, const 
                                .material = n->appearances.items[cell.index].material});
     } else if (cell.kind == NUT_REFERENCE) {
         tiled_cell tiled = tiled_cell_of(n, box, cell);
-        const face_array *boundary = &surfaces[cell.index].boundary[nut_turn_side(side, -cell.turns)];
+        const face_array *boundary =
+            &surfaces[cell.index].boundary[nut_rotate_side(side, -cell.quarter_turns)];
         for (size_t i = 0; i < boundary->count; i++) repeat_boundary_face(&tiled, boundary->items[i], out);
     }
 }
@@ -228,7 +229,8 @@ static void find_seams(const nut_grid *grid, grid_surface *surface) {
 }
 
 static bool is_side_closed(const grid_surface *surfaces, nut_cell cell, int side) {
-    if (cell.kind == NUT_REFERENCE) return surfaces[cell.index].is_closed[nut_turn_side(side, -cell.turns)];
+    if (cell.kind == NUT_REFERENCE)
+        return surfaces[cell.index].is_closed[nut_rotate_side(side, -cell.quarter_turns)];
     return cell.kind == NUT_SOLID;
 }
 

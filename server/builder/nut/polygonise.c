@@ -59,7 +59,7 @@ static nut_transform identity_transform(void) {
 static v3 shape_to_block(const placed_cell *solid, v3 u) {
     v3 in_grid;
     for (int i = 0; i < 3; i++) {
-        bool is_flipped = solid->cell.shape >> (SHAPE_FLIPS + i) & 1;
+        bool is_flipped = solid->cell.shape >> (SHAPE_FLIP_SHIFT + i) & 1;
         in_grid.at[i] = solid->min.at[i] + solid->size.at[i] * (is_flipped ? 1 - u.at[i] : u.at[i]);
     }
     return transform_point(solid->to_block, in_grid);
@@ -263,7 +263,7 @@ static void add_tiles(polygoniser *state, nut_box cell_box, nut_cell reference,
         v3 offset;
         for (int axis = 0; axis < 3; axis++)
             offset.at[axis] = (double)(tiling.first[axis] + tile[axis]) * tiling.size[axis];
-        tile_to_block.corner = transform_point(to_block, transform_point(&tiling.transform, offset));
+        tile_to_block.origin = transform_point(to_block, transform_point(&tiling.transform, offset));
         add_grid(state, reference.index, &tile_to_block);
     }
 }

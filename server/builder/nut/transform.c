@@ -23,7 +23,7 @@ static void rotate_axes(nut_transform *transform, int about, uint16_t angle) {
 }
 
 static nut_transform scale_and_translate(double scale, v3 translation) {
-    return (nut_transform){.corner = translation,
+    return (nut_transform){.origin = translation,
                            .axes = {v3_make(scale, 0, 0), v3_make(0, scale, 0), v3_make(0, 0, scale)}};
 }
 
@@ -42,7 +42,7 @@ nut_transform nut_pose_transform(const nut_pose *pose) {
 }
 
 box3 transform_bounds(const nut_transform *transform, v3 size) {
-    box3 box = {transform->corner, transform->corner};
+    box3 box = {transform->origin, transform->origin};
     for (int inner = 0; inner < 3; inner++)
         for (int outer = 0; outer < 3; outer++) {
             double extent = transform->axes[inner].at[outer] * size.at[inner];
@@ -67,7 +67,8 @@ box3 nut_bounds(const nut *n) {
 nut_pose nut_pose_of(const nut *n, nut_cell cell) {
     assert(cell.pose <= n->poses.count);
     if (cell.pose) return n->poses.items[cell.pose - 1];
-    return (nut_pose){.angles = {0, 0, (uint16_t)(cell.turns * NUT_QUARTER_TURN)}, .repeats = NUT_ALL_AXES};
+    return (nut_pose){.angles = {0, 0, (uint16_t)(cell.quarter_turns * NUT_QUARTER_TURN)},
+                      .repeats = NUT_ALL_AXES};
 }
 
 nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference) {
@@ -76,7 +77,7 @@ nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference) {
     nut_tiling tiling = {.transform = nut_pose_transform(&pose), .is_whole = true};
     for (int axis = 0; axis < 3; axis++) {
         /* Project the cell onto this axis of the tile. */
-        double low = -v3_dot(tiling.transform.corner, tiling.transform.axes[axis]);
+        double low = -v3_dot(tiling.transform.origin, tiling.transform.axes[axis]);
         double high = low;
         for (int i = 0; i < 3; i++) {
             double extent = tiling.transform.axes[axis].at[i] * nut_box_size(&cell_box, i);
@@ -96,12 +97,12 @@ nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference) {
         tiling.count[axis] = repeats ? (int)(end - first) : 1;
     }
     v3 cell_corner = v3_make(cell_box.min[0], cell_box.min[1], cell_box.min[2]);
-    tiling.transform.corner = v3_add(tiling.transform.corner, cell_corner);
+    tiling.transform.origin = v3_add(tiling.transform.origin, cell_corner);
     return tiling;
 }
 
 int nut_inner_side(const nut *n, nut_cell reference, int side) {
-    if (!reference.pose) return nut_turn_side(side, -reference.turns);
+    if (!reference.pose) return nut_rotate_side(side, -reference.quarter_turns);
     nut_transform to_cell = nut_pose_transform(&n->poses.items[reference.pose - 1]);
     int axis = nut_side_axis(side);
     int inner_axis = 0;

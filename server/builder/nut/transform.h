@@ -5,7 +5,7 @@
 
 /* Returns the direction, as a side, in which a side faces after counter-clockwise quarter turns about z. A
  * negative count turns clockwise. */
-static inline int nut_turn_side(int side, int quarter_turns) {
+static inline int nut_rotate_side(int side, int quarter_turns) {
     static const uint8_t rotated[4][NUT_SIDES] = {
         {0, 1, 2, 3, 4, 5}, {2, 3, 1, 0, 4, 5}, {1, 0, 3, 2, 4, 5}, {3, 2, 0, 1, 4, 5}};
     assert(side >= 0 && side < NUT_SIDES);
@@ -14,7 +14,7 @@ static inline int nut_turn_side(int side, int quarter_turns) {
 
 /* An affine transform from an inner coordinate system to an outer one. */
 typedef struct nut_transform {
-    v3 corner;  /* where the inner origin goes */
+    v3 origin;  /* where the inner origin goes */
     v3 axes[3]; /* where the inner unit vectors go */
 } nut_transform;
 
@@ -25,7 +25,7 @@ static inline v3 transform_direction(const nut_transform *transform, v3 directio
 }
 
 static inline v3 transform_point(const nut_transform *transform, v3 point) {
-    return v3_add(transform->corner, transform_direction(transform, point));
+    return v3_add(transform->origin, transform_direction(transform, point));
 }
 
 static inline v3 transform_grid_point(const nut_transform *transform, const int point[3]) {

@@ -56,7 +56,7 @@ static pixel_counts count_pixels(const bounded_model *model, const display *scre
     size_t pixels = (size_t)side * (size_t)side;
     luma_image filtered = {
         .width = side, .height = side, .values = copy_bytes(rendered.luma.values, pixels * sizeof(float))};
-    vision_filter(&filtered, vision_highest_frequency(screen->dpi, screen->distance));
+    vision_filter(&filtered, vision_highest_frequency(screen->dpi, screen->eye_distance));
 
     pixel_counts counts = {0};
     for (size_t i = 0; i < pixels; i++) {
@@ -105,7 +105,8 @@ perceptual_metric perceptual_measure(const triangle *triangles, size_t count, co
 
     metric.curve =
         curve_fit(metric.sample_offsets, metric.perceived, (size_t)desc->samples, &metric.r_squared);
-    curve_best_switches(metric.curve, metric.starts + 1, desc->levels - 1, metric.farthest - metric.nearest);
-    for (int i = 0; i < desc->levels; i++) metric.starts[i] += metric.nearest;
+    curve_best_switches(metric.curve, metric.level_starts + 1, desc->levels - 1,
+                        metric.farthest - metric.nearest);
+    for (int i = 0; i < desc->levels; i++) metric.level_starts[i] += metric.nearest;
     return metric;
 }

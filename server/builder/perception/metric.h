@@ -10,14 +10,14 @@
 
 /* The screen and the camera that the model is assumed to be viewed with. */
 typedef struct display {
-    int height;      /* pixels */
-    double fov;      /* the camera's vertical field of view, in degrees */
-    double dpi;      /* pixels per inch */
-    double distance; /* from the eye to the screen, in metres */
+    int height;          /* pixels */
+    double fov;          /* the camera's vertical field of view, in degrees */
+    double dpi;          /* pixels per inch */
+    double eye_distance; /* from the eye to the screen, in metres */
 } display;
 
 /* The viewer's default window and camera, on an ordinary monitor. */
-#define DISPLAY_DEFAULT ((display){.height = 720, .fov = 45, .dpi = 96, .distance = 0.6})
+#define DISPLAY_DEFAULT ((display){.height = 720, .fov = 45, .dpi = 96, .eye_distance = 0.6})
 
 /* As many distances as the paper samples. */
 enum { PERCEPTUAL_MAX_SAMPLES = 200 };
@@ -38,9 +38,10 @@ typedef struct perceptual_metric {
     /* The paper's PM at each sample: the pixels that are perceived, as a fraction of those that the model
      * covers at `nearest`. */
     double perceived[PERCEPTUAL_MAX_SAMPLES];
-    detail_curve curve;              /* fitted to the samples */
-    double r_squared;                /* the fit's coefficient of determination */
-    double starts[CURVE_MAX_LEVELS]; /* the distance at which each level starts; the first is `nearest` */
+    detail_curve curve; /* fitted to the samples */
+    double r_squared;   /* the fit's coefficient of determination */
+    double
+        level_starts[CURVE_MAX_LEVELS]; /* the distance at which each level starts; the first is `nearest` */
 } perceptual_metric;
 
 /* Measures a model, whose corners must not all coincide. */

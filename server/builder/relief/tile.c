@@ -55,7 +55,7 @@ static void set_colour(relief_tile *tile, relief_channel luma, size_t texel, con
 static void set_canopy(relief_tile *tile, size_t texel, const float *sum) {
     int16_t **channels = tile->channels;
     float cover = sum[SUM_COVER];
-    float height = sum[SUM_HEIGHT] / cover / tile->texel * RELIEF_HEIGHT_UNITS;
+    float height = sum[SUM_HEIGHT] / cover / tile->texel_size * RELIEF_HEIGHT_UNITS;
     channels[RELIEF_COVER][texel] = quantise_fraction(cover);
     channels[RELIEF_HEIGHT][texel] = round_to_int16(MIN_OF(height, RELIEF_MAX_HEIGHT));
     set_colour(tile, RELIEF_ROOF_LUMA, texel, sum + SUM_ROOF_RED, cover);
@@ -150,7 +150,7 @@ static void set_inner_walls(const sum_grid *grid, const uint8_t *contents, relie
                     const float *sum = grid->texels[y * tile->width + x].sum;
                     if (!(contents[y * tile->width + x] & HAS_COVER)) continue;
                     inner += clumping * sum[SUM_WALLS] - step_walls(tile, x, y);
-                    volume += sum[SUM_HEIGHT] / tile->texel;
+                    volume += sum[SUM_HEIGHT] / tile->texel_size;
                 }
 
             float units = inner > 0 && volume > 0 ? RELIEF_WALL_UNITS * sqrtf(inner / volume) : 0;
@@ -255,8 +255,8 @@ static void set_height_range(relief_tile_data *data) {
     int32_t tallest = 0;
     for (int i = 0; tile->channels[RELIEF_HEIGHT] && i < tile->width * tile->height; i++)
         tallest = MAX_OF(tallest, tile->channels[RELIEF_HEIGHT][i]);
-    data->lowest = lowest * (double)tile->texel / RELIEF_HEIGHT_UNITS;
-    data->highest = ((double)highest + tallest) * tile->texel / RELIEF_HEIGHT_UNITS;
+    data->lowest = lowest * (double)tile->texel_size / RELIEF_HEIGHT_UNITS;
+    data->highest = ((double)highest + tallest) * tile->texel_size / RELIEF_HEIGHT_UNITS;
 }
 
 static uint8_t contents_of(const texel_sums *texel) {
@@ -280,7 +280,7 @@ bool relief_tile_from_sums(const sum_grid *grid, relief_tile_data *out) {
     bool has_ground = all_contents & HAS_GROUND;
     if (!has_canopy && !has_ground) return false;
 
-    relief_tile blank = {.texel = (float)grid->texel,
+    relief_tile blank = {.texel_size = (float)grid->texel,
                          .corner = {grid->corner[0], grid->corner[1]},
                          .width = grid->width,
                          .height = grid->height};

@@ -48,7 +48,7 @@ static int by_min_x(const void *a, const void *b) {
     return COMPARE(((const block_bounds *)a)->box.min.x, ((const block_bounds *)b)->box.min.x);
 }
 
-bool overlap_find(const spool *s, spool_entry *entries, size_t count, error_message *err) {
+bool overlap_mark_disjoint(const spool *s, spool_entry *entries, size_t count, error_message *err) {
     /* Gather the blocks, and assume that each NUT is disjoint until an overlap is found. */
     block_bounds_array blocks = {0};
     triangle_array no_triangles = {0};

@@ -7,4 +7,4 @@
 
 /* Tests the NUT entries that are not yet marked `is_disjoint` against each other, and marks each one whose
  * blocks overlap no other block, its own included. Returns false if the spool cannot be read. */
-bool overlap_find(const spool *s, spool_entry *entries, size_t count, error_message *err);
+bool overlap_mark_disjoint(const spool *s, spool_entry *entries, size_t count, error_message *err);

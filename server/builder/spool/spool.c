@@ -226,7 +226,7 @@ bool spool_add_nut(spool *s, spool_entry sibling, const nut *n, double cost, err
 
 bool spool_add(spool *s, const feature *f, uint32_t feature_number, double nut_cost, error_message *err) {
     spool_entry entry = {.hash = XXH3_64bits(f->id, strlen(f->id)),
-                         .number = feature_number,
+                         .feature_number = feature_number,
                          .type = (uint8_t)f->type,
                          .is_overlay = f->is_overlay};
     if (s->keeps_hints && f->type == FEATURE_BUILDING) entry.hints = facade_hints_of(f);
@@ -246,11 +246,13 @@ spool_entry *spool_sort(spool *s, size_t *count) {
 
     /* Find each feature's first entry. Going backward, it is the last to be written. */
     uint32_t max_number = 0;
-    for (size_t i = 0; i < s->entries.count; i++) max_number = MAX_OF(max_number, s->entries.items[i].number);
-    uint32_t *first_entries = allocate((size_t)max_number + 1, sizeof *first_entries);
-    for (size_t i = s->entries.count; i-- > 0;) first_entries[s->entries.items[i].number] = (uint32_t)i;
     for (size_t i = 0; i < s->entries.count; i++)
-        s->entries.items[i].first_entry = first_entries[s->entries.items[i].number];
+        max_number = MAX_OF(max_number, s->entries.items[i].feature_number);
+    uint32_t *first_entries = allocate((size_t)max_number + 1, sizeof *first_entries);
+    for (size_t i = s->entries.count; i-- > 0;)
+        first_entries[s->entries.items[i].feature_number] = (uint32_t)i;
+    for (size_t i = 0; i < s->entries.count; i++)
+        s->entries.items[i].first_entry = first_entries[s->entries.items[i].feature_number];
     free(first_entries);
 
     *count = s->entries.count;

@@ -16,11 +16,12 @@ enum { BUILDING_SIZES = 8, BUILDING_CLASSES = 1 + 2 * BUILDING_SIZES };
 
 /* What stays in memory of a feature, or of one part of it. */
 typedef struct spool_entry {
-    uint64_t morton;      /* the Morton code of the centre of its box */
-    uint64_t hash;        /* from the feature's id; it orders entries with the same Morton code */
-    uint64_t offset;      /* where its record starts in the file */
-    uint32_t size;        /* the bytes in its record */
-    uint32_t number;      /* the feature's number in the city file, which depends on the timing of threads */
+    uint64_t morton; /* the Morton code of the centre of its box */
+    uint64_t hash;   /* from the feature's id; it orders entries with the same Morton code */
+    uint64_t offset; /* where its record starts in the file */
+    uint32_t size;   /* the bytes in its record */
+    uint32_t
+        feature_number;   /* the feature's number in the city file, which depends on the timing of threads */
     uint32_t first_entry; /* the sorted index of the feature's first entry: an id that is reproducible */
     float cost;           /* at full detail, in the units of lod/cost.h */
     float min[3];         /* its bounding box, rounded outward */

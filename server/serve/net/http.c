@@ -27,15 +27,15 @@ static void copy_header(struct lws *socket, enum lws_token_indexes header, char 
         if ((uint8_t)*out < ' ') *out = ' ';
 }
 
-static void read_url_parameters(struct lws *socket, request *req) {
+static void read_url_parameters(struct lws *socket, http_request *req) {
     const struct {
         const char *prefix;
         char *value;
         size_t capacity;
-    } known[] = {{"q=", req->text, sizeof req->text},
-                 {"id=", req->id, sizeof req->id},
+    } known[] = {{"q=", req->search_text, sizeof req->search_text},
+                 {"id=", req->feature_id, sizeof req->feature_id},
                  {"e=", req->expires, sizeof req->expires},
-                 {"s=", req->code, sizeof req->code}};
+                 {"s=", req->mac, sizeof req->mac}};
     char parameter[4096];
     for (int n = 0;
          lws_hdr_copy_fragment(socket, parameter, sizeof parameter, WSI_TOKEN_HTTP_URI_ARGS, n) > 0; n++)
@@ -49,7 +49,7 @@ static void read_url_parameters(struct lws *socket, request *req) {
 /* Returns a refusal if the connection is beyond a limit, or else NULL. A proxy may carry many clients'
  * requests on one connection, so each of its requests moves the connection to that client's count. A proxy
  * also says whether its client used HTTPS, which is noted in the request. */
-static http_response *check_limits(peer_connection *peer, request *req) {
+static http_response *check_limits(peer_connection *peer, http_request *req) {
     connection_limits *limits = &peer->worker->server->limits;
     bool is_within_limit = peer->admission != REFUSED_ADDRESS_LIMIT;
     if (limits_is_proxy(limits, peer->remote_address)) {
@@ -84,11 +84,11 @@ static void log_refusal(const peer_connection *peer, const http_response *respon
 static http_response *make_response(peer_connection *peer, const char *path, bool is_upgrade) {
     struct lws *socket = peer->socket;
     bool is_head = lws_hdr_total_length(socket, WSI_TOKEN_HEAD_URI);
-    request req = {.path = *path ? path : "/",
-                   .is_read = is_head || lws_hdr_total_length(socket, WSI_TOKEN_GET_URI),
-                   .is_preflight = lws_hdr_total_length(socket, WSI_TOKEN_OPTIONS_URI),
-                   .is_upgrade = is_upgrade,
-                   .is_secure = lws_is_ssl(socket)};
+    http_request req = {.path = *path ? path : "/",
+                        .is_get_or_head = is_head || lws_hdr_total_length(socket, WSI_TOKEN_GET_URI),
+                        .is_preflight = lws_hdr_total_length(socket, WSI_TOKEN_OPTIONS_URI),
+                        .is_upgrade = is_upgrade,
+                        .is_secure = lws_is_ssl(socket)};
     copy_header(socket, WSI_TOKEN_HTTP_AUTHORIZATION, req.authorization, sizeof req.authorization);
     copy_header(socket, WSI_TOKEN_HTTP_COOKIE, req.cookies, sizeof req.cookies);
     copy_header(socket, WSI_TOKEN_ORIGIN, req.origin, sizeof req.origin);
@@ -99,7 +99,8 @@ static http_response *make_response(peer_connection *peer, const char *path, boo
 
     server_context *server = peer->worker->server;
     http_response *response = check_limits(peer, &req);
-    if (!response) response = route(&server->access, peer->worker->snapshot, &req, clock_since_1970());
+    if (!response)
+        response = route_request(&server->access, peer->worker->snapshot, &req, clock_since_1970());
     response->omits_body |= is_head;
     if (response->status == STATUS_UPGRADE && server->desc->token_file) {
         peer->authorization = copy_text(req.authorization);

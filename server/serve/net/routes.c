@@ -94,7 +94,7 @@ static const char *after_prefix(const char *text, const char *prefix) {
 }
 
 /* Exchanges a bearer token for a cookie, since a browser cannot add headers to a WebSocket request. */
-static void route_session(const request *req, double now, http_response *out) {
+static void route_session(const http_request *req, double now, http_response *out) {
     if (*req->authorization) {
         /* Without a Path the cookie would cover only /api. It is "/" because we do not know under which path
          * a proxy shows us. */
@@ -108,14 +108,14 @@ static void route_session(const request *req, double now, http_response *out) {
 }
 
 /* `name` is the path after "/api/". */
-static void route_api(const city_snapshot *snapshot, const request *req, const char *name, double now,
+static void route_api(const city_snapshot *snapshot, const http_request *req, const char *name, double now,
                       http_response *out) {
     const char *id_in_path = strcmp(name, "features") == 0 ? "" : after_prefix(name, "features/");
     if (id_in_path) {
-        defer_to_query(out, QUERY_FEATURE, *id_in_path ? id_in_path : req->id);
+        defer_to_query(out, QUERY_FEATURE, *id_in_path ? id_in_path : req->feature_id);
     } else if (strcmp(name, "search") == 0) {
-        if (*req->text)
-            defer_to_query(out, QUERY_SEARCH, req->text);
+        if (*req->search_text)
+            defer_to_query(out, QUERY_SEARCH, req->search_text);
         else
             reply_error(out, 400, "give the text to search for as ?q=TEXT");
     } else if (strcmp(name, "city") == 0) {
@@ -131,12 +131,12 @@ static void route_api(const city_snapshot *snapshot, const request *req, const c
 
 /* `name` is the path after "/chunks/". A private city's chunk needs a signed URL or credentials. A shared
  * cache may keep it until the signature expires, and not at all if there is no signature. */
-static void route_chunk(access_control *control, const city_snapshot *snapshot, const request *req,
+static void route_chunk(access_control *control, const city_snapshot *snapshot, const http_request *req,
                         const char *name, bool is_authorised, double now, http_response *out) {
     bool is_hash = strlen(name) == HASH_DIGITS && strspn(name, "0123456789abcdef") == HASH_DIGITS;
     uint64_t hash = is_hash ? strtoull(name, NULL, 16) : 0;
     long cache_seconds = access_is_private(control)
-                             ? access_check_signature(control, hash, req->expires, req->code, now)
+                             ? access_check_signature(control, hash, req->expires, req->mac, now)
                              : PUBLIC_CHUNK_SECONDS;
     if (!cache_seconds && !is_authorised) {
         reply_text(out, 403, PLAIN_TEXT, "This address is not signed, or has expired.");
@@ -166,7 +166,7 @@ static const asset *find_asset(const char *name) {
     return NULL;
 }
 
-static void add_page_policy(const city_snapshot *snapshot, const request *req, const asset *page,
+static void add_page_policy(const city_snapshot *snapshot, const http_request *req, const asset *page,
                             http_response *out) {
     bool is_host_safe = req->host[strspn(req->host, HOST_CHARACTERS)] == 0;
     const char *host = is_host_safe ? req->host : "invalid";
@@ -177,7 +177,7 @@ static void add_page_policy(const city_snapshot *snapshot, const request *req, c
 }
 
 /* Serves a file of the browser viewer. Browsers may cache it, but must revalidate it by its ETag. */
-static void route_asset(const city_snapshot *snapshot, const request *req, http_response *out) {
+static void route_asset(const city_snapshot *snapshot, const http_request *req, http_response *out) {
     bool is_root = req->path[1] == 0;
     const asset *file = find_asset(is_root ? "index.html" : req->path + 1);
     if (!file) {
@@ -207,20 +207,21 @@ static void route_asset(const city_snapshot *snapshot, const request *req, http_
 }
 
 /* A browser attaches cookies whichever page made the request, so they count only from a trusted origin. */
-static bool check_credentials(access_control *control, const request *req, origin_trust trust, double now) {
+static bool check_credentials(access_control *control, const http_request *req, origin_trust trust,
+                              double now) {
     if (!access_is_private(control) || access_accepts_bearer(control, req->authorization)) return true;
     return trust == ORIGIN_TRUSTED && !*req->authorization &&
            access_accepts_cookie(control, req->cookies, now);
 }
 
-static void route_protected(access_control *control, const city_snapshot *snapshot, const request *req,
+static void route_protected(access_control *control, const city_snapshot *snapshot, const http_request *req,
                             double now, http_response *out) {
     origin_trust trust = access_check_origin(control, req->origin, req->host);
     bool is_authorised = check_credentials(control, req, trust, now);
 
     /* A shared cache gives a chunk's response to every origin, so it must not depend on the origin. */
     const char *chunk_name = after_prefix(req->path, "/chunks/");
-    if (chunk_name && req->is_read) {
+    if (chunk_name && req->is_get_or_head) {
         route_chunk(control, snapshot, req, chunk_name, is_authorised, now, out);
         return;
     }
@@ -265,9 +266,10 @@ http_response *route_refusal(unsigned status, const char *text) {
     return out;
 }
 
-http_response *route(access_control *control, const city_snapshot *snapshot, const request *req, double now) {
+http_response *route_request(access_control *control, const city_snapshot *snapshot, const http_request *req,
+                             double now) {
     assert(*req->path);
-    if (!req->is_read && !req->is_preflight)
+    if (!req->is_get_or_head && !req->is_preflight)
         return route_refusal(405, "only GET, HEAD and OPTIONS are served");
 
     http_response *out = allocate(1, sizeof *out);

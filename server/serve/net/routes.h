@@ -6,12 +6,12 @@
 #include "server/serve/net/snapshot.h"
 
 /* The parts of a request that the server uses. A header or a parameter that is absent is empty. */
-typedef struct request {
+typedef struct http_request {
     const char *path;
-    bool is_read;      /* the method is GET or HEAD */
-    bool is_preflight; /* the method is OPTIONS */
-    bool is_upgrade;   /* to our WebSocket */
-    bool is_secure;    /* the client used TLS, to us or to a trusted proxy */
+    bool is_get_or_head; /* the method is GET or HEAD */
+    bool is_preflight;   /* the method is OPTIONS */
+    bool is_upgrade;     /* to our WebSocket */
+    bool is_secure;      /* the client used TLS, to us or to a trusted proxy */
 
     /* Headers. */
     char authorization[600];
@@ -22,11 +22,11 @@ typedef struct request {
     char if_none_match[200];
 
     /* Parameters of the URL. */
-    char text[QUERY_MAX_TEXT]; /* q: the text to search for */
-    char id[QUERY_MAX_TEXT];   /* id: a feature's id */
-    char expires[24];          /* e: when a signed URL expires */
-    char code[48];             /* s: the message authentication code of a signed URL */
-} request;
+    char search_text[QUERY_MAX_TEXT]; /* q: the text to search for */
+    char feature_id[QUERY_MAX_TEXT];  /* id: a feature's id */
+    char expires[24];                 /* e: when a signed URL expires */
+    char mac[48];                     /* s: the message authentication code of a signed URL */
+} http_request;
 
 enum {
     STATUS_PENDING = 0,   /* the response waits for the result of its query */
@@ -53,7 +53,8 @@ typedef struct http_response {
 } http_response;
 
 /* Returns the response to a request. `now` is in seconds since 1970. Release it with response_destroy. */
-http_response *route(access_control *control, const city_snapshot *snapshot, const request *req, double now);
+http_response *route_request(access_control *control, const city_snapshot *snapshot, const http_request *req,
+                             double now);
 /* Returns a JSON error response that closes the connection. */
 http_response *route_refusal(unsigned status, const char *text);
 /* Completes a pending response with the result of its query. */

@@ -38,7 +38,7 @@ typedef struct server_desc {
     long messages_per_second; /* from one viewer */
     long max_viewer_kb;       /* KiB of memory to track what one viewer has */
     double max_megapixels;    /* in one view */
-    double query_ms;          /* for one query */
+    double query_timeout_ms;  /* for one query */
     double handshake_seconds; /* from connecting until an HTTP request or the viewer's hello record */
     double idle_seconds;      /* of silence after that */
     double drain_seconds;     /* for open connections to finish when the server stops */

@@ -66,7 +66,7 @@ city_snapshot *snapshot_open(const server_desc *desc, bool verify, error_message
     for (const tree_node *node = snapshot->nodes; node < snapshot->nodes + snapshot->summary.nodes; node++)
         for (int i = 0; i < node->chunk_count; i++)
             hash_map_get_or_add(&snapshot->chunk_sizes, node->chunks[i].hash, node->chunks[i].bytes);
-    snapshot->index = feature_index_create(snapshot->store, snapshot->nodes, desc->query_ms);
+    snapshot->index = feature_index_create(snapshot->store, snapshot->nodes, desc->query_timeout_ms);
     return snapshot;
 }
 

@@ -69,7 +69,7 @@ void scheduler_evict(scheduler *sched, const tree_node *node, eviction evicted) 
     if (evicted.drops_children && (state & HAS_CHILDREN))
         for (int i = 0; i < node->child_count; i++)
             scheduler_evict(sched, &node->children[i], (eviction){.drops_children = true});
-    if (evicted.lacks_shared && evicted.prefix < node->chunk_count)
+    if (evicted.is_missing_bytes && evicted.prefix < node->chunk_count)
         *hash_map_get_or_add(&sched->presence, node->chunks[evicted.prefix].hash, 0) = PRESENCE_UNOBTAINABLE;
 
     uint32_t prefix = MIN_OF(state & PREFIX_MASK, evicted.prefix);

@@ -18,7 +18,7 @@ typedef struct json_scope {
 
 /* Returns `name` the first time, and after that with a number. The result lasts until the next call. */
 static const char *unique_key(json_scope *scope, const char *name) {
-    uint32_t *count = hash_map_get_or_add(&scope->name_counts, palette_seed(name), 0);
+    uint32_t *count = hash_map_get_or_add(&scope->name_counts, string_hash(name), 0);
     *count += 1;
     if (*count == 1) return name;
     snprintf(scope->numbered_key, sizeof scope->numbered_key, "%.280s_%u", name, *count);

@@ -183,7 +183,7 @@ static bool run_passes(citygml_file *file, error_message *err) {
     /* Make the transform now, so that the city's CRS does not depend on which thread reads a point first. */
     if (file->has_sample) {
         if (!input_crs_transform(in, file->crs, gml_axis_order(file->crs), file->sample, err)) return false;
-        if (!file->crs) input_note_no_crs(in);
+        if (!file->crs) input_warn_no_crs(in);
     }
 
     build_shared_index(file);

@@ -193,7 +193,7 @@ bool member_emit(const input *in, const element *object, const xlink_index *xlin
         id = generated_id;
     }
 
-    feature_builder builder = {.type = feature_type_named(object->name), .seed = palette_seed(id)};
+    feature_builder builder = {.type = feature_type_named(object->name), .seed = string_hash(id)};
     gml_reader reader = {.in = in, .xlinks = xlinks, .id = id, .file_crs = file_crs, .builder = &builder};
     bool ok = add_best_geometry(&found, &reader, err);
 

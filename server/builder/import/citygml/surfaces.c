@@ -269,7 +269,7 @@ static bool add_polygon(gml_reader *reader, const element *e, context ctx, error
                               .mapping = xlinks_get(reader->xlinks, XLINK_MAPPING, ctx.texture_target)};
     if (texturing.definition) {
         texture_source source = {.reference = element_text(element_child(texturing.definition, "imageURI"))};
-        if (!texture_take(reader->in, source, &builder->textures, &texturing.image, err)) return false;
+        if (!texture_acquire(reader->in, source, &builder->textures, &texturing.image, err)) return false;
     }
 
     if (!read_rings(reader, e, ctx.dimension, &texturing))

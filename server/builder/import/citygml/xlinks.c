@@ -7,7 +7,7 @@
 /* Only the fragment after a # counts, so any file name before it is ignored. */
 static uint64_t xlink_key(xlink_kind kind, const char *reference) {
     const char *hash_sign = strrchr(reference, '#');
-    return palette_seed(hash_sign ? hash_sign + 1 : reference) + kind;
+    return string_hash(hash_sign ? hash_sign + 1 : reference) + kind;
 }
 
 const element *xlinks_get(const xlink_index *xlinks, xlink_kind kind, const char *reference) {

@@ -100,7 +100,7 @@ static bool read_surface(const geometry_reader *reader, cursor at) {
     texture_source source = {.reference = json_string_or(json_get(definition, "image"), NULL)};
     const image *texture_image = NULL;
     if (source.reference &&
-        !texture_take(reader->document->in, source, &builder->textures, &texture_image, reader->problem))
+        !texture_acquire(reader->document->in, source, &builder->textures, &texture_image, reader->problem))
         return false;
 
     const json *semantics = json_at(reader->semantic_surfaces, json_index(at.semantics));

@@ -10,7 +10,7 @@
 enum { MAX_DEPTH = 64 };
 
 void object_hierarchy_add(object_hierarchy *hierarchy, const char *id) {
-    hash_map_get_or_add(&hierarchy->by_id, palette_seed(id), (uint32_t)hierarchy->members.count);
+    hash_map_get_or_add(&hierarchy->by_id, string_hash(id), (uint32_t)hierarchy->members.count);
     array_push(&hierarchy->members, (hierarchy_member){.parent = NO_INDEX, .next = NO_INDEX});
 }
 
@@ -22,7 +22,7 @@ void object_hierarchy_set_type(object_hierarchy *hierarchy, const char *type) {
 }
 
 void object_hierarchy_add_edge(object_hierarchy *hierarchy, const char *child, const char *parent) {
-    array_push(&hierarchy->edges, (parent_edge){palette_seed(child), palette_seed(parent)});
+    array_push(&hierarchy->edges, (parent_edge){string_hash(child), string_hash(parent)});
 }
 
 /* Returns the root above a member, or NO_INDEX if its chain of parents runs into a cycle. */

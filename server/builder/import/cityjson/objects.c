@@ -130,7 +130,7 @@ bool objects_emit(const document *doc, const city_object *objects, size_t count,
     const char *type = type_of(root->value);
     if (strcmp(type, "CityObjectGroup") == 0 && !json_length(json_get(root->value, "geometry"))) return true;
 
-    feature_builder builder = {.type = feature_type_named(type), .seed = palette_seed(root->id)};
+    feature_builder builder = {.type = feature_type_named(type), .seed = string_hash(root->id)};
     bool ok = true;
     bool has_skipped = false;
     for (size_t i = 0; ok && i < count; i++) {

@@ -39,7 +39,7 @@ void feature_builder_add_lines(feature_builder *builder, bool is_polyline) {
 }
 
 bool feature_builder_emit(const input *in, feature_builder *builder, const char *id, error_message *err) {
-    input_count(in, "empty_face", builder->empty_faces);
+    input_count_skipped(in, "empty_face", builder->empty_faces);
     feature finished = {.id = id,
                         .type = builder->type,
                         .is_overlay = builder->is_overlay,

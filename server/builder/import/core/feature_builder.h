@@ -23,7 +23,6 @@ typedef struct feature_builder {
 /* Stands for "the input has no material here", and selects a default. It is black with full reflectance,
  * which palette_from_floats() never returns. */
 #define MATERIAL_UNSET ((material)0xff000000u)
-#define MATERIAL_WHITE MATERIAL(0xffffff, 0)
 
 /* Triangulates builder->polygon into the feature, and clears it. If `texture_image` is not NULL and every
  * point has valid texture coordinates, the face gets that image, tinted by `m`. */

@@ -13,7 +13,7 @@ enum {
     BLOCK_BYTES = 64 << 10,
 };
 
-bool input_convert(input *in, text_encoding encoding, error_message *err) {
+bool input_convert_to_utf8(input *in, text_encoding encoding, error_message *err) {
     int copy = temp_file_open(in->importer->desc->scratch, err);
     if (copy < 0) return false;
 
@@ -47,11 +47,11 @@ const char *input_file_name(const input *in) {
     return slash ? slash + 1 : in->path;
 }
 
-void input_note_no_crs(const input *in) {
+void input_warn_no_crs(const input *in) {
     const import_desc *desc = in->importer->desc;
     if (!desc->crs)
-        progress_note(desc->progress, "warning: %s names no CRS, so it is taken as metres; --crs names one",
-                      in->name);
+        progress_print(desc->progress, "warning: %s names no CRS, so it is taken as metres; --crs names one",
+                       in->name);
 }
 
 /* Returns the new total for the reason. */
@@ -66,13 +66,13 @@ bool input_skip(const input *in, const char *reason, const char *what, error_mes
     const import_desc *desc = in->importer->desc;
     if (desc->strict) return fail(err, "%s: %s (--strict allows no skipping)", in->name, what);
     uint64_t total = count_skips(in, reason, 1);
-    if (total <= MAX_WARNINGS_PER_REASON) progress_note(desc->progress, "warning: %s: %s", in->name, what);
+    if (total <= MAX_WARNINGS_PER_REASON) progress_print(desc->progress, "warning: %s: %s", in->name, what);
     if (total == MAX_WARNINGS_PER_REASON + 1)
-        progress_note(desc->progress, "warning: more of these are counted as %s", reason);
+        progress_print(desc->progress, "warning: more of these are counted as %s", reason);
     return true;
 }
 
-void input_count(const input *in, const char *reason, size_t count) {
+void input_count_skipped(const input *in, const char *reason, size_t count) {
     if (count) count_skips(in, reason, count);
 }
 

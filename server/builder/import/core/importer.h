@@ -40,18 +40,18 @@ typedef struct input {
 } input;
 
 /* Replaces in->file by a temporary copy in UTF-8. The caller closes both the old and the new descriptor. */
-bool input_convert(input *in, text_encoding encoding, error_message *err);
+bool input_convert_to_utf8(input *in, text_encoding encoding, error_message *err);
 /* Returns the last component of the input's path. */
 const char *input_file_name(const input *in);
 /* Warns that the input names no CRS and so is taken as metres, unless --crs was given. */
-void input_note_no_crs(const input *in);
+void input_warn_no_crs(const input *in);
 
 /* Counts one thing that is left out, under `reason`, a key of the summary's "skipped". The first few for each
  * reason print `what` as a warning. Returns true, except under --strict, where it fails. */
 bool input_skip(const input *in, const char *reason, const char *what, error_message *err);
 /* Counts things that are left out but would draw nothing anyway, such as faces with no area. It prints no
  * warning, and --strict does not object. */
-void input_count(const input *in, const char *reason, size_t count);
+void input_count_skipped(const input *in, const char *reason, size_t count);
 /* Reports that the fraction `done` of this input has been read. */
 void input_progress(const input *in, double done);
 /* Fails with a message that has the file's name, the line and column of the byte at `offset`, and

@@ -5,6 +5,6 @@
 #include <string.h>
 #include <xxhash.h>
 
-static inline uint64_t palette_seed(const char *text) {
+static inline uint64_t string_hash(const char *text) {
     return XXH3_64bits(text, strlen(text));
 }

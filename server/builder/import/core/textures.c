@@ -114,9 +114,9 @@ static bool load_image(const input *in, texture_source source, texture *entry, e
     return input_skip(in, "bad_texture", problem.text, err);
 }
 
-bool texture_take(const input *in, texture_source source, texture_refs *refs, const image **out,
-                  error_message *err) {
-    uint64_t key = mix64(palette_seed(source.reference)) + palette_seed(source.folder ? source.folder : "");
+bool texture_acquire(const input *in, texture_source source, texture_refs *refs, const image **out,
+                     error_message *err) {
+    uint64_t key = mix64(string_hash(source.reference)) + string_hash(source.folder ? source.folder : "");
     for (size_t i = refs->count; i-- > 0;)
         if (refs->items[i]->key == key) {
             *out = refs->items[i]->image;

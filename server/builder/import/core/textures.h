@@ -23,7 +23,7 @@ typedef struct texture_source {
 /* Sets `*out` to the decoded image, which stays valid until `refs` is released. If the image is missing or
  * damaged, `*out` is NULL and the texture is reported to input_skip() once, which fails only
  * under --strict. */
-bool texture_take(const input *in, texture_source source, texture_refs *refs, const image **out,
-                  error_message *err);
+bool texture_acquire(const input *in, texture_source source, texture_refs *refs, const image **out,
+                     error_message *err);
 /* Releases every texture in `refs`, and frees the list. */
 void textures_release(const input *in, texture_refs *refs);

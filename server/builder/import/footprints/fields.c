@@ -40,7 +40,7 @@ static int score_name(const char *name, const char *words, match_kind kind) {
     return 0;
 }
 
-int field_is_height(const char *name) {
+int field_height_score(const char *name) {
     int exact = score_name(
         name,
         "height buildingheight measuredheight measuredhe heightm heightag heightroof renderheight bldgheight "
@@ -58,7 +58,7 @@ int field_is_height(const char *name) {
     return score_name(name, "height hauteur hoehe höhe hoogte altura altezza", MATCH_SUBSTRING);
 }
 
-int field_is_levels(const char *name) {
+int field_levels_score(const char *name) {
     return score_name(
         name,
         "buildinglevels buildingl levels floors floorsag numfloors nfloors nblev storeys stories "
@@ -69,11 +69,11 @@ int field_is_levels(const char *name) {
         MATCH_WHOLE_NAME);
 }
 
-int field_is_base(const char *name) {
+int field_base_score(const char *name) {
     return score_name(name, "minheight renderminheight", MATCH_WHOLE_NAME);
 }
 
-int field_is_id(const char *name) {
+int field_id_score(const char *name) {
     return score_name(name, "id gmlid cleabs identificatie uid uuid osmid buildingid idbuild fid objectid",
                       MATCH_WHOLE_NAME);
 }

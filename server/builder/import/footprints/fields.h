@@ -6,10 +6,10 @@
 /* Each of these scores how well a field's name fits one meaning: the higher the better, and 0 for not at all.
  * The meanings are a building's height, its number of levels, the height of its base above the ground, and
  * its id. Only scores from the same function can be compared. */
-int field_is_height(const char *name);
-int field_is_levels(const char *name);
-int field_is_base(const char *name);
-int field_is_id(const char *name);
+int field_height_score(const char *name);
+int field_levels_score(const char *name);
+int field_base_score(const char *name);
+int field_id_score(const char *name);
 /* Whether the name says that the unit is the foot, as "height_ft" does. */
 bool field_is_in_feet(const char *name);
 

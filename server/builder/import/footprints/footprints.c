@@ -76,10 +76,10 @@ static bool choose_fields(layer_reader *layer, error_message *err) {
     const import_desc *desc = layer->in->importer->desc;
     OGRFeatureDefnH schema = gdal.OGR_L_GetLayerDefn(layer->source);
     field_choice *fields = &layer->fields;
-    *fields = (field_choice){.height = best_field(schema, field_is_height),
-                             .levels = best_field(schema, field_is_levels),
-                             .base = best_field(schema, field_is_base),
-                             .id = best_field(schema, field_is_id),
+    *fields = (field_choice){.height = best_field(schema, field_height_score),
+                             .levels = best_field(schema, field_levels_score),
+                             .base = best_field(schema, field_base_score),
+                             .id = best_field(schema, field_id_score),
                              .metres_per_unit = 1};
     if (layer->is_streets) return true;
 
@@ -88,7 +88,7 @@ static bool choose_fields(layer_reader *layer, error_message *err) {
         int chosen = gdal.OGR_FD_GetFieldIndex(schema, desc->height_field);
         if (chosen < 0)
             return fail(err, "%s has no field '%s' for --height-field", layer->in->name, desc->height_field);
-        bool is_levels = field_is_levels(desc->height_field) > 0;
+        bool is_levels = field_levels_score(desc->height_field) > 0;
         fields->height = is_levels ? -1 : chosen;
         if (is_levels) fields->levels = chosen;
     }
@@ -102,15 +102,15 @@ static void report_height_source(const layer_reader *layer) {
     const field_choice *fields = &layer->fields;
     if (layer->is_streets) return;
     if (fields->height >= 0)
-        progress_note(desc->progress, "%s: heights come from the field '%s'", layer->in->name,
-                      field_name(layer, fields->height));
+        progress_print(desc->progress, "%s: heights come from the field '%s'", layer->in->name,
+                       field_name(layer, fields->height));
     else if (fields->levels >= 0)
-        progress_note(desc->progress, "%s: heights are 3 m for each level in the field '%s'", layer->in->name,
-                      field_name(layer, fields->levels));
+        progress_print(desc->progress, "%s: heights are 3 m for each level in the field '%s'",
+                       layer->in->name, field_name(layer, fields->levels));
     else
-        progress_note(desc->progress,
-                      "%s: no field holds heights, so they are estimated; --height-field names one",
-                      layer->in->name);
+        progress_print(desc->progress,
+                       "%s: no field holds heights, so they are estimated; --height-field names one",
+                       layer->in->name);
 }
 
 /* Finds the transform to the city's coordinates. `sample` is a point of the layer. */
@@ -123,7 +123,7 @@ static bool find_transform(layer_reader *layer, v3 sample, error_message *err) {
              layer->in->name);
     else
         layer->transform = input_crs_transform(layer->in, name, AXES_EAST_FIRST, sample, err);
-    if (layer->transform && !name) input_note_no_crs(layer->in);
+    if (layer->transform && !name) input_warn_no_crs(layer->in);
     /* Heights are in the unit of the CRS, unless the name of their field says feet. */
     if (layer->transform && layer->fields.metres_per_unit == 1)
         layer->fields.metres_per_unit = crs_height_unit(layer->transform);
@@ -204,8 +204,8 @@ static void extrude_building(const layer_reader *layer, footprint *item, feature
     ground_range ground = ground_range_under(layer->in->importer->terrain, &valid);
     extrusion solid = {.bottom = ground.lowest + (item->base < item->height ? item->base : 0),
                        .top = ground_range_building_top(ground, item->height),
-                       .wall = MATERIAL_UNSET,
-                       .roofing = MATERIAL_UNSET};
+                       .wall_material = MATERIAL_UNSET,
+                       .roof_material = MATERIAL_UNSET};
     for (size_t i = 0; i < valid.count; i++) extrude_footprint(&valid.items[i], solid, out);
     array_free(&valid);
 }
@@ -230,7 +230,7 @@ static void add_model_faces(const polygon_array *faces, feature_builder *out) {
 
 static bool emit_footprint(const layer_reader *layer, footprint *item, error_message *err) {
     feature_builder builder = {.type = layer->is_streets ? FEATURE_ROAD : FEATURE_BUILDING,
-                               .seed = palette_seed(item->id)};
+                               .seed = string_hash(item->id)};
     convert_to_city(layer, item);
     if (layer->is_streets)
         drape_streets(layer->in->importer->terrain, &item->polygons, &builder);
@@ -308,7 +308,7 @@ static bool read_layer(const input *in, OGRLayerH source, bool is_streets, const
 
     bool ok = choose_fields(layer, err) && survey_layer(layer, err);
     if (ok && !layer->transform) {
-        input_count(in, "no_geometry", layer->record_count);
+        input_count_skipped(in, "no_geometry", layer->record_count);
     } else if (ok) {
         ok = terrain_prepare(in->importer->terrain, layer->box, err);
         if (ok) report_height_source(layer);
@@ -349,8 +349,8 @@ static bool read_dataset(const input *in, const char *path, const char *const *d
         if (is_layer_wanted(source, has_building_layer))
             ok = read_layer(in, source, has_lines(source), crs, err);
         else
-            progress_note(in->importer->desc->progress,
-                          "%s: the layer '%s' is left out: it is not buildings or streets", in->name, name);
+            progress_print(in->importer->desc->progress,
+                           "%s: the layer '%s' is left out: it is not buildings or streets", in->name, name);
     }
     gdal.GDALClose(dataset);
     return ok;
@@ -368,7 +368,7 @@ bool footprints_read(const input *in, error_message *err) {
 bool footprints_read_geojson(const input *in, error_message *err) {
     /* GDAL gets a temporary copy in UTF-8. That file has no name, so it is opened through /proc. */
     input text = *in;
-    if (!input_convert(&text, TEXT_BYTES, err)) return false;
+    if (!input_convert_to_utf8(&text, TEXT_BYTES, err)) return false;
     char *path = format_text("/proc/self/fd/%d", text.file);
     bool ok = read_dataset(in, path, (const char *[]){"GeoJSON", "GeoJSONSeq", NULL},
                            in->stated_crs ? in->stated_crs : "OGC:CRS84", err);

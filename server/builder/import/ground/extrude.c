@@ -224,7 +224,7 @@ static void add_wall(const roof_planes *planes, const extrusion *solid, v3 from,
     }
     array_push(&face->points, lift_to_roof(planes, solid, from));
     polygon_end_ring(face);
-    end_face(out, SURFACE_WALL, solid->wall);
+    end_face(out, SURFACE_WALL, solid->wall_material);
 }
 
 /* Adds the part of the roof where the plane `index` is the lowest. */
@@ -245,7 +245,7 @@ static void add_roof_face(const polygon *footprint, const roof_planes *planes, i
     }
     for (size_t i = 0; i < face->points.count; i++)
         face->points.items[i] = lift_to_roof(planes, solid, face->points.items[i]);
-    end_face(out, SURFACE_ROOF, solid->roofing);
+    end_face(out, SURFACE_ROOF, solid->roof_material);
 }
 
 /* One ring of a pointed roof: the outline, scaled about the centre and lifted to a level. */
@@ -280,7 +280,7 @@ static void add_pointed_roof(const polygon *footprint, const extrusion *solid, f
             array_push(&face->points, ring_corner(solid, centre, b, *upper));
             if (upper->scale > 0) array_push(&face->points, ring_corner(solid, centre, a, *upper));
             polygon_end_ring(face);
-            end_face(out, SURFACE_ROOF, solid->roofing);
+            end_face(out, SURFACE_ROOF, solid->roof_material);
         }
     }
 }
@@ -297,13 +297,13 @@ static void add_floor(const polygon *footprint, const extrusion *solid, size_t r
         memcpy(copy, out->triangles.items + roof_start, count * sizeof *copy);
     } else {
         polygon_copy(footprint, &out->polygon);
-        end_face(out, SURFACE_FLOOR, solid->wall);
+        end_face(out, SURFACE_FLOOR, solid->wall_material);
     }
 
     for (size_t i = floor_start; i < out->triangles.count; i++) {
         triangle *t = &out->triangles.items[i];
         for (int corner = 0; corner < 3; corner++) t->corners[corner].z = solid->bottom;
-        t->material = solid->wall;
+        t->material = solid->wall_material;
         triangle_reverse(t);
     }
 }
@@ -317,10 +317,10 @@ void extrude_footprint(const polygon *footprint, extrusion solid, feature_builde
 
     /* The palette colours a roof by its slope. One normal for all faces gives the whole roof one colour. */
     v3 roof_normal = v3_make(form->shape == ROOF_FLAT ? 0 : 1, 0, 1);
-    if (solid.roofing == MATERIAL_UNSET)
-        solid.roofing = palette_material(FEATURE_BUILDING, SURFACE_ROOF, roof_normal, out->seed);
-    if (solid.wall == MATERIAL_UNSET)
-        solid.wall = palette_material(FEATURE_BUILDING, SURFACE_WALL, (v3){0}, out->seed);
+    if (solid.roof_material == MATERIAL_UNSET)
+        solid.roof_material = palette_material(FEATURE_BUILDING, SURFACE_ROOF, roof_normal, out->seed);
+    if (solid.wall_material == MATERIAL_UNSET)
+        solid.wall_material = palette_material(FEATURE_BUILDING, SURFACE_WALL, (v3){0}, out->seed);
 
     /* Under a pointed roof, the walls end at one horizontal plane through the eaves. */
     roof_planes planes = is_pointed ? (roof_planes){.count = 1} : planes_of_roof(footprint, *form);

@@ -36,7 +36,7 @@ typedef struct extrusion {
     double bottom; /* the z of the floor */
     double top;    /* the z of the highest point of the roof */
     roof roof;
-    material wall, roofing; /* MATERIAL_UNSET asks for the palette's colour */
+    material wall_material, roof_material; /* MATERIAL_UNSET asks for the palette's colour */
 } extrusion;
 
 /* Returns a roof height that suits the footprint, for a source that states none. `pitch` is the roof's angle

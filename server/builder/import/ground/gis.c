@@ -52,7 +52,7 @@ char *gis_crs_name(OGRSpatialReferenceH crs) {
     return name;
 }
 
-void gis_end(void) {
+void gis_shutdown(void) {
     if (is_initialised) gdal.GDALDestroyDriverManager();
     is_initialised = false;
 }

@@ -11,4 +11,4 @@ GDALDatasetH gis_open(const char *path, unsigned kind, const char *const *driver
  * `crs` is NULL, local or undefined. Release the name with free(). */
 char *gis_crs_name(OGRSpatialReferenceH crs);
 /* Releases GDAL's drivers and caches, if GDAL was used. */
-void gis_end(void);
+void gis_shutdown(void);

@@ -135,7 +135,7 @@ static bool load_texture(const gltf_reader *reader, const json *texture_info, fe
     wire_reader bytes = gltf_buffer_view(&reader->file, json_get(entry, "bufferView"));
     texture_source source = {
         .reference = json_string_or(json_get(entry, "uri"), name), .bytes = bytes.at, .size = bytes.left};
-    return texture_take(reader->in, source, &builder->textures, out, err);
+    return texture_acquire(reader->in, source, &builder->textures, out, err);
 }
 
 /* Decodes a primitive's accessors, and checks its indices. One with no indices gets 0, 1, 2 and so on. */
@@ -172,11 +172,6 @@ static uv_point transform_uv(const json *transform, const double uv[2]) {
     double v = uv[1] * scale[1];
     return (uv_point){offset[0] + cos(angle) * u + sin(angle) * v,
                       offset[1] - sin(angle) * u + cos(angle) * v};
-}
-
-/* The sRGB transfer function, from 0 to 1. */
-static double linear_to_srgb(double value) {
-    return value <= 0.0031308 ? 12.92 * value : 1.055 * pow(value, 1 / 2.4) - 0.055;
 }
 
 /* A triangle has one colour: the mean of its vertices' colours, times the base colour. */
@@ -278,7 +273,7 @@ static bool emit_node(void *user, size_t index, error_message *err) {
     snprintf(default_id, sizeof default_id, "%.160s-%zu", input_file_name(reader->in), index + 1);
     const char *id = json_string_or(json_get(node->node, "name"), default_id);
 
-    feature_builder builder = {.type = mesh_type_from_name(id), .seed = palette_seed(id)};
+    feature_builder builder = {.type = mesh_type_from_name(id), .seed = string_hash(id)};
     const json *primitives = primitives_of(&reader->file, node);
     bool ok = true;
     for (size_t i = 0; ok && i < json_length(primitives); i++)

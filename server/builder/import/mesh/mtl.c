@@ -63,7 +63,7 @@ static void parse_library(mtl_library *library, char *text, const char *folder) 
         const char *word = line_split_word(&line);
         const char *rest = line;
         if (strcasecmp(word, "newmtl") == 0) {
-            *hash_map_get_or_add(&library->by_name, palette_seed(line), 0) =
+            *hash_map_get_or_add(&library->by_name, string_hash(line), 0) =
                 (uint32_t)library->materials.count;
             current = array_extend(&library->materials, 1);
             *current = (mtl_material){.scale = {1, 1, 1}};
@@ -111,7 +111,7 @@ bool mtl_load(mtl_library *library, const input *in, const char *names, error_me
 }
 
 const mtl_material *mtl_find(const mtl_library *library, const char *name) {
-    uint32_t index = hash_map_get(&library->by_name, palette_seed(name));
+    uint32_t index = hash_map_get(&library->by_name, string_hash(name));
     return index == NO_INDEX ? NULL : &library->materials.items[index];
 }
 

@@ -177,7 +177,7 @@ static bool read_face(obj_reader *reader, const char *rest, error_message *err) 
     if (!builder->triangles.count) {
         builder->type = mesh_type_from_name(reader->name);
         if (builder->type == FEATURE_BUILDING) builder->type = reader->material_type;
-        builder->seed = palette_seed(reader->name);
+        builder->seed = string_hash(reader->name);
     }
 
     material_mean vertex_colours = {0};
@@ -189,7 +189,7 @@ static bool read_face(obj_reader *reader, const char *rest, error_message *err) 
 
     const image *texture_image = NULL;
     bool names_texture = mtl && mtl->texture.reference;
-    if (names_texture && !texture_take(reader->in, mtl->texture, &builder->textures, &texture_image, err))
+    if (names_texture && !texture_acquire(reader->in, mtl->texture, &builder->textures, &texture_image, err))
         return false;
     bool is_textured = texture_image && builder->polygon.uvs.count;
     feature_builder_add_face(builder, SURFACE_UNKNOWN, face_material(mtl, is_textured, &vertex_colours),

@@ -60,7 +60,8 @@ static void copy_used_pictures(nut_file *file, const bool *is_used, nut_kit *kit
         uint32_t old_first = picture->first;
         picture->first = *hash_map_get_or_add(&new_first_pixel, old_first, (uint32_t)kit->pixels.count);
         bool is_new = picture->first == kit->pixels.count;
-        if (is_new) array_append(&kit->pixels, file->kit.pixels.items + old_first, picture_pixels(*picture));
+        if (is_new)
+            array_append(&kit->pixels, file->kit.pixels.items + old_first, picture_pixel_count(*picture));
     }
     hash_map_free(&new_first_pixel);
 }
@@ -73,10 +74,10 @@ static nut_kit make_kit(nut_file *file) {
 
     /* The counts become nut_extract()'s choice of grids. */
     for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] >= MIN_USERS_TO_SHARE;
-    kit.parts = nut_extract(&file->nut, users);
+    kit.shared = nut_extract(&file->nut, users);
     /* Sharing is optional, so it is given up where the grids could take over half of an HNI image, the packed
      * form in which NUTs are sent. */
-    if (hni_pixel_bound(&kit.parts) > HNI_MAX_BOUND / 2) nut_free(&kit.parts);
+    if (hni_pixel_bound(&kit.shared) > HNI_MAX_PIXEL_BOUND / 2) nut_free(&kit.shared);
     kit_seal(&kit);
 
     free(users);
@@ -113,7 +114,7 @@ bool nut_file_emit(nut_file *file, error_message *err) {
     assert(!file->part_size[0]);
     if (!file->buildings.count) return true;
     nut_kit kit = make_kit(file);
-    bool kit_is_empty = !kit.pixels.count && !kit.parts.grids.count;
+    bool kit_is_empty = !kit.pixels.count && !kit.shared.grids.count;
     file->nut.kit = kit_is_empty ? NULL : &kit; /* each extracted NUT inherits it */
 
     uint16_t *kept = allocate(file->nut.grids.count, sizeof *kept);

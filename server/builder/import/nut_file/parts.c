@@ -18,7 +18,7 @@ enum { MAX_FILLS = 2000 };
 static bool read_new_name(const hash_map *names, tokeniser *tokens, const char *what, uint64_t *key) {
     const char *name;
     if (!tokeniser_text(tokens, "a name", &name)) return false;
-    *key = palette_seed(name);
+    *key = string_hash(name);
     return hash_map_get(names, *key) == NO_INDEX ||
            fail(tokens->err, "there is a %s named '%.80s' already", what, name);
 }
@@ -27,7 +27,7 @@ static bool read_new_name(const hash_map *names, tokeniser *tokens, const char *
 static bool read_known_name(const hash_map *names, tokeniser *tokens, const char *what, uint16_t *index) {
     const char *name;
     if (!tokeniser_text(tokens, "a name", &name)) return false;
-    uint32_t found = hash_map_get(names, palette_seed(name));
+    uint32_t found = hash_map_get(names, string_hash(name));
     *index = (uint16_t)found;
     return found != NO_INDEX || fail(tokens->err, "no %s named '%.80s' comes before this", what, name);
 }
@@ -53,7 +53,7 @@ static bool read_colour(tokeniser *tokens, material *out) {
 /* Sets `out` to the picture (texture image) in a file. Each file is decoded and stored only once. */
 static bool load_picture(nut_file *file, const char *folder, const char *name, nut_picture *out,
                          error_message *err) {
-    uint64_t key = palette_seed(folder) * 31 + palette_seed(name);
+    uint64_t key = string_hash(folder) * 31 + string_hash(name);
     if (hash_map_get(&file->picture_of_path, key) == NO_INDEX) {
         byte_array bytes = {0};
         rgba_image decoded = {0};
@@ -82,7 +82,7 @@ static bool read_picture(nut_file *file, tokeniser *tokens, const char *folder, 
     int size[2];
     if (!tokeniser_text(tokens, "a picture's file", &name)) return false;
     if (!read_lengths(tokens, "the picture's width and height", 1, size, 2)) return false;
-    for (int i = 0; i < 2; i++) appearance->size[i] = (uint16_t)size[i];
+    for (int i = 0; i < 2; i++) appearance->picture_size[i] = (uint16_t)size[i];
     return load_picture(file, folder, name, &appearance->picture, tokens->err);
 }
 
@@ -119,7 +119,7 @@ bool nut_file_material(nut_file *file, tokeniser *tokens, const char *folder) {
     while (tokeniser_has_more(tokens))
         if (!read_material_option(file, tokens, folder, &appearance)) return false;
 
-    if (key == palette_seed("air"))
+    if (key == string_hash("air"))
         return fail(tokens->err, "air is what empties a box, and cannot name a material");
     if (file->nut.appearances.count >= NUT_MAX_APPEARANCES)
         return fail(tokens->err, "there are more than %d materials", NUT_MAX_APPEARANCES);
@@ -175,7 +175,7 @@ static bool read_taper(tokeniser *tokens, unsigned *shape, unsigned *mirrored) {
         axis_count++;
 
         *shape |= axis_bit;
-        if (sign == '-') *shape |= axis_bit << SHAPE_FLIPS;
+        if (sign == '-') *shape |= axis_bit << SHAPE_FLIP_SHIFT;
         if (!sign) *mirrored |= axis_bit;
     }
     if (axis_count < 2) return tokeniser_expected(tokens, expected);
@@ -207,12 +207,12 @@ static void add_mirrored_fills(nut_file *file, nut_fill whole, unsigned mirrored
         }
         if (is_empty) continue;
 
-        fill.cell.shape |= (uint8_t)(flips << SHAPE_FLIPS);
+        fill.cell.shape |= (uint8_t)(flips << SHAPE_FLIP_SHIFT);
         /* The inverse of a wedge is the wedge that is flipped along both of its axes. */
         unsigned axes = fill.cell.shape & SHAPE_AXES;
         bool is_wedge = axes != SHAPE_AXES && !(fill.cell.shape & SHAPE_ROUND);
         if (is_wedge && (fill.cell.shape & SHAPE_INVERSE))
-            fill.cell.shape ^= (uint8_t)(SHAPE_INVERSE | axes << SHAPE_FLIPS);
+            fill.cell.shape ^= (uint8_t)(SHAPE_INVERSE | axes << SHAPE_FLIP_SHIFT);
         array_push(&file->fills, fill);
     }
 }
@@ -270,7 +270,7 @@ static bool read_tile_option(tokeniser *tokens, nut_pose *pose, bool *is_centred
  * fill's box, or is centred in it. */
 static void align_pose(const nut_file *file, const nut_fill *fill, bool is_centred, nut_pose *pose) {
     nut_transform rotation = nut_pose_transform(pose);
-    rotation.corner = (v3){0};
+    rotation.origin = (v3){0};
     box3 rotated = transform_bounds(&rotation, nut_grid_size(&file->nut.grids.items[fill->cell.index]));
     for (int axis = 0; axis < 3; axis++) {
         double to_centre = nut_box_size(&fill->box, axis) / 2.0 - box3_centre(rotated).at[axis];
@@ -292,7 +292,7 @@ static bool needs_no_pose(const nut_file *file, const nut_fill *fill, const nut_
     int quarter_turns = pose->angles[2] / NUT_QUARTER_TURN;
     for (int axis = 0; axis < 3; axis++) {
         if (has_axis(pose->repeats, axis)) continue;
-        int box_axis = nut_side_axis(nut_turn_side(2 * axis, quarter_turns));
+        int box_axis = nut_side_axis(nut_rotate_side(2 * axis, quarter_turns));
         if (first_copy.min.at[box_axis] != fill->box.min[box_axis]) return false;
         if (tiling.size[axis] != nut_box_size(&fill->box, box_axis)) return false;
     }
@@ -316,7 +316,8 @@ bool nut_file_tile(nut_file *file, tokeniser *tokens) {
     if (needs_no_pose(file, &fill, &pose)) {
         file->nut.poses.count--;
         uint8_t quarter_turns = (uint8_t)(pose.angles[2] / NUT_QUARTER_TURN);
-        fill.cell = (nut_cell){.kind = NUT_REFERENCE, .turns = quarter_turns, .index = fill.cell.index};
+        fill.cell =
+            (nut_cell){.kind = NUT_REFERENCE, .quarter_turns = quarter_turns, .index = fill.cell.index};
     }
     array_push(&file->fills, fill);
     return true;

@@ -23,7 +23,7 @@ static char *copy_as_utf8(wire_reader bytes) {
     return (char *)text.items;
 }
 
-char *hni_png_mark(const uint8_t *bytes, size_t size) {
+char *hni_png_find_crs(const uint8_t *bytes, size_t size) {
     /* The chunk's type and keyword. The NUL that ends the keyword is compared too. */
     static const char mark[] = "tEXt" HNI_PNG_KEYWORD;
     if (size < PNG_SIGNATURE_BYTES || memcmp(bytes, "\x89PNG", 4) != 0) return NULL;
@@ -76,7 +76,7 @@ bool hni_png_read(const input *in, error_message *err) {
         file_read_at(in->file, bytes, in->size, 0, err) && image_decode_rgba(bytes, in->size, &decoded, err);
     if (!ok) fail(err, "%s: %s", in->name, err->text);
 
-    char *crs = hni_png_mark(bytes, in->size);
+    char *crs = hni_png_find_crs(bytes, in->size);
     size_t pixel_bytes = sizeof *decoded.pixels * (size_t)decoded.width * (size_t)decoded.height;
     hni_png_reader png = {.pixels = {.at = (const uint8_t *)decoded.pixels, .left = pixel_bytes}};
     while (ok && crs) {

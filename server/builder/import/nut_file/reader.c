@@ -43,7 +43,7 @@ static bool read_file(nut_parser *parser, const char *path, const char *name, in
 /* Identifies a file, whichever path leads to it. */
 static uint64_t hash_canonical_path(const char *path) {
     char *canonical = realpath(path, NULL);
-    uint64_t hash = palette_seed(canonical ? canonical : path);
+    uint64_t hash = string_hash(canonical ? canonical : path);
     free(canonical);
     return hash;
 }
@@ -79,7 +79,7 @@ static bool read_building(nut_parser *parser, source_file *source, tokeniser *to
     source->in_building = true;
     if (source->depth > 0) return true;
 
-    uint32_t line = *hash_map_get_or_add(&parser->line_of_id, palette_seed(id), (uint32_t)source->line);
+    uint32_t line = *hash_map_get_or_add(&parser->line_of_id, string_hash(id), (uint32_t)source->line);
     if (line != (uint32_t)source->line)
         return fail(tokens->err, "the building on line %u has the id '%.80s' too", line, id);
     array_push(&parser->file.buildings, (nut_file_building){.id = copy_text(id), .line = source->line});
@@ -131,7 +131,7 @@ static bool read_attribute(nut_parser *parser, nut_file_building *building, toke
     if (!tokeniser_text(tokens, "the attribute's name", &key) || !tokeniser_text(tokens, "its value", &value))
         return false;
 
-    uint32_t *is_set = hash_map_get_or_add(&parser->attribute_is_set, palette_seed(key), 0);
+    uint32_t *is_set = hash_map_get_or_add(&parser->attribute_is_set, string_hash(key), 0);
     if (*is_set) return fail(tokens->err, "'%.80s' is set twice", key);
     *is_set = 1;
 

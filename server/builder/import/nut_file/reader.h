@@ -10,4 +10,4 @@ bool hni_png_read(const input *in, error_message *err);
 /* Searches the first `size` bytes of a PNG for the text chunk that marks it as holding HNI images. Returns
  * the chunk's text, which names the CRS and may be empty, or NULL if there is none. Release it with
  * free(). */
-char *hni_png_mark(const uint8_t *bytes, size_t size);
+char *hni_png_find_crs(const uint8_t *bytes, size_t size);

@@ -284,7 +284,7 @@ bool osm_buildings_emit(const osm_buildings *buildings, size_t index, error_mess
 
     /* A part that lies in no building is drawn, but does not count as a building. */
     feature_builder builder = {.type = is_building(element) ? FEATURE_BUILDING : FEATURE_OTHER,
-                               .seed = palette_seed(id)};
+                               .seed = string_hash(id)};
     bool is_estimated = extrude_bodies(buildings, &bodies, &builder);
     write_attributes(&bodies, is_estimated, &builder.attributes);
     bool ok = feature_builder_emit(map->in, &builder, id, err);

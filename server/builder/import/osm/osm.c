@@ -93,12 +93,12 @@ static bool emit_element(void *user, size_t index, error_message *err) {
     /* The only nodes that the map keeps as elements are plants. */
     bool is_plant = element->kind == OSM_NODE;
     ground_style style = is_plant ? (ground_style){.type = FEATURE_TREE}
-                                  : tags_ground(osm_tags(element), osm_is_area(element));
+                                  : tags_ground_style(osm_tags(element), osm_is_area(element));
     if (style.type == FEATURE_TYPES) return true;
 
     char id[OSM_ID_SIZE];
     osm_feature_id(element, id);
-    feature_builder builder = {.type = style.type, .seed = palette_seed(id)};
+    feature_builder builder = {.type = style.type, .seed = string_hash(id)};
     bool ok = true;
     if (is_plant) {
         add_plant(reader, element, &builder);

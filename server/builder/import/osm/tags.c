@@ -181,8 +181,8 @@ static roof read_roof(const properties *tagged, const polygon *footprint, double
 static extrusion read_extrusion(const properties *tagged, const polygon *footprint) {
     extrusion solid = {.top = tagged_height(tagged, HEIGHT),
                        .bottom = tagged_height(tagged, MIN_HEIGHT),
-                       .wall = MATERIAL_UNSET,
-                       .roofing = MATERIAL_UNSET};
+                       .wall_material = MATERIAL_UNSET,
+                       .roof_material = MATERIAL_UNSET};
     /* fmax() turns NAN into 0. */
     if (isnan(solid.bottom)) solid.bottom = fmax(tagged_levels_height(tagged, MIN_LEVEL), 0);
     solid.roof = read_roof(tagged, footprint, solid.top - solid.bottom);
@@ -191,10 +191,10 @@ static extrusion read_extrusion(const properties *tagged, const polygon *footpri
 }
 
 static void fill_unset_materials(extrusion *solid, const properties *tagged) {
-    if (solid->wall == MATERIAL_UNSET)
-        solid->wall = osm_material(tagged->values[WALL_COLOUR], tagged->values[WALL_MATERIAL]);
-    if (solid->roofing == MATERIAL_UNSET)
-        solid->roofing = osm_material(tagged->values[ROOF_COLOUR], tagged->values[ROOF_MATERIAL]);
+    if (solid->wall_material == MATERIAL_UNSET)
+        solid->wall_material = osm_material(tagged->values[WALL_COLOUR], tagged->values[WALL_MATERIAL]);
+    if (solid->roof_material == MATERIAL_UNSET)
+        solid->roof_material = osm_material(tagged->values[ROOF_COLOUR], tagged->values[ROOF_MATERIAL]);
 }
 
 extrusion tags_extrusion(const char *tags, const char *building_tags, const polygon *footprint) {
@@ -260,7 +260,7 @@ static bool is_concealed(const char *tags) {
            tag_is_set(tags, "indoor") || (location && strcmp(location, "underground") == 0);
 }
 
-ground_style tags_ground(const char *tags, bool is_closed) {
+ground_style tags_ground_style(const char *tags, bool is_closed) {
     for (size_t i = 0; i < COUNT_OF(styles); i++) {
         if (!word_is_among(osm_tag(tags, styles[i].key), styles[i].values)) continue;
         ground_style style = styles[i].style;

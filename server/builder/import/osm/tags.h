@@ -25,4 +25,4 @@ typedef struct ground_style {
 } ground_style;
 
 /* Returns the style of a way or a multipolygon. Only one that `is_closed` can be a filled area. */
-ground_style tags_ground(const char *tags, bool is_closed);
+ground_style tags_ground_style(const char *tags, bool is_closed);

@@ -80,22 +80,22 @@ bool emit_building(const tile_emitter *emitter, const matched_building *building
 
     /* The tallest part gives the building its id and attributes. */
     const fragment *tallest = parts[tallest_part].largest;
-    feature_builder builder = {.type = FEATURE_BUILDING, .seed = palette_seed(tallest->id)};
+    feature_builder builder = {.type = FEATURE_BUILDING, .seed = string_hash(tallest->id)};
     ground_range ground = ground_range_under(emitter->in->importer->terrain, &footprints);
     for (size_t i = 0, next = 0; i < building->part_count; i++) {
         const fragment *part = parts[i].largest;
         double base = part->base < part->height ? part->base : 0; /* also 0 for NAN */
         extrusion solid = {.bottom = ground.lowest + base,
                            .top = ground_range_building_top(ground, part->height),
-                           .wall = part->wall_material,
-                           .roofing = MATERIAL_UNSET};
+                           .wall_material = part->wall_material,
+                           .roof_material = MATERIAL_UNSET};
         for (; next < parts[i].footprints_end; next++)
             extrude_footprint(&footprints.items[next], solid, &builder);
     }
     write_attributes(building, tallest, &builder.attributes);
 
     /* A polygon that is thinner than a step of the tile's grid may vanish. The input is not at fault. */
-    if (!footprints.count) input_count(emitter->in, "empty_face", 1);
+    if (!footprints.count) input_count_skipped(emitter->in, "empty_face", 1);
     bool ok = !footprints.count || feature_builder_emit(emitter->in, &builder, tallest->id, err);
     feature_builder_free(emitter->in, &builder);
     polygon_array_free(&footprints);
@@ -207,6 +207,6 @@ bool emit_ground_layer(const tile_emitter *emitter, tile_xy tile, const mvt_laye
         else if (!emit_ground_feature(emitter, tile, layer, i, style, err))
             return false;
     }
-    input_count(emitter->in, "other_layer", not_drawn);
+    input_count_skipped(emitter->in, "other_layer", not_drawn);
     return true;
 }

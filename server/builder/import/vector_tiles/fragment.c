@@ -75,7 +75,7 @@ static fragment start_fragment(const layer_reader *reader, size_t index,
     } else {
         result.id = feature_id_by_position(reader->set->zoom, reader->tile, layer, index);
     }
-    result.id_hash = palette_seed(result.id);
+    result.id_hash = string_hash(result.id);
 
     json_writer attributes = {0};
     mvt_write_attributes(layer, source, &attributes);

@@ -37,10 +37,10 @@ bool schema_is_building_layer(const char *name) {
 }
 
 static key_scores score_key(const tile_schema *schema, const char *key) {
-    key_scores score = {{[FIELD_HEIGHT] = field_is_height(key),
-                         [FIELD_LEVELS] = field_is_levels(key),
-                         [FIELD_BASE] = field_is_base(key),
-                         [FIELD_ID] = field_is_id(key)}};
+    key_scores score = {{[FIELD_HEIGHT] = field_height_score(key),
+                         [FIELD_LEVELS] = field_levels_score(key),
+                         [FIELD_BASE] = field_base_score(key),
+                         [FIELD_ID] = field_id_score(key)}};
     /* PLATEAU, Japan's city models, uses this key for a building's id. */
     if (strcmp(key, "建物ID") == 0) score.role[FIELD_ID] = 1;
     /* In Mapbox Streets, each part of a building has the building's id under this key. */
@@ -150,7 +150,7 @@ static ground_style style_of_tag(const char *key, const char *value, bool is_are
     osm_pending_add_tag(&way, key, strlen(key), value, strlen(value));
     if (is_area) osm_pending_add_tag(&way, "area", strlen("area"), "yes", strlen("yes"));
     array_push(&way.tags, 0); /* an empty key ends the list */
-    ground_style style = tags_ground((const char *)way.tags.items, is_area);
+    ground_style style = tags_ground_style((const char *)way.tags.items, is_area);
     array_free(&way.tags);
     return style;
 }

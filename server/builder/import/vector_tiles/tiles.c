@@ -121,8 +121,8 @@ static bool read_layer(const set_reader *reader, tile_xy tile, const mvt_layer *
     keep_first_name(found->height_key, report.height_key);
     layer_schema_free(&fields);
 
-    input_count(reader->in, "hidden_building", report.hidden);
-    input_count(reader->in, "other_layer", report.not_polygons);
+    input_count_skipped(reader->in, "hidden_building", report.hidden);
+    input_count_skipped(reader->in, "other_layer", report.not_polygons);
     for (size_t i = 0; i < report.damaged; i++) {
         error_message warning;
         fail(&warning, "skipped a building of tile %d/%d/%d, whose geometry is damaged", reader->set->zoom,
@@ -264,12 +264,12 @@ static bool report_findings(const set_reader *reader, error_message *err) {
     if (reader->schema.height_field && !found->has_height_field)
         return fail(err, "%s has no field '%s' for --height-field", name, reader->schema.height_field);
     if (*found->height_key)
-        progress_note(bar, "%s: heights come from the field '%s'", name, found->height_key);
+        progress_print(bar, "%s: heights come from the field '%s'", name, found->height_key);
     else if (found->has_buildings)
-        progress_note(bar, "%s: no field holds heights, so they are estimated; --height-field names one",
-                      name);
+        progress_print(bar, "%s: no field holds heights, so they are estimated; --height-field names one",
+                       name);
     else if (*found->other_layer)
-        progress_note(
+        progress_print(
             bar,
             "warning: %s: no layer of zoom %d, such as '%s', is named for buildings or has heights; "
             "--height-field names the field that holds them",

@@ -241,7 +241,7 @@ TEST(every_shape_agrees_at_every_rotation) {
         nut_cell cell = nut_solid(&n, 0x204080);
         cell.shape = shapes[i / ROTATIONS];
         cell = nut_paint(&n, (int[]){100, 100, 100}, &(nut_fill){{{0, 10, 0}, {100, 90, 90}}, cell}, 1);
-        cell.turns = (uint8_t)(rotation % TURNS);
+        cell.quarter_turns = (uint8_t)(rotation % TURNS);
         if (rotation >= TURNS) cell = nut_posed(&n, cell, pose_for_rotation(rotation, &generator));
         add_block(&n, nut_paint(&n, (int[]){100, 100, 100}, &(nut_fill){{{0}, {100, 100, 100}}, cell}, 1),
                   &generator);

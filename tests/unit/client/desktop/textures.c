@@ -46,12 +46,13 @@ TEST(strips_add_up_to_the_whole_and_the_plain_texture_is_the_fallback) {
     const draw_item items[] = {item_of(resources, 1), item_of(resources + 1, 1)};
     uint64_t memory = 0;
     int frames = 1;
-    for (; !items_abstract((draw_list){.items = items, .count = 2}, &style, SMALLEST_BUDGET, &memory);
+    for (; !draw_list_abstract_textures((draw_list){.items = items, .count = 2}, &style, SMALLEST_BUDGET,
+                                        &memory);
          frames++) {
         assert_true(frames < 2 * FRAMES_PER_TEXTURE);
-        bool first_is_plain = item_abstracted(&items[0], &style) == item_texture(&items[0]);
+        bool first_is_plain = draw_item_abstracted_texture(&items[0], &style) == draw_item_texture(&items[0]);
         assert_int_equal(first_is_plain, frames < FRAMES_PER_TEXTURE);
-        assert_int_equal(item_abstracted(&items[1], &style), item_texture(&items[1]));
+        assert_int_equal(draw_item_abstracted_texture(&items[1], &style), draw_item_texture(&items[1]));
     }
     assert_int_equal(frames, 2 * FRAMES_PER_TEXTURE);
 
@@ -60,7 +61,7 @@ TEST(strips_add_up_to_the_whole_and_the_plain_texture_is_the_fallback) {
     static uint32_t actual[PIXELS];
     memcpy(expected, photograph, sizeof expected);
     abstract_image(expected, WIDTH, HEIGHT);
-    glBindTexture(GL_TEXTURE_2D, item_abstracted(&items[1], &style));
+    glBindTexture(GL_TEXTURE_2D, draw_item_abstracted_texture(&items[1], &style));
     glGetTexImage(GL_TEXTURE_2D, 0, GL_RGBA, GL_UNSIGNED_BYTE, actual);
     assert_memory_equal(actual, expected, sizeof expected);
     assert_int_equal(memory, 2 * sizeof expected);
@@ -73,11 +74,13 @@ TEST(a_coarser_abstraction_stays_until_the_finer_is_ready) {
     const draw_item coarse = item_of(resources, 1);
     const draw_item fine = item_of(resources, 2);
     uint64_t memory = 0;
-    assert_true(items_abstract(list_of(&coarse), &style, INT64_MAX, &memory));
-    assert_false(items_abstract(list_of(&fine), &style, SMALLEST_BUDGET, &memory));
-    assert_int_equal(item_abstracted(&fine, &style), item_abstracted(&coarse, &style));
-    assert_true(items_abstract(list_of(&fine), &style, INT64_MAX, &memory));
-    assert_int_not_equal(item_abstracted(&fine, &style), item_abstracted(&coarse, &style));
+    assert_true(draw_list_abstract_textures(list_of(&coarse), &style, INT64_MAX, &memory));
+    assert_false(draw_list_abstract_textures(list_of(&fine), &style, SMALLEST_BUDGET, &memory));
+    assert_int_equal(draw_item_abstracted_texture(&fine, &style),
+                     draw_item_abstracted_texture(&coarse, &style));
+    assert_true(draw_list_abstract_textures(list_of(&fine), &style, INT64_MAX, &memory));
+    assert_int_not_equal(draw_item_abstracted_texture(&fine, &style),
+                         draw_item_abstracted_texture(&coarse, &style));
     unload_chunks(resources);
 }
 
@@ -87,7 +90,7 @@ TEST(a_scenario_without_the_abstract_style_takes_no_work) {
     static const scenario empty;
     const styling realistic = {.scenario = &empty, .saliency = &abstract_scenario.saliency};
     uint64_t memory = 0;
-    assert_true(items_abstract(list_of(&item), &realistic, SMALLEST_BUDGET, &memory));
+    assert_true(draw_list_abstract_textures(list_of(&item), &realistic, SMALLEST_BUDGET, &memory));
     assert_int_equal(memory, 0);
     unload_chunks(resources);
 }

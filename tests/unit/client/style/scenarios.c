@@ -90,8 +90,8 @@ TEST(the_distance_map_agrees_with_brute_force) {
         distance_map_of_region(&map, &shape, 200);
         for (int y = 0; y < map.height; y += 2)
             for (int x = 0; x < map.width; x += 2) {
-                v3 p = v3_add_scaled(map.corner, v3_make(x + 0.5, y + 0.5, 0), map.cell);
-                assert_near(distance_map_at(&map, p), region_distance(&shape, p), 0.5 * map.cell);
+                v3 p = v3_add_scaled(map.corner, v3_make(x + 0.5, y + 0.5, 0), map.cell_size);
+                assert_near(distance_map_at(&map, p), region_distance(&shape, p), 0.5 * map.cell_size);
             }
         distance_map_free(&map);
     }
@@ -175,8 +175,9 @@ TEST(accepted_labels_do_not_overlap) {
     label_boxes placed = {0};
     for (int i = 0; i < 500; i++) {
         double angle = rng_between(&r, -1.5, 1.5);
-        label_place(&placed, (label_box){v3_make(600 * rng_unit(&r), 400 * rng_unit(&r), 0),
-                                         v3_make(cos(angle), sin(angle), 0), rng_between(&r, 20, 70), 9});
+        label_add_if_free(&placed,
+                          (label_box){v3_make(600 * rng_unit(&r), 400 * rng_unit(&r), 0),
+                                      v3_make(cos(angle), sin(angle), 0), rng_between(&r, 20, 70), 9});
     }
     assert_in_range(placed.count, 30, 200);
 
@@ -185,8 +186,8 @@ TEST(accepted_labels_do_not_overlap) {
         v3 p = v3_make(600 * rng_unit(&r), 400 * rng_unit(&r), 0);
         int covers = 0;
         for (const label_box *b = placed.items; b < placed.items + placed.count; b++)
-            covers += fabs(v3_dot(v3_sub(p, b->middle), b->along)) < b->half_width &&
-                      fabs(v3_cross(v3_sub(p, b->middle), b->along).z) < b->half_height;
+            covers += fabs(v3_dot(v3_sub(p, b->centre), b->direction)) < b->half_width &&
+                      fabs(v3_cross(v3_sub(p, b->centre), b->direction).z) < b->half_height;
         assert_true(covers <= 1);
     }
     array_free(&placed);

@@ -231,7 +231,7 @@ TEST(sizes_and_plants_round_trip_and_come_last) {
 
     for (int has_plants = 0; has_plants < 2; has_plants++) {
         byte_array payload = {0};
-        batch.sizes = 2;
+        batch.size_count = 2;
         batch.has_plants = has_plants;
         samples_encode(&batch, &payload);
         /* After the count and the flags, the payload starts with all the bytes of the one that has

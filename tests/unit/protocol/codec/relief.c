@@ -13,7 +13,7 @@ enum { STEP = 6 };
 /* Returns a tile of random size and noisy channels. Its canopy (what stands on the ground) leaves a third of
  * the texels bare, and covers another third fully. */
 static relief_tile random_tile(rng *generator) {
-    relief_tile tile = {.texel = 4,
+    relief_tile tile = {.texel_size = 4,
                         .corner = {rng_int(generator, -99999, 99999), rng_int(generator, -99999, 99999)},
                         .width = rng_int(generator, 1, RELIEF_SIDE),
                         .height = rng_int(generator, 1, RELIEF_SIDE),
@@ -66,7 +66,7 @@ TEST(errors_are_within_a_step_and_empty_or_full_cover_is_exact) {
 }
 
 TEST(a_uniform_tile_takes_a_few_bytes) {
-    relief_tile tile = {.texel = 2, .width = RELIEF_SIDE, .height = RELIEF_SIDE};
+    relief_tile tile = {.texel_size = 2, .width = RELIEF_SIDE, .height = RELIEF_SIDE};
     relief_tile decoded;
     for (int channel = RELIEF_CANOPY_TYPE; channel < RELIEF_CHANNELS; channel++) {
         tile.channels[channel] = allocate((size_t)RELIEF_SIDE * RELIEF_SIDE, sizeof(int16_t));

@@ -16,7 +16,7 @@ static size_t encoded_bytes(const node_content *content, chunk_kind kind) {
     assert_true(encode_node(content, &(placed_nut_array){0}, 0.01, &node, &err));
     size_t bytes = 0;
     for (size_t i = 0; i < node.chunks.count; i++) {
-        const packed_chunk *chunk = &node.chunks.items[i];
+        const compressed_chunk *chunk = &node.chunks.items[i];
         decoded_chunk decoded;
         assert_true(chunk_decode(&chunk->info, chunk->bytes, &decoded, &err));
         assert_int_equal(chunk->info.memory, decoded_chunk_memory(&decoded));

@@ -6,7 +6,7 @@
 #include "tests/unit/check.h"
 #include "tests/unit/server/builder/nut/reference.h"
 
-static const convert_limits generous = {.min_triangles = 1, .pixels_per_triangle = 1e6};
+static const convert_limits generous = {.min_triangles = 1, .max_pixels_per_triangle = 1e6};
 
 /* Casts random rays at the mesh and at its conversion, which is `n` and `rest` together. Returns the fraction
  * whose hits differ. Which side of a face is hit does not count. */

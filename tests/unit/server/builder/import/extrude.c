@@ -25,8 +25,10 @@ static polygon make_footprint(bool is_notched) {
 static double roof_volume(roof_shape shape, bool is_notched) {
     polygon footprint = make_footprint(is_notched);
     feature_builder builder = {0};
-    extrusion solid = {
-        .top = 10, .roof = {.shape = shape, .height = 4}, .wall = MATERIAL_UNSET, .roofing = MATERIAL_UNSET};
+    extrusion solid = {.top = 10,
+                       .roof = {.shape = shape, .height = 4},
+                       .wall_material = MATERIAL_UNSET,
+                       .roof_material = MATERIAL_UNSET};
     extrude_footprint(&footprint, solid, &builder);
 
     /* A closed surface's area-weighted normals sum to 0, and its volume is a sum of signed tetrahedra. */

@@ -43,7 +43,7 @@ TEST(plants_are_encoded_as_points_with_their_size_and_colour) {
     assert_true(encode_node(&shown, &(placed_nut_array){0}, 0.01, &node, &err));
     assert_int_equal(node.chunks.count, 1);
     assert_int_equal(node.keys.items[0], 7);
-    const packed_chunk *packed = node.chunks.items;
+    const compressed_chunk *packed = node.chunks.items;
     decoded_chunk decoded;
     assert_true(chunk_decode(&packed->info, packed->bytes, &decoded, &err));
     assert_true(packed->info.kind == CHUNK_POINTS && decoded.has_plants && decoded.vertices.count == PLANTS);

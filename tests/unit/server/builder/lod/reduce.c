@@ -154,10 +154,11 @@ TEST(a_line_is_replaced_by_segments_where_its_colour_changes) {
     lod_sample_array lines = {0};
     lines_extract(&model, LAYER_PLAIN, 4, 3, &lines);
     const lod_sample *whole = lines.items;
-    assert_true(whole->band == 0 && whole->until == 2 && whole->material == 0x006464);
+    assert_true(whole->band == 0 && whole->until_band == 2 && whole->material == 0x006464);
     for (int i = 0; i < 4; i++) {
         const lod_sample *part = &lines.items[1 + i];
-        assert_true(part->band == 2 && !part->until && part->material == (i % 2 ? 0x00c800u : 0x0000c8u));
+        assert_true(part->band == 2 && !part->until_band &&
+                    part->material == (i % 2 ? 0x00c800u : 0x0000c8u));
         assert_near(part->ends[1].x, 10 * (i + 1), 1e-9);
     }
     array_free(&lines);

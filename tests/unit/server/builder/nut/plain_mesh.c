@@ -10,7 +10,7 @@ TEST(a_tiled_wall_has_its_area_and_volume_at_every_rotation) {
         const nut_fill tile[] = {{{{0, 0, 0}, {100, 20, 100}}, nut_solid(&n, 1)},
                                  {{{20, 0, 30}, {70, 10, 70}}, {0}}};
         nut_cell reference = nut_paint(&n, (int[]){100, 20, 100}, tile, COUNT_OF(tile));
-        reference.turns = turns;
+        reference.quarter_turns = turns;
         int size[3] = {turns % 2 ? 20 : 400, turns % 2 ? 400 : 20, 300};
         nut_cell wall = nut_paint(&n, size, &(nut_fill){{{0}, {size[0], size[1], size[2]}}, reference}, 1);
         array_push(&n.blocks, (nut_block){.corner = v3_make(3, 4, 5), .angle = 1234, .grid = wall.index});

@@ -44,7 +44,7 @@ static inline double shape_value(unsigned shape, const nut_box *box, v3 p) {
     double sum = -1;
     for (int i = 0; i < 3; i++) {
         double u = (p.at[i] - box->min[i]) / (box->max[i] - box->min[i]);
-        if (shape >> (SHAPE_FLIPS + i) & 1) u = 1 - u;
+        if (shape >> (SHAPE_FLIP_SHIFT + i) & 1) u = 1 - u;
         if (shape >> i & 1) sum += shape & SHAPE_ROUND ? u * u : u;
     }
     return shape & SHAPE_INVERSE ? -sum : sum;
@@ -106,7 +106,7 @@ static inline hit cast_grid(const nut *n, uint16_t index, v3 origin, v3 directio
 static inline hit cast_reference(const nut *n, nut_cell reference, v3 origin, v3 direction, hit entry,
                                  double end) {
     const double min_step = 1e-7; /* takes the ray past the boundary between two tiles */
-    nut_pose pose = {.angles = {0, 0, (uint16_t)(reference.turns * NUT_QUARTER_TURN)},
+    nut_pose pose = {.angles = {0, 0, (uint16_t)(reference.quarter_turns * NUT_QUARTER_TURN)},
                      .repeats = NUT_ALL_AXES};
     if (reference.pose) pose = n->poses.items[reference.pose - 1];
     origin = unrotate_by_pose(v3_sub(origin, v3_make(pose.offset[0], pose.offset[1], pose.offset[2])), &pose);
@@ -206,7 +206,7 @@ static inline int list_shapes(uint8_t shapes[256]) {
     shapes[count++] = 0; /* the cube */
     for (unsigned shape = 1; shape < 256; shape++) {
         unsigned axes = shape & SHAPE_AXES;
-        unsigned flips = shape >> SHAPE_FLIPS & NUT_ALL_AXES;
+        unsigned flips = shape >> SHAPE_FLIP_SHIFT & NUT_ALL_AXES;
         if (__builtin_popcount(axes) < 2 || flips & ~axes) continue;
         /* The inverse of a wedge is another wedge. */
         bool is_wedge = axes != NUT_ALL_AXES && !(shape & SHAPE_ROUND);
@@ -256,7 +256,7 @@ static inline nut_cell random_grid(nut *n, rng *generator, int metres, bool plai
         if (is_tiled) {
             fill->cell = random_grid(n, generator, metres / 2, plain);
             fill->box = random_box(generator, size, size / 2);
-            fill->cell.turns = (uint8_t)rng_int(generator, 0, 3);
+            fill->cell.quarter_turns = (uint8_t)rng_int(generator, 0, 3);
             if (!plain && rng_int(generator, 0, 1))
                 fill->cell = nut_posed(n, fill->cell, random_pose(generator));
         } else {

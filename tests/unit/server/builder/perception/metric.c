@@ -102,7 +102,8 @@ TEST(a_model_twice_as_large_has_its_levels_twice_as_far) {
         array_free(&tiles);
     }
     assert_true(measured[0].r_squared > 0.99 && measured[0].perceived[0] > 20 * measured[0].perceived[15]);
-    for (int k = 0; k < 4; k++) assert_near(measured[1].starts[k] / measured[0].starts[k], 2, 0.01);
+    for (int k = 0; k < 4; k++)
+        assert_near(measured[1].level_starts[k] / measured[0].level_starts[k], 2, 0.01);
 }
 
 RUN_TESTS(CASE(the_wavelet_transform_reconstructs_at_any_size), CASE(a_cubic_has_no_high_band),

@@ -1,6 +1,6 @@
-/* mesh_finder.h: the first stage of the mesh encoder. It merges the triangles of one feature tag into faces
- * (planar polygons), and hands each face out once, in the order in which the traversal in mesh_codec.c asks
- * for them. Its choices affect the size of a chunk, but are not part of the format. */
+/* mesh_face_finder.h: the first stage of the mesh encoder. It merges the triangles of one feature tag into
+ * faces (planar polygons), and hands each face out once, in the order in which the traversal in mesh_codec.c
+ * asks for them. Its choices affect the size of a chunk, but are not part of the format. */
 #pragma once
 #include "protocol/codec/mesh_codec.h"
 #include "protocol/codec/mesh_graph.h"

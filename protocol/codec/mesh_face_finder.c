@@ -2,7 +2,7 @@
  * indexes the half-edges by their ends, and then grows a face from each triangle that has none yet. A
  * triangle joins a face only by adding a corner that the face does not have, so a face is one loop with no
  * holes and no inner vertices. The input need not be manifold. */
-#include "protocol/codec/mesh_finder.h"
+#include "protocol/codec/mesh_face_finder.h"
 
 #include "protocol/codec/range_coder.h"
 
