@@ -26,7 +26,6 @@ typedef enum style_kind {
     STYLE_MAP,      /* each theme's own cartographic style, such as "waterlines" for water */
     STYLE_PLAIN,
     STYLE_BLUEPRINT,
-    STYLES
 } style_kind;
 
 /* What changes style as one unit: a pixel, a whole building or plant, or a square group of those. */
