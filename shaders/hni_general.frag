@@ -1,6 +1,6 @@
 // Requires hni_ray.glsl
 // The HNI ray caster for any block. hni_ray.glsl explains the method. Beyond hni_plain.frag, it handles solid cells
-// with shapes (wedges, cylinders and so on), references with poses (any rotation and offset), pictures (textures and
+// with shapes (wedges, cylinders and so on), references with poses (any rotation and offset), bitmaps (textures and
 // decals) and glass, which it composites from front to back. A ray stops at what has been drawn already. The shader
 // writes the depth of the last hit, and a premultiplied colour. docs/hni.md gives the layouts.
 uniform highp sampler2D depths; // a copy of the depth buffer
@@ -13,7 +13,7 @@ const float FAR = 1e30;
 const float OPAQUE = 0.996; // within one step of a byte from 1
 
 const uint LONG_APPEARANCE = 4u; // in a solid cell: six more pixels follow its material
-const uint HAS_PICTURE = 256u, IS_DECAL = 512u; // in the first of those pixels
+const uint HAS_BITMAP = 256u, IS_DECAL = 512u; // in the first of those pixels
 const uint SHAPE_ROUND = 64u, SHAPE_INVERSE = 128u;
 
 // The ray in the coordinates of one grid. Values of t, and normals, are always those of the block.
@@ -150,24 +150,24 @@ bool intersect_shape(uint shape, GridRay ray, vec3 cell_min, vec3 cell_size, out
     return true;
 }
 
-// Projects an offset from a picture's lower left corner onto the surface with the normal `facing`. Returns HNI units
-// to the right and up. server/builder/nut/polygonise.c maps pictures in the same way.
-vec2 picture_coordinates(vec3 offset, vec3 facing, bool is_round) {
+// Projects an offset from a bitmap's lower left corner onto the surface with the normal `facing`. Returns HNI units
+// to the right and up. server/builder/nut/polygonise.c maps bitmaps in the same way.
+vec2 bitmap_coordinates(vec3 offset, vec3 facing, bool is_round) {
     if (is_round) facing = nearest_axis(facing);
     vec3 tangent = abs(facing.z) > 0.999 ? vec3(1, 0, 0) : normalize(vec3(-facing.y, facing.x, 0));
     return vec2(dot(offset, tangent), dot(offset, cross(facing, tangent)));
 }
 
 // `first` is the atlas pixel of a mip level, and `size` its width and height, which are powers of two.
-vec4 picture_pixel(int first, ivec2 size, ivec2 xy, bool repeats) {
+vec4 bitmap_pixel(int first, ivec2 size, ivec2 xy, bool repeats) {
     xy = repeats ? xy & (size - 1) : clamp(xy, ivec2(0), size - 1);
     return atlas_colour(first + xy.y * size.x + xy.x);
 }
 
-// Samples a picture bilinearly from the nearest mip level. `footprint` is the size of a screen pixel in uv.
-vec4 sample_picture(int first, ivec2 size, vec2 uv, vec2 footprint, bool repeats) {
+// Samples a bitmap bilinearly from the nearest mip level. `footprint` is the size of a screen pixel in uv.
+vec4 sample_bitmap(int first, ivec2 size, vec2 uv, vec2 footprint, bool repeats) {
     const int MAX_LEVEL = 10;
-    const float MAX_FOOTPRINT = 1.4; // picture pixels; about the square root of 2, which rounds the level
+    const float MAX_FOOTPRINT = 1.4; // bitmap pixels; about the square root of 2, which rounds the level
     for (int level = 0; level < MAX_LEVEL && any(greaterThan(size, ivec2(1))) &&
                         max_component((footprint * vec2(size)).xyy) > MAX_FOOTPRINT;
          level++) {
@@ -177,16 +177,16 @@ vec4 sample_picture(int first, ivec2 size, vec2 uv, vec2 footprint, bool repeats
     vec2 xy = vec2(uv.x, 1.0 - uv.y) * vec2(size) - 0.5;
     vec2 weight = fract(xy);
     ivec2 low = ivec2(floor(xy));
-    vec4 upper = mix(picture_pixel(first, size, low, repeats),
-                     picture_pixel(first, size, low + ivec2(1, 0), repeats), weight.x);
-    vec4 lower = mix(picture_pixel(first, size, low + ivec2(0, 1), repeats),
-                     picture_pixel(first, size, low + 1, repeats), weight.x);
+    vec4 upper = mix(bitmap_pixel(first, size, low, repeats),
+                     bitmap_pixel(first, size, low + ivec2(1, 0), repeats), weight.x);
+    vec4 lower = mix(bitmap_pixel(first, size, low + ivec2(0, 1), repeats),
+                     bitmap_pixel(first, size, low + 1, repeats), weight.x);
     return mix(upper, lower, weight.y);
 }
 
-// Returns the premultiplied colour of a solid cell's picture at the hit. A decal is placed in the cell's grid and
-// shown once. Any other picture is placed in the block, and repeats. `centre` is from intersect_shape().
-vec4 picture_at_hit(uint cell, Ray ray, GridRay cell_ray, vec3 cell_size, vec3 centre) {
+// Returns the premultiplied colour of a solid cell's bitmap at the hit. A decal is placed in the cell's grid and
+// shown once. Any other bitmap is placed in the block, and repeats. `centre` is from intersect_shape().
+vec4 bitmap_at_hit(uint cell, Ray ray, GridRay cell_ray, vec3 cell_size, vec3 centre) {
     int appearance = cell_appearance(cell);
     uint flags = atlas_pixel(appearance + 1);
     uint extent = atlas_pixel(appearance + 3);
@@ -197,9 +197,9 @@ vec4 picture_at_hit(uint cell, Ray ray, GridRay cell_ray, vec3 cell_size, vec3 c
     bool is_decal = (flags & IS_DECAL) != 0u;
     bool is_round = (shape & SHAPE_ROUND) != 0u && centre.x < FAR;
 
-    vec2 uv = is_decal ? picture_coordinates(in_grid - anchor, normal * cell_ray.to_block, is_round)
-                       : picture_coordinates(in_block - anchor, normal, is_round);
-    // Around an upright round shape, which tapers in x and y, the picture is wrapped by arc length.
+    vec2 uv = is_decal ? bitmap_coordinates(in_grid - anchor, normal * cell_ray.to_block, is_round)
+                       : bitmap_coordinates(in_block - anchor, normal, is_round);
+    // Around an upright round shape, which tapers in x and y, the bitmap is wrapped by arc length.
     if (is_round && !is_decal && (shape & 3u) == 3u && cell_ray.to_block[2].z > 0.999) {
         vec3 radial = cell_ray.to_block * (in_grid - centre);
         uv = vec2(atan(radial.y, radial.x) * 0.5 * (cell_size.x + cell_size.y), in_block.z - anchor.z);
@@ -212,7 +212,7 @@ vec4 picture_at_hit(uint cell, Ray ray, GridRay cell_ray, vec3 cell_size, vec3 c
     float footprint = (ray.entry_depth + t) / focal * inversesqrt(cosine);
     int first = 4 * KIT_PART + int(atlas_pixel(appearance + 2) & 0xfffffu);
     ivec2 size = ivec2(1) << ivec2(flags >> 16 & 15u, flags >> 24 & 15u);
-    return sample_picture(first, size, uv, footprint * uv_per_unit, !is_decal);
+    return sample_bitmap(first, size, uv, footprint * uv_per_unit, !is_decal);
 }
 
 void main() {
@@ -284,13 +284,13 @@ void main() {
         if (hits && (shows_summary || cell_appearance(cell) != medium || t > cell_entry_t + epsilon)) {
             uint flags = !shows_summary && (cell & LONG_APPEARANCE) != 0u ? atlas_pixel(cell_appearance(cell) + 1) : 0u;
             vec4 material = atlas_colour(cell_appearance(cell));
-            vec4 picture = vec4(0);
-            if ((flags & HAS_PICTURE) != 0u && KIT_PART >= 0)
-                picture = picture_at_hit(cell, ray, cell_ray, cell_size, centre);
-            material.rgb = material.rgb * (1.0 - picture.a) + picture.rgb;
+            vec4 bitmap = vec4(0);
+            if ((flags & HAS_BITMAP) != 0u && KIT_PART >= 0)
+                bitmap = bitmap_at_hit(cell, ray, cell_ray, cell_size, centre);
+            material.rgb = material.rgb * (1.0 - bitmap.a) + bitmap.rgb;
             material = mix(summary_material(grid_ray), material,
                            shows_summary ? 0.0 : detail_weight(grid_ray.tile_size, ray.allowed_error));
-            float transparency = float(flags & 255u) / 255.0 * (1.0 - picture.a);
+            float transparency = float(flags & 255u) / 255.0 * (1.0 - bitmap.a);
             float opacity = TINT == TINT_NORMAL || TINT == TINT_FEATURE ? 1.0 : 1.0 - transparency;
             vec3 p = view * ((ray.entry_depth + t) * HNI_UNIT);
             pixel += (1.0 - pixel.a) * opacity * vec4(shade_block(material, normal, p), 1.0);

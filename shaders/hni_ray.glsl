@@ -24,7 +24,7 @@ flat in mat3 block_undeform; // the inverse of its feature's deformation
 #endif
 
 #define BLOCK_PALETTE block_root.w // the atlas pixel of the block's first appearance
-#define KIT_PART block_parts.w     // the part with the pictures and grids that many buildings share
+#define KIT_PART block_parts.w     // the part with the bitmaps and grids that many buildings share
 
 // How far a point is moved past a boundary to find the cell beyond, as a fraction of the block's size. It is a few
 // times the rounding error of a float.

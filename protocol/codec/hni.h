@@ -35,7 +35,7 @@ enum {
     HNI_LONG_APPEARANCE_PIXELS = 7, /* a long appearance has more than a material */
 };
 
-/* The part that holds the kit: the pictures and grids that many buildings share. */
+/* The part that holds the kit: the bitmaps and grids that many buildings share. */
 enum { HNI_KIT_PART = HNI_PARTS - 1 };
 /* A value of HNI_HEADER_SCALE that is too large for the grid ever to be drawn as its summary. */
 enum { HNI_NEVER_SUMMARY = 255 };
@@ -44,9 +44,9 @@ enum { HNI_NEVER_SUMMARY = 255 };
 enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_CELL_KIND_MASK = 3 };
 /* A flag of a solid cell: its appearance is a long one. */
 enum { HNI_LONG_APPEARANCE = 4 };
-/* Flags in the second pixel of a long appearance, above its byte of transparency: it has a picture, and that
- * picture is a decal, which is positioned in the grid and not in the block. */
-enum { HNI_PICTURE = 1 << 8, HNI_DECAL = 1 << 9 };
+/* Flags in the second pixel of a long appearance, above its byte of transparency: it has a bitmap, and that
+ * bitmap is a decal, which is positioned in the grid and not in the block. */
+enum { HNI_BITMAP = 1 << 8, HNI_DECAL = 1 << 9 };
 
 /* The flags of a block. One that is not general has only opaque cubes of plain colour and whole tiles, and
  * overlaps no other such block, so a faster shader can draw it. A transparent one has glass. */
@@ -95,7 +95,7 @@ typedef struct coded_block {
 typedef struct hni_part {
     u32_array headers;
     u32_array axes;
-    u32_array rest;            /* cells, summaries, appearances, poses and pictures */
+    u32_array rest;            /* cells, summaries, appearances, poses and bitmaps */
     ARRAY(coded_block) blocks; /* only in part 0 */
     uint8_t chunks[HNI_PARTS]; /* only in part 0: see decoded_chunk.parts */
 } hni_part;

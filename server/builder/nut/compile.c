@@ -20,12 +20,12 @@ enum {
      * a tile. */
     GRID_PIXELS = 3 * HNI_TEXEL + NUT_SIDES + 2 * HNI_TEXEL,
     POSE_PIXELS = HNI_POSE_TEXELS * HNI_TEXEL,
-    /* An appearance with no picture has at most a material and a transparency. */
+    /* An appearance with no bitmap has at most a material and a transparency. */
     UNTEXTURED_APPEARANCE_PIXELS = 2,
 };
 
-/* Drawing without a picture counts as a geometric error of its width divided by this. */
-#define PICTURE_WIDTH_PER_ERROR 8.0
+/* Drawing without a bitmap counts as a geometric error of its width divided by this. */
+#define BITMAP_WIDTH_PER_ERROR 8.0
 /* A tile that is solid behind less than this fraction of its broadest side is never drawn as its summary,
  * which would turn a railing into a wall. */
 #define MIN_SUMMARY_COVERAGE 0.3
@@ -47,8 +47,8 @@ typedef struct nut_source {
 } nut_source;
 
 size_t hni_pixel_bound(const nut *n) {
-    bool may_have_pictures = n->kit && n->kit->pixels.count;
-    size_t appearance_pixels = may_have_pictures ? HNI_LONG_APPEARANCE_PIXELS : UNTEXTURED_APPEARANCE_PIXELS;
+    bool may_have_bitmaps = n->kit && n->kit->pixels.count;
+    size_t appearance_pixels = may_have_bitmaps ? HNI_LONG_APPEARANCE_PIXELS : UNTEXTURED_APPEARANCE_PIXELS;
     return n->appearances.count * appearance_pixels + n->cells.count + n->grids.count * GRID_PIXELS +
            n->poses.count * POSE_PIXELS;
 }
@@ -274,21 +274,20 @@ static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, 
 static void add_to_palette(nut_source *source, size_t index) {
     const nut_appearance *appearance = &source->nut->appearances.items[index];
     bool is_plain = appearance_is_plain(appearance);
-    bool has_picture = appearance_has_picture(appearance);
+    bool has_bitmap = appearance_has_bitmap(appearance);
     source->cube_words[index] =
         HNI_SOLID | (is_plain ? 0 : HNI_LONG_APPEARANCE) | (uint32_t)source->palette.count << 8;
 
     array_push(&source->palette, appearance->material);
     if (is_plain) return;
 
-    uint32_t flags = (has_picture ? HNI_PICTURE : 0) | (appearance->is_decal ? HNI_DECAL : 0);
-    uint32_t log2_sides = appearance->picture.log2_sides[0] | (uint32_t)appearance->picture.log2_sides[1]
-                                                                  << 8;
+    uint32_t flags = (has_bitmap ? HNI_BITMAP : 0) | (appearance->is_decal ? HNI_DECAL : 0);
+    uint32_t log2_sides = appearance->bitmap.log2_sides[0] | (uint32_t)appearance->bitmap.log2_sides[1] << 8;
     array_push(&source->palette, appearance->transparency | flags | log2_sides << 16);
-    if (!has_picture) return;
+    if (!has_bitmap) return;
 
-    array_push(&source->palette, source->compiler->first_picture_pixel + appearance->picture.first);
-    array_push(&source->palette, appearance->picture_size[0] | (uint32_t)appearance->picture_size[1] << 16);
+    array_push(&source->palette, source->compiler->first_bitmap_pixel + appearance->bitmap.first);
+    array_push(&source->palette, appearance->bitmap_size[0] | (uint32_t)appearance->bitmap_size[1] << 16);
     for (int axis = 0; axis < 3; axis++) array_push(&source->palette, (uint32_t)appearance->anchor[axis]);
 }
 
@@ -358,7 +357,7 @@ void hni_begin(hni_compiler *compiler, const nut_kit *kit) {
     source_free(&source);
 
     hni_part *part = &compiler->parts[HNI_KIT_PART];
-    compiler->first_picture_pixel = data_start(part) + (uint32_t)part->rest.count;
+    compiler->first_bitmap_pixel = data_start(part) + (uint32_t)part->rest.count;
     array_append(&part->rest, kit->pixels.items, kit->pixels.count);
 }
 
@@ -369,8 +368,8 @@ void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step)
     uint32_t palette = store_data(compiler, 0, source.palette.items, source.palette.count);
 
     for (size_t i = 0; i < n->appearances.count; i++) {
-        double picture_error = n->appearances.items[i].picture_size[0] * HNI_UNIT / PICTURE_WIDTH_PER_ERROR;
-        compiler->errors[HNI_KIT_PART] = fmax(compiler->errors[HNI_KIT_PART], picture_error);
+        double bitmap_error = n->appearances.items[i].bitmap_size[0] * HNI_UNIT / BITMAP_WIDTH_PER_ERROR;
+        compiler->errors[HNI_KIT_PART] = fmax(compiler->errors[HNI_KIT_PART], bitmap_error);
     }
 
     for (size_t i = 0; i < n->blocks.count; i++) {

@@ -2,7 +2,7 @@
  * run of RGBA pixels that viewers ray cast. docs/hni.md gives the layout.
  *
  * An image has HNI_PARTS parts, each of which becomes one chunk. The first parts hold the grids from the top
- * of the hierarchy down, and the last holds the kit: the grids and pictures that many buildings share.
+ * of the hierarchy down, and the last holds the kit: the grids and bitmaps that many buildings share.
  *
  * Call hni_begin, then hni_add for each building, then hni_finish, and encode the parts with hni_encode. */
 #pragma once
@@ -24,7 +24,7 @@ typedef struct hni_compiler {
     hash_map body_offsets;   /* into `bodies` */
     u32_array bodies;        /* for each stored body, a header with only the fields that describe the body */
     u32_array header_texels[HNI_PARTS]; /* which texels of a part's headers are grid headers, and not poses */
-    uint32_t first_picture_pixel;       /* in the kit's part */
+    uint32_t first_bitmap_pixel;        /* in the kit's part */
 } hni_compiler;
 
 /* Returns an upper bound on the pixels that this NUT adds to any one part of an image. */

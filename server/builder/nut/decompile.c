@@ -21,7 +21,7 @@ typedef struct decompiler {
     /* What has been read already, by its address in the image. */
     hash_map grid_indices;
     hash_map appearance_indices;
-    hash_map picture_offsets; /* into the kit's pixels */
+    hash_map bitmap_offsets; /* into the kit's pixels */
     nut *out;
     nut_kit *kit;
     bool failed;
@@ -57,30 +57,30 @@ static nut_grid read_axes(decompiler *state, const uint32_t *header) {
     return grid;
 }
 
-/* Sets the picture of an appearance from its HNI_LONG_APPEARANCE_PIXELS words, and copies the pixels to the
+/* Sets the bitmap of an appearance from its HNI_LONG_APPEARANCE_PIXELS words, and copies the pixels to the
  * kit once. */
-static void read_picture(decompiler *state, const uint32_t *words, nut_appearance *appearance) {
+static void read_bitmap(decompiler *state, const uint32_t *words, nut_appearance *appearance) {
     u32_array *kit_pixels = &state->kit->pixels;
     uint32_t log2_sides = words[1] >> 16;
     uint32_t first_pixel = words[2];
-    nut_picture *picture = &appearance->picture;
-    *picture = (nut_picture){.first = (uint32_t)kit_pixels->count,
-                             .log2_sides = {(uint8_t)log2_sides, (uint8_t)(log2_sides >> 8)}};
+    nut_bitmap *bitmap = &appearance->bitmap;
+    *bitmap = (nut_bitmap){.first = (uint32_t)kit_pixels->count,
+                           .log2_sides = {(uint8_t)log2_sides, (uint8_t)(log2_sides >> 8)}};
     appearance->is_decal = words[1] & HNI_DECAL;
-    appearance->picture_size[0] = (uint16_t)words[3];
-    appearance->picture_size[1] = (uint16_t)(words[3] >> 16);
+    appearance->bitmap_size[0] = (uint16_t)words[3];
+    appearance->bitmap_size[1] = (uint16_t)(words[3] >> 16);
     for (int axis = 0; axis < 3; axis++) appearance->anchor[axis] = (int32_t)words[4 + axis];
 
-    if (picture->log2_sides[0] + picture->log2_sides[1] > PICTURE_MAX_LOG2_AREA) state->failed = true;
-    if (!appearance->picture_size[0] || !appearance->picture_size[1]) state->failed = true;
+    if (bitmap->log2_sides[0] + bitmap->log2_sides[1] > BITMAP_MAX_LOG2_AREA) state->failed = true;
+    if (!appearance->bitmap_size[0] || !appearance->bitmap_size[1]) state->failed = true;
     if (kit_pixels->count > HNI_MAX_PIXELS) state->failed = true;
     if (state->failed) return;
 
-    size_t pixel_count = picture_pixel_count(*picture);
+    size_t pixel_count = bitmap_pixel_count(*bitmap);
     const uint32_t *pixels = pixels_at(state, HNI_KIT_PART, first_pixel, pixel_count);
     uint64_t key = (uint64_t)first_pixel << 16 | log2_sides;
-    picture->first = *hash_map_get_or_add(&state->picture_offsets, key, picture->first);
-    if (!state->failed && picture->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
+    bitmap->first = *hash_map_get_or_add(&state->bitmap_offsets, key, bitmap->first);
+    if (!state->failed && bitmap->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
 }
 
 /* Returns the index of the appearance at this pixel of part 0. */
@@ -92,8 +92,8 @@ static uint16_t read_appearance(decompiler *state, size_t pixel, bool is_long) {
     nut_appearance appearance = {.material = *pixels_at(state, 0, pixel, 1)};
     uint32_t second_word = is_long ? *pixels_at(state, 0, pixel + 1, 1) : 0;
     appearance.transparency = (uint8_t)second_word;
-    if (second_word & HNI_PICTURE)
-        read_picture(state, pixels_at(state, 0, pixel, HNI_LONG_APPEARANCE_PIXELS), &appearance);
+    if (second_word & HNI_BITMAP)
+        read_bitmap(state, pixels_at(state, 0, pixel, HNI_LONG_APPEARANCE_PIXELS), &appearance);
     uint16_t index = nut_solid_of(state->out, appearance).index;
     hash_map_get_or_add(&state->appearance_indices, key, index);
     return index;
@@ -189,7 +189,7 @@ bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature
     }
     hash_map_free(&state.grid_indices);
     hash_map_free(&state.appearance_indices);
-    hash_map_free(&state.picture_offsets);
+    hash_map_free(&state.bitmap_offsets);
 
     kit_seal(kit);
     if (kit->pixels.count) out->kit = kit;

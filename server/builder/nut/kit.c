@@ -1,4 +1,4 @@
-/* Keeps the pictures (2D textures) of a kit, the data that many ray-cast buildings share, as mipmap chains of
+/* Keeps the bitmaps of a kit, the data that many ray-cast buildings share, as mipmap chains of
  * premultiplied RGBA. */
 #include "server/builder/nut/kit.h"
 
@@ -21,19 +21,19 @@ static void resample(const uint32_t *source, int width, int height, uint32_t *ta
         }
 }
 
-static int mip_count(nut_picture picture) {
-    return MAX_OF(picture.log2_sides[0], picture.log2_sides[1]) + 1;
+static int mip_count(nut_bitmap bitmap) {
+    return MAX_OF(bitmap.log2_sides[0], bitmap.log2_sides[1]) + 1;
 }
 
 /* The width (axis 0) or the height (axis 1) of a mipmap level, in pixels. */
-static int mip_size(nut_picture picture, int axis, int level) {
-    return 1 << MAX_OF(picture.log2_sides[axis] - level, 0);
+static int mip_size(nut_bitmap bitmap, int axis, int level) {
+    return 1 << MAX_OF(bitmap.log2_sides[axis] - level, 0);
 }
 
-size_t picture_pixel_count(nut_picture picture) {
+size_t bitmap_pixel_count(nut_bitmap bitmap) {
     size_t count = 0;
-    for (int level = 0; level < mip_count(picture); level++)
-        count += (size_t)mip_size(picture, 0, level) * (size_t)mip_size(picture, 1, level);
+    for (int level = 0; level < mip_count(bitmap); level++)
+        count += (size_t)mip_size(bitmap, 0, level) * (size_t)mip_size(bitmap, 1, level);
     return count;
 }
 
@@ -51,17 +51,17 @@ static uint32_t premultiply(uint32_t pixel) {
 }
 
 static uint8_t nearest_log2_side(int pixels) {
-    return (uint8_t)fmin(round(log2(pixels)), PICTURE_MAX_LOG2_SIDE);
+    return (uint8_t)fmin(round(log2(pixels)), BITMAP_MAX_LOG2_SIDE);
 }
 
-nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int height) {
+nut_bitmap kit_add_bitmap(nut_kit *kit, const uint32_t *rgba, int width, int height) {
     assert(width > 0 && height > 0);
-    nut_picture picture = {.first = (uint32_t)kit->pixels.count,
-                           .log2_sides = {nearest_log2_side(width), nearest_log2_side(height)}};
+    nut_bitmap bitmap = {.first = (uint32_t)kit->pixels.count,
+                         .log2_sides = {nearest_log2_side(width), nearest_log2_side(height)}};
     /* Halve the sides in turn, starting with the longer. */
-    int axis = picture.log2_sides[1] > picture.log2_sides[0] ? 1 : 0;
-    while (picture.log2_sides[0] + picture.log2_sides[1] > PICTURE_MAX_LOG2_AREA) {
-        picture.log2_sides[axis]--;
+    int axis = bitmap.log2_sides[1] > bitmap.log2_sides[0] ? 1 : 0;
+    while (bitmap.log2_sides[0] + bitmap.log2_sides[1] > BITMAP_MAX_LOG2_AREA) {
+        bitmap.log2_sides[axis]--;
         axis = 1 - axis;
     }
 
@@ -71,10 +71,10 @@ nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int h
 
     /* Each level is filtered from the one before. */
     const uint32_t *source = premultiplied;
-    uint32_t *target = array_extend(&kit->pixels, picture_pixel_count(picture));
-    for (int level = 0; level < mip_count(picture); level++) {
-        int level_width = mip_size(picture, 0, level);
-        int level_height = mip_size(picture, 1, level);
+    uint32_t *target = array_extend(&kit->pixels, bitmap_pixel_count(bitmap));
+    for (int level = 0; level < mip_count(bitmap); level++) {
+        int level_width = mip_size(bitmap, 0, level);
+        int level_height = mip_size(bitmap, 1, level);
         resample(source, width, height, target, level_width, level_height);
         width = level_width;
         height = level_height;
@@ -83,7 +83,7 @@ nut_picture kit_add_picture(nut_kit *kit, const uint32_t *rgba, int width, int h
     }
     assert(target == kit->pixels.items + kit->pixels.count);
     free(premultiplied);
-    return picture;
+    return bitmap;
 }
 
 void kit_seal(nut_kit *kit) {
@@ -130,22 +130,22 @@ static material composite_over(uint32_t pixel, material below) {
     return result;
 }
 
-static const uint32_t *picture_data(const nut *n, nut_picture picture) {
-    assert(n->kit && picture.first + picture_pixel_count(picture) <= n->kit->pixels.count);
-    return n->kit->pixels.items + picture.first;
+static const uint32_t *bitmap_data(const nut *n, nut_bitmap bitmap) {
+    assert(n->kit && bitmap.first + bitmap_pixel_count(bitmap) <= n->kit->pixels.count);
+    return n->kit->pixels.items + bitmap.first;
 }
 
 material appearance_mean(const nut *n, const nut_appearance *appearance) {
-    if (!appearance_has_picture(appearance) || appearance->is_decal) return appearance->material;
-    /* The last mipmap level is one pixel: the mean of the picture. */
-    uint32_t mean = picture_data(n, appearance->picture)[picture_pixel_count(appearance->picture) - 1];
+    if (!appearance_has_bitmap(appearance) || appearance->is_decal) return appearance->material;
+    /* The last mipmap level is one pixel: the mean of the bitmap. */
+    uint32_t mean = bitmap_data(n, appearance->bitmap)[bitmap_pixel_count(appearance->bitmap) - 1];
     return composite_over(mean, appearance->material);
 }
 
 image *appearance_image(const nut *n, const nut_appearance *appearance) {
-    assert(appearance_has_picture(appearance));
-    const uint32_t *pixels = picture_data(n, appearance->picture);
-    image *out = image_create(mip_size(appearance->picture, 0, 0), mip_size(appearance->picture, 1, 0));
+    assert(appearance_has_bitmap(appearance));
+    const uint32_t *pixels = bitmap_data(n, appearance->bitmap);
+    image *out = image_create(mip_size(appearance->bitmap, 0, 0), mip_size(appearance->bitmap, 1, 0));
     for (size_t i = 0; i < image_bytes(out) / 3; i++) {
         material colour = composite_over(pixels[i], appearance->material);
         for (int channel = 0; channel < 3; channel++)

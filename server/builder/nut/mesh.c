@@ -35,8 +35,8 @@ static void project_to_uv(const uv_projection *projection, const nut_appearance 
             angle_from_face = atan2(v3_cross(right, offset).z, right.x * offset.x + right.y * offset.y);
         x = projection->radius * (atan2(right.y, right.x) + angle_from_face);
     }
-    uv[0] = (float)(x / appearance->picture_size[0]);
-    uv[1] = (float)(1 - v3_dot(offset, projection->up) / appearance->picture_size[1]);
+    uv[0] = (float)(x / appearance->bitmap_size[0]);
+    uv[1] = (float)(1 - v3_dot(offset, projection->up) / appearance->bitmap_size[1]);
 }
 
 /* Appends a polygon, which is all or part of the face, as a triangle fan. */
@@ -69,7 +69,7 @@ static void add_face_with_decal(mesher *state, const nut_face *face, convex poly
     v3 origin = face->projection.origin;
     v3 right = face->projection.right;
     v3 up = face->projection.up;
-    const uint16_t *size = state->nut->appearances.items[face->appearance].picture_size;
+    const uint16_t *size = state->nut->appearances.items[face->appearance].bitmap_size;
     const plane edges[] = {plane_flipped(plane_through(origin, right)),
                            plane_flipped(plane_through(origin, up)),
                            plane_through(v3_add_scaled(origin, right, size[0]), right),
@@ -95,7 +95,7 @@ static void add_block(mesher *state, const nut_block *block) {
         if (appearance->is_decal)
             add_face_with_decal(state, face, polygon);
         else
-            add_fan(state, face, &polygon, appearance_has_picture(appearance));
+            add_fan(state, face, &polygon, appearance_has_bitmap(appearance));
     }
     nut_polygons_free(&polygons);
 }

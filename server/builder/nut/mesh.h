@@ -13,5 +13,5 @@ typedef struct nut_measures {
  * and for one that carries its measures. Any other NUT is meshed. */
 nut_measures nut_measure(const nut *n);
 /* Appends the triangles, in city coordinates, and their texture images, which the caller frees. `images` may
- * be NULL if no appearance has a picture. */
+ * be NULL if no appearance has a bitmap. */
 void nut_mesh(const nut *n, triangle_array *out, image_array *images);

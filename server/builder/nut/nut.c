@@ -5,7 +5,7 @@
 #include "server/builder/nut/transform.h"
 
 /* Limits on the cells of a NUT with every tile expanded, which bound the memory that meshing it takes. A NUT
- * with shapes, poses, pictures or glass is meshed cell by cell, so its limit is lower. */
+ * with shapes, poses, bitmaps or glass is meshed cell by cell, so its limit is lower. */
 #define MAX_PLAIN_CELLS 1e8
 #define MAX_GENERAL_CELLS 2e6
 
@@ -14,8 +14,8 @@ enum { ROUND_CELL_WEIGHT = 20 };
 
 static bool appearances_equal(const nut_appearance *a, const nut_appearance *b) {
     return a->material == b->material && a->transparency == b->transparency && a->is_decal == b->is_decal &&
-           a->picture.first == b->picture.first &&
-           memcmp(a->picture_size, b->picture_size, sizeof a->picture_size) == 0 &&
+           a->bitmap.first == b->bitmap.first &&
+           memcmp(a->bitmap_size, b->bitmap_size, sizeof a->bitmap_size) == 0 &&
            memcmp(a->anchor, b->anchor, sizeof a->anchor) == 0;
 }
 

@@ -60,21 +60,21 @@ typedef struct nut_pose {
     int32_t offset[3];  /* from the cell's minimum corner to the grid's origin */
 } nut_pose;
 
-/* A picture is an ordinary 2D texture, stored in a kit as premultiplied RGBA, top row first, and followed by
+/* A bitmap is an ordinary 2D texture, stored in a kit as premultiplied RGBA, top row first, and followed by
  * all its mipmap levels. */
-typedef struct nut_picture {
+typedef struct nut_bitmap {
     uint32_t first;        /* index of its first pixel in the kit */
     uint8_t log2_sides[2]; /* log2 of its width and height in pixels */
-} nut_picture;
+} nut_bitmap;
 
-/* The surface of a solid cell: a material, and optionally a picture that is composited over it. */
+/* The surface of a solid cell: a material, and optionally a bitmap that is composited over it. */
 typedef struct nut_appearance {
     material material;
     uint8_t transparency; /* 0 is opaque */
-    bool is_decal;        /* the picture shows once in each tile, instead of repeating across the block */
-    nut_picture picture;
-    uint16_t picture_size[2]; /* the picture's width and height on the surface; 0 if there is no picture */
-    int32_t anchor[3]; /* the picture's lower left corner: in the grid for a decal, or else in the block */
+    bool is_decal;        /* the bitmap shows once in each tile, instead of repeating across the block */
+    nut_bitmap bitmap;
+    uint16_t bitmap_size[2]; /* the bitmap's width and height on the surface; 0 if there is no bitmap */
+    int32_t anchor[3]; /* the bitmap's lower left corner: in the grid for a decal, or else in the block */
 } nut_appearance;
 
 typedef struct nut_grid {
@@ -108,7 +108,7 @@ typedef struct nut {
 /* A kit holds what many buildings share, so that a viewer downloads it only once. */
 typedef struct nut_kit {
     nut shared;       /* shared grids: a building's grid that equals one of these is not stored again */
-    u32_array pixels; /* of all the pictures */
+    u32_array pixels; /* of all the bitmaps */
     uint64_t hash;    /* identifies the contents; set by kit_seal */
 } nut_kit;
 
@@ -132,7 +132,7 @@ nut nut_extract(const nut *n, uint16_t *kept);
 /* Fails if the NUT is too deep or too large to draw and to mesh, or if a reference without a pose cuts a
  * tile. */
 bool nut_check(const nut *n, error_message *err);
-/* Whether the NUT is plain: it has only opaque cubes without pictures, and no poses. */
+/* Whether the NUT is plain: it has only opaque cubes without bitmaps, and no poses. */
 bool nut_is_plain(const nut *n);
 void nut_free(nut *n);
 
@@ -141,12 +141,12 @@ void nut_free(nut *n);
 void nut_write(const nut *n, byte_array *out);
 void nut_read(wire_reader *reader, nut *n);
 
-static inline bool appearance_has_picture(const nut_appearance *appearance) {
-    return appearance->picture_size[0] != 0;
+static inline bool appearance_has_bitmap(const nut_appearance *appearance) {
+    return appearance->bitmap_size[0] != 0;
 }
 
 static inline bool appearance_is_plain(const nut_appearance *appearance) {
-    return !appearance->transparency && !appearance_has_picture(appearance);
+    return !appearance->transparency && !appearance_has_bitmap(appearance);
 }
 
 static inline int nut_side_axis(int side) {

@@ -120,17 +120,17 @@ static v3 nearest_axis(v3 direction) {
     return unit;
 }
 
-/* Returns how the cell's picture lies on a face with this normal. shaders/hni_general.frag must map pictures
+/* Returns how the cell's bitmap lies on a face with this normal. shaders/hni_general.frag must map bitmaps
  * in the same way. */
 static uv_projection choose_projection(const nut_appearance *appearance, const placed_cell *solid, v3 normal,
                                        bool is_round) {
-    /* A decal is fixed to its grid, and a repeating picture to the block. */
+    /* A decal is fixed to its grid, and a repeating bitmap to the block. */
     nut_transform identity = identity_transform();
     const nut_transform *space = appearance->is_decal ? solid->to_block : &identity;
     v3 anchor =
         transform_point(space, v3_make(appearance->anchor[0], appearance->anchor[1], appearance->anchor[2]));
 
-    /* A repeating picture wraps around an upright cylinder or sphere. */
+    /* A repeating bitmap wraps around an upright cylinder or sphere. */
     bool tapers_in_x_and_y = (solid->cell.shape & 3) == 3;
     bool is_upright = solid->to_block->axes[2].z > VERTICAL_COSINE;
     if (is_round && !appearance->is_decal && tapers_in_x_and_y && is_upright) {
@@ -141,7 +141,7 @@ static uv_projection choose_projection(const nut_appearance *appearance, const p
                                .radius = (solid->size.x + solid->size.y) / 2};
     }
 
-    /* Other round surfaces are box mapped. The picture's x axis is always horizontal in its space. */
+    /* Other round surfaces are box mapped. The bitmap's x axis is always horizontal in its space. */
     v3 facing = v3_make(v3_dot(normal, space->axes[0]), v3_dot(normal, space->axes[1]),
                         v3_dot(normal, space->axes[2]));
     if (is_round) facing = nearest_axis(facing);
@@ -156,7 +156,7 @@ static void add_face(polygoniser *state, const placed_cell *solid, plane surface
                      const convex *polygon) {
     const nut_appearance *appearance = &state->nut->appearances.items[solid->cell.index];
     nut_face face = {.plane = surface, .appearance = solid->cell.index, .is_facet = is_facet};
-    if (appearance_has_picture(appearance)) {
+    if (appearance_has_bitmap(appearance)) {
         bool is_round = is_facet && solid->cell.shape & SHAPE_ROUND;
         face.projection = choose_projection(appearance, solid, surface.normal, is_round);
     }

@@ -1,14 +1,14 @@
 /* polygonise.h: the surface of one block of a non-uniform texture (NUT, see nut.h) as convex polygons. It is
- * the general path of mesh.h, and handles shapes, poses, pictures and glass. Positions are in HNI units, in
+ * the general path of mesh.h, and handles shapes, poses, bitmaps and glass. Positions are in HNI units, in
  * the block's own coordinates. */
 #pragma once
 #include "server/builder/nut/convex.h"
 #include "server/builder/nut/transform.h"
 
-/* Maps a picture onto a face, by a planar projection or by a cylindrical one about a vertical axis. */
+/* Maps a bitmap onto a face, by a planar projection or by a cylindrical one about a vertical axis. */
 typedef struct uv_projection {
-    v3 origin; /* planar: the picture's lower left corner. Cylindrical: a point on the axis, at that height */
-    v3 right;  /* planar: the picture's x axis. Cylindrical: the direction from the axis to the face */
+    v3 origin; /* planar: the bitmap's lower left corner. Cylindrical: a point on the axis, at that height */
+    v3 right;  /* planar: the bitmap's x axis. Cylindrical: the direction from the axis to the face */
     v3 up;
     double radius; /* of the cylinder; 0 for a planar projection */
 } uv_projection;
@@ -19,7 +19,7 @@ typedef struct nut_face {
     plane plane; /* its normal points out of the solid */
     uint16_t appearance;
     bool is_facet; /* it is on the sloped or curved surface of a shape, so is never tested for being hidden */
-    uv_projection projection; /* set only if the appearance has a picture */
+    uv_projection projection; /* set only if the appearance has a bitmap */
 } nut_face;
 
 typedef struct nut_polygons {

@@ -1,6 +1,6 @@
 /* Passes the buildings of a parsed .nut file to the importer. The file has one non-uniform texture (NUT, a
  * set of nested grids) for all its parts. Each building gets a NUT with only the grids that it needs. The
- * pictures (texture images), and the grids that several buildings use, go into a kit, which a viewer
+ * bitmaps (texture images), and the grids that several buildings use, go into a kit, which a viewer
  * downloads once. */
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/compile.h"
@@ -47,21 +47,21 @@ static uint16_t *count_users(const nut_file *file, bool *appearance_is_used) {
     return users;
 }
 
-/* Copies the pictures of the used appearances into `kit`, each only once, and points the appearances at the
+/* Copies the bitmaps of the used appearances into `kit`, each only once, and points the appearances at the
  * copies. Appearances that no building uses are cleared. */
-static void copy_used_pictures(nut_file *file, const bool *is_used, nut_kit *kit) {
-    hash_map new_first_pixel = {0}; /* by a picture's first pixel in the file's kit */
+static void copy_used_bitmaps(nut_file *file, const bool *is_used, nut_kit *kit) {
+    hash_map new_first_pixel = {0}; /* by a bitmap's first pixel in the file's kit */
     for (size_t i = 0; i < file->nut.appearances.count; i++) {
         nut_appearance *appearance = &file->nut.appearances.items[i];
         if (!is_used[i]) *appearance = (nut_appearance){0};
-        if (!appearance_has_picture(appearance)) continue;
+        if (!appearance_has_bitmap(appearance)) continue;
 
-        nut_picture *picture = &appearance->picture;
-        uint32_t old_first = picture->first;
-        picture->first = *hash_map_get_or_add(&new_first_pixel, old_first, (uint32_t)kit->pixels.count);
-        bool is_new = picture->first == kit->pixels.count;
+        nut_bitmap *bitmap = &appearance->bitmap;
+        uint32_t old_first = bitmap->first;
+        bitmap->first = *hash_map_get_or_add(&new_first_pixel, old_first, (uint32_t)kit->pixels.count);
+        bool is_new = bitmap->first == kit->pixels.count;
         if (is_new)
-            array_append(&kit->pixels, file->kit.pixels.items + old_first, picture_pixel_count(*picture));
+            array_append(&kit->pixels, file->kit.pixels.items + old_first, bitmap_pixel_count(*bitmap));
     }
     hash_map_free(&new_first_pixel);
 }
@@ -70,7 +70,7 @@ static nut_kit make_kit(nut_file *file) {
     bool *is_used = allocate(file->nut.appearances.count, sizeof *is_used);
     uint16_t *users = count_users(file, is_used);
     nut_kit kit = {0};
-    copy_used_pictures(file, is_used, &kit);
+    copy_used_bitmaps(file, is_used, &kit);
 
     /* The counts become nut_extract()'s choice of grids. */
     for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] >= MIN_USERS_TO_SHARE;

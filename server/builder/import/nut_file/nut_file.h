@@ -21,12 +21,12 @@ typedef struct nut_file_building {
 /* Everything that a file, with the files that it includes, has defined so far. */
 typedef struct nut_file {
     const input *in;
-    nut nut;                  /* the grids of all finished parts, and the appearances of all materials */
-    nut_kit kit;              /* holds the pixels of all pictures (texture images) */
-    hash_map materials;       /* from the hash of a name to the index of an appearance */
-    hash_map parts;           /* from the hash of a name to the index of a grid */
-    hash_map picture_of_path; /* from the hash of a path to an index in `pictures` */
-    ARRAY(nut_picture) pictures;
+    nut nut;                 /* the grids of all finished parts, and the appearances of all materials */
+    nut_kit kit;             /* holds the pixels of all bitmaps (texture images) */
+    hash_map materials;      /* from the hash of a name to the index of an appearance */
+    hash_map parts;          /* from the hash of a name to the index of a grid */
+    hash_map bitmap_of_path; /* from the hash of a path to an index in `bitmaps` */
+    ARRAY(nut_bitmap) bitmaps;
     ARRAY(nut_file_building) buildings;
 
     /* The open part, which the lines that follow fill. */
@@ -39,7 +39,7 @@ typedef enum solid_statement { SOLID_BOX, SOLID_SLOPE, SOLID_ROUND } solid_state
 
 /* These four parse the arguments of a statement whose keyword has been read. Failures go to tokens->err. */
 
-/* Defines a material. The paths of its pictures are relative to `folder`. */
+/* Defines a material. The paths of its bitmaps are relative to `folder`. */
 bool nut_file_material(nut_file *file, tokeniser *tokens, const char *folder);
 /* Opens a new, empty part. The previous part must have been ended. */
 bool nut_file_part(nut_file *file, tokeniser *tokens);
@@ -53,5 +53,5 @@ bool nut_file_find_part(nut_file *file, tokeniser *tokens, uint16_t *grid);
 /* Turns the open part, if there is one, into grids, so that later lines can use it. */
 bool nut_file_end_part(nut_file *file, error_message *err);
 
-/* Passes every building to the importer, with a kit of the grids and the pictures that they share. */
+/* Passes every building to the importer, with a kit of the grids and the bitmaps that they share. */
 bool nut_file_emit(nut_file *file, error_message *err);

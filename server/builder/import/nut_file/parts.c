@@ -50,23 +50,22 @@ static bool read_colour(tokeniser *tokens, material *out) {
     return true;
 }
 
-/* Sets `out` to the picture (texture image) in a file. Each file is decoded and stored only once. */
-static bool load_picture(nut_file *file, const char *folder, const char *name, nut_picture *out,
-                         error_message *err) {
+/* Sets `out` to the bitmap (texture image) in a file. Each file is decoded and stored only once. */
+static bool load_bitmap(nut_file *file, const char *folder, const char *name, nut_bitmap *out,
+                        error_message *err) {
     uint64_t key = string_hash(folder) * 31 + string_hash(name);
-    if (hash_map_get(&file->picture_of_path, key) == NO_INDEX) {
+    if (hash_map_get(&file->bitmap_of_path, key) == NO_INDEX) {
         byte_array bytes = {0};
         rgba_image decoded = {0};
         bool ok = side_file_read(file->in, folder, name, &bytes, err) &&
                   image_decode_rgba(bytes.items, bytes.count, &decoded, err);
         array_free(&bytes);
         if (!ok) return fail(err, "cannot use the picture '%.200s': %s", name, err->text);
-        hash_map_get_or_add(&file->picture_of_path, key, (uint32_t)file->pictures.count);
-        array_push(&file->pictures,
-                   kit_add_picture(&file->kit, decoded.pixels, decoded.width, decoded.height));
+        hash_map_get_or_add(&file->bitmap_of_path, key, (uint32_t)file->bitmaps.count);
+        array_push(&file->bitmaps, kit_add_bitmap(&file->kit, decoded.pixels, decoded.width, decoded.height));
         free(decoded.pixels);
     }
-    *out = file->pictures.items[hash_map_get(&file->picture_of_path, key)];
+    *out = file->bitmaps.items[hash_map_get(&file->bitmap_of_path, key)];
     return true;
 }
 
@@ -77,13 +76,13 @@ static bool read_lengths(tokeniser *tokens, const char *what, int min, int *out,
 }
 
 /* Reads FILE WIDTH HEIGHT, the arguments of `texture` and `decal`. */
-static bool read_picture(nut_file *file, tokeniser *tokens, const char *folder, nut_appearance *appearance) {
+static bool read_bitmap(nut_file *file, tokeniser *tokens, const char *folder, nut_appearance *appearance) {
     const char *name;
     int size[2];
     if (!tokeniser_text(tokens, "a picture's file", &name)) return false;
     if (!read_lengths(tokens, "the picture's width and height", 1, size, 2)) return false;
-    for (int i = 0; i < 2; i++) appearance->picture_size[i] = (uint16_t)size[i];
-    return load_picture(file, folder, name, &appearance->picture, tokens->err);
+    for (int i = 0; i < 2; i++) appearance->bitmap_size[i] = (uint16_t)size[i];
+    return load_bitmap(file, folder, name, &appearance->bitmap, tokens->err);
 }
 
 static bool read_material_option(nut_file *file, tokeniser *tokens, const char *folder,
@@ -107,7 +106,7 @@ static bool read_material_option(nut_file *file, tokeniser *tokens, const char *
 
     appearance->is_decal = tokeniser_accept(tokens, "decal");
     if (appearance->is_decal || tokeniser_accept(tokens, "texture"))
-        return read_picture(file, tokens, folder, appearance);
+        return read_bitmap(file, tokens, folder, appearance);
     return tokeniser_expected(tokens, "reflectance, opacity, texture, decal or at");
 }
 

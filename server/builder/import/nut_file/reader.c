@@ -236,10 +236,10 @@ static void nut_file_free(nut_file *file) {
     }
     array_free(&file->buildings);
     array_free(&file->fills);
-    array_free(&file->pictures);
+    array_free(&file->bitmaps);
     hash_map_free(&file->materials);
     hash_map_free(&file->parts);
-    hash_map_free(&file->picture_of_path);
+    hash_map_free(&file->bitmap_of_path);
     nut_free(&file->nut);
     kit_free(&file->kit);
 }

@@ -1,6 +1,6 @@
 /* reference.h: for tests, a slow but simple ray caster for non-uniform textures (NUTs: nested grids of solid
  * cells, see server/builder/nut/nut.h) and for meshes, and a generator of random NUTs. The ray caster shares
- * no geometry code with the shaders or the mesher, so it can check both. It ignores pictures and
+ * no geometry code with the shaders or the mesher, so it can check both. It ignores bitmaps and
  * transparency. */
 #pragma once
 #include "common/random.h"
