@@ -81,10 +81,11 @@ static int create_file_below(const char *folder, const char *name) {
     char *components = copy_text(name);
     char *path = copy_text(folder);
     char *rest;
-    for (const char *part = strtok_r(components, "/\\", &rest); part; part = strtok_r(NULL, "/\\", &rest)) {
-        if (strcmp(part, "..") == 0) continue;
+    for (const char *component = strtok_r(components, "/\\", &rest); component;
+         component = strtok_r(NULL, "/\\", &rest)) {
+        if (strcmp(component, "..") == 0) continue;
         mkdir(path, 0700);
-        char *longer = format_text("%s/%s", path, part);
+        char *longer = format_text("%s/%s", path, component);
         free(path);
         path = longer;
     }
@@ -94,7 +95,7 @@ static int create_file_below(const char *folder, const char *name) {
     return file;
 }
 
-/* The figures in the message are those of the budget that input_list.c sets. */
+/* The numbers in the message are those of the budget that input_list.c sets. */
 static bool charge_budget(uint64_t *budget, uint64_t bytes, error_message *err) {
     if (bytes > *budget) return fail(err, "it unpacks to more than 512 MiB plus 200 times its size");
     *budget -= bytes;

@@ -1,6 +1,7 @@
 /* Runs an import. Files are read one at a time, each on every thread, in an order that lets flat data be
  * placed on the terrain: elevation rasters are registered first, then 3D models are read, since they may hold
- * terrain too, and then footprints and maps. Last, the rasters become features around all that was read. */
+ * terrain too, and then footprints and maps. Last, the rasters are turned into terrain around all that was
+ * read. All of it goes to the caller as features (city objects). */
 #include "server/builder/import/import.h"
 
 #include "common/adaptive_mutex.h"
@@ -47,6 +48,7 @@ typedef struct import_state {
 static bool on_feature(void *user, const feature *f, error_message *err) {
     import_state *state = user;
     box3 box = triangles_box(f->triangles, f->triangle_count);
+    /* A building may be a NUT (non-uniform texture), which is nested grids of solid cells. */
     if (f->nut) box3_merge(&box, nut_bounds(f->nut));
     pthread_mutex_lock(&state->importer.lock);
     box3_merge(&state->bounds, box);

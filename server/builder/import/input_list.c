@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 /* Limits against decompression bombs. An archive, with those inside it, may unpack to BASE_UNPACK_BYTES plus
- * MAX_COMPRESSION_RATIO times its size. The error message in archive.c repeats both figures. */
+ * MAX_COMPRESSION_RATIO times its size. The error message in archive.c repeats both numbers. */
 enum { MAX_ARCHIVE_DEPTH = 3, MAX_COMPRESSION_RATIO = 200, BASE_UNPACK_BYTES = 512 << 20 };
 
 /* Frees `text`, and returns a copy that lives as long as the list. */

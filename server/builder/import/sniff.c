@@ -1,5 +1,7 @@
 /* Detects a file's format. Binary formats are known by their magic numbers, XML by its root element, JSON by
- * its top-level keys, and OBJ and NUT text (docs/authoring.md) by the words that their lines start with. */
+ * its top-level keys, and OBJ and NUT text (docs/authoring.md) by the words that their lines start with. A
+ * NUT (non-uniform texture) describes a building as nested grids of solid cells, and NUT text is our format
+ * for writing one by hand. */
 #include "server/builder/import/sniff.h"
 
 #include "common/json_reader.h"
@@ -40,6 +42,8 @@ static bool is_archive(const char *head) {
            STARTS_WITH(head + TAR_MAGIC_OFFSET, "ustar");
 }
 
+/* Whether a text chunk marks the PNG as holding HNI (hierarchical non-uniform texture) images, which are NUTs
+ * packed for ray casting. */
 static bool is_hni_png(const char *head) {
     char *mark = hni_png_find_crs((const uint8_t *)head, HEAD_BYTES);
     bool is_marked = mark != NULL;
@@ -98,8 +102,8 @@ static format detect_xml_format(const char *head) {
     return holds_objects && strstr(head, "opengis.net/citygml") ? FORMAT_CITYGML : FORMAT_UNKNOWN;
 }
 
-/* All three kinds of statement are required, since a text file of notes may well have a line that starts with
- * one of these words. */
+/* NUT text must have a "building", a "part" or "include", and then a "place" statement. All three are
+ * required, since a text file of notes may well have a line that starts with one of these words. */
 static bool is_nut_text(const char *head) {
     bool has_building = false;
     bool has_parts = false;

@@ -12,8 +12,8 @@ typedef enum format {
     FORMAT_CITYGML,
     FORMAT_OBJ,
     FORMAT_GLTF,
-    FORMAT_NUT,        /* our text format for buildings made of nested grids: docs/authoring.md */
-    FORMAT_HNI_PNG,    /* such buildings packed in a PNG, as `veduta export` writes them: docs/hni.md */
+    FORMAT_NUT,        /* non-uniform textures (buildings as nested grids) as text: docs/authoring.md */
+    FORMAT_HNI_PNG,    /* such grids packed in a PNG by `veduta export`, as HNI images: docs/hni.md */
     FORMAT_FOOTPRINTS, /* Shapefile, GeoPackage or FlatGeobuf */
     FORMAT_GEOJSON,
     FORMAT_OSM_PBF,

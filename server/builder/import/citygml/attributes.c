@@ -47,7 +47,7 @@ static void write_value(json_scope *scope, const char *name, const char *text, b
         json_string(scope->writer, key, text);
 }
 
-/* Whether there is any geometry or appearance in or below the element. */
+/* Whether there is any geometry or appearance (materials and textures) in or below the element. */
 static bool holds_geometry(const element *e) {
     static const char *const names[] = {"posList",  "pos",        "coordinates",
                                         "Envelope", "Appearance", "ImplicitGeometry"};
@@ -108,7 +108,7 @@ static void write_properties(json_scope *scope, const element *parent) {
 
 void attributes_write(json_writer *writer, const element *object) {
     json_scope scope = {.writer = writer};
-    unique_key(&scope, "parts"); /* reserves the key */
+    unique_key(&scope, "parts"); /* reserves the key for the attributes of building parts */
     write_properties(&scope, object);
     hash_map_free(&scope.name_counts);
 }

@@ -5,5 +5,6 @@
 #include "server/builder/import/citygml/element.h"
 
 /* Writes the attributes of `object` as members of a JSON object that the caller has opened. A name that
- * repeats gets a number: "function", "function_2". The key "parts" is left free for the caller. */
+ * repeats gets a number: "function", "function_2". The key "parts" is left free for the caller to list a
+ * building's parts under. */
 void attributes_write(json_writer *writer, const element *object);

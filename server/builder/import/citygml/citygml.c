@@ -1,5 +1,7 @@
 /* Reads CityGML of any size in three passes. A member is a child of the root element, such as a
- * cityObjectMember or an appearanceMember.
+ * cityObjectMember or an appearanceMember. An appearance is a set of materials and textures, each of which
+ * names the ids of its target surfaces. Each city object becomes one feature, the unit that a viewer can
+ * select.
  *
  * 1. The XML is parsed as a stream. Each member is converted to the flat form of element.h, and appended to a
  *    spill array, which goes to disk when it is large.

@@ -2,6 +2,6 @@
 #pragma once
 #include "server/builder/import/core/importer.h"
 
-/* Emits one feature for each top-level city object, together with its parts. It uses all the import's
- * threads. */
+/* Emits one feature (selectable object) for each top-level city object, together with its building parts. It
+ * uses all the import's threads. */
 bool citygml_read(const input *in, error_message *err);

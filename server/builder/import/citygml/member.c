@@ -1,8 +1,8 @@
-/* Makes one feature from a CityGML object. It first walks the object to find its components (the object
- * itself, its parts, installations and rooms) and their geometry properties, such as lod2Solid. Each
- * component then contributes the properties with its best score (see core/lod.h), unless other components
- * make it redundant. Classes are recognised by parts of their names, which serves every module and version of
- * CityGML. */
+/* Makes one feature (selectable object) from a CityGML object. It first walks the object to find its
+ * components (the object itself, its building parts, installations and rooms) and their geometry properties,
+ * such as lod2Solid. Each component then contributes the properties with its best score (see core/lod.h),
+ * unless other components make it redundant. Classes are recognised by substrings of their names, which
+ * serves every module and version of CityGML. */
 #include "server/builder/import/citygml/member.h"
 
 #include "server/builder/import/citygml/attributes.h"
@@ -12,7 +12,7 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* XLinks may form cycles, or multiply, so the walk is limited in the links on one path and in its total
+/* XLinks may form cycles, or multiply, so the walk is limited in the XLinks on one path and in its total
  * steps. */
 enum { MAX_XLINK_DEPTH = 4, MAX_VISITS = 1 << 22 };
 
@@ -24,7 +24,7 @@ enum { MAX_XLINK_DEPTH = 4, MAX_VISITS = 1 << 22 };
 /* The object itself, or something in it that chooses its own level of detail. */
 typedef struct component {
     const element *element;
-    bool is_part;
+    bool is_part; /* a subdivision of the object, such as a BuildingPart */
     bool is_interior;
     double best_score; /* of its geometry; -INFINITY if it has none */
 } component;
@@ -58,7 +58,8 @@ static bool is_interior_class(const char *name) {
            strstr(name, "HollowSpace") || strncmp(name, "Int", strlen("Int")) == 0;
 }
 
-/* Whether a property holds appearances, or leads to objects that are not part of this one. */
+/* Whether a property holds appearances (materials and textures), or leads to objects that are not part of
+ * this one. */
 static bool leads_elsewhere(const char *name) {
     return strstr(name, "appearance") || strstr(name, "generalizesTo") || strstr(name, "relatedTo") ||
            strstr(name, "groupMember") || strcmp(name, "parent") == 0;
@@ -145,7 +146,8 @@ static bool is_redundant(const inventory *found, size_t index) {
 }
 
 /* Adds the candidates that have their component's best score. A solid and the boundary surfaces often hold
- * the same faces, and only the first copy is kept, so those that know their kind go first. */
+ * the same faces, and only the first copy is kept, so the candidates whose surface kind (wall, roof and so
+ * on) is known go first. */
 static bool add_best_geometry(const inventory *found, gml_reader *reader, error_message *err) {
     enum { PASS_KNOWN_KIND, PASS_UNKNOWN_KIND, PASSES };
     for (int pass = 0; pass < PASSES; pass++)
@@ -181,8 +183,8 @@ bool member_emit(const input *in, const element *object, const xlink_index *xlin
                  size_t member_index, error_message *err) {
     inventory found = {.xlinks = xlinks, .lod_limit = lod_limit(in->importer->desc->lod)};
     walk_object(&found, object, 0, SURFACE_UNKNOWN, 0);
-    /* No candidate's score equals NaN. The object itself goes last, since the rooms are compared with its
-     * score. */
+    /* A redundant component gets a best score of NaN, which no candidate's score equals. The object itself
+     * goes last, since the test of the rooms needs its real score. */
     for (size_t i = found.components.count; i-- > 0;)
         if (is_redundant(&found, i)) found.components.items[i].best_score = NAN;
 

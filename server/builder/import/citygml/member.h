@@ -1,6 +1,6 @@
-/* member.h: makes one feature from a top-level CityGML object, with its parts, boundary surfaces, openings
- * and installations. citygml.c calls it for each object in a member (such as a cityObjectMember) of
- * the file. */
+/* member.h: makes one feature (selectable object) from a top-level CityGML object, with its building parts,
+ * boundary surfaces, openings and installations. citygml.c calls it for each object in a member (such as a
+ * cityObjectMember) of the file. */
 #pragma once
 #include "server/builder/import/citygml/xlinks.h"
 

@@ -1,6 +1,7 @@
 /* Reads GML geometry by a recursive walk. Polygons, lines and points are read wherever they are found, and
  * all other elements, such as Solid or CompositeSurface, are treated as mere containers. The CRS, the
- * appearance and the orientation are inherited from the elements around a polygon. */
+ * appearance (material and texture) and the orientation are inherited from the elements around a polygon. A
+ * feature is the city object that is being read. */
 #include "server/builder/import/citygml/surfaces.h"
 
 #include "common/random.h"
@@ -9,8 +10,8 @@
 
 #include <strings.h>
 
-/* XLinks may form cycles, or multiply, so the walk is limited in depth and in the links that one feature
- * follows. */
+/* XLinks may form cycles, or multiply, so the walk is limited in depth and in the number of XLinks that one
+ * feature follows. */
 enum { MAX_DEPTH = 64, MAX_XLINKS = 1 << 22 };
 
 /* A transform of 3D points needs the top three rows of a 4 x 4 matrix. */
@@ -145,8 +146,8 @@ static const element *nth_child(const element *e, const char *name, size_t n) {
     return NULL;
 }
 
-/* Gives the points that have no uv yet theirs from a textureCoordinates element, which may be NULL. The list
- * may leave out the ring's closing point. CityGML has v = 0 at the bottom of the image. */
+/* Appends uvs for the points that have none yet, from a textureCoordinates element, which may be NULL. The
+ * list may leave out the ring's closing point. CityGML has v = 0 at the bottom of the image. */
 static void add_listed_uvs(const element *list, polygon *face) {
     size_t first = face->uvs.count;
     const char *text = element_text(list);
@@ -161,7 +162,7 @@ static void add_listed_uvs(const element *list, polygon *face) {
     }
 }
 
-/* Gives the points that have no uv yet theirs from a TexCoordGen, whose 3 x 4 matrix is a projective
+/* Appends uvs for the points that have none yet, from a TexCoordGen, whose 3 x 4 matrix is a projective
  * transform from the file's coordinates to the texture. Does nothing if `mapping` has no such matrix. */
 static void add_projected_uvs(const element *mapping, polygon *face) {
     double matrix[MATRIX_3X4];
@@ -172,9 +173,9 @@ static void add_projected_uvs(const element *mapping, polygon *face) {
     }
 }
 
-/* Gives the points that have no uv yet theirs from a GeoreferencedTexture, such as an aerial image. Its 2 x 2
- * matrix leads from pixels to map offsets, and is inverted here. Its reference point is the centre of the top
- * left pixel. Does nothing for any other kind of texture. */
+/* Appends uvs for the points that have none yet, from a GeoreferencedTexture, such as an aerial image. Its
+ * 2 x 2 matrix leads from pixels to map offsets, and is inverted here. Its reference point is the centre of
+ * the top left pixel. Does nothing for any other kind of texture. */
 static void add_georeferenced_uvs(const element *definition, const image *texture_image, polygon *face) {
     double m[4];
     double origin[2];

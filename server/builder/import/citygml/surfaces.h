@@ -24,6 +24,6 @@ typedef struct gml_reader {
  * input_skip(), so this fails only where the whole build must: under --strict, or on a CRS that cannot be
  * used. */
 bool surfaces_add(gml_reader *reader, const element *property, surface_kind kind, error_message *err);
-/* Returns the axis order that an srsName implies, which may be NULL. By custom a short name, such as
+/* Returns the axis order that an srsName implies. `crs` may be NULL. By custom a short name, such as
  * "EPSG:4326", has east first, while a URN or an OGC URL follows the CRS's definition. */
 axis_order gml_axis_order(const char *crs);

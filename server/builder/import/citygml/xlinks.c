@@ -1,5 +1,5 @@
-/* Indexes CityGML elements by id, and materials and textures by the ids of the surfaces that they
- * apply to. */
+/* Indexes CityGML elements by id. It also indexes materials and textures, which CityGML calls appearances, by
+ * the ids of their targets: the surfaces that they apply to. */
 #include "server/builder/import/citygml/xlinks.h"
 
 #include "server/builder/import/core/string_hash.h"
@@ -56,7 +56,8 @@ static const char *target_reference(const element *target) {
     return reference ? reference : element_text(target);
 }
 
-/* Indexes a material or texture, and its mapping if that is not NULL, under one target. */
+/* Indexes a material or texture under one target. `mapping` is the element that holds the target's texture
+ * coordinates, or NULL. */
 static void add_target(xlink_index *xlinks, const element *surface_data, const element *target,
                        const element *mapping) {
     const char *reference = target_reference(target);

@@ -1,6 +1,6 @@
 /* xlinks.h: an index that resolves the references in a CityGML file. An XLink (href="#id") leads from a
- * property to the element with that id. An appearance points the other way, from a material or texture to the
- * ids of its target surfaces, so the index also finds those by the surface's id. */
+ * property to the element with that id. An appearance is a set of materials and textures, each of which lists
+ * the ids of its target surfaces. So the index also finds a material or texture by the id of a surface. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/import/citygml/element.h"

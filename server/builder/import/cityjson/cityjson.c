@@ -1,6 +1,7 @@
 /* Reads CityJSON in two passes, so that the file is never in memory whole. The first (file_index.c) finds
  * where each city object is, and stores the vertices. The second runs on every thread: it parses the objects
- * that make up one feature, such as a building and its parts, and gives them to objects.c.
+ * that make up one feature (selectable object), such as a building and its parts, and passes them to
+ * objects.c.
  *
  * A CityJSONSeq file starts with an ordinary document, which has the transform and the CRS. Each further line
  * is a CityJSONFeature: a small document with its own objects and vertices. */
@@ -87,8 +88,8 @@ static bool emit_city_objects(const document *doc, const json *city_objects, err
     return ok;
 }
 
-/* A CityJSONFeature has its own vertices, and may have its own appearance. The rest comes from the first
- * line. */
+/* A CityJSONFeature has its own vertices, and may have its own appearance (materials and textures). The rest
+ * comes from the first line. */
 static document document_of_line(const cityjson_file *file, const json *line) {
     const json *own_appearance = json_get(line, "appearance");
     const json *materials = json_get(own_appearance, "materials");

@@ -19,6 +19,7 @@ enum {
     TOKENS_PER_REPORT = 1 << 14,
 };
 
+/* A span is the range of bytes of one JSON value, which is recorded now and parsed later. */
 typedef struct scanner {
     file_index *index;
     json_reader reader;

@@ -21,7 +21,7 @@ typedef struct indexed_object {
     const char *id;
 } indexed_object;
 
-/* The parts of a file that all its objects may refer to. */
+/* The sections of a file that all its objects may refer to. */
 typedef enum file_section {
     SECTION_METADATA,
     SECTION_TRANSFORM,

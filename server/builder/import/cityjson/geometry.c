@@ -8,7 +8,7 @@
 /* The state for reading one geometry. */
 typedef struct geometry_reader {
     const document *document;
-    const appearance *appearance;
+    const appearance *appearance; /* the materials and textures that it refers to */
     const json *semantic_surfaces;
     feature_builder *builder;
     error_message *problem;
@@ -52,6 +52,7 @@ static bool read_vertex(const geometry_reader *reader, const json *value, v3 *ou
         *out = v3_add(reader->reference_point, v3_transform(reader->matrix, local));
         return true;
     }
+    /* json_index() returns SIZE_MAX for a value that is not an index, such as an array. */
     if (index == SIZE_MAX) return fail_on_nesting(reader);
     return fail(reader->problem, "vertex %zu is missing or not valid", index);
 }

@@ -13,8 +13,8 @@ typedef struct vertex_list {
     const json *array;
 } vertex_list;
 
-/* CityJSON's "appearance". A geometry may have several sets of materials or textures, which are called
- * themes. */
+/* The materials and textures of a document, which CityJSON calls its "appearance". A geometry may have
+ * several sets of materials or textures, which are called themes. */
 typedef struct appearance {
     const json *materials, *textures;
     const char *material_theme, *texture_theme; /* the defaults, or NULL */
@@ -37,7 +37,7 @@ bool document_vertex(const document *doc, size_t index, v3 *out);
 /* Returns the template of a GeometryInstance, or NULL if that is missing. Returns any other
  * geometry itself. */
 const json *geometry_source(const document *doc, const json *geometry);
-/* Adds a geometry to the feature. On failure, `problem` says what is wrong with the geometry, and some of it
- * may have been added. */
+/* Adds a geometry to the feature (city object) in `builder`. On failure, `problem` says what is wrong with
+ * the geometry, and some of it may have been added. */
 bool geometry_add(const document *doc, const json *geometry, feature_builder *builder,
                   error_message *problem);

@@ -34,8 +34,8 @@ static uint32_t root_of(const object_hierarchy *hierarchy, uint32_t member) {
     return NO_INDEX;
 }
 
-/* A group does not make one feature of its members, and a building is part of nothing but
- * another building. */
+/* Whether the child is to be merged into its parent. The members of a group stay separate objects, and a
+ * building can be merged only into another building. */
 static bool can_be_part_of(const hierarchy_member *child, const hierarchy_member *parent) {
     return !parent->is_group && (!child->is_building || parent->is_building);
 }

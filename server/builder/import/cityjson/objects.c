@@ -1,5 +1,6 @@
-/* Makes one feature from a CityJSON object and its descendants. Each object contributes its geometries with
- * the best score (see core/lod.h), unless other objects of the feature make it redundant. */
+/* Makes one feature (selectable object) from a CityJSON object, the root, and its descendants. Each object
+ * contributes its geometries with the best score (see core/lod.h), unless other objects of the feature make
+ * it redundant. */
 #include "server/builder/import/cityjson/objects.h"
 
 #include "server/builder/import/core/lod.h"
@@ -47,6 +48,7 @@ static bool is_interior(const json *object) {
            strstr(type, "HollowSpace");
 }
 
+/* Whether the object is a subdivision of its parent, such as a BuildingPart. */
 static bool is_part(const json *object) {
     const char *type = type_of(object);
     return strstr(type, "Part") || strstr(type, "Constructive");
@@ -81,8 +83,8 @@ static bool is_redundant(const document *doc, const city_object *objects, size_t
     return index == 0 && has_better_part(doc, objects, count, geometry);
 }
 
-/* Adds all the geometries of objects[index] that have the score and the type of its best. A second type at
- * the same level would show the same surfaces again. */
+/* Adds the best geometry of objects[index], and any others with the same score and type. A second type at the
+ * same level would show the same surfaces again. */
 static bool add_object(const document *doc, const city_object *objects, size_t count, size_t index,
                        feature_builder *builder, error_message *problem) {
     const json *geometries = json_get(objects[index].value, "geometry");

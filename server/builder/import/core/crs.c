@@ -71,7 +71,7 @@ typedef struct crs_info {
     double height_unit;      /* in metres */
 } crs_info;
 
-/* Makes the set the owner of a PROJ object, which may be NULL, and returns the object. */
+/* Records a PROJ object to be destroyed with the set, and returns the object, which may be NULL. */
 static PJ *adopt(crs_set *set, PJ *object) {
     if (object) array_push(&set->objects, object);
     return object;
@@ -278,7 +278,7 @@ static void derive_city_name(crs_set *set) {
     }
 }
 
-/* Gives the city the input's projection, in metres. */
+/* Sets the city's CRS to the input's projection, in metres (EPSG:9001). */
 static void use_input_projection(crs_set *set, const crs_info *info, const char *name) {
     if (info->unit == 1)
         set->city = info->horizontal;
@@ -293,8 +293,8 @@ static void use_input_projection(crs_set *set, const crs_info *info, const char 
         derive_city_name(set);
 }
 
-/* Gives the city UTM's projection, but centred on the nearest whole degree of longitude. Where that is the
- * central meridian of a real UTM zone, the zone's EPSG code is used. */
+/* Sets the city's CRS to UTM's projection, but centred on the nearest whole degree of longitude. Where that
+ * is the central meridian of a real UTM zone, the zone's EPSG code is used. */
 static void use_transverse_mercator(crs_set *set, v3 degrees) {
     if (!(fabs(degrees.x) <= 360 && fabs(degrees.y) <= 90)) return;
     long meridian = lround(remainder(degrees.x, 360));

@@ -49,8 +49,9 @@ static char *format_codes(epsg_codes codes) {
     return format_text("EPSG:%ld+%ld", codes.horizontal, codes.vertical);
 }
 
-/* Splits a name such as "urn:ogc:def:crs,crs:EPSG:6.12:3068,crs:EPSG:6.12:5783" into its parts, and reads the
- * last number of each, since a version may come before the code. Returns false if there is no code. */
+/* Splits a name such as "urn:ogc:def:crs,crs:EPSG:6.12:3068,crs:EPSG:6.12:5783" at each comma, & or +, and
+ * reads the last number of each section, since a version may come before the code. Returns false if there is
+ * no code. */
 static bool find_epsg_codes(const char *name, epsg_codes *codes) {
     long numbers[2] = {0};
     size_t count = 0;

@@ -78,7 +78,7 @@ static double ear_quality(const ring *outline, uint8_t corner) {
 }
 
 /* Projects the points along the axis that is nearest to the normal, mirrored if need be so that the ring is
- * counter-clockwise, and links them. */
+ * counter-clockwise, and makes the linked list of them. */
 static void project_ring(const v3 *points, size_t count, v3 normal, ring *outline) {
     int axis = fabs(normal.x) > fabs(normal.y) ? 0 : 1;
     if (fabs(normal.z) >= fabs(normal.at[axis])) axis = 2;

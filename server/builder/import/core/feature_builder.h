@@ -20,8 +20,9 @@ typedef struct feature_builder {
     size_t empty_faces;     /* faces that had no area */
 } feature_builder;
 
-/* Stands for "the input has no material here", and selects a default. It is black with full reflectance,
- * which palette_from_floats() never returns. */
+/* Stands for "the input has no material here", and selects a default. A material is an RGB colour with a
+ * reflectance in its top byte. This one is black with full reflectance, which palette_from_floats() never
+ * returns. */
 #define MATERIAL_UNSET ((material)0xff000000u)
 
 /* Triangulates builder->polygon into the feature, and clears it. If `texture_image` is not NULL and every

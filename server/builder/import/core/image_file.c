@@ -11,7 +11,8 @@
 #include <tiffio.h>
 
 enum {
-    ALPHA = 3, /* the channel of a pixel, whose layout is that of a material */
+    /* The channel of alpha. A pixel is handled as a `material`, which has reflectance in this byte. */
+    ALPHA = 3,
     /* About how many pixels are averaged for an image's mean colour. */
     MEAN_COLOUR_SAMPLES = 4099,
     MIN_FILE_BYTES = 9, /* more than any format's signature */

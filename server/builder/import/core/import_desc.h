@@ -22,6 +22,6 @@ typedef struct import_desc {
     FILE *side_files; /* receives the path of each side file that is found, ended by a zero; may be NULL */
     int threads;
     const char *scratch; /* a folder for temporary files */
-    feature_sink sink;   /* receives the features */
+    feature_sink sink;   /* receives the features (city objects) */
     progress *progress;  /* its current stage is the import; may be NULL */
 } import_desc;

@@ -46,8 +46,9 @@ const char *input_file_name(const input *in);
 /* Warns that the input names no CRS and so is taken as metres, unless --crs was given. */
 void input_warn_no_crs(const input *in);
 
-/* Counts one thing that is left out, under `reason`, a key of the summary's "skipped". The first few for each
- * reason print `what` as a warning. Returns true, except under --strict, where it fails. */
+/* Counts one thing that is left out, under `reason`, a key of the summary's "skipped". For the first few
+ * things of each reason, it prints `what` as a warning. Returns true, except under --strict, where it
+ * fails. */
 bool input_skip(const input *in, const char *reason, const char *what, error_message *err);
 /* Counts things that are left out but would draw nothing anyway, such as faces with no area. It prints no
  * warning, and --strict does not object. */

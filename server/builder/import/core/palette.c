@@ -1,4 +1,5 @@
-/* The default colours of imported surfaces, and the CityGML names that select them. */
+/* The default colours of imported surfaces, and the CityGML names that select them. MATERIAL() takes a colour
+ * as 0xRRGGBB and a reflectance from 0 to 255. */
 #include "server/builder/import/core/palette.h"
 
 /* Limits on the z of a surface's unit normal, which is the cosine of its slope. */
@@ -38,8 +39,8 @@ feature_type feature_type_named(const char *name) {
     return FEATURE_OTHER;
 }
 
-/* The colours of walls, tiles and felt are picked by different bits of the seed, so they
- * vary independently. */
+/* The colours of walls, roof tiles and roofing felt are picked by different bits of the seed, so they vary
+ * independently. */
 static material building_material(surface_kind kind, double normal_z, uint64_t seed) {
     static const uint32_t walls[] = {0xf0e9dc, 0xe8dcc4, 0xf2efe9, 0xe3d2b4,
                                      0xe9d9cb, 0xdedbd4, 0xeee2c2, 0xdcc3ab};

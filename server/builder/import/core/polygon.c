@@ -162,7 +162,8 @@ bool polygon_triangulate(const polygon *p, material m, triangle_array *out) {
     assert(count <= p->points.count);
     assert(p->uvs.count == 0 || p->uvs.count >= p->points.count);
 
-    /* A bad point is passed on as a triangle, so that input_emit() skips the whole feature and names it. */
+    /* A bad point is passed on as a triangle, so that input_emit() skips the whole city object and names
+     * it. */
     const v3 *bad = find_point_out_of_range(p);
     if (bad) {
         array_push(out, (triangle){.corners = {*bad, *bad, *bad}});

@@ -1,5 +1,5 @@
-/* string_hash.h: hashes ids and names. The importers use the hash as a key in hash maps, where they take
- * equal hashes for equal strings, and as the seed that picks a building's colours. */
+/* string_hash.h: hashes ids and names. The importers use the hash as a key in hash maps, where they assume
+ * that strings with equal hashes are equal, and as the seed that picks a building's colours. */
 #pragma once
 #include <stdint.h>
 #include <string.h>

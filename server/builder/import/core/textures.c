@@ -117,6 +117,7 @@ static bool load_image(const input *in, texture_source source, texture *entry, e
 bool texture_acquire(const input *in, texture_source source, texture_refs *refs, const image **out,
                      error_message *err) {
     uint64_t key = mix64(string_hash(source.reference)) + string_hash(source.folder ? source.folder : "");
+    /* A texture in `refs` needs no lock: its loading has ended, and it cannot be evicted. */
     for (size_t i = refs->count; i-- > 0;)
         if (refs->items[i]->key == key) {
             *out = refs->items[i]->image;

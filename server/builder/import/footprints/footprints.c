@@ -1,6 +1,6 @@
 /* Imports the layers of a vector GIS file, each in two passes. The first finds the layer's extent, which the
  * terrain needs, and its known heights, from which the missing ones are estimated. The second makes a feature
- * of each record. ("Record" is used for what GDAL calls a feature.) */
+ * (city object) of each record. A record is what GDAL calls a feature. */
 #include "server/builder/import/footprints/footprints.h"
 
 #include "common/parallel.h"
@@ -23,8 +23,7 @@
 #define MAX_WALL_HEIGHT 900
 
 enum {
-    /* Records that are read at a time. A larger batch takes more memory, and makes the threads wait less
-       often. */
+    /* Records that are read at a time. A larger batch takes more memory, and the threads wait less often. */
     BATCH_SIZE = 1024,
     /* A closed solid has at least the faces of a tetrahedron. */
     MIN_MODEL_FACES = 4,

@@ -1,6 +1,6 @@
 /* footprints.h: imports vector GIS files through GDAL. Polygons are extruded into buildings, unless they are
  * the faces of a 3D model already, and the lines of street layers are draped over the terrain. Each function
- * reads one whole file and passes its features to the import's sink, from several threads. */
+ * reads one whole file and passes its features (city objects) to the import's sink, from several threads. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 

@@ -1,5 +1,5 @@
 /* records.h: copies a record of a GIS layer, which GDAL calls a feature, into a footprint. A footprint holds
- * nothing of GDAL's, so any thread can then turn it into one of our features. */
+ * nothing of GDAL's, so any thread can then turn it into one of our features (city objects). */
 #pragma once
 #include "common/json_writer.h"
 #include "server/builder/import/ground/gdal_library.h"

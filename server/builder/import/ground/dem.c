@@ -201,6 +201,7 @@ bool dem_sample(dem *raster, v3 *points, uint8_t *coverage, size_t count, error_
     window loaded;
     bool ok = read_window(raster, box, &loaded, err);
     for (size_t i = 0; ok && i < count; i++) {
+        /* dem_coverage is ordered from worst to best, and land or sea is final. */
         if (coverage[i] >= DEM_LAND) continue;
         double height = interpolate_height(raster, &loaded, pixels[i]);
         dem_coverage found = raster->is_srtm && height == 0 ? DEM_SEA : DEM_LAND;

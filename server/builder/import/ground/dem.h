@@ -25,7 +25,7 @@ typedef struct dem_placement {
 bool dem_georeference(dem *raster, importer *imp, dem_placement *out, error_message *err);
 
 /* What is known of the ground at a point. Where DEMs overlap, the later value in this list wins, except that
- * DEM_LAND is never replaced. */
+ * DEM_LAND is never replaced. The code compares these values, so their order matters. */
 typedef enum dem_coverage {
     DEM_NO_DATA,
     DEM_OUTSIDE, /* beyond the raster, with the height of its nearest edge */
@@ -33,7 +33,7 @@ typedef enum dem_coverage {
     DEM_SEA, /* exactly 0 in an SRTM tile */
 } dem_coverage;
 
-/* Samples the DEM at the x and y of each point. Where that improves on the point's entry in `coverage`, a
- * dem_coverage, it updates the entry and sets z to the height in metres. The points should lie close
- * together, since all pixels in their bounding box are read. */
+/* Samples the DEM at the x and y of each point. `coverage` has a dem_coverage for each point. Where this DEM
+ * improves on that, the entry is updated and the point's z is set to the height in metres. The points should
+ * lie close together, since all pixels in their bounding box are read. */
 bool dem_sample(dem *raster, v3 *points, uint8_t *coverage, size_t count, error_message *err);

@@ -259,7 +259,8 @@ static v3 ring_corner(const extrusion *solid, v3 centre, v3 outline_point, roof_
 }
 
 static void add_pointed_roof(const polygon *footprint, const extrusion *solid, feature_builder *out) {
-    /* The rings of a pyramid, a dome (in steps of 15 degrees) and an onion. Each list ends at the tip. */
+    /* The rings of a pyramid, a dome (in steps of 15 degrees) and an onion, in the order of roof_shape. Each
+     * list ends at the tip. */
     static const roof_ring profiles[3][8] = {
         {{1, 0}, {0, 1}},
         {{1, 0}, {0.966, 0.259}, {0.866, 0.5}, {0.707, 0.707}, {0.5, 0.866}, {0.259, 0.966}, {0, 1}},

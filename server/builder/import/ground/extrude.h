@@ -13,7 +13,7 @@ typedef enum roof_shape {
     ROOF_GAMBREL,
     ROOF_MANSARD,
     ROOF_ROUND,
-    /* The pointed shapes come last. */
+    /* The pointed shapes come last, in the order of the table in add_pointed_roof(). */
     ROOF_PYRAMIDAL,
     ROOF_DOME,
     ROOF_ONION,
@@ -31,7 +31,7 @@ typedef struct roof {
     v3 downhill;          /* the horizontal unit vector down the main face, or zero if that is unknown */
 } roof;
 
-/* The vertical extent and the appearance of a building, or of one part of it. */
+/* The vertical extent, the roof and the colours of a building, or of one part of it. */
 typedef struct extrusion {
     double bottom; /* the z of the floor */
     double top;    /* the z of the highest point of the roof */

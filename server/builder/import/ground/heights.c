@@ -65,7 +65,8 @@ double length_parse(const char *text) {
     return is_metres ? value : NAN;
 }
 
-/* Data sets write 999 or 9999 for an unknown height, and 99 for an unknown number of levels. */
+/* The upper limits reject placeholders: data sets write 999 or 9999 for an unknown height, and 99 for an
+ * unknown number of levels. */
 double height_or_nan(double metres) {
     return metres > 0 && metres < 990 ? metres : NAN;
 }
@@ -97,7 +98,7 @@ bool word_is_among(const char *word, const char *list) {
     return false;
 }
 
-/* Typical heights, by the value of OpenStreetMap's building tag. */
+/* Typical heights in metres, by the value of OpenStreetMap's building tag. */
 static const struct {
     const char *uses;
     double height;
@@ -113,6 +114,7 @@ static const struct {
     {" commercial school public civic train_station terrace ", 10, true},
 };
 
+/* Metres: the height of a shed, a house or a larger building. */
 static double typical_height_for_area(double area) {
     if (area < SHED_AREA) return 3;
     return area < HOUSE_AREA ? 7 : 9.5;

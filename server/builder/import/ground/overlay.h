@@ -1,6 +1,6 @@
-/* overlay.h: makes overlays, which are flat features that are draped over the terrain, such as streets, water
- * and parks. Both functions append triangles to `out` and mark it as an overlay. They clip to `limit` in x
- * and y, and use out->polygon, which must be empty, as scratch space. Any thread. */
+/* overlay.h: makes overlays, which are flat city objects that are draped over the terrain, such as streets,
+ * water and parks. Both functions append triangles to `out` and mark it as an overlay. They clip to `limit`
+ * in x and y, and use out->polygon, which must be empty, as scratch space. Any thread. */
 #pragma once
 #include "server/builder/import/core/feature_builder.h"
 

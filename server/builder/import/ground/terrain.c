@@ -15,7 +15,7 @@
 #include <stdio.h>
 
 enum {
-    /* The cells along a side of a tile. Each tile becomes one feature. */
+    /* The cells along a side of a tile. Each tile becomes one feature (city object). */
     TILE_CELLS = 48,
     TILE_SIDE_VERTICES = TILE_CELLS + 1,
     TILE_VERTICES = TILE_SIDE_VERTICES * TILE_SIDE_VERTICES,
@@ -32,7 +32,7 @@ enum {
 #define BIN_SIZE 64.0
 /* The most cells or bins that one box may touch. This bounds the work that an absurd coordinate can cause. */
 #define MAX_RANGE_CELLS 16e6
-/* Square metres, doubled. A triangle with less area in x and y is vertical, and has no height to give. */
+/* Square metres, doubled. A triangle with less area in x and y is vertical, and defines no height. */
 #define MIN_DOUBLE_AREA 1e-6
 
 /* The vertices of a square of the grid, row by row. Neighbouring tiles both have the edge between them. */
@@ -210,7 +210,8 @@ static const tile *get_tile(terrain *ground, int64_t column, int64_t row) {
     return found;
 }
 
-/* Appends the two triangles of a cell, unless the coverage of a corner is below `min_coverage`. */
+/* Appends the two triangles of a cell, unless the coverage of a corner comes before `min_coverage` in the
+ * order of dem_coverage (no data, outside the raster, land, sea). */
 static void add_cell(terrain *ground, int64_t x, int64_t y, dem_coverage min_coverage, triangle_array *out) {
     static const int corner_offsets[4][2] = {{0, 0}, {1, 0}, {1, 1}, {0, 1}};
     int64_t column = tile_of_cell(x);
@@ -250,6 +251,7 @@ static int compare_corners(const void *a, const void *b) {
     return 0;
 }
 
+/* It takes no lock, since no triangles are added while heights are queried. */
 static void gather_mesh_triangles(const terrain *ground, box3 box, triangle_array *out) {
     grid_range bins;
     if (!cells_touched(box, (v3){0}, BIN_SIZE, &bins)) return;

@@ -20,10 +20,10 @@ bool terrain_prepare(terrain *ground, box3 area, error_message *err);
 /* Returns the z of the ground at the point's x and y. Any thread. If a raster cannot be read here or in
  * terrain_drape(), terrain_emit() reports that later. */
 double terrain_height(terrain *ground, v3 point);
-/* Cuts a horizontal triangle along the ground's edges, lays the parts on the ground, and appends them to
- * `out`. Any thread. */
+/* Cuts a horizontal triangle along the ground's edges, lays the resulting triangles on the ground, and
+ * appends them to `out`. Any thread. */
 void terrain_drape(terrain *ground, const triangle *flat, triangle_array *out);
 
-/* Passes the rasters' triangles to the import's sink as terrain features. They cover `area` and a margin
- * around it, or all of the rasters if `area` is empty. */
+/* Passes the rasters' triangles to the import's sink as features (city objects) of type terrain. They cover
+ * `area` and a margin around it, or all of the rasters if `area` is empty. */
 bool terrain_emit(terrain *ground, box3 area, error_message *err);

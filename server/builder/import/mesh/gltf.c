@@ -1,5 +1,6 @@
 /* Imports glTF 2.0 and GLB. It walks the scene graph to find each node's world matrix, and then makes one
- * feature of each node that has a mesh, in parallel. A "node" in this file is always one of glTF's. */
+ * feature (city object) of each node that has a mesh, in parallel. A "node" in this file is always one of
+ * glTF's. */
 #include "common/parallel.h"
 #include "server/builder/import/core/feature_builder.h"
 #include "server/builder/import/mesh/gltf_file.h"
@@ -175,45 +176,47 @@ static uv_point transform_uv(const json *transform, const double uv[2]) {
 }
 
 /* A triangle has one colour: the mean of its vertices' colours, times the base colour. */
-static material triangle_material(const primitive *part, const size_t vertices[3]) {
-    if (!part->has_material && !part->colours.count) return MATERIAL_UNSET;
+static material triangle_material(const primitive *decoded, const size_t vertices[3]) {
+    if (!decoded->has_material && !decoded->colours.count) return MATERIAL_UNSET;
     double rgb[3];
     for (size_t channel = 0; channel < 3; channel++) {
         double linear = 0;
         for (int k = 0; k < 3; k++) {
             size_t first = 3 * vertices[k];
-            double vertex_colour = first < part->colours.count ? part->colours.items[first + channel] : 1;
-            linear += part->base_colour[channel] * vertex_colour / 3;
+            double vertex_colour =
+                first < decoded->colours.count ? decoded->colours.items[first + channel] : 1;
+            linear += decoded->base_colour[channel] * vertex_colour / 3;
         }
         rgb[channel] = linear_to_srgb(linear);
     }
-    material reflectance = MATERIAL(0, lrint(255 * clamp(part->reflectance, 0, 1)));
-    return palette_from_floats(rgb, 1 - part->base_colour[3]) | reflectance;
+    material reflectance = MATERIAL(0, lrint(255 * clamp(decoded->reflectance, 0, 1)));
+    return palette_from_floats(rgb, 1 - decoded->base_colour[3]) | reflectance;
 }
 
 /* `corners` are offsets in the primitive's list of indices. */
-static void add_triangle(const gltf_reader *reader, const mesh_node *node, const primitive *part,
+static void add_triangle(const gltf_reader *reader, const mesh_node *node, const primitive *decoded,
                          const size_t corners[3], feature_builder *out) {
     polygon *face = &out->polygon;
     assert(face->points.count == 0);
     size_t vertices[3];
     for (int k = 0; k < 3; k++) {
-        size_t vertex = (size_t)part->indices.items[corners[k]];
-        assert(3 * vertex < part->positions.count);
-        array_push(&face->points, world_position(reader, node, part->positions.items + 3 * vertex));
-        if (2 * vertex < part->uvs.count)
-            array_push(&face->uvs, transform_uv(part->uv_transform, part->uvs.items + 2 * vertex));
+        size_t vertex = (size_t)decoded->indices.items[corners[k]];
+        assert(3 * vertex < decoded->positions.count);
+        array_push(&face->points, world_position(reader, node, decoded->positions.items + 3 * vertex));
+        if (2 * vertex < decoded->uvs.count)
+            array_push(&face->uvs, transform_uv(decoded->uv_transform, decoded->uvs.items + 2 * vertex));
         vertices[k] = vertex;
     }
     polygon_end_ring(face);
     crs_convert(reader->transform, face->points.items, 3);
-    feature_builder_add_face(out, SURFACE_UNKNOWN, triangle_material(part, vertices), part->texture_image);
+    feature_builder_add_face(out, SURFACE_UNKNOWN, triangle_material(decoded, vertices),
+                             decoded->texture_image);
 }
 
-static void add_triangles(const gltf_reader *reader, const mesh_node *node, const primitive *part,
+static void add_triangles(const gltf_reader *reader, const mesh_node *node, const primitive *decoded,
                           size_t mode, feature_builder *out) {
     size_t step = mode == MODE_TRIANGLES ? 3 : 1;
-    for (size_t last = 2; last < part->indices.count; last += step) {
+    for (size_t last = 2; last < decoded->indices.count; last += step) {
         size_t corners[3] = {last - 2, last - 1, last};
         if (mode == MODE_TRIANGLE_FAN) corners[0] = 0;
         /* Every second triangle of a strip is listed with the opposite winding. */
@@ -221,41 +224,41 @@ static void add_triangles(const gltf_reader *reader, const mesh_node *node, cons
             corners[0] = last - 1;
             corners[1] = last - 2;
         }
-        add_triangle(reader, node, part, corners, out);
+        add_triangle(reader, node, decoded, corners, out);
     }
 }
 
 /* Adds a primitive's triangles to the feature `id`. One that cannot be read is skipped with a warning. */
 static bool add_primitive(const gltf_reader *reader, const mesh_node *node, const json *source,
                           const char *id, feature_builder *out, error_message *err) {
-    const json *appearance = gltf_item(&reader->file, "materials", json_get(source, "material"));
-    const json *metallic = json_get(appearance, "pbrMetallicRoughness");
+    const json *gltf_material = gltf_item(&reader->file, "materials", json_get(source, "material"));
+    const json *metallic = json_get(gltf_material, "pbrMetallicRoughness");
     const json *specular =
-        json_get(json_get(appearance, "extensions"), "KHR_materials_pbrSpecularGlossiness");
+        json_get(json_get(gltf_material, "extensions"), "KHR_materials_pbrSpecularGlossiness");
     const json *texture_info =
         specular ? json_get(specular, "diffuseTexture") : json_get(metallic, "baseColorTexture");
     const json *factor =
         specular ? json_get(specular, "diffuseFactor") : json_get(metallic, "baseColorFactor");
-    primitive part = {
-        .has_material = appearance != NULL,
+    primitive decoded = {
+        .has_material = gltf_material != NULL,
         .base_colour = {1, 1, 1, 1},
         /* `veduta export` writes this extra. */
-        .reflectance = json_number_or(json_get(json_get(appearance, "extras"), "reflectance"), 0),
+        .reflectance = json_number_or(json_get(json_get(gltf_material, "extras"), "reflectance"), 0),
         .uv_transform = json_get(json_get(texture_info, "extensions"), "KHR_texture_transform")};
-    json_numbers(factor, part.base_colour, 4);
-    if (!load_texture(reader, texture_info, out, &part.texture_image, err)) return false;
+    json_numbers(factor, decoded.base_colour, 4);
+    if (!load_texture(reader, texture_info, out, &decoded.texture_image, err)) return false;
 
     size_t mode = json_get(source, "mode") ? json_index(json_get(source, "mode")) : MODE_TRIANGLES;
     bool has_faces = mode >= MODE_TRIANGLES && mode <= MODE_TRIANGLE_FAN;
     error_message warning;
-    bool ok = has_faces ? read_vertices(&reader->file, source, texture_info, &part, &warning)
+    bool ok = has_faces ? read_vertices(&reader->file, source, texture_info, &decoded, &warning)
                         : fail(&warning, "it is not made of triangles");
-    if (ok) add_triangles(reader, node, &part, mode, out);
+    if (ok) add_triangles(reader, node, &decoded, mode, out);
 
-    array_free(&part.positions);
-    array_free(&part.indices);
-    array_free(&part.uvs);
-    array_free(&part.colours);
+    array_free(&decoded.positions);
+    array_free(&decoded.indices);
+    array_free(&decoded.uvs);
+    array_free(&decoded.colours);
     if (ok) return true;
     fail(&warning, "in %s, skipped a primitive: %s", id, warning.text);
     return input_skip(reader->in, "bad_geometry", warning.text, err);

@@ -1,5 +1,5 @@
 /* gltf_file.h: loads the JSON and the binary buffers of a glTF 2.0 or GLB file, and reads from the buffers
- * with bounds checks. gltf.c makes features of what it returns. Any thread may read from an open file.
+ * with bounds checks. gltf.c makes city objects of what it returns. Any thread may read from an open file.
  *
  * glTF's objects refer to each other by index. An `index` here is the JSON value that holds one, or NULL. */
 #pragma once

@@ -1,4 +1,5 @@
-/* Guesses the type of a feature in an OBJ or glTF file from its name, since those formats have no types. */
+/* Guesses the type of a feature (city object) in an OBJ or glTF file from its name, since those formats have
+ * no types. */
 #include "server/builder/import/mesh/mesh.h"
 
 #include <strings.h>

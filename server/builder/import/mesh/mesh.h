@@ -1,6 +1,6 @@
 /* mesh.h: imports the mesh formats OBJ and glTF. Positions are read and transformed as doubles, because a
- * float is too coarse for map coordinates. Each reader takes one whole file and passes its features to the
- * import's sink. */
+ * float is too coarse for map coordinates. Each reader takes one whole file and passes its features (city
+ * objects) to the import's sink. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 

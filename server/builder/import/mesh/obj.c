@@ -1,7 +1,7 @@
 /* Imports Wavefront OBJ, in two passes over the file. The first stores the vertices and loads the materials,
- * and its first vertex tells which axis is up. The second reads the faces and makes one feature of each
- * object, or of each group in a file with no objects. Vertices are kept in spill arrays, which move to disk
- * when they grow. */
+ * and its first vertex tells which axis is up. The second reads the faces and makes one feature (selectable
+ * city object) of each object, or of each group in a file with no objects. Vertices are kept in spill arrays,
+ * which move to disk when they grow. */
 #include "common/temp_file.h"
 #include "server/builder/import/core/numbers.h"
 #include "server/builder/import/core/spill_array.h"
@@ -173,7 +173,8 @@ static bool read_face(obj_reader *reader, const char *rest, error_message *err) 
     assert(reader->transform);
     feature_builder *builder = &reader->builder;
     const mtl_material *mtl = reader->material;
-    /* An object's name decides its type. If that says nothing, the name of its first face's material does. */
+    /* An object's name decides its type. If that yields the default, FEATURE_BUILDING, the name of its first
+     * face's material decides. */
     if (!builder->triangles.count) {
         builder->type = mesh_type_from_name(reader->name);
         if (builder->type == FEATURE_BUILDING) builder->type = reader->material_type;

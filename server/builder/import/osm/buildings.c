@@ -1,5 +1,6 @@
-/* Matches OpenStreetMap's building parts to their buildings, and extrudes them. Each part is listed in a grid
- * by one point inside it, and each building then searches the cells under its outline. */
+/* Matches OpenStreetMap's building parts to their buildings, and extrudes them. A part is an area tagged
+ * building:part, and a building with its parts becomes one feature (city object). Each part is listed in a
+ * grid by one point inside it, and each building then searches the cells under its outline. */
 #include "server/builder/import/osm/buildings.h"
 
 #include "common/adaptive_mutex.h"
@@ -12,7 +13,8 @@
 
 /* Metres: the side of a cell of the grid of parts. */
 #define CELL_SIZE 100.0
-/* An outline that touches more cells, which make 100 square kilometres, is a mistake and gets no parts. */
+/* This many cells make 100 square kilometres. An outline that touches more is taken for a mistake and gets no
+ * parts. */
 #define MAX_CELLS 1e4
 /* The fraction of an outline that parts must cover to replace it. */
 #define MIN_COVERAGE 0.85
@@ -69,8 +71,8 @@ static void add_part(osm_buildings *buildings, uint32_t element) {
     polygon_array_free(&polygons);
 }
 
-/* Gives the building the parts inside its outline that no smaller building has. A tie goes to the lower
- * index, so the order in which threads come here does not matter. */
+/* Assigns each part inside the outline to this building, unless a smaller building has claimed it. A tie goes
+ * to the lower index, so the order in which threads come here does not matter. */
 static void claim_parts(osm_buildings *buildings, uint32_t building, const polygon *outline) {
     box3 box = polygon2d_box(outline);
     double area = polygon2d_area(outline);
@@ -206,8 +208,8 @@ static bool extrude_bodies(const osm_buildings *buildings, body_array *bodies, f
     assert(bodies->count > 0);
     body *outline = &bodies->items[0];
     const char *building_use = osm_tag(osm_tags(outline->element), "building");
-    bool lacks_height = isnan(outline->form.top);
-    if (lacks_height) {
+    bool has_no_height = isnan(outline->form.top);
+    if (has_no_height) {
         /* The estimate is taken as the height of the middle of the roof. */
         const polygon *largest = &outline->polygons.items[0];
         outline->form.top =
@@ -226,7 +228,7 @@ static bool extrude_bodies(const osm_buildings *buildings, body_array *bodies, f
         const body *current = &bodies->items[i];
         bool is_outline = i == 0;
         extrusion solid = current->form;
-        uses_estimate |= lacks_height && (is_outline || isnan(solid.top));
+        uses_estimate |= has_no_height && (is_outline || isnan(solid.top));
         if (isnan(solid.top)) solid.top = building_height;
         if (solid.top <= solid.bottom) solid.top = solid.bottom + fmax(solid.roof.height, LEVEL_HEIGHT);
 

@@ -1,9 +1,9 @@
-/* buildings.h: makes features of the buildings in an OpenStreetMap file.
+/* buildings.h: makes features (city objects) of the buildings in an OpenStreetMap file.
  *
  * In the Simple 3D Buildings scheme, a building is an outline with any number of building:part areas inside
  * it. A first pass matches parts to buildings by position and collects the known heights. Each building is
- * then extruded, with its parts, as one feature. An element is given by the index that
- * osm_tagged_element() takes. */
+ * then extruded, with its parts, as one feature. An element (a way or a relation) is identified by the index
+ * that osm_tagged_element() takes. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/import/ground/heights.h"
@@ -15,7 +15,7 @@ typedef struct building_part {
     uint32_t building;         /* the element that it belongs to, or NO_INDEX */
     uint32_t next_in_cell;     /* the next part in the same cell of the grid, or NO_INDEX */
     uint32_t next_in_building; /* the next part of the same building, or NO_INDEX */
-    double building_area;      /* in square metres; infinite while it has no building */
+    double building_area;      /* of that building's outline, in square metres; infinite while it has none */
     v3 inner_point;
 } building_part;
 
@@ -24,7 +24,8 @@ typedef struct osm_buildings {
     box3 box; /* around the buildings and parts */
     height_estimator heights;
     ARRAY(building_part) parts;
-    /* These three map to indices in `parts`. */
+    /* These map a cell of the search grid, a building's element and a part's element to indices in
+     * `parts`. */
     hash_map first_part_in_cell;
     hash_map first_part_of_building;
     hash_map part_of_element;

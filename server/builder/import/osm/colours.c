@@ -86,5 +86,6 @@ material osm_material(const char *colour, const char *substance) {
     material result = parse_colour(colour_name);
     if (result == MATERIAL_UNSET) result = find_colour(substances, COUNT_OF(substances), substance_name);
     bool is_glass = strcmp(substance_name, "glass") == 0 || strcmp(substance_name, "mirror") == 0;
+    /* MATERIAL_UNSET has every bit of reflectance set already, so it passes through unchanged. */
     return is_glass ? result | MATERIAL(0, GLASS_REFLECTANCE) : result;
 }

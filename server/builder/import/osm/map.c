@@ -12,7 +12,8 @@ enum {
     PAGE_RELEASE_INTERVAL = 4096,
     /* The most bytes of members, and about the most bytes of tags, that one element may have. */
     MAX_ELEMENT_SIZE = 64 << 20,
-    /* The sparse index of nodes aims at this many ids, 256 KiB, so that it fits in a core's cache. */
+    /* The sorted nodes are cut into runs, and a sparse index holds the first id of each run. It aims at this
+     * many ids, 256 KiB, so that it fits in a core's cache. */
     INDEX_TARGET_COUNT = 32 << 10,
     MIN_RUN_LENGTH = 8,
     /* A run is at most 4 KiB of nodes, the size of a page, so that a look-up reads little from the disk. */

@@ -1,7 +1,7 @@
 /* map.h: the nodes, ways and multipolygon relations of one OpenStreetMap file, with look-up by id.
  *
- * A parser fills the map, osm_seal() indexes it, and then any thread may read it to make features. The data
- * is kept in spill arrays, which move to a temporary file when they grow, so a file may be larger than
+ * A parser fills the map, osm_seal() indexes it, and then any thread may read it to make city objects. The
+ * data is kept in spill arrays, which move to a temporary file when they grow, so a file may be larger than
  * memory. */
 #pragma once
 #include "server/builder/import/core/importer.h"
@@ -96,7 +96,7 @@ bool osm_seal(osm_map *map, error_message *err);
 
 /* Returns a tagged element, by its index in map->tagged_offsets. */
 const osm_element *osm_tagged_element(const osm_map *map, size_t index);
-/* Finds a node's position in the city's coordinates, with z = 0. Returns false if the file lacks the node. */
+/* Finds a node's position in the city's coordinates, with z = 0. Returns false if the node is missing. */
 bool osm_node_position(const osm_map *map, int64_t id, v3 *out);
 /* Returns the way with this id, or NULL. */
 const osm_element *osm_find_way(const osm_map *map, int64_t id);

@@ -1,6 +1,6 @@
 /* Imports an OpenStreetMap file in three passes: it parses the file into a map, indexes the buildings, and
- * then makes a feature of each tagged element that can be drawn, in parallel. Trees are called plants in the
- * code. */
+ * then makes a feature (city object) of each tagged element that can be drawn, in parallel. Trees are called
+ * plants in the code. */
 #include "server/builder/import/osm/osm.h"
 
 #include "common/parallel.h"
@@ -14,9 +14,10 @@
 /* Metres. An extract holds the whole of every way that touches it, and a river can run far beyond the town.
  * So what lies on the ground is clipped this far outside the buildings' bounding box. */
 #define CLIP_MARGIN 150.0
-/* Metres: in a file with no buildings, it is clipped this far from the first node. */
+/* Metres: in a file with no buildings, what lies on the ground is clipped this far from the first node. */
 #define CLIP_RADIUS 1e5
-/* Metres: the tagged heights of plants that are believed. Any other plant gets a random crown radius. */
+/* Metres. A plant's tagged height is used if it lies in the first range. Otherwise the plant gets a random
+ * crown radius from the second range. */
 #define MIN_PLANT_HEIGHT 1
 #define MAX_PLANT_HEIGHT 100
 #define MIN_CROWN_RADIUS 2.4
@@ -44,7 +45,8 @@ static void add_plant(const osm_reader *reader, const osm_element *node, feature
     plant_mesh_add(foot, radius, &generator, &out->triangles);
 }
 
-/* Draws a way as a ribbon. An extract may lack some of its nodes, so each unbroken run is drawn by itself. */
+/* Draws a way as a ribbon. Some of its nodes may be missing from an extract, so each unbroken run is drawn by
+ * itself. */
 static void add_line(const osm_reader *reader, const osm_element *way, ground_style style,
                      feature_builder *out) {
     ARRAY(v3) run = {0};
@@ -61,7 +63,8 @@ static void add_line(const osm_reader *reader, const osm_element *way, ground_st
     array_free(&run);
 }
 
-/* Returns false if the file lacks some of the area. */
+/* Drapes an area over the terrain. Returns false if it cannot be assembled, as when nodes or ways are
+ * missing. */
 static bool add_area(const osm_reader *reader, const osm_element *area, ground_style style,
                      feature_builder *out) {
     polygon_array polygons = {0};
@@ -94,7 +97,7 @@ static bool emit_element(void *user, size_t index, error_message *err) {
     bool is_plant = element->kind == OSM_NODE;
     ground_style style = is_plant ? (ground_style){.type = FEATURE_TREE}
                                   : tags_ground_style(osm_tags(element), osm_is_area(element));
-    if (style.type == FEATURE_TYPES) return true;
+    if (style.type == FEATURE_TYPES) return true; /* it is not drawn */
 
     char id[OSM_ID_SIZE];
     osm_feature_id(element, id);

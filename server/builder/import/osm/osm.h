@@ -1,6 +1,7 @@
 /* osm.h: imports OpenStreetMap files. Buildings are extruded from their outlines and tags, streets, water and
- * green areas are draped over the terrain, and tree nodes become plants. Each function reads one whole file
- * and passes its features to the import's sink, from several threads. */
+ * green areas are draped over the terrain, and each node that is tagged as a tree gets a model of one. Each
+ * function reads one whole file and passes its features (city objects) to the import's sink, from several
+ * threads. */
 #pragma once
 #include "server/builder/import/core/importer.h"
 

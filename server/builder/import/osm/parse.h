@@ -3,7 +3,7 @@
 #pragma once
 #include "server/builder/import/osm/map.h"
 
-/* The fraction of an input's progress that parsing counts for. Making the features is the rest. */
+/* The fraction of an input's progress that parsing counts for. Making the city objects is the rest. */
 #define OSM_PARSE_FRACTION 0.3
 
 bool osm_parse_pbf(osm_map *map, error_message *err);

@@ -174,7 +174,7 @@ static bool bytes_equal(wire_reader bytes, const char *text) {
     return bytes.left == strlen(text) && memcmp(bytes.at, text, bytes.left) == 0;
 }
 
-/* Fails if the file requires something of its reader that we lack, such as support for history. */
+/* Fails if the file requires a capability that this reader does not have, such as support for history. */
 static bool check_header_block(wire_reader reader, error_message *err) {
     for (protobuf_field field; protobuf_next(&reader, &field);) {
         if (field.number != HEADER_REQUIRED_FEATURE) continue;

@@ -1,5 +1,5 @@
-/* Interprets OpenStreetMap's tags for buildings and for what lies on the ground. Mappers write one thing in
- * many ways, so most of this file is tables of the keys and values that are understood. */
+/* Interprets OpenStreetMap's tags for buildings and for what lies on the ground. Mappers have many spellings
+ * for one thing, so most of this file is tables of the keys and values that are understood. */
 #include "server/builder/import/osm/tags.h"
 
 #include "server/builder/import/ground/heights.h"
@@ -10,7 +10,7 @@
 
 /* Degrees. A steeper roof:angle is ignored, since its tangent would make the roof absurdly tall. */
 #define MAX_ROOF_PITCH 85
-/* Metres: the width of a lane, and the least width of a street whose lanes are tagged. */
+/* Metres: the width of a lane, and the minimum width of a street whose lanes are tagged. */
 #define LANE_WIDTH 3.25
 #define MIN_STREET_WIDTH 4
 /* Tagged lanes, and widths in metres, beyond these limits are taken for mistakes. */
@@ -31,7 +31,7 @@ void tags_write(json_writer *writer, const char *tags) {
     }
 }
 
-/* What the tags of a building or a part may say of its form. */
+/* What the tags of a building or a building part may say of its form. */
 typedef enum property {
     HEIGHT,
     MIN_HEIGHT,
@@ -274,5 +274,5 @@ ground_style tags_ground_style(const char *tags, bool is_closed) {
         if (is_closed && (tag_is_set(tags, "area") || osm_tag(tags, "type"))) style.width = 0;
         if (!is_concealed(tags) && (style.width > 0 || is_closed)) return style;
     }
-    return (ground_style){.type = FEATURE_TYPES};
+    return (ground_style){.type = FEATURE_TYPES}; /* not drawn */
 }

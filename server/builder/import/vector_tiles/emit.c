@@ -13,7 +13,7 @@
 #include <stdio.h>
 
 typedef struct stitched_part {
-    const fragment *largest; /* gives the part its height and colour */
+    const fragment *largest; /* supplies the part's height and colour */
     size_t footprints_end;   /* one past the index of its last footprint among the building's */
 } stitched_part;
 
@@ -78,7 +78,7 @@ bool emit_building(const tile_emitter *emitter, const matched_building *building
         if (parts[i].largest->height > parts[tallest_part].largest->height) tallest_part = i;
     }
 
-    /* The tallest part gives the building its id and attributes. */
+    /* The building takes its id and attributes from its tallest part. */
     const fragment *tallest = parts[tallest_part].largest;
     feature_builder builder = {.type = FEATURE_BUILDING, .seed = string_hash(tallest->id)};
     ground_range ground = ground_range_under(emitter->in->importer->terrain, &footprints);

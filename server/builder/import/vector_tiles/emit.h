@@ -13,7 +13,8 @@ typedef struct tile_emitter {
 /* Converts points in place from tile space (mercator.h) to the city's CRS. */
 void tile_points_to_city(const tile_emitter *emitter, v3 *points, size_t count);
 
-/* Stitches each part of a building from its fragments, extrudes it, and emits all parts as one feature. */
+/* Emits a building as one feature. A building has one or more parts, each a polygon that the tiles may have
+ * cut into fragments. Each part is stitched together again and extruded. */
 bool emit_building(const tile_emitter *emitter, const matched_building *building, error_message *err);
 
 /* Drapes a layer's streets, water or land cover over the terrain, and counts its other objects as skipped.

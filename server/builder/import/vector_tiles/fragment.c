@@ -1,5 +1,7 @@
 /* Turns one layer of one vector tile into fragments. A fragment is a building's polygon as that tile holds
- * it, with the id, the height and the attributes that matching and extrusion need later. */
+ * it, with the id, the height and the attributes that matching and extrusion need later. A feature here is
+ * that of the MVT (Mapbox Vector Tile) specification: a geometry with attributes. A tile's buffer is the
+ * margin around it that repeats what its neighbours hold. */
 #include "server/builder/import/vector_tiles/fragment.h"
 
 #include "server/builder/import/core/string_hash.h"
@@ -81,7 +83,7 @@ static fragment start_fragment(const layer_reader *reader, size_t index,
     mvt_write_attributes(layer, source, &attributes);
     if (isnan(result.height)) json_bool(&attributes, "height_estimated", true);
     json_close(&attributes, '}');
-    json_text(&attributes);
+    json_text(&attributes); /* ends the text with a zero */
     result.attributes = attributes.text.items;
     return result;
 }
@@ -138,7 +140,7 @@ static void read_feature(layer_reader *reader, size_t index) {
     polygon_array_free(&polygons);
 }
 
-/* Gives each fragment that has no height an estimate from its area and from the known heights nearby. */
+/* Estimates the height of each fragment that has none, from its area and from the known heights nearby. */
 static void estimate_heights(layer_reader *reader, fragment *fragments, size_t count) {
     bool any_unknown = false;
     for (size_t i = 0; i < count; i++) any_unknown |= isnan(fragments[i].height);

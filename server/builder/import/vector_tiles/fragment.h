@@ -18,7 +18,8 @@ typedef struct fragment {
     /* Fragments with equal ids whose boxes lie within `join_distance`, in tile space, are one building. */
     uint64_t id_hash;
     double join_distance;
-    /* The id of its MVT feature, if the set's ids mean the same in every tile; otherwise 0. */
+    /* The id of its MVT (Mapbox Vector Tile) feature, if the set's ids mean the same in every tile; otherwise
+     * 0. */
     uint64_t global_id;
     uint64_t attribute_hash;
 

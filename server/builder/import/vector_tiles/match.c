@@ -15,14 +15,16 @@
 /* The number of lines on which the overlap of two polygons is sampled. More are slower but miss less. */
 enum { SCANLINES = 12 };
 
-/* The fraction of the smaller fragment, where the boxes overlap, that the other fragment must also cover. */
+/* Two fragments are compared within the overlap of their boxes. There the larger must cover more than this
+ * fraction of the smaller. */
 #define MIN_SHARED_FRACTION 0.5
 
 /* The next three are in steps of the tile's integer grid. */
 
 /* Boxes must overlap by more than this to count, because rounding alone can make neighbours overlap by 1. */
 #define MIN_OVERLAP_STEPS 1.5
-/* How far apart two tiles may put the point where a wall crosses their common edge, each rounding alone. */
+/* How far apart two tiles may put the point where a wall crosses their common edge, since each tile is
+ * rounded separately. */
 #define EDGE_TOLERANCE_STEPS 2.5
 /* How far inside its tile a polygon is sampled, because a scanline on the edge itself might miss it. */
 #define EDGE_INSET_STEPS (1.0 / 256)

@@ -1,6 +1,8 @@
 /* Interprets the layers and attributes of vector tiles by their names. For a building, each key is scored as
- * a height, a number of levels, a base or an id, and the best key wins. Streets, water and land cover are
- * translated into OpenStreetMap tags, so that they look the same as in an import from OpenStreetMap. */
+ * a height, a number of levels, a base (the height of its underside) or an id, and the best key wins.
+ * Streets, water and land cover are translated into OpenStreetMap tags, so that they look the same as in an
+ * import from OpenStreetMap. A feature here is a tile's geometry with its attributes. A style whose type is
+ * FEATURE_TYPES means "not drawn". */
 #include "server/builder/import/vector_tiles/schema.h"
 
 #include "server/builder/import/footprints/fields.h"

@@ -28,9 +28,10 @@ typedef struct layer_schema {
     key_scores *scores;    /* one for each of the layer's keys, if it holds buildings */
 } layer_schema;
 
-/* What the attributes of one MVT feature say about a building. The strings belong to the tile. */
+/* What the attributes of one MVT (Mapbox Vector Tile) feature say about a building. The strings belong to the
+ * tile. */
 typedef struct building_properties {
-    bool is_hidden;         /* underground, or an outline that its parts replace */
+    bool is_hidden;         /* underground, or an outline that separate building parts replace */
     double height;          /* metres from the ground to the top, or NAN */
     double base;            /* metres from the ground to the underside, or NAN */
     const char *height_key; /* the attribute that gave the height, or NULL */

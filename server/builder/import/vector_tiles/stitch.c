@@ -1,5 +1,7 @@
-/* Joins the fragments that vector tiles have cut from one polygon (a "part" of a building). This is a polygon
- * union, which is simple here because the clipped fragments meet only along seams, the lines between tiles.
+/* Joins the fragments that vector tiles have cut from one polygon (a "part" of a building). A fragment is
+ * what one tile holds of that polygon. Joining is a polygon union, which is simple here because the clipped
+ * fragments meet only along seams, the lines between tiles. Each tile is a unit square in the coordinates
+ * that are used here, so seams lie on the integers.
  *
  * 1. Each fragment is clipped to its own tile, which drops the margin that neighbouring tiles repeat.
  * 2. The clipped polygons are split into directed edges. Where two polygons meet, their edges lie on the same

@@ -1,5 +1,6 @@
 /* Imports a set of vector tiles. Each tile is decoded (mvt.h), and its building polygons become fragments
- * (fragment.h), which are grouped into buildings (match.h), and then stitched and extruded (emit.h).
+ * (fragment.h). A fragment is what one tile holds of a polygon. The fragments are grouped into buildings
+ * (match.h), and then stitched and extruded (emit.h).
  *
  * The set is swept from west to east in strips of whole columns. The tiles of a strip are read in parallel,
  * and a building that lies well inside its tile is emitted at once. Fragments near an edge wait until the
@@ -201,8 +202,8 @@ static bool read_strip(set_reader *reader, const tile_xy *strip, size_t count, e
     return ok;
 }
 
-/* Whether the unread columns, from `next_column` on, could hold more of the building. Their buffers extend
- * into the column before, so a fragment in that column must wait too. */
+/* Whether the unread columns, from `next_column` on, could hold more of the building. A tile also holds a
+ * margin around itself, which extends into the column before, so a fragment in that column must wait too. */
 static bool may_continue(const matched_building *building, double next_column) {
     for (size_t i = 0; i < building->fragments.count; i++) {
         const fragment *f = &building->fragments.first[i];
