@@ -1,5 +1,6 @@
-/* Presents the result of `veduta analyze`, a comparison of schedules for a model's levels of detail, as a
- * text table, as JSON or as SVG charts. The output calls a schedule a "plan". */
+/* Presents the result of `veduta analyze` as a text table, as JSON or as SVG charts. That command compares
+ * schedules, which are lists of the distances at which a model's levels of detail start. The output calls a
+ * schedule a "plan". */
 #include "common/json_writer.h"
 #include "common/plot.h"
 #include "server/builder/analyze/schedules.h"

@@ -1,5 +1,6 @@
 /* Makes the level-of-detail schedules (lists of switch distances) that `veduta analyze` compares, and scores
- * each by its redundancy and by its triangle cost. */
+ * each. Its redundancy is the detail that is drawn but not perceived, and its cost is the triangles that are
+ * drawn. Both are integrated over the viewing distance. */
 #include "server/builder/analyze/schedules.h"
 
 #include "server/builder/lod/simplify.h"
@@ -7,10 +8,11 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* The equal intervals are multiples of this many times the nearest distance. Those of Zhu et al., 2010, are
- * 100, 200 and 300 m for a nearest distance of 68.48 m. */
+/* The schedules with equal intervals use 1, 2 and 3 times a base interval, which is this many times the
+ * nearest distance. Those of Zhu et al., 2010, are 100, 200 and 300 m for a nearest distance of 68.48 m. */
 #define EQUAL_INTERVAL_RATIO 1.5
 
+/* Simplifies each patch (one city object's triangles) to `error` metres, and counts what is left. */
 static size_t count_simplified_triangles(const lod_model *model, double error) {
     lod_model simplified = {0};
     for (size_t i = 0; i < model->patches.count; i++)

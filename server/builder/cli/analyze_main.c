@@ -16,14 +16,14 @@ enum { MAX_TRIANGLES = 3000000 };
 enum { VIEW_DISTANCES = 60, VIEW_BEARINGS = 4 };
 
 typedef struct model_collector {
-    const char *id;       /* of the only feature to keep, or NULL for all */
+    const char *id;       /* of the only feature (city object) to keep, or NULL for all */
     pthread_mutex_t lock; /* guards what follows */
     lod_model model;
     image_array images; /* that the model's triangles use */
 } model_collector;
 
-/* Appends a feature to the model. It copies the textures, since an importer's images do not outlast the
- * call. */
+/* Appends a feature to the model. Any nested grids that it has (`nut`) are meshed. Its textures are copied
+ * into an atlas at full resolution, since the importer's own do not outlast the call. */
 static bool collect_feature(void *user, const feature *added, error_message *err) {
     model_collector *collector = user;
     if (collector->id && strcmp(added->id, collector->id) != 0) return true;
@@ -93,6 +93,7 @@ int main(int argc, char **argv) {
         .option_count = COUNT_OF(options),
         .min_operands = 1,
         .max_operands = 1};
+    /* This moves the operands to the front of argv, so argv[0] is then the model's path. */
     options_parse(&command, argc, argv);
     if (output && !is_svg_path(output)) options_usage_error(&command, "name a .svg file to write with -o");
     screen.height = (int)height;

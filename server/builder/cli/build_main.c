@@ -1,5 +1,5 @@
-/* The command `veduta build`: imports city models, and bakes them into one city file. This file has the
- * options of the importers; job.c runs the build. */
+/* The command `veduta build`: imports city models, and turns them into one city file of levels of detail,
+ * ready to stream. This file has the options of the importers; job.c runs the build. */
 #include "server/builder/cli/job.h"
 #include "server/builder/import/import.h"
 
@@ -7,14 +7,14 @@
 #include <limits.h>
 #include <malloc.h>
 
-/* Leaves space in city_header.attribution for OpenStreetMap's, which may be appended. */
+/* Leaves space in city_header.attribution for OpenStreetMap's credit line, which may be appended. */
 enum { MAX_ATTRIBUTION_BYTES = 350 };
 /* The levels of detail of CityGML and CityJSON run from 0 to 4.x. */
 enum { LOD_LIMIT = 5 };
 
-/* Tunes glibc's malloc for the baker, which allocates and frees megabytes for every node. By default those
- * would go back to the kernel, which then has to clear the pages again for the next node. A thread's heap
- * would also grow by one system call for each page. */
+/* Tunes glibc's malloc for the build, which allocates and frees megabytes for every node of the
+ * level-of-detail tree. By default those would go back to the kernel, which then has to clear the pages again
+ * for the next node. A thread's heap would also grow by one system call for each page. */
 static void keep_freed_memory(void) {
 #ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
@@ -34,6 +34,7 @@ static int exit_quickly(int status) {
     return status;
 }
 
+/* The job's source of features (city objects). `baking` has the settings of the build. */
 static bool import_features(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
                             error_message *err) {
     import_desc *desc = user;
@@ -86,6 +87,7 @@ int main(int argc, char **argv) {
         .option_count = COUNT_OF(options),
         .min_operands = 1,
         .max_operands = INT_MAX};
+    /* This moves the operands to the front of argv, so argv then starts with the input paths. */
     desc.path_count = (size_t)options_parse(&command, argc, argv);
     desc.paths = (const char *const *)argv;
 

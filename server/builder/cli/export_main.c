@@ -1,6 +1,9 @@
-/* The command `veduta export`: writes a city file, or one feature of it, as a glTF or OBJ mesh, or writes the
- * images that its ray-cast (HNI) buildings are stored in as a PNG. The output's extension selects the
- * format. */
+/* The command `veduta export`: converts a city file, or one object in it, to another format. The output's
+ * extension selects the format.
+ *
+ * A .glb or .obj file gets a mesh. A .png file gets only the buildings that viewers ray cast. Those are
+ * stored as nested grids, packed into pixels as HNI (hierarchical non-uniform texture) images; see
+ * docs/hni.md. */
 #include "common/options.h"
 #include "server/builder/export/export.h"
 
@@ -37,6 +40,7 @@ int main(int argc, char **argv) {
         .option_count = COUNT_OF(options),
         .min_operands = 1,
         .max_operands = 1};
+    /* This moves the operands to the front of argv, so argv[0] is then the city's path. */
     options_parse(&command, argc, argv);
     const export_format *format = format_of(output);
     if (!format) options_usage_error(&command, "name a .glb, .obj or .png file to write with -o");

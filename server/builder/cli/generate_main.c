@@ -1,10 +1,11 @@
-/* The command `veduta generate`: invents a city from a seed, and bakes it into a city file. This file has the
- * options of the generator; job.c runs the build. */
+/* The command `veduta generate`: invents a city from a seed, and builds it into a city file. This file has
+ * the options of the generator; job.c runs the build. */
 #include "server/builder/cli/job.h"
 #include "server/builder/generate/generate.h"
 
 #include <limits.h>
 
+/* The job's source of features (city objects). `baking` has the settings of the build. */
 static bool generate_features(void *user, const bake_desc *baking, feature_sink sink, city_summary *summary,
                               error_message *err) {
     generate_desc *desc = user;
@@ -34,6 +35,7 @@ int main(int argc, char **argv) {
                                   .option_count = COUNT_OF(options)};
     options_parse(&command, argc, argv);
 
+    /* The names are in the order of the styles' enum. */
     static const char *const style_names[CITY_STYLES] = {"modern", "european", "textured"};
     generate_desc desc = {.buildings = (size_t)buildings, .seed = (uint64_t)seed};
     while (desc.style < CITY_STYLES && strcmp(style, style_names[desc.style]) != 0) desc.style++;

@@ -1,4 +1,6 @@
-/* Parses the options that `veduta build` and `veduta generate` share, and runs the baker with them. */
+/* Parses the options that `veduta build` and `veduta generate` share, and runs the build. A source first
+ * produces the features (city objects). The baker then turns them into the compressed chunks of a city
+ * file. */
 #include "server/builder/cli/job.h"
 
 #include "common/parallel.h"
@@ -12,7 +14,8 @@ enum { MAX_SHARDS = 1000 };
 /* The fraction of the progress bar that the source takes. Baking takes the rest. */
 #define SOURCE_PROGRESS 0.5
 
-/* Returns the kind of chunk with this name, as a set of one, or the empty set. */
+/* Returns the kind of chunk with this name, as a set of one, or the empty set. "hni" is buildings as nested
+ * grids for ray casting, and "relief" is the height fields of the distant city. */
 static kind_set kind_named(const char *name, size_t length) {
     static const char *const names[] = {[CHUNK_MESH] = "mesh",
                                         [CHUNK_POINTS] = "points",
@@ -44,7 +47,8 @@ static kind_set parse_kinds(const command_spec *command, const char *list) {
     return kinds;
 }
 
-/* Parses the value of --shard, "I/N". Shard N is shard 0, so that I may count from 0 or from 1. */
+/* Parses the value of --shard, "I/N". A shard is one machine's part of a distributed build. Shard N is shard
+ * 0, so that the index may count from 0 or from 1. */
 static void parse_shard(const command_spec *command, const char *text, bake_desc *desc) {
     char *slash;
     char *end = NULL;
@@ -71,8 +75,8 @@ int job_run(const command_spec *command, const job_options *options, const char 
                       .threads = options->threads ? (int)options->threads : parallel_cores()};
     if (options->shard) parse_shard(command, options->shard, &desc);
 
-    /* SQLite's memory statistics take a lock for each allocation, on which our writer and PROJ would
-     * contend. */
+    /* SQLite's memory statistics take a lock for each allocation, on which the city file's writer and PROJ
+     * would contend. */
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     desc.progress = progress_create();
     /* Temporary files go beside the output, because /tmp is often held in memory. */

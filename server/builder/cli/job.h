@@ -1,6 +1,7 @@
 /* job.h: runs one build of a city file, from the command line's options to the printed summary.
  *
- * `veduta build` and `veduta generate` share it. They differ only in the source of their features. */
+ * `veduta build` and `veduta generate` share it. They differ only in the source of their features (city
+ * objects). */
 #pragma once
 #include "common/options.h"
 #include "server/builder/bake/bake.h"
@@ -9,9 +10,9 @@
 typedef struct job_options {
     const char *output;
     const char *only;  /* a list of the kinds of chunk to use */
-    const char *shard; /* "I/N": which part of a distributed build to bake */
+    const char *shard; /* "I/N": which part of a distributed build to do */
     long threads;
-    double precision; /* metres */
+    double precision; /* the step that coordinates are rounded to, in metres */
     bool json;
     bool facades; /* whether to generate facades; set by the command, and not by JOB_OPTIONS */
 } job_options;
@@ -28,12 +29,12 @@ typedef struct job_options {
     {"json", 0, NULL, "print the result as JSON", .flag = &(job).json}
 // clang-format on
 
-/* A source of features. It hands every feature to the sink, and fills in what only it knows of the
- * summary. */
+/* A source of features. It hands every feature to the sink, and fills in the fields of `summary` that only
+ * the source knows. */
 typedef bool job_source(void *user, const bake_desc *desc, feature_sink sink, city_summary *summary,
                         error_message *err);
 
-/* Bakes the source's features into a city file, prints the summary or the failure, and returns the exit
+/* Builds the source's features into a city file, prints the summary or the failure, and returns the exit
  * status. Invalid options end the program. `stage` names the source's work in the progress bar. */
 int job_run(const command_spec *command, const job_options *options, const char *stage, job_source *source,
             void *user);

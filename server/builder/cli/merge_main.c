@@ -1,5 +1,5 @@
-/* The command `veduta merge`: joins the shards of a distributed build, each baked by one machine, into one
- * city file. bake/shards.h does the work. */
+/* The command `veduta merge`: joins the shards of a distributed build into one city file. A shard is the file
+ * that one machine built for its part of the city. bake/shards.h does the work. */
 #include "common/options.h"
 #include "common/parallel.h"
 #include "server/builder/bake/shards.h"
@@ -27,6 +27,7 @@ int main(int argc, char **argv) {
         .option_count = COUNT_OF(options),
         .min_operands = 1,
         .max_operands = INT_MAX};
+    /* This moves the operands to the front of argv, so argv then starts with the shards' paths. */
     size_t count = (size_t)options_parse(&command, argc, argv);
     if (!output || !*output) options_usage_error(&command, "name the city file to write with -o CITY");
 

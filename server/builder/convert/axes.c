@@ -1,4 +1,4 @@
-/* Aligns a mesh with a centimetre lattice, for the mesh converter.
+/* Aligns a mesh with a centimetre lattice, as the first step in converting it to nested grids (convert.h).
  *
  * The lattice's angle is the peak of a histogram of wall directions, refined by averaging. Coordinates are
  * not simply rounded, because the corners of one face, which differ by noise, could then round to two planes.
@@ -8,8 +8,8 @@
 enum {
     ANGLE_BINS = 180, /* over a quarter turn, so half a degree each */
     ANGLE_REFINEMENTS = 3,
-    /* Coordinates are clustered in ticks of 0.25 mm. A corner moves by at most the cluster's radius, 3 mm,
-     * plus half a unit, 5 mm, which is within CONVERT_ERROR. */
+    /* A unit is the lattice's spacing, 1 cm. Coordinates are clustered in ticks of 0.25 mm. A corner moves by
+     * at most the cluster's radius, 3 mm, plus half a unit, 5 mm, which is within CONVERT_ERROR. */
     TICKS_PER_UNIT = 40,
     CLUSTER_RADIUS = 12,
     /* Units of lattice below the lowest coordinate, so that a face can be thickened backward. */
@@ -33,7 +33,7 @@ static double wall_angle(const triangle *t, double *width) {
     return fmod(atan2(normal.y, normal.x) + 2 * M_PI, M_PI_2);
 }
 
-/* Returns the direction that the greatest width of wall has, or NAN if there are no walls. */
+/* Returns the commonest direction of the walls, weighted by their width, or NAN if there are no walls. */
 static double dominant_wall_angle(const triangle *triangles, size_t count) {
     double bins[ANGLE_BINS] = {0};
     int peak = 0;

@@ -1,5 +1,6 @@
-/* axes.h: the first step of the mesh converter (convert.h). It finds the horizontal axes that most walls of a
- * mesh follow, and snaps all corners to a lattice along them whose spacing is one HNI unit (a centimetre). */
+/* axes.h: the first step in converting a mesh to nested grids of solid cells (convert.h). It finds the
+ * horizontal axes that most walls of a mesh follow, and snaps all corners to a lattice along them whose
+ * spacing is one centimetre. */
 #pragma once
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"

@@ -15,7 +15,7 @@
 /* The wings of a building may stand at different angles. Each angle takes one pass over the mesh. */
 enum { MAX_PASSES = 4 };
 
-/* Undoes additions to the NUT. The converter adds no poses. */
+/* Undoes the additions to `n` since the copy `earlier` was taken. The converter never adds to `poses`. */
 static void roll_back(nut *n, const nut *earlier) {
     assert(n->poses.count == earlier->poses.count);
     n->grids.count = earlier->grids.count;
@@ -24,8 +24,8 @@ static void roll_back(nut *n, const nut *earlier) {
     n->blocks.count = earlier->blocks.count;
 }
 
-/* Runs steps 2 and 3. On success it sets the flag of each triangle that it replaced, and on failure it leaves
- * the NUT as it was. */
+/* Runs steps 2 and 3. On success it sets `is_replaced` for each triangle that it replaced, and on failure it
+ * leaves the NUT as it was. `thicken_all` treats every face as a thin slab. */
 static hierarchy_result convert_snapped(const snapped_mesh *mesh, bool thicken_all, convert_limits limits,
                                         nut *out, bool *is_replaced) {
     const nut before = *out;

@@ -5,13 +5,15 @@
 #include "server/builder/model/feature.h"
 #include "server/builder/nut/nut.h"
 
-/* The farthest that conversion moves a face along its normal, in metres: one HNI unit. */
+/* The farthest that conversion moves a face along its normal, in metres. It is a NUT's unit of length. */
 #define CONVERT_ERROR 0.01
 
-/* When a conversion is worth keeping. Both limits apply to each set of axes on its own. */
+/* When a conversion is worth keeping. The wings of a building that stand at different angles are converted
+ * separately, and both limits apply to each angle. */
 typedef struct convert_limits {
-    size_t min_triangles;           /* it must replace at least this many triangles */
-    double max_pixels_per_triangle; /* the HNI pixels that it may take for each triangle that it replaces */
+    size_t min_triangles; /* it must replace at least this many triangles */
+    /* The size that the packed NUT may have, in 4-byte pixels, for each triangle that it replaces. */
+    double max_pixels_per_triangle;
 } convert_limits;
 
 /* Fills `out`, which must be zero on entry, and appends the triangles that were not converted to `rest`.

@@ -2,12 +2,15 @@
  * the axis-aligned rectangles of its surface. It works from the top down, on box-shaped regions that are cut
  * into slices of constant cross-section along each axis:
  *
- * - A region that repeats along an axis becomes a reference to one tile.
+ * - A region that repeats along an axis becomes a reference to a grid for one period, its tile.
  * - A region with few enough slices becomes a leaf: a grid with a cell for each combination of slices.
  * - Any other region is cut around its runs of repeats, and each part is handled in the same way.
  *
  * Regions are memoised by a hash of their content, so equal windows anywhere share one grid. Before all that,
- * the building is cut by height into blocks (top-level grids), each with a tight bounding box. */
+ * the building is cut by height into blocks (top-level grids), each with a tight bounding box.
+ *
+ * An appearance is the material of a panel or of a solid cell, as an index into the NUT's list. Lengths are
+ * in units of one centimetre. */
 #include "server/builder/convert/hierarchy.h"
 
 #include "common/random.h"
@@ -175,8 +178,8 @@ static void cut_at_every_slice(const slice_profile *profile, int axis, nut_grid 
     for (size_t i = 0; i < profile->count; i++) grid->edges[axis][i + 1] = (uint16_t)profile->items[i].to;
 }
 
-/* An axis with few slices is left for the nested grids to cut. So is one that repeats as a whole, which only
- * a block's can: the block's cells are then tiled along it. */
+/* An axis with few slices is left for the nested grids to cut. So is an axis that repeats as a whole. That
+ * happens only in a block, whose cells are then tiled along the axis. */
 static void cut_around_repeats(const slice_profile *profile, int length, int axis, nut_grid *grid) {
     if (profile->count <= HNI_MAX_CELLS || profile_period(profile) < length) {
         grid->cells[axis] = 1;
@@ -231,7 +234,7 @@ static nut_cell build_cell(hierarchy_builder *builder, const solid_box *region) 
     if (!region->panels.count || builder->result != HIERARCHY_OK)
         return region->winding ? builder->interior : (nut_cell){.kind = NUT_EMPTY};
 
-    /* One profile and the other two lengths identify the content. */
+    /* The slices along x, and the lengths along y and z, identify the content. */
     slice_profile profiles[3] = {solid_box_profile(region, 0)};
     uint64_t key = (uint64_t)region->size[1] << 16 | (uint64_t)region->size[2];
     for (size_t i = 0; i < profiles[0].count; i++) key = hash_add(key, slice_hash(&profiles[0].items[i]));
@@ -316,8 +319,8 @@ static u32_array find_block_cuts(const hierarchy_builder *builder, const solid_b
     return cuts;
 }
 
-/* Adds blocks for the part of `parent` between two heights. `parent_corner` is its position on
- * the lattice. */
+/* Adds blocks for the part of `parent` between two heights. `parent_corner` is the parent's position on the
+ * lattice, and `lattice` places that in the city. */
 static void add_blocks(hierarchy_builder *builder, const solid_box *parent, const nut_block *lattice,
                        const int parent_corner[3], int bottom, int top) {
     solid_box region = solid_box_clip(parent, 2, bottom, top);

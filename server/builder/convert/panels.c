@@ -1,10 +1,10 @@
 /* Finds the rectilinear faces of a mesh that is snapped to a lattice, and cuts them into rectangles (panels)
- * for the mesh converter.
+ * for the conversion to nested grids (convert.h).
  *
  * Union-find groups the triangles twice. A face is a set of coplanar triangles of one material that diagonal
  * edges join, and is rectilinear if no diagonal is left on its outline. A shell is a set of such faces that
  * share corners, and is closed if no edge is left on its outline. Both tests add up signed hashes of the
- * edges, in which an edge cancels the one that runs the other way. */
+ * edges, in which an edge cancels the one that runs in the opposite direction. */
 #include "server/builder/convert/panels.h"
 
 #include "common/hash_map.h"
@@ -17,7 +17,7 @@ enum {
 };
 
 typedef struct triangle_info {
-    uint8_t side; /* the direction of its normal, or NO_SIDE */
+    uint8_t side; /* the direction of its normal (-x, +x, -y, +y, -z or +z, from 0 to 5), or NO_SIDE */
     /* At the root of a face: the checksum of its diagonal edges, which is 0 if the face is rectilinear. */
     uint64_t diagonal_checksum;
     /* At the root of a shell: the checksum of its axis-aligned edges, which is 0 if the shell is closed. */
@@ -190,8 +190,8 @@ static int next_edge_end(const v_edge_array *edges, int v) {
     return next;
 }
 
-/* Cuts a face into rectangles by a scanline fill with the non-zero winding rule. `rectangle` has all that
- * they have in common: everything but their extent in u and v. */
+/* Cuts a face into rectangles by a scanline fill with the non-zero winding rule. `rectangle` is the template
+ * for them: all but its extent in u and v is copied. */
 static void add_rectangles(v_edge_array *edges, panel rectangle, panel_array *out) {
     int u = nut_side_u(rectangle.side);
     int v = nut_side_v(rectangle.side);
@@ -269,7 +269,7 @@ panel_set panels_find(const snapped_mesh *mesh, bool thicken_all, nut *n) {
         add_face(&finder, members.items + first, end - first, thicken_all, n, &set);
         first = end;
     }
-    /* If the appearances ran out, faces may be missing, and then the panels enclose nothing. */
+    /* If the NUT's list of materials is full, faces may be missing, and then the panels enclose nothing. */
     if (n->appearances.count >= NUT_MAX_APPEARANCES) set.source_triangles.count = 0;
 
     array_free(&members);

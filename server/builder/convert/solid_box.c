@@ -1,5 +1,5 @@
-/* Clips regions of the mesh converter's solid, cuts them into slices of constant cross-section, and finds
- * repeats among those slices.
+/* Clips box-shaped regions of a rectilinear solid, cuts them into slices of constant cross-section, and finds
+ * repeats among those slices. The conversion of meshes to nested grids (convert.h) uses it.
  *
  * A cross-section is hashed as a sum over the panels (surface rectangles) that it cuts. A sweep along the
  * axis can therefore update the hash by adding a panel where it starts and subtracting it where it ends. */
@@ -14,8 +14,8 @@ enum {
     MIN_SAVED_SLICES = 4,
 };
 
-/* Returns the change in winding number at this panel, for a ray that leaves the region's corner cube along
- * the panel's axis. It is 0 if the ray misses the panel. */
+/* Returns the change in winding number at this panel, for a ray that starts in the unit cube at the region's
+ * minimum corner and runs perpendicular to the panel. It is 0 if the ray misses the panel. */
 static int corner_ray_crossing(const panel *face) {
     bool is_on_ray = face->box.min[nut_side_u(face->side)] == 0 && face->box.min[nut_side_v(face->side)] == 0;
     bool is_ahead = face->box.min[nut_side_axis(face->side)] != 0;
@@ -49,7 +49,8 @@ solid_box solid_box_clip(const solid_box *region, int axis, int from, int to) {
  * differences telescope, so the sum over a face is the same however the face is cut into panels. */
 static uint64_t projection_hash(const panel *face, int axis) {
     int normal_axis = nut_side_axis(face->side);
-    /* The two sides of a slab get the same hash with opposite signs, so that touching slabs cancel. */
+    /* The two sides of a slab get the same hash with opposite signs, so that touching slabs cancel. A slab is
+     * a face that was thickened. Adding 8 keeps its axis apart from the numbers of the six sides. */
     uint64_t orientation = face->is_slab_side ? 8 + (uint64_t)normal_axis : face->side;
     /* Factors are made odd where they can be, since an even factor loses a bit of the product. */
     uint64_t hash = mix64(1 + (uint64_t)face->appearance * 16 + orientation) | 1;

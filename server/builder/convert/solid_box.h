@@ -1,9 +1,10 @@
-/* solid_box.h: a box-shaped region of the solid that the mesh converter (convert.h) works on, and the search
- * for repeats in it.
+/* solid_box.h: a box-shaped region of the solid that the converter from meshes to nested grids (convert.h)
+ * works on, and the search for repeats in it.
  *
  * The solid is never voxelised. A region is described by its panels (the axis-aligned rectangles of the
  * solid's surface) and by whether one corner is inside. Along an axis it is a sequence of slices, its
- * profile, and repeats are found in that sequence as they would be in a string. Lengths are lattice units. */
+ * profile, and repeats are found in that sequence as they would be in a string. Lengths are in
+ * centimetres. */
 #pragma once
 #include "server/builder/convert/panels.h"
 
@@ -32,7 +33,8 @@ typedef ARRAY(slice) slice_profile;
 
 slice_profile solid_box_profile(const solid_box *region, int axis);
 
-/* Returns a hash of a slice's content and length, but not of its position. */
+/* Returns a hash of a slice's content and length, but not of its position. The factors are arbitrary odd
+ * numbers. */
 static inline uint64_t slice_hash(const slice *s) {
     return s->start_hash * 3 + s->section_hash * 5 + s->end_hash * 7 +
            (uint64_t)(s->to - s->from) * 0x9e3779b97f4a7c15u;

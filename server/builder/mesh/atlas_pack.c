@@ -1,7 +1,7 @@
 /* Packs texture charts (UV islands) into an atlas. Each chart is scaled to the wanted texel size, placed by
- * skyline packing, and resampled with a box filter. A gutter that repeats its edge texels surrounds it, so
- * that filtering does not reach its neighbours. If the charts do not fit, all is tried again with larger
- * texels. */
+ * skyline packing, and resampled with a box filter. Each chart is surrounded by a gutter of its own edge
+ * texels, so that filtering does not reach its neighbours. If the charts do not fit, the packing is repeated
+ * with larger texels. */
 #include "server/builder/mesh/atlas_pack.h"
 
 #include "common/hash_map.h"
@@ -13,9 +13,10 @@
 enum {
     /* Charts are aligned to cells of this many texels, which become one texel in the last mipmap level. */
     CELL_SIZE = 1 << TEXTURE_MAX_MIP_LEVEL,
-    /* The least padding on each side of a chart, in texels. */
+    /* The minimum padding on each side of a chart, in texels. */
     GUTTER = CELL_SIZE / 2,
-    /* The most texels in an atlas's charts. It trades sharpness for the size of one node's texture. */
+    /* The maximum number of texels in an atlas's charts. It trades sharpness for the size of one node's
+     * texture. */
     MAX_ATLAS_TEXELS = 3 << 19,
     /* A chart with fewer texels becomes a single colour. */
     MIN_CHART_TEXELS = 3,
@@ -23,7 +24,7 @@ enum {
     MIN_CONTRAST = 4,
     /* A chart with more source texels is not tested for contrast, to save time. */
     MAX_CONTRAST_TEXELS = 1 << 16,
-    /* The most source texels that are averaged along each axis for one new texel. */
+    /* The maximum number of source texels that are averaged along each axis for one new texel. */
     MAX_TAPS = 8,
     /* The grey of the texels that no chart uses. */
     BACKGROUND = 128,
@@ -33,7 +34,7 @@ enum {
  * longer. */
 #define MIN_TEXEL_GROWTH 1.15
 #define MAX_TEXEL_GROWTH 2
-/* The least texel size of a retry, in metres. It lets a size of 0 grow. */
+/* The minimum texel size of a retry, in metres. It lets a size of 0 grow. */
 #define MIN_RETRY_TEXEL 1e-4
 
 /* Returns a chart's width or height with its gutters, rounded up to whole cells. */

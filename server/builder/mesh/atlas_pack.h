@@ -1,6 +1,6 @@
-/* atlas_pack.h: builds a texture atlas. It copies the parts of images that some triangles use into one new
- * image, at a chosen resolution. The builder does this for each spool entry, and again for each level of
- * detail. */
+/* atlas_pack.h: builds a texture atlas. It copies the regions of textures that some triangles use into one
+ * new texture, at a chosen resolution. The builder does this when it writes a city object to its temporary
+ * file, and again for each level of detail. */
 #pragma once
 #include "server/geometry/triangle.h"
 
@@ -9,8 +9,8 @@ bool atlas_pack_has_images(const triangle *triangles, size_t count);
 
 /* Packs the triangles' textures into a new atlas, and points the triangles and their uv at it. A texel is at
  * least `texel_size` metres wide, and wider if the atlas would be too large. Each textured triangle gets its
- * mean colour as its material, and loses its image if its chart is tiny or of one colour. Returns the atlas,
- * or NULL if no triangle needs one. Release it with free(). */
+ * mean colour as its material, and loses its texture if its chart (UV island) is tiny or of one colour.
+ * Returns the atlas, or NULL if no triangle needs one. Release it with free(). */
 image *atlas_pack(triangle *triangles, size_t count, double texel_size);
 
 /* Estimates how many texels atlas_pack() would make if an atlas could have any size. */

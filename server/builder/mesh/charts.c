@@ -6,12 +6,12 @@
 #include "common/union_find.h"
 #include "protocol/codec/chunk.h"
 
-/* The smallest texel of a repeating image, in metres. An atlas holds every repeat, so this bounds its
+/* The smallest texel of a repeating texture, in metres. An atlas holds every repeat, so this bounds its
  * size. */
 #define MIN_REPEATED_TEXEL 0.03
-/* An image counts as repeating if a chart is more than this many times its width or height. */
+/* A texture counts as repeating if a chart is more than this many times its width or height. */
 #define REPEAT_RATIO 1.1
-/* The most texels along one side of a chart, which keeps its size well within an int. */
+/* The maximum number of texels along one side of a chart, which keeps its size well within an int. */
 #define MAX_CHART_SIDE 1e6
 /* A chart may overlap a row or column of texels by this fraction without including it, to allow for
  * rounding. */
@@ -27,6 +27,8 @@ static double texel_coordinate(const triangle *t, int corner, int axis) {
     return (double)t->uv[corner][axis] * (axis ? t->image->height : t->image->width);
 }
 
+/* Returns the colour that a triangle's texture is multiplied by. An atlas has been multiplied already, and
+ * its triangles' materials hold their mean colours instead. */
 static material tint_of(const triangle *t) {
     return t->image->is_atlas ? WHITE : t->material & RGB_MASK;
 }

@@ -1,4 +1,4 @@
-/* line_bodies.h: turns the points and lines of the source data into thin triangle meshes, so that the baker
+/* line_bodies.h: turns the points and lines of the source data into thin triangle meshes, so that the builder
  * can treat them as any other geometry. */
 #pragma once
 #include "server/builder/model/feature.h"

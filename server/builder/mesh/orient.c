@@ -9,9 +9,9 @@
 
 /* Fills `shells` with a union-find forest of the triangles, and returns whether every half-edge has a twin.
  *
- * Each half-edge is paired with the most recent unpaired one that runs the opposite direction. Source files
- * list one shell after another, so this keeps apart two shells that touch along an edge. That matters because
- * only one of them may be inside out. */
+ * Each half-edge is paired with the most recent unpaired one that runs in the opposite direction. Source
+ * files list one shell after another, so this keeps apart two shells that touch along an edge. That matters
+ * because only one of them may be inside out. */
 static bool find_shells(const welded *mesh, size_t count, uint32_t *shells, arena *memory) {
     interner edges = interner_create(3 * count, memory);
     /* Each edge has a linked stack of its unpaired half-edges, which all run in the same direction. */

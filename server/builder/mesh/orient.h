@@ -1,4 +1,4 @@
-/* orient.h: tests whether a mesh is closed (watertight), and makes it face outward. The baker marks such a
+/* orient.h: tests whether a mesh is closed (watertight), and makes it face outward. The builder marks such a
  * mesh as one-sided, so that viewers can cull its back faces. */
 #pragma once
 #include "server/geometry/triangle.h"

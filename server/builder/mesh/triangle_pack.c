@@ -2,8 +2,9 @@
  *
  * - the number of triangles, as a varint. If it is 0, nothing follows;
  * - for each axis, the minimum coordinate in grid steps (zigzag varint) and a width in bits (u8);
- * - all coordinates as one string of bits, each as its offset from the minimum in that axis's width;
- * - for each triangle, its material (u32) and, with an atlas, a section that holds its uv or is empty.
+ * - all coordinates as one string of bits, each an offset from its axis's minimum, in that axis's width;
+ * - for each triangle, its material (u32). With a texture atlas, its uv follow as length-prefixed bytes,
+ *   whose length is 0 if the triangle is untextured.
  *
  * Unlike varints, fields of a fixed width can be read and written without a branch. */
 #include "server/builder/mesh/triangle_pack.h"

@@ -1,6 +1,6 @@
 /* feature.h: a feature is one city object, such as a road, or a building with all its parts. Every importer
- * and the city generator produce this same structure, and pass it to a feature_sink, which bakes or exports
- * it. */
+ * and the city generator produce this same structure, and pass it to a feature_sink, which builds it into a
+ * city file or exports it. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
@@ -15,7 +15,8 @@ typedef struct line_segment {
 
 typedef ARRAY(line_segment) line_segment_array;
 
-/* A feature borrows all that it points to. Its geometry is any mix of triangles, lines and a NUT. */
+/* A feature borrows all that it points to. Its geometry is any mix of triangles, lines and a NUT (non-uniform
+ * texture), which is nested grids of solid cells that viewers ray cast. */
 typedef struct feature {
     const char *id; /* UTF-8, as in the source data */
     feature_type type;
@@ -25,7 +26,7 @@ typedef struct feature {
     size_t triangle_count;
     const line_segment *lines;
     size_t line_count;
-    const struct nut *nut; /* the part that is a non-uniform texture (nested grids of cells), or NULL */
+    const struct nut *nut; /* NULL if it has none */
 } feature;
 
 /* A consumer of features. `add` may be called from any number of threads at once, in any order, and copies

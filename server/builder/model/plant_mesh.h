@@ -1,5 +1,6 @@
 /* plant_mesh.h: the standard low-polygon mesh of a plant (a tree). Importers and the generator emit it as
- * ordinary triangles. The baker recognises it again, so that it can send an instance in place of the mesh. */
+ * ordinary triangles. A later stage of the builder recognises it again, so that it can send an instance in
+ * place of the mesh. */
 #pragma once
 #include "common/random.h"
 #include "server/geometry/triangle.h"

@@ -1,12 +1,18 @@
-/* Packs non-uniform textures (NUTs: buildings as nested grids) into an HNI image for ray casting.
+/* Packs non-uniform textures (NUTs: buildings as nested grids) into an HNI image, the pixels that viewers ray
+ * cast. docs/hni.md gives the layout.
+ *
+ * An image is split into parts that are downloaded separately, from the top of the hierarchy down. The last
+ * part is the kit: the grids and the bitmaps (2D textures) that many buildings share. A block is a top-level
+ * grid, and a tile is one copy of a nested grid. An appearance is the surface of a solid cell, and a palette
+ * is a list of appearances. A pixel is a 32-bit word, and a texel is four pixels.
  *
  * A grid is stored as a header and a body. The header has the grid's visual summaries (one colour for each
  * side) and lies in the part of the grid that refers to it. The body has the axes and the cells, and normally
  * lies one part later, so a viewer that is missing that part can still draw the summaries. Equal headers,
  * bodies, axes and runs of cells are stored once in each part, and are recognised by a 64-bit hash.
  *
- * A part's pixels are three runs: headers, axes and the rest. Until hni_finish knows their lengths, an
- * address counts from the start of its own run. */
+ * A part's pixels are three runs: headers with poses (the free rotations and offsets of nested grids), axes,
+ * and all the rest. Until hni_finish knows their lengths, an address counts from the start of its own run. */
 #include "server/builder/nut/compile.h"
 
 #include "common/random.h"
@@ -16,8 +22,8 @@
 enum {
     /* The last part before the kit takes all the deeper levels. */
     DEEPEST_PART = HNI_KIT_PART - 1,
-    /* Beside its cells, a grid takes three axes, its summaries, and a header both as a block and as
-     * a tile. */
+    /* Besides its cells, a grid takes three axes, its summaries and up to two headers: one for its use as a
+     * block, and one for its use as a tile. */
     GRID_PIXELS = 3 * HNI_TEXEL + NUT_SIDES + 2 * HNI_TEXEL,
     POSE_PIXELS = HNI_POSE_TEXELS * HNI_TEXEL,
     /* An appearance with no bitmap has at most a material and a transparency. */
@@ -26,8 +32,8 @@ enum {
 
 /* Drawing without a bitmap counts as a geometric error of its width divided by this. */
 #define BITMAP_WIDTH_PER_ERROR 8.0
-/* A tile that is solid behind less than this fraction of its broadest side is never drawn as its summary,
- * which would turn a railing into a wall. */
+/* A tile is never drawn as its summary if less than this fraction of its broadest side has anything solid
+ * behind it. The summary would turn a railing into a wall. */
 #define MIN_SUMMARY_COVERAGE 0.3
 
 typedef struct grid_info {
@@ -62,7 +68,8 @@ bool hni_fits(const nut *n, error_message *err) {
     return true;
 }
 
-/* Appends the words to one run of a part, unless `offsets` shows that it has them. Returns their offset. */
+/* Appends the words to one run of a part, unless `offsets` shows that the run has them already. Returns their
+ * offset. */
 static uint32_t store_once(hash_map *offsets, int part, u32_array *run, const uint32_t *words, size_t count) {
     uint32_t end = (uint32_t)run->count;
     uint32_t offset = *hash_map_get_or_add(offsets, hash_words(words, count, (uint64_t)part), end);
@@ -130,8 +137,8 @@ static uint32_t encode_solid_cell(const nut_source *source, nut_cell cell) {
     return source->cube_words[cell.index] | (uint32_t)cell.shape << 24;
 }
 
-/* `relative_texel` is that of the header or the pose, counted from the one that the grid's first reference
- * uses. It may be negative, and wraps in 16 bits. */
+/* `relative_texel` is the address of the header or the pose that the cell refers to. It counts from the texel
+ * that the grid's first reference cell refers to. It may be negative, and wraps in 16 bits. */
 static uint32_t encode_reference_cell(nut_cell cell, uint32_t relative_texel) {
     uint32_t low_half = cell.pose ? HNI_POSED : HNI_REFERENCE | (uint32_t)cell.quarter_turns << 8;
     return low_half | relative_texel << 16;
@@ -141,7 +148,8 @@ static double longest_side(const nut_grid *grid) {
     return MAX_OF(MAX_OF(nut_size(grid, 0), nut_size(grid, 1)), nut_size(grid, 2));
 }
 
-/* Returns the header's scale field, from which the shader decides when to draw a tile as its summary. */
+/* Returns the header's scale field, from which the shader decides when to draw a tile as its summary. The
+ * field is log2 of the longest side, in steps of a quarter. */
 static uint32_t encode_scale(const nut_grid *grid, const nut_summary *summary) {
     int thinnest = 0;
     for (int axis = 1; axis < 3; axis++)
@@ -291,7 +299,7 @@ static void add_to_palette(nut_source *source, size_t index) {
     for (int axis = 0; axis < 3; axis++) array_push(&source->palette, (uint32_t)appearance->anchor[axis]);
 }
 
-/* Needs the grid_info of all earlier grids. */
+/* Hashes a grid and finds its flags. All earlier grids must have their grid_info already. */
 static grid_info describe_grid(const nut_source *source, size_t index) {
     const nut *n = source->nut;
     const nut_grid *grid = &n->grids.items[index];
@@ -388,6 +396,7 @@ void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step)
     source_free(&source);
 }
 
+/* Makes an address count from the start of its part, and no longer from that of its run. */
 static void relocate_field(uint32_t *header, hni_header_field field, size_t run_start) {
     hni_header_set(header, field, hni_header_get(header, field) + (uint32_t)run_start);
 }

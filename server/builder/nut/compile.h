@@ -1,15 +1,17 @@
-/* compile.h: packs non-uniform textures (NUTs: buildings as nested grids, see nut.h) into an HNI image, the
- * run of RGBA pixels that viewers ray cast. docs/hni.md gives the layout.
+/* compile.h: packs non-uniform textures (NUTs: buildings as nested grids, see nut.h) into an HNI
+ * (hierarchical NUT image), the run of RGBA pixels that viewers ray cast. docs/hni.md gives the layout.
  *
  * An image has HNI_PARTS parts, each of which becomes one chunk. The first parts hold the grids from the top
- * of the hierarchy down, and the last holds the kit: the grids and bitmaps that many buildings share.
+ * of the hierarchy down, and the last holds the kit: the grids and bitmaps (2D textures) that many buildings
+ * share.
  *
  * Call hni_begin, then hni_add for each building, then hni_finish, and encode the parts with hni_encode. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/builder/nut/nut.h"
 
-/* The limit on the sum of hni_pixel_bound over an image. It is 2^16 texels, which 16 bits can address. */
+/* The limit on the sum of hni_pixel_bound over an image. It is 2^16 texels of four pixels each, which 16 bits
+ * can address. */
 enum { HNI_MAX_PIXEL_BOUND = 1 << 18 };
 
 typedef struct hni_compiler {
@@ -35,8 +37,9 @@ bool hni_fits(const nut *n, error_message *err);
 /* Starts an image. `kit` is the kit of every NUT that will be added, or NULL. The kit's part depends on
  * nothing else, so all images with that kit can share one chunk. */
 void hni_begin(hni_compiler *compiler, const nut_kit *kit);
-/* Adds the blocks of one feature, with their corners rounded to multiples of `step` metres. The caller keeps
- * the sum of the pixel bounds within HNI_MAX_PIXEL_BOUND. */
+/* Adds the blocks (top-level grids) of one building, with their corners rounded to multiples of `step`
+ * metres. `tag` says which city object they belong to. The caller keeps the sum of the pixel bounds within
+ * HNI_MAX_PIXEL_BOUND. */
 void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step);
 /* Resolves the addresses in the parts. Nothing can be added afterwards. */
 void hni_finish(hni_compiler *compiler);

@@ -1,10 +1,11 @@
 /* convex.h: convex polygons in 3D, and their intersection with and difference from a convex volume that is
- * given as planes. Meshing a non-uniform texture (nut.h) uses them. Tolerances assume centimetres. */
+ * given as planes. They are used to mesh buildings that are nested grids of cells (nut.h). Tolerances assume
+ * centimetres. */
 #pragma once
 #include "common/array.h"
 #include "common/vector.h"
 
-/* A polygon that clipping would take beyond this loses its last corners. */
+/* The limit on the corners of a polygon. If clipping makes more, the last ones are dropped. */
 enum { CONVEX_MAX_CORNERS = 32 };
 
 /* A plane, and the half-space behind it: a point p is inside if dot(normal, p) <= offset. */

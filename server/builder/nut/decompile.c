@@ -1,5 +1,9 @@
-/* Rebuilds a non-uniform texture (NUT: a building as nested grids) from an HNI image, by a depth-first walk
- * from each block. docs/hni.md gives the layout.
+/* Rebuilds a non-uniform texture (NUT: a building as nested grids) from an HNI image, its packed form for ray
+ * casting. It walks depth first from each block (top-level grid).
+ *
+ * docs/hni.md gives the layout. The image is split into parts, and is addressed in pixels (32-bit words) or
+ * in texels (four pixels). An appearance is the surface of a solid cell, and may have a bitmap, a 2D texture.
+ * The pixels of bitmaps are copied to a kit, the store that buildings share.
  *
  * The image is untrusted. Any bad address or value sets a sticky failure flag, after which every read returns
  * zeros and the walk unwinds. */
@@ -11,13 +15,13 @@
 enum {
     /* In place of a grid's index while its cells are being read. Meeting it again reveals a cycle. */
     GRID_IN_PROGRESS = UINT16_MAX,
-    /* HNI units. A float holds every integer up to this exactly. */
+    /* Centimetres. A float holds every integer up to this exactly. */
     MAX_POSE_OFFSET = 1 << 23,
 };
 
 typedef struct decompiler {
     const decoded_chunk *const *parts;
-    uint32_t palette; /* the pixel of the current block's palette, in part 0 */
+    uint32_t palette; /* the pixel of part 0 at which the current block's appearances start */
     /* What has been read already, by its address in the image. */
     hash_map grid_indices;
     hash_map appearance_indices;
@@ -83,7 +87,7 @@ static void read_bitmap(decompiler *state, const uint32_t *words, nut_appearance
     if (!state->failed && bitmap->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
 }
 
-/* Returns the index of the appearance at this pixel of part 0. */
+/* Returns the index of the appearance at this pixel of part 0. A long one has more than a material. */
 static uint16_t read_appearance(decompiler *state, size_t pixel, bool is_long) {
     uint64_t key = pixel << 1 | (is_long ? 1 : 0);
     uint32_t existing = hash_map_get(&state->appearance_indices, key);
@@ -112,6 +116,7 @@ static nut_cell read_solid_cell(decompiler *state, uint32_t word) {
 
 static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int depth);
 
+/* Reads a reference with a pose: a free rotation and offset of the nested grid. `texel` is the pose's. */
 static nut_cell read_posed_cell(decompiler *state, uint32_t part, uint16_t texel, int depth) {
     const uint32_t *words = texels_at(state, part, texel, HNI_POSE_TEXELS);
     const uint32_t *last_texel = words + (size_t)(HNI_POSE_TEXELS - 1) * HNI_TEXEL;
@@ -146,7 +151,8 @@ static nut_cell read_cell(decompiler *state, const uint32_t *header, uint32_t wo
 
 /* Returns the index of the grid whose header is at this texel. The index means nothing after a failure. */
 static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int depth) {
-    /* Cells count their appearances from the block's palette, so another palette makes another grid. */
+    /* A cell addresses its appearance from the start of the block's palette, so the same header with another
+     * palette is another grid. */
     uint64_t key = (uint64_t)state->palette << 32 | part << 16 | texel;
     uint32_t existing = hash_map_get(&state->grid_indices, key);
     if (existing == GRID_IN_PROGRESS || depth >= HNI_MAX_DEPTH) state->failed = true;

@@ -1,15 +1,15 @@
 /* Removes the parts of faces that lie back to back with other faces, as where two solid cells of a
- * non-uniform texture (NUT, see nut.h) touch.
+ * non-uniform texture (NUT: a building as nested grids, see nut.h) touch.
  *
  * Faces are grouped by their plane. Within a plane, sweep and prune finds the pairs that point in opposite
- * directions and may overlap. Each face then has the faces that cover it subtracted from it. */
+ * directions and may overlap. The covering faces are then subtracted from each face. */
 #include "common/random.h"
 #include "server/builder/nut/polygonise.h"
 
-/* Two faces are coplanar if their normals and offsets round to the same multiples of 1 / these. */
+/* Two faces are coplanar if their normals and offsets are equal when multiplied by these and rounded. */
 #define NORMAL_QUANTISATION 1e6
 #define OFFSET_QUANTISATION 1e2
-/* Tolerances for rounding, in HNI units (centimetres). */
+/* Tolerances for rounding, in centimetres. */
 #define OVERLAP_MARGIN 1e-3
 #define MIN_EDGE_LENGTH 1e-4
 

@@ -7,14 +7,16 @@
 #include "server/builder/nut/decompile.h"
 #include "server/builder/nut/kit.h"
 
-/* Stands where a part's pixel count would, if the part equals that of the previous building. */
+/* An HNI image is split into HNI_PARTS parts, and each is written as a count and its pixels. This count means
+ * that the part equals that of the previous building, and that no pixels follow. */
 #define SAME_AS_PREVIOUS UINT32_MAX
-/* The corners of blocks are stored as integer multiples of this many metres. */
+/* The corners of blocks (top-level grids) are stored as integer multiples of this many metres. */
 #define CORNER_STEP 1e-4
 
 /* The PNG is at most this many times as wide as a square one would be. */
 enum { MAX_WIDTH_FACTOR = 3 };
 
+/* Writes the text's length, and then its bytes, four to a pixel. */
 static void write_text(u32_array *out, const char *text) {
     size_t length = text ? strlen(text) : 0;
     array_push(out, (uint32_t)length);
@@ -96,7 +98,8 @@ static void read_part(wire_reader *in, u32_array *pixels) {
     while (!in->failed && pixels->count < count) array_push(pixels, wire_u32(in));
 }
 
-/* Returns the corner apart, in metres, because the floats of an hni_block are too coarse for it. */
+/* Reads a block. Its position goes to `corner`, in metres, because the floats of an hni_block are too coarse
+ * for it. */
 static hni_block read_block(wire_reader *in, v3 *corner) {
     grid_point steps;
     for (int axis = 0; axis < 3; axis++) steps.at[axis] = (int64_t)wire_u64(in);

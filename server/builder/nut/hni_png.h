@@ -1,6 +1,7 @@
-/* hni_png.h: writes and reads the pixels of a PNG that holds buildings as HNI images, the packed form of
- * their non-uniform textures (NUTs, see nut.h). Each building has its id, its attributes and an image of its
- * own. docs/hni.md gives the layout. The exporter and the importer handle the PNG container. */
+/* hni_png.h: writes and reads the pixels of a PNG that holds detailed buildings. Each building is a
+ * non-uniform texture (NUT: nested grids of cells, see nut.h). It is stored as its id, its attributes and an
+ * HNI image, which is the NUT packed for ray casting. docs/hni.md gives the layout. The exporter and the
+ * importer handle the PNG container. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
@@ -13,7 +14,7 @@ enum { HNI_PNG_MAX_PIXELS = 1 << 26 };
 /* Initialise it to zero. The caller frees `pixels`. */
 typedef struct hni_png_writer {
     u32_array pixels;
-    uint64_t previous_hashes[HNI_PARTS]; /* of the parts of the building that was added last */
+    uint64_t previous_hashes[HNI_PARTS]; /* of each part of the last building's HNI image */
 } hni_png_writer;
 
 /* Appends a building. `attributes` is JSON, or NULL. */
@@ -33,7 +34,7 @@ typedef struct hni_png_reader {
     nut_kit kit;
 } hni_png_reader;
 
-/* Reads the next building, in place of the last. At the end of the file it succeeds, and `nut` has no
- * blocks. */
+/* Reads the next building, in place of the last. At the end of the file it succeeds, and `nut.blocks` is
+ * empty. */
 bool hni_png_next(hni_png_reader *reader, error_message *err);
 void hni_png_reader_free(hni_png_reader *reader);

@@ -1,8 +1,9 @@
 /* Approximates a non-uniform texture (NUT: a building as nested grids) by a few boxes, its hull.
  *
- * The visual summaries say, for each side of a grid, what colour it has, how much of it is solid and how deep
- * that solid lies. A block (a top-level grid) that is nearly solid from every side becomes one box, whose
- * sides are moved in to those depths. Any other block gets such a box for each of its cells. */
+ * The visual summaries (visual_summary.h) say, for each side of a grid, what colour it has, how much of it is
+ * solid and how deep that solid lies. A block (a top-level grid) that is nearly solid from every side becomes
+ * one box, whose sides are moved in to those depths. Any other block gets such a box for each of its
+ * cells. */
 #include "server/builder/nut/hull.h"
 
 #include "server/builder/nut/plain_mesh.h"
@@ -34,7 +35,7 @@ static bool is_side_hidden(const nut *n, const nut_summary *summaries, const nut
     return facing.coverage >= FULL_COVERAGE && facing.depth == 0;
 }
 
-/* Appends a box for each cell of a block. Returns the geometric error in HNI units. */
+/* Appends a box for each cell of a block. Returns the geometric error in centimetres. */
 static double add_cell_boxes(const nut *n, const nut_summary *summaries, const nut_grid *grid,
                              const nut_transform *to_city, triangle_array *out) {
     double error = 0;
@@ -65,7 +66,7 @@ static double add_cell_boxes(const nut *n, const nut_summary *summaries, const n
     return error;
 }
 
-/* Appends the hull of one block. Returns the geometric error in HNI units. */
+/* Appends the hull of one block. Returns the geometric error in centimetres. */
 static double add_block_hull(const nut *n, const nut_summary *summaries, const nut_block *block,
                              triangle_array *out) {
     assert(block->grid < n->grids.count);

@@ -1,5 +1,8 @@
-/* Keeps the bitmaps of a kit, the data that many ray-cast buildings share, as mipmap chains of
- * premultiplied RGBA. */
+/* Stores and reads the bitmaps (2D textures) of a kit, which is the data that many ray-cast buildings share.
+ * A bitmap is a mipmap chain of premultiplied RGBA. An appearance is the surface of a solid cell of such a
+ * building, and may show a bitmap over its material.
+ *
+ * A pixel is packed like a material, with alpha in the top byte, so the material functions work on both. */
 #include "server/builder/nut/kit.h"
 
 #include "common/random.h"
@@ -118,7 +121,8 @@ void kit_free(nut_kit *kit) {
     array_free(&kit->pixels);
 }
 
-/* Composites a premultiplied pixel over a material's colour. The material's top byte is kept. */
+/* Composites a premultiplied pixel over a material's colour. The material's top byte, its reflectance, is
+ * kept. */
 static material composite_over(uint32_t pixel, material below) {
     material result = below & 0xff000000u;
     uint32_t transmission = 255 - material_channel(pixel, 3);

@@ -1,6 +1,9 @@
 /* Meshes a non-uniform texture (NUT: a building as nested grids). A NUT of opaque, untextured cubes goes to
- * plain_mesh.c. Any other is turned into convex polygons block by block, and this file triangulates those and
- * gives them texture coordinates. */
+ * plain_mesh.c. For any other, polygonise.c turns each block (top-level grid) into convex polygons, and this
+ * file triangulates those.
+ *
+ * A solid cell's surface, its appearance, may have a bitmap (a 2D texture). That becomes the texture of the
+ * cell's triangles. */
 #include "server/builder/nut/mesh.h"
 
 #include "server/builder/nut/kit.h"
@@ -9,7 +12,7 @@
 
 /* Square metres. A smaller triangle is a sliver left by rounding. */
 #define MIN_TRIANGLE_AREA 1e-9
-/* HNI units. A point this close to the axis of a cylindrical projection has no useful angle. */
+/* Centimetres. A point this close to the axis of a cylindrical projection has no useful angle. */
 #define ON_AXIS_DISTANCE 1e-3
 
 /* The colour bits of a white material, which leaves a texture's colours as they are. */
@@ -63,8 +66,8 @@ static void add_fan(mesher *state, const nut_face *face, const convex *polygon, 
     }
 }
 
-/* A mesh's textures repeat, but a decal must show only once. So the face is cut along the decal's edges, and
- * only the part within them is textured. */
+/* A mesh's textures repeat, but a decal is a bitmap that must show only once. So the face is cut along the
+ * decal's edges, and only the part within them is textured. */
 static void add_face_with_decal(mesher *state, const nut_face *face, convex polygon) {
     v3 origin = face->projection.origin;
     v3 right = face->projection.right;

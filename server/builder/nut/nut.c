@@ -1,11 +1,13 @@
-/* Builds, copies and validates non-uniform textures (NUTs): buildings as nested grids of cells. A grid refers
- * only to earlier grids, so one pass in either direction visits a whole hierarchy. */
+/* Builds, copies and validates non-uniform textures (NUTs): buildings as nested grids of cells. A cell may be
+ * filled with copies (tiles) of another grid. A grid refers only to earlier grids, so one pass in either
+ * direction visits a whole hierarchy. nut.h defines the other terms. */
 #include "server/builder/nut/nut.h"
 
 #include "server/builder/nut/transform.h"
 
 /* Limits on the cells of a NUT with every tile expanded, which bound the memory that meshing it takes. A NUT
- * with shapes, poses, bitmaps or glass is meshed cell by cell, so its limit is lower. */
+ * with sloped or round cells, freely placed grids (poses), textures or glass is meshed cell by cell, so its
+ * limit is lower. */
 #define MAX_PLAIN_CELLS 1e8
 #define MAX_GENERAL_CELLS 2e6
 
@@ -44,6 +46,7 @@ nut_cell nut_posed(nut *n, nut_cell reference, nut_pose pose) {
     return (nut_cell){.kind = NUT_REFERENCE, .index = reference.index, .pose = (uint16_t)n->poses.count};
 }
 
+/* Also marks, in `kept`, every grid that a marked grid refers to, directly or not. */
 static void mark_referenced_grids(const nut *n, uint16_t *kept) {
     for (size_t index = n->grids.count; index-- > 0;) {
         if (!kept[index]) continue;

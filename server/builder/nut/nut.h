@@ -1,19 +1,20 @@
 /* nut.h: the non-uniform texture (NUT) of Kuang et al., 2013, which models a building as nested grids.
  *
  * A grid divides a box into cells of unequal sizes. A cell is empty, is solid, or is a reference to another
- * grid, whose copies (tiles) fill it. One window can so be repeated over a whole facade. A block is a grid
- * that is placed in the city, and a building is a few blocks.
+ * grid, whose copies (tiles) fill it. That is how one window is repeated over a whole facade. A block is a
+ * grid that is placed in the city, and a building is a few blocks. The surface of a solid cell is its
+ * appearance: a material, and perhaps a bitmap, which is an ordinary 2D texture.
  *
- * Importers, generators and the converter make NUTs. compile.h packs them into an HNI image, which viewers
- * ray cast, and mesh.h turns them into triangles. Lengths are integers in HNI units (centimetres) unless a
- * comment says otherwise, and z is up. */
+ * Importers, generators and the mesh converter make NUTs. compile.h packs them into an HNI (hierarchical NUT
+ * image), the pixels that viewers ray cast, and mesh.h turns them into triangles. Lengths are integers in
+ * centimetres (HNI_UNIT) unless a comment says otherwise, and z is up. */
 #pragma once
 #include "protocol/codec/hni.h"
 
 #include <assert.h>
 
-/* Lengths and indices have 16 bits. The counts leave some slack, so that a NUT can be checked after it has
- * grown. */
+/* Lengths and indices have 16 bits. The limits on the counts are below 65,536, so a NUT can grow a little
+ * past them before it is checked. */
 enum {
     NUT_MAX_SIZE = 65535, /* of a grid along one axis */
     NUT_MAX_GRIDS = 60000,
@@ -60,8 +61,8 @@ typedef struct nut_pose {
     int32_t offset[3];  /* from the cell's minimum corner to the grid's origin */
 } nut_pose;
 
-/* A bitmap is an ordinary 2D texture, stored in a kit as premultiplied RGBA, top row first, and followed by
- * all its mipmap levels. */
+/* A bitmap is an ordinary 2D texture. Its pixels are in a kit (nut_kit, below), as premultiplied RGBA with
+ * the top row first, and are followed by all its mipmap levels. */
 typedef struct nut_bitmap {
     uint32_t first;        /* index of its first pixel in the kit */
     uint8_t log2_sides[2]; /* log2 of its width and height in pixels */
@@ -99,8 +100,8 @@ typedef struct nut {
     ARRAY(nut_block) blocks;
     const struct nut_kit *kit; /* borrowed, or NULL */
     bool is_disjoint;          /* its blocks are known to overlap no others, which allows the fast shader */
-    /* The triangle count and the area, in square metres, of its mesh, if they are known already; or
-     * else 0. */
+    /* The number of triangles in its mesh, and their area in square metres. Both are 0 if they are not known
+     * yet. */
     uint64_t triangles;
     double area;
 } nut;

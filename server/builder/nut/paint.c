@@ -1,7 +1,8 @@
 /* Turns a list of overlapping boxes into the nested grids of a non-uniform texture (NUT), from the top down.
  *
- * A region is cut along the sides of the boxes in it. A resulting cell that the last box to touch it covers
- * entirely takes that box's content. Any other cell becomes a nested grid, which is made in the same way. */
+ * Each box, with its content, is a fill, and later fills overwrite earlier ones. A region is cut into cells
+ * along the sides of the fills in it. If the last fill that touches a cell covers all of it, the cell takes
+ * that fill's content. Any other cell becomes a nested grid, which is made in the same way. */
 #include "server/builder/nut/paint.h"
 
 typedef ARRAY(int) int_array;
@@ -18,8 +19,9 @@ static bool boxes_overlap(const nut_box *a, const nut_box *b) {
     return true;
 }
 
-/* A cut is clean if the fill's cell still describes both halves. It is not if it crosses the taper of a
- * shape, a posed grid or the inside of a tile. */
+/* A cut is clean if the fill's cell still describes both halves. It is not clean if it crosses a slope or a
+ * curve, a grid with a pose (a free rotation and offset), or the inside of a tile (one copy of a nested
+ * grid). */
 static bool is_clean_cut(const nut *n, const nut_fill *fill, int axis, int position) {
     if (position <= fill->box.min[axis] || position >= fill->box.max[axis]) return true;
     if (fill->cell.kind != NUT_REFERENCE) {
@@ -31,11 +33,11 @@ static bool is_clean_cut(const nut *n, const nut_fill *fill, int axis, int posit
     return (position - fill->box.min[axis]) % nut_size(&n->grids.items[fill->cell.index], tile_axis) == 0;
 }
 
-/* A decal is anchored in its cell's grid. Returns the cell for use in a nested grid that starts at `origin`,
- * with any decal still in the same position. */
+/* A decal, a texture that shows only once, is positioned relative to its cell's grid. Returns the cell for
+ * use in a nested grid that starts at `origin`, with any decal still in the same position. */
 static nut_cell rebase_decal(nut *n, nut_cell cell, const int origin[3]) {
     if (cell.kind != NUT_SOLID || !n->appearances.items[cell.index].is_decal) return cell;
-    if (n->appearances.count > NUT_MAX_APPEARANCES) return cell;
+    if (n->appearances.count > NUT_MAX_APPEARANCES) return cell; /* nut_check will fail */
     nut_appearance appearance = n->appearances.items[cell.index];
     for (int i = 0; i < 3; i++) appearance.anchor[i] -= origin[i];
     cell.index = nut_solid_of(n, appearance).index;

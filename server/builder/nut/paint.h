@@ -1,10 +1,11 @@
-/* paint.h: builds the grids of a non-uniform texture (NUT, see nut.h) from a list of boxes, in which later
- * boxes overwrite earlier ones. A wall with a niche is a solid box followed by an empty one. This is how the
- * generators and .nut files describe buildings. */
+/* paint.h: builds the grids of a non-uniform texture (NUT: a building as nested grids, see nut.h) from a list
+ * of boxes, in which later boxes overwrite earlier ones. A wall with a niche is a solid box followed by an
+ * empty one. This is how the generators and .nut files describe buildings. */
 #pragma once
 #include "server/builder/nut/transform.h"
 
-/* A box and what fills it. If that is a reference with no pose, the box must hold whole tiles. */
+/* A box and what fills it. If that is a reference to a grid, the box must hold whole copies (tiles) of the
+ * grid, unless the reference has a pose, which lets the box clip them. */
 typedef struct nut_fill {
     nut_box box;
     nut_cell cell;

@@ -1,4 +1,5 @@
-/* Meshes a non-uniform texture (NUT: a building as nested grids) that has only opaque cubes and whole tiles.
+/* Meshes a non-uniform texture (NUT: a building as nested grids) that has only opaque, untextured cubes and
+ * whole tiles. A tile is one of the copies of a nested grid that fill a cell.
  *
  * The surface of each grid is found once, from the bottom of the hierarchy up, however many tiles repeat it.
  * Faces between the grid's own cells are final. Faces on its boundary wait for the grid that refers to it,
@@ -16,7 +17,7 @@ typedef ARRAY(face) face_array;
 
 typedef struct face_totals {
     uint64_t count;
-    double area; /* square HNI units */
+    double area; /* square centimetres */
 } face_totals;
 
 /* The faces of one grid, in its own coordinates. */
@@ -112,8 +113,8 @@ static bool overlap_along(const face *a, const face *b, int axis) {
     return a->box.min[axis] < b->box.max[axis] && b->box.min[axis] < a->box.max[axis];
 }
 
-/* Appends the parts of a face that none of the covers hides. The first cover to overlap the face leaves up
- * to four rectangles around it, and each of those is tested against the remaining covers. */
+/* Appends the parts of the face `rest` that none of the covers hides. The first cover to overlap the face
+ * leaves up to four rectangles around it, and each of those is tested against the remaining covers. */
 static void add_uncovered(face rest, const face *covers, size_t count, face_array *out) {
     const int plane_axes[2] = {nut_side_u(rest.side), nut_side_v(rest.side)};
     for (size_t i = 0; i < count; i++) {
@@ -149,7 +150,8 @@ static int merge_axis(const face *rectangle, merge_direction direction) {
     return direction == ALONG_U ? nut_side_u(rectangle->side) : nut_side_v(rectangle->side);
 }
 
-/* Returns 0 for faces in the same row: they share a plane, and their extent across the direction. */
+/* Returns 0 for faces in the same row: they lie in one plane, and have the same extent across the
+ * direction. */
 static int compare_rows(const face *a, const face *b, merge_direction direction) {
     int normal_axis = nut_side_axis(a->side);
     int cross_axis = merge_axis(a, direction == ALONG_U ? ALONG_V : ALONG_U);

@@ -1,6 +1,7 @@
-/* plain_mesh.h: the fast path of mesh.h, for a plain non-uniform texture (NUT, see nut.h): one that has only
- * opaque, untextured cubes and whole tiles. Its faces are axis-aligned rectangles with integer corners, and
- * adjacent ones of one material are merged within each grid. */
+/* plain_mesh.h: the fast path of mesh.h, for a non-uniform texture (NUT: a building as nested grids, see
+ * nut.h) that is plain. A plain NUT has only opaque, untextured cubes, and none of its tiles (the copies of a
+ * nested grid) is clipped. Its faces are axis-aligned rectangles with integer corners, and adjacent ones of
+ * one material are merged within each grid. */
 #pragma once
 #include "server/builder/nut/mesh.h"
 #include "server/builder/nut/transform.h"

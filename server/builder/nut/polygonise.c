@@ -1,15 +1,17 @@
 /* Turns the solid cells of a non-uniform texture (NUT: a building as nested grids) into convex polygons.
  *
  * A solid is an intersection of half-spaces: the six sides of its cell, the sides of every posed cell around
- * it, and the facets of its shape. As with the brushes of constructive solid geometry, each plane's face is
- * found by clipping a large square in that plane against all the other planes. For an inverse shape, the
- * volume within the facets is subtracted instead. */
+ * it, and the facets of its shape if that is sloped or round. A posed cell holds a nested grid that is freely
+ * rotated and offset, and clips that grid. As with the brushes of constructive solid geometry, each plane's
+ * face is found by clipping a large square in that plane against all the other planes. For an inverse shape,
+ * the volume within the facets is subtracted instead. The results are in the coordinates of the block, which
+ * is the top-level grid. */
 #include "server/builder/nut/polygonise.h"
 
 /* Facets in a quarter circle. Eight keep a cylinder within 0.5% of its radius: 1 - cos(pi / 32). */
 enum { ROUND_SEGMENTS = 8, MAX_FACETS = ROUND_SEGMENTS * ROUND_SEGMENTS };
 
-/* Tolerances for rounding: a distance in HNI units, and the cosine between normals that count as equal. */
+/* Tolerances for rounding: a distance in centimetres, and the cosine between normals that count as equal. */
 #define SAME_PLANE_DISTANCE 1e-5
 #define SAME_NORMAL_COSINE (1 - 1e-12)
 /* A unit vector with a larger z than this counts as vertical. */
@@ -120,18 +122,18 @@ static v3 nearest_axis(v3 direction) {
     return unit;
 }
 
-/* Returns how the cell's bitmap lies on a face with this normal. shaders/hni_general.frag must map bitmaps
- * in the same way. */
+/* Returns how the cell's bitmap (its 2D texture) lies on a face with this normal. shaders/hni_general.frag
+ * must map bitmaps in the same way. */
 static uv_projection choose_projection(const nut_appearance *appearance, const placed_cell *solid, v3 normal,
                                        bool is_round) {
-    /* A decal is fixed to its grid, and a repeating bitmap to the block. */
+    /* A decal, which shows only once, is fixed to its grid. A repeating bitmap is fixed to the block. */
     nut_transform identity = identity_transform();
     const nut_transform *space = appearance->is_decal ? solid->to_block : &identity;
     v3 anchor =
         transform_point(space, v3_make(appearance->anchor[0], appearance->anchor[1], appearance->anchor[2]));
 
     /* A repeating bitmap wraps around an upright cylinder or sphere. */
-    bool tapers_in_x_and_y = (solid->cell.shape & 3) == 3;
+    bool tapers_in_x_and_y = (solid->cell.shape & 3) == 3; /* bit 0 is x, and bit 1 is y */
     bool is_upright = solid->to_block->axes[2].z > VERTICAL_COSINE;
     if (is_round && !appearance->is_decal && tapers_in_x_and_y && is_upright) {
         v3 centre = shape_to_block(solid, (v3){0});
@@ -250,6 +252,7 @@ static void push_cell_sides(polygoniser *state, const nut_transform *to_block, n
 
 static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to_block);
 
+/* Adds the copies (tiles) of a nested grid that fill a reference cell. */
 static void add_tiles(polygoniser *state, nut_box cell_box, nut_cell reference,
                       const nut_transform *to_block) {
     nut_tiling tiling = nut_tiling_of(state->nut, cell_box, reference);

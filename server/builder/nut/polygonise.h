@@ -1,6 +1,7 @@
-/* polygonise.h: the surface of one block of a non-uniform texture (NUT, see nut.h) as convex polygons. It is
- * the general path of mesh.h, and handles shapes, poses, bitmaps and glass. Positions are in HNI units, in
- * the block's own coordinates. */
+/* polygonise.h: finds the surface of one top-level grid of a non-uniform texture (NUT: a building as nested
+ * grids, see nut.h), as convex polygons. It is the general path of mesh.h, and handles sloped and round
+ * cells, rotated grids, bitmaps (2D textures) and glass. Positions are in centimetres, in that grid's own
+ * coordinates. */
 #pragma once
 #include "server/builder/nut/convex.h"
 #include "server/builder/nut/transform.h"
@@ -16,8 +17,8 @@ typedef struct uv_projection {
 typedef struct nut_face {
     uint32_t first_corner;
     uint32_t corner_count;
-    plane plane; /* its normal points out of the solid */
-    uint16_t appearance;
+    plane plane;         /* its normal points out of the solid */
+    uint16_t appearance; /* the index, in the NUT, of its material and bitmap */
     bool is_facet; /* it is on the sloped or curved surface of a shape, so is never tested for being hidden */
     uv_projection projection; /* set only if the appearance has a bitmap */
 } nut_face;

@@ -1,5 +1,6 @@
-/* Computes the transforms between the nested grids of a non-uniform texture (NUT), and from them to the
- * city. */
+/* Computes the transforms between the nested grids of a non-uniform texture (NUT: a building as grids of
+ * cells), and from them to the city. A block is a top-level grid. A tile is one copy of a nested grid, and a
+ * pose rotates and offsets the tiles within their cell. */
 #include "server/builder/nut/transform.h"
 
 /* Tile indices are clamped to this, so that the difference of two fits in an int. */

@@ -1,10 +1,11 @@
-/* transform.h: the coordinate systems of a non-uniform texture (NUT, see nut.h): where a referenced grid and
- * its tiles lie in their cell, and where a block lies in the city. */
+/* transform.h: the coordinate systems of a non-uniform texture (NUT: a building as nested grids, see nut.h).
+ * A block is a top-level grid, and lies in the city. A tile is one copy of a nested grid, and lies in the
+ * cell that refers to that grid. A pose gives the tiles of a cell a free rotation and offset. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
-/* Returns the direction, as a side, in which a side faces after counter-clockwise quarter turns about z. A
- * negative count turns clockwise. */
+/* Returns the side (-x, +x, -y, +y, -z or +z, from 0 to 5) that `side` becomes after counter-clockwise
+ * quarter turns about z. A negative count turns clockwise. */
 static inline int nut_rotate_side(int side, int quarter_turns) {
     static const uint8_t rotated[4][NUT_SIDES] = {
         {0, 1, 2, 3, 4, 5}, {2, 3, 1, 0, 4, 5}, {1, 0, 3, 2, 4, 5}, {3, 2, 0, 1, 4, 5}};
@@ -35,7 +36,7 @@ static inline v3 transform_grid_point(const nut_transform *transform, const int 
 /* Returns the bounding box, after the transform, of the box that runs from the origin to `size`. */
 box3 transform_bounds(const nut_transform *transform, v3 size);
 
-/* Returns the transform from a block's grid, in HNI units, to the city, in metres. */
+/* Returns the transform from a block's grid, in centimetres, to the city, in metres. */
 nut_transform nut_block_transform(const nut_block *block);
 /* Returns the transform from a posed grid to its cell, whose origin is the cell's minimum corner. Multiples
  * of a quarter turn are exact. */
@@ -60,6 +61,5 @@ typedef struct nut_tiling {
 } nut_tiling;
 
 nut_tiling nut_tiling_of(const nut *n, nut_box cell_box, nut_cell reference);
-/* Returns the side of the referenced grid that comes nearest to facing the same way as this side of its
- * cell. */
+/* Returns the side of the referenced grid whose direction is nearest to that of this side of the cell. */
 int nut_inner_side(const nut *n, nut_cell reference, int side);

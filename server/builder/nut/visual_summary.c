@@ -1,9 +1,10 @@
 /* Computes the mean colour, the coverage and the depth of each side of each grid of a non-uniform texture
  * (NUT: a building as nested grids), from the bottom of the hierarchy up.
  *
- * A side is viewed head-on, and each column of cells behind it is composited from front to back. The front of
- * a facade tile is ray cast from oblique directions instead, because a distant city is seen from above and at
- * an angle, where sills and reveals hide much of the glass. */
+ * A side is viewed head-on, and each column of cells behind it is composited from front to back. A facade
+ * tile is a grid that looks like one repeating bay of a wall. Its front is ray cast from oblique directions
+ * instead, because a distant city is seen from above and at an angle, where sills and reveals hide much of
+ * the glass. */
 #include "server/builder/nut/visual_summary.h"
 
 #include "server/builder/nut/kit.h"
@@ -39,8 +40,8 @@ static double shape_coverage(unsigned shape, int axis) {
     return is_inverse ? 1 - fraction : fraction;
 }
 
-/* Estimates the fraction of its cell that a posed grid spans, as seen along an axis. It is under 1 where the
- * grid does not repeat. */
+/* Estimates the fraction of its cell that a posed (freely rotated and offset) grid spans, as seen along an
+ * axis. It is under 1 where the grid does not repeat. */
 static double pose_coverage(const nut *n, nut_box cell_box, nut_cell reference, int axis) {
     nut_tiling tiling = nut_tiling_of(n, cell_box, reference);
     v3 tiled_size;
@@ -123,7 +124,8 @@ static void summarise_grid_side(const nut *n, nut_summary *summaries, size_t ind
 }
 
 /* Casts a ray from the front of a tile into an endless wall of such tiles, stepping from cell to cell (a 3D
- * DDA). Returns the appearance that it hits, or NULL. `hit_top` tells whether it came down on that cell. */
+ * DDA). Returns the appearance (the surface) of the cell that it hits, or NULL. `hit_top` tells whether it
+ * came down on that cell. */
 static const nut_appearance *cast_into_wall(const nut *n, const nut_grid *grid, const double origin[3],
                                             const double direction[3], bool *hit_top) {
     assert(direction[0] != 0 && direction[1] > 0 && direction[2] < 0);

@@ -1,6 +1,6 @@
-/* visual_summary.h: what each side of a grid of a non-uniform texture (NUT, see nut.h) looks like from far
- * away: the "visual summary" of Kuang et al., 2013. The ray caster draws a distant tile in these colours, and
- * hull.h builds the coarse levels of detail from them. */
+/* visual_summary.h: what each side of a grid of a non-uniform texture (NUT: a building as nested grids, see
+ * nut.h) looks like from far away: the "visual summary" of Kuang et al., 2013. The ray caster draws a distant
+ * nested grid in these colours, and hull.h builds the coarse levels of detail from the summaries. */
 #pragma once
 #include "server/builder/nut/nut.h"
 
@@ -8,7 +8,7 @@
 typedef struct nut_summary {
     material sides[NUT_SIDES];  /* the mean of what is seen through the side */
     double coverage[NUT_SIDES]; /* the fraction of the side that has something solid behind it */
-    double depth[NUT_SIDES];    /* about the median distance from the side to that solid, in HNI units */
+    double depth[NUT_SIDES];    /* about the median distance from the side to that solid, in centimetres */
 } nut_summary;
 
 /* Returns a summary for each grid. Release the array with free(). */
@@ -21,6 +21,7 @@ typedef struct side_summary {
     double depth;
 } side_summary;
 
-/* If the cell is a reference, `summaries` must already have the grid that it refers to. */
+/* Summarises one side of the cell at `at`. If the cell refers to a grid, `summaries` must already have the
+ * summary of that grid. */
 side_summary nut_summarise_cell_side(const nut *n, const nut_summary *summaries, const nut_grid *grid,
                                      const int at[3], int side);

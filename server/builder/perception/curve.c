@@ -1,5 +1,6 @@
 /* Fits a sum of two exponentials to the perceived detail of a model, with MINPACK's Levenberg-Marquardt
- * solver, and chooses the distances at which levels of detail switch under that curve (Zhu et al., 2010). */
+ * solver, and chooses the distances at which levels of detail switch under that curve (Zhu et al., 2010). The
+ * distances minimise the redundancy: the detail that is drawn but not perceived. */
 #include "server/builder/perception/curve.h"
 
 #include "common/array.h"
@@ -20,8 +21,9 @@ enum { PARAMETERS = 4 };
 /* The relative error at which the solver stops. */
 #define FIT_TOLERANCE 1e-10
 
-/* The first switch is tried at SEARCH_STEPS distances in a geometric series, from MIN_FIRST_SWITCH of the
- * range to all of it. BISECTIONS then narrow a step to the precision of a double. */
+/* The first switch is tried at SEARCH_STEPS distances in a geometric series, from the fraction
+ * MIN_FIRST_SWITCH of the range up to the whole range. BISECTIONS then narrow a step to the precision of a
+ * double. */
 enum { SEARCH_STEPS = 600, BISECTIONS = 50 };
 #define MIN_FIRST_SWITCH 1e-7
 

@@ -39,7 +39,7 @@ typedef struct bounded_model {
 
 typedef struct pixel_counts {
     size_t covered;   /* by the model: the paper's Pn */
-    size_t perceived; /* those of them that the eye's filter leaves unchanged: VPs of eq. 4 */
+    size_t perceived; /* covered pixels that the eye's filter leaves unchanged: VPs of eq. 4 */
 } pixel_counts;
 
 static pixel_counts count_pixels(const bounded_model *model, const display *screen, double bearing,

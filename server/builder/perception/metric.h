@@ -27,7 +27,7 @@ typedef struct perceptual_desc {
     int levels;   /* how many levels of detail follow the original model: 2 to CURVE_MAX_LEVELS */
     int samples;  /* how many distances to render from: 4 to PERCEPTUAL_MAX_SAMPLES */
     int bearings; /* how many directions around the model to render from at each distance */
-    int max_side; /* the largest that the model is rendered, in pixels, if the display is taller than this */
+    int max_side; /* the limit on the model's rendered size, in pixels; the display's height is another */
 } perceptual_desc;
 
 /* Distances are in metres, from the camera to the model's centre. */
@@ -35,13 +35,13 @@ typedef struct perceptual_metric {
     double nearest;  /* the paper's d1: the model's bounding sphere fills the display, or `max_side` pixels */
     double farthest; /* the paper's df: the bounding sphere is one pixel across */
     double sample_offsets[PERCEPTUAL_MAX_SAMPLES]; /* each sample's distance beyond `nearest` */
-    /* The paper's PM at each sample: the pixels that are perceived, as a fraction of those that the model
-     * covers at `nearest`. */
+    /* The paper's perceptual metric (PM) at each sample: the pixels that are perceived, as a fraction of
+     * those that the model covers at `nearest`. */
     double perceived[PERCEPTUAL_MAX_SAMPLES];
     detail_curve curve; /* fitted to the samples */
     double r_squared;   /* the fit's coefficient of determination */
-    double
-        level_starts[CURVE_MAX_LEVELS]; /* the distance at which each level starts; the first is `nearest` */
+    /* The distance at which each level starts. The first is `nearest`. */
+    double level_starts[CURVE_MAX_LEVELS];
 } perceptual_metric;
 
 /* Measures a model, whose corners must not all coincide. */

@@ -1,5 +1,6 @@
-/* Renders triangles to a luma image with a scanline rasteriser and a depth buffer, for the perceptual metric.
- * Faces are two-sided, and are lit by ambient light and by one lamp that moves with the camera. */
+/* Renders triangles to a luma image with a scanline rasteriser and a depth buffer, for the measurement of
+ * perceived detail (metric.h). Faces are two-sided, and are lit by ambient light and by one lamp that moves
+ * with the camera. */
 #include "server/builder/perception/raster.h"
 
 #include "common/scanline.h"

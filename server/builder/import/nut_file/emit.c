@@ -1,7 +1,7 @@
-/* Passes the buildings of a parsed .nut file to the importer. The file has one non-uniform texture (NUT, a
- * set of nested grids) for all its parts. Each building gets a NUT with only the grids that it needs. The
- * bitmaps (texture images), and the grids that several buildings use, go into a kit, which a viewer
- * downloads once. */
+/* Passes the buildings of a parsed .nut file to the importer. All that the file defines is in one non-uniform
+ * texture (NUT), a set of nested grids. Each building gets a NUT with only the grids that it needs. The grids
+ * that several buildings use go into a kit, which a viewer downloads once. So do all the bitmaps (2D
+ * textures). An appearance is a material of the file, with its bitmap if it has one. */
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/compile.h"
 #include "server/builder/nut/kit.h"
@@ -27,8 +27,8 @@ static nut extract_building(const nut_file *file, const nut_file_building *build
 }
 
 /* Returns, for each grid, how many buildings use it, up to MIN_USERS_TO_SHARE. A building that places the
- * grid directly, as a block, is not counted. Also marks the appearances that are in use. Release it with
- * free(). */
+ * grid directly, as a block, is not counted. Also marks the appearances that are in use. Release the result
+ * with free(). */
 static uint16_t *count_users(const nut_file *file, bool *appearance_is_used) {
     uint16_t *users = allocate(file->nut.grids.count, sizeof *users);
     uint16_t *kept = allocate(file->nut.grids.count, sizeof *kept);
@@ -75,8 +75,8 @@ static nut_kit make_kit(nut_file *file) {
     /* The counts become nut_extract()'s choice of grids. */
     for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] >= MIN_USERS_TO_SHARE;
     kit.shared = nut_extract(&file->nut, users);
-    /* Sharing is optional, so it is given up where the grids could take over half of an HNI image, the packed
-     * form in which NUTs are sent. */
+    /* Sharing is optional, so it is given up where the grids could take over half of the maximum size of an
+     * HNI image, the packed form in which NUTs are sent. */
     if (hni_pixel_bound(&kit.shared) > HNI_MAX_PIXEL_BOUND / 2) nut_free(&kit.shared);
     kit_seal(&kit);
 

@@ -1,7 +1,8 @@
 /* Parses the statements of a .nut file (docs/authoring.md) that define materials and parts. A part is a box
  * that later lines fill. Each such line adds fills, which are boxes with contents that overwrite earlier
  * ones. When the part ends, nut_paint() turns its fills into the nested grids of a non-uniform texture (NUT).
- * Lengths are in centimetres once they are parsed. */
+ * A material becomes an appearance, which is what a NUT calls the surface of a solid cell. Lengths are in
+ * centimetres once they are parsed. */
 #include "server/builder/import/core/image_file.h"
 #include "server/builder/import/core/side_file.h"
 #include "server/builder/import/core/string_hash.h"
@@ -50,7 +51,8 @@ static bool read_colour(tokeniser *tokens, material *out) {
     return true;
 }
 
-/* Sets `out` to the bitmap (texture image) in a file. Each file is decoded and stored only once. */
+/* Sets `out` to the bitmap (2D texture) that is made from an image file. Each file is decoded and stored only
+ * once. */
 static bool load_bitmap(nut_file *file, const char *folder, const char *name, nut_bitmap *out,
                         error_message *err) {
     uint64_t key = string_hash(folder) * 31 + string_hash(name);
@@ -247,6 +249,7 @@ static bool read_repeat_axes(tokeniser *tokens, uint16_t *axes) {
     return true;
 }
 
+/* Reads one option of a `tile` line. The pose is the rotation, offset and repetition of the copies. */
 static bool read_tile_option(tokeniser *tokens, nut_pose *pose, bool *is_centred) {
     if (tokeniser_accept(tokens, "turn")) return tokeniser_angle(tokens, &pose->angles[2]);
     if (tokeniser_accept(tokens, "tilt"))
@@ -278,8 +281,8 @@ static void align_pose(const nut_file *file, const nut_fill *fill, bool is_centr
     }
 }
 
-/* Whether the fill looks the same without its pose (its free rotation and offset), which is faster to draw.
- * It does if whole copies fill the box exactly, and are rotated only by quarter turns about z. */
+/* Whether the fill can do without its pose, and so be faster to draw. It can if whole copies fill the box
+ * exactly, and are rotated only by quarter turns about z. */
 static bool needs_no_pose(const nut_file *file, const nut_fill *fill, const nut_pose *pose) {
     nut_tiling tiling = nut_tiling_of(&file->nut, fill->box, fill->cell);
     bool is_tilted = pose->angles[0] || pose->angles[1];

@@ -1,6 +1,7 @@
-/* Imports a PNG that `veduta export` wrote. Its pixels hold buildings as HNI images, which are non-uniform
- * textures (nested grids of solid cells) packed for ray casting. hni_png.h unpacks them. This file handles
- * the PNG container, and passes each building to the importer in the city's CRS. */
+/* Imports a PNG that `veduta export` wrote. Each building in it is a non-uniform texture (NUT): nested grids
+ * of solid cells. The pixels hold the NUTs as HNI images, their packed form for ray casting, and hni_png.h
+ * unpacks those. This file handles the PNG container, and passes each building to the importer in the city's
+ * CRS. */
 #include "common/json_tree.h"
 #include "common/temp_file.h"
 #include "server/builder/import/core/image_file.h"

@@ -1,6 +1,7 @@
 /* Reads a .nut file, the text format in which buildings are written by hand (docs/authoring.md). Each line is
  * one statement. This file dispatches on its keyword, follows includes, and parses the statements about
- * buildings. parts.c parses those about materials and parts. */
+ * buildings. parts.c parses those about materials and parts. A part is a named box of materials and of other
+ * parts, and a building places parts in the city. */
 #include "server/builder/import/nut_file/reader.h"
 
 #include "server/builder/import/core/side_file.h"
@@ -17,7 +18,7 @@ enum {
     MAX_INCLUDE_DEPTH = 16,    /* bounds the recursion */
 };
 
-/* How far a file has been read. To include a file that is in progress would be a cycle. */
+/* How far a file has been read. Including a file that is in progress would be a cycle. */
 enum { FILE_IN_PROGRESS, FILE_FINISHED };
 
 /* The state of one import, across the main file and those that it includes. The maps are keyed by hashes. */

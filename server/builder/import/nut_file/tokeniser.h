@@ -36,6 +36,7 @@ bool tokeniser_number(tokeniser *tokens, const char *what, double min, double ma
 bool tokeniser_length(tokeniser *tokens, const char *what, int min, int *out);
 /* Parses degrees into 65,536ths of a full turn. */
 bool tokeniser_angle(tokeniser *tokens, uint16_t *out);
-/* Parses a box within a part of this size, as three ranges such as "0.5..2 ..3 *". If the line ends, or a
- * keyword comes next, the box is the whole part. The size and the results are in centimetres. */
+/* Parses a box as three ranges, such as "0.5..2 ..3 *". It lies within a part, the enclosing box that the
+ * file is filling, whose size is given. If the line ends, or a keyword comes next, the box is the whole part.
+ * The size and the results are in centimetres. */
 bool tokeniser_box(tokeniser *tokens, const int size[3], int min[3], int max[3]);
