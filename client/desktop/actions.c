@@ -1,5 +1,6 @@
-/* actions.c: saves screenshots and camera paths, and copies links, when the user asks. The notice that tells
- * the user is an error_message, so fail() is used to format it after a success too. */
+/* actions.c: saves screenshots and camera paths, and copies links, when the user asks. The outcome is shown
+ * to the user in the input controller's `notice`. That is an error_message, so fail() formats it even after a
+ * success. */
 #include "client/desktop/actions.h"
 
 #include "client/desktop/screenshot.h"
@@ -48,8 +49,8 @@ static void save_camera_path(input_controller *controller) {
     free(name);
 }
 
-/* Puts a link to the view on the clipboard, and prints it. The private server of a city file has no address
- * worth sending, so its link is only the part from the #. */
+/* Puts a link to the view on the clipboard, and prints it. A local city file is served at an address that
+ * nobody else can reach, so its link is only the URL's fragment, from the # on. */
 static void copy_link(desktop_window *window, desktop_viewer *viewer) {
     bool is_remote = viewer->settings->is_remote;
     char *page = is_remote ? url_page(&viewer->client.url) : copy_text("");

@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 /* Removes the VEDUTA_ variables from the environment. They configure the machine's public server, and must
- * not reach the viewer's private one. */
+ * not affect the private server that the viewer starts. */
 static void unset_veduta_variables(void) {
     static const char prefix[] = "VEDUTA_";
     for (char **entry = environ; *entry;) {

@@ -9,7 +9,8 @@
 
 /* These limits only keep a wrongly chosen file from filling the memory. */
 enum { MAX_ARGUMENT_FILE_BYTES = 32 << 20, MAX_SHADER_BYTES = 1 << 20 };
-/* What a stamp starts from. Any value would do. */
+/* A stamp is a hash that changes when a file is saved. It starts from this seed, for which any value would
+ * do. */
 enum { STAMP_SEED = 1 };
 
 uint64_t stamp_file(uint64_t stamp, const char *path) {
@@ -26,7 +27,7 @@ bool controller_command_from_file(input_controller *controller, const char *name
     char *text = text_read_file(path, MAX_ARGUMENT_FILE_BYTES, err);
     bool ok = text != NULL;
     if (ok) {
-        /* With the line feed, even an empty file is not an empty argument. */
+        /* A line feed is added so that an empty file does not become an empty argument. */
         char *argument = format_text("%s\n", text);
         ok = controller_command(controller, name, argument);
         if (!ok) fail(err, "%s, %s", path, controller->notice.text);
@@ -43,7 +44,7 @@ void file_watch_free(file_watch *watch) {
     array_free(&watch->shaders);
 }
 
-/* Returns one stamp for every file in the folder that could replace a built-in one. */
+/* Returns a single stamp that covers all the folder's files with the names of built-in shaders. */
 static uint64_t stamp_shaders(const char *folder) {
     uint64_t stamp = STAMP_SEED;
     for (const embedded_file *builtin = embedded_files; builtin->name; builtin++) {

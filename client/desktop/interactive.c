@@ -12,7 +12,7 @@
 /* Held keys move the camera for at most this long in one step, so that a stall does not fling it away. */
 #define MAX_STEP_MS 200
 /* How long the loop sleeps when it has nothing to draw. Input wakes it but the network does not, so it sleeps
- * only briefly while chunks are expected. */
+ * only briefly while more of the city is expected. */
 #define LOADING_SLEEP_SECONDS 0.002
 #define IDLE_SLEEP_SECONDS 0.05
 /* Pixels by which a notch of the wheel scrolls a panel. */
@@ -45,6 +45,7 @@ static void on_cursor(GLFWwindow *handle, double x, double y) {
     double from_top = y / MAX_OF(height, 1);
     loop->cursor_x = from_left * loop->viewer->app.view.width;
     loop->cursor_y = from_top * loop->viewer->app.view.height;
+    /* The controller takes fractions of the image, from its bottom left. */
     controller_move_cursor(&loop->viewer->controller, from_left, 1 - from_top);
 }
 
@@ -114,7 +115,7 @@ static void on_key(GLFWwindow *handle, int key, int scancode, int action, int mo
     }
 }
 
-/* A file that is dropped on the window is read as a route or a region, in GPX or GeoJSON. */
+/* Reads a file that is dropped on the window as a route or a region to highlight, in GPX or GeoJSON. */
 static void on_drop(GLFWwindow *handle, int count, const char **paths) {
     input_controller *controller = &loop_of(handle)->viewer->controller;
     error_message err;
@@ -167,8 +168,8 @@ static void steer_by_keys(window_loop *loop, double seconds) {
     memset(loop->tapped, 0, sizeof loop->tapped);
 }
 
-/* Reloads the styles, the shaders or the city's source if they have been saved. If the new version cannot be
- * used, the window keeps showing the old one, and says why. */
+/* Reloads the file of styles, the shaders or the text file that the city is built from, if they have been
+ * saved. If the new version cannot be used, the window keeps showing the old one, and says why. */
 static void reload_saved_files(window_loop *loop, stream_source *source) {
     if (clock_ms() - loop->watched_ms < WATCH_PERIOD_MS) return;
     loop->watched_ms = clock_ms();
@@ -195,7 +196,8 @@ static void exchange_and_reconnect(window_loop *loop) {
     ws_client_retry(&viewer->client);
 }
 
-/* Draws and shows a frame if one is needed. Otherwise it loads chunks, updates the panels and sleeps. */
+/* Draws and shows a frame if one is needed. Otherwise it loads the city data that has arrived, updates the
+ * panels and sleeps. */
 static bool draw_or_idle(window_loop *loop, error_message *err) {
     desktop_viewer *viewer = loop->viewer;
     input_controller *controller = &viewer->controller;

@@ -11,7 +11,7 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 
-/* Fontconfig refers to its cached data by offsets, not pointers, so LeakSanitizer takes it for leaked. */
+/* Fontconfig refers to its cached data by offsets, not pointers, so LeakSanitizer reports it as leaked. */
 const char *__lsan_default_suppressions(void) {
     return "leak:libfontconfig\n";
 }
@@ -39,7 +39,8 @@ static bool run_viewer(const viewer_settings *settings, stream_source *source, c
     if (ok) ok = report_statistics(settings, &viewer.app.statistics, err);
     viewer_close(&viewer);
 #ifdef __SANITIZE_ADDRESS__
-    /* Check now and not at exit: once the GL driver is unloaded, what its globals held looks leaked. */
+    /* Check now and not at exit: once the GL driver is unloaded, the memory that its globals point to appears
+     * to have leaked. */
     __lsan_do_leak_check();
 #endif
     return ok;

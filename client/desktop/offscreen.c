@@ -1,4 +1,4 @@
-/* offscreen.c: finds an EGL driver that gives an OpenGL context without a window, preferring a GPU to
+/* offscreen.c: finds an EGL driver that provides an OpenGL context without a window, preferring a GPU to
  * software rendering. */
 #include "client/desktop/offscreen.h"
 
@@ -45,7 +45,8 @@ bool offscreen_open(offscreen *egl, error_message *err) {
     EGLint count = list_devices(devices);
 
     /* Devices come before Mesa's surfaceless platform, because NVIDIA's driver can be found only as a device.
-     * But a software device is listed last, so the last device is the last resort. */
+     * The exception is the final device in the list, which is tried last because that is where a software
+     * renderer is listed. */
     for (EGLint i = 0; i + 1 < count; i++)
         if (try_display(egl, EGL_PLATFORM_DEVICE_EXT, devices[i])) return true;
     if (try_display(egl, EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY)) return true;

@@ -36,6 +36,7 @@ bool run_scripted(desktop_viewer *viewer, const camera_path *path, desktop_windo
             app->view.camera = path_camera(path, app_city(app), &app->view, progress);
         }
         if (is_real_time) app_predict_motion(app);
+        /* The run is divided equally among the target frame times. */
         app_set_target_ms(app, settings->targets_ms[i * settings->target_count / frames]);
         app->view.resting = settings->screenshot && i == frames - 1; /* a view at rest gets full quality */
 

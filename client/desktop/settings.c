@@ -19,7 +19,7 @@ enum {
 };
 #define DEFAULT_FRAME_TIME "33.3"
 
-/* The least that --frame-time accepts. */
+/* The shortest time that --frame-time accepts. */
 #define MIN_TARGET_MS 0.1
 #define BYTES_PER_MB (1 << 20)
 
@@ -61,7 +61,7 @@ static void parse_camera(viewer_settings *settings, const char *eye, const char 
         options_usage_error(command, "--eye and --target are the same point");
 }
 
-/* Parses a list such as "20,off,100". */
+/* Parses the target frame times, a list of milliseconds such as "20,off,100". */
 static void parse_frame_times(viewer_settings *settings, const char *text) {
     const char *item = text;
     for (;;) {
@@ -77,7 +77,7 @@ static void parse_frame_times(viewer_settings *settings, const char *text) {
         if (!*end) break;
         item = end + 1;
     }
-    /* A list without a number of frames is most likely a decimal comma. */
+    /* A list needs a set number of frames to divide. Without that, the comma is probably a decimal comma. */
     if (settings->target_count > 1 && !settings->frames)
         options_usage_error(&settings->command,
                             "a list of frame times needs --path or --frames; a fraction is written 16.7");
@@ -93,7 +93,7 @@ static void choose_cache_sizes(viewer_settings *settings, const raw_options *raw
 
 static void parse_render_options(viewer_settings *settings, const raw_options *raw) {
     render_frame *options = &settings->render_options;
-    /* This is the default. --shadows overrides it later, as a command. */
+    /* This is the default for shadows. --shadows overrides it later, through the "shadows" command. */
     options->has_shadows =
         (settings_is_interactive(settings) && !raw->background) || settings->commands[STARTUP_TIME].argument;
     options->flat_background = raw->background != NULL;
@@ -112,12 +112,12 @@ static bool is_builtin_scenario(const char *name) {
     return false;
 }
 
-/* Decides whether --scenario names a built-in set of styles or a file of them. */
+/* Decides whether --scenario names a built-in scenario (a set of drawing styles) or a file that holds one. */
 static void resolve_scenario(viewer_settings *settings) {
     const char *given = settings->scenario_file;
     startup_command *builtin = &settings->commands[STARTUP_SCENARIO];
     if (!given) {
-        /* A region needs a scenario that shows it. */
+        /* --region needs a scenario that highlights the region, as "focus" does. */
         if (settings->commands[STARTUP_REGION].argument) builtin->argument = "focus";
     } else if (is_builtin_scenario(given)) {
         builtin->argument = given;
@@ -242,7 +242,7 @@ viewer_settings settings_parse(int argc, char **argv) {
     settings.command.option_count = COUNT_OF(options);
     options_parse(&settings.command, argc, argv);
     settings.command.options = NULL; /* the table is on this function's stack */
-    settings.source = argv[0];       /* options_parse has moved the operand to the front */
+    settings.source = argv[0];       /* options_parse moves the operands to the front of argv */
     resolve_options(&settings, &raw);
     return settings;
 }

@@ -23,17 +23,17 @@ typedef struct startup_command {
     const char *argument; /* NULL if the option was not given */
 } startup_command;
 
-/* The strings point into argv or are constants. That of an option which was not given is NULL. */
+/* The strings point into argv or are constants. A string is NULL if its option was not given. */
 typedef struct viewer_settings {
     command_spec command; /* for reporting errors; its `options` are NULL */
 
     /* Where the city comes from. */
-    const char *source;     /* a server's URL, a city file, or a .nut file to build a city from */
+    const char *source;     /* a server's URL, a city file, or a .nut file (buildings as text) */
     bool is_remote;         /* the source is a URL */
     const char *token_file; /* holds an access token */
     const char *ca_file;    /* holds the TLS certificates to trust */
-    uint64_t cache_bytes;   /* for decoded chunks, in memory */
-    uint64_t disk_bytes;    /* for the cache on disk, or 0 for none */
+    uint64_t cache_bytes;   /* the memory budget for decoded city data */
+    uint64_t disk_bytes;    /* the size of the cache on disk, or 0 for none */
 
     /* What to show. */
     view view;
@@ -41,17 +41,17 @@ typedef struct viewer_settings {
     const char *permalink;       /* the URL from its # on, or empty */
     render_frame render_options; /* for viewer_app.render_options */
     startup_command commands[STARTUP_COMMAND_COUNT];
-    const char *scenario_file; /* a JSON file of styles; a built-in scenario goes in `commands` instead */
+    const char *scenario_file; /* a JSON file of drawing styles; a built-in set is named in `commands` */
     const char *route;         /* a GPX or GeoJSON file, or the two ends of a route to find */
-    const char *shader_folder;
+    const char *shader_folder; /* holds shaders to use in place of the built-in ones */
 
     /* How to run. */
     const char *path; /* the name or the file of a camera path */
     long frames;      /* how many to draw; 0 means one if headless, and otherwise an interactive run */
     bool headless;
     bool settle; /* every frame waits for all its detail */
-    /* The frame times for the server to aim for, or 0 for none. Each holds for an equal part of the frames.
-     */
+    /* The frame times that the server should aim for by adjusting the quality, where 0 means no target. They
+     * apply in turn, each to an equal number of frames. */
     float targets_ms[MAX_FRAME_TARGETS];
     int target_count; /* at least 1 */
 

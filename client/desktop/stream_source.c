@@ -10,7 +10,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-/* Mixes the stamps of all the build's inputs into `stamp`. */
+/* Mixes all the build's input files into `stamp`, a hash that changes when any of them is saved. */
 static uint64_t stamp_inputs(const stream_source *source, uint64_t stamp) {
     const char *paths = (const char *)source->inputs.items;
     for (size_t offset = 0; offset < source->inputs.count; offset += strlen(paths + offset) + 1)
@@ -51,7 +51,8 @@ static bool start_server(child_process *server, const char *city_path, stream_ur
     return fail(err, "%s", cause ? cause : line);
 }
 
-/* Runs the builder to its end. If it fails, the last error that it printed is the cause. */
+/* Builds a city file from a .nut file, which describes buildings as text, and waits for the result. If the
+ * builder fails, `err` is the last error that it printed. */
 static bool build_city(const char *nut_path, const char *city_path, const char *list_path,
                        error_message *err) {
     const char *arguments[] = {"-o", city_path, "--list-inputs", list_path, "--", nut_path, NULL};

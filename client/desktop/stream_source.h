@@ -14,8 +14,8 @@ typedef struct stream_source {
 
     /* For a .nut file. */
     byte_array inputs;    /* the paths that its last build read, each ended by a zero byte */
-    uint64_t built_stamp; /* stamp_file over the file and those inputs, as of the last build */
-    uint64_t seen_stamp;  /* the same, as of the last poll */
+    uint64_t built_stamp; /* a hash by stamp_file of the file and its inputs, as of the last build */
+    uint64_t seen_stamp;  /* that hash as of the last poll */
 } stream_source;
 
 /* Starts a private server for a local file, and sets `url`. Close the source whether or not this succeeds. */

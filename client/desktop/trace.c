@@ -6,6 +6,8 @@
 
 #include <errno.h>
 
+/* `state` to `resolution` describe the throttle. `hni` counts the boxes that were ray cast, and agents are
+ * the people and cars of a crowd. */
 static const char csv_header[] =
     "time_ms,frame_ms,target_ms,state,distance,point_size,resolution,hni,points,lines,triangles,"
     "bytes,memory,agents,agent_bytes,eye_x,eye_y,eye_z,target_x,target_y,target_z\n";

@@ -90,7 +90,8 @@ static bool start_network(desktop_viewer *viewer, const stream_url *url, error_m
     return true;
 }
 
-/* Applies what the URL says after its #, and then the options, which therefore take precedence. */
+/* Applies the view in the URL's fragment, and then the command-line options, which therefore take
+ * precedence. */
 static bool apply_settings(desktop_viewer *viewer, error_message *err) {
     const viewer_settings *settings = viewer->settings;
     input_controller *controller = &viewer->controller;
@@ -185,9 +186,11 @@ bool viewer_is_settled(desktop_viewer *viewer) {
               stderr);
         viewer->has_warned = true;
     }
+    /* The values after NEED_BUDGET mean that more data is still to come. */
     if (need > NEED_BUDGET || connection_status_of(conn).shows_old_session) return false;
 
-    /* Making a draw list also submits queries for any legend classes that its nodes are missing. */
+    /* When the city is coloured or filtered, making a draw list also asks the server for the legend classes
+     * of the objects in any node that does not have them yet. */
     connection_draw_list(conn);
     return !queries_is_waiting(connection_queries(conn));
 }
@@ -210,7 +213,8 @@ bool viewer_draw(desktop_viewer *viewer, bool is_measured, error_message *err) {
     return viewer_record_frame(viewer, err);
 }
 
-/* Receives and loads chunks until the view is settled. */
+/* Receives and decodes chunks, the compressed units in which the city is streamed, until the view has all the
+ * detail that it will get. */
 static bool load_view(desktop_viewer *viewer, error_message *err) {
     const viewer_settings *settings = viewer->settings;
     const viewer_app *app = &viewer->app;
@@ -222,7 +226,8 @@ static bool load_view(desktop_viewer *viewer, error_message *err) {
         if (records_loading && connection_status_of(conn).has_backlog && !viewer_draw(viewer, false, err))
             return false;
 
-        /* While a frame may be due, a budget of 0 loads one record at a time. */
+        /* A frame is drawn as soon as the whole view can be shown, and at each step if the loading is being
+         * recorded. So that no such moment is missed, a budget of 0 loads one node or chunk at a time. */
         uint64_t load_budget = app->was_covered && !records_loading ? UINT64_MAX : 0;
         if (!connection_update(conn, clock_ms(), load_budget, err)) return false;
         bool is_first_cover = !app->was_covered && connection_draw_list(conn).covered;
@@ -241,7 +246,8 @@ static bool wait_for_crowd(desktop_viewer *viewer, error_message *err) {
 }
 
 /* Fails if the server refused the colouring, the filter or the route, since the image would not be the one
- * that was asked for. Missing landmarks get only a warning. */
+ * that was asked for. If it cannot list the landmarks, which are buildings to emphasise, there is only a
+ * warning. */
 static bool check_query_errors(desktop_viewer *viewer, error_message *err) {
     const query_result *results = connection_queries(viewer->app.connection)->results;
     if (results[QUERY_LEGEND].error) return fail(err, "%s", results[QUERY_LEGEND].error);

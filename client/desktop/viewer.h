@@ -1,6 +1,6 @@
-/* viewer.h: the desktop viewer, apart from its window. It gives the portable core (client/app/) a WebSocket,
- * a disk cache and the settings of the command line. The main loops of run_modes.h drive it. Everything runs
- * on one thread, which needs a current GL context. */
+/* viewer.h: the desktop viewer, apart from its window. It supplies the portable core (client/app/) with a
+ * WebSocket, a disk cache and the settings of the command line. The main loops of run_modes.h drive it.
+ * Everything runs on one thread, which needs a current GL context. */
 #pragma once
 #include "client/app/commands.h"
 #include "client/desktop/file_watch.h"
@@ -32,22 +32,23 @@ typedef struct desktop_viewer {
 bool viewer_open(desktop_viewer *viewer, const viewer_settings *settings, const stream_url *url,
                  unsigned framebuffer, error_message *err);
 /* Drops the connection, so that the next ws_client_retry connects to `url`. The old city is drawn until the
- * new server has sent its own. */
+ * new one has arrived. */
 void viewer_switch_server(desktop_viewer *viewer, const stream_url *url);
 void viewer_close(desktop_viewer *viewer);
 
 /* Sends the current view and receives whatever has arrived, without waiting. Returns false while the
- * connection is down. The chunks in memory can still be drawn then. */
+ * connection is down. What is in memory can still be drawn then. */
 bool viewer_exchange(desktop_viewer *viewer, error_message *err);
 /* Returns whether the view has all the detail that it will get, and no query awaits its result. It prints a
  * warning, once, if the cache is too small for the view. */
 bool viewer_is_settled(desktop_viewer *viewer);
-/* Streams until viewer_is_settled. On the way it draws the first frame that covers the whole view, so that
- * the time to that frame is known. With --record and a single view, it also draws each step of the loading.
- */
+/* Streams until viewer_is_settled. It draws a frame as soon as the whole view can be shown, however coarsely,
+ * so that the time to the first frame is known. With --record and a single view, it also draws each step of
+ * the loading. */
 bool viewer_settle(desktop_viewer *viewer, error_message *err);
 /* Draws a frame, waits for the GPU, and calls viewer_record_frame. If `is_measured`, the frame's time goes to
  * the server and into the statistics. A run of a set number of frames records only the measured ones. */
 bool viewer_draw(desktop_viewer *viewer, bool is_measured, error_message *err);
-/* With --record, saves the last frame as the next numbered PNG, once the view has been covered. */
+/* With --record, saves the last frame as the next numbered PNG, unless no frame has yet shown the whole
+ * view. */
 bool viewer_record_frame(desktop_viewer *viewer, error_message *err);

@@ -9,7 +9,7 @@
 #include <assert.h>
 
 enum {
-    /* Decoded bytes that one call of web_load_during_frame may load. With more, the page would be later in
+    /* Decoded bytes that one call of web_load_during_frame may load. A larger budget would delay the page in
      * noticing that the GPU has finished. */
     DURING_FRAME_LOAD_BYTES = 256 << 10,
 };
@@ -129,7 +129,7 @@ bool web_end_frame(bool may_report) {
 }
 
 void web_present(void) {
-    renderer_present(app.renderer, 0);
+    renderer_present(app.renderer, 0); /* framebuffer 0 is the canvas */
 }
 
 /* Returns the text of a JSON object with the members that `write_members` writes. */

@@ -9,8 +9,8 @@
 
 /* Resizes the input buffer and returns it. The caller fills it, and then calls web_receive or web_command. */
 EXPORTED uint8_t *web_input(size_t size);
-/* Creates the viewer. Call it once, first. `cache_bytes` is the budget for decoded chunks, and `target_ms`
- * the frame time for the server to aim for, or 0 for none. */
+/* Creates the viewer. Call it once, first. `cache_bytes` is the memory budget for decoded chunks, the units
+ * in which a city is streamed. `target_ms` is the frame time for the server to aim for, or 0 for none. */
 EXPORTED void web_open(double cache_bytes, float target_ms);
 /* Sets the canvas's size in pixels, and how many of them make one CSS pixel. */
 EXPORTED void web_resize(int width, int height, double pixel_ratio);
@@ -28,8 +28,7 @@ EXPORTED const uint8_t *web_output(void);
  * by a zero byte. */
 EXPORTED const char *web_command(void);
 
-/* These pass input to the functions with the same endings in client/app/input_controller.h, which gives the
- * units. */
+/* Each web_NAME here passes input to controller_NAME. client/app/input_controller.h states the units. */
 EXPORTED void web_move_cursor(double screen_x, double screen_y);
 EXPORTED void web_press(int drag_kind);
 EXPORTED void web_release(bool may_click);

@@ -1,5 +1,5 @@
 /* host.c: adapts the functions that the page's JavaScript provides to the interfaces that the portable C code
- * expects: zstd decompression and a chunk source. */
+ * expects: zstd decompression, and a chunk_source, which caches and downloads the city's compressed data. */
 #include "client/web/host.h"
 
 #include "protocol/codec/decompress.h"

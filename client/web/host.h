@@ -1,6 +1,7 @@
 /* host.h: the services that the WebAssembly module imports from its host, the page's JavaScript: the WebGL
- * context, zstd, fonts and the chunk cache. library.js defines the host_ functions, apart from
- * host_chunk_source. A function with an `out` parameter appends to that array, through web_extend. */
+ * context, zstd, fonts, and a cache of chunks, the compressed units in which a city is streamed. library.js
+ * defines the host_ functions, apart from host_chunk_source. A function with an `out` parameter appends to
+ * that array, through web_extend. */
 #pragma once
 #include "client/stream/chunk_source.h"
 
@@ -9,14 +10,14 @@
 
 /* Makes the page's WebGL 2 context the one that GL calls go to. */
 void host_make_context_current(void);
-/* Decompresses a zstd frame. Returns false if it is not valid, or does not state a size of at most
- * `max_size` bytes. */
+/* Decompresses a zstd frame. Returns false if it is not valid, states no size, or would exceed `max_size`
+ * bytes. */
 bool host_decompress(const uint8_t *compressed, size_t size, size_t max_size, byte_array *out);
 /* Draws the text of a map label: see text_rasteriser in client/render/styling.h. */
 void host_rasterise_text(const char *text, byte_array *out);
 
-/* These four back the callbacks of chunk_source, which describes them. A hash is passed as 16 hexadecimal
- * digits, since a JavaScript number cannot hold 64 bits. */
+/* These four implement the callbacks of chunk_source, and are described there. A chunk's hash is passed as 16
+ * hexadecimal digits, since a JavaScript number cannot hold 64 bits. */
 void host_cache_list(byte_array *out); /* appends an array of uint32_t, as bytes */
 void host_cache_store(const char *hash, const uint8_t *bytes, size_t size);
 void host_cache_request(const char *hash, const char *url);

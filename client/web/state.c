@@ -77,6 +77,7 @@ void state_write(input_controller *controller, json_writer *writer) {
     json_bool(writer, "recording", controller->is_recording);
     json_bool(writer, "flying", controller->awaits_visit || controller->flight.duration_ms > 0);
     json_bool(writer, "asking", queries_is_waiting(queries));
+    /* The values after NEED_BUDGET mean that more data is still to come. */
     json_bool(writer, "loading", connection_need_of(app->connection) > NEED_BUDGET);
     json_bool(writer, "settled", controller_is_settled(controller));
 
@@ -84,8 +85,8 @@ void state_write(input_controller *controller, json_writer *writer) {
     write_measurement(controller, writer);
 }
 
-/* Writes a result's rows from index `first` on. A row's number is written as a colour, which is what it is in
- * a legend. */
+/* Writes a result's rows from index `first` on. Each row's `number` is written as a colour, although it is
+ * one only in a legend. */
 static void write_rows(json_writer *writer, const char *key, const query_result *result, size_t first) {
     json_open(writer, key, '[');
     for (size_t i = first; i < result->rows.count; i++) {
@@ -109,7 +110,7 @@ void query_results_write(input_controller *controller, json_writer *writer) {
         json_close(writer, '}');
     }
     json_string(writer, "attributes", queries->results[QUERY_FEATURE].attributes);
-    write_rows(writer, "rows", &queries->results[QUERY_FEATURE], 1); /* row 0 is the feature itself */
+    write_rows(writer, "rows", &queries->results[QUERY_FEATURE], 1); /* row 0 is not an attribute */
 
     json_results(writer, "results", &queries->results[QUERY_SEARCH]);
     json_string(writer, "searchError", queries->results[QUERY_SEARCH].error);

@@ -1,5 +1,5 @@
-/* state.h: describes the viewer to the page's JavaScript as JSON, from which the page updates its controls
- * and answers its API. Each function writes the members of an object that the caller has opened.
+/* state.h: describes the viewer to the page's JavaScript as JSON. The page uses that to update its controls
+ * and to implement its API. Each function writes the members of an object that the caller has opened.
  * page/core.d.ts documents every member. */
 #pragma once
 #include "client/app/input_controller.h"

@@ -21,7 +21,7 @@
 #define SCROLL_BAR_COLOUR 0x70ffffff
 
 enum {
-    MAX_FIRST_COLUMN_PERCENT = 45, /* of the width, for the text of a row that also has a detail */
+    MAX_FIRST_COLUMN_PERCENT = 45, /* of a row's width, if the row has a second column */
     MIN_PANEL_WIDTH = 40,          /* in pixels; with less space than this, a panel is not shown */
     MIN_PANEL_HEIGHT = 20,
 };
@@ -99,7 +99,7 @@ typedef struct pixel_size {
 
 typedef struct row_layout {
     PangoLayout *text;
-    PangoLayout *detail; /* empty if the row has no detail */
+    PangoLayout *detail; /* the second column; empty if the row has none */
 } row_layout;
 
 /* What is needed while one panel is laid out and painted. Lengths are in pixels. */
@@ -107,7 +107,7 @@ typedef struct typesetter {
     PangoContext *context;
     double scale;
     int padding;
-    int detail_x; /* where the column of details starts, from the left of a row */
+    int detail_x; /* where the second column starts, from the left of a row */
     ARRAY(row_layout) rows;
 } typesetter;
 
@@ -157,7 +157,8 @@ static int max_first_column_width(int max_row_width) {
     return max_row_width * MAX_FIRST_COLUMN_PERCENT / 100;
 }
 
-/* Creates each row's layouts, and starts the column of details after the widest text that has a detail. */
+/* Creates each row's Pango layouts. It also sets detail_x, so that the second column clears the first in
+ * every row that has both. */
 static void create_row_layouts(const ui_panel *panel, typesetter *setter, int max_row_width) {
     for (size_t i = 0; i < panel->rows.count; i++) {
         const panel_row *row = &panel->rows.items[i];
@@ -263,7 +264,7 @@ static void paint_scroll_bar(const ui_panel *panel, const typesetter *setter, in
                       SCROLL_BAR_COLOUR);
 }
 
-/* Hashes the rows' appearance, the scroll position and the space that is available. */
+/* Hashes the rows' texts, colours and styles, the scroll position and the space that is available. */
 static uint64_t hash_content(const ui_panel *panel, int max_width, int max_height) {
     uint64_t hash = (uint64_t)max_width << 32 | (uint32_t)max_height;
     for (size_t i = 0; i < panel->rows.count; i++) {

@@ -29,7 +29,8 @@ typedef struct panel_row {
     uint32_t swatch; /* the colour of a square before the text, as 0xffRRGGBB, or 0 for no square */
 } panel_row;
 
-/* A zero-initialised panel is empty. Lengths are in pixels of the window's image, from its top left. */
+/* A zero-initialised panel is empty. Lengths are in framebuffer pixels, and positions are from the window's
+ * top left. */
 typedef struct ui_panel {
     bool is_bar; /* the rows stand side by side, and wrap when they run out of width */
     ARRAY(panel_row) rows;
@@ -49,8 +50,8 @@ typedef struct ui_panel {
 void panel_add(ui_panel *panel, panel_row row);
 /* Removes the rows. The texture stays until the next panel_layout. */
 void panel_clear(ui_panel *panel);
-/* Lays out and paints the rows within a maximum size, unless the texture shows them already. `scale` is
- * desktop_ui.scale. Returns whether the panel's image has changed. */
+/* Lays out and paints the rows within a maximum size, unless the texture shows them already. `scale` is the
+ * number of display pixels for each logical pixel. Returns whether the panel's image has changed. */
 bool panel_layout(ui_panel *panel, double scale, int max_width, int max_height);
 
 /* Begins to draw a panel freely, in place of rows. Returns NULL if the texture already shows the content with

@@ -8,7 +8,7 @@
 enum { MAX_CHOICES = 12 }; /* the user narrows a longer list by typing */
 
 static const struct {
-    const char *command; /* takes the typed text when there is no choice to pick */
+    const char *command; /* is run with the typed text if there is no choice to pick */
     const char *title;
     const char *hint; /* shown while there are no choices, or NULL */
 } kinds[PROMPT_KINDS] = {
@@ -71,6 +71,7 @@ static void add_choice(ui_panel *panel, const char *text, const char *command, c
     panel_add(panel, (panel_row){.text = text, .command = command, .argument = argument});
 }
 
+/* Lists the built-in scenarios (sets of drawing styles) whose names contain the typed text. */
 static void add_scenario_choices(const char *typed, ui_panel *panel) {
     for (size_t i = 0; builtin_scenario_name(i); i++) {
         const char *name = builtin_scenario_name(i);
@@ -81,6 +82,7 @@ static void add_scenario_choices(const char *typed, ui_panel *panel) {
     add_choice(panel, "Find a route…", "draw", "route");
 }
 
+/* Lists the attributes to colour by whose names contain the typed text. */
 static void add_field_choices(const char *typed, const query_result *fields, ui_panel *panel) {
     size_t max_rows = panel->rows.count + MAX_CHOICES;
     if (!*typed) add_choice(panel, "Nothing", "colour", NULL);
@@ -90,7 +92,8 @@ static void add_field_choices(const char *typed, const query_result *fields, ui_
     }
 }
 
-/* A row of a search result has a feature's label as its name, and the feature's id as its value. */
+/* Adds a choice for each feature (city object) that a search found. In a row of the result, `name` is the
+ * feature's label and `value` is its id. */
 static void add_search_choices(const query_result *found, ui_panel *panel) {
     for (size_t i = 0; i < found->rows.count && i < MAX_CHOICES; i++)
         add_choice(panel, found->rows.items[i].name, "visit", found->rows.items[i].value);

@@ -1,6 +1,6 @@
 /* prompt.h: the one-line text field of the desktop window, with a list of choices below it. The user types
- * into it to search, to filter, to set the time, or to pick an attribute to colour by or a scenario (a set of
- * styles). */
+ * into it to search, to filter, to set the time, to pick an attribute to colour by, or to pick a scenario (a
+ * set of drawing styles). */
 #pragma once
 #include "client/app/commands.h"
 #include "client/desktop/ui/panel.h"

@@ -19,9 +19,11 @@ enum {
     MAX_FEATURE_WIDTH = 360,
     MAX_HINT_WIDTH = 560,
     MAX_HELP_WIDTH = 420,
-    ANY_WIDTH = 10000,
+    ANY_WIDTH = 10000, /* in effect, no limit */
 };
 
+/* "ask" opens a prompt, "later" takes minutes, and "figures" toggles the statistics. A scenario is a set of
+ * drawing styles. */
 static const key_shortcut shortcuts[] = {
     {"/", "search", "ask", "search"},
     {"C", "colour by an attribute", "ask", "colour"},
@@ -78,7 +80,8 @@ bool ui_command(desktop_ui *ui, input_controller *controller, const char *name, 
 
 ui_panel *ui_panel_at(desktop_ui *ui, double x, double y) {
     if (ui->is_hidden) return NULL;
-    /* The measuring line is left out, so that clicks pass through it to the city. */
+    /* The search stops before the measuring line, which is the rearmost panel, so that clicks pass through it
+     * to the city. */
     for (int id = PANEL_COUNT - 1; id > PANEL_MEASUREMENT; id--)
         if (panel_contains(&ui->panels[id], x, y)) return &ui->panels[id];
     return NULL;
@@ -153,8 +156,8 @@ static void fill_legend(ui_panel *panel, const query_state *queries) {
     if (legend->error) panel_add(panel, (panel_row){.text = legend->error, .style = ROW_WARNING});
 }
 
-/* Describes the selected feature. The result's first row has its label, id and type, and the other rows are
- * its attributes. */
+/* Describes the selected feature (city object). The first row of the query's result has the feature's label,
+ * id and type, and the other rows are its attributes. */
 static void fill_feature(ui_panel *panel, const query_state *queries) {
     const result_row *rows = queries_selection(queries);
     if (!rows) return;
@@ -287,8 +290,8 @@ static void arrange_panels(desktop_ui *ui, const input_controller *controller) {
     compass->x = above_attribution.x + above_attribution.width - compass->width;
     compass->y = above_attribution.y + above_attribution.height - compass->height;
 
-    /* In a narrow window, the panels at the bottom left keep clear of those two. The statistics also give way
-     * to a selection, a prompt or a legend. */
+    /* In a narrow window, the panels at the bottom left keep clear of the attribution and the compass. The
+     * statistics are also hidden while there is a selection, a prompt or a legend. */
     cairo_rectangle_int_t left = body;
     if (is_narrow) {
         left = above_attribution;

@@ -14,7 +14,7 @@ typedef enum panel_id {
     PANEL_COMPASS,
     PANEL_FEATURE, /* the attributes of the selected city object */
     PANEL_TOOLBAR,
-    PANEL_SIDE, /* the prompt if one is open, or else the legend */
+    PANEL_SIDE, /* the prompt (a text field) if it is open, or else the legend */
     PANEL_HINT, /* warnings, notices, and what a click will do */
     PANEL_HELP,
     PANEL_COUNT
@@ -39,9 +39,9 @@ typedef struct key_shortcut {
     const char *argument; /* may be empty */
 } key_shortcut;
 
-/* Runs a command, and returns whether it succeeded. The interface's own commands are "hide", "figures" and
- * "help", which switch panels on and off, and "ask", which opens a prompt. "cancel" closes the prompt and the
- * help if either is open. Everything else goes on to controller_command. */
+/* Runs a command, and returns whether it succeeded. "hide" toggles all the panels, "figures" the statistics,
+ * and "help" the help. "ask" opens the prompt, which is the window's text field. "cancel" closes the prompt
+ * and the help if either is open. Everything else goes on to controller_command. */
 bool ui_command(desktop_ui *ui, input_controller *controller, const char *name, const char *argument);
 /* Returns the shortcut for a typed character, in either case, or NULL if it has none. */
 const key_shortcut *ui_shortcut(uint32_t character);

@@ -59,7 +59,8 @@ bool paint_frame_graph(ui_panel *panel, const run_statistics *run, int width, do
     if (!cr) return false;
     panel_paint_backdrop(cr, width, panel->height, margin);
 
-    /* The target, or else the last frame's time, is two thirds of the full height. */
+    /* A bar that meets the target is two thirds of the full height. With no target, the last frame's bar
+     * is. */
     bool has_target = run->last.target_ms > 0;
     double full_height_ms = 1.5 * (has_target ? run->last.target_ms : run->last.ms);
     for (size_t age = 1; age <= run->frames.count && (double)age * bar_width <= graph_width; age++) {
@@ -94,8 +95,9 @@ static void stroke_outlined(cairo_t *cr, double width) {
     cairo_stroke(cr);
 }
 
-/* The points are one end, a corner and the other end, so the ends have the even indices. The horizontal and
- * vertical legs through the corner are dashed, and the direct line between the ends is solid. */
+/* Draws a measurement as a right-angled triangle. The points are one end, the right angle and the other end,
+ * so the ends have the even indices. The horizontal and vertical legs are dashed, and the direct line between
+ * the ends is solid. */
 static void stroke_measurement(cairo_t *cr, double points[3][2], int count, double scale) {
     double dash = MEASUREMENT_DASH * scale;
     for (int i = 0; i < count; i++) cairo_line_to(cr, points[i][0], points[i][1]);
@@ -116,7 +118,8 @@ bool paint_measurement(ui_panel *panel, const input_controller *controller, doub
     int count = controller_measurement_points(controller, points);
     assert(count >= 0 && count <= 3);
 
-    /* Convert the points to pixels from the top left, and find their bounding box within the image. */
+    /* The points are fractions of the image, from its bottom left. Convert them to pixels from the top left,
+     * and find their bounding box within the image. */
     const double image_size[2] = {controller->app->view.width, controller->app->view.height};
     double margin = MEASUREMENT_MARGIN * scale;
     double min[2] = {INFINITY, INFINITY};

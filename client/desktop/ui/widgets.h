@@ -1,5 +1,6 @@
 /* widgets.h: the panels of the desktop window that are drawings and not text. Each function paints its panel
- * only if what it shows has changed, and returns whether it has. `scale` is desktop_ui.scale. */
+ * only if what it shows has changed, and returns whether it painted. `scale` is the number of display pixels
+ * for each logical pixel. */
 #pragma once
 #include "client/app/status_text.h"
 #include "client/desktop/ui/panel.h"

@@ -37,7 +37,7 @@ export interface LegendClass {
 export interface Stats {
     /** The bytes received so far. */
     bytes: number;
-    /** The part of those bytes that was chunks, the compressed pieces in which a city is streamed. */
+    /** How many of those bytes were chunks, the compressed units in which a city is streamed. */
     chunkBytes: number;
     /** The bytes of memory that decoded chunks take. */
     memory: number;
@@ -73,7 +73,7 @@ export interface Options {
     token?: string;
     /** Set this to false to show only the city, its attribution and status messages. */
     controls?: boolean;
-    /** The frame time in milliseconds that the server lowers the quality to keep to, or 0 for none. Default: 33.3. */
+    /** The target frame time in milliseconds, or 0 for none. Quality is lowered to meet it. Default: 33.3. */
     frameTime?: number;
     /** Megabytes of memory for decoded chunks. A view that needs more is drawn with less detail. Default: 256. */
     memory?: number;

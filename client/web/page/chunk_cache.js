@@ -1,4 +1,4 @@
-// chunk_cache.js: the browser's chunk source (see client/stream/chunk_source.h). Chunks are the compressed pieces in
+// chunk_cache.js: the browser's chunk source (see client/stream/chunk_source.h). Chunks are the compressed units in
 // which a city is streamed, and each is known by its hash. This cache keeps them between visits in IndexedDB, evicts
 // the least recently used, and downloads those for which the server sends only a URL.
 //
@@ -39,9 +39,9 @@ export class ChunkCache {
     #database;
     /** @type {Map<string, Entry>} The cached chunks by hash, from the least recently used to the most. */
     #entries = new Map();
-    /** @type {Map<string, Uint8Array | null>} What the next flush must write. Null stands for only the entry. */
+    /** @type {Map<string, Uint8Array | null>} The bytes to write, by hash. Null means to write only the entry. */
     #unflushed = new Map();
-    /** @type {Map<string, {waiters: number, result: FetchResult}>} Requests that have not all been collected. */
+    /** @type {Map<string, {waiters: number, result: FetchResult}>} Fetches by hash, kept until all are collected. */
     #fetches = new Map();
 
     /**

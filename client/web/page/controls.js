@@ -15,7 +15,11 @@ const NOTICE_MS = 4000;
 /** How many notches of the wheel a zoom button is worth. */
 const ZOOM_BUTTON_NOTCHES = 3;
 
-/** @type {{key: string, help: string, command: string, argument?: string}[]} One with no help is not listed. */
+/**
+ * The keyboard shortcuts. Those with an empty `help` are left out of the help panel. "later" takes minutes, and
+ * "figures" toggles the statistics. A scenario is a set of drawing styles.
+ * @type {{key: string, help: string, command: string, argument?: string}[]}
+ */
 const SHORTCUTS = [
     { key: "/", help: "search", command: "find" },
     { key: "C", help: "colour and filter", command: "open", argument: "colour" },
@@ -82,7 +86,7 @@ export class Controls {
     #feature;
     /** @type {Record<string, Panel>} The panels that the toolbar opens, one at a time. */
     #toolPanels;
-    /** The key of the open one, or empty. */
+    /** The name of the open tool panel, or empty. */
     #openPanel = "";
     /** @type {Record<string, HTMLButtonElement>} The toolbar's buttons, by the name of their panel or tool. */
     #toolButtons;
@@ -220,7 +224,7 @@ export class Controls {
         if (this.#openPanel === "colour") this.#app.command("fields"); // asks the server for the attributes
     }
 
-    /** Closes the open panel, or leaves a text field. Only if there is neither does the core get to cancel anything. */
+    /** Closes any open panel and focuses the canvas. If neither was needed, it passes "cancel" on to the core. */
     #cancel() {
         if (!this.#openPanel && this.#canvas.matches(":focus")) this.#app.command("cancel");
         this.#openPanel = "";

@@ -9,7 +9,7 @@ declare module "veduta-core" {
         colour: string;
     }
 
-    /** A snapshot of the viewer, taken after each command and each turn of the main loop. */
+    /** A copy of the viewer's state, made after each command and each turn of the main loop. */
     export interface State {
         /** The city's name, or null until its header has arrived. */
         name: string | null;

@@ -32,7 +32,7 @@ function twoFingerGesture(pointers) {
     return {
         x: (a.x + b.x) / 2,
         y: (a.y + b.y) / 2,
-        distance: Math.hypot(a.x - b.x, a.y - b.y) + 1, // never 0, since it is divided by
+        distance: Math.hypot(a.x - b.x, a.y - b.y) + 1, // the 1 prevents a division by zero
         angle: Math.atan2(b.y - a.y, b.x - a.x),
     };
 }
@@ -60,6 +60,7 @@ export function handlePointers(canvas, app) {
     /** @param {Position} position */
     const moveCursor = ({ x, y }) => {
         const bounds = canvas.getBoundingClientRect();
+        // The core takes fractions of the canvas, from its bottom left.
         app.core?._web_move_cursor((x - bounds.left) / bounds.width, 1 - (y - bounds.top) / bounds.height);
     };
 
@@ -81,7 +82,7 @@ export function handlePointers(canvas, app) {
             return;
         }
 
-        // Zoom by as many notches as scale the city by the same factor as the distance between the fingers.
+        // Zoom so that the city grows or shrinks by the same factor as the distance between the fingers.
         const after = twoFingerGesture(pointers);
         core._web_wheel(Math.log(before.distance / after.distance) / Math.log(ZOOM_PER_NOTCH));
         const twist = after.angle - before.angle;

@@ -13,7 +13,7 @@ import { definitionList, html, iconButton, showText } from "./dom.js";
  * @property {() => void} update Brings the element up to date. It may be called on every turn of the main loop.
  */
 
-/** The sets of styles in client/style/scenarios/. */
+/** The built-in scenarios, which are the sets of drawing styles in client/style/scenarios/. */
 const BUILTIN_SCENARIOS = ["realistic", "map", "distance", "route", "focus", "blueprint"];
 
 // The slider for the time of day counts minutes from midnight.
@@ -251,7 +251,7 @@ function decodeTextFile(bytes) {
 }
 
 /**
- * Tells a scenario file from GeoJSON or GPX, by its keys.
+ * Guesses from its JSON keys whether a text is a scenario file, as opposed to GeoJSON or GPX.
  * @param {string} text
  * @returns {boolean}
  */
@@ -327,7 +327,7 @@ export function featurePanel(app, run) {
 
     const update = whenResultsChange(app, ({ feature, rows }) => {
         element.hidden = !feature;
-        // Another query's result must not rebuild the list, which would lose any text that the user has selected.
+        // The list is rebuilt only if the feature has changed, since rebuilding it clears the user's text selection.
         const json = JSON.stringify([feature, rows]);
         if (!feature || json === shownJson) return;
         shownJson = json;

@@ -1,6 +1,7 @@
 // veduta.js: the entry point of the browser viewer, and the module that other pages import. createViewer builds the
-// viewer's elements in a shadow root, where the page's styles cannot reach them, and joins the parts: the WebSocket,
-// the chunk cache, the WebAssembly core and the controls. On the server's own page, index.html, it also starts itself.
+// viewer's elements in a shadow root, where the page's styles cannot reach them, and connects the WebSocket, the cache
+// of city data, the controls and the core, which is the viewer's C code compiled to WebAssembly. On the server's own
+// page, index.html, it also starts itself.
 import { ChunkCache } from "./chunk_cache.js";
 import { Controls } from "./controls.js";
 import { html, showText } from "./dom.js";
@@ -23,7 +24,7 @@ const ADDRESS_PERIOD_MS = 500;
 /** The longest that the controls and the status stay hidden while the first frame is awaited. */
 const MAX_OVERLAY_DELAY_MS = 1500;
 
-// Settings after the # of a link that only a browser takes.
+// These settings may follow the # of a link. Only the browser viewer reads them.
 const CONTROLS_OFF = "controls=off";
 const TOKEN_PREFIX = "token=";
 
@@ -79,7 +80,7 @@ function createElements(canvas, client) {
     const errorMessage = html("p", { className: "card message", role: "alert", hidden: true });
     const tokenForm = createTokenForm(client);
 
-    // Painting the overlay would delay the first frame, so it stays hidden until that is drawn, or is late.
+    // Painting the overlay would delay the first frame, so it stays hidden until that frame is drawn or is late.
     const overlay = html("div", { hidden: true }, status, attribution);
     setTimeout(() => { overlay.hidden = false; }, MAX_OVERLAY_DELAY_MS);
 

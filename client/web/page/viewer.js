@@ -7,7 +7,7 @@
 /** @import { WsClient } from "./ws_client.js" */
 
 /**
- * Writes a camera as it stands in a link, which is the form that the commands "fly" and "jump" take.
+ * Formats a camera as in a URL's fragment, which is the form that the commands "fly" and "jump" take.
  * @param {Camera} camera
  * @returns {string}
  */

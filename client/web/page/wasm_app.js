@@ -10,23 +10,23 @@ import { rasteriseText } from "./label_text.js";
 
 /** How long the loop sleeps when there is nothing to draw, unless input or a message wakes it. */
 const IDLE_SLEEP_MS = 50;
-/** The same while chunks are expected, since those from the cache or from a download do not wake it. */
+/** The shorter sleep while city data is expected, since data from the cache or a download does not wake the loop. */
 const LOADING_SLEEP_MS = 8;
 /** About one refresh of a 60 Hz display. A quicker frame waits for the display before the next is drawn. */
 const REFRESH_MS = 16;
 /** Held keys move the camera for at most this long in one step, so that a stall does not fling it away. */
 const MAX_STEP_MS = 200;
-/** The most canvas pixels for one CSS pixel. More would be a little sharper, but its cost grows with its square. */
+/** The limit on canvas pixels for each CSS pixel. A higher ratio is sharper, but the cost grows with its square. */
 const MAX_PIXEL_RATIO = 2;
 
 /**
  * @typedef {object} AppSetup
  * @property {HTMLCanvasElement} canvas
- * @property {WebGL2RenderingContext} context The canvas's.
+ * @property {WebGL2RenderingContext} context The canvas's context.
  * @property {WebAssembly.Module} wasm The core, compiled.
  * @property {import("./chunk_cache.js").ChunkCache} cache
  * @property {import("./ws_client.js").WsClient} client
- * @property {number} memoryBytes The budget for decoded chunks.
+ * @property {number} memoryBytes The memory budget for decoded chunks, the units in which a city is streamed.
  * @property {number} targetMs The frame time for the server to aim for, or 0 for none.
  */
 

@@ -1,8 +1,9 @@
 /* export.h: writes a city file, at its finest level of detail and in its own coordinates, in a format that
  * other programs can read. These functions are what `veduta export` runs.
  *
- * Each writes the features (city objects) that have this `id`, or all of them if it is NULL. The file at
- * `path` is replaced only on success. A store can be exported only once, as that loads its tree. */
+ * Each function writes the features (city objects) that have this `id`, or all of them if it is NULL. The
+ * file at `path` is replaced only on success. An open city file (a `store`) can be exported only once,
+ * because exporting loads its level-of-detail tree. */
 #pragma once
 #include "server/builder/export/leaf_meshes.h"
 
@@ -11,7 +12,8 @@ bool export_glb(store *city, const char *id, const char *path, error_message *er
 /* Writes Wavefront OBJ, in which z is up if the city has a CRS, and otherwise y. `path` must be NAME.obj. The
  * materials go to NAME.mtl, and the textures to NAME-1.png and so on. */
 bool export_obj(store *city, const char *id, const char *path, error_message *err);
-/* Writes only the ray-cast buildings, as a PNG of their packed grids (HNI images, see nut/hni_png.h). */
+/* Writes only the ray-cast buildings, as a PNG whose pixels hold the nested grids that describe them.
+ * nut/hni_png.h has the layout. */
 bool export_png(store *city, const char *id, const char *path, error_message *err);
 
 /* The error message of a mesh export that found no triangles. */

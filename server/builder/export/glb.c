@@ -1,6 +1,7 @@
 /* Exports a city as binary glTF 2.0 (GLB). Each exported mesh becomes a glTF node and mesh, with a primitive
- * for each of its appearances. In a GLB the JSON comes before the binary buffer, but it is complete only
- * after the last mesh, so the buffer is written to a temporary file first and copied at the end. */
+ * for each combination of texture, material and transparency. In a GLB the JSON comes before the binary
+ * buffer, but it is complete only after the last mesh, so the buffer is written to a temporary file first and
+ * copied at the end. */
 #include "common/atomic_file.h"
 #include "common/hash_map.h"
 #include "common/json_writer.h"
@@ -11,7 +12,7 @@
 #include <libgen.h>
 #include <unistd.h>
 
-/* A GLB gives its length in 32 bits. */
+/* A GLB stores its length in 32 bits. */
 #define TOO_LARGE "a GLB holds at most 4 GiB; export OBJ, or one --feature"
 
 /* The top-level arrays of the JSON that grow as meshes are added. */
@@ -38,7 +39,7 @@ typedef struct glb_writer {
     hash_map texture_indices;  /* by image_hash() */
     int buffer_file;           /* the descriptor of the temporary file that holds the binary buffer */
     uint64_t buffer_size;      /* the bytes in that file */
-    byte_array pending;        /* the current mesh's part of the buffer, which is not in the file yet */
+    byte_array pending;        /* the current mesh's bytes, which are not in that file yet */
 } glb_writer;
 
 /* Opens the next object of a list, and returns the list's writer. The caller closes the object. */
@@ -128,8 +129,9 @@ static uint32_t intern_material(glb_writer *glb, const triangle *t) {
 
     json_writer *json = open_object(glb, MATERIALS);
     json_bool(json, "doubleSided", !t->transparency);
-    /* The reflectance also decides the roughness below. Our importer reads only this copy, because the
-     * roughness in other programs' files says too little about how reflective a surface is. */
+    /* A material's fourth channel is its reflectance. It is written twice: in `extras`, and below as
+     * roughness. Veduta's importer reads only `extras`, because the roughness in other programs' files says
+     * too little about how reflective a surface is. */
     double reflectance = material_channel(t->material, 3) / 255.0;
     json_open(json, "extras", '{');
     json_number(json, "reflectance", reflectance);
@@ -188,6 +190,7 @@ static uint32_t add_uvs(glb_writer *glb, const triangle *triangles, const u32_ar
 /* Adds the indices of the triangles, in 16 bits where they fit. Returns the index of their accessor. */
 static uint32_t add_indices(glb_writer *glb, const indexed_triangles *indexed) {
     size_t start = glb->pending.count;
+    /* glTF reserves the index 65535, for primitive restart. */
     bool is_short = indexed->source_corners.count < UINT16_MAX;
     for (size_t i = 0; i < indexed->indices.count; i++)
         wire_put_uint(&glb->pending, indexed->indices.items[i], is_short ? 2 : 4);
@@ -195,7 +198,7 @@ static uint32_t add_indices(glb_writer *glb, const indexed_triangles *indexed) {
     return add_accessor(glb, start, "SCALAR", component_type, indexed->indices.count, NULL);
 }
 
-/* Adds triangles that all have the same appearance to the open mesh. */
+/* Adds a primitive to the open mesh. Its triangles must have the same texture, material and transparency. */
 static void add_primitive(glb_writer *glb, const triangle *triangles, size_t count, v3 origin) {
     indexed_triangles indexed = index_triangles(triangles, count);
     json_writer *json = &glb->lists[MESHES];
@@ -219,7 +222,7 @@ static bool flush_pending(glb_writer *glb, error_message *err) {
     return file_write_at(glb->buffer_file, glb->pending.items, size, offset, err);
 }
 
-/* The function of the mesh_sink: adds a mesh, and a node that positions and names it. */
+/* The mesh_sink's callback: adds a mesh, and a node that positions and names it. */
 static bool add_mesh(void *user, const exported_mesh *mesh, error_message *err) {
     glb_writer *glb = user;
     assert(mesh->triangles.count > 0);

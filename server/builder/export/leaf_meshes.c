@@ -1,6 +1,7 @@
-/* Reads the leaves of a city file's level-of-detail tree back as geometry. A leaf's chunks (its compressed
- * payloads) mix all of its features, and mark each vertex and each ray-cast grid with a local feature: the
- * feature's index within that leaf. A leaf is decoded once, and each feature is then picked out in turn. */
+/* Reads the leaves of a city file's level-of-detail tree back as geometry. A leaf is stored as compressed
+ * chunks, in which all its features (city objects) are mixed. Each vertex and each ray-cast grid is marked
+ * with a local feature, which is its feature's index within that leaf. A leaf is decoded once, and each
+ * feature is then picked out in turn. */
 #include "server/builder/export/leaf_meshes.h"
 
 #include "common/hash_map.h"
@@ -21,7 +22,8 @@ typedef struct decoded_leaf {
     image *texture; /* the finest version of the leaf's texture, or NULL */
 } decoded_leaf;
 
-/* Compares images by content instead of by address, which keeps the output reproducible. NULL comes first. */
+/* Compares textures by content instead of by address, which keeps the output reproducible. NULL comes
+ * first. */
 static int compare_images(const image *a, const image *b) {
     if (a == b) return 0;
     if (!a || !b) return a ? 1 : -1;
@@ -29,6 +31,7 @@ static int compare_images(const image *a, const image *b) {
     return order ? order : memcmp(a->rgb, b->rgb, image_bytes(a));
 }
 
+/* Orders triangles by their appearance: their texture, material and transparency. */
 static int compare_appearances(const void *left, const void *right) {
     const triangle *a = left;
     const triangle *b = right;
@@ -120,7 +123,7 @@ static void decoded_leaf_free(decoded_leaf *leaf) {
     free(leaf->texture);
 }
 
-/* Appends the triangles that a chunk has of one feature, in city coordinates. */
+/* Appends those of a chunk's triangles that belong to one feature, in city coordinates. */
 static void append_triangles(const decoded_leaf *leaf, const decoded_chunk *chunk, size_t local_feature,
                              triangle_array *out) {
     for (size_t i = 0; i < chunk->indices.count; i += 3) {
@@ -138,9 +141,10 @@ static void append_triangles(const decoded_leaf *leaf, const decoded_chunk *chun
     }
 }
 
-/* Reads a feature's non-uniform texture (NUT) from the HNI image, the packed form that viewers ray cast,
- * whose first part is this chunk. A sink that takes NUTs gets it at once. For any other sink, its triangles
- * are appended to `mesh`, and their textures to `textures`. */
+/* Reads a ray-cast building back as a non-uniform texture (NUT), which is nested grids of solid cells. The
+ * grids are stored packed in an HNI image (hierarchical non-uniform texture image). That image is split over
+ * several chunks, called its parts, and `first_part` lists the others. A sink that takes NUTs gets the NUT at
+ * once. For any other sink, the NUT's triangles are appended to `mesh`, and their textures to `textures`. */
 static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, size_t local_feature,
                      mesh_sink sink, exported_mesh *mesh, image_array *textures, error_message *err) {
     const decoded_chunk *parts[HNI_PARTS] = {first_part};
@@ -150,7 +154,7 @@ static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, 
     }
 
     nut building = {0};
-    nut_kit kit = {0};
+    nut_kit kit = {0}; /* receives the data that the NUT shares with other buildings */
     bool ok = hni_decompile(parts, (uint16_t)local_feature, &building, &kit, err);
     if (!ok) {
         fail(err, "the city file is damaged where it holds %s: %s", mesh->id, err->text);
@@ -210,7 +214,8 @@ bool leaf_meshes_read(store *city, const char *id, mesh_sink sink, error_message
 
     u32_array numbers = {0};
     for (uint32_t node_id = 0; ok && node_id < store_summary(city)->nodes; node_id++) {
-        /* The relief, the height field that is drawn in the distance, only repeats the geometry. */
+        /* Skip the relief, the height-field tiles that replace the geometry in the distance. Only their nodes
+         * have a texel size. */
         const tree_node *node = &nodes[node_id];
         bool is_relief = node->texel > 0;
         if (node->child_count || is_relief) continue;

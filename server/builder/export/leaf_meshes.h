@@ -6,15 +6,17 @@
 #include "server/builder/nut/nut.h"
 #include "server/store/reader.h"
 
-/* The part of a feature that lies in one leaf, as triangles or as a NUT. A large feature comes as several of
- * these with the same id. All of it is valid only until the sink returns. */
+/* What one leaf holds of a feature, as triangles or as a non-uniform texture (NUT), the nested grids of a
+ * ray-cast building. A large feature comes as several of these with the same id. The pointers are valid only
+ * until the sink returns. */
 typedef struct exported_mesh {
     const char *id;
     const char *attributes;   /* a JSON object, or NULL */
     triangle_array triangles; /* sorted by appearance: texture, material and transparency */
-    const nut *nut;           /* a non-uniform texture (nested grids), for a sink that takes those */
+    const nut *nut;           /* set in place of the triangles if the sink takes NUTs */
 } exported_mesh;
 
+/* The callback through which an exporter receives the geometry. */
 typedef struct mesh_sink {
     bool (*write)(void *user, const exported_mesh *mesh, error_message *err);
     void *user;
@@ -27,7 +29,7 @@ typedef struct mesh_sink {
  * if no feature has the id, if the file is damaged, or if the sink fails. */
 bool leaf_meshes_read(store *city, const char *id, mesh_sink sink, error_message *err);
 
-/* Returns how many triangles, starting at `first`, have the same appearance. */
+/* Returns how many triangles, starting at `first`, have the same texture, material and transparency. */
 size_t appearance_run_length(const exported_mesh *mesh, size_t first);
 
 /* The topology of some triangles, in which corners with the same position and uv share a vertex. */

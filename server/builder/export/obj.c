@@ -9,7 +9,8 @@
 #include <errno.h>
 #include <stdio.h>
 
-/* The bits of a material that are its colour. OBJ gets no reflectance. */
+/* The bits of a material that are its colour. The remaining byte is its reflectance, which is not
+ * exported. */
 enum { RGB_MASK = 0xffffff };
 
 typedef struct obj_writer {
@@ -36,7 +37,8 @@ static bool write_whole_file(const char *path, const void *bytes, size_t size, e
     return ok || fail_to_write(path, err);
 }
 
-/* Sets `number` to that of the texture's file, counting from 1, and writes the file if the texture is new. */
+/* Sets `number` to the N of the texture's file NAME-N.png, counting from 1. It writes the file if the texture
+ * is new. */
 static bool intern_texture(obj_writer *writer, const image *texture, uint32_t *number, error_message *err) {
     uint32_t new_number = (uint32_t)writer->texture_numbers.count + 1;
     *number = *hash_map_get_or_add(&writer->texture_numbers, image_hash(texture), new_number);
@@ -71,7 +73,7 @@ static bool use_material(obj_writer *writer, const triangle *t, error_message *e
     return true;
 }
 
-/* Writes the vertices and faces of triangles that all have the same appearance. */
+/* Writes the vertices and faces of triangles that all have the same texture, material and transparency. */
 static void write_triangles(obj_writer *writer, const triangle *triangles, size_t count) {
     indexed_triangles indexed = index_triangles(triangles, count);
     bool is_textured = triangles[0].image != NULL;
@@ -80,7 +82,7 @@ static void write_triangles(obj_writer *writer, const triangle *triangles, size_
         size_t corner = indexed.source_corners.items[i] % 3;
         v3 position = writer->y_is_up ? export_y_up(t->corners[corner]) : t->corners[corner];
         fprintf(writer->obj, "v %.4f %.4f %.4f\n", position.x, position.y, position.z);
-        /* Our v runs down the image, and OBJ's runs up. */
+        /* Veduta's v runs down the texture, and OBJ's runs up. */
         if (is_textured) fprintf(writer->obj, "vt %.6f %.6f\n", t->uv[corner][0], 1 - t->uv[corner][1]);
     }
 
@@ -99,7 +101,7 @@ static void write_triangles(obj_writer *writer, const triangle *triangles, size_
     indexed_triangles_free(&indexed);
 }
 
-/* The function of the mesh_sink: writes one object. */
+/* The mesh_sink's callback: writes one object. */
 static bool write_object(void *user, const exported_mesh *mesh, error_message *err) {
     obj_writer *writer = user;
 
@@ -121,7 +123,7 @@ static bool write_object(void *user, const exported_mesh *mesh, error_message *e
     return true;
 }
 
-/* Writes a comment that gives the up axis and the first line of the CRS, and names the file of materials. */
+/* Writes a comment that states the up axis and the first line of the CRS, and names the file of materials. */
 static void write_header(obj_writer *writer, const char *crs) {
     const char *coordinates = *crs ? crs : "metres";
     int line_length = (int)strcspn(coordinates, "\r\n");

@@ -1,6 +1,7 @@
 /* Exports the ray-cast buildings of a city as one PNG, which `veduta build` can read back. Its pixels are
- * data, not a view: they are HNI images, the packed form of the buildings' nested grids. nut/hni_png.h lays
- * the pixels out, and this file wraps them in a PNG with libpng. */
+ * data, not a view: they are hierarchical non-uniform texture images (HNI), the packed form of the nested
+ * grids that describe the buildings. nut/hni_png.h lays the pixels out, and this file wraps them in a PNG
+ * with libpng. */
 #include "common/atomic_file.h"
 #include "server/builder/export/export.h"
 #include "server/builder/nut/hni_png.h"
@@ -15,7 +16,7 @@ enum {
     PADDING_RESERVE = 1 << 16,
 };
 
-/* The function of the mesh_sink: appends one building. */
+/* The mesh_sink's callback: appends one building. */
 static bool add_building(void *user, const exported_mesh *mesh, error_message *err) {
     hni_png_writer *writer = user;
     assert(mesh->nut);
@@ -25,7 +26,7 @@ static bool add_building(void *user, const exported_mesh *mesh, error_message *e
     return true;
 }
 
-/* Takes the place of libpng's own handler, which would print the message. */
+/* Replaces libpng's own error handler, which would print the message. */
 static void on_png_error(png_structp png, const char *message) {
     (void)message;
     png_longjmp(png, 1);
@@ -48,6 +49,7 @@ static bool encode_png(FILE *file, const byte_array *rgba, size_t width, const c
     /* PNG's filters predict a pixel from its neighbours, which suits photographs but not packed data. */
     png_set_filter(png, 0, PNG_FILTER_NONE);
     png_set_compression_level(png, 9);
+    /* A text entry marks the PNG as HNI data, and holds the city's CRS. */
     png_text marker = {.compression = PNG_TEXT_COMPRESSION_NONE, .key = HNI_PNG_KEYWORD, .text = (char *)crs};
     png_set_text(png, info, &marker, 1);
 

@@ -1,12 +1,14 @@
 /* Invents facades for the plain walls of an imported building. Each wall is divided into bays (columns of
- * windows) and storeys, and the parts that no neighbour covers get a slab: a thin grid of a non-uniform
- * texture (NUT) that repeats a window tile, and stands with its back against the wall.
+ * windows) and storeys, and each area that no neighbour covers gets a slab. A slab is a thin grid that stands
+ * with its back against the wall, and repeats a window tile. The slabs make up a non-uniform texture (NUT):
+ * nested grids of solid cells, which viewers ray cast.
  *
  * There is one bay width and there are three storey heights, and a grid refers to its colours only by index.
- * A whole city therefore needs only a few different tiles, which it shares in a kit.
+ * A whole city therefore needs only a few different tiles. They go in a kit, the set of shared grids that a
+ * viewer downloads only once.
  *
- * Integer lengths are centimetres, and floating-point lengths are metres. In a tile or a slab, x runs along
- * the wall, y towards the wall, and z up. */
+ * Integer lengths are centimetres, and floating-point lengths are metres. HNI_UNIT is a centimetre in metres.
+ * In a tile or a slab, x runs along the wall, y towards the wall, and z up. */
 #include "server/builder/facades/facades.h"
 
 #include "server/builder/facades/walls.h"
@@ -17,14 +19,14 @@ enum {
     CLADDING = 14,          /* how far the wall's new face is in front of its old face */
     GLASS = 3,              /* the thickness of a pane or a door, at the back of the cladding */
     SILL_OVERHANG = 6,      /* how far sills and door frames project from the new face */
-    BALCONY_OVERHANG = 100, /* how far balconies do */
+    BALCONY_OVERHANG = 100, /* how far balconies project from it */
     BAR = 8,                /* the width of window bars, and the thickness of a balcony's parapet */
 };
 
 /* These keep a slab within NUT_MAX_SIZE. */
 enum { MAX_BAYS = 200, MAX_STOREYS = 150 };
-/* Once a building's NUT has this many cells, its other walls stay plain, so that the NUT still fits in one of
- * the images that viewers ray cast. */
+/* Once a building's NUT has this many cells, its remaining walls stay plain. The NUT then still fits in one
+ * of the data textures that it is packed into for ray casting. */
 enum { MAX_CELLS = 100000 };
 
 /* Another building covers a wall if it is found this far in front of it. */
@@ -134,7 +136,8 @@ static v3 point_before_wall(const plain_wall *wall, double along, double distanc
 
 /* Returns the z of the highest roof at `distance` in front of the wall, between `start` and `end` along it,
  * or minus infinity if there is none. It takes a sample every two metres, and stays clear of the ends, where
- * the massing's coarse cells may belong to a building that is only alongside. */
+ * a coarse cell of the height map `neighbours` may belong to a building that stands beside the wall and not
+ * before it. */
 static double highest_roof_before(const massing *neighbours, const plain_wall *wall, double start, double end,
                                   double distance) {
     const double step = 2;
@@ -147,8 +150,8 @@ static double highest_roof_before(const massing *neighbours, const plain_wall *w
     return highest;
 }
 
-/* Returns the angle of a slab on this wall, as in nut_block. A narrow slab's angle is rounded to a coarser
- * step, which compresses better. That moves its far end by at most 1.2 cm. */
+/* Returns the angle about z of a slab on this wall, where NUT_FULL_TURN is a whole turn. A narrow slab's
+ * angle is rounded to a coarser step, which compresses better. That moves its far end by at most 1.2 cm. */
 static uint16_t slab_angle(const plain_wall *wall, int bays) {
     long step = 1;
     if (bays <= 6)
@@ -186,8 +189,8 @@ static void add_slab(tile_style style, const plain_wall *wall, const slab_layout
     array_push(&style.nut->blocks, block);
 }
 
-/* Adds the slabs of one wall: one for each run of bays that are uncovered from the same storey up. Returns
- * whether one of them has the door. */
+/* Adds the slabs of one wall: one for each run of bays that have the same lowest uncovered storey. Returns
+ * whether one of the slabs has the door. */
 static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, const massing *neighbours,
                            bool may_have_balconies, bool needs_door) {
     /* Centre whole bays on the wall, at least 15 cm from its ends. The top storey may be 2 cm too high. */
@@ -197,7 +200,8 @@ static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, cons
     int storeys = (int)fmin((wall->height + 0.02) / storey_height, MAX_STOREYS);
     double margin = (wall->width - bays * bay_width) / 2;
 
-    /* Find the lowest uncovered storey of each bay. A roof up to 30 cm above its floor does not cover it. */
+    /* Find the lowest uncovered storey of each bay. A neighbour's roof covers a storey only if it is more
+     * than 30 cm above that storey's floor. */
     int first_uncovered[MAX_BAYS];
     for (int i = 0; i < bays; i++) {
         double roof_z = highest_roof_before(neighbours, wall, margin + i * bay_width,
@@ -218,7 +222,8 @@ static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, cons
                             .storeys = storeys - first_storey,
                             .has_door = needs_door && !has_door && first_storey == 0};
 
-        /* The part of a party wall above the neighbour's roof stays blank too, unless it is tall. */
+        /* A wall that stands against a neighbour stays blank above the neighbour's roof too, unless it rises
+         * three storeys or more above that roof. */
         int min_storeys = first_storey > 0 ? 3 : 1;
         if (slab.storeys < min_storeys) continue;
 
@@ -262,8 +267,8 @@ nut_kit facades_kit(void) {
     return kit;
 }
 
-/* Returns the tallest of the storey heights that fits a wall with this many storeys, or else the lowest. If
- * the number is 0, the wall has as many storeys as fit. */
+/* Returns the tallest of storey_heights at which this many storeys fit in the wall, or the lowest if none
+ * does. If `storeys` is 0, for unknown, the wall has as many storeys as fit. */
 static int choose_storey_height(double wall_height, int storeys) {
     double height = wall_height / (storeys ? storeys : fmax(floor(wall_height / 2.7), 1));
     if (height >= 3.9) return storey_heights[2];

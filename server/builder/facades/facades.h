@@ -1,7 +1,7 @@
 /* facades.h: invents storeys, windows, doors and balconies for the plain walls of imported buildings, for
  * `veduta build --facades generated`. The building's own mesh stays as it is, and thin slabs are stood
- * against its walls. Each slab is a block (a placed grid) of a non-uniform texture (NUT, see nut.h), which
- * viewers ray cast. spool/add_facades.c calls this once every building has been read. */
+ * against its walls. The slabs make up a non-uniform texture (NUT, see nut.h): nested grids of solid cells,
+ * which viewers ray cast. spool/add_facades.c calls this once every building has been read. */
 #pragma once
 #include "server/builder/facades/massing.h"
 #include "server/builder/nut/paint.h"
@@ -22,10 +22,11 @@ typedef struct facade_hints {
 
 /* Reads the hints from a building's id and attributes. */
 facade_hints facade_hints_of(const feature *building);
-/* Returns the kit (the grids that many buildings share) with every tile that the slabs are made of. Release
- * it with kit_free(). */
+/* Returns a kit, which is a set of grids that many buildings share. It has every window, door and balcony
+ * that the slabs are made of. Release it with kit_free(). */
 nut_kit facades_kit(void);
-/* Adds slabs to `out` for the parts of a building's plain walls that no neighbour covers. The triangles must
- * wind counter-clockwise from outside. The same input always gives the same slabs. Any thread may call it. */
+/* Adds slabs to `out` for the areas of a building's plain walls that no neighbour covers. `neighbours` is a
+ * height map of the city's roofs. The triangles must wind counter-clockwise from outside. The same input
+ * always gives the same slabs. Any thread may call it, since it writes only to `out`. */
 void facades_design(const triangle *triangles, size_t count, facade_hints hints, const massing *neighbours,
                     nut *out);

@@ -1,6 +1,6 @@
 /* Reads a building's number of storeys and its use from its attributes, as hints for its generated facades.
  * The attributes are JSON that the builder wrote itself, with no white space between tokens, so a text search
- * takes the place of a parser. All the lists here end with NULL. */
+ * is enough, and no parser is needed. All the lists here end with NULL. */
 #include "server/builder/facades/facades.h"
 
 #include <xxhash.h>
@@ -8,9 +8,9 @@
 /* A count of storeys that is this or more is taken to be a mistake in the data. */
 enum { IMPLAUSIBLE_STOREYS = 200 };
 
-/* Returns the text from the value of the first of these keys that is present, at any depth and in any case.
- * It starts after a string's opening quote, and runs on to the end of the JSON. It is "" if no key is
- * present. */
+/* Finds the first of these keys that is present, at any depth and in either letter case. Returns a pointer to
+ * its value, past the opening quote if that is a string, or "" if no key is present. The returned text is not
+ * cut off after the value. */
 static const char *find_value(const char *attributes, const char *const *keys) {
     if (!attributes) return "";
     for (; *keys; keys++) {

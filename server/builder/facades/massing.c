@@ -11,10 +11,12 @@ enum {
     MAX_TRIANGLE_WIDTH = 2000,
 };
 
-/* A triangle whose normal (of twice its area, in square metres) has a smaller z covers next to nothing. */
+/* The z of triangle_normal is twice the area that a triangle covers from above, in square metres. A triangle
+ * is skipped if that is less than this. */
 #define MIN_NORMAL_Z 1e-3
 
-/* Unsigned arithmetic rounds negative coordinates down, as it does positive ones. */
+/* Returns the hash key of the tile that holds a cell. Unsigned division rounds negative coordinates down, as
+ * it does positive ones. */
 static uint64_t tile_key(int64_t x, int64_t y) {
     uint64_t column = (uint64_t)x / TILE_SIDE;
     uint64_t row = (uint64_t)y / TILE_SIDE;

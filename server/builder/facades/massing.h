@@ -14,6 +14,6 @@ typedef struct massing {
 /* Raises the height map to a building's triangles. Only one thread at a time may call it. */
 void massing_add(massing *map, const triangle *triangles, size_t count);
 /* Returns the z of the highest roof in the cell that has the x and y of `point`, or minus infinity if there
- * is none. Any thread may call it once all the buildings are added. */
+ * is none. Any thread may call it once all the buildings are added, since it only reads. */
 double massing_top(const massing *map, v3 point);
 void massing_free(massing *map);

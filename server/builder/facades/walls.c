@@ -3,7 +3,7 @@
  * Each large vertical triangle that is not used yet defines a plane, and collects all the triangles of its
  * material that lie in that plane. These are projected into 2D, and grouped into runs that overlap or touch
  * from side to side. A few vertical scan lines then test each run for openings, and find the range of heights
- * that it covers at all of them. An opening that falls between two scan lines is missed. */
+ * that the run covers on every line. An opening that falls between two scan lines is missed. */
 #include "server/builder/facades/walls.h"
 
 #include <assert.h>
@@ -107,9 +107,9 @@ static void add_walls_in_plane(flat_triangle_array *triangles, const plain_wall 
     }
 }
 
-/* Projects a triangle into a plane, which is given as a wall of no size whose corner is the origin. Returns
- * false unless the triangle lies in the plane, faces the same direction, and has its material and no
- * texture. */
+/* Projects a triangle into a plane. The plane is given as a wall of no size, whose corner is the 2D origin.
+ * Returns false unless the triangle lies in the plane, faces in the same direction, has the wall's material,
+ * and has no texture. */
 static bool project_triangle(const triangle *t, const plain_wall *plane, flat_triangle *out) {
     *out = (flat_triangle){.min_x = INFINITY, .max_x = -INFINITY};
     for (int i = 0; i < 3; i++) {

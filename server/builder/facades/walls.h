@@ -1,5 +1,5 @@
-/* walls.h: finds the plain walls in a building's mesh, which facades.c then gives windows. A plain wall is a
- * vertical rectangle of one material, with no texture and no openings. Lengths are metres. */
+/* walls.h: finds the plain walls in a building's mesh, to which facades.c then adds windows. A plain wall is
+ * a vertical rectangle of one material, with no texture and no openings. Lengths are metres. */
 #pragma once
 #include "server/builder/model/feature.h"
 

@@ -1,7 +1,8 @@
-/* Builds the wall tiles of generated buildings, as grids of a non-uniform texture (NUT). Each tile is a list
- * of boxes in which later ones overwrite earlier ones, so a box of air cuts an opening. Lengths are
- * centimetres. x runs along the wall, y into the building and z up. The variables that end in _y and _z are
- * coordinates, and a window's sill and head are its bottom and top. */
+/* Builds the wall tiles of generated buildings, as grids of a non-uniform texture (NUT), which models a
+ * building as nested grids of solid cells. Each tile is made from a list of boxes in which later ones
+ * overwrite earlier ones, so a box of air cuts an opening. Lengths are centimetres. x runs along the wall, y
+ * into the building and z up. The variables that end in _y and _z are coordinates, and a window's sill and
+ * head are its bottom and top. */
 #include "server/builder/generate/facade_tiles.h"
 
 #define PICK(random, list) ((list)[rng_int(random, 0, (int)COUNT_OF(list) - 1)])

@@ -1,7 +1,7 @@
-/* facade_tiles.h: the tiles that the walls of generated buildings are made of. A tile is a small grid of a
- * non-uniform texture (NUT, see nut.h) that is repeated over a wall. Most are one bay (one column of windows)
- * wide and one storey high. In a tile, x runs along the wall, y into the building and z up. Lengths are
- * centimetres.
+/* facade_tiles.h: the tiles that the walls of generated buildings are made of. Such a building is a
+ * non-uniform texture (NUT, see nut.h): nested grids of solid cells. A tile is a small grid that is repeated
+ * over a wall. Most tiles are one bay (one column of windows) wide and one storey high. In a tile, x runs
+ * along the wall, y into the building and z up. Lengths are centimetres.
  *
  * highrise.c and terrace.c assemble these tiles. Facades for imported buildings are made in ../facades/. */
 #pragma once
@@ -15,7 +15,8 @@ enum {
     FACADE_DEPTH = FACADE_OUT + FACADE_IN,
 };
 
-/* The materials, as solid cells, and the dimensions that all the tiles of one building share. */
+/* The materials and the dimensions that all the tiles of one building share. Each material is held as a solid
+ * cell. */
 typedef struct facade_style {
     nut_cell wall;
     nut_cell accent; /* a second wall colour */
@@ -47,8 +48,8 @@ facade_style facade_style_pick(nut *n, rng *random, bool is_glazed);
 nut_cell facade_bay(nut *n, rng *random, const facade_style *style, facade_pattern pattern, nut_cell wall);
 /* One bay of a shop front, with an awning. */
 nut_cell facade_shop(nut *n, const facade_style *style, int height);
-/* The pier at a building's south-west corner. Rotate it for the other corners. */
+/* The pier (a column of plain wall) at a building's south-west corner. Rotate it for the other corners. */
 nut_cell facade_corner(nut *n, nut_cell wall, int height);
-/* The top of a wall: a parapet under a projecting cornice. It is one bay wide, or else it fits the south-west
- * corner. */
+/* The top of a wall: a parapet under a projecting cornice. The tile is one bay wide, or fits the south-west
+ * corner if `is_corner`. */
 nut_cell facade_cornice(nut *n, const facade_style *style, int height, bool is_corner);

@@ -23,7 +23,7 @@ enum {
     DOWNTOWN_PERIOD = 12,
 };
 
-/* The height of the camera on the walk along a street. */
+/* The height of the camera on the `street` camera path, a walk along one street. */
 #define EYE_HEIGHT 1.7
 /* The distance from the kerb to the tips of the terraced houses' balconies. */
 #define HOUSE_SETBACK 5.5
@@ -54,8 +54,8 @@ static city_layout lay_out_city(const generate_desc *desc) {
     city.rows = (min_blocks + city.columns - 1) / city.columns;
     size_t block_count = city.columns * city.rows;
 
-    /* Selection sampling: choosing each with the probability (still needed) / (still left) gives exactly the
-     * number needed, spread uniformly. */
+    /* This is selection sampling. Each city block is built on with the probability (still needed) / (still
+     * left), which chooses exactly the number needed, spread uniformly. */
     city.first_building = allocate(block_count + 1, sizeof *city.first_building);
     size_t building_count = 0;
     rng random = {mix64(desc->seed)};
@@ -74,7 +74,8 @@ static uint64_t derived_seed(const city_layout *city, size_t index) {
     return mix64(mix64(city->desc->seed) + index);
 }
 
-/* Gives an id and attributes to a building that has only its geometry, and passes it to the sink. */
+/* Adds an id and attributes to a building that has only its geometry, and passes it to the sink. The geometry
+ * is triangles, a `nut` or both. A NUT (non-uniform texture) is nested grids that viewers ray cast. */
 static bool emit_building(const city_layout *city, size_t index, const char *use, int storeys,
                           feature building, error_message *err) {
     box3 box = building.nut ? nut_bounds(building.nut) : box3_empty();
@@ -125,6 +126,7 @@ static bool add_midrise(const city_layout *city, size_t index, v3 block_corner, 
 
 static bool add_highrise(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
     v3 centre = lot_centre(block_corner, index, HIGHRISE_LOTS_PER_SIDE);
+    /* `wave` squared runs from 0 on the outskirts to 1 at the centre of each cluster of tall buildings. */
     double period = fmin((double)city->columns, DOWNTOWN_PERIOD) * GROUND_PITCH;
     double wave = sin(M_PI * centre.x / period) * sin(M_PI * centre.y / period);
     highrise_site site = {.centre = centre,
@@ -200,7 +202,7 @@ static bool generate_block(void *user, size_t block_index, error_message *err) {
         if (desc->style == STYLE_EUROPEAN) ground_courtyard_plants(corner, &random, plants);
     }
 
-    /* Emit it as one feature of each type. */
+    /* Emit those triangles as one feature (city object) of each type. */
     bool ok = true;
     for (int type = 0; type < FEATURE_TYPES; type++) {
         char id[80];
@@ -220,7 +222,8 @@ bool generate_city(const generate_desc *desc, city_header *header, error_message
     assert(desc->buildings >= 1 && desc->style < CITY_STYLES);
     city_layout city = lay_out_city(desc);
 
-    /* The walk goes north in the right-hand lane of the middle street, for at most eight city blocks. */
+    /* The `street` camera path goes north in the right-hand lane of the middle street, for at most eight city
+     * blocks. */
     size_t middle_street = city.columns / 2;
     double x = (double)middle_street * GROUND_PITCH + GROUND_ROAD * 0.7;
     header->street_from = v3_make(x, GROUND_ROAD / 2, EYE_HEIGHT);

@@ -1,6 +1,7 @@
 /* generate.h: invents a city of distinct buildings on a grid of streets, for demonstrations and benchmarks.
- * It takes the place of an importer, and passes each feature (a building, or the roads or plants of one city
- * block) to a feature_sink. Coordinates are metres from the city's south-west corner, with no CRS. */
+ * Like an importer, it passes features (city objects) to a feature_sink. Each building is a feature, and so
+ * are all the roads, or all the trees, of one city block. Coordinates are metres from the city's south-west
+ * corner, with no CRS. */
 #pragma once
 #include "common/progress.h"
 #include "protocol/city.h"
@@ -22,6 +23,7 @@ typedef struct generate_desc {
     progress *progress; /* may be NULL */
 } generate_desc;
 
-/* Generates the city, and sets `street_from` and `street_to` in the header. The same count, seed and style
- * always give the same features, though not in the same order. Fails only if the sink does. */
+/* Generates the city, and sets the header's `street_from` and `street_to`, the ends of a camera path along a
+ * street. The same count, seed and style always produce the same features, though not in the same order.
+ * Fails only if the sink does. */
 bool generate_city(const generate_desc *desc, city_header *header, error_message *err);

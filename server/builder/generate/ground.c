@@ -36,7 +36,8 @@ static void add_road_rectangle(v3 origin, bool runs_north, double u0, double u1,
 }
 
 void ground_street(v3 origin, bool runs_north, triangle_array *out) {
-    /* These count the gaps too, and are odd so that each pattern starts and ends with asphalt. */
+    /* These counts include the gaps between markings. They are odd so that each pattern starts and ends with
+     * asphalt. */
     enum { CROSSING_STRIPES = 15, LINE_DASHES = 21 };
     const double crossing_length = 3.5;
     const double lanes_start = crossing_length;

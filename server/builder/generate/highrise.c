@@ -1,8 +1,10 @@
-/* Builds a high-rise as a non-uniform texture (NUT). It is a stack of tiers, each of which may be narrower
- * than the one below, and is one block (a placed grid) of the NUT. Lengths are centimetres.
+/* Builds a high-rise as a non-uniform texture (NUT): nested grids of solid cells, which viewers ray cast. The
+ * building is a stack of tiers, each of which may be narrower than the one below. A tier is one block of the
+ * NUT, which is a grid that is placed in the city. Lengths are centimetres, and HNI_UNIT is a centimetre in
+ * metres.
  *
  * From the bottom, the layers of a tier are the shops (in the lowest tier only), a run of ordinary storeys,
- * perhaps a band of storeys in the accent colour, and the cornice. From above, a layer is five cells by five:
+ * perhaps a few storeys in the accent colour, and the cornice. From above, a layer is five cells by five:
  *
  *     C F M F C     C  a corner pier
  *     F . . . F     F  a flank: some bays (columns of windows) next to a corner
@@ -21,8 +23,8 @@ enum { MIN_TRIANGLES = 50000, MAX_TRIANGLES = 200000 };
 
 enum { MAX_TIERS = 3, MAX_LAYERS = 4, CELLS_PER_SIDE = 5, SHOP_HEIGHT = 480, CORNICE_HEIGHT = 150 };
 
-/* The quarter turns that make a tile, which is built facing south, face each direction. They also take the
- * south-west corner pier to the left end of that side. */
+/* A tile is built facing south. Each value here is the number of quarter turns that make it face that
+ * direction. The same turns take the south-west corner pier to the left end of that side. */
 enum { SOUTH, EAST, NORTH, WEST };
 
 /* In the arrays of two below, index 0 is for the sides that run along x, and 1 for those that run along y. */
@@ -53,7 +55,7 @@ typedef struct highrise_builder {
     nut_cell cornice;
     nut_cell cornice_corner;
     v3 centre;      /* metres */
-    uint16_t angle; /* as in nut_block */
+    uint16_t angle; /* about z; NUT_FULL_TURN is a whole turn */
     int height;     /* the top of the tiers that are built so far */
 } highrise_builder;
 
@@ -77,7 +79,8 @@ static nut_cell layer_cell(const tier_layer *layer, int x, int y) {
     return layer->core;
 }
 
-/* Stands a grid on top of the tiers so far. The offsets are from the building's centre to the grid's. */
+/* Stands a grid on top of the tiers so far. The offsets are from the building's centre to the grid's
+ * centre. */
 static void stack_grid(highrise_builder *builder, nut_cell grid, const int size[3], int offset_x,
                        int offset_y) {
     nut_block block = {.corner = builder->centre, .angle = builder->angle, .grid = grid.index};
@@ -132,7 +135,7 @@ static tier_layer uniform_layer(int height, nut_cell bay, nut_cell corner, nut_c
 }
 
 /* Returns a run of ordinary storeys. Two opposite sides have balconies in the middle or on the flanks. The
- * other two have the accent tile or balconies in the middle. */
+ * other two sides have the accent tile or balconies in the middle. */
 static tier_layer random_storeys(highrise_builder *builder, int storeys) {
     tier_layer layer = uniform_layer(storeys * builder->style.storey_height, builder->plain_bay,
                                      builder->corner, builder->style.wall);

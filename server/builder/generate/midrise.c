@@ -26,7 +26,7 @@ typedef struct midrise_builder {
     midrise_layout layout;
     midrise result;
     v3 centre; /* metres */
-    /* The side that is being built, and its x and y axes in metres for each texel. */
+    /* The side that is being built, and its x and y axes as vectors one texel long, in metres. */
     int side;
     v3 along;
     v3 outward;
@@ -80,7 +80,8 @@ static void add_facade_quad(midrise_builder *builder, v3 a, v3 b, v3 c, v3 d) {
     add_polygon(builder, corners, texels, 4);
 }
 
-/* Adds a triangle or a quad of one colour, by mapping all of it to the centre of a swatch. */
+/* Adds a triangle or a quad of one colour. All its corners map to the centre of a swatch, a small square of
+ * that colour in the texture. */
 static void add_plain_polygon(midrise_builder *builder, const v3 *corners, int count, swatch colour) {
     assert(count <= 4);
     texture_point centre = {.u = MIDRISE_ROOF_SIZE + (colour + 0.5) * MIDRISE_SWATCH_SIZE,
@@ -124,7 +125,8 @@ static void upright_rectangle(int left, int right, double y, int bottom, int top
     corners[3] = v3_make(left, y, top);
 }
 
-/* Adds one bay of one storey: the wall around a window, the sides of the recess, and the glass. */
+/* Adds one storey of one bay (a column of windows): the wall around a window, the sides of the recess, and
+ * the glass. */
 static void add_window_bay(midrise_builder *builder, int left, int bottom, int top) {
     const midrise_layout *layout = &builder->layout;
     int window_left = left + (layout->bay_width - layout->window_width) / 2;

@@ -5,7 +5,7 @@
 
 typedef struct midrise {
     triangle_array triangles; /* about 2,000, in metres */
-    image *texture;           /* the image of all the triangles */
+    image *texture;           /* used by all the triangles */
     int storeys;              /* including the ground floor */
 } midrise;
 

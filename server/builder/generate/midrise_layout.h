@@ -33,7 +33,8 @@ typedef struct midrise_layout {
     uint64_t seed; /* for the colours and the details of the roof */
 } midrise_layout;
 
-/* Returns the column of the texture at which a side's facade starts. Side 4 gives the texture's width. */
+/* Returns the column of the texture at which a side's facade starts. For side 4 it returns the texture's
+ * width. */
 static inline int midrise_facade_left(const midrise_layout *layout, int side) {
     int x_sides_before = (side + 1) / 2;
     int y_sides_before = side / 2;

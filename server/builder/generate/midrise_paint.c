@@ -1,6 +1,7 @@
 /* Paints the texture of a generated mid-rise building, as rectangles of colour with some noise.
  * midrise_layout.h says what lies where. Coordinates are texels, and y counts up from the bottom of the
- * facades, so the roof covering and the swatches below them have negative y. Colours are 0xRRGGBB. */
+ * facades, so the roof covering and the swatches (squares of one colour) that lie below the facades have
+ * negative y. Colours are 0xRRGGBB. */
 #include "server/builder/generate/midrise_layout.h"
 
 #include <assert.h>
@@ -11,7 +12,7 @@ typedef struct painter {
     rng random;
     uint32_t wall;
     uint32_t accent; /* the balconies, and the wall behind them */
-    uint32_t trim;   /* window frames and horizontal bands */
+    uint32_t trim;   /* window frames and horizontal stripes */
     uint32_t base;   /* the wall of the ground floor */
     uint32_t glass;
 } painter;
@@ -85,17 +86,18 @@ static void paint_bay(painter *p, int side, int bay) {
     for (int y = MIDRISE_SHOP_HEIGHT; y < top; y++)
         fill_rect(p, left, y, width, 1, wall, 0.93 + 0.07 * y / top, 3);
 
-    /* A band runs above the shops and along the top. Half of the buildings have one at every floor. */
-    bool has_floor_bands = layout->seed & 1;
+    /* A stripe of trim runs above the shops and along the top. Half of the buildings have one at every
+     * floor. */
+    bool has_floor_stripes = layout->seed & 1;
     for (int storey = 0; storey < layout->upper_storeys; storey++) {
         int floor_y = MIDRISE_SHOP_HEIGHT + storey * layout->storey_height;
-        if (has_floor_bands || storey == 0) fill_rect(p, left, floor_y, width, 1, p->trim, 0.95, 0);
+        if (has_floor_stripes || storey == 0) fill_rect(p, left, floor_y, width, 1, p->trim, 0.95, 0);
         paint_window(p, left + (width - layout->window_width) / 2, floor_y + layout->sill_height);
     }
     fill_rect(p, left, top - 2, width, 2, p->trim, 1, 0);
 }
 
-/* Paints the square of roof covering. That of a pitched roof is striped, as rows of tiles. */
+/* Paints the square of roof covering. On a pitched roof it is striped, to suggest rows of tiles. */
 static void paint_roof(painter *p) {
     static const uint32_t flat_colours[3] = {0x8e8d89, 0xa7a398, 0x7d9163};
     static const uint32_t pitched_colours[3] = {0xb5654a, 0xa25742, 0x62666f};

@@ -1,9 +1,10 @@
 /* Builds the terraced houses around a courtyard. Each side of the square is a row of houses that starts at
  * one corner and stops short of the next, like the sails of a pinwheel.
  *
- * A house is one grid of a non-uniform texture (NUT), which is three cells deep: the street front, a solid
- * core, and the courtyard front. In it, x runs along the row, y from the street to the courtyard, and z up.
- * Lengths are centimetres. */
+ * The walls of a house are a non-uniform texture (NUT): nested grids of solid cells, which viewers ray cast.
+ * Its outermost grid is three cells deep: the street front, a solid core, and the courtyard front. In that
+ * grid, x runs along the row, y from the street to the courtyard, and z up. Lengths are centimetres, and
+ * HNI_UNIT is a centimetre in metres. */
 #include "server/builder/generate/terrace.h"
 
 #include "server/builder/generate/facade_tiles.h"
@@ -19,8 +20,8 @@ enum {
     MAX_PRISM_CORNERS = 5, /* in the cross-section of a mansard roof */
 };
 
-/* A front is divided into these columns, by increasing x. The piers are strips of plain wall, and the three
- * columns between them each have a whole number of bays. */
+/* A front is divided into these columns, by increasing x. The piers are strips of plain wall. The three
+ * columns between them are made of whole bays, each of which is one window wide. */
 enum { FIRST_PIER, FIRST_FLANK, MIDDLE, LAST_FLANK, LAST_PIER, COLUMNS };
 
 /* The part of a row that one house takes up. */
@@ -38,8 +39,8 @@ typedef struct house_builder {
     ARRAY(nut_fill) fills;
 } house_builder;
 
-/* Returns where a boundary lies along its row. It depends only on the row's seed, so the houses on its two
- * sides agree about it. */
+/* Returns where a boundary between lots lies along its row. It depends only on the row's seed, so the houses
+ * on its two sides agree about it. */
 static int lot_boundary(int row_length, uint64_t row_seed, int boundary) {
     int even = row_length * boundary / HOUSES_PER_ROW;
     if (boundary == 0 || boundary == HOUSES_PER_ROW) return even;
