@@ -1,5 +1,6 @@
-/* app.c: the viewer's frame. Decoding chunks and abstracting textures (simplifying them for a stylised
- * scenario) run on the drawing thread, so each gets a budget in proportion to the frame time. */
+/* app.c: the viewer's frame. Two slow jobs run on the drawing thread, so each gets a budget in proportion to
+ * the frame time. One is decoding chunks, the compressed payloads of the city. The other is abstracting
+ * textures, which makes them look hand-drawn for a scenario (a file of drawing styles). */
 #include "client/app/app.h"
 
 #include "client/render/cascades.h"
@@ -16,7 +17,7 @@
  * millisecond, so this takes a fifth of the frame. The maximum bounds the delay when frames are long. */
 #define ABSTRACT_PIXELS_PER_MS 1600.0
 #define MAX_ABSTRACT_PIXELS (1 << 19)
-/* At rest nobody sees a stutter, so the budgets are this many times as large. */
+/* While the camera is at rest nobody sees a stutter, so the budgets are this many times as large. */
 #define RESTING_BUDGET_FACTOR 4
 
 /* The depth buffer is read back no more often than either of these, since that waits for the GPU. */
@@ -33,7 +34,8 @@
 #define JUMP_METRES 200
 #define JUMP_HEIGHTS 4
 
-/* The height in pixels of the first strip, and the least of any. Each strip repeats some work. */
+/* A slow frame can be drawn in horizontal strips. This is their minimum height in pixels, which the first
+ * strip has. Each strip repeats some work. */
 enum { MIN_STRIP_ROWS = 24 };
 
 void app_open(viewer_app *app, uint64_t budget, chunk_source source) {
@@ -151,7 +153,8 @@ static bool load_chunks(viewer_app *app, error_message *err) {
 }
 
 /* Fading draws two levels of detail at once, so it is off whenever time is short. That includes a change of
- * throttle, which replaces everything in view just when frames are too slow. */
+ * throttle, the server's quality setting, which replaces everything in view just when frames are too slow. A
+ * point size above 1 also means that the viewer is short of time. */
 static bool may_fade(const viewer_app *app, const render_frame *frame, throttle current) {
     const frame_statistics *last = &app->statistics.last;
     bool is_throttle_steady = current.serial == last->throttle.serial && current.point_size == 1;
@@ -161,8 +164,8 @@ static bool may_fade(const viewer_app *app, const render_frame *frame, throttle 
 bool app_draw(viewer_app *app, error_message *err) {
     connection *conn = app->connection;
     app->frame_start_ms = clock_ms();
-    /* Until a frame has covered the view, frames are previews. A preview waits for nothing that it can do
-     * without: finer chunks, costly effects, or a read-back of depth. */
+    /* Until a frame has shown all of the view, however coarsely, frames are previews. A preview waits for
+     * nothing that it can do without: finer chunks, costly effects, or a read-back of depth. */
     bool is_preview = app->is_interactive && !app->was_covered;
     bool has_enough = is_preview && app_frame(app).list.covered;
     if (!has_enough && !load_chunks(app, err)) return false;

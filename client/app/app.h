@@ -1,6 +1,9 @@
 /* app.h: the core of the viewer, shared by the desktop window and the browser. It joins a connection, which
  * streams the city, to a renderer, decides how much loading each frame can afford, and times the frames. It
- * needs a current GL context. The caller owns the socket, and input_controller.h sits on top. */
+ * needs a current GL context. The caller owns the socket, and input_controller.h sits on top.
+ *
+ * A scenario is a file of drawing styles (docs/scenarios.md). One of those styles needs abstracted textures,
+ * which are copies filtered to look hand-drawn. */
 #pragma once
 #include "client/app/scenario_state.h"
 #include "client/app/statistics.h"
@@ -11,7 +14,7 @@
 typedef struct viewer_app {
     view view;                   /* the caller moves its camera and sets its size */
     render_frame render_options; /* how to draw, and to which framebuffer; app_frame fills in what to draw */
-    float target_ms;             /* the frame time that the server's throttle aims for, or 0 for none */
+    float target_ms;             /* the server adapts the quality to meet this frame time; 0 for none */
     size_t frames_kept;          /* the most frames that statistics.frames may hold */
 
     renderer *renderer;
@@ -31,13 +34,12 @@ typedef struct viewer_app {
     /* The latest frame had something temporary in it, so another must follow: a fading item, a texture that
      * is not abstracted yet, or the quality of a preview. */
     bool is_provisional;
-    uint64_t changes; /* connection_status.changes, as of the latest frame */
-    uint64_t
-        abstracted_memory; /* bytes of a scenario's simplified textures, outside the connection's budget */
+    uint64_t changes;           /* connection_status.changes, as of the latest frame */
+    uint64_t abstracted_memory; /* bytes of abstracted textures, outside the connection's budget */
 
     double started_ms;     /* when the app was opened */
     double frame_start_ms; /* when the latest frame or strip began */
-    double occlusion_ms;   /* when it was last checked whether to send the server the occluded nodes */
+    double occlusion_ms;   /* when the occluded nodes were last due to be sent to the server */
     v3 last_eye;           /* for predicting motion: where the eye was, and when */
     double last_eye_ms;
 
@@ -62,8 +64,7 @@ void app_update_view(viewer_app *app);
 /* Updates the view, and returns what the renderer would draw now. The frame's draw list is valid until the
  * connection is next updated or asked for a list. */
 render_frame app_frame(viewer_app *app);
-/* Abstracts (simplifies, for a scenario's style) every texture that the view needs, however long that takes.
- */
+/* Abstracts every texture that the view needs, however long that takes. */
 void app_finish_textures(viewer_app *app);
 
 /* Loads as many chunks and abstracts as many textures as one frame can afford, and draws. */

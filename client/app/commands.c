@@ -138,7 +138,7 @@ static void shift_time(input_controller *controller, const char *minutes) {
     controller->app->has_time = true;
 }
 
-/* Steps backwards through the tints, which are the renderer's debugging colours. */
+/* Steps through the tints, which are the renderer's debugging colours, in the reverse order of their enum. */
 static void next_tint(input_controller *controller, const char *text) {
     (void)text;
     render_frame *options = &controller->app->render_options;
@@ -195,8 +195,9 @@ static void next_scenario(input_controller *controller, const char *text) {
     set_scenario(controller, next ? next : builtin_scenario_name(0));
 }
 
-/* A region shows only in a scenario that uses it. So this switches to "route" or "focus", unless a suitable
- * scenario is loaded already. It also clears any earlier route query. */
+/* A region of interest shows only in a scenario whose styles depend on the distance to it. So this switches
+ * to the built-in "route" or "focus", unless a suitable scenario is loaded already. It also clears any
+ * earlier route query. */
 static void ensure_region_scenario(input_controller *controller, bool is_route) {
     const scenario_state *state = &controller->app->scenario;
     const char *wanted = is_route ? "route" : "focus";
@@ -229,7 +230,8 @@ static void load_track(input_controller *controller, const char *text) {
     scenario_state_set_region(&controller->app->scenario, &track);
 }
 
-/* Parses X,Y,X,Y... Returns false unless all of the text is whole points, and at most `capacity` of them. */
+/* Parses X,Y,X,Y... Returns false unless all of the text is complete pairs, and at most `capacity` of
+ * them. */
 static bool parse_points(const char *text, v3 *points, size_t capacity, size_t *count) {
     size_t numbers = 0;
     while (*text && numbers < 2 * capacity) {
@@ -281,7 +283,7 @@ static void cancel(input_controller *controller, const char *text) {
         fail(&controller->notice, "nothing to cancel");
 }
 
-/* Applies every value of a link, and keeps the notice of the first command that fails. */
+/* Applies every NAME=VALUE after the # of a link, and keeps the notice of the first command that fails. */
 static void open_link(input_controller *controller, const char *link) {
     /* These settings stay as they are if the link does not have them. */
     char value[SCENARIO_MAX_TEXT];
@@ -324,7 +326,8 @@ char *controller_permalink(input_controller *controller) {
     return (char *)link.items;
 }
 
-/* The names are public. Each comment gives the argument, if there is one, or what the name does not say. */
+/* The names are public. Each comment describes the argument, or else the command. A feature is a city object,
+ * such as a building. */
 static const struct {
     const char *name;
     void (*run)(input_controller *controller, const char *text);
@@ -337,26 +340,26 @@ static const struct {
     {"jump", jump_to, false}, /* a camera, as in a link */
     {"measure", toggle_measuring, false},
     {"walk", toggle_walking, false},
-    {"record", toggle_recording, false}, /* of the camera's path */
+    {"record", toggle_recording, false}, /* starts or stops recording the camera's path */
     {"shadows", set_shadows, true},      /* "on" or "off"; empty toggles them */
     {"time", set_time, true},            /* ISO 8601; empty for the default sun */
     {"later", shift_time, true},         /* minutes, which may be negative */
-    {"tint", next_tint, true},
-    {"slower", step_target, true},     /* steps of the target frame time, which may be negative */
-    {"select", select_feature, false}, /* a feature's id; empty for none */
-    {"visit", visit_feature, false},   /* the id of a feature to select and fly to */
-    {"search", search, false},         /* the text to search for */
-    {"fields", list_fields, false},    /* asks for the names of the attributes, once */
-    {"colour", colour_by, false},      /* an attribute's name; empty for none */
-    {"filter", filter_by, false},      /* such as "year<1900"; empty for none */
+    {"tint", next_tint, true},           /* switches to the next debugging colours */
+    {"slower", step_target, true},       /* steps of the target frame time, which may be negative */
+    {"select", select_feature, false},   /* a feature's id; empty for none */
+    {"visit", visit_feature, false},     /* the id of a feature to select and fly to */
+    {"search", search, false},           /* the text to search for */
+    {"fields", list_fields, false},      /* asks for the names of the attributes, once */
+    {"colour", colour_by, false},        /* an attribute's name; empty for none */
+    {"filter", filter_by, false},        /* such as "year<1900"; empty for none */
     {"cancel", cancel, false},
     {"link", open_link, true},        /* the part of a link after the # */
     {"scenario", set_scenario, true}, /* a built-in scenario's name, or a scenario's text */
-    {"next", next_scenario, true},
-    {"draw", begin_drawing, true}, /* "route", or anything else for a region; clicks then mark it */
-    {"route", find_route, true},   /* its two ends, as X,Y,X,Y */
-    {"track", load_track, true},   /* the text of a GPS track */
-    {"region", set_region, true},  /* X,Y,X,Y...; empty for none */
+    {"next", next_scenario, true},    /* switches to the next built-in scenario */
+    {"draw", begin_drawing, true},    /* "route", or anything else for a region; clicks then mark it */
+    {"route", find_route, true},      /* its two ends, as X,Y,X,Y */
+    {"track", load_track, true},      /* the text of a GPS track */
+    {"region", set_region, true},     /* X,Y,X,Y...; empty for none */
 };
 
 bool controller_command(input_controller *controller, const char *name, const char *argument) {

@@ -13,7 +13,7 @@
 #define FIRST_FRAME_WAIT_MS 110.0
 /* A camera that has been still for this long is at rest. */
 #define REST_MS 400.0
-/* Decoded bytes that one idle call may load. More would delay the handling of input. */
+/* Decoded bytes that one call of controller_idle may load. More would delay the handling of input. */
 #define IDLE_LOAD_BYTES (1 << 20)
 /* The point under the cursor is read no more often than this, since reading depth waits for the GPU. */
 #define CURSOR_READ_PERIOD_MS 80.0
@@ -102,7 +102,8 @@ void controller_press(input_controller *controller, drag kind) {
 
 static void select_under_cursor(input_controller *controller) {
     viewer_app *app = controller->app;
-    /* The server would not know the ids of an old session's nodes. */
+    /* What is drawn may be from before a reconnection or a new city file. The server would not know the ids
+     * of those nodes. */
     if (connection_status_of(app->connection).shows_old_session) return;
     render_frame frame = app_frame(app);
     frustum f = frustum_of(&frame.view);
@@ -115,8 +116,8 @@ static void select_under_cursor(input_controller *controller) {
         queries_submit(queries, QUERY_FEATURE, "", "");
 }
 
-/* Adds a click to the region. One click makes a point, two a line, and more a polygon. With the route tool,
- * the second click asks the server for the route between them. */
+/* Adds a click to the region of interest that the user is drawing. One click makes a point, two a line, and
+ * more a polygon. With the route tool, the second click asks the server for the route between them. */
 static void extend_sketch(input_controller *controller) {
     region *sketch = &controller->sketch;
     if (sketch->count < REGION_MAX_POINTS)
@@ -214,9 +215,10 @@ static void visit_selection(input_controller *controller, double now_ms) {
     controller->is_walking = false;
 }
 
-/* Returns whether the first frame should wait for more chunks. An empty frame would only delay the first that
- * shows the city. That frame compiles shaders and so stays on screen for long, which makes a short wait worth
- * while. The wait ends at a chunk of ray-cast buildings (HNI), which would add another shader to compile. */
+/* Returns whether the first frame should wait for more chunks (compressed payloads of the city). It always
+ * waits while there is nothing to draw. It then waits a little longer, since the first frame compiles shaders
+ * and so stays on screen for a long time. The wait ends early at a chunk of HNI, the packed grids that
+ * detailed buildings are ray cast from, which would need another shader. */
 static bool awaits_chunks(input_controller *controller) {
     connection *conn = controller->app->connection;
     if (controller->app->was_covered || !app_city(controller->app) || connection_need_of(conn) <= NEED_BUDGET)
@@ -282,8 +284,8 @@ bool controller_idle(input_controller *controller, error_message *err) {
     return true;
 }
 
-/* If the viewer needed a throttle, a frame at rest may take many times the target. So it is drawn in strips.
- */
+/* If the server had to lower the quality (a throttle state above 0), a full-quality frame at rest may take
+ * many times the target. So it is drawn in horizontal strips, with input handled between them. */
 bool controller_draw(input_controller *controller, error_message *err) {
     viewer_app *app = controller->app;
     controller->is_drawing_strips =

@@ -3,7 +3,8 @@
  * commands are in commands.h. Screen positions run from (0, 0) at the lower left of the image to (1, 1).
  *
  * The main loop calls controller_advance. If that asks for a frame, the loop calls controller_draw, waits for
- * the GPU and calls controller_end_frame. Otherwise it calls controller_idle. */
+ * the GPU and calls controller_end_frame. Otherwise it calls controller_idle. While the camera is at rest, a
+ * slow frame may be drawn as several horizontal strips, one for each pass of the loop. */
 #pragma once
 #include "client/app/app.h"
 #include "client/camera/flight.h"
@@ -15,7 +16,7 @@ typedef enum tool {
     TOOL_SELECT,
     TOOL_MEASURE,
     TOOL_STAND,  /* starts walking from there */
-    TOOL_REGION, /* adds a point to the region that a scenario emphasises */
+    TOOL_REGION, /* adds a point to the region of interest, which drawing styles can emphasise */
     TOOL_ROUTE   /* marks an end of a route to find */
 } tool;
 
@@ -26,7 +27,7 @@ typedef struct input_controller {
 
     /* The camera. */
     camera_flight flight;
-    double moved_ms; /* when the camera last moved, or 0 if it has not since the view was first covered */
+    double moved_ms; /* when the camera last moved; 0 until it moves after the first frame with no holes */
     bool has_camera; /* a camera has been set; if not, the whole city is framed once it arrives */
     bool is_walking;
     bool awaits_visit; /* the camera is to fly to the selected feature, once the server says where that is */
@@ -90,7 +91,7 @@ v3 controller_point_at(input_controller *controller, double screen_x, double scr
 
 /* Advances flights and timers, passes the view to the connection, and returns whether a frame is needed. */
 bool controller_advance(input_controller *controller);
-/* Loads waiting chunks when no frame is needed. */
+/* Loads waiting chunks (compressed payloads of the city) when no frame is needed. */
 bool controller_idle(input_controller *controller, error_message *err);
 /* Draws a frame, or one strip of a frame. */
 bool controller_draw(input_controller *controller, error_message *err);
@@ -98,7 +99,8 @@ bool controller_draw(input_controller *controller, error_message *err);
  */
 bool controller_end_frame(input_controller *controller);
 /* Returns whether chunks are waiting and may be loaded while the GPU draws. That is allowed only at rest,
- * when the frame's time is not reported, and never before the view is first covered or during strips. */
+ * when the frame's time is not reported to the server. It is never allowed during strips, or before a frame
+ * has shown all of the view. */
 bool controller_has_spare_work(const input_controller *controller);
 /* Returns whether the image is final, apart from moving people and cars, and every query has its result. */
 bool controller_is_settled(input_controller *controller);

@@ -1,5 +1,6 @@
 /* scenario_state.c: loads a scenario (a file of styles), and keeps its saliency model (how much each position
- * matters) in step with the user's region and the server's landmarks. */
+ * matters) in step with the user's region of interest and with the landmarks, which are buildings that the
+ * server looks up for emphasis. */
 #include "client/app/scenario_state.h"
 
 #include "client/render/gl/embedded.h"
@@ -15,7 +16,8 @@
 /* The line of sight is taken to descend at least this steeply, so that it always meets the ground. */
 #define MIN_SIGHT_SLOPE 0.1
 
-/* A scenario whose region has a margin of less than this, in metres, is taken to be meant for a route. */
+/* A region's margin is the distance from it within which positions count as inside. A scenario with a margin
+ * of less than this, in metres, is taken to be meant for a route. */
 #define MAX_ROUTE_MARGIN 100
 
 const char *builtin_scenario_name(size_t index) {
@@ -26,7 +28,7 @@ const char *builtin_scenario_name(size_t index) {
 bool scenario_state_load(scenario_state *state, const char *source, error_message *err) {
     char name[32];
     snprintf(name, sizeof name, "%.24s.json", *source ? source : "realistic");
-    const char *built_in = embedded_text(name);
+    const char *built_in = embedded_text(name); /* empty if there is no such file */
     scenario parsed;
     bool is_text = strpbrk(source, "{[\n") != NULL;
     if (!*built_in && !is_text)
@@ -67,8 +69,8 @@ static void request_labels(query_state *queries, const city_header *city, const 
     free(square);
 }
 
-/* Returns a region for when neither the scenario nor the user has one: a street for a route, or else the
- * centre of the city. */
+/* Returns a region for when neither the scenario nor the user has one. For a route it is the straight walk
+ * that the city's header suggests, and otherwise the centre of the city. */
 static region default_region(const saliency_model *saliency, const city_header *city) {
     if (saliency->region_margin < MAX_ROUTE_MARGIN)
         return region_simplified((v3[]){city->street_from, city->street_to}, 2, false, 0);
@@ -115,8 +117,8 @@ static void rebuild_saliency(scenario_state *state, const city_header *city, con
     state->styling.revision++;
 }
 
-/* Makes a route from the server the user's region. Each row of the result has one point, as its box's
- * minimum. */
+/* Sets the user's region to a route that the server has found. Each row of the result has one point, as its
+ * box's minimum. */
 static void apply_route(scenario_state *state, const query_result *route) {
     region line = {0};
     for (size_t i = 0; i < MIN_OF(route->rows.count, (size_t)REGION_MAX_POINTS); i++)

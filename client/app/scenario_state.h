@@ -1,18 +1,19 @@
 /* scenario_state.h: the viewer's current scenario, and the data that it needs from the server. A scenario is
  * a file of styles that are chosen by saliency, which is how much a position matters, from 0 to 1
- * (docs/scenarios.md). This module asks for the scenario's landmarks and street labels, sends its saliency
- * model to the server, and makes the `styling` that the renderer draws with. It uses no GL. */
+ * (docs/scenarios.md). This module asks for the scenario's landmarks (emphasised buildings) and street
+ * labels, sends its saliency model to the server, and makes the `styling` that the renderer draws with. It
+ * uses no GL. */
 #pragma once
 #include "client/render/styling.h"
 #include "client/stream/connection.h"
 
 /* To make a state, set styling.rasterise_text and styling.pixel_ratio, and zero the rest. That is the plain
- * scenario, "realistic". */
+ * scenario, "realistic", which leaves the image as it is. */
 typedef struct scenario_state {
     styling styling;
     char *source; /* a built-in scenario's name, or a scenario's text; NULL if the scenario is plain */
     scenario scenario;
-    region chosen;             /* the user's region, which replaces the scenario's if it has any points */
+    region chosen;             /* the user's region of interest; unless empty, it replaces the scenario's */
     saliency_model saliency;   /* the scenario's model, with the region and the landmarks filled in */
     distance_map map;          /* the distances to that region */
     bool is_stale;             /* `saliency` has to be made again */

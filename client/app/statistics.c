@@ -4,7 +4,9 @@
 #include "common/json_writer.h"
 #include "common/percentile.h"
 
-/* The throttle has settled at the first of this many frames in a row that are under control. */
+/* The throttle is the server's quality setting, which it adjusts to meet a target frame time. A frame is
+ * under control if it takes at most THROTTLE_OVERLOAD_RATIO times that target. The throttle has settled at
+ * the first of this many such frames in a row. */
 enum { SETTLED_STREAK = 10 };
 
 typedef struct run_summary {

@@ -14,14 +14,14 @@ typedef struct frame_statistics {
     render_counts counts;
     uint64_t bytes;       /* received so far */
     uint64_t agent_bytes; /* the part of `bytes` that was for moving people and cars */
-    uint64_t memory;      /* bytes of decoded chunks and abstracted textures */
+    uint64_t memory;      /* bytes of decoded city data, and of textures filtered for a drawing style */
 } frame_statistics;
 
 /* Zeroed statistics are empty. */
 typedef struct run_statistics {
     ARRAY(frame_statistics) frames; /* those that were measured, up to viewer_app.frames_kept */
     frame_statistics last;          /* the last frame drawn, which need not be among `frames` */
-    double first_frame_ms;          /* from the start to the first frame that covered the whole view */
+    double first_frame_ms;          /* from the start to the first frame with no holes, however coarse */
     uint64_t first_frame_bytes;     /* received by then */
 } run_statistics;
 

@@ -1,10 +1,10 @@
-/* status_text.c: words the viewer's hints, coordinates, attribution and statistics. */
+/* status_text.c: formats the viewer's hints, coordinates, attribution and statistics. */
 #include "client/app/status_text.h"
 
 #include <assert.h>
 #include <stdio.h>
 
-/* A point with no more depth than this, in metres, is not projected. */
+/* A point must be more than this many metres in front of the eye to be projected. */
 #define MIN_DEPTH 0.01
 
 /* A CRS that is shorter than this is a code such as EPSG:28992, and not a whole definition. */
@@ -64,7 +64,8 @@ char *status_attribution(const input_controller *controller) {
 }
 
 char *status_statistics(const input_controller *controller) {
-    /* What each state of the server's throttle gives up for speed. */
+    /* What is sacrificed for speed in each state of the throttle, the server's quality setting. In the text,
+     * "blocks" are ray-cast boxes, and "agents" are people and cars. */
     static const char *const states[] = {"full detail", "coarser far away", "larger points", "fewer pixels"};
     const viewer_app *app = controller->app;
     const frame_statistics *last = &app->statistics.last;

@@ -26,8 +26,8 @@ camera walk_begin(const camera *from, v3 position) {
     return (camera){.eye = eye, .target = target, .fov = from->fov};
 }
 
-/* Returns the frame that the camera would see if it faced along a step. Its own draw list would not do, since
- * that leaves out what is beside and behind it. */
+/* Returns the frame that the camera would see if it faced along a step. The current frame would not do, since
+ * it leaves out what is beside and behind the camera. */
 static render_frame frame_facing(viewer_app *app, v3 move) {
     camera *c = &app->view.camera;
     v3 own_target = c->target;

@@ -1,4 +1,4 @@
-/* controls.c: pans, orbits, zooms and flies a camera, keeping the point under the cursor in place. */
+/* controls.c: pans, orbits, zooms and flies a camera, so that the point under the cursor stays under it. */
 #include "client/camera/controls.h"
 
 /* Radians. At 90 degrees the camera's heading would be undefined. */
@@ -30,7 +30,8 @@ void controls_pan(view *v, v3 grabbed, double screen_x, double screen_y) {
     frustum f = frustum_of(v);
     v3 to_grabbed = v3_sub(grabbed, f.eye);
     /* Drag the point in its horizontal plane. If it is near eye level, as on a wall, that plane is seen edge
-     * on, so drag it at its own depth. */
+     * on, so drag it at its own depth. The threshold is well above MIN_SLOPE, where controls_ground_point
+     * stops being exact. */
     v3 under_cursor;
     if (fabs(to_grabbed.z) > 4 * MIN_SLOPE * v3_length(to_grabbed))
         under_cursor = controls_ground_point(v, screen_x, screen_y, grabbed.z);

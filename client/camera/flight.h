@@ -12,8 +12,8 @@ typedef struct camera_flight {
 
 /* Returns a flight that starts now. It takes from half a second to two, depending on the distance. */
 camera_flight flight_start(const camera *from, const camera *to, double now_ms);
-/* Writes the camera for this moment, which is exactly `to` the last time. After that, or with no flight in
- * progress, it writes nothing and returns false. */
+/* Writes the camera for this moment and returns true. The call that ends the flight writes exactly `to`. With
+ * no flight in progress, it writes nothing and returns false. */
 bool flight_advance(camera_flight *flight, double now_ms, camera *out);
 /* Returns a camera that looks down on a box and some of its surroundings, with the view's present heading. */
 camera camera_showing(const view *v, box3 box);

@@ -7,10 +7,11 @@
 #include <assert.h>
 #include <ctype.h>
 
-/* The first view is from the south-south-west, where the sun lights two sides of a building differently. */
+/* camera_framing, the view that a city opens with, is from the south-south-west, where the sun lights two
+ * sides of a building differently. */
 #define FRAMING_BEARING (-115 * M_PI / 180)
 #define FRAMING_PITCH (32 * M_PI / 180)
-/* The image is this much larger than the city's box. */
+/* The image spans this many times the city's projected box. */
 #define FRAMING_MARGIN 1.04
 
 /* The flyover stops at this fraction of the diagonal, so that there is still city ahead of it. */
@@ -18,7 +19,8 @@
 /* It looks at the ground this many times its height ahead, which is about 24 degrees down. */
 #define FLYOVER_LOOK_AHEAD 2.2
 
-/* On the street, the camera glances this many radians to each side, and looks up at this slope. */
+/* On the street path, a walk at eye height, the camera glances this many radians to each side, and looks up
+ * at this slope. */
 #define STREET_GLANCE 0.35
 #define STREET_SLOPE 0.2
 /* Metres ahead of the eye. Only the direction matters. */
@@ -78,14 +80,16 @@ void path_free(camera_path *path) {
     array_free(&path->keys);
 }
 
-/* Returns a camera that is `distance` from its target, in the direction of `bearing` and `pitch` above it. */
+/* Returns a camera whose eye is `distance` from its target. Seen from the target, the eye lies at `bearing`,
+ * and `pitch` radians above the horizon. */
 static camera looking_at(v3 target, double bearing, double pitch, double distance, double fov) {
     v3 back = v3_make(cos(bearing) * cos(pitch), sin(bearing) * cos(pitch), sin(pitch));
     return (camera){.eye = v3_add_scaled(target, back, distance), .target = target, .fov = fov};
 }
 
-/* For each axis of the screen, two opposite planes of the frustum are slid up against the city's box. The eye
- * must be at least as far back as the line where they meet, and level with it. */
+/* For each axis of the screen, two opposite planes of the frustum are slid up against the city's box. The
+ * line where they meet gives the eye's position along that axis, and the least distance that it must stand
+ * back. */
 camera camera_framing(const city_header *city, const view *v) {
     v3 centre = box3_centre(city->bounds);
     v3 half_size = v3_scale(box3_size(city->bounds), 0.5);
@@ -112,7 +116,7 @@ camera camera_framing(const city_header *city, const view *v) {
     return looking_at(target, FRAMING_BEARING, FRAMING_PITCH, distance, v->camera.fov);
 }
 
-/* Circles the centre, at the distance of the first view. */
+/* Circles the centre, at the distance of camera_framing. */
 static camera orbit(const city_header *city, const view *v, double progress) {
     camera framing = camera_framing(city, v);
     v3 centre = box3_centre(city->bounds);
@@ -132,7 +136,8 @@ static camera flyover(const city_header *city, double fov, double progress) {
     return (camera){.eye = eye, .target = target, .fov = fov};
 }
 
-/* Follows the street, looking ahead and a little up, and glances once to each side. */
+/* Walks between the two points that the city's header gives for this path, looking ahead and a little up, and
+ * glances once to each side. */
 static camera street(const city_header *city, double fov, double progress) {
     v3 eye = v3_mix(city->street_from, city->street_to, progress);
     v3 direction = v3_sub(city->street_to, city->street_from);

@@ -1,5 +1,5 @@
-/* path.h: camera paths through a city, for `veduta view --path` and the load test, and the first view of a
- * city. The built-in paths are computed from the city's header, so they suit any city. */
+/* path.h: camera paths through a city, for `veduta view --path` and the load test, and the view that a city
+ * opens with. The built-in paths are computed from the city's header, so they suit any city. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
@@ -9,7 +9,7 @@
 typedef enum path_kind {
     PATH_ORBIT,   /* once round the whole city */
     PATH_FLYOVER, /* across it, just above the roofs */
-    PATH_STREET,  /* along the street that its header names */
+    PATH_STREET,  /* a straight walk at eye height, between two points in the city's header */
     PATH_KEYS     /* through keyframes from a file */
 } path_kind;
 

@@ -7,7 +7,8 @@
 #include <ctype.h>
 #include <stdio.h>
 
-/* A camera whose eye and target add up to more metres than this from the origin is taken for a mistake. */
+/* Metres. A camera is taken for a mistake if the distances of its eye and its target from the origin add up
+ * to more than this. */
 #define MAX_CAMERA_RANGE 1e10
 
 void permalink_put(byte_array *link, const char *name, const char *value) {

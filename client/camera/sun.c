@@ -80,6 +80,7 @@ bool date_time_parse(const char *text, date_time *out, error_message *err) {
     return fail(err, "'%.40s' is not a time such as 2026-06-21T15:30 or 2026-06-21T15:30+02:00", text);
 }
 
+/* The remainders and the %.3s bound the width of each field, so that the text always fits. */
 void date_time_format(date_time when, char text[DATE_TIME_TEXT_SIZE]) {
     struct tm fields;
     gmtime_r(&(time_t){(time_t)when.seconds}, &fields);

@@ -1,5 +1,6 @@
-/* load_test.c: drives the simulated viewers of a load test. Each viewer has a timer for its ticks, and one
- * more timer supervises the run: it polls downloads, starts reconnection storms, and stops the loop. */
+/* load_test.c: drives the simulated viewers of a load test. Each viewer has a timer, whose ticks are its
+ * frames. One more timer supervises the run: it polls downloads, stops the loop, and starts storms, in which
+ * all viewers reconnect at once. */
 #include "client/load/load_test.h"
 
 #include "client/load/simulated_viewer.h"
@@ -111,7 +112,8 @@ static void add_to_result(simulated_viewer *simulated, load_test_result *result)
     simulated_viewer_fail(simulated);
 }
 
-/* Spreads the first ticks over the ramp, and over at least one period so that the viewers are not in step. */
+/* Spreads the viewers' first ticks over the ramp-up time. That time is at least one tick long, so that the
+ * viewers are not in step. */
 static void start_timers(load_test *test) {
     double tick_ms = 1e3 / test->desc->views_per_second;
     double spread_ms = fmax(1e3 * test->desc->ramp_seconds, tick_ms);

@@ -1,5 +1,6 @@
 /* load_test.h: the load test behind `veduta load`. It runs many simulated viewers against one server, on one
- * event loop and with no GL. Each follows a camera path, speaks the real protocol and checks every chunk. */
+ * event loop and with no GL. Each follows a camera path, speaks the real protocol and checks every chunk (a
+ * compressed payload of the city) against its hash. */
 #pragma once
 #include "client/camera/path.h"
 #include "client/net/url.h"
@@ -12,9 +13,9 @@ typedef struct load_test_desc {
     long clients;
     double seconds;      /* for which the viewers move */
     double ramp_seconds; /* over which they connect */
-    double
-        storm_seconds; /* between reconnection storms, in which all drop their sockets at once; 0 for none */
-    double views_per_second;
+    /* The time between storms, in which all viewers drop their sockets and reconnect at once; 0 for none. */
+    double storm_seconds;
+    double views_per_second;      /* that each viewer sends */
     double slow_network_fraction; /* of the viewers; they read at slow_kbit_per_second */
     double slow_gpu_fraction;     /* of the viewers; they report slow frames */
     double slow_kbit_per_second;
@@ -29,7 +30,8 @@ typedef struct load_test_result {
     uint64_t reconnects;
     uint64_t completed; /* viewers that had all that their view needed at the end */
     uint64_t throttled; /* viewers whose quality the server had lowered at the end */
-    /* From a view that needs chunks to the next chunk's arrival. Viewers on a slow network do not count. */
+    /* The times from setting a view that needs chunks to the next chunk's arrival. Viewers on a slow network
+     * do not count. */
     measurement_list latencies_ms;
     /* These two show whether the test itself was the bottleneck. */
     measurement_list lags_ms; /* how late each tick of the first viewer was */

@@ -7,8 +7,8 @@
 
 #include <stdio.h>
 
-/* With no --ramp, so many viewers connect in a second, or more if that would take over a quarter of the run.
- */
+/* With no --ramp, this many viewers connect in a second. The rate is higher if connecting would otherwise
+ * take more than a quarter of the run. */
 #define DEFAULT_ARRIVALS_PER_SECOND 200
 
 /* Returns a percentile of times in milliseconds, rounded to the microsecond. `fraction` is from 0 to 1. */
@@ -89,7 +89,7 @@ int main(int argc, char **argv) {
     const char *token_file = NULL;
     load_test_desc desc = {.clients = 100,
                            .seconds = 10,
-                           .ramp_seconds = -1,
+                           .ramp_seconds = -1, /* not given */
                            .views_per_second = 10,
                            .slow_kbit_per_second = 1000};
     const option_spec options[] = {
@@ -123,7 +123,7 @@ int main(int argc, char **argv) {
         .option_count = COUNT_OF(options),
         .min_operands = 1,
         .max_operands = 1};
-    options_parse(&command, argc, argv);
+    options_parse(&command, argc, argv); /* moves the operand, the URL, to argv[0] */
     error_message err;
     if (!url_parse(argv[0], &desc.url, &err)) options_usage_error(&command, "%s", err.text);
     if (desc.ramp_seconds > desc.seconds) options_usage_error(&command, "--ramp is longer than --seconds");

@@ -8,7 +8,7 @@
 
 /* A viewer that is missing something and receives nothing for this long has failed. */
 #define STALL_TIMEOUT_MS 20e3
-/* The frame time that each viewer asks the server to throttle it to. */
+/* Each viewer's target frame time. The server meets it by throttling, which lowers that viewer's quality. */
 #define TARGET_MS (1e3f / 60)
 /* A slow network that has been idle may deliver this much time's worth of bytes at once. */
 #define READ_BURST_MS 100
@@ -23,7 +23,8 @@
 /* A viewer whose socket fails more often than this in a row gives up. */
 enum { MAX_FAILURES = 5 };
 
-/* The chunk sink does nothing, since the connection has already checked each chunk against its hash. */
+/* A real viewer would decode a chunk (a compressed payload of the city) here. This one does nothing, since
+ * the connection has already checked the chunk against its hash. */
 static bool accept_chunk(void *user, const chunk_info *info, const uint8_t *compressed, void **resource,
                          error_message *err) {
     (void)user;
@@ -144,8 +145,8 @@ void simulated_viewer_tick(simulated_viewer *simulated) {
     connection_status status = connection_status_of(conn);
     if (simulated->has_slow_network) limit_read_rate(simulated, status.bytes, now_ms);
     if (!simulated->is_still) move_camera(simulated, status.city, now_ms);
-    /* After a reconnection only an update lets go of the old session, and no message may come to cause one.
-     */
+    /* After a reconnection, the old socket's nodes are released only by connection_update. That normally runs
+     * when a message arrives, but none may come. */
     if (status.shows_old_session) connection_update(conn, now_ms, 0, &(error_message){0});
     size_t agent_count;
     connection_move_agents(conn, now_ms, &agent_count);
@@ -188,7 +189,7 @@ void simulated_viewer_start(simulated_viewer *simulated, const load_test_desc *d
                                     .has_slow_network = is_in_fraction(index, desc->slow_network_fraction),
                                     .has_slow_gpu = is_in_fraction(index + 1, desc->slow_gpu_fraction)};
 
-    /* Vary the path. One from a file keeps its position. */
+    /* Vary the path. A path from a file (PATH_KEYS) is not shifted. */
     simulated->phase = rng_unit(&simulated->rng);
     simulated->period_ms = rng_between(&simulated->rng, MIN_PERIOD_MS, MAX_PERIOD_MS);
     simulated->distance_ratio =

@@ -10,11 +10,12 @@ typedef struct simulated_viewer {
     const load_test_desc *desc;
     load_test_result *result; /* shared by all viewers */
     ws_client client;
-    uv_timer_t timer; /* for its ticks */
+    uv_timer_t timer; /* each tick is one simulated frame */
     double last_tick_ms;
     rng rng;
 
-    /* Its own variation of a path, so that the viewers do not all need the same chunks. */
+    /* Its own variation of a path, so that the viewers do not all need the same chunks (the compressed
+     * payloads of the city). */
     const camera_path *path;
     double phase;          /* where in its cycle it starts, from 0 to 1 */
     double period_ms;      /* of one cycle, to the end of the path and back */
@@ -24,7 +25,7 @@ typedef struct simulated_viewer {
     bool has_slow_gpu;
     bool has_slow_network;
     double paused_until_ms; /* when a slow network would have delivered what has been read */
-    uint64_t paced_bytes;   /* how many received bytes that accounts for */
+    uint64_t paced_bytes;   /* the received bytes that paused_until_ms accounts for */
 
     double waiting_since_ms;     /* when the view began to need chunks; 0 once one has come */
     uint64_t chunks_before_wait; /* how many had been received by then */
@@ -37,7 +38,7 @@ typedef struct simulated_viewer {
 } simulated_viewer;
 
 /* Sets up viewer number `index`, which also seeds its path. The caller then opens `client`. At the end, the
- * caller closes that and destroys client.connection. */
+ * caller closes `client` and destroys client.connection. */
 void simulated_viewer_start(simulated_viewer *simulated, const load_test_desc *desc, load_test_result *result,
                             chunk_source source, size_t index);
 /* Simulates one frame: moves the camera and reports a frame time. Reconnects if the WebSocket is down. */

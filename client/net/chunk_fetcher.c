@@ -1,4 +1,5 @@
-/* chunk_fetcher.c: gets the chunks that a server only names, from the disk cache or with libcurl. */
+/* chunk_fetcher.c: gets a chunk (a compressed payload of the city) when the server sends only its hash. It
+ * tries the disk cache, and then downloads with libcurl. */
 #include "client/net/chunk_fetcher.h"
 
 #include "protocol/records/message.h"
@@ -6,7 +7,7 @@
 #include <assert.h>
 
 enum {
-    MAX_CONNECTIONS = 8, /* more would hide more latency, and take more of the host's sockets */
+    MAX_CONNECTIONS = 8, /* more would hide more latency, and use more of the HTTP server's sockets */
     TIMEOUT_SECONDS = 10 /* to connect, or with no progress; the server is then asked for the chunk */
 };
 

@@ -1,6 +1,6 @@
-/* chunk_fetcher.h: the chunk_source of the desktop viewer and the load test. A server may name a chunk by its
- * hash in place of sending it. The fetcher then reads the chunk from the disk cache, or else downloads it
- * over HTTP with libcurl. Use a fetcher from one thread. */
+/* chunk_fetcher.h: the chunk_source of the desktop viewer and the load test. A server may name a chunk (a
+ * compressed payload of the city) by its hash instead of sending it. The fetcher then reads the chunk from
+ * the disk cache, or else downloads it over HTTP with libcurl. Use a fetcher from one thread. */
 #pragma once
 #include "client/net/disk_cache.h"
 #include "client/net/url.h"

@@ -1,6 +1,6 @@
-/* disk_cache.c: a least-recently-used cache of chunks in one SQLite table. Writes are batched in transactions
- * and not synced: a chunk is checked against its hash when it is used, so losing one costs only a download.
- */
+/* disk_cache.c: a least-recently-used cache of chunks (the compressed payloads of a city) in one SQLite
+ * table. Writes are batched in transactions and not synced: a chunk is checked against its hash when it is
+ * used, so losing one costs only a download. */
 #include "client/net/disk_cache.h"
 
 #include "common/clock.h"

@@ -1,6 +1,7 @@
-/* disk_cache.h: keeps compressed chunks between visits, by their hash, in an SQLite file in the user's cache
- * folder. The least recently used are deleted first. Several viewers may use the file at once. Once it is
- * open no error is reported, since a chunk that cannot be read or written is just fetched again. */
+/* disk_cache.h: keeps chunks (the compressed payloads of a city) between visits, by their hash, in an SQLite
+ * file in the user's cache folder. The least recently used are deleted first. Several viewers may use the
+ * file at once. Once it is open no error is reported, since a chunk that cannot be read or written is just
+ * fetched again. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"

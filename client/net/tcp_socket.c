@@ -23,7 +23,7 @@ struct tcp_socket {
     tcp_socket_callbacks callbacks;
     SSL *tls;         /* or NULL */
     bool is_tls_open; /* the TLS handshake is done */
-    bool is_closed;   /* tcp_socket_close has been called, so no callback may be */
+    bool is_closed;   /* tcp_socket_close has been called, so no more callbacks are made */
 };
 
 bool net_context_start(net_context *network, const char *ca_file, error_message *err) {

@@ -39,7 +39,8 @@ void ws_client_fail(ws_client *client, const char *cause) {
     fail(&client->err, "%s %s:%d: %s",
          client->state == WS_CLIENT_OPEN ? "lost the stream from" : "cannot connect to",
          client->url.address.host, client->url.address.port, cause);
-    /* Only a connection that lasted resets the backoff, or a server that fails at once would be hammered. */
+    /* Only a connection that lasted longer than MAX_PAUSE_MS resets the backoff. Otherwise a server that
+     * accepts and then fails at once would be retried rapidly. */
     if (client->state == WS_CLIENT_OPEN && clock_ms() - client->opened_ms > MAX_PAUSE_MS)
         client->failures = 0;
     double pause_ms = fmin(FIRST_PAUSE_MS * exp2(client->failures++), MAX_PAUSE_MS);

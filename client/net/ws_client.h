@@ -28,7 +28,7 @@ typedef struct ws_client {
     byte_array frame;     /* scratch space for the frame that carries it */
     rng rng;              /* for frame masks, and for the jitter of retries */
     uint64_t activity;    /* a counter that rises when bytes arrive or the socket connects or fails */
-    double send_clock_ms; /* for the rate limit: each message advances it, so a burst puts it in the future */
+    double send_clock_ms; /* each message advances it; sending waits while it is far ahead of now */
     int failures;         /* in a row */
     double opened_ms;     /* when the last handshake succeeded */
     double retry_ms;      /* while down, when to try again; otherwise when the last attempt began */

@@ -1,4 +1,4 @@
-/* ws_framing.c: parses a server's handshake response and WebSocket frames from bytes that arrive in pieces of
+/* ws_framing.c: parses a server's handshake response and WebSocket frames from bytes that arrive in reads of
  * any size, and writes a client's frames. The layout is that of RFC 6455, section 5.2. */
 #include "client/net/ws_framing.h"
 
@@ -12,7 +12,7 @@ enum { FINAL_BIT = 0x80, OPCODE_BITS = 0x0f, CONTROL_BIT = 0x08 };
 enum { MASKED_BIT = 0x80, LENGTH_BITS = 0x7f, LENGTH_IS_16_BIT = 126, LENGTH_IS_64_BIT = 127 };
 
 enum {
-    MIN_HEADER = 2,            /* bytes: the two above */
+    MIN_HEADER = 2,            /* bytes: the first and the second */
     MAX_CONTROL_PAYLOAD = 125, /* bytes, by the RFC */
     MAX_RESPONSE = 16384,      /* bytes of HTTP headers; a bound on memory */
     STATUS_START = 9,          /* where the status begins and ends in "HTTP/1.1 101" */

@@ -1,9 +1,11 @@
-/* agents.c: interpolates the people and cars of a crowd between the waypoints that the server sends. */
+/* agents.c: interpolates agents, the people and cars of a crowd, between the waypoints that the server
+ * sends. */
 #include "client/stream/agents.h"
 
 #include <assert.h>
 
-/* Frames between the updates of an agent, for each metre that it is beyond the throttle's distance. This is
+/* Distant agents are updated less often. The throttle, the quality setting that the server chooses for this
+ * viewer, says from what distance on. Each metre beyond it adds this many frames between updates. This is
  * theta in eq. 1 of Lyu et al., 2018. */
 #define SKIPPED_FRAMES_PER_METRE 0.05
 /* An agent stands this long at its last waypoint before it is removed, in case the next one is late. */
@@ -55,9 +57,9 @@ static void apply_update(agent_set *set, const agent_update *update, double ms) 
     add_waypoint(known, to, known->waypoints[known->count - 1].ms + (double)update->ticks * AGENT_TICK_MS);
 }
 
-/* Estimates the offset between the two clocks. Network delay only ever makes a sample too small, so the
- * largest sample is the best. The estimate decays a little with each record, to follow a clock that drifts.
- */
+/* Estimates the server's clock minus ours, given one sample of that difference. Network delay only ever makes
+ * a sample too small, so the largest sample is the best. The estimate decays a little with each record, to
+ * follow a clock that drifts. */
 static void update_clock_offset(agent_set *set, double sample_ms) {
     if (set->has_clock && sample_ms > set->clock_offset_ms - CLOCK_RESET_MS)
         set->clock_offset_ms = fmax(sample_ms, set->clock_offset_ms - CLOCK_DECAY_MS);

@@ -18,7 +18,7 @@ typedef struct agent_waypoint {
 typedef struct known_agent {
     uint32_t id;
     uint8_t count;   /* of waypoints; at least 2 */
-    grid_point last; /* the latest waypoint in grid steps, to which the next move is added without drift */
+    grid_point last; /* the latest waypoint, in integer steps of AGENT_STEP, so that moves add up exactly */
     agent_waypoint waypoints[AGENT_WAYPOINTS]; /* the oldest first */
 } known_agent;
 
@@ -41,12 +41,14 @@ typedef struct agent_set {
     hash_map slots;          /* from an agent's id to its index in both arrays */
     double clock_offset_ms;  /* the server's clock minus ours */
     bool has_clock;          /* the offset has been estimated */
-    uint32_t complete_views; /* from the latest record: see agents_header */
+    /* How many views the server has received, once it has sent every agent in the latest; until then, 0. */
+    uint32_t complete_views;
 } agent_set;
 
 /* Adds the waypoints in the body of an agents record. Returns false if the record is not valid. */
 bool agents_receive(agent_set *set, wire_reader body, double now_ms);
 /* Updates the poses, and removes the agents that have passed their last waypoint. Call it once for each
- * frame. Agents beyond the throttle's distance from the eye are updated less often. */
+ * frame. Agents are updated less often beyond f->throttle.distance, where the server's quality setting starts
+ * to reduce detail. */
 void agents_move(agent_set *set, const frustum *f, double now_ms);
 void agents_free(agent_set *set);

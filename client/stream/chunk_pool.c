@@ -1,4 +1,5 @@
-/* chunk_pool.c: counts the references to loaded chunks, so that identical chunks share one GPU resource. */
+/* chunk_pool.c: counts the references to loaded chunks (the compressed payloads of a city's nodes), so that
+ * identical chunks share one GPU resource. */
 #include "client/stream/chunk_pool.h"
 
 #include <assert.h>

@@ -1,6 +1,7 @@
 /* chunk_pool.h: the loaded chunks (the compressed payloads of nodes), counted by reference and found by their
- * hash. It stands between the residency and the chunk sink, so that a chunk is decoded only once even if
- * several nodes have it, or both the old and the new version of a city. */
+ * hash. The viewer's cache (residency.h) loads through the pool, which passes only new chunks to the decoder
+ * (chunk_sink.h). So a chunk is decoded once, even if it is in several nodes, or in both the old and the new
+ * version of a city. */
 #pragma once
 #include "client/stream/chunk_sink.h"
 #include "common/hash_map.h"

@@ -1,7 +1,7 @@
-/* chunk_source.h: the callbacks through which a connection gets chunks from outside the WebSocket. A server
- * may name a chunk by its hash and not send it, because the viewer has it in a cache from an earlier visit,
- * or can download it from a URL. The desktop's source is in client/net/chunk_fetcher.h, and the browser's in
- * client/web/. No callback waits for the network. */
+/* chunk_source.h: the callbacks through which a connection gets chunks (the compressed payloads of a city's
+ * nodes) from outside the WebSocket. A server may name a chunk by its hash and not send it, because the
+ * viewer has it in a cache from an earlier visit, or can download it from a URL. The desktop's source is in
+ * client/net/chunk_fetcher.h, and the browser's in client/web/. No callback waits for the network. */
 #pragma once
 #include "common/array.h"
 

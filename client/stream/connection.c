@@ -1,5 +1,7 @@
-/* connection.c: the viewer's protocol state machine. It sorts incoming records, loads nodes and chunks into
- * the residency, and queues outgoing records.
+/* connection.c: the viewer's protocol state machine. It dispatches incoming records and queues outgoing ones.
+ * Nodes of the level-of-detail tree and their chunks (compressed payloads) are loaded into a residency, which
+ * is a cache with a memory budget. The server sends them only as far as it has credit, the bytes that the
+ * viewer allows it. It also chooses the throttle, which is the viewer's quality setting.
  *
  * A session is the stream of one city file over one socket, and node ids mean nothing outside it. So when the
  * socket is replaced, or the server publishes another file, the old residency is set aside and stays on
@@ -62,7 +64,8 @@ static void destroy_residency(residency **resident) {
     *resident = NULL;
 }
 
-/* Tells the server which chunks are loaded or cached, so that it need only name them. */
+/* Tells the server which chunks are loaded or cached, so that it need only name them. Each is identified by
+ * the high 32 bits of its hash. */
 static void queue_known_hashes(connection *conn) {
     u32_array known = {0};
     for (size_t i = 0; i < conn->pool.chunks.count; i++)
@@ -72,7 +75,8 @@ static void queue_known_hashes(connection *conn) {
     array_free(&known);
 }
 
-/* Starts an empty residency. The current one stays on screen, unless an even older one already does. */
+/* Starts an empty residency. The current one stays on screen, unless an even older one already does. The
+ * crowd's people and cars (agents) are forgotten. */
 static void begin_session(connection *conn) {
     if (conn->resident && !conn->previous && has_tree(conn))
         conn->previous = conn->resident;
@@ -258,7 +262,8 @@ void connection_send(connection *conn, double now_ms, byte_array *out) {
     memmove(conn->outbox.items, conn->outbox.items + size, conn->outbox.count);
 }
 
-/* Compares the fields that the caller of connection_set_view controls. */
+/* Compares the fields that the caller of connection_set_view controls. The connection keeps its own values of
+ * the others, such as the occluded nodes and `saliency`, the model of how much each position matters. */
 static bool same_view(const view *a, const view *b) {
     return v3_distance(a->camera.eye, b->camera.eye) == 0 &&
            v3_distance(a->camera.target, b->camera.target) == 0 && a->camera.fov == b->camera.fov &&
@@ -287,7 +292,7 @@ void connection_set_saliency(connection *conn, const saliency_model *saliency) {
 }
 
 /* Adds the occluded nodes of one tree to the view. A breadth-first walk finds the largest nodes first, and
- * yields the ids in the rising order that the wire needs. */
+ * yields the ids in the ascending order that the protocol requires. */
 static void list_occluded_nodes(view *v, const depth_pyramid *pyramid, const tree_node *root, int max_count) {
     ARRAY(const tree_node *) queue = {0};
     array_push(&queue, root);
@@ -340,7 +345,8 @@ static void refresh_demand(connection *conn) {
     }
 }
 
-/* Checks a chunk against its hash, caches it and loads it. Adds the bytes that were decoded to `*loaded`. */
+/* Checks a chunk against its hash, caches it and loads it. Adds the bytes that were decoded to `*loaded`. A
+ * record that only names its chunk has a size of 0. */
 static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, error_message *err) {
     residency *resident = conn->resident;
     chunk_record *chunk = &entry->chunk;
@@ -360,7 +366,7 @@ static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, e
         conn->desc.source.store(conn->desc.source.user, info->hash, chunk->bytes, chunk->size);
 
     if (!chunk_pool_has(&conn->pool, info->hash)) *loaded += info->memory;
-    if (resident->used + info->memory > resident->budget) refresh_demand(conn); /* eviction goes by it */
+    if (resident->used + info->memory > resident->budget) refresh_demand(conn); /* for eviction */
     return residency_add_chunk(resident, *chunk, &conn->outbox, err);
 }
 
@@ -390,7 +396,8 @@ bool connection_has_next(const connection *conn, chunk_kind kind) {
     return info && info->kind == kind;
 }
 
-/* Drops the previous session once the new one has all that the view needs, or is overdue and covers it. */
+/* Drops the previous session once the new one has all that the view needs and the budget allows. After
+ * MAX_HANDOVER_MS it is enough that the new one leaves no hole in the view. */
 static void hand_over_if_ready(connection *conn, double now_ms) {
     if (!conn->previous || !conn->has_view) return;
     bool is_overdue = now_ms - conn->city_ms > MAX_HANDOVER_MS &&
@@ -417,8 +424,8 @@ bool connection_update(connection *conn, double now_ms, uint64_t load_budget, er
     }
     hand_over_if_ready(conn, now_ms);
 
-    /* With relief, grant no more credit until the view is covered or the initial credit is used up. Finer
-     * tiles would only delay the first frame. */
+    /* If the city has relief (far-field height-field tiles), grant no more credit until the view is covered
+     * or the initial credit is used up. Finer tiles would only delay the first frame. */
     if (conn->resident->root.relief && !conn->was_covered && conn->flow.consumed < INITIAL_RELIEF_CREDIT)
         return true;
     if (flow_control_update(&conn->flow, now_ms, conn->view.resting))

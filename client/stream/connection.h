@@ -1,9 +1,12 @@
 /* connection.h: the viewer's side of the streaming protocol (docs/protocol.md).
  *
  * The caller passes in the WebSocket's messages and the current view. The connection keeps the nodes of the
- * level-of-detail tree and their chunks within a memory budget, says what to draw, and writes the messages to
- * send back. It uses no socket, no GL and no clock, so the desktop, the browser, the load test and the unit
- * tests all share it. Use a connection from one thread.
+ * level-of-detail tree and their chunks (compressed payloads) within a memory budget, says what to draw, and
+ * writes the messages to send back. It uses no socket, no GL and no clock, so the desktop, the browser, the
+ * load test and the unit tests all share it. Use a connection from one thread.
+ *
+ * The viewer reports its frame times, and the server replies with a throttle: a quality setting that keeps
+ * them near a target. Agents are the people and cars of a simulated crowd.
  *
  * A frame usually calls connection_set_view, connection_update and connection_draw_list, and then
  * connection_send for as long as connection_has_output. */
@@ -44,10 +47,11 @@ typedef struct connection_status {
 connection *connection_create(const connection_desc *desc);
 /* Unloads every chunk through the sink, and frees the connection. Accepts NULL. */
 void connection_destroy(connection *conn);
-/* Starts a new session, for a new socket. The old session's nodes are drawn until the new one has caught up,
- * and the server is told which chunks it need not send again. */
+/* Starts a new session, which is the stream of one city file over one socket. Call it for each new socket.
+ * The old session's nodes are drawn until the new one has caught up, and the server is told which chunks it
+ * need not send again. */
 void connection_restart(connection *conn);
-/* Returns the connection's queries, which the caller may add to. */
+/* Returns the connection's queries about city objects, which the caller may add to. */
 query_state *connection_queries(connection *conn);
 connection_status connection_status_of(const connection *conn);
 
@@ -76,20 +80,21 @@ void connection_set_target_ms(connection *conn, float target_ms);
 void connection_report(connection *conn, frame_report report);
 
 /* Loads queued nodes and chunks until `load_budget` bytes have been decoded, and grants the server more
- * credit. Even a budget of 0 loads one record. After a failure, close the socket. */
+ * credit (bytes that it may send). Even a budget of 0 loads one record. After a failure, close the socket. */
 bool connection_update(connection *conn, double now_ms, uint64_t load_budget, error_message *err);
 /* Returns whether the record that connection_update would load next is a chunk of this kind. */
 bool connection_has_next(const connection *conn, chunk_kind kind);
 /* Returns what to draw for the current view. The list is valid until the next update or draw list. */
 draw_list connection_draw_list(connection *conn);
-/* Adds to a frame's list the items that it has just replaced, to be faded out. Call it once for each frame,
- * with NULL if the frame is not to fade. */
+/* Adds to a frame's draw list the items that recent frames drew and this one does not, to be faded out. Call
+ * it once for each frame, with NULL if the frame is not to fade. */
 void connection_fade(connection *conn, double now_ms, draw_list *list);
 /* Moves the agents and returns their poses, which are valid until the next call to the connection. Call it
  * once for each frame. */
 const agent_pose *connection_move_agents(connection *conn, double now_ms, size_t *count);
 
-/* What the view is still missing. The order matters: up to NEED_BUDGET, nothing more is to come. */
+/* What the view is still missing. Callers rely on the order: `need <= NEED_BUDGET` means that nothing more is
+ * to come. */
 typedef enum connection_need {
     NEED_NOTHING,
     NEED_BUDGET, /* all that fits in the memory budget is resident, but the view could use more */

@@ -1,5 +1,8 @@
-/* cross_fade.c: finds the items that have left the draw list, and fades them out. A near tile is a leaf of
- * the relief (the far-field height field) that is close enough to be replaced by geometry. */
+/* cross_fade.c: finds the items that have left the draw list, and fades them out.
+ *
+ * The distant city is drawn as relief, a quadtree of height-field tiles. Close to the eye, a leaf tile is
+ * replaced by the real geometry over its square, and is then called a near tile. Near tiles are remembered
+ * along with the items, so that their geometry can fade when the relief returns. */
 #include "client/stream/cross_fade.h"
 
 #include "common/random.h"
@@ -11,7 +14,8 @@
 /* The fraction of its pixels that an item keeps in the first frame of its fade. */
 #define INITIAL_OPACITY 0.8
 
-/* Identifies an item by all but its prefix, since a node that only gains chunks should not fade. */
+/* Returns a hash that identifies an item. It leaves out `prefix`, the number of the node's chunks that are
+ * drawn, since a node that only gains detail should not fade. */
 static uint64_t key_of(shown_item shown) {
     uint64_t features = (uint32_t)shown.first_feature << 16 | shown.end_feature;
     return hash_add(mix64((uint64_t)shown.node << 32 | shown.shown_tile), features);
@@ -32,7 +36,8 @@ static void append_shown(const draw_list *list, cross_fade *fade) {
         array_push(&fade->shown, (shown_item){.node = list->near_tiles[i]->id, .removed_ms = NAN});
 }
 
-/* Returns whether an item is in this frame too, either as it was or because its whole node now is. */
+/* Returns whether an item is in this frame too, or drew some of a node that is now drawn in full. `drawn`
+ * holds the keys of this frame's items. */
 static bool is_still_drawn(const hash_map *drawn, shown_item shown) {
     shown_item whole = {.node = shown.node,
                         .shown_tile = shown.shown_tile ? shown.node : 0,
@@ -67,7 +72,8 @@ static bool fade_item(cross_fade *fade, const residency *resident, const view *v
         fade_geometry(fade, resident, v, node, opacity);
         return true;
     }
-    /* With no near tile left to clip it to, geometry is faded by fade_geometry, tile by tile. */
+    /* Beside relief, geometry is clipped to the near tiles. If none is left, skip this item: fade_geometry
+     * fades the same geometry for each former near tile. */
     if (!tile && !list->near_count && demand_uses_relief(v, &resident->root)) return false;
     draw_item item = {.node = node,
                       .resources = resident_node_of(node)->resources,

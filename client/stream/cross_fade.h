@@ -5,13 +5,18 @@
 #include "client/stream/draw_list.h"
 #include "client/stream/residency.h"
 
-/* A draw_item that is remembered between frames. It names nodes by id, since they may be evicted. */
+/* Something that a frame drew, remembered for later frames. It names nodes by id, since they may be evicted.
+ * Usually it is a draw_item: a node of geometry, or of relief (the height-field tiles of the far field).
+ *
+ * If `prefix` is 0, it is a near tile: a relief tile so close to the eye that geometry was drawn instead.
+ * `node` is then that tile, and the entry stands for all the geometry over it. */
 typedef struct shown_item {
     uint32_t node;
-    uint32_t shown_tile; /* 0 for geometry */
+    uint32_t shown_tile; /* for relief, the tile whose square was drawn: `node` or a descendant; else 0 */
+    /* The range of the node's features (city objects) that was drawn, by their index within it. */
     uint16_t first_feature;
     uint16_t end_feature;
-    uint8_t prefix; /* 0 if `node` is a near tile, and the item is all the geometry that was drawn over it */
+    uint8_t prefix;    /* how many of the node's chunks (payloads, coarsest first) were drawn */
     double removed_ms; /* when it left the draw list, or NAN while it is in it */
 } shown_item;
 
@@ -23,8 +28,8 @@ typedef struct cross_fade {
     draw_storage scratch;
 } cross_fade;
 
-/* Remembers a frame's list, and sets list->fading to the items that have lately left it. They are valid until
- * the next call. */
+/* Remembers a frame's list, and sets list->fading to the items that were drawn recently but are no longer in
+ * it. Those are valid until the next call. */
 void cross_fade_update(cross_fade *fade, const residency *resident, const view *v, double now_ms,
                        draw_list *list);
 void cross_fade_free(cross_fade *fade);

@@ -136,7 +136,8 @@ bool depth_pyramid_oriented_box_is_visible(const depth_pyramid *pyramid, v3 corn
     return rect_is_visible(pyramid, low, high, DEPTH_SLACK / projected.nearest);
 }
 
-/* Returns the part of the bounds that is in the image, from (0, 0) at its lower left to (1, 1). */
+/* Clips projected bounds to the image, and returns them in coordinates that run from (0, 0) at its lower left
+ * to (1, 1). */
 static map_rect clip_to_image(projected_box projected) {
     map_rect rect;
     for (int k = 0; k < 2; k++) {

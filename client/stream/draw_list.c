@@ -1,9 +1,12 @@
 /* draw_list.c: selects a cut through the level-of-detail trees that leaves no hole.
  *
- * A node is drawn as a prefix of its ranked chunks. A prefix is complete if it shows all of the node, however
- * coarsely. Both walks are depth first: they try to cover a node with its children, and where that fails they
- * truncate the list again and draw a complete ancestor. The tree of relief (far-field height-field tiles) is
- * walked first. It yields the near tiles, and geometry is then selected only over those. */
+ * A node's content is a list of chunks, each of which adds detail, and the node is drawn from a prefix of
+ * that list. A prefix is complete if it shows all of the node, however coarsely.
+ *
+ * There are two trees. The tree of relief (far-field height-field tiles) is walked first. It yields the near
+ * tiles, which are leaves so close to the eye that geometry replaces them. The tree of geometry is then
+ * walked only over those. Both walks are depth first: they try to cover a node with its children, and where
+ * that fails they truncate the list again and draw a complete ancestor as a fallback. */
 #include "client/stream/draw_list.h"
 
 #include "client/stream/residency.h"
@@ -20,8 +23,9 @@ typedef struct selection {
     draw_storage *out;
 } selection;
 
-/* Sets `*prefix` to the number of chunks that are both resident and wanted, and returns whether they are
- * complete. A node with no chunks is complete and empty, unless it exists only to hold its children. */
+/* Sets `*prefix` to the number of chunks that are both loaded and wanted by the view (`demand`), and returns
+ * whether that prefix is complete. A node with no chunks is complete and empty, unless it exists only to hold
+ * its children. */
 static bool has_complete_prefix(const tree_node *node, node_demand demand, int *prefix) {
     *prefix = MIN_OF((int)resident_node_of(node)->prefix, demand.prefix);
     if (!node->chunk_count) return node->error < TREE_ERROR_UNBOUNDED;
@@ -66,7 +70,7 @@ static bool cover_geometry(const selection *walk, const tree_node *node, map_rec
             missing++;
             if (!is_complete) continue;
 
-            /* Replace what the child added with this node's coarser version of the same features. */
+            /* Replace what the child added with this node's coarser version of the same city objects. */
             out->count = child_start;
             draw_item fallback = item_of(walk, node, prefix, child);
             fallback.first_feature = child->parent_first;
@@ -96,9 +100,10 @@ static bool geometry_fills(const selection *walk, const tree_node *node, const t
     return node->children != NULL;
 }
 
-/* Sorts the quadrants of a tile from back to front (the painter's algorithm). The order depends on which side
- * the eye is of the two lines between them, and the horizontal distance to their centres gives the same
- * order. A quadrant's box may fill only part of its square, so the centre is that of the square. */
+/* Sorts the quadrants of a tile from back to front (the painter's algorithm). Two lines divide the quadrants,
+ * and the order depends only on the eye's side of each. Sorting by the horizontal distance to their centres
+ * gives that order. A quadrant's box may fill only part of its square, so the centre is that of the
+ * square. */
 static void order_from_back(const tree_node *parent, v3 eye, const tree_node **order) {
     assert(parent->child_count <= TREE_MAX_CHILDREN);
     double distances[TREE_MAX_CHILDREN]; /* squared */
@@ -128,8 +133,8 @@ static bool cover_tile(const selection *walk, const tree_node *tile, const draw_
  * leaves no hole. */
 static bool cover_tile_finer(const selection *walk, const tree_node *tile, const draw_item *fallback) {
     if (!tile->child_count) {
-        /* Geometry has to be as good as the fallback tile, unless that is so coarse from here that any
-         * geometry is better. */
+        /* Geometry replaces the fallback tile only if its error is no larger. But if that tile is far too
+         * coarse for this distance, any geometry will do. */
         double allowed = frustum_allowed_error(&walk->frustum, box3_distance(tile->box, walk->frustum.eye));
         bool is_fallback_usable = fallback && fallback->node->error <= FALLBACK_ERROR_RATIO * allowed;
         bool fills =
@@ -157,8 +162,8 @@ static bool cover_tile(const selection *walk, const tree_node *tile, const draw_
 
     size_t item_start = walk->out->items.count;
     size_t near_start = walk->out->near_tiles.count;
-    /* What is finer than needed is still drawn until the tile arrives, provided that none of it is missing.
-     */
+    /* Try finer content if the view wants it. Also try it, with no fallback, while this tile has yet to
+     * arrive. */
     if ((demand.refine || !is_complete) && cover_tile_finer(walk, tile, demand.refine ? fallback : NULL))
         return true;
     if (!fallback) return false;
@@ -191,7 +196,7 @@ static draw_list finish_list(const selection *walk, bool is_covered) {
         array_push(&out->rects, map_rect_of(out->near_tiles.items[i]->box));
     is_covered &= cover_geometry(walk, walk->root, (map_rect_run){.first = 0, .count = near_count});
 
-    /* The rectangles have stopped moving, so runs can become pointers. */
+    /* The array of rectangles will not grow again, so each item's range of indices can become a pointer. */
     for (size_t i = 0; i < out->items.count; i++) {
         map_rect_run run = out->runs.items[i];
         out->items.items[i].rects = run.count ? out->rects.items + run.first : NULL;

@@ -3,8 +3,8 @@
  *
  * A city has a level-of-detail tree of geometry, and may have a second tree of relief: height-field tiles
  * that are drawn in the distance. A leaf tile that is close enough to be replaced by geometry is a near tile.
- * Where the ideal node of either tree has not arrived, part of a coarser ancestor is drawn as a fallback, so
- * that there is no hole. It uses no GL. */
+ * A node's content is a list of chunks, each of which adds detail. Where the ideal node of either tree has
+ * not arrived, some of a coarser ancestor is drawn as a fallback, so that there is no hole. It uses no GL. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/tree.h"
@@ -15,8 +15,8 @@ typedef struct draw_item {
     const tree_node *node;
     void *const *resources; /* what chunk_sink.load made of each of the node's chunks */
     int prefix;             /* how many of the resources to draw, from the first */
-    /* Only the primitives of these local features (indices within the node) are drawn. The range is 0 to
-     * TREE_MAX_FEATURES, unless the node is the fallback for one of its children. */
+    /* Only the primitives of this range of features (city objects, numbered within the node) are drawn. The
+     * range is 0 to TREE_MAX_FEATURES, unless the node is the fallback for one of its children. */
     uint16_t first_feature;
     uint16_t end_feature;
     double distance; /* metres from the eye to the box of what the item shows */
@@ -25,13 +25,13 @@ typedef struct draw_item {
     /* For relief, the tile whose square is drawn: `node` itself, or the descendant that it is the fallback
      * for. NULL for geometry. */
     const tree_node *shown_tile;
-    /* For geometry beside relief, the near tiles under it. Only what overlaps them has to be drawn. With no
-     * rectangles, everything does. */
+    /* For geometry in a view with relief, the rectangles of the near tiles under the node. Only what overlaps
+     * them has to be drawn. If there are none, the whole item is drawn. */
     const map_rect *rects;
     size_t rect_count;
 } draw_item;
 
-/* Returns whether the item has to draw what it has in this box, going by x and y alone. */
+/* Returns whether a box overlaps, in x and y, the area in which the item has to be drawn. */
 bool draw_item_needs(const draw_item *item, box3 box);
 
 /* Everything to draw in one frame. It points into a draw_storage and into the resident nodes. */
@@ -48,7 +48,7 @@ typedef struct draw_list {
     size_t near_count;
 } draw_list;
 
-/* Returns item n of count + fading_count, where the fading items come last. */
+/* Returns item n, counting through `items` and then through `fading`. */
 static inline const draw_item *draw_list_item(const draw_list *list, size_t n) {
     return n < list->count ? &list->items[n] : &list->fading[n - list->count];
 }
@@ -65,8 +65,8 @@ typedef struct draw_storage {
 
 void draw_storage_free(draw_storage *storage);
 
-/* Returns the draw list of a view. `root` is that of a residency. The list is valid until `storage` is used
- * again or the residency changes. */
+/* Returns the draw list of a view. `root` is the root of the geometry tree in a residency, the viewer's cache
+ * of nodes (residency.h). The list is valid until `storage` is used again or the residency changes. */
 draw_list draw_list_select(const tree_node *root, const view *v, draw_storage *storage);
 /* Returns a list of only the geometry over the given leaves of the relief tree, as if they were near. */
 draw_list draw_list_over(const tree_node *root, const view *v, const tree_node *const *tiles, size_t count,

@@ -1,18 +1,20 @@
-/* flow_control.c: sizes the window of bytes that the server may send ahead, once in each round trip. */
+/* flow_control.c: sizes the window, which is how many bytes the server may send beyond those that the viewer
+ * has consumed. It is resized once in each round trip. */
 #include "client/stream/flow_control.h"
 
 #include <assert.h>
 
 /* The window is this multiple of the bytes that were consumed in the last round trip. It is above 1, so that
- * the window grows for as long as it is what limits the rate. */
+ * a window that limits the transfer rate keeps growing. */
 #define GAIN 1.5
-/* The gain while the camera is at rest and the window is in full use. A queue then delays no new view. */
+/* The gain while the camera is at rest and the window is in full use. It can be higher because no new view
+ * would have to wait behind the queued data. */
 #define RESTING_GAIN 4.0
 /* A window counts as in full use if this fraction of it was consumed. */
 #define FULL_USE_FRACTION 0.75
 /* Added to the round trip, so that a period is long enough to measure even on a local network. */
 #define PERIOD_SLACK_MS 5.0
-/* Bytes. It bounds what can be queued in the network and in the inbox. */
+/* Bytes. It bounds what can be queued in the network and in the viewer. */
 #define MAX_WINDOW (8 << 20)
 
 bool flow_control_update(flow_control *flow, double now_ms, bool is_resting) {

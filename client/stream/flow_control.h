@@ -1,6 +1,8 @@
 /* flow_control.h: credit-based flow control, which limits how far ahead of the viewer the server may send.
- * The window follows the bytes that the viewer loads in one round trip (the bandwidth-delay product). That
- * keeps the network busy, while the chunks for a new view do not wait behind a long queue of old ones. */
+ * The credit is the total of bytes that it may send, and stays one window ahead of what the viewer has
+ * consumed. The window follows the bytes that the viewer loads in one round trip (the bandwidth-delay
+ * product). That keeps the network busy, while the chunks for a new view do not wait behind a long queue of
+ * old ones. */
 #pragma once
 #include "protocol/records/message.h"
 

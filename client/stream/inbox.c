@@ -1,12 +1,14 @@
-/* inbox.c: queues node and chunk records as raw bytes, and fetches the chunks that the server only names. */
+/* inbox.c: queues node and chunk records as raw bytes. A chunk is a compressed payload of a node. If the
+ * server sends only its hash, the chunk is fetched from a cache or a URL. */
 #include "client/stream/inbox.h"
 
 #include <assert.h>
 
-/* Four times the largest flow-control window, so a server that keeps to its credit never comes near it. */
+/* Four times the largest flow-control window, so a server that sends only what the viewer allows (its credit)
+ * never comes near it. */
 #define MAX_INBOX_BYTES ((size_t)32 << 20)
 
-/* The size of the flag that comes before each record. */
+/* In the queue, each record follows a flag, which is 1 if its chunk was requested from the source. */
 enum { FLAG_BYTES = 1 };
 
 static void request_chunk(inbox *queue, const chunk_record *chunk, const char *chunk_url) {

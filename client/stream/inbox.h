@@ -1,8 +1,10 @@
-/* inbox.h: the queue of node and chunk records that have arrived and wait to be loaded. Decoding takes time,
- * so the connection drains the queue a little in each frame.
+/* inbox.h: the queue of node and chunk records that have arrived and wait to be loaded. A chunk is a
+ * compressed payload of a node in the level-of-detail tree. Decoding takes time, so the connection drains the
+ * queue a little in each frame.
  *
- * A record may only name its chunk. The bytes are then requested from the chunk source (a cache or a URL) as
- * soon as the record arrives. Records leave in order, so one whose bytes are late stalls the queue. */
+ * A record may carry just the hash of its chunk. The bytes are then requested from the chunk source (a cache
+ * or a URL) as soon as the record arrives. Records leave in order, so one whose bytes are late stalls the
+ * queue. */
 #pragma once
 #include "client/stream/chunk_pool.h"
 #include "client/stream/chunk_source.h"
@@ -11,20 +13,21 @@
 /* To make an inbox, set `source` and `pool` and zero the rest. */
 typedef struct inbox {
     chunk_source source;
-    const chunk_pool *pool;    /* a chunk that is loaded already is not requested */
-    byte_array records;        /* each follows a byte that is 1 if its chunk was requested from the source */
-    size_t next;               /* the offset in `records` of the first that still waits */
-    ARRAY(uint64_t) abandoned; /* the hashes of requests that still have to be ended, their records gone */
-    byte_array fetched;        /* the chunk that last came from the source */
-    bool is_stalled;           /* the next record waits for the source */
-    uint64_t downloaded_bytes; /* the total of the chunks that were named with a URL and fetched */
+    const chunk_pool *pool; /* a chunk that is loaded already is not requested */
+    byte_array records;     /* the raw records, each after a byte that is 1 if its chunk was requested */
+    size_t next;            /* the offset in `records` of the first that still waits */
+    ARRAY(uint64_t)
+    abandoned;          /* hashes of the requests that inbox_clear left, which must still be collected */
+    byte_array fetched; /* the chunk that last came from the source */
+    bool is_stalled;    /* the next record waits for the source */
+    uint64_t downloaded_bytes; /* the total size of the fetched chunks whose records had a URL */
 } inbox;
 
 typedef struct inbox_entry {
     record record;
     chunk_record chunk;    /* for a chunk record, its fields; the size is 0 if there are no bytes */
     bool is_from_network;  /* the bytes came in the record or were named with a URL, so are worth caching */
-    uint64_t credit_bytes; /* how much flow-control credit the server spent on it */
+    uint64_t credit_bytes; /* the bytes that the record and its download count for in flow control */
 } inbox_entry;
 
 /* Copies a record, whose first byte is at `start`, into the queue. `chunk_url` is the city's prefix for the
@@ -34,7 +37,7 @@ bool inbox_add(inbox *queue, const record *received, const uint8_t *start, const
 /* Reads the next record without removing it or fetching its bytes. Returns false if the queue is empty. */
 bool inbox_peek(const inbox *queue, inbox_entry *out);
 /* Removes the next record. Returns false if the queue is empty or stalled. The entry points into the inbox,
- * and is valid until that next changes. */
+ * and is valid until the inbox next changes. */
 bool inbox_next(inbox *queue, inbox_entry *out);
 /* Drops every record, and returns the sum of their credit_bytes. */
 uint64_t inbox_clear(inbox *queue);

@@ -1,5 +1,6 @@
 /* queries.c: keeps the latest query of each kind, matches results to them by serial number, and works out the
- * colours of features from the selection and the legend. */
+ * colours of features (city objects such as buildings) from the selection and the legend. A legend divides
+ * the values of one attribute into coloured classes. */
 #include "client/stream/queries.h"
 
 #include "protocol/material.h"
@@ -7,12 +8,14 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* Orange, with a strength that lets the feature's own colour show through. */
+/* Orange. These colours are packed like a material, but the top byte is the strength of the tint, out of 255.
+ * This one lets the feature's own colour show through. */
 #define SELECTION_COLOUR MATERIAL(0xff7a1a, 190)
 /* The strength of a legend's colours, out of 255. */
 enum { CLASS_STRENGTH = 235 };
 
-/* Replaces the query in a slot with an empty one, for the caller to fill in. */
+/* Replaces the query in a slot with an empty one, for the caller to fill in. Each kind has its own slot,
+ * except that a pick (a selection by ray cast) uses the slot of QUERY_FEATURE. */
 static query *begin_query(query_state *queries, query_kind slot, query_kind kind) {
     assert(slot < QUERY_KINDS);
     if (!queries->latest[slot]) queries->latest[slot] = allocate(1, sizeof(query));
@@ -155,8 +158,8 @@ bool queries_affect_colours(const query_state *queries) {
     return queries_selection(queries) || has_legend(queries);
 }
 
-/* Returns the feature colour of a class, which is CLASS_PLAIN, CLASS_HIDDEN or a legend row counted from 1.
- */
+/* Returns the colour for the features in a class. `class_index` is CLASS_PLAIN, CLASS_HIDDEN or a legend row
+ * counted from 1. A row keeps its colour in `number`, as 0xRRGGBB. */
 static uint32_t colour_of_class(const query_result *legend, size_t class_index) {
     if (class_index == CLASS_HIDDEN) return MATERIAL(0, FEATURE_COLOUR_HIDDEN);
     if (class_index == CLASS_PLAIN || class_index > legend->rows.count) return 0;

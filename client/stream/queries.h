@@ -1,14 +1,15 @@
 /* queries.h: a viewer's queries about features (city objects such as buildings), and their latest results.
- * Selecting, searching, colouring and filtering all ask the server, since chunks carry no attributes. The
- * connection sends the queries, and the renderer turns the results into a colour for each feature. It does no
- * I/O. */
+ * Selecting, searching, colouring and filtering all ask the server, since the streamed geometry carries no
+ * attributes. The connection sends the queries, and the renderer turns the results into a colour for each
+ * feature. It does no I/O. */
 #pragma once
 #include "client/stream/draw_list.h"
 #include "client/stream/residency.h"
 #include "protocol/records/query.h"
 
-/* The arrays have one slot for each query_kind, and a new query replaces the one in its slot. A pick uses the
- * slot of QUERY_FEATURE, since both set the selection. A zeroed state has no queries. */
+/* The arrays have one slot for each query_kind, and a new query replaces the one in its slot. A pick
+ * (queries_pick) uses the slot of QUERY_FEATURE, since both set the selection. A zeroed state has no
+ * queries. */
 typedef struct query_state {
     query *latest[QUERY_KINDS]; /* owned, or NULL */
     bool is_unsent[QUERY_KINDS];
@@ -23,10 +24,11 @@ void queries_pick(query_state *queries, uint32_t node, uint16_t feature);
 /* Submits a query, and copies its texts. If both are empty it clears that kind's query and result instead,
  * except for QUERY_FIELDS, which needs no text. */
 void queries_submit(query_state *queries, query_kind kind, const char *text, const char *filter);
-/* If there is a legend, asks which of its classes each feature is in, for drawn nodes where that is unknown.
- */
+/* A legend divides the values of one attribute into coloured classes. If there is one, this asks for the
+ * class of each feature in the drawn nodes that have not been classified yet. */
 void queries_request_classes(query_state *queries, draw_list list);
-/* Submits the queries again for a new session, except those that name the old session's nodes. */
+/* Submits the queries again after a reconnection or a change of city file. Those that name nodes are dropped,
+ * since the old ids are no longer valid. */
 void queries_resubmit(query_state *queries);
 /* Returns whether any query has yet to be sent. */
 bool queries_have_output(const query_state *queries);
@@ -46,8 +48,8 @@ const char *queries_filter(const query_state *queries);
 /* Returns the selected feature, or NULL. */
 const result_row *queries_selection(const query_state *queries);
 
-/* A feature colour is RGB with red in the low byte. Its top byte says how strongly it tints the feature, from
- * 0 for not at all, or has this value for a feature that the filter hides. */
+/* A feature colour is RGB with red in the low byte. Its top byte says how strongly it tints the feature, with
+ * 0 for not at all. This special value of the top byte means that the filter hides the feature. */
 enum { FEATURE_COLOUR_HIDDEN = 255 };
 static inline bool feature_colour_hides(uint32_t colour) {
     return colour >> 24 == FEATURE_COLOUR_HIDDEN;

@@ -1,7 +1,7 @@
-/* residency.c: keeps the nodes and chunks that a viewer has received. When the memory budget is reached, it
- * evicts the chunks that have been out of the demand (what the view needs) for longest, as an LRU cache
- * would.
- */
+/* residency.c: keeps the level-of-detail nodes that a viewer has received, and their chunks (compressed
+ * payloads). A node's chunks arrive in order, and its `prefix` is how many are loaded. When the memory budget
+ * is reached, it evicts the chunks that have been out of the demand (what the view needs) for longest, as an
+ * LRU cache would. */
 #include "client/stream/residency.h"
 
 #include <assert.h>
@@ -148,8 +148,8 @@ static int wanted_prefix(const residency *resident, const tree_node *node) {
     return state->demand_serial == resident->demand_serial ? state->wanted_prefix : 0;
 }
 
-/* The order of eviction. In a tie the higher id goes first, so a child goes before the parent that is its
- * fallback. */
+/* The order of eviction. In a tie the higher id goes first, so a child goes before its parent, which can be
+ * drawn instead. */
 static int least_recently_wanted_first(const void *left, const void *right) {
     const tree_node *a = *(tree_node *const *)left;
     const tree_node *b = *(tree_node *const *)right;
@@ -157,7 +157,8 @@ static int least_recently_wanted_first(const void *left, const void *right) {
     return order ? order : COMPARE(b->id, a->id);
 }
 
-/* Evicts unwanted chunks, except those of `spared`, until `needed` more bytes fit or none is left. */
+/* Evicts unwanted chunks, except those of `spared`, until `needed` more bytes fit or no such chunk is
+ * left. */
 static void evict_for(residency *resident, uint64_t needed, const tree_node *spared, byte_array *out) {
     ARRAY(tree_node *) candidates = {0};
     for (size_t i = 0; i < resident->nodes.count; i++) {
@@ -189,7 +190,7 @@ bool residency_add_chunk(residency *resident, chunk_record chunk, byte_array *ou
     if (resident->used + info->memory > resident->budget) evict_for(resident, info->memory, node, out);
     bool is_missing = !chunk.size && !chunk_pool_has(resident->pool, info->hash);
     if (resident->used + info->memory > resident->budget || is_missing) {
-        /* Refuse the chunk by evicting to the prefix before it. */
+        /* Refuse the chunk: tell the server that only the chunks before it are kept. */
         eviction_encode((eviction){.node = chunk.node, .prefix = chunk.index, .is_missing_bytes = is_missing},
                         out);
         return true;
@@ -203,8 +204,8 @@ bool residency_add_chunk(residency *resident, chunk_record chunk, byte_array *ou
     return true;
 }
 
-/* Drops the subtrees that the demand does not enter. It stops at half of max_nodes, so that it seldom runs.
- */
+/* Drops the subtrees that the view does not need. It goes on until only half of max_nodes are left, so that
+ * it seldom has to run. An eviction with a prefix of TREE_MAX_CHUNKS keeps all of the node's own chunks. */
 static void prune_below(residency *resident, tree_node *node, byte_array *out) {
     if (!node->children) return;
     const resident_node *state = resident_node_of(node);

@@ -1,9 +1,10 @@
 /* residency.h: the part of the level-of-detail tree that a viewer has received, and the chunks of it that are
  * loaded, within a hard memory budget.
  *
- * A node's chunks are ranked and arrive in order, so what is resident of a node is always a prefix of its
- * list. The demand, which is the list of chunks that the view needs, decides what may be evicted. The server
- * is told of every eviction, since it otherwise sends each chunk only once. */
+ * A chunk is a compressed payload of a node. A node's chunks add detail in turn and arrive in that order, so
+ * the loaded ones are always a prefix of its list. The demand, which is the list of chunks that the view
+ * needs, decides what may be evicted. The server is told of every eviction, since it otherwise sends each
+ * chunk only once. */
 #pragma once
 #include "client/stream/chunk_pool.h"
 #include "common/hash_map.h"
@@ -16,12 +17,14 @@ typedef struct resident_node {
     uint8_t depth;  /* 1 for a root */
     uint8_t prefix; /* how many of its chunks are loaded */
 
-    /* What was wanted of the node by the last demand that named it, and that demand's serial. */
+    /* From the last demand that named this node: how many chunks it wanted, whether it wanted the children,
+     * and its residency.demand_serial. */
     uint8_t wanted_prefix;
     bool wants_children;
     uint64_t demand_serial;
 
-    /* The legend class of each of the node's features, and the serial of that legend. See queries.h. */
+    /* For colouring by an attribute: the class in the legend of each of the node's features (city objects),
+     * and the serial number of that legend's query. See queries.h. */
     uint8_t *classes;
     uint16_t class_count;
     uint32_t legend_serial;

@@ -1,7 +1,9 @@
-/* Image abstraction: a bilateral filter, which smooths colours but keeps edges, and then
- * difference-of-Gaussians edge detection on the luma. Both filters run as separable passes. Each pass filters
- * along rows and writes its result transposed, so that calling it twice filters both axes and restores the
- * layout. */
+/* abstraction.c: makes an RGBA texture look hand-drawn. A bilateral filter smooths its colours but keeps
+ * edges, and a difference of Gaussians on the luma then finds outlines. The outlines replace alpha, as a
+ * brightness: 255 where there is no line, and 0 on a full one. The shader darkens the colour by it.
+ *
+ * Both filters run as separable passes. Each pass filters along rows and writes its result transposed, so
+ * that calling it twice filters both axes and restores the layout. */
 #include "client/style/abstraction.h"
 
 #include "common/array.h"
@@ -28,8 +30,10 @@ _Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the 
  * packed into one 64-bit word, so that one multiplication serves all three. */
 static void bilateral_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, int height,
                            const uint16_t *range_weights) {
-    enum { BITS = 21, MASK = (1 << BITS) - 1 }; /* a channel's sum is at most 22 * 255 * 255, which fits */
-    static const unsigned spatial_weights[RADIUS + 1] = {4, 4, 3, 2};
+    /* A channel's sum fits in BITS bits. It is at most 22 * 255 * 255: the spatial weights of the seven taps
+     * add up to 22, and a range weight and a channel are each at most 255. */
+    enum { BITS = 21, MASK = (1 << BITS) - 1 };
+    static const unsigned spatial_weights[RADIUS + 1] = {4, 4, 3, 2}; /* by distance in pixels */
     struct {
         uint64_t colour; /* packed */
         uint64_t sums;   /* packed, of weight times colour */
@@ -93,8 +97,8 @@ void abstract_image(uint32_t *pixels, int width, int height) {
     void *transposed = allocate(count, sizeof(float[2])); /* holds colours first, and later lumas */
     float(*lumas)[2] = allocate(count, sizeof *lumas);
 
-    /* Flatten the colours. The range weight is a Gaussian of the mean difference, i / 3; hence 18 = 2 * 3^2.
-     */
+    /* Flatten the colours. The range weight is 255 times a Gaussian of the mean difference of the three
+     * channels, which is i / 3. So the usual 2 * sigma^2 is multiplied by 3^2, which makes the 18. */
     uint16_t range_weights[DIFFERENCES];
     for (int i = 0; i < DIFFERENCES; i++)
         range_weights[i] = (uint16_t)(255 * exp(-i * i / (18 * SIGMA_COLOUR * SIGMA_COLOUR)));
@@ -104,7 +108,8 @@ void abstract_image(uint32_t *pixels, int width, int height) {
         bilateral_rows(transposed, colours, height, width, range_weights);
     }
 
-    /* Find outlines. The wide blur exceeds the narrow one on the dark side of an edge. */
+    /* Find outlines. The wide blur exceeds the narrow one on the dark side of an edge. The stronger the edge,
+     * the lower the alpha. */
     for (size_t i = 0; i < count; i++) lumas[i][0] = lumas[i][1] = luma_of(colours[i]);
     blur_rows((const void *)lumas, transposed, width, height);
     blur_rows(transposed, lumas, height, width); // NOLINT(readability-suspicious-call-argument)

@@ -1,4 +1,6 @@
-/* The transform that turns a distant landmark into a billboard, and the lowering of its neighbours. */
+/* billboard.c: turns a distant landmark, a building chosen for emphasis, into an enlarged and nearly flat
+ * billboard that faces the eye. It also lowers the neighbouring buildings. `saliency`, the model of what
+ * matters in the view, holds the distances over which this happens. */
 #include "client/style/billboard.h"
 
 /* The fraction of its depth that a billboard keeps. It is enough for the faces to stay in order in the depth
@@ -29,7 +31,8 @@ void billboard_transform(const saliency_model *saliency, const landmark *l, doub
     v3 tilted_front = v3_add_scaled(v3_scale(front, cos(tilt)), up, sin(tilt));
     v3 tilted_up = v3_add_scaled(v3_scale(up, cos(tilt)), front, -sin(tilt));
 
-    /* The billboard moves forward by half its thickness, so that tilting does not sink it into the ground. */
+    /* The billboard moves forward in proportion to its thickness, so that tilting does not sink it into the
+     * ground. */
     v3 translation = v3_add_scaled(base, tilted_front, blend * MIN_THICKNESS * scale * l->radius / 2);
 
     /* Each column is one axis: rotated, split along the upright basis, and rebuilt from the tilted one. */

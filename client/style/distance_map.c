@@ -1,17 +1,19 @@
-/* A distance transform by jump flooding. In each pass, every cell looks at its eight neighbours one step
- * away, and adopts a neighbour's seed if that is nearer than its own. The step halves from pass to pass,
- * so a logarithmic number of passes carries seeds across the whole map. The result is approximate. */
+/* distance_map.c: a distance transform by jump flooding. In each pass, every cell looks at its eight
+ * neighbours one step away, and adopts a neighbour's seed if that is nearer than its own. The step halves
+ * from pass to pass, so a logarithmic number of passes carries seeds across the whole map. The result is
+ * approximate. */
 #include "client/style/distance_map.h"
 
 #include "common/array.h"
 
 #include <assert.h>
 
-/* The seed's x, and the distance, of a cell that has no seed. It lies beyond any map, and fits in a half
- * float. */
+/* A cell that has no seed holds this value as its seed's x and as its distance. It lies beyond any map, and
+ * fits in a half float. */
 #define NO_SEED 3e4f
 
-/* The side of a region's map in cells. More would give finer outlines, and take longer to flood. */
+/* The side, in cells, of the map of a region of interest (a point, a route or a polygon). More would give
+ * finer outlines, and take longer to flood. */
 enum { REGION_SIDE = 384 };
 /* Seeds along a region's outline, for each cell of its length. */
 enum { SEEDS_PER_CELL = 4 };
@@ -66,7 +68,8 @@ void distance_map_flood(distance_map *map, int range) {
 }
 
 void distance_map_of_region(distance_map *map, const region *r, double margin) {
-    /* A square with a little more than the margin on each side. The 20 m give a single point some area. */
+    /* The map is a square with a little more than the margin on each side, hence 2.1 and not 2. The 20 m give
+     * a single point some area. */
     box3 box = {r->points[0], r->points[0]};
     for (int i = 0; i < r->count; i++) box3_add(&box, r->points[i]);
     double side = fmax(box3_size(box).x, box3_size(box).y) + 2.1 * margin + 20;

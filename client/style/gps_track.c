@@ -1,6 +1,6 @@
-/* Reads a route or a polygon from GPX or GeoJSON, and projects it into the city. It runs in the browser too,
- * and so uses neither an XML library nor PROJ: GPX is scanned for its point tags, and WGS 84 is converted
- * through Earth-centred coordinates to a local east-north plane. */
+/* gps_track.c: reads a route or a polygon from GPX or GeoJSON, and projects it into the city. It runs in the
+ * browser too, and so uses neither an XML library nor PROJ: GPX is scanned for its point tags, and WGS 84 is
+ * converted through Earth-centred coordinates to a local east-north plane. */
 #include "client/style/gps_track.h"
 
 #include "common/json_tree.h"
@@ -18,7 +18,7 @@
 /* Metres. Simplification drops points that deviate by less. */
 #define SIMPLIFY_ERROR 0.5
 
-/* The kinds of GeoJSON geometry. A later one is preferred to an earlier one. */
+/* The kinds of GeoJSON geometry. read_geojson compares them by this order, and prefers a later one. */
 typedef enum geometry_kind { GEOMETRY_NONE, GEOMETRY_POINT, GEOMETRY_POLYGON, GEOMETRY_LINE } geometry_kind;
 
 typedef struct track {
@@ -126,7 +126,7 @@ static v3 to_ecef(double longitude, double latitude) {
 }
 
 /* Converts longitude and latitude to metres east and north of the city's centre, and rotates those onto its
- * axes. */
+ * axes. True north is city->north radians to the left of +y. */
 static v3 project_into_city(const city_header *city, v3 degrees) {
     double longitude = city->longitude * DEGREE;
     double latitude = city->latitude * DEGREE;

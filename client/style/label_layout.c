@@ -1,10 +1,10 @@
-/* Projects labels onto the screen, and tests their rotated rectangles for overlap. */
+/* label_layout.c: projects labels onto the screen, and tests their rotated rectangles for overlap. */
 #include "client/style/label_layout.h"
 
 /* Metres. Nothing nearer to the eye than this gets a label. */
 #define MIN_DEPTH 1
-/* A segment is measured on screen by projecting a thousandth of it, from its midpoint on. Its ends may lie
- * behind the eye, where they cannot be projected. */
+/* A segment is measured on screen by projecting a thousandth of it, from 0.5 to PROBE_END of its length, and
+ * multiplying the result by PROBES_PER_SEGMENT. Its ends are not used, since they may lie behind the eye. */
 #define PROBE_END 0.501
 #define PROBES_PER_SEGMENT 1000
 

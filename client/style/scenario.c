@@ -1,9 +1,10 @@
-/* Parses and validates a scenario: a JSON file of styles that are chosen by saliency (how much a position
- * matters, from 0 to 1). docs/scenarios.md lists the keys with their defaults.
+/* scenario.c: parses and validates a scenario: a JSON file of styles that are chosen by saliency (how much a
+ * position matters, from 0 to 1). docs/scenarios.md lists the keys with their defaults.
  *
  * Every helper accepts NULL for a missing value and returns a default. Parsing continues after a mistake and
  * keeps only the first, so no caller needs to test for failure. Lists of allowed words are strings such as
- * "mean, max", which also appear in the error messages. */
+ * "mean, max", which also appear in the error messages. Where a word's index is cast to an enum, the list is
+ * in the order of that enum. */
 #include "client/style/scenario.h"
 
 #include "common/json_tree.h"
@@ -17,7 +18,8 @@
 #define MAX_COORDINATE_SUM 1e9
 /* Metres. Simplifying a region drops points that deviate by less. */
 #define SIMPLIFY_ERROR 0.5
-/* A value of saliency_model.detail_from that no saliency attains. */
+/* saliency_model.detail_from is the saliency above which textures are needed. This value means never, since
+ * saliency is at most 1. */
 #define NEVER_DETAILED 2
 
 _Static_assert(SCENARIO_MAX_TEXT <= UINT16_MAX, "json.line can hold every line number");
@@ -101,7 +103,8 @@ static void read_saliency(parser *p, const json *value, saliency_model *out) {
     out->uses_max = read_choice(p, json_get(object, "combine"), "mean, max") == 1;
 }
 
-/* Reads a list of levels, and returns how many it has read. The first has only a style. */
+/* Reads a list of levels, and returns how many it has read. A level is a style and the saliency from which it
+ * applies, but the first has only a style. */
 static int read_levels(parser *p, const json *list, const char *styles,
                        style_level levels[MAX_STYLE_LEVELS]) {
     int count = 0;
@@ -122,7 +125,9 @@ static int read_levels(parser *p, const json *list, const char *styles,
     return count;
 }
 
-/* A theme's value is either one style or a list of levels. */
+/* Reads the styles of a theme, which is a group of city objects such as buildings or water. The value is
+ * either one style or a list of levels. `map_styles` has each theme's name for STYLE_MAP, in the order of
+ * `theme`. */
 static void read_theme(parser *p, const json *value, theme which, scenario *out) {
     static const char *const map_styles[THEMES] = {"blocks",     "silhouettes", "cased",
                                                    "waterlines", "signatures",  "hachures"};
@@ -141,12 +146,13 @@ static void read_theme(parser *p, const json *value, theme which, scenario *out)
      * that the file leaves out does not count, unless it is the buildings. */
     if (!value && which != THEME_BUILDING) return;
     for (const style_level *level = levels; level < levels + out->level_counts[which]; level++) {
-        bool has_textures = level->style <= STYLE_EDGES;
+        bool has_textures = level->style <= STYLE_EDGES; /* these come first in style_kind */
         double start = fmax(level->from - level->fade / 2, 0);
         if (has_textures) out->saliency.detail_from = fmin(out->saliency.detail_from, start);
     }
 }
 
+/* Landmarks are buildings that are emphasised: from afar they are drawn enlarged and facing the eye. */
 static void read_landmarks(parser *p, const json *value, scenario *out) {
     const json *object = expect_object(p, value, "ids, filter, near, far, scale");
     const json *ids = expect_kind(p, json_get(object, "ids"), JSON_ARRAY);
@@ -170,7 +176,8 @@ static void read_landmarks(parser *p, const json *value, scenario *out) {
     model->landmark_scale = read_number(p, object, "scale", 2, 1, 10);
 }
 
-/* Only the object's first member counts. It is one [x, y] for a point, and otherwise a list of them. */
+/* Reads the region of interest. Only the object's first member counts. It is one [x, y] for a point, and
+ * otherwise a list of them. */
 static void read_region(parser *p, const json *value, region *out) {
     const json *object = expect_object(p, value, "point, route, polygon");
     const json *shape = expect_kind(p, json_child(object, 0), JSON_ARRAY);
@@ -210,7 +217,7 @@ bool scenario_parse(const char *text, scenario *out, error_message *err) {
     const json *styles =
         expect_object(&p, json_get(root, "styles"), "building, tree, street, water, green, terrain");
     const json *labels = expect_kind(&p, json_get(root, "labels"), JSON_BOOL);
-    out->has_labels = labels && labels->number != 0;
+    out->has_labels = labels && labels->number != 0; /* a JSON boolean is stored as 1 or 0 */
     for (theme which = 0; which < THEMES; which++)
         read_theme(&p, json_get(styles, theme_keys[which]), which, out);
     read_landmarks(&p, json_get(root, "landmarks"), out);

@@ -7,28 +7,29 @@
 #include "protocol/records/query.h"
 #include "protocol/saliency.h"
 
-/* A theme is a group of feature types that are styled alike. shaders/saliency.glsl has the same numbers for
+/* A theme is a group of city objects that are styled alike. shaders/saliency.glsl has the same numbers for
  * themes and for styles. */
 typedef enum theme {
     THEME_BUILDING,
     THEME_PLANT, /* trees */
     THEME_STREET,
     THEME_WATER,
-    THEME_GREEN,
+    THEME_GREEN, /* green spaces */
     THEME_TERRAIN,
     THEMES
 } theme;
 
+/* The parser relies on this order. The styles up to STYLE_EDGES are those that show textures. */
 typedef enum style_kind {
     STYLE_REALISTIC,
-    STYLE_ABSTRACT, /* filtered textures, stepped brightness and ink lines */
-    STYLE_EDGES,    /* realistic, with dark edges */
-    STYLE_MAP,      /* each theme's own cartographic style, such as "waterlines" for water */
-    STYLE_PLAIN,
-    STYLE_BLUEPRINT,
+    STYLE_ABSTRACT,  /* filtered textures, stepped brightness and ink lines */
+    STYLE_EDGES,     /* realistic, with dark edges */
+    STYLE_MAP,       /* each theme's own cartographic style, such as "waterlines" for water */
+    STYLE_PLAIN,     /* one colour for each theme */
+    STYLE_BLUEPRINT, /* pale lines on blue */
 } style_kind;
 
-/* What changes style as one unit: a pixel, a whole building or plant, or a square group of those. */
+/* What changes style as one unit: a pixel, a whole building or tree, or a square group of those. */
 typedef enum transition { BY_FRAGMENT, BY_OBJECT, BY_GROUP } transition;
 
 enum {
@@ -51,7 +52,8 @@ typedef struct scenario {
     style_level levels[THEMES][MAX_STYLE_LEVELS]; /* the least salient first */
     int level_counts[THEMES];                     /* at least 1 */
     bool has_labels;
-    char landmark_ids[QUERY_MAX_TEXT];    /* feature ids, one on each line */
+    /* Landmarks are buildings that are emphasised: from afar they are drawn enlarged and facing the eye. */
+    char landmark_ids[QUERY_MAX_TEXT];    /* their ids, one on each line */
     char landmark_filter[QUERY_MAX_TEXT]; /* a filter on attributes that selects more landmarks */
 } scenario;
 
