@@ -1,8 +1,10 @@
-/* Collects a city's features, and starts the bake once all have arrived.
+/* Collects a city's features, and once all have arrived, bakes them: turns them into the level-of-detail
+ * nodes of a city file.
  *
  * Each feature's id and attributes go straight to the city file, and its geometry to the spool (a temporary
- * file). On the way a detailed building is converted, where that pays, to a NUT: nested grids of solid cells,
- * which a viewer ray casts from an HNI image. */
+ * file). On the way a detailed building is converted, where that pays, to a NUT (non-uniform texture), which
+ * describes it as nested grids of solid cells. A viewer ray casts NUTs from HNI, an image format that packs
+ * their grids. */
 #include "server/builder/bake/bake.h"
 
 #include "common/adaptive_mutex.h"
@@ -129,7 +131,8 @@ static bool add_feature(void *user, const feature *added, error_message *err) {
     baker->attribute_bytes += added->attributes ? strlen(added->attributes) : 0;
     pthread_mutex_unlock(&baker->lock);
 
-    /* In a distributed build only shard 0 stores the features, and the merge copies them from there. */
+    /* In a distributed build each machine bakes one part, called a shard. Only shard 0 stores the features'
+     * ids and attributes, and the step that merges the shards copies them from there. */
     if (baker->desc.shard == 0 &&
         !store_put_feature(baker->store, number, added->id, added->type, box, added->attributes, err))
         return false;
@@ -166,8 +169,8 @@ bool bake_finish(bake *baker, city_summary *summary, error_message *err) {
 
     spool_entry *entries = spool_sort(baker->spool, &tree.entry_count);
     tree.entries = entries;
-    /* The search for overlapping NUTs passes over generated facades. So where there are any, it could not
-     * prove any NUT disjoint from all others. */
+    /* The search for overlapping NUTs ignores generated facades. In a city that has any, it could not prove a
+     * NUT disjoint from all others, so it is skipped. */
     if (!summary->generated_facades && !overlap_mark_disjoint(baker->spool, entries, tree.entry_count, err))
         return false;
     if (!tree.entry_count) return fail(err, "the input holds nothing to draw");
@@ -178,6 +181,6 @@ bool bake_finish(bake *baker, city_summary *summary, error_message *err) {
 
     if (!city_trees_bake(&tree, summary, err)) return false;
     if (tree_is_shard(&tree) && !shard_put_manifest(&tree, err)) return false;
-    baker->store = NULL;
+    baker->store = NULL; /* store_commit() takes over the writer */
     return store_commit(tree.store, summary, err);
 }

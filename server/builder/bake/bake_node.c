@@ -1,4 +1,5 @@
-/* Links, serialises and frees the nodes of the geometry tree while it is being baked. */
+/* Links, serialises and frees the nodes of the geometry tree (the level-of-detail quadtree of a city's
+ * features) while it is being built. */
 #include "server/builder/bake/bake_node.h"
 
 #include <assert.h>

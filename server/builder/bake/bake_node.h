@@ -1,7 +1,8 @@
-/* bake_node.h: a node of the geometry tree while it is being baked.
+/* bake_node.h: a node of the geometry tree while it is being baked, that is, while its content is made and
+ * encoded. That tree is the level-of-detail quadtree of a city's features.
  *
- * It holds the record that will be stored, and what the node's parent is made from. In a distributed build,
- * each shard (one machine's part) serialises its subtrees of these nodes for the merge. */
+ * A bake_node holds the record that will be stored, and the geometry that its parent is made from. In a
+ * distributed build, each machine serialises its subtrees of these nodes for the final merge. */
 #pragma once
 #include "protocol/tree.h"
 #include "server/builder/lod/lod_model.h"
@@ -10,19 +11,21 @@
 typedef struct bake_node {
     tree_node node;
     struct bake_node *children[TREE_MAX_CHILDREN]; /* owned */
-    size_t first_entry; /* the range of sorted spool entries below it; empty in an intermediate node */
+    /* The features below the node, as a range of the sorted entries of the spool (the builder's temporary
+     * file). The range is empty in an intermediate node, which is a coarser version of its single child. */
+    size_t first_entry;
     size_t end_entry;
     char cell[48];      /* a name for its quadtree cell, which stays the same from build to build */
-    u32_array features; /* for each local feature id, the index of that feature's first spool entry */
-    float primitives;   /* about how many a view draws of it, without the plants (trees) */
-    float plants;       /* the number of plant instances */
+    u32_array features; /* for each feature id that its chunks use, that feature's first spool entry */
+    float primitives;   /* about how many triangles, points and so on a view draws, without plants */
+    float plants;       /* the number of instanced plants (trees) */
 
     /* The rest is for baking the node above. */
     lod_model simplified;  /* the geometry to make it from */
     double cost;           /* of this node, in the units of lod/cost.h */
     double coarsest_error; /* metres; the node above must be coarser than this */
-    int building_class;    /* selects the LOD chain to follow; see lod_chain.h */
-    bool shows_hulls;      /* whether it draws ray-cast buildings as their coarse boxes */
+    int building_class;    /* selects the errors of the intermediate nodes above; see lod_chain.h */
+    bool shows_hulls;      /* whether it draws ray-cast buildings as hulls, a few coarse boxes each */
 } bake_node;
 
 /* Makes `child` the last child of `parent`, which then owns it. */

@@ -1,10 +1,12 @@
-/* Bakes a tree in parallel, children before parents.
+/* Bakes the nodes of a level-of-detail tree (makes and encodes their content) in parallel, children before
+ * parents.
  *
  * There is one job for each leaf, in depth-first order. The thread that finishes a node's last child goes on
  * to bake that node, so no thread waits and few unfinished nodes are in memory at once.
  *
- * In a distributed build every shard (one machine's part) and the merge cut the same tree into the same
- * subtrees, so they need not communicate. */
+ * In a distributed build the tree is cut into *shard subtrees*. Each shard (one machine's part of the build)
+ * bakes some of those, and a final merge bakes the nodes above them. All of them cut the tree in the same
+ * places, so they need not communicate. */
 #include "server/builder/bake/bottom_up.h"
 
 #include "common/arena.h"
@@ -32,7 +34,7 @@ typedef struct bake_schedule {
     arena memory;              /* holds the tasks */
     ARRAY(node_task *) starts; /* the leaves, or in a merge the roots of the shard subtrees */
     int subtree_count;
-    double total_weight;
+    double total_weight;    /* a weight is an estimate of work, from walk->weight() */
     double assigned_weight; /* of the subtrees that have been given to shards so far */
     _Atomic uint64_t finished_weight;
 } bake_schedule;
@@ -47,7 +49,8 @@ static void assign_to_shard(bake_schedule *schedule, node_task *task, double wei
     schedule->assigned_weight += weight;
 }
 
-/* Creates the tasks of a node and its descendants. `needs_shard` is set above the shard subtrees. */
+/* Creates the tasks of a node and its descendants. `needs_shard` is set in a distributed build, for a node
+ * that is not yet inside a shard subtree. */
 static void add_tasks(bake_schedule *schedule, void *node, node_task *parent, bool needs_shard) {
     const tree_desc *desc = schedule->desc;
     const bottom_up_walk *walk = schedule->walk;
@@ -116,6 +119,8 @@ static bool bake_upward(void *user, size_t index, error_message *err) {
     while (!task->subtree || tree_is_merge(desc)) {
         task = task->parent;
         if (!task) return true;
+        /* Only the thread that takes the count to 0 goes on. The atomic operation also makes the other
+         * threads' writes to the children visible to it. */
         int pending = atomic_fetch_sub(&task->pending_children, 1) - 1;
         assert(pending >= 0);
         if (pending) return true;

@@ -1,8 +1,9 @@
-/* bottom_up.h: schedules the baking of a tree from its leaves up, across threads and machines.
+/* bottom_up.h: schedules the baking of a level-of-detail tree (the making and encoding of its nodes' content)
+ * from the leaves up, across threads and machines.
  *
- * Both the geometry tree and the relief tree use it. In a distributed build the tree is cut into *shard
- * subtrees*. Each shard (one machine's part of the build) bakes some of them, and the merge bakes the nodes
- * above them. */
+ * Both of a city's trees use it: that of geometry, and that of the far field's height-field tiles. In a
+ * distributed build the tree is cut into *shard subtrees*. Each shard (one machine's part of the build) bakes
+ * some of them, and a final merge bakes the nodes above them. */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/bake/tree_baker.h"
@@ -10,7 +11,7 @@
 /* The operations on one kind of tree. All but `child` may be called from several threads at once. */
 typedef struct bottom_up_walk {
     void *user;
-    int part_offset;    /* shard subtree N, counted from 1, is part `part_offset + N` of its shard's file */
+    int part_offset;    /* a shard's file stores subtree N, from 1, under the key `part_offset + N` */
     progress *progress; /* may be NULL */
     /* Returns a child of the node, or NULL for an index past the last. */
     void *(*child)(const void *node, int index);

@@ -1,4 +1,6 @@
-/* Bakes the geometry tree and the relief tree (the far field's height-field tiles) as two parallel jobs.
+/* Builds a city's two level-of-detail trees as two parallel jobs. The geometry tree holds its features, and
+ * the relief tree holds the height-field tiles of its far field. The second job also searches for a street
+ * for the viewer's street-level camera path.
  *
  * The top of a tree is serial work, since each node waits for the one below. In a small city that is most of
  * the build, so everything else runs beside it, on the same thread pool. */
@@ -27,7 +29,8 @@ static bool bake_geometry(city_jobs *jobs, error_message *err) {
 
 static bool bake_street_and_relief(city_jobs *jobs, error_message *err) {
     const tree_desc *desc = jobs->desc;
-    /* A merge has no spool, and takes the finished header from shard 0. */
+    /* The merge of a distributed build has no features to read. It takes the finished header from the first
+     * machine's file. */
     if (!tree_is_merge(desc)) {
         city_header *header = &jobs->summary->header;
         bool has_street = v3_distance(header->street_from, header->street_to) > 0;

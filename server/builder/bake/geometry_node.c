@@ -1,12 +1,15 @@
-/* Bakes the nodes of the geometry tree, each from what is below it.
+/* Bakes (makes and encodes) the nodes of the geometry tree, the level-of-detail quadtree of a city's
+ * features.
  *
- * A leaf shows its features exactly. Every node also leaves a `simplified` model for the node above. A parent
- * joins those of its children, and reduces them at the least geometric error at which it costs only a
- * fraction of its children; lod/cost.h has the costs and the fractions. Where that error is far above a
- * child's, intermediate (single-child) nodes go in between.
+ * A leaf reads its features from the spool, the builder's temporary file, and shows them exactly. Every node
+ * also leaves a `simplified` model for the node above. A parent joins its children's models and reduces the
+ * result. It takes the least geometric error at which it costs only a fraction of its children; lod/cost.h
+ * has the costs and the fractions. Where that error is far above a child's, intermediate (single-child) nodes
+ * go in between.
  *
- * A NUT is a building made of nested grids of solid cells. A leaf stores it in an HNI image for ray casting,
- * and the nodes above are made from its hull, a few coarse boxes. */
+ * A NUT (non-uniform texture) is a building made of nested grids of solid cells. A leaf stores it as HNI, an
+ * image format that packs those grids for ray casting. The nodes above are made from its hull, a few coarse
+ * boxes. */
 #include "server/builder/bake/geometry_node.h"
 
 #include "common/parallel.h"
@@ -23,12 +26,13 @@
 
 /* Metres: the error from which generated facades may be left out, leaving the walls behind them. */
 #define GENERATED_FACADE_ERROR 0.6
-/* The least error of any node but a leaf, in steps of the city's grid. */
+/* The least error of any node but a leaf, in steps of the grid that coordinates snap to. */
 #define MIN_PARENT_ERROR 8.0
 /* A node has at least this many times the error of each child: half an octave. */
 #define MIN_ERROR_RATIO M_SQRT2
-/* An intermediate node is worth its bytes only if the parent above has this many times its error. A smaller
- * ratio will do above hulls, for the node at which they become points. */
+/* An intermediate node is worth its bytes only if the parent above has this many times its error. Above a
+ * node that shows hulls the second, smaller ratio is enough, since the intermediate node turns them into
+ * points. */
 #define INTERMEDIATE_ERROR_RATIO 1.9
 #define HULL_ERROR_RATIO 1.25
 /* The cost allowed to a leaf that must be drawn as points or lines, because meshes are not allowed. */
@@ -51,8 +55,9 @@ static void encode_job_free(encode_job *job) {
     model_free(&job->content.model);
 }
 
-/* Lists the node's local features, and gives each child the range of those that are its coarser version. A
- * viewer draws that range as a fallback while the child is missing. */
+/* Records which feature each of the node's local feature ids stands for. It also gives each child the range
+ * of ids whose primitives were made from that child. A viewer draws that range as a fallback while the child
+ * is missing. */
 static void record_features(bake_node *baked, const encoded_node *encoded) {
     for (size_t i = 0; i < encoded->keys.count; i++) {
         uint64_t key = encoded->keys.items[i];
@@ -95,16 +100,17 @@ static bool finish_node(encode_job job, error_message *err) {
     node->error = (float)job.content.error;
     baked->coarsest_error = node->error;
 
-    /* The node above needs this one's chunks only if its points come in several bands (density levels), and a
-     * shard needs them before it writes the subtree. Any other node is left for a thread that would be idle,
-     * as most threads are near the root. */
+    /* A node is encoded at once in two cases. If its points come in several bands (density levels), the node
+     * above needs the errors of its chunks. And a shard (one machine's part of a build) needs the chunks
+     * before it writes the subtree. Any other node is left for an idle thread; near the root, most threads
+     * are idle. */
     bool has_bands = job.content.bands > 1;
     encode_job *owned = copy_bytes(&job, sizeof job);
     if (!has_bands && !tree_is_shard(job.desc)) return parallel_defer(run_encode_job, owned, err);
     if (!run_encode_job(owned, 0, err)) return false;
 
-    /* The node above must be coarser than the first band. It need not be coarser than a child's smallest
-     * texture, so other nodes keep their own error. */
+    /* The node above must be coarser than the first band. A node without bands keeps its own error here,
+     * since the node above need not be coarser than its smallest mip level. */
     if (has_bands && node->chunk_count)
         baked->coarsest_error = node->chunks[tree_node_prefix(node, INFINITY) - 1].error;
     return true;
@@ -133,7 +139,8 @@ static void add_nut(encode_job *job, const spool_entry *entry, placed_nut placed
     nut_free(&placed.nut);
 }
 
-/* Reads one spool entry into a leaf's job. `images` gets the images that its triangles use. */
+/* Reads one spool entry (a feature, or a part of a large one) into a leaf's job. `images` gets the textures
+ * that its triangles use. */
 static bool load_entry(encode_job *job, const spool_entry *entry, image_array *images, error_message *err) {
     bake_node *leaf = job->baked;
     lod_model *exact = &job->content.model;
@@ -151,8 +158,8 @@ static bool load_entry(encode_job *job, const spool_entry *entry, image_array *i
     model_end_patch(exact, first, origin, 0);
     box3_merge(&leaf->node.box, triangles_box(triangles, count));
 
-    /* Masts and rails become lines. They occur on detailed buildings, bridges, tunnels, furniture and the
-     * rest. */
+    /* Masts and rails become lines. They occur on detailed buildings, whose class is not 0, and on the types
+     * that feature_type lists from FEATURE_BRIDGE on: bridges, tunnels, furniture and other objects. */
     bool may_be_thin = entry->building_class || (entry->type >= FEATURE_BRIDGE && count);
     if (may_be_thin && job->desc->kinds & KIND(CHUNK_LINES))
         thin_structures_find(triangles, count, origin, &leaf->simplified.lines);
@@ -212,7 +219,7 @@ static bool bake_leaf(const tree_desc *desc, bake_node *leaf, error_message *err
 }
 
 /* Returns the model that the node above these children is made from, for the caller to free. Sets `min_error`
- * to the least error that this node may have. */
+ * to the least error that such a node may have. */
 static lod_model join_children(const tree_desc *desc, bake_node *const *children, int count,
                                double *min_error) {
     assert(count >= 1 && count <= TREE_MAX_CHILDREN);
@@ -244,14 +251,15 @@ static bool finish_parent(const tree_desc *desc, bake_node *parent, const node_c
 }
 
 /* Returns the error from which most viewers draw relief (the far field's height-field tiles) in place of this
- * tree. Nodes above it are made very cheap, which takes points. Without relief or points, it is unbounded. */
+ * tree. Nodes with more error are made very cheap, which only points can achieve. So in a build without
+ * relief or without points, the result is unbounded. */
 static double far_error(const tree_desc *desc) {
     return desc->has_relief && desc->kinds & KIND(CHUNK_POINTS) ? COST_FAR_ERROR : TREE_ERROR_UNBOUNDED;
 }
 
 /* Returns the error for an intermediate node above `top`, which is `max_error` or more if none is worth
- * having. It is the first level of the LOD chain that saves enough; past the chain, it is found from the cost
- * alone. */
+ * having. It is the first error that saves enough in the LOD chain, the list that the perceptual metric gave
+ * for the node's buildings. Past the end of that list, it is found from the cost alone. */
 static double intermediate_error(const tree_desc *desc, const bake_node *top, const lod_model *source,
                                  double min_error, double max_error) {
     for (int i = 0; i < LOD_CHAIN_LEVELS; i++) {
@@ -272,6 +280,7 @@ static bool add_intermediate(const tree_desc *desc, bake_node **top, const lod_m
     node_content content;
     bake_node *intermediate = allocate(1, sizeof *intermediate);
     lod_reduce(source, desc->kinds, error, &content, &intermediate->simplified);
+    /* Its name is the first 38 characters of its child's, followed by a '+'. */
     snprintf(intermediate->cell, sizeof intermediate->cell, "%.38s+", (*top)->cell);
     intermediate->building_class = (*top)->building_class;
     bake_node_add_child(intermediate, *top);

@@ -1,5 +1,6 @@
-/* geometry_node.h: bakes one node of the geometry tree, for tree_baker.c: chooses its geometric error, makes
- * its content and stores its chunks.
+/* geometry_node.h: bakes one node of the geometry tree, the level-of-detail quadtree of a city's features. To
+ * bake a node is to choose its geometric error, make its content, and store that as compressed chunks.
+ * tree_baker.c is the caller.
  *
  * An *intermediate node* has a single child, and is a coarser version of it. Such nodes fill the gap where a
  * parent is much coarser than its child.
@@ -9,8 +10,8 @@
 #pragma once
 #include "server/builder/bake/tree_baker.h"
 
-/* Bakes a leaf from the spool, or a parent from its children, which must have been baked. It may insert
- * intermediate nodes between a parent and its children. */
+/* Bakes a leaf from the spool (the builder's temporary file of features), or a parent from its children,
+ * which must have been baked. It may insert intermediate nodes between a parent and its children. */
 bool geometry_node_bake(const tree_desc *desc, bake_node *baked, error_message *err);
 /* Stacks intermediate nodes on the baked node `*top`, until one costs at most `target_cost` or the next would
  * have an error of `max_error` metres or more. Points `*top` at the last of them. */

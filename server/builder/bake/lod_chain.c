@@ -1,8 +1,9 @@
-/* Measures a LOD chain, the errors at which a mesh gets coarser, for each class of building.
+/* Measures a LOD chain for each class of building. A LOD chain is the list of geometric errors at which a
+ * mesh gets coarser, and a class holds buildings that are alike in size and in having textures.
  *
  * An edit of the city should change few chunks, and a changed chain would change many. So a class is measured
- * on the buildings with the lowest hashes, which an edit seldom replaces, and the errors are rounded to half
- * octaves. */
+ * on the buildings whose ids have the lowest hashes, which an edit seldom replaces, and the errors are
+ * rounded to half octaves. */
 #include "server/builder/bake/lod_chain.h"
 
 #include "common/parallel.h"
@@ -19,7 +20,7 @@ enum {
 
 typedef struct chain_survey {
     const spool *spool;
-    /* The buildings to measure, by rising hash. The list of a class with too few ends in NULL. */
+    /* The buildings to measure, by rising hash. Where a class has too few, the rest are NULL. */
     const spool_entry *chosen[BUILDING_CLASSES][BUILDINGS_PER_CLASS];
     lod_chains *out;
 } chain_survey;

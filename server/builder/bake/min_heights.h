@@ -6,7 +6,7 @@
 #include "protocol/city.h"
 #include "server/builder/spool/spool.h"
 
-/* Fills header->min_heights from the terrain among the entries, or leaves it empty if there is no terrain.
- * header->bounds must be set. */
+/* Fills header->min_heights from the terrain, or leaves it empty if there is none. `entries` lists the
+ * features in `source`, the builder's temporary file. header->bounds must be set. */
 bool min_heights_compute(const spool *source, const spool_entry *entries, size_t count, city_header *header,
                          error_message *err);

@@ -1,13 +1,14 @@
-/* Quantises, encodes and compresses a node's content as a ranked list of chunks, in this order:
+/* Quantises, encodes and compresses the content of a level-of-detail node as a ranked list of chunks, in this
+ * order:
  *
- *   1. HNI images, which hold ray-cast buildings, from their coarsest part to their finest;
+ *   1. HNI images, the packed grids that detailed buildings are ray cast from, in parts from coarse to fine;
  *   2. meshes;
  *   3. plants (trees), as instances;
  *   4. the texture, from its smallest mip level to its largest;
  *   5. points and lines, band by band. A band is one density level, and the first is the sparsest.
  *
- * A chunk starts with an infinite error, which means that the list up to it is not yet a complete
- * representation of the node. The chunk that completes one gets a finite error. docs/chunks.md describes the
+ * Each chunk states the geometric error that is left once it and all before it are drawn. That error is
+ * infinite until the chunks so far make a complete representation of the node. docs/chunks.md describes the
  * payloads. */
 #include "server/builder/bake/node_encode.h"
 
@@ -33,7 +34,7 @@
 
 /* Points and lines compress better with fewer distinct normals and colours, and are too small to show the
  * loss. A normal's components are rounded to this step. A material keeps 6 bits of each colour channel,
- * centred in the range that they stand for, and 4 bits of reflectance. */
+ * centred in the range that they stand for, and 4 bits of the reflectance in its top byte. */
 #define SAMPLE_NORMAL_STEP 0.125
 #define SAMPLE_MATERIAL_MASK 0xf0fcfcfcu
 #define SAMPLE_MATERIAL_CENTRE 0x020202u
@@ -43,8 +44,8 @@
 #define SPACING_PER_CROWN_RADIUS 0.85
 
 /* An edit under one child should leave its siblings' chunks unchanged. So a list of more than
- * MAX_UNSPLIT_COUNT primitives is cut into a chunk for each child, and each child's local feature ids start
- * at a multiple of CHILD_ID_ALIGNMENT. */
+ * MAX_UNSPLIT_COUNT primitives is cut into a chunk for each child, and each child's local feature ids (the
+ * features' indices within the node) start at a multiple of CHILD_ID_ALIGNMENT. */
 enum { MAX_UNSPLIT_COUNT = 1200, CHILD_ID_ALIGNMENT = 64 };
 
 /* A texture with fewer texels is too cheap to need a smaller mip level before it. */
@@ -53,7 +54,7 @@ enum { MIN_HALVED_TEXELS = 128 * 128 };
 typedef struct node_encoder {
     encoded_node *out;
     hash_map local_ids; /* from provenance_key() to local feature id */
-    double step;        /* metres: the spacing of the city's grid */
+    double step;        /* metres: the spacing of the grid that the city's coordinates snap to */
     byte_array payload; /* of the next chunk, before compression */
     error_message *err;
     bool ok;
@@ -90,6 +91,7 @@ static void assign_local_ids(node_encoder *encoder, const lod_model *model, cons
     free(sorted);
 }
 
+/* Returns a primitive's tag: the local id and the type of its feature. */
 static feature_tag tag_of(const node_encoder *encoder, provenance origin) {
     uint32_t local_id = hash_map_get(&encoder->local_ids, provenance_key(origin));
     assert(local_id != NO_INDEX);
@@ -111,8 +113,8 @@ static size_t chunk_end(const node_encoder *encoder, const feature_tag *tags, si
     return end;
 }
 
-/* Returns the city's grid step times the largest power of two that keeps it within `max_step`, and at least
- * the step itself. All points of such a grid lie on the city's. */
+/* Doubles the step of the city's grid for as long as it stays within `max_step`, and returns the result.
+ * Every point of a grid with that step lies on the city's grid. */
 static double coarsest_step(const node_encoder *encoder, double max_step) {
     double step = encoder->step;
     while (2 * step <= max_step) step *= 2;
@@ -160,8 +162,8 @@ static size_t hni_memory(node_encoder *encoder) {
 
 typedef ARRAY(hni_compiler) compiler_array;
 
-/* Packs the NUTs into HNI images: one for each kit (the grids that many buildings share), and a further one
- * whenever an image is full. */
+/* Packs the NUTs (buildings as nested grids of solid cells) into HNI images. Each kit, a set of grids that
+ * many buildings share, gets an image of its own, and a further one whenever that is full. */
 static compiler_array compile_images(const node_encoder *encoder, const placed_nut_array *nuts) {
     compiler_array images = {0};
     hash_map open_images = {0}; /* from a kit's hash to the index of its latest image */
@@ -268,8 +270,8 @@ static void snap_triangle(const triangle *source, feature_tag tag, const mesh_fo
     }
 }
 
-/* Emits the triangles that have this sidedness and use this atlas, or with NULL, those that have no texture.
- * Triangles that collapse on the grid are dropped. */
+/* Emits the triangles that match `one_sided` and use this atlas. A NULL atlas selects those that have no
+ * texture. Triangles that collapse on the grid are dropped. */
 static void emit_mesh(node_encoder *encoder, const node_content *content, bool one_sided,
                       const image *atlas) {
     const lod_model *model = &content->model;
@@ -350,9 +352,9 @@ static void emit_samples(node_encoder *encoder, sample_batch batch, coded_sample
 
 /* Emits the plants as points that carry a shape.
  *
- * A viewer of protocol version 1 ignores the shape, and draws a horizontal disc whose size follows from the
- * spacing. It takes a layer's spacing from that layer's last chunk. So plants come before any other points,
- * and in the layer that seldom has any. */
+ * A viewer that cannot draw instances ignores the shape, and draws a horizontal disc whose size follows from
+ * the spacing. It takes a layer's spacing from that layer's last chunk. So plants come before any other
+ * points, and go in LAYER_HULLS, which seldom has points of its own. */
 static void emit_plants(node_encoder *encoder, const node_content *content) {
     sample_batch batch = {.ends = 1,
                           .step = coarsest_step(encoder, content->error / STEPS_PER_ERROR),
@@ -410,7 +412,8 @@ static void emit_points(node_encoder *encoder, const node_content *content, int 
     emit_samples(encoder, batch, &samples);
 }
 
-/* Emits the lines of one band that the segments of band `until` replace, or with 0, that nothing replaces. */
+/* Emits those lines of one band that are replaced in band `until` by their segments, shorter lines of one
+ * colour each. An `until` of 0 selects the lines that are never replaced. */
 static void emit_lines(node_encoder *encoder, const node_content *content, int band, int until) {
     sample_batch batch = {.ends = 2,
                           .step = coarsest_step(encoder, content->error),
@@ -424,9 +427,10 @@ static void emit_lines(node_encoder *encoder, const node_content *content, int b
     emit_samples(encoder, batch, &samples);
 }
 
-/* Emits what refines the node: its texture, points and lines. Only one of these can rank the chunks. Points
- * do so if there are any, and the texture is then a single level within their first band. Otherwise the
- * texture's mip levels do, and the lines come before them. */
+/* Emits what refines the node: its texture, points and lines. The chunks' errors can fall either with the
+ * bands or with the mip levels, but not with both. Where there are points, the errors fall with the bands,
+ * and the texture is a single level within the first band. Otherwise the errors fall with the mip levels, and
+ * the lines come before the texture. */
 static void emit_refinements(node_encoder *encoder, const node_content *content) {
     const lod_model *model = &content->model;
     bool is_ranked_by_band = model->points.count || content->bands > 1;
@@ -465,7 +469,7 @@ bool encode_node(const node_content *content, const placed_nut_array *nuts, doub
     emit_plants(&encoder, content);
     emit_refinements(&encoder, content);
 
-    /* Errors never rise along the list: a prefix that ends inside a band is as good as its complete bands. */
+    /* Errors never rise along the list: a chunk inside a band takes the error of the last complete band. */
     compressed_chunk *chunks = out->chunks.items;
     for (size_t i = 1; i < out->chunks.count; i++)
         chunks[i].info.error = fminf(chunks[i].info.error, chunks[i - 1].info.error);

@@ -9,7 +9,8 @@
 #include "server/builder/nut/nut.h"
 #include "server/store/writer.h"
 
-/* A NUT (a building as nested grids of solid cells), and the feature that it belongs to. */
+/* A NUT (non-uniform texture), which describes a building as nested grids of solid cells, and the feature
+ * that it belongs to. */
 typedef struct placed_nut {
     nut nut;
     provenance provenance;
@@ -24,8 +25,8 @@ typedef struct compressed_chunk {
 
 typedef struct encoded_node {
     ARRAY(compressed_chunk) chunks;
-    /* Chunks name a feature by a small id that is local to the node. This is the provenance_key() of each
-     * id. */
+    /* Chunks name a feature by a small id that is local to the node. For each id, this holds the
+     * provenance_key(), which identifies the feature and the child node that it came from. */
     ARRAY(uint64_t) keys;
 } encoded_node;
 
@@ -34,16 +35,17 @@ static inline uint32_t key_child(uint64_t key) {
     return (uint32_t)(key >> 32);
 }
 
-/* Returns the index of the first spool entry of a key's feature. */
+/* Returns a key's feature, as the index of its first entry in the spool, the builder's temporary file. */
 static inline uint32_t key_first_entry(uint64_t key) {
     return (uint32_t)key;
 }
 
-/* Encodes a node. `step` is the spacing of the city's grid, in metres. Free `out` whether or not this
- * succeeds. Any thread. */
+/* Encodes a node. `step` is the spacing, in metres, of the grid that the city's coordinates snap to. Free
+ * `out` whether or not this succeeds. Any thread may call it. */
 bool encode_node(const node_content *content, const placed_nut_array *nuts, double step, encoded_node *out,
                  error_message *err);
-/* Writes the chunks to the city file, and lists them in `node`, which must have none yet. Any thread. */
+/* Writes the chunks to the city file, and lists them in `node`, which must have none yet. Any thread may call
+ * it. */
 bool encoded_node_store(const encoded_node *encoded, store_writer *writer, tree_node *node,
                         error_message *err);
 void encoded_node_free(encoded_node *encoded);

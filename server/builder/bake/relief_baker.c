@@ -1,5 +1,6 @@
 /* Connects the relief tree (the far field's height-field tiles) to the scheduler in bottom_up.c, and stores
- * the tree's nodes. relief_node.c bakes each tile. A shard is one machine's part of a distributed build. */
+ * the tree's nodes. relief_node.c bakes (makes and encodes) each tile. In a distributed build, each machine
+ * bakes some subtrees into a file called a shard, and a final merge joins the shards. */
 #include "server/builder/bake/relief_baker.h"
 
 #include "common/parallel.h"
@@ -11,7 +12,8 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* Puts the keys of this tree's subtrees in a shard's file far beyond those of the geometry tree. */
+/* A shard stores each subtree under an integer key. This offset keeps the relief tree's keys apart from those
+ * of the geometry tree. */
 enum { RELIEF_PART_OFFSET = 1 << 28 };
 
 static void *child_of(const void *node, int index) {
@@ -105,7 +107,8 @@ static bool run_renumber_job(void *user, size_t index, error_message *err) {
     return true;
 }
 
-/* Stores a node's record, under the cell name that docs/city-file.md describes. */
+/* Stores a node's record, under a name made of its texel size and position, as docs/city-file.md
+ * describes. */
 static bool store_node(const tree_desc *desc, const relief_bake_node *tile, error_message *err) {
     char cell[64] = "relief";
     if (tile->parent) {

@@ -1,10 +1,10 @@
 /* relief_cost.h: the fixed limits that choose between geometry and relief, and between a relief tile and its
  * children. lod/cost.h has those of the geometry tree.
  *
- * Relief is the far field: height-field tiles, whose *canopy* is all that stands on the ground. Distances are
- * given as the width of a pixel on the ground, in metres. Areas are of the ground, in square pixels; a view
- * of a whole city has some 800,000 of them, whatever the city. These values trade image quality against frame
- * time and bytes. docs/level-of-detail.md lists them as rules. */
+ * Relief is the far field: height-field tiles, whose *canopy* is the layer of buildings, plants and all else
+ * that stands on the ground. Distances are given as the width of a pixel on the ground, in metres. Areas are
+ * of the ground, in square pixels; a view of a whole city has some 800,000 of them, whatever the city. These
+ * values trade image quality against frame time and bytes. docs/level-of-detail.md lists them as rules. */
 #pragma once
 
 /* Geometry is drawn where it needs at most this many triangles for each square pixel, and relief elsewhere.
@@ -21,8 +21,8 @@
 
 /* In pixels of up to this many metres, geometry draws as fast as relief or faster (measured on llvmpipe). */
 #define COST_WIDEST_MESH_PIXEL 5.0
-/* A city whose geometry has at most this many primitives at that pixel width keeps it as far out as the view
- * budgets allow. */
+/* A city that has at most this many primitives at that pixel width is drawn as geometry out to that width, or
+ * as far as view_budgets allows. */
 #define COST_MODEST_CITY 300000.0
 
 /* What a view of the whole city may cost. */
@@ -38,13 +38,13 @@ static const view_budget view_budgets[] = {{.spans = 2, .primitives = 44000, .by
                                            {.spans = 1, .primitives = 145000, .bytes = 750000}};
 
 /* The width in pixels that a texel may reach before its tile is replaced by its children. Low houses are a
- * mere pattern from afar, which wide texels can hold, but tall ones show their sides. So the width is the
- * maximum, less RELIEF_PIXELS_PER_HEIGHT for each texel of the canopy's mean height, and at least the
- * minimum. */
+ * mere pattern from afar, which wide texels can hold, but tall ones show their sides. So the width is
+ * RELIEF_MAX_PIXELS, less RELIEF_PIXELS_PER_HEIGHT for each texel of the canopy's mean height, and at least
+ * RELIEF_MIN_PIXELS. */
 #define RELIEF_MIN_PIXELS 1.1
 #define RELIEF_MAX_PIXELS 1.75
 #define RELIEF_PIXELS_PER_HEIGHT 0.25
-/* The width that the layout assumes, before any tile is baked. */
+/* The width that relief_layout.c assumes, before any tile has been made. */
 #define RELIEF_USUAL_PIXELS 1.3
 /* The largest width, where a view would otherwise be over its budget of bytes. */
 #define RELIEF_OVER_BUDGET_PIXELS 2.2
@@ -55,8 +55,8 @@ static const view_budget view_budgets[] = {{.spans = 2, .primitives = 44000, .by
 /* The width of the finest texels, in metres. It is also the narrowest pixel that relief is drawn in: a
  * narrower one shows the shapes of roofs, which a height field's flat columns do not have. */
 #define RELIEF_FINEST_TEXEL 2.0
-/* Relief has one colour for a wall. So facades that are textured or ray cast (HNI) become geometry as soon as
- * a storey is one pixel tall, or the facade is RELIEF_TALLEST_FACADE pixels tall. */
+/* Relief has one colour for a wall. So facades that are textured or ray cast become geometry as soon as a
+ * storey is one pixel tall, or the facade is RELIEF_TALLEST_FACADE pixels tall. */
 #define RELIEF_STOREY 3.1 /* metres */
 #define RELIEF_TALLEST_FACADE 7.0
 

@@ -6,7 +6,8 @@
  * that distance, and then it gets children. So do its ancestors, and so do its neighbours that have features,
  * since one node of geometry spans several tiles. relief_cost.h has the limits.
  *
- * Distances are given as the width of a pixel on the ground, in metres. */
+ * An *entry* gives the box and the cost of a feature, or of a part of a large one. Distances are given as the
+ * width of a pixel on the ground, in metres. */
 #include "server/builder/bake/relief_layout.h"
 
 #include "common/hash_map.h"
@@ -34,8 +35,8 @@ enum { MAX_LEVELS = 32 };
 
 /* The tiles of one size. Both maps have hash_map_key_xy() of a tile as their key. */
 typedef struct tile_level {
-    double texel;         /* metres */
-    hash_map triangles;   /* of a tile's geometry, where its texels are RELIEF_USUAL_PIXELS wide */
+    double texel;       /* metres */
+    hash_map triangles; /* a tile's triangles at the distance where its texels are RELIEF_USUAL_PIXELS wide */
     double max_triangles; /* a tile with more is crowded */
     hash_map split;       /* the set of tiles that should have children */
 } tile_level;
@@ -121,7 +122,7 @@ static void split_with_ancestors(tile_layout *layout, int level_index, int64_t x
     }
 }
 
-/* Sets up a level, and marks the tiles at it and above it that its crowded tiles need split. */
+/* Sets up a level, and marks its crowded tiles, their neighbours and all their ancestors to be split. */
 static void survey_level(tile_layout *layout, int level_index) {
     static const double densities[] = {COST_MESH_DENSITIES};
     int levels_closer = MAX_OF(layout->top - level_index - WHOLE_CITY_LEVELS, 0);
@@ -133,6 +134,7 @@ static void survey_level(tile_layout *layout, int level_index) {
 
     for (size_t slot = 0; slot < level->triangles.capacity; slot++) {
         if (level->triangles.values[slot] == NO_INDEX) continue;
+        /* The key has x in its high 32 bits, and y in its low 32. */
         int64_t x = (int32_t)(level->triangles.keys[slot] >> 32);
         int64_t y = (int32_t)level->triangles.keys[slot];
         if (crowding_around(level, x, y) > 1) split_with_ancestors(layout, level_index, x, y);
@@ -158,8 +160,8 @@ static double find_all_geometry_pixel(const tile_layout *layout, double span) {
     return 0;
 }
 
-/* Returns the pixel below which these entries' facades show detail that relief lacks. That is 0 unless more
- * than a third of their walls are textured or ray cast. */
+/* Returns the width of a pixel below which these entries' facades show detail that relief cannot. That is 0
+ * unless more than a third of their walls are textured or ray cast. */
 static double facade_pixel(const tile_layout *layout, const u32_array *indices) {
     double walls = 0;
     double detailed_walls = 0;
@@ -179,8 +181,9 @@ static double facade_pixel(const tile_layout *layout, const u32_array *indices) 
     return fmax(RELIEF_STOREY, weighted_heights / detailed_walls / RELIEF_TALLEST_FACADE);
 }
 
-/* Decides at which distance geometry replaces a leaf: as soon as it is sparse enough or pixels are narrower
- * than `min_pixel`, and at the latest when the leaf's texels get too large. */
+/* Decides at which distance geometry replaces a leaf: as soon as the geometry is sparse enough or pixels are
+ * narrower than `min_pixel`, and at the latest when the leaf's texels get too large. `crowding` is from
+ * crowding_around(). */
 static void set_leaf_error(relief_bake_node *leaf, double crowding, double min_pixel) {
     double pixel = leaf->node.texel / RELIEF_USUAL_PIXELS;
     double parent_pixel = 2 * pixel;

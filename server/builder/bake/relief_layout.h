@@ -1,8 +1,9 @@
 /* relief_layout.h: decides which tiles the relief tree has. That tree is a quadtree of height-field tiles,
  * which draws a city's far field.
  *
- * The layout needs only the boxes and costs of the spool's entries (features, or parts of large ones), and
- * reads no geometry. relief_baker.h then bakes the tiles. */
+ * The layout reads no geometry. It needs only the entries of the spool, the builder's temporary file; each
+ * gives the box and the cost of a feature, or of a part of a large one. relief_baker.h then bakes the tiles:
+ * it rasterises and encodes them. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "server/builder/lod/lod_model.h"
@@ -21,11 +22,11 @@ typedef struct relief_bake_node {
     bool is_drawn;     /* false in a leaf that no view shows, because geometry replaces its parent directly */
 
     /* Set by baking. */
-    byte_array packed_features; /* the feature of each local feature id; see store/texel_features.h */
-    float primitives;           /* about how many a view draws of its towers */
+    byte_array packed_features; /* the feature of each tower and each texel; see store/texel_features.h */
+    float primitives;           /* about how many of the triangles of `towers` a view draws */
 
     /* Kept until the parent has been baked from them. */
-    sum_grid sums;    /* at the parent's texel size */
+    sum_grid sums;    /* its rasterised texels, downsampled to the parent's texel size */
     lod_model towers; /* the features that are too tall for the height field, as meshes */
 } relief_bake_node;
 

@@ -1,7 +1,7 @@
-/* Bakes one tile of relief, the height field that draws a city's far field.
+/* Makes and encodes one tile of relief, the height field that draws a city's far field.
  *
  * A leaf rasterises its features from above into per-texel sums (see relief/sums.h), and a parent averages
- * its children's sums. Tall features are kept out of the sums for as long as they stay meshes, called towers.
+ * its children's sums. A tall feature may instead stay a mesh, called a tower, which is kept out of the sums.
  * A tower that a parent no longer keeps is rasterised into that parent's sums. */
 #include "server/builder/bake/relief_node.h"
 
@@ -29,10 +29,11 @@ typedef struct tile_source {
     sum_grid sums;
     top_view *rasteriser;
     lod_model candidates; /* the features that may be towers */
-    image_array images;   /* the atlases of the candidates that come from the spool */
+    image_array images;   /* the texture atlases of a leaf's candidates */
 } tile_source;
 
-/* Adds an entry's triangles, without its floor, to the candidates for towers. */
+/* Adds an entry's triangles, without its floor, to the candidates for towers. An entry is a feature, or a
+ * part of a large one, in the spool (the builder's temporary file). */
 static void add_candidate(const spool_entry *entry, triangle_array *triangles, double error,
                           lod_model *candidates) {
     provenance origin = {.feature = entry->first_entry, .type = entry->type, .layer = LAYER_PLAIN};
@@ -113,8 +114,8 @@ static void add_relief_chunk(const relief_tile *channels, const int *steps, enco
 }
 
 /* While a tile is baked, it names a feature by the index of its first spool entry plus one, or 0 for none.
- * That is the same in every shard (one machine's part of a build). Returns the feature's number in the city
- * file, which is not. */
+ * That index is the same on every machine of a distributed build, whereas the feature's number in the city
+ * file is not. This converts the index plus one to the number. */
 static uint32_t feature_number(const void *entries, uint32_t entry_plus_one) {
     assert(entry_plus_one > 0);
     return ((const spool_entry *)entries)[entry_plus_one - 1].feature_number;
@@ -125,7 +126,8 @@ void relief_node_renumber_features(const tree_desc *desc, relief_bake_node *tile
     texel_features_renumber(&tile->packed_features, feature_number, desc->entries);
 }
 
-/* Packs the list of a tile's features. A whole build numbers them first, which saves packing them twice. */
+/* Packs the list of a tile's features. A build on one machine first converts them to their numbers. A
+ * distributed build leaves that to its merge, which packs them again. */
 static void pack_features(const tree_desc *desc, u32_array *features, int width, byte_array *out) {
     for (size_t i = 0; !desc->shards && i < features->count; i++)
         if (features->items[i]) features->items[i] = feature_number(desc->entries, features->items[i]);
@@ -142,7 +144,8 @@ static bool store_tile(const tree_desc *desc, relief_bake_node *tile, const sum_
               encode_node(&towers, &(placed_nut_array){0}, desc->step, &encoded, err);
     tile->primitives = (float)model_primitives(&tile->towers);
 
-    /* The local feature ids are those of the towers, and then one for each texel. */
+    /* Chunks name a feature by its index in this list, which has the towers first and then one element for
+     * each texel. */
     u32_array features = {0};
     for (size_t i = 0; i < encoded.keys.count; i++)
         array_push(&features, key_first_entry(encoded.keys.items[i]) + 1);
@@ -179,7 +182,7 @@ static box3 tile_box(const tree_desc *desc, const relief_bake_node *tile, const 
     return (box3){v3_make(rect.min[0], rect.min[1], box.min.z), v3_make(rect.max[0], rect.max[1], box.max.z)};
 }
 
-/* Frees what the tile was made from, its children's part included. */
+/* Frees what the tile was made from, including its children's sums and towers. */
 static void free_sources(relief_bake_node *tile, tile_source *source) {
     for (int i = 0; i < tile->node.child_count; i++) {
         free(tile->children[i]->sums.texels);

@@ -1,4 +1,5 @@
-/* Tunes the errors of relief tiles (the far field's height fields) against the view budgets of relief_cost.h.
+/* Tunes the geometric errors of relief tiles (the far field's height fields), which decide at what distance a
+ * viewer replaces each tile. The aim is to keep views of the whole city within the budgets of relief_cost.h.
  * There are two adjustments, and each is sized by bisection over simulated views:
  *
  *   1. Where a view would download too much, coarse tiles are kept until their texels are wider on screen.
@@ -17,7 +18,8 @@
 #define NEAR_PIXEL_RATIO 0.5
 #define FAR_PIXEL_RATIO 1.5
 
-/* Finds an amount to 1/64 of its range. Each step simulates views from all sides. */
+/* The steps of a bisection, which find an adjustment to 1/64 of its range. Each step simulates views from all
+ * sides. */
 enum { BISECTIONS = 6 };
 
 typedef struct error_tuner {
@@ -82,7 +84,7 @@ static bool delay_refinement(const error_tuner *tuner, double texel_pixels) {
 }
 
 /* Draws geometry, and no tile, wherever a pixel is less than `pixel_width` metres wide. A tile whose parent
- * lasts until then is never drawn. */
+ * is still fine enough at that width is never drawn. */
 static bool extend_geometry(const error_tuner *tuner, double pixel_width) {
     const relief_bake_node *root = tuner->tiles->items[0];
     float min_error = (float)(VIEW_TOLERANCE * pixel_width);

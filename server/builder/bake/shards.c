@@ -1,7 +1,9 @@
 /* Writes the manifest of a shard (one machine's part of a build), and merges shards into a city file.
  *
- * A shard's file holds chunks, and blobs called parts under integer keys. Parts are structures as they lie in
- * memory, so the manifest identifies the program that wrote them as well as the input. */
+ * A shard's file holds finished chunks (the compressed content of nodes), and the blobs that the merge needs,
+ * each under an integer key. These blobs are called *parts*, and hold structures as they lie in memory. So
+ * the manifest, the part that describes the shard, identifies the program that wrote it as well as the
+ * input. */
 #include "server/builder/bake/shards.h"
 
 #include "common/random.h"
@@ -11,7 +13,8 @@
 
 #include <assert.h>
 
-/* The keys of parts. Spool entries count down from -1, and subtrees up from 1. */
+/* The keys of parts. Those that hold subtrees count up from 1. Those that hold spool entries, the sorted list
+ * of the features' boxes and costs, count down from -1. */
 enum { MANIFEST_PART = 0, FIRST_ENTRIES_PART = -1 };
 /* Keeps a part to some tens of megabytes, however large the city is. */
 enum { ENTRIES_PER_PART = 1 << 18 };

@@ -1,8 +1,10 @@
-/* Finds a street from the geometry alone, since many city models have no roads.
+/* Finds a street for the viewer's street-level camera path. It uses the geometry alone, since many city
+ * models have no roads.
  *
  * It rasterises the centre of the city from above into an occupancy map, and takes a distance transform of
  * the obstacles. A street cell is clear of obstacles and yet near one. Then it tries straight walks through
- * street cells, from a grid of starts and in all directions, and keeps the one that passes most frontage. */
+ * street cells, from a grid of starts and in all directions, and keeps the one that has buildings beside it
+ * for longest. */
 #include "server/builder/bake/street_path.h"
 
 #include "common/scanline.h"
@@ -62,7 +64,7 @@ static const map_cell *cell_at(const street_map *map, v3 position) {
 
 /* Draws a triangle of the ground, or of an obstacle whose base is at the height `base`. */
 static void draw_triangle(street_map *map, const triangle *face, bool is_ground, float base) {
-    if (fabs(triangle_normal(face).z) < 1e-6) return;
+    if (fabs(triangle_normal(face).z) < 1e-6) return; /* a wall covers no cell */
     v3 corners[3];
     v3 first_centre = v3_make(map->corner.x + 0.5, map->corner.y + 0.5, 0);
     for (int i = 0; i < 3; i++) corners[i] = v3_sub(face->corners[i], first_centre);
@@ -84,6 +86,7 @@ static void draw_triangle(street_map *map, const triangle *face, bool is_ground,
     }
 }
 
+/* Returns whether to draw an entry, which is a feature or a part of a large one. */
 static bool belongs_on_map(const street_map *map, const spool_entry *entry) {
     if (entry->is_generated_facade) return false;
     for (int axis = 0; axis < 2; axis++)

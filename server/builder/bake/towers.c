@@ -12,9 +12,10 @@
 /* Simplifying seldom keeps less than this fraction of a mesh's triangles. A candidate that would be over its
  * budget even then is not worth simplifying. */
 #define MIN_KEPT_FRACTION 0.05
-/* The four walls of a box. A smaller budget is of no use. */
+/* The four walls of a box. A smaller budget of triangles is of no use. */
 #define MIN_TOWER_TRIANGLES 8
-/* The geometric error of a tower, in texels. It is about half a pixel where the tile is drawn. */
+/* The geometric error of a tower, in widths of the tile's texels. It is about half a pixel where the tile is
+ * drawn. */
 #define TOWER_ERROR 0.3
 
 typedef struct tower_candidate {
@@ -48,8 +49,8 @@ static int tallest_first(const void *left, const void *right) {
     return a->size.z != b->size.z ? COMPARE(b->size.z, a->size.z) : COMPARE(a->patch, b->patch);
 }
 
-/* Simplifies a candidate, and appends it to `towers` if it then fits: in `budget`, and in one triangle for
- * each square texel of its wider side. Returns the number of triangles appended. */
+/* Simplifies a candidate, and appends it to `towers` if it then has at most `budget` triangles, and at most
+ * one for each square texel of the wider side of its box. Returns the number of triangles appended. */
 static size_t try_tower(const lod_model *candidates, const tower_candidate *tried, double texel,
                         double budget, lod_model *towers) {
     double side_area = tried->size.z * fmax(tried->size.x, tried->size.y);

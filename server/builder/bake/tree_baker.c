@@ -1,8 +1,9 @@
-/* Builds the geometry tree in three steps: lays it out as a quadtree, bakes its nodes from the leaves up (see
- * geometry_node.c), and stores their records.
+/* Builds the geometry tree, the level-of-detail quadtree of a city's features. It lays the tree out, has
+ * geometry_node.c bake (make and encode) its nodes from the leaves up, and stores their records.
  *
- * The spool's entries (features, or parts of large ones) are sorted by the Morton code of their centres, so
- * every quadtree cell is one range of them. */
+ * The features are in the spool, a temporary file, with an entry for each feature or each part of a large
+ * one. The entries are sorted by the Morton code of their centres, so every quadtree cell is one range of
+ * them. */
 #include "server/builder/bake/tree_baker.h"
 
 #include "common/hash_map.h"
@@ -38,8 +39,8 @@ static bake_node *partition(const spool_entry *entries, size_t first, size_t end
     root->first_entry = first;
     root->end_entry = end;
 
-    /* NUTs (ray-cast buildings) stay exact far longer than a mesh does, so they get a subtree of their own.
-     * They are sorted after all meshes. */
+    /* NUTs, the buildings that are ray cast from grids of solid cells, stay exact to a far greater distance
+     * than a mesh does, so they get a subtree of their own. They are sorted after all meshes. */
     if (entries[first].is_nut != entries[end - 1].is_nut) {
         size_t first_nut = first;
         while (!entries[first_nut].is_nut) first_nut++;
@@ -62,7 +63,7 @@ static bake_node *partition(const spool_entry *entries, size_t first, size_t end
     return root;
 }
 
-/* Returns the building classes that dominate some leaf of the subtree. */
+/* Returns the building classes (see spool.h) that have the largest cost in some leaf of the subtree. */
 static class_set leaf_classes(const spool_entry *entries, const bake_node *root) {
     if (!root->node.child_count)
         return 1u << dominant_building_class(entries + root->first_entry,
@@ -100,7 +101,8 @@ static void write_shard_subtree(void *node, byte_array *out) {
     model_free(&root->simplified);
 }
 
-/* The shard's subtree replaces the one that was laid out, since baking has added intermediate nodes to it. */
+/* Reads a subtree that a shard (one machine's part of a build) has baked. It replaces the one that was laid
+ * out, since baking has inserted single-child nodes. */
 static void read_shard_subtree(void *node, wire_reader *reader) {
     bake_node_free_children(node);
     bake_node_read(reader, node);
@@ -158,7 +160,8 @@ bake_node *tree_bake(const tree_desc *desc, city_summary *summary, error_message
     bake_node *root = partition(desc->entries, 0, desc->entry_count);
     bool ok = bottom_up_bake(desc, &walk, root, err);
 
-    /* A viewer's first frame should arrive quickly. Without relief it shows the root, which must be cheap. */
+    /* A viewer's first frame should arrive quickly. Without relief (the far field's height-field tiles) that
+     * frame shows this root, which must therefore be cheap. */
     if (ok && !tree_is_shard(desc) && !desc->has_relief)
         ok = geometry_node_add_intermediates(desc, &root, COST_MAX_ROOT, TREE_ERROR_UNBOUNDED, err);
 

@@ -1,5 +1,5 @@
 /* Simulates views of a whole city, without drawing them. Like a viewer, it walks the relief tree (the far
- * field's height-field tiles) first, and then the geometry tree under those leaves of it that are too
+ * field's height-field tiles) first, and then the geometry tree under those leaf tiles that are too
  * coarse. */
 #include "server/builder/bake/view_cost.h"
 
@@ -23,13 +23,15 @@ enum { BEARINGS = 36 };
 
 typedef struct view_walk {
     frustum frustum;
-    map_rect_array near_rects; /* starts with the relief leaves that geometry replaces */
+    /* The rectangles of the leaf tiles that geometry replaces. The walk of the geometry tree then appends a
+     * run for each node: those of the rectangles that it overlaps. */
+    map_rect_array near_rects;
     view_cost cost;
 } view_walk;
 
 void view_cost_add_prefix(view_cost *cost, const tree_node *node, int prefix) {
     assert(prefix <= node->chunk_count);
-    bool is_relief = node->texel > 0;
+    bool is_relief = node->texel > 0; /* a node of geometry has no texel size */
     for (int i = 0; i < prefix; i++)
         cost->bytes += node->chunks[i].bytes * (is_relief ? 1 : FALLBACK_OVERHEAD);
 }
@@ -47,9 +49,9 @@ static void walk_relief(view_walk *walk, const relief_bake_node *tile) {
     }
 }
 
-/* Estimates the fraction of a node that is drawn. A viewer culls by clusters of primitives, which extend
- * beyond the near rectangles, so this is the square root of the fraction of the node's area that lies in
- * them. */
+/* Estimates the fraction of a node that is drawn. The estimate is the square root of the fraction of the
+ * node's area that lies in the `near` rectangles. The root is taken because a viewer culls by clusters of
+ * primitives, which extend beyond those rectangles. */
 static double fraction_drawn(const view_walk *walk, map_rect node, map_rect_run near) {
     double inside = 0;
     for (size_t i = near.first; i < near.first + near.count; i++) {
@@ -64,7 +66,7 @@ static double fraction_drawn(const view_walk *walk, map_rect node, map_rect_run 
     return sqrt(fmin(inside, 1));
 }
 
-/* `near` is the run of near rectangles that the node's parent overlaps. */
+/* `near` is the run of walk->near_rects that the node's parent overlaps. */
 static void walk_geometry(view_walk *walk, const bake_node *baked, map_rect_run near) {
     near = map_rects_under(&walk->near_rects, near, baked->node.box);
     if (!near.count) return;

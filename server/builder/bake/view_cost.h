@@ -1,5 +1,6 @@
-/* view_cost.h: estimates what a view of a whole city would draw and download, by walking its baked trees as a
- * viewer would. relief_tuning.c uses it to keep such views within their budgets.
+/* view_cost.h: estimates what a view of a whole city would draw and download, by walking its two finished
+ * level-of-detail trees as a viewer would. Those are the relief tree, of height-field tiles, and the geometry
+ * tree. relief_tuning.c uses the estimates to keep such views within their budgets.
  *
  * A view is given by its distance from the centre of the city's ground, in spans. A span is the longer
  * horizontal side of the city's box. */

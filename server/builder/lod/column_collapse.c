@@ -22,13 +22,14 @@
 /* The most distortion for each triangle removed, as a multiple of the error cubed. It trades the accuracy of
  * long walls for fewer triangles. */
 #define MAX_DISTORTION 16.0
-/* One patch may leave a column without the others if nothing moves by more than this fraction of the
- * error. */
+/* One patch may move its vertices out of a column, and leave those of other patches behind, if nothing moves
+ * by more than this fraction of the error. */
 #define INVISIBLE_MOVE 0.1
 /* A building suits this simplifier if at least this fraction of its triangles have a vertical edge. */
 #define MIN_VERTICAL_FRACTION 0.4
 
-/* A column stays where it is if it has more vertices, or a vertex with more faces. That bounds the work. */
+/* A column stays where it is if it has more than MAX_VERTICES, or a vertex with more than MAX_FACES. That
+ * bounds the work. */
 enum { MAX_FACES = 24, MAX_VERTICES = 16 };
 
 #define ALL_PATCHES NO_INDEX
@@ -66,7 +67,8 @@ typedef struct column {
 /* A candidate collapse of the loaded column. */
 typedef struct collapse {
     uint32_t targets[MAX_VERTICES]; /* for each fan, the vertex that it moves to, or NO_INDEX if it stays */
-    /* The total after measure_moves(). It is then replaced by the result of score_collapse(). */
+    /* The distortion that the collapse causes. measure_moves() sets it to the total, and the caller then
+     * replaces that with the score: the distortion for each triangle removed. */
     double distortion;
     double max_move; /* the farthest that any face or outline moves, in metres */
 } collapse;
@@ -143,8 +145,8 @@ static void find_outlines(const simplifier *s, fan *f) {
         }
 }
 
-/* Adds to the collapse that a face or an outline of this length moves by `distance`. Returns false if that
- * takes the face past its limit. */
+/* Records in `c` that a face or an outline of this length moves by `distance`. Returns false if that takes
+ * the face past its limit. */
 static bool add_move(const simplifier *s, const fan *f, uint32_t face, double length, double distance,
                      collapse *c) {
     c->distortion += length * distance * distance;
@@ -279,8 +281,8 @@ static uint32_t find_target_in_column(const simplifier *s, const fan *f, uint32_
     return best;
 }
 
-/* Gives targets in `to_column` to the loaded vertices of one patch, or of ALL_PATCHES. Returns how many got
- * one. */
+/* Chooses a target in `to_column` for each loaded vertex of one patch, or of ALL_PATCHES. Returns how many
+ * vertices have one. */
 static int choose_targets(const simplifier *s, uint32_t to_column, uint32_t only_patch, collapse *c) {
     int moving = 0;
     for (int i = 0; i < s->loaded->count; i++) {

@@ -1,6 +1,7 @@
 /* column_collapse.h: a mesh simplifier for plain buildings. It simplifies touching buildings together, so
  * that no gap opens between them, while each keeps its own patch (its triangles in the node).
- * layer_simplify() uses it for the patches that suit it, and simplify_patch() for all others. */
+ * layer_simplify() uses it for the patches that suit it, and simplify_patch() for all others. A *column* is
+ * all the vertices with the same x and y, which it moves together. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 

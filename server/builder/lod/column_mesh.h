@@ -12,7 +12,7 @@
 /* The lists in these structures are linked by index, and end with NO_INDEX. */
 typedef struct column_vertex {
     v3 position;
-    uint32_t patch; /* an index into the list given to column_mesh_build(). Patches share no vertex */
+    uint32_t patch; /* an index into the list given to column_mesh_build(); no two patches share a vertex */
     uint32_t column;
     uint32_t next_in_column; /* the vertices of one patch are adjacent in this list */
     uint32_t first_corner;   /* heads the list of the corners at this vertex */

@@ -26,8 +26,8 @@
 /* The quick test probes points that are this fraction of the distance from each corner to the centre. */
 #define PROBE_INSET 0.2
 
-/* A triangle is kept if its exposed part needs more corners in a polygon, or more polygons. That bounds the
- * work. */
+/* A triangle is kept if its exposed part needs a polygon with more than MAX_CORNERS, or more than about
+ * MAX_POLYGONS. That bounds the work. */
 enum { MAX_CORNERS = 12, MAX_POLYGONS = 48 };
 
 typedef struct convex_polygon {
@@ -175,7 +175,7 @@ static bool is_buried(cull_state *state, const triangle *t, v3 shift) {
         if (!subtract_from_exposed(state, &whole, &state->solids.prisms.items[state->nearby_prisms.items[n]]))
             return false;
 
-    /* Only slivers may be left, and together no more than two of the triangle's full length. */
+    /* Only slivers may be left. Their total area may be that of two slivers as long as the triangle. */
     double exposed_area = 0;
     for (size_t i = 0; i < state->exposed.count; i++) {
         if (!is_sliver(&state->exposed.items[i], state->tolerance)) return false;

@@ -1,6 +1,6 @@
-/* Simplifies a layer's patches (each one feature's triangles) in parallel batches, and gathers the results in
- * the source's order. Buildings that touch are always in the same batch, and a collapse affects no others, so
- * the result does not depend on the batches or the threads. */
+/* Simplifies the patches in one layer of a node; a patch is one feature's triangles. It works in parallel
+ * batches, and gathers the results in the source's order. Buildings that touch are always in the same batch,
+ * and a collapse affects no others, so the result does not depend on the batches or the threads. */
 #include "server/builder/lod/layer_simplify.h"
 
 #include "common/parallel.h"
@@ -25,7 +25,7 @@ typedef struct layer_work {
     /* These have an element for each patch of the source. */
     bool *uses_columns;       /* it goes to column_collapse() */
     bool *survives;           /* something is left of it */
-    batch_output **output_of; /* where that is */
+    batch_output **output_of; /* the output that holds what is left */
 } layer_work;
 
 /* A parallel_job, which cannot fail. */

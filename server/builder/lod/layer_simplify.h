@@ -1,5 +1,6 @@
-/* layer_simplify.h: simplifies all the meshes in one layer of a node, and picks the simplifier for each patch
- * (one feature's triangles). The work is divided into batches that idle threads may take. */
+/* layer_simplify.h: simplifies all the meshes in one layer of a level-of-detail node, such as the ground or
+ * the objects on it, and picks the simplifier for each patch (one feature's triangles). The work is divided
+ * into batches that idle threads may take. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 

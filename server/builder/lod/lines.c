@@ -10,8 +10,8 @@
 
 #include <assert.h>
 
-/* The shortest line, and the narrowest face that has lines, in point spacings. Points show anything
- * smaller. */
+/* The shortest line, and the narrowest face that has lines, as multiples of the spacing between points.
+ * Points show anything smaller. */
 #define MIN_LINE_LENGTH 2.0
 #define MIN_FACE_WIDTH 2.0
 /* Faces meet at a crease if the dot product of their normals is less than this, the cosine of 20 degrees. The
@@ -32,8 +32,9 @@ static double segment_start(const segments *parts, int index) {
     return index > 0 ? parts->ends[index - 1] : 0;
 }
 
-/* Appends the line in its band, and its segments of one colour, if `parts` is not NULL. The segments replace
- * the line from the band in which the longest of them is long enough to be drawn (section 4.2). */
+/* Appends the line in its band. If `parts` is not NULL, it also appends those: the line's segments, of one
+ * colour each. The segments replace the line from the band in which the longest of them is long enough to be
+ * drawn (section 4.2). */
 static void add_ranked_line(lod_sample line, const segments *parts, double spacing, int bands,
                             lod_sample_array *out) {
     double length = v3_distance(line.ends[0], line.ends[1]);
@@ -61,8 +62,8 @@ static void add_ranked_line(lod_sample line, const segments *parts, double spaci
     }
 }
 
-/* Scores how well the triangle of this half-edge suits to colour the line along it: 0 if it is too narrow,
- * infinity if it is seen from above, and otherwise its width from that edge. */
+/* Scores how well the triangle of this half-edge is suited to colouring the line along it: 0 if it is too
+ * narrow, infinity if it is seen from above, and otherwise its width from that edge. */
 static double face_score(const triangle *triangles, size_t corner, double spacing) {
     const triangle *t = &triangles[corner / 3];
     double width = 2 * triangle_area(t) / v3_distance(t->corners[corner % 3], t->corners[(corner + 1) % 3]);

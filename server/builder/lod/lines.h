@@ -4,7 +4,7 @@
 #pragma once
 #include "server/builder/lod/lod_model.h"
 
-/* Appends the lines that the layer already has, and the creases and borders of its triangles. `spacing` is
- * that of the points in the last of the `bands`, in metres. A line goes in the first band whose spacing is at
- * most half its length, and is left out if there is none. */
+/* Appends the lines that layer `l` of the model already has, and the creases and borders of its triangles.
+ * `spacing` is that of the points in the last of the `bands`, in metres. A line goes in the first band whose
+ * spacing is at most half its length, and is left out if there is none. */
 void lines_extract(const lod_model *model, layer l, double spacing, int bands, lod_sample_array *out);

@@ -11,8 +11,8 @@
 /* The fraction of a closed mesh's walls that a view draws. Half of them face away, but a viewer culls only
  * whole clusters of triangles. */
 #define WALL_FRACTION_DRAWN 0.7
-/* A triangle is a wall if the z of its normal, which is twice its footprint in square metres, is within
- * this. */
+/* A triangle is a wall if the z of its normal is within this of 0. The normal is not a unit vector: its z is
+ * twice the area of the triangle's footprint, in square metres. */
 #define MAX_WALL_NORMAL_Z 1e-6
 
 layer layer_of(feature_type type) {

@@ -1,7 +1,7 @@
-/* lod_model.h: the geometry of one node of the level-of-detail tree while it is being baked: triangles,
- * points, lines and instances of plants (trees). A node has two such models. One is encoded into its chunks,
- * and the other is the source that its parent is simplified from. Triangles are grouped in patches, one for
- * each feature. */
+/* lod_model.h: the geometry of one node of the level-of-detail tree while it is being built: triangles,
+ * points, lines and instances of plants (trees). A node has two such models. One is encoded for viewers, and
+ * the other is the source that its parent is simplified from. Triangles are grouped in patches, one for each
+ * feature (city object). */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/model/feature.h"
@@ -10,7 +10,7 @@
 /* A node's content is divided into layers. Each layer changes from a mesh to points as a whole, and has its
  * own point spacing. */
 typedef enum layer {
-    LAYER_HULLS,   /* the coarse boxes that replace NUTs (buildings as grids of cells) at a distance */
+    LAYER_HULLS,   /* hulls: the few coarse boxes that replace a ray-cast building at a distance */
     LAYER_PLAIN,   /* buildings, plants and all other objects */
     LAYER_GROUND,  /* terrain, roads, water and the like, whose patches must meet without gaps */
     LAYER_OVERLAY, /* surfaces that lie on top of the ground */
@@ -19,15 +19,15 @@ typedef enum layer {
 
 /* Which feature a primitive comes from, and the properties that it inherits. */
 typedef struct provenance {
-    uint32_t feature; /* identifies the feature, as spool_entry.first_entry */
-    uint8_t child;    /* which child of the node being baked it came through */
+    uint32_t feature; /* an id of the feature that is the same in every build: spool_entry.first_entry */
+    uint8_t child;    /* which child of the node being built it came through */
     uint8_t type;     /* a feature_type */
-    uint8_t layer;
-    bool one_sided; /* it is part of a closed surface, so its back face may be culled */
+    uint8_t layer;    /* a value of enum layer */
+    bool one_sided;   /* it is part of a closed surface, so its back face may be culled */
 } provenance;
 
-/* Returns the key by which a node numbers its local features: each distinct key gets one, in ascending
- * order. */
+/* Returns a key that identifies the feature and the child that it came through. A node sorts its distinct
+ * keys, and its encoded primitives name their feature by an index into that list. */
 static inline uint64_t provenance_key(provenance origin) {
     return (uint64_t)origin.child << 32 | origin.feature;
 }
@@ -44,23 +44,25 @@ typedef struct patch {
 typedef ARRAY(patch) patch_array;
 
 /* A point or a line that represents part of a surface. Samples are ranked in bands of rising density, and a
- * viewer draws the first few bands. */
+ * viewer draws the first few bands. It draws a point as a splat, a small oriented disc. A textured line may
+ * be divided into *segments* of one colour each. */
 typedef struct lod_sample {
     v3 ends[2]; /* a point uses only ends[0] */
     v3 normal;
     material material;
     provenance provenance;
-    float area;    /* the square metres that a point or a thin structure represents; 0 for other lines */
-    bool is_inset; /* a point on a wide face, kept so far from the edges that its splat hardly overhangs */
-    uint8_t band;  /* band 0 is drawn first */
+    float area;         /* the square metres that a point or a mast-like line represents; 0 for an edge */
+    bool is_inset;      /* it is a point far enough inside a wide face that its splat hardly overhangs */
+    uint8_t band;       /* band 0 is drawn first */
     uint8_t until_band; /* for an undivided line, the band in which its segments replace it, or 0 for never */
     bool is_segment;    /* it is part of a line that the model also has undivided */
-    uint16_t sizes;     /* for a point, 4 bits of splat size for each band from its own on, as vertex.shape */
+    uint16_t sizes;     /* a point's splat sizes, 4 bits for its own band and for each later one */
 } lod_sample;
 
 typedef ARRAY(lod_sample) lod_sample_array;
 
-/* A plant that is drawn from the shared mesh. Plants are always in LAYER_PLAIN. */
+/* A plant that is drawn as an instance of the one mesh that all plants share. Plants are always in
+ * LAYER_PLAIN. */
 typedef struct plant_instance {
     plant_shape shape;
     provenance provenance;
@@ -76,7 +78,8 @@ typedef struct lod_model {
     /* The surface area of the buildings that simplification has all but removed at finer levels, in square
      * metres. */
     double lost_area;
-    /* The texture of its triangles, which the model owns. While it is NULL, they may borrow other images. */
+    /* The texture atlas of its triangles, which the model owns. While it is NULL, the triangles may point to
+     * textures that are owned elsewhere. */
     image *atlas;
 } lod_model;
 
@@ -90,7 +93,7 @@ void model_end_patch(lod_model *model, size_t first, provenance origin, double e
 void model_add_patch(lod_model *model, const lod_model *source, const patch *p);
 
 /* Appends all of `source`, marked as coming from that child. Patches of the same feature and layer are merged
- * into one, and so is all terrain. The triangles still borrow their images from `source`. */
+ * into one, and so is all terrain. The triangles still borrow their textures from `source`. */
 void model_append_child(lod_model *model, const lod_model *source, uint8_t child);
 
 /* Packs the model's textures into a new atlas of its own, with texels at least `texel_size` metres wide. */

@@ -47,7 +47,8 @@ batch_array patches_batch(const lod_model *model, layer l, const bool *joins_nei
     uint32_t *groups = union_find_create(count);
     group_neighbours(model, joins_neighbours, groups);
 
-    /* These two are indexed by a group's root. Batches are counted from 1, and 0 means none yet. */
+    /* These arrays are indexed by a group's root. `batch_of` holds the index of its batch plus 1, or 0 for
+     * none yet. */
     size_t *group_triangles = allocate(count, sizeof *group_triangles);
     uint32_t *batch_of = allocate(count, sizeof *batch_of);
     for (uint32_t i = 0; i < count; i++)

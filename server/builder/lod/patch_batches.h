@@ -1,5 +1,5 @@
-/* patch_batches.h: divides the patches of a layer (each one feature's triangles) into batches that threads
- * can simplify independently. */
+/* patch_batches.h: divides the patches in one layer of a level-of-detail node into batches that threads can
+ * simplify independently. A patch is one feature's triangles. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 

@@ -1,4 +1,5 @@
-/* Finds the meshes of standard plants (trees) among a model's triangles, and replaces them with instances. */
+/* Finds the plants (trees) that have the standard shape of plant_mesh.h among a model's triangles, and
+ * replaces them with instances. */
 #include "server/builder/lod/plants.h"
 
 #include "protocol/codec/plant_instance.h"

@@ -1,5 +1,5 @@
 /* plants.h: replaces the meshes of plants (trees) with instances of one shared mesh, which cost far less to
- * send. The baker does this for the levels above the leaves of its tree. */
+ * send. The builder does this for every level of detail but the finest. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 

@@ -2,9 +2,9 @@
  *
  * 1. Scatter candidates over all surfaces of the layer, several for each point that is wanted.
  * 2. For each band (density level), from the sparsest, visit the candidates in random order, and accept each
- * one that has no accepted neighbour within the band's spacing.
+ *    one that has no accepted neighbour within the band's spacing.
  * 3. Give each accepted point the mean colour and the area of the candidates nearest to it. The area sets the
- * size of its splat, the disc that a viewer draws.
+ *    size of its splat, the disc that a viewer draws.
  *
  * Zhou et al. (2014) rank points with recursive Wang tiles, face by face. Sampling all faces together keeps
  * every band even across the edges between faces too. */
@@ -21,9 +21,9 @@
 /* Candidates for each unit of area; more leave smaller gaps, but take longer. */
 #define CANDIDATE_DENSITY 5.0
 #define POINT_DENSITY 0.62 /* about how many of them are accepted, for each unit of area */
-#define INSET 0.68         /* how far points keep from the edges of a rectangle that is wide enough */
+#define INSET 0.68         /* how far an *inset* point keeps from the edges of its wide rectangle */
 #define MIN_POINT_AREA 0.7 /* a point that represents less area is kept only at random */
-/* A patch (one feature's triangles) with no more gets at most six candidates. */
+/* A patch (one feature's triangles) with no more area than this gets at most six candidates. */
 #define SMALL_PATCH_AREA 6.0
 #define OVERHANG_INSET 0.25 /* the error of an inset splat: how far it is taken to overhang its face */
 #define OVERHANG_FREE 0.8   /* the error of any other splat, which is most of its radius */
@@ -88,8 +88,8 @@ static bool is_wide(const facet *f, double spacing) {
 }
 
 /* Estimates the error of points at this spacing: how far their splats overhang their faces, as a mean
- * weighted by area. It looks at one patch in `stride`. `point_area` is the area of the layer's plants and
- * existing points. */
+ * weighted by area. It samples about one patch in every `stride`. `point_area` is the area of the layer's
+ * plants and existing points. */
 static double mean_overhang(const lod_model *model, layer l, double spacing, double point_area,
                             size_t stride) {
     double area = point_area / (double)stride;
@@ -120,8 +120,9 @@ points_estimate points_estimate_layer(const lod_model *model, layer l, double er
     for (size_t i = 0; i < model->patches.count; i++)
         if (model->patches.items[i].provenance.layer == l) patch_count++;
 
-    /* Bisect between the spacing at which no splat is inset and that at which all are. Only hulls consist of
-     * rectangles throughout, so for other layers one step on a sample of the patches is enough. */
+    /* Bisect between the spacing at which no splat is inset and that at which all are. Only hulls, the coarse
+     * boxes that replace ray-cast buildings, consist of rectangles throughout, so for other layers one step
+     * on a sample of the patches is enough. */
     double low = error / OVERHANG_FREE;
     double high = error / OVERHANG_INSET;
     size_t stride = l == LAYER_HULLS ? 1 : 1 + patch_count / SAMPLED_PATCHES;
@@ -463,9 +464,10 @@ static float *areas_by_band(const candidate_array *candidates, point_ranking ran
     return areas;
 }
 
-/* Returns by how many 16ths a splat's radius is less than the full one, if it represents this area in squared
- * spacings. Where the surface is sparse, splats do not overlap, and each is drawn with just its own area. On
- * a continuous surface they need their full size, which is about twice that, to leave no gap. */
+/* Returns how much smaller than the full radius a splat's radius is, in 16ths of the full radius. `area` is
+ * what its point represents, in squared spacings. Where the surface is sparse, splats do not overlap, and
+ * each is drawn with just its own area. On a continuous surface they need their full size, which is about
+ * twice that area, to leave no gap. */
 static unsigned shrinkage(double area) {
     double full = M_PI * SPLAT_RADIUS * SPLAT_RADIUS;
     double closed = clamp((area * POINT_DENSITY - SPARSE_FILL) / (CLOSED_FILL - SPARSE_FILL), 0, 1);

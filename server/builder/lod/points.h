@@ -24,11 +24,13 @@ points_estimate points_estimate_layer(const lod_model *model, layer l, double er
 typedef struct point_ranking {
     double spacing; /* metres between points, with all bands drawn */
     int bands;
-    /* Lines that are drawn with the points, or NULL. What they cover needs no points (equation 5). */
+    /* Lines that are drawn with the points, or NULL. What they cover needs no points (equation 5 of the
+     * paper). */
     const lod_sample_array *lines;
     double line_width; /* metres */
 } point_ranking;
 
-/* Appends points that represent the layer's triangles, plants and existing points. Those of bands 0 to b that
- * lie on the same surface are at least band_spacing() of b apart, and leave no gap much wider than that. */
+/* Appends points that represent the layer's triangles, plants and existing points. On any one surface, the
+ * points of bands 0 to b are at least the band_spacing() of band b apart, and leave no gap much wider than
+ * that. */
 void points_sample(const lod_model *model, layer l, point_ranking ranking, lod_sample_array *out);

@@ -1,8 +1,8 @@
 /* Decomposes the interiors of closed buildings into vertical prisms, one under each roof triangle.
  *
- * A ray that goes down from a roof leaves the solid through a face that points down. So all that lies under a
- * roof, and above the highest such face of the same shell (connected, closed surface), is inside. For an
- * extruded footprint with any roof, that is the whole solid. */
+ * A ray that goes down from a roof leaves the solid through a face that points down. Take one shell, a
+ * connected and closed surface. All that lies under its roof, and above its highest face that points down, is
+ * therefore inside it. For an extruded footprint with any roof, that is the whole solid. */
 #include "server/builder/lod/prisms.h"
 
 #include "common/random.h"
@@ -48,7 +48,7 @@ static int vertical_facing(const triangle *t) {
 }
 
 /* Adds a prism for each roof triangle of a shell. `lowest` is the lowest z of the whole building: only a
- * shell whose floor is there gets a foundation. */
+ * shell whose floor is there is extended `foundation_depth` metres further down. */
 static void add_shell(prism_set *set, const triangle *triangles, size_t count, double lowest,
                       double foundation_depth) {
     size_t first = set->prisms.count;

@@ -1,7 +1,7 @@
-/* Reduces a node's model to a given error. Each layer either stays a mesh, simplified patch by patch (a patch
- * is one feature's triangles), or is sampled as points and lines. It is sampled if that is much cheaper, or
- * if simplification would remove too much of its buildings' surface: any one house may vanish within the
- * error, but a town may not. */
+/* Reduces the geometry of a level-of-detail node to a given geometric error. Each of its layers (see
+ * lod_model.h) either stays a mesh, simplified patch by patch (a patch is one feature's triangles), or is
+ * sampled as points and lines. It is sampled if that is much cheaper, or if simplification would remove too
+ * much of its buildings' surface: any one house may vanish within the error, but a town may not. */
 #include "server/builder/lod/reduce.h"
 
 #include "protocol/tree.h"
@@ -25,7 +25,8 @@
 enum {
     /* The number of bands (density levels) of a node's points, unless they are few. */
     BANDS = 3,
-    /* So few points are not worth dividing into bands, and so few triangles are cheap to pass to a parent. */
+    /* Up to this many points are not worth dividing into bands, and up to this many triangles are cheap to
+     * pass to a parent. */
     FEW_PRIMITIVES = 1500,
     /* An estimate simplifies a sample of about this many triangles. More are more accurate, but slower. */
     ESTIMATE_TRIANGLES = 1000,
@@ -58,6 +59,7 @@ static size_t count_triangles(const lod_model *model, layer l) {
 /* The ground and what lies on it get lines only in a build that has no points. */
 static bool wants_lines(kind_set kinds, layer l) {
     if (!(kinds & KIND(CHUNK_LINES))) return false;
+    /* In the enum, the layers of objects come before LAYER_GROUND. */
     return l < LAYER_GROUND || !(kinds & KIND(CHUNK_POINTS));
 }
 
@@ -203,7 +205,8 @@ static double copy_visible_plants(const lod_model *source, double error, lod_mod
 static void evaluate_mesh(const lod_model *source, layer l, double error, bool allows_points,
                           bool is_estimate, layer_choice *choice) {
     surface_tally tally = {0};
-    /* Hulls are boxes already, so they are not simplified where points can follow them. */
+    /* Hulls, which replace ray-cast buildings, are a few boxes already. If points are allowed, hulls are not
+     * simplified, but stay as they are until they become points. */
     if (l == LAYER_HULLS && allows_points)
         choice->cost = copy_patches(source, l, is_estimate ? NULL : &choice->mesh);
     else if (is_estimate)
@@ -252,8 +255,8 @@ static void copy_samples(const lod_sample_array *from, layer l, lod_sample_array
         if (from->items[i].provenance.layer == l) array_push(to, from->items[i]);
 }
 
-/* In a layer that is a mesh, the only lines are thin structures such as masts. This shows those that are
- * visible, and passes on those that still cover a pixel. */
+/* In a layer that is a mesh, the only lines are thin structures such as masts. This copies those that are
+ * visible to `shown`, and those that still cover a pixel to `for_parent`. */
 static void copy_thin_structures(const lod_model *source, layer l, double error, lod_model *shown,
                                  lod_model *for_parent) {
     double pixel_size = PIXEL_SIZE * error;
@@ -266,8 +269,8 @@ static void copy_thin_structures(const lod_model *source, layer l, double error,
 }
 
 /* Passes a layer's simplified mesh to the parent. A building that has shrunk is passed on unsimplified, so
- * that the points which replace it later represent all of its surface, unless such buildings would have far
- * more triangles than the mesh. */
+ * that the points which replace it later represent all of its surface. That is not done if such buildings
+ * have far more triangles than the mesh. */
 static void pass_mesh_to_parent(const lod_model *source, kind_set kinds, layer l, const layer_choice *choice,
                                 lod_model *for_parent) {
     ARRAY(const patch *) shrunk = {0};

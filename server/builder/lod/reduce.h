@@ -1,6 +1,7 @@
-/* reduce.h: makes one coarser level of detail from a model. For each layer it chooses between a simplified
- * mesh and points with lines, by the costs in cost.h. It also finds the error at which a model fits a budget.
- * The baker calls it for each node that is not at full detail. Errors are geometric, in metres. */
+/* reduce.h: makes one coarser level of detail from a model. For each layer of the model, such as the ground
+ * or the objects on it, it chooses between a simplified mesh and points with lines, by the costs in cost.h.
+ * It also finds the error at which a model fits a budget. The builder calls it for each node that is not at
+ * full detail. Errors are geometric, in metres. */
 #pragma once
 #include "server/builder/lod/cost.h"
 #include "server/builder/lod/lod_model.h"
@@ -12,11 +13,11 @@
  * smaller than a pixel. */
 #define TEXEL_SIZE 1.4
 
-/* A node's content, ready to encode. */
+/* A node's content, ready to encode. Its points and lines are ranked in bands of rising density. */
 typedef struct node_content {
     lod_model model;
     double error;           /* with every band drawn */
-    int bands;              /* the number of density levels of its points and lines; at least 1 */
+    int bands;              /* the number of bands; at least 1 */
     double spacing[LAYERS]; /* metres between each layer's points with every band drawn, or 0 for a mesh */
 } node_content;
 

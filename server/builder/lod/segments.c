@@ -70,7 +70,7 @@ segments segments_find(const triangle *t, size_t corner, double step) {
     double changes[MAX_SAMPLES + 1] = {0};
     find_colour_changes(colours, count, changes);
 
-    /* End a segment at each peak while there is room for one more, and at the end of the edge. */
+    /* End a segment at each peak while there is space for one more, and at the end of the edge. */
     segments found = {0};
     int first = 0;
     for (int i = 1; i <= count; i++) {

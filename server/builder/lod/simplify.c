@@ -28,7 +28,7 @@
 #define BORDER_WEIGHT 0.5
 #define MATERIAL_EDGE_WEIGHT 0.25
 
-/* The metres that a border may move where another patch has to meet it. */
+/* The metres that a border may move where another patch (another feature's triangles) has to meet it. */
 #define MAX_SEAM_GAP 0.002
 
 /* Triangles no larger than this, in square metres, are degenerate and left out. */
@@ -140,7 +140,7 @@ static void add_face_quadrics(simplifier *s) {
 
 /* Returns whether two half-edges on the same edge, in either direction, have the same material or continue
  * the same texture. Texture coordinates are compared at the start of `a`. */
-static bool same_appearance(const simplifier *s, uint32_t a, uint32_t b) {
+static bool same_material_or_texture(const simplifier *s, uint32_t a, uint32_t b) {
     const triangle *first = &s->source[a / 3];
     const triangle *second = &s->source[b / 3];
     if (first->image != second->image) return false;
@@ -151,11 +151,11 @@ static bool same_appearance(const simplifier *s, uint32_t a, uint32_t b) {
     return fabsf(uv[0] - other[0]) + fabsf(uv[1] - other[1]) < UV_TOLERANCE;
 }
 
-/* An outline is an edge at which the surface ends, or changes its appearance without a crease. The planes of
- * the faces would let it slide, whereas they hold a crease in place. */
+/* An outline is an edge at which the surface ends, or changes its material or texture without a crease. The
+ * planes of the faces hold a crease in place, but would let an outline slide. */
 static bool is_outline(const simplifier *s, uint32_t corner, const uint32_t *twins) {
     for (uint32_t other = twins[corner]; other != corner; other = twins[other])
-        if (same_appearance(s, corner, other) ||
+        if (same_material_or_texture(s, corner, other) ||
             fabs(v3_dot(s->normals[other / 3], s->normals[corner / 3])) < MIN_NORMAL_DOT)
             return false;
     return true;
@@ -203,8 +203,9 @@ static uint32_t *find_twins(simplifier *s) {
     return twins;
 }
 
-/* Most half-edges have a twin of the same untextured material, and so are no outline. A first loop filters
- * those out, without a branch for speed, and only the rest get the full test. */
+/* Finds the outlines, and holds them in place. Most half-edges have a twin of the same untextured material,
+ * and so are not outlines. A first loop filters those out, without a branch for speed, and only the rest get
+ * the full test. */
 static void add_outline_quadrics(simplifier *s) {
     const uint32_t *twins = find_twins(s);
     uint32_t *suspects = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->count);

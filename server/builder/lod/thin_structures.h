@@ -1,5 +1,5 @@
 /* thin_structures.h: finds masts, rails and other long, thin parts of a mesh. Simplification removes them
- * long before they stop being visible, so the baker draws them as lines beside the simplified mesh. */
+ * long before they stop being visible, so the builder adds them as lines beside the simplified mesh. */
 #pragma once
 #include "server/builder/lod/lod_model.h"
 

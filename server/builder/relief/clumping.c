@@ -1,20 +1,21 @@
-/* Fits a clumping index, as models of light in forests do.
+/* Fits a clumping index to one height-field tile of a city's far field, as models of light in forests do.
  *
  * A viewer lets the walls within a texel attenuate a ray exponentially (the Beer-Lambert law), which is right
  * for things that stand at random. Rows of houses occlude more than that, since they seldom stand behind one
  * another, and blocks between wide streets occlude less. The index is the factor on the optical depth at
- * which the law occludes as much of the tile as the baker's probe rays found occluded. With sums over squares
- * of 2 by 2 texels, it solves
+ * which the law occludes as much of the tile as the sample rays of top_sums.c found occluded. With sums over
+ * squares of 2 by 2 texels, it solves
  *
  *     sum(1 - open * exp(-factor * optical_depth)) + PRIOR_WEIGHT * (factor - 1) = occluded area
  *
- * The *canopy* is all that stands on the ground. */
+ * The *canopy* is the layer of buildings, plants and all else that stands on the ground, and `open` is the
+ * fraction of a square that it does not cover. */
 #include "server/builder/relief/clumping.h"
 
 /* The range of the factor, which keeps a noisy measurement from changing a tile much. */
 #define MIN_CLUMPING 0.7
 #define MAX_CLUMPING 2.0
-/* In squares. It holds the factor near 1 in a tile where few rays hit anything. */
+/* A weight in squares, which holds the factor near 1 in a tile where few rays hit anything. */
 #define PRIOR_WEIGHT 20.0
 /* Mean heights of the canopy, in texels. Above LOW_CANOPY a wall begins to occlude other squares than its
  * own, which the law does not model. So the index fades to 1 at TALL_CANOPY, where few walls lie within a

@@ -1,4 +1,5 @@
-/* Fits a height grid to scattered elevations, from coarse to fine.
+/* Fits the ground's height grid in one tile of the far field to scattered elevations, from coarse to fine.
+ * The grid's vertices are 2^shift texels apart.
  *
  * Each grid starts as the surface of the one before. Each of its vertices then moves by the mean of the
  * residuals around it, with bilinear weights. Where no elevation is known, the coarser surface remains, which

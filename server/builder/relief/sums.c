@@ -31,9 +31,9 @@ static float texel_random(int64_t x, int64_t y) {
     return (float)(hash_add(mix64((uint64_t)x), (uint64_t)y) >> 40) * 0x1p-24f;
 }
 
-/* One step of weighted reservoir sampling: the rival replaces the chosen feature with a probability that is
- * its part of the total weight. If the heaviest always won, a far view would be coloured and filtered as if
- * it held only the largest buildings. */
+/* One step of weighted reservoir sampling: the rival replaces the chosen feature with a probability equal to
+ * its fraction of the total weight. `chance` is a random number from 0 to 1. If the heaviest always won, a
+ * far view would be coloured and filtered as if it held only the largest buildings. */
 static void sample_feature(dominant_feature *chosen, dominant_feature rival, float area_ratio, float chance) {
     float weight = rival.weight * area_ratio;
     float total = chosen->weight + weight;

@@ -1,8 +1,8 @@
-/* sums.h: the texels of a relief tile while it is baked, as sums that can be filtered.
+/* sums.h: the texels of a relief tile while it is being built, as sums that can be filtered.
  *
  * Relief is the height field that draws a city's far field. A texel has two layers: the ground, and the
- * *canopy*, which is all that stands on it. top_view.h fills the sums from features, and tile.h turns them
- * into the channels that are sent.
+ * *canopy*, which is the buildings, plants and all else that stands on it. top_view.h fills the sums from
+ * features, and tile.h turns them into the channels that are sent.
  *
  * Every sum is per unit of ground area, and attributes are premultiplied by the area that they describe, as
  * colours are by alpha. So a coarser texel is simply the mean of the four within it, as in a mipmap. */
@@ -10,9 +10,11 @@
 #include "common/array.h"
 #include "protocol/map_rect.h"
 
-/* Colours and reflectances are from 0 to 255, and the components of normals in RELIEF_NORMAL_UNITS. */
+/* Colours and reflectances are from 0 to 255, and the components of normals in RELIEF_NORMAL_UNITS.
+ * top_sums.c and tile.c rely on the order within each group. */
 typedef enum sum_kind {
-    /* The fraction that the canopy covers; then means over the canopy, times that fraction. */
+    /* The first is the fraction of the texel that the canopy covers. The others are means over the canopy,
+     * times that fraction. */
     SUM_COVER,
     SUM_HEIGHT, /* metres above the ground */
     SUM_ROOF_RED,
@@ -22,14 +24,15 @@ typedef enum sum_kind {
     SUM_ROOF_NORTH,
     SUM_TEXTURED, /* 1 where the surface is textured */
 
-    /* The area of exposed walls; then means over those walls, times that area. */
+    /* The first is the area of exposed walls. The others are means over those walls, times that area. */
     SUM_WALLS,
     SUM_WALL_RED,
     SUM_WALL_GREEN,
     SUM_WALL_BLUE,
     SUM_WALL_REFLECTANCE,
 
-    /* The fraction where open ground shows; then means over that ground, times that fraction. */
+    /* The first is the fraction where open ground shows. The others are means over that ground, times that
+     * fraction. */
     SUM_GROUND,
     SUM_GROUND_RED,
     SUM_GROUND_GREEN,
@@ -43,8 +46,8 @@ typedef enum sum_kind {
      * kept as a mesh was later drawn over the ground. */
     SUM_BURIED,
 
-    /* The fraction where the ground's elevation is known; then that elevation in metres, times that
-     * fraction. */
+    /* The first is the fraction where the ground's elevation is known. The second is the mean elevation in
+     * metres, times that fraction. */
     SUM_ELEVATION_KNOWN,
     SUM_ELEVATION,
 
@@ -60,7 +63,7 @@ typedef enum sum_kind {
 
 /* The one feature that represents a texel's canopy, or its ground, for picking, colouring and filtering. */
 typedef struct dominant_feature {
-    uint32_t feature; /* the index of its first spool entry */
+    uint32_t feature; /* identifies the feature: its spool_entry.first_entry */
     float weight;     /* the visible area of all features that it was chosen from; 0 if there are none */
     uint8_t type;     /* a feature_type */
 } dominant_feature;

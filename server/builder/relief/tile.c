@@ -1,8 +1,9 @@
 /* Makes the channels of a relief tile (a height field of the far field) from its per-texel sums.
  *
- * A texel has two layers: the ground, and the *canopy*, which is all that stands on it and is drawn as one
- * column. Most channels are a sum divided by its weight. The exception is the *inner walls*: the wall area
- * that is inside a texel, and so is not represented by the steps between columns. */
+ * A texel has two layers: the ground, and the *canopy*, which is the buildings, plants and all else that
+ * stands on it, drawn as one column. Most channels are a sum divided by its weight. The exception is the
+ * *inner walls*: the wall area that is inside a texel, and so is not represented by the steps between
+ * columns. */
 #include "server/builder/relief/tile.h"
 
 #include "protocol/feature_type.h"
@@ -21,12 +22,14 @@ enum { HAS_COVER = 1, HAS_WALLS = 2, HAS_GROUND = 4 };
 /* The chroma of grey. */
 enum { CHROMA_ZERO = 128 };
 
-/* A roof's risers get its colour where their area is over this many times that of the true walls. */
+/* A pitched roof becomes a staircase of columns. The risers of its steps get the roof's colour where their
+ * area is over this many times that of the true walls. */
 #define RISER_DOMINANCE 4
 /* Bounds a roof's slope at about 63 degrees, near that of the steepest face that counts as a roof. */
 #define MIN_ROOF_COSINE_SQUARED 0.2f
 
-/* The steps of heights and of inner walls, as fractions of their means. Larger steps save bytes. */
+/* The quantiser's steps for heights and for inner walls, as fractions of their means. Larger steps save
+ * bytes. */
 #define HEIGHT_STEP_FRACTION 0.4
 #define INNER_WALL_STEP_FRACTION 0.25
 /* The smallest steps, in the units of their channels. */
@@ -40,7 +43,7 @@ static int16_t quantise_fraction(float fraction) {
     return round_to_int16(RELIEF_FULL * MIN_OF(fraction, 1));
 }
 
-/* Sets the three channels from `luma` on to a mean colour, in JPEG's YCbCr. */
+/* Sets a texel's mean colour, in JPEG's YCbCr. The two chroma channels follow `luma` in the enum. */
 static void set_colour(relief_tile *tile, relief_channel luma, size_t texel, const float *rgb_sums,
                        float weight) {
     float red = rgb_sums[0] / weight;
@@ -183,6 +186,7 @@ static void colour_risers(const sum_grid *grid, const uint8_t *contents, relief_
 /* Estimates the standard deviation of a chroma channel from every third texel, weighted by its layer's
  * coverage. */
 static double chroma_deviation(const relief_tile *tile, relief_channel channel) {
+    /* In the enum, all of the canopy's channels come before the ground's. */
     const int16_t *cover = tile->channels[channel < RELIEF_GROUND_COVER ? RELIEF_COVER : RELIEF_GROUND_COVER];
     int64_t weight = 1;
     int64_t sum = 0;

@@ -2,8 +2,8 @@
  * Nothing else should include it.
  *
  * A view is a z-buffer with 4 by 4 samples for each texel of a relief tile (a height field of the far field).
- * It has two layers: the ground, and the *canopy*, which is all that stands on the ground. A sample holds a
- * height and the index of a surface, as in a visibility buffer. */
+ * It has two layers: the ground, and the *canopy*, which is the buildings, plants and all else that stands on
+ * the ground. A sample holds a height and the index of a surface, as in a visibility buffer. */
 #pragma once
 #include "server/builder/relief/top_view.h"
 
@@ -45,14 +45,14 @@ enum {
 typedef struct top_surface {
     int16_t terms[TERMS];
     uint32_t feature; /* an index into top_view.features */
-    /* Metres. Adding it to the ground layer's height gives the ground's elevation. So for the ground it is
-     * the depth bias. For the canopy it is the z of the feature's base, which is used where no ground was
-     * drawn. */
+    /* The metres to add to a sample's height in the ground layer to get the ground's elevation there. In a
+     * surface of the ground, this undoes the depth bias that orders coplanar surfaces. In a surface of the
+     * canopy, it is the z of the feature's base, which serves as the elevation where no ground was drawn. */
     float ground_offset;
 } top_surface;
 
 typedef struct drawn_feature {
-    uint32_t first_entry; /* as in viewed_feature */
+    uint32_t first_entry; /* the feature's id, as in viewed_feature */
     uint8_t type;
     float wall_materials[SIDES][MATERIAL_CHANNELS]; /* the mean of the walls that face each direction */
     /* The length of its walls over that of the axis-aligned staircase that follows them. It corrects the wall

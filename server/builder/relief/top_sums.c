@@ -1,5 +1,6 @@
 /* Resolves a z-buffer that was drawn from above into per-texel sums, for the far field's height-field tiles.
- * The buffer has two layers: the ground, and the *canopy*, which is all that stands on it.
+ * The buffer has two layers: the ground, and the *canopy*, which is the buildings, plants and all else that
+ * stands on it.
  *
  * Roofs and ground are summed from the samples that show them. Walls are edge-on from above, so they are
  * found as the drops in height between neighbouring samples, which also leaves out walls that a neighbour
@@ -11,8 +12,9 @@
 
 #include <assert.h>
 
-/* In metres: about how far apart the occlusion rays start, and the length of their steps. They are at least
- * two texels and one sample. Both trade accuracy against build time. */
+/* In metres: about how far apart the occlusion rays start, and the length of their steps. The spacing is
+ * raised to at least two texels, and the step to at least one sample. Both trade accuracy against build
+ * time. */
 #define PROBE_SPACING 12.0
 #define PROBE_STRIDE 2.0f
 enum { PROBE_DIRECTIONS = 16 };
@@ -41,8 +43,8 @@ static bool is_uniform(const surface_row rows[SAMPLES]) {
     return !has_any(differences);
 }
 
-/* Adds up the terms of one layer's samples. Returns the index of the feature that wins the Boyer-Moore
- * majority vote among them, or 0 if all are empty. */
+/* Adds up the terms (colour, normal and so on) of one layer's samples. Returns the index of the feature that
+ * wins the Boyer-Moore majority vote among them, or 0 if all are empty. */
 static uint32_t sum_terms(const top_view *view, const surface_row rows[SAMPLES],
                           int16_t terms[restrict TERMS]) {
     if (is_uniform(rows)) {
@@ -117,7 +119,8 @@ static void sum_walls(const top_view *view, int first, const texel_samples *samp
     memcpy(sum + SUM_WALL_RED, material_sums, sizeof material_sums);
 }
 
-/* Makes a feature of the view the texel's dominant one, if it outweighs all that the texel held before. */
+/* Makes feature `index` of the view the one that represents the texel, if it outweighs all that the texel
+ * held before. */
 static void offer_feature(const top_view *view, uint32_t index, float weight, dominant_feature *dominant) {
     assert(index < view->features.count);
     const drawn_feature *drawn = &view->features.items[index];

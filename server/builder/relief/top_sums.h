@@ -1,5 +1,6 @@
 /* top_sums.h: resolves the samples of a top view (features drawn from straight above) into the per-texel sums
- * of a relief tile. It is the second half of top_view.c, which is its only caller. */
+ * of a relief tile, a height field of the far field. It is the second half of top_view.c, which is its only
+ * caller. */
 #pragma once
 #include "server/builder/relief/top_samples.h"
 

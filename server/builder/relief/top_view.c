@@ -1,5 +1,5 @@
 /* Rasterises features from straight above, by scanlines, into the two-layer z-buffer of top_samples.h: the
- * ground, and the *canopy*, which is all that stands on it.
+ * ground, and the *canopy*, which is the buildings, plants and all else that stands on it.
  *
  * Walls cover no samples from above. So each feature also records the mean material of its walls in each
  * direction, which top_sums.c applies to the drops in height that it finds. */
@@ -11,7 +11,7 @@
 
 #include <assert.h>
 
-/* Roads, water, green and terrain share one surface, so each type has a rank that biases its depth. This is
+/* Roads, water, green space and terrain are coplanar, so each type has a rank that biases its depth. This is
  * the bias between two ranks, in metres. */
 #define RANK_DEPTH_BIAS 0.05f
 /* Within a rank, the brightness of a colour gives this many finer steps. */
@@ -43,7 +43,8 @@ static float ground_depth_bias(feature_type type, material colour) {
     return (float)steps * (RANK_DEPTH_BIAS / STEPS_PER_RANK);
 }
 
-/* Returns the index of a surface, which is appended unless it equals the last one. */
+/* Returns the index of a surface (the shading that samples refer to), which is appended unless it equals the
+ * last one. */
 static int32_t add_surface(top_view *view, top_surface surface) {
     const top_surface *last = &view->surfaces.items[view->surfaces.count - 1];
     if (surface.feature != last->feature || surface.ground_offset != last->ground_offset ||

@@ -10,7 +10,7 @@ typedef struct top_view top_view;
 
 /* A feature, or a part of one, to draw. */
 typedef struct viewed_feature {
-    uint32_t first_entry; /* identifies the feature: the index of its first spool entry */
+    uint32_t first_entry; /* identifies the feature: its spool_entry.first_entry */
     feature_type type;
     bool is_ground;            /* whether it is part of the ground, or else stands on it */
     const triangle *triangles; /* a textured one must have its mean colour as its material */
@@ -19,7 +19,7 @@ typedef struct viewed_feature {
 
 /* Returns an empty view that covers the grid's texels. */
 top_view *top_view_create(const sum_grid *grid);
-/* Draws a feature. Keeps no pointer to its triangles or their images. */
+/* Draws a feature. Keeps no pointer to its triangles or their textures. */
 void top_view_draw(top_view *view, const viewed_feature *drawn);
 /* Adds the image to the grid that the view was created for, on top of what that holds, and frees the view. */
 void top_view_finish(top_view *view, sum_grid *grid);

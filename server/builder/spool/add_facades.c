@@ -14,11 +14,12 @@ typedef struct facade_pass {
     spool *spool;
     spool_entry *entries; /* a copy, because the spool's own list moves as entries are added */
     massing massing;
-    nut_kit kit;
+    nut_kit kit; /* the grids that all the facades share */
     _Atomic uint64_t slab_count;
 } facade_pass;
 
-/* Replaces `out` with the entry's triangles, or empties it if the entry is not the mesh of a building. */
+/* Replaces `out` with the triangles of an entry (a feature, or a part of a large one), or empties it if the
+ * entry is not the mesh of a building. */
 static bool read_building(const facade_pass *pass, const spool_entry *entry, triangle_array *out,
                           error_message *err) {
     out->count = 0;
@@ -36,7 +37,8 @@ static bool read_building(const facade_pass *pass, const spool_entry *entry, tri
     return ok;
 }
 
-/* A parallel_job: designs the facades of one entry, and spools them if there are any. */
+/* A parallel_job: designs the facades of one entry, and spools them if there are any. They are thin slabs on
+ * the walls, which together form one NUT (non-uniform texture: nested grids of solid cells). */
 static bool add_entry_facades(void *user, size_t index, error_message *err) {
     facade_pass *pass = user;
     spool_entry *entry = &pass->entries[index];

@@ -1,6 +1,7 @@
 /* add_facades.h: a pass over the spool (the builder's temporary file of features) that generates facades for
- * plain buildings. A building's facades are thin slabs on its walls, which form one NUT (nested grids of
- * solid cells). They are added as a further spool entry of the same feature. */
+ * plain buildings. A building's facades are thin slabs on its walls, which form one NUT (non-uniform
+ * texture), a model made of nested grids of solid cells. That is added to the spool as a further entry of the
+ * same feature. */
 #pragma once
 #include "server/builder/spool/spool.h"
 

@@ -1,6 +1,7 @@
 /* morton.h: Morton (Z-order) codes of positions in x and y. Sorting features by their codes puts each cell of
- * a quadtree in one run, and the baker builds its tree from those runs. The cells are anchored to the CRS and
- * not to the city's bounds, so editing one feature moves no other to a different cell. */
+ * a quadtree in one run, and the builder makes its level-of-detail tree from those runs. The cells are
+ * anchored to the CRS and not to the city's bounds, so editing one feature moves no other to a different
+ * cell. */
 #pragma once
 #include "common/vector.h"
 

@@ -1,5 +1,6 @@
-/* Finds overlapping blocks of NUTs (buildings made of grids of solid cells). A sweep along x proposes pairs
- * of blocks, and a separating axis test decides each pair. */
+/* Finds the NUTs that overlap. A NUT (non-uniform texture) is a building made of blocks, each a grid of solid
+ * cells with a position in the city. A sweep along x proposes pairs of blocks, and a separating axis test
+ * decides each pair. */
 #include "server/builder/spool/overlap.h"
 
 /* Blocks that overlap by less than this many metres only touch: rounding pushes neighbours into each

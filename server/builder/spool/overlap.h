@@ -1,7 +1,7 @@
 /* overlap.h: a pass over the spool (the builder's temporary file of features) that finds the NUTs which
- * overlap no other. A NUT is a building made of blocks, each a placed grid of solid cells. Viewers can ray
- * cast blocks faster if they know them to be disjoint, but an importer sees one building at a time and cannot
- * tell. */
+ * overlap no other. A NUT (non-uniform texture) is a building made of blocks, each a grid of solid cells with
+ * a position in the city. Viewers can ray cast blocks faster if they know them to be disjoint, but an
+ * importer sees one building at a time and cannot tell. */
 #pragma once
 #include "server/builder/spool/spool.h"
 

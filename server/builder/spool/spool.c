@@ -1,8 +1,10 @@
-/* Writes features to the spool, the builder's temporary file, and reads them back. Each entry has one record:
+/* Writes features to the spool, the builder's temporary file, and reads them back. An *entry* stands for a
+ * feature, or a part of a large one. Each entry has one record in the file:
  *
  * - the width and height of its texture atlas as varints, which are 0 without one, and the atlas's RGB bytes;
  * - its triangles, as triangle_pack.h writes them;
- * - to the end of the record, its NUT (a building as nested grids of solid cells), compressed with zstd. */
+ * - to the end of the record, its NUT (non-uniform texture: a building as nested grids of solid cells),
+ *   compressed with zstd. */
 #include "server/builder/spool/spool.h"
 
 #include "common/adaptive_mutex.h"
@@ -20,15 +22,16 @@
 #include <pthread.h>
 #include <xxhash.h>
 
-/* A feature with more triangles or texels is split into several entries. The baker never divides an entry
- * between leaves, so these limit how large a leaf can be forced to be. */
+/* A feature with more triangles or texels is split into several entries. An entry is never divided between
+ * leaves of the level-of-detail tree, so these limit how large a leaf can be forced to be. */
 enum { MAX_ENTRY_TRIANGLES = 6000, MAX_ENTRY_TEXELS = 1 << 20 };
 
-/* A building with fewer triangles has too little detail to get a chain of levels of its own. */
+/* A building with fewer triangles has too little detail for the perceptual metric to choose its levels of
+ * detail. */
 enum { MIN_DETAILED_TRIANGLES = 100 };
 
-/* This many bytes of the spool stay in memory: enough for a town, and little beside what a large city
- * needs. */
+/* This many bytes of the spool stay in memory: enough for a town, and little compared with the memory that a
+ * large city needs. */
 enum { KEPT_IN_MEMORY = 24 << 20 };
 
 struct spool {
@@ -89,7 +92,7 @@ static bool read_nut(wire_reader compressed, nut *n, error_message *err) {
     return !cause || fail(err, "cannot read a building back from the temporary file: %s", cause);
 }
 
-/* See BUILDING_CLASSES in spool.h. */
+/* Returns the entry's building class, as BUILDING_CLASSES in spool.h describes. */
 static uint8_t classify_building(const spool_entry *entry, size_t triangle_count, box3 box) {
     double diagonal = v3_length(box3_size(box));
     bool is_detailed =
@@ -160,7 +163,8 @@ static size_t find_part_end(const sortable_triangle *triangles, size_t count, si
 static bool write_parts(spool *s, spool_entry entry, sortable_triangle *triangles, size_t count,
                         error_message *err) {
     if (count <= MAX_ENTRY_TRIANGLES) {
-        /* Restore the source's order, which later passes rely on to tell shells apart. */
+        /* Restore the source's order, which later passes rely on to tell shells (connected surfaces)
+         * apart. */
         qsort(triangles, count, sizeof *triangles, by_source);
         triangle *copy = allocate_uninitialised(count, sizeof *copy);
         for (size_t i = 0; i < count; i++) copy[i] = *triangles[i].source;
@@ -244,7 +248,8 @@ static int compare_entries(const void *left, const void *right) {
 spool_entry *spool_sort(spool *s, size_t *count) {
     array_sort(&s->entries, compare_entries);
 
-    /* Find each feature's first entry. Going backward, it is the last to be written. */
+    /* Find each feature's first entry. The loop runs backward, so that the lowest index is the one that
+     * remains. */
     uint32_t max_number = 0;
     for (size_t i = 0; i < s->entries.count; i++)
         max_number = MAX_OF(max_number, s->entries.items[i].feature_number);
