@@ -1,6 +1,6 @@
-/* An append-only temporary file. Its offsets run through three parts in turn: the head, which stays in
- * memory; the file on disk; and the tail, a write buffer for records that have not been flushed yet. A
- * record lies wholly in one part. */
+/* An append-only temporary file. Its offsets run through three ranges in turn: the head, which stays in
+ * memory; the file on disk; and the tail, a write buffer for records that have not been flushed yet. A record
+ * lies wholly in one range. */
 #include "common/append_file.h"
 
 #include "common/adaptive_mutex.h"
@@ -78,7 +78,8 @@ bool append_file_add(append_file *file, const void *bytes, size_t size, uint64_t
     return ok;
 }
 
-/* Copies a record out of the write buffer. Returns false if it has been flushed to disk. */
+/* Copies a record out of the write buffer. Returns false if it has been flushed to disk. `disk_end` only
+ * grows, so a record that the first test finds on disk needs no lock. */
 static bool read_tail(append_file *file, void *bytes, size_t size, uint64_t offset) {
     if (offset < file->disk_end) return false;
     pthread_mutex_lock(&file->lock);
@@ -94,6 +95,7 @@ static bool read_tail(append_file *file, void *bytes, size_t size, uint64_t offs
 bool append_file_read(append_file *file, void *bytes, size_t size, uint64_t offset, error_message *err) {
     if (offset < file->head_size) {
         assert(offset + size <= file->head_size);
+        /* This needs no lock, since the head never moves and a record never changes. */
         memcpy(bytes, file->head + offset, size);
         return true;
     }

@@ -1,6 +1,6 @@
-/* append_file.h: a temporary file to which records are appended, and from which they are read back by
- * offset. The builder keeps data in these that may not fit in memory. Small records are buffered and
- * written together, since a system call for each would cost more than making them does. Any thread may add
+/* append_file.h: a temporary file to which records are appended, and from which they are read back by offset.
+ * The builder uses such files for data that may not fit in memory. Small records are buffered and written
+ * together, since a system call for each would cost more than producing the record does. Any thread may add
  * and read. */
 #pragma once
 #include "common/error.h"

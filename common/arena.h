@@ -7,7 +7,7 @@
 typedef struct arena {
     ARRAY(void *) blocks; /* from malloc */
     char *next;           /* the free space of the current block */
-    size_t left;          /* its size in bytes */
+    size_t left;          /* the size of that space, in bytes */
 } arena;
 
 /* A first block for an arena, small enough to be put on the stack. */

@@ -38,8 +38,8 @@ char *format_text(const char *format, ...) {
     return exit_if_null(length < 0 ? NULL : text);
 }
 
-/* A small array doubles, since calls to realloc cost it more than unused capacity does. A large one grows by
- * half. */
+/* A small array doubles, since at that size calls to realloc cost more than unused capacity does. A large one
+ * grows by half. */
 void *array_grow(void *items, size_t *capacity, size_t needed, size_t size) {
     enum { MIN_ITEMS = 8, MIN_BYTES = 64, SMALL_BYTES = 32 << 10 };
     assert(size > 0);

@@ -12,7 +12,8 @@
 #define MIN_OF(a, b) ((a) < (b) ? (a) : (b))
 #define MAX_OF(a, b) ((a) > (b) ? (a) : (b))
 
-/* Allocates `count` zeroed items of `size` bytes. Release the results of these five functions with free(). */
+/* Allocates `count` zeroed items of `size` bytes. Release its result, and those of the next four functions,
+ * with free(). */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 /* Allocates without clearing, for memory that will be written before it is read. */
 void *allocate_uninitialised(size_t count, size_t size) __attribute__((returns_nonnull));

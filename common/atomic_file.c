@@ -78,7 +78,8 @@ bool atomic_file_begin(atomic_file *file, const char *path, error_message *err) 
     file->path = real ? real : copy_text(path);
     const char *slash = strrchr(file->path, '/');
     char *folder = folder_of(file->path);
-    /* The name is cut so that the temporary one stays within the usual limit of 255 bytes. */
+    /* The file's name is cut to 200 bytes, so that the temporary name stays within the usual limit of 255
+     * bytes. */
     char *prefix = format_text(".%.200s.draft-", slash ? slash + 1 : file->path);
     remove_stale(folder, prefix);
     file->temporary = format_text("%s/%sXXXXXX", folder, prefix);

@@ -3,8 +3,8 @@
 
 #include "common/array.h"
 
-/* In slots. A map below SMALL_CAPACITY grows fourfold, since rehashing it costs more than its unused
- * memory does. A larger one doubles. */
+/* Capacities, in slots. A map below SMALL_CAPACITY grows fourfold, since rehashing it costs more than its
+ * unused memory does. A larger one doubles. */
 enum { FIRST_CAPACITY = 32, SMALL_CAPACITY = 4096 };
 
 void hash_map_reserve(hash_map *map, size_t count) {

@@ -1,6 +1,7 @@
-/* interner.h: numbers distinct 64-bit keys from 0, in order of first appearance, as in welding the
- * vertices of a mesh. It is a hash table for when the number of keys has a known bound. Unlike hash_map.h
- * it never grows, and it has no branch on whether a key is new, which a processor would often mispredict. */
+/* interner.h: assigns the numbers 0, 1, 2 and so on to distinct 64-bit keys, in the order in which they first
+ * occur, as in welding the vertices of a mesh. It is a hash table for when the number of keys has a known
+ * bound. Unlike hash_map.h it never grows, and it has no branch on whether a key is new, which a processor
+ * would often mispredict. */
 #pragma once
 #include "common/arena.h"
 
@@ -8,7 +9,7 @@
 
 typedef struct interner {
     uint64_t *keys;    /* the key that has each number */
-    uint32_t *buckets; /* numbers, probed linearly; UINT32_MAX marks a free one */
+    uint32_t *buckets; /* each holds a key's number, or UINT32_MAX if free; probed linearly */
     uint32_t count;    /* distinct keys so far */
     uint32_t capacity;
     size_t mask; /* the number of buckets, minus 1 */
@@ -32,7 +33,8 @@ static inline interner interner_create(size_t max_calls, arena *memory) {
 /* Returns the key's number. A new key gets the value that `count` had before the call. */
 static inline uint32_t intern(interner *table, uint64_t key) {
     assert(table->count < table->capacity);
-    /* The key is stored as if it were new, so that a free bucket reads as a match with it. */
+    /* The key is stored as if it were new, under the next number. A free bucket holds UINT32_MAX, which
+     * MIN_OF() turns into that number, so the probe stops there as it would at a match. */
     uint32_t next_number = table->count;
     uint32_t number;
     table->keys[next_number] = key;

@@ -18,8 +18,9 @@ enum {
     RECORD_SEPARATOR = 0x1e, /* RFC 7464 */
 };
 
-/* What the grammar allows next. A closing bracket may come instead of a first value, a first key or a
- * comma. EXPECT_COMMA is also the state after a top-level value. */
+/* What the grammar allows next. A closing bracket may come instead of a first value, a first key or a comma.
+ * EXPECT_COMMA is also the state after a top-level value. The two states that expect a value must come first,
+ * since may_be_value() tests for both with one comparison. */
 enum { EXPECT_VALUE, EXPECT_FIRST_VALUE, EXPECT_KEY, EXPECT_FIRST_KEY, EXPECT_COLON, EXPECT_COMMA };
 
 static bool load_from_file(json_reader *reader, uint8_t *to, size_t size) {

@@ -29,15 +29,14 @@ typedef struct json_reader {
     bool is_sequence;    /* several top-level values may follow one another */
     bool has_separators; /* the record separator of RFC 7464 counts as white space */
     /* For files written by hand: a number is anything finite that strtod() reads, such as .5, +1 or 0x10, and
-     * strings are never repaired. */
+     * invalid Unicode in strings is kept as it is. */
     bool is_lenient;
 
     /* The latest token. `text` is an unescaped key or string, or the characters of a number. It has no
      * terminating zero, and is valid until the next token. */
     const uint8_t *text;
     size_t size;
-    bool is_short_integer; /* the number is an integer of at most 15 characters, so a double holds it exactly
-                            */
+    bool is_short_integer; /* the number is an integer of at most 15 characters, and so exact as a double */
     int64_t integer;       /* the value of such a number */
     int depth;             /* how many arrays and objects are open */
     error_message err;     /* set by JSON_TOKEN_ERROR */

@@ -20,8 +20,8 @@ typedef struct json {
     uint16_t line;  /* where it starts, from 1 to at most UINT16_MAX. Only json_parse_lenient() sets this */
 } json;
 
-/* Parses strict JSON, and returns the root, or NULL on failure. Strings come out as valid UTF-8: see
- * TEXT_BYTES in text.h. */
+/* Parses strict JSON, and returns the root, or NULL on failure. Strings come out as valid UTF-8: a byte that
+ * is not valid in UTF-8 is read as Windows-1252. */
 const json *json_parse(const void *text, size_t size, arena *memory, error_message *err);
 /* Parses a string that may have been written by hand (see json_reader.is_lenient), and records the line of
  * each value. Lines end in LF, CRLF or CR. On failure it returns NULL, with an error that starts "line N: ".
@@ -57,9 +57,10 @@ static inline size_t json_index(const json *value) {
     double number = json_number_or(value, -1);
     return number >= 0 && number < 1e15 && number == (double)(size_t)number ? (size_t)number : SIZE_MAX;
 }
-/* Copies the first `count` elements of an array. Unless all are numbers, it returns false and leaves `out`.
- */
+/* Copies the first `count` elements of an array. Unless all are numbers, it returns false and leaves `out`
+ * unchanged. */
 bool json_numbers(const json *array, double *out, size_t count);
 
-/* Writes a value and all that it contains. Numbers are copied as written, so parse them strictly. */
+/* Writes a value and all that it contains. Numbers are copied as written, so the tree must not come from a
+ * lenient parse, which accepts numbers that are not valid JSON. */
 void json_copy(json_writer *writer, const char *key, const json *value);

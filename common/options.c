@@ -1,5 +1,6 @@
-/* Parses options with getopt_long(). For a command that has settings, the command line overrides the
- * environment, and the environment overrides the configuration file. */
+/* Parses options with getopt_long(). Some commands also take options from the environment and from a
+ * configuration file. The command line then overrides the environment, and the environment overrides the
+ * file. */
 #include "common/options.h"
 
 #include "common/array.h"
@@ -83,8 +84,8 @@ static char *trim(char *text) {
 }
 
 /* Splits a line of the configuration file in place, and returns the value. The line may read NAME = VALUE,
- * NAME: VALUE or NAME VALUE. What is left of it is the name, in lower case and with dashes for underscores.
- */
+ * NAME: VALUE or NAME VALUE. Afterwards `line` holds only the name, in lower case and with dashes for
+ * underscores. */
 static char *split_setting(char *line) {
     char *name_end = line + strcspn(line, " \t=:");
     char *value = name_end + strspn(name_end, " \t");
@@ -140,7 +141,8 @@ static void read_environment(const command_spec *command, bool *is_set) {
 int options_parse(const command_spec *command, int argc, char **argv) {
     assert(command->option_count <= MAX_OPTIONS);
 
-    /* The tables for getopt_long(). The long one also holds --help, --config and a terminator. */
+    /* The tables for getopt_long(). `longs` also holds --help, --config and a terminator. The colon that
+     * starts `shorts` makes it return ':' for a missing value. */
     struct option longs[MAX_OPTIONS + 3] = {{"help", no_argument, NULL, 'h'}};
     char shorts[2 * MAX_OPTIONS + 3] = ":h";
     char *next_short = shorts + 2;
@@ -186,6 +188,7 @@ int options_parse(const command_spec *command, int argc, char **argv) {
     if (count < command->min_operands) options_usage_error(command, "expected %s", command->operands);
     if (count > command->max_operands)
         options_usage_error(command, "unexpected argument '%s'", argv[optind + command->max_operands]);
+    /* Callers find the operands from argv[0] on. */
     memmove((void *)argv, (void *)(argv + optind), (size_t)count * sizeof *argv);
     return count;
 }

@@ -34,8 +34,9 @@ typedef struct command_spec {
     bool has_settings;
 } command_spec;
 
-/* Stores the options, moves the operands to argv[0] onward and returns their count.
- * Exits after --help, and on wrong usage. */
+/* Stores each option's value in its variable. Moves the operands (the arguments that are not options) to the
+ * front of argv, so that the first is argv[0], and returns their count. Exits after --help, and on wrong
+ * usage. */
 int options_parse(const command_spec *command, int argc, char **argv);
 /* Prints a one-line error that points to --help, and exits with EXIT_USAGE. */
 _Noreturn void options_usage_error(const command_spec *command, const char *format, ...)

@@ -1,9 +1,9 @@
 /* A thread pool for nested parallel loops.
  *
- * An idle thread joins the outermost loop that has jobs left, and takes a deferred job only if there is
- * none. So inner loops cost little while there is coarser work, and are spread over the threads once that
- * runs short. A thread that waits for its own loop helps only with loops at least as deep, which bounds
- * its stack. */
+ * An idle thread joins the outermost loop that has jobs left, and only if there is no such loop does it take
+ * a deferred job, one that parallel_defer() has queued. So inner loops cost little while outer loops have
+ * work, and are spread over the threads once that work runs short. A thread that waits for its own loop helps
+ * only with loops at least as deep, which bounds its stack. */
 #include "common/parallel.h"
 
 #include "common/array.h"

@@ -18,8 +18,9 @@ bool parallel_start(pthread_t *thread, void *(*run)(void *), void *user);
  * ended. Jobs start in order. Inside another loop, `threads` is ignored. After a job fails no more are
  * started, and `err` comes from the first to fail. */
 bool parallel_for(int threads, size_t count, parallel_job *job, void *user, error_message *err);
-/* A loop for the short parts of a job. Idle threads of the current pool help, if there is one. Unlike
- * parallel_for(), it never creates a pool, and the caller starts no deferred job while it waits. */
+/* Runs a loop from within a job, to split that job into short subtasks. Idle threads of the current pool
+ * help, if there is one. Unlike parallel_for(), it never creates a pool, and the caller starts no job from
+ * parallel_defer() while it waits. */
 bool parallel_subtasks(size_t count, parallel_job *job, void *user, error_message *err);
 
 /* Queues one job, with index 0, for a thread that has nothing else to do. If there is no pool or the queue

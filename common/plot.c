@@ -69,8 +69,8 @@ static double to_pixel(const axis_scale *axis, double value) {
     return axis->from + (axis->to - axis->from) * clamp(fraction, 0, 1);
 }
 
-/* Returns the next number above `value` in the series 1, 2, 5, 10, 20 and so on. The odd constants allow for
- * rounding error in a value that is in the series already. */
+/* Returns the next number above `value` in the series 1, 2, 5, 10, 20 and so on. The constants 1e-9, 1.999
+ * and 4.999 allow for rounding error in a value that is in the series already. */
 static double next_round_number(double value) {
     double decade = pow(10, floor(log10(value) + 1e-9));
     double mantissa = value / decade;

@@ -17,7 +17,8 @@ static inline uint64_t mix64(uint64_t x) {
     x = (x ^ x >> 27) * 0x94d049bb133111ebu;
     return x ^ x >> 31;
 }
-/* Combines a value with a hash, to make keys for hash maps, and seeds. The last value added is not mixed. */
+/* Combines a value with a hash, to make keys for hash maps, and seeds. The value itself is only added, and is
+ * not mixed until the next call. */
 static inline uint64_t hash_add(uint64_t hash, uint64_t value) {
     return mix64(hash + SPLITMIX_GAMMA) + value;
 }

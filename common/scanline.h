@@ -18,8 +18,9 @@ typedef struct scan_plane {
 typedef struct scan_triangle {
     scan_plane barycentrics[3]; /* each corner's barycentric coordinate, which is 0 on the opposite edge */
     scan_span rows, columns;    /* the bounding box, clipped to the image */
-    /* Offsets for the x at which each edge crosses a row. The offset is 0 if the edge bounds rows on that
-     * side, and otherwise an infinity that makes scan_row() ignore the edge without a branch. */
+    /* scan_row() adds these to the x at which each edge crosses a row. `left` is 0 for an edge that bounds
+     * the triangle on the left, and `right` is 0 for one that bounds it on the right. The other values are
+     * infinities, which make scan_row() ignore the edge on that side without a branch. */
     double left[3], right[3];
 } scan_triangle;
 

@@ -1,4 +1,6 @@
-/* Detects and decodes text encodings (UTF-8, UTF-16, UTF-32 and Windows-1252), and parses small values. */
+/* Detects and decodes text encodings (UTF-8, UTF-16, UTF-32 and Windows-1252), and parses lines, colours and
+ * lists of numbers. UTF-8 and Windows-1252 count as one encoding, TEXT_BYTES: the text is read as UTF-8, and
+ * any byte that is not valid there is read as Windows-1252. */
 #include "common/text.h"
 
 #include <assert.h>
@@ -8,8 +10,12 @@
 
 enum {
     MAX_CODE_POINT = 0x10ffff,
-    MAX_CHARACTER_BYTES = 4, /* in each of the encodings */
+    MAX_CHARACTER_BYTES = 4, /* the longest character in any of the encodings */
 };
+
+/* numbers_parse() rejects this magnitude and above, and with it infinity and NaN. It is far more than any
+ * coordinate on Earth in metres. */
+#define MAX_MAGNITUDE 1e10
 
 size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
     static const struct {
@@ -27,7 +33,8 @@ size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
             return marks[i].size;
         }
 
-    /* Every format that we read starts with ASCII, so with no mark the zero bytes reveal the encoding. */
+    /* Every format that we read starts with ASCII, so with no byte-order mark the zero bytes reveal the
+     * encoding. */
     unsigned zeros = 0; /* bit i is set if byte i is zero */
     for (size_t i = 0; size >= 4 && i < 4; i++)
         if (!head[i]) zeros |= 1u << i;
@@ -71,7 +78,8 @@ static size_t sequence_length(uint8_t lead) {
 }
 
 size_t text_read_character(const uint8_t *at, size_t size, uint32_t *code) {
-    /* For each length. A smaller code is an overlong encoding, which is not valid. */
+    /* The smallest code point for each length of sequence. A smaller one is an overlong encoding, which is
+     * not valid. */
     static const uint32_t min_codes[] = {0, 0, 0x80, 0x800, 0x10000};
     size_t length = sequence_length(*at);
     if (!length || length > size) return 0;
@@ -83,7 +91,8 @@ size_t text_read_character(const uint8_t *at, size_t size, uint32_t *code) {
     return *code >= min_codes[length] && is_character(*code) ? length : 0;
 }
 
-/* Returns the character of a Windows-1252 byte from 0x80 up. From 0xa0 up, the two have the same number. */
+/* Returns the Unicode code point of a Windows-1252 byte, which must be 0x80 or above. The table covers 0x80
+ * to 0x9f. From 0xa0 up, the code point equals the byte. */
 static uint32_t from_windows_1252(uint8_t byte) {
     static const uint16_t codes[32] = {0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
                                        0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0x8d,   0x17d,  0x8f,
@@ -93,6 +102,7 @@ static uint32_t from_windows_1252(uint8_t byte) {
     return byte < 0xa0 ? codes[byte - 0x80] : byte;
 }
 
+/* text_decode() for UTF-8, in which any invalid byte is read as Windows-1252. */
 static size_t decode_bytes(const uint8_t *bytes, size_t size, bool is_last, byte_array *out) {
     size_t at = 0;
     for (;;) {
@@ -118,6 +128,7 @@ static uint32_t read_unit(const uint8_t *at, size_t width, bool big_endian) {
 
 size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool is_last, byte_array *out) {
     if (encoding == TEXT_BYTES) return decode_bytes(bytes, size, is_last, out);
+    /* The bytes in a code unit. The two UTF-32 encodings are the last in text_encoding. */
     size_t width = encoding >= TEXT_UTF32_LE ? 4 : 2;
     size_t at = 0;
     bool big_endian = encoding == TEXT_UTF16_BE || encoding == TEXT_UTF32_BE;
@@ -177,7 +188,7 @@ bool numbers_parse(const char *text, double *numbers, int count) {
         char *end;
         numbers[i] = strtod(text, &end);
         size_t gap = strspn(end, ",; \t");
-        if (end == text || !(fabs(numbers[i]) < 1e10) || (*end && !gap)) return false;
+        if (end == text || !(fabs(numbers[i]) < MAX_MAGNITUDE) || (*end && !gap)) return false;
         text = end + gap;
     }
     return !*text;

@@ -4,6 +4,7 @@
 #include "common/array.h"
 #include "common/error.h"
 
+/* text_decode() relies on the two UTF-32 encodings being last. */
 typedef enum text_encoding {
     TEXT_BYTES, /* UTF-8, with any byte that is not valid in it taken as Windows-1252 */
     TEXT_UTF16_LE,

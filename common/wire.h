@@ -1,5 +1,5 @@
-/* wire.h: reads and writes little-endian binary values. Every protocol record and chunk is parsed through
- * this bounds-checked reader. docs/protocol.md defines the types. */
+/* wire.h: reads and writes little-endian binary values. Every protocol record and geometry payload is parsed
+ * through this bounds-checked reader. docs/protocol.md defines the types. */
 #pragma once
 #include "common/array.h"
 

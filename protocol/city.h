@@ -14,8 +14,9 @@ enum {
 
 typedef struct city_header {
     box3 bounds;
-    double ground; /* the height of a plane just under the features, drawn where the city has no ground */
-    /* The ends of a walk at eye height that stays clear of buildings. The `street` camera path follows it. */
+    double ground; /* the height of a plane just under the city's objects, drawn where it has no ground */
+    /* The ends of a walk at eye height that stays clear of buildings. The built-in camera path named `street`
+     * follows it. */
     v3 street_from, street_to;
     bool has_terrain;           /* if so, what lies on the ground needs a larger depth bias */
     bool has_generated_facades; /* the facades are invented, and a viewer must say so */
@@ -25,12 +26,12 @@ typedef struct city_header {
     double north;               /* radians counter-clockwise from +y to true north */
     char name[128];
     char attribution[400]; /* the source of the data, which a viewer must show */
-    char chunk_url[256]; /* the prefix of each chunk's URL if chunks are fetched over HTTP; otherwise empty */
-    char crs[256];       /* such as "EPSG:7415", or empty for local metres */
+    char chunk_url[256];   /* how the URL of each payload starts, if they come over HTTP; otherwise empty */
+    char crs[256];         /* such as "EPSG:7415", or empty for local metres */
     /* A lower bound on the terrain's height in each cell of a grid over the bounds, in rows from the south.
      * Each is one character: MIN_HEIGHTS_ZERO plus a number of steps. Relief (the far-field height-field
-     * tiles) has no underside, so a viewer uses this to tell when it is underground. The string is empty
-     * unless the city has both terrain and relief. */
+     * tiles) has no underside, so a viewer uses these heights to tell when it is underground. The string is
+     * empty unless the city has both terrain and relief. */
     char min_heights[MIN_HEIGHTS_SIDE * MIN_HEIGHTS_SIDE + 1];
 } city_header;
 

@@ -1,4 +1,6 @@
-/* Computes the demand of a view: the chunks that it needs, most important first.
+/* Computes the demand of a view: the chunks that it needs, most important first. A chunk is one compressed
+ * payload of a tree node. A node's chunks are ranked from coarse to fine, and a view needs a prefix of that
+ * list. A prefix is complete once it shows the whole node, however coarsely.
  *
  * This is hierarchical level-of-detail selection by screen-space error. A depth-first traversal culls nodes
  * against the frustum, and refines each one whose geometric error would cover more pixels than the tolerance.
@@ -14,7 +16,8 @@
 #include <assert.h>
 #include <float.h>
 
-/* Metres. These two limits keep priorities finite, for a node that contains the eye or has no fallback. */
+/* These two limits, in metres, keep a node's priority finite if it contains the eye, or if it has no fallback
+ * (a coarser form that is drawn until it arrives). */
 #define MIN_PRIORITY_DISTANCE 1.0
 #define MAX_PRIORITY_ERROR 1e6
 /* Scales the priority of an occluded subtree, so that it is sent after nearly all that is visible. */
@@ -23,11 +26,13 @@
 /* A "gain" multiplies the error that a node is allowed. This one applies where a scenario (a set of styles)
  * draws the node in a style with no detail. */
 #define ABSTRACT_GAIN 2.0
-/* The fraction of the throttle's exponent that is waived at full saliency. */
+/* The throttle is the server's reduction of quality for a slow viewer, and saliency is how much a position
+ * matters, from 0 to 1. The throttle's gain is raised to the power 1 - SALIENT_THROTTLE_WAIVER * saliency. */
 #define SALIENT_THROTTLE_WAIVER 0.75
 
-/* Fractions of a landmark's radius: how close to its base a node must be to count as holding it, and the
- * half-width of the box with which the landmark is culled. */
+/* A landmark is a building that is drawn enlarged from afar. Both numbers are in units of its radius. The
+ * first is how close to its base a node must be to count as holding it. The second is the half-width of the
+ * box with which it is culled. */
 #define LANDMARK_BASE_MARGIN 0.1
 #define LANDMARK_CULL_EXTENT 1.1
 
@@ -36,21 +41,22 @@
  * MAX_GRAZING_GAIN. */
 #define GRAZING_SINE 0.3
 #define MAX_GRAZING_GAIN 1.6
-/* Metres. Finer tiles get no such gain: they show single walls, which face the eye however low it is. */
+/* A tile whose texels are narrower than this, in metres, gets no such gain: it shows single walls, which face
+ * the eye however low it is. */
 #define MIN_GRAZING_TEXEL 4.0
-/* Metres. Finer tiles are not refined for lying off the view axis: what replaces them may be geometry, whose
- * cost would grow far more than its quality. */
+/* A tile whose texels are narrower than this, in metres, is not refined for lying off the view axis: what
+ * replaces it may be geometry, whose cost would grow far more than its quality. */
 #define MIN_OFF_AXIS_TEXEL 8.0
 
-/* The depth of the relief root's children, which together make the first image of the city. */
+/* The depth of the top tiles, which are the relief root's children. Together they make the first image of the
+ * city. */
 enum { TOP_TILE_DEPTH = 1 };
 
 static bool is_relief_tile(const tree_node *node) {
     return node->texel > 0;
 }
 
-/* Returns the largest scale at which a landmark in this node is drawn, or 0 if it has none that is in view.
- */
+/* Returns the largest scale at which a landmark in this node is drawn, or 0 if none is in view. */
 static double max_landmark_scale(const frustum *f, const tree_node *node) {
     const saliency_model *model = f->saliency;
     double max_scale = 0;
@@ -90,7 +96,7 @@ static bool is_too_coarse(const frustum *f, const tree_node *node, double allowe
     return has_finer && (node->error > allowed_error || f->tolerance == 0);
 }
 
-/* Shortens a prefix by the textures and ray-cast facades (HNI) at its end, but keeps it complete. */
+/* Drops textures and ray-cast facades (CHUNK_HNI) from the end of a prefix, as long as it stays complete. */
 static int prefix_without_detail(const tree_node *node, int prefix) {
     int min_prefix = tree_node_prefix(node, INFINITY);
     for (; prefix > min_prefix; prefix--) {
@@ -116,8 +122,8 @@ static node_demand demand_with_saliency(const frustum *f, const tree_node *node)
     if (is_abstract) {
         allowed_error *= ABSTRACT_GAIN;
     } else if (model->region.count && unthrottled_error > 0) {
-        /* The region of interest feels only the fourth root of the throttle. Its surroundings make up for it.
-         */
+        /* At full saliency only the fourth root of the throttle's gain applies, so the region of interest
+         * loses less detail than its surroundings. */
         double throttle_gain = allowed_error / unthrottled_error;
         allowed_error = unthrottled_error * pow(throttle_gain, 1 - SALIENT_THROTTLE_WAIVER * saliency);
     }
@@ -173,8 +179,10 @@ typedef struct path_state {
 } path_state;
 
 /* Whether a refined node is worth sending, to be drawn until what replaces it arrives. An intermediate node
- * (one below the root with a single child) never is. Relief covers the city from the start, so with it few
- * others are: every second level of tiles, and geometry whose error is below the finest near tile's texel. */
+ * (one below the root with a single child) never is. Relief covers the city from the start, so a view that
+ * uses it needs few fallbacks. Apart from the top tiles, they must be much coarser than the view allows. They
+ * are then the tiles of every second level, and geometry whose error is below the smallest texel in the near
+ * field. */
 static bool is_useful_fallback(const traversal *walk, const tree_node *node, node_demand demand, int depth) {
     bool is_intermediate = node->child_count == 1 && depth > 0;
     if (!walk->has_relief) return !is_intermediate;
@@ -237,7 +245,7 @@ static float add_item(const traversal *walk, const tree_node *node, int chunk, p
 }
 
 /* Judges a node in the CURRENT or the PREDICTED view. For geometry it also narrows the path's near-field
- * rectangles to those that overlap the node, which is not needed if there are none. */
+ * rectangles to those that overlap the node. If none does, the view does not need the node. */
 static node_demand demand_in_view(traversal *walk, int which, const tree_node *node, path_state *path) {
     if (!path->is_reached[which]) return (node_demand){0};
     if (walk->has_relief && !is_relief_tile(node)) {

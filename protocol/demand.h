@@ -10,10 +10,9 @@
 
 /* What a view needs from one node. */
 typedef struct node_demand {
-    bool visible; /* if false, the other fields are 0 */
-    bool refine; /* the node is too coarse, so its children should replace it; geometry replaces a relief leaf
-                  */
-    int prefix;  /* how many of its chunks, from the first, meet the tolerance; all of them if none do */
+    bool visible;    /* if false, the other fields are 0 */
+    bool refine;     /* the node is too coarse: its children replace it, or geometry if it is a relief leaf */
+    int prefix;      /* how many of its chunks, from the first, meet the tolerance; all of them if none do */
     double distance; /* metres from the eye to the node's box */
 } node_demand;
 
@@ -47,7 +46,8 @@ typedef ARRAY(demand_item) demand_list;
  *
  * A refined node is usually still needed in its coarsest form, as a fallback for children that have not
  * arrived. Each item comes after those that it depends on: the earlier chunks of its node, and its parent's
- * fallback and DEMAND_CHILDREN. Children that are not resident (NULL) are asked for, but not entered.
+ * fallback and DEMAND_CHILDREN. Children that are not resident (NULL) are listed as DEMAND_CHILDREN, but not
+ * traversed.
  *
  * The list ends before the first chunk that would take the sum of chunk_info.memory past `budget` bytes.
  * Returns false if that cut off something that the current view needs. */

@@ -1,5 +1,5 @@
-/* feature_type.h: the types of feature, which is one city object such as a building or a road. The numbers
- * are stored in chunks and city files, so add new ones only at the end. */
+/* feature_type.h: the types of feature. A feature is one city object, such as a building or a road. The
+ * numbers are stored in city files and sent to viewers, so add new ones only at the end. */
 #pragma once
 
 typedef enum feature_type {

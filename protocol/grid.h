@@ -1,5 +1,5 @@
 /* grid.h: positions quantised to a regular grid. The grid is anchored at the origin of the CRS, so equal
- * positions snap alike in every chunk that has the same step. */
+ * positions snap alike in every mesh or set of points that has the same step. */
 #pragma once
 #include "common/vector.h"
 

@@ -30,8 +30,8 @@ static inline bool map_rect_overlaps(map_rect a, map_rect b) {
     return a.min[0] < b.max[0] && b.min[0] < a.max[0] && a.min[1] < b.max[1] && b.min[1] < a.max[1];
 }
 
-/* Appends to `all` the rectangles of the run `from` that overlap the box's footprint, and returns them as
- * a new run. A tree traversal narrows its run in this way at each node, and so tests few rectangles. */
+/* Appends to `all` the rectangles of the run `from` that overlap the box's footprint, and returns them as a
+ * new run. A tree traversal narrows its run like this at each node, and so tests few rectangles. */
 static inline map_rect_run map_rects_under(map_rect_array *all, map_rect_run from, box3 box) {
     map_rect_run overlapping = {all->count, 0};
     for (size_t i = from.first; i < from.first + from.count; i++) {

@@ -104,6 +104,7 @@ double saliency_max_in(const saliency_model *model, v3 eye, box3 box) {
     return combine_metrics(model, distance, sine, from_region);
 }
 
+/* A landmark is a building that turns into an enlarged billboard as the eye moves away. */
 double landmark_blend(const saliency_model *model, const landmark *l, v3 eye) {
     return smooth_step(model->landmark_near, model->landmark_far, v3_distance(l->base, eye));
 }

@@ -1,6 +1,6 @@
-/* saliency.h: how much each position matters to a viewer, from 0 to 1 (Semmo et al., 2012, section 3.2.1).
- * A scenario (a file of styles) defines the model. The client picks a style by it, and the server decides by
- * it how much detail to send. shaders/saliency.glsl has the same formula. Lengths are metres. */
+/* saliency.h: how much each position matters to a viewer, from 0 to 1 (Semmo et al., 2012, section 3.2.1). A
+ * scenario (a file of styles) defines the model. The client uses saliency to pick a style, and the server to
+ * decide how much detail to send. shaders/saliency.glsl has the same formula. Lengths are metres. */
 #pragma once
 #include "common/vector.h"
 
@@ -16,8 +16,8 @@ typedef struct region {
     v3 points[REGION_MAX_POINTS]; /* z is 0 */
 } region;
 
-/* Makes a region from any number of points. It keeps at most REGION_MAX_POINTS, and fewer if those leave no
- * point farther than `max_error` from the simplified line. */
+/* Makes a region from any number of points. It keeps just enough of them for the simplified line to pass
+ * within `max_error` of all the others, but never more than REGION_MAX_POINTS. */
 region region_simplified(const v3 *points, size_t count, bool is_polygon, double max_error);
 /* Whether the region is a polygon that contains the point. */
 bool region_contains(const region *r, v3 p);

@@ -31,7 +31,7 @@ typedef enum chunk_kind {
     CHUNK_MESH,
     CHUNK_POINTS,
     CHUNK_LINES,
-    CHUNK_HNI, /* buildings as nested grids of solid cells, packed for ray casting (Kuang et al.) */
+    CHUNK_HNI, /* hierarchical non-uniform texture image: buildings as nested grids, for ray casting */
     CHUNK_TEXTURE,
     CHUNK_RELIEF,
     CHUNK_KINDS
@@ -54,8 +54,8 @@ typedef struct tree_node {
     uint32_t first_child; /* children have consecutive ids, all greater than their parent's */
     uint8_t child_count;
     uint8_t chunk_count; /* 0 when everything below is too small to show at `error` */
-    /* The range of the parent's local features that belong to this node. The parent's primitives in that
-     * range are the fallback while this node is missing. */
+    /* The range of the parent's local features (its indices of features) that belong to this node. The
+     * parent's primitives in that range are the fallback while this node is missing. */
     uint16_t parent_first, parent_end;
     float error;                /* metres, with every chunk drawn; 0 in a leaf of the geometry tree */
     float texel;                /* the width of a relief tile's texels in metres; 0 in the geometry tree */
@@ -63,7 +63,7 @@ typedef struct tree_node {
     chunk_info *chunks;         /* owned by the node */
     struct tree_node *children; /* child_count nodes; on a client, NULL until they arrive */
     struct tree_node *relief;   /* in node 0, the root of the relief tree if there is one; otherwise NULL */
-    void *user_data;            /* for the tree's owner */
+    void *user_data;            /* free for the program that holds the tree to use */
 } tree_node;
 
 /* Appends the node record, which holds every field but id, children, relief and user_data. */

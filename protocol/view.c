@@ -1,5 +1,6 @@
 /* Builds a view's frustum, culls boxes against it, and converts its tolerance in pixels to an error in
- * metres. */
+ * metres. The view's throttle, which is the server's reduction of quality for a slow viewer, raises that
+ * error. */
 #include "protocol/view.h"
 
 enum { SIDE_PLANES = 4 };
@@ -49,8 +50,9 @@ bool frustum_intersects(const frustum *f, box3 box) {
     return is_partly_inside(box, f->eye, f->forward);
 }
 
-/* Tests the volume that the box sweeps along the light until its top meets the ground. Where that sweep leads
- * into a plane, its far end decides; moving the eye back by the sweep is the same as moving the box. */
+/* Tests the volume that the box sweeps along the light until its top meets the ground. If the sweep moves the
+ * box towards the inner side of a plane, the box is tested at the end of the sweep. That is done by moving
+ * the eye back by the sweep, which comes to the same. */
 bool frustum_intersects_with_shadow(const frustum *f, box3 box) {
     if (f->shadow_offset.x == 0 && f->shadow_offset.y == 0) return frustum_intersects(f, box);
     double height = fmax(box.max.z - f->shadow_offset.z, 0);

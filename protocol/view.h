@@ -51,10 +51,10 @@ typedef struct view {
     /* x and y say how far a shadow falls for each metre of height, and z is the height of the ground. They
      * are zero without shadows. */
     v3 shadow_offset;
-    uint32_t
-        occluded[VIEW_MAX_OCCLUDED]; /* the ids of nodes that lie behind what is drawn, in ascending order */
+    uint32_t occluded[VIEW_MAX_OCCLUDED]; /* the ids of nodes behind what is drawn, ascending */
     uint8_t occluded_count;
-    /* How much each position matters, or NULL if all matter alike. It is borrowed, and has its own record. */
+    /* How much each position matters, or NULL if all matter alike. It is borrowed, and is sent separately
+     * from the view. */
     const saliency_model *saliency;
 } view;
 

@@ -1,8 +1,12 @@
 /* Codes an image channel by differential pulse-code modulation (DPCM). A value is predicted by its western
- * neighbour, plus a weighted sum of how five other neighbours differ from that one, and of the residual of a
- * related channel. The encoder fits the coefficients of that sum by least squares, so one channel may be
+ * neighbour plus a weighted sum of six terms. Five are the differences of other neighbours from the western
+ * one. The sixth is the residual (value minus prediction) at the same position in a related channel, which
+ * was coded earlier. The encoder fits the coefficients of that sum by least squares, so one channel may be
  * smooth and the next noisy. It quantises the residual, and goes on from the value as the decoder will have
  * it, so errors never add up.
+ *
+ * The caller supplies a weight for each value, which says how visible it is. A fainter value has a coarser
+ * quantiser step, and an unseen one is not coded.
  *
  * Where all neighbours agree the step is finer, so a uniform area converges on its true value. A run of such
  * values then takes one bit. Decoding uses only integers, and so has the same result on any machine.
@@ -20,14 +24,14 @@ enum {
     COEFFICIENT_BITS = 6, /* after the binary point */
     COEFFICIENT_ONE = 1 << COEFFICIENT_BITS,
     MAX_COEFFICIENT = 1024,
-    STEP_LIMIT = 4096, /* every step is less */
+    STEP_LIMIT = 4096, /* every quantiser step is below this */
     ACTIVITY_LEVELS = 6,
     MAX_UNARY = 6, /* the greatest residual, in steps, that is coded in unary alone */
     RUN = 8,       /* the values that one bit can cover */
 };
 
-/* A residual is rounded up from this fraction of a step. Above a half, more of them are 0, which
- * costs least. */
+/* A residual is rounded up from this fraction of a step. A threshold above a half makes more residuals 0,
+ * which is the cheapest value to code. */
 #define ROUNDING_THRESHOLD 0.62
 
 typedef struct residual_model {
@@ -121,7 +125,7 @@ static void solve_normal_equations(double rows[TERMS][TERMS + 1], int coefficien
 }
 
 /* Fits the coefficients by weighted least squares. To save time it samples every eighth value, staggered from
- * row to row. It skips a value unless that and its western and northern neighbours are seen. */
+ * row to row. It uses a value only if the value and its western and northern neighbours are all seen. */
 static void fit_coefficients(const image_channel *image, int coefficients[TERMS]) {
     enum { STRIDE = 8, STAGGER = 3 };
     double rows[TERMS][TERMS + 1] = {{0}};
@@ -166,7 +170,7 @@ typedef struct quantiser {
 /* The parameters that the encoder and the decoder both need in order to code a channel's values. */
 typedef struct predictor {
     int mean;
-    quantiser quantisers[WEIGHT_FULL + 1][2]; /* [weight][anything around the value varies] */
+    quantiser quantisers[WEIGHT_FULL + 1][2]; /* by weight, and by whether the neighbourhood varies */
     int coefficients[TERMS];
 } predictor;
 
@@ -194,7 +198,7 @@ __attribute__((always_inline)) static inline int code_value(range_coder *coder, 
                                                             channel_models *models,
                                                             const predictor *parameters, site here) {
     /* Predict. The neighbours' terms are masked out if the nearest all agree. The sum fits in 32 bits, since
-     * a term has 17 and a coefficient 11. Halves round away from 0. */
+     * a term has 17 bits and a coefficient 11. Halves round away from 0. */
     int i = here.index;
     neighbourhood around = neighbourhood_at(image, image->values, here, parameters->mean);
     int related = around.terms[RELATED_TERM];
@@ -234,8 +238,9 @@ __attribute__((always_inline)) static inline int code_value(range_coder *coder, 
     return value;
 }
 
-/* Tries to copy the RUN values from index i on from the row before, and returns whether it did. That takes no
- * bit if none of them is seen. It takes one if the values north of them all equal the value before them. */
+/* Tries to copy the RUN values from index i on from the row before, and returns whether it did. If none of
+ * the run is seen, it is copied and nothing is coded. Otherwise, if all the values north of the run equal the
+ * value before the run, one bit says whether it is copied. */
 static bool code_run(range_coder *coder, const image_channel *image, channel_models *models, int i) {
     assert(i >= image->width);
     int16_t *values = image->values + i;
@@ -276,7 +281,7 @@ __attribute__((always_inline)) static inline int code_site(range_coder *coder, c
     return value;
 }
 
-/* Codes the values row by row, in runs of RUN. Runs away from the edges take a faster path to the
+/* Codes the values row by row, in runs of RUN. Runs away from the edges take a faster path, which codes the
  * same bits. */
 static void code_values(range_coder *coder, image_channel image, channel_models *models,
                         const predictor *parameters) {
@@ -346,7 +351,7 @@ void channel_code(range_coder *coder, const image_channel *image) {
         return;
     }
 
-    /* The remainders, here and above, keep what a damaged chunk says within range. */
+    /* The step and the coefficients are taken modulo their limits, in case the input is damaged. */
     predictor parameters = make_predictor(mean, step);
     if (coder->out && step > 1) fit_coefficients(image, parameters.coefficients);
     for (int k = 0; k < TERMS; k++) {

@@ -4,8 +4,8 @@
 #pragma once
 #include "protocol/codec/range_coder.h"
 
-/* How much a value matters. The less it does, the more coarsely it is quantised; an unseen one is
- * not coded. */
+/* How visible a value is. A fainter value is quantised more coarsely, and an unseen one is not coded.
+ * relief_codec.c relies on these being 0 to 3 in this order. */
 enum { WEIGHT_UNSEEN, WEIGHT_FAINT, WEIGHT_PARTIAL, WEIGHT_FULL };
 
 /* The arrays belong to the caller, and have an item for each value, row by row. A residual is a decoded value
@@ -15,13 +15,12 @@ typedef struct image_channel {
     int height;
     int min_value;
     int max_value;
-    const uint8_t *weights; /* WEIGHT_UNSEEN to WEIGHT_FULL */
-    const int16_t
-        *related_residuals; /* those of an earlier channel that helps to predict this one, or NULL */
+    const uint8_t *weights;           /* WEIGHT_UNSEEN to WEIGHT_FULL */
+    const int16_t *related_residuals; /* of an earlier channel that helps to predict this one, or NULL */
 
     /* The encoder's input. A decoder leaves both zero. */
     const int16_t *source;
-    int step; /* the quantiser's; 1 loses nothing */
+    int step; /* the quantiser's step; 1 is lossless */
 
     /* The output, which is the same in the encoder and the decoder. */
     int16_t *values;

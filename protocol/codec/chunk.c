@@ -1,4 +1,5 @@
-/* Decompresses a chunk with zstd, and passes the payload to the decoder of its kind. */
+/* Decodes a chunk, which is one compressed payload of a level-of-detail node. It decompresses it with zstd,
+ * and passes the payload to the decoder of its kind. */
 #include "protocol/codec/chunk.h"
 
 #include "protocol/codec/decompress.h"
@@ -32,6 +33,7 @@ bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *o
     bool ok = true;
     switch (kind) {
     case CHUNK_MESH: ok = mesh_decode(&payload, out); break;
+    /* A point has one end, and a line two. */
     case CHUNK_POINTS: ok = samples_decode(&payload, 1, out); break;
     case CHUNK_LINES: ok = samples_decode(&payload, 2, out); break;
     case CHUNK_HNI: ok = hni_decode(&payload, out); break;

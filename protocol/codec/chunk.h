@@ -16,14 +16,16 @@ typedef struct vertex {
     material material;
     int8_t normal[3]; /* a unit vector, in 127ths */
     uint8_t type;     /* a feature_type */
-    uint16_t feature; /* the feature's index within the node */
-    /* A point with sizes has four groups of four bits, lowest first. Each says by how many 16ths its radius
-     * is reduced: at the chunk's own spacing, and then each time that the spacing has fallen by a factor of
-     * sqrt(2). A plant (tree) has the bits of plant_instance.h. Anything else has 0. */
+    uint16_t feature; /* the index, within the node, of the city object that it belongs to */
+    /* The size of a point, or 0 for any other vertex. If the chunk `has_sizes`, it is four groups of four
+     * bits, lowest first, and each says by how many 16ths the point's radius is reduced. The first applies at
+     * the chunk's own spacing, and each later one once the spacing has fallen by another factor of sqrt(2).
+     * If the chunk `has_plants`, it is the size and rotation of a tree: see plant_instance.h. */
     uint16_t shape;
 } vertex;
 
-/* An HNI image (see hni.h) is split into at most this many parts, each of which is one chunk. */
+/* An HNI (hierarchical non-uniform texture image) is the packed grids that detailed buildings are ray cast
+ * from: see hni.h. It is split into at most this many parts, each of which is one chunk. */
 enum { HNI_PARTS = 4 };
 
 /* An upright box that holds one grid of an HNI image, and is drawn by ray casting. */
@@ -31,7 +33,7 @@ typedef struct hni_block {
     float corner[3];  /* metres from the chunk's origin */
     float angle;      /* radians counter-clockwise about the vertical through the corner */
     float size[3];    /* in HNI_UNITs */
-    uint32_t palette; /* the pixel of the chunk at which the appearances of its cells start */
+    uint32_t palette; /* the pixel of the chunk at which the list of its cells' surfaces starts */
     uint16_t header;  /* the texel of the chunk that is its grid's header */
     uint16_t feature; /* the feature's index within the node */
     uint8_t type;     /* a feature_type */
@@ -44,19 +46,20 @@ enum { POINT_LAYERS = 4 };
 /* A chunk of any kind. The fields that its kind does not use are zero. */
 typedef struct decoded_chunk {
     v3 origin;       /* metres in the CRS */
-    bool one_sided;  /* nothing is ever seen from behind its normal */
+    bool one_sided;  /* no primitive is ever seen from behind, so back faces may be culled */
     bool has_sizes;  /* its points have sizes in vertex.shape */
     bool has_plants; /* its points are the centres of the crowns of plants */
     uint8_t layer;   /* the layer of its points, below POINT_LAYERS */
-    /* In metres. For points it is the distance between those of their layer, once this chunk is drawn. Lines
-     * are no longer drawn once the node's drawn chunks have at most this error, unless it is 0. */
+    /* A length in metres. For points it is the distance between neighbours in their layer, once this chunk is
+     * drawn. For lines it is a geometric error: they are hidden once the node is drawn with at most this
+     * error. Lines with a spacing of 0 are never hidden. */
     float spacing;
     ARRAY(vertex) vertices;  /* those of a mesh, points, or the ends of lines in pairs */
     ARRAY(uint16_t) indices; /* three for each triangle of a mesh */
     ARRAY(uint16_t) uvs;     /* two for each vertex of a textured mesh, in 65535ths of the node's texture */
     ARRAY(hni_block) blocks;
-    /* If it has blocks: the index among the node's chunks of each later part of their image, or 0
-     * for none. */
+    /* Set only in a chunk with blocks, which is part 0 of an HNI image. parts[i] is the index of the node's
+     * chunk that holds part i, or 0 if there is none. parts[0] is unused. */
     uint8_t parts[HNI_PARTS];
     uint16_t width;   /* the width of a texture, in pixels */
     u32_array pixels; /* a part of an HNI image, or a texture: RGBA, with red in the low byte */

@@ -1,5 +1,5 @@
-/* compress.h: zstd compression, which is the last step in encoding a chunk. The browser client leaves it out.
- */
+/* compress.h: zstd compression, which is the last step in encoding a chunk (a payload of geometry or
+ * texture). The browser client leaves it out. */
 #pragma once
 #include "common/array.h"
 

@@ -4,7 +4,7 @@
 #include <zstd.h>
 
 const char *zstd_decompress(const uint8_t *compressed, size_t size, size_t max_size, byte_array *out) {
-    /* The codes for an unknown size and for a damaged frame are huge numbers, so this test rejects
+    /* zstd's return values for an unknown size and for a damaged frame are huge numbers, so this test rejects
      * them too. */
     unsigned long long stated = ZSTD_getFrameContentSize(compressed, size);
     if (stated > max_size) return "it has no valid size";

@@ -1,6 +1,11 @@
-/* The codec of one part of an HNI image, which holds buildings as nested grids for ray casting (see hni.h).
- * It rearranges the pixels so that zstd compresses them well: the grids' headers are stored field by field,
- * and their axes as the widths of cells. docs/chunks.md#hni has the layout. */
+/* The codec of an HNI (hierarchical non-uniform texture image), which holds buildings as nested grids for ray
+ * casting: see hni.h. An image is split into up to four parts, which are coded separately. The codec
+ * rearranges a part's pixels so that zstd compresses them well: the grids' headers are stored field by field,
+ * and their axes as the widths of cells. docs/chunks.md#hni has the layout.
+ *
+ * A pixel is 32 bits, and a texel is four pixels. A grid's body is its axes and cells, and its summaries are
+ * its mean colours from six directions. A block is one grid placed in the city, and its palette lists the
+ * surfaces of its cells. */
 #include "protocol/codec/hni.h"
 
 #include <assert.h>
@@ -31,9 +36,9 @@ void hni_header_set(uint32_t header[HNI_TEXEL], hni_header_field field, uint32_t
     header[where->pixel] = (header[where->pixel] & ~mask) | ((value << where->shift) & mask);
 }
 
-/* An address is usually that of something new, just past the highest so far, or else one that has occurred
- * before. The first is written as an even number, 2 (address - highest), and the second as an odd one, 2
- * address + 1. */
+/* An address is the index of a pixel or a texel. Usually it is either just past the highest so far, or one
+ * that has occurred before. One above the highest is written as the even number 2(address - highest). Any
+ * other is written as the odd number 2(address) + 1. */
 static void write_address(byte_array *out, uint32_t address, uint32_t *highest) {
     if (address > *highest) {
         wire_put_varint(out, 2 * (uint64_t)(address - *highest));
@@ -51,8 +56,9 @@ static uint32_t read_address(wire_reader *reader, uint32_t *highest) {
 }
 
 /* Returns the highest address so far that a field of this header is coded against, or NULL if the field is
- * not an address. There is one for each field and each part that a body lies in, but the three axes share
- * theirs. Summaries lie in the header's own part, and so need only one. */
+ * not an address. A highest address is kept for each field in each part that may hold the grid's body. The
+ * three axis fields count as one. Summaries always lie in the header's own part, so their field keeps a
+ * single one. */
 static uint32_t *highest_address(uint32_t highest[HNI_PARTS][HNI_HEADER_FIELDS], const uint32_t *header,
                                  hni_header_field field) {
     if (field == HNI_HEADER_COUNTS || field == HNI_HEADER_PART || field == HNI_HEADER_SCALE) return NULL;
@@ -61,12 +67,13 @@ static uint32_t *highest_address(uint32_t highest[HNI_PARTS][HNI_HEADER_FIELDS],
     return &highest[part][field];
 }
 
-/* The part comes first, because the addresses are coded according to it. */
+/* HNI_HEADER_PART comes first, because it selects the highest addresses that later fields are coded
+ * against. */
 static const hni_header_field coding_order[HNI_HEADER_FIELDS] = {
     HNI_HEADER_PART,   HNI_HEADER_SCALE,      HNI_HEADER_COUNTS, HNI_HEADER_AXIS_X,   HNI_HEADER_AXIS_Y,
     HNI_HEADER_AXIS_Z, HNI_HEADER_REFERENCES, HNI_HEADER_CELLS,  HNI_HEADER_SUMMARIES};
 
-/* Writes a section for each field, with a value for each header. */
+/* Writes the headers as columns: one length-prefixed section for each field. */
 static void write_headers(const u32_array *headers, byte_array *out) {
     byte_array columns[HNI_HEADER_FIELDS] = {0};
     uint32_t highest[HNI_PARTS][HNI_HEADER_FIELDS] = {0};
@@ -149,7 +156,7 @@ static void write_blocks(const hni_part *part, double step, byte_array *out) {
         position_write(&positions, block->corner, previous.corner);
         wire_put_zigzag(&angles, (int16_t)(block->angle - previous.angle));
         write_address(&headers, block->header, &highest_header);
-        /* A 0 repeats the flags and the palette of the block before. */
+        /* A 0 repeats the flags and the palette of the block before. Any other byte is 1 + the flags. */
         bool is_repeat = i > 0 && block->palette == previous.palette && block->flags == previous.flags;
         wire_put_u8(&palettes, is_repeat ? 0 : 1 + block->flags);
         if (!is_repeat) write_address(&palettes, block->palette, &highest_palette);

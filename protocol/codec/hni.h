@@ -1,25 +1,26 @@
-/* hni.h: the layout of an HNI image, and its codec as a chunk payload. The builder encodes, and the clients
- * decode and cast rays through the pixels in shaders/grid.glsl. docs/hni.md#layout specifies the pixels, and
- * docs/chunks.md#hni the payload.
+/* hni.h: the layout of an HNI image, the packed grids that detailed buildings are ray cast from, and its
+ * codec. The builder encodes, and the clients decode and cast rays through the pixels in shaders/grid.glsl.
+ * docs/hni.md#layout specifies the pixels, and docs/chunks.md#hni the payload.
  *
  * A non-uniform texture (NUT) is a building as nested grids of cells, each empty, solid, or a reference to
- * another grid that tiles it. A hierarchical NUT image (HNI) packs such grids into 32-bit pixels (Kuang et
- * al., "A Compact Random-Access Representation for Urban Modeling and Rendering", 2013). A block is one grid
- * placed in the city.
+ * another grid. That grid is repeated to fill the cell, and each copy is a tile. The surface of a solid cell
+ * is its appearance: a material, and in a long appearance also transparency and perhaps a bitmap. A
+ * hierarchical NUT image (HNI) packs such grids into 32-bit pixels (Kuang et al., "A Compact Random-Access
+ * Representation for Urban Modeling and Rendering", 2013). A block is one grid placed in the city.
  *
  * An image is split into parts, from the top of the hierarchy down. A grid's header and its summaries (a mean
  * colour for each of six directions) lie in the part of the grid that refers to it. Its body, the axes and
- * cells, may lie in a later part. So the first parts can be drawn without the rest.
+ * cells, may lie in a later part. So the first parts can be drawn without the rest, with summaries for the
+ * missing grids.
  *
- * We depart from the paper in the metadata arrays. Its arrays guide a look-up with several fetches for each
- * step. Our axes hold at most eight exact cell boundaries, which one fetch brings for the whole walk through
- * a grid. */
+ * We do not use the paper's metadata arrays, which take several fetches for each step of a ray. Our axes hold
+ * at most eight exact cell boundaries, which one fetch brings for the whole walk through a grid. */
 #pragma once
 #include "protocol/codec/payload.h"
 
 /* The unit of lengths in an image, in metres. */
 #define HNI_UNIT 0.01
-/* A tile is drawn as its summary once it is no longer than this many times the allowed error.
+/* A tile is drawn as its summary once its longest side is at most this many times the allowed error.
  * shaders/hni_ray.glsl has the same number. */
 #define HNI_SUMMARY_BELOW 1.5
 
@@ -40,16 +41,18 @@ enum { HNI_KIT_PART = HNI_PARTS - 1 };
 /* A value of HNI_HEADER_SCALE that is too large for the grid ever to be drawn as its summary. */
 enum { HNI_NEVER_SUMMARY = 255 };
 
-/* The kind of a cell, which is its two low bits, and the mask of those. A posed cell refers to a pose. */
+/* The kind of a cell, which is its two low bits, and the mask of those. A posed cell refers to a pose, which
+ * rotates and offsets a grid freely within the cell. */
 enum { HNI_EMPTY, HNI_REFERENCE, HNI_SOLID, HNI_POSED, HNI_CELL_KIND_MASK = 3 };
 /* A flag of a solid cell: its appearance is a long one. */
 enum { HNI_LONG_APPEARANCE = 4 };
-/* Flags in the second pixel of a long appearance, above its byte of transparency: it has a bitmap, and that
- * bitmap is a decal, which is positioned in the grid and not in the block. */
+/* Flags in the second pixel of a long appearance, above its byte of transparency. HNI_BITMAP says that it has
+ * a bitmap. HNI_DECAL says that the bitmap is positioned relative to the grid, and not to the block. */
 enum { HNI_BITMAP = 1 << 8, HNI_DECAL = 1 << 9 };
 
-/* The flags of a block. One that is not general has only opaque cubes of plain colour and whole tiles, and
- * overlaps no other such block, so a faster shader can draw it. A transparent one has glass. */
+/* The flags of a block. HNI_GENERAL asks for the general ray caster. A faster shader draws the blocks without
+ * that flag: they hold only opaque cubes of plain colour and whole tiles, and do not overlap each other.
+ * HNI_TRANSPARENT says that the block has glass. */
 enum { HNI_GENERAL = 1, HNI_TRANSPARENT = 2 };
 
 /* Returns an empty cell. `back` and `ahead` count the further cells along each axis that make one empty box
@@ -60,7 +63,8 @@ static inline uint32_t hni_empty_cell(const int back[3], const int ahead[3]) {
     return cell;
 }
 
-/* As both counts of an axis, this says that the empty box goes on through every tile along that axis. */
+/* If both `back` and `ahead` have this value for an axis, the empty box goes on through every tile along that
+ * axis. */
 enum { HNI_ENDLESS = 15 };
 
 /* The bit fields of a grid's header, which is one texel. */
@@ -91,18 +95,18 @@ typedef struct coded_block {
     feature_tag tag;
 } coded_block;
 
-/* One part of an image, as the encoder takes it. Its pixels are the first three arrays in turn. */
+/* One part of an image, as the encoder takes it. Its pixels are `headers`, then `axes`, then `rest`. */
 typedef struct hni_part {
     u32_array headers;
     u32_array axes;
     u32_array rest;            /* cells, summaries, appearances, poses and bitmaps */
     ARRAY(coded_block) blocks; /* only in part 0 */
-    uint8_t chunks[HNI_PARTS]; /* only in part 0: see decoded_chunk.parts */
+    uint8_t chunks[HNI_PARTS]; /* only in part 0: which of the node's payloads holds each later part */
 } hni_part;
 
-/* Appends the payload to `out`. `step` is the spacing of the grid of the blocks' corners, in metres. */
+/* Appends the payload to `out`. `step` is the unit of the blocks' corners, in metres. */
 void hni_encode(const hni_part *part, double step, byte_array *out);
-/* Fills a zeroed chunk, which the caller frees in either case. Returns false if the payload is not valid.
+/* Fills a zeroed chunk, which the caller frees even on failure. Returns false if the payload is not valid.
  * Only what the CPU reads is checked; the ray caster bounds its own steps. */
 bool hni_decode(wire_reader *reader, decoded_chunk *out);
 void hni_part_free(hni_part *part);

@@ -1,13 +1,14 @@
 /* The top level of the mesh codec: the header, and the traversal of the faces. docs/mesh-bitstream.md
  * specifies both, with the same names for the probability models.
  *
- * The triangles are merged into faces (planar polygons), and the faces are coded in groups that have one
- * feature tag. As in Touma and Gotsman, "Triangle Mesh Compression", 1998, the coded region grows across its
- * open edges. The edge being crossed is the gate. We code polygons and not valences, since a building is a
- * few planes over one footprint. Normals are not stored.
+ * The triangles are merged into faces (planar polygons), and the faces are coded in groups. A group is all
+ * the faces with one feature tag, which is the index and the type of the city object that they belong to. As
+ * in Touma and Gotsman, "Triangle Mesh Compression", 1998, the coded region grows across its open edges. The
+ * edge being crossed is the gate. We code polygons and not valences, since a building is a few planes over
+ * one footprint. Normals are not stored.
  *
- * Every code_*() function, here and in the other mesh_*.c files, both encodes and decodes:
- * see range_coder.h. */
+ * Every code_*() function, here and in the other mesh_*.c files, both encodes and decodes: see
+ * range_coder.h. */
 #include "protocol/codec/mesh_codec.h"
 
 #include "protocol/codec/mesh_face_finder.h"
@@ -19,7 +20,8 @@
 
 enum { FLAG_ONE_SIDED = 1, FLAG_TEXTURED = 2 };
 
-/* What is known of a gate, which predicts the face beyond it. Most classes name the face behind it. */
+/* What is known of a gate, which predicts the face beyond it. Most classes name the face behind the gate,
+ * which is coded already. GATE_NONE must be last, since it sizes the arrays of models. */
 typedef enum gate_class {
     GATE_VERTICAL,
     GATE_WALL,
@@ -31,7 +33,7 @@ typedef enum gate_class {
 } gate_class;
 
 enum {
-    HISTORIES = 4, /* the values of the last two bits of one decision */
+    HISTORIES = 4, /* the combinations of a decision's last two outcomes */
     TYPE_BITS = 8,
     EXPONENT_BITS = 2,
     MAX_EXPONENT = (1 << EXPONENT_BITS) - 1,
@@ -131,8 +133,8 @@ static face_kind code_face_kind(mesh_coder *mesh, const graph_edge *gate, gate_c
     return mesh->was_flat ? FACE_FLAT : FACE_SLOPED;
 }
 
-/* Codes `mesh->face`, and adds it to the graph and the vertices. `gate` is NULL for a component's
- * first face. */
+/* Codes `mesh->face`, adds it to the graph of coded faces, and makes its vertices. `gate` is NULL for a
+ * component's first face. */
 static void code_face(mesh_coder *mesh, const graph_edge *gate, gate_class class) {
     assert(!gate == (class == GATE_NONE));
     range_coder *coder = &mesh->range;
@@ -150,7 +152,7 @@ static void code_face(mesh_coder *mesh, const graph_edge *gate, gate_class class
     if (mesh->textured) surface_code_uvs(coder, &mesh->surface, graph, gate, face);
 
     graph_add_face(graph, face, gate != NULL);
-    range_end_phrase(coder);
+    range_end_phrase(coder); /* lets the range coder predict runs of faces that repeat */
     if (coder->out) finder_map_points(&mesh->finder, face, graph->points.count);
     vertices_add_face(&mesh->vertices, face, graph->points.count, mesh->tag);
 }
@@ -238,8 +240,9 @@ static bool is_grouped(const mesh_triangle *triangles, size_t count) {
     return grouped;
 }
 
-/* Returns a copy in which the triangles of each tag are consecutive, with the tags in the order of their
- * first appearance. This is a counting sort by the index of that appearance. The caller frees the copy. */
+/* Returns a copy in which the triangles of each tag are consecutive, with the tags in the order in which they
+ * first occur. This is a counting sort by the index of each tag's first triangle. The caller frees the
+ * copy. */
 static mesh_triangle *group_by_tag(const mesh_triangle *triangles, size_t count) {
     hash_map first_with_tag = {0};
     uint32_t *keys = allocate(count, sizeof *keys);

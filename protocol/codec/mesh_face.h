@@ -7,7 +7,8 @@
 /* A limit of the format, which lets a byte index a corner. */
 enum { FACE_MAX_CORNERS = 256 };
 
-/* All corners of a flat face have exactly the same height. The other kinds only choose the predictions. */
+/* All corners of a flat face have exactly the same height. The other two kinds guarantee nothing, and only
+ * select how the corners are predicted. */
 typedef enum face_kind { FACE_WALL, FACE_FLAT, FACE_SLOPED, FACE_KINDS } face_kind;
 
 /* Texture coordinates, in the units of mesh_format.uv_steps. */
@@ -21,7 +22,8 @@ typedef struct mesh_face {
     int corner_count;
     v3 corners[FACE_MAX_CORNERS]; /* integer steps of the grid, counter-clockwise */
     texel_uv uvs[FACE_MAX_CORNERS];
-    /* The encoder's triangulation: for each corner, the number of triangles whose highest corner it is. */
+    /* The encoder's triangulation: cuts[i] counts the triangles in which i is the highest index of a
+     * corner. */
     uint8_t cuts[FACE_MAX_CORNERS];
     uint32_t points[FACE_MAX_CORNERS];      /* each corner's point in the mesh_graph; set by outline_code() */
     uint8_t triangles[FACE_MAX_CORNERS][3]; /* indices of corners; set by surface_code_triangles() */

@@ -1,7 +1,8 @@
 /* Merges triangles into planar polygons for the mesh encoder, by region growing. It welds equal positions,
- * indexes the half-edges by their ends, and then grows a face from each triangle that has none yet. A
- * triangle joins a face only by adding a corner that the face does not have, so a face is one loop with no
- * holes and no inner vertices. The input need not be manifold. */
+ * indexes the half-edges by their ends, and then grows a face (a polygon) from each triangle that is in none
+ * yet. The codec then takes the faces one at a time. A triangle joins a face only by adding a corner that the
+ * face does not have, so a face is one loop with no holes and no inner vertices. The input need not be
+ * manifold. */
 #include "protocol/codec/mesh_face_finder.h"
 
 #include "protocol/codec/range_coder.h"
@@ -11,8 +12,8 @@
 /* How far from its face's plane rounding may have moved a corner, in steps of the grid. A greater value makes
  * fewer faces, whose planes predict their heights less well. */
 #define PLANE_TOLERANCE 4
-/* A triangle is a wall if its normal is this many times longer horizontally than vertically: within 3
- * degrees. */
+/* A triangle is a wall if its normal is at least this many times longer horizontally than vertically, which
+ * puts the triangle within 3 degrees of vertical. */
 #define WALL_STEEPNESS 20
 
 static_assert(3 * MESH_MAX_TRIANGLES <= UINT16_MAX, "points are numbered in 16 bits");
@@ -121,8 +122,8 @@ static bool is_seam(const face_finder *finder, uint32_t edge, uint32_t opposite)
            memcmp(start_uv(finder, opposite), start_uv(finder, next_edge(edge)), sizeof(texel_uv)) != 0;
 }
 
-/* Returns whether the triangle of `opposite` may join the growing face, which has this normal,
- * across `edge`. */
+/* Returns whether the triangle of the half-edge `opposite` may join the growing face across `edge`. `normal`
+ * is the face's normal so far. */
 static bool may_join(const face_finder *finder, uint32_t edge, uint32_t opposite, v3 normal) {
     const finder_triangle *triangle = &finder->triangles.items[opposite / 3];
     face_kind kind = growing_face(finder)->kind;
@@ -138,8 +139,9 @@ static bool may_join(const face_finder *finder, uint32_t edge, uint32_t opposite
     if (has_tip_already || v3_dot(triangle->normal, normal) <= 0) return false;
     if (is_seam(finder, edge, opposite)) return false;
 
-    /* The volume over the length of the normal is the tip's distance from the plane. The longer of the two
-     * normals is used, since the plane of a face that is still a sliver is uncertain. */
+    /* The tip is the corner that the triangle would add. Its distance from the face's plane is `volume`
+     * divided by the length of the normal. The triangle's normal supplies that length if it is longer than
+     * the face's, since the plane of a face that is still a sliver is uncertain. */
     double volume = v3_dot(v3_sub(tip->at, from), normal);
     double length_squared = MAX_OF(v3_dot(normal, normal), v3_dot(triangle->normal, triangle->normal));
     return volume * volume <= PLANE_TOLERANCE * PLANE_TOLERANCE * length_squared;
@@ -240,7 +242,8 @@ static void hand_out_face(face_finder *finder, found_face *face, uint32_t start,
         slot = slot + 1 < face->corner_count ? slot + 1 : 0;
     }
 
-    /* The triangulation of a polygon is fixed by how many triangles have each corner as their highest. */
+    /* The triangulation of a polygon is fixed by counting, for each corner, the triangles in which it has the
+     * highest index. */
     for (uint32_t i = 0; i < face->corner_count - 2; i++) {
         uint32_t first_edge = 3 * finder->members.items[face->first_triangle + i];
         uint32_t highest = 0;
@@ -274,8 +277,8 @@ bool finder_take_across(face_finder *finder, const graph_edge *gate, mesh_face *
     return false;
 }
 
-/* Returns the roof with the most corners, from which most else follows. With no roof it returns the floor
- * with the most, and with only walls the first. */
+/* Returns the roof that has the most corners, since walls and floors are predicted from roofs. With no roof
+ * it returns the floor that has the most corners, and with only walls the first face. */
 static found_face *best_first_face(face_finder *finder) {
     found_face *best = finder->faces.items;
     uint32_t best_score = 0;
@@ -291,8 +294,9 @@ static found_face *best_first_face(face_finder *finder) {
     return best;
 }
 
-/* Returns the corner at which a face is cheapest to start: the first of a run of corners whose x and y the
- * graph knows. The others of the run can then be reached along arcs. */
+/* Returns the corner at which a face is cheapest to start: the first of a run of corners whose x and y have
+ * been coded before, and so are in `graph`. The rest of the run can then be reached along the graph's arcs,
+ * which is cheaper than coding coordinates. */
 static uint32_t best_first_corner(const face_finder *finder, const mesh_graph *graph,
                                   const found_face *face) {
     const uint32_t *outline = finder->outlines.items + face->first_edge;

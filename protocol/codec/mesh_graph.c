@@ -1,10 +1,16 @@
-/* The mesh codec's graph of columns (distinct x and y), points, arcs between columns and open edges. The
- * order of its lists decides which candidates the codec offers first, so that order is part of the format. */
+/* The connectivity of the faces that the mesh codec has coded so far. A point is a distinct position, and a
+ * column is a distinct x and y. An arc records that some edge has joined two columns. An edge is open while
+ * another face may yet lie across it, and a gate is an open edge that is queued for the codec to cross. A
+ * group is the faces of one city object.
+ *
+ * The order of the lists decides which candidates the codec offers first, so that order is part of the
+ * format. */
 #include "protocol/codec/mesh_graph.h"
 
 #include <assert.h>
 
-/* A chunk has at most three columns for each of its 16,384 triangles, and one face more if it is damaged. */
+/* Enough bits for any column's index. A mesh has at most 16,384 triangles, each with three columns. Damaged
+ * input can add the columns of one more face. */
 enum { COLUMN_INDEX_BITS = 16 };
 
 void graph_init(mesh_graph *graph, size_t triangle_count) {
@@ -63,8 +69,8 @@ static uint64_t point_key(uint32_t column, double z) {
     return (uint64_t)(int64_t)z << COLUMN_INDEX_BITS | column;
 }
 
-/* Most columns have two or three points, which their list finds sooner than a hash map would. Only the points
- * that sink deeper than GRAPH_MAX_TRIES go into the hash map. */
+/* Most columns have two or three points, so searching a column's list is faster than a hash map would be.
+ * Only the points beyond the first GRAPH_MAX_TRIES of a list go into the hash map. */
 uint32_t graph_point_at(mesh_graph *graph, uint32_t column_id, double z) {
     assert(column_id > 0 && column_id < graph->columns.count);
     graph_column *column = &graph->columns.items[column_id];

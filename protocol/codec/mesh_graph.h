@@ -1,14 +1,14 @@
 /* mesh_graph.h: the connectivity of the faces that the mesh codec has coded so far, from which it predicts
  * the next. The encoder and the decoder build the same graph. docs/mesh-bitstream.md#the-graph specifies it.
  *
- * Columns, points and arcs last for the whole chunk, so that neighbouring buildings share them. Edges last
- * for one group, which is the faces that have one feature tag. Objects are named by their index, and 0 means
- * none. Lists are singly linked, with the newest item first. */
+ * Columns, points and arcs last for the whole mesh, so that neighbouring buildings share them. Edges last for
+ * one group, which is the faces of one city object and one type. Items refer to each other by index, and 0
+ * means none. Lists are singly linked, with the newest item first. */
 #pragma once
 #include "common/hash_map.h"
 #include "protocol/codec/mesh_face.h"
 
-/* How many items of a list are searched. It is part of the format, and bounds the work of a hostile chunk. */
+/* How many items of a list are searched. It is part of the format, and bounds the work on hostile input. */
 enum { GRAPH_MAX_TRIES = 8 };
 
 /* A distinct (x, y): the vertical line through the points that lie above one another. */
@@ -103,6 +103,6 @@ uint32_t graph_find_arc(const mesh_graph *graph, uint32_t from, uint32_t to);
 /* Adds a coded face. Each of its edges closes the opposite open edge if there is one, and otherwise becomes
  * open and is queued as a gate. If the face was reached through a gate, its first edge does neither. */
 void graph_add_face(mesh_graph *graph, const mesh_face *face, bool has_gate);
-/* Closes the next gate that is still open and returns it, or NULL. It is valid until the next face
- * is added. */
+/* Closes the next gate that is still open and returns it, or returns NULL if there is none. The pointer is
+ * valid until the next face is added. */
 const graph_edge *graph_next_gate(mesh_graph *graph);

@@ -2,7 +2,12 @@
  * yes-or-no decisions: at the far end of an open edge; in a column (a distinct x and y) next to the last
  * corner's; in any older column; and only then by its coordinates. So the walls and the floor of a building
  * follow from its roof at little cost. docs/mesh-bitstream.md#outlines specifies the decisions and their
- * contexts. */
+ * contexts.
+ *
+ * The candidates come from the graph of the faces coded so far (mesh_graph.h). An open edge has a face on
+ * only one side so far, and the gate is the open edge across which this face was reached. An arc joins two
+ * columns that some edge has joined. A group is the faces of one city object. To offer a candidate is to code
+ * one bit that says whether it is the right one. */
 #include "protocol/codec/mesh_outline.h"
 
 #include <assert.h>
@@ -120,8 +125,9 @@ static bool code_is_closed(outline_walk *walk) {
     return range_bit(walk->coder, model, count == walk->face->corner_count);
 }
 
-/* Classes an open edge that leads to `point`: for a wall by the moves, and otherwise by the face that it
- * bounds. */
+/* Returns a context from 0 to 2 for an open edge that leads to `point`. In a wall it says whether the edge is
+ * vertical (2), follows a vertical edge (1), or neither (0). In any other face it is the kind of the face
+ * that the edge already bounds. */
 static int edge_context(const outline_walk *walk, const graph_edge *edge, const graph_point *point) {
     if (walk->face->kind != FACE_WALL) return edge->kind;
     if (point->column == walk->column) return 2;
@@ -147,16 +153,16 @@ static uint32_t code_along_open_edge(outline_walk *walk) {
     return 0;
 }
 
-/* Says whether a column's newest point is in this face (0), has been refused for this corner (1),
- * or neither. */
+/* Says whether a column's newest point is in this face (0), has been refused for this corner (1), or neither
+ * (2). */
 static int column_context(const outline_walk *walk, uint32_t column) {
     const graph_point *newest = &walk->graph->points.items[walk->graph->columns.items[column].first_point];
     if (newest->face == walk->outline->face_serial) return 0;
     return newest->tried == walk->outline->corner_serial ? 1 : 2;
 }
 
-/* Offers the last corner's column, for a wall the column before that, and then those that arcs lead to.
- * Returns the column of the next corner, or 0. */
+/* Offers the last corner's column first. In a wall it next offers the column before that one. Then it offers
+ * the columns that arcs lead to. Returns the column of the next corner, or 0. */
 static uint32_t code_adjacent_column(outline_walk *walk) {
     outline_coder *outline = walk->outline;
     const mesh_graph *graph = walk->graph;

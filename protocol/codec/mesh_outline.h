@@ -1,5 +1,6 @@
-/* mesh_outline.h: the stage of the mesh codec that codes the corners of a face, as a walk through the graph
- * of what is coded already. docs/mesh-bitstream.md#outlines specifies it. */
+/* mesh_outline.h: the stage of the mesh codec that codes the corners of a face (a planar polygon). Where it
+ * can, it picks each corner from the faces that are coded already, which mesh_graph.h keeps as a graph.
+ * docs/mesh-bitstream.md#outlines specifies it. */
 #pragma once
 #include "protocol/codec/mesh_graph.h"
 #include "protocol/codec/mesh_position.h"
@@ -11,14 +12,15 @@ enum {
     OUTLINE_GAPS = 4, /* what joins the last corner to the first: an open edge, a column, an arc or nothing */
 };
 
-/* The probability models and counters that last for a chunk. Zero it before use. Each array has a model for
- * every combination of its contexts, which mesh_outline.c computes. */
+/* The probability models and counters that last for a whole mesh. Zero the struct before use. Each array has
+ * a model for every combination of its contexts, which mesh_outline.c computes. */
 typedef struct outline_coder {
     /* Whether the face has no more corners. */
     bit_model closes[FACE_KINDS][3][OUTLINE_GAPS][3];
-    /* Whether the next corner is at the far end of an open edge. */
+    /* Whether the next corner is at the far end of an open edge, one that has a face on only one side so
+     * far. */
     bit_model follows_edge[FACE_KINDS][OUTLINE_FITS][3][FACE_STAGES];
-    /* Which column (distinct x and y) the next corner is in. They are asked in this order. */
+    /* Which column (distinct x and y) the next corner is in. The decisions are coded in this order. */
     bit_model is_same_column[FACE_KINDS][FACE_STAGES][OUTLINE_MOVES][2];
     bit_model is_previous_column[FACE_STAGES][OUTLINE_MOVES];
     bit_model follows_arc[FACE_KINDS][ARC_USE_MASKS][2][3];
@@ -29,7 +31,7 @@ typedef struct outline_coder {
 
     position_coder positions;
     uint32_t face_serial;   /* counts the faces, from 1 */
-    uint32_t corner_serial; /* counts the corners that no gate supplied, from 1 */
+    uint32_t corner_serial; /* counts the corners that have been coded, from 1 */
 } outline_coder;
 
 /* Codes the corners of a face whose kind is set, and sets its `points` and `normal`. A decoder also gets the

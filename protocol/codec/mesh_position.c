@@ -3,6 +3,8 @@
  * prediction. A height is predicted by the plane of a sloped face, or else is likely to be one that was used
  * lately.
  *
+ * The gate is the edge across which the codec reached the current face. The face behind it is coded already.
+ *
  * The order of the floating-point operations is part of the format: see docs/mesh-bitstream.md#positions. */
 #include "protocol/codec/mesh_position.h"
 
@@ -198,15 +200,17 @@ static void move_to_front(position_coder *positions, int index, double z) {
     positions->recent_heights[0] = z;
 }
 
-/* Where a direction is expected, the context says whether a candidate height lies that way (3) or not (2). */
+/* Where a direction is expected, the context says whether a candidate height lies in that direction (3) or
+ * not (2). Otherwise it says whether the edge is vertical (1) or not (0). */
 static int agreement_context(vertical_hint hint, bool is_above) {
     if (hint == NOT_VERTICAL) return 0;
     if (hint == VERTICAL_EITHER) return 1;
     return (hint == VERTICAL_UP) == is_above ? 3 : 2;
 }
 
-/* Codes a height that no plane predicts. It offers those of the face's last and first corners, and then the
- * recent ones, before it codes a difference from `last_z`. */
+/* Codes a height that no plane predicts. It codes one bit for each candidate until one is right: the heights
+ * of the face's last and first corners, and then the recent heights. If none is, it codes the difference from
+ * `last_z`. */
 static double code_height_without_plane(range_coder *coder, position_coder *positions,
                                         const partial_face *partial, vertical_hint hint, double last_z,
                                         double actual) {

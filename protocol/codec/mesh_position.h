@@ -1,14 +1,14 @@
 /* mesh_position.h: the stage of the mesh codec that codes the coordinates of a corner at a new position, as
  * differences from predictions. mesh_outline.c calls it. docs/mesh-bitstream.md#positions specifies it.
  *
- * Coordinates are integer steps of the chunk's grid, held in doubles. Predictions use only operations that
- * IEEE 754 rounds correctly, so that every machine makes the same ones. */
+ * Coordinates are integer steps of the mesh's quantisation grid, held in doubles. Predictions use only
+ * operations that IEEE 754 rounds correctly, so that every machine makes the same ones. */
 #pragma once
 #include "protocol/codec/mesh_face.h"
 #include "protocol/codec/range_coder.h"
 
-/* What the corners that have been coded so far say about a face. Zero it, and set `face` and the gate's
- * fields. */
+/* A face (a planar polygon) of which only some corners have been coded. Zero it, and set `face` and the last
+ * three fields. */
 typedef struct partial_face {
     const mesh_face *face;
     int count;      /* the corners so far */
@@ -36,8 +36,8 @@ enum {
     RECENT_HEIGHTS = 4,
 };
 
-/* The predictors and probability models that last for a chunk. Zero it, and set the first three fields for
- * each feature. Each array has a model for every combination of its contexts, which
+/* The predictors and probability models that last for a whole mesh. Zero the struct, and set its first three
+ * fields for each feature (city object). Each array has a model for every combination of its contexts, which
  * mesh_position.c computes. */
 typedef struct position_coder {
     double unit_xy; /* a power of ten that divides all of the feature's x and y coordinates */
@@ -46,7 +46,7 @@ typedef struct position_coder {
 
     v3 start;         /* the first corner of the last face that had no gate */
     v3 direction;     /* a horizontal direction that edges tend to follow, or to cross at right angles */
-    bool was_aligned; /* the last edge did either */
+    bool was_aligned; /* the last edge ran along `direction` or at right angles to it */
     bool was_parallelogram;
     double recent_heights[RECENT_HEIGHTS]; /* a move-to-front list */
 
@@ -80,8 +80,8 @@ void partial_face_add_corner(partial_face *partial, position_coder *positions);
 double partial_face_height_at(const partial_face *partial, v3 at);
 /* Returns whether an outline of at least two corners would turn left, seen from above, to reach `at`. */
 bool partial_face_turns_left(const partial_face *partial, v3 at);
-/* Returns to how many of its two neighbours an edge that closed the outline would be about parallel or
- * perpendicular, seen from above. */
+/* Considers the edge that would close the outline now. Returns how many of its two neighbouring edges are
+ * about parallel or perpendicular to it, seen from above. */
 int partial_face_closing_alignment(const partial_face *partial);
 
 /* Codes and returns the x and y of the next corner. A decoder ignores `actual`. */

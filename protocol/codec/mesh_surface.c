@@ -1,4 +1,5 @@
-/* Codes what lies within the outline of a face of a mesh.
+/* Codes the triangulation, the material and the texture coordinates of one face (planar polygon) of a mesh. A
+ * group is the faces of one city object, and the gate is the edge across which the codec reached this face.
  *
  * The triangulation is a series of decisions on whether to cut an ear, which are cheap where the source was
  * about Delaunay or repeats a diagonal. A material is predicted by earlier faces. Texture coordinates are
@@ -18,7 +19,8 @@ static double cotangent(const mesh_face *face, int a, int b, int c) {
     return sine > 0 ? v3_dot(u, v) / sine : INFINITY;
 }
 
-/* The key depends on the columns of the two corners, so a floor finds the diagonals of the roof above it. */
+/* The key depends only on the columns of the two corners, which is to say on their x and y, so a floor finds
+ * the diagonals of the roof above it. */
 static uint64_t diagonal_key(const mesh_graph *graph, const mesh_face *face, int a, int b) {
     uint32_t from = graph->points.items[face->points[a]].column;
     uint32_t to = graph->points.items[face->points[b]].column;
@@ -26,7 +28,8 @@ static uint64_t diagonal_key(const mesh_graph *graph, const mesh_face *face, int
 }
 
 /* Returns 1 if this group has had the diagonal from a to b before, since a floor is often cut as its roof
- * was. Otherwise returns 2 for a face that looks down, and 0 for the rest. Walls always return 0. */
+ * was. Otherwise returns 2 for a face whose normal points down, and 0 for any other. Walls always return
+ * 0. */
 static int diagonal_context(const surface_coder *surface, const mesh_graph *graph, const mesh_face *face,
                             int a, int b) {
     if (face->kind == FACE_WALL) return 0;
@@ -35,9 +38,9 @@ static int diagonal_context(const surface_coder *surface, const mesh_graph *grap
 }
 
 /* Compares the ear over the diagonal from a to c, whose cotangent is `ear`, with the triangle that corner
- * `other` would make over that diagonal. If both lie on one side, it returns 0 if the other's angle is wider
- * and 1 if not. If they lie on opposite sides, it returns 2 if the diagonal is a Delaunay edge and 3
- * if not. */
+ * `other` would make over that diagonal. If both triangles lie on one side of it, the result is 0 if the
+ * angle at `other` is wider than the ear's, and 1 if not. If they lie on opposite sides, the result is 2 if
+ * the diagonal is a Delaunay edge and 3 if not. */
 static int compare_ear(const mesh_face *face, int a, int c, int other, double ear) {
     double rival = cotangent(face, c, other, a);
     if (rival == INFINITY) return cotangent(face, a, other, c) < ear ? 0 : 1;
@@ -113,7 +116,8 @@ static material code_new_material(range_coder *coder, surface_coder *surface, ma
     return result;
 }
 
-/* Codes a material by its age in the palette, or else in full, and then adds it to the palette. */
+/* The palette lists the materials so far. One that is in it is coded by how many were added after it. Any
+ * other is coded in full, and added. */
 static material code_palette_material(range_coder *coder, surface_coder *surface, material base,
                                       material actual) {
     int64_t count = (int64_t)surface->palette.count;
@@ -224,7 +228,8 @@ static texel_uv code_conformal_uv(range_coder *coder, surface_coder *surface, co
     return uv;
 }
 
-/* Predicts a corner's uv by that of the corner before. The first corner uses the first of the face before. */
+/* Predicts a corner's uv by that of the corner before. The first corner is predicted by the first corner of
+ * the face before. */
 static texel_uv code_delta_uv(range_coder *coder, surface_coder *surface, const mesh_face *face, int corner) {
     const texel_uv *uvs = face->uvs;
     texel_uv uv;

@@ -1,8 +1,10 @@
-/* mesh_surface.h: the stages of the mesh codec that follow a face's outline. They code its triangulation, its
- * material and its texture coordinates, in that order. docs/mesh-bitstream.md specifies them.
+/* mesh_surface.h: the stages of the mesh codec that run once the corners of a face (a planar polygon) are
+ * coded. They code its triangulation, its material and its texture coordinates, in that order.
+ * docs/mesh-bitstream.md specifies them.
  *
- * A group is the faces that have one feature tag. The gate is the edge across which a face was reached, or
- * NULL. */
+ * A group is the faces of one city object and one type. The gate is the edge across which a face was reached,
+ * or NULL. The graph holds the faces coded so far; its points are distinct positions, and its columns
+ * distinct x and y. */
 #pragma once
 #include "protocol/codec/mesh_graph.h"
 #include "protocol/codec/range_coder.h"
@@ -24,8 +26,8 @@ enum {
     UV_MAGNITUDES = 12,  /* bit lengths of a distance; greater ones count as the last */
 };
 
-/* The predictors and probability models that last for a chunk. Zero it before use. Each array has a model for
- * every combination of its contexts, which mesh_surface.c computes. */
+/* The predictors and probability models that last for a whole mesh. Zero the struct before use. Each array
+ * has a model for every combination of its contexts, which mesh_surface.c computes. */
 typedef struct surface_coder {
     /* Whether to cut an ear: at a reflex corner, in a wall of four corners, in another quad, or elsewhere. */
     bit_model cut_reflex[FACE_KINDS];
@@ -34,7 +36,7 @@ typedef struct surface_coder {
     bit_model cut[FACE_KINDS][DIAGONAL_STATES][EAR_COMPARISONS][EAR_COMPARISONS];
     hash_map diagonals; /* maps a pair of columns to the last group that had a diagonal between them */
 
-    /* Where a face's material comes from. They are asked in this order. */
+    /* Where a face's material comes from. The decisions are coded in this order. */
     bit_model is_last_material[ORIENTATIONS][2][2];
     bit_model is_gate_material[2];
     bit_model is_in_palette;

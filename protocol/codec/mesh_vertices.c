@@ -1,14 +1,16 @@
-/* Turns the faces of a decoded mesh into indexed vertices. Corners of one feature share a vertex if they have
- * the same position, material, texture coordinates and normal. A flat-shaded vertex has its triangle's
- * normal, and a smooth one the area-weighted mean of the normals of the triangles that meet there. */
+/* Turns the faces of a decoded mesh into indexed vertices. A point is a distinct position, and a group is the
+ * faces of one city object. Corners in one group share a vertex if they have the same position, material,
+ * texture coordinates and normal. A flat-shaded vertex has its triangle's normal, and a smooth one the
+ * area-weighted mean of the normals of the triangles that meet there. */
 #include "protocol/codec/mesh_vertices.h"
 
 #include <assert.h>
 
 enum {
     NORMAL_SHIFT = 32, /* where the normal starts in vertex_attributes.shading */
-    /* How many of a point's vertices are searched for a match. It bounds the work of a hostile chunk, and is
-     * part of the format, since the number of vertices decides the decoded size that a node states. */
+    /* How many of a point's vertices are searched for a match. It bounds the work on hostile input. It is
+     * part of the format, since it affects the number of vertices, and a mesh's decoded size is stored in the
+     * city file. */
     MAX_TRIES = 6,
 };
 
@@ -58,8 +60,8 @@ static inline uint16_t find_or_add_vertex(vertex_builder *builder, const mesh_fa
     vertex_attributes attributes = {.shading = shading,
                                     .uv = is_textured(builder) ? pack_uv(builder, face->uvs[corner]) : 0};
     point_vertices *point = &builder->points.items[face->points[corner]];
-    /* The top five bits of a multiplicative hash choose the bit. A mask, for speed, drops an older group's
-     * filter. */
+    /* The top five bits of a multiplicative hash choose the filter's bit. A filter that an earlier group left
+     * counts as empty; a mask does that without a branch. */
     uint32_t bit = 1u << ((shading + attributes.uv) * 0x9e3779b97f4a7c15u >> 59);
     uint32_t filter = point->filter & -(uint32_t)(point->newest > builder->group_start);
 
@@ -100,7 +102,7 @@ static void add_smooth_triangle(vertex_builder *builder, const mesh_face *face, 
 }
 
 void vertices_add_face(vertex_builder *builder, const mesh_face *face, size_t point_count, feature_tag tag) {
-    /* Points are zeroed this many ahead, so that few faces have to do it. */
+    /* The array of points grows by this many more than are needed, so that few faces have to grow it. */
     enum { SPARE_POINTS = 256 };
     assert(face->corner_count >= 3 && face->corner_count <= FACE_MAX_CORNERS);
     if (builder->out && !builder->triangle_count) {

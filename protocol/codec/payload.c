@@ -1,5 +1,6 @@
-/* Writes and reads the parts that chunk payloads share: delta-coded positions, and run-length coded feature
- * tags. */
+/* Writes and reads the fields that several kinds of payload have in common: delta-coded positions, and
+ * run-length coded feature tags. A feature tag is the index and the type of the city object that a primitive
+ * belongs to. */
 #include "protocol/codec/payload.h"
 
 /* The range of a grid's step, in metres. These are limits of the format. */

@@ -1,6 +1,7 @@
-/* payload.h: the building blocks that the codecs of several kinds of chunk share: lists of positions, and
- * runs of feature tags. They leave the entropy coding to zstd. docs/chunks.md#shared-pieces specifies their
- * bytes. A section is a varint length and that many bytes. Writers start zeroed. */
+/* payload.h: the fields that several kinds of chunk have in common. A chunk is one compressed payload of a
+ * level-of-detail node. The fields are lists of positions, and runs of feature tags, which say which city
+ * object (feature) each primitive belongs to. Entropy coding is left to zstd. docs/chunks.md#shared-pieces
+ * specifies their bytes. A section is a varint length and that many bytes. Writers start zeroed. */
 #pragma once
 #include "protocol/codec/chunk.h"
 
@@ -23,7 +24,7 @@ static inline void normal_pack(v3 unit, int8_t out[3]) {
 /* Appends the bytes to `out` as a section, and frees them. */
 void section_flush(byte_array *bytes, byte_array *out);
 
-/* Collects positions as differences from their predictions, with each axis apart. */
+/* Collects positions as differences from their predictions, in a separate array for each axis. */
 typedef struct position_writer {
     byte_array axes[3];
 } position_writer;
@@ -62,7 +63,7 @@ static inline bool feature_tag_equal(feature_tag a, feature_tag b) {
 
 /* Run-length encodes the tags of a list of primitives. */
 typedef struct feature_tag_writer {
-    byte_array runs;           /* those that have ended */
+    byte_array runs;           /* the encoded runs that have ended */
     feature_tag current;       /* the tag of the open run */
     uint16_t previous_feature; /* the feature of the run before it */
     size_t run_length;

@@ -6,7 +6,8 @@
 
 #include <stdint.h>
 
-/* The range of a crown's radius, in metres. The greatest is about what 255 32nds of an octave reach. */
+/* The range of a crown's radius, in metres. The maximum is about 0.25 * 2^(255 / 32), the largest radius that
+ * eight bits encode. */
 #define PLANT_MIN_RADIUS 0.25
 #define PLANT_MAX_RADIUS 62.0
 /* The range of a crown's stretch, which is its height divided by its radius. */
@@ -16,10 +17,10 @@
  * greatest stretch, and 0.9 for the trunk. */
 #define PLANT_EXTENT 2.1
 
-/* Packs a radius in metres, a stretch, and an angle in radians counter-clockwise. From the lowest bit up:
- * 8 bits of radius, in 32nds of an octave above the least; 3 bits of stretch, in 7ths of its range; and 5
- * bits of angle, in 96ths of a circle. The angle wraps at a third of a circle, after which the
- * shape repeats. */
+/* Packs a radius in metres, a stretch, and an angle in radians counter-clockwise. From the lowest bit up: 8
+ * bits of radius, in 32nds of a doubling from PLANT_MIN_RADIUS; 3 bits of stretch, in 7ths of its range; and
+ * 5 bits of angle, in 96ths of a circle. The angle wraps at a third of a circle, after which the shape
+ * repeats. */
 static inline uint16_t plant_instance_pack(double radius, double stretch, double angle) {
     double stretch_fraction = (stretch - PLANT_MIN_STRETCH) / (PLANT_MAX_STRETCH - PLANT_MIN_STRETCH);
     long radius_bits = lrint(clamp(32 * log2(radius / PLANT_MIN_RADIUS), 0, 255));

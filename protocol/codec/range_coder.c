@@ -2,8 +2,10 @@
  * keeps the lower part for a 1 or the upper part for a 0. Once both ends of the interval have the same top
  * byte, that byte is final and is shifted out, so a carry never has to reach bytes that are already written.
  *
- * While the match model has a match, the decision that is coded is whether the expected bit is right.
- * Otherwise it is the bit itself. */
+ * A match model predicts data that repeats. The caller cuts the bits into phrases, such as the faces of a
+ * mesh. When a phrase has occurred before, a match starts: the bits that followed it then are expected again.
+ * While there is a match, the decision that is coded is whether the expected bit is right. Otherwise it is
+ * the bit itself. */
 #include "protocol/codec/range_coder.h"
 
 #include <assert.h>
@@ -67,9 +69,9 @@ static inline uint8_t shift_out_byte(range_interval *interval) {
     return byte;
 }
 
-/* Returns the model of whether the match is right once more. Its contexts are the trust, which grows with the
- * streak, and the doubt: about the logarithm of the probability that the bit's own model gives the
- * other bit. */
+/* Returns the model of whether the match is right once more. It has two contexts. The trust grows with the
+ * streak, the number of bits that the match has predicted. The doubt is roughly the logarithm of the
+ * probability that the expected bit is wrong, according to that bit's own model. */
 static inline bit_model *match_holds_model(match_model *match, size_t streak, range_decision expected) {
     /* Indexed by streak / 32: the trust rises at streaks of 32, 128 and 512. */
     static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3};
@@ -121,7 +123,8 @@ void range_flush_queue(range_coder *coder) {
         streak = held ? streak + 1 : 0;
     }
 
-    /* A match starts only at the end of a phrase, which flushes the queue, so the other bits have none. */
+    /* A match starts only at the end of a phrase, which flushes the queue, so the remaining bits have no
+     * match. */
     for (; i < count; i++) {
         range_decision decision = coder->queue[i];
         to = encode_decision(&interval, decision.bias, decision.bit, to);

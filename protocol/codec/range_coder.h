@@ -1,6 +1,6 @@
 /* range_coder.h: an adaptive binary range coder without carries, as in Mahoney's lpaq, with a match model for
- * data that repeats. It is the entropy coder under the mesh and relief codecs. docs/mesh-bitstream.md
- * specifies its bits.
+ * data that repeats. It is the entropy coder under the codecs of meshes and of far-field tiles (relief).
+ * docs/mesh-bitstream.md specifies its bits.
  *
  * The same calls encode and decode. An encoder codes the value that it is given, a decoder ignores that
  * value, and both return what was coded. A format is therefore written once, and its two directions cannot
@@ -55,7 +55,8 @@ typedef struct range_decision {
     bool bit;
 } range_decision;
 
-/* In decisions. A longer queue is flushed less often, and takes more cache. It does not affect the bytes. */
+/* The length of the encoder's queue, in decisions. A longer queue is flushed less often, and takes more
+ * cache. It does not affect the bytes. */
 enum { RANGE_QUEUE_SIZE = 256 };
 
 typedef struct range_coder {

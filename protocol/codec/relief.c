@@ -1,5 +1,5 @@
-/* Functions on a relief tile, the far-field height field of relief.h, that the builder and the
- * clients share. */
+/* Interpolates the ground's height in a relief tile, and accounts for the tile's memory. A relief tile is a
+ * height field that draws a distant part of the city: see relief.h. */
 #include "protocol/codec/relief.h"
 
 #include "common/vector.h"
@@ -32,8 +32,8 @@ double relief_ground_at(const relief_tile *tile, double x, double y) {
 
 size_t relief_memory(const relief_tile *tile) {
     /* The bytes allowed for each texel, and for each ground height, in the textures and buffers that a client
-     * makes. A client refuses a chunk for which this comes to more than its node states, so they cannot be
-     * raised. */
+     * makes. The canopy is the layer of all that stands on the ground. These numbers cannot be raised: city
+     * files store each tile's total, and a client refuses a tile that comes to more. */
     enum { BASE_BYTES = 4, CANOPY_BYTES = 24, GROUND_BYTES = 8, GROUND_HEIGHT_BYTES = 32 };
     if (!tile->width) return 0;
     size_t texel_bytes = BASE_BYTES;

@@ -1,18 +1,18 @@
 /* relief.h: a relief tile in memory. Relief is the far-field form of a city: height-field tiles that are
- * filtered as the mipmaps of a texture are. The builder fills a tile, relief_codec.h carries it, and a client
- * draws it.
+ * filtered as the mipmaps of a texture are. The builder fills a tile, relief_codec.h encodes and decodes it,
+ * and a client draws it.
  *
- * Each texel describes the ground, and above it the canopy: everything that stands there, as one column with
- * a height, the fraction of the texel that it covers, and the area of its walls.
- * docs/level-of-detail.md#relief says how a tile is made and drawn, and docs/chunks.md#relief how it is
- * coded. */
+ * Each texel describes the ground, and above it the canopy, which is everything that stands there, buildings
+ * as well as trees. The canopy is one column in each texel. The column has a height, the fraction of the
+ * texel that it covers, and an area of walls. docs/level-of-detail.md#relief says how a tile is made and
+ * drawn, and docs/chunks.md#relief how it is coded. */
 #pragma once
 #include "common/wire.h"
 
 /* The units and limits of the format. */
 enum {
     RELIEF_SIDE = 128,         /* the texels along a tile that is not cropped */
-    RELIEF_FULL = 16,          /* the value of a fraction of 1 */
+    RELIEF_FULL = 16,          /* fractions are stored in 16ths, so this is the whole */
     RELIEF_HEIGHT_UNITS = 64,  /* the units of height in the width of a texel */
     RELIEF_WALL_UNITS = 32,    /* the scale of RELIEF_INNER_WALLS */
     RELIEF_NORMAL_UNITS = 127, /* the length of a unit normal */
@@ -38,7 +38,7 @@ typedef enum relief_channel {
     RELIEF_WALL_RED,
     RELIEF_WALL_REFLECTANCE,
     RELIEF_TEXTURED, /* the fraction of the canopy that is textured, and so has light and shade of its own */
-    RELIEF_GROUND_COVER, /* the fraction of what the canopy leaves open in which the city has ground */
+    RELIEF_GROUND_COVER, /* of the area that the canopy leaves open, the fraction that has any ground */
     RELIEF_GROUND_LUMA,
     RELIEF_GROUND_BLUE,
     RELIEF_GROUND_RED,
@@ -46,8 +46,8 @@ typedef enum relief_channel {
     RELIEF_GROUND_NORTH,
     RELIEF_GROUND_REFLECTANCE,
     RELIEF_GROUND_TEXTURED,
-    /* Each is a feature_type. Only scenarios (files of styles) need them, so they travel in a chunk of their
-       own. */
+    /* Each of the last two is a feature_type. Only scenarios (files of styles) need them, so they are sent
+     * separately. */
     RELIEF_CANOPY_TYPE,
     RELIEF_GROUND_TYPE,
     RELIEF_CHANNELS
@@ -59,7 +59,8 @@ typedef struct relief_tile {
     int64_t corner[2]; /* the south-west corner, in texels from the origin of the CRS */
     int width;         /* in texels, at most RELIEF_SIDE */
     int height;
-    /* Each texel counts as one feature of the node. This is the index of the first texel's. */
+    /* Within a node, city objects are picked and coloured by an index, and each texel of a tile has such an
+     * index too. This is the index of the first texel; the others follow in order. */
     uint16_t first_feature;
     /* The ground's height is a coarser grid, with a line every 2^ground_shift texels and one along each far
      * edge. */

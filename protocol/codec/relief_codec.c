@@ -1,10 +1,12 @@
-/* The codec of relief tiles, which hold the distant ground and the canopy (all that stands on it) as an image
- * with many channels. The ground's heights are kept exactly, and each channel goes through channel_codec.h.
- * docs/chunks.md#relief has the layout.
+/* The codec of relief tiles, which hold the distant ground and the canopy (all that stands on it, buildings
+ * included) as an image with many channels. The ground's heights are kept exactly, and each channel goes
+ * through channel_codec.h. docs/chunks.md#relief has the layout.
  *
- * A channel is coded only where it can be seen, which follows from the cover channels that are coded before
- * it: a roof's colour does not matter where there is no canopy. Channels to which the eye is less sensitive
- * are subsampled, with one value for each square of 2 by 2 or 4 by 4 texels. */
+ * A channel is coded only where it can be seen, since a roof's colour, say, does not matter where there is no
+ * canopy. Visibility follows from the two cover channels, which are coded before those that depend on them.
+ * They hold the fraction of each texel that has canopy, and the fraction of the remainder that has ground.
+ * Channels to which the eye is less sensitive are subsampled, with one value for each square of 2 by 2 or 4
+ * by 4 texels. */
 #include "protocol/codec/relief_codec.h"
 
 #include "protocol/codec/channel_codec.h"
@@ -33,8 +35,7 @@ typedef struct channel_format {
     int shift; /* one value covers 2^shift by 2^shift texels */
     int min_value;
     int max_value;
-    int related; /* an earlier channel with the same shift whose residuals help to predict this one, or
-                    UNRELATED */
+    int related; /* an earlier channel, of equal shift, that helps to predict this one; or UNRELATED */
 } channel_format;
 
 static const channel_format formats[RELIEF_CHANNELS] = {
@@ -65,8 +66,8 @@ static const channel_format formats[RELIEF_CHANNELS] = {
 
 /* How much of one region can be seen. Each array is made when a channel first needs it. */
 typedef struct visibility {
-    int16_t *fractions;    /* for each texel: the fraction in the region, where RELIEF_FULL squared is all */
-    int32_t *sums[SHIFTS]; /* for each subsampled value: the sum of the fractions of its texels */
+    int16_t *fractions;       /* for each texel: its fraction in the region, from 0 to RELIEF_FULL squared */
+    int32_t *sums[SHIFTS];    /* for each subsampled value: the sum of the fractions of its texels */
     uint8_t *weights[SHIFTS]; /* for each subsampled value: its weight for the channel codec */
 } visibility;
 
@@ -115,8 +116,8 @@ static int32_t *sum_squares(const relief_tile *tile, int shift, const int16_t *f
     return sums;
 }
 
-/* Returns the weights of a channel's values, which `seen` keeps. The tile must have its decoded cover
- * channels. */
+/* Returns a weight for each of a channel's values, which says how visible it is. `seen` owns the array. The
+ * tile must have its decoded cover channels. */
 static const uint8_t *channel_weights(const relief_tile *tile, const channel_format *format,
                                       visibility *seen) {
     int shift = format->shift;
@@ -191,8 +192,8 @@ static void visibility_free(visibility *seen) {
 }
 
 /* Encodes or decodes the channels of the groups in the mask `groups`. `out` has its size set, and gets the
- * decoded channels. A decoder passes no source and no steps. An encoder gets only the cover channels, which
- * it needs in order to find the same weights as the decoder. */
+ * decoded channels. A decoder passes no source and no steps. In an encoder, `out` receives only the cover
+ * channels, which are needed to find the same weights as the decoder. */
 static void code_channels(range_coder *coder, unsigned groups, const relief_tile *source, const int *steps,
                           relief_tile *out) {
     size_t texels = (size_t)out->width * (size_t)out->height;

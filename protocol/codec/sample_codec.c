@@ -1,7 +1,7 @@
-/* The codec of chunks of points and lines. Each attribute is delta coded against the sample before, and is
- * stored apart from the others, byte by byte, so that zstd sees long runs of similar bytes. A sample's
- * appearance is its material and its normal, and costs one bit if it repeats. docs/chunks.md#points-and-lines
- * has the layout. */
+/* The codec of samples, which are the points or lines that distant surfaces are drawn as. Each attribute is
+ * delta coded against the sample before, and is stored apart from the others, byte by byte, so that zstd sees
+ * long runs of similar bytes. A sample's appearance is its material and its normal, and costs one bit if it
+ * repeats. docs/chunks.md#points-and-lines has the layout. */
 #include "protocol/codec/sample_codec.h"
 
 #include <assert.h>
@@ -19,8 +19,9 @@ enum {
 /* In metres. It only has to reject what is absurd or not finite. */
 #define MAX_SPACING 1e9f
 
-/* Writes the shapes as planes of a byte for each sample: one plane for each size of a point, or two for a
- * plant. */
+/* Writes each sample's `shape`, which holds up to four sizes of a point, or the size and rotation of a plant
+ * (tree). It is written as planes of one byte for each sample: a plane for each size, or two planes for
+ * plants. */
 static void write_shapes(const sample_batch *batch, byte_array *out) {
     int planes = batch->has_plants ? PLANT_PLANES : batch->size_count;
     int bits = batch->has_plants ? 8 : SIZE_BITS;

@@ -10,16 +10,16 @@ enum {
     SAMPLE_MAX_SIZES = 4, /* the four-bit sizes that fit in vertex.shape */
 };
 
-/* The radius of a point's splat at full size, in spacings between points. It is enough to close the gaps that
- * dart throwing leaves. */
+/* The radius of a point's splat at full size, in spacings between points. It is enough to close the gaps
+ * between points that were chosen by dart throwing (Poisson-disc sampling). */
 #define SPLAT_RADIUS 1.05
 
 typedef struct coded_sample {
     grid_point ends[2]; /* a point uses only the first */
     int8_t normal[3];   /* a unit vector, in 127ths */
     material material;
-    feature_tag tag;
-    uint16_t shape; /* see vertex.shape */
+    feature_tag tag; /* the city object that it belongs to */
+    uint16_t shape;  /* a point's sizes, or a plant's size and rotation: see vertex.shape */
 } coded_sample;
 
 /* The contents of one chunk. `one_sided`, `layer` and `spacing` mean what they do in decoded_chunk. */
@@ -37,6 +37,6 @@ typedef struct sample_batch {
 
 /* Appends the payload to `out`. */
 void samples_encode(const sample_batch *batch, byte_array *out);
-/* Fills a zeroed chunk, which the caller frees in either case. `ends` is 1 for points and 2 for lines.
+/* Fills a zeroed chunk, which the caller frees even on failure. `ends` is 1 for points and 2 for lines.
  * Returns false if the payload is not valid. */
 bool samples_decode(wire_reader *reader, int ends, decoded_chunk *out);

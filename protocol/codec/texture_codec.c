@@ -14,8 +14,8 @@ enum {
     PLANES = 3,
 };
 
-/* What is added to the magnitude of an AC coefficient, in steps, before it is truncated. Less than a half
- * makes more of them 0, which saves more bytes than it costs in error. */
+/* What is added to the magnitude of an AC coefficient, in steps, before it is truncated. An offset below a
+ * half makes more coefficients 0, which saves more bytes than it costs in error. */
 #define ROUNDING_OFFSET 0.36f
 
 #define OPAQUE_ALPHA 0xff000000u

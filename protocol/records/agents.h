@@ -29,7 +29,8 @@ typedef struct agent_update {
 
 typedef struct agents_header {
     uint64_t tick; /* the server's time */
-    /* How many views the server has received, once it has sent every agent in the latest; until then, 0. */
+    /* Tells the viewer when its crowd is complete. It is 0 until the server has sent every agent in the
+     * latest view, and is then the number of views that the server has received. */
     uint32_t complete_views;
     grid_point origin; /* spawn positions are sent relative to this */
 } agents_header;

@@ -1,10 +1,12 @@
-/* The encoder and the decoder of each basic protocol record, side by side. docs/protocol.md gives the
- * layouts. Range checks are written as !(in range), so that they reject NaN too. */
+/* The encoders and decoders of the records that a viewer and the server exchange, side by side.
+ * docs/protocol.md gives the layouts. Range checks are written as !(in range), so that they reject NaN
+ * too. */
 #include "protocol/records/message.h"
 
 #include <assert.h>
 
-/* The ranges that decoders accept. They are far wider than any sensible value. */
+/* The ranges that are accepted in a throttle, the server's quality setting for a viewer. They are far wider
+ * than any sensible value. */
 #define MIN_THROTTLE_DISTANCE 1e-3f /* metres */
 #define MAX_POINT_SIZE 1024
 #define MIN_RESOLUTION 1e-2f

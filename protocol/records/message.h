@@ -1,5 +1,7 @@
 /* message.h: the records that a viewer and the server exchange over their WebSocket. docs/protocol.md gives
- * their layouts. "Up" is from the viewer to the server, and "down" the reverse.
+ * their layouts. "Up" is from the viewer to the server, and "down" the reverse. A chunk is one compressed
+ * payload of a node of the level-of-detail tree. The throttle is the quality setting that the server chooses
+ * for a viewer.
  *
  * A WebSocket message holds whole records, each a type byte, a length and a body. An encoder appends one
  * whole record to `out`. A decoder takes only the body. It ignores trailing bytes, so that fields can be
@@ -20,8 +22,8 @@ enum {
     MESSAGE_MAX_UP = 64 << 10,                        /* bytes */
     MESSAGE_MAX_DOWN = CHUNK_MAX_BYTES + (128 << 10), /* bytes: the largest chunk, and some small records */
     INITIAL_CREDIT = 64 << 10, /* bytes that may be sent before the first CREDIT record */
-    /* The initial credit for a view that uses relief (far-field height-field tiles), whose first image is
-       small. */
+    /* The same allowance for a view that uses relief (far-field height-field tiles), whose first image is
+     * small. */
     INITIAL_RELIEF_CREDIT = 32 << 10,
     VIEW_MAX_SIDE = 16384, /* pixels */
     HAVE_MAX = 32768,      /* how many chunks a viewer may announce in HAVE records */
@@ -69,7 +71,8 @@ typedef struct hello {
 void hello_encode(hello greeting, byte_array *out);
 bool hello_decode(wire_reader reader, hello *greeting);
 
-/* VIEW holds all of a view but its throttle and its saliency model, which the decoder leaves as they are. */
+/* VIEW holds a whole view, except for its throttle and its saliency model (how much each position matters).
+ * Those have their own records, and the decoder leaves them as they are. */
 void view_encode(const view *v, byte_array *out);
 bool view_decode(wire_reader reader, view *v);
 
@@ -119,8 +122,7 @@ typedef struct chunk_record {
     const uint8_t *bytes; /* borrowed */
     size_t size;          /* 0 for a reference, which the remaining fields describe */
     uint64_t hash;
-    uint64_t
-        url_size; /* the chunk's size if it is to be fetched by URL; 0 if the viewer should have it already */
+    uint64_t url_size;              /* the size to fetch by URL, or 0 if the viewer should have it */
     char signature[SIGNATURE_SIZE]; /* the query string of that URL, or empty */
 } chunk_record;
 
@@ -130,8 +132,7 @@ bool chunk_record_decode(wire_reader reader, chunk_record *chunk);
 /* HAVE announces the chunks that a viewer has cached, each by the high 32 bits of its hash. A long list is
  * split into several records. */
 void have_encode(const uint32_t *short_hashes, size_t count, byte_array *out);
-/* READY acknowledges each CITY record after the first, which the server sends when its city file is replaced.
- */
+/* The server sends another CITY record when its city file is replaced. READY acknowledges that record. */
 void ready_encode(byte_array *out);
 
 /* THROTTLE carries the server's new quality setting for this viewer. */

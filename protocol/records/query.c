@@ -1,5 +1,5 @@
-/* Encodes and decodes the QUERY and RESULT records, and builds results. docs/protocol.md gives the
- * layouts. */
+/* Encodes and decodes the QUERY and RESULT records, and builds results. With these records a viewer picks,
+ * searches for and colours the objects of a city. docs/protocol.md gives the layouts. */
 #include "protocol/records/query.h"
 
 #include <assert.h>

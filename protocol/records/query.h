@@ -1,7 +1,8 @@
 /* query.h: the QUERY record, in which a viewer asks about features (city objects), and the RESULT record, in
- * which the server replies. Chunks carry no ids or attributes, only "local features", which are indices
- * within one node. So picking, searching and colouring all go through queries. docs/protocol.md gives the
- * layouts, and what the result of each kind holds. */
+ * which the server replies. The streamed geometry carries no ids or attributes. It names a feature only by
+ * its index within one node of the level-of-detail tree, which is called a local feature. So picking,
+ * searching and colouring all go through queries. docs/protocol.md gives the layouts, and what the result of
+ * each kind holds. */
 #pragma once
 #include "common/arena.h"
 #include "protocol/records/message.h"
@@ -37,11 +38,9 @@ typedef struct query {
 
 /* One row of a result. What its fields mean depends on what it describes:
  *
- *                 name    value   number
- *   a feature     label   id      its feature_type; for a landmark, its best view in degrees
- *   an attribute  key     value
- *   a field       name            about how many features have it
- *   a class       label   filter  its colour, as 0xRRGGBB */
+ * name value number a feature label id its feature_type; for a landmark, its best direction of view in
+ * degrees an attribute key value a field name about how many features have it a class label filter its
+ * colour, as 0xRRGGBB */
 typedef struct result_row {
     const char *name, *value;
     uint32_t number;
@@ -49,8 +48,8 @@ typedef struct result_row {
 } result_row;
 
 /* The part of a result that concerns one node. For QUERY_CLASSES, the bytes are the class of each local
- * feature. For a feature, they list the local features that belong to it, as u16. For landmarks, each of
- * those is followed by the landmark's row. */
+ * feature. For QUERY_PICK and QUERY_FEATURE, they list the local features that belong to the feature, as u16.
+ * For QUERY_LANDMARKS, they are pairs of u16: a local feature, and the row of its landmark. */
 typedef struct result_node {
     uint32_t id;
     uint32_t size;
