@@ -1,11 +1,13 @@
 // Animates, colours and lights one vertex of an agent: a person or a car in a crowd. There are no vertex attributes.
-// Both the agent and the vertex are fetched from textures, and all that varies between agents follows from 12 bits.
+// Both the agent and the vertex are fetched from textures, and an agent's colours, clothes and build all follow from 12
+// random bits, its `appearance`.
 uniform highp usampler2D agents;      // each texel is an agent_texel of client/render/agent_pass.h
 uniform highp usampler2D agent_model; // each texel is an agent_vertex of client/render/agent_mesh.h
 uniform int first_agent;              // the texel of this draw's first agent
 COLOUR_INTERPOLATION out vec4 colour;
 
-// Bones and parts, as in client/render/agent_mesh.h. A bone of the right side is one more than that of the left.
+// The bones that vertices move with, and the parts of the body, clothing or car that decide their colours, as in
+// client/render/agent_mesh.h. A bone of the right side is one more than that of the left.
 const int BODY = 0, THIGH = 2, SHIN = 4, ARM = 6, FOREARM = 8;
 const int SKIN = 0, HAIR = 1, TOP = 2, SLEEVE = 3, BOTTOM = 4, LEG = 5, SHOE = 6, CAR_BODY = 7, GLASS = 8;
 const int LONG_HAIR = 9, SKIRT = 10, BAG = 11;
@@ -57,8 +59,8 @@ void swing(inout vec3 p, inout vec3 normal, float joint_height, float angle) {
     normal.xz = rotation * normal.xz;
 }
 
-// Returns the position of an agent's vertex, and sets `colour`. `is_worn` is false for an optional part that this
-// agent does not have. With `is_point`, a normal that faces away is mirrored toward the eye.
+// Returns the position of an agent's vertex, and sets `colour`. `is_worn` is false for an optional part that this agent
+// does not have. With `is_point`, a normal that faces away is mirrored toward the eye.
 vec3 pose_vertex(int agent_index, int vertex_index, bool is_point, out bool is_worn) {
     uvec4 agent = texelFetch(agents, data_texel(first_agent + agent_index), 0);
     uvec4 vertex = texelFetch(agent_model, ivec2(vertex_index, 0), 0);
@@ -87,7 +89,8 @@ vec3 pose_vertex(int agent_index, int vertex_index, bool is_point, out bool is_w
     float upper_angle = limb >= ARM ? -0.35 * stride : limb >= THIGH ? 0.4 * stride + 0.1 * amplitude : 0.0;
     swing(p, normal, limb < ARM ? HIP : SHOULDER, upper_angle);
 
-    // A person dips in mid-stride, and has a height and a girth of their own. A car's wheels are shoes on its body.
+    // A person dips in mid-stride, and has a height and a girth of their own. A car's wheels are the part SHOE on the
+    // bone BODY.
     bool is_car = part == CAR_BODY || part == GLASS || (part == SHOE && bone == BODY);
     p.z -= is_car ? 0.0 : 0.045 * stride * stride;
     float height = 0.9 + float(hash >> 20 & 15u) * 0.012;

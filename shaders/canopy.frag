@@ -1,5 +1,6 @@
 // Requires relief.glsl
-// Ray casts the canopy of a relief tile: all that stands on the ground, filtered into one column for each texel.
+// Ray casts the canopy of a relief tile, which is a square of the far-field height field. The canopy is the buildings
+// and all else that stands on the ground, filtered into one column for each texel.
 //
 // A texel may hold many houses, so a column is not solid. It has a height, and a cover: the fraction of its ground that
 // is built on. Interpolating the covers of the columns that reach above a point gives the occupancy there, which is
@@ -11,7 +12,7 @@
 //     thin the light in a model of a forest.
 // The loop only sums up how much hit what, and where. Roofs and walls are then each shaded once, at their mean hit,
 // and the fraction of the beam that hit anything is the pixel's opacity. All lengths are in texels.
-uniform highp usampler2D cells;       // client/render/relief/canopy_cells.h gives the layout
+uniform highp usampler2D cells;       // client/render/relief/canopy_cells.h describes the layout
 uniform highp sampler2D drawn_depths; // a copy of the depth buffer, with the geometry and the ground
 in vec3 box_exit;                     // where the view ray leaves the box that canopy.vert drew
 flat in vec3 box_min, box_max;
@@ -34,12 +35,13 @@ const float SOFTNESS = 0.7;
 // its inner walls are taken to run along that edge.
 const float EDGE_GRADIENT = 0.5;
 
-// Fractions of the beam.
+// These four are fractions of the beam.
 float open = 1.0;            // has hit nothing yet
 float open_at_entry = 1.0;   // was open where it came into the box
 float roof_hits = 0.0;       // has hit roofs
 float outer_wall_hits = 0.0; // has hit outer walls
-// Sums that are weighted by the fraction that hit.
+// Sums over the hits, each weighted by the fraction that hit: of t, the distance along the beam, and of the normals of
+// outer walls.
 float roof_t_sum = 0.0;
 float wall_t_sum = 0.0;
 vec2 outer_normal_sum = vec2(0);
@@ -118,7 +120,8 @@ void cast_beam(vec3 start, vec3 direction, float end, float beam_height) {
     vec2 is_forward = step(0.0, direction.xy);
     vec2 nudge = normalize(direction.xy) * 0.3; // a cell that would only be clipped at its corner joins the next
 
-    // The loop is tested at its end, since llvmpipe runs a whole round before it sees that no beam is left.
+    // The loop is tested at its end, since llvmpipe, Mesa's software renderer, runs a whole iteration before it sees
+    // that no beam is left.
     float t = 0.0;
     int steps = 0;
     do {
@@ -152,7 +155,8 @@ void cast_beam(vec3 start, vec3 direction, float end, float beam_height) {
         attenuate(unpack_bytes(cell.y) * (1.0 / FULL_COVER), tops, drop, max(min(beam_height, midpoint_height), 1e-3),
                   density, uv + direction.xy * (0.5 * span), direction.xy, t, span);
 
-        // Empty-space skipping: above a ceiling, the beam jumps until it would sink to it or leave its radius.
+        // Empty-space skipping: a ceiling is the highest top within a radius of the cell. Above one, the beam jumps
+        // until it would sink to the ceiling or leave that radius.
         vec3 clearances = z + direction.z * span - 0.5 * beam_height - walls_and_ceilings.yzw * ceiling_scale;
         vec3 skips = min(max_skips, clearances * t_per_drop);
         t = lands ? end : t + span + max(max(skips.x, skips.y), max(skips.z, 0.0));
@@ -195,6 +199,7 @@ void main() {
     vec2 roof_xy = start.xy + direction.xy * ((roof_t_sum + 1e-3 * mean_t) / (roof_hits + 1e-3));
     vec2 wall_xy = start.xy + direction.xy * ((wall_t_sum + 1e-3 * mean_t) / (wall_hits + 1e-3));
     vec4 roof = sample_layer(roof_xy, LAYER_ROOFS);
+    // The roof layer's alpha is the fraction of the canopy that came from textured surfaces.
     float textured = roof.a;
     vec3 roof_normal = decode_normal(sample_layer(roof_xy, LAYER_NORMALS_AND_FLAGS).xy);
     // Of inner walls, a beam most often hits those that face it: their mean normal points back and is pi / 4 long.

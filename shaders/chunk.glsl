@@ -1,7 +1,8 @@
-// What the vertex shaders of meshes, lines, points and plants share: the attributes of a vertex, its feature's colour
-// and transform, its lighting, and its depth bias. A chunk is one payload of a node of the level-of-detail tree.
+// What the vertex shaders of meshes, lines, points and plants (trees) share: the attributes of a vertex, its lighting,
+// its depth bias, and the colour and transform of its feature (city object). A chunk is one payload of a node of the
+// level-of-detail tree.
 layout(location = 0) in vec3 position; // metres from the chunk's origin
-layout(location = 1) in vec4 material;
+layout(location = 1) in vec4 material; // a colour, with a reflectance in alpha
 layout(location = 2) in vec3 normal;
 layout(location = 3) in uint type;    // a feature_type
 layout(location = 4) in uint feature; // the index of its city object within the node
@@ -18,7 +19,8 @@ uniform highp sampler2D feature_colours;
 // As in protocol/feature_type.h.
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
-// Returns the colour that a selection or a legend gives to the feature. Alpha is its strength, or 1 to hide it.
+// Returns the colour that a selection or a legend gives to the feature. Alpha is the colour's strength, or 1 if the
+// filter hides the feature.
 vec4 feature_colour() {
 #if FEATURE_COLOURS
     return texelFetch(feature_colours, data_texel(first_colour + feature), 0);
@@ -31,9 +33,10 @@ bool is_drawn() {
     return feature >= feature_range.x && feature < feature_range.y && feature_colour().a < 1.0;
 }
 
-// These two are set by transform_vertex(), which main() must call first.
+// These two are set by transform_vertex(), which main() must call first. Under a scenario (a file of drawing styles),
+// the alpha is a theme code, which says what the pixel shows: see saliency.glsl.
 vec3 transformed_normal; // decides which side is seen; lighting keeps the original normal
-float alpha = 1.0;       // for the framebuffer: under a scenario, the theme code of saliency.glsl
+float alpha = 1.0;       // for the framebuffer
 
 // Returns the position of the vertex plus an offset, after the feature's transform.
 vec3 transform_vertex(vec3 offset) {
@@ -59,8 +62,8 @@ vec3 transform_vertex() {
     return transform_vertex(vec3(0));
 }
 
-// Returns the normal on the eye's side. Sources often wind their faces wrongly, so both sides look the same.
-// Terrain is shaded smoothly, and its normal may face away although its triangle does not, so it is only kept upward.
+// Returns the normal on the eye's side. Sources often wind their faces wrongly, so both sides are lit alike. Terrain is
+// shaded smoothly, and its normal may face away although its triangle does not, so it is only kept upward.
 vec3 facing_normal(vec3 p) {
     bool is_reversed = type == TERRAIN ? normal.z < 0.0 : dot(transformed_normal, p) > 0.0;
     return !one_sided && is_reversed ? -normal : normal;

@@ -1,10 +1,10 @@
 // The camera, the lighting model and small helpers. client/render/gl/program.c puts this file in front of every
 // shader, after the #version line and these macros, which select the shader's variant:
-//   TINT             one of the TINT_ constants below: a debug colouring, or feature ids for picking
+//   TINT             one of the TINT_ constants below: a debug colouring, or the ids of features (city objects)
 //   FADING           1 for something that has just been replaced, and is dissolving over its successor
 //   FEATURE_COLOURS  1 while any feature is selected, coloured or filtered
 //   STYLING          0 with no scenario (a file of styles), 1 with one, 2 if features also have transforms
-//   SLOPED_GROUND    1 for a relief canopy whose ground is not level
+//   SLOPED_GROUND    1 while ray casting a tile of the far-field height field whose ground is not level
 //   SWIFTSHADER      1 on Chromium's software renderer
 //
 // In all shaders, a position `p` is in metres from the eye, with x east, y north and z up. Its `depth` is measured
@@ -27,7 +27,7 @@ layout(std140) uniform Frame {
     float focal;             // focal length in rendered pixels
     vec2 viewport;           // size in rendered pixels
     float tolerance;         // metres of geometric error allowed per metre of range
-    float throttle_distance; // metres; beyond it the tolerance grows, up to THROTTLE_FAR_GAIN times
+    float throttle_distance; // metres beyond which the tolerance grows, when the server lowers the quality
     float eye_height;        // metres above the ground plane
     float haze_density;      // optical thickness per metre, at the ground
     float has_terrain;       // 1 if the ground is not level, or else 0
@@ -42,7 +42,7 @@ const vec3 ZENITH = vec3(0.10, 0.26, 0.64);
 #define HORIZON (vec3(0.70, 0.78, 0.87) * daylight)
 
 const float HAZE_HEIGHT = 1200.0;             // metres: the height at which the haze is half as dense
-const float THROTTLE_FAR_GAIN = 4.0;          // as in protocol/view.h
+const float THROTTLE_FAR_GAIN = 4.0;          // the limit on the tolerance's growth, as in protocol/view.h
 const vec4 CULLED = vec4(2.0, 2.0, 2.0, 1.0); // a clip position outside the view volume
 const uint HASH_MULTIPLIER = 2654435761u;     // about 2^32 over the golden ratio, for Fibonacci hashing
 
@@ -152,7 +152,8 @@ const int TINT_NONE = 0, TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_N
 #define COLOUR_INTERPOLATION smooth
 #endif
 
-// The colour of each representation under TINT_KIND.
+// The colour of each representation under TINT_KIND. HNI is ray-cast buildings, and relief is the far-field height
+// field.
 const vec3 MESH_TINT = vec3(0.90, 0.62, 0.0);
 const vec3 POINT_TINT = vec3(0.0, 0.62, 0.45);
 const vec3 LINE_TINT = vec3(0.80, 0.25, 0.55);

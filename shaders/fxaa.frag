@@ -1,6 +1,6 @@
 // Requires upscale.glsl
-// FXAA (Lottes, 2009), in its short form: four lumas give an edge's direction, and two taps blur along it.
-// It leaves alone the pixels whose alpha is 0: the background, and relief, which is filtered as it is drawn.
+// FXAA (Lottes, 2009), in its short form: four lumas give an edge's direction, and two taps blur along it. It leaves
+// alone the pixels whose alpha is 0: the background, and the far-field height field, which is filtered as it is drawn.
 const float MIN_CONTRAST = 0.04; // of luma; the blur reaches its full length at three times this
 const float BLUR_LENGTH = 0.55;  // texels to each side
 

@@ -1,7 +1,7 @@
-// Reads the grids of HNI images from the atlas texture. An HNI image (Kuang et al., 2013) stores a building as nested
-// grids, whose cells are empty, solid, or a reference to another grid that tiles the cell.
-// docs/hni.md gives the layout: a "pixel" is a 32-bit word, and a "texel" is four of them. An image has up to four
-// parts, which arrive separately. A grid has a header of one texel, and a body that may lie in a later part.
+// Reads the grids of HNI images from the atlas texture. An HNI (hierarchical non-uniform texture image; Kuang et al.,
+// 2013) stores a building as nested grids, whose cells are empty, solid, or a reference to another grid that tiles the
+// cell. docs/hni.md describes the layout: a "pixel" is a 32-bit word, and a "texel" is four of them. An image has up to
+// four parts, which arrive separately. A grid has a header of one texel, and a body that may lie in a later part.
 uniform highp usampler2D atlas;
 
 const float HNI_UNIT = 0.01; // metres

@@ -1,5 +1,7 @@
 // Requires grid.glsl
-// Draws the box of an HNI block (one placed grid), so that a ray is cast for each pixel that the box covers.
+// Draws the box of an HNI block, so that a ray is cast for each pixel that the box covers. An HNI (hierarchical
+// non-uniform texture image) stores buildings as nested grids, and a block is one grid placed in the city.
+//
 // An instance is 18 vertices: one quad for each axis, on the side that faces the eye. If the near plane may cut the
 // box, one triangle covers the viewport instead. The attributes are an hni_instance of client/render/hni_pass.h.
 layout(location = 0) in vec3 eye;
@@ -42,6 +44,7 @@ void main() {
     vec3 shift = vec3(0);
 #if STYLING
     FeatureTransform transform = feature_transform(transform_and_type.x);
+    // Under a scenario (a file of drawing styles), the alpha is a code for what the pixel shows: see saliency.glsl.
     bool keeps_colour = (TINT != TINT_FEATURE && feature_colour.a > 0.0) || transform.landmark > 0.0;
     block_alpha = keeps_colour ? KEEP_COLOUR : theme_code(transform_and_type.y, transform.saliency);
 #endif

@@ -1,8 +1,13 @@
 // Requires hni_ray.glsl
-// The HNI ray caster for any block. hni_ray.glsl explains the method. Beyond hni_plain.frag, it handles solid cells
-// with shapes (wedges, cylinders and so on), references with poses (any rotation and offset), bitmaps (textures and
-// decals) and glass, which it composites from front to back. A ray stops at what has been drawn already. The shader
-// writes the depth of the last hit, and a premultiplied colour. docs/hni.md gives the layouts.
+// The general ray caster for HNIs (hierarchical non-uniform texture images), which store buildings as nested grids. A
+// block is one grid placed in the city. A cell is empty, solid, or a reference to another grid, whose repeats within
+// the cell are tiles. A distant tile shows its summary: a mean material for each side. hni_ray.glsl explains the
+// method.
+//
+// Unlike hni_plain.frag, this shader can draw any block. It handles solid cells with shapes (wedges, cylinders and so
+// on), references with poses (any rotation and offset), bitmaps (2D textures and decals on cells) and glass, which it
+// composites from front to back. A ray stops at what has been drawn already. The shader writes the depth of the last
+// hit, and a premultiplied colour. docs/hni.md describes the layouts.
 uniform highp sampler2D depths; // a copy of the depth buffer
 flat in float block_fade;       // the fraction of its pixels that a fading block still has, or 1
 layout(location = 0) out vec4 pixel;
@@ -12,9 +17,11 @@ const int MAX_STEPS = 256;
 const float FAR = 1e30;
 const float OPAQUE = 0.996; // within one step of a byte from 1
 
-const uint LONG_APPEARANCE = 4u; // in a solid cell: six more pixels follow its material
-const uint HAS_BITMAP = 256u, IS_DECAL = 512u; // in the first of those pixels
-const uint SHAPE_ROUND = 64u, SHAPE_INVERSE = 128u;
+// A solid cell points to its appearance: the pixels of the atlas that describe its surface. The first is a material. A
+// long appearance goes on with a pixel of transparency and flags, and then with five that locate its bitmap, if any.
+const uint LONG_APPEARANCE = 4u;               // a flag in the cell
+const uint HAS_BITMAP = 256u, IS_DECAL = 512u; // flags in the appearance's second pixel
+const uint SHAPE_ROUND = 64u, SHAPE_INVERSE = 128u; // flags in a shape, which is a solid cell's top byte
 
 // The ray in the coordinates of one grid. Values of t, and normals, are always those of the block.
 struct GridRay {
@@ -26,11 +33,11 @@ struct GridRay {
     float end;       // the t at which the ray leaves this grid
     vec3 end_normal; // the normal of whatever it enters there
     int summaries;   // the atlas pixel of the grid's summaries
-    float tile_size; // negative if the grid's body has not arrived
+    float tile_size; // roughly the grid's longest side, or negative if its cells have not arrived
 };
 
-float t;       // how far the ray has come
-float margin;  // the nudge past a boundary, in HNI units
+float t;       // how far the ray has come, as a difference in depth
+float margin;  // the nudge past a boundary, in HNI units (centimetres)
 float epsilon; // values of t that differ by less count as equal
 vec3 normal;   // of the boundary that the ray crossed last
 
@@ -285,6 +292,7 @@ void main() {
             uint flags = !shows_summary && (cell & LONG_APPEARANCE) != 0u ? atlas_pixel(cell_appearance(cell) + 1) : 0u;
             vec4 material = atlas_colour(cell_appearance(cell));
             vec4 bitmap = vec4(0);
+            // Bitmaps are in the kit, the part of the image that many buildings share, which may not have arrived.
             if ((flags & HAS_BITMAP) != 0u && KIT_PART >= 0)
                 bitmap = bitmap_at_hit(cell, ray, cell_ray, cell_size, centre);
             material.rgb = material.rgb * (1.0 - bitmap.a) + bitmap.rgb;
@@ -305,7 +313,8 @@ void main() {
     }
 
     if (pixel.a == 0.0) discard;
-    // Under a scenario, hni_pass.c sets FADING for all the blocks that are blended, whose alpha must stay an opacity.
+    // Under a scenario (a file of drawing styles), the alpha is a code for what the pixel shows. But a blended block's
+    // alpha must stay an opacity, so hni_pass.c then sets FADING for all those blocks.
     if (STYLING > 0 && FADING == 0) pixel.a = block_alpha;
     if (TINT == TINT_FEATURE) pixel = block_colour;
     gl_FragDepth = 1.0 - depth_scale * near / ((ray.entry_depth + last_hit_t) * HNI_UNIT);

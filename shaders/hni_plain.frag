@@ -1,11 +1,15 @@
 // Requires hni_ray.glsl
-// The fast HNI ray caster, for plain blocks: those of opaque cubes and whole tiles. hni_ray.glsl explains the method.
+// The fast ray caster for HNIs (hierarchical non-uniform texture images), which store buildings as nested grids. A
+// block is one grid placed in the city. A cell is empty, solid, or a reference to another grid, whose repeats within
+// the cell are tiles. A distant tile shows its summary: a mean material for each side. hni_ray.glsl explains the
+// method.
 //
-// It leaves gl_FragDepth alone, so the early depth test rejects a hidden block before any ray is cast. That test sees
-// the box and not the hit, but plain blocks do not overlap, so both are in the same order. The depth of the hit goes
-// to a second target, from which hni_depth.frag later copies it.
+// This shader draws only plain blocks, whose solid cells are opaque cubes and whose cells hold only whole tiles. It
+// leaves gl_FragDepth alone, so the early depth test rejects a hidden block before any ray is cast. That test sees the
+// box and not the hit, but plain blocks do not overlap, so their boxes and their hits are in the same order. The depth
+// of the hit goes to a second target, from which hni_depth.frag later copies it.
 layout(location = 0) out vec4 pixel;
-layout(location = 1) out uint inverse_depth; // the bits of a float
+layout(location = 1) out uint inverse_depth; // near / depth, as the bits of a float
 
 // Bounds the cost of a ray, also in a damaged or cyclic image. A ray that runs out shows its last tile's summary.
 const int MAX_STEPS = 96;
@@ -20,7 +24,7 @@ struct GridRay {
 
 float t;           // how far the ray has come; the same in every grid
 vec3 crossed_axis; // the axis of the block whose boundary it crossed last
-vec3 margin;       // the nudge past a boundary, in HNI units
+vec3 margin;       // the nudge past a boundary, in HNI units (centimetres)
 
 // Returns the cell that the ray is in, and sets its index and the corner of its tile. If the cell is empty, moves the
 // ray to the end of the empty box. Outside the window, `inside` is false and every cell is empty.
@@ -73,7 +77,8 @@ void main() {
     uint cell;
 
     // The outer loop steps through the block's grid, the middle one descends a level, and the inner one steps through
-    // that level. All are tested at their ends, since llvmpipe runs a whole round before it sees that no ray is left.
+    // that level. All are tested at their ends, since llvmpipe, Mesa's software renderer, runs a whole iteration before
+    // it sees that no ray is left.
     int steps = 0;
     bool in_block, in_window;
     do {

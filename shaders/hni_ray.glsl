@@ -1,36 +1,40 @@
 // Requires grid.glsl
-// What the two HNI ray casters, hni_plain.frag and hni_general.frag, share (Kuang et al., 2013).
+// What the two HNI ray casters, hni_plain.frag and hni_general.frag, share. An HNI (hierarchical non-uniform texture
+// image; Kuang et al., 2013) stores buildings as nested grids, whose cells are empty, solid, or a reference to another
+// grid. An image arrives in up to four parts, which grid.glsl reads from one atlas texture.
 //
-// A block is one placed grid, and hni.vert draws its box. A fragment's ray steps from cell to cell of that grid. An
-// empty cell says how large an empty box it lies in, and the ray skips all of that. At a reference, the ray descends
-// into the grid that tiles the cell. At a solid cell it has hit. A tile (one repeat of a grid) that is too small on
-// screen, or has not arrived, is not entered: it shows its summary, which is one mean material for each of six sides.
+// A block is one grid placed in the city, and hni.vert draws its box. A fragment's ray steps from cell to cell of that
+// grid. An empty cell says how large an empty box it lies in, and the ray skips all of that. At a reference, the ray
+// descends into the grid that tiles the cell. At a solid cell it has hit. A tile (one repeat of a grid) that is too
+// small on screen, or has not arrived, is not entered: it shows its summary, which is one mean material for each of six
+// sides.
 //
 // The paper keeps a stack of grids. Indexed arrays are slow in shaders, so here a ray that leaves a referenced grid
 // starts again from the block's grid, whose axes come from the vertex shader.
 flat in vec3 block_eye;      // the eye in the block's coordinates
 flat in vec2 block_rotation; // cosine and sine of the block's angle about z
-flat in vec4 block_colour;   // its feature's colour, or with TINT_FEATURE its id
+flat in vec4 block_colour;   // its colour from a selection or a legend, or with TINT_FEATURE its id for picking
 flat in ivec4 block_parts;   // the atlas texel at which each part of its image starts, or -1 if that has not arrived
 flat in ivec4 block_root;    // its grid's packed counts, `cells` and `reference_base`, and then BLOCK_PALETTE
 flat in uvec4 block_xs, block_ys, block_zs;
 #if STYLING
-flat in float block_alpha; // the theme code of saliency.glsl
+flat in float block_alpha; // tells style.frag what the pixel shows: the theme code of saliency.glsl
 #else
 const float block_alpha = 1.0;
 #endif
 #if HAS_TRANSFORMS
-flat in mat3 block_undeform; // the inverse of its feature's deformation
+flat in mat3 block_undeform; // the inverse of the deformation that a style applies to its building
 #endif
 
+// An appearance is the pixels that describe a solid cell's surface, and a block's palette is its list of those.
 #define BLOCK_PALETTE block_root.w // the atlas pixel of the block's first appearance
-#define KIT_PART block_parts.w     // the part with the bitmaps and grids that many buildings share
+#define KIT_PART block_parts.w     // the part with the kit: the bitmaps and grids that many buildings share
 
 // How far a point is moved past a boundary to find the cell beyond, as a fraction of the block's size. It is a few
 // times the rounding error of a float.
 const float NUDGE = 6e-7;
 
-// The low two bits of a cell. Both kinds of reference have bit 0 set.
+// The low two bits of a cell. Both kinds of reference have bit 0 set. A posed one rotates and offsets its grid freely.
 const uint CELL_KIND = 3u;
 const uint EMPTY = 0u, REFERENCE = 1u, SOLID = 2u, POSED_REFERENCE = 3u;
 // As the extent of an empty box along an axis: it goes on through every tile.
@@ -39,8 +43,8 @@ const int ENDLESS = 15;
 // only its detail. The two are blended in between.
 const float SUMMARY_ONLY_SIZE = 1.5, FULL_DETAIL_SIZE = 4.0;
 
-// A view ray in the block's coordinates and HNI units. It starts at the box, where floats are precise enough, and not
-// at the eye. Its parameter t is a difference in depth.
+// A view ray in the block's coordinates and HNI units (centimetres). It starts at the box, where floats are precise
+// enough, and not at the eye. Its parameter t is a difference in depth.
 struct Ray {
     vec3 start;
     vec3 direction;

@@ -1,4 +1,4 @@
-// Places the rotated rectangle of one label, as a strip of four vertices. All lengths are pixels of the output.
+// Positions the rotated rectangle of one label, as a strip of four vertices. All lengths are pixels of the output.
 uniform vec4 placement; // its centre, and then the unit vector along its text
 uniform vec2 half_size;
 uniform vec2 output_size;

@@ -1,6 +1,6 @@
 // Requires plant.glsl
 // Draws a distant plant (tree) as a point sprite of a ball. Its trunk is too thin to show.
-flat out vec4 crown_material;   // or with TINT_FEATURE the feature's id
+flat out vec4 crown_material;   // colour and reflectance, or with TINT_FEATURE the id for picking
 flat out vec4 sprite_to_disc;   // from fit_sprite(), for the ball's outline
 flat out vec4 centre_and_alpha; // the ball's position, and the alpha for the framebuffer
 flat out vec3 disc_x_axis;      // a unit vector across the view ray

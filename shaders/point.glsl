@@ -3,7 +3,8 @@
 layout(location = 6) in uint shape; // vertex.shape of protocol/codec/chunk.h: for a point, four sizes of 4 bits
 uniform int size_index;             // which of those sizes suits the density of points that is drawn
 
-// Returns the point's radius in metres. One that represents less surface than the others is smaller, in 16ths.
+// Returns the point's radius in metres. A point that represents less surface than the others is smaller: its size in
+// `shape` says by how many 16ths.
 float disc_radius() {
     return radius * (1.0 - float(shape >> uint(4 * size_index) & 15u) / 16.0);
 }

@@ -6,8 +6,8 @@ uniform bool has_sizes; // each point has its own sizes in `shape`
 
 const float MIN_THICKNESS = 0.8; // pixels
 
-// As fit_sprite(), for points with no sizes. Those were sampled for sprites that always cover a pixel, and that keep
-// MIN_THICKNESS when they are seen edge on.
+// As fit_sprite(), for points with no sizes. Such points are spaced on the assumption that a sprite always covers a
+// pixel, and is at least MIN_THICKNESS thick when it is seen edge on.
 vec4 fit_thick_sprite(vec3 p) {
     vec3 ray = normalize(p);
     vec3 x_axis = normalize(right - ray * dot(right, ray));

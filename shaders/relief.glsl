@@ -1,18 +1,21 @@
 // Requires relief_tile.glsl
-// Texturing, lighting and output for the two fragment shaders of a relief tile: ground.frag, and canopy.frag for all
-// that stands on the ground. client/render/relief/relief_layers.h says what each layer of the texture holds.
+// Texturing, lighting and output for the two fragment shaders of a relief tile, which is a square of the far-field
+// height field. ground.frag draws its ground, and canopy.frag its canopy: the buildings and all else that stands on the
+// ground. client/render/relief/relief_layers.h says what each layer of the texture holds.
 uniform highp sampler2DArray layers;
 uniform highp sampler2D types; // the feature_type of the canopy in red, and of the ground in green
-// The node's id, or with TINT_FEATURE the number of its draw item; and the local feature of the tile's first texel.
+// x is the node's id, or with TINT_FEATURE the number of its draw item. Each texel counts as one feature (city object)
+// of the node, and y is the index of the first.
 uniform uvec2 node_and_first_feature;
-// A scenario gives one saliency to each square of a grid. In metres: the origin's x and y within its square, and the
-// side of a square.
+// A scenario (a file of drawing styles) chooses styles by saliency: how much a position matters. Relief has one
+// saliency for each square of a grid. In metres, xy is the tile's origin within its square, and z is a square's side.
 uniform vec3 saliency_grid;
 uniform float fade; // the fraction of its pixels that a fading tile still has
 layout(location = 0) out vec4 pixel;
 
 const float LAYER_NORMALS_AND_FLAGS = 0.0, LAYER_ROOFS = 1.0, LAYER_WALLS = 2.0;
-// Feature ids and theme codes cannot be blended, so with those a partly covered pixel is dithered.
+// Under a scenario, the alpha is a theme code, which says what the pixel shows. Such codes and feature ids cannot be
+// blended, so with those a partly covered pixel is dithered.
 const bool DITHERS = TINT == TINT_FEATURE || STYLING > 0;
 // A smaller opacity is never drawn.
 const float FAINT = 0.01;
@@ -27,7 +30,8 @@ float min_opacity() {
     return DITHERS ? FAINT + (1.0 - 3.0 * FAINT) * dither_threshold(gl_FragCoord.xy) : FAINT;
 }
 
-// The pattern is transposed, so that it differs from that of min_opacity().
+// Whether a fading tile has lost this pixel. The dither pattern is transposed, so that it differs from that of
+// min_opacity().
 bool has_faded() {
     return FADING == 1 && !passes_dither(gl_FragCoord.yx, fade);
 }
@@ -46,8 +50,7 @@ vec3 shade_relief(vec4 material, float textured, vec3 normal, float sun_cosine, 
     return sqrt(material.rgb * material.rgb * mix(gain, textured_gain(gain, added), textured) + added);
 }
 
-// Outputs a premultiplied colour, a colour with a theme code, or a feature id. `xy` is the hit in texels, and each
-// texel counts as one local feature.
+// Outputs a premultiplied colour, a colour with a theme code, or a feature id. `xy` is the hit in texels.
 void write_pixel(vec3 colour, float opacity, vec2 xy, vec3 p, bool is_ground) {
     pixel = DITHERS ? vec4(colour, 1.0) : vec4(colour, 1.0) * opacity;
     ivec2 texel = ivec2(clamp(xy, vec2(0), TILE_SIZE - 1.0));

@@ -1,5 +1,6 @@
-// The placement and size of a relief tile, for all its shaders. Relief is the far-field form of a city: square tiles
-// of a height field, with a ground and a canopy of all that stands on it. Positions in a tile are in texels.
+// The placement and size of a relief tile, for all its shaders. Relief is the far-field form of a city: square tiles of
+// a height field, with a ground and a canopy. The canopy is the buildings and all else that stands on the ground, as
+// one column for each texel. Positions in a tile are in texels.
 uniform vec4 tile_placement;
 uniform vec4 tile_extent;
 

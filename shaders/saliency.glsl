@@ -1,6 +1,7 @@
-// Chooses among a scenario's styles by saliency: how much a position matters, from 0 to 1. Each theme (buildings,
-// water and so on) has up to four levels, and each level has a style and the saliency at which it takes over.
-// This file follows common.glsl in every shader whose STYLING is not 0. protocol/saliency.c has the same formula.
+// Chooses among the drawing styles of a scenario, which is a file that says where each style applies. The choice is by
+// saliency: how much a position matters, from 0 to 1. Each theme (buildings, water and so on) has up to four levels,
+// and each level has a style and the saliency at which it takes over. This file follows common.glsl in every shader
+// whose STYLING is not 0. protocol/saliency.c has the same formula.
 
 // As in client/style/scenario.h.
 const int THEME_BUILDING = 0, THEME_PLANT = 1, THEME_STREET = 2, THEME_WATER = 3, THEME_GREEN = 4, THEME_TERRAIN = 5;
@@ -18,7 +19,7 @@ layout(std140) uniform Style {
     float region_is_route; // 1 if the region is a line, which style.frag draws
     vec3 shore_placement;  // the corner of `shore_map` in metres from the eye, and 1 over its side
     vec2 pattern_offset;   // the eye's x and y modulo PATTERN_PERIOD, which anchors patterns to the ground
-    float by_object;       // 1 if a building or a plant has one saliency as a whole
+    float by_object;       // 1 if a building or a plant (tree) has one saliency as a whole
     float unsharp;         // strength of the unsharp masking of depth
     // One component for each level: the saliencies between which it fades in, and its style.
     vec4 level_starts[THEMES], level_ends[THEMES], level_styles[THEMES];
@@ -62,14 +63,14 @@ float style_weight(vec4 weights, vec4 styles, float style) {
     return dot(weights, vec4(equal(styles, vec4(style))));
 }
 
-// Returns the total weight of the levels whose styles show textures and facades.
+// Returns the total weight of the levels whose styles show textures and facades, which are those before STYLE_MAP.
 float detailed_weight(vec4 weights, vec4 styles) {
     return dot(weights, vec4(lessThan(styles, vec4(STYLE_MAP))));
 }
 
 // Under a scenario, a pixel's alpha is a theme code, which tells style.frag what the pixel shows. As a byte it is:
-//   0 to 191      a building, scaled by its feature's saliency
-//   192 to 239    a plant (tree), offset by its feature's saliency
+//   0 to 191      a building, with its saliency spread over that range
+//   192 to 239    a plant (tree), likewise
 //   240 + theme   ground
 //   255           anything that keeps its colour in every style
 const float BUILDING_CODE_SPAN = 191.0, PLANT_CODE_SPAN = 47.0;
@@ -90,7 +91,7 @@ float theme_code(uint type, float saliency) {
     return round(code) / 255.0;
 }
 
-// For KEEP_COLOUR, the result is beyond the last theme.
+// Returns the theme of a code. For KEEP_COLOUR, the result is beyond the last theme.
 int decode_theme(float code) {
     int value = int(code * 255.0 + 0.5);
     return value < FIRST_PLANT_CODE    ? THEME_BUILDING
@@ -98,7 +99,7 @@ int decode_theme(float code) {
                                        : value - FIRST_GROUND_CODE;
 }
 
-// Returns a pixel's saliency: that of its feature, from the code, or else that of its position.
+// Returns a pixel's saliency: that of its whole building or plant, from the code, or else that of its position.
 float decode_saliency(float code, vec3 p, float region_distance) {
     int theme = decode_theme(code);
     return by_object == 0.0 || theme > THEME_PLANT ? saliency_at(p, region_distance)
@@ -106,7 +107,7 @@ float decode_saliency(float code, vec3 p, float region_distance) {
                                                    : code * 255.0 / BUILDING_CODE_SPAN;
 }
 
-// What a scenario does to a whole feature. client/render/feature_transforms.h describes the fields.
+// What a scenario does to a whole feature (city object). client/render/feature_transforms.h describes the fields.
 struct FeatureTransform {
     float saliency;
     float height_scale;

@@ -1,7 +1,8 @@
 // Requires depth_surface.glsl
-// Redraws a finished frame in the styles of a scenario (Semmo et al., 2012, section 3.2). A pixel's alpha gives its
-// theme (building, water and so on), and the depth buffer gives its position, normal and outlines. The shader computes
-// the pixel in every style, and adds them up by the weights that saliency.glsl gives for how much the pixel matters.
+// Redraws a finished frame in styles such as a map or a blueprint (Semmo et al., 2012, section 3.2). A scenario is the
+// file that says which style applies where. A pixel's alpha gives its theme (building, water and so on), and the depth
+// buffer gives its position, normal and outlines. The shader computes the pixel in every style, and adds them up with
+// weights from saliency.glsl. Those depend on the pixel's saliency, which is how much it matters.
 uniform sampler2D image;           // the realistic frame
 uniform highp sampler2D shore_map; // metres from the shore, within water
 layout(location = 0) out vec4 pixel;
@@ -21,7 +22,7 @@ struct Surface {
     vec3 normal;
     vec2 ground_xy;   // metres, fixed to the ground, for patterns
     float pixel_size; // metres across the view
-    float outline;    // 1 at a crease or a silhouette of a building or a plant
+    float outline;    // 1 at a crease or a silhouette of a building or a plant (tree)
     float border;     // 1 where a street, water or green meets ground of another theme
 };
 
@@ -90,7 +91,8 @@ vec3 plain_style(int theme, Surface surface) {
                                    : PAPER;
 }
 
-// Each theme's own cartographic style: blocks, silhouettes, cased streets, waterlines, signatures or hachures.
+// Each theme's own cartographic style: outlined buildings and plants, cased streets, and the three patterns above for
+// water, green space and terrain.
 vec3 map_style(int theme, Surface surface) {
     vec3 water = waterlines(surface); // outside the choice, since it takes derivatives
     vec3 fill = plain_style(theme, surface);
@@ -168,13 +170,15 @@ Surface find_surface(ivec2 xy, vec3 p, float depth, float code, int theme, bool 
     vec3 tangent_x = uses_left ? p - points[0] : points[1] - p;
     vec3 tangent_y = uses_below ? p - points[2] : points[3] - p;
     vec3 normal = normalize(cross(tangent_x, tangent_y));
+    // The themes after THEME_PLANT are all kinds of ground.
     bool is_ground = theme > THEME_PLANT;
     bool is_level = is_ground && (is_background || has_terrain == 0.0);
 
     float rounding = depth / near * focal * (2.0 * DEPTH_STEPS);
     float edge = max(edge_strength(reciprocal_depths.x, 1.0 / depth, reciprocal_depths.y, rounding),
                      edge_strength(reciprocal_depths.z, 1.0 / depth, reciprocal_depths.w, rounding));
-    // 1 for each neighbour whose code is at least 241 of 255, which means ground or a kept colour, and is not ours.
+    // 1 for each neighbour whose code is at least 241 of 255, which means ground or a kept colour, and differs from
+    // this pixel's.
     vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - code));
     // Outlines grow fainter once a pixel is wider than 2 m.
     float outline = max(edge, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0);

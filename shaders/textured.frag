@@ -1,12 +1,12 @@
 // Requires fade.glsl
-// Textures a mesh, and applies the lighting from textured.vert. Under a scenario, it blends toward the abstracted
-// (cartoon-like) copy of the texture, by the weight of the abstract style at this pixel.
+// Textures a mesh, and applies the lighting from textured.vert. Under a scenario (a file of drawing styles), it blends
+// toward the abstracted (cartoon-like) copy of the texture, by the weight of the abstract style at this pixel.
 uniform sampler2D image;
 in vec2 uv;
 in vec3 gain, added;
 #if STYLING
 uniform sampler2D abstracted; // a smoothed colour, with an alpha that is 0 on its ink lines
-in vec4 position_and_code;
+in vec4 position_and_code; // w is the theme code of saliency.glsl, which says what the pixel shows
 #endif
 
 // The mip level follows the direction in which a wall is foreshortened most, which would blur the other direction.

@@ -6,7 +6,7 @@ layout(location = 5) in vec2 vertex_uv;
 out vec2 uv;
 out vec3 gain, added;
 #if STYLING
-out vec4 position_and_code; // the code is the theme code of saliency.glsl
+out vec4 position_and_code; // w is the theme code of saliency.glsl, which says what the pixel shows
 #endif
 
 void main() {
@@ -18,7 +18,7 @@ void main() {
     light(material.a, facing_normal(p), p, gain, added);
     gain = textured_gain(gain, added);
 
-    // The feature's colour replaces part of the texture.
+    // The colour from a selection or a legend replaces part of the texture's colour, by its alpha.
     vec4 overlay = feature_colour();
     added += gain * overlay.rgb * overlay.rgb * (0.8 * overlay.a);
     gain *= 1.0 - overlay.a;

@@ -1,6 +1,6 @@
 /* Builds the person and the car that crowds are drawn with. Each is a few lofts: tubes through horizontal
- * rings, capped at both ends. Its points are scattered over those at random, and then ordered by
- * farthest-point sampling, so that the first few already resemble the whole. */
+ * rings, capped at both ends. From afar a model is drawn as points. These are scattered over the lofts at
+ * random, and then ordered by farthest-point sampling, so that the first few already resemble the whole. */
 #include "client/render/agent_mesh.h"
 
 #include "common/random.h"
@@ -50,7 +50,7 @@ static const loft car[] = {
 };
 // clang-format on
 
-/* Candidate points per square metre. Both give several times AGENT_MESH_POINTS to choose from. */
+/* Candidate points per square metre. Each model gets several times AGENT_MESH_POINTS to choose from. */
 enum { PERSON_CANDIDATE_DENSITY = 1000, CAR_CANDIDATE_DENSITY = 100 };
 
 typedef ARRAY(agent_vertex) agent_vertex_array;
@@ -66,6 +66,7 @@ static void add_triangle(agent_mesh *mesh, size_t a, size_t b, size_t c) {
 }
 
 static void add_ring(agent_mesh *mesh, const loft *tube, const ring *section, bool is_right) {
+    /* A right bone's number is one more than that of the left bone. */
     int bone = tube->bone != BONE_BODY && is_right ? tube->bone + 1 : tube->bone;
     float centre_y = is_right ? -section->y : section->y;
     for (size_t i = 0; i < tube->sides; i++) {
@@ -121,8 +122,8 @@ static void compute_vertex_normals(agent_mesh *mesh) {
     free(sums);
 }
 
-/* Returns random points on the mesh, `density` to the square metre, and sets its `sampled_area`. Optional
- * parts and faces toward the ground get none. */
+/* Returns random points on the mesh, `density` to the square metre, and sets its `sampled_area`. Faces toward
+ * the ground get none, and nor do the optional parts, which are those from PART_LONG_HAIR on. */
 static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
     agent_vertex_array candidates = {0};
     rng generator = {1};
@@ -151,8 +152,8 @@ static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
     return candidates;
 }
 
-/* The first four points stay near the waist, in a range of heights that widens with each. Farthest-point
- * sampling alone would put them on the extremities, which makes a poor likeness. */
+/* The first four points stay near the waist, at 1 m, in a range of heights that widens with each point.
+ * Farthest-point sampling alone would put them on the extremities, which makes a poor likeness. */
 static bool is_allowed_at_rank(const agent_vertex *point, size_t rank) {
     return rank >= 4 || fabsf(point->position[2] - 1) < 0.2f * (float)(rank + 2);
 }
@@ -160,7 +161,8 @@ static bool is_allowed_at_rank(const agent_vertex *point, size_t rank) {
 /* Chooses each of the mesh's points as the candidate that is farthest from those before it. */
 static void choose_points(agent_mesh *mesh, const agent_vertex_array *candidates) {
     assert(candidates->count >= AGENT_MESH_POINTS);
-    /* The gaps start above any real distance, and largest at the chest, so that the first point is there. */
+    /* A gap is the metres from a candidate to the nearest chosen point. The gaps start above any real
+     * distance, and are largest at the chest, so that the first point is chosen there. */
     const v3 chest = v3_make(0.1, 0, 1.15);
     double *gaps = allocate(candidates->count, sizeof *gaps);
     for (size_t i = 0; i < candidates->count; i++)

@@ -5,11 +5,11 @@
 
 enum { AGENT_MESH_POINTS = 512 };
 
-/* What a vertex moves with. Each limb's number is that of its left bone, and the right one is one more.
- * shaders/agent.glsl has the same numbers, and those of agent_part. */
+/* The bone that a vertex moves with. Each limb's number is that of its left bone, and the right one is one
+ * more. shaders/agent.glsl has the same numbers, and those of agent_part. */
 enum { BONE_BODY, BONE_THIGH = 2, BONE_SHIN = 4, BONE_ARM = 6, BONE_FOREARM = 8 };
 
-/* What a vertex is coloured as. */
+/* The part of the body, clothing or car that a vertex belongs to, which decides its colour. */
 typedef enum agent_part {
     PART_SKIN,
     PART_HAIR,
@@ -26,7 +26,7 @@ typedef enum agent_part {
     PART_BAG,
 } agent_part;
 
-/* The shader reads it as one RGBA32UI texel. */
+/* A vertex of the mesh, or one of the points. The shader reads it as one RGBA32UI texel. */
 typedef struct agent_vertex {
     float position[3];
     int8_t normal[3];

@@ -1,5 +1,6 @@
-/* Draws a crowd. Each frame, the visible agents are sorted into levels of detail and uploaded as one texture,
- * and each level of each model is one draw call. The vertex shader does all the animation. */
+/* Draws a crowd. Each frame, the visible agents (people and cars) are sorted into levels of detail and
+ * uploaded as one texture, and each level of each model is one draw call. The vertex shader does all the
+ * animation. */
 #include "client/render/agent_pass.h"
 
 #include "client/render/gl/vertex_buffer.h"
@@ -14,7 +15,8 @@ static_assert(sizeof(agent_texel) == 16 && sizeof(agent_vertex) == 16, "each is 
 /* With more primitives than this, reading the depth back to cull occluded agents is worth its cost. */
 enum { MIN_PRIMITIVES_FOR_READBACK = 60000 };
 
-/* Square pixels of an agent's whole surface for each point. On average a quarter of that surface shows. */
+/* An agent gets one point for this much of its whole surface, measured in square pixels at its distance. On
+ * average a quarter of that surface shows. */
 #define PIXELS_PER_POINT 5.0
 /* Metres walked in one cycle of two steps. */
 #define WALK_CYCLE 1.5
@@ -55,13 +57,15 @@ static double points_needed(const frustum *view_frustum, const agent_model *mode
     return model->sampled_area * focal * focal / fmax(v3_dot(from_eye, from_eye), 1e-3) / PIXELS_PER_POINT;
 }
 
-/* Chooses the nearest power of two: the factor 1.4, about the square root of 2, rounds the logarithm. */
+/* Returns the level of detail whose number of points is the nearest power of two, or the mesh if no level has
+ * enough. The factor 1.4, about the square root of 2, rounds the logarithm. */
 static int lod_for(double points) {
     if (points > AGENT_MESH_POINTS) return MESH_LOD;
     return points > 1 ? MIN_OF(ilogb(1.4 * points), MESH_LOD - 1) : 0;
 }
 
-/* Packs agent_texel.pose. The hash of the agent's id gives its appearance, and offsets its walk cycle. */
+/* Packs agent_texel.pose. The hash of the agent's id offsets its walk cycle, and supplies the random bits
+ * that choose its colours, clothes and build. */
 static uint32_t pack_pose(const agent_pose *agent, uint64_t hash) {
     uint32_t heading = (uint8_t)lrintf(agent->heading * (float)(128 / M_PI));
     uint32_t phase = (uint8_t)(lrint(agent->walked * (256 / WALK_CYCLE)) + (long)(hash >> 12 & 255));

@@ -11,8 +11,8 @@ enum { AGENT_LODS = 11 };
 /* One agent in one frame. shaders/agent.glsl reads it as one RGBA32UI texel. */
 typedef struct agent_texel {
     float position[3]; /* metres from the eye */
-    /* From the lowest bit: 8 bits of heading, 8 of phase in the walk cycle, 4 of speed and 12 of
-     * appearance. */
+    /* From the lowest bit: 8 bits of heading, 8 of phase in the walk cycle, 4 of speed, and 12 random bits
+     * that choose its colours, clothes and build. */
     uint32_t pose;
 } agent_texel;
 
@@ -22,7 +22,7 @@ typedef struct agent_model {
     GLuint vertex_array;
     GLuint index_buffer;
     GLsizei index_count;
-    double sampled_area;                 /* square metres */
+    double sampled_area;                 /* square metres of surface that the points represent */
     ARRAY(agent_texel) lods[AGENT_LODS]; /* this frame's visible agents, by level of detail */
 } agent_model;
 

@@ -10,8 +10,8 @@
 enum { GRID = 64 };
 /* Pixels that a point or a line may extend beyond its box. */
 #define MARGIN 2.0
-/* A tower is a feature that is too tall for relief, and stays a mesh in its tile. If it is fewer pixels tall
- * than this, its edges are lost among the relief around it. */
+/* A tower is a building or other object that is too tall for relief, and stays a mesh in its tile. If it is
+ * fewer pixels tall than this, its edges are lost among the relief around it. */
 #define MIN_TOWER_PIXELS 12.0
 
 #ifdef __EMSCRIPTEN__
@@ -48,6 +48,8 @@ static void mark_towers(screen_mask *mask, const draw_item *item, const gpu_chun
     }
 }
 
+/* Marks the cells for one chunk (one payload of a level-of-detail node), which may hold ray-cast buildings,
+ * the towers of a relief tile, or other meshes, points or lines. */
 static void mark_chunk(screen_mask *mask, const draw_item *item, const gpu_chunk *chunk) {
     if (chunk->blocks) {
         mark_box(mask, item->node->box);
@@ -60,7 +62,7 @@ static void mark_chunk(screen_mask *mask, const draw_item *item, const gpu_chunk
 }
 
 static void mark_frame(screen_mask *mask, const render_frame *frame) {
-    /* Styles draw lines, and agents may be anywhere. */
+    /* Map styles draw lines all over the screen, and the people and cars of a crowd may be anywhere. */
     if (frame->style || frame->agent_count) memset(mask->rows, 0xff, sizeof mask->rows);
     for (size_t n = 0; n < frame->list.count + frame->list.fading_count; n++) {
         const draw_item *item = draw_list_item(&frame->list, n);
@@ -96,7 +98,7 @@ static void add_cells(antialiasing_pass *pass, const uint64_t rows[GRID], bool m
 void antialiasing_prepare(antialiasing_pass *pass, const render_frame *frame, const render_view *rview) {
     screen_mask mask = {.projection = {.frustum = rview->frustum},
                         .margins = {MARGIN / rview->width, MARGIN / rview->height}};
-    /* These two tints are values to be read back, which blending would spoil. */
+    /* These two debug colourings are values to be read back, which FXAA would spoil. */
     bool is_data = frame->tint == TINT_COLOUR || frame->tint == TINT_NORMAL;
     if (!frame->is_first_preview && !is_data) mark_frame(&mask, frame);
 

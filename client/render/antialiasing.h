@@ -7,12 +7,12 @@
 /* Zero-initialise it before use. */
 typedef struct antialiasing_pass {
     ARRAY(float) corners;   /* x and y, from -1 to 1, of triangles that together cover the screen */
-    GLsizei plain_vertices; /* this many come first and are only copied; the rest get FXAA */
+    GLsizei plain_vertices; /* how many vertices, from the first, cover what gets no FXAA */
     GLuint buffer;
     GLuint vertex_array;
 } antialiasing_pass;
 
-/* Finds the parts of a frame that need FXAA. A first preview has none. */
+/* Finds the parts of a frame that need FXAA. There are none if it has `is_first_preview` set. */
 void antialiasing_prepare(antialiasing_pass *pass, const render_frame *frame, const render_view *rview);
 /* Draws `source`, which has the colours of `rview`, into `framebuffer`. Leaves that bound, with a viewport of
  * the full size. */

@@ -1,10 +1,12 @@
-/* Fits two shadow cascades to a view. The range of depths in which the city and its shadows lie is split at
- * its geometric mean, and each slice of the frustum is clamped to the city and enclosed in a sphere. */
+/* Fits two shadow cascades to a view. The range of depths in which the city and its shadows lie is split in
+ * two, at the geometric mean of a typical depth and the farthest. Each slice of the frustum is clamped to the
+ * city and enclosed in a sphere. */
 #include "client/render/cascades.h"
 
 /* The longest shadow, in heights of what casts it: about that of a sun six degrees up. */
 #define MAX_SHADOW_LENGTH 10.0
-/* Metres: the nearest that the bulk of a view is assumed to be, even from the street. */
+/* The typical depth is the distance at which the bulk of a view is assumed to start. It is at least this many
+ * metres, even from the street. */
 #define MIN_TYPICAL_DEPTH 12
 /* Shadows end at this many metres or at this multiple of the typical depth, whichever is farther. A larger
  * range would make them coarser. */

@@ -1,10 +1,12 @@
-/* Builds clusters of primitives for culling. GL drops a back-facing triangle only after it has shaded its
- * vertices, and in a city those are all the floors and half of the walls. So triangles are sorted by the
- * direction that they face, and a cluster that faces away is never submitted. */
+/* Builds clusters for culling: short runs of primitives, with their bounds. GL drops a back-facing triangle
+ * only after it has shaded its vertices, and in a city the back faces are all the floors and half of the
+ * walls. So triangles are sorted by the direction that they face, and a cluster that faces away is never
+ * submitted. */
 #include "client/render/clusters.h"
 
-/* Primitives in a cluster. Smaller clusters cull more, but each costs a test, and each gap a draw call.
- * Triangles that are sorted by facing lie farther apart, so fewer of them make a cluster. */
+/* Primitives in a cluster. Smaller clusters cull more, but each costs a test, and each gap between visible
+ * ones costs a draw call. Triangles that are sorted by facing lie farther apart, so fewer of them make a
+ * cluster. */
 enum { CLUSTER_SIZE = 128, FACING_CLUSTER_SIZE = 64 };
 
 /* The sort order: what is nearly always seen, then walls in eight sectors of 45 degrees, then floors. The

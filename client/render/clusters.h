@@ -9,7 +9,7 @@ typedef struct cluster {
     float min[3], max[3];               /* metres from the chunk's origin */
     float min_normal[3], max_normal[3]; /* bounds of its unit normals; -1 to 1 unless the mesh is one-sided */
     uint32_t first, end;                /* its range of indices, or of vertices if the chunk has no indices */
-    uint16_t min_feature, max_feature;  /* the local features that it has, inclusive */
+    uint16_t min_feature, max_feature;  /* the inclusive range of its city objects' indices in the node */
 } cluster;
 
 typedef ARRAY(cluster) cluster_array;

@@ -8,6 +8,7 @@
 /* Colours that are kept before the cache is emptied: 8 MiB. */
 enum { MAX_CACHED = 1 << 21 };
 
+/* The key includes the number of features, so a node gets a new run of colours when more of them arrive. */
 uint32_t feature_colours_start(const feature_colours *colours, const draw_item *item) {
     return hash_map_get(&colours->starts, hash_map_key_xy(item->node->id, draw_item_feature_count(item)));
 }

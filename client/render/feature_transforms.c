@@ -1,5 +1,6 @@
-/* Computes, for every frame, each drawn feature's saliency (how much it matters to the scenario) and the
- * deformation of landmarks and their neighbours, and uploads them as one texture. */
+/* Computes what a scenario (a file of drawing styles) does to each drawn feature (city object). Every feature
+ * gets a saliency, which is how much it matters, from 0 to 1. Landmarks are enlarged, and their neighbours
+ * lowered. The results are uploaded as one texture in every frame. */
 #include "client/render/feature_transforms.h"
 
 #include "client/render/gl/render_target.h"
@@ -23,7 +24,7 @@ bool feature_transforms_needed(const render_frame *frame) {
 }
 
 /* Returns a feature's box over all the item's chunks. If it is not empty, also sets whether the feature is a
- * building or a plant, which may be lowered. */
+ * building or a plant (tree), which may be lowered. */
 static box3 feature_bounds(const draw_item *item, uint32_t feature, bool *can_be_lowered) {
     box3 bounds = box3_empty();
     for (int i = 0; i < item->prefix; i++) {
@@ -60,7 +61,7 @@ static nearby_landmarks find_nearby_landmarks(const saliency_model *saliency, bo
 }
 
 /* Marks the features of a node that are landmarks, and returns whether there are any. For each node, the
- * server's result has pairs of a local feature and a landmark's index, as 16-bit numbers. */
+ * server's result has pairs of 16-bit numbers: a feature's index within the node, and a landmark's index. */
 static bool mark_landmarks(const render_frame *frame, const tree_node *node, feature_transform *out,
                            uint32_t count) {
     const query_result *result = &frame->queries->results[QUERY_LANDMARKS];
@@ -108,7 +109,8 @@ static bool transform_item(const render_frame *frame, const draw_item *item, fea
     return is_deformed;
 }
 
-/* Appends each landmark's matrix as three texels. The server's result has its best side, in degrees. */
+/* Appends each landmark's matrix as three texels. A landmark's row in the server's result has the direction
+ * from which it is best seen, in degrees. */
 static void append_landmark_matrices(feature_transforms *transforms, const render_frame *frame) {
     const saliency_model *saliency = frame->style->saliency;
     const query_result *result = &frame->queries->results[QUERY_LANDMARKS];

@@ -1,5 +1,9 @@
-/* Decodes a chunk (one compressed payload of a level-of-detail node) and uploads it: vertices to buffers, an
- * image to a texture, HNI pixels to the shared atlas, and a relief tile through gpu_relief.c. */
+/* Decodes a chunk (one compressed payload of a level-of-detail node) and uploads it. Vertices go to buffers,
+ * and the texels of a mesh's texture to a GL texture. HNI data, the packed grids that detailed buildings are
+ * ray cast from, goes to a shared atlas. A tile of relief, the far-field height field, goes to gpu_relief.c.
+ *
+ * This file also abstracts textures: it makes the cartoon-like copies that a scenario (a file of drawing
+ * styles) may ask for. */
 #include "client/render/gpu_chunk.h"
 
 #include "client/render/gl/render_target.h"
@@ -136,7 +140,8 @@ static gpu_chunk *finest_texture_chunk(const draw_item *item) {
     return NULL;
 }
 
-/* Whether the scenario has the abstract style, and some part of the item matters enough to show textures. */
+/* Whether the scenario has the abstract style, and some part of the item shows textures. Textures show only
+ * where the saliency, which is how much a position matters, is above a threshold. */
 static bool needs_abstraction(const draw_item *item, const styling *style) {
     if (!scenario_uses(style->scenario, THEMES, 1 << STYLE_ABSTRACT)) return false;
     double threshold = style->saliency->detail_from;
@@ -186,7 +191,8 @@ static void add_point_to_feature(gpu_chunk *chunk, uint16_t feature, uint8_t typ
         box3_add(&chunk->water_bounds, v3_add(chunk->origin, v3_make(point[0], point[1], point[2])));
 }
 
-/* Adds only two opposite corners, so the extent of a rotated block has its centre but not all of it. */
+/* Extends a feature's box by a block, which is one HNI grid placed in the city. Only two opposite corners are
+ * added, so the box contains the centre of a rotated block, but not the whole block. */
 static void add_block_to_feature(gpu_chunk *chunk, const hni_block *block) {
     float x = block->size[0] * (float)HNI_UNIT;
     float y = block->size[1] * (float)HNI_UNIT;
@@ -199,7 +205,7 @@ static void add_block_to_feature(gpu_chunk *chunk, const hni_block *block) {
     add_point_to_feature(chunk, block->feature, block->type, opposite);
 }
 
-/* Sets the chunk's range of features, their extents, and the bounds of its water. */
+/* Sets the chunk's range of features (city objects), their extents, and the bounds of its water. */
 static void compute_feature_extents(gpu_chunk *chunk, const decoded_chunk *decoded) {
     assert(!decoded->blocks.count || !decoded->vertices.count);
     chunk->water_bounds = box3_empty();

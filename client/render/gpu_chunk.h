@@ -7,7 +7,8 @@
 #include "client/render/styling.h"
 #include "client/stream/draw_list.h"
 
-/* The box and the type of one feature (city object) within a chunk. */
+/* The box and the type of one feature (city object) within a chunk. Features are identified by their index
+ * within the node. */
 typedef struct feature_extent {
     float min[3], max[3]; /* metres from the chunk's origin; empty if the chunk has nothing of the feature */
     uint8_t type;
@@ -16,8 +17,8 @@ typedef struct feature_extent {
 typedef struct gpu_chunk {
     chunk_kind kind;
     v3 origin;
-    GLsizei count; /* of indices for a mesh, of vertices for points and lines, and of blocks for HNI */
-    uint32_t first_feature, end_feature; /* its local features lie in this half-open range */
+    GLsizei count; /* of indices for a mesh, of vertices for points and lines, or of `blocks` */
+    uint32_t first_feature, end_feature; /* the half-open range of its features' indices */
     feature_extent *extents;             /* one for each feature in that range */
     box3 water_bounds;
 
@@ -32,19 +33,22 @@ typedef struct gpu_chunk {
     GLuint instanced_vertex_array; /* for points, with each one as an instance */
     cluster_array clusters;
 
-    /* A texture. Its abstraction is the cartoon-like copy that a scenario may ask for. */
+    /* A texture. Its abstraction is the cartoon-like copy that a scenario (a file of drawing styles) may ask
+     * for. */
     int width, height;
     GLuint texture;
     GLuint abstracted;           /* 0 until it is first needed */
     int abstracted_rows;         /* the abstraction is ready once this reaches `height` */
     uint64_t *abstracted_memory; /* the total in which its bytes are counted */
 
-    /* A part of an HNI image. Only the first part has blocks. */
+    /* HNI data: the packed grids that detailed buildings are ray cast from. An HNI image is split into parts,
+     * each of which is one chunk. Only the first part has blocks, which are the grids that are placed in the
+     * city. */
     hni_block *blocks;
-    uint8_t parts[HNI_PARTS]; /* as in decoded_chunk */
-    range pages;              /* in the atlas */
+    uint8_t parts[HNI_PARTS]; /* the index among the node's chunks of each later part, or 0 for none */
+    range pages;              /* where this part's pixels are in the atlas */
 
-    struct gpu_relief *relief; /* or NULL */
+    struct gpu_relief *relief; /* a tile of the far-field height field, or NULL */
 } gpu_chunk;
 
 static inline size_t vertices_per_primitive(chunk_kind kind) {
@@ -61,10 +65,10 @@ void gpu_chunk_unload(void *user, void *resource);
 /* Binds a chunk's points as instances, starting at point `first`. OpenGL 3.3 and WebGL 2 have no draw call
  * that takes a first instance. */
 void gpu_chunk_bind_instances(const gpu_chunk *chunk, size_t first);
-/* Returns a local feature's box in the city's coordinates. It is empty if the chunk has nothing of it. */
+/* Returns a feature's box in the city's coordinates. It is empty if the chunk has nothing of it. */
 box3 gpu_chunk_feature_box(const gpu_chunk *chunk, uint32_t feature);
 
-/* Returns one more than the highest local feature in an item's chunks. */
+/* Returns one more than the highest feature index in an item's chunks. */
 uint32_t draw_item_feature_count(const draw_item *item);
 /* Returns an item's finest texture, or 0 if it has none. */
 GLuint draw_item_texture(const draw_item *item);

@@ -1,5 +1,7 @@
 /* Uploads a relief tile (a square of the far-field height field) as the textures and the ground mesh that the
- * files in relief/ build. Feature colours and filters are baked into those textures. */
+ * files in relief/ build. The colours of a selection or a legend, and the effect of a filter, are written
+ * into those textures, which are rebuilt when they change. A tile's canopy is the buildings and all else that
+ * stands on its ground. */
 #include "client/render/gpu_relief.h"
 
 #include "client/render/gl/render_target.h"
@@ -32,7 +34,7 @@ static void upload_layers(gpu_relief *relief, const relief_tile *tile, const uin
     array_free(&pixels);
 }
 
-/* Replaces all that depends on the texels' feature colours. */
+/* Replaces all that depends on `texel_colours`, which relief/relief_bounds.h describes. */
 static void rebuild_textures(gpu_relief *relief, const relief_tile *tile, const uint32_t *texel_colours) {
     glDeleteTextures(2, (GLuint[]){relief->layers, relief->cells});
     array_free(&relief->boxes);
@@ -58,7 +60,8 @@ static void upload_ground(gpu_relief *relief, const relief_tile *tile) {
     array_free(&ground.indices);
 }
 
-/* Also finds the bounds of the tile's water. */
+/* Uploads each texel's feature_type: the canopy's in red and the ground's in green. Also finds the bounds of
+ * the tile's water. */
 static void upload_types(gpu_relief *relief, const relief_tile *tile) {
     uint32_t *pixels = allocate((size_t)tile->width * (size_t)tile->height, sizeof *pixels);
     for (int y = 0; y < tile->height; y++)
@@ -97,7 +100,7 @@ void gpu_relief_destroy(gpu_relief *relief) {
     free(relief);
 }
 
-/* Returns 0 if no texel has a colour. */
+/* Returns a hash of the colours, or 0 if no texel has one. */
 static uint64_t hash_colours(const uint32_t *texel_colours, size_t texels) {
     for (size_t i = 0; i < texels; i++)
         if (texel_colours[i]) return XXH3_64bits(texel_colours, texels * sizeof *texel_colours);
@@ -110,7 +113,8 @@ void gpu_relief_recolour(gpu_relief *relief, const query_state *queries, const t
     if (revision == relief->revision) return;
     relief->revision = revision;
 
-    /* The node's local features are its towers, which stay meshes, and then its texels. */
+    /* The node numbers its features (city objects) in this order: those that are too tall for the canopy and
+     * stay meshes, and then one for each texel. */
     size_t texels = (size_t)relief->bounds.width * (size_t)relief->bounds.height;
     size_t features = relief->first_feature + texels;
     uint32_t *node_colours = allocate(features, sizeof *node_colours);

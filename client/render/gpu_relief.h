@@ -1,6 +1,7 @@
 /* gpu_relief.h: one uploaded chunk of a relief tile. Relief is the far-field form of a city: square tiles of
- * a height field, each with a ground and a canopy of all that stands on it. A chunk has either the tile's
- * shape and colours, or the feature types of its texels, which only scenarios need. */
+ * a height field, each with a ground and a canopy, which is the buildings and all else that stands on it. A
+ * chunk has either the tile's shape and colours, or the type of object (building, water and so on) in each
+ * texel. Only scenarios (files of drawing styles) need the types. */
 #pragma once
 #include "client/render/gl/program.h"
 #include "client/render/relief/canopy_boxes.h"
@@ -9,9 +10,10 @@
 typedef struct gpu_relief {
     /* A chunk of shape and colours. */
     relief_bounds bounds;
-    uint16_t first_feature; /* the local feature of the first texel; each texel counts as one */
-    GLuint layers;          /* the array texture of relief_layers.h */
-    GLuint cells;           /* the texture of canopy_cells.h, or 0 if no canopy is visible */
+    /* Each texel counts as one feature (city object) of the node. This is the index of the first. */
+    uint16_t first_feature;
+    GLuint layers; /* the array texture of relief_layers.h */
+    GLuint cells;  /* the texture of canopy_cells.h, or 0 if no canopy is visible */
     canopy_box_array boxes;
     GLuint ground_vertex_array, ground_vertex_buffer, ground_index_buffer;
     GLsizei ground_index_count;
@@ -19,11 +21,11 @@ typedef struct gpu_relief {
     /* The chunk as it arrived, to be decoded again when the colours of its features change. */
     chunk_info info;
     uint8_t *compressed;
-    uint32_t revision;     /* of the queries that it was last coloured by, or 0 for none */
+    uint32_t revision;     /* the query_state's revision when it was last coloured, or 0 for none */
     uint64_t colours_hash; /* of its texels' feature colours, or 0 while none has one */
 
     /* A chunk of types. */
-    GLuint types;      /* that of the canopy in red, and that of the ground in green */
+    GLuint types;      /* a texture: the canopy's feature_type in red, and the ground's in green */
     box3 water_bounds; /* only x and y are set */
 } gpu_relief;
 

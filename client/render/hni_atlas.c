@@ -1,4 +1,5 @@
-/* Allocates and uploads pages of the texture that holds all HNI images (buildings packed for ray casting). */
+/* Allocates and uploads pages of the texture that holds all HNI images. An HNI (hierarchical non-uniform
+ * texture image) is the packed grids that detailed buildings are ray cast from. */
 #include "client/render/hni_atlas.h"
 
 #include "client/render/gl/render_target.h"

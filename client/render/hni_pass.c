@@ -1,6 +1,9 @@
-/* Gathers, sorts and draws the blocks (placed grids) of ray-cast HNI buildings. Rays are expensive, so opaque
- * blocks are drawn nearest first, in growing batches. The depth that one batch leaves is used to cull the
- * blocks of the next, or to stop their rays. */
+/* Gathers, sorts and draws HNI blocks. An HNI (hierarchical non-uniform texture image) is the packed grids
+ * that detailed buildings are ray cast from, and a block is one grid placed in the city. A plain block is
+ * simple enough for the fast shader, and any other needs the general one.
+ *
+ * Rays are expensive, so opaque blocks are drawn nearest first, in growing batches. The depth that one batch
+ * leaves is used to cull the blocks of the next, or to stop their rays. */
 #include "client/render/hni_pass.h"
 
 #include "client/render/gl/vertex_buffer.h"
@@ -11,15 +14,19 @@
 enum { VERTICES_PER_BLOCK = 18 };
 /* Blocks in the first batch, and how many times larger each batch is than the one before. */
 enum { FIRST_PLAIN_BATCH = 800, FIRST_GENERAL_BATCH = 8, BATCH_GROWTH = 4 };
-/* The depth is read back only if at least this many plain blocks remain, which cost about as much. */
+/* The depth is read back only if at least this many plain blocks remain. Drawing them costs about as much as
+ * a readback. */
 enum { MIN_BLOCKS_FOR_READBACK = 2500 };
 
-/* SwiftShader tests depth only after the fragment shader, so it casts rays for occluded pixels too. There,
- * batches are measured in screens of area: that of one batch, and what must remain to justify a readback. */
+/* SwiftShader, Chromium's software renderer, tests depth only after the fragment shader, so it casts rays for
+ * occluded pixels too. There, batches are measured by their area, in whole screens. These are the area of one
+ * batch, and the area that must remain to justify a readback. */
 #define BATCH_AREA 1.2
 #define MIN_AREA_FOR_READBACK 0.6
 
-/* The theme code (shaders/saliency.glsl) of a building with a saliency of 1. */
+/* Under a scenario (a file of drawing styles), a pixel's alpha is a theme code, which says what the pixel
+ * shows and how much that matters. This is the code of a building that matters most. See
+ * shaders/saliency.glsl. */
 #define SALIENT_BUILDING_CODE (191 / 255.0f)
 
 static void create_vertex_array(hni_pass *pass) {
@@ -88,7 +95,8 @@ static hni_instance_array *queue_for(hni_pass *pass, const hni_block *block, con
     return &pass->plain;
 }
 
-/* Returns the atlas texel of one part of an image, or -1 if that is not drawn. `first` is part 0. */
+/* An HNI image arrives in parts, each of which is one chunk of the node. Returns the atlas texel at which a
+ * part starts, or -1 if the item does not draw that part. `first` is the chunk of part 0. */
 static int32_t part_texel(const draw_item *item, const gpu_chunk *first, int part) {
     const gpu_chunk *chunk = first;
     if (part > 0) {
@@ -167,7 +175,8 @@ static void draw_batch(const hni_pass *pass, const pass_context *context, const 
         if (!pyramid->levels || instance_is_visible(pyramid, &instances[i]))
             instances[visible++] = instances[i];
 
-    /* A block's fade is an attribute, so this flag is free to tell the shader not to write a theme code. */
+    /* A block's fade is a vertex attribute, so `is_fading` has another use here: it tells the shader to leave
+     * the opacity in the alpha, and not to write a theme code. */
     shader_variant variant = context->variant;
     variant.is_fading = variant.styling != UNSTYLED && is_blended;
     program_use(context->programs, "hni.vert", fragment_name, variant);
@@ -216,8 +225,8 @@ void hni_pass_draw_plain(hni_pass *pass, const pass_context *context) {
     }
 }
 
-/* This shader writes depth, and so gets no early depth test. In its place, the rays of each batch stop at a
- * copy of the depth that the batches before it have left. */
+/* The general shader writes depth, and so gets no early depth test. In its place, the rays of each batch stop
+ * at a copy of the depth that the batches before it have left. */
 void hni_pass_draw_general(hni_pass *pass, const pass_context *context) {
     if (!pass->general.count && !pass->blended.count) return;
     const render_target *target = &context->occlusion->view->target;

@@ -11,26 +11,26 @@
 #define STREET_LABEL_HEIGHT 23.0
 #define LANDMARK_LABEL_HEIGHT 27.0
 #define MIN_REPEAT_DISTANCE 420.0 /* between two labels with the same name */
-#define MIN_STREET_PER_BYTE 2.5   /* of a street's length on screen, for each byte of its name */
+#define MIN_STREET_PER_BYTE 2.5   /* the length on screen that a street needs for each byte of its name */
 
 /* Texels to which distances are computed. shaders/label.frag draws the halo out to 5. */
 enum { FIELD_RADIUS = 7 };
-/* Limits on the labels in a frame, on the cached images, and on the images that one frame may make while the
- * camera moves. The last trades how soon labels appear against the frame's time. */
-enum { MAX_BOXES = 90, MAX_IMAGES = 600, MAX_NEW_IMAGES_WHILE_MOVING = 3 };
+/* Limits on the labels in a frame, on the cached textures, and on the textures that one frame may make while
+ * the camera moves. The last limit trades how soon labels appear against the frame's time. */
+enum { MAX_BOXES = 90, MAX_TEXTURES = 600, MAX_NEW_TEXTURES_WHILE_MOVING = 3 };
 
-typedef struct label_image {
+typedef struct label_texture {
     GLuint texture;
     int width;      /* texels; the height is LABEL_TEXT_HEIGHT */
-    bool was_shown; /* in the frame before, while the camera moves */
-} label_image;
+    bool was_shown; /* it was shown in the frame before; always false while the camera rests */
+} label_texture;
 
 /* The state of laying out one frame. */
 typedef struct label_layout {
     label_pass *pass;
     const styling *style;
     frustum frustum;
-    int image_budget; /* how many more images it may make */
+    int texture_budget; /* how many more textures it may make */
 } label_layout;
 
 /* Seeds the outline of the letters: wherever the coverage crosses a half between two neighbouring pixels. */
@@ -45,7 +45,7 @@ static void seed_outline(distance_map *field, const uint8_t *coverage, int width
         }
 }
 
-static label_image create_image(const styling *style, const char *text) {
+static label_texture create_label_texture(const styling *style, const char *text) {
     byte_array coverage = {0};
     style->rasterise_text(text, &coverage);
     int width = (int)(coverage.count / LABEL_TEXT_HEIGHT);
@@ -59,8 +59,8 @@ static label_image create_image(const styling *style, const char *text) {
         field.distances[i] = fminf(field.distances[i], FIELD_RADIUS) * sign;
     }
 
-    label_image result = {.texture = texture_create(GL_R16F, width, LABEL_TEXT_HEIGHT, GL_LINEAR),
-                          .width = width};
+    label_texture result = {.texture = texture_create(GL_R16F, width, LABEL_TEXT_HEIGHT, GL_LINEAR),
+                            .width = width};
     glTexSubImage2D(GL_TEXTURE_2D, 0, 0, 0, width, LABEL_TEXT_HEIGHT, GL_RED, GL_FLOAT, field.distances);
     distance_map_free(&field);
     array_free(&coverage);
@@ -73,11 +73,12 @@ static uint64_t hash_label(const char *text) {
     return hash;
 }
 
-static bool is_shown_nearby(const label_layout *layout, uint32_t image_index, v3 centre) {
+static bool is_shown_nearby(const label_layout *layout, uint32_t texture_index, v3 centre) {
     const label_pass *pass = layout->pass;
-    for (size_t i = 0; i < pass->box_images.count; i++)
-        if (pass->box_images.items[i] == image_index && v3_distance(pass->boxes.items[i].centre, centre) <
-                                                            MIN_REPEAT_DISTANCE * layout->style->pixel_ratio)
+    for (size_t i = 0; i < pass->box_textures.count; i++)
+        if (pass->box_textures.items[i] == texture_index &&
+            v3_distance(pass->boxes.items[i].centre, centre) <
+                MIN_REPEAT_DISTANCE * layout->style->pixel_ratio)
             return true;
     return false;
 }
@@ -86,22 +87,23 @@ static bool is_shown_nearby(const label_layout *layout, uint32_t image_index, v3
 static void try_label(label_layout *layout, const char *text, label_box box, double height) {
     label_pass *pass = layout->pass;
     box.half_height = height * layout->style->pixel_ratio / 2;
-    uint32_t image_index = hash_map_get(&pass->image_by_text, hash_label(text));
-    if (image_index == NO_INDEX) {
-        /* Make an image only if a box of its estimated width would fit. That trial box is taken out again. */
+    uint32_t texture_index = hash_map_get(&pass->texture_by_text, hash_label(text));
+    if (texture_index == NO_INDEX) {
+        /* Make a texture only if a box of its estimated width would fit. That trial box is taken out
+         * again. */
         box.half_width = 0.4 * box.half_height * (double)strlen(text);
-        if (!layout->image_budget || !label_add_if_free(&pass->boxes, box)) return;
+        if (!layout->texture_budget || !label_add_if_free(&pass->boxes, box)) return;
         pass->boxes.count--;
-        layout->image_budget--;
-        image_index =
-            *hash_map_get_or_add(&pass->image_by_text, hash_label(text), (uint32_t)pass->images.count);
-        array_push(&pass->images, create_image(layout->style, text));
+        layout->texture_budget--;
+        texture_index =
+            *hash_map_get_or_add(&pass->texture_by_text, hash_label(text), (uint32_t)pass->textures.count);
+        array_push(&pass->textures, create_label_texture(layout->style, text));
     }
 
-    if (is_shown_nearby(layout, image_index, box.centre)) return;
-    box.half_width = box.half_height * pass->images.items[image_index].width / LABEL_TEXT_HEIGHT;
-    if (pass->box_images.count < MAX_BOXES && label_add_if_free(&pass->boxes, box))
-        array_push(&pass->box_images, image_index);
+    if (is_shown_nearby(layout, texture_index, box.centre)) return;
+    box.half_width = box.half_height * pass->textures.items[texture_index].width / LABEL_TEXT_HEIGHT;
+    if (pass->box_textures.count < MAX_BOXES && label_add_if_free(&pass->boxes, box))
+        array_push(&pass->box_textures, texture_index);
 }
 
 /* Labels each landmark just below its base. */
@@ -132,18 +134,18 @@ static void reserve_landmarks(label_layout *layout) {
         box.half_width = 0.7 * box.half_height;
         box.centre = v3_add(box.centre, v3_make(0, box.half_height, 0));
         array_push(&layout->pass->boxes, box);
-        array_push(&layout->pass->box_images, NO_INDEX);
+        array_push(&layout->pass->box_textures, NO_INDEX);
     }
 }
 
-/* Labels the streets whose names were shown in the frame before, or else the others. A row's box has the two
- * ends of a stretch of street as its corners. */
+/* Labels either the streets whose names were shown in the frame before, or the others. Each row of the result
+ * is a street, and its box has the two ends of a stretch of street as its corners. */
 static void lay_out_streets(label_layout *layout, const query_result *result, bool previously_shown) {
     const label_pass *pass = layout->pass;
     for (size_t i = 0; i < result->rows.count; i++) {
         const result_row *street = &result->rows.items[i];
-        uint32_t image_index = hash_map_get(&pass->image_by_text, hash_label(street->name));
-        bool was_shown = image_index != NO_INDEX && pass->images.items[image_index].was_shown;
+        uint32_t texture_index = hash_map_get(&pass->texture_by_text, hash_label(street->name));
+        bool was_shown = texture_index != NO_INDEX && pass->textures.items[texture_index].was_shown;
         if (was_shown != previously_shown) continue;
 
         label_box box;
@@ -155,32 +157,34 @@ static void lay_out_streets(label_layout *layout, const query_result *result, bo
 
 void label_pass_lay_out(label_pass *pass, const render_frame *frame) {
     const styling *style = frame->style;
-    if (pass->images.count > MAX_IMAGES) label_pass_free(pass);
+    if (pass->textures.count > MAX_TEXTURES) label_pass_free(pass);
 
     /* While the camera moves, the labels that were shown keep priority, so that they do not flicker. At rest
      * the layout depends on the view alone. */
-    for (size_t i = 0; i < pass->images.count; i++) pass->images.items[i].was_shown = false;
-    for (size_t i = 0; !frame->view.resting && i < pass->box_images.count; i++)
-        if (pass->box_images.items[i] != NO_INDEX)
-            pass->images.items[pass->box_images.items[i]].was_shown = true;
+    for (size_t i = 0; i < pass->textures.count; i++) pass->textures.items[i].was_shown = false;
+    for (size_t i = 0; !frame->view.resting && i < pass->box_textures.count; i++)
+        if (pass->box_textures.items[i] != NO_INDEX)
+            pass->textures.items[pass->box_textures.items[i]].was_shown = true;
     pass->boxes.count = 0;
-    pass->box_images.count = 0;
+    pass->box_textures.count = 0;
     if (!style || !style->scenario->has_labels) return;
 
+    /* The map counts as dark if the terrain's base style is the blueprint. */
     pass->is_dark = style->scenario->levels[THEME_TERRAIN][0].style == STYLE_BLUEPRINT;
     label_layout layout = {.pass = pass,
                            .style = style,
                            .frustum = frustum_of(&frame->view),
-                           .image_budget = frame->view.resting ? MAX_IMAGES : MAX_NEW_IMAGES_WHILE_MOVING};
+                           .texture_budget =
+                               frame->view.resting ? MAX_TEXTURES : MAX_NEW_TEXTURES_WHILE_MOVING};
     lay_out_landmarks(&layout, &frame->queries->results[QUERY_LANDMARKS]);
     reserve_landmarks(&layout);
     lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], true);
     lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], false);
-    assert(pass->boxes.count == pass->box_images.count);
+    assert(pass->boxes.count == pass->box_textures.count);
 }
 
 void label_pass_draw(const label_pass *pass, program_cache *programs, int width, int height) {
-    if (!pass->box_images.count) return;
+    if (!pass->box_textures.count) return;
     GLuint empty_vertex_array;
     glGenVertexArrays(1, &empty_vertex_array);
     glBindVertexArray(empty_vertex_array);
@@ -190,13 +194,13 @@ void label_pass_draw(const label_pass *pass, program_cache *programs, int width,
     glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
 
-    for (size_t i = 0; i < pass->box_images.count; i++) {
-        if (pass->box_images.items[i] == NO_INDEX) continue;
+    for (size_t i = 0; i < pass->box_textures.count; i++) {
+        if (pass->box_textures.items[i] == NO_INDEX) continue;
         const label_box *box = &pass->boxes.items[i];
         glUniform4f(program_uniform(programs, "placement"), (float)box->centre.x, (float)box->centre.y,
                     (float)box->direction.x, (float)box->direction.y);
         glUniform2f(program_uniform(programs, "half_size"), (float)box->half_width, (float)box->half_height);
-        texture_bind(UNIT_IMAGE, pass->images.items[pass->box_images.items[i]].texture);
+        texture_bind(UNIT_IMAGE, pass->textures.items[pass->box_textures.items[i]].texture);
         glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);
     }
     glDisable(GL_BLEND);
@@ -204,9 +208,9 @@ void label_pass_draw(const label_pass *pass, program_cache *programs, int width,
 }
 
 void label_pass_free(label_pass *pass) {
-    for (size_t i = 0; i < pass->images.count; i++) glDeleteTextures(1, &pass->images.items[i].texture);
-    array_free(&pass->images);
-    hash_map_free(&pass->image_by_text);
+    for (size_t i = 0; i < pass->textures.count; i++) glDeleteTextures(1, &pass->textures.items[i].texture);
+    array_free(&pass->textures);
+    hash_map_free(&pass->texture_by_text);
     array_free(&pass->boxes);
-    array_free(&pass->box_images);
+    array_free(&pass->box_textures);
 }

@@ -1,5 +1,6 @@
-/* Reads depths back from the GPU. WebGL cannot read a depth buffer, so shaders/depth_reduce.frag reduces it
- * to one value for each tile of pixels, and writes the bytes of that float as a colour. */
+/* Reads depths back from the GPU, for occlusion culling and picking. WebGL cannot read a depth buffer, so
+ * shaders/depth_reduce.frag reduces it to one value for each tile of pixels, and writes the bytes of that
+ * float as a colour. */
 #include "client/render/occlusion.h"
 
 #include <assert.h>

@@ -10,16 +10,17 @@
 typedef struct render_view {
     render_target target; /* has the full size of the view */
     frustum frustum;
-    double near;       /* metres to the near plane */
-    int width, height; /* the pixels that are rendered, from the target's lower left; fewer when throttled */
+    double near; /* metres to the near plane */
+    /* The pixels that are rendered, from the target's lower left. At reduced resolution they fill less. */
+    int width, height;
 } render_view;
 
 /* Zero-initialise it before use. */
 typedef struct occlusion_culler {
     depth_pyramid pyramid; /* culls by frustum alone until it has been updated */
     render_target reduced; /* receives the finest level of the pyramid */
-    GLuint
-        placeholder_texture; /* WebGL wants a texture of the right type even on a sampler that is not read */
+    /* WebGL wants a texture of the right type even on a sampler that is not read. */
+    GLuint placeholder_texture;
     /* These are set for each frame. */
     program_cache *programs;
     const render_view *view;
@@ -28,7 +29,8 @@ typedef struct occlusion_culler {
 
 typedef enum depth_source {
     FROM_DEPTH_BUFFER,
-    FROM_RAY_DEPTHS /* while plain HNI blocks are drawn, and the depth buffer has only their boxes */
+    /* The hits of the fast ray caster of buildings. While it runs, the depth buffer has only their boxes. */
+    FROM_RAY_DEPTHS
 } depth_source;
 
 /* Starts on a view, with nothing occluded. Both pointers are borrowed until the next call. */

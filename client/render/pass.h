@@ -1,4 +1,6 @@
-/* pass.h: the context that scene.c hands to each of its passes while it draws a list from one camera. */
+/* pass.h: the context that scene.c hands to each of its passes while it draws a list from one camera. An item
+ * of the list is one node of the level-of-detail tree, which holds features (city objects). A scenario is a
+ * file of drawing styles. */
 #pragma once
 #include "client/render/feature_colours.h"
 #include "client/render/feature_transforms.h"
@@ -15,12 +17,13 @@ typedef struct pass_context {
     const hni_atlas *atlas;
     const feature_colours *colours;       /* up to date if the variant has feature colours */
     const feature_transforms *transforms; /* up to date if the variant is STYLED_WITH_TRANSFORMS */
-    const styling *style;                 /* or NULL */
+    const styling *style;                 /* the scenario, or NULL */
     bool no_splats;                       /* draw every point as one pixel */
     render_counts *counts;                /* each pass adds what it draws */
 } pass_context;
 
-/* Returns an item's index in the list. Fading items have none, and never occur with picking or a scenario. */
+/* Returns an item's index in the list. The item must not be one that is fading out. Only picking and
+ * scenarios need the index, and their lists have no such items. */
 static inline size_t pass_item_index(const pass_context *context, const draw_item *item) {
     assert(item >= context->list.items && item < context->list.items + context->list.count);
     return (size_t)(item - context->list.items);

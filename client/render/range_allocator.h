@@ -1,5 +1,5 @@
 /* range_allocator.h: a first-fit allocator of ranges in an unbounded row of units, such as the pages of a
- * texture. It only keeps the books, and owns no storage for them. */
+ * texture. It only records which units are free, and owns no storage for them. */
 #pragma once
 #include "common/array.h"
 

@@ -1,5 +1,6 @@
-/* Culls, orders and draws relief tiles (squares of the far-field height field): the ground of each as a mesh,
- * and its canopy, which is all that stands on it, by casting rays through a few boxes. */
+/* Culls, orders and draws relief tiles (squares of the far-field height field). A tile's ground is drawn as a
+ * mesh. Its canopy, which is the buildings and all else that stands on the ground, is ray cast within a few
+ * boxes. */
 #include "client/render/relief_pass.h"
 
 #include "client/render/gpu_chunk.h"
@@ -19,7 +20,7 @@ static gpu_relief *find_surface(const draw_item *item) {
     return NULL;
 }
 
-/* Returns the texture of a tile's feature types, or 0 if that has not arrived. */
+/* Returns the texture with the feature_type of each of a tile's texels, or 0 if that has not arrived. */
 static GLuint find_types(const draw_item *item) {
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *chunk = item->resources[i];
@@ -28,8 +29,9 @@ static GLuint find_types(const draw_item *item) {
     return 0;
 }
 
-/* Back to front, but with the fading tiles first. Those are biased toward the eye, so their pixels keep out
- * the tiles that replace them. Two canopies over each other would be too dense. */
+/* Orders tiles from back to front, but with those that are fading out first. A fading tile is biased toward
+ * the eye, so wherever it is drawn, the depth test rejects the tiles that replace it. Two canopies over each
+ * other would be too dense. */
 static int compare_draw_order(const void *left, const void *right) {
     const draw_item *a = *(const draw_item *const *)left;
     const draw_item *b = *(const draw_item *const *)right;
@@ -83,8 +85,8 @@ static box3 box_to_metres(const relief_bounds *bounds, box3 box) {
                   v3_add_scaled(bounds->origin, box.max, bounds->texel_size)};
 }
 
-/* Returns the part of its tile that an item draws, in texels. A tile that is a fallback for a finer one,
- * which has not arrived, draws only that one's square. */
+/* Returns the part of its tile that an item draws, in texels. Where a finer tile has not arrived, its
+ * ancestor is drawn instead, but only within the finer tile's square. */
 static map_rect drawn_window(const draw_item *item, const relief_bounds *bounds) {
     v3 min = to_texels(bounds, item->shown_tile->box.min);
     v3 max = to_texels(bounds, item->shown_tile->box.max);
@@ -182,8 +184,9 @@ void relief_pass_draw(relief_pass *pass, const pass_context *context, const quer
     if (!pass->tiles.count) return;
     array_sort(&pass->tiles, compare_draw_order);
 
-    /* Feature ids and theme codes cannot be blended, so for those shaders/relief.glsl dithers instead.
-     * Blending lowers the alpha toward 0, which tells FXAA to leave relief alone. */
+    /* Picking writes ids, and a scenario (a file of drawing styles) writes codes to the alpha. Neither can be
+     * blended, so for those shaders/relief.glsl dithers instead. Blending lowers the alpha toward 0, which
+     * tells FXAA to leave relief alone. */
     if (context->variant.tint != TINT_FEATURE && context->variant.styling == UNSTYLED) glEnable(GL_BLEND);
     glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE_MINUS_SRC_ALPHA);
     glDisable(GL_CULL_FACE);

@@ -1,6 +1,6 @@
 /* relief_pass.h: draws the relief tiles of a draw list. Relief is the far-field form of a city: square tiles
- * of a height field. A tile's ground is a textured mesh, and its canopy, which is all that stands on the
- * ground, is ray cast by shaders/canopy.frag. */
+ * of a height field. A tile's ground is a textured mesh, and its canopy, which is the buildings and all else
+ * that stands on the ground, is ray cast by shaders/canopy.frag. */
 #pragma once
 #include "client/render/pass.h"
 #include "client/render/relief/canopy_boxes.h"
@@ -9,7 +9,7 @@
 typedef struct relief_pass {
     ARRAY(const draw_item *) tiles; /* the visible ones, in the order that they are drawn */
     canopy_box_array boxes;         /* scratch space for one tile */
-    bool has_copied_depth;          /* in this frame, for the canopies */
+    bool has_copied_depth;          /* the depth buffer has been copied for this frame's canopies */
 } relief_pass;
 
 /* Blends the ground of every tile, and then the canopies from back to front, over the opaque geometry and the

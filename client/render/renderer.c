@@ -1,5 +1,6 @@
-/* Puts a frame together: shadow maps, the scene, deferred shadows, a scenario's styles, antialiasing and
- * labels, in that order. Rays are cast by drawing a tiny image of feature ids along them. */
+/* Puts a frame together: shadow maps, the scene, deferred shadows, the styles of a scenario (a file of
+ * drawing styles), antialiasing and labels, in that order. To find what a ray hits, it draws a tiny image
+ * along the ray, whose pixels are the ids of features (city objects). */
 #include "client/render/renderer.h"
 
 #include "client/render/antialiasing.h"
@@ -68,7 +69,8 @@ void renderer_present(renderer *r, unsigned framebuffer) {
 static bool draws_shadows(const render_frame *frame) {
     if (!frame->has_shadows || frame->is_first_preview || !frame->city || frame->tint != TINT_NONE)
         return false;
-    /* Saliency is at most 1, so a higher threshold means that everything is drawn as a map. */
+    /* A scenario shows detail only where the saliency, which is how much a position matters, exceeds a
+     * threshold. Saliency is at most 1, so a higher threshold means that everything is drawn as a map. */
     return !frame->style || frame->style->saliency->detail_from <= 1;
 }
 
@@ -96,7 +98,7 @@ static void finish_frame(renderer *r, render_view *rview, const render_frame *fr
         present_without_labels(r, frame->framebuffer);
     else
         renderer_present(r, frame->framebuffer);
-    counts->draw_calls += 1 + r->labels.box_images.count;
+    counts->draw_calls += 1 + r->labels.box_textures.count;
 }
 
 bool renderer_draw(renderer *r, const render_frame *frame, render_counts *counts, error_message *err) {
@@ -139,7 +141,8 @@ bool renderer_point_at(renderer *r, double x, double y, v3 *point) {
     return unproject_pixel(r, rview, (int)(x * rview->width), (int)(y * rview->height), point);
 }
 
-/* Returns the index of the draw item in a pixel of TINT_FEATURE. That of the background is UINT32_MAX. */
+/* Returns the index of the draw item in a pixel of TINT_FEATURE. The pixel's high half is that index plus 1,
+ * so for the background the result is UINT32_MAX. */
 static uint32_t item_index_in(uint32_t pixel) {
     return (pixel >> 16) - 1;
 }

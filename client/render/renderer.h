@@ -1,7 +1,7 @@
-/* renderer.h: the renderer, which is the end of the data's way. The streaming code passes it chunks (the
- * compressed payloads of level-of-detail nodes) to upload, and for each frame a draw list that names some of
- * them. It draws those, adds shadows, a scenario's styles, antialiasing and labels, and can then say what
- * lies under a pixel or along a ray.
+/* renderer.h: the interface of the renderer. The streaming code passes it chunks (the compressed payloads of
+ * level-of-detail nodes) to upload, and for each frame a draw list that names some of them. The renderer
+ * draws those chunks, and adds shadows, the styles of a scenario (a file of drawing styles), antialiasing and
+ * labels. It can then say what lies under a pixel or along a ray.
  *
  * Call everything on the thread that has the GL context: OpenGL 3.3 core, loaded with glad, or WebGL 2. */
 #pragma once
@@ -29,8 +29,8 @@ typedef struct render_frame {
     size_t agent_count;
 
     /* A slow frame may be drawn in strips of rendered rows, from the bottom up, so that input can be handled
-     * between them. The last strip presents the frame, and until then the frame before is the one that is
-     * read from. If `rows` is 0, the frame is drawn whole. */
+     * between them. The last strip presents the frame, and until then the frame before still counts as the
+     * last finished one. If `rows` is 0, the frame is drawn whole. */
     int first_row, rows;
 
     bool flat_background; /* `background` replaces the sky, the haze and the ground plane */
@@ -52,7 +52,7 @@ static inline v3 render_frame_sun(const render_frame *frame) {
 
 /* What a frame has drawn. */
 typedef struct render_counts {
-    uint64_t hni; /* boxes that were ray cast: HNI blocks, and those of relief */
+    uint64_t hni; /* boxes that were ray cast, for detailed buildings (HNI) or the far-field height field */
     uint64_t points, lines, triangles, agents, draw_calls;
 } render_counts;
 

@@ -1,6 +1,10 @@
-/* Sets up the camera and the light, and runs the passes. Opaque things come first: plain ray-cast buildings
- * (HNI), meshes and points, and agents. The sky then fills what is left. Last comes all that blends or reads
- * the depth: relief (the far-field height field), lines, and the other ray-cast buildings. */
+/* Sets up the camera and the light, and runs the passes. Opaque things come first: the simpler ray-cast
+ * buildings, meshes and points, and agents (people and cars). The sky then fills what is left. Last comes all
+ * that blends or reads the depth: relief (the far-field height field), lines, and the other ray-cast
+ * buildings.
+ *
+ * Ray-cast buildings come from HNI images, which are packed, nested grids. A block is one such grid placed in
+ * the city, and a plain block is one that the fast shader can draw. */
 #include "client/render/scene.h"
 
 #include <assert.h>
@@ -97,8 +101,9 @@ static void draw_sky(const pass_context *context) {
     context->counts->draw_calls++;
 }
 
-/* The colour needs no clearing where the sky will be drawn. A flat background gets the sky's alpha: 1 under a
- * scenario, which keeps its colour, and otherwise 0. */
+/* The colour needs no clearing where the sky will be drawn. A flat background gets the sky's alpha. Under a
+ * scenario (a file of drawing styles) that is 1, which tells shaders/style.frag to keep the colour. Otherwise
+ * it is 0, which tells FXAA to leave the pixel alone. */
 static void clear_framebuffer(const render_frame *frame) {
     if (frame->flat_background) {
         const float colour[4] = {
@@ -134,6 +139,7 @@ static void restrict_to_strip(scene_renderer *scene, const render_view *rview, i
     frustum *culling = &scene->occlusion.pyramid.frustum;
     double top = 2.0 * (first_row + rows + STRIP_MARGIN) / rview->height - 1;
     double bottom = 2.0 * (first_row - STRIP_MARGIN) / rview->height - 1;
+    /* A frustum's planes are in the order right, left, top, bottom. */
     culling->planes[2] = v3_add_scaled(v3_scale(culling->up, -1), culling->forward, culling->tan_y * top);
     culling->planes[3] = v3_add_scaled(culling->up, culling->forward, -culling->tan_y * bottom);
 }

@@ -1,5 +1,6 @@
 /* scene.h: draws a draw list from one camera into one render target, by running each pass in turn. The
- * renderer uses it for the frame itself, and also for shadow maps, the map of shores, and picking. */
+ * renderer uses it for the frame itself, and also for shadow maps, for picking, and to find shorelines from
+ * above. */
 #pragma once
 #include "client/render/agent_pass.h"
 #include "client/render/hni_pass.h"
@@ -25,7 +26,7 @@ bool render_view_setup(render_view *rview, const render_frame *frame, error_mess
 /* Draws a frame, or one strip of it, and adds to `counts`. Leaves the view's framebuffer bound, and its
  * camera in the uniform block that all shaders read. */
 void scene_draw(scene_renderer *scene, render_view *rview, const render_frame *frame, render_counts *counts);
-/* Returns a frame that shows the same items from another view, with TINT_FEATURE. It has no sky, no agents
- * and nothing that is fading. */
+/* Returns a frame that shows the same items from another view, with the id of a feature (city object) in each
+ * pixel. It has no sky, no crowd and nothing that is fading. */
 render_frame feature_id_frame(const render_frame *frame, const view *from);
 void scene_free(scene_renderer *scene);

@@ -8,18 +8,20 @@
 #include <assert.h>
 
 /* The sun is a perspective camera this many cascade radii away, so that the ray casters can draw its view
- * unchanged. Its rays diverge by about the width of the real sun. It is also in shaders/shadows.frag. */
+ * unchanged. Its rays diverge by about the width of the real sun. shaders/shadows.frag has the same
+ * number. */
 #define SUN_DISTANCE 200.0
 /* While the camera moves, a cascade's radius is this many times what the view needs. */
 #define MOVING_OVERSIZE 1.2
 /* While the camera moves, a map is kept for this many frames before it is redrawn for new detail. */
 enum { MAX_STALE_FRAMES = 12 };
-/* Texels along a cascade's side: the range of what is allocated, and the fewest that throttling leaves. */
+/* Texels along a cascade's side: the range of what is allocated, and the minimum under throttling, which is
+ * when the server lowers a slow viewer's quality. */
 enum { MIN_MAP_SIDE = 1024, MAX_MAP_SIDE = 2048, MIN_THROTTLED_SIDE = 256 };
-/* Taps per pixel. Throttling lowers those of ambient occlusion, and leaves one for the shadow map. */
+/* Taps per pixel. Under throttling, ambient occlusion takes fewer, and the shadow map only one. */
 enum { AMBIENT_TAPS = 8, MIN_AMBIENT_TAPS = 3, SHADOW_TAPS = 4 };
 
-/* Discards all cached maps. */
+/* Creates the depth texture for cascades of this side, and discards all cached maps. */
 static void create_map(shadow_pass *pass, int side) {
     shadows_free(pass);
     pass->max_side = side;
@@ -32,8 +34,8 @@ static void create_map(shadow_pass *pass, int side) {
     glReadBuffer(GL_NONE);
 }
 
-/* Hashes what decides the shadows' shapes: the chunks that are drawn, the filter, and, if landmarks turn to
- * face the eye, its position. */
+/* Hashes what decides the shadows' shapes: the draw list and the filter. If there are landmarks, which turn
+ * to face the eye, the eye's position counts too. */
 static uint64_t hash_casters(const render_frame *frame) {
     uint64_t hash = frame->queries && *queries_filter(frame->queries) ? frame->queries->revision : 0;
     if (frame->style && frame->style->saliency->landmark_count)
@@ -58,7 +60,7 @@ static bool draw_cascade(shadow_pass *pass, int index, scene_renderer *scene, co
                      .tolerance = frame->view.tolerance,
                      .throttle = THROTTLE_NONE};
     from_sun.throttle.resolution = (float)cascade->side / (float)pass->max_side;
-    /* Only the depths are used. Feature ids are drawn because they need no lighting. */
+    /* Only the depths are used. The scene is drawn as for picking, because ids need no lighting. */
     render_frame casters = feature_id_frame(frame, &from_sun);
     if (!render_view_setup(&pass->sun_view, &casters, err)) return false;
     pass->sun_view.near = distance - cascade->centre_to_near;

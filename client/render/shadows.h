@@ -11,7 +11,7 @@ typedef struct shadow_cascade {
     double centre_to_near; /* metres from the sphere's centre toward the sun, to the near plane */
     int side;              /* texels that it uses along each axis */
     int age;               /* frames since it was drawn */
-    uint64_t casters_hash; /* of what it shows */
+    uint64_t casters_hash; /* a hash of the geometry that it shows */
 } shadow_cascade;
 
 /* Zero-initialise it before use. */

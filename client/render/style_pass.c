@@ -1,6 +1,9 @@
-/* Feeds a scenario (a file of styles, chosen by how much each position matters) to the shaders, and runs the
- * pass that applies it. For waterlines it also maps the shores: it draws the scene from straight above, reads
- * back which pixels are water, and computes their distances to the rest. */
+/* Feeds a scenario to the shaders, and runs the pass that applies it. A scenario is a file of drawing styles.
+ * For each theme (buildings, water and so on) it has a few levels, each with a style and the saliency at
+ * which that takes over. Saliency is how much a position matters, from 0 to 1.
+ *
+ * The map style draws water as lines parallel to the shore, so this file also maps the shores. It draws the
+ * scene from straight above, reads back which pixels are water, and computes their distances to land. */
 #include "client/render/style_pass.h"
 
 #include "common/random.h"
@@ -21,7 +24,8 @@
 enum { SHORE_SIDE = 512, SHORE_RADIUS = 63 };
 /* While the camera moves, an outdated shore map is kept for this many frames. */
 enum { MAX_SHORE_AGE = 30 };
-/* The alpha of a pixel of water, from theme_code() in shaders/saliency.glsl. */
+/* Under a scenario, a pixel's alpha is a code for its theme. This is that of water, from theme_code() in
+ * shaders/saliency.glsl. */
 enum { WATER_CODE = 240 + THEME_WATER };
 
 /* The std140 layout of the Style block in shaders/saliency.glsl, which describes the fields. */
@@ -93,7 +97,8 @@ static void upload_style_uniforms(style_pass *pass, const render_frame *frame) {
 }
 
 /* Returns the bounds of the drawn water within a square ahead of the camera. The square grows with the eye's
- * height. Its size and centre move in steps, so that a small move of the camera needs no new map. */
+ * height, from about 1 km to 5 km a side. Its size and centre move in steps, so that a small move of the
+ * camera needs no new map. */
 static box3 water_in_view(const render_frame *frame) {
     frustum view_frustum = frustum_of(&frame->view);
     double eye_height = fabs(view_frustum.eye.z - frame->city->ground);
@@ -109,7 +114,7 @@ static box3 water_in_view(const render_frame *frame) {
             if (!chunk) continue;
             box3 box = chunk->water_bounds;
             if (chunk->relief) {
-                /* Relief does not know the height of its water. */
+                /* A tile of relief, the far-field height field, does not record the height of its water. */
                 box.min.z = item->node->box.min.z;
                 box.max.z = box.min.z;
             }

@@ -4,7 +4,7 @@
 #include "client/style/distance_map.h"
 #include "client/style/scenario.h"
 
-/* Pixel rows in the image of a label. */
+/* Pixel rows in the rasterised text of a label. */
 enum { LABEL_TEXT_HEIGHT = 48 };
 
 /* The platform's text renderer. It fills `out` with one byte of coverage for each pixel, in LABEL_TEXT_HEIGHT
@@ -13,8 +13,8 @@ typedef void text_rasteriser(const char *text, byte_array *out);
 
 typedef struct styling {
     const scenario *scenario;
-    /* The scenario's saliency, with the current region and landmarks. The landmarks are in the order of the
-     * rows of the QUERY_LANDMARKS result. */
+    /* The scenario's rules for computing saliency, with the current region of interest and landmarks. The
+     * landmarks are in the order of the rows of the QUERY_LANDMARKS result. */
     const saliency_model *saliency;
     const distance_map *region; /* distances to the region of interest */
     uint32_t revision;          /* rises whenever `region` changes */

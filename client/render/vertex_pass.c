@@ -14,7 +14,8 @@
 
 /* Metres: a radius that makes every point one pixel. */
 #define TINY_RADIUS 1e-9
-/* Pixels. A sprite has one depth, and is clipped by its centre, and on a wider one both would show. */
+/* The maximum width of a point sprite, in pixels. A sprite has only one depth, and is clipped as a whole by
+ * its centre. On a wider sprite both faults would show. */
 #define MAX_SPRITE_SIZE 12.0
 /* A line is drawn one pixel wide, but the edge that it represents covers less. */
 #define LINE_OPACITY 0.4f
@@ -23,14 +24,15 @@
 
 /* Primitives in the first batch, and how many times larger each batch is than the one before. */
 enum { FIRST_BATCH = 60000, BATCH_GROWTH = 3 };
-/* The depth is read back only if more primitives than this remain. A readback costs about a fifth as much. */
+/* The depth is read back only if more primitives than this remain. A readback costs about a fifth as much as
+ * drawing them. */
 enum { MIN_PRIMITIVES_FOR_READBACK = 100000 };
 /* From above little is occluded, so readbacks stop after this many that culled less than a fifth. */
 enum { MAX_WASTED_READBACKS = 2 };
 
 /* The triangles that shaders/plant.vert generates for one plant. */
 enum { PLANT_SHAPE_TRIANGLES = 27 };
-/* The last of the four sizes in a point's `shape`. */
+/* A point's `shape` holds four sizes, for four densities of points. This is the index of the last. */
 enum { MAX_SIZE_INDEX = 3 };
 
 typedef enum chunk_program {
@@ -73,8 +75,8 @@ static double max_point_radius(const draw_item *item) {
 }
 
 /* Whether a chunk's back faces may be culled. In nodes that are not leaves, the builder removes the walls
- * that a neighbour covers. A filter may hide that neighbour, and the inside of the other walls must then
- * show. */
+ * that a neighbouring building covers. A filter may hide that neighbour, and the inside of the remaining
+ * walls must then show through the hole. */
 static bool is_one_sided(const pass_context *context, const draw_item *item, const gpu_chunk *chunk) {
     bool may_have_holes = chunk->kind == CHUNK_MESH && item->node->child_count;
     bool has_filter = context->variant.has_feature_colours && context->colours->has_filter;
@@ -106,7 +108,8 @@ static void use_chunk_program(const pass_context *context, chunk_program which, 
     glBindVertexArray(chunk->vertex_array);
 }
 
-/* With no `pyramid`, only tests whether the item has to show the cluster at all. */
+/* Whether a cluster lies in the part of its node that the item draws, and is not culled by `pyramid`, which
+ * may be NULL. */
 static bool cluster_is_visible(const depth_pyramid *pyramid, const draw_item *item, const gpu_chunk *chunk,
                                const cluster *candidate, double margin) {
     if (candidate->max_feature < item->first_feature || candidate->min_feature >= item->end_feature)
@@ -212,7 +215,8 @@ static void draw_lines(vertex_pass *pass, const pass_context *context, const dra
     /* Lines with a spacing are replaced by finer segments once the item's geometric error is down to that. */
     double error = item->node->chunks[item->prefix - 1].error;
     if (chunk->spacing > 0 && error <= chunk->spacing) return;
-    /* They have to clear the node's points, or else its simplified mesh. */
+    /* Lines are pulled toward the eye, so that the node's points, or else its simplified mesh, do not hide
+     * them. */
     double radius = max_point_radius(item);
     double pull = radius > 0 ? LINE_PULL * radius : error;
     size_t lines = cull_clusters(pass, context, item, chunk, pull);
@@ -220,7 +224,8 @@ static void draw_lines(vertex_pass *pass, const pass_context *context, const dra
 
     use_chunk_program(context, PROGRAM_MESH, item, chunk, pull);
     if (context->variant.tint != TINT_FEATURE) glEnable(GL_BLEND);
-    /* Under a scenario, a line writes its theme code to the alpha. Otherwise the alpha stays. */
+    /* Under a scenario (a file of drawing styles), the alpha is a code for what the pixel shows, and a line
+     * writes its own. Otherwise the alpha stays. */
     glBlendFuncSeparate(GL_CONSTANT_ALPHA, GL_ONE_MINUS_CONSTANT_ALPHA, context->style ? GL_ONE : GL_ZERO,
                         context->style ? GL_ZERO : GL_ONE);
     glBlendColor(0, 0, 0, LINE_OPACITY);

@@ -1,4 +1,4 @@
-/* Looks up the shaders and scenarios that are compiled into the program. */
+/* Looks up the shaders and the scenarios (files of drawing styles) that are compiled into the program. */
 #include "client/render/gl/embedded.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
-/* embedded.h: the text of the shaders and of the built-in scenarios, which embed.cmake compiles into the
- * program. Files are named without their folder. */
+/* embedded.h: the text of the shaders and of the built-in scenarios (files of drawing styles), which
+ * embed.cmake compiles into the program. Files are named without their folder. */
 #pragma once
 
 typedef struct embedded_file {

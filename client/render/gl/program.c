@@ -1,6 +1,6 @@
 /* Assembles, compiles and caches GL programs. GLSL has no #include, so a shader's source is joined from: the
- * #version line and the variant's macros, common.glsl, saliency.glsl under a scenario, the files that the
- * shader requires, and the shader itself. tests/lint joins them in the same way. */
+ * #version line and the variant's macros, common.glsl, saliency.glsl if the variant is styled, the files that
+ * the shader requires, and the shader itself. tests/lint joins them in the same way. */
 #include "client/render/gl/program.h"
 
 #include "client/render/gl/embedded.h"
@@ -25,6 +25,8 @@ typedef struct program {
     GLint uniform_locations[MAX_UNIFORMS];
 } program;
 
+/* The texture unit of each sampler, by its name in the shaders. Any other sampler keeps unit 0,
+ * UNIT_IMAGE. */
 static const struct {
     const char *name;
     GLint unit;
@@ -121,8 +123,8 @@ static GLuint link_program(const char *vertex_name, const char *fragment_name, s
     GLuint fragment_shader = compile_and_attach(id, GL_FRAGMENT_SHADER, fragment_name, variant);
     glLinkProgram(id);
 
-    /* In a browser each status query waits for another process, so the shaders' own are read only after
-     * the link has failed. */
+    /* In a browser each status query waits for another process, so the shaders' compile statuses are read
+     * only after the link has failed. */
     GLint ok;
     glGetProgramiv(id, GL_LINK_STATUS, &ok);
     if (!ok && check_compiled(vertex_shader, vertex_name, err) &&

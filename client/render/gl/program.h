@@ -27,7 +27,8 @@ enum {
     UNIT_DRAWN_DEPTHS
 };
 
-/* Whether a frame has a scenario (a file of styles), and whether that also treats features as wholes. */
+/* Whether a frame has a scenario (a file of drawing styles). With transforms, the scenario also styles or
+ * deforms each feature (city object) as a whole. The shaders test these values as the numbers 0, 1 and 2. */
 typedef enum styling_mode { UNSTYLED, STYLED, STYLED_WITH_TRANSFORMS } styling_mode;
 
 /* The compile-time options of a program. They become the macros that shaders/common.glsl describes. */

@@ -27,8 +27,8 @@ typedef struct render_target {
     GLuint colour;
     GLuint depth; /* or 0 */
     GLuint framebuffer;
-    /* For shaders/hni_plain.frag: the inverse depths of its hits, and a framebuffer with that texture as a
-     * second colour attachment. */
+    /* For the fast ray caster of buildings, shaders/hni_plain.frag: a texture for the inverse depths of its
+     * hits, and a framebuffer with that texture as a second colour attachment. */
     GLuint ray_inverse_depths;
     GLuint ray_framebuffer;
     /* For shaders that read the depth while they draw: a second depth texture, and a framebuffer of that

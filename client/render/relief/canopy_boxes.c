@@ -1,12 +1,14 @@
-/* Builds a k-d tree of boxes around the occupied squares of a relief tile, breadth first. A box is split
- * wherever that saves enough of its area on screen, as in the surface area heuristic of ray tracers. Every
- * row and column is tried as the split, and each child shrinks to what it holds. */
+/* Builds a k-d tree of boxes around the canopy of a relief tile, breadth first. A relief tile is a square of
+ * the far-field height field, and its canopy is the buildings and all else that stands on its ground. The
+ * boxes are aligned to squares of a few texels. A box is split wherever that saves enough of its area on
+ * screen, as in the surface area heuristic of ray tracers. Every row and column is tried as the split, and
+ * each child shrinks to what it holds. */
 #include "client/render/relief/canopy_boxes.h"
 
 #include <assert.h>
 #include <math.h>
 
-/* Square texels that a split must save, since each box adds a rim of pixels that are cast in vain. */
+/* Square texels that a split must save, since each box adds a rim of pixels whose rays hit nothing. */
 #define MIN_SAVING 220.0f
 
 enum { MAX_SQUARES = 64 }; /* along one side of a tile */
@@ -46,8 +48,8 @@ static void bound_strips(const height_range *squares, int columns, canopy_box bo
         }
 }
 
-/* Sets the box's best split and the two children that it would give. Returns their total visible area, which
- * is infinite for a box of one square. */
+/* Sets the box's best split and the two children that it would produce. Returns their total visible area,
+ * which is infinite for a box of one square. */
 static float find_best_split(const height_range *squares, int columns, canopy_box *box,
                              canopy_box children[2]) {
     canopy_box strips[2][MAX_SQUARES];

@@ -1,5 +1,6 @@
-/* canopy_boxes.h: encloses the canopy of a relief tile (all that stands on its ground) in a few tight boxes.
- * Only those are rasterised, so that few rays are cast over the tile's empty parts. No GL. */
+/* canopy_boxes.h: encloses the canopy of a relief tile in a few tight boxes. A relief tile is a square of the
+ * far-field height field, and its canopy is the buildings and all else that stands on its ground. Only the
+ * boxes are rasterised, so that few rays are cast over the tile's empty parts. No GL. */
 #pragma once
 #include "common/array.h"
 
@@ -7,7 +8,7 @@
 
 /* Boxes are aligned to a grid of squares, of this many texels a side. */
 enum { CANOPY_SQUARE = 4 };
-/* The most leaves that a tree has. They are drawn from one uniform array in shaders/canopy.vert. */
+/* The maximum number of leaves in a tree. They are drawn from one uniform array in shaders/canopy.vert. */
 enum { CANOPY_MAX_BOXES = 32 };
 
 /* A node of a k-d tree. The root is the first in its array. */
@@ -21,7 +22,7 @@ typedef struct canopy_box {
 
 typedef ARRAY(canopy_box) canopy_box_array;
 
-/* The heights, in texel widths, between which some canopy and the ground under it lie. */
+/* The vertical extent of part of a canopy, from its lowest ground to its highest top, in texel widths. */
 typedef struct height_range {
     float bottom;
     float top; /* 0 where there is no canopy */

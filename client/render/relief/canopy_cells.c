@@ -1,5 +1,7 @@
-/* Packs the columns of a relief tile into the cells that its ray caster steps through. canopy_cells.h gives
- * the layout. */
+/* Packs the canopy of a relief tile into the cells that its ray caster steps through. A relief tile is a
+ * square of the far-field height field, and its canopy is the buildings and all else that stands on the
+ * ground. Each texel has one column of canopy, with a height and a cover: the fraction of the texel that is
+ * built on. A cell lies between the centres of four texels. canopy_cells.h describes the layout. */
 #include "client/render/relief/canopy_cells.h"
 
 #include "client/render/relief/canopy_covers.h"
@@ -27,7 +29,8 @@ static void dilate(uint8_t *values, uint8_t *scratch, int width, int height, int
     }
 }
 
-/* Dilating by offsets of 1, 3 and 9 in turn gives the maxima within 1, 4 and 13 cells. Overwrites `tops`. */
+/* Sets each cell's ceilings, which are the highest tops around it. Dilating by offsets of 1, 3 and 9 in turn
+ * gives the maxima within 1, 4 and 13 cells. Overwrites `tops`. */
 static void set_ceilings(uint8_t *tops, int width, int height, uint32_t *cells) {
     uint8_t *scratch = allocate((size_t)width * (size_t)height, 1);
     for (int level = 1, offset = 1; level <= CEILINGS; level++, offset *= 3) {
@@ -51,6 +54,7 @@ static height_range pack_ground(const relief_tile *tile, const relief_bounds *bo
         slope_y = (float)(relief_ground_at(tile, x, y + 0.5) - relief_ground_at(tile, x, y - 0.5)) /
                   RELIEF_HEIGHT_UNITS;
     }
+    /* The slopes are signed, with 128 for level ground. The extra half rounds them. */
     uint32_t packed_height = (uint32_t)fminf(UINT16_MAX * centre / bounds->canopy_top, UINT16_MAX);
     *word = packed_height |
             pack_bytes(0, 0, (int)(128.5f + SLOPE_STEPS * slope_x), (int)(128.5f + SLOPE_STEPS * slope_y));

@@ -1,8 +1,10 @@
-/* canopy_cells.h: the canopy of a relief tile (all that stands on its ground, as one column for each texel),
- * laid out as the texture that shaders/canopy.frag casts rays through. No GL.
+/* canopy_cells.h: the canopy of a relief tile, laid out as the texture that shaders/canopy.frag casts rays
+ * through. A relief tile is a square of the far-field height field. Its canopy is the buildings and all else
+ * that stands on the ground, as one column for each texel. No GL.
  *
  * A cell lies between the centres of four texels, so one fetch gives a ray all that it interpolates there. A
- * tile therefore has one more cell than texels along each axis. A cell is four words; from their low bytes:
+ * tile therefore has one more cell than texels along each axis. A cell is four 32-bit words, whose fields are
+ * listed here from the low byte up:
  *
  *   0  the four columns' heights, as square roots of their fractions of the tallest, since most are low
  *   1  the four columns' covers: the fractions of their texels that are built on

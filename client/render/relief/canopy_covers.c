@@ -1,4 +1,5 @@
-/* Sharpens a relief tile's covers: the fraction of each texel on which something stands.
+/* Sharpens the covers of a relief tile, which is a square of the far-field height field. A texel's cover is
+ * the fraction of it on which something stands.
  *
  * A texel is already a mean over its square, and the ray caster interpolates four of them, which blurs a
  * street twice. To make up for that, cover is first moved from each texel to its fuller neighbours, which is
@@ -10,7 +11,8 @@
  * a texel's value into each neighbour. */
 #define SHARPENING 0.125f
 
-/* A texel trades with this many others, so each trade may use only this part of what it can give or take. */
+/* A texel exchanges cover with this many others. So one exchange is limited to the texel's cover, or its
+ * uncovered fraction, divided by this. */
 enum { NEIGHBOURS = 4 };
 
 static void sharpen_pair(const uint8_t *before, size_t a, size_t b, uint8_t *after) {

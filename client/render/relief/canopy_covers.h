@@ -1,5 +1,5 @@
-/* canopy_covers.h: sharpens the covers of a relief tile before rays are cast through it. A texel's cover is
- * the fraction of it on which something stands. No GL. */
+/* canopy_covers.h: sharpens the covers of a relief tile (a square of the far-field height field) before rays
+ * are cast through it. A texel's cover is the fraction of it on which something stands. No GL. */
 #pragma once
 #include "client/render/relief/relief_bounds.h"
 

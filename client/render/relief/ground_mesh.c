@@ -1,5 +1,6 @@
-/* Triangulates the ground height grid of a relief tile. The skirt is one more ring of vertices around the
- * grid, which repeat those of its border lower down. */
+/* Triangulates the ground height grid of a relief tile (a square of the far-field height field). A skirt
+ * hides the cracks between tiles. It is one more ring of vertices, which repeat those of the grid's border
+ * lower down. */
 #include "client/render/relief/ground_mesh.h"
 
 /* Texels that the skirt hangs down. On a steep slope, the edges of two tiles differ by more than one. */

@@ -1,9 +1,10 @@
 /* relief_bounds.h: the position and extent of a relief tile, and helpers for the files that prepare one for
  * drawing. Relief is the far-field form of a city: square tiles of a height field, each with a ground and a
- * canopy, which is all that stands on the ground. No GL.
+ * canopy, which is the buildings and all else that stands on the ground, as one column for each texel. No GL.
  *
- * Throughout this folder, `texel_colours` is NULL or has a feature colour (client/stream/queries.h) for each
- * texel: what a selection or a legend colours it, or that a filter hides it. */
+ * Throughout this folder, `texel_colours` is NULL or has one value for each texel. The value is the colour
+ * that a selection or a legend assigns to the texel, or else marks it as hidden by a filter.
+ * client/stream/queries.h defines the encoding. */
 #pragma once
 #include "client/stream/queries.h"
 #include "protocol/codec/relief.h"
@@ -16,7 +17,7 @@ typedef struct relief_bounds {
     int32_t min_ground;   /* the lowest ground, in the tile's own height units */
     float ground_top;     /* 0 if the ground is level */
     float canopy_top;     /* no column is higher; 0 if the tile has no canopy */
-    float tallest_column; /* measured from its own ground */
+    float tallest_column; /* the height of the tallest column above its own ground */
     int ground_layer;     /* the ground's first layer in the texture, or 0 if the tile has no ground */
 } relief_bounds;
 

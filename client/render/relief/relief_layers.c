@@ -1,5 +1,7 @@
 /* Converts the channels of a decoded relief tile to RGBA texture layers, and blends in the colours that a
- * selection or a legend gives to its texels. relief_layers.h gives the layout. */
+ * selection or a legend gives to its texels. A relief tile is a square of the far-field height field. It has
+ * a ground and a canopy, which is the buildings and all else that stands on the ground. relief_layers.h
+ * describes the layout. */
 #include "client/render/relief/relief_layers.h"
 
 #include "protocol/material.h"
@@ -19,7 +21,8 @@ static material decode_colour(const relief_tile *tile, relief_channel luma, size
     return pack_bytes((y + 359 * cr) / 256, (y - 88 * cb - 183 * cr) / 256, (y + 454 * cb) / 256, alpha);
 }
 
-/* Blends in a feature colour, as the function of this name in shaders/common.glsl does. */
+/* Blends in the colour from a selection or a legend, whose alpha is its strength, as the function of this
+ * name in shaders/common.glsl does. */
 static material apply_feature_colour(material base, uint32_t colour) {
     if (!colour || feature_colour_hides(colour)) return base;
     float strength = (float)material_channel(colour, 3) / 255;
@@ -32,8 +35,8 @@ static material apply_feature_colour(material base, uint32_t colour) {
     return pack_bytes(mixed[0], mixed[1], mixed[2], mixed[3]);
 }
 
-/* Returns the texel with the most cover around (x, y), where those that share an edge count double. If none
- * has any, returns (x, y) itself. */
+/* Returns the texel around (x, y) that the canopy covers most. The cover of those that share an edge with it
+ * counts double. If none has any cover, returns (x, y) itself. */
 static size_t fullest_neighbour(const relief_tile *tile, const uint32_t *texel_colours, int x, int y) {
     size_t best = (size_t)y * (size_t)tile->width + (size_t)x;
     int best_weight = 0;
@@ -76,13 +79,15 @@ static void fill_canopy(const relief_tile *tile, const uint32_t *texel_colours, 
     }
 }
 
-/* Fills the ground's two layers, and sets its flag in the first layer of the texture. */
+/* Fills the ground's two layers, and flags the texels of recoloured ground in the first layer of the
+ * texture. */
 static void fill_ground(const relief_tile *tile, const uint32_t *texel_colours, uint32_t *flags,
                         uint32_t *ground_layers) {
     size_t texels = (size_t)tile->width * (size_t)tile->height;
     int16_t *const *channels = tile->channels;
     for (size_t i = 0; i < texels; i++) {
-        /* A texel is one feature. Its colour goes to the canopy if it has one, and else to the ground. */
+        /* A texel is selected, coloured and filtered as one object. That applies to its canopy if it has one,
+         * and otherwise to its ground. */
         bool has_canopy = channels[RELIEF_COVER] && channels[RELIEF_COVER][i];
         uint32_t colour = texel_colours && !has_canopy ? texel_colours[i] : 0;
         material ground = decode_colour(tile, RELIEF_GROUND_LUMA, i, channels[RELIEF_GROUND_REFLECTANCE][i]);

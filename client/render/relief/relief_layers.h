@@ -1,5 +1,6 @@
 /* relief_layers.h: the colours and normals of a relief tile (a square of the far-field height field), as the
- * RGBA layers of one array texture. The canopy is all that stands on the ground. No GL.
+ * RGBA layers of one array texture. The canopy is the buildings and all else that stands on the ground. No
+ * GL.
  *
  *   layer               red, green                blue                   alpha
  *   normals and flags   x and y of roof normal    canopy is recoloured   ground is recoloured
@@ -8,7 +9,8 @@
  *   ground              colour, premultiplied                            fraction that has ground
  *   ground + 1          x and y of its normal     reflectance            fraction that is textured
  *
- * The first layer is always there. Those of the canopy and of the ground follow if the tile has them. */
+ * "Recoloured" means by a selection or a legend. The first layer is always there. Those of the canopy and of
+ * the ground follow if the tile has them. */
 #pragma once
 #include "client/render/relief/relief_bounds.h"
 
