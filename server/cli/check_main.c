@@ -12,10 +12,12 @@ int main(int argc, char **argv) {
                                   .min_operands = 1,
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
+    /* options_parse has moved the operands to the front of argv, so argv[0] is the city file. */
     error_message err;
     store *city = store_open(argv[0], &err);
     const tree_node *nodes = city ? store_tree(city, &err) : NULL;
-    bool ok = nodes && store_check(city, nodes, true, &err);
+    const bool decodes_chunks = true;
+    bool ok = nodes && store_check(city, nodes, decodes_chunks, &err);
     if (ok) printf("%s is sound: %llu nodes\n", argv[0], (unsigned long long)store_summary(city)->nodes);
     store_close(city);
     return ok ? EXIT_DONE : options_failed(&command, err.text);

@@ -15,8 +15,9 @@ int main(int argc, char **argv) {
                                   .min_operands = 1,
                                   .max_operands = 1};
     options_parse(&command, argc, argv);
+    const char *path = argv[0]; /* options_parse has moved the operands to the front of argv */
     error_message err;
-    store *city = store_open(argv[0], &err);
+    store *city = store_open(path, &err);
     if (!city) return options_failed(&command, err.text);
     report_summary(store_summary(city), json);
     store_close(city);

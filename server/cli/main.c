@@ -34,8 +34,8 @@ static void print_usage(FILE *stream) {
           stream);
 }
 
-/* Replaces this process with the command's program, and so returns only on failure. Overwrites arguments[0].
- */
+/* Replaces this process with the command's program, and so returns only on failure. `arguments` becomes that
+ * program's argv, so its first item is overwritten with the program's path. */
 static int run_command(const char *name, char **arguments) {
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(name, commands[i].name) != 0) continue;

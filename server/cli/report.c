@@ -23,6 +23,7 @@ static void print_text(const city_summary *summary) {
     if (*summary->header.attribution) printf("credit     %s\n", summary->header.attribution);
     printf("extent     %.1f x %.1f x %.1f m\n", size.x, size.y, size.z);
     printf("buildings  %llu\n", (unsigned long long)summary->features[FEATURE_BUILDING]);
+    /* Buildings are the first feature_type. The other types are listed only if the city has any. */
     for (int i = FEATURE_BUILDING + 1; i < FEATURE_TYPES; i++)
         if (summary->features[i])
             printf("%-10s %llu\n", feature_type_name(i), (unsigned long long)summary->features[i]);

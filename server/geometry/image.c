@@ -23,6 +23,7 @@ material image_sample(const image *source, double u, double v) {
     size_t row = texel_index(v, source->height);
     size_t column = texel_index(u, source->width);
     const uint8_t *rgb = source->rgb + 3 * (row * (size_t)source->width + column);
+    /* A material is 32 bits, with red in the lowest byte, and then green and blue. */
     return (material)rgb[0] | (material)rgb[1] << 8 | (material)rgb[2] << 16;
 }
 
@@ -33,6 +34,7 @@ image *image_halve(const image *source) {
     uint8_t *out = half->rgb;
     for (int y = 0; y < half->height; y++) {
         const uint8_t *row = source->rgb + 2 * y * stride;
+        /* Each step takes two texels of three bytes from this row, and the two below them. */
         for (const uint8_t *pair = row; pair < row + stride; pair += 6)
             for (int c = 0; c < 3; c++) {
                 int sum = pair[c] + pair[c + 3] + pair[stride + c] + pair[stride + c + 3];

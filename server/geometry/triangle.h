@@ -9,7 +9,7 @@
 typedef struct triangle {
     v3 corners[3]; /* metres in the city's CRS: east, north, up */
     material material;
-    uint8_t transparency; /* 0 is opaque. Export keeps it, and baking ignores it */
+    uint8_t transparency; /* 0 is opaque. Exporters keep it, but a city file's meshes do not */
     float uv[3][2];       /* the texture coordinates of each corner */
     const image *image;   /* the texture, which is borrowed, or NULL */
 } triangle;

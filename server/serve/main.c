@@ -8,7 +8,8 @@
 
 #include <stdio.h>
 
-/* With a slash added, the URL must fit in the city header that viewers are sent. */
+/* --chunk-url says where viewers fetch chunks, the compressed pieces of the city. With a slash added, it must
+ * fit in city_header.chunk_url. */
 enum { MAX_CHUNK_URL_LENGTH = 251 };
 
 /* Scripts and tests wait for this line, and read the port from it. */
@@ -127,7 +128,7 @@ int main(int argc, char **argv) {
         .has_settings = true};
 
     options_parse(&command, argc, argv);
-    desc.path = argv[0];
+    desc.path = argv[0]; /* options_parse has moved the operands to the front of argv */
     finish_options(&command, &desc, listen, offset, level);
     error_message err;
     return server_run(&desc, &err) ? EXIT_DONE : options_failed(&command, err.text);

@@ -1,4 +1,5 @@
-/* Verifies a city file: first its chunks, and then its tables. */
+/* Verifies a city file: first its chunks, which are the compressed pieces of the city, and then its
+ * tables. */
 #include "server/store/check.h"
 
 #include "server/store/schema.h"

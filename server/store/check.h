@@ -1,7 +1,8 @@
-/* check.h: finds damage in a city file, for `veduta check` and before the server publishes a new file. */
+/* check.h: finds damage in a city file, for `veduta check` and before the server switches to a new file. */
 #pragma once
 #include "server/store/reader.h"
 
-/* Checks every chunk against its hash, the structure of the database, and the checksum of its other tables.
- * `nodes` is the result of store_tree(). With `decodes`, every chunk must also decode. */
+/* Checks every chunk (a compressed piece of the city) against its hash. It then checks the structure of the
+ * database, and the checksum of the other tables. `nodes` is the result of store_tree(). With `decodes`,
+ * every chunk must also decode. */
 bool store_check(store *city, const tree_node *nodes, bool decodes, error_message *err);

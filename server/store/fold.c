@@ -1,4 +1,4 @@
-/* Folds letters for search, by a table of replacements. */
+/* Folds letters for search, by a table of replacements, so that "Strasse" finds "Straße". */
 #include "server/store/fold.h"
 
 #include "common/array.h"
@@ -7,7 +7,7 @@
 #include <stdbool.h>
 
 /* Pairs of a letter and its replacement. Every letter takes two bytes of UTF-8, and no replacement takes
- * more. */
+ * more, so folding never lengthens a text. */
 static const char *const spellings[][2] = {
     {"ß", "ss"}, {"ø", "o"}, {"Ø", "o"}, {"ł", "l"}, {"Ł", "l"}, {"æ", "ae"}, {"Æ", "ae"}, {"œ", "oe"},
     {"Œ", "oe"}, {"đ", "d"}, {"Đ", "d"}, {"ð", "d"}, {"Ð", "d"}, {"þ", "th"}, {"Þ", "th"}, {"ı", "i"},
@@ -18,7 +18,7 @@ static const char *const spellings[][2] = {
 
 /* Returns the replacement for the letter that the text starts with, or NULL if it has none. */
 static const char *replacement_at(const char *text) {
-    bool starts_two_byte_letter = ((uint8_t)*text & 0xe0) == 0xc0;
+    bool starts_two_byte_letter = ((uint8_t)*text & 0xe0) == 0xc0; /* in UTF-8, 110xxxxx */
     for (size_t i = 0; starts_two_byte_letter && i < COUNT_OF(spellings); i++)
         if (strncmp(text, spellings[i][0], 2) == 0) return spellings[i][1];
     return NULL;

@@ -1,4 +1,8 @@
-/* Opens a city file and reads from it. The file may come from anywhere, so all that it says is checked. */
+/* Opens a city file and reads from it. The file may come from anywhere, so all that it says is checked.
+ *
+ * The file holds features, which are city objects, and two level-of-detail trees. The geometry tree has the
+ * city's models, and the optional relief tree has height-field tiles for the far field. The content of a node
+ * is in compressed payloads called chunks. */
 #include "server/store/reader.h"
 
 #include "common/temp_file.h"
@@ -21,7 +25,7 @@ struct store {
     char *path;
     pthread_mutex_t lock; /* guards `db` */
     sqlite3 *db;          /* the connection for nodes and chunks */
-    sqlite3 *features;    /* a second connection, so that a slow search does not delay a chunk */
+    sqlite3 *features;    /* a second connection, so a slow search delays no chunk; callers take turns */
     uint8_t *copy;        /* the whole file in memory, or NULL */
     ino_t inode;          /* shows whether the path was replaced while it was being opened */
     sqlite3_stmt *get_chunk;
@@ -29,8 +33,7 @@ struct store {
     ARRAY(tree_node) nodes;
 };
 
-/* Checks that the file is a city of a version that we know, and copies it into memory if it is small enough.
- */
+/* Checks that the file is a city of a known version, and copies it into memory if it is small enough. */
 static bool read_header(store *city, uint64_t max_copy_bytes, error_message *err) {
     struct stat status;
     int file = open(city->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -85,12 +88,13 @@ static bool open_database(store *city, error_message *err) {
     if (!city->copy && (stat(city->path, &status) != 0 || status.st_ino != city->inode))
         return fail(err, "%s was replaced while it was being opened", city->path);
 
-    /* The file does not store these flags, since they follow from its other facts. */
+    /* The file does not store these flags, since they follow from the rest of the summary. */
     city_header *header = &city->summary.header;
     header->is_georeferenced = header->latitude != 0 || header->longitude != 0;
     header->has_terrain = city->summary.features[FEATURE_TERRAIN] > 0;
     header->has_generated_facades = city->summary.generated_facades > 0;
 
+    /* A shard is one machine's part of a build, and has no tree. */
     if (store_is_shard(city->db))
         return fail(err, "%s is one shard of a build; `veduta merge` makes a city of them all", city->path);
     if (city->summary.file_bytes % SQLITE_MIN_PAGE) return fail_damaged(city, "it ends inside a page", err);
@@ -142,7 +146,7 @@ static bool connect_tree(store *city, size_t root, size_t end) {
             level_end = next;
             depth++;
         }
-        bool is_relief_tile = node->texel > 0;
+        bool is_relief_tile = node->texel > 0; /* only such a tile has a texel size */
         if (is_relief_tile != is_relief_tree) return false;
         if (!node->child_count) continue;
         if (node->first_child != next || next + node->child_count > end) return false;
@@ -233,6 +237,7 @@ void store_node_features(store *city, uint32_t node, u32_array *out) {
     wire_reader reader = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
     reader.left = reader.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;
     out->count = 0;
+    /* The relief tree has the last ids. */
     bool is_relief_tile = node >= city->summary.nodes - city->summary.relief_nodes;
     if (is_relief_tile) {
         texel_features_unpack(reader, out);

@@ -1,5 +1,6 @@
-/* reader.h: reads the tree, the chunks and the features of a city file. An open file is called a store. It
- * goes on reading the same file when a new one is renamed over its path. */
+/* reader.h: reads a city file: the nodes of its level-of-detail trees, their chunks (compressed payloads),
+ * and its features (buildings, roads and other objects). An open file is called a store. It goes on reading
+ * the same file when a new one is renamed over its path. */
 #pragma once
 #include "common/error.h"
 #include "protocol/codec/chunk.h"
@@ -41,6 +42,7 @@ struct sqlite3 *store_feature_database(store *city);
 bool store_feature(store *city, uint32_t number, stored_feature *out, error_message *err);
 /* Replaces `out` with the numbers of the features that have this id. */
 void store_find_features(store *city, const char *id, u32_array *out);
-/* Replaces `out` with the number of each feature that a node's chunks refer to, indexed as those chunks do.
- * In a relief tile, a texel that shows no feature has the number 0. */
+/* A node's chunks refer to features by small indices. This replaces `out` with the feature number for each
+ * index. A height-field tile has an index for every texel, and its number is 0 if the texel shows no
+ * feature. */
 void store_node_features(store *city, uint32_t node, u32_array *out);

@@ -1,7 +1,8 @@
-/* Bulk-loads an SQLite R*Tree. Inserting boxes one by one is slow, and leaves a third of each node empty. So
- * the nodes are made here, by Sort-Tile-Recursive (Leutenegger et al., 1997): boxes are sorted by x and cut
- * into slices, and each slice is sorted by y and cut into full nodes. The nodes' own boxes are packed in the
- * same way, up to the root. Leaves are packed a batch at a time, which bounds the memory.
+/* Bulk-loads `places`, the SQLite R*Tree of the bounding boxes of the city's objects. Inserting boxes one by
+ * one is slow, and leaves a third of each node empty. So the nodes are made here, by Sort-Tile-Recursive
+ * (Leutenegger et al., 1997): boxes are sorted by x and cut into slices, and each slice is sorted by y and
+ * cut into full nodes. The nodes' own boxes are packed likewise, up to the root. Leaves are packed a batch at
+ * a time, which bounds the memory.
  *
  * The nodes go straight into the three tables behind the R*Tree, which are part of SQLite's file format:
  *
@@ -36,7 +37,7 @@ struct rtree_packer {
     size_t node_bytes;
     size_t node_capacity; /* in cells */
     uint32_t last_node;
-    cell_array boxes;  /* features that are not yet in a leaf */
+    cell_array boxes;  /* those that are not yet in a leaf */
     cell_array leaves; /* a cell for each leaf that has been written */
 };
 

@@ -1,5 +1,6 @@
-/* rtree_packer.h: bulk-loads the city file's spatial index, the R*Tree `places`, with the boxes of the
- * features. One thread at a time may use a packer. The functions return SQLite's result codes. */
+/* rtree_packer.h: bulk-loads the city file's spatial index, the R*Tree `places`, with the bounding boxes of
+ * the features (buildings, roads and other objects). One thread at a time may use a packer. The functions
+ * return SQLite's result codes. */
 #pragma once
 #include "common/vector.h"
 

@@ -1,4 +1,6 @@
-/* The tables of a city file, the mapping between its table `facts` and a city_summary, and its checksum. */
+/* The tables of a city file, the mapping between its table `facts` and a city_summary, and its checksum.
+ * `places` is the spatial index of the features (city objects), and `words` is their full-text index.
+ * docs/city-file.md describes every table and fact. */
 #include "server/store/schema.h"
 
 #include "server/store/sql.h"
@@ -136,8 +138,9 @@ static uint64_t add_column(uint64_t checksum, sqlite3_stmt *row, int column) {
     return XXH3_64bits_withSeed(bytes, (size_t)sqlite3_column_bytes(row, column), checksum);
 }
 
-/* Hashes the schema and the rows of the main tables. Chunks are left out, since each has a hash of its own.
- * Released files hold this checksum, so neither the list nor the method may change. */
+/* Hashes the schema and the rows of the main tables. Chunks, the compressed pieces of the city, are left out,
+ * since each has a hash of its own. Released files hold this checksum, so neither the list nor the method may
+ * change. */
 static bool compute_checksum(sqlite3 *db, uint64_t *checksum) {
     static const char *const tables[] = {
         "facts WHERE name != 'checksum'",  "nodes",     "features", "places_node",
@@ -178,6 +181,7 @@ bool checksum_matches(sqlite3 *db) {
     return matches;
 }
 
+/* A shard is one machine's part of a build. Only a shard has the table `parts`, for the builder's state. */
 bool store_is_shard(sqlite3 *db) {
     return sqlite3_exec(db, "SELECT 1 FROM parts LIMIT 0", NULL, NULL, NULL) == SQLITE_OK;
 }

@@ -1,5 +1,6 @@
-/* Fills the full-text index with each feature's id and attribute values. The attributes are JSON that our own
- * writer made, so a simple scan finds the values, and no parser is needed. */
+/* Fills the full-text index with the id and the attribute values of each feature (a city object). The
+ * attributes are JSON that our own writer made, so a simple scan finds the values, and no parser is
+ * needed. */
 #include "server/store/search_index.h"
 
 #include "common/array.h"

@@ -1,5 +1,5 @@
-/* search_index.h: builds a city file's indexes for finding features, by id and by the words of their
- * attributes. */
+/* search_index.h: builds a city file's indexes for finding features (city objects), by id and by the words of
+ * their attributes. */
 #pragma once
 #include <sqlite3.h>
 

@@ -1,4 +1,6 @@
-/* Reads one machine's part of a build for `veduta merge`, and checks every row that it copies. */
+/* Reads a shard, which is one machine's output in a build that several divide among them. `veduta merge`
+ * copies the shard's chunks (compressed geometry and textures) and features (city objects) into the city
+ * file, and every row is checked. The table `parts` holds the builder's own state. */
 #include "server/store/shard.h"
 
 #include "server/store/schema.h"
@@ -62,7 +64,7 @@ bool shard_part(shard *file, int key, byte_array *out, error_message *err) {
 /* The row has the columns of `features` (number, id, type, attributes), and then min and max for each axis.
  */
 static bool copy_feature(sqlite3_stmt *row, store_writer *into, error_message *err) {
-    feature_type type = 0;
+    feature_type type = 0; /* an unknown name gives the last type, FEATURE_OTHER */
     while (type < FEATURE_OTHER &&
            strcmp((const char *)sqlite3_column_text(row, 2), feature_type_name(type)) != 0)
         type++;

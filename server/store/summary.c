@@ -1,4 +1,5 @@
-/* Counts skipped objects, and writes a city's summary as JSON. The keys are public: see docs/city-file.md. */
+/* Counts the objects that a build has skipped, and writes a city's summary as JSON. The keys are public: see
+ * docs/city-file.md. */
 #include "server/store/summary.h"
 
 #include "protocol/records/result_json.h"

@@ -6,7 +6,7 @@
 #include "protocol/feature_type.h"
 #include "protocol/tree.h"
 
-/* More than the importers have, so that no reason is lost. */
+/* The limit on distinct reasons for skipping an object. The importers have fewer, so none is lost. */
 enum { SUMMARY_MAX_REASONS = 32 };
 
 /* How many objects of the input were skipped for one reason. */
@@ -22,17 +22,17 @@ typedef struct skip_counts {
 
 typedef struct city_summary {
     city_header header;
-    uint64_t features[FEATURE_TYPES]; /* counts by type */
+    uint64_t features[FEATURE_TYPES]; /* the number of city objects of each type */
     uint64_t triangles;               /* in the source */
     double area;                      /* square metres of all imported surfaces */
     skip_counts skipped;
-    uint64_t nodes;                   /* in the geometry tree and the relief tree together */
-    uint64_t relief_nodes;            /* in the relief tree, whose nodes have the last ids */
-    uint64_t generated_facades;       /* walls that got one */
-    uint64_t kind_bytes[CHUNK_KINDS]; /* compressed bytes by kind of chunk */
+    uint64_t nodes;             /* in the two level-of-detail trees together: geometry and relief */
+    uint64_t relief_nodes;      /* in the tree of far-field height-field tiles; they have the last ids */
+    uint64_t generated_facades; /* walls for which the builder invented a facade */
+    uint64_t kind_bytes[CHUNK_KINDS]; /* bytes of each kind of chunk (a node's compressed payload) */
     uint64_t finest_bytes;            /* compressed bytes of the leaves' chunks, without textures */
     uint64_t attribute_bytes;
-    /* The reader and the writer of the file set these two. */
+    /* These two fields are set when the file is read or written. */
     uint64_t file_bytes;
     int format_version;
 } city_summary;

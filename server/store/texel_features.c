@@ -1,8 +1,10 @@
-/* Compresses the feature number of each texel of a relief tile. Neighbouring texels mostly show the same
- * building, so each number is predicted from three neighbours that come before it.
+/* Compresses the feature numbers of a relief tile, which is a height field that shows a square of the city
+ * from afar. Each texel has the number of the feature (the city object) that it shows. Neighbouring texels
+ * mostly show the same building, so each number is predicted from three neighbours that come before it.
  *
- * The result is one zstd frame. It holds the width as a varint; a section with one `source` byte for each
- * texel; and for each NEW_FEATURE a zigzag, which is its difference from the new number before it. */
+ * The result is one zstd frame. It holds the width and the count of texels as varints, and then one `source`
+ * byte for each texel. Last come the numbers of the NEW_FEATURE texels. Each is stored as its difference from
+ * the one before, in a zigzag varint. */
 #include "server/store/texel_features.h"
 
 #include "protocol/codec/compress.h"
@@ -11,7 +13,7 @@
 
 #include <assert.h>
 
-/* A bound on the uncompressed size: a texel takes one source byte and a zigzag of at most five. */
+/* A bound on the uncompressed size: a texel takes one source byte and a varint of at most five. */
 enum { MAX_BYTES = 8 * TREE_MAX_FEATURES };
 
 /* zstd's fastest standard level. Prediction has already removed most of the redundancy. */
@@ -20,7 +22,7 @@ enum { ZSTD_LEVEL = 1 };
 /* Where a texel's number comes from. Rows run from the south. The values are part of the file format. */
 typedef enum source { AS_WEST, AS_SOUTH, AS_SOUTH_EAST, NO_FEATURE, NEW_FEATURE } source;
 
-/* Returns the number that a source refers to, or 0 if it refers to no earlier texel. */
+/* Returns the number that `from` predicts for the texel at `index`, or 0 if it refers to no earlier texel. */
 static uint32_t number_from(source from, const uint32_t *numbers, size_t index, size_t width) {
     size_t back = 0;
     if (from == AS_WEST) back = 1;
@@ -65,7 +67,7 @@ void texel_features_pack(const u32_array *numbers, size_t width, byte_array *out
     array_free(&raw);
 }
 
-/* Which numbers are equal does not change, so only the new ones have to be written again. */
+/* Texels with equal numbers stay equal, so the source bytes stand. Only the NEW_FEATURE numbers change. */
 void texel_features_renumber(byte_array *packed, uint32_t (*renumber)(const void *user, uint32_t number),
                              const void *user) {
     byte_array before = {0};

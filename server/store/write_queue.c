@@ -1,5 +1,5 @@
 /* A double-buffered queue with one consumer. Callers append to one buffer while the thread works through the
- * other, and the thread swaps the two when it is done. */
+ * other, and the thread swaps the buffers when it is done. */
 #include "server/store/write_queue.h"
 
 #include "common/adaptive_mutex.h"

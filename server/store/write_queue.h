@@ -1,6 +1,6 @@
-/* write_queue.h: hands records from many threads to one thread of its own, in the order in which they came.
- * It holds a bounded number of bytes, and a thread that finds it full waits. The writer of a city
- * file uses it to keep SQLite on one thread. */
+/* write_queue.h: hands records from many threads to one consumer thread, which the queue owns, in the order
+ * in which they came. It holds a bounded number of bytes, and a thread that finds it full waits. The writer
+ * of a city file uses it to keep SQLite on one thread. */
 #pragma once
 #include "common/error.h"
 
@@ -18,8 +18,9 @@ typedef bool record_handler(void *user, const void *record, error_message *err);
 
 /* Starts the thread. Returns NULL on failure. */
 write_queue *write_queue_create(record_handler *handle, void *user, error_message *err);
-/* Any thread. Copies the spans, one after another, as one record. Records are gathered before the thread is
- * woken, unless `is_urgent`. Returns false, with the handler's error, once an earlier record has failed. */
+/* Copies the spans, one after another, as one record. Any thread may call it. Records are gathered before the
+ * thread is woken, unless `is_urgent`. Returns false, with the handler's error, once an earlier record has
+ * failed. */
 bool write_queue_push(write_queue *queue, const byte_span *spans, size_t count, bool is_urgent,
                       error_message *err);
 /* Waits until every record has been handled. Returns false if one has failed. */

@@ -1,6 +1,7 @@
 /* Writes a city file. An SQLite connection serves one thread at a time, so rows are copied into a queue, and
- * the queue's thread alone uses the database until the commit. The threads that import and bake do not wait
- * for it, and it builds the indexes of the features while they bake the nodes. */
+ * the queue's thread alone uses the database until the commit. The builder's threads do not wait for it, so
+ * it can index the features (city objects) while they make the tree's nodes. A node's content is stored as
+ * compressed payloads called chunks. */
 #include "server/store/writer.h"
 
 #include "common/atomic_file.h"
@@ -18,6 +19,8 @@
 /* The number of columns that may follow the key of a row. */
 enum { MAX_COLUMNS = 3 };
 
+/* A part is a blob of the builder's own state, which `veduta merge` needs to join the outputs of several
+ * machines. */
 typedef enum task_kind { PUT_FEATURE, PUT_CHUNK, PUT_NODE, PUT_PART, INDEX_FEATURES } task_kind;
 
 /* The statement for each kind of row. A row starts with an integer key, and `columns` more values follow. The
@@ -54,6 +57,7 @@ struct store_writer {
 
 static bool check_result(store_writer *writer, int result, error_message *err) {
     if (result == SQLITE_OK) return true;
+    /* The low byte of an SQLite result is its primary code. For an I/O error, errno says more. */
     int cause = sqlite3_system_errno(writer->db);
     return fail(err, "cannot write %s: %s", writer->output.path,
                 (result & 0xff) == SQLITE_IOERR && cause ? strerror(cause) : sqlite3_errmsg(writer->db));
@@ -91,8 +95,8 @@ static bool index_features(store_writer *writer, error_message *err) {
         !check_result(writer, search_index_write(writer->db), err) ||
         !check_result(writer, sqlite3_db_cacheflush(writer->db), err))
         return false;
-    /* This is most of the file. The disk starts on it now, so that the sync at the end has less to wait for.
-     */
+    /* The features and their indexes are now complete. Starting to write them to disk now shortens the sync
+     * at the end. */
     sync_file_range(writer->output.descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
     return true;
 }
@@ -127,7 +131,8 @@ store_writer *store_create(const char *path, error_message *err) {
         free(writer);
         return NULL;
     }
-    /* The temporary file needs no journal: it is either completed or thrown away. */
+    /* The temporary file needs no journal: it is either completed or thrown away. A negative cache_size is in
+     * KiB. */
     char *setup = format_text("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-8192;"
                               "PRAGMA application_id=%d; PRAGMA user_version=%d; BEGIN; %s",
                               STORE_APPLICATION_ID, STORE_FORMAT_VERSION, store_schema);
@@ -184,7 +189,7 @@ bool store_put_node(store_writer *writer, const tree_node *node, const char *cel
                     size_t feature_count, error_message *err) {
     byte_array numbers = {0};
     for (size_t i = 0; i < feature_count; i++)
-        wire_put_zigzag(&numbers, (int64_t)features[i] - (i ? features[i - 1] : 0));
+        wire_put_zigzag(&numbers, (int64_t)features[i] - (i ? features[i - 1] : 0)); /* delta coding */
     bool ok = store_put_packed_node(writer, node, cell, &numbers, err);
     array_free(&numbers);
     return ok;

@@ -1,5 +1,5 @@
-/* Bearer tokens, cookies, origins and signed URLs. Secrets are compared in constant time, and against every
- * token, so that the time of a reply reveals nothing about them. */
+/* Checks who may see the city, by bearer tokens, cookies, origins and signed URLs. Secrets are compared in
+ * constant time, and against every token, so that the time of a reply reveals nothing about them. */
 #include "server/serve/access/access_control.h"
 
 #include <assert.h>
@@ -152,7 +152,7 @@ void access_sign(access_control *control, uint64_t hash, double now, char signat
     char mac[MAC_LENGTH + 1];
     digest key = current_url_key(control);
     long long period = (long long)now / control->signed_url_seconds;
-    long long expires = (period + 2) * control->signed_url_seconds;
+    long long expires = (period + 2) * control->signed_url_seconds; /* the end of the next period */
     make_mac(&key, "chunk", hash, expires, mac);
     snprintf(signature, SIGNATURE_SIZE, "e=%lld&s=%s", expires, mac);
 }

@@ -1,6 +1,7 @@
 /* access_control.h: decides who may see the city. A private city has a list of bearer tokens. A client
- * presents a token, or a cookie that it got for one, or (for a single chunk) a signed URL. This module also
- * checks the Origin header of requests that browsers make for other sites.
+ * presents a token, or a cookie that it got for one, or a signed URL. A signed URL is for one chunk, a
+ * compressed piece of the city's geometry or textures. This module also checks the Origin header of requests
+ * that browsers make for other sites.
  *
  * Cookies and signatures are HMACs, so the server stores nothing about them, and replicas with the same
  * tokens accept each other's. Any thread may call these functions. Times are seconds since 1970. */
@@ -21,11 +22,11 @@ typedef struct digest {
 
 /* Set `lock`, `origins` and `signed_url_seconds`, and zero the rest. With no tokens the city is public. */
 typedef struct access_control {
-    pthread_mutex_t lock; /* guards `tokens` and `url_key` */
-    const char *origins;  /* the value of --allow-origin, separated by commas; or NULL */
-    long signed_url_seconds;
-    ARRAY(digest) tokens; /* the tokens' digests, sorted; the tokens themselves are not kept */
-    digest url_key;       /* signs chunk URLs; it is the digest of `tokens`, so that replicas agree on it */
+    pthread_mutex_t lock;    /* guards `tokens` and `url_key` */
+    const char *origins;     /* the value of --allow-origin, separated by commas; or NULL */
+    long signed_url_seconds; /* the period of access_sign */
+    ARRAY(digest) tokens;    /* the tokens' digests, sorted; the tokens themselves are not kept */
+    digest url_key; /* signs chunk URLs; it is the digest of `tokens`, so that replicas agree on it */
 } access_control;
 
 /* Replaces the tokens with those in a token file. After a failure the old tokens still apply. */

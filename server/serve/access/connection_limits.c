@@ -16,6 +16,7 @@ typedef struct subnet {
     long prefix_bits; /* counted in the IPv6 form */
 } subnet;
 
+/* An IPv4 address is kept in its IPv6 form, ::ffff:a.b.c.d, which starts with these bytes. */
 static const uint8_t v4_prefix[IP_V4_OFFSET] = {[10] = 0xff, [11] = 0xff};
 
 static bool is_v4(ip_address ip) {

@@ -1,6 +1,7 @@
 /* connection_limits.h: limits the number of open connections, in total and from each IP address. The main
  * thread admits a connection when it accepts the socket, and a worker releases it when the socket closes.
- * Behind a trusted proxy, the address comes from the X-Forwarded-For header. Any thread. */
+ * Behind a trusted proxy, the address comes from the X-Forwarded-For header. Any thread may call these
+ * functions. */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
@@ -27,10 +28,10 @@ typedef struct connection_limits {
     pthread_mutex_t lock; /* guards `total` and `per_address` */
     size_t max_total;
     size_t max_per_address;
-    bool exempts_loopback; /* from max_per_address */
-    ARRAY(struct subnet) proxies;
-    size_t total;
-    hash_map per_address; /* from the hash of an address to its number of connections */
+    bool exempts_loopback;        /* max_per_address does not apply to loopback addresses */
+    ARRAY(struct subnet) proxies; /* the trusted ones */
+    size_t total;                 /* open connections */
+    hash_map per_address;         /* from the hash of an address to its number of connections */
 } connection_limits;
 
 /* Adds trusted proxies from a comma-separated list of addresses and networks, such as 10.0.0.0/8. Call it
@@ -41,7 +42,8 @@ bool limits_is_proxy(const connection_limits *limits, ip_address ip);
  * Then it is the last address in `forwarded` (X-Forwarded-For) that is not a trusted proxy. */
 ip_address limits_client_of(const connection_limits *limits, ip_address remote, const char *forwarded);
 
-/* A few connections beyond a limit stay open for long enough to get an HTTP error that says why. */
+/* The decision on a new connection. A few connections beyond a limit stay open for long enough to get an HTTP
+ * error that says why. */
 typedef enum admission {
     ADMITTED,
     REFUSED_SERVER_FULL,   /* reply with status 503 */

@@ -1,12 +1,13 @@
-/* Finds where an agent (a person or a car) is at a given time, by a binary search of its track. */
+/* Finds where an agent (a person or a car) is at a given time, by a binary search of its track, which is a
+ * list of timed waypoints. Those times are track time, which runs at the agent's own pace and repeats. */
 #include "server/serve/crowd/crowd.h"
 
 #include <assert.h>
 
 /* An agent still counts as present this far outside the times of its track, to allow for rounding. */
 #define PRESENCE_TOLERANCE 1e-3
-/* A waypoint must lie this many seconds ahead to count as the next one. That is more than times lose by being
- * rounded to the protocol's ticks, so the last waypoint is not sent twice. */
+/* A waypoint must lie this many seconds ahead to count as the next one. The protocol rounds times to ticks of
+ * AGENT_TICK_MS, and this margin keeps that rounding from sending the last waypoint twice. */
 #define MIN_NEXT_SECONDS 0.02
 
 static double track_time_of(const crowd *population, const agent *mover, double time) {

@@ -17,13 +17,13 @@ typedef struct track {
     uint32_t count;
 } track;
 
-/* An agent's track time is ((clock time - epoch) * pace + phase) modulo period. While that lies before the
- * first waypoint of its track or after the last, the agent is absent. */
+/* Track time says how far an agent is along its track. It is ((clock time - epoch) * pace + phase) modulo
+ * period. While that lies before the first waypoint of its track or after the last, the agent is absent. */
 typedef struct agent {
     track track;
-    float pace; /* units of track time per second */
-    float phase;
-    float period;
+    float pace;   /* units of track time per second */
+    float phase;  /* the track time at the epoch */
+    float period; /* the track time after which the agent starts again */
     uint8_t kind; /* an agent_kind */
 } agent;
 

@@ -12,7 +12,7 @@
 /* The columns that we use, in the order of a file with no heading. Those before COLUMN_Z are required. */
 enum { COLUMN_ID, COLUMN_TIME, COLUMN_X, COLUMN_Y, COLUMN_Z, COLUMN_KIND, COLUMNS };
 enum { REQUIRED_COLUMNS = COLUMN_Z, NO_FIELD = -1 };
-/* How many rows after the first are tried as the heading. */
+/* Title rows may stand above the heading. This many of them are skipped before we give up. */
 enum { MAX_TITLE_ROWS = 10 };
 
 #define MAX_FILE_BYTES ((size_t)2 << 30)
@@ -85,6 +85,7 @@ static int column_named(const char *heading) {
     char word[MAX_WORD_LENGTH + sizeof "  "] = "";
 
     size_t position = strcspn(heading, "([/");
+    /* If the last word is a bare unit, as in "x_m", the second attempt tries the word before it. */
     for (int attempt = 0; attempt < 2; attempt++) {
         /* Move back to the start of the previous word. */
         while (position && !isalpha((unsigned char)heading[position - 1])) position--;
@@ -137,8 +138,8 @@ static bool parse_point(const csv_reader *csv, trajectory_set *out, error_messag
         return fail(err, "expected seconds or a time such as 8:15:30, not '%.40s'", time_text);
 
     for (int axis = 0; axis < 3; axis++) {
-        char *text = field_of(csv, COLUMN_X + axis);
-        if (axis == 2 && !*text) break; /* z is optional */
+        char *text = field_of(csv, COLUMN_X + axis); /* x, y and z are consecutive in the enum */
+        if (axis == 2 && !*text) break;              /* z is optional */
         normalise_number(text);
         if (!trajectory_parse_coordinate(text, axis, &at.position, err)) return false;
     }

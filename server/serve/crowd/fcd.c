@@ -21,6 +21,7 @@ static const char *attribute(xmlTextReaderPtr reader, const char *name) {
     return value ? (const char *)value : "";
 }
 
+/* Adds the position in the current element, which is a person or a vehicle. */
 static bool read_agent(xmlTextReaderPtr reader, agent_kind kind, double time, trajectory_set *out,
                        error_message *err) {
     /* SUMO lists a passenger as well as the vehicle that carries them. Only the vehicle is drawn. */

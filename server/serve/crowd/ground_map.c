@@ -1,7 +1,8 @@
-/* Rasterises the city's finest geometry from above into a ground map. Ground surfaces give the heights, and
- * buildings and other objects block the cells under them. That geometry is triangles and blocks. A block is a
- * placed grid of solid cells that viewers ray-cast, and here it counts as its bounding box. While drawing, x
- * and y are relative to the map's corner, so they are both metres and cells. */
+/* Rasterises the city's finest geometry from above into a ground map, a grid that says where people can walk.
+ * Ground surfaces give the heights, and buildings and other objects block the cells under them. That geometry
+ * is triangles and blocks. A block is a box-shaped piece of a building that viewers ray cast from a grid, and
+ * here only its box counts. While drawing, x and y are relative to the map's corner, so they are both metres
+ * and cells. */
 #include "server/serve/crowd/ground_map.h"
 
 #include "protocol/codec/hni.h"
@@ -21,6 +22,7 @@ enum {
     MAX_EDGE_SAMPLES = 64 * MAP_SIDE, /* bounds the work for an edge that is far longer than the map */
 };
 
+/* A leaf of the city's level-of-detail tree, with its geometry decoded. */
 typedef struct map_leaf {
     const tree_node *node;
     ARRAY(decoded_chunk) chunks;
@@ -97,6 +99,7 @@ static void draw_triangle(ground_map *map, const triangle *face, feature_type ty
 
 /* Draws the footprint of a block as a building, or the top of a low block as ground. */
 static void draw_block(ground_map *map, v3 origin, const hni_block *block) {
+    /* A block's size is in steps of HNI_UNIT metres, and its angle turns it about the vertical. */
     v3 corner = v3_add(origin, v3_make(block->corner[0], block->corner[1], block->corner[2]));
     v3 x_step = v3_make(cos((double)block->angle) * HNI_UNIT, sin((double)block->angle) * HNI_UNIT, 0);
     v3 x_corner = v3_add_scaled(corner, x_step, block->size[0]);
@@ -127,7 +130,8 @@ static void draw_chunk(ground_map *map, const decoded_chunk *chunk) {
     for (size_t i = 0; i < chunk->blocks.count; i++) draw_block(map, origin, &chunk->blocks.items[i]);
 }
 
-/* Decodes the leaf's chunks of triangles and of blocks. Its points and lines are of no use here. */
+/* Decodes those of the leaf's chunks (its compressed payloads) that hold triangles or blocks. Blocks are in
+ * CHUNK_HNI. Points and lines are of no use here. */
 static bool decode_leaf(map_source *source, map_leaf *leaf, error_message *err) {
     for (int i = 0; i < leaf->node->chunk_count; i++) {
         const chunk_info *info = &leaf->node->chunks[i];

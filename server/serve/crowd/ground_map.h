@@ -1,7 +1,7 @@
 /* ground_map.h: a raster of one square tile of the city, seen from above, with cells of one metre. Each cell
  * has the height of the ground, and flags for what covers it. The server draws these maps when it sets up a
- * crowd, to plan walks and to put replayed positions on the ground. They are made by decoding the finest
- * geometry in the city file, which is in the leaves of its level-of-detail tree. */
+ * crowd of moving people and cars, to plan walks and to put replayed positions on the ground. They are made
+ * by decoding the finest geometry in the city file, which is in the leaves of its level-of-detail tree. */
 #pragma once
 #include "protocol/codec/chunk.h"
 #include "server/store/reader.h"
@@ -32,7 +32,7 @@ typedef struct map_source {
     ARRAY(struct map_leaf) leaves;
 } map_source;
 
-/* Draws the map of the tile that starts at x = column * MAP_TILE and y = row * MAP_TILE. It fails if a chunk
- * of the city file cannot be decoded. */
+/* Draws the map of the tile that starts at x = column * MAP_TILE and y = row * MAP_TILE. It fails if the
+ * geometry in the city file cannot be decoded. */
 bool ground_map_draw(map_source *source, int64_t column, int64_t row, ground_map *out, error_message *err);
 void map_source_free(map_source *source);

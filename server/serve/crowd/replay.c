@@ -1,5 +1,5 @@
 /* Turns a file of trajectories into a crowd: it detects the format, moves the positions into the city, gives
- * them heights, and makes one track for each agent (a person or a car). */
+ * them heights, and makes a track of timed waypoints for each agent (a person or a car). */
 #include "server/serve/crowd/replay.h"
 
 #include "common/text.h"
@@ -63,7 +63,8 @@ static bool move_into_city(trajectory_set *set, v3 offset, const city_header *ci
                 path, first.x, first.y, centre.x, centre.y, *city->crs ? city->crs : "local");
 }
 
-/* Returns the column (axis 0) or the row (axis 1) of the ground map that has this point. */
+/* Returns the column (axis 0) or the row (axis 1) of the tile that has this point. Each tile has one ground
+ * map, a raster of the ground's height. */
 static int64_t tile_of(const trajectory_point *point, int axis) {
     return (int64_t)floor(point->at.position.at[axis] / MAP_TILE);
 }
@@ -108,7 +109,7 @@ static int compare_by_agent_and_time(const void *left, const void *right) {
 }
 
 /* Appends the waypoints of one agent's points, which are sorted by time. Of points with the same time, only
- * the first is kept. Track time counts from `start_time`. */
+ * the first is kept. The waypoints' times count from `start_time`. */
 static track add_track(const trajectory_point *points, size_t count, double start_time, crowd *out) {
     assert(count > 0);
     uint32_t first = (uint32_t)out->waypoints.count;

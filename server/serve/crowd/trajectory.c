@@ -1,11 +1,12 @@
-/* What the readers of trajectory files share: the set of points, and the parsing of times and coordinates. */
+/* What the readers of trajectory files share: the set of points, and the parsing of times and coordinates. A
+ * point is one timed position of an agent, which is a person or a car. */
 #include "server/serve/crowd/trajectory.h"
 
 #include <assert.h>
 #include <time.h>
 #include <xxhash.h>
 
-/* So many points take 2 GB of memory. */
+/* This many points take 2 GB of memory. */
 enum { MAX_POINTS = 50000000 };
 /* Values beyond these can only be mistakes: they exceed the size of the Earth, and 300,000 years. */
 #define MAX_COORDINATE 1e8

@@ -1,6 +1,6 @@
-/* trajectory.h: reads trajectories, the timed positions of people and cars that a simulation or a survey has
- * saved. The readers are in csv.c and fcd.c, and replay.h turns their output into a crowd. docs/crowds.md
- * describes the formats. */
+/* trajectory.h: reads trajectories, the timed positions of agents (people and cars) that a simulation or a
+ * survey has saved. The readers are in csv.c and fcd.c, and replay.h turns their output into a crowd.
+ * docs/crowds.md describes the formats. */
 #pragma once
 #include "common/error.h"
 #include "common/hash_map.h"

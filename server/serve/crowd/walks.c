@@ -1,15 +1,15 @@
 /* Generates the walks of a crowd of people. A city file has no graph of its streets, so walks are found on a
  * raster, one tile at a time:
  *
- * 1. Draw the tile's ground map, and mark the cells that are walkable.
+ * 1. Rasterise the tile from above into a ground map, and mark the cells that are walkable.
  * 2. Compute each cell's clearance, which is its distance to the nearest cell that is not walkable.
  * 3. From random cells, take a few straight legs. Each goes in a direction that is free for long and keeps
  *    about the same clearance, which makes people follow the edge of a street as if on a pavement.
  * 4. Return along the same legs, so that the walk is a closed loop.
  *
- * Each person then gets a random walk, speed and starting point. A walk's track time is the metres walked, so
- * a person's pace is their speed. Cells are one metre wide, and positions are in cells of the current map
- * until they become waypoints. */
+ * Each person then gets a random walk, speed and starting point. A walk is stored as a track, a list of
+ * waypoints whose `time` is the metres walked so far. A person's `pace` along it is thus their speed. Cells
+ * are one metre wide, and positions are in cells of the current map until they become waypoints. */
 #include "server/serve/crowd/walks.h"
 
 #include "common/random.h"
@@ -21,7 +21,7 @@ enum {
     MAX_TILES_ACROSS = 32,   /* about 8 km around the city's centre, which bounds the time to start */
     OPEN_GROUND_RADIUS = 25, /* without streets, people stay within this many metres of a building */
     PAVEMENT_WIDTH = 5,      /* metres from the edge of a street */
-    CARRIAGEWAY_RARITY = 12, /* a walk is this many times less likely to start in a cell beyond that */
+    CARRIAGEWAY_RARITY = 12, /* a walk is this many times less likely to start in a cell off the pavement */
     DIRECTIONS = 32,         /* those that a leg can take, evenly spaced */
     MAX_LEGS = 5,
     MIN_LEG_LENGTH = 3,          /* metres */
@@ -111,7 +111,7 @@ static int clearance_at(const walk_planner *planner, double x, double y) {
 }
 
 /* Returns the metres that one can walk in a direction, up to MAX_LEG_LENGTH. As in sphere tracing, a large
- * clearance allows a long step. */
+ * clearance allows a long step. For safety, a long step is two cells less than the clearance. */
 static int free_length(const walk_planner *planner, v3 from, v3 direction) {
     int length = 0;
     while (length < MAX_LEG_LENGTH) {
@@ -192,7 +192,7 @@ static void add_walk(walk_planner *planner, v3 position, rng *generator) {
     for (int leg = 0; leg < MAX_LEGS; leg++) {
         int length;
         direction = choose_direction(planner, position, direction, generator, &length);
-        length -= length / 8; /* turn before reaching what is in the way */
+        length -= length / 8; /* turn before reaching the obstacle */
         if (length < MIN_LEG_LENGTH) break;
         add_leg(planner, position, planner->directions[direction], length);
         position = v3_add_scaled(position, planner->directions[direction], length);
@@ -230,12 +230,12 @@ static void add_walks_in_tile(walk_planner *planner, double walks_per_cell, rng 
         }
 }
 
-/* Returns the probability of starting a walk in a cell that gives about one walk for each person. */
+/* Returns the probability that a walk starts in a walkable cell. It aims at one walk for each person. */
 static double walk_density(const city_header *city, size_t people) {
     v3 size = box3_size(city->bounds);
     double area = fmin(size.x + OPEN_GROUND_RADIUS, MAX_TILES_ACROSS * MAP_TILE) *
                   fmin(size.y + OPEN_GROUND_RADIUS, MAX_TILES_ACROSS * MAP_TILE);
-    /* The second term raises the minimum in a small city, which might otherwise get no walk at all. */
+    /* The second term is worth about five walks in the whole city. A small city might otherwise get none. */
     double min_density = MIN_WALKS_PER_CELL + 2000 / area / CITY_TO_WALKABLE_RATIO;
     return clamp(CITY_TO_WALKABLE_RATIO * (double)people / area, min_density, MAX_WALKS_PER_CELL);
 }

@@ -1,6 +1,7 @@
-/* A worker's cache of compressed chunks. An entry exists from the moment its read starts, so that a chunk is
- * read once however many viewers wait for it. Only ready entries count against the budget and can be evicted.
- * An entry whose read failed stays as a marker, so that a damaged chunk is not read again and again. */
+/* A worker thread's cache of chunks, the compressed pieces of the city that viewers are sent. An entry exists
+ * from the moment its read starts, so that a chunk is read once however many viewers wait for it. Only ready
+ * entries count against the budget and can be evicted. An entry whose read failed stays as a marker, so that
+ * a damaged chunk is not read again and again. */
 #include "server/serve/net/chunk_cache.h"
 
 #include <assert.h>
@@ -9,9 +10,11 @@
 typedef struct cache_entry {
     chunk_info info;
     chunk_state state;
-    uint32_t slot;                  /* its index in chunk_cache.entries */
-    const city_snapshot *read_from; /* holds no reference: it may be compared, but not followed */
-    TAILQ_ENTRY(cache_entry) lru;   /* linked only while the state is CHUNK_READY */
+    uint32_t slot; /* its index in chunk_cache.entries */
+    /* The open city file that it was read from. This holds no reference, so compare it but never follow
+     * it. */
+    const city_snapshot *read_from;
+    TAILQ_ENTRY(cache_entry) lru; /* linked only while the state is CHUNK_READY */
     uint8_t bytes[];
 } cache_entry;
 
@@ -81,6 +84,8 @@ static void evict_to_budget(chunk_cache *cache) {
     }
 }
 
+/* This needs no lock: while an entry is CHUNK_READING, the loop's thread neither frees it nor uses its
+ * bytes. */
 static void read_on_thread_pool(uv_work_t *work) {
     read_job *job = work->data;
     job->ok = store_read_chunk(job->snapshot->store, &job->entry->info, job->entry->bytes, &job->err);

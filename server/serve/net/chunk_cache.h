@@ -14,8 +14,8 @@ chunk_cache *chunk_cache_create(uv_loop_t *loop, size_t budget_bytes,
                                 void (*on_read)(void *user, const char *error), void *user);
 /* Call it after the loop has ended, when no read is pending. */
 void chunk_cache_destroy(chunk_cache *cache);
-/* Looks a chunk up, and starts to read it from `snapshot` if it is absent. With CHUNK_READY, `*bytes` is
- * valid until the event loop runs again. The key is the hash of the chunk's bytes, so cached chunks stay
- * valid when a new city file is published. */
+/* Looks a chunk up, and starts to read it from `snapshot`, the open city file, if it is absent. With
+ * CHUNK_READY, `*bytes` is valid until the event loop runs again. The key is the hash of the chunk's bytes,
+ * so cached chunks stay valid when the server switches to a new city file. */
 chunk_state chunk_cache_fetch(chunk_cache *cache, city_snapshot *snapshot, const chunk_info *info,
                               const uint8_t **bytes);

@@ -65,8 +65,8 @@ bool event_loop_start(event_loop *events, const event_loop_desc *desc, error_mes
     return fail(err, "cannot start libwebsockets on libuv: is libwebsockets-evlib-uv installed?");
 }
 
-/* On a foreign loop, libwebsockets shuts down in two steps, with the close callbacks of its handles in
- * between. It clears events->context, through `pcontext`, when it has finished. */
+/* On a loop that it does not own, libwebsockets shuts down in two steps, with the close callbacks of its
+ * handles in between. It clears events->context, through `pcontext`, when it has finished. */
 void event_loop_stop(event_loop *events) {
     if (events->context) lws_context_destroy(events->context);
     uv_run(&events->loop, UV_RUN_DEFAULT);

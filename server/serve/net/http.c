@@ -1,6 +1,7 @@
 /* Reads HTTP requests from libwebsockets and writes their responses. A connection has one response at a time.
- * That may first have to wait for a query or for a chunk to be read, and then goes out in slices, one in each
- * writable callback. As libwebsockets expects, a callback returns 0 to go on and -1 to close the socket. */
+ * That may first have to wait for a query to run, or for a chunk (a compressed piece of the city) to be read.
+ * It then goes out in slices, one in each writable callback. As libwebsockets expects, a callback returns 0
+ * to go on and -1 to close the socket. */
 #include "server/serve/net/http.h"
 
 #include "common/clock.h"
@@ -47,8 +48,8 @@ static void read_url_parameters(struct lws *socket, http_request *req) {
 }
 
 /* Returns a refusal if the connection is beyond a limit, or else NULL. A proxy may carry many clients'
- * requests on one connection, so each of its requests moves the connection to that client's count. A proxy
- * also says whether its client used HTTPS, which is noted in the request. */
+ * requests on one connection, so with each request the connection is counted anew, against the address of the
+ * client that sent it. A proxy also says whether its client used HTTPS, which is noted in the request. */
 static http_response *check_limits(peer_connection *peer, http_request *req) {
     connection_limits *limits = &peer->worker->server->limits;
     bool is_within_limit = peer->admission != REFUSED_ADDRESS_LIMIT;
@@ -103,6 +104,7 @@ static http_response *make_response(peer_connection *peer, const char *path, boo
         response = route_request(&server->access, peer->worker->snapshot, &req, clock_since_1970());
     response->omits_body |= is_head;
     if (response->status == STATUS_UPGRADE && server->desc->token_file) {
+        /* The credentials are kept so that they can be checked again when the tokens change. */
         peer->authorization = copy_text(req.authorization);
         peer->cookies = copy_text(req.cookies);
     }
@@ -194,7 +196,7 @@ static int on_writable(peer_connection *peer) {
 static int on_request(peer_connection *peer, const char *path) {
     if (peer->response) return -1; /* the previous response is not finished */
     peer->response = make_response(peer, path, false);
-    lws_set_timeout(peer->socket, NO_PENDING_TIMEOUT, 0);
+    lws_set_timeout(peer->socket, NO_PENDING_TIMEOUT, 0); /* the worker's timer enforces time limits */
     if (peer->response->query) query_queue_push(peer, peer->response->query);
     peer->response->query = NULL;
     lws_callback_on_writable(peer->socket);

@@ -11,6 +11,8 @@
 enum { MAX_CLIENT_EVENTS_PER_SECOND = 10 };
 
 static const char *const level_names[LOG_LEVELS] = {"error", "warning", "info", "debug"};
+/* The most detailed level that is written; log_level runs from the least detailed to the most. It is set
+ * before other threads start, so they read it with no lock. */
 static log_level threshold = LOG_INFO;
 
 bool log_set_level(const char *name) {

@@ -1,4 +1,5 @@
-/* log.h: the server's log, which is one JSON object on each line of standard error. Any thread. */
+/* log.h: the server's log, which is one JSON object on each line of standard error. Any thread may write to
+ * it. */
 #pragma once
 #include <stdbool.h>
 

@@ -1,5 +1,5 @@
 /* metrics.h: the counters and gauges that the server reports to Prometheus at /metrics. They are global to
- * the process, and any thread may update them. (The builder's perceptual metric is unrelated.) */
+ * the process, and any thread may update them. */
 #pragma once
 #include "common/array.h"
 

@@ -9,7 +9,7 @@ typedef struct query_job {
     uv_work_t work;
     server_worker *worker;
     peer_connection *peer;   /* NULL once the query has been cancelled */
-    city_snapshot *snapshot; /* retained, since a new city file may be published in the meantime */
+    city_snapshot *snapshot; /* the open city file; retained, since the worker may switch to another */
     query *query;
     query_result result;
 } query_job;
@@ -27,6 +27,7 @@ static void after_query(uv_work_t *work, int status) {
     assert(job->worker->running_query == job);
     peer_connection *peer = job->peer;
     if (peer) {
+        /* Only a WebSocket has a session. Any other query came in an HTTP request. */
         if (peer->session)
             session_add_result(peer->session, &job->result);
         else

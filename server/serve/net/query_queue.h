@@ -1,7 +1,8 @@
 /* query_queue.h: runs clients' queries (searches, picks, legends, routes) on libuv's thread pool, so that a
  * slow one does not stall the event loop. A worker runs one query at a time, in order of arrival, and a
  * connection has at most one in the queue, so no client can starve the others. The result goes to the
- * connection's session or HTTP response. Call these functions on the worker's thread. */
+ * viewer's session if the connection is a WebSocket, and otherwise to its HTTP response. Call these functions
+ * on the worker's thread. */
 #pragma once
 #include "server/serve/net/worker.h"
 

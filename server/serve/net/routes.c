@@ -1,5 +1,6 @@
 /* The server's HTTP routes. The browser viewer's files and /healthz are open to all. The routes that reveal
- * anything about the city (/api/, /chunks/, the WebSocket and /metrics) go through route_protected. */
+ * anything about the city (/api/, /chunks/, the WebSocket and /metrics) go through route_protected. A chunk
+ * is a compressed piece of the city, and the snapshot is the open city file. */
 #include "server/serve/net/routes.h"
 
 #include "protocol/records/result_json.h"
@@ -93,7 +94,8 @@ static const char *after_prefix(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
 }
 
-/* Exchanges a bearer token for a cookie, since a browser cannot add headers to a WebSocket request. */
+/* Serves /api/session, which exchanges a bearer token for a cookie, since a browser cannot add headers to a
+ * WebSocket request. */
 static void route_session(const http_request *req, double now, http_response *out) {
     if (*req->authorization) {
         /* Without a Path the cookie would cover only /api. It is "/" because we do not know under which path

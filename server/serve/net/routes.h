@@ -1,6 +1,7 @@
 /* routes.h: maps an HTTP request to its response: the files of the browser viewer, the JSON API, single
- * chunks, the metrics, and permission to open the WebSocket. It applies access control and CORS. It touches
- * no socket, since http.c reads the request and writes the response. docs/hosting.md lists the routes. */
+ * chunks (compressed pieces of the city), the metrics, and permission to open the WebSocket. It applies
+ * access control and CORS. It touches no socket, since http.c reads the request and writes the response.
+ * docs/hosting.md lists the routes. */
 #pragma once
 #include "server/serve/access/access_control.h"
 #include "server/serve/net/snapshot.h"
@@ -23,7 +24,7 @@ typedef struct http_request {
 
     /* Parameters of the URL. */
     char search_text[QUERY_MAX_TEXT]; /* q: the text to search for */
-    char feature_id[QUERY_MAX_TEXT];  /* id: a feature's id */
+    char feature_id[QUERY_MAX_TEXT];  /* id: the id of a building or another object */
     char expires[24];                 /* e: when a signed URL expires */
     char mac[48];                     /* s: the message authentication code of a signed URL */
 } http_request;
@@ -52,7 +53,8 @@ typedef struct http_response {
     size_t body_sent;
 } http_response;
 
-/* Returns the response to a request. `now` is in seconds since 1970. Release it with response_destroy. */
+/* Returns the response to a request. `snapshot` is the open city file, and `now` is in seconds since 1970.
+ * Release it with response_destroy. */
 http_response *route_request(access_control *control, const city_snapshot *snapshot, const http_request *req,
                              double now);
 /* Returns a JSON error response that closes the connection. */

@@ -1,6 +1,6 @@
 /* The server's main thread. It starts the workers, accepts connections for them, handles signals, and watches
- * the city file. When the file changes, it is opened and checked on the thread pool, and then published: the
- * workers are told to serve it instead of the old one. */
+ * the city file. When the file changes, it is opened and checked on the thread pool, which makes a snapshot.
+ * That is then published: the workers are told to serve it instead of the old one. */
 #include "server/serve/net/server.h"
 
 #include "common/random.h"
@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 enum {
-    WATCH_INTERVAL_MS = 250, /* between two looks at the city file */
+    WATCH_INTERVAL_MS = 250, /* between two checks of the city file */
     DEFAULT_MAX_PER_ADDRESS = 256,
 };
 
@@ -31,8 +31,8 @@ typedef struct server_state {
 
     /* Watching the city file. */
     uv_timer_t watch_timer;
-    uint64_t opened_fingerprint; /* when it was last opened, whether or not that succeeded */
-    uint64_t latest_fingerprint; /* when it was last looked at */
+    uint64_t opened_fingerprint; /* its file_fingerprint at the last attempt to open it */
+    uint64_t latest_fingerprint; /* its file_fingerprint at the last check */
     bool is_reload_requested;    /* by SIGHUP */
 
     /* The job that opens a new city file, and its outcome. */
@@ -63,6 +63,7 @@ static void on_accept(void *user, int socket, ip_address remote) {
     }
 
     assert(server->worker_count > 0);
+    /* The workers' counts are atomic, so this thread may read them. */
     server_worker *least_busy = &server->workers[0];
     for (long i = 0; i < server->worker_count; i++)
         if (server->workers[i].connection_count < least_busy->connection_count)
@@ -74,6 +75,7 @@ static void post_to_workers(server_state *server, worker_commands commands) {
     for (long i = 0; i < server->worker_count; i++) worker_post(&server->workers[i], commands);
 }
 
+/* The main thread does not use `reloaded` or `reload_error` until after_reload, so they need no lock. */
 static void reload_on_thread_pool(uv_work_t *work) {
     server_state *server = work->data;
     server->reloaded = snapshot_open(server->shared.desc, true, &server->reload_error);
@@ -96,7 +98,8 @@ static void after_reload(uv_work_t *work, int status) {
     snapshot_release(server->reloaded);
 }
 
-/* A changed file is reloaded only when it looks the same twice in a row, as it may still be being written. */
+/* A changed file is reloaded only when two checks in a row find it the same. Until then, something may still
+ * be writing it. */
 static void on_watch_timer(uv_timer_t *timer) {
     server_state *server = timer->data;
     uint64_t previous = server->latest_fingerprint;

@@ -1,4 +1,6 @@
-/* Opens a city file for serving: loads its tree, sets up its crowd, and indexes its chunks and features. */
+/* Makes a snapshot, which is a city file opened for serving. It loads the level-of-detail tree, and sets up
+ * the crowd of agents (moving people and cars). It also indexes the chunks, which are the compressed payloads
+ * of the tree's nodes, and prepares for queries about the city's objects. */
 #include "server/serve/net/snapshot.h"
 
 #include "common/clock.h"
@@ -71,7 +73,7 @@ city_snapshot *snapshot_open(const server_desc *desc, bool verify, error_message
 }
 
 city_snapshot *snapshot_retain(city_snapshot *snapshot) {
-    snapshot->ref_count++;
+    snapshot->ref_count++; /* it is atomic, so any thread may retain and release */
     return snapshot;
 }
 

@@ -1,6 +1,7 @@
 /* snapshot.h: one version of the city file, open and ready to be served, with all that the server derives
  * from it. Its content never changes, and publishing a new file makes a new snapshot. Workers and thread-pool
- * jobs hold counted references, so an old snapshot lives until the last of them is done. Any thread. */
+ * jobs hold counted references, so an old snapshot lives until the last of them is done. Any thread may call
+ * these functions. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/serve/crowd/crowd.h"
@@ -14,9 +15,9 @@ typedef struct city_snapshot {
     store *store;
     city_summary summary;   /* the file's, with the name, chunk URL and crowd flag that viewers are sent */
     const tree_node *nodes; /* the level-of-detail tree, indexed by node id; node 0 is the root */
-    hash_map chunk_sizes;   /* from a chunk's hash to its size in bytes */
+    hash_map chunk_sizes;   /* from the hash of each chunk (a node's compressed payload) to its size */
     crowd crowd;            /* empty if the server shows no people or cars */
-    feature_index *index;
+    feature_index *index;   /* runs queries about buildings and other objects */
 } city_snapshot;
 
 /* Opens desc->path, and generates or loads the crowd. With `verify`, it first reads every chunk and checks it

@@ -1,6 +1,7 @@
-/* Moves messages between a viewer's WebSocket and its session. Output is pulled, never queued: the session is
- * asked for one message each time the socket is writable, so a viewer that does not read costs no memory. As
- * libwebsockets expects, a callback returns 0 to go on and -1 to close the connection. */
+/* Moves messages between a viewer's WebSocket and its session, which holds the state of the protocol. Output
+ * is pulled, never queued: the session is asked for one message each time the socket is writable, so a viewer
+ * that does not read costs no memory. As libwebsockets expects, a callback returns 0 to go on and -1 to close
+ * the connection. */
 #include "server/serve/net/websocket.h"
 
 #include "common/clock.h"
@@ -11,7 +12,8 @@
 #include <assert.h>
 
 /* Incoming messages are limited by a token bucket that holds this many seconds of the allowed rate. Each
- * receive callback counts as a message, so a fragment does, and so does each RECEIVE_BUFFER_BYTES. */
+ * receive callback counts as one message. So a message counts several times if it is fragmented, or is longer
+ * than RECEIVE_BUFFER_BYTES. */
 #define BURST_SECONDS 2.0
 
 enum {
@@ -87,6 +89,7 @@ static void update_metrics(peer_connection *peer) {
     worker->city.chunks_sent = 0;
     worker->city.chunks_named = 0;
 
+    /* A viewer is throttled while the server has lowered its quality to keep its frame rate. */
     bool is_throttled = peer->session->sfsm.throttle.state != SFSM_FULL;
     if (is_throttled != peer->is_throttled) metrics_add(METRIC_THROTTLED, is_throttled ? 1 : -1);
     peer->is_throttled = is_throttled;
@@ -125,7 +128,8 @@ static int on_writable(peer_connection *peer) {
     }
 
     /* A server that is shutting down closes a WebSocket once the viewer has all that it has asked for. A
-     * session that is out of flow-control credit is idle too, but may have more to send. */
+     * session is also idle when it has used up its credit, the bytes that the viewer allows it to send, but
+     * then it may have more. */
     bool is_up_to_date =
         wait == SESSION_IDLE && !query_queue_has_peer(peer) && viewer->sent_bytes < viewer->credit;
     peer->is_closing = wait == SESSION_OVER || (worker_is_draining(worker) && is_up_to_date);
@@ -164,7 +168,8 @@ void websocket_tick(peer_connection *peer, double now_ms, bool has_timed_out) {
         refuse(peer, peer->session->has_hello ? "the viewer has been silent for too long"
                                               : "no hello came in time");
 
-    /* A crowd keeps moving, so there may be waypoints to send even though the viewer has said nothing. */
+    /* The people and cars of a crowd keep moving, so there may be updates to send even though the viewer has
+     * said nothing. */
     bool has_crowd = peer->worker->city.agents.crowd != NULL;
     if (peer->writes_on_next_tick || has_crowd || worker_is_draining(peer->worker) ||
         needs_ping(peer, now_ms))

@@ -1,5 +1,7 @@
 /* A worker thread. It takes sockets and commands from its mailbox, dispatches the callbacks of libwebsockets
- * to http.c or websocket.c, and enforces the time limits of its connections from a periodic timer. */
+ * to http.c or websocket.c, and enforces the time limits of its connections from a periodic timer. A peer is
+ * one connection, and a viewer's WebSocket also has a session, which holds the state of the protocol. The
+ * snapshot is the open city file, and chunks are the compressed pieces of the city in it. */
 #include "server/serve/net/worker.h"
 
 #include "common/clock.h"
@@ -10,7 +12,8 @@
 
 #include <assert.h>
 
-/* The most that libwebsockets passes to one send(). Its default of about 4 KB costs far more system calls. */
+/* The most bytes that libwebsockets passes to one send(). Its default of about 4 KB costs far more system
+ * calls. */
 enum { SEND_BYTES = 256 << 10 };
 /* How long a WebSocket stays open after a timeout or a close frame, so that the viewer can read why. */
 #define LINGER_SECONDS 1.0
@@ -85,6 +88,10 @@ static const struct lws_protocols protocols[] = {
     {0},
 };
 
+/* Starts to serve a socket that the main thread has accepted. Its `admission` says whether it is within the
+ * connection limits; if not, http.c refuses its request. The remote address is the other end of the socket.
+ * That also counts as the client's address, until a request from a trusted proxy names the client behind
+ * it. */
 static void adopt_socket(server_worker *worker, accepted_socket accepted) {
     assert(accepted.admission != DROPPED);
     peer_connection *peer = allocate(1, sizeof *peer);
@@ -107,6 +114,7 @@ static chunk_state fetch_chunk(void *user, const chunk_info *info, const uint8_t
     return chunk_cache_fetch(worker->cache, worker->snapshot, info, bytes);
 }
 
+/* A session calls this from session_send, and websocket.c sets city.now just before that. */
 static void sign_chunk_url(void *user, uint64_t hash, char signature[SIGNATURE_SIZE]) {
     const server_worker *worker = user;
     access_sign(&worker->server->access, hash, worker->city.now, signature);
@@ -116,6 +124,7 @@ static void sign_chunk_url(void *user, uint64_t hash, char signature[SIGNATURE_S
 static void switch_snapshot(server_worker *worker, city_snapshot *snapshot) {
     city_snapshot *previous = worker->snapshot;
     const server_desc *desc = worker->server->desc;
+    /* `agents` holds the positions of the crowd, the people and cars that move through the city. */
     crowd_positions_free(&worker->city.agents);
     worker->snapshot = snapshot;
     worker->city = (served_city){.header = &snapshot->summary.header,
@@ -141,7 +150,8 @@ static void switch_snapshot(server_worker *worker, city_snapshot *snapshot) {
 /* Applies the time limits to one connection, which may be destroyed as a result. */
 static void tick_peer(peer_connection *peer, double now_ms) {
     const server_desc *desc = peer->worker->server->desc;
-    /* A connection is in use once a viewer has sent its hello, or while an HTTP response is in progress. */
+    /* A connection is in use once a viewer has sent its hello (its first record), or while an HTTP response
+     * is in progress. */
     bool is_in_use = peer->session ? peer->session->has_hello : peer->response != NULL;
     double timeout_seconds = is_in_use ? desc->idle_seconds : desc->handshake_seconds;
     double silent_seconds = (now_ms - peer->last_active_ms) / 1e3;
@@ -153,8 +163,9 @@ static void tick_peer(peer_connection *peer, double now_ms) {
         kill_connection(peer);
 }
 
-/* On a libuv loop that it does not own, the timers of libwebsockets may not fire until traffic arrives. So we
- * enforce all time limits from this libuv timer, which also paces the crowd's updates. */
+/* Enforces the time limits of all connections, and ends a shutdown. We do not use the timers of libwebsockets
+ * for this, because on our own libuv loop they may not fire until traffic arrives. Each tick also lets
+ * viewers be sent the crowd's movement. */
 static void on_tick(uv_timer_t *timer) {
     server_worker *worker = timer->data;
     double now_ms = clock_ms();
@@ -209,13 +220,14 @@ bool worker_start(server_worker *worker, server_context *server, city_snapshot *
     uv_timer_init(&worker->events.loop, &worker->tick);
     worker->wakeup.data = worker;
     worker->tick.data = worker;
+    /* The timer ticks as often as viewers are due an update of the crowd, which is every FEED_INTERVAL_MS. */
     uv_timer_start(&worker->tick, on_tick, FEED_INTERVAL_MS, FEED_INTERVAL_MS);
     if (pthread_create(&worker->thread, NULL, worker_thread, worker) == 0) return true;
     return fail(err, "cannot start a thread for a worker");
 }
 
 void worker_add_socket(server_worker *worker, accepted_socket accepted) {
-    worker->connection_count++;
+    worker->connection_count++; /* it is atomic, since the worker's thread decrements it */
     pthread_mutex_lock(&worker->lock);
     array_push(&worker->mailbox.sockets, accepted);
     pthread_mutex_unlock(&worker->lock);

@@ -1,7 +1,8 @@
-/* worker.h: a worker is a thread with its own event loop and chunk cache. The main thread (server.c) accepts
- * sockets and posts them to a worker's mailbox, and that worker serves them until they close: as HTTP
- * (http.h), and after an upgrade as a viewer's WebSocket (websocket.h). Workers share only the server_context
- * and the snapshot, which is the open city file. Times in milliseconds are those of clock_ms(). */
+/* worker.h: a worker is a thread with its own event loop and its own cache of chunks, the compressed pieces
+ * of the city. The main thread (server.c) accepts sockets and posts them to a worker's mailbox, and that
+ * worker serves them until they close: as HTTP (http.h), and after an upgrade as a viewer's WebSocket
+ * (websocket.h). Workers share only the server_context and the snapshot, which is the open city file. Times
+ * in milliseconds are those of clock_ms(). */
 #pragma once
 #include "server/serve/access/access_control.h"
 #include "server/serve/access/connection_limits.h"
@@ -12,8 +13,8 @@
 
 #include <sys/queue.h>
 
-/* The most that one receive callback of a WebSocket delivers. Every viewer has a buffer of this size, and its
- * usual messages are small. */
+/* The most bytes that one receive callback of a WebSocket delivers. Every viewer has a buffer of this size,
+ * and its usual messages are small. */
 enum { RECEIVE_BUFFER_BYTES = 1024 };
 
 /* The state that the main thread and all workers share. */
@@ -27,7 +28,7 @@ typedef struct server_context {
 typedef struct accepted_socket {
     int socket;
     ip_address remote_address;
-    admission admission;
+    admission admission; /* whether it is within the connection limits */
 } accepted_socket;
 
 /* One client's connection. Only its worker's thread uses it. */
@@ -36,7 +37,7 @@ typedef struct peer_connection {
     struct lws *socket;
     ip_address remote_address; /* the other end of the socket, which may be a proxy */
     ip_address client_address; /* the client behind any trusted proxy; it is the one counted and logged */
-    admission admission;
+    admission admission;       /* whether it was within the connection limits when it was accepted */
     /* Timeouts count from here: the accept, the viewer's latest message or pong, or the latest HTTP write. */
     double last_active_ms;
 
@@ -49,18 +50,18 @@ typedef struct peer_connection {
     http_response *response; /* the HTTP response in progress, or NULL */
 
     /* The rest is for a WebSocket. */
-    session *session; /* NULL until the upgrade */
+    session *session; /* the state of the streaming protocol; NULL until the upgrade */
     /* These two headers of the upgrade request are checked again when the tokens change. They are NULL on a
      * public server. */
     char *authorization;
     char *cookies;
-    byte_array incoming;    /* the message that is being reassembled */
-    double message_budget;  /* what is left in the rate limit's token bucket, in messages */
-    double last_contact_ms; /* when we last sent a ping, or received any part of a message */
-    double close_sent_ms;   /* when we sent the close frame, or 0 */
-    bool is_closing;        /* the next write is the close frame */
-    bool writes_on_next_tick;
-    bool is_throttled; /* it is counted in METRIC_THROTTLED */
+    byte_array incoming;      /* the message that is being reassembled */
+    double message_budget;    /* what is left in the rate limit's token bucket, in messages */
+    double last_contact_ms;   /* when we last sent a ping, or received any part of a message */
+    double close_sent_ms;     /* when we sent the close frame, or 0 */
+    bool is_closing;          /* the next write is the close frame */
+    bool writes_on_next_tick; /* the session has put off some work, so the timer must wake it */
+    bool is_throttled;        /* METRIC_THROTTLED counts it as a viewer whose quality is lowered */
 } peer_connection;
 
 /* What the main thread can tell a worker to do. */
@@ -82,12 +83,12 @@ typedef struct server_worker {
     pthread_t thread;
     pthread_mutex_t lock; /* guards the mailbox */
     worker_mailbox mailbox;
-    uv_async_t wakeup;           /* tells the worker to look in its mailbox */
+    uv_async_t wakeup;           /* tells the worker to check its mailbox */
     atomic_int connection_count; /* includes the sockets in the mailbox */
 
     /* For the worker's own thread. */
     event_loop events;
-    uv_timer_t tick;
+    uv_timer_t tick; /* enforces time limits, and paces the updates of moving people and cars */
     city_snapshot *snapshot;
     served_city city; /* the snapshot, in the form that sessions use */
     chunk_cache *cache;

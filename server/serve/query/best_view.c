@@ -1,7 +1,8 @@
-/* Viewpoint entropy (Vázquez et al., 2001). The shape is rasterised from each direction, in a small
- * orthographic image. If face i covers the fraction p(i) of that image, where the background counts as a
- * face, the entropy is the sum of -p(i) * log2 p(i). It is highest where many faces show at similar sizes.
- * Triangles in the same plane count as one face, so that the tessellation does not matter. */
+/* Finds the best side from which to see a shape, by viewpoint entropy (Vázquez et al., 2001). The shape is
+ * rasterised from each direction, in a small orthographic image. If face i covers the fraction p(i) of that
+ * image, where the background counts as a face, the entropy is the sum of -p(i) * log2 p(i). It is highest
+ * where many faces show at similar sizes. Triangles in the same plane count as one face, so that the
+ * tessellation does not matter. */
 #include "server/serve/query/best_view.h"
 
 #include "common/hash_map.h"
@@ -72,7 +73,8 @@ int best_view_of(const triangle *triangles, size_t count) {
     if (!count) return 0;
     box3 box = triangles_box(triangles, count);
     v3 centre = box3_centre(box);
-    /* The diagonal of the box fits in the image, so the shape does from any direction. */
+    /* The diagonal of the box fits in the image, so the shape fits from any direction. The 1e-9 avoids a
+     * division by 0. */
     double pixels_per_metre = IMAGE_SIDE / (v3_length(box3_size(box)) + 1e-9);
     uint32_t *faces = allocate(count, sizeof *faces);
     size_t face_count = number_faces(triangles, count, centre, faces);

@@ -1,7 +1,8 @@
 /* Lets viewers colour and filter features (buildings, roads and other city objects) by their attributes. A
  * field is an attribute, named by its path in a feature's JSON, or one of the computed fields @height and
  * @type. This file lists the fields, makes a field's legend, and gives the class of each feature in a node of
- * the level-of-detail tree: its row of the legend, or that the filter hides it.
+ * the level-of-detail tree. A class is one byte: a row of the legend, CLASS_PLAIN for no colouring, or
+ * CLASS_HIDDEN if the filter rejects the feature.
  *
  * In a large city, the list of fields and the legends come from an evenly spaced sample of the features. Both
  * are cached, so they must not be cut short by a query's deadline, and their time is not charged to it. */
@@ -14,7 +15,8 @@
 #include <xxhash.h>
 
 enum {
-    /* The largest samples. A larger one finds rarer fields and values, and makes the first query slower. */
+    /* The number of features that are sampled, at most. A larger sample finds rarer fields and values, and
+     * makes the first query slower. */
     FIELD_SAMPLE = 3000,
     LEGEND_SAMPLE = 20000,
     MAX_LISTED_FIELDS = 300,
@@ -26,7 +28,7 @@ enum {
 #define BATCH_MS 30.0
 
 /* An SQL expression for the value of field ?2, a JSON path or a computed field, in a row of `features`. It is
- * NULL if the feature has no value or an empty one. */
+ * NULL if the feature has no value or an empty one. The table `places` holds the features' bounding boxes. */
 #define VALUE_SQL                                                                                            \
     "CASE ?2 WHEN '@type' THEN type"                                                                         \
     " WHEN '@height' THEN (SELECT round(max_z - min_z, 1) FROM places WHERE places.number = "                \
@@ -58,7 +60,8 @@ static int commonest_first(const void *left, const void *right) {
     return a->number != b->number ? COMPARE(b->number, a->number) : strcasecmp(a->name, b->name);
 }
 
-/* Fills features->fields, the first time that it is called. */
+/* Fills features->fields, the first time that it is called. In each row, `value` is the field's JSON path,
+ * and `number` estimates how many features have it. */
 static void discover_fields(feature_index *features) {
     query_result *fields = &features->fields;
     if (fields->rows.count) return;
@@ -81,7 +84,7 @@ static void discover_fields(feature_index *features) {
                 query_result_add_row(fields, name, path, 0);
                 free(name);
             }
-            fields->rows.items[row].number += (uint32_t)stride; /* a sampled feature stands for so many */
+            fields->rows.items[row].number += (uint32_t)stride; /* a sampled feature stands for this many */
         }
         sqlite3_reset(select_paths);
     }

@@ -9,7 +9,8 @@ enum { MAX_ATTRIBUTES = 500, MAX_RESULT_NODES = 4096 };
 
 /* Bounds are clamped to this many metres, in case the city file is damaged. */
 #define MAX_COORDINATE 1e9
-/* A node is searched if its box comes within this many metres of the feature's. */
+/* To find the nodes that show a feature, a node is searched if its box comes within this many metres of the
+ * feature's. */
 #define SEARCH_MARGIN 1
 
 /* A feature's label is its name, or else its OpenStreetMap address, or else its CityJSON or CityGML address,
@@ -25,6 +26,7 @@ static const char select_feature[] =
     " JOIN places USING (number)";
 enum { COLUMN_ID, COLUMN_TYPE, COLUMN_MIN, COLUMN_MAX = COLUMN_MIN + 3, COLUMN_LABEL = COLUMN_MAX + 3 };
 
+/* FEATURE_OTHER is the last type, so an unknown name gives that. */
 static feature_type type_named(const char *name) {
     feature_type type = 0;
     while (type < FEATURE_OTHER && strcmp(name, feature_type_name(type)) != 0) type++;
@@ -79,6 +81,9 @@ static void add_attributes(feature_index *features, uint32_t number, query_resul
     sqlite3_finalize(flatten);
 }
 
+/* Adds an entry for each node that shows the feature with this number. The entry lists the feature's local
+ * indices, by which that node's geometry refers to it. For a landmark, each is followed by the landmark's row
+ * in the result. */
 static void add_nodes_in_subtree(feature_index *features, const tree_node *node, uint32_t number, box3 box,
                                  int landmark_row, query_result *out) {
     if (!box3_overlaps(node->box, box, SEARCH_MARGIN) || out->nodes.count == MAX_RESULT_NODES) return;
@@ -102,7 +107,7 @@ void features_add_nodes(feature_index *features, uint32_t number, box3 box, int 
                         query_result *out) {
     const tree_node *root = &features->nodes[0];
     add_nodes_in_subtree(features, root, number, box, landmark_row, out);
-    /* The relief, the height-field tiles that show the far field, is a tree of its own. */
+    /* Distant parts of the city are drawn from relief, which is a second tree, of height-field tiles. */
     if (root->relief) add_nodes_in_subtree(features, root->relief, number, box, landmark_row, out);
 }
 

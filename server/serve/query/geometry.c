@@ -1,7 +1,7 @@
 /* Decodes the city's finest geometry, which is in the leaves of its level-of-detail tree, for the queries
  * that need shapes: landmarks, street labels and routes. That geometry is triangles and blocks. A block is a
- * placed grid of solid cells that viewers ray-cast, and here it counts as the twelve triangles of its
- * bounding box. */
+ * box-shaped piece of a building that viewers ray cast from a grid. Here it counts as the twelve triangles of
+ * its box. Both belong to a feature, which is one city object. */
 #include "common/clock.h"
 #include "protocol/codec/hni.h"
 #include "server/serve/query/internal.h"
@@ -25,11 +25,12 @@ static void visit_triangle(const traversal *walk, const triangle *face, uint8_t 
 static void visit_block(const traversal *walk, v3 origin, const hni_block *block) {
     v3 x_axis = v3_make(cos((double)block->angle), sin((double)block->angle), 0);
     v3 corner = v3_add(origin, v3_make(block->corner[0], block->corner[1], block->corner[2]));
+    /* A block's size is in steps of HNI_UNIT metres. */
     const v3 edges[3] = {v3_scale(x_axis, block->size[0] * HNI_UNIT),
                          v3_scale(v3_make(-x_axis.y, x_axis.x, 0), block->size[1] * HNI_UNIT),
                          v3_make(0, 0, block->size[2] * HNI_UNIT)};
 
-    /* Each axis has a side at either end of its edge, which the other two edges span. */
+    /* Each of the three edges has a face at either end, which the other two edges span. */
     for (int axis = 0; axis < 3; axis++)
         for (int end = 0; end < 2; end++) {
             v3 first = v3_add_scaled(corner, edges[axis], end);
@@ -56,7 +57,8 @@ static void visit_chunk(const traversal *walk, const decoded_chunk *chunk) {
         visit_block(walk, chunk->origin, &chunk->blocks.items[i]);
 }
 
-/* Chunks of points and lines are skipped, and so is any chunk that is damaged. */
+/* Visits those of the leaf's chunks (its compressed payloads) that hold triangles or blocks. Blocks are in
+ * CHUNK_HNI. A damaged chunk is skipped. */
 static void visit_leaf(traversal *walk, const tree_node *leaf) {
     store *city_file = walk->features->store;
     store_node_features(city_file, leaf->id, &walk->numbers);

@@ -29,8 +29,8 @@ struct feature_index {
     sqlite3 *db;
     const tree_node *nodes; /* by id; node 0 is the root */
     double timeout_ms;
-    double
-        deadline_ms; /* of the running query, by clock_ms(); SQLite interrupts a statement that passes it */
+    /* When the running query must end, by clock_ms(). SQLite interrupts a statement that runs past it. */
+    double deadline_ms;
     /* The city's fields, once they have been needed: a row for each, with its name, its JSON path, and an
      * estimate of how many features have it. */
     query_result fields;
@@ -53,8 +53,9 @@ enum { NO_LANDMARK = -1 };
 bool features_add_row(feature_index *features, int64_t number, query_result *out);
 /* Answers QUERY_PICK and QUERY_FEATURE. */
 void features_describe(feature_index *features, const query *request, query_result *out);
-/* Adds an entry for each node that shows a feature, which lies in `box`. The entry lists the feature's local
- * features as u16, each followed by `landmark_row` unless that is NO_LANDMARK. */
+/* Adds an entry for each node that shows a feature, which lies in `box`. The entry lists the local features
+ * that stand for it in that node, as u16. If the feature is a landmark, `landmark_row` is its row in the
+ * result, and follows each of them. Otherwise pass NO_LANDMARK. */
 void features_add_nodes(feature_index *features, uint32_t number, box3 box, int landmark_row,
                         query_result *out);
 

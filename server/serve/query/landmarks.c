@@ -9,10 +9,10 @@
 #include <assert.h>
 
 enum {
-    /* These two bound the time of a query. */
-    MAX_CANDIDATES = 1500, /* features that pass the filter */
+    /* These two limits bound the time of a query. */
+    MAX_CANDIDATES = 1500, /* features (city objects) that pass the filter */
     MAX_TRIANGLES = 20000, /* of one landmark, to find its best view */
-    /* A candidate must be this many of a chosen landmark's heights away from it. */
+    /* A candidate is rejected if it is nearer to a chosen landmark than this many times that one's height. */
     SPACING_IN_HEIGHTS = 2,
 };
 
@@ -39,7 +39,7 @@ static void add_landmark(feature_index *features, const char *id, query_result *
         result_row *row = &out->rows.items[row_index];
         landmark_mesh collected = {.number = numbers.items[0]};
         geometry_visit(features, row->box, collect_triangle, &collected);
-        /* In a landmark's row, the best view takes the place of the feature's type. */
+        /* A row's `number` is usually the feature's type. For a landmark it is the best view, in degrees. */
         row->number = (uint32_t)best_view_of(collected.triangles.items, collected.triangles.count);
         array_free(&collected.triangles);
         features_add_nodes(features, collected.number, row->box, (int)row_index, out);

@@ -1,5 +1,6 @@
 /* Makes the legends of thematic maps, and parses and evaluates filters. Numbers are classified by quantiles,
- * with the breaks rounded down to round numbers. Any other values become categories. */
+ * with the breaks rounded down to round numbers. Any other values become categories. A field is the attribute
+ * that the values come from. */
 #include "server/serve/query/legend.h"
 
 #include "common/percentile.h"
@@ -13,7 +14,7 @@ enum {
     MAX_CATEGORIES = 10,
     /* A field with no more distinct numbers than there could be ranges is shown as categories. */
     MAX_RANGES = LEGEND_MAX_BREAKS + 1,
-    OTHER_COLOUR = 0x9a9a9a,
+    OTHER_COLOUR = 0x9a9a9a, /* colours are 0xRRGGBB */
     NO_VALUE_COLOUR = 0xe4e4e4,
     YEAR_DIGITS = 4,
 };
@@ -50,14 +51,15 @@ static double parse_number(const char *value) {
     return !*end || is_date || is_metres ? number : NAN;
 }
 
-/* Frees the two texts. */
+/* Adds a row to the legend, and frees `label` and `filter_text`. */
 static void add_class(field_legend *legend, char *label, char *filter_text, uint32_t colour) {
     query_result_add_row(&legend->classes, label, filter_text, colour);
     free(label);
     free(filter_text);
 }
 
-/* Returns the index in the sorted numbers at which range number `range` starts, if all have equal weight. */
+/* Returns the index in the sorted numbers at which range number `range` starts, so that all ranges have the
+ * same total weight. A number weighs 1, unless the field is a height. */
 static size_t quantile_index(measurement_list *numbers, const char *field, int range) {
     bool is_height = strcasestr(field, "height") && numbers->items[0] >= 0;
     if (!is_height) return numbers->count * (size_t)range / MAX_RANGES;
@@ -176,7 +178,7 @@ field_legend legend_make(const char *field, const char **values, size_t count) {
 }
 
 uint8_t legend_class(const field_legend *legend, const char *value) {
-    uint8_t no_value = (uint8_t)legend->classes.rows.count;
+    uint8_t no_value = (uint8_t)legend->classes.rows.count; /* the last row, since classes count from 1 */
     if (!value) return no_value;
 
     size_t row = 0;

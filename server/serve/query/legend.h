@@ -14,8 +14,8 @@ typedef struct field_legend {
      * for objects that have no value. */
     query_result classes;
     bool is_numeric;
-    double
-        breaks[LEGEND_MAX_BREAKS]; /* in ascending order; each is the lower bound of a class but the first */
+    /* The values at which one range ends and the next starts, in ascending order. */
+    double breaks[LEGEND_MAX_BREAKS];
     size_t break_count;
     size_t category_count; /* the classes that stand for one value each */
 } field_legend;

@@ -1,4 +1,5 @@
-/* Rasterises streets and obstacles into a grid of costs, and finds the cheapest 8-connected path over it. */
+/* Finds a walking route. It rasterises streets and obstacles into a grid of costs, and finds the cheapest
+ * 8-connected path over it. */
 #include "server/serve/query/route_grid.h"
 
 #include <assert.h>
@@ -16,7 +17,8 @@ enum { STRAIGHT_STEP = 5, DIAGONAL_STEP = 7 };
 /* The queue needs one bucket more than the largest cost of a step. */
 enum { BUCKETS = DIAGONAL_STEP * CELL_OBSTACLE + 1 };
 
-/* The margin around the two ends is so many metres, plus a fraction of the distance between them. */
+/* The grid has a margin around the ends of the route. It is this many metres, plus a fraction of the distance
+ * between them. */
 #define MARGIN_METRES 150
 #define MARGIN_FRACTION 0.25
 /* Cells are this many metres wide, or wider if the grid would exceed MAX_CELLS_ACROSS. */
@@ -103,8 +105,8 @@ static uint32_t cell_at(const route_grid *grid, v3 point) {
 /* Dijkstra's algorithm with a bucket queue (Dial, 1969). Costs are small integers, so a ring of buckets, one
  * for each total cost, replaces the heap. It sets came_from to the cell that each cell was reached from. */
 static void find_paths(const route_grid *grid, uint32_t start, uint32_t goal, uint32_t *came_from) {
-    uint32_t *totals =
-        allocate(cell_count(grid), sizeof *totals); /* the cheapest known cost from the start */
+    /* The cheapest known cost from the start to each cell. It is UINT32_MAX until the cell is reached. */
+    uint32_t *totals = allocate(cell_count(grid), sizeof *totals);
     memset(totals, 0xff, cell_count(grid) * sizeof *totals);
     u32_array *buckets = allocate(BUCKETS, sizeof *buckets);
     totals[start] = 0;

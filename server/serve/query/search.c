@@ -13,8 +13,9 @@ enum {
     THREE_BYTE_LEAD = 0xe0,
 };
 
-/* Ranks up to 2,000 matches of the expression ?1. Those with its first word in their name come before those
- * that only mention it, and then buildings come first. The inner substr takes that word out of its quotes. */
+/* Ranks up to 2,000 features that match the FTS5 expression ?1. A feature comes first if its name holds the
+ * expression's first word, which the inner substr takes out of its quotes. Among equals, buildings come
+ * first. */
 static const char select_by_words[] =
     "SELECT number FROM (SELECT rowid AS number FROM words WHERE words MATCH ?1 LIMIT 2000)"
     " JOIN features USING (number)"

@@ -18,7 +18,7 @@ enum { MAX_LABELS = 600 };
 
 /* A straight piece of a street's centre line, along which its name can be written. */
 typedef struct street_segment {
-    uint32_t number; /* of the street's feature */
+    uint32_t number; /* the street's key in the city file's table `features` */
     v3 from;
     v3 to;
 } street_segment;

@@ -8,8 +8,8 @@
 
 #include <assert.h>
 
-/* How far ahead the viewer should know each path, and the range of the time between two waypoints. The ratio
- * of the lead to the minimum keeps the waypoints within the few that a viewer stores for an agent. */
+/* How far ahead the viewer should know each path, and the range of the time between two waypoints. A viewer
+ * stores only a few waypoints for an agent, so LEAD_SECONDS must not span many minimum intervals. */
 #define LEAD_SECONDS 1.0
 #define MIN_INTERVAL_SECONDS 0.4
 #define MAX_INTERVAL_SECONDS 10.0
@@ -38,19 +38,22 @@ enum {
     MAX_BYTE_BUDGET = FEED_BYTES_PER_SECOND / 5, /* a burst is at most a fifth of a second's data */
     TICKS_PER_SECOND = 1000 / AGENT_TICK_MS,
     DECIMETRES_PER_METRE = 10,
-    /* People are refreshed in this many slices, to which runs of consecutive ids are dealt in turn. */
+    /* People's positions are refreshed one slice at a time. Their ids are dealt to the slices in turn, in
+     * runs of SLICE_RUN. */
     SLICES = 16,
     SLICE_RUN = 64,
 };
 
-/* Only differences are sent, so the low 32 bits of each value are enough. */
+/* The last waypoint that the viewer was sent for one agent. Only differences are sent, so the low 32 bits of
+ * each value are enough. */
 typedef struct sent_waypoint {
-    uint32_t position[3]; /* in steps of AGENT_STEP */
-    uint32_t tick;        /* 0 if none has been sent */
+    uint32_t position[3]; /* in steps of AGENT_STEP metres */
+    uint32_t tick;        /* when the agent gets there, in units of AGENT_TICK_MS; 0 if none has been sent */
 } sent_waypoint;
 
-/* The shared positions only decide who is in view, so they need not be exact. Each call moves one slice of
- * the people, which keeps it short. Cars are fast and absent agents may appear, so those are always done. */
+/* Updates the agents' positions that all viewers on this thread share. They only decide who is in view, so
+ * they need not be exact. To save time, each call moves only one slice of the people. Cars are fast and
+ * absent agents may appear, so those are updated every time. */
 static void refresh_positions(crowd_positions *shared, double now) {
     bool is_stale = !shared->positions || fabs(now - shared->time) > STALE_SECONDS;
     if (!is_stale && fabs(now - shared->time) < MIN_UPDATE_SECONDS) return;
@@ -130,6 +133,7 @@ static void add_agent_updates(crowd_feed *feed, crowd_positions *shared, uint32_
             sent->position[axis] = (uint32_t)to.at[axis];
         }
         double duration = next.time - now - buffered;
+        /* The upper bound keeps the signed difference in seconds_buffered from wrapping. */
         update.ticks = (uint32_t)clamp(round(duration * TICKS_PER_SECOND), 1, INT32_MAX / 2);
         sent->tick += update.ticks;
 

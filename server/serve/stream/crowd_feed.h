@@ -15,7 +15,7 @@ enum {
 typedef struct crowd_positions {
     const crowd *crowd;
     double time;    /* of the latest refresh, in seconds */
-    unsigned slice; /* which of the people that refresh covered */
+    unsigned slice; /* people are refreshed a slice at a time; this is the latest slice */
     v3 *positions;  /* by agent id; x is NAN for an agent that is absent at the moment */
 
     /* Scratch space for crowd_feed_send. */
@@ -28,7 +28,7 @@ typedef struct crowd_feed {
     struct sent_waypoint *sent; /* by agent id: the last waypoint that the viewer was sent */
     double time;                /* of the latest update, in seconds */
     double byte_budget;         /* a token bucket that fills at FEED_BYTES_PER_SECOND */
-    uint32_t complete_views;    /* as last sent in agents_header */
+    uint32_t complete_views;    /* as last sent in agents_header: which view has all its agents */
 } crowd_feed;
 
 /* Appends a record of agent updates to `out`, if one is due and there is anything new. `current` is the

@@ -1,6 +1,6 @@
-/* Tracks which chunks of the level-of-detail tree one viewer has, and queues those that its view still needs.
- * A node's chunks are ranked and always sent in order, so the viewer has a prefix of them, and one count says
- * which. */
+/* Tracks which chunks (compressed payloads) of the level-of-detail tree one viewer has, and queues those that
+ * its view still needs. A node's chunks are ranked and always sent in order, so the viewer has the first N of
+ * them, called a prefix. The demand is the list of all that a view needs, most urgent first. */
 #include "server/serve/stream/scheduler.h"
 
 #include <assert.h>
@@ -92,7 +92,8 @@ static int compare_hash_halves(const void *a, const void *b) {
     return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
 }
 
-/* Half a hash can match by chance. The viewer then reports that it cannot get the bytes, and is sent them. */
+/* The viewer lists its cached chunks by only the high half of each hash, which can match by chance. It then
+ * reports that it cannot get the bytes, and is sent them. */
 chunk_presence scheduler_presence(scheduler *sched, const chunk_info *info) {
     uint32_t learnt = hash_map_get(&sched->presence, info->hash);
     if (learnt != NO_INDEX) return learnt;

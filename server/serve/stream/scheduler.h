@@ -1,8 +1,8 @@
 /* scheduler.h: decides what one viewer is sent next. It mirrors what is resident in the viewer, from what has
- * been sent and what the viewer says it has evicted. The demand of a view (all that the view needs, most
- * urgent first) less what is resident gives the queue. An item in it is either one chunk of a node of the
- * level-of-detail tree, or the descriptions of a node's children. The viewer's session owns the scheduler,
- * which does no I/O. */
+ * been sent and what the viewer says it has evicted. The demand of a view is all that the view needs, most
+ * urgent first, and the queue is the demand without what is resident. An item in it is either one chunk (a
+ * compressed payload) of a node of the level-of-detail tree, or the descriptions of a node's children. The
+ * viewer's session owns the scheduler, which does no I/O. */
 #pragma once
 #include "common/hash_map.h"
 #include "protocol/demand.h"
@@ -17,8 +17,8 @@ typedef enum chunk_presence {
 
 /* Zero it to start. */
 typedef struct scheduler {
-    hash_map
-        resident; /* by node id: how many of its chunks the viewer has, and whether it has the children */
+    /* By node id: how many of the node's chunks the viewer has, and whether it has the node's children. */
+    hash_map resident;
     hash_map presence;       /* by chunk hash: a chunk_presence that we have learnt in this session */
     u32_array cached_hashes; /* the high 32 bits of the hashes of chunks that the viewer says it has */
     bool are_hashes_sorted;
@@ -38,7 +38,8 @@ void scheduler_mark_sent(scheduler *sched);
 /* Notes what the viewer has evicted from a node. This empties the queue, so call scheduler_update again. */
 void scheduler_evict(scheduler *sched, const tree_node *node, eviction evicted);
 
-/* Adds the hashes in the body of an UP_HAVE record. Any beyond a total of HAVE_MAX are ignored. */
+/* Adds the hashes in an UP_HAVE record, in which the viewer lists the chunks that it has cached. Any beyond a
+ * total of HAVE_MAX are ignored. */
 void scheduler_add_cached_hashes(scheduler *sched, wire_reader hashes);
 /* Returns whether the viewer is thought to have the bytes of this chunk. */
 chunk_presence scheduler_presence(scheduler *sched, const chunk_info *info);

@@ -1,6 +1,11 @@
 /* The server's side of one viewer's stream. Incoming records only update the session's state. All output is
  * made in session_send, from the state at that moment, so of many views that arrive together only the last is
- * scheduled. A handler on_NAME returns false if its record is invalid. */
+ * scheduled. A handler on_NAME returns false if its record is invalid.
+ *
+ * Most of the output is chunks, the compressed payloads of the level-of-detail tree's nodes. The demand is
+ * the list of those that a view needs. The credit is the number of bytes that the viewer allows us to send.
+ * The throttle is the viewer's quality setting, which a feedback controller (`sfsm`) chooses from its frame
+ * times. */
 #include "server/serve/stream/session.h"
 
 #include "protocol/records/saliency_record.h"
@@ -12,8 +17,8 @@ enum {
     BATCH_BYTES = 64 << 10,
     /* When a chunk is not in memory, reads are started for this many items of the queue at once. */
     READ_AHEAD_ITEMS = 32,
-    /* After a demand of more items than this, the viewer's next is delayed by PAUSE_SECONDS_PER_ITEM for each
-     * item, so that one viewer cannot keep its thread busy. */
+    /* If a demand has more items than this, we pause before computing that viewer's next demand, so that one
+     * viewer cannot keep the thread busy. The pause is PAUSE_SECONDS_PER_ITEM for each item. */
     LARGE_DEMAND_ITEMS = 8000,
     /* A longer delay than this means that the clock has been set back, and is ignored. */
     MAX_PAUSE_SECONDS = 60,
@@ -25,7 +30,7 @@ void session_start(session *viewer, served_city *city) {
     sfsm_start(&viewer->sfsm, 0);
 }
 
-/* Frees everything that refers to the nodes, features or agents of the current city. */
+/* Frees everything that refers to the current city: to its nodes, its objects, or its people and cars. */
 static void clear_city_state(session *viewer) {
     scheduler_free(&viewer->scheduler);
     free(viewer->feed.sent);
@@ -75,6 +80,8 @@ static bool is_out_of_credit(const session *viewer) {
     return viewer->sent_bytes >= viewer->credit;
 }
 
+/* Describes the viewer's situation for the controller. A viewer is starved if its view needs more now, and
+ * the credit is spent. */
 static sfsm_scene scene_of(const session *viewer) {
     box3 bounds = viewer->city->header->bounds;
     v3 eye = viewer->view.camera.eye;
@@ -141,6 +148,8 @@ static bool on_view(session *viewer, wire_reader body) {
     }
 
     viewer->has_view = !viewer->unacknowledged_cities;
+    /* Until the viewer grants credit, a default applies. It is smaller for a view that uses relief, the
+     * height-field tiles of the far field. */
     if (!viewer->has_credit)
         viewer->credit = demand_uses_relief(current, city->nodes) ? INITIAL_RELIEF_CREDIT : INITIAL_CREDIT;
     viewer->needs_schedule = true;
@@ -217,9 +226,9 @@ static void read_ahead(session *viewer) {
     }
 }
 
-/* Appends the record for one item of the queue, unless the result is other than CHUNK_READY. A chunk goes in
- * one of three forms: its hash, if the viewer has the bytes; its hash and size, if the viewer is to fetch it
- * by URL; or else the bytes themselves. */
+/* Appends the record for one item of the queue, and returns CHUNK_READY. With any other result it has
+ * appended nothing. A chunk goes in one of three forms: its hash, if the viewer has the bytes; its hash and
+ * size, if the viewer is to fetch it by URL; or else the bytes themselves. */
 static chunk_state append_item(session *viewer, const demand_item *item, byte_array *out) {
     if (item->chunk == DEMAND_CHILDREN) {
         nodes_encode(item->node, out);

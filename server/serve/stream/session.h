@@ -1,6 +1,7 @@
 /* session.h: the server's side of the streaming protocol (docs/protocol.md), for one viewer. The viewer sends
- * its view, frame times, evictions and queries. The session replies with the chunks that the view needs, a
- * throttle (the quality setting that keeps the viewer's frame time), crowd updates and query results.
+ * its view, frame times, evictions and queries. The session replies with the chunks (compressed pieces of the
+ * city) that the view needs, with query results, and with the movement of any crowd of people and cars. It
+ * also sends the throttle, a quality setting that holds the viewer's frame time.
  *
  * A session does no I/O and reads no clock: messages go in and come out as bytes, and
  * server/serve/net/websocket.c carries them. All sessions of one served_city must be used on one thread. */
@@ -24,11 +25,11 @@ typedef struct served_city {
     chunk_state (*fetch)(void *user, const chunk_info *info, const uint8_t **bytes);
     /* Writes the query string that signs a chunk's URL. It is NULL for a public city. */
     void (*sign)(void *user, uint64_t hash, char signature[SIGNATURE_SIZE]);
-    void *user;          /* passed to those two */
-    uint64_t max_pixels; /* in a view; 0 for no limit */
-    uint64_t max_memory; /* bytes for one viewer's scheduler; 0 for no limit */
-    demand_list scratch;
-    crowd_positions agents; /* agents.crowd is NULL if there is no crowd */
+    void *user;             /* passed to `fetch` and `sign` */
+    uint64_t max_pixels;    /* in a view; 0 for no limit */
+    uint64_t max_memory;    /* bytes for one viewer's scheduler; 0 for no limit */
+    demand_list scratch;    /* working space for the list of all that a view needs */
+    crowd_positions agents; /* where the people and cars are; agents.crowd is NULL if there are none */
     double now;             /* seconds since 1970; the caller sets it before each session_send */
     uint64_t chunks_sent;   /* counts the chunks sent with their bytes, for the caller to read and reset */
     uint64_t chunks_named;  /* counts those sent as a hash */
@@ -36,18 +37,19 @@ typedef struct served_city {
 
 typedef struct session {
     served_city *city;
-    scheduler scheduler;
-    sfsm sfsm;
-    crowd_feed feed;
+    scheduler scheduler; /* decides which chunk goes next */
+    sfsm sfsm;           /* the self-feedback state machine, which chooses the throttle */
+    crowd_feed feed;     /* sends the crowd's movement */
 
     /* What the viewer has told us. */
-    bool has_hello;
-    bool has_view; /* for the current city */
-    view view;     /* the latest; the session owns view.saliency */
-    uint32_t view_count;
+    bool has_hello;        /* its first record has come */
+    bool has_view;         /* for the current city */
+    view view;             /* the latest; the session owns view.saliency */
+    uint32_t view_count;   /* how many views it has sent */
     uint64_t cache_budget; /* the size of the viewer's cache, in bytes */
 
-    /* Flow control: no node or chunk record is started once sent_bytes has reached the credit. */
+    /* Flow control. The credit is the total of bytes that the viewer allows us to send. No node or chunk
+     * record is started once sent_bytes has reached it. */
     uint64_t sent_bytes; /* of such records, and of the chunks that they tell the viewer to fetch by URL */
     uint64_t credit;
     bool has_credit; /* the viewer has granted some; until then the protocol's initial credit applies */

@@ -1,10 +1,12 @@
 /* The self-feedback state machine (SFSM) of Lyu et al. (2018), which chooses a viewer's throttle (its quality
  * setting) so that its frame time T stays near a target.
  *
- * The paper moves a distance d by the secant method through the last two pairs (d, T), halves the step after
- * an overshoot, and has a minimum step. We do the same along one continuous level that runs through all the
- * states, and on log T, which makes the rule the same on a fast machine and a slow one. The model is that
- * log T falls linearly across each state, by that state's gain. Each step corrects the gains that it crossed.
+ * The paper controls a distance d, beyond which detail is reduced. It moves d by the secant method through
+ * the last two pairs (d, T), halves the step after an overshoot, and has a minimum step. We have three states
+ * that reduce detail in turn: by that distance, by point size, and by resolution. One continuous level, from
+ * 0 to 3, runs through them all. We apply the paper's rule to that level, and to log T, so that it acts the
+ * same on a fast machine and a slow one. The model is that log T falls linearly across each state, by that
+ * state's gain. Each step corrects the gains that it crossed.
  *
  * Unlike the paper's, our loop crosses a network. A report counts only if its frame was drawn under the
  * current throttle, so delay slows the loop but cannot make it oscillate. Every step then costs a round trip,
@@ -22,8 +24,8 @@
 
 /* What each state has reached at its end. */
 #define MIN_DISTANCE 30.0       /* metres */
-#define MAX_DISTANCE_RATIO 0.25 /* but d always falls to this fraction of where it started, or below */
-#define MAX_POINT_SIZE 3.0      /* a factor on the tolerance */
+#define MAX_DISTANCE_RATIO 0.25 /* the final d is also at most this fraction of the first */
+#define MAX_POINT_SIZE 3.0      /* a factor on the screen-space error that is allowed */
 #define MIN_RESOLUTION 0.25     /* a fraction of the width and the height */
 
 /* Fractions of the target. A frame above THROTTLE_OVERLOAD_RATIO is too slow. The setpoint, which the machine
@@ -34,13 +36,15 @@
 /* The dead band, in fractions of the setpoint: between these, nothing changes. */
 #define DEAD_BAND_LOW 0.95
 #define DEAD_BAND_HIGH 1.07
-/* With quantised times, the lower end of the dead band is this fraction of the target instead. */
+/* Times are quantised if vsync makes them multiples of the refresh period. The lower end of the dead band is
+ * then this fraction of the target instead. */
 #define QUANTISED_DEAD_BAND_LOW 0.8
 
 /* Reports outside this range, in milliseconds, are ignored. */
 #define MIN_REPORT_MS 1e-3f
 #define MAX_REPORT_MS 1e6f
-/* The weights of the newest frame in the moving averages of the time and of the noise. */
+/* The weights of the newest frame in two moving averages: of the time, and of the noise, which is the change
+ * in log T from one frame to the next. */
 #define TIME_SMOOTHING 0.25
 #define NOISE_SMOOTHING 0.05
 /* If the second frame after a step takes less than this fraction of the first, the first was a spike. */
@@ -50,10 +54,10 @@
 #define NO_CHANGE 0.004         /* two times this close count as equal */
 #define SIGNIFICANT_CHANGE 0.06 /* a smaller change says more about noise than about a step */
 #define MIN_REFRESH_CHANGE 0.1  /* a smaller change is taken not to be a whole refresh period */
-#define PROBE_CHANGE 0.2        /* what one probe may add */
+#define PROBE_CHANGE 0.2        /* what a probe may add: a trial of more detail when times are quantised */
 
 /* Bounds on a gain, and on the factor by which one step may correct it. Fewer pixels always help, so the gain
- * of the resolution stays high: a step in it that seems to save nothing met a change of scene. */
+ * of the resolution stays high: if a lower resolution seems to save nothing, the scene must have changed. */
 #define MIN_GAIN 0.03
 #define MIN_RESOLUTION_GAIN 0.8
 #define MIN_CORRECTION 0.2
@@ -64,12 +68,13 @@
 #define REPEAT_GAIN_FACTOR 0.25
 #define REPEAT_RESOLUTION_GAIN_FACTOR 0.55
 #define REFINE_GAIN_FACTOR 1.5
-/* A step that refines covers about this many levels at most, plus REFINE_STEP_GROWTH times the step before it
- * if that refined too. */
+/* A step that refines lowers the level by at most about FIRST_REFINE_STEP. If the previous step refined too,
+ * the limit grows by REFINE_STEP_GROWTH times that step. */
 #define FIRST_REFINE_STEP 0.12
 #define REFINE_STEP_GROWTH 1.5
 
-/* The frames that must pass under one throttle before each kind of step. An overload needs one or two. */
+/* The frames that must pass under one throttle before each kind of step. A trim coarsens when frames are only
+ * a little slow. An overload is acted on after one or two frames. */
 enum { FRAMES_BEFORE_TRIM = 3, FRAMES_BEFORE_REFINE = 4, FRAMES_BEFORE_PROBE = 1500 };
 
 /* Why the machine is coarsening. */
@@ -169,7 +174,8 @@ static double max_gain(int state, sfsm_scene scene) {
 }
 
 /* The secant step. It compares the saving that the latest step brought with the one that the model expected,
- * and corrects the gain of each state that the step crossed, by that state's part in the expected saving. */
+ * and corrects the gain of each state that the step crossed, in line with that state's fraction of the
+ * expected saving. */
 static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
     assert(has_just_stepped(machine));
     double expected =
@@ -192,7 +198,8 @@ static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
     }
 }
 
-/* A repeated step should be the last, so it relies mainly on the resolution, which never fails to help. */
+/* Returns the factor on a state's gain when planning a step that coarsens. A repeated step should be the
+ * last, so it relies mainly on the resolution, which never fails to help. */
 static double coarsen_gain_factor(coarsen_reason reason, int state) {
     if (reason == COARSEN_TRIM) return 1;
     if (reason == COARSEN_OVERLOAD) return OVERLOAD_GAIN_FACTOR;
@@ -223,7 +230,7 @@ static double finer_level(const sfsm *machine, double headroom, sfsm_scene scene
 }
 
 /* Adds a frame to the statistics. Returns the shorter time of the last two frames, because one slow frame is
- * a spike, and only two in a row are a load. */
+ * only a spike, and it takes two in a row to show an overload. */
 static double record_frame(sfsm *machine, double ms) {
     double shorter_ms = ms;
     if (machine->frame_count) {
@@ -255,8 +262,9 @@ static bool on_overload(sfsm *machine, double ms, double setpoint_ms, sfsm_scene
     double level =
         coarser_level(machine, excess, follows_step && !is_overshoot ? COARSEN_REPEAT : COARSEN_OVERLOAD);
 
-    /* After an overshoot the right level lies within the last step, so go half way back, or all the way if
-     * times are quantised. An excess that is larger than the headroom was suggests a change of scene. */
+    /* After an overshoot the right level lies within the last step, so undo half of that step, or all of it
+     * if times are quantised. But if the excess is larger than the headroom before that step, the scene has
+     * probably changed, and the model's level stands. */
     if (is_overshoot) {
         if (machine->is_quantised)
             level = machine->previous_level;

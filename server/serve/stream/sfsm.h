@@ -1,15 +1,16 @@
 /* sfsm.h: the self-feedback state machine (SFSM) of Lyu et al. (2018), a feedback controller that holds one
  * viewer's frame time near a target. The viewer's frame times go in, and a throttle comes out: the quality
- * setting that decides both what the server sends and what the viewer draws. Each session has one machine. It
- * reads no clock and does no I/O. docs/throttling.md describes its behaviour. */
+ * setting that decides both what the server sends and what the viewer draws. The server has one machine for
+ * each viewer. It reads no clock and does no I/O. docs/throttling.md describes its behaviour. */
 #pragma once
 #include "protocol/records/message.h"
 
-/* The states, from full detail to the coarsest. Each keeps the reductions of those before it. */
+/* The states, from full detail to the coarsest. Each keeps the reductions of those before it. The code
+ * computes with their values, so the order matters. */
 enum {
     SFSM_FULL,       /* no throttling */
-    SFSM_DISTANCE,   /* lowers the distance beyond which more error is allowed */
-    SFSM_POINT_SIZE, /* allows more error everywhere, which also makes points larger */
+    SFSM_DISTANCE,   /* lowers the distance beyond which more screen-space error is allowed */
+    SFSM_POINT_SIZE, /* allows more error everywhere, so distant geometry is drawn with larger points */
     SFSM_RESOLUTION, /* renders fewer pixels */
     SFSM_STATES
 };
