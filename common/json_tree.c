@@ -27,7 +27,7 @@ static int current_line(line_counter *lines, const json_reader *reader) {
 static const char *copy_string(const json_reader *reader, byte_array *scratch, arena *memory) {
     if (reader->is_lenient) return arena_copy(memory, reader->text, reader->size);
     scratch->count = 0;
-    text_decode(TEXT_BYTES, reader->text, reader->size, true, scratch);
+    text_decode(TEXT_UTF8_OR_1252, reader->text, reader->size, true, scratch);
     return arena_copy(memory, scratch->items, scratch->count);
 }
 

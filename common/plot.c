@@ -39,7 +39,7 @@ __attribute__((format(printf, 2, 3))) static void append_svg(plot *page, const c
 static void draw_text(plot *page, double x, double y, const char *attributes, const char *text,
                       size_t length) {
     byte_array valid = {0};
-    text_decode(TEXT_BYTES, (const uint8_t *)text, length, true, &valid);
+    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, length, true, &valid);
     append_svg(page, "<text x=\"%.1f\" y=\"%.1f\" %s>", x, y, attributes);
     for (size_t i = 0; i < valid.count; i++) {
         uint8_t c = valid.items[i];

@@ -1,6 +1,6 @@
 /* Detects and decodes text encodings (UTF-8, UTF-16, UTF-32 and Windows-1252), and parses lines, colours and
- * lists of numbers. UTF-8 and Windows-1252 count as one encoding, TEXT_BYTES: the text is read as UTF-8, and
- * any byte that is not valid there is read as Windows-1252. */
+ * lists of numbers. UTF-8 and Windows-1252 count as one encoding, TEXT_UTF8_OR_1252: the text is read as
+ * UTF-8, and any byte that is not valid there is read as Windows-1252. */
 #include "common/text.h"
 
 #include <assert.h>
@@ -22,7 +22,7 @@ size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
         const char *bytes;
         size_t size;
         text_encoding encoding;
-    } marks[] = {{"\xef\xbb\xbf", 3, TEXT_BYTES},
+    } marks[] = {{"\xef\xbb\xbf", 3, TEXT_UTF8_OR_1252},
                  {"\xff\xfe\0\0", 4, TEXT_UTF32_LE},
                  {"\0\0\xfe\xff", 4, TEXT_UTF32_BE},
                  {"\xff\xfe", 2, TEXT_UTF16_LE},
@@ -43,7 +43,7 @@ size_t text_sniff(const uint8_t *head, size_t size, text_encoding *encoding) {
     case 0x5: *encoding = TEXT_UTF16_BE; break; /* 0 x 0 x */
     case 0xe: *encoding = TEXT_UTF32_LE; break; /* x 0 0 0 */
     case 0x7: *encoding = TEXT_UTF32_BE; break; /* 0 0 0 x */
-    default: *encoding = TEXT_BYTES;
+    default: *encoding = TEXT_UTF8_OR_1252;
     }
     return 0;
 }
@@ -127,7 +127,7 @@ static uint32_t read_unit(const uint8_t *at, size_t width, bool big_endian) {
 }
 
 size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bool is_last, byte_array *out) {
-    if (encoding == TEXT_BYTES) return decode_bytes(bytes, size, is_last, out);
+    if (encoding == TEXT_UTF8_OR_1252) return decode_bytes(bytes, size, is_last, out);
     /* The bytes in a code unit. The two UTF-32 encodings are the last in text_encoding. */
     size_t width = encoding >= TEXT_UTF32_LE ? 4 : 2;
     size_t at = 0;

@@ -6,7 +6,7 @@
 
 /* text_decode() relies on the two UTF-32 encodings being last. */
 typedef enum text_encoding {
-    TEXT_BYTES, /* UTF-8, with any byte that is not valid in it taken as Windows-1252 */
+    TEXT_UTF8_OR_1252, /* UTF-8, with any byte that is not valid in it taken as Windows-1252 */
     TEXT_UTF16_LE,
     TEXT_UTF16_BE,
     TEXT_UTF32_LE,

@@ -1,6 +1,6 @@
 /* payload.h: the fields that several kinds of chunk have in common. A chunk is one compressed payload of a
  * level-of-detail node. The fields are lists of positions, and runs of feature tags, which say which city
- * object (feature) each primitive belongs to. Entropy coding is left to zstd. docs/chunks.md#shared-pieces
+ * object (feature) each primitive belongs to. Entropy coding is left to zstd. docs/chunks.md#shared-encodings
  * specifies their bytes. A section is a varint length and that many bytes. Writers start zeroed. */
 #pragma once
 #include "protocol/codec/chunk.h"

@@ -211,7 +211,7 @@ static bool detect_format(input *in, char *head, format *detected, error_message
     /* The rest is text. Read its start again, as UTF-8 and without a byte-order mark. */
     text_encoding encoding;
     in->start = text_sniff((const uint8_t *)head, (size_t)MIN_OF((uint64_t)HEAD_BYTES, in->size), &encoding);
-    if (encoding != TEXT_BYTES) {
+    if (encoding != TEXT_UTF8_OR_1252) {
         int original = in->file;
         if (!input_convert_to_utf8(in, encoding, err)) return false;
         close(original);

@@ -53,7 +53,7 @@ static bool key_is(const scanner *scan, int depth, const char *key) {
 /* Returns the latest key or string as valid UTF-8, which lasts until the next call. */
 static const char *token_text(scanner *scan) {
     scan->text.count = 0;
-    text_decode(TEXT_BYTES, scan->reader.text, scan->reader.size, true, &scan->text);
+    text_decode(TEXT_UTF8_OR_1252, scan->reader.text, scan->reader.size, true, &scan->text);
     array_push(&scan->text, 0);
     return (const char *)scan->text.items;
 }

@@ -158,7 +158,7 @@ static void parse_blocks(xml_reader *reader, double progress_fraction) {
 
         if (decodes_here) {
             utf8.count = 0;
-            offset += text_decode(TEXT_BYTES, (const uint8_t *)text, size, is_last, &utf8);
+            offset += text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, size, is_last, &utf8);
             text = (const char *)utf8.items;
             size = utf8.count;
         } else {

@@ -367,7 +367,7 @@ bool footprints_read(const input *in, error_message *err) {
 bool footprints_read_geojson(const input *in, error_message *err) {
     /* GDAL gets a temporary copy in UTF-8. That file has no name, so it is opened through /proc. */
     input text = *in;
-    if (!input_convert_to_utf8(&text, TEXT_BYTES, err)) return false;
+    if (!input_convert_to_utf8(&text, TEXT_UTF8_OR_1252, err)) return false;
     char *path = format_text("/proc/self/fd/%d", text.file);
     bool ok = read_dataset(in, path, (const char *[]){"GeoJSON", "GeoJSONSeq", NULL},
                            in->stated_crs ? in->stated_crs : "OGC:CRS84", err);

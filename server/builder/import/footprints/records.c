@@ -60,7 +60,7 @@ void footprint_read_geometry(OGRFeatureH record, const field_choice *fields, boo
  * Windows-1252. */
 static const char *as_utf8(const char *text, byte_array *buffer) {
     buffer->count = 0;
-    text_decode(TEXT_BYTES, (const uint8_t *)text, strlen(text), true, buffer);
+    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, strlen(text), true, buffer);
     array_push(buffer, 0);
     return (const char *)buffer->items;
 }

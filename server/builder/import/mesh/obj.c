@@ -49,7 +49,7 @@ typedef bool statement_handler(obj_reader *reader, const char *keyword, const ch
 static bool handle_line(obj_reader *reader, const byte_array *line, byte_array *text,
                         statement_handler *handle, error_message *err) {
     text->count = 0;
-    text_decode(TEXT_BYTES, line->items, line->count, true, text);
+    text_decode(TEXT_UTF8_OR_1252, line->items, line->count, true, text);
     array_push(text, 0);
     char *rest = (char *)text->items;
     const char *keyword = line_split_word(&rest);

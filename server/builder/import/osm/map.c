@@ -45,9 +45,9 @@ void osm_pending_add_tag(osm_pending_element *pending, const void *key, size_t k
                          size_t value_size) {
     key_size = key_size ? strnlen(key, key_size) : 0;
     if (!key_size || pending->tags.count > MAX_ELEMENT_SIZE) return;
-    text_decode(TEXT_BYTES, key, key_size, true, &pending->tags);
+    text_decode(TEXT_UTF8_OR_1252, key, key_size, true, &pending->tags);
     array_push(&pending->tags, 0);
-    if (value_size) text_decode(TEXT_BYTES, value, strnlen(value, value_size), true, &pending->tags);
+    if (value_size) text_decode(TEXT_UTF8_OR_1252, value, strnlen(value, value_size), true, &pending->tags);
     array_push(&pending->tags, 0);
 }
 

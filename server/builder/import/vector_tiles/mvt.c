@@ -48,7 +48,7 @@ typedef struct decoder {
 /* Copies a string into the tile's memory, as valid UTF-8. */
 static const char *copy_as_utf8(decoder *state, wire_reader bytes) {
     state->text.count = 0;
-    if (bytes.left) text_decode(TEXT_BYTES, bytes.at, bytes.left, true, &state->text);
+    if (bytes.left) text_decode(TEXT_UTF8_OR_1252, bytes.at, bytes.left, true, &state->text);
     return arena_copy(state->memory, state->text.items, state->text.count);
 }
 
