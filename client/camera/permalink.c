@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <stdio.h>
 
-/* Metres. A camera is taken for a mistake if the distances of its eye and its target from the origin add up
+/* Metres. A link's camera is ignored if the distances of its eye and its target from the origin add up
  * to more than this. */
 #define MAX_CAMERA_RANGE 1e10
 
@@ -22,6 +22,7 @@ void permalink_put(byte_array *link, const char *name, const char *value) {
         snprintf(code, sizeof code, is_safe ? "%c" : "%%%02X", *at);
         array_append(link, code, strlen(code));
     }
+    /* Terminate the text, without counting the zero byte, so that the next value overwrites it. */
     array_push(link, 0);
     link->count--;
 }

@@ -1,7 +1,8 @@
 /* chunk.h: decodes a chunk, which is one compressed payload of a node of the level-of-detail tree, into the
  * arrays that a GPU draws. Clients do this with every chunk that arrives, and the builder with those that it
- * exports or checks. docs/chunks.md specifies each kind. The functions keep no state, and may run on any
- * thread. */
+ * exports or checks. A chunk is a mesh, points, lines, a texture, ray-cast buildings (HNI) or a tile of a
+ * distant height field (relief). docs/chunks.md specifies each kind. The functions keep no state, and may run
+ * on any thread. */
 #pragma once
 #include "common/error.h"
 #include "protocol/codec/relief.h"
@@ -17,30 +18,36 @@ typedef struct vertex {
     int8_t normal[3]; /* a unit vector, in 127ths */
     uint8_t type;     /* a feature_type */
     uint16_t feature; /* the index, within the node, of the city object that it belongs to */
-    /* The size of a point, or 0 for any other vertex. If the chunk `has_sizes`, it is four groups of four
-     * bits, lowest first, and each says by how many 16ths the point's radius is reduced. The first applies at
-     * the chunk's own spacing, and each later one once the spacing has fallen by another factor of sqrt(2).
-     * If the chunk `has_plants`, it is the size and rotation of a tree: see plant_instance.h. */
+    /* Extra data for points, and 0 for any other vertex. It has one of two meanings.
+     *
+     * If the chunk `has_plants`, it packs the size and rotation of a tree: see plant_instance.h.
+     *
+     * If the chunk `has_sizes`, it says how much to shrink the point. A point gets smaller as finer chunks
+     * add neighbours, each of which halves the area per point. Bits 0 to 3 apply while this chunk is the
+     * finest, bits 4 to 7 once the next density has arrived, and so on. Each value is in 16ths of the full
+     * radius. */
     uint16_t shape;
 } vertex;
 
-/* An HNI (hierarchical non-uniform texture image) is the packed grids that detailed buildings are ray cast
- * from: see hni.h. It is split into at most this many parts, each of which is one chunk. */
+/* Detailed buildings are stored as nested grids and drawn by ray casting. The grids are packed into the
+ * pixels of an HNI image (hierarchical non-uniform texture image): see hni.h. One image is split into at most
+ * this many parts, each of which is one chunk. */
 enum { HNI_PARTS = 4 };
 
 /* An upright box that holds one grid of an HNI image, and is drawn by ray casting. */
 typedef struct hni_block {
     float corner[3];  /* metres from the chunk's origin */
     float angle;      /* radians counter-clockwise about the vertical through the corner */
-    float size[3];    /* in HNI_UNITs */
-    uint32_t palette; /* the pixel of the chunk at which the list of its cells' surfaces starts */
-    uint16_t header;  /* the texel of the chunk that is its grid's header */
+    float size[3];    /* in centimetres (HNI_UNIT) */
+    uint32_t palette; /* where the list of its materials starts in `pixels`, as an index */
+    uint16_t header;  /* where its grid's header is in `pixels`, in units of four pixels */
     uint16_t feature; /* the feature's index within the node */
     uint8_t type;     /* a feature_type */
-    uint8_t flags;    /* HNI_GENERAL and HNI_TRANSPARENT */
+    uint8_t flags;    /* which ray caster it needs: see HNI_GENERAL in hni.h */
 } hni_block;
 
-/* A node's points are in at most this many layers, each of which is refined at its own pace. */
+/* A node's points are in at most this many layers, such as the buildings and the ground. Each layer has its
+ * own spacing between points. */
 enum { POINT_LAYERS = 4 };
 
 /* A chunk of any kind. The fields that its kind does not use are zero. */
@@ -61,9 +68,9 @@ typedef struct decoded_chunk {
     /* Set only in a chunk with blocks, which is part 0 of an HNI image. parts[i] is the index of the node's
      * chunk that holds part i, or 0 if there is none. parts[0] is unused. */
     uint8_t parts[HNI_PARTS];
-    uint16_t width;   /* the width of a texture, in pixels */
-    u32_array pixels; /* a part of an HNI image, or a texture: RGBA, with red in the low byte */
-    relief_tile relief;
+    uint16_t width;     /* the width of a texture, in pixels */
+    u32_array pixels;   /* a part of an HNI image, or a texture: RGBA, with red in the low byte */
+    relief_tile relief; /* the height field of a relief chunk */
 } decoded_chunk;
 
 /* Decompresses and decodes `info->bytes` bytes, which need not be trusted: every size and index is checked. A

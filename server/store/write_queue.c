@@ -31,7 +31,8 @@ struct write_queue {
 };
 
 static bool handle_all(const write_queue *queue, const byte_array *records, error_message *err) {
-    for (size_t offset = 0, length; offset < records->count; offset += ALIGNMENT + length) {
+    size_t length;
+    for (size_t offset = 0; offset < records->count; offset += ALIGNMENT + length) {
         memcpy(&length, records->items + offset, sizeof length);
         assert(offset + ALIGNMENT + length <= records->count);
         if (!queue->handle(queue->user, records->items + offset + ALIGNMENT, err)) return false;

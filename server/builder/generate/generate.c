@@ -1,6 +1,6 @@
 /* Lays out a generated city as a grid of square city blocks, each of which holds buildings or a park, and
- * generates them in parallel. Every city block and every building seeds its own random numbers from the
- * city's seed and its own index, so the result does not depend on the threads. Lengths are metres. */
+ * generates them in parallel. Each city block, building or terrace of houses seeds its own random numbers
+ * from the city's seed and its index, so the result does not depend on the threads. Lengths are metres. */
 #include "server/builder/generate/generate.h"
 
 #include "common/json_writer.h"
@@ -27,6 +27,9 @@ enum {
 #define EYE_HEIGHT 1.7
 /* The distance from the kerb to the tips of the terraced houses' balconies. */
 #define HOUSE_SETBACK 5.5
+/* The least gap between two neighbouring buildings on lots. */
+#define MIDRISE_GAP 1
+#define HIGHRISE_GAP 5
 
 /* The grid of city blocks. They are numbered row by row from the south-west, and so are their buildings. */
 typedef struct city_layout {
@@ -41,6 +44,7 @@ static size_t buildings_per_block(city_style style) {
     switch (style) {
     case STYLE_MODERN: return HIGHRISE_LOTS_PER_SIDE * HIGHRISE_LOTS_PER_SIDE;
     case STYLE_EUROPEAN: return TERRACE_HOUSES;
+    case STYLE_TEXTURED:
     default: return MIDRISE_LOTS_PER_SIDE * MIDRISE_LOTS_PER_SIDE;
     }
 }
@@ -75,7 +79,8 @@ static uint64_t derived_seed(const city_layout *city, size_t index) {
 }
 
 /* Adds an id and attributes to a building that has only its geometry, and passes it to the sink. The geometry
- * is triangles, a `nut` or both. A NUT (non-uniform texture) is nested grids that viewers ray cast. */
+ * is triangles, a `nut` or both. A NUT (non-uniform texture) describes a building as nested grids of solid
+ * cells, and is drawn by ray casting. */
 static bool emit_building(const city_layout *city, size_t index, const char *use, int storeys,
                           feature building, error_message *err) {
     box3 box = building.nut ? nut_bounds(building.nut) : box3_empty();
@@ -100,7 +105,7 @@ static bool emit_building(const city_layout *city, size_t index, const char *use
 }
 
 static double lot_width(size_t lots_per_side) {
-    return (GROUND_BLOCK - 2 * GROUND_PAVEMENT) / (double)lots_per_side;
+    return (GROUND_BLOCK_WIDTH - 2 * GROUND_PAVEMENT_WIDTH) / (double)lots_per_side;
 }
 
 /* Returns the centre of a building's lot. Here and below, `block_corner` is the south-west corner of its city
@@ -108,14 +113,14 @@ static double lot_width(size_t lots_per_side) {
 static v3 lot_centre(v3 block_corner, size_t index, size_t lots_per_side) {
     size_t column = index % lots_per_side;
     size_t row = index / lots_per_side % lots_per_side;
-    double x = GROUND_PAVEMENT + lot_width(lots_per_side) * ((double)column + 0.5);
-    double y = GROUND_PAVEMENT + lot_width(lots_per_side) * ((double)row + 0.5);
-    return v3_add(block_corner, v3_make(x, y, GROUND_KERB));
+    double x = GROUND_PAVEMENT_WIDTH + lot_width(lots_per_side) * ((double)column + 0.5);
+    double y = GROUND_PAVEMENT_WIDTH + lot_width(lots_per_side) * ((double)row + 0.5);
+    return v3_add(block_corner, v3_make(x, y, GROUND_KERB_HEIGHT));
 }
 
 static bool add_midrise(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
     v3 centre = lot_centre(block_corner, index, MIDRISE_LOTS_PER_SIDE);
-    double max_width = lot_width(MIDRISE_LOTS_PER_SIDE) - 1;
+    double max_width = lot_width(MIDRISE_LOTS_PER_SIDE) - MIDRISE_GAP;
     midrise building = midrise_design(centre, max_width, derived_seed(city, index));
     feature geometry = {.triangles = building.triangles.items, .triangle_count = building.triangles.count};
     bool ok = emit_building(city, index, "flats", building.storeys, geometry, err);
@@ -127,10 +132,10 @@ static bool add_midrise(const city_layout *city, size_t index, v3 block_corner, 
 static bool add_highrise(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
     v3 centre = lot_centre(block_corner, index, HIGHRISE_LOTS_PER_SIDE);
     /* `wave` squared runs from 0 on the outskirts to 1 at the centre of each cluster of tall buildings. */
-    double period = fmin((double)city->columns, DOWNTOWN_PERIOD) * GROUND_PITCH;
+    double period = fmin((double)city->columns, DOWNTOWN_PERIOD) * GROUND_BLOCK_SPACING;
     double wave = sin(M_PI * centre.x / period) * sin(M_PI * centre.y / period);
     highrise_site site = {.centre = centre,
-                          .max_width = lot_width(HIGHRISE_LOTS_PER_SIDE) - 5,
+                          .max_width = lot_width(HIGHRISE_LOTS_PER_SIDE) - HIGHRISE_GAP,
                           .centrality = wave * wave,
                           .seed = derived_seed(city, index)};
     highrise building = highrise_design(&site);
@@ -141,10 +146,10 @@ static bool add_highrise(const city_layout *city, size_t index, v3 block_corner,
 }
 
 static bool add_house(const city_layout *city, size_t index, v3 block_corner, error_message *err) {
-    v3 corner = v3_add(block_corner, v3_make(HOUSE_SETBACK, HOUSE_SETBACK, GROUND_KERB));
+    v3 corner = v3_add(block_corner, v3_make(HOUSE_SETBACK, HOUSE_SETBACK, GROUND_KERB_HEIGHT));
     uint64_t terrace_seed = derived_seed(city, index / TERRACE_HOUSES);
-    house building =
-        terrace_house(corner, GROUND_BLOCK - 2 * HOUSE_SETBACK, terrace_seed, (int)(index % TERRACE_HOUSES));
+    house building = terrace_house(corner, GROUND_BLOCK_WIDTH - 2 * HOUSE_SETBACK, terrace_seed,
+                                   (int)(index % TERRACE_HOUSES));
     feature geometry = {
         .nut = &building.nut, .triangles = building.roof.items, .triangle_count = building.roof.count};
     bool ok = emit_building(city, index, "flats", building.storeys, geometry, err);
@@ -157,6 +162,7 @@ static bool add_building(const city_layout *city, size_t index, v3 block_corner,
     switch (city->desc->style) {
     case STYLE_MODERN: return add_highrise(city, index, block_corner, err);
     case STYLE_EUROPEAN: return add_house(city, index, block_corner, err);
+    case STYLE_TEXTURED:
     default: return add_midrise(city, index, block_corner, err);
     }
 }
@@ -168,9 +174,11 @@ static void add_streets(v3 block_corner, bool is_last_column, bool is_last_row, 
     int junctions_y = is_last_row ? 2 : 1;
     for (int y = 0; y < junctions_y; y++)
         for (int x = 0; x < junctions_x; x++) {
-            v3 offset = v3_make(x * GROUND_PITCH - GROUND_ROAD, y * GROUND_PITCH - GROUND_ROAD, 0);
+            v3 offset = v3_make(x * GROUND_BLOCK_SPACING - GROUND_ROAD_WIDTH,
+                                y * GROUND_BLOCK_SPACING - GROUND_ROAD_WIDTH, 0);
             v3 junction = v3_add(block_corner, offset);
             ground_junction(junction, out);
+            /* One street runs east from the junction, and one north. */
             if (x == 0) ground_street(v3_make(block_corner.x, junction.y, 0), false, out);
             if (y == 0) ground_street(v3_make(junction.x, block_corner.y, 0), true, out);
         }
@@ -185,8 +193,8 @@ static bool generate_block(void *user, size_t block_index, error_message *err) {
     size_t row = block_index / city->columns;
     size_t first_building = city->first_building[block_index];
     size_t end_building = city->first_building[block_index + 1];
-    v3 corner =
-        v3_make((double)column * GROUND_PITCH + GROUND_ROAD, (double)row * GROUND_PITCH + GROUND_ROAD, 0);
+    v3 corner = v3_make((double)column * GROUND_BLOCK_SPACING + GROUND_ROAD_WIDTH,
+                        (double)row * GROUND_BLOCK_SPACING + GROUND_ROAD_WIDTH, 0);
 
     /* Make everything but the buildings. */
     rng random = {mix64(desc->seed ^ mix64(block_index + 1))};
@@ -222,12 +230,12 @@ bool generate_city(const generate_desc *desc, city_header *header, error_message
     assert(desc->buildings >= 1 && desc->style < CITY_STYLES);
     city_layout city = lay_out_city(desc);
 
-    /* The `street` camera path goes north in the right-hand lane of the middle street, for at most eight city
-     * blocks. */
+    /* The `street` camera path goes north in the right-hand lane of the middle street. It covers three
+     * quarters of the city, but at most eight city blocks. */
     size_t middle_street = city.columns / 2;
-    double x = (double)middle_street * GROUND_PITCH + GROUND_ROAD * 0.7;
-    header->street_from = v3_make(x, GROUND_ROAD / 2, EYE_HEIGHT);
-    header->street_to = v3_make(x, fmin((double)city.rows * 0.75, 8) * GROUND_PITCH, EYE_HEIGHT);
+    double x = (double)middle_street * GROUND_BLOCK_SPACING + GROUND_ROAD_WIDTH * 0.7;
+    header->street_from = v3_make(x, GROUND_ROAD_WIDTH / 2, EYE_HEIGHT);
+    header->street_to = v3_make(x, fmin((double)city.rows * 0.75, 8) * GROUND_BLOCK_SPACING, EYE_HEIGHT);
 
     bool ok = parallel_for(desc->threads, city.columns * city.rows, generate_block, &city, err);
     free(city.first_building);

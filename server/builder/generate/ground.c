@@ -23,7 +23,7 @@ static void add_rectangle(v3 origin, double x0, double x1, double y0, double y1,
 }
 
 void ground_junction(v3 origin, triangle_array *out) {
-    add_rectangle(origin, 0, GROUND_ROAD, 0, GROUND_ROAD, ASPHALT, out);
+    add_rectangle(origin, 0, GROUND_ROAD_WIDTH, 0, GROUND_ROAD_WIDTH, ASPHALT, out);
 }
 
 /* Adds a rectangle of a street, where u runs along the street and v from kerb to kerb. */
@@ -41,13 +41,13 @@ void ground_street(v3 origin, bool runs_north, triangle_array *out) {
     enum { CROSSING_STRIPES = 15, LINE_DASHES = 21 };
     const double crossing_length = 3.5;
     const double lanes_start = crossing_length;
-    const double lanes_end = GROUND_BLOCK - crossing_length;
-    const double line_from = GROUND_ROAD / 2 - 0.12;
-    const double line_to = GROUND_ROAD / 2 + 0.12;
+    const double lanes_end = GROUND_BLOCK_WIDTH - crossing_length;
+    const double line_from = GROUND_ROAD_WIDTH / 2 - 0.12;
+    const double line_to = GROUND_ROAD_WIDTH / 2 + 0.12;
 
     /* Two lanes, with a dashed line between them. */
     add_road_rectangle(origin, runs_north, lanes_start, lanes_end, 0, line_from, ASPHALT, out);
-    add_road_rectangle(origin, runs_north, lanes_start, lanes_end, line_to, GROUND_ROAD, ASPHALT, out);
+    add_road_rectangle(origin, runs_north, lanes_start, lanes_end, line_to, GROUND_ROAD_WIDTH, ASPHALT, out);
     double dash_length = (lanes_end - lanes_start) / LINE_DASHES;
     for (int i = 0; i < LINE_DASHES; i++)
         add_road_rectangle(origin, runs_north, lanes_start + i * dash_length,
@@ -55,7 +55,7 @@ void ground_street(v3 origin, bool runs_north, triangle_array *out) {
                            i % 2 ? ROAD_MARKING : ASPHALT, out);
 
     /* A zebra crossing at each end. */
-    double stripe_width = GROUND_ROAD / CROSSING_STRIPES;
+    double stripe_width = GROUND_ROAD_WIDTH / CROSSING_STRIPES;
     for (int end = 0; end < 2; end++) {
         double start = end ? lanes_end : 0;
         for (int i = 0; i < CROSSING_STRIPES; i++)
@@ -68,26 +68,26 @@ void ground_street(v3 origin, bool runs_north, triangle_array *out) {
  * counter-clockwise from the south-west, modulo 4. */
 static v3 block_corner(v3 origin, int corner, double inset, double z) {
     corner %= 4;
-    double x = corner == 1 || corner == 2 ? GROUND_BLOCK - inset : inset;
-    double y = corner >= 2 ? GROUND_BLOCK - inset : inset;
+    double x = corner == 1 || corner == 2 ? GROUND_BLOCK_WIDTH - inset : inset;
+    double y = corner >= 2 ? GROUND_BLOCK_WIDTH - inset : inset;
     return v3_add(origin, v3_make(x, y, z));
 }
 
 /* Returns the point on top of a city block that is a fraction t of the distance from one inset corner to the
  * next. */
 static v3 point_along_side(v3 origin, int side, double inset, double t) {
-    return v3_mix(block_corner(origin, side, inset, GROUND_KERB),
-                  block_corner(origin, side + 1, inset, GROUND_KERB), t);
+    return v3_mix(block_corner(origin, side, inset, GROUND_KERB_HEIGHT),
+                  block_corner(origin, side + 1, inset, GROUND_KERB_HEIGHT), t);
 }
 
 void ground_pavement(v3 origin, triangle_array *out) {
     for (int side = 0; side < 4; side++) {
         v3 road_from = block_corner(origin, side, 0, 0);
         v3 road_to = block_corner(origin, side + 1, 0, 0);
-        v3 kerb_from = block_corner(origin, side, 0, GROUND_KERB);
-        v3 kerb_to = block_corner(origin, side + 1, 0, GROUND_KERB);
-        v3 inner_from = block_corner(origin, side, GROUND_PAVEMENT, GROUND_KERB);
-        v3 inner_to = block_corner(origin, side + 1, GROUND_PAVEMENT, GROUND_KERB);
+        v3 kerb_from = block_corner(origin, side, 0, GROUND_KERB_HEIGHT);
+        v3 kerb_to = block_corner(origin, side + 1, 0, GROUND_KERB_HEIGHT);
+        v3 inner_from = block_corner(origin, side, GROUND_PAVEMENT_WIDTH, GROUND_KERB_HEIGHT);
+        v3 inner_to = block_corner(origin, side + 1, GROUND_PAVEMENT_WIDTH, GROUND_KERB_HEIGHT);
         add_quad(out, (v3[]){road_from, road_to, kerb_to, kerb_from}, KERBSTONE);
         add_quad(out, (v3[]){kerb_from, kerb_to, inner_to, inner_from}, PAVING);
     }
@@ -96,14 +96,14 @@ void ground_pavement(v3 origin, triangle_array *out) {
 void ground_plaza(v3 origin, rng *random, triangle_array *out) {
     static const material surfaces[] = {MATERIAL(0xc9c0ae, 0), MATERIAL(0x8aa565, 0), MATERIAL(0xbfb6a8, 0)};
     material surface = surfaces[rng_int(random, 0, COUNT_OF(surfaces) - 1)];
-    double end = GROUND_BLOCK - GROUND_PAVEMENT;
-    origin.z += GROUND_KERB;
-    add_rectangle(origin, GROUND_PAVEMENT, end, GROUND_PAVEMENT, end, surface, out);
+    double end = GROUND_BLOCK_WIDTH - GROUND_PAVEMENT_WIDTH;
+    origin.z += GROUND_KERB_HEIGHT;
+    add_rectangle(origin, GROUND_PAVEMENT_WIDTH, end, GROUND_PAVEMENT_WIDTH, end, surface, out);
 }
 
 v3 ground_park(v3 origin, rng *random, triangle_array *lawn, triangle_array *pond) {
     enum { POINTS_PER_SIDE = 6, POINTS = 4 * POINTS_PER_SIDE };
-    v3 centre = v3_add(origin, v3_make(GROUND_BLOCK / 2, GROUND_BLOCK / 2, GROUND_KERB));
+    v3 centre = v3_add(origin, v3_make(GROUND_BLOCK_WIDTH / 2, GROUND_BLOCK_WIDTH / 2, GROUND_KERB_HEIGHT));
 
     /* The shore is a circle that two sine waves distort. Each of its points has a partner on the lawn's outer
      * edge, and both rings start in the south-west. */
@@ -116,7 +116,7 @@ v3 ground_park(v3 origin, rng *random, triangle_array *lawn, triangle_array *pon
             POND_MAX_RADIUS * (0.72 + 0.18 * sin(2 * angle + phase) + 0.1 * sin(3 * angle - phase));
         shore[i] = v3_add(centre, v3_make(radius * cos(angle), radius * sin(angle), 0));
         double t = (double)(i % POINTS_PER_SIDE) / POINTS_PER_SIDE;
-        edge[i] = point_along_side(origin, i / POINTS_PER_SIDE, GROUND_PAVEMENT, t);
+        edge[i] = point_along_side(origin, i / POINTS_PER_SIDE, GROUND_PAVEMENT_WIDTH, t);
     }
 
     for (int i = 0; i < POINTS; i++) {
@@ -139,9 +139,9 @@ void ground_street_plants(v3 origin, rng *random, triangle_array *out) {
 
 /* Returns a random point on top of a city block, at least `margin` from the kerb. */
 static v3 random_point(v3 origin, double margin, rng *random) {
-    double x = rng_between(random, margin, GROUND_BLOCK - margin);
-    double y = rng_between(random, margin, GROUND_BLOCK - margin);
-    return v3_add(origin, v3_make(x, y, GROUND_KERB));
+    double x = rng_between(random, margin, GROUND_BLOCK_WIDTH - margin);
+    double y = rng_between(random, margin, GROUND_BLOCK_WIDTH - margin);
+    return v3_add(origin, v3_make(x, y, GROUND_KERB_HEIGHT));
 }
 
 static void add_large_plant(v3 base, rng *random, triangle_array *out) {

@@ -5,13 +5,13 @@
 #include "server/builder/model/feature.h"
 
 /* The width of a road and of a city block, each from kerb to kerb, and the period of the grid. */
-#define GROUND_ROAD 14.0
-#define GROUND_BLOCK 124.0
-#define GROUND_PITCH (GROUND_ROAD + GROUND_BLOCK)
+#define GROUND_ROAD_WIDTH 14.0
+#define GROUND_BLOCK_WIDTH 124.0
+#define GROUND_BLOCK_SPACING (GROUND_ROAD_WIDTH + GROUND_BLOCK_WIDTH)
 /* The width of the pavement, which is part of its city block. */
-#define GROUND_PAVEMENT 7.0
+#define GROUND_PAVEMENT_WIDTH 7.0
 /* The height of a city block above the road. */
-#define GROUND_KERB 0.15
+#define GROUND_KERB_HEIGHT 0.15
 
 /* Adds the square where two roads cross. `origin` is its south-west corner. */
 void ground_junction(v3 origin, triangle_array *out);

@@ -157,7 +157,7 @@ static bool is_data_row(const csv_reader *csv) {
     return end != csv->fields.items[COLUMN_Y];
 }
 
-/* Sets field_index from the current row, and returns whether that is a heading or a title. If it is data, the
+/* Sets field_index from the current row, and returns true unless that row is data. If it is data, the
  * columns are id, time, x, y and perhaps z. */
 static bool assign_columns(csv_reader *csv) {
     bool is_heading = !is_data_row(csv);
@@ -183,21 +183,22 @@ static int first_missing_column(const csv_reader *csv) {
 /* Reads on from the current row, past any titles, to a heading that names every required column. If there is
  * none, the error is about the row that came closest. */
 static bool find_heading(csv_reader *csv, error_message *err) {
-    int best_missing = first_missing_column(csv);
+    /* The index of the first missing column is also the number that were found before it. */
+    int best_columns_found = first_missing_column(csv);
     int best_line = csv->line;
-    for (int i = 0; best_missing < REQUIRED_COLUMNS && i < MAX_TITLE_ROWS; i++) {
+    for (int i = 0; best_columns_found < REQUIRED_COLUMNS && i < MAX_TITLE_ROWS; i++) {
         if (!read_row(csv) || !assign_columns(csv)) break;
-        if (first_missing_column(csv) > best_missing) {
-            best_missing = first_missing_column(csv);
+        if (first_missing_column(csv) > best_columns_found) {
+            best_columns_found = first_missing_column(csv);
             best_line = csv->line;
         }
     }
     csv->line = best_line;
-    if (best_missing == REQUIRED_COLUMNS) return true;
+    if (best_columns_found == REQUIRED_COLUMNS) return true;
 
     static const char *const names[REQUIRED_COLUMNS] = {"id", "time", "x", "y"};
     return fail(err, "no column is named %s; the heading needs id, time, x and y, in the city's CRS",
-                names[best_missing]);
+                names[best_columns_found]);
 }
 
 /* Takes the separator from Excel's "sep=" line, which it skips. Otherwise it is the first of tab, semicolon

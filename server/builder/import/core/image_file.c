@@ -11,9 +11,10 @@
 #include <tiffio.h>
 
 enum {
-    /* The channel of alpha. A pixel is handled as a `material`, which has reflectance in this byte. */
+    /* The index of a pixel's alpha byte. RGBA pixels have the same layout as a `material`, so this file
+     * borrows the helpers of material.h for them. */
     ALPHA = 3,
-    /* About how many pixels are averaged for an image's mean colour. */
+    /* About how many pixels are averaged for an image's mean colour. The exact number does not matter. */
     MEAN_COLOUR_SAMPLES = 4099,
     MIN_FILE_BYTES = 9, /* more than any format's signature */
 };
@@ -159,6 +160,8 @@ static bool decode_tiff(const uint8_t *bytes, size_t size, rgba_image *out, erro
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_tiff_message, err);
     TIFFOpenOptionsSetWarningHandlerExtR(options, on_tiff_message, NULL);
     fail(err, "its TIFF is not valid"); /* in case libtiff fails without a message */
+    /* libtiff wants a write callback even in read mode, where it never calls it, so tiff_read is passed
+     * twice. */
     TIFF *tiff = TIFFClientOpenExt("texture", "rm", file, tiff_read, tiff_read, tiff_seek, tiff_close,
                                    tiff_size, NULL, NULL, options);
 

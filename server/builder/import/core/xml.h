@@ -22,8 +22,8 @@ typedef struct xml_handler {
     void *user;
 } xml_handler;
 
-/* Parses the whole input on the calling thread. It reports the input's progress from 0 to
- * `progress_fraction`. */
+/* Parses the whole input on the calling thread. It moves the input's progress bar from 0 to
+ * `progress_fraction`, which is below 1 if the caller has more work to do on the input afterwards. */
 bool xml_stream(const input *in, const xml_handler *handler, double progress_fraction, error_message *err);
 /* Returns the value of the named attribute, or NULL. */
 const char *xml_attribute_of(const xml_attribute *attributes, size_t count, const char *name);

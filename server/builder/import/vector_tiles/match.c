@@ -45,7 +45,8 @@ typedef struct matcher {
 static void find_crossings(const polygon *p, int axis, double at, box3 window, crossing_array *out) {
     int along = 1 - axis;
     out->count = 0;
-    for (size_t ring = 0, count; ring < p->ring_ends.count; ring++) {
+    for (size_t ring = 0; ring < p->ring_ends.count; ring++) {
+        size_t count;
         const v3 *points = ring_points(p, ring, &count);
         for (size_t i = 0; i < count; i++) {
             v3 from = points[i];

@@ -269,7 +269,8 @@ static bool decode_commands(wire_reader commands, uint32_t extent, tile_xy xy, p
  * are reversed if its area is negative. */
 static void group_into_polygons(const polygon *rings, polygon_array *out) {
     double outline_sign = 0;
-    for (size_t ring = 0, count; ring < rings->ring_ends.count; ring++) {
+    for (size_t ring = 0; ring < rings->ring_ends.count; ring++) {
+        size_t count;
         const v3 *points = ring_points(rings, ring, &count);
         double area = ring_area(points, count);
         if (area == 0) continue;
@@ -283,7 +284,8 @@ static void group_into_polygons(const polygon *rings, polygon_array *out) {
 }
 
 static void split_into_lines(const polygon *paths, polygon_array *out) {
-    for (size_t ring = 0, count; ring < paths->ring_ends.count; ring++) {
+    for (size_t ring = 0; ring < paths->ring_ends.count; ring++) {
+        size_t count;
         const v3 *points = ring_points(paths, ring, &count);
         polygon line = {0};
         polygon_add_ring(&line, points, count);

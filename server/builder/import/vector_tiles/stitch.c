@@ -12,8 +12,8 @@
 
 #include <assert.h>
 
-/* How far a vertex on a seam may lie from a straight wall and still be dropped, in steps of the tile's grid.
- * It allows for the rounding of the vertex itself and of the wall's ends. */
+/* How far a vertex on a seam may lie from a straight wall and still be dropped, in the integer coordinate
+ * steps of a tile. It allows for the rounding of the vertex itself and of the wall's ends. */
 #define STRAIGHT_STEPS 1.5
 
 typedef struct edge {
@@ -34,7 +34,7 @@ typedef struct seam_event {
     int change;      /* 1 at the edge's start, and -1 at its end */
 } seam_event;
 
-/* The outline of the union, while it is collected. Edges on seams are kept as events until they cancel. */
+/* The boundary of the union, while it is collected. Edges on seams are kept as events until they cancel. */
 typedef struct boundary {
     edge_array edges;
     ARRAY(seam_event) events;
@@ -50,7 +50,8 @@ static void clip_to_line(polygon *p, int axis, double line, double sign) {
     if (!any_outside) return;
 
     polygon kept = {0};
-    for (size_t ring = 0, count; ring < p->ring_ends.count; ring++) {
+    for (size_t ring = 0; ring < p->ring_ends.count; ring++) {
+        size_t count;
         const v3 *points = ring_points(p, ring, &count);
         for (size_t i = 0; i < count; i++) {
             v3 from = points[i];
@@ -76,7 +77,7 @@ void clip_to_tile(polygon *p, tile_xy tile) {
     clip_to_line(p, 1, tile.y + 1, -1);
 }
 
-/* Returns a copy of the fragment's polygon, clipped to one cell of the tile grid. The caller frees it. */
+/* Returns a copy of the fragment's polygon, clipped to one tile's square. The caller frees it. */
 static polygon clipped_to_cell(const fragment *f, tile_xy cell) {
     polygon clipped = {0};
     polygon_copy(&f->polygon, &clipped);
@@ -89,9 +90,9 @@ static bool overlaps_cell(const fragment *f, tile_xy cell) {
            f->box.min.y < cell.y + 1;
 }
 
-/* Chooses the tile whose fragments supply the part's shape within one cell of the tile grid. That is the
- * cell's own tile if it has any. At the border of the set that tile may be missing. Then the neighbour whose
- * buffer (the margin around a tile) covers the most of the part in that cell is chosen. */
+/* Chooses which tile's fragments describe the part within the square of the tile `cell`. Normally that is the
+ * tile itself. At the border of the tileset, that tile may be missing, and so has no fragments. Its square is
+ * then taken from the neighbour whose buffer (the margin around a tile) covers most of the part there. */
 static tile_xy choose_source_tile(fragment_span part, tile_xy cell) {
     const fragment *end = part.first + part.count;
     for (const fragment *f = part.first; f < end; f++)
@@ -114,27 +115,28 @@ static bool is_on_seam(v3 point, int axis) {
     return point.at[axis] == floor(point.at[axis]);
 }
 
-static void add_edge(boundary *outline, v3 from, v3 to) {
+static void add_edge(boundary *merged, v3 from, v3 to) {
     for (int axis = 0; axis < 2; axis++) {
         if (from.at[axis] != to.at[axis] || !is_on_seam(from, axis)) continue;
         seam_event start = {.axis = axis, .line = from.at[axis], .position = from.at[1 - axis], .change = 1};
         seam_event end = {.axis = axis, .line = from.at[axis], .position = to.at[1 - axis], .change = -1};
-        array_push(&outline->events, start);
-        array_push(&outline->events, end);
+        array_push(&merged->events, start);
+        array_push(&merged->events, end);
         return;
     }
-    array_push(&outline->edges, (edge){.from = from, .to = to});
+    array_push(&merged->edges, (edge){.from = from, .to = to});
 }
 
-/* Adds the edges of the part within one cell of the tile grid (steps 1 and 2). */
-static void add_cell(boundary *outline, fragment_span part, tile_xy cell) {
+/* Adds the edges of the part within one tile's square, `cell` (steps 1 and 2). */
+static void add_cell(boundary *merged, fragment_span part, tile_xy cell) {
     tile_xy source = choose_source_tile(part, cell);
     for (const fragment *f = part.first; f < part.first + part.count; f++) {
         if (tile_compare(f->tile, source) != 0 || !overlaps_cell(f, cell)) continue;
         polygon clipped = clipped_to_cell(f, cell);
-        for (size_t ring = 0, count; ring < clipped.ring_ends.count; ring++) {
+        for (size_t ring = 0; ring < clipped.ring_ends.count; ring++) {
+            size_t count;
             const v3 *points = ring_points(&clipped, ring, &count);
-            for (size_t i = 0; i < count; i++) add_edge(outline, points[i], points[(i + 1) % count]);
+            for (size_t i = 0; i < count; i++) add_edge(merged, points[i], points[(i + 1) % count]);
         }
         polygon_free(&clipped);
     }
@@ -153,11 +155,11 @@ static v3 event_point(const seam_event *event) {
 }
 
 /* Sweeps along each seam, and adds edges where the two directions do not cancel (step 2). */
-static void cancel_along_seams(boundary *outline) {
-    array_sort(&outline->events, by_seam_and_position);
+static void cancel_along_seams(boundary *merged) {
+    array_sort(&merged->events, by_seam_and_position);
     int forward = 0;
-    for (size_t i = 0; i + 1 < outline->events.count; i++) {
-        const seam_event *here = &outline->events.items[i];
+    for (size_t i = 0; i + 1 < merged->events.count; i++) {
+        const seam_event *here = &merged->events.items[i];
         const seam_event *next = here + 1;
         forward += here->change;
         if (!forward || here->position == next->position) continue;
@@ -166,7 +168,7 @@ static void cancel_along_seams(boundary *outline) {
         const seam_event *start = forward > 0 ? here : next;
         const seam_event *end = forward > 0 ? next : here;
         edge uncancelled = {.from = event_point(start), .to = event_point(end)};
-        for (int copies = abs(forward); copies > 0; copies--) array_push(&outline->edges, uncancelled);
+        for (int copies = abs(forward); copies > 0; copies--) array_push(&merged->edges, uncancelled);
     }
 }
 
@@ -234,7 +236,8 @@ static bool may_be_cut_point(v3 point) {
 static void add_straightened(const v3 *ring, size_t count, double max_deviation, polygon *out) {
     size_t start = 0;
     while (start < count && may_be_cut_point(ring[start])) start++;
-    for (size_t corner = start, next; corner < start + count; corner = next) {
+    size_t next;
+    for (size_t corner = start; corner < start + count; corner = next) {
         next = corner + 1;
         while (next < start + count && may_be_cut_point(ring[next % count])) next++;
         array_push(&out->points, ring[corner % count]);
@@ -243,7 +246,7 @@ static void add_straightened(const v3 *ring, size_t count, double max_deviation,
     polygon_end_ring(out);
 }
 
-/* Adds a hole, whose area is negative, to the smallest outline that contains it and is larger than it. */
+/* Adds a hole, whose area is negative, to the smallest outer ring that contains it and is larger than it. */
 static void assign_hole(const polygon *hole, polygon *outlines, size_t count) {
     v3 inside = polygon2d_inner_point(hole);
     polygon *smallest = NULL;
@@ -296,12 +299,12 @@ void stitch_part(fragment_span part, polygon_array *out) {
         return;
     }
 
-    boundary outline = {0};
+    boundary merged = {0};
     for (int32_t x = (int32_t)floor(box.min.x); x < box.max.x; x++)
         for (int32_t y = (int32_t)floor(box.min.y); y < box.max.y; y++)
-            add_cell(&outline, part, (tile_xy){x, y});
-    cancel_along_seams(&outline);
-    assemble_polygons(&outline.edges, STRAIGHT_STEPS * grid_step, out);
-    array_free(&outline.edges);
-    array_free(&outline.events);
+            add_cell(&merged, part, (tile_xy){x, y});
+    cancel_along_seams(&merged);
+    assemble_polygons(&merged.edges, STRAIGHT_STEPS * grid_step, out);
+    array_free(&merged.edges);
+    array_free(&merged.events);
 }

@@ -242,7 +242,8 @@ static bool sweep_set(set_reader *reader, error_message *err) {
     const tile_xy *tiles = reader->set->tiles.items;
     size_t total = reader->set->tiles.count;
     size_t min_strip_tiles = STRIP_TILES_PER_THREAD * (size_t)MAX_OF(reader->in->importer->desc->threads, 1);
-    for (size_t first = 0, end; first < total; first = end) {
+    size_t end;
+    for (size_t first = 0; first < total; first = end) {
         /* A strip ends with a whole column. */
         end = MIN_OF(first + min_strip_tiles, total);
         while (end < total && tiles[end].x == tiles[end - 1].x) end++;
