@@ -7,8 +7,8 @@
 
 /* The corners run counter-clockwise seen from outside, if the source data says which side that is. */
 typedef struct triangle {
-    v3 corners[3]; /* metres in the city's CRS: east, north, up */
-    material material;
+    v3 corners[3];        /* metres in the city's CRS: east, north, up */
+    material material;    /* colour and reflectance, packed into four bytes */
     uint8_t transparency; /* 0 is opaque. Exporters keep it, but a city file's meshes do not */
     float uv[3][2];       /* the texture coordinates of each corner */
     const image *image;   /* the texture, which is borrowed, or NULL */
@@ -60,7 +60,8 @@ static inline double triangle_height_at(const triangle *t, v3 point) {
     double twice_area = triangle_normal(t).z;
     double height = 0;
     for (int i = 0; i < 3; i++) {
-        /* The barycentric coordinate of corner i. On an edge, rounding may leave it just below 0. */
+        /* The barycentric coordinate of corner i. On an edge, rounding may leave it just below 0. Further
+         * below, the point is outside, and adding NAN makes the whole sum NAN. */
         double weight =
             v3_face_normal(point, t->corners[(i + 1) % 3], t->corners[(i + 2) % 3]).z / twice_area;
         height += weight >= -1e-6 ? weight * t->corners[i].z : NAN;
@@ -74,8 +75,8 @@ static inline double triangle_uv_at(const triangle *t, int axis, double weight1,
            weight2 * (t->uv[2][axis] - t->uv[0][axis]);
 }
 
-/* Returns the texture's colour at those barycentric coordinates, untinted, or the material if there is no
- * texture. */
+/* Returns the texture's colour at those barycentric coordinates, without multiplying it by the triangle's own
+ * colour. With no texture, it returns the triangle's material. */
 static inline material triangle_colour_at(const triangle *t, double weight1, double weight2) {
     return t->image ? image_sample(t->image, triangle_uv_at(t, 0, weight1, weight2),
                                    triangle_uv_at(t, 1, weight1, weight2))

@@ -7,7 +7,7 @@
 static bool check_tables(store *city, error_message *err) {
     sqlite3 *db = store_feature_database(city);
     sqlite3_stmt *row;
-    sqlite3_prepare_v2(db, "PRAGMA integrity_check(1)", -1, &row, NULL);
+    sqlite3_prepare_v2(db, "PRAGMA integrity_check(1)", -1, &row, NULL); /* stops at the first fault */
     const char *verdict =
         sqlite3_step(row) == SQLITE_ROW ? (const char *)sqlite3_column_text(row, 0) : sqlite3_errmsg(db);
     bool is_intact = verdict && strcmp(verdict, "ok") == 0;

@@ -1,4 +1,5 @@
-/* Opens a city file and reads from it. The file may come from anywhere, so all that it says is checked.
+/* Opens a city file and reads from it. The file may come from anywhere, so its header, its trees and its
+ * chunks are checked as they are read.
  *
  * The file holds features, which are city objects, and two level-of-detail trees. The geometry tree has the
  * city's models, and the optional relief tree has height-field tiles for the far field. The content of a node
@@ -25,16 +26,18 @@ struct store {
     char *path;
     pthread_mutex_t lock; /* guards `db` */
     sqlite3 *db;          /* the connection for nodes and chunks */
-    sqlite3 *features;    /* a second connection, so a slow search delays no chunk; callers take turns */
-    uint8_t *copy;        /* the whole file in memory, or NULL */
-    ino_t inode;          /* shows whether the path was replaced while it was being opened */
+    /* A second connection, for features, so that a slow search delays no chunk. Callers take turns with it.
+     */
+    sqlite3 *feature_db;
+    uint8_t *copy; /* the whole file in memory, or NULL */
+    ino_t inode;   /* shows whether the path was replaced while it was being opened */
     sqlite3_stmt *get_chunk;
     city_summary summary;
     ARRAY(tree_node) nodes;
 };
 
 /* Checks that the file is a city of a known version, and copies it into memory if it is small enough. */
-static bool read_header(store *city, uint64_t max_copy_bytes, error_message *err) {
+static bool inspect_file(store *city, uint64_t max_copy_bytes, error_message *err) {
     struct stat status;
     int file = open(city->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0) return fail(err, "cannot open %s: %s", city->path, strerror(errno));
@@ -58,8 +61,8 @@ static bool fail_damaged(const store *city, const char *cause, error_message *er
     return fail(err, "%s is damaged or cut short: %s", city->path, cause);
 }
 
-/* The file never changes, so it is opened without locks ("unix-none") and read in one long transaction. Views
- * and untrusted functions in its schema are turned off. */
+/* Builds replace a city file and never edit it, so the file is opened without locks ("unix-none") and read
+ * in one long transaction. Views and untrusted functions in its schema are turned off. */
 static int open_connection(const store *city, sqlite3 **db) {
     /* SQLite would take a name that starts with "file:" for a URI. */
     char *name = format_text("%s%s", city->path[0] == '/' ? "" : "./", city->path);
@@ -82,8 +85,8 @@ static bool open_database(store *city, error_message *err) {
         result = sqlite3_prepare_v2(city->db, "SELECT bytes FROM chunks WHERE hash = ?", -1, &city->get_chunk,
                                     NULL);
     if (result != SQLITE_OK) return fail_damaged(city, sqlite3_errmsg(city->db), err);
-    if (open_connection(city, &city->features) != SQLITE_OK)
-        return fail_damaged(city, sqlite3_errmsg(city->features), err);
+    if (open_connection(city, &city->feature_db) != SQLITE_OK)
+        return fail_damaged(city, sqlite3_errmsg(city->feature_db), err);
     struct stat status;
     if (!city->copy && (stat(city->path, &status) != 0 || status.st_ino != city->inode))
         return fail(err, "%s was replaced while it was being opened", city->path);
@@ -99,7 +102,7 @@ static bool open_database(store *city, error_message *err) {
         return fail(err, "%s is one shard of a build; `veduta merge` makes a city of them all", city->path);
     if (city->summary.file_bytes % SQLITE_MIN_PAGE) return fail_damaged(city, "it ends inside a page", err);
     if (!city->summary.nodes || !city_header_is_valid(header))
-        return fail_damaged(city, "its facts are not valid", err);
+        return fail_damaged(city, "its facts are not valid", err); /* the table `facts` is the summary */
     return true;
 }
 
@@ -111,7 +114,7 @@ store *store_open_copy(const char *path, uint64_t max_copy_bytes, error_message 
     store *city = allocate(1, sizeof *city);
     city->path = copy_text(path);
     pthread_mutex_init(&city->lock, NULL);
-    if (read_header(city, max_copy_bytes, err) && open_database(city, err)) return city;
+    if (inspect_file(city, max_copy_bytes, err) && open_database(city, err)) return city;
     store_close(city);
     return NULL;
 }
@@ -122,7 +125,7 @@ void store_close(store *city) {
     array_free(&city->nodes);
     sqlite3_finalize(city->get_chunk);
     sqlite3_close(city->db);
-    sqlite3_close(city->features);
+    sqlite3_close(city->feature_db);
     free(city->copy);
     pthread_mutex_destroy(&city->lock);
     free(city->path);
@@ -137,8 +140,8 @@ const city_summary *store_summary(const store *city) {
  * tree. Ids are breadth first, so each node's children follow those of the node before. */
 static bool connect_tree(store *city, size_t root, size_t end) {
     bool is_relief_tree = root > 0;
-    size_t next = root + 1;
-    size_t level_end = next;
+    size_t next = root + 1;  /* the first id that no node has claimed as a child yet */
+    size_t level_end = next; /* the first id of the next level */
     size_t depth = 1;
     for (size_t id = root; id < end; id++) {
         tree_node *node = &city->nodes.items[id];
@@ -161,7 +164,7 @@ static bool connect_nodes(store *city) {
     size_t count = city->nodes.count;
     if (count != city->summary.nodes || city->summary.relief_nodes >= count) return false;
     size_t relief_root = count - (size_t)city->summary.relief_nodes;
-    if (relief_root < count) city->nodes.items->relief = &city->nodes.items[relief_root];
+    if (relief_root < count) city->nodes.items[0].relief = &city->nodes.items[relief_root];
     return connect_tree(city, 0, relief_root) &&
            (relief_root == count || connect_tree(city, relief_root, count));
 }
@@ -208,7 +211,7 @@ bool store_decode_chunk(store *city, const chunk_info *info, decoded_chunk *out,
 /* Returns NULL on failure. SQLite treats that as a statement with no rows, so callers need no check. */
 static sqlite3_stmt *prepare_feature_query(store *city, const char *text) {
     sqlite3_stmt *statement;
-    sqlite3_prepare_v2(city->features, text, -1, &statement, NULL);
+    sqlite3_prepare_v2(city->feature_db, text, -1, &statement, NULL);
     return statement;
 }
 
@@ -243,7 +246,8 @@ void store_node_features(store *city, uint32_t node, u32_array *out) {
         texel_features_unpack(reader, out);
     } else {
         /* Each number is stored as its difference from the one before. */
-        for (uint32_t number = 0; reader.left && !reader.failed;) {
+        uint32_t number = 0;
+        while (reader.left && !reader.failed) {
             number += (uint32_t)wire_zigzag(&reader);
             array_push(out, number);
         }
@@ -252,7 +256,7 @@ void store_node_features(store *city, uint32_t node, u32_array *out) {
 }
 
 sqlite3 *store_feature_database(store *city) {
-    return city->features;
+    return city->feature_db;
 }
 
 const char *store_path(const store *city) {

@@ -23,12 +23,15 @@ static uint32_t read_big_endian_u32(const uint8_t *bytes) {
     return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
 }
 
+/* An SQLite file starts with this text and its zero byte. */
+#define SQLITE_MAGIC "SQLite format 3"
+
 int store_version_of(int file) {
     /* Byte offsets in SQLite's database header. */
     enum { USER_VERSION = 60, APPLICATION_ID = 68 };
-    uint8_t header[72];
+    uint8_t header[APPLICATION_ID + sizeof(uint32_t)];
     bool is_city_file = pread(file, header, sizeof header, 0) == sizeof header &&
-                        memcmp(header, "SQLite format 3", 16) == 0 &&
+                        memcmp(header, SQLITE_MAGIC, sizeof SQLITE_MAGIC) == 0 &&
                         read_big_endian_u32(header + APPLICATION_ID) == STORE_APPLICATION_ID;
     return is_city_file ? (int)(read_big_endian_u32(header + USER_VERSION) & INT32_MAX) : 0;
 }
@@ -86,7 +89,7 @@ static fact_array list_facts(city_summary *summary) {
 }
 
 int facts_write(sqlite3 *db, const city_summary *summary) {
-    city_summary copy = *summary;
+    city_summary copy = *summary; /* list_facts needs one that is not const */
     fact_array facts = list_facts(&copy);
     sqlite3_stmt *insert;
     int result = sqlite3_prepare_v2(db, "INSERT INTO facts VALUES(?, ?, ?)", -1, &insert, NULL);

@@ -56,6 +56,7 @@ static void searchable(sqlite3_context *context, int count, sqlite3_value **valu
     const char *attributes = (const char *)sqlite3_value_text(values[1]);
     if (!id) id = "";
     if (!attributes) attributes = "";
+    /* The two extra bytes are for the one that copy_values may add, and for the terminator. */
     char *text = allocate(strlen(id) + strlen(attributes) + 2, 1);
     char *end = copy_values(attributes, stpcpy(text, id));
     *end = 0;

@@ -1,6 +1,7 @@
 /* Reads a shard, which is one machine's output in a build that several divide among them. `veduta merge`
  * copies the shard's chunks (compressed geometry and textures) and features (city objects) into the city
- * file, and every row is checked. The table `parts` holds the builder's own state. */
+ * file. Chunks are checked against their hashes, and features against the checksum of the tables. The table
+ * `parts` holds the builder's own state. */
 #include "server/store/shard.h"
 
 #include "server/store/schema.h"
@@ -64,18 +65,19 @@ bool shard_part(shard *file, int key, byte_array *out, error_message *err) {
 /* The row has the columns of `features` (number, id, type, attributes), and then min and max for each axis.
  */
 static bool copy_feature(sqlite3_stmt *row, store_writer *into, error_message *err) {
+    enum { NUMBER, ID, TYPE, ATTRIBUTES, MIN_X, MAX_X };
     feature_type type = 0; /* an unknown name gives the last type, FEATURE_OTHER */
     while (type < FEATURE_OTHER &&
-           strcmp((const char *)sqlite3_column_text(row, 2), feature_type_name(type)) != 0)
+           strcmp((const char *)sqlite3_column_text(row, TYPE), feature_type_name(type)) != 0)
         type++;
     box3 box;
     for (int axis = 0; axis < 3; axis++) {
-        box.min.at[axis] = sqlite3_column_double(row, 4 + 2 * axis);
-        box.max.at[axis] = sqlite3_column_double(row, 5 + 2 * axis);
+        box.min.at[axis] = sqlite3_column_double(row, MIN_X + 2 * axis);
+        box.max.at[axis] = sqlite3_column_double(row, MAX_X + 2 * axis);
     }
-    return store_put_feature(into, (uint32_t)sqlite3_column_int64(row, 0),
-                             (const char *)sqlite3_column_text(row, 1), type, box,
-                             (const char *)sqlite3_column_text(row, 3), err);
+    return store_put_feature(into, (uint32_t)sqlite3_column_int64(row, NUMBER),
+                             (const char *)sqlite3_column_text(row, ID), type, box,
+                             (const char *)sqlite3_column_text(row, ATTRIBUTES), err);
 }
 
 bool shard_copy(shard *file, store_writer *into, city_summary *summary, error_message *err) {

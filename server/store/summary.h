@@ -17,7 +17,7 @@ typedef struct skip_count {
 
 typedef struct skip_counts {
     skip_count items[SUMMARY_MAX_REASONS];
-    int count;
+    int count; /* of distinct reasons */
 } skip_counts;
 
 typedef struct city_summary {

@@ -1,7 +1,7 @@
 /* Writes a city file. An SQLite connection serves one thread at a time, so rows are copied into a queue, and
- * the queue's thread alone uses the database until the commit. The builder's threads do not wait for it, so
- * it can index the features (city objects) while they make the tree's nodes. A node's content is stored as
- * compressed payloads called chunks. */
+ * the queue's thread alone uses the database until the commit. The builder's threads wait for it only when
+ * the queue is full, so it can index the features (city objects) while they make the tree's nodes. A node's
+ * content is stored as compressed payloads called chunks. */
 #include "server/store/writer.h"
 
 #include "common/atomic_file.h"
@@ -30,10 +30,11 @@ static const struct {
     int text_columns;
     int columns;
 } inserts[] = {
-    [PUT_FEATURE] = {"INSERT INTO features VALUES(?, ?, ?, ?)", 3, 3},
-    [PUT_CHUNK] = {"INSERT OR IGNORE INTO chunks VALUES(?, ?)", 0, 1},
-    [PUT_NODE] = {"INSERT INTO nodes VALUES(?, ?, ?, ?)", 1, 3},
-    [PUT_PART] = {"INSERT INTO parts VALUES(?1, ?3, ?2)", 0, 1},
+    [PUT_FEATURE] = {"INSERT INTO features VALUES(?, ?, ?, ?)", .text_columns = 3, .columns = 3},
+    [PUT_CHUNK] = {"INSERT OR IGNORE INTO chunks VALUES(?, ?)", .text_columns = 0, .columns = 1},
+    [PUT_NODE] = {"INSERT INTO nodes VALUES(?, ?, ?, ?)", .text_columns = 1, .columns = 3},
+    /* Parameter 3 is the hash of the blob, which insert_row adds. */
+    [PUT_PART] = {"INSERT INTO parts VALUES(?1, ?3, ?2)", .text_columns = 0, .columns = 1},
 };
 
 /* One record in the write queue. The bytes of its columns follow it directly. */
@@ -80,9 +81,10 @@ static int insert_row(store_writer *writer, const task *work) {
     if (work->kind == PUT_PART) sqlite3_bind_int64(row, 3, (sqlite3_int64)XXH3_64bits(bytes, work->sizes[0]));
     for (int i = 0; result == SQLITE_OK && i < inserts[work->kind].columns; i++) {
         const char *value = work->is_null[i] ? NULL : bytes;
+        int parameter = 2 + i; /* they count from 1, and the first is the key */
         result = i < inserts[work->kind].text_columns
-                     ? sqlite3_bind_text64(row, 2 + i, value, work->sizes[i], SQLITE_STATIC, SQLITE_UTF8)
-                     : sqlite3_bind_blob64(row, 2 + i, value, work->sizes[i], SQLITE_STATIC);
+                     ? sqlite3_bind_text64(row, parameter, value, work->sizes[i], SQLITE_STATIC, SQLITE_UTF8)
+                     : sqlite3_bind_blob64(row, parameter, value, work->sizes[i], SQLITE_STATIC);
         bytes += work->sizes[i];
     }
     if (result != SQLITE_OK) return result;
@@ -110,7 +112,8 @@ static bool run_task(void *user, const void *record, error_message *err) {
     return check_result(writer, rtree_packer_add(writer->rtree, (uint32_t)work->key, work->box), err);
 }
 
-/* Keeps a mistyped -o from destroying one of the user's files. */
+/* Keeps a mistyped -o from destroying one of the user's files. A folder or a device passes here, and
+ * atomic_file_begin refuses it. */
 static bool may_replace(const char *path) {
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0) return true;
@@ -150,13 +153,15 @@ store_writer *store_create(const char *path, error_message *err) {
 /* Copies a row into the queue. A column whose bytes are NULL becomes NULL in the table. */
 static bool queue_row(store_writer *writer, task work, const byte_span columns[MAX_COLUMNS],
                       error_message *err) {
+    /* The first span points at `work`, so the queue copies it as the loop leaves it. */
     byte_span spans[1 + MAX_COLUMNS] = {{&work, sizeof work}};
     for (int i = 0; i < MAX_COLUMNS; i++) {
         work.sizes[i] = columns[i].size;
         work.is_null[i] = !columns[i].bytes;
         spans[1 + i] = columns[i];
     }
-    return write_queue_push(writer->queue, spans, COUNT_OF(spans), false, err);
+    const bool is_urgent = false;
+    return write_queue_push(writer->queue, spans, COUNT_OF(spans), is_urgent, err);
 }
 
 static byte_span text_span(const char *text) {
@@ -176,7 +181,8 @@ bool store_end_features(store_writer *writer, error_message *err) {
     if (writer->has_all_features) return true;
     writer->has_all_features = true;
     const task index = {.kind = INDEX_FEATURES};
-    return write_queue_push(writer->queue, &(byte_span){&index, sizeof index}, 1, true, err);
+    const bool is_urgent = true;
+    return write_queue_push(writer->queue, &(byte_span){&index, sizeof index}, 1, is_urgent, err);
 }
 
 bool store_put_chunk(store_writer *writer, uint64_t hash, const void *bytes, size_t size,
@@ -197,12 +203,12 @@ bool store_put_node(store_writer *writer, const tree_node *node, const char *cel
 
 bool store_put_packed_node(store_writer *writer, const tree_node *node, const char *cell,
                            const byte_array *numbers, error_message *err) {
-    byte_array record = {0};
-    tree_node_encode(node, &record);
+    byte_array encoded = {0};
+    tree_node_encode(node, &encoded);
     byte_span columns[MAX_COLUMNS] = {
-        text_span(cell), {record.items, record.count}, {numbers->items, numbers->count}};
+        text_span(cell), {encoded.items, encoded.count}, {numbers->items, numbers->count}};
     bool ok = queue_row(writer, (task){.kind = PUT_NODE, .key = node->id}, columns, err);
-    array_free(&record);
+    array_free(&encoded);
     return ok;
 }
 

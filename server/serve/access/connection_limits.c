@@ -52,6 +52,7 @@ static bool subnet_parse(const char *text, subnet *out) {
     const char *digits = text + length + 1;
     char *end;
     long bits = strtol(digits, &end, 10);
+    /* strchr also matches the zero byte that ends the text. */
     if (end == digits || !strchr(", ", *end) || bits < 0 || bits > IP_BITS) return false;
     out->prefix_bits = is_v4(out->address) ? bits + 8L * IP_V4_OFFSET : bits;
     return out->prefix_bits <= IP_BITS;

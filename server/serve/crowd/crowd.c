@@ -20,7 +20,7 @@ static double track_time_of(const crowd *population, const agent *mover, double 
 static const waypoint *waypoint_after(const crowd *population, track path, double track_time) {
     assert(path.count >= 2 && path.first + path.count <= population->waypoints.count);
     const waypoint *low = population->waypoints.items + path.first + 1;
-    const waypoint *high = low + path.count - 2;
+    const waypoint *high = low + path.count - 2; /* the track's last waypoint */
     while (low < high) {
         const waypoint *middle = low + (high - low) / 2;
         if (middle->time > track_time)

@@ -1,7 +1,10 @@
 /* Reads trajectories from CSV, with one position of one person or car in each row. It accepts what
- * spreadsheets really write: any usual separator, quoted fields, decimal commas, title rows above the
- * heading, and headings such as "Time (s)". The whole file is read into memory and split into fields in
- * place. */
+ * spreadsheets really write: any usual separator, quoted fields, decimal commas, and headings with units. The
+ * whole file is read into memory and split into fields in place.
+ *
+ * Title rows above the heading are skipped. However, the separator is detected from the first row, even if
+ * that is a title. A title must therefore show the same separator, as in "Survey,,,", unless a "sep=" line
+ * comes first. */
 #include "common/text.h"
 #include "server/serve/crowd/trajectory.h"
 
@@ -202,7 +205,8 @@ static bool find_heading(csv_reader *csv, error_message *err) {
 }
 
 /* Takes the separator from Excel's "sep=" line, which it skips. Otherwise it is the first of tab, semicolon
- * and comma that the first row has, or else a space. */
+ * and comma that the first row has, or else a space. Empty lines and # comments do not count as that row, but
+ * a title does. */
 static char detect_separator(csv_reader *csv) {
     size_t prefix_length = strlen("sep=");
     if (strncasecmp(csv->cursor, "sep=", prefix_length) == 0 && csv->cursor[prefix_length]) {

@@ -1,8 +1,8 @@
 /* Rasterises the city's finest geometry from above into a ground map, a grid that says where people can walk.
  * Ground surfaces give the heights, and buildings and other objects block the cells under them. That geometry
- * is triangles and blocks. A block is a box-shaped piece of a building that viewers ray cast from a grid, and
- * here only its box counts. While drawing, x and y are relative to the map's corner, so they are both metres
- * and cells. */
+ * is triangles and blocks. A block is a box-shaped piece of a building whose detail viewers ray cast. Here
+ * only its box counts. While drawing, x and y are relative to the map's corner, so they are both metres and
+ * cells. */
 #include "server/serve/crowd/ground_map.h"
 
 #include "protocol/codec/hni.h"
@@ -61,6 +61,7 @@ static void fill_triangle(ground_map *map, const triangle *face, uint8_t flags, 
         }
 
         for (int x = (int)clamp(ceil(left - 0.5), 0, MAP_SIDE); x < MAP_SIDE && x + 0.5 <= right; x++) {
+            /* How far the triangle's plane lies below its first corner, at the centre of this cell. */
             double drop = (normal.x * (x + 0.5 - first.x) + normal.y * (centre_y - first.y)) / normal.z;
             bool is_under_street = (map->flags[y][x] & MAP_STREET) && !(flags & MAP_STREET);
             if (is_ground && !is_under_street) map->heights[y][x] = (float)(first.z - drop);
@@ -71,7 +72,8 @@ static void fill_triangle(ground_map *map, const triangle *face, uint8_t flags, 
 
 /* A wall has no area from above, so the edges are marked as well. */
 static void draw_obstacle(ground_map *map, const triangle *face, uint8_t flags) {
-    fill_triangle(map, face, flags, false);
+    const bool is_ground = false;
+    fill_triangle(map, face, flags, is_ground);
     for (int i = 0; i < 3; i++) mark_edge(map, face->corners[i], face->corners[(i + 1) % 3], flags);
 }
 
@@ -80,6 +82,7 @@ static void draw_triangle(ground_map *map, const triangle *face, feature_type ty
     if (box.max.x < 0 || box.max.y < 0 || box.min.x > MAP_SIDE || box.min.y > MAP_SIDE) return;
     v3 size = box3_size(box);
 
+    const bool is_ground = true; /* for the types that are filled directly, which also set the heights */
     switch (type) {
     case FEATURE_TREE: /* people can walk under the crown */
         if (size.z > TRUNK_ASPECT_RATIO * hypot(size.x, size.y))
@@ -90,10 +93,10 @@ static void draw_triangle(ground_map *map, const triangle *face, feature_type ty
     case FEATURE_OTHER: draw_obstacle(map, face, MAP_BLOCKED); break;
     case FEATURE_BRIDGE:
     case FEATURE_TUNNEL: break; /* the map has only one level */
-    case FEATURE_ROAD: fill_triangle(map, face, MAP_STREET, true); break;
+    case FEATURE_ROAD: fill_triangle(map, face, MAP_STREET, is_ground); break;
     case FEATURE_WATER:
-    case FEATURE_RAILWAY: fill_triangle(map, face, MAP_WATER_OR_RAIL, true); break;
-    default: fill_triangle(map, face, 0, true); break;
+    case FEATURE_RAILWAY: fill_triangle(map, face, MAP_WATER_OR_RAIL, is_ground); break;
+    default: fill_triangle(map, face, 0, is_ground); break;
     }
 }
 

@@ -95,6 +95,7 @@ bool trajectory_parse_time(const char *text, double *seconds) {
         bool follows_days = count == MAX_TIME_FIELDS && i == 1; /* SUMO writes D:HH:MM:SS */
         time_of_day = time_of_day * (follows_days ? 24 : 60) + fields[i];
     }
+    /* Convert H:MM:SS to UTC. In "+01:00", the hours start at index 1 and the minutes at index 4. */
     if (count == 3 && is_zone_offset(text)) {
         double offset_minutes = 60 * strtod(text + 1, NULL) + strtod(text + 4, NULL);
         time_of_day -= (*text == '+' ? 60 : -60) * offset_minutes;

@@ -38,8 +38,8 @@ enum {
 /* The range of walking speeds, in metres per second. */
 #define MIN_SPEED 1.05
 #define MAX_SPEED 1.65
-/* The range of the probability that a walk starts in a walkable cell. More walks give more variety, and cost
- * time and memory. */
+/* The range of the probability that a walk starts in a walkable cell: from 0.02 to 10 walks in 60 cells. More
+ * walks give more variety, and cost time and memory. */
 #define MIN_WALKS_PER_CELL (0.02 / 60)
 #define MAX_WALKS_PER_CELL (10.0 / 60)
 
@@ -62,6 +62,7 @@ typedef struct walk_planner {
  * from the nearest 0. The cells on the border stay as they are. */
 static void distance_transform(uint8_t cells[MAP_SIDE][MAP_SIDE]) {
     for (int step = 1; step >= -1; step -= 2) {
+        /* The first pass runs forwards and the second backwards, each from just inside the border. */
         int start = step > 0 ? 1 : MAP_SIDE - 2;
         for (int y = start; y > 0 && y < MAP_SIDE - 1; y += step)
             for (int x = start; x > 0 && x < MAP_SIDE - 1; x += step) {
@@ -235,7 +236,8 @@ static double walk_density(const city_header *city, size_t people) {
     v3 size = box3_size(city->bounds);
     double area = fmin(size.x + OPEN_GROUND_RADIUS, MAX_TILES_ACROSS * MAP_TILE) *
                   fmin(size.y + OPEN_GROUND_RADIUS, MAX_TILES_ACROSS * MAP_TILE);
-    /* The second term is worth about five walks in the whole city. A small city might otherwise get none. */
+    /* With MIN_WALKS_PER_CELL alone, a small city might get no walk. The second term is 100 / area, which
+     * gives about five walks if a twentieth of the area is walkable. */
     double min_density = MIN_WALKS_PER_CELL + 2000 / area / CITY_TO_WALKABLE_RATIO;
     return clamp(CITY_TO_WALKABLE_RATIO * (double)people / area, min_density, MAX_WALKS_PER_CELL);
 }

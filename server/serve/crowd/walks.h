@@ -1,5 +1,6 @@
 /* walks.h: generates a crowd of people who walk along a city's streets, or over the open ground near its
- * buildings if it has no streets. The server does this for --agents, whenever it opens a city file. */
+ * buildings if it has no street that a walk fits on. The server does this for --agents, whenever it opens a
+ * city file. */
 #pragma once
 #include "server/serve/crowd/crowd.h"
 #include "server/store/reader.h"

@@ -99,7 +99,8 @@ static void after_read(uv_work_t *work, int status) {
     assert(entry->state == CHUNK_READING);
     entry->state = job->ok ? CHUNK_READY : CHUNK_BROKEN;
     if (job->ok) {
-        /* The new entry joins the list last, so that it stays even if it alone exceeds the budget. */
+        /* The new entry joins the list only after the eviction, so that it stays even if it alone exceeds the
+         * budget. */
         cache->used_bytes += entry_size(entry);
         evict_to_budget(cache);
         TAILQ_INSERT_TAIL(&cache->lru, entry, lru);

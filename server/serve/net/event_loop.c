@@ -23,7 +23,7 @@ bool event_loop_start(event_loop *events, const event_loop_desc *desc, error_mes
     if (!check_readable(desc->certificate, err) || !check_readable(desc->key, err)) return false;
     *events = (event_loop){0};
     sockets_prepare();
-    lws_set_log_level(0, NULL);
+    lws_set_log_level(0, NULL); /* silences its own log */
     int result = uv_loop_init(&events->loop);
     if (result) return fail(err, "cannot start an event loop: %s", uv_strerror(result));
 
@@ -53,6 +53,7 @@ bool event_loop_start(event_loop *events, const event_loop_desc *desc, error_mes
         /* This keeps libwebsockets from taking a proxy from the environment. */
         .http_proxy_address = "",
     };
+    /* One struct holds the settings of both the context and its only virtual host. */
     events->context = lws_create_context(&info);
     if (events->context) events->vhost = lws_create_vhost(events->context, &info);
     if (events->vhost) return true;

@@ -1,7 +1,7 @@
 /* Reads HTTP requests from libwebsockets and writes their responses. A connection has one response at a time.
  * That may first have to wait for a query to run, or for a chunk (a compressed piece of the city) to be read.
  * It then goes out in slices, one in each writable callback. As libwebsockets expects, a callback returns 0
- * to go on and -1 to close the socket. */
+ * to go on, and any other value to close the socket. */
 #include "server/serve/net/http.h"
 
 #include "common/clock.h"
@@ -170,7 +170,7 @@ static bool load_chunk_body(peer_connection *peer) {
     }
     if (state == CHUNK_READY) {
         array_append(&response->body, bytes, response->chunk.bytes);
-        response->chunk.bytes = 0;
+        response->chunk.bytes = 0; /* a size of 0 says that no chunk is left to load */
     } else {
         peer->response = route_refusal(500, "the city file is damaged: a chunk cannot be read");
         response_destroy(response);
@@ -195,10 +195,11 @@ static int on_writable(peer_connection *peer) {
 
 static int on_request(peer_connection *peer, const char *path) {
     if (peer->response) return -1; /* the previous response is not finished */
-    peer->response = make_response(peer, path, false);
+    const bool is_upgrade = false;
+    peer->response = make_response(peer, path, is_upgrade);
     lws_set_timeout(peer->socket, NO_PENDING_TIMEOUT, 0); /* the worker's timer enforces time limits */
     if (peer->response->query) query_queue_push(peer, peer->response->query);
-    peer->response->query = NULL;
+    peer->response->query = NULL; /* the queue owns it now */
     lws_callback_on_writable(peer->socket);
     return 0;
 }
@@ -212,8 +213,9 @@ static int on_upgrade(peer_connection *peer, const char *upgrade_to) {
     /* "http" is the name of our other entry in the protocol table of worker.c, which no client may choose. */
     bool is_supported = strcasecmp(upgrade_to, "websocket") == 0 && strcmp(path, PROTOCOL_PATH) == 0 &&
                         strstr(subprotocols, PROTOCOL_NAME) && !strstr(subprotocols, "http");
+    const bool is_upgrade = true;
     http_response *response = is_supported
-                                  ? make_response(peer, path, true)
+                                  ? make_response(peer, path, is_upgrade)
                                   : route_refusal(400, "the only upgrade is to a WebSocket at " PROTOCOL_PATH
                                                        ", with subprotocol " PROTOCOL_NAME);
     bool is_accepted = response->status == STATUS_UPGRADE;

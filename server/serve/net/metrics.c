@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <uv.h>
 
-/* By Prometheus's convention a name with "_total" is a counter. The others are gauges. A chunk is a
- * compressed piece of the city, and a feature is one of its objects. A viewer is in a state above 0 while the
- * server has lowered its quality to keep its frame rate. */
+/* By Prometheus's convention a name with "_total" is a counter. The others are gauges. A stream is a viewer's
+ * WebSocket. A chunk is a compressed piece of the city, and a feature is one of its objects. A viewer is in a
+ * state above 0 while the server has lowered its quality to keep its frame rate. */
 static const struct {
     const char *name;
     const char *help;

@@ -78,7 +78,8 @@ static void post_to_workers(server_state *server, worker_commands commands) {
 /* The main thread does not use `reloaded` or `reload_error` until after_reload, so they need no lock. */
 static void reload_on_thread_pool(uv_work_t *work) {
     server_state *server = work->data;
-    server->reloaded = snapshot_open(server->shared.desc, true, &server->reload_error);
+    const bool verify = true;
+    server->reloaded = snapshot_open(server->shared.desc, verify, &server->reload_error);
 }
 
 static void after_reload(uv_work_t *work, int status) {
@@ -169,8 +170,9 @@ static bool start_workers_and_listener(server_state *server, error_message *err)
     if (desc->proxies && !limits_trust_proxies(&server->shared.limits, desc->proxies, err)) return false;
 
     /* The first file is not checked in full, so that the server starts quickly. */
+    const bool verify = false;
     server->opened_fingerprint = server->latest_fingerprint = file_fingerprint(desc->path);
-    city_snapshot *snapshot = snapshot_open(desc, false, err);
+    city_snapshot *snapshot = snapshot_open(desc, verify, err);
     if (!snapshot) return false;
     while (server->worker_count < desc->workers &&
            worker_start(&server->workers[server->worker_count], &server->shared, snapshot, err))

@@ -50,7 +50,8 @@ static bool open_city_file(const server_desc *desc, bool verify, city_snapshot *
     if (!snapshot->store) return false;
     snapshot->nodes = store_tree(snapshot->store, err);
     if (!snapshot->nodes) return false;
-    return !verify || store_check(snapshot->store, snapshot->nodes, false, err);
+    const bool decodes_chunks = false;
+    return !verify || store_check(snapshot->store, snapshot->nodes, decodes_chunks, err);
 }
 
 city_snapshot *snapshot_open(const server_desc *desc, bool verify, error_message *err) {

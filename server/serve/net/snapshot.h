@@ -1,7 +1,7 @@
 /* snapshot.h: one version of the city file, open and ready to be served, with all that the server derives
- * from it. Its content never changes, and publishing a new file makes a new snapshot. Workers and thread-pool
- * jobs hold counted references, so an old snapshot lives until the last of them is done. Any thread may call
- * these functions. */
+ * from it. The city in it never changes, and publishing a new file makes a new snapshot. Workers and
+ * thread-pool jobs hold counted references, so an old snapshot lives until the last of them is done. Any
+ * thread may call these functions. */
 #pragma once
 #include "common/hash_map.h"
 #include "server/serve/crowd/crowd.h"
@@ -20,8 +20,8 @@ typedef struct city_snapshot {
     feature_index *index;   /* runs queries about buildings and other objects */
 } city_snapshot;
 
-/* Opens desc->path, and generates or loads the crowd. With `verify`, it first reads every chunk and checks it
- * against its hash. Returns a snapshot with one reference, or NULL. */
+/* Opens desc->path, and generates or loads the crowd. With `verify`, it first checks every chunk against its
+ * hash, and the tables against their checksum. Returns a snapshot with one reference, or NULL. */
 city_snapshot *snapshot_open(const server_desc *desc, bool verify, error_message *err);
 /* Adds a reference, and returns the snapshot. */
 city_snapshot *snapshot_retain(city_snapshot *snapshot);

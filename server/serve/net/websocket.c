@@ -1,6 +1,6 @@
 /* Moves messages between a viewer's WebSocket and its session, which holds the state of the protocol. Output
- * is pulled, never queued: the session is asked for one message each time the socket is writable, so a viewer
- * that does not read costs no memory. As libwebsockets expects, a callback returns 0 to go on and -1 to close
+ * is pulled: the session is asked for one message each time the socket is writable, so messages do not pile
+ * up for a viewer that does not read. As libwebsockets expects, a callback returns 0 to go on and -1 to close
  * the connection. */
 #include "server/serve/net/websocket.h"
 
@@ -11,9 +11,9 @@
 
 #include <assert.h>
 
-/* Incoming messages are limited by a token bucket that holds this many seconds of the allowed rate. Each
- * receive callback counts as one message. So a message counts several times if it is fragmented, or is longer
- * than RECEIVE_BUFFER_BYTES. */
+/* Incoming messages are limited by a budget that refills at the allowed rate, and holds this many seconds'
+ * worth (a token bucket). Each receive callback counts as one message. So a message counts several times if
+ * it is fragmented, or is longer than RECEIVE_BUFFER_BYTES. */
 #define BURST_SECONDS 2.0
 
 enum {
@@ -45,7 +45,7 @@ static int on_receive(peer_connection *peer, const void *bytes, size_t size) {
     double rate = (double)peer->worker->server->desc->messages_per_second;
     double full_budget = BURST_SECONDS * rate;
     double refill = ms_since_contact(peer, now_ms) / 1e3 * rate;
-    peer->message_budget = fmin(peer->message_budget + refill, full_budget) - 1;
+    peer->message_budget = fmin(peer->message_budget + refill, full_budget) - 1; /* for this one */
     if (peer->message_budget < 0) refuse(peer, "more messages a second than this server allows");
     /* What a refused viewer sends is discarded, and does not postpone its timeout. */
     if (peer->session->error) return peer->message_budget < -full_budget - FLOOD_MARGIN ? -1 : 0;
@@ -76,6 +76,8 @@ static int send_close_frame(peer_connection *peer, enum lws_close_status status)
     enum { WRITE_CLOSE = 4 }; /* the value of lws_write_protocol that libwebsockets keeps private */
     if (peer->close_sent_ms > 0) return 0;
     peer->close_sent_ms = clock_ms();
+    /* The payload is the big-endian status. libwebsockets writes its header in the LWS_PRE bytes before it.
+     */
     uint8_t frame[LWS_PRE + 2] = {[LWS_PRE] = (uint8_t)(status >> 8), [LWS_PRE + 1] = (uint8_t)status};
     return lws_write(peer->socket, frame + LWS_PRE, 2, (enum lws_write_protocol)WRITE_CLOSE) < 0 ? -1 : 0;
 }
@@ -129,7 +131,7 @@ static int on_writable(peer_connection *peer) {
 
     /* A server that is shutting down closes a WebSocket once the viewer has all that it has asked for. A
      * session is also idle when it has used up its credit, the bytes that the viewer allows it to send, but
-     * then it may have more. */
+     * then it may still have more to send. */
     bool is_up_to_date =
         wait == SESSION_IDLE && !query_queue_has_peer(peer) && viewer->sent_bytes < viewer->credit;
     peer->is_closing = wait == SESSION_OVER || (worker_is_draining(worker) && is_up_to_date);
@@ -143,7 +145,7 @@ static int on_established(peer_connection *peer) {
     assert(!peer->session);
     peer->session = allocate(1, sizeof *peer->session);
     session_start(peer->session, &peer->worker->city);
-    peer->message_budget = INFINITY; /* the first message clamps it to a full bucket */
+    peer->message_budget = INFINITY; /* the first message clamps it to the full budget */
     metrics_add(METRIC_VIEWERS, 1);
     metrics_add(METRIC_VIEWERS_TOTAL, 1);
     peer_log(peer, LOG_DEBUG, "viewer_came", NULL);

@@ -79,6 +79,7 @@ static int on_socket_event(struct lws *socket, enum lws_callback_reasons reason,
     return http_callback(peer, reason, in);
 }
 
+/* Plain HTTP and our WebSocket share one callback, which tells them apart by the state of the peer. */
 static const struct lws_protocols protocols[] = {
     {.name = "http", .callback = on_socket_event, .tx_packet_size = SEND_BYTES},
     {.name = PROTOCOL_NAME,

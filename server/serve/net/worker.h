@@ -1,8 +1,8 @@
 /* worker.h: a worker is a thread with its own event loop and its own cache of chunks, the compressed pieces
  * of the city. The main thread (server.c) accepts sockets and posts them to a worker's mailbox, and that
  * worker serves them until they close: as HTTP (http.h), and after an upgrade as a viewer's WebSocket
- * (websocket.h). Workers share only the server_context and the snapshot, which is the open city file. Times
- * in milliseconds are those of clock_ms(). */
+ * (websocket.h). Apart from the log and the metrics, workers share only the server_context and the snapshot,
+ * which is the open city file. Times in milliseconds are those of clock_ms(). */
 #pragma once
 #include "server/serve/access/access_control.h"
 #include "server/serve/access/connection_limits.h"
@@ -51,12 +51,12 @@ typedef struct peer_connection {
 
     /* The rest is for a WebSocket. */
     session *session; /* the state of the streaming protocol; NULL until the upgrade */
-    /* These two headers of the upgrade request are checked again when the tokens change. They are NULL on a
-     * public server. */
+    /* These two headers of the upgrade request are checked again when the access tokens change. They are NULL
+     * on a public server. */
     char *authorization;
     char *cookies;
     byte_array incoming;      /* the message that is being reassembled */
-    double message_budget;    /* what is left in the rate limit's token bucket, in messages */
+    double message_budget;    /* how many more messages the rate limit allows at present */
     double last_contact_ms;   /* when we last sent a ping, or received any part of a message */
     double close_sent_ms;     /* when we sent the close frame, or 0 */
     bool is_closing;          /* the next write is the close frame */

@@ -89,6 +89,7 @@ int best_view_of(const triangle *triangles, size_t count) {
             triangle projected = {0};
             for (int k = 0; k < 3; k++) {
                 v3 offset = v3_scale(v3_sub(triangles[i].corners[k], centre), pixels_per_metre);
+                /* x runs to the observer's right, y up, and z towards the observer. */
                 projected.corners[k] = v3_make(IMAGE_SIDE / 2.0 + v3_cross(to_observer, offset).z,
                                                IMAGE_SIDE / 2.0 + offset.z, v3_dot(to_observer, offset));
             }

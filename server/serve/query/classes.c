@@ -1,8 +1,8 @@
 /* Lets viewers colour and filter features (buildings, roads and other city objects) by their attributes. A
  * field is an attribute, named by its path in a feature's JSON, or one of the computed fields @height and
  * @type. This file lists the fields, makes a field's legend, and gives the class of each feature in a node of
- * the level-of-detail tree. A class is one byte: a row of the legend, CLASS_PLAIN for no colouring, or
- * CLASS_HIDDEN if the filter rejects the feature.
+ * the level-of-detail tree. A class is one byte: a row of the legend counted from 1, CLASS_PLAIN for no
+ * colouring, or CLASS_HIDDEN if the filter rejects the feature.
  *
  * In a large city, the list of fields and the legends come from an evenly spaced sample of the features. Both
  * are cached, so they must not be cut short by a query's deadline, and their time is not charged to it. */
@@ -28,7 +28,8 @@ enum {
 #define BATCH_MS 30.0
 
 /* An SQL expression for the value of field ?2, a JSON path or a computed field, in a row of `features`. It is
- * NULL if the feature has no value or an empty one. The table `places` holds the features' bounding boxes. */
+ * NULL if the feature has no value or an empty one, and an attribute is cut to 200 characters. The table
+ * `places` holds the features' bounding boxes. */
 #define VALUE_SQL                                                                                            \
     "CASE ?2 WHEN '@type' THEN type"                                                                         \
     " WHEN '@height' THEN (SELECT round(max_z - min_z, 1) FROM places WHERE places.number = "                \
@@ -57,11 +58,13 @@ static void resume_deadline(feature_index *features, double remaining_ms) {
 static int commonest_first(const void *left, const void *right) {
     const result_row *a = left;
     const result_row *b = right;
+    /* In the row of a field, `number` is how many features have the field. */
     return a->number != b->number ? COMPARE(b->number, a->number) : strcasecmp(a->name, b->name);
 }
 
 /* Fills features->fields, the first time that it is called. In each row, `value` is the field's JSON path,
- * and `number` estimates how many features have it. */
+ * and `number` estimates how many features have it. Up to 500 paths are taken from each sampled feature, and
+ * only those of under 200 characters. */
 static void discover_fields(feature_index *features) {
     query_result *fields = &features->fields;
     if (fields->rows.count) return;
@@ -73,8 +76,8 @@ static void discover_fields(feature_index *features) {
                   " WHERE number = ? AND atom IS NOT NULL AND length(fullkey) < 200 LIMIT 500");
     int64_t count = feature_count(features);
     int64_t stride = count / FIELD_SAMPLE + 1;
-    for (int64_t number = 1; number <= count; number += stride) {
-        sqlite3_bind_int64(select_paths, 1, number);
+    for (int64_t sampled = 1; sampled <= count; sampled += stride) {
+        sqlite3_bind_int64(select_paths, 1, sampled);
         while (sqlite3_step(select_paths) == SQLITE_ROW) {
             const char *path = column_text(select_paths, 0);
             uint32_t row = *hash_map_get_or_add(&row_of_path, XXH3_64bits(path, strlen(path)),
@@ -233,10 +236,11 @@ bool classes_find(feature_index *features, const char *filter_text, size_t max_r
                   error_message *err) {
     prepared_filter filter = {0};
     bool ok = open_filter(features, filter_text, &filter, err);
+    const bool inapplicable_passes = false;
     int64_t count = feature_count(features);
     for (int64_t number = 1; ok && number <= count; number++) {
         if (out->rows.count >= max_rows || clock_ms() >= features->deadline_ms) break;
-        if (passes_filter(&filter, number, false)) features_add_row(features, number, out);
+        if (passes_filter(&filter, number, inapplicable_passes)) features_add_row(features, number, out);
     }
     close_filter(&filter);
     return ok;
@@ -256,7 +260,8 @@ static uint8_t class_of(const classifier *rules, uint32_t number) {
         field_value value = read_value(rules->reader, rules->field, number);
         if (value.applies) shown_as = legend_class(rules->legend, value.text);
     }
-    return passes_filter(&rules->filter, number, true) ? shown_as : CLASS_HIDDEN;
+    const bool inapplicable_passes = true;
+    return passes_filter(&rules->filter, number, inapplicable_passes) ? shown_as : CLASS_HIDDEN;
 }
 
 /* Adds an entry for each of the query's nodes, with one byte for each of the node's features: its class. */
@@ -264,7 +269,7 @@ static void classify_nodes(feature_index *features, const query *request, const 
                            query_result *out) {
     u32_array numbers = {0};
     byte_array classes = {0};
-    /* In a height-field tile every texel has an entry, so one feature comes up many times. */
+    /* A height-field tile lists a feature for every texel, so one feature comes up many times. */
     hash_map class_by_number = {0};
     double start_ms = clock_ms();
     for (int n = 0; n < request->node_count; n++) {

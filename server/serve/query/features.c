@@ -24,6 +24,7 @@ static const char select_feature[] =
     " FROM (SELECT number, id, type, iif(json_valid(attributes), attributes, '{}') AS a"
     " FROM features WHERE number = ?)"
     " JOIN places USING (number)";
+/* The columns of that statement. COLUMN_MIN and COLUMN_MAX are each the first of three: x, y and z. */
 enum { COLUMN_ID, COLUMN_TYPE, COLUMN_MIN, COLUMN_MAX = COLUMN_MIN + 3, COLUMN_LABEL = COLUMN_MAX + 3 };
 
 /* FEATURE_OTHER is the last type, so an unknown name gives that. */
@@ -82,8 +83,8 @@ static void add_attributes(feature_index *features, uint32_t number, query_resul
 }
 
 /* Adds an entry for each node that shows the feature with this number. The entry lists the feature's local
- * indices, by which that node's geometry refers to it. For a landmark, each is followed by the landmark's row
- * in the result. */
+ * indices, by which that node's geometry refers to it. For a landmark, a building that viewers enlarge in the
+ * distance, each index is followed by the landmark's row in the result. */
 static void add_nodes_in_subtree(feature_index *features, const tree_node *node, uint32_t number, box3 box,
                                  int landmark_row, query_result *out) {
     if (!box3_overlaps(node->box, box, SEARCH_MARGIN) || out->nodes.count == MAX_RESULT_NODES) return;

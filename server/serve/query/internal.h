@@ -1,9 +1,10 @@
 /* internal.h: what the files behind feature_index.h share. All of it runs with the index's lock held.
  *
  * A feature is one city object, such as a building. It has an id, the text that the source data gave it, and
- * a number, which is its row in the city file and counts from 1. The geometry of a node of the
+ * a number, which is its key in the city file and counts from 1. The geometry of a node of the
  * level-of-detail tree refers to features by a small index of its own, the local feature. An attribute that
- * features can be coloured or filtered by is a field. Users' text reaches SQL only as bound values. */
+ * features can be coloured or filtered by is a field. A landmark is a building that viewers enlarge in the
+ * distance. Users' text reaches SQL only as bound values. */
 #pragma once
 #include "server/geometry/triangle.h"
 #include "server/serve/query/feature_index.h"

@@ -1,7 +1,8 @@
 /* Chooses the landmarks of a scene: the buildings that a viewer enlarges in the distance, to help people find
- * their bearings. The query lists some by id. The rest are the tallest buildings that pass its filter and are
- * not close to a landmark already chosen. For each one the result gives the direction from which it is best
- * seen, and the nodes of the level-of-detail tree that show it. */
+ * their bearings. The query lists some by id. The rest come from the first MAX_CANDIDATES objects that pass
+ * its filter: the buildings among them are taken tallest first, unless they are close to a landmark already
+ * chosen. For each one the result gives the direction from which it is best seen, and the nodes of the
+ * level-of-detail tree that show it. */
 #include "protocol/saliency.h"
 #include "server/serve/query/best_view.h"
 #include "server/serve/query/internal.h"

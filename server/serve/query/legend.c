@@ -79,15 +79,16 @@ static size_t quantile_index(measurement_list *numbers, const char *field, int r
 }
 
 /* Sorts the numbers, and sets the legend's breaks. They are multiples of a power of ten, which is at most a
- * tenth of the range of the middle 80% of the numbers. */
+ * tenth of the spread of the middle 80% of the numbers. */
 static void choose_breaks(field_legend *legend, const char *field, measurement_list *numbers) {
     double spread = percentile_of(numbers, 0.9) - percentile_of(numbers, 0.1);
-    double minimum = numbers->items[0];
+    double minimum = numbers->items[0]; /* percentile_of has sorted them */
     if (spread == 0) spread = numbers->items[numbers->count - 1] - minimum;
     double step = pow(10, floor(log10(spread / 10)));
 
     for (int range = 1; range < MAX_RANGES; range++) {
-        /* Move on until the break, once rounded, lies above the previous one. */
+        /* Move on until the break, once rounded, lies above the previous one. The half step allows for
+         * floating-point error. */
         size_t index = quantile_index(numbers, field, range);
         double previous = legend->break_count ? legend->breaks[legend->break_count - 1] : minimum;
         while (index < numbers->count && floor(numbers->items[index] / step) * step <= previous + step / 2)
@@ -107,6 +108,7 @@ static void add_range_classes(field_legend *legend, const char *field, double mi
     for (size_t i = 0; i <= last; i++) {
         double from = i ? legend->breaks[i - 1] : minimum;
         double to = i < last ? legend->breaks[i] : 0;
+        /* However few ranges there are, they are spread over the whole colour map. */
         uint32_t colour = range_colours[i * (MAX_RANGES - 1) / MAX_OF(last, 1u)];
         if (i == last)
             add_class(legend, format_text("%.10g or more", from), format_text("%s>=%.10g", field, from),

@@ -11,7 +11,7 @@ enum { LEGEND_MAX_BREAKS = 6 };
  * need be one for all the others. */
 typedef struct field_legend {
     /* A row for each class: its label, a filter that selects it, and its colour as 0xRRGGBB. The last row is
-     * for objects that have no value. */
+     * for objects that have no value. The class "other" has an empty filter. */
     query_result classes;
     bool is_numeric;
     /* The values at which one range ends and the next starts, in ascending order. */

@@ -57,8 +57,8 @@ static v3 to_grid(const route_grid *grid, v3 point) {
                    (point.y - grid->area.min.y) / grid->cell_size, 0);
 }
 
-/* Anything replaces open ground. Otherwise the lower cost wins, so streets cross water and pass through
- * buildings. */
+/* Any cost replaces that of open ground. Otherwise the lower cost wins, so streets cross water and pass
+ * through buildings. */
 static void set_cost(route_grid *grid, double x, double y, uint8_t cost) {
     if (!(x >= 0 && y >= 0 && x < grid->width && y < grid->height)) return;
     uint8_t *cell = &grid->costs[(int)y * grid->width + (int)x];
@@ -156,7 +156,8 @@ region route_grid_find(const route_grid *grid, v3 from, v3 to) {
         }
     array_push(&points, to);
 
-    region path = region_simplified(points.items, points.count, false, SIMPLIFY_CELLS * grid->cell_size);
+    const bool is_polygon = false;
+    region path = region_simplified(points.items, points.count, is_polygon, SIMPLIFY_CELLS * grid->cell_size);
     array_free(&points);
     free(came_from);
     return path;

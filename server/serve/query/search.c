@@ -22,6 +22,10 @@ static const char select_by_words[] =
     " ORDER BY NOT ifnull(instr(lower(fold(iif(json_valid(attributes), attributes ->> '$.name', ''))),"
     " substr(?1, 2, instr(substr(?1, 2), '\"') - 1)), 0), type != 'building', id";
 
+/* The two values of the argument `matches_prefixes`. */
+#define MATCH_WHOLE_WORDS false
+#define MATCH_PREFIXES true
+
 /* An FTS5 match expression that is being built. */
 typedef struct match_builder {
     byte_array text;
@@ -123,8 +127,8 @@ void search_features(feature_index *features, const char *text, query_result *ou
     add_matches(features, "SELECT number FROM features WHERE id = trim(?)", text, &found, out);
 
     char *folded = fold_text(text); /* normalised as the indexed text was */
-    add_word_matches(features, folded, false, &found, out);
-    add_word_matches(features, folded, true, &found, out);
+    add_word_matches(features, folded, MATCH_WHOLE_WORDS, &found, out);
+    add_word_matches(features, folded, MATCH_PREFIXES, &found, out);
     free(folded);
 
     /* Some scripts put no spaces between words, which defeats the index. So scan for a substring. */

@@ -11,7 +11,7 @@
 
 /* The largest distance between a query's two points along x or y, in metres. It bounds what is decoded. */
 #define MAX_EXTENT 8200.0
-/* No projected coordinate system has coordinates this large. */
+/* A bound on |x| + |y| of a point. No projected coordinate system has coordinates this large. */
 #define MAX_COORDINATE_SUM 1e9
 
 enum { MAX_LABELS = 600 };
@@ -101,12 +101,12 @@ static void add_route(feature_index *features, v3 from, v3 to, query_result *out
 bool streets_query(feature_index *features, const query *request, query_result *out, error_message *err) {
     assert(request->kind == QUERY_LABELS || request->kind == QUERY_ROUTE);
     /* The comparisons are written so that NAN fails them. */
-    double numbers[4];
-    if (!numbers_parse(request->text, numbers, 4) ||
-        !(fabs(numbers[0]) + fabs(numbers[1]) < MAX_COORDINATE_SUM))
+    double coordinates[4]; /* x and y of two points */
+    if (!numbers_parse(request->text, coordinates, 4) ||
+        !(fabs(coordinates[0]) + fabs(coordinates[1]) < MAX_COORDINATE_SUM))
         return fail(err, "expected two places, as X,Y,X,Y");
-    v3 first = v3_make(numbers[0], numbers[1], 0);
-    v3 second = v3_make(numbers[2], numbers[3], 0);
+    v3 first = v3_make(coordinates[0], coordinates[1], 0);
+    v3 second = v3_make(coordinates[2], coordinates[3], 0);
     if (!(fabs(second.x - first.x) < MAX_EXTENT && fabs(second.y - first.y) < MAX_EXTENT))
         return fail(err, "the two places are more than 8 km apart");
 

@@ -29,8 +29,9 @@
 /* Metres added around the view frustum, for agents that are about to enter it. */
 #define VIEW_MARGIN 6.0
 
-/* The time between two updates, in seconds. It is a tenth short, so that an early timer skips none. */
-#define MIN_UPDATE_SECONDS (0.9e-3 * FEED_INTERVAL_MS)
+/* The least time between two records to a viewer, or two refreshes of the shared positions. It is nine tenths
+ * of FEED_INTERVAL_MS, in seconds, so that a timer that fires early skips none. */
+#define MIN_FEED_SECONDS (0.9e-3 * FEED_INTERVAL_MS)
 /* Shared positions that have not been refreshed for this long are all computed again. */
 #define STALE_SECONDS 0.5
 
@@ -44,8 +45,8 @@ enum {
     SLICE_RUN = 64,
 };
 
-/* The last waypoint that the viewer was sent for one agent. Only differences are sent, so the low 32 bits of
- * each value are enough. */
+/* The last waypoint that the viewer was sent for one agent. Moves are sent as differences, so the low 32 bits
+ * of each value are enough. */
 typedef struct sent_waypoint {
     uint32_t position[3]; /* in steps of AGENT_STEP metres */
     uint32_t tick;        /* when the agent gets there, in units of AGENT_TICK_MS; 0 if none has been sent */
@@ -56,7 +57,7 @@ typedef struct sent_waypoint {
  * absent agents may appear, so those are updated every time. */
 static void refresh_positions(crowd_positions *shared, double now) {
     bool is_stale = !shared->positions || fabs(now - shared->time) > STALE_SECONDS;
-    if (!is_stale && fabs(now - shared->time) < MIN_UPDATE_SECONDS) return;
+    if (!is_stale && fabs(now - shared->time) < MIN_FEED_SECONDS) return;
     if (!shared->positions)
         shared->positions = allocate(shared->crowd->agents.count, sizeof *shared->positions);
     shared->time = now;
@@ -83,7 +84,8 @@ static void find_due_agents(const crowd_feed *feed, crowd_positions *shared, con
                             uint64_t tick) {
     double person_range = PERSON_HEIGHT * visible->focal * visible->throttle.resolution /
                           (MIN_PIXELS * visible->throttle.point_size);
-    double margins[4]; /* scaled, because the normals of the planes are not of unit length */
+    /* One margin for each side plane of the frustum, scaled because their normals are not of unit length. */
+    double margins[4];
     for (int side = 0; side < 4; side++) margins[side] = -VIEW_MARGIN * v3_length(visible->planes[side]);
 
     shared->sort_keys.count = 0;
@@ -102,8 +104,9 @@ static void find_due_agents(const crowd_feed *feed, crowd_positions *shared, con
     array_sort(&shared->sort_keys, ascending_u64);
 }
 
-/* Extends the viewer's copy of one agent's path to LEAD_SECONDS, with waypoints at least `interval` seconds
- * apart. An agent that the viewer does not have is first spawned at its current position. */
+/* Extends the viewer's copy of one agent's path to LEAD_SECONDS, skipping waypoints that come within
+ * `interval` seconds of the one before. An agent that the viewer does not have is first spawned at its
+ * current position. */
 static void add_agent_updates(crowd_feed *feed, crowd_positions *shared, uint32_t id, double interval,
                               uint64_t tick) {
     assert(id < shared->crowd->agents.count);
@@ -160,7 +163,7 @@ static void sort_updates_by_id(crowd_positions *shared) {
 void crowd_feed_send(crowd_feed *feed, crowd_positions *shared, const view *current, uint32_t view_count,
                      double now, byte_array *out) {
     assert(shared->crowd);
-    if (fabs(now - feed->time) < MIN_UPDATE_SECONDS) return;
+    if (fabs(now - feed->time) < MIN_FEED_SECONDS) return;
     if (!feed->sent) feed->sent = allocate(shared->crowd->agents.count, sizeof *feed->sent);
     double elapsed = fmax(now - feed->time, 0);
     feed->byte_budget = fmin(feed->byte_budget + elapsed * FEED_BYTES_PER_SECOND, MAX_BYTE_BUDGET);
@@ -179,7 +182,8 @@ void crowd_feed_send(crowd_feed *feed, crowd_positions *shared, const view *curr
         double distance = (double)(key >> 32) / DECIMETRES_PER_METRE;
         double frames = THETA * (distance - visible.throttle.distance);
         double interval = clamp(frames / FRAMES_PER_SECOND, MIN_INTERVAL_SECONDS, MAX_INTERVAL_SECONDS);
-        add_agent_updates(feed, shared, (uint32_t)key, interval, header.tick);
+        uint32_t id = (uint32_t)key;
+        add_agent_updates(feed, shared, id, interval, header.tick);
     }
 
     /* The viewer is told when it has every agent in its view, even if that takes an empty record. */

@@ -26,9 +26,11 @@ typedef struct crowd_positions {
 /* The state for one viewer. Zero it to start, and release `sent` with free(). */
 typedef struct crowd_feed {
     struct sent_waypoint *sent; /* by agent id: the last waypoint that the viewer was sent */
-    double time;                /* of the latest update, in seconds */
+    double time;                /* when a record was last due, in seconds */
     double byte_budget;         /* a token bucket that fills at FEED_BYTES_PER_SECOND */
-    uint32_t complete_views;    /* as last sent in agents_header: which view has all its agents */
+    /* As last sent in agents_header: the viewer's count of views if it has been sent every agent in the
+     * latest one, and otherwise 0. */
+    uint32_t complete_views;
 } crowd_feed;
 
 /* Appends a record of agent updates to `out`, if one is due and there is anything new. `current` is the

@@ -58,7 +58,7 @@ void scheduler_mark_sent(scheduler *sched) {
     }
 
     assert(item.chunk < item.node->chunk_count);
-    *state += 1;
+    *state += 1; /* the prefix, in the low bits, grows by one chunk */
     /* Only a chunk that several nodes share can be needed again while it is resident. */
     const chunk_info *info = &item.node->chunks[item.chunk];
     if (info->is_shared) *hash_map_get_or_add(&sched->presence, info->hash, 0) = PRESENCE_CACHED;
@@ -66,9 +66,11 @@ void scheduler_mark_sent(scheduler *sched) {
 
 void scheduler_evict(scheduler *sched, const tree_node *node, eviction evicted) {
     uint32_t state = residency_of(sched, node);
+    /* Dropped children keep nothing: their eviction has a prefix of 0. */
     if (evicted.drops_children && (state & HAS_CHILDREN))
         for (int i = 0; i < node->child_count; i++)
             scheduler_evict(sched, &node->children[i], (eviction){.drops_children = true});
+    /* The viewer was sent only the hash of the chunk after its prefix, and could not get the bytes. */
     if (evicted.is_missing_bytes && evicted.prefix < node->chunk_count)
         *hash_map_get_or_add(&sched->presence, node->chunks[evicted.prefix].hash, 0) = PRESENCE_UNOBTAINABLE;
 

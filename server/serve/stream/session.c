@@ -20,14 +20,14 @@ enum {
     /* If a demand has more items than this, we pause before computing that viewer's next demand, so that one
      * viewer cannot keep the thread busy. The pause is PAUSE_SECONDS_PER_ITEM for each item. */
     LARGE_DEMAND_ITEMS = 8000,
-    /* A longer delay than this means that the clock has been set back, and is ignored. */
+    /* A pause that seems longer than this means that the clock has been set back, and is ignored. */
     MAX_PAUSE_SECONDS = 60,
 };
 #define PAUSE_SECONDS_PER_ITEM 1e-6
 
 void session_start(session *viewer, served_city *city) {
     *viewer = (session){.city = city, .credit = INITIAL_CREDIT};
-    sfsm_start(&viewer->sfsm, 0);
+    sfsm_start(&viewer->sfsm, 0); /* no target frame time until the hello gives one */
 }
 
 /* Frees everything that refers to the current city: to its nodes, its objects, or its people and cars. */
@@ -91,7 +91,8 @@ static sfsm_scene scene_of(const session *viewer) {
                         .is_starved = is_out_of_credit(viewer) && next && !next->is_prefetch};
 }
 
-/* The throttle changes the error that a view allows, and with it the chunks that the view needs. */
+/* The throttle changes the screen-space error that a view allows, and with it the chunks that the view needs.
+ */
 static void on_throttle_changed(session *viewer) {
     viewer->needs_throttle = true;
     viewer->needs_schedule = true;
@@ -292,6 +293,7 @@ static session_wait append_missing(session *viewer, byte_array *out) {
         chunk_state state = append_item(viewer, item, out);
         if (state == CHUNK_READING) read_ahead(viewer);
         if (state == CHUNK_BROKEN) session_refuse(viewer, "the city file is damaged: a chunk cannot be read");
+        /* After a refusal, session_send ignores this result and ends the session. */
         if (state != CHUNK_READY) return SESSION_READING;
         viewer->sent_bytes += out->count - record_start;
         scheduler_mark_sent(&viewer->scheduler);

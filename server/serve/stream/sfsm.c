@@ -2,11 +2,11 @@
  * setting) so that its frame time T stays near a target.
  *
  * The paper controls a distance d, beyond which detail is reduced. It moves d by the secant method through
- * the last two pairs (d, T), halves the step after an overshoot, and has a minimum step. We have three states
- * that reduce detail in turn: by that distance, by point size, and by resolution. One continuous level, from
- * 0 to 3, runs through them all. We apply the paper's rule to that level, and to log T, so that it acts the
- * same on a fast machine and a slow one. The model is that log T falls linearly across each state, by that
- * state's gain. Each step corrects the gains that it crossed.
+ * the last two pairs (d, T), halves the step after an overshoot, and has a minimum step. Beyond full detail,
+ * we have three states that reduce detail in turn: by that distance, by point size, and by resolution. One
+ * continuous level, from 0 to 3, runs through them all. We apply the paper's rule to that level, and to log
+ * T, so that it acts the same on a fast computer and a slow one. The model is that log T falls linearly
+ * across each state, by that state's gain. Each step corrects the gains that it crossed.
  *
  * Unlike the paper's, our loop crosses a network. A report counts only if its frame was drawn under the
  * current throttle, so delay slows the loop but cannot make it oscillate. Every step then costs a round trip,
@@ -49,6 +49,12 @@
 #define NOISE_SMOOTHING 0.05
 /* If the second frame after a step takes less than this fraction of the first, the first was a spike. */
 #define FIRST_FRAME_SPIKE_RATIO 0.8
+/* So that a spike counts for little, a frame's effect on both averages is capped. For the noise, its change
+ * counts as at most NOISE_CAP_FACTOR times the noise plus NOISE_CAP_OFFSET. For the time, it may exceed the
+ * previous frame by a fraction of at most TIME_CAP_FACTOR times the noise. */
+#define NOISE_CAP_FACTOR 4
+#define NOISE_CAP_OFFSET 0.05
+#define TIME_CAP_FACTOR 3
 
 /* Changes in log T. */
 #define NO_CHANGE 0.004         /* two times this close count as equal */
@@ -56,8 +62,9 @@
 #define MIN_REFRESH_CHANGE 0.1  /* a smaller change is taken not to be a whole refresh period */
 #define PROBE_CHANGE 0.2        /* what a probe may add: a trial of more detail when times are quantised */
 
-/* Bounds on a gain, and on the factor by which one step may correct it. Fewer pixels always help, so the gain
- * of the resolution stays high: if a lower resolution seems to save nothing, the scene must have changed. */
+/* Bounds on a gain, and on the factor by which one step may correct it. We assume that fewer pixels always
+ * help, so the gain of the resolution stays high: if a lower resolution seems to save nothing, the scene must
+ * have changed. */
 #define MIN_GAIN 0.03
 #define MIN_RESOLUTION_GAIN 0.8
 #define MIN_CORRECTION 0.2
@@ -97,8 +104,9 @@ static double state_fraction(double level, int state) {
     return clamp(level - (state - 1), 0, 1);
 }
 
-/* Returns the ratio of d at the end of the distance state to d at its start. Once the nearest point of the
- * city is THROTTLE_FAR_GAIN times d away, a smaller d would change nothing. */
+/* Returns the ratio of d at the end of the distance state to d at its start. The allowed error grows with
+ * distance only from d to THROTTLE_FAR_GAIN times d. Once the whole city is beyond that, a smaller d would
+ * change nothing. Despite its name, that constant is unrelated to the states' gains. */
 static double distance_ratio(sfsm_scene scene) {
     double final_distance = fmax(scene.nearest / THROTTLE_FAR_GAIN, MIN_DISTANCE);
     return fmin(final_distance / fmax(scene.farthest, 1), MAX_DISTANCE_RATIO);
@@ -140,6 +148,7 @@ bool sfsm_set_target(sfsm *machine, double target_ms) {
     machine->target_ms = target_ms;
     machine->previous_ms = 0;
     machine->is_probing = false;
+    /* A target of 0 turns throttling off: go to level 0, and learn nothing from that step. */
     return target_ms == 0 && step_to(machine, 0, 0, (sfsm_scene){0});
 }
 
@@ -165,7 +174,8 @@ static double level_for_saving(const sfsm *machine, const double gain[SFSM_STATE
     return clamp(level, 0, MAX_LEVEL);
 }
 
-/* Each state scales a length, and no cost falls faster than the square of that length. */
+/* Returns the largest gain that a state can have. Each state scales a length, and we assume that no cost
+ * falls faster than the square of that length. */
 static double max_gain(int state, sfsm_scene scene) {
     double scale = MIN_RESOLUTION;
     if (state == SFSM_DISTANCE) scale = distance_ratio(scene);
@@ -174,8 +184,8 @@ static double max_gain(int state, sfsm_scene scene) {
 }
 
 /* The secant step. It compares the saving that the latest step brought with the one that the model expected,
- * and corrects the gain of each state that the step crossed, in line with that state's fraction of the
- * expected saving. */
+ * and multiplies the gain of each state that the step crossed by the ratio of the two. A state that accounts
+ * for only a fraction w of the expected saving gets less: that ratio to the power of the square root of w. */
 static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
     assert(has_just_stepped(machine));
     double expected =
@@ -184,6 +194,7 @@ static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
     /* If the time is constant and a step leaves it the same, the viewer must be waiting for vsync. */
     if (fabs(measured) < NO_CHANGE && machine->noise < NO_CHANGE) machine->is_quantised = true;
     if (machine->is_quantised) return;
+    /* The noisier the times are, the larger a change must be to teach anything. */
     if (fmax(fabs(expected), fabs(measured)) < SIGNIFICANT_CHANGE + 2 * machine->noise) return;
 
     double correction = clamp(measured / expected, MIN_CORRECTION, MAX_CORRECTION);
@@ -199,7 +210,7 @@ static void update_gains(sfsm *machine, double ms, sfsm_scene scene) {
 }
 
 /* Returns the factor on a state's gain when planning a step that coarsens. A repeated step should be the
- * last, so it relies mainly on the resolution, which never fails to help. */
+ * last, so it relies mainly on the resolution, which is the surest to help. */
 static double coarsen_gain_factor(coarsen_reason reason, int state) {
     if (reason == COARSEN_TRIM) return 1;
     if (reason == COARSEN_OVERLOAD) return OVERLOAD_GAIN_FACTOR;
@@ -236,13 +247,13 @@ static double record_frame(sfsm *machine, double ms) {
     if (machine->frame_count) {
         shorter_ms = fmin(ms, machine->latest_ms);
         double change = fabs(log(ms / machine->latest_ms));
-        double max_change = 4 * machine->noise + 0.05; /* so that a spike adds little to the noise */
+        double max_change = NOISE_CAP_FACTOR * machine->noise + NOISE_CAP_OFFSET;
         machine->noise += NOISE_SMOOTHING * (fmin(change, max_change) - machine->noise);
         if (change > NO_CHANGE && change < MIN_REFRESH_CHANGE) machine->is_quantised = false;
     }
 
     /* In the average, a spike counts as no more than an ordinary slow frame. */
-    double despiked_ms = fmin(ms, shorter_ms * (1 + 3 * machine->noise));
+    double despiked_ms = fmin(ms, shorter_ms * (1 + TIME_CAP_FACTOR * machine->noise));
     machine->frame_count++;
     if (machine->frame_count == 2 && ms < FIRST_FRAME_SPIKE_RATIO * machine->smoothed_ms) {
         machine->smoothed_ms = ms;
