@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The length of a C array, and the smaller and larger of two values. Arguments are evaluated twice. */
+/* The length of a C array, and the smaller and larger of two values. An argument may be evaluated twice. */
 #define COUNT_OF(a) (sizeof(a) / sizeof((a)[0]))
 #define MIN_OF(a, b) ((a) < (b) ? (a) : (b))
 #define MAX_OF(a, b) ((a) > (b) ? (a) : (b))

@@ -97,7 +97,7 @@ bool atomic_file_begin(atomic_file *file, const char *path, error_message *err) 
     flock(file->descriptor, LOCK_EX);
 
     /* mkostemp() makes a private file. Give it the old file's permissions, or those of any new file. */
-    mode_t mask = umask(0);
+    mode_t mask = umask(0); /* setting the mask is how it is read, so it is then put back */
     umask(mask);
     fchmod(file->descriptor, replaces ? (old_file.st_mode & 0777) | S_IWUSR : 0666 & ~mask);
     return true;
@@ -120,10 +120,10 @@ bool atomic_file_commit(atomic_file *file, error_message *err) {
 
     /* Syncing the folder makes the rename survive a power cut. */
     char *folder = folder_of(file->path);
-    int entries = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (entries >= 0) {
-        fsync(entries);
-        close(entries);
+    int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor >= 0) {
+        fsync(descriptor);
+        close(descriptor);
     }
     free(folder);
     release(file);

@@ -1,5 +1,6 @@
-/* error.h: how failures are reported. A function that can fail returns false or NULL, and fills in an
- * error_message: one line of text that names the action, the object and the cause. */
+/* error.h: how failures are reported. A function that takes an error_message fills it in when it fails, and
+ * usually returns false or NULL. The message is one line of text that names the action, the object and the
+ * cause. */
 #pragma once
 #include <stdbool.h>
 

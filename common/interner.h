@@ -19,7 +19,9 @@ typedef struct interner {
 /* Creates a table for at most `max_calls` calls of intern(). It lasts as long as the arena. */
 static inline interner interner_create(size_t max_calls, arena *memory) {
     assert(max_calls < UINT32_MAX);
-    int bits = 65 - __builtin_clzll(max_calls | 1); /* at least two buckets for each key */
+    /* One more than the bit length of `max_calls`, which makes at least two buckets for each key. The `| 1`
+     * is there because counting the leading zeros of 0 is undefined. */
+    int bits = 65 - __builtin_clzll(max_calls | 1);
     size_t size = (size_t)1 << bits;
     interner table = {.keys = ARENA_ARRAY(memory, uint64_t, max_calls),
                       .buckets = ARENA_ARRAY(memory, uint32_t, size),

@@ -118,7 +118,7 @@ static inline lexeme read_number(json_reader *reader, const uint8_t *start) {
     const uint8_t *at = first;
     uint64_t integer = 0;
     while (is_digit(*at)) integer = 10 * integer + (uint64_t)(*at++ - '0');
-    if (at == first) return read_digits(at);
+    if (at == first) return read_digits(at); /* which reports the missing digit */
     if ((*first == '0') & (at > first + 1)) return (lexeme){first + 1, "a number has a leading zero"};
 
     /* The fraction and the exponent are only checked. */
@@ -262,7 +262,8 @@ static inline json_token open_container(json_reader *reader, const uint8_t *at) 
 }
 
 /* Moves past a value that ends at `at`. A comma that follows directly is consumed too, which saves a pass
- * through the loop of next_token(). This is branch-free for speed. */
+ * through the loop of next_token(). For speed it has no branch: the last line selects `after_comma` or
+ * EXPECT_COMMA by arithmetic. */
 static inline void end_value(json_reader *reader, const uint8_t *at) {
     int has_comma = (*at == ',') & (reader->depth > 0);
     int after_comma = reader->is_object[reader->depth] ? EXPECT_KEY : EXPECT_VALUE;
@@ -289,7 +290,8 @@ static bool is_white_space(const json_reader *reader, uint8_t c) {
 /* The body of json_next(), inlined into json_skip() too. The commonest tokens are tested first. */
 __attribute__((always_inline)) static inline json_token next_token(json_reader *reader) {
     reader->skipped_comma = false;
-    for (const uint8_t *at = reader->at;;) {
+    const uint8_t *at = reader->at;
+    for (;;) {
         uint8_t c = *at;
         json_token token = JSON_TOKEN_NUMBER;
         lexeme scanned;
@@ -369,9 +371,11 @@ size_t json_next_indices(json_reader *reader, uint32_t indices[JSON_MAX_INDICES]
 json_token json_skip(json_reader *reader) {
     assert(reader->depth > 0);
     uint32_t unused[JSON_MAX_INDICES];
-    for (int depth = reader->depth; reader->depth >= depth;) {
+    int start_depth = reader->depth;
+    while (reader->depth >= start_depth) {
         json_token token = next_token(reader);
         if (token == JSON_TOKEN_ERROR) return token;
+        /* This is only a faster way past an array of indices. */
         if (token == JSON_TOKEN_ARRAY) json_next_indices(reader, unused);
     }
     return JSON_TOKEN_CLOSE;

@@ -27,7 +27,7 @@ static int current_line(line_counter *lines, const json_reader *reader) {
 static const char *copy_string(const json_reader *reader, byte_array *scratch, arena *memory) {
     if (reader->is_lenient) return arena_copy(memory, reader->text, reader->size);
     scratch->count = 0;
-    text_decode(TEXT_UTF8_OR_1252, reader->text, reader->size, true, scratch);
+    text_decode(TEXT_UTF8_OR_1252, reader->text, reader->size, /* is_last */ true, scratch);
     return arena_copy(memory, scratch->items, scratch->count);
 }
 
@@ -61,6 +61,7 @@ static const json *read_tree(json_reader *reader, arena *memory, line_counter *l
         if (token == JSON_TOKEN_KEY) {
             key = copy_string(reader, &scratch, memory);
         } else if (token == JSON_TOKEN_CLOSE) {
+            /* The reader has left the container already, and the container lies just below its items. */
             size_t first = first_item[reader->depth + 1];
             size_t size = (stack.count - first) * sizeof(json);
             json *container = &stack.items[first - 1];

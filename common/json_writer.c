@@ -61,6 +61,7 @@ void json_close(json_writer *writer, char bracket) {
 }
 
 void json_string(json_writer *writer, const char *key, const char *value) {
+    /* For a string this writes only the comma and the key. */
     json_raw(writer, key, value ? "" : "null");
     if (value) append_quoted(writer, value);
 }

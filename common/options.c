@@ -28,6 +28,7 @@ void options_usage_error(const command_spec *command, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(reason.text, sizeof reason.text, format, arguments);
     va_end(arguments);
+    /* fail() serves here to add to the text, and to replace its control characters. */
     fail(&reason, "%s (see 'veduta %s --help')", reason.text, command->name);
     options_failed(command, reason.text);
     exit(EXIT_USAGE);
@@ -91,7 +92,8 @@ static char *split_setting(char *line) {
     char *value = name_end + strspn(name_end, " \t");
     if (*value == '=' || *value == ':') value++;
 
-    /* A # after a blank starts a comment, unless the value has quotes. */
+    /* A # after a blank starts a comment, unless the value or the comment has a quotation mark. The first
+     * zero ends the value, and the second ends this loop. */
     for (char *at = value; *at && !strpbrk(value, "\"'"); at++)
         if (*at == '#' && strchr(" \t", at[-1])) at[0] = at[1] = 0;
     value = trim(value);
@@ -171,6 +173,7 @@ int options_parse(const command_spec *command, int argc, char **argv) {
             options_usage_error(command, "unknown option '-%c'", optopt);
         if (code == '?') options_usage_error(command, "unknown option '%s'", argv[optind - 1]);
         for (size_t i = 0; i < command->option_count; i++) {
+            /* longs[0] is --help. */
             if (longs[i + 1].val != code) continue;
             store_value(command, &command->options[i], optarg);
             is_set[i] = true;

@@ -129,6 +129,8 @@ static bool run_deferred(thread_pool *pool) {
     return true;
 }
 
+/* Helps with a loop, or else runs a deferred job if `takes_deferred`, or else sleeps until the pool changes.
+ * Call it with the lock held. */
 static void work_or_wait(thread_pool *pool, int min_depth, bool takes_deferred) {
     if (help_with_loop(pool, min_depth)) return;
     if (takes_deferred && run_deferred(pool)) return;
@@ -139,7 +141,7 @@ static void *worker_main(void *user) {
     thread_pool *pool = user;
     current_pool = pool;
     pthread_mutex_lock(&pool->lock);
-    while (!pool->is_stopping) work_or_wait(pool, 0, true);
+    while (!pool->is_stopping) work_or_wait(pool, /* min_depth */ 0, /* takes_deferred */ true);
     pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
@@ -147,7 +149,9 @@ static void *worker_main(void *user) {
 /* Tells the pool about new jobs, with the lock held. Threads are created only as work comes, so a short
  * loop creates few. If one cannot be created, the others do its work. */
 static void wake_workers(thread_pool *pool, size_t jobs) {
-    for (pthread_t thread; jobs > 0 && pool->threads.count + 1 < pool->max_threads; jobs--) {
+    /* The 1 counts the thread that created the pool. */
+    for (; jobs > 0 && pool->threads.count + 1 < pool->max_threads; jobs--) {
+        pthread_t thread;
         if (!parallel_start(&thread, worker_main, pool)) break;
         array_push(&pool->threads, thread);
     }
@@ -160,7 +164,7 @@ static bool run_loop(size_t count, parallel_job *job, void *user, bool takes_def
     if (pool) {
         pthread_mutex_lock(&pool->lock);
         array_push(&pool->loops, &loop);
-        wake_workers(pool, count - 1);
+        wake_workers(pool, count - 1); /* this thread takes one job itself */
         pthread_mutex_unlock(&pool->lock);
     }
 
@@ -193,19 +197,20 @@ static void destroy_pool(thread_pool *pool) {
 }
 
 bool parallel_for(int threads, size_t count, parallel_job *job, void *user, error_message *err) {
-    if (current_pool || current_depth || threads <= 1) return run_loop(count, job, user, true, err);
+    if (current_pool || current_depth || threads <= 1)
+        return run_loop(count, job, user, /* takes_deferred */ true, err);
     thread_pool pool = {.max_threads = (size_t)threads};
     pthread_mutex_init(&pool.lock, NULL);
     pthread_cond_init(&pool.has_changed, NULL);
     current_pool = &pool;
-    bool ok = run_loop(count, job, user, true, err);
+    bool ok = run_loop(count, job, user, /* takes_deferred */ true, err);
     current_pool = NULL;
     destroy_pool(&pool);
     return ok;
 }
 
 bool parallel_subtasks(size_t count, parallel_job *job, void *user, error_message *err) {
-    return run_loop(count, job, user, false, err);
+    return run_loop(count, job, user, /* takes_deferred */ false, err);
 }
 
 bool parallel_defer(parallel_job *job, void *user, error_message *err) {
@@ -226,7 +231,7 @@ bool parallel_wait_deferred(error_message *err) {
     thread_pool *pool = current_pool;
     if (!pool) return true;
     pthread_mutex_lock(&pool->lock);
-    while (pool->unfinished) work_or_wait(pool, current_depth + 1, true);
+    while (pool->unfinished) work_or_wait(pool, current_depth + 1, /* takes_deferred */ true);
     bool ok = !pool->has_failed;
     if (!ok) *err = pool->err;
     pthread_mutex_unlock(&pool->lock);

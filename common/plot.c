@@ -1,4 +1,5 @@
-/* Draws charts and tables as SVG. Coordinates are pixels from the top left of the page. */
+/* Draws charts and tables as SVG. Coordinates are pixels from the top left of the page. The small numbers
+ * that are added to them place a label clear of its line or axis. */
 #include "common/plot.h"
 
 #include "common/atomic_file.h"
@@ -39,7 +40,7 @@ __attribute__((format(printf, 2, 3))) static void append_svg(plot *page, const c
 static void draw_text(plot *page, double x, double y, const char *attributes, const char *text,
                       size_t length) {
     byte_array valid = {0};
-    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, length, true, &valid);
+    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, length, /* is_last */ true, &valid);
     append_svg(page, "<text x=\"%.1f\" y=\"%.1f\" %s>", x, y, attributes);
     for (size_t i = 0; i < valid.count; i++) {
         uint8_t c = valid.items[i];
@@ -137,9 +138,11 @@ void plot_add_chart(plot *page, const plot_chart *chart) {
     if (!(y.high > 0)) y.high = 1;
 
     draw_label(page, LEFT, y.to - 14, "font-size=\"15\" font-weight=\"bold\"", chart->title);
-    draw_ticks(page, &x, &y, true);
-    draw_ticks(page, &y, &x, false);
+    draw_ticks(page, &x, &y, /* is_x */ true);
+    draw_ticks(page, &y, &x, /* is_x */ false);
     draw_label(page, (LEFT + RIGHT) / 2.0, y.from + 36, "text-anchor=\"middle\"", chart->x_label);
+    /* The rotation turns the label's coordinates too: its x is minus the page's y, and its y is the page's x.
+     */
     draw_label(page, -(y.from + y.to) / 2, 18, "text-anchor=\"middle\" transform=\"rotate(-90)\"",
                chart->y_label);
 
@@ -157,10 +160,10 @@ void plot_add_chart(plot *page, const plot_chart *chart) {
 
 /* The first column is aligned left. The others divide the remaining width evenly, and are aligned right. */
 void plot_add_table(plot *page, const char *rows) {
-    size_t columns = 0;
+    size_t later_columns = 0;
     size_t heading_length = strcspn(rows, "\n");
     for (size_t i = 0; i < heading_length; i++)
-        if (rows[i] == '\t') columns++;
+        if (rows[i] == '\t') later_columns++;
 
     page->height += ROW_HEIGHT;
     for (size_t at = 0, column = 0; rows[at];) {
@@ -169,7 +172,7 @@ void plot_add_table(plot *page, const char *rows) {
         snprintf(attributes, sizeof attributes, "%s%s", column ? "text-anchor=\"end\" " : "",
                  at <= heading_length ? "font-weight=\"bold\"" : "");
         double width = WIDTH - FIRST_COLUMN - TABLE_MARGIN;
-        double right = FIRST_COLUMN + width * (double)column / (double)MAX_OF(columns, 1);
+        double right = FIRST_COLUMN + width * (double)column / (double)MAX_OF(later_columns, 1);
         draw_text(page, column ? right : TABLE_MARGIN, page->height, attributes, rows + at, length);
         at += length;
         column = rows[at] == '\t' ? column + 1 : 0;

@@ -36,7 +36,8 @@ static inline int scan_floor(double value, int max) {
 }
 
 /* Returns the pixels whose centres lie from `low` to `high`, in a row of `side` pixels. The slack keeps
- * rounding from opening a crack between two triangles. */
+ * rounding from opening a crack between two triangles. `low` is rounded up by rounding down its distance from
+ * the row's end. */
 static inline scan_span scan_span_of(double low, double high, int side) {
     const double slack = 1e-6;
     return (scan_span){side - scan_floor(side - low + slack, side), scan_floor(high + slack + 1, side)};

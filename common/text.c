@@ -147,7 +147,7 @@ size_t text_decode(text_encoding encoding, const uint8_t *bytes, size_t size, bo
 
 char *text_read_file(const char *path, size_t limit, error_message *err) {
     enum { BLOCK_BYTES = 64 << 10 };
-    FILE *file = fopen(path, "rbe");
+    FILE *file = fopen(path, "rbe"); /* e: close on exec */
     byte_array bytes = {0};
     byte_array text = {0};
     while (file && bytes.count <= limit) {
@@ -164,7 +164,7 @@ char *text_read_file(const char *path, size_t limit, error_message *err) {
     } else {
         text_encoding encoding;
         size_t mark = text_sniff(bytes.items, bytes.count, &encoding);
-        text_decode(encoding, bytes.items + mark, bytes.count - mark, true, &text);
+        text_decode(encoding, bytes.items + mark, bytes.count - mark, /* is_last */ true, &text);
         array_push(&text, 0);
     }
     if (file) fclose(file);

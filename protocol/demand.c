@@ -24,7 +24,7 @@
 #define OCCLUDED_WEIGHT 1e-3f
 
 /* A "gain" multiplies the error that a node is allowed. This one applies where a scenario (a set of styles)
- * draws the node in a style with no detail. */
+ * draws the node in an abstract style, one with no textures and no depth to its facades. */
 #define ABSTRACT_GAIN 2.0
 /* The throttle is the server's reduction of quality for a slow viewer, and saliency is how much a position
  * matters, from 0 to 1. The throttle's gain is raised to the power 1 - SALIENT_THROTTLE_WAIVER * saliency. */
@@ -77,9 +77,10 @@ static double grazing_gain(const frustum *f, const tree_node *node, double dista
     return clamp(sqrt(GRAZING_SINE * distance / fmax(height_difference, 1e-3)), 1, MAX_GRAZING_GAIN);
 }
 
-/* Perspective stretches what lies towards the sides of the image, which shows where a texel is wider than a
- * pixel already. So a tile with children is judged by its depth along the view axis, not by its distance. The
- * gain is the cosine of its angle from that axis, and no less than at the image's left and right edges. */
+/* Perspective stretches what lies towards the sides of the image. That is noticeable wherever a texel is
+ * already wider than a pixel. So a tile with children is judged by its depth along the view axis, not by its
+ * distance. The gain is the cosine of its angle from that axis, and no less than at the image's left and
+ * right edges. */
 static double off_axis_gain(const frustum *f, const tree_node *node) {
     if (node->texel < MIN_OFF_AXIS_TEXEL || !node->child_count) return 1;
     v3 direction = v3_normalise(v3_sub(box3_centre(node->box), f->eye));
@@ -132,8 +133,8 @@ static node_demand demand_with_saliency(const frustum *f, const tree_node *node)
     node_demand demand = {
         .visible = true, .refine = is_too_coarse(f, node, allowed_error), .distance = distance};
     if (is_relief_tile(node)) {
-        /* Only geometry can be enlarged as a landmark. A tile's last chunk has the feature types for styles.
-         */
+        /* Only geometry can be enlarged as a landmark. A tile needs all its chunks, because the last has the
+         * feature types by which styles are chosen. */
         if (has_landmark) demand.refine = true;
         demand.prefix = node->chunk_count;
     } else {
@@ -180,9 +181,9 @@ typedef struct path_state {
 
 /* Whether a refined node is worth sending, to be drawn until what replaces it arrives. An intermediate node
  * (one below the root with a single child) never is. Relief covers the city from the start, so a view that
- * uses it needs few fallbacks. Apart from the top tiles, they must be much coarser than the view allows. They
- * are then the tiles of every second level, and geometry whose error is below the smallest texel in the near
- * field. */
+ * uses it needs few fallbacks. Apart from the top tiles, a fallback must be much coarser than the view
+ * allows. A tile must also be on every second level, and geometry must also have an error below the smallest
+ * texel in the near field. */
 static bool is_useful_fallback(const traversal *walk, const tree_node *node, node_demand demand, int depth) {
     bool is_intermediate = node->child_count == 1 && depth > 0;
     if (!walk->has_relief) return !is_intermediate;
@@ -193,6 +194,7 @@ static bool is_useful_fallback(const traversal *walk, const tree_node *node, nod
 
     if (depth == TOP_TILE_DEPTH) return true;
     bool is_drawable = node->error < TREE_ERROR_UNBOUNDED;
+    /* Texels double in width from level to level, so an even binary exponent picks every second level. */
     return is_much_coarser && is_drawable && ilogbf(node->texel) % 2 == 0;
 }
 
@@ -282,12 +284,13 @@ static void visit(traversal *walk, const tree_node *node, path_state path) {
     /* The chunks for the current view, and then any more for the predicted one. */
     int needed = chunks_needed(walk, node, current, path.depth);
     for (int i = 0; i < needed; i++) {
-        path.max_priority = add_item(walk, node, i, path, pixels_per_metre, false);
+        path.max_priority = add_item(walk, node, i, path, pixels_per_metre, /* is_prefetch */ false);
         path.fallback_error = fmin(path.fallback_error, node->chunks[i].error);
     }
     path_state prefetch_path = path;
     for (int i = needed; i < chunks_needed(walk, node, predicted, path.depth); i++)
-        prefetch_path.max_priority = add_item(walk, node, i, prefetch_path, pixels_per_metre, true);
+        prefetch_path.max_priority =
+            add_item(walk, node, i, prefetch_path, pixels_per_metre, /* is_prefetch */ true);
     if (!current.refine && !predicted.refine) return;
 
     /* Refine: into the children, or from a relief leaf into geometry. */
@@ -329,6 +332,7 @@ static int most_urgent_first(const void *left, const void *right) {
 
 bool demand_compute(const view *v, const tree_node *root, uint64_t budget, demand_list *out) {
     traversal walk = {.view = v,
+                      /* The predicted view differs only in its eye, which is moved below. */
                       .frusta = {frustum_of(v), frustum_of(v)},
                       .out = out,
                       .has_relief = demand_uses_relief(v, root),

@@ -1,8 +1,8 @@
 /* demand.h: level-of-detail selection. The demand of a view is the list of chunks (compressed payloads of
  * tree nodes) that it needs in order to meet its screen-space error tolerance. Server and client run this
  * same code: the server to decide what to send, and the client to decide what to draw and to evict. So the
- * client sends only its view, and never requests a chunk. docs/protocol.md states the rules, and tree.h
- * describes the two trees: geometry, and relief (far-field height-field tiles). */
+ * client sends only its view, and does not ask the server for chunks. docs/protocol.md states the rules, and
+ * tree.h describes the two trees: geometry, and relief (far-field height-field tiles). */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/tree.h"
@@ -12,7 +12,7 @@
 typedef struct node_demand {
     bool visible;    /* if false, the other fields are 0 */
     bool refine;     /* the node is too coarse: its children replace it, or geometry if it is a relief leaf */
-    int prefix;      /* how many of its chunks, from the first, meet the tolerance; all of them if none do */
+    int prefix;      /* how many of its chunks, from the first, the view needs unless it refines the node */
     double distance; /* metres from the eye to the node's box */
 } node_demand;
 
@@ -28,6 +28,7 @@ static inline bool demand_uses_relief(const view *v, const tree_node *root) {
  * error by this factor. A finer node would cost almost as much as what replaces it. */
 #define FALLBACK_ERROR_RATIO 4.0
 
+/* The value of demand_item.chunk that stands for the records of the node's children. */
 enum { DEMAND_CHILDREN = -1 };
 
 /* One thing that a view needs: a chunk, or the node records of a node's children. */

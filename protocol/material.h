@@ -1,4 +1,4 @@
-/* material.h: the colour and reflectance of an untextured surface, packed into four bytes. */
+/* material.h: the colour and reflectance of a surface, packed into four bytes. */
 #pragma once
 #include <math.h>
 #include <stdint.h>

@@ -37,7 +37,7 @@ region region_simplified(const v3 *points, size_t count, bool is_polygon, double
                     segment = k;
                 }
             }
-        if (!farthest) break;
+        if (!farthest) break; /* every point is within `max_error` */
 
         assert(kept[segment] < farthest && farthest < kept[segment + 1]);
         memmove(kept + segment + 2, kept + segment + 1, (size_t)(r.count - segment - 1) * sizeof *kept);
@@ -97,6 +97,7 @@ double saliency_max_in(const saliency_model *model, v3 eye, box3 box) {
     v3 size = box3_size(box);
     double distance = box3_distance(box, eye);
     double height_difference = fabs(clamp(eye.z, box.min.z, box.max.z) - eye.z);
+    /* No point of the box is farther away than its nearest point plus its diagonal. */
     double sine = height_difference / (distance + v3_length(size) + 1e-9);
     double from_region = 0;
     if (model->weights[SALIENCY_BY_REGION] > 0)

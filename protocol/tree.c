@@ -5,10 +5,9 @@
 /* Set in a chunk's kind byte if chunk_info.is_shared. */
 enum { SHARED_FLAG = 0x80 };
 
-/* A record is a section (it starts with its length), so that fields can be added at its end: f64 min[3], f64
- * max[3], f32 error, u32 first_child, u8 child_count, u16 parent_first, u16 parent_end, u8 chunk_count, and
- * for each chunk: u8 kind and flag, f32 error, varint bytes, varint memory, u64 hash. A relief node (a
- * far-field height-field tile) continues with f32 texel. */
+/* A record is a section (it starts with its length), so that fields can be added at its end. Only a relief
+ * node (a far-field height-field tile) has the last field, the width of its texels.
+ * docs/protocol.md#a-node-record gives the layout. */
 void tree_node_encode(const tree_node *node, byte_array *out) {
     byte_array record = {0};
     for (int i = 0; i < 3; i++) wire_put_f64(&record, node->box.min.at[i]);

@@ -53,7 +53,9 @@ typedef struct tree_node {
     uint32_t id;          /* the geometry tree's root is 0, and the relief tree's ids follow that tree's */
     uint32_t first_child; /* children have consecutive ids, all greater than their parent's */
     uint8_t child_count;
-    uint8_t chunk_count; /* 0 when everything below is too small to show at `error` */
+    /* It is 0 when everything below is too small to show at `error`, and may be 0 when that is
+     * TREE_ERROR_UNBOUNDED. */
+    uint8_t chunk_count;
     /* The range of the parent's local features (its indices of features) that belong to this node. The
      * parent's primitives in that range are the fallback while this node is missing. */
     uint16_t parent_first, parent_end;

@@ -19,7 +19,7 @@ frustum frustum_of(const view *v) {
     f.right = v3_length(f.right) < 1e-9 ? v3_make(1, 0, 0) : v3_normalise(f.right);
     f.up = v3_cross(f.right, f.forward);
 
-    f.tan_y = tan(v->camera.fov * M_PI / 360);
+    f.tan_y = tan(v->camera.fov * M_PI / 360); /* of half the angle, in radians */
     f.tan_x = f.tan_y * v->width / v->height;
     f.focal = v->height / (2 * f.tan_y);
 
@@ -57,6 +57,7 @@ bool frustum_intersects_with_shadow(const frustum *f, box3 box) {
     if (f->shadow_offset.x == 0 && f->shadow_offset.y == 0) return frustum_intersects(f, box);
     double height = fmax(box.max.z - f->shadow_offset.z, 0);
     v3 sweep = v3_scale(v3_make(f->shadow_offset.x, f->shadow_offset.y, -1), height);
+    /* The four sides, and then the plane through the eye that faces forward. */
     for (int i = 0; i <= SIDE_PLANES; i++) {
         v3 normal = i < SIDE_PLANES ? f->planes[i] : f->forward;
         v3 eye = v3_dot(sweep, normal) > 0 ? v3_sub(f->eye, sweep) : f->eye;

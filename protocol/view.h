@@ -48,8 +48,8 @@ typedef struct view {
     bool draws_relief;      /* if false, the viewer gets only geometry, and no far-field height-field tiles */
     throttle throttle;
     v3 predicted_motion; /* how far the eye is expected to move soon; the server prefetches for that */
-    /* x and y say how far a shadow falls for each metre of height, and z is the height of the ground. They
-     * are zero without shadows. */
+    /* This holds two things. x and y say how far a shadow falls for each metre of an object's height. z is
+     * the height of the ground on which it falls. All three are zero without shadows. */
     v3 shadow_offset;
     uint32_t occluded[VIEW_MAX_OCCLUDED]; /* the ids of nodes behind what is drawn, ascending */
     uint8_t occluded_count;

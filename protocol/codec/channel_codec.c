@@ -1,7 +1,7 @@
 /* Codes an image channel by differential pulse-code modulation (DPCM). A value is predicted by its western
- * neighbour plus a weighted sum of six terms. Five are the differences of other neighbours from the western
- * one. The sixth is the residual (value minus prediction) at the same position in a related channel, which
- * was coded earlier. The encoder fits the coefficients of that sum by least squares, so one channel may be
+ * neighbour plus a linear combination of six terms. Five are the differences of other neighbours from the
+ * western one. The sixth is the residual (value minus prediction) at the same position in a related channel,
+ * which was coded earlier. The encoder fits the six coefficients by least squares, so one channel may be
  * smooth and the next noisy. It quantises the residual, and goes on from the value as the decoder will have
  * it, so errors never add up.
  *
@@ -110,7 +110,8 @@ static inline neighbourhood neighbourhood_at(const image_channel *image, const i
 }
 
 /* Solves the normal equations by Gauss-Jordan elimination, and rounds the solution to fixed point. The matrix
- * is symmetric, and is first damped to make it positive definite, so it needs no pivoting. */
+ * is symmetric, and is first damped to make it positive definite, so it needs no pivoting. The last column of
+ * `rows` is the right-hand side. */
 static void solve_normal_equations(double rows[TERMS][TERMS + 1], int coefficients[TERMS]) {
     for (int i = 0; i < TERMS; i++) rows[i][i] = 1.001 * rows[i][i] + 1;
     for (int pivot = 0; pivot < TERMS; pivot++)
@@ -185,6 +186,7 @@ static predictor make_predictor(int mean, int step) {
     predictor made = {.mean = mean};
     for (int weight = 0; weight <= WEIGHT_FULL; weight++)
         for (int varies = 0; varies < 2; varies++) {
+            /* Where nothing varies the step is a third as large, rounded up. */
             int size = varies ? steps[weight] : (steps[weight] + 2) / 3;
             made.quantisers[weight][varies] =
                 (quantiser){.step = size, .rounding = (int)((1 - ROUNDING_THRESHOLD) * size)};
@@ -210,7 +212,7 @@ __attribute__((always_inline)) static inline int code_value(range_coder *coder, 
 
     /* Choose the step and the model, by how much varies around the value. */
     const quantiser *quantisers = parameters->quantisers[image->weights[i]];
-    int unit = quantisers[true].step;
+    int unit = quantisers[true].step; /* the step where the neighbourhood varies */
     int activity = around.spread + (here.has_west ? abs(image->residuals[i - 1]) : 0) +
                    (here.has_north ? abs(image->residuals[i - image->width]) : 0);
     int level = (activity > 0) + (activity >= unit) + (activity >= 2 * unit) + (activity >= 4 * unit) +
@@ -219,12 +221,14 @@ __attribute__((always_inline)) static inline int code_value(range_coder *coder, 
     quantiser chosen = quantisers[(activity | related) != 0];
     int is_near_min = predicted - image->min_value < chosen.step;
     int is_near_max = image->max_value - predicted < chosen.step;
+    /* A prediction that is near both ends counts as NEAR_MIN. */
     residual_model *model =
         &models
              ->residual[level][has_related][NEAR_MIN * is_near_min + NEAR_MAX * (is_near_max > is_near_min)];
 
     /* Quantise. The residual of a value at an end of the range is rounded up, so that clamping meets it
-     * exactly. In a channel of coverage, an empty texel then stays empty and a full one full. */
+     * exactly. In a channel of coverage, an empty texel then stays empty and a full one full. The mask
+     * `-is_at_end` raises the rounding to step - 1 with no branch. */
     int actual = image->source ? image->source[i] : 0;
     int is_at_end = (actual == image->min_value) | (actual == image->max_value);
     int biased =

@@ -24,8 +24,8 @@ typedef struct vertex {
      *
      * If the chunk `has_sizes`, it says how much to shrink the point. A point gets smaller as finer chunks
      * add neighbours, each of which halves the area per point. Bits 0 to 3 apply while this chunk is the
-     * finest, bits 4 to 7 once the next density has arrived, and so on. Each value is in 16ths of the full
-     * radius. */
+     * finest, bits 4 to 7 once the next density has arrived, and so on. Each value is how many 16ths of the
+     * full radius to take off. */
     uint16_t shape;
 } vertex;
 
@@ -57,9 +57,12 @@ typedef struct decoded_chunk {
     bool has_sizes;  /* its points have sizes in vertex.shape */
     bool has_plants; /* its points are the centres of the crowns of plants */
     uint8_t layer;   /* the layer of its points, below POINT_LAYERS */
-    /* A length in metres. For points it is the distance between neighbours in their layer, once this chunk is
-     * drawn. For lines it is a geometric error: they are hidden once the node is drawn with at most this
-     * error. Lines with a spacing of 0 are never hidden. */
+    /* A length in metres, with one of two meanings.
+     *
+     * For points it is the distance between neighbours in their layer, once this chunk is drawn.
+     *
+     * For lines it is a geometric error: they are hidden once the node is drawn with at most this error.
+     * Lines with a spacing of 0 are never hidden. */
     float spacing;
     ARRAY(vertex) vertices;  /* those of a mesh, points, or the ends of lines in pairs */
     ARRAY(uint16_t) indices; /* three for each triangle of a mesh */
@@ -68,14 +71,16 @@ typedef struct decoded_chunk {
     /* Set only in a chunk with blocks, which is part 0 of an HNI image. parts[i] is the index of the node's
      * chunk that holds part i, or 0 if there is none. parts[0] is unused. */
     uint8_t parts[HNI_PARTS];
-    uint16_t width;     /* the width of a texture, in pixels */
-    u32_array pixels;   /* a part of an HNI image, or a texture: RGBA, with red in the low byte */
+    uint16_t width; /* the width of a texture, in pixels */
+    /* In a texture these are RGBA, with red in the low byte. In a part of an HNI image they are packed data.
+     */
+    u32_array pixels;
     relief_tile relief; /* the height field of a relief chunk */
 } decoded_chunk;
 
-/* Decompresses and decodes `info->bytes` bytes, which need not be trusted: every size and index is checked. A
- * kind that this version does not know decodes to an empty chunk. The caller frees `out`, which is empty on
- * failure. */
+/* Decompresses and decodes `info->bytes` bytes, which need not be trusted: the sizes and indices that the CPU
+ * uses are checked. A kind that this version does not know decodes to an empty chunk. The caller frees `out`,
+ * which is empty on failure. */
 bool chunk_decode(const chunk_info *info, const uint8_t *compressed, decoded_chunk *out, error_message *err);
 /* Does as chunk_decode() with a payload that is decompressed already. */
 bool chunk_decode_payload(chunk_kind kind, wire_reader payload, decoded_chunk *out);

@@ -37,8 +37,8 @@ void hni_header_set(uint32_t header[HNI_TEXEL], hni_header_field field, uint32_t
 }
 
 /* An address is the index of a pixel or a texel. Usually it is either just past the highest so far, or one
- * that has occurred before. One above the highest is written as the even number 2(address - highest). Any
- * other is written as the odd number 2(address) + 1. */
+ * that has occurred before. An address above the highest is written as the even number 2(address - highest).
+ * Any other is written as the odd number 2(address) + 1. */
 static void write_address(byte_array *out, uint32_t address, uint32_t *highest) {
     if (address > *highest) {
         wire_put_varint(out, 2 * (uint64_t)(address - *highest));
@@ -163,6 +163,7 @@ static void write_blocks(const hni_part *part, double step, byte_array *out) {
         previous = *block;
     }
 
+    /* The blocks are in part 0, so only the chunks of the later parts are listed. */
     array_append(out, part->chunks + 1, HNI_PARTS - 1);
     feature_tag_flush(&tags, out);
     section_flush(&angles, out);
@@ -217,7 +218,7 @@ static bool read_blocks(wire_reader *reader, uint64_t count, decoded_chunk *out)
         block.type = tag.type;
         corner = position_read(&positions, corner);
         position_to_metres(&positions, corner, block.corner);
-        angle += (uint16_t)wire_zigzag(&angles);
+        angle += (uint16_t)wire_zigzag(&angles); /* in 65536ths of a circle, so it wraps */
         block.angle = (float)(angle * (2 * M_PI / 65536));
         block.header = (uint16_t)read_address(&headers, &highest_header);
         uint8_t flags_code = wire_u8(&palettes);

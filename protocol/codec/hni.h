@@ -1,5 +1,5 @@
-/* hni.h: the layout of an HNI image, the packed grids that detailed buildings are ray cast from, and its
- * codec. The builder encodes, and the clients decode and cast rays through the pixels in shaders/grid.glsl.
+/* hni.h: the layout and the codec of an HNI image, which describes detailed buildings for ray casting. The
+ * builder encodes, and the clients decode and cast rays through the pixels in shaders/grid.glsl.
  * docs/hni.md#layout specifies the pixels, and docs/chunks.md#hni the payload.
  *
  * A non-uniform texture (NUT) is a building as nested grids of cells, each empty, solid, or a reference to
@@ -9,12 +9,13 @@
  * Representation for Urban Modeling and Rendering", 2013). A block is one grid placed in the city.
  *
  * An image is split into parts, from the top of the hierarchy down. A grid's header and its summaries (a mean
- * colour for each of six directions) lie in the part of the grid that refers to it. Its body, the axes and
- * cells, may lie in a later part. So the first parts can be drawn without the rest, with summaries for the
- * missing grids.
+ * colour for each of six directions) lie in the same part as the cell that refers to the grid. Its body may
+ * lie in a later part. The body is the grid's cells and its three axes, which say where each cell ends. So
+ * the first parts can be drawn without the rest, with summaries for the missing grids.
  *
- * We do not use the paper's metadata arrays, which take several fetches for each step of a ray. Our axes hold
- * at most eight exact cell boundaries, which one fetch brings for the whole walk through a grid. */
+ * We do not use the paper's metadata arrays, which take several fetches for each step of a ray. Each of our
+ * axes holds at most eight exact cell boundaries, so one fetch of it serves a ray's whole walk through the
+ * grid. */
 #pragma once
 #include "protocol/codec/payload.h"
 
@@ -56,7 +57,8 @@ enum { HNI_BITMAP = 1 << 8, HNI_DECAL = 1 << 9 };
 enum { HNI_GENERAL = 1, HNI_TRANSPARENT = 2 };
 
 /* Returns an empty cell. `back` and `ahead` count the further cells along each axis that make one empty box
- * with it, which a ray can skip in one step. */
+ * with it, which a ray can skip in one step. Above the low byte, each axis has a byte, with `back` in its low
+ * four bits and `ahead` in its high four. */
 static inline uint32_t hni_empty_cell(const int back[3], const int ahead[3]) {
     uint32_t cell = HNI_EMPTY;
     for (int i = 0; i < 3; i++) cell |= (uint32_t)(back[i] | ahead[i] << 4) << (8 + 8 * i);

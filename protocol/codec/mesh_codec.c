@@ -39,7 +39,8 @@ enum {
     MAX_EXPONENT = (1 << EXPONENT_BITS) - 1,
 };
 
-/* The powers of ten that divide all of a group's coordinates. They save bits on coarse data. */
+/* The exponents of the powers of ten that divide all of a group's coordinates. They save bits on coarse data.
+ */
 typedef struct unit_exponents {
     unsigned xy;
     unsigned z;
@@ -55,7 +56,8 @@ typedef struct mesh_coder {
     outline_coder outline;
     surface_coder surface;
 
-    /* The probability models. Each array has one for every combination of its contexts. */
+    /* The probability models. Each array has one for every combination of its contexts, which are computed
+     * where the model is used. */
     number_model feature_delta;
     bit_model type_changes;
     bit_model type_tree[1 << TYPE_BITS];
@@ -119,6 +121,8 @@ static face_kind code_face_kind(mesh_coder *mesh, const graph_edge *gate, gate_c
         is_level = from->at.z == to->at.z;
         uses = graph->arcs.items[graph_find_arc(graph, to->column, from->column)].uses;
     }
+    /* `uses` says in which directions the edges of flat or sloped faces have joined the x and y of the gate's
+     * two ends. Along is the direction of the new face's first edge. */
     bool along = uses & ARC_ALONG;
     bool both_directions = along && (uses & ARC_AGAINST);
 
@@ -143,6 +147,7 @@ static void code_face(mesh_coder *mesh, const graph_edge *gate, gate_class class
 
     face->kind = code_face_kind(mesh, gate, class);
     outline_code(coder, &mesh->outline, graph, gate, face);
+    /* A polygon has two more corners than triangles. */
     mesh->triangles_left -= face->corner_count - 2;
     if (mesh->triangles_left < 0) coder->in.failed = true;
     if (coder->in.failed) return;
@@ -273,6 +278,7 @@ size_t mesh_encode(const mesh_triangle *triangles, size_t count, mesh_format for
     wire_put_varint(out, count);
     wire_put_u8(out, (format.one_sided ? FLAG_ONE_SIDED : 0) | (textured ? FLAG_TEXTURED : 0));
     wire_put_f64(out, format.step);
+    /* A builder with no output only counts vertices, which gives the decoded size. */
     vertex_builder counter = {.one_sided = format.one_sided};
     for (int axis = 0; textured && axis < 2; axis++) {
         wire_put_varint(out, format.uv_steps[axis]);
@@ -308,6 +314,7 @@ bool mesh_decode(wire_reader *reader, decoded_chunk *out) {
     array_reserve(&out->indices, 3 * (size_t)count);
     mesh_coder *mesh = coder_create(range_decoder(*reader), (size_t)count, vertices);
     while (mesh->triangles_left > 0 && !mesh->range.in.failed)
+        /* A decoder reads the tag and the exponents, and ignores these arguments. */
         code_group(mesh, (feature_tag){0}, (unit_exponents){0});
     bool ok = !mesh->range.in.failed;
     coder_destroy(mesh);

@@ -65,7 +65,7 @@ static void weld_points(face_finder *finder) {
     for (size_t t = 0; t < finder->triangles.count; t++)
         for (int k = 0; k < 3; k++) {
             grid_point corner = finder->source[t].corners[k];
-            v3 at = grid_to_metres(corner, 1);
+            v3 at = grid_to_metres(corner, 1); /* a step of 1 leaves it in steps */
             /* This is branch-free for speed, as in common/interner.h. The position is first stored as if it
              * were new, so a free bucket (NO_INDEX, limited to `count`) reads as a match with it. */
             points[count] = (finder_point){.at = at};
@@ -231,24 +231,24 @@ static void hand_out_face(face_finder *finder, found_face *face, uint32_t start,
     out->corner_count = (int)face->corner_count;
     out->material = finder->source[finder->members.items[face->first_triangle]].material;
 
-    uint32_t slot = start;
+    uint32_t corner = start;
     for (uint32_t i = 0; i < face->corner_count; i++) {
-        uint32_t edge = finder->outlines.items[face->first_edge + slot];
+        uint32_t edge = finder->outlines.items[face->first_edge + corner];
         finder->taken_points[i] = finder->edges.items[edge].from;
         out->corners[i] = start_position(finder, edge);
         memcpy(&out->uvs[i], start_uv(finder, edge), sizeof *out->uvs);
         out->cuts[i] = 0;
         start_point(finder, edge)->face_corner = i;
-        slot = slot + 1 < face->corner_count ? slot + 1 : 0;
+        corner = corner + 1 < face->corner_count ? corner + 1 : 0;
     }
 
     /* The triangulation of a polygon is fixed by counting, for each corner, the triangles in which it has the
      * highest index. */
     for (uint32_t i = 0; i < face->corner_count - 2; i++) {
-        uint32_t first_edge = 3 * finder->members.items[face->first_triangle + i];
+        uint32_t triangle_edge = 3 * finder->members.items[face->first_triangle + i];
         uint32_t highest = 0;
         for (uint32_t k = 0; k < 3; k++)
-            highest = MAX_OF(highest, start_point(finder, first_edge + k)->face_corner);
+            highest = MAX_OF(highest, start_point(finder, triangle_edge + k)->face_corner);
         out->cuts[highest]++;
     }
 }
@@ -295,8 +295,8 @@ static found_face *best_first_face(face_finder *finder) {
 }
 
 /* Returns the corner at which a face is cheapest to start: the first of a run of corners whose x and y have
- * been coded before, and so are in `graph`. The rest of the run can then be reached along the graph's arcs,
- * which is cheaper than coding coordinates. */
+ * been coded before, and so are in `graph`. The rest of the run can then be named by following the edges of
+ * coded faces, which is cheaper than coding coordinates. */
 static uint32_t best_first_corner(const face_finder *finder, const mesh_graph *graph,
                                   const found_face *face) {
     const uint32_t *outline = finder->outlines.items + face->first_edge;

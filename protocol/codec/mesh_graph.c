@@ -40,14 +40,14 @@ void graph_free(mesh_graph *graph) {
 
 void graph_begin_group(mesh_graph *graph) {
     graph->group++;
-    graph->edges.count = 1;
+    graph->edges.count = 1; /* keeps the dummy at index 0 */
     for (int queue = 0; queue < GATE_QUEUES; queue++) {
         graph->gates[queue].count = 0;
         graph->gates_done[queue] = 0;
     }
 }
 
-/* Two positions have the same key only if they are more than 2^31 steps apart, and then hardly ever. */
+/* Two columns have the same key only if they are more than 2^31 steps apart, and then hardly ever. */
 static uint64_t column_key(v3 at) {
     return (uint64_t)(int64_t)at.x * 0x9e3779b97f4a7c15u + (uint64_t)(int64_t)at.y;
 }
@@ -139,7 +139,7 @@ static void use_arc(mesh_graph *graph, uint32_t from, uint32_t to, face_kind kin
         arc = add_arc(graph, from, to);
         add_arc(graph, to, from);
     }
-    uint32_t opposite = arc ^ 1;
+    uint32_t opposite = arc ^ 1; /* arcs 2n and 2n + 1 are a pair */
     mark_arc(&graph->arcs.items[arc], graph->group, kind == FACE_WALL ? ARC_BY_WALL : ARC_ALONG);
     mark_arc(&graph->arcs.items[opposite], graph->group, kind == FACE_WALL ? ARC_BY_WALL : ARC_AGAINST);
 }

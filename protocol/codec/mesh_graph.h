@@ -34,10 +34,10 @@ typedef struct graph_point {
 
 /* The bits of graph_arc.uses. */
 enum {
-    ARC_ALONG = 1,   /* an edge of a flat or sloped face runs in the arc's direction */
-    ARC_AGAINST = 2, /* such an edge runs in the opposite direction */
-    ARC_BY_WALL = 4, /* an edge of a wall runs in either */
-    ARC_USE_MASKS = 8
+    ARC_ALONG = 1,    /* an edge of a flat or sloped face runs in the arc's direction */
+    ARC_AGAINST = 2,  /* such an edge runs in the opposite direction */
+    ARC_BY_WALL = 4,  /* an edge of a wall runs in either */
+    ARC_USE_MASKS = 8 /* the number of combinations of those bits */
 };
 
 /* Records that some edge has joined one column to another. Arcs 2n and 2n + 1 are opposite. */

@@ -65,8 +65,9 @@ static void add_corner(outline_walk *walk, uint32_t point_id) {
     partial_face_add_corner(&walk->partial, &walk->outline->positions);
 }
 
-/* Returns a context below OUTLINE_FITS that says how well the point would suit the face as its
- * next corner. */
+/* Returns a context below OUTLINE_FITS that says how well the point would suit the face as its next corner.
+ * In a wall or a sloped face, 0 is the best fit and 3 the worst. In a flat face it is 1 if the outline would
+ * turn left, and otherwise 0. A first corner has the context 3. */
 static int fit_context(const outline_walk *walk, const graph_point *point) {
     /* Distances from the plane of a sloped face, in steps. They are part of the format. */
     enum { ON_PLANE = 2, NEAR_PLANE = 8 };
@@ -106,7 +107,8 @@ static bool code_is_corner(outline_walk *walk, bit_model *model, graph_point *po
     return range_bit(walk->coder, model, v3_identical(point->at, walk->actual));
 }
 
-/* Returns a context below OUTLINE_GAPS that says how closely the last corner is tied to the first. */
+/* Returns a context below OUTLINE_GAPS that says what joins the last corner to the first: an open edge (0), a
+ * column (1), an arc (2) or nothing (3). */
 static int gap_context(const outline_walk *walk) {
     const uint32_t *points = walk->face->points;
     if (graph_find_edge(walk->graph, points[0], points[walk->partial.count - 1])) return 0;
@@ -121,6 +123,7 @@ static bool code_is_closed(outline_walk *walk) {
     face_kind kind = walk->face->kind;
     int gap = gap_context(walk);
     int shape = kind == FACE_WALL ? (int)walk->move : partial_face_closing_alignment(&walk->partial);
+    /* The second index says whether the face has three corners so far, four, or more. */
     bit_model *model = &walk->outline->closes[kind][MIN_OF(count - 3, 2)][gap][shape];
     return range_bit(walk->coder, model, count == walk->face->corner_count);
 }
@@ -169,8 +172,8 @@ static uint32_t code_adjacent_column(outline_walk *walk) {
     face_kind kind = walk->face->kind;
     int stage = partial_face_stage(&walk->partial);
 
-    bool is_first = walk->column == corner_point(walk, 0)->column;
-    bit_model *model = &outline->is_same_column[kind][stage][walk->move][is_first];
+    bool is_first_column = walk->column == corner_point(walk, 0)->column;
+    bit_model *model = &outline->is_same_column[kind][stage][walk->move][is_first_column];
     if (range_bit(walk->coder, model, is_actual_column(walk, walk->column))) return walk->column;
 
     if (kind == FACE_WALL && walk->previous_column) {
@@ -200,6 +203,7 @@ static uint32_t code_distant_column(outline_walk *walk) {
     int64_t newest = (int64_t)graph->columns.count - 1;
     int64_t column = coder->out ? graph_find_column(graph, walk->actual) : 0;
 
+    /* 0 for a first corner, 1 after a corner in a new column, and 2 after one in an old column. */
     int history = has_corners ? 1 + walk->was_known : 0;
     if (!range_bit(coder, &outline->is_old_column[walk->face->kind][history], column != 0))
         return graph_column_at(graph,

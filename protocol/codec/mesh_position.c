@@ -5,7 +5,8 @@
  *
  * The gate is the edge across which the codec reached the current face. The face behind it is coded already.
  *
- * The order of the floating-point operations is part of the format: see docs/mesh-bitstream.md#positions. */
+ * The constants and the order of the floating-point operations are part of the format: see
+ * docs/mesh-bitstream.md#positions. */
 #include "protocol/codec/mesh_position.h"
 
 #include "protocol/codec/payload.h"
@@ -89,7 +90,8 @@ bool partial_face_turns_left(const partial_face *partial, v3 at) {
     return cross_xy(v3_sub(last, before_last), v3_sub(at, last)) > 0;
 }
 
-/* Returns whether two edges are within a few degrees of parallel or perpendicular. */
+/* Returns whether two edges are within a few degrees of parallel or perpendicular: the sine of the difference
+ * is below about 1/16. */
 static bool is_roughly_aligned(v3 a, v3 b) {
     return 16 * skew(a, b) < size_xy(a) * size_xy(b);
 }
@@ -151,7 +153,7 @@ static v3 code_edge_end(range_coder *coder, position_coder *positions, const par
     int minor = 1 - major;
 
     /* Does it run against that direction? After a right angle, that is a turn to the right. */
-    int last_bend = 0;
+    int last_bend = 0; /* 0 if there has been no bend, 2 after one to the left, and otherwise 1 */
     bool is_toward_first = false;
     if (count >= 3) {
         bool bent_left = cross_xy(v3_sub(corners[count - 2], corners[count - 3]), last_edge) > 0;
@@ -177,7 +179,8 @@ v3 position_code_xy(range_coder *coder, position_coder *positions, const partial
     double unit = positions->unit_xy;
     if (!partial->count) return code_pair(coder, &positions->start_xy, unit, positions->start, actual);
 
-    /* The first corner beyond a gate may complete a parallelogram with the face behind the gate. */
+    /* The first corner beyond a gate may complete a parallelogram with the face behind the gate. The encoder
+     * says that it does if the prediction is within two units. */
     if (partial->has_gate && partial->count == 2) {
         const v3 *corners = partial->face->corners;
         v3 prediction = v3_sub(v3_add(corners[1], corners[0]), partial->behind_gate);
@@ -255,7 +258,8 @@ double position_code_z(range_coder *coder, position_coder *positions, const part
                                partial_face_height_at(partial, actual), actual.z);
     }
 
-    /* Gentle terrain is predicted to go on at half the slope of the face behind the gate. */
+    /* Gentle terrain is predicted to go on at half the slope of the face behind the gate. The context is the
+     * bit length of the run, in units of 16 steps. */
     v3 gate_normal = partial->gate_normal;
     if (is_sloped && !positions->is_building && fabs(gate_normal.z) > size_xy(gate_normal)) {
         double prediction = (height_on_plane(gate_normal, from, actual) + from.z) / 2;

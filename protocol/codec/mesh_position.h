@@ -31,7 +31,7 @@ typedef enum vertical_hint {
 
 /* The sizes of contexts, which are part of the format. */
 enum {
-    FACE_STAGES = 3,          /* the face has up to two corners so far, three, or more */
+    FACE_STAGES = 3,          /* how many corners the face has so far: up to two, three, or more */
     POSITION_MAGNITUDES = 12, /* bit lengths of a distance; greater ones count as the last */
     RECENT_HEIGHTS = 4,
 };

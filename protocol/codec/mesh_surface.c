@@ -97,9 +97,9 @@ void surface_code_triangles(range_coder *coder, surface_coder *surface, const me
     assert(triangle_count == face->corner_count - 2);
 }
 
-/* Codes each channel as its difference from `base`, modulo 256. Green goes first, since red and blue tend to
- * change as it does. */
-static material code_new_material(range_coder *coder, surface_coder *surface, material base,
+/* Codes each channel as its difference from that of `similar`, modulo 256. Green goes first, since red and
+ * blue tend to change as it does. */
+static material code_new_material(range_coder *coder, surface_coder *surface, material similar,
                                   material actual) {
     enum { RED, GREEN, BLUE, REFLECTANCE };
     static const int order[4] = {GREEN, RED, BLUE, REFLECTANCE};
@@ -107,7 +107,8 @@ static material code_new_material(range_coder *coder, surface_coder *surface, ma
     unsigned green_delta = 0;
     for (int i = 0; i < 4; i++) {
         int channel = order[i];
-        unsigned prediction = material_channel(base, channel) + (channel == REFLECTANCE ? 0 : green_delta);
+        unsigned prediction = material_channel(similar, channel) + (channel == REFLECTANCE ? 0 : green_delta);
+        /* The difference modulo 256, from -128 to 127. */
         int wrapped = (int)((material_channel(actual, channel) - prediction + 128) & 0xff) - 128;
         unsigned delta = (unsigned)range_signed(coder, &surface->channel_delta[channel], wrapped);
         if (channel == GREEN) green_delta = delta;
@@ -117,13 +118,13 @@ static material code_new_material(range_coder *coder, surface_coder *surface, ma
 }
 
 /* The palette lists the materials so far. One that is in it is coded by how many were added after it. Any
- * other is coded in full, and added. */
-static material code_palette_material(range_coder *coder, surface_coder *surface, material base,
+ * other is coded against `similar`, and added. */
+static material code_palette_material(range_coder *coder, surface_coder *surface, material similar,
                                       material actual) {
     int64_t count = (int64_t)surface->palette.count;
     int64_t index = coder->out ? *hash_map_get_or_add(&surface->palette_index, actual, (uint32_t)count) : 0;
     if (!range_bit(coder, &surface->is_in_palette, index < count)) {
-        material added = code_new_material(coder, surface, base, actual);
+        material added = code_new_material(coder, surface, similar, actual);
         array_push(&surface->palette, added);
         return added;
     }
@@ -170,6 +171,8 @@ static uint16_t code_texel(range_coder *coder, number_model *model, double predi
     return (uint16_t)(predicted + range_signed(coder, model, actual - predicted));
 }
 
+/* Returns a context below UV_MAGNITUDES: the bit length of a value that grows with the expected residual. The
+ * factor by which each caller scales its value is part of the format. */
 static int uv_magnitude_context(double value) {
     return bit_length((uint64_t)clamp(value, 0, (1 << (UV_MAGNITUDES - 1)) - 1));
 }
@@ -181,13 +184,13 @@ static texel_uv code_affine_uv(range_coder *coder, surface_coder *surface, const
     assert(0 < base && base < apex && apex < corner);
     const texel_uv *uvs = face->uvs;
 
-    /* Write the edge to the corner as a u + b v, where u and v are two sides of that triangle. */
+    /* Write the edge to the corner as a * to_base + b * to_apex, which are two sides of that triangle. */
     v3 edge = v3_sub(face->corners[corner], face->corners[corner - 1]);
-    v3 u = v3_sub(face->corners[base], face->corners[0]);
-    v3 v = v3_sub(face->corners[apex], face->corners[0]);
-    v3 normal = v3_cross(u, v);
-    double a = v3_dot(v3_cross(edge, v), normal) / v3_dot(normal, normal);
-    double b = v3_dot(v3_cross(u, edge), normal) / v3_dot(normal, normal);
+    v3 to_base = v3_sub(face->corners[base], face->corners[0]);
+    v3 to_apex = v3_sub(face->corners[apex], face->corners[0]);
+    v3 normal = v3_cross(to_base, to_apex);
+    double a = v3_dot(v3_cross(edge, to_apex), normal) / v3_dot(normal, normal);
+    double b = v3_dot(v3_cross(to_base, edge), normal) / v3_dot(normal, normal);
 
     /* The rounding errors of the triangle's uvs are multiplied by a and b. */
     int magnitude = uv_magnitude_context(2 * (fabs(a) + fabs(b)));
@@ -265,6 +268,7 @@ void surface_code_uvs(range_coder *coder, surface_coder *surface, mesh_graph *gr
 
     for (int corner = 0; corner < face->corner_count; corner++) {
         graph_point *point = &graph->points.items[face->points[corner]];
+        /* The first two corners are the gate's ends in reverse. */
         texel_uv known = gate && corner < 2 ? gate->uvs[1 - corner] : point->uv;
         bool is_shared = false;
         if (point->has_uv) {

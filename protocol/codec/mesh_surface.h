@@ -21,8 +21,8 @@ typedef enum face_orientation {
 
 /* The sizes of contexts, which are part of the format. */
 enum {
-    DIAGONAL_STATES = 3, /* see diagonal_context() */
-    EAR_COMPARISONS = 4, /* see compare_ear() */
+    DIAGONAL_STATES = 3, /* whether a diagonal has occurred before: see diagonal_context() */
+    EAR_COMPARISONS = 4, /* how an ear compares with a rival triangle: see compare_ear() */
     UV_MAGNITUDES = 12,  /* bit lengths of a distance; greater ones count as the last */
 };
 
@@ -44,7 +44,7 @@ typedef struct surface_coder {
     number_model channel_delta[4];
     material last_material[ORIENTATIONS];
     uint32_t last_material_group[ORIENTATIONS];
-    u32_array palette;      /* the materials that have been coded in full, oldest first */
+    u32_array palette;      /* the materials coded channel by channel so far, oldest first */
     hash_map palette_index; /* encoder only: finds a material in `palette` */
 
     /* Whether a corner repeats its point's texture coordinates, and if not, the residual of

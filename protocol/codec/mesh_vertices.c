@@ -1,7 +1,7 @@
 /* Turns the faces of a decoded mesh into indexed vertices. A point is a distinct position, and a group is the
  * faces of one city object. Corners in one group share a vertex if they have the same position, material,
- * texture coordinates and normal. A flat-shaded vertex has its triangle's normal, and a smooth one the
- * area-weighted mean of the normals of the triangles that meet there. */
+ * texture coordinates and normal, and a short search finds it. A flat-shaded vertex has its triangle's
+ * normal, and a smooth one the area-weighted mean of the normals of the triangles that meet there. */
 #include "protocol/codec/mesh_vertices.h"
 
 #include <assert.h>
@@ -14,8 +14,8 @@ enum {
     MAX_TRIES = 6,
 };
 
-/* Terrain and one-sided plants (trees) are shaded smoothly, which also needs far fewer vertices. The rest is
- * shaded flat. */
+/* Terrain, and plants (trees) in a mesh whose back faces are culled, are shaded smoothly, which also needs
+ * far fewer vertices. The rest is shaded flat. */
 static bool is_smooth(const vertex_builder *builder, uint8_t type) {
     return type == FEATURE_TERRAIN || (type == FEATURE_TREE && builder->one_sided);
 }
@@ -24,10 +24,10 @@ static bool is_textured(const vertex_builder *builder) {
     return builder->uv_steps[0] > 0;
 }
 
-static uint64_t pack_flat_shading(material colour, v3 normal) {
+static uint64_t pack_flat_shading(material surface, v3 normal) {
     int8_t packed[3];
     normal_pack(v3_normalise(normal), packed);
-    uint64_t shading = colour;
+    uint64_t shading = surface;
     for (int i = 0; i < 3; i++) shading |= (uint64_t)(uint8_t)packed[i] << (NORMAL_SHIFT + 8 * i);
     return shading;
 }

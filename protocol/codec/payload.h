@@ -29,7 +29,7 @@ typedef struct position_writer {
     byte_array axes[3];
 } position_writer;
 
-/* Adds a position. The first must be predicted by the origin. */
+/* Adds a position. The first must be predicted by the chunk's origin, which position_flush() takes. */
 void position_write(position_writer *writer, grid_point position, grid_point predicted);
 /* Appends the grid's step in metres, the origin and the positions to `out`, and frees the writer. */
 void position_flush(position_writer *writer, double step, grid_point origin, byte_array *out);
@@ -44,7 +44,8 @@ typedef struct position_reader {
 double position_read_step(wire_reader *reader);
 /* Reads what position_flush() wrote, and returns a reader of the positions that borrows those bytes. */
 position_reader position_open(wire_reader *reader);
-/* Reads the next position, in steps from the origin. The first must therefore be predicted by zero. */
+/* Reads the next position, in steps from the chunk's origin. The first must therefore be predicted by zero.
+ */
 grid_point position_read(position_reader *positions, grid_point predicted);
 /* Converts a position that was read to metres from the origin. */
 void position_to_metres(const position_reader *positions, grid_point position, float out[3]);

@@ -25,6 +25,7 @@ static inline uint16_t plant_instance_pack(double radius, double stretch, double
     double stretch_fraction = (stretch - PLANT_MIN_STRETCH) / (PLANT_MAX_STRETCH - PLANT_MIN_STRETCH);
     long radius_bits = lrint(clamp(32 * log2(radius / PLANT_MIN_RADIUS), 0, 255));
     long stretch_bits = lrint(7 * clamp(stretch_fraction, 0, 1));
+    /* A circle is 96 steps, so pi is 48. The mask wraps the angle at 32 steps. */
     long angle_bits = lrint(angle * 48 / M_PI) & 31;
     return (uint16_t)(radius_bits | stretch_bits << 8 | angle_bits << 11);
 }

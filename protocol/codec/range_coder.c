@@ -15,6 +15,7 @@ enum {
     CODE_BYTES = 4, /* the size of the ends of the interval */
 };
 
+/* 2^24 / (seen + 2), rounded up, for a model that has learnt from `seen` bits. */
 #define RATE(seen) (((1u << 24) + (seen) + 1) / ((seen) + 2))
 #define FIVE_RATES(seen) RATE(seen), RATE((seen) + 1), RATE((seen) + 2), RATE((seen) + 3), RATE((seen) + 4)
 
@@ -76,6 +77,8 @@ static inline bit_model *match_holds_model(match_model *match, size_t streak, ra
     /* Indexed by streak / 32: the trust rises at streaks of 32, 128 and 512. */
     static const uint8_t trust_of[] = {0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3};
     int against = expected.bit ? HALF - expected.bias : HALF + expected.bias;
+    /* `against` is in 65536ths. The doubt is 0 below 1/64, and rises by one with each doubling from there,
+     * and once more above 3/4. */
     int doubt = bit_length((uint64_t)(against >> 9 | 1)) - 1 + (against > 3 * HALF / 2);
     int trust = trust_of[MIN_OF(streak / 32, COUNT_OF(trust_of) - 1)];
     return &match->holds[trust][expected.is_raw ? MATCH_DOUBT_LEVELS : doubt];
@@ -109,7 +112,8 @@ void range_flush_queue(range_coder *coder) {
     uint8_t *to = array_extend(coder->out, CODE_BYTES * count);
 
     /* While there is a match, what is coded is whether it holds. Its first miss ends it. */
-    for (const uint8_t *history = match->history.items; next && i < count; i++) {
+    const uint8_t *history = match->history.items;
+    for (; next && i < count; i++) {
         range_decision expected = coder->queue[i];
         bool bit = expected.bit;
         new_history[i] = bit;
@@ -174,7 +178,7 @@ static inline bool decode_with_match(range_coder *coder, int16_t bias, bool is_r
 }
 
 bool range_decode_bit(range_coder *coder, bit_model *model) {
-    bool bit = decode_with_match(coder, model->bias, false);
+    bool bit = decode_with_match(coder, model->bias, /* is_raw */ false);
     bit_model_update(model, bit);
     return bit;
 }
@@ -189,7 +193,7 @@ void range_end_phrase(range_coder *coder) {
 }
 
 unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned value) {
-    unsigned node = 1;
+    unsigned node = 1; /* the root; node n has the children 2n and 2n + 1 */
     for (int i = bits - 1; i >= 0; i--) node = 2 * node + range_bit(coder, &tree[node], value >> i & 1);
     return node - (1u << bits);
 }
@@ -197,7 +201,8 @@ unsigned range_symbol(range_coder *coder, bit_model *tree, int bits, unsigned va
 /* Codes the low `bits` bits of `value` with no model, and returns them appended to `leading`. */
 static uint64_t code_raw_bits(range_coder *coder, uint64_t leading, int bits, uint64_t value) {
     if (!coder->out) {
-        for (int i = 0; i < bits; i++) leading = 2 * leading + decode_with_match(coder, 0, true);
+        for (int i = 0; i < bits; i++)
+            leading = 2 * leading + decode_with_match(coder, /* bias */ 0, /* is_raw */ true);
         return leading;
     }
     if (coder->queued + (size_t)bits > RANGE_QUEUE_SIZE) range_flush_queue(coder);
@@ -223,6 +228,7 @@ int64_t range_number(range_coder *coder, number_model *model, int64_t value) {
         length += (int)code_raw_bits(coder, 0, EXTRA_LENGTH_BITS, (uint64_t)(actual_length - LAST_BUCKET));
     if (!length) return 1;
 
+    /* The leading 1, which is implied, and the digit after it. */
     uint64_t leading = 2 + range_bit(coder, &model->second_bit[bucket], digits >> (length - 1) & 1);
     return (int64_t)code_raw_bits(coder, leading, length - 1, digits);
 }

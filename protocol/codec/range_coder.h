@@ -26,7 +26,8 @@ typedef struct number_model {
     bit_model second_bit[NUMBER_BUCKETS]; /* the digit after the leading 1, by length */
 } number_model;
 
-/* The sizes of the two contexts of match_model.holds. */
+/* The sizes of the two contexts of match_model.holds. Trust grows with the length of the match so far. Doubt
+ * says how unlikely the expected bit is by its own model. */
 enum { MATCH_TRUST_LEVELS = 4, MATCH_DOUBT_LEVELS = 8 };
 
 /* Predicts that the bits will go on as they did the last time that the same phrase was coded. A phrase is the
@@ -64,7 +65,7 @@ typedef struct range_coder {
     uint32_t offset; /* decoder: the four bytes of input under the interval, minus `interval.low` */
     byte_array *out; /* the encoder's output, complete only after range_finish(); NULL in a decoder */
     /* The decoder's input. Codecs also set `in.failed` when they decode an invalid value. Decoding then goes
-     * on safely with zero bytes, so it is enough to test the flag now and then. */
+     * on safely, as if every further byte were 0, so it is enough to test the flag now and then. */
     wire_reader in;
     match_model match;
     /* An encoder knows its bits beforehand, so it queues them and codes many in one tight loop. */

@@ -39,6 +39,7 @@ size_t relief_memory(const relief_tile *tile) {
     size_t texel_bytes = BASE_BYTES;
     if (tile->channels[RELIEF_COVER]) texel_bytes += CANOPY_BYTES;
     if (tile->channels[RELIEF_GROUND_COVER]) texel_bytes += GROUND_BYTES;
+    /* The allowance covers one more row and one more column than the tile has. */
     size_t texels = (size_t)(tile->width + 1) * (size_t)(tile->height + 1);
     return texels * texel_bytes + tile->ground_heights.count * GROUND_HEIGHT_BYTES;
 }

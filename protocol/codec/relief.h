@@ -13,7 +13,7 @@
 enum {
     RELIEF_SIDE = 128,         /* the texels along a tile that is not cropped */
     RELIEF_FULL = 16,          /* fractions are stored in 16ths, so this is the whole */
-    RELIEF_HEIGHT_UNITS = 64,  /* the units of height in the width of a texel */
+    RELIEF_HEIGHT_UNITS = 64,  /* a unit of height is a texel's width divided by this */
     RELIEF_WALL_UNITS = 32,    /* the scale of RELIEF_INNER_WALLS */
     RELIEF_NORMAL_UNITS = 127, /* the length of a unit normal */
     RELIEF_MAX_HEIGHT = 32000, /* the greatest RELIEF_HEIGHT, which fits 16 signed bits */
@@ -57,8 +57,8 @@ typedef enum relief_channel {
 typedef struct relief_tile {
     float texel_size;  /* the width of a texel, in metres */
     int64_t corner[2]; /* the south-west corner, in texels from the origin of the CRS */
-    int width;         /* in texels, at most RELIEF_SIDE */
-    int height;
+    int width;         /* the texels from west to east, at most RELIEF_SIDE */
+    int height;        /* the texels from south to north, at most RELIEF_SIDE */
     /* Within a node, city objects are picked and coloured by an index, and each texel of a tile has such an
      * index too. This is the index of the first texel; the others follow in order. */
     uint16_t first_feature;

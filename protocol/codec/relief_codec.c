@@ -94,8 +94,8 @@ static int16_t *region_fractions(const relief_tile *tile, region where) {
 
 /* Returns a new array that has, for each square of 2^shift by 2^shift texels, the sum of their fractions. If
  * `values` is not NULL, each fraction is first multiplied by its texel's value. */
-static int32_t *sum_squares(const relief_tile *tile, int shift, const int16_t *fractions,
-                            const int16_t *values) {
+static int32_t *sum_each_square(const relief_tile *tile, int shift, const int16_t *fractions,
+                                const int16_t *values) {
     assert(tile->width <= RELIEF_SIDE && shift < SHIFTS);
     int width = subsampled_size(tile->width, shift);
     int height = subsampled_size(tile->height, shift);
@@ -125,7 +125,7 @@ static const uint8_t *channel_weights(const relief_tile *tile, const channel_for
     if (seen->weights[shift]) return seen->weights[shift];
 
     int count = subsampled_size(tile->width, shift) * subsampled_size(tile->height, shift);
-    int32_t *sums = sum_squares(tile, shift, seen->fractions, NULL);
+    int32_t *sums = sum_each_square(tile, shift, seen->fractions, NULL);
     int32_t full = RELIEF_FULL * RELIEF_FULL << 2 * shift;
     uint8_t *weights = allocate((size_t)count, 1);
     /* A value is WEIGHT_FAINT if any of its square is seen, WEIGHT_PARTIAL from a fifth, and WEIGHT_FULL from
@@ -156,7 +156,7 @@ static const int16_t *subsample(const relief_tile *tile, const channel_format *f
     }
 
     const int32_t *divisors = seen->sums[shift];
-    int32_t *sums = sum_squares(tile, shift, seen->fractions, source);
+    int32_t *sums = sum_each_square(tile, shift, seen->fractions, source);
     for (int i = 0; i < width * height; i++) {
         if (divisors[i]) {
             int32_t rounding = (sums[i] < 0 ? -divisors[i] : divisors[i]) / 2;
@@ -295,6 +295,7 @@ bool relief_decode(wire_reader *reader, relief_tile *out) {
     if (reader->failed || !(out->texel_size >= MIN_TEXEL && out->texel_size <= MAX_TEXEL)) return false;
     if (out->width > RELIEF_SIDE || out->height > RELIEF_SIDE || out->ground_shift > MAX_GROUND_SHIFT)
         return false;
+    /* Every texel's index, counted on from `first_feature`, must fit in 16 bits. */
     if (first_feature >= UINT16_MAX - RELIEF_SIDE * RELIEF_SIDE || groups >= 1 << GROUPS) return false;
     out->first_feature = (uint16_t)first_feature;
 
@@ -302,7 +303,7 @@ bool relief_decode(wire_reader *reader, relief_tile *out) {
     if (has_ground_heights && !read_ground_heights(ground, out)) return false;
 
     range_coder coder = range_decoder(*reader);
-    code_channels(&coder, groups, NULL, NULL, out);
+    code_channels(&coder, groups, /* source */ NULL, /* steps */ NULL, out);
     range_finish(&coder);
     return !coder.in.failed;
 }

@@ -19,9 +19,9 @@ enum {
 /* In metres. It only has to reject what is absurd or not finite. */
 #define MAX_SPACING 1e9f
 
-/* Writes each sample's `shape`, which holds up to four sizes of a point, or the size and rotation of a plant
- * (tree). It is written as planes of one byte for each sample: a plane for each size, or two planes for
- * plants. */
+/* Writes each sample's `shape` as planes, each of which has one byte for every sample. The shape of an
+ * ordinary point is up to four sizes, which take a plane each. That of a plant (tree) is its size and
+ * rotation, which take two planes. */
 static void write_shapes(const sample_batch *batch, byte_array *out) {
     int planes = batch->has_plants ? PLANT_PLANES : batch->size_count;
     int bits = batch->has_plants ? 8 : SIZE_BITS;

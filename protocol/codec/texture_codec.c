@@ -142,7 +142,8 @@ static void read_block(plane_reader *reader, const dct_tables *tables, float *sa
     int count = wire_u8(&reader->counts);
     if (count >= BLOCK) reader->counts.failed = true;
     if (count == 0 || count >= BLOCK) {
-        /* With no AC coefficients the block is uniform, and needs no transform. */
+        /* With no AC coefficients the block is uniform, and needs no transform. In an orthonormal DCT, the DC
+         * coefficient is SIDE times the mean. */
         for (int i = 0; i < BLOCK; i++) samples[i] = reader->current_dc * reader->step / SIDE;
         return;
     }

@@ -47,10 +47,11 @@ static size_t begin_record(byte_array *out, record_type type) {
 static void end_record(byte_array *out, size_t start) {
     assert(start > 0 && start <= out->count);
     size_t size = out->count - start;
-    size_t extra = 0;
+    size_t extra = 0; /* the varint's bytes after its first; each holds seven bits */
     for (size_t rest = size >> 7; rest; rest >>= 7) extra++;
     array_reserve(out, out->count + extra);
     memmove(out->items + start + extra, out->items + start, size);
+    /* Step back to write the length in front of the body, and then step over the body. */
     out->count = start - 1;
     wire_put_varint(out, size);
     out->count += size;
@@ -110,6 +111,7 @@ bool view_decode(wire_reader reader, view *v) {
     v->camera.fov = wire_f64(&reader);
     v->width = wire_u16(&reader);
     v->height = wire_u16(&reader);
+    /* The tolerance is in pixels, so the largest image bounds it. */
     v->tolerance = get_between(&reader, 0, VIEW_MAX_SIDE);
     uint8_t flags = wire_u8(&reader);
     v->resting = flags & VIEW_RESTING;
@@ -229,7 +231,7 @@ bool city_decode(wire_reader reader, city_header *header, tree_node *root, tree_
     wire_text(&reader, header->attribution, sizeof header->attribution);
     wire_text(&reader, header->chunk_url, sizeof header->chunk_url);
     *relief = (tree_node){0};
-    if (reader.failed || !city_header_is_valid(header) || !tree_node_decode(&root_record, 0, root))
+    if (reader.failed || !city_header_is_valid(header) || !tree_node_decode(&root_record, /* id */ 0, root))
         return false;
 
     /* The relief tree is optional. */

@@ -3,9 +3,9 @@
  * payload of a node of the level-of-detail tree. The throttle is the quality setting that the server chooses
  * for a viewer.
  *
- * A WebSocket message holds whole records, each a type byte, a length and a body. An encoder appends one
- * whole record to `out`. A decoder takes only the body. It ignores trailing bytes, so that fields can be
- * added, and returns false if the body is too short or holds a value out of range. */
+ * A WebSocket message holds whole records, each a type byte, a length and a body. An encoder appends whole
+ * records to `out`. A decoder takes only the body. It ignores trailing bytes, so that fields can be added,
+ * and returns false if the body is too short or holds a value out of range. */
 #pragma once
 #include "protocol/city.h"
 #include "protocol/tree.h"
@@ -139,7 +139,7 @@ void ready_encode(byte_array *out);
 void throttle_encode(throttle setting, byte_array *out);
 bool throttle_decode(wire_reader reader, throttle *setting);
 
-/* ERROR says why the server is about to close the connection. The decoder truncates it to `capacity` bytes.
- */
+/* ERROR says why the server is about to close the connection. The decoder truncates the text to fit a buffer
+ * of `capacity` bytes. */
 void error_encode(const char *text, byte_array *out);
 void error_decode(wire_reader reader, char *text, size_t capacity);

@@ -38,18 +38,23 @@ typedef struct query {
 
 /* One row of a result. What its fields mean depends on what it describes:
  *
- * name value number a feature label id its feature_type; for a landmark, its best direction of view in
- * degrees an attribute key value a field name about how many features have it a class label filter its
- * colour, as 0xRRGGBB */
+ * - A feature: `name` is its label, `value` its id, and `number` its feature_type.
+ * - A landmark (a building to be drawn enlarged): the same, but `number` is the best direction of view in
+ *   degrees.
+ * - An attribute of a feature: `name` is its key, and `value` its value.
+ * - A field (an attribute to colour by): `name` is its name, and `number` about how many features have it.
+ * - A class of a legend: `name` is its label, `value` its filter, and `number` its colour as 0xRRGGBB. */
 typedef struct result_row {
     const char *name, *value;
     uint32_t number;
     box3 box; /* a feature's bounds, the two ends of a street label, or a point of a route; otherwise empty */
 } result_row;
 
-/* The part of a result that concerns one node. For QUERY_CLASSES, the bytes are the class of each local
- * feature. For QUERY_PICK and QUERY_FEATURE, they list the local features that belong to the feature, as u16.
- * For QUERY_LANDMARKS, they are pairs of u16: a local feature, and the row of its landmark. */
+/* The part of a result that concerns one node. Its bytes depend on the kind of query:
+ *
+ * - QUERY_CLASSES: the class of each local feature.
+ * - QUERY_PICK and QUERY_FEATURE: the local features that belong to the feature, as u16.
+ * - QUERY_LANDMARKS: pairs of u16, each a local feature and the row of its landmark. */
 typedef struct result_node {
     uint32_t id;
     uint32_t size;
