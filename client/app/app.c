@@ -20,7 +20,8 @@
 /* While the camera is at rest nobody sees a stutter, so the budgets are this many times as large. */
 #define RESTING_BUDGET_FACTOR 4
 
-/* The depth buffer is read back no more often than either of these, since that waits for the GPU. */
+/* The depth buffer is read back for occlusion culling only when both this time and this many frames' time
+ * have passed, since reading it waits for the GPU. */
 #define OCCLUSION_PERIOD_MS 300.0
 #define OCCLUSION_PERIOD_FRAMES 6
 /* With frames slower than this, a fade would have too few steps to look smooth. */
@@ -34,14 +35,14 @@
 #define JUMP_METRES 200
 #define JUMP_HEIGHTS 4
 
-/* A slow frame can be drawn in horizontal strips. This is their minimum height in pixels, which the first
- * strip has. Each strip repeats some work. */
+/* A slow frame can be drawn in horizontal strips. Each strip repeats some work, so this is their minimum
+ * height in pixels. It is also the height until a strip has been timed. */
 enum { MIN_STRIP_ROWS = 24 };
 
-void app_open(viewer_app *app, uint64_t budget, chunk_source source) {
+void app_open(viewer_app *app, uint64_t memory_budget, chunk_source source) {
     app->renderer = renderer_create();
     app->connection = connection_create(&(connection_desc){.sink = renderer_chunk_sink(app->renderer),
-                                                           .budget = budget,
+                                                           .budget = memory_budget,
                                                            .target_ms = app->target_ms,
                                                            .source = source});
     app->started_ms = clock_ms();
@@ -124,7 +125,7 @@ static void update_occluders(viewer_app *app) {
         connection_set_occluders(conn, is_incomplete ? renderer_depth_pyramid(app->renderer) : NULL);
 }
 
-/* Returns the frame time that the budgets for loading are in proportion to. */
+/* Returns the frame time that the budgets for loading and abstracting are in proportion to. */
 static double nominal_frame_ms(const viewer_app *app) {
     if (app->view.resting) return RESTING_BUDGET_FACTOR * fmax(app->target_ms, app->statistics.last.ms);
     return app->target_ms > 0 ? app->target_ms : app->statistics.last.ms;
@@ -152,9 +153,10 @@ static bool load_chunks(viewer_app *app, error_message *err) {
     return ok;
 }
 
-/* Fading draws two levels of detail at once, so it is off whenever time is short. That includes a change of
- * throttle, the server's quality setting, which replaces everything in view just when frames are too slow. A
- * point size above 1 also means that the viewer is short of time. */
+/* Fading draws two levels of detail at once, so it is off whenever time is short. The throttle, the server's
+ * quality setting, shows that in two ways. A change of throttle replaces everything in view, often just when
+ * frames are too slow. A point size above 1 means that they have been too slow. Fading is also off in a
+ * scenario. */
 static bool may_fade(const viewer_app *app, const render_frame *frame, throttle current) {
     const frame_statistics *last = &app->statistics.last;
     bool is_throttle_steady = current.serial == last->throttle.serial && current.point_size == 1;
@@ -219,7 +221,7 @@ bool app_draw_strip(viewer_app *app, error_message *err) {
     bool has_backlog = connection_status_of(app->connection).has_backlog;
     render_frame frame = app_frame(app);
     if (is_first_strip && (has_backlog || !abstract_textures(app, &frame))) {
-        app->strip_rows = 0;
+        app->strip_rows = 0; /* nothing is drawn, so app_end_strip must not advance */
         return true;
     }
 

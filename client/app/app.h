@@ -14,7 +14,7 @@
 typedef struct viewer_app {
     view view;                   /* the caller moves its camera and sets its size */
     render_frame render_options; /* how to draw, and to which framebuffer; app_frame fills in what to draw */
-    float target_ms;             /* the server adapts the quality to meet this frame time; 0 for none */
+    float target_ms;             /* the frame time that the server adapts the quality to; 0 for no target */
     size_t frames_kept;          /* the most frames that statistics.frames may hold */
 
     renderer *renderer;
@@ -44,13 +44,14 @@ typedef struct viewer_app {
     double last_eye_ms;
 
     /* For a frame that is drawn in horizontal strips, from the bottom. */
-    int first_row; /* of the next strip; setting it to 0 starts the frame again */
-    int strip_rows;
+    int first_row;              /* of the next strip; setting it to 0 starts the frame again */
+    int strip_rows;             /* its height in pixels */
     render_counts strip_counts; /* summed over the strips so far */
 } viewer_app;
 
-/* Creates the renderer and the connection. `budget` and `source` are those of connection_desc. */
-void app_open(viewer_app *app, uint64_t budget, chunk_source source);
+/* Creates the renderer and the connection. `memory_budget` is the most bytes of decoded chunks (the
+ * compressed payloads of the city) to keep, or 0 for the default. `source` fetches cached chunks. */
+void app_open(viewer_app *app, uint64_t memory_budget, chunk_source source);
 void app_close(viewer_app *app);
 /* Returns the city's header, or NULL until it has arrived. */
 const city_header *app_city(const viewer_app *app);

@@ -1,6 +1,6 @@
 /* commands.c: one function for each of the viewer's named commands, and the table of them. Every command
- * takes one text argument, which some ignore, and fails by writing controller->notice. A scenario is a set of
- * styles, such as "map", that may emphasise a region or a route. */
+ * takes one text argument, which some ignore. A command that fails says why in controller->notice. A scenario
+ * is a set of styles, such as "map", that may emphasise a region or a route. */
 #include "client/app/commands.h"
 
 #include "client/camera/controls.h"
@@ -45,10 +45,12 @@ static void face_north(input_controller *controller, const char *text) {
     if (!city) return;
     camera to = controller->app->view.camera;
     v3 pivot = controller->is_walking ? to.eye : controller_point_at(controller, 0.5, 0.5);
+    /* The heading is clockwise from +y, and true north is city->north radians to the left of +y. */
     controls_orbit(&to, pivot, camera_heading(&to) + city->north, 0);
     controller->flight = flight_start(&controller->app->view.camera, &to, clock_ms());
 }
 
+/* Zooms toward the point in the middle of the screen. */
 static void zoom(input_controller *controller, const char *notches) {
     camera to = controller->app->view.camera;
     controls_zoom(&to, controller_point_at(controller, 0.5, 0.5), strtod(notches, NULL));
@@ -66,7 +68,7 @@ static void fly_to(input_controller *controller, const char *link) {
 static void jump_to(input_controller *controller, const char *link) {
     if (!permalink_get_camera(link, &controller->app->view.camera)) return;
     controller->has_camera = true;
-    controller->flight.duration_ms = 0;
+    controller->flight.duration_ms = 0; /* cancels any flight */
     controller_view_changed(controller);
 }
 
@@ -81,8 +83,8 @@ static void toggle_measuring(input_controller *controller, const char *text) {
     toggle_tool(controller, TOOL_MEASURE);
 }
 
-/* Lets the user choose where to stand or, if already walking, flies up to show the 40 m square around them.
- */
+/* Lets the user choose where to stand. If they are walking already, it flies up instead, to show the 40 m
+ * square around them. */
 static void toggle_walking(input_controller *controller, const char *text) {
     (void)text;
     if (!controller->is_walking) {
@@ -196,8 +198,8 @@ static void next_scenario(input_controller *controller, const char *text) {
 }
 
 /* A region of interest shows only in a scenario whose styles depend on the distance to it. So this switches
- * to the built-in "route" or "focus", unless a suitable scenario is loaded already. It also clears any
- * earlier route query. */
+ * to the built-in "route" if `is_route`, and otherwise to "focus". A scenario that already uses the region is
+ * kept, unless it is the other of those two. It also clears any earlier route query. */
 static void ensure_region_scenario(input_controller *controller, bool is_route) {
     const scenario_state *state = &controller->app->scenario;
     const char *wanted = is_route ? "route" : "focus";
@@ -247,7 +249,8 @@ static bool parse_points(const char *text, v3 *points, size_t capacity, size_t *
     return !*text && numbers % 2 == 0;
 }
 
-/* The points are a polygon if they end where they began, and otherwise a line or a single point. */
+/* Four or more points that end where they began are a polygon. Others are a line or a single point.
+ * Simplifying with an error of 0 keeps the shape. */
 static void set_region(input_controller *controller, const char *text) {
     v3 points[REGION_MAX_POINTS + 1] = {0};
     size_t count;
@@ -326,8 +329,8 @@ char *controller_permalink(input_controller *controller) {
     return (char *)link.items;
 }
 
-/* The names are public. Each comment describes the argument, or else the command. A feature is a city object,
- * such as a building. */
+/* The names are public. A comment that starts with a verb says what the command does, and any other describes
+ * its argument. A feature is a city object, such as a building. */
 static const struct {
     const char *name;
     void (*run)(input_controller *controller, const char *text);

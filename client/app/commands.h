@@ -1,5 +1,5 @@
-/* commands.h: the viewer's named commands, such as "home", "colour" and "time". Buttons, keys, links, options
- * and the JavaScript API all go through them, so they behave alike on the desktop and in the browser. The
+/* commands.h: the viewer's named commands, such as "home", "colour" and "time". Buttons, shortcut keys,
+ * links, options and the JavaScript API use them, so they behave alike on the desktop and in the browser. The
  * table at the end of commands.c lists them. */
 #pragma once
 #include "client/app/input_controller.h"

@@ -1,7 +1,7 @@
 /* input_controller.c: handles the pointer and the keys, and schedules frames. Frames are drawn on demand:
- * only when the camera has moved or something has arrived. A camera that has been still for a moment is at
- * rest, and is then drawn at full quality, whatever the server's throttle (its quality setting for this
- * viewer) says. */
+ * when the camera has moved, something has arrived, or something in the image is still changing. A camera
+ * that has been still for a moment is at rest, and is then drawn at full quality, whatever the server's
+ * throttle (its quality setting for this viewer) says. */
 #include "client/app/input_controller.h"
 
 #include "client/app/walk.h"
@@ -11,7 +11,7 @@
 
 /* How long the first frame waits for more chunks once there is something to draw. See awaits_chunks. */
 #define FIRST_FRAME_WAIT_MS 110.0
-/* A camera that has been still for this long is at rest. */
+/* A camera that has been still for this long is at rest, unless the viewer knows of people or cars. */
 #define REST_MS 400.0
 /* Decoded bytes that one call of controller_idle may load. More would delay the handling of input. */
 #define IDLE_LOAD_BYTES (1 << 20)
@@ -39,14 +39,15 @@ void controller_free(input_controller *controller) {
 
 void controller_redraw(input_controller *controller) {
     controller->needs_frame = true;
-    controller->app->first_row = 0;
+    controller->app->first_row = 0; /* a frame that is being drawn in strips starts again */
 }
 
 void controller_view_changed(input_controller *controller) {
     controller_redraw(controller);
     controller->is_depth_stale = true;
     controller->is_cursor_point_stale = controller->has_pointer;
-    /* A view that has only just opened is at rest, and so loads the same on every visit. */
+    /* Until a frame has shown all of the view, no change counts as motion. So a view that has only just
+     * opened is at rest, and loads the same on every visit. */
     if (controller->app->was_covered) controller->moved_ms = clock_ms();
 }
 
@@ -113,7 +114,7 @@ static void select_under_cursor(input_controller *controller) {
                           frustum_ray(&f, controller->cursor_x, controller->cursor_y), &hit))
         queries_pick(queries, hit.node, hit.feature);
     else
-        queries_submit(queries, QUERY_FEATURE, "", "");
+        queries_submit(queries, QUERY_FEATURE, "", ""); /* clears the selection */
 }
 
 /* Adds a click to the region of interest that the user is drawing. One click makes a point, two a line, and
@@ -215,10 +216,10 @@ static void visit_selection(input_controller *controller, double now_ms) {
     controller->is_walking = false;
 }
 
-/* Returns whether the first frame should wait for more chunks (compressed payloads of the city). It always
- * waits while there is nothing to draw. It then waits a little longer, since the first frame compiles shaders
- * and so stays on screen for a long time. The wait ends early at a chunk of HNI, the packed grids that
- * detailed buildings are ray cast from, which would need another shader. */
+/* Returns whether the first frame should wait for more chunks (compressed payloads of the city). If more are
+ * to come, it waits while there is nothing to draw. It then waits a little longer, since the first frame
+ * compiles shaders and so stays on screen for a long time. That second wait ends early if the next chunk
+ * holds ray-cast buildings (CHUNK_HNI), which would need another shader. */
 static bool awaits_chunks(input_controller *controller) {
     connection *conn = controller->app->connection;
     if (controller->app->was_covered || !app_city(controller->app) || connection_need_of(conn) <= NEED_BUDGET)
@@ -279,7 +280,7 @@ bool controller_idle(input_controller *controller, error_message *err) {
     /* Load one record at a time, so that the first frame starts as soon as the wait is over. Update at least
      * once, since only an update notices that a download has finished. */
     do {
-        if (!connection_update(conn, clock_ms(), 0, err)) return false;
+        if (!connection_update(conn, clock_ms(), 0, err)) return false; /* a budget of 0 loads one */
     } while (connection_status_of(conn).has_backlog && awaits_chunks(controller));
     return true;
 }
@@ -302,7 +303,7 @@ bool controller_has_spare_work(const input_controller *controller) {
 bool controller_end_frame(input_controller *controller) {
     viewer_app *app = controller->app;
     if (!controller->is_drawing_strips) {
-        app_end_frame(app, !app->view.resting);
+        app_end_frame(app, !app->view.resting); /* frames at rest are not measured */
         return true;
     }
     /* If anything has changed since the strip was drawn, the frame starts again. */

@@ -85,8 +85,8 @@ void controller_rotate(input_controller *controller, double yaw, double pitch);
  * up, `yaw` is to the left and `pitch` is up, each from -1 to 1. */
 void controller_steer(input_controller *controller, v3 direction, double yaw, double pitch, bool is_fast,
                       double seconds);
-/* Returns the surface point that the last frame showed at a screen position, or else one on the ground plane.
- */
+/* Returns the surface point that the last frame showed at a screen position. If it showed no surface there,
+ * returns a point on or toward the ground plane. */
 v3 controller_point_at(input_controller *controller, double screen_x, double screen_y);
 
 /* Advances flights and timers, passes the view to the connection, and returns whether a frame is needed. */
@@ -95,12 +95,12 @@ bool controller_advance(input_controller *controller);
 bool controller_idle(input_controller *controller, error_message *err);
 /* Draws a frame, or one strip of a frame. */
 bool controller_draw(input_controller *controller, error_message *err);
-/* Ends what controller_draw began, once the GPU has finished. Returns whether there is a new image to show.
- */
+/* Ends what controller_draw began, once the GPU has finished. Returns whether a new image is ready. */
 bool controller_end_frame(input_controller *controller);
-/* Returns whether chunks are waiting and may be loaded while the GPU draws. That is allowed only at rest,
- * when the frame's time is not reported to the server. It is never allowed during strips, or before a frame
- * has shown all of the view. */
+/* Returns true if there are waiting chunks that may be loaded while the GPU draws. That is allowed only at
+ * rest, when the frame's time is not reported to the server. It is never allowed during strips, or before a
+ * frame has shown all of the view. */
 bool controller_has_spare_work(const input_controller *controller);
-/* Returns whether the image is final, apart from moving people and cars, and every query has its result. */
+/* Returns true if both hold: the image is final, apart from moving people and cars, and every query has its
+ * result. */
 bool controller_is_settled(input_controller *controller);

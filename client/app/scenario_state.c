@@ -30,7 +30,7 @@ bool scenario_state_load(scenario_state *state, const char *source, error_messag
     snprintf(name, sizeof name, "%.24s.json", *source ? source : "realistic");
     const char *built_in = embedded_text(name); /* empty if there is no such file */
     scenario parsed;
-    bool is_text = strpbrk(source, "{[\n") != NULL;
+    bool is_text = strpbrk(source, "{[\n") != NULL; /* it looks like JSON, and not like a name */
     if (!*built_in && !is_text)
         return fail(err, "'%.40s' is none of realistic, map, distance, route, focus and blueprint", source);
     if (!scenario_parse(*built_in ? built_in : source, &parsed, err)) return false;
@@ -52,8 +52,9 @@ static void submit_if_changed(query_state *queries, query_kind kind, const char 
         queries_submit(queries, kind, text, filter);
 }
 
-/* Asks for the street labels in a square around what the camera looks at. The square's size is a power of two
- * and its centre snaps to a grid, so that most moves of the camera need no new query. */
+/* Asks for the street labels in a square around what the camera looks at. Half of its side, `radius`, is a
+ * power of two, and its centre snaps to multiples of radius / 2, so that most moves of the camera need no new
+ * query. */
 static void request_labels(query_state *queries, const city_header *city, const view *v) {
     frustum f = frustum_of(v);
     double height = fabs(f.eye.z - city->ground);
@@ -72,9 +73,11 @@ static void request_labels(query_state *queries, const city_header *city, const 
 /* Returns a region for when neither the scenario nor the user has one. For a route it is the straight walk
  * that the city's header suggests, and otherwise the centre of the city. */
 static region default_region(const saliency_model *saliency, const city_header *city) {
+    const bool is_polygon = false;
+    const double max_error = 0;
     if (saliency->region_margin < MAX_ROUTE_MARGIN)
-        return region_simplified((v3[]){city->street_from, city->street_to}, 2, false, 0);
-    return region_simplified((v3[]){box3_centre(city->bounds)}, 1, false, 0);
+        return region_simplified((v3[]){city->street_from, city->street_to}, 2, is_polygon, max_error);
+    return region_simplified((v3[]){box3_centre(city->bounds)}, 1, is_polygon, max_error);
 }
 
 /* Adds a landmark for each row of the result. One with a box that is not finite is added empty, so that the
@@ -107,7 +110,8 @@ static void rebuild_saliency(scenario_state *state, const city_header *city, con
     if (saliency->weights[SALIENCY_BY_REGION] == 0) saliency->region.count = 0;
     add_landmarks(saliency, landmarks);
 
-    /* The distance map is expensive, so it is made again only if what it depends on has changed. */
+    /* The map of distances to the region is expensive, so it is made again only if what it depends on has
+     * changed. */
     double range = saliency->region_margin + saliency->region_fade;
     if (range == old_range && same_region(&old_region, &saliency->region)) return;
     if (saliency->region.count)

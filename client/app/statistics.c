@@ -5,8 +5,8 @@
 #include "common/percentile.h"
 
 /* The throttle is the server's quality setting, which it adjusts to meet a target frame time. A frame is
- * under control if it takes at most THROTTLE_OVERLOAD_RATIO times that target. The throttle has settled at
- * the first of this many such frames in a row. */
+ * under control if it takes at most THROTTLE_OVERLOAD_RATIO times that target, or if there is no target. The
+ * throttle has settled at the first of this many such frames in a row. */
 enum { SETTLED_STREAK = 10 };
 
 typedef struct run_summary {
@@ -62,11 +62,11 @@ static void print_json(const run_statistics *run, run_summary summary, const cha
     put_ms(&writer, "max", summary.max);
     json_close(&writer, '}');
     json_open(&writer, "drawn", '{');
-    json_number(&writer, "hni", (double)counts->hni);
+    json_number(&writer, "hni", (double)counts->hni); /* ray-cast boxes */
     json_number(&writer, "points", (double)counts->points);
     json_number(&writer, "lines", (double)counts->lines);
     json_number(&writer, "triangles", (double)counts->triangles);
-    json_number(&writer, "agents", (double)counts->agents);
+    json_number(&writer, "agents", (double)counts->agents); /* people and cars */
     json_number(&writer, "draw_calls", (double)counts->draw_calls);
     json_close(&writer, '}');
     json_number(&writer, "bytes", (double)run->last.bytes);

@@ -8,7 +8,7 @@
 #define MIN_DEPTH 0.01
 
 /* A CRS that is shorter than this is a code such as EPSG:28992, and not a whole definition. */
-enum { MAX_CRS_CODE = 24 };
+enum { MAX_CRS_CODE_LENGTH = 24 };
 
 /* Writes the ends of the measurement, and returns how many are known. Until the second click, the point under
  * the cursor is the second end. */
@@ -51,7 +51,7 @@ char *status_hint(const input_controller *controller) {
 char *status_coordinates(const input_controller *controller) {
     const city_header *city = app_city(controller->app);
     if (!controller->has_cursor_point || !city) return copy_text("");
-    bool has_code = *city->crs && strlen(city->crs) < MAX_CRS_CODE;
+    bool has_code = *city->crs && strlen(city->crs) < MAX_CRS_CODE_LENGTH;
     return format_text("%.1f, %.1f, %.1f m%s%s", controller->cursor_point.x, controller->cursor_point.y,
                        controller->cursor_point.z, has_code ? "  " : "", has_code ? city->crs : "");
 }
@@ -88,6 +88,7 @@ double controller_north(const input_controller *controller) {
 int controller_measurement_points(const input_controller *controller, double screen[3][2]) {
     v3 ends[2];
     int end_count = measurement_ends(controller, ends);
+    /* The corner is below the higher end, and level with the lower. */
     v3 corner = ends[1].z > ends[0].z ? ends[1] : ends[0];
     corner.z = fmin(ends[0].z, ends[1].z);
     const v3 points[] = {ends[0], corner, ends[1]};

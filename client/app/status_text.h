@@ -15,6 +15,7 @@ char *status_statistics(const input_controller *controller);
 /* Returns the angle for a compass: radians clockwise from the top of the image to true north. */
 double controller_north(const input_controller *controller);
 /* Writes the screen positions of a measurement, from (0, 0) at the lower left to (1, 1), and returns how many
- * there are. That is 1 while only one end is known, and 0 if none is or a point is behind the eye. Otherwise
- * it is 3: one end, the corner below the higher end and level with the lower, and the other end. */
+ * there are. With both ends known there are 3: one end, a corner, and the other end. The corner is below the
+ * higher end and level with the lower. With one end known there is 1. The result is 0 if no end is known, or
+ * if any of the points is behind the eye. */
 int controller_measurement_points(const input_controller *controller, double screen[3][2]);

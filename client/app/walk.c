@@ -54,7 +54,8 @@ void walk_step(viewer_app *app, double right, double ahead) {
         move = v3_scale(v3_normalise(move), length);
     }
 
-    /* Follow the floor. With none, stand on the ground plane, or keep the height if the city has terrain. */
+    /* Follow the floor. If the ray finds no floor, stand on the ground plane of a flat city, and keep the
+     * same height in a city with terrain. */
     if (renderer_cast_ray(app->renderer, &frame, v3_add(c->eye, move), v3_make(0, 0, -1), &hit))
         move.z = hit.point.z + EYE_HEIGHT - c->eye.z;
     else if (!frame.city->has_terrain)

@@ -3,8 +3,8 @@
 #pragma once
 #include "client/app/app.h"
 
-/* Returns a camera that stands at a point on a surface, with the heading of `from`, and looks nearly level.
- */
+/* Returns a camera at eye height over a point on a surface, and a little back from it. It has the heading of
+ * `from`, and looks nearly level. */
 camera walk_begin(const camera *from, v3 position);
 /* Moves the app's camera by metres to the right and ahead, or less if a wall is in the way. The city must
  * have arrived. */

@@ -1,4 +1,5 @@
-/* controls.c: pans, orbits, zooms and flies a camera, so that the point under the cursor stays under it. */
+/* controls.c: pans, orbits, zooms and flies a camera. Panning and zooming keep the point under the cursor in
+ * place on the screen, as far as they can. */
 #include "client/camera/controls.h"
 
 /* Radians. At 90 degrees the camera's heading would be undefined. */
@@ -22,6 +23,7 @@ v3 controls_ground_point(const view *v, double screen_x, double screen_y, double
     v3 ray = v3_normalise(frustum_ray(&f, screen_x, screen_y));
     double height_difference = height - f.eye.z;
     double slope_to_plane = height_difference < 0 ? -ray.z : ray.z;
+    /* The plane is taken to be at least a metre above or below the eye. */
     double distance = fmax(fabs(height_difference), 1) / fmax(slope_to_plane, MIN_SLOPE);
     return v3_add_scaled(f.eye, ray, distance);
 }
@@ -50,6 +52,7 @@ static v3 rotate_about(v3 point, v3 pivot, v3 axis, double angle) {
 }
 
 void controls_orbit(camera *c, v3 pivot, double yaw, double pitch) {
+    /* Only the camera's axes are needed, so any size of image will do. */
     frustum f = frustum_of(&(view){.camera = *c, .width = 1, .height = 1});
     double current_pitch = asin(clamp(f.forward.z, -1, 1));
     pitch = clamp(current_pitch + pitch, -MAX_PITCH, MAX_PITCH) - current_pitch;

@@ -13,9 +13,9 @@
 
 /* camera_showing looks down by this many radians, which shows both roofs and walls. */
 #define SHOWING_PITCH (42 * M_PI / 180)
-/* It frames a radius of this fraction of the box's diagonal, plus a margin in metres. */
+/* It frames a radius of this fraction of the box's diagonal, plus a margin. */
 #define SHOWING_RADIUS_RATIO 0.9
-#define SHOWING_MARGIN 12
+#define SHOWING_MARGIN_METRES 12
 
 camera_flight flight_start(const camera *from, const camera *to, double now_ms) {
     double duration_ms = MS_PER_LOG_DISTANCE * log(2 + v3_distance(from->eye, to->eye));
@@ -26,7 +26,8 @@ camera_flight flight_start(const camera *from, const camera *to, double now_ms) 
 }
 
 double camera_heading(const camera *c) {
-    /* The right vector has a heading even when the camera looks straight down. */
+    /* The right vector has a heading even when the camera looks straight down. It does not depend on the
+     * image's size. */
     v3 right = frustum_of(&(view){.camera = *c, .width = 1, .height = 1}).right;
     return atan2(-right.y, right.x);
 }
@@ -68,7 +69,7 @@ bool flight_advance(camera_flight *flight, double now_ms, camera *out) {
 
 camera camera_showing(const view *v, box3 box) {
     frustum f = frustum_of(v);
-    double radius = SHOWING_RADIUS_RATIO * v3_length(box3_size(box)) + SHOWING_MARGIN;
+    double radius = SHOWING_RADIUS_RATIO * v3_length(box3_size(box)) + SHOWING_MARGIN_METRES;
     double distance = radius / fmin(f.tan_x, f.tan_y);
     v3 forward = direction_of(camera_heading(&v->camera), -SHOWING_PITCH);
     v3 centre = box3_centre(box);

@@ -14,10 +14,16 @@
 /* The image spans this many times the city's projected box. */
 #define FRAMING_MARGIN 1.04
 
-/* The flyover stops at this fraction of the diagonal, so that there is still city ahead of it. */
+/* The flyover stops at this fraction of the city's diagonal, so that there is still city ahead of it. */
 #define FLYOVER_FRACTION 0.7
 /* It looks at the ground this many times its height ahead, which is about 24 degrees down. */
 #define FLYOVER_LOOK_AHEAD 2.2
+
+/* Its height above the city's highest point is the city's diagonal divided by this, within limits in metres.
+ */
+#define FLYOVER_CLEARANCE_DIVISOR 20
+#define MIN_FLYOVER_CLEARANCE 5
+#define MAX_FLYOVER_CLEARANCE 60
 
 /* On the street path, a walk at eye height, the camera glances this many radians to each side, and looks up
  * at this slope. */
@@ -66,6 +72,7 @@ bool path_open(const char *name, camera_path *out, error_message *err) {
     static const char *const names[] = {
         [PATH_ORBIT] = "orbit", [PATH_FLYOVER] = "flyover", [PATH_STREET] = "street"};
     *out = (camera_path){0};
+    /* Find a built-in path by its name. With no match the kind ends as PATH_KEYS, and `name` is a file. */
     while (out->kind < PATH_KEYS && strcmp(name, names[out->kind]) != 0) out->kind++;
     if (out->kind < PATH_KEYS) return true;
     char *text = text_read_file(name, MAX_FILE_BYTES, err);
@@ -102,8 +109,7 @@ camera camera_framing(const city_header *city, const view *v) {
     for (int axis = 0; axis < 2; axis++) {
         v3 direction = axis ? f.up : f.right;
         double slope = (axis ? f.tan_y : f.tan_x) / FRAMING_MARGIN;
-        /* How far the box extends from its centre along each plane's outward normal, which is not normalised.
-         */
+        /* How far the box reaches from its centre along each plane's outward normal (not of unit length). */
         double extents[2] = {0};
         for (int side = 0; side < 2; side++) {
             int sign = side ? 1 : -1;
@@ -125,11 +131,12 @@ static camera orbit(const city_header *city, const view *v, double progress) {
                       framing.fov);
 }
 
-/* Crosses the middle of the city from the south-west, 5 to 60 m above its highest point. */
+/* Crosses the middle of the city from the south-west, a little above its highest point. */
 static camera flyover(const city_header *city, double fov, double progress) {
     v3 size = box3_size(city->bounds);
     v3 eye = v3_add_scaled(city->bounds.min, size, FLYOVER_FRACTION * progress);
-    double height = size.z + clamp(v3_length(size) / 20, 5, 60);
+    double height = size.z + clamp(v3_length(size) / FLYOVER_CLEARANCE_DIVISOR, MIN_FLYOVER_CLEARANCE,
+                                   MAX_FLYOVER_CLEARANCE);
     eye.z = city->bounds.min.z + height;
     v3 ahead = size.x + size.y > 0 ? v3_normalise(v3_make(size.x, size.y, 0)) : v3_make(0, 1, 0);
     v3 target = v3_add(v3_add_scaled(eye, ahead, FLYOVER_LOOK_AHEAD * height), v3_make(0, 0, -height));

@@ -18,8 +18,8 @@
 /* No time zone is more hours than this from UTC. */
 enum { MAX_ZONE_HOURS = 14 };
 
-/* Reads one of `separators`, unless that is empty, and then a number of exactly so many digits. On failure it
- * changes neither `*at` nor `*out`. */
+/* Reads one character that is in `separators`, and then a number of exactly `digits` digits. If `separators`
+ * is empty it reads only the number. On failure it changes neither `*at` nor `*out`. */
 static bool read_field(const char **at, const char *separators, int digits, int *out) {
     const char *next = *at;
     if (*separators) {
@@ -65,10 +65,12 @@ bool date_time_parse(const char *text, date_time *out, error_message *err) {
     const char *at = text;
     bool is_well_formed = read_date(&at, &fields) && read_hour_and_minute(&at, &fields);
     read_field(&at, ":", 2, &fields.tm_sec); /* optional */
+    /* struct tm counts years from 1900, and months from 0. */
     fields.tm_year -= 1900;
     fields.tm_mon--;
 
-    /* timegm carries a field that is out of range into the next, which exposes a date such as 31 June. */
+    /* timegm carries a field that is out of range into the next, so a date such as 31 June comes back
+     * changed. */
     struct tm normalised = fields;
     out->seconds = (double)timegm(&normalised);
     bool is_in_range = normalised.tm_mon == fields.tm_mon && normalised.tm_hour == fields.tm_hour &&

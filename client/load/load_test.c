@@ -34,6 +34,7 @@ static void on_tick(uv_timer_t *timer) {
     if (simulated->last_tick_ms == 0) {
         ws_client_open(&simulated->client, &test->network, &test->desc->url);
     } else if (simulated == &test->viewers[0]) {
+        /* How late its ticks are shows whether the test itself keeps up. */
         double lag_ms = now_ms - simulated->last_tick_ms - (double)uv_timer_get_repeat(timer);
         array_push(&test->result->lags_ms, fmax(lag_ms, 0));
     }
@@ -67,7 +68,7 @@ static bool all_have_finished(const load_test *test) {
     return true;
 }
 
-/* Advances the downloads. If any has ended, the viewers that wait for one try again. */
+/* Advances the downloads. If a download has ended, the viewers that wait for one try again. */
 static void poll_downloads(load_test *test) {
     if (!chunk_fetcher_poll(&test->fetcher)) return;
     for (size_t i = 0; i < test->viewer_count; i++) {
@@ -87,7 +88,7 @@ static void on_supervise(uv_timer_t *timer) {
     bool is_storm_due = desc->storm_seconds > 0 && now_ms - test->last_storm_ms > 1e3 * desc->storm_seconds;
     if (overtime_ms < 0 && is_storm_due) start_storm(test);
 
-    if (test->result->errors == (uint64_t)desc->clients) {
+    if (test->result->errors == (uint64_t)desc->clients) { /* every viewer has failed */
         uv_stop(timer->loop);
     } else if (overtime_ms >= 0) {
         for (size_t i = 0; i < test->viewer_count; i++) test->viewers[i].is_still = true;
@@ -95,13 +96,14 @@ static void on_supervise(uv_timer_t *timer) {
     }
 }
 
-/* Adds a viewer to the result at the end of the run. One whose view is not complete counts as an error. */
+/* Adds a viewer to the result at the end of the run. One whose view is not complete counts as an error,
+ * unless it is excused. */
 static void add_to_result(simulated_viewer *simulated, load_test_result *result) {
     connection_status status = connection_status_of(simulated->client.connection);
     bool is_complete = simulated_viewer_is_complete(simulated);
     if (simulated->is_connected) result->connected++;
     if (is_complete) result->completed++;
-    if (status.throttle.state > 0) result->throttled++;
+    if (status.throttle.state > 0) result->throttled++; /* the server has lowered its quality */
     result->bytes += status.bytes;
     result->chunks += status.chunks;
 
@@ -145,7 +147,7 @@ bool load_test_run(const load_test_desc *desc, load_test_result *result, error_m
     start_timers(&test);
     uv_timer_t supervisor;
     uv_timer_init(&test.network.loop, &supervisor);
-    uv_timer_start(&supervisor, on_supervise, SUPERVISE_MS, SUPERVISE_MS);
+    uv_timer_start(&supervisor, on_supervise, SUPERVISE_MS, SUPERVISE_MS); /* first delay, and period */
     uv_run(&test.network.loop, UV_RUN_DEFAULT);
     double cpu_seconds = ((double)clock() - cpu_before) / CLOCKS_PER_SEC;
     result->cpu_fraction = cpu_seconds / ((clock_ms() - test.start_ms) / 1e3);

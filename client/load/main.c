@@ -16,6 +16,8 @@ static double percentile(measurement_list *samples, double fraction) {
     return round(percentile_of(samples, fraction) * 1e3) / 1e3;
 }
 
+/* In this text, a complete "picture" is a viewer that had all that its view needed at the end. A throttled
+ * viewer is one whose quality the server had lowered. */
 static void print_text(const load_test_desc *desc, load_test_result *result) {
     printf("%llu of %ld viewers connected, with %llu errors and %llu reconnections\n%llu chunks, %.1f MB; "
            "%llu pictures complete, %llu throttled\n"

@@ -20,6 +20,9 @@
 #define MIN_PERIOD_MS 40e3
 #define MAX_PERIOD_MS 120e3
 
+/* On the orbit, a viewer may be as close as this fraction of the path's own distance. */
+#define MIN_DISTANCE_RATIO 0.1
+
 /* A viewer whose socket fails more often than this in a row gives up. */
 enum { MAX_FAILURES = 5 };
 
@@ -69,7 +72,7 @@ static void move_camera(simulated_viewer *simulated, const city_header *city, do
     connection_set_view(conn, &v);
 
     connection_need need = connection_need_of(conn);
-    if (need <= NEED_BUDGET) {
+    if (need <= NEED_BUDGET) { /* nothing more is to come */
         simulated->waiting_since_ms = 0;
         simulated->last_progress_ms = now_ms;
     } else if (need == NEED_CHUNKS && simulated->waiting_since_ms == 0) {
@@ -102,6 +105,7 @@ void simulated_viewer_update(simulated_viewer *simulated) {
     if (status.city && !simulated->is_connected) move_camera(simulated, status.city, now_ms);
     simulated->is_connected = status.city != NULL;
     if (simulated->has_slow_network) limit_read_rate(simulated, status.bytes, now_ms);
+    /* Load all that has arrived, with no limit on the bytes. */
     error_message err;
     simulated->client.has_stream_error =
         !connection_update(simulated->client.connection, now_ms, UINT64_MAX, &err);
@@ -126,8 +130,9 @@ static void on_event(void *user) {
     simulated_viewer_update(simulated);
 }
 
-/* Makes up a frame time. A normal GPU is always within the target. A slow one takes about four times the
- * target, and gets faster as the throttle lowers the resolution and enlarges the points. */
+/* Makes up a frame time. A normal GPU takes 0.5 to 0.8 of the target. A slow one takes about four times the
+ * target, and gets faster as the throttle lowers the resolution and enlarges the points. Half of its time is
+ * taken to depend on the point size. */
 static float simulated_frame_ms(simulated_viewer *simulated, throttle quality) {
     double normal_ms = TARGET_MS * rng_between(&simulated->rng, 0.5, 0.8);
     if (!simulated->has_slow_gpu) return (float)normal_ms;
@@ -146,7 +151,7 @@ void simulated_viewer_tick(simulated_viewer *simulated) {
     if (simulated->has_slow_network) limit_read_rate(simulated, status.bytes, now_ms);
     if (!simulated->is_still) move_camera(simulated, status.city, now_ms);
     /* After a reconnection, the old socket's nodes are released only by connection_update. That normally runs
-     * when a message arrives, but none may come. */
+     * when a message arrives, but there may be no more messages. */
     if (status.shows_old_session) connection_update(conn, now_ms, 0, &(error_message){0});
     size_t agent_count;
     connection_move_agents(conn, now_ms, &agent_count);
@@ -173,6 +178,7 @@ static bool is_in_fraction(size_t index, double fraction) {
     return floor((double)(index + 1) * fraction) > floor((double)index * fraction);
 }
 
+/* Slow GPUs are chosen by index + 1, so that equal fractions need not pick the viewers with slow networks. */
 void simulated_viewer_start(simulated_viewer *simulated, const load_test_desc *desc, load_test_result *result,
                             chunk_source source, size_t index) {
     const connection_desc settings = {
@@ -193,7 +199,7 @@ void simulated_viewer_start(simulated_viewer *simulated, const load_test_desc *d
     simulated->phase = rng_unit(&simulated->rng);
     simulated->period_ms = rng_between(&simulated->rng, MIN_PERIOD_MS, MAX_PERIOD_MS);
     simulated->distance_ratio =
-        simulated->path->kind == PATH_ORBIT ? rng_between(&simulated->rng, 0.1, 1) : 1;
+        simulated->path->kind == PATH_ORBIT ? rng_between(&simulated->rng, MIN_DISTANCE_RATIO, 1) : 1;
     if (simulated->path->kind != PATH_KEYS)
         for (int axis = 0; axis < 2; axis++)
             simulated->offset.at[axis] = rng_between(&simulated->rng, -MAX_PATH_OFFSET, MAX_PATH_OFFSET);

@@ -8,7 +8,9 @@
 
 enum {
     MAX_CONNECTIONS = 8, /* more would hide more latency, and use more of the HTTP server's sockets */
-    TIMEOUT_SECONDS = 10 /* to connect, or with no progress; the server is then asked for the chunk */
+    /* A download fails after this long without connecting, or without progress. The chunk is then asked for
+     * over the WebSocket. */
+    TIMEOUT_SECONDS = 10
 };
 
 /* One chunk, from the first request for it until every request has been collected. */
@@ -55,10 +57,10 @@ static bool start_transfer(chunk_fetcher *fetcher, chunk_fetch *fetch, const cha
     if (transfer) {
         curl_easy_setopt(transfer, CURLOPT_URL, url);
         curl_easy_setopt(transfer, CURLOPT_PROTOCOLS_STR, fetcher->url->secure ? "https" : "http,https");
-        curl_easy_setopt(transfer, CURLOPT_PROXY, "");
+        curl_easy_setopt(transfer, CURLOPT_PROXY, ""); /* no proxy, whatever the environment says */
         curl_easy_setopt(transfer, CURLOPT_FAILONERROR, 1L);
         curl_easy_setopt(transfer, CURLOPT_CONNECTTIMEOUT, (long)TIMEOUT_SECONDS);
-        curl_easy_setopt(transfer, CURLOPT_LOW_SPEED_LIMIT, 1L);
+        curl_easy_setopt(transfer, CURLOPT_LOW_SPEED_LIMIT, 1L); /* bytes a second */
         curl_easy_setopt(transfer, CURLOPT_LOW_SPEED_TIME, (long)TIMEOUT_SECONDS);
         curl_easy_setopt(transfer, CURLOPT_WRITEFUNCTION, on_bytes);
         curl_easy_setopt(transfer, CURLOPT_WRITEDATA, fetch);
@@ -74,7 +76,7 @@ static bool start_transfer(chunk_fetcher *fetcher, chunk_fetch *fetch, const cha
 static void request_chunk(void *user, uint64_t hash, const char *url) {
     chunk_fetcher *fetcher = user;
     uint32_t slot = *hash_map_get_or_add(&fetcher->slots, hash, (uint32_t)fetcher->fetches.count);
-    if (slot == fetcher->fetches.count) {
+    if (slot == fetcher->fetches.count) { /* the hash is new */
         chunk_fetch *fetch = allocate(1, sizeof *fetch);
         fetch->hash = hash;
         if (fetcher->disk && disk_cache_get(fetcher->disk, hash, &fetch->bytes))
@@ -95,7 +97,8 @@ static void end_transfer(chunk_fetcher *fetcher, chunk_fetch *fetch) {
     fetch->transfer = NULL;
 }
 
-/* Frees a fetch, and moves the last one into its slot. */
+/* Frees a fetch, and moves the last one into its slot. That may be this fetch, so its hash is removed
+ * afterwards. */
 static void remove_fetch(chunk_fetcher *fetcher, uint32_t slot) {
     chunk_fetch *fetch = fetcher->fetches.items[slot];
     fetcher->fetches.items[slot] = fetcher->fetches.items[--fetcher->fetches.count];

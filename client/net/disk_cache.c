@@ -13,18 +13,20 @@
  * write in that time. */
 #define BATCH_MS 1000.0
 
-/* How long opening waits for another viewer's lock. No later call waits at all, so no frame is held up. */
+/* How long opening waits for another viewer's lock. Later calls do not wait for a lock, so another viewer
+ * cannot hold up a frame. */
 enum { OPEN_TIMEOUT_MS = 200 };
 
-enum { LIST, GET, PUT, TOUCH, TRIM, STATEMENTS };
+enum { LIST, GET, PUT, TOUCH, TRIM, STATEMENT_COUNT };
 
 /* The blob is the last column, so that trimming can read the others without it. */
 static const char setup_sql[] =
     "PRAGMA auto_vacuum=FULL; PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF; PRAGMA journal_size_limit=0;"
     "CREATE TABLE IF NOT EXISTS chunks(host TEXT, hash INTEGER, used REAL, bytes BLOB, UNIQUE(host, hash));";
 
-/* Parameter 1 is always the host, 2 a hash or a limit, 3 the time, and 4 a chunk's bytes. */
-static const char *const statement_sql[STATEMENTS] = {
+/* In the statements that use them, ?1 is the host, ?3 the time and ?4 a chunk's bytes. ?2 is the most rows
+ * for LIST, the most bytes for TRIM, and a chunk's hash for the others. */
+static const char *const statement_sql[STATEMENT_COUNT] = {
     [LIST] = "SELECT hash FROM chunks WHERE host = ?1 ORDER BY used DESC LIMIT ?2",
     [GET] = "SELECT bytes FROM chunks WHERE host = ?1 AND hash = ?2",
     [PUT] = "INSERT OR REPLACE INTO chunks VALUES(?1, ?2, ?3, ?4)",
@@ -39,10 +41,10 @@ static const char *const statement_sql[STATEMENTS] = {
 
 struct disk_cache {
     sqlite3 *db;
-    sqlite3_stmt *statements[STATEMENTS];
+    sqlite3_stmt *statements[STATEMENT_COUNT];
     uint64_t max_bytes;
     double batch_start_ms; /* 0 while no transaction is open */
-    bool has_grown;        /* since the last commit, so the next must trim */
+    bool has_grown;        /* a chunk was added since the last commit, so the next commit must trim */
 };
 
 /* Opens the database and prepares the statements. Returns an SQLite result code. */
@@ -51,7 +53,7 @@ static int open_file(disk_cache *cache, const char *path, const char *host) {
     sqlite3_busy_timeout(cache->db, OPEN_TIMEOUT_MS);
     if (result == SQLITE_OK) result = sqlite3_exec(cache->db, setup_sql, NULL, NULL, NULL);
     sqlite3_busy_timeout(cache->db, 0);
-    for (int i = 0; result == SQLITE_OK && i < STATEMENTS; i++) {
+    for (int i = 0; result == SQLITE_OK && i < STATEMENT_COUNT; i++) {
         result = sqlite3_prepare_v2(cache->db, statement_sql[i], -1, &cache->statements[i], NULL);
         sqlite3_bind_text(cache->statements[i], 1, host, -1, SQLITE_TRANSIENT);
     }
@@ -92,7 +94,7 @@ disk_cache *disk_cache_open(const char *host, uint64_t max_bytes, error_message 
     return cache;
 }
 
-/* Returns a statement with its hash or limit bound. */
+/* Returns a statement with `value` bound to its parameter ?2. */
 static sqlite3_stmt *statement_for(disk_cache *cache, int which, uint64_t value) {
     sqlite3_bind_int64(cache->statements[which], 2, (sqlite3_int64)value);
     return cache->statements[which];
@@ -119,7 +121,7 @@ static void commit(disk_cache *cache) {
 void disk_cache_close(disk_cache *cache) {
     if (!cache) return;
     commit(cache);
-    for (int i = 0; i < STATEMENTS; i++) sqlite3_finalize(cache->statements[i]);
+    for (int i = 0; i < STATEMENT_COUNT; i++) sqlite3_finalize(cache->statements[i]);
     sqlite3_close(cache->db);
     free(cache);
 }

@@ -43,6 +43,8 @@ void net_context_stop(net_context *network) {
     array_free(&network->plaintext);
 }
 
+/* Calls on_end. `cause` is NULL if the connection was refused or simply ended. `is_untrusted` is true only
+ * for a rejected certificate. */
 static void report_end(tcp_socket *sock, const char *cause, bool is_untrusted) {
     if (!sock->is_closed) sock->callbacks.on_end(sock->callbacks.user, cause, is_untrusted);
 }
@@ -146,7 +148,7 @@ static void on_connect(uv_connect_t *request, int status) {
     if (sock->is_closed) return;
     uv_tcp_nodelay(&sock->tcp, true);
     uv_tcp_keepalive(&sock->tcp, true, KEEPALIVE_SECONDS);
-    tcp_socket_pause(sock, false);
+    tcp_socket_pause(sock, false); /* starts reading */
     if (sock->tls)
         read_tls(sock); /* the first read sends the ClientHello */
     else

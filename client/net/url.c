@@ -27,15 +27,16 @@ bool url_parse(const char *text, stream_url *out, error_message *err) {
     }
 
     size_t length = path ? strcspn(path, "?#") : 0;
-    size_t suffix = strlen(PROTOCOL_PATH);
+    size_t suffix_length = strlen(PROTOCOL_PATH);
     bool is_absolute = path && (!length || *path == '/');
-    if (!is_absolute || length + suffix >= sizeof out->path || !is_printable(path, length))
+    if (!is_absolute || length + suffix_length >= sizeof out->path || !is_printable(path, length))
         return fail(err, "'%s' is not a URL such as http://127.0.0.1:8700", text);
     if (out->address.port < 0) out->address.port = out->secure ? 443 : 80;
 
-    /* End the path with PROTOCOL_PATH, whether or not it was given. */
+    /* End the path with PROTOCOL_PATH ("/stream"), whether or not it was given. */
     while (length && path[length - 1] == '/') length--;
-    if (length >= suffix && strncmp(path + length - suffix, PROTOCOL_PATH, suffix) == 0) length -= suffix;
+    if (length >= suffix_length && strncmp(path + length - suffix_length, PROTOCOL_PATH, suffix_length) == 0)
+        length -= suffix_length;
     snprintf(out->path, sizeof out->path, "%.*s" PROTOCOL_PATH, (int)length, path);
     return true;
 }

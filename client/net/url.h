@@ -6,7 +6,7 @@
 typedef struct stream_url {
     address address;
     bool secure;    /* it uses TLS */
-    char path[512]; /* of the WebSocket; it always ends in PROTOCOL_PATH */
+    char path[512]; /* of the WebSocket; it always ends in PROTOCOL_PATH, "/stream" */
 } stream_url;
 
 /* Parses an http, https, ws or wss URL. Its path is kept as a prefix, for a server behind a reverse proxy.

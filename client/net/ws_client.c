@@ -8,17 +8,18 @@
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 
-/* The client sends one message in each MESSAGE_MS, after a burst of up to BURST_MS / MESSAGE_MS. That is half
- * the rate that a server allows by default. */
+/* The client sends at most one message in each MESSAGE_MS, which is half the rate that a server allows by
+ * default. After a quiet spell it may send a burst of BURST_MS / MESSAGE_MS messages. */
 #define MESSAGE_MS 1.0
 #define BURST_MS 1000.0
-/* The pause before a retry doubles with each failure, between these limits. */
+/* The pause before a retry doubles with each failure, between these limits. Jitter then shortens it by up to
+ * half. */
 #define FIRST_PAUSE_MS 250.0
 #define MAX_PAUSE_MS 10e3
 /* How long connecting and the handshake may take together. */
 #define HANDSHAKE_TIMEOUT_MS 20e3
 
-/* For ws_client_reconnect_blocking: how often it retries, and how long each call sleeps. */
+/* For ws_client_reconnect_blocking: how many times it retries, and how long each call sleeps. */
 enum { MAX_RETRIES = 4, RECONNECT_POLL_MS = 10 };
 
 enum {
@@ -39,7 +40,7 @@ void ws_client_fail(ws_client *client, const char *cause) {
     fail(&client->err, "%s %s:%d: %s",
          client->state == WS_CLIENT_OPEN ? "lost the stream from" : "cannot connect to",
          client->url.address.host, client->url.address.port, cause);
-    /* Only a connection that lasted longer than MAX_PAUSE_MS resets the backoff. Otherwise a server that
+    /* Only a socket that stayed open longer than MAX_PAUSE_MS resets the backoff. Otherwise a server that
      * accepts and then fails at once would be retried rapidly. */
     if (client->state == WS_CLIENT_OPEN && clock_ms() - client->opened_ms > MAX_PAUSE_MS)
         client->failures = 0;
@@ -67,7 +68,7 @@ static const char *describe_status(const ws_client *client, unsigned status) {
 static void on_open(void *user) {
     ws_client *client = user;
     uint8_t nonce[16];
-    uint8_t key[32];
+    uint8_t key[32]; /* room for 24 characters and a zero */
     RAND_bytes(nonce, sizeof nonce);
     EVP_EncodeBlock(key, nonce, sizeof nonce);
     char *authority = url_authority(&client->url);

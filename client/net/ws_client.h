@@ -24,14 +24,17 @@ typedef struct ws_client {
     net_context *network;
     tcp_socket *socket; /* NULL while the client is down */
     ws_reader reader;
-    byte_array message;   /* scratch space for an outgoing message */
-    byte_array frame;     /* scratch space for the frame that carries it */
-    rng rng;              /* for frame masks, and for the jitter of retries */
-    uint64_t activity;    /* a counter that rises when bytes arrive or the socket connects or fails */
-    double send_clock_ms; /* each message advances it; sending waits while it is far ahead of now */
-    int failures;         /* in a row */
-    double opened_ms;     /* when the last handshake succeeded */
-    double retry_ms;      /* while down, when to try again; otherwise when the last attempt began */
+    byte_array message; /* scratch space for an outgoing message */
+    byte_array frame;   /* scratch space for the frame that carries it */
+    rng rng;            /* for frame masks, and for the jitter of retries */
+    uint64_t activity;  /* a counter that rises when bytes arrive or the socket connects or fails */
+    /* For the rate limit: each message advances this time, and sending waits while it is far ahead of now. */
+    double send_clock_ms;
+    int failures;     /* in a row */
+    double opened_ms; /* when the last handshake succeeded */
+    /* While the client is down, this is when to try again. In the other states it is when the last attempt
+     * began, from which the handshake is timed. */
+    double retry_ms;
 } ws_client;
 
 /* Starts to connect. A failure shows in `state` and `err`. */

@@ -12,10 +12,11 @@ enum { FINAL_BIT = 0x80, OPCODE_BITS = 0x0f, CONTROL_BIT = 0x08 };
 enum { MASKED_BIT = 0x80, LENGTH_BITS = 0x7f, LENGTH_IS_16_BIT = 126, LENGTH_IS_64_BIT = 127 };
 
 enum {
-    MIN_HEADER = 2,            /* bytes: the first and the second */
-    MAX_CONTROL_PAYLOAD = 125, /* bytes, by the RFC */
-    MAX_RESPONSE = 16384,      /* bytes of HTTP headers; a bound on memory */
-    STATUS_START = 9,          /* where the status begins and ends in "HTTP/1.1 101" */
+    MIN_HEADER_BYTES = 2,       /* the two described above */
+    MAX_CONTROL_PAYLOAD = 125,  /* bytes, by the RFC */
+    MAX_RESPONSE_BYTES = 16384, /* of HTTP headers; a bound on memory */
+    /* The offsets at which the status begins and ends in "HTTP/1.1 101". */
+    STATUS_START = 9,
     STATUS_END = 12,
 };
 
@@ -41,23 +42,24 @@ static bool may_be_http(const byte_array *text) {
 static ws_event read_response(ws_reader *reader, const uint8_t **bytes, size_t *size) {
     byte_array *text = &reader->message;
     while (*size && !ends_with_blank_line(text)) array_push(text, consume_byte(bytes, size));
-    if (!may_be_http(text) || text->count > MAX_RESPONSE) return WS_EVENT_INVALID;
+    if (!may_be_http(text) || text->count > MAX_RESPONSE_BYTES) return WS_EVENT_INVALID;
     if (text->count < STATUS_END || !ends_with_blank_line(text))
         return *size ? WS_EVENT_INVALID : WS_EVENT_NONE;
 
     array_push(text, 0);
     const char *response = (const char *)text->items;
     reader->status = (unsigned)strtoul(response + STATUS_START, NULL, 10);
+    /* An upgrade that does not name our subprotocol counts as no status at all. */
     if (reader->status == WS_STATUS_UPGRADED && !strstr(response, PROTOCOL_NAME)) reader->status = 0;
     reader->is_open = reader->is_delivered = true;
     return WS_EVENT_OPENED;
 }
 
 static bool has_whole_header(const ws_reader *reader) {
-    if (reader->header_size < MIN_HEADER) return false;
+    if (reader->header_size < MIN_HEADER_BYTES) return false;
     switch (reader->header[1] & LENGTH_BITS) {
-    case LENGTH_IS_16_BIT: return reader->header_size >= MIN_HEADER + sizeof(uint16_t);
-    case LENGTH_IS_64_BIT: return reader->header_size >= MIN_HEADER + sizeof(uint64_t);
+    case LENGTH_IS_16_BIT: return reader->header_size >= MIN_HEADER_BYTES + sizeof(uint16_t);
+    case LENGTH_IS_64_BIT: return reader->header_size >= MIN_HEADER_BYTES + sizeof(uint64_t);
     default: return true;
     }
 }
@@ -68,8 +70,8 @@ static bool is_control_frame(const ws_reader *reader) {
 
 /* Decodes the payload's length, which is big-endian, and returns whether the header is valid. */
 static bool begin_frame(ws_reader *reader, size_t max_size) {
-    reader->payload_left = reader->header_size == MIN_HEADER ? reader->header[1] & LENGTH_BITS : 0;
-    for (int i = MIN_HEADER; i < reader->header_size; i++)
+    reader->payload_left = reader->header_size == MIN_HEADER_BYTES ? reader->header[1] & LENGTH_BITS : 0;
+    for (int i = MIN_HEADER_BYTES; i < reader->header_size; i++)
         reader->payload_left = reader->payload_left << 8 | reader->header[i];
     reader->control.count = 0;
 

@@ -13,8 +13,9 @@
 /* The time constant with which an agent's heading follows its direction of travel. */
 #define HEADING_LAG_MS 180.0
 /* The distance walked wraps round at this many metres, so that a float keeps it precise. */
-#define WALKED_PERIOD 1500
-/* Grid coordinates are clamped to this many steps, so that no run of moves can overflow them. */
+#define WALKED_WRAP_METRES 1500
+/* Waypoints lie on an integer grid with a spacing of AGENT_STEP metres. Their coordinates are clamped to
+ * this, so that no run of moves can overflow them. */
 #define MAX_GRID_COORDINATE 1e15
 /* How far each record may lower the estimate of the clock offset. */
 #define CLOCK_DECAY_MS 0.2
@@ -80,7 +81,9 @@ bool agents_receive(agent_set *set, wire_reader body, double now_ms) {
     return !body.failed;
 }
 
-/* Moves a pose to where the agent is at the server's time `ms`. */
+/* Moves a pose to where the agent is at the server's time `ms`. The first update counts as infinitely long
+ * after the one before, so the heading is set at once. No update adds more than a second's walk to `walked`.
+ */
 static void update_pose(const known_agent *known, agent_pose *pose, double ms) {
     assert(known->count >= 2);
     int next = 1;
@@ -95,7 +98,8 @@ static void update_pose(const known_agent *known, agent_pose *pose, double ms) {
     double length = sqrt(segment.x * segment.x + segment.y * segment.y);
     pose->position = v3_add_scaled(from->position, segment, clamp(t, 0, 1));
     pose->speed = t <= 1 ? (float)(1e3 * length / duration_ms) : 0;
-    pose->walked = fmodf(pose->walked + pose->speed * (float)fmin(elapsed_ms, 1e3) / 1e3f, WALKED_PERIOD);
+    pose->walked =
+        fmodf(pose->walked + pose->speed * (float)fmin(elapsed_ms, 1e3) / 1e3f, WALKED_WRAP_METRES);
 
     /* Ease the heading toward the direction of travel, through the smaller angle. */
     float angle = 0;
@@ -131,6 +135,7 @@ void agents_move(agent_set *set, const frustum *f, double now_ms) {
         }
         update_pose(known, pose, server_ms);
         double metres_beyond = v3_distance(pose->position, f->eye) - f->throttle.distance;
+        /* Of the frames from one update to the next, all but one are skipped. */
         pose->frames_to_skip =
             (uint8_t)clamp(SKIPPED_FRAMES_PER_METRE * metres_beyond - 1, 0, MAX_SKIPPED_FRAMES);
     }

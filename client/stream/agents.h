@@ -41,7 +41,8 @@ typedef struct agent_set {
     hash_map slots;          /* from an agent's id to its index in both arrays */
     double clock_offset_ms;  /* the server's clock minus ours */
     bool has_clock;          /* the offset has been estimated */
-    /* How many views the server has received, once it has sent every agent in the latest; until then, 0. */
+    /* 0 while the server still has agents to send for the latest view that it has received. After that, the
+     * number of views that it has received. */
     uint32_t complete_views;
 } agent_set;
 

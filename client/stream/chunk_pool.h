@@ -1,7 +1,7 @@
 /* chunk_pool.h: the loaded chunks (the compressed payloads of nodes), counted by reference and found by their
  * hash. The viewer's cache (residency.h) loads through the pool, which passes only new chunks to the decoder
- * (chunk_sink.h). So a chunk is decoded once, even if it is in several nodes, or in both the old and the new
- * version of a city. */
+ * (chunk_sink.h). So a chunk is held in memory once, even if it is in several nodes, or in both the old and
+ * the new version of a city. */
 #pragma once
 #include "client/stream/chunk_sink.h"
 #include "common/hash_map.h"

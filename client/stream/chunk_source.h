@@ -11,12 +11,13 @@ typedef enum fetch_state { FETCH_READY, FETCH_PENDING, FETCH_MISSING } fetch_sta
 
 /* With a zeroed source, nothing is cached and every chunk comes through the WebSocket. */
 typedef struct chunk_source {
-    /* Appends the high 32 bits of the hash of each chunk that is cached for this server, the latest first. */
+    /* Appends the high 32 bits of the hash of each chunk that is cached for this server, the most recently
+     * used first. */
     void (*list)(void *user, u32_array *out);
     /* Copies a chunk into the cache. */
     void (*store)(void *user, uint64_t hash, const uint8_t *bytes, size_t size);
-    /* Starts to fetch a chunk: from `url`, which may be relative to the server's page, or from the cache
-     * alone if that is NULL. */
+    /* Starts to fetch a chunk: from `url`, which may be relative to the server's page, or, if `url` is NULL,
+     * from the cache alone. */
     void (*request)(void *user, uint64_t hash, const char *url);
     /* Polls a request, and appends the chunk to `out` if it is ready. Any result but FETCH_PENDING ends that
      * request. */

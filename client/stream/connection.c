@@ -226,8 +226,9 @@ static bool on_record(connection *conn, const record *received, const uint8_t *s
 bool connection_receive(connection *conn, const uint8_t *bytes, size_t size, double now_ms,
                         error_message *err) {
     conn->bytes += size;
-    wire_reader message = {bytes, size, false};
-    for (record received; record_next(&message, &received);)
+    wire_reader message = {.at = bytes, .left = size, .failed = false};
+    record received;
+    while (record_next(&message, &received))
         if (!on_record(conn, &received, message.at - received.size, now_ms, err)) return false;
     return !message.failed || fail(err, "a message ends inside a record");
 }
@@ -252,7 +253,7 @@ void connection_send(connection *conn, double now_ms, byte_array *out) {
     if (!conn->previous) queries_send(&conn->queries, &conn->outbox);
 
     /* Send as many whole records as fit in one message. */
-    wire_reader waiting = {conn->outbox.items, conn->outbox.count, false};
+    wire_reader waiting = {.at = conn->outbox.items, .left = conn->outbox.count, .failed = false};
     size_t size = 0;
     record next;
     while (record_next(&waiting, &next) && size + next.size <= MESSAGE_MAX_UP) size += next.size;
@@ -291,8 +292,8 @@ void connection_set_saliency(connection *conn, const saliency_model *saliency) {
     conn->changes++;
 }
 
-/* Adds the occluded nodes of one tree to the view. A breadth-first walk finds the largest nodes first, and
- * yields the ids in the ascending order that the protocol requires. */
+/* Adds the occluded nodes of one tree to the view, until it lists `max_count` in all. A breadth-first walk
+ * finds the largest nodes first, and yields the ids in the ascending order that the protocol requires. */
 static void list_occluded_nodes(view *v, const depth_pyramid *pyramid, const tree_node *root, int max_count) {
     ARRAY(const tree_node *) queue = {0};
     array_push(&queue, root);
@@ -345,8 +346,8 @@ static void refresh_demand(connection *conn) {
     }
 }
 
-/* Checks a chunk against its hash, caches it and loads it. Adds the bytes that were decoded to `*loaded`. A
- * record that only names its chunk has a size of 0. */
+/* Checks a chunk against its hash, caches it and loads it. Adds the bytes that were decoded to `*loaded`. The
+ * chunk's size is 0 if the server only named it and no bytes were fetched. */
 static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, error_message *err) {
     residency *resident = conn->resident;
     chunk_record *chunk = &entry->chunk;
@@ -370,7 +371,8 @@ static bool load_chunk(connection *conn, inbox_entry *entry, uint64_t *loaded, e
     return residency_add_chunk(resident, *chunk, &conn->outbox, err);
 }
 
-/* Loads records from the inbox until `load_budget` bytes have been decoded, and at least one if any waits. */
+/* Loads records from the inbox until `load_budget` bytes have been decoded, but at least one record if any is
+ * ready. */
 static bool load_records(connection *conn, uint64_t load_budget, error_message *err) {
     uint64_t loaded = 0;
     inbox_entry entry;
@@ -402,10 +404,10 @@ static void hand_over_if_ready(connection *conn, double now_ms) {
     if (!conn->previous || !conn->has_view) return;
     bool is_overdue = now_ms - conn->city_ms > MAX_HANDOVER_MS &&
                       draw_list_select(&conn->resident->root, &conn->view, &conn->list_storage).covered;
-    if (!is_overdue && connection_need_of(conn) > NEED_BUDGET) return;
+    if (!is_overdue && connection_need_of(conn) > NEED_BUDGET) return; /* more is to come */
     destroy_residency(&conn->previous);
 
-    /* Forget everything that names the old session's nodes. */
+    /* Forget the fades and query results that name the old session's nodes. */
     conn->fade.shown.count = 0;
     conn->queries.results[QUERY_FEATURE].nodes.count = 0;
     conn->queries.results[QUERY_LANDMARKS].nodes.count = 0;

@@ -63,16 +63,17 @@ bool connection_has_output(const connection *conn);
 /* Appends the next WebSocket message to `out`, or nothing if there is none. */
 void connection_send(connection *conn, double now_ms, byte_array *out);
 
-/* Sets the view to stream for. Its throttle, saliency, occluded nodes and draws_relief are ignored: the
- * connection has its own. */
+/* Sets the view to stream for. The fields `throttle`, `saliency`, `occluded` and `draws_relief` are ignored,
+ * since the connection keeps its own values of them. */
 void connection_set_view(connection *conn, const view *v);
 /* Sets the model of how much each position matters, or NULL for none. The model is borrowed, not copied: call
  * again after each change to it. */
 void connection_set_saliency(connection *conn, const saliency_model *saliency);
 /* Tells the server which nodes are occluded in this depth pyramid, so that it sends them late. NULL says that
- * none is. */
+ * no node is occluded. */
 void connection_set_occluders(connection *conn, const depth_pyramid *pyramid);
-/* Returns the view that was last set, with the server's throttle filled in. */
+/* Returns the view that was last set, with the connection's own values of the fields that connection_set_view
+ * ignores. */
 view connection_view(const connection *conn);
 /* Changes connection_desc.target_ms. */
 void connection_set_target_ms(connection *conn, float target_ms);
@@ -80,7 +81,8 @@ void connection_set_target_ms(connection *conn, float target_ms);
 void connection_report(connection *conn, frame_report report);
 
 /* Loads queued nodes and chunks until `load_budget` bytes have been decoded, and grants the server more
- * credit (bytes that it may send). Even a budget of 0 loads one record. After a failure, close the socket. */
+ * credit (bytes that it may send). Even a `load_budget` of 0 loads one record, if one is ready. After a
+ * failure, close the socket. */
 bool connection_update(connection *conn, double now_ms, uint64_t load_budget, error_message *err);
 /* Returns whether the record that connection_update would load next is a chunk of this kind. */
 bool connection_has_next(const connection *conn, chunk_kind kind);

@@ -36,8 +36,8 @@ static void append_shown(const draw_list *list, cross_fade *fade) {
         array_push(&fade->shown, (shown_item){.node = list->near_tiles[i]->id, .removed_ms = NAN});
 }
 
-/* Returns whether an item is in this frame too, or drew some of a node that is now drawn in full. `drawn`
- * holds the keys of this frame's items. */
+/* Returns true if an old item needs no fade: either it is in this frame too, or it drew part of a node that
+ * is now drawn in full. `drawn` holds the keys of this frame's items. */
 static bool is_still_drawn(const hash_map *drawn, shown_item shown) {
     shown_item whole = {.node = shown.node,
                         .shown_tile = shown.shown_tile ? shown.node : 0,
@@ -60,7 +60,8 @@ static void fade_geometry(cross_fade *fade, const residency *resident, const vie
     }
 }
 
-/* Adds an item to those that fade. Returns false if it cannot be drawn: it is evicted, or out of view. */
+/* Adds an item to those that fade. Returns false if it is not to be drawn, as when it has been evicted or is
+ * out of view. */
 static bool fade_item(cross_fade *fade, const residency *resident, const view *v, const frustum *view_frustum,
                       const draw_list *list, shown_item shown, float opacity) {
     const tree_node *node = residency_find(resident, shown.node);
@@ -68,12 +69,12 @@ static bool fade_item(cross_fade *fade, const residency *resident, const view *v
     if (!node || (shown.shown_tile && !tile) || resident_node_of(node)->prefix < shown.prefix ||
         !frustum_intersects(view_frustum, node->box))
         return false;
-    if (!shown.prefix) {
+    if (!shown.prefix) { /* the entry is a near tile */
         fade_geometry(fade, resident, v, node, opacity);
         return true;
     }
-    /* Beside relief, geometry is clipped to the near tiles. If none is left, skip this item: fade_geometry
-     * fades the same geometry for each former near tile. */
+    /* In a view with relief, geometry is clipped to the near tiles. If no near tile is left, skip this item:
+     * fade_geometry fades the same geometry for each former near tile. */
     if (!tile && !list->near_count && demand_uses_relief(v, &resident->root)) return false;
     draw_item item = {.node = node,
                       .resources = resident_node_of(node)->resources,

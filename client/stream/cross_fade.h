@@ -6,7 +6,9 @@
 #include "client/stream/residency.h"
 
 /* Something that a frame drew, remembered for later frames. It names nodes by id, since they may be evicted.
- * Usually it is a draw_item: a node of geometry, or of relief (the height-field tiles of the far field).
+ *
+ * If `prefix` is above 0, it is a draw_item: a node of geometry, or of relief (the height-field tiles of the
+ * far field).
  *
  * If `prefix` is 0, it is a near tile: a relief tile so close to the eye that geometry was drawn instead.
  * `node` is then that tile, and the entry stands for all the geometry over it. */
@@ -29,7 +31,7 @@ typedef struct cross_fade {
 } cross_fade;
 
 /* Remembers a frame's list, and sets list->fading to the items that were drawn recently but are no longer in
- * it. Those are valid until the next call. */
+ * it. The fading items are valid until the next call. */
 void cross_fade_update(cross_fade *fade, const residency *resident, const view *v, double now_ms,
                        draw_list *list);
 void cross_fade_free(cross_fade *fade);

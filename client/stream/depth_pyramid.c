@@ -84,6 +84,7 @@ typedef struct projected_box {
     float nearest; /* the depth of the nearest corner; if it is below MIN_DEPTH, the bounds are not exact */
 } projected_box;
 
+/* Projects the box that three edges span from a corner, which is relative to the eye. */
 static projected_box project_box(const frustum *f, v3 corner, const v3 edges[3]) {
     /* Find x, y and depth of the eight corners in clip space. Each edge doubles the corners found so far. */
     const v3 axes[3] = {v3_scale(f->right, 1 / f->tan_x), v3_scale(f->up, 1 / f->tan_y), f->forward};

@@ -1,12 +1,13 @@
 /* depth_pyramid.h: occlusion culling on the CPU, with a hierarchical depth buffer (Hi-Z). The renderer fills
  * the finest level from a frame's depth buffer. Boxes are then tested against it, both to skip drawing them
- * and to tell the server what it may send late. It uses no GL. */
+ * and to tell the server what it may send late. Each level divides the image into square tiles, and keeps one
+ * depth for each. It uses no GL. */
 #pragma once
 #include "protocol/map_rect.h"
 #include "protocol/view.h"
 
 enum {
-    DEPTH_PYRAMID_TILE = 4,   /* pixels along the side of a tile of level 0; each level doubles that */
+    DEPTH_PYRAMID_TILE = 4,   /* the side of a tile of level 0, in pixels; each level doubles it */
     DEPTH_PYRAMID_LEVELS = 13 /* enough for one tile to span the largest view, 16384 pixels */
 };
 

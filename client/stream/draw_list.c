@@ -25,11 +25,11 @@ typedef struct selection {
 
 /* Sets `*prefix` to the number of chunks that are both loaded and wanted by the view (`demand`), and returns
  * whether that prefix is complete. A node with no chunks is complete and empty, unless it exists only to hold
- * its children. */
+ * its children, which an unbounded error marks. */
 static bool has_complete_prefix(const tree_node *node, node_demand demand, int *prefix) {
     *prefix = MIN_OF((int)resident_node_of(node)->prefix, demand.prefix);
     if (!node->chunk_count) return node->error < TREE_ERROR_UNBOUNDED;
-    return *prefix >= tree_node_prefix(node, INFINITY);
+    return *prefix >= tree_node_prefix(node, INFINITY); /* the shortest complete prefix */
 }
 
 /* Makes an item that draws `node` for `shown`, which is the node itself or a descendant. */
@@ -41,6 +41,7 @@ static draw_item item_of(const selection *walk, const tree_node *node, int prefi
                        .distance = box3_distance(shown->box, walk->frustum.eye)};
 }
 
+/* Appends an item, unless it would draw nothing. `near` gives the near tiles that it is drawn over. */
 static void add_item(const selection *walk, draw_item item, map_rect_run near) {
     if (item.prefix == 0 || item.first_feature >= item.end_feature) return;
     assert(item.prefix <= resident_node_of(item.node)->prefix);
@@ -50,7 +51,8 @@ static void add_item(const selection *walk, draw_item item, map_rect_run near) {
 }
 
 /* Adds the best items that are resident for a geometry node, and returns whether they leave no hole. `near`
- * is the run of near tiles under its parent. */
+ * is a run (a range of indices) in draw_storage.rects: the rectangles of the near tiles under the node's
+ * parent. */
 static bool cover_geometry(const selection *walk, const tree_node *node, map_rect_run near) {
     near = map_rects_under(&walk->out->rects, near, node->box);
     if (walk->is_beside_relief && !near.count) return true;
@@ -60,7 +62,8 @@ static bool cover_geometry(const selection *walk, const tree_node *node, map_rec
     draw_item_array *out = &walk->out->items;
     int prefix;
     bool is_complete = has_complete_prefix(node, demand, &prefix);
-    /* Children that are finer than needed are still drawn until the node has all the chunks it should. */
+    /* Use the children if the view needs more detail than this node has (`refine`). Also use them, though
+     * they are finer than needed, while the node is still missing chunks. */
     if (node->children && (demand.refine || prefix < demand.prefix)) {
         size_t start = out->count;
         int missing = 0;
@@ -77,6 +80,7 @@ static bool cover_geometry(const selection *walk, const tree_node *node, map_rec
             fallback.end_feature = child->parent_end;
             add_item(walk, fallback, near);
         }
+        /* If this node is not complete, nothing has stood in for the missing children. */
         if (!missing || !is_complete) return !missing;
         if (missing < node->child_count) return true;
         out->count = start; /* every child fell back, so one item will do */
@@ -109,7 +113,7 @@ static void order_from_back(const tree_node *parent, v3 eye, const tree_node **o
     double distances[TREE_MAX_CHILDREN]; /* squared */
     for (int i = 0; i < parent->child_count; i++) {
         const tree_node *child = &parent->children[i];
-        double side = RELIEF_SIDE * child->texel;
+        double side = RELIEF_SIDE * child->texel; /* metres: texels along a side, times a texel's width */
         double distance = 0;
         for (int axis = 0; axis < 2; axis++) {
             double centre = (floor(box3_centre(child->box).at[axis] / side) + 0.5) * side;
@@ -133,8 +137,8 @@ static bool cover_tile(const selection *walk, const tree_node *tile, const draw_
  * leaves no hole. */
 static bool cover_tile_finer(const selection *walk, const tree_node *tile, const draw_item *fallback) {
     if (!tile->child_count) {
-        /* Geometry replaces the fallback tile only if its error is no larger. But if that tile is far too
-         * coarse for this distance, any geometry will do. */
+        /* Geometry replaces the fallback tile if the geometry's error is no larger than the tile's. If there
+         * is no fallback, or it is far too coarse for this distance, any geometry will do. */
         double allowed = frustum_allowed_error(&walk->frustum, box3_distance(tile->box, walk->frustum.eye));
         bool is_fallback_usable = fallback && fallback->node->error <= FALLBACK_ERROR_RATIO * allowed;
         bool fills =
@@ -187,7 +191,8 @@ static int nearest_first(const void *left, const void *right) {
     return order ? order : COMPARE(a->first_feature, b->first_feature);
 }
 
-/* Adds the geometry over the near tiles, or everywhere if there is no relief, and sorts the list. */
+/* Adds the geometry over the near tiles, or everywhere if there is no relief, and sorts the list.
+ * `is_covered` says that the relief, if any, left no hole. */
 static draw_list finish_list(const selection *walk, bool is_covered) {
     draw_storage *out = walk->out;
     size_t near_count = out->near_tiles.count;
@@ -226,7 +231,7 @@ draw_list draw_list_over(const tree_node *root, const view *v, const tree_node *
     storage->items.count = storage->near_tiles.count = 0;
     array_append(&storage->near_tiles, tiles, count);
     const selection walk = {.frustum = frustum_of(v), .root = root, .is_beside_relief = true, .out = storage};
-    return finish_list(&walk, true);
+    return finish_list(&walk, true); /* no relief is drawn, so it leaves no hole */
 }
 
 void draw_storage_free(draw_storage *storage) {

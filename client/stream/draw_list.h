@@ -26,7 +26,7 @@ typedef struct draw_item {
      * for. NULL for geometry. */
     const tree_node *shown_tile;
     /* For geometry in a view with relief, the rectangles of the near tiles under the node. Only what overlaps
-     * them has to be drawn. If there are none, the whole item is drawn. */
+     * them has to be drawn. If rect_count is 0, the whole item is drawn. */
     const map_rect *rects;
     size_t rect_count;
 } draw_item;
@@ -59,7 +59,8 @@ typedef ARRAY(draw_item) draw_item_array;
 typedef struct draw_storage {
     draw_item_array items;
     ARRAY(const tree_node *) near_tiles;
-    map_rect_array rects;     /* one for each near tile, followed by the runs that items point into */
+    /* One rectangle for each near tile. Copies follow, in runs: each run has those under one node. */
+    map_rect_array rects;
     ARRAY(map_rect_run) runs; /* each item's run of `rects`, while that array may still move */
 } draw_storage;
 

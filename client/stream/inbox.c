@@ -11,6 +11,8 @@
 /* In the queue, each record follows a flag, which is 1 if its chunk was requested from the source. */
 enum { FLAG_BYTES = 1 };
 
+/* Asks the source for a chunk. A `url_size` above 0 is the size of a download that the server offers. With 0,
+ * the server expects the chunk to be in the cache. */
 static void request_chunk(inbox *queue, const chunk_record *chunk, const char *chunk_url) {
     char *url = NULL;
     if (chunk->url_size)
@@ -40,11 +42,12 @@ static bool decode_next(const inbox *queue, inbox_entry *out) {
     assert(queue->next < queue->records.count);
     *out = (inbox_entry){.is_from_network = true};
     size_t start = queue->next + FLAG_BYTES;
-    wire_reader reader = {queue->records.items + start, queue->records.count - start, false};
+    wire_reader reader = {
+        .at = queue->records.items + start, .left = queue->records.count - start, .failed = false};
     record_next(&reader, &out->record);
     if (out->record.type == DOWN_CHUNK) chunk_record_decode(out->record.body, &out->chunk);
     out->credit_bytes = out->record.size + out->chunk.url_size;
-    return queue->records.items[queue->next];
+    return queue->records.items[queue->next]; /* the flag */
 }
 
 bool inbox_peek(const inbox *queue, inbox_entry *out) {
@@ -59,7 +62,8 @@ static fetch_state collect_chunk(inbox *queue, uint64_t hash) {
     return queue->source.collect(queue->source.user, hash, &queue->fetched);
 }
 
-/* Collects and discards the abandoned requests that have finished, so that the source can free them. */
+/* Collects and discards the requests whose records inbox_clear dropped, so that the source can free them. It
+ * stops at the first that has not finished. */
 static void drain_abandoned(inbox *queue) {
     while (queue->abandoned.count) {
         uint64_t hash = queue->abandoned.items[queue->abandoned.count - 1];
@@ -68,7 +72,8 @@ static void drain_abandoned(inbox *queue) {
     }
 }
 
-/* Reclaims the front of the array once it is half of the whole, which keeps the cost of copying linear. */
+/* Removes the records that have been read, once they fill half of the array, which keeps the cost of copying
+ * linear. */
 static void compact_records(inbox *queue) {
     if (!queue->next || queue->next < queue->records.count / 2) return;
     queue->records.count -= queue->next;

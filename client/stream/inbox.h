@@ -2,9 +2,9 @@
  * compressed payload of a node in the level-of-detail tree. Decoding takes time, so the connection drains the
  * queue a little in each frame.
  *
- * A record may carry just the hash of its chunk. The bytes are then requested from the chunk source (a cache
- * or a URL) as soon as the record arrives. Records leave in order, so one whose bytes are late stalls the
- * queue. */
+ * A record may carry just the hash of its chunk. Unless that chunk is loaded already, its bytes are requested
+ * from the chunk source (a cache or a URL) as soon as the record arrives. Records leave in order, so one
+ * whose bytes are late stalls the queue. */
 #pragma once
 #include "client/stream/chunk_pool.h"
 #include "client/stream/chunk_source.h"
@@ -16,10 +16,10 @@ typedef struct inbox {
     const chunk_pool *pool; /* a chunk that is loaded already is not requested */
     byte_array records;     /* the raw records, each after a byte that is 1 if its chunk was requested */
     size_t next;            /* the offset in `records` of the first that still waits */
-    ARRAY(uint64_t)
-    abandoned;          /* hashes of the requests that inbox_clear left, which must still be collected */
-    byte_array fetched; /* the chunk that last came from the source */
-    bool is_stalled;    /* the next record waits for the source */
+    /* The hashes of requests whose records inbox_clear dropped. They must still be collected. */
+    ARRAY(uint64_t) abandoned;
+    byte_array fetched;        /* the chunk that last came from the source */
+    bool is_stalled;           /* the next record waits for the source */
     uint64_t downloaded_bytes; /* the total size of the fetched chunks whose records had a URL */
 } inbox;
 

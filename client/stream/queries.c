@@ -8,8 +8,8 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* Orange. These colours are packed like a material, but the top byte is the strength of the tint, out of 255.
- * This one lets the feature's own colour show through. */
+/* Orange. MATERIAL is used here only to pack 0xRRGGBB and a top byte into a feature colour (queries.h). That
+ * byte is the strength of the tint, out of 255, so the feature's own colour shows through. */
 #define SELECTION_COLOUR MATERIAL(0xff7a1a, 190)
 /* The strength of a legend's colours, out of 255. */
 enum { CLASS_STRENGTH = 235 };
@@ -84,11 +84,11 @@ void queries_resubmit(query_state *queries) {
 }
 
 bool queries_have_output(const query_state *queries) {
-    return memchr(queries->is_unsent, true, sizeof queries->is_unsent);
+    return memchr(queries->is_unsent, true, sizeof queries->is_unsent); /* is any flag set? */
 }
 
 bool queries_is_waiting(const query_state *queries) {
-    return memchr(queries->is_pending, true, sizeof queries->is_pending);
+    return memchr(queries->is_pending, true, sizeof queries->is_pending); /* is any flag set? */
 }
 
 void queries_send(query_state *queries, byte_array *out) {
@@ -98,6 +98,7 @@ void queries_send(query_state *queries, byte_array *out) {
     }
 }
 
+/* Copies each listed node's classes, one byte for each feature, into that node if it is still resident. */
 static void store_classes(const query_state *queries, residency *resident, const query_result *result) {
     for (size_t i = 0; i < result->nodes.count; i++) {
         const tree_node *node = residency_find(resident, result->nodes.items[i].id);
@@ -158,8 +159,8 @@ bool queries_affect_colours(const query_state *queries) {
     return queries_selection(queries) || has_legend(queries);
 }
 
-/* Returns the colour for the features in a class. `class_index` is CLASS_PLAIN, CLASS_HIDDEN or a legend row
- * counted from 1. A row keeps its colour in `number`, as 0xRRGGBB. */
+/* Returns the colour for the features in a class. `class_index` is CLASS_PLAIN (not coloured), CLASS_HIDDEN
+ * (fails the filter) or a legend row counted from 1. A row keeps its colour in `number`, as 0xRRGGBB. */
 static uint32_t colour_of_class(const query_result *legend, size_t class_index) {
     if (class_index == CLASS_HIDDEN) return MATERIAL(0, FEATURE_COLOUR_HIDDEN);
     if (class_index == CLASS_PLAIN || class_index > legend->rows.count) return 0;
@@ -180,7 +181,7 @@ void queries_feature_colours(const query_state *queries, const tree_node *node, 
     for (size_t i = 0; i < selected->nodes.count; i++) {
         const result_node *listed = &selected->nodes.items[i];
         if (listed->id != node->id) continue;
-        wire_reader indices = {listed->bytes, listed->size, false};
+        wire_reader indices = {.at = listed->bytes, .left = listed->size, .failed = false};
         while (indices.left >= sizeof(uint16_t)) {
             uint16_t local_feature = wire_u16(&indices);
             if (local_feature < count) colours[local_feature] = SELECTION_COLOUR;

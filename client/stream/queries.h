@@ -21,10 +21,10 @@ typedef struct query_state {
 
 /* Selects a feature by its index within a node, as a ray cast finds it. */
 void queries_pick(query_state *queries, uint32_t node, uint16_t feature);
-/* Submits a query, and copies its texts. If both are empty it clears that kind's query and result instead,
- * except for QUERY_FIELDS, which needs no text. */
+/* Submits a query, and copies its texts. If both are empty it clears that kind's query and result instead.
+ * The exception is QUERY_FIELDS, which lists the attributes' names and needs no text. */
 void queries_submit(query_state *queries, query_kind kind, const char *text, const char *filter);
-/* A legend divides the values of one attribute into coloured classes. If there is one, this asks for the
+/* A legend divides the values of one attribute into coloured classes. If there is a legend, this asks for the
  * class of each feature in the drawn nodes that have not been classified yet. */
 void queries_request_classes(query_state *queries, draw_list list);
 /* Submits the queries again after a reconnection or a change of city file. Those that name nodes are dropped,

@@ -9,7 +9,7 @@
 /* Eviction frees an extra 1/16 of the budget, so that its sort is not repeated for every chunk. */
 enum { EVICTION_HEADROOM_DIVISOR = 16 };
 
-/* Gives a node its resident_node, and makes it findable by id. */
+/* Gives a node its resident_node, and makes it findable by id. A root has a depth of 1. */
 static void register_node(residency *resident, tree_node *node, int depth) {
     resident_node *state = allocate(1, sizeof *state + node->chunk_count * sizeof(void *));
     node->user_data = state;
@@ -66,7 +66,7 @@ void residency_set_roots(residency *resident, const tree_node *root, const tree_
     assert(resident->nodes.count == 0);
     resident->root = *root;
     register_node(resident, &resident->root, 1);
-    if (!relief->id) return;
+    if (!relief->id) return; /* the city has no tree of relief (far-field height-field tiles) */
     resident->relief = *relief;
     resident->root.relief = &resident->relief;
     register_node(resident, &resident->relief, 1);
@@ -81,6 +81,7 @@ void residency_free(residency *resident) {
     hash_map_free(&resident->slots);
 }
 
+/* Each item of the demand asks either for one chunk of a node, or for the records of its children. */
 void residency_update_demand(residency *resident, const view *v) {
     resident->demand_fits = demand_compute(v, &resident->root, resident->budget, &resident->demand);
     resident->demand_serial++;
@@ -102,7 +103,7 @@ void residency_update_demand(residency *resident, const view *v) {
 bool residency_is_missing_chunks(const residency *resident) {
     for (size_t i = 0; i < resident->demand.count; i++) {
         const demand_item *item = &resident->demand.items[i];
-        if (item->is_prefetch) break; /* these come last */
+        if (item->is_prefetch) break; /* items for a predicted view come last, and do not count */
         if (item->chunk != DEMAND_CHILDREN && item->chunk >= resident_node_of(item->node)->prefix)
             return true;
     }
@@ -157,8 +158,8 @@ static int least_recently_wanted_first(const void *left, const void *right) {
     return order ? order : COMPARE(b->id, a->id);
 }
 
-/* Evicts unwanted chunks, except those of `spared`, until `needed` more bytes fit or no such chunk is
- * left. */
+/* Evicts unwanted chunks, except those of `spared`, until `needed` more bytes fit with headroom or no such
+ * chunk is left. */
 static void evict_for(residency *resident, uint64_t needed, const tree_node *spared, byte_array *out) {
     ARRAY(tree_node *) candidates = {0};
     for (size_t i = 0; i < resident->nodes.count; i++) {
@@ -204,8 +205,9 @@ bool residency_add_chunk(residency *resident, chunk_record chunk, byte_array *ou
     return true;
 }
 
-/* Drops the subtrees that the view does not need. It goes on until only half of max_nodes are left, so that
- * it seldom has to run. An eviction with a prefix of TREE_MAX_CHUNKS keeps all of the node's own chunks. */
+/* Drops the subtrees that the view does not need. It stops once no more than half of max_nodes are left,
+ * which is low enough that it seldom has to run. An eviction record with a prefix of TREE_MAX_CHUNKS says
+ * that the node keeps all of its own chunks. */
 static void prune_below(residency *resident, tree_node *node, byte_array *out) {
     if (!node->children) return;
     const resident_node *state = resident_node_of(node);

@@ -23,10 +23,10 @@ typedef struct resident_node {
     bool wants_children;
     uint64_t demand_serial;
 
-    /* For colouring by an attribute: the class in the legend of each of the node's features (city objects),
-     * and the serial number of that legend's query. See queries.h. */
+    /* For colouring by an attribute (queries.h). `classes` gives each of the node's features (city objects)
+     * its class in a legend, and `legend_serial` identifies that legend's query. */
     uint8_t *classes;
-    uint16_t class_count;
+    uint16_t class_count; /* the length of `classes` */
     uint32_t legend_serial;
 
     void *resources[]; /* one for each chunk; the first `prefix` are valid */
@@ -61,11 +61,11 @@ void residency_free(residency *resident);
 /* Returns the node with this id, or NULL if its record is not resident. */
 tree_node *residency_find(const residency *resident, uint32_t id);
 
-/* Computes the demand of a view. The tests below, eviction and pruning all go by the latest demand, so it
+/* Computes the demand of a view. Eviction, pruning and the next two functions go by the latest demand, so it
  * must be computed again once the view has changed or children have been added. */
 void residency_update_demand(residency *resident, const view *v);
-/* Return whether the demand has chunks, or records of children, that are not resident. What is only
- * prefetched for a predicted view does not count. */
+/* The first returns whether the demand has a chunk that is not loaded. The second returns whether it wants
+ * children whose records have not arrived. What is only prefetched for a predicted view does not count. */
 bool residency_is_missing_chunks(const residency *resident);
 bool residency_is_missing_nodes(const residency *resident);
 

@@ -20,7 +20,7 @@
 
 enum {
     RADIUS = 3,                /* pixels, for both filters */
-    ROUNDS = 2,                /* how often the bilateral filter is applied */
+    ROUNDS = 2,                /* how many times the bilateral filter is applied */
     DIFFERENCES = 3 * 255 + 1, /* the possible sums of absolute differences between two colours */
 };
 _Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the blur add one radius");
@@ -30,9 +30,9 @@ _Static_assert((ROUNDS + 1) * RADIUS == ABSTRACTION_RADIUS, "each round and the 
  * packed into one 64-bit word, so that one multiplication serves all three. */
 static void bilateral_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width, int height,
                            const uint16_t *range_weights) {
-    /* A channel's sum fits in BITS bits. It is at most 22 * 255 * 255: the spatial weights of the seven taps
-     * add up to 22, and a range weight and a channel are each at most 255. */
-    enum { BITS = 21, MASK = (1 << BITS) - 1 };
+    /* A channel's sum must fit in its lane of the 64-bit word. The sum is at most 22 * 255 * 255: the spatial
+     * weights of the seven taps add up to 22, and a range weight and a channel are each at most 255. */
+    enum { LANE_BITS = 21, LANE_MASK = (1 << LANE_BITS) - 1 };
     static const unsigned spatial_weights[RADIUS + 1] = {4, 4, 3, 2}; /* by distance in pixels */
     struct {
         uint64_t colour; /* packed */
@@ -44,7 +44,7 @@ static void bilateral_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width
         for (int x = 0; x < width; x++) {
             const uint8_t *own = from[x];
             unsigned total = spatial_weights[0] * range_weights[0];
-            uint64_t colour = own[0] | (uint64_t)own[1] << BITS | (uint64_t)own[2] << 2 * BITS;
+            uint64_t colour = own[0] | (uint64_t)own[1] << LANE_BITS | (uint64_t)own[2] << 2 * LANE_BITS;
             uint64_t sums = total * colour;
             for (int k = 1; k <= RADIUS && k <= x; k++) {
                 const uint8_t *other = from[x - k];
@@ -63,7 +63,7 @@ static void bilateral_rows(const uint8_t (*from)[4], uint8_t (*to)[4], int width
         for (int x = 0; x < width; x++) {
             float inverse_total = 1 / (float)row[x].total;
             for (int i = 0; i < 3; i++) {
-                int sum = (int)(row[x].sums >> i * BITS & MASK);
+                int sum = (int)(row[x].sums >> i * LANE_BITS & LANE_MASK);
                 to[x * height + y][i] = (uint8_t)lrintf((float)sum * inverse_total);
             }
         }

@@ -9,22 +9,22 @@
 /* The fraction of its height that the closest neighbour keeps. */
 #define MIN_NEIGHBOUR_HEIGHT 0.12
 /* Neighbours are lowered fully within this fraction of the enlarged landmark's radius, and not at all beyond
- * CLEARING_FADE times that distance. */
-#define CLEARING_RADIUS 0.7
-#define CLEARING_FADE 1.6
+ * CLEARING_FADE_RATIO times that distance. */
+#define CLEARING_RADIUS_RATIO 0.7
+#define CLEARING_FADE_RATIO 1.6
 
 void billboard_transform(const saliency_model *saliency, const landmark *l, double best_view, v3 eye,
                          v3 origin, double rows[12]) {
     v3 to_eye = v3_sub(eye, l->base);
     v3 base = v3_sub(l->base, origin);
-    double blend = landmark_blend(saliency, l, eye);
+    double blend = landmark_blend(saliency, l, eye); /* 0 when near, and 1 as a full billboard */
     double scale = landmark_scale_at(saliency, l, eye);
     double bearing = atan2(to_eye.y, to_eye.x);
     double rotation = blend * remainder(bearing - best_view, 2 * M_PI); /* about z, by the shorter arc */
     double tilt = blend * atan2(to_eye.z, hypot(to_eye.x, to_eye.y));
     double thickness = 1 - blend * (1 - MIN_THICKNESS);
 
-    /* An upright basis whose `front` points towards the eye, and the same basis tilted back about `side`. */
+    /* An upright basis whose `front` points toward the eye, and the same basis tilted back about `side`. */
     v3 front = v3_make(cos(bearing), sin(bearing), 0);
     v3 side = v3_make(-front.y, front.x, 0);
     v3 up = v3_make(0, 0, 1);
@@ -50,8 +50,8 @@ void billboard_transform(const saliency_model *saliency, const landmark *l, doub
 }
 
 double billboard_neighbour_height(const saliency_model *saliency, const landmark *l, v3 eye, v3 position) {
-    double radius = CLEARING_RADIUS * l->radius * landmark_scale_at(saliency, l, eye);
+    double radius = CLEARING_RADIUS_RATIO * l->radius * landmark_scale_at(saliency, l, eye);
     double distance = hypot(position.x - l->base.x, position.y - l->base.y);
-    double closeness = 1 - smooth_step(radius, CLEARING_FADE * radius, distance);
+    double closeness = 1 - smooth_step(radius, CLEARING_FADE_RATIO * radius, distance);
     return 1 - (1 - MIN_NEIGHBOUR_HEIGHT) * landmark_blend(saliency, l, eye) * closeness;
 }

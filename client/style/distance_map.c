@@ -15,7 +15,7 @@
 /* The side, in cells, of the map of a region of interest (a point, a route or a polygon). More would give
  * finer outlines, and take longer to flood. */
 enum { REGION_SIDE = 384 };
-/* Seeds along a region's outline, for each cell of its length. */
+/* A region's outline is seeded this many times in the width of one cell. */
 enum { SEEDS_PER_CELL = 4 };
 
 void distance_map_begin(distance_map *map, int width, int height, v3 corner, double cell_size) {
@@ -59,6 +59,7 @@ static void flood_pass(distance_map *map, int step) {
 
 void distance_map_flood(distance_map *map, int range) {
     assert(range >= 1);
+    /* Start from the largest power of two that is no more than the range. */
     for (int step = 1 << ilogb(range); step; step /= 2) flood_pass(map, step);
     flood_pass(map, 1); /* one extra pass corrects most of the remaining errors */
 

@@ -18,7 +18,7 @@ void distance_map_begin(distance_map *map, int width, int height, v3 corner, dou
 /* Adds a seed at a position given in cells. Each cell keeps only the seed nearest its centre, and seeds
  * outside the map are ignored. */
 void distance_map_seed(distance_map *map, double x, double y);
-/* Computes the distances. Those above `range` cells, which must be at least 1, may come out too large. */
+/* Computes the distances. Those above `range` cells may come out too large. `range` must be at least 1. */
 void distance_map_flood(distance_map *map, int range);
 /* Replaces the map with the distances in metres to a region, covering at least `margin` metres around it. */
 void distance_map_of_region(distance_map *map, const region *r, double margin);

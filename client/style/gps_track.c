@@ -63,7 +63,8 @@ static bool is_array(const json *value) {
     return value && value->kind == JSON_ARRAY;
 }
 
-/* Appends the positions in arrays of any depth. For polygons it takes only the outer ring of the first. */
+/* Appends the positions in arrays of any depth. Of a polygon it takes only the outer ring, and of a
+ * multipolygon only that of the first polygon. */
 static void read_coordinates(const json *coordinates, track *out) {
     const json *first = json_child(coordinates, 0);
     if (first && !is_array(first)) {
@@ -143,8 +144,10 @@ static bool project_track(track *parsed, const city_header *city, error_message 
     bool is_near = false;
     for (size_t i = 0; i < parsed->points.count; i++) {
         v3 *p = &parsed->points.items[i];
+        /* Coordinates that can be a longitude and a latitude are taken as such. */
         if (city->is_georeferenced && fabs(p->x) <= 180 && fabs(p->y) <= 90) *p = project_into_city(city, *p);
         p->z = city->bounds.min.z;
+        /* The test is negated so that NaN fails it. */
         if (!(v3_length(*p) < MAX_COORDINATE)) return fail(err, "point %zu has no valid coordinates", i + 1);
         if (box3_distance(city->bounds, *p) < MAX_DISTANCE_FROM_CITY) is_near = true;
     }

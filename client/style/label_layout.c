@@ -22,7 +22,7 @@ double label_project(const frustum *f, v3 from, v3 to, label_box *box) {
 
     box->centre = project_to_pixels(f, midpoint);
     v3 probe = v3_sub(project_to_pixels(f, v3_mix(from, to, PROBE_END)), box->centre);
-    double sign = probe.x < 0 ? -1 : 1;
+    double sign = probe.x < 0 ? -1 : 1; /* text that ran to the left would be upside down */
     box->direction = v3_length(probe) > 0 ? v3_scale(v3_normalise(probe), sign) : v3_make(1, 0, 0);
     return PROBES_PER_SEGMENT * v3_length(probe);
 }
@@ -33,8 +33,8 @@ static double half_extent_along(const label_box *b, v3 axis) {
            b->half_height * fabs(v3_cross(b->direction, axis).z);
 }
 
-/* The separating axis test: two rectangles are apart only if their projections onto one of their four axes
- * are. */
+/* The separating axis test: two rectangles are apart only if their projections onto one of their four axes do
+ * not overlap. */
 static bool boxes_overlap(const label_box *a, const label_box *b) {
     const v3 axes[] = {a->direction, v3_make(-a->direction.y, a->direction.x, 0), b->direction,
                        v3_make(-b->direction.y, b->direction.x, 0)};

@@ -1,10 +1,10 @@
 /* scenario.c: parses and validates a scenario: a JSON file of styles that are chosen by saliency (how much a
  * position matters, from 0 to 1). docs/scenarios.md lists the keys with their defaults.
  *
- * Every helper accepts NULL for a missing value and returns a default. Parsing continues after a mistake and
- * keeps only the first, so no caller needs to test for failure. Lists of allowed words are strings such as
- * "mean, max", which also appear in the error messages. Where a word's index is cast to an enum, the list is
- * in the order of that enum. */
+ * A missing value is NULL, for which the readers return a default. Parsing continues after a mistake, so no
+ * caller needs to test for failure. Only the first mistake is reported. Lists of allowed words are strings
+ * such as "mean, max", which also appear in the error messages. Where a word's index is cast to an enum, the
+ * list is in the order of that enum. */
 #include "client/style/scenario.h"
 
 #include "common/json_tree.h"
@@ -66,7 +66,8 @@ static const json *expect_object(parser *p, const json *value, const char *keys)
     return object;
 }
 
-/* Reads a member from `min` to `max`. If it is missing, returns the default, raised to `min` if need be. */
+/* Reads a number that must lie from `min` to `max`. If it is missing, returns the default, raised to `min` if
+ * need be. */
 static double read_number(parser *p, const json *object, const char *key, double default_value, double min,
                           double max) {
     const json *value = expect_kind(p, json_get(object, key), JSON_NUMBER);
@@ -87,6 +88,8 @@ static int read_choice(parser *p, const json *value, const char *choices) {
     return MAX_OF(index, 0);
 }
 
+/* Reads the metrics that make up the saliency. One that the file leaves out has a weight of 0. The three
+ * numbers in each call of read_number are the default, the minimum and the maximum. */
 static void read_saliency(parser *p, const json *value, saliency_model *out) {
     const json *object = expect_object(p, value, "distance, angle, region, combine");
     const json *metrics[SALIENCY_METRICS];
@@ -104,7 +107,7 @@ static void read_saliency(parser *p, const json *value, saliency_model *out) {
 }
 
 /* Reads a list of levels, and returns how many it has read. A level is a style and the saliency from which it
- * applies, but the first has only a style. */
+ * applies, but the first level has only a style. `styles` lists the allowed names. */
 static int read_levels(parser *p, const json *list, const char *styles,
                        style_level levels[MAX_STYLE_LEVELS]) {
     int count = 0;
@@ -176,8 +179,8 @@ static void read_landmarks(parser *p, const json *value, scenario *out) {
     model->landmark_scale = read_number(p, object, "scale", 2, 1, 10);
 }
 
-/* Reads the region of interest. Only the object's first member counts. It is one [x, y] for a point, and
- * otherwise a list of them. */
+/* Reads the region of interest. Only the object's first member counts. Its value is one [x, y] for a point,
+ * and a list of such pairs for a route or a polygon. */
 static void read_region(parser *p, const json *value, region *out) {
     const json *object = expect_object(p, value, "point, route, polygon");
     const json *shape = expect_kind(p, json_child(object, 0), JSON_ARRAY);
@@ -191,7 +194,7 @@ static void read_region(parser *p, const json *value, region *out) {
     for (size_t i = 0; i < count; i++) {
         double x = json_number_or(json_child(&pairs[i], 0), NAN);
         double y = json_number_or(json_child(&pairs[i], 1), NAN);
-        if (fabs(x) + fabs(y) < MAX_COORDINATE_SUM)
+        if (fabs(x) + fabs(y) < MAX_COORDINATE_SUM) /* false for NaN */
             array_push(&points, v3_make(x, y, 0));
         else
             reject(p, &pairs[i], "expected [x, y]", "");
@@ -238,7 +241,7 @@ bool scenario_uses(const scenario *s, theme which, unsigned style_mask) {
 }
 
 bool scenario_is_plain(const scenario *s) {
-    bool has_styles = scenario_uses(s, THEMES, ~(1u << STYLE_REALISTIC));
+    bool has_styles = scenario_uses(s, THEMES, ~(1u << STYLE_REALISTIC)); /* any but that, in any theme */
     bool has_landmarks = *s->landmark_ids || *s->landmark_filter;
     return !has_styles && !has_landmarks && !s->has_labels && s->unsharp == 0;
 }

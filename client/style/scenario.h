@@ -59,8 +59,9 @@ typedef struct scenario {
 
 /* Parses a scenario. The error describes the first mistake, and starts with "line N: ". */
 bool scenario_parse(const char *text, scenario *out, error_message *err);
-/* Whether a theme has any of these styles, given as a mask of 1 << style_kind. Pass THEMES to ask about all.
- */
+/* Whether a theme has any of these styles, given as a mask of 1 << style_kind. Pass THEMES as `which` to ask
+ * whether any theme has. */
 bool scenario_uses(const scenario *s, theme which, unsigned style_mask);
-/* Whether the scenario leaves the image as it would be without one. */
+/* Whether the scenario leaves the image as it would be with no scenario. This has nothing to do with
+ * STYLE_PLAIN. */
 bool scenario_is_plain(const scenario *s);
