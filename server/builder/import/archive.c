@@ -95,13 +95,15 @@ static int create_file_below(const char *folder, const char *name) {
     return file;
 }
 
-/* The numbers in the message are those of the budget that input_list.c sets. */
+/* Takes `bytes` off the budget, or fails if too little is left. The numbers in the message are those of the
+ * budget that input_list.c sets. */
 static bool charge_budget(uint64_t *budget, uint64_t bytes, error_message *err) {
     if (bytes > *budget) return fail(err, "it unpacks to more than 512 MiB plus 200 times its size");
     *budget -= bytes;
     return true;
 }
 
+/* The position is that in the archive's own file, which libarchive calls filter -1. */
 static bool fail_as_damaged(struct archive *reader, error_message *err) {
     const char *cause = archive_error_string(reader);
     return fail(err, "at byte %lld, %s", (long long)archive_filter_bytes(reader, -1),

@@ -1,7 +1,7 @@
-/* Runs an import. Files are read one at a time, each on every thread, in an order that lets flat data be
- * placed on the terrain: elevation rasters are registered first, then 3D models are read, since they may hold
- * terrain too, and then footprints and maps. Last, the rasters are turned into terrain around all that was
- * read. All of it goes to the caller as features (city objects). */
+/* Runs an import. Files are read one at a time, though most readers use several threads. The order lets flat
+ * data be placed on the terrain. Elevation rasters are registered first. 3D models are read next, since they
+ * may hold terrain too, and then footprints and maps. Last, the rasters are turned into terrain around all
+ * that was read. All of it goes to the caller as features (city objects). */
 #include "server/builder/import/import.h"
 
 #include "common/adaptive_mutex.h"

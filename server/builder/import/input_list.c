@@ -99,7 +99,7 @@ static bool add_path(input_list *list, input entry, int depth, error_message *er
     struct stat status;
     if (stat(entry.path, &status) != 0) return fail(err, "cannot open %s: %s", entry.name, strerror(errno));
     if (!mark_visited(list, &status)) return true;
-    if (S_ISDIR(status.st_mode)) return add_folder(list, entry, false, depth, err);
+    if (S_ISDIR(status.st_mode)) return add_folder(list, entry, /* is_single_file */ false, depth, err);
     if (!S_ISREG(status.st_mode)) return true;
 
     input opened = entry;
@@ -144,7 +144,7 @@ bool input_list_add(input_list *list, const char *path, error_message *err) {
     const char *real_path = resolved ? move_to_arena(list, resolved) : path;
     if (is_folder && tile_folder_zoom(real_path) >= 0)
         add_tile_folder(list, entry, real_path);
-    else if (!add_path(list, entry, 0, err))
+    else if (!add_path(list, entry, /* depth */ 0, err))
         return false;
 
     bool was_listed_already = list->visited.count == visited_before;

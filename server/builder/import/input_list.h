@@ -31,7 +31,8 @@ typedef struct input_list {
 } input_list;
 
 /* Adds the file at `path`, or the files in that folder or archive. Files of unknown format are ignored, but
- * it is an error if the path yields none at all. `path` must outlive the list. */
+ * it is an error if a path that was not listed before yields no file of a known format. `path` must outlive
+ * the list. */
 bool input_list_add(input_list *list, const char *path, error_message *err);
 /* Frees the list, and removes the files that it unpacked. */
 void input_list_free(input_list *list);

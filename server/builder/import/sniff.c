@@ -62,7 +62,8 @@ static format detect_by_signature(const char *path, const char *head) {
     if (is_hni_png(head)) return FORMAT_HNI_PNG;
     if (has_suffix(path, ".nut")) return FORMAT_NUT;
     if (STARTS_WITH(head, "glTF")) return FORMAT_GLTF;
-    /* The first blob's type follows a length of four bytes. */
+    /* An OpenStreetMap PBF file starts with a length of four bytes, and then has the Protocol Buffers field
+     * that names the type of its first block. */
     if (STARTS_WITH(head + 4, "\x0a\x09OSMHeader")) return FORMAT_OSM_PBF;
 
     /* A Shapefile's index (.shx) has the same magic number as the file itself. */
@@ -73,7 +74,8 @@ static format detect_by_signature(const char *path, const char *head) {
     if (is_shapefile || is_flatgeobuf || is_geopackage) return FORMAT_FOOTPRINTS;
     if (is_sqlite && (has_suffix(path, ".mbtiles") || mbtiles_recognise(path))) return FORMAT_MBTILES;
 
-    /* A TIFF may be a mere texture, and an SRTM tile (.hgt) has no header at all. */
+    /* A TIFF may be a mere texture, and an SRTM tile (.hgt) has no header at all. So dem_recognise() opens
+     * the file, to see whether it is an elevation model. */
     if ((is_tiff(head) || has_suffix(path, ".hgt")) && dem_recognise(path)) return FORMAT_RASTER;
     return FORMAT_UNKNOWN;
 }

@@ -66,7 +66,7 @@ static void write_address_fields(json_scope *scope, const element *parent) {
         if (element_is(child, "multiPoint")) continue;
         /* In xAL 3 a NameElement's parent says what it is the name of. */
         const char *name = element_is(child, "NameElement") ? parent->name : child->name;
-        write_value(scope, name, element_text(child), true);
+        write_value(scope, name, element_text(child), /* is_string */ true);
         write_address_fields(scope, child);
     }
 }
@@ -95,7 +95,8 @@ static void write_properties(json_scope *scope, const element *parent) {
         } else if (element_is(property, "address")) {
             write_object(scope, "address", property, write_address_fields);
         } else if (!element_first(property)) {
-            write_value(scope, property->name, element_text(property), element_is(property, "name"));
+            bool is_string = element_is(property, "name"); /* a name may look like a number */
+            write_value(scope, property->name, element_text(property), is_string);
         } else if (isupper((unsigned char)property->name[0])) {
             /* GML alternates properties with classes, which are capitalised. A class adds no level to the
              * JSON. */

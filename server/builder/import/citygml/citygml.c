@@ -124,7 +124,8 @@ static const element *load_member(const citygml_file *file, size_t index) {
     return (const element *)(file->store.bytes + file->members.items[index].offset);
 }
 
-/* Emits the city objects in a property. Those that a group holds inline become features of their own. */
+/* Emits the city objects that a member holds, or that a group's groupMember does. Those that a group holds
+ * inline become features of their own. */
 static bool emit_objects(const citygml_file *file, const element *property, const xlink_index *xlinks,
                          size_t member_index, error_message *err) {
     EACH_CHILD(object, property) {

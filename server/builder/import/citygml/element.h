@@ -1,6 +1,6 @@
 /* element.h: a compact, read-only XML tree for the CityGML reader. An element and all its descendants are one
- * run of bytes without pointers, so they can be written to a temporary file and read in place. Every accessor
- * takes NULL for a missing element, so look-ups can be chained. */
+ * run of bytes without pointers, so they can be written to a temporary file and read in place. The functions
+ * that test, search or read an element take NULL for a missing one, so look-ups can be chained. */
 #pragma once
 #include "server/builder/import/core/xml.h"
 

@@ -16,7 +16,8 @@
  * steps. */
 enum { MAX_XLINK_DEPTH = 4, MAX_VISITS = 1 << 22 };
 
-/* A footprint and a roof's outline are both of level 0 and show the same, so this breaks the tie. */
+/* A footprint and a roof's outline are both of level 0 and cover much the same ground. This is taken off the
+ * outline's score, so that only the footprint is drawn. */
 #define ROOF_EDGE_PENALTY 0.001
 /* Points, lines and unwanted footprints score below this, and all other geometry above. */
 #define MIN_EXTERIOR_SCORE (-LOD_FOOTPRINT_PENALTY / 2.0)
@@ -65,7 +66,8 @@ static bool leads_elsewhere(const char *name) {
            strstr(name, "groupMember") || strcmp(name, "parent") == 0;
 }
 
-/* `property` is named lodN..., or else is the tin of a terrain, which counts as level 1. */
+/* `property` is named lodN..., or else is the <tin> (triangulated irregular network) of a terrain, which
+ * counts as level 1. */
 static void add_candidate(inventory *found, const element *property, size_t component_index,
                           surface_kind kind) {
     assert(component_index < found->components.count);
@@ -130,7 +132,7 @@ static void walk_object(inventory *found, const element *object, size_t parent, 
 }
 
 /* Rooms are left out if the outside would hide them, and the object's own geometry if a part has a better
- * level of detail. cityjson/objects.c has the same rules. */
+ * level of detail. Index 0 is the object itself. cityjson/objects.c has similar rules. */
 static bool is_redundant(const inventory *found, size_t index) {
     const component *own = &found->components.items[index];
     if (index != 0 && !own->is_interior) return false;
@@ -182,7 +184,7 @@ static void write_attributes(const inventory *found, json_writer *writer) {
 bool member_emit(const input *in, const element *object, const xlink_index *xlinks, const char *file_crs,
                  size_t member_index, error_message *err) {
     inventory found = {.xlinks = xlinks, .lod_limit = lod_limit(in->importer->desc->lod)};
-    walk_object(&found, object, 0, SURFACE_UNKNOWN, 0);
+    walk_object(&found, object, /* parent */ 0, SURFACE_UNKNOWN, /* xlink_depth */ 0);
     /* A redundant component gets a best score of NaN, which no candidate's score equals. The object itself
      * goes last, since the test of the rooms needs its real score. */
     for (size_t i = found.components.count; i-- > 0;)

@@ -18,7 +18,7 @@ enum { MAX_DEPTH = 64, MAX_XLINKS = 1 << 22 };
 enum { MATRIX_3X4 = 12 };
 
 /* Faces are the same if their corners round to the same multiples of this many metres. */
-#define SAME_FACE_GRID 1e-3
+#define SAME_FACE_STEP 1e-3
 /* Red, green and blue of an X3DMaterial that has no diffuseColor, from the CityGML schema. */
 #define DEFAULT_DIFFUSE 0.8
 
@@ -146,8 +146,9 @@ static const element *nth_child(const element *e, const char *name, size_t n) {
     return NULL;
 }
 
-/* Appends uvs for the points that have none yet, from a textureCoordinates element, which may be NULL. The
- * list may leave out the ring's closing point. CityGML has v = 0 at the bottom of the image. */
+/* Appends texture coordinates (uvs) for the points that have none yet, from a textureCoordinates element,
+ * which may be NULL. The list may leave out the ring's closing point. CityGML has v = 0 at the bottom of the
+ * image. */
 static void add_listed_uvs(const element *list, polygon *face) {
     size_t first = face->uvs.count;
     const char *text = element_text(list);
@@ -220,7 +221,7 @@ static bool read_ring(gml_reader *reader, const element *boundary, int dimension
     return true;
 }
 
-/* Reads a polygon's outline and then its holes, whatever their order in the file. */
+/* Reads a polygon's outer ring and then its holes, whatever their order in the file. */
 static bool read_rings(gml_reader *reader, const element *e, int dimension, const face_texture *texturing) {
     /* Each has one name in GML 3 and another in GML 2. */
     static const char *const names[][2] = {{"exterior", "outerBoundaryIs"}, {"interior", "innerBoundaryIs"}};
@@ -243,14 +244,14 @@ static material read_material(const element *x3d_material) {
 }
 
 /* Records the builder's polygon as seen, and returns true if it is new. Its key is the sum of the hashes of
- * the outline's corners, so it does not depend on where the ring starts or in which direction it runs. */
+ * the outer ring's corners, so it does not depend on where the ring starts or in which direction it runs. */
 static bool mark_face_seen(gml_reader *reader) {
     const polygon *face = &reader->builder->polygon;
     size_t count = face->ring_ends.count ? face->ring_ends.items[0] : 0;
     if (count > 1 && v3_distance(face->points.items[0], face->points.items[count - 1]) == 0) count--;
     uint64_t key = 0;
     for (size_t i = 0; i < count; i++) {
-        grid_point corner = grid_snap(face->points.items[i], SAME_FACE_GRID);
+        grid_point corner = grid_snap(face->points.items[i], SAME_FACE_STEP);
         uint64_t hash = 0;
         for (int axis = 0; axis < 3; axis++) hash = mix64(hash + (uint64_t)corner.at[axis]);
         key += hash;

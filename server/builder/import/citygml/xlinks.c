@@ -102,8 +102,9 @@ static void add_appearances_of_side(xlink_index *xlinks, const element *e, bool 
 }
 
 void xlinks_add_appearances(xlink_index *xlinks, const element *e) {
-    add_appearances_of_side(xlinks, e, false);
-    add_appearances_of_side(xlinks, e, true);
+    /* The first entry for a surface wins, so the front goes first. */
+    add_appearances_of_side(xlinks, e, /* back */ false);
+    add_appearances_of_side(xlinks, e, /* back */ true);
 }
 
 bool xlinks_find_unresolved(const xlink_index *xlinks, const element *e, hash_map *wanted) {

@@ -27,7 +27,8 @@ const element *xlinks_get(const xlink_index *xlinks, xlink_kind kind, const char
  * dangling. */
 const element *xlinks_value(const xlink_index *xlinks, const element *property);
 
-/* Indexes the ids in and below an element: those in `wanted`, or all if that is NULL. */
+/* Indexes the ids in and below an element. If `wanted` is not NULL, it takes only those that
+ * xlinks_find_unresolved() has put there. */
 void xlinks_add_ids(xlink_index *xlinks, const element *e, const hash_map *wanted);
 /* Indexes the targets of the appearances in and below an element. Where a surface has several, as in
  * different themes, the first wins, and one for its front wins over one for its back. */

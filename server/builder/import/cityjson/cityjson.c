@@ -1,4 +1,4 @@
-/* Reads CityJSON in two passes, so that the file is never in memory whole. The first (file_index.c) finds
+/* Reads CityJSON in two passes, so that a large file need not fit in memory. The first (file_index.c) finds
  * where each city object is, and stores the vertices. The second runs on every thread: it parses the objects
  * that make up one feature (selectable object), such as a building and its parts, and passes them to
  * objects.c.

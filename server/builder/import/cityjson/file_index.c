@@ -53,7 +53,7 @@ static bool key_is(const scanner *scan, int depth, const char *key) {
 /* Returns the latest key or string as valid UTF-8, which lasts until the next call. */
 static const char *token_text(scanner *scan) {
     scan->text.count = 0;
-    text_decode(TEXT_UTF8_OR_1252, scan->reader.text, scan->reader.size, true, &scan->text);
+    text_decode(TEXT_UTF8_OR_1252, scan->reader.text, scan->reader.size, /* is_last */ true, &scan->text);
     array_push(&scan->text, 0);
     return (const char *)scan->text.items;
 }
@@ -219,7 +219,7 @@ void file_index_free(file_index *index) {
 const json *file_index_parse(const input *in, span where, arena *memory, error_message *err) {
     assert(where.start <= where.end);
     size_t size = (size_t)(where.end - where.start);
-    if (!size) return arena_alloc(memory, sizeof(json));
+    if (!size) return arena_alloc(memory, sizeof(json)); /* all zero, which is a JSON null */
     if (size > MAX_SPAN_BYTES) {
         input_fail_at(in, where.start, "one object is larger than 1 GiB", err);
         return NULL;

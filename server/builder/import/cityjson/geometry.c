@@ -166,11 +166,11 @@ static bool read_geometry(geometry_reader *reader, const json *geometry) {
     for (size_t i = 0; i < COUNT_OF(surface_types); i++)
         if (strcmp(type, surface_types[i].type) == 0)
             return read_surfaces(reader, top, surface_types[i].depth);
-    if (strcmp(type, "MultiPoint") == 0) return read_lines(reader, top.boundaries, false);
+    if (strcmp(type, "MultiPoint") == 0) return read_lines(reader, top.boundaries, /* is_polyline */ false);
     if (strcmp(type, "MultiLineString") != 0)
         return fail(reader->problem, "'%.40s' is not a type of geometry", type);
     for (size_t i = 0; i < json_length(top.boundaries); i++)
-        if (!read_lines(reader, json_at(top.boundaries, i), true)) return false;
+        if (!read_lines(reader, json_at(top.boundaries, i), /* is_polyline */ true)) return false;
     return true;
 }
 

@@ -83,8 +83,8 @@ static bool is_redundant(const document *doc, const city_object *objects, size_t
     return index == 0 && has_better_part(doc, objects, count, geometry);
 }
 
-/* Adds the best geometry of objects[index], and any others with the same score and type. A second type at the
- * same level would show the same surfaces again. */
+/* Adds the best geometry of objects[index], and any others with the same score and type. A geometry of
+ * another type, such as a Solid beside a MultiSurface, would show the same surfaces again. */
 static bool add_object(const document *doc, const city_object *objects, size_t count, size_t index,
                        feature_builder *builder, error_message *problem) {
     const json *geometries = json_get(objects[index].value, "geometry");

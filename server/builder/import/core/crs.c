@@ -1,5 +1,6 @@
 /* Chooses the city's coordinate reference system (CRS) and converts to it, by the rules in crs.h. PROJ's
- * objects serve one thread at a time, so every use of them is under crs_set.lock. */
+ * objects serve one thread at a time, so they are used under crs_set.lock while other threads can reach
+ * them. */
 #include "server/builder/import/core/crs.h"
 
 #include "common/array.h"
@@ -208,6 +209,7 @@ static bool look_up_crs(crs_set *set, const char *name, crs_info *info) {
 static v3 to_degrees(crs_set *set, const crs_info *info, v3 point) {
     PJ *operation = operation_between(set, info->horizontal, wgs84(set));
     if (!operation) return v3_make(NAN, NAN, 0);
+    /* The fourth coordinate is the time, and HUGE_VAL leaves it unspecified. */
     PJ_COORD result = proj_trans(operation, PJ_FWD, proj_coord(point.x, point.y, point.z, HUGE_VAL));
     return v3_make(result.xy.x, result.xy.y, 0);
 }
@@ -236,7 +238,8 @@ static bool is_plausible_point(crs_set *set, const crs_info *info, v3 east_first
     return is_in_area_of_use(set, info->horizontal, to_degrees(set, info, east_first), AREA_MARGIN_DEGREES);
 }
 
-/* Whether the input has north first. The format's rule holds unless the sample fits only the other order. */
+/* Whether the input has north first. The format's `order` holds, unless `sample`, a point of the input, lies
+ * in the CRS's area of use only when it is read in the other order. */
 static bool must_swap_axes(crs_set *set, const crs_info *info, axis_order order, v3 sample) {
     if (!info->is_north_first) return false;
     bool swaps_by_rule = order == AXES_AS_DEFINED;
@@ -350,7 +353,7 @@ static bool init_transform(crs_set *set, crs_transform *transform, v3 sample, co
  * such prefix. Returns the name that fits the sample. Takes ownership of `name`. */
 static char *correct_zone_prefix(char *name, v3 sample) {
     const size_t length = strlen("EPSG:25832");
-    double prefix = floor(sample.x / 1e6);
+    double prefix = floor(sample.x / 1e6); /* a plain UTM easting has six digits */
     bool is_zone_32 = strncmp(name, "EPSG:25832", length) == 0 && prefix == 32;
     bool is_zone_33 = strncmp(name, "EPSG:25833", length) == 0 && prefix == 33;
     if (!is_zone_32 && !is_zone_33) return name;

@@ -3,8 +3,8 @@
  *
  * The first input that names a CRS decides. A projection in metres is kept, and one in feet is kept with its
  * unit changed to metres. Anything else, such as degrees or Mercator, goes to a transverse Mercator
- * projection on the nearest whole degree of longitude, so that north is up and distances are true. Heights
- * are converted to metres, but never to another vertical datum. */
+ * projection on the nearest whole degree of longitude, so that north is up and distances are nearly true.
+ * Heights are converted to metres, but never to another vertical datum. */
 #pragma once
 #include "common/error.h"
 #include "common/vector.h"

@@ -102,6 +102,7 @@ bool ear_clip(const v3 *points, size_t count, v3 normal, uint8_t triangles[][3])
     for (size_t i = 0; i < count; i++) outline.quality[i] = ear_quality(&outline, (uint8_t)i);
 
     uint8_t start = 0; /* any corner that is still in the ring */
+    /* A ring of n points makes n - 2 triangles. */
     for (size_t clipped = 0; clipped < count - 2; clipped++) {
         uint8_t best = start;
         for (uint8_t i = outline.next[start]; i != start; i = outline.next[i])
@@ -113,7 +114,7 @@ bool ear_clip(const v3 *points, size_t count, v3 normal, uint8_t triangles[][3])
         triangles[clipped][0] = previous;
         triangles[clipped][1] = best;
         triangles[clipped][2] = next;
-        if (clipped == count - 3) break;
+        if (clipped == count - 3) break; /* that was the last triangle */
 
         /* Unlink the ear. Only its two neighbours can have changed. */
         outline.next[previous] = next;

@@ -29,7 +29,8 @@ typedef struct feature_builder {
  * point has valid texture coordinates, the face gets that image, tinted by `m`. */
 void feature_builder_add_face(feature_builder *builder, surface_kind kind, material m,
                               const image *texture_image);
-/* Adds the points of builder->polygon to the feature, as a polyline or as separate points. */
+/* Adds the points of builder->polygon to the feature, as a polyline or as separate points. A separate point
+ * is kept as a line whose ends are equal. */
 void feature_builder_add_lines(feature_builder *builder, bool is_polyline);
 /* Passes the feature to input_emit(), and counts its empty faces as skipped. */
 bool feature_builder_emit(const input *in, feature_builder *builder, const char *id, error_message *err);

@@ -11,9 +11,7 @@
 #include <tiffio.h>
 
 enum {
-    /* The index of a pixel's alpha byte. RGBA pixels have the same layout as a `material`, so this file
-     * borrows the helpers of material.h for them. */
-    ALPHA = 3,
+    ALPHA = 3, /* the index of a pixel's alpha byte, after red, green and blue */
     /* About how many pixels are averaged for an image's mean colour. The exact number does not matter. */
     MEAN_COLOUR_SAMPLES = 4099,
     MIN_FILE_BYTES = 9, /* more than any format's signature */
@@ -28,20 +26,25 @@ static bool check_size(uint64_t width, uint64_t height, error_message *err) {
                 (unsigned long long)height, IMAGE_MAX_SIDE);
 }
 
+/* Returns one byte of an RGBA pixel: 0 is red, 1 green, 2 blue and 3 alpha. */
+static unsigned pixel_channel(uint32_t pixel, int channel) {
+    return pixel >> 8 * channel & 0xff;
+}
+
 /* Makes an opaque image by compositing the pixels over their own alpha-weighted mean colour. */
 static image *remove_alpha(const uint32_t *rgba, int width, int height) {
     image *out = image_create(width, height);
     size_t count = image_bytes(out) / 3;
+    /* material_mean averages each byte of a 32-bit colour, so it serves for pixels too. */
     material_mean mean = {0};
     for (size_t i = 0; i < count; i += 1 + count / MEAN_COLOUR_SAMPLES)
-        material_mean_add(&mean, rgba[i], material_channel(rgba[i], ALPHA) + MIN_PIXEL_WEIGHT);
-    material background = material_mean_of(&mean);
+        material_mean_add(&mean, rgba[i], pixel_channel(rgba[i], ALPHA) + MIN_PIXEL_WEIGHT);
+    uint32_t background = material_mean_of(&mean);
 
     for (size_t i = 0; i < count; i++)
         for (int c = 0; c < 3; c++) {
-            unsigned alpha = material_channel(rgba[i], ALPHA);
-            unsigned blend =
-                material_channel(rgba[i], c) * alpha + material_channel(background, c) * (255 - alpha);
+            unsigned alpha = pixel_channel(rgba[i], ALPHA);
+            unsigned blend = pixel_channel(rgba[i], c) * alpha + pixel_channel(background, c) * (255 - alpha);
             out->rgb[3 * i + c] = (uint8_t)(blend / 255);
         }
     return out;
@@ -79,7 +82,8 @@ static void on_jpeg_error(j_common_ptr jpeg) {
     longjmp(decoder->escape, 1);
 }
 
-/* Makes the warning about a truncated file an error, or libjpeg would fill in the rest of the image. */
+/* Makes the warning about a truncated file an error, or libjpeg would fill in the rest of the image. A
+ * `level` below 0 marks a warning. */
 static void on_jpeg_message(j_common_ptr jpeg, int level) {
     char text[JMSG_LENGTH_MAX];
     jpeg->err->format_message(jpeg, text);
@@ -160,9 +164,10 @@ static bool decode_tiff(const uint8_t *bytes, size_t size, rgba_image *out, erro
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_tiff_message, err);
     TIFFOpenOptionsSetWarningHandlerExtR(options, on_tiff_message, NULL);
     fail(err, "its TIFF is not valid"); /* in case libtiff fails without a message */
-    /* libtiff wants a write callback even in read mode, where it never calls it, so tiff_read is passed
-     * twice. */
-    TIFF *tiff = TIFFClientOpenExt("texture", "rm", file, tiff_read, tiff_read, tiff_seek, tiff_close,
+    /* libtiff wants a write callback even in read mode, where it never calls it. */
+    TIFFReadWriteProc unused_write = tiff_read;
+    /* The mode "rm" means to read, without memory mapping. */
+    TIFF *tiff = TIFFClientOpenExt("texture", "rm", file, tiff_read, unused_write, tiff_seek, tiff_close,
                                    tiff_size, NULL, NULL, options);
 
     uint32_t width = 0;
@@ -171,7 +176,8 @@ static bool decode_tiff(const uint8_t *bytes, size_t size, rgba_image *out, erro
     if (tiff && TIFFGetField(tiff, TIFFTAG_IMAGEWIDTH, &width) &&
         TIFFGetField(tiff, TIFFTAG_IMAGELENGTH, &height) && check_size(width, height, err)) {
         *out = (rgba_image){(int)width, (int)height, allocate((size_t)width * height, sizeof(uint32_t))};
-        ok = TIFFReadRGBAImageOriented(tiff, width, height, out->pixels, ORIENTATION_TOPLEFT, 1);
+        ok = TIFFReadRGBAImageOriented(tiff, width, height, out->pixels, ORIENTATION_TOPLEFT,
+                                       /* stop on error */ 1);
     }
 
     if (tiff) TIFFClose(tiff);

@@ -7,8 +7,8 @@
 /* In pixels. It bounds one decoded RGBA image at 1 GiB. */
 enum { IMAGE_MAX_SIDE = 16384 };
 
-/* Returns an opaque RGB image, or NULL on failure; release it with free(). Transparent pixels get the mean
- * colour of the others. */
+/* Returns an opaque RGB image, or NULL on failure; release it with free(). Pixels that are not opaque are
+ * blended with the image's mean colour. */
 image *image_decode(const uint8_t *bytes, size_t size, error_message *err);
 
 typedef struct rgba_image {

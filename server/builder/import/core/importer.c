@@ -120,7 +120,8 @@ static bool is_feature_in_range(const feature *f) {
             if (!is_in_range(f->triangles[i].corners[k])) return false;
     for (size_t i = 0; i < f->line_count; i++)
         if (!is_in_range(f->lines[i].ends[0]) || !is_in_range(f->lines[i].ends[1])) return false;
-    /* A building may be a NUT (non-uniform texture): grids of solid cells, each placed as a block. */
+    /* A building may be a NUT (non-uniform texture), which is made of grids of solid cells. A block is one
+     * such grid at a place in the city. */
     for (size_t i = 0; f->nut && i < f->nut->blocks.count; i++)
         if (!is_in_range(f->nut->blocks.items[i].corner)) return false;
     return true;

@@ -18,7 +18,7 @@ typedef struct importer {
     const import_desc *desc;
     crs_set *crs;
     terrain *terrain;
-    pthread_mutex_t lock; /* guards `skipped` */
+    pthread_mutex_t lock; /* guards `skipped`; import.c uses it for the city's bounds too */
     skip_counts skipped;
 } importer;
 
@@ -28,7 +28,7 @@ typedef struct input {
     const char *path;   /* where it is on disk, which may be a temporary folder */
     const char *name;   /* what messages call it, such as "tiles.zip/a.gml" */
     const char *folder; /* where the relative paths of its side files start */
-    const char *root;   /* the folder that its side files must lie within */
+    const char *root;   /* its side files must lie within this folder, or that of --allow */
     texture_cache *textures;
     char *stated_crs;         /* the CRS that a GeoJSON file names; or NULL */
     int file;                 /* an open descriptor */

@@ -15,8 +15,8 @@
 /* Taken off a score. Each is large enough that the four groups in the list above never overlap. */
 enum { LOD_FOOTPRINT_PENALTY = 100, LOD_NO_FACES_PENALTY = 1000 };
 
-/* Returns the highest level that --lod allows. `option` is its value, or NULL. "2" includes 2.2, so its limit
- * is 2.99. "2.1" does not, and its limit has only a margin for rounding. */
+/* Returns the highest level that --lod allows. `option` is its value, or NULL. An integer includes its
+ * decimals, so the limit for "2" is 2.99. The limit for "2.1" is 2.1, plus a margin for rounding. */
 static inline double lod_limit(const char *option) {
     if (!option) return INFINITY;
     char *end;

@@ -24,6 +24,6 @@ feature_type feature_type_named(const char *name);
  * from building to building. A building's surface of unknown kind is taken as wall or roof by the slope of
  * `normal`, which may have any length and point to either side. */
 material palette_material(feature_type type, surface_kind kind, v3 normal, uint64_t seed);
-/* Makes a material from a colour and a transparency, all from 0 to 1. Nothing is drawn transparent, so
+/* Makes a material from a colour and a transparency, all from 0 to 1. A material has no opacity, so
  * transparency becomes reflectance, which looks like glass. */
 material palette_from_floats(const double rgb[3], double transparency);

@@ -63,18 +63,18 @@ static void set_corner(triangle *t, int index, corner c) {
 
 /* The state that GLU passes to its callbacks. */
 typedef struct tessellation {
-    arena memory;  /* holds the corners that GLU has pointers to */
-    triangle next; /* the triangle that GLU is reporting */
-    int corners;   /* how many of its corners have come */
+    arena memory;     /* holds the corners that GLU has pointers to */
+    triangle next;    /* the triangle that GLU is reporting */
+    int corner_count; /* how many of its corners have come */
     triangle_array *out;
 } tessellation;
 
 static void on_vertex(void *vertex, void *user) {
     tessellation *state = user;
-    set_corner(&state->next, state->corners++, *(const corner *)vertex);
-    if (state->corners < 3) return;
+    set_corner(&state->next, state->corner_count++, *(const corner *)vertex);
+    if (state->corner_count < 3) return;
     add_triangle(&state->next, state->out);
-    state->corners = 0;
+    state->corner_count = 0;
 }
 
 /* Having this callback makes GLU report separate triangles, and no fans or strips. */
@@ -162,8 +162,8 @@ bool polygon_triangulate(const polygon *p, material m, triangle_array *out) {
     assert(count <= p->points.count);
     assert(p->uvs.count == 0 || p->uvs.count >= p->points.count);
 
-    /* A bad point is passed on as a triangle, so that input_emit() skips the whole city object and names
-     * it. */
+    /* A point that is out of range is passed on as a degenerate triangle. input_emit() then finds it, and
+     * skips the whole city object with a warning. */
     const v3 *bad = find_point_out_of_range(p);
     if (bad) {
         array_push(out, (triangle){.corners = {*bad, *bad, *bad}});

@@ -10,9 +10,10 @@
 #include <unistd.h>
 
 enum {
-    MAX_IN_MEMORY_BYTES =
-        12 << 20,                /* trades memory against disk writes; the arrays of a town stay below it */
-    MAX_PENDING_BYTES = 1 << 20, /* the size of the write buffer once the array is on disk */
+    /* The size at which an array moves to disk. It trades memory against disk writes. */
+    MAX_IN_MEMORY_BYTES = 12 << 20,
+    /* The size of the write buffer once the array is on disk. */
+    MAX_PENDING_BYTES = 1 << 20,
 };
 
 static bool is_on_disk(const spill_array *array) {

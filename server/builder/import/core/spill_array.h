@@ -7,11 +7,10 @@
 /* Set `folder` and zero the rest. */
 typedef struct spill_array {
     const char *folder; /* for the temporary file */
-    byte_array
-        pending;    /* the bytes that are not in the file, which is all of them while the array is small */
-    uint64_t size;  /* in bytes, in all */
-    int file;       /* valid once size > pending.count */
-    uint8_t *bytes; /* the whole content, once the array is sealed */
+    byte_array pending; /* the bytes that are not in the file: all of them while the array is small */
+    uint64_t size;      /* in bytes, in all */
+    int file;           /* valid once size > pending.count */
+    uint8_t *bytes;     /* the whole content, once the array is sealed */
 } spill_array;
 
 bool spill_array_append(spill_array *array, const void *bytes, size_t size, error_message *err);

@@ -134,7 +134,7 @@ static bool is_utf8_or_latin1(const char *head, size_t size) {
 /* Feeds the whole file to the parser, unless something fails. */
 static void parse_blocks(xml_reader *reader, double progress_fraction) {
     const input *in = reader->in;
-    char *block = allocate(BLOCK_BYTES + 1, 1);
+    char *block = allocate(BLOCK_BYTES + 1, 1); /* the last byte stays zero, and so ends any search */
     byte_array utf8 = {0};
     bool is_first = true;
     bool decodes_here = true; /* and not in libxml2 */

@@ -1,5 +1,6 @@
-/* Matches the names of fields and layers against lists of words. The lists are in normalised form, and hold
- * both cases of a letter outside ASCII where that is needed. */
+/* Matches the names of fields and layers against lists of words. The words are spelt as normalise_name()
+ * leaves a name: with no punctuation, and with ASCII in lower case. Other letters keep their case, so some
+ * words are listed in both. */
 #include "server/builder/import/footprints/fields.h"
 
 #include "common/array.h"
@@ -9,7 +10,7 @@
 enum {
     /* Bytes. A longer name is cut short. */
     NAME_SIZE = 64,
-    /* Lifts an exact match above every partial one, whose scores are at most the length of a list. */
+    /* Lifts an exact match above every partial one, which scores at most the bytes in its list of words. */
     EXACT_MATCH_BONUS = 1000,
 };
 
@@ -27,7 +28,7 @@ static const char *normalise_name(const char *name, char out[NAME_SIZE]) {
 }
 
 /* Looks the name up in a list of words that are separated by blanks. Returns 0 if none matches. Otherwise the
- * score is the length of the list from the matching word on, so earlier words score higher. */
+ * score is the number of bytes in the list from the matching word on, so earlier words score higher. */
 static int score_name(const char *name, const char *words, match_kind kind) {
     char normalised[NAME_SIZE];
     normalise_name(name, normalised);

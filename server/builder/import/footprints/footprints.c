@@ -16,8 +16,9 @@
 
 /* Metres: the width of every street. */
 #define STREET_WIDTH 6.0
-/* What makes a polygon a wall: its area in square metres, the z of its unit normal, and its height in
- * metres. A taller polygon is taken for a footprint in which some z is a placeholder. */
+/* The limits within which a polygon counts as a wall: on its area in square metres, on the z of its unit
+ * normal, and on its height in metres. A taller polygon is taken for a footprint in which some z is a
+ * placeholder. */
 #define MIN_WALL_AREA 1
 #define MAX_WALL_NORMAL_Z 1e-3
 #define MAX_WALL_HEIGHT 900
@@ -45,7 +46,7 @@ typedef struct layer_reader {
     /* The first pass finds these. */
     const crs_transform *transform; /* to the city's coordinates; NULL if no record has geometry */
     height_estimator heights;
-    box3 box; /* around the first point of each record */
+    box3 box; /* the bounds of the first points of all records */
     size_t record_count;
 
     /* The second pass reads one batch while it emits the other. */
@@ -175,7 +176,8 @@ static bool survey_layer(layer_reader *layer, error_message *err) {
     return check_gdal_error(layer, err);
 }
 
-/* Whether the polygons are the faces of a 3D model and not footprints. They are if one is a wall. */
+/* Whether the polygons are the faces of a 3D model and not footprints. They are if there are enough of them
+ * for a solid, and one is a wall. */
 static bool is_3d_model(const polygon_array *polygons) {
     if (polygons->count < MIN_MODEL_FACES) return false;
     for (size_t i = 0; i < polygons->count; i++) {
@@ -269,6 +271,7 @@ static void empty_batch(batch *b) {
 static bool read_or_emit(void *user, size_t job, error_message *err) {
     const layer_reader *layer = user;
     if (job > 0) return emit_footprint(layer, &layer->emitting->items[job - 1], err);
+    /* A batch that is not full was the last. */
     if (layer->emitting->count == BATCH_SIZE) read_batch(layer, layer->reading);
     return true;
 }

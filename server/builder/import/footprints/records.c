@@ -6,7 +6,8 @@
 
 /* Degrees: the largest step in which an arc is cut into straight segments. */
 #define ARC_STEP 10
-/* A placeholder for an unknown height. It is tested before conversion, since 999 feet would pass. */
+/* A placeholder for an unknown height. It is tested before the conversion to metres, since 999 feet is a
+ * plausible height. */
 #define UNKNOWN_HEIGHT 999
 
 static void add_ring(OGRGeometryH ring, polygon *out) {
@@ -60,7 +61,7 @@ void footprint_read_geometry(OGRFeatureH record, const field_choice *fields, boo
  * Windows-1252. */
 static const char *as_utf8(const char *text, byte_array *buffer) {
     buffer->count = 0;
-    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, strlen(text), true, buffer);
+    text_decode(TEXT_UTF8_OR_1252, (const uint8_t *)text, strlen(text), /* is_last */ true, buffer);
     array_push(buffer, 0);
     return (const char *)buffer->items;
 }

@@ -14,8 +14,9 @@ typedef struct field_choice {
 typedef struct footprint {
     char *id;
     json_writer attributes; /* a JSON object that is still open, so that more can be added */
-    polygon_array polygons; /* for a street, its lines, each as a polygon of one ring */
-    double height, base;    /* of the top and the floor, in metres above the ground; NAN where unknown */
+    /* For a building, its polygons. For a street, its lines, each held as a polygon of one ring. */
+    polygon_array polygons;
+    double height, base; /* of the top and the floor, in metres above the ground; NAN where unknown */
 } footprint;
 
 /* Sets `polygons`, `height` and `base` of a zero-initialised footprint. The points stay in the layer's

@@ -1,5 +1,6 @@
 /* Samples a digital elevation model (DEM) by bilinear interpolation between pixel centres. A void (a pixel
- * with no data) takes the mean of the nearest square ring of pixels that has any. */
+ * with no data) is filled from the nearest square ring of pixels around it that has some data, with the mean
+ * of that data. */
 #include "server/builder/import/ground/dem.h"
 
 #include "server/builder/import/ground/gis.h"
@@ -16,7 +17,8 @@ enum {
 /* Metres. No ground lies outside this range, so a value that does is an undeclared no-data marker. */
 #define MIN_HEIGHT (-1000)
 #define MAX_HEIGHT 30000
-/* A pixel with less bilinear weight is ignored, so that a void next to an exact hit does no harm. */
+/* A pixel with less bilinear weight is ignored. A point on a pixel's centre then keeps that pixel's height,
+ * even beside a void that cannot be filled. */
 #define MIN_WEIGHT 1e-6
 
 static const char *const drivers[] = {"GTiff", "SRTMHGT", NULL};
@@ -96,6 +98,7 @@ static v3 pixel_to_city(const dem *raster, double x, double y) {
 }
 
 bool dem_georeference(dem *raster, importer *imp, dem_placement *out, error_message *err) {
+    /* The centre of the middle pixel. */
     double x = floor(raster->size[0] / 2.0) + 0.5;
     double y = floor(raster->size[1] / 2.0) + 0.5;
     char *own_crs = gis_crs_name(gdal.GDALGetSpatialRef(raster->dataset));
@@ -165,6 +168,7 @@ static double interpolate_height(const dem *raster, const window *loaded, v3 pix
 /* Reads the pixels that sampling within `box` can touch. The caller frees out->samples, even on failure. */
 static bool read_window(const dem *raster, box3 box, window *out, error_message *err) {
     *out = (window){0};
+    /* At the far end, 1 is added for the next pixel that is interpolated, and 1 to get past it. */
     for (int axis = 0; axis < 2; axis++) {
         out->first[axis] = (int)fmax(box.min.at[axis] - FILL_RADIUS, 0);
         out->size[axis] =

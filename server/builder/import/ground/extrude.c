@@ -2,7 +2,8 @@
  *
  * A ridged roof is the lower envelope of a few planes, which are laid out on the footprint's minimum-area
  * bounding rectangle. Each face is the footprint clipped to where its plane is the lowest, so any footprint
- * can take any shape of roof. A pointed roof is the outline scaled toward its centre, ring by ring.
+ * can take any shape of roof. A pointed roof is a stack of copies of the footprint's outline (its outer
+ * ring), each scaled toward the centre.
  *
  * A "level" is a height as a fraction of the roof's: 0 at the eaves and 1 at the top. */
 #include "server/builder/import/ground/extrude.h"
@@ -23,11 +24,17 @@ enum {
 #define MIN_HALF_SIZE 1e-3
 /* Radians. Mappers give rough bearings, so one this near to a side of the rectangle is snapped to it. */
 #define SNAP_ANGLE (25 * M_PI / 180)
-/* A gambrel or mansard roof bends at this fraction of the run from the eaves, and at this level. */
+/* Where a gambrel or mansard roof bends: how far in from the eaves, as a fraction of the horizontal distance
+ * from the eaves to the top, and at which level. */
 #define BEND_RUN 0.3
 #define BEND_LEVEL 0.7
 /* The smallest distance between corners of a wall's top, as a fraction of the wall's length. */
 #define MIN_WALL_STEP 1e-5
+/* Two planes count as parallel along a wall if the gap between their levels closes by no more than this over
+ * its length. */
+#define MIN_CLOSING_RATE 1e-9
+/* Two planes count as parallel if the squared difference of their gradients is no more than this. */
+#define MIN_SQUARED_GRADIENT_DIFFERENCE 1e-18
 
 /* An oriented bounding rectangle of a footprint. */
 typedef struct rectangle {
@@ -100,7 +107,8 @@ double roof_default_height(const polygon *footprint, roof form, double pitch) {
     double run = form.shape == ROOF_SKILLION ? 2 * half_width : half_width;
     if (pitch > 0) return run * tan(pitch);
 
-    /* The gradients of 0.2 and 0.7 are 11 and 35 degrees. The caps keep the roof of a wide building low. */
+    /* A dome is as tall as its radius, and an onion 2.2 times that. The gradients of 0.2 and 0.7 are 11 and
+     * 35 degrees. The limits of 3 m and 5 m keep the roof of a wide building low. */
     switch (form.shape) {
     case ROOF_DOME: return half_width;
     case ROOF_ONION: return 2.2 * half_width;
@@ -137,7 +145,7 @@ static roof_planes planes_of_roof(const polygon *footprint, roof form) {
     roof_planes planes = {.centre = frame.centre};
     double half_length = frame.half_length;
     double half_width = frame.half_width;
-    double hip_run = fmin(half_width, half_length);
+    double hip_run = fmin(half_width, half_length); /* how far a hip reaches in from the end wall */
     switch (form.shape) {
     case ROOF_SKILLION:
         planes.items[planes.count++] =
@@ -149,6 +157,7 @@ static roof_planes planes_of_roof(const polygon *footprint, roof form) {
         add_plane_pair(&planes, frame.along, half_length - hip_run, 1, half_length, 0);
         break;
     case ROOF_HALF_HIPPED:
+        /* The hips reach only halfway down the gables. */
         add_plane_pair(&planes, frame.across, 0, 1, half_width, 0);
         add_plane_pair(&planes, frame.along, half_length - hip_run / 2, 1, half_length, 0.5);
         break;
@@ -202,7 +211,7 @@ static double next_crease(const roof_planes *planes, v3 start, v3 edge, double t
     double next = 1;
     for (int i = 0; i < planes->count; i++) {
         double closing_rate = v3_dot(v3_sub(planes->items[lowest].gradient, planes->items[i].gradient), edge);
-        if (closing_rate > 1e-9) {
+        if (closing_rate > MIN_CLOSING_RATE) {
             double gap = plane_level_at(planes, i, start) - plane_level_at(planes, lowest, start);
             next = fmin(next, gap / closing_rate);
         }
@@ -238,7 +247,7 @@ static void add_roof_face(const polygon *footprint, const roof_planes *planes, i
         const roof_plane *other = &planes->items[i];
         v3 inward = v3_sub(other->gradient, own->gradient);
         double length_squared = v3_dot(inward, inward);
-        if (length_squared > 1e-18) {
+        if (length_squared > MIN_SQUARED_GRADIENT_DIFFERENCE) {
             v3 on_line = v3_add_scaled(planes->centre, inward, (own->level - other->level) / length_squared);
             polygon2d_clip(face, on_line, inward);
         }
@@ -248,20 +257,20 @@ static void add_roof_face(const polygon *footprint, const roof_planes *planes, i
     end_face(out, SURFACE_ROOF, solid->roof_material);
 }
 
-/* One ring of a pointed roof: the outline, scaled about the centre and lifted to a level. */
-typedef struct roof_ring {
+/* One contour of a pointed roof: the outline, scaled about the centre and lifted to a level. */
+typedef struct roof_contour {
     double scale, level;
-} roof_ring;
+} roof_contour;
 
-static v3 ring_corner(const extrusion *solid, v3 centre, v3 outline_point, roof_ring ring) {
-    v3 point = v3_mix(centre, outline_point, ring.scale);
-    return v3_make(point.x, point.y, z_of_level(solid, ring.level));
+static v3 contour_corner(const extrusion *solid, v3 centre, v3 outline_point, roof_contour contour) {
+    v3 point = v3_mix(centre, outline_point, contour.scale);
+    return v3_make(point.x, point.y, z_of_level(solid, contour.level));
 }
 
 static void add_pointed_roof(const polygon *footprint, const extrusion *solid, feature_builder *out) {
-    /* The rings of a pyramid, a dome (in steps of 15 degrees) and an onion, in the order of roof_shape. Each
-     * list ends at the tip. */
-    static const roof_ring profiles[3][8] = {
+    /* The contours of a pyramid, a dome (in steps of 15 degrees) and an onion, in the order of roof_shape.
+     * Each list ends at the tip. */
+    static const roof_contour profiles[3][8] = {
         {{1, 0}, {0, 1}},
         {{1, 0}, {0.966, 0.259}, {0.866, 0.5}, {0.707, 0.707}, {0.5, 0.866}, {0.259, 0.966}, {0, 1}},
         {{1, 0}, {0.8, 0.04}, {1, 0.16}, {1, 0.29}, {0.8, 0.43}, {0.42, 0.57}, {0.14, 0.73}, {0, 1}}};
@@ -271,15 +280,16 @@ static void add_pointed_roof(const polygon *footprint, const extrusion *solid, f
     const v3 *outline = ring_points(footprint, 0, &count);
     v3 centre = roof_rectangle(footprint, solid->roof).centre;
     polygon *face = &out->polygon;
-    for (const roof_ring *lower = profiles[solid->roof.shape - ROOF_PYRAMIDAL]; lower->scale > 0; lower++) {
-        const roof_ring *upper = lower + 1;
+    for (const roof_contour *lower = profiles[solid->roof.shape - ROOF_PYRAMIDAL]; lower->scale > 0;
+         lower++) {
+        const roof_contour *upper = lower + 1;
         for (size_t i = 0; i < count; i++) {
             v3 a = outline[i];
             v3 b = outline[(i + 1) % count];
-            array_push(&face->points, ring_corner(solid, centre, a, *lower));
-            array_push(&face->points, ring_corner(solid, centre, b, *lower));
-            array_push(&face->points, ring_corner(solid, centre, b, *upper));
-            if (upper->scale > 0) array_push(&face->points, ring_corner(solid, centre, a, *upper));
+            array_push(&face->points, contour_corner(solid, centre, a, *lower));
+            array_push(&face->points, contour_corner(solid, centre, b, *lower));
+            array_push(&face->points, contour_corner(solid, centre, b, *upper));
+            if (upper->scale > 0) array_push(&face->points, contour_corner(solid, centre, a, *upper));
             polygon_end_ring(face);
             end_face(out, SURFACE_ROOF, solid->roof_material);
         }
@@ -323,7 +333,8 @@ void extrude_footprint(const polygon *footprint, extrusion solid, feature_builde
     if (solid.wall_material == MATERIAL_UNSET)
         solid.wall_material = palette_material(FEATURE_BUILDING, SURFACE_WALL, (v3){0}, out->seed);
 
-    /* Under a pointed roof, the walls end at one horizontal plane through the eaves. */
+    /* Under a pointed roof, the walls end at one horizontal plane through the eaves. A plane that is all zero
+     * is that one, since it has no gradient and level 0. */
     roof_planes planes = is_pointed ? (roof_planes){.count = 1} : planes_of_roof(footprint, *form);
     polygon_clear(&out->polygon);
     /* Each corner brings two triangles of wall, and about one each of roof and floor. */

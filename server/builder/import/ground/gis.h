@@ -1,4 +1,4 @@
-/* gis.h: opens raster and vector GIS files with GDAL, which is set up to print nothing, to write no side
+/* gis.h: opens raster and vector GIS files with GDAL, which is set up to print nothing, to write no .aux.xml
  * files and to refuse HTTP requests. One thread at a time. */
 #pragma once
 #include "server/builder/import/ground/gdal_library.h"

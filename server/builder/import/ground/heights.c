@@ -7,7 +7,8 @@
 #include <ctype.h>
 #include <strings.h>
 
-/* Metres. A building's neighbours are those in the 3 by 3 cells around it. */
+/* Metres: the side of a cell of the square grid on which known heights are summed. A building's neighbours
+ * are those in the 3 by 3 cells around it. */
 #define CELL_SIZE 80.0
 /* Square metres. A smaller building is taken for a shed, whose height says nothing of its neighbours'. */
 #define SHED_AREA 35.0
@@ -20,7 +21,8 @@
 #define TYPICAL_WEIGHT 2
 /* Logarithms are summed in thousandths, as integers, so that the order of the additions does not matter. */
 #define LOG_SCALE 1000.0
-/* Metres: how far a building shows above the highest ground, at least, if it is that tall. */
+/* Metres. On a slope, a building shows above the highest ground by at least this, or by its whole height if
+ * that is less. */
 #define MIN_EXPOSED_HEIGHT 2.5
 
 /* Reads an unsigned decimal number, and moves `*text` past it and past any blanks. The number may follow a
@@ -139,7 +141,7 @@ double height_estimate(const height_estimator *estimator, v3 position, double ar
             weight += count;
             log_sum += hash_map_get(&estimator->log_sums, cell) / LOG_SCALE;
         }
-    return round(10 * exp(log_sum / weight)) / 10;
+    return round(10 * exp(log_sum / weight)) / 10; /* to 0.1 m */
 }
 
 void height_estimator_free(height_estimator *estimator) {

@@ -26,8 +26,8 @@ typedef struct height_estimator {
     hash_map log_sums; /* by cell: the sum of the logarithms of their heights, in fixed point */
 } height_estimator;
 
-/* Records a building, unless it is a shed or its height is NAN. `area` is that of its footprint, in square
- * metres. One thread at a time; the order of the calls does not matter. */
+/* Records a building, unless it is as small as a shed, or its height is NAN or below 2 m. `area` is that of
+ * its footprint, in square metres. One thread at a time; the order of the calls does not matter. */
 void height_estimator_add(height_estimator *estimator, v3 position, double area, double height);
 /* Estimates a height, to 0.1 m, from the building's area, its use and its neighbours. `use` is a value of
  * OpenStreetMap's building tag, or NULL. Any thread, once all buildings are recorded. */

@@ -52,7 +52,8 @@ void overlay_add_ribbon(terrain *ground, const v3 *points, size_t count, double 
         v3 left_at_a = left_edge_offset(points, count, i - 1, width);
         v3 left_at_b = left_edge_offset(points, count, i, width);
 
-        /* Both ends are extended a little, to close the wedge where one street continues as another. */
+        /* Both ends are extended by a quarter of the width, to close the wedge where one street continues as
+         * another. */
         v3 extension = v3_scale(v3_normalise(v3_sub(b, a)), width / 4);
         if (i == 1) a = v3_sub(a, extension);
         if (i + 1 == count) b = v3_add(b, extension);

@@ -33,7 +33,7 @@ static void reverse_ring(v3 *points, size_t count) {
 }
 
 bool polygon2d_normalise(polygon *p) {
-    /* The points and the rings are compacted in place. */
+    /* The points and the rings are compacted in place. `next` is the index of the point to read. */
     v3 *points = p->points.items;
     size_t next = 0;
     size_t kept = 0;

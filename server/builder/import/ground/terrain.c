@@ -2,7 +2,8 @@
  *
  * Elevation rasters are resampled on one square grid in the city's CRS, with two triangles to a cell. The
  * grid is filled lazily, a tile at a time, so a raster may be far larger than the city. The terrain triangles
- * of a 3D model, called the mesh here, are kept as they are and found through a spatial hash of bins. */
+ * of a 3D model, called the mesh here, are kept as they are. They are found through a spatial hash, whose
+ * squares are called bins and are unrelated to the grid's cells. */
 #include "server/builder/import/ground/terrain.h"
 
 #include "common/hash_map.h"
@@ -31,11 +32,11 @@ enum {
 /* Metres. Smaller bins hold fewer triangles, and list each triangle more often. */
 #define BIN_SIZE 64.0
 /* The most cells or bins that one box may touch. This bounds the work that an absurd coordinate can cause. */
-#define MAX_RANGE_CELLS 16e6
+#define MAX_RANGE_SQUARES 16e6
 /* Square metres, doubled. A triangle with less area in x and y is vertical, and defines no height. */
 #define MIN_DOUBLE_AREA 1e-6
 
-/* The vertices of a square of the grid, row by row. Neighbouring tiles both have the edge between them. */
+/* The vertices of one tile of the grid, row by row. Neighbouring tiles both have the edge between them. */
 typedef struct tile {
     float heights[TILE_VERTICES];
     uint8_t coverage[TILE_VERTICES]; /* dem_coverage values */
@@ -48,9 +49,9 @@ typedef struct bin_entry {
 } bin_entry;
 
 /* A rectangle of cells, bins or tiles, with both ends included. */
-typedef struct grid_range {
+typedef struct index_range {
     int64_t min_x, min_y, max_x, max_y;
-} grid_range;
+} index_range;
 
 struct terrain {
     importer *importer;
@@ -101,23 +102,26 @@ bool terrain_add_raster(terrain *ground, const char *path, const char *name, err
     return raster != NULL;
 }
 
-static int64_t cell_index(double coordinate, double origin, double cell_size) {
-    return (int64_t)clamp(floor((coordinate - origin) / cell_size), -1e9, 1e9);
+/* The clamp keeps the conversion to an integer defined for any finite coordinate. */
+static int64_t square_index(double coordinate, double origin, double square_size) {
+    return (int64_t)clamp(floor((coordinate - origin) / square_size), -1e9, 1e9);
 }
 
-/* Finds the cells of a grid that a box touches. Returns false if they are too many to visit. */
-static bool cells_touched(box3 box, v3 origin, double cell_size, grid_range *out) {
-    *out = (grid_range){.min_x = cell_index(box.min.x, origin.x, cell_size),
-                        .min_y = cell_index(box.min.y, origin.y, cell_size),
-                        .max_x = cell_index(box.max.x, origin.x, cell_size),
-                        .max_y = cell_index(box.max.y, origin.y, cell_size)};
-    return (double)(out->max_x - out->min_x + 1) * (double)(out->max_y - out->min_y + 1) <= MAX_RANGE_CELLS;
+/* Finds the squares that a box touches: cells or bins, according to `origin` and `square_size`. Returns false
+ * if they are too many to visit. */
+static bool squares_touched(box3 box, v3 origin, double square_size, index_range *out) {
+    *out = (index_range){.min_x = square_index(box.min.x, origin.x, square_size),
+                         .min_y = square_index(box.min.y, origin.y, square_size),
+                         .max_x = square_index(box.max.x, origin.x, square_size),
+                         .max_y = square_index(box.max.y, origin.y, square_size)};
+    return (double)(out->max_x - out->min_x + 1) * (double)(out->max_y - out->min_y + 1) <= MAX_RANGE_SQUARES;
 }
 
 static int64_t tile_of_cell(int64_t cell) {
     return (int64_t)floor((double)cell / TILE_CELLS);
 }
 
+/* Puts the triangle at the head of the bin's list. */
 static void add_to_bin(terrain *ground, int64_t x, int64_t y, uint32_t triangle_index) {
     uint32_t added = (uint32_t)ground->bin_entries.count;
     uint32_t *head = hash_map_get_or_add(&ground->bin_heads, hash_map_key_xy(x, y), added);
@@ -131,9 +135,9 @@ void terrain_add_triangles(terrain *ground, const triangle *triangles, size_t co
     pthread_mutex_lock(&ground->lock);
     for (size_t i = 0; i < count; i++) {
         box3 box = triangle_box(&triangles[i]);
-        grid_range bins;
+        index_range bins;
         if (fabs(triangle_normal(&triangles[i]).z) < MIN_DOUBLE_AREA) continue;
-        if (!cells_touched(box, (v3){0}, BIN_SIZE, &bins)) continue;
+        if (!squares_touched(box, (v3){0}, BIN_SIZE, &bins)) continue;
 
         ground->lowest = ground->mesh.count ? fmin(ground->lowest, box.min.z) : box.min.z;
         for (int64_t y = bins.min_y; y <= bins.max_y; y++)
@@ -144,7 +148,8 @@ void terrain_add_triangles(terrain *ground, const triangle *triangles, size_t co
     pthread_mutex_unlock(&ground->lock);
 }
 
-/* The area with its margin, clipped to the rasters. An empty area stands for all of them. */
+/* The area with its margin, clipped to the rasters. For an empty area it is the whole extent of the
+ * rasters. */
 static box3 area_with_margin(const terrain *ground, box3 area) {
     if (area.min.x > area.max.x) return ground->extent;
     double margin = fmax(MIN_MARGIN, MARGIN_FRACTION * fmax(box3_size(area).x, box3_size(area).y));
@@ -234,8 +239,8 @@ static void add_cell(terrain *ground, int64_t x, int64_t y, dem_coverage min_cov
 }
 
 static void gather_grid_triangles(terrain *ground, box3 box, triangle_array *out) {
-    grid_range cells;
-    if (!cells_touched(box, ground->origin, ground->cell_size, &cells)) return;
+    index_range cells;
+    if (!squares_touched(box, ground->origin, ground->cell_size, &cells)) return;
     for (int64_t y = cells.min_y; y <= cells.max_y; y++)
         for (int64_t x = cells.min_x; x <= cells.max_x; x++) add_cell(ground, x, y, DEM_NO_DATA, out);
 }
@@ -253,8 +258,8 @@ static int compare_corners(const void *a, const void *b) {
 
 /* It takes no lock, since no triangles are added while heights are queried. */
 static void gather_mesh_triangles(const terrain *ground, box3 box, triangle_array *out) {
-    grid_range bins;
-    if (!cells_touched(box, (v3){0}, BIN_SIZE, &bins)) return;
+    index_range bins;
+    if (!squares_touched(box, (v3){0}, BIN_SIZE, &bins)) return;
     hash_map first_entries = {0}; /* by triangle, which may be in several of the bins */
     for (int64_t y = bins.min_y; y <= bins.max_y; y++)
         for (int64_t x = bins.min_x; x <= bins.max_x; x++) {
@@ -335,7 +340,7 @@ void terrain_drape(terrain *ground, const triangle *flat, triangle_array *out) {
 /* The cells that terrain_emit() covers, and the tiles that they lie in. */
 typedef struct emit_job {
     terrain *ground;
-    grid_range cells, tiles;
+    index_range cells, tiles;
 } emit_job;
 
 static bool emit_tile(void *user, size_t index, error_message *err) {
@@ -343,10 +348,10 @@ static bool emit_tile(void *user, size_t index, error_message *err) {
     int64_t columns = job->tiles.max_x - job->tiles.min_x + 1;
     int64_t column = job->tiles.min_x + (int64_t)index % columns;
     int64_t row = job->tiles.min_y + (int64_t)index / columns;
-    grid_range cells = {.min_x = MAX_OF(column * TILE_CELLS, job->cells.min_x),
-                        .min_y = MAX_OF(row * TILE_CELLS, job->cells.min_y),
-                        .max_x = MIN_OF((column + 1) * TILE_CELLS - 1, job->cells.max_x),
-                        .max_y = MIN_OF((row + 1) * TILE_CELLS - 1, job->cells.max_y)};
+    index_range cells = {.min_x = MAX_OF(column * TILE_CELLS, job->cells.min_x),
+                         .min_y = MAX_OF(row * TILE_CELLS, job->cells.min_y),
+                         .max_x = MIN_OF((column + 1) * TILE_CELLS - 1, job->cells.max_x),
+                         .max_y = MIN_OF((row + 1) * TILE_CELLS - 1, job->cells.max_y)};
     triangle_array triangles = {0};
     for (int64_t y = cells.min_y; y <= cells.max_y; y++)
         for (int64_t x = cells.min_x; x <= cells.max_x; x++)
@@ -366,13 +371,13 @@ bool terrain_emit(terrain *ground, box3 area, error_message *err) {
     if (!ground->rasters.count) return true;
     if (!terrain_prepare(ground, area, err)) return false;
     emit_job job = {.ground = ground};
-    if (!cells_touched(area_with_margin(ground, area), ground->origin, ground->cell_size, &job.cells))
+    if (!squares_touched(area_with_margin(ground, area), ground->origin, ground->cell_size, &job.cells))
         return fail(err, "%s is too fine for a city this large; resample it", ground->name);
 
-    job.tiles = (grid_range){.min_x = tile_of_cell(job.cells.min_x),
-                             .min_y = tile_of_cell(job.cells.min_y),
-                             .max_x = tile_of_cell(job.cells.max_x),
-                             .max_y = tile_of_cell(job.cells.max_y)};
+    job.tiles = (index_range){.min_x = tile_of_cell(job.cells.min_x),
+                              .min_y = tile_of_cell(job.cells.min_y),
+                              .max_x = tile_of_cell(job.cells.max_x),
+                              .max_y = tile_of_cell(job.cells.max_y)};
     int64_t columns = MAX_OF(job.tiles.max_x - job.tiles.min_x + 1, 0);
     int64_t rows = MAX_OF(job.tiles.max_y - job.tiles.min_y + 1, 0);
     if (!parallel_for(ground->importer->desc->threads, (size_t)(columns * rows), emit_tile, &job, err))

@@ -1,8 +1,9 @@
 /* terrain.h: the ground that footprints stand on and that streets are draped over during an import.
  *
  * It comes from elevation rasters or, if there are none, from the terrain triangles of a 3D model among the
- * inputs. With neither, it is the plane z = 0. Heights are taken from the same triangles that are drawn, so
- * nothing floats or sinks. Coordinates are metres in the city's coordinate reference system (CRS). */
+ * inputs. With neither, it is the plane z = 0. Heights are taken from the triangles that the terrain itself
+ * is made of, so what is placed on it fits it. Coordinates are metres in the city's coordinate reference
+ * system (CRS). */
 #pragma once
 #include "server/builder/import/core/importer.h"
 

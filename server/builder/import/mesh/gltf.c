@@ -14,8 +14,8 @@ enum { MODE_TRIANGLES = 4, MODE_TRIANGLE_STRIP = 5, MODE_TRIANGLE_FAN = 6 };
 /* Nodes that are nested deeper are ignored, which bounds the recursion. */
 enum { MAX_DEPTH = 256 };
 
-/* Metres, a little less than the Earth's radius. A scene whose centre is further from the origin is taken to
- * be in geocentric coordinates (EPSG:4978). */
+/* Metres, a little less than the Earth's radius. A scene whose CESIUM_RTC centre is further from the origin
+ * is taken to be in geocentric coordinates (EPSG:4978). */
 #define MIN_GEOCENTRIC_RADIUS 6e6
 
 /* A node that has a mesh, with its world matrix. Matrices here are affine: three rows of four. */

@@ -29,7 +29,7 @@ const json *gltf_item(const gltf_file *file, const char *array, const json *inde
     return json_at(json_get(file->root, array), json_index(index));
 }
 
-/* Fails unless the file is version 2, and if it requires mesh compression or GPU instancing. */
+/* Fails if the file is not version 2, or if it requires mesh compression or GPU instancing. */
 static bool check_supported(const input *in, const json *root, error_message *err) {
     const json *required = json_get(root, "extensionsRequired");
     for (size_t i = 0; i < json_length(required); i++) {
@@ -64,7 +64,7 @@ static wire_reader read_slice(wire_reader *reader, size_t size) {
 /* Reads what GLB calls a chunk. Its type is ignored, since the order of the sections is fixed. */
 static wire_reader read_glb_section(wire_reader *reader) {
     size_t size = wire_u32(reader);
-    wire_u32(reader);
+    wire_u32(reader); /* the type */
     return read_slice(reader, size);
 }
 
@@ -79,7 +79,7 @@ bool gltf_open(const input *in, gltf_file *file, error_message *err) {
     wire_reader binary = {0};
     if (ok && size >= 4 && memcmp(bytes, "glTF", 4) == 0) {
         wire_reader glb = text;
-        wire_bytes(&glb, GLB_HEADER_SIZE);
+        wire_bytes(&glb, GLB_HEADER_SIZE); /* skips the header */
         text = read_glb_section(&glb);
         if (glb.left) binary = read_glb_section(&glb);
         /* The JSON should be padded with blanks, but NULs are accepted too. */
@@ -112,14 +112,14 @@ wire_reader gltf_buffer_view(const gltf_file *file, const json *index) {
     size_t size = json_index(json_get(view, "byteLength"));
     if (buffer >= file->buffers.count) return (wire_reader){.failed = true};
     wire_reader reader = {.at = file->buffers.items[buffer].items, .left = file->buffers.items[buffer].count};
-    wire_bytes(&reader, byte_offset(view));
+    wire_bytes(&reader, byte_offset(view)); /* skips to the view */
     return read_slice(&reader, size);
 }
 
 /* Returns a reader at the start of the data of an accessor, or of a sparse accessor's indices or values. */
 static wire_reader data_reader(const gltf_file *file, const json *object) {
     wire_reader reader = gltf_buffer_view(file, json_get(object, "bufferView"));
-    wire_bytes(&reader, byte_offset(object));
+    wire_bytes(&reader, byte_offset(object)); /* skips to the data */
     return reader;
 }
 
@@ -139,8 +139,8 @@ static double read_component(wire_reader *reader, size_t type, bool normalised) 
 /* How one element of an accessor is stored, and how much of it is wanted. */
 typedef struct element_layout {
     size_t component_type;
-    size_t components; /* that are stored */
-    size_t width;      /* the components that are kept */
+    size_t components; /* how many are stored */
+    size_t width;      /* how many of them are kept */
     bool normalised;
 } element_layout;
 
@@ -165,7 +165,8 @@ static bool apply_sparse(const gltf_file *file, const json *sparse, element_layo
     wire_reader indices = data_reader(file, index_info);
     wire_reader values = data_reader(file, json_get(sparse, "values"));
     for (size_t i = 0; i < json_index(json_get(sparse, "count")); i++) {
-        double index = read_component(&indices, json_index(json_get(index_info, "componentType")), false);
+        double index = read_component(&indices, json_index(json_get(index_info, "componentType")),
+                                      /* normalised */ false);
         if (indices.failed || !(index >= 0 && index < (double)out->count) ||
             ((size_t)index + 1) * layout.width > out->count)
             return false;
@@ -185,7 +186,7 @@ bool gltf_read_accessor(const gltf_file *file, const json *index, size_t width, 
                              .normalised = normalised && normalised->number != 0};
     size_t count = json_index(json_get(accessor, "count"));
     size_t stride = json_index(json_get(gltf_item(file, "bufferViews", view), "byteStride"));
-    bool is_tightly_packed = stride == 0 || stride == SIZE_MAX;
+    bool is_tightly_packed = stride == 0 || stride == SIZE_MAX; /* SIZE_MAX if it is absent */
     wire_reader reader = data_reader(file, accessor);
 
     /* An element takes at least a byte, which bounds the count before anything is allocated. */
@@ -195,6 +196,7 @@ bool gltf_read_accessor(const gltf_file *file, const json *index, size_t width, 
     for (size_t i = 0; ok && view && i < count; i++) {
         wire_reader element = reader;
         read_element(&element, layout, out->items + i * width);
+        /* Skip to the next element. */
         wire_bytes(&reader, is_tightly_packed ? reader.left - element.left : stride);
         ok = !element.failed;
     }

@@ -1,5 +1,6 @@
 /* Guesses the type of a feature (city object) in an OBJ or glTF file from its name, since those formats have
- * no types. */
+ * no types. An object that is named "terrain" becomes land use, so it is drawn but footprints do not stand on
+ * it. */
 #include "server/builder/import/mesh/mesh.h"
 
 #include <strings.h>

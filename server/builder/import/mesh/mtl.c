@@ -47,7 +47,7 @@ static void read_texture_map(mtl_library *library, char *line, const char *folde
         const char *rest = line;
         int count = read_numbers(&rest, values, 3);
         rest += strspn(rest, " \t");
-        line += rest - line;
+        line += rest - line; /* the same as line = rest, which const does not allow */
         /* An option with no numbers takes one word, as in "-clamp on". */
         if (!count) line_split_word(&line);
     }

@@ -1,7 +1,7 @@
 /* Imports Wavefront OBJ, in two passes over the file. The first stores the vertices and loads the materials,
  * and its first vertex tells which axis is up. The second reads the faces and makes one feature (selectable
  * city object) of each object, or of each group in a file with no objects. Vertices are kept in spill arrays,
- * which move to disk when they grow. */
+ * which move to disk when they are large. */
 #include "common/temp_file.h"
 #include "server/builder/import/core/numbers.h"
 #include "server/builder/import/core/spill_array.h"
@@ -49,19 +49,19 @@ typedef bool statement_handler(obj_reader *reader, const char *keyword, const ch
 static bool handle_line(obj_reader *reader, const byte_array *line, byte_array *text,
                         statement_handler *handle, error_message *err) {
     text->count = 0;
-    text_decode(TEXT_UTF8_OR_1252, line->items, line->count, true, text);
+    text_decode(TEXT_UTF8_OR_1252, line->items, line->count, /* is_last */ true, text);
     array_push(text, 0);
     char *rest = (char *)text->items;
     const char *keyword = line_split_word(&rest);
     return handle(reader, keyword, rest, err);
 }
 
-/* Runs one pass, which is half of the input's progress. A line ends with LF, CR or both, and a backslash at
- * its end joins it to the next. */
+/* Runs one pass, which moves the input's progress on by 0.5 from `progress_start`. A line ends with LF, CR or
+ * both, and a backslash at its end joins it to the next. */
 static bool for_each_statement(obj_reader *reader, statement_handler *handle, double progress_start,
                                error_message *err) {
     const input *in = reader->in;
-    uint8_t *block = allocate(BLOCK_SIZE + 1, 1);
+    uint8_t *block = allocate(BLOCK_SIZE + 1, 1); /* with room for a line end after the file's last byte */
     uint8_t previous = 0;
     byte_array line = {0};
     byte_array text = {0};

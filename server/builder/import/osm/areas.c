@@ -44,7 +44,7 @@ static bool join_ring(const osm_map *map, way_array *ways, polygon *ring) {
     const osm_element *way = ways->items[--ways->count];
     int64_t start = first_node(way);
     int64_t end = last_node(way);
-    bool ok = append_way(map, way, false, ring);
+    bool ok = append_way(map, way, /* is_reversed */ false, ring);
     while (ok && end != start) {
         way = remove_way_at(ways, end);
         if (!way) return false;

@@ -1,6 +1,7 @@
 /* Matches OpenStreetMap's building parts to their buildings, and extrudes them. A part is an area tagged
- * building:part, and a building with its parts becomes one feature (city object). Each part is listed in a
- * grid by one point inside it, and each building then searches the cells under its outline. */
+ * building:part, and a building with its parts becomes one feature (city object). The outline is the area
+ * that is tagged building, with any holes. Each part is listed in a square grid by one point inside it, and
+ * each building then searches the cells under its outline. */
 #include "server/builder/import/osm/buildings.h"
 
 #include "common/adaptive_mutex.h"
@@ -94,7 +95,8 @@ static void claim_parts(osm_buildings *buildings, uint32_t building, const polyg
         }
 }
 
-/* The first pass for one element: a building records its height and box, and claims its parts. */
+/* The job of osm_buildings_index() for one element: a building records its height and box, and claims its
+ * parts. */
 static bool index_building(void *user, size_t index, error_message *err) {
     (void)err;
     osm_buildings *buildings = user;
@@ -167,7 +169,7 @@ static bool any_part_contains(const body_array *bodies, v3 point) {
     return false;
 }
 
-/* Whether the parts cover MIN_COVERAGE of the outline, as estimated on a grid of points. */
+/* Whether the parts cover MIN_COVERAGE of the outline, as estimated from evenly spaced sample points. */
 static bool parts_cover_outline(const body_array *bodies) {
     enum { SAMPLES_PER_SIDE = 24 };
     const body *outline = &bodies->items[0];
@@ -223,7 +225,7 @@ static bool extrude_bodies(const osm_buildings *buildings, body_array *bodies, f
     double base_z = ground_range_building_top(ground, building_height) - building_height;
 
     bool uses_estimate = false;
-    size_t first = fit_outline_to_parts(bodies) ? 0 : 1;
+    size_t first = fit_outline_to_parts(bodies) ? 0 : 1; /* 1 leaves out the outline */
     for (size_t i = first; i < bodies->count; i++) {
         const body *current = &bodies->items[i];
         bool is_outline = i == 0;
@@ -274,7 +276,7 @@ bool osm_buildings_emit(const osm_buildings *buildings, size_t index, error_mess
     char id[OSM_ID_SIZE];
     osm_feature_id(element, id);
     body_array bodies = {0};
-    if (!add_body(map, element, "", &bodies)) {
+    if (!add_body(map, element, /* building_tags */ "", &bodies)) {
         error_message warning;
         fail(&warning, "skipped %s, which lacks nodes or ways, or encloses nothing", id);
         const char *reason = is_building(element) ? "incomplete_building" : "incomplete_area";

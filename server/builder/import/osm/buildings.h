@@ -13,7 +13,7 @@
 typedef struct building_part {
     uint32_t element;
     uint32_t building;         /* the element that it belongs to, or NO_INDEX */
-    uint32_t next_in_cell;     /* the next part in the same cell of the grid, or NO_INDEX */
+    uint32_t next_in_cell;     /* the next part in the same cell of the search grid, or NO_INDEX */
     uint32_t next_in_building; /* the next part of the same building, or NO_INDEX */
     double building_area;      /* of that building's outline, in square metres; infinite while it has none */
     v3 inner_point;
@@ -24,12 +24,11 @@ typedef struct osm_buildings {
     box3 box; /* around the buildings and parts */
     height_estimator heights;
     ARRAY(building_part) parts;
-    /* These map a cell of the search grid, a building's element and a part's element to indices in
-     * `parts`. */
-    hash_map first_part_in_cell;
-    hash_map first_part_of_building;
-    hash_map part_of_element;
-    pthread_mutex_t lock; /* guards `box`, `heights` and `parts` during the first pass */
+    /* The values of these maps are indices in `parts`. */
+    hash_map first_part_in_cell;     /* by cell of the square grid in which parts are searched for */
+    hash_map first_part_of_building; /* by the building's element */
+    hash_map part_of_element;        /* by the part's own element */
+    pthread_mutex_t lock;            /* guards `box`, `heights` and `parts` during the first pass */
 } osm_buildings;
 
 /* Runs the first pass over a sealed map. A part belongs to the smallest building that it lies in. Call

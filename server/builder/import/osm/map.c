@@ -45,9 +45,10 @@ void osm_pending_add_tag(osm_pending_element *pending, const void *key, size_t k
                          size_t value_size) {
     key_size = key_size ? strnlen(key, key_size) : 0;
     if (!key_size || pending->tags.count > MAX_ELEMENT_SIZE) return;
-    text_decode(TEXT_UTF8_OR_1252, key, key_size, true, &pending->tags);
+    text_decode(TEXT_UTF8_OR_1252, key, key_size, /* is_last */ true, &pending->tags);
     array_push(&pending->tags, 0);
-    if (value_size) text_decode(TEXT_UTF8_OR_1252, value, strnlen(value, value_size), true, &pending->tags);
+    if (value_size)
+        text_decode(TEXT_UTF8_OR_1252, value, strnlen(value, value_size), /* is_last */ true, &pending->tags);
     array_push(&pending->tags, 0);
 }
 
@@ -93,6 +94,7 @@ void osm_node_batch_free(osm_node_batch *batch) {
     array_free(&batch->positions);
 }
 
+/* Whether the element is stored: any way, a node that is a tree, or a relation that is a multipolygon. */
 static bool is_kept(osm_kind kind, const char *tags) {
     if (kind == OSM_WAY) return true;
     const char *value = osm_tag(tags, kind == OSM_NODE ? "natural" : "type");

@@ -16,12 +16,13 @@ static inline const char *osm_kind_name(osm_kind kind) {
     return names[kind];
 }
 
-/* A node, a way or a relation. In memory, its tags follow its members. */
+/* An OpenStreetMap node, way or relation. In memory, its tags follow its members. */
 typedef struct osm_element {
     int64_t id;
     uint32_t kind; /* an osm_kind */
     uint32_t member_count;
-    int64_t members[]; /* the ids of a way's nodes or of a relation's ways; a node has its own id */
+    /* For a way, the ids of its nodes. For a relation, the ids of its ways. For a node, just its own id. */
+    int64_t members[];
 } osm_element;
 
 /* Returns the element's tag list: keys and values in turn, each ended by a NUL, up to an empty key. */
@@ -32,7 +33,8 @@ static inline const char *osm_tags(const osm_element *element) {
 /* Returns the value of a key in a tag list, or NULL. */
 const char *osm_tag(const char *tags, const char *key);
 
-/* Whether the element encloses an area: it is a multipolygon, or a closed way. */
+/* Whether the element encloses an area: it is a multipolygon, or a closed way. A closed way lists at least
+ * three corners, and then the first again. */
 static inline bool osm_is_area(const osm_element *element) {
     size_t count = element->member_count;
     return element->kind == OSM_RELATION ||

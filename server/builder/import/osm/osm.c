@@ -50,6 +50,7 @@ static void add_plant(const osm_reader *reader, const osm_element *node, feature
 static void add_line(const osm_reader *reader, const osm_element *way, ground_style style,
                      feature_builder *out) {
     ARRAY(v3) run = {0};
+    /* The loop goes one step past the last node, to draw the last run. */
     for (size_t i = 0; i <= way->member_count; i++) {
         v3 point;
         if (i < way->member_count && osm_node_position(&reader->map, way->members[i], &point)) {
@@ -126,7 +127,7 @@ static box3 choose_clip_box(const osm_reader *reader) {
     bool has_buildings = box.min.x <= box.max.x;
     if (!has_buildings) box = (box3){reader->map.origin, reader->map.origin};
     double distance = has_buildings ? CLIP_MARGIN : CLIP_RADIUS;
-    v3 margin = v3_make(distance, distance, 1);
+    v3 margin = v3_make(distance, distance, 1); /* in z it need only enclose 0, where all nodes lie */
     return (box3){v3_sub(box.min, margin), v3_add(box.max, margin)};
 }
 

@@ -49,7 +49,7 @@ typedef struct message {
 /* What the elements of one PrimitiveBlock share. */
 typedef struct block_parser {
     osm_map *map;
-    ARRAY(wire_reader) strings; /* tags are indices into this table */
+    ARRAY(wire_reader) strings; /* a tag's key and value are indices into this table */
     /* A coordinate is offset + granularity * value, in nanodegrees. */
     double granularity, latitude_offset, longitude_offset;
     error_message *err;
@@ -57,6 +57,7 @@ typedef struct block_parser {
 
 static message read_message(wire_reader reader) {
     message result = {0};
+    /* This form of loop declares `field`, and protobuf_next() fills it with each field in turn. */
     for (protobuf_field field; protobuf_next(&reader, &field);)
         if (field.number <= MAX_FIELD_NUMBER) result.fields[field.number] = field;
     result.failed = reader.failed;
@@ -83,8 +84,9 @@ static int64_t add_delta(int64_t previous, wire_reader *deltas) {
 
 /* Adds a node's position, and the node as an element too if tags are pending. */
 static bool add_node(block_parser *parser, int64_t id, int64_t latitude, int64_t longitude) {
-    double x = 1e-9 * (parser->longitude_offset + parser->granularity * (double)longitude);
-    double y = 1e-9 * (parser->latitude_offset + parser->granularity * (double)latitude);
+    const double degrees_per_nanodegree = 1e-9;
+    double x = degrees_per_nanodegree * (parser->longitude_offset + parser->granularity * (double)longitude);
+    double y = degrees_per_nanodegree * (parser->latitude_offset + parser->granularity * (double)latitude);
     if (!osm_add_node(parser->map, id, x, y, parser->err)) return false;
     return !parser->map->pending.tags.count || osm_add_element(parser->map, OSM_NODE, id, parser->err);
 }
@@ -274,7 +276,7 @@ static bool run_stage(void *user, size_t stage, error_message *err) {
     if (stage == STAGE_PROJECT) return osm_project_nodes(stages->map, &stages->projecting, err);
     if (stage == STAGE_READ) {
         file_block *block = &stages->reading;
-        *block = (file_block){.offset = stages->offset, .data = block->data};
+        *block = (file_block){.offset = stages->offset, .data = block->data}; /* reuses the buffer */
         if (stages->offset < in->size) block->has_failed = !read_file_block(stages, block, &block->err);
         return true;
     }

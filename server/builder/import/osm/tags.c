@@ -142,9 +142,9 @@ static roof_shape parse_roof_shape(const char *name) {
 static v3 parse_direction(const char *name) {
     static const char *const points[] = {"N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE",
                                          "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"};
-    double degrees = length_parse(name);
+    double degrees = length_parse(name); /* it reads a plain number too, and returns NAN for none */
     for (size_t i = 0; name && i < COUNT_OF(points); i++)
-        if (strcasecmp(name, points[i]) == 0) degrees = 22.5 * (double)i;
+        if (strcasecmp(name, points[i]) == 0) degrees = 22.5 * (double)i; /* 360 degrees in 16 points */
     return degrees <= 360 ? v3_make(sin(degrees * M_PI / 180), cos(degrees * M_PI / 180), 0) : (v3){0};
 }
 

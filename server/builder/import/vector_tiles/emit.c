@@ -94,7 +94,8 @@ bool emit_building(const tile_emitter *emitter, const matched_building *building
     }
     write_attributes(building, tallest, &builder.attributes);
 
-    /* A polygon that is thinner than a step of the tile's grid may vanish. The input is not at fault. */
+    /* A polygon that is thinner than one step of the tile's integer coordinates may vanish. The input is not
+     * at fault. */
     if (!footprints.count) input_count_skipped(emitter->in, "empty_face", 1);
     bool ok = !footprints.count || feature_builder_emit(emitter->in, &builder, tallest->id, err);
     feature_builder_free(emitter->in, &builder);
@@ -103,8 +104,9 @@ bool emit_building(const tile_emitter *emitter, const matched_building *building
     return ok;
 }
 
-/* Clips a segment to the tile (Liang and Barsky, 1984), and returns false if nothing is left. A segment that
- * runs along an edge belongs to only one of the two tiles, so that it is not drawn twice. */
+/* Clips a segment to the tile's unit square by the method of Liang and Barsky (1984), and returns false
+ * if nothing is left. A segment that runs along an edge belongs to only one of the two tiles, so that it is
+ * not drawn twice. */
 static bool clip_segment(v3 *from, v3 *to, tile_xy tile) {
     v3 start = *from;
     v3 direction = v3_sub(*to, *from);
@@ -202,7 +204,7 @@ bool emit_ground_layer(const tile_emitter *emitter, tile_xy tile, const mvt_laye
     size_t not_drawn = 0;
     for (size_t i = 0; i < layer->features.count; i++) {
         ground_style style = schema_ground(layer, &layer->features.items[i]);
-        if (style.type == FEATURE_TYPES)
+        if (style.type == FEATURE_TYPES) /* the number of types stands for none */
             not_drawn++;
         else if (!emit_ground_feature(emitter, tile, layer, i, style, err))
             return false;

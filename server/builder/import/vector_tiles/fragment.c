@@ -70,7 +70,8 @@ static fragment start_fragment(const layer_reader *reader, size_t index,
     result.join_distance = MVT_TOUCHING_STEPS * result.grid_step;
     if (properties->id) {
         result.id = copy_text(properties->id);
-        /* At most one tile, because only neighbouring tiles are sure to be matched together. */
+        /* The distance is in tiles. It is at most 1, because only neighbouring tiles are sure to be matched
+         * together. */
         result.join_distance = clamp(ANNEX_METRES / reader->tile_metres, result.join_distance, 1);
     } else if (result.global_id) {
         result.id = format_text("%" PRIu64, result.global_id);

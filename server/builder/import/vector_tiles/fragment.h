@@ -49,6 +49,6 @@ bool fragment_is_near_edge(const fragment *f);
 /* Frees the fragments and the array. */
 void fragment_array_free(fragment_array *all);
 
-/* Makes an id for a feature that has no usable one, from its tile, its layer and its index in that layer,
- * such as "14/8874/5683/building/12". Release it with free(). */
+/* Makes an id for an MVT feature that has no usable one, from its tile, its layer and its index in that
+ * layer, such as "14/8874/5683/building/12". Release it with free(). */
 char *feature_id_by_position(int zoom, tile_xy tile, const mvt_layer *layer, size_t index);

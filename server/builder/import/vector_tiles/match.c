@@ -15,11 +15,12 @@
 /* The number of lines on which the overlap of two polygons is sampled. More are slower but miss less. */
 enum { SCANLINES = 12 };
 
-/* Two fragments are compared within the overlap of their boxes. There the larger must cover more than this
- * fraction of the smaller. */
+/* Two fragments are compared within the overlap of their boxes. There the ground that both cover must be more
+ * than this fraction of what the smaller covers. */
 #define MIN_SHARED_FRACTION 0.5
 
-/* The next three are in steps of the tile's integer grid. */
+/* The next three are in steps of a tile's integer coordinates. The geometry here is scaled so that a tile is
+ * a unit square, and a fragment's `grid_step` is the size of one step. */
 
 /* Boxes must overlap by more than this to count, because rounding alone can make neighbours overlap by 1. */
 #define MIN_OVERLAP_STEPS 1.5
@@ -190,9 +191,9 @@ static void sweep_and_prune(matcher *state, sweep_key key, void (*try_pair)(matc
     }
 
     qsort(entries, state->count, sizeof *entries, by_key_and_start);
-    const sweep_entry *last = entries + state->count;
-    for (const sweep_entry *a = entries; a < last; a++)
-        for (const sweep_entry *b = a + 1; b < last && b->key == a->key && b->start <= a->end; b++)
+    const sweep_entry *past_last = entries + state->count;
+    for (const sweep_entry *a = entries; a < past_last; a++)
+        for (const sweep_entry *b = a + 1; b < past_last && b->key == a->key && b->start <= a->end; b++)
             try_pair(state, MIN_OF(a->fragment, b->fragment), MAX_OF(a->fragment, b->fragment));
     free(entries);
 }

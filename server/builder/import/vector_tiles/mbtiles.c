@@ -1,5 +1,6 @@
 /* Reads vector tiles from an MBTiles file. That is an SQLite database whose `tiles` table has one blob for
- * each zoom level, column and row, with rows counted from the south (TMS). The file is not trusted. */
+ * each zoom level, column and row, with rows counted from the south (TMS). The file is not trusted. In
+ * SQLite's calls below, a length of -1 means that the query ends with a zero. */
 #include "server/builder/import/vector_tiles/mbtiles.h"
 
 #include <ctype.h>
@@ -27,7 +28,7 @@ typedef struct mbtiles {
 /* Returns a URI that opens the file as immutable, so that SQLite writes no journal beside it and takes no
  * lock. Release it with free(). */
 static char *immutable_uri(const char *path) {
-    char *escaped = allocate(3 * strlen(path) + 1, 1);
+    char *escaped = allocate(3 * strlen(path) + 1, 1); /* a byte may become %XX */
     char *end = escaped;
     for (const unsigned char *c = (const unsigned char *)path; *c; c++) {
         bool is_safe = *c < 0x80 && isalnum(*c);

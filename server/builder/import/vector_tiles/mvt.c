@@ -33,7 +33,8 @@ enum {
     MAX_POINT_TILES = 32,
     /* All attributes as JSON. Features share their values, so a small tile could expand to any size. */
     MAX_ATTRIBUTE_BYTES = 256 << 20,
-    /* The layers and their fields, which are mostly features, keys and values. */
+    /* The number of layers, plus that of the Protocol Buffers fields in them, which are mostly features, keys
+     * and values. */
     MAX_ITEMS = 2 << 20,
 };
 
@@ -48,7 +49,7 @@ typedef struct decoder {
 /* Copies a string into the tile's memory, as valid UTF-8. */
 static const char *copy_as_utf8(decoder *state, wire_reader bytes) {
     state->text.count = 0;
-    if (bytes.left) text_decode(TEXT_UTF8_OR_1252, bytes.at, bytes.left, true, &state->text);
+    if (bytes.left) text_decode(TEXT_UTF8_OR_1252, bytes.at, bytes.left, /* is_last */ true, &state->text);
     return arena_copy(state->memory, state->text.items, state->text.count);
 }
 
@@ -116,6 +117,7 @@ static mvt_value number_value(decoder *state, protobuf_field field) {
 
 static bool read_value(decoder *state, wire_reader message, mvt_value *out) {
     *out = make_value("", "null", NAN);
+    /* This form of loop declares `field`, and protobuf_next() fills it with each field in turn. */
     for (protobuf_field field; protobuf_next(&message, &field);) {
         if (field.number == VALUE_STRING) *out = string_value(state, field.bytes);
         if (field.number >= VALUE_FLOAT && field.number <= VALUE_BOOL) *out = number_value(state, field);
@@ -251,6 +253,7 @@ static bool decode_commands(wire_reader commands, uint32_t extent, tile_xy xy, p
         uint64_t repeats = command >> OPERATION_BITS;
         if (operation == CLOSE_PATH) continue; /* our rings are closed implicitly */
         bool can_draw = operation == MOVE_TO || (operation == LINE_TO && paths->points.count);
+        /* Each repeat takes some bytes, so a count above the bytes that are left is damage. */
         if (!can_draw || repeats > commands.left) return false;
         for (; repeats > 0; repeats--) {
             if (operation == MOVE_TO && paths->points.count) polygon_end_ring(paths);
@@ -264,9 +267,9 @@ static bool decode_commands(wire_reader commands, uint32_t extent, tile_xy xy, p
     return !commands.failed;
 }
 
-/* Groups rings into polygons. A ring's winding says whether it is a new outline or a hole in the last outline
- * (section 4.3.4.4). Version 1 did not fix which winding is which, so the first ring decides, and all rings
- * are reversed if its area is negative. */
+/* Groups rings into polygons. A ring's winding says whether it is the outline (outer ring) of a new polygon,
+ * or a hole in the latest one (section 4.3.4.4). Version 1 did not fix which winding is which, so the first
+ * ring decides, and all rings are reversed if its area is negative. */
 static void group_into_polygons(const polygon *rings, polygon_array *out) {
     double outline_sign = 0;
     for (size_t ring = 0; ring < rings->ring_ends.count; ring++) {

@@ -57,8 +57,8 @@ typedef struct mvt_tile {
 bool mvt_decode(const byte_array *bytes, tile_xy xy, mvt_tile *tile, error_message *err);
 void mvt_free(mvt_tile *tile);
 
-/* Appends the feature's polygons, or its lines as one ring each, in tile space (mercator.h). An outline has a
- * positive area there, and a hole a negative one. Returns false, and appends nothing, for invalid
+/* Appends the feature's polygons, or its lines as one ring each, in tile space (mercator.h). An outer ring
+ * has a positive area there, and a hole a negative one. Returns false, and appends nothing, for invalid
  * geometry. */
 bool mvt_read_geometry(const mvt_layer *layer, const mvt_feature *source, tile_xy xy, polygon_array *out);
 

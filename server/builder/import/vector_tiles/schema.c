@@ -44,7 +44,7 @@ static key_scores score_key(const tile_schema *schema, const char *key) {
                          [FIELD_BASE] = field_base_score(key),
                          [FIELD_ID] = field_id_score(key)}};
     /* PLATEAU, Japan's city models, uses this key for a building's id. */
-    if (strcmp(key, "建物ID") == 0) score.role[FIELD_ID] = 1;
+    if (strcmp(key, "建物ID") == 0) score.role[FIELD_ID] = 1; /* the lowest score that counts */
     /* In Mapbox Streets, each part of a building has the building's id under this key. */
     if (strcmp(key, "building_id") == 0) score.role[FIELD_ID] = TOP_SCORE;
 
@@ -185,7 +185,7 @@ ground_style schema_ground(const mvt_layer *layer, const mvt_feature *source) {
     bool is_area = source->type == MVT_POLYGON;
     if ((!is_area && source->type != MVT_LINE) || is_tunnel(layer, source)) return not_drawn;
 
-    if (word_is_among(layer->name, water_layers) && is_area) return style_of_tag("natural", "water", true);
+    if (word_is_among(layer->name, water_layers) && is_area) return style_of_tag("natural", "water", is_area);
     if (word_is_among(layer->name, water_layers) || word_is_among(layer->name, waterway_layers))
         return style_of_class(layer, source, (const char *[]){"waterway", NULL});
     if (word_is_among(layer->name, land_layers) && is_area)

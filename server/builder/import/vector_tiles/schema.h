@@ -5,7 +5,8 @@
 #include "server/builder/import/osm/tags.h"
 #include "server/builder/import/vector_tiles/mvt.h"
 
-/* The facts about a whole tile set. schema_probe.h finds the two flags. */
+/* The facts about a whole tile set. schema_probe.h finds the two flags. A feature here is a tile's geometry
+ * with its attributes. */
 typedef struct tile_schema {
     const char *height_field; /* the value of --height-field, or NULL */
     bool names_buildings;     /* some layer is named for buildings, so no other layer holds any */
@@ -48,5 +49,6 @@ void layer_schema_free(layer_schema *fields);
 
 /* Reads the properties of a feature in a layer that holds buildings. */
 building_properties schema_building(const layer_schema *fields, const mvt_feature *source);
-/* Returns how to draw a street, water or land cover. For anything else the type is FEATURE_TYPES. */
+/* Returns how to draw a street, water or land cover. For anything else the style's type is FEATURE_TYPES, the
+ * number of types, which means "not drawn". */
 ground_style schema_ground(const mvt_layer *layer, const mvt_feature *source);

@@ -16,7 +16,7 @@ typedef struct schema_probe {
 
 /* Adds the evidence of one tile. */
 void schema_probe_add(schema_probe *probe, const mvt_tile *tile);
-/* Whether more tiles would change nothing. */
+/* Whether the probe has seen enough tiles to decide. */
 bool schema_probe_is_done(const schema_probe *probe);
 /* Sets `names_buildings` and `ids_are_local` in the schema, and frees the probe. */
 void schema_probe_end(schema_probe *probe, tile_schema *schema);

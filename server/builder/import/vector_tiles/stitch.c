@@ -1,7 +1,8 @@
 /* Joins the fragments that vector tiles have cut from one polygon (a "part" of a building). A fragment is
  * what one tile holds of that polygon. Joining is a polygon union, which is simple here because the clipped
  * fragments meet only along seams, the lines between tiles. Each tile is a unit square in the coordinates
- * that are used here, so seams lie on the integers.
+ * that are used here, so seams lie on the integers. Such a square is called a cell, since the set may have no
+ * tile for it.
  *
  * 1. Each fragment is clipped to its own tile, which drops the margin that neighbouring tiles repeat.
  * 2. The clipped polygons are split into directed edges. Where two polygons meet, their edges lie on the same
@@ -70,6 +71,7 @@ static void clip_to_line(polygon *p, int axis, double line, double sign) {
     *p = kept;
 }
 
+/* Clips to the west, east, north and south sides in turn. */
 void clip_to_tile(polygon *p, tile_xy tile) {
     clip_to_line(p, 0, tile.x, 1);
     clip_to_line(p, 0, tile.x + 1, -1);
@@ -77,7 +79,7 @@ void clip_to_tile(polygon *p, tile_xy tile) {
     clip_to_line(p, 1, tile.y + 1, -1);
 }
 
-/* Returns a copy of the fragment's polygon, clipped to one tile's square. The caller frees it. */
+/* Returns a copy of the fragment's polygon, clipped to one cell. The caller frees it. */
 static polygon clipped_to_cell(const fragment *f, tile_xy cell) {
     polygon clipped = {0};
     polygon_copy(&f->polygon, &clipped);
@@ -90,9 +92,9 @@ static bool overlaps_cell(const fragment *f, tile_xy cell) {
            f->box.min.y < cell.y + 1;
 }
 
-/* Chooses which tile's fragments describe the part within the square of the tile `cell`. Normally that is the
- * tile itself. At the border of the tileset, that tile may be missing, and so has no fragments. Its square is
- * then taken from the neighbour whose buffer (the margin around a tile) covers most of the part there. */
+/* Chooses which tile's fragments describe the part within a cell. Normally that is the cell's own tile. At
+ * the border of the tile set, that tile may be missing, and so has no fragments. The cell is then taken from
+ * the neighbour whose buffer (the margin around a tile) covers most of the part there. */
 static tile_xy choose_source_tile(fragment_span part, tile_xy cell) {
     const fragment *end = part.first + part.count;
     for (const fragment *f = part.first; f < end; f++)
@@ -127,7 +129,7 @@ static void add_edge(boundary *merged, v3 from, v3 to) {
     array_push(&merged->edges, (edge){.from = from, .to = to});
 }
 
-/* Adds the edges of the part within one tile's square, `cell` (steps 1 and 2). */
+/* Adds the edges of the part within one cell (steps 1 and 2). */
 static void add_cell(boundary *merged, fragment_span part, tile_xy cell) {
     tile_xy source = choose_source_tile(part, cell);
     for (const fragment *f = part.first; f < part.first + part.count; f++) {
@@ -246,7 +248,8 @@ static void add_straightened(const v3 *ring, size_t count, double max_deviation,
     polygon_end_ring(out);
 }
 
-/* Adds a hole, whose area is negative, to the smallest outer ring that contains it and is larger than it. */
+/* Adds a hole, whose area is negative, to the smallest of the polygons in `outlines` that contains it and is
+ * larger than it. */
 static void assign_hole(const polygon *hole, polygon *outlines, size_t count) {
     v3 inside = polygon2d_inner_point(hole);
     polygon *smallest = NULL;

@@ -29,7 +29,7 @@ typedef struct suffix {
 typedef struct tile_folder {
     char *path;
     bool rows_from_south;
-    ARRAY(suffix) suffixes; /* those that the files use, in each mix of upper and lower case */
+    ARRAY(suffix) suffixes; /* as the files spell them, so ".pbf" and ".PBF" are two */
 } tile_folder;
 
 /* Returns the number that a name starts with, and sets `rest` to what follows. Returns -1 if there is none,

@@ -6,7 +6,7 @@
 #include <zlib.h>
 
 /* A tile that was stored gzipped, and then downloaded through a server that gzips, is compressed twice. */
-enum { MAX_COMPRESSION_LAYERS = 2 };
+enum { MAX_COMPRESSIONS = 2 };
 
 bool tile_set_add(tile_set *set, int64_t column, int64_t row, error_message *err) {
     assert(set->zoom <= TILE_MAX_ZOOM);
@@ -75,7 +75,7 @@ bool tile_set_read(const tile_set *set, tile_xy tile, byte_array *out, error_mes
     if (!set->fetch(set, tile, out, err)) return false;
 
     bool ok = true;
-    for (int layer = 0; ok && layer < MAX_COMPRESSION_LAYERS && is_deflated(out); layer++) {
+    for (int pass = 0; ok && pass < MAX_COMPRESSIONS && is_deflated(out); pass++) {
         byte_array compressed = *out;
         *out = (byte_array){0};
         ok = decompress(&compressed, out, err);

@@ -4,7 +4,7 @@
  *
  * The set is swept from west to east in strips of whole columns. The tiles of a strip are read in parallel,
  * and a building that lies well inside its tile is emitted at once. Fragments near an edge wait until the
- * tiles all around them have been read. So memory holds little more than the edges of one strip. */
+ * tiles around them have been read. So memory holds little more than the edges of one strip. */
 #include "server/builder/import/vector_tiles/tiles.h"
 
 #include "common/parallel.h"
@@ -184,6 +184,7 @@ static bool read_tile(void *user, size_t index, error_message *err) {
 static bool read_strip(set_reader *reader, const tile_xy *strip, size_t count, error_message *err) {
     reader->strip = strip;
     reader->results = allocate(count, sizeof *reader->results);
+    /* Its result is not needed, since each job records its own failure. */
     parallel_for(reader->in->importer->desc->threads, count, read_tile, reader, err);
 
     bool ok = true;
