@@ -1,6 +1,7 @@
 /* Presents the result of `veduta analyze` as a text table, as JSON or as SVG charts. That command compares
  * schedules, which are lists of the distances at which a model's levels of detail start. The output calls a
- * schedule a "plan". */
+ * schedule a "plan". Each is scored by its redundancy (the detail that is drawn but not perceived) and by its
+ * cost (the triangles that are drawn), both integrated over distance. */
 #include "common/json_writer.h"
 #include "common/plot.h"
 #include "server/builder/analyze/schedules.h"
@@ -160,7 +161,7 @@ static void print_json(const analysis *result) {
     json_free(&writer);
 }
 
-/* Prints the table in columns, with the names aligned left and the numbers right. */
+/* Prints the table in columns, with the names aligned left (by a negative width) and the numbers right. */
 static void print_table(const analysis *result) {
     char *rows = format_table(result);
     bool starts_row = true;

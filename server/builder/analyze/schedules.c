@@ -1,6 +1,6 @@
 /* Makes the level-of-detail schedules (lists of switch distances) that `veduta analyze` compares, and scores
- * each. Its redundancy is the detail that is drawn but not perceived, and its cost is the triangles that are
- * drawn. Both are integrated over the viewing distance. */
+ * each. A schedule's redundancy is the detail that is drawn but not perceived, and its cost is the triangles
+ * that are drawn. Both are integrated over the viewing distance. */
 #include "server/builder/analyze/schedules.h"
 
 #include "server/builder/lod/simplify.h"
@@ -22,8 +22,8 @@ static size_t count_simplified_triangles(const lod_model *model, double error) {
     return count;
 }
 
-/* Limits the schedule's distances to the farthest at which the model shows, and fills in its
- * other numbers. */
+/* Limits the schedule's distances to the farthest at which the model shows, and fills in its triangles, its
+ * redundancy and its cost. */
 static void score_schedule(const lod_model *model, const analysis *result, lod_schedule *schedule) {
     const perceptual_metric *metric = &result->metric;
     int levels = result->desc.levels;
@@ -32,6 +32,7 @@ static void score_schedule(const lod_model *model, const analysis *result, lod_s
         schedule->starts[i] = fmin(schedule->starts[i], metric->farthest);
         offsets[i] = schedule->starts[i] - metric->nearest;
     }
+    /* The first offset is 0. The others are the switches from one level to the next. */
     schedule->redundancy =
         curve_redundancy(metric->curve, offsets + 1, levels - 1, metric->farthest - metric->nearest);
 

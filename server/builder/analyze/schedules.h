@@ -15,7 +15,7 @@ enum {
 typedef struct lod_schedule {
     char name[48];
     double starts[CURVE_MAX_LEVELS];    /* the distance in metres at which each level starts */
-    double triangles[CURVE_MAX_LEVELS]; /* in each level, simplified to half a pixel at its start */
+    double triangles[CURVE_MAX_LEVELS]; /* in each level, whose error is half a pixel where it starts */
     double redundancy; /* eq. 12: the fraction of detail that is drawn but not perceived, times metres */
     double cost;       /* eq. 18: the triangles that are drawn, times metres */
 } lod_schedule;

@@ -13,7 +13,7 @@
 /* An input with more triangles is taken to be a city, and not one model. */
 enum { MAX_TRIANGLES = 3000000 };
 /* The model is rendered from this many distances and sides. More give a smoother curve, and take longer. */
-enum { VIEW_DISTANCES = 60, VIEW_BEARINGS = 4 };
+enum { VIEW_DISTANCE_COUNT = 60, VIEW_BEARING_COUNT = 4 };
 
 typedef struct model_collector {
     const char *id;       /* of the only feature (city object) to keep, or NULL for all */
@@ -33,8 +33,10 @@ static bool collect_feature(void *user, const feature *added, error_message *err
     array_append(all, added->triangles, added->triangle_count);
     if (added->nut) nut_mesh(added->nut, all, &collector->images);
     if (all->count > first)
-        array_push(&collector->images, atlas_pack(all->items + first, all->count - first, 0));
-    model_end_patch(&collector->model, first, (provenance){.layer = LAYER_PLAIN}, 0);
+        array_push(&collector->images,
+                   atlas_pack(all->items + first, all->count - first, /* texel_size */ 0));
+    /* The feature's triangles are one patch, which is the unit that is simplified. */
+    model_end_patch(&collector->model, first, (provenance){.layer = LAYER_PLAIN}, /* error */ 0);
     bool ok = all->count <= MAX_TRIANGLES;
     pthread_mutex_unlock(&collector->lock);
     return ok || fail(err, "that is more than one model; choose a building with --feature");
@@ -103,8 +105,8 @@ int main(int argc, char **argv) {
     if (ok) {
         const perceptual_desc desc = {.display = screen,
                                       .levels = (int)levels,
-                                      .samples = VIEW_DISTANCES,
-                                      .bearings = VIEW_BEARINGS,
+                                      .samples = VIEW_DISTANCE_COUNT,
+                                      .bearings = VIEW_BEARING_COUNT,
                                       .max_side = screen.height};
         analysis result = analyse_model(&collector.model, &desc);
         const char *title = collector.id ? collector.id : file_name_of(argv[0]);

@@ -101,7 +101,8 @@ int main(int argc, char **argv) {
     if (desc.lod && !is_valid_lod(desc.lod))
         options_usage_error(&command, "--lod takes a level such as 1 or 2.2, not '%s'", desc.lod);
 
-    /* The list never overwrites a file, since a mistyped command could name one of the inputs. */
+    /* The list must be a new file (mode "x"), since a mistyped command could name one of the inputs. Side
+     * files are the textures and includes that the inputs refer to. */
     desc.side_files = input_list ? fopen(input_list, "wxe") : NULL;
     if (input_list && !desc.side_files) {
         error_message err;

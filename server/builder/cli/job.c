@@ -47,8 +47,8 @@ static kind_set parse_kinds(const command_spec *command, const char *list) {
     return kinds;
 }
 
-/* Parses the value of --shard, "I/N". A shard is one machine's part of a distributed build. Shard N is shard
- * 0, so that the index may count from 0 or from 1. */
+/* Parses the value of --shard, "I/N". A shard is one machine's part of a distributed build. I may count from
+ * 0 or from 1, because I = N is taken to mean shard 0. */
 static void parse_shard(const command_spec *command, const char *text, bake_desc *desc) {
     char *slash;
     char *end = NULL;

@@ -9,7 +9,7 @@
 /* The options as they were typed. A field is NULL, 0 or false where its option was left out. */
 typedef struct job_options {
     const char *output;
-    const char *only;  /* a list of the kinds of chunk to use */
+    const char *only;  /* the kinds of geometry that the city file may use, as a list of names */
     const char *shard; /* "I/N": which part of a distributed build to do */
     long threads;
     double precision; /* the step that coordinates are rounded to, in metres */

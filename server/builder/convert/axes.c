@@ -8,13 +8,15 @@
 enum {
     ANGLE_BINS = 180, /* over a quarter turn, so half a degree each */
     ANGLE_REFINEMENTS = 3,
-    /* A unit is the lattice's spacing, 1 cm. Coordinates are clustered in ticks of 0.25 mm. A corner moves by
-     * at most the cluster's radius, 3 mm, plus half a unit, 5 mm, which is within CONVERT_ERROR. */
+    /* A unit is the lattice's spacing, 1 cm. Coordinates are clustered in ticks of 0.25 mm. Along each axis,
+     * a corner moves by at most the cluster's radius, 3 mm, plus half a unit, 5 mm. That is within the 1 cm
+     * that the converter allows (CONVERT_ERROR). */
     TICKS_PER_UNIT = 40,
-    CLUSTER_RADIUS = 12,
+    CLUSTER_RADIUS_TICKS = 12,
     /* Units of lattice below the lowest coordinate, so that a face can be thickened backward. */
     LOW_MARGIN = 3,
-    /* Units of NUT_MAX_SIZE that are kept for the margins at both ends and for rounding. */
+    /* Of the NUT_MAX_SIZE units that a grid may span, this many are kept for the margins at both ends and for
+     * rounding. */
     TOTAL_MARGIN = 8,
 };
 
@@ -81,8 +83,9 @@ static int by_falling_corner_count(const void *left, const void *right) {
     return COMPARE(a->tick, b->tick);
 }
 
-/* Returns the tick, within one unit, that the lattice should pass through. The cost is the eighth power of
- * the rounding distance, which mainly avoids coordinates that are near halfway and could round either way. */
+/* Returns the lattice's phase: the tick, within one unit, that it should pass through. The cost is the eighth
+ * power of the rounding distance, which mainly avoids coordinates that are near halfway and could round
+ * either way. */
 static int best_lattice_phase(const used_tick *ticks, size_t count) {
     double corner_counts[TICKS_PER_UNIT] = {0};
     for (size_t i = 0; i < count; i++) corner_counts[ticks[i].tick % TICKS_PER_UNIT] += ticks[i].corner_count;
@@ -109,7 +112,7 @@ static int round_ticks_to_units(snapped_mesh *mesh, int axis, size_t tick_limit)
     ARRAY(used_tick) ticks = {0};
     for (size_t i = 0; i < corner_count; i++) {
         uint32_t tick = (uint32_t)mesh->corners[i][axis];
-        assert(tick >= CLUSTER_RADIUS && tick + CLUSTER_RADIUS < tick_limit);
+        assert(tick >= CLUSTER_RADIUS_TICKS && tick + CLUSTER_RADIUS_TICKS < tick_limit);
         if (!histogram[tick]) array_push(&ticks, (used_tick){.tick = tick});
         histogram[tick]++;
     }
@@ -128,7 +131,7 @@ static int round_ticks_to_units(snapped_mesh *mesh, int axis, size_t tick_limit)
         if (unit_of_tick[centre]) continue;
         uint32_t unit = (centre - (uint32_t)phase + TICKS_PER_UNIT / 2) / TICKS_PER_UNIT;
         assert(unit > 0);
-        for (uint32_t tick = centre - CLUSTER_RADIUS; tick <= centre + CLUSTER_RADIUS; tick++)
+        for (uint32_t tick = centre - CLUSTER_RADIUS_TICKS; tick <= centre + CLUSTER_RADIUS_TICKS; tick++)
             if (!unit_of_tick[tick]) unit_of_tick[tick] = unit;
     }
     for (size_t i = 0; i < corner_count; i++)
@@ -159,7 +162,8 @@ static double snap_axis(snapped_mesh *mesh, v3 origin, v3 direction, int axis) {
     for (size_t i = 0; i < 3 * mesh->count; i++)
         mesh->corners[i][axis] =
             (int)lrint((corner_coordinate(mesh, i, origin, direction) - low) / TICK_METRES);
-    size_t tick_limit = (size_t)((high - low) / TICK_METRES) + CLUSTER_RADIUS + 2;
+    /* The 2 allows for a tick that was rounded up, and for the limit being exclusive. */
+    size_t tick_limit = (size_t)((high - low) / TICK_METRES) + CLUSTER_RADIUS_TICKS + 2;
     int phase = round_ticks_to_units(mesh, axis, tick_limit);
     return low + phase * TICK_METRES;
 }
@@ -181,6 +185,7 @@ bool snap_mesh(const triangle *triangles, size_t count, snapped_mesh *out) {
         out->lattice.corner = v3_add_scaled(out->lattice.corner, directions[axis], start);
     }
 
+    /* A NAN from snap_axis has spread to the corner. */
     bool fits = v3_finite(out->lattice.corner);
     if (!fits) free(out->corners);
     return fits;

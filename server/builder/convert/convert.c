@@ -15,7 +15,8 @@
 /* The wings of a building may stand at different angles. Each angle takes one pass over the mesh. */
 enum { MAX_PASSES = 4 };
 
-/* Undoes the additions to `n` since the copy `earlier` was taken. The converter never adds to `poses`. */
+/* Undoes the additions to `n` since the copy `earlier` was taken. The converter makes no freely rotated
+ * grids, so `poses` stays as it was. */
 static void roll_back(nut *n, const nut *earlier) {
     assert(n->poses.count == earlier->poses.count);
     n->grids.count = earlier->grids.count;
@@ -25,7 +26,8 @@ static void roll_back(nut *n, const nut *earlier) {
 }
 
 /* Runs steps 2 and 3. On success it sets `is_replaced` for each triangle that it replaced, and on failure it
- * leaves the NUT as it was. `thicken_all` treats every face as a thin slab. */
+ * leaves the NUT as it was. `thicken_all` treats every face as a thin slab. The budget is in pixels, the
+ * 4-byte words into which the NUT will be packed. */
 static hierarchy_result convert_snapped(const snapped_mesh *mesh, bool thicken_all, convert_limits limits,
                                         nut *out, bool *is_replaced) {
     const nut before = *out;
@@ -54,10 +56,12 @@ static bool convert_one_pass(const triangle *triangles, size_t count, convert_li
     snapped_mesh mesh;
     if (count < limits.min_triangles || !snap_mesh(triangles, count, &mesh)) return false;
 
-    /* If the shells that seem closed enclose no proper solid, treat every face as a thin slab instead. */
+    /* If the shells (connected surfaces) that seem closed enclose no proper solid, treat every face as a thin
+     * slab instead. */
     bool *is_replaced = allocate(count, sizeof *is_replaced);
-    hierarchy_result result = convert_snapped(&mesh, false, limits, out, is_replaced);
-    if (result == HIERARCHY_NOT_SOLID) result = convert_snapped(&mesh, true, limits, out, is_replaced);
+    hierarchy_result result = convert_snapped(&mesh, /* thicken_all */ false, limits, out, is_replaced);
+    if (result == HIERARCHY_NOT_SOLID)
+        result = convert_snapped(&mesh, /* thicken_all */ true, limits, out, is_replaced);
 
     bool ok = result == HIERARCHY_OK;
     for (size_t i = 0; ok && i < count; i++)

@@ -19,8 +19,8 @@
 #include "server/builder/nut/paint.h"
 
 enum {
-    /* A building with this many blocks is cut by height no further. Each block is a box for viewers
-     * to draw. */
+    /* Once a building has this many blocks, no further region is cut by height. Each block is a box for
+     * viewers to draw. */
     MAX_BLOCKS = 32,
     MAX_GRID_CELLS = HNI_MAX_CELLS * HNI_MAX_CELLS * HNI_MAX_CELLS,
 };
@@ -34,7 +34,7 @@ typedef struct hierarchy_builder {
     nut_cell interior;     /* the solid cell that is used where no panel gives an appearance */
     hash_map memo_indices; /* from the hash of a region to its index in `memo_cells` */
     ARRAY(nut_cell) memo_cells;
-    size_t max_pixels;
+    size_t max_pixels; /* the budget: the most 4-byte pixels that the packed NUT may take */
     hierarchy_result result;
 } hierarchy_builder;
 
@@ -58,8 +58,9 @@ static void add_memo(hierarchy_builder *builder, uint64_t key, nut_cell cell) {
 }
 
 /* Returns a cell for a solid box. Each of `side_appearances` is 1 plus the index of that side's appearance,
- * or 0 for a hidden side. A cell has only one appearance, so it takes that of its largest visible side. Sides
- * that differ become layers one unit thick in a nested grid, unless the box is itself that thin. */
+ * or 0 for a hidden side. A cell has only one appearance, so it takes that of its largest visible side, which
+ * is the one across which the box is thinnest. Sides that differ become layers one unit thick in a nested
+ * grid, unless the box is itself that thin. */
 static nut_cell build_solid_cell(hierarchy_builder *builder, nut_box box,
                                  const uint32_t side_appearances[NUT_SIDES]) {
     const int size[3] = {nut_box_size(&box, 0), nut_box_size(&box, 1), nut_box_size(&box, 2)};
@@ -105,8 +106,9 @@ static bool panel_covers(const panel *face, const int point[3]) {
     return true;
 }
 
-/* Returns the winding number of the unit cube at `point`. It counts the panels that are crossed on a path
- * from the region's corner that runs along x, then along y, then along z. */
+/* Returns the winding number of the unit cube at `point`, which is non-zero inside the solid. It counts the
+ * panels that are crossed on a path from the region's corner that runs along x, then along y, then along z.
+ */
 static int winding_at(const solid_box *region, const int point[3]) {
     const int leg_starts[3][3] = {{0, 0, 0}, {point[0], 0, 0}, {point[0], point[1], 0}};
     int winding = region->winding;
@@ -172,21 +174,23 @@ static nut_cell *fill_nested_cells(hierarchy_builder *builder, const solid_box *
     return next;
 }
 
+/* A profile is the list of a region's slices along one axis. */
 static void cut_at_every_slice(const slice_profile *profile, int axis, nut_grid *grid) {
     assert(profile->count <= HNI_MAX_CELLS);
     grid->cells[axis] = (uint8_t)profile->count;
     for (size_t i = 0; i < profile->count; i++) grid->edges[axis][i + 1] = (uint16_t)profile->items[i].to;
 }
 
-/* An axis with few slices is left for the nested grids to cut. So is an axis that repeats as a whole. That
- * happens only in a block, whose cells are then tiled along the axis. */
+/* Sets the grid's cell boundaries along one axis, around the runs of repeats. An axis with few slices gets a
+ * single cell, and is left for the nested grids to cut. So does an axis that repeats from end to end. Only a
+ * block can have such an axis here, since any other region that repeats has already become a tile. */
 static void cut_around_repeats(const slice_profile *profile, int length, int axis, nut_grid *grid) {
     if (profile->count <= HNI_MAX_CELLS || profile_period(profile) < length) {
         grid->cells[axis] = 1;
         grid->edges[axis][1] = (uint16_t)length;
         return;
     }
-    u32_array cuts = profile_cuts(profile, HNI_MAX_CELLS, true);
+    u32_array cuts = profile_cuts(profile, HNI_MAX_CELLS, /* force */ true);
     grid->cells[axis] = (uint8_t)(cuts.count - 1);
     for (size_t i = 1; i < cuts.count; i++) grid->edges[axis][i] = (uint16_t)cuts.items[i];
     array_free(&cuts);
@@ -208,7 +212,7 @@ static nut_cell build_grid(hierarchy_builder *builder, const solid_box *region,
     } else {
         for (int axis = 0; axis < 3; axis++)
             cut_around_repeats(&profiles[axis], region->size[axis], axis, &grid);
-        fill_nested_cells(builder, region, &grid, 2, cells);
+        fill_nested_cells(builder, region, &grid, /* axis */ 2, cells);
     }
     if (nut_cell_count(&grid) == 1 && !is_block) return cells[0];
     return nut_add_grid(builder->nut, grid, cells);
@@ -226,7 +230,7 @@ static nut_cell build_tile_or_grid(hierarchy_builder *builder, const solid_box *
         array_free(&tile.panels);
         return cell;
     }
-    return build_grid(builder, region, profiles, false);
+    return build_grid(builder, region, profiles, /* is_block */ false);
 }
 
 /* Returns the cell that describes a region, and adds the grids that it needs. */
@@ -268,7 +272,7 @@ static bool shrink_to_panels(solid_box *region, int corner[3]) {
     return true;
 }
 
-/* Returns a solid cell of the appearance that has the largest area. */
+/* Returns a solid cell of the appearance whose panels have the largest total area. */
 static nut_cell dominant_solid(const panel_array *panels, const nut *n) {
     double *areas = allocate(n->appearances.count, sizeof *areas);
     nut_cell best = {.kind = NUT_SOLID};
@@ -286,7 +290,7 @@ static nut_cell dominant_solid(const panel_array *panels, const nut *n) {
  * a podium. Returns 0 if that area is too small. */
 static int find_setback(const solid_box *region) {
     double *areas = allocate((size_t)region->size[2] + 1, sizeof *areas);
-    int best = 0;
+    int best = 0; /* a height */
     for (size_t i = 0; i < region->panels.count; i++) {
         const panel *face = &region->panels.items[i];
         int z = face->box.min[2];
@@ -307,11 +311,12 @@ static u32_array find_block_cuts(const hierarchy_builder *builder, const solid_b
         profile_period(vertical) < region->size[2])
         return (u32_array){0};
 
-    u32_array cuts = profile_cuts(vertical, HNI_MAX_CELLS, false);
+    u32_array cuts = profile_cuts(vertical, HNI_MAX_CELLS, /* force */ false);
     if (cuts.count > 2) return cuts;
 
     int setback = find_setback(region);
     if (setback) {
+        /* The cuts are 0 and the top. Insert the setback between them. */
         assert(cuts.count == 2);
         cuts.items[1] = (uint32_t)setback;
         array_push(&cuts, (uint32_t)region->size[2]);
@@ -342,7 +347,7 @@ static void add_blocks(hierarchy_builder *builder, const solid_box *parent, cons
         nut_transform to_city = nut_block_transform(lattice);
         nut_block block = {.corner = transform_grid_point(&to_city, corner),
                            .angle = lattice->angle,
-                           .grid = build_grid(builder, &region, profiles, true).index};
+                           .grid = build_grid(builder, &region, profiles, /* is_block */ true).index};
         array_push(&builder->nut->blocks, block);
     }
 

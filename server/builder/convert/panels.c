@@ -1,10 +1,11 @@
 /* Finds the rectilinear faces of a mesh that is snapped to a lattice, and cuts them into rectangles (panels)
  * for the conversion to nested grids (convert.h).
  *
- * Union-find groups the triangles twice. A face is a set of coplanar triangles of one material that diagonal
- * edges join, and is rectilinear if no diagonal is left on its outline. A shell is a set of such faces that
- * share corners, and is closed if no edge is left on its outline. Both tests add up signed hashes of the
- * edges, in which an edge cancels the one that runs in the opposite direction. */
+ * Union-find groups the triangles twice. A diagonal is an edge that follows no axis of the lattice. A face is
+ * a set of coplanar triangles of one material that diagonals join. It is rectilinear if none of its diagonals
+ * is left unpaired. A shell is a set of such faces that share corners. It is closed if none of its edges is
+ * left unpaired. Both tests add up signed hashes of the edges, in which an edge cancels the one that runs in
+ * the opposite direction. */
 #include "server/builder/convert/panels.h"
 
 #include "common/hash_map.h"
@@ -21,7 +22,7 @@ typedef struct triangle_info {
     /* At the root of a face: the checksum of its diagonal edges, which is 0 if the face is rectilinear. */
     uint64_t diagonal_checksum;
     /* At the root of a shell: the checksum of its axis-aligned edges, which is 0 if the shell is closed. */
-    uint64_t outline_checksum;
+    uint64_t edge_checksum;
     /* At the root of a shell: twice its signed volume, which is negative if the shell is inside out. */
     double volume;
 } triangle_info;
@@ -106,14 +107,14 @@ static void find_faces(panel_finder *finder) {
 static void merge_open_shells(panel_finder *finder) {
     uint32_t merged = NO_INDEX;
     for (uint32_t i = 0; i < finder->mesh->count; i++) {
-        bool is_open_root = finder->shells[i] == i && finder->infos[i].outline_checksum;
+        bool is_open_root = finder->shells[i] == i && finder->infos[i].edge_checksum;
         if (!is_open_root) continue;
         if (merged == NO_INDEX) {
             merged = i;
             continue;
         }
         finder->shells[i] = merged;
-        finder->infos[merged].outline_checksum += finder->infos[i].outline_checksum;
+        finder->infos[merged].edge_checksum += finder->infos[i].edge_checksum;
         finder->infos[merged].volume += finder->infos[i].volume;
     }
 }
@@ -141,13 +142,13 @@ static void find_shells(panel_finder *finder) {
             uint64_t axis = (uint64_t)edge_axis(a, b);
             /* The difference telescopes, so one long edge cancels several short ones at T-junctions. */
             if (axis != DIAGONAL)
-                shell->outline_checksum += mix64(point_hash(a) + axis) - mix64(point_hash(b) + axis);
+                shell->edge_checksum += mix64(point_hash(a) + axis) - mix64(point_hash(b) + axis);
         }
     }
     merge_open_shells(finder);
 }
 
-/* A directed edge of a face that runs along the v axis of the face's plane. */
+/* The two axes in a face's plane are called u and v. This is a directed edge that runs along v. */
 typedef struct v_edge {
     int u;
     int from_v;
@@ -160,7 +161,8 @@ static int by_u(const void *a, const void *b) {
     return COMPARE(((const v_edge *)a)->u, ((const v_edge *)b)->u);
 }
 
-/* Appends the rectangle or, if it is to be thickened, all six sides of the slab behind it. */
+/* Appends the rectangle. If its `is_slab_side` is set, this appends all six sides of a slab, one unit thick,
+ * behind the rectangle instead. */
 static void add_panel(panel rectangle, panel_array *out) {
     if (!rectangle.is_slab_side) {
         array_push(out, rectangle);
@@ -179,7 +181,7 @@ static void add_panel(panel rectangle, panel_array *out) {
                                 .is_slab_side = true});
 }
 
-/* Returns the lowest end of any edge that is above `v`, or INT32_MAX. */
+/* Returns the least end of an edge that is greater than `v`, or INT32_MAX if there is none. */
 static int next_edge_end(const v_edge_array *edges, int v) {
     int next = INT32_MAX;
     for (size_t i = 0; i < edges->count; i++) {
@@ -196,7 +198,7 @@ static void add_rectangles(v_edge_array *edges, panel rectangle, panel_array *ou
     int u = nut_side_u(rectangle.side);
     int v = nut_side_v(rectangle.side);
     array_sort(edges, by_u);
-    int low = next_edge_end(edges, -1);
+    int low = next_edge_end(edges, -1); /* the least of all, since no coordinate is negative */
     for (int high = next_edge_end(edges, low); high != INT32_MAX; high = next_edge_end(edges, low)) {
         rectangle.box.min[v] = low;
         rectangle.box.max[v] = high;
@@ -214,14 +216,15 @@ static void add_rectangles(v_edge_array *edges, panel rectangle, panel_array *ou
     }
 }
 
-/* Adds the panels of one face. The low half of each member is the index of one of its triangles. */
+/* Adds the panels of one face. The low 32 bits of each member are the index of one of its triangles. A face
+ * whose shell encloses no volume is thickened to a slab. */
 static void add_face(panel_finder *finder, const uint64_t *members, size_t count, bool thicken_all, nut *n,
                      panel_set *set) {
     uint32_t first = (uint32_t)members[0];
     int side = finder->infos[first].side;
     assert(side != NO_SIDE);
     const triangle_info *shell = &finder->infos[union_find_root(finder->shells, first)];
-    bool thicken = thicken_all || shell->outline_checksum || shell->volume == 0;
+    bool thicken = thicken_all || shell->edge_checksum || shell->volume == 0;
     bool is_inside_out = !thicken && shell->volume < 0;
     panel rectangle = {.appearance = nut_solid(n, finder->mesh->triangles[first].material).index,
                        .side = (uint8_t)(is_inside_out ? nut_opposite_side(side) : side),

@@ -2,7 +2,9 @@
  * repeats among those slices. The conversion of meshes to nested grids (convert.h) uses it.
  *
  * A cross-section is hashed as a sum over the panels (surface rectangles) that it cuts. A sweep along the
- * axis can therefore update the hash by adding a panel where it starts and subtracting it where it ends. */
+ * axis can therefore update the hash by adding a panel where it starts and subtracting it where it ends.
+ *
+ * The slices along one axis are the region's profile. A point is solid if its winding number is not 0. */
 #include "server/builder/convert/solid_box.h"
 
 #include "common/random.h"
@@ -52,7 +54,8 @@ static uint64_t projection_hash(const panel *face, int axis) {
     /* The two sides of a slab get the same hash with opposite signs, so that touching slabs cancel. A slab is
      * a face that was thickened. Adding 8 keeps its axis apart from the numbers of the six sides. */
     uint64_t orientation = face->is_slab_side ? 8 + (uint64_t)normal_axis : face->side;
-    /* Factors are made odd where they can be, since an even factor loses a bit of the product. */
+    /* Factors are made odd where they can be, since an even factor loses a bit of the product. The
+     * multipliers 16 and 4 leave room for the orientation and the axis, and adding 1 avoids hashing 0. */
     uint64_t hash = mix64(1 + (uint64_t)face->appearance * 16 + orientation) | 1;
     for (int i = 0; i < 3; i++) {
         if (i == axis) continue;
@@ -88,7 +91,7 @@ static sweep_event *event_at(event_table *table, int position) {
 
 static event_table collect_events(const solid_box *region, int axis) {
     event_table table = {.index_at = allocate((size_t)region->size[axis] + 1, sizeof *table.index_at)};
-    array_push(&table.events, (sweep_event){0});
+    array_push(&table.events, (sweep_event){0}); /* event 0, which changes nothing */
     for (size_t i = 0; i < region->panels.count; i++) {
         const panel *face = &region->panels.items[i];
         assert(face->box.min[axis] >= 0 && face->box.max[axis] <= region->size[axis]);
@@ -125,6 +128,7 @@ slice_profile solid_box_profile(const solid_box *region, int axis) {
         current.end_hash = change->end_hash;
         if (position > 0) array_push(&profile, current);
 
+        /* Take the old winding number out of the hash, apply the changes, and put the new one in. */
         uint64_t panels_hash = current.section_hash - mix64((uint64_t)winding) + change->section_change;
         winding += change->winding_change;
         current = (slice){.from = position,
@@ -144,8 +148,8 @@ static uint64_t end_hash_at(const slice *s, int position) {
     return s->to == position ? s->end_hash : 0;
 }
 
-/* Whether the profile equals itself shifted by `period`. The shift may fall inside a slice, so the two copies
- * are compared over the intervals between the boundaries of either. */
+/* Whether the profile equals itself shifted by the length `period`. The shift may fall inside a slice, so the
+ * two copies are compared over the intervals between the boundaries of either. */
 static bool has_period(const slice_profile *profile, int period) {
     const slice *end = profile->items + profile->count;
     const slice *here = profile->items;
@@ -184,15 +188,17 @@ typedef struct repeat_run {
 /* Returns the run that saves the most slices, among the slices that are in no run yet. */
 static repeat_run find_best_run(const uint64_t *hashes, const bool *is_in_run, size_t count) {
     repeat_run best = {0};
-    for (size_t period = 2; period <= MIN_OF(count / 2, (size_t)MAX_PATTERN_SLICES); period++) {
+    for (size_t pattern_slices = 2; pattern_slices <= MIN_OF(count / 2, (size_t)MAX_PATTERN_SLICES);
+         pattern_slices++) {
         size_t available = 0; /* consecutive slices up to i that are in no run */
-        size_t matched = 0;   /* consecutive slices up to i that equal the one a period before */
+        size_t matched = 0;   /* consecutive slices up to i that equal the one a pattern before */
         for (size_t i = 0; i < count; i++) {
             available = is_in_run[i] ? 0 : available + 1;
-            bool matches = available > period && hashes[i] == hashes[i - period];
+            bool matches = available > pattern_slices && hashes[i] == hashes[i - pattern_slices];
             matched = matches ? matched + 1 : 0;
-            if (matched > best.saved_slices && matched % period == 0)
-                best = (repeat_run){.first = i + 1 - matched - period, .end = i + 1, .saved_slices = matched};
+            if (matched > best.saved_slices && matched % pattern_slices == 0)
+                best = (repeat_run){
+                    .first = i + 1 - matched - pattern_slices, .end = i + 1, .saved_slices = matched};
         }
     }
     return best;

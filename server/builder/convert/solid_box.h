@@ -44,6 +44,7 @@ static inline uint64_t slice_hash(const slice *s) {
  * length if it does not repeat. */
 int profile_period(const slice_profile *profile);
 /* Returns the positions at which to cut the profile into at most `max_intervals`, so that each run of a
- * repeating pattern is an interval of its own. The first is 0 and the last is the profile's length. If that
- * makes no cut and `force` is set, the slices are divided evenly. Release the result with array_free. */
+ * repeating pattern is an interval of its own. The first is 0 and the last is the profile's length. If there
+ * is no such run to cut around, and `force` is set, the slices are divided evenly. Release the result with
+ * array_free. */
 u32_array profile_cuts(const slice_profile *profile, size_t max_intervals, bool force);

@@ -11,12 +11,13 @@
 #include <assert.h>
 
 enum {
-    /* Charts are aligned to cells of this many texels, which become one texel in the last mipmap level. */
-    CELL_SIZE = 1 << TEXTURE_MAX_MIP_LEVEL,
+    /* Charts are aligned to square cells this many texels wide. A cell is one texel in the last mipmap level.
+     */
+    CELL_SIDE = 1 << TEXTURE_MAX_MIP_LEVEL,
     /* The minimum padding on each side of a chart, in texels. */
-    GUTTER = CELL_SIZE / 2,
-    /* The maximum number of texels in an atlas's charts. It trades sharpness for the size of one node's
-     * texture. */
+    GUTTER = CELL_SIDE / 2,
+    /* The maximum number of texels in an atlas's charts. It trades sharpness for the size of the texture that
+     * a viewer downloads. */
     MAX_ATLAS_TEXELS = 3 << 19,
     /* A chart with fewer texels becomes a single colour. */
     MIN_CHART_TEXELS = 3,
@@ -30,8 +31,8 @@ enum {
     BACKGROUND = 128,
 };
 
-/* Each retry multiplies the texel size by a factor in this range. A smaller one fits closer but takes
- * longer. */
+/* Each retry multiplies the texel size, a texel's width in metres on the surface, by a factor in this range.
+ * A smaller one fits closer but takes longer. */
 #define MIN_TEXEL_GROWTH 1.15
 #define MAX_TEXEL_GROWTH 2
 /* The minimum texel size of a retry, in metres. It lets a size of 0 grow. */
@@ -39,7 +40,7 @@ enum {
 
 /* Returns a chart's width or height with its gutters, rounded up to whole cells. */
 static int padded_size(int size) {
-    return (size + 2 * GUTTER + CELL_SIZE - 1) / CELL_SIZE * CELL_SIZE;
+    return (size + 2 * GUTTER + CELL_SIDE - 1) / CELL_SIDE * CELL_SIDE;
 }
 
 /* Returns whether the chart is left out of the atlas, so that its triangles are drawn in their mean
@@ -71,7 +72,8 @@ static bool has_low_contrast(const chart *c) {
     return true;
 }
 
-/* Sets the size of every chart, and returns how many texels they need with their padding. */
+/* Sets the size of every chart, and returns how many texels they need with their padding. A chart of low
+ * contrast is given one texel, so that it counts as a single colour. */
 static double size_charts(chart_set *set, double texel_size) {
     double texel_count = 0;
     for (size_t i = 0; i < set->charts.count; i++) {
@@ -142,7 +144,7 @@ static bool fits_texture(const int size[2]) {
  * if that is larger than a texture may be. */
 static bool pack_charts(chart_set *set, double texel_count, int size[2]) {
     ARRAY(chart *) order = {0};
-    size[0] = (int)ceil(sqrt(texel_count) / CELL_SIZE) * CELL_SIZE;
+    size[0] = (int)ceil(sqrt(texel_count) / CELL_SIDE) * CELL_SIDE;
     size[1] = 0;
     for (size_t i = 0; i < set->charts.count; i++) {
         chart *c = &set->charts.items[i];
@@ -152,15 +154,15 @@ static bool pack_charts(chart_set *set, double texel_count, int size[2]) {
     array_sort(&order, tallest_first);
 
     /* For each column of cells, how many rows of texels are used. */
-    int skyline[TEXTURE_MAX_SIDE / CELL_SIZE] = {0};
+    int skyline[TEXTURE_MAX_SIDE / CELL_SIDE] = {0};
     for (size_t i = 0; fits_texture(size) && i < order.count; i++) {
         chart *c = order.items[i];
-        int cells = padded_size(c->size[0]) / CELL_SIZE;
-        assert(cells <= size[0] / CELL_SIZE);
+        int cells = padded_size(c->size[0]) / CELL_SIDE;
+        assert(cells <= size[0] / CELL_SIDE);
         int y;
-        int x = find_lowest_span(skyline, size[0] / CELL_SIZE, cells, &y);
+        int x = find_lowest_span(skyline, size[0] / CELL_SIDE, cells, &y);
         for (int k = 0; k < cells; k++) skyline[x + k] = y + padded_size(c->size[1]);
-        c->position[0] = x * CELL_SIZE;
+        c->position[0] = x * CELL_SIDE;
         c->position[1] = y;
         size[1] = MAX_OF(size[1], skyline[x]);
     }
@@ -171,7 +173,7 @@ static bool pack_charts(chart_set *set, double texel_count, int size[2]) {
 /* Lists the taps of the box filter along one axis: for each new texel, gutter included, the source columns or
  * rows to average. Returns the number of taps for each new texel. */
 static int list_taps(const chart *c, int axis, u32_array *taps) {
-    double step = (c->max[axis] - c->min[axis]) / c->size[axis];
+    double step = (c->max[axis] - c->min[axis]) / c->size[axis]; /* source texels for each new one */
     int count = (int)fmin(step == 1 ? 1 : ceil(step) + 1, MAX_TAPS);
     for (int i = -GUTTER; i < padded_size(c->size[axis]) - GUTTER; i++)
         for (int k = 0; k < count; k++) {

@@ -6,8 +6,8 @@
 #include "common/union_find.h"
 #include "protocol/codec/chunk.h"
 
-/* The smallest texel of a repeating texture, in metres. An atlas holds every repeat, so this bounds its
- * size. */
+/* The smallest width of a texel of a repeating texture, in metres on the surface. An atlas holds every
+ * repeat, so this bounds the room that such a chart takes. */
 #define MIN_REPEATED_TEXEL 0.03
 /* A texture counts as repeating if a chart is more than this many times its width or height. */
 #define REPEAT_RATIO 1.1
@@ -27,8 +27,9 @@ static double texel_coordinate(const triangle *t, int corner, int axis) {
     return (double)t->uv[corner][axis] * (axis ? t->image->height : t->image->width);
 }
 
-/* Returns the colour that a triangle's texture is multiplied by. An atlas has been multiplied already, and
- * its triangles' materials hold their mean colours instead. */
+/* Returns the colour that a triangle's texture is multiplied by. That is normally the triangle's material. An
+ * atlas has been multiplied already, so its tint is white; the materials of its triangles are their mean
+ * colours, and are not used here. */
 static material tint_of(const triangle *t) {
     return t->image->is_atlas ? WHITE : t->material & RGB_MASK;
 }

@@ -10,7 +10,8 @@
 /* Ends a linked list of corners. */
 #define NO_CORNER UINT32_MAX
 
-/* These two return the next and the previous corner of the same triangle. They have no branch, for speed. */
+/* These two return the next and the previous corner of the same triangle. They have no branch, for speed: the
+ * comparison gives 1 where the step wraps around the triangle, and otherwise 0. */
 static inline uint32_t corner_after(uint32_t corner) {
     return corner + 1 - 3 * (corner % 3 == 2);
 }

@@ -12,6 +12,7 @@ void line_segment_triangulate(line_segment segment, triangle_array *out) {
     bool is_point = v3_distance(start, end) == 0;
     double radius = is_point ? POINT_RADIUS : LINE_RADIUS;
     v3 axis = is_point ? v3_make(0, 0, 1) : v3_normalise(v3_sub(end, start));
+    /* Any direction will do that is well away from the axis. */
     v3 not_parallel = fabs(axis.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0);
     v3 side = v3_normalise(v3_cross(axis, not_parallel));
 

@@ -1,5 +1,5 @@
-/* Finds the closed shells of a mesh by pairing its half-edges, and orients each shell by its signed
- * volume. */
+/* Finds the closed shells (connected surfaces) of a mesh by pairing its half-edges, and orients each shell by
+ * its signed volume. */
 #include "server/builder/mesh/orient.h"
 
 #include "common/interner.h"
@@ -13,13 +13,14 @@
  * files list one shell after another, so this keeps apart two shells that touch along an edge. That matters
  * because only one of them may be inside out. */
 static bool find_shells(const welded *mesh, size_t count, uint32_t *shells, arena *memory) {
-    interner edges = interner_create(3 * count, memory);
+    interner edges = interner_create(3 * count, memory); /* numbers the edges as they are first met */
     /* Each edge has a linked stack of its unpaired half-edges, which all run in the same direction. */
-    uint32_t *tops = ARENA_ARRAY(memory, uint32_t, 3 * count);
-    uint32_t *below = ARENA_ARRAY(memory, uint32_t, 3 * count);
+    uint32_t *tops = ARENA_ARRAY(memory, uint32_t, 3 * count);  /* for each edge, the top of its stack */
+    uint32_t *below = ARENA_ARRAY(memory, uint32_t, 3 * count); /* for each half-edge, the one under it */
     size_t unpaired_count = 0;
     for (uint32_t i = 0; i < count; i++) shells[i] = i;
 
+    /* A half-edge has the number of the corner that it starts at, which is 3t + k in triangle t. */
     for (uint32_t corner = 0; corner < 3 * count; corner++) {
         uint32_t from = mesh->indices[corner];
         uint32_t to = mesh->indices[corner_after(corner)];

@@ -1,7 +1,7 @@
 /* Packs triangles into bytes for the builder's temporary file, and unpacks them. The layout is:
  *
  * - the number of triangles, as a varint. If it is 0, nothing follows;
- * - for each axis, the minimum coordinate in grid steps (zigzag varint) and a width in bits (u8);
+ * - for each axis, the minimum coordinate in steps of 0.1 mm (zigzag varint) and a width in bits (u8);
  * - all coordinates as one string of bits, each an offset from its axis's minimum, in that axis's width;
  * - for each triangle, its material (u32). With a texture atlas, its uv follow as length-prefixed bytes,
  *   whose length is 0 if the triangle is untextured.
@@ -17,7 +17,7 @@
 
 /* A field is read or written as one unaligned 64-bit word, which starts at the byte that holds its first bit.
  * So a field may have 56 bits at most, and the string of bits is padded to let the last word fit. */
-enum { WORD_BYTES = 8, MAX_WIDTH = 56 };
+enum { WORD_BYTES = 8, MAX_FIELD_BITS = 56 };
 
 typedef struct corner_layout {
     grid_point min;
@@ -59,7 +59,7 @@ void triangles_pack(const triangle *triangles, size_t count, box3 box, bool has_
     grid_point max = grid_snap(box.max, TRIANGLE_PACK_STEP);
     for (int axis = 0; axis < 3; axis++) {
         layout.widths[axis] = (unsigned)bit_length((uint64_t)(max.at[axis] - layout.min.at[axis]));
-        assert(layout.widths[axis] <= MAX_WIDTH);
+        assert(layout.widths[axis] <= MAX_FIELD_BITS);
         wire_put_zigzag(out, layout.min.at[axis]);
         wire_put_u8(out, (uint8_t)layout.widths[axis]);
     }

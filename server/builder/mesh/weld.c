@@ -10,7 +10,7 @@
 /* Positions are compared by their 64-bit hash alone: within one mesh, a collision is too unlikely to
  * matter. */
 static void assign_vertices(const triangle *triangles, size_t count, welded *mesh, arena *scratch) {
-    interner vertices = interner_create(3 * count, scratch);
+    interner vertices = interner_create(3 * count, scratch); /* numbers the hashes as they are first met */
     for (uint32_t t = 0; t < count; t++)
         for (uint32_t k = 0; k < 3; k++) {
             grid_point snapped = grid_snap(v3_scale(triangles[t].corners[k], STEPS_PER_METRE), 1);

@@ -7,7 +7,9 @@
 
 #define BARK MATERIAL(0x5d4a3a, 0)
 /* The height of the crown's bottom above the ground, in crown radii. */
-#define CROWN_BASE 0.9
+#define CROWN_BOTTOM_HEIGHT 0.9
+/* The crown's radius divided by that of the trunk's foot. */
+#define CROWN_TO_TRUNK_RADIUS 12
 /* The heights of the two rings, as fractions of the crown's height. */
 #define LOW_RING_HEIGHT 0.28
 #define HIGH_RING_HEIGHT 0.74
@@ -31,14 +33,14 @@ static void build_mesh(const plant_shape *shape, triangle out[PLANT_TRIANGLES]) 
     /* The trunk: its sides, which meet in the centre of the crown, and its underside. */
     v3 roots[TRUNK_SIDES];
     for (int i = 0; i < TRUNK_SIDES; i++)
-        roots[i] = point_on_ring(base, radius / 12, angle + 2 * M_PI * i / TRUNK_SIDES, 0);
+        roots[i] = point_on_ring(base, radius / CROWN_TO_TRUNK_RADIUS, angle + 2 * M_PI * i / TRUNK_SIDES, 0);
     for (int i = 0; i < TRUNK_SIDES; i++)
         *out++ = (triangle){.corners = {roots[i], roots[(i + 1) % TRUNK_SIDES], plant_crown_centre(shape)},
                             .material = BARK};
     *out++ = (triangle){.corners = {roots[0], roots[2], roots[1]}, .material = BARK};
 
     /* The crown. */
-    double bottom_z = CROWN_BASE * radius;
+    double bottom_z = CROWN_BOTTOM_HEIGHT * radius;
     double height = shape->crown_height;
     v3 bottom = v3_add(base, v3_make(0, 0, bottom_z));
     v3 top = v3_add(base, v3_make(0, 0, bottom_z + height));
@@ -60,7 +62,7 @@ static void build_mesh(const plant_shape *shape, triangle out[PLANT_TRIANGLES]) 
 }
 
 v3 plant_crown_centre(const plant_shape *shape) {
-    return v3_add(shape->base, v3_make(0, 0, CROWN_BASE * shape->radius + shape->crown_height / 2));
+    return v3_add(shape->base, v3_make(0, 0, CROWN_BOTTOM_HEIGHT * shape->radius + shape->crown_height / 2));
 }
 
 void plant_mesh_add(v3 base, double radius, rng *random, triangle_array *out) {
@@ -69,6 +71,7 @@ void plant_mesh_add(v3 base, double radius, rng *random, triangle_array *out) {
     plant_shape shape = {.base = base, .radius = radius};
     shape.leaves = leaves[rng_int(random, 0, COUNT_OF(leaves) - 1)];
     shape.angle = rng_between(random, 0, 2 * M_PI);
+    /* A crown's stretch is its height divided by its radius. */
     shape.crown_height = radius * rng_between(random, PLANT_MIN_STRETCH, PLANT_MAX_STRETCH);
     build_mesh(&shape, array_extend(out, PLANT_TRIANGLES));
 }
@@ -76,6 +79,8 @@ void plant_mesh_add(v3 base, double radius, rng *random, triangle_array *out) {
 /* Reads the parameters from a few corners, builds the mesh again from them, and compares the two. */
 bool plant_mesh_match(const triangle *triangles, plant_shape *out) {
     const triangle *crown = &triangles[FIRST_CROWN_TRIANGLE];
+    /* build_mesh() starts the crown with {low[0], bottom, low[1]}, and ends its fourth triangle with `top`.
+     */
     v3 bottom = crown[0].corners[1];
     v3 top = crown[3].corners[2];
     v3 spoke = v3_sub(crown[0].corners[0], bottom);

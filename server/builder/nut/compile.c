@@ -4,15 +4,18 @@
  * An image is split into parts that are downloaded separately, from the top of the hierarchy down. The last
  * part is the kit: the grids and the bitmaps (2D textures) that many buildings share. A block is a top-level
  * grid, and a tile is one copy of a nested grid. An appearance is the surface of a solid cell, and a palette
- * is a list of appearances. A pixel is a 32-bit word, and a texel is four pixels.
+ * is a list of appearances. A pixel is a 32-bit word, and a texel is four pixels. A stored axis lists where a
+ * grid's cells end along x, y or z.
  *
- * A grid is stored as a header and a body. The header has the grid's visual summaries (one colour for each
- * side) and lies in the part of the grid that refers to it. The body has the axes and the cells, and normally
- * lies one part later, so a viewer that is missing that part can still draw the summaries. Equal headers,
- * bodies, axes and runs of cells are stored once in each part, and are recognised by a 64-bit hash.
+ * A grid is stored as a header and a body. The header points to the grid's visual summaries (one colour for
+ * each side), and lies in the same part as the cells that refer to the grid. The body has the axes and the
+ * cells, and normally lies one part later, so a viewer that is missing that part can still draw the
+ * summaries. Equal headers, bodies, axes and lists of cells are stored once in each part, and are recognised
+ * by a 64-bit hash.
  *
- * A part's pixels are three runs: headers with poses (the free rotations and offsets of nested grids), axes,
- * and all the rest. Until hni_finish knows their lengths, an address counts from the start of its own run. */
+ * A part's pixels are three runs. The first has the headers and the poses (the free rotations and offsets of
+ * nested grids), the second has the axes, and the third has all the rest. Until hni_finish knows their
+ * lengths, an address counts from the start of its own run. */
 #include "server/builder/nut/compile.h"
 
 #include "common/random.h"
@@ -39,7 +42,7 @@ enum {
 typedef struct grid_info {
     uint64_t body_hash;   /* of its axes and cells, and so of all the grids below it */
     uint64_t header_hash; /* of its body and its summaries */
-    uint8_t block_flags;  /* HNI_GENERAL and HNI_TRANSPARENT, if it or a grid below it needs them */
+    uint8_t block_flags;  /* HNI_GENERAL (slower shader) and HNI_TRANSPARENT, for it and the grids below */
 } grid_info;
 
 /* One NUT while it is being added. */
@@ -125,6 +128,7 @@ static uint32_t encode_empty_cell(const nut *n, const nut_grid *grid, const int 
         while (high[axis] < last_cell && is_layer_empty(n, grid, low, high, axis, high[axis] + 1))
             high[axis]++;
 
+        /* A box that spans the grid along an axis goes on through the neighbouring tiles. */
         bool spans_grid = low[axis] == 0 && high[axis] == last_cell;
         back[axis] = spans_grid ? HNI_ENDLESS : at[axis] - low[axis];
         ahead[axis] = spans_grid ? HNI_ENDLESS : high[axis] - at[axis];
@@ -154,12 +158,13 @@ static uint32_t encode_scale(const nut_grid *grid, const nut_summary *summary) {
     int thinnest = 0;
     for (int axis = 1; axis < 3; axis++)
         if (nut_size(grid, axis) < nut_size(grid, thinnest)) thinnest = axis;
-    int broadest_side = 2 * thinnest;
+    int broadest_side = 2 * thinnest; /* the negative side along that axis */
     if (summary->coverage[broadest_side] < MIN_SUMMARY_COVERAGE) return HNI_NEVER_SUMMARY;
     return (uint32_t)round(4 * log2(longest_side(grid)));
 }
 
-/* The shader reads the axes and the offset as floats. The angles are there for hni_decompile. */
+/* The shader reads the rotated unit vectors and the offset as floats. The angles are there for hni_decompile.
+ */
 static void encode_pose(const nut_pose *pose, uint32_t header_texel, uint32_t words[POSE_PIXELS]) {
     nut_transform to_cell = nut_pose_transform(pose);
     for (size_t axis = 0; axis < 3; axis++) {
@@ -180,7 +185,7 @@ static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, 
 /* Stores what a reference cell points at, and returns the texel of its pose or else of its header. */
 static uint32_t store_reference(nut_source *source, nut_cell reference, int part) {
     hni_compiler *compiler = source->compiler;
-    uint32_t header_texel = store_header(source, reference.index, part, false);
+    uint32_t header_texel = store_header(source, reference.index, part, /* is_block */ false);
     if (!reference.pose) return header_texel;
 
     uint32_t words[POSE_PIXELS];
@@ -242,7 +247,8 @@ static uint32_t store_body(nut_source *source, uint16_t grid_index, int part, bo
     return *hash_map_get_or_add(&compiler->body_offsets, hash_add(body_hash, (uint64_t)part), offset);
 }
 
-/* Stores a grid's header in this part, and its body. Returns the header's texel. */
+/* Stores a grid's header in this part, and its body. Returns the header's texel. `is_block` is true for a
+ * top-level grid, and false for a tile. */
 static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, bool is_block) {
     assert(grid_index < source->nut->grids.count);
     assert(!is_block || part == 0);
@@ -268,6 +274,8 @@ static uint32_t store_header(nut_source *source, uint16_t grid_index, int part, 
     /* Without the body's part, this tile is drawn as its summary. */
     int body_part = (int)hni_header_get(header, HNI_HEADER_PART);
     if (body_part > part) {
+        /* The shader itself draws a summary once the side is under HNI_SUMMARY_BELOW times the allowed error.
+         */
         double summary_error = longest_side(grid) * HNI_UNIT / HNI_SUMMARY_BELOW;
         compiler->errors[body_part] = fmax(compiler->errors[body_part], summary_error);
     }
@@ -361,7 +369,8 @@ void hni_begin(hni_compiler *compiler, const nut_kit *kit) {
     nut shared = kit->shared;
     shared.kit = kit;
     nut_source source = source_create(compiler, &shared);
-    for (size_t i = 0; i < shared.grids.count; i++) store_body(&source, (uint16_t)i, HNI_KIT_PART, false);
+    for (size_t i = 0; i < shared.grids.count; i++)
+        store_body(&source, (uint16_t)i, HNI_KIT_PART, /* is_block */ false);
     source_free(&source);
 
     hni_part *part = &compiler->parts[HNI_KIT_PART];
@@ -382,7 +391,7 @@ void hni_add(hni_compiler *compiler, const nut *n, feature_tag tag, double step)
 
     for (size_t i = 0; i < n->blocks.count; i++) {
         const nut_block *block = &n->blocks.items[i];
-        uint32_t header_texel = store_header(&source, block->grid, 0, true);
+        uint32_t header_texel = store_header(&source, block->grid, /* part */ 0, /* is_block */ true);
         coded_block coded = {.corner = grid_snap(block->corner, step),
                              .angle = block->angle,
                              .header = (uint16_t)header_texel,

@@ -8,6 +8,7 @@
 
 convex convex_square_on(plane surface, v3 centre, double half_side) {
     v3 middle = v3_add_scaled(centre, surface.normal, surface.offset - v3_dot(surface.normal, centre));
+    /* Any direction will do that is well away from the normal. */
     v3 not_parallel = fabs(surface.normal.z) < 0.9 ? v3_make(0, 0, 1) : v3_make(1, 0, 0);
     v3 u = v3_normalise(v3_cross(surface.normal, not_parallel));
     v3 v = v3_cross(surface.normal, u);
@@ -60,7 +61,8 @@ void convex_clip(convex *polygon, const plane *planes, size_t count) {
     for (size_t i = 0; polygon->count && i < count; i++) clip_to_plane(polygon, planes[i]);
 }
 
-/* Whether the plane contains an edge of the polygon, but not the whole polygon. */
+/* Whether the plane contains an edge of the polygon, but not the whole polygon. The tolerance is wider than
+ * in clipping, which may leave a corner up to ON_PLANE_DISTANCE off the plane. */
 static bool contains_an_edge(plane boundary, const convex *polygon) {
     int corners_on_plane = 0;
     for (int i = 0; i < polygon->count; i++)

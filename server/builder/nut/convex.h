@@ -33,7 +33,7 @@ static inline plane plane_flipped(plane p) {
 }
 
 /* Returns a square in the plane that is centred on the projection of `centre`. Its corners run
- * counter-clockwise as seen from outside. */
+ * counter-clockwise as seen from the side that the normal points to. */
 convex convex_square_on(plane surface, v3 centre, double half_side);
 /* Keeps the part of the polygon that is inside or on every plane. */
 void convex_clip(convex *polygon, const plane *planes, size_t count);

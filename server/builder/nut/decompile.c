@@ -45,7 +45,8 @@ static const uint32_t *texels_at(decompiler *state, uint32_t part, uint32_t firs
     return pixels_at(state, part, (size_t)first * HNI_TEXEL, count * HNI_TEXEL);
 }
 
-/* Reads a grid's cell counts and boundaries, which must increase strictly. */
+/* Reads a grid's cell counts, of 4 bits each, and its cell boundaries, of 16 bits each. The boundaries must
+ * increase strictly. */
 static nut_grid read_axes(decompiler *state, const uint32_t *header) {
     nut_grid grid = {0};
     for (int axis = 0; axis < 3; axis++) {
@@ -83,6 +84,7 @@ static void read_bitmap(decompiler *state, const uint32_t *words, nut_appearance
     size_t pixel_count = bitmap_pixel_count(*bitmap);
     const uint32_t *pixels = pixels_at(state, HNI_KIT_PART, first_pixel, pixel_count);
     uint64_t key = (uint64_t)first_pixel << 16 | log2_sides;
+    /* A bitmap that was copied before keeps its offset. A new one goes at the end of the kit. */
     bitmap->first = *hash_map_get_or_add(&state->bitmap_offsets, key, bitmap->first);
     if (!state->failed && bitmap->first == kit_pixels->count) array_append(kit_pixels, pixels, pixel_count);
 }
@@ -174,7 +176,7 @@ static uint16_t read_grid(decompiler *state, uint32_t part, uint16_t texel, int 
     uint16_t index = nut_add_grid(state->out, grid, cells).index;
     free(cells);
 
-    *hash_map_get_or_add(&state->grid_indices, key, 0) = index;
+    *hash_map_get_or_add(&state->grid_indices, key, 0) = index; /* replaces GRID_IN_PROGRESS */
     return index;
 }
 
@@ -190,7 +192,7 @@ bool hni_decompile(const decoded_chunk *const parts[HNI_PARTS], uint16_t feature
         v3 offset = v3_make(stored->corner[0], stored->corner[1], stored->corner[2]);
         nut_block block = {.corner = v3_add(top->origin, offset),
                            .angle = (uint16_t)lrint(stored->angle * (NUT_FULL_TURN / (2 * M_PI))),
-                           .grid = read_grid(&state, 0, stored->header, 0)};
+                           .grid = read_grid(&state, /* part */ 0, stored->header, /* depth */ 0)};
         array_push(&out->blocks, block);
     }
     hash_map_free(&state.grid_indices);

@@ -57,7 +57,8 @@ static int by_plane_and_sweep(const void *left, const void *right) {
     return a->plane_hash != b->plane_hash ? COMPARE(a->plane_hash, b->plane_hash) : COMPARE(a->from, b->from);
 }
 
-/* A face is hidden by an opaque face, and glass is also hidden by more of the same glass. */
+/* A face is hidden by an opaque face, and glass is also hidden by more of the same glass. An appearance is a
+ * face's material, transparency and texture. */
 static void add_pair_if_hiding(const nut_polygons *polygons, const nut *n, uint32_t face, uint32_t cover,
                                pair_array *pairs) {
     uint16_t cover_appearance = polygons->faces.items[cover].appearance;
@@ -66,7 +67,8 @@ static void add_pair_if_hiding(const nut_polygons *polygons, const nut *n, uint3
         array_push(pairs, (uint64_t)face << 32 | cover);
 }
 
-/* Returns the pairs sorted by the covered face. */
+/* Returns the pairs sorted by the covered face. Facets, the sloped or curved faces of a cell, are left out.
+ */
 static pair_array find_covering_pairs(const nut_polygons *polygons, const nut *n) {
     ARRAY(sweep_entry) entries = {0};
     for (uint32_t i = 0; i < polygons->faces.count; i++)

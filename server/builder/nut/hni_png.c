@@ -26,6 +26,7 @@ static void write_text(u32_array *out, const char *text) {
     }
 }
 
+/* Writes the part's count and pixels, and takes the pixels back if they repeat the previous building's. */
 static void write_part(u32_array *out, const hni_part *part, uint64_t *previous_hash) {
     size_t start = out->count;
     array_push(out, (uint32_t)(part->headers.count + part->axes.count + part->rest.count));
@@ -86,7 +87,7 @@ static wire_reader read_text(wire_reader *in) {
     size_t length = wire_u32(in);
     size_t padded_length = (length + 3) / 4 * 4;
     const uint8_t *bytes = wire_bytes(in, padded_length);
-    return (wire_reader){bytes, bytes ? length : 0, false};
+    return (wire_reader){.at = bytes, .left = bytes ? length : 0, .failed = false};
 }
 
 /* `pixels` has the previous building's part on entry. */
@@ -116,7 +117,8 @@ static bool decompile_building(hni_png_reader *reader, error_message *err) {
     if (reader->pixels.failed) return fail(err, "its pixels are cut short");
     const decoded_chunk *parts[HNI_PARTS];
     for (int part = 0; part < HNI_PARTS; part++) parts[part] = &reader->parts[part];
-    return hni_decompile(parts, 0, &reader->nut, &reader->kit, err) && hni_fits(&reader->nut, err);
+    return hni_decompile(parts, /* feature */ 0, &reader->nut, &reader->kit, err) &&
+           hni_fits(&reader->nut, err);
 }
 
 bool hni_png_next(hni_png_reader *reader, error_message *err) {

@@ -2,8 +2,8 @@
  *
  * The visual summaries (visual_summary.h) say, for each side of a grid, what colour it has, how much of it is
  * solid and how deep that solid lies. A block (a top-level grid) that is nearly solid from every side becomes
- * one box, whose sides are moved in to those depths. Any other block gets such a box for each of its
- * cells. */
+ * one box, whose sides are moved in to those depths. In any other block, each cell that is not empty gets
+ * such a box. */
 #include "server/builder/nut/hull.h"
 
 #include "server/builder/nut/plain_mesh.h"
@@ -14,6 +14,7 @@
 #define FULL_COVERAGE 0.88
 #define MIN_COVERAGE 0.15
 
+/* Moves each side of the box inward by its depth. The sides are in the order -x, +x, -y, +y, -z, +z. */
 static nut_box inset_box(nut_box box, const double depths[NUT_SIDES]) {
     for (size_t axis = 0; axis < 3; axis++) {
         box.min[axis] += (int)depths[2 * axis];
@@ -35,7 +36,7 @@ static bool is_side_hidden(const nut *n, const nut_summary *summaries, const nut
     return facing.coverage >= FULL_COVERAGE && facing.depth == 0;
 }
 
-/* Appends a box for each cell of a block. Returns the geometric error in centimetres. */
+/* Appends the visible sides of a box for each cell of a block. Returns the geometric error in centimetres. */
 static double add_cell_boxes(const nut *n, const nut_summary *summaries, const nut_grid *grid,
                              const nut_transform *to_city, triangle_array *out) {
     double error = 0;

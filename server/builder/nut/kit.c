@@ -2,7 +2,9 @@
  * A bitmap is a mipmap chain of premultiplied RGBA. An appearance is the surface of a solid cell of such a
  * building, and may show a bitmap over its material.
  *
- * A pixel is packed like a material, with alpha in the top byte, so the material functions work on both. */
+ * A material is a 32-bit word with red, green and blue in its low three bytes, and reflectance in the top
+ * byte. A pixel has alpha in that byte instead, so the functions that average materials and read their
+ * channels serve for pixels too. */
 #include "server/builder/nut/kit.h"
 
 #include "common/random.h"
@@ -89,6 +91,8 @@ nut_bitmap kit_add_bitmap(nut_kit *kit, const uint32_t *rgba, int width, int hei
     return bitmap;
 }
 
+/* Of the shared grids, the hash covers the cells, their boundaries and their materials. It leaves out poses
+ * (free rotations and offsets) and the other fields of an appearance. */
 void kit_seal(nut_kit *kit) {
     const nut *n = &kit->shared;
     uint64_t hash = hash_words(kit->pixels.items, kit->pixels.count, 1);
@@ -110,7 +114,7 @@ nut_kit kit_copy(const nut_kit *kit) {
     nut_kit copy = {.hash = kit->hash};
     byte_array bytes = {0};
     nut_write(&kit->shared, &bytes);
-    nut_read(&(wire_reader){bytes.items, bytes.count, false}, &copy.shared);
+    nut_read(&(wire_reader){.at = bytes.items, .left = bytes.count, .failed = false}, &copy.shared);
     array_append(&copy.pixels, kit->pixels.items, kit->pixels.count);
     array_free(&bytes);
     return copy;

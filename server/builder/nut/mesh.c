@@ -1,6 +1,6 @@
-/* Meshes a non-uniform texture (NUT: a building as nested grids). A NUT of opaque, untextured cubes goes to
- * plain_mesh.c. For any other, polygonise.c turns each block (top-level grid) into convex polygons, and this
- * file triangulates those.
+/* Meshes a non-uniform texture (NUT: a building as nested grids). A plain NUT goes to plain_mesh.c: it has
+ * only opaque, untextured cubes, and no freely rotated or clipped grids. For any other, polygonise.c turns
+ * each block (top-level grid) into convex polygons, and this file triangulates those.
  *
  * A solid cell's surface, its appearance, may have a bitmap (a 2D texture). That becomes the texture of the
  * cell's triangles. */
@@ -80,11 +80,12 @@ static void add_face_with_decal(mesher *state, const nut_face *face, convex poly
 
     convex_array surround = {0};
     convex_subtract(polygon, edges, COUNT_OF(edges), &surround);
-    for (size_t i = 0; i < surround.count; i++) add_fan(state, face, &surround.items[i], false);
+    for (size_t i = 0; i < surround.count; i++)
+        add_fan(state, face, &surround.items[i], /* is_textured */ false);
     array_free(&surround);
 
     convex_clip(&polygon, edges, COUNT_OF(edges));
-    add_fan(state, face, &polygon, true);
+    add_fan(state, face, &polygon, /* is_textured */ true);
 }
 
 static void add_block(mesher *state, const nut_block *block) {

@@ -10,8 +10,8 @@ typedef struct nut_measures {
     double area; /* square metres */
 } nut_measures;
 
-/* Returns the size of the mesh that nut_mesh would make. This is cheap for a NUT of opaque, untextured cubes
- * (nut_is_plain), and for one whose `triangles` and `area` are set. Any other NUT is meshed. */
+/* Returns the size of the mesh that nut_mesh would make. This is cheap for a NUT that passes nut_is_plain,
+ * and for one whose `triangles` and `area` are set. Any other NUT is meshed. */
 nut_measures nut_measure(const nut *n);
 /* Appends the triangles, in city coordinates, to `out`, and their textures to `images`. The caller frees the
  * textures. `images` may be NULL if no cell is textured. */

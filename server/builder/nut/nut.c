@@ -48,6 +48,7 @@ nut_cell nut_posed(nut *n, nut_cell reference, nut_pose pose) {
 
 /* Also marks, in `kept`, every grid that a marked grid refers to, directly or not. */
 static void mark_referenced_grids(const nut *n, uint16_t *kept) {
+    /* Go from the last grid to the first, since references lead to earlier grids. */
     for (size_t index = n->grids.count; index-- > 0;) {
         if (!kept[index]) continue;
         const nut_grid *grid = &n->grids.items[index];
@@ -67,6 +68,7 @@ nut nut_extract(const nut *n, uint16_t *kept) {
         if (!kept[index]) continue;
         const nut_grid *grid = &n->grids.items[index];
         size_t first_copy = out.cells.count;
+        /* From here on, the grid's entry is 1 plus its new index. */
         kept[index] = nut_add_grid(&out, *grid, n->cells.items + grid->first_cell).index + 1;
         for (size_t i = first_copy; i < out.cells.count; i++) {
             nut_cell *cell = &out.cells.items[i];

@@ -13,8 +13,8 @@
 
 #include <assert.h>
 
-/* Lengths and indices have 16 bits. The limits on the counts are below 65,536, so a NUT can grow a little
- * past them before it is checked. */
+/* A grid's lengths and the indices in a cell have 16 bits. The limits on the counts are below 65,536, so a
+ * NUT can grow a little past them before it is checked. */
 enum {
     NUT_MAX_SIZE = 65535, /* of a grid along one axis */
     NUT_MAX_GRIDS = 60000,
@@ -32,8 +32,9 @@ enum { NUT_ALL_AXES = 7 };
 enum { NUT_SIDE_FRONT = 2, NUT_SIDE_BOTTOM = 4, NUT_SIDES = 6 };
 
 /* The bits of a solid cell's shape. Let u run from 0 to 1 across the cell along each of two or three axes.
- * The solid is where the sum of those u is at most 1. That makes the paper's 69 shapes: the cube (0), 12
- * wedges and, counting their inverses, 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. */
+ * The solid is where the sum of those u is at most 1. That makes the paper's 69 shapes: the cube (no bit
+ * set), 12 wedges, 16 pyramids, 24 quarter cylinders and 16 eighths of a sphere. The last three counts
+ * include the inverses; the inverse of a wedge is another wedge. */
 enum {
     SHAPE_AXES = 7,       /* mask: the set of axes that the shape tapers along */
     SHAPE_FLIP_SHIFT = 3, /* shift: the set of axes along which u starts at the positive side */
@@ -48,7 +49,8 @@ typedef struct nut_cell {
     uint8_t shape; /* solid: SHAPE_ bits */
     /* Reference without a pose: rotation about z, counter-clockwise. 1 makes the tile's -y side face +x. */
     uint8_t quarter_turns;
-    /* Solid: the index of its appearance. Reference: the index of its grid, which precedes the cell's own. */
+    /* In a solid cell, an index into the NUT's `appearances`.
+     * In a reference, an index into its `grids`, lower than that of the grid which has the cell. */
     uint16_t index;
     /* Reference: 1 plus the index of its pose, or 0 if whole tiles fill the cell exactly. */
     uint16_t pose;
@@ -99,7 +101,7 @@ typedef struct nut {
     ARRAY(nut_pose) poses;
     ARRAY(nut_block) blocks;
     const struct nut_kit *kit; /* borrowed, or NULL */
-    bool is_disjoint;          /* its blocks are known to overlap no others, which allows the fast shader */
+    bool is_disjoint;          /* its blocks are known to overlap no others, as the faster ray caster needs */
     /* The number of triangles in its mesh, and their area in square metres. Both are 0 if they are not known
      * yet. */
     uint64_t triangles;
@@ -110,7 +112,7 @@ typedef struct nut {
 typedef struct nut_kit {
     nut shared;       /* shared grids: a building's grid that equals one of these is not stored again */
     u32_array pixels; /* of all the bitmaps */
-    uint64_t hash;    /* identifies the contents; set by kit_seal */
+    uint64_t hash;    /* tells kits apart; set by kit_seal */
 } nut_kit;
 
 typedef struct nut_box {
@@ -137,8 +139,8 @@ bool nut_check(const nut *n, error_message *err);
 bool nut_is_plain(const nut *n);
 void nut_free(nut *n);
 
-/* Serialise the arrays of a NUT in the machine's own layout, for the builder's temporary files. The kit and
- * the other fields are left out. */
+/* These two write and read the arrays of a NUT in the machine's own layout, for the builder's temporary
+ * files. The kit and the other fields are left out. */
 void nut_write(const nut *n, byte_array *out);
 void nut_read(wire_reader *reader, nut *n);
 
@@ -167,7 +169,8 @@ static inline int nut_opposite_side(int side) {
     return side ^ 1;
 }
 
-/* u and v are the two axes in a side's plane. u, v and the side's own axis are right-handed. */
+/* These return the two axes in a side's plane. Taken in order, they and the side's own axis are right-handed.
+ */
 static inline int nut_side_u(int side) {
     return (nut_side_axis(side) + 1) % 3;
 }

@@ -25,10 +25,12 @@ static bool boxes_overlap(const nut_box *a, const nut_box *b) {
 static bool is_clean_cut(const nut *n, const nut_fill *fill, int axis, int position) {
     if (position <= fill->box.min[axis] || position >= fill->box.max[axis]) return true;
     if (fill->cell.kind != NUT_REFERENCE) {
+        /* The shape's low bits are the axes that it tapers along. */
         bool tapers = fill->cell.shape >> axis & 1;
         return !tapers;
     }
     if (fill->cell.pose) return false;
+    /* Undo the tile's quarter turns. 2 * axis is the negative side along the axis. */
     int tile_axis = nut_side_axis(nut_rotate_side(2 * axis, -fill->cell.quarter_turns));
     return (position - fill->box.min[axis]) % nut_size(&n->grids.items[fill->cell.index], tile_axis) == 0;
 }
@@ -53,7 +55,8 @@ static nut_cell crop_fill(nut *n, const nut_fill *fill, const nut_box *box) {
             is_clean = false;
     if (is_clean) return fill->cell;
 
-    /* Refer to the whole content with a pose, and let the cell clip it. A shape needs a grid of its own. */
+    /* Refer to the whole content with a pose, and let the cell clip it. A pose applies only to a grid, so a
+     * sloped or round solid is first put in a grid of one cell. */
     nut_cell reference = fill->cell;
     nut_pose pose = nut_pose_of(n, fill->cell);
     if (fill->cell.kind == NUT_SOLID) {
@@ -70,7 +73,7 @@ static void insert_sorted_unique(int_array *sorted, int value) {
     size_t at = sorted->count;
     while (at && sorted->items[at - 1] > value) at--;
     if (at && sorted->items[at - 1] == value) return;
-    array_push(sorted, 0);
+    array_push(sorted, 0); /* makes room for one more */
     memmove(sorted->items + at + 1, sorted->items + at, (sorted->count - 1 - at) * sizeof(int));
     sorted->items[at] = value;
 }
@@ -87,16 +90,17 @@ static void cut_axis(const nut *n, const nut_box *region, const nut_fill *fills,
         if (box->max[axis] > start && box->max[axis] < end) insert_sorted_unique(&cuts, box->max[axis]);
     }
 
-    size_t usable = 0;
+    size_t usable_cuts = 0;
     for (size_t i = 0; i < cuts.count; i++) {
         bool is_usable = true;
         for (size_t k = 0; only_clean_cuts && is_usable && k < count; k++)
             is_usable = is_clean_cut(n, &fills[k], axis, cuts.items[i]);
-        if (is_usable) cuts.items[usable++] = cuts.items[i];
+        if (is_usable) cuts.items[usable_cuts++] = cuts.items[i];
     }
 
-    /* If there are too many intervals, group them evenly, in about as few groups as nested grids can hold. */
-    size_t intervals = usable + 1;
+    /* If there are more intervals than a grid can have cells, group them evenly. Nested grids then divide the
+     * groups. There is one group more than the fewest that could hold them, as far as that fits. */
+    size_t intervals = usable_cuts + 1;
     size_t cells = intervals;
     if (intervals > HNI_MAX_CELLS) {
         size_t nested_grids = (intervals + HNI_MAX_CELLS - 1) / HNI_MAX_CELLS;
@@ -131,13 +135,15 @@ static nut_cell paint_cell(nut *n, const nut_box *box, const nut_fill *fills, si
 /* `region` and the fills are in the coordinates of the outermost grid. */
 static nut_cell paint_grid(nut *n, const nut_box *region, const nut_fill *fills, size_t count) {
     if (n->grids.count > NUT_MAX_GRIDS || n->poses.count > NUT_MAX_POSES)
-        return (nut_cell){.kind = NUT_EMPTY};
+        return (nut_cell){.kind = NUT_EMPTY}; /* nut_check will fail */
 
     /* Prefer clean cuts. If there are none, cut along the topmost fill anyway, so that the recursion ends. */
     nut_grid grid = {0};
-    for (int axis = 0; axis < 3; axis++) cut_axis(n, region, fills, count, true, axis, &grid);
+    for (int axis = 0; axis < 3; axis++)
+        cut_axis(n, region, fills, count, /* only_clean_cuts */ true, axis, &grid);
     if (nut_cell_count(&grid) == 1 && count)
-        for (int axis = 0; axis < 3; axis++) cut_axis(n, region, &fills[count - 1], 1, false, axis, &grid);
+        for (int axis = 0; axis < 3; axis++)
+            cut_axis(n, region, &fills[count - 1], 1, /* only_clean_cuts */ false, axis, &grid);
 
     nut_cell *cells = allocate((size_t)nut_cell_count(&grid), sizeof *cells);
     for (int i = 0; i < nut_cell_count(&grid); i++) {

@@ -3,7 +3,10 @@
  *
  * The surface of each grid is found once, from the bottom of the hierarchy up, however many tiles repeat it.
  * Faces between the grid's own cells are final. Faces on its boundary wait for the grid that refers to it,
- * which knows their neighbours and keeps only what those leave uncovered. */
+ * which knows their neighbours and keeps only what those leave uncovered.
+ *
+ * The sides of a box are numbered 2 * axis for the negative one, and 2 * axis + 1 for the positive one. The
+ * two axes in a side's plane are called u and v. */
 #include "server/builder/nut/plain_mesh.h"
 
 /* An axis-aligned rectangle. */
@@ -236,7 +239,8 @@ static bool is_side_closed(const grid_surface *surfaces, nut_cell cell, int side
     return cell.kind == NUT_SOLID;
 }
 
-/* Fills surfaces[index] from the surfaces of the earlier grids. */
+/* Fills surfaces[index] from the surfaces of the earlier grids. `is_tile` says that some cell refers to this
+ * grid, so that its seams are needed. */
 static void find_grid_surface(const nut *n, grid_surface *surfaces, size_t index, bool is_tile) {
     const nut_grid *grid = &n->grids.items[index];
     grid_surface *surface = &surfaces[index];
@@ -327,7 +331,7 @@ static void add_faces_of_tile(const tiled_cell *tiled, const face_array *faces, 
     for (size_t i = 0; i < faces->count; i++) array_push(out, face_in_parent(tiled, &faces->items[i], tile));
 }
 
-/* Appends all of a grid's faces but its boundary, with every nested tile expanded. */
+/* Appends all of a grid's faces except those on its boundary, with every nested tile expanded. */
 static void add_interior_faces(const nut *n, const grid_surface *surfaces, size_t index, face_array *out) {
     const nut_grid *grid = &n->grids.items[index];
     array_append(out, surfaces[index].between_cells.items, surfaces[index].between_cells.count);

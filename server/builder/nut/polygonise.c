@@ -3,9 +3,9 @@
  * A solid is an intersection of half-spaces: the six sides of its cell, the sides of every posed cell around
  * it, and the facets of its shape if that is sloped or round. A posed cell holds a nested grid that is freely
  * rotated and offset, and clips that grid. As with the brushes of constructive solid geometry, each plane's
- * face is found by clipping a large square in that plane against all the other planes. For an inverse shape,
- * the volume within the facets is subtracted instead. The results are in the coordinates of the block, which
- * is the top-level grid. */
+ * face is found by clipping a large square in that plane against all the other planes. An inverse shape is
+ * the rest of its cell, so for one of those the volume within the facets is subtracted instead. The results
+ * are in the coordinates of the block, which is the top-level grid. */
 #include "server/builder/nut/polygonise.h"
 
 /* Facets in a quarter circle. Eight keep a cylinder within 0.5% of its radius: 1 - cos(pi / 32). */
@@ -76,7 +76,7 @@ static plane facet_through(const placed_cell *solid, v3 a, v3 b, v3 c) {
     return is_origin_outside ? plane_flipped(facet) : facet;
 }
 
-/* Returns a vertex of the grid of meridians and rings on one octant of the unit sphere. */
+/* Returns the point where a meridian crosses a ring of latitude, on one octant of the unit sphere. */
 static v3 sphere_vertex(int pole_axis, int meridian, int ring, int segments) {
     double longitude = meridian * M_PI_2 / segments;
     double latitude = ring * M_PI_2 / segments;
@@ -143,7 +143,8 @@ static uv_projection choose_projection(const nut_appearance *appearance, const p
                                .radius = (solid->size.x + solid->size.y) / 2};
     }
 
-    /* Other round surfaces are box mapped. The bitmap's x axis is always horizontal in its space. */
+    /* On any other face the projection is planar, and a round surface is box mapped. The bitmap's x axis is
+     * horizontal in `space`. */
     v3 facing = v3_make(v3_dot(normal, space->axes[0]), v3_dot(normal, space->axes[1]),
                         v3_dot(normal, space->axes[2]));
     if (is_round) facing = nearest_axis(facing);
@@ -212,10 +213,10 @@ static void add_solid(polygoniser *state, const placed_cell *solid, unsigned hid
             state->fragments.count = 0;
             convex_subtract(polygon, facets, facet_count, &state->fragments);
             for (size_t k = 0; k < state->fragments.count; k++)
-                add_face(state, solid, clip_planes[i], false, &state->fragments.items[k]);
+                add_face(state, solid, clip_planes[i], /* is_facet */ false, &state->fragments.items[k]);
         } else {
             convex_clip(&polygon, facets, facet_count);
-            add_face(state, solid, clip_planes[i], false, &polygon);
+            add_face(state, solid, clip_planes[i], /* is_facet */ false, &polygon);
         }
     }
 
@@ -225,7 +226,7 @@ static void add_solid(polygoniser *state, const placed_cell *solid, unsigned hid
         convex polygon = convex_square_on(outward, centre, diagonal);
         convex_clip(&polygon, clip_planes, clip_count);
         convex_clip(&polygon, facets, facet_count);
-        add_face(state, solid, outward, true, &polygon);
+        add_face(state, solid, outward, /* is_facet */ true, &polygon);
     }
 }
 
@@ -273,7 +274,7 @@ static void add_tiles(polygoniser *state, nut_box cell_box, nut_cell reference,
 
 static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to_block) {
     const nut_grid *grid = &state->nut->grids.items[index];
-    size_t enclosing_planes = state->clip_planes.count;
+    size_t enclosing_plane_count = state->clip_planes.count;
     for (int i = 0; i < nut_cell_count(grid); i++) {
         int at[3];
         nut_cell_coordinates(grid, i, at);
@@ -289,7 +290,7 @@ static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to
 
         if (cell.kind == NUT_SOLID) {
             /* Within a posed cell a neighbour may be clipped away, and then it hides nothing. */
-            unsigned hidden_sides = enclosing_planes ? 0 : find_hidden_sides(state->nut, grid, at);
+            unsigned hidden_sides = enclosing_plane_count ? 0 : find_hidden_sides(state->nut, grid, at);
             push_cell_sides(state, to_block, box);
             add_solid(state, &placed, hidden_sides);
         } else {
@@ -297,7 +298,7 @@ static void add_grid(polygoniser *state, uint16_t index, const nut_transform *to
             if (cell.pose) push_cell_sides(state, to_block, box);
             add_tiles(state, box, cell, to_block);
         }
-        state->clip_planes.count = enclosing_planes;
+        state->clip_planes.count = enclosing_plane_count; /* pops this cell's sides */
     }
 }
 

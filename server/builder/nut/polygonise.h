@@ -8,9 +8,13 @@
 
 /* Maps a bitmap onto a face, by a planar projection or by a cylindrical one about a vertical axis. */
 typedef struct uv_projection {
-    v3 origin; /* planar: the bitmap's lower left corner. Cylindrical: a point on the axis, at that height */
-    v3 right;  /* planar: the bitmap's x axis. Cylindrical: the direction from the axis to the face */
-    v3 up;
+    /* If planar, the bitmap's lower left corner.
+     * If cylindrical, the point on the axis that is level with the bitmap's lower edge. */
+    v3 origin;
+    /* If planar, the direction along the bitmap's width.
+     * If cylindrical, the direction from the axis to the face. */
+    v3 right;
+    v3 up;         /* the direction along the bitmap's height */
     double radius; /* of the cylinder; 0 for a planar projection */
 } uv_projection;
 
@@ -31,7 +35,8 @@ typedef struct nut_polygons {
 /* Returns the surface of every solid cell under this grid. Most sides that lie against an opaque cube of the
  * same grid are left out, but other hidden faces remain. Release the result with nut_polygons_free. */
 nut_polygons nut_polygonise(const nut *n, uint16_t grid);
-/* Removes the parts of faces that lie against an opaque face, or against one of the same appearance. */
+/* Removes the parts of faces that lie against an opaque face, or against one of the same appearance. Facets
+ * are neither removed nor counted as covering anything. */
 void nut_polygons_remove_hidden(nut_polygons *polygons, const nut *n);
 /* Adds a face with the polygon's corners and the other fields of `face`. An empty polygon is ignored. */
 void nut_polygons_add(nut_polygons *polygons, nut_face face, const convex *polygon);

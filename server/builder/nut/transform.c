@@ -10,6 +10,7 @@
 static void rotate_axes(nut_transform *transform, int about, uint16_t angle) {
     double cosine = cos(angle * (2 * M_PI / NUT_FULL_TURN));
     double sine = sin(angle * (2 * M_PI / NUT_FULL_TURN));
+    /* Make multiples of a quarter turn exact. */
     if (angle % NUT_QUARTER_TURN == 0) {
         cosine = round(cosine);
         sine = round(sine);
@@ -30,7 +31,7 @@ static nut_transform scale_and_translate(double scale, v3 translation) {
 
 nut_transform nut_block_transform(const nut_block *block) {
     nut_transform transform = scale_and_translate(HNI_UNIT, block->corner);
-    if (block->angle) rotate_axes(&transform, 2, block->angle);
+    if (block->angle) rotate_axes(&transform, /* about z */ 2, block->angle);
     return transform;
 }
 

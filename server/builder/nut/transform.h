@@ -48,7 +48,8 @@ static inline v3 nut_grid_size(const nut_grid *grid) {
     return v3_make(nut_size(grid, 0), nut_size(grid, 1), nut_size(grid, 2));
 }
 
-/* Returns the cell's pose. For a cell that has none, it is the pose that repeats along every axis. */
+/* Returns the cell's pose. For a cell that has none, it returns the equivalent pose, which has the cell's
+ * quarter turns and repeats along every axis. */
 nut_pose nut_pose_of(const nut *n, nut_cell cell);
 
 /* The range of tiles that may overlap a reference cell. The arrays are along the tile's own axes. */

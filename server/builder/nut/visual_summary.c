@@ -1,5 +1,6 @@
-/* Computes the mean colour, the coverage and the depth of each side of each grid of a non-uniform texture
- * (NUT: a building as nested grids), from the bottom of the hierarchy up.
+/* Summarises each side of each grid of a non-uniform texture (NUT: a building as nested grids), from the
+ * bottom of the hierarchy up. A summary is the side's mean colour, its coverage (the fraction that has
+ * something solid behind it) and its depth (how far in that solid lies).
  *
  * A side is viewed head-on, and each column of cells behind it is composited from front to back. A facade
  * tile is a grid that looks like one repeating bay of a wall. Its front is ray cast from oblique directions
@@ -123,9 +124,9 @@ static void summarise_grid_side(const nut *n, nut_summary *summaries, size_t ind
     }
 }
 
-/* Casts a ray from the front of a tile into an endless wall of such tiles, stepping from cell to cell (a 3D
- * DDA). Returns the appearance (the surface) of the cell that it hits, or NULL. `hit_top` tells whether it
- * came down on that cell. */
+/* Casts a ray from the front of a tile, which is its -y side, into an endless wall of such tiles, stepping
+ * from cell to cell (a 3D DDA). Returns the appearance (the surface) of the cell that it hits, or NULL.
+ * `hit_top` tells whether it came down on that cell. */
 static const nut_appearance *cast_into_wall(const nut *n, const nut_grid *grid, const double origin[3],
                                             const double direction[3], bool *hit_top) {
     assert(direction[0] != 0 && direction[1] > 0 && direction[2] < 0);
@@ -157,7 +158,7 @@ static const nut_appearance *cast_into_wall(const nut *n, const nut_grid *grid, 
 }
 
 /* Whether the grid looks like one bay of a facade: only opaque cubes and empty cells, closed from the front,
- * with several layers in depth and in height, and taller than it is deep. */
+ * with at least three layers of cells in depth (y) and in height (z), and taller than it is deep. */
 static bool is_facade_tile(const nut *n, const nut_grid *grid, const nut_summary *summary) {
     for (int i = 0; i < nut_cell_count(grid); i++) {
         nut_cell cell = n->cells.items[grid->first_cell + (size_t)i];
@@ -192,6 +193,7 @@ static material summarise_facade_front(const nut *n, const nut_grid *grid) {
             for (int channel = 0; channel < 3; channel++)
                 mean.sum[channel] += TOP_BRIGHTNESS_GAIN * material_channel(colour, channel);
     }
+    /* The extra brightness must not take the mean past 255. */
     for (int channel = 0; channel < 3; channel++)
         mean.sum[channel] = fmin(mean.sum[channel], 255 * mean.weight);
     return material_mean_of(&mean);

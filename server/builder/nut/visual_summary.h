@@ -6,7 +6,7 @@
 
 /* The summaries of a grid's sides. */
 typedef struct nut_summary {
-    material sides[NUT_SIDES];  /* the mean of what is seen through the side */
+    material sides[NUT_SIDES];  /* the mean material of what is seen through the side */
     double coverage[NUT_SIDES]; /* the fraction of the side that has something solid behind it */
     double depth[NUT_SIDES];    /* about the median distance from the side to that solid, in centimetres */
 } nut_summary;

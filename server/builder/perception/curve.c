@@ -89,13 +89,15 @@ detail_curve curve_fit(const double *xs, const double *ys, size_t count, double 
     assert(count >= PARAMETERS);
     fit_samples samples = {.xs = xs, .ys = ys, .span = xs[count - 1]};
 
-    /* Start, like the paper's fit, with three quarters of the detail in a term that falls five times
-     * as fast. */
+    /* Start, like the paper's fit, with three quarters of the detail in a term that falls about five times as
+     * fast as the other: by about 20 e-foldings over the span, against 4. The floor on the first sample keeps
+     * its logarithm finite. */
     double first_y = fmax(ys[0], 1e-6);
     double parameters[PARAMETERS] = {log(0.75 * first_y), log(20), log(0.25 * first_y), log(4)};
 
     /* lmdif1 needs a workspace of m n + 5 n + m doubles, for m samples and n parameters. */
     size_t workspace_size = (count + 5) * PARAMETERS + count;
+    /* The workspace follows the residuals in one allocation. */
     double *residuals = allocate(count + workspace_size, sizeof *residuals);
     int pivots[PARAMETERS] = {0};
     lmdif1(compute_residuals, &samples, (int)count, PARAMETERS, parameters, residuals, FIT_TOLERANCE, pivots,
@@ -123,8 +125,8 @@ double curve_redundancy(detail_curve curve, const double *switches, int count, d
  *
  *     x[i + 1] = x[i] + (f(x[i - 1]) - f(x[i])) / -f'(x[i])
  *
- * so the first switch determines all the others. This writes them, and returns whether the last level would
- * then stop short of `end`. */
+ * so the first switch determines all the others. This writes them. The same formula gives the distance at
+ * which the last level should stop, and this returns whether that is short of `end`. */
 static bool propagate_switches(detail_curve curve, double first, double *switches, int count, double end) {
     double previous = 0;
     double next = first;

@@ -1,6 +1,7 @@
 /* Measures the perceptual metric of Zhu et al., 2010. The model is rendered from a series of distances, each
  * image is filtered by a model of the eye's contrast sensitivity, and the pixels that the filter leaves
- * unchanged count as perceived detail. A curve is then fitted to those counts. */
+ * unchanged count as perceived detail. A curve is then fitted to those counts. Equation numbers are those of
+ * the paper. */
 #include "server/builder/perception/metric.h"
 
 #include "server/builder/perception/raster.h"
@@ -48,7 +49,7 @@ static pixel_counts count_pixels(const bounded_model *model, const display *scre
                         sin(CAMERA_ELEVATION));
     v3 eye = v3_add_scaled(model->centre, to_eye, distance);
     double focal = focal_length(screen);
-    /* Eq. 6. */
+    /* The radius of the bounding sphere's image (eq. 6). */
     double radius_pixels = focal * model->radius / sqrt(distance * distance - model->radius * model->radius);
     int side = 2 * (IMAGE_MARGIN + (int)radius_pixels);
     raster rendered = raster_draw(model->triangles, model->count, eye, model->centre, focal, side);
@@ -105,6 +106,7 @@ perceptual_metric perceptual_measure(const triangle *triangles, size_t count, co
 
     metric.curve =
         curve_fit(metric.sample_offsets, metric.perceived, (size_t)desc->samples, &metric.r_squared);
+    /* The first level starts at `nearest`, and each of the others at a switch, which counts from there. */
     curve_best_switches(metric.curve, metric.level_starts + 1, desc->levels - 1,
                         metric.farthest - metric.nearest);
     for (int i = 0; i < desc->levels; i++) metric.level_starts[i] += metric.nearest;

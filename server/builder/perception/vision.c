@@ -26,6 +26,7 @@ double vision_highest_frequency(double dpi, double distance_metres) {
     return distance_metres * tan(0.5 * M_PI / 180) * dpi / METRES_PER_INCH;
 }
 
+/* The function of Mannos and Sakrison, with their constants. */
 double vision_sensitivity(double frequency) {
     return 2.6 * (0.0192 + 0.114 * frequency) * exp(-pow(0.114 * frequency, 1.1));
 }
@@ -45,8 +46,8 @@ static void design_filter(double top_frequency, float taps[HALF_TAPS + 1]) {
     for (int k = 0; k <= HALF_TAPS; k++) taps[k] = (float)(sums[k] / RESPONSE_SAMPLES);
 }
 
-/* Convolves the high band, the odd samples, of every line. The band is mirrored at its start and clamped at
- * its end. `scratch` must hold the high bands of all the lines. */
+/* Convolves the high band, the odd samples, of every line (a row or a column). The band is mirrored at its
+ * start and clamped at its end. `scratch` must hold the high bands of all the lines. */
 static void filter_high_band(signal_lines lines, const float taps[HALF_TAPS + 1], float *restrict scratch) {
     int length = lines.length / 2;
     size_t count = (size_t)lines.count;

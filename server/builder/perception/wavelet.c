@@ -13,8 +13,9 @@ static const float lifting_factors[LIFTING_STEPS] = {-1.586134342f, -0.052980118
 /* The gain of the lifting steps on a constant signal. Dividing by it makes the low band keep the mean. */
 #define LOW_BAND_GAIN 1.230174105f
 
-/* Applies one step, or undoes it if `sign` is -1. Even steps predict the odd samples, and odd steps update
- * the even samples. */
+/* Applies one step, or undoes it if `sign` is -1. Even steps predict the odd samples, the high band, and odd
+ * steps update the even samples, the low band. The lines are the image's rows or its columns, and are
+ * mirrored at their ends. */
 static void lift(signal_lines lines, int step, float sign) {
     assert(lines.length >= 2);
     float factor = sign * lifting_factors[step];

@@ -1,7 +1,8 @@
 /* Passes the buildings of a parsed .nut file to the importer. All that the file defines is in one non-uniform
- * texture (NUT), a set of nested grids. Each building gets a NUT with only the grids that it needs. The grids
- * that several buildings use go into a kit, which a viewer downloads once. So do all the bitmaps (2D
- * textures). An appearance is a material of the file, with its bitmap if it has one. */
+ * texture (NUT), a set of nested grids. Each building gets a NUT with only the grids that it needs. The
+ * nested grids that several buildings use normally go into a kit, which a viewer downloads once. The bitmaps
+ * (2D textures) that are in use go there too. An appearance is a material of the file, with its bitmap if it
+ * has one. */
 #include "server/builder/import/nut_file/nut_file.h"
 #include "server/builder/nut/compile.h"
 #include "server/builder/nut/kit.h"
@@ -27,8 +28,8 @@ static nut extract_building(const nut_file *file, const nut_file_building *build
 }
 
 /* Returns, for each grid, how many buildings use it, up to MIN_USERS_TO_SHARE. A building that places the
- * grid directly, as a block, is not counted. Also marks the appearances that are in use. Release the result
- * with free(). */
+ * grid directly, as a block, is not counted, because a block is never read from the kit. Also marks the
+ * appearances that are in use. Release the result with free(). */
 static uint16_t *count_users(const nut_file *file, bool *appearance_is_used) {
     uint16_t *users = allocate(file->nut.grids.count, sizeof *users);
     uint16_t *kept = allocate(file->nut.grids.count, sizeof *kept);
@@ -72,7 +73,7 @@ static nut_kit make_kit(nut_file *file) {
     nut_kit kit = {0};
     copy_used_bitmaps(file, is_used, &kit);
 
-    /* The counts become nut_extract()'s choice of grids. */
+    /* Each count becomes a flag, which tells nut_extract() whether to keep the grid. */
     for (size_t i = 0; i < file->nut.grids.count; i++) users[i] = users[i] >= MIN_USERS_TO_SHARE;
     kit.shared = nut_extract(&file->nut, users);
     /* Sharing is optional, so it is given up where the grids could take over half of the maximum size of an
@@ -111,7 +112,7 @@ static bool emit_building(const nut_file *file, nut_file_building *building, uin
 }
 
 bool nut_file_emit(nut_file *file, error_message *err) {
-    assert(!file->part_size[0]);
+    assert(!file->part_size[0]); /* no `part` statement is still open */
     if (!file->buildings.count) return true;
     nut_kit kit = make_kit(file);
     bool kit_is_empty = !kit.pixels.count && !kit.shared.grids.count;

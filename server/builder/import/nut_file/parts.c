@@ -55,7 +55,7 @@ static bool read_colour(tokeniser *tokens, material *out) {
  * once. */
 static bool load_bitmap(nut_file *file, const char *folder, const char *name, nut_bitmap *out,
                         error_message *err) {
-    uint64_t key = string_hash(folder) * 31 + string_hash(name);
+    uint64_t key = string_hash(folder) * 31 + string_hash(name); /* any odd factor would do */
     if (hash_map_get(&file->bitmap_of_path, key) == NO_INDEX) {
         byte_array bytes = {0};
         rgba_image decoded = {0};
@@ -190,11 +190,11 @@ static bool has_axis(unsigned axes, int axis) {
 }
 
 /* Adds the fills of a solid. A cell's shape tapers toward only one side of an axis, so the box is halved
- * along each axis in the set `mirrored`, and the lower half is flipped. A column is four quarter
- * cylinders. */
+ * along each axis in the set `mirrored`, and the lower half is flipped. A column, for example, is four
+ * quarter cylinders. */
 static void add_mirrored_fills(nut_file *file, nut_fill whole, unsigned mirrored) {
     for (unsigned flips = 0; flips <= NUT_ALL_AXES; flips++) {
-        if (flips & ~mirrored) continue;
+        if (flips & ~mirrored) continue; /* visit each subset of `mirrored` */
 
         nut_fill fill = whole;
         bool is_empty = false;

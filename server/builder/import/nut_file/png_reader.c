@@ -19,7 +19,7 @@ enum { PNG_SIGNATURE_BYTES = 8, PNG_TYPE_BYTES = 4, PNG_CRC_BYTES = 4 };
 /* Returns the bytes as a string of valid UTF-8. Release it with free(). */
 static char *copy_as_utf8(wire_reader bytes) {
     byte_array text = {0};
-    text_decode(TEXT_UTF8_OR_1252, bytes.at, bytes.left, true, &text);
+    text_decode(TEXT_UTF8_OR_1252, bytes.at, bytes.left, /* is_last */ true, &text);
     array_push(&text, 0);
     return (char *)text.items;
 }

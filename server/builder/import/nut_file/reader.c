@@ -1,7 +1,7 @@
-/* Reads a .nut file, the text format in which buildings are written by hand (docs/authoring.md). Each line is
- * one statement. This file dispatches on its keyword, follows includes, and parses the statements about
- * buildings. parts.c parses those about materials and parts. A part is a named box of materials and of other
- * parts, and a building places parts in the city. */
+/* Reads a .nut file, the text format in which buildings are written by hand (docs/authoring.md). A line holds
+ * at most one statement. This file dispatches on its keyword, follows includes, and parses the statements
+ * about buildings. parts.c parses those about materials and parts. A part is a named box of materials and of
+ * other parts, and a building places parts in the city. */
 #include "server/builder/import/nut_file/reader.h"
 
 #include "server/builder/import/core/side_file.h"
@@ -80,11 +80,12 @@ static bool read_building(nut_parser *parser, source_file *source, tokeniser *to
     source->in_building = true;
     if (source->depth > 0) return true;
 
+    /* This gives the earlier line if the id is taken, and otherwise records and gives the current one. */
     uint32_t line = *hash_map_get_or_add(&parser->line_of_id, string_hash(id), (uint32_t)source->line);
     if (line != (uint32_t)source->line)
         return fail(tokens->err, "the building on line %u has the id '%.80s' too", line, id);
     array_push(&parser->file.buildings, (nut_file_building){.id = copy_text(id), .line = source->line});
-    hash_map_free(&parser->attribute_is_set);
+    hash_map_free(&parser->attribute_is_set); /* empties it for the new building */
     return true;
 }
 

@@ -25,7 +25,8 @@ static size_t delimiter_length(const char *text, const char *const delimiters[DE
     return 0;
 }
 
-/* Whether the # at `text` starts a colour, which follows a material's name. Any other # starts a comment. */
+/* Whether the # at `text` starts a colour, which follows a material's name. Any other # at the start of a
+ * word starts a comment, unless it is in quotes. */
 static bool is_colour(const tokeniser *tokens, const char *text) {
     return tokens->words.count == 2 && strcasecmp(tokens->words.items[0], "material") == 0 &&
            isalnum((unsigned char)text[1]);
@@ -56,7 +57,8 @@ bool tokeniser_has_more(const tokeniser *tokens) {
 
 bool tokeniser_was_quoted(const tokeniser *tokens) {
     assert(tokens->next >= 2);
-    /* The byte before a quoted word is the last byte of one of the `quotes`. */
+    /* The word is not the first of its line, so there is a byte before it. For a quoted word, that is the
+     * last byte of one of the `quotes`. */
     char before = tokens->words.items[tokens->next - 1][-1];
     return before && strchr("\"\x9c\x9d", before);
 }
@@ -122,7 +124,7 @@ bool tokeniser_angle(tokeniser *tokens, uint16_t *out) {
 }
 
 /* Parses one end of a range. An empty end leaves `out` as it is, and a negative one, even -0, counts back
- * from the far side of the part. */
+ * from the far side of the part, the enclosing box, whose length along this axis is `size`. */
 static bool parse_range_end(const char *text, size_t length, int size, int *out) {
     double metres;
     if (!length) return true;

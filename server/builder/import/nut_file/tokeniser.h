@@ -1,8 +1,8 @@
 /* tokeniser.h: splits one line of a .nut file (docs/authoring.md) into words, and parses those as text,
  * numbers, lengths, angles and ranges.
  *
- * A function that parses a value consumes its words. If they do not fit, it returns false and sets `err` to a
- * message that contains `what`, a phrase such as "the width". */
+ * A function that parses a value consumes its words. If they do not fit, it returns false and sets `err`.
+ * Where it takes `what`, that is a phrase for the message, such as "the width". */
 #pragma once
 #include "common/array.h"
 #include "common/error.h"
