@@ -30,7 +30,8 @@ vec3 palette_colour(uvec4 palette, uint bits) {
 }
 
 // From its lowest bit, `appearance` has two bits each for the colours of skin, hair, trousers and top, one bit for the
-// top's palette, and one for long sleeves. A car takes the colour of the top.
+// top's palette, and one for long sleeves. A car takes the colour of the top. A bag has no bits of its own, and uses
+// one of the hair's and one of the trousers'.
 vec4 part_material(int part, uint appearance, bool has_skirt) {
     bool is_bare = (part == SLEEVE && (appearance >> 9 & 1u) == 0u) || (part == LEG && has_skirt);
     uvec4 palette = part == SKIN || is_bare                                         ? SKINS
@@ -62,13 +63,15 @@ void swing(inout vec3 p, inout vec3 normal, float joint_height, float angle) {
 // Returns the position of an agent's vertex, and sets `colour`. `is_worn` is false for an optional part that this agent
 // does not have. With `is_point`, a normal that faces away is mirrored toward the eye.
 vec3 pose_vertex(int agent_index, int vertex_index, bool is_point, out bool is_worn) {
+    // From its lowest bit, agent.w has 8 bits of heading, 8 of phase in the walk cycle, 4 of speed, and the appearance.
+    // Until it is moved to the agent's position at the end, `p` is in the model's coordinates.
     uvec4 agent = texelFetch(agents, data_texel(first_agent + agent_index), 0);
     uvec4 vertex = texelFetch(agent_model, ivec2(vertex_index, 0), 0);
     vec3 p = uintBitsToFloat(vertex.xyz);
     vec3 normal = vec3(ivec3(uvec3(vertex.w) << uvec3(24, 16, 8)) >> 24) / 127.0; // three signed bytes
     int part = int(vertex.w >> 28);
     int bone = int(vertex.w >> 24) & 15;
-    int limb = bone & ~1;
+    int limb = bone & ~1; // the same for left and right
 
     // One person in eight has a skirt, three in eight have long hair, and one in four has a bag.
     uint appearance = agent.w >> 20;

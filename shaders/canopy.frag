@@ -10,8 +10,9 @@
 //   - to outer walls, as the occupancy rises along the beam's horizontal direction;
 //   - to inner walls, which stand between the buildings within a texel. They thin the beam exponentially, as leaves
 //     thin the light in a model of a forest.
-// The loop only sums up how much hit what, and where. Roofs and walls are then each shaded once, at their mean hit,
-// and the fraction of the beam that hit anything is the pixel's opacity. All lengths are in texels.
+// The loop only sums up how much hit what, and where. Roofs and walls are then each shaded once, at their mean hit, and
+// the fraction of the beam that hit anything is the pixel's opacity. Lengths are in texels, unless a comment or a name
+// gives another unit. Ranges, and `p`, are in metres.
 uniform highp usampler2D cells;       // client/render/relief/canopy_cells.h describes the layout
 uniform highp sampler2D drawn_depths; // a copy of the depth buffer, with the geometry and the ground
 in vec3 box_exit;                     // where the view ray leaves the box that canopy.vert drew
@@ -19,15 +20,17 @@ flat in vec3 box_min, box_max;
 
 const int MAX_STEPS = 128; // cells; bounds the cost of a beam
 
-// How the cells are quantised, as in client/render/relief/canopy_cells.c and canopy_covers.h.
+// The bytes that stand for a slope of 1, a wall density of 1 and a cover of 1, as in
+// client/render/relief/canopy_cells.c and canopy_covers.h.
 const float SLOPE_STEPS = 64.0, WALL_STEPS = 16.0, FULL_COVER = 240.0;
-const vec3 CEILING_RADII = vec3(1, 4, 13);
+const vec3 CEILING_RADII = vec3(1, 4, 13); // cells; see the empty-space skipping below
 
 // A beam with less than this fraction open is followed no further, and counts as wholly stopped. All opacities are
 // scaled up to match: without that, towns seen against the sun come out too light.
 const float STOPPED = 0.03;
-// As a texel grows from the width of a house to that of a city block, in metres, its inner walls hide less ground than
-// the builder's rays found. The gain that makes up for it is fitted to reference images of Tokyo from several sides.
+// HOUSE_TEXEL and BLOCK_TEXEL are the widths of a house and of a city block, in metres. As a texel grows from one to
+// the other, its inner walls hide less ground here than they did when the builder sampled the city with rays. The gain
+// that makes up for it is fitted to reference images of Tokyo from several sides.
 const float HOUSE_TEXEL = 8.0, BLOCK_TEXEL = 40.0, BLOCK_WALL_GAIN = 1.25;
 // Pixels over which the top of a column is smoothed, seen from the side.
 const float SOFTNESS = 0.7;
@@ -146,7 +149,7 @@ void cast_beam(vec3 start, vec3 direction, float end, float beam_height) {
         const bool lands = false;
 #endif
 
-        vec4 root_heights = unpack_bytes(cell.x);
+        vec4 root_heights = unpack_bytes(cell.x); // stored as square roots
         vec4 walls_and_ceilings = unpack_bytes(cell.w);
         float drop = max(descent * span, 0.0);
         float midpoint_height = over_ground - 0.5 * drop;
@@ -177,7 +180,7 @@ void main() {
     vec3 to_exit = tile_to_eye(box_exit);
     float range = length(to_exit);
     vec3 direction = to_exit / range;
-    direction += vec3(equal(direction, vec3(0))) * 1e-9;
+    direction += vec3(equal(direction, vec3(0))) * 1e-9; // so that it can be divided by
     vec3 back_to_sides = (box_exit - mix(box_min, box_max, lessThan(direction, vec3(0)))) / direction;
     float end = max(min(min(back_to_sides.x, back_to_sides.y), min(back_to_sides.z, range / TEXEL_METRES)), 0.0);
     vec3 start = box_exit - direction * end;

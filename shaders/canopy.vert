@@ -1,8 +1,8 @@
 // Requires relief_tile.glsl
 // Draws the boxes around a relief tile's canopy, so that canopy.frag casts a ray for each pixel that they cover. A
 // relief tile is a square of the far-field height field, and its canopy is the buildings and all else on its ground. A
-// box is 36 vertices, of which only the back faces are kept. Back faces are visible even when the eye is inside the
-// box.
+// box is six faces of six vertices, and only its back faces are kept. Back faces are visible even when the eye is
+// inside the box.
 const int MAX_BOXES = 32;            // as in client/render/relief/canopy_boxes.h
 uniform vec3 corners[2 * MAX_BOXES]; // the minimum and the maximum of each box, in texels
 out vec3 box_exit;

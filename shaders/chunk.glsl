@@ -19,8 +19,8 @@ uniform highp sampler2D feature_colours;
 // As in protocol/feature_type.h.
 const uint TERRAIN = 1u, ROAD = 2u, RAILWAY = 3u, WATER = 4u, GREEN = 5u, LAND_USE = 7u;
 
-// Returns the colour that a selection or a legend gives to the feature. Alpha is the colour's strength, or 1 if the
-// filter hides the feature.
+// Returns the colour that a selection or a legend gives to the feature. An alpha below 1 is the colour's strength. An
+// alpha of 1 means instead that the filter hides the feature.
 vec4 feature_colour() {
 #if FEATURE_COLOURS
     return texelFetch(feature_colours, data_texel(first_colour + feature), 0);
@@ -52,6 +52,7 @@ vec3 transform_vertex(vec3 offset) {
     vec3 shift;
     deformation(transform, linear, shift);
     p = linear * p + shift;
+    // Normals transform by the cofactor matrix.
     mat3 cofactors = mat3(cross(linear[1], linear[2]), cross(linear[2], linear[0]), cross(linear[0], linear[1]));
     transformed_normal = normalize(cofactors * normal + 1e-9);
 #endif
@@ -62,8 +63,9 @@ vec3 transform_vertex() {
     return transform_vertex(vec3(0));
 }
 
-// Returns the normal on the eye's side. Sources often wind their faces wrongly, so both sides are lit alike. Terrain is
-// shaded smoothly, and its normal may face away although its triangle does not, so it is only kept upward.
+// Returns the normal on the eye's side. Sources often wind their faces wrongly, so both sides are lit alike unless the
+// chunk is one-sided. Terrain is shaded smoothly, and its normal may face away although its triangle does not, so it is
+// only kept upward.
 vec3 facing_normal(vec3 p) {
     bool is_reversed = type == TERRAIN ? normal.z < 0.0 : dot(transformed_normal, p) > 0.0;
     return !one_sided && is_reversed ? -normal : normal;
@@ -80,8 +82,8 @@ vec4 shade_vertex(vec3 kind_tint, vec3 p) {
                                 : vec4(shade(recolour(material, kind_tint), facing_normal(p), p), alpha);
 }
 
-// Returns how far down the coplanar layers of the ground a vertex lies, or 0 if it is not ground.
-// Of two layers of one type, the darker lies on top.
+// Returns how far down the coplanar layers of the ground a vertex lies, or 0 if it is not ground. Of two layers of one
+// type other than terrain, the darker lies on top.
 float ground_rank() {
     float rank = type == TERRAIN    ? 6.0
                  : type == LAND_USE ? 4.0

@@ -7,9 +7,9 @@
 //   SLOPED_GROUND    1 while ray casting a tile of the far-field height field whose ground is not level
 //   SWIFTSHADER      1 on Chromium's software renderer
 //
-// In all shaders, a position `p` is in metres from the eye, with x east, y north and z up. Its `depth` is measured
-// along `forward`, and its `range` in a straight line. There is no far plane: the depth buffer holds
-// 1 - near / depth, and near / depth is called the inverse depth. A material is a colour with a reflectance in alpha.
+// Unless a shader says otherwise, a position `p` is in metres from the eye, with x east, y north and z up. Its `depth`
+// is measured along `forward`, and its `range` in a straight line. There is no far plane: the depth buffer holds 1 -
+// near / depth, and near / depth is called the inverse depth. A material is a colour with a reflectance in alpha.
 precision highp float;
 precision highp int;
 
@@ -145,23 +145,24 @@ vec3 textured_gain(vec3 gain, vec3 added) {
 // The values of TINT, as in client/render/gl/tint.h.
 const int TINT_NONE = 0, TINT_COLOUR = 1, TINT_NORMAL = 2, TINT_KIND = 3, TINT_NODE = 4, TINT_FEATURE = 5;
 
-// The qualifier of a vertex colour. With TINT_FEATURE the colour is an id, which must not be interpolated.
+// The qualifier of a vertex colour. With TINT_FEATURE the colour is an id, which must not be interpolated. The
+// preprocessor cannot see that constant, so its value is written out.
 #if TINT == 5
 #define COLOUR_INTERPOLATION flat
 #else
 #define COLOUR_INTERPOLATION smooth
 #endif
 
-// The colour of each representation under TINT_KIND. HNI is ray-cast buildings, and relief is the far-field height
-// field.
+// The colour of each representation under TINT_KIND. HNI_TINT is for buildings that are ray cast from nested grids, and
+// RELIEF_TINT for the far-field height field.
 const vec3 MESH_TINT = vec3(0.90, 0.62, 0.0);
 const vec3 POINT_TINT = vec3(0.0, 0.62, 0.45);
 const vec3 LINE_TINT = vec3(0.80, 0.25, 0.55);
 const vec3 HNI_TINT = vec3(0.34, 0.71, 0.91);
 const vec3 RELIEF_TINT = vec3(0.55, 0.42, 0.85);
 
-// Replaces a material by the debug colour of its representation or its node, if TINT asks for that.
-// `node` is any number that differs between nodes.
+// Replaces a material by the debug colour of its representation or its node, if TINT asks for that. `node` is any
+// number that differs between nodes.
 vec4 apply_tint(vec4 material, vec3 kind_tint, uint node) {
     uvec3 hash = uvec3((node + 1u) * HASH_MULTIPLIER) >> uvec3(24, 16, 8) & 255u;
     vec3 node_tint = 0.35 + 0.65 * vec3(hash) / 255.0;

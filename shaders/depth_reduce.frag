@@ -11,8 +11,8 @@ const int MAX_SIDE = 4; // DEPTH_PYRAMID_TILE of client/stream/depth_pyramid.h
 void main() {
     float farthest = 1.0;
     ivec2 corner = window.xy + (tile_sides.x + tile_sides.y) * ivec2(gl_FragCoord.xy);
-    // One of these loops is empty. That is cheaper than an `if`, of which llvmpipe, Mesa's software renderer, would run
-    // both sides.
+    // One of these two outer loops runs no times, since its tile side is 0. That is cheaper than an `if`, of which
+    // llvmpipe, Mesa's software renderer, would run both sides.
     for (int y = 0; y < tile_sides.x; y++)
         for (int x = 0; x < MAX_SIDE; x++) {
             ivec2 xy = min(corner + ivec2(x, y), window.zw);

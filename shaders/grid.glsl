@@ -22,11 +22,13 @@ uvec4 atlas_texel(int index) {
     return texelFetch(atlas, data_texel(index), 0);
 }
 
+// Returns the cells along each axis, from four bits each of a header's first word.
 ivec3 unpack_counts(uint word) {
     return ivec3(word & 15u, BITS(int(word), 4, 4), BITS(int(word), 8, 4));
 }
 
-// `part` is the atlas texel at which the part with the grid's body starts.
+// `part` is the atlas texel at which the part with the grid's body starts. The header locates the three axes in texels
+// from there, and the cells in pixels, of which a texel has 4.
 Grid load_grid(uvec4 header, int part) {
     uvec4 xs = atlas_texel(part + int(header.y & 0xffffu));
     uvec4 ys = atlas_texel(part + high_half(header.y));

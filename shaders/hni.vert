@@ -3,7 +3,8 @@
 // non-uniform texture image) stores buildings as nested grids, and a block is one grid placed in the city.
 //
 // An instance is 18 vertices: one quad for each axis, on the side that faces the eye. If the near plane may cut the
-// box, one triangle covers the viewport instead. The attributes are an hni_instance of client/render/hni_pass.h.
+// box, one triangle covers the viewport instead. The attributes are an hni_instance, whose fields
+// client/render/hni_pass.h describes. `eye` is in the block's coordinates and HNI units (centimetres).
 layout(location = 0) in vec3 eye;
 layout(location = 1) in vec2 rotation;
 layout(location = 2) in ivec4 parts;
@@ -35,6 +36,7 @@ void main() {
     block_eye = eye;
     block_rotation = rotation;
     block_parts = parts;
+    // The low 12 bits of the header are the packed counts. An atlas texel has 4 pixels, which are 32-bit words.
     block_root = ivec4(header.x & 0xfffu, root.cells, root.reference_base, 4 * parts.x + header_and_palette.y);
     block_xs = root.xs;
     block_ys = root.ys;

@@ -1,7 +1,8 @@
 // Requires hni_ray.glsl
 // The general ray caster for HNIs (hierarchical non-uniform texture images), which store buildings as nested grids. A
 // block is one grid placed in the city. A cell is empty, solid, or a reference to another grid, whose repeats within
-// the cell are tiles. A distant tile shows its summary: a mean material for each side. hni_ray.glsl explains the
+// the cell are tiles. A distant tile shows its summary: a mean material for each side. The grids are in the texture
+// `atlas`. An "atlas pixel" is one 32-bit word of it, and an "atlas texel" is four of those. hni_ray.glsl explains the
 // method.
 //
 // Unlike hni_plain.frag, this shader can draw any block. It handles solid cells with shapes (wedges, cylinders and so
@@ -17,8 +18,8 @@ const int MAX_STEPS = 256;
 const float FAR = 1e30;
 const float OPAQUE = 0.996; // within one step of a byte from 1
 
-// A solid cell points to its appearance: the pixels of the atlas that describe its surface. The first is a material. A
-// long appearance goes on with a pixel of transparency and flags, and then with five that locate its bitmap, if any.
+// A solid cell points to its appearance: the atlas pixels that describe its surface. The first is a material. A long
+// appearance goes on with a pixel of transparency and flags, and then with five that locate its bitmap, if any.
 const uint LONG_APPEARANCE = 4u;               // a flag in the cell
 const uint HAS_BITMAP = 256u, IS_DECAL = 512u; // flags in the appearance's second pixel
 const uint SHAPE_ROUND = 64u, SHAPE_INVERSE = 128u; // flags in a shape, which is a solid cell's top byte
@@ -81,6 +82,8 @@ bool descend(GridRay cell_ray, vec3 cell_min, uint cell, out GridRay child) {
     child = cell_ray;
     child.repeats = vec3(1);
     if ((cell & CELL_KIND) == POSED_REFERENCE) {
+        // A pose is four texels. Three have an axis and one coordinate of the offset. The fourth locates the grid's
+        // header, and has a bit for each axis along which the grid repeats.
         vec4 x = uintBitsToFloat(atlas_texel(texel));
         vec4 y = uintBitsToFloat(atlas_texel(texel + 1));
         vec4 z = uintBitsToFloat(atlas_texel(texel + 2));
@@ -119,6 +122,7 @@ bool descend(GridRay cell_ray, vec3 cell_min, uint cell, out GridRay child) {
 // On a hit, advances t to it, and sets `exit` to the t at which the ray leaves the shape. `centre` is then the corner
 // where u is 0, or FAR if the hit is on a side of the cell and not on the shape's own surface.
 bool intersect_shape(uint shape, GridRay ray, vec3 cell_min, vec3 cell_size, out float exit, out vec3 centre) {
+    // Bits 0 to 2 of a shape say on which axes it tapers, and bits 3 to 5 on which it is mirrored.
     vec3 tapers = vec3(uvec3(shape) >> uvec3(0, 1, 2) & 1u);
     vec3 flips = vec3(uvec3(shape) >> uvec3(3, 4, 5) & 1u);
     vec3 scale = tapers * (1.0 - 2.0 * flips) / cell_size;
@@ -194,6 +198,8 @@ vec4 sample_bitmap(int first, ivec2 size, vec2 uv, vec2 footprint, bool repeats)
 // Returns the premultiplied colour of a solid cell's bitmap at the hit. A decal is placed in the cell's grid and
 // shown once. Any other bitmap is placed in the block, and repeats. `centre` is from intersect_shape().
 vec4 bitmap_at_hit(uint cell, Ray ray, GridRay cell_ray, vec3 cell_size, vec3 centre) {
+    // After the material come the flags, the bitmap's first pixel in the kit (the part of the image that many buildings
+    // share), its width and height on the surface, and the three coordinates of its lower left corner.
     int appearance = cell_appearance(cell);
     uint flags = atlas_pixel(appearance + 1);
     uint extent = atlas_pixel(appearance + 3);

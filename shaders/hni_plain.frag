@@ -4,10 +4,10 @@
 // the cell are tiles. A distant tile shows its summary: a mean material for each side. hni_ray.glsl explains the
 // method.
 //
-// This shader draws only plain blocks, whose solid cells are opaque cubes and whose cells hold only whole tiles. It
-// leaves gl_FragDepth alone, so the early depth test rejects a hidden block before any ray is cast. That test sees the
-// box and not the hit, but plain blocks do not overlap, so their boxes and their hits are in the same order. The depth
-// of the hit goes to a second target, from which hni_depth.frag later copies it.
+// This shader draws only plain blocks, in which a solid cell is opaque and has no shape but its box, and a reference
+// holds a whole number of tiles. It leaves gl_FragDepth alone, so the early depth test rejects a hidden block before
+// any ray is cast. That test sees the box and not the hit, but plain blocks do not overlap, so their boxes and their
+// hits are in the same order. The depth of the hit goes to a second target, from which hni_depth.frag later copies it.
 layout(location = 0) out vec4 pixel;
 layout(location = 1) out uint inverse_depth; // near / depth, as the bits of a float
 
@@ -84,13 +84,13 @@ void main() {
     do {
         vec3 tile_corner;
         ivec3 index;
-        cell = march(root, root_ray, false, tile_corner, index, in_block);
+        cell = march(root, root_ray, false, tile_corner, index, in_block); // this grid is not tiled
         steps++;
         // Rounding may put a point inside a cell for one grid and outside it for the next. A growing nudge ends that.
         margin *= 1.08;
         Grid grid = root;
         grid_ray = root_ray;
-        tile_size = 1e9;
+        tile_size = 1e9; // the block's own grid always shows its detail
         bool descends = (cell & CELL_KIND) == REFERENCE;
         if (descends) do {
             grid_ray = descend(grid, grid_ray, tile_corner, index, cell);
@@ -101,7 +101,7 @@ void main() {
             descends = tile_size >= SUMMARY_ONLY_SIZE * ray.allowed_error && part >= 0;
             grid = load_grid(header, max(part, 0));
             if (descends) do {
-                cell = march(grid, grid_ray, true, tile_corner, index, in_window);
+                cell = march(grid, grid_ray, true, tile_corner, index, in_window); // tiled
             } while (++steps < MAX_STEPS && in_window && (cell & CELL_KIND) == EMPTY);
         } while (descends && steps < MAX_STEPS && (cell & CELL_KIND) == REFERENCE);
     } while (steps < MAX_STEPS && in_block && (cell & CELL_KIND) == EMPTY);

@@ -1,7 +1,8 @@
 // Requires grid.glsl
 // What the two HNI ray casters, hni_plain.frag and hni_general.frag, share. An HNI (hierarchical non-uniform texture
 // image; Kuang et al., 2013) stores buildings as nested grids, whose cells are empty, solid, or a reference to another
-// grid. An image arrives in up to four parts, which grid.glsl reads from one atlas texture.
+// grid. An image arrives in up to four parts, which grid.glsl reads from one atlas texture. An "atlas pixel" is one
+// 32-bit word of that texture, and an "atlas texel" is four of those.
 //
 // A block is one grid placed in the city, and hni.vert draws its box. A fragment's ray steps from cell to cell of that
 // grid. An empty cell says how large an empty box it lies in, and the ray skips all of that. At a reference, the ray
@@ -15,8 +16,8 @@ flat in vec3 block_eye;      // the eye in the block's coordinates
 flat in vec2 block_rotation; // cosine and sine of the block's angle about z
 flat in vec4 block_colour;   // its colour from a selection or a legend, or with TINT_FEATURE its id for picking
 flat in ivec4 block_parts;   // the atlas texel at which each part of its image starts, or -1 if that has not arrived
-flat in ivec4 block_root;    // its grid's packed counts, `cells` and `reference_base`, and then BLOCK_PALETTE
-flat in uvec4 block_xs, block_ys, block_zs;
+flat in ivec4 block_root;    // x to z: the counts (packed), `cells` and `reference_base` of its Grid; w: see below
+flat in uvec4 block_xs, block_ys, block_zs; // the axes of its Grid
 #if STYLING
 flat in float block_alpha; // tells style.frag what the pixel shows: the theme code of saliency.glsl
 #else
@@ -26,7 +27,7 @@ const float block_alpha = 1.0;
 flat in mat3 block_undeform; // the inverse of the deformation that a style applies to its building
 #endif
 
-// An appearance is the pixels that describe a solid cell's surface, and a block's palette is its list of those.
+// An appearance is the atlas pixels that describe a solid cell's surface, and a block's palette is its list of those.
 #define BLOCK_PALETTE block_root.w // the atlas pixel of the block's first appearance
 #define KIT_PART block_parts.w     // the part with the kit: the bitmaps and grids that many buildings share
 
@@ -110,6 +111,7 @@ uint select_word(uvec4 words, int index) {
     return (index & 1) == 0 ? pair.x : pair.y;
 }
 
+// The low 2 bits of an index choose the word in a texel, the next 11 the texel's column, and the rest its row.
 uint atlas_pixel(int index) {
     return select_word(texelFetch(atlas, ivec2(BITS(index, 2, 11), BITS(index, 13, 18)), 0), index);
 }
@@ -118,7 +120,8 @@ vec4 atlas_colour(int index) {
     return unpack_unorm(atlas_pixel(index));
 }
 
-// Returns the coordinate at which cell `index` of an axis ends, which is 0 for cell -1.
+// Returns the coordinate at which cell `index` of an axis ends, which is 0 for cell -1. `axis` holds those ends as
+// eight 16-bit numbers.
 float cell_end(uvec4 axis, int index) {
     uvec2 pair = (index & 4) == 0 ? axis.xy : axis.zw;
     uint word = (index & 2) == 0 ? pair.x : pair.y;
@@ -148,7 +151,8 @@ uint find_cell(Grid grid, vec3 point, out ivec3 index) {
     return atlas_pixel(grid.cells + index.x + grid.counts.x * index.y + (grid.counts.x * grid.counts.y) * index.z);
 }
 
-// For each axis, returns the cell at whose end a ray leaves the empty box around an empty cell, or sets `endless`.
+// For each axis, returns the cell at whose end a ray leaves the empty box around an empty cell, or sets `endless`. From
+// bit 8 up, the cell has 4 bits each for how many cells the box extends toward -x, +x, -y, +y, -z and +z.
 ivec3 empty_box_exit(uint cell, ivec3 index, vec3 direction, out bvec3 endless) {
     int bits = int(cell);
     ivec3 ahead = ivec3(BITS(bits, 12, 4), BITS(bits, 20, 4), BITS(bits, 28, 4));

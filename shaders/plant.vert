@@ -21,7 +21,8 @@ void main() {
     float stretch = crown_stretch();
     vec3 corner = SECTOR[gl_VertexID % 12] + NEXT * float(gl_VertexID / 12);
     if (is_trunk) {
-        // A three-sided pyramid: each side has two corners at the base, and its third at the centre of the crown.
+        // A three-sided pyramid: each side has two corners at the base, and its third at the centre of the crown. The
+        // corners at the base are 4 steps, or 120 degrees, apart.
         int side = (gl_VertexID - CROWN_VERTICES) / 3;
         int vertex = gl_VertexID % 3;
         corner = vec3(4 * (side + vertex), vec2(TRUNK_RADIUS, -0.5 - TRUNK_LENGTH / stretch) * float(vertex < 2));

@@ -1,5 +1,5 @@
 // Requires relief_tile.glsl
-// Texturing, lighting and output for the two fragment shaders of a relief tile, which is a square of the far-field
+// Texturing, lighting and output for the two fragment shaders of a relief tile, which is one piece of the far-field
 // height field. ground.frag draws its ground, and canopy.frag its canopy: the buildings and all else that stands on the
 // ground. client/render/relief/relief_layers.h says what each layer of the texture holds.
 uniform highp sampler2DArray layers;
@@ -8,7 +8,8 @@ uniform highp sampler2D types; // the feature_type of the canopy in red, and of 
 // of the node, and y is the index of the first.
 uniform uvec2 node_and_first_feature;
 // A scenario (a file of drawing styles) chooses styles by saliency: how much a position matters. Relief has one
-// saliency for each square of a grid. In metres, xy is the tile's origin within its square, and z is a square's side.
+// saliency for each square of a grid. Here z is the side of those squares, and xy is the offset of the tile's origin
+// from a corner of the grid, both in metres.
 uniform vec3 saliency_grid;
 uniform float fade; // the fraction of its pixels that a fading tile still has
 layout(location = 0) out vec4 pixel;
@@ -25,7 +26,8 @@ vec4 sample_layer(vec2 xy, float layer) {
     return textureLod(layers, vec3(xy / TILE_SIZE, layer), 0.0);
 }
 
-// Returns the opacity from which this pixel is drawn.
+// Returns the least opacity that is drawn at this pixel. When dithering, it stays clear of 0 and 1, so that a nearly
+// empty surface leaves no specks and a nearly opaque one no holes.
 float min_opacity() {
     return DITHERS ? FAINT + (1.0 - 3.0 * FAINT) * dither_threshold(gl_FragCoord.xy) : FAINT;
 }
@@ -57,6 +59,7 @@ void write_pixel(vec3 colour, float opacity, vec2 xy, vec3 p, bool is_ground) {
 #if STYLING
     const uint TERRAIN = 1u; // the type of ground that has none of its own
     vec2 both_types = texelFetch(types, texel, 0).xy * 255.0 + 0.5;
+    // Whether a selection or a legend has coloured the canopy, and the ground.
     vec2 are_coloured = texelFetch(layers, ivec3(texel, LAYER_NORMALS_AND_FLAGS), 0).zw;
     vec2 square = floor((saliency_grid.xy + xy * TEXEL_METRES) / saliency_grid.z);
     vec3 square_centre = vec3(TILE_ORIGIN.xy + ((square + 0.5) * saliency_grid.z - saliency_grid.xy), p.z);

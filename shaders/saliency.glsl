@@ -30,7 +30,8 @@ uniform highp usampler2D feature_transforms;
 // Sines of the angle between the view ray and the horizontal, at which the angle metric is 1 and 0.
 const vec2 ANGLE_RAMP = vec2(0.25, 0.9);
 
-// Samples a distance map at `p`. Outside the map, returns a very large distance.
+// Samples a distance map, which is a texture of distances in metres, at `p`. Outside the map, returns a very large
+// distance.
 float map_distance(highp sampler2D map, vec3 placement, vec3 p) {
     vec2 uv = (p.xy - placement.xy) * placement.z;
     return uv == clamp(uv, 0.0, 1.0) ? textureLod(map, uv, 0.0).r : 1e6;
@@ -69,15 +70,15 @@ float detailed_weight(vec4 weights, vec4 styles) {
 }
 
 // Under a scenario, a pixel's alpha is a theme code, which tells style.frag what the pixel shows. As a byte it is:
-//   0 to 191      a building, with its saliency spread over that range
+//   0 to 191      a building, or any type with no theme of its own, with its saliency spread over that range
 //   192 to 239    a plant (tree), likewise
-//   240 + theme   ground
+//   240 + theme   ground: a street, water, green space or terrain
 //   255           anything that keeps its colour in every style
 const float BUILDING_CODE_SPAN = 191.0, PLANT_CODE_SPAN = 47.0;
 const int FIRST_PLANT_CODE = 192, FIRST_GROUND_CODE = 240;
 const float KEEP_COLOUR = 1.0;
 
-// `type` is a feature_type of protocol/feature_type.h.
+// Returns a theme code as an alpha from 0 to 1. The numbers for `type` are those of protocol/feature_type.h.
 float theme_code(uint type, float saliency) {
     int theme = type == 6u                 ? THEME_PLANT
                 : type == 2u || type == 3u ? THEME_STREET // roads and railways
@@ -119,7 +120,7 @@ vec4 transform_texel(uint index) {
 #if HAS_TRANSFORMS
     return uintBitsToFloat(texelFetch(feature_transforms, data_texel(index), 0));
 #else
-    return vec4(1, 1, 0, 0);
+    return vec4(1, 1, 0, 0); // fully salient, at its full height, and no landmark
 #endif
 }
 
@@ -128,8 +129,8 @@ FeatureTransform feature_transform(uint index) {
     return FeatureTransform(texel.x, texel.y, texel.z, texel.w);
 }
 
-// Returns the affine map `linear` p + `shift` of a feature. A landmark has a matrix of its own, as three rows at the
-// start of the texture. Any other feature is scaled vertically about its base.
+// Returns the affine transform `linear` p + `shift` of a feature. A landmark has a matrix of its own, as three rows at
+// the start of the texture. Any other feature is scaled vertically about its base.
 void deformation(FeatureTransform transform, out mat3 linear, out vec3 shift) {
     bool is_landmark = transform.landmark > 0.0;
     uint first_row = 3u * uint(max(transform.landmark - 1.0, 0.0));

@@ -4,7 +4,7 @@
 uniform sampler2D ambient_occlusion;      // from ambient_occlusion.frag, at half resolution
 uniform highp sampler2DShadow shadow_map; // the near cascade on the left, and the far one on the right
 uniform vec4 cascade_spheres[2];          // the centre and the radius of what each covers
-uniform vec2 cascade_maps[2];             // the side that each uses in texels, and metres from centre to near plane
+uniform vec2 cascade_maps[2];             // x: texels along its side; y: metres from its centre to its near plane
 uniform int taps;                         // of the shadow map: 1 or 4, or 0 when the sun is down
 layout(location = 0) out vec4 pixel;
 
@@ -27,10 +27,11 @@ float sun_visibility(vec3 p, vec3 normal, float uncertainty) {
     vec2 size = vec2(textureSize(shadow_map, 0));
 
     // Against shadow acne, move the point along its normal and toward the sun. Then project it into the map.
-    float texel = 2.0 * sphere.w / side;
+    float texel = 2.0 * sphere.w / side; // its width in metres
     from_centre = p - sphere.xyz + normal * (1.3 * texel + 0.5 * uncertainty) + sun * (0.5 * texel + uncertainty);
     float depth = SUN_DISTANCE * sphere.w - dot(from_centre, sun);
     vec2 ndc = vec2(dot(from_centre, map_x), dot(from_centre, map_y)) * (SUN_DISTANCE / depth);
+    // The texture is two squares side by side, so the far cascade starts at an x of the texture's height.
     vec2 xy = (0.5 + 0.5 * clamp(ndc, -0.99, 0.99)) * side + vec2(is_near ? 0.0 : size.y, 0);
 
     float lit = 0.0;

@@ -26,6 +26,7 @@ void main() {
     float glow = max(dot(ray, sun), 0.0);
     glow *= glow * glow * glow;
     vec3 sky = sky_colour(ray.z) + sunlight * (0.35 * glow * glow * clamp(8.0 * ray.z, 0.0, 1.0));
+    // The two factors make the light 1 under the default sun.
     vec3 ground = GROUND_COLOUR * (daylight * 0.56 + 1.3115 * sunlight.g * max(sun.z, 0.0));
     colour = sqrt(min(is_ground ? mix(ground, HORIZON, haze(ray * ground_range, ground_range)) : sky, 1.0));
 }

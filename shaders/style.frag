@@ -4,7 +4,7 @@
 // buffer gives its position, normal and outlines. The shader computes the pixel in every style, and adds them up with
 // weights from saliency.glsl. Those depend on the pixel's saliency, which is how much it matters.
 uniform sampler2D image;           // the realistic frame
-uniform highp sampler2D shore_map; // metres from the shore, within water
+uniform highp sampler2D shore_map; // a texture of metres from the shore, within water
 layout(location = 0) out vec4 pixel;
 
 const vec3 PAPER = vec3(0.945, 0.93, 0.89);
@@ -49,6 +49,7 @@ vec3 signatures(Surface surface) {
     float view_sine = max(abs(surface.p.z) / length(surface.p), 0.05);
     float cell_size = exp2(ceil(log2(CELL_PIXELS * surface.pixel_size / sqrt(view_sine))));
     uvec2 cell = uvec2(ivec2(floor(surface.ground_xy / cell_size)) & (int(PATTERN_PERIOD / cell_size) - 1));
+    // A spatial hash of the cell, whose multipliers are arbitrary large numbers.
     uint hash = cell.x * 73856093u ^ cell.y * 19349663u;
     vec2 jitter = vec2(uvec2(hash) * uvec2(HASH_MULTIPLIER, 2246822519u) >> 24) / 255.0;
 
@@ -131,6 +132,7 @@ float inverse_depth_at(ivec2 xy) {
 float depth_halo(ivec2 xy, float inverse_depth) {
     float sum = 0.0;
     for (int i = 0; i < (unsharp > 0.0 ? 4 : 0); i++) {
+        // The radii are in pixels of a frame 720 high, and 2.4 is the golden angle.
         float radius = viewport.y / 720.0 * (2.0 + 1.5 * float(i));
         float angle = 2.4 * float(i) + 1.0;
         ivec2 offset = ivec2(round(radius * vec2(cos(angle), sin(angle))));
@@ -157,6 +159,7 @@ Surface find_surface(ivec2 xy, vec3 p, float depth, float code, int theme, bool 
     vec3 points[4];
     vec4 reciprocal_depths, codes;
     for (int i = 0; i < 4; i++) {
+        // The offset is -1 and +1 in x for i = 0 and 1, and then the same in y for i = 2 and 3.
         ivec2 neighbour = clamp(xy + (i < 2 ? ivec2(2 * i - 1, 0) : ivec2(0, 2 * i - 5)), ivec2(0), last);
         points[i] = position_at(neighbour);
         reciprocal_depths[i] = 1.0 / dot(points[i], forward);
@@ -177,8 +180,8 @@ Surface find_surface(ivec2 xy, vec3 p, float depth, float code, int theme, bool 
     float rounding = depth / near * focal * (2.0 * DEPTH_STEPS);
     float edge = max(edge_strength(reciprocal_depths.x, 1.0 / depth, reciprocal_depths.y, rounding),
                      edge_strength(reciprocal_depths.z, 1.0 / depth, reciprocal_depths.w, rounding));
-    // 1 for each neighbour whose code is at least 241 of 255, which means ground or a kept colour, and differs from
-    // this pixel's.
+    // 1 for each neighbour whose alpha both differs from this pixel's and is at least 241 of 255, which is the code of
+    // some ground or of a kept colour.
     vec4 is_other = step(0.945, codes) * step(0.002, abs(codes - code));
     // Outlines grow fainter once a pixel is wider than 2 m.
     float outline = max(edge, max(is_other.z, is_other.x) * 0.6) * clamp(2.0 * focal / depth, 0.3, 1.0);
@@ -187,8 +190,8 @@ Surface find_surface(ivec2 xy, vec3 p, float depth, float code, int theme, bool 
                    is_ground ? 0.0 : outline, is_ground && theme < THEME_TERRAIN ? border : 0.0);
 }
 
-// Returns the opacity of the route's line at a pixel. From high enough over level ground, the route also shows through
-// what stands in front of it.
+// If the scenario's region of interest is a route, it is drawn as a line. Returns that line's opacity at a pixel. From
+// high enough over level ground, the route also shows through what stands in front of it.
 float route_opacity(Surface surface, bool is_standing) {
     const float MIN_PIXELS = 4.5;
     const float REGION_MAP_CELLS = 384.0; // along a side, as in client/style/distance_map.c
@@ -227,6 +230,7 @@ void main() {
                   style_weight(weights, styles, STYLE_PLAIN) * plain_style(theme, surface) +
                   style_weight(weights, styles, STYLE_BLUEPRINT) * blueprint_style(theme, surface);
 
+    // The background gets no halo, since nothing can be in front of an inverse depth of 1e9.
     colour = keeps_colour ? realistic.rgb
                           : colour * (1.0 - 0.25 * unsharp * depth_halo(xy, is_background ? 1e9 : near / depth));
     pixel = vec4(mix(colour, ROUTE_COLOUR, route_opacity(surface, theme <= THEME_PLANT || keeps_colour)), 1.0);

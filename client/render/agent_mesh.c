@@ -53,6 +53,9 @@ static const loft car[] = {
 /* Candidate points per square metre. Each model gets several times AGENT_MESH_POINTS to choose from. */
 enum { PERSON_CANDIDATE_DENSITY = 1000, CAR_CANDIDATE_DENSITY = 100 };
 
+/* A face whose unit normal has a smaller z than this faces the ground, and gets no points. */
+#define MIN_SAMPLED_NORMAL_Z (-0.9)
+
 typedef ARRAY(agent_vertex) agent_vertex_array;
 
 static v3 vertex_position(const agent_vertex *v) {
@@ -73,6 +76,7 @@ static void add_ring(agent_mesh *mesh, const loft *tube, const ring *section, bo
         double angle = 2 * M_PI * ((double)i + 0.5) / (double)tube->sides;
         double c = cos(angle);
         double s = sin(angle);
+        /* The superellipse is x^6 + y^6 = 1. */
         double radius = tube->is_boxy ? pow(pow(c, 6) + pow(s, 6), -1.0 / 6) : 1;
         agent_vertex corner = {.position = {section->x + (float)(radius * c) * section->radius_x,
                                             centre_y + (float)(radius * s) * section->radius_y, section->z},
@@ -126,15 +130,15 @@ static void compute_vertex_normals(agent_mesh *mesh) {
  * the ground get none, and nor do the optional parts, which are those from PART_LONG_HAIR on. */
 static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
     agent_vertex_array candidates = {0};
-    rng generator = {1};
-    double pending = 0; /* the fraction of a point that carries over to the next triangle */
+    rng generator = {1}; /* a fixed seed */
+    double pending = 0;  /* the fraction of a point that carries over to the next triangle */
     for (size_t i = 0; i < mesh->indices.count; i += 3) {
         const agent_vertex *a = &mesh->vertices.items[mesh->indices.items[i]];
         const agent_vertex *b = &mesh->vertices.items[mesh->indices.items[i + 1]];
         const agent_vertex *c = &mesh->vertices.items[mesh->indices.items[i + 2]];
         v3 normal = triangle_normal(mesh, i);
         bool is_optional = a->part_and_bone >> 4 >= PART_LONG_HAIR;
-        if (is_optional || v3_normalise(normal).z < -0.9) continue;
+        if (is_optional || v3_normalise(normal).z < MIN_SAMPLED_NORMAL_Z) continue;
 
         mesh->sampled_area += v3_length(normal) / 2;
         pending += density * v3_length(normal) / 2;
@@ -152,8 +156,9 @@ static agent_vertex_array scatter_candidates(agent_mesh *mesh, double density) {
     return candidates;
 }
 
-/* The first four points stay near the waist, at 1 m, in a range of heights that widens with each point.
- * Farthest-point sampling alone would put them on the extremities, which makes a poor likeness. */
+/* The first four points stay near the waist, at 1 m, within 0.4 m for the first and 0.2 m more for each next
+ * one. `rank` counts the points from 0. Farthest-point sampling alone would put them on the extremities,
+ * which makes a poor likeness. */
 static bool is_allowed_at_rank(const agent_vertex *point, size_t rank) {
     return rank >= 4 || fabsf(point->position[2] - 1) < 0.2f * (float)(rank + 2);
 }
@@ -163,10 +168,11 @@ static void choose_points(agent_mesh *mesh, const agent_vertex_array *candidates
     assert(candidates->count >= AGENT_MESH_POINTS);
     /* A gap is the metres from a candidate to the nearest chosen point. The gaps start above any real
      * distance, and are largest at the chest, so that the first point is chosen there. */
+    const double beyond_any_gap = 9;
     const v3 chest = v3_make(0.1, 0, 1.15);
     double *gaps = allocate(candidates->count, sizeof *gaps);
     for (size_t i = 0; i < candidates->count; i++)
-        gaps[i] = 9 - v3_distance(vertex_position(&candidates->items[i]), chest);
+        gaps[i] = beyond_any_gap - v3_distance(vertex_position(&candidates->items[i]), chest);
 
     for (size_t rank = 0; rank < AGENT_MESH_POINTS; rank++) {
         size_t best = 0;
@@ -186,8 +192,8 @@ void agent_mesh_build(agent_kind kind, agent_mesh *out) {
     size_t loft_count = is_car ? COUNT_OF(car) : COUNT_OF(person);
     *out = (agent_mesh){0};
     for (size_t i = 0; i < loft_count; i++) {
-        add_loft(out, &lofts[i], false);
-        if (lofts[i].is_paired) add_loft(out, &lofts[i], true);
+        add_loft(out, &lofts[i], /* is_right = */ false);
+        if (lofts[i].is_paired) add_loft(out, &lofts[i], /* is_right = */ true);
     }
     compute_vertex_normals(out);
 

@@ -52,6 +52,7 @@ static bool agent_is_visible(const depth_pyramid *pyramid, const agent_pose *age
 /* Returns how many points a model needs at this offset from the eye. A tolerance of 0 means full detail. */
 static double points_needed(const frustum *view_frustum, const agent_model *model, v3 from_eye) {
     if (!(view_frustum->tolerance > 0)) return INFINITY;
+    /* A slow viewer is throttled: it renders fewer pixels, and draws larger points. */
     double focal =
         view_frustum->focal * view_frustum->throttle.resolution / view_frustum->throttle.point_size;
     return model->sampled_area * focal * focal / fmax(v3_dot(from_eye, from_eye), 1e-3) / PIXELS_PER_POINT;
@@ -64,8 +65,9 @@ static int lod_for(double points) {
     return points > 1 ? MIN_OF(ilogb(1.4 * points), MESH_LOD - 1) : 0;
 }
 
-/* Packs agent_texel.pose. The hash of the agent's id offsets its walk cycle, and supplies the random bits
- * that choose its colours, clothes and build. */
+/* Packs agent_texel.pose. The heading is in 256ths of a turn, and the phase in 256ths of a walk cycle. The
+ * hash of the agent's id offsets its walk cycle, and supplies the random bits that choose its colours,
+ * clothes and build. */
 static uint32_t pack_pose(const agent_pose *agent, uint64_t hash) {
     uint32_t heading = (uint8_t)lrintf(agent->heading * (float)(128 / M_PI));
     uint32_t phase = (uint8_t)(lrint(agent->walked * (256 / WALK_CYCLE)) + (long)(hash >> 12 & 255));
@@ -82,7 +84,7 @@ static size_t add_agent(agent_pass *pass, const depth_pyramid *pyramid, const ag
 
     /* Agents that need less than half a point are thinned out at random, in proportion to their size. */
     uint64_t hash = mix64(agent->id + 1ull);
-    double threshold = (double)(hash >> 56) / 256;
+    double threshold = (double)(hash >> 56) / 256; /* the top byte, as a fraction */
     if (2 * points < threshold || !agent_is_visible(pyramid, agent)) return 0;
 
     int lod = lod_for(points);
@@ -108,6 +110,7 @@ static void upload_agents(agent_pass *pass) {
     for (const agent_model *model = pass->models; model < pass->models + AGENT_KINDS; model++)
         for (int lod = 0; lod < AGENT_LODS; lod++)
             array_append(&pass->texels, model->lods[lod].items, model->lods[lod].count);
+    /* GL reads whole rows, so the last one is padded. */
     int rows = (int)(pass->texels.count / DATA_TEXTURE_WIDTH + 1);
     while (pass->texels.count < (size_t)rows * DATA_TEXTURE_WIDTH)
         array_push(&pass->texels, (agent_texel){0});
@@ -122,8 +125,8 @@ static void upload_agents(agent_pass *pass) {
                     pass->texels.items);
 }
 
-/* Returns a point's width in metres, from the area that it represents. With more than four points, they are
- * widened to overlap. */
+/* Returns a point's width in metres: 0.62 times the side of a square with its share of the model's area. In
+ * levels of more than four points, it is half as wide again, so that the points overlap. */
 static float point_width(const agent_model *model, int lod) {
     return (float)(0.62 * sqrt(model->sampled_area / (1 << lod))) * (lod > 2 ? 1.5f : 1);
 }

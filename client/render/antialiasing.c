@@ -1,13 +1,14 @@
 /* Applies FXAA only where it is needed, since on a software renderer it costs more than all the rest of a
- * light frame. The screen is cut into a grid, and a cell is marked if the bounds of any geometry reach into
- * it. The sky has no edges, and relief (the far-field height field) is filtered as it is drawn. */
+ * light frame. The screen is cut into a grid, and a cell is marked if the bounds of a mesh, of points, of
+ * lines or of ray-cast buildings reach into it. The sky has no edges, and relief (the far-field height field)
+ * is filtered as it is drawn. */
 #include "client/render/antialiasing.h"
 
 #include "client/render/gl/vertex_buffer.h"
 #include "client/render/gpu_chunk.h"
 
 /* Cells along each side of the screen. A row of them is the bits of one uint64_t. */
-enum { GRID = 64 };
+enum { CELLS_PER_SIDE = 64 };
 /* Pixels that a point or a line may extend beyond its box. */
 #define MARGIN 2.0
 /* A tower is a building or other object that is too tall for relief, and stays a mesh in its tile. If it is
@@ -21,9 +22,9 @@ enum { IS_BROWSER = false };
 #endif
 
 typedef struct screen_mask {
-    depth_pyramid projection; /* has no depths, and only projects boxes */
-    double margins[2];        /* MARGIN as fractions of the width and the height */
-    uint64_t rows[GRID];      /* a bit for each cell that needs FXAA */
+    depth_pyramid projection;      /* has no depths, and only projects boxes */
+    double margins[2];             /* MARGIN as fractions of the width and the height */
+    uint64_t rows[CELLS_PER_SIDE]; /* a bit for each cell that needs FXAA */
 } screen_mask;
 
 static void mark_box(screen_mask *mask, box3 box) {
@@ -32,11 +33,13 @@ static void mark_box(screen_mask *mask, box3 box) {
     int first[2];
     int last[2];
     for (int axis = 0; axis < 2; axis++) {
-        first[axis] = (int)clamp((rect.min[axis] - mask->margins[axis]) * GRID, 0, GRID - 1);
-        last[axis] = (int)clamp((rect.max[axis] + mask->margins[axis]) * GRID, 0, GRID - 1);
+        first[axis] =
+            (int)clamp((rect.min[axis] - mask->margins[axis]) * CELLS_PER_SIDE, 0, CELLS_PER_SIDE - 1);
+        last[axis] =
+            (int)clamp((rect.max[axis] + mask->margins[axis]) * CELLS_PER_SIDE, 0, CELLS_PER_SIDE - 1);
     }
     uint64_t from_first = UINT64_MAX << first[0];
-    uint64_t up_to_last = UINT64_MAX >> (GRID - 1 - last[0]);
+    uint64_t up_to_last = UINT64_MAX >> (CELLS_PER_SIDE - 1 - last[0]);
     for (int y = first[1]; y <= last[1]; y++) mask->rows[y] |= from_first & up_to_last;
 }
 
@@ -48,8 +51,8 @@ static void mark_towers(screen_mask *mask, const draw_item *item, const gpu_chun
     }
 }
 
-/* Marks the cells for one chunk (one payload of a level-of-detail node), which may hold ray-cast buildings,
- * the towers of a relief tile, or other meshes, points or lines. */
+/* Marks the cells for one chunk (one payload of a level-of-detail node). The three cases are ray-cast
+ * buildings, the towers of a relief tile, and any other meshes, points or lines. */
 static void mark_chunk(screen_mask *mask, const draw_item *item, const gpu_chunk *chunk) {
     if (chunk->blocks) {
         mark_box(mask, item->node->box);
@@ -61,6 +64,7 @@ static void mark_chunk(screen_mask *mask, const draw_item *item, const gpu_chunk
     }
 }
 
+/* Each item of the draw list is a node, of which the first `prefix` chunks are drawn. */
 static void mark_frame(screen_mask *mask, const render_frame *frame) {
     /* Map styles draw lines all over the screen, and the people and cars of a crowd may be anywhere. */
     if (frame->style || frame->agent_count) memset(mask->rows, 0xff, sizeof mask->rows);
@@ -71,23 +75,24 @@ static void mark_frame(screen_mask *mask, const render_frame *frame) {
     }
 }
 
+/* Appends two triangles. The sides are in cells. */
 static void add_rectangle(antialiasing_pass *pass, int left, int right, int bottom, int top) {
     const int corners[] = {left, bottom, right, bottom, right, top, left, bottom, right, top, left, top};
     for (size_t i = 0; i < COUNT_OF(corners); i++)
-        array_push(&pass->corners, 2.0f * (float)corners[i] / GRID - 1);
+        array_push(&pass->corners, 2.0f * (float)corners[i] / CELLS_PER_SIDE - 1);
 }
 
 /* Covers the marked cells, or else the unmarked ones, with one rectangle for each run of cells in each run of
  * equal rows. */
-static void add_cells(antialiasing_pass *pass, const uint64_t rows[GRID], bool marked) {
+static void add_cells(antialiasing_pass *pass, const uint64_t rows[CELLS_PER_SIDE], bool marked) {
     int bottom = 0;
-    while (bottom < GRID) {
+    while (bottom < CELLS_PER_SIDE) {
         int top = bottom;
-        while (top < GRID && rows[top] == rows[bottom]) top++;
+        while (top < CELLS_PER_SIDE && rows[top] == rows[bottom]) top++;
         int left = 0;
-        while (left < GRID) {
+        while (left < CELLS_PER_SIDE) {
             int right = left;
-            while (right < GRID && (rows[bottom] >> right & 1) == marked) right++;
+            while (right < CELLS_PER_SIDE && (rows[bottom] >> right & 1) == marked) right++;
             if (right > left) add_rectangle(pass, left, right, bottom, top);
             left = right + 1;
         }
@@ -103,9 +108,9 @@ void antialiasing_prepare(antialiasing_pass *pass, const render_frame *frame, co
     if (!frame->is_first_preview && !is_data) mark_frame(&mask, frame);
 
     pass->corners.count = 0;
-    add_cells(pass, mask.rows, false);
+    add_cells(pass, mask.rows, /* marked = */ false);
     pass->plain_vertices = (GLsizei)pass->corners.count / 2;
-    add_cells(pass, mask.rows, true);
+    add_cells(pass, mask.rows, /* marked = */ true);
 }
 
 static void draw_rectangles(program_cache *programs, const render_view *rview, const char *fragment_name,

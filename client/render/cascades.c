@@ -12,7 +12,7 @@
  * range would make them coarser. */
 #define MIN_SHADOW_RANGE 1200
 #define SHADOW_RANGE_RATIO 10
-/* A map is too coarse once its sphere is this many times as wide as needed. */
+/* A cascade's shadow map is too coarse once its sphere is this many times as wide as needed. */
 #define MAX_OVERSIZE 1.7
 
 v3 shadow_offset_for_sun(v3 sun, const city_header *city) {
@@ -26,6 +26,7 @@ v3 shadow_offset_for_sun(v3 sun, const city_header *city) {
 static sphere bound_slice(const frustum *view_frustum, box3 box, double near, double far) {
     box3 slice = box3_empty();
     for (int i = 0; i < 8; i++) {
+        /* The three bits of `i` choose left or right, bottom or top, and near or far. */
         v3 ray = frustum_ray(view_frustum, i & 1, i >> 1 & 1);
         v3 corner = v3_add_scaled(view_frustum->eye, ray, i & 4 ? far : near);
         for (int k = 0; k < 3; k++) corner.at[k] = clamp(corner.at[k], box.min.at[k], box.max.at[k]);

@@ -12,11 +12,11 @@ typedef struct sphere {
     double radius;
 } sphere;
 
-/* Returns the shadow offset of a view. The offset extends what the view requests to whatever casts shadows
- * into it. Its x and y are how far a shadow falls per metre of height, and its z is the height of the ground.
- * It is zero when the sun is down or straight above. `sun` is a unit vector toward the sun. */
+/* Returns the shadow offset of a view. With it, a view can also request the things outside it whose shadows
+ * fall into it. Its x and y are how far a shadow falls per metre of height, and its z is the height of the
+ * ground. It is zero when the sun is down or straight above. `sun` is a unit vector toward the sun. */
 v3 shadow_offset_for_sun(v3 sun, const city_header *city);
 /* Sets the spheres that the shadow maps of a view should cover, the near one first. */
 void cascades_fit(const frustum *view_frustum, const city_header *city, sphere out[CASCADES]);
-/* Whether a map that was drawn for one sphere contains another, without being much too coarse for it. */
+/* Whether a shadow map of the sphere `drawn` both contains the sphere `wanted` and is fine enough for it. */
 bool cascade_covers(sphere drawn, sphere wanted);

@@ -1,7 +1,7 @@
 /* Builds clusters for culling: short runs of primitives, with their bounds. GL drops a back-facing triangle
- * only after it has shaded its vertices, and in a city the back faces are all the floors and half of the
- * walls. So triangles are sorted by the direction that they face, and a cluster that faces away is never
- * submitted. */
+ * only after it has shaded its vertices, and in a city seen from above, the back faces are all the floors and
+ * half of the walls. So triangles are sorted by the direction that they face, and a cluster that faces away
+ * can be left out of the draw call. */
 #include "client/render/clusters.h"
 
 /* Primitives in a cluster. Smaller clusters cull more, but each costs a test, and each gap between visible
@@ -9,8 +9,8 @@
  * cluster. */
 enum { CLUSTER_SIZE = 128, FACING_CLUSTER_SIZE = 64 };
 
-/* The sort order: what is nearly always seen, then walls in eight sectors of 45 degrees, then floors. The
- * sectors that an eye sees are neighbours, so they take few draw calls. */
+/* The sort order: what is nearly always seen (roofs and smooth surfaces), then walls in eight sectors of 45
+ * degrees, then floors. The sectors that an eye sees are neighbours, so they take few draw calls. */
 enum { FACING_ANY, FACING_WALL, FACING_DOWN = FACING_WALL + 8, FACINGS };
 
 /* A face is a wall if the z of its unit normal is within this of 0. */
@@ -120,6 +120,7 @@ cluster_array clusters_build(decoded_chunk *chunk, size_t vertices_per_primitive
     cluster_array clusters = {0};
     cluster whole = empty_cluster;
     allow_any_normal(&whole);
+    /* `whole` grows to span the clusters so far, so its end is where the next one starts. */
     while (whole.end < count) {
         cluster next = empty_cluster;
         next.first = whole.end;

@@ -8,7 +8,8 @@
 /* Colours that are kept before the cache is emptied: 8 MiB. */
 enum { MAX_CACHED = 1 << 21 };
 
-/* The key includes the number of features, so a node gets a new run of colours when more of them arrive. */
+/* A node's colours are one run in the texture. Its key is the node's id and its number of features, so the
+ * node gets a new run when more features arrive. */
 uint32_t feature_colours_start(const feature_colours *colours, const draw_item *item) {
     return hash_map_get(&colours->starts, hash_map_key_xy(item->node->id, draw_item_feature_count(item)));
 }

@@ -1,6 +1,9 @@
 /* Computes what a scenario (a file of drawing styles) does to each drawn feature (city object). Every feature
  * gets a saliency, which is how much it matters, from 0 to 1. Landmarks are enlarged, and their neighbours
- * lowered. The results are uploaded as one texture in every frame. */
+ * lowered. The results are uploaded as one texture in every frame.
+ *
+ * A scenario's `transition` says what changes style as one unit: a pixel (BY_FRAGMENT), a feature
+ * (BY_OBJECT), or the features in one square of a grid (BY_GROUP). */
 #include "client/render/feature_transforms.h"
 
 #include "client/render/gl/render_target.h"
@@ -23,15 +26,15 @@ bool feature_transforms_needed(const render_frame *frame) {
            (frame->style->scenario->transition != BY_FRAGMENT || frame->style->saliency->landmark_count);
 }
 
-/* Returns a feature's box over all the item's chunks. If it is not empty, also sets whether the feature is a
- * building or a plant (tree), which may be lowered. */
+/* Returns a feature's box over the chunks that an item draws, which are the first `prefix` of its node's.
+ * Unless the box is empty, also sets `*can_be_lowered`, which is true for a building or a plant (tree). */
 static box3 feature_bounds(const draw_item *item, uint32_t feature, bool *can_be_lowered) {
     box3 bounds = box3_empty();
     for (int i = 0; i < item->prefix; i++) {
         const gpu_chunk *chunk = item->resources[i];
         if (!chunk) continue;
         box3 box = gpu_chunk_feature_box(chunk, feature);
-        if (box.min.x > box.max.x) continue;
+        if (box.min.x > box.max.x) continue; /* the box is empty */
         box3_merge(&bounds, box);
         uint8_t type = chunk->extents[feature - chunk->first_feature].type;
         *can_be_lowered = type == FEATURE_BUILDING || type == FEATURE_TREE;
@@ -93,7 +96,7 @@ static bool transform_item(const render_frame *frame, const draw_item *item, fea
         if (!needs_boxes) continue;
         bool can_be_lowered = false;
         box3 box = feature_bounds(item, feature, &can_be_lowered);
-        if (box.min.x > box.max.x) continue;
+        if (box.min.x > box.max.x) continue; /* the box is empty */
 
         v3 base = v3_make(box3_centre(box).x, box3_centre(box).y, box.min.z);
         double height_scale = 1;
@@ -109,8 +112,9 @@ static bool transform_item(const render_frame *frame, const draw_item *item, fea
     return is_deformed;
 }
 
-/* Appends each landmark's matrix as three texels. A landmark's row in the server's result has the direction
- * from which it is best seen, in degrees. */
+/* Appends each landmark's 3 by 4 matrix as three texels, each of which uses a feature_transform as four plain
+ * floats. A landmark's entry in the server's result has the direction from which it is best seen, in
+ * degrees. */
 static void append_landmark_matrices(feature_transforms *transforms, const render_frame *frame) {
     const saliency_model *saliency = frame->style->saliency;
     const query_result *result = &frame->queries->results[QUERY_LANDMARKS];

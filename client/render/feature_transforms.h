@@ -11,7 +11,7 @@ typedef struct feature_transform {
     float saliency;
     float height_scale; /* the fraction of its height that it keeps */
     float base_z;       /* the height of its base, about which it is scaled, in metres above the eye */
-    float landmark;     /* 1 + its index among the landmarks, or 0 if it is none */
+    float landmark;     /* 1 + its index among the landmarks, or 0 if it is not a landmark */
 } feature_transform;
 
 /* Where the transforms of one draw item are. */
@@ -22,8 +22,8 @@ typedef struct item_transforms {
 
 /* Zero-initialise it before use. */
 typedef struct feature_transforms {
-    /* The texture's contents. The first three texels for each landmark are the rows of its 3 by 4 matrix, and
-     * then come the features of each draw item. */
+    /* The texture's contents. It starts with three texels for each landmark, which are not features but the
+     * rows of the landmark's 3 by 4 matrix. Then come the features of each draw item. */
     ARRAY(feature_transform) values;
     ARRAY(item_transforms) items; /* in the order of the draw list */
     GLuint texture;

@@ -1,6 +1,7 @@
 /* Decodes a chunk (one compressed payload of a level-of-detail node) and uploads it. Vertices go to buffers,
- * and the texels of a mesh's texture to a GL texture. HNI data, the packed grids that detailed buildings are
- * ray cast from, goes to a shared atlas. A tile of relief, the far-field height field, goes to gpu_relief.c.
+ * and the texels of a mesh's texture to a GL texture. Detailed buildings are ray cast from nested grids of
+ * solid cells, which arrive packed as the pixels of an HNI (hierarchical non-uniform texture image). Those
+ * pixels go to a shared atlas texture. A tile of relief, the far-field height field, goes to gpu_relief.c.
  *
  * This file also abstracts textures: it makes the cartoon-like copies that a scenario (a file of drawing
  * styles) may ask for. */
@@ -30,7 +31,8 @@ enum {
  * into its margins. */
 enum { MIN_STRIP_ROWS = 32 };
 
-/* Points the bound vertex array at the bound buffer, from vertex `first` on. */
+/* Points the bound vertex array at the bound buffer, from vertex `first` on. Only points and plants (trees)
+ * have shapes, which hold their sizes. */
 static void set_vertex_attributes(size_t first, GLuint divisor, bool has_shapes) {
     size_t stride = sizeof(vertex);
     size_t start = first * stride;
@@ -60,14 +62,14 @@ void gpu_chunk_bind_instances(const gpu_chunk *chunk, size_t first) {
     assert(first < (size_t)chunk->count);
     glBindVertexArray(chunk->instanced_vertex_array);
     glBindBuffer(GL_ARRAY_BUFFER, chunk->vertex_buffer);
-    set_vertex_attributes(first, PER_INSTANCE, true);
+    set_vertex_attributes(first, PER_INSTANCE, /* has_shapes = */ true);
 }
 
 static void upload_vertices(gpu_chunk *chunk, decoded_chunk *decoded) {
     bool is_points = chunk->kind == CHUNK_POINTS;
     chunk->vertex_buffer =
         buffer_create(GL_ARRAY_BUFFER, decoded->vertices.items, decoded->vertices.count * sizeof(vertex));
-    if (is_points) chunk->instanced_vertex_array = create_vertex_array(PER_INSTANCE, true);
+    if (is_points) chunk->instanced_vertex_array = create_vertex_array(PER_INSTANCE, /* has_shapes = */ true);
     chunk->vertex_array = create_vertex_array(PER_VERTEX, is_points);
     for (size_t i = 0; decoded->has_plants && i < decoded->vertices.count; i++)
         chunk->plant_radius =
@@ -132,6 +134,7 @@ static int64_t abstract_strip(gpu_chunk *chunk, int64_t budget) {
     return (int64_t)count;
 }
 
+/* A draw item is a node, of which the first `prefix` chunks are drawn. Later textures are finer. */
 static gpu_chunk *finest_texture_chunk(const draw_item *item) {
     for (int i = item->prefix - 1; i >= 0; i--) {
         gpu_chunk *chunk = item->resources[i];
@@ -143,6 +146,7 @@ static gpu_chunk *finest_texture_chunk(const draw_item *item) {
 /* Whether the scenario has the abstract style, and some part of the item shows textures. Textures show only
  * where the saliency, which is how much a position matters, is above a threshold. */
 static bool needs_abstraction(const draw_item *item, const styling *style) {
+    /* THEMES asks about every theme (buildings, water and so on). */
     if (!scenario_uses(style->scenario, THEMES, 1 << STYLE_ABSTRACT)) return false;
     double threshold = style->saliency->detail_from;
     return threshold == 0 || saliency_max_in(style->saliency, style->eye, item->node->box) > threshold;

@@ -17,16 +17,17 @@ typedef struct feature_extent {
 typedef struct gpu_chunk {
     chunk_kind kind;
     v3 origin;
-    GLsizei count; /* of indices for a mesh, of vertices for points and lines, or of `blocks` */
+    GLsizei count; /* a mesh's indices; the vertices of points or lines; or an HNI's `blocks` */
     uint32_t first_feature, end_feature; /* the half-open range of its features' indices */
     feature_extent *extents;             /* one for each feature in that range */
     box3 water_bounds;
 
-    /* Meshes, points and lines. The first four fields are as in decoded_chunk. */
-    bool one_sided;
-    bool has_sizes;
-    uint8_t layer;
-    float spacing;
+    /* Meshes, points and lines. decoded_chunk, in protocol/codec/chunk.h, says more of the first four
+     * fields. */
+    bool one_sided;     /* nothing is seen from behind, so back faces may be culled */
+    bool has_sizes;     /* its points have sizes of their own */
+    uint8_t layer;      /* which of the node's independent sets of points it adds to */
+    float spacing;      /* metres: between neighbouring points, or the error at which lines are hidden */
     float plant_radius; /* metres: that of its widest crown, or 0 unless its points are plants (trees) */
     GLuint vertex_buffer, index_buffer, uv_buffer;
     GLuint vertex_array;
@@ -35,15 +36,15 @@ typedef struct gpu_chunk {
 
     /* A texture. Its abstraction is the cartoon-like copy that a scenario (a file of drawing styles) may ask
      * for. */
-    int width, height;
+    int width, height; /* texels */
     GLuint texture;
     GLuint abstracted;           /* 0 until it is first needed */
     int abstracted_rows;         /* the abstraction is ready once this reaches `height` */
     uint64_t *abstracted_memory; /* the total in which its bytes are counted */
 
-    /* HNI data: the packed grids that detailed buildings are ray cast from. An HNI image is split into parts,
-     * each of which is one chunk. Only the first part has blocks, which are the grids that are placed in the
-     * city. */
+    /* Detailed buildings are ray cast from nested grids of solid cells, which are packed as the pixels of an
+     * HNI (hierarchical non-uniform texture image). An image is split into parts, each of which is one chunk.
+     * Only the first part has blocks, which are the grids that are placed in the city. */
     hni_block *blocks;
     uint8_t parts[HNI_PARTS]; /* the index among the node's chunks of each later part, or 0 for none */
     range pages;              /* where this part's pixels are in the atlas */

@@ -14,6 +14,8 @@
 #include <assert.h>
 #include <xxhash.h>
 
+/* Uploads the cells that the canopy's ray caster steps through. They lie between the centres of texels, so
+ * there is one more along each axis. */
 static void upload_cells(gpu_relief *relief, const relief_tile *tile, const uint32_t *texel_colours) {
     canopy_cells cells = canopy_cells_build(tile, &relief->bounds, texel_colours);
     relief->boxes = cells.boxes;

@@ -1,5 +1,7 @@
 /* Allocates and uploads pages of the texture that holds all HNI images. An HNI (hierarchical non-uniform
- * texture image) is the packed grids that detailed buildings are ray cast from. */
+ * texture image) stores detailed buildings as nested grids of solid cells, for ray casting. An HNI "pixel" is
+ * a 32-bit word, and one texel of the texture holds four of them. A page is a run of ATLAS_PAGE_TEXELS texels
+ * in one row. */
 #include "client/render/hni_atlas.h"
 
 #include "client/render/gl/render_target.h"

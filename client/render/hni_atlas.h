@@ -13,7 +13,7 @@ enum { ATLAS_PAGE_TEXELS = HNI_PAGE_PIXELS / HNI_TEXEL };
 /* Zero-initialise it before use. */
 typedef struct hni_atlas {
     GLuint texture;
-    int height; /* texels; it grows as needed */
+    int height; /* rows of the texture; it grows as needed */
     range_allocator pages;
 } hni_atlas;
 

@@ -1,6 +1,6 @@
-/* Gathers, sorts and draws HNI blocks. An HNI (hierarchical non-uniform texture image) is the packed grids
- * that detailed buildings are ray cast from, and a block is one grid placed in the city. A plain block is
- * simple enough for the fast shader, and any other needs the general one.
+/* Gathers, sorts and draws HNI blocks. An HNI (hierarchical non-uniform texture image) stores detailed
+ * buildings as nested grids of solid cells, for ray casting. A block is one grid placed in the city. A plain
+ * block is simple enough for the fast shader, and any other needs the general one.
  *
  * Rays are expensive, so opaque blocks are drawn nearest first, in growing batches. The depth that one batch
  * leaves is used to cull the blocks of the next, or to stop their rays. */
@@ -19,8 +19,8 @@ enum { FIRST_PLAIN_BATCH = 800, FIRST_GENERAL_BATCH = 8, BATCH_GROWTH = 4 };
 enum { MIN_BLOCKS_FOR_READBACK = 2500 };
 
 /* SwiftShader, Chromium's software renderer, tests depth only after the fragment shader, so it casts rays for
- * occluded pixels too. There, batches are measured by their area, in whole screens. These are the area of one
- * batch, and the area that must remain to justify a readback. */
+ * occluded pixels too. There, batches are measured by their area, in whole screens. BATCH_AREA is that of one
+ * batch, and MIN_AREA_FOR_READBACK must remain after it to justify a readback. */
 #define BATCH_AREA 1.2
 #define MIN_AREA_FOR_READBACK 0.6
 
@@ -95,8 +95,9 @@ static hni_instance_array *queue_for(hni_pass *pass, const hni_block *block, con
     return &pass->plain;
 }
 
-/* An HNI image arrives in parts, each of which is one chunk of the node. Returns the atlas texel at which a
- * part starts, or -1 if the item does not draw that part. `first` is the chunk of part 0. */
+/* An HNI image arrives in parts, each of which is one chunk of the node. An item draws the first `prefix` of
+ * its node's chunks. Returns the texel of the atlas texture at which a part starts, or -1 if the item does
+ * not draw that part. `first` is the chunk of part 0. */
 static int32_t part_texel(const draw_item *item, const gpu_chunk *first, int part) {
     const gpu_chunk *chunk = first;
     if (part > 0) {
@@ -125,6 +126,7 @@ static void gather_chunk(hni_pass *pass, const pass_context *context, const draw
         instance.header = block->header;
         instance.palette = (int32_t)block->palette;
         instance.type = block->type;
+        /* For picking, an id takes the place of the colour: the item's number and the feature's index. */
         instance.feature_colour = context->variant.tint == TINT_FEATURE
                                       ? pass_item_number(context, item) << 16 | block->feature
                                       : colour;
@@ -165,7 +167,7 @@ void hni_pass_gather(hni_pass *pass, const pass_context *context) {
     array_sort(&pass->blended, farthest_first);
 }
 
-/* Draws the instances that are not occluded, and overwrites the array with them. */
+/* Moves the instances that are not occluded to the front of the array, and draws those. */
 static void draw_batch(const hni_pass *pass, const pass_context *context, const char *fragment_name,
                        hni_instance *instances, size_t count, bool is_blended) {
     assert(pass->vertex_array);
@@ -219,7 +221,8 @@ void hni_pass_draw_plain(hni_pass *pass, const pass_context *context) {
         else if (first + count + MIN_BLOCKS_FOR_READBACK > pass->plain.count)
             count = pass->plain.count - first;
         assert(count > 0 && first + count <= pass->plain.count);
-        draw_batch(pass, context, "hni_plain.frag", pass->plain.items + first, count, false);
+        draw_batch(pass, context, "hni_plain.frag", pass->plain.items + first, count,
+                   /* is_blended = */ false);
         first += count;
         count *= BATCH_GROWTH;
     }
@@ -235,7 +238,8 @@ void hni_pass_draw_general(hni_pass *pass, const pass_context *context) {
     for (size_t batch = FIRST_GENERAL_BATCH; first < pass->general.count; batch *= BATCH_GROWTH) {
         size_t count = MIN_OF(batch, pass->general.count - first);
         render_target_copy_depth(target);
-        draw_batch(pass, context, "hni_general.frag", pass->general.items + first, count, false);
+        draw_batch(pass, context, "hni_general.frag", pass->general.items + first, count,
+                   /* is_blended = */ false);
         first += count;
     }
     if (!pass->blended.count) return;
@@ -245,6 +249,7 @@ void hni_pass_draw_general(hni_pass *pass, const pass_context *context) {
     /* The shader's alpha is its opacity here, so blending supplies the theme code that a scenario needs. */
     glBlendFuncSeparate(GL_ONE, GL_ONE_MINUS_SRC_ALPHA, GL_CONSTANT_ALPHA, GL_ZERO);
     glBlendColor(0, 0, 0, SALIENT_BUILDING_CODE);
-    draw_batch(pass, context, "hni_general.frag", pass->blended.items, pass->blended.count, true);
+    draw_batch(pass, context, "hni_general.frag", pass->blended.items, pass->blended.count,
+               /* is_blended = */ true);
     glDisable(GL_BLEND);
 }

@@ -8,11 +8,11 @@
 
 /* One block in one frame. The fields down to `type` are the attributes of shaders/hni.vert. */
 typedef struct hni_instance {
-    float eye[3];             /* in the block's coordinates, in HNI_UNITs */
+    float eye[3];             /* in the block's coordinates, in HNI_UNITs (centimetres) */
     float rotation[2];        /* cosine and sine of its angle about z */
     int32_t parts[HNI_PARTS]; /* the atlas texel of each part of its image, or -1 if that has not arrived */
     int32_t header;           /* the texel of its grid's header, within part 0 */
-    int32_t palette;          /* the pixel within part 0 at which its cells' materials start */
+    int32_t palette;          /* the 32-bit word within part 0 at which its cells' materials start */
     float fade;               /* the fraction of its pixels that it still has; 1 unless it is fading */
     uint32_t feature_colour;  /* from a selection or a legend; with TINT_FEATURE, the id for picking */
     uint32_t transform;       /* an index into feature_transforms */

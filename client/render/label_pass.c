@@ -11,7 +11,12 @@
 #define STREET_LABEL_HEIGHT 23.0
 #define LANDMARK_LABEL_HEIGHT 27.0
 #define MIN_REPEAT_DISTANCE 420.0 /* between two labels with the same name */
-#define MIN_STREET_PER_BYTE 2.5   /* the length on screen that a street needs for each byte of its name */
+#define MIN_LENGTH_PER_BYTE 2.5   /* the length on screen that a street needs for each byte of its name */
+
+/* Half of full coverage, where the outline of a letter lies. */
+#define HALF_COVERAGE 127.5
+/* An estimate of the width of a label for each byte of its text, as a fraction of its height. */
+#define WIDTH_PER_BYTE 0.4
 
 /* Texels to which distances are computed. shaders/label.frag draws the halo out to 5. */
 enum { FIELD_RADIUS = 7 };
@@ -37,9 +42,9 @@ typedef struct label_layout {
 static void seed_outline(distance_map *field, const uint8_t *coverage, int width) {
     for (int y = 0; y + 1 < LABEL_TEXT_HEIGHT; y++)
         for (int x = 0; x + 1 < width; x++) {
-            double here = coverage[y * width + x] - 127.5;
-            double right = coverage[y * width + x + 1] - 127.5;
-            double below = coverage[(y + 1) * width + x] - 127.5;
+            double here = coverage[y * width + x] - HALF_COVERAGE;
+            double right = coverage[y * width + x + 1] - HALF_COVERAGE;
+            double below = coverage[(y + 1) * width + x] - HALF_COVERAGE;
             if (here * right < 0) distance_map_seed(field, x + 0.5 + here / (here - right), y + 0.5);
             if (here * below < 0) distance_map_seed(field, x + 0.5, y + 0.5 + here / (here - below));
         }
@@ -51,10 +56,12 @@ static label_texture create_label_texture(const styling *style, const char *text
     int width = (int)(coverage.count / LABEL_TEXT_HEIGHT);
 
     distance_map field = {0};
+    /* The field has its corner at the origin and cells of size 1, so its distances are in texels. */
     distance_map_begin(&field, width, LABEL_TEXT_HEIGHT, (v3){0}, 1);
     seed_outline(&field, coverage.items, width);
     distance_map_flood(&field, FIELD_RADIUS);
     for (int i = 0; i < width * LABEL_TEXT_HEIGHT; i++) {
+        /* Distances are negative inside a letter. */
         float sign = coverage.items[i] > 127 ? -1.0f : 1.0f;
         field.distances[i] = fminf(field.distances[i], FIELD_RADIUS) * sign;
     }
@@ -89,11 +96,10 @@ static void try_label(label_layout *layout, const char *text, label_box box, dou
     box.half_height = height * layout->style->pixel_ratio / 2;
     uint32_t texture_index = hash_map_get(&pass->texture_by_text, hash_label(text));
     if (texture_index == NO_INDEX) {
-        /* Make a texture only if a box of its estimated width would fit. That trial box is taken out
-         * again. */
-        box.half_width = 0.4 * box.half_height * (double)strlen(text);
+        /* Make a texture only if a box of its estimated width would fit. */
+        box.half_width = WIDTH_PER_BYTE * box.half_height * (double)strlen(text);
         if (!layout->texture_budget || !label_add_if_free(&pass->boxes, box)) return;
-        pass->boxes.count--;
+        pass->boxes.count--; /* the box was added only as a trial */
         layout->texture_budget--;
         texture_index =
             *hash_map_get_or_add(&pass->texture_by_text, hash_label(text), (uint32_t)pass->textures.count);
@@ -106,7 +112,8 @@ static void try_label(label_layout *layout, const char *text, label_box box, dou
         array_push(&pass->box_textures, texture_index);
 }
 
-/* Labels each landmark just below its base. */
+/* Labels each landmark (a building that a scenario enlarges) just below its base. The server's result has a
+ * row for each, with its id in `value`. */
 static void lay_out_landmarks(label_layout *layout, const query_result *result) {
     const saliency_model *saliency = layout->style->saliency;
     for (size_t i = 0; i < MIN_OF((size_t)saliency->landmark_count, result->rows.count); i++) {
@@ -120,7 +127,8 @@ static void lay_out_landmarks(label_layout *layout, const query_result *result) 
     }
 }
 
-/* Reserves a box over each enlarged landmark, so that no street name is written across it. */
+/* Reserves a box over each enlarged landmark, so that no street name is written across it. The box stands on
+ * the landmark's base, is 0.8 enlarged radii high, and is 0.7 times as wide as that. */
 static void reserve_landmarks(label_layout *layout) {
     const saliency_model *saliency = layout->style->saliency;
     v3 eye = layout->frustum.eye;
@@ -150,7 +158,7 @@ static void lay_out_streets(label_layout *layout, const query_result *result, bo
 
         label_box box;
         double length = label_project(&layout->frustum, street->box.min, street->box.max, &box);
-        if (length > MIN_STREET_PER_BYTE * (double)strlen(street->name) * layout->style->pixel_ratio)
+        if (length > MIN_LENGTH_PER_BYTE * (double)strlen(street->name) * layout->style->pixel_ratio)
             try_label(layout, street->name, box, STREET_LABEL_HEIGHT);
     }
 }
@@ -178,8 +186,8 @@ void label_pass_lay_out(label_pass *pass, const render_frame *frame) {
                                frame->view.resting ? MAX_TEXTURES : MAX_NEW_TEXTURES_WHILE_MOVING};
     lay_out_landmarks(&layout, &frame->queries->results[QUERY_LANDMARKS]);
     reserve_landmarks(&layout);
-    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], true);
-    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], false);
+    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], /* previously_shown = */ true);
+    lay_out_streets(&layout, &frame->queries->results[QUERY_LABELS], /* previously_shown = */ false);
     assert(pass->boxes.count == pass->box_textures.count);
 }
 

@@ -30,13 +30,14 @@ static void read_tiles(occlusion_culler *culler, depth_source source, const int 
     assert(rview && tile_side <= DEPTH_PYRAMID_TILE);
     bool from_rays = source == FROM_RAY_DEPTHS;
     render_target_resize(&culler->reduced, MAX_OF(columns, culler->reduced.width),
-                         MAX_OF(rows, culler->reduced.height), false, &(error_message){0});
+                         MAX_OF(rows, culler->reduced.height), /* has_depth = */ false, &(error_message){0});
     glBindFramebuffer(GL_FRAMEBUFFER, culler->reduced.framebuffer);
     GLboolean had_scissor = glIsEnabled(GL_SCISSOR_TEST);
     glDisable(GL_SCISSOR_TEST);
     glViewport(0, 0, columns, rows);
 
     program_use(culler->programs, "screen.vert", "depth_reduce.frag", (shader_variant){0});
+    /* The shader has a tile side for each source, and does not read the one whose side is 0. */
     glUniform2i(program_uniform(culler->programs, "tile_sides"), from_rays ? tile_side : 0,
                 from_rays ? 0 : tile_side);
     glUniform4i(program_uniform(culler->programs, "window"), first_pixel[0], first_pixel[1], rview->width - 1,
@@ -55,7 +56,8 @@ static void read_tiles(occlusion_culler *culler, depth_source source, const int 
 
 float occlusion_read_inverse_depth(occlusion_culler *culler, int x, int y) {
     float inverse_depth = 0;
-    read_tiles(culler, FROM_DEPTH_BUFFER, (int[]){x, y}, 1, 1, 1, &inverse_depth);
+    read_tiles(culler, FROM_DEPTH_BUFFER, (int[]){x, y}, /* tile_side = */ 1, /* columns = */ 1,
+               /* rows = */ 1, &inverse_depth);
     return inverse_depth;
 }
 

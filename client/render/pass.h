@@ -22,8 +22,8 @@ typedef struct pass_context {
     render_counts *counts;                /* each pass adds what it draws */
 } pass_context;
 
-/* Returns an item's index in the list. The item must not be one that is fading out. Only picking and
- * scenarios need the index, and their lists have no such items. */
+/* Returns an item's index in the list. The item must not be one that is fading out. Only frames of feature
+ * ids (TINT_FEATURE) and frames with a scenario need the index, and their lists have no such items. */
 static inline size_t pass_item_index(const pass_context *context, const draw_item *item) {
     assert(item >= context->list.items && item < context->list.items + context->list.count);
     return (size_t)(item - context->list.items);

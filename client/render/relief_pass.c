@@ -11,7 +11,9 @@
 /* Six sides of two triangles each. */
 enum { VERTICES_PER_BOX = 36 };
 
-/* Returns an item's chunk of shape and colours, or NULL if it has none or is no relief tile. */
+/* A draw item is a node, of which the first `prefix` chunks are drawn. Returns the one among them with a
+ * tile's shape and colours. Returns NULL if there is none, or if the item is not relief, and so has no
+ * `shown_tile`. */
 static gpu_relief *find_surface(const draw_item *item) {
     for (int i = 0; item->shown_tile && i < item->prefix; i++) {
         const gpu_chunk *chunk = item->resources[i];
@@ -30,8 +32,8 @@ static GLuint find_types(const draw_item *item) {
 }
 
 /* Orders tiles from back to front, but with those that are fading out first. A fading tile is biased toward
- * the eye, so wherever it is drawn, the depth test rejects the tiles that replace it. Two canopies over each
- * other would be too dense. */
+ * the eye, so wherever it is drawn, the depth test rejects the tiles that replace it. Otherwise the old
+ * canopy and the new would both be blended in, and be too opaque. */
 static int compare_draw_order(const void *left, const void *right) {
     const draw_item *a = *(const draw_item *const *)left;
     const draw_item *b = *(const draw_item *const *)right;
@@ -68,6 +70,7 @@ static void use_tile_program(const pass_context *context, const draw_item *item,
     }
     if (variant.styling != UNSTYLED) {
         texture_bind(UNIT_RELIEF_TYPES, find_types(item));
+        /* Styles change by squares of a grid: those of the scenario, or else single texels. */
         bool has_groups = context->style->scenario->transition == BY_GROUP;
         double side = has_groups ? context->style->scenario->group_size : bounds->texel_size;
         glUniform3f(program_uniform(programs, "saliency_grid"), (float)fmod(bounds->origin.x, side),
@@ -95,7 +98,7 @@ static map_rect drawn_window(const draw_item *item, const relief_bounds *bounds)
 }
 
 static void draw_ground(const pass_context *context, const draw_item *item, const gpu_relief *relief) {
-    use_tile_program(context, item, relief, false);
+    use_tile_program(context, item, relief, /* is_canopy = */ false);
     map_rect window = drawn_window(item, &relief->bounds);
     glUniform4f(program_uniform(context->programs, "window"), (float)window.min[0], (float)window.min[1],
                 (float)window.max[0], (float)window.max[1]);
@@ -139,7 +142,7 @@ static int find_visible_boxes(relief_pass *pass, const depth_pyramid *pyramid, c
 /* Copies the depth buffer, at which the canopies' rays stop. It copies only the rectangle in which they can
  * lie, which is often just a strip along the horizon. */
 static void copy_depth_for_canopies(relief_pass *pass, const pass_context *context) {
-    map_rect rect = {.min = {1, 1}, .max = {0, 0}};
+    map_rect rect = {.min = {1, 1}, .max = {0, 0}}; /* fractions of the screen; it starts empty */
     for (size_t i = 0; i < pass->tiles.count; i++) {
         const gpu_relief *relief = find_surface(pass->tiles.items[i]);
         if (!relief->cells) continue;
@@ -163,11 +166,11 @@ static void draw_canopy(relief_pass *pass, const pass_context *context, const dr
     int count = find_visible_boxes(pass, &context->occlusion->pyramid, item, relief, corners);
     if (!count) return;
     if (!pass->has_copied_depth) copy_depth_for_canopies(pass, context);
-    use_tile_program(context, item, relief, true);
+    use_tile_program(context, item, relief, /* is_canopy = */ true);
     glUniform3fv(program_uniform(context->programs, "corners"), 2 * count, &corners[0][0][0]);
     texture_bind(UNIT_SECOND, relief->cells);
     draw_without_attributes(VERTICES_PER_BOX * count);
-    context->counts->hni += (uint64_t)count;
+    context->counts->hni += (uint64_t)count; /* this counts ray-cast boxes of any kind */
     context->counts->draw_calls++;
 }
 

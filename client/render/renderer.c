@@ -79,7 +79,7 @@ static void finish_frame(renderer *r, render_view *rview, const render_frame *fr
     if (draws_shadows(frame)) {
         render_target_add_depth_copy(&rview->target);
         shadows_apply(&r->shadows, &r->scene, rview, frame);
-        counts->draw_calls += 2;
+        counts->draw_calls += 2; /* ambient occlusion, and the shadows */
     }
     r->is_styled = frame->style && frame->tint == TINT_NONE;
     if (r->is_styled) {
@@ -88,7 +88,8 @@ static void finish_frame(renderer *r, render_view *rview, const render_frame *fr
     }
     label_pass_lay_out(&r->labels, frame);
 
-    /* This swap changes nothing for a frame that was drawn whole. */
+    /* A frame that was drawn in strips swaps targets with the finished one. For a frame that was drawn whole,
+     * `rview` is the finished one already. */
     render_view drawn = *rview;
     *rview = r->finished;
     r->finished = drawn;
@@ -98,6 +99,7 @@ static void finish_frame(renderer *r, render_view *rview, const render_frame *fr
         present_without_labels(r, frame->framebuffer);
     else
         renderer_present(r, frame->framebuffer);
+    /* One for antialiasing, and about one for each label. */
     counts->draw_calls += 1 + r->labels.box_textures.count;
 }
 
@@ -180,6 +182,6 @@ bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 origin, v3 dir
     int best = nearest_hit_pixel(pixels, frame->list.count);
     if (best < 0) return false;
     hit->node = frame->list.items[item_index_in(pixels[best])].node->id;
-    hit->feature = (uint16_t)pixels[best];
+    hit->feature = (uint16_t)pixels[best]; /* the pixel's low half */
     return unproject_pixel(r, &r->probe, best % PROBE_SIDE, best / PROBE_SIDE, &hit->point);
 }

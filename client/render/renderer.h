@@ -87,6 +87,6 @@ typedef struct render_hit {
     uint16_t feature; /* the index of the city object within that node */
 } render_hit;
 
-/* Finds the first thing in the frame's list that a ray hits, or else passes within a few pixels. Returns
- * false if there is none. */
+/* Finds the first thing in the frame's list that a ray hits. If it hits nothing, takes what it passes closest
+ * to, within a few pixels. Returns false if there is nothing that close. */
 bool renderer_cast_ray(renderer *r, const render_frame *frame, v3 origin, v3 direction, render_hit *hit);

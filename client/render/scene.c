@@ -3,8 +3,9 @@
  * that blends or reads the depth: relief (the far-field height field), lines, and the other ray-cast
  * buildings.
  *
- * Ray-cast buildings come from HNI images, which are packed, nested grids. A block is one such grid placed in
- * the city, and a plain block is one that the fast shader can draw. */
+ * Ray-cast buildings are nested grids of solid cells, stored in HNIs (hierarchical non-uniform texture
+ * images). A block is one such grid placed in the city, and a plain block is one that the fast shader can
+ * draw. */
 #include "client/render/scene.h"
 
 #include <assert.h>
@@ -24,16 +25,19 @@ typedef struct frame_uniforms {
 #define HAZE_DENSITY (1 / 14000.0f)
 /* Metres that an agent may reach above the city's bounds. */
 #define AGENT_HEADROOM 3
+/* Metres from the ground plane up to the eye, until the city has arrived. */
+#define DEFAULT_EYE_HEIGHT 2
 
-/* The grid that shaders/sky.vert generates on each side of the horizon. */
+/* The quads that shaders/sky.vert generates on each side of the horizon. */
 enum { SKY_COLUMNS = 12, SKY_ROWS = 16 };
 /* Rows beyond a strip in which things are not culled, since points and lines may reach past their boxes. */
 enum { STRIP_MARGIN = 2 };
 
 /* Returns the distance of the near plane. It is as far out as is safe, since that makes depth more precise.
- * It depends on the city's bounds, and not on what has arrived, so a view always gives the same pixels. */
+ * It depends on the city's bounds, and not on what has arrived, so it does not move while a view loads. */
 static double near_plane(const frustum *view_frustum, const city_header *city) {
     if (!city) return 1;
+    /* The closest that it comes is a 500th of the city's diagonal, kept between 1 cm and 30 cm. */
     double min_near = clamp(v3_length(box3_size(city->bounds)) / 500, 0.01, 0.3);
     /* Agents may be anywhere around the city, so with them only the height above it is clear. */
     double clearance = city->has_agents ? view_frustum->eye.z - city->bounds.max.z - AGENT_HEADROOM
@@ -49,7 +53,8 @@ bool render_view_setup(render_view *rview, const render_frame *frame, error_mess
     if (frame->style && frame->style->saliency->landmark_count) rview->near /= 2;
     rview->width = (int)ceilf((float)frame->view.width * rview->frustum.throttle.resolution);
     rview->height = (int)ceilf((float)frame->view.height * rview->frustum.throttle.resolution);
-    return render_target_resize(&rview->target, frame->view.width, frame->view.height, true, err);
+    return render_target_resize(&rview->target, frame->view.width, frame->view.height, /* has_depth = */ true,
+                                err);
 }
 
 static void store_vector(float out[3], v3 v) {
@@ -61,6 +66,7 @@ static void store_vector(float out[3], v3 v) {
 static void set_light(frame_uniforms *uniforms, v3 sun) {
     const v3 low_sunlight = v3_make(0.85, 0.42, 0.14);
     const v3 high_sunlight = v3_make(0.62, 0.55, 0.43);
+    /* Three ramps from 0 to 1, over elevations of about 0 to 24, 0 to 2, and -6 to 2 degrees. */
     double height = clamp(sun.z / 0.4, 0, 1);
     double risen = clamp(sun.z / 0.04, 0, 1);
     double twilight = clamp((sun.z + 0.1) / 0.14, 0, 1);
@@ -81,7 +87,7 @@ static void upload_frame_uniforms(scene_renderer *scene, const render_view *rvie
         .tolerance =
             (float)(view_frustum->tolerance * view_frustum->throttle.point_size / view_frustum->focal),
         .throttle_distance = fminf(view_frustum->throttle.distance, 1e30f), /* finite, for GLSL */
-        .eye_height = frame->city ? (float)(view_frustum->eye.z - frame->city->ground) : 2,
+        .eye_height = frame->city ? (float)(view_frustum->eye.z - frame->city->ground) : DEFAULT_EYE_HEIGHT,
         .has_terrain = frame->city && frame->city->has_terrain ? 1 : 0,
         .haze_density = frame->flat_background ? 0 : HAZE_DENSITY};
     store_vector(uniforms.right, view_frustum->right);
@@ -97,7 +103,8 @@ static void upload_frame_uniforms(scene_renderer *scene, const render_view *rvie
 static void draw_sky(const pass_context *context) {
     program_use(context->programs, "sky.vert", "sky.frag",
                 (shader_variant){.styling = context->style ? STYLED : UNSTYLED});
-    draw_without_attributes(6 * 2 * SKY_COLUMNS * SKY_ROWS);
+    const int quads = 2 * SKY_COLUMNS * SKY_ROWS; /* above and below the horizon */
+    draw_without_attributes(6 * quads);           /* two triangles each */
     context->counts->draw_calls++;
 }
 
@@ -118,7 +125,7 @@ static void clear_framebuffer(const render_frame *frame) {
  * ordinary framebuffer bound. */
 static void draw_plain_blocks(scene_renderer *scene, const render_view *rview, const pass_context *context) {
     assert(rview->target.ray_framebuffer);
-    glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0});
+    glClearBufferuiv(GL_COLOR, 1, (GLuint[4]){0}); /* attachment 1 has the hits' inverse depths */
     hni_pass_draw_plain(&scene->hni, context);
 
     glBindFramebuffer(GL_FRAMEBUFFER, rview->target.framebuffer);

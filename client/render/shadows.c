@@ -1,6 +1,6 @@
 /* Draws, caches and applies the sun's shadow maps. Each map costs a whole scene, so while the camera moves it
  * is made larger than needed and reused for as long as it covers the view. At rest the maps depend on the
- * view alone, so that a link to a view always gives the same image. */
+ * view alone, and not on how the camera came there. */
 #include "client/render/shadows.h"
 
 #include "common/random.h"
@@ -15,14 +15,16 @@
 #define MOVING_OVERSIZE 1.2
 /* While the camera moves, a map is kept for this many frames before it is redrawn for new detail. */
 enum { MAX_STALE_FRAMES = 12 };
-/* Texels along a cascade's side: the range of what is allocated, and the minimum under throttling, which is
- * when the server lowers a slow viewer's quality. */
+/* The texels that are allocated along a cascade's side lie between the first two limits. Under throttling,
+ * which is when the server lowers a slow viewer's quality, only some are used, but no fewer than the
+ * third. */
 enum { MIN_MAP_SIDE = 1024, MAX_MAP_SIDE = 2048, MIN_THROTTLED_SIDE = 256 };
-/* Taps per pixel. Under throttling, ambient occlusion takes fewer, and the shadow map only one. */
+/* Taps per pixel. Once the throttle's `point_size`, by which it coarsens the detail, is above 1, ambient
+ * occlusion takes fewer, and the shadow map only one. */
 enum { AMBIENT_TAPS = 8, MIN_AMBIENT_TAPS = 3, SHADOW_TAPS = 4 };
 
 /* Creates the depth texture for cascades of this side, and discards all cached maps. */
-static void create_map(shadow_pass *pass, int side) {
+static void create_map_texture(shadow_pass *pass, int side) {
     shadows_free(pass);
     pass->max_side = side;
     pass->map = texture_create(GL_DEPTH_COMPONENT24, CASCADES * side, side, GL_LINEAR);
@@ -35,7 +37,8 @@ static void create_map(shadow_pass *pass, int side) {
 }
 
 /* Hashes what decides the shadows' shapes: the draw list and the filter. If there are landmarks, which turn
- * to face the eye, the eye's position counts too. */
+ * to face the eye, the eye's position counts too. Its coordinates get different weights, to fold them into
+ * one number. */
 static uint64_t hash_casters(const render_frame *frame) {
     uint64_t hash = frame->queries && *queries_filter(frame->queries) ? frame->queries->revision : 0;
     if (frame->style && frame->style->saliency->landmark_count)
@@ -94,9 +97,9 @@ bool shadows_update(shadow_pass *pass, scene_renderer *scene, const render_frame
     /* A map has 256 texels for each 200 pixels of the view's longer side. */
     int longer_side = MAX_OF(frame->view.width, frame->view.height);
     int max_side = (int)clamp(256 * ceil(longer_side / 200.0), MIN_MAP_SIDE, MAX_MAP_SIDE);
-    if (max_side != pass->max_side) create_map(pass, max_side);
+    if (max_side != pass->max_side) create_map_texture(pass, max_side);
     if (!render_target_resize(&pass->ambient_occlusion, (frame->view.width + 1) / 2,
-                              (frame->view.height + 1) / 2, false, err))
+                              (frame->view.height + 1) / 2, /* has_depth = */ false, err))
         return false;
     v3 sun = render_frame_sun(frame);
     if (sun.z <= 0) return true;
@@ -115,6 +118,8 @@ bool shadows_update(shadow_pass *pass, scene_renderer *scene, const render_frame
         shadow_cascade *cascade = &pass->cascades[i];
         wanted.sphere = spheres[i];
         cascade->age++;
+        /* While the camera moves, a map is refreshed for new detail only in a frame that has not yet drawn
+         * another. */
         if (!needs_redraw(cascade, &wanted, is_resting, cascade->age > MAX_STALE_FRAMES && !has_drawn_one))
             continue;
         *cascade = wanted;

@@ -17,9 +17,9 @@ typedef struct shadow_cascade {
 /* Zero-initialise it before use. */
 typedef struct shadow_pass {
     render_view sun_view; /* each cascade is drawn here, and then copied into `map` */
-    GLuint map;           /* a depth texture with the cascades side by side */
+    GLuint map;           /* one depth texture with the maps of all cascades side by side */
     GLuint map_framebuffer;
-    int max_side; /* texels that `map` has for each cascade */
+    int max_side; /* texels along each axis that `map` has for each cascade */
     shadow_cascade cascades[CASCADES];
     render_target ambient_occlusion; /* at half resolution */
 } shadow_pass;

@@ -2,8 +2,9 @@
  * For each theme (buildings, water and so on) it has a few levels, each with a style and the saliency at
  * which that takes over. Saliency is how much a position matters, from 0 to 1.
  *
- * The map style draws water as lines parallel to the shore, so this file also maps the shores. It draws the
- * scene from straight above, reads back which pixels are water, and computes their distances to land. */
+ * The cartographic style, STYLE_MAP, draws water as lines parallel to the shore. So this file also makes the
+ * shore map, which is a distance map: a grid of distances, here to land. It draws the scene from straight
+ * above, reads back which pixels are water, and computes their distances to land. */
 #include "client/render/style_pass.h"
 
 #include "common/random.h"
@@ -18,7 +19,11 @@
 /* Metres of land that are mapped around the water, so that its shores are in the map. */
 #define SHORE_MARGIN 4
 /* The camera that maps shores is this many times as high as the map is wide, and so nearly orthographic. */
-#define SHORE_CAMERA_HEIGHT 200
+#define CAMERA_HEIGHT_PER_SIDE 200
+
+/* Saliencies that are outside the range from 0 to 1. */
+#define BELOW_ANY_SALIENCY (-2)
+#define ABOVE_ANY_SALIENCY 3
 
 /* The side of the shore map, and how far from a shore its distances are computed, both in cells. */
 enum { SHORE_SIDE = 512, SHORE_RADIUS = 63 };
@@ -57,13 +62,14 @@ static void store_placement(const distance_map *map, v3 eye, float out[3]) {
 }
 
 /* Saliency runs from 0 to 1. So the first level, which is always there, starts well below that range, and
- * unused levels start well above it. */
+ * unused levels start well above it. A level's start is a little early, so that it differs from its end even
+ * if the level has no fade. */
 static void store_levels(const scenario *source, style_uniforms *uniforms) {
     for (int t = 0; t < THEMES; t++)
         for (int i = 0; i < MAX_STYLE_LEVELS; i++) {
             const style_level *level = &source->levels[t][i];
-            double threshold = i < source->level_counts[t] ? level->from : 3;
-            if (i == 0) threshold = -2;
+            double threshold = i < source->level_counts[t] ? level->from : ABOVE_ANY_SALIENCY;
+            if (i == 0) threshold = BELOW_ANY_SALIENCY;
             uniforms->level_starts[t][i] = (float)(threshold - level->fade / 2 - 1e-4);
             uniforms->level_ends[t][i] = (float)(threshold + level->fade / 2);
             uniforms->level_styles[t][i] = (float)level->style;
@@ -109,6 +115,7 @@ static box3 water_in_view(const render_frame *frame) {
     box3 water = box3_empty();
     for (size_t n = 0; n < frame->list.count; n++) {
         const draw_item *item = &frame->list.items[n];
+        /* An item is a node, of which the first `prefix` chunks (payloads) are drawn. */
         for (int i = 0; i < item->prefix; i++) {
             const gpu_chunk *chunk = item->resources[i];
             if (!chunk) continue;
@@ -131,7 +138,7 @@ static box3 water_in_view(const render_frame *frame) {
 /* Draws a square of the city from straight above, with theme codes in the alpha. Leaves that image bound. */
 static bool draw_from_above(style_pass *pass, scene_renderer *scene, const render_frame *frame, v3 centre,
                             double side, error_message *err) {
-    double height = SHORE_CAMERA_HEIGHT * side;
+    double height = CAMERA_HEIGHT_PER_SIDE * side;
     double fov_degrees = 360 / M_PI * atan(side / 2 / height);
     const view above = {.camera = {v3_add(centre, v3_make(0, 0, height)), centre, fov_degrees},
                         .width = SHORE_SIDE,
@@ -141,7 +148,7 @@ static bool draw_from_above(style_pass *pass, scene_renderer *scene, const rende
     render_frame unlit = feature_id_frame(frame, &above);
     unlit.tint = TINT_COLOUR;
     if (!render_view_setup(&pass->from_above, &unlit, err)) return false;
-    /* The near plane lies just above the top of the city. */
+    /* The near plane lies 10 m above the top of the city, but no more than halfway up to the camera. */
     pass->from_above.near = height - fmin(frame->city->bounds.max.z - centre.z + 10, height / 2);
     upload_style_uniforms(pass, frame);
     scene_draw(scene, &pass->from_above, &unlit, &(render_counts){0});
@@ -154,6 +161,7 @@ static void compute_shore_distances(style_pass *pass, v3 centre, double side) {
     glReadPixels(0, 0, SHORE_SIDE, SHORE_SIDE, GL_RGBA, GL_UNSIGNED_BYTE, pixels);
     v3 corner = v3_sub(centre, v3_make(side / 2, side / 2, 0));
     distance_map_begin(&pass->shores, SHORE_SIDE, SHORE_SIDE, corner, side / SHORE_SIDE);
+    /* Every pixel whose alpha, the top byte, is not the code of water is a seed: a place at distance 0. */
     for (int y = 0; y < SHORE_SIDE; y++)
         for (int x = 0; x < SHORE_SIDE; x++)
             if (pixels[y * SHORE_SIDE + x] >> 24 != WATER_CODE)
@@ -169,10 +177,11 @@ static bool update_shores(style_pass *pass, scene_renderer *scene, const render_
     double side = fmax(box3_size(water).x, box3_size(water).y);
     if (!(side > 0)) return true;
     v3 centre = box3_centre(water);
+    /* The map is out of date once the draw list or the water's square changes. */
     uint64_t hash = hash_add(draw_list_key(&frame->list), (uint64_t)llrint(centre.x + 1e3 * centre.y));
     hash = hash_add(hash, (uint64_t)side);
 
-    /* All the strips of one frame share a map. */
+    /* A slow frame is drawn in strips of rows. Only the first may make a new map, so that all share one. */
     if (frame->first_row || hash == pass->shore_hash) return true;
     if (!frame->view.resting && pass->shores.width) {
         pass->shore_age++;
@@ -193,7 +202,8 @@ bool style_pass_prepare(style_pass *pass, scene_renderer *scene, const render_fr
         upload_distance_map(&pass->region_texture, style->region);
     pass->region_revision = style->revision;
 
-    bool ok = render_target_resize(&pass->output, frame->view.width, frame->view.height, false, err);
+    bool ok = render_target_resize(&pass->output, frame->view.width, frame->view.height,
+                                   /* has_depth = */ false, err);
     if (ok && scenario_uses(style->scenario, THEME_WATER, 1 << STYLE_MAP))
         ok = update_shores(pass, scene, frame, err);
     upload_style_uniforms(pass, frame);

@@ -1,6 +1,7 @@
 /* Draws the meshes, points, plants (trees) and lines of each chunk, which is one payload of a level-of-detail
- * node. Nodes are drawn nearest first, in growing batches, and each batch may be culled against the depth
- * that those before it have left. Within a chunk, whole clusters of primitives are culled.
+ * node. A draw item is a node, of which the first `prefix` chunks are drawn. Nodes are drawn nearest first,
+ * in growing batches, and each batch may be culled against the depth that those before it have left. Within a
+ * chunk, whole clusters of primitives are culled.
  *
  * A point is a disc in the plane of its surface. A small one is a point sprite. A large one is a splat: a
  * quad that is drawn opaque, and then again with a soft rim to blend it into its neighbours. */
@@ -32,7 +33,7 @@ enum { MAX_WASTED_READBACKS = 2 };
 
 /* The triangles that shaders/plant.vert generates for one plant. */
 enum { PLANT_SHAPE_TRIANGLES = 27 };
-/* A point's `shape` holds four sizes, for four densities of points. This is the index of the last. */
+/* A point stores four sizes, for four densities of points. This is the index of the last. */
 enum { MAX_SIZE_INDEX = 3 };
 
 typedef enum chunk_program {
@@ -83,7 +84,9 @@ static bool is_one_sided(const pass_context *context, const draw_item *item, con
     return chunk->one_sided && !(may_have_holes && has_filter);
 }
 
-/* Selects a program, sets the uniforms of shaders/chunk.glsl, and binds the chunk's vertex array. */
+/* Selects a program, sets the uniforms of shaders/chunk.glsl, and binds the chunk's vertex array. `radius` is
+ * in metres. For points it is their radius, for lines how far they are pulled toward the eye, and otherwise
+ * 0. */
 static void use_chunk_program(const pass_context *context, chunk_program which, const draw_item *item,
                               const gpu_chunk *chunk, double radius) {
     program_cache *programs = context->programs;
@@ -108,8 +111,8 @@ static void use_chunk_program(const pass_context *context, chunk_program which, 
     glBindVertexArray(chunk->vertex_array);
 }
 
-/* Whether a cluster lies in the part of its node that the item draws, and is not culled by `pyramid`, which
- * may be NULL. */
+/* Returns true if a cluster both lies in the part of its node that the item draws and is not culled by
+ * `pyramid`, which may be NULL. */
 static bool cluster_is_visible(const depth_pyramid *pyramid, const draw_item *item, const gpu_chunk *chunk,
                                const cluster *candidate, double margin) {
     if (candidate->max_feature < item->first_feature || candidate->min_feature >= item->end_feature)
@@ -136,6 +139,7 @@ static size_t cull_clusters(vertex_pass *pass, const pass_context *context, cons
     const depth_pyramid *pyramid = is_deformed ? NULL : &context->occlusion->pyramid;
     bool culls_back_faces = !is_deformed && chunk->kind == CHUNK_MESH && is_one_sided(context, item, chunk);
     v3 eye = v3_sub(context->occlusion->pyramid.frustum.eye, chunk->origin);
+    /* This last entry spans the whole chunk, and the real clusters come before it. */
     const cluster *whole = clusters_whole(&chunk->clusters);
     pass->visible.count = 0;
     if (!cluster_is_visible(pyramid, item, chunk, whole, margin)) return 0;
@@ -174,13 +178,13 @@ static void draw_plants(vertex_pass *pass, const pass_context *context, const dr
     size_t plants = cull_clusters(pass, context, item, chunk, PLANT_EXTENT * chunk->plant_radius);
     if (!plants) return;
     if (fits_sprite(context, item, chunk->plant_radius)) {
-        use_chunk_program(context, PROGRAM_PLANT_SPRITE, item, chunk, 0);
+        use_chunk_program(context, PROGRAM_PLANT_SPRITE, item, chunk, /* radius = */ 0);
         draw_visible(pass, GL_POINTS, context->counts);
         context->counts->points += plants;
         return;
     }
 
-    use_chunk_program(context, PROGRAM_PLANT, item, chunk, 0);
+    use_chunk_program(context, PROGRAM_PLANT, item, chunk, /* radius = */ 0);
     glEnable(GL_CULL_FACE);
     for (size_t i = 0; i < pass->visible.count; i++) {
         gpu_chunk_bind_instances(chunk, pass->visible.items[i].first);
@@ -194,10 +198,10 @@ static void draw_plants(vertex_pass *pass, const pass_context *context, const dr
 
 static void draw_mesh(vertex_pass *pass, const pass_context *context, const draw_item *item,
                       const gpu_chunk *chunk) {
-    size_t triangles = cull_clusters(pass, context, item, chunk, 0);
+    size_t triangles = cull_clusters(pass, context, item, chunk, /* margin = */ 0);
     if (!triangles) return;
     bool is_textured = chunk->uv_buffer && context->variant.tint != TINT_FEATURE;
-    use_chunk_program(context, is_textured ? PROGRAM_TEXTURED : PROGRAM_MESH, item, chunk, 0);
+    use_chunk_program(context, is_textured ? PROGRAM_TEXTURED : PROGRAM_MESH, item, chunk, /* radius = */ 0);
     if (is_textured) {
         if (context->style) texture_bind(UNIT_SECOND, draw_item_abstracted_texture(item, context->style));
         glBindTexture(GL_TEXTURE_2D, draw_item_texture(item));
@@ -212,7 +216,8 @@ static void draw_mesh(vertex_pass *pass, const pass_context *context, const draw
 
 static void draw_lines(vertex_pass *pass, const pass_context *context, const draw_item *item,
                        const gpu_chunk *chunk) {
-    /* Lines with a spacing are replaced by finer segments once the item's geometric error is down to that. */
+    /* For lines, `spacing` is a geometric error. Unless it is 0, they are hidden once the item's error is
+     * down to it. */
     double error = item->node->chunks[item->prefix - 1].error;
     if (chunk->spacing > 0 && error <= chunk->spacing) return;
     /* Lines are pulled toward the eye, so that the node's points, or else its simplified mesh, do not hide
@@ -234,8 +239,9 @@ static void draw_lines(vertex_pass *pass, const pass_context *context, const dra
     context->counts->lines += lines;
 }
 
-/* A point has a size for its own chunk's spacing, and for three finer ones that are half an octave apart.
- * This selects the one for the spacing that is drawn, and sets the other uniforms that only points have. */
+/* A point has a size for its own chunk's spacing, and for three finer ones that each shrink it by the square
+ * root of 2, which is half an octave. This selects the one for the spacing that is drawn, and sets the other
+ * uniforms that only points have. */
 static void set_point_uniforms(const pass_context *context, const draw_item *item, const gpu_chunk *chunk) {
     program_cache *programs = context->programs;
     double half_octaves = 2 * log2(SPLAT_RADIUS * chunk->spacing / point_radius(item, chunk->layer));
@@ -292,14 +298,14 @@ static void draw_chunks(vertex_pass *pass, const pass_context *context, const dr
 }
 
 static void draw_batch(vertex_pass *pass, const pass_context *context, const draw_item *items, size_t count) {
-    draw_chunks(pass, context, items, count, CHUNK_MESH, false);
+    draw_chunks(pass, context, items, count, CHUNK_MESH, /* is_blend_pass = */ false);
     glDisable(GL_CULL_FACE);
-    draw_chunks(pass, context, items, count, CHUNK_POINTS, false);
+    draw_chunks(pass, context, items, count, CHUNK_POINTS, /* is_blend_pass = */ false);
 
     glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
     glEnable(GL_BLEND);
     glDepthMask(GL_FALSE);
-    draw_chunks(pass, context, items, count, CHUNK_POINTS, true);
+    draw_chunks(pass, context, items, count, CHUNK_POINTS, /* is_blend_pass = */ true);
     glDepthMask(GL_TRUE);
     glDisable(GL_BLEND);
 }
@@ -327,7 +333,7 @@ void vertex_pass_draw(vertex_pass *pass, const pass_context *context) {
     int wasted_readbacks = 0;
     size_t first = 0;
     for (size_t budget = FIRST_BATCH; first < list.count; budget *= BATCH_GROWTH) {
-        bool has_occluders = first > 0 || counts->hni > 0;
+        bool has_occluders = first > 0 || counts->hni > 0; /* an earlier batch, or ray-cast buildings */
         bool reads_back = has_occluders && remaining > MIN_PRIMITIVES_FOR_READBACK &&
                           wasted_readbacks < MAX_WASTED_READBACKS;
         if (reads_back) occlusion_update(context->occlusion, FROM_DEPTH_BUFFER);
@@ -349,8 +355,10 @@ void vertex_pass_draw(vertex_pass *pass, const pass_context *context) {
 }
 
 void vertex_pass_draw_lines(vertex_pass *pass, const pass_context *context) {
-    draw_chunks(pass, context, context->list.items, context->list.count, CHUNK_LINES, false);
-    draw_chunks(pass, context, context->list.fading, context->list.fading_count, CHUNK_LINES, false);
+    draw_chunks(pass, context, context->list.items, context->list.count, CHUNK_LINES,
+                /* is_blend_pass = */ false);
+    draw_chunks(pass, context, context->list.fading, context->list.fading_count, CHUNK_LINES,
+                /* is_blend_pass = */ false);
 }
 
 void vertex_pass_free(vertex_pass *pass) {

@@ -76,7 +76,7 @@ static void append_required(byte_array *out, const char *text) {
 static GLuint compile_and_attach(GLuint program_id, GLenum stage, const char *name, shader_variant variant) {
     byte_array required = {0};
     append_required(&required, embedded_text(name));
-    array_push(&required, 0);
+    array_push(&required, 0); /* ends the string */
     char *macros = format_text("#version " GLSL_VERSION "\n"
                                "#define TINT %d\n"
                                "#define FADING %d\n"
@@ -90,7 +90,7 @@ static GLuint compile_and_attach(GLuint program_id, GLenum stage, const char *na
                              embedded_text("common.glsl"),
                              variant.styling != UNSTYLED ? embedded_text("saliency.glsl") : "",
                              (const char *)required.items,
-                             "#line 1\n",
+                             "#line 1\n", /* so that errors give the shader's own line numbers */
                              embedded_text(name)};
     GLuint shader = glCreateShader(stage);
     glShaderSource(shader, COUNT_OF(sources), sources, NULL);

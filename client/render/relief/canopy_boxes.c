@@ -1,14 +1,14 @@
-/* Builds a k-d tree of boxes around the canopy of a relief tile, breadth first. A relief tile is a square of
+/* Builds a k-d tree of boxes around the canopy of a relief tile, breadth first. A relief tile is one piece of
  * the far-field height field, and its canopy is the buildings and all else that stands on its ground. The
- * boxes are aligned to squares of a few texels. A box is split wherever that saves enough of its area on
- * screen, as in the surface area heuristic of ray tracers. Every row and column is tried as the split, and
- * each child shrinks to what it holds. */
+ * tile is cut into squares of CANOPY_SQUARE texels a side, to which the boxes are aligned. A box is split
+ * wherever that saves enough of its area on screen, as in the surface area heuristic of ray tracers. Every
+ * row and column is tried as the split, and each child shrinks to what it holds. */
 #include "client/render/relief/canopy_boxes.h"
 
 #include <assert.h>
 #include <math.h>
 
-/* Square texels that a split must save, since each box adds a rim of pixels whose rays hit nothing. */
+/* The area, in texels, that a split must save, since each box adds a rim of pixels whose rays hit nothing. */
 #define MIN_SAVING 220.0f
 
 enum { MAX_SQUARES = 64 }; /* along one side of a tile */
@@ -23,7 +23,7 @@ static canopy_box box_union(canopy_box a, canopy_box b) {
                         .top = MAX_OF(a.top, b.top)};
 }
 
-/* Estimates how much of a box an oblique view sees, in square texels: its top and two of its sides. */
+/* Estimates how much of a box an oblique view sees, as an area in texels: its top and two of its sides. */
 static float visible_area(canopy_box box) {
     float x = (float)(CANOPY_SQUARE * (box.max[0] - box.min[0]));
     float y = (float)(CANOPY_SQUARE * (box.max[1] - box.min[1]));
@@ -103,6 +103,7 @@ static void append_leaves(const canopy_box_array *tree, int index, const double 
         array_push(out, box);
         return;
     }
+    /* 0 or 1: the child on the eye's side of the split, which comes last. */
     int near_side = eye[box.split_axis] >= CANOPY_SQUARE * box.split ? 1 : 0;
     append_leaves(tree, box.first_child + 1 - near_side, eye, out);
     append_leaves(tree, box.first_child + near_side, eye, out);

@@ -1,6 +1,6 @@
-/* canopy_boxes.h: encloses the canopy of a relief tile in a few tight boxes. A relief tile is a square of the
- * far-field height field, and its canopy is the buildings and all else that stands on its ground. Only the
- * boxes are rasterised, so that few rays are cast over the tile's empty parts. No GL. */
+/* canopy_boxes.h: encloses the canopy of a relief tile in a few tight boxes. A relief tile is one piece of
+ * the far-field height field, and its canopy is the buildings and all else that stands on its ground. Only
+ * the boxes are rasterised, so that few rays are cast over the tile's empty parts. No GL. */
 #pragma once
 #include "common/array.h"
 
@@ -17,7 +17,7 @@ typedef struct canopy_box {
     float bottom, top;  /* z in texel widths */
     int first_child;    /* an index, with the second child right after it; or 0 in a leaf */
     int split_axis;
-    int split; /* the square at which the second child's side starts */
+    int split; /* where the plane between the children cuts `split_axis`, in squares */
 } canopy_box;
 
 typedef ARRAY(canopy_box) canopy_box_array;

@@ -1,5 +1,5 @@
-/* Packs the canopy of a relief tile into the cells that its ray caster steps through. A relief tile is a
- * square of the far-field height field, and its canopy is the buildings and all else that stands on the
+/* Packs the canopy of a relief tile into the cells that its ray caster steps through. A relief tile is one
+ * piece of the far-field height field, and its canopy is the buildings and all else that stands on the
  * ground. Each texel has one column of canopy, with a height and a cover: the fraction of the texel that is
  * built on. A cell lies between the centres of four texels. canopy_cells.h describes the layout. */
 #include "client/render/relief/canopy_cells.h"
@@ -30,7 +30,7 @@ static void dilate(uint8_t *values, uint8_t *scratch, int width, int height, int
 }
 
 /* Sets each cell's ceilings, which are the highest tops around it. Dilating by offsets of 1, 3 and 9 in turn
- * gives the maxima within 1, 4 and 13 cells. Overwrites `tops`. */
+ * gives the maxima within 1, 4 and 13 cells. They go into bytes 1 to 3 of their word. Overwrites `tops`. */
 static void set_ceilings(uint8_t *tops, int width, int height, uint32_t *cells) {
     uint8_t *scratch = allocate((size_t)width * (size_t)height, 1);
     for (int level = 1, offset = 1; level <= CEILINGS; level++, offset *= 3) {
@@ -62,25 +62,27 @@ static height_range pack_ground(const relief_tile *tile, const relief_bounds *bo
     return (height_range){centre - to_corner, centre + to_corner};
 }
 
+/* canopy_boxes_build works on squares of CANOPY_SQUARE texels a side. Returns how many span these texels. */
 static int squares_along(int texels) {
     return (texels + CANOPY_SQUARE - 1) / CANOPY_SQUARE;
 }
 
-/* Merges the heights of cell (x, y) into the squares, for canopy_boxes_build, that hold its four texels. */
+/* Merges the heights of cell (x, y) into the squares that hold its four texels. */
 static void add_to_squares(const relief_tile *tile, int x, int y, height_range cell, height_range *squares) {
-    int first_row = MAX_OF(y - 1, 0) / CANOPY_SQUARE;
-    int last_row = MIN_OF(y, tile->height - 1) / CANOPY_SQUARE;
-    int first_column = MAX_OF(x - 1, 0) / CANOPY_SQUARE;
-    int last_column = MIN_OF(x, tile->width - 1) / CANOPY_SQUARE;
-    for (int row = first_row; row <= last_row; row++)
-        for (int column = first_column; column <= last_column; column++) {
-            height_range *square = &squares[row * squares_along(tile->width) + column];
+    int first_y = MAX_OF(y - 1, 0) / CANOPY_SQUARE;
+    int last_y = MIN_OF(y, tile->height - 1) / CANOPY_SQUARE;
+    int first_x = MAX_OF(x - 1, 0) / CANOPY_SQUARE;
+    int last_x = MIN_OF(x, tile->width - 1) / CANOPY_SQUARE;
+    for (int square_y = first_y; square_y <= last_y; square_y++)
+        for (int square_x = first_x; square_x <= last_x; square_x++) {
+            height_range *square = &squares[square_y * squares_along(tile->width) + square_x];
             square->bottom = square->top > 0 ? MIN_OF(square->bottom, cell.bottom) : cell.bottom;
             square->top = MAX_OF(square->top, cell.top);
         }
 }
 
-/* Returns each column's height as a cell stores it, which is at least 1 where there is any cover. */
+/* Returns each column's height as a cell stores it: the square root of its fraction of the tallest, from 0 to
+ * 255. It is at least 1 where there is any cover. */
 static uint8_t *quantise_heights(const relief_tile *tile, const relief_bounds *bounds,
                                  const uint8_t *covers) {
     size_t texels = (size_t)tile->width * (size_t)tile->height;
@@ -102,9 +104,9 @@ static int pack_columns(const relief_tile *tile, const uint8_t *heights, const u
     cell[WORD_HEIGHTS] = 0;
     cell[WORD_COVERS] = 0;
     for (int corner = 0; corner < 4; corner++) {
-        int row = MIN_OF(MAX_OF(y - 1 + corner / 2, 0), tile->height - 1);
-        int column = MIN_OF(MAX_OF(x - 1 + corner % 2, 0), tile->width - 1);
-        int texel = row * tile->width + column;
+        int texel_y = MIN_OF(MAX_OF(y - 1 + corner / 2, 0), tile->height - 1);
+        int texel_x = MIN_OF(MAX_OF(x - 1 + corner % 2, 0), tile->width - 1);
+        int texel = texel_y * tile->width + texel_x;
         cell[WORD_HEIGHTS] |= (uint32_t)heights[texel] << 8 * corner;
         cell[WORD_COVERS] |= (uint32_t)covers[texel] << 8 * corner;
         max_height = MAX_OF(max_height, heights[texel]);
@@ -119,28 +121,29 @@ static int pack_columns(const relief_tile *tile, const uint8_t *heights, const u
 canopy_cells canopy_cells_build(const relief_tile *tile, const relief_bounds *bounds,
                                 const uint32_t *texel_colours) {
     assert(bounds->canopy_top > 0);
-    int columns = tile->width + 1;
-    int rows = tile->height + 1;
-    int square_columns = squares_along(tile->width);
-    int square_rows = squares_along(tile->height);
+    int cells_x = tile->width + 1;
+    int cells_y = tile->height + 1;
+    int squares_x = squares_along(tile->width);
+    int squares_y = squares_along(tile->height);
     uint8_t *covers = canopy_covers_build(tile, texel_colours);
     uint8_t *heights = quantise_heights(tile, bounds, covers);
-    uint8_t *tops = allocate((size_t)columns * (size_t)rows, 1); /* 0 for an empty cell */
-    height_range *squares = allocate((size_t)square_columns * (size_t)square_rows, sizeof *squares);
+    uint8_t *tops = allocate((size_t)cells_x * (size_t)cells_y, 1); /* 0 for an empty cell */
+    height_range *squares = allocate((size_t)squares_x * (size_t)squares_y, sizeof *squares);
 
     canopy_cells cells = {0};
-    uint32_t *cell = array_extend(&cells.words, CELL_WORDS * (size_t)columns * (size_t)rows);
-    for (int y = 0; y < rows; y++)
-        for (int x = 0; x < columns; x++, cell += CELL_WORDS) {
+    uint32_t *cell = array_extend(&cells.words, CELL_WORDS * (size_t)cells_x * (size_t)cells_y);
+    for (int y = 0; y < cells_y; y++)
+        for (int x = 0; x < cells_x; x++, cell += CELL_WORDS) {
             int max_height = pack_columns(tile, heights, covers, x, y, cell);
             height_range extent = pack_ground(tile, bounds, x, y, &cell[WORD_GROUND]);
             if (!cell[WORD_COVERS]) continue;
             extent.top += bounds->tallest_column * (float)(max_height * max_height) / (255 * 255);
             add_to_squares(tile, x, y, extent, squares);
-            tops[y * columns + x] = (uint8_t)fminf(255 * extent.top / bounds->canopy_top + 1, 255);
+            /* Rounded up, so that a ceiling is not below what it bounds. */
+            tops[y * cells_x + x] = (uint8_t)fminf(255 * extent.top / bounds->canopy_top + 1, 255);
         }
-    set_ceilings(tops, columns, rows, cells.words.items);
-    cells.boxes = canopy_boxes_build(squares, square_columns, square_rows);
+    set_ceilings(tops, cells_x, cells_y, cells.words.items);
+    cells.boxes = canopy_boxes_build(squares, squares_x, squares_y);
 
     free(squares);
     free(covers);

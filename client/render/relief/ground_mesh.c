@@ -17,7 +17,7 @@ static float grid_coordinate(const relief_tile *tile, int line, int side) {
     return (float)coordinate;
 }
 
-/* Adds the two triangles of the square that has this vertex at its north-east corner. */
+/* Adds the two triangles of the quad that has this vertex at its north-east corner. */
 static void add_quad(ground_mesh *mesh, int north_east, int vertices_per_row) {
     int south_east = north_east - vertices_per_row;
     const int corners[] = {south_east - 1, south_east, north_east,
@@ -29,7 +29,7 @@ ground_mesh ground_mesh_build(const relief_tile *tile, const relief_bounds *boun
     ground_mesh mesh = {0};
     int columns = relief_ground_grid_size(tile, tile->width);
     int rows = relief_ground_grid_size(tile, tile->height);
-    int skirt = bounds->ground_top > 0 ? 1 : 0;
+    int skirt = bounds->ground_top > 0 ? 1 : 0; /* rings of vertices; level ground needs none */
     for (int y = -skirt; y < rows + skirt; y++)
         for (int x = -skirt; x < columns + skirt; x++) {
             int column = MIN_OF(MAX_OF(x, 0), columns - 1);

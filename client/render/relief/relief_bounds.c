@@ -11,8 +11,8 @@ static int32_t min_ground_height(const relief_tile *tile) {
     return min;
 }
 
-/* Returns the height of the tallest visible column, in the tile's height units. It is at least 1 if any
- * column is visible, or else 0. */
+/* Returns the height of the tallest visible column, in units of which a texel's width has
+ * RELIEF_HEIGHT_UNITS. It is at least 1 if any column is visible, or else 0. */
 static int max_column_height(const relief_tile *tile, const uint32_t *texel_colours) {
     if (!tile->channels[RELIEF_COVER]) return 0;
     int max = 0;
@@ -38,7 +38,8 @@ relief_bounds relief_bounds_compute(const relief_tile *tile, const uint32_t *tex
     int tallest = max_column_height(tile, texel_colours);
     bounds.tallest_column = (float)tallest / RELIEF_HEIGHT_UNITS;
     bounds.canopy_top = tallest ? bounds.ground_top + bounds.tallest_column : 0;
-    /* In the texture, the ground's layers follow the first layer and any layers of the canopy. */
+    /* The tile's array texture (relief_layers.h) has one layer of normals and flags, then any layers of the
+     * canopy, and then those of the ground. */
     if (tile->channels[RELIEF_GROUND_COVER]) bounds.ground_layer = tallest ? 1 + CANOPY_LAYERS : 1;
     return bounds;
 }

@@ -9,22 +9,24 @@
 #include "client/stream/queries.h"
 #include "protocol/codec/relief.h"
 
-/* Heights are in texel widths above the origin. */
+/* `ground_top`, `canopy_top` and `tallest_column` are in texel widths. The two tops are measured from the
+ * origin. */
 typedef struct relief_bounds {
     v3 origin;            /* metres: the south-west corner, at the height of the lowest ground */
     double texel_size;    /* metres */
-    int width, height;    /* texels */
-    int32_t min_ground;   /* the lowest ground, in the tile's own height units */
+    int width, height;    /* texels along x and y */
+    int32_t min_ground;   /* the lowest ground, in RELIEF_HEIGHT_UNITS to a texel width */
     float ground_top;     /* 0 if the ground is level */
     float canopy_top;     /* no column is higher; 0 if the tile has no canopy */
     float tallest_column; /* the height of the tallest column above its own ground */
-    int ground_layer;     /* the ground's first layer in the texture, or 0 if the tile has no ground */
+    int ground_layer;     /* the ground's first layer in relief_layers.h, or 0 if there is no ground */
 } relief_bounds;
 
 /* Measures a tile. Columns that a filter hides do not count. */
 relief_bounds relief_bounds_compute(const relief_tile *tile, const uint32_t *texel_colours);
 
-/* Converts a ground height from the tile's height units to texel widths above the origin. */
+/* Converts a ground height from the tile's stored units, of which a texel width has RELIEF_HEIGHT_UNITS, to
+ * texel widths above the origin. */
 static inline float relief_bounds_height(const relief_bounds *bounds, double height_units) {
     return (float)((height_units - bounds->min_ground) / RELIEF_HEIGHT_UNITS);
 }

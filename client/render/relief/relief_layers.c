@@ -13,8 +13,9 @@ static int fraction_to_byte(int fraction) {
     return fraction * 255 / RELIEF_FULL;
 }
 
-/* Converts the three channels from `luma` on from YCbCr to RGB, by JPEG's factors in 256ths. */
-static material decode_colour(const relief_tile *tile, relief_channel luma, size_t texel, int alpha) {
+/* Converts the three channels from `luma` on from YCbCr to RGB, by JPEG's factors in 256ths. Returns RGBA
+ * bytes, red lowest. material_channel reads one of them, from 0 for red to 3 for alpha. */
+static uint32_t decode_colour(const relief_tile *tile, relief_channel luma, size_t texel, int alpha) {
     int y = 256 * tile->channels[luma][texel] + 128; /* the half rounds the divisions below */
     int cb = tile->channels[luma + 1][texel] - SIGNED_ZERO;
     int cr = tile->channels[luma + 2][texel] - SIGNED_ZERO;
@@ -23,9 +24,10 @@ static material decode_colour(const relief_tile *tile, relief_channel luma, size
 
 /* Blends in the colour from a selection or a legend, whose alpha is its strength, as the function of this
  * name in shaders/common.glsl does. */
-static material apply_feature_colour(material base, uint32_t colour) {
+static uint32_t apply_feature_colour(uint32_t base, uint32_t colour) {
     if (!colour || feature_colour_hides(colour)) return base;
     float strength = (float)material_channel(colour, 3) / 255;
+    /* The base's green serves as its brightness. Its alpha is blended toward 0. */
     float brightness = 0.75f + 0.3f * (float)material_channel(base, 1) / 255;
     int mixed[4];
     for (int i = 0; i < 4; i++) {
@@ -58,6 +60,7 @@ static void dilate_canopy(const relief_tile *tile, const uint32_t *texel_colours
             size_t texel = (size_t)y * (size_t)tile->width + (size_t)x;
             if (visible_cover(tile, texel_colours, texel)) continue;
             size_t source = fullest_neighbour(tile, texel_colours, x, y);
+            /* The layer of normals and flags comes before the canopy's own, and is copied too. */
             for (size_t layer = 0; layer <= CANOPY_LAYERS; layer++)
                 layers[layer * texels + texel] = layers[layer * texels + source];
         }
@@ -68,9 +71,9 @@ static void fill_canopy(const relief_tile *tile, const uint32_t *texel_colours, 
     int16_t *const *channels = tile->channels;
     for (size_t i = 0; i < texels; i++) {
         uint32_t colour = texel_colours && channels[RELIEF_COVER][i] ? texel_colours[i] : 0;
-        material roof =
+        uint32_t roof =
             decode_colour(tile, RELIEF_ROOF_LUMA, i, fraction_to_byte(channels[RELIEF_TEXTURED][i]));
-        material wall = decode_colour(tile, RELIEF_WALL_LUMA, i, channels[RELIEF_WALL_REFLECTANCE][i]);
+        uint32_t wall = decode_colour(tile, RELIEF_WALL_LUMA, i, channels[RELIEF_WALL_REFLECTANCE][i]);
         layers[LAYER_NORMALS_AND_FLAGS * texels + i] =
             pack_bytes(SIGNED_ZERO + channels[RELIEF_ROOF_EAST][i],
                        SIGNED_ZERO + channels[RELIEF_ROOF_NORTH][i], colour ? 255 : 0, 0);
@@ -90,7 +93,7 @@ static void fill_ground(const relief_tile *tile, const uint32_t *texel_colours, 
          * and otherwise to its ground. */
         bool has_canopy = channels[RELIEF_COVER] && channels[RELIEF_COVER][i];
         uint32_t colour = texel_colours && !has_canopy ? texel_colours[i] : 0;
-        material ground = decode_colour(tile, RELIEF_GROUND_LUMA, i, channels[RELIEF_GROUND_REFLECTANCE][i]);
+        uint32_t ground = decode_colour(tile, RELIEF_GROUND_LUMA, i, channels[RELIEF_GROUND_REFLECTANCE][i]);
         ground = apply_feature_colour(ground, colour);
 
         int cover = feature_colour_hides(colour) ? 0 : channels[RELIEF_GROUND_COVER][i];
@@ -109,7 +112,7 @@ u32_array relief_layers_build(const relief_tile *tile, const relief_bounds *boun
                               const uint32_t *texel_colours) {
     bool has_canopy = bounds->canopy_top > 0;
     size_t texels = (size_t)tile->width * (size_t)tile->height;
-    size_t layer_count = 1;
+    size_t layer_count = 1; /* normals and flags */
     if (has_canopy) layer_count += CANOPY_LAYERS;
     if (bounds->ground_layer) layer_count += GROUND_LAYERS;
 
