@@ -8,8 +8,8 @@
 //   SWIFTSHADER      1 on Chromium's software renderer
 //
 // Unless a shader says otherwise, a position `p` is in metres from the eye, with x east, y north and z up. Its `depth`
-// is measured along `forward`, and its `range` in a straight line. There is no far plane: the depth buffer holds 1 -
-// near / depth, and near / depth is called the inverse depth. A material is a colour with a reflectance in alpha.
+// is measured along `forward`, and its `range` in a straight line. There is no far plane: the depth buffer holds
+// 1 - near / depth, and near / depth is called the inverse depth. A material is a colour with a reflectance in alpha.
 precision highp float;
 precision highp int;
 
