@@ -1,6 +1,6 @@
-/* actions.c: saves screenshots and camera paths, and copies links, when the user asks. The outcome is shown
- * to the user in the input controller's `notice`. That is an error_message, so fail() formats it even after a
- * success. */
+/* actions.c: saves screenshots and camera paths, and copies links, when the user asks. The outcome goes in
+ * the input controller's `notice`, a line of text that the window shows. Its type is error_message, so it is
+ * written with fail(), even to report a success. */
 #include "client/desktop/actions.h"
 
 #include "client/desktop/screenshot.h"

@@ -43,6 +43,7 @@ static _Noreturn void exec_child(char *const *argv, int output, pid_t parent) {
 
 bool child_process_start(child_process *child, const char *command, const char *const *arguments,
                          error_message *err) {
+    /* The program, its arguments, and a final NULL. */
     char *argv[1 + CHILD_MAX_ARGUMENTS + 1] = {sibling_program_path(command)};
     for (size_t i = 0; arguments[i]; i++) {
         assert(i < CHILD_MAX_ARGUMENTS);
@@ -67,7 +68,7 @@ bool child_process_read_line(child_process *child, char *line, size_t capacity) 
     while (read(child->output, &byte, 1) == 1 && byte != '\n')
         if (length + 1 < capacity) line[length++] = byte;
     line[length] = 0;
-    return length > 0 || byte != 0;
+    return length > 0 || byte != 0; /* after an empty line, `byte` is its line feed */
 }
 
 bool child_process_wait(child_process *child) {

@@ -58,7 +58,7 @@ static uint64_t stamp_shaders(const char *folder) {
 /* Reads the folder's shaders, puts them in place of the built-in ones of the same names, and returns how many
  * there are. */
 static size_t load_shaders(file_watch *watch) {
-    file_watch_free(watch);
+    file_watch_free(watch); /* drops the shaders of the previous load */
     for (const embedded_file *builtin = embedded_files; builtin->name; builtin++) {
         char *path = format_text("%s/%s", watch->shader_folder, builtin->name);
         char *text = text_read_file(path, MAX_SHADER_BYTES, &(error_message){0});
@@ -66,7 +66,7 @@ static size_t load_shaders(file_watch *watch) {
         free(path);
     }
     size_t count = watch->shaders.count;
-    array_push(&watch->shaders, (embedded_file){0});
+    array_push(&watch->shaders, (embedded_file){0}); /* marks the end of the list */
     embedded_override(watch->shaders.items);
     return count;
 }

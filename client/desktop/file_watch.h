@@ -19,7 +19,7 @@ uint64_t stamp_file(uint64_t stamp, const char *path);
 /* Reloads the files that have changed, and returns whether there were any. After a reload, `err` says why a
  * new version could not be used, or else is empty. Without a reload, `err` is left alone. */
 bool file_watch_poll(file_watch *watch, input_controller *controller, error_message *err);
-/* Runs a command of commands.h with the text of a file as its argument. */
+/* Runs the command `name` of client/app/commands.h, with the text of a file as its argument. */
 bool controller_command_from_file(input_controller *controller, const char *name, const char *path,
                                   error_message *err);
 /* Frees the loaded shaders, and puts the built-in ones back in force. */

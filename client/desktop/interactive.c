@@ -1,6 +1,6 @@
 /* interactive.c: the main loop of the desktop viewer's window. It passes GLFW's events to the panels or to
- * the input controller, polls the network and the watched files, and draws only when the controller asks for
- * a frame. */
+ * the input controller, polls the network and the watched files, and draws the city only when the controller
+ * asks for a frame. */
 #include "client/desktop/actions.h"
 #include "client/desktop/run_modes.h"
 #include "common/clock.h"
@@ -54,7 +54,7 @@ static void on_button(GLFWwindow *handle, int button, int action, int modifiers)
     input_controller *controller = &loop->viewer->controller;
     const ui_panel *panel = ui_panel_at(&loop->window->ui, loop->cursor_x, loop->cursor_y);
     if (action != GLFW_PRESS) {
-        controller_release(controller, true);
+        controller_release(controller, /* may_click */ true);
     } else if (panel) {
         const panel_row *row = panel_row_at(panel, loop->cursor_x, loop->cursor_y);
         if (row && row->command)
@@ -104,7 +104,7 @@ static void edit_prompt(window_loop *loop, int key, bool has_control) {
 static void on_key(GLFWwindow *handle, int key, int scancode, int action, int modifiers) {
     (void)scancode;
     window_loop *loop = loop_of(handle);
-    if (action == GLFW_RELEASE || key < 0) return;
+    if (action == GLFW_RELEASE || key < 0) return; /* GLFW_KEY_UNKNOWN is negative */
     if (key == GLFW_KEY_ESCAPE && action == GLFW_PRESS) action_run(loop->window, loop->viewer, "cancel", "");
 
     if (loop->window->ui.prompt.kind != PROMPT_NONE) {
@@ -168,8 +168,8 @@ static void steer_by_keys(window_loop *loop, double seconds) {
     memset(loop->tapped, 0, sizeof loop->tapped);
 }
 
-/* Reloads the file of styles, the shaders or the text file that the city is built from, if they have been
- * saved. If the new version cannot be used, the window keeps showing the old one, and says why. */
+/* Reloads any watched file that has been saved: the file of styles, a shader, or the text file that the city
+ * is built from. If the new version cannot be used, the window keeps showing the old one, and says why. */
 static void reload_saved_files(window_loop *loop, stream_source *source) {
     if (clock_ms() - loop->watched_ms < WATCH_PERIOD_MS) return;
     loop->watched_ms = clock_ms();

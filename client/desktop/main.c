@@ -28,7 +28,8 @@ static bool report_statistics(const viewer_settings *settings, const run_statist
     return true;
 }
 
-/* Runs the viewer in the current GL context. `path` and `window` may be NULL. */
+/* Runs the viewer in the current GL context. `path` is the camera path or NULL, and `window` is NULL in a
+ * headless run. */
 static bool run_viewer(const viewer_settings *settings, stream_source *source, const camera_path *path,
                        desktop_window *window, unsigned framebuffer, error_message *err) {
     desktop_viewer viewer;
@@ -51,7 +52,8 @@ static bool run_headless(const viewer_settings *settings, stream_source *source,
     offscreen context = {0};
     if (!offscreen_open(&context, err)) return false;
     render_target target = {0};
-    bool ok = render_target_resize(&target, settings->view.width, settings->view.height, false, err) &&
+    bool ok = render_target_resize(&target, settings->view.width, settings->view.height,
+                                   /* has_depth */ false, err) &&
               run_viewer(settings, source, path, NULL, target.framebuffer, err);
     render_target_free(&target);
     offscreen_close(&context);
@@ -67,9 +69,9 @@ static bool run_in_window(const viewer_settings *settings, stream_source *source
     return ok;
 }
 
-static bool make_folder(const char *path, error_message *err) {
-    if (mkdir(path, 0777) == 0 || errno == EEXIST) return true;
-    return fail(err, "cannot make the folder %s: %s", path, strerror(errno));
+static bool make_folder(const char *folder, error_message *err) {
+    if (mkdir(folder, 0777) == 0 || errno == EEXIST) return true;
+    return fail(err, "cannot make the folder %s: %s", folder, strerror(errno));
 }
 
 int main(int argc, char **argv) {

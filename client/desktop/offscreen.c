@@ -40,7 +40,8 @@ static EGLint list_devices(EGLDeviceEXT devices[MAX_DEVICES]) {
 }
 
 bool offscreen_open(offscreen *egl, error_message *err) {
-    setenv("EGL_LOG_LEVEL", "fatal", 0); /* or Mesa would warn about each display that fails */
+    /* Keep Mesa from warning about each display that fails, unless the user has set a level. */
+    setenv("EGL_LOG_LEVEL", "fatal", /* overwrite */ 0);
     EGLDeviceEXT devices[MAX_DEVICES];
     EGLint count = list_devices(devices);
 

@@ -27,7 +27,8 @@ bool screenshot_save(unsigned framebuffer, int width, int height, const char *pa
                        .flags = PNG_IMAGE_FLAG_FAST};
     int row_stride = -BYTES_PER_PIXEL * width; /* negative, since OpenGL's rows run from the bottom up */
     errno = 0;
-    bool ok = png_image_write_to_file(&image, file.temporary, 0, pixels, row_stride, NULL);
+    bool ok =
+        png_image_write_to_file(&image, file.temporary, /* convert_to_8bit */ 0, pixels, row_stride, NULL);
     if (!ok) fail(err, "cannot write %s: %s", path, errno ? strerror(errno) : image.message);
     free(pixels);
 

@@ -26,8 +26,8 @@ bool run_scripted(desktop_viewer *viewer, const camera_path *path, desktop_windo
     assert(settings->target_count > 0);
     viewer_app *app = &viewer->app;
     long frames = MAX_OF(settings->frames, 1);
-    /* Prefetching and cross-fades depend on the clock, so they are off where the images must be repeatable.
-     */
+    /* Prefetching ahead of the camera and fading between levels of detail both depend on the clock, so they
+     * are off where the images must be repeatable. */
     bool is_real_time = !settings->settle && !settings->screenshot;
 
     for (long i = 0; i < frames && poll_window(window, viewer); i++) {
@@ -43,11 +43,12 @@ bool run_scripted(desktop_viewer *viewer, const camera_path *path, desktop_windo
         bool waits_for_detail = i == 0 || settings->settle || app->view.resting;
         if (waits_for_detail && !viewer_settle(viewer, err)) return false;
         /* Draw a warm-up frame that is not measured, since drivers compile a shader on its first use. */
-        if (i == 0 && settings->frames && !viewer_draw(viewer, false, err)) return false;
+        if (i == 0 && settings->frames && !viewer_draw(viewer, /* is_measured */ false, err)) return false;
 
         app->uses_cross_fade = is_real_time;
-        if (!exchange_or_reconnect(viewer, err) || !viewer_draw(viewer, true, err)) return false;
-        if (window) window_present(window, viewer, true);
+        if (!exchange_or_reconnect(viewer, err) || !viewer_draw(viewer, /* is_measured */ true, err))
+            return false;
+        if (window) window_present(window, viewer, /* must_redraw */ true);
         if (!exchange_or_reconnect(viewer, err)) return false;
     }
 

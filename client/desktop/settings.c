@@ -20,14 +20,14 @@ enum {
 #define DEFAULT_FRAME_TIME "33.3"
 
 /* The shortest time that --frame-time accepts. */
-#define MIN_TARGET_MS 0.1
+#define MIN_FRAME_TIME_MS 0.1
 #define BYTES_PER_MB (1 << 20)
 
 /* The options that need further parsing, as they were typed. */
 typedef struct raw_options {
     const char *size;
     const char *eye;
-    const char *target;
+    const char *target; /* the point that the camera looks at */
     const char *detail;
     const char *frame_time;
     const char *background;
@@ -61,7 +61,7 @@ static void parse_camera(viewer_settings *settings, const char *eye, const char 
         options_usage_error(command, "--eye and --target are the same point");
 }
 
-/* Parses the target frame times, a list of milliseconds such as "20,off,100". */
+/* Parses the frame times for the server to aim for, a list of milliseconds such as "20,off,100". */
 static void parse_frame_times(viewer_settings *settings, const char *text) {
     const char *item = text;
     for (;;) {
@@ -70,14 +70,15 @@ static void parse_frame_times(viewer_settings *settings, const char *text) {
         bool is_off = strncmp(item, "off", strlen("off")) == 0;
         const char *end = is_off ? item + strlen("off") : number_end;
         bool is_valid =
-            (is_off || (ms >= MIN_TARGET_MS && ms <= THROTTLE_MAX_TARGET_MS)) && (!*end || *end == ',');
+            (is_off || (ms >= MIN_FRAME_TIME_MS && ms <= THROTTLE_MAX_TARGET_MS)) && (!*end || *end == ',');
         if (!is_valid || settings->target_count == MAX_FRAME_TARGETS)
             options_usage_error(&settings->command, "--frame-time takes milliseconds or off, not '%s'", text);
         settings->targets_ms[settings->target_count++] = (float)ms;
         if (!*end) break;
         item = end + 1;
     }
-    /* A list needs a set number of frames to divide. Without that, the comma is probably a decimal comma. */
+    /* The times in a list share the run's frames among them, so the number of frames must be set. If it is
+     * not, the comma is probably a decimal comma. */
     if (settings->target_count > 1 && !settings->frames)
         options_usage_error(&settings->command,
                             "a list of frame times needs --path or --frames; a fraction is written 16.7");
@@ -100,6 +101,7 @@ static void parse_render_options(viewer_settings *settings, const raw_options *r
     if (raw->background && !colour_parse(raw->background, &options->background))
         options_usage_error(&settings->command, "--background takes RRGGBB, not '%s'", raw->background);
 
+    /* Find the tint (a debugging colour scheme) that has this name. The search starts from 0. */
     while (options->tint < TINTS && strcmp(raw->tint, tint_name(options->tint)) != 0) options->tint++;
     if (options->tint == TINTS)
         options_usage_error(&settings->command,

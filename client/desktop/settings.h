@@ -23,7 +23,8 @@ typedef struct startup_command {
     const char *argument; /* NULL if the option was not given */
 } startup_command;
 
-/* The strings point into argv or are constants. A string is NULL if its option was not given. */
+/* The strings point into argv or are constants. Apart from `permalink`, a string is NULL if its option was
+ * not given. */
 typedef struct viewer_settings {
     command_spec command; /* for reporting errors; its `options` are NULL */
 
@@ -47,7 +48,7 @@ typedef struct viewer_settings {
 
     /* How to run. */
     const char *path; /* the name or the file of a camera path */
-    long frames;      /* how many to draw; 0 means one if headless, and otherwise an interactive run */
+    long frames;      /* how many to draw; if 0, a headless run draws one, and a window is interactive */
     bool headless;
     bool settle; /* every frame waits for all its detail */
     /* The frame times that the server should aim for by adjusting the quality, where 0 means no target. They

@@ -18,8 +18,8 @@ static uint64_t stamp_inputs(const stream_source *source, uint64_t stamp) {
     return stamp;
 }
 
-/* Reads the file that `veduta build --list-inputs` wrote. A zero byte is always added, so that the last path
- * is terminated and `inputs` is not empty even if there is no list. */
+/* Reads the file that `veduta build --list-inputs` wrote. A zero byte is added to end the last path. It is
+ * added even if there is no list, because an empty `inputs` means that the source is not a .nut file. */
 static void read_input_list(stream_source *source, const char *list_path) {
     source->inputs.count = 0;
     FILE *list = fopen(list_path, "rbe");
@@ -117,6 +117,7 @@ bool stream_source_open(stream_source *source, const char *file, error_message *
 
 bool stream_source_has_changed(stream_source *source) {
     if (!source->inputs.count) return false; /* the source is not a .nut file */
+    /* Report a change only once the files have stayed the same from one poll to the next. */
     uint64_t previous_stamp = source->seen_stamp;
     source->seen_stamp = stamp_inputs(source, stamp_file(0, source->file));
     return source->seen_stamp == previous_stamp && previous_stamp != source->built_stamp;

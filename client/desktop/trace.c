@@ -6,8 +6,10 @@
 
 #include <errno.h>
 
-/* `state` to `resolution` describe the throttle. `hni` counts the boxes that were ray cast, and agents are
- * the people and cars of a crowd. */
+/* `target_ms` is the frame time that the server aims for, whereas `target_x` to `target_z` are the point that
+ * the camera looks at. The four columns from `state` to `resolution` are the fields of the throttle: see
+ * protocol/view.h. `hni` counts the boxes that were ray cast, and agents are the people and cars of a
+ * crowd. */
 static const char csv_header[] =
     "time_ms,frame_ms,target_ms,state,distance,point_size,resolution,hni,points,lines,triangles,"
     "bytes,memory,agents,agent_bytes,eye_x,eye_y,eye_z,target_x,target_y,target_z\n";
@@ -36,7 +38,8 @@ bool trace_save_csv(const run_statistics *run, const char *path, error_message *
 }
 
 bool trace_save_plot(const run_statistics *run, const char *path, error_message *err) {
-    /* SECONDS is the x axis. The first chart shows FRAME_MS to LIMIT_MS, and the second shows the rest. */
+    /* SECONDS is the x axis. The first chart shows FRAME_MS to LIMIT_MS, and the second shows the rest.
+     * LIMIT_MS is the longest time that still counts as meeting the target. */
     enum { SECONDS, FRAME_MS, TARGET_MS, LIMIT_MS, STATE, POINT_SIZE, RESOLUTION, COLUMNS };
     static const char *const names[COLUMNS] = {
         [FRAME_MS] = "frame", [TARGET_MS] = "target",      [LIMIT_MS] = "110% of it",

@@ -112,6 +112,7 @@ static bool apply_settings(desktop_viewer *viewer, error_message *err) {
     viewer->watch =
         (file_watch){.scenario_path = settings->scenario_file, .shader_folder = settings->shader_folder};
     bool has_files = file_watch_poll(&viewer->watch, controller, err);
+    /* After a reload, an empty `err` means that the files could be used. */
     return !has_files || !*err->text;
 }
 
@@ -186,11 +187,12 @@ bool viewer_is_settled(desktop_viewer *viewer) {
               stderr);
         viewer->has_warned = true;
     }
-    /* The values after NEED_BUDGET mean that more data is still to come. */
+    /* NEED_BUDGET means that the cache is full, and any greater value that more data is still to come. An old
+     * session is the city as it was before a reconnection. */
     if (need > NEED_BUDGET || connection_status_of(conn).shows_old_session) return false;
 
-    /* When the city is coloured or filtered, making a draw list also asks the server for the legend classes
-     * of the objects in any node that does not have them yet. */
+    /* When the city is coloured or filtered, making a draw list also sends queries. They ask the server which
+     * class of the legend each object is in, for the parts of the city where that is not known yet. */
     connection_draw_list(conn);
     return !queries_is_waiting(connection_queries(conn));
 }
@@ -223,15 +225,18 @@ static bool load_view(desktop_viewer *viewer, error_message *err) {
     while (!viewer_is_settled(viewer)) {
         if (!wait_for_server(viewer, &progress_ms, err)) return false;
         bool records_loading = settings->record_folder && !settings->frames && app->was_covered;
-        if (records_loading && connection_status_of(conn).has_backlog && !viewer_draw(viewer, false, err))
+        if (records_loading && connection_status_of(conn).has_backlog &&
+            !viewer_draw(viewer, /* is_measured */ false, err))
             return false;
 
-        /* A frame is drawn as soon as the whole view can be shown, and at each step if the loading is being
-         * recorded. So that no such moment is missed, a budget of 0 loads one node or chunk at a time. */
+        /* A frame is drawn as soon as the view is covered, which means that all of it can be shown, however
+         * coarsely. If the loading is being recorded, a frame is also drawn at each later step. So that no
+         * such moment is missed, a budget of 0 loads one chunk, or one node of the level-of-detail tree, at a
+         * time. */
         uint64_t load_budget = app->was_covered && !records_loading ? UINT64_MAX : 0;
         if (!connection_update(conn, clock_ms(), load_budget, err)) return false;
         bool is_first_cover = !app->was_covered && connection_draw_list(conn).covered;
-        if (is_first_cover && !viewer_draw(viewer, false, err)) return false;
+        if (is_first_cover && !viewer_draw(viewer, /* is_measured */ false, err)) return false;
     }
     return true;
 }

@@ -23,7 +23,9 @@ typedef struct desktop_viewer {
     chunk_fetcher fetcher;
     access_token_array tokens; /* from --token-file; only the first is used */
 
-    bool has_warned;      /* a warning about the cache's size or about landmarks has been printed */
+    /* A warning has been printed: either that the cache is too small, or that the server cannot list the
+     * buildings to emphasise. Neither is printed after that. */
+    bool has_warned;
     long recorded_frames; /* saved so far for --record */
 } desktop_viewer;
 
@@ -39,12 +41,12 @@ void viewer_close(desktop_viewer *viewer);
 /* Sends the current view and receives whatever has arrived, without waiting. Returns false while the
  * connection is down. What is in memory can still be drawn then. */
 bool viewer_exchange(desktop_viewer *viewer, error_message *err);
-/* Returns whether the view has all the detail that it will get, and no query awaits its result. It prints a
- * warning, once, if the cache is too small for the view. */
+/* Returns true only if the view has all the detail that it will get and every query has its result. It prints
+ * a warning, once, if the cache is too small for the view. */
 bool viewer_is_settled(desktop_viewer *viewer);
 /* Streams until viewer_is_settled. It draws a frame as soon as the whole view can be shown, however coarsely,
- * so that the time to the first frame is known. With --record and a single view, it also draws each step of
- * the loading. */
+ * so that the time to the first frame is known. With --record but no set number of frames, it also draws each
+ * step of the loading. */
 bool viewer_settle(desktop_viewer *viewer, error_message *err);
 /* Draws a frame, waits for the GPU, and calls viewer_record_frame. If `is_measured`, the frame's time goes to
  * the server and into the statistics. A run of a set number of frames records only the measured ones. */

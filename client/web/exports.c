@@ -73,6 +73,7 @@ const uint8_t *web_output(void) {
 }
 
 const char *web_command(void) {
+    /* The input is the name and then the argument, each ended by a zero byte. */
     assert(input.count >= 2 && input.items[input.count - 1] == 0);
     const char *name = (const char *)input.items;
     const char *argument = name + strlen(name) + 1;
@@ -115,7 +116,7 @@ const char *web_draw_or_idle(bool draws) {
 }
 
 const char *web_load_during_frame(void) {
-    if (!controller_has_spare_work(&controller)) return NULL;
+    if (!controller_has_spare_work(&controller)) return NULL; /* nothing may be loaded now */
     return error_unless(connection_update(app.connection, clock_ms(), DURING_FRAME_LOAD_BYTES, &last_error));
 }
 

@@ -2,8 +2,8 @@
  * the portable viewer of client/app/. page/core.d.ts declares the same list for the type checker, and
  * page/wasm_app.js has the main loop. One instance of the module shows one city.
  *
- * A function that can fail returns NULL, or a message that says why. Returned strings and bytes belong to the
- * module, and should be read before the next call. */
+ * A function that can fail returns NULL on success, and otherwise a message that says why it failed. Returned
+ * strings and bytes belong to the module, and should be read before the next call. */
 #pragma once
 #include "client/web/host.h"
 

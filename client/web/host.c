@@ -7,6 +7,7 @@
 #include <assert.h>
 #include <stdio.h>
 
+/* JavaScript cannot include the header, so library.js has a copy of these numbers. */
 static_assert(FETCH_READY == 0 && FETCH_PENDING == 1 && FETCH_MISSING == 2, "library.js has these values");
 
 uint8_t *web_extend(byte_array *out, size_t size) {

@@ -67,6 +67,7 @@ void state_write(input_controller *controller, json_writer *writer) {
 
     char time[DATE_TIME_TEXT_SIZE] = "";
     if (app->has_time) date_time_format(app->time, time);
+    /* A scenario is a set of drawing styles. The first built-in one is the default. */
     json_string(writer, "scenario", app->scenario.source ? app->scenario.source : builtin_scenario_name(0));
     json_string(writer, "time", time);
     json_string(writer, "tool", tool_names[controller->tool]);
@@ -77,7 +78,7 @@ void state_write(input_controller *controller, json_writer *writer) {
     json_bool(writer, "recording", controller->is_recording);
     json_bool(writer, "flying", controller->awaits_visit || controller->flight.duration_ms > 0);
     json_bool(writer, "asking", queries_is_waiting(queries));
-    /* The values after NEED_BUDGET mean that more data is still to come. */
+    /* Any need greater than NEED_BUDGET means that more data is still to come. */
     json_bool(writer, "loading", connection_need_of(app->connection) > NEED_BUDGET);
     json_bool(writer, "settled", controller_is_settled(controller));
 
@@ -110,7 +111,8 @@ void query_results_write(input_controller *controller, json_writer *writer) {
         json_close(writer, '}');
     }
     json_string(writer, "attributes", queries->results[QUERY_FEATURE].attributes);
-    write_rows(writer, "rows", &queries->results[QUERY_FEATURE], 1); /* row 0 is not an attribute */
+    /* Row 0 is skipped: it has the selected object's label, id and type, and is not an attribute. */
+    write_rows(writer, "rows", &queries->results[QUERY_FEATURE], 1);
 
     json_results(writer, "results", &queries->results[QUERY_SEARCH]);
     json_string(writer, "searchError", queries->results[QUERY_SEARCH].error);

@@ -15,7 +15,7 @@ void pango_rasterise_text(const char *text, byte_array *out) {
     PangoContext *context = pango_font_map_create_context(pango_cairo_font_map_get_default());
     PangoLayout *layout = pango_layout_new(context);
     PangoFontDescription *font = pango_font_description_from_string(FONT);
-    char *valid_text = g_utf8_make_valid(text, -1);
+    char *valid_text = g_utf8_make_valid(text, -1); /* a length of -1 means up to the zero byte */
     pango_layout_set_font_description(layout, font);
     pango_layout_set_single_paragraph_mode(layout, true);
     pango_layout_set_text(layout, valid_text, -1);

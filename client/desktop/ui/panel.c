@@ -12,7 +12,11 @@
 /* Sizes in logical pixels, which are multiplied by the display's scale. */
 #define FONT_SIZE 13.0
 #define PADDING 6.0
-#define SWATCH_SIZE 12.0
+#define SWATCH_SIZE 12.0 /* a swatch is the square of colour that may start a row */
+#define SWATCH_DROP 2.0  /* from the top of the row's text to the top of its swatch */
+#define SWATCH_RADIUS 3.0
+#define SCROLL_BAR_WIDTH 3.0
+#define SCROLL_BAR_INSET 5.0 /* from the panel's right edge to the bar's left edge */
 
 /* Colours, as 0xAARRGGBB. */
 #define BACKDROP_COLOUR 0xe0161b24
@@ -22,7 +26,7 @@
 
 enum {
     MAX_FIRST_COLUMN_PERCENT = 45, /* of a row's width, if the row has a second column */
-    MIN_PANEL_WIDTH = 40,          /* in pixels; with less space than this, a panel is not shown */
+    MIN_PANEL_WIDTH = 40,          /* in pixels; a panel with less space than this is not shown */
     MIN_PANEL_HEIGHT = 20,
 };
 
@@ -183,7 +187,7 @@ static pixel_size wrap_row(const typesetter *setter, const panel_row *row, row_l
     pixel_size detail = wrap_text(layout.detail, max_row_width - setter->detail_x - padding);
 
     int content_right = row->detail ? setter->detail_x + detail.width : indent + text.width;
-    int vertical_padding = is_control(row) ? 3 * padding / 2 : 2 * padding / 3;
+    int vertical_padding = is_control(row) ? 3 * padding / 2 : 2 * padding / 3; /* above plus below */
     return (pixel_size){.width = row->style == ROW_INPUT ? max_row_width : content_right + padding,
                         .height = MAX_OF(text.height, detail.height) + vertical_padding};
 }
@@ -220,11 +224,11 @@ static pixel_size position_rows(ui_panel *panel, typesetter *setter, int max_wid
 
 static void paint_text(cairo_t *cr, PangoLayout *layout, int x, int y, row_style style) {
     if (style == ROW_MUTED)
-        cairo_set_source_rgb(cr, 0.64, 0.69, 0.76);
+        cairo_set_source_rgb(cr, 0.64, 0.69, 0.76); /* grey */
     else if (style == ROW_WARNING)
-        cairo_set_source_rgb(cr, 1, 0.72, 0.42);
+        cairo_set_source_rgb(cr, 1, 0.72, 0.42); /* orange */
     else
-        cairo_set_source_rgb(cr, 0.95, 0.96, 0.98);
+        cairo_set_source_rgb(cr, 0.95, 0.96, 0.98); /* white */
     cairo_move_to(cr, x, y);
     pango_cairo_show_layout(cr, layout);
 }
@@ -237,13 +241,14 @@ static void paint_rows(const ui_panel *panel, const typesetter *setter, cairo_t 
     for (size_t i = 0; i < panel->rows.count; i++) {
         const panel_row *row = &panel->rows.items[i];
         const cairo_rectangle_int_t *rect = &panel->row_rects.items[i];
+        /* Half of the vertical padding that wrap_row added is above the text. */
         int text_y = rect->y + (is_control(row) ? 3 * padding / 4 : padding / 3);
         if (row->style == ROW_SELECTED || row->style == ROW_INPUT)
             fill_rounded_rect(cr, rect->x, rect->y, rect->width, rect->height, padding,
                               row->style == ROW_SELECTED ? SELECTED_COLOUR : INPUT_COLOUR);
         if (row->swatch)
-            fill_rounded_rect(cr, rect->x + padding, text_y + 2 * scale, SWATCH_SIZE * scale,
-                              SWATCH_SIZE * scale, 3 * scale, row->swatch);
+            fill_rounded_rect(cr, rect->x + padding, text_y + SWATCH_DROP * scale, SWATCH_SIZE * scale,
+                              SWATCH_SIZE * scale, SWATCH_RADIUS * scale, row->swatch);
 
         /* In a pair of a name and a value, the value stands out. In a button, the text does. */
         bool is_name_and_value = row->detail && !row->command;
@@ -260,8 +265,8 @@ static void paint_scroll_bar(const ui_panel *panel, const typesetter *setter, in
     if (visible_fraction >= 1) return;
     double top = panel->scroll * visible_fraction + setter->padding;
     double length = panel->height * visible_fraction - 2 * setter->padding;
-    fill_rounded_rect(cr, panel->width - 5 * setter->scale, top, 3 * setter->scale, length, setter->scale,
-                      SCROLL_BAR_COLOUR);
+    fill_rounded_rect(cr, panel->width - SCROLL_BAR_INSET * setter->scale, top,
+                      SCROLL_BAR_WIDTH * setter->scale, length, setter->scale, SCROLL_BAR_COLOUR);
 }
 
 /* Hashes the rows' texts, colours and styles, the scroll position and the space that is available. */
@@ -329,6 +334,7 @@ const panel_row *panel_row_at(const ui_panel *panel, double x, double y) {
     double local_x = x - panel->x;
     double local_y = y - (panel->y - panel->scroll);
     for (size_t i = 0; i < panel->rows.count; i++) {
+        /* A freely drawn panel does not lay out its one row, which then matches any point. */
         bool is_laid_out = i < panel->row_rects.count;
         if (!is_laid_out || rect_contains(panel->row_rects.items[i], local_x, local_y))
             return &panel->rows.items[i];

@@ -29,8 +29,8 @@ typedef struct panel_row {
     uint32_t swatch; /* the colour of a square before the text, as 0xffRRGGBB, or 0 for no square */
 } panel_row;
 
-/* A zero-initialised panel is empty. Lengths are in framebuffer pixels, and positions are from the window's
- * top left. */
+/* A zero-initialised panel is empty. Lengths are in framebuffer pixels. The panel's position, and the points
+ * that the functions below take, are from the window's top left. */
 typedef struct ui_panel {
     bool is_bar; /* the rows stand side by side, and wrap when they run out of width */
     ARRAY(panel_row) rows;

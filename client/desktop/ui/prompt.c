@@ -1,5 +1,6 @@
-/* prompt.c: edits the window's text field, and lists the choices that match it. Search results and the names
- * of attributes come from the server, so they may arrive some frames after the typing. */
+/* prompt.c: edits the prompt, which is the window's line for typing text, and lists the choices that match
+ * it. Search results and the names of attributes come from the server, so they may arrive some frames after
+ * the typing. */
 #include "client/desktop/ui/prompt.h"
 
 #include <assert.h>
@@ -82,7 +83,8 @@ static void add_scenario_choices(const char *typed, ui_panel *panel) {
     add_choice(panel, "Find a route…", "draw", "route");
 }
 
-/* Lists the attributes to colour by whose names contain the typed text. */
+/* Lists the attributes that the city can be coloured by, if their names contain the typed text. The protocol
+ * calls these attributes fields. */
 static void add_field_choices(const char *typed, const query_result *fields, ui_panel *panel) {
     size_t max_rows = panel->rows.count + MAX_CHOICES;
     if (!*typed) add_choice(panel, "Nothing", "colour", NULL);

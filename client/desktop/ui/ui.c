@@ -11,7 +11,6 @@
 /* Sizes in logical pixels, which are multiplied by the display's scale. */
 enum {
     GAP = 8,                   /* between panels, and around the window's edge */
-    STATUS_BAR_GAPS = 4,       /* the height that is kept for the status bar, in gaps */
     NARROW_WINDOW_WIDTH = 720, /* below this, the panels on the left and the right would overlap */
     MAX_ATTRIBUTION_WIDTH = 520,
     MAX_STATISTICS_WIDTH = 380,
@@ -22,8 +21,13 @@ enum {
     ANY_WIDTH = 10000, /* in effect, no limit */
 };
 
-/* "ask" opens a prompt, "later" takes minutes, and "figures" toggles the statistics. A scenario is a set of
- * drawing styles. */
+/* The height that is kept for the status bar, as a multiple of GAP. */
+enum { STATUS_BAR_HEIGHT_IN_GAPS = 4 };
+
+/* Each row is a key, its help text, a command and its argument. "ask" opens the prompt, which is the window's
+ * text field. "later" moves the time of day by some minutes, "slower" steps the target frame time, and
+ * "figures" toggles the statistics. A scenario is a set of drawing styles, and a tint is a debugging colour
+ * scheme. */
 static const key_shortcut shortcuts[] = {
     {"/", "search", "ask", "search"},
     {"C", "colour by an attribute", "ask", "colour"},
@@ -131,12 +135,13 @@ static void fill_toolbar(ui_panel *panel, const desktop_ui *ui, const input_cont
     add_button(panel, "Sun", "ask", "time", open_prompt == PROMPT_TIME);
     add_button(panel, "Measure", "measure", NULL, controller->tool == TOOL_MEASURE);
     add_button(panel, "Walk", "walk", NULL, controller->tool == TOOL_STAND || controller->is_walking);
-    add_button(panel, "Link", "copy", NULL, false);
+    add_button(panel, "Link", "copy", NULL, /* is_selected */ false);
     add_button(panel, "?", "help", NULL, ui->shows_help);
 }
 
-/* Lists the classes of the attribute that the city is coloured by. A click on a class filters the city to
- * that class, and a second click clears the filter. */
+/* Lists the classes of the attribute that the city is coloured by. A class is a value, or a range of values,
+ * that has one colour. A click on a class filters the city to that class, and a second click clears the
+ * filter. */
 static void fill_legend(ui_panel *panel, const query_state *queries) {
     const query_result *legend = &queries->results[QUERY_LEGEND];
     const char *field = queries_text(queries, QUERY_LEGEND);
@@ -150,7 +155,7 @@ static void fill_legend(ui_panel *panel, const query_state *queries) {
                                      .command = "filter",
                                      .argument = is_selected ? "" : entry->value,
                                      .style = is_selected ? ROW_SELECTED : ROW_PLAIN,
-                                     .swatch = 0xff000000 | entry->number});
+                                     .swatch = 0xff000000 | entry->number}); /* opaque */
     }
     if (*filter) add_pair(panel, "only", filter);
     if (legend->error) panel_add(panel, (panel_row){.text = legend->error, .style = ROW_WARNING});
@@ -261,7 +266,7 @@ static cairo_rectangle_int_t without_top(cairo_rectangle_int_t area, int height,
 static void arrange_bottom_left(desktop_ui *ui, const run_statistics *run, cairo_rectangle_int_t area,
                                 int gap) {
     position_panel(ui, PANEL_STATUS_BAR, area, ANY_WIDTH, bottom_left);
-    area = without_bottom(area, STATUS_BAR_GAPS * gap, gap);
+    area = without_bottom(area, STATUS_BAR_HEIGHT_IN_GAPS * gap, gap);
     const ui_panel *statistics =
         position_panel(ui, PANEL_STATISTICS, area, MAX_STATISTICS_WIDTH, bottom_left);
 

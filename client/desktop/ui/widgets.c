@@ -16,6 +16,8 @@
 #define MEASUREMENT_DASH 4
 #define MEASUREMENT_END_RADIUS 3
 
+/* A panel is painted again when the hash of its content changes. Any seed would do. */
+#define HASH_SEED 1
 /* The compass is painted again when its angle changes by one of these steps. */
 #define COMPASS_STEPS_PER_RADIAN 100
 /* A point that is nearly beside the eye projects very far off the screen. Its position is limited to this
@@ -33,7 +35,7 @@ static void fill_needle_half(cairo_t *cr, double tip_y) {
 bool paint_compass(ui_panel *panel, const input_controller *controller, double scale) {
     int size = (int)(COMPASS_SIZE * scale);
     double north = controller_north(controller);
-    uint64_t hash = hash_add(1, (uint64_t)llrint(COMPASS_STEPS_PER_RADIAN * north));
+    uint64_t hash = hash_add(HASH_SEED, (uint64_t)llrint(COMPASS_STEPS_PER_RADIAN * north));
     cairo_t *cr = panel_begin_paint(panel, hash, size, size);
     if (!cr) return false;
 
@@ -59,8 +61,8 @@ bool paint_frame_graph(ui_panel *panel, const run_statistics *run, int width, do
     if (!cr) return false;
     panel_paint_backdrop(cr, width, panel->height, margin);
 
-    /* A bar that meets the target is two thirds of the full height. With no target, the last frame's bar
-     * is. */
+    /* The scale puts the target frame time at two thirds of the full height. If there is no target, the last
+     * frame's time takes its place. */
     bool has_target = run->last.target_ms > 0;
     double full_height_ms = 1.5 * (has_target ? run->last.target_ms : run->last.ms);
     for (size_t age = 1; age <= run->frames.count && (double)age * bar_width <= graph_width; age++) {
@@ -76,6 +78,7 @@ bool paint_frame_graph(ui_panel *panel, const run_statistics *run, int width, do
         cairo_fill(cr);
     }
 
+    /* A white line marks the target, a third of the way down. */
     if (has_target) {
         cairo_set_source_rgb(cr, 1, 1, 1);
         cairo_rectangle(cr, margin, round(margin + height / 3), graph_width, 1);
@@ -124,7 +127,7 @@ bool paint_measurement(ui_panel *panel, const input_controller *controller, doub
     double margin = MEASUREMENT_MARGIN * scale;
     double min[2] = {INFINITY, INFINITY};
     double max[2] = {0, 0};
-    uint64_t hash = 1;
+    uint64_t hash = HASH_SEED;
     for (int i = 0; i < count; i++) {
         points[i][1] = 1 - points[i][1];
         for (int axis = 0; axis < 2; axis++) {

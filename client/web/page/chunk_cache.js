@@ -41,11 +41,11 @@ export class ChunkCache {
     #entries = new Map();
     /** @type {Map<string, Uint8Array | null>} The bytes to write, by hash. Null means to write only the entry. */
     #unflushed = new Map();
-    /** @type {Map<string, {waiters: number, result: FetchResult}>} Fetches by hash, kept until all are collected. */
+    /** @type {Map<string, {waiters: number, result: FetchResult}>} Fetches by hash, while any waiter remains. */
     #fetches = new Map();
 
     /**
-     * @param {URL} serverUrl Each server has a database of its own.
+     * @param {URL} serverUrl Its host and port name the database.
      * @param {number} maxBytes The cache's capacity, or 0 for no cache.
      */
     constructor(serverUrl, maxBytes) {
@@ -57,7 +57,7 @@ export class ChunkCache {
     async open() {
         if (!this.#maxBytes) return;
         try {
-            const opening = indexedDB.open(`veduta ${this.#serverUrl.host}`, 1);
+            const opening = indexedDB.open(`veduta ${this.#serverUrl.host}`, 1); // 1 is the schema's version
             opening.onupgradeneeded = () => {
                 opening.result.createObjectStore("chunks");
                 opening.result.createObjectStore("entries", { keyPath: "hash" });

@@ -16,8 +16,9 @@ const NOTICE_MS = 4000;
 const ZOOM_BUTTON_NOTCHES = 3;
 
 /**
- * The keyboard shortcuts. Those with an empty `help` are left out of the help panel. "later" takes minutes, and
- * "figures" toggles the statistics. A scenario is a set of drawing styles.
+ * The keyboard shortcuts. Those with an empty `help` are left out of the help panel. "later" moves the time of day by
+ * some minutes, "slower" steps the target frame time, and "figures" toggles the statistics. A scenario is a set of
+ * drawing styles, and a tint is a debugging colour scheme.
  * @type {{key: string, help: string, command: string, argument?: string}[]}
  */
 const SHORTCUTS = [
@@ -186,7 +187,7 @@ export class Controls {
         });
         // After a button is clicked with a pointer, the canvas gets the focus back, so that the keys go on working.
         this.element.addEventListener("click", event => {
-            const isByPointer = event.detail > 0;
+            const isByPointer = event.detail > 0; // the count of clicks, which is 0 for the keyboard
             if (isByPointer && event.target instanceof Element && event.target.closest("button")) this.#canvas.focus();
         });
     }

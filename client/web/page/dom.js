@@ -1,5 +1,5 @@
-// dom.js: helpers that build the viewer's HTML and SVG elements. Strings only ever become text nodes, so nothing in a
-// city's data can be taken for markup.
+// dom.js: helpers that build the viewer's HTML and SVG elements. A child that is a string becomes a text node, so
+// nothing in a city's data is taken for markup.
 
 /** How long the URL of a download stays valid. A browser does not say when it has finished reading it. */
 const DOWNLOAD_URL_LIFETIME_MS = 60000;

@@ -67,7 +67,7 @@ export function handlePointers(canvas, app) {
     canvas.onpointerdown = event => app.withCore(core => {
         canvas.setPointerCapture(event.pointerId);
         pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
-        core._web_release(false); // a second finger ends the drag of the first
+        core._web_release(/* mayClick */ false); // a second finger ends the drag of the first
         const hasTwoFingers = pointers.size > 1;
         moveCursor(hasTwoFingers ? twoFingerGesture(pointers) : event);
         const orbits = hasTwoFingers || event.button !== 0 || event.ctrlKey || event.shiftKey;
@@ -93,7 +93,7 @@ export function handlePointers(canvas, app) {
 
     canvas.onpointerup = canvas.onpointercancel = event => app.withCore(core => {
         pointers.delete(event.pointerId);
-        core._web_release(event.type === "pointerup");
+        core._web_release(/* mayClick */ event.type === "pointerup");
     });
 
     canvas.oncontextmenu = event => event.preventDefault();

@@ -66,7 +66,7 @@ function card(className, ...children) {
 }
 
 /**
- * Creates the search field, with its list of results. It searches as the user types.
+ * Creates the search box, with its list of results. It searches as the user types.
  * @param {WasmApp} app
  * @param {RunCommand} run
  * @returns {Panel & {input: HTMLInputElement}}
@@ -82,7 +82,7 @@ export function searchPanel(app, run) {
         input.value = "";
         run("search", ""); // clears the results
         run("visit", id);
-        run("focus");
+        run("focus"); // gives the keyboard back to the canvas
     };
 
     const renderList = () => {
@@ -120,7 +120,7 @@ export function searchPanel(app, run) {
 }
 
 /**
- * Creates the panel for choosing an attribute to colour by, and for typing a filter.
+ * Creates the panel for choosing an attribute (a "field" of the data) to colour by, and for typing a filter.
  * @param {WasmApp} app
  * @param {RunCommand} run
  * @returns {Panel}
@@ -149,8 +149,8 @@ export function colourPanel(app, run) {
 }
 
 /**
- * Creates the legend, which shows while the city is coloured or filtered. A click on a class filters the city to that
- * class, and a second click clears the filter.
+ * Creates the legend, which shows while the city is coloured or filtered. It lists classes, which are the values or
+ * ranges that have one colour. A click on a class filters the city to it, and a second click clears the filter.
  * @param {WasmApp} app
  * @param {RunCommand} run
  * @returns {Panel}
@@ -188,6 +188,7 @@ export function legendPanel(app, run) {
  * @returns {{date: string, clock: string, zone: string}} The clock is HH:MM. The zone is Z, an offset, or empty.
  */
 function splitTime(time) {
+    // YYYY-MM-DD takes 10 characters, and with THH:MM that makes 16.
     const zone = time.slice(16).replace(/^:\d\d/, ""); // after the seconds, if there are any
     return { date: time.slice(0, 10), clock: time.slice(11, 16), zone };
 }
@@ -200,6 +201,7 @@ function splitTime(time) {
  */
 export function sunPanel(app, run) {
     const applyTime = () => {
+        // Format the minutes as HH:MM, by treating them as a time on the first day of the epoch.
         const { clock } = splitTime(new Date(slider.valueAsNumber * MS_PER_MINUTE).toISOString());
         const { zone } = splitTime(app.state.time); // the time zone stays as it is
         if (dateInput.value) run("time", `${dateInput.value}T${clock}${zone}`);
@@ -239,7 +241,7 @@ export function sunPanel(app, run) {
 }
 
 /**
- * Decodes a text file as UTF-16 if it starts with that byte-order mark, and otherwise as UTF-8.
+ * Decodes a text file as UTF-16 if its first byte is that of a UTF-16 byte-order mark, and otherwise as UTF-8.
  * @param {Uint8Array} bytes
  * @returns {string}
  */
@@ -272,7 +274,7 @@ export function stylePanel(app, run) {
         const file = fileInput.files?.[0];
         const text = file ? decodeTextFile(new Uint8Array(await file.arrayBuffer())) : "";
         fileInput.value = ""; // so that choosing the same file again counts as a change
-        run(looksLikeScenario(text) ? "scenario" : "track", text);
+        run(looksLikeScenario(text) ? "scenario" : "track", text); // "track" takes a route or a region
     };
 
     const scenarioButtons = BUILTIN_SCENARIOS.map(name =>

@@ -207,6 +207,7 @@ export class WasmApp extends EventTarget {
         const gl = this.#setup.context;
         const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
         gl.flush();
+        // With no flags and a timeout of 0, this returns at once.
         while (fence && gl.clientWaitSync(fence, 0, 0) === gl.TIMEOUT_EXPIRED) {
             await new Promise(resolve => setTimeout(resolve));
             if (core === this.core) this.#sendAndCheck(core, core._web_load_during_frame());

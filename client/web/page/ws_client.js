@@ -1,7 +1,8 @@
 // ws_client.js: the browser viewer's WebSocket to the server. A lost socket is opened again, with exponential backoff,
 // unless the server denies access.
 
-// The pause before a retry starts at the first value, and doubles with each failure up to the second.
+// The pause before a retry starts at the first value, and doubles with each failure up to the second. Each
+// pause is then cut by a random amount, of up to a half.
 const FIRST_PAUSE_MS = 250;
 const MAX_PAUSE_MS = 10000;
 
@@ -65,7 +66,8 @@ export class WsClient {
         };
         socket.onmessage = event => this.#listener?.received(new Uint8Array(event.data));
         socket.onclose = () => {
-            // Only a connection that lasted resets the backoff, so a server that hangs up at once is not hammered.
+            // The backoff is reset only by a connection that outlasted the longest pause, so that a server that hangs
+            // up at once is not hammered.
             if (performance.now() - openedMs > MAX_PAUSE_MS) this.#failuresInARow = 0;
             this.reconnect("");
         };
@@ -133,7 +135,8 @@ export class WsClient {
     #createSocket() {
         const early = this.#earlySocket;
         this.#earlySocket = undefined;
-        if (early && early.readyState <= WebSocket.OPEN) return early;
+        if (early && early.readyState <= WebSocket.OPEN) return early; // it is connecting or open
+        // "veduta.v1" is the WebSocket subprotocol.
         return new WebSocket(new URL("stream", this.#serverUrl).href.replace(/^http/, "ws"), "veduta.v1");
     }
 

@@ -1,7 +1,9 @@
 /* Exports a city as binary glTF 2.0 (GLB). Each exported mesh becomes a glTF node and mesh, with a primitive
- * for each combination of texture, material and transparency. In a GLB the JSON comes before the binary
- * buffer, but it is complete only after the last mesh, so the buffer is written to a temporary file first and
- * copied at the end. */
+ * for each combination of texture, material and transparency. A Veduta material is only a colour and a
+ * reflectance, so a glTF material is made from all three.
+ *
+ * In a GLB the JSON comes before the binary buffer, but it is complete only after the last mesh, so the
+ * buffer is written to a temporary file first and copied at the end. */
 #include "common/atomic_file.h"
 #include "common/hash_map.h"
 #include "common/json_writer.h"
@@ -35,7 +37,7 @@ enum { GLB_VERSION = 2, GLB_HEADER_BYTES = 12, GLB_CHUNK_HEADER_BYTES = 8, GLB_A
 typedef struct glb_writer {
     json_writer lists[LISTS];
     size_t counts[LISTS];      /* the number of objects in each list */
-    hash_map material_indices; /* by texture, transparency and material */
+    hash_map material_indices; /* of the glTF materials, by the key in intern_material() */
     hash_map texture_indices;  /* by image_hash() */
     int buffer_file;           /* the descriptor of the temporary file that holds the binary buffer */
     uint64_t buffer_size;      /* the bytes in that file */
@@ -83,6 +85,7 @@ static uint32_t add_buffer_view(glb_writer *glb, size_t start, int target) {
 /* Adds an accessor for the pending bytes from `start` on, and returns its index. `bounds` may be NULL. */
 static uint32_t add_accessor(glb_writer *glb, size_t start, const char *type, int component_type,
                              size_t count, const box3 *bounds) {
+    /* Vertex attributes are floats here, and indices are integers. */
     int target = component_type == COMPONENT_FLOAT ? TARGET_ARRAY_BUFFER : TARGET_ELEMENT_ARRAY_BUFFER;
     uint32_t buffer_view = add_buffer_view(glb, start, target);
     json_writer *json = open_object(glb, ACCESSORS);
@@ -121,6 +124,7 @@ static uint32_t intern_texture(glb_writer *glb, const image *texture) {
 /* Returns the index of the glTF material for this triangle, which is added if it is new. */
 static uint32_t intern_material(glb_writer *glb, const triangle *t) {
     uint32_t texture = t->image ? intern_texture(glb, t->image) : 0;
+    /* The key packs the texture (0 for none), 8 bits of transparency and 32 bits of Veduta material. */
     uint64_t texture_key = t->image ? texture + 1 : 0;
     uint64_t key = texture_key << 40 | (uint64_t)t->transparency << 32 | t->material;
     uint32_t new_index = (uint32_t)glb->counts[MATERIALS];
@@ -129,7 +133,7 @@ static uint32_t intern_material(glb_writer *glb, const triangle *t) {
 
     json_writer *json = open_object(glb, MATERIALS);
     json_bool(json, "doubleSided", !t->transparency);
-    /* A material's fourth channel is its reflectance. It is written twice: in `extras`, and below as
+    /* A Veduta material's fourth channel is its reflectance. It is written twice: in `extras`, and below as
      * roughness. Veduta's importer reads only `extras`, because the roughness in other programs' files says
      * too little about how reflective a surface is. */
     double reflectance = material_channel(t->material, 3) / 255.0;
@@ -156,7 +160,8 @@ static uint32_t intern_material(glb_writer *glb, const triangle *t) {
     return index;
 }
 
-/* Adds the positions of the vertices, relative to `origin`. Returns the index of their accessor. */
+/* Adds the positions of the vertices, relative to `origin`, and returns the index of their accessor. For each
+ * vertex, `source_corners` names the corner that has its data, as 3 * triangle + corner. */
 static uint32_t add_positions(glb_writer *glb, const triangle *triangles, const u32_array *source_corners,
                               v3 origin) {
     size_t start = glb->pending.count;
@@ -168,7 +173,7 @@ static uint32_t add_positions(glb_writer *glb, const triangle *triangles, const 
         for (int axis = 0; axis < 3; axis++) wire_put_f32(&glb->pending, (float)position.at[axis]);
 
         /* glTF needs the exact bounds of the stored floats, so read the position back as it was rounded. */
-        wire_reader stored = {glb->pending.items + offset, 3 * sizeof(float), false};
+        wire_reader stored = {.at = glb->pending.items + offset, .left = 3 * sizeof(float)};
         for (int axis = 0; axis < 3; axis++) position.at[axis] = wire_f32(&stored);
         box3_add(&bounds, position);
     }
@@ -226,7 +231,8 @@ static bool flush_pending(glb_writer *glb, error_message *err) {
 static bool add_mesh(void *user, const exported_mesh *mesh, error_message *err) {
     glb_writer *glb = user;
     assert(mesh->triangles.count > 0);
-    /* Floats are too coarse for map coordinates, so vertices are relative to a whole metre near the mesh. */
+    /* Floats are too coarse for map coordinates, so vertices are relative to an origin near the mesh. That is
+     * its first corner, rounded to a step of 1 metre. */
     v3 origin = grid_to_metres(grid_snap(mesh->triangles.items[0].corners[0], 1), 1);
 
     json_writer *json = open_object(glb, MESHES);

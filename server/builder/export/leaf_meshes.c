@@ -48,7 +48,8 @@ size_t appearance_run_length(const exported_mesh *mesh, size_t first) {
     return end - first;
 }
 
-/* Returns a hash of a corner's rounded uv and position. Corners with the same hash count as equal. */
+/* Returns a hash of the rounded uv and position of corner 0, 1 or 2 of a triangle. Corners with the same hash
+ * count as equal. */
 static uint64_t corner_hash(const triangle *t, uint32_t corner) {
     const float *uv = t->uv[corner];
     uint64_t hash = hash_map_key_xy(llrintf(uv[0] * UINT16_MAX), llrintf(uv[1] * UINT16_MAX));
@@ -60,11 +61,11 @@ static uint64_t corner_hash(const triangle *t, uint32_t corner) {
 indexed_triangles index_triangles(const triangle *triangles, size_t count) {
     indexed_triangles indexed = {0};
     hash_map vertex_indices = {0};
-    for (uint32_t corner = 0; corner < 3 * count; corner++) {
-        uint64_t hash = corner_hash(&triangles[corner / 3], corner % 3);
+    for (uint32_t i = 0; i < 3 * count; i++) {
+        uint64_t hash = corner_hash(&triangles[i / 3], i % 3);
         uint32_t new_index = (uint32_t)indexed.source_corners.count;
         uint32_t index = *hash_map_get_or_add(&vertex_indices, hash, new_index);
-        if (index == new_index) array_push(&indexed.source_corners, corner);
+        if (index == new_index) array_push(&indexed.source_corners, i);
         array_push(&indexed.indices, index);
     }
     hash_map_free(&vertex_indices);
@@ -89,11 +90,13 @@ void image_append_png(const image *texture, byte_array *out) {
     png_alloc_size_t max_size = PNG_IMAGE_PNG_SIZE_MAX(png);
     png_alloc_size_t size = max_size;
     uint8_t *bytes = array_extend(out, max_size);
-    png_image_write_to_memory(&png, bytes, &size, 0, texture->rgb, 0, NULL);
-    out->count -= max_size - size;
+    png_image_write_to_memory(&png, bytes, &size, /* convert_to_8bit */ 0, texture->rgb, /* packed rows */ 0,
+                              NULL);
+    out->count -= max_size - size; /* gives back the space that the PNG did not need */
 }
 
-/* Converts a texture chunk from RGBA to an RGB image. */
+/* Converts a texture chunk from RGBA to an RGB image. A pixel has red in its low byte, as a material does, so
+ * material_channel() can take it apart. */
 static image *image_from_chunk(const decoded_chunk *chunk) {
     image *texture = image_create(chunk->width, (int)(chunk->pixels.count / chunk->width));
     for (size_t i = 0; i < image_bytes(texture); i++)
@@ -109,7 +112,8 @@ static bool decode_leaf(store *city, const tree_node *node, decoded_leaf *out, e
         array_push(&out->chunks, chunk);
     }
 
-    /* Later chunks refine earlier ones, so the last texture is the finest. */
+    /* A chunk that holds a texture has a width. Later chunks refine earlier ones, so the last texture is the
+     * finest. */
     const decoded_chunk *finest = NULL;
     for (size_t i = 0; i < out->chunks.count; i++)
         if (out->chunks.items[i].width) finest = &out->chunks.items[i];
@@ -142,9 +146,10 @@ static void append_triangles(const decoded_leaf *leaf, const decoded_chunk *chun
 }
 
 /* Reads a ray-cast building back as a non-uniform texture (NUT), which is nested grids of solid cells. The
- * grids are stored packed in an HNI image (hierarchical non-uniform texture image). That image is split over
- * several chunks, called its parts, and `first_part` lists the others. A sink that takes NUTs gets the NUT at
- * once. For any other sink, the NUT's triangles are appended to `mesh`, and their textures to `textures`. */
+ * file stores the grids as the pixels of a data image, called an HNI image. That image is split over several
+ * chunks, called its parts. `first_part` has the indices of the other parts' chunks, with 0 for a part that
+ * is absent. A sink that takes NUTs gets the NUT at once. For any other sink, the NUT's triangles are
+ * appended to `mesh`, and their textures to `textures`. */
 static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, size_t local_feature,
                      mesh_sink sink, exported_mesh *mesh, image_array *textures, error_message *err) {
     const decoded_chunk *parts[HNI_PARTS] = {first_part};
@@ -160,7 +165,7 @@ static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, 
         fail(err, "the city file is damaged where it holds %s: %s", mesh->id, err->text);
     } else if (!sink.takes_nuts) {
         nut_mesh(&building, &mesh->triangles, textures);
-    } else if (building.blocks.count) {
+    } else if (building.blocks.count) { /* the NUT is empty if this feature is not ray cast */
         exported_mesh nut_only = {.id = mesh->id, .attributes = mesh->attributes, .nut = &building};
         ok = sink.write(sink.user, &nut_only, err);
     }
@@ -169,7 +174,8 @@ static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, 
     return ok;
 }
 
-/* Passes one feature of a leaf to the sink. `number` is the feature's key in the city file. */
+/* Passes one feature of a leaf to the sink. `number` identifies the feature in the whole city file, as
+ * `local_feature` does in the leaf. */
 static bool export_feature(store *city, const decoded_leaf *leaf, size_t local_feature, uint32_t number,
                            mesh_sink sink, error_message *err) {
     stored_feature stored;
@@ -181,6 +187,7 @@ static bool export_feature(store *city, const decoded_leaf *leaf, size_t local_f
     for (size_t i = 0; ok && i < leaf->chunks.count; i++) {
         const decoded_chunk *chunk = &leaf->chunks.items[i];
         if (!sink.takes_nuts) append_triangles(leaf, chunk, local_feature, &mesh.triangles);
+        /* A chunk with blocks, which are grids placed in the city, is the first part of an HNI image. */
         if (chunk->blocks.count) ok = read_nut(leaf, chunk, local_feature, sink, &mesh, &textures, err);
     }
     if (ok && mesh.triangles.count) {

@@ -6,9 +6,9 @@
 #include "server/builder/nut/nut.h"
 #include "server/store/reader.h"
 
-/* What one leaf holds of a feature, as triangles or as a non-uniform texture (NUT), the nested grids of a
- * ray-cast building. A large feature comes as several of these with the same id. The pointers are valid only
- * until the sink returns. */
+/* What one leaf holds of a feature. It is either triangles or a non-uniform texture (NUT), which describes a
+ * ray-cast building as nested grids of solid cells. A large feature comes as several of these with the same
+ * id. The pointers are valid only until the sink returns. */
 typedef struct exported_mesh {
     const char *id;
     const char *attributes;   /* a JSON object, or NULL */

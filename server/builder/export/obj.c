@@ -9,7 +9,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-/* The bits of a material that are its colour. The remaining byte is its reflectance, which is not
+/* The bits of a Veduta `material` that are its colour. The remaining byte is its reflectance, which is not
  * exported. */
 enum { RGB_MASK = 0xffffff };
 
@@ -53,14 +53,16 @@ static bool intern_texture(obj_writer *writer, const image *texture, uint32_t *n
     return ok;
 }
 
-/* Selects this triangle's material for the faces that follow, and defines the material if it is new. */
+/* Selects an MTL material for the faces that follow, and defines it if it is new. It is made from this
+ * triangle's colour or texture, and its transparency. */
 static bool use_material(obj_writer *writer, const triangle *t, error_message *err) {
     uint32_t texture_number = 0;
     if (t->image && !intern_texture(writer, t->image, &texture_number, err)) return false;
     /* A texture is multiplied by the colour, which must then be white. */
-    material colour = t->image ? RGB_MASK : t->material & RGB_MASK;
+    material colour = t->image ? MATERIAL_WHITE : t->material & RGB_MASK;
 
-    /* The key, in hexadecimal, is also the material's name. */
+    /* The key packs the texture's number, 8 bits of transparency and 24 of colour. In hexadecimal, after
+     * "look", it is also the MTL material's name. */
     unsigned long long key = (uint64_t)texture_number << 32 | (uint32_t)t->transparency << 24 | colour;
     fprintf(writer->obj, "usemtl look%06llx\n", key);
     if (hash_map_get(&writer->known_materials, key) != NO_INDEX) return true;
@@ -82,7 +84,7 @@ static void write_triangles(obj_writer *writer, const triangle *triangles, size_
         size_t corner = indexed.source_corners.items[i] % 3;
         v3 position = writer->y_is_up ? export_y_up(t->corners[corner]) : t->corners[corner];
         fprintf(writer->obj, "v %.4f %.4f %.4f\n", position.x, position.y, position.z);
-        /* Veduta's v runs down the texture, and OBJ's runs up. */
+        /* The second texture coordinate runs down the image in Veduta, and up it in OBJ. */
         if (is_textured) fprintf(writer->obj, "vt %.6f %.6f\n", t->uv[corner][0], 1 - t->uv[corner][1]);
     }
 

@@ -1,7 +1,7 @@
 /* Exports the ray-cast buildings of a city as one PNG, which `veduta build` can read back. Its pixels are
- * data, not a view: they are hierarchical non-uniform texture images (HNI), the packed form of the nested
- * grids that describe the buildings. nut/hni_png.h lays the pixels out, and this file wraps them in a PNG
- * with libpng. */
+ * data, not a picture. Such a building is described as nested grids of solid cells, and the pixels hold those
+ * grids in a format called HNI (hierarchical non-uniform texture image). nut/hni_png.h lays the pixels out,
+ * and this file wraps them in a PNG with libpng. */
 #include "common/atomic_file.h"
 #include "server/builder/export/export.h"
 #include "server/builder/nut/hni_png.h"
@@ -12,6 +12,8 @@
 
 enum {
     BYTES_PER_PIXEL = 4,
+    BITS_PER_CHANNEL = 8,
+    BEST_COMPRESSION = 9, /* zlib's highest level */
     /* The pixels that are kept free below the importer's limit, for the padding of the last row. */
     PADDING_RESERVE = 1 << 16,
 };
@@ -43,12 +45,12 @@ static bool encode_png(FILE *file, const byte_array *rgba, size_t width, const c
     size_t row_bytes = BYTES_PER_PIXEL * width;
     assert(rgba->count % row_bytes == 0);
     png_init_io(png, file);
-    png_set_IHDR(png, info, (png_uint_32)width, (png_uint_32)(rgba->count / row_bytes), 8,
+    png_set_IHDR(png, info, (png_uint_32)width, (png_uint_32)(rgba->count / row_bytes), BITS_PER_CHANNEL,
                  PNG_COLOR_TYPE_RGBA, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
                  PNG_FILTER_TYPE_DEFAULT);
     /* PNG's filters predict a pixel from its neighbours, which suits photographs but not packed data. */
-    png_set_filter(png, 0, PNG_FILTER_NONE);
-    png_set_compression_level(png, 9);
+    png_set_filter(png, PNG_FILTER_TYPE_BASE, PNG_FILTER_NONE);
+    png_set_compression_level(png, BEST_COMPRESSION);
     /* A text entry marks the PNG as HNI data, and holds the city's CRS. */
     png_text marker = {.compression = PNG_TEXT_COMPRESSION_NONE, .key = HNI_PNG_KEYWORD, .text = (char *)crs};
     png_set_text(png, info, &marker, 1);

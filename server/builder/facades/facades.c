@@ -1,14 +1,15 @@
 /* Invents facades for the plain walls of an imported building. Each wall is divided into bays (columns of
  * windows) and storeys, and each area that no neighbour covers gets a slab. A slab is a thin grid that stands
- * with its back against the wall, and repeats a window tile. The slabs make up a non-uniform texture (NUT):
- * nested grids of solid cells, which viewers ray cast.
+ * with its back against the wall, and repeats a tile, which is a smaller grid that models one storey of one
+ * bay. The slabs make up a non-uniform texture (NUT): nested grids of solid cells, which viewers ray cast.
  *
  * There is one bay width and there are three storey heights, and a grid refers to its colours only by index.
  * A whole city therefore needs only a few different tiles. They go in a kit, the set of shared grids that a
  * viewer downloads only once.
  *
  * Integer lengths are centimetres, and floating-point lengths are metres. HNI_UNIT is a centimetre in metres.
- * In a tile or a slab, x runs along the wall, y towards the wall, and z up. */
+ * In a tile or a slab, x runs along the wall, y towards the wall, and z up. A tile is painted as a list of
+ * boxes, NUT_FILL(x0, x1, y0, y1, z0, z1, content), in which later ones overwrite earlier ones. */
 #include "server/builder/facades/facades.h"
 
 #include "server/builder/facades/walls.h"
@@ -16,14 +17,14 @@
 
 enum {
     BAY_WIDTH = 260,
-    CLADDING = 14,          /* how far the wall's new face is in front of its old face */
-    GLASS = 3,              /* the thickness of a pane or a door, at the back of the cladding */
+    CLADDING_DEPTH = 14,    /* the thickness of the layer that gives the wall a new face */
+    PANE_THICKNESS = 3,     /* the thickness of a pane or a door, at the back of the cladding */
     SILL_OVERHANG = 6,      /* how far sills and door frames project from the new face */
     BALCONY_OVERHANG = 100, /* how far balconies project from it */
-    BAR = 8,                /* the width of window bars, and the thickness of a balcony's parapet */
+    BAR_WIDTH = 8,          /* the width of window bars, and the thickness of a balcony's parapet */
 };
 
-/* These keep a slab within NUT_MAX_SIZE. */
+/* These keep a slab within NUT_MAX_SIZE, the greatest length of a grid. */
 enum { MAX_BAYS = 200, MAX_STOREYS = 150 };
 /* Once a building's NUT has this many cells, its remaining walls stay plain. The NUT then still fits in one
  * of the data textures that it is packed into for ray casting. */
@@ -35,6 +36,14 @@ enum { MAX_CELLS = 100000 };
 #define BALCONY_CLEARANCE 3.0
 /* A building with unknown storeys and no wall higher than this counts as a shed, and stays plain. */
 #define MAX_SHED_HEIGHT 3.5
+/* The least width of plain wall at each end of a row of bays. */
+#define MIN_END_MARGIN 0.15
+/* How far the top storey may rise above its wall. */
+#define MAX_TOP_EXCESS 0.02
+/* A neighbour's roof covers a storey only if it is more than this above that storey's floor. */
+#define MAX_IGNORED_COVER 0.3
+/* A wall may have the door if it starts less than this above the bottom of the lowest wall. */
+#define MAX_DOOR_RISE 0.5
 
 /* All that decides the shape and the colours of a tile. */
 typedef struct tile_style {
@@ -62,7 +71,7 @@ static const nut_cell air = {.kind = NUT_EMPTY};
 static const int storey_heights[] = {270, 300, 390};
 
 static nut_cell paint_tile(const tile_style *style, const nut_fill *fills, size_t count) {
-    const int size[3] = {BAY_WIDTH, style->overhang + CLADDING, style->storey_height};
+    const int size[3] = {BAY_WIDTH, style->overhang + CLADDING_DEPTH, style->storey_height};
     return nut_paint(style->nut, size, fills, count);
 }
 
@@ -71,9 +80,9 @@ static nut_cell window_tile(const tile_style *style) {
     int right = BAY_WIDTH - left;
     int middle = BAY_WIDTH / 2;
     int face_y = style->overhang;
-    int back_y = face_y + CLADDING;
-    int pane_y = back_y - GLASS;
-    int bottom = 85;
+    int back_y = face_y + CLADDING_DEPTH;
+    int pane_y = back_y - PANE_THICKNESS;
+    int bottom = 85; /* of the window */
     int top = style->storey_height - 45;
     const nut_fill fills[] = {
         /* The wall, with recessed glass. */
@@ -81,8 +90,9 @@ static nut_cell window_tile(const tile_style *style) {
         NUT_FILL(left, right, face_y, pane_y, bottom, top, air),
         NUT_FILL(left, right, pane_y, back_y, bottom, top, style->glass),
         /* A vertical bar, a horizontal bar and the sill. */
-        NUT_FILL(middle - BAR / 2, middle + BAR / 2, pane_y - 4, pane_y, bottom, top, style->trim),
-        NUT_FILL(left, right, pane_y - 4, pane_y, top - 50, top - 50 + BAR, style->trim),
+        NUT_FILL(middle - BAR_WIDTH / 2, middle + BAR_WIDTH / 2, pane_y - 4, pane_y, bottom, top,
+                 style->trim),
+        NUT_FILL(left, right, pane_y - 4, pane_y, top - 50, top - 50 + BAR_WIDTH, style->trim),
         NUT_FILL(left, right, face_y - SILL_OVERHANG, pane_y, bottom - 10, bottom, style->trim),
     };
     return paint_tile(style, fills, COUNT_OF(fills));
@@ -93,9 +103,9 @@ static nut_cell door_tile(const tile_style *style) {
     int right = BAY_WIDTH - left;
     int face_y = style->overhang;
     int frame_y = face_y - SILL_OVERHANG;
-    int back_y = face_y + CLADDING;
-    int door_y = back_y - GLASS;
-    int top = 215;
+    int back_y = face_y + CLADDING_DEPTH;
+    int door_y = back_y - PANE_THICKNESS;
+    int top = 215; /* of the door */
     const nut_fill fills[] = {
         NUT_FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
         /* A projecting frame, with the door recessed in it. */
@@ -111,15 +121,15 @@ static nut_cell balcony_tile(const tile_style *style) {
     int left = 20;
     int right = BAY_WIDTH - left;
     int face_y = style->overhang;
-    int back_y = face_y + CLADDING;
-    int pane_y = back_y - GLASS;
+    int back_y = face_y + CLADDING_DEPTH;
+    int pane_y = back_y - PANE_THICKNESS;
     int floor_z = 15;
     int door_top = style->storey_height - 45;
     const nut_fill fills[] = {
         NUT_FILL(0, BAY_WIDTH, face_y, back_y, 0, style->storey_height, style->wall),
         /* A box that is hollowed out to leave a floor and a parapet. */
         NUT_FILL(left, right, 0, face_y, 0, 100, style->trim),
-        NUT_FILL(left + BAR, right - BAR, BAR, face_y, floor_z, door_top, air),
+        NUT_FILL(left + BAR_WIDTH, right - BAR_WIDTH, BAR_WIDTH, face_y, floor_z, door_top, air),
         /* A recessed glass door. */
         NUT_FILL(60, BAY_WIDTH - 60, face_y, pane_y, floor_z, door_top, air),
         NUT_FILL(60, BAY_WIDTH - 60, pane_y, back_y, floor_z, door_top, style->glass),
@@ -136,7 +146,7 @@ static v3 point_before_wall(const plain_wall *wall, double along, double distanc
 
 /* Returns the z of the highest roof at `distance` in front of the wall, between `start` and `end` along it,
  * or minus infinity if there is none. It takes a sample every two metres, and stays clear of the ends, where
- * a coarse cell of the height map `neighbours` may belong to a building that stands beside the wall and not
+ * a square of the coarse height map `neighbours` may belong to a building that stands beside the wall and not
  * before it. */
 static double highest_roof_before(const massing *neighbours, const plain_wall *wall, double start, double end,
                                   double distance) {
@@ -165,7 +175,7 @@ static uint16_t slab_angle(const plain_wall *wall, int bays) {
 static void add_slab(tile_style style, const plain_wall *wall, const slab_layout *slab) {
     style.overhang = slab->has_balconies ? BALCONY_OVERHANG : SILL_OVERHANG;
     int width = slab->bays * BAY_WIDTH;
-    int depth = style.overhang + CLADDING;
+    int depth = style.overhang + CLADDING_DEPTH;
     int height = slab->storeys * style.storey_height;
     assert(width > 0 && width <= NUT_MAX_SIZE && height > 0 && height <= NUT_MAX_SIZE);
 
@@ -193,21 +203,20 @@ static void add_slab(tile_style style, const plain_wall *wall, const slab_layout
  * whether one of the slabs has the door. */
 static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, const massing *neighbours,
                            bool may_have_balconies, bool needs_door) {
-    /* Centre whole bays on the wall, at least 15 cm from its ends. The top storey may be 2 cm too high. */
+    /* Fit whole bays and storeys on the wall, and centre the bays. */
     double bay_width = BAY_WIDTH * HNI_UNIT;
     double storey_height = style->storey_height * HNI_UNIT;
-    int bays = (int)fmin((wall->width - 0.3) / bay_width, MAX_BAYS);
-    int storeys = (int)fmin((wall->height + 0.02) / storey_height, MAX_STOREYS);
+    int bays = (int)fmin((wall->width - 2 * MIN_END_MARGIN) / bay_width, MAX_BAYS);
+    int storeys = (int)fmin((wall->height + MAX_TOP_EXCESS) / storey_height, MAX_STOREYS);
     double margin = (wall->width - bays * bay_width) / 2;
 
-    /* Find the lowest uncovered storey of each bay. A neighbour's roof covers a storey only if it is more
-     * than 30 cm above that storey's floor. */
+    /* Find the lowest uncovered storey of each bay. */
     int first_uncovered[MAX_BAYS];
     for (int i = 0; i < bays; i++) {
         double roof_z = highest_roof_before(neighbours, wall, margin + i * bay_width,
                                             margin + (i + 1) * bay_width, PARTY_WALL_DISTANCE);
         first_uncovered[i] =
-            (int)clamp(ceil((roof_z - wall->lower_left.z - 0.3) / storey_height), 0, storeys);
+            (int)clamp(ceil((roof_z - wall->lower_left.z - MAX_IGNORED_COVER) / storey_height), 0, storeys);
     }
 
     bool has_door = false;
@@ -227,6 +236,7 @@ static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, cons
         int min_storeys = first_storey > 0 ? 3 : 1;
         if (slab.storeys < min_storeys) continue;
 
+        /* Only a slab of at least three storeys by three bays gets balconies. */
         if (may_have_balconies && slab.storeys >= 3 && slab.bays >= 3) {
             double end = margin + end_bay * bay_width;
             double roof_z = highest_roof_before(neighbours, wall, slab.start, end, BALCONY_CLEARANCE);
@@ -238,6 +248,7 @@ static bool add_wall_slabs(const tile_style *style, const plain_wall *wall, cons
     return has_door;
 }
 
+/* The second argument of MATERIAL is a reflectance, from 0 to 255. */
 static void set_materials(tile_style *style, material wall_material) {
     style->wall = nut_solid(style->nut, wall_material);
     style->glass = nut_solid(style->nut, MATERIAL(0x31485c, 80));
@@ -259,16 +270,17 @@ static void add_kit_tiles(nut_kit *kit, int storey_height, int overhang, bool is
 nut_kit facades_kit(void) {
     nut_kit kit = {0};
     for (size_t i = 0; i < COUNT_OF(storey_heights); i++) {
-        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, false);
-        add_kit_tiles(&kit, storey_heights[i], BALCONY_OVERHANG, false);
-        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, true);
+        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, /* is_workplace */ false);
+        add_kit_tiles(&kit, storey_heights[i], BALCONY_OVERHANG, /* is_workplace */ false);
+        add_kit_tiles(&kit, storey_heights[i], SILL_OVERHANG, /* is_workplace */ true);
     }
     kit_seal(&kit);
     return kit;
 }
 
 /* Returns the tallest of storey_heights at which this many storeys fit in the wall, or the lowest if none
- * does. If `storeys` is 0, for unknown, the wall has as many storeys as fit. */
+ * does. If `storeys` is 0, for unknown, the wall has as many as fit at the lowest height. The bare numbers
+ * are storey_heights in metres. */
 static int choose_storey_height(double wall_height, int storeys) {
     double height = wall_height / (storeys ? storeys : fmax(floor(wall_height / 2.7), 1));
     if (height >= 3.9) return storey_heights[2];
@@ -304,7 +316,7 @@ void facades_design(const triangle *triangles, size_t count, facade_hints hints,
     bool has_door = false;
     for (size_t i = 0; !is_shed && i < walls.count && out->cells.count < MAX_CELLS; i++) {
         const plain_wall *wall = &walls.items[i];
-        bool needs_door = !has_door && wall->lower_left.z < ground_z + 0.5;
+        bool needs_door = !has_door && wall->lower_left.z < ground_z + MAX_DOOR_RISE;
         set_materials(&style, wall->material);
         if (add_wall_slabs(&style, wall, neighbours, may_have_balconies, needs_door)) has_door = true;
     }

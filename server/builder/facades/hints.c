@@ -8,9 +8,9 @@
 /* A count of storeys that is this or more is taken to be a mistake in the data. */
 enum { IMPLAUSIBLE_STOREYS = 200 };
 
-/* Finds the first of these keys that is present, at any depth and in either letter case. Returns a pointer to
- * its value, past the opening quote if that is a string, or "" if no key is present. The returned text is not
- * cut off after the value. */
+/* Finds the first of these keys that is present, at any depth and in either letter case. Each key includes
+ * its quotes and its colon. Returns a pointer to its value, past the opening quote if that is a string, or ""
+ * if no key is present. The returned text is not cut off after the value. */
 static const char *find_value(const char *attributes, const char *const *keys) {
     if (!attributes) return "";
     for (; *keys; keys++) {
@@ -28,7 +28,8 @@ static bool starts_with_any(const char *text, const char *const *prefixes) {
     return false;
 }
 
-/* Classifies a building by the value of its OpenStreetMap `building` tag. Without one, it is a home. */
+/* Classifies a building by the value of its OpenStreetMap `building` tag. A listed word also matches a longer
+ * value that starts with it, such as "garages". With any other value, or none, the building is a home. */
 static building_use read_use(const char *attributes) {
     static const char *const keys[] = {"\"building\":", NULL};
     static const char *const blank[] = {"garage",     "carport", "shed",      "roof",   "hut",

@@ -5,14 +5,14 @@
 #include <assert.h>
 
 enum {
-    TILE_SIDE = 16, /* cells */
+    TILE_SIDE = 16, /* in cells; the map is allocated in square tiles */
     /* A triangle that is wider than this, in metres, is skipped. That bounds the time and the memory that one
      * stray triangle can take. */
     MAX_TRIANGLE_WIDTH = 2000,
 };
 
-/* The z of triangle_normal is twice the area that a triangle covers from above, in square metres. A triangle
- * is skipped if that is less than this. */
+/* A triangle is skipped if the z of its unnormalised normal is less than this. That z is twice the area that
+ * the triangle covers from above, in square metres. */
 #define MIN_NORMAL_Z 1e-3
 
 /* Returns the hash key of the tile that holds a cell. Unsigned division rounds negative coordinates down, as

@@ -3,13 +3,17 @@
  * Each large vertical triangle that is not used yet defines a plane, and collects all the triangles of its
  * material that lie in that plane. These are projected into 2D, and grouped into runs that overlap or touch
  * from side to side. A few vertical scan lines then test each run for openings, and find the range of heights
- * that the run covers on every line. An opening that falls between two scan lines is missed. */
+ * that the run covers on every line. An opening that falls between two scan lines is missed.
+ *
+ * A `plane` is held in a plain_wall of no size, whose `lower_left` is the origin of the 2D coordinates. */
 #include "server/builder/facades/walls.h"
 
 #include <assert.h>
 
-/* How far a corner may be from a wall's plane, and how wide a crack between its triangles may be. */
+/* How far a corner may be from a wall's plane. */
 #define PLANE_TOLERANCE 0.04
+/* Triangles that are less than this apart, from side to side, belong to the same run. */
+#define MAX_CRACK_WIDTH 0.04
 /* The total length of gaps that a scan line may cross without counting as an opening. */
 #define GAP_TOLERANCE 0.05
 /* How far the outermost scan lines are from the ends of a wall. */
@@ -18,7 +22,7 @@
 #define MIN_WALL_WIDTH 2.6
 #define MIN_WALL_HEIGHT 2.4
 /* The normal of a triangle with less area, in square metres, is too inexact to define a plane. */
-#define MIN_SEED_AREA 1.0
+#define MIN_DEFINING_AREA 1.0
 /* The largest z of a vertical triangle's unit normal: a lean of about 0.6 degrees. */
 #define MAX_NORMAL_Z 0.01
 
@@ -82,7 +86,7 @@ static void add_wall_if_plain(const flat_triangle *run, size_t count, double lef
         if (!scan_line(run, count, x, &bottom, &top)) return;
     }
     double height = top - bottom;
-    if (!(height >= MIN_WALL_HEIGHT)) return;
+    if (!(height >= MIN_WALL_HEIGHT)) return; /* in this form, it also rejects NaN */
 
     plain_wall wall = {.lower_left = v3_add_scaled(plane->lower_left, plane->direction, left),
                        .direction = plane->direction,
@@ -101,15 +105,14 @@ static void add_walls_in_plane(flat_triangle_array *triangles, const plain_wall 
     size_t end;
     for (size_t first = 0; first < triangles->count; first = end) {
         double right = sorted[first].max_x;
-        for (end = first + 1; end < triangles->count && sorted[end].min_x < right + PLANE_TOLERANCE; end++)
+        for (end = first + 1; end < triangles->count && sorted[end].min_x < right + MAX_CRACK_WIDTH; end++)
             right = fmax(right, sorted[end].max_x);
         add_wall_if_plain(sorted + first, end - first, sorted[first].min_x, right, plane, out);
     }
 }
 
-/* Projects a triangle into a plane. The plane is given as a wall of no size, whose corner is the 2D origin.
- * Returns false unless the triangle lies in the plane, faces in the same direction, has the wall's material,
- * and has no texture. */
+/* Projects a triangle into a plane. Returns false unless the triangle lies in the plane, faces in the same
+ * direction, has the plane's material, and has no texture. */
 static bool project_triangle(const triangle *t, const plain_wall *plane, flat_triangle *out) {
     *out = (flat_triangle){.min_x = INFINITY, .max_x = -INFINITY};
     for (int i = 0; i < 3; i++) {
@@ -127,15 +130,15 @@ void walls_find(const triangle *triangles, size_t count, plain_wall_array *out) 
     bool *is_used = allocate(count, sizeof *is_used);
     flat_triangle_array coplanar = {0};
     for (size_t i = 0; i < count; i++) {
-        const triangle *seed = &triangles[i];
-        if (is_used[i] || seed->image) continue;
-        v3 normal = triangle_normal(seed);
+        const triangle *defining = &triangles[i];
+        if (is_used[i] || defining->image) continue;
+        v3 normal = triangle_normal(defining);
         double twice_area = v3_length(normal);
-        if (twice_area < 2 * MIN_SEED_AREA || fabs(normal.z) > MAX_NORMAL_Z * twice_area) continue;
+        if (twice_area < 2 * MIN_DEFINING_AREA || fabs(normal.z) > MAX_NORMAL_Z * twice_area) continue;
 
-        plain_wall plane = {.lower_left = seed->corners[0],
+        plain_wall plane = {.lower_left = defining->corners[0],
                             .direction = v3_normalise(v3_make(-normal.y, normal.x, 0)),
-                            .material = seed->material};
+                            .material = defining->material};
         coplanar.count = 0;
         for (size_t k = 0; k < count; k++) {
             flat_triangle projected;

@@ -1,16 +1,18 @@
 /* Builds the wall tiles of generated buildings, as grids of a non-uniform texture (NUT), which models a
  * building as nested grids of solid cells. Each tile is made from a list of boxes in which later ones
- * overwrite earlier ones, so a box of air cuts an opening. Lengths are centimetres. x runs along the wall, y
- * into the building and z up. The variables that end in _y and _z are coordinates, and a window's sill and
- * head are its bottom and top. */
+ * overwrite earlier ones, so a box of air cuts an opening. NUT_FILL takes a box's ranges in x, y and z, and
+ * then its content. Lengths are centimetres. x runs along the wall, y into the building and z up. The
+ * variables that end in _y and _z are coordinates, and a window's sill and head are its bottom and top. The
+ * bare numbers in a tile are the sizes of its details. */
 #include "server/builder/generate/facade_tiles.h"
 
+/* Returns a random element of an array. */
 #define PICK(random, list) ((list)[rng_int(random, 0, (int)COUNT_OF(list) - 1)])
 
 enum {
-    FACE = FACADE_OUT,   /* the y of the wall's face */
-    BACK = FACADE_DEPTH, /* the y of the back of a tile */
-    BAR = 8,             /* the thickness of window frames and railings */
+    FACE_Y = FACADE_OUT,   /* the wall's face; balconies take up the space before it */
+    BACK_Y = FACADE_DEPTH, /* the back of a tile */
+    BAR_WIDTH = 8,         /* the thickness of window frames and railings */
 };
 
 static const nut_cell air = {.kind = NUT_EMPTY};
@@ -52,6 +54,7 @@ facade_style facade_style_pick(nut *n, rng *random, bool is_glazed) {
     style.trim = nut_solid(n, MATERIAL(colours[2], 0));
 
     uint32_t glass_colour = PICK(random, glass_colours);
+    /* The second argument of MATERIAL is a reflectance, from 0 to 255. */
     style.glass = nut_solid(n, MATERIAL(glass_colour, is_glazed ? 150 : 80));
     bool has_glass_railings = rng_int(random, 0, 2) == 0;
     style.railing = has_glass_railings ? nut_solid(n, MATERIAL(0x7fa6b0, 110)) : style.trim;
@@ -62,7 +65,7 @@ facade_style facade_style_pick(nut *n, rng *random, bool is_glazed) {
     style.awning = nut_solid(n, MATERIAL(awning_colour, 0));
     style.roof = nut_solid(n, MATERIAL(roof_colour, 0));
 
-    style.bay_width = 2 * rng_int(random, 125, 175);
+    style.bay_width = 2 * rng_int(random, 125, 175); /* even, so that it halves exactly */
     style.storey_height = rng_int(random, 295, 345);
     return style;
 }
@@ -75,20 +78,21 @@ static nut_cell window_tile(nut *n, rng *random, const facade_style *style, nut_
     int sill_z = 5 * rng_int(random, 14, 19);
     int head_z = height - 45;
     int transom_z = head_z - 50;
-    int pane_y = FACE + 30;
-    int frame_y = pane_y - BAR;
+    int pane_y = FACE_Y + 30;
+    int frame_y = pane_y - BAR_WIDTH;
     const nut_fill fills[] = {
         /* The wall, with a recess. */
-        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
-        NUT_FILL(left, right, FACE, pane_y, sill_z, head_z, air),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, height, wall),
+        NUT_FILL(left, right, FACE_Y, pane_y, sill_z, head_z, air),
         /* A frame around the glass. */
         NUT_FILL(left, right, frame_y, pane_y, sill_z, head_z, style->trim),
-        NUT_FILL(left + BAR, right - BAR, frame_y, pane_y, sill_z, head_z - BAR, air),
-        NUT_FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(left + BAR_WIDTH, right - BAR_WIDTH, frame_y, pane_y, sill_z, head_z - BAR_WIDTH, air),
+        NUT_FILL(left, right, pane_y, BACK_Y, sill_z, head_z, style->glass),
         /* A vertical bar (mullion), a horizontal bar (transom) and the sill. */
-        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, head_z, style->trim),
-        NUT_FILL(left, right, frame_y, pane_y, transom_z, transom_z + BAR, style->trim),
-        NUT_FILL(left, right, FACE - 14, pane_y, sill_z - 12, sill_z, style->trim),
+        NUT_FILL(width / 2 - BAR_WIDTH / 2, width / 2 + BAR_WIDTH / 2, frame_y, pane_y, sill_z, head_z,
+                 style->trim),
+        NUT_FILL(left, right, frame_y, pane_y, transom_z, transom_z + BAR_WIDTH, style->trim),
+        NUT_FILL(left, right, FACE_Y - 14, pane_y, sill_z - 12, sill_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -99,19 +103,19 @@ static nut_cell curtain_tile(nut *n, rng *random, const facade_style *style, nut
     int fin_width = 2 * rng_int(random, 6, 14);
     int sill_z = 5 * rng_int(random, 8, 15);
     int transom_z = height - 70;
-    int pane_y = FACE + 20;
-    int frame_y = pane_y - BAR;
+    int pane_y = FACE_Y + 20;
+    int frame_y = pane_y - BAR_WIDTH;
     const nut_fill fills[] = {
         /* Glass, above an opaque panel at floor level. */
-        NUT_FILL(0, width, pane_y, BACK, 0, height, style->glass),
-        NUT_FILL(0, width, FACE, BACK, 0, sill_z, wall),
+        NUT_FILL(0, width, pane_y, BACK_Y, 0, height, style->glass),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, sill_z, wall),
         /* One vertical bar and two horizontal bars. */
-        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, frame_y, pane_y, sill_z, height, wall),
-        NUT_FILL(0, width, frame_y, pane_y, transom_z, transom_z + BAR, wall),
-        NUT_FILL(0, width, frame_y, pane_y, sill_z + 45, sill_z + 45 + BAR, wall),
+        NUT_FILL(width / 2 - BAR_WIDTH / 2, width / 2 + BAR_WIDTH / 2, frame_y, pane_y, sill_z, height, wall),
+        NUT_FILL(0, width, frame_y, pane_y, transom_z, transom_z + BAR_WIDTH, wall),
+        NUT_FILL(0, width, frame_y, pane_y, sill_z + 45, sill_z + 45 + BAR_WIDTH, wall),
         /* A projecting fin at each side. */
-        NUT_FILL(0, fin_width, FACE - 25, BACK, 0, height, style->trim),
-        NUT_FILL(width - fin_width, width, FACE - 25, BACK, 0, height, style->trim),
+        NUT_FILL(0, fin_width, FACE_Y - 25, BACK_Y, 0, height, style->trim),
+        NUT_FILL(width - fin_width, width, FACE_Y - 25, BACK_Y, 0, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -121,19 +125,19 @@ static nut_cell ribbon_tile(nut *n, rng *random, const facade_style *style, nut_
     int height = style->storey_height;
     int sill_z = 5 * rng_int(random, 15, 21);
     int head_z = height - 25;
-    int pane_y = FACE + 35;
+    int pane_y = FACE_Y + 35;
     int frame_y = pane_y - 12;
     const nut_fill fills[] = {
         /* The wall, with recessed glass across its whole width. */
-        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
-        NUT_FILL(0, width, FACE, pane_y, sill_z, head_z, air),
-        NUT_FILL(0, width, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, height, wall),
+        NUT_FILL(0, width, FACE_Y, pane_y, sill_z, head_z, air),
+        NUT_FILL(0, width, pane_y, BACK_Y, sill_z, head_z, style->glass),
         /* Three vertical bars, a horizontal bar and the sill. */
-        NUT_FILL(0, BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        NUT_FILL(width / 3, width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        NUT_FILL(2 * width / 3, 2 * width / 3 + BAR, frame_y, pane_y, sill_z, head_z, style->trim),
-        NUT_FILL(0, width, frame_y, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
-        NUT_FILL(0, width, FACE - 18, pane_y, sill_z - 10, sill_z, style->trim),
+        NUT_FILL(0, BAR_WIDTH, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(width / 3, width / 3 + BAR_WIDTH, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(2 * width / 3, 2 * width / 3 + BAR_WIDTH, frame_y, pane_y, sill_z, head_z, style->trim),
+        NUT_FILL(0, width, frame_y, pane_y, head_z - 45 - BAR_WIDTH, head_z - 45, style->trim),
+        NUT_FILL(0, width, FACE_Y - 18, pane_y, sill_z - 10, sill_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -143,26 +147,27 @@ static nut_cell balcony_tile(nut *n, rng *random, const facade_style *style, nut
     int height = style->storey_height;
     int left = 5 * rng_int(random, 4, 9);
     int right = width - left;
-    int door_left = left + BAR;
-    int door_right = right - BAR;
+    int door_left = left + BAR_WIDTH;
+    int door_right = right - BAR_WIDTH;
     int floor_z = 18;
     int railing_z = 115;
     int head_z = height - 50;
-    int pane_y = FACE + 40;
+    int pane_y = FACE_Y + 40;
     const nut_fill fills[] = {
-        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, height, wall),
         /* The floor, and a box on it that is hollowed out to leave the railing and the door's recess. */
-        NUT_FILL(left, right, 0, FACE, 0, floor_z, style->trim),
-        NUT_FILL(left, right, 0, FACE, floor_z, railing_z, style->railing),
-        NUT_FILL(door_left, door_right, BAR, pane_y, floor_z, head_z, air),
+        NUT_FILL(left, right, 0, FACE_Y, 0, floor_z, style->trim),
+        NUT_FILL(left, right, 0, FACE_Y, floor_z, railing_z, style->railing),
+        NUT_FILL(door_left, door_right, BAR_WIDTH, pane_y, floor_z, head_z, air),
         /* The handrail. */
-        NUT_FILL(left, right, 0, FACE, railing_z - BAR, railing_z, style->trim),
-        NUT_FILL(door_left, door_right, BAR, FACE, railing_z - BAR, railing_z, air),
+        NUT_FILL(left, right, 0, FACE_Y, railing_z - BAR_WIDTH, railing_z, style->trim),
+        NUT_FILL(door_left, door_right, BAR_WIDTH, FACE_Y, railing_z - BAR_WIDTH, railing_z, air),
         /* A glass door, with a vertical and a horizontal bar. */
-        NUT_FILL(door_left, door_right, pane_y, BACK, floor_z, head_z, style->glass),
-        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z,
+        NUT_FILL(door_left, door_right, pane_y, BACK_Y, floor_z, head_z, style->glass),
+        NUT_FILL(width / 2 - BAR_WIDTH / 2, width / 2 + BAR_WIDTH / 2, pane_y - BAR_WIDTH, pane_y, floor_z,
+                 head_z, style->trim),
+        NUT_FILL(door_left, door_right, pane_y - BAR_WIDTH, pane_y, head_z - 45 - BAR_WIDTH, head_z - 45,
                  style->trim),
-        NUT_FILL(door_left, door_right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -175,23 +180,23 @@ static nut_cell gallery_tile(nut *n, const facade_style *style, nut_cell wall) {
     int floor_z = 24;
     int railing_z = 118;
     int head_z = height - 35;
-    int pane_y = FACE + 45;
+    int pane_y = FACE_Y + 45;
     const nut_fill fills[] = {
         /* The wall, with a recessed glass door that has a vertical bar. */
-        NUT_FILL(0, width, FACE, BACK, 0, height, wall),
-        NUT_FILL(left, right, FACE, pane_y, floor_z, head_z, air),
-        NUT_FILL(left, right, pane_y, BACK, floor_z, head_z, style->glass),
-        NUT_FILL(width / 2 - BAR / 2, width / 2 + BAR / 2, pane_y - BAR, pane_y, floor_z, head_z,
-                 style->trim),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, height, wall),
+        NUT_FILL(left, right, FACE_Y, pane_y, floor_z, head_z, air),
+        NUT_FILL(left, right, pane_y, BACK_Y, floor_z, head_z, style->glass),
+        NUT_FILL(width / 2 - BAR_WIDTH / 2, width / 2 + BAR_WIDTH / 2, pane_y - BAR_WIDTH, pane_y, floor_z,
+                 head_z, style->trim),
         /* The floor, the railing and the handrail, across the whole width. */
-        NUT_FILL(0, width, 0, FACE, 0, floor_z, style->trim),
-        NUT_FILL(0, width, 0, BAR, floor_z, railing_z, style->railing),
-        NUT_FILL(0, width, 0, BAR, railing_z - BAR, railing_z, style->trim),
+        NUT_FILL(0, width, 0, FACE_Y, 0, floor_z, style->trim),
+        NUT_FILL(0, width, 0, BAR_WIDTH, floor_z, railing_z, style->railing),
+        NUT_FILL(0, width, 0, BAR_WIDTH, railing_z - BAR_WIDTH, railing_z, style->trim),
         /* The door's horizontal bar. */
-        NUT_FILL(left, right, pane_y - BAR, pane_y, head_z - 45 - BAR, head_z - 45, style->trim),
+        NUT_FILL(left, right, pane_y - BAR_WIDTH, pane_y, head_z - 45 - BAR_WIDTH, head_z - 45, style->trim),
         /* A low partition at each side. */
-        NUT_FILL(0, left, BAR, FACE, floor_z, railing_z, style->trim),
-        NUT_FILL(right, width, BAR, FACE, floor_z, railing_z, style->trim),
+        NUT_FILL(0, left, BAR_WIDTH, FACE_Y, floor_z, railing_z, style->trim),
+        NUT_FILL(right, width, BAR_WIDTH, FACE_Y, floor_z, railing_z, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
@@ -213,31 +218,32 @@ nut_cell facade_shop(nut *n, const facade_style *style, int height) {
     int sill_z = 30;
     int head_z = height - 90;
     int awning_z = 300;
-    int pane_y = FACE + 50;
+    int pane_y = FACE_Y + 50;
     const nut_fill fills[] = {
         /* The wall, with a recessed shop window. */
-        NUT_FILL(0, width, FACE, BACK, 0, height, style->base),
-        NUT_FILL(left, right, FACE, pane_y, sill_z, head_z, air),
-        NUT_FILL(left, right, pane_y, BACK, sill_z, head_z, style->glass),
+        NUT_FILL(0, width, FACE_Y, BACK_Y, 0, height, style->base),
+        NUT_FILL(left, right, FACE_Y, pane_y, sill_z, head_z, air),
+        NUT_FILL(left, right, pane_y, BACK_Y, sill_z, head_z, style->glass),
         /* The awning, and a ledge along the top. */
         NUT_FILL(left, right, 0, pane_y, awning_z, awning_z + 22, style->awning),
-        NUT_FILL(0, width, FACE - 20, BACK, height - 35, height, style->trim),
+        NUT_FILL(0, width, FACE_Y - 20, BACK_Y, height - 35, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }
 
 nut_cell facade_corner(nut *n, nut_cell wall, int height) {
-    const nut_fill pier = NUT_FILL(FACE, BACK, FACE, BACK, 0, height, wall);
+    /* The pier has a face to the south and one to the west, so it starts at FACE_Y in x as well as in y. */
+    const nut_fill pier = NUT_FILL(FACE_Y, BACK_Y, FACE_Y, BACK_Y, 0, height, wall);
     return paint_tile(n, FACADE_DEPTH, height, &pier, 1);
 }
 
 nut_cell facade_cornice(nut *n, const facade_style *style, int height, bool is_corner) {
     int width = is_corner ? FACADE_DEPTH : style->bay_width;
-    int ledge_y = FACE - 35;
+    int ledge_y = FACE_Y - 35;
     /* At a corner, the side wall has the same profile in x as the front has in y. */
     const nut_fill fills[] = {
-        NUT_FILL(is_corner ? FACE : 0, width, FACE, BACK, 0, height, style->wall),
-        NUT_FILL(is_corner ? ledge_y : 0, width, ledge_y, BACK, height - 40, height, style->trim),
+        NUT_FILL(is_corner ? FACE_Y : 0, width, FACE_Y, BACK_Y, 0, height, style->wall),
+        NUT_FILL(is_corner ? ledge_y : 0, width, ledge_y, BACK_Y, height - 40, height, style->trim),
     };
     return paint_tile(n, width, height, fills, COUNT_OF(fills));
 }

@@ -16,7 +16,7 @@ enum {
 };
 
 /* The materials and the dimensions that all the tiles of one building share. Each material is held as a solid
- * cell. */
+ * cell of that material, which is the form in which boxes are filled with it. */
 typedef struct facade_style {
     nut_cell wall;
     nut_cell accent; /* a second wall colour */

@@ -1,6 +1,8 @@
-/* Lays out a generated city as a grid of square city blocks, each of which holds buildings or a park, and
- * generates them in parallel. Each city block, building or terrace of houses seeds its own random numbers
- * from the city's seed and its index, so the result does not depend on the threads. Lengths are metres. */
+/* Lays out a generated city as rows and columns of square city blocks, each of which holds buildings or a
+ * park, and generates them in parallel. Random numbers are seeded from the city's seed and an index, so the
+ * result does not depend on the threads. The index is that of the city block for the ground, of the building
+ * for a high-rise or a mid-rise, and of the terrace for the houses around one courtyard. Lengths are
+ * metres. */
 #include "server/builder/generate/generate.h"
 
 #include "common/json_writer.h"
@@ -25,13 +27,19 @@ enum {
 
 /* The height of the camera on the `street` camera path, a walk along one street. */
 #define EYE_HEIGHT 1.7
+/* How far that walk is from the west kerb, as a fraction of the road's width. */
+#define WALK_ACROSS_ROAD 0.7
+/* The walk covers this fraction of the city's length, but at most this many city blocks. */
+#define WALK_CITY_FRACTION 0.75
+#define WALK_MAX_BLOCKS 8
 /* The distance from the kerb to the tips of the terraced houses' balconies. */
 #define HOUSE_SETBACK 5.5
 /* The least gap between two neighbouring buildings on lots. */
 #define MIDRISE_GAP 1
 #define HIGHRISE_GAP 5
 
-/* The grid of city blocks. They are numbered row by row from the south-west, and so are their buildings. */
+/* The city blocks are numbered row by row from the south-west. Buildings are numbered through the whole city,
+ * in the order of their city blocks. */
 typedef struct city_layout {
     const generate_desc *desc;
     size_t columns;
@@ -49,7 +57,7 @@ static size_t buildings_per_block(city_style style) {
     }
 }
 
-/* Chooses a grid that is about square, and which of its city blocks have buildings. The rest are parks. */
+/* Chooses about as many rows as columns, and which city blocks have buildings. The rest are parks. */
 static city_layout lay_out_city(const generate_desc *desc) {
     size_t per_block = buildings_per_block(desc->style);
     size_t blocks_to_build = (desc->buildings + per_block - 1) / per_block;
@@ -91,7 +99,7 @@ static bool emit_building(const city_layout *city, size_t index, const char *use
     json_open(&attributes, NULL, '{');
     json_string(&attributes, "use", use);
     json_number(&attributes, "storeys", storeys);
-    json_number(&attributes, "height", round(box3_size(box).z * 100) / 100);
+    json_number(&attributes, "height", round(box3_size(box).z * 100) / 100); /* to a centimetre */
     json_close(&attributes, '}');
 
     char id[48];
@@ -179,8 +187,8 @@ static void add_streets(v3 block_corner, bool is_last_column, bool is_last_row, 
             v3 junction = v3_add(block_corner, offset);
             ground_junction(junction, out);
             /* One street runs east from the junction, and one north. */
-            if (x == 0) ground_street(v3_make(block_corner.x, junction.y, 0), false, out);
-            if (y == 0) ground_street(v3_make(junction.x, block_corner.y, 0), true, out);
+            if (x == 0) ground_street(v3_make(block_corner.x, junction.y, 0), /* runs_north */ false, out);
+            if (y == 0) ground_street(v3_make(junction.x, block_corner.y, 0), /* runs_north */ true, out);
         }
     ground_pavement(block_corner, out);
 }
@@ -230,12 +238,12 @@ bool generate_city(const generate_desc *desc, city_header *header, error_message
     assert(desc->buildings >= 1 && desc->style < CITY_STYLES);
     city_layout city = lay_out_city(desc);
 
-    /* The `street` camera path goes north in the right-hand lane of the middle street. It covers three
-     * quarters of the city, but at most eight city blocks. */
+    /* The `street` camera path goes north in the right-hand lane of the middle street. */
     size_t middle_street = city.columns / 2;
-    double x = (double)middle_street * GROUND_BLOCK_SPACING + GROUND_ROAD_WIDTH * 0.7;
+    double x = (double)middle_street * GROUND_BLOCK_SPACING + GROUND_ROAD_WIDTH * WALK_ACROSS_ROAD;
     header->street_from = v3_make(x, GROUND_ROAD_WIDTH / 2, EYE_HEIGHT);
-    header->street_to = v3_make(x, fmin((double)city.rows * 0.75, 8) * GROUND_BLOCK_SPACING, EYE_HEIGHT);
+    header->street_to = v3_make(
+        x, fmin((double)city.rows * WALK_CITY_FRACTION, WALK_MAX_BLOCKS) * GROUND_BLOCK_SPACING, EYE_HEIGHT);
 
     bool ok = parallel_for(desc->threads, city.columns * city.rows, generate_block, &city, err);
     free(city.first_building);

@@ -1,9 +1,10 @@
-/* Makes the streets, pavements, parks and plants (trees) of a generated city, in metres. No two surfaces
- * overlap: the markings are set into the road instead of laid on it, so there is no z-fighting. */
+/* Makes the streets, pavements, parks and plants (trees) of a generated city, in metres. The markings are set
+ * into the road instead of laid on it, so that there is no z-fighting. */
 #include "server/builder/generate/ground.h"
 
 #include "server/builder/model/plant_mesh.h"
 
+/* Each material is a colour and a reflectance from 0 to 255. */
 #define ASPHALT MATERIAL(0x585b60, 0)
 #define ROAD_MARKING MATERIAL(0xe2e0d6, 0)
 #define PAVING MATERIAL(0xb9b4aa, 0)
@@ -42,8 +43,9 @@ void ground_street(v3 origin, bool runs_north, triangle_array *out) {
     const double crossing_length = 3.5;
     const double lanes_start = crossing_length;
     const double lanes_end = GROUND_BLOCK_WIDTH - crossing_length;
-    const double line_from = GROUND_ROAD_WIDTH / 2 - 0.12;
-    const double line_to = GROUND_ROAD_WIDTH / 2 + 0.12;
+    const double line_half_width = 0.12;
+    const double line_from = GROUND_ROAD_WIDTH / 2 - line_half_width;
+    const double line_to = GROUND_ROAD_WIDTH / 2 + line_half_width;
 
     /* Two lanes, with a dashed line between them. */
     add_road_rectangle(origin, runs_north, lanes_start, lanes_end, 0, line_from, ASPHALT, out);
@@ -73,8 +75,8 @@ static v3 block_corner(v3 origin, int corner, double inset, double z) {
     return v3_add(origin, v3_make(x, y, z));
 }
 
-/* Returns the point on top of a city block that is a fraction t of the distance from one inset corner to the
- * next. */
+/* Returns a point on top of a city block, a fraction t of the way from block_corner() number `side` to the
+ * next corner. */
 static v3 point_along_side(v3 origin, int side, double inset, double t) {
     return v3_mix(block_corner(origin, side, inset, GROUND_KERB_HEIGHT),
                   block_corner(origin, side + 1, inset, GROUND_KERB_HEIGHT), t);
@@ -105,8 +107,9 @@ v3 ground_park(v3 origin, rng *random, triangle_array *lawn, triangle_array *pon
     enum { POINTS_PER_SIDE = 6, POINTS = 4 * POINTS_PER_SIDE };
     v3 centre = v3_add(origin, v3_make(GROUND_BLOCK_WIDTH / 2, GROUND_BLOCK_WIDTH / 2, GROUND_KERB_HEIGHT));
 
-    /* The shore is a circle that two sine waves distort. Each of its points has a partner on the lawn's outer
-     * edge, and both rings start in the south-west. */
+    /* The shore is a circle that two sine waves distort. The three weights of its radius add up to 1, so it
+     * stays within POND_MAX_RADIUS. Each of its points has a partner on the lawn's outer edge. Both rings
+     * start in the south-west, at an angle of -0.75 pi. */
     v3 shore[POINTS];
     v3 edge[POINTS];
     double phase = rng_between(random, 0, 2 * M_PI);

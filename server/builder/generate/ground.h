@@ -4,7 +4,8 @@
 #include "common/random.h"
 #include "server/builder/model/feature.h"
 
-/* The width of a road and of a city block, each from kerb to kerb, and the period of the grid. */
+/* The width of a road and of a city block, each from kerb to kerb, and the distance from one city block's
+ * corner to the same corner of the next. */
 #define GROUND_ROAD_WIDTH 14.0
 #define GROUND_BLOCK_WIDTH 124.0
 #define GROUND_BLOCK_SPACING (GROUND_ROAD_WIDTH + GROUND_BLOCK_WIDTH)

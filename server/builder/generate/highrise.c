@@ -1,7 +1,6 @@
 /* Builds a high-rise as a non-uniform texture (NUT): nested grids of solid cells, which viewers ray cast. The
- * building is a stack of tiers, each of which may be narrower than the one below. A tier is one block of the
- * NUT, which is a grid that is placed in the city. Lengths are centimetres, and HNI_UNIT is a centimetre in
- * metres.
+ * building is a stack of tiers, each of which may be narrower than the one below. Each tier is a grid, and a
+ * nut_block places it in the city. Lengths are centimetres, and HNI_UNIT is a centimetre in metres.
  *
  * From the bottom, the layers of a tier are the shops (in the lowest tier only), a run of ordinary storeys,
  * perhaps a few storeys in the accent colour, and the cornice. From above, a layer is five cells by five:
@@ -12,7 +11,8 @@
  *     F . . . F     .  the solid core
  *     C F M F C
  *
- * Each cell of the ring repeats one of the tiles of facade_tiles.h, rotated to face outward. */
+ * Each cell of the ring repeats a tile, rotated to face outward. A tile is a small grid that models a piece
+ * of wall (see facade_tiles.h). All tiles are FACADE_DEPTH deep, so that is the ring's thickness. */
 #include "server/builder/generate/highrise.h"
 
 #include "server/builder/generate/facade_tiles.h"
@@ -20,6 +20,9 @@
 
 /* Designs are drawn at random until the equivalent mesh has a number of triangles in this range. */
 enum { MIN_TRIANGLES = 50000, MAX_TRIANGLES = 200000 };
+
+/* The angles by which a building may be rotated, where NUT_FULL_TURN is a whole turn: 11 to 77 degrees. */
+enum { MIN_ANGLE = 2000, MAX_ANGLE = 14000 };
 
 enum { MAX_TIERS = 3, MAX_LAYERS = 4, CELLS_PER_SIDE = 5, SHOP_HEIGHT = 480, CORNICE_HEIGHT = 150 };
 
@@ -87,6 +90,7 @@ static void stack_grid(highrise_builder *builder, nut_cell grid, const int size[
     nut_transform to_city = nut_block_transform(&block);
     const int local_corner[3] = {offset_x - size[0] / 2, offset_y - size[1] / 2, builder->height};
     v3 corner = transform_grid_point(&to_city, local_corner);
+    /* Round the corner to a whole centimetre. */
     block.corner = grid_to_metres(grid_snap(corner, HNI_UNIT), HNI_UNIT);
     array_push(&builder->nut->blocks, block);
 }
@@ -119,7 +123,8 @@ static void build_tier(highrise_builder *builder, const tier_layout *tier) {
     }
     size[2] = z;
 
-    stack_grid(builder, nut_paint(builder->nut, size, fills, count), size, 0, 0);
+    stack_grid(builder, nut_paint(builder->nut, size, fills, count), size, /* offset_x */ 0,
+               /* offset_y */ 0);
     builder->height += size[2];
 }
 
@@ -154,7 +159,8 @@ static void build_roof_equipment(highrise_builder *builder, const int bays[2]) {
     rng *random = builder->random;
     const facade_style *style = &builder->style;
 
-    /* Together they take 45 to 70 per cent of the roof along each axis. Sizes are whole decimetres. */
+    /* Together they take 45 to 70 per cent of the roof along each axis. Dividing by 1000 takes that
+     * percentage in whole decimetres, and the 10 turns those back into centimetres. */
     int width = 10 * (bays[0] * style->bay_width * rng_int(random, 45, 70) / 1000);
     int depth = 10 * (bays[1] * style->bay_width * rng_int(random, 45, 70) / 1000);
     int height = 10 * rng_int(random, 35, 60);
@@ -181,7 +187,8 @@ static void make_tiles(highrise_builder *builder, bool is_office) {
     builder->style = facade_style_pick(n, random, is_office);
     const facade_style *style = &builder->style;
 
-    /* Offices all have the same patterns, and flats have random ones. */
+    /* Offices all have the same patterns, and flats have random ones. rng_int() includes both its limits, so
+     * the first choice in each pair is the likelier. */
     facade_pattern plain = FACADE_CURTAIN;
     facade_pattern accent = FACADE_RIBBON;
     facade_pattern balcony = FACADE_GALLERY;
@@ -196,13 +203,14 @@ static void make_tiles(highrise_builder *builder, bool is_office) {
     nut_cell balcony_wall = rng_int(random, 0, 1) ? style->accent : style->wall;
     builder->balcony_bay = facade_bay(n, random, style, balcony, balcony_wall);
     builder->corner = facade_corner(n, style->wall, style->storey_height);
-    builder->cornice = facade_cornice(n, style, CORNICE_HEIGHT, false);
-    builder->cornice_corner = facade_cornice(n, style, CORNICE_HEIGHT, true);
+    builder->cornice = facade_cornice(n, style, CORNICE_HEIGHT, /* is_corner */ false);
+    builder->cornice_corner = facade_cornice(n, style, CORNICE_HEIGHT, /* is_corner */ true);
 }
 
 /* Adds the layers of a tier that lie above any shops: this many storeys, and the cornice. */
 static void add_upper_layers(highrise_builder *builder, tier_layout *tier, int storeys) {
     const facade_style *style = &builder->style;
+    /* A tall tier ends with up to three storeys in the accent colour. */
     int accent_storeys = storeys >= 10 ? rng_int(builder->random, 0, 3) : 0;
     add_layer(tier, random_storeys(builder, storeys - accent_storeys));
     if (accent_storeys)
@@ -226,6 +234,7 @@ static void build_tiers(highrise_builder *builder, int storeys, int max_bays) {
         for (int axis = 0; axis < 2; axis++) {
             if (index > 0 && bays[axis] >= 7) bays[axis] -= rng_int(random, 1, 2);
             tier.bays[axis] = bays[axis];
+            /* The flanks and the middle each get at least one bay, and more than that on a long side. */
             tier.flank_bays[axis] =
                 rng_int(random, 1 + bays[axis] / 8, (bays[axis] - 1) / 2 - bays[axis] / 8);
         }
@@ -247,8 +256,8 @@ static void build_tiers(highrise_builder *builder, int storeys, int max_bays) {
 }
 
 static highrise random_highrise(const highrise_site *site, rng *random) {
+    highrise result = {.nut.is_disjoint = true}; /* its grids overlap no others */
     /* Downtown has more offices. */
-    highrise result = {.nut.is_disjoint = true};
     result.is_office = rng_unit(random) < 0.15 + 0.4 * site->centrality;
     highrise_builder builder = {.nut = &result.nut, .random = random, .centre = site->centre};
     make_tiles(&builder, result.is_office);
@@ -259,10 +268,10 @@ static highrise random_highrise(const highrise_site *site, rng *random) {
     double extra_storeys = (12 + 40 * site->centrality) * tallness * tallness;
     result.storeys = (int)(base_storeys + extra_storeys + 10 * site->centrality);
 
-    /* One building in twelve is rotated, by 11 to 77 degrees. It shrinks by about sqrt(2) to fit its site. */
+    /* One design in twelve is rotated. It shrinks by about sqrt(2) to fit its site. */
     int max_width = (int)(site->max_width / HNI_UNIT);
     if (rng_int(random, 0, 11) == 0) {
-        builder.angle = (uint16_t)rng_int(random, 2000, 14000);
+        builder.angle = (uint16_t)rng_int(random, MIN_ANGLE, MAX_ANGLE);
         max_width = max_width * 7 / 10;
     }
     build_tiers(&builder, result.storeys, (max_width - 2 * FACADE_DEPTH) / builder.style.bay_width);

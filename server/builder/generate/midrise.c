@@ -2,8 +2,8 @@
  * Balconies, handrails, chimneys and masts are separate boxes that may intersect it, as a modeller would
  * leave them.
  *
- * Each side is built in its own coordinates, in texels: x runs along the wall from its left end, y out from
- * the wall, and z up. These axes are left-handed. */
+ * Each side is built in its own coordinates, in texels of its texture, which are MIDRISE_TEXEL metres wide: x
+ * runs along the wall from its left end, y out from the wall, and z up. These axes are left-handed. */
 #include "server/builder/generate/midrise.h"
 
 #include "server/builder/generate/midrise_layout.h"
@@ -15,6 +15,8 @@ enum { MIN_TRIANGLES = 1700, MAX_TRIANGLES = 2300 };
 
 /* How far a window is set into the wall, in texels. */
 #define WINDOW_RECESS 1.2
+/* How far a balcony projects from the wall, in texels. */
+#define BALCONY_DEPTH 6
 
 /* A position in the texture, in texels from its top left. */
 typedef struct texture_point {
@@ -82,9 +84,9 @@ static void add_facade_quad(midrise_builder *builder, v3 a, v3 b, v3 c, v3 d) {
 
 /* Adds a triangle or a quad of one colour. All its corners map to the centre of a swatch, a small square of
  * that colour in the texture. */
-static void add_plain_polygon(midrise_builder *builder, const v3 *corners, int count, swatch colour) {
+static void add_plain_polygon(midrise_builder *builder, const v3 *corners, int count, swatch swatch_index) {
     assert(count <= 4);
-    texture_point centre = {.u = MIDRISE_ROOF_SIZE + (colour + 0.5) * MIDRISE_SWATCH_SIZE,
+    texture_point centre = {.u = MIDRISE_ROOF_SIZE + (swatch_index + 0.5) * MIDRISE_SWATCH_SIZE,
                             .v = midrise_facade_height(&builder->layout) + MIDRISE_SWATCH_SIZE / 2.0};
     add_polygon(builder, corners, (texture_point[]){centre, centre, centre, centre}, count);
 }
@@ -99,20 +101,21 @@ static void add_roof_quad(midrise_builder *builder, const v3 corners[4]) {
     add_polygon(builder, corners, texels, 4);
 }
 
-static void add_box(midrise_builder *builder, v3 min, v3 max, swatch colour) {
+static void add_box(midrise_builder *builder, v3 min, v3 max, swatch swatch_index) {
     for (int face = 0; face < 6; face++) {
         int axis = face / 2;
         bool is_max_face = face % 2;
-        /* u and v are the axes in the face, in the order that winds it outward in left-handed axes. */
-        int u = (axis + (is_max_face ? 2 : 1)) % 3;
-        int v = 3 - axis - u;
+        /* These are the two axes that lie in the face, in the order that winds it outward in left-handed
+         * coordinates. The three axes' numbers add up to 3. */
+        int first = (axis + (is_max_face ? 2 : 1)) % 3;
+        int second = 3 - axis - first;
         v3 corners[4];
         for (int i = 0; i < 4; i++) {
             corners[i].at[axis] = is_max_face ? max.at[axis] : min.at[axis];
-            corners[i].at[u] = i == 1 || i == 2 ? max.at[u] : min.at[u];
-            corners[i].at[v] = i >= 2 ? max.at[v] : min.at[v];
+            corners[i].at[first] = i == 1 || i == 2 ? max.at[first] : min.at[first];
+            corners[i].at[second] = i >= 2 ? max.at[second] : min.at[second];
         }
-        add_plain_polygon(builder, corners, 4, colour);
+        add_plain_polygon(builder, corners, 4, swatch_index);
     }
 }
 
@@ -173,8 +176,10 @@ static void add_side(midrise_builder *builder) {
             if (!midrise_has_balcony(layout, builder->side, bay)) continue;
 
             /* A solid balcony, and a handrail above its front. */
-            add_box(builder, v3_make(left + 1, -0.5, z), v3_make(right - 1, 6, z + 4), SWATCH_BALCONY);
-            add_box(builder, v3_make(left + 1, 5.6, z + 5), v3_make(right - 1, 6, z + 5.4), SWATCH_METAL);
+            add_box(builder, v3_make(left + 1, -0.5, z), v3_make(right - 1, BALCONY_DEPTH, z + 4),
+                    SWATCH_BALCONY);
+            add_box(builder, v3_make(left + 1, 5.6, z + 5), v3_make(right - 1, BALCONY_DEPTH, z + 5.4),
+                    SWATCH_METAL);
         }
     }
 }
@@ -182,6 +187,7 @@ static void add_side(midrise_builder *builder) {
 /* Adds a few chimneys, or machine rooms on a flat roof, and then a mast. They start at `base_z`, and rise
  * above the roof. */
 static void add_roof_boxes(midrise_builder *builder, double base_z, double roof_height, rng *random) {
+    /* Count down through two to four boxes, and then number 0, which is the mast. */
     for (int i = rng_int(random, 2, 4); i >= 0; i--) {
         double y = -2 * builder->half_depth * rng_between(random, 0.4, 0.65);
         double x = 2 * builder->half_width * rng_between(random, 0.25, 0.65);
@@ -236,8 +242,8 @@ static midrise_layout random_layout(rng *random, double max_width) {
     layout.storey_height = rng_int(random, 14, 17);
     layout.upper_storeys = rng_int(random, 3, 9);
 
-    /* Balconies project by 6 texels on each side. */
-    int max_bays = (int)(max_width / MIDRISE_TEXEL - 12) / layout.bay_width;
+    /* Leave space for balconies on both sides. */
+    int max_bays = (int)(max_width / MIDRISE_TEXEL - 2 * BALCONY_DEPTH) / layout.bay_width;
     for (int axis = 0; axis < 2; axis++) layout.bays[axis] = rng_int(random, 3, MAX_OF(max_bays, 3));
 
     layout.window_width = layout.bay_width - 2 * rng_int(random, 3, 5);

@@ -12,9 +12,9 @@
 #define MIDRISE_TEXEL 0.2
 
 enum {
-    MIDRISE_SHOP_HEIGHT = 20,   /* the ground floor */
+    MIDRISE_SHOP_HEIGHT = 20,   /* of the ground floor */
     MIDRISE_PARAPET_HEIGHT = 5, /* the wall above the top storey */
-    MIDRISE_ROOF_SIZE = 32,     /* the square of roof covering in the texture */
+    MIDRISE_ROOF_SIZE = 32,     /* the side of the square of roof covering in the texture */
     MIDRISE_SWATCH_SIZE = 4,
 };
 
@@ -33,8 +33,8 @@ typedef struct midrise_layout {
     uint64_t seed; /* for the colours and the details of the roof */
 } midrise_layout;
 
-/* Returns the column of the texture at which a side's facade starts. For side 4 it returns the texture's
- * width. */
+/* Returns the column of the texture at which a side's facade starts. The sides are 0 to 3, and passing 4
+ * gives the end of the last facade, which is the texture's width. */
 static inline int midrise_facade_left(const midrise_layout *layout, int side) {
     int x_sides_before = (side + 1) / 2;
     int y_sides_before = side / 2;

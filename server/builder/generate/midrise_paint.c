@@ -18,7 +18,7 @@ typedef struct painter {
 } painter;
 
 /* Fills a rectangle with a colour times `brightness`. Each texel is then made lighter or darker at random, by
- * up to `grain` levels. */
+ * up to `grain` levels out of 255. A call that ends in "1, 0" paints the colour as it is. */
 static void fill_rect(painter *p, int left, int bottom, int width, int height, uint32_t colour,
                       double brightness, int grain) {
     assert(left >= 0 && left + width <= p->texture->width);
@@ -47,7 +47,8 @@ static void paint_window(painter *p, int left, int bottom) {
     for (int y = 0; y < height; y++)
         fill_rect(p, left, bottom + y, width, 1, p->glass, brightness + 0.05 * y, 0);
 
-    /* About a quarter of the windows have a blind partly down. */
+    /* About a quarter of the windows have a blind partly down. For the rest, the random height is not
+     * positive. */
     int blind_height = rng_int(&p->random, -2 * height, height - 2);
     if (blind_height > 0) {
         uint32_t colour = blind_colours[rng_int(&p->random, 0, COUNT_OF(blind_colours) - 1)];
@@ -132,7 +133,7 @@ static void pick_colours(painter *p) {
 }
 
 image *midrise_paint(const midrise_layout *layout) {
-    int width = midrise_facade_left(layout, 4);
+    int width = midrise_facade_left(layout, 4); /* the end of the last of the four facades */
     int height = midrise_facade_height(layout) + MIDRISE_ROOF_SIZE;
     painter p = {.layout = layout, .texture = image_create(width, height), .random = {layout->seed}};
     pick_colours(&p);

@@ -2,9 +2,10 @@
  * one corner and stops short of the next, like the sails of a pinwheel.
  *
  * The walls of a house are a non-uniform texture (NUT): nested grids of solid cells, which viewers ray cast.
- * Its outermost grid is three cells deep: the street front, a solid core, and the courtyard front. In that
- * grid, x runs along the row, y from the street to the courtyard, and z up. Lengths are centimetres, and
- * HNI_UNIT is a centimetre in metres. */
+ * Its outermost grid is three cells deep: the street front, a solid core, and the courtyard front. A front is
+ * made of the tiles of facade_tiles.h, small grids that are FACADE_DEPTH deep. The first FACADE_OUT of that
+ * depth lies before the wall, as space for balconies. In the outermost grid, x runs along the row, y from the
+ * street to the courtyard, and z up. Lengths are centimetres, and HNI_UNIT is a centimetre in metres. */
 #include "server/builder/generate/terrace.h"
 
 #include "server/builder/generate/facade_tiles.h"
@@ -102,9 +103,9 @@ static void add_front(house_builder *builder, bool faces_street) {
         tile_columns(builder, faces_street, column, column, top, top + CORNICE_HEIGHT, cornice);
         if (column != FIRST_PIER && column != LAST_PIER) continue;
 
-        nut_cell lower_pier = blank_tile(builder, width, GROUND_FLOOR_HEIGHT, 0, style->base);
+        nut_cell lower_pier = blank_tile(builder, width, GROUND_FLOOR_HEIGHT, /* overhang */ 0, style->base);
         tile_columns(builder, faces_street, column, column, 0, GROUND_FLOOR_HEIGHT, lower_pier);
-        nut_cell upper_pier = blank_tile(builder, width, style->storey_height, 0, style->wall);
+        nut_cell upper_pier = blank_tile(builder, width, style->storey_height, /* overhang */ 0, style->wall);
         tile_columns(builder, faces_street, column, column, GROUND_FLOOR_HEIGHT, top, upper_pier);
     }
 }
@@ -133,8 +134,8 @@ static nut_cell build_walls(house_builder *builder) {
     int height = builder->wall_height + CORNICE_HEIGHT;
     nut_box core = {.min = {0, FACADE_DEPTH, 0}, .max = {width, HOUSE_DEPTH - FACADE_DEPTH, height}};
     array_push(&builder->fills, (nut_fill){.box = core, .cell = builder->style.wall});
-    add_front(builder, true);
-    add_front(builder, false);
+    add_front(builder, /* faces_street */ true);
+    add_front(builder, /* faces_street */ false);
     nut_cell grid = nut_paint(builder->nut, (int[]){width, HOUSE_DEPTH, height}, builder->fills.items,
                               builder->fills.count);
     array_free(&builder->fills);
@@ -179,20 +180,22 @@ static void add_roof(house_builder *builder, const nut_transform *to_city, trian
         const int gable[][2] = {{front_y, base_z}, {back_y, base_z}, {HOUSE_DEPTH / 2, ridge_z}};
         add_prism(to_city, 0, width, gable, COUNT_OF(gable), covering, wall, out);
     } else {
+        const int break_inset = 130; /* where the slope changes: in from the eaves, and above them */
+        const int break_rise = 300;
         const int mansard[][2] = {{front_y, base_z},
                                   {back_y, base_z},
-                                  {back_y - 130, base_z + 300},
+                                  {back_y - break_inset, base_z + break_rise},
                                   {HOUSE_DEPTH / 2, ridge_z},
-                                  {front_y + 130, base_z + 300}};
+                                  {front_y + break_inset, base_z + break_rise}};
         add_prism(to_city, 0, width, mansard, COUNT_OF(mansard), covering, wall, out);
     }
 
-    /* A chimney starts inside the roof, and comes out near the ridge. */
+    /* A chimney, 130 long and 60 deep, starts inside the roof and ends 90 above the ridge. */
     int x = rng_int(random, 60, width - 200);
     int y = HOUSE_DEPTH / 2 + rng_int(random, -160, 100);
     const int chimney[][2] = {
         {y, base_z + 100}, {y + 60, base_z + 100}, {y + 60, ridge_z + 90}, {y, ridge_z + 90}};
-    add_prism(to_city, x, x + 130, chimney, COUNT_OF(chimney), wall, wall, out);
+    add_prism(to_city, x, x + 130, chimney, COUNT_OF(chimney), /* sides */ wall, /* ends */ wall, out);
 }
 
 house terrace_house(v3 corner, double side_length, uint64_t terrace_seed, int index) {
@@ -201,9 +204,10 @@ house terrace_house(v3 corner, double side_length, uint64_t terrace_seed, int in
     int row_length = (int)(side_length / HNI_UNIT) - HOUSE_DEPTH;
     lot house_lot = lot_in_row(row_length, mix64(terrace_seed + (uint64_t)row), index % HOUSES_PER_ROW);
 
-    house result = {.nut.is_disjoint = true};
+    house result = {.nut.is_disjoint = true}; /* its grid overlaps no other */
+    /* The seed is inverted so that a house does not get the seed of the row with the same index. */
     house_builder builder = {.nut = &result.nut, .random = {mix64(~terrace_seed + (uint64_t)index)}};
-    builder.style = facade_style_pick(builder.nut, &builder.random, false);
+    builder.style = facade_style_pick(builder.nut, &builder.random, /* is_glazed */ false);
     result.storeys = rng_int(&builder.random, 4, 7);
     builder.wall_height = GROUND_FLOOR_HEIGHT + (result.storeys - 1) * builder.style.storey_height;
     divide_into_columns(&builder, house_lot.width);
