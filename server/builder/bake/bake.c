@@ -39,10 +39,10 @@ struct bake {
     pthread_mutex_t lock; /* guards the totals below */
     uint32_t last_number; /* features are numbered from 1, in the order of their arrival */
     box3 bounds;
-    uint64_t features[FEATURE_TYPES];
+    uint64_t feature_counts[FEATURE_TYPES];
     uint64_t triangles;
     uint64_t attribute_bytes;
-    double area_cm2; /* an integer, so that the sum does not depend on the order of arrival */
+    double area_cm2; /* a whole number, so that the sum does not depend on the order of arrival */
 };
 
 bake *bake_begin(const bake_desc *desc, error_message *err) {
@@ -75,7 +75,7 @@ static bool may_convert_to_nut(const bake_desc *desc, const feature *source) {
 }
 
 /* Writes a feature's geometry to the spool, with its lines turned into thin solids. `nut_triangles` is the
- * size of the mesh that its NUT becomes if HNI is not allowed. */
+ * number of triangles in the mesh that its NUT becomes if HNI is not allowed. */
 static bool spool_feature(bake *baker, feature spooled, uint32_t number, uint64_t nut_triangles,
                           error_message *err) {
     const convert_limits limits = {.min_triangles = COST_HNI_MIN_TRIANGLES,
@@ -125,7 +125,7 @@ static bool add_feature(void *user, const feature *added, error_message *err) {
     pthread_mutex_lock(&baker->lock);
     uint32_t number = ++baker->last_number;
     box3_merge(&baker->bounds, box);
-    baker->features[added->type]++;
+    baker->feature_counts[added->type]++;
     baker->triangles += measures.triangles + added->triangle_count;
     baker->area_cm2 += round(measures.area * CM2_PER_M2);
     baker->attribute_bytes += added->attributes ? strlen(added->attributes) : 0;
@@ -146,7 +146,7 @@ feature_sink bake_sink(bake *baker) {
 static void copy_totals(const bake *baker, city_summary *summary) {
     summary->header.bounds = baker->bounds;
     summary->header.ground = baker->bounds.min.z;
-    memcpy(summary->features, baker->features, sizeof baker->features);
+    memcpy(summary->features, baker->feature_counts, sizeof baker->feature_counts);
     summary->triangles = baker->triangles;
     summary->area = baker->area_cm2 / CM2_PER_M2;
     summary->attribute_bytes = baker->attribute_bytes;

@@ -15,10 +15,12 @@ typedef struct bake_node {
      * file). The range is empty in an intermediate node, which is a coarser version of its single child. */
     size_t first_entry;
     size_t end_entry;
-    char cell[48];      /* a name for its quadtree cell, which stays the same from build to build */
-    u32_array features; /* for each feature id that its chunks use, that feature's first spool entry */
-    float primitives;   /* about how many triangles, points and so on a view draws, without plants */
-    float plants;       /* the number of instanced plants (trees) */
+    char cell[48]; /* a name for its quadtree cell, which stays the same from build to build */
+    /* For each feature id that its chunks use, the index of that feature's first spool entry. When the node's
+     * record is stored, these are replaced by the features' numbers in the city file. */
+    u32_array features;
+    float primitives; /* about how many triangles, points and so on a view draws, without plants */
+    float plants;     /* the number of instanced plants (trees) */
 
     /* The rest is for baking the node above. */
     lod_model simplified;  /* the geometry to make it from */

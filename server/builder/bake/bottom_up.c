@@ -5,8 +5,9 @@
  * to bake that node, so no thread waits and few unfinished nodes are in memory at once.
  *
  * In a distributed build the tree is cut into *shard subtrees*. Each shard (one machine's part of the build)
- * bakes some of those, and a final merge bakes the nodes above them. All of them cut the tree in the same
- * places, so they need not communicate. */
+ * bakes some of those, and a final merge bakes the nodes above them. The merge has one job for each shard
+ * subtree in place of each leaf. The shards and the merge all cut the tree in the same places, so they need
+ * not communicate. */
 #include "server/builder/bake/bottom_up.h"
 
 #include "common/arena.h"
@@ -113,6 +114,7 @@ static bool bake_upward(void *user, size_t index, error_message *err) {
 
     schedule->finished_weight += (uint64_t)weight;
     double fraction_of_tree = (double)schedule->finished_weight / schedule->total_weight;
+    /* A shard is done once it has baked its own fraction of the tree. */
     progress_set(walk->progress, fmin(fraction_of_tree * MAX_OF(desc->shards, 1), 1));
 
     /* A shard stops at the root of its subtree. */

@@ -2,8 +2,8 @@
  * from the leaves up, across threads and machines.
  *
  * Both of a city's trees use it: that of geometry, and that of the far field's height-field tiles. In a
- * distributed build the tree is cut into *shard subtrees*. Each shard (one machine's part of the build) bakes
- * some of them, and a final merge bakes the nodes above them. */
+ * distributed build the tree is cut into *shard subtrees*. Each shard (one machine's share of the build)
+ * bakes some of them, and a final merge bakes the nodes above them. */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/bake/tree_baker.h"
@@ -19,7 +19,7 @@ typedef struct bottom_up_walk {
     double (*weight)(void *user, const void *node);
     /* Bakes one node, whose children have been baked. */
     bool (*bake)(void *user, void *node, error_message *err);
-    /* Serialises a baked subtree in a shard, and restores it in the merge. */
+    /* The first serialises a baked subtree in a shard, and the second restores it in the merge. */
     void (*write_subtree)(void *node, byte_array *out);
     void (*read_subtree)(void *node, wire_reader *reader);
 } bottom_up_walk;

@@ -1,11 +1,11 @@
 /* Bakes (makes and encodes) the nodes of the geometry tree, the level-of-detail quadtree of a city's
  * features.
  *
- * A leaf reads its features from the spool, the builder's temporary file, and shows them exactly. Every node
- * also leaves a `simplified` model for the node above. A parent joins its children's models and reduces the
- * result. It takes the least geometric error at which it costs only a fraction of its children; lod/cost.h
- * has the costs and the fractions. Where that error is far above a child's, intermediate (single-child) nodes
- * go in between.
+ * A leaf reads its features from the spool, the builder's temporary file, and shows them exactly if meshes
+ * are allowed. Every node also keeps a `simplified` model for the node above. A parent joins its children's
+ * models and reduces the result. It takes the least geometric error at which it costs only a fraction of its
+ * children; lod/cost.h has the costs and the fractions. Where that error is far above a child's, intermediate
+ * (single-child) nodes go in between.
  *
  * A NUT (non-uniform texture) is a building made of nested grids of solid cells. A leaf stores it as HNI, an
  * image format that packs those grids for ray casting. The nodes above are made from its hull, a few coarse
@@ -27,11 +27,11 @@
 /* Metres: the error from which generated facades may be left out, leaving the walls behind them. */
 #define GENERATED_FACADE_ERROR 0.6
 /* The least error of any node but a leaf, in steps of the grid that coordinates snap to. */
-#define MIN_PARENT_ERROR 8.0
+#define MIN_PARENT_ERROR_STEPS 8.0
 /* A node has at least this many times the error of each child: half an octave. */
 #define MIN_ERROR_RATIO M_SQRT2
 /* An intermediate node is worth its bytes only if the parent above has this many times its error. Above a
- * node that shows hulls the second, smaller ratio is enough, since the intermediate node turns them into
+ * node that shows hulls, HULL_ERROR_RATIO is enough, since the intermediate node turns the hulls into
  * points. */
 #define INTERMEDIATE_ERROR_RATIO 1.9
 #define HULL_ERROR_RATIO 1.25
@@ -95,6 +95,7 @@ static bool finish_node(encode_job job, error_message *err) {
     bake_node *baked = job.baked;
     tree_node *node = &baked->node;
     const lod_model *model = &job.content.model;
+    /* A leaf shows no hulls: in a leaf, that layer holds the exact meshes of NUTs. */
     for (size_t i = 0; node->child_count && i < model->patches.count; i++)
         if (model->patches.items[i].provenance.layer == LAYER_HULLS) baked->shows_hulls = true;
     node->error = (float)job.content.error;
@@ -107,10 +108,11 @@ static bool finish_node(encode_job job, error_message *err) {
     bool has_bands = job.content.bands > 1;
     encode_job *owned = copy_bytes(&job, sizeof job);
     if (!has_bands && !tree_is_shard(job.desc)) return parallel_defer(run_encode_job, owned, err);
-    if (!run_encode_job(owned, 0, err)) return false;
+    if (!run_encode_job(owned, /* index */ 0, err)) return false;
 
-    /* The node above must be coarser than the first band. A node without bands keeps its own error here,
-     * since the node above need not be coarser than its smallest mip level. */
+    /* The node above must be coarser than the first band, which is the shortest prefix of the chunks that can
+     * be drawn. A node without bands keeps its own error here, since the node above need not be coarser than
+     * its smallest mip level. */
     if (has_bands && node->chunk_count)
         baked->coarsest_error = node->chunks[tree_node_prefix(node, INFINITY) - 1].error;
     return true;
@@ -197,10 +199,10 @@ static bool bake_leaf(const tree_desc *desc, bake_node *leaf, error_message *err
     for (size_t i = 0; ok && i < count; i++) ok = load_entry(&job, &entries[i], &images, err);
 
     /* The node above is made without hidden faces, and with plants (trees) as instances. */
-    double min_parent_error = MIN_PARENT_ERROR * desc->step;
+    double min_parent_error = MIN_PARENT_ERROR_STEPS * desc->step;
     hidden_faces_remove(exact, min_parent_error, &leaf->simplified);
     if (desc->kinds & KIND(CHUNK_MESH) && desc->kinds & KIND(CHUNK_POINTS)) plants_extract(&leaf->simplified);
-    model_repack(exact, 0);
+    model_repack(exact, 0); /* at the textures' full resolution */
     model_repack(&leaf->simplified, min_parent_error);
     images_free(&images);
     if (!ok) {
@@ -228,7 +230,7 @@ static lod_model join_children(const tree_desc *desc, bake_node *const *children
     for (int i = 0; i < count; i++) triangles += children[i]->simplified.triangles.count;
     array_reserve(&source.triangles, triangles);
 
-    *min_error = MIN_PARENT_ERROR * desc->step;
+    *min_error = MIN_PARENT_ERROR_STEPS * desc->step;
     for (int i = 0; i < count; i++) {
         model_append_child(&source, &children[i]->simplified, (uint8_t)i);
         *min_error = fmax(*min_error, MIN_ERROR_RATIO * children[i]->coarsest_error);
@@ -319,7 +321,7 @@ static double trim_error(const lod_model *model) {
 
     double pixel_width = sqrt(area / triangles / COST_TRIM_PIXELS);
     /* Round to half octaves, so that an edit of the city seldom changes the result. */
-    return exp2(round(2 * log2(pixel_width / PIXEL_SIZE)) / 2);
+    return exp2(round(2 * log2(pixel_width / PIXEL_WIDTH_PER_ERROR)) / 2);
 }
 
 /* Plain buildings lose their hidden faces and small corners at once, and little more until they are nearly

@@ -14,7 +14,7 @@
 /* These trade the accuracy of a chain against build time. */
 enum {
     BUILDINGS_PER_CLASS = 2,
-    VIEW_DISTANCES = 12,  /* that each building is rendered from */
+    VIEW_DISTANCES = 12,  /* the number of distances that each building is rendered from */
     MAX_IMAGE_SIDE = 192, /* pixels */
 };
 
@@ -48,7 +48,8 @@ static bool measure_building(const spool *source, const spool_entry *entry, doub
     return ok;
 }
 
-/* Sets the chain of a class to the geometric mean of its chosen buildings' chains. */
+/* Sets the chain of a class to the geometric mean of its chosen buildings' chains, rounded to half
+ * octaves. */
 static bool measure_class(void *user, size_t building_class, error_message *err) {
     const chain_survey *survey = user;
     const spool_entry *const *chosen = survey->chosen[building_class];

@@ -1,5 +1,6 @@
 /* Finds a lower bound on the terrain's height in each cell of a grid over the city, from the bounding boxes
- * of the terrain's triangles. A height is stored as one character, as protocol/city.h describes. */
+ * of the terrain's triangles. A height is stored as one character, from MIN_HEIGHTS_ZERO at the bottom of the
+ * city's box to MIN_HEIGHTS_STEPS more at its top. See protocol/city.h. */
 #include "server/builder/bake/min_heights.h"
 
 /* The character of a cell that no terrain has overlapped yet. */

@@ -7,9 +7,9 @@
  *   4. the texture, from its smallest mip level to its largest;
  *   5. points and lines, band by band. A band is one density level, and the first is the sparsest.
  *
- * Each chunk states the geometric error that is left once it and all before it are drawn. That error is
- * infinite until the chunks so far make a complete representation of the node. docs/chunks.md describes the
- * payloads. */
+ * In a node without points, the lines come before the texture. Each chunk states the geometric error that is
+ * left once it and all before it are drawn. That error is infinite until the chunks so far make a complete
+ * representation of the node. docs/chunks.md describes the payloads. */
 #include "server/builder/bake/node_encode.h"
 
 #include "common/hash_map.h"
@@ -104,7 +104,8 @@ static size_t chunk_end(const node_encoder *encoder, const feature_tag *tags, si
                         size_t count, size_t max_count) {
     assert(first < count);
     size_t end = first;
-    for (uint32_t previous_child = 0; end < MIN_OF(count, first + max_count); end++) {
+    uint32_t previous_child = 0;
+    for (; end < MIN_OF(count, first + max_count); end++) {
         const feature_tag *tag = (const feature_tag *)((const char *)tags + end * stride);
         uint32_t child = key_child(encoder->out->keys.items[tag->feature]);
         if (end > first && child != previous_child && count > MAX_UNSPLIT_COUNT) break;
@@ -163,7 +164,8 @@ static size_t hni_memory(node_encoder *encoder) {
 typedef ARRAY(hni_compiler) compiler_array;
 
 /* Packs the NUTs (buildings as nested grids of solid cells) into HNI images. Each kit, a set of grids that
- * many buildings share, gets an image of its own, and a further one whenever that is full. */
+ * many buildings share, gets an image of its own, and so do the NUTs without a kit together. A further image
+ * is begun whenever one is full. */
 static compiler_array compile_images(const node_encoder *encoder, const placed_nut_array *nuts) {
     compiler_array images = {0};
     hash_map open_images = {0}; /* from a kit's hash to the index of its latest image */
@@ -213,6 +215,7 @@ static void emit_hni(node_encoder *encoder, const placed_nut_array *nuts) {
     array_free(&images);
 }
 
+/* The corners are in steps of the grid. The scale does not matter here, so a step counts as 1 m. */
 static bool has_area(const mesh_triangle *snapped) {
     v3 normal = v3_face_normal(grid_to_metres(snapped->corners[0], 1), grid_to_metres(snapped->corners[1], 1),
                                grid_to_metres(snapped->corners[2], 1));
@@ -270,8 +273,8 @@ static void snap_triangle(const triangle *source, feature_tag tag, const mesh_fo
     }
 }
 
-/* Emits the triangles that match `one_sided` and use this atlas. A NULL atlas selects those that have no
- * texture. Triangles that collapse on the grid are dropped. */
+/* Emits the triangles that use this atlas, and whose back faces may be culled or not, as `one_sided` says. A
+ * NULL atlas selects those that have no texture. Triangles that collapse on the grid are dropped. */
 static void emit_mesh(node_encoder *encoder, const node_content *content, bool one_sided,
                       const image *atlas) {
     const lod_model *model = &content->model;
@@ -306,7 +309,8 @@ static void emit_mesh(node_encoder *encoder, const node_content *content, bool o
 static void emit_texture(node_encoder *encoder, const image *level, int halvings, double texel, float error) {
     if (halvings > 0 && level->width * level->height >= MIN_HALVED_TEXELS) {
         image *half = image_halve(level);
-        emit_texture(encoder, half, halvings - 1, 2 * texel, fmaxf((float)(2 * texel / TEXEL_SIZE), error));
+        emit_texture(encoder, half, halvings - 1, 2 * texel,
+                     fmaxf((float)(2 * texel / TEXEL_WIDTH_PER_ERROR), error));
         free(half);
     }
     /* A texture without error is the finest there is, and may be seen from close by. So it is coded
@@ -335,7 +339,8 @@ static int compare_samples(const void *left, const void *right) {
 
 typedef ARRAY(coded_sample) coded_sample_array;
 
-/* Emits samples (points or lines) in chunks with the settings of `batch`, and frees them. */
+/* Emits samples (points or lines) in chunks with the settings of `batch`, and frees the samples. A point has
+ * one end, and a line has two. */
 static void emit_samples(node_encoder *encoder, sample_batch batch, coded_sample_array *samples) {
     array_sort(samples, compare_samples);
     chunk_kind kind = batch.ends == 2 ? CHUNK_LINES : CHUNK_POINTS;
@@ -368,7 +373,7 @@ static void emit_plants(node_encoder *encoder, const node_content *content) {
         radius_sum += shape->radius;
         coded_sample coded = {
             .ends = {grid_snap(plant_crown_centre(shape), batch.step)},
-            .normal = {0, 0, INT8_MAX},
+            .normal = {0, 0, INT8_MAX}, /* straight up */
             .material = shape->leaves,
             .tag = tag_of(encoder, plant->provenance),
             .shape = plant_instance_pack(shape->radius, shape->crown_height / shape->radius, shape->angle)};
@@ -434,11 +439,11 @@ static void emit_lines(node_encoder *encoder, const node_content *content, int b
 static void emit_refinements(node_encoder *encoder, const node_content *content) {
     const lod_model *model = &content->model;
     bool is_ranked_by_band = model->points.count || content->bands > 1;
-    if (!is_ranked_by_band) emit_lines(encoder, content, 0, 0);
+    if (!is_ranked_by_band) emit_lines(encoder, content, /* band */ 0, /* until */ 0);
     if (model->atlas) {
         double texel = atlas_pack_texel_size(model->triangles.items, model->triangles.count);
         if (is_ranked_by_band)
-            emit_texture(encoder, model->atlas, 0, texel, INFINITY);
+            emit_texture(encoder, model->atlas, /* halvings */ 0, texel, INFINITY);
         else
             emit_texture(encoder, model->atlas, TEXTURE_MAX_MIP_LEVEL, texel, (float)content->error);
     }
@@ -447,6 +452,7 @@ static void emit_refinements(node_encoder *encoder, const node_content *content)
             emit_points(encoder, content, band, point_layer);
         for (int until = 0; is_ranked_by_band && until < content->bands; until++)
             emit_lines(encoder, content, band, until);
+        /* A band's error is in proportion to the spacing of its points, so the same formula gives both. */
         if (encoder->out->chunks.count)
             last_chunk(encoder)->error = (float)band_spacing(content->error, band, content->bands);
     }
@@ -460,11 +466,11 @@ bool encode_node(const node_content *content, const placed_nut_array *nuts, doub
     assign_local_ids(&encoder, &content->model, nuts);
 
     emit_hni(&encoder, nuts);
-    emit_mesh(&encoder, content, true, NULL);
-    emit_mesh(&encoder, content, false, NULL);
+    emit_mesh(&encoder, content, /* one_sided */ true, NULL);
+    emit_mesh(&encoder, content, /* one_sided */ false, NULL);
     if (content->model.atlas) {
-        emit_mesh(&encoder, content, true, content->model.atlas);
-        emit_mesh(&encoder, content, false, content->model.atlas);
+        emit_mesh(&encoder, content, /* one_sided */ true, content->model.atlas);
+        emit_mesh(&encoder, content, /* one_sided */ false, content->model.atlas);
     }
     emit_plants(&encoder, content);
     emit_refinements(&encoder, content);

@@ -52,15 +52,15 @@ static const view_budget view_budgets[] = {{.spans = 2, .primitives = 44000, .by
  * shows and a finer tile costs little, so the width falls toward the minimum. */
 #define RELIEF_DENSE_COVER 0.1
 
-/* The width of the finest texels, in metres. It is also the narrowest pixel that relief is drawn in: a
- * narrower one shows the shapes of roofs, which a height field's flat columns do not have. */
+/* The width of the finest texels, in metres. It is also the width of a pixel below which geometry replaces a
+ * leaf tile: a narrower pixel shows the shapes of roofs, which a height field's flat columns do not have. */
 #define RELIEF_FINEST_TEXEL 2.0
 /* Relief has one colour for a wall. So facades that are textured or ray cast become geometry as soon as a
- * storey is one pixel tall, or the facade is RELIEF_TALLEST_FACADE pixels tall. */
-#define RELIEF_STOREY 3.1 /* metres */
-#define RELIEF_TALLEST_FACADE 7.0
+ * storey is one pixel tall, or the facade is RELIEF_MAX_FACADE_PIXELS pixels tall. */
+#define RELIEF_STOREY_HEIGHT 3.1 /* metres */
+#define RELIEF_MAX_FACADE_PIXELS 7.0
 
-/* A feature that is this many texels tall may be a tower, which stays a mesh in its tile. */
+/* A feature that is at least this many texels tall may be a tower, which stays a mesh in its tile. */
 #define TOWER_MIN_HEIGHT 5.0
 /* The triangles that a tile's towers may have together, for each of its texels. */
 #define COST_TOWER_DENSITY 0.15

@@ -3,8 +3,9 @@
  * Tiles are squares of RELIEF_SIDE texels on a grid that is anchored to the CRS, and their texels are a power
  * of two metres wide. As a viewer comes closer, a tile's texels grow too large on screen, and either its
  * children or geometry must replace it. The tile is *crowded* if its geometry would still be too dense at
- * that distance, and then it gets children. So do its ancestors, and so do its neighbours that have features,
- * since one node of geometry spans several tiles. relief_cost.h has the limits.
+ * that distance. A crowded tile gets children, unless they would be too fine to be drawn. So do its
+ * ancestors, and so do its neighbours that have features, since one node of geometry spans several tiles.
+ * relief_cost.h has the limits.
  *
  * An *entry* gives the box and the cost of a feature, or of a part of a large one. Distances are given as the
  * width of a pixel on the ground, in metres. */
@@ -19,7 +20,7 @@
 #include <assert.h>
 
 /* At the coarsest level the city is at most this many texels wide, so it overlaps at most 2 by 2 tiles. */
-#define COARSEST_SPAN 64.0
+#define COARSEST_CITY_TEXELS 64.0
 /* This many levels below the coarsest, the city is at most 1,024 texels wide, and still fits in a view. */
 #define WHOLE_CITY_LEVELS 4
 
@@ -33,10 +34,11 @@
 
 enum { MAX_LEVELS = 32 };
 
-/* The tiles of one size. Both maps have hash_map_key_xy() of a tile as their key. */
+/* The tiles of one size. Both hash maps have hash_map_key_xy() of a tile as their key. */
 typedef struct tile_level {
-    double texel;       /* metres */
-    hash_map triangles; /* a tile's triangles at the distance where its texels are RELIEF_USUAL_PIXELS wide */
+    double texel; /* the width of a texel, in metres */
+    /* The number of triangles in a tile, at the distance where its texels are RELIEF_USUAL_PIXELS wide. */
+    hash_map triangles;
     double max_triangles; /* a tile with more is crowded */
     hash_map split;       /* the set of tiles that should have children */
 } tile_level;
@@ -45,7 +47,7 @@ typedef struct tile_layout {
     const spool_entry *entries;
     size_t count;
     double all_geometry_pixel;     /* in pixels up to this wide, the whole city is cheap enough as geometry */
-    int top;                       /* the index of the coarsest level */
+    int coarsest;                  /* the index of the coarsest level */
     tile_level levels[MAX_LEVELS]; /* from the finest */
 } tile_layout;
 
@@ -103,7 +105,8 @@ static void count_triangles(const tile_layout *layout, tile_level *level) {
     add_triangles(level, run_key, run_triangles);
 }
 
-/* Returns the largest ratio of triangles to those allowed, among a tile and its eight neighbours. */
+/* Returns the most triangles that a tile or any of its eight neighbours has, divided by the number that is
+ * allowed. */
 static double crowding_around(const tile_level *level, int64_t x, int64_t y) {
     uint32_t largest = 0;
     for (int dy = -1; dy <= 1; dy++)
@@ -115,7 +118,7 @@ static double crowding_around(const tile_level *level, int64_t x, int64_t y) {
 }
 
 static void split_with_ancestors(tile_layout *layout, int level_index, int64_t x, int64_t y) {
-    for (int i = level_index; i <= layout->top; i++) {
+    for (int i = level_index; i <= layout->coarsest; i++) {
         hash_map_get_or_add(&layout->levels[i].split, hash_map_key_xy(x, y), 0);
         x >>= 1;
         y >>= 1;
@@ -125,7 +128,7 @@ static void split_with_ancestors(tile_layout *layout, int level_index, int64_t x
 /* Sets up a level, and marks its crowded tiles, their neighbours and all their ancestors to be split. */
 static void survey_level(tile_layout *layout, int level_index) {
     static const double densities[] = {COST_MESH_DENSITIES};
-    int levels_closer = MAX_OF(layout->top - level_index - WHOLE_CITY_LEVELS, 0);
+    int levels_closer = MAX_OF(layout->coarsest - level_index - WHOLE_CITY_LEVELS, 0);
     double density = densities[MIN_OF(levels_closer, (int)COUNT_OF(densities) - 1)];
     tile_level *level = &layout->levels[level_index];
     level->texel = ldexp(RELIEF_FINEST_TEXEL, level_index);
@@ -149,9 +152,11 @@ static double find_all_geometry_pixel(const tile_layout *layout, double span) {
     enum { STEPS = 7 };
     const double step_ratio = 1.1;
     for (int step = 0; step <= STEPS; step++) {
-        double pixel = PIXEL_SIZE * COST_FAR_ERROR / pow(step_ratio, step);
+        double pixel = PIXEL_WIDTH_PER_ERROR * COST_FAR_ERROR / pow(step_ratio, step);
         double width_fraction = fmin(span / pixel / COST_CITY_PIXELS, 1);
         double budget = fmax(COST_CITY_TRIANGLES * pow(width_fraction, 1.5), COST_FEW_TRIANGLES);
+        /* The estimate takes a texel's width, so it is given that of a tile which is replaced at this
+         * pixel. */
         double triangles = 0;
         for (size_t i = 0; i < layout->count && triangles <= budget; i++)
             triangles += estimate_triangles(&layout->entries[i], pixel * RELIEF_USUAL_PIXELS);
@@ -178,7 +183,7 @@ static double facade_pixel(const tile_layout *layout, const u32_array *indices) 
         }
     }
     if (3 * detailed_walls <= walls) return 0;
-    return fmax(RELIEF_STOREY, weighted_heights / detailed_walls / RELIEF_TALLEST_FACADE);
+    return fmax(RELIEF_STOREY_HEIGHT, weighted_heights / detailed_walls / RELIEF_MAX_FACADE_PIXELS);
 }
 
 /* Decides at which distance geometry replaces a leaf: as soon as the geometry is sparse enough or pixels are
@@ -243,13 +248,13 @@ static void add_tile(const tile_layout *layout, relief_bake_node *parent, int le
 
 static relief_bake_node *create_tree(const tile_layout *layout, map_rect city) {
     relief_bake_node *root = allocate(1, sizeof *root);
-    double texel = layout->levels[layout->top].texel;
+    double texel = layout->levels[layout->coarsest].texel;
     root->node.texel = (float)(2 * texel);
     u32_array all = {0};
     for (size_t i = 0; i < layout->count; i++) array_push(&all, (uint32_t)i);
     int64_t x = tile_index(city.min[0], texel);
     int64_t y = tile_index(city.min[1], texel);
-    for (int i = 0; i < 4; i++) add_tile(layout, root, layout->top, x + i % 2, y + i / 2, &all);
+    for (int i = 0; i < 4; i++) add_tile(layout, root, layout->coarsest, x + i % 2, y + i / 2, &all);
     array_free(&all);
     return root;
 }
@@ -262,12 +267,13 @@ relief_bake_node *relief_tree_layout(const spool_entry *entries, size_t count) {
 
     tile_layout layout = {.entries = entries, .count = count};
     layout.all_geometry_pixel = find_all_geometry_pixel(&layout, span);
-    layout.top = (int)clamp(ceil(log2(span / COARSEST_SPAN / RELIEF_FINEST_TEXEL)), 0, MAX_LEVELS - 1);
-    for (int i = 0; i <= layout.top; i++) survey_level(&layout, i);
+    layout.coarsest =
+        (int)clamp(ceil(log2(span / COARSEST_CITY_TEXELS / RELIEF_FINEST_TEXEL)), 0, MAX_LEVELS - 1);
+    for (int i = 0; i <= layout.coarsest; i++) survey_level(&layout, i);
 
-    bool is_crowded_anywhere = layout.levels[layout.top].split.count > 0;
+    bool is_crowded_anywhere = layout.levels[layout.coarsest].split.count > 0;
     relief_bake_node *root = is_crowded_anywhere ? create_tree(&layout, city) : NULL;
-    for (int i = 0; i <= layout.top; i++) {
+    for (int i = 0; i <= layout.coarsest; i++) {
         hash_map_free(&layout.levels[i].triangles);
         hash_map_free(&layout.levels[i].split);
     }

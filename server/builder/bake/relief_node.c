@@ -32,8 +32,9 @@ typedef struct tile_source {
     image_array images;   /* the texture atlases of a leaf's candidates */
 } tile_source;
 
-/* Adds an entry's triangles, without its floor, to the candidates for towers. An entry is a feature, or a
- * part of a large one, in the spool (the builder's temporary file). */
+/* Adds an entry's triangles, without its floor, to the candidates for towers. `error` is the geometric error
+ * that they already have, in metres. An entry is a feature, or a part of a large one, in the spool (the
+ * builder's temporary file). */
 static void add_candidate(const spool_entry *entry, triangle_array *triangles, double error,
                           lod_model *candidates) {
     provenance origin = {.feature = entry->first_entry, .type = entry->type, .layer = LAYER_PLAIN};
@@ -140,6 +141,7 @@ static bool store_tile(const tree_desc *desc, relief_bake_node *tile, const sum_
                        relief_tile_data *data, error_message *err) {
     encoded_node encoded = {0};
     const node_content towers = {.model = tile->towers, .error = towers_error(sums->texel), .bands = 1};
+    /* Towers are all meshes, so the list of ray-cast buildings is empty. */
     bool ok = !tile->towers.patches.count ||
               encode_node(&towers, &(placed_nut_array){0}, desc->step, &encoded, err);
     tile->primitives = (float)model_primitives(&tile->towers);
@@ -150,6 +152,7 @@ static bool store_tile(const tree_desc *desc, relief_bake_node *tile, const sum_
     for (size_t i = 0; i < encoded.keys.count; i++)
         array_push(&features, key_first_entry(encoded.keys.items[i]) + 1);
     if (data) {
+        /* This is where the texels' features start in the list. */
         data->surface.first_feature = (uint16_t)features.count;
         relief_tile_features(sums, &features);
         add_relief_chunk(&data->surface, data->steps, &encoded);

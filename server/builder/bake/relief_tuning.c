@@ -30,9 +30,12 @@ typedef struct error_tuner {
 } error_tuner;
 
 /* Sets the tiles' errors from their base errors and an amount. Returns whether the views then fit their
- * budgets. */
+ * budgets. An error is VIEW_TOLERANCE times the width of a pixel, in metres, below which the tile is
+ * replaced. */
 typedef bool error_adjustment(const error_tuner *tuner, double amount);
 
+/* Sets the error of a tile and of its chunks, except those with an infinite error, which cannot be drawn
+ * without later ones. */
 static void set_error(tree_node *tile, double error) {
     tile->error = (float)error;
     for (int i = 0; i < tile->chunk_count; i++)
@@ -61,14 +64,15 @@ static double children_bytes(const relief_bake_node *parent) {
     view_cost cost = {0};
     for (int i = 0; i < parent->node.child_count; i++) {
         const tree_node *child = &parent->children[i]->node;
+        /* The prefix for an infinite error is the fewest chunks with which the child can be drawn. */
         view_cost_add_prefix(&cost, child, tree_node_prefix(child, INFINITY));
     }
     return cost.bytes;
 }
 
-/* Keeps tiles until their texels are at least `texel_pixels` wide on screen. It affects only those that are
- * replaced at the distances of this budget's view, and spares those whose children are cheap, as at the edge
- * of a city. */
+/* An error_adjustment: keeps tiles until their texels are at least `texel_pixels` wide on screen. It affects
+ * only tiles that are replaced at the distances of this budget's view. It spares a tile whose children are
+ * cheap, as at the edge of a city. */
 static bool delay_refinement(const error_tuner *tuner, double texel_pixels) {
     const view_budget *budget = tuner->budget;
     double centre_error = VIEW_TOLERANCE * view_cost_pixel_size(tuner->geometry, budget->spans);
@@ -83,8 +87,8 @@ static bool delay_refinement(const error_tuner *tuner, double texel_pixels) {
     return view_cost_estimate(tuner->tiles->items[0], tuner->geometry, budget->spans).bytes <= budget->bytes;
 }
 
-/* Draws geometry, and no tile, wherever a pixel is less than `pixel_width` metres wide. A tile whose parent
- * is still fine enough at that width is never drawn. */
+/* An error_adjustment: draws geometry, and no tile, wherever a pixel is less than `pixel_width` metres wide.
+ * A tile whose parent is still fine enough at that width is never drawn. */
 static bool extend_geometry(const error_tuner *tuner, double pixel_width) {
     const relief_bake_node *root = tuner->tiles->items[0];
     float min_error = (float)(VIEW_TOLERANCE * pixel_width);

@@ -1,4 +1,4 @@
-/* Writes the manifest of a shard (one machine's part of a build), and merges shards into a city file.
+/* Writes the manifest of a shard (one machine's share of a build), and merges shards into a city file.
  *
  * A shard's file holds finished chunks (the compressed content of nodes), and the blobs that the merge needs,
  * each under an integer key. These blobs are called *parts*, and hold structures as they lie in memory. So
@@ -13,8 +13,8 @@
 
 #include <assert.h>
 
-/* The keys of parts. Those that hold subtrees count up from 1. Those that hold spool entries, the sorted list
- * of the features' boxes and costs, count down from -1. */
+/* The keys of parts. Those that hold subtrees count up from 1. Those that hold the sorted list of spool
+ * entries count down from -1. A spool entry gives the box and the cost of a feature. */
 enum { MANIFEST_PART = 0, FIRST_ENTRIES_PART = -1 };
 /* Keeps a part to some tens of megabytes, however large the city is. */
 enum { ENTRIES_PER_PART = 1 << 18 };

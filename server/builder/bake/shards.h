@@ -1,6 +1,6 @@
 /* shards.h: spreads one build over many machines.
  *
- * A shard is one machine's part of the build. Every shard reads all the input, and so lays out the same
+ * A shard is one machine's share of the build. Every shard reads all the input, and so lays out the same
  * level-of-detail trees, but encodes only its own subtrees of them. A final merge copies the shards' chunks
  * (the compressed content of their nodes) into one city file, and makes the nodes above those subtrees. The
  * result equals that of a build on one machine, chunk for chunk. */

@@ -14,13 +14,13 @@
 
 #include <assert.h>
 
-/* A cell of the map is one metre wide, so these lengths are in both units. */
+/* These lengths are in metres, and also in cells of the map, which are one metre wide. */
 enum {
     MAP_SIDE = 256,
     MIN_CLEARANCE = 2,  /* a street cell is farther than this from any obstacle */
     MAX_CLEARANCE = 14, /* and no farther than this from the nearest */
-    MAX_WALK = 200,
-    START_SPACING = 4,
+    MAX_WALK_LENGTH = 200,
+    START_SPACING = 4, /* between the starts of the walks that are tried */
     /* Features are drawn if their centre is this near to the map's. A tile of terrain can be far larger than
      * the map. */
     FEATURE_RADIUS = MAP_SIDE,
@@ -51,7 +51,8 @@ typedef struct map_cell {
 typedef struct street_map {
     v3 corner;                          /* the south-west one */
     map_cell cells[MAP_SIDE][MAP_SIDE]; /* by row and column */
-    /* Has a border of false cells, to which positions outside the map are clamped. */
+    /* Whether each cell is a street. It has a border of one false cell, to which positions outside the map
+     * are clamped. */
     bool is_street[MAP_SIDE + 2][MAP_SIDE + 2];
 } street_map;
 
@@ -132,19 +133,20 @@ static inline void propagate_clearance(map_cell *cell, const map_cell *neighbour
     cell->clearance = neighbour->clearance + 1;
 }
 
-/* The two-pass chessboard distance transform: one sweep forward over the map, and one backward. */
+/* The two-pass chessboard distance transform: one sweep forward over the map, with a `sign` of 1, and one
+ * backward. */
 static void compute_clearances(street_map *map) {
-    for (int step = 1; step >= -1; step -= 2)
+    for (int sign = 1; sign >= -1; sign -= 2)
         for (int row = 0; row < MAP_SIDE; row++)
             for (int column = 0; column < MAP_SIDE; column++) {
-                int x = step > 0 ? column : MAP_SIDE - 1 - column;
-                int y = step > 0 ? row : MAP_SIDE - 1 - row;
+                int x = sign > 0 ? column : MAP_SIDE - 1 - column;
+                int y = sign > 0 ? row : MAP_SIDE - 1 - row;
                 map_cell *cell = &map->cells[y][x];
                 if (cell->clearance <= 1) continue;
-                if (column) propagate_clearance(cell, &map->cells[y][x - step]);
-                if (row && column) propagate_clearance(cell, &map->cells[y - step][x - step]);
-                if (row) propagate_clearance(cell, &map->cells[y - step][x]);
-                if (row && column + 1 < MAP_SIDE) propagate_clearance(cell, &map->cells[y - step][x + step]);
+                if (column) propagate_clearance(cell, &map->cells[y][x - sign]);
+                if (row && column) propagate_clearance(cell, &map->cells[y - sign][x - sign]);
+                if (row) propagate_clearance(cell, &map->cells[y - sign][x]);
+                if (row && column + 1 < MAP_SIDE) propagate_clearance(cell, &map->cells[y - sign][x + sign]);
             }
 }
 
@@ -183,11 +185,11 @@ static int list_candidate_directions(const street_map *map, v3 from, const v3 di
 }
 
 /* Walks in steps of a metre until the street ends, and sets `to`. Each step scores 1 for each side that has a
- * building. */
+ * building, which is any obstacle at or next to the cell that it looks at. */
 static int score_walk(const street_map *map, v3 from, v3 direction, v3 *to) {
     v3 sideways = v3_make(-direction.y, direction.x, 0);
     int score = 0;
-    for (int step = 0; step < MAX_WALK; step++) {
+    for (int step = 0; step < MAX_WALK_LENGTH; step++) {
         v3 position = v3_add_scaled(from, direction, step);
         if (!is_street(map, position)) break;
         for (int side = -1; side <= 1; side += 2) {

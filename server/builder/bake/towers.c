@@ -12,7 +12,7 @@
 /* Simplifying seldom keeps less than this fraction of a mesh's triangles. A candidate that would be over its
  * budget even then is not worth simplifying. */
 #define MIN_KEPT_FRACTION 0.05
-/* The four walls of a box. A smaller budget of triangles is of no use. */
+/* The triangles of the four walls of a box. A smaller budget of triangles is of no use. */
 #define MIN_TOWER_TRIANGLES 8
 /* The geometric error of a tower, in widths of the tile's texels. It is about half a pixel where the tile is
  * drawn. */
@@ -93,6 +93,6 @@ lod_model towers_choose(const lod_model *candidates, const sum_grid *grid, top_v
                                             .count = mesh->count});
     }
     array_free(&order);
-    model_repack(&towers, TEXEL_SIZE * towers_error(grid->texel));
+    model_repack(&towers, TEXEL_WIDTH_PER_ERROR * towers_error(grid->texel));
     return towers;
 }

@@ -32,7 +32,8 @@ static size_t child_end(const spool_entry *entries, const bake_node *parent, int
     return end;
 }
 
-/* Lays out the subtree for a range of entries. A cell is split until it costs no more than a leaf may. */
+/* Lays out the subtree for a range of entries. A cell is split until it costs no more than a leaf may, or
+ * holds only one entry. */
 static bake_node *partition(const spool_entry *entries, size_t first, size_t end) {
     assert(first < end);
     bake_node *root = allocate(1, sizeof *root);
@@ -51,6 +52,8 @@ static bake_node *partition(const spool_entry *entries, size_t first, size_t end
     }
 
     int level = morton_common_level(entries[first].morton, entries[end - 1].morton);
+    /* The name of a cell is its level and its Morton code, after an "n" in the subtree of NUTs. At the top
+     * level the code is 0, since shifting by all 64 bits would be undefined. */
     unsigned long long cell_code = level < MORTON_TOP_LEVEL ? entries[first].morton >> (2 * level) : 0;
     snprintf(root->cell, sizeof root->cell, "%s%d/%llx", entries[first].is_nut ? "n" : "", level, cell_code);
     if (end - first == 1 || bake_node_entry_cost(root, entries) <= COST_MAX_LEAF) return root;

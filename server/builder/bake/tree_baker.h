@@ -11,8 +11,8 @@
 #include "server/store/writer.h"
 
 /* What the geometry tree is baked from, and also the relief tree, which holds the far field's height-field
- * tiles. It describes one of three jobs: a whole build, a shard (one machine's part of a build), or the merge
- * of all shards. */
+ * tiles. It describes one of three jobs: a whole build, a shard (one machine's share of a build), or the
+ * merge of all shards. */
 typedef struct tree_desc {
     const spool *spool;         /* NULL in a merge */
     const spool_entry *entries; /* as spool_sort() orders them; at least one */
@@ -26,8 +26,8 @@ typedef struct tree_desc {
     lod_chains chains;  /* the errors at which each class of detailed building gets coarser */
     int shard;          /* the number of the shard to bake, from 0 */
     int shards;         /* the number of shards, or 0 in a whole build */
-    /* Set only in a merge. Appends to `out` the blob that a shard's file stores under the key `part`. Any
-     * thread may call it. */
+    /* Set only in a merge. Appends to `out` the blob that a shard's file stores under the integer key `part`.
+     * Any thread may call it. */
     bool (*read_part)(void *user, int shard, int part, byte_array *out, error_message *err);
     void *user;
 } tree_desc;
@@ -41,7 +41,7 @@ static inline bool tree_is_shard(const tree_desc *desc) {
 }
 
 /* Sets desc->chains. It measures a class of building only if that class has the largest cost in some leaf,
- * since the tree uses no other's errors. */
+ * since the tree uses the errors of no other class. */
 bool tree_measure_lod_chains(tree_desc *desc, error_message *err);
 /* Bakes the tree into desc->store, and adds its nodes and bytes to the summary. A shard stores subtrees in
  * place of nodes, and adds nothing. Returns the root, for the caller to destroy, or NULL on failure. */

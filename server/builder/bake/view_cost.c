@@ -50,8 +50,8 @@ static void walk_relief(view_walk *walk, const relief_bake_node *tile) {
 }
 
 /* Estimates the fraction of a node that is drawn. The estimate is the square root of the fraction of the
- * node's area that lies in the `near` rectangles. The root is taken because a viewer culls by clusters of
- * primitives, which extend beyond those rectangles. */
+ * node's area that lies in the `near` rectangles. The square root is taken because a viewer culls by clusters
+ * of primitives, which extend beyond those rectangles. */
 static double fraction_drawn(const view_walk *walk, map_rect node, map_rect_run near) {
     double inside = 0;
     for (size_t i = near.first; i < near.first + near.count; i++) {
@@ -76,6 +76,7 @@ static void walk_geometry(view_walk *walk, const bake_node *baked, map_rect_run 
         for (int i = 0; i < baked->node.child_count; i++) walk_geometry(walk, baked->children[i], near);
         return;
     }
+    /* A pixel's width in metres is the distance over the focal length in pixels. */
     double per_plant = demand.distance < MIN_PLANT_POINT_PIXEL * walk->frustum.focal ? PLANT_TRIANGLES : 1;
     double primitives = baked->primitives + baked->plants * per_plant;
     walk->cost.primitives += primitives * fraction_drawn(walk, map_rect_of(baked->node.box), near);

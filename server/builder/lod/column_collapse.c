@@ -19,19 +19,20 @@
 
 #include <assert.h>
 
-/* The most distortion for each triangle removed, as a multiple of the error cubed. It trades the accuracy of
- * long walls for fewer triangles. */
-#define MAX_DISTORTION 16.0
+/* A collapse's *score* is its distortion for each triangle that it removes. This is the highest score that is
+ * allowed, as a multiple of the error cubed. It trades the accuracy of long walls for fewer triangles. */
+#define MAX_SCORE 16.0
 /* One patch may move its vertices out of a column, and leave those of other patches behind, if nothing moves
  * by more than this fraction of the error. */
 #define INVISIBLE_MOVE 0.1
 /* A building suits this simplifier if at least this fraction of its triangles have a vertical edge. */
 #define MIN_VERTICAL_FRACTION 0.4
 
-/* A column stays where it is if it has more than MAX_VERTICES, or a vertex with more than MAX_FACES. That
- * bounds the work. */
+/* A column stays where it is if it has more than MAX_VERTICES vertices, or a vertex with more than MAX_FACES
+ * faces. That bounds the work. */
 enum { MAX_FACES = 24, MAX_VERTICES = 16 };
 
+/* In place of the index of a patch, this selects them all. */
 #define ALL_PATCHES NO_INDEX
 
 /* One of the faces around a vertex, with the face's other two vertices. */
@@ -67,8 +68,10 @@ typedef struct column {
 /* A candidate collapse of the loaded column. */
 typedef struct collapse {
     uint32_t targets[MAX_VERTICES]; /* for each fan, the vertex that it moves to, or NO_INDEX if it stays */
-    /* The distortion that the collapse causes. measure_moves() sets it to the total, and the caller then
-     * replaces that with the score: the distortion for each triangle removed. */
+    /* A collapse is measured, and then scored. So this holds:
+     *
+     * - after measure_moves(), its total distortion;
+     * - once the caller has stored the result of score_collapse(), its score. */
     double distortion;
     double max_move; /* the farthest that any face or outline moves, in metres */
 } collapse;
@@ -78,7 +81,7 @@ typedef struct simplifier {
     double error;              /* the target, in metres */
     double *max_displacements; /* for each patch, how far its faces may move in all */
     uint32_t *moves_to;        /* for each vertex, its target in the collapse at hand, or else itself */
-    float *min_distortions;    /* for each column, the score of its best collapse, or 0 if that is unknown */
+    float *best_scores;        /* for each column, the score of its best collapse, or 0 if that is unknown */
     uint32_t *listed_in;       /* for each vertex, the latest `listing` that included it */
     uint32_t listing;          /* counts the calls of list_targets() */
     column *loaded;            /* the column whose collapses are being considered */
@@ -245,7 +248,7 @@ static bool measure_moves(simplifier *s, collapse *c) {
  * allowed. A score over `max_score` is returned as infinity too, which saves the expensive tests of the
  * faces. */
 static double score_collapse(simplifier *s, const collapse *c, double max_score) {
-    set_moves(s, c, true);
+    set_moves(s, c, /* is_active */ true);
     double removed = 0;
     for (int i = 0; i < s->loaded->count; i++)
         if (c->targets[i] != NO_INDEX) count_removed_faces(s, &s->loaded->fans[i], &removed);
@@ -255,7 +258,7 @@ static double score_collapse(simplifier *s, const collapse *c, double max_score)
     for (int i = 0; is_allowed && i < s->loaded->count; i++)
         if (c->targets[i] != NO_INDEX)
             is_allowed = preserves_normals(s, &s->loaded->fans[i]) && stays_covered(s, &s->loaded->fans[i]);
-    set_moves(s, c, false);
+    set_moves(s, c, /* is_active */ false);
     return is_allowed ? c->distortion / removed : INFINITY;
 }
 
@@ -294,8 +297,8 @@ static int choose_targets(const simplifier *s, uint32_t to_column, uint32_t only
     return moving;
 }
 
-static double distortion_to_beat(const simplifier *s, const collapse *best) {
-    return MIN_OF(best->distortion, MAX_DISTORTION * s->error * s->error * s->error);
+static double score_to_beat(const simplifier *s, const collapse *best) {
+    return MIN_OF(best->distortion, MAX_SCORE * s->error * s->error * s->error);
 }
 
 /* Tries to move one patch's vertices of the loaded column onto another column, and replaces `best` if that is
@@ -308,14 +311,15 @@ static void try_other_column(simplifier *s, uint32_t to_column, uint32_t patch_i
     if (!measure_moves(s, &own)) return;
 
     if (moving == s->loaded->count || own.max_move <= INVISIBLE_MOVE * s->error) {
-        own.distortion = score_collapse(s, &own, distortion_to_beat(s, best));
+        own.distortion = score_collapse(s, &own, score_to_beat(s, best));
         if (own.distortion < best->distortion) *best = own;
         return;
     }
 
     if (choose_targets(s, to_column, ALL_PATCHES, &all) != s->loaded->count) return;
     if (!measure_moves(s, &all)) return;
-    all.distortion = score_collapse(s, &all, distortion_to_beat(s, best));
+    all.distortion = score_collapse(s, &all, score_to_beat(s, best));
+    /* The patch's own share of the collapse must also be allowed by itself, whatever its score. */
     if (all.distortion < best->distortion && score_collapse(s, &own, INFINITY) < INFINITY) *best = all;
 }
 
@@ -325,7 +329,7 @@ static void try_own_column(simplifier *s, int fan_index, uint32_t target, collap
     collapse c = {0};
     for (int i = 0; i < s->loaded->count; i++) c.targets[i] = i == fan_index ? target : NO_INDEX;
     if (!measure_moves(s, &c)) return;
-    c.distortion = score_collapse(s, &c, distortion_to_beat(s, best));
+    c.distortion = score_collapse(s, &c, score_to_beat(s, best));
     if (c.distortion < best->distortion) *best = c;
 }
 
@@ -359,8 +363,8 @@ static int list_targets(simplifier *s, const fan *f, uint32_t targets[2 * MAX_FA
     return passed;
 }
 
-/* Returns the best collapse of the loaded column, whose index this is. Its distortion is infinite if there is
- * none. */
+/* Returns the best collapse of the loaded column, which is column `index`. Its `distortion` holds its score,
+ * which is infinite if there is none. */
 static collapse best_collapse(simplifier *s, uint32_t index) {
     collapse best = {.distortion = INFINITY};
     uint32_t tried[2 * MAX_FACES * MAX_VERTICES]; /* the columns already tried for the current patch */
@@ -368,6 +372,7 @@ static collapse best_collapse(simplifier *s, uint32_t index) {
     for (int i = 0; i < s->loaded->count && best.distortion > 0; i++) {
         const fan *f = &s->loaded->fans[i];
         uint32_t patch_index = patch_of(s, f->vertex);
+        /* f[-1] is the fan before. A patch's fans are adjacent, so a change of patch starts a new list. */
         if (i > 0 && patch_index != patch_of(s, f[-1].vertex)) tried_count = 0;
 
         uint32_t targets[2 * MAX_FACES];
@@ -395,7 +400,7 @@ static void update_faces(simplifier *s, const fan *f, uint32_t target) {
     v3 move = v3_sub(position_of(s, target), position_of(s, f->vertex));
     for (const wedge *w = f->wedges; w < f->wedges + f->wedge_count; w++) {
         column_face *face = &s->mesh.faces[w->face];
-        s->min_distortions[column_of(s, w->next)] = s->min_distortions[column_of(s, w->previous)] = 0;
+        s->best_scores[column_of(s, w->next)] = s->best_scores[column_of(s, w->previous)] = 0;
         face->is_removed |= becomes_degenerate(s, f, w);
 
         /* A face with two moving corners is in two fans, but its move counts only once. */
@@ -423,23 +428,23 @@ static void transfer_corners(column_mesh *mesh, uint32_t from, uint32_t to) {
 }
 
 static void apply_collapse(simplifier *s, const collapse *c) {
-    set_moves(s, c, true);
+    set_moves(s, c, /* is_active */ true);
     for (int i = 0; i < s->loaded->count; i++)
         if (c->targets[i] != NO_INDEX) update_faces(s, &s->loaded->fans[i], c->targets[i]);
     for (int i = 0; i < s->loaded->count; i++)
         if (c->targets[i] != NO_INDEX) transfer_corners(&s->mesh, s->loaded->fans[i].vertex, c->targets[i]);
-    set_moves(s, c, false);
+    set_moves(s, c, /* is_active */ false);
 }
 
-/* Visits every column, and applies its best collapse if that scores at most `max_distortion`. Returns whether
+/* Visits every column, and applies its best collapse if that scores at most `max_score`. Returns whether
  * there was any. */
-static bool sweep(simplifier *s, double max_distortion) {
+static bool sweep(simplifier *s, double max_score) {
     bool has_collapsed = false;
     for (uint32_t i = 0; i < s->mesh.columns.count; i++) {
-        if (s->min_distortions[i] > max_distortion) continue;
+        if (s->best_scores[i] > max_score) continue;
         collapse best = load_column(s, i) ? best_collapse(s, i) : (collapse){.distortion = INFINITY};
-        s->min_distortions[i] = best.distortion <= max_distortion ? 0 : (float)best.distortion;
-        if (best.distortion > max_distortion) continue;
+        s->best_scores[i] = best.distortion <= max_score ? 0 : (float)best.distortion;
+        if (best.distortion > max_score) continue;
         apply_collapse(s, &best);
         has_collapsed = true;
     }
@@ -493,7 +498,7 @@ static simplifier simplifier_create(const lod_model *source, const u32_array *pa
                     .error = error,
                     .max_displacements = allocate(patches->count, sizeof *s.max_displacements),
                     .loaded = allocate_uninitialised(1, sizeof *s.loaded)};
-    s.min_distortions = allocate(s.mesh.columns.count, sizeof *s.min_distortions);
+    s.best_scores = allocate(s.mesh.columns.count, sizeof *s.best_scores);
     s.moves_to = allocate(s.mesh.vertices.count, sizeof *s.moves_to);
     s.listed_in = allocate(s.mesh.vertices.count, sizeof *s.listed_in);
     for (uint32_t i = 0; i < s.mesh.vertices.count; i++) s.moves_to[i] = i;
@@ -510,7 +515,7 @@ static void simplifier_free(simplifier *s) {
     free(s->max_displacements);
     free(s->moves_to);
     free(s->listed_in);
-    free(s->min_distortions);
+    free(s->best_scores);
     free(s->loaded);
 }
 
@@ -521,7 +526,7 @@ void column_collapse(const lod_model *source, const u32_array *patches, double e
     /* Sweeping with a low limit first does the best collapses first, nearly as a priority queue would. */
     static const double limit_fractions[] = {1.0 / 16, 1};
     for (size_t i = 0; i < COUNT_OF(limit_fractions); i++) {
-        double limit = limit_fractions[i] * MAX_DISTORTION * error * error * error;
+        double limit = limit_fractions[i] * MAX_SCORE * error * error * error;
         while (sweep(&s, limit)) continue;
     }
 

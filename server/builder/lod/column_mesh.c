@@ -80,6 +80,7 @@ column_mesh column_mesh_build(const lod_model *source, const u32_array *patches)
     array_reserve(&mesh.vertices, count);
 
     column_index index = {.mask = 63};
+    /* There are at least 64 slots, and more slots than corners. */
     while (index.mask <= 3 * count) index.mask = 2 * index.mask + 1;
     index.slots = allocate(index.mask + 1, sizeof *index.slots);
     array_reserve(&index.keys, count);

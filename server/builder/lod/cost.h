@@ -22,24 +22,23 @@
 #define COST_FEATURE 8.0 /* the overhead of each feature in a node */
 
 /* The most that a leaf may cost, unless it cannot be split, and the most that any other node may. Larger
- * nodes mean fewer chunks and draw calls, but follow the view less closely. */
+ * nodes mean fewer compressed chunks to send and fewer draw calls, but follow the view less closely. */
 #define COST_MAX_LEAF 48000.0
 #define COST_MAX_PARENT 80000.0
 /* In a city with no relief (far-field height-field tiles), the root is the first thing that a viewer sees.
  * Coarser roots are added above it until it costs no more than this. */
 #define COST_MAX_ROOT 16000.0
 
-/* A parent costs at most this fraction of its children together, or it would not be worth sending. */
+/* A parent should cost at most this fraction of its children together, or it would not be worth sending. */
 #define COST_PARENT_RATIO 0.6
 
 /* An intermediate node is a coarser version of its single child, and costs at most this fraction of it. */
 #define COST_INTERMEDIATE_RATIO 0.45
-/* The fraction where the perceptual metric (bake/lod_chain.h) has chosen the node's error. Such a node needs
- * to save less. */
+/* This replaces that fraction where the perceptual metric (bake/lod_chain.h) has chosen the node's error. */
 #define COST_LOD_CHAIN_RATIO 0.8
-/* The fraction above a node that shows hulls, which become points as soon as those cost any less. */
+/* This replaces it where the child shows hulls, which become points as soon as those cost any less. */
 #define COST_HULL_RATIO 0.999
-/* A node that costs no more than this gets no intermediate node. */
+/* A node that costs no more than this gets no intermediate node above it. */
 #define COST_INTERMEDIATE_MIN 3000.0
 
 /* A leaf of plain buildings gets an intermediate node, trimmed of hidden faces and small details, for the
@@ -61,8 +60,9 @@
 #define COST_FINE_TEXEL 0.25
 #define COST_MAX_COARSENESS 4.0
 
-/* Points replace a mesh only if they cost at most this fraction of it, since a mesh looks better at the same
- * error. */
+/* Points replace a mesh if they cost less than this fraction of it. They must be that much cheaper because a
+ * mesh looks better at the same error. reduce.c has the exceptions: hulls, and meshes that simplification
+ * would mostly remove. */
 #define COST_POINTS_RATIO 0.5
 
 /* HNI replaces a building's mesh only if it costs at most this fraction of it. */

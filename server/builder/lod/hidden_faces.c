@@ -26,8 +26,8 @@
 /* The quick test probes points that are this fraction of the distance from each corner to the centre. */
 #define PROBE_INSET 0.2
 
-/* A triangle is kept if its exposed part needs a polygon with more than MAX_CORNERS, or more than about
- * MAX_POLYGONS. That bounds the work. */
+/* A triangle is kept if its exposed part needs a polygon with more than MAX_CORNERS corners, or needs more
+ * than about MAX_POLYGONS polygons. That bounds the work. */
 enum { MAX_CORNERS = 12, MAX_POLYGONS = 48 };
 
 typedef struct convex_polygon {

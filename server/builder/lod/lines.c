@@ -42,6 +42,7 @@ static void add_ranked_line(lod_sample line, const segments *parts, double spaci
     if (parts && parts->count > 1)
         for (int i = 0; i < parts->count; i++)
             longest_fraction = fmax(longest_fraction, parts->ends[i] - segment_start(parts, i));
+    /* A line of one colour has a fraction of 0, which gives `bands`: it is never split. */
     uint8_t split_band = band_for_length(longest_fraction * length, spacing, bands);
 
     line.band = band_for_length(length, spacing, bands);

@@ -1,5 +1,5 @@
 /* Builds, merges, costs and serialises the geometry of a level-of-detail node. Its triangles are grouped in
- * patches, one for each feature. */
+ * patches, usually one for each feature. */
 #include "server/builder/lod/lod_model.h"
 
 #include "common/random.h"

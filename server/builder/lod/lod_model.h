@@ -1,7 +1,7 @@
 /* lod_model.h: the geometry of one node of the level-of-detail tree while it is being built: triangles,
  * points, lines and instances of plants (trees). A node has two such models. One is encoded for viewers, and
- * the other is the source that its parent is simplified from. Triangles are grouped in patches, one for each
- * feature (city object). */
+ * the other is the source that its parent is simplified from. Triangles are grouped in patches, usually one
+ * for each feature (city object). */
 #pragma once
 #include "common/wire.h"
 #include "server/builder/model/feature.h"
@@ -32,7 +32,8 @@ static inline uint64_t provenance_key(provenance origin) {
     return (uint64_t)origin.child << 32 | origin.feature;
 }
 
-/* One feature's triangles in a model. */
+/* One feature's triangles in a model. In a leaf a large feature may have several patches, and above the
+ * leaves all the terrain that comes from one child is a single patch. */
 typedef struct patch {
     provenance provenance;
     double error; /* how far its triangles deviate from the original geometry, in metres */
@@ -51,7 +52,12 @@ typedef struct lod_sample {
     v3 normal;
     material material;
     provenance provenance;
-    float area;         /* the square metres that a point or a mast-like line represents; 0 for an edge */
+    /* In square metres:
+     *
+     * - For a point, the surface that it represents.
+     * - For a line that stands for a thin structure such as a mast, what that covers seen from the side.
+     * - For a line along an edge, 0. */
+    float area;
     bool is_inset;      /* it is a point far enough inside a wide face that its splat hardly overhangs */
     uint8_t band;       /* band 0 is drawn first */
     uint8_t until_band; /* for an undivided line, the band in which its segments replace it, or 0 for never */

@@ -21,7 +21,7 @@ static int by_min_x(const void *a, const void *b) {
 /* Sweeps from west to east, and joins the patches whose boxes are near enough in x and y to share a welded
  * vertex. */
 static void group_neighbours(const lod_model *model, const bool *joins_neighbours, uint32_t *groups) {
-    const double gap = 2 / WELD_STEPS_PER_METRE;
+    const double gap = 2 / WELD_STEPS_PER_METRE; /* metres: two steps of the welding grid */
     ARRAY(patch_bounds) bounds = {0};
     for (uint32_t i = 0; i < model->patches.count; i++) {
         const patch *p = &model->patches.items[i];
@@ -55,7 +55,7 @@ batch_array patches_batch(const lod_model *model, layer l, const bool *joins_nei
         group_triangles[union_find_root(groups, i)] += model->patches.items[i].count;
 
     batch_array batches = {0};
-    array_reserve(&batches, 1);
+    array_reserve(&batches, 1);               /* so that `items` is never NULL */
     size_t batch_triangles = BATCH_TRIANGLES; /* as if full, so that the first group starts a batch */
     for (uint32_t i = 0; i < count; i++) {
         if (model->patches.items[i].provenance.layer != l) continue;

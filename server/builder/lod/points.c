@@ -17,16 +17,17 @@
 
 #include <assert.h>
 
-/* The lengths and areas in this group are in units of the point spacing. */
+/* The lengths and areas in this group are in units of the point spacing. A point is *inset* if it lies on a
+ * rectangle that is wide enough to keep it INSET from the edges. */
 /* Candidates for each unit of area; more leave smaller gaps, but take longer. */
 #define CANDIDATE_DENSITY 5.0
 #define POINT_DENSITY 0.62 /* about how many of them are accepted, for each unit of area */
-#define INSET 0.68         /* how far an *inset* point keeps from the edges of its wide rectangle */
+#define INSET 0.68
 #define MIN_POINT_AREA 0.7 /* a point that represents less area is kept only at random */
-/* A patch (one feature's triangles) with no more area than this gets at most six candidates. */
+/* A compact patch (one feature's triangles) with no more area than this gets at most six candidates. */
 #define SMALL_PATCH_AREA 6.0
-#define OVERHANG_INSET 0.25 /* the error of an inset splat: how far it is taken to overhang its face */
-#define OVERHANG_FREE 0.8   /* the error of any other splat, which is most of its radius */
+#define OVERHANG_INSET 0.25    /* the error of an inset splat: how far it is taken to overhang its face */
+#define OVERHANG_NOT_INSET 0.8 /* the error of any other splat, which is most of its radius */
 
 /* These are fractions of the mean area of a point on a continuous surface. Splats whose points have less than
  * SPARSE_FILL do not overlap. Hardly any point on a continuous surface has less than CLOSED_FILL. */
@@ -88,12 +89,12 @@ static bool is_wide(const facet *f, double spacing) {
 }
 
 /* Estimates the error of points at this spacing: how far their splats overhang their faces, as a mean
- * weighted by area. It samples about one patch in every `stride`. `point_area` is the area of the layer's
+ * weighted by area. It looks at about one patch in every `stride`. `point_area` is the area of the layer's
  * plants and existing points. */
 static double mean_overhang(const lod_model *model, layer l, double spacing, double point_area,
                             size_t stride) {
     double area = point_area / (double)stride;
-    double sum = area * OVERHANG_FREE * spacing;
+    double sum = area * OVERHANG_NOT_INSET * spacing;
     for (size_t n = 0; n < model->patches.count; n++) {
         const patch *p = &model->patches.items[n];
         if (p->provenance.layer != l || patch_hash(model, p) % stride) continue;
@@ -101,15 +102,15 @@ static double mean_overhang(const lod_model *model, layer l, double spacing, dou
             facet f = facet_at(&model->triangles.items[p->first + i], p->count - i);
             area += f.area;
             sum += f.area * clamp(SPLAT_RADIUS * spacing - f.width / 2, OVERHANG_INSET * spacing,
-                                  OVERHANG_FREE * spacing);
+                                  OVERHANG_NOT_INSET * spacing);
             i += f.triangles;
         }
     }
-    return area > 0 ? sum / area : OVERHANG_FREE * spacing;
+    return area > 0 ? sum / area : OVERHANG_NOT_INSET * spacing;
 }
 
 points_estimate points_estimate_layer(const lod_model *model, layer l, double error) {
-    enum { SAMPLED_PATCHES = 40, HULL_BISECTIONS = 5 };
+    enum { SUBSET_PATCHES = 40, HULL_BISECTIONS = 5 };
     double point_area = 0;
     for (size_t i = 0; i < model->points.count; i++)
         if (model->points.items[i].provenance.layer == l) point_area += model->points.items[i].area;
@@ -122,10 +123,10 @@ points_estimate points_estimate_layer(const lod_model *model, layer l, double er
 
     /* Bisect between the spacing at which no splat is inset and that at which all are. Only hulls, the coarse
      * boxes that replace ray-cast buildings, consist of rectangles throughout, so for other layers one step
-     * on a sample of the patches is enough. */
-    double low = error / OVERHANG_FREE;
+     * on a subset of the patches is enough. */
+    double low = error / OVERHANG_NOT_INSET;
     double high = error / OVERHANG_INSET;
-    size_t stride = l == LAYER_HULLS ? 1 : 1 + patch_count / SAMPLED_PATCHES;
+    size_t stride = l == LAYER_HULLS ? 1 : 1 + patch_count / SUBSET_PATCHES;
     int bisections = l == LAYER_HULLS ? HULL_BISECTIONS : 1;
     for (int i = 0; area > 0 && i < bisections; i++) {
         double middle = sqrt(low * high);
@@ -141,7 +142,7 @@ typedef struct candidate {
     lod_sample point;
     float sort_key; /* random and not negative; the lowest is tried first */
     bool is_accepted;
-    uint8_t covered_band; /* the band from which a line covers it, or UINT8_MAX */
+    uint8_t covered_band; /* the first band in which a line covers it, or UINT8_MAX for none */
     material_mean colour; /* the mean of the candidates nearest to it; the weight is their area */
 } candidate;
 
@@ -247,7 +248,7 @@ static void scatter_plant(const plant_instance *plant, candidate_array *out) {
                                         .normal = normals[i],
                                         .material = plant->shape.leaves,
                                         .provenance = plant->provenance,
-                                        .area = (float)(plant_area(plant) / 5)});
+                                        .area = (float)(plant_area(plant) / COUNT_OF(normals))});
 }
 
 static candidate_array generate_candidates(const lod_model *model, layer l, double spacing) {
@@ -360,7 +361,8 @@ static uint32_t find_neighbour(const point_grid *grid, const lod_sample *point, 
 }
 
 /* Sets `covered_band` of the candidates that lie on a line, by marking the cells that each line passes
- * through with its band. Inset points are away from the edges already, and hulls keep all their points. */
+ * through with its band. These cells are half a line wide, and are not those of the point_grid. Inset points
+ * are away from the edges already, and hulls keep all their points. */
 static void mark_covered(candidate_array *candidates, layer l, point_ranking ranking, v3 origin) {
     enum { MAX_STEPS_PER_LINE = 4096 };
     if (!ranking.lines || l == LAYER_HULLS) return;
@@ -401,11 +403,11 @@ static uint32_t *sort_candidates(const candidate_array *candidates) {
 
     for (int shift = 32 - 2 * BITS; shift < 32; shift += BITS) {
         uint32_t starts[DIGITS + 1] = {0};
-        uint32_t *swapped = from;
         for (size_t i = 0; i < candidates->count; i++) starts[(keys[i] >> shift) % DIGITS + 1]++;
         for (int i = 0; i < DIGITS; i++) starts[i + 1] += starts[i];
         for (size_t i = 0; i < candidates->count; i++)
             to[starts[(keys[from[i]] >> shift) % DIGITS]++] = from[i];
+        uint32_t *swapped = from;
         from = to;
         to = swapped;
     }
@@ -428,14 +430,15 @@ static void fill_grid_to_band(point_grid *grid, const candidate_array *candidate
 
 /* Accepts candidates band by band. The grid ends up holding all accepted points. */
 static void throw_darts(candidate_array *candidates, point_ranking ranking, point_grid *grid) {
+    enum { PREFETCH_AHEAD = 8 }; /* candidates */
     uint32_t *order = sort_candidates(candidates);
     for (int band = 0; band < ranking.bands; band++) {
         fill_grid_to_band(grid, candidates, ranking, band);
         for (size_t i = 0; i < candidates->count; i++) {
             candidate *c = &candidates->items[order[i]];
-            __builtin_prefetch(&candidates->items[order[MIN_OF(i + 8, candidates->count - 1)]]);
+            __builtin_prefetch(&candidates->items[order[MIN_OF(i + PREFETCH_AHEAD, candidates->count - 1)]]);
             if (c->is_accepted || band >= c->covered_band) continue;
-            if (find_neighbour(grid, &c->point, false) != NO_INDEX) continue;
+            if (find_neighbour(grid, &c->point, /* wants_nearest */ false) != NO_INDEX) continue;
             c->is_accepted = true;
             c->point.band = (uint8_t)band;
             grid_insert(grid, &c->point, order[i]);
@@ -457,7 +460,8 @@ static float *areas_by_band(const candidate_array *candidates, point_ranking ran
         for (size_t i = 0; i < candidates->count; i++) {
             const candidate *c = &candidates->items[i];
             if (!c->is_accepted || c->point.band > band + 1) continue;
-            size_t heir = c->point.band <= band ? i : find_neighbour(grid, &c->point, true);
+            size_t heir =
+                c->point.band <= band ? i : find_neighbour(grid, &c->point, /* wants_nearest */ true);
             if (heir != NO_INDEX) areas[heir * bands + band] += areas[i * bands + band + 1];
         }
     }
@@ -487,11 +491,13 @@ static bool finish_point(lod_sample *point, const float *areas, point_ranking ra
         relative_areas[i] = areas[point->band + i] / (spacing * spacing);
         probability = clamp(relative_areas[i] / MIN_POINT_AREA, probability, 1);
     }
+    /* The salt is negative, so that it differs from the area that salted the candidate's sort key. */
     if (random_at(point->ends[0], -ranking.spacing) >= probability) return false;
 
     point->area = (float)(areas[ranking.bands - 1] / probability);
     point->sizes = 0;
     if (point->is_inset) return true;
+    /* Each band's size takes 4 bits. */
     for (int i = 0; i < size_count; i++)
         point->sizes |= (uint16_t)(shrinkage(relative_areas[i] / probability) << (4 * i));
     return true;
@@ -507,6 +513,7 @@ void points_sample(const lod_model *model, layer l, point_ranking ranking, lod_s
     point_grid grid = {
         .origin = grid_to_metres(grid_snap(candidates.items->point.ends[0], origin_step), origin_step),
         .mask = 255};
+    /* There are at least 256 slots, and more slots than candidates. */
     while (grid.mask < candidates.count) grid.mask = 2 * grid.mask + 1;
     grid.slots = allocate(grid.mask + (size_t)1, sizeof *grid.slots);
 
@@ -516,7 +523,7 @@ void points_sample(const lod_model *model, layer l, point_ranking ranking, lod_s
     /* Each candidate adds its colour and area to the nearest accepted point. */
     for (size_t i = 0; i < candidates.count; i++) {
         const candidate *c = &candidates.items[i];
-        size_t nearest = c->is_accepted ? i : find_neighbour(&grid, &c->point, true);
+        size_t nearest = c->is_accepted ? i : find_neighbour(&grid, &c->point, /* wants_nearest */ true);
         if (nearest != NO_INDEX)
             material_mean_add(&candidates.items[nearest].colour, c->point.material, c->point.area);
     }

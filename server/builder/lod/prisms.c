@@ -33,6 +33,7 @@ static size_t shell_length(const triangle *triangles, size_t count) {
         for (int k = 0; k < 3; k++) {
             uint64_t from = hashes[k];
             uint64_t to = hashes[(k + 1) % 3];
+            /* Swapping `from` and `to` negates this. Without the shifts, it would always be 0. */
             open_edges += from * (to >> 29) - to * (from >> 29);
         }
         if (open_edges == 0) return i + 1;

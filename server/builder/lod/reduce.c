@@ -23,15 +23,21 @@
 #define SHRUNK_FRACTION 0.8
 
 enum {
-    /* The number of bands (density levels) of a node's points, unless they are few. */
+    /* The number of bands (density levels) of a node's points, unless the points are few. */
     BANDS = 3,
     /* Up to this many points are not worth dividing into bands, and up to this many triangles are cheap to
      * pass to a parent. */
     FEW_PRIMITIVES = 1500,
-    /* An estimate simplifies a sample of about this many triangles. More are more accurate, but slower. */
+    /* An estimate simplifies a subset of about this many triangles. More are more accurate, but slower. */
     ESTIMATE_TRIANGLES = 1000,
     /* It also simplifies every patch with more triangles than this, since one such may decide the cost. */
     LARGE_PATCH_TRIANGLES = 5000,
+    /* A layer with more triangles than this is estimated before it is simplified. */
+    LARGE_LAYER_TRIANGLES = 4 * ESTIMATE_TRIANGLES,
+    /* Beyond FEW_PRIMITIVES, a parent may be passed this many unsimplified triangles for each triangle, or
+     * for each point, that the node shows. */
+    PASSED_PER_TRIANGLE = 2,
+    PASSED_PER_POINT = 4,
 };
 
 /* How one layer is to be represented. */
@@ -66,7 +72,7 @@ static bool wants_lines(kind_set kinds, layer l) {
 /* Returns the cost of the layer as points and lines. */
 static double sampled_cost(const lod_model *source, kind_set kinds, layer l, points_estimate points) {
     lod_sample_array lines = {0};
-    if (wants_lines(kinds, l)) lines_extract(source, l, points.spacing, 1, &lines);
+    if (wants_lines(kinds, l)) lines_extract(source, l, points.spacing, /* bands */ 1, &lines);
     double cost =
         (double)lines.count * COST_LINE + (kinds & KIND(CHUNK_POINTS) ? points.count * COST_POINT : 0);
     array_free(&lines);
@@ -75,8 +81,8 @@ static double sampled_cost(const lod_model *source, kind_set kinds, layer l, poi
 
 /* Returns the cost of a mesh that has no atlas yet, with the atlas that it would get at this error. */
 static double mesh_cost(const lod_model *model, double error) {
-    return model_cost(model) +
-           COST_TEXEL * atlas_pack_texels(model->triangles.items, model->triangles.count, TEXEL_SIZE * error);
+    return model_cost(model) + COST_TEXEL * atlas_pack_texels(model->triangles.items, model->triangles.count,
+                                                              TEXEL_WIDTH_PER_ERROR * error);
 }
 
 static double building_area(const patch *p) {
@@ -129,24 +135,24 @@ static double simplify_layer(const lod_model *source, layer l, double error, lod
     return mesh_cost(out, error);
 }
 
-/* Estimates what simplify_layer() would return, from a sample of the small patches and all of the large ones.
+/* Estimates what simplify_layer() would return, from a subset of the small patches and all of the large ones.
  * Each is simplified alone, which is quicker and leaves about as many triangles. */
 static double estimate_layer(const lod_model *source, layer l, double error, surface_tally *tally) {
     size_t stride = 1 + count_triangles(source, l) / ESTIMATE_TRIANGLES;
     lod_model large = {0};
     lod_model small = {0};
     double small_total = 0;
-    double small_sampled = 0;
+    double small_chosen = 0;
     for (size_t i = 0; i < source->patches.count; i++) {
         const patch *p = &source->patches.items[i];
         if (p->provenance.layer != l) continue;
         bool is_large = p->count > LARGE_PATCH_TRIANGLES;
         if (!is_large) {
             small_total += (double)p->count;
-            /* Sample by hash: every nth patch could follow a pattern in the kinds of feature, and would
+            /* Choose by hash: every nth patch could follow a pattern in the kinds of feature, and would
              * change with an edit elsewhere. The first is always taken. */
-            if (small_sampled > 0 && patch_hash(source, p) % stride != 0) continue;
-            small_sampled += (double)p->count;
+            if (small_chosen > 0 && patch_hash(source, p) % stride != 0) continue;
+            small_chosen += (double)p->count;
         }
         lod_model *to = is_large ? &large : &small;
         size_t index = to->patches.count;
@@ -154,7 +160,7 @@ static double estimate_layer(const lod_model *source, layer l, double error, sur
         tally_patch(tally, p, index < to->patches.count ? &to->patches.items[index] : NULL);
     }
 
-    double cost = mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_sampled, 1);
+    double cost = mesh_cost(&large, error) + mesh_cost(&small, error) * small_total / fmax(small_chosen, 1);
     model_free(&large);
     model_free(&small);
     return cost;
@@ -215,7 +221,7 @@ static void evaluate_mesh(const lod_model *source, layer l, double error, bool a
         choice->cost = simplify_layer(source, l, error, &choice->mesh, &tally);
     if (l == LAYER_PLAIN) choice->cost += copy_visible_plants(source, error, NULL);
 
-    /* The buildings may lose too much in this step alone, or together with the steps below it. */
+    /* The buildings may lose too much at this level of detail alone, or together with the finer levels. */
     double area = layer_building_area(source, l);
     choice->lost_area = tally.before > 0 ? tally.lost / tally.before * area : 0;
     bool loses_at_once = tally.after < MIN_KEPT_FRACTION * tally.before;
@@ -224,7 +230,8 @@ static void evaluate_mesh(const lod_model *source, layer l, double error, bool a
     if (allows_points && (loses_at_once || loses_gradually)) choice->cost = INFINITY;
 }
 
-/* Chooses between a mesh and samples for one layer. With `is_estimate` it is quicker, and makes no mesh. */
+/* Chooses between a mesh and samples (points and lines) for one layer. With `is_estimate` it is quicker, and
+ * makes no mesh. */
 static layer_choice choose_representation(const lod_model *source, kind_set kinds, layer l, double error,
                                           bool is_estimate) {
     layer_choice choice = {.points = points_estimate_layer(source, l, error)};
@@ -259,7 +266,7 @@ static void copy_samples(const lod_sample_array *from, layer l, lod_sample_array
  * visible to `shown`, and those that still cover a pixel to `for_parent`. */
 static void copy_thin_structures(const lod_model *source, layer l, double error, lod_model *shown,
                                  lod_model *for_parent) {
-    double pixel_size = PIXEL_SIZE * error;
+    double pixel_size = PIXEL_WIDTH_PER_ERROR * error;
     for (const lod_sample *line = source->lines.items;
          line && line < source->lines.items + source->lines.count; line++) {
         if (line->provenance.layer != l) continue;
@@ -286,7 +293,8 @@ static void pass_mesh_to_parent(const lod_model *source, kind_set kinds, layer l
         array_push(&shrunk, p);
         shrunk_triangles += p->count;
     }
-    if (shrunk_triangles > 2 * choice->mesh.triangles.count + FEW_PRIMITIVES) shrunk.count = 0;
+    if (shrunk_triangles > PASSED_PER_TRIANGLE * choice->mesh.triangles.count + FEW_PRIMITIVES)
+        shrunk.count = 0;
     if (!shrunk.count) for_parent->lost_area += choice->lost_area;
 
     next = 0;
@@ -310,9 +318,11 @@ static void pass_mesh_to_parent(const lod_model *source, kind_set kinds, layer l
  * does, so the source is passed on for as long as its triangles do not far outnumber the points. */
 static void pass_samples_to_parent(const lod_model *source, const lod_model *shown, layer l,
                                    lod_model *for_parent) {
-    bool keeps_source = count_triangles(source, l) <= 4 * count_points(&shown->points, l) + FEW_PRIMITIVES;
+    bool keeps_source =
+        count_triangles(source, l) <= PASSED_PER_POINT * count_points(&shown->points, l) + FEW_PRIMITIVES;
     if (keeps_source) {
         copy_patches(source, l, for_parent);
+        /* At an error of 0, every plant is visible. */
         if (l == LAYER_PLAIN) copy_visible_plants(source, 0, for_parent);
     }
     const lod_model *samples = keeps_source ? source : shown;
@@ -322,7 +332,8 @@ static void pass_samples_to_parent(const lod_model *source, const lod_model *sho
 
 double lod_estimate_cost(const lod_model *source, kind_set kinds, double error) {
     double cost = 0;
-    for (layer l = 0; l < LAYERS; l++) cost += choose_representation(source, kinds, l, error, true).cost;
+    for (layer l = 0; l < LAYERS; l++)
+        cost += choose_representation(source, kinds, l, error, /* is_estimate */ true).cost;
     return cost;
 }
 
@@ -339,7 +350,8 @@ double lod_error_for_budget(const lod_model *source, kind_set kinds, double min_
         double cost = lod_estimate_cost(source, kinds, error);
         if (cost <= budget) break;
         /* The cost of points falls with the square of the error, and that of a mesh far more slowly. The
-         * limits of a step trade the number of estimates for how far the result overshoots. */
+         * error is multiplied by a clamped factor: larger factors need fewer estimates, but overshoot
+         * further. */
         bool is_mesh = source->patches.count && source->patches.items->provenance.layer != LAYER_HULLS;
         error *= is_mesh ? clamp(cost / budget, M_SQRT2, 3) : clamp(sqrt(cost / budget), 1.2, 4);
     }
@@ -354,10 +366,10 @@ void lod_reduce(const lod_model *source, kind_set kinds, double error, node_cont
     double point_count = 0;
     for (layer l = 0; l < LAYERS; l++) {
         /* A large layer is estimated first. If that already chooses points, no mesh needs to be made. */
-        bool is_large = allows_points && count_triangles(source, l) > 4 * (size_t)ESTIMATE_TRIANGLES;
-        if (is_large) choices[l] = choose_representation(source, kinds, l, error, true);
+        bool is_large = allows_points && count_triangles(source, l) > LARGE_LAYER_TRIANGLES;
+        if (is_large) choices[l] = choose_representation(source, kinds, l, error, /* is_estimate */ true);
         if (!is_large || !choices[l].is_sampled)
-            choices[l] = choose_representation(source, kinds, l, error, false);
+            choices[l] = choose_representation(source, kinds, l, error, /* is_estimate */ false);
         if (choices[l].is_sampled) point_count += choices[l].points.count;
     }
 
@@ -370,7 +382,7 @@ void lod_reduce(const lod_model *source, kind_set kinds, double error, node_cont
             point_ranking ranking = {.spacing = choice->points.spacing,
                                      .bands = out->bands,
                                      .lines = &out->model.lines,
-                                     .line_width = PIXEL_SIZE * error};
+                                     .line_width = PIXEL_WIDTH_PER_ERROR * error};
             out->spacing[l] = ranking.spacing;
             if (wants_lines(kinds, l))
                 lines_extract(source, l, ranking.spacing, out->bands, &out->model.lines);
@@ -387,6 +399,6 @@ void lod_reduce(const lod_model *source, kind_set kinds, double error, node_cont
         }
     }
 
-    model_repack(&out->model, TEXEL_SIZE * error);
-    model_repack(for_parent, TEXEL_SIZE * error);
+    model_repack(&out->model, TEXEL_WIDTH_PER_ERROR * error);
+    model_repack(for_parent, TEXEL_WIDTH_PER_ERROR * error);
 }

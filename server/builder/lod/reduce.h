@@ -8,10 +8,10 @@
 
 /* The width of a pixel where a node is drawn, as a multiple of its error: a viewer accepts half a pixel of
  * error. */
-#define PIXEL_SIZE 2.0
+#define PIXEL_WIDTH_PER_ERROR 2.0
 /* The width of a node's texels, as a multiple of its error. Filtering blurs a texture, so a texel must be
  * smaller than a pixel. */
-#define TEXEL_SIZE 1.4
+#define TEXEL_WIDTH_PER_ERROR 1.4
 
 /* A node's content, ready to encode. Its points and lines are ranked in bands of rising density. */
 typedef struct node_content {
@@ -21,7 +21,7 @@ typedef struct node_content {
     double spacing[LAYERS]; /* metres between each layer's points with every band drawn, or 0 for a mesh */
 } node_content;
 
-/* Estimates what lod_reduce() would cost at this error, by simplifying only a sample of the model. */
+/* Estimates what lod_reduce() would cost at this error, by simplifying only a subset of the model. */
 double lod_estimate_cost(const lod_model *source, kind_set kinds, double error);
 
 /* Returns about the smallest error, from `min_error` up, at which `source` costs at most `budget`. The search
@@ -29,8 +29,8 @@ double lod_estimate_cost(const lod_model *source, kind_set kinds, double error);
 double lod_error_for_budget(const lod_model *source, kind_set kinds, double min_error, double max_error,
                             double budget);
 
-/* Reduces `source` to this error, using only the representations in `kinds`, and sets `out` to the result.
- * `for_parent`, which must be empty, gets the model that the next coarser level should be made from. That may
- * keep more detail than `out`. The caller frees both models. */
+/* Reduces `source` to this error, using only the representations (meshes, points, lines) in `kinds`, and sets
+ * `out` to the result. `for_parent`, which must be empty, gets the model that the next coarser level should
+ * be made from. That may keep more detail than `out`. The caller frees both models. */
 void lod_reduce(const lod_model *source, kind_set kinds, double error, node_content *out,
                 lod_model *for_parent);

@@ -14,8 +14,8 @@ enum { MAX_SAMPLES = 64 };
  * gutter. */
 #define SAMPLE_INSET 0.01
 
-/* Converts sRGB to CIE L*a*b*, with the standard's constants. The matrix gives XYZ relative to the D65
- * white. */
+/* Converts sRGB to CIE L*a*b*, with the standard's constants. The matrix, of three rows by four columns,
+ * gives XYZ relative to the D65 white. */
 static v3 to_cielab(material colour) {
     static const double to_xyz[12] = {0.4339, 0.3762, 0.1899, 0,      0.2126, 0.7152,
                                       0.0722, 0,      0.0178, 0.1095, 0.8728, 0};
@@ -45,7 +45,8 @@ static void sample_edge(const triangle *t, size_t corner, int count, material *c
     }
 }
 
-/* Sets changes[i], for i from 1 to count - 1, to the colour gradient between samples i - 1 and i. */
+/* Sets changes[i], for i from 1 to count - 1, to the colour gradient between samples i - 1 and i. It is given
+ * as the change over two samples, as MIN_CHANGE is. */
 static void find_colour_changes(const material *colours, int count, double *changes) {
     v3 lab[MAX_SAMPLES];
     for (int i = 0; i < count; i++) lab[i] = to_cielab(colours[i]);

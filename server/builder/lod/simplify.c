@@ -1,6 +1,7 @@
 /* Simplifies a mesh by half-edge collapses in order of quadric error (Garland and Heckbert, 1997). Vertices
- * only move onto other vertices, and each triangle keeps its own material and texture. A collapse may not
- * rotate a face that is large enough to be seen, which keeps walls vertical and corners square.
+ * only move onto other vertices, and each triangle keeps its own material and texture. A collapse may rotate
+ * a face that is large enough to be seen only a little (see collapse_limits.h), which keeps walls vertical
+ * and corners square.
  *
  * In place of a priority queue there are passes, as in meshoptimizer. Each pass sorts the collapses that are
  * within the error, and applies them cheapest first, but no two at one vertex. The next pass looks only at
@@ -30,6 +31,8 @@
 
 /* The metres that a border may move where another patch (another feature's triangles) has to meet it. */
 #define MAX_SEAM_GAP 0.002
+/* The narrowest that a collapse may make a triangle of terrain, as a multiple of MAX_SEAM_GAP. */
+#define MIN_TERRAIN_WIDTH_IN_GAPS 10
 
 /* Triangles no larger than this, in square metres, are degenerate and left out. */
 #define MIN_TRIANGLE_AREA 1e-8
@@ -44,7 +47,7 @@ typedef struct mesh_vertex {
     quadric quadric;
     v3 position; /* relative to the patch's first corner, which keeps quadrics precise */
     const v3 *source_position;
-    uint32_t first_corner;   /* heads the list of its corners, which mesh_corner.next links */
+    uint32_t first_corner;   /* heads the list of its corners, which mesh_corner.next_at_vertex links */
     uint16_t collapsed_pass; /* the latest pass in which it was either end of a collapse */
     uint16_t queued_pass;    /* the latest pass that it was queued for */
 } mesh_vertex;
@@ -54,15 +57,15 @@ typedef struct mesh_corner {
     uint32_t vertex;
     uint32_t next_vertex;     /* the vertex of the triangle's next corner */
     uint32_t previous_vertex; /* the vertex of the triangle's previous corner */
-    uint32_t next;            /* another corner at the same vertex, or NO_CORNER */
+    uint32_t next_at_vertex;  /* another corner at the same vertex, or NO_CORNER */
 } mesh_corner;
 
 typedef struct simplifier {
     const triangle *source;
-    uint32_t count; /* the number of source triangles */
+    uint32_t triangle_count; /* in the source */
     bool is_terrain;
-    bool locks_border;
-    double small_area; /* square metres under which a face may rotate further */
+    bool locks_border; /* the border may move by no more than MAX_SEAM_GAP */
+    double small_area; /* a face of fewer square metres than this may rotate further */
     double max_cost;   /* the largest quadric error that a collapse may have */
     double worst_cost; /* the largest that any has had */
 
@@ -116,7 +119,7 @@ static void link_triangle(simplifier *s, uint32_t t, float cosines[3]) {
         s->corners[3 * t + k] = (mesh_corner){.vertex = indices[k],
                                               .next_vertex = indices[(k + 1) % 3],
                                               .previous_vertex = indices[before],
-                                              .next = v->first_corner};
+                                              .next_at_vertex = v->first_corner};
         v->first_corner = 3 * t + k;
     }
 }
@@ -125,11 +128,12 @@ static void link_triangle(simplifier *s, uint32_t t, float cosines[3]) {
  * the same weight however it is triangulated. Each step is its own loop, so that the processor can overlap
  * the slow square roots. */
 static void add_face_quadrics(simplifier *s) {
-    size_t corners = 3 * (size_t)s->count;
+    size_t corners = 3 * (size_t)s->triangle_count;
     float *angles = arena_alloc(&s->memory, corners * sizeof *angles);
-    for (uint32_t t = 0; t < s->count; t++) link_triangle(s, t, angles + 3 * t);
+    /* The first loop fills the array with cosines, and the second turns those into angles. */
+    for (uint32_t t = 0; t < s->triangle_count; t++) link_triangle(s, t, angles + 3 * t);
     for (size_t corner = 0; corner < corners; corner++) angles[corner] = quarter_turns(angles[corner]);
-    for (uint32_t t = 0; t < s->count; t++) {
+    for (uint32_t t = 0; t < s->triangle_count; t++) {
         if (s->is_removed[t]) continue;
         const mesh_corner *c = &s->corners[3 * t];
         quadric plane = quadric_of_plane(s->normals[t], s->vertices[c->vertex].position);
@@ -184,9 +188,9 @@ static void add_outline_quadric(simplifier *s, uint32_t corner, bool is_border) 
 }
 
 /* Returns, for each half-edge, the next in a circular list of those that join the same two vertices. A
- * half-edge on a border is its own twin. */
+ * half-edge on a border is alone in its list, and so is its own twin. */
 static uint32_t *find_twins(simplifier *s) {
-    size_t corners = 3 * (size_t)s->count;
+    size_t corners = 3 * (size_t)s->triangle_count;
     uint32_t *twins = ARENA_ARRAY(&s->memory, uint32_t, corners);
     uint32_t *firsts = ARENA_ARRAY(&s->memory, uint32_t, corners); /* the first half-edge of each edge */
     interner edges = interner_create(corners, &s->memory);
@@ -208,9 +212,9 @@ static uint32_t *find_twins(simplifier *s) {
  * the full test. */
 static void add_outline_quadrics(simplifier *s) {
     const uint32_t *twins = find_twins(s);
-    uint32_t *suspects = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->count);
+    uint32_t *suspects = ARENA_ARRAY(&s->memory, uint32_t, 3 * (size_t)s->triangle_count);
     size_t count = 0;
-    for (uint32_t t = 0; t < s->count; t++) {
+    for (uint32_t t = 0; t < s->triangle_count; t++) {
         if (s->is_removed[t]) continue;
         const triangle *own = &s->source[t];
         for (uint32_t corner = 3 * t; corner < 3 * t + 3; corner++) {
@@ -227,16 +231,16 @@ static void add_outline_quadrics(simplifier *s) {
 
 /* Welds the source triangles, links their corners, and computes the quadric of every vertex. */
 static void build_mesh(simplifier *s) {
-    size_t corners = 3 * (size_t)s->count;
-    s->welded = weld_in(s->source, s->count, &s->memory);
+    size_t corners = 3 * (size_t)s->triangle_count;
+    s->welded = weld_in(s->source, s->triangle_count, &s->memory);
     s->vertices = ARENA_ARRAY(&s->memory, mesh_vertex, s->welded.vertex_count);
     s->queue = ARENA_ARRAY(&s->memory, uint32_t, s->welded.vertex_count + 1);
     s->corners = ARENA_ARRAY(&s->memory, mesh_corner, corners);
     s->candidates = ARENA_ARRAY(&s->memory, uint64_t, corners);
     s->sort_scratch = ARENA_ARRAY(&s->memory, uint64_t, corners);
     s->targets = ARENA_ARRAY(&s->memory, uint32_t, corners);
-    s->normals = ARENA_ARRAY(&s->memory, v3, s->count);
-    s->is_removed = ARENA_ARRAY(&s->memory, bool, s->count);
+    s->normals = ARENA_ARRAY(&s->memory, v3, s->triangle_count);
+    s->is_removed = ARENA_ARRAY(&s->memory, bool, s->triangle_count);
 
     memset(s->vertices, 0, s->welded.vertex_count * sizeof *s->vertices);
     for (uint32_t i = 0; i < s->welded.vertex_count; i++) {
@@ -254,7 +258,7 @@ static void build_mesh(simplifier *s) {
 static bool preserves_normals(const simplifier *s, uint32_t from, uint32_t to) {
     v3 position = s->vertices[to].position;
     for (uint32_t corner = s->vertices[from].first_corner; corner != NO_CORNER;
-         corner = s->corners[corner].next) {
+         corner = s->corners[corner].next_at_vertex) {
         const mesh_corner *c = &s->corners[corner];
         /* Skip the triangles that are or will be removed. `|` makes that one branch, for speed. */
         if (s->is_removed[corner / 3] | (c->next_vertex == to) | (c->previous_vertex == to)) continue;
@@ -263,8 +267,10 @@ static bool preserves_normals(const simplifier *s, uint32_t from, uint32_t to) {
         v3 normal = v3_face_normal(position, next, previous);
         double twice_area = v3_length(normal);
         /* A triangle that shrinks to a line would leave a T-junction, which shows as pinholes. So in terrain
-         * it must stay at least 10 seam gaps wide. */
-        if (s->is_terrain && twice_area < MAX_SEAM_GAP * v3_distance(next, previous) * 10) return false;
+         * it must keep some width. */
+        if (s->is_terrain &&
+            twice_area < MAX_SEAM_GAP * v3_distance(next, previous) * MIN_TERRAIN_WIDTH_IN_GAPS)
+            return false;
         double min_dot = twice_area < 2 * s->small_area ? MIN_NORMAL_DOT_SMALL : MIN_NORMAL_DOT;
         if (v3_dot(normal, s->normals[corner / 3]) < min_dot * twice_area - NORMAL_DOT_EPSILON) return false;
     }
@@ -288,7 +294,7 @@ static void collapse(simplifier *s, uint32_t from, uint32_t to) {
     uint32_t next;
     for (uint32_t corner = source->first_corner; corner != NO_CORNER; corner = next) {
         mesh_corner *c = &s->corners[corner];
-        next = c->next;
+        next = c->next_at_vertex;
         if (s->is_removed[corner / 3]) continue;
         enqueue(s, c->next_vertex);
         enqueue(s, c->previous_vertex);
@@ -298,7 +304,7 @@ static void collapse(simplifier *s, uint32_t from, uint32_t to) {
         c->vertex = to;
         s->corners[corner_after(corner)].previous_vertex = to;
         s->corners[corner_before(corner)].next_vertex = to;
-        c->next = target->first_corner;
+        c->next_at_vertex = target->first_corner;
         target->first_corner = corner;
     }
 
@@ -320,13 +326,13 @@ static inline void propose(simplifier *s, uint32_t corner) {
     double cost = quadric_at(&s->vertices[c->vertex].quadric, s->vertices[c->next_vertex].position);
     s->targets[corner] = c->next_vertex;
     cost_bits key = {.cost = (float)fabs(cost)};
-    assert(s->candidate_count < 3 * (size_t)s->count);
+    assert(s->candidate_count < 3 * (size_t)s->triangle_count);
     s->candidates[s->candidate_count] = (uint64_t)key.bits << 32 | corner;
     s->candidate_count += cost <= s->max_cost;
 }
 
 static void propose_all(simplifier *s) {
-    for (uint32_t t = 0; t < s->count; t++)
+    for (uint32_t t = 0; t < s->triangle_count; t++)
         for (uint32_t k = 0; k < 3 && !s->is_removed[t]; k++) propose(s, 3 * t + k);
 }
 
@@ -337,11 +343,11 @@ static void propose_queued(simplifier *s) {
         for (uint32_t *link = &s->vertices[s->queue[i]].first_corner; *link != NO_CORNER;) {
             uint32_t corner = *link;
             if (s->is_removed[corner / 3]) {
-                *link = s->corners[corner].next;
+                *link = s->corners[corner].next_at_vertex;
                 continue;
             }
             propose(s, corner);
-            link = &s->corners[corner].next;
+            link = &s->corners[corner].next_at_vertex;
         }
     s->queue_count = 0;
 }
@@ -388,10 +394,11 @@ static void slide_texture(const triangle *source, triangle *moved, uint32_t corn
 
 /* Appends the remaining triangles, except those with no area and duplicates on the same three vertices. */
 static void emit_triangles(simplifier *s, triangle_array *out) {
-    interner seen = interner_create(s->count, &s->memory);
-    array_reserve(out, out->count + s->count);
-    for (uint32_t i = 0; i < s->count; i++) {
+    interner seen = interner_create(s->triangle_count, &s->memory);
+    array_reserve(out, out->count + s->triangle_count);
+    for (uint32_t i = 0; i < s->triangle_count; i++) {
         if (s->is_removed[i]) continue;
+        /* The triangle is built past the end of `out`, and is counted only if it is kept. */
         triangle *t = &out->items[out->count];
         *t = s->source[i];
         uint64_t key = 0; /* the same in whatever order the vertices come */
@@ -404,6 +411,7 @@ static void emit_triangles(simplifier *s, triangle_array *out) {
 
         uint32_t number_if_new = seen.count;
         v3 normal = triangle_normal(t);
+        /* The normal's length is twice the area. */
         bool has_area = v3_dot(normal, normal) > 4 * MIN_TRIANGLE_AREA * MIN_TRIANGLE_AREA;
         if (has_area && intern(&seen, key) == number_if_new) out->count++;
     }
@@ -414,7 +422,7 @@ void simplify_patch(const lod_model *source, const patch *p, double error, lod_m
     bool is_ground = p->provenance.layer == LAYER_GROUND;
     simplifier s = {
         .source = source->triangles.items + p->first,
-        .count = (uint32_t)p->count,
+        .triangle_count = (uint32_t)p->count,
         .is_terrain = p->provenance.type == FEATURE_TERRAIN,
         .locks_border = is_ground, /* the ground continues in the next patch, and must still meet it */
         .small_area = SMALL_FACE_AREA * error * error,

@@ -27,16 +27,16 @@ typedef ARRAY(shell) shell_array;
 static uint32_t *find_shells(const triangle *triangles, size_t count, shell_array *shells) {
     welded mesh = weld(triangles, count);
     uint32_t *groups = union_find_create(mesh.vertex_count);
-    uint32_t *numbers = allocate(mesh.vertex_count, sizeof *numbers);
+    /* For the root vertex of each group, the index of its shell plus 1, or 0 for none yet. */
+    uint32_t *shell_numbers = allocate(mesh.vertex_count, sizeof *shell_numbers);
     for (size_t i = 0; i < count; i++)
         for (size_t k = 1; k < 3; k++) union_find_join(groups, mesh.indices[3 * i + k], mesh.indices[3 * i]);
 
     uint32_t *shell_of = allocate_uninitialised(count, sizeof *shell_of);
-    array_reserve(shells, 1);
+    array_reserve(shells, 1); /* so that `items` is never NULL */
     for (size_t i = 0; i < count; i++) {
         const triangle *t = &triangles[i];
-        uint32_t *number =
-            &numbers[union_find_root(groups, mesh.indices[3 * i])]; /* the shell's index plus 1 */
+        uint32_t *number = &shell_numbers[union_find_root(groups, mesh.indices[3 * i])];
         if (!*number) {
             array_push(shells, (shell){.box = box3_empty(), .ends[0] = t->corners[0]});
             *number = (uint32_t)shells->count;
@@ -49,12 +49,12 @@ static uint32_t *find_shells(const triangle *triangles, size_t count, shell_arra
         material_mean_add(&part->colour, t->material, area);
     }
     free(groups);
-    free(numbers);
+    free(shell_numbers);
     welded_free(&mesh);
     return shell_of;
 }
 
-/* Moves one end of the axis to a corner of the triangle, if that makes the axis longer. */
+/* Moves one end of the axis, 0 or 1, to a corner of the triangle, if that makes the axis longer. */
 static void extend_axis(shell *part, const triangle *t, int end) {
     for (int i = 0; i < 3; i++) {
         double distance = v3_distance(t->corners[i], part->ends[!end]);

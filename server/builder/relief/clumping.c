@@ -2,7 +2,7 @@
  *
  * A viewer lets the walls within a texel attenuate a ray exponentially (the Beer-Lambert law), which is right
  * for things that stand at random. Rows of houses occlude more than that, since they seldom stand behind one
- * another, and blocks between wide streets occlude less. The index is the factor on the optical depth at
+ * another, and city blocks between wide streets occlude less. The index is the factor on the optical depth at
  * which the law occludes as much of the tile as the sample rays of top_sums.c found occluded. With sums over
  * squares of 2 by 2 texels, it solves
  *
@@ -57,7 +57,7 @@ double clumping_of(const sum_grid *grid) {
             if (square.open < 1) array_push(&squares, square);
         }
     sum_totals totals = sum_grid_totals(grid, columns, rows);
-    double occluded_squares = totals.occluded / 4;
+    double occluded_squares = totals.occluded / 4; /* a square has four texels */
     double strength = clamp((TALL_CANOPY - totals.mean_height) / (TALL_CANOPY - LOW_CANOPY), 0, 1);
 
     double factor = 1;

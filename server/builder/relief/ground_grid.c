@@ -1,7 +1,7 @@
 /* Fits the ground's height grid in one tile of the far field to scattered elevations, from coarse to fine.
  * The grid's vertices are 2^shift texels apart.
  *
- * Each grid starts as the surface of the one before. Each of its vertices then moves by the mean of the
+ * Each finer grid starts as the surface of the one before. Each of its vertices then moves by the mean of the
  * residuals around it, with bilinear weights. Where no elevation is known, the coarser surface remains, which
  * fills holes smoothly. Heights are in the tile's units: RELIEF_HEIGHT_UNITS to a texel's width. */
 #include "server/builder/relief/ground_grid.h"
@@ -28,17 +28,17 @@ typedef struct height_sample {
 typedef ARRAY(height_sample) height_sample_array;
 
 /* Returns one sample for each square of 2 by 2 texels that has any known elevation, at its centroid. */
-static height_sample_array collect_samples(const sum_grid *grid) {
+static height_sample_array collect_samples(const sum_grid *source) {
     height_sample_array samples = {0};
-    for (int row = 0; row < grid->height; row += 2)
-        for (int column = 0; column < grid->width; column += 2) {
+    for (int row = 0; row < source->height; row += 2)
+        for (int column = 0; column < source->width; column += 2) {
             height_sample sample = {0};
-            for (int y = row; y < MIN_OF(row + 2, grid->height); y++)
-                for (int x = column; x < MIN_OF(column + 2, grid->width); x++) {
-                    const float *sum = grid->texels[y * grid->width + x].sum;
+            for (int y = row; y < MIN_OF(row + 2, source->height); y++)
+                for (int x = column; x < MIN_OF(column + 2, source->width); x++) {
+                    const float *sum = source->texels[y * source->width + x].sum;
                     sample.x += ((float)x + 0.5f) * sum[SUM_ELEVATION_KNOWN];
                     sample.y += ((float)y + 0.5f) * sum[SUM_ELEVATION_KNOWN];
-                    sample.height += sum[SUM_ELEVATION] * (float)(RELIEF_HEIGHT_UNITS / grid->texel);
+                    sample.height += sum[SUM_ELEVATION] * (float)(RELIEF_HEIGHT_UNITS / source->texel);
                     sample.weight += sum[SUM_ELEVATION_KNOWN];
                 }
             if (sample.weight <= 0) continue;
@@ -56,7 +56,7 @@ static double residual_at(const relief_tile *tile, const height_sample *sample) 
 
 static double mean_square_residual(const relief_tile *tile, const height_sample_array *samples) {
     double squares = 0;
-    double weight = 1e-9;
+    double weight = 1e-9; /* not 0, so that it is safe to divide by */
     for (size_t i = 0; i < samples->count; i++) {
         const height_sample *sample = &samples->items[i];
         double residual = residual_at(tile, sample);
@@ -112,9 +112,9 @@ static void subdivide_grid(relief_tile *tile) {
     tile->ground_shift = finer.ground_shift;
 }
 
-void ground_grid_fit(const sum_grid *grid, int min_shift, relief_tile *tile) {
+void ground_grid_fit(const sum_grid *source, int min_shift, relief_tile *tile) {
     assert(min_shift >= 0 && min_shift <= COARSEST_SHIFT && tile->ground_heights.count == 0);
-    height_sample_array samples = collect_samples(grid);
+    height_sample_array samples = collect_samples(source);
 
     /* Start with a horizontal plane through the first sample, and keep it if it is within one height unit. */
     int32_t first_height = samples.count ? (int32_t)lrintf(samples.items[0].height) : 0;

@@ -4,6 +4,6 @@
 #include "protocol/codec/relief.h"
 #include "server/builder/relief/sums.h"
 
-/* Sets tile->ground_shift and tile->ground_heights, which must be empty, to the coarsest grid that follows
- * the ground closely. Its vertices are at least 2^min_shift texels apart. */
-void ground_grid_fit(const sum_grid *grid, int min_shift, relief_tile *tile);
+/* Sets tile->ground_shift and tile->ground_heights, which must be empty, to the coarsest grid that closely
+ * follows the elevations in the texels of `source`. Its vertices are at least 2^min_shift texels apart. */
+void ground_grid_fit(const sum_grid *source, int min_shift, relief_tile *tile);

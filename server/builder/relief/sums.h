@@ -76,23 +76,23 @@ typedef struct texel_sums {
 
 /* A rectangle of texels, on a grid that is anchored to the CRS. */
 typedef struct sum_grid {
-    double texel;      /* metres */
-    int64_t corner[2]; /* the south-west one, in texels from the origin of the CRS */
-    int width;
-    int height;
+    double texel;       /* the width of a texel, in metres */
+    int64_t corner[2];  /* the south-west one, in texels from the origin of the CRS */
+    int width;          /* the number of columns */
+    int height;         /* the number of rows */
     texel_sums *texels; /* in rows from the south; release with free() */
 } sum_grid;
 
 /* Totals over a part of a grid. Areas are in square texels. */
 typedef struct sum_totals {
-    double cover; /* never quite 0, so that it is safe to divide by */
-    double ground;
-    double occluded;
+    double cover;       /* the canopy's area; never quite 0, so that it is safe to divide by */
+    double ground;      /* the area of open ground */
+    double occluded;    /* the area of SUM_OCCLUDED */
     double mean_height; /* of the canopy, in texels */
 } sum_totals;
 
 /* Returns the smallest grid of empty texels, `texel` metres wide, that covers a rectangle. It has at least
- * one. */
+ * one texel. */
 sum_grid sum_grid_create(map_rect covered, double texel);
 /* Returns the rectangle that the grid's texels cover, in metres. */
 map_rect sum_grid_rect(const sum_grid *grid);

@@ -2,8 +2,11 @@
  *
  * A texel has two layers: the ground, and the *canopy*, which is the buildings, plants and all else that
  * stands on it, drawn as one column. Most channels are a sum divided by its weight. The exception is the
- * *inner walls*: the wall area that is inside a texel, and so is not represented by the steps between
- * columns. */
+ * *inner walls*: the wall area that is inside a texel, and so is not represented by the walls between
+ * columns.
+ *
+ * In the channels, a fraction of 1 is RELIEF_FULL, and a height of one texel's width is RELIEF_HEIGHT_UNITS.
+ * The `height` of a tile or of its sums, however, is its number of rows. */
 #include "server/builder/relief/tile.h"
 
 #include "protocol/feature_type.h"
@@ -12,8 +15,9 @@
 
 #include <assert.h>
 
-/* The ground height grid has a vertex every 2^shift texels at the finest. Visible ground is drawn as
- * triangles between those, so it gets a coarser limit than a grid that only carries the canopy. */
+/* The ground's heights are kept apart from the texels, at vertices that are 2^shift texels apart. These are
+ * the least shifts. Visible ground is drawn as triangles between the vertices, so it gets fewer than a tile
+ * that has only a canopy. */
 enum { CANOPY_ONLY_MIN_SHIFT = 1, GROUND_MIN_SHIFT = 2 };
 
 /* The flags of a texel's `contents`. They are cached because the sums are too large to scan for each test. */
@@ -22,8 +26,8 @@ enum { HAS_COVER = 1, HAS_WALLS = 2, HAS_GROUND = 4 };
 /* The chroma of grey. */
 enum { CHROMA_ZERO = 128 };
 
-/* A pitched roof becomes a staircase of columns. The risers of its steps get the roof's colour where their
- * area is over this many times that of the true walls. */
+/* A pitched roof becomes a staircase of columns. Its risers get the roof's colour where their area is over
+ * this many times that of the true walls. */
 #define RISER_DOMINANCE 4
 /* Bounds a roof's slope at about 63 degrees, near that of the steepest face that counts as a roof. */
 #define MIN_ROOF_COSINE_SQUARED 0.2f
@@ -75,6 +79,7 @@ static void set_canopy(relief_tile *tile, size_t texel, const float *sum) {
 static void set_ground(relief_tile *tile, size_t texel, const float *sum) {
     int16_t **channels = tile->channels;
     float ground = sum[SUM_GROUND];
+    /* The fraction in which ground could show. Buried ground is counted as ground although it is covered. */
     float open = 1 - sum[SUM_COVER] + sum[SUM_BURIED];
     channels[RELIEF_GROUND_COVER][texel] = quantise_fraction(ground / MAX_OF(open, ground));
     set_colour(tile, RELIEF_GROUND_LUMA, texel, sum + SUM_GROUND_RED, ground);
@@ -91,13 +96,14 @@ static void pad_channels(const uint8_t *contents, uint8_t flag, relief_channel f
                          relief_tile *tile) {
     int width = tile->width;
     int count = width * tile->height;
-    int latest = 0; /* the last texel so far that has the flag; before there is one, the first */
+    /* The index of the last texel so far that has the flag. It starts as that of the first such texel. */
+    int latest = 0;
     while (latest < count && !(contents[latest] & flag)) latest++;
     if (latest == count) return;
 
     /* A texel copies from `latest` if that is itself, its western neighbour or still to come, or if it is in
      * the first row. Otherwise it has the same source as its southern neighbour. This is branch-free, for
-     * speed. */
+     * speed. `i` is the index of texel (x, y). */
     uint16_t sources[RELIEF_SIDE * RELIEF_SIDE] = {0};
     for (int y = 0, i = 0; y < tile->height; y++)
         for (int x = 0; x < width; x++, i++) {
@@ -115,7 +121,7 @@ static void pad_channels(const uint8_t *contents, uint8_t flag, relief_channel f
 
 /* Returns the wall area, in square texels, that a column shows toward a neighbour: its extra coverage up to
  * the height that both have, and all its coverage above that. */
-static float step_toward(const relief_tile *tile, int texel, int neighbour) {
+static float wall_toward(const relief_tile *tile, int texel, int neighbour) {
     const int16_t *cover = tile->channels[RELIEF_COVER];
     const int16_t *height = tile->channels[RELIEF_HEIGHT];
     int common_height = MIN_OF(height[texel], height[neighbour]);
@@ -124,23 +130,24 @@ static float step_toward(const relief_tile *tile, int texel, int neighbour) {
     return (float)(lower_wall + upper_wall) / (RELIEF_FULL * RELIEF_HEIGHT_UNITS);
 }
 
-/* Returns the wall area of the steps around a column. The two axes add as a vector, so that a diagonal wall
- * does not count as its staircase. */
-static float step_walls(const relief_tile *tile, int x, int y) {
+/* Returns the wall area between a column and its four neighbours. The two axes add as a vector, so that a
+ * diagonal wall does not count as its staircase. */
+static float outer_walls(const relief_tile *tile, int x, int y) {
     int i = y * tile->width + x;
-    float west = x > 0 ? step_toward(tile, i, i - 1) : 0;
-    float east = x + 1 < tile->width ? step_toward(tile, i, i + 1) : 0;
-    float south = y > 0 ? step_toward(tile, i, i - tile->width) : 0;
-    float north = y + 1 < tile->height ? step_toward(tile, i, i + tile->width) : 0;
+    float west = x > 0 ? wall_toward(tile, i, i - 1) : 0;
+    float east = x + 1 < tile->width ? wall_toward(tile, i, i + 1) : 0;
+    float south = y > 0 ? wall_toward(tile, i, i - tile->width) : 0;
+    float north = y + 1 < tile->height ? wall_toward(tile, i, i + tile->width) : 0;
     float east_west = west + east;
     float north_south = south + north;
     return sqrtf(east_west * east_west + north_south * north_south);
 }
 
-/* Sets the inner walls: the true wall area, less that of the steps between columns, which a ray hits anyway.
+/* Sets the inner walls: the true wall area, less that of the walls between columns, which a ray hits anyway.
  * The channel is the square root of that area per unit of the canopy's volume, over squares of 2 by 2
  * texels. */
 static void set_inner_walls(const sum_grid *grid, const uint8_t *contents, relief_tile *tile) {
+    /* This factor corrects the wall area for buildings that do not stand at random. */
     float clumping = (float)clumping_of(grid);
     for (int row = 0; row < tile->height; row += 2)
         for (int column = 0; column < tile->width; column += 2) {
@@ -152,7 +159,7 @@ static void set_inner_walls(const sum_grid *grid, const uint8_t *contents, relie
                 for (int x = column; x <= last_x; x++) {
                     const float *sum = grid->texels[y * tile->width + x].sum;
                     if (!(contents[y * tile->width + x] & HAS_COVER)) continue;
-                    inner += clumping * sum[SUM_WALLS] - step_walls(tile, x, y);
+                    inner += clumping * sum[SUM_WALLS] - outer_walls(tile, x, y);
                     volume += sum[SUM_HEIGHT] / tile->texel_size;
                 }
 
@@ -188,7 +195,7 @@ static void colour_risers(const sum_grid *grid, const uint8_t *contents, relief_
 static double chroma_deviation(const relief_tile *tile, relief_channel channel) {
     /* In the enum, all of the canopy's channels come before the ground's. */
     const int16_t *cover = tile->channels[channel < RELIEF_GROUND_COVER ? RELIEF_COVER : RELIEF_GROUND_COVER];
-    int64_t weight = 1;
+    int64_t weight = 1; /* not 0, so that it is safe to divide by */
     int64_t sum = 0;
     int64_t squares = 0;
     for (int i = 0; i < tile->width * tile->height; i += 3) {
@@ -228,7 +235,7 @@ static void choose_steps(const relief_tile *tile, int steps[RELIEF_CHANNELS]) {
 
     /* Heights and inner walls get steps in proportion to the means of their channels. */
     const int16_t *covers = tile->channels[RELIEF_COVER];
-    double cover = 1e-9;
+    double cover = 1e-9; /* not 0, so that it is safe to divide by */
     double height = 0;
     double walls = 0;
     for (int i = 0; covers && i < tile->width * tile->height; i++) {
@@ -308,6 +315,7 @@ bool relief_tile_from_sums(const sum_grid *grid, relief_tile_data *out) {
 
     if (has_canopy) {
         set_inner_walls(grid, contents, surface);
+        /* Each call names the first and the last channel of a range, which may be one and the same. */
         pad_channels(contents, HAS_COVER, RELIEF_HEIGHT, RELIEF_HEIGHT, surface);
         pad_channels(contents, HAS_COVER, RELIEF_ROOF_LUMA, RELIEF_ROOF_NORTH, surface);
         pad_channels(contents, HAS_WALLS, RELIEF_WALL_LUMA, RELIEF_WALL_REFLECTANCE, surface);

@@ -7,9 +7,9 @@
 #pragma once
 #include "server/builder/relief/top_view.h"
 
-/* Samples along the side of a texel. Four make one 128-bit vector, and the code relies on that number. */
+/* Samples along the edge of a texel. Four make one 128-bit vector, and the code relies on that number. */
 enum { SAMPLES = 4 };
-/* The directions that a wall may face. A side and its opposite differ in the lowest bit. */
+/* The directions that a wall may face, called sides. A side and its opposite differ in the lowest bit. */
 enum { WEST, EAST, SOUTH, NORTH, SIDES };
 /* A material has red, green, blue and reflectance. */
 enum { MATERIAL_CHANNELS = 4 };
@@ -45,9 +45,11 @@ enum {
 typedef struct top_surface {
     int16_t terms[TERMS];
     uint32_t feature; /* an index into top_view.features */
-    /* The metres to add to a sample's height in the ground layer to get the ground's elevation there. In a
-     * surface of the ground, this undoes the depth bias that orders coplanar surfaces. In a surface of the
-     * canopy, it is the z of the feature's base, which serves as the elevation where no ground was drawn. */
+    /* The metres to add to a sample's height in the ground layer to get the ground's elevation there:
+     *
+     * - In a surface of the ground, it is the depth bias that orders coplanar surfaces, which it undoes.
+     * - In a surface of the canopy, it is the z of the feature's base. It is used where no ground was drawn,
+     *   and the height in the ground layer is thus 0. */
     float ground_offset;
 } top_surface;
 
@@ -60,11 +62,12 @@ typedef struct drawn_feature {
     float wall_length_ratio;
 } drawn_feature;
 
-/* The samples form a square, in rows from the south, and extend at least one beyond the grid on each side. */
+/* The samples form a square, in rows from the south, and extend at least one sample beyond each edge of the
+ * tile. */
 struct top_view {
     double origin[2];    /* the position of the first sample */
     double spacing;      /* metres between samples */
-    int side;            /* samples in a row */
+    int row_length;      /* the number of samples in a row, and of rows */
     float tallest;       /* metres: the greatest height of a canopy feature above its own base */
     sample_layer canopy; /* a layer's arrays are NULL until something is drawn in it */
     sample_layer ground;

@@ -30,10 +30,11 @@ typedef struct texel_samples {
     height_row elevations[SAMPLES]; /* of the ground, in metres */
 } texel_samples;
 
+/* Returns whether any of the samples is not 0. It tests a vector as two 64-bit halves. */
 static bool has_any(const surface_row rows[SAMPLES]) {
-    surface_row all = rows[0] | rows[1] | rows[2] | rows[3];
+    surface_row merged = rows[0] | rows[1] | rows[2] | rows[3];
     uint64_t halves[2];
-    memcpy(halves, &all, sizeof halves);
+    memcpy(halves, &merged, sizeof halves);
     return halves[0] | halves[1];
 }
 
@@ -69,25 +70,27 @@ static uint32_t sum_terms(const top_view *view, const surface_row rows[SAMPLES],
     return leader;
 }
 
-/* Sums the walls from each canopy sample down to its four neighbours, in square samples. `first` is the index
- * of the texel's first sample. */
+/* Sums the area of the walls from each canopy sample down to its neighbours on four sides. The unit is the
+ * area of one sample. `first` is the index of the texel's first sample. */
 static void sum_walls(const top_view *view, int first, const texel_samples *samples, float *sum) {
-    const int offsets[SIDES] = {[WEST] = -1, [EAST] = 1, [SOUTH] = -view->side, [NORTH] = view->side};
+    const int offsets[SIDES] = {
+        [WEST] = -1, [EAST] = 1, [SOUTH] = -view->row_length, [NORTH] = view->row_length};
     const surface_row column_bits = {1, 1 << SIDES, 1 << (2 * SIDES), 1 << (3 * SIDES)};
 
-    /* First find all 64 drops with vector operations, and set a bit for each that is a wall: bit (row *
-     * SAMPLES + column) * SIDES + side. */
+    /* First find all 64 drops with vector operations, and set a bit for each that is a wall. The bits are
+     * ordered by row, then by column, and then by side. */
     height_row drops[SAMPLES][SIDES];
     uint64_t wall_bits = 0;
     for (int row = 0; row < SAMPLES; row++) {
-        int index = first + row * view->side;
+        int index = first + row * view->row_length;
         surface_row bits = {0};
         for (int side = 0; side < SIDES; side++) {
             height_row beside = heights_at(view->canopy, index + offsets[side]);
             height_row ground = samples->elevations[row];
-            surface_row has_canopy =
+            surface_row is_canopy_beside =
                 (surfaces_at(view->canopy, index + offsets[side]) != 0) & (beside > ground);
-            drops[row][side] = heights_at(view->canopy, index) - select_heights(has_canopy, beside, ground);
+            drops[row][side] =
+                heights_at(view->canopy, index) - select_heights(is_canopy_beside, beside, ground);
             bits |= (drops[row][side] > 0) & (column_bits << side);
         }
         bits &= samples->canopy[row] != 0;
@@ -104,7 +107,7 @@ static void sum_walls(const top_view *view, int first, const texel_samples *samp
         int column = (int)(bit / SIDES % SAMPLES);
         int row = (int)(bit / SIDES / SAMPLES);
         uint32_t own = view->surfaces.items[samples->canopy[row][column]].feature;
-        int neighbour_index = first + row * view->side + column + offsets[side];
+        int neighbour_index = first + row * view->row_length + column + offsets[side];
         const top_surface *neighbour = &view->surfaces.items[view->canopy.surfaces[neighbour_index]];
 
         /* A gentle drop within one feature is only the slope of its roof. This is branch-free, for speed. */
@@ -138,8 +141,9 @@ static void resolve_layers(const top_view *view, int first, texel_samples *sampl
     float elevation_sum = 0;
     float height_sum = 0;
     for (int row = 0; row < SAMPLES; row++) {
-        int index = first + row * view->side;
+        int index = first + row * view->row_length;
         surface_row has_no_ground = samples->ground[row] == 0;
+        /* The lowest surface gives the elevation: the ground's, or else the base of the canopy's feature. */
         surface_row lowest = samples->ground[row] | (has_no_ground & samples->canopy[row]);
         height_row elevation = view->ground.heights ? heights_at(view->ground, index) : (height_row){0};
         height_row top = view->canopy.heights ? heights_at(view->canopy, index) : (height_row){0};
@@ -164,7 +168,7 @@ static void resolve_layers(const top_view *view, int first, texel_samples *sampl
 static void sum_texel(const top_view *view, int first, texel_sums *out) {
     texel_samples samples;
     for (int row = 0; row < SAMPLES; row++) {
-        int index = first + row * view->side;
+        int index = first + row * view->row_length;
         samples.canopy[row] = view->canopy.surfaces ? surfaces_at(view->canopy, index) : (surface_row){0};
         samples.ground[row] = view->ground.surfaces ? surfaces_at(view->ground, index) : (surface_row){0};
     }
@@ -186,6 +190,7 @@ static void sum_texel(const top_view *view, int first, texel_sums *out) {
     for (int i = 0; i < 3; i++) sum[SUM_ROOF_EAST + i] = roof[TERM_EAST + i];
     for (int i = 0; i < TERM_SAMPLES; i++) sum[SUM_GROUND_RED + i] = ground[TERM_RED + i];
     sum[SUM_ELEVATION_KNOWN] = sum[SUM_COVER] + sum[SUM_GROUND];
+    /* If the texel had ground before this view, the new canopy hides some that is still counted. */
     sum[SUM_BURIED] = out->sum[SUM_GROUND] > 0 ? sum[SUM_COVER] : 0;
 
     for (int i = 0; i < SUMS; i++) {
@@ -211,18 +216,19 @@ static float mirror(float coordinate, float last) {
     return last - fabsf(last - fabsf(coordinate));
 }
 
-/* Returns whether a ray that rises from the ground at this sample, along PROBE_SLOPE, hits the canopy. The
- * view is mirrored at its edges, and the ground is taken to be flat. */
+/* Returns whether a ray that rises from the ground at this sample, at a slope of PROBE_SLOPE, hits the
+ * canopy. The view is mirrored at its edges, and the ground is taken to be flat. */
 static bool is_occluded(const top_view *view, float column, float row, const float direction[2]) {
     float stride = fmaxf(PROBE_STRIDE / (float)view->spacing, 1); /* samples */
-    float last = (float)view->side - 1;
+    float last = (float)view->row_length - 1;
     float height_per_step = PROBE_SLOPE * (float)view->spacing * stride;
+    /* The ray ends once it is above the tallest feature, or has crossed half the view. */
     int steps = (int)fminf(view->tallest / height_per_step + 1, last / 2 / stride);
     for (int step = 0; step <= steps; step++) {
         float x = mirror(column + (float)step * stride * direction[0], last);
         float y = mirror(row + (float)step * stride * direction[1], last);
-        int index = (int)(y + 0.5f) * view->side + (int)(x + 0.5f);
-        assert(index >= 0 && index < view->side * view->side);
+        int index = (int)(y + 0.5f) * view->row_length + (int)(x + 0.5f);
+        assert(index >= 0 && index < view->row_length * view->row_length);
         /* On average a wall lies half a step before the first sample that is inside it. */
         float ray_height = MAX_OF((float)step - 0.5f, 0) * height_per_step;
         if (canopy_height_at(view, index) > ray_height) return true;
@@ -230,14 +236,16 @@ static bool is_occluded(const top_view *view, float column, float row, const flo
     return false;
 }
 
-/* Casts one ray from each square of `side` texels along row `y`, and marks the whole square if it hits. The
- * ray's start and direction come from a hash of the square's position, so every build has the same rays. */
-static void probe_occlusion(const top_view *view, float directions[PROBE_DIRECTIONS][2], int y, int side,
-                            sum_grid *grid) {
-    for (int x = 0; x < grid->width; x += side) {
-        int columns = MIN_OF(side, grid->width - x);
-        int rows = MIN_OF(side, grid->height - y);
+/* Casts one ray from each square, `square_side` texels wide, along row `y` of the texels, and marks the whole
+ * square if it hits. The ray's start and direction come from a hash of the square's position, so every build
+ * has the same rays. */
+static void probe_occlusion(const top_view *view, float directions[PROBE_DIRECTIONS][2], int y,
+                            int square_side, sum_grid *grid) {
+    for (int x = 0; x < grid->width; x += square_side) {
+        int columns = MIN_OF(square_side, grid->width - x);
+        int rows = MIN_OF(square_side, grid->height - y);
         uint64_t hash = hash_add(mix64((uint64_t)(grid->corner[0] + x)), (uint64_t)(grid->corner[1] + y));
+        /* Separate bits of the hash choose the column, row and direction. The 1 skips the view's border. */
         int column = SAMPLES * x + 1 + (int)(hash & 0xffff) % (SAMPLES * columns);
         int row = SAMPLES * y + 1 + (int)((hash >> 16) & 0xffff) % (SAMPLES * rows);
         const float *direction = directions[(hash >> 32) % PROBE_DIRECTIONS];
@@ -252,10 +260,11 @@ static void sum_row(const top_view *view, int y, sum_grid *grid) {
     enum { PREFETCH_ROWS = 8 }; /* of texels */
     bool may_prefetch = y + PREFETCH_ROWS < grid->height;
     for (int x = 0; x < grid->width; x++) {
-        int first = (SAMPLES * y + 1) * view->side + SAMPLES * x + 1;
+        /* The view has a border of one sample. */
+        int first = (SAMPLES * y + 1) * view->row_length + SAMPLES * x + 1;
         /* Four texels side by side share their cache lines, so each prefetches one of the four rows of
          * samples. */
-        int ahead = first + (PREFETCH_ROWS * SAMPLES + x % SAMPLES) * view->side;
+        int ahead = first + (PREFETCH_ROWS * SAMPLES + x % SAMPLES) * view->row_length;
         if (may_prefetch && view->canopy.surfaces) prefetch_sample(view->canopy, ahead);
         if (may_prefetch && view->ground.surfaces) prefetch_sample(view->ground, ahead);
         sum_texel(view, first, &grid->texels[y * grid->width + x]);
@@ -263,7 +272,7 @@ static void sum_row(const top_view *view, int y, sum_grid *grid) {
 }
 
 void top_sums_add(const top_view *view, sum_grid *grid) {
-    assert(view->side >= SAMPLES * MAX_OF(grid->width, grid->height) + 2);
+    assert(view->row_length >= SAMPLES * MAX_OF(grid->width, grid->height) + 2);
     if (!view->features.count) return;
     float directions[PROBE_DIRECTIONS][2];
     for (int i = 0; i < PROBE_DIRECTIONS; i++) {

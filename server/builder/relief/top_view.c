@@ -25,13 +25,16 @@ top_view *top_view_create(const sum_grid *grid) {
     view->spacing = grid->texel / SAMPLES;
     for (int axis = 0; axis < 2; axis++)
         view->origin[axis] = (double)grid->corner[axis] * grid->texel - view->spacing / 2;
-    view->side = SAMPLES * MAX_OF(grid->width, grid->height) + 2;
+    /* There is a border of one sample at each end of a row, for finding the walls at the tile's edge. */
+    view->row_length = SAMPLES * MAX_OF(grid->width, grid->height) + 2;
+    /* Surface 0 is that of an empty sample, and belongs to no feature. */
     array_push(&view->surfaces, (top_surface){.feature = UINT32_MAX});
     return view;
 }
 
 /* Returns how far a ground surface is lowered in the depth test, in metres. The ranks are those of the
- * viewer's shaders/chunk.glsl. Of two surfaces of one type, the darker (with less green) lies on top. */
+ * viewer's shaders/chunk.glsl. Of two surfaces of one type other than terrain, the darker (with less green)
+ * lies on top. */
 static float ground_depth_bias(feature_type type, material colour) {
     static const uint8_t ranks[FEATURE_TYPES] = {[FEATURE_ROAD] = 1,
                                                  [FEATURE_WATER] = 2,
@@ -58,7 +61,8 @@ static void set_material(top_surface *surface, material colour) {
         surface->terms[TERM_RED + i] = (int16_t)material_channel(colour, i);
 }
 
-/* Fills a span with one surface, a vector of samples at a time, wherever it is higher than what is there. */
+/* Fills a span with one surface, a vector of samples at a time, wherever it is higher than what is there.
+ * `row_start` is the index of the row's first sample. */
 static void fill_span(sample_layer layer, int row_start, int row, scan_span span, scan_plane height,
                       int32_t surface) {
     const surface_row lanes = {0, 1, 2, 3};
@@ -84,7 +88,7 @@ static void fill_textured(top_view *view, sample_layer layer, const triangle *fa
     for (int row = scan->rows.first; row < scan->rows.end; row++) {
         scan_span span = scan_row(scan, row);
         for (int column = span.first; column < span.end; column++) {
-            int index = row * view->side + column;
+            int index = row * view->row_length + column;
             float z = (float)scan_plane_at(height, column, row);
             if (layer.surfaces[index] && layer.heights[index] >= z) continue;
             double u = scan_plane_at(scan->barycentrics[1], column, row);
@@ -98,7 +102,7 @@ static void fill_textured(top_view *view, sample_layer layer, const triangle *fa
 
 /* Fills a triangle of one colour. The spans of several rows are found before any is filled, so that the
  * processor can overlap their divisions and their cache misses. */
-static void fill_untextured(sample_layer layer, int side, const scan_triangle *scan, scan_plane height,
+static void fill_untextured(sample_layer layer, int row_length, const scan_triangle *scan, scan_plane height,
                             int32_t surface) {
     enum { BATCH_ROWS = 32 };
     for (int first = scan->rows.first; first < scan->rows.end; first += BATCH_ROWS) {
@@ -106,10 +110,10 @@ static void fill_untextured(sample_layer layer, int side, const scan_triangle *s
         int count = MIN_OF(BATCH_ROWS, scan->rows.end - first);
         for (int i = 0; i < count; i++) {
             spans[i] = scan_row(scan, first + i);
-            prefetch_sample(layer, (first + i) * side + spans[i].first);
+            prefetch_sample(layer, (first + i) * row_length + spans[i].first);
         }
         for (int i = 0; i < count; i++)
-            fill_span(layer, (first + i) * side, first + i, spans[i], height, surface);
+            fill_span(layer, (first + i) * row_length, first + i, spans[i], height, surface);
     }
 }
 
@@ -124,7 +128,7 @@ static void draw_triangle(top_view *view, const viewed_feature *drawn, const tri
             v3_make((face->corners[i].x - view->origin[0]) / view->spacing,
                     (face->corners[i].y - view->origin[1]) / view->spacing, face->corners[i].z - bias);
     scan_triangle scan;
-    if (!scan_begin(corners, view->side, &scan)) return;
+    if (!scan_begin(corners, view->row_length, &scan)) return;
     scan_plane height = scan_interpolate(&scan, corners[0].z, corners[1].z, corners[2].z);
 
     /* The side that is seen from above faces up, however the triangle is wound. */
@@ -142,11 +146,12 @@ static void draw_triangle(top_view *view, const viewed_feature *drawn, const tri
     if (face->image)
         fill_textured(view, layer, face, &scan, height, surface);
     else
-        fill_untextured(layer, view->side, &scan, height, add_surface(view, surface));
+        fill_untextured(layer, view->row_length, &scan, height, add_surface(view, surface));
 }
 
-/* Sets a feature's wall materials and its wall length ratio. A side without walls gets the material of the
- * opposite side, or else that of the roofs and floors. */
+/* Sets a feature's wall materials, and the ratio of its walls' length to that of an axis-aligned staircase
+ * along them. A side (west, east, south or north) without walls gets the material of the opposite side, or
+ * else that of the roofs and floors. */
 static void summarise_walls(const viewed_feature *drawn, drawn_feature *out) {
     material_mean sides[SIDES] = {0};
     material_mean roofs = {0};
@@ -170,6 +175,7 @@ static void summarise_walls(const viewed_feature *drawn, drawn_feature *out) {
         signed_volume += normal.x * offset.x + normal.y * offset.y;
     }
 
+    /* The normals of a mesh that is inside out point inward. `side ^ 1` is the opposite side. */
     bool is_inside_out = signed_volume < 0;
     for (int side = 0; side < SIDES; side++) {
         int facing = is_inside_out ? side ^ 1 : side;
@@ -188,7 +194,8 @@ void top_view_draw(top_view *view, const viewed_feature *drawn) {
     assert(drawn->type < FEATURE_TYPES);
     sample_layer *layer = drawn->is_ground ? &view->ground : &view->canopy;
     if (!layer->heights) {
-        size_t padded_count = (size_t)view->side * (size_t)view->side + SAMPLES;
+        /* The padding lets a whole vector be loaded at the last sample. */
+        size_t padded_count = (size_t)view->row_length * (size_t)view->row_length + SAMPLES;
         layer->heights = allocate(padded_count, sizeof *layer->heights);
         layer->surfaces = allocate(padded_count, sizeof *layer->surfaces);
     }

@@ -76,11 +76,12 @@ static void write_atlas(const image *atlas, byte_array *out) {
     if (atlas) array_append(out, atlas->rgb, image_bytes(atlas));
 }
 
-/* NUTs are compressed, at zstd's fast level 1, because a million of them would otherwise take 13 GB. */
+/* NUTs are compressed, with a fast setting of zstd, because a million of them would otherwise take 13 GB. */
 static void write_nut(const nut *n, byte_array *out) {
+    enum { FAST_ZSTD_LEVEL = 1 };
     byte_array serialised = {0};
     nut_write(n, &serialised);
-    zstd_compress(&serialised, 1, out);
+    zstd_compress(&serialised, FAST_ZSTD_LEVEL, out);
     array_free(&serialised);
 }
 
@@ -98,6 +99,7 @@ static uint8_t classify_building(const spool_entry *entry, size_t triangle_count
     bool is_detailed =
         entry->type == FEATURE_BUILDING && triangle_count >= MIN_DETAILED_TRIANGLES && diagonal > 1;
     if (!is_detailed) return 0;
+    /* Octave 0 is a diagonal of up to 4 m. */
     int octave = (int)clamp(log2(diagonal) - 1, 0, BUILDING_SIZES - 1);
     return (uint8_t)(1 + (entry->is_textured ? BUILDING_SIZES : 0) + octave);
 }
@@ -148,8 +150,8 @@ static int by_morton_then_source(const void *a, const void *b) {
 }
 
 /* Returns where the part that starts at `first` ends, in triangles that are sorted by Morton code. A part is
- * one quadrant of the cell at `level`. At level 0 all codes are equal, and a part is half of the
- * triangles. */
+ * one quadrant of the quadtree cell that holds them all, which is of this `level`. At level 0 all codes are
+ * equal, and a part is half of the triangles. */
 static size_t find_part_end(const sortable_triangle *triangles, size_t count, size_t first, int level) {
     if (level == 0) return MIN_OF(first + (count + 1) / 2, count);
     unsigned quadrant = morton_quadrant(triangles[first].morton, level);
@@ -169,10 +171,11 @@ static bool write_parts(spool *s, spool_entry entry, sortable_triangle *triangle
         triangle *copy = allocate_uninitialised(count, sizeof *copy);
         for (size_t i = 0; i < count; i++) copy[i] = *triangles[i].source;
 
+        const double min_texel_size = 0; /* keeps the textures' full resolution */
         /* A single quad is not split, however large its texture is. */
-        bool fits = count <= 2 || atlas_pack_texels(copy, count, 0) <= MAX_ENTRY_TEXELS;
+        bool fits = count <= 2 || atlas_pack_texels(copy, count, min_texel_size) <= MAX_ENTRY_TEXELS;
         if (fits) {
-            image *atlas = atlas_pack(copy, count, 0);
+            image *atlas = atlas_pack(copy, count, min_texel_size);
             bool ok = write_entry(s, entry, copy, count, atlas, NULL, err);
             free(atlas);
             free(copy);
@@ -278,14 +281,14 @@ bool spool_read(const spool *s, const spool_entry *entry, triangle_array *triang
         return false;
     }
 
-    wire_reader reader = {bytes, entry->size, false};
+    wire_reader reader = {.at = bytes, .left = entry->size, .failed = false};
     int width = (int)wire_varint(&reader);
     int height = (int)wire_varint(&reader);
     if (width) {
         *atlas = image_create(width, height);
         (*atlas)->is_atlas = true;
         memcpy((*atlas)->rgb, reader.at, image_bytes(*atlas));
-        wire_bytes(&reader, image_bytes(*atlas));
+        wire_bytes(&reader, image_bytes(*atlas)); /* skips what was copied */
     }
     triangles_unpack(&reader, *atlas, triangles);
     bool ok = !reader.left || read_nut(reader, n, err);

@@ -53,12 +53,13 @@ bool spool_add(spool *s, const feature *f, uint32_t feature_number, double nut_c
 /* Adds a NUT as a further entry of the feature that `sibling` belongs to. Any thread may call it. */
 bool spool_add_nut(spool *s, spool_entry sibling, const nut *n, double cost, error_message *err);
 
-/* Sorts the entries by Morton code, with all meshes before all NUTs, sets their `first_entry`, and returns
- * them. The spool owns the array, which is valid until the next entry is added. */
+/* Sorts the entries by Morton code, with all meshes before all NUTs, and sets their `first_entry`. Returns
+ * the entries, and sets `*count` to their number. The spool owns the array, which is valid until the next
+ * entry is added. */
 spool_entry *spool_sort(spool *s, size_t *count);
 
 /* Reads an entry's geometry. It appends to `triangles`, sets `*n` to the NUT or to an empty one, and sets
- * `*atlas` to the texture that the triangles use or to NULL. The caller frees both. Any thread may call
- * it. */
+ * `*atlas` to the texture that the triangles use or to NULL. The caller frees the NUT and the atlas. Any
+ * thread may call it. */
 bool spool_read(const spool *s, const spool_entry *entry, triangle_array *triangles, nut *n, image **atlas,
                 error_message *err);
