@@ -173,7 +173,7 @@ static uint32_t add_positions(glb_writer *glb, const triangle *triangles, const 
         for (int axis = 0; axis < 3; axis++) wire_put_f32(&glb->pending, (float)position.at[axis]);
 
         /* glTF needs the exact bounds of the stored floats, so read the position back as it was rounded. */
-        wire_reader stored = {.at = glb->pending.items + offset, .left = 3 * sizeof(float)};
+        wire_reader stored = {.at = glb->pending.items + offset, .left = 3 * sizeof(float), .failed = false};
         for (int axis = 0; axis < 3; axis++) position.at[axis] = wire_f32(&stored);
         box3_add(&bounds, position);
     }
