@@ -199,7 +199,7 @@ static void next_scenario(input_controller *controller, const char *text) {
 
 /* A region of interest shows only in a scenario whose styles depend on the distance to it. So this switches
  * to the built-in "route" if `is_route`, and otherwise to "focus". A scenario that already uses the region is
- * kept, unless it is the other of those two. It also clears any earlier route query. */
+ * kept, except that "route" and "focus" replace each other. It also clears any earlier route query. */
 static void ensure_region_scenario(input_controller *controller, bool is_route) {
     const scenario_state *state = &controller->app->scenario;
     const char *wanted = is_route ? "route" : "focus";
@@ -329,12 +329,12 @@ char *controller_permalink(input_controller *controller) {
     return (char *)link.items;
 }
 
-/* The names are public. A comment that starts with a verb says what the command does, and any other describes
- * its argument. A feature is a city object, such as a building. */
+/* The names are public. Each comment says what the command does, or what its argument is. A feature is a city
+ * object, such as a building. */
 static const struct {
     const char *name;
     void (*run)(input_controller *controller, const char *text);
-    bool redraws; /* it changes the image at once, and not through a flight or a query's result */
+    bool redraws; /* a redraw must be requested after it; the others request their own */
 } commands[] = {
     {"home", go_home, false}, /* flies to a view of the whole city */
     {"north", face_north, false},
@@ -348,7 +348,7 @@ static const struct {
     {"time", set_time, true},            /* ISO 8601; empty for the default sun */
     {"later", shift_time, true},         /* minutes, which may be negative */
     {"tint", next_tint, true},           /* switches to the next debugging colours */
-    {"slower", step_target, true},       /* steps of the target frame time, which may be negative */
+    {"slower", step_target, true},       /* raises the target frame time by this many steps, or lowers it */
     {"select", select_feature, false},   /* a feature's id; empty for none */
     {"visit", visit_feature, false},     /* the id of a feature to select and fly to */
     {"search", search, false},           /* the text to search for */

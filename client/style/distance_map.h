@@ -20,7 +20,8 @@ void distance_map_begin(distance_map *map, int width, int height, v3 corner, dou
 void distance_map_seed(distance_map *map, double x, double y);
 /* Computes the distances. Those above `range` cells may come out too large. `range` must be at least 1. */
 void distance_map_flood(distance_map *map, int range);
-/* Replaces the map with the distances in metres to a region, covering at least `margin` metres around it. */
+/* Replaces the map with the distances in metres to a region (a point, a route or a polygon),
+ * covering at least `margin` metres around it. */
 void distance_map_of_region(distance_map *map, const region *r, double margin);
 /* Returns the distance in the cell that holds a position, or infinity outside the map. */
 double distance_map_at(const distance_map *map, v3 p);

@@ -7,6 +7,8 @@ import zlib
 
 from PIL import Image
 
+from support.vector_tiles import field, varint
+
 # The colours of the texture's quarters, row by row from the top left.
 QUARTERS = {"red": (220, 30, 30), "green": (30, 200, 30), "blue": (30, 30, 220), "yellow": (220, 210, 30)}
 WALL = [(0, 0, 0), (10, 0, 0), (10, 0, 10), (0, 0, 10)]
@@ -88,17 +90,6 @@ def gltf(binary=False, translation=(0, 0, 0)):
         "buffers": [{"byteLength": len(data), **uri}]}).encode()
     chunks = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(data), b"BIN") + data
     return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks if binary else text
-
-
-def varint(n):
-    return bytes([n]) if n < 128 else bytes([n & 127 | 128]) + varint(n >> 7)
-
-
-def field(number, value):
-    """Encodes a Protocol Buffers field: an int as a varint, and bytes with their length."""
-    if isinstance(value, int):
-        return varint(number << 3) + varint(value)
-    return varint(number << 3 | 2) + varint(len(value)) + value
 
 
 def deltas(values):

@@ -63,7 +63,7 @@ def cross2(a, b):
     return a.x * b.y - a.y * b.x
 
 
-def size2(a):
+def max_norm2(a):
     return max(abs(a.x), abs(a.y))
 
 
@@ -477,11 +477,11 @@ class Decoder:
         v = normal(C[0], C[i - 1], C[i])
         self.face_normal += v
         self.plane = self.plane - v if v.z < 0 else self.plane + v
-        self.extent = max(self.extent, size2(C[i] - C[0]))
+        self.extent = max(self.extent, max_norm2(C[i] - C[0]))
         e = C[i] - C[i - 1]
-        if size2(e) != 0:
-            self.was_aligned = skew(e, self.direction) <= self.unit_xy * (size2(e) + size2(self.direction))
-            if not self.was_aligned or size2(e) > size2(self.direction):
+        if max_norm2(e) != 0:
+            self.was_aligned = skew(e, self.direction) <= self.unit_xy * (max_norm2(e) + max_norm2(self.direction))
+            if not self.was_aligned or max_norm2(e) > max_norm2(self.direction):
                 self.direction = e
 
     def is_closed(self):
@@ -498,7 +498,7 @@ class Decoder:
             shape = self.move
         else:
             g = C[0] - C[-1]
-            shape = sum(16 * skew(g, side) < size2(g) * size2(side) for side in (C[1] - C[0], C[-1] - C[-2]))
+            shape = sum(16 * skew(g, side) < max_norm2(g) * max_norm2(side) for side in (C[1] - C[0], C[-1] - C[-2]))
         return self.bit("closes", self.kind, min(self.n - 3, 2), gap, shape)
 
     def stage(self):
@@ -524,11 +524,11 @@ class Decoder:
             if not self.is_candidate(p):
                 continue
             if self.kind != WALL:
-                how = edge.kind
+                arrival = edge.kind
             else:
-                how = 2 if p.column is self.column else self.move != LEVEL
+                arrival = 2 if p.column is self.column else self.move != LEVEL
             p.tried = self.corner_serial
-            if self.bit("follows_edge", self.kind, self.fit(p), how, self.stage()):
+            if self.bit("follows_edge", self.kind, self.fit(p), arrival, self.stage()):
                 return p
         return None
 
@@ -611,7 +611,7 @@ class Decoder:
 
         source = C[-1]
         last = source - C[-2] if n > 1 else self.direction
-        d = self.direction if size2(self.direction) != 0 else Vector(1.0, 0.0)
+        d = self.direction if max_norm2(self.direction) != 0 else Vector(1.0, 0.0)
         if abs(cross2(d, last)) > abs(dot2(d, last)):
             d = Vector(-d.y, d.x)
         if dot2(d, last) < 0:
@@ -632,17 +632,17 @@ class Decoder:
         at[major] = source[major] + r
         at[minor] = self.coordinate(["drift", self.is_building, magnitude(r / self.unit_xy)], self.unit_xy,
                                     source[minor] + (r * d[minor]) / d[major])
-        require(size2(Vector(*at)) < LIMIT, "a coordinate is out of range")
+        require(max_norm2(Vector(*at)) < LIMIT, "a coordinate is out of range")
         return Vector(*at)
 
     def new_z(self, c, vertical):
         C, n, kind, gate, plane = self.C, self.n, self.kind, self.gate, self.plane
         source = C[-1] if n > 0 else self.start
-        r = size2(c.at - source)
+        r = max_norm2(c.at - source)
         if kind == SLOPED and plane.z > 0:
-            doubt = magnitude(((r * ((2 * size2(plane)) / plane.z + 1)) * self.extent) / plane.z)
-            return self.coordinate(["plane_residual", doubt], self.unit_z, height_on(plane, source, c.at))
-        if kind == SLOPED and not self.is_building and gate and abs(gate.normal.z) > size2(gate.normal):
+            spread = magnitude(((r * ((2 * max_norm2(plane)) / plane.z + 1)) * self.extent) / plane.z)
+            return self.coordinate(["plane_residual", spread], self.unit_z, height_on(plane, source, c.at))
+        if kind == SLOPED and not self.is_building and gate and abs(gate.normal.z) > max_norm2(gate.normal):
             return self.coordinate(["gate_plane_residual", magnitude(r / 16)], self.unit_z,
                                    (height_on(gate.normal, source, c.at) + source.z) / 2)
 
@@ -763,17 +763,17 @@ class Decoder:
                     largest, base, apex = dot(v, v), i - 1, i
         self.first_uv = uv[0]
 
-    def texel(self, model, prediction):
+    def uv_value(self, model, prediction):
         return (round(clamp(prediction, 0, 65535)) + self.signed(*model)) % 65536
 
     def delta_uv(self, i):
         if i == 0:
-            return [self.texel(["uv_start", k], self.first_uv[k]) for k in (0, 1)]
+            return [self.uv_value(["uv_start", k], self.first_uv[k]) for k in (0, 1)]
         e = self.C[i] - self.C[i - 1]
         is_vertical = e.x == 0 and e.y == 0
         is_wall = self.kind == WALL
-        return [self.texel(["uv_delta", is_wall, is_wall and is_vertical != k, uv_magnitude(length(e) / 8)],
-                           self.uv[i - 1][k]) for k in (0, 1)]
+        return [self.uv_value(["uv_delta", is_wall, is_wall and is_vertical != k, uv_magnitude(length(e) / 8)],
+                              self.uv[i - 1][k]) for k in (0, 1)]
 
     def conformal_uv(self):
         C, uv = self.C, self.uv
@@ -788,7 +788,8 @@ class Decoder:
         x = uv[1][0] - uv[0][0]
         y = uv[1][1] - uv[0][1]
         d = along * x + aside * y, along * y - aside * x
-        return [self.texel(["uv_conformal_residual", self.kind == WALL, uv_magnitude(abs(d[k]) / 8)], uv[1][k] + d[k])
+        return [self.uv_value(["uv_conformal_residual", self.kind == WALL, uv_magnitude(abs(d[k]) / 8)],
+                              uv[1][k] + d[k])
                 for k in (0, 1)]
 
     def affine_uv(self, i, base, apex):
@@ -801,7 +802,7 @@ class Decoder:
         b = dot(cross(u, e), w) / dot(w, w)
         model = "uv_affine_residual", self.kind == WALL, uv_magnitude(2 * (abs(a) + abs(b)))
         d = [a * (uv[base][k] - uv[0][k]) + b * (uv[apex][k] - uv[0][k]) for k in (0, 1)]
-        return [self.texel(model, uv[i - 1][k] + d[k]) for k in (0, 1)]
+        return [self.uv_value(model, uv[i - 1][k] + d[k]) for k in (0, 1)]
 
 
 # Vertices and normals

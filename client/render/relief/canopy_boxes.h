@@ -8,7 +8,8 @@
 
 /* Boxes are aligned to a grid of squares, of this many texels a side. */
 enum { CANOPY_SQUARE = 4 };
-/* The maximum number of leaves in a tree. They are drawn from one uniform array in shaders/canopy.vert. */
+/* The boxes are the leaves of a k-d tree, which has at most this many. They are drawn from one uniform array
+ * in shaders/canopy.vert. */
 enum { CANOPY_MAX_BOXES = 32 };
 
 /* A node of a k-d tree. The root is the first in its array. */

@@ -1,15 +1,18 @@
 /* Quantises, encodes and compresses the content of a level-of-detail node as a ranked list of chunks, in this
  * order:
  *
- *   1. HNI images, the packed grids that detailed buildings are ray cast from, in parts from coarse to fine;
+ *   1. detailed buildings for ray casting, as hierarchical non-uniform texture images (HNI), coarse to fine;
  *   2. meshes;
  *   3. plants (trees), as instances;
  *   4. the texture, from its smallest mip level to its largest;
  *   5. points and lines, band by band. A band is one density level, and the first is the sparsest.
  *
- * In a node without points, the lines come before the texture. Each chunk states the geometric error that is
- * left once it and all before it are drawn. That error is infinite until the chunks so far make a complete
- * representation of the node. docs/chunks.md describes the payloads. */
+ * In a node with no points and only one band, the lines come before the texture. Each chunk states the
+ * geometric error that is left once it and all before it are drawn. An infinite error means that the chunks
+ * so far leave something out altogether. docs/chunks.md describes the payloads.
+ *
+ * The content comes in patches, each with the triangles of one feature (city object), and in layers, such as
+ * the buildings and the ground. lod_model.h defines both. */
 #include "server/builder/bake/node_encode.h"
 
 #include "common/hash_map.h"
@@ -26,8 +29,9 @@
 #include <assert.h>
 #include <xxhash.h>
 
-/* Quantisation: the least number of steps in the error of a mesh and in the spacing of points, and the number
- * of uv steps in a texel. More steps are more exact, and cost more bytes. */
+/* Positions are rounded to a grid. Its step is at most a mesh's error divided by the first of these, or the
+ * spacing of points divided by the second. The third divides a texel for texture coordinates. Larger numbers
+ * are more exact, and cost more bytes. */
 #define STEPS_PER_ERROR 4.0
 #define STEPS_PER_SPACING 6.0
 #define STEPS_PER_TEXEL 8
@@ -357,9 +361,10 @@ static void emit_samples(node_encoder *encoder, sample_batch batch, coded_sample
 
 /* Emits the plants as points that carry a shape.
  *
- * A viewer that cannot draw instances ignores the shape, and draws a horizontal disc whose size follows from
- * the spacing. It takes a layer's spacing from that layer's last chunk. So plants come before any other
- * points, and go in LAYER_HULLS, which seldom has points of its own. */
+ * An older viewer ignores the shape, and draws each point as a horizontal disc. It sizes all discs of a layer
+ * by the spacing in that layer's last chunk, so plants must neither resize other points nor be resized by
+ * them. They therefore come before any other points, and use LAYER_HULLS, a layer that seldom has points of
+ * its own. */
 static void emit_plants(node_encoder *encoder, const node_content *content) {
     sample_batch batch = {.ends = 1,
                           .step = coarsest_step(encoder, content->error / STEPS_PER_ERROR),

@@ -146,10 +146,10 @@ static void append_triangles(const decoded_leaf *leaf, const decoded_chunk *chun
 }
 
 /* Reads a ray-cast building back as a non-uniform texture (NUT), which is nested grids of solid cells. The
- * file stores the grids as the pixels of a data image, called an HNI image. That image is split over several
- * chunks, called its parts. `first_part` has the indices of the other parts' chunks, with 0 for a part that
- * is absent. A sink that takes NUTs gets the NUT at once. For any other sink, the NUT's triangles are
- * appended to `mesh`, and their textures to `textures`. */
+ * file stores the grids as the pixels of a data image, a hierarchical NUT image (HNI). That image is split
+ * over several chunks, called its parts. `first_part` has the indices of the other parts' chunks, with 0 for
+ * a part that is absent. A sink that takes NUTs gets the NUT at once. For any other sink, the NUT's triangles
+ * are appended to `mesh`, and their textures to `textures`. */
 static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, size_t local_feature,
                      mesh_sink sink, exported_mesh *mesh, image_array *textures, error_message *err) {
     const decoded_chunk *parts[HNI_PARTS] = {first_part};
@@ -163,7 +163,7 @@ static bool read_nut(const decoded_leaf *leaf, const decoded_chunk *first_part, 
     bool ok = hni_decompile(parts, (uint16_t)local_feature, &building, &kit, err);
     if (!ok) {
         fail(err, "the city file is damaged where it holds %s: %s", mesh->id, err->text);
-    } else if (!sink.takes_nuts) {
+    } else if (!sink.takes_only_nuts) {
         nut_mesh(&building, &mesh->triangles, textures);
     } else if (building.blocks.count) { /* the NUT is empty if this feature is not ray cast */
         exported_mesh nut_only = {.id = mesh->id, .attributes = mesh->attributes, .nut = &building};
@@ -186,7 +186,7 @@ static bool export_feature(store *city, const decoded_leaf *leaf, size_t local_f
     bool ok = true;
     for (size_t i = 0; ok && i < leaf->chunks.count; i++) {
         const decoded_chunk *chunk = &leaf->chunks.items[i];
-        if (!sink.takes_nuts) append_triangles(leaf, chunk, local_feature, &mesh.triangles);
+        if (!sink.takes_only_nuts) append_triangles(leaf, chunk, local_feature, &mesh.triangles);
         /* A chunk with blocks, which are grids placed in the city, is the first part of an HNI image. */
         if (chunk->blocks.count) ok = read_nut(leaf, chunk, local_feature, sink, &mesh, &textures, err);
     }

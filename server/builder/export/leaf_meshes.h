@@ -22,7 +22,7 @@ typedef struct mesh_sink {
     void *user;
     /* If this is set, the sink gets only the ray-cast buildings, as NUTs. Otherwise it gets all surfaces as
      * triangles. */
-    bool takes_nuts;
+    bool takes_only_nuts;
 } mesh_sink;
 
 /* Passes the features with this id, or all of them if it is NULL, to the sink, on the calling thread. Fails

@@ -85,7 +85,7 @@ static bool write_png_file(hni_png_writer *writer, const char *crs, const char *
 
 bool export_png(store *city, const char *id, const char *path, error_message *err) {
     hni_png_writer writer = {0};
-    mesh_sink sink = {.write = add_building, .user = &writer, .takes_nuts = true};
+    mesh_sink sink = {.write = add_building, .user = &writer, .takes_only_nuts = true};
     bool ok = leaf_meshes_read(city, id, sink, err);
     if (ok && !writer.pixels.count)
         ok = fail(err, "a PNG holds ray-cast buildings, and there are none to export");

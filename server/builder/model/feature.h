@@ -15,12 +15,13 @@ typedef struct line_segment {
 
 typedef ARRAY(line_segment) line_segment_array;
 
-/* A feature borrows all that it points to. Its geometry is any mix of triangles, lines and a NUT (non-uniform
- * texture), which is nested grids of solid cells that viewers ray cast. */
+/* A feature borrows all that it points to. Its geometry is any mix of triangles, lines and a NUT. Despite its
+ * name, "non-uniform texture", a NUT is a solid model: nested grids of cells, like voxels of unequal sizes.
+ */
 typedef struct feature {
     const char *id; /* UTF-8, as in the source data */
     feature_type type;
-    bool is_overlay;        /* it lies on top of the ground, so its border need not meet its neighbours */
+    bool is_overlay;        /* it lies on top of the ground, so simplifying it cannot open a crack */
     const char *attributes; /* a JSON object, or NULL */
     const triangle *triangles;
     size_t triangle_count;

@@ -12,14 +12,16 @@
 #include <assert.h>
 #include <stdio.h>
 
-/* XLinks may form cycles, or multiply, so the walk is limited in the XLinks on one path and in its total
- * steps. */
+/* XLinks can form cycles, or refer to the same elements exponentially often. So the walk follows at most this
+ * many XLinks in a row, and visits at most this many elements. */
 enum { MAX_XLINK_DEPTH = 4, MAX_VISITS = 1 << 22 };
 
 /* A footprint and a roof's outline are both of level 0 and cover much the same ground. This is taken off the
  * outline's score, so that only the footprint is drawn. */
 #define ROOF_EDGE_PENALTY 0.001
-/* Points, lines and unwanted footprints score below this, and all other geometry above. */
+/* Each geometry gets a score, which is about its level of detail, and the best score wins (see core/lod.h).
+ * Points, lines and flat LoD0 footprints that --lod did not ask for score below this, and all other geometry
+ * above. */
 #define MIN_EXTERIOR_SCORE (-LOD_FOOTPRINT_PENALTY / 2.0)
 
 /* The object itself, or something in it that chooses its own level of detail. */
@@ -131,8 +133,9 @@ static void walk_object(inventory *found, const element *object, size_t parent, 
     }
 }
 
-/* Rooms are left out if the outside would hide them, and the object's own geometry if a part has a better
- * level of detail. Index 0 is the object itself. cityjson/objects.c has similar rules. */
+/* Rooms are left out if the outside would hide them. The object's own geometry is left out if one of
+ * its parts has a higher level of detail, ignoring sub-levels such as the .2 of 2.2. Index 0 is the object
+ * itself. cityjson/objects.c has similar rules. */
 static bool is_redundant(const inventory *found, size_t index) {
     const component *own = &found->components.items[index];
     if (index != 0 && !own->is_interior) return false;

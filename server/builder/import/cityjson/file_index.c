@@ -5,6 +5,9 @@
  *     "CityObjects"    an object's id        "type", "parents", "children"
  *     "appearance"     "materials", "textures", "vertices-texture", the default themes
  *     "type", "vertices", "metadata", "transform", "geometry-templates"
+ *
+ * A CityJSONSeq file has several JSON documents, one on each line. The first is scanned like a CityJSON file.
+ * Each later one holds a feature, and only its byte range is recorded.
  */
 #include "server/builder/import/cityjson/file_index.h"
 
@@ -174,8 +177,8 @@ static bool scan_tokens(scanner *scan, const input *in, error_message *err) {
         json_token token = json_next(reader);
         if (token == JSON_TOKEN_OBJECT || token == JSON_TOKEN_ARRAY) {
             on_open(scan);
-            /* The content of a span is parsed later. Only a city object's type, parents and children are
-             * needed now, so anything else is skipped up to its closing bracket. */
+            /* The content of a span is parsed later. It is skipped now, except for the outer levels of
+             * a city object, which hold its type, parents and children. */
             if (scan->open_span && (!scan->in_city_object || scan->depth > KEY_DEPTHS))
                 token = json_skip(reader);
         }
