@@ -242,13 +242,14 @@ static bool scatter_small_patch(const lod_model *model, const patch *p, double s
 /* Adds five candidates for a plant (a tree), on its top and four sides, which share the area of its crown. */
 static void scatter_plant(const plant_instance *plant, candidate_array *out) {
     static const v3 normals[] = {{{0, 0, 1}}, {{1, 0, 0}}, {{0, 1, 0}}, {{-1, 0, 0}}, {{0, -1, 0}}};
-    for (size_t i = 0; i < COUNT_OF(normals); i++)
+    const size_t point_count = COUNT_OF(normals);
+    for (size_t i = 0; i < point_count; i++)
         add_candidate(out, (lod_sample){.ends = {v3_add_scaled(plant_crown_centre(&plant->shape), normals[i],
                                                                plant->shape.radius / 2)},
                                         .normal = normals[i],
                                         .material = plant->shape.leaves,
                                         .provenance = plant->provenance,
-                                        .area = (float)(plant_area(plant) / COUNT_OF(normals))});
+                                        .area = (float)(plant_area(plant) / (double)point_count)});
 }
 
 static candidate_array generate_candidates(const lod_model *model, layer l, double spacing) {
