@@ -2,6 +2,7 @@
  * of memory ends the program with a message, so cap every size that is read from outside before allocating
  * it. */
 #pragma once
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -65,3 +66,10 @@ static inline int ascending_double(const void *a, const void *b) {
 
 typedef ARRAY(uint8_t) byte_array;
 typedef ARRAY(uint32_t) u32_array;
+
+/* A linear search, for short arrays. */
+static inline bool u32_array_contains(const u32_array *numbers, uint32_t number) {
+    for (size_t i = 0; i < numbers->count; i++)
+        if (numbers->items[i] == number) return true;
+    return false;
+}

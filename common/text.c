@@ -200,3 +200,8 @@ bool colour_parse(const char *text, uint32_t *rgb) {
     *rgb = (uint32_t)strtoul(digits, NULL, 16);
     return true;
 }
+
+const char *text_after_prefix(const char *text, const char *prefix) {
+    size_t length = strlen(prefix);
+    return strncmp(text, prefix, length) == 0 ? text + length : NULL;
+}

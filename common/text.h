@@ -44,6 +44,8 @@ char *text_read_file(const char *path, size_t limit, error_message *err);
 /* Terminates the next line in place, returns it, and advances `*text` past it. Lines end in LF, CRLF or CR.
  * Returns NULL at the end of the text. */
 char *text_next_line(char **text);
+/* Returns what follows the prefix, or NULL if the text does not start with it. */
+const char *text_after_prefix(const char *text, const char *prefix);
 /* Parses RRGGBB or #RRGGBB into 0xRRGGBB. */
 bool colour_parse(const char *text, uint32_t *rgb);
 /* Parses numbers that are separated by commas, semicolons or blanks. Returns false unless there are exactly

@@ -4,6 +4,9 @@
 #include <math.h>
 #include <stdbool.h>
 
+/* One degree, in radians. */
+#define DEGREE (M_PI / 180)
+
 typedef union v3 {
     struct {
         double x, y, z;

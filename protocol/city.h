@@ -12,6 +12,9 @@ enum {
     MIN_HEIGHTS_STEPS = 64, /* steps from the bottom of the bounds to their top */
 };
 
+/* Metres from the ground to the eye of a camera that walks. */
+#define EYE_HEIGHT 1.7
+
 typedef struct city_header {
     box3 bounds;
     double ground; /* the height of a plane just under the city's objects, drawn where it has no ground */

@@ -12,6 +12,8 @@ typedef uint32_t material;
      (material)(reflectance) << 24)
 /* White leaves a texture as it is, since a material tints the texture. */
 #define MATERIAL_WHITE MATERIAL(0xffffff, 0)
+/* The bits of a material that are its colour. The remaining byte is its reflectance. */
+#define MATERIAL_RGB_MASK 0xffffffu
 
 /* Returns channel 0 (red), 1 (green), 2 (blue) or 3 (reflectance), from 0 to 255. */
 static inline unsigned material_channel(material m, int channel) {

@@ -7,7 +7,6 @@
 #include <assert.h>
 
 /* Metres above the floor. Anything lower than the knee is stepped on. */
-#define EYE_HEIGHT 1.7
 #define KNEE_HEIGHT 0.7
 /* Metres that the camera keeps from a wall. */
 #define CLEARANCE 0.6

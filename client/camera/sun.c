@@ -6,7 +6,6 @@
 #include <string.h>
 #include <time.h>
 
-#define DEGREE (M_PI / 180)
 /* Degrees north, for a city that is not georeferenced. */
 #define DEFAULT_LATITUDE 50
 #define SECONDS_PER_DAY 86400

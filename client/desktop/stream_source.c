@@ -3,6 +3,7 @@
 #include "client/desktop/stream_source.h"
 
 #include "client/desktop/file_watch.h"
+#include "common/text.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -31,11 +32,6 @@ static void read_input_list(stream_source *source, const char *list_path) {
     array_push(&source->inputs, 0);
 }
 
-/* Returns the rest of a line that starts with `prefix`, or NULL if it does not. */
-static const char *text_after(const char *line, const char *prefix) {
-    return strncmp(line, prefix, strlen(prefix)) == 0 ? line + strlen(prefix) : NULL;
-}
-
 /* Starts a server on a port that the system picks, and waits for its first line, which names that port. */
 static bool start_server(child_process *server, const char *city_path, stream_url *url, error_message *err) {
     const char *arguments[] = {"--listen", "127.0.0.1:0", "--log-level=error", "--drain=0", "--",
@@ -44,10 +40,10 @@ static bool start_server(child_process *server, const char *city_path, stream_ur
 
     char line[sizeof err->text];
     child_process_read_line(server, line, sizeof line);
-    const char *url_text = text_after(line, "listening on ");
+    const char *url_text = text_after_prefix(line, "listening on ");
     if (url_text) return url_parse(url_text, url, err);
     if (!*line) return fail(err, "the server ended before it was ready");
-    const char *cause = text_after(line, "veduta serve: ");
+    const char *cause = text_after_prefix(line, "veduta serve: ");
     return fail(err, "%s", cause ? cause : line);
 }
 
@@ -62,7 +58,7 @@ static bool build_city(const char *nut_path, const char *city_path, const char *
     fail(err, "the build ended with no result"); /* in case it prints no error */
     char line[sizeof err->text];
     while (child_process_read_line(&builder, line, sizeof line)) {
-        const char *cause = text_after(line, "veduta build: ");
+        const char *cause = text_after_prefix(line, "veduta build: ");
         if (cause) fail(err, "%s", cause);
     }
     return child_process_wait(&builder);

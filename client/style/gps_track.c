@@ -7,7 +7,6 @@
 
 #include <assert.h>
 
-#define DEGREE (M_PI / 180)
 #define WGS84_EQUATORIAL_RADIUS 6378137 /* metres */
 #define WGS84_ECCENTRICITY_SQUARED 0.00669437999
 

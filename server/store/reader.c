@@ -9,6 +9,7 @@
 #include "common/temp_file.h"
 #include "server/store/fold.h"
 #include "server/store/schema.h"
+#include "server/store/sql.h"
 #include "server/store/texel_features.h"
 
 #include <assert.h>
@@ -208,16 +209,10 @@ bool store_decode_chunk(store *city, const chunk_info *info, decoded_chunk *out,
     return ok;
 }
 
-/* Returns NULL on failure. SQLite treats that as a statement with no rows, so callers need no check. */
-static sqlite3_stmt *prepare_feature_query(store *city, const char *text) {
-    sqlite3_stmt *statement;
-    sqlite3_prepare_v2(city->feature_db, text, -1, &statement, NULL);
-    return statement;
-}
-
 bool store_feature(store *city, uint32_t number, stored_feature *out, error_message *err) {
-    sqlite3_stmt *row = prepare_feature_query(
-        city, "SELECT id, iif(json_valid(attributes), attributes, NULL) FROM features WHERE number = ?");
+    sqlite3_stmt *row = sql_prepare(
+        city->feature_db,
+        "SELECT id, iif(json_valid(attributes), attributes, NULL) FROM features WHERE number = ?");
     sqlite3_bind_int64(row, 1, number);
     const char *id = sqlite3_step(row) == SQLITE_ROW ? (const char *)sqlite3_column_text(row, 0) : NULL;
     const char *attributes = id ? (const char *)sqlite3_column_text(row, 1) : NULL;
@@ -227,7 +222,7 @@ bool store_feature(store *city, uint32_t number, stored_feature *out, error_mess
 }
 
 void store_find_features(store *city, const char *id, u32_array *out) {
-    sqlite3_stmt *row = prepare_feature_query(city, "SELECT number FROM features WHERE id = ?");
+    sqlite3_stmt *row = sql_prepare(city->feature_db, "SELECT number FROM features WHERE id = ?");
     sqlite3_bind_text(row, 1, id, -1, SQLITE_STATIC);
     out->count = 0;
     while (sqlite3_step(row) == SQLITE_ROW) array_push(out, (uint32_t)sqlite3_column_int64(row, 0));
@@ -235,7 +230,7 @@ void store_find_features(store *city, const char *id, u32_array *out) {
 }
 
 void store_node_features(store *city, uint32_t node, u32_array *out) {
-    sqlite3_stmt *row = prepare_feature_query(city, "SELECT features FROM nodes WHERE id = ?");
+    sqlite3_stmt *row = sql_prepare(city->feature_db, "SELECT features FROM nodes WHERE id = ?");
     sqlite3_bind_int64(row, 1, node);
     wire_reader reader = {.at = sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL};
     reader.left = reader.at ? (size_t)sqlite3_column_bytes(row, 0) : 0;

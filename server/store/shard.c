@@ -5,6 +5,7 @@
 #include "server/store/shard.h"
 
 #include "server/store/schema.h"
+#include "server/store/sql.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -38,12 +39,6 @@ void shard_close(shard *file) {
     free(file);
 }
 
-static sqlite3_stmt *prepare(const shard *file, const char *text) {
-    sqlite3_stmt *statement;
-    sqlite3_prepare_v2(file->db, text, -1, &statement, NULL);
-    return statement;
-}
-
 /* Checks a row whose first column is the hash of its second. */
 static bool check_hash(const shard *file, sqlite3_stmt *row, error_message *err) {
     const void *bytes = sqlite3_column_blob(row, 1);
@@ -53,7 +48,7 @@ static bool check_hash(const shard *file, sqlite3_stmt *row, error_message *err)
 }
 
 bool shard_part(shard *file, int key, byte_array *out, error_message *err) {
-    sqlite3_stmt *row = prepare(file, "SELECT hash, bytes FROM parts WHERE key = ?");
+    sqlite3_stmt *row = sql_prepare(file->db, "SELECT hash, bytes FROM parts WHERE key = ?");
     sqlite3_bind_int(row, 1, key);
     bool ok = sqlite3_step(row) == SQLITE_ROW ? check_hash(file, row, err) : fail_damaged(file, err);
     size_t size = ok ? (size_t)sqlite3_column_bytes(row, 1) : 0;
@@ -84,8 +79,8 @@ bool shard_copy(shard *file, store_writer *into, city_summary *summary, error_me
     if (summary && (!checksum_matches(file->db) || facts_read(file->db, summary) != SQLITE_OK))
         return fail_damaged(file, err);
     bool ok = true;
-    sqlite3_stmt *chunk_row = prepare(file, "SELECT hash, bytes FROM chunks");
-    sqlite3_stmt *feature_row = prepare(file, "SELECT * FROM features JOIN places USING (number)");
+    sqlite3_stmt *chunk_row = sql_prepare(file->db, "SELECT hash, bytes FROM chunks");
+    sqlite3_stmt *feature_row = sql_prepare(file->db, "SELECT * FROM features JOIN places USING (number)");
     while (ok && sqlite3_step(chunk_row) == SQLITE_ROW)
         ok = check_hash(file, chunk_row, err) &&
              store_put_chunk(into, (uint64_t)sqlite3_column_int64(chunk_row, 0),

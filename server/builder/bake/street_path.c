@@ -35,8 +35,6 @@ enum {
     MIN_SCORE = 40,  /* a walk must beat 20 m with buildings on both sides */
 };
 
-/* Metres above the ground. */
-#define EYE_HEIGHT 1.7
 /* How far to each side a walk looks for buildings, as a fraction of MAX_CLEARANCE. */
 #define FRONTAGE_FRACTION 0.8
 /* A walk covers only this fraction of its street, so as not to end facing a wall. */

@@ -202,12 +202,6 @@ static bool export_feature(store *city, const decoded_leaf *leaf, size_t local_f
     return ok;
 }
 
-static bool contains_number(const u32_array *numbers, uint32_t number) {
-    for (size_t i = 0; i < numbers->count; i++)
-        if (numbers->items[i] == number) return true;
-    return false;
-}
-
 bool leaf_meshes_read(store *city, const char *id, mesh_sink sink, error_message *err) {
     const tree_node *nodes = store_tree(city, err);
     if (!nodes) return false;
@@ -231,7 +225,7 @@ bool leaf_meshes_read(store *city, const char *id, mesh_sink sink, error_message
         store_node_features(city, node_id, &numbers);
         decoded_leaf leaf = {0};
         for (size_t i = 0; ok && i < numbers.count; i++) {
-            if (id && !contains_number(&wanted, numbers.items[i])) continue;
+            if (id && !u32_array_contains(&wanted, numbers.items[i])) continue;
             if (!leaf.chunks.count) ok = decode_leaf(city, node, &leaf, err);
             if (ok) ok = export_feature(city, &leaf, i, numbers.items[i], sink, err);
         }

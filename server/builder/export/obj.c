@@ -9,10 +9,6 @@
 #include <errno.h>
 #include <stdio.h>
 
-/* The bits of a Veduta `material` that are its colour. The remaining byte is its reflectance, which is not
- * exported. */
-enum { RGB_MASK = 0xffffff };
-
 typedef struct obj_writer {
     FILE *obj;
     FILE *mtl;        /* a stream in memory */
@@ -59,7 +55,7 @@ static bool use_material(obj_writer *writer, const triangle *t, error_message *e
     uint32_t texture_number = 0;
     if (t->image && !intern_texture(writer, t->image, &texture_number, err)) return false;
     /* A texture is multiplied by the colour, which must then be white. */
-    material colour = t->image ? MATERIAL_WHITE : t->material & RGB_MASK;
+    material colour = t->image ? MATERIAL_WHITE : t->material & MATERIAL_RGB_MASK;
 
     /* The key packs the texture's number, 8 bits of transparency and 24 of colour. In hexadecimal, after
      * "look", it is also the MTL material's name. */

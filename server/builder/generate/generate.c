@@ -25,8 +25,6 @@ enum {
     DOWNTOWN_PERIOD = 12,
 };
 
-/* The height of the camera on the `street` camera path, a walk along one street. */
-#define EYE_HEIGHT 1.7
 /* How far that walk is from the west kerb, as a fraction of the road's width. */
 #define WALK_ACROSS_ROAD 0.7
 /* The walk covers this fraction of the city's length, but at most this many city blocks. */

@@ -19,9 +19,6 @@
 /* Corners are the same in space if they round to the same multiple of this, in metres. */
 #define WELD_STEP 1e-3
 
-#define WHITE 0xffffff
-#define RGB_MASK 0xffffff
-
 /* Returns a corner's u (axis 0) or v (axis 1) in texels. */
 static double texel_coordinate(const triangle *t, int corner, int axis) {
     return (double)t->uv[corner][axis] * (axis ? t->image->height : t->image->width);
@@ -31,7 +28,7 @@ static double texel_coordinate(const triangle *t, int corner, int axis) {
  * atlas has been multiplied already, so its tint is white; the materials of its triangles are their mean
  * colours, and are not used here. */
 static material tint_of(const triangle *t) {
-    return t->image->is_atlas ? WHITE : t->material & RGB_MASK;
+    return t->image->is_atlas ? MATERIAL_WHITE : t->material & MATERIAL_RGB_MASK;
 }
 
 /* Hashes all that two corners must have in common to connect their triangles. */

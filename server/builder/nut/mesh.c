@@ -15,9 +15,6 @@
 /* Centimetres. A point this close to the axis of a cylindrical projection has no useful angle. */
 #define ON_AXIS_DISTANCE 1e-3
 
-/* The colour bits of a white material, which leaves a texture's colours as they are. */
-#define WHITE 0xffffff
-
 typedef struct mesher {
     const nut *nut;
     nut_transform to_city;           /* from the current block */
@@ -55,7 +52,7 @@ static void add_fan(mesher *state, const nut_face *face, const convex *polygon, 
 
     for (int i = 2; i < polygon->count; i++) {
         const v3 corners[3] = {polygon->corners[0], polygon->corners[i - 1], polygon->corners[i]};
-        triangle t = {.material = is_textured ? appearance->material | WHITE : appearance->material,
+        triangle t = {.material = is_textured ? appearance->material | MATERIAL_WHITE : appearance->material,
                       .transparency = appearance->transparency,
                       .image = is_textured ? *texture : NULL};
         for (int k = 0; k < 3; k++) {

@@ -3,6 +3,7 @@
  * is a compressed piece of the city, and the snapshot is the open city file. */
 #include "server/serve/net/routes.h"
 
+#include "common/text.h"
 #include "protocol/records/result_json.h"
 #include "server/serve/assets/assets.h"
 #include "server/serve/net/metrics.h"
@@ -89,11 +90,6 @@ void route_query_result(http_response *out, const query_result *result) {
     reply_json(out, 200, &writer);
 }
 
-/* Returns what follows the prefix, or NULL if the text does not start with it. */
-static const char *after_prefix(const char *text, const char *prefix) {
-    return strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
-}
-
 /* Serves /api/session, which exchanges a bearer token for a cookie, since a browser cannot add headers to a
  * WebSocket request. */
 static void route_session(const http_request *req, double now, http_response *out) {
@@ -112,7 +108,7 @@ static void route_session(const http_request *req, double now, http_response *ou
 /* `name` is the path after "/api/". */
 static void route_api(const city_snapshot *snapshot, const http_request *req, const char *name, double now,
                       http_response *out) {
-    const char *id_in_path = strcmp(name, "features") == 0 ? "" : after_prefix(name, "features/");
+    const char *id_in_path = strcmp(name, "features") == 0 ? "" : text_after_prefix(name, "features/");
     if (id_in_path) {
         defer_to_query(out, QUERY_FEATURE, *id_in_path ? id_in_path : req->feature_id);
     } else if (strcmp(name, "search") == 0) {
@@ -222,7 +218,7 @@ static void route_protected(access_control *control, const city_snapshot *snapsh
     bool is_authorised = check_credentials(control, req, trust, now);
 
     /* A shared cache gives a chunk's response to every origin, so it must not depend on the origin. */
-    const char *chunk_name = after_prefix(req->path, "/chunks/");
+    const char *chunk_name = text_after_prefix(req->path, "/chunks/");
     if (chunk_name && req->is_get_or_head) {
         route_chunk(control, snapshot, req, chunk_name, is_authorised, now, out);
         return;
@@ -235,7 +231,7 @@ static void route_protected(access_control *control, const city_snapshot *snapsh
         add_header(out, "access-control-allow-origin:", "*");
     }
 
-    const char *api_name = after_prefix(req->path, "/api/");
+    const char *api_name = text_after_prefix(req->path, "/api/");
     if (trust == ORIGIN_REFUSED) {
         reply_error(out, 403, "pages from this origin may not use this server");
     } else if (req->is_preflight) {
@@ -257,7 +253,7 @@ static void route_protected(access_control *control, const city_snapshot *snapsh
 }
 
 static bool is_protected(const char *path) {
-    return after_prefix(path, "/api/") || after_prefix(path, "/chunks/") ||
+    return text_after_prefix(path, "/api/") || text_after_prefix(path, "/chunks/") ||
            strcmp(path, PROTOCOL_PATH) == 0 || strcmp(path, "/metrics") == 0;
 }
 

@@ -71,9 +71,9 @@ static void discover_fields(feature_index *features) {
     double remaining_ms = suspend_deadline(features);
 
     hash_map row_of_path = {0};
-    sqlite3_stmt *select_paths = feature_index_prepare(
-        features, "SELECT fullkey FROM features, json_tree(iif(json_valid(attributes), attributes, NULL))"
-                  " WHERE number = ? AND atom IS NOT NULL AND length(fullkey) < 200 LIMIT 500");
+    sqlite3_stmt *select_paths = sql_prepare(
+        features->db, "SELECT fullkey FROM features, json_tree(iif(json_valid(attributes), attributes, NULL))"
+                      " WHERE number = ? AND atom IS NOT NULL AND length(fullkey) < 200 LIMIT 500");
     int64_t count = feature_count(features);
     int64_t stride = count / FIELD_SAMPLE + 1;
     for (int64_t sampled = 1; sampled <= count; sampled += stride) {
@@ -126,7 +126,7 @@ static const char *known_path_of(feature_index *features, const char *name) {
 
 static bool any_feature_has(feature_index *features, const char *path) {
     sqlite3_stmt *statement =
-        feature_index_prepare(features, "SELECT 1 FROM features WHERE " VALUE_SQL " IS NOT NULL");
+        sql_prepare(features->db, "SELECT 1 FROM features WHERE " VALUE_SQL " IS NOT NULL");
     sqlite3_bind_text(statement, 2, path, -1, SQLITE_STATIC);
     bool found = sqlite3_step(statement) == SQLITE_ROW;
     sqlite3_finalize(statement);
@@ -140,8 +140,8 @@ static sqlite3_stmt *open_field(feature_index *features, const char *name, error
     char *path = known_path ? copy_text(known_path) : format_text("$.\"%s\"", name);
     sqlite3_stmt *reader = NULL;
     if (known_path || any_feature_has(features, path)) {
-        reader = feature_index_prepare(features, "SELECT " VALUE_SQL
-                                                 ", type = 'building' FROM features WHERE number = ?1");
+        reader = sql_prepare(features->db,
+                             "SELECT " VALUE_SQL ", type = 'building' FROM features WHERE number = ?1");
         sqlite3_bind_text(reader, 2, path, -1, SQLITE_TRANSIENT);
     }
     free(path);

@@ -37,12 +37,6 @@ void feature_index_destroy(feature_index *features) {
     free(features);
 }
 
-sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql) {
-    sqlite3_stmt *statement;
-    sqlite3_prepare_v2(features->db, sql, -1, &statement, NULL);
-    return statement;
-}
-
 char *field_name_of(const char *path) {
     char *name = copy_text(strncmp(path, "$.", 2) == 0 ? path + 2 : path);
     char *end = name;

@@ -43,7 +43,7 @@ static v3 column_point(sqlite3_stmt *statement, int first_column) {
 }
 
 bool features_add_row(feature_index *features, int64_t number, query_result *out) {
-    sqlite3_stmt *statement = feature_index_prepare(features, select_feature);
+    sqlite3_stmt *statement = sql_prepare(features->db, select_feature);
     sqlite3_bind_int64(statement, 1, number);
     bool found = sqlite3_step(statement) == SQLITE_ROW;
     if (found) {
@@ -59,8 +59,8 @@ bool features_add_row(feature_index *features, int64_t number, query_result *out
 
 /* Adds the attributes twice: as JSON for programs, and flattened into rows of name and value for display. */
 static void add_attributes(feature_index *features, uint32_t number, query_result *out) {
-    sqlite3_stmt *select_json = feature_index_prepare(
-        features,
+    sqlite3_stmt *select_json = sql_prepare(
+        features->db,
         "SELECT attributes FROM features"
         " WHERE number = ? AND length(CAST(attributes AS BLOB)) < 1000000 AND json_valid(attributes)");
     sqlite3_bind_int64(select_json, 1, number);
@@ -68,8 +68,8 @@ static void add_attributes(feature_index *features, uint32_t number, query_resul
         out->attributes = query_result_copy_text(out, column_text(select_json, 0));
     sqlite3_finalize(select_json);
 
-    sqlite3_stmt *flatten = feature_index_prepare(
-        features,
+    sqlite3_stmt *flatten = sql_prepare(
+        features->db,
         "SELECT substr(fullkey, 1, 200), iif(type IN ('true', 'false'), type, substr(atom, 1, 1000))"
         " FROM json_tree(?) WHERE atom IS NOT NULL");
     sqlite3_bind_text(flatten, 1, out->attributes, -1, SQLITE_STATIC);

@@ -41,9 +41,6 @@ struct feature_index {
 
 /* feature_index.c */
 
-/* Prepares a statement. It returns NULL on failure, which SQLite's functions accept, and which yields no row.
- * So a damaged file gives empty results. */
-sqlite3_stmt *feature_index_prepare(feature_index *features, const char *sql);
 /* Converts a JSON path to the name that people see: $."addr:street" to addr:street. The caller frees it. */
 char *field_name_of(const char *path);
 

@@ -51,7 +51,7 @@ static int append_word(void *user, int flags, const char *word, int length, int 
 /* This is SQLite's documented way to get the FTS5 API of a connection. Returns NULL on failure. */
 static fts5_api *get_fts5_api(feature_index *features) {
     fts5_api *api = NULL;
-    sqlite3_stmt *statement = feature_index_prepare(features, "SELECT fts5(?)");
+    sqlite3_stmt *statement = sql_prepare(features->db, "SELECT fts5(?)");
     sqlite3_bind_pointer(statement, 1, (void *)&api, "fts5_api_ptr", NULL);
     sqlite3_step(statement);
     sqlite3_finalize(statement);
@@ -76,21 +76,16 @@ static char *match_expression(feature_index *features, const char *text, bool ma
     return (char *)builder.text.items;
 }
 
-static bool contains(const u32_array *numbers, uint32_t number) {
-    for (size_t i = 0; i < numbers->count; i++)
-        if (numbers->items[i] == number) return true;
-    return false;
-}
-
 /* Runs SQL that takes the text as its parameter and yields feature numbers. It adds a row for each feature
  * that is not yet in `found`. */
 static void add_matches(feature_index *features, const char *sql, const char *text, u32_array *found,
                         query_result *out) {
-    sqlite3_stmt *statement = feature_index_prepare(features, sql);
+    sqlite3_stmt *statement = sql_prepare(features->db, sql);
     sqlite3_bind_text(statement, 1, text, -1, SQLITE_STATIC);
     while (*text && found->count < MAX_RESULTS && sqlite3_step(statement) == SQLITE_ROW) {
         uint32_t number = (uint32_t)sqlite3_column_int64(statement, 0);
-        if (!contains(found, number) && features_add_row(features, number, out)) array_push(found, number);
+        if (!u32_array_contains(found, number) && features_add_row(features, number, out))
+            array_push(found, number);
     }
     sqlite3_finalize(statement);
 }

@@ -65,8 +65,8 @@ static void add_labels(feature_index *features, box3 area, query_result *out) {
     geometry_visit(features, area, keep_longest_segment, &candidates);
     array_sort(&candidates.segments, longest_first);
 
-    sqlite3_stmt *select_name = feature_index_prepare(
-        features,
+    sqlite3_stmt *select_name = sql_prepare(
+        features->db,
         "SELECT substr(atom, 1, 60) FROM features, json_each(iif(json_valid(attributes), attributes, NULL))"
         " WHERE number = ? AND lower(key) IN " NAME_KEYS_SQL " AND atom != ''");
     for (size_t i = 0; i < candidates.segments.count && out->rows.count < MAX_LABELS; i++) {
